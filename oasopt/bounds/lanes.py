@@ -1,0 +1,99 @@
+"""Eight floats as one value inside kernels.
+
+LLVM does not vectorise the path recursion by itself. These intrinsics emit its portable vector
+type, which it lowers to whatever the processor has.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+LANES = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+Lanes = Any
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="oasopt.Lanes")
+
+
+_lanes = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    table = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row_start = builder.mul(arguments[1], builder.extract_value(table.shape, 1))
+    cell = builder.gep(table.data, [builder.add(row_start, arguments[2])])
+    return builder.bitcast(cell, _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(_: Any, table: Any, row: Any, column: Any) -> Any:
+    """table[row, column : column + LANES] of a C-ordered float64 matrix."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return _lanes(table, types.intp, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, table: Any, row: Any, column: Any, values: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[3], _address(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return types.none(table, types.intp, types.intp, _lanes), emit
+
+
+def _broadcast(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+@intrinsic
+def splat(_: Any, value: Any) -> Any:
+    """The value in every lane."""
+    return _lanes(types.float64), lambda _c, builder, _s, args: _broadcast(builder, args[0])
+
+
+@intrinsic
+def count_from(_: Any, value: Any) -> Any:
+    """value, value + 1, and so on."""
+    steps = _VECTOR([float(lane) for lane in range(LANES)])
+    return _lanes(types.float64), lambda _c, builder, _s, args: builder.fadd(
+        _broadcast(builder, args[0]), steps
+    )
+
+
+@intrinsic
+def add(_: Any, left: Any, right: Any) -> Any:
+    return _lanes(_lanes, _lanes), lambda _c, builder, _s, args: builder.fadd(*args)
+
+
+def _select(comparison: str) -> Callable[..., Any]:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        left, right, then, otherwise = arguments
+        return builder.select(builder.fcmp_ordered(comparison, left, right), then, otherwise)
+
+    return emit
+
+
+@intrinsic
+def if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    return _lanes(_lanes, _lanes, _lanes, _lanes), _select("<")
+
+
+@intrinsic
+def if_equal(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    return _lanes(_lanes, _lanes, _lanes, _lanes), _select("==")

@@ -1,0 +1,131 @@
+"""The network of the path relaxation: orders, a time grid, and arcs that are open for a while."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oasopt.bounds.lanes import LANES
+from oasopt.core.graph import direct_arcs
+from oasopt.core.jit import kernel
+from oasopt.core.problem import Problem
+from oasopt.core.timing import swap_is_better
+from oasopt.core.tolerance import Flags, Floats, Ints
+
+# `head` may follow `tail` if `tail` completes at a tick from `opens` to `closes`. It then
+# completes `length` ticks after that tick or after its `release`.
+ARC = np.dtype([(name, "i4") for name in ("tail", "head", "length", "release", "opens", "closes")])
+Arcs = np.ndarray
+MAX_NETWORK_ORDERS = 400
+_MAX_STATES = 3_000_000
+_MAX_EXACT_CELLS = 120_000_000
+_MAX_ROUNDED_CELLS = 60_000_000
+_MAX_TICKS_PER_ORDER = 400
+
+
+class Grid(NamedTuple):
+    unit: float
+    exact: bool  # every completion time is a whole tick; otherwise times are rounded down
+    last_tick: Ints  # for each order, and 0 for the idle machine
+    profit: Floats  # [order, tick]
+    arcs: Arcs
+
+
+class Network(NamedTuple):
+    """Arcs by tail, those of at least LANES ticks first, and the ticks each order can end at."""
+
+    arcs: Arcs
+    first_arc: Ints
+    first_short_arc: Ints
+    first_tick: Ints
+    last_tick: Ints
+    shortest: int
+    may_stop_from: int  # before this tick the required orders cannot all be done
+
+
+def build_grid(problem: Problem) -> Grid | None:
+    """The finest grid that is affordable, or None if that would round an arc to nothing."""
+    if problem.size > MAX_NETWORK_ORDERS or not (usable := direct_arcs(problem)).any():
+        return None
+    tail, head = usable.nonzero()
+    unit, exact = _choose_unit(problem, tail, head)
+    nudge = 0.5 if exact else 0.0
+    length = np.floor((problem.setup_matrix()[tail, head] + problem.processing[head]) / unit + nudge)
+    if length.min() < 1:
+        return None
+    latest = np.where(problem.useful, problem.latest, 0.0)
+    last_tick = np.append(np.floor(latest / unit + 1e-9), 0).astype(np.int64)
+    arcs = np.zeros(len(tail), dtype=ARC)
+    arcs["tail"], arcs["head"], arcs["length"] = tail, head, length
+    arcs["release"] = np.floor(problem.release[head] / unit + nudge)
+    first_tick = np.append(last_tick[:-1], 0)
+    np.minimum.at(first_tick, head, arcs["release"] + arcs["length"])
+    arcs["opens"] = first_tick[tail]
+    arcs["closes"] = np.minimum(last_tick[tail], last_tick[head] - arcs["length"])
+    if exact and problem.back_to_back:
+        _close_dominated(problem, arcs, unit)
+    arcs = open_arcs(arcs[np.lexsort((length < LANES, tail))])
+    columns = (int(last_tick.max()) // LANES + 3 | 1) * LANES  # odd, to spread rows over the cache
+    profit = np.zeros((problem.size + 1, columns))
+    profit[:-1] = problem.profit_at(unit * np.arange(columns, dtype=float)[:, None]).T
+    return Grid(unit, exact, last_tick, profit, arcs)
+
+
+def open_arcs(arcs: Arcs) -> Arcs:
+    return arcs[arcs["opens"] <= arcs["closes"]]
+
+
+def _choose_unit(problem: Problem, tail: Ints, head: Ints) -> tuple[float, bool]:
+    horizon = max(float(problem.latest[problem.useful].max()), 1e-9)
+    opens = np.append(problem.earliest, 0.0)[tail]
+    closes = np.minimum(np.append(problem.latest, 0.0)[tail], problem.latest[head])
+    open_time = float(np.maximum(closes - opens, 0.0).sum())
+    finest = horizon / min(_MAX_TICKS_PER_ORDER * problem.size, _MAX_STATES / problem.size)
+    step = problem.time_step()
+    if step >= max(finest, open_time / _MAX_EXACT_CELLS):
+        return step, True
+    # Dividing by a power of two is exact, so rounding down really rounds down.
+    return 2.0 ** math.ceil(math.log2(max(finest, open_time / _MAX_ROUNDED_CELLS))), False
+
+
+@kernel
+def _close_dominated(problem: Problem, arcs: Arcs, unit: float) -> None:
+    """Trim each arc by the ticks at which its two orders should trade places."""
+    for arc in arcs:
+        if arc.tail == len(problem.release):
+            continue
+        tail, head = int(arc.tail), int(arc.head)
+        opens, closes = arc.closes + 1, arc.opens - 1
+        for tick in range(arc.opens, arc.closes + 1):
+            if not swap_is_better(problem, tail, head, (tick + arc.length) * unit):
+                opens, closes = min(opens, tick), tick
+        arc.opens, arc.closes = opens, closes
+
+
+def build_network(grid: Grid, arcs: Arcs, required: Flags) -> Network:
+    count = len(grid.last_tick)
+    first_arc = np.searchsorted(arcs["tail"], np.arange(count + 1))
+    long_arcs = np.bincount(arcs["tail"][arcs["length"] >= LANES], minlength=count)
+    first_tick, last_tick = np.full(count, grid.profit.shape[1]), np.full(count, -1)
+    least_length = first_tick.copy()
+    _measure(arcs, first_tick, last_tick, least_length)
+    first_tick[-1] = last_tick[-1] = 0
+    return Network(
+        arcs,
+        first_arc,
+        first_arc[:-1] + long_arcs,
+        first_tick,
+        # Labels look up their true time, which on a rounded grid is later than any path's.
+        last_tick if grid.exact else grid.last_tick,
+        int(least_length.min()),
+        int(least_length[:-1][required].sum()),
+    )
+
+
+@kernel
+def _measure(arcs: Arcs, first_tick: Ints, last_tick: Ints, least_length: Ints) -> None:
+    for arc in arcs:
+        head = arc.head
+        first_tick[head] = min(first_tick[head], max(arc.opens, arc.release) + arc.length)
+        last_tick[head] = max(last_tick[head], max(arc.closes, arc.release) + arc.length)
+        least_length[head] = min(least_length[head], arc.length)

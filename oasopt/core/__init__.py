@@ -1,0 +1,1 @@
+"""Problem data, the evaluator, results, and what every solver shares."""

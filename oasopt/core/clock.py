@@ -1,0 +1,65 @@
+"""One clock for a run: the time limit and Ctrl-C."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from oasopt.core.errors import require_between
+
+
+class OutOfTime(Exception):
+    """Unwinds work that cannot return a partial answer, such as building a model."""
+
+
+class Clock:
+    def __init__(self, limit: float | None, parent: "Clock | None" = None) -> None:
+        self.limit = math.inf if limit is None else limit
+        require_between("the time limit", self.limit, 0)
+        self._parent = parent
+        self._started = time.perf_counter()
+        self.interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        own = 0.0 if self.interrupted else max(0.0, self.limit - self.elapsed)
+        return min(own, self._parent.remaining) if self._parent else own
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock for one stage, with this fraction of the time that is left."""
+        return Clock(self.remaining * fraction, self)
+
+    def check(self) -> None:
+        if self.expired:
+            raise OutOfTime
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """Let Ctrl-C expire the clock, so that work stops between two of its steps."""
+
+        def expire(*_: object) -> None:
+            self.interrupted = True
+
+        ours = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if ours:
+            signal.signal(signal.SIGINT, expire)
+        try:
+            yield
+        except KeyboardInterrupt:  # from a callback, or from the host's own handler
+            expire()
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)

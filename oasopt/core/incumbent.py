@@ -1,0 +1,126 @@
+"""The best schedule and the best bound of a run, shared between its methods and threads."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable
+
+from oasopt.core.clock import Clock
+from oasopt.core.instance import Instance
+from oasopt.core.problem import to_problem
+from oasopt.core.result import Progress, Result, Status
+from oasopt.core.schedule import Schedule, score
+from oasopt.core.tolerance import profit_tolerance
+
+Callback = Callable[[Progress], object]
+_HEARTBEAT_SECONDS = 0.2
+
+
+class Incumbent:
+    def __init__(
+        self,
+        instance: Instance,
+        clock: Clock,
+        *,
+        gap: float = 0.0,
+        iterations: int | None = None,
+        callback: Callback | None = None,
+    ) -> None:
+        self.instance = instance
+        self.problem = to_problem(instance)
+        self.clock = clock
+        self.schedule: Schedule | None = None
+        self.bound = math.inf
+        self.bound_kind = "revenue"
+        self.iteration = 0
+        self.iteration_limit = iterations or math.inf
+        self.cancelled = False
+        self._gap = gap
+        self._callback = callback
+        self._step = self.problem.profit_step()
+        self._lowest = self.problem.lowest_optimum()
+        self._trace: list[Progress] = []
+        self._reported = (0, 0.0)
+        self._lock = threading.RLock()
+        self.tighten(float(self.problem.best_profits().sum()), "revenue")
+
+    @property
+    def profit(self) -> float:
+        return -math.inf if self.schedule is None else self.schedule.profit
+
+    @property
+    def target(self) -> float:
+        """The least profit still worth looking for. What cannot reach it may be discarded."""
+        if self.schedule is None:
+            return self._lowest - profit_tolerance(self._lowest)
+        tolerance = profit_tolerance(self.profit)
+        return self.profit + max(tolerance, self._step - tolerance)
+
+    @property
+    def closed(self) -> bool:
+        """Whether the schedule is proved optimal, or the instance infeasible."""
+        with self._lock:
+            return self.bound < self.target
+
+    @property
+    def finished(self) -> bool:
+        near = self.bound - self.profit <= self._gap * abs(self.bound)
+        spent = self.clock.expired or self.iteration >= self.iteration_limit
+        return self.closed or near or spent or self.cancelled
+
+    def offer(self, sequence: Iterable[int], iteration: int | None = None) -> bool:
+        """Rescore a sequence of order indices, and keep it if it is feasible and better."""
+        schedule = score(self.instance, sequence)
+        with self._lock:
+            if not schedule.feasible or schedule.profit <= self.profit:
+                return False
+            self.schedule = schedule
+            self._record(iteration)
+            return True
+
+    def tighten(self, bound: float, kind: str) -> None:
+        """Take a bound on every schedule that reaches `target`."""
+        if self._step and math.isfinite(bound):
+            steps = math.floor((bound + profit_tolerance(bound)) / self._step)
+            bound = min(bound, steps * self._step)
+        with self._lock:
+            if bound < self.bound:
+                self.bound, self.bound_kind = bound, kind
+                self._record(None)
+
+    def progress(self) -> Progress:
+        with self._lock:
+            profit = None if self.schedule is None else self.profit
+            bound = profit if self.closed else self.bound
+            return Progress(self.clock.elapsed, profit, bound, self.iteration)
+
+    def report(self) -> None:
+        """Call back on news, or now and then without. Only the caller's thread may do so."""
+        seen, when = self._reported
+        due = len(self._trace) > seen or self.clock.elapsed - when > _HEARTBEAT_SECONDS
+        if self._callback and due:
+            self._reported = (len(self._trace), self.clock.elapsed)
+            if self._callback(self.progress()) is True:
+                self.cancelled = True
+
+    def result(self, method: str) -> Result:
+        if self.schedule is None:
+            status = Status.INFEASIBLE if self.closed else Status.UNKNOWN
+        else:
+            status = Status.OPTIMAL if self.closed else Status.FEASIBLE
+        last = self.progress()
+        return Result(
+            instance=self.instance,
+            status=status,
+            schedule=self.schedule,
+            upper_bound=last.upper_bound,
+            bound_kind=self.bound_kind,
+            method=method,
+            seconds=last.seconds,
+            iterations=self.iteration,
+            trace=(*self._trace, last),
+            interrupted=self.clock.interrupted,
+        )
+
+    def _record(self, iteration: int | None) -> None:
+        point = self.progress()
+        self._trace.append(point if iteration is None else point._replace(iteration=iteration))

@@ -1,0 +1,176 @@
+"""What solving and bounding return."""
+
+import math
+from dataclasses import dataclass, field
+from enum import StrEnum
+from html import escape
+from typing import Any, NamedTuple
+
+from oasopt.core.instance import Instance
+from oasopt.core.schedule import Schedule
+from oasopt.core.wording import counted, listing, number, percent
+
+JSON_FORMAT = 1
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+def relative_gap(profit: float | None, upper_bound: float | None) -> float | None:
+    """(bound - profit) / |bound|; None where that has no meaning."""
+    if profit is None or upper_bound is None:
+        return None
+    if upper_bound == profit:
+        return 0.0
+    return (upper_bound - profit) / abs(upper_bound) if upper_bound else None
+
+
+class Progress(NamedTuple):
+    """The state of a run. `iteration` counts the method's own steps."""
+
+    seconds: float
+    profit: float | None
+    upper_bound: float | None
+    iteration: int
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.profit, self.upper_bound)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No schedule earns more than `value`, which is -inf if there is no schedule at all.
+
+    `complete` is false when the time limit or Ctrl-C left the value looser than it could be.
+    """
+
+    kind: str
+    value: float
+    seconds: float
+    complete: bool = True
+    interrupted: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        infeasible = self.value == -math.inf
+        return {
+            "value": None if infeasible else self.value,
+            "seconds": self.seconds,
+            "complete": self.complete,
+            "infeasible": infeasible,
+        }
+
+
+class Rejection(NamedTuple):
+    """Why an order is left out. `cost` is the profit lost by taking it."""
+
+    id: str
+    reason: str
+    cost: float | None = None
+    displaces: tuple[str, ...] = ()
+    proved: bool = False
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The best schedule found and the best bound proved. `bound_kind` says which bound."""
+
+    instance: Instance
+    status: Status
+    schedule: Schedule | None
+    upper_bound: float | None
+    bound_kind: str
+    method: str
+    seconds: float
+    iterations: int = 0
+    trace: tuple[Progress, ...] = ()
+    interrupted: bool = False
+    conflict: tuple[str, ...] = ()
+    """If infeasible: mandatory orders that cannot all be taken."""
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def profit(self) -> float | None:
+        return None if self.schedule is None else self.schedule.profit
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.profit, self.upper_bound)
+
+    @property
+    def sequence(self) -> tuple[str, ...]:
+        return () if self.schedule is None else self.schedule.sequence
+
+    @property
+    def rejected(self) -> tuple[str, ...]:
+        return () if self.schedule is None else self.schedule.rejected
+
+    def deviation(self, bound: Bound | float | None = None) -> float | None:
+        """The percentage of (5.1), from `bound` or else from this result's own."""
+        value = bound.value if isinstance(bound, Bound) else bound
+        gap = self.gap if value is None else relative_gap(self.profit, value)
+        return None if gap is None else 100 * gap
+
+    def summary(self) -> list[str]:
+        """The outcome in plain sentences."""
+        ending = "Interrupted after" if self.interrupted else "Took"
+        timing = f"{ending} {self.seconds:.2f} s with method {self.method}."
+        if self.status is Status.INFEASIBLE:
+            names = f": {listing(self.conflict, 50)}" if self.conflict else ""
+            return [f"No schedule exists (infeasible). Mandatory orders cannot all fit{names}.", timing]
+        assert self.upper_bound is not None
+        ceiling = f"No schedule can earn more than {number(self.upper_bound)}"
+        ceiling += f" ({self.bound_kind} bound)"
+        if self.schedule is None:
+            return ["No schedule was found, but one may exist.", f"{ceiling}.", timing]
+        taken = f"{len(self.schedule):,} of {counted(len(self.instance), 'order')} accepted"
+        if self.status is Status.OPTIMAL:
+            quality = f"This is proved optimal. {ceiling}, so the gap is 0%."
+        else:
+            room = number(self.upper_bound - self.schedule.profit)
+            share = "" if self.gap is None else f", or {percent(self.gap)}"
+            quality = f"{ceiling}, so the gap is at most {room}{share}."
+        return [f"Profit {number(self.schedule.profit)}, with {taken}.", quality, timing]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `oasopt solve --json` prints."""
+        rows = [] if self.schedule is None else [row._asdict() for row in self.schedule.orders]
+        if calendar := self.instance.calendar:
+            for row in rows:
+                for key in ("setup_start", "start", "completion"):
+                    row[f"{key}_date"] = calendar.to_date(row[key]).isoformat()
+        return {
+            "format": JSON_FORMAT,
+            "status": self.status.value,
+            "profit": self.profit,
+            "upper_bound": self.upper_bound,
+            "gap": self.gap,
+            "seconds": self.seconds,
+            "sequence": list(self.sequence),
+            "rejected": list(self.rejected),
+            "method": self.method,
+            "bound_kind": self.bound_kind,
+            "deviation_percent": self.deviation(),
+            "iterations": self.iterations,
+            "interrupted": self.interrupted,
+            "conflict": list(self.conflict),
+            "schedule": rows,
+        }
+
+    def __repr__(self) -> str:
+        lines = self.summary()
+        if self.schedule is not None:
+            lines.append(f"Sequence: {listing(self.sequence, 100) or 'none'}")
+            lines.append(f"Rejected: {listing(self.rejected, 100) or 'none'}")
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        text = f"<p>{'<br>'.join(escape(line) for line in self.summary())}</p>"
+        if self.schedule is None:
+            return text
+        table = self.schedule.to_frame().to_html(index=False, max_rows=20, float_format=number)
+        return f"{text}{table}<p>Rejected: {escape(listing(self.rejected, 100) or 'none')}</p>"

@@ -1,0 +1,42 @@
+"""The timing and profit rules, for use inside kernels."""
+
+from oasopt.core.jit import inlined
+from oasopt.core.problem import Problem
+
+
+@inlined
+def setup_between(problem: Problem, before: int, order: int) -> float:
+    return problem.setup[problem.group[before] + 1, problem.group[order]]
+
+
+@inlined
+def completion_after(problem: Problem, before: int, free_at: float, order: int) -> float:
+    start = max(free_at, problem.release[order]) + setup_between(problem, before, order)
+    return start + problem.processing[order]
+
+
+@inlined
+def tardiness_cost(problem: Problem, order: int, completion: float) -> float:
+    return problem.weight[order] * max(0.0, completion - problem.due[order])
+
+
+@inlined
+def profit_of(problem: Problem, order: int, completion: float) -> float:
+    return problem.revenue[order] - tardiness_cost(problem, order, completion)
+
+
+@inlined
+def swap_is_better(problem: Problem, first: int, second: int, end: float) -> bool:
+    """Whether two back-to-back orders that finish at `end` should trade places.
+
+    If both are on time after the trade, the earlier due date goes first.
+    """
+    if end > problem.deadline[first]:
+        return False
+    kept = tardiness_cost(problem, first, end - problem.processing[second])
+    kept += tardiness_cost(problem, second, end)
+    traded = tardiness_cost(problem, second, end - problem.processing[first])
+    traded += tardiness_cost(problem, first, end)
+    if traded == 0.0 and (problem.due[second], second) < (problem.due[first], first):
+        return True
+    return kept - traded > 1e-9 * (kept + (problem.weight[first] + problem.weight[second]) * end)

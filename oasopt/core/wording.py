@@ -1,0 +1,34 @@
+"""Numbers, dates and lists as people read them."""
+
+from collections.abc import Sequence
+
+from oasopt.core.calendar import Calendar
+
+
+def number(value: float, decimals: int = 2) -> str:
+    """At most `decimals` places, but never a nonzero value shown as 0."""
+    if 1e-9 < abs(value) < 10**-decimals:
+        return f"{value:.2g}"
+    text = f"{value:,.{decimals}f}"
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    return "0" if text == "-0" else text
+
+
+def percent(fraction: float) -> str:
+    return f"{number(100 * fraction)}%"
+
+
+def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
+    if calendar is None:
+        return number(time, decimals)
+    date = calendar.to_date(time)
+    return date.isoformat(" ", "seconds" if date.second else "minutes")
+
+
+def listing(names: Sequence[str], most: int = 12) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
