@@ -50,7 +50,8 @@ def build_grid(problem: Problem) -> Grid | None:
     tail, head = usable.nonzero()
     unit, exact = _choose_unit(problem, tail, head)
     nudge = 0.5 if exact else 0.0
-    length = np.floor((problem.setup_matrix()[tail, head] + problem.processing[head]) / unit + nudge)
+    setup = problem.setup_matrix()[tail, head]
+    length = np.floor((setup + problem.processing[head]) / unit + nudge)
     if length.min() < 1:
         return None
     latest = np.where(problem.useful, problem.latest, 0.0)
@@ -64,7 +65,7 @@ def build_grid(problem: Problem) -> Grid | None:
     arcs["closes"] = np.minimum(last_tick[tail], last_tick[head] - arcs["length"])
     if exact and problem.back_to_back:
         _close_dominated(problem, arcs, unit)
-    arcs = open_arcs(arcs[np.lexsort((length < LANES, tail))])
+    arcs = open_arcs(arcs[np.lexsort((setup, length < LANES, tail))])
     columns = (int(last_tick.max()) // LANES + 3 | 1) * LANES  # odd, to spread rows over the cache
     profit = np.zeros((problem.size + 1, columns))
     profit[:-1] = problem.profit_at(unit * np.arange(columns, dtype=float)[:, None]).T

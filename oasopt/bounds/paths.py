@@ -1,124 +1,228 @@
 """The path relaxation: a sequence may repeat orders, but pays a multiplier for each visit."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.bounds.bundle import Bundle, advance, free_row, new_bundle
 from oasopt.bounds.elimination import new_arrivals, surviving_arcs
 from oasopt.bounds.network import Arcs, Grid, Network, build_network
-from oasopt.bounds.recursion import Tables, backward, new_tables, trace_path
-from oasopt.bounds.volume import Volume, advance, new_volume
+from oasopt.bounds.quadratic import enter_cut
+from oasopt.bounds.recursion import Tables, backward, new_tables, next_visit
 from oasopt.core.jit import inlined, kernel
-from oasopt.core.tolerance import Flags, Floats, Ints
+from oasopt.core.tolerance import Flags, Floats
 
-_SECONDS_PER_CELL = 2.5e-10
-_SECONDS_PER_FORWARD_CELL = 1.5e-9
+_SECONDS_PER_CELL = 3.5e-10
+_SECONDS_PER_FORWARD_CELL = 2e-9
+_END = -1
 
 
-class Usage(NamedTuple):
-    """The latest path, and a running average of paths that estimates the LP solution."""
+class Start(NamedTuple):
+    """Where to take up the descent: multipliers, and paths with their weights in the LP."""
 
-    orders: Ints
-    ticks: Ints
-    average: Floats  # [order, tick]; it is scaled up by `scale`, which spares decaying it all
-    scale: Floats
+    multipliers: Floats
+    reach: float
+    paths: np.ndarray  # [path, visit] holds (order, tick), until an order of _END
+    weights: Floats
 
 
 class PathRelaxation:
     """The tables for one thread, to be loaded with one network after another."""
 
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
+    def __init__(self, grid: Grid, scale: float) -> None:
+        self.grid, self.scale = grid, scale
         self.tables = new_tables(grid.profit)
         self._arrivals = new_arrivals(self.tables)
-        orders, ticks = np.zeros((2, grid.profit.shape[1]), dtype=np.int64)
-        self._usage = Usage(orders, ticks, np.zeros_like(grid.profit), np.ones(1))
+        self._ceiling = math.inf
+        self._size = size = len(grid.last_tick) - 1
+        self._bundle = new_bundle(size)
+        self._state = self._bundle.state[0]
+        self._state["longest_reach"] = float(os.environ.get("LR",1e3)) * scale
+        self._paths = np.zeros((len(self._bundle.heights), 3 * size + 8, 2), dtype=np.int32)
 
-    def load(self, arcs: Arcs, required: Flags, multipliers: Floats, radius: float) -> None:
+    def cold_start(self, multipliers: Floats, reach: float) -> Start:
+        return Start(multipliers, reach, self._paths[:0], np.empty(0))
+
+    def warm_start(self) -> Start:
+        weights = self._bundle.program.weights
+        rows = self._size + np.flatnonzero(weights[self._size :] > 0)
+        paths = self._paths[rows]
+        longest = int((paths[:, :, 0] == _END).argmax(axis=1).max(initial=0)) + 1
+        reach = min(float(self._state["reach"]), float(os.environ.get("WR",.1)) * self.scale)
+        return Start(self.multipliers.copy(), reach, paths[:, :longest].copy(), weights[rows])
+
+    def load(self, arcs: Arcs, required: Flags, start: Start) -> None:
+        program, count = self._bundle.program, len(start.weights)
+        rows = np.arange(self._size, self._size + count)
         self.required = required.copy()
-        self._volume = new_volume(multipliers, np.where(required, -np.inf, 0.0), radius)
-        self._usage.average.fill(0.0)
-        self._usage.scale[0] = 1.0
+        self.multipliers[:] = np.where(required, start.multipliers, start.multipliers.clip(0))
+        self._state["reach"], self._state["streak"] = start.reach, 0
+        self._paths[rows, : start.paths.shape[1]] = start.paths
+        self._paths[rows, start.paths.shape[1] :] = _END
+        program.live[:], program.weights[:], program.counts[:] = False, 0.0, (count, 0)
+        program.live[rows], program.weights[rows] = True, start.weights
+        program.active[:count] = rows
         self._use(arcs)
 
     @property
     def value(self) -> float:
-        return self._volume.best
+        return min(float(self._state["best"]), self._ceiling)
 
     @property
     def multipliers(self) -> Floats:
-        return self._volume.centre
+        return self._bundle.centre
 
-    @property
-    def radius(self) -> float:
-        return self._volume.radius
+    def converged(self, target: float) -> bool:
+        return bool(self._state["expected_fall"] <= _negligible(self.value, target))
 
     def usage(self) -> Floats:
-        """[order, tick]: how often recent paths completed the order at the tick."""
-        return self._usage.average[:-1] / self._usage.scale[0]
+        """[order, tick]: how much of the LP solution completes the order at the tick."""
+        start = self.warm_start()
+        orders, ticks = start.paths[:, :, 0], start.paths[:, :, 1]
+        visited = ~np.logical_or.accumulate(orders == _END, axis=1)
+        usage = np.zeros_like(self.grid.profit[:-1])
+        np.add.at(usage, (orders[visited], ticks[visited]), start.weights[visited.nonzero()[0]])
+        return usage
 
     def improve(self, steps: int, target: float) -> Iterator[float]:
         """Lower `value`, but not far below `target`. Yields the estimated seconds of each slice."""
-        cost = _SECONDS_PER_CELL * self._cells + 3e-9 * len(self.network.arcs) + 1e-6
+        cost = _SECONDS_PER_CELL * self._cells + 1e-8 * self._size**2 + 2e-6
         batch = int(np.clip(0.01 / cost, 1, steps))
         for _ in range(0, steps, batch):
-            _descend(self.network, self.tables, self._volume, self._usage, batch, target)
-            yield cost * batch
-            if self.value < target:
+            if self.value < target or self.converged(target):
                 return
+            yield cost * self._descend(batch, target)
 
     def settle(self) -> None:
         """Fill the tables for the best multipliers."""
-        self._volume.state["best"] = backward(self.network, self.tables, self.multipliers)
+        self._bundle.trial[:], self._state["best"] = self.multipliers, math.inf
+        self._descend(1, math.inf)
 
     def reduce(self, target: float) -> float:
         """Drop what no schedule that reaches `target` uses. Returns the estimated seconds."""
         self.settle()
+        if self.value < target:
+            return 0.0
         # Leaving an order out forfeits its multiplier.
-        self.required |= self.value - self.multipliers < target
-        self._volume.floor[self.required] = -np.inf
-        cost = _SECONDS_PER_FORWARD_CELL * self._cells + 2e-9 * self.grid.profit.size + 1e-4
+        self.required |= self._state["best"] - self.multipliers < target
+        cost = _SECONDS_PER_FORWARD_CELL * self._cells + 2e-9 * self.grid.profit.size + 2e-4
         arcs = self.network.arcs
         if self.grid.exact:
             arcs = surviving_arcs(
                 self.network, self.tables, self._arrivals, self.multipliers, target
             )
         self._use(arcs)
-        self.settle()
         return cost
 
+    def _descend(self, steps: int, target: float) -> int:
+        negligible = _negligible(self.value, target)
+        return _descend(
+            self.network, self.tables, self._bundle, self._paths, steps, target, negligible
+        )
+
     def _use(self, arcs: Arcs) -> None:
-        self.network = build_network(self.grid, arcs, self.required)
-        self._cells = int((arcs["closes"] - arcs["opens"] + 16).sum())
-        unreachable = self.network.first_tick[:-1] > self.network.last_tick[:-1]
-        self._volume.centre[unreachable] = self._volume.trial[unreachable] = 0.0
+        self.network = network = build_network(self.grid, arcs, self.required)
+        self._cells = int((arcs["closes"] - arcs["opens"] + 24).sum())
+        unreachable = network.first_tick[:-1] > network.last_tick[:-1]
+        self.multipliers[unreachable] = 0.0
+        self._bundle.program.live[: self._size] = ~self.required
+        _keep_open_paths(network, self.tables, self._bundle, self._paths)
+        self.settle()
+        # Orders that all fit are a common tie with the incumbent, which steps only approach.
+        first_tick = np.where(unreachable, 0, network.first_tick[:-1])
+        profits = np.where(unreachable, -np.inf, self.grid.profit[range(self._size), first_tick])
+        self._ceiling = float(np.where(self.required, profits, profits.clip(0)).sum())
+
+
+import os
+_NEG=float(os.environ.get("NEG",0.01))
+def _negligible(value: float, target: float) -> float:
+    """A fall in the bound that would hardly bring it nearer the target."""
+    if not math.isfinite(value - target):
+        return 0.0
+    return min(_NEG * (value - target), 2e-5 * abs(value)) + 1e-8
 
 
 @kernel
 def _descend(
-    network: Network, tables: Tables, volume: Volume, usage: Usage, steps: int, target: float
-) -> None:
-    for _ in range(steps):
-        value = backward(network, tables, volume.trial)
-        count = trace_path(network, tables, usage.orders, usage.ticks)
-        for order in range(len(volume.slope)):
-            volume.slope[order] = 1.0
-        for visit in range(count):
-            volume.slope[usage.orders[visit]] -= 1.0
-        _average_in(usage, count, advance(volume, value))
-        if value < target:
-            return
+    network: Network,
+    tables: Tables,
+    bundle: Bundle,
+    paths: np.ndarray,
+    steps: int,
+    target: float,
+    negligible: float,
+) -> int:
+    """Returns the number of steps taken."""
+    for step in range(steps):
+        value = backward(network, tables, bundle.trial)
+        if value == -np.inf:
+            bundle.state[0].best = value
+            return step + 1
+        row = free_row(bundle)
+        _cut_from_longest_path(network, tables, bundle, row, paths[row])
+        advance(bundle, value, row, negligible)
+        if value < target or bundle.state[0].expected_fall <= negligible:
+            return step + 1
+    return steps
 
 
 @inlined
-def _average_in(usage: Usage, count: int, weight: float) -> None:
-    if weight < 1:
-        usage.scale[0] /= 1 - weight
-    for visit in range(count):
-        usage.average[usage.orders[visit], usage.ticks[visit]] += weight * usage.scale[0]
-    if usage.scale[0] > 1e100:
-        for order in range(usage.average.shape[0]):
-            for tick in range(usage.average.shape[1]):
-                usage.average[order, tick] /= usage.scale[0]
-        usage.scale[0] = 1.0
+def _clear_cut(bundle: Bundle, row: int) -> None:
+    bundle.heights[row] = 0.0
+    for order in range(len(bundle.centre)):
+        bundle.program.slopes[row, order] = 1.0
+
+
+@inlined
+def _add_visit(tables: Tables, bundle: Bundle, row: int, order: int, tick: int) -> None:
+    bundle.heights[row] += tables.profit[order, tick]
+    bundle.program.slopes[row, order] -= 1.0
+
+
+@inlined
+def _cut_from_longest_path(
+    network: Network, tables: Tables, bundle: Bundle, row: int, path: np.ndarray
+) -> None:
+    _clear_cut(bundle, row)
+    before, order, tick, visits = -1, len(bundle.centre), 0, 0
+    while True:
+        following, tick = next_visit(network, tables, before, order, tick)
+        if following < 0:
+            break
+        before, order = order, following
+        _add_visit(tables, bundle, row, order, tick)
+        if visits < len(path) - 1:  # a longer path is remembered by its beginning
+            path[visits, 0], path[visits, 1] = order, tick
+            visits += 1
+    path[visits, 0] = _END
+
+
+@kernel
+def _keep_open_paths(network: Network, tables: Tables, bundle: Bundle, paths: np.ndarray) -> None:
+    """Rebuild the cuts of the paths that this network has, and forget the rest."""
+    program = bundle.program
+    program.counts[1] = 0
+    for row in range(len(bundle.centre), len(program.live)):
+        _clear_cut(bundle, row)
+        order, tick, visit = len(bundle.centre), 0, 0
+        while program.live[row] and paths[row, visit, 0] != _END:
+            program.live[row] = _is_open(network, order, tick, paths[row, visit, 0])
+            order, tick = paths[row, visit, 0], paths[row, visit, 1]
+            _add_visit(tables, bundle, row, order, tick)
+            visit += 1
+        if program.live[row] and tick >= network.may_stop_from:
+            enter_cut(program, row)
+        else:
+            program.live[row] = False
+
+
+@inlined
+def _is_open(network: Network, tail: int, tick: int, head: int) -> bool:
+    for index in range(network.first_arc[tail], network.first_arc[tail + 1]):
+        arc = network.arcs[index]
+        if arc.head == head:
+            return arc.opens <= tick <= arc.closes
+    return False

@@ -14,11 +14,13 @@ from oasopt.core.timing import profit_of
 from oasopt.core.tolerance import Floats
 
 _ROUNDING_MARGIN = 1e-13
-_SECONDS_PER_CELL = 4e-9
+_SECONDS_PER_CELL = 8e-9
 
 
 class PriceRelaxation:
-    def __init__(self, problem: Problem, buckets: int) -> None:
+    def __init__(
+        self, problem: Problem, buckets: int, coarse: "PriceRelaxation | None" = None
+    ) -> None:
         self.problem = problem
         self.edges = _bucket_edges(problem, buckets)
         self.going_rate = _going_rate(problem)
@@ -28,8 +30,11 @@ class PriceRelaxation:
         """What each order keeps at its best completion, after paying for its time."""
         self.completion = np.zeros(problem.size)
         count = len(self.edges) - 1
-        start = np.full(count, self.going_rate)
-        self._volume = new_volume(start, np.zeros(count), 0.1 * self.going_rate * count**0.5)
+        start, radius = np.full(count, self.going_rate), 0.1 * self.going_rate * count**0.5
+        if coarse is not None:
+            start = np.diff(np.interp(self.edges, coarse.edges, coarse.paid)) / np.diff(self.edges)
+            radius = 0.01 * float(np.linalg.norm(start))
+        self._volume = new_volume(start, np.zeros(count), radius)
         self.value = self._run(1)
 
     def improve(self, steps: int) -> Iterator[float]:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oasopt.bounds.lanes import LANES, Lanes, add, count_from, if_equal, if_less, load, splat, store
+from oasopt.bounds.lanes import LANES, Lanes, add, any_less, count_from, if_equal, if_less, load, splat, store
 from oasopt.bounds.network import Network
 from oasopt.core.jit import inlined, kernel
-from oasopt.core.tolerance import Floats, Ints
+from oasopt.core.tolerance import Floats
 
 NOBODY = -1.0
 
@@ -84,15 +84,17 @@ def _follow_arcs(
         if tick > arc.closes or tick + LANES <= arc.opens:
             continue
         head, arrival = arc.head, tick + arc.length
-        value = if_equal(
-            load(tables.successor, head, arrival),
-            splat(arc.tail),
-            load(tables.second, head, arrival),
-            load(tables.best, head, arrival),
-        )
-        if tick < arc.release:
-            waited = continuation(tables, arc.tail, head, arc.release + arc.length)
-            value = if_less(ticks, splat(arc.release), splat(waited), value)
+        if tick + LANES <= arc.release:
+            value = splat(continuation(tables, arc.tail, head, arc.release + arc.length))
+        else:
+            value = load(tables.best, head, arrival)
+            if tick >= arc.release and not any_less(second, value):
+                continue  # most dear arcs end here, after one load
+            onward = load(tables.successor, head, arrival)
+            value = if_equal(onward, splat(arc.tail), load(tables.second, head, arrival), value)
+            if tick < arc.release:
+                waited = continuation(tables, arc.tail, head, arc.release + arc.length)
+                value = if_less(ticks, splat(arc.release), splat(waited), value)
         if tick < arc.opens or tick + LANES > arc.closes + 1:
             value = if_less(ticks, splat(arc.opens), closed, value)
             value = if_less(splat(arc.closes), ticks, closed, value)
@@ -112,21 +114,17 @@ def continuation(tables: Tables, before: int, order: int, tick: int) -> float:
 
 
 @inlined
-def trace_path(network: Network, tables: Tables, orders: Ints, ticks: Ints) -> int:
-    """Write the longest path, and return how many orders it visits."""
-    before, order, tick, count = -1, len(network.first_tick) - 1, 0, 0
-    while True:
-        best = 0.0 if tick >= network.may_stop_from else -np.inf
-        chosen, chosen_tick = -1, 0
-        for index in range(network.first_arc[order], network.first_arc[order + 1]):
-            arc = network.arcs[index]
-            if arc.opens <= tick <= arc.closes and arc.head != before:
-                arrival = max(tick, arc.release) + arc.length
-                value = continuation(tables, arc.tail, arc.head, arrival)
-                if value > best:
-                    best, chosen, chosen_tick = value, arc.head, arrival
-        if chosen < 0:
-            return count
-        before, order, tick = order, chosen, chosen_tick
-        orders[count], ticks[count] = order, tick
-        count += 1
+def next_visit(
+    network: Network, tables: Tables, before: int, order: int, tick: int
+) -> tuple[int, int]:
+    """The order that follows on the longest path, and its tick; or -1 at the path's end."""
+    best = 0.0 if tick >= network.may_stop_from else -np.inf
+    chosen, chosen_tick = -1, 0
+    for index in range(network.first_arc[order], network.first_arc[order + 1]):
+        arc = network.arcs[index]
+        if arc.opens <= tick <= arc.closes and arc.head != before:
+            arrival = max(tick, arc.release) + arc.length
+            value = continuation(tables, arc.tail, arc.head, arrival)
+            if value > best:
+                best, chosen, chosen_tick = value, arc.head, arrival
+    return chosen, chosen_tick

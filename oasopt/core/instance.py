@@ -14,7 +14,7 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.tolerance import Flags, Floats, Ints
 
-MAX_ORDERS = 20_000
+MAX_ORDERS = 10_000
 MAX_SETUP_ROWS = 3_000
 LARGEST_NUMBER = 1e15
 START = "start"

@@ -42,6 +42,12 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, jit(function))
 
 
+def summing(function: _Function) -> _Function:
+    """Like `inlined`, but free to reorder a sum so as to use vector instructions."""
+    jit = numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath={"reassoc"}, **_OPTIONS)
+    return cast(_Function, jit(function))
+
+
 def _sources(module: str, found: dict[str, bytes]) -> dict[str, bytes]:
     path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
     if module not in found and path.is_file():

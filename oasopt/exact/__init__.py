@@ -1,0 +1,1 @@
+"""Exact methods: the MILP, the label-setting programme, and branch and bound."""

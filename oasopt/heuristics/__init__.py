@@ -1,0 +1,1 @@
+"""The thesis's VNS, its four rivals, and the tuned search."""

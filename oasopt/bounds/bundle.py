@@ -1,0 +1,107 @@
+"""A proximal bundle method: minimise a convex function from its cuts, near the best point.
+
+The path relaxation has long, nearly flat ridges on which subgradient steps stall. Here the cuts'
+weights also converge to the LP solution, which the proof tree branches on.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oasopt.bounds.quadratic import Quadratic, dot, enter_cut, new_quadratic, solve
+from oasopt.core.jit import inlined
+from oasopt.core.tolerance import Floats, Ints
+
+_STATE = np.dtype(
+    [(name, "f8") for name in ("best", "reach", "longest_reach", "expected_fall")]
+    + [(name, "i8") for name in ("streak", "steps")]
+)
+import os
+_UP=float(os.environ.get("UP",2)); _DOWN=float(os.environ.get("DOWN",.7)); _NULL=int(os.environ.get("NULL",5))
+
+
+class Bundle(NamedTuple):
+    """Cut `row` is heights[row] + slopes[row] . x. Variable k is >= 0 while live[k]."""
+
+    program: Quadratic
+    heights: Floats
+    last_used: Ints
+    centre: Floats
+    trial: Floats
+    state: np.ndarray
+
+
+def new_bundle(dimension: int) -> Bundle:
+    program = new_quadratic(dimension, 2 * dimension + 20)
+    rows = len(program.live)
+    centre, trial = np.zeros((2, dimension))
+    return Bundle(
+        program, np.zeros(rows), np.zeros(rows, np.int64), centre, trial, np.zeros(1, _STATE)
+    )
+
+
+@inlined
+def free_row(bundle: Bundle) -> int:
+    """The row for the next cut: an empty one, or the one unused for longest."""
+    program, oldest = bundle.program, len(bundle.centre)
+    for row in range(len(bundle.centre), len(program.live)):
+        if program.weights[row] != 0:
+            bundle.last_used[row] = bundle.state[0].steps + 1
+        elif not program.live[row]:
+            return row
+        if bundle.last_used[row] < bundle.last_used[oldest]:
+            oldest = row
+    return oldest
+
+
+@inlined
+def advance(bundle: Bundle, value: float, row: int, negligible: float) -> None:
+    """Take the value at `trial` and its cut, written in `row`, and choose the next trial."""
+    state, program, dimension = bundle.state[0], bundle.program, len(bundle.centre)
+    state.steps += 1
+    bundle.last_used[row] = state.steps
+    enter_cut(program, row)
+    _move_centre(bundle, value, row)
+    for other in range(len(program.live)):
+        if other < dimension:
+            program.errors[other] = bundle.centre[other]
+        elif program.live[other]:
+            program.errors[other] = _error(bundle, other)
+    for _ in range(12):
+        error = solve(program, state.reach, row)
+        steepness = dot(program.aggregate, program.aggregate, dimension)
+        state.expected_fall = error + state.reach * steepness
+        if state.expected_fall > negligible or state.reach >= state.longest_reach:
+            break
+        state.reach *= 3  # it looks flat here, so look further before believing it
+    for k in range(dimension):
+        point = bundle.centre[k] - state.reach * program.aggregate[k]
+        point = point if math.isfinite(point) else bundle.centre[k]
+        bundle.trial[k] = max(point, 0.0) if program.live[k] else point
+
+
+@inlined
+def _error(bundle: Bundle, row: int) -> float:
+    """How far a cut lies below the function at the centre."""
+    slope = bundle.program.slopes[row]
+    height = bundle.heights[row] + dot(slope, bundle.centre, len(slope))
+    return max(0.0, bundle.state[0].best - height)
+
+
+@inlined
+def _move_centre(bundle: Bundle, value: float, row: int) -> None:
+    state = bundle.state[0]
+    fall = state.best - value
+    if fall > 0:
+        if state.best < math.inf:
+            state.streak = max(state.streak, 0) + 1
+            if fall > 0.5 * state.expected_fall or state.streak > 2:
+                state.reach = min(state.reach * _UP, state.longest_reach)
+        state.best = value
+        for k in range(len(bundle.centre)):
+            bundle.centre[k] = bundle.trial[k]
+    else:
+        state.streak = min(state.streak, 0) - 1
+        if state.streak % _NULL == 0 and _error(bundle, row) > 3 * state.expected_fall:
+            state.reach *= _DOWN

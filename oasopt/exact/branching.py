@@ -1,0 +1,73 @@
+"""How a node of the proof tree is split. Every decision just closes arcs or requires an order."""
+
+import numpy as np
+
+from oasopt.bounds.network import Arcs, open_arcs
+from oasopt.bounds.paths import PathRelaxation
+from oasopt.core.tolerance import Flags, Floats
+
+Branch = tuple[Arcs, Flags]
+
+
+def split(paths: PathRelaxation) -> list[Branch]:
+    """Two branches that cover the loaded node, or none if there is nothing left to decide."""
+    usage, network, profit = paths.usage(), paths.network, paths.grid.profit[:-1]
+    share = usage.sum(axis=1)
+    undecided = ~paths.required & (network.first_tick <= network.last_tick)[:-1]
+    acceptance = np.where(undecided, np.minimum(share, 1 - share).clip(0) * profit[:, 0], -1.0)
+    order = int(acceptance.argmax())
+    if paths.grid.exact:
+        spread, late_order, tick = _widest_loss_spread(paths, usage)
+        if spread > max(acceptance[order], 1e-3):
+            return _by_completion(paths, late_order, tick)
+        if acceptance[order] < 1e-3 and (timed := _widest_time_spread(paths, usage)):
+            return _by_completion(paths, *timed)
+    return _by_acceptance(paths, order) if undecided[order] else []
+
+
+def _widest_loss_spread(paths: PathRelaxation, usage: Floats) -> tuple[float, int, int]:
+    """The order whose tardiness cost varies most between paths, and the tick of its mean."""
+    profit = paths.grid.profit[:-1]
+    mean = (usage * profit).sum(axis=1) / np.maximum(usage.sum(axis=1), 1e-9)
+    spread = (usage * np.maximum(mean[:, None] - profit, 0.0)).sum(axis=1)
+    ticks = (profit >= mean[:, None] - 1e-9).sum(axis=1) - 1
+    network = paths.network
+    spread[(ticks < network.first_tick[:-1]) | (ticks >= network.last_tick[:-1])] = 0.0
+    order = int(spread.argmax())
+    return float(spread[order]), order, int(ticks[order])
+
+
+def _widest_time_spread(paths: PathRelaxation, usage: Floats) -> tuple[int, int] | None:
+    first, last = paths.network.first_tick[:-1], paths.network.last_tick[:-1]
+    ticks = np.arange(usage.shape[1], dtype=float)
+    mean = usage @ ticks / np.maximum(usage.sum(axis=1), 1e-9)
+    spread = np.where(first < last, (usage * np.abs(ticks - mean[:, None])).sum(axis=1), -1.0)
+    order = int(spread.argmax())
+    if spread[order] < 0:
+        return None
+    return order, int(np.clip(mean[order], first[order], last[order] - 1))
+
+
+def _requiring(paths: PathRelaxation, order: int) -> Flags:
+    required = paths.required.copy()
+    required[order] = True
+    return required
+
+
+def _by_acceptance(paths: PathRelaxation, order: int) -> list[Branch]:
+    arcs = paths.network.arcs
+    without = arcs[(arcs["tail"] != order) & (arcs["head"] != order)]
+    return [(arcs, _requiring(paths, order)), (without, paths.required)]
+
+
+def _by_completion(paths: PathRelaxation, order: int, tick: int) -> list[Branch]:
+    """The order ends by the tick, if at all; or it is accepted and ends later."""
+    arcs = paths.network.arcs
+    into, out_of = arcs["head"] == order, arcs["tail"] == order
+    # Through an arc into the order, it ends by the tick if the tail ends by `border`.
+    border = np.where(arcs["release"] + arcs["length"] <= tick, tick - arcs["length"], -1)
+    border[out_of] = tick
+    early, late, touching = arcs.copy(), arcs.copy(), into | out_of
+    early["closes"][touching] = np.minimum(arcs["closes"], border)[touching]
+    late["opens"][touching] = np.maximum(arcs["opens"], border + 1)[touching]
+    return [(open_arcs(early), paths.required), (open_arcs(late), _requiring(paths, order))]

@@ -1,0 +1,72 @@
+"""The proof: the Lagrangian bound, beams of growing width, and branching where those stall."""
+
+import math
+
+from oasopt.bounds.lagrangian import Lagrangian
+from oasopt.core.incumbent import Incumbent
+from oasopt.core.strands import IDLE_SECONDS, Strand, interleave
+from oasopt.exact.beam import Beam, widest_beam
+from oasopt.exact.guide import Guide, path_guide, price_guide
+from oasopt.exact.tree import Tree
+
+import os
+E=lambda k,v: float(os.environ.get(k,v))
+MAX_DP_ORDERS = 1_000
+_FIRST_WIDTH = 64
+_WIDTH_GROWTH = 3
+_MOST_ROOT_ROUNDS = 20
+_BEAM_SHARE = E("BS",0.3)
+_RP=E("RP",0.05)
+
+
+class Prover:
+    def __init__(self, incumbent: Incumbent, relaxations: Lagrangian, memory_bytes: float) -> None:
+        self._incumbent, self._relaxations = incumbent, relaxations
+        self._tree_bytes = memory_bytes / 4
+        self._widest = widest_beam(incumbent.problem.size, memory_bytes - self._tree_bytes)
+        self._width = min(_FIRST_WIDTH, self._widest)
+        self._tree: Tree | None = None
+
+    def run(self, beams_up_to: int = MAX_DP_ORDERS) -> Strand:
+        """Ends when memory allows nothing more."""
+        incumbent, relaxations = self._incumbent, self._relaxations
+        yield from relaxations.start_paths()
+        if (paths := relaxations.paths) is not None:
+            for round_ in range(_MOST_ROOT_ROUNDS):
+                gained = yield from relaxations.path_round()
+                if round_ in (0, 2, 5):
+                    yield from self._beam(path_guide(incumbent.problem, paths))
+                if round_ >= 2 and gained < _RP * (paths.value - incumbent.target):
+                    break
+        if paths is not None and (paths.grid.exact or paths.value < relaxations.prices.value):
+            self._tree = Tree(incumbent, paths, self._tree_bytes)
+            yield from interleave((self._tree.explore(), 1.0), (self._widen(True), _BEAM_SHARE))
+        elif incumbent.problem.size <= beams_up_to:
+            yield from self._widen(False)
+
+    def assist(self) -> Strand:
+        """For other threads: explore the tree, once there is one."""
+        while self._tree is None:
+            yield IDLE_SECONDS
+        yield from self._tree.explore()
+
+    def _widen(self, on_paths: bool) -> Strand:
+        problem, relaxations = self._incumbent.problem, self._relaxations
+        widest_done = False
+        while not widest_done:
+            widest_done = self._width == self._widest
+            if on_paths and relaxations.paths:
+                yield from relaxations.path_round()
+                yield from self._beam(path_guide(problem, relaxations.paths))
+            else:
+                yield from self._beam(price_guide(problem, relaxations.prices))
+
+    def _beam(self, guide: Guide) -> Strand:
+        beam = Beam(self._incumbent, guide, self._width)
+        self._width = min(self._width * _WIDTH_GROWTH, self._widest)
+        for seconds in beam.run():
+            if math.isfinite(beam.bound):
+                self._incumbent.tighten(beam.bound, "dp")
+            yield seconds
+        self._incumbent.tighten(beam.bound, "dp")
+        yield 0.0

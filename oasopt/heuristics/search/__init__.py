@@ -1,0 +1,1 @@
+"""The tuned search: annealing over many neighbourhoods, through late schedules."""

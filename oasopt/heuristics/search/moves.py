@@ -1,0 +1,149 @@
+"""The neighbourhoods. Each writes a proposal as pieces of the current sequence.
+
+A move starts from a position and a `follower` that is to come right after it.
+"""
+
+from oasopt.core.draws import Stream, below, uniform
+from oasopt.core.jit import inlined
+from oasopt.core.problem import Problem
+from oasopt.core.tolerance import Ints
+from oasopt.heuristics.search.tour import Tour
+
+_LONGEST_REVERSAL = 6
+
+
+@inlined
+def propose(problem: Problem, tour: Tour, candidates: Ints, stream: Stream) -> bool:
+    """Draw a move. False if the draw leads nowhere."""
+    size = tour.state[0].size
+    tour.state[0].pieces = 0
+    at = below(stream, size + 1)
+    kind = uniform(stream)
+    if kind < 0.02:
+        return _drop(problem, tour, at + 1)
+    if kind < 0.12 or (kind < 0.75 and candidates.shape[1] == 0):
+        there = at + _signed_distance(stream, size)
+        if not 1 <= there <= size:
+            return False
+        follower = tour.stops[there].order
+    elif kind < 0.2 or candidates.shape[1] == 0:
+        follower = below(stream, len(problem.release))
+    else:
+        follower = _candidate(candidates, tour.stops[at].order, stream)
+    there = tour.position[follower]
+    if there == 0:
+        return _admit(problem, tour, at, follower, stream)
+    if there == at or there == at + 1:
+        return False
+    kind = uniform(stream)
+    if kind < 0.04 and at < there <= at + _LONGEST_REVERSAL:
+        return _reverse(tour, at + 1, there)
+    if kind < 0.25:
+        return _swap_blocks(tour, at + 1, there, stream)
+    if kind < 0.35:
+        return _shift_block(tour, at, there, min(there + _block_length(stream) - 1, size))
+    if kind < 0.6 or candidates.shape[1] == 0:
+        return _shift_block(tour, at, there, there)
+    # End the block where a cheap setup closes the gap that it leaves.
+    closer = tour.position[_candidate(candidates, tour.stops[there - 1].order, stream)]
+    return _shift_block(tour, at, there, closer - 1 if closer else size)
+
+
+@inlined
+def _candidate(candidates: Ints, order: int, stream: Stream) -> int:
+    return candidates[order, int(uniform(stream) ** 2 * candidates.shape[1])]
+
+
+@inlined
+def _signed_distance(stream: Stream, size: int) -> int:
+    draw = 2 * uniform(stream) - 1
+    distance = int(min(size, 200) * draw**3)
+    return distance + 2 if draw > 0 else distance - 1
+
+
+@inlined
+def _block_length(stream: Stream) -> int:
+    return 1 + int(4 * uniform(stream) ** 3)
+
+
+@inlined
+def _append(tour: Tour, first: int, last: int) -> None:
+    state = tour.state[0]
+    tour.pieces[state.pieces, 0], tour.pieces[state.pieces, 1] = first, last
+    state.pieces += 1
+
+
+@inlined
+def _keep(tour: Tour, first: int, last: int) -> None:
+    if first <= last:
+        _append(tour, first, last)
+
+
+@inlined
+def _droppable(problem: Problem, tour: Tour, at: int) -> bool:
+    return 1 <= at <= tour.state[0].size and not problem.mandatory[tour.stops[at].order]
+
+
+@inlined
+def _drop(problem: Problem, tour: Tour, at: int) -> bool:
+    _keep(tour, 0, at - 1)
+    _keep(tour, at + 1, tour.state[0].size)
+    return _droppable(problem, tour, at)
+
+
+@inlined
+def _admit(problem: Problem, tour: Tour, at: int, order: int, stream: Stream) -> bool:
+    """Add a rejected order: alone, in place of the next one or two, or for one elsewhere."""
+    size, seat = tour.state[0].size, len(tour.stops) - 1
+    tour.stops[seat].order = order
+    kind = uniform(stream)
+    first_out = at + 1 if kind < 0.5 else at + _signed_distance(stream, size)
+    last_out = at if kind < 0.2 else first_out + (kind < 0.25)
+    for out in range(first_out, last_out + 1):
+        if not _droppable(problem, tour, out):
+            return False
+    if first_out <= at:
+        _keep(tour, 0, first_out - 1)
+        _keep(tour, last_out + 1, at)
+        _append(tour, seat, seat)
+        _keep(tour, at + 1, size)
+    else:
+        _keep(tour, 0, at)
+        _append(tour, seat, seat)
+        _keep(tour, at + 1, first_out - 1)
+        _keep(tour, last_out + 1, size)
+    return problem.earliest[order] <= problem.latest[order]
+
+
+@inlined
+def _reverse(tour: Tour, first: int, last: int) -> bool:
+    _keep(tour, 0, first - 1)
+    _append(tour, last, first)
+    _keep(tour, last + 1, tour.state[0].size)
+    return True
+
+
+@inlined
+def _exchange(tour: Tour, left: int, left_end: int, right: int, right_end: int) -> bool:
+    """Let two blocks trade places."""
+    _keep(tour, 0, left - 1)
+    _keep(tour, right, right_end)
+    _keep(tour, left_end + 1, right - 1)
+    _keep(tour, left, left_end)
+    _keep(tour, right_end + 1, tour.state[0].size)
+    return left <= left_end < right <= right_end <= tour.state[0].size
+
+
+@inlined
+def _swap_blocks(tour: Tour, one: int, other: int, stream: Stream) -> bool:
+    left, right = min(one, other), max(one, other)
+    left_end, right_end = left + _block_length(stream) - 1, right + _block_length(stream) - 1
+    return _exchange(tour, left, left_end, right, right_end)
+
+
+@inlined
+def _shift_block(tour: Tour, at: int, first: int, last: int) -> bool:
+    """Move a block to just after a position."""
+    if first > at:
+        return _exchange(tour, at + 1, first - 1, first, last)
+    return _exchange(tour, first, last, last + 1, at)
