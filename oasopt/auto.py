@@ -1,12 +1,15 @@
 """The methods `auto`, `search` and `dp`: how search and proof share the clock and the cores."""
 
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from oasopt.bounds.lagrangian import Lagrangian
+from oasopt.bounds.prices import PriceRelaxation
 from oasopt.core.incumbent import Incumbent
-from oasopt.core.strands import Strand, drive, for_about, interleave
+from oasopt.core.settings import Settings
+from oasopt.core.strands import IDLE_SECONDS, Strand, drive, for_about, interleave
 from oasopt.exact.prover import Prover
 from oasopt.heuristics.search.cycles import Search
 
@@ -15,40 +18,75 @@ E=lambda k,v: float(os.environ.get(k,v))
 _BEAMS_PAY_UP_TO = 400  # orders
 
 
-def run_auto(incumbent: Incumbent, seed: int, threads: int, memory_bytes: float) -> None:
+def run_auto(incumbent: Incumbent, settings: Settings) -> None:
+    relaxations = _priced(incumbent)
+    prover, prices = Prover(incumbent, relaxations, settings.memory_bytes), relaxations.prices
+    incumbent.prover = prover
+
+    def strand(number: int) -> Strand:
+        search = Search(incumbent, prices, settings.seed, number).run()
+        yield from for_about(_head_start(incumbent), search)
+        proof = prover.assist() if number else prover.run(_BEAMS_PAY_UP_TO)
+        yield from interleave((proof, 1.0), (search, E("SS",0.5)))
+
+    _run_threads(incumbent, strand, settings.threads)
+
+
+def run_search(incumbent: Incumbent, settings: Settings) -> None:
+    prices = _priced(incumbent).prices
+    _run_threads(
+        incumbent, lambda k: Search(incumbent, prices, settings.seed, k).run(), settings.threads
+    )
+
+
+def run_dp(incumbent: Incumbent, settings: Settings) -> None:
+    prover = Prover(incumbent, _priced(incumbent), settings.memory_bytes)
+    _run_threads(incumbent, lambda k: _napping(prover) if k else prover.run(), settings.threads)
+
+
+def search_briefly(incumbent: Incumbent, seed: int) -> None:
+    """Improve the incumbent's schedule, and leave its bound to the method that asked."""
+    prices = PriceRelaxation(incumbent.problem, 24)
+    sum(prices.improve(100))
+    search = Search(incumbent, prices, seed).run()
+    drive(incumbent, for_about(_head_start(incumbent), search), counted=False)
+
+
+def _priced(incumbent: Incumbent) -> Lagrangian:
     relaxations = Lagrangian(incumbent)
     drive(incumbent, relaxations.coarse_prices())
-    prover = Prover(incumbent, relaxations, memory_bytes)
-    incumbent.prover = prover
-    prices = relaxations.prices
+    return relaxations
 
-    def lead() -> Strand:
-        search = Search(incumbent, prices, seed).run()
-        yield from for_about(min(1e-5 * incumbent.problem.size**2, 1.0), search)
-        yield from interleave((prover.run(_BEAMS_PAY_UP_TO), 1.0), (search, E("SS",0.5)))
 
-    def helper(strand: int) -> Strand:
-        return interleave((prover.assist(), 1.0), (Search(incumbent, prices, seed, strand).run(), 0.5))
+def _head_start(incumbent: Incumbent) -> float:
+    """Seconds of search before the proof begins: it prunes only against a good schedule."""
+    return min(1e-5 * incumbent.problem.size**2, 0.2)
 
-    _run_threads(incumbent, lead(), helper, threads)
+
+def _napping(prover: Prover) -> Strand:
+    """With no search to turn to, a helper sleeps while the tree has no node for it."""
+    for seconds in prover.assist():
+        if seconds == IDLE_SECONDS:
+            time.sleep(seconds)
+        yield seconds
 
 
 def _run_threads(
-    incumbent: Incumbent, lead: Strand, helper: Callable[[int], Strand], threads: int
+    incumbent: Incumbent, strand: Callable[[int], Strand], threads: int
 ) -> None:
-    """Run `lead` in this thread, and a helper in each of the others for as long."""
+    """Run strand 0 in this thread, and one more in each of the others for as long."""
     over = threading.Event()
 
-    def assist(strand: int) -> None:
-        for _ in helper(strand):
+    def assist(number: int) -> None:
+        for _ in strand(number):
             if over.is_set() or incumbent.finished:
                 return
 
     with ThreadPoolExecutor(threads, thread_name_prefix="oasopt") as pool:
         try:
-            helpers = [pool.submit(assist, strand) for strand in range(1, threads)]
+            helpers = [pool.submit(assist, number) for number in range(1, threads)]
             if not incumbent.finished:
-                drive(incumbent, lead)
+                drive(incumbent, strand(0))
         finally:
             over.set()
     for done in helpers:

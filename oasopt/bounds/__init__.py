@@ -1,0 +1,1 @@
+"""Upper bounds: LP, LPVI, MILP, assignment and Lagrangian."""

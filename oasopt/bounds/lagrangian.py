@@ -2,19 +2,37 @@
 
 import math
 from collections.abc import Generator
+from functools import cache
 
 import numpy as np
 
 from oasopt.bounds.network import build_grid
 from oasopt.bounds.paths import PathRelaxation
 from oasopt.bounds.prices import PriceRelaxation
+from oasopt.core.clock import Clock
 from oasopt.core.incumbent import Incumbent
+from oasopt.core.instance import Instance
+from oasopt.core.jit import announcing_compilation
 from oasopt.core.strands import Strand
 
 _COARSE_BUCKETS = 48
 _STEPS_PER_ROUND = 40
 _MOST_ROUNDS = 25
 _ROUNDED_GRID_PAYS_UP_TO = 40  # orders without setups; beyond, prices are tighter
+
+
+def rehearsal(iterations: int | None = None) -> Incumbent:
+    """A run on a tiny instance, for calling each kernel once before the clock starts."""
+    instance = Instance([2, 3, 4], [2, 4, 5], [5, 6, 9], [1, 2, 2])
+    incumbent = Incumbent(instance, Clock(None), gap=None, iterations=iterations)
+    incumbent.offer([])
+    return incumbent
+
+
+@cache
+def warm_up() -> None:
+    with announcing_compilation():
+        sum(Lagrangian(rehearsal()).run())
 
 
 class Lagrangian:

@@ -6,7 +6,7 @@ import numpy as np
 
 from oasopt.bounds.lanes import LANES, Lanes, add, any_less, count_from, if_equal, if_less, load, splat, store
 from oasopt.bounds.network import Network
-from oasopt.core.jit import inlined, kernel
+from oasopt.core.jit import inlined
 from oasopt.core.tolerance import Floats
 
 NOBODY = -1.0
@@ -31,7 +31,7 @@ def new_tables(profit: Floats) -> Tables:
     return Tables(profit, best, second, np.full_like(profit, NOBODY), partial)
 
 
-@kernel
+@inlined
 def backward(network: Network, tables: Tables, multipliers: Floats) -> float:
     """Fill the tables, and return the relaxation's value."""
     idle = len(multipliers)

@@ -2,14 +2,15 @@
 
 import math
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
 
 from oasopt.core.clock import Clock
 from oasopt.core.instance import Instance
-from oasopt.core.problem import to_problem
-from oasopt.core.result import Progress, Result, Status
+from oasopt.core.problem import mandatory_overload, to_problem
+from oasopt.core.result import Bound, Progress, Result, Status
 from oasopt.core.schedule import Schedule, score
-from oasopt.core.tolerance import profit_tolerance
+from oasopt.core.tolerance import Flags, profit_tolerance
 
 Callback = Callable[[Progress], object]
 _HEARTBEAT_SECONDS = 0.2
@@ -21,7 +22,7 @@ class Incumbent:
         instance: Instance,
         clock: Clock,
         *,
-        gap: float = 0.0,
+        gap: float | None = 0.0,
         iterations: int | None = None,
         callback: Callback | None = None,
     ) -> None:
@@ -32,8 +33,11 @@ class Incumbent:
         self.bound = math.inf
         self.bound_kind = "revenue"
         self.iteration = 0
-        self.iteration_limit = iterations or math.inf
+        self._iteration_limit = iterations or math.inf
         self.cancelled = False
+        self.scoring_seconds = 0.0
+        self.leads: deque[Flags] = deque(maxlen=4)
+        """Sets of orders that would beat the incumbent if they could be sequenced well."""
         self._gap = gap
         self._callback = callback
         self._step = self.problem.profit_step()
@@ -42,6 +46,8 @@ class Incumbent:
         self._reported = (0, 0.0)
         self._lock = threading.RLock()
         self.tighten(float(self.problem.best_profits().sum()), "revenue")
+        if mandatory_overload(self.problem):
+            self.tighten(-math.inf, "capacity")
 
     @property
     def profit(self) -> float:
@@ -63,18 +69,24 @@ class Incumbent:
 
     @property
     def finished(self) -> bool:
-        near = self.bound - self.profit <= self._gap * abs(self.bound)
-        spent = self.clock.expired or self.iteration >= self.iteration_limit
-        return self.closed or near or spent or self.cancelled
+        if self.clock.expired or self.iterations_left <= 0 or self.cancelled:
+            return True
+        if self._gap is None:  # the method runs its course, unless there is nothing to find
+            return self.closed and self.schedule is None
+        return self.closed or self.bound - self.profit <= self._gap * abs(self.bound)
 
-    def offer(self, sequence: Iterable[int], iteration: int | None = None) -> bool:
+    @property
+    def iterations_left(self) -> float:
+        return self._iteration_limit - self.iteration
+
+    def offer(self, sequence: Iterable[int]) -> bool:
         """Rescore a sequence of order indices, and keep it if it is feasible and better."""
         schedule = score(self.instance, sequence)
         with self._lock:
             if not schedule.feasible or schedule.profit <= self.profit:
                 return False
             self.schedule = schedule
-            self._record(iteration)
+            self._trace.append(self.progress())
             return True
 
     def tighten(self, bound: float, kind: str) -> None:
@@ -85,7 +97,12 @@ class Incumbent:
         with self._lock:
             if bound < self.bound:
                 self.bound, self.bound_kind = bound, kind
-                self._record(None)
+                self._trace.append(self.progress())
+
+    def measure_against(self, bound: Bound) -> None:
+        """Take this bound as it is, even if it is the looser one, to report a deviation from it."""
+        self.bound, self.bound_kind = bound.value, bound.kind
+        self._step = 0.0
 
     def progress(self) -> Progress:
         with self._lock:
@@ -119,8 +136,5 @@ class Incumbent:
             iterations=self.iteration,
             trace=(*self._trace, last),
             interrupted=self.clock.interrupted,
+            scoring_seconds=self.scoring_seconds,
         )
-
-    def _record(self, iteration: int | None) -> None:
-        point = self.progress()
-        self._trace.append(point if iteration is None else point._replace(iteration=iteration))

@@ -161,6 +161,12 @@ class Instance:
         return digest.hexdigest()[:16]
 
 
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        kind = type(instance).__name__
+        raise InputError(f"expected an Instance, not a {kind}; oasopt.read(...) makes one")
+
+
 def _array(field: str, values: Any, dimensions: int) -> Floats:
     try:
         array = np.array(values, dtype=np.float64, order="C") + 0.0  # the sum turns -0.0 into 0.0

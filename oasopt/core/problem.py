@@ -1,5 +1,6 @@
 """An instance as the arrays that models and kernels work on, with its safe reductions."""
 
+import heapq
 import math
 from typing import NamedTuple
 
@@ -77,6 +78,25 @@ class Problem(NamedTuple):
         if tick == 0:
             return 0.0
         return common_step(self.revenue, weight * tick, weight * self.due[can_be_late])
+
+
+def mandatory_overload(problem: Problem) -> bool:
+    """Whether mandatory orders miss a deadline even if they may be interrupted, at least setups."""
+    firm = problem.mandatory & np.isfinite(problem.deadline)
+    columns = (problem.release, problem.deadline, problem.least_length)
+    arriving = sorted(zip(*(column[firm].tolist() for column in columns), strict=True))
+    now, waiting = 0.0, list[tuple[float, float]]()
+    for release, deadline, length in [*arriving, (math.inf, 0.0, 0.0)]:
+        while waiting and now < release:  # earliest deadline first is the best that can be done
+            limit, left = heapq.heappop(waiting)
+            if now + left > release:
+                heapq.heappush(waiting, (limit, left - (release - now)))
+            elif now + left > with_tolerance(limit):
+                return True
+            now = min(now + left, release)
+        now = release
+        heapq.heappush(waiting, (deadline, length))
+    return False
 
 
 def common_step(*arrays: Floats) -> float:

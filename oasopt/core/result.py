@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from html import escape
 from typing import Any, NamedTuple
 
 from oasopt.core.instance import Instance
+from oasopt.core.reasons import Rejection, plain_rejections
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import counted, listing, number, percent
 
@@ -65,16 +67,6 @@ class Bound:
         }
 
 
-class Rejection(NamedTuple):
-    """Why an order is left out. `cost` is the profit lost by taking it."""
-
-    id: str
-    reason: str
-    cost: float | None = None
-    displaces: tuple[str, ...] = ()
-    proved: bool = False
-
-
 @dataclass(frozen=True, repr=False)
 class Result:
     """The best schedule found and the best bound proved. `bound_kind` says which bound."""
@@ -92,6 +84,9 @@ class Result:
     conflict: tuple[str, ...] = ()
     """If infeasible: mandatory orders that cannot all be taken."""
     parameters: dict[str, Any] = field(default_factory=dict)
+    scoring_seconds: float = 0.0
+    """The part of `seconds` spent on the bound that a heuristic is scored against."""
+    explanations: tuple[Rejection, ...] | None = None
 
     @property
     def profit(self) -> float | None:
@@ -108,6 +103,13 @@ class Result:
     @property
     def rejected(self) -> tuple[str, ...]:
         return () if self.schedule is None else self.schedule.rejected
+
+    @cached_property
+    def rejections(self) -> tuple[Rejection, ...]:
+        """A reason for each rejected order; `oasopt.explain` adds the costs."""
+        if self.schedule is None:
+            return ()
+        return self.explanations or plain_rejections(self.schedule)
 
     def deviation(self, bound: Bound | float | None = None) -> float | None:
         """The percentage of (5.1), from `bound` or else from this result's own."""
@@ -159,6 +161,7 @@ class Result:
             "interrupted": self.interrupted,
             "conflict": list(self.conflict),
             "schedule": rows,
+            "rejections": [rejection._asdict() for rejection in self.rejections],
         }
 
     def __repr__(self) -> str:

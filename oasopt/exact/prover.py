@@ -1,7 +1,9 @@
 """The proof: the Lagrangian bound, beams of growing width, and branching where those stall."""
 
 import math
+from functools import cache
 
+from oasopt.bounds import lagrangian
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.strands import IDLE_SECONDS, Strand, interleave
@@ -17,6 +19,13 @@ _WIDTH_GROWTH = 3
 _MOST_ROOT_ROUNDS = 20
 _BEAM_SHARE = E("BS",0.3)
 _RP=E("RP",0.05)
+
+
+@cache
+def warm_up() -> None:
+    lagrangian.warm_up()
+    incumbent = lagrangian.rehearsal()
+    sum(Beam(incumbent, price_guide(incumbent.problem, Lagrangian(incumbent).prices), 1).run())
 
 
 class Prover:

@@ -7,6 +7,8 @@ import threading
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from oasopt.bounds.network import Arcs
 from oasopt.bounds.paths import PathRelaxation, Start
 from oasopt.core.incumbent import Incumbent
@@ -95,6 +97,9 @@ class Tree:
         yield paths.reduce(incumbent.target)
         if paths.value < incumbent.target:
             return paths.value
+        share = paths.usage().sum(axis=1)
+        if np.minimum(share, 1 - share).max() < 0.05:
+            incumbent.leads.append(share > 0.5)
         beam = Beam(incumbent, path_guide(incumbent.problem, paths), _NODE_BEAM_WIDTH)
         yield from beam.run()
         return min(node.bound, paths.value, beam.bound)

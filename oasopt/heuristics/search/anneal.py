@@ -30,7 +30,7 @@ def anneal(
         unwarped += last.warp == 0
         if state.walked > most_steps:
             return unwarped / (draw + 1)
-        if not propose(problem, tour, candidates, stream):
+        if not propose(tour, candidates, stream):
             continue
         allowed = proposed_gain(problem, tour) - last.gain + last.penalty
         if allowed + _LARGEST_LOSS * temperature < tour.stops[tour.pieces[0, 1]].penalty:

@@ -5,7 +5,6 @@ A move starts from a position and a `follower` that is to come right after it.
 
 from oasopt.core.draws import Stream, below, uniform
 from oasopt.core.jit import inlined
-from oasopt.core.problem import Problem
 from oasopt.core.tolerance import Ints
 from oasopt.heuristics.search.tour import Tour
 
@@ -13,26 +12,26 @@ _LONGEST_REVERSAL = 6
 
 
 @inlined
-def propose(problem: Problem, tour: Tour, candidates: Ints, stream: Stream) -> bool:
+def propose(tour: Tour, candidates: Ints, stream: Stream) -> bool:
     """Draw a move. False if the draw leads nowhere."""
     size = tour.state[0].size
     tour.state[0].pieces = 0
     at = below(stream, size + 1)
     kind = uniform(stream)
     if kind < 0.02:
-        return _drop(problem, tour, at + 1)
+        return _drop(tour, at + 1)
     if kind < 0.12 or (kind < 0.75 and candidates.shape[1] == 0):
         there = at + _signed_distance(stream, size)
         if not 1 <= there <= size:
             return False
         follower = tour.stops[there].order
     elif kind < 0.2 or candidates.shape[1] == 0:
-        follower = below(stream, len(problem.release))
+        follower = below(stream, len(tour.locked))
     else:
         follower = _candidate(candidates, tour.stops[at].order, stream)
     there = tour.position[follower]
     if there == 0:
-        return _admit(problem, tour, at, follower, stream)
+        return not tour.locked[follower] and _admit(tour, at, follower, stream)
     if there == at or there == at + 1:
         return False
     kind = uniform(stream)
@@ -80,19 +79,19 @@ def _keep(tour: Tour, first: int, last: int) -> None:
 
 
 @inlined
-def _droppable(problem: Problem, tour: Tour, at: int) -> bool:
-    return 1 <= at <= tour.state[0].size and not problem.mandatory[tour.stops[at].order]
+def _droppable(tour: Tour, at: int) -> bool:
+    return 1 <= at <= tour.state[0].size and not tour.locked[tour.stops[at].order]
 
 
 @inlined
-def _drop(problem: Problem, tour: Tour, at: int) -> bool:
+def _drop(tour: Tour, at: int) -> bool:
     _keep(tour, 0, at - 1)
     _keep(tour, at + 1, tour.state[0].size)
-    return _droppable(problem, tour, at)
+    return _droppable(tour, at)
 
 
 @inlined
-def _admit(problem: Problem, tour: Tour, at: int, order: int, stream: Stream) -> bool:
+def _admit(tour: Tour, at: int, order: int, stream: Stream) -> bool:
     """Add a rejected order: alone, in place of the next one or two, or for one elsewhere."""
     size, seat = tour.state[0].size, len(tour.stops) - 1
     tour.stops[seat].order = order
@@ -100,7 +99,7 @@ def _admit(problem: Problem, tour: Tour, at: int, order: int, stream: Stream) ->
     first_out = at + 1 if kind < 0.5 else at + _signed_distance(stream, size)
     last_out = at if kind < 0.2 else first_out + (kind < 0.25)
     for out in range(first_out, last_out + 1):
-        if not _droppable(problem, tour, out):
+        if not _droppable(tour, out):
             return False
     if first_out <= at:
         _keep(tour, 0, first_out - 1)
@@ -112,7 +111,7 @@ def _admit(problem: Problem, tour: Tour, at: int, order: int, stream: Stream) ->
         _append(tour, seat, seat)
         _keep(tour, at + 1, first_out - 1)
         _keep(tour, last_out + 1, size)
-    return problem.earliest[order] <= problem.latest[order]
+    return True
 
 
 @inlined

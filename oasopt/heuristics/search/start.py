@@ -55,6 +55,22 @@ def first_sequences(
             yield from _dispatch(problem, wanted, np.minimum(plan, problem.latest), thrift)
 
 
+def with_orders(problem: Problem, sequence: Ints, wanted: Flags) -> Ints:
+    """The sequence cut down to the wanted orders, with the missing ones put in their windows."""
+    sequence = sequence[wanted[sequence]]
+    for order in np.setdiff1d(np.flatnonzero(wanted), sequence):
+        groups = problem.group[np.append(problem.size, sequence)]
+        setups = problem.setup[groups[:-1] + 1, groups[1:]]
+        busy = np.append(0.0, np.cumsum(setups + problem.processing[sequence]))
+        idle = np.maximum.accumulate(np.append(0.0, problem.release[sequence] - busy[:-1]))
+        free_at, release, group = busy + idle, problem.release[order], problem.group[order]
+        delay = np.maximum(release - free_at, 0.0) + problem.setup[groups + 1, group]
+        late = np.maximum(free_at + delay + problem.processing[order] - problem.due[order], 0.0)
+        delay[:-1] += problem.setup[group + 1, groups[1:]] - setups
+        sequence = np.insert(sequence, (delay + late).argmin(), order)
+    return sequence
+
+
 def _dispatch(
     problem: Problem, wanted: Flags, planned: Floats, thrift: float
 ) -> Iterator[tuple[Ints | None, float]]:

@@ -11,7 +11,7 @@ import numpy as np
 from oasopt.core.jit import inlined, kernel
 from oasopt.core.problem import Problem
 from oasopt.core.timing import completion_after, profit_of, setup_between, tardiness_cost
-from oasopt.core.tolerance import Floats, Ints
+from oasopt.core.tolerance import Flags, Floats, Ints
 
 # One record a position. The last five fields are sums up to and including it.
 _STOP = np.dtype(
@@ -29,6 +29,7 @@ class Tour(NamedTuple):
     stops: np.ndarray  # 0 is the idle machine, then the sequence; the last is the guest's seat
     position: Ints  # of each order, 0 if it is rejected
     cap: Floats
+    locked: Flags  # neither to be dropped nor to be added
     pieces: Ints  # the proposed sequence, as (from, to) positions; from > to runs backwards
     scratch: Ints
     best: Ints
@@ -41,7 +42,8 @@ def new_tour(problem: Problem) -> Tour:
     stops["order"][0], state["best_profit"] = size, -np.inf
     position, scratch, best = np.zeros((3, size + 2), dtype=np.int64)
     pieces = np.zeros((8, 2), dtype=np.int64)
-    return Tour(stops, position, problem.latest.copy(), pieces, scratch, best, state)
+    locked = problem.mandatory | ~problem.useful
+    return Tour(stops, position, problem.latest.copy(), locked, pieces, scratch, best, state)
 
 
 def place(problem: Problem, tour: Tour, sequence: Ints) -> None:

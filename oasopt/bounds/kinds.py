@@ -1,0 +1,61 @@
+"""`oasopt.bound`: one upper bound, by kind."""
+
+from oasopt.core.clock import Clock
+from oasopt.core.errors import require_choice
+from oasopt.core.incumbent import Incumbent
+from oasopt.core.instance import Instance, require_instance
+from oasopt.core.result import Bound
+from oasopt.core.strands import drive
+
+KINDS = ("lp", "lpvi", "milp", "assignment", "lagrangian")
+_MOST_ROWS_UNASKED = 200_000
+
+
+def bound(
+    instance: Instance,
+    kind: str = "lagrangian",
+    *,
+    time_limit: float | None = 10.0,
+    strengthen: bool = False,
+) -> Bound:
+    """An upper bound on the profit, valid even if the time limit or Ctrl-C cuts it short.
+
+    `strengthen` adds the order graph's reductions to the models behind lp, lpvi and milp.
+    """
+    require_instance(instance)
+    require_choice("kind of bound", kind, KINDS)
+    if kind == "lagrangian":
+        from oasopt.bounds.lagrangian import warm_up
+
+        warm_up()
+    return bound_under(Clock(time_limit), instance, kind, strengthen)
+
+
+def bound_under(clock: Clock, instance: Instance, kind: str, strengthen: bool = False) -> Bound:
+    incumbent = Incumbent(instance, clock, gap=None)
+    value, complete = incumbent.bound, False
+    with clock.catching_interrupt():
+        if kind == "lagrangian":
+            from oasopt.bounds.lagrangian import Lagrangian
+
+            complete = drive(incumbent, Lagrangian(incumbent).run())
+            value = -float("inf") if incumbent.closed else incumbent.bound
+        else:
+            from oasopt.bounds.linear import relax
+
+            _, outcome = relax(instance, kind, clock, strengthen)
+            complete = outcome.complete
+            value = outcome.bound if complete else min(value, outcome.bound)
+    return Bound(kind, value + 0.0, clock.elapsed, complete, clock.interrupted)
+
+
+def kinds_that_apply(instance: Instance) -> list[str]:
+    """The kinds meant for this problem whose models can be built in a few seconds."""
+    from oasopt.models.formulations import count_rows
+
+    unfit = {
+        kind: count_rows(instance, relaxed=kind != "milp") > _MOST_ROWS_UNASKED
+        for kind in ("lp", "lpvi", "milp")
+    }
+    unfit["assignment"] = instance.problem != "OAS-1"
+    return [kind for kind in KINDS if not unfit.get(kind)]

@@ -1,0 +1,72 @@
+"""The commands check, convert and export."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import oasopt
+from oasopt.cli import terminal
+from oasopt.cli.options import Json, Source, grouped
+from oasopt.core.files import require_output
+from oasopt.core.result import JSON_FORMAT
+from oasopt.core.wording import counted, number
+from oasopt.formats.sequences import read_sequence
+from oasopt.formats.writing import FORMATS, planned_files
+
+Target = Annotated[Path, Argument(metavar="OUT", help="The file to write.")]
+
+
+@grouped
+def check(
+    source: Source,
+    solution: Annotated[Path, Argument(metavar="SOLUTION", help="A plan, or a file of ids in sequence.")],
+    json: Json = False,
+) -> None:
+    """Rescore anybody's sequence, and name what it violates."""
+    instance = source.read()
+    schedule = oasopt.evaluate(instance, read_sequence(solution, instance))
+    if json:
+        fields = ("feasible", "profit", "sequence", "rejected", "violations")
+        terminal.print_json({"format": JSON_FORMAT} | {key: getattr(schedule, key) for key in fields})
+    elif schedule.feasible:
+        print(f"Feasible: profit {number(schedule.profit, 6)} from {counted(len(schedule), 'order')}.")
+    else:
+        print("Infeasible:", *map(terminal.printable, schedule.violations), sep="\n  ")
+    raise Exit(int(not schedule.feasible))
+
+
+@grouped
+def convert(
+    source: Source,
+    out: Target,
+    format: Annotated[
+        str | None, Option(metavar="F", help=f"{', '.join(FORMATS.values())}; by default, OUT's ending.")
+    ] = None,
+    setups_out: Annotated[Path | None, Option(metavar="FILE", help="For CSV and TSV setups.")] = None,
+) -> None:
+    """Write an instance in another format, and say if anything is lost."""
+    instance = source.read()
+    for path in planned_files(instance, out, setups_out, format)[1]:
+        require_output(path, source.files)
+    for path in oasopt.write(instance, out, setups_out, format=format):
+        terminal.say(f"Wrote {path}")
+
+
+@grouped
+def export(
+    source: Source,
+    out: Target,
+    formulation: Annotated[str | None, Option(metavar="F", help="oguz or talla-nobibon-leus.")] = None,
+    valid_inequalities: Annotated[bool, Option(help="Add the valid inequalities.")] = True,
+    strengthen: Annotated[bool, Option("--strengthen", help="Use the order graph.")] = False,
+) -> None:
+    """Write the MILP as an .lp or .mps file."""
+    from oasopt.models import build_model, write_model
+
+    require_output(out, source.files)
+    model = build_model(
+        source.read(), formulation, valid_inequalities=valid_inequalities, strengthen=strengthen
+    )
+    write_model(model, out)
+    terminal.say(f"Wrote {out}")

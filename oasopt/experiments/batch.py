@@ -1,0 +1,132 @@
+"""`benchmark`: every method on every instance with every seed, resumably."""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from oasopt.bounds.kinds import KINDS
+from oasopt.core.errors import InputError, require_between, require_choice, require_count
+from oasopt.core.files import PathLike, read_bytes
+from oasopt.core.instance import Instance
+from oasopt.core.settings import parameters_from
+from oasopt.experiments.runs import Run, open_log
+from oasopt.experiments.tasks import Heuristic, Task
+from oasopt.experiments.workers import on_cluster, on_processes
+from oasopt.formats.options import Options
+from oasopt.formats.reading import read_quietly, setups_beside
+from oasopt.solve import METHODS
+
+Sources = PathLike | Iterable[PathLike | Instance]
+_ENDINGS = (".txt", ".json", ".csv", ".tsv", ".xlsx")
+
+
+def benchmark(
+    instances: Sources,
+    methods: Iterable[str | Heuristic] = (),
+    *,
+    kinds: Iterable[str] = (),
+    out: PathLike | None = None,
+    time_limit: float | None = 10.0,
+    seeds: int = 1,
+    jobs: int = 1,
+    threads: int = 1,
+    scheduler: str | None = None,
+    bound: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    callback: Callable[[int, int, Run | None], object] | None = None,
+) -> list[Run]:
+    """Run methods, and kinds of bound, on a folder, files or instances. Returns a dict a run.
+
+    A method may be your own function of an instance, and of `seed` and `time_limit` if it has
+    those arguments, that returns the ids in sequence. With `out`, each run is appended to that
+    file as it ends, and those already in it are not run again. `bound` and `parameters` are as
+    in `solve`. `callback` gets the numbers done and in all, and the latest run.
+    """
+    for name, count in (("seeds", seeds), ("jobs", jobs), ("threads", threads)):
+        require_count(name, count)
+    require_between("the time limit", math.inf if time_limit is None else time_limit, 0)
+    limit = None if time_limit in (None, math.inf) else float(time_limit or 0)
+    recipes = list(_recipes(methods, kinds, seeds, limit, threads, bound, dict(parameters or {})))
+    found = [Task(*entry, *recipe) for entry in _instances(instances) for recipe in recipes]
+    tasks = {task.key: task for task in found}
+    with open_log(out) as log:
+        waiting = [task for key, task in tasks.items() if key not in log.runs]
+        done = len(tasks) - len(waiting)
+        report = callback or (lambda *_: None)
+        report(done, len(tasks), None)
+        with closing(on_cluster(waiting, scheduler) if scheduler else on_processes(waiting, jobs)) as ended:
+            for done, run in enumerate(ended, len(tasks) - len(waiting) + 1):
+                log.append(run)
+                report(done, len(tasks), run)
+        return [log.runs[key] for key in tasks]
+
+
+def _recipes(
+    methods: Iterable[str | Heuristic],
+    kinds: Iterable[str],
+    seeds: int,
+    time_limit: float | None,
+    threads: int,
+    bound: str | None,
+    parameters: dict[str, Any],
+) -> Iterator[tuple[str, bool, Heuristic | None, int | None, dict[str, Any]]]:
+    from oasopt.methods import BY_NAME
+
+    methods = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
+    kinds = [kinds] if isinstance(kinds, str) else list(kinds)
+    kinds += [name for name in methods if name in KINDS and name not in METHODS]
+    if bound is not None:
+        require_choice("kind of bound", bound, (*KINDS, "revenue"))
+    settings = {"time_limit": time_limit, "threads": threads, "bound": bound, "parameters": parameters}
+    names: list[str] = []
+    for method in methods or ([] if kinds else ["auto"]):
+        if callable(method):
+            name = getattr(method, "__name__", type(method).__name__)
+            if name in (*names, *METHODS):
+                raise InputError(f"two methods are named {name!r}; give each function its own name")
+            names.append(name)
+            yield from ((name, False, method, seed, settings) for seed in range(seeds))
+        elif method in METHODS or method not in KINDS:
+            require_choice("method", method, METHODS)
+            parameters_from(BY_NAME[method].parameters, parameters)
+            own = settings | ({"bound": None} if BY_NAME[method].brings_bound else {})
+            yield from ((method, False, None, seed, own) for seed in range(seeds))
+    for kind in kinds:
+        require_choice("kind of bound", kind, KINDS)
+        yield kind, True, None, None, {"time_limit": time_limit}
+
+
+def _instances(sources: Sources) -> Iterator[tuple[str, str, Instance | str]]:
+    """The name and hash of each, and the instance or why it cannot be read."""
+    for source in [sources] if isinstance(sources, str | Path | Instance) else sources:  # type: ignore[union-attr]
+        if isinstance(source, Instance):
+            yield source.name or source.fingerprint(), source.fingerprint(), source
+            continue
+        for path in _files(Path(source)):
+            setups = setups_beside(path)
+            try:
+                instance = read_quietly(path, setups if setups.is_file() else None, Options())
+                yield path.stem, instance.fingerprint(), instance
+            except InputError as error:
+                yield path.stem, _file_hash(path), str(error)
+
+
+def _files(source: Path) -> list[Path]:
+    if source.is_file():
+        return [source]
+    if not source.is_dir():
+        raise InputError(f"{source}: no such file or folder")
+    files = [p for p in source.rglob("*") if p.suffix.lower() in _ENDINGS and p.name[0] not in ".~"]
+    if not files:
+        raise InputError(f"{source}: holds no file that ends in {', '.join(_ENDINGS)}")
+    return sorted(set(filter(Path.is_file, files)) - set(map(setups_beside, files)))
+
+
+def _file_hash(path: Path) -> str:
+    try:
+        return hashlib.sha256(read_bytes(path)).hexdigest()[:16]
+    except InputError:
+        return "unreadable"

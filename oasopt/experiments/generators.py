@@ -1,0 +1,96 @@
+"""Seeded instances of both families of section 5.1."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from itertools import product
+
+import numpy as np
+
+from oasopt.core.errors import TooLargeError, require_between, require_choice, require_count
+from oasopt.core.instance import MAX_ORDERS, Instance, require_setup_size
+
+SIZES = {"oas1": (50, 75, 100), "oas2": (10, 15, 20, 25, 50, 100)}
+_REPLICATES = {"oas1": 20, "oas2": 10}
+_OAS1_TAUS = (0.3, 2.0, 3.0)
+_OAS2_LEVELS = (0.1, 0.3, 0.5, 0.7, 0.9)
+_CORRELATION = -0.25  # between the normal behind the revenue and the due date
+
+
+def _random(orders: int, seed: int, number: int, *levels: float) -> np.random.Generator:
+    require_count("the number of orders", orders)
+    require_count("the seed", seed, 0)
+    require_count("the instance number", number)
+    if orders > MAX_ORDERS:
+        raise TooLargeError(f"{orders:,} orders are more than the limit of {MAX_ORDERS:,}")
+    return np.random.default_rng([seed, number, orders, *(round(1000 * level) for level in levels)])
+
+
+def generate_oas2(
+    orders: int, tau: float = 0.5, due_range: float = 0.5, *, seed: int = 0, number: int = 1
+) -> Instance:
+    """An instance distributed like the files of Cesaret et al. `due_range` is their R."""
+    require_between("tau", tau, 0, 1)
+    require_between("the due date range", due_range, 0.001, 10)
+    random = _random(orders, seed, number, tau, due_range)
+    require_setup_size(orders)
+    processing, revenue = random.integers(2, 21, (2, orders))
+    setups = random.integers(2, 11, (orders + 1, orders))
+    np.fill_diagonal(setups[1:], 0)
+    total = int(processing.sum())
+    release = np.ceil(random.uniform(0, tau * total, orders))
+    slack = np.ceil(total * (1 - tau + due_range * random.uniform(-0.5, 0.5, orders)))
+    due = release + setups.max(axis=0) + np.maximum(slack, processing)
+    grace = np.ceil(np.round(due_range * processing, 9))
+    return Instance(
+        processing,
+        due,
+        revenue,
+        [float(f"{weight:.5g}") for weight in revenue / grace],
+        release_date=release,
+        deadline=due + grace,
+        setups=setups,
+        name=f"oas2_{orders}orders_tau{tau:g}_R{due_range:g}_{number}",
+    )
+
+
+def generate_oas1(
+    orders: int, tau: float = 2.0, correlated: bool = False, *, seed: int = 0, number: int = 1
+) -> Instance:
+    """An instance like Rom and Slotnick's, with due dates uniform on (0, total processing / tau)."""
+    require_between("tau", tau, 0.001, 1000)
+    random = _random(orders, seed, number, tau, correlated)
+    processing, weight, due_share = random.random((3, orders))
+    link = _CORRELATION * correlated
+    normal = link * (due_share - 0.5) * 12**0.5 + math.sqrt(1 - link**2) * random.normal(size=orders)
+    kind = "correlated" if correlated else "independent"
+    return Instance(
+        processing,
+        due_share * processing.sum() / tau,
+        np.exp(normal),
+        weight,
+        name=f"oas1_{orders}orders_tau{tau:g}_{kind}_{number}",
+    )
+
+
+def grid(
+    family: str, sizes: Iterable[int] | None = None, replicates: int | None = None, *, seed: int = 0
+) -> Iterator[Instance]:
+    """Every class of "oas1" or "oas2": by default the thesis's 360 or 1,500 instances."""
+    require_choice("family", family, SIZES)
+    require_count("the number of replicates", 1 if replicates is None else replicates)
+    numbers = range(1, (replicates or _REPLICATES[family]) + 1)
+    if family == "oas1":
+        cells = product(sizes or SIZES[family], _OAS1_TAUS, (False, True), numbers)
+        return (generate_oas1(n, tau, link, seed=seed, number=k) for n, tau, link, k in cells)
+    classes = product(sizes or SIZES[family], _OAS2_LEVELS, _OAS2_LEVELS, numbers)
+    return (generate_oas2(n, tau, spread, seed=seed, number=k) for n, tau, spread, k in classes)
+
+
+def class_of(name: str) -> tuple[str, str]:
+    """Tau, and R or the kind of revenue, from the name of a published or generated instance."""
+    if found := re.search(r"Tao(\d)R(\d)", name):
+        return f"0.{found[1]}", f"0.{found[2]}"
+    if found := re.search(r"tau([\d.]+)_R?([\d.]+|correlated|independent)", name):
+        return found[1], found[2]
+    return "-", "-"

@@ -1,0 +1,87 @@
+"""The runs file: one versioned JSON object a line, appended as each run ends."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from oasopt.core.errors import InputError
+from oasopt.core.files import PathLike, read_bytes
+
+RUNS_FORMAT = 1
+Run = dict[str, Any]
+_OPENING = b'{"format": 1, "key": '
+
+
+def read_runs(path: PathLike) -> list[Run]:
+    """Every whole line of a runs file. A last line that was cut short is left out."""
+    return _parse(read_bytes(path), path)[0]
+
+
+def _parse(data: bytes, path: PathLike) -> tuple[list[Run], int]:
+    """The runs, and the length of the part of the file that holds them."""
+    runs, length = [], 0
+    lines = data.splitlines(keepends=True)
+    for number, line in enumerate(lines, 1):
+        try:
+            run = json.loads(line) if line.strip() else None
+        except (ValueError, RecursionError):
+            stump = line.strip(b"\x00\r\n")
+            # A cut line is known by how ours begin; anything else is somebody's other file.
+            ours = _OPENING.startswith(stump) or stump.startswith(_OPENING[:10])
+            if number == len(lines) and (ours or runs):
+                break
+            raise InputError(f"{path}, line {number}: not a line of a runs file") from None
+        if run is not None:
+            if not isinstance(run, dict) or not {"key", "instance", "method"} <= run.keys():
+                raise InputError(f"{path}, line {number}: not a line of a runs file")
+            if run.get("format") != RUNS_FORMAT:
+                raise InputError(f"{path}, line {number}: format {run.get('format')} is not known")
+            runs.append(run)
+        length += len(line)
+    return runs, length
+
+
+class RunLog:
+    def __init__(self, runs: list[Run], file: BinaryIO | None) -> None:
+        self.runs, self._file = {run["key"]: run for run in runs}, file
+
+    def append(self, run: Run) -> None:
+        self.runs[run["key"]] = run
+        if self._file:
+            self._file.write(json.dumps(run, default=str).encode() + b"\n")
+            self._file.flush()
+            os.fsync(self._file.fileno())
+
+
+@contextmanager
+def open_log(path: PathLike | None) -> Iterator[RunLog]:
+    """Lock the file, mend a half-written last line, and get ready to append."""
+    from filelock import FileLock, Timeout
+
+    if path is None:
+        yield RunLog([], None)
+        return
+    lock = FileLock(Path(path).with_name(f".{Path(path).name}.lock"), timeout=0)
+    try:
+        lock.acquire()
+        file = open(path, "a+b")  # noqa: SIM115 - closed below, with the lock
+    except Timeout:
+        raise InputError(f"{path}: another benchmark is writing to it") from None
+    except OSError as error:
+        lock.release()
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    try:
+        file.seek(0)
+        runs, length = _parse(data := file.read(), path)
+        file.truncate(length)
+        if length and not data[:length].endswith(b"\n"):
+            file.write(b"\n")
+        yield RunLog(runs, file)
+    finally:
+        file.close()
+        lock.release()
+        with suppress(OSError):
+            os.unlink(lock.lock_file)

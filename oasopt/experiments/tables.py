@@ -1,0 +1,156 @@
+"""Tables 5.5 to 5.13 from runs: deviations by (5.1), optima and seconds."""
+
+import json
+import math
+import warnings
+from collections.abc import Iterable, Sequence
+from os import PathLike as OsPath
+from typing import TYPE_CHECKING
+
+from oasopt.bounds.kinds import KINDS
+from oasopt.core.errors import InputError, InputWarning, require_choice
+from oasopt.core.files import PathLike, read_bytes
+from oasopt.core.result import relative_gap
+from oasopt.core.tolerance import profit_tolerance
+from oasopt.experiments.generators import class_of
+from oasopt.experiments.runs import Run, read_runs
+from oasopt.formats.headers import find_header, match_columns
+from oasopt.formats.numbers import NumberReader
+from oasopt.formats.options import Options
+from oasopt.formats.sheets import from_text, label
+from oasopt.formats.text import decode
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BOUNDS = ("best", "thesis", *KINDS)
+GROUPS = ("n", "tau", "R")
+_THESIS_KINDS = ("lpvi", "milp", "assignment")
+_REFERENCE_FIELDS = {"instance": "name |", "upper_bound": "ub bound |"}
+_REFERENCE_ROUNDING = 0.005
+
+
+def deviations(
+    runs: PathLike | Iterable[Run], bound: str = "best", reference: PathLike | None = None
+) -> "pd.DataFrame":
+    """A row for each run that has a schedule, with its percentage deviation from the bound.
+
+    bound: "best" is the least that any of the runs proved. "thesis" is the least of the runs of
+    the kinds lpvi, milp and assignment. Or name one kind. `reference` is a CSV file with the
+    columns instance and upper_bound, to use instead.
+    """
+    import pandas as pd
+
+    require_choice("bound", bound, BOUNDS)
+    place = f"{runs}: " if isinstance(runs, str | OsPath) else ""
+    runs = read_runs(runs) if isinstance(runs, str | OsPath) else list(runs)
+    scored = [run for run in runs if run.get("profit") is not None]
+    if not scored:
+        raise InputError(f"{place}no run has a schedule")
+    best, names = _least_bounds(runs, "best"), _method_names(scored)
+    chosen = _reference_bounds(reference) if reference else _least_bounds(runs, bound)
+    rows = []
+    for run, method in zip(scored, names, strict=True):
+        profit, limit = run["profit"], chosen.get(run["instance" if reference else "instance_hash"])
+        if limit is not None:
+            # A rounded reference is met within its rounding; passing it shows it is no bound.
+            meets = abs(limit - profit) <= (_REFERENCE_ROUNDING if reference else 0)
+            proved = best.get(run["instance_hash"], math.inf) <= profit + profit_tolerance(profit)
+            gap = relative_gap(profit, limit)
+            deviation = math.nan if gap is None else 100 * gap
+            cell = (run["orders"], *class_of(run["instance"]))
+            rows.append((run["instance"], *cell, method, run["seed"], profit, limit, deviation, meets or proved, run["seconds"]))
+    _account_for_the_rest(runs, len(scored), len(rows), place, describe(bound, reference))
+    columns = ["instance", *GROUPS, "method", "seed", "profit", "bound", "deviation", "optimal", "seconds"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def table(
+    runs: PathLike | Iterable[Run],
+    bound: str = "best",
+    reference: PathLike | None = None,
+    by: Sequence[str] = GROUPS,
+) -> "pd.DataFrame":
+    """Max, mean and min deviation, optima and seconds for each cell and method.
+
+    An instance counts by its mean over the seeds. With tau or R in `by`, each n ends in "all".
+    """
+    import pandas as pd
+
+    for group in by:
+        require_choice("grouping", group, GROUPS)
+    by = [group for group in GROUPS if group in by]
+    each = deviations(runs, bound, reference).groupby([*GROUPS, "method", "instance"], as_index=False)
+    cells = each[["deviation", "optimal", "seconds"]].mean()
+    if finer := [group for group in by if group != "n"]:
+        cells = pd.concat([cells, cells.assign(**dict.fromkeys(finer, "all"))])
+    return cells.groupby([*by, "method"], as_index=False).agg(
+        instances=("instance", "size"),
+        max=("deviation", "max"),
+        mean=("deviation", "mean"),
+        min=("deviation", "min"),
+        optima=("optimal", "sum"),
+        seconds=("seconds", "mean"),
+    )
+
+
+def describe(bound: str, reference: PathLike | None) -> str:
+    names = {"best": "the best bound among the runs", "thesis": "the thesis's UB"}
+    return f"the bounds in {reference}" if reference else names.get(bound, f"the {bound} bound")
+
+
+def _account_for_the_rest(runs: list[Run], scored: int, kept: int, place: str, bound: str) -> None:
+    if not kept:
+        raise InputError(
+            f"{place}{bound} is known for none of these instances. Add it with `oasopt benchmark "
+            "--kind`: the thesis's UB is lpvi and milp for OAS-2, and assignment for OAS-1"
+        )
+    failed = sum(run.get("profit") is None and run.get("status") != "bound" for run in runs)
+    for count, lack in ((failed, "a schedule"), (scored - kept, bound)):
+        if count:
+            warnings.warn(f"{place}left out {count} runs without {lack}", InputWarning, stacklevel=3)
+
+
+def _least_bounds(runs: list[Run], bound: str) -> dict[str, float]:
+    kinds = _THESIS_KINDS if bound == "thesis" else (bound,)
+    least: dict[str, float] = {}
+    for run in runs:
+        asked = run["method"] if run.get("task") == "bound" else run.get("settings", {}).get("bound")
+        if run.get("upper_bound") is not None and (bound == "best" or asked in kinds):
+            key = run["instance_hash"]
+            least[key] = min(least.get(key, math.inf), run["upper_bound"])
+    return least
+
+
+def _method_names(runs: list[Run]) -> list[str]:
+    """A method that ran with several settings is named with those that differ."""
+    settings = [
+        {key: json.dumps(value) for key, value in (run["parameters"] | run["settings"]).items()}
+        for run in runs
+    ]
+    seen: dict[tuple[str, str], set[str]] = {}
+    for run, own in zip(runs, settings, strict=True):
+        for key in own.keys() - {"bound", "parameters"}:
+            seen.setdefault((run["method"], key), set()).add(own[key])
+    return [
+        " ".join([run["method"], *(f"{k}={v}" for k, v in own.items() if len(seen.get((run["method"], k), ())) > 1)])
+        for run, own in zip(runs, settings, strict=True)
+    ]
+
+
+def _reference_bounds(path: PathLike) -> dict[str, float]:
+    sheet = from_text(decode(read_bytes(path), str(path), Options()), str(path))
+    place, named = find_header(sheet, _REFERENCE_FIELDS, {})
+    columns = match_columns(sheet, sheet.rows[place], _REFERENCE_FIELDS, {}) if named else {}
+    if len(columns) < len(_REFERENCE_FIELDS):
+        raise InputError(f"{path}: a reference needs the columns instance and upper_bound")
+    rows, column = sheet.rows[place + 1 :], columns["upper_bound"]
+    numbers, bounds = NumberReader([row.at(column) for row in rows], sheet.delimiter, None), {}
+    for row in rows:
+        try:
+            if row.at(column) != "":
+                name = label(row.at(columns["instance"])).removesuffix(".txt")
+                bounds[name] = numbers(row.at(column), signed=True)
+        except ValueError as cause:
+            raise sheet.fault(row, "upper_bound", cause) from None
+    return bounds

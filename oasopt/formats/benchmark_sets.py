@@ -1,0 +1,119 @@
+"""The headerless formats of the public benchmark sets: Cesaret et al.'s and OR-Library's."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from oasopt.core.errors import InputError
+from oasopt.core.instance import Instance, require_setup_size
+from oasopt.core.problem import longest_makespan, to_problem
+from oasopt.formats.numbers import NumberReader, readings
+from oasopt.formats.options import Options
+from oasopt.formats.sheets import Row, Sheet
+
+_ROWS = ("release_date", "processing_time", "due_date", "deadline", "revenue", "weight")
+_ORLIB_INSTANCES, _ORLIB_SIZES = 125, (40, 50, 100)
+
+
+def _cells(line: str) -> list[str]:
+    line = line.replace('"', "").strip().rstrip(",; \t")
+    spaced = len(line.split()) > 2 and not re.search(r",\s|\s,", line)
+    cells = line.split(";") if ";" in line else line.split(None if spaced or "," not in line else ",")
+    return [cell.strip() for cell in cells] if line else []
+
+
+def numeric_sheet(text: str, name: str) -> Sheet | None:
+    """The text as rows of numbers, or None if it begins with a header."""
+    lines = [
+        (number, line)
+        for number, line in enumerate(text.splitlines(), 1)
+        if line.strip(' \t,;"') and not re.match(r'"?sep=', line, re.IGNORECASE)
+    ]
+    first = _cells(lines[0][1]) if lines else []
+    if sum(bool(readings(cell)) for cell in first[:50]) * 2 <= len(first[:50]) or len(first) < 2:
+        return None
+    if any(sum(bool(re.search("[a-df-z]", c, re.I)) for c in _cells(t)) > 3 for _, t in lines[:6]):
+        return None
+    delimiter = ";" if ";" in lines[0][1] else "," if "," in lines[0][1] else " "
+    return Sheet(name, [Row(number, _cells(line)) for number, line in lines], delimiter)
+
+
+def read_numeric(sheet: Sheet, options: Options) -> dict[str, Any]:
+    """Cesaret's rows begin with a dummy order's 0, and OR-Library's with a processing time."""
+    cells = (cell for row in sheet.rows for cell in row.cells)
+    numbers = NumberReader(cells, ";" if sheet.delimiter == ";" else ",", options.decimal)
+    rows = []
+    for row in sheet.rows:
+        values: list[float] = []
+        try:
+            values.extend(map(numbers, row.cells))
+        except ValueError as cause:
+            raise sheet.fault(row, len(values) + 1, cause) from None
+        rows.append(values)
+    if sheet.delimiter == " " and rows[0][0] > 0:
+        return _orlib(sheet, rows, options)
+    return _cesaret(sheet, rows)
+
+
+def _cesaret(sheet: Sheet, rows: list[list[float]]) -> dict[str, Any]:
+    widths = [len(row) for row in rows]
+    width = max(widths[:7], key=widths.count)
+    for row in sheet.rows:
+        if len(row.cells) != width:
+            raise InputError(
+                f"{sheet.name}, row {row.number}: {len(row.cells)} numbers, where the other rows "
+                f"of this Cesaret file have {width}"
+            )
+    if len(rows) == width + len(_ROWS) + 1:
+        raise InputError(
+            f"{sheet.name}: a seventh parameter row marks the variant with time-of-use tariffs, "
+            "which is another problem"
+        )
+    if len(rows) != width + len(_ROWS) or width < 3:
+        raise InputError(
+            f"{sheet.name}: {len(rows)} rows of {width} numbers; a Cesaret file would have "
+            f"{width + len(_ROWS)} rows, and an orders table needs a header"
+        )
+    table = np.array(rows)[:, 1:-1]
+    return dict(zip(_ROWS, table, strict=False)) | {"setups": table[len(_ROWS) : -1]}
+
+
+def _orlib(sheet: Sheet, rows: list[list[float]], options: Options) -> dict[str, Any]:
+    values = np.concatenate(rows)
+    standard = [size for size in _ORLIB_SIZES if len(values) in (3 * size, 3 * size * _ORLIB_INSTANCES)]
+    alone = [len(rows[0])] if len(rows) == 3 and len(set(map(len, rows))) == 1 else []
+    size = options.size or next(iter(standard + alone), 0)
+    if not size or len(values) % (3 * size):
+        raise InputError(
+            f"{sheet.name}: {len(values):,} numbers do not make whole OR-Library instances; "
+            "give the orders in each with --size"
+        )
+    instances = values.reshape(-1, 3, size)
+    number = options.number or (1 if len(instances) == 1 else 0)
+    if not 1 <= number <= len(instances):
+        raise InputError(
+            f"{sheet.name}: holds {len(instances)} OR-Library instances; "
+            f"choose one with --instance, from 1 to {len(instances)}"
+        )
+    processing, weight, due = instances[number - 1]
+    return {
+        "processing_time": processing,
+        "weight": weight,
+        "due_date": due,
+        "revenue": np.zeros(size),
+        "mandatory": np.ones(size),
+    }
+
+
+def cesaret_text(instance: Instance) -> str:
+    """No deadline is written as one that no schedule can miss."""
+    require_setup_size(len(instance))
+    fields = {field: getattr(instance, field) for field in _ROWS}
+    never = np.ceil(max(longest_makespan(to_problem(instance)), instance.due_date.max()))
+    fields["deadline"] = np.where(np.isinf(instance.deadline), never, instance.deadline)
+    table = np.vstack([*fields.values(), instance.setups_by_order(), np.zeros(len(instance))])
+    table = np.pad(table.clip(0), ((0, 0), (1, 1)))
+    table[2:4, -1] = table[2:4].max(axis=1)
+    lines = (",".join(repr(value).removesuffix(".0") for value in row) for row in table.tolist())
+    return "\r\n".join(lines) + "\r\n"

@@ -1,0 +1,92 @@
+"""Numbers as people write them. A table is read one way, told from all its cells."""
+
+import re
+from collections.abc import Iterable
+from datetime import time, timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.core.instance import number_fault
+
+_CURRENCY = re.compile(r"^(?:[$€£¥₹₺]|EUR|USD|GBP|CHF)\s*|\s*(?:[$€£¥₹₺]|EUR|USD|GBP|CHF)$")
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+
+
+def _pattern(mark: str, separator: str) -> re.Pattern[str]:
+    group = f"[{separator} '’\xa0\u202f\u2009]"
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}})"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def readings(text: str) -> dict[str, float]:
+    """The value under each decimal mark that gives one."""
+    text = _CURRENCY.sub("", text.replace("−", "-").removeprefix("'"))
+    return {
+        mark: float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
+        for mark, pattern in _PATTERNS.items()
+        if len(text) < 400 and pattern.fullmatch(text)
+    }
+
+
+class NumberReader:
+    """Raises ValueError with the cause; the caller adds the place."""
+
+    def __init__(
+        self, cells: Iterable[Any], delimiter: str, decimal: str | None, unit: str | None = None
+    ) -> None:
+        self._readings = {cell: readings(cell) for cell in {c for c in cells if type(c) is str}}
+        shown = {next(iter(found)) for found in self._readings.values() if len(found) == 1}
+        self._given, self._delimiter, self._unit = decimal, delimiter, unit
+        self._mark = decimal or (shown.pop() if len(shown) == 1 else None)
+        self._known: dict[str, float] = {}
+
+    def __call__(self, cell: Any, signed: bool = False) -> float:
+        if type(cell) is str and cell in self._known:
+            return self._known[cell]
+        value = self._from_text(cell) if isinstance(cell, str) else self._from_typed(cell)
+        if fault := number_fault(value, signed):
+            raise ValueError(fault)
+        if type(cell) is str and value >= 0:
+            self._known[cell] = value
+        return value
+
+    def _from_typed(self, cell: Any) -> float:
+        if isinstance(cell, time):
+            cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
+        if isinstance(cell, timedelta):
+            if self._unit is None:
+                raise ValueError(f"{cell} is a duration; give the unit of times with --time-unit")
+            return cell.total_seconds() / UNIT_SECONDS[self._unit]
+        if isinstance(cell, bool) or not isinstance(cell, Real | Decimal):
+            raise ValueError(f"{cell} is not a number")
+        return float(cell)
+
+    def _from_text(self, text: str) -> float:
+        found = self._readings.get(text) or readings(text)
+        if not found and (clock := _CLOCK.fullmatch(text[:12])) and len(text) <= 12:
+            hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+            if hours < 1e6:
+                return self._from_typed(timedelta(hours=hours, minutes=minutes, seconds=seconds))
+        if not text:
+            raise ValueError("the cell is empty")
+        if not found:
+            finite = " finite" if re.fullmatch(r"[+-]?(nan|inf(inity)?)", text, re.I) else ""
+            raise ValueError(f"{text[:40]!r} is not a{finite} number")
+        if self._mark in found:
+            return found[self._mark]
+        if self._given:
+            raise ValueError(f"{text!r} is not a number with the decimal mark {self._given!r}")
+        if len(set(found.values())) == 1:
+            return next(iter(found.values()))
+        # Files with decimal commas are not split by commas, and programs write no final zero.
+        if "." in text and (self._delimiter == "," or (self._delimiter != ";" and text[-1] != "0")):
+            return found["."]
+        raise ValueError(
+            f"{text!r} is ambiguous: it is {found['.']:g} with --decimal . "
+            f"and {found[',']:g} with --decimal ,"
+        )

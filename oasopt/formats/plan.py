@@ -1,0 +1,78 @@
+"""`oasopt.write_plan`: a result as the files a planner passes on."""
+
+import json
+from pathlib import Path
+
+from oasopt.core.errors import InputError
+from oasopt.core.files import PathLike, replacing
+from oasopt.core.result import Result
+from oasopt.formats.grids import Grid, csv_bytes, save_workbook
+from oasopt.formats.writing import dated
+
+_ENDINGS = (".csv", ".tsv", ".xlsx", ".json")
+_ACCEPTED = ("position", "setup_start", "start", "completion", "due_date", "tardiness", "profit")
+_REJECTED = ("reason", "cost", "displaces", "certainty")
+
+
+def require_plan_name(path: PathLike) -> str:
+    if (ending := Path(path).suffix.lower()) not in _ENDINGS:
+        raise InputError(f"{path}: a plan's name must end in {', '.join(_ENDINGS)}")
+    return ending
+
+
+def write_plan(result: Result, path: PathLike) -> None:
+    """Write a result as .csv, .tsv, .xlsx or .json. `oasopt check` reads each of them."""
+    ending = require_plan_name(path)
+    with replacing(path) as scratch:
+        if ending == ".json":
+            scratch.write_text(json.dumps(result.to_dict(), indent=1) + "\n")
+        elif ending == ".xlsx":
+            sheets = {
+                "schedule": [["id", *_ACCEPTED], *_accepted(result)],
+                "rejected": [["id", *_REJECTED], *_rejected(result)],
+                "summary": _summary(result),
+            }
+            save_workbook(scratch, sheets)
+        else:
+            scratch.write_bytes(csv_bytes(_one_table(result), "," if ending == ".csv" else "\t"))
+
+
+def _accepted(result: Result) -> Grid:
+    instance, rows = result.instance, []
+    if (schedule := result.schedule) is not None:
+        for position, (index, order) in enumerate(zip(schedule.indices, schedule.orders, strict=True), 1):
+            times = (order.setup_start, order.start, order.completion, instance.due_date[index])
+            shown = [dated(instance, round(time, 10)) for time in times]
+            rows.append([order.id, position, *shown, round(order.tardiness, 10), round(order.profit, 10)])
+    return rows
+
+
+def _rejected(result: Result) -> Grid:
+    return [
+        [
+            why.id,
+            why.reason,
+            None if why.cost is None else round(why.cost, 10),
+            ", ".join(why.displaces),
+            "proved" if why.proved else None if why.cost is None else "estimated",
+        ]
+        for why in result.rejections
+    ]
+
+
+def _one_table(result: Result) -> Grid:
+    return [
+        ["id", "decision", *_ACCEPTED, *_REJECTED],
+        *([name, "accepted", *rest, *[None] * len(_REJECTED)] for name, *rest in _accepted(result)),
+        *([name, "rejected", *[None] * len(_ACCEPTED), *rest] for name, *rest in _rejected(result)),
+    ]
+
+
+def _summary(result: Result) -> Grid:
+    return [
+        ["status", result.status.value],
+        ["profit", result.profit],
+        ["upper_bound", result.upper_bound],
+        ["gap", result.gap],
+        *([None, line] for line in result.summary()),
+    ]

@@ -1,0 +1,65 @@
+"""Anybody's sequence: a plan of ours, a JSON list, a table with an id column, or just the ids."""
+
+import re
+from typing import Any
+
+from oasopt.core.errors import InputError
+from oasopt.core.files import PathLike, read_bytes
+from oasopt.core.instance import Instance
+from oasopt.core.schedule import Schedule
+from oasopt.formats import sheets
+from oasopt.formats.headers import ORDER_FIELDS, find_header, match_columns
+from oasopt.formats.json_format import parse
+from oasopt.formats.numbers import NumberReader
+from oasopt.formats.options import Options
+from oasopt.formats.sheets import Sheet, label
+from oasopt.formats.text import decode
+
+_FIELDS = {"id": ORDER_FIELDS["id"], "position": "|", "decision": "| status accepted"}
+
+
+def read_sequence(path: PathLike, instance: Instance) -> list[str]:
+    name, data = str(path), read_bytes(path)
+    if sheets.is_workbook(data):
+        book = sheets.from_workbook(data, name)
+        return _from_table(book.get("schedule") or next(iter(book.values())))
+    text = decode(data, name, Options())
+    if text.lstrip()[0] in "{[":
+        return _from_json(parse(text, name), name, instance)
+    sheet, known = sheets.from_text(text, name), set(instance.ids)
+    cells = [label(cell) for row in sheet.rows for cell in row.cells if cell != ""]
+    if not known.issuperset(cells) and find_header(sheet, {"id": _FIELDS["id"]}, {})[1]:
+        return _from_table(sheet)
+    words = ([cell] if cell in known else re.split(r"[\s,;]+", cell) for cell in cells)
+    return [word for group in words for word in group if word]
+
+
+def _from_json(document: Any, name: str, instance: Instance) -> list[str]:
+    if isinstance(document, dict) and "sequence" not in document and "positions" in document:
+        try:
+            return list(Schedule.from_positions(instance, document["positions"]).sequence)
+        except (InputError, TypeError) as error:
+            raise InputError(f'{name}: "positions": {error}') from None
+    sequence = document.get("sequence") if isinstance(document, dict) else document
+    if not isinstance(sequence, list) or not all(isinstance(x, str | int) for x in sequence):
+        raise InputError(f'{name}: expected a list of order ids, or one under "sequence"')
+    return [str(entry) for entry in sequence]
+
+
+def _from_table(sheet: Sheet) -> list[str]:
+    """Rows count in their order, or by `position` where there is one."""
+    place, _ = find_header(sheet, _FIELDS, {})
+    columns = match_columns(sheet, sheet.rows[place], _FIELDS, {})
+    if "id" not in columns:
+        raise InputError(f"{sheet.name}: no id column")
+    numbers, ranked = NumberReader([], sheet.delimiter, None), []
+    for row in sheet.rows[place + 1 :]:
+        decision = label(row.at(columns["decision"])).lower() if "decision" in columns else ""
+        try:
+            cell = row.at(columns["position"]) if "position" in columns else row.number
+            position = numbers(cell) if cell != "" else 0
+        except ValueError as cause:
+            raise sheet.fault(row, "position", cause) from None
+        if position and decision not in ("rejected", "no", "false", "0"):
+            ranked.append((position, row.number, label(row.at(columns["id"]))))
+    return [name for *_, name in sorted(ranked)]

@@ -1,0 +1,67 @@
+"""Bytes to text: the one place that decodes."""
+
+import codecs
+import re
+import unicodedata
+
+from oasopt.core.errors import InputError
+from oasopt.formats.options import Options
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gb18030"]
+_WESTERN_SIGNS = "€£¥°µ§–—‘’“”„…×·²³½¼¾®™©«»\xa0"
+
+
+def decode(data: bytes, name: str, options: Options) -> str:
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    encoding = marked or options.encoding or _unmarked_encoding(data, name, options)
+    try:
+        text = data.decode(encoding)
+    except (UnicodeError, LookupError) as error:
+        place = f", byte {error.start + 1}" if isinstance(error, UnicodeDecodeError) else ""
+        raise InputError(f"{name}{place}: not {encoding} text; name it with --encoding") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if re.search("[\x00-\x08\x0e-\x1f]", text):
+        raise InputError(f"{name}: not a text file or a workbook")
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty")
+    return text
+
+
+def _unmarked_encoding(data: bytes, name: str, options: Options) -> str:
+    if data[1::2].count(0) > len(data) / 4:
+        return "utf-16-le"
+    if data[::2].count(0) > len(data) / 4:
+        return "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        encoding = _code_page(data)
+        options.notes.append(
+            f"{name}: not UTF-8, so read as {encoding}; if names look wrong, use --encoding"
+        )
+        return encoding
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Detectors guess badly on a few accents among numbers, so plausible Western text wins."""
+    western = data.decode("cp1252", errors="replace")
+    foreign = {letter for letter in western if not letter.isascii()}
+    plausible = all(
+        letter in _WESTERN_SIGNS or unicodedata.category(letter) in ("Ll", "Lu")
+        for letter in foreign
+    )
+    if plausible and not re.search("[^\x00-\x7f]{4}", western):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][@-~\x80-\xff]*", data))
+    guess = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return guess.encoding if guess else "latin-1"

@@ -1,0 +1,127 @@
+"""`oasopt.write`: an instance to a file, saying what the format cannot keep."""
+
+import math
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oasopt.core.errors import InputError, InputWarning, require_choice
+from oasopt.core.files import PathLike, replacing
+from oasopt.core.instance import NUMBER_FIELDS, START, Instance, require_instance
+from oasopt.formats.benchmark_sets import cesaret_text
+from oasopt.formats.grids import Grid, csv_bytes, save_workbook
+from oasopt.formats.json_format import json_text
+from oasopt.formats.options import Options
+from oasopt.formats.reading import read_quietly, setups_beside
+
+FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".txt": "cesaret"}
+_DELIMITERS = {"csv": ",", "tsv": "\t"}
+
+
+def write(
+    instance: Instance, path: PathLike, setups: PathLike | None = None, *, format: str | None = None
+) -> list[Path]:
+    """Write an instance, in the format of the file's ending by default, and return the files.
+
+    CSV and TSV put the setups in `setups`, by default NAME_setups beside the orders. Whatever
+    does not read back the same is told in an `InputWarning`.
+    """
+    require_instance(instance)
+    format, paths = planned_files(instance, path, setups, format)
+    with ExitStack() as stack:
+        scratch = [stack.enter_context(replacing(target)) for target in paths]
+        _save(instance, format, scratch)
+        notes = _losses(instance, format, scratch)
+    for note in notes:
+        warnings.warn(f"{path}: {note}", InputWarning, stacklevel=2)
+    return paths
+
+
+def planned_files(
+    instance: Instance, path: PathLike, setups: PathLike | None, format: str | None
+) -> tuple[str, list[Path]]:
+    format = format or FORMATS.get(Path(path).suffix.lower())
+    if format is None:
+        raise InputError(f"{path}: end the name in {', '.join(FORMATS)}, or give --format")
+    require_choice("format", format, FORMATS.values())
+    if format not in _DELIMITERS or instance.setups is None:
+        return format, [Path(path)]
+    second = Path(setups or setups_beside(path))
+    if second.resolve() == Path(path).resolve():
+        raise InputError(f"{path}: orders and setups need two different files")
+    return format, [Path(path), second]
+
+
+def _save(instance: Instance, format: str, files: list[Path]) -> None:
+    if format in ("json", "cesaret"):
+        files[0].write_bytes((json_text if format == "json" else cesaret_text)(instance).encode())
+        return
+    grids = {"orders": _orders_grid(instance)}
+    if instance.setups is not None:
+        grids["setups"] = _setups_grid(instance, instance.setups.tolist())
+    if format in _DELIMITERS:
+        for file, grid in zip(files, grids.values(), strict=True):
+            file.write_bytes(csv_bytes(grid, _DELIMITERS[format]))
+        return
+    if calendar := instance.calendar:
+        grids["calendar"] = [["start", calendar.start], ["time_unit", calendar.unit]]
+    save_workbook(files[0], grids)
+
+
+def dated(instance: Instance, time: float) -> Any:
+    """A time as a table shows it: a date if there is a calendar, and empty if it is never."""
+    if math.isinf(time):
+        return None
+    return instance.calendar.to_date(time) if instance.calendar else float(time)
+
+
+def _orders_grid(instance: Instance) -> Grid:
+    columns: dict[str, Any] = {"id": instance.ids}
+    columns |= {field: getattr(instance, field).tolist() for field in NUMBER_FIELDS}
+    for field in ("due_date", "release_date", "deadline"):
+        columns[field] = [dated(instance, time) for time in columns[field]]
+    columns["mandatory"] = ["yes" if flag else "no" for flag in instance.mandatory]
+    columns["family"] = instance.family
+    used = {
+        "release_date": instance.release_date.any(),
+        "deadline": np.isfinite(instance.deadline).any(),
+        "mandatory": instance.mandatory.any(),
+        "family": instance.family is not None,
+    }
+    columns = {field: values for field, values in columns.items() if used.get(field, True)}
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def _setups_grid(instance: Instance, matrix: Grid) -> Grid:
+    labels = instance.setup_labels
+    sources = (f"({START})" if START in labels else START, *labels)
+    corner = "from family" if instance.setups_by_family else "from"
+    return [[corner, *labels], *([name, *row] for name, row in zip(sources, matrix, strict=True))]
+
+
+def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
+    """Read the files back and compare."""
+    options, notes = Options(), []
+    if (calendar := instance.calendar) and format in _DELIMITERS:
+        options.start, options.time_unit = calendar.start, calendar.unit
+        notes.append(
+            f"{format} cannot keep the calendar; read it with "
+            f"--start {calendar.start.isoformat()} --time-unit {calendar.unit}"
+        )
+    try:
+        copy = read_quietly(files[0], files[1] if len(files) > 1 else None, options)
+    except InputError as error:
+        cause = str(error).replace(str(files[0]), "the copy").replace(str(files[-1]), "its setups")
+        raise InputError(f"{format} cannot hold this instance ({cause}); use json") from None
+    fields = ("ids", *NUMBER_FIELDS, "mandatory", "family", "calendar")
+    lost = [f for f in fields if not np.array_equal(*(_plain(i, f) for i in (instance, copy)))]
+    if lost:
+        notes.append(f"{format} cannot keep these as they are: {', '.join(lost)}; json can")
+    return notes
+
+
+def _plain(instance: Instance, field: str) -> Any:
+    return np.array(getattr(instance, field), dtype=object)

@@ -1,0 +1,81 @@
+"""The settings of the thesis's VNS and its rivals."""
+
+from dataclasses import dataclass
+
+from oasopt.core.errors import InputError, require_between, require_choice, require_count
+
+NEIGHBOURHOODS = ("swap", "reverse", "compound")
+LOCAL_SEARCHES = ("compound", "adjacent")
+
+
+@dataclass(frozen=True)
+class VnsParameters:
+    """The defaults are chapter 4's; the other choices are the variants of section 5.2."""
+
+    neighbourhoods: tuple[str, ...] = ("swap", "reverse")
+    local_search: str = "compound"
+    threshold: float = 0.998
+    patience: int = 0  # non-improving solutions; 0 is 750 for OAS-1 and 1,250 for OAS-2
+    tabu_tenure: int = 0  # iterations for which a moved order stays put
+    temperature: float = 0.0  # constant, as a fraction of the mean revenue
+
+    def __post_init__(self) -> None:
+        if not self.neighbourhoods:
+            raise InputError("neighbourhoods must name at least one")
+        for name in self.neighbourhoods:
+            require_choice("neighbourhood", name, NEIGHBOURHOODS)
+        require_choice("local search", self.local_search, LOCAL_SEARCHES)
+        require_between("threshold", self.threshold, 0, 1)
+        require_count("patience", self.patience, 0)
+        require_count("tabu_tenure", self.tabu_tenure, 0)
+        require_between("temperature", self.temperature, 0)
+
+
+@dataclass(frozen=True)
+class TabuParameters:
+    tenure: int = 0  # 0 is a sixth of the orders, and at least 3
+    threshold: float = 0.998
+    patience: int = 50
+
+    def __post_init__(self) -> None:
+        require_count("tenure", self.tenure, 0)
+        require_between("threshold", self.threshold, 0, 1)
+        require_count("patience", self.patience)
+
+
+@dataclass(frozen=True)
+class AbcParameters:
+    colony: int = 10
+    destroyed: int = 4
+    threshold: float = 0.99
+    onlooker_chance: float = 0.5
+    patience: int = 100
+
+    def __post_init__(self) -> None:
+        require_count("colony", self.colony)
+        require_count("destroyed", self.destroyed)
+        require_between("threshold", self.threshold, 0, 1)
+        require_between("onlooker_chance", self.onlooker_chance, 0, 1)
+        require_count("patience", self.patience)
+
+
+@dataclass(frozen=True)
+class GeneticParameters:
+    population: int = 40
+    generations: int = 300
+    mutation_chance: float = 0.5
+
+    def __post_init__(self) -> None:
+        require_count("population", self.population, 2)
+        require_count("generations", self.generations)
+        require_between("mutation_chance", self.mutation_chance, 0, 1)
+
+
+@dataclass(frozen=True)
+class MyopicParameters:
+    least_share: float = 0.75
+    look_ahead: float = 2.0
+
+    def __post_init__(self) -> None:
+        require_between("least_share", self.least_share, 0, 1)
+        require_between("look_ahead", self.look_ahead, 1e-9)

@@ -1,0 +1,45 @@
+"""Starting schedules: the greedy rule, a rounded LPVI solution, and repaired sequences."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from oasopt.core.clock import Clock
+from oasopt.core.incumbent import Incumbent
+from oasopt.core.problem import Problem
+from oasopt.core.schedule import score
+from oasopt.heuristics.plans import accepted, new_bench, new_plan
+
+
+def greedy(incumbent: Incumbent) -> list[int]:
+    """Section 4.2.2: by falling RLR1, without the orders that make no profit."""
+    return repaired(incumbent, new_bench(incumbent.problem, 0).by_ratio.tolist())
+
+
+def rounded_lpvi(incumbent: Incumbent, clock: Clock) -> list[int]:
+    """The orders that the LP accepts by half or more, by due date."""
+    from oasopt.bounds.linear import relax
+
+    model, outcome = relax(incumbent.instance, "lpvi", clock)
+    if not outcome.solutions:
+        return greedy(incumbent)
+    ids, by_due = incumbent.instance.ids, np.argsort(incumbent.problem.due, kind="stable")
+    return repaired(incumbent, [k for k in by_due if (model.accept[ids[k]].value or 0) >= 0.5])
+
+
+def repaired(incumbent: Incumbent, sequence: Sequence[int]) -> list[int]:
+    """The sequence with every mandatory order, after the feasibility check.
+
+    If one of them then misses its deadline, they all go first, by deadline.
+    """
+    problem = incumbent.problem
+    bench, firm = new_bench(problem, 0), _mandatory_by_deadline(problem)
+    kept = accepted(bench, new_plan(bench, list(dict.fromkeys([*sequence, *firm]))))
+    if score(incumbent.instance, kept).feasible:
+        return kept
+    return accepted(bench, new_plan(bench, list(dict.fromkeys([*firm, *sequence]))))
+
+
+def _mandatory_by_deadline(problem: Problem) -> list[int]:
+    ranked = np.lexsort((problem.due, problem.deadline))
+    return ranked[problem.mandatory[ranked]].tolist()

@@ -1,0 +1,60 @@
+"""What the formulations share: the orders' data by id, size limits, and rows under a clock."""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pyomo.environ as pyo
+
+from oasopt.core.clock import Clock
+from oasopt.core.errors import TooLargeError
+from oasopt.core.graph import OrderGraph
+from oasopt.core.instance import Instance
+from oasopt.core.tolerance import Floats
+
+MAX_ROWS = 1_500_000
+_BYTES_PER_ROW = 3_000  # in Pyomo and in HiGHS together
+
+
+def require_room(rows: int, name: str) -> None:
+    memory = 8e9
+    if hasattr(os, "sysconf"):
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    limit = min(MAX_ROWS, int(memory / 2 / _BYTES_PER_ROW))
+    if rows > limit:
+        raise TooLargeError(
+            f"the {name} model would have {rows:,} rows and take about "
+            f"{rows * _BYTES_PER_ROW / 1e9:.1f} GB of memory; the limit is {limit:,} rows. "
+            "Use the method auto or the lagrangian bound"
+        )
+
+
+def by_id(instance: Instance, values: Floats) -> dict[Any, float]:
+    return dict(zip(instance.ids, values.tolist(), strict=True))
+
+
+def add_rows(model: Any, name: str, doc: str, rows: Iterable[Any], clock: Clock) -> None:
+    """Add a named block of constraints, giving up when the clock runs out."""
+    model.add_component(name, block := pyo.ConstraintList(doc=doc))
+    for row in watched(rows, clock):
+        block.add(row)
+
+
+def watched(items: Iterable[Any], clock: Clock) -> Iterator[Any]:
+    for count, item in enumerate(items):
+        if count % 64 == 0:
+            clock.check()
+        yield item
+
+
+def add_mandatory(model: Any, instance: Instance, clock: Clock) -> None:
+    rows = (model.accept[instance.ids[order]] == 1 for order in instance.mandatory.nonzero()[0])
+    add_rows(model, "mandatory", "firm planned orders", rows, clock)
+
+
+def add_graph_cuts(model: Any, instance: Instance, clock: Clock) -> None:
+    graph = OrderGraph(instance)
+    hopeless = (model.accept[order] == 0 for order in graph.hopeless())
+    add_rows(model, "hopeless", "no optimal schedule needs the order", hopeless, clock)
+    cliques = (sum(model.accept[order] for order in clique) <= 1 for clique in graph.cliques())
+    add_rows(model, "clique", "orders that exclude each other", cliques, clock)

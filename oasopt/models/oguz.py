@@ -1,0 +1,176 @@
+"""The MILP of Oğuz et al. for OAS-2: equations (3.9) to (3.22) of the thesis, without (3.19)."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from oasopt.core.clock import Clock
+from oasopt.core.graph import direct_arcs
+from oasopt.core.instance import Instance
+from oasopt.core.problem import longest_makespan, to_problem
+from oasopt.core.schedule import Schedule
+from oasopt.models.building import add_graph_cuts, add_mandatory, add_rows, by_id, watched
+
+FIRST, LAST = 0, -1  # the dummy orders 0 and n + 1; real orders go by their ids
+_NO_LENGTH = 1e-5
+
+
+def count_rows(orders: int) -> int:
+    return 2 * (orders + 1) ** 2
+
+
+class Builder:
+    def __init__(self, instance: Instance, strengthen: bool, clock: Clock) -> None:
+        self.instance, self.clock, self.strengthen = instance, clock, strengthen
+        self.problem = problem = to_problem(instance)
+        deadline = np.minimum(instance.deadline, longest_makespan(problem))
+        usable = ~np.eye(len(instance) + 1, len(instance), dtype=bool)
+        if strengthen:
+            deadline, usable = np.minimum(deadline, problem.latest), direct_arcs(problem)
+        self.deadline = by_id(instance, deadline.clip(0)) | {FIRST: 0.0}
+        self.release = by_id(instance, problem.release)
+        self.processing = by_id(instance, problem.processing)
+        self.horizon = max(self.deadline.values())
+        names, setups = (*instance.ids, FIRST), problem.setup_matrix()
+        pairs = watched(np.argwhere(usable).tolist(), clock)
+        self.setup = {(names[i], names[j]): setups.item(i, j) for i, j in pairs}
+        self.model = pyo.ConcreteModel("Oguz")
+
+    def build(self, valid_inequalities: bool) -> Any:
+        self._add_variables()
+        self._add_sequence()
+        self._add_timing()
+        self._add_profit()
+        add_mandatory(self.model, self.instance, self.clock)
+        if valid_inequalities:
+            self._add_valid_inequalities()
+        if self.strengthen:
+            add_graph_cuts(self.model, self.instance, self.clock)
+            self._add_arc_inequalities()
+        return self.model
+
+    def _rows(self, name: str, doc: str, rows: Any) -> None:
+        add_rows(self.model, name, doc, rows, self.clock)
+
+    def _add_variables(self) -> None:
+        m, ids = self.model, self.instance.ids
+        m.orders = pyo.Set(initialize=ids)
+        arcs = [*self.setup, *((order, LAST) for order in (FIRST, *ids))]
+        m.arcs = pyo.Set(dimen=2, initialize=arcs)
+        m.accept = pyo.Var(m.orders, domain=pyo.Binary, doc="I (3.22)")
+        m.follows = pyo.Var(m.arcs, domain=pyo.Binary, dense=False, doc="y (3.22)")
+        m.completion = pyo.Var(m.orders, domain=pyo.NonNegativeReals, doc="C")
+        m.tardiness = pyo.Var(m.orders, domain=pyo.NonNegativeReals, doc="T (3.17)")
+        m.order_profit = pyo.Var(m.orders, doc="R")
+        for order in np.flatnonzero(self.instance.deadline < 0):
+            m.accept[ids[order]].setub(0)
+
+    def _add_sequence(self) -> None:
+        m = self.model
+        leaving, entering = defaultdict(list), defaultdict(list)
+        for i, j in watched(m.arcs, self.clock):
+            leaving[i].append(m.follows[i, j])
+            entering[j].append(m.follows[i, j])
+        taken = {order: m.accept[order] for order in m.orders} | {FIRST: 1, LAST: 1}  # (3.21)
+        rows = (sum(leaving[i]) == taken[i] for i in (FIRST, *m.orders))
+        self._rows("one_successor", "(3.10)", rows)
+        rows = (sum(entering[j]) == taken[j] for j in (*m.orders, LAST))
+        self._rows("one_predecessor", "(3.11)", rows)
+
+        # Time alone does not forbid a cycle of orders that take none.
+        count, least = len(m.orders), _NO_LENGTH * max(self.horizon, 1.0)
+        instant = [
+            (i, j)
+            for (i, j), setup in self.setup.items()
+            if i != FIRST and setup + self.processing[j] < least
+        ]
+        m.rank = pyo.Var(m.orders if instant else [], bounds=(0, count))
+        rows = (m.rank[i] + 1 <= m.rank[j] + count * (1 - m.follows[i, j]) for i, j in instant)
+        self._rows("no_instant_cycle", "not in the thesis", rows)
+
+    def _add_timing(self) -> None:
+        m, deadline, processing = self.model, self.deadline, self.processing
+        end = {order: m.completion[order] for order in m.orders} | {FIRST: 0}  # (3.20)
+        rows = (
+            end[i] + (setup + processing[j] + deadline[i]) * m.follows[i, j] - end[j] <= deadline[i]
+            for (i, j), setup in self.setup.items()
+        )
+        self._rows("after_predecessor", "(3.12)", rows)
+        rows = (
+            (self.release[j] + processing[j]) * m.accept[j] + setup * m.follows[i, j] <= end[j]
+            for (i, j), setup in self.setup.items()
+        )
+        self._rows("after_release", "(3.13)", rows)
+        self._rows("by_deadline", "(3.15)", (end[j] <= deadline[j] * m.accept[j] for j in m.orders))
+
+    def _add_profit(self) -> None:
+        m, instance = self.model, self.instance
+        due, revenue = by_id(instance, instance.due_date), by_id(instance, instance.revenue)
+        weight = by_id(instance, instance.weight)
+        rows = (
+            m.tardiness[j]
+            >= m.completion[j] - due[j] * (m.accept[j] if self.strengthen or due[j] < 0 else 1)
+            for j in m.orders
+        )
+        self._rows("tardiness_from_due_date", "(3.14)", rows)
+        rows = (m.tardiness[j] <= max(0, self.deadline[j] - due[j]) * m.accept[j] for j in m.orders)
+        self._rows("tardiness_up_to_deadline", "(3.16)", rows)
+        rows = (
+            m.order_profit[j] <= revenue[j] * m.accept[j] - weight[j] * m.tardiness[j]
+            for j in m.orders
+        )
+        self._rows("revenue_less_penalty", "(3.18)", rows)
+        m.profit = pyo.Objective(expr=sum(m.order_profit.values()), sense=pyo.maximize, doc="(3.9)")
+
+    def _add_valid_inequalities(self) -> None:
+        m, length = self.model, by_id(self.instance, self.problem.least_length)
+        room = max(0.0, self.horizon - min(self.release.values()))
+        m.capacity = pyo.Constraint(expr=sum(length[j] * m.accept[j] for j in m.orders) <= room)
+        rows = (m.completion[j] >= (self.release[j] + length[j]) * m.accept[j] for j in m.orders)
+        self._rows("earliest_completion", "valid inequality", rows)
+
+    def _add_arc_inequalities(self) -> None:
+        m = self.model
+        earliest = by_id(self.instance, self.problem.earliest) | {FIRST: 0.0}
+        arrivals, busy = defaultdict(list), []
+        for (i, j), setup in watched(self.setup.items(), self.clock):
+            length = setup + self.processing[j]
+            arrivals[j].append((max(earliest[i], self.release[j]) + length) * m.follows[i, j])
+            idle = max(0.0, self.release[j] - self.deadline[i])
+            busy.append((idle + length) * m.follows[i, j])
+        rows = (m.completion[j] >= sum(terms) for j, terms in arrivals.items())
+        self._rows("earliest_by_predecessor", "strengthening", rows)
+        end = sum(self.deadline[j] * m.follows[j, LAST] for j in m.orders)
+        self._rows("capacity_by_arc", "strengthening", [sum(busy) <= end] if busy else [])
+        rows = (
+            m.follows[i, j] + m.follows[j, i] <= m.accept[i]
+            for i, j in self.setup
+            if (j, i) in self.setup and i < j
+        )
+        self._rows("no_two_cycle", "strengthening", rows)
+
+
+def set_values(model: Any, schedule: Schedule) -> None:
+    """Give the nonzero variables a schedule's values."""
+    for rank, order in enumerate(schedule.orders):
+        model.accept[order.id].value = 1
+        model.completion[order.id].value = order.completion
+        model.tardiness[order.id].value = order.tardiness
+        model.order_profit[order.id].value = order.profit
+        if order.id in model.rank:
+            model.rank[order.id].value = rank
+    for arc in pairwise((FIRST, *schedule.sequence, LAST)):
+        if arc in model.arcs:
+            model.follows[arc].value = 1
+
+
+def read_sequence(model: Any) -> list[str]:
+    successor = {i: j for (i, j), used in model.follows.items() if (used.value or 0) > 0.5}
+    sequence, order = [], successor.pop(FIRST, LAST)
+    while order != LAST:
+        sequence.append(order)
+        order = successor.pop(order, LAST)
+    return sequence

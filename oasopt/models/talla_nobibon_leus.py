@@ -1,0 +1,118 @@
+"""The MILP of Talla Nobibon and Leus for OAS-1: equations (3.1) to (3.8) of the thesis."""
+
+from itertools import combinations, permutations
+from typing import Any
+
+import pyomo.environ as pyo
+
+from oasopt.core.clock import Clock
+from oasopt.core.instance import Instance
+from oasopt.core.schedule import Schedule
+from oasopt.models.building import add_graph_cuts, add_mandatory, add_rows, by_id
+
+
+def count_rows(orders: int, relaxed: bool = False) -> int:
+    return 4 * orders**2 + (0 if relaxed else orders**3)
+
+
+class Builder:
+    def __init__(self, instance: Instance, strengthen: bool, clock: Clock) -> None:
+        self.instance, self.clock, self.strengthen = instance, clock, strengthen
+        self.processing = by_id(instance, instance.processing_time)
+        self.due = by_id(instance, instance.due_date)
+        self.model = pyo.ConcreteModel("TallaNobibonLeus")
+
+    def build(self, valid_inequalities: bool, relaxed: bool = False) -> Any:
+        """The LP needs no positions: x = y / n meets (3.2), (3.3) and (3.5) whatever z is."""
+        self._add_tardiness()
+        if not relaxed:
+            self._add_positions()
+        add_mandatory(self.model, self.instance, self.clock)
+        if valid_inequalities:
+            self._add_valid_inequalities()
+        if self.strengthen:
+            add_graph_cuts(self.model, self.instance, self.clock)
+        return self.model
+
+    def _rows(self, name: str, doc: str, rows: Any) -> None:
+        add_rows(self.model, name, doc, rows, self.clock)
+
+    def _completion(self, i: str) -> Any:
+        m, processing = self.model, self.processing
+        earlier = sum(processing[j] * m.before[j, i] for j in m.orders if j != i)
+        return earlier + processing[i] * m.accept[i]
+
+    def _add_tardiness(self) -> None:
+        m, instance, due = self.model, self.instance, self.due
+        m.orders = pyo.Set(initialize=instance.ids)
+        m.pairs = pyo.Set(dimen=2, initialize=list(permutations(instance.ids, 2)))
+        m.accept = pyo.Var(m.orders, domain=pyo.Binary, doc="y (3.8)")
+        m.before = pyo.Var(m.pairs, domain=pyo.Binary, dense=False, doc="z (3.8)")
+        m.tardiness = pyo.Var(m.orders, domain=pyo.NonNegativeReals, doc="T (3.7)")
+        rows = (m.before[pair] <= m.accept[order] for pair in m.pairs for order in pair)
+        self._rows("both_accepted", "(3.4)", rows)
+        rows = (
+            m.tardiness[i] >= self._completion(i) - due[i] * (m.accept[i] if due[i] < 0 else 1)
+            for i in m.orders
+        )
+        self._rows("tardiness_from_due_date", "(3.6)", rows)
+        revenue, weight = by_id(instance, instance.revenue), by_id(instance, instance.weight)
+        profit = sum(revenue[i] * m.accept[i] - weight[i] * m.tardiness[i] for i in m.orders)
+        m.profit = pyo.Objective(expr=profit, sense=pyo.maximize, doc="(3.1)")
+
+    def _add_positions(self) -> None:
+        m = self.model
+        m.positions = pyo.RangeSet(len(m.orders))
+        m.at = pyo.Var(m.orders, m.positions, domain=pyo.Binary, doc="x (3.8)")
+        m.up_to = pyo.Var(m.orders, m.positions, bounds=(0, 1), doc="x summed up to a position")
+        m.beyond = pyo.Var(m.orders, m.positions, bounds=(0, 1), doc="x summed after a position")
+        rows = (sum(m.at[i, t] for t in m.positions) == m.accept[i] for i in m.orders)
+        self._rows("one_position", "(3.2)", rows)
+        rows = (sum(m.at[i, t] for i in m.orders) <= 1 for t in m.positions)
+        self._rows("one_order", "(3.3)", rows)
+        rows = (
+            m.up_to[i, t] == m.at[i, t] + (m.up_to[i, t - 1] if t > 1 else 0) for i, t in m.at
+        )
+        self._rows("prefix_sum", "for (3.5)", rows)
+        rows = (m.up_to[i, t] + m.beyond[i, t] == m.accept[i] for i, t in m.at)
+        self._rows("suffix_sum", "for (3.5)", rows)
+        rows = (
+            m.up_to[j, t] + m.beyond[i, t] - m.before[j, i] <= 1
+            for j, i in m.pairs
+            for t in range(1, len(m.orders))
+        )
+        self._rows("before_from_positions", "(3.5)", rows)
+
+    def _add_valid_inequalities(self) -> None:
+        m, due = self.model, self.due
+        rows = (
+            m.before[i, j] + m.before[j, i] >= m.accept[i] + m.accept[j] - 1
+            for i, j in combinations(m.orders, 2)
+        )
+        self._rows("one_comes_first", "valid inequality", rows)
+        rows = (m.tardiness[i] >= self._completion(i) - due[i] * m.accept[i] for i in m.orders)
+        self._rows("tardiness_if_accepted", "valid inequality", rows)
+        # Of the orders due by a date, the last one is late by the work that does not fit.
+        by_due = sorted(m.orders, key=due.__getitem__)
+        rows = (
+            sum(self.processing[j] * m.accept[j] - m.tardiness[j] for j in by_due[: rank + 1])
+            <= max(due[i], 0)
+            for rank, i in enumerate(by_due)
+        )
+        self._rows("capacity", "valid inequality", rows)
+
+
+def set_values(model: Any, schedule: Schedule) -> None:
+    """Give the nonzero variables a schedule's values."""
+    for position, order in enumerate(schedule.orders, 1):
+        model.accept[order.id].value = model.at[order.id, position].value = 1
+        model.tardiness[order.id].value = order.tardiness
+        for t in model.positions:
+            (model.up_to if t >= position else model.beyond)[order.id, t].value = 1
+    for pair in combinations(schedule.sequence, 2):
+        model.before[pair].value = 1
+
+
+def read_sequence(model: Any) -> list[str]:
+    placed = sorted((t, i) for (i, t), used in model.at.items() if (used.value or 0) > 0.5)
+    return [order for _, order in placed]

@@ -1,0 +1,35 @@
+"""Profit and bound over a run."""
+
+from typing import Any
+
+import numpy as np
+
+from oasopt.core.errors import require_choice
+from oasopt.core.result import Result
+
+
+def plot_progress(result: Result, ax: Any = None, *, by: str = "seconds") -> Any:
+    """Draw the best profit and the bound by "seconds" or by "iteration". Returns the axes."""
+    require_choice("axis", by, ("seconds", "iteration"))
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(figsize=(8, 3), layout="constrained")
+    x = np.array([getattr(point, by) for point in result.trace], dtype=float)
+    profit = np.array([point.profit for point in result.trace], dtype=float)
+    bound = np.array([point.upper_bound for point in result.trace], dtype=float)
+    ax.step(x, bound, where="post", color="#c1272d", label="Upper bound")
+    ax.step(x, profit, where="post", color="#0072b2", label="Best profit")
+    ax.fill_between(x, profit, bound, step="post", color="#e3e8ee", label="Gap")
+    if len(x) and by == "seconds":
+        # The first crude values would flatten all that follows.
+        later = np.searchsorted(x, 0.03 * x[-1])
+        low, high = profit[later], bound[later]
+        if high > low:
+            ax.set_ylim(low - 0.5 * (high - low), high + 0.5 * (high - low))
+    ax.set(xlabel=by.capitalize(), ylabel="Profit")
+    ax.set_xlim(left=0)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    return ax

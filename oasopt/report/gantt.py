@@ -1,0 +1,124 @@
+"""The Gantt chart: a row for each order, accepted ones in sequence and rejected ones below."""
+
+from typing import Any
+
+import numpy as np
+
+from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.core.errors import InputError
+from oasopt.core.result import Result
+from oasopt.core.schedule import Schedule
+
+_MOST_LABELS = 130
+_COLOURS = {
+    "Window": "#e3e8ee",
+    "Setup": "#e69f00",
+    "Processing": "#0072b2",
+    "Late": "#c1272d",
+    "Rejected": "#8a8f98",
+}
+
+
+def gantt_size(orders: int) -> tuple[float, float]:
+    return 11.0, (1.6 + max(0.14 * orders, min(0.24 * orders, 8)) if orders <= _MOST_LABELS else 10)
+
+
+def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
+    """Draw setups, processing, windows, due dates, lateness and rejected orders. Returns the axes."""
+    schedule = plan.schedule if isinstance(plan, Result) else plan
+    if schedule is None:
+        raise InputError("there is no schedule to draw")
+    instance, taken = schedule.instance, len(schedule)
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(figsize=gantt_size(len(instance)), layout="constrained")
+    by_due = np.argsort(instance.due_date, kind="stable")
+    rejected = by_due[np.array(schedule.positions)[by_due] == 0]
+    orders = np.concatenate([np.array(schedule.indices, dtype=int), rejected])
+    rows = np.arange(len(orders))
+    times = np.array([order[1:5] for order in schedule.orders]).reshape(-1, 4)
+    setup_start, start, completion, tardiness = times.T
+    release, due = instance.release_date[orders].clip(0), instance.due_date[orders]
+    deadline = instance.deadline[orders]
+    offered_end = np.maximum(due, release + instance.processing_time[orders])[taken:]
+    busy_until = max(completion.max(initial=0.0), instance.processing_time.max(), 1e-9)
+    dates = np.concatenate([due, deadline[np.isfinite(deadline)], offered_end])
+    end = 1.02 * max(busy_until, min(dates.max(), 2 * busy_until))  # far dates would crush the plan
+    chart = _Chart(ax, schedule, end)
+
+    chart.bars("Window", rows, release, deadline)
+    chart.bars("Setup", rows[:taken], setup_start, start)
+    chart.bars("Processing", rows[:taken], start, completion)
+    chart.bars("Late", rows[:taken], completion - tardiness, completion, height=0.4)
+    offered_start = offered_end - instance.processing_time[rejected]
+    chart.bars("Rejected", rows[taken:], offered_start, offered_end)
+    chart.due_dates(rows, due)
+    chart.label([instance.ids[order] for order in orders], taken)
+    return ax
+
+
+class _Chart:
+    def __init__(self, ax: Any, schedule: Schedule, end: float) -> None:
+        self.ax, self.end, self.calendar = ax, end, schedule.instance.calendar
+        self.crowded = len(schedule.instance) > _MOST_LABELS
+
+    def x(self, time: Any) -> Any:
+        from matplotlib.dates import date2num
+
+        time = np.clip(time, 0.0, self.end)
+        if self.calendar is None:
+            return time
+        return date2num(self.calendar.start) + time * UNIT_SECONDS[self.calendar.unit] / 86400
+
+    def bars(self, kind: str, rows: Any, left: Any, right: Any, height: float = 0.76) -> None:
+        from matplotlib.collections import PolyCollection
+
+        shown = right > left
+        if not shown.any():
+            return
+        x0, x1, y = self.x(left[shown]), self.x(right[shown]), rows[shown]
+        half = 0.5 if self.crowded else height / 2
+        corners = np.array([[x0, y - half], [x1, y - half], [x1, y + half], [x0, y + half]])
+        # Among a thousand rows a bar is thinner than a pixel, and only its outline shows.
+        outline = 0.0 if not self.crowded or kind == "Window" else 0.2 if kind == "Late" else 1.2
+        label = {"Window": "Release to deadline", "Rejected": "Rejected (its length)"}.get(kind, kind)
+        bars = PolyCollection(
+            list(corners.transpose(2, 0, 1)),
+            color=_COLOURS[kind],
+            linewidths=outline,
+            antialiased=not self.crowded or kind != "Window",
+            label=label,
+        )
+        self.ax.add_collection(bars)
+
+    def due_dates(self, rows: Any, due: Any) -> None:
+        shown = (due >= 0) & (due <= self.end)
+        marker, size = (".", 1.5) if self.crowded else ("d", 4)
+        self.ax.plot(self.x(due[shown]), rows[shown], marker, color="black", ms=size, label="Due")
+
+    def label(self, ids: list[str], taken: int) -> None:
+        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+        ax = self.ax
+        ax.set(xlim=(self.x(0.0), self.x(self.end)), ylim=(len(ids) - 0.4, -0.6))
+        if self.crowded:
+            ax.set_ylabel("Position in the sequence; rejected orders below the line")
+        else:
+            short = [name if len(name) <= 24 else f"{name[:23]}…" for name in ids]
+            ax.set_yticks(range(len(ids)), short, parse_math=False, size=9 if len(ids) < 50 else 7.5)
+            ax.tick_params(axis="y", length=0)
+            for text in ax.get_yticklabels()[taken:]:
+                text.set_color("#6b7078")
+        if taken < len(ids):
+            ax.axhline(taken - 0.5, color="black", linewidth=0.7, linestyle="--")
+        if self.calendar:
+            ax.xaxis.set_major_locator(locator := AutoDateLocator())
+            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        else:
+            ax.set_xlabel("Time")
+        ax.grid(axis="x", color="#c5cbd3", linewidth=0.4)
+        ax.tick_params(axis="x", labeltop=50 <= len(ids) <= _MOST_LABELS)
+        ax.spines[["top", "right"]].set_visible(False)
+        lift = 1.4 if 50 <= len(ids) <= _MOST_LABELS else 0.2
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=lift, ncols=6, frameon=False)
