@@ -6,18 +6,21 @@ from functools import cache
 
 import numpy as np
 
-from oasopt.bounds.network import build_grid
+from oasopt.bounds.network import MAX_NETWORK_ORDERS, exact_grid, rounded_grid
 from oasopt.bounds.paths import PathRelaxation
 from oasopt.bounds.prices import PriceRelaxation
+from oasopt.bounds.tick_prices import TickPrices
 from oasopt.core.clock import Clock
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.instance import Instance
 from oasopt.core.jit import announcing_compilation
 from oasopt.core.strands import Strand
+from oasopt.core.tolerance import Floats
 
 _COARSE_BUCKETS = 48
 _STEPS_PER_ROUND = 40
 _MOST_ROUNDS = 25
+_TICK_PRICES_PAY_FROM = 150  # orders
 _ROUNDED_GRID_PAYS_UP_TO = 40  # orders without setups; beyond, prices are tighter
 
 
@@ -32,7 +35,9 @@ def rehearsal(iterations: int | None = None) -> Incumbent:
 @cache
 def warm_up() -> None:
     with announcing_compilation():
-        sum(Lagrangian(rehearsal()).run())
+        relaxations = Lagrangian(rehearsal())
+        sum(relaxations.run())
+        next(TickPrices(relaxations.prices).improve(1))
 
 
 class Lagrangian:
@@ -53,22 +58,43 @@ class Lagrangian:
         yield from self._improve_prices(300)
 
     def start_paths(self) -> Strand:
-        """Set `paths`, if there is to be any; and refine the prices unless its grid is exact."""
-        problem = self._problem
-        grid = build_grid(problem)
-        yield 1e-7 * min(problem.size, 400) ** 2
-        if grid is None or not grid.exact:
-            yield from self._improve_prices(1000)
-            for buckets in (2 * problem.size, 8 * problem.size):
-                self.prices = PriceRelaxation(problem, min(buckets, 800), self.prices)
-                yield from self._improve_prices(1500)
-        if grid and (grid.exact or problem.setup.any() or problem.size <= _ROUNDED_GRID_PAYS_UP_TO):
-            # With no price on time every path would tie, and the steps would stall.
-            scale = self.prices.going_rate * problem.least_length
-            start = np.where(problem.useful, self.prices.surplus - 0.05 * scale, 0.0)
-            self.paths = PathRelaxation(grid, float(np.abs(start).mean() + scale.mean()))
-            reach = 0.01 * self.paths.scale
-            self.paths.load(grid.arcs, problem.mandatory, self.paths.cold_start(start, reach))
+        """Set `paths` if there is a grid for it. Without an exact one, do the best by time alone."""
+        problem, grid = self._problem, None
+        networked = problem.size <= MAX_NETWORK_ORDERS
+        if networked and not problem.back_to_back:
+            grid = exact_grid(problem)
+        if grid is None:
+            yield from self._refine_prices()
+        if grid is None and networked:
+            grid = exact_grid(self.prices.narrowed(self._incumbent.target))
+            if grid is None and (problem.setup.any() or problem.size <= _ROUNDED_GRID_PAYS_UP_TO):
+                grid = rounded_grid(problem)
+        if grid is not None:
+            start = self._first_multipliers()
+            self.paths = PathRelaxation(grid, float(np.abs(start).mean() + self._order_price))
+            self.paths.load(grid.arcs, problem.mandatory, self.paths.cold_start(start, 0.01 * self.paths.scale))
+            yield 1e-6 * problem.size**2
+        elif problem.size > _TICK_PRICES_PAY_FROM:
+            yield from self._improve_tick_prices()
+
+    @property
+    def _order_price(self) -> float:
+        return self.prices.going_rate * float(self._problem.least_length.mean())
+
+    def _first_multipliers(self) -> Floats:
+        """The orders' surpluses, less a little: with no price on time every path would tie."""
+        margin = 0.05 * self.prices.going_rate * self._problem.least_length
+        return np.where(self._problem.useful, self.prices.surplus - margin, 0.0)
+
+    def _improve_tick_prices(self) -> Strand:
+        ticks = TickPrices(self.prices)
+        for _ in range(30 if ticks.worthwhile else 0):
+            before = ticks.value
+            for seconds in ticks.improve(500):
+                self._incumbent.tighten(ticks.value, "lagrangian")
+                yield seconds
+            if before - ticks.value < 5e-5 * abs(ticks.value):
+                return
 
     def converge_paths(self) -> Strand:
         """Step until the bound has stopped falling."""
@@ -92,6 +118,13 @@ class Lagrangian:
             self.paths.settle()
         incumbent.tighten(self.paths.value, "lagrangian")
         return before - self.paths.value if math.isfinite(self.paths.value) else 0.0
+
+    def _refine_prices(self) -> Strand:
+        size = self._problem.size
+        yield from self._improve_prices(700)
+        for buckets in (200, 800) if size <= MAX_NETWORK_ORDERS else (200,):
+            self.prices = PriceRelaxation(self._problem, min(buckets, 8 * size), self.prices)
+            yield from self._improve_prices(600)
 
     def _improve_prices(self, steps: int) -> Strand:
         for seconds in self.prices.improve(steps):

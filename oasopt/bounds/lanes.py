@@ -81,6 +81,16 @@ def add(_: Any, left: Any, right: Any) -> Any:
     return _lanes(_lanes, _lanes), lambda _c, builder, _s, args: builder.fadd(*args)
 
 
+@intrinsic
+def subtract(_: Any, left: Any, right: Any) -> Any:
+    return _lanes(_lanes, _lanes), lambda _c, builder, _s, args: builder.fsub(*args)
+
+
+@intrinsic
+def multiply(_: Any, left: Any, right: Any) -> Any:
+    return _lanes(_lanes, _lanes), lambda _c, builder, _s, args: builder.fmul(*args)
+
+
 def _select(comparison: str) -> Callable[..., Any]:
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         left, right, then, otherwise = arguments

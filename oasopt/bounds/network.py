@@ -10,7 +10,7 @@ from oasopt.core.graph import direct_arcs
 from oasopt.core.jit import kernel
 from oasopt.core.problem import Problem
 from oasopt.core.timing import swap_is_better
-from oasopt.core.tolerance import Flags, Floats, Ints
+from oasopt.core.tolerance import Flags, Floats, Ints, with_tolerance
 
 # `head` may follow `tail` if `tail` completes at a tick from `opens` to `closes`. It then
 # completes `length` ticks after that tick or after its `release`.
@@ -43,28 +43,61 @@ class Network(NamedTuple):
     may_stop_from: int  # before this tick the required orders cannot all be done
 
 
-def build_grid(problem: Problem) -> Grid | None:
-    """The finest grid that is affordable, or None if that would round an arc to nothing."""
-    if problem.size > MAX_NETWORK_ORDERS or not (usable := direct_arcs(problem)).any():
+def exact_grid(problem: Problem) -> Grid | None:
+    """The grid of the times' common step, if they have one that is affordable."""
+    step = problem.time_step()
+    if not step or step < max(finest_unit(problem), _open_time(problem) / _MAX_EXACT_CELLS):
         return None
-    tail, head = usable.nonzero()
-    unit, exact = _choose_unit(problem, tail, head)
-    nudge = 0.5 if exact else 0.0
-    setup = problem.setup_matrix()[tail, head]
+    return _grid(problem, step, exact=True)
+
+
+def rounded_grid(problem: Problem) -> Grid | None:
+    """The finest affordable grid, or None if that would round an arc to nothing."""
+    finest = max(finest_unit(problem), _open_time(problem) / _MAX_ROUNDED_CELLS)
+    # Dividing by a power of two is exact, so rounding down really rounds down.
+    return _grid(problem, 2.0 ** math.ceil(math.log2(finest)), exact=False)
+
+
+def finest_unit(problem: Problem) -> float:
+    horizon = float(problem.latest[problem.useful].max(initial=1e-9))
+    return horizon / min(_MAX_TICKS_PER_ORDER * problem.size, _MAX_STATES / problem.size)
+
+
+def _open_time(problem: Problem) -> float:
+    """For how long the arcs are open, all added up."""
+    tail, head = direct_arcs(problem)[:-1].nonzero()
+    opens = np.maximum(problem.earliest[tail], _soonest_entry(problem, tail, head))
+    closes = np.minimum(problem.latest[tail], problem.latest[head])
+    return float((closes - opens).clip(0).sum()) / (2 if problem.back_to_back else 1)
+
+
+def _soonest_entry(problem: Problem, tail: Ints, head: Ints) -> Floats:
+    """A tail that ends sooner would put the head before its window."""
+    entry = problem.earliest[head] - problem.setup_matrix()[tail, head] - problem.processing[head]
+    return np.where(entry > with_tolerance(problem.release[head]), entry, 0.0)
+
+
+def _grid(problem: Problem, unit: float, exact: bool) -> Grid | None:
+    tail, head = direct_arcs(problem).nonzero()
+    nudge, setup = 0.5 if exact else 0.0, problem.setup_matrix()[tail, head]
     length = np.floor((setup + problem.processing[head]) / unit + nudge)
-    if length.min() < 1:
+    if not len(length) or length.min() < 1:
         return None
     latest = np.where(problem.useful, problem.latest, 0.0)
     last_tick = np.append(np.floor(latest / unit + 1e-9), 0).astype(np.int64)
     arcs = np.zeros(len(tail), dtype=ARC)
     arcs["tail"], arcs["head"], arcs["length"] = tail, head, length
     arcs["release"] = np.floor(problem.release[head] / unit + nudge)
-    first_tick = np.append(last_tick[:-1], 0)
-    np.minimum.at(first_tick, head, arcs["release"] + arcs["length"])
-    arcs["opens"] = first_tick[tail]
     arcs["closes"] = np.minimum(last_tick[tail], last_tick[head] - arcs["length"])
-    if exact and problem.back_to_back:
-        _close_dominated(problem, arcs, unit)
+    if exact:
+        opens = np.maximum(np.append(problem.earliest, 0.0)[tail], _soonest_entry(problem, tail, head))
+        arcs["opens"] = np.ceil(opens / unit - 0.01)
+        if problem.back_to_back:
+            _close_dominated(problem, arcs, unit)
+    else:
+        first_tick = np.append(last_tick[:-1], 0)
+        np.minimum.at(first_tick, head, arcs["release"] + arcs["length"])
+        arcs["opens"] = first_tick[tail]
     arcs = open_arcs(arcs[np.lexsort((setup, length < LANES, tail))])
     columns = (int(last_tick.max()) // LANES + 3 | 1) * LANES  # odd, to spread rows over the cache
     profit = np.zeros((problem.size + 1, columns))
@@ -76,19 +109,6 @@ def open_arcs(arcs: Arcs) -> Arcs:
     return arcs[arcs["opens"] <= arcs["closes"]]
 
 
-def _choose_unit(problem: Problem, tail: Ints, head: Ints) -> tuple[float, bool]:
-    horizon = max(float(problem.latest[problem.useful].max()), 1e-9)
-    opens = np.append(problem.earliest, 0.0)[tail]
-    closes = np.minimum(np.append(problem.latest, 0.0)[tail], problem.latest[head])
-    open_time = float(np.maximum(closes - opens, 0.0).sum())
-    finest = horizon / min(_MAX_TICKS_PER_ORDER * problem.size, _MAX_STATES / problem.size)
-    step = problem.time_step()
-    if step >= max(finest, open_time / _MAX_EXACT_CELLS):
-        return step, True
-    # Dividing by a power of two is exact, so rounding down really rounds down.
-    return 2.0 ** math.ceil(math.log2(max(finest, open_time / _MAX_ROUNDED_CELLS))), False
-
-
 @kernel
 def _close_dominated(problem: Problem, arcs: Arcs, unit: float) -> None:
     """Trim each arc by the ticks at which its two orders should trade places."""
@@ -96,11 +116,10 @@ def _close_dominated(problem: Problem, arcs: Arcs, unit: float) -> None:
         if arc.tail == len(problem.release):
             continue
         tail, head = int(arc.tail), int(arc.head)
-        opens, closes = arc.closes + 1, arc.opens - 1
-        for tick in range(arc.opens, arc.closes + 1):
-            if not swap_is_better(problem, tail, head, (tick + arc.length) * unit):
-                opens, closes = min(opens, tick), tick
-        arc.opens, arc.closes = opens, closes
+        while arc.opens <= arc.closes and swap_is_better(problem, tail, head, (arc.opens + arc.length) * unit):
+            arc.opens += 1
+        while arc.opens <= arc.closes and swap_is_better(problem, tail, head, (arc.closes + arc.length) * unit):
+            arc.closes -= 1
 
 
 def build_network(grid: Grid, arcs: Arcs, required: Flags) -> Network:

@@ -13,7 +13,7 @@ from oasopt.core.problem import Problem
 from oasopt.core.timing import profit_of
 from oasopt.core.tolerance import Floats
 
-_ROUNDING_MARGIN = 1e-13
+ROUNDING_MARGIN = 1e-15  # an order, of the price of all time
 _SECONDS_PER_CELL = 8e-9
 
 
@@ -46,6 +46,25 @@ class PriceRelaxation:
             yield cost * batch
             if self._volume.radius < 1e-7 * self.going_rate:
                 return
+
+    def narrowed(self, target: float) -> Problem:
+        """The problem with windows cut to the completions that a schedule reaching `target` has."""
+        problem, edges = self.problem, self.edges
+        earliest, latest = problem.earliest.copy(), problem.latest.copy()
+        counted = np.where(problem.mandatory, self.surplus, self.surplus.clip(0))
+        for order in np.flatnonzero(problem.useful):
+            length, due = problem.least_setup[order] + problem.processing[order], problem.due[order]
+            window = (earliest[order], latest[order])
+            corners = np.unique(np.concatenate([edges, edges + length, [due], window]).clip(*window))
+            bill = np.interp(corners, edges, self.paid) - np.interp(corners - length, edges, self.paid)
+            surplus = problem.revenue[order] - problem.weight[order] * (corners - due).clip(0) - bill
+            good = np.flatnonzero(self.value - counted[order] + surplus >= target - 1e-7)
+            if len(good):
+                earliest[order] = corners[max(good[0] - 1, 0)]
+                latest[order] = corners[min(good[-1] + 1, len(corners) - 1)]
+            else:
+                earliest[order] = np.inf
+        return problem._replace(earliest=earliest, latest=latest)
 
     def _run(self, steps: int) -> float:
         offers = (self.paid, self.surplus, self.completion)
@@ -103,7 +122,7 @@ def _relax(
     for bucket in range(len(prices)):
         paid[bucket + 1] = paid[bucket] + prices[bucket] * (edges[bucket + 1] - edges[bucket])
         idle_share[bucket] = 1.0
-    value = paid[-1] * (1 + _ROUNDING_MARGIN * len(surplus))
+    value = paid[-1] * (1 + ROUNDING_MARGIN * len(surplus))
     for order in range(len(surplus)):
         kept, end = -np.inf, 0.0
         if problem.earliest[order] <= problem.latest[order]:

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from itertools import chain
 
 from oasopt.bounds import lagrangian
 from oasopt.bounds.lagrangian import Lagrangian
@@ -10,6 +11,7 @@ from oasopt.core.strands import IDLE_SECONDS, Strand, interleave
 from oasopt.exact.beam import Beam, widest_beam
 from oasopt.exact.guide import Guide, path_guide, price_guide
 from oasopt.exact.tree import Tree
+from oasopt.exact.twin import Twin
 
 import os
 E=lambda k,v: float(os.environ.get(k,v))
@@ -31,6 +33,7 @@ def warm_up() -> None:
 class Prover:
     def __init__(self, incumbent: Incumbent, relaxations: Lagrangian, memory_bytes: float) -> None:
         self._incumbent, self._relaxations = incumbent, relaxations
+        self._memory_bytes = memory_bytes
         self._tree_bytes = memory_bytes / 4
         self._widest = widest_beam(incumbent.problem.size, memory_bytes - self._tree_bytes)
         self._width = min(_FIRST_WIDTH, self._widest)
@@ -51,7 +54,21 @@ class Prover:
             self._tree = Tree(incumbent, paths, self._tree_bytes)
             yield from interleave((self._tree.explore(), 1.0), (self._widen(True), _BEAM_SHARE))
         elif incumbent.problem.size <= beams_up_to:
-            yield from self._widen(False)
+            yield from interleave((self._on_rounded_times(), 1.0), (self._widen(False), 0.15))
+
+    def _on_rounded_times(self) -> Strand:
+        """Solve a twin with whole processing times, which has the exact grid that this lacks."""
+        twin = Twin.of(self._incumbent, self._relaxations.prices)
+        if twin is None:
+            return
+        relaxations = Lagrangian(twin.incumbent)
+        self._twin = twin, relaxations
+        prover = Prover(twin.incumbent, relaxations, self._memory_bytes / 2)
+        for seconds in chain(relaxations.coarse_prices(), prover.run(beams_up_to=0)):
+            twin.exchange()
+            yield seconds
+            if twin.incumbent.closed:
+                return
 
     def assist(self) -> Strand:
         """For other threads: explore the tree, once there is one."""

@@ -7,7 +7,7 @@ from oasopt.core.jit import kernel
 from oasopt.core.problem import Problem
 from oasopt.core.tolerance import Ints
 from oasopt.heuristics.search.moves import propose
-from oasopt.heuristics.search.tour import Tour, adopt, penalty_within, proposed_gain
+from oasopt.heuristics.search.tour import Tour, adopt, proposed_gain, proposed_penalty
 
 _LARGEST_LOSS = 12.0  # in temperatures; beyond it no random number is worth drawing
 
@@ -30,15 +30,19 @@ def anneal(
         unwarped += last.warp == 0
         if state.walked > most_steps:
             return unwarped / (draw + 1)
-        if not propose(tour, candidates, stream):
+        if not propose(problem, tour, candidates, stream):
             continue
         allowed = proposed_gain(problem, tour) - last.gain + last.penalty
         if allowed + _LARGEST_LOSS * temperature < tour.stops[tour.pieces[0, 1]].penalty:
             continue
+        same_gain = abs(allowed - last.penalty) <= 1e-11 * last.gain
         allowed -= temperature * math.log(1 - uniform(stream))
-        if not penalty_within(problem, tour, allowed, False):
+        if proposed_penalty(problem, tour, allowed, False) > allowed:
             continue
         state.walked += 20
-        if penalty_within(problem, tour, allowed, True):
+        penalty = proposed_penalty(problem, tour, allowed, True)
+        if state.keeps_sorted and same_gain and abs(penalty - last.penalty) <= 1e-10 * (1 + penalty):
+            continue
+        if penalty <= allowed:
             adopt(problem, tour)
     return unwarped / draws

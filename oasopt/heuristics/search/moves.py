@@ -3,8 +3,12 @@
 A move starts from a position and a `follower` that is to come right after it.
 """
 
+import numpy as np
+
 from oasopt.core.draws import Stream, below, uniform
 from oasopt.core.jit import inlined
+from oasopt.core.problem import Problem
+from oasopt.core.timing import setup_between
 from oasopt.core.tolerance import Ints
 from oasopt.heuristics.search.tour import Tour
 
@@ -12,23 +16,26 @@ _LONGEST_REVERSAL = 6
 
 
 @inlined
-def propose(tour: Tour, candidates: Ints, stream: Stream) -> bool:
+def propose(problem: Problem, tour: Tour, candidates: Ints, stream: Stream) -> bool:
     """Draw a move. False if the draw leads nowhere."""
     size = tour.state[0].size
     tour.state[0].pieces = 0
-    at = below(stream, size + 1)
-    kind = uniform(stream)
-    if kind < 0.02:
+    at, kind = below(stream, size + 1), uniform(stream)
+    if kind < 0.01:
         return _drop(tour, at + 1)
-    if kind < 0.12 or (kind < 0.75 and candidates.shape[1] == 0):
-        there = at + _signed_distance(stream, size)
-        if not 1 <= there <= size:
-            return False
-        follower = tour.stops[there].order
-    elif kind < 0.2 or candidates.shape[1] == 0:
-        follower = below(stream, len(tour.locked))
+    if kind < 0.2:
+        follower = _any_order(tour, stream)
+        at = _seat_in_window(problem, tour, follower, stream)
+    elif kind < 0.4 or candidates.shape[1] == 0:
+        follower = _neighbour(problem, tour, at, stream)
     else:
         follower = _candidate(candidates, tour.stops[at].order, stream)
+    return follower >= 0 and _bring(tour, candidates, at, follower, stream)
+
+
+@inlined
+def _bring(tour: Tour, candidates: Ints, at: int, follower: int, stream: Stream) -> bool:
+    size = tour.state[0].size
     there = tour.position[follower]
     if there == 0:
         return not tour.locked[follower] and _admit(tour, at, follower, stream)
@@ -49,6 +56,44 @@ def propose(tour: Tour, candidates: Ints, stream: Stream) -> bool:
 
 
 @inlined
+def _any_order(tour: Tour, stream: Stream) -> int:
+    """An order, and by preference a rejected one."""
+    order = 0
+    for _ in range(4):
+        order = below(stream, len(tour.locked))
+        if tour.position[order] == 0:
+            break
+    return order
+
+
+@inlined
+def _seat_in_window(problem: Problem, tour: Tour, order: int, stream: Stream) -> int:
+    """The last position to finish before a random start of the order's."""
+    size, release = tour.state[0].size, problem.release[order]
+    last_start = min(problem.latest[order] - problem.processing[order], tour.stops[size].finish)
+    time = release + (last_start + problem.processing[order] / 2 - release) * uniform(stream)
+    low, count = 0, size + 1
+    while count > 1:
+        half = count // 2
+        low += half if tour.stops[low + half].finish <= time else 0
+        count -= half
+    return low
+
+
+@inlined
+def _neighbour(problem: Problem, tour: Tour, at: int, stream: Stream) -> int:
+    """Of a few orders near the position, the one that is cheapest to set up; or -1."""
+    size, chosen, cheapest = tour.state[0].size, -1, np.inf
+    for _ in range(3):
+        there = at + _signed_distance(stream, size)
+        if 1 <= there <= size:
+            setup = setup_between(problem, tour.stops[at].order, tour.stops[there].order)
+            if setup < cheapest:
+                chosen, cheapest = tour.stops[there].order, setup
+    return chosen
+
+
+@inlined
 def _candidate(candidates: Ints, order: int, stream: Stream) -> int:
     return candidates[order, int(uniform(stream) ** 2 * candidates.shape[1])]
 
@@ -56,7 +101,7 @@ def _candidate(candidates: Ints, order: int, stream: Stream) -> int:
 @inlined
 def _signed_distance(stream: Stream, size: int) -> int:
     draw = 2 * uniform(stream) - 1
-    distance = int(min(size, 200) * draw**3)
+    distance = int(min(size, 100) * draw**3)
     return distance + 2 if draw > 0 else distance - 1
 
 

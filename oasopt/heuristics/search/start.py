@@ -8,8 +8,7 @@ from oasopt.bounds.prices import PriceRelaxation
 from oasopt.core.problem import Problem
 from oasopt.core.tolerance import Flags, Floats, Ints
 
-import os
-_CANDIDATES = int(os.environ.get("K", 24))
+_CANDIDATES = 24
 _NEAREST_CONSIDERED = 1000
 _SECONDS_PER_ROW = 3e-5
 

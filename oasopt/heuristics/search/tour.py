@@ -19,7 +19,7 @@ _STOP = np.dtype(
     + [(name, "f8") for name in ("gain", "penalty", "rate", "wait", "warp")]
 )
 _STATE = np.dtype(
-    [(name, "i8") for name in ("size", "pieces", "best_size", "accepted", "walked")]
+    [(name, "i8") for name in ("size", "pieces", "best_size", "walked", "keeps_sorted")]
     + [(name, "f8") for name in ("warp_price", "setup_price", "best_profit")]
 )
 _SHORT_PIECE = 3
@@ -43,7 +43,7 @@ def new_tour(problem: Problem) -> Tour:
     position, scratch, best = np.zeros((3, size + 2), dtype=np.int64)
     pieces = np.zeros((8, 2), dtype=np.int64)
     locked = problem.mandatory | ~problem.useful
-    return Tour(stops, position, problem.latest.copy(), locked, pieces, scratch, best, state)
+    return Tour(stops, position, problem.deadline.copy(), locked, pieces, scratch, best, state)
 
 
 def place(problem: Problem, tour: Tour, sequence: Ints) -> None:
@@ -51,6 +51,17 @@ def place(problem: Problem, tour: Tour, sequence: Ints) -> None:
     tour.stops["order"][1 : len(sequence) + 1] = sequence
     tour.position.fill(0)
     refresh(problem, tour, 1)
+
+
+def sort_punctual_runs(problem: Problem, tour: Tour) -> None:
+    """Put each run of on-time orders in order of due date, which leaves them the most slack.
+
+    This changes no profit if there are no setups and no releases.
+    """
+    stops = tour.stops[1 : tour.state[0]["size"] + 1]
+    due = np.minimum(problem.due, tour.cap)[stops["order"]]
+    late = stops["finish"] >= due
+    stops["order"] = stops["order"][np.lexsort((due, 2 * np.cumsum(late) - late))]
 
 
 @inlined
@@ -132,8 +143,8 @@ def proposed_gain(problem: Problem, tour: Tour) -> float:
 
 
 @inlined
-def penalty_within(problem: Problem, tour: Tour, allowed: float, exact: bool) -> bool:
-    """Whether the proposal's penalty is at most `allowed`.
+def proposed_penalty(problem: Problem, tour: Tour, allowed: float, exact: bool) -> float:
+    """The proposal's penalty, or as much of it as shows that it is above `allowed`.
 
     Unless `exact`, the inside of each long piece is estimated hopefully, in constant time.
     """
@@ -146,7 +157,7 @@ def penalty_within(problem: Problem, tour: Tour, allowed: float, exact: bool) ->
             free_at, penalty, _ = _visit(problem, tour, before, free_at, stops[k].order)
             before, total = stops[k].order, total + penalty
             if total > allowed:
-                return False
+                return total
             if k == last:
                 break
             if last - k > _SHORT_PIECE and (not exact or free_at == stops[k].finish):
@@ -154,7 +165,7 @@ def penalty_within(problem: Problem, tour: Tour, allowed: float, exact: bool) ->
                 k = last - 1
                 before, total = stops[k].order, total + penalty
             k += step
-    return total <= allowed
+    return total
 
 
 @inlined
@@ -186,5 +197,4 @@ def adopt(problem: Problem, tour: Tour) -> None:
     for k in range(count):
         tour.stops[kept + 1 + k].order = tour.scratch[k]
     state.size = kept + count
-    state.accepted += 1
     refresh(problem, tour, kept + 1)

@@ -1,0 +1,96 @@
+"""The price relaxation with a price for every tick of a grid, eight ticks at a time.
+
+Instances too large for the path network need it: wide buckets hide the clashes of tight windows.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from oasopt.bounds.lanes import LANES, add, count_from, if_less, load, multiply, splat, store, subtract
+from oasopt.bounds.prices import ROUNDING_MARGIN, PriceRelaxation
+from oasopt.bounds.volume import Volume, advance, new_volume
+from oasopt.core.jit import inlined, kernel
+from oasopt.core.tolerance import Floats
+
+_MAX_CELLS = 20_000_000
+_MAX_TICKS = 100_000
+_FEWEST_TICKS_PER_ORDER = 4  # on a coarser grid, rounding loses more than it finds
+# An order may end at the ticks from `first` to `last`. `due` and `weight` are in ticks too.
+_ORDER = np.dtype(
+    [(name, "i8") for name in ("first", "last", "length", "mandatory")]
+    + [(name, "f8") for name in ("revenue", "due", "weight")]
+)
+
+
+class TickPrices:
+    def __init__(self, coarse: PriceRelaxation) -> None:
+        problem = coarse.problem
+        useful = problem.useful
+        earliest, latest = problem.earliest[useful], problem.latest[useful]
+        finest = max((latest - earliest).sum() / _MAX_CELLS, coarse.edges[-1] / _MAX_TICKS)
+        exact = (step := problem.time_step()) >= finest
+        unit, nudge = (step, 0.5) if exact else (2.0 ** math.ceil(math.log2(finest)), 0.0)
+        self._orders = orders = np.zeros(len(latest), _ORDER)
+        orders["length"] = np.floor(problem.least_length[useful] / unit + nudge)
+        orders["first"] = np.maximum(np.floor(earliest / unit + nudge), orders["length"])
+        orders["last"] = np.maximum(np.floor(latest / unit + 1e-9), orders["first"])
+        orders["mandatory"], orders["revenue"] = problem.mandatory[useful], problem.revenue[useful]
+        orders["due"], orders["weight"] = problem.due[useful] / unit, problem.weight[useful] * unit
+        self.worthwhile = exact or problem.least_length.mean() >= _FEWEST_TICKS_PER_ORDER * unit
+
+        ticks = int(orders["last"].max(initial=1))
+        start = np.diff(np.interp(unit * np.arange(ticks + 1), coarse.edges, coarse.paid))
+        self._volume = new_volume(start, np.zeros(ticks), 0.01 * float(np.linalg.norm(start)))
+        self._paid, self._lanes = np.zeros((1, ticks + 1 + LANES)), np.zeros((2, LANES))
+
+    @property
+    def value(self) -> float:
+        return self._volume.best
+
+    def improve(self, steps: int) -> Iterator[float]:
+        """Lower `value`, yielding the estimated seconds of each slice."""
+        cells = int((self._orders["last"] - self._orders["first"] + LANES).sum())
+        cost = 2e-10 * cells + 1e-8 * self._paid.size
+        batch = int(np.clip(0.005 / cost, 1, steps))
+        for _ in range(0, steps, batch):
+            _descend(self._orders, self._volume, self._paid, self._lanes, batch)
+            yield cost * batch
+
+
+@kernel
+def _descend(orders: np.ndarray, volume: Volume, paid: Floats, lanes: Floats, steps: int) -> None:
+    ticks = len(volume.trial)
+    for _ in range(steps):
+        for tick in range(ticks):
+            paid[0, tick + 1] = paid[0, tick] + volume.trial[tick]
+            volume.slope[tick] = 1.0
+        value = paid[0, ticks] * (1 + ROUNDING_MARGIN * len(orders))
+        for index in range(len(orders)):
+            surplus, end = _best_end(orders, index, paid, lanes)
+            if surplus > 0 or orders[index].mandatory:
+                value += surplus
+                for tick in range(end - orders[index].length, end):
+                    volume.slope[tick] -= 1.0
+        advance(volume, value)
+
+
+@inlined
+def _best_end(orders: np.ndarray, index: int, paid: Floats, lanes: Floats) -> tuple[float, int]:
+    order, zero = orders[index], splat(0.0)
+    best, best_tick = splat(-np.inf), zero
+    for tick in range(order.first, order.last + 1, LANES):
+        ticks = count_from(tick)
+        late = subtract(ticks, splat(order.due))
+        bill = subtract(load(paid, 0, tick), load(paid, 0, tick - order.length))
+        cost = add(bill, multiply(if_less(late, zero, zero, late), splat(order.weight)))
+        surplus = if_less(splat(order.last), ticks, best, subtract(splat(order.revenue), cost))
+        best_tick = if_less(best, surplus, ticks, best_tick)
+        best = if_less(best, surplus, surplus, best)
+    store(lanes, 0, 0, best)
+    store(lanes, 1, 0, best_tick)
+    winner = 0
+    for lane in range(1, LANES):
+        winner = lane if lanes[0, lane] > lanes[0, winner] else winner
+    return lanes[0, winner], int(lanes[1, winner])
