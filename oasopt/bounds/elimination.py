@@ -23,17 +23,15 @@ def new_arrivals(tables: Tables) -> Arrivals:
     return Arrivals(np.empty(shape), np.empty(shape), np.empty(shape, dtype=np.int64))
 
 
-def surviving_arcs(
-    network: Network, tables: Tables, arrivals: Arrivals, multipliers: Floats, target: float
-) -> Arcs:
-    """`tables` must hold the backward pass for these multipliers."""
+def surviving_arcs(network: Network, tables: Tables, arrivals: Arrivals, slack: float) -> Arcs:
+    """The arcs on paths that are within `slack` of the longest one in the tables."""
     kept = network.arcs.copy()
     kept["opens"], kept["closes"] = len(arrivals.best), -1
     arrivals.best.fill(-np.inf)
     arrivals.second.fill(-np.inf)
     arrivals.predecessor.fill(-1)
     arrivals.best[0, -1] = 0.0
-    _forward(network, tables, arrivals, multipliers, target - float(multipliers.sum()), kept)
+    _forward(network, tables, arrivals, tables.best[-1, 0] - slack, kept)
     return open_arcs(kept)
 
 
@@ -42,7 +40,6 @@ def _forward(
     network: Network,
     tables: Tables,
     arrivals: Arrivals,
-    multipliers: Floats,
     needed: float,
     kept: Arcs,
 ) -> None:
@@ -60,7 +57,7 @@ def _forward(
                 so_far = second if came_from == head else best
                 if so_far + continuation(tables, arc.tail, head, arrival) >= needed:
                     kept[index].opens, kept[index].closes = min(kept[index].opens, tick), tick
-                    value = so_far + tables.profit[head, arrival] - multipliers[head]
+                    value = so_far + tables.profit[head, arrival] - tables.charges[head]
                     _arrive(arrivals, tail, head, arrival, value)
 
 

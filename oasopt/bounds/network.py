@@ -28,6 +28,7 @@ class Grid(NamedTuple):
     exact: bool  # every completion time is a whole tick; otherwise times are rounded down
     last_tick: Ints  # for each order, and 0 for the idle machine
     profit: Floats  # [order, tick]
+    revenue: Floats
     arcs: Arcs
 
 
@@ -102,7 +103,7 @@ def _grid(problem: Problem, unit: float, exact: bool) -> Grid | None:
     columns = (int(last_tick.max()) // LANES + 3 | 1) * LANES  # odd, to spread rows over the cache
     profit = np.zeros((problem.size + 1, columns))
     profit[:-1] = problem.profit_at(unit * np.arange(columns, dtype=float)[:, None]).T
-    return Grid(unit, exact, last_tick, profit, arcs)
+    return Grid(unit, exact, last_tick, profit, problem.revenue, arcs)
 
 
 def open_arcs(arcs: Arcs) -> Arcs:

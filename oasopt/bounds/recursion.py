@@ -19,40 +19,45 @@ class Tables(NamedTuple):
     """
 
     profit: Floats
+    revenue: Floats  # in units of the mean; the last entry is what an improvement must take in
+    charges: Floats  # for a visit to each order, under the multipliers last used
     best: Floats
     second: Floats
     successor: Floats
     partial: Floats  # the three above, for the block at hand, over the long arcs alone
 
 
-def new_tables(profit: Floats) -> Tables:
+def new_tables(profit: Floats, revenue: Floats) -> Tables:
     best, second = np.full_like(profit, -np.inf), np.full_like(profit, -np.inf)
     partial = np.zeros((len(profit), 3 * LANES))
-    return Tables(profit, best, second, np.full_like(profit, NOBODY), partial)
+    return Tables(profit, np.append(revenue, 0.0), np.zeros(len(profit)), best, second, np.full_like(profit, NOBODY), partial)
 
 
 @inlined
 def backward(network: Network, tables: Tables, multipliers: Floats) -> float:
-    """Fill the tables, and return the relaxation's value."""
-    idle = len(multipliers)
-    horizon, total = 0, 0.0
+    """Fill the tables, and return the relaxation's value.
+
+    There is a multiplier for each order, and a last one for the revenue needed.
+    """
+    idle = len(multipliers) - 1
+    horizon, total = 0, -multipliers[idle] * tables.revenue[idle]
     for order in range(idle):
         horizon = max(horizon, network.last_tick[order])
         total += multipliers[order]
+        tables.charges[order] = multipliers[order] - multipliers[idle] * tables.revenue[order]
     # Short arcs end inside the block. Each sweep settles `shortest` more of its ticks.
     sweeps = (LANES - 1) // network.shortest + 1
     for tick in range(horizon - horizon % LANES, -1, -LANES):
         for sweep in range(sweeps):
             for order in range(idle + 1):
                 if network.first_tick[order] - LANES < tick <= network.last_tick[order]:
-                    charge = multipliers[order] if order < idle else 0.0
-                    _fill_block(network, tables, order, tick, charge, sweep == 0)
+                    _fill_block(network, tables, order, tick, sweep == 0)
     return tables.best[idle, 0] + total
 
 
 @inlined
 def _fill_block(
-    network: Network, tables: Tables, order: int, tick: int, charge: float, first_sweep: bool
+    network: Network, tables: Tables, order: int, tick: int, first_sweep: bool
 ) -> None:
     short, end = network.first_short_arc[order], network.first_arc[order + 1]
     partial = tables.partial
@@ -67,7 +72,7 @@ def _fill_block(
         return
     top = (load(partial, order, 0), load(partial, order, LANES), load(partial, order, 2 * LANES))
     best, second, successor = _follow_arcs(network, tables, short, end, tick, top)
-    gain = add(load(tables.profit, order, tick), splat(-charge))
+    gain = add(load(tables.profit, order, tick), splat(-tables.charges[order]))
     store(tables.best, order, tick, add(best, gain))
     store(tables.second, order, tick, add(second, gain))
     store(tables.successor, order, tick, successor)
@@ -85,6 +90,8 @@ def _follow_arcs(
             continue
         head, arrival = arc.head, tick + arc.length
         if tick + LANES <= arc.release:
+            if not any_less(second, splat(tables.best[head, arc.release + arc.length])):
+                continue
             value = splat(continuation(tables, arc.tail, head, arc.release + arc.length))
         else:
             value = load(tables.best, head, arrival)

@@ -51,7 +51,7 @@ class Beam:
     def _root(self) -> Layer:
         guide, size = self._guide, self._incumbent.problem.size
         label = np.zeros(1, LABEL)
-        label["last"], label["credit"] = size, guide.multipliers.sum()
+        label["last"], label["credit"] = size, guide.credit
         label["owed"] = guide.required.sum()
         return Layer(label, np.full((1, size // 64 + 1), -1, dtype=np.int64))
 

@@ -15,8 +15,8 @@ _PRICE_TICKS = 1 << 14
 
 
 class Guide(NamedTuple):
-    """After an order at a tick, at most future[row[order], tick] plus the multipliers of the
-    open orders can be earned; at most `fallback` if that table's `successor` is not open."""
+    """After an order at a tick, at most future[row[order], tick] plus a label's credit
+    can be earned; at most `fallback` if that table's `successor` is not open."""
 
     future: Floats
     fallback: Floats
@@ -24,7 +24,9 @@ class Guide(NamedTuple):
     row: Ints
     unit: float
     nudge: float  # tick = int(time / unit + nudge)
-    multipliers: Floats
+    credit: float  # of the empty schedule
+    multipliers: Floats  # leave the credit when an order closes
+    charges: Floats  # leave it when an order is taken
     required: Flags
     arcs: Arcs
     first_arc: Ints
@@ -36,7 +38,7 @@ class Guide(NamedTuple):
 def path_guide(problem: Problem, paths: PathRelaxation) -> Guide:
     """The relaxation must be settled."""
     tables, network, grid = paths.tables, paths.network, paths.grid
-    own_gain = tables.profit - np.append(paths.multipliers, 0.0)[:, None]
+    own_gain = tables.profit - tables.charges[:, None]
     arcs = network.arcs
     expiry = _window_expiry(problem)
     if grid.exact:
@@ -50,7 +52,9 @@ def path_guide(problem: Problem, paths: PathRelaxation) -> Guide:
         row=np.arange(problem.size + 1),
         unit=grid.unit,
         nudge=0.5 if grid.exact else 1e-9,
+        credit=paths.constant,
         multipliers=paths.multipliers.copy(),
+        charges=tables.charges.copy(),
         required=paths.required.copy(),
         arcs=arcs,
         first_arc=network.first_arc,
@@ -68,6 +72,7 @@ def price_guide(problem: Problem, prices: PriceRelaxation) -> Guide:
     arcs = np.zeros(len(tail), dtype=ARC)
     arcs["tail"], arcs["head"], arcs["closes"] = tail, head, len(times)
     expiry = _window_expiry(problem)
+    multipliers = np.where(problem.mandatory, prices.surplus, np.maximum(prices.surplus, 0.0))
     return Guide(
         future=future,
         fallback=future,
@@ -75,7 +80,9 @@ def price_guide(problem: Problem, prices: PriceRelaxation) -> Guide:
         row=np.zeros(problem.size + 1, dtype=np.int64),
         unit=unit,
         nudge=0.0,
-        multipliers=np.where(problem.mandatory, prices.surplus, np.maximum(prices.surplus, 0.0)),
+        credit=float(multipliers.sum()),
+        multipliers=multipliers,
+        charges=multipliers,
         required=problem.mandatory,
         arcs=arcs,
         first_arc=np.searchsorted(tail, np.arange(problem.size + 2)),

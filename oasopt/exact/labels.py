@@ -77,7 +77,7 @@ def _extend_to(
     if time > problem.latest[order]:
         return
     profit = label.profit + profit_of(problem, order, time)
-    credit = label.credit - guide.multipliers[order]
+    credit = label.credit - guide.charges[order]
     owed = label.owed - guide.required[order]
     if owed == 0 and profit > tally.found_profit:
         tally.found_profit, tally.found_parent, tally.found_last = profit, parent, order

@@ -22,7 +22,7 @@ import os
 _STEPS_PER_ROUND = int(os.environ.get("SPR", 40))
 _MOST_ROUNDS = int(os.environ.get("MR", 5))
 _NODE_BEAM_WIDTH = int(os.environ.get("NBW", 50))
-_RAD = float(os.environ.get("RAD", 0.3))
+_RAD = float(os.environ.get("RAD", 0.85))
 _PROG = float(os.environ.get("PROG", 0.1))
 
 
@@ -31,6 +31,7 @@ class Node(NamedTuple):
     arcs: Arcs
     required: Flags
     start: Start
+    reduced_at: float  # the gap when arcs were last eliminated
 
 
 class Tree:
@@ -45,7 +46,7 @@ class Tree:
         self._in_hand = 0
         self._scale = root.scale
         self.nodes = 0
-        self._push(Node(root.value, root.network.arcs, root.required, root.warm_start()))
+        self._push(Node(root.value, root.network.arcs, root.required, root.warm_start(), math.inf))
 
     def explore(self) -> Iterator[float]:
         """Yields the estimated seconds of each slice."""
@@ -71,7 +72,7 @@ class Tree:
             start = paths.warm_start()
             with self._lock:
                 for arcs, required in branches:
-                    self._push(Node(bound, arcs, required, start))
+                    self._push(Node(bound, arcs, required, start, self._reduced_at(node, paths)))
                 self._taken[serial] = bound
                 self._in_hand -= 1
                 if branches or bound < self._incumbent.target:
@@ -79,13 +80,18 @@ class Tree:
                 best_waiting = -self._waiting[0][0] if self._waiting else -math.inf
                 self._incumbent.tighten(max([best_waiting, *self._taken.values()]), "branching")
 
+    def _reduced_at(self, node: Node, paths: PathRelaxation) -> float:
+        """Eliminating arcs is dear, and finds little until the gap has shrunk."""
+        gap = paths.value - self._incumbent.target
+        return gap if gap < _RAD * node.reduced_at else node.reduced_at
+
     def _push(self, node: Node) -> None:
         heapq.heappush(self._waiting, (-node.bound, -next(self._serial), node))
         self._room -= _bytes(node)
 
     def _bound(self, paths: PathRelaxation, node: Node) -> Generator[float, None, float]:
         incumbent = self._incumbent
-        paths.load(node.arcs, node.required, node.start)
+        paths.load(node.arcs, node.required, node.start, incumbent.target)
         before = math.inf
         for _ in range(_MOST_ROUNDS):
             yield from paths.improve(_STEPS_PER_ROUND, incumbent.target)
@@ -94,7 +100,7 @@ class Tree:
             if before - paths.value < _PROG * (paths.value - incumbent.target):
                 break
             before = paths.value
-        yield paths.reduce(incumbent.target)
+        yield paths.reduce(incumbent.target, self._reduced_at(node, paths) < node.reduced_at)
         if paths.value < incumbent.target:
             return paths.value
         share = paths.usage().sum(axis=1)
