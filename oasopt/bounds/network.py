@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.bounds.blocks import Blocks, lay_out
 from oasopt.bounds.lanes import LANES
 from oasopt.core.graph import direct_arcs
 from oasopt.core.jit import kernel
@@ -33,11 +34,11 @@ class Grid(NamedTuple):
 
 
 class Network(NamedTuple):
-    """Arcs by tail, those of at least LANES ticks first, and the ticks each order can end at."""
+    """Arcs by tail, the cheapest setups first, and the ticks each order can end at."""
 
     arcs: Arcs
     first_arc: Ints
-    first_short_arc: Ints
+    blocks: Blocks
     first_tick: Ints
     last_tick: Ints
     shortest: int
@@ -99,7 +100,7 @@ def _grid(problem: Problem, unit: float, exact: bool) -> Grid | None:
         first_tick = np.append(last_tick[:-1], 0)
         np.minimum.at(first_tick, head, arcs["release"] + arcs["length"])
         arcs["opens"] = first_tick[tail]
-    arcs = open_arcs(arcs[np.lexsort((setup, length < LANES, tail))])
+    arcs = open_arcs(arcs[np.lexsort((setup, tail))])
     columns = (int(last_tick.max()) // LANES + 3 | 1) * LANES  # odd, to spread rows over the cache
     profit = np.zeros((problem.size + 1, columns))
     profit[:-1] = problem.profit_at(unit * np.arange(columns, dtype=float)[:, None]).T
@@ -126,7 +127,6 @@ def _close_dominated(problem: Problem, arcs: Arcs, unit: float) -> None:
 def build_network(grid: Grid, arcs: Arcs, required: Flags) -> Network:
     count = len(grid.last_tick)
     first_arc = np.searchsorted(arcs["tail"], np.arange(count + 1))
-    long_arcs = np.bincount(arcs["tail"][arcs["length"] >= LANES], minlength=count)
     first_tick, last_tick = np.full(count, grid.profit.shape[1]), np.full(count, -1)
     least_length = first_tick.copy()
     _measure(arcs, first_tick, last_tick, least_length)
@@ -134,7 +134,7 @@ def build_network(grid: Grid, arcs: Arcs, required: Flags) -> Network:
     return Network(
         arcs,
         first_arc,
-        first_arc[:-1] + long_arcs,
+        lay_out(arcs, count, grid.profit.shape[1]),
         first_tick,
         # Labels look up their true time, which on a rounded grid is later than any path's.
         last_tick if grid.exact else grid.last_tick,

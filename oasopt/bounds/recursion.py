@@ -4,12 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.bounds.blocks import KINDS, LONG, SHORT
 from oasopt.bounds.lanes import LANES, Lanes, add, any_less, count_from, if_equal, if_less, load, splat, store
 from oasopt.bounds.network import Network
 from oasopt.core.jit import inlined
 from oasopt.core.tolerance import Floats
 
 NOBODY = -1.0
+import os
+_MANY_ARCS, _CHEAP_ARCS = int(os.environ.get("MA",40)), int(os.environ.get("CA",20))
+Top = tuple[Lanes, Lanes, Lanes]  # best, second, successor
 
 
 class Tables(NamedTuple):
@@ -56,22 +60,19 @@ def backward(network: Network, tables: Tables, multipliers: Floats) -> float:
 
 
 @inlined
-def _fill_block(
-    network: Network, tables: Tables, order: int, tick: int, first_sweep: bool
-) -> None:
-    short, end = network.first_short_arc[order], network.first_arc[order + 1]
-    partial = tables.partial
+def _fill_block(network: Network, tables: Tables, order: int, tick: int, first_sweep: bool) -> None:
+    cell = (tick // LANES * len(network.first_tick) + order) * KINDS
+    starts, partial = network.blocks.starts, tables.partial
     if first_sweep:
         stop = if_less(count_from(tick), splat(network.may_stop_from), splat(-np.inf), splat(0.0))
-        top = (stop, stop, splat(NOBODY))
-        top = _follow_arcs(network, tables, network.first_arc[order], short, tick, top)
+        top = _follow(network, tables, order, tick, cell + LONG, (stop, stop, splat(NOBODY)))
         store(partial, order, 0, top[0])
         store(partial, order, LANES, top[1])
         store(partial, order, 2 * LANES, top[2])
-    elif short == end:
+    elif starts[cell + SHORT] == starts[cell + KINDS]:
         return
     top = (load(partial, order, 0), load(partial, order, LANES), load(partial, order, 2 * LANES))
-    best, second, successor = _follow_arcs(network, tables, short, end, tick, top)
+    best, second, successor = _follow(network, tables, order, tick, cell + SHORT, top)
     gain = add(load(tables.profit, order, tick), splat(-tables.charges[order]))
     store(tables.best, order, tick, add(best, gain))
     store(tables.second, order, tick, add(second, gain))
@@ -79,37 +80,46 @@ def _fill_block(
 
 
 @inlined
-def _follow_arcs(
-    network: Network, tables: Tables, first: int, end: int, tick: int, top: tuple[Lanes, ...]
-) -> tuple[Lanes, Lanes, Lanes]:
-    best, second, successor = top
+def _follow(network: Network, tables: Tables, order: int, tick: int, cell: int, top: Top) -> Top:
+    """Take in a cell's plain arcs, and the ragged ones of the cell after it."""
+    starts, entries = network.blocks
+    first, ragged, end = np.uint64(starts[cell]), np.uint64(starts[cell + 1]), np.uint64(starts[cell + 2])
+    dear = ragged if ragged - first < _MANY_ARCS else first + np.uint64(_CHEAP_ARCS)
+    for index in range(first, dear):
+        head, arrival = entries[index].head, tick + entries[index].detail
+        top = _with(top, _onward(tables, order, head, arrival), head)
+    for index in range(dear, ragged):
+        head, arrival = entries[index].head, tick + entries[index].detail
+        if any_less(top[1], load(tables.best, head, arrival)):  # seldom, so one load is enough
+            top = _with(top, _onward(tables, order, head, arrival), head)
     ticks, closed = count_from(tick), splat(-np.inf)
-    for index in range(np.uint64(first), np.uint64(end)):
-        arc = network.arcs[index]
-        if tick > arc.closes or tick + LANES <= arc.opens:
-            continue
-        head, arrival = arc.head, tick + arc.length
-        if tick + LANES <= arc.release:
-            if not any_less(second, splat(tables.best[head, arc.release + arc.length])):
-                continue
-            value = splat(continuation(tables, arc.tail, head, arc.release + arc.length))
-        else:
-            value = load(tables.best, head, arrival)
-            if tick >= arc.release and not any_less(second, value):
-                continue  # most dear arcs end here, after one load
-            onward = load(tables.successor, head, arrival)
-            value = if_equal(onward, splat(arc.tail), load(tables.second, head, arrival), value)
-            if tick < arc.release:
-                waited = continuation(tables, arc.tail, head, arc.release + arc.length)
-                value = if_less(ticks, splat(arc.release), splat(waited), value)
-        if tick < arc.opens or tick + LANES > arc.closes + 1:
-            value = if_less(ticks, splat(arc.opens), closed, value)
-            value = if_less(splat(arc.closes), ticks, closed, value)
-        loser = if_less(best, value, best, value)
-        second = if_less(second, loser, loser, second)
-        successor = if_less(best, value, splat(head), successor)
-        best = if_less(best, value, value, best)
-    return best, second, successor
+    for index in range(ragged, end):
+        arc = network.arcs[np.uint64(entries[index].detail)]
+        value = _onward(tables, order, arc.head, tick + arc.length)
+        if tick < arc.release:
+            waited = continuation(tables, order, arc.head, arc.release + arc.length)
+            value = if_less(ticks, splat(arc.release), splat(waited), value)
+        value = if_less(ticks, splat(arc.opens), closed, value)
+        top = _with(top, if_less(splat(arc.closes), ticks, closed, value), arc.head)
+    return top
+
+
+@inlined
+def _onward(tables: Tables, before: int, order: int, tick: int) -> Lanes:
+    """`continuation`, for a block of ticks."""
+    best, second = load(tables.best, order, tick), load(tables.second, order, tick)
+    return if_equal(load(tables.successor, order, tick), splat(before), second, best)
+
+
+@inlined
+def _with(top: Top, value: Lanes, head: int) -> Top:
+    best, second, successor = top
+    loser = if_less(best, value, best, value)
+    return (
+        if_less(value, best, best, value),
+        if_less(second, loser, loser, second),
+        if_less(best, value, splat(head), successor),
+    )
 
 
 @inlined
