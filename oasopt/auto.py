@@ -13,8 +13,7 @@ from oasopt.core.strands import IDLE_SECONDS, Strand, drive, for_about, interlea
 from oasopt.exact.prover import Prover
 from oasopt.heuristics.search.cycles import Search
 
-import os
-E=lambda k,v: float(os.environ.get(k,v))
+_SEARCH_SHARE = 0.35  # of the time that the proof gets
 _BEAMS_PAY_UP_TO = 400  # orders
 
 
@@ -27,7 +26,7 @@ def run_auto(incumbent: Incumbent, settings: Settings) -> None:
         search = Search(incumbent, prices, settings.seed, number).run()
         yield from for_about(_head_start(incumbent), search)
         proof = prover.assist() if number else prover.run(_BEAMS_PAY_UP_TO)
-        yield from interleave((proof, 1.0), (search, E("SS",0.5)))
+        yield from interleave((proof, 1.0), (search, _SEARCH_SHARE))
 
     _run_threads(incumbent, strand, settings.threads)
 
@@ -71,9 +70,7 @@ def _napping(prover: Prover) -> Strand:
         yield seconds
 
 
-def _run_threads(
-    incumbent: Incumbent, strand: Callable[[int], Strand], threads: int
-) -> None:
+def _run_threads(incumbent: Incumbent, strand: Callable[[int], Strand], threads: int) -> None:
     """Run strand 0 in this thread, and one more in each of the others for as long."""
     over = threading.Event()
 

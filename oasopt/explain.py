@@ -52,7 +52,9 @@ def explain(
                 initial=best,
                 callback=lambda _: clock.interrupted,
             )
-            if (answer.profit or 0) > best.profit + profit_tolerance(best.profit) and answer.sequence:
+            if (answer.profit or 0) > best.profit + profit_tolerance(
+                best.profit
+            ) and answer.sequence:
                 best = evaluate(instance, answer.sequence)
     assert result.upper_bound is not None
     if result.upper_bound <= best.profit + profit_tolerance(best.profit):

@@ -56,7 +56,9 @@ def _run_milp(incumbent: Incumbent, _: list[int], tuning: Any, settings: Setting
 
 
 def _combined(run: Callable[[Incumbent, Settings], None], *warm_ups: Callable[[], None]) -> Method:
-    return Method(lambda incumbent, _, __, settings: run(incumbent, settings), NoParameters, warm_ups)
+    return Method(
+        lambda incumbent, _, __, settings: run(incumbent, settings), NoParameters, warm_ups
+    )
 
 
 BY_NAME = {
@@ -78,9 +80,13 @@ def prepare(
 ) -> None:
     """Refuse what is too large, then load or compile the kernels. The clock is not running yet."""
     if bound is not None and method.brings_bound:
-        raise InputError("a bound can be chosen for heuristics only; auto, dp and milp prove theirs")
+        raise InputError(
+            "a bound can be chosen for heuristics only; auto, dp and milp prove theirs"
+        )
     if method is BY_NAME["dp"] and len(instance) > prover.MAX_DP_ORDERS:
-        raise TooLargeError(f"the method dp takes at most {prover.MAX_DP_ORDERS:,} orders; use auto")
+        raise TooLargeError(
+            f"the method dp takes at most {prover.MAX_DP_ORDERS:,} orders; use auto"
+        )
     if method is BY_NAME["milp"]:
         milp.require_fit(instance, tuning)
     elif "milp" in (start, bound):

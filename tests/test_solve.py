@@ -11,8 +11,14 @@ HARD = generate_oas2(120, 0.3, 0.3)
 
 
 def test_one_thread_and_an_iteration_limit_repeat_exactly():
-    one, again = (oasopt.solve(HARD, threads=1, iterations=900, time_limit=None, seed=5) for _ in "12")
-    assert (one.sequence, one.upper_bound, one.iterations) == (again.sequence, again.upper_bound, 900)
+    one, again = (
+        oasopt.solve(HARD, threads=1, iterations=900, time_limit=None, seed=5) for _ in "12"
+    )
+    assert (one.sequence, one.upper_bound, one.iterations) == (
+        again.sequence,
+        again.upper_bound,
+        900,
+    )
 
 
 def test_it_stops_at_the_gap_asked_for():
@@ -21,7 +27,9 @@ def test_it_stops_at_the_gap_asked_for():
     assert 0 < result.gap <= 0.02
 
 
-@pytest.mark.parametrize("method", ["auto", "search", "dp", "vns", "tabu", "abc", "genetic", "milp"])
+@pytest.mark.parametrize(
+    "method", ["auto", "search", "dp", "vns", "tabu", "abc", "genetic", "milp"]
+)
 def test_ctrl_c_returns_the_best_so_far(method):
     def press(progress):
         if progress.seconds > 0.2:

@@ -17,8 +17,6 @@ _STATE = np.dtype(
     [(name, "f8") for name in ("best", "reach", "longest_reach", "expected_fall")]
     + [(name, "i8") for name in ("streak", "steps")]
 )
-import os
-_UP=float(os.environ.get("UP",2)); _DOWN=float(os.environ.get("DOWN",.7)); _NULL=int(os.environ.get("NULL",5))
 
 
 class Bundle(NamedTuple):
@@ -97,11 +95,11 @@ def _move_centre(bundle: Bundle, value: float, row: int) -> None:
         if state.best < math.inf:
             state.streak = max(state.streak, 0) + 1
             if fall > 0.5 * state.expected_fall or state.streak > 2:
-                state.reach = min(state.reach * _UP, state.longest_reach)
+                state.reach = min(state.reach * 2, state.longest_reach)
         state.best = value
         for k in range(len(bundle.centre)):
             bundle.centre[k] = bundle.trial[k]
     else:
         state.streak = min(state.streak, 0) - 1
-        if state.streak % _NULL == 0 and _error(bundle, row) > 3 * state.expected_fall:
-            state.reach *= _DOWN
+        if state.streak % 3 == 0 and _error(bundle, row) > 3 * state.expected_fall:
+            state.reach *= 0.7

@@ -72,7 +72,9 @@ class Lagrangian:
         if grid is not None:
             start = self._first_multipliers()
             self.paths = PathRelaxation(grid, float(np.abs(start).mean() + self._order_price))
-            self.paths.load(grid.arcs, problem.mandatory, self.paths.cold_start(start), self._incumbent.target)
+            self.paths.load(
+                grid.arcs, problem.mandatory, self.paths.cold_start(start), self._incumbent.target
+            )
             yield 1e-6 * problem.size**2
         elif problem.size > _TICK_PRICES_PAY_FROM:
             yield from self._improve_tick_prices()

@@ -10,7 +10,9 @@ from oasopt.models import formulations, joblets
 from oasopt.models.highs import Outcome, run_highs
 
 
-def relax(instance: Instance, kind: str, clock: Clock, strengthen: bool = False) -> tuple[Any, Outcome]:
+def relax(
+    instance: Instance, kind: str, clock: Clock, strengthen: bool = False
+) -> tuple[Any, Outcome]:
     """The model of a kind of bound, holding its solution, and what HiGHS made of it."""
     with suppress(OutOfTime):
         relaxed = kind != "milp"

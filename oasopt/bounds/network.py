@@ -43,6 +43,8 @@ class Network(NamedTuple):
     last_tick: Ints
     shortest: int
     may_stop_from: int  # before this tick the required orders cannot all be done
+    horizon: int
+    haste: float  # the reward for each tick by which a path ends before the horizon
 
 
 def exact_grid(problem: Problem) -> Grid | None:
@@ -92,7 +94,9 @@ def _grid(problem: Problem, unit: float, exact: bool) -> Grid | None:
     arcs["release"] = np.floor(problem.release[head] / unit + nudge)
     arcs["closes"] = np.minimum(last_tick[tail], last_tick[head] - arcs["length"])
     if exact:
-        opens = np.maximum(np.append(problem.earliest, 0.0)[tail], _soonest_entry(problem, tail, head))
+        opens = np.maximum(
+            np.append(problem.earliest, 0.0)[tail], _soonest_entry(problem, tail, head)
+        )
         arcs["opens"] = np.ceil(opens / unit - 0.01)
         if problem.back_to_back:
             _close_dominated(problem, arcs, unit)
@@ -118,13 +122,17 @@ def _close_dominated(problem: Problem, arcs: Arcs, unit: float) -> None:
         if arc.tail == len(problem.release):
             continue
         tail, head = int(arc.tail), int(arc.head)
-        while arc.opens <= arc.closes and swap_is_better(problem, tail, head, (arc.opens + arc.length) * unit):
+        while arc.opens <= arc.closes and swap_is_better(
+            problem, tail, head, (arc.opens + arc.length) * unit
+        ):
             arc.opens += 1
-        while arc.opens <= arc.closes and swap_is_better(problem, tail, head, (arc.closes + arc.length) * unit):
+        while arc.opens <= arc.closes and swap_is_better(
+            problem, tail, head, (arc.closes + arc.length) * unit
+        ):
             arc.closes -= 1
 
 
-def build_network(grid: Grid, arcs: Arcs, required: Flags) -> Network:
+def build_network(grid: Grid, arcs: Arcs, required: Flags, haste: float) -> Network:
     count = len(grid.last_tick)
     first_arc = np.searchsorted(arcs["tail"], np.arange(count + 1))
     first_tick, last_tick = np.full(count, grid.profit.shape[1]), np.full(count, -1)
@@ -140,6 +148,8 @@ def build_network(grid: Grid, arcs: Arcs, required: Flags) -> Network:
         last_tick if grid.exact else grid.last_tick,
         int(least_length.min()),
         int(least_length[:-1][required].sum()),
+        int((last_tick if grid.exact else grid.last_tick).max()),
+        haste,
     )
 
 

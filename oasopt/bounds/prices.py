@@ -55,9 +55,15 @@ class PriceRelaxation:
         for order in np.flatnonzero(problem.useful):
             length, due = problem.least_setup[order] + problem.processing[order], problem.due[order]
             window = (earliest[order], latest[order])
-            corners = np.unique(np.concatenate([edges, edges + length, [due], window]).clip(*window))
-            bill = np.interp(corners, edges, self.paid) - np.interp(corners - length, edges, self.paid)
-            surplus = problem.revenue[order] - problem.weight[order] * (corners - due).clip(0) - bill
+            corners = np.unique(
+                np.concatenate([edges, edges + length, [due], window]).clip(*window)
+            )
+            bill = np.interp(corners, edges, self.paid) - np.interp(
+                corners - length, edges, self.paid
+            )
+            surplus = (
+                problem.revenue[order] - problem.weight[order] * (corners - due).clip(0) - bill
+            )
             good = np.flatnonzero(self.value - counted[order] + surplus >= target - 1e-7)
             if len(good):
                 earliest[order] = corners[max(good[0] - 1, 0)]

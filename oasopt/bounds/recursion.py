@@ -5,14 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.bounds.blocks import KINDS, LONG, SHORT
-from oasopt.bounds.lanes import LANES, Lanes, add, any_less, count_from, if_equal, if_less, load, splat, store
+from oasopt.bounds.lanes import (
+    LANES,
+    Lanes,
+    add,
+    any_less,
+    count_from,
+    if_equal,
+    if_less,
+    load,
+    multiply,
+    splat,
+    store,
+)
 from oasopt.bounds.network import Network
 from oasopt.core.jit import inlined
 from oasopt.core.tolerance import Floats
 
 NOBODY = -1.0
-import os
-_MANY_ARCS, _CHEAP_ARCS = int(os.environ.get("MA",40)), int(os.environ.get("CA",20))
+_MANY_ARCS, _CHEAP_ARCS = 40, 20
 Top = tuple[Lanes, Lanes, Lanes]  # best, second, successor
 
 
@@ -34,7 +45,15 @@ class Tables(NamedTuple):
 def new_tables(profit: Floats, revenue: Floats) -> Tables:
     best, second = np.full_like(profit, -np.inf), np.full_like(profit, -np.inf)
     partial = np.zeros((len(profit), 3 * LANES))
-    return Tables(profit, np.append(revenue, 0.0), np.zeros(len(profit)), best, second, np.full_like(profit, NOBODY), partial)
+    return Tables(
+        profit,
+        np.append(revenue, 0.0),
+        np.zeros(len(profit)),
+        best,
+        second,
+        np.full_like(profit, NOBODY),
+        partial,
+    )
 
 
 @inlined
@@ -44,9 +63,8 @@ def backward(network: Network, tables: Tables, multipliers: Floats) -> float:
     There is a multiplier for each order, and a last one for the revenue needed.
     """
     idle = len(multipliers) - 1
-    horizon, total = 0, -multipliers[idle] * tables.revenue[idle]
+    horizon, total = network.horizon, -multipliers[idle] * tables.revenue[idle]
     for order in range(idle):
-        horizon = max(horizon, network.last_tick[order])
         total += multipliers[order]
         tables.charges[order] = multipliers[order] - multipliers[idle] * tables.revenue[order]
     # Short arcs end inside the block. Each sweep settles `shortest` more of its ticks.
@@ -64,7 +82,8 @@ def _fill_block(network: Network, tables: Tables, order: int, tick: int, first_s
     cell = (tick // LANES * len(network.first_tick) + order) * KINDS
     starts, partial = network.blocks.starts, tables.partial
     if first_sweep:
-        stop = if_less(count_from(tick), splat(network.may_stop_from), splat(-np.inf), splat(0.0))
+        stop = multiply(count_from(tick - network.horizon), splat(-network.haste))
+        stop = if_less(count_from(tick), splat(network.may_stop_from), splat(-np.inf), stop)
         top = _follow(network, tables, order, tick, cell + LONG, (stop, stop, splat(NOBODY)))
         store(partial, order, 0, top[0])
         store(partial, order, LANES, top[1])
@@ -83,7 +102,11 @@ def _fill_block(network: Network, tables: Tables, order: int, tick: int, first_s
 def _follow(network: Network, tables: Tables, order: int, tick: int, cell: int, top: Top) -> Top:
     """Take in a cell's plain arcs, and the ragged ones of the cell after it."""
     starts, entries = network.blocks
-    first, ragged, end = np.uint64(starts[cell]), np.uint64(starts[cell + 1]), np.uint64(starts[cell + 2])
+    first, ragged, end = (
+        np.uint64(starts[cell]),
+        np.uint64(starts[cell + 1]),
+        np.uint64(starts[cell + 2]),
+    )
     dear = ragged if ragged - first < _MANY_ARCS else first + np.uint64(_CHEAP_ARCS)
     for index in range(first, dear):
         head, arrival = entries[index].head, tick + entries[index].detail
@@ -123,6 +146,11 @@ def _with(top: Top, value: Lanes, head: int) -> Top:
 
 
 @inlined
+def end_reward(network: Network, tick: int) -> float:
+    return network.haste * (network.horizon - tick)
+
+
+@inlined
 def continuation(tables: Tables, before: int, order: int, tick: int) -> float:
     """The longest path from `order` that does not go straight back to `before`."""
     if tables.successor[order, tick] == before:
@@ -135,7 +163,7 @@ def next_visit(
     network: Network, tables: Tables, before: int, order: int, tick: int
 ) -> tuple[int, int]:
     """The order that follows on the longest path, and its tick; or -1 at the path's end."""
-    best = 0.0 if tick >= network.may_stop_from else -np.inf
+    best = end_reward(network, tick) if tick >= network.may_stop_from else -np.inf
     chosen, chosen_tick = -1, 0
     for index in range(network.first_arc[order], network.first_arc[order + 1]):
         arc = network.arcs[index]

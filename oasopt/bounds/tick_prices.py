@@ -8,7 +8,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oasopt.bounds.lanes import LANES, add, count_from, if_less, load, multiply, splat, store, subtract
+from oasopt.bounds.lanes import (
+    LANES,
+    add,
+    count_from,
+    if_less,
+    load,
+    multiply,
+    splat,
+    store,
+    subtract,
+)
 from oasopt.bounds.prices import ROUNDING_MARGIN, PriceRelaxation
 from oasopt.bounds.volume import Volume, advance, new_volume
 from oasopt.core.jit import inlined, kernel

@@ -19,7 +19,8 @@ from oasopt.report.tables import Table
 def bound(
     source: Source,
     kind: Annotated[
-        list[str] | None, Option(metavar="K", help=f"{', '.join(KINDS)}; by default, all that apply.")
+        list[str] | None,
+        Option(metavar="K", help=f"{', '.join(KINDS)}; by default, all that apply."),
     ] = None,
     time_limit: TimeLimit = 10.0,
     strengthen: Annotated[bool, Option("--strengthen", help="Use the order graph.")] = False,
@@ -39,10 +40,17 @@ def bound(
         terminal.print_json({"format": JSON_FORMAT, "bounds": bounds, "least": least.kind})
     else:
         rows = [
-            [each.kind, _value(each), f"{each.seconds:.2f}", "" if each.complete else "stopped early"]
+            [
+                each.kind,
+                _value(each),
+                f"{each.seconds:.2f}",
+                "" if each.complete else "stopped early",
+            ]
             for each in found
         ]
-        terminal.print_table(Table(["Kind", "Bound", "Seconds", ""], rows, frozenset(("Bound", "Seconds"))))
+        terminal.print_table(
+            Table(["Kind", "Bound", "Seconds", ""], rows, frozenset(("Bound", "Seconds")))
+        )
         print(f"Least: {_value(least)} ({least.kind})")
     raise Exit(int(least.value == -math.inf))
 

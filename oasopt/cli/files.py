@@ -20,7 +20,9 @@ Target = Annotated[Path, Argument(metavar="OUT", help="The file to write.")]
 @grouped
 def check(
     source: Source,
-    solution: Annotated[Path, Argument(metavar="SOLUTION", help="A plan, or a file of ids in sequence.")],
+    solution: Annotated[
+        Path, Argument(metavar="SOLUTION", help="A plan, or a file of ids in sequence.")
+    ],
     json: Json = False,
 ) -> None:
     """Rescore anybody's sequence, and name what it violates."""
@@ -28,9 +30,13 @@ def check(
     schedule = oasopt.evaluate(instance, read_sequence(solution, instance))
     if json:
         fields = ("feasible", "profit", "sequence", "rejected", "violations")
-        terminal.print_json({"format": JSON_FORMAT} | {key: getattr(schedule, key) for key in fields})
+        terminal.print_json(
+            {"format": JSON_FORMAT} | {key: getattr(schedule, key) for key in fields}
+        )
     elif schedule.feasible:
-        print(f"Feasible: profit {number(schedule.profit, 6)} from {counted(len(schedule), 'order')}.")
+        print(
+            f"Feasible: profit {number(schedule.profit, 6)} from {counted(len(schedule), 'order')}."
+        )
     else:
         print("Infeasible:", *map(terminal.printable, schedule.violations), sep="\n  ")
     raise Exit(int(not schedule.feasible))
@@ -41,9 +47,12 @@ def convert(
     source: Source,
     out: Target,
     format: Annotated[
-        str | None, Option(metavar="F", help=f"{', '.join(FORMATS.values())}; by default, OUT's ending.")
+        str | None,
+        Option(metavar="F", help=f"{', '.join(FORMATS.values())}; by default, OUT's ending."),
     ] = None,
-    setups_out: Annotated[Path | None, Option(metavar="FILE", help="For CSV and TSV setups.")] = None,
+    setups_out: Annotated[
+        Path | None, Option(metavar="FILE", help="For CSV and TSV setups.")
+    ] = None,
 ) -> None:
     """Write an instance in another format, and say if anything is lost."""
     instance = source.read()
@@ -57,7 +66,9 @@ def convert(
 def export(
     source: Source,
     out: Target,
-    formulation: Annotated[str | None, Option(metavar="F", help="oguz or talla-nobibon-leus.")] = None,
+    formulation: Annotated[
+        str | None, Option(metavar="F", help="oguz or talla-nobibon-leus.")
+    ] = None,
     valid_inequalities: Annotated[bool, Option(help="Add the valid inequalities.")] = True,
     strengthen: Annotated[bool, Option("--strengthen", help="Use the order graph.")] = False,
 ) -> None:

@@ -35,7 +35,9 @@ def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
 class Source:
     """The instance, and how to read it."""
 
-    file: Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON, Cesaret or OR-Library.")]
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON, Cesaret or OR-Library.")
+    ]
     setups: Annotated[Path | None, Option(metavar="FILE", help="A table of setup times.")] = None
     column: Annotated[
         list[str] | None, Option(metavar="FIELD=HEADER", help="Map a header, as in revenue=Price.")
@@ -50,7 +52,9 @@ class Source:
     instance: Annotated[
         int | None, Option(metavar="N", help="Which instance of an OR-Library file, from 1.")
     ] = None
-    size: Annotated[int | None, Option(metavar="N", help="Orders in an OR-Library instance.")] = None
+    size: Annotated[int | None, Option(metavar="N", help="Orders in an OR-Library instance.")] = (
+        None
+    )
 
     @property
     def files(self) -> list[Path | None]:
@@ -90,7 +94,9 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
         }
         command(**made, **values)
 
-    signature = inspect.Signature([parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in flat])
+    signature = inspect.Signature(
+        [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in flat]
+    )
     vars(gathered)["__signature__"] = signature
     gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return gathered

@@ -22,11 +22,14 @@ def generate(
     *,
     out: Annotated[Path, Option(metavar="PATH", help="A file, or a folder with --grid.")],
     orders: Annotated[
-        list[int] | None, Option("--orders", "-n", metavar="N", help="By default 50, or the thesis's grid.")
+        list[int] | None,
+        Option("--orders", "-n", metavar="N", help="By default 50, or the thesis's grid."),
     ] = None,
     tau: Annotated[float | None, Option(help="Tardiness factor; by default 2 or 0.5.")] = None,
     due_range: Annotated[float, Option("--due-range", "-R", help="R, for oas2.")] = 0.5,
-    correlated: Annotated[bool, Option("--correlated", help="Revenue with due date, for oas1.")] = False,
+    correlated: Annotated[
+        bool, Option("--correlated", help="Revenue with due date, for oas1.")
+    ] = False,
     grid: Annotated[bool, Option("--grid", help="Every class of the family.")] = False,
     replicates: Annotated[int | None, Option(metavar="N", help="For each class of a grid.")] = None,
     seed: Seed = 0,
@@ -49,18 +52,28 @@ def generate(
         raise InputError("several sizes need --grid")
     require_output(out)
     if family == "oas1":
-        instance = experiments.generate_oas1(orders[0], 2.0 if tau is None else tau, correlated, seed=seed)
+        instance = experiments.generate_oas1(
+            orders[0], 2.0 if tau is None else tau, correlated, seed=seed
+        )
     else:
-        instance = experiments.generate_oas2(orders[0], 0.5 if tau is None else tau, due_range, seed=seed)
+        instance = experiments.generate_oas2(
+            orders[0], 0.5 if tau is None else tau, due_range, seed=seed
+        )
     for path in oasopt.write(instance, out):
         terminal.say(f"Wrote {path}")
 
 
 def benchmark(
     sources: Annotated[list[Path], Argument(metavar="DIR...", help="Folders or instance files.")],
-    method: Annotated[list[str] | None, Option(metavar="M", help="Repeatable; by default auto.")] = None,
-    kind: Annotated[list[str] | None, Option(metavar="K", help="A kind of bound; repeatable.")] = None,
-    out: Annotated[Path, Option(metavar="FILE", help="Appended to, and resumed.")] = Path("runs.jsonl"),
+    method: Annotated[
+        list[str] | None, Option(metavar="M", help="Repeatable; by default auto.")
+    ] = None,
+    kind: Annotated[
+        list[str] | None, Option(metavar="K", help="A kind of bound; repeatable.")
+    ] = None,
+    out: Annotated[Path, Option(metavar="FILE", help="Appended to, and resumed.")] = Path(
+        "runs.jsonl"
+    ),
     time_limit: TimeLimit = 10.0,
     seeds: Annotated[int, Option(metavar="N", help="Run with the seeds 0 to N - 1.")] = 1,
     jobs: Annotated[int, Option(metavar="N", help="Local processes.")] = 1,
@@ -103,7 +116,10 @@ def benchmark(
         except KeyboardInterrupt:
             terminal.say(f"Interrupted. The finished runs are in {out}; the same command resumes.")
             raise Exit(130) from None
-    optimal, failed = sum(r["status"] == "optimal" for r in runs), sum(bool(r["error"]) for r in runs)
+    optimal, failed = (
+        sum(r["status"] == "optimal" for r in runs),
+        sum(bool(r["error"]) for r in runs),
+    )
     print(f"{counted(len(runs), 'run')} in {out}: {optimal:,} proved optimal, {failed:,} failed.")
 
 
@@ -114,7 +130,9 @@ def table(
         Path | None, Option(metavar="CSV", help="Take the bounds from its column upper_bound.")
     ] = None,
     by: Annotated[str, Option(metavar="LIST", help="What makes a cell.")] = "n,tau,R",
-    format: Annotated[str, Option(metavar="F", help="terminal, markdown, csv or latex.")] = "terminal",
+    format: Annotated[
+        str, Option(metavar="F", help="terminal, markdown, csv or latex.")
+    ] = "terminal",
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the table here.")] = None,
 ) -> None:
     """Tabulate deviations, optima and seconds, as the thesis's Tables 5.5 to 5.13 do."""

@@ -65,7 +65,9 @@ def live_line() -> Iterator[Callable[[str], None]]:
 
 
 def progress_text(progress: Progress) -> str:
-    profit, bound = ("-" if x is None else number(x) for x in (progress.profit, progress.upper_bound))
+    profit, bound = (
+        "-" if x is None else number(x) for x in (progress.profit, progress.upper_bound)
+    )
     gap = "-" if progress.gap is None else percent(progress.gap)
     return f"{progress.seconds:5.1f} s   profit {profit}   bound {bound}   gap {gap}"
 
@@ -75,7 +77,9 @@ def print_table(table: tables.Table) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     aligns = [str.rjust if heading in table.numeric else str.ljust for heading in table.headings]
     for row in rows:
-        print("  ".join(a(cell, w) for a, cell, w in zip(aligns, row, widths, strict=True)).rstrip())
+        print(
+            "  ".join(a(cell, w) for a, cell, w in zip(aligns, row, widths, strict=True)).rstrip()
+        )
     if len(table.rows) > _MOST_ROWS:
         print(f"... and {len(table.rows) - _MOST_ROWS:,} more; --out writes them all")
 

@@ -116,7 +116,7 @@ class Instance:
 
     @property
     def problem(self) -> str:
-        """"OAS-1" without releases, deadlines and setups, else "OAS-2"."""
+        """ "OAS-1" without releases, deadlines and setups, else "OAS-2"."""
         windows = (self.release_date > 0).any() or np.isfinite(self.deadline).any()
         return "OAS-2" if windows or self.has_setups else "OAS-1"
 

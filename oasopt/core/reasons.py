@@ -30,8 +30,12 @@ def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
             deadline = moment(instance.deadline[order], instance.calendar)
             reason = f"cannot fit: it can never be finished by its deadline, {deadline}"
             rejections.append(Rejection(name, reason, can_fit=False, proved=True))
-        elif instance.weight[order] * max(0, earliest - problem.due[order]) >= problem.revenue[order]:
-            rejections.append(Rejection(name, "earns nothing, even if finished as early as it can be"))
+        elif (
+            instance.weight[order] * max(0, earliest - problem.due[order]) >= problem.revenue[order]
+        ):
+            rejections.append(
+                Rejection(name, "earns nothing, even if finished as early as it can be")
+            )
         else:
             rejections.append(Rejection(name, "the machine's time went to other orders"))
     return tuple(rejections)

@@ -123,7 +123,10 @@ class Result:
         timing = f"{ending} {self.seconds:.2f} s with method {self.method}."
         if self.status is Status.INFEASIBLE:
             names = f": {listing(self.conflict, 50)}" if self.conflict else ""
-            return [f"No schedule exists (infeasible). Mandatory orders cannot all fit{names}.", timing]
+            return [
+                f"No schedule exists (infeasible). Mandatory orders cannot all fit{names}.",
+                timing,
+            ]
         assert self.upper_bound is not None
         ceiling = f"No schedule can earn more than {number(self.upper_bound)}"
         ceiling += f" ({self.bound_kind} bound)"

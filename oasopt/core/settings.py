@@ -49,7 +49,9 @@ def parameters_from(kind: Any, given: Mapping[str, Any] | None) -> Any:
         raise InputError(f"this method has no parameters, but {', '.join(given)} was given")
     for name in given or {}:
         require_choice("parameter", name, defaults)
-    return kind(**{name: _like(defaults[name], name, given[name]) for name in given} if given else {})
+    return kind(
+        **{name: _like(defaults[name], name, given[name]) for name in given} if given else {}
+    )
 
 
 def _like(default: Any, name: str, value: Any) -> Any:
@@ -60,4 +62,6 @@ def _like(default: Any, name: str, value: Any) -> Any:
             return _TRUTHS[str(value).lower()]
         return type(default)(value) if isinstance(value, str) else value
     except (KeyError, TypeError, ValueError):
-        raise InputError(f"parameter {name} cannot be {value!r}; its default is {default}") from None
+        raise InputError(
+            f"parameter {name} cannot be {value!r}; its default is {default}"
+        ) from None

@@ -63,7 +63,11 @@ class Beam:
         done = 0
         while done < len(layer.labels):
             end = min(done + batch, len(layer.labels))
-            tally["extensions"], tally["found_profit"], tally["found_last"] = 0, incumbent.profit, -1
+            tally["extensions"], tally["found_profit"], tally["found_last"] = (
+                0,
+                incumbent.profit,
+                -1,
+            )
             done = extend(incumbent.problem, self._guide, layer, pool, done, end, incumbent.target)
             if tally["found_last"] >= 0:
                 incumbent.offer([*self._prefix(tally["found_parent"]), tally["found_last"]])

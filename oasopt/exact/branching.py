@@ -6,8 +6,6 @@ from oasopt.bounds.network import Arcs, open_arcs
 from oasopt.bounds.paths import PathRelaxation
 from oasopt.core.tolerance import Flags, Floats
 
-import os
-_NOISE=float(os.environ.get("NOISE",1.5)); _POW=float(os.environ.get("POW",1))
 Branch = tuple[Arcs, Flags]
 
 
@@ -17,9 +15,9 @@ def split(paths: PathRelaxation) -> list[Branch]:
     share = usage.sum(axis=1)
     undecided = ~paths.required & (network.first_tick <= network.last_tick)[:-1]
     # How far the shares are from feasible says how much of a fraction is mere noise.
-    noise = _NOISE * max(np.abs(share - 1)[paths.required].max(initial=0.0), share.max() - 1) + 0.005
+    noise = 1.5 * max(np.abs(share - 1)[paths.required].max(initial=0.0), share.max() - 1) + 0.005
     fraction = np.minimum(share, 1 - share)
-    acceptance = np.where(undecided, np.where(fraction > noise, fraction, 0.0) * profit[:, 0]**_POW, -1.0)
+    acceptance = np.where(undecided, np.where(fraction > noise, fraction, 0.0) * profit[:, 0], -1.0)
     order = int(acceptance.argmax())
     if paths.grid.exact:
         spread, late_order, tick = _widest_loss_spread(paths, usage)

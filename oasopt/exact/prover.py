@@ -13,14 +13,11 @@ from oasopt.exact.guide import Guide, path_guide, price_guide
 from oasopt.exact.tree import Tree
 from oasopt.exact.twin import Twin
 
-import os
-E=lambda k,v: float(os.environ.get(k,v))
 MAX_DP_ORDERS = 1_000
 _FIRST_WIDTH = 64
 _WIDTH_GROWTH = 3
 _MOST_ROOT_ROUNDS = 20
-_BEAM_SHARE = E("BS",0.3)
-_RP=E("RP",0.05)
+_BEAM_SHARE = 0.12  # of the time that the tree or the twin gets
 
 
 @cache
@@ -48,13 +45,15 @@ class Prover:
                 gained = yield from relaxations.path_round()
                 if round_ in (0, 2, 5):
                     yield from self._beam(path_guide(incumbent.problem, paths))
-                if round_ >= 2 and gained < _RP * (paths.value - incumbent.target):
+                if round_ >= 2 and gained < 0.05 * (paths.value - incumbent.target):
                     break
         if paths is not None and (paths.grid.exact or paths.value < relaxations.prices.value):
             self._tree = Tree(incumbent, paths, self._tree_bytes)
             yield from interleave((self._tree.explore(), 1.0), (self._widen(True), _BEAM_SHARE))
         elif incumbent.problem.size <= beams_up_to:
-            yield from interleave((self._on_rounded_times(), 1.0), (self._widen(False), 0.15))
+            yield from interleave(
+                (self._on_rounded_times(), 1.0), (self._widen(False), _BEAM_SHARE)
+            )
 
     def _on_rounded_times(self) -> Strand:
         """Solve a twin with whole processing times, which has the exact grid that this lacks."""

@@ -37,14 +37,21 @@ class Twin:
         problem = original.problem
         if not problem.back_to_back or problem.size > MAX_NETWORK_ORDERS:
             return None
-        units = _UNITS[_UNITS >= 1.1 * finest_unit(prices.narrowed(original.target))]
-        processing = np.floor(problem.processing / units[0]) * units[0] if len(units) else np.zeros(1)
-        return Twin(original, np.minimum(processing, problem.processing)) if processing.any() else None
+        units = _UNITS[1.1 * finest_unit(prices.narrowed(original.target)) <= _UNITS]
+        processing = (
+            np.floor(problem.processing / units[0]) * units[0] if len(units) else np.zeros(1)
+        )
+        return (
+            Twin(original, np.minimum(processing, problem.processing)) if processing.any() else None
+        )
 
     def exchange(self) -> None:
         """Pass new schedules both ways, and the bound to the original."""
         original, twin = self._original, self.incumbent
-        if not any(original.schedule is seen for seen in self._seen) and original.schedule is not None:
+        if (
+            not any(original.schedule is seen for seen in self._seen)
+            and original.schedule is not None
+        ):
             indices = np.array(original.schedule.indices)
             twin.offer(np.searchsorted(self._kept, indices[np.isin(indices, self._kept)]))
         if not any(twin.schedule is seen for seen in self._seen) and twin.schedule is not None:

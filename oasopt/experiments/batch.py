@@ -57,7 +57,9 @@ def benchmark(
         done = len(tasks) - len(waiting)
         report = callback or (lambda *_: None)
         report(done, len(tasks), None)
-        with closing(on_cluster(waiting, scheduler) if scheduler else on_processes(waiting, jobs)) as ended:
+        with closing(
+            on_cluster(waiting, scheduler) if scheduler else on_processes(waiting, jobs)
+        ) as ended:
             for done, run in enumerate(ended, len(tasks) - len(waiting) + 1):
                 log.append(run)
                 report(done, len(tasks), run)
@@ -80,7 +82,12 @@ def _recipes(
     kinds += [name for name in methods if name in KINDS and name not in METHODS]
     if bound is not None:
         require_choice("kind of bound", bound, (*KINDS, "revenue"))
-    settings = {"time_limit": time_limit, "threads": threads, "bound": bound, "parameters": parameters}
+    settings = {
+        "time_limit": time_limit,
+        "threads": threads,
+        "bound": bound,
+        "parameters": parameters,
+    }
     names: list[str] = []
     for method in methods or ([] if kinds else ["auto"]):
         if callable(method):

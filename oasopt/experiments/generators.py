@@ -62,7 +62,9 @@ def generate_oas1(
     random = _random(orders, seed, number, tau, correlated)
     processing, weight, due_share = random.random((3, orders))
     link = _CORRELATION * correlated
-    normal = link * (due_share - 0.5) * 12**0.5 + math.sqrt(1 - link**2) * random.normal(size=orders)
+    normal = link * (due_share - 0.5) * 12**0.5 + math.sqrt(1 - link**2) * random.normal(
+        size=orders
+    )
     kind = "correlated" if correlated else "independent"
     return Instance(
         processing,

@@ -16,12 +16,16 @@ def render(frame: Any, style: str, caption: str) -> str:
     if style == "csv":
         rows = [list(frame.columns), *frame.round(6).astype(object).to_numpy().tolist()]
         return csv_bytes(rows).decode("utf-8-sig").replace("\r\n", "\n")
-    cells = [[_text(name, value) for name, value in row.items()] for row in frame.to_dict("records")]
+    cells = [
+        [_text(name, value) for name, value in row.items()] for row in frame.to_dict("records")
+    ]
     rows = [list(map(str, frame.columns)), *cells]
     if style == "latex":
         return _latex(rows, caption)
     if style == "markdown":
-        lines = ["| " + " | ".join(re.sub(r"([|<>*\\])", r"\\\1", c) for c in row) + " |" for row in rows]
+        lines = [
+            "| " + " | ".join(re.sub(r"([|<>*\\])", r"\\\1", c) for c in row) + " |" for row in rows
+        ]
         lines.insert(1, "|" + "---:|" * len(rows[0]))
     else:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -73,6 +73,7 @@ def _mean_deviation(
     instances: Sequence[Instance], bounds: Sequence[float], parameters: dict[str, Any], seeds: int
 ) -> float:
     return fmean(
-        solve(instance, "vns", seed=seed, bound="revenue", parameters=parameters).deviation(bound) or 0.0
+        solve(instance, "vns", seed=seed, bound="revenue", parameters=parameters).deviation(bound)
+        or 0.0
         for (instance, bound), seed in product(zip(instances, bounds, strict=True), range(seeds))
     )

@@ -59,9 +59,31 @@ def deviations(
             gap = relative_gap(profit, limit)
             deviation = math.nan if gap is None else 100 * gap
             cell = (run["orders"], *class_of(run["instance"]))
-            rows.append((run["instance"], *cell, method, run["seed"], profit, limit, deviation, meets or proved, run["seconds"]))
+            rows.append(
+                (
+                    run["instance"],
+                    *cell,
+                    method,
+                    run["seed"],
+                    profit,
+                    limit,
+                    deviation,
+                    meets or proved,
+                    run["seconds"],
+                )
+            )
     _account_for_the_rest(runs, len(scored), len(rows), place, describe(bound, reference))
-    columns = ["instance", *GROUPS, "method", "seed", "profit", "bound", "deviation", "optimal", "seconds"]
+    columns = [
+        "instance",
+        *GROUPS,
+        "method",
+        "seed",
+        "profit",
+        "bound",
+        "deviation",
+        "optimal",
+        "seconds",
+    ]
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -80,7 +102,9 @@ def table(
     for group in by:
         require_choice("grouping", group, GROUPS)
     by = [group for group in GROUPS if group in by]
-    each = deviations(runs, bound, reference).groupby([*GROUPS, "method", "instance"], as_index=False)
+    each = deviations(runs, bound, reference).groupby(
+        [*GROUPS, "method", "instance"], as_index=False
+    )
     cells = each[["deviation", "optimal", "seconds"]].mean()
     if finer := [group for group in by if group != "n"]:
         cells = pd.concat([cells, cells.assign(**dict.fromkeys(finer, "all"))])
@@ -108,14 +132,18 @@ def _account_for_the_rest(runs: list[Run], scored: int, kept: int, place: str, b
     failed = sum(run.get("profit") is None and run.get("status") != "bound" for run in runs)
     for count, lack in ((failed, "a schedule"), (scored - kept, bound)):
         if count:
-            warnings.warn(f"{place}left out {count} runs without {lack}", InputWarning, stacklevel=3)
+            warnings.warn(
+                f"{place}left out {count} runs without {lack}", InputWarning, stacklevel=3
+            )
 
 
 def _least_bounds(runs: list[Run], bound: str) -> dict[str, float]:
     kinds = _THESIS_KINDS if bound == "thesis" else (bound,)
     least: dict[str, float] = {}
     for run in runs:
-        asked = run["method"] if run.get("task") == "bound" else run.get("settings", {}).get("bound")
+        asked = (
+            run["method"] if run.get("task") == "bound" else run.get("settings", {}).get("bound")
+        )
         if run.get("upper_bound") is not None and (bound == "best" or asked in kinds):
             key = run["instance_hash"]
             least[key] = min(least.get(key, math.inf), run["upper_bound"])
@@ -133,7 +161,12 @@ def _method_names(runs: list[Run]) -> list[str]:
         for key in own.keys() - {"bound", "parameters"}:
             seen.setdefault((run["method"], key), set()).add(own[key])
     return [
-        " ".join([run["method"], *(f"{k}={v}" for k, v in own.items() if len(seen.get((run["method"], k), ())) > 1)])
+        " ".join(
+            [
+                run["method"],
+                *(f"{k}={v}" for k, v in own.items() if len(seen.get((run["method"], k), ())) > 1),
+            ]
+        )
         for run, own in zip(runs, settings, strict=True)
     ]
 

@@ -34,8 +34,17 @@ class Task:
 
     @property
     def key(self) -> str:
-        identity = [self.name, self.fingerprint, self.method, self.is_bound, self.seed, self.settings]
-        return hashlib.sha256(json.dumps(identity, sort_keys=True, default=str).encode()).hexdigest()[:20]
+        identity = [
+            self.name,
+            self.fingerprint,
+            self.method,
+            self.is_bound,
+            self.seed,
+            self.settings,
+        ]
+        return hashlib.sha256(
+            json.dumps(identity, sort_keys=True, default=str).encode()
+        ).hexdigest()[:20]
 
     def record(self, **outcome: Any) -> Run:
         readable = isinstance(self.instance, Instance)
@@ -68,7 +77,9 @@ def run_task(task: Task) -> Run:
             return _bound(task, task.instance)
         if task.heuristic:
             return _foreign(task, task.instance, task.heuristic)
-        return _solved(task, solve(task.instance, task.method, seed=task.seed or 0, **task.settings))
+        return _solved(
+            task, solve(task.instance, task.method, seed=task.seed or 0, **task.settings)
+        )
     except (Exception, SystemExit) as error:
         return task.failure(error)
 
@@ -103,12 +114,18 @@ def _foreign(task: Task, instance: Instance, heuristic: Heuristic) -> Run:
     started = time.perf_counter()
     answer = heuristic(instance, **{name: offered[name] for name in offered if name in wanted})
     seconds = time.perf_counter() - started
-    schedule = evaluate(instance, answer.sequence if isinstance(answer, Schedule | Result) else answer)
+    schedule = evaluate(
+        instance, answer.sequence if isinstance(answer, Schedule | Result) else answer
+    )
     outcome = {"seconds": seconds, "sequence": list(schedule.sequence)}
     if not schedule.feasible:
         return task.record(status="invalid", error="; ".join(schedule.violations[:5]), **outcome)
     scored = solve(instance, "greedy", initial=schedule, bound=task.settings["bound"])
-    status = "optimal" if scored.status == "optimal" and scored.sequence == schedule.sequence else "feasible"
+    status = (
+        "optimal"
+        if scored.status == "optimal" and scored.sequence == schedule.sequence
+        else "feasible"
+    )
     return _solved(task, scored) | outcome | {"status": status, "profit": schedule.profit}
 
 

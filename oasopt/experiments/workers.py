@@ -61,7 +61,9 @@ def on_cluster(tasks: Iterable[Task], address: str) -> Generator[Run, None, None
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError("--scheduler needs dask.distributed: install oasopt's extra `cluster`") from None
+        raise InputError(
+            "--scheduler needs dask.distributed: install oasopt's extra `cluster`"
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -19,7 +19,9 @@ _ORLIB_INSTANCES, _ORLIB_SIZES = 125, (40, 50, 100)
 def _cells(line: str) -> list[str]:
     line = line.replace('"', "").strip().rstrip(",; \t")
     spaced = len(line.split()) > 2 and not re.search(r",\s|\s,", line)
-    cells = line.split(";") if ";" in line else line.split(None if spaced or "," not in line else ",")
+    cells = (
+        line.split(";") if ";" in line else line.split(None if spaced or "," not in line else ",")
+    )
     return [cell.strip() for cell in cells] if line else []
 
 
@@ -81,7 +83,9 @@ def _cesaret(sheet: Sheet, rows: list[list[float]]) -> dict[str, Any]:
 
 def _orlib(sheet: Sheet, rows: list[list[float]], options: Options) -> dict[str, Any]:
     values = np.concatenate(rows)
-    standard = [size for size in _ORLIB_SIZES if len(values) in (3 * size, 3 * size * _ORLIB_INSTANCES)]
+    standard = [
+        size for size in _ORLIB_SIZES if len(values) in (3 * size, 3 * size * _ORLIB_INSTANCES)
+    ]
     alone = [len(rows[0])] if len(rows) == 3 and len(set(map(len, rows))) == 1 else []
     size = options.size or next(iter(standard + alone), 0)
     if not size or len(values) % (3 * size):

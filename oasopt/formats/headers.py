@@ -50,7 +50,9 @@ def _rank(header: Any, field: str, synonyms: str) -> int | None:
 
 def find_header(sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> tuple[int, int]:
     """The index of the row that names the most fields, below any titles, and how many it names."""
-    known = {squashed(word) for field, words in vocabulary.items() for word in [field, *words.split()]}
+    known = {
+        squashed(word) for field, words in vocabulary.items() for word in [field, *words.split()]
+    }
     known = (known | {squashed(header) for header in chosen.values()}) - {""}
     counts = [len(known & {squashed(cell) for cell in row.cells[:200]}) for row in sheet.rows[:50]]
     return (counts.index(max(counts)), max(counts)) if counts else (0, 0)
@@ -90,10 +92,14 @@ def _chosen_column(sheet: Sheet, header: Row, wanted: str) -> int:
         for column, cell in enumerate(header.cells):
             if form(cell) == form(wanted.strip()) != "":
                 return column
-    raise InputError(f"{sheet.name}, row {header.number}: --column names {wanted!r}, which is not there")
+    raise InputError(
+        f"{sheet.name}, row {header.number}: --column names {wanted!r}, which is not there"
+    )
 
 
-def ignored_note(sheet: Sheet, header: Row, columns: Mapping[str, int], fields: Vocabulary) -> list[str]:
+def ignored_note(
+    sheet: Sheet, header: Row, columns: Mapping[str, int], fields: Vocabulary
+) -> list[str]:
     unused = {squashed(field): field for field in fields if field not in columns}
     notes = []
     for column, cell in enumerate(header.cells):

@@ -45,7 +45,9 @@ def read_json(text: str, name: str, options: Options) -> dict[str, Any]:
             value = (_DEFAULTS | order)[key]
             kinds = (str, int) if key in ("id", "family") else (int, float)
             if not isinstance(value, kinds) and (value is not None or key not in _DEFAULTS):
-                raise InputError(f"{name}, order {place}: {key!r} cannot be {json.dumps(value)[:40]}")
+                raise InputError(
+                    f"{name}, order {place}: {key!r} cannot be {json.dumps(value)[:40]}"
+                )
             values.append(value)
     unknown = (set(document) - set(_KEYS)) | ({key for o in orders for key in o} - set(_ORDER_KEYS))
     if unknown:
@@ -62,7 +64,11 @@ def read_json(text: str, name: str, options: Options) -> dict[str, Any]:
 
 def _calendar(entry: Any, name: str) -> Calendar | None:
     try:
-        return None if entry is None else Calendar(datetime.fromisoformat(entry["start"]), entry["unit"])
+        return (
+            None
+            if entry is None
+            else Calendar(datetime.fromisoformat(entry["start"]), entry["unit"])
+        )
     except (KeyError, TypeError, ValueError):
         raise InputError(f'{name}: "calendar" needs an ISO "start" and a time "unit"') from None
 

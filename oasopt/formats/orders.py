@@ -97,7 +97,9 @@ class OrdersTable:
             filled = [cell for cell in row.cells if cell != ""]
             undated = row.at(self._columns["due_date"]) == ""
             total = squashed(filled[0]) in ("total", "totals", "sum", "grandtotal", "subtotal")
-            if row.cells == header.cells or (undated and (total or str(filled[0])[:1] == "#" and len(filled) < 3)):
+            if row.cells == header.cells or (
+                undated and (total or str(filled[0])[:1] == "#" and len(filled) < 3)
+            ):
                 self._options.notes.append(f"{name}: ignored row {row.number}, which is no order")
             elif self._sheet.delimiter and any(row.cells[width:]):
                 raise InputError(
@@ -113,12 +115,16 @@ class OrdersTable:
         if not kept:
             raise InputError(f"{name}: there are no orders below the header in row {header.number}")
         if len(kept) > MAX_ORDERS:
-            raise TooLargeError(f"{name}: {len(kept):,} orders are over the limit of {MAX_ORDERS:,}")
+            raise TooLargeError(
+                f"{name}: {len(kept):,} orders are over the limit of {MAX_ORDERS:,}"
+            )
         return kept
 
     def _ids(self) -> list[str] | None:
         if "id" not in self._columns:
-            self._options.notes.append(f"{self._sheet.name}: no id column; orders are numbered from 1")
+            self._options.notes.append(
+                f"{self._sheet.name}: no id column; orders are numbered from 1"
+            )
             return None
         first_row: dict[str, int] = {}
 

@@ -40,10 +40,14 @@ def write_plan(result: Result, path: PathLike) -> None:
 def _accepted(result: Result) -> Grid:
     instance, rows = result.instance, []
     if (schedule := result.schedule) is not None:
-        for position, (index, order) in enumerate(zip(schedule.indices, schedule.orders, strict=True), 1):
+        for position, (index, order) in enumerate(
+            zip(schedule.indices, schedule.orders, strict=True), 1
+        ):
             times = (order.setup_start, order.start, order.completion, instance.due_date[index])
             shown = [dated(instance, round(time, 10)) for time in times]
-            rows.append([order.id, position, *shown, round(order.tardiness, 10), round(order.profit, 10)])
+            rows.append(
+                [order.id, position, *shown, round(order.tardiness, 10), round(order.profit, 10)]
+            )
     return rows
 
 

@@ -112,14 +112,20 @@ def _open(source: Any, name: str, options: Options) -> str | Sheet | dict[str, S
     if not _is_path(source):
         return sheets.from_frame(source, name)
     data = read_bytes(source)
-    return sheets.from_workbook(data, name) if sheets.is_workbook(data) else decode(data, name, options)
+    return (
+        sheets.from_workbook(data, name)
+        if sheets.is_workbook(data)
+        else decode(data, name, options)
+    )
 
 
 def _as_sheet(content: str | Sheet, name: str) -> Sheet:
     return sheets.from_text(content, name) if isinstance(content, str) else content
 
 
-def _split_workbook(book: dict[str, Sheet], name: str, options: Options) -> tuple[Sheet, Sheet | None]:
+def _split_workbook(
+    book: dict[str, Sheet], name: str, options: Options
+) -> tuple[Sheet, Sheet | None]:
     setups = book.pop("setups", None) or book.pop("setup", None)
     if calendar := book.pop("calendar", None):
         stated = {row.at(0): row.at(1) for row in calendar.rows}
@@ -127,7 +133,9 @@ def _split_workbook(book: dict[str, Sheet], name: str, options: Options) -> tupl
         options.time_unit = options.time_unit or stated.get("time_unit")
     if not book:
         raise InputError(f"{name}: there is no sheet named orders")
-    fullest = max(book, key=lambda title: find_header(book[title], ORDER_FIELDS, options.columns)[1])
+    fullest = max(
+        book, key=lambda title: find_header(book[title], ORDER_FIELDS, options.columns)[1]
+    )
     orders = book.pop("orders" if "orders" in book else fullest)
     if book:
         options.notes.append(f"{name}: ignored sheets {', '.join(map(repr, book))}")

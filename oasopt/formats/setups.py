@@ -26,7 +26,9 @@ class SetupsTable:
         if not sheet.rows:
             raise InputError(f"{sheet.name}: the table is empty")
         place, named = find_header(sheet, SETUP_FIELDS, {})
-        self._columns = match_columns(sheet, sheet.rows[place], SETUP_FIELDS, {}) if named > 2 else {}
+        self._columns = (
+            match_columns(sheet, sheet.rows[place], SETUP_FIELDS, {}) if named > 2 else {}
+        )
         self._long = len(self._columns) == len(SETUP_FIELDS)
         if not self._long:
             place = self._matrix_header({*ids, *(family or ())})
@@ -34,7 +36,9 @@ class SetupsTable:
         if self._long:
             body = Sheet(sheet.name, sheet.rows[place:])
             options.notes += ignored_note(body, self._header, self._columns, SETUP_FIELDS)
-            named_labels = {label(row.at(self._columns[f])) for row in self._rows for f in ("from", "to")}
+            named_labels = {
+                label(row.at(self._columns[f])) for row in self._rows for f in ("from", "to")
+            }
         else:
             self._corner = min((_first_filled(row) for row in self._rows), default=0)
             self._targets = self._matrix_targets()
@@ -125,7 +129,9 @@ class SetupsTable:
                     raise sheet.fault(row, self._heading(column), cause) from None
                 times[i + 1][j] = time
         if strangers:
-            note = f"{sheet.name}: ignored the setups of {listing(list(strangers))}: no order has them"
+            note = (
+                f"{sheet.name}: ignored the setups of {listing(list(strangers))}: no order has them"
+            )
             self._options.notes.append(note)
         return np.array(times, dtype=float)
 

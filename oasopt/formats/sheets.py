@@ -34,7 +34,10 @@ class Sheet:
 
 def _sheet(name: str, rows: Iterable[tuple[int, Iterable[Any]]], delimiter: str = "") -> Sheet:
     tidy = (
-        Row(number, [cell.strip().strip("\u200b\ufeff") if type(cell) is str else cell for cell in cells])
+        Row(
+            number,
+            [cell.strip().strip("\u200b\ufeff") if type(cell) is str else cell for cell in cells],
+        )
         for number, cells in rows
     )
     return Sheet(name, [row for row in tidy if any(cell != "" for cell in row.cells)], delimiter)
@@ -55,7 +58,9 @@ def from_text(text: str, name: str) -> Sheet:
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(text, d))
     rows, line = [], 1
     try:
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
+        )
         for line, cells in enumerate(reader, 1):
             rows.append((line, cells))
     except (csv.Error, ValueError) as error:

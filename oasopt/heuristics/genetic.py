@@ -26,7 +26,11 @@ def genetic(
             better, worse = plans[random.integers(half)], plans[random.integers(half, count)]
             crossover(bench, better, worse, plans[child], bool(random.random() < 0.5))
             value = interchange_neighbours(bench, plans[child])
-            if size > 1 and value in values[:child] and random.random() < parameters.mutation_chance:
+            if (
+                size > 1
+                and value in values[:child]
+                and random.random() < parameters.mutation_chance
+            ):
                 position = int(random.integers(1, size))
                 swap(plans[child], position, position + 1)
                 value = value_of(bench, plans[child])

@@ -107,7 +107,9 @@ def run_highs(
             if status in ("kInfeasible", "kUnboundedOrInfeasible"):
                 outcome.bound = -math.inf
             elif status not in (None, "kOptimal", "kTimeLimit"):
-                raise OasError(f"HiGHS gave up ({status}); very large or small numbers can cause it")
+                raise OasError(
+                    f"HiGHS gave up ({status}); very large or small numbers can cause it"
+                )
             outcome.complete = status not in (None, "kTimeLimit")
             if watch(outcome) or status:
                 break

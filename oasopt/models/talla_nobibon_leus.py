@@ -70,9 +70,7 @@ class Builder:
         self._rows("one_position", "(3.2)", rows)
         rows = (sum(m.at[i, t] for i in m.orders) <= 1 for t in m.positions)
         self._rows("one_order", "(3.3)", rows)
-        rows = (
-            m.up_to[i, t] == m.at[i, t] + (m.up_to[i, t - 1] if t > 1 else 0) for i, t in m.at
-        )
+        rows = (m.up_to[i, t] == m.at[i, t] + (m.up_to[i, t - 1] if t > 1 else 0) for i, t in m.at)
         self._rows("prefix_sum", "for (3.5)", rows)
         rows = (m.up_to[i, t] + m.beyond[i, t] == m.accept[i] for i, t in m.at)
         self._rows("suffix_sum", "for (3.5)", rows)

@@ -82,7 +82,9 @@ class _Chart:
         corners = np.array([[x0, y - half], [x1, y - half], [x1, y + half], [x0, y + half]])
         # Among a thousand rows a bar is thinner than a pixel, and only its outline shows.
         outline = 0.0 if not self.crowded or kind == "Window" else 0.2 if kind == "Late" else 1.2
-        label = {"Window": "Release to deadline", "Rejected": "Rejected (its length)"}.get(kind, kind)
+        label = {"Window": "Release to deadline", "Rejected": "Rejected (its length)"}.get(
+            kind, kind
+        )
         bars = PolyCollection(
             list(corners.transpose(2, 0, 1)),
             color=_COLOURS[kind],
@@ -106,7 +108,9 @@ class _Chart:
             ax.set_ylabel("Position in the sequence; rejected orders below the line")
         else:
             short = [name if len(name) <= 24 else f"{name[:23]}…" for name in ids]
-            ax.set_yticks(range(len(ids)), short, parse_math=False, size=9 if len(ids) < 50 else 7.5)
+            ax.set_yticks(
+                range(len(ids)), short, parse_math=False, size=9 if len(ids) < 50 else 7.5
+            )
             ax.tick_params(axis="y", length=0)
             for text in ax.get_yticklabels()[taken:]:
                 text.set_color("#6b7078")
@@ -121,4 +125,6 @@ class _Chart:
         ax.tick_params(axis="x", labeltop=50 <= len(ids) <= _MOST_LABELS)
         ax.spines[["top", "right"]].set_visible(False)
         lift = 1.4 if 50 <= len(ids) <= _MOST_LABELS else 0.2
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=lift, ncols=6, frameon=False)
+        ax.legend(
+            loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=lift, ncols=6, frameon=False
+        )

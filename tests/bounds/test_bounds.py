@@ -30,7 +30,9 @@ def test_the_lagrangian_bound_holds_whenever_it_is_stopped(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_vector_pass_equals_a_plain_recursion(seed):
     instance = generate_oas2(6, 0.3, 0.5, seed=seed)
-    instance = instance.replace(processing_time=1 + instance.processing_time // (1 + seed), setups=instance.setups // 3)
+    instance = instance.replace(
+        processing_time=1 + instance.processing_time // (1 + seed), setups=instance.setups // 3
+    )
     relaxations = Lagrangian(Incumbent(instance, Clock(None)))
     sum(relaxations.start_paths())
     multipliers, latest = relaxations.paths.multipliers, relaxations._problem.latest
@@ -40,9 +42,15 @@ def test_the_vector_pass_equals_a_plain_recursion(seed):
         if (before, last, time) not in known:
             values = [0.0]
             for j in set(range(6)) - {before, last}:
-                end = max(time, instance.release_date[j]) + instance.setup_time(last, j) + instance.processing_time[j]
+                end = (
+                    max(time, instance.release_date[j])
+                    + instance.setup_time(last, j)
+                    + instance.processing_time[j]
+                )
                 if end <= latest[j]:
-                    gain = instance.revenue[j] - instance.weight[j] * max(0, end - instance.due_date[j])
+                    gain = instance.revenue[j] - instance.weight[j] * max(
+                        0, end - instance.due_date[j]
+                    )
                     values.append(gain - multipliers[j] + longest(last, j, end))
             known[before, last, time] = max(values)
         return known[before, last, time]
@@ -54,7 +62,9 @@ def test_the_vector_pass_equals_a_plain_recursion(seed):
 def test_the_lagrangian_bound_is_tight_at_any_time_scale(scale):
     base = generate_oas2(25, 0.7, 0.5)
     timed = ("processing_time", "due_date", "release_date", "deadline", "setups")
-    instance = base.replace(weight=base.weight / scale, **{f: getattr(base, f) * scale for f in timed})
+    instance = base.replace(
+        weight=base.weight / scale, **{f: getattr(base, f) * scale for f in timed}
+    )
     best = oasopt.solve(base, time_limit=None).profit
     assert best - 1e-6 <= oasopt.bound(instance, time_limit=None).value <= 1.02 * best
 

@@ -14,7 +14,9 @@ def test_relations_from_windows():
 
 
 def test_an_order_that_fits_only_behind_a_loss_is_not_hopeless():
-    instance = Instance([1, 1], [0, 5], [0, 50], [3, 0], deadline=[9, 5], setups=[[0, 99], [0, 0], [0, 0]])
+    instance = Instance(
+        [1, 1], [0, 5], [0, 50], [3, 0], deadline=[9, 5], setups=[[0, 99], [0, 0], [0, 0]]
+    )
     assert OrderGraph(instance).hopeless() == []
     for method in ("auto", "dp", "milp"):
         result = solve(instance, method)

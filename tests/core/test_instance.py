@@ -29,7 +29,9 @@ def test_is_immutable_even_after_pickling():
 
 def test_family_setups_stay_small_and_default_to_zero_within_a_family():
     changeover = {"a": {"b": 2}, "b": {"a": 3}}
-    instance = Instance([1] * 4, [1] * 4, [1] * 4, [1] * 4, family=list("abab"), family_setups=changeover)
+    instance = Instance(
+        [1] * 4, [1] * 4, [1] * 4, [1] * 4, family=list("abab"), family_setups=changeover
+    )
     assert instance.setups.shape == (3, 2)
     assert [instance.setup_time(before, 1) for before in (None, 0, 3)] == [0, 2, 0]
     assert instance.replace() == instance

@@ -23,7 +23,9 @@ print(oasopt.solve(oasopt.Instance([1], [1], [3], [1]), "greedy", bound="revenue
     folders = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(blocked))
     if sys.platform == "win32":
         script = script.replace("assert jit", "jit")
-    done = subprocess.run([sys.executable, "-c", script], env=os.environ | folders, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | folders, capture_output=True, text=True
+    )
     assert done.stdout.strip() == "3.0", done.stderr
     assert "compiling" in done.stderr or sys.platform == "win32"
 

@@ -8,7 +8,7 @@ from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.core.clock import Clock
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.strands import drive
-from oasopt.exact import tree
+from oasopt.exact import nodes, tree
 from oasopt.exact.beam import Beam
 from oasopt.exact.guide import path_guide, price_guide
 from oasopt.experiments import generate_oas2
@@ -48,13 +48,18 @@ def test_the_tree_alone_proves_what_the_beams_prove(seed, monkeypatch):
     instance = generate_oas2(12, (0.1, 0.5, 0.9)[seed % 3], (0.3, 0.9)[seed % 2], seed=seed)
     instance = instance.replace(mandatory=np.arange(12) < seed % 3)
     if seed % 4 == 0:
-        instance = instance.replace(setups=None, release_date=None, due_date=instance.due_date // 3, deadline=None)
+        instance = instance.replace(
+            setups=None, release_date=None, due_date=instance.due_date // 3, deadline=None
+        )
     incumbent, relaxations = relaxed(instance)
-    sum((exact := Beam(incumbent, price_guide(incumbent.problem, relaxations.prices), 50_000)).run())
+    sum(
+        (exact := Beam(incumbent, price_guide(incumbent.problem, relaxations.prices), 50_000)).run()
+    )
     assert exact.bound == -math.inf
     expected = incumbent.profit
 
-    monkeypatch.setattr(tree, "_NODE_BEAM_WIDTH", 1)
+    monkeypatch.setattr(nodes, "_BEAM_WIDTH", 1)
+    monkeypatch.setattr(nodes, "_HASTY_BEAM_WIDTH", 1)
     incumbent, relaxations = relaxed(instance)
     if not incumbent.closed:
         drive(incumbent, tree.Tree(incumbent, relaxations.paths, 1e8).explore())
@@ -85,7 +90,10 @@ def test_a_conflict_is_infeasible_and_minimal(seed):
     conflict = set(oasopt.solve(instance).conflict)
 
     def feasible(names):
-        return optimum(instance.replace(mandatory=[name in names for name in instance.ids])) > -math.inf
+        return (
+            optimum(instance.replace(mandatory=[name in names for name in instance.ids]))
+            > -math.inf
+        )
 
     assert bool(conflict) == (optimum(instance) == -math.inf)
     assert not conflict or not feasible(conflict)

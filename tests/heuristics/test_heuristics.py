@@ -27,7 +27,8 @@ def test_the_search_finds_the_optimum_of_nearly_all_small_cases():
 def test_a_seed_repeats_a_run_that_beats_greedy(method):
     instance = generate_oas2(40, 0.5, 0.5)
     one, again, other = (
-        oasopt.solve(instance, method, seed=seed, iterations=20, threads=1, bound="revenue") for seed in (1, 1, 2)
+        oasopt.solve(instance, method, seed=seed, iterations=20, threads=1, bound="revenue")
+        for seed in (1, 1, 2)
     )
     assert one.sequence == again.sequence != other.sequence
     assert one.profit > oasopt.solve(instance, "greedy").profit
@@ -38,7 +39,9 @@ def test_myopic_is_near_the_best_on_oas1():
     assert oasopt.solve(instance, "myopic").gap < 0.02
 
 
-@pytest.mark.parametrize(("instance", "patience"), [(generate_oas1(20, 3), 750), (generate_oas2(20), 1250)])
+@pytest.mark.parametrize(
+    ("instance", "patience"), [(generate_oas1(20, 3), 750), (generate_oas2(20), 1250)]
+)
 def test_the_vns_stops_after_its_non_improving_solutions(instance, patience):
     result = oasopt.solve(instance, "vns", bound="revenue")
     profits = [point.profit for point in result.trace if point.profit is not None]

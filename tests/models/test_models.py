@@ -26,7 +26,9 @@ def test_talla_nobibon_leus_agrees_with_enumeration(seed):
 @pytest.mark.parametrize("seed", range(100, 124))
 def test_the_method_milp_agrees_with_enumeration(seed):
     instance = random_instance(seed, most=5)
-    result = oasopt.solve(instance, "milp", time_limit=None, parameters={"warm_start": seed % 2 == 0})
+    result = oasopt.solve(
+        instance, "milp", time_limit=None, parameters={"warm_start": seed % 2 == 0}
+    )
     assert_proves_optimum(result, optimum(instance))
 
 
@@ -47,7 +49,9 @@ def test_an_added_constraint_binds():
     assert solve_model(model).status == "infeasible"
 
 
-@pytest.mark.parametrize("instance", [generate_oas2(40), generate_oas1(20, 3)], ids=["oas2", "oas1"])
+@pytest.mark.parametrize(
+    "instance", [generate_oas2(40), generate_oas1(20, 3)], ids=["oas2", "oas1"]
+)
 def test_highs_takes_the_warm_start(instance):
     start = oasopt.solve(instance, threads=1, iterations=300).schedule
     result = solve_model(build_model(instance), initial=start, time_limit=3)

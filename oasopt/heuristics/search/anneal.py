@@ -41,7 +41,11 @@ def anneal(
             continue
         state.walked += 20
         penalty = proposed_penalty(problem, tour, allowed, True)
-        if state.keeps_sorted and same_gain and abs(penalty - last.penalty) <= 1e-10 * (1 + penalty):
+        if (
+            state.keeps_sorted
+            and same_gain
+            and abs(penalty - last.penalty) <= 1e-10 * (1 + penalty)
+        ):
             continue
         if penalty <= allowed:
             adopt(problem, tour)

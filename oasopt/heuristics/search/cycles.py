@@ -24,8 +24,6 @@ _UNWARPED_SHARE = 0.3
 _SHORTEST_CYCLE, _LONGEST_CYCLE = 20, 800  # slices
 _DRAWS_PER_SLICE, _STEPS_PER_SLICE = 10_000, 1_000_000
 _SECONDS_PER_DRAW, _SECONDS_PER_STEP = 5e-8, 6e-9
-import os
-E=lambda k,v: float(os.environ.get(k,v))
 
 
 @cache
@@ -67,8 +65,8 @@ class Search:
             if (best := self._incumbent.schedule) is not None:
                 start = np.array(best.indices, dtype=np.int64)
             slices = int(min(_SHORTEST_CYCLE * 1.5 ** min(cycle, 20), _LONGEST_CYCLE))
-            slices = int(slices * 2 ** -random.uniform(0, E("SH",2)))
-            if leads and random.random() < E("PL",0.5):
+            slices = int(slices * 2 ** -random.uniform(0, 2))
+            if leads and random.random() < 0.5:
                 yield from self._follow(start, leads[random.integers(len(leads))], slices)
             elif cycle > 2 and random.random() < 0.5:
                 yield from self._kick(start, slices)
@@ -87,8 +85,8 @@ class Search:
     def _follow(self, start: Ints, wanted: Flags, slices: int) -> Strand:
         """Sequence the set of orders that a node of the proof has settled on."""
         self._place(with_orders(self._problem, start, wanted))
-        self._state["warp_price"] = price = E("FP",3) * self._time_value
-        cooling = np.geomspace(E("FH",0.05), E("FC",0.01), slices) * price * self._length
+        self._state["warp_price"] = price = 3 * self._time_value
+        cooling = np.geomspace(0.05, 0.01, slices) * price * self._length
         yield from self._holding(slice(None), itertools.chain(*map(self._slice, cooling)), slices)
 
     def _kick(self, start: Ints, slices: int) -> Strand:
@@ -97,7 +95,9 @@ class Search:
         wanted = np.isin(np.arange(problem.size), start)
         ratio = problem.revenue / (problem.least_length + 1e-9 * self._length)
         appeal = np.where(wanted | self._tour.locked, 0.0, ratio)
-        forced = [self._random.choice(problem.size, p=appeal / appeal.sum())] if appeal.any() else []
+        forced = (
+            [self._random.choice(problem.size, p=appeal / appeal.sum())] if appeal.any() else []
+        )
         wanted[forced] = True
         self._place(with_orders(problem, start, wanted))
         yield from self._holding(forced, self._cool(self._hot, slices // 2), slices)

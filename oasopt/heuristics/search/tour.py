@@ -79,7 +79,9 @@ def _visit(
 
 @inlined
 def _gain(problem: Problem, tour: Tour, before: int, order: int) -> float:
-    return problem.revenue[order] - tour.state[0].setup_price * setup_between(problem, before, order)
+    return problem.revenue[order] - tour.state[0].setup_price * setup_between(
+        problem, before, order
+    )
 
 
 @kernel
