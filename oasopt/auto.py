@@ -20,7 +20,6 @@ _BEAMS_PAY_UP_TO = 400  # orders
 def run_auto(incumbent: Incumbent, settings: Settings) -> None:
     relaxations = _priced(incumbent)
     prover, prices = Prover(incumbent, relaxations, settings.memory_bytes), relaxations.prices
-    incumbent.prover = prover
 
     def strand(number: int) -> Strand:
         search = Search(incumbent, prices, settings.seed, number).run()
@@ -59,7 +58,7 @@ def _priced(incumbent: Incumbent) -> Lagrangian:
 
 def _head_start(incumbent: Incumbent) -> float:
     """Seconds of search before the proof begins: it prunes only against a good schedule."""
-    return min(1e-5 * incumbent.problem.size**2, 0.2)
+    return min(1.5e-5 * incumbent.problem.size**2, 0.3)
 
 
 def _napping(prover: Prover) -> Strand:

@@ -58,7 +58,7 @@ class Lagrangian:
         yield from self._improve_prices(300)
 
     def start_paths(self) -> Strand:
-        """Set `paths` if there is a grid for it. Without an exact one, do the best by time alone."""
+        """Set `paths` if there is a grid for it. Without an exact one, refine the prices."""
         problem, grid = self._problem, None
         networked = problem.size <= MAX_NETWORK_ORDERS
         if networked and not problem.back_to_back:

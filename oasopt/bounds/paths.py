@@ -146,7 +146,7 @@ class PathRelaxation:
             needed = step * math.ceil(target / step - 1e-9 - 1e-13 * abs(target / step))
             self.tables.revenue[-1] = max(needed, 0.0) / self._revenue_unit
         self.network = network = build_network(self.grid, arcs, self.required, self._haste)
-        self._cells = cells = int((arcs["closes"] - arcs["opens"] + 24).sum())
+        cells = int((arcs["closes"] - arcs["opens"] + 24).sum())
         self._step_seconds = (
             _SECONDS_PER_CELL * cells + 3e-9 * self.grid.profit.size + 1e-8 * self._size**2 + 2e-6
         )

@@ -9,7 +9,7 @@ Stream = NDArray[np.uint64]
 
 
 def new_stream(seed: int, strand: int = 0) -> Stream:
-    return np.random.SeedSequence([seed, strand]).generate_state(1, np.uint64)
+    return np.random.SeedSequence([seed, strand]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined

@@ -61,7 +61,6 @@ class Prover:
         if twin is None:
             return
         relaxations = Lagrangian(twin.incumbent)
-        self._twin = twin, relaxations
         prover = Prover(twin.incumbent, relaxations, self._memory_bytes / 2)
         for seconds in chain(relaxations.coarse_prices(), prover.run(beams_up_to=0)):
             twin.exchange()

@@ -21,7 +21,6 @@ class Tree:
         self._waiting: list[tuple[float, int, Node]] = []
         self._in_hand: dict[int, float] = {}
         self._given_up = -math.inf  # the best bound of a node that ended without children
-        self.nodes = 0
         self._push(Node(root.value, root.network.arcs, root.required.copy(), root.warm_start()))
 
     def explore(self) -> Strand:
@@ -38,7 +37,6 @@ class Tree:
             if node is None:
                 yield IDLE_SECONDS
                 continue
-            self.nodes += 1
             bound, children = yield from solver.expand(node)
             with self._lock:
                 for child in children:

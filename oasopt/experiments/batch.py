@@ -50,7 +50,11 @@ def benchmark(
     require_between("the time limit", math.inf if time_limit is None else time_limit, 0)
     limit = None if time_limit in (None, math.inf) else float(time_limit or 0)
     recipes = list(_recipes(methods, kinds, seeds, limit, threads, bound, dict(parameters or {})))
-    found = [Task(*entry, *recipe) for entry in _instances(instances) for recipe in recipes]
+    found = [
+        Task(name, digest, instance, *recipe)
+        for name, digest, instance in _instances(instances)
+        for recipe in recipes
+    ]
     tasks = {task.key: task for task in found}
     with open_log(out) as log:
         waiting = [task for key, task in tasks.items() if key not in log.runs]

@@ -57,7 +57,7 @@ def generate_oas2(
 def generate_oas1(
     orders: int, tau: float = 2.0, correlated: bool = False, *, seed: int = 0, number: int = 1
 ) -> Instance:
-    """An instance like Rom and Slotnick's, with due dates uniform on (0, total processing / tau)."""
+    """An instance like Rom and Slotnick's. Due dates are uniform on (0, all processing / tau)."""
     require_between("tau", tau, 0.001, 1000)
     random = _random(orders, seed, number, tau, correlated)
     processing, weight, due_share = random.random((3, orders))

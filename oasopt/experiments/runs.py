@@ -22,7 +22,7 @@ def read_runs(path: PathLike) -> list[Run]:
 
 def _parse(data: bytes, path: PathLike) -> tuple[list[Run], int]:
     """The runs, and the length of the part of the file that holds them."""
-    runs, length = [], 0
+    runs, length = list[Run](), 0
     lines = data.splitlines(keepends=True)
     for number, line in enumerate(lines, 1):
         try:

@@ -81,5 +81,5 @@ def on_cluster(tasks: Iterable[Task], address: str) -> Generator[Run, None, None
             task = running.pop(future := next(ended))
             if future.cancelled():
                 raise OasError(f"--scheduler {address}: the cluster went away; run again to resume")
-            error = future.exception()
-            yield task.failure(error) if error else future.result()
+            crash = future.exception()
+            yield task.failure(crash) if crash else future.result()

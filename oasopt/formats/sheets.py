@@ -44,10 +44,12 @@ def _sheet(name: str, rows: Iterable[tuple[int, Iterable[Any]]], delimiter: str 
 
 
 def label(cell: Any) -> str:
-    """A cell as an id or a name, without what spreadsheets add to keep it text."""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    text = str(cell)
+    """A cell as an id or a name."""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def _unguarded(text: str) -> str:
+    """Without what is added to keep a spreadsheet from taking text for a formula or a number."""
     if quoted := re.fullmatch(r'="([^"]*)"', text):
         return quoted[1]
     return text[1:] if text.startswith("'") and FORMULA_LIKE.match(text) else text
@@ -62,7 +64,7 @@ def from_text(text: str, name: str) -> Sheet:
             io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
         )
         for line, cells in enumerate(reader, 1):
-            rows.append((line, cells))
+            rows.append((line, [_unguarded(c) if c[:1] in "'=" else c for c in cells]))
     except (csv.Error, ValueError) as error:
         raise InputError(f"{name}, row {line}: not a table: {error}") from None
     sheet = _sheet(name, rows, delimiter)

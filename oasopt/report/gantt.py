@@ -24,7 +24,7 @@ def gantt_size(orders: int) -> tuple[float, float]:
 
 
 def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
-    """Draw setups, processing, windows, due dates, lateness and rejected orders. Returns the axes."""
+    """Draw setups, windows, due dates, lateness and rejected orders. Returns the axes."""
     schedule = plan.schedule if isinstance(plan, Result) else plan
     if schedule is None:
         raise InputError("there is no schedule to draw")

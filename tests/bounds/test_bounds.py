@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import oasopt
+from oasopt.bounds import tick_prices
 from oasopt.bounds.kinds import KINDS
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.core.clock import Clock
@@ -25,6 +26,15 @@ def test_the_lagrangian_bound_holds_whenever_it_is_stopped(seed):
     incumbent = Incumbent(instance, Clock(None))
     for _ in Lagrangian(incumbent).run():
         assert incumbent.bound >= optimum(instance) - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_tick_prices_hold_on_exact_and_rounded_grids(seed, monkeypatch):
+    monkeypatch.setattr(tick_prices, "_MAX_TICKS", (17, 400)[seed % 3 > 0])
+    instance = random_instance(seed, oas1=seed % 5 == 0)
+    ticks = tick_prices.TickPrices(Lagrangian(Incumbent(instance, Clock(None))).prices)
+    sum(ticks.improve(300))
+    assert ticks.value >= optimum(instance) - 1e-6
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -35,7 +35,8 @@ def test_nothing_is_compiled_or_loaded_once_the_clock_runs():
 import gc, numba, oasopt
 from oasopt.experiments import generate_oas1, generate_oas2
 def loaded():
-    return sum(len(x.overloads) for x in gc.get_objects() if type(x) is numba.core.registry.CPUDispatcher)
+    kind = numba.core.registry.CPUDispatcher
+    return sum(len(x.overloads) for x in gc.get_objects() if type(x) is kind)
 oasopt.solve(oasopt.Instance([1], [1], [1], [1]))
 before = loaded()
 for instance in (generate_oas2(40, 0.3, 0.3), generate_oas2(40, 0.9, 0.5), generate_oas1(30)):

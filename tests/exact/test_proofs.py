@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import oasopt
+from oasopt.bounds import network
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.core.clock import Clock
 from oasopt.core.incumbent import Incumbent
@@ -11,7 +12,8 @@ from oasopt.core.strands import drive
 from oasopt.exact import nodes, tree
 from oasopt.exact.beam import Beam
 from oasopt.exact.guide import path_guide, price_guide
-from oasopt.experiments import generate_oas2
+from oasopt.exact.prover import Prover
+from oasopt.experiments import generate_oas1, generate_oas2
 from tests.support import assert_honest, assert_proves_optimum, optimum, random_instance
 
 
@@ -41,6 +43,16 @@ def test_a_narrow_beam_still_bounds(seed):
         for _ in beam.run():
             assert max(beam.bound, incumbent.profit) >= optimum(instance) - 2e-6
         assert max(beam.bound, incumbent.profit) >= optimum(instance) - 2e-6
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_twins_bound_holds_for_the_original(seed, monkeypatch):
+    monkeypatch.setattr(network, "_MAX_TICKS_PER_ORDER", (3, 30)[seed % 2])
+    instance = generate_oas1(7, 3, seed=seed).replace(mandatory=np.arange(7) < seed % 4)
+    incumbent, relaxations = relaxed(instance)
+    sum(Prover(incumbent, relaxations, 1e8)._on_rounded_times())
+    assert incumbent.schedule is not None
+    assert_honest(incumbent.result("twin"), optimum(instance))
 
 
 @pytest.mark.parametrize("seed", range(40))

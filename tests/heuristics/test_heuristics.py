@@ -55,8 +55,11 @@ def test_every_variant_of_table_5_1_runs():
     greedy = oasopt.solve(instance, "greedy").profit
     assert len(variants()) == 44
     assert variants()[37] == {
-        "neighbourhoods": ("swap", "reverse"), "local_search": "compound", "tabu_tenure": 0, "temperature": 0
-    }  # fmt: skip
+        "neighbourhoods": ("swap", "reverse"),
+        "local_search": "compound",
+        "tabu_tenure": 0,
+        "temperature": 0,
+    }
     traces = set()
     for parameters in variants().values():
         result = oasopt.solve(instance, "vns", parameters=parameters, bound="revenue")

@@ -1,0 +1,49 @@
+import pytest
+
+import oasopt
+from oasopt.experiments import generate_oas2
+from oasopt.formats.benchmark_sets import cesaret_text
+
+INSTANCE = generate_oas2(5, 0.5, 0.7)
+TEXT = cesaret_text(INSTANCE)
+LINES = TEXT.splitlines()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TEXT.replace("\r\n", "\n"),
+        TEXT.replace(",", " "),
+        TEXT.replace(",", "\t"),
+        TEXT.replace(",", ", "),
+        TEXT.replace("\r\n", ",\n\n"),
+        TEXT.replace(",", ";").replace(".", ","),
+    ],
+)
+def test_cesaret_as_resaved(tmp_path, text):
+    (path := tmp_path / "a.dat").write_bytes(text.encode())
+    assert oasopt.read(path) == INSTANCE
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (LINES[:6] + LINES[5:], "time-of-use tariffs"),
+        (LINES[:-2], "11 rows of 7 numbers"),
+        ([LINES[0], "0,1,2", *LINES[2:]], "row 2: 3 numbers"),
+        ([LINES[0], "0,1,x,1,1,1,0", *LINES[2:]], "row 2, column 3: 'x' is not a number"),
+    ],
+)
+def test_cesaret_faults(tmp_path, lines, message):
+    (path := tmp_path / "a.txt").write_text("\n".join(lines))
+    with pytest.raises(oasopt.InputError, match=message):
+        oasopt.read(path)
+
+
+def test_orlib_instances_are_chosen_by_number(tmp_path):
+    (path := tmp_path / "wt.txt").write_text("  1  2  3  4\n  5  6  7  8\n  9 10 11 12\n")
+    second = oasopt.read(path, size=2, number=2)
+    assert [second.processing_time[0], second.weight[0], second.due_date[0]] == [7, 9, 11]
+    assert second.mandatory.all()
+    with pytest.raises(oasopt.InputError, match="holds 2 .* --instance"):
+        oasopt.read(path, size=2)
