@@ -10,7 +10,7 @@ from oasopt.bounds.kinds import bound_under
 from oasopt.core.clock import Clock
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.incumbent import Incumbent
-from oasopt.core.instance import Instance
+from oasopt.core.instance import MAX_ORDERS, Instance
 from oasopt.core.jit import announcing_compilation
 from oasopt.core.settings import NoParameters, Settings
 from oasopt.core.strands import drive, for_about
@@ -36,6 +36,7 @@ class Method(NamedTuple):
     warm_ups: tuple[Callable[[], None], ...]
     runs_its_course: bool = False  # rather than stopping once it is proved optimal
     brings_bound: bool = True
+    max_orders: int = MAX_ORDERS
 
 
 def _heuristic(strand: Heuristic, parameters: type) -> Method:
@@ -63,14 +64,14 @@ def _combined(run: Callable[[Incumbent, Settings], None], *warm_ups: Callable[[]
 
 BY_NAME = {
     "auto": _combined(auto.run_auto, cycles.warm_up, prover.warm_up),
-    "dp": _combined(auto.run_dp, prover.warm_up),
+    "dp": _combined(auto.run_dp, prover.warm_up)._replace(max_orders=prover.MAX_DP_ORDERS),
     "search": _combined(auto.run_search, cycles.warm_up)._replace(brings_bound=False),
     "milp": Method(_run_milp, milp.MilpParameters, (cycles.warm_up,)),
     "vns": _heuristic(vns, thesis.VnsParameters),
     "tabu": _heuristic(tabu, thesis.TabuParameters),
     "abc": _heuristic(abc, thesis.AbcParameters),
     "genetic": _heuristic(genetic, thesis.GeneticParameters),
-    "myopic": _heuristic(myopic, thesis.MyopicParameters),
+    "myopic": _heuristic(myopic, thesis.MyopicParameters)._replace(max_orders=2_000),
     "greedy": _heuristic(lambda *_: iter(()), NoParameters),
 }
 
@@ -83,10 +84,8 @@ def prepare(
         raise InputError(
             "a bound can be chosen for heuristics only; auto, dp and milp prove theirs"
         )
-    if method is BY_NAME["dp"] and len(instance) > prover.MAX_DP_ORDERS:
-        raise TooLargeError(
-            f"the method dp takes at most {prover.MAX_DP_ORDERS:,} orders; use auto"
-        )
+    if len(instance) > method.max_orders:
+        raise TooLargeError(f"this method takes at most {method.max_orders:,} orders; use auto")
     if method is BY_NAME["milp"]:
         milp.require_fit(instance, tuning)
     elif "milp" in (start, bound):

@@ -1,5 +1,6 @@
 """The forward pass: close arcs at the ticks where no path through them reaches the target."""
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from oasopt.bounds.network import Arcs, Network, open_arcs
 from oasopt.bounds.recursion import Tables, continuation
 from oasopt.core.jit import inlined, kernel
 from oasopt.core.tolerance import Floats, Ints
+
+_SECONDS_PER_SLICE = 0.02
 
 
 class Arrivals(NamedTuple):
@@ -23,15 +26,21 @@ def new_arrivals(tables: Tables) -> Arrivals:
     return Arrivals(np.empty(shape), np.empty(shape), np.empty(shape, dtype=np.int64))
 
 
-def surviving_arcs(network: Network, tables: Tables, arrivals: Arrivals, slack: float) -> Arcs:
-    """The arcs on paths that are within `slack` of the longest one in the tables."""
-    kept = network.arcs.copy()
-    kept["opens"], kept["closes"] = len(arrivals.best), -1
+def surviving_arcs(
+    network: Network, tables: Tables, arrivals: Arrivals, slack: float, seconds: float
+) -> Generator[float, None, Arcs]:
+    """The arcs on paths within `slack` of the longest one in the tables, found in slices."""
+    kept, ticks = network.arcs.copy(), len(arrivals.best)
+    kept["opens"], kept["closes"] = ticks, -1
     arrivals.best.fill(-np.inf)
     arrivals.second.fill(-np.inf)
     arrivals.predecessor.fill(-1)
     arrivals.best[0, -1] = 0.0
-    _forward(network, tables, arrivals, tables.best[-1, 0] - slack, kept)
+    slices = 1 + int(seconds / _SECONDS_PER_SLICE)
+    for part in range(slices):
+        span = (ticks * part // slices, ticks * (part + 1) // slices)
+        _forward(network, tables, arrivals, tables.best[-1, 0] - slack, kept, span)
+        yield seconds / slices
     return open_arcs(kept)
 
 
@@ -42,8 +51,9 @@ def _forward(
     arrivals: Arrivals,
     needed: float,
     kept: Arcs,
+    span: tuple[int, int],
 ) -> None:
-    for tick in range(len(arrivals.best)):
+    for tick in range(*span):
         for tail in range(len(network.first_tick)):
             best, second = arrivals.best[tick, tail], arrivals.second[tick, tail]
             if best == -np.inf:

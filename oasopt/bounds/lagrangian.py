@@ -48,6 +48,7 @@ class Lagrangian:
         self._problem = problem = incumbent.problem
         self.prices = PriceRelaxation(problem, min(_COARSE_BUCKETS, 2 * problem.size))
         self.paths: PathRelaxation | None = None
+        self._reduced_at = math.inf
 
     def run(self) -> Strand:
         yield from self.coarse_prices()
@@ -71,6 +72,7 @@ class Lagrangian:
                 grid = rounded_grid(problem)
         if grid is not None:
             start = self._first_multipliers()
+            yield 0.0
             self.paths = PathRelaxation(grid, float(np.abs(start).mean() + self._order_price))
             self.paths.load(
                 grid.arcs, problem.mandatory, self.paths.cold_start(start), self._incumbent.target
@@ -115,7 +117,7 @@ class Lagrangian:
             incumbent.tighten(self.paths.value, "lagrangian")
             yield seconds
         if incumbent.schedule is not None:
-            yield self.paths.reduce(incumbent.target)
+            self._reduced_at = yield from self.paths.reduce(incumbent.target, self._reduced_at)
         else:
             self.paths.settle()
         incumbent.tighten(self.paths.value, "lagrangian")

@@ -1,7 +1,7 @@
 """The path relaxation: a sequence may repeat orders, but pays a multiplier for each visit."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from oasopt.core.problem import common_step
 from oasopt.core.tolerance import Flags, Floats
 
 _SECONDS_PER_CELL = 4e-10
-_STEPS_PER_FORWARD_PASS = 12
+_STEPS_PER_FORWARD_PASS = 20
 # The bundle's reach, in typical multipliers. A longer one would drown in rounding.
 _FIRST_REACH, _RESTART_REACH, _LONGEST_REACH = 0.01, 0.05, 1000.0
 
@@ -121,19 +121,25 @@ class PathRelaxation:
         self._bundle.trial[:], self._state["best"] = self._bundle.centre, math.inf
         self._descend(1, math.inf)
 
-    def reduce(self, target: float, arcs_too: bool = True) -> float:
-        """Drop what no schedule that reaches `target` uses. Returns the estimated seconds."""
+    def reduce(self, target: float, last_gap: float) -> Generator[float, None, float]:
+        """Drop what no schedule that reaches `target` uses, and leave the tables settled.
+
+        Eliminating arcs costs more than it finds until the gap is well below `last_gap`, the one
+        at the last elimination. Returns that gap as it now stands.
+        """
         self.settle()
         if self.value < target:
-            return 0.0
-        slack = self.path_value - target
-        self.required |= self.multipliers > slack  # leaving an order out forfeits its multiplier
-        arcs, cost = self.network.arcs, 3 * self._step_seconds + 2e-9 * self.grid.profit.size
-        if self.grid.exact and arcs_too:
-            arcs = surviving_arcs(self.network, self.tables, self._arrivals, slack)
-            cost += _STEPS_PER_FORWARD_PASS * self._step_seconds
+            return last_gap
+        arcs, gap = self.network.arcs, self.path_value - target
+        self.required |= self.multipliers > gap  # leaving an order out forfeits its multiplier
+        if self.grid.exact and gap < 0.85 * last_gap:
+            last_gap, seconds = gap, _STEPS_PER_FORWARD_PASS * self._step_seconds
+            arcs = yield from surviving_arcs(
+                self.network, self.tables, self._arrivals, gap, seconds
+            )
         self._use(arcs, target)
-        return cost
+        yield 5 * self._step_seconds
+        return last_gap
 
     def _descend(self, steps: int, target: float) -> int:
         negligible = _negligible(self.value, target)

@@ -73,14 +73,9 @@ class NodeSolver:
         incumbent, paths = self._incumbent, self._paths
         paths.load(node.arcs, node.required, node.start, incumbent.target)
         yield from self._converge(paths)
-        gap = paths.value - incumbent.target
-        shrunk = gap < 0.85 * node.reduced_at  # until then, elimination costs more than it finds
-        yield paths.reduce(incumbent.target, arcs_too=shrunk)
-        return node._replace(
-            bound=min(node.bound, paths.value),
-            start=paths.warm_start(),
-            reduced_at=gap if shrunk else node.reduced_at,
-        )
+        gap = yield from paths.reduce(incumbent.target, node.reduced_at)
+        bound = min(node.bound, paths.value)
+        return node._replace(bound=bound, start=paths.warm_start(), reduced_at=gap)
 
     def _relax_hastily(self, node: Node) -> Generator[float, None, Node]:
         """Where all its orders seem to fit, time has no price and the relaxation tells no arc
@@ -90,7 +85,7 @@ class NodeSolver:
         start = node.hasty_start or hasty.cold_start(paths.multipliers - time_price)
         hasty.load(paths.network.arcs, paths.required, start, incumbent.target)
         yield from self._converge(hasty)
-        yield hasty.reduce(incumbent.target)
+        yield from hasty.reduce(incumbent.target, math.inf)
         return node._replace(bound=min(node.bound, hasty.value), hasty_start=hasty.warm_start())
 
     def _converge(self, paths: PathRelaxation) -> Strand:

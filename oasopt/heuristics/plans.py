@@ -15,7 +15,7 @@ from oasopt.core.problem import Problem, longest_makespan
 from oasopt.core.timing import completion_after, profit_of
 from oasopt.core.tolerance import Floats, Ints
 
-STEPS_PER_ITERATION = 100_000_000
+STEPS_PER_ITERATION = 30_000_000
 """Orders timed before an iteration is cut short, so that huge instances keep the time limit."""
 _PREFIX = np.dtype([("last", "i8"), ("free_at", "f8"), ("value", "f8")])
 

@@ -50,8 +50,8 @@ def test_the_twins_bound_holds_for_the_original(seed, monkeypatch):
     monkeypatch.setattr(network, "_MAX_TICKS_PER_ORDER", (3, 30)[seed % 2])
     instance = generate_oas1(7, 3, seed=seed).replace(mandatory=np.arange(7) < seed % 4)
     incumbent, relaxations = relaxed(instance)
+    incumbent.offer(np.flatnonzero(instance.mandatory))
     sum(Prover(incumbent, relaxations, 1e8)._on_rounded_times())
-    assert incumbent.schedule is not None
     assert_honest(incumbent.result("twin"), optimum(instance))
 
 

@@ -1,0 +1,1 @@
+"""Measurements. Run each as a module from the checkout, as in `python -m benchmarks.race`."""

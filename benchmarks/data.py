@@ -1,0 +1,30 @@
+"""The public data, in the folder that OASOPT_DATA names."""
+
+import csv
+import os
+import sys
+from pathlib import Path
+
+
+def folder() -> Path:
+    path = Path(os.environ.get("OASOPT_DATA", ""))
+    if not (path / "cesaret2012").is_dir():
+        sys.exit("OASOPT_DATA must name a folder that holds cesaret2012/; see docs/benchmarks.md")
+    return path
+
+
+def cesaret(*sizes: int, number: int | str = "*") -> list[Path]:
+    patterns = [f"Dataslack_{size}orders_*_{number}.txt" for size in sizes or ("*",)]
+    return [path for pattern in patterns for path in sorted(folder().rglob(pattern))]
+
+
+def by_instance(path: Path) -> dict[str, dict[str, str]]:
+    """A CSV file's rows; none if the file is not there."""
+    if not path.is_file():
+        return {}
+    with path.open(newline="") as file:
+        return {row["instance"]: row for row in csv.DictReader(file)}
+
+
+def size_of(name: str) -> int:
+    return int(name.split("_")[1].removesuffix("orders"))

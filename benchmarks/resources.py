@@ -1,0 +1,91 @@
+"""Time and memory of whole processes, on Linux: `python -m benchmarks.resources NAME`."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import typer
+
+import oasopt
+from oasopt.experiments import generate_oas1, generate_oas2
+
+app = typer.Typer(add_completion=False)
+
+
+class Usage(NamedTuple):
+    output: bytes
+    wall: float
+    cpu: float
+    mebibytes: int
+
+
+def run(*arguments: object, cache: str = "", interrupt_after: float = 0.0) -> Usage:
+    environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
+    command = [sys.executable, "-m", "oasopt", *map(str, arguments)]
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as process:
+        if interrupt_after:
+            time.sleep(interrupt_after)
+            process.send_signal(signal.SIGINT)
+        output = process.stdout.read() if process.stdout else b""
+        _, _, used = os.wait4(process.pid, 0)
+    wall = time.perf_counter() - started
+    return Usage(output, wall, used.ru_utime + used.ru_stime, used.ru_maxrss >> 10)
+
+
+def solve(
+    instance: oasopt.Instance, *options: object, cache: str = "", interrupt_after: float = 0.0
+) -> Usage:
+    with tempfile.TemporaryDirectory() as folder:
+        (path,) = oasopt.write(instance, Path(folder, "instance.json"))
+        return run("solve", path, "--json", *options, cache=cache, interrupt_after=interrupt_after)
+
+
+@app.command()
+def startup() -> None:
+    """Help, the first run, later runs, Ctrl-C, and the use of two threads."""
+    print(f"--help: {median(run('--help').wall for _ in range(7)):.2f} s")
+    small, hard = generate_oas2(10), generate_oas2(150, 0.5, 0.3)
+    with tempfile.TemporaryDirectory() as cache:
+        print(f"first run: {solve(small, cache=cache).wall:.1f} s")
+        print(f"later runs: {median(solve(small, cache=cache).wall for _ in range(5)):.2f} s")
+        print(f"Ctrl-C to exit: {solve(hard, cache=cache, interrupt_after=3).wall - 3:.2f} s")
+        both = solve(hard, "--threads", 2, cache=cache)
+        print(f"two threads: {both.cpu / both.wall:.2f} cores busy")
+
+
+@app.command()
+def growth(seconds: float = 30.0) -> None:
+    """Gap, time and memory by size, on one thread."""
+    oasopt.solve(generate_oas2(3))  # compiles the kernels
+    classes = [
+        (100, 0.5, 0.5),
+        (300, 0.5, 0.5),
+        (1000, 0.1, 0.1),
+        (1000, 0.5, 0.5),
+        (1000, 0.9, 0.9),
+        (3000, 0.5, 0.5),
+    ]
+    instances = [generate_oas2(*each) for each in classes]
+    instances += [generate_oas1(orders, 3.0) for orders in (1000, 5000, 10_000)]
+    print("instance, gap %, seconds to a gap of 5%, seconds solving, seconds in all, MiB")
+    for instance in instances:
+        usage = solve(instance, "--threads", 1, "--time-limit", seconds)
+        answer = json.loads(usage.output)
+        quick = oasopt.solve(instance, threads=1, gap=0.05, time_limit=seconds).seconds
+        print(
+            f"{instance.name}, {100 * answer['gap']:.2f}, {quick:.2f}, {answer['seconds']:.2f}, "
+            f"{usage.wall:.1f}, {usage.mebibytes}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    app()
