@@ -28,9 +28,7 @@ def milp() -> None:
         same = abs((result.profit or 0) - float(record[path.stem]["profit"])) < 1e-5
         agreed += same and result.status == "optimal"
         seconds.append(result.seconds)
-    print(
-        f"{agreed} of 25 proved at the record: mean {fmean(seconds):.2f} s, most {max(seconds):.2f} s"
-    )
+    print(f"{agreed} proved at the record: mean {fmean(seconds):.2f} s, most {max(seconds):.2f} s")
 
 
 @app.command()

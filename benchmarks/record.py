@@ -21,7 +21,7 @@ app = typer.Typer(add_completion=False)
 
 @app.command()
 def merge(runs: list[Path]) -> None:
-    """Write the record: each instance's best schedule and least bound, and all the seconds spent."""
+    """Write the record: each instance's best schedule, least bound, and seconds in all."""
     grouped: dict[str, list[dict]] = {}
     for run in (run for path in runs for run in read_runs(path) if run["method"] == "auto"):
         grouped.setdefault(run["instance"], []).append(run)
@@ -79,9 +79,8 @@ def verify() -> None:
             100 * (float(row["profit"]) / p - 1) for row, p in zip(rows, theirs, strict=True)
         )
         seconds = median(float(row["seconds"]) for row in rows)
-        print(
-            f"{size}, {gaps.count(0)}, {fmean(gaps):.4f}, {max(gaps):.3f}, {seconds:.3f}, {gain:.2f}"
-        )
+        spread = f"{fmean(gaps):.4f}, {max(gaps):.3f}"
+        print(f"{size}, {gaps.count(0)}, {spread}, {seconds:.3f}, {gain:.2f}")
     print(*faults, f"{len(record)} schedules checked, {len(faults)} faults", sep="\n")
     sys.exit(bool(faults))
 

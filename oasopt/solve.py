@@ -6,18 +6,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from oasopt.bounds.kinds import KINDS
 from oasopt.core.clock import Clock
 from oasopt.core.errors import InputError, InputWarning, require_between, require_choice
 from oasopt.core.incumbent import Callback, Incumbent
 from oasopt.core.instance import Instance, require_instance
+from oasopt.core.names import KINDS, METHODS, STARTS
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule
 from oasopt.core.settings import Settings, available_cores, parameters_from
 from oasopt.core.wording import listing
 
-METHODS = ("auto", "milp", "dp", "search", "vns", "tabu", "abc", "genetic", "myopic", "greedy")
-STARTS = ("greedy", "lpvi", "milp")
 Initial = Schedule | Result | Iterable[object] | str | None
 
 

@@ -4,8 +4,8 @@ import threading
 import pytest
 
 import oasopt
+from oasopt.core.names import METHODS
 from oasopt.experiments import generate_oas1, generate_oas2
-from oasopt.solve import METHODS
 
 HARD = generate_oas2(120, 0.3, 0.3)
 

@@ -4,10 +4,10 @@ from oasopt.core.clock import Clock
 from oasopt.core.errors import require_choice
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.instance import Instance, require_instance
+from oasopt.core.names import KINDS
 from oasopt.core.result import Bound
 from oasopt.core.strands import drive
 
-KINDS = ("lp", "lpvi", "milp", "assignment", "lagrangian")
 _MOST_ROWS_UNASKED = 200_000
 
 

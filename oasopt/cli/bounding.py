@@ -6,13 +6,11 @@ from typing import Annotated
 from typer import Exit, Option
 
 import oasopt
-from oasopt.bounds.kinds import KINDS, kinds_that_apply
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, Source, TimeLimit, grouped
 from oasopt.core.errors import require_choice
-from oasopt.core.result import JSON_FORMAT
+from oasopt.core.names import JSON_FORMAT, KINDS
 from oasopt.core.wording import number
-from oasopt.report.tables import Table
 
 
 @grouped
@@ -27,6 +25,10 @@ def bound(
     json: Json = False,
 ) -> None:
     """Compute upper bounds on the profit, each within the time limit."""
+    from oasopt.bounds.kinds import kinds_that_apply
+    from oasopt.cli.printing import print_table
+    from oasopt.report.tables import Table
+
     for name in kind or ():
         require_choice("kind of bound", name, KINDS)
     instance, found = source.read(), []
@@ -48,12 +50,10 @@ def bound(
             ]
             for each in found
         ]
-        terminal.print_table(
-            Table(["Kind", "Bound", "Seconds", ""], rows, frozenset(("Bound", "Seconds")))
-        )
+        print_table(Table(["Kind", "Bound", "Seconds", ""], rows, frozenset(("Bound", "Seconds"))))
         print(f"Least: {_value(least)} ({least.kind})")
     raise Exit(int(least.value == -math.inf))
 
 
-def _value(found: oasopt.Bound) -> str:
+def _value(found: "oasopt.Bound") -> str:
     return "infeasible" if found.value == -math.inf else number(found.value, 4)

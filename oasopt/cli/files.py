@@ -9,10 +9,8 @@ import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, Source, grouped
 from oasopt.core.files import require_output
-from oasopt.core.result import JSON_FORMAT
+from oasopt.core.names import FORMATS, JSON_FORMAT
 from oasopt.core.wording import counted, number
-from oasopt.formats.sequences import read_sequence
-from oasopt.formats.writing import FORMATS, planned_files
 
 Target = Annotated[Path, Argument(metavar="OUT", help="The file to write.")]
 
@@ -26,6 +24,8 @@ def check(
     json: Json = False,
 ) -> None:
     """Rescore anybody's sequence, and name what it violates."""
+    from oasopt.formats.sequences import read_sequence
+
     instance = source.read()
     schedule = oasopt.evaluate(instance, read_sequence(solution, instance))
     if json:
@@ -55,6 +55,8 @@ def convert(
     ] = None,
 ) -> None:
     """Write an instance in another format, and say if anything is lost."""
+    from oasopt.formats.writing import planned_files
+
     instance = source.read()
     for path in planned_files(instance, out, setups_out, format)[1]:
         require_output(path, source.files)

@@ -60,7 +60,7 @@ class Source:
     def files(self) -> list[Path | None]:
         return [self.file, self.setups]
 
-    def read(self) -> oasopt.Instance:
+    def read(self) -> "oasopt.Instance":
         return oasopt.read(
             self.file,
             self.setups,

@@ -11,10 +11,7 @@ from oasopt.cli import terminal
 from oasopt.cli.options import Json, Parameters, ScoredBy, Seed, Source, TimeLimit, grouped, pairs
 from oasopt.core.errors import require_between
 from oasopt.core.files import require_output
-from oasopt.formats.plan import require_plan_name
-from oasopt.formats.sequences import read_sequence
-from oasopt.report import write_report
-from oasopt.solve import METHODS, STARTS
+from oasopt.core.names import METHODS, STARTS
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,10 @@ class Request:
     explain: Annotated[bool, Option("--explain", help="Price each rejected order.")] = False
     explain_time: Annotated[float, Option(metavar="S", help="Seconds for --explain in all.")] = 30.0
 
-    def answer(self, source: Source, outputs: list[Path]) -> oasopt.Result:
+    def answer(self, source: Source, outputs: list[Path]) -> "oasopt.Result":
+        from oasopt.cli.printing import progress_text
+        from oasopt.formats.sequences import read_sequence
+
         require_between("--explain-time", self.explain_time, 0)
         previous = None if self.initial in STARTS else self.initial
         for output in outputs:
@@ -47,7 +47,7 @@ class Request:
 
             def on_progress(progress: oasopt.Progress) -> None:
                 terminal.flush_notes()
-                show(terminal.progress_text(progress))
+                show(progress_text(progress))
 
             result = oasopt.solve(
                 instance,
@@ -84,6 +84,10 @@ def solve(
     json: Json = False,
 ) -> None:
     """Choose and sequence the orders, and say how close to the best that is."""
+    from oasopt.cli.printing import print_result
+    from oasopt.formats.plan import require_plan_name
+    from oasopt.report import write_report
+
     for path in out or ():
         if path.suffix.lower() != ".html":
             require_plan_name(path)
@@ -96,7 +100,7 @@ def solve(
         if json:
             terminal.print_json(result.to_dict())
         else:
-            terminal.print_result(result)
+            print_result(result)
     raise Exit(int(result.schedule is None))
 
 
@@ -107,6 +111,8 @@ def report(
     out: Annotated[Path, Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
 ) -> None:
     """Solve, and write the plan with its charts as one HTML page."""
+    from oasopt.report import write_report
+
     result = request.answer(source, [out])
     print(*map(terminal.printable, result.summary()), sep="\n")
     write_report(result, out)

@@ -8,11 +8,10 @@ from html import escape
 from typing import Any, NamedTuple
 
 from oasopt.core.instance import Instance
+from oasopt.core.names import JSON_FORMAT
 from oasopt.core.reasons import Rejection, plain_rejections
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import counted, listing, number, percent
-
-JSON_FORMAT = 1
 
 
 class Status(StrEnum):

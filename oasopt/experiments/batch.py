@@ -7,17 +7,16 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from oasopt.bounds.kinds import KINDS
 from oasopt.core.errors import InputError, require_between, require_choice, require_count
 from oasopt.core.files import PathLike, read_bytes
 from oasopt.core.instance import Instance
+from oasopt.core.names import KINDS, METHODS
 from oasopt.core.settings import parameters_from
 from oasopt.experiments.runs import Run, open_log
 from oasopt.experiments.tasks import Heuristic, Task
 from oasopt.experiments.workers import on_cluster, on_processes
 from oasopt.formats.options import Options
 from oasopt.formats.reading import read_quietly, setups_beside
-from oasopt.solve import METHODS
 
 Sources = PathLike | Iterable[PathLike | Instance]
 _ENDINGS = (".txt", ".json", ".csv", ".tsv", ".xlsx")

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from os import PathLike as OsPath
 from typing import TYPE_CHECKING
 
-from oasopt.bounds.kinds import KINDS
 from oasopt.core.errors import InputError, InputWarning, require_choice
 from oasopt.core.files import PathLike, read_bytes
+from oasopt.core.names import KINDS
 from oasopt.core.result import relative_gap
 from oasopt.core.tolerance import profit_tolerance
 from oasopt.experiments.generators import class_of

@@ -67,7 +67,7 @@ def _cesaret(sheet: Sheet, rows: list[list[float]]) -> dict[str, Any]:
                 f"{sheet.name}, row {row.number}: {len(row.cells)} numbers, where the other rows "
                 f"of this Cesaret file have {width}"
             )
-    if len(rows) == width + len(_ROWS) + 1:
+    if len(rows) == width + len(_ROWS) + 1 and not any(row[0] for row in rows[:6]):
         raise InputError(
             f"{sheet.name}: a seventh parameter row marks the variant with time-of-use tariffs, "
             "which is another problem"

@@ -8,7 +8,7 @@ from typing import Any
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError
 from oasopt.core.instance import NUMBER_FIELDS, Instance
-from oasopt.core.result import JSON_FORMAT
+from oasopt.core.names import JSON_FORMAT
 from oasopt.formats.options import Options
 
 _DEFAULTS = {"release_date": None, "deadline": None, "mandatory": False, "family": None}

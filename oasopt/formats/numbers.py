@@ -11,6 +11,7 @@ from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import number_fault
 
 _CURRENCY = re.compile(r"^(?:[$€£¥₹₺]|EUR|USD|GBP|CHF)\s*|\s*(?:[$€£¥₹₺]|EUR|USD|GBP|CHF)$")
+_LOOKALIKES = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -25,7 +26,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that gives one."""
-    text = _CURRENCY.sub("", text.replace("−", "-").removeprefix("'"))
+    text = _CURRENCY.sub("", text.translate(_LOOKALIKES).removeprefix("'"))
     return {
         mark: float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
         for mark, pattern in _PATTERNS.items()

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from datetime import time
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from oasopt.core.calendar import Calendar, unit_name
@@ -27,6 +27,7 @@ _DATED = ("release_date", "due_date", "deadline")
 _NONE = ("", "-", "–", "—", "none", "null", "n/a", "na")
 _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "✓", "ja", "wahr", "oui", "vrai", "sí", "si")
 _NO = ("0", "0.0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", *_NONE)
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _UNIT_IN_HEADER = re.compile(r"(?:^|[\W_])(h|hrs?|hours?|mins?|minutes?|days?|seconds?)\W*$", re.I)
 
 
@@ -91,14 +92,11 @@ class OrdersTable:
             )
 
     def _body(self, rows: list[Row]) -> list[Row]:
-        name, header, kept = self._sheet.name, self._header, []
+        name, header, kept = self._sheet.name, self._header, list[Row]()
         width = max(column for column, cell in enumerate(header.cells) if cell != "") + 1
         for row in rows:
-            filled = [cell for cell in row.cells if cell != ""]
-            undated = row.at(self._columns["due_date"]) == ""
-            total = squashed(filled[0]) in ("total", "totals", "sum", "grandtotal", "subtotal")
-            if row.cells == header.cells or (
-                undated and (total or str(filled[0])[:1] == "#" and len(filled) < 3)
+            if row.cells == header.cells or self._is_remark(
+                row, last=row is rows[-1] and bool(kept)
             ):
                 self._options.notes.append(f"{name}: ignored row {row.number}, which is no order")
             elif self._sheet.delimiter and any(row.cells[width:]):
@@ -154,26 +152,39 @@ class OrdersTable:
             options.notes.append(f"{name}: times are taken as hours; --time-unit changes that")
         return Calendar(start, self.unit or "hours")
 
+    def _is_remark(self, row: Row, last: bool) -> bool:
+        """A line of totals, or a comment."""
+        filled = [cell for cell in row.cells if cell != ""]
+        undated = row.at(self._columns["due_date"]) == ""
+        if squashed(filled[0]) in ("total", "totals", "sum", "grandtotal", "subtotal"):
+            return undated or last
+        return undated and str(filled[0]).startswith("#") and len(filled) < 3
+
+    def _note(self, text: str) -> None:
+        if (note := f"{self._sheet.name}: {text}") not in self._options.notes:
+            self._options.notes.append(note)
+
     def _time(self, cell: Any) -> float:
         if not is_date(cell):
-            return self._plain_time(cell)
+            return self._plain_time(self._numbers(cell))
         if self._calendar is None:
             raise ValueError(
                 f"{str(cell)!r} is a date; give the moment the plan begins with --start, "
                 "and the unit of processing times with --time-unit"
             )
         moment = self._dates(cell)
-        note = f"{self._sheet.name}: a date without a time of day means 00:00 on that day"
-        if moment.time() == time() and ":" not in str(cell) and note not in self._options.notes:
-            self._options.notes.append(note)
+        if moment.time() == time() and not (isinstance(cell, str) and ":" in cell):
+            self._note("a date without a time of day means 00:00 on that day")
         return self._calendar.to_time(moment)
 
-    def _plain_time(self, cell: Any) -> float:
-        value = self._numbers(cell)
-        if self._calendar and value > 0:
-            note = f"{self._sheet.name}: dates given as numbers count {self.unit} from --start"
-            if note not in self._options.notes:
-                self._options.notes.append(note)
+    def _plain_time(self, value: float) -> float:
+        if (calendar := self._calendar) is None or value == 0:
+            return value
+        start_serial = (calendar.start - _SPREADSHEET_EPOCH) / timedelta(days=1)
+        if calendar.unit not in ("seconds", "minutes") and abs(value - start_serial) < 3660:
+            self._note(f"numbers such as {start_serial:.0f} are read as a spreadsheet's dates")
+            return calendar.to_time(_SPREADSHEET_EPOCH + timedelta(seconds=round(value * 86400)))
+        self._note(f"dates given as numbers count {calendar.unit} from --start")
         return value
 
 

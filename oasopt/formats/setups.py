@@ -1,5 +1,6 @@
 """A setups table, as a matrix or as from/to rows, to the arguments of an Instance."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -9,13 +10,17 @@ from oasopt.core.errors import InputError
 from oasopt.core.instance import START, require_setup_size
 from oasopt.core.wording import listing
 from oasopt.formats.headers import SETUP_FIELDS, find_header, ignored_note, match_columns, squashed
-from oasopt.formats.numbers import NumberReader
+from oasopt.formats.numbers import NumberReader, readings
 from oasopt.formats.options import Options
 from oasopt.formats.sheets import Row, Sheet, label
 
 _START_WORDS = (START, "(start)", "idle", "initial", "0")
 _BLANKS = ("", "-", "–", "—", "x", "X")
 Entry = tuple[Row, str, str, int]  # its row, from, to, and the column of its time
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 class SetupsTable:
@@ -25,27 +30,44 @@ class SetupsTable:
         self._sheet, self._options = sheet, options
         if not sheet.rows:
             raise InputError(f"{sheet.name}: the table is empty")
+        self._known = {*ids, *(family or ())}
+        self._spelling = {_folded(name): name for name in sorted(self._known)}
         place, named = find_header(sheet, SETUP_FIELDS, {})
-        self._columns = (
-            match_columns(sheet, sheet.rows[place], SETUP_FIELDS, {}) if named > 2 else {}
-        )
+        header = sheet.rows[place]
+        self._columns = match_columns(sheet, header, SETUP_FIELDS, {}) if named > 2 else {}
         self._long = len(self._columns) == len(SETUP_FIELDS)
-        if not self._long:
-            place = self._matrix_header({*ids, *(family or ())})
+        place = place if self._long else self._matrix_header()
         self._header, self._rows = sheet.rows[place], sheet.rows[place + 1 :]
+        if not self._rows:
+            raise InputError(f"{sheet.name}: no setups below the header in row {header.number}")
         if self._long:
             body = Sheet(sheet.name, sheet.rows[place:])
-            options.notes += ignored_note(body, self._header, self._columns, SETUP_FIELDS)
-            named_labels = {
-                label(row.at(self._columns[f])) for row in self._rows for f in ("from", "to")
-            }
+            options.notes += ignored_note(body, header, self._columns, SETUP_FIELDS)
+            listed = {name for _, *pair, _ in self._entries() for name in pair}
         else:
-            self._corner = min((_first_filled(row) for row in self._rows), default=0)
+            self._corner = self._label_column()
             self._targets = self._matrix_targets()
-            named_labels = set(self._targets.values())
-        self.by_family = family is not None and self._names_families(named_labels, ids, family)
-        self._labels = sorted(set(family)) if family and self.by_family else list(ids)
-        self._noun = "family" if self.by_family else "order"
+            listed = set(self._targets.values())
+        self.by_family = family is not None and self._names_families(listed, ids, family)
+        self._labels, self._noun = list(ids), "order"
+        if family and self.by_family:
+            # An order may spell its family in another case than the table does.
+            spelling = {_folded(name): name for name in listed}
+            self._family = [f if f in listed else spelling.get(_folded(f), f) for f in family]
+            self._labels, self._noun = sorted(set(self._family)), "family"
+
+    def _name(self, cell: Any) -> str:
+        text = label(cell)
+        return text if text in self._known else self._spelling.get(_folded(text), text)
+
+    def _label_column(self) -> int:
+        """The first column in use, unless a later one holds the names."""
+        rows, first = self._rows[:20], min(_first_filled(row) for row in self._rows)
+        names = [
+            sum(self._name(r.at(k)) in self._known and not readings(label(r.at(k))) for r in rows)
+            for k in range(len(rows[0].cells))
+        ]
+        return names.index(max(names)) if max(names) else first
 
     def arguments(self, unit: str | None) -> dict[str, Any]:
         require_setup_size(len(self._labels))
@@ -65,15 +87,15 @@ class SetupsTable:
         if not self.by_family:
             return {"setups": matrix}
         rows = (dict(zip(self._labels, row, strict=True)) for row in matrix.tolist())
-        return {"family_setups": dict(zip(sources, rows, strict=True))}
+        return {"family": self._family, "family_setups": dict(zip(sources, rows, strict=True))}
 
-    def _matrix_header(self, known: set[str]) -> int:
-        """The first row with labels beyond its first cell, or else the first wide one."""
+    def _matrix_header(self) -> int:
+        """The first row with names beyond its first cell, or else the first wide one."""
         rows = self._sheet.rows[:50]
-        filled = [[label(cell) for cell in row.cells[1:] if cell != ""] for row in rows]
+        filled = [[self._name(cell) for cell in row.cells[1:] if cell != ""] for row in rows]
         widest = max(map(len, filled))
         for place, cells in enumerate(filled):
-            if cells and (len(cells) >= widest - 1 > 0 or known.intersection(cells)):
+            if cells and (len(cells) >= widest - 1 > 0 or self._known.intersection(cells)):
                 return place
         return 0
 
@@ -81,8 +103,8 @@ class SetupsTable:
         cells = self._header.cells
         cornerless = cells[0] != "" and all(len(row.cells) == len(cells) + 1 for row in self._rows)
         cornerless = cornerless and all(row.cells[-1] != "" for row in self._rows[:2])
-        columns = enumerate(cells, int(cornerless and bool(self._rows)))
-        return {k: label(cell) for k, cell in columns if k > self._corner and cell != ""}
+        columns = enumerate(cells, int(cornerless))
+        return {k: self._name(cell) for k, cell in columns if k != self._corner and cell != ""}
 
     def _names_families(self, named: set[str], ids: Sequence[str], family: Sequence[str]) -> bool:
         of_ids, of_families = (len(named & set(names)) / len(set(names)) for names in (ids, family))
@@ -93,11 +115,11 @@ class SetupsTable:
     def _entries(self) -> Iterator[Entry]:
         for row in self._rows:
             if self._long:
-                source, target = (label(row.at(self._columns[f])) for f in ("from", "to"))
+                source, target = (self._name(row.at(self._columns[f])) for f in ("from", "to"))
                 yield row, source, target, self._columns["setup_time"]
                 last = len(self._header.cells) - 1
             else:
-                source, last = label(row.at(self._corner)), max(self._targets, default=0)
+                source, last = self._name(row.at(self._corner)), max([self._corner, *self._targets])
                 for column, target in self._targets.items():
                     yield row, source, target, column
             if self._sheet.delimiter and any(row.cells[last + 1 :]):
@@ -142,7 +164,9 @@ class SetupsTable:
         """A plant's table may list families that have no order today. Unknown orders are errors."""
         row, source, target, column = entry
         name = source if is_source else target
-        if self.by_family or name.lower() in (START, "end"):
+        # A row that is no column either is more likely a misspelt start.
+        listed = self._long or name in self._targets.values()
+        if (self.by_family and listed) or name.lower() in (START, "end"):
             return repr(name)
         if self._long:
             place: object = self._heading(self._columns["from" if is_source else "to"])

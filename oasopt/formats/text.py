@@ -14,7 +14,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gb18030"]
+_CODE_PAGES = [
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp850",
+    "mac_roman",
+    "cp932",
+    "gb18030",
+    "cp949",
+]
 _WESTERN_SIGNS = "€£¥°µ§–—‘’“”„…×·²³½¼¾®™©«»\xa0"
 
 
@@ -41,7 +51,14 @@ def _unmarked_encoding(data: bytes, name: str, options: Options) -> str:
         return "utf-16-be"
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        mended = data.decode("utf-8", errors="replace")
+        if 3 * mended.count("\ufffd") <= len(re.findall("[^\x00-\x7f]", mended)):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{name}, line {line}: a byte that is not UTF-8, in a file that otherwise is; "
+                "retype that cell, or name another encoding with --encoding"
+            ) from None
         encoding = _code_page(data)
         options.notes.append(
             f"{name}: not UTF-8, so read as {encoding}; if names look wrong, use --encoding"

@@ -11,13 +11,13 @@ import numpy as np
 from oasopt.core.errors import InputError, InputWarning, require_choice
 from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import NUMBER_FIELDS, START, Instance, require_instance
+from oasopt.core.names import FORMATS
 from oasopt.formats.benchmark_sets import cesaret_text
 from oasopt.formats.grids import Grid, csv_bytes, save_workbook
 from oasopt.formats.json_format import json_text
 from oasopt.formats.options import Options
 from oasopt.formats.reading import read_quietly, setups_beside
 
-FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".txt": "cesaret"}
 _DELIMITERS = {"csv": ",", "tsv": "\t"}
 
 

@@ -26,7 +26,7 @@ def plot_progress(result: Result, ax: Any = None, *, by: str = "seconds") -> Any
         later = np.searchsorted(x, 0.03 * x[-1])
         low, high = profit[later], bound[later]
         if high > low:
-            ax.set_ylim(low - 0.5 * (high - low), high + 0.5 * (high - low))
+            ax.set_ylim(low - 0.2 * (high - low), high + 0.2 * (high - low))
     ax.set(xlabel=by.capitalize(), ylabel="Profit")
     ax.set_xlim(left=0)
     ax.ticklabel_format(axis="y", useOffset=False)

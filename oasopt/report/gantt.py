@@ -10,6 +10,9 @@ from oasopt.core.result import Result
 from oasopt.core.schedule import Schedule
 
 _MOST_LABELS = 130
+# For ticks of years, months, days, hours, minutes and seconds; and for the first of each.
+_DATES = ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+_DATES_AT_ZERO = ["%Y", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"]
 _COLOURS = {
     "Window": "#e3e8ee",
     "Setup": "#e69f00",
@@ -50,7 +53,7 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     chart.bars("Window", rows, release, deadline)
     chart.bars("Setup", rows[:taken], setup_start, start)
     chart.bars("Processing", rows[:taken], start, completion)
-    chart.bars("Late", rows[:taken], completion - tardiness, completion, height=0.4)
+    chart.bars("Late", rows[:taken], completion - tardiness, completion, height=0.25)
     offered_start = offered_end - instance.processing_time[rejected]
     chart.bars("Rejected", rows[taken:], offered_start, offered_end)
     chart.due_dates(rows, due)
@@ -118,13 +121,15 @@ class _Chart:
             ax.axhline(taken - 0.5, color="black", linewidth=0.7, linestyle="--")
         if self.calendar:
             ax.xaxis.set_major_locator(locator := AutoDateLocator())
-            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+            ax.xaxis.set_major_formatter(
+                ConciseDateFormatter(locator, formats=_DATES, zero_formats=_DATES_AT_ZERO)
+            )
         else:
             ax.set_xlabel("Time")
         ax.grid(axis="x", color="#c5cbd3", linewidth=0.4)
         ax.tick_params(axis="x", labeltop=50 <= len(ids) <= _MOST_LABELS)
         ax.spines[["top", "right"]].set_visible(False)
-        lift = 1.4 if 50 <= len(ids) <= _MOST_LABELS else 0.2
+        lift = 2.0 if 50 <= len(ids) <= _MOST_LABELS else 0.2
         ax.legend(
             loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=lift, ncols=6, frameon=False
         )

@@ -5,10 +5,10 @@ import pytest
 
 import oasopt
 from oasopt.bounds import tick_prices
-from oasopt.bounds.kinds import KINDS
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.core.clock import Clock
 from oasopt.core.incumbent import Incumbent
+from oasopt.core.names import KINDS
 from oasopt.experiments import generate_oas1, generate_oas2
 from tests.support import optimum, random_instance
 

@@ -106,6 +106,6 @@ def test_bad_usage_is_status_2_and_harms_nothing(cli, command):
 
 
 def test_help_imports_nothing_heavy():
-    heavy = {"numba", "pyomo", "pandas", "matplotlib", "networkx"}
+    heavy = {"numpy", "numba", "pyomo", "pandas", "matplotlib", "networkx"}
     script = f"import sys, oasopt.cli; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -1,0 +1,7 @@
+"""The choices that users have, apart from their code so that `--help` loads none of it."""
+
+METHODS = ("auto", "milp", "dp", "search", "vns", "tabu", "abc", "genetic", "myopic", "greedy")
+STARTS = ("greedy", "lpvi", "milp")
+KINDS = ("lp", "lpvi", "milp", "assignment", "lagrangian")
+FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".txt": "cesaret"}
+JSON_FORMAT = 1
