@@ -109,7 +109,7 @@ class PathRelaxation:
 
     def improve(self, steps: int, target: float) -> Iterator[float]:
         """Lower `value`, but not far below `target`. Yields the estimated seconds of each slice."""
-        cost = self._step_seconds
+        cost = self.step_seconds
         batch = int(np.clip(0.01 / cost, 1, steps))
         for _ in range(0, steps, batch):
             if self.value < target or self.converged(target):
@@ -133,12 +133,12 @@ class PathRelaxation:
         arcs, gap = self.network.arcs, self.path_value - target
         self.required |= self.multipliers > gap  # leaving an order out forfeits its multiplier
         if self.grid.exact and gap < 0.85 * last_gap:
-            last_gap, seconds = gap, _STEPS_PER_FORWARD_PASS * self._step_seconds
+            last_gap, seconds = gap, _STEPS_PER_FORWARD_PASS * self.step_seconds
             arcs = yield from surviving_arcs(
                 self.network, self.tables, self._arrivals, gap, seconds
             )
         self._use(arcs, target)
-        yield 5 * self._step_seconds
+        yield 5 * self.step_seconds
         return last_gap
 
     def _descend(self, steps: int, target: float) -> int:
@@ -153,7 +153,7 @@ class PathRelaxation:
             self.tables.revenue[-1] = max(needed, 0.0) / self._revenue_unit
         self.network = network = build_network(self.grid, arcs, self.required, self._haste)
         cells = int((arcs["closes"] - arcs["opens"] + 24).sum())
-        self._step_seconds = (
+        self.step_seconds = (
             _SECONDS_PER_CELL * cells + 3e-9 * self.grid.profit.size + 1e-8 * self._size**2 + 2e-6
         )
         unreachable = network.first_tick[:-1] > network.last_tick[:-1]

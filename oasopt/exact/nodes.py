@@ -17,7 +17,8 @@ from oasopt.exact.branching import split
 from oasopt.exact.guide import path_guide
 
 _STEPS_PER_ROUND, _MOST_ROUNDS = 60, 5
-_BEAM_WIDTH, _HASTY_BEAM_WIDTH = 50, 500
+_BEAM_WIDTH, _HASTY_BEAM_WIDTH, _WIDEST_BEAM = 50, 500, 4000
+_LABELS_PER_STEP_SECOND = 3e6  # a beam this wide costs less than the multipliers did
 _HASTE = 2.0  # typical multipliers for the length of a typical order
 
 
@@ -63,6 +64,7 @@ class NodeSolver:
             node = yield from self._relax_hastily(node)
             paths, width = self._hasty, _HASTY_BEAM_WIDTH
         if node.bound >= incumbent.target:
+            width = max(width, min(int(_LABELS_PER_STEP_SECOND * paths.step_seconds), _WIDEST_BEAM))
             beam = Beam(incumbent, path_guide(incumbent.problem, paths), width)
             yield from beam.run()
             node = node._replace(bound=min(node.bound, beam.bound))

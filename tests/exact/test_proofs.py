@@ -72,6 +72,7 @@ def test_the_tree_alone_proves_what_the_beams_prove(seed, monkeypatch):
 
     monkeypatch.setattr(nodes, "_BEAM_WIDTH", 1)
     monkeypatch.setattr(nodes, "_HASTY_BEAM_WIDTH", 1)
+    monkeypatch.setattr(nodes, "_WIDEST_BEAM", 1)
     incumbent, relaxations = relaxed(instance)
     if not incumbent.closed:
         drive(incumbent, tree.Tree(incumbent, relaxations.paths, 1e8).explore())
