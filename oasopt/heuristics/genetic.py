@@ -6,7 +6,7 @@ import numpy as np
 
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.tolerance import Floats, Ints
-from oasopt.heuristics.moves import crossover, interchange_neighbours, swap
+from oasopt.heuristics.moves import crossover, interchange_neighbours, interchange_pairs, swap
 from oasopt.heuristics.parameters import GeneticParameters
 from oasopt.heuristics.plans import accepted, new_bench, random_plans, value_of
 
@@ -25,6 +25,7 @@ def genetic(
             bench.steps[0] = 0
             better, worse = plans[random.integers(half)], plans[random.integers(half, count)]
             crossover(bench, better, worse, plans[child], bool(random.random() < 0.5))
+            interchange_pairs(bench, plans[child], parameters.interchanges)
             value = interchange_neighbours(bench, plans[child])
             if (
                 size > 1

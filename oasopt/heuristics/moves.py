@@ -75,14 +75,13 @@ def insert_best(bench: Bench, plan: Ints, order: int) -> float:
     """Try every position and keep the best. Returns the value."""
     unchanged = value_of(bench, plan)
     best, best_position = -np.inf, 1
-    for position in range(1, plan[0] + 2):
+    for position in range(plan[0] + 1, 0, -1):  # late positions are quick, and bound the rest
         machine = after(bench, machine_at(bench, position - 1), order)
         if machine[0] == order:
-            value = value_from(bench, plan, machine, position)
-            better = value >= best
+            value = value_from(bench, plan, machine, position, best)
         else:
-            value, better = unchanged, unchanged > best
-        if better:
+            value = unchanged - 1e-9 * (1 + abs(unchanged))  # a tie goes to taking the order
+        if value > best:
             best, best_position = value, position
     plan[0] += 1
     for k in range(plan[0], best_position, -1):
@@ -117,10 +116,23 @@ def interchange_neighbours(bench: Bench, plan: Ints) -> float:
             if bench.steps[0] > STEPS_PER_ITERATION:
                 return value
             machine = after(bench, after(bench, machine_at(bench, k - 1), plan[k + 1]), plan[k])
-            if value_from(bench, plan, machine, k + 2) > value + 1e-9 * (1 + abs(value)):
+            if value_from(bench, plan, machine, k + 2, value) > value + 1e-9 * (1 + abs(value)):
                 swap(plan, k, k + 1)
                 value, improved = value_of(bench, plan), True
     return value
+
+
+@kernel
+def interchange_pairs(bench: Bench, plan: Ints, tries: int) -> None:
+    """Exchange random pairs of orders, keeping each exchange that does no harm."""
+    value = value_of(bench, plan)
+    for _ in range(tries):
+        one, other = 1 + below(bench.stream, plan[0]), 1 + below(bench.stream, plan[0])
+        swap(plan, one, other)
+        exchanged = value_of(bench, plan)
+        if exchanged < value:
+            swap(plan, one, other)
+        value = max(value, exchanged)
 
 
 @kernel

@@ -64,10 +64,12 @@ class GeneticParameters:
     population: int = 40
     generations: int = 300
     mutation_chance: float = 0.5
+    interchanges: int = 50  # random pairs tried on each offspring
 
     def __post_init__(self) -> None:
         require_count("population", self.population, 2)
         require_count("generations", self.generations)
+        require_count("interchanges", self.interchanges, 0)
         require_between("mutation_chance", self.mutation_chance, 0, 1)
 
 

@@ -17,7 +17,7 @@ from oasopt.core.tolerance import Floats, Ints
 
 STEPS_PER_ITERATION = 30_000_000
 """Orders timed before an iteration is cut short, so that huge instances keep the time limit."""
-_PREFIX = np.dtype([("last", "i8"), ("free_at", "f8"), ("value", "f8")])
+_PREFIX = np.dtype([("last", "i8"), ("free_at", "f8"), ("value", "f8"), ("revenue", "f8")])
 
 
 class Bench(NamedTuple):
@@ -99,23 +99,34 @@ def machine_at(bench: Bench, position: int) -> tuple[int, float, float]:
 
 @kernel
 def value_of(bench: Bench, plan: Ints) -> float:
-    machine = (len(bench.ratio), 0.0, 0.0)
+    machine, revenue = (len(bench.ratio), 0.0, 0.0), 0.0
     for k in range(plan[0] + 1):
         if k > 0:
             machine = after(bench, machine, plan[k])
+            revenue += bench.problem.revenue[plan[k]]
         prefix = bench.prefix[k]
+        prefix.revenue = revenue
         prefix.last, prefix.free_at, prefix.value = machine
     bench.steps[0] += plan[0]
     return machine[2]
 
 
 @inlined
-def value_from(bench: Bench, plan: Ints, machine: tuple[int, float, float], start: int) -> float:
-    """The value if the plan last valued goes on from a position with the machine in this state."""
+def value_from(
+    bench: Bench, plan: Ints, machine: tuple[int, float, float], start: int, wanted: float
+) -> float:
+    """The value if the plan last valued goes on from a position with the machine in this state.
+
+    Once it is sure to fall short of `wanted`, the answer is just some value below that.
+    """
+    end = bench.prefix[plan[0]]
+    needed = wanted - end.revenue - 1e-9 * (1 + abs(wanted))
     for k in range(start, plan[0] + 1):
-        last, free_at, value = machine_at(bench, k - 1)
-        if machine[0] == last and machine[1] == free_at:
-            return machine[2] + bench.prefix[plan[0]].value - value
+        prefix = bench.prefix[k - 1]
+        if machine[0] == prefix.last and machine[1] == prefix.free_at:
+            return machine[2] + end.value - prefix.value
+        if machine[2] - prefix.revenue < needed:
+            return -np.inf
         machine = after(bench, machine, plan[k])
         bench.steps[0] += 1
     return machine[2]

@@ -83,10 +83,10 @@ def _iterate(bench: Bench, run: Run, iterations: int) -> None:
             run.compound.protected[order] = run.tabu_until[order] >= state.iteration
         copy(run.current, run.trial)
         _shake(bench, run, run.neighbourhoods[state.neighbourhood])
-        clean(bench, run.trial)
         if run.compound_search:
             drop_add_insert(bench, run.compound, run.trial, state.best)
         else:
+            clean(bench, run.trial)
             interchange_neighbours(bench, run.trial)
         _move_or_not(bench, run, clean(bench, run.trial))
         if state.since_best == 0 or bench.steps[0] > _STEPS_PER_SLICE:
