@@ -24,7 +24,7 @@ def run_auto(incumbent: Incumbent, settings: Settings) -> None:
     def strand(number: int) -> Strand:
         search = Search(incumbent, prices, settings.seed, number).run()
         yield from for_about(_head_start(incumbent), search)
-        proof = prover.assist() if number else prover.run(_BEAMS_PAY_UP_TO)
+        proof = prover.assist(number) if number else prover.run(_BEAMS_PAY_UP_TO)
         yield from interleave((proof, 1.0), (search, _SEARCH_SHARE))
 
     _run_threads(incumbent, strand, settings.threads)
@@ -39,7 +39,9 @@ def run_search(incumbent: Incumbent, settings: Settings) -> None:
 
 def run_dp(incumbent: Incumbent, settings: Settings) -> None:
     prover = Prover(incumbent, _priced(incumbent), settings.memory_bytes)
-    _run_threads(incumbent, lambda k: _napping(prover) if k else prover.run(), settings.threads)
+    _run_threads(
+        incumbent, lambda k: _napping(prover.assist(k)) if k else prover.run(), settings.threads
+    )
 
 
 def search_briefly(incumbent: Incumbent, seed: int) -> None:
@@ -61,9 +63,9 @@ def _head_start(incumbent: Incumbent) -> float:
     return min(1.5e-5 * incumbent.problem.size**2, 0.3)
 
 
-def _napping(prover: Prover) -> Strand:
+def _napping(strand: Strand) -> Strand:
     """With no search to turn to, a helper sleeps while the tree has no node for it."""
-    for seconds in prover.assist():
+    for seconds in strand:
         if seconds == IDLE_SECONDS:
             time.sleep(seconds)
         yield seconds

@@ -10,10 +10,11 @@ from oasopt.bounds.kinds import bound_under
 from oasopt.core.clock import Clock
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.incumbent import Incumbent
-from oasopt.core.instance import MAX_ORDERS, Instance
+from oasopt.core.instance import Instance
 from oasopt.core.jit import announcing_compilation
 from oasopt.core.settings import NoParameters, Settings
 from oasopt.core.strands import drive, for_about
+from oasopt.core.validation import MAX_ORDERS
 from oasopt.exact import milp, prover
 from oasopt.exact.conflict import smallest_conflict
 from oasopt.heuristics import parameters as thesis
@@ -151,4 +152,5 @@ def conflict(instance: Instance, clock: Clock) -> tuple[str, ...]:
         run(BY_NAME["auto"], incumbent, Settings(), None, "greedy", None)
         return incumbent.closed and incumbent.schedule is None
 
-    return smallest_conflict(instance, clock, infeasible)
+    with announcing_compilation():  # another method may have found the infeasibility
+        return smallest_conflict(instance, clock, infeasible)

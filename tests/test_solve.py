@@ -4,6 +4,8 @@ import threading
 import pytest
 
 import oasopt
+from oasopt.core.clock import Clock
+from oasopt.core.incumbent import Incumbent
 from oasopt.core.names import METHODS
 from oasopt.experiments import generate_oas1, generate_oas2
 
@@ -69,6 +71,14 @@ def test_an_initial_schedule_is_kept_and_a_stale_one_is_repaired():
     with pytest.warns(oasopt.InputWarning, match="gone"):
         result = oasopt.solve(HARD, initial=["gone", *reversed(HARD.ids)], time_limit=0)
     assert result.schedule.feasible
+
+
+def test_a_start_between_two_profit_steps_is_not_taken_for_optimal():
+    instance = oasopt.Instance([1, 1], [5, 0], [11, 0], [0, 0.3])
+    assert oasopt.evaluate(instance, ["1", "2"]).profit == 10.4
+    incumbent = Incumbent(instance, Clock(None))
+    incumbent.offer([0, 1])
+    assert (incumbent.bound, incumbent.closed) == (11, False)
 
 
 def test_a_large_instance_gets_a_useful_gap():

@@ -14,12 +14,13 @@ from oasopt.core.clock import Clock
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.instance import Instance
 from oasopt.core.jit import announcing_compilation
-from oasopt.core.strands import Strand
+from oasopt.core.strands import Strand, for_about
 from oasopt.core.tolerance import Floats
 
 _COARSE_BUCKETS = 48
 _STEPS_PER_ROUND = 40
 _MOST_ROUNDS = 25
+_MOST_PROBES, _PROBING_SECONDS = 16, 1.0
 _TICK_PRICES_PAY_FROM = 150  # orders
 _ROUNDED_GRID_PAYS_UP_TO = 40  # orders without setups; beyond, prices are tighter
 
@@ -53,7 +54,9 @@ class Lagrangian:
     def run(self) -> Strand:
         yield from self.coarse_prices()
         yield from self.start_paths()
-        yield from self.converge_paths()
+        yield from self._converge_paths()
+        if self.paths and self.paths.grid.exact:
+            yield from for_about(_PROBING_SECONDS, self._probe(self.paths))
 
     def coarse_prices(self) -> Strand:
         yield from self._improve_prices(300)
@@ -100,7 +103,7 @@ class Lagrangian:
             if before - ticks.value < 5e-5 * abs(ticks.value):
                 return
 
-    def converge_paths(self) -> Strand:
+    def _converge_paths(self) -> Strand:
         """Step until the bound has stopped falling."""
         stalled = 0
         for _ in range(_MOST_ROUNDS if self.paths else 0):
@@ -108,6 +111,25 @@ class Lagrangian:
             stalled = stalled + 1 if gained < 2e-5 * abs(self._incumbent.bound) else 0
             if stalled == 3:
                 return
+
+    def _probe(self, paths: PathRelaxation) -> Strand:
+        """With no schedule to eliminate against, suppose that a profit just under the bound can
+        be had. Either no schedule reaches it, or the smaller network bounds those that do."""
+        incumbent = self._incumbent
+        root = (paths.network.arcs, paths.required.copy(), paths.warm_start())
+        drop, failures = 4e-4 * abs(incumbent.bound), 0
+        for _ in range(_MOST_PROBES):
+            if failures == 2 or not 0 < drop < math.inf or incumbent.closed:
+                return
+            supposed, before = incumbent.bound - drop, math.inf
+            paths.load(*root, supposed)
+            while before - paths.value > 0.1 * (paths.value - supposed) > 0:
+                before = paths.value
+                yield from paths.reduce(supposed, math.inf)
+                yield from paths.improve(2 * _STEPS_PER_ROUND, supposed)
+            incumbent.tighten(max(supposed, paths.value), "lagrangian")
+            failures += paths.value >= supposed
+            drop *= 1.5 if paths.value < supposed else 0.3
 
     def path_round(self) -> Generator[float, None, float]:
         """Take some steps, then drop the arcs that cannot matter. Returns the bound's fall."""

@@ -39,6 +39,7 @@ class Incumbent:
         self.leads: deque[Flags] = deque(maxlen=4)
         """Sets of orders that would beat the incumbent if they could be sequenced well."""
         self._gap = gap
+        self._bound_is_chosen = False
         self._callback = callback
         self._step = self.problem.profit_step()
         self._lowest = self.problem.lowest_optimum()
@@ -59,7 +60,11 @@ class Incumbent:
         if self.schedule is None:
             return self._lowest - profit_tolerance(self._lowest)
         tolerance = profit_tolerance(self.profit)
-        return self.profit + max(tolerance, self._step - tolerance)
+        if not self._step:
+            return self.profit + tolerance
+        # The optimum is a multiple of the step, but a schedule with a useless order need not be.
+        next_multiple = (math.floor((self.profit + tolerance) / self._step) + 1) * self._step
+        return max(self.profit + tolerance, next_multiple - tolerance)
 
     @property
     def closed(self) -> bool:
@@ -95,14 +100,14 @@ class Incumbent:
             steps = math.floor((bound + profit_tolerance(bound)) / self._step)
             bound = min(bound, steps * self._step)
         with self._lock:
-            if bound < self.bound:
+            if bound < self.bound and not self._bound_is_chosen:
                 self.bound, self.bound_kind = bound, kind
                 self._trace.append(self.progress())
 
     def measure_against(self, bound: Bound) -> None:
         """Take this bound as it is, even if it is the looser one, to report a deviation from it."""
         self.bound, self.bound_kind = bound.value, bound.kind
-        self._step = 0.0
+        self._step, self._bound_is_chosen = 0.0, True
 
     def progress(self) -> Progress:
         with self._lock:

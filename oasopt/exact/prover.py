@@ -68,11 +68,12 @@ class Prover:
             if twin.incumbent.closed:
                 return
 
-    def assist(self) -> Strand:
-        """For other threads: explore the tree, once there is one."""
+    def assist(self, thread: int) -> Strand:
+        """For other threads: explore the tree once there is one, if their tables fit in memory."""
         while self._tree is None:
             yield IDLE_SECONDS
-        yield from self._tree.explore()
+        if thread * self._tree.bytes_per_thread <= self._memory_bytes:
+            yield from self._tree.explore()
 
     def _widen(self, on_paths: bool) -> Strand:
         problem, relaxations = self._incumbent.problem, self._relaxations

@@ -16,6 +16,7 @@ class Tree:
 
     def __init__(self, incumbent: Incumbent, root: PathRelaxation, memory_bytes: float) -> None:
         self._incumbent, self._root, self._room = incumbent, root, memory_bytes
+        self.bytes_per_thread = 20 * root.grid.profit.nbytes  # tables of two relaxations, a guide
         self._lock = threading.Lock()
         self._serial = itertools.count()
         self._waiting: list[tuple[float, int, Node]] = []

@@ -8,7 +8,8 @@ from itertools import product
 import numpy as np
 
 from oasopt.core.errors import TooLargeError, require_between, require_choice, require_count
-from oasopt.core.instance import MAX_ORDERS, Instance, require_setup_size
+from oasopt.core.instance import Instance
+from oasopt.core.validation import MAX_ORDERS, require_setup_size
 
 SIZES = {"oas1": (50, 75, 100), "oas2": (10, 15, 20, 25, 50, 100)}
 _REPLICATES = {"oas1": 20, "oas2": 10}

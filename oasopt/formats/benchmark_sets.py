@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.errors import InputError
-from oasopt.core.instance import Instance, require_setup_size
+from oasopt.core.instance import Instance
 from oasopt.core.problem import longest_makespan, to_problem
+from oasopt.core.validation import require_setup_size
 from oasopt.formats.numbers import NumberReader, readings
 from oasopt.formats.options import Options
 from oasopt.formats.sheets import Row, Sheet

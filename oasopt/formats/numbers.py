@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from oasopt.core.calendar import UNIT_SECONDS
-from oasopt.core.instance import number_fault
+from oasopt.core.validation import number_fault
 
 _CURRENCY = re.compile(r"^(?:[$€£¥₹₺]|EUR|USD|GBP|CHF)\s*|\s*(?:[$€£¥₹₺]|EUR|USD|GBP|CHF)$")
 _LOOKALIKES = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")

@@ -8,7 +8,8 @@ from typing import Any
 
 from oasopt.core.calendar import Calendar, unit_name
 from oasopt.core.errors import InputError, TooLargeError
-from oasopt.core.instance import MAX_ORDERS, NUMBER_FIELDS
+from oasopt.core.instance import NUMBER_FIELDS
+from oasopt.core.validation import MAX_ORDERS
 from oasopt.formats.dates import DateReader, is_date
 from oasopt.formats.headers import (
     ORDER_FIELDS,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.errors import InputError
-from oasopt.core.instance import START, require_setup_size
+from oasopt.core.validation import START, require_setup_size
 from oasopt.core.wording import listing
 from oasopt.formats.headers import SETUP_FIELDS, find_header, ignored_note, match_columns, squashed
 from oasopt.formats.numbers import NumberReader, readings

@@ -10,8 +10,9 @@ import numpy as np
 
 from oasopt.core.errors import InputError, InputWarning, require_choice
 from oasopt.core.files import PathLike, replacing
-from oasopt.core.instance import NUMBER_FIELDS, START, Instance, require_instance
+from oasopt.core.instance import NUMBER_FIELDS, Instance, require_instance
 from oasopt.core.names import FORMATS
+from oasopt.core.validation import START
 from oasopt.formats.benchmark_sets import cesaret_text
 from oasopt.formats.grids import Grid, csv_bytes, save_workbook
 from oasopt.formats.json_format import json_text

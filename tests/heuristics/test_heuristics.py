@@ -82,3 +82,4 @@ def test_the_deviation_is_from_the_bound_asked_for():
     assert (result.bound_kind, result.upper_bound) == ("lpvi", lpvi)
     assert result.deviation() == pytest.approx(100 * (lpvi - result.profit) / lpvi)
     assert "lpvi bound" in str(result)
+    assert oasopt.solve(instance, "search", bound="lpvi", iterations=20).upper_bound == lpvi
