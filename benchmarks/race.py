@@ -27,6 +27,8 @@ def race(
     localsearchsolver: Annotated[Path | None, typer.Option(help="Its OAS program.")] = None,
     cpsat: Annotated[Path | None, typer.Option(help="A Python that has ortools.")] = None,
     number: Annotated[int, typer.Option(help="Of each class; 1 is the panel.")] = 1,
+    size: Annotated[list[int] | None, typer.Option(help="By default 50 and 100.")] = None,
+    limit: Annotated[list[int] | None, typer.Option(help="By default 1 and 10 s.")] = None,
     jobs: int = 1,
     out: Path = Path("runs/race.jsonl"),
 ) -> None:
@@ -44,7 +46,9 @@ def race(
         finally:
             cores.put(core)
 
-    heats = list(product(programs, data.cesaret(50, 100, number=number), (1, 10)))
+    heats = list(
+        product(programs, data.cesaret(*size or (50, 100), number=number), limit or (1, 10))
+    )
     out.parent.mkdir(exist_ok=True)
     with open_log(out) as log:
         pool = ThreadPoolExecutor(jobs)
@@ -97,7 +101,7 @@ def _run(name: str, program: Path, path: Path, seconds: int, core: int) -> Run:
 
 def _report(runs: list[Run]) -> None:
     print(f"{sum(not run['feasible'] for run in runs)} infeasible answers, scored as 0")
-    for size in (50, 100):
+    for size in sorted({data.size_of(run["instance"]) for run in runs}):
         profits: dict[tuple[str, int], dict[str, float]] = {}
         own = [run for run in runs if data.size_of(run["instance"]) == size]
         for run in own:
@@ -105,7 +109,7 @@ def _report(runs: list[Run]) -> None:
             row = profits.setdefault((solver, run["time_limit"]), {})
             row[run["instance"]] = max(row.get(run["instance"], 0.0), run["profit"])
         for name, listed in data.by_instance(data.folder() / "panel.csv").items():
-            if name in profits["oasopt", 10]:
+            if name in profits.get(("oasopt", 10), ()):
                 both = (float(listed[key]) for key in listed if key.startswith("localsearchsolver"))
                 profits.setdefault(("panel.csv", 10), {})[name] = max(both)
         for (solver, seconds), row in profits.items():

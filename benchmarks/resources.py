@@ -2,11 +2,13 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -34,10 +36,18 @@ def run(*arguments: object, cache: str = "", interrupt_after: float = 0.0) -> Us
         if interrupt_after:
             time.sleep(interrupt_after)
             process.send_signal(signal.SIGINT)
-        output = process.stdout.read() if process.stdout else b""
+        # The peak in rusage would include this process's, from before the exec.
+        peak = 0
+        with ThreadPoolExecutor(1) as reader:
+            output = reader.submit(process.stdout.read if process.stdout else bytes)
+            while not wait([output], timeout=0.05).done:
+                found = re.search(
+                    r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()
+                )
+                peak = int(found[1]) if found else peak
         _, _, used = os.wait4(process.pid, 0)
     wall = time.perf_counter() - started
-    return Usage(output, wall, used.ru_utime + used.ru_stime, used.ru_maxrss >> 10)
+    return Usage(output.result(), wall, used.ru_utime + used.ru_stime, peak >> 10)
 
 
 def solve(
