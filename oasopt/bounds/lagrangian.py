@@ -112,11 +112,12 @@ class Lagrangian:
             if stalled == 3:
                 return
 
-    def _probe(self, paths: PathRelaxation) -> Strand:
+    def _probe(self, whole: PathRelaxation) -> Strand:
         """With no schedule to eliminate against, suppose that a profit just under the bound can
         be had. Either no schedule reaches it, or the smaller network bounds those that do."""
         incumbent = self._incumbent
-        root = (paths.network.arcs, paths.required.copy(), paths.warm_start())
+        root = (whole.network.arcs, whole.required, whole.warm_start())
+        paths = PathRelaxation(whole.grid, whole.scale)  # `whole` must keep every schedule
         drop, failures = 4e-4 * abs(incumbent.bound), 0
         for _ in range(_MOST_PROBES):
             if failures == 2 or not 0 < drop < math.inf or incumbent.closed:
