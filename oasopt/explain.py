@@ -8,7 +8,7 @@ from oasopt.core.errors import require_between
 from oasopt.core.reasons import Rejection, plain_rejections
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule, evaluate
-from oasopt.core.tolerance import profit_tolerance
+from oasopt.core.tolerance import meets_bound, profit_tolerance
 from oasopt.core.wording import listing, number
 from oasopt.solve import solve
 
@@ -57,7 +57,7 @@ def explain(
             ) and answer.sequence:
                 best = evaluate(instance, answer.sequence)
     assert result.upper_bound is not None
-    if result.upper_bound <= best.profit + profit_tolerance(best.profit):
+    if meets_bound(best.profit, result.upper_bound):
         result = replace(result, status=Status.OPTIMAL, upper_bound=best.profit)
     explained = tuple(
         _priced(plain, best, result.status is Status.OPTIMAL, forced.get(plain.id))

@@ -1,16 +1,15 @@
 """`oasopt.solve`: check the request, get the kernels ready, and run a method under one clock."""
 
-import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from oasopt.core.clock import Clock
-from oasopt.core.errors import InputError, InputWarning, require_between, require_choice
+from oasopt.core.clock import Clock, checked_time_limit
+from oasopt.core.errors import InputError, InputWarning, require_choice
 from oasopt.core.incumbent import Callback, Incumbent
 from oasopt.core.instance import Instance, require_instance
-from oasopt.core.names import KINDS, METHODS, STARTS
+from oasopt.core.names import METHODS, SCORING_KINDS, STARTS
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule
 from oasopt.core.settings import Settings, available_cores, parameters_from
@@ -48,12 +47,12 @@ def solve(
     """
     require_instance(instance)
     require_choice("method", method, METHODS)
-    require_between("the time limit", math.inf if time_limit is None else time_limit, 0)
+    checked_time_limit(time_limit)
     threads = available_cores() if threads is None else threads
     settings = Settings(seed, threads, gap, iterations, memory_limit)
     start = _start_from(instance, initial)
     if bound is not None:
-        require_choice("kind of bound", bound, (*KINDS, "revenue"))
+        require_choice("kind of bound", bound, SCORING_KINDS)
 
     from oasopt import methods
 

@@ -14,10 +14,16 @@ class OutOfTime(Exception):
     """Unwinds work that cannot return a partial answer, such as building a model."""
 
 
+def checked_time_limit(limit: float | None) -> float:
+    """The limit in seconds, with None as infinity."""
+    seconds = math.inf if limit is None else limit
+    require_between("the time limit", seconds, 0)
+    return seconds
+
+
 class Clock:
     def __init__(self, limit: float | None, parent: "Clock | None" = None) -> None:
-        self.limit = math.inf if limit is None else limit
-        require_between("the time limit", self.limit, 0)
+        self.limit = checked_time_limit(limit)
         self._parent = parent
         self._started = time.perf_counter()
         self.interrupted = False

@@ -3,5 +3,6 @@
 METHODS = ("auto", "milp", "dp", "search", "vns", "tabu", "abc", "genetic", "myopic", "greedy")
 STARTS = ("greedy", "lpvi", "milp")
 KINDS = ("lp", "lpvi", "milp", "assignment", "lagrangian")
+SCORING_KINDS = (*KINDS, "revenue")
 FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".txt": "cesaret"}
 JSON_FORMAT = 1

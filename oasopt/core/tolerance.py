@@ -20,3 +20,7 @@ def with_tolerance(moment: _Times) -> _Times:
 def profit_tolerance(profit: float) -> float:
     """How far a bound may lie above a profit that is called optimal."""
     return 1e-6 + 1e-9 * abs(profit)
+
+
+def meets_bound(profit: float, bound: float) -> bool:
+    return bound <= profit + profit_tolerance(profit)

@@ -7,10 +7,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from oasopt.core.errors import InputError, require_between, require_choice, require_count
+from oasopt.core.clock import checked_time_limit
+from oasopt.core.errors import InputError, require_choice, require_count
 from oasopt.core.files import PathLike, read_bytes
 from oasopt.core.instance import Instance
-from oasopt.core.names import KINDS, METHODS
+from oasopt.core.names import KINDS, METHODS, SCORING_KINDS
 from oasopt.core.settings import parameters_from
 from oasopt.experiments.runs import Run, open_log
 from oasopt.experiments.tasks import Heuristic, Task
@@ -46,8 +47,8 @@ def benchmark(
     """
     for name, count in (("seeds", seeds), ("jobs", jobs), ("threads", threads)):
         require_count(name, count)
-    require_between("the time limit", math.inf if time_limit is None else time_limit, 0)
-    limit = None if time_limit in (None, math.inf) else float(time_limit or 0)
+    seconds = float(checked_time_limit(time_limit))
+    limit = None if seconds == math.inf else seconds
     recipes = list(_recipes(methods, kinds, seeds, limit, threads, bound, dict(parameters or {})))
     found = [
         Task(name, digest, instance, *recipe)
@@ -63,8 +64,9 @@ def benchmark(
         with closing(
             on_cluster(waiting, scheduler) if scheduler else on_processes(waiting, jobs)
         ) as ended:
-            for done, run in enumerate(ended, len(tasks) - len(waiting) + 1):
+            for run in ended:
                 log.append(run)
+                done += 1
                 report(done, len(tasks), run)
         return [log.runs[key] for key in tasks]
 
@@ -84,7 +86,7 @@ def _recipes(
     kinds = [kinds] if isinstance(kinds, str) else list(kinds)
     kinds += [name for name in methods if name in KINDS and name not in METHODS]
     if bound is not None:
-        require_choice("kind of bound", bound, (*KINDS, "revenue"))
+        require_choice("kind of bound", bound, SCORING_KINDS)
     settings = {
         "time_limit": time_limit,
         "threads": threads,

@@ -11,7 +11,7 @@ from oasopt.core.errors import InputError, InputWarning, require_choice
 from oasopt.core.files import PathLike, read_bytes
 from oasopt.core.names import KINDS
 from oasopt.core.result import relative_gap
-from oasopt.core.tolerance import profit_tolerance
+from oasopt.core.tolerance import meets_bound
 from oasopt.experiments.generators import class_of
 from oasopt.experiments.runs import Run, read_runs
 from oasopt.formats.headers import find_header, match_columns
@@ -55,7 +55,7 @@ def deviations(
         if limit is not None:
             # A rounded reference is met within its rounding; passing it shows it is no bound.
             meets = abs(limit - profit) <= (_REFERENCE_ROUNDING if reference else 0)
-            proved = best.get(run["instance_hash"], math.inf) <= profit + profit_tolerance(profit)
+            proved = meets_bound(profit, best.get(run["instance_hash"], math.inf))
             gap = relative_gap(profit, limit)
             deviation = math.nan if gap is None else 100 * gap
             cell = (run["orders"], *class_of(run["instance"]))

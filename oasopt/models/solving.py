@@ -11,7 +11,7 @@ from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.problem import to_problem
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule
-from oasopt.core.tolerance import profit_tolerance
+from oasopt.core.tolerance import meets_bound, profit_tolerance
 from oasopt.models.formulations import read_schedule, set_start
 from oasopt.models.highs import Outcome, run_highs
 
@@ -47,7 +47,7 @@ def solve_model(
     schedule = read_schedule(model) if outcome.solutions else None
     if schedule is None or not schedule.feasible:
         schedule, status = None, Status.INFEASIBLE if bound == -math.inf else Status.UNKNOWN
-    elif bound <= schedule.profit + profit_tolerance(schedule.profit):
+    elif meets_bound(schedule.profit, bound):
         if bound < schedule.profit - 100 * profit_tolerance(schedule.profit):
             warnings.warn(
                 "the added constraints delay orders, but a schedule starts each as early as it "
