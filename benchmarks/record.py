@@ -10,7 +10,6 @@ import typer
 import oasopt
 from benchmarks import data
 from oasopt.core.files import write_text
-from oasopt.core.tolerance import meets_bound
 from oasopt.experiments import read_runs
 
 RECORD = Path(__file__).with_name("cesaret2012.csv")
@@ -29,7 +28,7 @@ def merge(runs: list[Path]) -> None:
     for name in sorted(grouped, key=lambda n: (data.size_of(n), n.rsplit("_", 1)[0], len(n), n)):
         best = max(grouped[name], key=lambda run: run["profit"])
         profit, bound = best["profit"], min(run["upper_bound"] for run in grouped[name])
-        proved = meets_bound(profit, bound)
+        proved = any(run["status"] == "optimal" for run in grouped[name])
         shown = round(profit, 6) if proved else math.ceil(round(bound * 1e6, 3)) / 1e6
         seconds = sum(run["seconds"] for run in grouped[name])
         status, sequence = "optimal" if proved else "feasible", " ".join(best["sequence"])

@@ -12,6 +12,8 @@ from oasopt import Instance
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
+CASES = ROOT / "tests" / "data" / "cases"
+RELEASED = ROOT / "tests" / "data" / "released"
 DATA = Path(os.environ.get("OASOPT_DATA", ROOT.parent / "shared" / "data"))
 needs_data = pytest.mark.skipif(
     not (DATA / "cesaret2012").is_dir(), reason="OASOPT_DATA does not name the benchmark data"

@@ -78,7 +78,7 @@ def test_a_start_between_two_profit_steps_is_not_taken_for_optimal():
     assert oasopt.evaluate(instance, ["1", "2"]).profit == 10.4
     incumbent = Incumbent(instance, Clock(None))
     incumbent.offer([0, 1])
-    assert (incumbent.bound, incumbent.closed) == (11, False)
+    assert (incumbent.upper_bound, incumbent.closed) == (11, False)
 
 
 def test_a_large_instance_gets_a_useful_gap():

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.bounds.lanes import LANES
+from oasopt.core.arrays import Ints
 from oasopt.core.jit import kernel
-from oasopt.core.tolerance import Ints
 
 # An arc is short if it ends inside the block, and ragged if it is closed or waits in some lanes.
 LONG, LONG_RAGGED, SHORT, SHORT_RAGGED = range(4)

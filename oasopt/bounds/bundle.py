@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.bounds.quadratic import Quadratic, dot, enter_cut, new_quadratic, solve
+from oasopt.core.arrays import Floats, Ints
 from oasopt.core.jit import inlined
-from oasopt.core.tolerance import Floats, Ints
 
 _STATE = np.dtype(
     [(name, "f8") for name in ("best", "reach", "longest_reach", "expected_fall")]

@@ -7,8 +7,8 @@ import numpy as np
 
 from oasopt.bounds.network import Arcs, Network, open_arcs
 from oasopt.bounds.recursion import Tables, continuation
+from oasopt.core.arrays import Floats, Ints
 from oasopt.core.jit import inlined, kernel
-from oasopt.core.tolerance import Floats, Ints
 
 _SECONDS_PER_SLICE = 0.02
 

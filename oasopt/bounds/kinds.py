@@ -33,20 +33,24 @@ def bound(
 
 def bound_under(clock: Clock, instance: Instance, kind: str, strengthen: bool = False) -> Bound:
     incumbent = Incumbent(instance, clock, gap=None)
-    value, complete = incumbent.bound, False
+    value, complete, notes = incumbent.upper_bound, False, tuple[str, ...]()
     with clock.catching_interrupt():
         if kind == "lagrangian":
             from oasopt.bounds.lagrangian import Lagrangian
 
-            complete = drive(incumbent, Lagrangian(incumbent).run())
-            value = -float("inf") if incumbent.closed else incumbent.bound
+            complete = drive(incumbent, Lagrangian(incumbent).run()) or incumbent.closed
+            value = -float("inf") if incumbent.closed else incumbent.upper_bound
         else:
             from oasopt.bounds.linear import relax
 
-            _, outcome = relax(instance, kind, clock, strengthen)
-            complete = outcome.complete
+            outcome = relax(instance, kind, clock, strengthen)
+            notes = outcome.notes
+            complete = outcome.complete and not notes
             value = outcome.bound if complete else min(value, outcome.bound)
-    return Bound(kind, value + 0.0, clock.elapsed, complete, clock.interrupted)
+            if kind == "milp":
+                unit = incumbent.problem.money_unit
+                value = incumbent.precision.rounded(value / unit) * unit
+    return Bound(kind, value + 0.0, clock.elapsed, complete, clock.interrupted, notes)
 
 
 def kinds_that_apply(instance: Instance) -> list[str]:

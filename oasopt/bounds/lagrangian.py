@@ -10,12 +10,12 @@ from oasopt.bounds.network import MAX_NETWORK_ORDERS, exact_grid, rounded_grid
 from oasopt.bounds.paths import PathRelaxation
 from oasopt.bounds.prices import PriceRelaxation
 from oasopt.bounds.tick_prices import TickPrices
+from oasopt.core.arrays import Floats
 from oasopt.core.clock import Clock
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.instance import Instance
 from oasopt.core.jit import announcing_compilation
 from oasopt.core.strands import Strand, for_about
-from oasopt.core.tolerance import Floats
 
 _COARSE_BUCKETS = 48
 _STEPS_PER_ROUND = 40

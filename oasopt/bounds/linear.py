@@ -1,24 +1,25 @@
 """The bounds that HiGHS computes."""
 
 from contextlib import suppress
-from typing import Any
 
 from oasopt.core.clock import Clock, OutOfTime
 from oasopt.core.instance import Instance
 from oasopt.core.problem import to_problem
 from oasopt.models import formulations, joblets
+from oasopt.models.building import Recipe
+from oasopt.models.data import model_data
 from oasopt.models.highs import Outcome, run_highs
+from oasopt.models.matrix import to_matrix
 
 
-def relax(
-    instance: Instance, kind: str, clock: Clock, strengthen: bool = False
-) -> tuple[Any, Outcome]:
-    """The model of a kind of bound, holding its solution, and what HiGHS made of it."""
+def relax(instance: Instance, kind: str, clock: Clock, strengthen: bool = False) -> Outcome:
+    """What HiGHS makes of the model of a kind of bound."""
+    data, relaxed = model_data(instance, strengthen).with_capped_weights(), kind != "milp"
     with suppress(OutOfTime):
-        relaxed = kind != "milp"
         if kind == "assignment":
             model = joblets.build(to_problem(instance), clock)
         else:
-            model = formulations.build(instance, clock, None, kind != "lp", strengthen, relaxed)
-        return model, run_highs(model, clock, relaxed=relaxed)
-    return None, Outcome()
+            recipe = Recipe(formulations.chosen(instance), kind != "lp", strengthen, relaxed)
+            model = formulations.build(data, recipe, clock)
+        return run_highs(to_matrix(model, clock, relaxed), data, clock)
+    return Outcome()

@@ -7,11 +7,12 @@ import numpy as np
 
 from oasopt.bounds.blocks import Blocks, lay_out
 from oasopt.bounds.lanes import LANES
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.graph import direct_arcs
 from oasopt.core.jit import kernel
 from oasopt.core.problem import Problem
+from oasopt.core.steps import common_step
 from oasopt.core.timing import swap_is_better
-from oasopt.core.tolerance import Flags, Floats, Ints, with_tolerance
 
 # `head` may follow `tail` if `tail` completes at a tick from `opens` to `closes`. It then
 # completes `length` ticks after that tick or after its `release`.
@@ -25,11 +26,13 @@ _MAX_TICKS_PER_ORDER = 400
 
 
 class Grid(NamedTuple):
-    unit: float
+    unit: float  # the tick, or a power of two: dividing by it is exact
     exact: bool  # every completion time is a whole tick; otherwise times are rounded down
     last_tick: Ints  # for each order, and 0 for the idle machine
     profit: Floats  # [order, tick]
     revenue: Floats
+    revenue_step: float
+    roundoff: float
     arcs: Arcs
 
 
@@ -49,16 +52,17 @@ class Network(NamedTuple):
 
 def exact_grid(problem: Problem) -> Grid | None:
     """The grid of the times' common step, if they have one that is affordable."""
-    step = problem.time_step()
-    if not step or step < max(finest_unit(problem), _open_time(problem) / _MAX_EXACT_CELLS):
+    if (
+        not problem.tick
+        or max(finest_unit(problem), _open_time(problem) / _MAX_EXACT_CELLS) > problem.tick
+    ):
         return None
-    return _grid(problem, step, exact=True)
+    return _grid(problem, problem.tick, exact=True)
 
 
 def rounded_grid(problem: Problem) -> Grid | None:
     """The finest affordable grid, or None if that would round an arc to nothing."""
     finest = max(finest_unit(problem), _open_time(problem) / _MAX_ROUNDED_CELLS)
-    # Dividing by a power of two is exact, so rounding down really rounds down.
     return _grid(problem, 2.0 ** math.ceil(math.log2(finest)), exact=False)
 
 
@@ -78,20 +82,20 @@ def _open_time(problem: Problem) -> float:
 def _soonest_entry(problem: Problem, tail: Ints, head: Ints) -> Floats:
     """A tail that ends sooner would put the head before its window."""
     entry = problem.earliest[head] - problem.setup_matrix()[tail, head] - problem.processing[head]
-    return np.where(entry > with_tolerance(problem.release[head]), entry, 0.0)
+    return np.where(entry > problem.release[head], entry, 0.0)
 
 
 def _grid(problem: Problem, unit: float, exact: bool) -> Grid | None:
     tail, head = direct_arcs(problem).nonzero()
-    nudge, setup = 0.5 if exact else 0.0, problem.setup_matrix()[tail, head]
-    length = np.floor((setup + problem.processing[head]) / unit + nudge)
+    setup = problem.setup_matrix()[tail, head]
+    length = np.floor((setup + problem.processing[head] - problem.time_error[head]) / unit)
     if not len(length) or length.min() < 1:
         return None
     latest = np.where(problem.useful, problem.latest, 0.0)
-    last_tick = np.append(np.floor(latest / unit + 1e-9), 0).astype(np.int64)
+    last_tick = np.append(np.floor(latest / unit), 0).astype(np.int64)
     arcs = np.zeros(len(tail), dtype=ARC)
     arcs["tail"], arcs["head"], arcs["length"] = tail, head, length
-    arcs["release"] = np.floor(problem.release[head] / unit + nudge)
+    arcs["release"] = np.floor(problem.release[head] / unit)
     arcs["closes"] = np.minimum(last_tick[tail], last_tick[head] - arcs["length"])
     if exact:
         opens = np.maximum(
@@ -99,7 +103,7 @@ def _grid(problem: Problem, unit: float, exact: bool) -> Grid | None:
         )
         arcs["opens"] = np.ceil(opens / unit - 0.01)
         if problem.back_to_back:
-            _close_dominated(problem, arcs, unit)
+            _close_dominated(problem, arcs)
     else:
         first_tick = np.append(last_tick[:-1], 0)
         np.minimum.at(first_tick, head, arcs["release"] + arcs["length"])
@@ -108,7 +112,8 @@ def _grid(problem: Problem, unit: float, exact: bool) -> Grid | None:
     columns = (int(last_tick.max()) // LANES + 3 | 1) * LANES  # odd, to spread rows over the cache
     profit = np.zeros((problem.size + 1, columns))
     profit[:-1] = problem.profit_at(unit * np.arange(columns, dtype=float)[:, None]).T
-    return Grid(unit, exact, last_tick, profit, problem.revenue, arcs)
+    step = common_step(problem.revenue * problem.money_unit) / problem.money_unit
+    return Grid(unit, exact, last_tick, profit, problem.revenue, step, problem.roundoff, arcs)
 
 
 def open_arcs(arcs: Arcs) -> Arcs:
@@ -116,18 +121,18 @@ def open_arcs(arcs: Arcs) -> Arcs:
 
 
 @kernel
-def _close_dominated(problem: Problem, arcs: Arcs, unit: float) -> None:
+def _close_dominated(problem: Problem, arcs: Arcs) -> None:
     """Trim each arc by the ticks at which its two orders should trade places."""
     for arc in arcs:
         if arc.tail == len(problem.release):
             continue
         tail, head = int(arc.tail), int(arc.head)
         while arc.opens <= arc.closes and swap_is_better(
-            problem, tail, head, (arc.opens + arc.length) * unit
+            problem, tail, head, (arc.opens + arc.length) * problem.tick
         ):
             arc.opens += 1
         while arc.opens <= arc.closes and swap_is_better(
-            problem, tail, head, (arc.closes + arc.length) * unit
+            problem, tail, head, (arc.closes + arc.length) * problem.tick
         ):
             arc.closes -= 1
 

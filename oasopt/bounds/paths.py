@@ -10,9 +10,8 @@ from oasopt.bounds.bundle import new_bundle
 from oasopt.bounds.cuts import END, descend, keep_open_paths
 from oasopt.bounds.elimination import new_arrivals, surviving_arcs
 from oasopt.bounds.network import Arcs, Grid, build_network
-from oasopt.bounds.recursion import new_tables
-from oasopt.core.problem import common_step
-from oasopt.core.tolerance import Flags, Floats
+from oasopt.bounds.recursion import constant_term, new_tables
+from oasopt.core.arrays import Flags, Floats
 
 _SECONDS_PER_CELL = 4e-10
 _STEPS_PER_FORWARD_PASS = 20
@@ -38,9 +37,9 @@ class PathRelaxation:
 
     def __init__(self, grid: Grid, scale: float, haste: float = 0.0) -> None:
         self.grid, self.scale, self._haste = grid, scale, haste
-        self._revenue_step = common_step(grid.revenue)
+        self._revenue_step = grid.revenue_step
         self._revenue_unit = float(grid.revenue.mean()) or 1.0
-        self.tables = new_tables(grid.profit, grid.revenue / self._revenue_unit)
+        self.tables = new_tables(grid.profit, grid.revenue / self._revenue_unit, grid.roundoff)
         self._arrivals = new_arrivals(self.tables)
         self.ceiling = math.inf
         """The profit if every order that has an arc ended as early as it can."""
@@ -92,7 +91,7 @@ class PathRelaxation:
     @property
     def constant(self) -> float:
         """What the value holds besides the longest path, when settled."""
-        return float(self.multipliers.sum() - self._bundle.centre[-1] * self.tables.revenue[-1])
+        return constant_term(self.network, self.tables, self._bundle.centre)
 
     def converged(self, target: float) -> bool:
         flat = self._state["expected_fall"] <= _negligible(self.value, target)

@@ -8,12 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from oasopt.bounds.volume import Volume, advance, new_volume
+from oasopt.core.arrays import Floats
 from oasopt.core.jit import inlined, kernel
 from oasopt.core.problem import Problem
 from oasopt.core.timing import profit_of
-from oasopt.core.tolerance import Floats
 
-ROUNDING_MARGIN = 1e-15  # an order, of the price of all time
 _SECONDS_PER_CELL = 8e-9
 
 
@@ -54,16 +53,16 @@ class PriceRelaxation:
         counted = np.where(problem.mandatory, self.surplus, self.surplus.clip(0))
         for order in np.flatnonzero(problem.useful):
             length, due = problem.least_setup[order] + problem.processing[order], problem.due[order]
+            on_time = problem.on_time[order]
             window = (earliest[order], latest[order])
             corners = np.unique(
-                np.concatenate([edges, edges + length, [due], window]).clip(*window)
+                np.concatenate([edges, edges + length, [on_time], window]).clip(*window)
             )
             bill = np.interp(corners, edges, self.paid) - np.interp(
                 corners - length, edges, self.paid
             )
-            surplus = (
-                problem.revenue[order] - problem.weight[order] * (corners - due).clip(0) - bill
-            )
+            tardiness = np.where(corners > on_time, corners - due, 0.0)
+            surplus = problem.revenue[order] - problem.weight[order] * tardiness - bill
             good = np.flatnonzero(self.value - counted[order] + surplus >= target - 1e-7)
             if len(good):
                 earliest[order] = corners[max(good[0] - 1, 0)]
@@ -125,10 +124,12 @@ def _relax(
     idle_share: Floats,
 ) -> float:
     paid, surplus, completion = offers
+    dearest = 0.0  # what a rounding of time can cost goes with price x time
     for bucket in range(len(prices)):
+        dearest = max(dearest, prices[bucket] * edges[bucket + 1])
         paid[bucket + 1] = paid[bucket] + prices[bucket] * (edges[bucket + 1] - edges[bucket])
         idle_share[bucket] = 1.0
-    value = paid[-1] * (1 + ROUNDING_MARGIN * len(surplus))
+    value = paid[-1] + 2 * problem.roundoff * (paid[-1] + dearest)
     for order in range(len(surplus)):
         kept, end = -np.inf, 0.0
         if problem.earliest[order] <= problem.latest[order]:
@@ -164,7 +165,7 @@ def _best_completion(
     """The surplus is piecewise linear in the completion: visit its corners from left to right."""
     edges, prices, paid = tariff
     length = problem.least_setup[order] + problem.processing[order]
-    end, due, latest = problem.earliest[order], problem.due[order], problem.latest[order]
+    end, due, latest = problem.earliest[order], problem.on_time[order], problem.latest[order]
     tail, head = _bucket_of(edges, end - length), _bucket_of(edges, end)
     best, best_end, top = -np.inf, end, len(prices) - 1
     while True:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.jit import inlined, summing
-from oasopt.core.tolerance import Flags, Floats, Ints
 
 _RIDGE = 1e-13  # lets a dependent row in; the next ratio test takes one out
 _MOST_PIVOTS = 60

@@ -19,8 +19,8 @@ from oasopt.bounds.lanes import (
     store,
 )
 from oasopt.bounds.network import Network
-from oasopt.core.jit import inlined
-from oasopt.core.tolerance import Floats
+from oasopt.core.arrays import Floats
+from oasopt.core.jit import inlined, kernel
 
 NOBODY = -1.0
 _MANY_ARCS, _CHEAP_ARCS = 40, 20
@@ -40,9 +40,10 @@ class Tables(NamedTuple):
     second: Floats
     successor: Floats
     partial: Floats  # the three above, for the block at hand, over the long arcs alone
+    roundoff: float
 
 
-def new_tables(profit: Floats, revenue: Floats) -> Tables:
+def new_tables(profit: Floats, revenue: Floats, roundoff: float) -> Tables:
     best, second = np.full_like(profit, -np.inf), np.full_like(profit, -np.inf)
     partial = np.zeros((len(profit), 3 * LANES))
     return Tables(
@@ -53,6 +54,7 @@ def new_tables(profit: Floats, revenue: Floats) -> Tables:
         second,
         np.full_like(profit, NOBODY),
         partial,
+        roundoff,
     )
 
 
@@ -62,10 +64,8 @@ def backward(network: Network, tables: Tables, multipliers: Floats) -> float:
 
     There is a multiplier for each order, and a last one for the revenue needed.
     """
-    idle = len(multipliers) - 1
-    horizon, total = network.horizon, -multipliers[idle] * tables.revenue[idle]
+    idle, horizon = len(multipliers) - 1, network.horizon
     for order in range(idle):
-        total += multipliers[order]
         tables.charges[order] = multipliers[order] - multipliers[idle] * tables.revenue[order]
     # Short arcs end inside the block. Each sweep settles `shortest` more of its ticks.
     sweeps = (LANES - 1) // network.shortest + 1
@@ -74,7 +74,19 @@ def backward(network: Network, tables: Tables, multipliers: Floats) -> float:
             for order in range(idle + 1):
                 if network.first_tick[order] - LANES < tick <= network.last_tick[order]:
                     _fill_block(network, tables, order, tick, sweep == 0)
-    return tables.best[idle, 0] + total
+    return tables.best[idle, 0] + constant_term(network, tables, multipliers)
+
+
+@kernel
+def constant_term(network: Network, tables: Tables, multipliers: Floats) -> float:
+    """What the value holds besides the longest path, with an allowance for rounding."""
+    idle = len(multipliers) - 1
+    total = -multipliers[idle] * tables.revenue[idle]
+    magnitude = abs(total) + network.haste * network.horizon
+    for order in range(idle):
+        total += multipliers[order]
+        magnitude += abs(multipliers[order]) + multipliers[idle] * tables.revenue[order]
+    return total + tables.roundoff * magnitude
 
 
 @inlined

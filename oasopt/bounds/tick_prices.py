@@ -19,18 +19,18 @@ from oasopt.bounds.lanes import (
     store,
     subtract,
 )
-from oasopt.bounds.prices import ROUNDING_MARGIN, PriceRelaxation
+from oasopt.bounds.prices import PriceRelaxation
 from oasopt.bounds.volume import Volume, advance, new_volume
+from oasopt.core.arrays import Floats
 from oasopt.core.jit import inlined, kernel
-from oasopt.core.tolerance import Floats
 
 _MAX_CELLS = 20_000_000
 _MAX_TICKS = 100_000
 _FEWEST_TICKS_PER_ORDER = 4  # on a coarser grid, rounding loses more than it finds
-# An order may end at the ticks from `first` to `last`. `due` and `weight` are in ticks too.
+# An order may end at the ticks from `first` to `last`.
 _ORDER = np.dtype(
     [(name, "i8") for name in ("first", "last", "length", "mandatory")]
-    + [(name, "f8") for name in ("revenue", "due", "weight")]
+    + [(name, "f8") for name in ("revenue", "due", "on_time", "weight", "unit")]
 )
 
 
@@ -40,14 +40,17 @@ class TickPrices:
         useful = problem.useful
         earliest, latest = problem.earliest[useful], problem.latest[useful]
         finest = max((latest - earliest).sum() / _MAX_CELLS, coarse.edges[-1] / _MAX_TICKS)
-        exact = (step := problem.time_step()) >= finest
-        unit, nudge = (step, 0.5) if exact else (2.0 ** math.ceil(math.log2(finest)), 0.0)
+        exact = finest <= problem.tick
+        unit = problem.tick if exact else 2.0 ** math.ceil(math.log2(finest))
+        self._roundoff = problem.roundoff
         self._orders = orders = np.zeros(len(latest), _ORDER)
-        orders["length"] = np.floor(problem.least_length[useful] / unit + nudge)
-        orders["first"] = np.maximum(np.floor(earliest / unit + nudge), orders["length"])
-        orders["last"] = np.maximum(np.floor(latest / unit + 1e-9), orders["first"])
+        orders["length"] = ((problem.least_length - problem.time_error)[useful] // unit).clip(0)
+        orders["first"] = np.maximum(np.floor(earliest / unit), orders["length"])
+        orders["last"] = np.maximum(np.floor(latest / unit), orders["first"])
         orders["mandatory"], orders["revenue"] = problem.mandatory[useful], problem.revenue[useful]
-        orders["due"], orders["weight"] = problem.due[useful] / unit, problem.weight[useful] * unit
+        for field in ("due", "on_time", "weight"):
+            orders[field] = getattr(problem, field)[useful]
+        orders["unit"] = unit
         self.worthwhile = exact or problem.least_length.mean() >= _FEWEST_TICKS_PER_ORDER * unit
 
         ticks = int(orders["last"].max(initial=1))
@@ -65,18 +68,20 @@ class TickPrices:
         cost = 2e-10 * cells + 1e-8 * self._paid.size
         batch = int(np.clip(0.005 / cost, 1, steps))
         for _ in range(0, steps, batch):
-            _descend(self._orders, self._volume, self._paid, self._lanes, batch)
+            _descend(self._orders, self._volume, self._paid, self._lanes, self._roundoff, batch)
             yield cost * batch
 
 
 @kernel
-def _descend(orders: np.ndarray, volume: Volume, paid: Floats, lanes: Floats, steps: int) -> None:
+def _descend(
+    orders: np.ndarray, volume: Volume, paid: Floats, lanes: Floats, roundoff: float, steps: int
+) -> None:
     ticks = len(volume.trial)
     for _ in range(steps):
         for tick in range(ticks):
             paid[0, tick + 1] = paid[0, tick] + volume.trial[tick]
             volume.slope[tick] = 1.0
-        value = paid[0, ticks] * (1 + ROUNDING_MARGIN * len(orders))
+        value = paid[0, ticks] * (1 + 2 * roundoff)
         for index in range(len(orders)):
             surplus, end = _best_end(orders, index, paid, lanes)
             if surplus > 0 or orders[index].mandatory:
@@ -92,9 +97,10 @@ def _best_end(orders: np.ndarray, index: int, paid: Floats, lanes: Floats) -> tu
     best, best_tick = splat(-np.inf), zero
     for tick in range(order.first, order.last + 1, LANES):
         ticks = count_from(tick)
-        late = subtract(ticks, splat(order.due))
+        times = multiply(ticks, splat(order.unit))
+        late = if_less(splat(order.on_time), times, subtract(times, splat(order.due)), zero)
         bill = subtract(load(paid, 0, tick), load(paid, 0, tick - order.length))
-        cost = add(bill, multiply(if_less(late, zero, zero, late), splat(order.weight)))
+        cost = add(bill, multiply(late, splat(order.weight)))
         surplus = if_less(splat(order.last), ticks, best, subtract(splat(order.revenue), cost))
         best_tick = if_less(best, surplus, ticks, best_tick)
         best = if_less(best, surplus, surplus, best)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core.arrays import Floats
 from oasopt.core.jit import inlined
-from oasopt.core.tolerance import Floats
 
 _STATE = np.dtype([("best", "f8"), ("radius", "f8"), ("misses", "i8"), ("steps", "i8")])
 _MOST_WEIGHT = 0.1

@@ -1,8 +1,12 @@
 """The command line: parse, call, print."""
 
+import functools
+import os
 import sys
+import traceback
 import warnings
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -17,11 +21,46 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+_BAD_INPUT, _INTERNAL_FAILURE, _BROKEN_PIPE = 2, 3, 141
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Left to typer or to Python, any failure would end in status 1, which means no schedule."""
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        try:
+            try:
+                command(**values)
+            finally:
+                sys.stdout.flush()
+        except (typer.Exit, typer.BadParameter):
+            raise
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise typer.Exit(_BROKEN_PIPE) from None
+        except (oasopt.OasError, MemoryError) as error:
+            _fail(f"error: {str(error) or 'out of memory'}", _BAD_INPUT)
+        except Exception as error:
+            if os.environ.get("OASOPT_TRACEBACK"):
+                traceback.print_exc()
+            cause = f"{type(error).__name__}: {error}"
+            _fail(f"internal error: {cause} (OASOPT_TRACEBACK=1 shows where)", _INTERNAL_FAILURE)
+
+    return run
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    flush_notes(show=False)
+    say(message)
+    raise typer.Exit(status)
+
+
 for command in (
     *(solving.solve, bounding.bound, files.check, solving.report, files.convert, files.export),
     *(studies.generate, studies.benchmark, studies.table),
 ):
-    app.command()(command)
+    app.command()(_guarded(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -48,9 +87,5 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.showwarning = hold_note
         try:
             app(arguments, prog_name="oasopt")
-        except (oasopt.OasError, MemoryError) as error:
-            flush_notes(show=False)
-            say(f"error: {error or 'out of memory'}")
-            sys.exit(2)
         finally:
             flush_notes()

@@ -46,7 +46,7 @@ def bound(
                 each.kind,
                 _value(each),
                 f"{each.seconds:.2f}",
-                "" if each.complete else "stopped early",
+                " ".join(each.notes) or ("" if each.complete else "stopped early"),
             ]
             for each in found
         ]

@@ -7,17 +7,22 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from oasopt.core.errors import InputError
+from oasopt.core.errors import InputError, TooLargeError
 
 PathLike = str | os.PathLike[str]
 
 
-def read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike, most: int | None = None) -> bytes:
     try:
-        return Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            too_long = most is not None and os.fstat(file.fileno()).st_size > most
+            data = b"" if too_long else file.read(-1 if most is None else most + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot read it: {cause}") from None
+    if most is not None and (too_long or len(data) > most):  # a pipe states no size
+        raise TooLargeError(f"{path}: is larger than the limit of {most // 2**20} MiB")
+    return data
 
 
 @contextmanager

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from oasopt.core.arrays import Flags
 from oasopt.core.errors import TooLargeError
 from oasopt.core.instance import Instance
 from oasopt.core.problem import Problem, to_problem
-from oasopt.core.tolerance import Flags
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -1,16 +1,20 @@
-"""The best schedule and the best bound of a run, shared between its methods and threads."""
+"""The best schedule and the best bound of a run, shared between its methods and threads.
+
+Profits and bounds are in the problem's money, until `progress` and `result` convert them.
+"""
 
 import math
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable
 
+from oasopt.core.arrays import Flags
 from oasopt.core.clock import Clock
 from oasopt.core.instance import Instance
+from oasopt.core.precision import Precision
 from oasopt.core.problem import mandatory_overload, to_problem
 from oasopt.core.result import Bound, Progress, Result, Status
 from oasopt.core.schedule import Schedule, score
-from oasopt.core.tolerance import Flags, profit_tolerance
 
 Callback = Callable[[Progress], object]
 _HEARTBEAT_SECONDS = 0.2
@@ -40,8 +44,9 @@ class Incumbent:
         """Sets of orders that would beat the incumbent if they could be sequenced well."""
         self._gap = gap
         self._bound_is_chosen = False
+        self.notes: list[str] = []
         self._callback = callback
-        self._step = self.problem.profit_step()
+        self.precision = Precision(self.problem)
         self._lowest = self.problem.lowest_optimum()
         self._trace: list[Progress] = []
         self._reported = (0, 0.0)
@@ -52,19 +57,16 @@ class Incumbent:
 
     @property
     def profit(self) -> float:
-        return -math.inf if self.schedule is None else self.schedule.profit
+        return (
+            -math.inf if self.schedule is None else self.schedule.profit / self.problem.money_unit
+        )
 
     @property
     def target(self) -> float:
         """The least profit still worth looking for. What cannot reach it may be discarded."""
         if self.schedule is None:
-            return self._lowest - profit_tolerance(self._lowest)
-        tolerance = profit_tolerance(self.profit)
-        if not self._step:
-            return self.profit + tolerance
-        # The optimum is a multiple of the step, but a schedule with a useless order need not be.
-        next_multiple = (math.floor((self.profit + tolerance) / self._step) + 1) * self._step
-        return max(self.profit + tolerance, next_multiple - tolerance)
+            return self._lowest - self.precision.tolerance(self._lowest)
+        return self.precision.target_above(self.profit)
 
     @property
     def closed(self) -> bool:
@@ -88,7 +90,7 @@ class Incumbent:
         """Rescore a sequence of order indices, and keep it if it is feasible and better."""
         schedule = score(self.instance, sequence)
         with self._lock:
-            if not schedule.feasible or schedule.profit <= self.profit:
+            if not schedule.feasible or schedule.profit / self.problem.money_unit <= self.profit:
                 return False
             self.schedule = schedule
             self._trace.append(self.progress())
@@ -96,9 +98,7 @@ class Incumbent:
 
     def tighten(self, bound: float, kind: str) -> None:
         """Take a bound on every schedule that reaches `target`."""
-        if self._step and math.isfinite(bound):
-            steps = math.floor((bound + profit_tolerance(bound)) / self._step)
-            bound = min(bound, steps * self._step)
+        bound = self.precision.rounded(bound)
         with self._lock:
             if bound < self.bound and not self._bound_is_chosen:
                 self.bound, self.bound_kind = bound, kind
@@ -106,13 +106,20 @@ class Incumbent:
 
     def measure_against(self, bound: Bound) -> None:
         """Take this bound as it is, even if it is the looser one, to report a deviation from it."""
-        self.bound, self.bound_kind = bound.value, bound.kind
-        self._step, self._bound_is_chosen = 0.0, True
+        self.bound, self.bound_kind = bound.value / self.problem.money_unit, bound.kind
+        self.precision.step, self._bound_is_chosen = 0.0, True
+        self.notes += bound.notes
+
+    @property
+    def upper_bound(self) -> float:
+        """The bound in the instance's money, with the allowance for rounding."""
+        bound = self.bound if self._bound_is_chosen else self.precision.widened(self.bound)
+        return bound * self.problem.money_unit
 
     def progress(self) -> Progress:
         with self._lock:
-            profit = None if self.schedule is None else self.profit
-            bound = profit if self.closed else self.bound
+            profit = None if self.schedule is None else self.schedule.profit
+            bound = profit if self.closed else self.upper_bound
             return Progress(self.clock.elapsed, profit, bound, self.iteration)
 
     def report(self) -> None:
@@ -142,4 +149,5 @@ class Incumbent:
             trace=(*self._trace, last),
             interrupted=self.clock.interrupted,
             scoring_seconds=self.scoring_seconds,
+            notes=() if self.closed else tuple(self.notes),
         )

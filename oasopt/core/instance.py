@@ -4,14 +4,16 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError
-from oasopt.core.tolerance import Flags, Floats, Ints
+from oasopt.core.timeline import Timeline, new_timeline
 from oasopt.core.validation import (
     START,
     checked_flags,
@@ -89,6 +91,9 @@ class Instance:
         fields |= setup_fields(setups, family_setups, names, fields["family"])
         self.__setstate__(fields)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "timeline"}
+
     def __setstate__(self, fields: dict[str, Any]) -> None:
         for value in fields.values():
             if isinstance(value, np.ndarray):
@@ -123,6 +128,14 @@ class Instance:
         """ "OAS-1" without releases, deadlines and setups, else "OAS-2"."""
         windows = (self.release_date > 0).any() or np.isfinite(self.deadline).any()
         return "OAS-2" if windows or self.has_setups else "OAS-1"
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """Internal: the times as they are computed with."""
+        setup = np.zeros((2, 1)) if self.setups is None else self.setups
+        return new_timeline(
+            self.release_date, self.processing_time, setup, self.due_date, self.deadline
+        )
 
     def setup_time(self, before: int | None, order: int) -> float:
         """The setup of an order after another, both by index; None is the idle machine."""

@@ -1,22 +1,16 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
-import hashlib
 import logging
-import os
-import re
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from platformdirs import user_cache_dir
+
+from oasopt.core.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_ROOT = Path(__file__).parents[2]
 # Without numba's runtime a kernel cannot allocate, and passing a tuple of arrays costs no
 # reference counting.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -25,14 +19,8 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     compiled = numba.njit(**_OPTIONS)(function)
-    folder = _cache_folder(function.__module__)
-    if folder and not numba.config.DISABLE_JIT:
-        # numba reads this setting once, when caching is switched on for a function.
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            compiled.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = previous
+    if not numba.config.DISABLE_JIT:
+        compiled._cache = KernelCache(function)
     return cast(_Function, compiled)
 
 
@@ -46,44 +34,6 @@ def summing(function: _Function) -> _Function:
     """Like `inlined`, but free to reorder a sum so as to use vector instructions."""
     jit = numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath={"reassoc"}, **_OPTIONS)
     return cast(_Function, jit(function))
-
-
-def _sources(module: str, found: dict[str, bytes]) -> dict[str, bytes]:
-    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    if module not in found and path.is_file():
-        found[module] = path.read_bytes()
-        for imported in re.findall(rb"^from (oasopt\S*) import", found[module], re.MULTILINE):
-            _sources(imported.decode(), found)
-    return found
-
-
-@cache
-def _cache_folder(module: str) -> Path | None:
-    """A folder named for the source of all the module imports: numba watches one file only."""
-    digest = hashlib.sha256(b"".join(_sources(module, {}).values())).hexdigest()[:16]
-    for root in _cache_roots():
-        try:
-            (root / digest).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root / digest).close()
-        except OSError:
-            continue
-        return root / digest
-    return None
-
-
-def _cache_roots() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, "oasopt")
-    yield Path(user_cache_dir("oasopt", appauthor=False))
-    if hasattr(os, "getuid"):
-        try:
-            private = Path(tempfile.gettempdir(), f"oasopt-{os.getuid()}")
-            private.mkdir(mode=0o700, exist_ok=True)
-            status = private.lstat()
-        except OSError:
-            return
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # the cache holds code
-            yield private
 
 
 class _Announcer(event.Listener):

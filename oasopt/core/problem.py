@@ -6,18 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.instance import Instance
-from oasopt.core.tolerance import Flags, Floats, Ints, with_tolerance
+from oasopt.core.steps import power_of_two
 
-_SCALES = (1, 10, 60, 100, 1000, 1440, 3600, 10_000, 86_400, 100_000, 1_000_000)
+_EXACT_UP_TO = 2.0**53
 
 
 class Problem(NamedTuple):
-    """Orders are 0 to n - 1, and order n is the idle machine. Limits include the tolerance."""
+    """Orders are 0 to n - 1, and order n is the idle machine.
+
+    Times are the instance's timeline. Money is scaled so that a typical order has about 10 at
+    stake, which lets the heuristics' constants mean the same on every instance.
+    """
 
     release: Floats
     processing: Floats
     due: Floats
+    on_time: Floats  # the last completion that is not late
     deadline: Floats
     revenue: Floats
     weight: Floats
@@ -27,6 +33,9 @@ class Problem(NamedTuple):
     least_setup: Floats
     earliest: Floats  # the earliest completion in any schedule; infinite if it never fits
     latest: Floats  # some optimal schedule completes no order later
+    tick: float  # every completion is an exact multiple of this; 0 if there is no such step
+    money_unit: float  # in the instance's money; a power of two
+    roundoff: float  # the relative error of four roundings for each order, and a few more
 
     @property
     def size(self) -> int:
@@ -36,6 +45,22 @@ class Problem(NamedTuple):
     def useful(self) -> Flags:
         """The orders that an optimal schedule may need."""
         return self.earliest <= self.latest
+
+    @property
+    def can_be_late(self) -> Flags:
+        return self.useful & (self.weight > 0) & (self.latest > self.on_time)
+
+    @property
+    def least_stake(self) -> float:
+        """The least revenue, or penalty for being one typical order late, that is not zero."""
+        penalty = self.weight[self.can_be_late] * np.median(self.least_length)
+        stakes = np.append(self.revenue[self.useful], penalty)
+        return float(stakes[stakes > 0].min()) if stakes.any() else 1.0
+
+    @property
+    def time_error(self) -> Floats:
+        """The most by which rounding can shorten an order and its setup."""
+        return np.abs(self.latest) * (0.0 if self.tick else 2.0**-51)
 
     @property
     def least_length(self) -> Floats:
@@ -51,7 +76,8 @@ class Problem(NamedTuple):
         return self.setup[np.ix_(self.group + 1, self.group[:-1])]
 
     def profit_at(self, completion: Floats) -> Floats:
-        return self.revenue - self.weight * np.maximum(0.0, completion - self.due)
+        tardiness = np.where(completion > self.on_time, completion - self.due, 0.0)
+        return self.revenue - self.weight * tardiness
 
     def best_profits(self) -> Floats:
         """The most each order can add to the profit; -inf for a mandatory one that never fits."""
@@ -65,20 +91,6 @@ class Problem(NamedTuple):
             return 0.0
         return float(np.minimum(0.0, self.profit_at(self.latest))[self.useful].sum())
 
-    def time_step(self) -> float:
-        """A unit of which every completion time is a multiple, or 0 if none is found."""
-        return common_step(self.processing, self.release, np.unique(self.setup))
-
-    def profit_step(self) -> float:
-        """A unit of which every profit is a multiple, or 0 if none is found."""
-        can_be_late = self.useful & (self.weight > 0) & (self.latest > self.due)
-        if not can_be_late.any():
-            return common_step(self.revenue)
-        weight, tick = self.weight[can_be_late], self.time_step()
-        if tick == 0:
-            return 0.0
-        return common_step(self.revenue, weight * tick, weight * self.due[can_be_late])
-
 
 def mandatory_overload(problem: Problem) -> bool:
     """Whether mandatory orders miss a deadline even if they may be interrupted, at least setups."""
@@ -91,7 +103,7 @@ def mandatory_overload(problem: Problem) -> bool:
             limit, left = heapq.heappop(waiting)
             if now + left > release:
                 heapq.heappush(waiting, (limit, left - (release - now)))
-            elif now + left > with_tolerance(limit):
+            elif now + left > limit + problem.roundoff * abs(limit):
                 return True
             now = min(now + left, release)
         now = release
@@ -99,34 +111,38 @@ def mandatory_overload(problem: Problem) -> bool:
     return False
 
 
-def common_step(*arrays: Floats) -> float:
-    """The greatest common divisor of decimal or clock values, or 0."""
-    values = np.abs(np.concatenate(arrays))
-    for scale in _SCALES:
-        scaled = values * scale
-        whole = np.rint(scaled)
-        if scaled.max() < 1e12 and (np.abs(scaled - whole) <= 1e-15 * scaled).all():
-            return int(np.gcd.reduce(whole.astype(np.int64))) / scale
-    return 0.0
-
-
 def to_problem(instance: Instance) -> Problem:
-    setup = np.zeros((2, 1)) if instance.setups is None else instance.setups.copy()
+    line = instance.timeline
+    weight = instance.weight * line.axis.duration(1.0)
+    money_unit = _money_unit(instance.revenue, weight * np.median(line.processing))
     problem = Problem(
-        release=np.maximum(instance.release_date, 0.0),
-        processing=instance.processing_time.copy(),
-        due=instance.due_date.copy(),
-        deadline=with_tolerance(instance.deadline),
-        revenue=instance.revenue.copy(),
-        weight=instance.weight.copy(),
+        release=line.release,
+        processing=line.processing,
+        due=line.due,
+        on_time=line.on_time,
+        deadline=line.deadline,
+        revenue=instance.revenue / money_unit,
+        weight=weight / money_unit,
         mandatory=instance.mandatory.copy(),
         group=np.append(instance.setup_group, -1),
-        setup=setup,
-        least_setup=_least_setups(setup, instance.setup_group),
+        setup=line.setup,
+        least_setup=_least_setups(line.setup, instance.setup_group),
         earliest=np.empty(0),
         latest=np.empty(0),
+        tick=line.axis.tick,
+        money_unit=money_unit,
+        roundoff=(len(instance) + 4) * 2.0**-51,
     )
-    return problem._replace(earliest=_earliest(problem), latest=_latest(problem))
+    latest = _latest(problem)
+    tick = problem.tick if latest.max() < _EXACT_UP_TO else 0.0
+    latest = latest // tick * tick if tick else latest
+    return problem._replace(earliest=_earliest(problem), latest=latest, tick=tick)
+
+
+def _money_unit(revenue: Floats, penalty: Floats) -> float:
+    stakes = revenue if revenue.any() else penalty
+    typical = float(np.median(stakes[stakes > 0])) if stakes.any() else 8.0
+    return power_of_two(max(typical, 1e-100)) / 8
 
 
 def longest_makespan(problem: Problem) -> float:
@@ -161,12 +177,19 @@ def _earliest(problem: Problem) -> Floats:
 
 
 def _latest(problem: Problem) -> Floats:
-    limit = np.minimum(problem.deadline, with_tolerance(longest_makespan(problem)))
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        break_even = with_tolerance(problem.due + problem.revenue / problem.weight)
-    may_lose = problem.mandatory | (problem.weight == 0)
-    worthwhile = np.where(may_lose, limit, np.fmin(limit, break_even))
+    def losing(money: Floats) -> Floats:
+        """When the penalty comes to so much."""
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            late_by = np.where(problem.weight > 0, money / problem.weight, np.inf)
+            time = problem.due + late_by + problem.roundoff * (np.abs(problem.due) + late_by)
+        return np.where(problem.mandatory, np.inf, np.maximum(time, problem.on_time))
+
+    limit = np.minimum(problem.deadline, longest_makespan(problem) * (1 + problem.roundoff))
+    worthwhile = np.minimum(limit, losing(problem.revenue))
     if (problem.setup == problem.setup[0]).all():
         return worthwhile
-    # An order at a loss may bridge a long setup, but it is no use as the last one.
+    # An order at a loss may bridge a long setup, but it is no use as the last one, nor if taking
+    # nothing at all is better.
+    if not problem.mandatory.any():
+        limit = np.minimum(limit, losing(problem.revenue.sum()))
     return np.minimum(limit, worthwhile.max())

@@ -22,6 +22,7 @@ class Rejection(NamedTuple):
 def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
     instance, rejections = schedule.instance, []
     problem = to_problem(instance)
+    best_profits = problem.best_profits()
     for order, position in enumerate(schedule.positions):
         name, earliest = instance.ids[order], float(problem.earliest[order])
         if position:
@@ -30,9 +31,7 @@ def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
             deadline = moment(instance.deadline[order], instance.calendar)
             reason = f"cannot fit: it can never be finished by its deadline, {deadline}"
             rejections.append(Rejection(name, reason, can_fit=False, proved=True))
-        elif (
-            instance.weight[order] * max(0, earliest - problem.due[order]) >= problem.revenue[order]
-        ):
+        elif best_profits[order] <= 0:
             rejections.append(
                 Rejection(name, "earns nothing, even if finished as early as it can be")
             )

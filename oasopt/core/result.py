@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
+from oasopt.core.clock import Clock
 from oasopt.core.instance import Instance
 from oasopt.core.names import JSON_FORMAT
 from oasopt.core.reasons import Rejection, plain_rejections
@@ -47,7 +48,8 @@ class Progress(NamedTuple):
 class Bound:
     """No schedule earns more than `value`, which is -inf if there is no schedule at all.
 
-    `complete` is false when the time limit or Ctrl-C left the value looser than it could be.
+    `complete` is false when the time limit or Ctrl-C left the value looser than it could be,
+    or when the numbers were too far apart for HiGHS. `notes` then says so.
     """
 
     kind: str
@@ -55,6 +57,7 @@ class Bound:
     seconds: float
     complete: bool = True
     interrupted: bool = False
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         infeasible = self.value == -math.inf
@@ -63,7 +66,18 @@ class Bound:
             "seconds": self.seconds,
             "complete": self.complete,
             "infeasible": infeasible,
+            "notes": list(self.notes),
         }
+
+
+class SolvedModel(Protocol):
+    """A model as it stood when it was solved."""
+
+    def is_modified(self) -> bool:
+        """Whether the user had changed what `build_model` made."""
+
+    def solve_with(self, order: str, clock: Clock) -> "Result":
+        """Solve it again, with this order accepted."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,6 +100,10 @@ class Result:
     scoring_seconds: float = 0.0
     """The part of `seconds` spent on the bound that a heuristic is scored against."""
     explanations: tuple[Rejection, ...] | None = None
+    notes: tuple[str, ...] = ()
+    """Why a method claims less than it might."""
+    model: "SolvedModel | None" = field(default=None, compare=False)
+    """Internal: the user's model, if this came from one."""
 
     @property
     def profit(self) -> float | None:
@@ -120,6 +138,7 @@ class Result:
         """The outcome in plain sentences."""
         ending = "Interrupted after" if self.interrupted else "Took"
         timing = f"{ending} {self.seconds:.2f} s with method {self.method}."
+        timing = " ".join([*self.notes, timing])
         if self.status is Status.INFEASIBLE:
             names = f": {listing(self.conflict, 50)}" if self.conflict else ""
             return [
@@ -164,6 +183,7 @@ class Result:
             "conflict": list(self.conflict),
             "schedule": rows,
             "rejections": [rejection._asdict() for rejection in self.rejections],
+            "notes": list(self.notes),
         }
 
     def __repr__(self) -> str:

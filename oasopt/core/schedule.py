@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
-from oasopt.core.tolerance import with_tolerance
 from oasopt.core.wording import moment
 
 if TYPE_CHECKING:
@@ -99,20 +98,22 @@ def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()
     accepted = set(sequence)
     if len(accepted) < len(sequence) or min(sequence, default=0) < 0:
         violations.append("the sequence repeats an order or holds a negative index")
-    completion, before = 0.0, None
+    line, completion, row = instance.timeline, 0.0, 0
     for order in sequence:
-        name = instance.ids[order]
-        setup_start = max(completion, instance.release_date.item(order))
-        start = setup_start + instance.setup_time(before, order)
-        completion = start + instance.processing_time.item(order)
-        due, deadline = instance.due_date.item(order), instance.deadline.item(order)
-        tardiness = completion - due if completion > with_tolerance(due) else 0.0
+        name, group = instance.ids[order], instance.setup_group.item(order)
+        setup_start = max(completion, line.release.item(order))
+        start = setup_start + line.setup.item(row, group)
+        completion = start + line.processing.item(order)
+        late = completion > line.on_time.item(order)
+        tardiness = line.axis.duration(completion - line.due.item(order)) if late else 0.0
         profit = instance.revenue.item(order) - instance.weight.item(order) * tardiness
-        rows.append(ScheduledOrder(name, setup_start, start, completion, tardiness, profit))
-        if completion > with_tolerance(deadline):
-            ends, limit = (moment(time, instance.calendar, 9) for time in (completion, deadline))
+        times = [line.axis.moment(time) for time in (setup_start, start, completion)]
+        rows.append(ScheduledOrder(name, times[0], times[1], times[2], tardiness, profit))
+        if completion > line.deadline.item(order):
+            dates = (times[2], instance.deadline.item(order))
+            ends, limit = (moment(time, instance.calendar, 9) for time in dates)
             violations.append(f"order {name!r} ends at {ends}, after its deadline {limit}")
-        before = order
+        row = group + 1
     violations += [
         f"mandatory order {instance.ids[order]!r} is not accepted"
         for order in instance.mandatory.nonzero()[0]

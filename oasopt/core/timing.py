@@ -17,7 +17,8 @@ def completion_after(problem: Problem, before: int, free_at: float, order: int) 
 
 @inlined
 def tardiness_cost(problem: Problem, order: int, completion: float) -> float:
-    return problem.weight[order] * max(0.0, completion - problem.due[order])
+    tardiness = completion - problem.due[order] if completion > problem.on_time[order] else 0.0
+    return problem.weight[order] * tardiness
 
 
 @inlined
@@ -37,6 +38,6 @@ def swap_is_better(problem: Problem, first: int, second: int, end: float) -> boo
     kept += tardiness_cost(problem, second, end)
     traded = tardiness_cost(problem, second, end - problem.processing[first])
     traded += tardiness_cost(problem, first, end)
-    if traded == 0.0 and (problem.due[second], second) < (problem.due[first], first):
+    if traded == 0.0 and (problem.on_time[second], second) < (problem.on_time[first], first):
         return True
     return kept - traded > 1e-9 * (kept + (problem.weight[first] + problem.weight[second]) * end)

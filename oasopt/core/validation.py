@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from oasopt.core.arrays import Flags, Floats
 from oasopt.core.errors import InputError, TooLargeError
-from oasopt.core.tolerance import Flags, Floats
 
 MAX_ORDERS = 10_000
 MAX_SETUP_ROWS = 3_000

@@ -4,7 +4,7 @@ import numpy as np
 
 from oasopt.bounds.network import Arcs, open_arcs
 from oasopt.bounds.paths import PathRelaxation
-from oasopt.core.tolerance import Flags, Floats
+from oasopt.core.arrays import Flags, Floats
 
 Branch = tuple[Arcs, Flags]
 

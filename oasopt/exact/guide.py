@@ -7,9 +7,9 @@ import numpy as np
 from oasopt.bounds.network import ARC, Arcs
 from oasopt.bounds.paths import PathRelaxation
 from oasopt.bounds.prices import PriceRelaxation
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.graph import direct_arcs
 from oasopt.core.problem import Problem
-from oasopt.core.tolerance import Flags, Floats, Ints
 
 _PRICE_TICKS = 1 << 14
 
@@ -22,8 +22,7 @@ class Guide(NamedTuple):
     fallback: Floats
     successor: Floats
     row: Ints
-    unit: float
-    nudge: float  # tick = int(time / unit + nudge)
+    unit: float  # tick = int(time / unit)
     credit: float  # of the empty schedule
     multipliers: Floats  # leave the credit when an order closes
     charges: Floats  # leave it when an order is taken
@@ -44,14 +43,13 @@ def path_guide(problem: Problem, paths: PathRelaxation) -> Guide:
     if grid.exact:
         closes = np.full(problem.size, -1, dtype=np.int32)
         np.maximum.at(closes, arcs["head"], arcs["closes"])
-        expiry = np.minimum(expiry, (closes + 0.5) * grid.unit)
+        expiry = np.minimum(expiry, closes * grid.unit)
     return Guide(
         future=tables.best - own_gain,
         fallback=tables.second - own_gain,
         successor=tables.successor.copy(),
         row=np.arange(problem.size + 1),
         unit=grid.unit,
-        nudge=0.5 if grid.exact else 1e-9,
         credit=paths.constant,
         multipliers=paths.multipliers.copy(),
         charges=tables.charges.copy(),
@@ -79,8 +77,7 @@ def price_guide(problem: Problem, prices: PriceRelaxation) -> Guide:
         successor=np.full_like(future, -1.0),
         row=np.zeros(problem.size + 1, dtype=np.int64),
         unit=unit,
-        nudge=0.0,
-        credit=float(multipliers.sum()),
+        credit=prices.value - float(prices.paid[-1]),  # the multipliers, and the rounding allowed
         multipliers=multipliers,
         charges=multipliers,
         required=problem.mandatory,
@@ -93,5 +90,5 @@ def price_guide(problem: Problem, prices: PriceRelaxation) -> Guide:
 
 
 def _window_expiry(problem: Problem) -> Floats:
-    rounding = 1e-14 * np.abs(problem.latest)
-    return np.where(problem.useful, problem.latest - problem.least_length + rounding, -1.0)
+    last_start = problem.latest - problem.least_length + 2 * problem.time_error
+    return np.where(problem.useful, last_start, -1.0)

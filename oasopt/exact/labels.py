@@ -59,7 +59,7 @@ def extend(
         if tally.count + len(problem.release) > len(pool.layer.labels):
             return parent
         label = layer.labels[parent]
-        tick = int(label.time / guide.unit + guide.nudge)
+        tick = int(label.time / guide.unit)
         for index in range(guide.first_arc[label.last], guide.first_arc[label.last + 1]):
             arc = guide.arcs[index]
             if arc.opens <= tick <= arc.closes and _is_open(layer, parent, arc.head):
@@ -81,7 +81,7 @@ def _extend_to(
     owed = label.owed - guide.required[order]
     if owed == 0 and profit > tally.found_profit:
         tally.found_profit, tally.found_parent, tally.found_last = profit, parent, order
-    row, tick = guide.row[order], int(time / guide.unit + guide.nudge)
+    row, tick = guide.row[order], int(time / guide.unit)
     bound = profit + credit + guide.future[row, tick]
     if bound < target or bound <= min(tally.cutoff, tally.cut):
         return

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from oasopt.core.clock import Clock, OutOfTime
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.instance import Instance
-from oasopt.core.tolerance import profit_tolerance
 
 
 @dataclass(frozen=True)
@@ -26,30 +25,34 @@ def require_fit(instance: Instance, parameters: MilpParameters) -> None:
 
 def run_milp(incumbent: Incumbent, parameters: MilpParameters, clock: Clock, seed: int) -> None:
     from oasopt.models import formulations
+    from oasopt.models.building import Recipe
+    from oasopt.models.data import model_data
     from oasopt.models.highs import Outcome, run_highs
+    from oasopt.models.matrix import to_matrix
 
-    seen = 0
+    instance, unit = incumbent.instance, incumbent.problem.money_unit
+    data = model_data(instance, parameters.strengthen).with_capped_weights()
+    formulation = formulations.chosen(instance, parameters.formulation)
+    recipe = Recipe(formulation, parameters.valid_inequalities, parameters.strengthen)
+    seen = None
 
     def watch(outcome: Outcome) -> bool:
         nonlocal seen
-        if outcome.solutions > seen:
-            seen = outcome.solutions
-            incumbent.offer(formulations.read_schedule(model).indices)
+        if outcome.values and outcome.values is not seen:
+            seen = outcome.values
+            incumbent.offer(formulations.read_schedule(data, recipe, seen).indices)
         # A bound that a checked schedule refutes is a numerical failure, and proves nothing.
-        if outcome.bound >= incumbent.profit - 10 * profit_tolerance(incumbent.profit):
-            incumbent.tighten(outcome.bound, "milp")
+        if outcome.bound >= incumbent.profit * unit:
+            proved = incumbent.profit * unit >= outcome.proves
+            incumbent.tighten(incumbent.profit if proved else outcome.bound / unit, "milp")
         incumbent.report()
         return incumbent.finished
 
     with suppress(OutOfTime):
-        model = formulations.build(
-            incumbent.instance,
-            clock,
-            parameters.formulation,
-            parameters.valid_inequalities,
-            parameters.strengthen,
-        )
-        if incumbent.schedule is not None:
-            formulations.set_start(model, incumbent.schedule)
-        warm, options = incumbent.schedule is not None, {"random_seed": seed % 2**31}
-        run_highs(model, clock, warm=warm, options=options, watch=watch)
+        model = formulations.build(data, recipe, clock)
+        best = incumbent.schedule
+        start = None if best is None else formulations.values_of(model, best)
+        options = {"random_seed": seed % 2**31}
+        matrix = to_matrix(model, clock)
+        outcome = run_highs(matrix, data, clock, start=start, options=options, watch=watch)
+        incumbent.notes += outcome.why_unproved()

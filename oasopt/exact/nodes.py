@@ -9,9 +9,9 @@ import numpy as np
 
 from oasopt.bounds.network import Arcs
 from oasopt.bounds.paths import PathRelaxation, Start
+from oasopt.core.arrays import Flags
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.strands import Strand
-from oasopt.core.tolerance import Flags
 from oasopt.exact.beam import Beam
 from oasopt.exact.branching import split
 from oasopt.exact.guide import path_guide

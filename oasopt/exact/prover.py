@@ -24,7 +24,10 @@ _BEAM_SHARE = 0.12  # of the time that the tree or the twin gets
 def warm_up() -> None:
     lagrangian.warm_up()
     incumbent = lagrangian.rehearsal()
-    sum(Beam(incumbent, price_guide(incumbent.problem, Lagrangian(incumbent).prices), 1).run())
+    relaxations = Lagrangian(incumbent)
+    sum(relaxations.start_paths())
+    assert relaxations.paths is not None
+    sum(Beam(incumbent, path_guide(incumbent.problem, relaxations.paths), 1).run())
 
 
 class Prover:

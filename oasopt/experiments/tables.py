@@ -11,10 +11,10 @@ from oasopt.core.errors import InputError, InputWarning, require_choice
 from oasopt.core.files import PathLike, read_bytes
 from oasopt.core.names import KINDS
 from oasopt.core.result import relative_gap
-from oasopt.core.tolerance import meets_bound
 from oasopt.experiments.generators import class_of
 from oasopt.experiments.runs import Run, read_runs
 from oasopt.formats.headers import find_header, match_columns
+from oasopt.formats.limits import ORDERS
 from oasopt.formats.numbers import NumberReader
 from oasopt.formats.options import Options
 from oasopt.formats.sheets import from_text, label
@@ -55,7 +55,7 @@ def deviations(
         if limit is not None:
             # A rounded reference is met within its rounding; passing it shows it is no bound.
             meets = abs(limit - profit) <= (_REFERENCE_ROUNDING if reference else 0)
-            proved = meets_bound(profit, best.get(run["instance_hash"], math.inf))
+            proved = best.get(run["instance_hash"], math.inf) <= profit + 1e-9 * abs(profit)
             gap = relative_gap(profit, limit)
             deviation = math.nan if gap is None else 100 * gap
             cell = (run["orders"], *class_of(run["instance"]))
@@ -172,7 +172,7 @@ def _method_names(runs: list[Run]) -> list[str]:
 
 
 def _reference_bounds(path: PathLike) -> dict[str, float]:
-    sheet = from_text(decode(read_bytes(path), str(path), Options()), str(path))
+    sheet = from_text(decode(read_bytes(path), str(path), Options()), str(path), ORDERS)
     place, named = find_header(sheet, _REFERENCE_FIELDS, {})
     columns = match_columns(sheet, sheet.rows[place], _REFERENCE_FIELDS, {}) if named else {}
     if len(columns) < len(_REFERENCE_FIELDS):

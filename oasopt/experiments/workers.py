@@ -40,8 +40,10 @@ def on_processes(tasks: Iterable[Task], jobs: int) -> Generator[Run, None, None]
                     idle.append(pool)
                     yield task.failure(error) if error else future.result()
     finally:
-        for pool in [*idle, *(pool for _, pool in running.values())]:
+        for _, pool in running.values():
             pool.shutdown(kill_workers=True)
+        for pool in idle:  # killed, they would leak the lock that Pyomo makes on import
+            pool.shutdown()
 
 
 def _serve(parent: int) -> None:

@@ -1,6 +1,7 @@
 """The headerless formats of the public benchmark sets: Cesaret et al.'s and OR-Library's."""
 
 import re
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.problem import longest_makespan, to_problem
 from oasopt.core.validation import require_setup_size
+from oasopt.formats.limits import MAX_NUMBERS, ORDERS, require_few_lines
 from oasopt.formats.numbers import NumberReader, readings
 from oasopt.formats.options import Options
-from oasopt.formats.sheets import Row, Sheet
+from oasopt.formats.sheets import Row, Sheet, lines_of
 
 _ROWS = ("release_date", "processing_time", "due_date", "deadline", "revenue", "weight")
 _ORLIB_INSTANCES, _ORLIB_SIZES = 125, (40, 50, 100)
@@ -28,16 +30,21 @@ def _cells(line: str) -> list[str]:
 
 def numeric_sheet(text: str, name: str) -> Sheet | None:
     """The text as rows of numbers, or None if it begins with a header."""
-    lines = [
+    require_few_lines(text, name, ORDERS)
+    filled = (
         (number, line)
-        for number, line in enumerate(text.splitlines(), 1)
-        if line.strip(' \t,;"') and not re.match(r'"?sep=', line, re.IGNORECASE)
-    ]
+        for number, line in enumerate(lines_of(text), 1)
+        if line.strip(' \t\r\n,;"') and not re.match(r'"?sep=', line, re.IGNORECASE)
+    )
+    lines = list(islice(filled, 6))
     first = _cells(lines[0][1]) if lines else []
     if sum(bool(readings(cell)) for cell in first[:50]) * 2 <= len(first[:50]) or len(first) < 2:
         return None
     if any(sum(bool(re.search("[a-df-z]", c, re.I)) for c in _cells(t)) > 3 for _, t in lines[:6]):
         return None
+    lines += filled
+    widest = max(len(_cells(line)) for _, line in lines[:6])
+    ORDERS._replace(cells=MAX_NUMBERS).require(name, cells=len(lines) * widest)
     delimiter = ";" if ";" in lines[0][1] else "," if "," in lines[0][1] else " "
     return Sheet(name, [Row(number, _cells(line)) for number, line in lines], delimiter)
 

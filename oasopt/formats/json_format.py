@@ -9,6 +9,7 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError
 from oasopt.core.instance import NUMBER_FIELDS, Instance
 from oasopt.core.names import JSON_FORMAT
+from oasopt.formats.limits import require_small_json
 from oasopt.formats.options import Options
 
 _DEFAULTS = {"release_date": None, "deadline": None, "mandatory": False, "family": None}
@@ -17,6 +18,7 @@ _KEYS = ("format", "name", "calendar", "orders", "setups", "family_setups")
 
 
 def parse(text: str, name: str) -> Any:
+    require_small_json(text, name)
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:

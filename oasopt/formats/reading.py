@@ -8,17 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from oasopt.core.errors import InputError, InputWarning
-from oasopt.core.files import PathLike, read_bytes
+from oasopt.core.files import PathLike
 from oasopt.core.instance import Instance
 from oasopt.formats import sheets
 from oasopt.formats.benchmark_sets import numeric_sheet, read_numeric
 from oasopt.formats.headers import ORDER_FIELDS, find_header
 from oasopt.formats.json_format import read_json
+from oasopt.formats.limits import ORDERS, Limit, read_file, setups_limit
 from oasopt.formats.options import Options
 from oasopt.formats.orders import OrdersTable
 from oasopt.formats.setups import SetupsTable
 from oasopt.formats.sheets import Sheet
 from oasopt.formats.text import decode
+from oasopt.formats.workbooks import Workbook, is_workbook
+
+_SETUP_TITLES = ("setups", "setup")
 
 
 def read(
@@ -57,20 +61,23 @@ def setups_beside(path: PathLike) -> Path:
 
 def read_quietly(source: Any, setups: Any, options: Options) -> Instance:
     name = str(source) if _is_path(source) else "orders"
-    content = _open(source, name, options)
-    own_setups, table = None, None
+    content = _open(source, name, options, ORDERS)
+    table = None
     if isinstance(content, str) and content.lstrip()[0] in "{[":
         arguments = read_json(content, name, options)
     elif isinstance(content, str) and (numeric := numeric_sheet(content, name)):
         arguments = read_numeric(numeric, options)
     else:
-        if isinstance(content, dict):
-            content, own_setups = _split_workbook(content, name, options)
-        table = OrdersTable(_as_sheet(content, name), options)
+        orders = _orders_sheet(content, options) if isinstance(content, Workbook) else content
+        table = OrdersTable(_as_sheet(orders, name, ORDERS), options)
         arguments = table.arguments()
     if table is None and (options.start or options.columns):
         raise InputError(f"{name}: --start and --column apply to tables, and this file is none")
-    sheet = own_setups if setups is None else _setups_sheet(setups, options)
+    limit, sheet = setups_limit(len(arguments["processing_time"])), None
+    if setups is not None:
+        sheet = _setups_sheet(setups, options, limit)
+    elif isinstance(content, Workbook):
+        sheet = _own_setups(content, limit)
     if sheet is not None:
         arguments = _with_setups(arguments, sheet, table, name, options)
     elif table and _is_path(source) and setups_beside(source).is_file():
@@ -108,45 +115,47 @@ def _is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
-def _open(source: Any, name: str, options: Options) -> str | Sheet | dict[str, Sheet]:
+def _open(source: Any, name: str, options: Options, limit: Limit) -> str | Sheet | Workbook:
     if not _is_path(source):
-        return sheets.from_frame(source, name)
-    data = read_bytes(source)
-    return (
-        sheets.from_workbook(data, name)
-        if sheets.is_workbook(data)
-        else decode(data, name, options)
-    )
+        return sheets.from_frame(source, name, limit)
+    data = read_file(source)
+    return Workbook(data, name) if is_workbook(data) else decode(data, name, options)
 
 
-def _as_sheet(content: str | Sheet, name: str) -> Sheet:
-    return sheets.from_text(content, name) if isinstance(content, str) else content
+def _as_sheet(content: str | Sheet, name: str, limit: Limit) -> Sheet:
+    return sheets.from_text(content, name, limit) if isinstance(content, str) else content
 
 
-def _split_workbook(
-    book: dict[str, Sheet], name: str, options: Options
-) -> tuple[Sheet, Sheet | None]:
-    setups = book.pop("setups", None) or book.pop("setup", None)
-    if calendar := book.pop("calendar", None):
-        stated = {row.at(0): row.at(1) for row in calendar.rows}
+def _orders_sheet(book: Workbook, options: Options) -> Sheet:
+    if "calendar" in book.titles:
+        stated = {row.at(0): row.at(1) for row in book.sheet("calendar", ORDERS).rows}
         options.start = options.start or stated.get("start")
         options.time_unit = options.time_unit or stated.get("time_unit")
-    if not book:
-        raise InputError(f"{name}: there is no sheet named orders")
+    others = book.filled_sheets(ORDERS, but=(*_SETUP_TITLES, "calendar"))
+    if not others:
+        raise InputError(f"{book.name}: there is no sheet named orders, or it is empty")
     fullest = max(
-        book, key=lambda title: find_header(book[title], ORDER_FIELDS, options.columns)[1]
+        others, key=lambda key: find_header(others[key], ORDER_FIELDS, options.columns)[1]
     )
-    orders = book.pop("orders" if "orders" in book else fullest)
-    if book:
-        options.notes.append(f"{name}: ignored sheets {', '.join(map(repr, book))}")
-    return orders, setups
+    orders = others.pop("orders" if "orders" in others else fullest)
+    if others:
+        options.notes.append(f"{book.name}: ignored sheets {', '.join(map(repr, others))}")
+    return orders
 
 
-def _setups_sheet(source: Any, options: Options) -> Sheet:
+def _own_setups(book: Workbook, limit: Limit) -> Sheet | None:
+    found = (book.sheet(key, limit) for key in _SETUP_TITLES if key in book.titles)
+    return next((sheet for sheet in found if sheet.rows), None)
+
+
+def _setups_sheet(source: Any, options: Options, limit: Limit) -> Sheet:
     name = str(source) if _is_path(source) else "setups"
-    content = _open(source, name, options)
-    if not isinstance(content, dict):
-        return _as_sheet(content, name)
-    if "setups" not in content and len(content) > 1:
-        raise InputError(f"{name}: there are several sheets, and none is named setups")
-    return content.get("setups") or next(iter(content.values()))
+    content = _open(source, name, options, limit)
+    if not isinstance(content, Workbook):
+        return _as_sheet(content, name, limit)
+    if named := _own_setups(content, limit):
+        return named
+    filled = content.filled_sheets(limit)
+    if len(filled) != 1:
+        raise InputError(f"{name}: there are {len(filled)} filled sheets, and none is named setups")
+    return filled.popitem()[1]

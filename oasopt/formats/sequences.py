@@ -4,29 +4,32 @@ import re
 from typing import Any
 
 from oasopt.core.errors import InputError
-from oasopt.core.files import PathLike, read_bytes
+from oasopt.core.files import PathLike
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
 from oasopt.formats import sheets
 from oasopt.formats.headers import ORDER_FIELDS, find_header, match_columns
 from oasopt.formats.json_format import parse
+from oasopt.formats.limits import ORDERS, read_file
 from oasopt.formats.numbers import NumberReader
 from oasopt.formats.options import Options
 from oasopt.formats.sheets import Sheet, label
 from oasopt.formats.text import decode
+from oasopt.formats.workbooks import Workbook, is_workbook
 
 _FIELDS = {"id": ORDER_FIELDS["id"], "position": "|", "decision": "| status accepted"}
 
 
 def read_sequence(path: PathLike, instance: Instance) -> list[str]:
-    name, data = str(path), read_bytes(path)
-    if sheets.is_workbook(data):
-        book = sheets.from_workbook(data, name)
+    name, data = str(path), read_file(path)
+    if is_workbook(data):
+        if not (book := Workbook(data, name).filled_sheets(ORDERS)):
+            raise InputError(f"{name}: the workbook is empty")
         return _from_table(book.get("schedule") or next(iter(book.values())))
     text = decode(data, name, Options())
     if text.lstrip()[0] in "{[":
         return _from_json(parse(text, name), name, instance)
-    sheet, known = sheets.from_text(text, name), set(instance.ids)
+    sheet, known = sheets.from_text(text, name, ORDERS), set(instance.ids)
     cells = [label(cell) for row in sheet.rows for cell in row.cells if cell != ""]
     if not known.issuperset(cells) and find_header(sheet, {"id": _FIELDS["id"]}, {})[1]:
         return _from_table(sheet)

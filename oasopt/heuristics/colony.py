@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from oasopt.core.arrays import Ints
 from oasopt.core.draws import below
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.jit import kernel
-from oasopt.core.tolerance import Ints
 from oasopt.heuristics.moves import crossover, insert_best, interchange_neighbours, remove_at
 from oasopt.heuristics.parameters import AbcParameters
 from oasopt.heuristics.plans import Bench, accepted, new_bench, random_plans, value_of

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core.arrays import Flags, Ints
 from oasopt.core.jit import inlined, kernel
-from oasopt.core.tolerance import Flags, Ints
 from oasopt.heuristics.moves import drop_weakest, insert_best, near_best, roulette, to_vector
 from oasopt.heuristics.plans import STEPS_PER_ITERATION, Bench, clean, copy, new_plan
 

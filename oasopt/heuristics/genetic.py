@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from oasopt.core.arrays import Floats, Ints
 from oasopt.core.incumbent import Incumbent
-from oasopt.core.tolerance import Floats, Ints
 from oasopt.heuristics.moves import crossover, interchange_neighbours, interchange_pairs, swap
 from oasopt.heuristics.parameters import GeneticParameters
 from oasopt.heuristics.plans import accepted, new_bench, random_plans, value_of

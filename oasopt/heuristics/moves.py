@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from oasopt.core.arrays import Flags, Ints
 from oasopt.core.draws import below, uniform
 from oasopt.core.jit import inlined, kernel
 from oasopt.core.timing import setup_between
-from oasopt.core.tolerance import Flags, Ints
 from oasopt.heuristics.plans import (
     STEPS_PER_ITERATION,
     Bench,

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from oasopt.core.arrays import Ints
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.jit import kernel
 from oasopt.core.problem import Problem
-from oasopt.core.tolerance import Ints
 from oasopt.heuristics.moves import interchange_neighbours
 from oasopt.heuristics.parameters import MyopicParameters
 from oasopt.heuristics.plans import accepted, new_bench, new_plan
@@ -22,12 +22,12 @@ def myopic(
     from oasopt.models.joblets import slot_edges
 
     problem = incumbent.problem
-    model, outcome = relax(incumbent.instance, "assignment", incumbent.clock)
+    outcome = relax(incumbent.instance, "assignment", incumbent.clock)
     share, completion = np.zeros((2, problem.size))
     edges = slot_edges(problem)
-    for (order, slot), part in model.share.items() if outcome.solutions else ():
-        if part.value > 1e-9:
-            share[order] += part.value
+    for (_, (order, slot)), part in outcome.values.items():
+        if part > 1e-9:
+            share[order] += part
             completion[order] = max(completion[order], edges[slot + 1])
     chosen = share >= parameters.least_share - 1e-9
     by_start = np.argsort(completion - problem.processing, kind="stable")

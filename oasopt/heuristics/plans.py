@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core.arrays import Floats, Ints
 from oasopt.core.draws import Stream, new_stream
 from oasopt.core.jit import inlined, kernel
 from oasopt.core.problem import Problem, longest_makespan
 from oasopt.core.timing import completion_after, profit_of
-from oasopt.core.tolerance import Floats, Ints
 
 STEPS_PER_ITERATION = 30_000_000
 """Orders timed before an iteration is cut short, so that huge instances keep the time limit."""

@@ -20,11 +20,10 @@ def rounded_lpvi(incumbent: Incumbent, clock: Clock) -> list[int]:
     """The orders that the LP accepts by half or more, by due date."""
     from oasopt.bounds.linear import relax
 
-    model, outcome = relax(incumbent.instance, "lpvi", clock)
-    if not outcome.solutions:
+    if not (values := relax(incumbent.instance, "lpvi", clock).values):
         return greedy(incumbent)
     ids, by_due = incumbent.instance.ids, np.argsort(incumbent.problem.due, kind="stable")
-    return repaired(incumbent, [k for k in by_due if (model.accept[ids[k]].value or 0) >= 0.5])
+    return repaired(incumbent, [k for k in by_due if values["accept", ids[k]] >= 0.5])
 
 
 def repaired(incumbent: Incumbent, sequence: Sequence[int]) -> list[int]:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from oasopt.core.arrays import Ints
 from oasopt.core.draws import below
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.jit import inlined, kernel
-from oasopt.core.tolerance import Ints
 from oasopt.heuristics.compound import drop_add_insert, new_compound
 from oasopt.heuristics.moves import from_vector, swap, to_vector
 from oasopt.heuristics.parameters import TabuParameters

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core.arrays import Ints
 from oasopt.core.draws import below, uniform
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.jit import inlined, kernel
-from oasopt.core.tolerance import Ints
 from oasopt.heuristics.compound import Compound, drop_add_insert, new_compound
 from oasopt.heuristics.moves import (
     drop_weakest,

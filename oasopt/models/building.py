@@ -2,18 +2,26 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
 
+from oasopt.core.arrays import Floats
 from oasopt.core.clock import Clock
 from oasopt.core.errors import TooLargeError
 from oasopt.core.graph import OrderGraph
 from oasopt.core.instance import Instance
-from oasopt.core.tolerance import Floats
 
 MAX_ROWS = 1_500_000
 _BYTES_PER_ROW = 3_000  # in Pyomo and in HiGHS together
+
+
+class Recipe(NamedTuple):
+    formulation: str
+    valid_inequalities: bool
+    strengthen: bool
+    relaxed: bool = False
 
 
 def require_room(rows: int, name: str) -> None:
@@ -29,6 +37,21 @@ def require_room(rows: int, name: str) -> None:
         )
 
 
+def new_model(name: str, origin: float = 0.0) -> Any:
+    model = pyo.ConcreteModel(name)
+    model.oas_origin = origin
+    model.oas_rows = {}  # how many rows of each block are our own
+    model.oas_spans = {}  # by name and index, where an unbounded variable lies in any schedule
+    return model
+
+
+def add_spans(model: Any, name: str, low: Floats | float, high: Floats) -> None:
+    spans = zip(np.broadcast_to(low, len(high)).tolist(), high.tolist(), strict=True)
+    model.oas_spans |= {
+        (name, order): span for order, span in zip(model.orders, spans, strict=True)
+    }
+
+
 def by_id(instance: Instance, values: Floats) -> dict[Any, float]:
     return dict(zip(instance.ids, values.tolist(), strict=True))
 
@@ -38,6 +61,7 @@ def add_rows(model: Any, name: str, doc: str, rows: Iterable[Any], clock: Clock)
     model.add_component(name, block := pyo.ConstraintList(doc=doc))
     for row in watched(rows, clock):
         block.add(row)
+    model.oas_rows[name] = len(block)
 
 
 def watched(items: Iterable[Any], clock: Clock) -> Iterator[Any]:

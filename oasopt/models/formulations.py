@@ -7,6 +7,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
+from pyomo.opt import ProblemFormat
 
 from oasopt.core.clock import Clock
 from oasopt.core.errors import InputError, require_choice
@@ -14,9 +15,12 @@ from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.models import oguz, talla_nobibon_leus
-from oasopt.models.building import require_room
+from oasopt.models.building import Recipe, require_room
+from oasopt.models.data import ModelData, model_data
+from oasopt.models.matrix import Values
 
 FORMULATIONS = {"oguz": oguz, "talla-nobibon-leus": talla_nobibon_leus}
+_WRITERS = {"lp": ProblemFormat.cpxlp, "mps": ProblemFormat.mps}
 
 
 def build_model(
@@ -31,16 +35,17 @@ def build_model(
     `strengthen` uses the order graph. That keeps an optimal schedule but not every schedule, so
     leave it off if you add constraints.
     """
-    return build(instance, Clock(None), formulation, valid_inequalities, strengthen)
+    recipe = Recipe(chosen(instance, formulation), valid_inequalities, strengthen)
+    return build(model_data(instance, strengthen), recipe, Clock(None))
 
 
 def count_rows(instance: Instance, formulation: str | None = None, relaxed: bool = False) -> int:
-    if _chosen(instance, formulation) == "oguz":
+    if chosen(instance, formulation) == "oguz":
         return oguz.count_rows(len(instance))
     return talla_nobibon_leus.count_rows(len(instance), relaxed)
 
 
-def _chosen(instance: Instance, formulation: str | None) -> str:
+def chosen(instance: Instance, formulation: str | None = None) -> str:
     name = formulation or ("talla-nobibon-leus" if instance.problem == "OAS-1" else "oguz")
     require_choice("formulation", name, FORMULATIONS)
     if name != "oguz" and instance.problem != "OAS-1":
@@ -48,44 +53,38 @@ def _chosen(instance: Instance, formulation: str | None) -> str:
     return name
 
 
-def build(
-    instance: Instance,
-    clock: Clock,
-    formulation: str | None = None,
-    valid_inequalities: bool = True,
-    strengthen: bool = False,
-    relaxed: bool = False,
-) -> Any:
-    name = _chosen(instance, formulation)
-    require_room(count_rows(instance, name, relaxed), name)
+def build(data: ModelData, recipe: Recipe, clock: Clock) -> Any:
+    name = recipe.formulation
+    require_room(count_rows(data.instance, name, recipe.relaxed), name)
     with PauseGC():
-        if name == "oguz":
-            model = oguz.Builder(instance, strengthen, clock).build(valid_inequalities)
-        else:
-            builder = talla_nobibon_leus.Builder(instance, strengthen, clock)
-            model = builder.build(valid_inequalities, relaxed)
-    model.oas_instance, model.oas_formulation = instance, name
+        model = FORMULATIONS[name].Builder(data, recipe, clock).build()
+    model.oas_data, model.oas_recipe, model.oas_objective = data, recipe, [model.profit.expr]
+    model.oas_variables = [variable.name for variable in model.component_objects(pyo.Var)]
     return model
 
 
-def set_start(model: Any, schedule: Schedule) -> None:
-    for variable in model.component_data_objects(pyo.Var):
-        if not variable.fixed:
-            variable.set_value(0, skip_validation=True)
-    fixed = [(v, v.value) for v in model.component_data_objects(pyo.Var) if v.fixed]
-    FORMULATIONS[model.oas_formulation].set_values(model, schedule)
-    for variable, value in fixed:
-        variable.set_value(value, skip_validation=True)
+def values_of(model: Any, schedule: Schedule) -> Values:
+    """A schedule as values of the formulation's own variables."""
+    zeros = {(name, index): 0.0 for name in model.oas_variables for index in model.component(name)}
+    return zeros | FORMULATIONS[model.oas_recipe.formulation].nonzero_values(model, schedule)
 
 
-def read_schedule(model: Any) -> Schedule:
-    return evaluate(model.oas_instance, FORMULATIONS[model.oas_formulation].read_sequence(model))
+def with_completions(values: Values, data: ModelData) -> Values:
+    """Put back the variables that a far origin takes out of the matrix."""
+    return values | {
+        ("completion", j): data.origin * round(values["accept", j]) + values["elapsed", j]
+        for j in (data.instance.ids if data.origin else ())
+    }
+
+
+def read_schedule(data: ModelData, recipe: Recipe, values: Values) -> Schedule:
+    return evaluate(data.instance, FORMULATIONS[recipe.formulation].read_sequence(values))
 
 
 def write_model(model: Any, path: PathLike) -> None:
     """Export as LP or MPS, by the file's ending."""
     kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in ("lp", "mps"):
+    if kind not in _WRITERS:
         raise InputError(f"{path}: a model file must end in .lp or .mps")
     uses: Counter[str] = Counter()
 
@@ -95,4 +94,4 @@ def write_model(model: Any, path: PathLike) -> None:
         return name.rstrip("_") if uses[name] == 1 else f"{name}.{uses[name]}"
 
     with replacing(path) as scratch:
-        model.write(str(scratch), format=kind, io_options={"labeler": label})
+        model.write(str(scratch), format=_WRITERS[kind], io_options={"labeler": label})

@@ -1,154 +1,99 @@
-"""Solve a Pyomo model with HiGHS under our clock."""
+"""Solve a matrix with HiGHS under our clock, and say how far its word can be taken."""
 
 import math
-import pickle
-import queue
-import subprocess
-import sys
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.common.gc_manager import PauseGC
-from pyomo.repn import generate_standard_repn
 
 from oasopt.core.clock import Clock
-from oasopt.core.errors import InputError, OasError
-from oasopt.models.building import watched
+from oasopt.models.data import ModelData
+from oasopt.models.highs_channel import reports
+from oasopt.models.matrix import Matrix, Values
+from oasopt.models.scaling import Scaled
 
-_ROWWISE, _MINIMISE = 2, 1
-_GRACE_SECONDS = 0.2
+_INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")
 
 
 @dataclass
 class Outcome:
     bound: float = math.inf
-    """On the model's maximum; -inf if it is infeasible."""
-    solutions: int = 0
-    """How many were loaded into the model's variables so far."""
+    """On the model's maximum, widened by HiGHS's error; -inf if it is infeasible."""
+    proves: float = math.inf
+    """A schedule of the model that earns this much is optimal, to HiGHS's tolerance."""
+    values: Values = field(default_factory=dict)
+    """The latest solution."""
     complete: bool = False
+    notes: tuple[str, ...] = ()
+    """Why it has no bound."""
 
-
-class _Matrix:
-    """A maximisation model as the arrays of a minimisation for HiGHS."""
-
-    def __init__(self, model: Any, clock: Clock, relaxed: bool) -> None:
-        self.variables: list[Any] = []
-        self._columns: dict[int, int] = {}
-        starts, columns, values, lower, upper = [0], [], [], [], []
-        for row in watched(model.component_data_objects(pyo.Constraint, active=True), clock):
-            low, body, high = row.to_bounded_expression(evaluate_bounds=True)
-            row_columns, row_values, constant = self._linear(body, row)
-            columns += row_columns
-            values += row_values
-            starts.append(len(columns))
-            lower.append(-math.inf if low is None else low - constant)
-            upper.append(math.inf if high is None else high - constant)
-        cost_columns, profits, self.constant = self._linear(model.profit.expr, model.profit)
-        costs = np.zeros(len(self.variables))
-        costs[cost_columns] = np.negative(profits)
-        bounds = np.array([v.bounds for v in self.variables], dtype=float).reshape(-1, 2)
-        self.arguments = (
-            *(len(costs), len(lower), len(values), _ROWWISE, _MINIMISE, -self.constant, costs),
-            np.nan_to_num(bounds[:, 0], nan=-math.inf),
-            np.nan_to_num(bounds[:, 1], nan=math.inf),
-            *(np.array(side, dtype=float) for side in (lower, upper)),
-            *(np.array(index, dtype=np.int32) for index in (starts, columns)),
-            np.array(values, dtype=float),
-            np.array([not relaxed and v.is_integer() for v in self.variables], dtype=np.int32),
-        )
-
-    def _linear(self, expression: Any, owner: Any) -> tuple[list[int], list[float], float]:
-        form = generate_standard_repn(expression, quadratic=False)
-        if not form.is_linear():
-            raise InputError(f"{owner.name} is not linear")
-        for variable in form.linear_vars:
-            if self._columns.setdefault(id(variable), len(self.variables)) == len(self.variables):
-                self.variables.append(variable)
-        columns = [self._columns[id(variable)] for variable in form.linear_vars]
-        return columns, list(form.linear_coefs), float(form.constant)
+    def why_unproved(self) -> tuple[str, ...]:
+        """For when no schedule has reached `proves`."""
+        cause = "its best solution earns less, or misses a deadline, when timed exactly"
+        return self.notes or ((_no_proof(cause),) if self.complete else ())
 
 
 def run_highs(
-    model: Any,
+    matrix: Matrix,
+    data: ModelData,
     clock: Clock,
     *,
-    relaxed: bool = False,
-    warm: bool = False,
+    start: Values | None = None,
     options: dict[str, Any] | None = None,
     watch: Callable[[Outcome], bool] = lambda _: False,
 ) -> Outcome:
-    """Maximise `model.profit`, if `warm` from the variables' values, until `watch` says stop."""
-    with PauseGC():
-        matrix = _Matrix(model, clock, relaxed)
-    if not matrix.variables:
-        return Outcome(matrix.constant, complete=True)
+    """Maximise until `watch` says stop. `start` may leave variables out."""
+    if not matrix.keys:
+        feasible = (matrix.lower <= 1e-9).all() and (matrix.upper >= -1e-9).all()
+        value = matrix.constant if feasible else -math.inf
+        watch(outcome := Outcome(value, value, matrix.fixed if feasible else {}, True))
+        return outcome
+    scaled, outcome = Scaled(matrix), Outcome()
+    doubt = data.too_wide()
+    if row := scaled.too_wide_row():
+        doubt = f"the terms of the constraint {row} are too far apart in size"
     job = {
-        "matrix": matrix.arguments,
+        "matrix": scaled.arguments(),
         "options": options or {},
-        "start": np.array([v.value or 0.0 for v in matrix.variables], float) if warm else None,
+        "start": start and scaled.to_highs(np.array([start.get(k, np.nan) for k in matrix.keys])),
+        "linear": matrix.relaxed,
         "stop_at": time.time() + clock.remaining,
     }
-    outcome = Outcome()
-    with closing(_reports(job, clock)) as reports:  # type: ignore[type-var]
-        for news in reports:
-            outcome.bound = min(outcome.bound, -news.get("bound", -math.inf))
+    if doubt and not matrix.relaxed:
+        outcome.notes = (_no_proof(doubt),)
+    with closing(reports(job, clock)) as stream:
+        for news in stream:
             if "values" in news:
-                outcome.solutions += 1
-                for variable, value in zip(matrix.variables, news["values"].tolist(), strict=True):
-                    variable.set_value(value, skip_validation=True)
-            status = news.get("status")
-            if status in ("kInfeasible", "kUnboundedOrInfeasible"):
-                outcome.bound = -math.inf
-            elif status not in (None, "kOptimal", "kTimeLimit"):
-                raise OasError(
-                    f"HiGHS gave up ({status}); very large or small numbers can cause it"
-                )
-            outcome.complete = status not in (None, "kTimeLimit")
+                outcome.values = matrix.values(scaled.solution(news["values"]))
+            if "duals" in news:
+                outcome.bound = scaled.dual_bound(news["duals"])
+            if "bound" in news and not doubt:
+                _take_bound(outcome, scaled.profit(news["bound"]), data)
+            if status := news.get("status"):
+                _take_status(outcome, status, doubt)
             if watch(outcome) or status:
                 break
     return outcome
 
 
-def _reports(job: dict[str, Any], clock: Clock) -> Iterator[dict[str, Any]]:
-    """What HiGHS reports, with an empty report whenever it has been silent for a while."""
-    script = Path(__file__).with_name("highs_process.py")
-    process = subprocess.Popen(
-        [sys.executable, "-P", str(script)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        # Ctrl-C is for this process to handle.
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
-    inbox: queue.Queue[dict[str, Any]] = queue.Queue()
-    talker = threading.Thread(target=_converse, args=(process, job, inbox), daemon=True)
-    try:
-        talker.start()
-        grace = _GRACE_SECONDS
-        while grace > 0:
-            waited_from = time.perf_counter()
-            try:
-                yield inbox.get(timeout=0.05)
-            except queue.Empty:
-                yield {}
-            grace -= (time.perf_counter() - waited_from) * clock.expired
-    finally:
-        process.kill()
-        talker.join()
+def _take_bound(outcome: Outcome, bound: float, data: ModelData) -> None:
+    if math.isfinite(bound):
+        tolerance = 1e-6 * data.problem.least_stake + 1e-9 * (abs(bound) + data.largest_stake)
+        outcome.bound = min(outcome.bound, bound + tolerance)
+        outcome.proves = min(outcome.proves, bound - tolerance)
 
 
-def _converse(process: Any, job: dict[str, Any], inbox: queue.Queue[dict[str, Any]]) -> None:
-    with suppress(OSError, EOFError, pickle.UnpicklingError), process:
-        pickle.dump(job, process.stdin)
-        process.stdin.flush()
-        while True:
-            inbox.put(pickle.load(process.stdout))
-    inbox.put({"status": "its process ended"})
+def _take_status(outcome: Outcome, status: str, doubt: str | None) -> None:
+    outcome.complete = status != "kTimeLimit"
+    if status in _INFEASIBLE and not doubt:
+        outcome.bound = -math.inf
+    elif status not in ("kOptimal", "kTimeLimit"):
+        outcome.bound = outcome.proves = math.inf
+        outcome.notes = (_no_proof(doubt or f"it gave up with the status {status}"),)
+
+
+def _no_proof(cause: str) -> str:
+    return f"HiGHS proves nothing here, since {cause}; auto and dp have no such limit."

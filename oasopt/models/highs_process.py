@@ -1,18 +1,18 @@
 """The script that runs HiGHS, in a process of its own so that it can be stopped at any moment.
 
-It reads one pickled job, and writes pickled reports until the last, which has a status.
+It greets, reads one pickled job, and writes pickled reports until the last, which has a status.
 """
 
+import math
 import os
 import pickle
 import sys
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
-import highspy
-import numpy as np
-
+GREETING = b"oasopt reports follow\n"  # what Python's start-up prints comes before it
 _OPTIONS = {
     "output_flag": False,
     "mip_rel_gap": 0.0,
@@ -21,37 +21,51 @@ _OPTIONS = {
 }
 
 
-def report(**news: Any) -> None:
-    pickle.dump(news, sys.stdout.buffer)
-    sys.stdout.buffer.flush()
+def main() -> None:
+    # The reports keep the pipe, and whatever is printed from now on goes to standard error.
+    pipe = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+
+    def report(**news: Any) -> None:
+        pickle.dump(news, pipe)
+        pipe.flush()
+
+    pipe.write(GREETING)
+    pipe.flush()
+    job = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    solve(job, report)
 
 
-def end_with_parent() -> None:
+def _end_with_parent() -> None:
     while os.read(sys.stdin.fileno(), 1):
         pass
     os._exit(1)
 
 
-def main() -> None:
-    job = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=end_with_parent, daemon=True).start()
+def solve(job: dict[str, Any], report: Callable[..., None]) -> None:
+    import highspy
+    import numpy as np
+
     highs = highspy.Highs()
     for option, value in (_OPTIONS | job["options"]).items():
         highs.setOptionValue(option, value)
     if highs.passModel(*job["matrix"]) == highspy.HighsStatus.kError:
         return report(status="kModelError")
     if job["start"] is not None:
-        count = len(job["start"])
-        highs.setSolution(count, np.arange(count, dtype=np.int32), job["start"])
-    best_bound = -np.inf
+        given = np.flatnonzero(~np.isnan(job["start"])).astype(np.int32)
+        highs.setSolution(len(given), given, job["start"][given])
+    best_bound = -math.inf
 
     def on_progress(event: Any) -> None:
         nonlocal best_bound
-        if best_bound < event.data_out.mip_dual_bound < np.inf:
+        if best_bound < event.data_out.mip_dual_bound < math.inf:
             best_bound = event.data_out.mip_dual_bound
             report(bound=best_bound)
 
-    highs.cbMipInterrupt.subscribe(on_progress)
+    # To complete a partial start, HiGHS first solves a smaller MILP, whose bounds are not ours.
+    if job["start"] is None or not np.isnan(job["start"]).any():
+        highs.cbMipInterrupt.subscribe(on_progress)
     highs.cbMipImprovingSolution.subscribe(
         lambda event: report(values=np.array(event.data_out.mip_solution))
     )
@@ -61,7 +75,10 @@ def main() -> None:
     info, status = highs.getInfo(), highs.getModelStatus().name
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         report(values=np.array(highs.getSolution().col_value))
-    if status == "kOptimal":
+    if job["linear"]:
+        if status == "kOptimal":
+            report(duals=np.array(highs.getSolution().row_dual))
+    elif status == "kOptimal":
         # What presolve solves alone can have a wrong dual bound (HiGHS issue 2154).
         report(bound=info.objective_function_value)
     elif status == "kTimeLimit" and job["matrix"][-1].any():

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from oasopt.core.arrays import Floats
 from oasopt.core.clock import Clock
 from oasopt.core.problem import Problem
-from oasopt.core.tolerance import Floats
-from oasopt.models.building import add_rows, watched
+from oasopt.models.building import add_rows, new_model, watched
 
 _CELLS = 60_000
 _FEWEST_SLOTS, _MOST_SLOTS = 30, 1_000
@@ -19,8 +19,7 @@ def slot_edges(problem: Problem) -> Floats:
     """Unit slots if times are whole and few; otherwise as many as are affordable."""
     horizon = max(float(problem.latest[problem.useful].max(initial=0.0)), 1e-9)
     width = horizon / np.clip(_CELLS // problem.size, _FEWEST_SLOTS, _MOST_SLOTS)
-    if step := problem.time_step():
-        width = step * np.ceil(width / step)
+    width = problem.tick * np.ceil(width / problem.tick) if problem.tick else width
     return width * np.arange(int(horizon / width) + 2)
 
 
@@ -28,12 +27,12 @@ def build(problem: Problem, clock: Clock) -> Any:
     """`share[j, t]` is the part of order j, by index, that is done in slot t."""
     edges, length = slot_edges(problem), problem.least_length
     # Work in a slot ends after the slot begins: a whole step after, if times have one.
-    soonest = np.maximum(edges[:-1, None] + problem.time_step(), problem.earliest)
+    soonest = np.maximum(edges[:-1, None] + problem.tick, problem.earliest)
     possible = (soonest <= problem.latest) & (edges[1:, None] > problem.release) & (length > 0)
-    earns = problem.profit_at(np.where(possible, soonest, 0.0))
+    earns = problem.money_unit * problem.profit_at(np.where(possible, soonest, 0.0))
     cells = np.argwhere((possible & ((earns > 0) | problem.mandatory)).T).tolist()
 
-    m = pyo.ConcreteModel("Joblets")
+    m = new_model("Joblets")
     m.share = pyo.Var(pyo.Any, dense=False, bounds=(0, 1))
     of_order, in_slot, income = defaultdict(list), defaultdict(list), []
     for order, slot in watched(cells, clock):
@@ -48,6 +47,8 @@ def build(problem: Problem, clock: Clock) -> Any:
     add_rows(m, "at_most_whole", "an order is done once at most", rows, clock)
     rows = (sum(loads) <= 1 for loads in in_slot.values())
     add_rows(m, "slot_capacity", "a slot holds its width", rows, clock)
-    timeless = float(problem.best_profits()[(length == 0) & problem.useful].sum())
+    timeless = problem.money_unit * float(
+        problem.best_profits()[(length == 0) & problem.useful].sum()
+    )
     m.profit = pyo.Objective(expr=pyo.quicksum(income) + timeless, sense=pyo.maximize)
     return m

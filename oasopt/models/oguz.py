@@ -9,10 +9,20 @@ import pyomo.environ as pyo
 
 from oasopt.core.clock import Clock
 from oasopt.core.graph import direct_arcs
-from oasopt.core.instance import Instance
-from oasopt.core.problem import longest_makespan, to_problem
+from oasopt.core.problem import to_problem
 from oasopt.core.schedule import Schedule
-from oasopt.models.building import add_graph_cuts, add_mandatory, add_rows, by_id, watched
+from oasopt.models.building import (
+    Recipe,
+    add_graph_cuts,
+    add_mandatory,
+    add_rows,
+    add_spans,
+    by_id,
+    new_model,
+    watched,
+)
+from oasopt.models.data import ModelData
+from oasopt.models.matrix import Values
 
 FIRST, LAST = 0, -1  # the dummy orders 0 and n + 1; real orders go by their ids
 _NO_LENGTH = 1e-5
@@ -23,31 +33,30 @@ def count_rows(orders: int) -> int:
 
 
 class Builder:
-    def __init__(self, instance: Instance, strengthen: bool, clock: Clock) -> None:
-        self.instance, self.clock, self.strengthen = instance, clock, strengthen
-        self.problem = problem = to_problem(instance)
-        deadline = np.minimum(instance.deadline, longest_makespan(problem))
+    def __init__(self, data: ModelData, recipe: Recipe, clock: Clock) -> None:
+        self.data, self.recipe, self.clock = data, recipe, clock
+        self.instance, self.problem = instance, problem = data.instance, data.problem
         usable = ~np.eye(len(instance) + 1, len(instance), dtype=bool)
-        if strengthen:
-            deadline, usable = np.minimum(deadline, problem.latest), direct_arcs(problem)
-        self.deadline = by_id(instance, deadline.clip(0)) | {FIRST: 0.0}
+        if recipe.strengthen:
+            usable = direct_arcs(to_problem(instance))
+        self.deadline = by_id(instance, data.horizon) | {FIRST: 0.0}
         self.release = by_id(instance, problem.release)
         self.processing = by_id(instance, problem.processing)
         self.horizon = max(self.deadline.values())
         names, setups = (*instance.ids, FIRST), problem.setup_matrix()
         pairs = watched(np.argwhere(usable).tolist(), clock)
         self.setup = {(names[i], names[j]): setups.item(i, j) for i, j in pairs}
-        self.model = pyo.ConcreteModel("Oguz")
+        self.model = new_model("Oguz", data.origin)
 
-    def build(self, valid_inequalities: bool) -> Any:
+    def build(self) -> Any:
         self._add_variables()
         self._add_sequence()
         self._add_timing()
         self._add_profit()
         add_mandatory(self.model, self.instance, self.clock)
-        if valid_inequalities:
+        if self.recipe.valid_inequalities:
             self._add_valid_inequalities()
-        if self.strengthen:
+        if self.recipe.strengthen:
             add_graph_cuts(self.model, self.instance, self.clock)
             self._add_arc_inequalities()
         return self.model
@@ -65,8 +74,22 @@ class Builder:
         m.completion = pyo.Var(m.orders, domain=pyo.NonNegativeReals, doc="C")
         m.tardiness = pyo.Var(m.orders, domain=pyo.NonNegativeReals, doc="T (3.17)")
         m.order_profit = pyo.Var(m.orders, doc="R")
-        for order in np.flatnonzero(self.instance.deadline < 0):
+        for order in np.flatnonzero(self.problem.deadline < 0):
             m.accept[ids[order]].setub(0)
+        self.end = m.completion
+        if m.oas_origin:  # big-M rows cannot tell a few seconds apart beside a timestamp
+            m.elapsed = self.end = pyo.Var(m.orders, domain=pyo.NonNegativeReals, doc="C - origin")
+            rows = (m.completion[j] == m.oas_origin * m.accept[j] + m.elapsed[j] for j in m.orders)
+            self._rows("completion_from_elapsed", "not in the thesis", rows)
+        tardiness, problem = self.data.longest_tardiness, self.problem
+        add_spans(m, self.end.name, 0.0, self.data.horizon)
+        add_spans(m, "tardiness", 0.0, tardiness)
+        add_spans(
+            m,
+            "order_profit",
+            np.minimum(0.0, problem.revenue - problem.weight * tardiness),
+            problem.revenue,
+        )
 
     def _add_sequence(self) -> None:
         m = self.model
@@ -81,11 +104,11 @@ class Builder:
         self._rows("one_predecessor", "(3.11)", rows)
 
         # Time alone does not forbid a cycle of orders that take none.
-        count, least = len(m.orders), _NO_LENGTH * max(self.horizon, 1.0)
+        count, least = len(m.orders), _NO_LENGTH * self.horizon
         instant = [
             (i, j)
             for (i, j), setup in self.setup.items()
-            if i != FIRST and setup + self.processing[j] < least
+            if i != FIRST and setup + self.processing[j] <= least
         ]
         m.rank = pyo.Var(m.orders if instant else [], bounds=(0, count))
         rows = (m.rank[i] + 1 <= m.rank[j] + count * (1 - m.follows[i, j]) for i, j in instant)
@@ -93,7 +116,7 @@ class Builder:
 
     def _add_timing(self) -> None:
         m, deadline, processing = self.model, self.deadline, self.processing
-        end = {order: m.completion[order] for order in m.orders} | {FIRST: 0}  # (3.20)
+        end = {order: self.end[order] for order in m.orders} | {FIRST: 0}  # (3.20)
         rows = (
             end[i] + (setup + processing[j] + deadline[i]) * m.follows[i, j] - end[j] <= deadline[i]
             for (i, j), setup in self.setup.items()
@@ -108,11 +131,13 @@ class Builder:
 
     def _add_profit(self) -> None:
         m, instance = self.model, self.instance
-        due, revenue = by_id(instance, instance.due_date), by_id(instance, instance.revenue)
-        weight = by_id(instance, instance.weight)
+        due, revenue = by_id(instance, self.problem.on_time), by_id(instance, self.problem.revenue)
+        weight = by_id(instance, self.problem.weight)
         rows = (
             m.tardiness[j]
-            >= m.completion[j] - due[j] * (m.accept[j] if self.strengthen or due[j] < 0 else 1)
+            >= self.end[j]
+            - min(due[j], self.horizon)
+            * (m.accept[j] if self.recipe.strengthen or due[j] < 0 else 1)
             for j in m.orders
         )
         self._rows("tardiness_from_due_date", "(3.14)", rows)
@@ -129,7 +154,8 @@ class Builder:
         m, length = self.model, by_id(self.instance, self.problem.least_length)
         room = max(0.0, self.horizon - min(self.release.values()))
         m.capacity = pyo.Constraint(expr=sum(length[j] * m.accept[j] for j in m.orders) <= room)
-        rows = (m.completion[j] >= (self.release[j] + length[j]) * m.accept[j] for j in m.orders)
+        m.oas_rows["capacity"] = 1
+        rows = (self.end[j] >= (self.release[j] + length[j]) * m.accept[j] for j in m.orders)
         self._rows("earliest_completion", "valid inequality", rows)
 
     def _add_arc_inequalities(self) -> None:
@@ -141,7 +167,7 @@ class Builder:
             arrivals[j].append((max(earliest[i], self.release[j]) + length) * m.follows[i, j])
             idle = max(0.0, self.release[j] - self.deadline[i])
             busy.append((idle + length) * m.follows[i, j])
-        rows = (m.completion[j] >= sum(terms) for j, terms in arrivals.items())
+        rows = (self.end[j] >= sum(terms) for j, terms in arrivals.items())
         self._rows("earliest_by_predecessor", "strengthening", rows)
         end = sum(self.deadline[j] * m.follows[j, LAST] for j in m.orders)
         self._rows("capacity_by_arc", "strengthening", [sum(busy) <= end] if busy else [])
@@ -153,22 +179,25 @@ class Builder:
         self._rows("no_two_cycle", "strengthening", rows)
 
 
-def set_values(model: Any, schedule: Schedule) -> None:
-    """Give the nonzero variables a schedule's values."""
+def nonzero_values(model: Any, schedule: Schedule) -> Values:
+    values: Values = {("follows", arc): 1.0 for arc in pairwise((FIRST, *schedule.sequence, LAST))}
     for rank, order in enumerate(schedule.orders):
-        model.accept[order.id].value = 1
-        model.completion[order.id].value = order.completion
-        model.tardiness[order.id].value = order.tardiness
-        model.order_profit[order.id].value = order.profit
-        if order.id in model.rank:
-            model.rank[order.id].value = rank
-    for arc in pairwise((FIRST, *schedule.sequence, LAST)):
-        if arc in model.arcs:
-            model.follows[arc].value = 1
+        own = {
+            "accept": 1.0,
+            "completion": order.completion,
+            "elapsed": order.completion - model.oas_origin,
+            "tardiness": order.tardiness,
+            "order_profit": order.profit,
+            "rank": rank,
+        }
+        values |= {(name, order.id): value for name, value in own.items()}
+    return values
 
 
-def read_sequence(model: Any) -> list[str]:
-    successor = {i: j for (i, j), used in model.follows.items() if (used.value or 0) > 0.5}
+def read_sequence(values: Values) -> list[str]:
+    successor = dict(
+        arc for (name, arc), used in values.items() if name == "follows" and used > 0.5
+    )
     sequence, order = [], successor.pop(FIRST, LAST)
     while order != LAST:
         sequence.append(order)

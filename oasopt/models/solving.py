@@ -2,18 +2,22 @@
 
 import math
 import warnings
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
-
-import pyomo.environ as pyo
 
 from oasopt.core.clock import Clock, OutOfTime
 from oasopt.core.errors import InputError, InputWarning
+from oasopt.core.precision import Precision
 from oasopt.core.problem import to_problem
 from oasopt.core.result import Result, Status
-from oasopt.core.schedule import Schedule
-from oasopt.core.tolerance import meets_bound, profit_tolerance
-from oasopt.models.formulations import read_schedule, set_start
+from oasopt.core.schedule import Schedule, evaluate
+from oasopt.models import formulations
+from oasopt.models.additions import completed, require_supported
+from oasopt.models.building import Recipe
+from oasopt.models.data import ModelData
 from oasopt.models.highs import Outcome, run_highs
+from oasopt.models.matrix import Matrix, Values, load, to_matrix
 
 
 def solve_model(
@@ -21,45 +25,90 @@ def solve_model(
 ) -> Result:
     """Solve a model from `build_model`. Status and bound refer to it, added constraints and all.
 
-    The variables keep the solution. `initial` is a warm start, which HiGHS ignores if the added
-    constraints rule it out.
+    The variables keep the solution. `initial` is a warm start. Nothing worse is returned at any
+    time limit, unless the added constraints rule it out.
     """
-    if not hasattr(model, "oas_instance"):
-        raise InputError("solve_model takes a model made by build_model")
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1 or objectives[0] is not model.profit:
-        raise InputError("the model's one objective must remain `profit`")
-    clock, outcome = Clock(time_limit), Outcome()
+    require_supported(model)
+    if initial is not None and not isinstance(initial, Schedule | Result):
+        raise InputError(f"initial must be a schedule, not a {type(initial).__name__}")
+    clock, data = Clock(time_limit), model.oas_data
+    snapshot, start, outcome = None, None, Outcome()
+    with clock.catching_interrupt(), suppress(OutOfTime):
+        # A start cannot be checked without the rows, so they are then read at any time limit.
+        matrix = to_matrix(model, clock if initial is None else Clock(None))
+        snapshot = _Snapshot(matrix, data, model.oas_recipe)
+        if initial is not None and (own := evaluate(data.instance, initial.sequence)).feasible:
+            start = completed(matrix, model, formulations.values_of(model, own))
+        outcome = snapshot.run(clock, start)
+    if outcome.values:
+        load(model, formulations.with_completions(outcome.values, data))
+    result = _result(outcome, data, model.oas_recipe, clock)
+    if result.profit is not None and result.profit > outcome.bound:
+        warnings.warn(
+            "the added constraints delay orders, but a schedule starts each as early as it "
+            "can; the model's variables hold the delayed times and profit",
+            InputWarning,
+            stacklevel=2,
+        )
+    return replace(result, model=snapshot)
 
-    def watch(latest: Outcome) -> bool:
-        nonlocal outcome
-        outcome = latest
-        return False
 
-    with clock.catching_interrupt():
-        if initial is not None:
-            set_start(model, initial)
-        try:
-            run_highs(model, clock, warm=initial is not None, watch=watch)
-        except OutOfTime:
-            outcome = Outcome()
-    bound = min(outcome.bound, float(to_problem(model.oas_instance).best_profits().sum()))
-    schedule = read_schedule(model) if outcome.solutions else None
-    if schedule is None or not schedule.feasible:
-        schedule, status = None, Status.INFEASIBLE if bound == -math.inf else Status.UNKNOWN
-    elif meets_bound(schedule.profit, bound):
-        if bound < schedule.profit - 100 * profit_tolerance(schedule.profit):
-            warnings.warn(
-                "the added constraints delay orders, but a schedule starts each as early as it "
-                "can; the model's variables hold the delayed times and profit",
-                InputWarning,
-                stacklevel=2,
-            )
+@dataclass(frozen=True)
+class _Snapshot:
+    matrix: Matrix
+    data: ModelData
+    recipe: Recipe
+
+    def run(self, clock: Clock, start: Values | None = None) -> Outcome:
+        """The outcome holds the best solution that the evaluator accepts."""
+        best, profit, seen = {}, -math.inf, None
+
+        def keep(outcome: Outcome) -> bool:
+            nonlocal best, profit, seen
+            if outcome.values and outcome.values is not seen:
+                seen = outcome.values
+                schedule = formulations.read_schedule(self.data, self.recipe, seen)
+                worth = sum(seen.get(k, 0.0) * c for k, c in objective)
+                if schedule.feasible and worth >= profit:
+                    best, profit = seen, worth
+            return False
+
+        pairs = zip(self.matrix.keys, self.matrix.profits.tolist(), strict=True)
+        objective = [(key, coefficient) for key, coefficient in pairs if coefficient]
+        keep(Outcome(values=start or {}))
+        outcome = run_highs(self.matrix, self.data, clock, start=start, watch=keep)
+        if best and outcome.bound < profit:  # refuted, so a numerical failure
+            outcome = Outcome(notes=("HiGHS's bound is below a schedule, and is not used.",))
+        return replace(outcome, values=best)
+
+    def is_modified(self) -> bool:
+        pristine = formulations.build(self.data, self.recipe, Clock(None))
+        return to_matrix(pristine, Clock(None)) != self.matrix
+
+    def solve_with(self, order: str, clock: Clock) -> Result:
+        outcome, key = Outcome(bound=-math.inf), ("accept", order)
+        if self.matrix.fixed.get(key, 1):
+            outcome = replace(self, matrix=self.matrix.holding({key: 1.0})).run(clock)
+        return _result(outcome, self.data, self.recipe, clock)
+
+
+def _result(outcome: Outcome, data: ModelData, recipe: Recipe, clock: Clock) -> Result:
+    problem = to_problem(data.instance)
+    precision, unit = Precision(problem), problem.money_unit
+    # Added constraints may need an order that the instance alone has no use for.
+    ceiling = float(problem._replace(latest=problem.deadline).best_profits().sum())
+    precision.step = 0.0
+    bound = min(outcome.bound, precision.widened(ceiling) * unit)
+    schedule = formulations.read_schedule(data, recipe, outcome.values) if outcome.values else None
+    if schedule is None:
+        status = Status.INFEASIBLE if bound == -math.inf else Status.UNKNOWN
+    elif schedule.profit >= outcome.proves or precision.meets(schedule.profit / unit, ceiling):
         bound, status = schedule.profit, Status.OPTIMAL
     else:
         status = Status.FEASIBLE
+    proved = status in (Status.OPTIMAL, Status.INFEASIBLE)
     return Result(
-        instance=model.oas_instance,
+        instance=data.instance,
         status=status,
         schedule=schedule,
         upper_bound=None if status is Status.INFEASIBLE else bound,
@@ -67,4 +116,5 @@ def solve_model(
         method="milp",
         seconds=clock.elapsed,
         interrupted=clock.interrupted,
+        notes=() if proved else outcome.why_unproved(),
     )

@@ -6,9 +6,18 @@ from typing import Any
 import pyomo.environ as pyo
 
 from oasopt.core.clock import Clock
-from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
-from oasopt.models.building import add_graph_cuts, add_mandatory, add_rows, by_id
+from oasopt.models.building import (
+    Recipe,
+    add_graph_cuts,
+    add_mandatory,
+    add_rows,
+    add_spans,
+    by_id,
+    new_model,
+)
+from oasopt.models.data import ModelData
+from oasopt.models.matrix import Values
 
 
 def count_rows(orders: int, relaxed: bool = False) -> int:
@@ -16,21 +25,24 @@ def count_rows(orders: int, relaxed: bool = False) -> int:
 
 
 class Builder:
-    def __init__(self, instance: Instance, strengthen: bool, clock: Clock) -> None:
-        self.instance, self.clock, self.strengthen = instance, clock, strengthen
-        self.processing = by_id(instance, instance.processing_time)
-        self.due = by_id(instance, instance.due_date)
-        self.model = pyo.ConcreteModel("TallaNobibonLeus")
+    def __init__(self, data: ModelData, recipe: Recipe, clock: Clock) -> None:
+        self.data, self.instance, self.recipe, self.clock = data, data.instance, recipe, clock
+        self.processing = by_id(data.instance, data.problem.processing)
+        # A date after all work is done means no more than that moment, and would swamp its rows.
+        self.due = by_id(
+            data.instance, data.problem.on_time.clip(None, 2 * data.problem.processing.sum())
+        )
+        self.model = new_model("TallaNobibonLeus")
 
-    def build(self, valid_inequalities: bool, relaxed: bool = False) -> Any:
+    def build(self) -> Any:
         """The LP needs no positions: x = y / n meets (3.2), (3.3) and (3.5) whatever z is."""
         self._add_tardiness()
-        if not relaxed:
+        if not self.recipe.relaxed:
             self._add_positions()
         add_mandatory(self.model, self.instance, self.clock)
-        if valid_inequalities:
+        if self.recipe.valid_inequalities:
             self._add_valid_inequalities()
-        if self.strengthen:
+        if self.recipe.strengthen:
             add_graph_cuts(self.model, self.instance, self.clock)
         return self.model
 
@@ -49,6 +61,7 @@ class Builder:
         m.accept = pyo.Var(m.orders, domain=pyo.Binary, doc="y (3.8)")
         m.before = pyo.Var(m.pairs, domain=pyo.Binary, dense=False, doc="z (3.8)")
         m.tardiness = pyo.Var(m.orders, domain=pyo.NonNegativeReals, doc="T (3.7)")
+        add_spans(m, "tardiness", 0.0, self.data.longest_tardiness)
         rows = (m.before[pair] <= m.accept[order] for pair in m.pairs for order in pair)
         self._rows("both_accepted", "(3.4)", rows)
         rows = (
@@ -56,7 +69,10 @@ class Builder:
             for i in m.orders
         )
         self._rows("tardiness_from_due_date", "(3.6)", rows)
-        revenue, weight = by_id(instance, instance.revenue), by_id(instance, instance.weight)
+        revenue, weight = (
+            by_id(instance, instance.revenue),
+            by_id(instance, self.data.problem.weight),
+        )
         profit = sum(revenue[i] * m.accept[i] - weight[i] * m.tardiness[i] for i in m.orders)
         m.profit = pyo.Objective(expr=profit, sense=pyo.maximize, doc="(3.1)")
 
@@ -100,17 +116,16 @@ class Builder:
         self._rows("capacity", "valid inequality", rows)
 
 
-def set_values(model: Any, schedule: Schedule) -> None:
-    """Give the nonzero variables a schedule's values."""
+def nonzero_values(model: Any, schedule: Schedule) -> Values:
+    values: Values = {("before", pair): 1.0 for pair in combinations(schedule.sequence, 2)}
     for position, order in enumerate(schedule.orders, 1):
-        model.accept[order.id].value = model.at[order.id, position].value = 1
-        model.tardiness[order.id].value = order.tardiness
+        values["accept", order.id] = values["at", (order.id, position)] = 1.0
+        values["tardiness", order.id] = order.tardiness
         for t in model.positions:
-            (model.up_to if t >= position else model.beyond)[order.id, t].value = 1
-    for pair in combinations(schedule.sequence, 2):
-        model.before[pair].value = 1
+            values["up_to" if t >= position else "beyond", (order.id, t)] = 1.0
+    return values
 
 
-def read_sequence(model: Any) -> list[str]:
-    placed = sorted((t, i) for (i, t), used in model.at.items() if (used.value or 0) > 0.5)
-    return [order for _, order in placed]
+def read_sequence(values: Values) -> list[str]:
+    placed = [index for (name, index), used in values.items() if name == "at" and used > 0.5]
+    return [order for order, _ in sorted(placed, key=lambda index: index[1])]

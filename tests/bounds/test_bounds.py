@@ -25,16 +25,17 @@ def test_the_lagrangian_bound_holds_whenever_it_is_stopped(seed):
     instance = random_instance(seed, oas1=seed % 5 == 0)
     incumbent = Incumbent(instance, Clock(None))
     for _ in Lagrangian(incumbent).run():
-        assert incumbent.bound >= optimum(instance) - 1e-6
+        assert incumbent.upper_bound >= optimum(instance) - 1e-6
 
 
 @pytest.mark.parametrize("seed", range(100))
 def test_tick_prices_hold_on_exact_and_rounded_grids(seed, monkeypatch):
     monkeypatch.setattr(tick_prices, "_MAX_TICKS", (17, 400)[seed % 3 > 0])
     instance = random_instance(seed, oas1=seed % 5 == 0)
-    ticks = tick_prices.TickPrices(Lagrangian(Incumbent(instance, Clock(None))).prices)
+    prices = Lagrangian(Incumbent(instance, Clock(None))).prices
+    ticks = tick_prices.TickPrices(prices)
     sum(ticks.improve(300))
-    assert ticks.value >= optimum(instance) - 1e-6
+    assert ticks.value * prices.problem.money_unit >= optimum(instance) - 1e-6
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -45,7 +46,9 @@ def test_the_vector_pass_equals_a_plain_recursion(seed):
     )
     relaxations = Lagrangian(Incumbent(instance, Clock(None)))
     sum(relaxations.start_paths())
-    multipliers, latest = relaxations.paths.multipliers, relaxations._problem.latest
+    problem, unit = relaxations._problem, relaxations._problem.money_unit
+    multipliers = relaxations.paths.multipliers * unit
+    latest = instance.timeline.axis.moment(problem.latest)
     known = {}
 
     def longest(before, last, time):
@@ -65,7 +68,7 @@ def test_the_vector_pass_equals_a_plain_recursion(seed):
             known[before, last, time] = max(values)
         return known[before, last, time]
 
-    assert relaxations.paths.tables.best[-1, 0] == pytest.approx(longest(None, None, 0.0))
+    assert relaxations.paths.tables.best[-1, 0] * unit == pytest.approx(longest(None, None, 0.0))
 
 
 @pytest.mark.parametrize("scale", [1, 0.1, 3600, math.pi])

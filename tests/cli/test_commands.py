@@ -109,3 +109,14 @@ def test_help_imports_nothing_heavy():
     heavy = {"numpy", "numba", "pyomo", "pandas", "matplotlib", "networkx"}
     script = f"import sys, oasopt.cli; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("error", [EOFError, OSError, AssertionError])
+def test_an_internal_failure_is_not_taken_for_no_schedule(cli, monkeypatch, error):
+    def fail(*_, **__):
+        raise error("broken")
+
+    monkeypatch.setattr("oasopt.solve", fail)
+    status, out, errors = cli("solve", "orders.csv")
+    assert (status, out, errors.count("\n")) == (3, "", 1)
+    assert f"internal error: {error.__name__}: broken" in errors

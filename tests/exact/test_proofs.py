@@ -41,8 +41,14 @@ def test_a_narrow_beam_still_bounds(seed):
     for guide in guides:
         beam = Beam(incumbent, guide, width=1 + seed % 3)
         for _ in beam.run():
-            assert max(beam.bound, incumbent.profit) >= optimum(instance) - 2e-6
-        assert max(beam.bound, incumbent.profit) >= optimum(instance) - 2e-6
+            assert (
+                max(beam.bound, incumbent.profit) * incumbent.problem.money_unit
+                >= optimum(instance) - 2e-6
+            )
+        assert (
+            max(beam.bound, incumbent.profit) * incumbent.problem.money_unit
+            >= optimum(instance) - 2e-6
+        )
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -68,7 +74,7 @@ def test_the_tree_alone_proves_what_the_beams_prove(seed, monkeypatch):
         (exact := Beam(incumbent, price_guide(incumbent.problem, relaxations.prices), 50_000)).run()
     )
     assert exact.bound == -math.inf
-    expected = incumbent.profit
+    expected = incumbent.result("beam").profit if incumbent.schedule is not None else -math.inf
 
     monkeypatch.setattr(nodes, "_BEAM_WIDTH", 1)
     monkeypatch.setattr(nodes, "_HASTY_BEAM_WIDTH", 1)

@@ -53,7 +53,8 @@ def test_greedy_deletes_the_orders_that_make_no_profit():
 
 def test_rlr1_counts_the_average_setup():
     instance = Instance([1, 1], [9, 9], [6, 4], [1, 1], setups=[[2, 0], [0, 3], [4, 0]])
-    assert new_bench(to_problem(instance), 0).ratio.tolist() == [6 / (1 + 2), 4 / (1 + 1)]
+    problem = to_problem(instance)
+    assert (new_bench(problem, 0).ratio * problem.money_unit).tolist() == [6 / (1 + 2), 4 / (1 + 1)]
 
 
 def test_drop_then_sort_the_rejected():
@@ -68,5 +69,5 @@ def test_insert_at_the_best_position():
     wanted = [7, 0, 4, 2, 3, 0, 0, 5, 1, 6]
     bench = new_bench(to_problem(ROOMY.replace(due_date=wanted)), 0)
     plan = plan_of(bench, [6, 0, 3, 2, 0, 0, 0, 4, 1, 5])
-    assert moves.insert_best(bench, plan, 4) == 6 * 9 + 10.5
+    assert moves.insert_best(bench, plan, 4) * bench.problem.money_unit == 6 * 9 + 10.5
     assert vector_of(plan) == wanted

@@ -2,10 +2,10 @@
 
 import math
 
+from oasopt.core.arrays import Ints
 from oasopt.core.draws import Stream, uniform
 from oasopt.core.jit import kernel
 from oasopt.core.problem import Problem
-from oasopt.core.tolerance import Ints
 from oasopt.heuristics.search.moves import propose
 from oasopt.heuristics.search.tour import Tour, adopt, proposed_gain, proposed_penalty
 

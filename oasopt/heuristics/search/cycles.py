@@ -8,10 +8,10 @@ import numpy as np
 
 from oasopt.bounds.lagrangian import rehearsal
 from oasopt.bounds.prices import PriceRelaxation
+from oasopt.core.arrays import Flags, Ints
 from oasopt.core.draws import new_stream
 from oasopt.core.incumbent import Incumbent
 from oasopt.core.strands import Strand
-from oasopt.core.tolerance import Flags, Ints
 from oasopt.heuristics.search.anneal import anneal
 from oasopt.heuristics.search.start import candidate_lists, first_sequences, with_orders
 from oasopt.heuristics.search.tour import new_tour, place, refresh, sort_punctual_runs
@@ -120,7 +120,7 @@ class Search:
         # Steep tardiness just before a deadline would be a wall: warp at the due date instead.
         steep = problem.weight > state["warp_price"]
         steep &= problem.deadline - problem.due <= 3 * self._length
-        tour.cap[:] = np.minimum(np.where(steep, problem.due, np.inf), problem.deadline)
+        tour.cap[:] = np.minimum(np.where(steep, problem.on_time, np.inf), problem.deadline)
         if state["keeps_sorted"]:
             sort_punctual_runs(problem, tour)
         refresh(problem, tour, 1)

@@ -5,11 +5,11 @@ A move starts from a position and a `follower` that is to come right after it.
 
 import numpy as np
 
+from oasopt.core.arrays import Ints
 from oasopt.core.draws import Stream, below, uniform
 from oasopt.core.jit import inlined
 from oasopt.core.problem import Problem
 from oasopt.core.timing import setup_between
-from oasopt.core.tolerance import Ints
 from oasopt.heuristics.search.tour import Tour
 
 _LONGEST_REVERSAL = 6

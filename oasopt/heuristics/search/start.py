@@ -5,8 +5,8 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from oasopt.bounds.prices import PriceRelaxation
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.problem import Problem
-from oasopt.core.tolerance import Flags, Floats, Ints
 
 _CANDIDATES = 24
 _NEAREST_CONSIDERED = 1000

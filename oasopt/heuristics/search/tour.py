@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.jit import inlined, kernel
 from oasopt.core.problem import Problem
 from oasopt.core.timing import completion_after, profit_of, setup_between, tardiness_cost
-from oasopt.core.tolerance import Flags, Floats, Ints
 
 # One record a position. The last five fields are sums up to and including it.
 _STOP = np.dtype(
@@ -70,7 +70,7 @@ def _visit(
 ) -> tuple[float, float, float]:
     """The order's finish, its penalty, and how far it is warped."""
     finish = completion_after(problem, before, free_at, order)
-    if finish <= min(problem.due[order], tour.cap[order]):
+    if finish <= min(problem.on_time[order], tour.cap[order]):
         return finish, 0.0, 0.0
     warp = max(0.0, finish - tour.cap[order])
     finish -= warp
@@ -95,7 +95,9 @@ def refresh(problem: Problem, tour: Tour, start: int) -> None:
         stop.finish, penalty, warp = _visit(problem, tour, before.order, before.finish, order)
         stop.gain = before.gain + _gain(problem, tour, before.order, order)
         stop.penalty = before.penalty + penalty
-        stop.rate = before.rate + (problem.weight[order] if stop.finish > problem.due[order] else 0)
+        stop.rate = before.rate + (
+            problem.weight[order] if stop.finish > problem.on_time[order] else 0
+        )
         stop.wait = before.wait + max(0.0, problem.release[order] - before.finish)
         stop.warp = before.warp + warp
     state.walked += state.size - start + 1

@@ -1,0 +1,77 @@
+"""Hunt for false answers among seeded cases at awkward magnitudes. Resumable."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import typer
+
+import oasopt
+from benchmarks.magnitudes import random_case
+from oasopt.experiments.runs import RUNS_FORMAT, Run, open_log
+from oasopt.models import build_model, solve_model
+
+_HEURISTICS = ("search", "vns", "tabu", "abc", "genetic", "greedy")
+# Each of these starts a process, so every third case gets one.
+_WITH_HIGHS = ("milp", "model", "milp bound", "lp", "milp", "model", "lpvi", "assignment", "myopic")
+_BLOCK = 100
+
+
+def answers(seed: int) -> Iterator[tuple[str, bool, str | None]]:
+    """For each answer: who gave it, whether it is a proof, and what is false in it."""
+    case = random_case(seed)
+    names = ["auto", "dp", "lagrangian", _HEURISTICS[seed // 3 % len(_HEURISTICS)]]
+    names += [_WITH_HIGHS[seed // 3 % len(_WITH_HIGHS)]] * (seed % 3 == 0)
+    for name in names:
+        strengthen = seed % 2 == 0
+        if name in ("lagrangian", "milp bound", "lp", "lpvi", "assignment"):
+            found = oasopt.bound(case.instance, name.split()[0], strengthen=strengthen)
+            yield name, found.complete, case.bound_fault(found.value)
+            continue
+        if name == "model":
+            result = solve_model(build_model(case.instance, strengthen=strengthen))
+        else:
+            result = oasopt.solve(
+                case.instance,
+                name,
+                threads=1,
+                iterations=10 if name in _HEURISTICS else None,
+                parameters={"warm_start": False} if name == "milp" else None,
+            )
+        yield name, result.status in ("optimal", "infeasible"), case.fault(result)
+
+
+def _run_block(first: int) -> Run:
+    asked, proved, faults = Counter[str](), Counter[str](), []
+    for seed in range(first, first + _BLOCK):
+        for name, proof, fault in answers(seed):
+            asked[name] += 1
+            proved[name] += proof
+            faults += [f"seed {seed}, {name}: {fault}"] if fault else []
+    run = {"format": RUNS_FORMAT, "key": str(first), "instance": "block", "method": "all"}
+    return run | {"asked": asked, "proved": proved, "faults": faults}
+
+
+def campaign(
+    cases: int = 20_000, first: int = 0, jobs: int = 1, out: Path = Path("runs/campaign.jsonl")
+) -> None:
+    blocks = range(first, first + cases, _BLOCK)
+    out.parent.mkdir(exist_ok=True)
+    with open_log(out) as log, ProcessPoolExecutor(jobs) as pool:
+        for run in pool.map(_run_block, [seed for seed in blocks if str(seed) not in log.runs]):
+            log.append(run)
+        runs = [log.runs[str(seed)] for seed in blocks]
+    asked, proved = (
+        sum((Counter(run[key]) for run in runs), Counter[str]()) for key in ("asked", "proved")
+    )
+    for name, count in asked.items():
+        print(f"{name:12} {count:7,} answers, {proved[name]:7,} proved or complete")
+    faults = [fault for run in runs for fault in run["faults"]]
+    print(*faults, f"{len(runs) * _BLOCK:,} cases, {len(faults)} false answers", sep="\n")
+    sys.exit(bool(faults))
+
+
+if __name__ == "__main__":
+    typer.run(campaign)

@@ -1,0 +1,165 @@
+"""Seeded small cases at awkward magnitudes, with their optimum in exact rational arithmetic."""
+
+import math
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import oasopt
+
+Number = Any  # a Fraction, or infinity
+_STEPS = ("1", "1", "0.1", "1.1", "0.01", "1/60", "0.001", "3600", "997.3", "1e-9", "1e6", None)
+_ORIGINS = ("0", "0", "0", "1000.5", "1700000000", "1700000000.3", "1700000000000")
+_MONEY = ("1", "1", "1e-6", "1e-3", "0.01", "1e3", "1e6", "1e8", "1e11")
+
+
+@dataclass(frozen=True)
+class Case:
+    release: list[Number]
+    processing: list[Number]
+    due: list[Number]
+    deadline: list[Number]
+    revenue: list[Number]
+    weight: list[Number]
+    mandatory: list[bool]
+    setups: list[list[Number]]  # the idle machine's row first
+    forgiven: Fraction  # what float noise can make of a date that is met exactly
+
+    @cached_property
+    def instance(self) -> oasopt.Instance:
+        def floats(values: list[Number]) -> list[float]:
+            return list(map(float, values))
+
+        return oasopt.Instance(
+            *map(floats, (self.processing, self.due, self.revenue, self.weight)),
+            release_date=floats(self.release),
+            deadline=floats(self.deadline),
+            mandatory=self.mandatory,
+            setups=list(map(floats, self.setups)) if any(map(any, self.setups)) else None,
+        )
+
+    def step(self, last: int, free_at: Number, j: int) -> tuple[Number, Number]:
+        """The order's completion and profit, which is -inf after its deadline."""
+        end = max(free_at, self.release[j]) + self.setups[last + 1][j] + self.processing[j]
+        if end - self.forgiven > self.deadline[j]:
+            return end, -math.inf
+        late = end - self.due[j]
+        return end, self.revenue[j] - (self.weight[j] * late if late > self.forgiven else 0)
+
+    def profit(self, sequence: tuple[int, ...]) -> Number:
+        last, time, total = -1, Fraction(0), Fraction(0)
+        for j in sequence:
+            time, profit = self.step(last, time, j)
+            last, total = j, total + profit
+        left_out = any(firm and j not in sequence for j, firm in enumerate(self.mandatory))
+        return -math.inf if left_out or len(set(sequence)) < len(sequence) else total
+
+    @cached_property
+    def optimum(self) -> Number:
+        """Over every sequence of every subset; -inf if there is none."""
+        known: dict[tuple[int, Number, frozenset[int]], Number] = {}
+
+        def best(last: int, time: Number, left: frozenset[int]) -> Number:
+            if (last, time, left) not in known:
+                values: list[Number] = [-math.inf if any(self.mandatory[j] for j in left) else 0]
+                for j in left:
+                    end, profit = self.step(last, time, j)
+                    if profit > -math.inf:
+                        values.append(profit + best(j, end, left - {j}))
+                known[last, time, left] = max(values)
+            return known[last, time, left]
+
+        return best(-1, Fraction(0), frozenset(range(len(self.due))))
+
+    def tolerance(self, highs: bool = False) -> float:
+        """No more than docs/problem.md allows."""
+        size = float(sum(self.revenue)) + (abs(self.optimum) if self.optimum > -math.inf else 0)
+        least = float(min((e for e in self.revenue if e), default=1))
+        return 1e-6 * min(least, 1) + (1e-3 * least + 1e-8 * size if highs else 2e-13 * size)
+
+    def bound_fault(self, bound: float) -> str | None:
+        # The evaluator's own sums are floats, and a bound may be one of them.
+        slack = 1e-14 * float(sum(self.revenue) + abs(self.optimum))
+        return f"the bound {bound!r} is too low" if bound < self.optimum - slack else None
+
+    def fault(self, result: oasopt.Result) -> str | None:
+        """What is false in a result, if anything."""
+        if result.status == "infeasible":
+            return None if self.optimum == -math.inf else "it is called infeasible"
+        if result.schedule is not None:
+            profit = self.profit(result.schedule.indices)
+            if profit == -math.inf:
+                return "the schedule is infeasible"
+            if abs(profit - result.schedule.profit) > self.tolerance() + 1e-14 * abs(profit):
+                return f"the profit is {float(profit)!r}, not {result.profit!r}"
+            if result.status == "optimal":
+                short = self.optimum - profit > self.tolerance(highs=result.bound_kind == "milp")
+                return f"{result.profit!r} is called optimal" if short else None
+        assert result.upper_bound is not None
+        return self.bound_fault(result.upper_bound)
+
+
+def random_case(seed: int, most: int = 6) -> Case:
+    draw = random.Random(seed)
+    n, plain = draw.randint(2, most), draw.random() < 0.25
+    text = draw.choice(_STEPS)
+    unit = Fraction(text or 1)
+    origin = Fraction(0 if plain else draw.choice(_ORIGINS))
+    # A float must be able to hold the step beside the origin.
+    origin = origin if origin < 3e12 * unit and (text or origin < 1e4) else Fraction(0)
+
+    def sometimes(chance: float) -> bool:
+        return not plain and draw.random() < chance
+
+    def time(low: int, high: int) -> Fraction:
+        return unit * draw.randint(low, high) if text else Fraction(draw.uniform(low, high))
+
+    def held(moment: Fraction) -> Fraction:
+        return moment if text else Fraction(float(moment))
+
+    processing = [time(0 if seed % 7 == 0 else 1, 9) for _ in range(n)]
+    spread, has_setups, barred = 3 * n * sometimes(0.6), sometimes(0.5), sometimes(0.15)
+    release = [held(origin + time(0, spread)) for _ in range(n)]
+    setups = [
+        [time(0, 3) * draw.choice((0, 1, 1, 6)) * has_setups for _ in range(n)]
+        for _ in range(n + 1)
+    ]
+    for j in range(n):
+        if barred and draw.random() < 0.5:
+            setups[draw.randint(0, n)][j] = unit * 10**8
+        setups[j + 1][j] = Fraction(0)
+    if sometimes(0.1) and text:
+        release[0] = Fraction(0)  # an empty cell among timestamps
+
+    # Half of the due dates are met exactly by one sequence.
+    due, last, end = [Fraction(0)] * n, -1, Fraction(0)
+    for j in draw.sample(range(n), n):
+        end = max(end, release[j]) + setups[last + 1][j] + processing[j]
+        due[j], last = held(end if draw.random() < 0.5 else release[j] + time(0, 4 * n)), j
+    limited = sometimes(0.6)
+    deadline = [
+        held(date + time(0, 12) * draw.randint(0, 1))
+        if limited and draw.random() < 0.8
+        else math.inf
+        for date in due
+    ]
+    revenue, weight = _money(draw, n, unit)
+    firm = draw.choice((0, 0, 0.3, 0.9))
+    mandatory = [draw.random() < firm for _ in range(n)]
+    forgiven = Fraction(0 if text else 1e-12)
+    return Case(release, processing, due, deadline, revenue, weight, mandatory, setups, forgiven)
+
+
+def _money(draw: random.Random, n: int, unit: Fraction) -> tuple[list[Number], list[Number]]:
+    scale, digits = Fraction(draw.choice(_MONEY)), draw.choice((0, 0, 2, 10))
+    mixed, strict = draw.random() < 0.2, draw.choice((0, 0, 0.4, 1))
+
+    def amount(most: int) -> Fraction:
+        size = Fraction(draw.choice(_MONEY)) if mixed else scale
+        return size * Fraction(draw.randint(0, most * 10**digits), 10**digits)
+
+    revenue = [amount(10) for _ in range(n)]
+    weight = [Fraction(10**9) if draw.random() < strict else amount(3) / unit for _ in range(n)]
+    return revenue, [min(each, Fraction(10**15)) for each in weight]

@@ -1,0 +1,60 @@
+"""How large a file may be. Each check is far cheaper than reading what it refuses."""
+
+import re
+from typing import NamedTuple
+
+from oasopt.core.errors import TooLargeError
+from oasopt.core.files import PathLike, read_bytes
+from oasopt.core.validation import MAX_ORDERS, MAX_SETUP_ROWS
+
+MAX_FILE_BYTES = 256 * 2**20  # the largest setup matrix, at 17 digits, takes two thirds of it
+MAX_NUMBERS = (MAX_SETUP_ROWS + 50) ** 2
+_SPREADSHEET_ROWS = 2**20  # a spreadsheet may export all its rows, however empty
+_LONGEST_LINE = 2_000_000
+_FILLED = re.compile(r'[^\s,;|"]')
+
+
+class Limit(NamedTuple):
+    """Rows that are not empty, and their cells."""
+
+    rows: int
+    cells: int
+    advice: str
+
+    def require(self, name: str, rows: int = 0, cells: int = 0) -> None:
+        if rows > self.rows or cells > self.cells:
+            what = f"{self.rows:,} rows" if rows > self.rows else f"{self.cells:,} cells"
+            raise TooLargeError(f"{name}: has more than the limit of {what}; {self.advice}")
+
+
+ORDERS = Limit(10 * MAX_ORDERS, 3_000_000, f"at most {MAX_ORDERS:,} orders can be planned")
+
+
+def setups_limit(orders: int) -> Limit:
+    """Room for every pair of orders, or for the families of a whole plant."""
+    pairs = (min(orders, MAX_SETUP_ROWS) + 2) ** 2
+    advice = f"that is far more than the setups of {orders:,} orders"
+    return Limit(max(pairs, 300_000), max(4 * pairs, ORDERS.cells), advice)
+
+
+def read_file(path: PathLike) -> bytes:
+    return read_bytes(path, MAX_FILE_BYTES)
+
+
+def require_few_lines(text: str, name: str, limit: Limit) -> None:
+    limit.require(name, max(text.count("\n"), text.count("\r")) - _SPREADSHEET_ROWS)
+    filled = 0
+    for line in re.finditer(r"[^\r\n]+", text):
+        if line.end() - line.start() > _LONGEST_LINE:
+            raise TooLargeError(f"{name}: has a line of over {_LONGEST_LINE:,} characters")
+        filled += bool(_FILLED.search(text, *line.span()))
+        if filled > limit.rows:
+            limit.require(name, filled)
+
+
+def require_small_json(text: str, name: str) -> None:
+    if text.count("{") + text.count("[") > ORDERS.rows or text.count(",") > MAX_NUMBERS:
+        raise TooLargeError(
+            f"{name}: holds more than the limit of {MAX_ORDERS:,} orders, "
+            f"or of setups between {MAX_SETUP_ROWS:,}"
+        )

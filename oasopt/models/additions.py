@@ -1,0 +1,70 @@
+"""What users may do to a model, and whether a schedule obeys it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from oasopt.core.clock import Clock
+from oasopt.core.errors import InputError
+from oasopt.models.highs import run_highs
+from oasopt.models.matrix import Matrix, Values
+
+_PASSED_ON = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block)
+_INERT = (pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.Param, pyo.Expression, pyo.Suffix, pyo.BooleanVar)
+_AT_BUILD_TIME = (pyo.BuildAction, pyo.BuildCheck)
+_COMPLETION_SECONDS = 5.0
+
+
+def require_supported(model: Any) -> None:
+    if not hasattr(model, "oas_data"):
+        raise InputError("solve_model takes a model made by build_model")
+    for component in model.component_objects(active=True):
+        if component.ctype not in (*_PASSED_ON, *_INERT, *_AT_BUILD_TIME):
+            raise InputError(
+                f"{component.name} is a {component.ctype.__name__}, which is not passed on to "
+                "HiGHS; state it as linear constraints, or deactivate it"
+            )
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    profit = objectives[0] if len(objectives) == 1 else None
+    if profit is not model.component("profit") or profit is None or profit.sense != pyo.maximize:
+        raise InputError("the model's one objective must remain `profit`, to be maximised")
+    if profit.expr is not model.oas_objective[0]:
+        raise InputError("the expression of `profit` must remain as it was built")
+
+
+def completed(matrix: Matrix, model: Any, values: Values) -> Values | None:
+    """A schedule's values with ones for the user's own variables, or None if it is ruled out."""
+    if any(abs(values.get(key, x) - x) > 1e-9 * abs(x) for key, x in matrix.fixed.items()):
+        return None
+    point = np.array([values.get(key, np.nan) for key in matrix.keys])
+    slack = 1e-9 * np.abs(point)
+    if (point + slack < matrix.floor).any() or (point - slack > matrix.ceiling).any():
+        return None
+    # The model's own rows hold for any schedule, so only the added ones are left to check.
+    kept = np.isin(matrix.rows, list(matrix.added))
+    terms = matrix.entries * point[matrix.columns]
+    known, count = kept & ~np.isnan(terms), len(matrix.lower)
+    used = np.bincount(matrix.rows[known], terms[known], count)
+    slack = 1e-12 * np.bincount(matrix.rows[known], np.abs(terms[known]), count)
+    added = np.isin(np.arange(count), list(matrix.added))
+    lower = np.where(added, matrix.lower - used - slack, -np.inf)
+    upper = np.where(added, matrix.upper - used + slack, np.inf)
+    free = kept & ~known
+    settled = np.bincount(matrix.rows[free], minlength=count) == 0
+    if (lower[settled] > 0).any() or (upper[settled] < 0).any():
+        return None
+    if not free.any():
+        return values
+    rest = replace(
+        matrix,
+        profits=np.zeros(len(point)),
+        rows=matrix.rows[free],
+        columns=matrix.columns[free],
+        entries=matrix.entries[free],
+        lower=lower,
+        upper=upper,
+    )
+    found = run_highs(rest, model.oas_data, Clock(_COMPLETION_SECONDS)).values
+    return found | values if found else None

@@ -1,0 +1,75 @@
+"""An instance in the units of its models: the user's own, but for a far origin of time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oasopt.core.arrays import Floats
+from oasopt.core.instance import Instance
+from oasopt.core.problem import Problem, longest_makespan, to_problem
+
+_WIDEST_RANGE = 1e6  # of money, and of time; benchmarks/campaign.py finds no fault within it
+_CAPPED_RANGE = 1e5
+_DURATIONS = ("processing", "setup", "least_setup")
+_MOMENTS = ("release", "due", "on_time", "deadline", "earliest", "latest")
+
+
+class ModelData(NamedTuple):
+    """`problem` counts from `origin`. `horizon` has each order's last completion in the model."""
+
+    instance: Instance
+    problem: Problem
+    origin: float
+    horizon: Floats
+
+    @property
+    def longest_tardiness(self) -> Floats:
+        return np.maximum(self.horizon - self.problem.on_time, 0.0)
+
+    @property
+    def _time_at_stake(self) -> Floats:
+        lateness = self.longest_tardiness
+        return np.where(lateness > 0, np.maximum(lateness, self.horizon.max()), 0.0)
+
+    @property
+    def largest_stake(self) -> float:
+        return float(
+            max(self.problem.revenue.max(), (self.problem.weight * self._time_at_stake).max())
+        )
+
+    def too_wide(self) -> str | None:
+        """Why HiGHS cannot be trusted with this instance, if so."""
+        lengths = self.problem.least_length
+        if lengths.any() and self.horizon.max() > _WIDEST_RANGE * np.median(lengths[lengths > 0]):
+            return "the horizon is over a million times as long as a typical order"
+        if self.largest_stake > _WIDEST_RANGE * self.problem.least_stake:
+            return "the largest revenue or penalty is over a million times the smallest"
+        return None
+
+    def with_capped_weights(self) -> "ModelData":
+        """A relaxation that HiGHS may be trusted with, where only steep penalties stand in the way.
+
+        It has the same optimum if no order is late that had a weight meaning "never late".
+        """
+        if self.too_wide() is None:
+            return self
+        with np.errstate(divide="ignore"):
+            cap = _CAPPED_RANGE * self.problem.least_stake / self._time_at_stake
+        weight = np.minimum(self.problem.weight, cap)
+        capped = self._replace(problem=self.problem._replace(weight=weight))
+        return self if capped.too_wide() else capped
+
+
+def model_data(instance: Instance, strengthen: bool = False) -> ModelData:
+    problem, axis = to_problem(instance), instance.timeline.axis
+    horizon = np.minimum(problem.deadline, longest_makespan(problem))
+    horizon = np.minimum(horizon, problem.latest) if strengthen else horizon
+    # A near origin stays in the model, whose LP bound is then the one that the thesis reports.
+    far = axis.moment(0.0) > 10 * axis.duration(longest_makespan(problem))
+    converted = axis.duration if far else axis.moment
+    times = {name: axis.duration(getattr(problem, name)) for name in _DURATIONS}
+    times |= {name: converted(getattr(problem, name)) for name in _MOMENTS}
+    problem = problem._replace(
+        **times, revenue=instance.revenue, weight=instance.weight, money_unit=1.0, tick=0.0
+    )
+    return ModelData(instance, problem, axis.moment(0.0) * far, converted(horizon).clip(0))
