@@ -10,7 +10,7 @@ import typer
 
 import oasopt
 from benchmarks.magnitudes import random_case
-from oasopt.experiments.runs import RUNS_FORMAT, Run, open_log
+from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 from oasopt.models import build_model, solve_model
 
 _HEURISTICS = ("search", "vns", "tabu", "abc", "genetic", "greedy")
@@ -43,7 +43,7 @@ def answers(seed: int) -> Iterator[tuple[str, bool, str | None]]:
         yield name, result.status in ("optimal", "infeasible"), case.fault(result)
 
 
-def _run_block(first: int) -> Run:
+def _run_block(first: int) -> RunRecord:
     asked, proved, faults = Counter[str](), Counter[str](), []
     for seed in range(first, first + _BLOCK):
         for name, proof, fault in answers(seed):

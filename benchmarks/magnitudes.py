@@ -25,7 +25,7 @@ class Case:
     weight: list[Number]
     mandatory: list[bool]
     setups: list[list[Number]]  # the idle machine's row first
-    forgiven: Fraction  # what float noise can make of a date that is met exactly
+    forgiven: Fraction  # relatively, what a float makes of a date that is met exactly
 
     @cached_property
     def instance(self) -> oasopt.Instance:
@@ -43,10 +43,10 @@ class Case:
     def step(self, last: int, free_at: Number, j: int) -> tuple[Number, Number]:
         """The order's completion and profit, which is -inf after its deadline."""
         end = max(free_at, self.release[j]) + self.setups[last + 1][j] + self.processing[j]
-        if end - self.forgiven > self.deadline[j]:
+        if end * (1 - self.forgiven) > self.deadline[j]:
             return end, -math.inf
         late = end - self.due[j]
-        return end, self.revenue[j] - (self.weight[j] * late if late > self.forgiven else 0)
+        return end, self.revenue[j] - (self.weight[j] * late if late > self.forgiven * end else 0)
 
     def profit(self, sequence: tuple[int, ...]) -> Number:
         last, time, total = -1, Fraction(0), Fraction(0)
@@ -148,7 +148,7 @@ def random_case(seed: int, most: int = 6) -> Case:
     revenue, weight = _money(draw, n, unit)
     firm = draw.choice((0, 0, 0.3, 0.9))
     mandatory = [draw.random() < firm for _ in range(n)]
-    forgiven = Fraction(0 if text else 1e-12)
+    forgiven = Fraction(0 if text else 4e-16)
     return Case(release, processing, due, deadline, revenue, weight, mandatory, setups, forgiven)
 
 

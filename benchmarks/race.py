@@ -17,7 +17,7 @@ import typer
 
 import oasopt
 from benchmarks import data
-from oasopt.experiments.runs import RUNS_FORMAT, Run, open_log
+from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 
 _ALGORITHMS = ("best-first-local-search", "iterated-local-search")
 _TIE = 1e-3  # the rounding of the weights
@@ -39,7 +39,7 @@ def race(
         cores.put(core)
     oasopt.solve(oasopt.Instance([1], [1], [1], [1]))  # compiles the kernels
 
-    def on_a_core(name: str, path: Path, seconds: int) -> Run:
+    def on_a_core(name: str, path: Path, seconds: int) -> RunRecord:
         core = cores.get()
         try:
             return _run(name, programs[name], path, seconds, core)
@@ -67,7 +67,7 @@ def _key(name: str, path: Path, seconds: int) -> str:
     return f"{name} {path.stem} {seconds}"
 
 
-def _run(name: str, program: Path, path: Path, seconds: int, core: int) -> Run:
+def _run(name: str, program: Path, path: Path, seconds: int, core: int) -> RunRecord:
     def output(*arguments: object) -> str:
         pin = ["taskset", "-c", str(core)] if shutil.which("taskset") else []
         command = [*pin, str(program), *map(str, arguments)]
@@ -99,7 +99,7 @@ def _run(name: str, program: Path, path: Path, seconds: int, core: int) -> Run:
     }
 
 
-def _report(runs: list[Run]) -> None:
+def _report(runs: list[RunRecord]) -> None:
     print(f"{sum(not run['feasible'] for run in runs)} infeasible answers, scored as 0")
     for size in sorted({data.size_of(run["instance"]) for run in runs}):
         profits: dict[tuple[str, int], dict[str, float]] = {}

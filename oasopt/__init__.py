@@ -1,8 +1,6 @@
 """Single-machine order acceptance and scheduling, with a proven gap on every answer."""
 
-import sys
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,11 +11,11 @@ if TYPE_CHECKING:
     from oasopt.core.instance import Instance
     from oasopt.core.result import Bound, Progress, Result, Status
     from oasopt.core.schedule import Schedule, evaluate
-    from oasopt.explain import explain
     from oasopt.formats.plan import write_plan
     from oasopt.formats.reading import read
     from oasopt.formats.writing import write
-    from oasopt.solve import solve
+    from oasopt.solver.explain import explain
+    from oasopt.solver.solve import solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -49,31 +47,22 @@ _HOMES = {
     "core.instance": ("Instance",),
     "core.result": ("Bound", "Progress", "Result", "Status"),
     "core.schedule": ("Schedule", "evaluate"),
-    "explain": ("explain",),
+    "solver.explain": ("explain",),
     "formats.plan": ("write_plan",),
     "formats.reading": ("read",),
     "formats.writing": ("write",),
-    "solve": ("solve",),
+    "solver.solve": ("solve",),
 }
 
 
-class _Package(ModuleType):
-    """Loads each name on first use, so that `oasopt --help` does not wait for numpy."""
-
-    def __getattr__(self, name: str) -> Any:
-        for home, names in _HOMES.items():
-            if name in names:
-                setattr(self, name, value := getattr(import_module(f"oasopt.{home}"), name))
-                return value
-        raise AttributeError(f"module 'oasopt' has no attribute {name!r}")
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        # Importing the module `solve` must not hide the function of that name.
-        if not (name in __all__ and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *__all__})
+def __getattr__(name: str) -> Any:
+    """Load each name on first use, so that `oasopt --help` does not wait for numpy."""
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"oasopt.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'oasopt' has no attribute {name!r}")
 
 
-sys.modules[__name__].__class__ = _Package
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

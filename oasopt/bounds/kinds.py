@@ -1,12 +1,12 @@
 """`oasopt.bound`: one upper bound, by kind."""
 
-from oasopt.core.clock import Clock
 from oasopt.core.errors import require_choice
-from oasopt.core.incumbent import Incumbent
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import KINDS
 from oasopt.core.result import Bound
-from oasopt.core.strands import drive
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.run import Run
+from oasopt.runtime.stopping import StoppingRule
 
 _MOST_ROWS_UNASKED = 200_000
 
@@ -32,13 +32,14 @@ def bound(
 
 
 def bound_under(clock: Clock, instance: Instance, kind: str, strengthen: bool = False) -> Bound:
-    incumbent = Incumbent(instance, clock, gap=None)
+    run = Run(instance, StoppingRule(clock, gap=None))
+    incumbent = run.incumbent
     value, complete, notes = incumbent.upper_bound, False, tuple[str, ...]()
     with clock.catching_interrupt():
         if kind == "lagrangian":
             from oasopt.bounds.lagrangian import Lagrangian
 
-            complete = drive(incumbent, Lagrangian(incumbent).run()) or incumbent.closed
+            complete = run.drive(Lagrangian(incumbent).run()) or incumbent.closed
             value = -float("inf") if incumbent.closed else incumbent.upper_bound
         else:
             from oasopt.bounds.linear import relax

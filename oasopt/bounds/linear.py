@@ -2,14 +2,14 @@
 
 from contextlib import suppress
 
-from oasopt.core.clock import Clock, OutOfTime
 from oasopt.core.instance import Instance
-from oasopt.core.problem import to_problem
 from oasopt.models import formulations, joblets
 from oasopt.models.building import Recipe
 from oasopt.models.data import model_data
 from oasopt.models.highs import Outcome, run_highs
 from oasopt.models.matrix import to_matrix
+from oasopt.runtime.clock import Clock, OutOfTime
+from oasopt.runtime.problem import to_problem
 
 
 def relax(instance: Instance, kind: str, clock: Clock, strengthen: bool = False) -> Outcome:

@@ -30,7 +30,7 @@ class Request:
     bound: ScoredBy = None
     memory_limit: Annotated[float, Option(metavar="MIB", help="For the proof.")] = 1024
     parameters: Parameters = None
-    explain: Annotated[bool, Option("--explain", help="Price each rejected order.")] = False
+    explain: Annotated[bool, Option("--explain", help="Cost each rejected order.")] = False
     explain_time: Annotated[float, Option(metavar="S", help="Seconds for --explain in all.")] = 30.0
 
     def answer(self, source: Source, outputs: list[Path]) -> "oasopt.Result":
@@ -70,7 +70,7 @@ class Request:
                 time_limit=self.explain_time,
                 seed=self.seed,
                 threads=self.threads,
-                callback=lambda done, total: show(f"pricing rejected order {done + 1} of {total}"),
+                callback=lambda done, total: show(f"costing rejected order {done + 1} of {total}"),
             )
 
 

@@ -1,1 +1,1 @@
-"""Problem data, the evaluator, results, and what every solver shares."""
+"""What users hold: instances, schedules and their evaluator, results and errors."""

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from oasopt.core import rules
 from oasopt.core.arrays import Flags
 from oasopt.core.errors import TooLargeError
 from oasopt.core.instance import Instance
-from oasopt.core.problem import Problem, to_problem
+from oasopt.core.windows import Windows, direct_arcs, time_windows
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -16,20 +17,11 @@ if TYPE_CHECKING:
 MAX_GRAPH_ORDERS = 2_000
 
 
-def direct_arcs(problem: Problem) -> Flags:
-    """[i, j]: j can directly follow i. The last row is the idle machine."""
-    free_at = np.append(problem.earliest, 0.0)[:, None]
-    completion = np.maximum(free_at, problem.release) + problem.setup_matrix() + problem.processing
-    arcs = (completion <= problem.latest) & problem.useful
-    arcs[:-1] &= problem.useful[:, None]
-    np.fill_diagonal(arcs, False)
-    return arcs
-
-
-def _can_precede(problem: Problem) -> Flags:
+def _can_precede(windows: Windows) -> Flags:
     """[i, j]: j can come anywhere after i. Only the least setup is sure to be paid."""
-    start = np.maximum(problem.earliest[:, None], problem.release) + problem.least_setup
-    possible = start + problem.processing <= problem.latest
+    free_at = windows.earliest[:, None]
+    end = rules.completion(free_at, windows.release, windows.least_setup, windows.processing)
+    possible = end <= windows.latest
     np.fill_diagonal(possible, False)
     return possible
 
@@ -41,24 +33,25 @@ class OrderGraph:
         if len(instance) > MAX_GRAPH_ORDERS:
             raise TooLargeError(f"the order graph takes at most {MAX_GRAPH_ORDERS:,} orders")
         self._ids = instance.ids
-        self._problem = to_problem(instance)
+        self._windows = windows = time_windows(instance)
+        self._useful = windows.earliest <= windows.latest
 
     def hopeless(self) -> list[str]:
         """Orders that never fit, or fit only too late to be of use."""
-        return [self._ids[order] for order in np.flatnonzero(~self._problem.useful)]
+        return [self._ids[order] for order in np.flatnonzero(~self._useful)]
 
     def follows(self) -> "nx.DiGraph":
         """An arc from i to j if j can directly follow i."""
-        return self._graph(direct_arcs(self._problem)[:-1])
+        return self._graph(direct_arcs(self._windows)[:-1])
 
     def precedes(self) -> "nx.DiGraph":
         """An arc from i to j if i must come first when both are accepted."""
-        possible = _can_precede(self._problem)
+        possible = _can_precede(self._windows)
         return self._graph(possible & ~possible.T)
 
     def conflicts(self) -> "nx.Graph":
         """An edge between two orders that exclude each other."""
-        possible = _can_precede(self._problem)
+        possible = _can_precede(self._windows)
         return self._graph(~possible & ~possible.T).to_undirected()
 
     def cliques(self, most: int = 2_000) -> list[list[str]]:
@@ -71,7 +64,7 @@ class OrderGraph:
     def _graph(self, relation: Flags) -> "nx.DiGraph":
         import networkx as nx
 
-        ids, useful = self._ids, self._problem.useful
+        ids, useful = self._ids, self._useful
         pairs = np.argwhere(relation & useful & useful[:, None]).tolist()
         graph = nx.DiGraph()
         graph.add_nodes_from(ids[order] for order in np.flatnonzero(useful))

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
-from oasopt.core.problem import to_problem
+from oasopt.core import rules
 from oasopt.core.schedule import Schedule
+from oasopt.core.windows import time_windows
 from oasopt.core.wording import moment
 
 
@@ -21,17 +22,20 @@ class Rejection(NamedTuple):
 
 def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
     instance, rejections = schedule.instance, []
-    problem = to_problem(instance)
-    best_profits = problem.best_profits()
+    line, windows = instance.timeline, time_windows(instance)
     for order, position in enumerate(schedule.positions):
-        name, earliest = instance.ids[order], float(problem.earliest[order])
+        name, earliest = instance.ids[order], float(windows.earliest[order])
         if position:
             continue
+        tardiness = rules.tardiness(earliest, line.due[order], line.on_time[order])
         if math.isinf(earliest):
             deadline = moment(instance.deadline[order], instance.calendar)
             reason = f"cannot fit: it can never be finished by its deadline, {deadline}"
             rejections.append(Rejection(name, reason, can_fit=False, proved=True))
-        elif best_profits[order] <= 0:
+        elif (
+            instance.weight.item(order) * line.axis.duration(float(tardiness))
+            >= instance.revenue[order]
+        ):
             rejections.append(
                 Rejection(name, "earns nothing, even if finished as early as it can be")
             )

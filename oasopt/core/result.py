@@ -7,7 +7,6 @@ from functools import cached_property
 from html import escape
 from typing import Any, NamedTuple, Protocol
 
-from oasopt.core.clock import Clock
 from oasopt.core.instance import Instance
 from oasopt.core.names import JSON_FORMAT
 from oasopt.core.reasons import Rejection, plain_rejections
@@ -76,8 +75,8 @@ class SolvedModel(Protocol):
     def is_modified(self) -> bool:
         """Whether the user had changed what `build_model` made."""
 
-    def solve_with(self, order: str, clock: Clock) -> "Result":
-        """Solve it again, with this order accepted."""
+    def solve_with(self, order: str, clock: Any) -> "Result":
+        """Solve it again under a run's clock, with this order accepted."""
 
 
 @dataclass(frozen=True, repr=False)

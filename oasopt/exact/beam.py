@@ -1,39 +1,35 @@
-"""The label-setting programme at one width: a beam search, and a proof if it cuts nothing."""
+"""The label-setting programme at one width: a beam search, and a proof if it discards nothing."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from oasopt.core.incumbent import Incumbent
-from oasopt.exact.guide import Guide
-from oasopt.exact.labels import LABEL, TALLY, Layer, Pool, extend, rehash
-
-MAX_WIDTH = 1 << 20  # sorting a wider layer would overrun the time limit
-_SECONDS_PER_EXTENSION = 3e-8
-_SECONDS_PER_CALL = 3e-5
-_EXTENSIONS_PER_SLICE = 400_000
+from oasopt.bounds.completion import CompletionBounds
+from oasopt.exact import tuning
+from oasopt.exact.labels import COUNTERS, LABEL, Layer, Pool, extend, rehash
+from oasopt.runtime.incumbent import Incumbent
 
 
 def widest_beam(orders: int, memory_bytes: float) -> int:
     """The pool holds two widths, the layer and its copies three, and each layer 8 bytes a label."""
     label_bytes = LABEL.itemsize + 8 * (orders // 64 + 1)
-    return int(np.clip(memory_bytes / (5 * label_bytes + 80 + 8 * orders), 1, MAX_WIDTH))
+    return int(np.clip(memory_bytes / (5 * label_bytes + 80 + 8 * orders), 1, tuning.MAX_WIDTH))
 
 
 class Beam:
-    """`bound` holds at every yield, for the schedules in the guide's network."""
+    """`bound` holds at every yield, for the subproblem that the completion bounds are for."""
 
-    def __init__(self, incumbent: Incumbent, guide: Guide, width: int) -> None:
-        self._incumbent, self._guide, self._width = incumbent, guide, width
+    def __init__(self, incumbent: Incumbent, bounds: CompletionBounds, width: int) -> None:
+        self._incumbent, self._guide, self._width = incumbent, bounds, width
         self.bound = math.inf
         size = incumbent.problem.size
         capacity = 2 * width + 2 * size
         labels = Layer(np.empty(capacity, LABEL), np.empty((capacity, size // 64 + 1), np.int64))
         buckets = np.empty(1 << capacity.bit_length(), dtype=np.int32)
-        self._pool = Pool(labels, buckets, np.zeros(1, TALLY))
-        self._tally = self._pool.tally[0]
-        self._tally["cut"] = -math.inf
+        self._pool = Pool(labels, buckets, np.zeros(1, COUNTERS))
+        self._counters = self._pool.counters[0]
+        self._counters["discarded"] = -math.inf
         self._history: list[tuple[np.ndarray, np.ndarray]] = []
 
     def run(self) -> Iterator[float]:
@@ -46,48 +42,50 @@ class Beam:
             yield from self._extend(layer)
             layer = self._survivors()
             alive = layer.labels["bound"].max(initial=-math.inf)
-            self.bound = min(self.bound, float(max(alive, self._tally["cut"])))
+            self.bound = min(self.bound, float(max(alive, self._counters["discarded"])))
 
     def _root(self) -> Layer:
-        guide, size = self._guide, self._incumbent.problem.size
+        bounds, size = self._guide, self._incumbent.problem.size
         label = np.zeros(1, LABEL)
-        label["last"], label["credit"] = size, guide.credit
-        label["owed"] = guide.required.sum()
+        label["last"], label["constant"] = size, bounds.constant
+        label["required_left"] = bounds.required.sum()
         return Layer(label, np.full((1, size // 64 + 1), -1, dtype=np.int64))
 
     def _extend(self, layer: Layer) -> Iterator[float]:
-        incumbent, tally, pool = self._incumbent, self._tally, self._pool
-        tally["count"], tally["cutoff"] = 0, -math.inf
+        incumbent, counters, pool = self._incumbent, self._counters, self._pool
+        counters["count"], counters["threshold"] = 0, -math.inf
         rehash(pool)
-        batch = max(1, _EXTENSIONS_PER_SLICE // incumbent.problem.size)
+        batch = max(1, tuning.EXTENSIONS_PER_SLICE // incumbent.problem.size)
         done = 0
         while done < len(layer.labels):
             end = min(done + batch, len(layer.labels))
-            tally["extensions"], tally["found_profit"], tally["found_last"] = (
+            counters["extensions"], counters["found_profit"], counters["found_last"] = (
                 0,
                 incumbent.profit,
                 -1,
             )
             done = extend(incumbent.problem, self._guide, layer, pool, done, end, incumbent.target)
-            if tally["found_last"] >= 0:
-                incumbent.offer([*self._prefix(tally["found_parent"]), tally["found_last"]])
+            if counters["found_last"] >= 0:
+                incumbent.offer([*self._prefix(counters["found_parent"]), counters["found_last"]])
             if done < end:
                 kept = self._survivors()
-                tally["count"] = count = len(kept.labels)
+                counters["count"] = count = len(kept.labels)
                 pool.layer.labels[:count], pool.layer.open[:count] = kept
                 rehash(pool)
-            yield _SECONDS_PER_CALL + _SECONDS_PER_EXTENSION * int(tally["extensions"])
+            yield tuning.SECONDS_PER_CALL + tuning.SECONDS_PER_EXTENSION * int(
+                counters["extensions"]
+            )
 
     def _survivors(self) -> Layer:
         """The best `width` labels of the pool that can still reach the target."""
         labels, open_sets = self._pool.layer
-        bounds = labels["bound"][: self._tally["count"]].copy()
+        bounds = labels["bound"][: self._counters["count"]].copy()
         kept = np.flatnonzero(bounds >= self._incumbent.target)
         if len(kept) > self._width:
             ranked = kept[np.argpartition(-bounds[kept], self._width)]
             best_lost = bounds[ranked[self._width]]
-            self._tally["cutoff"] = best_lost
-            self._tally["cut"] = max(self._tally["cut"], best_lost)
+            self._counters["threshold"] = best_lost
+            self._counters["discarded"] = max(self._counters["discarded"], best_lost)
             kept = np.sort(ranked[: self._width])
         return Layer(labels.take(kept), open_sets.take(kept, axis=0))
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from oasopt.core.clock import Clock
 from oasopt.core.instance import Instance
-from oasopt.core.problem import to_problem
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.problem import to_problem
 
 
 def smallest_conflict(
@@ -16,20 +16,20 @@ def smallest_conflict(
 
     Released orders stay in the instance, since they may bridge a setup.
     """
-    firm = instance.mandatory & np.isinf(to_problem(instance).earliest)
-    if not firm.any():
-        firm, nothing = instance.mandatory.copy(), np.zeros(len(instance))
-        block = int(firm.sum())
+    mandatory = instance.mandatory & np.isinf(to_problem(instance).earliest)
+    if not mandatory.any():
+        mandatory, nothing = instance.mandatory.copy(), np.zeros(len(instance))
+        block = int(mandatory.sum())
         with clock.catching_interrupt():
             while block > 1:
                 block = (block + 1) // 2
-                held = np.flatnonzero(firm)
+                held = np.flatnonzero(mandatory)
                 held = held[np.argsort(-instance.deadline[held], kind="stable")]
                 for start in range(0, len(held), block):
-                    fewer = firm.copy()
+                    fewer = mandatory.copy()
                     fewer[held[start : start + block]] = False
                     if not clock.expired and infeasible(
                         instance.replace(mandatory=fewer, revenue=nothing, weight=nothing)
                     ):
-                        firm = fewer
-    return tuple(instance.ids[order] for order in np.flatnonzero(firm))
+                        mandatory = fewer
+    return tuple(instance.ids[order] for order in np.flatnonzero(mandatory))

@@ -5,29 +5,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from oasopt.core.jit import inlined, kernel
-from oasopt.core.problem import Problem
-from oasopt.core.timing import completion_after, profit_of, swap_is_better
-from oasopt.exact.guide import Guide
+from oasopt.bounds.completion import CompletionBounds
+from oasopt.runtime.jit import inlined, kernel
+from oasopt.runtime.problem import Problem
+from oasopt.runtime.timing import completion_after, profit_of, swap_is_better
 
 LABEL = np.dtype(
     [
         ("time", "f8"),
         ("profit", "f8"),
-        ("credit", "f8"),  # the multipliers of the open orders
+        ("constant", "f8"),  # the multipliers of the open orders
         ("bound", "f8"),
         ("last", "i4"),
         ("parent", "i4"),
         ("expired", "i2"),  # how far down `by_expiry` its orders are closed
-        ("owed", "i2"),  # required orders still open
+        ("required_left", "i2"),  # required orders still open
         ("chain", "i4"),  # the next label in its hash bucket
     ]
 )
-TALLY = np.dtype(
+COUNTERS = np.dtype(
     [
         ("count", "i8"),
-        ("cutoff", "f8"),  # a new label must beat this bound to stay in the beam
-        ("cut", "f8"),  # the best bound that the beam has lost
+        ("threshold", "f8"),  # a new label must beat this bound to stay in the beam
+        ("discarded", "f8"),  # the best bound that the beam has discarded
         ("found_profit", "f8"),
         ("found_parent", "i8"),
         ("found_last", "i8"),
@@ -46,67 +46,84 @@ class Pool(NamedTuple):
 
     layer: Layer
     buckets: NDArray[np.int32]
-    tally: np.ndarray
+    counters: np.ndarray
 
 
 @kernel
 def extend(
-    problem: Problem, guide: Guide, layer: Layer, pool: Pool, first: int, end: int, target: float
+    problem: Problem,
+    bounds: CompletionBounds,
+    layer: Layer,
+    pool: Pool,
+    first: int,
+    end: int,
+    target: float,
 ) -> int:
     """Extend labels from `first` until `end` or a full pool. Returns the next label."""
-    tally = pool.tally[0]
+    counters = pool.counters[0]
     for parent in range(first, end):
-        if tally.count + len(problem.release) > len(pool.layer.labels):
+        if counters.count + len(problem.release) > len(pool.layer.labels):
             return parent
         label = layer.labels[parent]
-        tick = int(label.time / guide.unit)
-        for index in range(guide.first_arc[label.last], guide.first_arc[label.last + 1]):
-            arc = guide.arcs[index]
+        tick = int(label.time / bounds.unit)
+        for index in range(bounds.first_arc[label.last], bounds.first_arc[label.last + 1]):
+            arc = bounds.arcs[index]
             if arc.opens <= tick <= arc.closes and _is_open(layer, parent, arc.head):
-                tally.extensions += 1
-                _extend_to(problem, guide, layer, pool, parent, arc.head, target)
+                counters.extensions += 1
+                _extend_to(problem, bounds, layer, pool, parent, arc.head, target)
     return end
 
 
 @inlined
 def _extend_to(
-    problem: Problem, guide: Guide, layer: Layer, pool: Pool, parent: int, order: int, target: float
+    problem: Problem,
+    bounds: CompletionBounds,
+    layer: Layer,
+    pool: Pool,
+    parent: int,
+    order: int,
+    target: float,
 ) -> None:
-    label, tally = layer.labels[parent], pool.tally[0]
+    label, counters = layer.labels[parent], pool.counters[0]
     time = completion_after(problem, label.last, label.time, order)
     if time > problem.latest[order]:
         return
     profit = label.profit + profit_of(problem, order, time)
-    credit = label.credit - guide.charges[order]
-    owed = label.owed - guide.required[order]
-    if owed == 0 and profit > tally.found_profit:
-        tally.found_profit, tally.found_parent, tally.found_last = profit, parent, order
-    row, tick = guide.row[order], int(time / guide.unit)
-    bound = profit + credit + guide.future[row, tick]
-    if bound < target or bound <= min(tally.cutoff, tally.cut):
+    constant = label.constant - bounds.charges[order]
+    required_left = label.required_left - bounds.required[order]
+    if required_left == 0 and profit > counters.found_profit:
+        counters.found_profit, counters.found_parent, counters.found_last = profit, parent, order
+    row, tick = bounds.row[order], int(time / bounds.unit)
+    bound = profit + constant + bounds.to_go[row, tick]
+    if bound < target or bound <= min(counters.threshold, counters.discarded):
         return
-    swappable = guide.back_to_back and label.last < len(problem.release)
+    swappable = bounds.back_to_back and label.last < len(problem.release)
     if swappable and swap_is_better(problem, label.last, order, time):
         return
 
-    child = pool.layer.labels[tally.count]
-    child.time, child.profit, child.credit, child.owed = time, profit, credit, owed
+    child = pool.layer.labels[counters.count]
+    child.time, child.profit, child.constant, child.required_left = (
+        time,
+        profit,
+        constant,
+        required_left,
+    )
     child.last, child.parent, child.expired = order, parent, label.expired
     for word in range(layer.open.shape[1]):
-        pool.layer.open[tally.count, word] = layer.open[parent, word]
-    _close(pool.layer, tally.count, order)
-    if not _close_expired(guide, pool.layer, tally.count):
+        pool.layer.open[counters.count, word] = layer.open[parent, word]
+    _close(pool.layer, counters.count, order)
+    if not _close_expired(bounds, pool.layer, counters.count):
         return
-    successor = int(guide.successor[row, tick])
-    followable = successor < 0 or _is_open(pool.layer, tally.count, successor)
-    future = guide.future[row, tick] if followable else guide.fallback[row, tick]
-    child.bound = profit + child.credit + future
+    successor = int(bounds.successor[row, tick])
+    followable = successor < 0 or _is_open(pool.layer, counters.count, successor)
+    to_go = bounds.to_go[row, tick] if followable else bounds.to_go_otherwise[row, tick]
+    child.bound = profit + child.constant + to_go
     if child.bound < target:
         return
-    if child.bound <= tally.cutoff:
-        tally.cut = max(tally.cut, child.bound)
-    elif _file_unless_dominated(pool, tally.count):
-        tally.count += 1
+    if child.bound <= counters.threshold:
+        counters.discarded = max(counters.discarded, child.bound)
+    elif _file_unless_dominated(pool, counters.count):
+        counters.count += 1
 
 
 @inlined
@@ -120,17 +137,17 @@ def _close(layer: Layer, label: int, order: int) -> None:
 
 
 @inlined
-def _close_expired(guide: Guide, layer: Layer, index: int) -> bool:
+def _close_expired(bounds: CompletionBounds, layer: Layer, index: int) -> bool:
     """Close the orders it is too late for. False if one of them is required."""
     label = layer.labels[index]
-    while label.expired < len(guide.expiry) and guide.expiry[label.expired] < label.time:
-        order = guide.by_expiry[label.expired]
+    while label.expired < len(bounds.expiry) and bounds.expiry[label.expired] < label.time:
+        order = bounds.by_expiry[label.expired]
         label.expired += 1
         if _is_open(layer, index, order):
-            if guide.required[order]:
+            if bounds.required[order]:
                 return False
             _close(layer, index, order)
-            label.credit -= guide.multipliers[order]
+            label.constant -= bounds.multipliers[order]
     return True
 
 
@@ -167,6 +184,6 @@ def _file_unless_dominated(pool: Pool, index: int) -> bool:
 def rehash(pool: Pool) -> None:
     for bucket in range(len(pool.buckets)):
         pool.buckets[bucket] = -1
-    for index in range(pool.tally[0].count):
+    for index in range(pool.counters[0].count):
         bucket = _bucket(pool, index)
         pool.layer.labels[index].chain, pool.buckets[bucket] = pool.buckets[bucket], index

@@ -3,9 +3,9 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from oasopt.core.clock import Clock, OutOfTime
-from oasopt.core.incumbent import Incumbent
 from oasopt.core.instance import Instance
+from oasopt.runtime.clock import OutOfTime
+from oasopt.runtime.run import Run
 
 
 @dataclass(frozen=True)
@@ -23,13 +23,14 @@ def require_fit(instance: Instance, parameters: MilpParameters) -> None:
     require_room(count_rows(instance, parameters.formulation), "MILP")
 
 
-def run_milp(incumbent: Incumbent, parameters: MilpParameters, clock: Clock, seed: int) -> None:
+def run_milp(run: Run, parameters: MilpParameters, seed: int) -> None:
     from oasopt.models import formulations
     from oasopt.models.building import Recipe
     from oasopt.models.data import model_data
     from oasopt.models.highs import Outcome, run_highs
     from oasopt.models.matrix import to_matrix
 
+    incumbent, clock = run.incumbent, run.clock
     instance, unit = incumbent.instance, incumbent.problem.money_unit
     data = model_data(instance, parameters.strengthen).with_capped_weights()
     formulation = formulations.chosen(instance, parameters.formulation)
@@ -45,8 +46,8 @@ def run_milp(incumbent: Incumbent, parameters: MilpParameters, clock: Clock, see
         if outcome.bound >= incumbent.profit * unit:
             proved = incumbent.profit * unit >= outcome.proves
             incumbent.tighten(incumbent.profit if proved else outcome.bound / unit, "milp")
-        incumbent.report()
-        return incumbent.finished
+        run.report()
+        return run.finished
 
     with suppress(OutOfTime):
         model = formulations.build(data, recipe, clock)
@@ -55,4 +56,4 @@ def run_milp(incumbent: Incumbent, parameters: MilpParameters, clock: Clock, see
         options = {"random_seed": seed % 2**31}
         matrix = to_matrix(model, clock)
         outcome = run_highs(matrix, data, clock, start=start, options=options, watch=watch)
-        incumbent.notes += outcome.why_unproved()
+        run.notes += outcome.why_unproved()

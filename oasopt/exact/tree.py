@@ -1,32 +1,41 @@
-"""Branch and bound on the path relaxation."""
+"""Branch and bound on a relaxation."""
 
 import heapq
 import itertools
 import math
 import threading
+from typing import Any
 
-from oasopt.bounds.paths import PathRelaxation
-from oasopt.core.incumbent import Incumbent
-from oasopt.core.strands import IDLE_SECONDS, Strand
+from oasopt.bounds.relaxation import BranchingRelaxation
 from oasopt.exact.nodes import Node, NodeSolver
+from oasopt.runtime.hints import Hints
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.tasks import IDLE_SECONDS, Task
 
 
 class Tree:
     """Best bound first. Any number of threads may `explore` it at once."""
 
-    def __init__(self, incumbent: Incumbent, root: PathRelaxation, memory_bytes: float) -> None:
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        root: BranchingRelaxation[Any],
+        hints: Hints,
+        memory_bytes: float,
+    ) -> None:
         self._incumbent, self._root, self._room = incumbent, root, memory_bytes
-        self.bytes_per_thread = 20 * root.grid.profit.nbytes  # tables of two relaxations, a guide
+        self.bytes_per_thread = root.table_bytes
+        self._hints = hints
         self._lock = threading.Lock()
         self._serial = itertools.count()
         self._waiting: list[tuple[float, int, Node]] = []
         self._in_hand: dict[int, float] = {}
         self._given_up = -math.inf  # the best bound of a node that ended without children
-        self._push(Node(root.value, root.network.arcs, root.required.copy(), root.warm_start()))
+        self._push(Node(root.value, root.subproblem()))
 
-    def explore(self) -> Strand:
+    def explore(self) -> Task:
         """Ends when no node is left, or no memory."""
-        solver = NodeSolver(self._incumbent, self._root)
+        solver = NodeSolver(self._incumbent, self._root, self._hints)
         while self._room > 0:
             with self._lock:
                 if not self._waiting and not self._in_hand:
@@ -34,7 +43,7 @@ class Tree:
                 _, serial, node = heapq.heappop(self._waiting) if self._waiting else (0, 0, None)
                 if node:
                     self._in_hand[serial] = node.bound
-                    self._room += node.bytes
+                    self._room += node.subproblem.bytes
             if node is None:
                 yield IDLE_SECONDS
                 continue
@@ -53,4 +62,4 @@ class Tree:
 
     def _push(self, node: Node) -> None:
         heapq.heappush(self._waiting, (-node.bound, -next(self._serial), node))
-        self._room -= node.bytes
+        self._room -= node.subproblem.bytes

@@ -7,17 +7,17 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from oasopt.core.clock import checked_time_limit
 from oasopt.core.errors import InputError, require_choice, require_count
 from oasopt.core.files import PathLike, read_bytes
 from oasopt.core.instance import Instance
 from oasopt.core.names import KINDS, METHODS, SCORING_KINDS
-from oasopt.core.settings import parameters_from
-from oasopt.experiments.runs import Run, open_log
-from oasopt.experiments.tasks import Heuristic, Task
+from oasopt.experiments.run_specs import Heuristic, RunSpec
+from oasopt.experiments.runs import RunRecord, open_log
 from oasopt.experiments.workers import on_cluster, on_processes
 from oasopt.formats.options import Options
 from oasopt.formats.reading import read_quietly, setups_beside
+from oasopt.runtime.clock import checked_time_limit
+from oasopt.runtime.settings import parameters_from
 
 Sources = PathLike | Iterable[PathLike | Instance]
 _ENDINGS = (".txt", ".json", ".csv", ".tsv", ".xlsx")
@@ -36,8 +36,8 @@ def benchmark(
     scheduler: str | None = None,
     bound: str | None = None,
     parameters: Mapping[str, Any] | None = None,
-    callback: Callable[[int, int, Run | None], object] | None = None,
-) -> list[Run]:
+    callback: Callable[[int, int, RunRecord | None], object] | None = None,
+) -> list[RunRecord]:
     """Run methods, and kinds of bound, on a folder, files or instances. Returns a dict a run.
 
     A method may be your own function of an instance, and of `seed` and `time_limit` if it has
@@ -51,24 +51,24 @@ def benchmark(
     limit = None if seconds == math.inf else seconds
     recipes = list(_recipes(methods, kinds, seeds, limit, threads, bound, dict(parameters or {})))
     found = [
-        Task(name, digest, instance, *recipe)
+        RunSpec(name, digest, instance, *recipe)
         for name, digest, instance in _instances(instances)
         for recipe in recipes
     ]
-    tasks = {task.key: task for task in found}
+    specs = {spec.key: spec for spec in found}
     with open_log(out) as log:
-        waiting = [task for key, task in tasks.items() if key not in log.runs]
-        done = len(tasks) - len(waiting)
+        waiting = [spec for key, spec in specs.items() if key not in log.runs]
+        done = len(specs) - len(waiting)
         report = callback or (lambda *_: None)
-        report(done, len(tasks), None)
+        report(done, len(specs), None)
         with closing(
             on_cluster(waiting, scheduler) if scheduler else on_processes(waiting, jobs)
         ) as ended:
             for run in ended:
                 log.append(run)
                 done += 1
-                report(done, len(tasks), run)
-        return [log.runs[key] for key in tasks]
+                report(done, len(specs), run)
+        return [log.runs[key] for key in specs]
 
 
 def _recipes(
@@ -80,7 +80,7 @@ def _recipes(
     bound: str | None,
     parameters: dict[str, Any],
 ) -> Iterator[tuple[str, bool, Heuristic | None, int | None, dict[str, Any]]]:
-    from oasopt.methods import BY_NAME
+    from oasopt.solver.methods import BY_NAME
 
     methods = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
     kinds = [kinds] if isinstance(kinds, str) else list(kinds)

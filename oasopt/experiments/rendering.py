@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from oasopt.core.errors import require_choice
-from oasopt.formats.grids import csv_bytes
+from oasopt.formats.tables.saving import csv_bytes
 
 STYLES = ("terminal", "markdown", "csv", "latex")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}

@@ -11,18 +11,18 @@ from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike, read_bytes
 
 RUNS_FORMAT = 1
-Run = dict[str, Any]
+RunRecord = dict[str, Any]
 _OPENING = b'{"format": 1, "key": '
 
 
-def read_runs(path: PathLike) -> list[Run]:
+def read_runs(path: PathLike) -> list[RunRecord]:
     """Every whole line of a runs file. A last line that was cut short is left out."""
     return _parse(read_bytes(path), path)[0]
 
 
-def _parse(data: bytes, path: PathLike) -> tuple[list[Run], int]:
+def _parse(data: bytes, path: PathLike) -> tuple[list[RunRecord], int]:
     """The runs, and the length of the part of the file that holds them."""
-    runs, length = list[Run](), 0
+    runs, length = list[RunRecord](), 0
     lines = data.splitlines(keepends=True)
     for number, line in enumerate(lines, 1):
         try:
@@ -45,10 +45,10 @@ def _parse(data: bytes, path: PathLike) -> tuple[list[Run], int]:
 
 
 class RunLog:
-    def __init__(self, runs: list[Run], file: BinaryIO | None) -> None:
+    def __init__(self, runs: list[RunRecord], file: BinaryIO | None) -> None:
         self.runs, self._file = {run["key"]: run for run in runs}, file
 
-    def append(self, run: Run) -> None:
+    def append(self, run: RunRecord) -> None:
         self.runs[run["key"]] = run
         if self._file:
             self._file.write(json.dumps(run, default=str).encode() + b"\n")

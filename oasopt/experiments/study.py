@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from oasopt.core.errors import require_choice
 from oasopt.core.instance import Instance
-from oasopt.solve import solve
+from oasopt.solver.solve import solve
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,12 +12,12 @@ from oasopt.core.files import PathLike, read_bytes
 from oasopt.core.names import KINDS
 from oasopt.core.result import relative_gap
 from oasopt.experiments.generators import class_of
-from oasopt.experiments.runs import Run, read_runs
-from oasopt.formats.headers import find_header, match_columns
+from oasopt.experiments.runs import RunRecord, read_runs
 from oasopt.formats.limits import ORDERS
-from oasopt.formats.numbers import NumberReader
 from oasopt.formats.options import Options
-from oasopt.formats.sheets import from_text, label
+from oasopt.formats.tables.headers import find_header, match_columns
+from oasopt.formats.tables.numbers import NumberReader
+from oasopt.formats.tables.sheets import from_text, label
 from oasopt.formats.text import decode
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ _REFERENCE_ROUNDING = 0.005
 
 
 def deviations(
-    runs: PathLike | Iterable[Run], bound: str = "best", reference: PathLike | None = None
+    runs: PathLike | Iterable[RunRecord], bound: str = "best", reference: PathLike | None = None
 ) -> "pd.DataFrame":
     """A row for each run that has a schedule, with its percentage deviation from the bound.
 
@@ -88,7 +88,7 @@ def deviations(
 
 
 def table(
-    runs: PathLike | Iterable[Run],
+    runs: PathLike | Iterable[RunRecord],
     bound: str = "best",
     reference: PathLike | None = None,
     by: Sequence[str] = GROUPS,
@@ -123,7 +123,9 @@ def describe(bound: str, reference: PathLike | None) -> str:
     return f"the bounds in {reference}" if reference else names.get(bound, f"the {bound} bound")
 
 
-def _account_for_the_rest(runs: list[Run], scored: int, kept: int, place: str, bound: str) -> None:
+def _account_for_the_rest(
+    runs: list[RunRecord], scored: int, kept: int, place: str, bound: str
+) -> None:
     if not kept:
         raise InputError(
             f"{place}{bound} is known for none of these instances. Add it with `oasopt benchmark "
@@ -137,7 +139,7 @@ def _account_for_the_rest(runs: list[Run], scored: int, kept: int, place: str, b
             )
 
 
-def _least_bounds(runs: list[Run], bound: str) -> dict[str, float]:
+def _least_bounds(runs: list[RunRecord], bound: str) -> dict[str, float]:
     kinds = _THESIS_KINDS if bound == "thesis" else (bound,)
     least: dict[str, float] = {}
     for run in runs:
@@ -150,7 +152,7 @@ def _least_bounds(runs: list[Run], bound: str) -> dict[str, float]:
     return least
 
 
-def _method_names(runs: list[Run]) -> list[str]:
+def _method_names(runs: list[RunRecord]) -> list[str]:
     """A method that ran with several settings is named with those that differ."""
     settings = [
         {key: json.dumps(value) for key, value in (run["parameters"] | run["settings"]).items()}

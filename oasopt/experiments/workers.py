@@ -1,4 +1,4 @@
-"""Where tasks run: local processes, or a dask.distributed cluster. Only the caller writes."""
+"""Where runs are made: local processes, or a dask.distributed cluster. Only the caller writes."""
 
 import os
 import signal
@@ -10,35 +10,35 @@ from itertools import islice
 from typing import Any
 
 from oasopt.core.errors import InputError, OasError
-from oasopt.experiments.runs import Run
-from oasopt.experiments.tasks import Task, run_task
+from oasopt.experiments.run_specs import RunSpec, execute
+from oasopt.experiments.runs import RunRecord
 
 
-def on_processes(tasks: Iterable[Task], jobs: int) -> Generator[Run, None, None]:
-    """Each job has a pool of one, so that a crash is laid at the right task's door."""
+def on_processes(specs: Iterable[RunSpec], jobs: int) -> Generator[RunRecord, None, None]:
+    """Each job has a pool of one, so that a crash is laid at the right run's door."""
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
     def new_pool() -> Any:
         return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),))
 
-    waiting, idle = iter(tasks), list[Any]()
-    running: dict[Future[Run], tuple[Task, Any]] = {}
+    waiting, idle = iter(specs), list[Any]()
+    running: dict[Future[RunRecord], tuple[RunSpec, Any]] = {}
     try:
         while True:
-            for task in islice(waiting, jobs - len(running)):
+            for spec in islice(waiting, jobs - len(running)):
                 pool = idle.pop() if idle else new_pool()
-                running[pool.submit(run_task, task)] = (task, pool)
+                running[pool.submit(execute, spec)] = (spec, pool)
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                task, pool = running.pop(future)
+                spec, pool = running.pop(future)
                 error = future.exception()
                 if isinstance(error, BrokenProcessPool):
                     pool.shutdown(kill_workers=True)
-                    yield task.failure("the worker process crashed or was killed")
+                    yield spec.failure("the worker process crashed or was killed")
                 else:
                     idle.append(pool)
-                    yield task.failure(error) if error else future.result()
+                    yield spec.failure(error) if error else future.result()
     finally:
         for _, pool in running.values():
             pool.shutdown(kill_workers=True)
@@ -58,8 +58,8 @@ def _serve(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def on_cluster(tasks: Iterable[Task], address: str) -> Generator[Run, None, None]:
-    """Dask moves a lost worker's tasks to others, and gives up on one that kills several."""
+def on_cluster(specs: Iterable[RunSpec], address: str) -> Generator[RunRecord, None, None]:
+    """Dask moves a lost worker's runs to others, and gives up on one that kills several."""
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -71,17 +71,17 @@ def on_cluster(tasks: Iterable[Task], address: str) -> Generator[Run, None, None
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
     with client:
-        waiting, running, ended = iter(tasks), dict[Any, Task](), as_completed(loop=client.loop)
+        waiting, running, ended = iter(specs), dict[Any, RunSpec](), as_completed(loop=client.loop)
         while True:
             room = 4 * max(1, sum(client.nthreads().values())) - len(running)
-            for task in islice(waiting, max(room, 0)):
-                future = client.submit(run_task, task, pure=False)
-                running[future] = task
+            for spec in islice(waiting, max(room, 0)):
+                future = client.submit(execute, spec, pure=False)
+                running[future] = spec
                 ended.add(future)
             if not running:
                 return
-            task = running.pop(future := next(ended))
+            spec = running.pop(future := next(ended))
             if future.cancelled():
                 raise OasError(f"--scheduler {address}: the cluster went away; run again to resume")
             crash = future.exception()
-            yield task.failure(crash) if crash else future.result()
+            yield spec.failure(crash) if crash else future.result()

@@ -8,12 +8,12 @@ import numpy as np
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
-from oasopt.core.problem import longest_makespan, to_problem
 from oasopt.core.validation import require_setup_size
+from oasopt.core.windows import longest_makespan, time_windows
 from oasopt.formats.limits import MAX_NUMBERS, ORDERS, require_few_lines
-from oasopt.formats.numbers import NumberReader, readings
 from oasopt.formats.options import Options
-from oasopt.formats.sheets import Row, Sheet, lines_of
+from oasopt.formats.tables.numbers import NumberReader, readings
+from oasopt.formats.tables.sheets import Row, Sheet, lines_of
 
 _ROWS = ("release_date", "processing_time", "due_date", "deadline", "revenue", "weight")
 _ORLIB_INSTANCES, _ORLIB_SIZES = 125, (40, 50, 100)
@@ -122,7 +122,8 @@ def cesaret_text(instance: Instance) -> str:
     """No deadline is written as one that no schedule can miss."""
     require_setup_size(len(instance))
     fields = {field: getattr(instance, field) for field in _ROWS}
-    never = np.ceil(max(longest_makespan(to_problem(instance)), instance.due_date.max()))
+    makespan = instance.timeline.axis.moment(longest_makespan(time_windows(instance)))
+    never = np.ceil(max(makespan, instance.due_date.max()))
     fields["deadline"] = np.where(np.isinf(instance.deadline), never, instance.deadline)
     table = np.vstack([*fields.values(), instance.setups_by_order(), np.zeros(len(instance))])
     table = np.pad(table.clip(0), ((0, 0), (1, 1)))

@@ -6,7 +6,7 @@ from pathlib import Path
 from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike, replacing
 from oasopt.core.result import Result
-from oasopt.formats.grids import Grid, csv_bytes, save_workbook
+from oasopt.formats.tables.saving import Rows, csv_bytes, save_workbook
 from oasopt.formats.writing import dated
 
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".json")
@@ -37,7 +37,7 @@ def write_plan(result: Result, path: PathLike) -> None:
             scratch.write_bytes(csv_bytes(_one_table(result), "," if ending == ".csv" else "\t"))
 
 
-def _accepted(result: Result) -> Grid:
+def _accepted(result: Result) -> Rows:
     instance, rows = result.instance, []
     if (schedule := result.schedule) is not None:
         for position, (index, order) in enumerate(
@@ -51,7 +51,7 @@ def _accepted(result: Result) -> Grid:
     return rows
 
 
-def _rejected(result: Result) -> Grid:
+def _rejected(result: Result) -> Rows:
     return [
         [
             why.id,
@@ -64,7 +64,7 @@ def _rejected(result: Result) -> Grid:
     ]
 
 
-def _one_table(result: Result) -> Grid:
+def _one_table(result: Result) -> Rows:
     return [
         ["id", "decision", *_ACCEPTED, *_REJECTED],
         *([name, "accepted", *rest, *[None] * len(_REJECTED)] for name, *rest in _accepted(result)),
@@ -72,7 +72,7 @@ def _one_table(result: Result) -> Grid:
     ]
 
 
-def _summary(result: Result) -> Grid:
+def _summary(result: Result) -> Rows:
     return [
         ["status", result.status.value],
         ["profit", result.profit],

@@ -10,17 +10,17 @@ from typing import Any
 from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike
 from oasopt.core.instance import Instance
-from oasopt.formats import sheets
 from oasopt.formats.benchmark_sets import numeric_sheet, read_numeric
-from oasopt.formats.headers import ORDER_FIELDS, find_header
 from oasopt.formats.json_format import read_json
 from oasopt.formats.limits import ORDERS, Limit, read_file, setups_limit
 from oasopt.formats.options import Options
-from oasopt.formats.orders import OrdersTable
-from oasopt.formats.setups import SetupsTable
-from oasopt.formats.sheets import Sheet
+from oasopt.formats.tables import sheets
+from oasopt.formats.tables.headers import ORDER_FIELDS, find_header
+from oasopt.formats.tables.orders import OrdersTable
+from oasopt.formats.tables.setups import SetupsTable
+from oasopt.formats.tables.sheets import Sheet
+from oasopt.formats.tables.workbooks import Workbook, is_workbook
 from oasopt.formats.text import decode
-from oasopt.formats.workbooks import Workbook, is_workbook
 
 _SETUP_TITLES = ("setups", "setup")
 

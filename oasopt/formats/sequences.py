@@ -7,15 +7,15 @@ from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
-from oasopt.formats import sheets
-from oasopt.formats.headers import ORDER_FIELDS, find_header, match_columns
 from oasopt.formats.json_format import parse
 from oasopt.formats.limits import ORDERS, read_file
-from oasopt.formats.numbers import NumberReader
 from oasopt.formats.options import Options
-from oasopt.formats.sheets import Sheet, label
+from oasopt.formats.tables import sheets
+from oasopt.formats.tables.headers import ORDER_FIELDS, find_header, match_columns
+from oasopt.formats.tables.numbers import NumberReader
+from oasopt.formats.tables.sheets import Sheet, label
+from oasopt.formats.tables.workbooks import Workbook, is_workbook
 from oasopt.formats.text import decode
-from oasopt.formats.workbooks import Workbook, is_workbook
 
 _FIELDS = {"id": ORDER_FIELDS["id"], "position": "|", "decision": "| status accepted"}
 

@@ -14,10 +14,10 @@ from oasopt.core.instance import NUMBER_FIELDS, Instance, require_instance
 from oasopt.core.names import FORMATS
 from oasopt.core.validation import START
 from oasopt.formats.benchmark_sets import cesaret_text
-from oasopt.formats.grids import Grid, csv_bytes, save_workbook
 from oasopt.formats.json_format import json_text
 from oasopt.formats.options import Options
 from oasopt.formats.reading import read_quietly, setups_beside
+from oasopt.formats.tables.saving import Rows, csv_bytes, save_workbook
 
 _DELIMITERS = {"csv": ",", "tsv": "\t"}
 
@@ -60,16 +60,16 @@ def _save(instance: Instance, format: str, files: list[Path]) -> None:
     if format in ("json", "cesaret"):
         files[0].write_bytes((json_text if format == "json" else cesaret_text)(instance).encode())
         return
-    grids = {"orders": _orders_grid(instance)}
+    tables = {"orders": _orders_rows(instance)}
     if instance.setups is not None:
-        grids["setups"] = _setups_grid(instance, instance.setups.tolist())
+        tables["setups"] = _setups_rows(instance, instance.setups.tolist())
     if format in _DELIMITERS:
-        for file, grid in zip(files, grids.values(), strict=True):
-            file.write_bytes(csv_bytes(grid, _DELIMITERS[format]))
+        for file, rows in zip(files, tables.values(), strict=True):
+            file.write_bytes(csv_bytes(rows, _DELIMITERS[format]))
         return
     if calendar := instance.calendar:
-        grids["calendar"] = [["start", calendar.start], ["time_unit", calendar.unit]]
-    save_workbook(files[0], grids)
+        tables["calendar"] = [["start", calendar.start], ["time_unit", calendar.unit]]
+    save_workbook(files[0], tables)
 
 
 def dated(instance: Instance, time: float) -> Any:
@@ -79,7 +79,7 @@ def dated(instance: Instance, time: float) -> Any:
     return instance.calendar.to_date(time) if instance.calendar else float(time)
 
 
-def _orders_grid(instance: Instance) -> Grid:
+def _orders_rows(instance: Instance) -> Rows:
     columns: dict[str, Any] = {"id": instance.ids}
     columns |= {field: getattr(instance, field).tolist() for field in NUMBER_FIELDS}
     for field in ("due_date", "release_date", "deadline"):
@@ -96,7 +96,7 @@ def _orders_grid(instance: Instance) -> Grid:
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
-def _setups_grid(instance: Instance, matrix: Grid) -> Grid:
+def _setups_rows(instance: Instance, matrix: Rows) -> Rows:
     labels = instance.setup_labels
     sources = (f"({START})" if START in labels else START, *labels)
     corner = "from family" if instance.setups_by_family else "from"

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from oasopt.core.clock import Clock
 from oasopt.core.errors import InputError
 from oasopt.models.highs import run_highs
 from oasopt.models.matrix import Matrix, Values
+from oasopt.runtime.clock import Clock
 
 _PASSED_ON = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block)
 _INERT = (pyo.Set, pyo.SetOf, pyo.RangeSet, pyo.Param, pyo.Expression, pyo.Suffix, pyo.BooleanVar)

@@ -8,10 +8,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from oasopt.core.arrays import Floats
-from oasopt.core.clock import Clock
 from oasopt.core.errors import TooLargeError
 from oasopt.core.graph import OrderGraph
 from oasopt.core.instance import Instance
+from oasopt.runtime.clock import Clock
 
 MAX_ROWS = 1_500_000
 _BYTES_PER_ROW = 3_000  # in Pyomo and in HiGHS together

@@ -6,7 +6,8 @@ import numpy as np
 
 from oasopt.core.arrays import Floats
 from oasopt.core.instance import Instance
-from oasopt.core.problem import Problem, longest_makespan, to_problem
+from oasopt.core.windows import longest_makespan
+from oasopt.runtime.problem import Problem, to_problem
 
 _WIDEST_RANGE = 1e6  # of money, and of time; benchmarks/campaign.py finds no fault within it
 _CAPPED_RANGE = 1e5

@@ -9,7 +9,6 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.opt import ProblemFormat
 
-from oasopt.core.clock import Clock
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance
@@ -18,6 +17,7 @@ from oasopt.models import oguz, talla_nobibon_leus
 from oasopt.models.building import Recipe, require_room
 from oasopt.models.data import ModelData, model_data
 from oasopt.models.matrix import Values
+from oasopt.runtime.clock import Clock
 
 FORMULATIONS = {"oguz": oguz, "talla-nobibon-leus": talla_nobibon_leus}
 _WRITERS = {"lp": ProblemFormat.cpxlp, "mps": ProblemFormat.mps}

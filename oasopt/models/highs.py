@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from oasopt.core.clock import Clock
 from oasopt.models.data import ModelData
 from oasopt.models.highs_channel import reports
 from oasopt.models.matrix import Matrix, Values
 from oasopt.models.scaling import Scaled
+from oasopt.runtime.clock import Clock
 
 _INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")
 

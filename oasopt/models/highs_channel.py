@@ -14,9 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from oasopt.core.clock import Clock
 from oasopt.core.errors import OasError
 from oasopt.models import highs_process
+from oasopt.runtime.clock import Clock
 
 News = dict[str, Any]
 _GRACE_SECONDS = 0.2

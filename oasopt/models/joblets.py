@@ -7,9 +7,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from oasopt.core.arrays import Floats
-from oasopt.core.clock import Clock
-from oasopt.core.problem import Problem
 from oasopt.models.building import add_rows, new_model, watched
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.problem import Problem
 
 _CELLS = 60_000
 _FEWEST_SLOTS, _MOST_SLOTS = 30, 1_000

@@ -12,9 +12,9 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 
 from oasopt.core.arrays import Flags, Floats, Ints
-from oasopt.core.clock import Clock
 from oasopt.core.errors import InputError
 from oasopt.models.building import watched
+from oasopt.runtime.clock import Clock
 
 Key = tuple[str, Any]  # a variable's name and index
 Values = dict[Key, float]

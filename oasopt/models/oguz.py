@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from oasopt.core.clock import Clock
-from oasopt.core.graph import direct_arcs
-from oasopt.core.problem import to_problem
 from oasopt.core.schedule import Schedule
+from oasopt.core.windows import direct_arcs
 from oasopt.models.building import (
     Recipe,
     add_graph_cuts,
@@ -23,6 +21,8 @@ from oasopt.models.building import (
 )
 from oasopt.models.data import ModelData
 from oasopt.models.matrix import Values
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.problem import to_problem
 
 FIRST, LAST = 0, -1  # the dummy orders 0 and n + 1; real orders go by their ids
 _NO_LENGTH = 1e-5

@@ -6,10 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from oasopt.core.clock import Clock, OutOfTime
 from oasopt.core.errors import InputError, InputWarning
-from oasopt.core.precision import Precision
-from oasopt.core.problem import to_problem
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.models import formulations
@@ -18,6 +15,9 @@ from oasopt.models.building import Recipe
 from oasopt.models.data import ModelData
 from oasopt.models.highs import Outcome, run_highs
 from oasopt.models.matrix import Matrix, Values, load, to_matrix
+from oasopt.runtime.clock import Clock, OutOfTime
+from oasopt.runtime.precision import Precision
+from oasopt.runtime.problem import to_problem
 
 
 def solve_model(

@@ -5,7 +5,6 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from oasopt.core.clock import Clock
 from oasopt.core.schedule import Schedule
 from oasopt.models.building import (
     Recipe,
@@ -18,6 +17,7 @@ from oasopt.models.building import (
 )
 from oasopt.models.data import ModelData
 from oasopt.models.matrix import Values
+from oasopt.runtime.clock import Clock
 
 
 def count_rows(orders: int, relaxed: bool = False) -> int:

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import oasopt
-from oasopt.bounds import tick_prices
+from oasopt.bounds import tuning
 from oasopt.bounds.lagrangian import Lagrangian
-from oasopt.core.clock import Clock
-from oasopt.core.incumbent import Incumbent
+from oasopt.bounds.time_prices.ticks import TickPrices
 from oasopt.core.names import KINDS
 from oasopt.experiments import generate_oas1, generate_oas2
+from oasopt.runtime.incumbent import Incumbent
 from tests.support import optimum, random_instance
 
 
@@ -23,17 +23,17 @@ def test_no_linear_bound_is_below_the_optimum(kind, seed):
 @pytest.mark.parametrize("seed", range(300))
 def test_the_lagrangian_bound_holds_whenever_it_is_stopped(seed):
     instance = random_instance(seed, oas1=seed % 5 == 0)
-    incumbent = Incumbent(instance, Clock(None))
+    incumbent = Incumbent(instance)
     for _ in Lagrangian(incumbent).run():
         assert incumbent.upper_bound >= optimum(instance) - 1e-6
 
 
 @pytest.mark.parametrize("seed", range(100))
-def test_tick_prices_hold_on_exact_and_rounded_grids(seed, monkeypatch):
-    monkeypatch.setattr(tick_prices, "_MAX_TICKS", (17, 400)[seed % 3 > 0])
+def test_tick_prices_hold_on_exact_and_rounded_ticks(seed, monkeypatch):
+    monkeypatch.setattr(tuning, "MAX_TICKS", (17, 400)[seed % 3 > 0])
     instance = random_instance(seed, oas1=seed % 5 == 0)
-    prices = Lagrangian(Incumbent(instance, Clock(None))).prices
-    ticks = tick_prices.TickPrices(prices)
+    prices = Lagrangian(Incumbent(instance)).prices
+    ticks = TickPrices(prices)
     sum(ticks.improve(300))
     assert ticks.value * prices.problem.money_unit >= optimum(instance) - 1e-6
 
@@ -44,10 +44,10 @@ def test_the_vector_pass_equals_a_plain_recursion(seed):
     instance = instance.replace(
         processing_time=1 + instance.processing_time // (1 + seed), setups=instance.setups // 3
     )
-    relaxations = Lagrangian(Incumbent(instance, Clock(None)))
+    relaxations = Lagrangian(Incumbent(instance))
     sum(relaxations.start_paths())
     problem, unit = relaxations._problem, relaxations._problem.money_unit
-    multipliers = relaxations.paths.multipliers * unit
+    multipliers = relaxations.paths._multipliers * unit
     latest = instance.timeline.axis.moment(problem.latest)
     known = {}
 
@@ -68,7 +68,7 @@ def test_the_vector_pass_equals_a_plain_recursion(seed):
             known[before, last, time] = max(values)
         return known[before, last, time]
 
-    assert relaxations.paths.tables.best[-1, 0] * unit == pytest.approx(longest(None, None, 0.0))
+    assert relaxations.paths._tables.best[-1, 0] * unit == pytest.approx(longest(None, None, 0.0))
 
 
 @pytest.mark.parametrize("scale", [1, 0.1, 3600, math.pi])

@@ -4,24 +4,25 @@ import numpy as np
 import pytest
 
 import oasopt
-from oasopt.bounds import network
+from oasopt.bounds import tuning as bound_tuning
 from oasopt.bounds.lagrangian import Lagrangian
-from oasopt.core.clock import Clock
-from oasopt.core.incumbent import Incumbent
-from oasopt.core.strands import drive
-from oasopt.exact import nodes, tree
+from oasopt.exact import tree, tuning
 from oasopt.exact.beam import Beam
-from oasopt.exact.guide import path_guide, price_guide
 from oasopt.exact.prover import Prover
 from oasopt.experiments import generate_oas1, generate_oas2
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.hints import Hints
+from oasopt.runtime.run import Run
+from oasopt.runtime.stopping import StoppingRule
 from tests.support import assert_honest, assert_proves_optimum, optimum, random_instance
 
 
 def relaxed(instance):
-    incumbent = Incumbent(instance, Clock(None))
+    run = Run(instance, StoppingRule(Clock(None)))
+    incumbent = run.incumbent
     relaxations = Lagrangian(incumbent)
-    drive(incumbent, relaxations.run())
-    return incumbent, relaxations
+    run.drive(relaxations.run())
+    return run, incumbent, relaxations
 
 
 @pytest.mark.parametrize("seed", range(300))
@@ -34,12 +35,12 @@ def test_agrees_with_enumeration(method, seed):
 @pytest.mark.parametrize("seed", range(200))
 def test_a_narrow_beam_still_bounds(seed):
     instance = random_instance(seed, oas1=seed % 5 == 0)
-    incumbent, relaxations = relaxed(instance)
-    guides = [price_guide(incumbent.problem, relaxations.prices)]
+    run, incumbent, relaxations = relaxed(instance)
+    tables = [relaxations.prices.completion_bounds()]
     if relaxations.paths and not incumbent.closed:
-        guides.append(path_guide(incumbent.problem, relaxations.paths))
-    for guide in guides:
-        beam = Beam(incumbent, guide, width=1 + seed % 3)
+        tables.append(relaxations.paths.completion_bounds())
+    for bounds in tables:
+        beam = Beam(incumbent, bounds, width=1 + seed % 3)
         for _ in beam.run():
             assert (
                 max(beam.bound, incumbent.profit) * incumbent.problem.money_unit
@@ -52,13 +53,13 @@ def test_a_narrow_beam_still_bounds(seed):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_the_twins_bound_holds_for_the_original(seed, monkeypatch):
-    monkeypatch.setattr(network, "_MAX_TICKS_PER_ORDER", (3, 30)[seed % 2])
+def test_the_rounded_instances_bound_holds_for_the_original(seed, monkeypatch):
+    monkeypatch.setattr(bound_tuning, "MAX_TICKS_PER_ORDER", (3, 30)[seed % 2])
     instance = generate_oas1(7, 3, seed=seed).replace(mandatory=np.arange(7) < seed % 4)
-    incumbent, relaxations = relaxed(instance)
+    run, incumbent, relaxations = relaxed(instance)
     incumbent.offer(np.flatnonzero(instance.mandatory))
     sum(Prover(incumbent, relaxations, 1e8)._on_rounded_times())
-    assert_honest(incumbent.result("twin"), optimum(instance))
+    assert_honest(run.result("rounded"), optimum(instance))
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -69,20 +70,18 @@ def test_the_tree_alone_proves_what_the_beams_prove(seed, monkeypatch):
         instance = instance.replace(
             setups=None, release_date=None, due_date=instance.due_date // 3, deadline=None
         )
-    incumbent, relaxations = relaxed(instance)
-    sum(
-        (exact := Beam(incumbent, price_guide(incumbent.problem, relaxations.prices), 50_000)).run()
-    )
+    run, incumbent, relaxations = relaxed(instance)
+    sum((exact := Beam(incumbent, relaxations.prices.completion_bounds(), 50_000)).run())
     assert exact.bound == -math.inf
-    expected = incumbent.result("beam").profit if incumbent.schedule is not None else -math.inf
+    expected = run.result("beam").profit if incumbent.schedule is not None else -math.inf
 
-    monkeypatch.setattr(nodes, "_BEAM_WIDTH", 1)
-    monkeypatch.setattr(nodes, "_HASTY_BEAM_WIDTH", 1)
-    monkeypatch.setattr(nodes, "_WIDEST_BEAM", 1)
-    incumbent, relaxations = relaxed(instance)
+    monkeypatch.setattr(tuning, "NODE_WIDTH", 1)
+    monkeypatch.setattr(tuning, "TIED_NODE_WIDTH", 1)
+    monkeypatch.setattr(tuning, "WIDEST_NODE_BEAM", 1)
+    run, incumbent, relaxations = relaxed(instance)
     if not incumbent.closed:
-        drive(incumbent, tree.Tree(incumbent, relaxations.paths, 1e8).explore())
-    assert_proves_optimum(incumbent.result("tree"), expected)
+        run.drive(tree.Tree(incumbent, relaxations.paths, Hints(), 1e8).explore())
+    assert_proves_optimum(run.result("tree"), expected)
 
 
 @pytest.mark.parametrize("limit", [{"memory_limit": 0.001}, {"iterations": 12}, {"time_limit": 0}])

@@ -3,13 +3,12 @@
 import math
 
 from oasopt.core.arrays import Ints
-from oasopt.core.draws import Stream, uniform
-from oasopt.core.jit import kernel
-from oasopt.core.problem import Problem
+from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.moves import propose
 from oasopt.heuristics.search.tour import Tour, adopt, proposed_gain, proposed_penalty
-
-_LARGEST_LOSS = 12.0  # in temperatures; beyond it no random number is worth drawing
+from oasopt.runtime.jit import kernel
+from oasopt.runtime.problem import Problem
+from oasopt.runtime.random_streams import Stream, uniform
 
 
 @kernel
@@ -33,7 +32,7 @@ def anneal(
         if not propose(problem, tour, candidates, stream):
             continue
         allowed = proposed_gain(problem, tour) - last.gain + last.penalty
-        if allowed + _LARGEST_LOSS * temperature < tour.stops[tour.pieces[0, 1]].penalty:
+        if allowed + tuning.LARGEST_LOSS * temperature < tour.stops[tour.pieces[0, 1]].penalty:
             continue
         same_gain = abs(allowed - last.penalty) <= 1e-11 * last.gain
         allowed -= temperature * math.log(1 - uniform(stream))

@@ -6,13 +6,12 @@ A move starts from a position and a `follower` that is to come right after it.
 import numpy as np
 
 from oasopt.core.arrays import Ints
-from oasopt.core.draws import Stream, below, uniform
-from oasopt.core.jit import inlined
-from oasopt.core.problem import Problem
-from oasopt.core.timing import setup_between
+from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.tour import Tour
-
-_LONGEST_REVERSAL = 6
+from oasopt.runtime.jit import inlined
+from oasopt.runtime.problem import Problem
+from oasopt.runtime.random_streams import Stream, below, uniform
+from oasopt.runtime.timing import setup_between
 
 
 @inlined
@@ -21,12 +20,12 @@ def propose(problem: Problem, tour: Tour, candidates: Ints, stream: Stream) -> b
     size = tour.state[0].size
     tour.state[0].pieces = 0
     at, kind = below(stream, size + 1), uniform(stream)
-    if kind < 0.01:
+    if kind < tuning.DROP_BELOW:
         return _drop(tour, at + 1)
-    if kind < 0.2:
+    if kind < tuning.ANY_ORDER_BELOW:
         follower = _any_order(tour, stream)
-        at = _seat_in_window(problem, tour, follower, stream)
-    elif kind < 0.4 or candidates.shape[1] == 0:
+        at = _position_in_window(problem, tour, follower, stream)
+    elif kind < tuning.NEIGHBOUR_BELOW or candidates.shape[1] == 0:
         follower = _neighbour(problem, tour, at, stream)
     else:
         follower = _candidate(candidates, tour.stops[at].order, stream)
@@ -42,13 +41,13 @@ def _bring(tour: Tour, candidates: Ints, at: int, follower: int, stream: Stream)
     if there == at or there == at + 1:
         return False
     kind = uniform(stream)
-    if kind < 0.04 and at < there <= at + _LONGEST_REVERSAL:
+    if kind < tuning.REVERSE_BELOW and at < there <= at + tuning.LONGEST_REVERSAL:
         return _reverse(tour, at + 1, there)
-    if kind < 0.25:
+    if kind < tuning.SWAP_BELOW:
         return _swap_blocks(tour, at + 1, there, stream)
-    if kind < 0.35:
+    if kind < tuning.BLOCK_BELOW:
         return _shift_block(tour, at, there, min(there + _block_length(stream) - 1, size))
-    if kind < 0.6 or candidates.shape[1] == 0:
+    if kind < tuning.SINGLE_BELOW or candidates.shape[1] == 0:
         return _shift_block(tour, at, there, there)
     # End the block where a cheap setup closes the gap that it leaves.
     closer = tour.position[_candidate(candidates, tour.stops[there - 1].order, stream)]
@@ -67,7 +66,7 @@ def _any_order(tour: Tour, stream: Stream) -> int:
 
 
 @inlined
-def _seat_in_window(problem: Problem, tour: Tour, order: int, stream: Stream) -> int:
+def _position_in_window(problem: Problem, tour: Tour, order: int, stream: Stream) -> int:
     """The last position to finish before a random start of the order's."""
     size, release = tour.state[0].size, problem.release[order]
     last_start = min(problem.latest[order] - problem.processing[order], tour.stops[size].finish)
@@ -138,8 +137,8 @@ def _drop(tour: Tour, at: int) -> bool:
 @inlined
 def _admit(tour: Tour, at: int, order: int, stream: Stream) -> bool:
     """Add a rejected order: alone, in place of the next one or two, or for one elsewhere."""
-    size, seat = tour.state[0].size, len(tour.stops) - 1
-    tour.stops[seat].order = order
+    size, spare = tour.state[0].size, len(tour.stops) - 1
+    tour.stops[spare].order = order
     kind = uniform(stream)
     first_out = at + 1 if kind < 0.5 else at + _signed_distance(stream, size)
     last_out = at if kind < 0.2 else first_out + (kind < 0.25)
@@ -149,11 +148,11 @@ def _admit(tour: Tour, at: int, order: int, stream: Stream) -> bool:
     if first_out <= at:
         _keep(tour, 0, first_out - 1)
         _keep(tour, last_out + 1, at)
-        _append(tour, seat, seat)
+        _append(tour, spare, spare)
         _keep(tour, at + 1, size)
     else:
         _keep(tour, 0, at)
-        _append(tour, seat, seat)
+        _append(tour, spare, spare)
         _keep(tour, at + 1, first_out - 1)
         _keep(tour, last_out + 1, size)
     return True

@@ -4,20 +4,18 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from oasopt.bounds.prices import PriceRelaxation
+from oasopt.bounds.time_prices.buckets import TimePrices
+from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
-from oasopt.core.problem import Problem
-
-_CANDIDATES = 24
-_NEAREST_CONSIDERED = 1000
-_SECONDS_PER_ROW = 3e-5
+from oasopt.heuristics.search import tuning
+from oasopt.runtime.problem import Problem
 
 
 def candidate_lists(problem: Problem, seed: int) -> Generator[float, None, Ints]:
     """For each order and the idle machine, the likeliest successors: cheap to set up and due at
     about the same time. Without setups the lists are empty, and moves go by position."""
     size = problem.size
-    count = min(_CANDIDATES, size) if problem.setup.any() else 0
+    count = min(tuning.CANDIDATES, size) if problem.setup.any() else 0
     lists = np.zeros((size + 1, count), dtype=np.int64)
     due = np.minimum(problem.due, problem.latest)
     middle = np.append(problem.release + due, 0.0) / 2
@@ -27,35 +25,33 @@ def candidate_lists(problem: Problem, seed: int) -> Generator[float, None, Ints]
     free_at, last_free_at = np.append(problem.earliest, 0.0), np.append(problem.latest, 0.0)
     for order in range(size + 1 if count else 0):
         rank = int(np.searchsorted(middle[by_middle], middle[order]))
-        start = max(0, min(rank - _NEAREST_CONSIDERED // 2, size - _NEAREST_CONSIDERED))
-        near = by_middle[start : start + _NEAREST_CONSIDERED]
+        start = max(0, min(rank - tuning.NEAREST_CONSIDERED // 2, size - tuning.NEAREST_CONSIDERED))
+        near = by_middle[start : start + tuning.NEAREST_CONSIDERED]
         setup = problem.setup[problem.group[order] + 1, problem.group[near]]
         release = problem.release[near]
         cost = setup + np.maximum(release - last_free_at[order], 0.0) + noise[near]
         cost += nearness * np.abs(middle[near] - middle[order])
-        end = np.maximum(free_at[order], release) + setup + problem.processing[near]
+        end = rules.completion(free_at[order], release, setup, problem.processing[near])
         cost[(end > problem.latest[near]) | (near == order)] = np.inf
         lists[order] = near[np.argsort(cost)[:count]]
         if order % 200 == 199:
-            yield 200 * _SECONDS_PER_ROW
+            yield 200 * tuning.SECONDS_PER_ROW
     return lists
 
 
-def first_sequences(
-    problem: Problem, prices: PriceRelaxation
-) -> Iterator[tuple[Ints | None, float]]:
+def first_sequences(problem: Problem, prices: TimePrices) -> Iterator[tuple[Ints | None, float]]:
     """Sequences of the orders that pay for their time, between slices of work on them."""
     wanted = problem.useful & (problem.mandatory | (prices.surplus > 0))
     due = np.minimum(problem.due, problem.latest)
-    plans = (np.maximum(prices.completion, due), prices.completion)
-    thrifts = (10.0, problem.size / 2) if problem.setup.any() or problem.release.any() else (0.0,)
-    for plan in plans:
-        for thrift in thrifts:
-            yield from _dispatch(problem, wanted, np.minimum(plan, problem.latest), thrift)
+    completions = (np.maximum(prices.completion, due), prices.completion)
+    aversions = (10.0, problem.size / 2) if problem.setup.any() or problem.release.any() else (0.0,)
+    for planned in completions:
+        for aversion in aversions:
+            yield from _dispatch(problem, wanted, np.minimum(planned, problem.latest), aversion)
 
 
 def with_orders(problem: Problem, sequence: Ints, wanted: Flags) -> Ints:
-    """The sequence cut down to the wanted orders, with the missing ones put in their windows."""
+    """The sequence reduced to the wanted orders, with the missing ones put in their windows."""
     sequence = sequence[wanted[sequence]]
     for order in np.setdiff1d(np.flatnonzero(wanted), sequence):
         groups = problem.group[np.append(problem.size, sequence)]
@@ -71,18 +67,18 @@ def with_orders(problem: Problem, sequence: Ints, wanted: Flags) -> Ints:
 
 
 def _dispatch(
-    problem: Problem, wanted: Flags, planned: Floats, thrift: float
+    problem: Problem, wanted: Flags, planned: Floats, aversion: float
 ) -> Iterator[tuple[Ints | None, float]]:
-    """Take next the order planned soonest, counting setup and idle time `thrift` times."""
+    """Take next the order planned soonest, counting setup and idle time `aversion` times."""
     waiting = np.flatnonzero(wanted)
     waiting = waiting[np.argsort(planned[waiting], kind="stable")]
     sequence: list[int] = []
     before, free_at = problem.size, 0.0
     for step in range(len(waiting)):
-        near = waiting[: _NEAREST_CONSIDERED if thrift else 1]
+        near = waiting[: tuning.NEAREST_CONSIDERED if aversion else 1]
         setup = problem.setup[problem.group[before] + 1, problem.group[near]]
-        start = np.maximum(free_at, problem.release[near]) + setup
-        chosen = int((planned[near] + thrift * (start - free_at)).argmin())
+        start = rules.completion(free_at, problem.release[near], setup, 0.0)
+        chosen = int((planned[near] + aversion * (start - free_at)).argmin())
         order = int(near[chosen])
         end = start[chosen] + problem.processing[order]
         waiting[1 : chosen + 1] = waiting[:chosen].copy()
@@ -91,5 +87,5 @@ def _dispatch(
             sequence.append(order)
             before, free_at = order, end
         if step % 500 == 499:
-            yield None, 500 * _SECONDS_PER_ROW
-    yield np.array(sequence, dtype=np.int64), len(sequence) % 500 * _SECONDS_PER_ROW
+            yield None, 500 * tuning.SECONDS_PER_ROW
+    yield np.array(sequence, dtype=np.int64), len(sequence) % 500 * tuning.SECONDS_PER_ROW

@@ -1,7 +1,7 @@
 """The search's working sequence, and how a change to it is valued.
 
-An order that would end after its `cap` is warped back to it, at a price a unit of time. Setup
-time has a small price too, so that saving it counts before it makes room for another order.
+An order that would end after its `cap` is warped back to it, with a penalty on the time warp.
+Setup time has a small penalty too.
 """
 
 from typing import NamedTuple
@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.core.arrays import Flags, Floats, Ints
-from oasopt.core.jit import inlined, kernel
-from oasopt.core.problem import Problem
-from oasopt.core.timing import completion_after, profit_of, setup_between, tardiness_cost
+from oasopt.heuristics.search import tuning
+from oasopt.runtime.jit import inlined, kernel
+from oasopt.runtime.problem import Problem
+from oasopt.runtime.timing import completion_after, profit_of, setup_between, tardiness_cost
 
 # One record a position. The last five fields are sums up to and including it.
 _STOP = np.dtype(
@@ -20,13 +21,14 @@ _STOP = np.dtype(
 )
 _STATE = np.dtype(
     [(name, "i8") for name in ("size", "pieces", "best_size", "walked", "keeps_sorted")]
-    + [(name, "f8") for name in ("warp_price", "setup_price", "best_profit")]
+    + [(name, "f8") for name in ("warp_penalty", "setup_penalty", "best_profit")]
 )
-_SHORT_PIECE = 3
 
 
 class Tour(NamedTuple):
-    stops: np.ndarray  # 0 is the idle machine, then the sequence; the last is the guest's seat
+    stops: (
+        np.ndarray
+    )  # 0 is the idle machine, then the sequence; the last is spare, for an order to add
     position: Ints  # of each order, 0 if it is rejected
     cap: Floats
     locked: Flags  # neither to be dropped nor to be added
@@ -74,12 +76,12 @@ def _visit(
         return finish, 0.0, 0.0
     warp = max(0.0, finish - tour.cap[order])
     finish -= warp
-    return finish, tardiness_cost(problem, order, finish) + tour.state[0].warp_price * warp, warp
+    return finish, tardiness_cost(problem, order, finish) + tour.state[0].warp_penalty * warp, warp
 
 
 @inlined
 def _gain(problem: Problem, tour: Tour, before: int, order: int) -> float:
-    return problem.revenue[order] - tour.state[0].setup_price * setup_between(
+    return problem.revenue[order] - tour.state[0].setup_penalty * setup_between(
         problem, before, order
     )
 
@@ -103,7 +105,7 @@ def refresh(problem: Problem, tour: Tour, start: int) -> None:
     state.walked += state.size - start + 1
     last = tour.stops[state.size]
     # Setups take at most the whole makespan, so this errs on the side of looking.
-    refund = state.warp_price * last.warp + state.setup_price * (last.finish + last.warp)
+    refund = state.warp_penalty * last.warp + state.setup_penalty * (last.finish + last.warp)
     if last.gain - last.penalty + refund > state.best_profit:
         _keep_if_best(problem, tour)
 
@@ -132,7 +134,7 @@ def _keep_if_best(problem: Problem, tour: Tour) -> None:
 
 @inlined
 def proposed_gain(problem: Problem, tour: Tour) -> float:
-    """Revenue less the price of setups, in constant time. The first piece starts at 0."""
+    """Revenue less the penalty on setups, in constant time. The first piece starts at 0."""
     stops = tour.stops
     gain, before = stops[tour.pieces[0, 1]].gain, stops[tour.pieces[0, 1]].order
     for piece in range(1, tour.state[0].pieces):
@@ -164,7 +166,7 @@ def proposed_penalty(problem: Problem, tour: Tour, allowed: float, exact: bool) 
                 return total
             if k == last:
                 break
-            if last - k > _SHORT_PIECE and (not exact or free_at == stops[k].finish):
+            if last - k > tuning.SHORT_PIECE and (not exact or free_at == stops[k].finish):
                 free_at, penalty = _shifted(tour, k, last - 1, free_at - stops[k].finish)
                 k = last - 1
                 before, total = stops[k].order, total + penalty
@@ -181,7 +183,7 @@ def _shifted(tour: Tour, after: int, last: int, shift: float) -> tuple[float, fl
         shift = max(0.0, shift - (end.wait - start.wait))
     change = shift * rate
     if warp > 0:
-        change = shift * tour.state[0].warp_price + min(change, 0.0)
+        change = shift * tour.state[0].warp_penalty + min(change, 0.0)
         shift = min(0.0, shift + warp)
     return end.finish + shift, max(0.0, end.penalty - start.penalty + change)
 

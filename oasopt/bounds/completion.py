@@ -1,0 +1,38 @@
+"""Completion bounds: a relaxation in the form that labels look up."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.runtime.problem import Problem
+
+# `head` may follow `tail` if `tail` completes at a tick from `opens` to `closes`. It then
+# completes `length` ticks after that tick or after its `release`.
+ARC = np.dtype([(name, "i4") for name in ("tail", "head", "length", "release", "opens", "closes")])
+Arcs = np.ndarray
+
+
+class CompletionBounds(NamedTuple):
+    """After an order at a tick, at most to_go[row[order], tick] plus a label's constant can be
+    earned; at most `to_go_otherwise` if that table's `successor` is not open."""
+
+    to_go: Floats
+    to_go_otherwise: Floats
+    successor: Floats
+    row: Ints
+    unit: float  # tick = int(time / unit)
+    constant: float  # of the empty schedule
+    multipliers: Floats  # leave the constant when an order closes
+    charges: Floats  # leave it when an order is taken
+    required: Flags
+    arcs: Arcs
+    first_arc: Ints
+    by_expiry: Ints
+    expiry: Floats  # ascending: once the machine is free later than this, the order is closed
+    back_to_back: bool
+
+
+def window_expiry(problem: Problem) -> Floats:
+    last_start = problem.latest - problem.least_length + 2 * problem.time_error
+    return np.where(problem.useful, last_start, -1.0)

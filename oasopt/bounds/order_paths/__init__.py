@@ -1,0 +1,1 @@
+"""The order-path relaxation: a longest path over (order, tick)."""

@@ -1,0 +1,71 @@
+"""How a node of the proof tree is split. Every decision just closes arcs or requires an order."""
+
+import numpy as np
+
+from oasopt.bounds.completion import Arcs
+from oasopt.bounds.order_paths.network import Network, TimeIndex, open_arcs
+from oasopt.core.arrays import Flags, Floats
+
+Branch = tuple[Arcs, Flags]
+
+
+def split(index: TimeIndex, network: Network, required: Flags, usage: Floats) -> list[Branch]:
+    """Two branches that cover the loaded node, or none if there is nothing left to decide."""
+    share, profit = usage.sum(axis=1), index.profit[:-1]
+    undecided = ~required & (network.first_tick <= network.last_tick)[:-1]
+    # How far the shares are from feasible says how much of a fraction is mere noise.
+    noise = 1.5 * max(np.abs(share - 1)[required].max(initial=0.0), share.max() - 1) + 0.005
+    fraction = np.minimum(share, 1 - share)
+    acceptance = np.where(undecided, np.where(fraction > noise, fraction, 0.0) * profit[:, 0], -1.0)
+    order = int(acceptance.argmax())
+    if index.exact:
+        spread, late_order, tick = _widest_loss_spread(network, profit, usage)
+        if spread > max(acceptance[order], 1e-3):
+            return _by_completion(network.arcs, required, late_order, tick)
+        if acceptance[order] < 1e-3 and (timed := _widest_time_spread(network, usage)):
+            return _by_completion(network.arcs, required, *timed)
+    return _by_acceptance(network.arcs, required, order) if undecided[order] else []
+
+
+def _widest_loss_spread(network: Network, profit: Floats, usage: Floats) -> tuple[float, int, int]:
+    """The order whose tardiness cost varies most between paths, and the tick of its mean."""
+    mean = (usage * profit).sum(axis=1) / np.maximum(usage.sum(axis=1), 1e-9)
+    spread = (usage * np.maximum(mean[:, None] - profit, 0.0)).sum(axis=1)
+    ticks = (profit >= mean[:, None] - 1e-9).sum(axis=1) - 1
+    spread[(ticks < network.first_tick[:-1]) | (ticks >= network.last_tick[:-1])] = 0.0
+    order = int(spread.argmax())
+    return float(spread[order]), order, int(ticks[order])
+
+
+def _widest_time_spread(network: Network, usage: Floats) -> tuple[int, int] | None:
+    first, last = network.first_tick[:-1], network.last_tick[:-1]
+    ticks = np.arange(usage.shape[1], dtype=float)
+    mean = usage @ ticks / np.maximum(usage.sum(axis=1), 1e-9)
+    spread = np.where(first < last, (usage * np.abs(ticks - mean[:, None])).sum(axis=1), -1.0)
+    order = int(spread.argmax())
+    if spread[order] < 0:
+        return None
+    return order, int(np.clip(mean[order], first[order], last[order] - 1))
+
+
+def _requiring(required: Flags, order: int) -> Flags:
+    required = required.copy()
+    required[order] = True
+    return required
+
+
+def _by_acceptance(arcs: Arcs, required: Flags, order: int) -> list[Branch]:
+    without = arcs[(arcs["tail"] != order) & (arcs["head"] != order)]
+    return [(arcs, _requiring(required, order)), (without, required)]
+
+
+def _by_completion(arcs: Arcs, required: Flags, order: int, tick: int) -> list[Branch]:
+    """The order ends by the tick, if at all; or it is accepted and ends later."""
+    into, out_of = arcs["head"] == order, arcs["tail"] == order
+    # Through an arc into the order, it ends by the tick if the tail ends by `border`.
+    border = np.where(arcs["release"] + arcs["length"] <= tick, tick - arcs["length"], -1)
+    border[out_of] = tick
+    early, late, touching = arcs.copy(), arcs.copy(), into | out_of
+    early["closes"][touching] = np.minimum(arcs["closes"], border)[touching]
+    late["opens"][touching] = np.maximum(arcs["opens"], border + 1)[touching]
+    return [(open_arcs(early), required), (open_arcs(late), _requiring(required, order))]

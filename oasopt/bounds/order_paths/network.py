@@ -1,0 +1,161 @@
+"""The network of order paths: orders, a time index, and arcs that are open for a while."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oasopt.bounds import tuning
+from oasopt.bounds.completion import ARC, Arcs
+from oasopt.bounds.order_paths.blocks import Blocks, lay_out
+from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.core.steps import common_step
+from oasopt.core.windows import direct_arcs
+from oasopt.runtime.jit import kernel
+from oasopt.runtime.lanes import LANES
+from oasopt.runtime.problem import Problem
+from oasopt.runtime.timing import swap_is_better
+
+
+class TimeIndex(NamedTuple):
+    unit: float  # the tick, or a power of two: dividing by it is exact
+    exact: bool  # every completion time is a whole tick; otherwise times are rounded down
+    last_tick: Ints  # for each order, and 0 for the idle machine
+    profit: Floats  # [order, tick]
+    revenue_step: float
+    arcs: Arcs
+
+
+class Network(NamedTuple):
+    """Arcs by tail, the cheapest setups first, and the ticks each order can end at."""
+
+    arcs: Arcs
+    first_arc: Ints
+    blocks: Blocks
+    first_tick: Ints
+    last_tick: Ints
+    shortest: int
+    may_stop_from: int  # before this tick the required orders cannot all be done
+    horizon: int
+    earliness_reward: float  # the reward for each tick by which a path ends before the horizon
+
+
+def exact_index(problem: Problem) -> TimeIndex | None:
+    """The index on the times' common step, if they have one that is affordable."""
+    if (
+        not problem.tick
+        or max(finest_unit(problem), _open_time(problem) / tuning.MAX_EXACT_CELLS) > problem.tick
+    ):
+        return None
+    return _index(problem, problem.tick, exact=True)
+
+
+def rounded_index(problem: Problem) -> TimeIndex | None:
+    """The finest affordable index, or None if that would round an arc to nothing."""
+    finest = max(finest_unit(problem), _open_time(problem) / tuning.MAX_ROUNDED_CELLS)
+    return _index(problem, 2.0 ** math.ceil(math.log2(finest)), exact=False)
+
+
+def finest_unit(problem: Problem) -> float:
+    horizon = float(problem.latest[problem.useful].max(initial=1e-9))
+    return horizon / min(
+        tuning.MAX_TICKS_PER_ORDER * problem.size, tuning.MAX_STATES / problem.size
+    )
+
+
+def _open_time(problem: Problem) -> float:
+    """For how long the arcs are open, all added up."""
+    tail, head = direct_arcs(problem)[:-1].nonzero()
+    opens = np.maximum(problem.earliest[tail], _soonest_entry(problem, tail, head))
+    closes = np.minimum(problem.latest[tail], problem.latest[head])
+    return float((closes - opens).clip(0).sum()) / (2 if problem.back_to_back else 1)
+
+
+def _soonest_entry(problem: Problem, tail: Ints, head: Ints) -> Floats:
+    """A tail that ends sooner would put the head before its window."""
+    entry = problem.earliest[head] - problem.setup_matrix()[tail, head] - problem.processing[head]
+    return np.where(entry > problem.release[head], entry, 0.0)
+
+
+def _index(problem: Problem, unit: float, exact: bool) -> TimeIndex | None:
+    tail, head = direct_arcs(problem).nonzero()
+    setup = problem.setup_matrix()[tail, head]
+    length = np.floor((setup + problem.processing[head] - problem.time_error[head]) / unit)
+    if not len(length) or length.min() < 1:
+        return None
+    latest = np.where(problem.useful, problem.latest, 0.0)
+    last_tick = np.append(np.floor(latest / unit), 0).astype(np.int64)
+    arcs = np.zeros(len(tail), dtype=ARC)
+    arcs["tail"], arcs["head"], arcs["length"] = tail, head, length
+    arcs["release"] = np.floor(problem.release[head] / unit)
+    arcs["closes"] = np.minimum(last_tick[tail], last_tick[head] - arcs["length"])
+    if exact:
+        opens = np.maximum(
+            np.append(problem.earliest, 0.0)[tail], _soonest_entry(problem, tail, head)
+        )
+        arcs["opens"] = np.ceil(opens / unit - 0.01)
+        if problem.back_to_back:
+            _close_dominated(problem, arcs)
+    else:
+        first_tick = np.append(last_tick[:-1], 0)
+        np.minimum.at(first_tick, head, arcs["release"] + arcs["length"])
+        arcs["opens"] = first_tick[tail]
+    arcs = open_arcs(arcs[np.lexsort((setup, tail))])
+    width = (int(last_tick.max()) // LANES + 3 | 1) * LANES  # odd, to spread rows over the cache
+    profit = np.zeros((problem.size + 1, width))
+    profit[:-1] = problem.profit_at(unit * np.arange(width, dtype=float)[:, None]).T
+    step = common_step(problem.revenue * problem.money_unit) / problem.money_unit
+    return TimeIndex(unit, exact, last_tick, profit, step, arcs)
+
+
+def open_arcs(arcs: Arcs) -> Arcs:
+    return arcs[arcs["opens"] <= arcs["closes"]]
+
+
+@kernel
+def _close_dominated(problem: Problem, arcs: Arcs) -> None:
+    """Trim each arc by the ticks at which its two orders should trade places."""
+    for arc in arcs:
+        if arc.tail == len(problem.release):
+            continue
+        tail, head = int(arc.tail), int(arc.head)
+        while arc.opens <= arc.closes and swap_is_better(
+            problem, tail, head, (arc.opens + arc.length) * problem.tick
+        ):
+            arc.opens += 1
+        while arc.opens <= arc.closes and swap_is_better(
+            problem, tail, head, (arc.closes + arc.length) * problem.tick
+        ):
+            arc.closes -= 1
+
+
+def build_network(
+    time_index: TimeIndex, arcs: Arcs, required: Flags, earliness_reward: float
+) -> Network:
+    count = len(time_index.last_tick)
+    first_arc = np.searchsorted(arcs["tail"], np.arange(count + 1))
+    first_tick, last_tick = np.full(count, time_index.profit.shape[1]), np.full(count, -1)
+    least_length = first_tick.copy()
+    _measure(arcs, first_tick, last_tick, least_length)
+    first_tick[-1] = last_tick[-1] = 0
+    return Network(
+        arcs,
+        first_arc,
+        lay_out(arcs, count, time_index.profit.shape[1]),
+        first_tick,
+        # Labels look up their true time, which on a rounded index is later than any path's.
+        last_tick if time_index.exact else time_index.last_tick,
+        int(least_length.min()),
+        int(least_length[:-1][required].sum()),
+        int((last_tick if time_index.exact else time_index.last_tick).max()),
+        earliness_reward,
+    )
+
+
+@kernel
+def _measure(arcs: Arcs, first_tick: Ints, last_tick: Ints, least_length: Ints) -> None:
+    for arc in arcs:
+        head = arc.head
+        first_tick[head] = min(first_tick[head], max(arc.opens, arc.release) + arc.length)
+        last_tick[head] = max(last_tick[head], max(arc.closes, arc.release) + arc.length)
+        least_length[head] = min(least_length[head], arc.length)

@@ -1,0 +1,208 @@
+"""The order-path relaxation: a sequence may repeat orders, but pays a multiplier for each visit."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from oasopt.bounds import tuning
+from oasopt.bounds.completion import Arcs, CompletionBounds, window_expiry
+from oasopt.bounds.order_paths.branching import split
+from oasopt.bounds.order_paths.fixing import new_forward_values, surviving_arcs
+from oasopt.bounds.order_paths.master import Master, WarmStart, cold_start
+from oasopt.bounds.order_paths.network import TimeIndex, build_network
+from oasopt.bounds.order_paths.recursion import constant_term, new_tables
+from oasopt.core.arrays import Flags, Floats
+from oasopt.runtime.problem import Problem
+from oasopt.runtime.tasks import Task
+
+
+class PathSubproblem(NamedTuple):
+    arcs: Arcs
+    required: Flags
+    start: WarmStart
+    rewarded_start: WarmStart | None = None
+    fixed_at: float = math.inf  # the gap when arcs were last fixed
+
+    @property
+    def bytes(self) -> int:
+        starts = (start.columns.nbytes for start in (self.start, self.rewarded_start) if start)
+        return self.arcs.nbytes + sum(starts) + 32 * len(self.required) + 1000
+
+
+class OrderPaths:
+    """A `BranchingRelaxation`. `scale` is the size of a typical multiplier.
+
+    Besides "each order at most once", it relaxes "revenue at least the target, rounded up to the
+    revenues' common step", which closes many gaps of less than one step.
+    """
+
+    def __init__(
+        self, problem: Problem, time_index: TimeIndex, scale: float, earliness_reward: float = 0.0
+    ) -> None:
+        self._problem, self._index, self._scale = problem, time_index, scale
+        self._earliness_reward = earliness_reward
+        self._revenue_unit = float(problem.revenue.mean()) or 1.0
+        revenue = problem.revenue / self._revenue_unit
+        self._tables = new_tables(time_index.profit, revenue, problem.roundoff)
+        self._forward_values = new_forward_values(self._tables)
+        self._master = Master(problem.size, scale)
+        self._trivial_bound = math.inf  # if every order that has an arc ended as early as it can
+        self._usage: Floats | None = None
+        self.exact = time_index.exact
+        self.table_bytes = 20 * time_index.profit.nbytes  # with its variant and completion bounds
+
+    def load_root(self, multipliers: Floats, target: float) -> None:
+        start = cold_start(multipliers, self._scale)
+        self.load(PathSubproblem(self._index.arcs, self._problem.mandatory, start), target)
+
+    def sibling(self) -> "OrderPaths":
+        return OrderPaths(self._problem, self._index, self._scale)
+
+    def subproblem(self) -> PathSubproblem:
+        return PathSubproblem(self._network.arcs, self._required.copy(), self._master.warm_start())
+
+    def load(self, subproblem: PathSubproblem, target: float) -> None:
+        self._loaded, self._required = subproblem, subproblem.required.copy()
+        self._master.load(subproblem.start, subproblem.required)
+        self._use(subproblem.arcs, target)
+
+    @property
+    def value(self) -> float:
+        return min(self.dual_value, self._trivial_bound)
+
+    @property
+    def dual_value(self) -> float:
+        return self._master.value
+
+    def improve(self, steps: int, target: float) -> Task:
+        cost = self.step_seconds
+        batch = int(np.clip(0.01 / cost, 1, steps))
+        for _ in range(0, steps, batch):
+            if self.value < target or self._master.converged(_negligible(self.value, target)):
+                return
+            yield cost * self._descend(batch, target)
+
+    def solve_at_best(self) -> None:
+        self._master.return_to_centre()
+        self._descend(1, math.inf)
+
+    def fix(self, target: float, always: bool = False) -> Task:
+        self.solve_at_best()
+        if self.value < target:
+            return
+        arcs, gap = self._network.arcs, self.dual_value - target
+        self._required |= self._multipliers > gap  # leaving an order out forfeits its multiplier
+        if self.exact and (always or gap < tuning.REFIX_BELOW * self._loaded.fixed_at):
+            self._loaded = self._loaded._replace(fixed_at=gap)
+            seconds = tuning.STEPS_PER_FORWARD_PASS * self.step_seconds
+            arcs = yield from surviving_arcs(
+                self._network, self._tables, self._forward_values, gap, seconds
+            )
+        self._use(arcs, target)
+        yield 5 * self.step_seconds
+
+    def completion_bounds(self) -> CompletionBounds:
+        problem, tables, arcs = self._problem, self._tables, self._network.arcs
+        own_gain = tables.profit - tables.charges[:, None]
+        expiry = window_expiry(problem)
+        if self.exact:
+            closes = np.full(problem.size, -1, dtype=np.int32)
+            np.maximum.at(closes, arcs["head"], arcs["closes"])
+            expiry = np.minimum(expiry, closes * self._index.unit)
+        return CompletionBounds(
+            to_go=tables.best - own_gain,
+            to_go_otherwise=tables.second - own_gain,
+            successor=tables.successor.copy(),
+            row=np.arange(problem.size + 1),
+            unit=self._index.unit,
+            constant=constant_term(self._network, tables, self._master.centre),
+            multipliers=self._multipliers.copy(),
+            charges=tables.charges.copy(),
+            required=self._required.copy(),
+            arcs=arcs,
+            first_arc=self._network.first_arc,
+            by_expiry=np.argsort(expiry),
+            expiry=np.sort(expiry),
+            back_to_back=problem.back_to_back,
+        )
+
+    def acceptance(self) -> Floats:
+        return self._lp_solution().sum(axis=1)
+
+    def without_ties(self, target: float) -> "OrderPaths | None":
+        """Where all its orders seem to fit, time has no price and the relaxation tells no arc
+        from another. A reward for ending early still gives a bound, and tells them apart."""
+        gap = self.value - target
+        if not (self.exact and self._trivial_bound - self.value < tuning.TIED_WITHIN * gap):
+            return None
+        variant, lengths = self._rewarded, self._problem.least_length / self._index.unit
+        forgone = variant._earliness_reward * lengths * self._required
+        start = self._loaded.rewarded_start or cold_start(self._multipliers - forgone, self._scale)
+        variant.load(PathSubproblem(self._network.arcs, self._required, start), target)
+        variant.parent = self._template()
+        return variant
+
+    def branches(self) -> list[PathSubproblem]:
+        template = self._template()
+        halves = split(self._index, self._network, self._required, self._lp_solution())
+        return [template._replace(arcs=arcs, required=required) for arcs, required in halves]
+
+    def _template(self) -> PathSubproblem:
+        """What the branches inherit."""
+        return self._loaded._replace(start=self._master.warm_start())
+
+    @cached_property
+    def _rewarded(self) -> "_RewardedPaths":
+        ticks = float((self._problem.least_length / self._index.unit).mean())
+        reward = tuning.EARLINESS_REWARD * self._scale / ticks
+        return _RewardedPaths(self._problem, self._index, self._scale, reward)
+
+    @property
+    def _multipliers(self) -> Floats:
+        return self._master.centre[:-1]
+
+    def _lp_solution(self) -> Floats:
+        if self._usage is None:
+            self._usage = self._master.usage(self._index.profit.shape[1])
+        return self._usage
+
+    def _descend(self, steps: int, target: float) -> int:
+        self._usage, negligible = None, _negligible(self.value, target)
+        return self._master.descend(self._network, self._tables, steps, target, negligible)
+
+    def _use(self, arcs: Arcs, target: float) -> None:
+        index, size = self._index, self._problem.size
+        if step := index.revenue_step:
+            needed = step * math.ceil(target / step - 1e-9 - 1e-13 * abs(target / step))
+            self._tables.revenue[-1] = max(needed, 0.0) / self._revenue_unit
+        self._network = network = build_network(index, arcs, self._required, self._earliness_reward)
+        cells = int((arcs["closes"] - arcs["opens"] + 24).sum())
+        self.step_seconds = (
+            tuning.SECONDS_PER_ARC_CELL * cells + 3e-9 * index.profit.size + 1e-8 * size**2 + 2e-6
+        )
+        unreachable = network.first_tick[:-1] > network.last_tick[:-1]
+        self._multipliers[unreachable] = 0.0
+        self._master.restrict(network, self._tables, self._required)
+        self.solve_at_best()
+        # Orders that all fit are a common tie with the incumbent, which steps only approach.
+        first_tick = np.where(unreachable, 0, network.first_tick[:-1])
+        profits = np.where(unreachable, -np.inf, index.profit[range(size), first_tick])
+        self._trivial_bound = float(np.where(self._required, profits, profits.clip(0)).sum())
+
+
+class _RewardedPaths(OrderPaths):
+    """Its branches go back to the plain relaxation, with the multipliers of both."""
+
+    parent: PathSubproblem
+
+    def _template(self) -> PathSubproblem:
+        return self.parent._replace(rewarded_start=self._master.warm_start())
+
+
+def _negligible(value: float, target: float) -> float:
+    """A fall in the bound that would hardly bring it nearer the target."""
+    if not math.isfinite(value - target):
+        return 0.0
+    return min(0.01 * (value - target), tuning.STALL * abs(value)) + 1e-8

@@ -1,0 +1,73 @@
+"""What `Lagrangian`, the beam and the tree may ask of a relaxation."""
+
+from typing import Protocol, TypeVar
+
+from oasopt.bounds.completion import CompletionBounds
+from oasopt.core.arrays import Floats
+from oasopt.runtime.tasks import Task
+
+
+class Relaxation(Protocol):
+    @property
+    def value(self) -> float:
+        """The least bound so far. It holds between any two slices of work."""
+
+    def improve(self, steps: int, target: float) -> Task:
+        """Move the multipliers so as to lower `value`, but not far below `target`."""
+
+    def completion_bounds(self) -> CompletionBounds:
+        """For labels, at the best multipliers."""
+
+
+class Subproblem(Protocol):
+    """A set of schedules, and where to take up the descent. Only its relaxation looks inside."""
+
+    @property
+    def bytes(self) -> int: ...
+
+
+_Sub = TypeVar("_Sub", bound=Subproblem)
+
+
+class BranchingRelaxation(Relaxation, Protocol[_Sub]):
+    """A relaxation that can be restricted. Its bounds are for the subproblem that is loaded."""
+
+    @property
+    def exact(self) -> bool:
+        """Whether it times orders exactly, so that branching can close any gap."""
+
+    @property
+    def dual_value(self) -> float:
+        """What the multipliers prove. `value` may be lower for other reasons."""
+
+    @property
+    def step_seconds(self) -> float: ...
+
+    @property
+    def table_bytes(self) -> int:
+        """What a thread that works with a `sibling` needs."""
+
+    def sibling(self) -> "BranchingRelaxation[_Sub]":
+        """The same relaxation with tables of its own, and nothing loaded."""
+
+    def subproblem(self) -> _Sub: ...
+
+    def load(self, subproblem: _Sub, target: float) -> None: ...
+
+    def fix(self, target: float, always: bool = False) -> Task:
+        """Reduced-cost fixing: drop what no schedule that reaches `target` uses.
+
+        Unless `always`, its dear part waits until the gap has fallen enough to pay for it.
+        """
+
+    def solve_at_best(self) -> None:
+        """Get ready for `completion_bounds`, which `fix` does too."""
+
+    def acceptance(self) -> Floats:
+        """For each order, its share in the relaxation's fractional solution."""
+
+    def without_ties(self, target: float) -> "BranchingRelaxation[_Sub] | None":
+        """If it tells no two sequences apart here, a variant that does, loaded. Else None."""
+
+    def branches(self) -> list[_Sub]:
+        """Subproblems that cover the loaded one; none if there is nothing left to decide."""

@@ -1,0 +1,1 @@
+"""The time-price relaxation: orders may overlap, and pay for machine time."""

@@ -1,0 +1,120 @@
+"""The time-price relaxation with a price for every tick, eight ticks at a time.
+
+Instances too large for the path network need it: wide buckets hide the clashes of tight windows.
+"""
+
+import math
+
+import numpy as np
+
+from oasopt.bounds import tuning
+from oasopt.bounds.completion import CompletionBounds
+from oasopt.bounds.dual.volume import Volume, advance, new_volume
+from oasopt.bounds.time_prices.buckets import TimePrices
+from oasopt.core.arrays import Floats
+from oasopt.runtime.jit import inlined, kernel
+from oasopt.runtime.lanes import (
+    LANES,
+    add,
+    count_from,
+    if_less,
+    load,
+    multiply,
+    splat,
+    store,
+    subtract,
+)
+from oasopt.runtime.tasks import Task
+
+# An order may end at the ticks from `first` to `last`.
+_ORDER = np.dtype(
+    [(name, "i8") for name in ("first", "last", "length", "mandatory")]
+    + [(name, "f8") for name in ("revenue", "due", "on_time", "weight", "unit")]
+)
+
+
+class TickPrices:
+    """A `Relaxation`."""
+
+    def __init__(self, coarse: TimePrices) -> None:
+        problem, self._coarse = coarse.problem, coarse
+        useful = problem.useful
+        earliest, latest = problem.earliest[useful], problem.latest[useful]
+        finest = max(
+            (latest - earliest).sum() / tuning.MAX_TICK_CELLS, coarse.edges[-1] / tuning.MAX_TICKS
+        )
+        exact = finest <= problem.tick
+        unit = problem.tick if exact else 2.0 ** math.ceil(math.log2(finest))
+        self._roundoff = problem.roundoff
+        self._orders = orders = np.zeros(len(latest), _ORDER)
+        orders["length"] = ((problem.least_length - problem.time_error)[useful] // unit).clip(0)
+        orders["first"] = np.maximum(np.floor(earliest / unit), orders["length"])
+        orders["last"] = np.maximum(np.floor(latest / unit), orders["first"])
+        orders["mandatory"], orders["revenue"] = problem.mandatory[useful], problem.revenue[useful]
+        for field in ("due", "on_time", "weight"):
+            orders[field] = getattr(problem, field)[useful]
+        orders["unit"] = unit
+        self.worthwhile = (
+            exact or problem.least_length.mean() >= tuning.FEWEST_TICKS_PER_ORDER * unit
+        )
+
+        ticks = int(orders["last"].max(initial=1))
+        start = np.diff(np.interp(unit * np.arange(ticks + 1), coarse.edges, coarse.paid))
+        self._volume = new_volume(start, np.zeros(ticks), 0.01 * float(np.linalg.norm(start)))
+        self._paid, self._lanes = np.zeros((1, ticks + 1 + LANES)), np.zeros((2, LANES))
+
+    @property
+    def value(self) -> float:
+        return self._volume.best
+
+    def completion_bounds(self) -> CompletionBounds:
+        """The buckets', since instances that need ticks are too large for labels to close."""
+        return self._coarse.completion_bounds()
+
+    def improve(self, steps: int, target: float = -math.inf) -> Task:
+        cells = int((self._orders["last"] - self._orders["first"] + LANES).sum())
+        cost = 2e-10 * cells + 1e-8 * self._paid.size
+        batch = int(np.clip(0.005 / cost, 1, steps))
+        for _ in range(0, steps, batch):
+            _descend(self._orders, self._volume, self._paid, self._lanes, self._roundoff, batch)
+            yield cost * batch
+
+
+@kernel
+def _descend(
+    orders: np.ndarray, volume: Volume, paid: Floats, lanes: Floats, roundoff: float, steps: int
+) -> None:
+    ticks = len(volume.trial)
+    for _ in range(steps):
+        for tick in range(ticks):
+            paid[0, tick + 1] = paid[0, tick] + volume.trial[tick]
+            volume.slope[tick] = 1.0
+        value = paid[0, ticks] * (1 + 2 * roundoff)
+        for index in range(len(orders)):
+            surplus, end = _best_end(orders, index, paid, lanes)
+            if surplus > 0 or orders[index].mandatory:
+                value += surplus
+                for tick in range(end - orders[index].length, end):
+                    volume.slope[tick] -= 1.0
+        advance(volume, value)
+
+
+@inlined
+def _best_end(orders: np.ndarray, index: int, paid: Floats, lanes: Floats) -> tuple[float, int]:
+    order, zero = orders[index], splat(0.0)
+    best, best_tick = splat(-np.inf), zero
+    for tick in range(order.first, order.last + 1, LANES):
+        ticks = count_from(tick)
+        times = multiply(ticks, splat(order.unit))
+        late = if_less(splat(order.on_time), times, subtract(times, splat(order.due)), zero)
+        bill = subtract(load(paid, 0, tick), load(paid, 0, tick - order.length))
+        cost = add(bill, multiply(late, splat(order.weight)))
+        surplus = if_less(splat(order.last), ticks, best, subtract(splat(order.revenue), cost))
+        best_tick = if_less(best, surplus, ticks, best_tick)
+        best = if_less(best, surplus, surplus, best)
+    store(lanes, 0, 0, best)
+    store(lanes, 1, 0, best_tick)
+    winner = 0
+    for lane in range(1, LANES):
+        winner = lane if lanes[0, lane] > lanes[0, winner] else winner
+    return lanes[0, winner], int(lanes[1, winner])

@@ -1,0 +1,23 @@
+"""The tuning constants of the proof. None of them bears on its validity."""
+
+MAX_DP_ORDERS = 1_000  # a label's set of open orders, and the arcs, outgrow memory beyond this
+
+# The root.
+MOST_ROOT_ROUNDS = 20
+BEAM_ROUNDS = (0, 2, 5)  # early beams find the schedule that fixing needs
+ROOT_STALL = 0.05  # of the gap; when a round gains less, branching is quicker
+FIRST_WIDTH, WIDTH_GROWTH = 64, 3  # all earlier beams together cost half of the last
+MAX_WIDTH = 1 << 20  # sorting a wider layer would overrun the time limit
+BEAM_SHARE = 0.12  # of the tree's time: beams close tight windows, but only the tree wide ones
+TREE_MEMORY_SHARE = 0.25  # nodes are small beside labels
+
+# A node.
+STEPS_PER_ROUND, MOST_ROUNDS = 60, 5  # it starts from its parent's multipliers, and needs few
+NODE_STALL = 0.3  # of the gap; a round that gains less is unlikely to prune the node
+SETTLED_WITHIN = 0.05  # of 0 or 1 for every order; the set is then a hint for the search
+NODE_WIDTH, TIED_NODE_WIDTH, WIDEST_NODE_BEAM = 50, 500, 4000  # ties need room to show a winner
+LABELS_PER_STEP_SECOND = 3e6  # a beam this wide costs less than the multipliers did
+
+# Estimates that share out time.
+SECONDS_PER_EXTENSION, SECONDS_PER_CALL = 3e-8, 3e-5
+EXTENSIONS_PER_SLICE = 400_000  # about 10 ms between looks at the clock

@@ -1,0 +1,140 @@
+"""One run of a benchmark. Its specification carries its instance, so a worker needs no disk."""
+
+import hashlib
+import inspect
+import json
+import platform
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from oasopt.bounds.kinds import bound
+from oasopt.core.instance import Instance
+from oasopt.core.result import Result
+from oasopt.core.schedule import Schedule, evaluate
+from oasopt.experiments.runs import RUNS_FORMAT, RunRecord
+from oasopt.solver.solve import solve
+
+Heuristic = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    name: str
+    fingerprint: str
+    instance: Instance | str  # or why it could not be read
+    method: str
+    is_bound: bool
+    heuristic: Heuristic | None
+    seed: int | None
+    settings: dict[str, Any]  # the arguments of solve
+
+    @property
+    def key(self) -> str:
+        identity = [
+            self.name,
+            self.fingerprint,
+            self.method,
+            self.is_bound,
+            self.seed,
+            self.settings,
+        ]
+        return hashlib.sha256(
+            json.dumps(identity, sort_keys=True, default=str).encode()
+        ).hexdigest()[:20]
+
+    def record(self, **outcome: Any) -> RunRecord:
+        readable = isinstance(self.instance, Instance)
+        return {
+            "format": RUNS_FORMAT,
+            "key": self.key,
+            "instance": self.name,
+            "instance_hash": self.fingerprint,
+            "orders": len(self.instance) if readable else None,
+            "task": "bound" if self.is_bound else "solve",
+            "method": self.method,
+            "seed": self.seed,
+            "settings": self.settings,
+            **dict.fromkeys(("status", "profit", "upper_bound", "seconds", "sequence", "error")),
+            "parameters": {},
+            **outcome,
+            "versions": _versions(),
+        }
+
+    def failure(self, cause: object) -> RunRecord:
+        text = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}"
+        return self.record(status="error", error=" ".join(text.split())[:500])
+
+
+def execute(spec: RunSpec) -> RunRecord:
+    if isinstance(spec.instance, str):
+        return spec.failure(spec.instance)
+    try:
+        if spec.is_bound:
+            return _bound(spec, spec.instance)
+        if spec.heuristic:
+            return _foreign(spec, spec.instance, spec.heuristic)
+        return _solved(
+            spec, solve(spec.instance, spec.method, seed=spec.seed or 0, **spec.settings)
+        )
+    except (Exception, SystemExit) as error:
+        return spec.failure(error)
+
+
+def _bound(spec: RunSpec, instance: Instance) -> RunRecord:
+    found = bound(instance, spec.method, time_limit=spec.settings["time_limit"]).to_dict()
+    return spec.record(
+        status="infeasible" if found["infeasible"] else "bound",
+        upper_bound=found["value"],
+        bound_kind=spec.method,
+        complete=found["complete"],
+        seconds=found["seconds"],
+    )
+
+
+def _solved(spec: RunSpec, result: Result) -> RunRecord:
+    return spec.record(
+        status=result.status.value,
+        profit=result.profit,
+        upper_bound=result.upper_bound,
+        bound_kind=result.bound_kind,
+        seconds=result.seconds - result.scoring_seconds,
+        sequence=None if result.schedule is None else list(result.sequence),
+        parameters=json.loads(json.dumps(result.parameters, default=str)),
+    )
+
+
+def _foreign(spec: RunSpec, instance: Instance, heuristic: Heuristic) -> RunRecord:
+    """Believe nothing but the sequence, and score it against the bound that ours get."""
+    offered = {"seed": spec.seed, "time_limit": spec.settings["time_limit"]}
+    wanted = inspect.signature(heuristic).parameters
+    started = time.perf_counter()
+    answer = heuristic(instance, **{name: offered[name] for name in offered if name in wanted})
+    seconds = time.perf_counter() - started
+    schedule = evaluate(
+        instance, answer.sequence if isinstance(answer, Schedule | Result) else answer
+    )
+    outcome = {"seconds": seconds, "sequence": list(schedule.sequence)}
+    if not schedule.feasible:
+        return spec.record(status="invalid", error="; ".join(schedule.violations[:5]), **outcome)
+    scored = solve(instance, "greedy", initial=schedule, bound=spec.settings["bound"])
+    status = (
+        "optimal"
+        if scored.status == "optimal" and scored.sequence == schedule.sequence
+        else "feasible"
+    )
+    return _solved(spec, scored) | outcome | {"status": status, "profit": schedule.profit}
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in ("oasopt", "numpy", "numba", "pyomo", "highspy"):
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:  # run from a checkout
+            versions[package] = "unknown"
+    return versions

@@ -1,0 +1,63 @@
+"""Rows of cells to CSV and xlsx, in which text stays text."""
+
+import csv
+import io
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from oasopt.formats.tables.sheets import FORMULA_LIKE
+
+Rows = list[list[Any]]
+
+
+def csv_bytes(rows: Rows, delimiter: str = ",") -> bytes:
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter=delimiter).writerows([map(_csv_cell, row) for row in rows])
+    text = buffer.getvalue()
+    # Excel takes a file for UTF-8 only if it has the mark.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="backslashreplace")
+
+
+def _csv_cell(cell: Any) -> str:
+    if isinstance(cell, str):
+        return f"'{cell}" if FORMULA_LIKE.match(cell) else cell
+    if isinstance(cell, float):
+        return repr(float(cell)).removesuffix(".0")
+    return "" if cell is None else str(cell)
+
+
+def save_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in tables.items():
+        sheet = book.create_sheet(title)
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                _fill(sheet.cell(number, column), value)
+        for column, heading in enumerate(sheet[1]):
+            heading.font = Font(bold=True)
+            cells = [row[column] for row in rows[:200] if column < len(row)]
+            width = max(8 if isinstance(cell, float) else len(str(cell)) for cell in cells)
+            sheet.column_dimensions[heading.column_letter].width = min(width + 2, 90)
+        sheet.freeze_panes = "A2"
+    book.save(path)
+
+
+def _fill(cell: Any, value: Any) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    if isinstance(value, str):
+        cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value.encode(errors="replace").decode())
+        cell.data_type = "s"  # or openpyxl would make a formula of =A1
+    elif isinstance(value, float):
+        cell.value = repr(float(value)).removesuffix(".0")  # openpyxl would drop the 17th digit
+        cell.data_type = "n"
+    else:
+        cell.value = value
+        if isinstance(value, datetime):
+            cell.number_format = "yyyy-mm-dd hh:mm" + (":ss" if value.second else "")

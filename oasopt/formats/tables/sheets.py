@@ -1,0 +1,109 @@
+"""Delimited text, workbooks and DataFrames as one kind of rows."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from oasopt.core.errors import InputError
+from oasopt.formats.limits import Limit, require_few_lines
+
+_DELIMITERS = ",;\t|"
+FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Any]  # stripped text, or a workbook's own types; "" if empty
+
+    def at(self, column: int) -> Any:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass
+class Sheet:
+    name: str
+    rows: list[Row]  # without the empty ones
+    delimiter: str = ""
+
+    def fault(self, row: Row, column: object, cause: object) -> InputError:
+        return InputError(f"{self.name}, row {row.number}, column {column!r}: {cause}")
+
+
+def new_sheet(
+    name: str, rows: Iterable[tuple[int, list[Any]]], limit: Limit, delimiter: str = ""
+) -> Sheet:
+    sheet, count = Sheet(name, [], delimiter), 0
+    for number, cells in rows:
+        tidy = [cell.strip().strip("\u200b\ufeff") if type(cell) is str else cell for cell in cells]
+        if tidy.count("") < len(tidy):
+            sheet.rows.append(Row(number, tidy))
+            count += len(tidy)
+            limit.require(name, len(sheet.rows), count)
+    return sheet
+
+
+def label(cell: Any) -> str:
+    """A cell as an id or a name."""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def _unguarded(text: str) -> str:
+    """Without what is added to keep a spreadsheet from taking text for a formula or a number."""
+    if quoted := re.fullmatch(r'="([^"]*)"', text):
+        return quoted[1]
+    return text[1:] if text.startswith("'") and FORMULA_LIKE.match(text) else text
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """With their endings, and without the fourfold copy that a StringIO makes."""
+    return (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+
+
+def from_text(text: str, name: str, limit: Limit) -> Sheet:
+    declared = re.match(r'\s*"?sep=([^"\r\n])"?[^\w\r\n]*[\r\n]', text, re.IGNORECASE)
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(text, d))
+    require_few_lines(text, name, limit)
+    reader = csv.reader(lines_of(text), delimiter=delimiter, skipinitialspace=True)
+    line = 0
+
+    def rows() -> Iterator[tuple[int, list[str]]]:
+        nonlocal line
+        for line, cells in enumerate(reader, 1):
+            if any(cells):
+                yield line, [_unguarded(c) if c[:1] in ("'", "=") else c for c in cells]
+
+    try:
+        sheet = new_sheet(name, rows(), limit, delimiter)
+    except csv.Error as error:
+        raise InputError(f"{name}, row {line + 1}: not a table: {error}") from None
+    sheet.rows = sheet.rows[1:] if declared else sheet.rows
+    return sheet
+
+
+def _fit(text: str, delimiter: str) -> tuple[int, int]:
+    """How many of the first rows agree on a width, and that width."""
+    lines = text[:200_000].splitlines()[:60]
+    try:
+        widths = Counter(len(row) for row in csv.reader(lines, delimiter=delimiter) if len(row) > 2)
+    except csv.Error:
+        return 0, 0
+    best = max(((count, width) for width, count in widths.items()), default=(0, 0))
+    return best if best[0] else (0, min(text.count(delimiter), 2))
+
+
+def from_frame(frame: Any, name: str, limit: Limit) -> Sheet:
+    """The header is row 1, as in a file. An index that has a name or holds text is a column."""
+    if not hasattr(frame, "itertuples"):
+        raise InputError(f"{name}: expected a path or a DataFrame, not a {type(frame).__name__}")
+    limit.require(name, len(frame), frame.size)
+    header = [str(column) for column in frame.columns]
+    rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    named = frame.index.name is not None and str(frame.index.name) not in header
+    matrix = {str(key) for key in frame.index} >= set(header)
+    if named or matrix or frame.index.dtype.kind not in "iu":
+        header = [str(frame.index.name or "index"), *header]
+        rows = [[key, *row] for key, row in zip(frame.index, rows, strict=True)]
+    return new_sheet(name, enumerate([header, *rows], 1), limit)

@@ -1,0 +1,1 @@
+"""The thesis's VNS and its rivals."""

@@ -1,0 +1,48 @@
+"""Starting schedules: the greedy rule, a rounded LPVI solution, and repaired sequences."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from oasopt.core.schedule import score
+from oasopt.heuristics.thesis.solutions import accepted, new_solution, new_workspace
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.problem import Problem
+
+
+def greedy(incumbent: Incumbent) -> list[int]:
+    """Section 4.2.2: by falling RLR1, without the orders that make no profit."""
+    return repaired(incumbent, new_workspace(incumbent.problem, 0).by_ratio.tolist())
+
+
+def rounded_lpvi(incumbent: Incumbent, clock: Clock) -> list[int]:
+    """The orders that the LP accepts by half or more, by due date."""
+    from oasopt.bounds.linear import relax
+
+    if not (values := relax(incumbent.instance, "lpvi", clock).values):
+        return greedy(incumbent)
+    ids, by_due = incumbent.instance.ids, np.argsort(incumbent.problem.due, kind="stable")
+    return repaired(incumbent, [k for k in by_due if values["accept", ids[k]] >= 0.5])
+
+
+def repaired(incumbent: Incumbent, sequence: Sequence[int]) -> list[int]:
+    """The sequence with every mandatory order, after the feasibility check.
+
+    If one of them then misses its deadline, they all go first, by deadline.
+    """
+    problem = incumbent.problem
+    workspace, mandatory = new_workspace(problem, 0), _mandatory_by_deadline(problem)
+    kept = accepted(
+        workspace, new_solution(workspace, list(dict.fromkeys([*sequence, *mandatory])))
+    )
+    if score(incumbent.instance, kept).feasible:
+        return kept
+    return accepted(
+        workspace, new_solution(workspace, list(dict.fromkeys([*mandatory, *sequence])))
+    )
+
+
+def _mandatory_by_deadline(problem: Problem) -> list[int]:
+    ranked = np.lexsort((problem.due, problem.deadline))
+    return ranked[problem.mandatory[ranked]].tolist()

@@ -1,0 +1,146 @@
+"""The thesis's variable neighbourhood search: Algorithm 1, with the variants of section 5.2."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oasopt.core.arrays import Ints
+from oasopt.heuristics.thesis.compound import Compound, drop_add_insert, new_compound
+from oasopt.heuristics.thesis.moves import (
+    drop_weakest,
+    from_vector,
+    insert_best,
+    interchange_neighbours,
+    reverse,
+    roulette,
+    swap,
+    to_vector,
+)
+from oasopt.heuristics.thesis.parameters import NEIGHBOURHOODS, VnsParameters
+from oasopt.heuristics.thesis.solutions import (
+    Workspace,
+    accepted,
+    check_feasibility,
+    copy,
+    new_solution,
+    new_workspace,
+    value_of,
+)
+from oasopt.runtime.jit import inlined, kernel
+from oasopt.runtime.random_streams import below, uniform
+from oasopt.runtime.run import Run
+from oasopt.runtime.tasks import Task
+
+_SWAP, _REVERSE, _COMPOUND = range(len(NEIGHBOURHOODS))
+_STEPS_PER_SLICE = 5_000_000
+_STATE = np.dtype(
+    [(name, "i8") for name in ("iteration", "since_best", "neighbourhood")]
+    + [("value", "f8"), ("best", "f8")]
+)
+
+
+class VnsState(NamedTuple):
+    neighbourhoods: Ints
+    compound_search: bool
+    tabu_tenure: int
+    temperature: float
+    compound: Compound
+    tabu_until: Ints
+    current: Ints
+    trial: Ints
+    state: np.ndarray
+
+
+def vns(run: Run, start: list[int], parameters: VnsParameters, seed: int) -> Task:
+    problem = run.incumbent.problem
+    workspace = new_workspace(problem, seed)
+    patience = parameters.patience or (750 if run.incumbent.instance.problem == "OAS-1" else 1250)
+    vns_state = VnsState(
+        np.array([NEIGHBOURHOODS.index(name) for name in parameters.neighbourhoods], np.int64),
+        parameters.local_search == "compound",
+        parameters.tabu_tenure,
+        float(parameters.temperature * problem.revenue.mean()),
+        new_compound(workspace, parameters.threshold),
+        np.zeros(problem.size, dtype=np.int64),
+        new_solution(workspace, start),
+        new_solution(workspace),
+        np.zeros(1, _STATE),
+    )
+    state = vns_state.state[0]
+    state["value"] = state["best"] = value_of(workspace, vns_state.current)
+    while state["since_best"] < patience:
+        allowed = min(patience - state["since_best"], run.stopping.iterations_left)
+        _iterate(workspace, vns_state, int(allowed))
+        run.stopping.iteration = int(state["iteration"])
+        if state["since_best"] == 0:
+            run.incumbent.offer(accepted(workspace, vns_state.current))
+        yield 0.0
+
+
+@kernel
+def _iterate(workspace: Workspace, vns_state: VnsState, iterations: int) -> None:
+    """Go on until there is a new best, or the slice is used up."""
+    state = vns_state.state[0]
+    workspace.steps[0] = 0
+    for _ in range(iterations):
+        state.iteration += 1
+        for order in range(len(vns_state.tabu_until)):
+            vns_state.compound.protected[order] = vns_state.tabu_until[order] >= state.iteration
+        copy(vns_state.current, vns_state.trial)
+        _shake(workspace, vns_state, vns_state.neighbourhoods[state.neighbourhood])
+        if vns_state.compound_search:
+            drop_add_insert(workspace, vns_state.compound, vns_state.trial, state.best)
+        else:
+            check_feasibility(workspace, vns_state.trial)
+            interchange_neighbours(workspace, vns_state.trial)
+        _move_or_not(workspace, vns_state, check_feasibility(workspace, vns_state.trial))
+        if state.since_best == 0 or workspace.steps[0] > _STEPS_PER_SLICE:
+            return
+
+
+@inlined
+def _shake(workspace: Workspace, vns_state: VnsState, neighbourhood: int) -> None:
+    solution, protected = vns_state.trial, vns_state.compound.protected
+    tabu_until = vns_state.state[0].iteration + vns_state.tabu_tenure
+    if neighbourhood == _COMPOUND:
+        drop_weakest(workspace, solution, protected)
+        added = roulette(workspace, solution, protected)
+        if added >= 0:
+            insert_best(workspace, solution, added)
+            vns_state.tabu_until[added] = tabu_until
+    elif solution[0] > 0 and len(protected) > 1:
+        # One of the two is accepted: trading two rejected orders would change nothing.
+        one = other = 0
+        for _ in range(20):
+            one, other = (
+                solution[1 + below(workspace.stream, solution[0])],
+                below(workspace.stream, len(protected)),
+            )
+            if one != other and not (protected[one] or protected[other]):
+                break
+        to_vector(solution, workspace.marks)
+        if neighbourhood == _SWAP:
+            swap(workspace.marks, one, other)
+        else:
+            reverse(workspace.marks, one, other)
+        from_vector(workspace, workspace.marks, solution)
+        vns_state.tabu_until[other] = tabu_until
+
+
+@inlined
+def _move_or_not(workspace: Workspace, vns_state: VnsState, value: float) -> None:
+    """A tie may move, but counts as non-improving."""
+    state = vns_state.state[0]
+    noise = 1e-10 * (1 + abs(value))
+    gain = value - state.value
+    annealed = gain < -noise and vns_state.temperature > 0
+    annealed = annealed and uniform(workspace.stream) < math.exp(gain / vns_state.temperature)
+    if gain >= -noise or annealed:
+        copy(vns_state.trial, vns_state.current)
+        state.value = value
+    following = (state.neighbourhood + 1) % len(vns_state.neighbourhoods)
+    state.neighbourhood = 0 if gain > noise or annealed else following
+    state.since_best += 1
+    if value > state.best + noise:
+        state.best, state.since_best = value, 0

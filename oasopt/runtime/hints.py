@@ -1,0 +1,13 @@
+"""What the proof passes to the search, besides schedules."""
+
+from collections import deque
+
+from oasopt.core.arrays import Flags
+
+_KEPT = 4  # older ones are from nodes that the tree has left behind
+
+
+class Hints:
+    def __init__(self) -> None:
+        self.order_sets: deque[Flags] = deque(maxlen=_KEPT)
+        """Sets of orders that would beat the incumbent if they could be sequenced well."""

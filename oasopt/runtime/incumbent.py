@@ -1,0 +1,90 @@
+"""The best schedule and the best bound of a run, shared between its methods and threads."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable
+
+from oasopt.core.instance import Instance
+from oasopt.core.result import Bound, Status
+from oasopt.core.schedule import Schedule, score
+from oasopt.runtime.precision import Precision
+from oasopt.runtime.problem import mandatory_overload, to_problem
+
+
+class Incumbent:
+    """`profit`, `target` and `bound` are in the problem's money; `reported` converts them."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.problem = to_problem(instance)
+        self.precision = Precision(self.problem)
+        self.schedule: Schedule | None = None
+        self.bound = math.inf
+        self.bound_kind = "revenue"
+        self.on_change: Callable[[], None] = lambda: None
+        self._bound_is_chosen = False
+        self._lowest = self.problem.lowest_optimum()
+        self._lock = threading.RLock()
+        self.tighten(float(self.problem.best_profits().sum()), "revenue")
+        if mandatory_overload(self.problem):
+            self.tighten(-math.inf, "capacity")
+
+    @property
+    def profit(self) -> float:
+        return (
+            -math.inf if self.schedule is None else self.schedule.profit / self.problem.money_unit
+        )
+
+    @property
+    def target(self) -> float:
+        """The least profit still worth looking for. What cannot reach it may be discarded."""
+        if self.schedule is None:
+            return self._lowest - self.precision.tolerance(self._lowest)
+        return self.precision.target_above(self.profit)
+
+    @property
+    def closed(self) -> bool:
+        """Whether the schedule is proved optimal, or the instance infeasible."""
+        with self._lock:
+            return self.bound < self.target
+
+    @property
+    def status(self) -> Status:
+        if self.schedule is None:
+            return Status.INFEASIBLE if self.closed else Status.UNKNOWN
+        return Status.OPTIMAL if self.closed else Status.FEASIBLE
+
+    @property
+    def upper_bound(self) -> float:
+        """The bound in the instance's money, with the allowance for rounding."""
+        bound = self.bound if self._bound_is_chosen else self.precision.widened(self.bound)
+        return bound * self.problem.money_unit
+
+    def reported(self) -> tuple[float | None, float | None]:
+        """The profit and the bound as a user sees them."""
+        with self._lock:
+            profit = None if self.schedule is None else self.schedule.profit
+            return profit, profit if self.closed else self.upper_bound
+
+    def offer(self, sequence: Iterable[int]) -> bool:
+        """Rescore a sequence of order indices, and keep it if it is feasible and better."""
+        schedule = score(self.instance, sequence)
+        with self._lock:
+            if not schedule.feasible or schedule.profit / self.problem.money_unit <= self.profit:
+                return False
+            self.schedule = schedule
+            self.on_change()
+            return True
+
+    def tighten(self, bound: float, kind: str) -> None:
+        """Take a bound on every schedule that reaches `target`."""
+        bound = self.precision.rounded(bound)
+        with self._lock:
+            if bound < self.bound and not self._bound_is_chosen:
+                self.bound, self.bound_kind = bound, kind
+                self.on_change()
+
+    def measure_against(self, bound: Bound) -> None:
+        """Take this bound as it is, even if it is the looser one, to report a deviation from it."""
+        self.bound, self.bound_kind = bound.value / self.problem.money_unit, bound.kind
+        self.precision.step, self._bound_is_chosen = 0.0, True

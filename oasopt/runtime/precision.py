@@ -1,0 +1,72 @@
+"""What floating point lets a run claim about profits. docs/methods.md has the argument."""
+
+import math
+
+import numpy as np
+
+from oasopt.core.steps import READING_ERROR, common_step
+from oasopt.runtime.problem import Problem
+
+_TIES_WITHIN = 8  # rounding errors; a bound that ties with a profit carries a few of its own
+
+
+class Precision:
+    """Money is in the problem's unit throughout."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._roundoff = problem.roundoff
+        self._revenue = math.fsum(problem.revenue[problem.useful])
+        self._floor = 1e-6 * min(1 / problem.money_unit, problem.least_stake)
+        self.step, self._off_step = _profit_step(problem)
+
+    def error(self, profit: float) -> float:
+        """The most that rounding takes off a sum over a schedule with about this profit."""
+        return self._roundoff * (2 * self._revenue + abs(profit))
+
+    def tolerance(self, profit: float) -> float:
+        """How far a bound may lie above a profit that is called optimal."""
+        return self._floor + _TIES_WITHIN * self.error(profit)
+
+    def meets(self, profit: float, bound: float) -> bool:
+        return bound <= profit + self.tolerance(profit)
+
+    def target_above(self, profit: float) -> float:
+        """What a computed bound must reach to leave room for a better schedule."""
+        least = profit + self.tolerance(profit)
+        if not self.step:
+            return least
+        # The optimum is a multiple of the step, but a schedule with a useless order need not be.
+        multiple = self._multiple_below(profit) + self.step
+        return max(least, multiple - self.tolerance(multiple) - self._off_step)
+
+    def rounded(self, bound: float) -> float:
+        """A computed bound, lowered to the profit step."""
+        if self.step and math.isfinite(bound):
+            return min(bound, self._multiple_below(bound))
+        return bound
+
+    def widened(self, bound: float) -> float:
+        """A computed bound as it is reported."""
+        if not math.isfinite(bound):
+            return bound
+        wide = min(bound + self.error(bound), self._revenue)
+        resolved = self.step > 2 * (self.tolerance(bound) + self._off_step)
+        return min(wide, self._multiple_below(bound)) if resolved else wide
+
+    def _multiple_below(self, value: float) -> float:
+        return math.floor((value + self.tolerance(value) + self._off_step) / self.step) * self.step
+
+
+def _profit_step(problem: Problem) -> tuple[float, float]:
+    """A unit of which the optimum is a multiple, or 0; and how far due dates may put it off one."""
+    late = problem.can_be_late
+    if late.any() and not problem.tick:
+        return 0.0, 0.0
+    weight, due = problem.weight[late] * problem.money_unit, problem.due[late]
+    revenue = problem.revenue[problem.useful] * problem.money_unit
+    # A due date that is no decimal has lost digits, which its distance from a tick does not show.
+    blurred = due != np.floor(due)
+    offset = np.where(blurred, due, due % (problem.tick or 1.0))
+    step = common_step(revenue, weight * problem.tick, weight * offset, np.zeros(1))
+    off_step = READING_ERROR * float((weight * (problem.latest[late] + np.abs(due)))[blurred].sum())
+    return step / problem.money_unit, off_step / problem.money_unit

@@ -1,0 +1,136 @@
+"""An instance as the arrays that models and kernels work on."""
+
+import heapq
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oasopt.core import rules
+from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.core.instance import Instance
+from oasopt.core.steps import power_of_two
+from oasopt.core.windows import by_order, time_windows
+
+
+class Problem(NamedTuple):
+    """Orders are 0 to n - 1, and order n is the idle machine.
+
+    Times are the instance's timeline. Money is scaled so that a typical order has about 10 at
+    stake, which lets the heuristics' constants mean the same on every instance.
+    """
+
+    # As in `Windows`:
+    release: Floats
+    processing: Floats
+    group: Ints
+    setup: Floats
+    least_setup: Floats
+    earliest: Floats
+    latest: Floats
+    tick: float
+    roundoff: float
+    # As in `Timeline`:
+    due: Floats
+    on_time: Floats
+    deadline: Floats
+
+    revenue: Floats
+    weight: Floats
+    mandatory: Flags
+    money_unit: float  # in the instance's money; a power of two
+
+    @property
+    def size(self) -> int:
+        return len(self.release)
+
+    @property
+    def useful(self) -> Flags:
+        """The orders that an optimal schedule may need."""
+        return self.earliest <= self.latest
+
+    @property
+    def can_be_late(self) -> Flags:
+        return self.useful & (self.weight > 0) & (self.latest > self.on_time)
+
+    @property
+    def least_stake(self) -> float:
+        """The least revenue, or penalty for being one typical order late, that is not zero."""
+        penalty = self.weight[self.can_be_late] * np.median(self.least_length)
+        stakes = np.append(self.revenue[self.useful], penalty)
+        return float(stakes[stakes > 0].min()) if stakes.any() else 1.0
+
+    @property
+    def time_error(self) -> Floats:
+        """The most by which rounding can shorten an order and its setup."""
+        return np.abs(self.latest) * (0.0 if self.tick else 2.0**-51)
+
+    @property
+    def least_length(self) -> Floats:
+        return self.least_setup + self.processing
+
+    @property
+    def back_to_back(self) -> bool:
+        """Whether two neighbours can trade places without moving any other order."""
+        return not (self.setup.any() or self.release.any())
+
+    def setup_matrix(self) -> Floats:
+        """Setups by order, with the idle machine as the last row."""
+        return by_order(self.setup, self.group)
+
+    def profit_at(self, completion: Floats, orders: Any = slice(None)) -> Floats:
+        tardiness = rules.tardiness(completion, self.due[orders], self.on_time[orders])
+        return self.revenue[orders] - self.weight[orders] * tardiness
+
+    def best_profits(self) -> Floats:
+        """The most each order can add to the profit; -inf for a mandatory one that never fits."""
+        profit = self.profit_at(np.where(self.useful, self.earliest, 0.0))
+        profit = np.where(self.useful, profit, -np.inf)
+        return np.where(self.mandatory, profit, np.maximum(profit, 0.0))
+
+    def lowest_optimum(self) -> float:
+        """A profit that the optimum reaches if there is any schedule."""
+        if not self.mandatory.any():
+            return 0.0
+        return float(np.minimum(0.0, self.profit_at(self.latest))[self.useful].sum())
+
+
+def mandatory_overload(problem: Problem) -> bool:
+    """Whether mandatory orders miss a deadline even if they may be interrupted, at least setups."""
+    limited = problem.mandatory & np.isfinite(problem.deadline)
+    columns = (problem.release, problem.deadline, problem.least_length)
+    arriving = sorted(zip(*(column[limited].tolist() for column in columns), strict=True))
+    now, waiting = 0.0, list[tuple[float, float]]()
+    for release, deadline, length in [*arriving, (math.inf, 0.0, 0.0)]:
+        while waiting and now < release:  # earliest deadline first is the best that can be done
+            limit, left = heapq.heappop(waiting)
+            if now + left > release:
+                heapq.heappush(waiting, (limit, left - (release - now)))
+            elif now + left > limit + problem.roundoff * abs(limit):
+                return True
+            now = min(now + left, release)
+        now = release
+        heapq.heappush(waiting, (deadline, length))
+    return False
+
+
+def to_problem(instance: Instance) -> Problem:
+    line = instance.timeline
+    weight = instance.weight * line.axis.duration(1.0)
+    money_unit = _money_unit(instance.revenue, weight * np.median(line.processing))
+    return Problem(
+        **time_windows(instance)._asdict(),
+        due=line.due,
+        on_time=line.on_time,
+        deadline=line.deadline,
+        revenue=instance.revenue / money_unit,
+        weight=weight / money_unit,
+        mandatory=instance.mandatory.copy(),
+        money_unit=money_unit,
+    )
+
+
+def _money_unit(revenue: Floats, penalty: Floats) -> float:
+    stakes = revenue if revenue.any() else penalty
+    typical = float(np.median(stakes[stakes > 0])) if stakes.any() else 8.0
+    return power_of_two(max(typical, 1e-100)) / 8

@@ -1,0 +1,26 @@
+"""The trace of a run, and the user's callback."""
+
+from collections.abc import Callable
+
+from oasopt.core.result import Progress
+
+Callback = Callable[[Progress], object]
+_HEARTBEAT_SECONDS = 0.2
+
+
+class Reporter:
+    def __init__(self, progress: Callable[[], Progress], callback: Callback | None) -> None:
+        self._progress, self._callback = progress, callback
+        self.trace = [progress()]
+        self._reported, self._reported_at = 0, 0.0
+
+    def record(self) -> None:
+        self.trace.append(self._progress())
+
+    def report(self, seconds: float) -> bool:
+        """Call back on news, or now and then without. True if the callback asks to stop."""
+        due = len(self.trace) > self._reported or seconds - self._reported_at > _HEARTBEAT_SECONDS
+        if not (self._callback and due):
+            return False
+        self._reported, self._reported_at = len(self.trace), seconds
+        return self._callback(self._progress()) is True

@@ -1,0 +1,58 @@
+"""One run of a method: its incumbent, its stopping rule and its reporter."""
+
+from collections.abc import Iterable
+
+from oasopt.core.instance import Instance
+from oasopt.core.result import Progress, Result
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.reporting import Callback, Reporter
+from oasopt.runtime.stopping import StoppingRule
+
+
+class Run:
+    def __init__(
+        self, instance: Instance, stopping: StoppingRule, callback: Callback | None = None
+    ) -> None:
+        self.incumbent = incumbent = Incumbent(instance)
+        self.stopping, self.clock = stopping, stopping.clock
+        self.notes: list[str] = []
+        self.scoring_seconds = 0.0
+        self._reporter = Reporter(self._progress, callback)
+        incumbent.on_change = self._reporter.record
+
+    @property
+    def finished(self) -> bool:
+        return self.stopping.is_met(self.incumbent)
+
+    def report(self) -> None:
+        """Only the caller's thread may do this."""
+        self.stopping.cancelled |= self._reporter.report(self.clock.elapsed)
+
+    def drive(self, task: Iterable[float], counted: bool = True) -> bool:
+        """Do a task in the caller's thread. False if the run finished before the task did."""
+        for _ in task:
+            self.stopping.iteration += counted
+            self.report()
+            if self.finished:
+                return False
+        return True
+
+    def result(self, method: str) -> Result:
+        incumbent, last = self.incumbent, self._progress()
+        return Result(
+            instance=incumbent.instance,
+            status=incumbent.status,
+            schedule=incumbent.schedule,
+            upper_bound=last.upper_bound,
+            bound_kind=incumbent.bound_kind,
+            method=method,
+            seconds=last.seconds,
+            iterations=last.iteration,
+            trace=(*self._reporter.trace, last),
+            interrupted=self.clock.interrupted,
+            scoring_seconds=self.scoring_seconds,
+            notes=() if incumbent.closed else tuple(self.notes),
+        )
+
+    def _progress(self) -> Progress:
+        return Progress(self.clock.elapsed, *self.incumbent.reported(), self.stopping.iteration)

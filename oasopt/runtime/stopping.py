@@ -1,0 +1,30 @@
+"""When a run stops."""
+
+import math
+
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.incumbent import Incumbent
+
+
+class StoppingRule:
+    """With a `gap` of None the method runs its course, even past a proof of optimality."""
+
+    def __init__(
+        self, clock: Clock, gap: float | None = 0.0, iterations: int | None = None
+    ) -> None:
+        self.clock = clock
+        self.iteration = 0
+        self.cancelled = False
+        self._gap, self._iteration_limit = gap, iterations or math.inf
+
+    @property
+    def iterations_left(self) -> float:
+        return self._iteration_limit - self.iteration
+
+    def is_met(self, incumbent: Incumbent) -> bool:
+        if self.clock.expired or self.iterations_left <= 0 or self.cancelled:
+            return True
+        if self._gap is None:
+            return incumbent.closed and incumbent.schedule is None
+        bound = incumbent.bound
+        return incumbent.closed or bound - incumbent.profit <= self._gap * abs(bound)

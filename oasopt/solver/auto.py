@@ -1,0 +1,95 @@
+"""The methods `auto`, `search` and `dp`: how search and proof share the clock and the cores."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from oasopt.bounds.lagrangian import Lagrangian
+from oasopt.bounds.time_prices.buckets import TimePrices
+from oasopt.exact.prover import Prover
+from oasopt.heuristics.search.cycles import Search
+from oasopt.runtime.hints import Hints
+from oasopt.runtime.run import Run
+from oasopt.runtime.settings import Settings
+from oasopt.runtime.tasks import IDLE_SECONDS, Task, for_about, interleave
+from oasopt.solver import tuning
+
+
+def run_auto(run: Run, settings: Settings) -> None:
+    relaxations = _with_coarse_prices(run)
+    prover, prices = Prover(run.incumbent, relaxations, settings.memory_bytes), relaxations.prices
+
+    def task(thread: int) -> Task:
+        search = Search(run.incumbent, prices, prover.hints, settings.seed, thread).run()
+        yield from for_about(_head_start(run), search)
+        proof = prover.assist(thread) if thread else prover.run(tuning.BEAMS_PAY_UP_TO)
+        yield from interleave((proof, 1.0), (search, tuning.SEARCH_SHARE))
+
+    _run_threads(run, task, settings.threads)
+
+
+def run_search(run: Run, settings: Settings) -> None:
+    prices = _with_coarse_prices(run).prices
+
+    def task(thread: int) -> Task:
+        return Search(run.incumbent, prices, Hints(), settings.seed, thread).run()
+
+    _run_threads(run, task, settings.threads)
+
+
+def run_dp(run: Run, settings: Settings) -> None:
+    prover = Prover(run.incumbent, _with_coarse_prices(run), settings.memory_bytes)
+
+    def task(thread: int) -> Task:
+        return _sleeping_when_idle(prover.assist(thread)) if thread else prover.run()
+
+    _run_threads(run, task, settings.threads)
+
+
+def search_briefly(run: Run, seed: int) -> None:
+    """Improve the incumbent's schedule, and leave its bound to the method that asked."""
+    prices = TimePrices(run.incumbent.problem, tuning.BRIEF_BUCKETS)
+    sum(prices.improve(tuning.BRIEF_STEPS))
+    search = Search(run.incumbent, prices, Hints(), seed).run()
+    run.drive(for_about(_head_start(run), search), counted=False)
+
+
+def _with_coarse_prices(run: Run) -> Lagrangian:
+    relaxations = Lagrangian(run.incumbent)
+    run.drive(relaxations.coarse_prices())
+    return relaxations
+
+
+def _head_start(run: Run) -> float:
+    """Seconds of search before the proof begins."""
+    pairs = run.incumbent.problem.size**2
+    return min(tuning.HEAD_START_PER_PAIR * pairs, tuning.LONGEST_HEAD_START)
+
+
+def _sleeping_when_idle(task: Task) -> Task:
+    """With no search to turn to, a thread sleeps while the tree has no node for it."""
+    for seconds in task:
+        if seconds == IDLE_SECONDS:
+            time.sleep(seconds)
+        yield seconds
+
+
+def _run_threads(run: Run, task: Callable[[int], Task], threads: int) -> None:
+    """Do task 0 in this thread, and one more in each of the others for as long."""
+    over = threading.Event()
+
+    def assist(thread: int) -> None:
+        for _ in task(thread):
+            if over.is_set() or run.finished:
+                return
+
+    with ThreadPoolExecutor(threads, thread_name_prefix="oasopt") as pool:
+        try:
+            others = [pool.submit(assist, thread) for thread in range(1, threads)]
+            if not run.finished:
+                run.drive(task(0))
+        finally:
+            over.set()
+    for done in others:
+        done.result()

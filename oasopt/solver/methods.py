@@ -1,0 +1,155 @@
+"""The table of methods, and the steps they share: compile, start, score."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+from oasopt.bounds import lagrangian
+from oasopt.bounds.kinds import bound_under
+from oasopt.core.errors import InputError, TooLargeError
+from oasopt.core.instance import Instance
+from oasopt.core.result import Status
+from oasopt.core.validation import MAX_ORDERS
+from oasopt.exact import milp, prover
+from oasopt.exact.conflict import smallest_conflict
+from oasopt.exact.tuning import MAX_DP_ORDERS
+from oasopt.heuristics.search import cycles
+from oasopt.heuristics.thesis import parameters as thesis
+from oasopt.heuristics.thesis import starts
+from oasopt.heuristics.thesis.colony import abc
+from oasopt.heuristics.thesis.genetic import genetic
+from oasopt.heuristics.thesis.myopic import myopic
+from oasopt.heuristics.thesis.tabu import tabu
+from oasopt.heuristics.thesis.vns import vns
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.jit import announcing_compilation
+from oasopt.runtime.run import Run
+from oasopt.runtime.settings import NoParameters, Settings
+from oasopt.runtime.stopping import StoppingRule
+from oasopt.runtime.tasks import Task, for_about
+from oasopt.runtime.warm_up import warm_up_run
+from oasopt.solver import auto, tuning
+
+Start = str | list[int]
+
+
+class Method(NamedTuple):
+    body: Callable[[Run, list[int], Any, Settings], None]
+    parameters: type
+    warm_ups: tuple[Callable[[], None], ...]
+    runs_its_course: bool = False  # rather than stopping once it is proved optimal
+    brings_bound: bool = True
+    max_orders: int = MAX_ORDERS
+
+
+def _heuristic(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> Method:
+    def body(run: Run, start: list[int], parameters: Any, settings: Settings) -> None:
+        run.drive(task(run, start, parameters, settings.seed), counted=False)
+
+    @cache
+    def warm_up() -> None:
+        body(warm_up_run(iterations=2), [0], kind(), Settings())
+
+    return Method(body, kind, (warm_up,), runs_its_course=True, brings_bound=False)
+
+
+def _run_milp(run: Run, _: list[int], parameters: Any, settings: Settings) -> None:
+    if parameters.warm_start and run.incumbent.problem.size <= tuning.WARM_START_UP_TO:
+        auto.search_briefly(run, settings.seed)
+    milp.run_milp(run, parameters, settings.seed)
+
+
+def _combined(body: Callable[[Run, Settings], None], *warm_ups: Callable[[], None]) -> Method:
+    return Method(lambda run, _, __, settings: body(run, settings), NoParameters, warm_ups)
+
+
+BY_NAME = {
+    "auto": _combined(auto.run_auto, cycles.warm_up, prover.warm_up),
+    "dp": _combined(auto.run_dp, prover.warm_up)._replace(max_orders=MAX_DP_ORDERS),
+    "search": _combined(auto.run_search, cycles.warm_up)._replace(brings_bound=False),
+    "milp": Method(_run_milp, milp.MilpParameters, (cycles.warm_up,)),
+    "vns": _heuristic(vns, thesis.VnsParameters),
+    "tabu": _heuristic(tabu, thesis.TabuParameters),
+    "abc": _heuristic(abc, thesis.AbcParameters),
+    "genetic": _heuristic(genetic, thesis.GeneticParameters),
+    "myopic": _heuristic(myopic, thesis.MyopicParameters)._replace(max_orders=2_000),
+    "greedy": _heuristic(lambda *_: iter(()), NoParameters),
+}
+
+
+def prepare(
+    method: Method, instance: Instance, parameters: Any, start: Start, bound: str | None
+) -> None:
+    """Refuse what is too large, then load or compile the kernels. The clock is not running yet."""
+    if bound is not None and method.brings_bound:
+        raise InputError(
+            "a bound can be chosen for heuristics only; auto, dp and milp prove theirs"
+        )
+    if len(instance) > method.max_orders:
+        raise TooLargeError(f"this method takes at most {method.max_orders:,} orders; use auto")
+    if method is BY_NAME["milp"]:
+        milp.require_fit(instance, parameters)
+    elif "milp" in (start, bound):
+        milp.require_fit(instance, milp.MilpParameters())
+    with announcing_compilation():
+        starts.greedy(warm_up_run().incumbent)
+        if not method.brings_bound and bound in (None, "lagrangian"):
+            lagrangian.warm_up()
+        for warm_up in method.warm_ups:
+            warm_up()
+
+
+def apply(
+    method: Method, run: Run, settings: Settings, parameters: Any, start: Start, bound: str | None
+) -> None:
+    sequence = _first_sequence(run, start, settings.seed)
+    run.incumbent.offer(sequence)
+    if not method.brings_bound and bound != "revenue":
+        _score(run, bound)
+    run.report()
+    if not run.finished:
+        method.body(run, sequence, parameters, settings)
+    run.report()
+
+
+def _first_sequence(run: Run, start: Start, seed: int) -> list[int]:
+    incumbent = run.incumbent
+    if isinstance(start, list):
+        incumbent.offer(start)
+        return starts.repaired(incumbent, start)
+    if start == "lpvi":
+        return starts.rounded_lpvi(incumbent, run.clock.share(tuning.START_SHARE))
+    sequence = starts.greedy(incumbent)
+    if start == "milp":
+        stage = Run(incumbent.instance, StoppingRule(run.clock.share(tuning.START_SHARE)))
+        stage.incumbent.offer(sequence)
+        milp.run_milp(stage, milp.MilpParameters(), seed)
+        if (found := stage.incumbent.schedule) is not None:
+            return list(found.indices)
+    return sequence
+
+
+def _score(run: Run, kind: str | None) -> None:
+    """Give a heuristic a bound first, so that it has one whenever it is stopped."""
+    incumbent, clock = run.incumbent, run.clock.share(tuning.SCORING_SHARE)
+    if kind is None:
+        stage = Run(incumbent.instance, StoppingRule(clock, gap=None))
+        relaxations = lagrangian.Lagrangian(stage.incumbent)
+        stage.drive(for_about(tuning.QUICK_BOUND_SECONDS, relaxations.run()))
+        incumbent.tighten(stage.incumbent.bound, stage.incumbent.bound_kind)
+    else:
+        incumbent.measure_against(found := bound_under(clock, incumbent.instance, kind))
+        run.notes += found.notes
+    run.scoring_seconds = clock.elapsed
+
+
+def conflict(instance: Instance, clock: Clock) -> tuple[str, ...]:
+    """Mandatory orders that cannot all fit: as few as can be shown in the time that is left."""
+
+    def infeasible(trial: Instance) -> bool:
+        run = Run(trial, StoppingRule(clock.share(tuning.CONFLICT_SHARE)))
+        apply(BY_NAME["auto"], run, Settings(), None, "greedy", None)
+        return run.incumbent.status is Status.INFEASIBLE
+
+    with announcing_compilation():  # another method may have found the infeasibility
+        return smallest_conflict(instance, clock, infeasible)

@@ -1,0 +1,9 @@
+"""How methods share the clock between their stages."""
+
+SEARCH_SHARE = 0.35  # of the proof's time; the proof's beams find good schedules too
+HEAD_START_PER_PAIR, LONGEST_HEAD_START = 1.5e-5, 0.3  # seconds; pruning needs a good schedule
+BEAMS_PAY_UP_TO = 400  # orders; on time prices alone, beams close nothing larger
+BRIEF_BUCKETS, BRIEF_STEPS = 24, 100  # prices good enough to start a search for the MILP
+WARM_START_UP_TO = 1_000  # orders; no larger MILP fits in memory
+QUICK_BOUND_SECONDS = 0.1  # for a heuristic, whose own time is what is studied
+START_SHARE, SCORING_SHARE, CONFLICT_SHARE = 1 / 3, 1 / 2, 1 / 4  # each leaves the method the most
