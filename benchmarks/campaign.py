@@ -1,15 +1,18 @@
-"""Hunt for false answers among seeded cases at awkward magnitudes. Resumable."""
+"""Hunt for false answers among seeded cases at awkward magnitudes, or in plants. Resumable."""
 
 import sys
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
 import oasopt
 from benchmarks.magnitudes import random_case
+from benchmarks.plants import random_plant
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 from oasopt.models import build_model, solve_model
 
@@ -19,9 +22,10 @@ _WITH_HIGHS = ("milp", "model", "milp bound", "lp", "milp", "model", "lpvi", "as
 _BLOCK = 100
 
 
-def answers(seed: int) -> Iterator[tuple[str, bool, str | None]]:
+def answers(seed: int, plants: bool) -> Iterator[tuple[str, bool, str | None]]:
     """For each answer: who gave it, whether it is a proof, and what is false in it."""
-    case = random_case(seed)
+    case = random_plant(seed) if plants else random_case(seed)
+    calendar = case.instance.calendar
     names = ["auto", "dp", "lagrangian", _HEURISTICS[seed // 3 % len(_HEURISTICS)]]
     names += [_WITH_HIGHS[seed // 3 % len(_WITH_HIGHS)]] * (seed % 3 == 0)
     for name in names:
@@ -29,6 +33,8 @@ def answers(seed: int) -> Iterator[tuple[str, bool, str | None]]:
         if name in ("lagrangian", "milp bound", "lp", "lpvi", "assignment"):
             found = oasopt.bound(case.instance, name.split()[0], strengthen=strengthen)
             yield name, found.complete, case.bound_fault(found.value)
+            continue
+        if name in ("milp", "model") and calendar and calendar.has_breaks:
             continue
         if name == "model":
             result = solve_model(build_model(case.instance, strengthen=strengthen))
@@ -43,26 +49,35 @@ def answers(seed: int) -> Iterator[tuple[str, bool, str | None]]:
         yield name, result.status in ("optimal", "infeasible"), case.fault(result)
 
 
-def _run_block(first: int) -> RunRecord:
+def _run_block(first: int, plants: bool) -> RunRecord:
     asked, proved, faults = Counter[str](), Counter[str](), []
     for seed in range(first, first + _BLOCK):
-        for name, proof, fault in answers(seed):
+        for name, proof, fault in answers(seed, plants):
             asked[name] += 1
             proved[name] += proof
             faults += [f"seed {seed}, {name}: {fault}"] if fault else []
-    run = {"format": RUNS_FORMAT, "key": str(first), "instance": "block", "method": "all"}
+    run = {"format": RUNS_FORMAT, "key": f"{plants} {first}", "instance": "block", "method": "all"}
     return run | {"asked": asked, "proved": proved, "faults": faults}
 
 
 def campaign(
-    cases: int = 20_000, first: int = 0, jobs: int = 1, out: Path = Path("runs/campaign.jsonl")
+    plants: Annotated[
+        bool, typer.Option(help="The plant's features, in place of magnitudes.")
+    ] = False,
+    cases: int = 20_000,
+    first: int = 0,
+    jobs: int = 1,
+    out: Path = Path("runs/campaign.jsonl"),
 ) -> None:
     blocks = range(first, first + cases, _BLOCK)
     out.parent.mkdir(exist_ok=True)
     with open_log(out) as log, ProcessPoolExecutor(jobs) as pool:
-        for run in pool.map(_run_block, [seed for seed in blocks if str(seed) not in log.runs]):
+        for run in pool.map(
+            partial(_run_block, plants=plants),
+            [seed for seed in blocks if f"{plants} {seed}" not in log.runs],
+        ):
             log.append(run)
-        runs = [log.runs[str(seed)] for seed in blocks]
+        runs = [log.runs[f"{plants} {seed}"] for seed in blocks]
     asked, proved = (
         sum((Counter(run[key]) for run in runs), Counter[str]()) for key in ("asked", "proved")
     )

@@ -2,6 +2,7 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+import oasopt
 from oasopt.cli import main
 
 matplotlib.use("agg")
@@ -22,3 +23,16 @@ def cli(capsys, tmp_path, monkeypatch):
         return ending.value.code or 0, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_contents(orders, setups=None, **options):
+        paths = []
+        for name, content in (("orders.csv", orders), ("setups.csv", setups)):
+            if content is not None:
+                paths.append(tmp_path / name)
+                paths[-1].write_bytes(content if isinstance(content, bytes) else content.encode())
+        return oasopt.read(*paths, **options)
+
+    return from_contents

@@ -34,9 +34,10 @@ def check(
             {"format": JSON_FORMAT} | {key: getattr(schedule, key) for key in fields}
         )
     elif schedule.feasible:
-        print(
-            f"Feasible: profit {number(schedule.profit, 6)} from {counted(len(schedule), 'order')}."
+        noun, value = (
+            ("cost", -schedule.profit) if instance.counts_cost else ("profit", schedule.profit)
         )
+        print(f"Feasible: {noun} {number(value, 6)} from {counted(len(schedule), 'order')}.")
     else:
         print("Infeasible:", *map(terminal.printable, schedule.violations), sep="\n  ")
     raise Exit(int(not schedule.feasible))

@@ -10,7 +10,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import oasopt
-from oasopt.core.errors import InputError
+from oasopt.cli import terminal
+from oasopt.core.arguments import pairs
 
 TimeLimit = Annotated[float, Option(metavar="S", help="Seconds; inf for no limit.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]
@@ -21,14 +22,6 @@ Parameters = Annotated[
 ScoredBy = Annotated[
     str | None, Option(metavar="KIND", help="The kind of bound to score a heuristic against.")
 ]
-
-
-def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
-    split = [text.partition("=") for text in texts or ()]
-    for name, equals, _ in split:
-        if not equals:
-            raise InputError(f"{option} {name}: expected NAME=VALUE")
-    return {name.strip(): value for name, _, value in split}
 
 
 @dataclass(frozen=True)
@@ -44,7 +37,7 @@ class Source:
     ] = None
     start: Annotated[str | None, Option(metavar="DATE", help="When the plan begins.")] = None
     time_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="seconds, minutes, hours, days or weeks.")
+        str | None, Option(metavar="UNIT", help="Of columns that state none: seconds to weeks.")
     ] = None
     decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
     date_order: Annotated[str | None, Option(metavar="ORDER", help="dmy or mdy.")] = None
@@ -55,24 +48,59 @@ class Source:
     size: Annotated[int | None, Option(metavar="N", help="Orders in an OR-Library instance.")] = (
         None
     )
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of the orders.")] = None
+    where: Annotated[
+        list[str] | None, Option(metavar="HEADER=VALUE", help="Take only these rows.")
+    ] = None
+    default: Annotated[
+        list[str] | None, Option(metavar="FIELD=VALUE", help="For a missing column or empty cells.")
+    ] = None
+    day_ends: Annotated[
+        str | None, Option(metavar="HH:MM", help="For due dates and deadlines without a time.")
+    ] = None
+    shifts: Annotated[
+        list[str] | None, Option(metavar="TEXT", help='As in "Mon-Fri 06:00-22:00".')
+    ] = None
+    closed: Annotated[list[str] | None, Option(metavar="DATE", help="A day, or FROM..TO.")] = None
+    early_setups: Annotated[
+        bool | None,
+        Option("--early-setups/--no-early-setups", help="A setup may precede the release."),
+    ] = None
+    setup_costs: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of changeover costs.")
+    ] = None
+    set_up_for: Annotated[
+        str | None, Option(metavar="NAME", help="The family or order last made.")
+    ] = None
+    freeze: Annotated[list[str] | None, Option(metavar="A,B", help="The plan's first orders.")] = (
+        None
+    )
+    options: Annotated[
+        Path | None, Option(metavar="FILE", help="A TOML file of these options.")
+    ] = None
 
     @property
     def files(self) -> list[Path | None]:
-        return [self.file, self.setups]
+        from oasopt.formats.options_file import read_options
 
-    def read(self) -> "oasopt.Instance":
-        return oasopt.read(
+        stored = read_options(self.options) if self.options else {}
+        return [
             self.file,
             self.setups,
-            columns=pairs("--column", self.column),
-            start=self.start,
-            time_unit=self.time_unit,
-            decimal=self.decimal,
-            date_order=self.date_order,
-            encoding=self.encoding,
-            number=self.instance,
-            size=self.size,
-        )
+            self.setup_costs,
+            self.options,
+            *map(stored.get, ("setups", "setup_costs")),
+        ]
+
+    def read(self) -> "oasopt.Instance":
+        arguments = vars(self).copy()
+        for flag, name in (("column", "columns"), ("default", "defaults"), ("where", "where")):
+            arguments[name] = pairs(f"--{flag}", arguments.pop(flag), several=flag == "where")
+        arguments |= {"number": arguments.pop("instance"), "shifts": self.shifts or None}
+        arguments["freeze"] = ",".join(self.freeze) if self.freeze else None
+        instance = oasopt.read(arguments.pop("file"), **arguments)
+        terminal.hold_reading(instance.reading.lines() if instance.reading else [])
+        return instance
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -11,12 +11,16 @@ from oasopt.report import tables
 _MOST_ROWS = 200
 
 
-def progress_text(progress: Progress) -> str:
+def progress_text(progress: Progress, as_cost: bool = False) -> str:
     profit, bound = (
-        "-" if x is None else number(x) for x in (progress.profit, progress.upper_bound)
+        "-" if x is None else number(-x if as_cost else x)
+        for x in (progress.profit, progress.upper_bound)
     )
     gap = "-" if progress.gap is None else percent(progress.gap)
-    return f"{progress.seconds:5.1f} s   profit {profit}   bound {bound}   gap {gap}"
+    return (
+        f"{progress.seconds:5.1f} s   {'cost' if as_cost else 'profit'} {profit}   bound "
+        f"{bound}   gap {gap}"
+    )
 
 
 def print_table(table: tables.Table) -> None:
@@ -32,7 +36,8 @@ def print_table(table: tables.Table) -> None:
 
 
 def print_result(result: Result) -> None:
-    for line in filter(None, [*result.summary(), tables.calendar_note(result)]):
+    account = tables.account(result.schedule) if result.schedule else ""
+    for line in filter(None, [*result.summary(), account, tables.calendar_note(result)]):
         print(printable(line))
     if result.sequence:
         print()

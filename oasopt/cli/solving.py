@@ -8,7 +8,8 @@ from typer import Exit, Option
 
 import oasopt
 from oasopt.cli import terminal
-from oasopt.cli.options import Json, Parameters, ScoredBy, Seed, Source, TimeLimit, grouped, pairs
+from oasopt.cli.options import Json, Parameters, ScoredBy, Seed, Source, TimeLimit, grouped
+from oasopt.core.arguments import pairs
 from oasopt.core.errors import require_between
 from oasopt.core.files import require_output
 from oasopt.core.names import METHODS, STARTS
@@ -47,7 +48,7 @@ class Request:
 
             def on_progress(progress: oasopt.Progress) -> None:
                 terminal.flush_notes()
-                show(progress_text(progress))
+                show(progress_text(progress, instance.counts_cost))
 
             result = oasopt.solve(
                 instance,

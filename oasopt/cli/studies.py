@@ -9,7 +9,8 @@ from typer import Argument, Exit, Option
 
 import oasopt
 from oasopt.cli import terminal
-from oasopt.cli.options import Parameters, ScoredBy, Seed, TimeLimit, pairs
+from oasopt.cli.options import Parameters, ScoredBy, Seed, TimeLimit
+from oasopt.core.arguments import pairs
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.files import require_output, write_text
 from oasopt.core.wording import counted

@@ -21,12 +21,16 @@ def say(text: str) -> None:
 
 def hold_note(message: object, *_: object, **__: object) -> None:
     """Notes wait until the input is known to be good, so that an error stands alone."""
-    _notes.append(str(message))
+    _notes.append(f"note: {message}")
+
+
+def hold_reading(lines: list[str]) -> None:
+    _notes[:0] = [f"read {line}" for line in lines]
 
 
 def flush_notes(show: bool = True) -> None:
     for note in dict.fromkeys(_notes if show else ()):
-        say(f"note: {note}")
+        say(note)
     _notes.clear()
 
 

@@ -1,11 +1,19 @@
-"""The link between an instance's times and real dates."""
+"""The link between an instance's times and real dates, and the hours that the machine works."""
 
+import itertools
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+from typing import Any
 
-from oasopt.core.errors import InputError, require_choice
+from oasopt.core.arguments import as_list
+from oasopt.core.errors import InputError, TooLargeError, require_choice
+from oasopt.core.shifts import WEEK, parse_shifts
 
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
+_LONGEST_PLAN = 200 * 365 * 86400
 
 
 def unit_name(text: str) -> str:
@@ -19,15 +27,80 @@ def unit_name(text: str) -> str:
 
 @dataclass(frozen=True)
 class Calendar:
-    """Time 0 is `start`, and the machine runs round the clock from then on."""
+    """Time 0 is `start`. The machine works in its `shifts`, outside the `closed` periods.
+
+    Each shift is a text such as "Mon-Fri 06:00-22:00"; without any it runs round the clock.
+    Each closed period is a pair of datetimes, or a date for that whole day.
+    """
 
     start: datetime
     unit: str = "hours"
+    shifts: tuple[Any, ...] = ()
+    closed: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.start, datetime) or self.start.tzinfo is not None:
             raise InputError("a calendar's start must be a datetime without a time zone")
         object.__setattr__(self, "unit", unit_name(self.unit))
+        try:
+            shifts = {str(s) for text in as_list(self.shifts) for s in parse_shifts(str(text))}
+        except ValueError as cause:
+            raise InputError(f"shifts: {cause}") from None
+        object.__setattr__(self, "shifts", tuple(sorted(shifts, key=parse_shifts)))
+        object.__setattr__(self, "closed", tuple(_joined(map(_period, as_list(self.closed)))))
+
+    @property
+    def has_breaks(self) -> bool:
+        return bool(self.shifts or self.closed)
+
+    def breaks(self, after: float, work: float) -> list[tuple[float, float]]:
+        """When the machine stands still, until so much work is done after that time."""
+        seconds, found, now = UNIT_SECONDS[self.unit], list[tuple[float, float]](), 0.0
+        after, left = after * seconds, work * seconds * (1 + 1e-9) + 1
+        for opens, closes in self._open_periods() if self.has_breaks else ():
+            found += [(now, opens)] * (opens > now)
+            now, left = closes, left - max(0.0, closes - max(opens, after))
+            if left <= 0:
+                break
+            if now > _LONGEST_PLAN:
+                raise TooLargeError(
+                    "in these shifts the orders could take over 200 years; check the units, and "
+                    "write a changeover that is never to be made as x"
+                )
+        return [(begins / seconds, ends / seconds) for begins, ends in found]
+
+    def _open_periods(self) -> Iterator[tuple[float, float]]:
+        """In seconds from the start, for ever."""
+        closed = deque([(m - self.start).total_seconds() for m in period] for period in self.closed)
+        if any(begins < _LONGEST_PLAN < ends for begins, ends in closed):
+            raise InputError(
+                f"the closed periods leave no working time from {self.closed[-1][0]} on"
+            )
+        for opens, closes in self._shift_periods():
+            opens = max(opens, 0.0)
+            while closed and closed[0][0] < closes and opens < closes:
+                begins, ends = closed[0]
+                if begins > opens:
+                    yield opens, begins
+                opens = max(opens, ends)
+                if ends <= closes:
+                    closed.popleft()
+            if opens < closes:
+                yield opens, closes
+
+    def _shift_periods(self) -> Iterator[tuple[float, float]]:
+        spans = [span for text in self.shifts for span in parse_shifts(text)[0].spans()]
+        # What runs past Sunday midnight belongs to the week's beginning.
+        week = _joined(
+            [(a, min(b, WEEK)) for a, b in spans] + [(0, b - WEEK) for _, b in spans if b > WEEK]
+        )
+        if week in ([], [(0, WEEK)]):
+            yield 0.0, math.inf
+        monday = datetime.combine(self.start, datetime.min.time()) - timedelta(
+            days=self.start.weekday()
+        )
+        for offset in itertools.count((monday - self.start).total_seconds(), WEEK):
+            yield from ((offset + opens, offset + closes) for opens, closes in week)
 
     def to_time(self, moment: datetime) -> float:
         return (moment - self.start).total_seconds() / UNIT_SECONDS[self.unit]
@@ -40,3 +113,24 @@ class Calendar:
             raise InputError(
                 f"{time:g} {self.unit} after the start is beyond the calendar; check --time-unit"
             ) from None
+
+
+def _period(period: Any) -> tuple[datetime, datetime]:
+    if isinstance(period, date) and not isinstance(period, datetime):
+        first = datetime.combine(period, datetime.min.time())
+        return first, first + timedelta(days=1)
+    ends = as_list(period)
+    plain = all(isinstance(end, datetime) and end.tzinfo is None for end in ends)
+    if len(ends) != 2 or not plain or ends[0] >= ends[1]:
+        raise InputError(f"a closed period is a date, or two datetimes in order, not {period!r}")
+    return ends[0], ends[1]
+
+
+def _joined(spans: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+    joined: list[tuple[Any, Any]] = []
+    for begins, ends in sorted(spans):
+        if joined and begins <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(joined[-1][1], ends))
+        else:
+            joined.append((begins, ends))
+    return joined

@@ -20,7 +20,9 @@ MAX_GRAPH_ORDERS = 2_000
 def _can_precede(windows: Windows) -> Flags:
     """[i, j]: j can come anywhere after i. Only the least setup is sure to be paid."""
     free_at = windows.earliest[:, None]
-    end = rules.completion(free_at, windows.release, windows.least_setup, windows.processing)
+    end = rules.completion(
+        free_at, windows.release, windows.least_setup, windows.processing, windows.setup_waits
+    )
     possible = end <= windows.latest
     np.fill_diagonal(possible, False)
     return possible

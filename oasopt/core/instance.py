@@ -12,28 +12,37 @@ from numpy.typing import ArrayLike
 
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.calendar import Calendar
+from oasopt.core.changeovers import changeover_fields
 from oasopt.core.errors import InputError
-from oasopt.core.timeline import Timeline, new_timeline
+from oasopt.core.reading import Reading
+from oasopt.core.timeline import Timeline, Times, new_timeline
 from oasopt.core.validation import (
     START,
     checked_flags,
+    checked_frozen,
     checked_ids,
     checked_numbers,
     checked_texts,
     number_array,
-    setup_fields,
+    require_working_time,
 )
 
 NUMBER_FIELDS = ("processing_time", "due_date", "revenue", "weight", "release_date", "deadline")
+_RULES = ("early_setups", "set_up_for", "frozen")
 
 
 class Instance:
     """An immutable, validated OAS-1 or OAS-2 instance. Each argument has one entry an order.
 
-    `deadline` takes None or infinity for none. `setups` has a column for each order and a row
-    for each predecessor, with an optional first row for the idle machine. `family_setups` maps
-    from-family to to-family to time instead, with the optional from-family "start". With a
+    `due_date` and `deadline` take None or infinity for none. `setups` has a column for each order
+    and a row for each predecessor, with an optional first row for the idle machine. `family_setups`
+    maps from-family to to-family to time instead, with the optional from-family "start". With a
     `calendar`, dates may be negative: they lie before its start.
+
+    The plant: shifts and closed periods are the calendar's. A setup of infinity is forbidden.
+    `setup_costs` has the form of `setups` or of `family_setups`. `own_setup` is added to any setup
+    into an order. With `early_setups`, a setup need not wait for the release. `set_up_for` names
+    the family or order whose row replaces the idle machine's. `frozen` lists the first orders.
     """
 
     ids: tuple[str, ...]
@@ -53,11 +62,19 @@ class Instance:
     """Each order's column in `setups`."""
     calendar: Calendar | None
     name: str
+    own_setup: Floats | None = None
+    setup_costs: Floats | None = None
+    """Laid out like `setups`."""
+    early_setups: bool = False
+    set_up_for: str | None = None
+    frozen: tuple[str, ...] = ()
+    reading: Reading | None = None
+    """Which column became which field, if it was read from tables."""
 
     def __init__(
         self,
         processing_time: ArrayLike,
-        due_date: ArrayLike,
+        due_date: ArrayLike | Iterable[float | None],
         revenue: ArrayLike,
         weight: ArrayLike,
         *,
@@ -70,13 +87,20 @@ class Instance:
         family_setups: Mapping[str, Mapping[str, float]] | None = None,
         calendar: Calendar | None = None,
         name: str = "",
+        own_setup: Iterable[float | None] | None = None,
+        setup_costs: ArrayLike | Mapping[str, Mapping[str, float]] | None = None,
+        early_setups: bool = False,
+        set_up_for: str | None = None,
+        frozen: Iterable[object] | None = None,
     ) -> None:
         names = checked_ids(ids, len(number_array("processing_time", processing_time, 1)))
         dated = calendar is not None
         fields: dict[str, Any] = {
             "ids": names,
             "processing_time": checked_numbers("processing_time", processing_time, names),
-            "due_date": checked_numbers("due_date", due_date, names, signed=dated),
+            "due_date": checked_numbers(
+                "due_date", () if due_date is None else due_date, names, dated, blank=math.inf
+            ),
             "revenue": checked_numbers("revenue", revenue, names),
             "weight": checked_numbers("weight", weight, names),
             "release_date": checked_numbers("release_date", release_date, names, dated, blank=0.0),
@@ -85,11 +109,24 @@ class Instance:
             "family": None if family is None else checked_texts("family", family, len(names)),
             "calendar": calendar,
             "name": str(name),
+            "own_setup": own
+            if (own := checked_numbers("own_setup", own_setup, names, blank=0.0)).any()
+            else None,
+            "early_setups": bool(early_setups),
+            "frozen": checked_frozen(frozen, names),
         }
         if setups is not None and family_setups is not None:
             raise InputError("give setups or family_setups, not both")
-        fields |= setup_fields(setups, family_setups, names, fields["family"])
+        if isinstance(setups, Mapping) or not isinstance(family_setups, Mapping | None):
+            raise InputError(
+                "setups is a matrix, and family_setups maps from-family to to-family to a time"
+            )
+        times, present = family_setups if setups is None else setups, set_up_for
+        present = None if present is None else str(present)
+        fields |= changeover_fields(times, setup_costs, present, names, fields["family"])
         self.__setstate__(fields)
+        if calendar and calendar.has_breaks:
+            require_working_time(self.timeline, calendar, self.due_date, self.deadline)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name != "timeline"}
@@ -121,47 +158,101 @@ class Instance:
 
     @property
     def has_setups(self) -> bool:
-        return self.setups is not None and bool(self.setups.any())
+        return self.own_setup is not None or (self.setups is not None and bool(self.setups.any()))
+
+    @property
+    def plant_features(self) -> list[str]:
+        """Those that are in use, by name."""
+        used = {
+            "shifts": self.calendar and self.calendar.shifts,
+            "closed periods": self.calendar and self.calendar.closed,
+            "early setups": self.early_setups,
+            "own setups": self.own_setup is not None,
+            "changeover costs": self.setup_costs is not None,
+            "forbidden changeovers": self.setups is not None and np.isinf(self.setups).any(),
+            "a present setup": self.set_up_for is not None,
+            "a frozen start": self.frozen,
+        }
+        return [name for name, is_used in used.items() if is_used]
+
+    @property
+    def counts_cost(self) -> bool:
+        """Whether all orders must be made and none earns, so that the aim is the least cost."""
+        return bool(self.mandatory.all() and not self.revenue.any())
+
+    @property
+    def frozen_indices(self) -> list[int]:
+        return [self.ids.index(name) for name in self.frozen]
 
     @property
     def problem(self) -> str:
-        """ "OAS-1" without releases, deadlines and setups, else "OAS-2"."""
+        """ "OAS-1" without releases, deadlines, setups and plant features, else "OAS-2"."""
         windows = (self.release_date > 0).any() or np.isfinite(self.deadline).any()
-        return "OAS-2" if windows or self.has_setups else "OAS-1"
+        return "OAS-2" if windows or self.has_setups or self.plant_features else "OAS-1"
 
     @cached_property
     def timeline(self) -> Timeline:
         """Internal: the times as they are computed with."""
-        setup = np.zeros((2, 1)) if self.setups is None else self.setups
-        return new_timeline(
-            self.release_date, self.processing_time, setup, self.due_date, self.deadline
+        setup = np.zeros((2, 1)) if self.setups is None else self.from_present(self.setups)
+        own = np.zeros(len(self)) if self.own_setup is None else self.own_setup
+        times = Times(
+            self.release_date, self.processing_time, own, setup, self.due_date, self.deadline
         )
+        return new_timeline(times, self.early_setups, self.calendar)
+
+    def from_present(self, matrix: Floats) -> Floats:
+        """Internal: a copy of `setups` or `setup_costs`, whose row 0 is the present setup's."""
+        return matrix[[self._row(None), *range(1, len(matrix))]]
+
+    def _row(self, before: int | None) -> int:
+        if before is None and self.set_up_for is not None:
+            if self.set_up_for in self.setup_labels:
+                return self.setup_labels.index(self.set_up_for) + 1
+            before = self.ids.index(self.set_up_for)
+        return 0 if before is None else self.setup_group.item(before) + 1
 
     def setup_time(self, before: int | None, order: int) -> float:
-        """The setup of an order after another, both by index; None is the idle machine."""
-        if self.setups is None:
-            return 0.0
-        row = 0 if before is None else self.setup_group[before] + 1
-        return float(self.setups[row, self.setup_group[order]])
+        """The setup of an order after another, both by index, with its own. None is the start."""
+        own = 0.0 if self.own_setup is None else self.own_setup.item(order)
+        return own + (
+            0.0
+            if self.setups is None
+            else self.setups.item(self._row(before), self.setup_group[order])
+        )
+
+    def setup_cost(self, before: int | None, order: int) -> float:
+        costs = self.setup_costs
+        return 0.0 if costs is None else costs.item(self._row(before), self.setup_group[order])
 
     def setups_by_order(self) -> Floats:
-        """The (n + 1) x n matrix, built on request."""
-        if self.setups is None:
-            return np.zeros((len(self) + 1, len(self)))
-        return self.setups[np.ix_(np.append(0, self.setup_group + 1), self.setup_group)]
+        """`setup_time` as an (n + 1) x n matrix, built on request."""
+        matrix = np.zeros((len(self) + 1, len(self)))
+        if self.setups is not None:
+            matrix = self.setups[
+                np.ix_(np.append(self._row(None), self.setup_group + 1), self.setup_group)
+            ]
+        return matrix if self.own_setup is None else matrix + self.own_setup
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that build this instance."""
         plain = (*NUMBER_FIELDS, "mandatory", "ids", "family", "calendar", "name")
         arguments = {field: getattr(self, field) for field in plain}
-        if self.setups is not None and self.setups_by_family:
-            rows = zip((START, *self.setup_labels), self.setups.tolist(), strict=True)
-            arguments["family_setups"] = {
-                source: dict(zip(self.setup_labels, row, strict=True)) for source, row in rows
-            }
-        elif self.setups is not None:
-            arguments["setups"] = self.setups
-        return arguments
+        if self.setups is not None:
+            arguments["family_setups" if self.setups_by_family else "setups"] = self.as_given(
+                self.setups
+            )
+        if self.setup_costs is not None:
+            arguments["setup_costs"] = self.as_given(self.setup_costs)
+        if self.own_setup is not None:
+            arguments["own_setup"] = self.own_setup
+        return arguments | {field: value for field in _RULES if (value := getattr(self, field))}
+
+    def as_given(self, matrix: Floats) -> Any:
+        """Internal: a matrix like `setups`, in the form that the constructor takes."""
+        if not self.setups_by_family:
+            return matrix
+        rows = zip((START, *self.setup_labels), matrix.tolist(), strict=True)
+        return {source: dict(zip(self.setup_labels, row, strict=True)) for source, row in rows}
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some constructor arguments changed."""
@@ -175,6 +266,14 @@ class Instance:
         for field in (*NUMBER_FIELDS, "mandatory", "setups"):
             if (values := getattr(self, field)) is not None:
                 digest.update(values.astype("<f8").tobytes())
+        if self.plant_features:
+            hours = self.calendar and [self.calendar.shifts, self.calendar.closed]
+            arrays = [
+                None if a is None else hashlib.sha256(a.astype("<f8").tobytes()).hexdigest()
+                for a in (self.own_setup, self.setup_costs)
+            ]
+            rules = [getattr(self, field) for field in _RULES]
+            digest.update(json.dumps([hours, arrays, rules], default=str).encode())
         return digest.hexdigest()[:16]
 
 

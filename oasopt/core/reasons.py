@@ -20,6 +20,19 @@ class Rejection(NamedTuple):
     proved: bool = False
 
 
+class RoughRejection(Rejection):
+    """One whose cost is not proved. It stays the same tuple, so the range is an attribute."""
+
+    cost_range: tuple[float, float]
+
+
+def cost_range(rejection: Rejection) -> tuple[float, float] | None:
+    """Where the cost is proved to lie."""
+    if isinstance(rejection, RoughRejection):
+        return rejection.cost_range
+    return None if rejection.cost is None else (rejection.cost, rejection.cost)
+
+
 def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
     instance, rejections = schedule.instance, []
     line, windows = instance.timeline, time_windows(instance)
@@ -27,10 +40,17 @@ def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
         name, earliest = instance.ids[order], float(windows.earliest[order])
         if position:
             continue
-        tardiness = rules.tardiness(earliest, line.due[order], line.on_time[order])
+        tardiness = rules.tardiness(
+            earliest,
+            line.due[order],
+            line.on_time[order],
+            rules.closed_at(line.breaks, earliest, order),
+        )
         if math.isinf(earliest):
             deadline = moment(instance.deadline[order], instance.calendar)
             reason = f"cannot fit: it can never be finished by its deadline, {deadline}"
+            if not deadline or windows.setup[:, windows.group[order]].min() > windows.horizon:
+                reason = "cannot fit: forbidden changeovers leave no way to it"
             rejections.append(Rejection(name, reason, can_fit=False, proved=True))
         elif (
             instance.weight.item(order) * line.axis.duration(float(tardiness))

@@ -8,8 +8,9 @@ from html import escape
 from typing import Any, NamedTuple, Protocol
 
 from oasopt.core.instance import Instance
+from oasopt.core.kpis import kpis
 from oasopt.core.names import JSON_FORMAT
-from oasopt.core.reasons import Rejection, plain_rejections
+from oasopt.core.reasons import Rejection, cost_range, plain_rejections
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import counted, listing, number, percent
 
@@ -21,13 +22,20 @@ class Status(StrEnum):
     UNKNOWN = "unknown"
 
 
-def relative_gap(profit: float | None, upper_bound: float | None) -> float | None:
+def relative_deviation(profit: float | None, upper_bound: float | None) -> float | None:
     """(bound - profit) / |bound|; None where that has no meaning."""
     if profit is None or upper_bound is None:
         return None
     if upper_bound == profit:
         return 0.0
     return (upper_bound - profit) / abs(upper_bound) if upper_bound else None
+
+
+def relative_gap(profit: float | None, upper_bound: float | None) -> float | None:
+    """The deviation; but where every schedule is a cost, the share of it that might be saved."""
+    if profit is not None and upper_bound is not None and profit < upper_bound <= 0:
+        return (upper_bound - profit) / -profit
+    return relative_deviation(profit, upper_bound)
 
 
 class Progress(NamedTuple):
@@ -100,7 +108,7 @@ class Result:
     """The part of `seconds` spent on the bound that a heuristic is scored against."""
     explanations: tuple[Rejection, ...] | None = None
     notes: tuple[str, ...] = ()
-    """Why a method claims less than it might."""
+    """Why a method claims less than it might, or why there is no schedule."""
     model: "SolvedModel | None" = field(default=None, compare=False)
     """Internal: the user's model, if this came from one."""
 
@@ -130,7 +138,7 @@ class Result:
     def deviation(self, bound: Bound | float | None = None) -> float | None:
         """The percentage of (5.1), from `bound` or else from this result's own."""
         value = bound.value if isinstance(bound, Bound) else bound
-        gap = self.gap if value is None else relative_gap(self.profit, value)
+        gap = relative_deviation(self.profit, self.upper_bound if value is None else value)
         return None if gap is None else 100 * gap
 
     def summary(self) -> list[str]:
@@ -140,23 +148,34 @@ class Result:
         timing = " ".join([*self.notes, timing])
         if self.status is Status.INFEASIBLE:
             names = f": {listing(self.conflict, 50)}" if self.conflict else ""
+            is_frozen = self.conflict and self.conflict == self.instance.frozen
             return [
-                f"No schedule exists (infeasible). Mandatory orders cannot all fit{names}.",
+                "No schedule exists (infeasible). "
+                f"{'Frozen' if is_frozen else 'Mandatory'} orders cannot all fit{names}.",
                 timing,
             ]
         assert self.upper_bound is not None
         ceiling = f"No schedule can earn more than {number(self.upper_bound)}"
+        if self.instance.counts_cost:
+            ceiling = f"No schedule can cost less than {number(-self.upper_bound)}"
         ceiling += f" ({self.bound_kind} bound)"
         if self.schedule is None:
             return ["No schedule was found, but one may exist.", f"{ceiling}.", timing]
-        taken = f"{len(self.schedule):,} of {counted(len(self.instance), 'order')} accepted"
+        orders, profit = counted(len(self.instance), "order"), self.schedule.profit
+        outcome = f"Profit {number(profit)}, with {len(self.schedule):,} of {orders} accepted."
+        if self.instance.counts_cost:
+            parts = "weighted lateness" + " and changeovers" * (
+                self.instance.setup_costs is not None
+            )
+            late = kpis(self.schedule).late_orders
+            outcome = f"Cost {number(-profit)} in {parts}, with {late:,} of {orders} late."
         if self.status is Status.OPTIMAL:
             quality = f"This is proved optimal. {ceiling}, so the gap is 0%."
         else:
             room = number(self.upper_bound - self.schedule.profit)
             share = "" if self.gap is None else f", or {percent(self.gap)}"
             quality = f"{ceiling}, so the gap is at most {room}{share}."
-        return [f"Profit {number(self.schedule.profit)}, with {taken}.", quality, timing]
+        return [outcome, quality, timing]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `oasopt solve --json` prints."""
@@ -181,8 +200,12 @@ class Result:
             "interrupted": self.interrupted,
             "conflict": list(self.conflict),
             "schedule": rows,
-            "rejections": [rejection._asdict() for rejection in self.rejections],
+            "rejections": [
+                why._asdict() | {"cost_range": cost_range(why)} for why in self.rejections
+            ],
             "notes": list(self.notes),
+            "kpis": None if self.schedule is None else kpis(self.schedule)._asdict(),
+            "reading": self.instance.reading and self.instance.reading.to_dict(),
         }
 
     def __repr__(self) -> str:

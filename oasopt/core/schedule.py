@@ -1,5 +1,7 @@
 """Schedules, and the one evaluator that makes them. It shares no code with the solvers."""
 
+import math
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -8,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
-from oasopt.core.wording import moment
+from oasopt.core.wording import listing, moment
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +22,7 @@ class ScheduledOrder(NamedTuple):
     start: float
     completion: float
     tardiness: float
-    profit: float
+    profit: float  # less the cost of the changeover into it
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Schedule:
     orders: tuple[ScheduledOrder, ...]
     profit: float
     violations: tuple[str, ...]
+    work_ends: float = field(default=0.0, repr=False)
+    """Internal: the last completion, on the timeline."""
 
     def __len__(self) -> int:
         return len(self.orders)
@@ -98,26 +102,67 @@ def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()
     accepted = set(sequence)
     if len(accepted) < len(sequence) or min(sequence, default=0) < 0:
         violations.append("the sequence repeats an order or holds a negative index")
-    line, completion, row = instance.timeline, 0.0, 0
+    machine, before = _Machine(instance), None
     for order in sequence:
-        name, group = instance.ids[order], instance.setup_group.item(order)
-        setup_start = max(completion, line.release.item(order))
-        start = setup_start + line.setup.item(row, group)
-        completion = start + line.processing.item(order)
-        late = completion > line.on_time.item(order)
-        tardiness = line.axis.duration(completion - line.due.item(order)) if late else 0.0
-        profit = instance.revenue.item(order) - instance.weight.item(order) * tardiness
-        times = [line.axis.moment(time) for time in (setup_start, start, completion)]
-        rows.append(ScheduledOrder(name, times[0], times[1], times[2], tardiness, profit))
-        if completion > line.deadline.item(order):
-            dates = (times[2], instance.deadline.item(order))
+        name, cost = instance.ids[order], instance.setup_cost(before, order)
+        if math.isinf(instance.setup_time(before, order)):
+            source = "be the first" if before is None else f"follow {instance.ids[before]!r}"
+            violations.append(f"order {name!r} may not {source}: that changeover is forbidden")
+        setup_start, start, completion, tardiness = machine.make(order)
+        profit = instance.revenue.item(order) - instance.weight.item(order) * tardiness - cost
+        rows.append(ScheduledOrder(name, setup_start, start, completion, tardiness, profit))
+        if machine.free_at > instance.timeline.deadline.item(order):
+            dates = (completion, instance.deadline.item(order))
             ends, limit = (moment(time, instance.calendar, 9) for time in dates)
             violations.append(f"order {name!r} ends at {ends}, after its deadline {limit}")
-        row = group + 1
+        before = order
+    if tuple(row.id for row in rows[: len(instance.frozen)]) != instance.frozen:
+        violations.append(
+            f"the sequence does not begin with the frozen orders {listing(instance.frozen)}"
+        )
     violations += [
         f"mandatory order {instance.ids[order]!r} is not accepted"
         for order in instance.mandatory.nonzero()[0]
         if order not in accepted
     ]
     total = fsum(row.profit for row in rows)
-    return Schedule(instance, sequence, tuple(rows), total, tuple(violations))
+    return Schedule(instance, sequence, tuple(rows), total, tuple(violations), machine.free_at)
+
+
+class _Machine:
+    """Makes orders one after another, on the instance's timeline."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._line, self._group = instance.timeline, instance.setup_group
+        self._begins, self._closed = (values.tolist() for values in instance.timeline.breaks[:2])
+        self._blur = 1.0 if instance.timeline.axis.tick else 1 + 2e-12
+        self.free_at, self._row = 0.0, 0
+
+    def make(self, order: int) -> tuple[float, float, float, float]:
+        """The setup's start, the start, the completion and the tardiness, in the instance's
+        terms."""
+        line, group = self._line, self._group.item(order)
+        release, own = line.release.item(order), line.own_setup.item(order)
+        setup = line.setup.item(self._row, group)
+        setup = 0.0 if math.isinf(setup) else setup
+        if line.setup_waits:
+            setup_start = max(self.free_at, release)
+            changed = setup_start + setup
+        else:  # as late as it can be without delaying the order
+            changed = max(self.free_at + setup, release)
+            setup_start = max(changed - setup, self.free_at)
+        end = self.free_at = changed + line.processing.item(order)
+        self._row = group + 1
+
+        closed = self._closed[bisect_left(self._begins, end)]
+        closed = max(closed, line.breaks.before_release.item(order))
+        tardiness = 0.0
+        if end > line.on_time.item(order):
+            tardiness = end - line.due.item(order) + (closed - line.breaks.before_due.item(order))
+        moments = [min(self._resumed(time), end + closed) for time in (setup_start, changed + own)]
+        first, second, last = (line.axis.moment(time) for time in (*moments, end + closed))
+        return first, second, last, line.axis.duration(tardiness)
+
+    def _resumed(self, time: float) -> float:
+        """Work that would begin as a break does begins after it."""
+        return time + self._closed[bisect_right(self._begins, time * self._blur)]

@@ -2,19 +2,24 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from oasopt.core.arguments import as_list
 from oasopt.core.arrays import Flags, Floats
+from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, TooLargeError
+from oasopt.core.timeline import Timeline
 
 MAX_ORDERS = 10_000
 MAX_SETUP_ROWS = 3_000
 LARGEST_NUMBER = 1e15
 START = "start"
+_CLOSED_BEYOND = timedelta(weeks=4)
 
 
 def number_array(field: str, values: Any, dimensions: int) -> Floats:
@@ -88,33 +93,15 @@ def checked_flags(values: ArrayLike | None, ids: tuple[str, ...]) -> Flags:
     return array.astype(bool)
 
 
-def setup_fields(
-    by_order: ArrayLike | None,
-    by_family: Mapping[str, Mapping[str, float]] | None,
-    ids: tuple[str, ...],
-    family: tuple[str, ...] | None,
-) -> dict[str, Any]:
-    matrix, group = None, np.zeros(len(ids), dtype=np.int64)
-    labels: tuple[str, ...] = ()
-    if by_family is not None:
-        if family is None:
-            raise InputError("family_setups needs a family for each order")
-        labels, matrix = _family_matrix(by_family, family)
-        column = {label: index for index, label in enumerate(labels)}
-        group = np.array([column[name] for name in family], dtype=np.int64)
-    elif by_order is not None:
-        labels, matrix = ids, _order_matrix(by_order, len(ids))
-        group = np.arange(len(ids), dtype=np.int64)
-    if matrix is not None:
-        for row, col in np.argwhere(~((matrix >= 0) & (matrix <= LARGEST_NUMBER)))[:1]:
-            pair = f"from {(START, *labels)[row]!r} to {labels[col]!r}"
-            raise InputError(f"setup {pair}: {number_fault(matrix[row, col])}")
-    return {
-        "setups": matrix,
-        "setup_labels": labels,
-        "setup_group": group,
-        "setups_by_family": by_family is not None,
-    }
+def checked_frozen(frozen: Iterable[object] | None, ids: tuple[str, ...]) -> tuple[str, ...]:
+    names, known = tuple(str(name) for name in as_list(frozen)), set(ids)
+    for name, uses in Counter(names).items():
+        if name not in known or uses > 1:
+            raise InputError(
+                f"the frozen order {name!r} is "
+                f"{'listed twice' if name in known else 'not among the orders'}"
+            )
+    return names
 
 
 def require_setup_size(count: int) -> None:
@@ -125,35 +112,16 @@ def require_setup_size(count: int) -> None:
         )
 
 
-def _order_matrix(setups: ArrayLike, count: int) -> Floats:
-    require_setup_size(count)
-    matrix = number_array("setups", setups, 2)
-    if matrix.shape == (count, count):
-        matrix = np.vstack([np.zeros(count), matrix])
-    if matrix.shape != (count + 1, count):
-        raise InputError(
-            f"setups is {matrix.shape[0]} x {matrix.shape[1]}; {count} orders need "
-            f"{count} x {count}, or {count + 1} x {count} with a first row for the idle machine"
-        )
-    np.fill_diagonal(matrix[1:], 0.0)  # no order follows itself
-    return matrix
-
-
-def _family_matrix(
-    setups: Mapping[str, Mapping[str, float]], family: tuple[str, ...]
-) -> tuple[tuple[str, ...], Floats]:
-    if not isinstance(setups, Mapping) or not all(isinstance(r, Mapping) for r in setups.values()):
-        raise InputError("family_setups must map from-family to to-family to a time")
-    if START in family:
-        raise InputError(f"no family may be named {START!r}: that is the idle machine")
-    labels = tuple(sorted(set(family)))
-    require_setup_size(len(labels))
-    rows = {str(source): {str(k): v for k, v in row.items()} for source, row in setups.items()}
-    rows.setdefault(START, dict.fromkeys(labels, 0.0))
-    matrix = []
-    for source in (START, *labels):
-        row = {source: 0.0} | rows.get(source, {})
-        for missing in (label for label in labels if label not in row):
-            raise InputError(f"no setup from family {source!r} to {missing!r}")
-        matrix.append([row[label] for label in labels])
-    return labels, number_array("family_setups", matrix, 2)
+def require_working_time(line: Timeline, calendar: Calendar, *dates: Floats) -> None:
+    """A machine that stays closed for weeks beyond every date is surely a slip."""
+    breaks, finite = line.breaks, np.concatenate([each[np.isfinite(each)] for each in dates])
+    if len(breaks.begins) and breaks.begins[0] == 0 and len(finite):
+        opens = calendar.to_date(line.axis.moment(float(breaks.closed[1])))
+        if (
+            opens - calendar.start > _CLOSED_BEYOND
+            and calendar.to_time(opens - _CLOSED_BEYOND) > finite.max()
+        ):
+            raise InputError(
+                f"the closed periods leave no working time until {opens:%Y-%m-%d %H:%M}, "
+                "long after every due date and deadline"
+            )

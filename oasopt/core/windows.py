@@ -1,4 +1,9 @@
-"""Time windows: when each order can end, and need end, on an instance's timeline."""
+"""Time windows: when each order can end, and need end, on an instance's timeline.
+
+The plant's rules on sequence become times here. A frozen order is mandatory, and may follow only
+the one before it. A forbidden changeover takes longer than the horizon, which is a deadline for
+all.
+"""
 
 import math
 from typing import NamedTuple, Protocol
@@ -8,7 +13,7 @@ import numpy as np
 from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.instance import Instance
-from oasopt.core.timeline import Timeline
+from oasopt.core.validation import require_setup_size
 
 _EXACT_UP_TO = 2.0**53
 
@@ -16,11 +21,17 @@ _EXACT_UP_TO = 2.0**53
 class Windows(NamedTuple):
     release: Floats
     processing: Floats
+    deadline: Floats
+    mandatory: Flags
     group: (
         Ints  # setup[group[i] + 1, group[j]] is the setup from i to j; order n is the idle machine
     )
     setup: Floats
+    setup_waits: float
+    cost: Floats  # like `setup`, or empty if changeovers cost nothing
     least_setup: Floats
+    least_cost: Floats
+    horizon: float  # no schedule ends later, deadlines aside
     earliest: Floats  # the earliest completion in any schedule; infinite if it never fits
     latest: Floats  # some optimal schedule completes no order later
     tick: float  # every completion is an exact multiple of this; 0 if there is no such step
@@ -39,27 +50,47 @@ class Timed(Protocol):
     @property
     def setup(self) -> Floats: ...
     @property
+    def setup_waits(self) -> float: ...
+    @property
     def earliest(self) -> Floats: ...
     @property
     def latest(self) -> Floats: ...
 
 
 def time_windows(instance: Instance) -> Windows:
-    line, group = instance.timeline, instance.setup_group
+    line, frozen = instance.timeline, instance.frozen_indices
+    group, setup, cost = _with_frozen_start(instance)
+    forbidden, roundoff = np.isinf(setup), (len(instance) + 4) * 2.0**-51
+    longest = np.where(forbidden, 0.0, setup).max(axis=0)[group]
+    horizon = float(line.release.max() + (line.processing + longest).sum())
+    limit = horizon * (1 + roundoff)
     windows = Windows(
         release=line.release,
         processing=line.processing,
+        deadline=np.minimum(line.deadline, limit) if forbidden.any() else line.deadline,
+        mandatory=instance.mandatory | np.isin(np.arange(len(instance)), frozen),
         group=np.append(group, -1),
-        setup=line.setup,
-        least_setup=_least_setups(line.setup, group),
-        earliest=_earliest(line, group),
-        latest=line.deadline,
+        setup=np.where(forbidden, 2 * horizon + (line.axis.tick or 1), setup)
+        if forbidden.any()
+        else setup,
+        setup_waits=line.setup_waits,
+        cost=cost,
+        least_setup=_least_into(setup, group),
+        least_cost=_least_into(np.where(forbidden, np.inf, cost), group)
+        if cost.size
+        else np.zeros(len(group)),
+        horizon=horizon,
+        earliest=line.release,
+        latest=np.minimum(line.deadline, limit),
         tick=line.axis.tick,
-        roundoff=(len(instance) + 4) * 2.0**-51,
+        roundoff=roundoff,
     )
-    latest = _latest(instance, windows)
+    earliest, latest = _earliest(windows), _latest(instance, windows)
+    latest[frozen] = np.minimum(latest, earliest)[frozen]
     tick = windows.tick if latest.max() < _EXACT_UP_TO else 0.0
-    return windows._replace(latest=latest // tick * tick if tick else latest, tick=tick)
+    return windows._replace(
+        earliest=earliest, latest=latest // tick * tick if tick else latest, tick=tick
+    )
 
 
 def by_order(matrix: Floats, group: Ints) -> Floats:
@@ -71,33 +102,54 @@ def direct_arcs(times: Timed) -> Flags:
     """[i, j]: j can directly follow i. The last row is the idle machine."""
     free_at, useful = np.append(times.earliest, 0.0)[:, None], times.earliest <= times.latest
     setups = by_order(times.setup, times.group)
-    arcs = rules.completion(free_at, times.release, setups, times.processing) <= times.latest
-    arcs &= useful & np.append(useful, True)[:, None]
+    end = rules.completion(free_at, times.release, setups, times.processing, times.setup_waits)
+    arcs = (end <= times.latest) & useful & np.append(useful, True)[:, None]
     np.fill_diagonal(arcs, False)
     return arcs
 
 
-def longest_makespan(times: Timed) -> float:
-    """No schedule ends later, deadlines aside."""
-    longest_setups = times.setup.max(axis=0)[times.group[:-1]]
-    return float(times.release.max() + (times.processing + longest_setups).sum())
+def _with_frozen_start(instance: Instance) -> tuple[Ints, Floats, Floats]:
+    """Each frozen order gets a setup group of its own, after the others'."""
+    group, setup, frozen = instance.setup_group, instance.timeline.setup, instance.frozen_indices
+    cost = (
+        np.zeros((0, 0))
+        if instance.setup_costs is None
+        else instance.from_present(instance.setup_costs)
+    )
+    if not frozen:
+        return group, setup, cost
+    count = setup.shape[1]
+    require_setup_size(len(frozen))
+    columns = np.append(np.arange(count), group[frozen])
+    cells = np.ix_(np.append(0, columns + 1), columns)
+    allowed = np.zeros((len(columns) + 1, len(columns)), dtype=bool)
+    own = count + np.arange(len(frozen))
+    allowed[1 : count + 1, :count] = allowed[-1, :count] = allowed[
+        np.append(0, own[:-1] + 1), own
+    ] = True
+    group = group.copy()
+    group[frozen] = own
+    return group, np.where(allowed, setup[cells], np.inf), cost[cells] if cost.size else cost
 
 
-def _least_setups(setup: Floats, group: Ints) -> Floats:
-    usable = setup.copy()
-    alone = np.flatnonzero(np.bincount(group, minlength=setup.shape[1]) < 2)
-    usable[alone + 1, alone] = np.inf
-    return usable.min(axis=0)[group]
+def _least_into(matrix: Floats, group: Ints) -> Floats:
+    """Over the predecessors that each order can have; 0 if it has none."""
+    members = np.bincount(group, minlength=matrix.shape[1])
+    usable, alone = matrix.copy(), np.flatnonzero(members < 2)
+    usable[alone + 1, alone] = usable[np.flatnonzero(members == 0) + 1] = np.inf
+    return np.nan_to_num(usable.min(axis=0), posinf=0.0)[group]
 
 
-def _earliest(line: Timeline, group: Ints) -> Floats:
+def _earliest(windows: Windows) -> Floats:
     """Dijkstra's method, since a detour through other orders can beat the direct setup."""
+    group = windows.group[:-1]
 
     def completions(before: int, free_at: float) -> Floats:
+        setup = windows.setup[before + 1][group]
         end = rules.completion(
-            free_at, line.release, line.setup[before + 1][group], line.processing
+            free_at, windows.release, setup, windows.processing, windows.setup_waits
         )
-        return np.where(end <= line.deadline, end, np.inf)
+        return np.where(end <= windows.deadline, end, np.inf)
 
     earliest = completions(-1, 0.0)
     waiting = np.ones(len(group), dtype=bool)
@@ -109,22 +161,23 @@ def _earliest(line: Timeline, group: Ints) -> Floats:
 
 
 def _latest(instance: Instance, windows: Windows) -> Floats:
-    line, roundoff = instance.timeline, windows.roundoff
-    weight = instance.weight * line.axis.duration(1.0)
+    line, limit = instance.timeline, windows.latest
+    weight, due = instance.weight * line.axis.duration(1.0), line.due + line.breaks.before_due
 
     def losing(money: Floats) -> Floats:
         """When an optional order's penalty comes to so much."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             late_by = np.where(weight > 0, money / weight, np.inf)
-            time = line.due + late_by + roundoff * (np.abs(line.due) + late_by)
-        return np.where(instance.mandatory, np.inf, np.maximum(time, line.on_time))
+            time = line.breaks.working_time(
+                due + late_by + windows.roundoff * (np.abs(due) + late_by)
+            )
+        return np.where(windows.mandatory, np.inf, np.maximum(time, line.on_time))
 
-    limit = np.minimum(line.deadline, longest_makespan(windows) * (1 + roundoff))
     worthwhile = np.minimum(limit, losing(instance.revenue))
-    if (line.setup == line.setup[0]).all():
+    if all((matrix == matrix[:1]).all() for matrix in (windows.setup, windows.cost)):
         return worthwhile
-    # An order at a loss may bridge a long setup, but it is no use as the last one, nor if taking
-    # nothing at all is better.
-    if not instance.mandatory.any():
+    # An order at a loss may bridge a long, dear or forbidden changeover. But it is no use as the
+    # last one, nor if taking nothing at all is better.
+    if not windows.mandatory.any():
         limit = np.minimum(limit, losing(instance.revenue.sum()))
     return np.minimum(limit, worthwhile.max())

@@ -1,5 +1,6 @@
 """Numbers, dates and lists as people read them."""
 
+import math
 from collections.abc import Sequence
 
 from oasopt.core.calendar import Calendar
@@ -19,6 +20,8 @@ def percent(fraction: float) -> str:
 
 
 def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
+    if math.isinf(time):
+        return ""
     if calendar is None:
         return number(time, decimals)
     date = calendar.to_date(time)

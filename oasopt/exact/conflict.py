@@ -18,7 +18,7 @@ def smallest_conflict(
     """
     mandatory = instance.mandatory & np.isinf(to_problem(instance).earliest)
     if not mandatory.any():
-        mandatory, nothing = instance.mandatory.copy(), np.zeros(len(instance))
+        mandatory = instance.mandatory.copy()
         block = int(mandatory.sum())
         with clock.catching_interrupt():
             while block > 1:
@@ -28,8 +28,6 @@ def smallest_conflict(
                 for start in range(0, len(held), block):
                     fewer = mandatory.copy()
                     fewer[held[start : start + block]] = False
-                    if not clock.expired and infeasible(
-                        instance.replace(mandatory=fewer, revenue=nothing, weight=nothing)
-                    ):
+                    if not clock.expired and infeasible(instance.replace(mandatory=fewer)):
                         mandatory = fewer
     return tuple(instance.ids[order] for order in np.flatnonzero(mandatory))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from oasopt.bounds.completion import CompletionBounds
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.timing import completion_after, profit_of, swap_is_better
+from oasopt.runtime.timing import completion_after, cost_between, profit_of, swap_is_better
 
 LABEL = np.dtype(
     [
@@ -88,7 +88,9 @@ def _extend_to(
     time = completion_after(problem, label.last, label.time, order)
     if time > problem.latest[order]:
         return
-    profit = label.profit + profit_of(problem, order, time)
+    profit = (
+        label.profit + profit_of(problem, order, time) - cost_between(problem, label.last, order)
+    )
     constant = label.constant - bounds.charges[order]
     required_left = label.required_left - bounds.required[order]
     if required_left == 0 and profit > counters.found_profit:

@@ -16,10 +16,12 @@ class MilpParameters:
     warm_start: bool = True  # improve the first schedule by a short search
 
 
-def require_fit(instance: Instance, parameters: MilpParameters) -> None:
+def require_fit(instance: Instance, parameters: MilpParameters, exact: bool = False) -> None:
     from oasopt.models.building import require_room
-    from oasopt.models.formulations import count_rows
+    from oasopt.models.formulations import count_rows, require_linear
 
+    if exact:
+        require_linear(instance)
     require_room(count_rows(instance, parameters.formulation), "MILP")
 
 

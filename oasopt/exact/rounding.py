@@ -34,7 +34,9 @@ class RoundedInstance:
         self._money = min(problem.money_unit, power_of_two(LARGEST_NUMBER / largest))
         fields = {
             "processing_time": ticks,
-            "due_date": (problem.on_time / unit).clip(-LARGEST_NUMBER, LARGEST_NUMBER),
+            "due_date": (np.maximum(problem.due, problem.on_time) / unit).clip(
+                -LARGEST_NUMBER, LARGEST_NUMBER
+            ),
             "revenue": problem.revenue * self._money,
             "weight": problem.weight * unit * self._money,
             "deadline": np.where(

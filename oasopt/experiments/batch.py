@@ -118,9 +118,10 @@ def _instances(sources: Sources) -> Iterator[tuple[str, str, Instance | str]]:
             yield source.name or source.fingerprint(), source.fingerprint(), source
             continue
         for path in _files(Path(source)):
-            setups = setups_beside(path)
+            setups, costs = setups_beside(path), setups_beside(path, "setup_costs")
             try:
-                instance = read_quietly(path, setups if setups.is_file() else None, Options())
+                options = Options(setup_costs=costs if costs.is_file() else None)
+                instance = read_quietly(path, setups if setups.is_file() else None, options)
                 yield path.stem, instance.fingerprint(), instance
             except InputError as error:
                 yield path.stem, _file_hash(path), str(error)
@@ -134,7 +135,10 @@ def _files(source: Path) -> list[Path]:
     files = [p for p in source.rglob("*") if p.suffix.lower() in _ENDINGS and p.name[0] not in ".~"]
     if not files:
         raise InputError(f"{source}: holds no file that ends in {', '.join(_ENDINGS)}")
-    return sorted(set(filter(Path.is_file, files)) - set(map(setups_beside, files)))
+    return sorted(
+        set(filter(Path.is_file, files))
+        - {setups_beside(file, kind) for file in files for kind in ("setups", "setup_costs")}
+    )
 
 
 def _file_hash(path: Path) -> str:

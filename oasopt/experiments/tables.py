@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING
 from oasopt.core.errors import InputError, InputWarning, require_choice
 from oasopt.core.files import PathLike, read_bytes
 from oasopt.core.names import KINDS
-from oasopt.core.result import relative_gap
+from oasopt.core.result import relative_deviation
 from oasopt.experiments.generators import class_of
 from oasopt.experiments.runs import RunRecord, read_runs
 from oasopt.formats.limits import ORDERS
 from oasopt.formats.options import Options
-from oasopt.formats.tables.headers import find_header, match_columns
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.sheets import from_text, label
+from oasopt.formats.tables.table import Table
+from oasopt.formats.tables.vocabulary import Field
 from oasopt.formats.text import decode
 
 if TYPE_CHECKING:
@@ -26,7 +27,10 @@ if TYPE_CHECKING:
 BOUNDS = ("best", "thesis", *KINDS)
 GROUPS = ("n", "tau", "R")
 _THESIS_KINDS = ("lpvi", "milp", "assignment")
-_REFERENCE_FIELDS = {"instance": "name |", "upper_bound": "ub bound |"}
+_REFERENCE_FIELDS = {
+    "instance": Field("instance | name"),
+    "upper_bound": Field("upperbound | ub bound"),
+}
 _REFERENCE_ROUNDING = 0.005
 
 
@@ -56,7 +60,7 @@ def deviations(
             # A rounded reference is met within its rounding; passing it shows it is no bound.
             meets = abs(limit - profit) <= (_REFERENCE_ROUNDING if reference else 0)
             proved = best.get(run["instance_hash"], math.inf) <= profit + 1e-9 * abs(profit)
-            gap = relative_gap(profit, limit)
+            gap = relative_deviation(profit, limit)
             deviation = math.nan if gap is None else 100 * gap
             cell = (run["orders"], *class_of(run["instance"]))
             rows.append(
@@ -175,11 +179,11 @@ def _method_names(runs: list[RunRecord]) -> list[str]:
 
 def _reference_bounds(path: PathLike) -> dict[str, float]:
     sheet = from_text(decode(read_bytes(path), str(path), Options()), str(path), ORDERS)
-    place, named = find_header(sheet, _REFERENCE_FIELDS, {})
-    columns = match_columns(sheet, sheet.rows[place], _REFERENCE_FIELDS, {}) if named else {}
+    table = Table(sheet, _REFERENCE_FIELDS, {}, Options())
+    columns = table.columns
     if len(columns) < len(_REFERENCE_FIELDS):
         raise InputError(f"{path}: a reference needs the columns instance and upper_bound")
-    rows, column = sheet.rows[place + 1 :], columns["upper_bound"]
+    rows, column = table.rows, columns["upper_bound"]
     numbers, bounds = NumberReader([row.at(column) for row in rows], sheet.delimiter, None), {}
     for row in rows:
         try:

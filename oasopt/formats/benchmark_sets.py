@@ -9,7 +9,7 @@ import numpy as np
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.validation import require_setup_size
-from oasopt.core.windows import longest_makespan, time_windows
+from oasopt.core.windows import time_windows
 from oasopt.formats.limits import MAX_NUMBERS, ORDERS, require_few_lines
 from oasopt.formats.options import Options
 from oasopt.formats.tables.numbers import NumberReader, readings
@@ -121,9 +121,14 @@ def _orlib(sheet: Sheet, rows: list[list[float]], options: Options) -> dict[str,
 def cesaret_text(instance: Instance) -> str:
     """No deadline is written as one that no schedule can miss."""
     require_setup_size(len(instance))
+    if lost := [
+        name for name in instance.plant_features if name not in ("own setups", "a present setup")
+    ]:
+        raise InputError(f"the Cesaret format cannot hold {', '.join(lost)}; use json")
     fields = {field: getattr(instance, field) for field in _ROWS}
-    makespan = instance.timeline.axis.moment(longest_makespan(time_windows(instance)))
-    never = np.ceil(max(makespan, instance.due_date.max()))
+    makespan = instance.timeline.axis.moment(time_windows(instance).horizon)
+    never = np.ceil(max(makespan, instance.due_date[np.isfinite(instance.due_date)].max(initial=0)))
+    fields["due_date"] = np.minimum(instance.due_date, never)
     fields["deadline"] = np.where(np.isinf(instance.deadline), never, instance.deadline)
     table = np.vstack([*fields.values(), instance.setups_by_order(), np.zeros(len(instance))])
     table = np.pad(table.clip(0), ((0, 0), (1, 1)))

@@ -5,13 +5,15 @@ from pathlib import Path
 
 from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike, replacing
+from oasopt.core.kpis import kpis
+from oasopt.core.reasons import cost_range
 from oasopt.core.result import Result
 from oasopt.formats.tables.saving import Rows, csv_bytes, save_workbook
 from oasopt.formats.writing import dated
 
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".json")
 _ACCEPTED = ("position", "setup_start", "start", "completion", "due_date", "tardiness", "profit")
-_REJECTED = ("reason", "cost", "displaces", "certainty")
+_REJECTED = ("reason", "cost", "displaces", "certainty", "cost_at_least", "cost_at_most")
 
 
 def require_plan_name(path: PathLike) -> str:
@@ -59,6 +61,8 @@ def _rejected(result: Result) -> Rows:
             None if why.cost is None else round(why.cost, 10),
             ", ".join(why.displaces),
             "proved" if why.proved else None if why.cost is None else "estimated",
+            *(round(end, 10) for end in cost_range(why) or ()),
+            *[None, None] * (why.cost is None),
         ]
         for why in result.rejections
     ]
@@ -78,5 +82,6 @@ def _summary(result: Result) -> Rows:
         ["profit", result.profit],
         ["upper_bound", result.upper_bound],
         ["gap", result.gap],
+        *map(list, kpis(result.schedule)._asdict().items() if result.schedule is not None else ()),
         *([None, line] for line in result.summary()),
     ]

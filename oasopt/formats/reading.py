@@ -1,28 +1,27 @@
 """`oasopt.read`: tell the format from the content, and make an Instance."""
 
-import os
 import warnings
-from collections.abc import Mapping
-from datetime import date, datetime
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
+from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike
 from oasopt.core.instance import Instance
+from oasopt.core.reading import Reading
+from oasopt.formats import plant, sources
 from oasopt.formats.benchmark_sets import numeric_sheet, read_numeric
+from oasopt.formats.changeovers import with_changeovers
 from oasopt.formats.json_format import read_json
-from oasopt.formats.limits import ORDERS, Limit, read_file, setups_limit
+from oasopt.formats.limits import ORDERS, setups_limit
 from oasopt.formats.options import Options
-from oasopt.formats.tables import sheets
-from oasopt.formats.tables.headers import ORDER_FIELDS, find_header
+from oasopt.formats.options_file import combined, read_options
+from oasopt.formats.plausibility import doubts
 from oasopt.formats.tables.orders import OrdersTable
-from oasopt.formats.tables.setups import SetupsTable
-from oasopt.formats.tables.sheets import Sheet
-from oasopt.formats.tables.workbooks import Workbook, is_workbook
-from oasopt.formats.text import decode
-
-_SETUP_TITLES = ("setups", "setup")
+from oasopt.formats.tables.vocabulary import ORDER_FIELDS
+from oasopt.formats.tables.workbooks import Workbook
 
 
 def read(
@@ -37,125 +36,109 @@ def read(
     encoding: str | None = None,
     number: int | None = None,
     size: int | None = None,
+    sheet: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    defaults: Mapping[str, Any] | None = None,
+    day_ends: time | str | None = None,
+    shifts: Iterable[str] | str | None = None,
+    closed: Iterable[Any] | str | None = None,
+    early_setups: bool | None = None,
+    setup_costs: PathLike | Any = None,
+    set_up_for: str | None = None,
+    freeze: Iterable[object] | str | None = None,
+    options: PathLike | None = None,
 ) -> Instance:
     """Read orders, and setups if they are apart, from files or pandas DataFrames.
 
     columns: field to header, such as {"revenue": "Net price"}.
-    start, time_unit: when the plan begins and the unit of times, for tables with dates.
+    start, time_unit: when the plan begins, and the unit of the columns that state none.
     decimal ("." or ","), date_order ("dmy" or "mdy"), encoding: settle what a file leaves open.
     number, size: which instance of an OR-Library file, from 1, and the orders in each.
+    sheet, where: the sheet of the orders; and header to value, or to a list, to select rows.
+    defaults: field to value, for a missing column or empty cells, such as {"weight": "2%/day"}.
+    day_ends: the time of day for due dates and deadlines that have none.
+    shifts, closed, early_setups, setup_costs, set_up_for, freeze: the plant, as the flags take it.
+    options: a TOML file with any of these. Arguments go before it.
 
-    Whatever is ignored or assumed is told in an `InputWarning`.
+    Whatever is ignored or assumed is told in an `InputWarning`, and kept in `instance.reading`.
     """
-    options = Options(columns or {}, start, time_unit, decimal, date_order, encoding, number, size)
-    instance = read_quietly(source, setups, options)
-    for note in options.notes:
+    given = {name: value for name, value in locals().items() if name not in ("source", "options")}
+    arguments = combined(read_options(options) if options else {}, given)
+    setups = arguments.pop("setups", None)
+    instance = read_quietly(source, setups, chosen := Options(**arguments))
+    for note in chosen.notes:
         warnings.warn(note, InputWarning, stacklevel=2)
     return instance
 
 
-def setups_beside(path: PathLike) -> Path:
-    """Where the setups of a CSV or TSV orders table are written by default."""
-    return Path(path).with_stem(f"{Path(path).stem}_setups")
+def setups_beside(path: PathLike, kind: str = "setups") -> Path:
+    """Where the setups, or their costs, of a CSV or TSV orders table are written by default."""
+    return Path(path).with_stem(f"{Path(path).stem}_{kind}")
 
 
 def read_quietly(source: Any, setups: Any, options: Options) -> Instance:
-    name = str(source) if _is_path(source) else "orders"
-    content = _open(source, name, options, ORDERS)
-    table = None
-    if isinstance(content, str) and content.lstrip()[0] in "{[":
-        arguments = read_json(content, name, options)
-    elif isinstance(content, str) and (numeric := numeric_sheet(content, name)):
-        arguments = read_numeric(numeric, options)
-    else:
-        orders = _orders_sheet(content, options) if isinstance(content, Workbook) else content
-        table = OrdersTable(_as_sheet(orders, name, ORDERS), options)
-        arguments = table.arguments()
-    if table is None and (options.start or options.columns):
-        raise InputError(f"{name}: --start and --column apply to tables, and this file is none")
-    limit, sheet = setups_limit(len(arguments["processing_time"])), None
-    if setups is not None:
-        sheet = _setups_sheet(setups, options, limit)
-    elif isinstance(content, Workbook):
-        sheet = _own_setups(content, limit)
-    if sheet is not None:
-        arguments = _with_setups(arguments, sheet, table, name, options)
-    elif table and _is_path(source) and setups_beside(source).is_file():
-        options.notes.append(f"{setups_beside(source)} is not used unless given with --setups")
-    elif table and arguments.get("family"):
-        options.notes.append(f"{name}: has families but no setups; give them with --setups")
+    name = str(source) if sources.is_path(source) else "orders"
+    content = sources.open_source(source, name, options, ORDERS)
+    arguments, table = _orders(content, name, options)
+    limit, tables = setups_limit(len(arguments["processing_time"])), {}
+    for role, given in (("setups", setups), ("setup_costs", options.setup_costs)):
+        if given is not None:
+            tables[role] = sources.pairs_sheet(given, role, options, limit)
+        elif isinstance(content, Workbook) and (own := sources.sheet_for(content, role, limit)):
+            tables[role] = own
+        elif (
+            table and sources.is_path(source) and (beside := setups_beside(source, role)).is_file()
+        ):
+            options.note(f"{beside} is not used unless given with --{role.replace('_', '-')}")
+    arguments = plant.with_plant(
+        with_changeovers(arguments, tables, table, name, options), name, options
+    )
+    options.require_all_mapped(name)
     stem = Path(name).stem + (f"_{options.number}" if options.number else "")
-    return _instance({"name": stem} | arguments, name)
-
-
-def _instance(arguments: dict[str, Any], name: str) -> Instance:
     try:
-        return Instance(**arguments)
+        instance = Instance(name=arguments.pop("name", stem), **arguments)
+        found = doubts(instance, options.setups_unit_assumed) if table else []
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
+    if table:
+        table.finish()
+        options.notes += [f"{name}: {doubt}" for doubt in found]
+    if options.uses:
+        unit = table.unit if table and options.timed else None
+        vars(instance)["reading"] = Reading(
+            tuple(options.uses.values()), unit, tuple(options.notes)
+        )
+    return instance
 
 
-def _with_setups(
-    arguments: dict[str, Any], sheet: Sheet, table: OrdersTable | None, name: str, options: Options
-) -> dict[str, Any]:
-    bare = arguments | {"setups": None, "family_setups": None}
-    orders = _instance(bare, name)
-    setups = SetupsTable(sheet, orders.ids, orders.family, options)
-    if table and setups.by_family:
-        table.column("family", _require_family)
-    return bare | setups.arguments(table.unit if table else options.time_unit)
+def _orders(
+    content: sources.Content, name: str, options: Options
+) -> tuple[dict[str, Any], OrdersTable | None]:
+    if isinstance(content, str) and content.lstrip()[0] in "{[":
+        return _dated(read_json(content, name, options), name, options), None
+    if isinstance(content, str) and (numeric := numeric_sheet(content, name)):
+        return _dated(read_numeric(numeric, options), name, options), None
+    if isinstance(content, Workbook):
+        plant.take_sheets(content, options)
+    sheet = sources.orders_sheet(content, name, options)
+    table = OrdersTable(sheet, options.columns_in(sheet, ORDER_FIELDS, required=True), options)
+    return table.arguments(), table
 
 
-def _require_family(cell: Any) -> None:
-    if cell == "":
-        raise ValueError("the family is empty, but setups go by family")
-
-
-def _is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
-
-
-def _open(source: Any, name: str, options: Options, limit: Limit) -> str | Sheet | Workbook:
-    if not _is_path(source):
-        return sheets.from_frame(source, name, limit)
-    data = read_file(source)
-    return Workbook(data, name) if is_workbook(data) else decode(data, name, options)
-
-
-def _as_sheet(content: str | Sheet, name: str, limit: Limit) -> Sheet:
-    return sheets.from_text(content, name, limit) if isinstance(content, str) else content
-
-
-def _orders_sheet(book: Workbook, options: Options) -> Sheet:
-    if "calendar" in book.titles:
-        stated = {row.at(0): row.at(1) for row in book.sheet("calendar", ORDERS).rows}
-        options.start = options.start or stated.get("start")
-        options.time_unit = options.time_unit or stated.get("time_unit")
-    others = book.filled_sheets(ORDERS, but=(*_SETUP_TITLES, "calendar"))
-    if not others:
-        raise InputError(f"{book.name}: there is no sheet named orders, or it is empty")
-    fullest = max(
-        others, key=lambda key: find_header(others[key], ORDER_FIELDS, options.columns)[1]
-    )
-    orders = others.pop("orders" if "orders" in others else fullest)
-    if others:
-        options.notes.append(f"{book.name}: ignored sheets {', '.join(map(repr, others))}")
-    return orders
-
-
-def _own_setups(book: Workbook, limit: Limit) -> Sheet | None:
-    found = (book.sheet(key, limit) for key in _SETUP_TITLES if key in book.titles)
-    return next((sheet for sheet in found if sheet.rows), None)
-
-
-def _setups_sheet(source: Any, options: Options, limit: Limit) -> Sheet:
-    name = str(source) if _is_path(source) else "setups"
-    content = _open(source, name, options, limit)
-    if not isinstance(content, Workbook):
-        return _as_sheet(content, name, limit)
-    if named := _own_setups(content, limit):
-        return named
-    filled = content.filled_sheets(limit)
-    if len(filled) != 1:
-        raise InputError(f"{name}: there are {len(filled)} filled sheets, and none is named setups")
-    return filled.popitem()[1]
+def _dated(arguments: dict[str, Any], name: str, options: Options) -> dict[str, Any]:
+    """A file that is no table takes only a start, and only if it has none."""
+    flags = {"--sheet": options.sheet, "--where": options.where, "--day-ends": options.day_ends}
+    flags["--default"] = options.defaults.keys() & ORDER_FIELDS.keys()  # type: ignore[assignment]
+    for flag in (flag for flag, value in flags.items() if value):
+        raise InputError(f"{name}: {flag} applies to tables, and this file is none")
+    if options.start is None:
+        return arguments
+    try:
+        start, own = options.dates(options.start), arguments.get("calendar")
+    except ValueError as cause:
+        raise InputError(f"--start: {cause}") from None
+    if own is not None and own.start != start:
+        raise InputError(f"{name}: its times count from {own.start}, and --start cannot move that")
+    if own is None and options.time_unit is None:
+        raise InputError(f"{name}: states no unit of time, so --start needs --time-unit")
+    return arguments | {"calendar": own or Calendar(start, options.time_unit or "")}

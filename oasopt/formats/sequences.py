@@ -11,13 +11,18 @@ from oasopt.formats.json_format import parse
 from oasopt.formats.limits import ORDERS, read_file
 from oasopt.formats.options import Options
 from oasopt.formats.tables import sheets
-from oasopt.formats.tables.headers import ORDER_FIELDS, find_header, match_columns
+from oasopt.formats.tables.headers import find_header, heading_of, match_columns
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.sheets import Sheet, label
+from oasopt.formats.tables.vocabulary import ORDER_FIELDS, Field
 from oasopt.formats.tables.workbooks import Workbook, is_workbook
 from oasopt.formats.text import decode
 
-_FIELDS = {"id": ORDER_FIELDS["id"], "position": "|", "decision": "| status accepted"}
+_FIELDS = {
+    "id": ORDER_FIELDS["id"],
+    "position": Field("position"),
+    "decision": Field("decision | status accepted"),
+}
 
 
 def read_sequence(path: PathLike, instance: Instance) -> list[str]:
@@ -52,7 +57,13 @@ def _from_json(document: Any, name: str, instance: Instance) -> list[str]:
 def _from_table(sheet: Sheet) -> list[str]:
     """Rows count in their order, or by `position` where there is one."""
     place, _ = find_header(sheet, _FIELDS, {})
-    columns = match_columns(sheet, sheet.rows[place], _FIELDS, {})
+    columns = match_columns(
+        sheet,
+        header := sheet.rows[place],
+        [heading_of(label(c)) for c in header.cells],
+        _FIELDS,
+        {},
+    )
     if "id" not in columns:
         raise InputError(f"{sheet.name}: no id column")
     numbers, ranked = NumberReader([], sheet.delimiter, None), []

@@ -1,13 +1,16 @@
 """`oasopt.write`: an instance to a file, saying what the format cannot keep."""
 
 import math
+import shlex
 import warnings
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError, InputWarning, require_choice
 from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import NUMBER_FIELDS, Instance, require_instance
@@ -50,10 +53,11 @@ def planned_files(
     require_choice("format", format, FORMATS.values())
     if format not in _DELIMITERS or instance.setups is None:
         return format, [Path(path)]
-    second = Path(setups or setups_beside(path))
-    if second.resolve() == Path(path).resolve():
+    paths = [Path(path), Path(setups or setups_beside(path))]
+    paths += [] if instance.setup_costs is None else [setups_beside(path, "setup_costs")]
+    if len({each.resolve() for each in paths}) < len(paths):
         raise InputError(f"{path}: orders and setups need two different files")
-    return format, [Path(path), second]
+    return format, paths
 
 
 def _save(instance: Instance, format: str, files: list[Path]) -> None:
@@ -61,14 +65,26 @@ def _save(instance: Instance, format: str, files: list[Path]) -> None:
         files[0].write_bytes((json_text if format == "json" else cesaret_text)(instance).encode())
         return
     tables = {"orders": _orders_rows(instance)}
-    if instance.setups is not None:
-        tables["setups"] = _setups_rows(instance, instance.setups.tolist())
+    for name in ("setups", "setup_costs"):
+        if (matrix := getattr(instance, name)) is not None:
+            tables[name] = _setups_rows(instance, matrix.tolist())
     if format in _DELIMITERS:
         for file, rows in zip(files, tables.values(), strict=True):
             file.write_bytes(csv_bytes(rows, _DELIMITERS[format]))
         return
     if calendar := instance.calendar:
         tables["calendar"] = [["start", calendar.start], ["time_unit", calendar.unit]]
+        if calendar.shifts:
+            tables["shifts"] = [["shift"], *([shift] for shift in calendar.shifts)]
+        if calendar.closed:  # as text, since a cell does not tell midnight from the whole day
+            tables["closed"] = [["from", "to"], *(list(map(str, ends)) for ends in calendar.closed)]
+    rules = {
+        "early_setups": ["yes"] * instance.early_setups,
+        "set_up_for": as_list(instance.set_up_for),
+        "freeze": list(instance.frozen),
+    }
+    if any(rules.values()):
+        tables["plant"] = [[name, *values] for name, values in rules.items() if values]
     save_workbook(files[0], tables)
 
 
@@ -86,11 +102,13 @@ def _orders_rows(instance: Instance) -> Rows:
         columns[field] = [dated(instance, time) for time in columns[field]]
     columns["mandatory"] = ["yes" if flag else "no" for flag in instance.mandatory]
     columns["family"] = instance.family
+    columns["setup_time"] = None if instance.own_setup is None else instance.own_setup.tolist()
     used = {
         "release_date": instance.release_date.any(),
         "deadline": np.isfinite(instance.deadline).any(),
         "mandatory": instance.mandatory.any(),
         "family": instance.family is not None,
+        "setup_time": instance.own_setup is not None,
     }
     columns = {field: values for field, values in columns.items() if used.get(field, True)}
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
@@ -100,24 +118,61 @@ def _setups_rows(instance: Instance, matrix: Rows) -> Rows:
     labels = instance.setup_labels
     sources = (f"({START})" if START in labels else START, *labels)
     corner = "from family" if instance.setups_by_family else "from"
+    matrix = [["inf" if math.isinf(value) else value for value in row] for row in matrix]
     return [[corner, *labels], *([name, *row] for name, row in zip(sources, matrix, strict=True))]
+
+
+def _options_beside(instance: Instance) -> dict[str, Any]:
+    """What a text table does not hold."""
+    options: dict[str, Any] = {}
+    if calendar := instance.calendar:
+        options = {
+            "start": calendar.start.isoformat(),
+            "time_unit": calendar.unit,
+            "shifts": calendar.shifts,
+        }
+        options["closed"] = [
+            f"{first.isoformat()}..{last.isoformat()}" for first, last in calendar.closed
+        ]
+    options |= {
+        "early_setups": instance.early_setups,
+        "set_up_for": instance.set_up_for,
+        "freeze": instance.frozen,
+    }
+    return {name: value for name, value in options.items() if value}
 
 
 def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
     """Read the files back and compare."""
-    options, notes = Options(), []
-    if (calendar := instance.calendar) and format in _DELIMITERS:
-        options.start, options.time_unit = calendar.start, calendar.unit
+    options, notes = Options(setup_costs=files[2] if len(files) > 2 else None), []
+    if format in _DELIMITERS and (needed := _options_beside(instance)):
+        options = replace(options, **needed)
+        flags = [
+            f"--{name.replace('_', '-')} {shlex.quote(str(value))}".removesuffix(" True")
+            for name, values in needed.items()
+            for value in as_list(values)
+        ]
         notes.append(
-            f"{format} cannot keep the calendar; read it with "
-            f"--start {calendar.start.isoformat()} --time-unit {calendar.unit}"
+            f"{format} cannot keep the calendar or the plant's rules; read it with "
+            f"{' '.join(flags)}"
         )
+    if instance.calendar is None:
+        options.time_unit = "hours"  # so that no number is taken for a date
     try:
         copy = read_quietly(files[0], files[1] if len(files) > 1 else None, options)
     except InputError as error:
         cause = str(error).replace(str(files[0]), "the copy").replace(str(files[-1]), "its setups")
         raise InputError(f"{format} cannot hold this instance ({cause}); use json") from None
-    fields = ("ids", *NUMBER_FIELDS, "mandatory", "family", "calendar")
+    fields = (
+        "ids",
+        *NUMBER_FIELDS,
+        "mandatory",
+        "family",
+        "calendar",
+        "own_setup",
+        "setup_costs",
+        "frozen",
+    )
     lost = [f for f in fields if not np.array_equal(*(_plain(i, f) for i in (instance, copy)))]
     if lost:
         notes.append(f"{format} cannot keep these as they are: {', '.join(lost)}; json can")

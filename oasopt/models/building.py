@@ -72,7 +72,8 @@ def watched(items: Iterable[Any], clock: Clock) -> Iterator[Any]:
 
 
 def add_mandatory(model: Any, instance: Instance, clock: Clock) -> None:
-    rows = (model.accept[instance.ids[order]] == 1 for order in instance.mandatory.nonzero()[0])
+    orders = sorted({*instance.mandatory.nonzero()[0], *instance.frozen_indices})
+    rows = (model.accept[instance.ids[order]] == 1 for order in orders)
     add_rows(model, "mandatory", "firm planned orders", rows, clock)
 
 

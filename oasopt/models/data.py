@@ -6,7 +6,6 @@ import numpy as np
 
 from oasopt.core.arrays import Floats
 from oasopt.core.instance import Instance
-from oasopt.core.windows import longest_makespan
 from oasopt.runtime.problem import Problem, to_problem
 
 _WIDEST_RANGE = 1e6  # of money, and of time; benchmarks/campaign.py finds no fault within it
@@ -35,7 +34,11 @@ class ModelData(NamedTuple):
     @property
     def largest_stake(self) -> float:
         return float(
-            max(self.problem.revenue.max(), (self.problem.weight * self._time_at_stake).max())
+            max(
+                self.problem.revenue.max(),
+                self.problem.cost.max(initial=0.0),
+                (self.problem.weight * self._time_at_stake).max(),
+            )
         )
 
     def too_wide(self) -> str | None:
@@ -63,14 +66,22 @@ class ModelData(NamedTuple):
 
 def model_data(instance: Instance, strengthen: bool = False) -> ModelData:
     problem, axis = to_problem(instance), instance.timeline.axis
-    horizon = np.minimum(problem.deadline, longest_makespan(problem))
+    horizon = np.minimum(problem.deadline, problem.horizon)
     horizon = np.minimum(horizon, problem.latest) if strengthen else horizon
     # A near origin stays in the model, whose LP bound is then the one that the thesis reports.
-    far = axis.moment(0.0) > 10 * axis.duration(longest_makespan(problem))
+    far = axis.moment(0.0) > 10 * axis.duration(problem.horizon)
     converted = axis.duration if far else axis.moment
     times = {name: axis.duration(getattr(problem, name)) for name in _DURATIONS}
     times |= {name: converted(getattr(problem, name)) for name in _MOMENTS}
+    times["on_time"] = np.maximum(times["on_time"], times["due"])  # lateness in working time
+    costs = {name: getattr(problem, name) * problem.money_unit for name in ("cost", "least_cost")}
     problem = problem._replace(
-        **times, revenue=instance.revenue, weight=instance.weight, money_unit=1.0, tick=0.0
+        **times,
+        **costs,
+        horizon=converted(problem.horizon),
+        revenue=instance.revenue,
+        weight=instance.weight,
+        money_unit=1.0,
+        tick=0.0,
     )
     return ModelData(instance, problem, axis.moment(0.0) * far, converted(horizon).clip(0))

@@ -35,8 +35,18 @@ def build_model(
     `strengthen` uses the order graph. That keeps an optimal schedule but not every schedule, so
     leave it off if you add constraints.
     """
+    require_linear(instance)
     recipe = Recipe(chosen(instance, formulation), valid_inequalities, strengthen)
     return build(model_data(instance, strengthen), recipe, Clock(None))
+
+
+def require_linear(instance: Instance) -> None:
+    """The bounds may count lateness in working time. A model that is solved for itself may not."""
+    if instance.calendar and instance.calendar.has_breaks:
+        names = " and ".join(
+            n for n in instance.plant_features if n in ("shifts", "closed periods")
+        )
+        raise InputError(f"the MILP cannot state {names}; use the method auto or dp")
 
 
 def count_rows(instance: Instance, formulation: str | None = None, relaxed: bool = False) -> int:
@@ -49,7 +59,9 @@ def chosen(instance: Instance, formulation: str | None = None) -> str:
     name = formulation or ("talla-nobibon-leus" if instance.problem == "OAS-1" else "oguz")
     require_choice("formulation", name, FORMULATIONS)
     if name != "oguz" and instance.problem != "OAS-1":
-        raise InputError(f"the {name} model has no releases, deadlines or setups; use oguz")
+        raise InputError(
+            f"the {name} model has no releases, deadlines, setups or plant features; use oguz"
+        )
     return name
 
 

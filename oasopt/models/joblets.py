@@ -28,8 +28,10 @@ def build(problem: Problem, clock: Clock) -> Any:
     edges, length = slot_edges(problem), problem.least_length
     # Work in a slot ends after the slot begins: a whole step after, if times have one.
     soonest = np.maximum(edges[:-1, None] + problem.tick, problem.earliest)
-    possible = (soonest <= problem.latest) & (edges[1:, None] > problem.release) & (length > 0)
-    earns = problem.money_unit * problem.profit_at(np.where(possible, soonest, 0.0))
+    possible = (soonest <= problem.latest) & (edges[1:, None] > problem.ready) & (length > 0)
+    earns = problem.money_unit * (
+        problem.profit_at(np.where(possible, soonest, 0.0)) - problem.least_cost
+    )
     cells = np.argwhere((possible & ((earns > 0) | problem.mandatory)).T).tolist()
 
     m = new_model("Joblets")

@@ -37,6 +37,7 @@ class Builder:
         self.data, self.recipe, self.clock = data, recipe, clock
         self.instance, self.problem = instance, problem = data.instance, data.problem
         usable = ~np.eye(len(instance) + 1, len(instance), dtype=bool)
+        usable &= problem.setup_matrix() <= problem.horizon * (1 + 1e-9)
         if recipe.strengthen:
             usable = direct_arcs(to_problem(instance))
         self.deadline = by_id(instance, data.horizon) | {FIRST: 0.0}
@@ -46,6 +47,12 @@ class Builder:
         names, setups = (*instance.ids, FIRST), problem.setup_matrix()
         pairs = watched(np.argwhere(usable).tolist(), clock)
         self.setup = {(names[i], names[j]): setups.item(i, j) for i, j in pairs}
+        costs = problem.cost_matrix()
+        self.cost = {
+            (names[i], names[j]): costs.item(i, j)
+            for i, j in np.argwhere(usable & (costs > 0)).tolist()
+        }
+        self.waits, self.ready = problem.setup_waits, by_id(instance, problem.ready)
         self.model = new_model("Oguz", data.origin)
 
     def build(self) -> Any:
@@ -123,7 +130,8 @@ class Builder:
         )
         self._rows("after_predecessor", "(3.12)", rows)
         rows = (
-            (self.release[j] + processing[j]) * m.accept[j] + setup * m.follows[i, j] <= end[j]
+            (self.release[j] + processing[j]) * m.accept[j] + self.waits * setup * m.follows[i, j]
+            <= end[j]
             for (i, j), setup in self.setup.items()
         )
         self._rows("after_release", "(3.13)", rows)
@@ -148,14 +156,17 @@ class Builder:
             for j in m.orders
         )
         self._rows("revenue_less_penalty", "(3.18)", rows)
-        m.profit = pyo.Objective(expr=sum(m.order_profit.values()), sense=pyo.maximize, doc="(3.9)")
+        changeovers = sum(cost * m.follows[arc] for arc, cost in self.cost.items())
+        m.profit = pyo.Objective(
+            expr=sum(m.order_profit.values()) - changeovers, sense=pyo.maximize, doc="(3.9)"
+        )
 
     def _add_valid_inequalities(self) -> None:
         m, length = self.model, by_id(self.instance, self.problem.least_length)
-        room = max(0.0, self.horizon - min(self.release.values()))
+        room = max(0.0, self.horizon - min(self.ready.values()))
         m.capacity = pyo.Constraint(expr=sum(length[j] * m.accept[j] for j in m.orders) <= room)
         m.oas_rows["capacity"] = 1
-        rows = (self.end[j] >= (self.release[j] + length[j]) * m.accept[j] for j in m.orders)
+        rows = (self.end[j] >= (self.ready[j] + length[j]) * m.accept[j] for j in m.orders)
         self._rows("earliest_completion", "valid inequality", rows)
 
     def _add_arc_inequalities(self) -> None:
@@ -164,8 +175,9 @@ class Builder:
         arrivals, busy = defaultdict(list), []
         for (i, j), setup in watched(self.setup.items(), self.clock):
             length = setup + self.processing[j]
-            arrivals[j].append((max(earliest[i], self.release[j]) + length) * m.follows[i, j])
-            idle = max(0.0, self.release[j] - self.deadline[i])
+            release = self.release[j] - (1 - self.waits) * setup
+            arrivals[j].append((max(earliest[i], release) + length) * m.follows[i, j])
+            idle = max(0.0, release - self.deadline[i])
             busy.append((idle + length) * m.follows[i, j])
         rows = (self.end[j] >= sum(terms) for j, terms in arrivals.items())
         self._rows("earliest_by_predecessor", "strengthening", rows)
@@ -181,13 +193,15 @@ class Builder:
 
 def nonzero_values(model: Any, schedule: Schedule) -> Values:
     values: Values = {("follows", arc): 1.0 for arc in pairwise((FIRST, *schedule.sequence, LAST))}
+    instance, indices = schedule.instance, schedule.indices
     for rank, order in enumerate(schedule.orders):
         own = {
             "accept": 1.0,
             "completion": order.completion,
             "elapsed": order.completion - model.oas_origin,
             "tardiness": order.tardiness,
-            "order_profit": order.profit,
+            "order_profit": order.profit
+            + instance.setup_cost(indices[rank - 1] if rank else None, indices[rank]),
             "rank": rank,
         }
         values |= {(name, order.id): value for name, value in own.items()}

@@ -4,17 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.errors import InputError
 from oasopt.core.result import Result
 from oasopt.core.schedule import Schedule
+from oasopt.report.time_axis import TimeAxis
 
 _MOST_LABELS = 130
-# For ticks of years, months, days, hours, minutes and seconds; and for the first of each.
-_DATES = ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
-_DATES_AT_ZERO = ["%Y", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"]
 _COLOURS = {
-    "Window": "#e3e8ee",
+    "Window": "#e3edf7",
     "Setup": "#e69f00",
     "Processing": "#0072b2",
     "Late": "#c1272d",
@@ -44,10 +41,15 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     setup_start, start, completion, tardiness = times.T
     release, due = instance.release_date[orders].clip(0), instance.due_date[orders]
     deadline = instance.deadline[orders]
-    offered_end = np.maximum(due, release + instance.processing_time[orders])[taken:]
+    offered_end = np.maximum(
+        np.nan_to_num(due, posinf=0.0), release + instance.processing_time[orders]
+    )[taken:]
     busy_until = max(completion.max(initial=0.0), instance.processing_time.max(), 1e-9)
-    dates = np.concatenate([due, deadline[np.isfinite(deadline)], offered_end])
-    end = 1.02 * max(busy_until, min(dates.max(), 2 * busy_until))  # far dates would crush the plan
+    dates = np.concatenate([due, deadline, offered_end])
+    dates = dates[np.isfinite(dates)]
+    end = max(
+        busy_until, min(dates.max(initial=0.0), 2 * busy_until)
+    )  # far dates would crush the plan
     chart = _Chart(ax, schedule, end)
 
     chart.bars("Window", rows, release, deadline)
@@ -63,50 +65,34 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
 
 class _Chart:
     def __init__(self, ax: Any, schedule: Schedule, end: float) -> None:
-        self.ax, self.end, self.calendar = ax, end, schedule.instance.calendar
+        self.ax, self.axis = ax, TimeAxis(ax, schedule.instance, end)
         self.crowded = len(schedule.instance) > _MOST_LABELS
 
-    def x(self, time: Any) -> Any:
-        from matplotlib.dates import date2num
-
-        time = np.clip(time, 0.0, self.end)
-        if self.calendar is None:
-            return time
-        return date2num(self.calendar.start) + time * UNIT_SECONDS[self.calendar.unit] / 86400
-
     def bars(self, kind: str, rows: Any, left: Any, right: Any, height: float = 0.76) -> None:
-        from matplotlib.collections import PolyCollection
-
-        shown = right > left
-        if not shown.any():
-            return
-        x0, x1, y = self.x(left[shown]), self.x(right[shown]), rows[shown]
-        half = 0.5 if self.crowded else height / 2
-        corners = np.array([[x0, y - half], [x1, y - half], [x1, y + half], [x0, y + half]])
+        if kind in ("Setup", "Processing"):
+            rows, left, right = self.axis.working_parts(rows, left, right)
         # Among a thousand rows a bar is thinner than a pixel, and only its outline shows.
         outline = 0.0 if not self.crowded or kind == "Window" else 0.2 if kind == "Late" else 1.2
-        label = {"Window": "Release to deadline", "Rejected": "Rejected (its length)"}.get(
-            kind, kind
-        )
-        bars = PolyCollection(
-            list(corners.transpose(2, 0, 1)),
+        labels = {"Window": "Release to deadline", "Rejected": "Rejected (its length)"}
+        self.axis.bars(
+            *(rows, left, right, 0.5 if self.crowded else height / 2),
             color=_COLOURS[kind],
             linewidths=outline,
             antialiased=not self.crowded or kind != "Window",
-            label=label,
+            label=labels.get(kind, kind),
+            zorder=0.5 if kind == "Window" else 1,
         )
-        self.ax.add_collection(bars)
 
     def due_dates(self, rows: Any, due: Any) -> None:
-        shown = (due >= 0) & (due <= self.end)
+        shown = (due >= 0) & (due <= self.axis.end)
         marker, size = (".", 1.5) if self.crowded else ("d", 4)
-        self.ax.plot(self.x(due[shown]), rows[shown], marker, color="black", ms=size, label="Due")
+        self.ax.plot(
+            self.axis.x(due[shown]), rows[shown], marker, color="black", ms=size, label="Due"
+        )
 
     def label(self, ids: list[str], taken: int) -> None:
-        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
         ax = self.ax
-        ax.set(xlim=(self.x(0.0), self.x(self.end)), ylim=(len(ids) - 0.4, -0.6))
+        self.axis.finish(len(ids))
         if self.crowded:
             ax.set_ylabel("Position in the sequence; rejected orders below the line")
         else:
@@ -119,17 +105,9 @@ class _Chart:
                 text.set_color("#6b7078")
         if taken < len(ids):
             ax.axhline(taken - 0.5, color="black", linewidth=0.7, linestyle="--")
-        if self.calendar:
-            ax.xaxis.set_major_locator(locator := AutoDateLocator())
-            ax.xaxis.set_major_formatter(
-                ConciseDateFormatter(locator, formats=_DATES, zero_formats=_DATES_AT_ZERO)
-            )
-        else:
-            ax.set_xlabel("Time")
         ax.grid(axis="x", color="#c5cbd3", linewidth=0.4)
         ax.tick_params(axis="x", labeltop=50 <= len(ids) <= _MOST_LABELS)
-        ax.spines[["top", "right"]].set_visible(False)
         lift = 2.0 if 50 <= len(ids) <= _MOST_LABELS else 0.2
         ax.legend(
-            loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=lift, ncols=6, frameon=False
+            loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=lift, ncols=7, frameon=False
         )

@@ -3,14 +3,19 @@
 from itertools import groupby
 from typing import NamedTuple
 
+from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.core.instance import Instance
+from oasopt.core.kpis import kpis
+from oasopt.core.reading import Reading
 from oasopt.core.result import Result
-from oasopt.core.wording import moment, number
+from oasopt.core.schedule import Schedule
+from oasopt.core.wording import listing, moment, number, percent
 
 
 class Table(NamedTuple):
     headings: list[str]
     rows: list[list[str]]
-    numeric: frozenset[str] = frozenset(("#", "Late by", "Profit", "Revenue"))
+    numeric: frozenset[str] = frozenset(("#", "Late by", "Profit", "Cost", "Revenue"))
 
 
 def schedule_table(result: Result) -> Table:
@@ -30,7 +35,8 @@ def schedule_table(result: Result) -> Table:
         if values is not None:
             columns[heading] = [moment(time, calendar) for time in values]
     columns["Late by"] = [number(order.tardiness) if order.tardiness else "" for order in orders]
-    columns["Profit"] = [number(order.profit) for order in orders]
+    heading, sign = ("Cost", -1) if instance.counts_cost else ("Profit", 1)
+    columns[heading] = [number(sign * order.profit) for order in orders]
     table = Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
     return table if calendar else table._replace(numeric=table.numeric | set(times))
 
@@ -46,10 +52,73 @@ def rejected_by_reason(result: Result) -> list[tuple[str, list[str]]]:
     return [(text, [why.id for why in same]) for text, same in groupby(ranked, lambda w: w.reason)]
 
 
-def calendar_note(result: Result) -> str:
-    if (calendar := result.instance.calendar) is None:
-        return ""
-    return (
-        f"The machine runs round the clock from {moment(0, calendar)}, with no shifts or weekends. "
-        f"Lateness is in {calendar.unit}."
+def reading_table(reading: Reading) -> Table:
+    return Table(["Table", "Header", "Field", "Unit"], [list(use) for use in reading.columns])
+
+
+def key_figures(result: Result) -> dict[str, str]:
+    instance, schedule = result.instance, result.schedule
+    assert schedule is not None and result.upper_bound is not None
+    found = kpis(schedule)
+    figures = {"Profit": number(schedule.profit), "Upper bound": number(result.upper_bound)}
+    if instance.counts_cost:
+        figures = {"Cost": number(-schedule.profit), "Lower bound": number(-result.upper_bound)}
+    figures["Gap"] = _share(result.gap)
+    figures["Accepted"] = f"{len(schedule):,} of {len(instance):,}" * (not instance.counts_cost)
+    figures["On time"] = _share(found.on_time_share, 0)
+    if instance.has_setups or instance.setup_costs is not None:
+        figures["Changeovers"] = f"{found.changeovers:,}"
+        figures["Changeover time"] = _duration(found.changeover_time, instance)
+        figures["Changeover cost"] = number(found.changeover_cost) * (
+            instance.setup_costs is not None
+        )
+    figures["Working time in production"] = _share(found.utilisation, 0)
+    return {name: value for name, value in figures.items() if value}
+
+
+def account(schedule: Schedule) -> str:
+    """How the profit comes about."""
+    found, instance = kpis(schedule), schedule.instance
+    costs = [f"{number(found.penalties)} in late penalties"]
+    costs += [f"{number(found.changeover_cost)} in changeovers"] * (
+        instance.setup_costs is not None
     )
+    money = (
+        f"Revenue {number(found.revenue)}, less {' and '.join(costs)}, is "
+        f"{number(schedule.profit)}."
+    )
+    money = f"The cost is {' and '.join(costs)}." if instance.counts_cost else money
+    spent = f"{_duration(found.processing_time, instance)} in production"
+    spent += f" and {_duration(found.changeover_time, instance)} in setups" * instance.has_setups
+    return (
+        f"{money} Of {_duration(found.working_time, instance)} of working time, the machine "
+        f"spends {spent}."
+    )
+
+
+def calendar_note(result: Result) -> str:
+    instance = result.instance
+    if (calendar := instance.calendar) is None:
+        return ""
+    hours = f"works {', '.join(calendar.shifts)}" if calendar.shifts else "runs round the clock"
+    closed = [" to ".join(f"{end:%Y-%m-%d %H:%M}" for end in ends) for ends in calendar.closed]
+    text = f"The machine {hours} from {moment(0, calendar)}"
+    text += f", and is closed {listing(closed, 4)}" if closed else ""
+    text += "" if calendar.has_breaks else ", with no shifts or weekends"
+    return f"{text}. Lateness is in {'calendar ' * calendar.has_breaks}{calendar.unit}."
+
+
+def _share(fraction: float | None, decimals: int = 2) -> str:
+    if fraction is None:
+        return ""
+    rounded = f"{number(100 * fraction, decimals)}%"
+    return percent(fraction) if rounded == "100%" else rounded
+
+
+def _duration(time: float, instance: Instance) -> str:
+    unit = (
+        instance.calendar.unit
+        if instance.calendar
+        else instance.reading and instance.reading.time_unit
+    )
+    return f"{number(time * UNIT_SECONDS[unit] / 3600, 1)} h" if unit else number(time)

@@ -76,6 +76,14 @@ class Incumbent:
             self.on_change()
             return True
 
+    def prefer(self, sequence: Iterable[int]) -> None:
+        """Take a sequence that earns the same but for rounding, unless that would undo a proof."""
+        schedule, held, was_closed = score(self.instance, sequence), self.schedule, self.closed
+        least = self.profit - 2 * self.precision.error(self.profit)
+        if schedule.feasible and schedule.profit / self.problem.money_unit >= least:
+            self.schedule = schedule
+            self.schedule = schedule if self.closed or not was_closed else held
+
     def tighten(self, bound: float, kind: str) -> None:
         """Take a bound on every schedule that reaches `target`."""
         bound = self.precision.rounded(bound)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from oasopt.core.steps import READING_ERROR, common_step
+from oasopt.core.steps import READING_ERROR, common_step, divisor
 from oasopt.runtime.problem import Problem
 
 _TIES_WITHIN = 8  # rounding errors; a bound that ties with a profit carries a few of its own
@@ -59,14 +59,18 @@ class Precision:
 
 def _profit_step(problem: Problem) -> tuple[float, float]:
     """A unit of which the optimum is a multiple, or 0; and how far due dates may put it off one."""
-    late = problem.can_be_late
+    late, breaks = problem.can_be_late, problem.breaks
     if late.any() and not problem.tick:
         return 0.0, 0.0
-    weight, due = problem.weight[late] * problem.money_unit, problem.due[late]
-    revenue = problem.revenue[problem.useful] * problem.money_unit
+    # Calendar time differs from working time by sums of breaks.
+    closed = np.concatenate([breaks.closed, breaks.before_release[late]])
+    tick = divisor(closed, np.array([problem.tick])) or 1
+    weight, due = problem.weight[late] * problem.money_unit, (problem.due + breaks.before_due)[late]
     # A due date that is no decimal has lost digits, which its distance from a tick does not show.
     blurred = due != np.floor(due)
-    offset = np.where(blurred, due, due % (problem.tick or 1.0))
-    step = common_step(revenue, weight * problem.tick, weight * offset, np.zeros(1))
-    off_step = READING_ERROR * float((weight * (problem.latest[late] + np.abs(due)))[blurred].sum())
+    offset = np.where(blurred, due, due % tick)
+    money = np.append(problem.revenue[problem.useful], np.unique(problem.cost)) * problem.money_unit
+    step = common_step(money, weight * tick, weight * offset, np.zeros(1))
+    span = problem.latest[late] + breaks.closed[-1] + np.abs(due)
+    off_step = READING_ERROR * float((weight * span)[blurred].sum())
     return step / problem.money_unit, off_step / problem.money_unit

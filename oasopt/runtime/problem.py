@@ -10,6 +10,7 @@ from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.instance import Instance
 from oasopt.core.steps import power_of_two
+from oasopt.core.timeline import Breaks
 from oasopt.core.windows import by_order, time_windows
 
 
@@ -23,9 +24,15 @@ class Problem(NamedTuple):
     # As in `Windows`:
     release: Floats
     processing: Floats
+    deadline: Floats
+    mandatory: Flags
     group: Ints
     setup: Floats
+    setup_waits: float
+    cost: Floats
     least_setup: Floats
+    least_cost: Floats
+    horizon: float
     earliest: Floats
     latest: Floats
     tick: float
@@ -33,11 +40,10 @@ class Problem(NamedTuple):
     # As in `Timeline`:
     due: Floats
     on_time: Floats
-    deadline: Floats
+    breaks: Breaks
 
     revenue: Floats
     weight: Floats
-    mandatory: Flags
     money_unit: float  # in the instance's money; a power of two
 
     @property
@@ -55,9 +61,10 @@ class Problem(NamedTuple):
 
     @property
     def least_stake(self) -> float:
-        """The least revenue, or penalty for being one typical order late, that is not zero."""
+        """The least revenue, changeover cost or penalty for being one typical order late, that is
+        not zero."""
         penalty = self.weight[self.can_be_late] * np.median(self.least_length)
-        stakes = np.append(self.revenue[self.useful], penalty)
+        stakes = np.concatenate([self.revenue[self.useful], penalty, self.cost.ravel()])
         return float(stakes[stakes > 0].min()) if stakes.any() else 1.0
 
     @property
@@ -72,33 +79,54 @@ class Problem(NamedTuple):
     @property
     def back_to_back(self) -> bool:
         """Whether two neighbours can trade places without moving any other order."""
-        return not (self.setup.any() or self.release.any())
+        return not (self.setup.any() or self.release.any() or self.cost.size)
 
     def setup_matrix(self) -> Floats:
         """Setups by order, with the idle machine as the last row."""
         return by_order(self.setup, self.group)
 
+    def cost_matrix(self) -> Floats:
+        """Changeover costs, laid out like `setup_matrix`."""
+        return (
+            by_order(self.cost, self.group)
+            if self.cost.size
+            else np.zeros((self.size + 1, self.size))
+        )
+
+    @property
+    def allowed_setups(self) -> Floats:
+        """`setup` with the forbidden ones as 0, for taking typical values."""
+        return np.where(self.setup > self.horizon, 0.0, self.setup)
+
+    @property
+    def ready(self) -> Floats:
+        """When an order's least length can begin."""
+        return self.release if self.setup_waits else (self.release - self.least_setup).clip(0)
+
     def profit_at(self, completion: Floats, orders: Any = slice(None)) -> Floats:
-        tardiness = rules.tardiness(completion, self.due[orders], self.on_time[orders])
+        """Before the cost of the changeover."""
+        closed = rules.closed_at(self.breaks, completion, orders)
+        tardiness = rules.tardiness(completion, self.due[orders], self.on_time[orders], closed)
         return self.revenue[orders] - self.weight[orders] * tardiness
 
     def best_profits(self) -> Floats:
         """The most each order can add to the profit; -inf for a mandatory one that never fits."""
         profit = self.profit_at(np.where(self.useful, self.earliest, 0.0))
-        profit = np.where(self.useful, profit, -np.inf)
+        profit = np.where(self.useful, profit - self.least_cost, -np.inf)
         return np.where(self.mandatory, profit, np.maximum(profit, 0.0))
 
     def lowest_optimum(self) -> float:
         """A profit that the optimum reaches if there is any schedule."""
         if not self.mandatory.any():
             return 0.0
-        return float(np.minimum(0.0, self.profit_at(self.latest))[self.useful].sum())
+        worst = self.profit_at(self.latest) - self.cost.max(initial=0.0)
+        return float(np.minimum(0.0, worst)[self.useful].sum())
 
 
 def mandatory_overload(problem: Problem) -> bool:
     """Whether mandatory orders miss a deadline even if they may be interrupted, at least setups."""
     limited = problem.mandatory & np.isfinite(problem.deadline)
-    columns = (problem.release, problem.deadline, problem.least_length)
+    columns = (problem.ready, problem.deadline, problem.least_length)
     arriving = sorted(zip(*(column[limited].tolist() for column in columns), strict=True))
     now, waiting = 0.0, list[tuple[float, float]]()
     for release, deadline, length in [*arriving, (math.inf, 0.0, 0.0)]:
@@ -118,14 +146,18 @@ def to_problem(instance: Instance) -> Problem:
     line = instance.timeline
     weight = instance.weight * line.axis.duration(1.0)
     money_unit = _money_unit(instance.revenue, weight * np.median(line.processing))
+    windows = time_windows(instance)
+    costs: dict[str, Any] = {
+        "cost": windows.cost / money_unit,
+        "least_cost": windows.least_cost / money_unit,
+    }
     return Problem(
-        **time_windows(instance)._asdict(),
+        **windows._asdict() | costs,
         due=line.due,
         on_time=line.on_time,
-        deadline=line.deadline,
+        breaks=line.breaks,
         revenue=instance.revenue / money_unit,
         weight=weight / money_unit,
-        mandatory=instance.mandatory.copy(),
         money_unit=money_unit,
     )
 

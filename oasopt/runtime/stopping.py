@@ -26,5 +26,6 @@ class StoppingRule:
             return True
         if self._gap is None:
             return incumbent.closed and incumbent.schedule is None
-        bound = incumbent.bound
-        return incumbent.closed or bound - incumbent.profit <= self._gap * abs(bound)
+        bound, profit = incumbent.bound, incumbent.profit
+        base = bound if bound > 0 else -profit  # as in `relative_gap`
+        return incumbent.closed or (profit > -math.inf and bound - profit <= self._gap * base)

@@ -5,6 +5,7 @@ from oasopt.runtime.jit import inlined
 from oasopt.runtime.problem import Problem
 
 _completion, _tardiness = inlined(rules.completion), inlined(rules.tardiness)
+_closed_since_due = inlined(rules.closed_since_due)
 
 
 @inlined
@@ -13,14 +14,38 @@ def setup_between(problem: Problem, before: int, order: int) -> float:
 
 
 @inlined
+def cost_between(problem: Problem, before: int, order: int) -> float:
+    return (
+        problem.cost[problem.group[before] + 1, problem.group[order]] if len(problem.cost) else 0.0
+    )
+
+
+@inlined
+def breaks_before(problem: Problem, completion: float) -> int:
+    begins, low = problem.breaks.begins, 0
+    count = len(begins)
+    while count > 1:
+        half = count // 2
+        low += half if begins[low + half - 1] < completion else 0
+        count -= half
+    return low + (count > 0 and begins[low] < completion)
+
+
+@inlined
 def completion_after(problem: Problem, before: int, free_at: float, order: int) -> float:
     setup = setup_between(problem, before, order)
-    return _completion(free_at, problem.release[order], setup, problem.processing[order])
+    return _completion(
+        free_at, problem.release[order], setup, problem.processing[order], problem.setup_waits
+    )
 
 
 @inlined
 def tardiness_cost(problem: Problem, order: int, completion: float) -> float:
-    tardiness = _tardiness(completion, problem.due[order], problem.on_time[order])
+    closed, breaks = 0.0, problem.breaks
+    if len(breaks.begins) and completion > problem.on_time[order]:
+        so_far = breaks.closed[breaks_before(problem, completion)]
+        closed = _closed_since_due(so_far, breaks.before_release[order], breaks.before_due[order])
+    tardiness = _tardiness(completion, problem.due[order], problem.on_time[order], closed)
     return problem.weight[order] * tardiness
 
 

@@ -8,12 +8,10 @@ from oasopt.bounds import lagrangian
 from oasopt.bounds.kinds import bound_under
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.instance import Instance
-from oasopt.core.result import Status
 from oasopt.core.validation import MAX_ORDERS
 from oasopt.exact import milp, prover
-from oasopt.exact.conflict import smallest_conflict
 from oasopt.exact.tuning import MAX_DP_ORDERS
-from oasopt.heuristics.search import cycles
+from oasopt.heuristics.search import cycles, ties
 from oasopt.heuristics.thesis import parameters as thesis
 from oasopt.heuristics.thesis import starts
 from oasopt.heuristics.thesis.colony import abc
@@ -21,7 +19,6 @@ from oasopt.heuristics.thesis.genetic import genetic
 from oasopt.heuristics.thesis.myopic import myopic
 from oasopt.heuristics.thesis.tabu import tabu
 from oasopt.heuristics.thesis.vns import vns
-from oasopt.runtime.clock import Clock
 from oasopt.runtime.jit import announcing_compilation
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import NoParameters, Settings
@@ -39,6 +36,7 @@ class Method(NamedTuple):
     warm_ups: tuple[Callable[[], None], ...]
     runs_its_course: bool = False  # rather than stopping once it is proved optimal
     brings_bound: bool = True
+    breaks_ties: bool = True  # the thesis's heuristics are studied as they are
     max_orders: int = MAX_ORDERS
 
 
@@ -50,7 +48,9 @@ def _heuristic(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> 
     def warm_up() -> None:
         body(warm_up_run(iterations=2), [0], kind(), Settings())
 
-    return Method(body, kind, (warm_up,), runs_its_course=True, brings_bound=False)
+    return Method(
+        body, kind, (warm_up,), runs_its_course=True, brings_bound=False, breaks_ties=False
+    )
 
 
 def _run_milp(run: Run, _: list[int], parameters: Any, settings: Settings) -> None:
@@ -88,7 +88,7 @@ def prepare(
     if len(instance) > method.max_orders:
         raise TooLargeError(f"this method takes at most {method.max_orders:,} orders; use auto")
     if method is BY_NAME["milp"]:
-        milp.require_fit(instance, parameters)
+        milp.require_fit(instance, parameters, exact=True)
     elif "milp" in (start, bound):
         milp.require_fit(instance, milp.MilpParameters())
     with announcing_compilation():
@@ -97,6 +97,8 @@ def prepare(
             lagrangian.warm_up()
         for warm_up in method.warm_ups:
             warm_up()
+        if method.breaks_ties:
+            ties.warm_up()
 
 
 def apply(
@@ -104,11 +106,15 @@ def apply(
 ) -> None:
     sequence = _first_sequence(run, start, settings.seed)
     run.incumbent.offer(sequence)
+    if run.incumbent.problem.cost.size:  # changeovers may cost more than the orders earn
+        run.incumbent.offer(run.incumbent.instance.frozen_indices)
     if not method.brings_bound and bound != "revenue":
         _score(run, bound)
     run.report()
     if not run.finished:
         method.body(run, sequence, parameters, settings)
+    if method.breaks_ties and run.clock.limit > 0:
+        ties.break_ties(run.incumbent)
     run.report()
 
 
@@ -141,15 +147,3 @@ def _score(run: Run, kind: str | None) -> None:
         incumbent.measure_against(found := bound_under(clock, incumbent.instance, kind))
         run.notes += found.notes
     run.scoring_seconds = clock.elapsed
-
-
-def conflict(instance: Instance, clock: Clock) -> tuple[str, ...]:
-    """Mandatory orders that cannot all fit: as few as can be shown in the time that is left."""
-
-    def infeasible(trial: Instance) -> bool:
-        run = Run(trial, StoppingRule(clock.share(tuning.CONFLICT_SHARE)))
-        apply(BY_NAME["auto"], run, Settings(), None, "greedy", None)
-        return run.incumbent.status is Status.INFEASIBLE
-
-    with announcing_compilation():  # another method may have found the infeasibility
-        return smallest_conflict(instance, clock, infeasible)

@@ -56,7 +56,7 @@ def solve(
     if bound is not None:
         require_choice("kind of bound", bound, SCORING_KINDS)
 
-    from oasopt.solver import methods
+    from oasopt.solver import infeasibility, methods
 
     chosen = methods.BY_NAME[method]
     own = parameters_from(chosen.parameters, parameters)
@@ -67,9 +67,7 @@ def solve(
     with clock.catching_interrupt():
         methods.apply(chosen, run, settings, own, start, bound)
     result = replace(run.result(method), parameters=asdict(own))
-    if result.status is Status.INFEASIBLE:
-        return replace(result, conflict=methods.conflict(instance, clock), seconds=clock.elapsed)
-    return result
+    return infeasibility.diagnosed(result, clock) if result.status is Status.INFEASIBLE else result
 
 
 def _start_from(instance: Instance, initial: Initial) -> str | list[int]:

@@ -7,3 +7,11 @@ BRIEF_BUCKETS, BRIEF_STEPS = 24, 100  # prices good enough to start a search for
 WARM_START_UP_TO = 1_000  # orders; no larger MILP fits in memory
 QUICK_BOUND_SECONDS = 0.1  # for a heuristic, whose own time is what is studied
 START_SHARE, SCORING_SHARE, CONFLICT_SHARE = 1 / 3, 1 / 2, 1 / 4  # each leaves the method the most
+
+# Explaining.
+POLISH_SHARE, POLISH_PER_PAIR = 0.25, 2e-4  # of the time; and seconds, which small cases need not
+SHORTEST_FORCED_SOLVE, LONGEST_FORCED_SOLVE = (
+    0.2,
+    3.0,
+)  # a repair takes the one; few gain after the other
+SHORTEST_FORCED_MILP = 2.0  # its process takes a while to start

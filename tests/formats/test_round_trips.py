@@ -4,12 +4,13 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import oasopt
 from oasopt import Calendar, InputError, InputWarning, Instance
 from oasopt.experiments import generate_oas2
+from oasopt.formats.tables.sheets import folded
 from tests.support import EXAMPLES, random_instance
 
 NAMES = st.sampled_from(
@@ -30,6 +31,7 @@ def instances(draw):
     extra = {}
     if draw(st.booleans()):
         extra["family"] = family = column(NAMES.filter(lambda name: name != "start"))
+        assume(len(set(family)) == len(set(map(folded, family))))
     if draw(st.booleans()):
         extra["setups"] = [column() for _ in range(n + 1)]
     elif extra:
@@ -46,7 +48,7 @@ def instances(draw):
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*has families but no setups")
+@pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
 @pytest.mark.parametrize("ending", ["json", "csv", "tsv", "xlsx"])
 @given(instance=instances())
 def test_write_then_read_is_the_same(tmp_path, ending, instance):
@@ -95,7 +97,7 @@ def test_json_format_1_opens(tmp_path):
     assert instance.calendar == Calendar(datetime(2027, 1, 1, 6), "days")
     assert oasopt.evaluate(instance, ["a"]).orders == (("a", 1, 1.5, 3.5, 0.5, 1.5),)
     assert instance.fingerprint() == "6c9fb8475013c176"
-    path.write_text(json.dumps(document | {"format": 2}))
+    path.write_text(json.dumps(document | {"format": 3}))
     with pytest.raises(InputError, match="newer oasopt"):
         oasopt.read(path)
 

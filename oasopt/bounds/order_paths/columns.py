@@ -5,7 +5,7 @@ import numpy as np
 from oasopt.bounds.dual.bundle import Bundle, advance, free_row
 from oasopt.bounds.dual.quadratic import enter_plane
 from oasopt.bounds.order_paths.network import Network
-from oasopt.bounds.order_paths.recursion import Tables, backward, end_reward, next_visit
+from oasopt.bounds.order_paths.recursion import Tables, arc_cost, backward, end_reward, next_visit
 from oasopt.runtime.jit import inlined, kernel
 
 END = -1  # in place of an order, after a stored path's last
@@ -62,6 +62,7 @@ def _add_longest_path(
             break
         before, order, tick = order, following, arrival
         _add_visit(tables, bundle, row, order, tick)
+        bundle.heights[row] -= arc_cost(network, before, order)
         if visits < len(path) - 1:  # a longer path is remembered by its beginning
             path[visits, 0], path[visits, 1] = order, tick
             visits += 1
@@ -81,6 +82,7 @@ def keep_open_columns(
         order, tick, visit = len(bundle.centre) - 1, 0, 0
         while program.live[row] and columns[row, visit, 0] != END:
             program.live[row] = _is_open(network, order, tick, columns[row, visit, 0])
+            bundle.heights[row] -= arc_cost(network, order, columns[row, visit, 0])
             order, tick = columns[row, visit, 0], columns[row, visit, 1]
             _add_visit(tables, bundle, row, order, tick)
             visit += 1

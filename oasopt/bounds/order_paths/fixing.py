@@ -7,7 +7,7 @@ import numpy as np
 
 from oasopt.bounds.completion import Arcs
 from oasopt.bounds.order_paths.network import Network, open_arcs
-from oasopt.bounds.order_paths.recursion import Tables, continuation
+from oasopt.bounds.order_paths.recursion import Tables, arc_cost, continuation
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.jit import inlined, kernel
 
@@ -65,7 +65,7 @@ def _forward(
                 if not arc.opens <= tick <= arc.closes:
                     continue
                 head, arrival = arc.head, max(tick, arc.release) + arc.length
-                so_far = second if came_from == head else best
+                so_far = (second if came_from == head else best) - arc_cost(network, tail, head)
                 if so_far + continuation(tables, arc.tail, head, arrival) >= needed:
                     kept[index].opens, kept[index].closes = min(kept[index].opens, tick), tick
                     value = so_far + tables.profit[head, arrival] - tables.charges[head]

@@ -22,6 +22,7 @@ class TimeIndex(NamedTuple):
     exact: bool  # every completion time is a whole tick; otherwise times are rounded down
     last_tick: Ints  # for each order, and 0 for the idle machine
     profit: Floats  # [order, tick]
+    cost: Floats  # [tail, head]; empty if changeovers cost nothing
     revenue_step: float
     arcs: Arcs
 
@@ -30,6 +31,7 @@ class Network(NamedTuple):
     """Arcs by tail, the cheapest setups first, and the ticks each order can end at."""
 
     arcs: Arcs
+    cost: Floats
     first_arc: Ints
     blocks: Blocks
     first_tick: Ints
@@ -73,8 +75,16 @@ def _open_time(problem: Problem) -> float:
 
 def _soonest_entry(problem: Problem, tail: Ints, head: Ints) -> Floats:
     """A tail that ends sooner would put the head before its window."""
-    entry = problem.earliest[head] - problem.setup_matrix()[tail, head] - problem.processing[head]
-    return np.where(entry > problem.release[head], entry, 0.0)
+    setup = problem.setup_matrix()[tail, head]
+    entry = problem.earliest[head] - setup - problem.processing[head]
+    return np.where(entry > _arc_release(problem, setup, head), entry, 0.0)
+
+
+def _arc_release(problem: Problem, setup: Floats, head: Ints) -> Floats:
+    """When the setup can begin."""
+    if problem.setup_waits:
+        return problem.release[head]
+    return (problem.release[head] - setup - problem.time_error[head]).clip(0)
 
 
 def _index(problem: Problem, unit: float, exact: bool) -> TimeIndex | None:
@@ -87,7 +97,7 @@ def _index(problem: Problem, unit: float, exact: bool) -> TimeIndex | None:
     last_tick = np.append(np.floor(latest / unit), 0).astype(np.int64)
     arcs = np.zeros(len(tail), dtype=ARC)
     arcs["tail"], arcs["head"], arcs["length"] = tail, head, length
-    arcs["release"] = np.floor(problem.release[head] / unit)
+    arcs["release"] = np.floor(_arc_release(problem, setup, head) / unit)
     arcs["closes"] = np.minimum(last_tick[tail], last_tick[head] - arcs["length"])
     if exact:
         opens = np.maximum(
@@ -104,8 +114,9 @@ def _index(problem: Problem, unit: float, exact: bool) -> TimeIndex | None:
     width = (int(last_tick.max()) // LANES + 3 | 1) * LANES  # odd, to spread rows over the cache
     profit = np.zeros((problem.size + 1, width))
     profit[:-1] = problem.profit_at(unit * np.arange(width, dtype=float)[:, None]).T
+    cost = problem.cost_matrix() if problem.cost.size else problem.cost
     step = common_step(problem.revenue * problem.money_unit) / problem.money_unit
-    return TimeIndex(unit, exact, last_tick, profit, step, arcs)
+    return TimeIndex(unit, exact, last_tick, profit, cost, step, arcs)
 
 
 def open_arcs(arcs: Arcs) -> Arcs:
@@ -140,6 +151,7 @@ def build_network(
     first_tick[-1] = last_tick[-1] = 0
     return Network(
         arcs,
+        time_index.cost,
         first_arc,
         lay_out(arcs, count, time_index.profit.shape[1]),
         first_tick,

@@ -122,11 +122,15 @@ def _follow(network: Network, tables: Tables, order: int, tick: int, cell: int, 
     dear = ragged if ragged - first < tuning.MANY_ARCS else first + np.uint64(tuning.CHEAP_ARCS)
     for index in range(first, dear):
         head, arrival = entries[index].head, tick + entries[index].detail
-        top = _with(top, _onward(tables, order, head, arrival), head)
+        top = _with(
+            top, _less_cost(network, order, head, _onward(tables, order, head, arrival)), head
+        )
     for index in range(dear, ragged):
         head, arrival = entries[index].head, tick + entries[index].detail
         if any_less(top[1], load(tables.best, head, arrival)):  # seldom, so one load is enough
-            top = _with(top, _onward(tables, order, head, arrival), head)
+            top = _with(
+                top, _less_cost(network, order, head, _onward(tables, order, head, arrival)), head
+            )
     ticks, closed = count_from(tick), splat(-np.inf)
     for index in range(ragged, end):
         arc = network.arcs[np.uint64(entries[index].detail)]
@@ -135,6 +139,7 @@ def _follow(network: Network, tables: Tables, order: int, tick: int, cell: int, 
             waited = continuation(tables, order, arc.head, arc.release + arc.length)
             value = if_less(ticks, splat(arc.release), splat(waited), value)
         value = if_less(ticks, splat(arc.opens), closed, value)
+        value = _less_cost(network, order, arc.head, value)
         top = _with(top, if_less(splat(arc.closes), ticks, closed, value), arc.head)
     return top
 
@@ -144,6 +149,16 @@ def _onward(tables: Tables, before: int, order: int, tick: int) -> Lanes:
     """`continuation`, for a block of ticks."""
     best, second = load(tables.best, order, tick), load(tables.second, order, tick)
     return if_equal(load(tables.successor, order, tick), splat(before), second, best)
+
+
+@inlined
+def _less_cost(network: Network, tail: int, head: int, value: Lanes) -> Lanes:
+    return add(value, splat(-network.cost[tail, head])) if len(network.cost) else value
+
+
+@inlined
+def arc_cost(network: Network, tail: int, head: int) -> float:
+    return network.cost[tail, head] if len(network.cost) else 0.0
 
 
 @inlined
@@ -181,7 +196,9 @@ def next_visit(
         arc = network.arcs[index]
         if arc.opens <= tick <= arc.closes and arc.head != before:
             arrival = max(tick, arc.release) + arc.length
-            value = continuation(tables, arc.tail, arc.head, arrival)
+            value = continuation(tables, arc.tail, arc.head, arrival) - arc_cost(
+                network, order, arc.head
+            )
             if value > best:
                 best, chosen, chosen_tick = value, arc.head, arrival
     return chosen, chosen_tick

@@ -188,7 +188,9 @@ class OrderPaths:
         self.solve_at_best()
         # Orders that all fit are a common tie with the incumbent, which steps only approach.
         first_tick = np.where(unreachable, 0, network.first_tick[:-1])
-        profits = np.where(unreachable, -np.inf, index.profit[range(size), first_tick])
+        profits = np.where(
+            unreachable, -np.inf, index.profit[range(size), first_tick] - self._problem.least_cost
+        )
         self._trivial_bound = float(np.where(self._required, profits, profits.clip(0)).sum())
 
 

@@ -91,12 +91,14 @@ class TimePrices:
             on_time = problem.on_time[order]
             window = (earliest[order], latest[order])
             corners = np.unique(
-                np.concatenate([edges, edges + length, [on_time], window]).clip(*window)
+                np.concatenate(
+                    [edges, edges + length, [on_time], problem.breaks.begins, window]
+                ).clip(*window)
             )
             bill = np.interp(corners, edges, self.paid) - np.interp(
                 corners - length, edges, self.paid
             )
-            surplus = problem.profit_at(corners, order) - bill
+            surplus = problem.profit_at(corners, order) - problem.least_cost[order] - bill
             good = np.flatnonzero(self.value - counted[order] + surplus >= target - 1e-7)
             if len(good):
                 earliest[order] = corners[max(good[0] - 1, 0)]

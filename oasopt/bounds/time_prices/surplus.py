@@ -6,7 +6,7 @@ from oasopt.bounds.dual.volume import Volume, advance
 from oasopt.core.arrays import Floats
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.timing import profit_of
+from oasopt.runtime.timing import breaks_before, profit_of
 
 
 @kernel
@@ -81,7 +81,7 @@ def _best_completion(
     tail, head = _bucket_of(edges, end - length), _bucket_of(edges, end)
     best, best_end, top = -np.inf, end, len(prices) - 1
     while True:
-        profit = profit_of(problem, order, end)
+        profit = profit_of(problem, order, end) - problem.least_cost[order]
         bill = paid[head] + prices[head] * (end - edges[head])
         bill -= paid[tail] + prices[tail] * (end - length - edges[tail])
         if profit - bill > best:
@@ -90,6 +90,15 @@ def _best_completion(
             return best, best_end
         head_corner = edges[head + 1] if head < top else np.inf
         tail_corner = edges[tail + 1] + length if tail < top else np.inf
-        end = min(min(head_corner, tail_corner), min(latest, due) if due > end else latest)
+        kink = due if due > end else _next_break(problem, end)
+        end = min(min(head_corner, tail_corner), min(latest, kink))
         head += end >= head_corner
         tail += end >= tail_corner
+
+
+@inlined
+def _next_break(problem: Problem, time: float) -> float:
+    """Just after a break begins, a late order's profit drops."""
+    begins, coming = problem.breaks.begins, breaks_before(problem, time)
+    coming += coming < len(begins) and begins[coming] <= time
+    return begins[coming] if coming < len(begins) else np.inf

@@ -26,10 +26,11 @@ from oasopt.runtime.lanes import (
 )
 from oasopt.runtime.tasks import Task
 
-# An order may end at the ticks from `first` to `last`.
+_CALENDAR = 1  # the row of `paid` that has each tick's calendar time; row 0 has its price so far
+# An order may end at the ticks from `first` to `last`, and is late after the tick `on_time`.
 _ORDER = np.dtype(
     [(name, "i8") for name in ("first", "last", "length", "mandatory")]
-    + [(name, "f8") for name in ("revenue", "due", "on_time", "weight", "unit")]
+    + [(name, "f8") for name in ("revenue", "due", "on_time", "weight")]
 )
 
 
@@ -50,10 +51,15 @@ class TickPrices:
         orders["length"] = ((problem.least_length - problem.time_error)[useful] // unit).clip(0)
         orders["first"] = np.maximum(np.floor(earliest / unit), orders["length"])
         orders["last"] = np.maximum(np.floor(latest / unit), orders["first"])
-        orders["mandatory"], orders["revenue"] = problem.mandatory[useful], problem.revenue[useful]
-        for field in ("due", "on_time", "weight"):
-            orders[field] = getattr(problem, field)[useful]
-        orders["unit"] = unit
+        orders["mandatory"], orders["revenue"] = (
+            problem.mandatory[useful],
+            (problem.revenue - problem.least_cost)[useful],
+        )
+        orders["due"], orders["weight"] = (
+            (problem.due + problem.breaks.before_due)[useful],
+            problem.weight[useful],
+        )
+        orders["on_time"] = problem.on_time[useful] // unit
         self.worthwhile = (
             exact or problem.least_length.mean() >= tuning.FEWEST_TICKS_PER_ORDER * unit
         )
@@ -61,7 +67,9 @@ class TickPrices:
         ticks = int(orders["last"].max(initial=1))
         start = np.diff(np.interp(unit * np.arange(ticks + 1), coarse.edges, coarse.paid))
         self._volume = new_volume(start, np.zeros(ticks), 0.01 * float(np.linalg.norm(start)))
-        self._paid, self._lanes = np.zeros((1, ticks + 1 + LANES)), np.zeros((2, LANES))
+        self._paid, self._lanes = np.zeros((2, ticks + 1 + LANES)), np.zeros((2, LANES))
+        times, breaks = unit * np.arange(ticks + 1 + LANES), problem.breaks
+        self._paid[_CALENDAR] = times + breaks.closed[np.searchsorted(breaks.begins, times)]
 
     @property
     def value(self) -> float:
@@ -73,7 +81,7 @@ class TickPrices:
 
     def improve(self, steps: int, target: float = -math.inf) -> Task:
         cells = int((self._orders["last"] - self._orders["first"] + LANES).sum())
-        cost = 2e-10 * cells + 1e-8 * self._paid.size
+        cost = 2e-10 * cells + 1e-8 * self._paid.shape[1]
         batch = int(np.clip(0.005 / cost, 1, steps))
         for _ in range(0, steps, batch):
             _descend(self._orders, self._volume, self._paid, self._lanes, self._roundoff, batch)
@@ -105,8 +113,8 @@ def _best_end(orders: np.ndarray, index: int, paid: Floats, lanes: Floats) -> tu
     best, best_tick = splat(-np.inf), zero
     for tick in range(order.first, order.last + 1, LANES):
         ticks = count_from(tick)
-        times = multiply(ticks, splat(order.unit))
-        late = if_less(splat(order.on_time), times, subtract(times, splat(order.due)), zero)
+        late = subtract(load(paid, _CALENDAR, tick), splat(order.due))
+        late = if_less(splat(order.on_time), ticks, late, zero)
         bill = subtract(load(paid, 0, tick), load(paid, 0, tick - order.length))
         cost = add(bill, multiply(late, splat(order.weight)))
         surplus = if_less(splat(order.last), ticks, best, subtract(splat(order.revenue), cost))

@@ -3,11 +3,15 @@
 import re
 import warnings
 from collections.abc import Iterable
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, timedelta, tzinfo
 from typing import Any
 
 _NUMERIC = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?![\d.])(.*)")
 _YEAR_FIRST = re.compile(r"\d{4}([./-])\d{1,2}\1\d{1,2}(?!\d)")
+_COMPACT = re.compile(
+    r"(19[7-9]\d|20\d\d|9999)(0[1-9]|1[0-2])([0-3]\d)(?:[ T]?([0-2]\d):?([0-5]\d):?([0-5]\d)?)?"
+)
+_END_OF_DAY = re.compile(r"(?<=[ T])24:00(:00)?(?![\d:])")
 _DEFAULTS = (datetime(2000, 1, 1), datetime(2004, 3, 3))  # two, to show up a missing part
 _NAMED_MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
 
@@ -17,6 +21,15 @@ def is_date(cell: Any) -> bool:
         return isinstance(cell, date)
     named = _NAMED_MONTH.search(cell) and re.search(r"\d", cell)
     return bool(_NUMERIC.fullmatch(cell) or _YEAR_FIRST.match(cell) or named)
+
+
+def compact_date(cell: Any) -> str | None:
+    """`20270302` or `20270302 1400`, spelled out."""
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    if not (found := _COMPACT.fullmatch(text)):
+        return None
+    clock = f" {found[4]}:{found[5]}:{found[6] or '00'}" if found[4] else ""
+    return f"{found[1]}-{found[2]}-{found[3]}{clock}"
 
 
 class DateReader:
@@ -46,12 +59,14 @@ class DateReader:
     def _from_text(self, text: str) -> datetime:
         from dateutil import parser
 
+        text = compact_date(text) or text
         spelled = self._year_first(found) if (found := _NUMERIC.fullmatch(text)) else text
+        spelled, days = _END_OF_DAY.subn("00:00", spelled)
         try:
             with warnings.catch_warnings(action="error"):  # such as an unknown time zone
                 one, other = (parser.parse(spelled, default=default) for default in _DEFAULTS)
             if one == other and is_date(text):
-                return one
+                return one + timedelta(days * (one.year < 9999))
         except (ValueError, ArithmeticError, Warning):
             pass
         raise ValueError(f"{text[:40]!r} is not a date such as 2027-03-31 or 2027-03-31 14:30")

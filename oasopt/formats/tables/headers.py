@@ -1,111 +1,171 @@
-"""Which column of a table holds which field."""
+"""Which column of a table holds which field, and in which unit."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from difflib import get_close_matches
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 from oasopt.core.errors import InputError
 from oasopt.formats.tables.sheets import Row, Sheet, label
+from oasopt.formats.tables.units import NO_UNIT, Unit, is_unit_word, parse_unit, words_of
+from oasopt.formats.tables.vocabulary import Field, Vocabulary
 
-Vocabulary = Mapping[str, str]
-"""For each field, its synonyms. Those after the bar count only if no better header is there."""
+_ADVERBS = {"hourly": "hours", "daily": "days", "weekly": "weeks"}
+_NUMBERED = ("day", "week", "month", "year", "shift", "min")
+_PLURAL = re.compile(r"(?<=[a-z])(?<!time)(?<!tion)(?<!setup)(?<!over)\(s\)", re.IGNORECASE)
+_BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
 
-ORDER_FIELDS: Vocabulary = {
-    "id": "orderid orderno ordernumber ordernr jobid jobno jobnumber | order job name ordername "
-    "jobname reference ref orderref no number index",
-    "processing_time": "processing proctime duration runtime processtime productiontime "
-    "machinetime machinehours processinghours | p pj time hours minutes proc",
-    "due_date": "due duetime dueby duedatetime promiseddate | d dj promised deliverydate",
-    "revenue": "price ordervalue income sales | e ej value amount",
-    "weight": "tardinessweight penalty latepenalty tardinesspenalty latenesspenalty latefee "
-    "penaltyrate tardinesscost latecost penaltyweight | w wj",
-    "release_date": "release releasetime released ready readytime readydate earlieststart "
-    "availablefrom | r rj available arrival earliest",
-    "deadline": "harddeadline deadlinedate latestfinish latestcompletion canceldate | dbar latest "
-    "cutoff",
-    "mandatory": "required firm mustaccept compulsory ismandatory committed | must",
-    "family": "productfamily setupfamily setupgroup productgroup | group product category type",
-}
-SETUP_FIELDS: Vocabulary = {
-    "from": "fromorder fromfamily fromid fromjob predecessor previous source |",
-    "to": "toorder tofamily toid tojob successor next target |",
-    "setup_time": "setup changeover changeovertime | time duration hours minutes",
-}
+
+class Heading(NamedTuple):
+    text: str
+    names: tuple[str, ...]  # what it may say besides its unit, in lower case and without spaces
+    unit: Unit
+    qualifier: str = ""  # what it adds that is no known unit
 
 
 def squashed(header: Any) -> str:
-    """Without case, spacing, punctuation or a unit in brackets."""
-    text = unicodedata.normalize("NFKC", label(header)).casefold()
-    return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*?[)\]]|(?:\bper\b|/)\s*\w+$", "", text))
+    """Without case, spacing or punctuation."""
+    return "".join(words_of(label(header)))
 
 
-def _rank(header: Any, field: str, synonyms: str) -> int | None:
-    tiers = [[squashed(field)], *(tier.split() for tier in synonyms.split("|"))]
-    if header == "D":  # the deadline in the literature, where d is the due date
-        return {"deadline": 2, "due_date": 3}.get(field)
-    return next((rank for rank, tier in enumerate(tiers) if squashed(header) in tier), None)
+def is_total(cell: Any) -> bool:
+    return squashed(cell) in ("total", "totals", "sum", "grandtotal", "subtotal")
+
+
+@lru_cache(maxsize=4096)
+def heading_of(text: str) -> Heading:
+    unit, qualifier = NO_UNIT, ""
+    short = _PLURAL.sub("", text[:200])
+    for bracketed in _BRACKETS.findall(short):
+        found = parse_unit(bracketed) or parse_unit(
+            re.sub(r"\b[a-zA-Z]\b", "", bracketed), loosely=True
+        )
+        is_date_format = re.search("yy|jj", bracketed, re.IGNORECASE)
+        unit = (found or NO_UNIT).over(unit) if not is_date_format else unit
+        qualifier = qualifier if found else bracketed
+    words = words_of(_BRACKETS.sub(" ", short))
+    whole = "".join(words)
+    if words and words[0] in _ADVERBS:
+        unit = unit._replace(per_time=_ADVERBS[words.pop(0)])
+    end = words.index("per") if "per" in words else len(words)
+    end = min(end, words.index("%")) if "%" in words[1:] else end
+    # One letter alone is a symbol of the literature, and no unit.
+    while end and is_unit_word(words[end - 1]) and (end > 1 or len(words) > 1 or len(words[0]) > 1):
+        end -= 1
+        if end == 1 and words[0] in ("d", "w"):
+            break
+    end -= end > 0 and words[end - 1] in ("in", "working", "business") and end < len(words)
+    if suffix := " ".join(words[end:]):
+        found = parse_unit(suffix, loosely=True)
+        if found is None and "per" in words and not re.search("period|time", suffix):
+            found = parse_unit(
+                suffix.split("per")[0] + " per unit", loosely=True
+            )  # of any other thing
+        unit = unit.over(found or NO_UNIT)
+    stem = "".join(words[:end])
+    # "Hours" and "Run hours" name a time, but "Week" and "Day" number one.
+    is_span = (unit.time or unit.clock or unit.vague) and whole not in _NUMBERED
+    names = (stem or "-", stem + "time") if is_span else (stem or "-",)
+    return Heading(text, (whole, *names), unit, qualifier)
+
+
+@cache
+def _ranks(names: str) -> dict[str, int]:
+    tiers = reversed(list(enumerate(names.split("|"))))
+    return {name: rank for rank, tier in tiers for name in tier.split()}
+
+
+def _rank(heading: Heading, name: str, field: Field) -> int | None:
+    if heading.text == "D":  # the deadline in the literature, where d is the due date
+        return {"deadline": 2, "due_date": 3}.get(name)
+    # "Part" and "Price unit" are names, though their last word could be a unit.
+    literal = heading.names[0] in _ranks(field.names) and not _BRACKETS.search(heading.text)
+    if not (
+        field.fits(heading.unit) or (literal and heading.unit == heading_of(heading.text).unit)
+    ):
+        return None
+    if heading.names[1] == "weight" and heading.qualifier:  # more likely a mass than a penalty
+        return None
+    tables = [_ranks(field.names), _ranks(field.unit_names) if field.shown_by(heading.unit) else {}]
+    return min((t[word] for t in tables for word in heading.names if word in t), default=None)
+
+
+def candidates(headings: list[Heading], name: str, field: Field) -> list[tuple[int, int]]:
+    """The ranks and indices of the columns that could be the field, the best first."""
+    ranks = ((_rank(heading, name, field), column) for column, heading in enumerate(headings))
+    return sorted((rank, column) for rank, column in ranks if rank is not None)
 
 
 def find_header(sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> tuple[int, int]:
     """The index of the row that names the most fields, below any titles, and how many it names."""
-    known = {
-        squashed(word) for field, words in vocabulary.items() for word in [field, *words.split()]
-    }
-    known = (known | {squashed(header) for header in chosen.values()}) - {""}
-    counts = [len(known & {squashed(cell) for cell in row.cells[:200]}) for row in sheet.rows[:50]]
+    wanted = {squashed(header) for header in chosen.values()} - {""}
+
+    def named(row: Row) -> int:
+        headings = [heading_of(cell) for cell in row.cells[:200] if isinstance(cell, str) and cell]
+        headings = [heading for heading in headings if not heading.text[0].isdigit()]
+        fields = sum(bool(candidates(headings, *entry)) for entry in vocabulary.items())
+        return fields + len(wanted & {squashed(cell) for cell in row.cells[:200]})
+
+    counts = [named(row) for row in sheet.rows[:50]]
     return (counts.index(max(counts)), max(counts)) if counts else (0, 0)
 
 
-def field_named(name: str, vocabulary: Vocabulary) -> str:
-    for field, synonyms in vocabulary.items():
-        if _rank(name, field, synonyms) is not None:
-            return field
-    raise InputError(f"--column: unknown field {name!r}; choose from {', '.join(vocabulary)}")
+def field_named(name: str, vocabulary: Vocabulary) -> str | None:
+    exact = (field for field in vocabulary if squashed(field) == squashed(name))
+    known = (key for key, field in vocabulary.items() if candidates([heading_of(name)], key, field))
+    return next(exact, None) or next(known, None)
+
+
+def column_named(headings: list[Heading], wanted: str) -> int | None:
+    """By its whole header, or else by the header without its unit."""
+    forms = (lambda h: h.text, lambda h: squashed(h.text), lambda h: h.names[1].strip("-"))
+    for form in forms:
+        for column, heading in enumerate(headings):
+            if form(heading) == form(heading_of(wanted.strip())) != "":
+                return column
+    return None
 
 
 def match_columns(
-    sheet: Sheet, header: Row, vocabulary: Vocabulary, chosen: Mapping[str, str]
+    sheet: Sheet,
+    header: Row,
+    headings: list[Heading],
+    vocabulary: Vocabulary,
+    chosen: Mapping[str, str],
 ) -> dict[str, int]:
-    columns = {field: _chosen_column(sheet, header, text) for field, text in chosen.items()}
-    for field, synonyms in vocabulary.items():
-        ranked = sorted(
-            (rank, column)
-            for column, cell in enumerate(header.cells)
-            if column not in columns.values() and (rank := _rank(cell, field, synonyms)) is not None
-        )
-        if field in columns or not ranked:
+    """A field that is mapped to no header is left out."""
+    place, columns = f"{sheet.name}, row {header.number}", dict[str, int]()
+    for name, text in chosen.items():
+        if text.strip():
+            if (column := column_named(headings, text)) is None:
+                raise InputError(f"{place}: --column names {text!r}, which is not there")
+            columns[name] = column
+    for name, field in vocabulary.items():
+        ranked = [
+            pair for pair in candidates(headings, name, field) if pair[1] not in columns.values()
+        ]
+        if name in chosen or not ranked:
             continue
         if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
-            one, other = (header.cells[column] for _, column in ranked[:2])
+            one, other = (headings[column].text for _, column in ranked[:2])
             raise InputError(
-                f"{sheet.name}, row {header.number}: both {one!r} and {other!r} could be the "
-                f"column {field}; rename one, or choose with --column {field}=HEADER"
+                f"{place}: both {one!r} and {other!r} could be the column {name}; "
+                f"rename one, or choose with --column {name}=HEADER"
             )
-        columns[field] = ranked[0][1]
+        columns[name] = ranked[0][1]
     return columns
 
 
-def _chosen_column(sheet: Sheet, header: Row, wanted: str) -> int:
-    for form in (label, squashed):
-        for column, cell in enumerate(header.cells):
-            if form(cell) == form(wanted.strip()) != "":
-                return column
-    raise InputError(
-        f"{sheet.name}, row {header.number}: --column names {wanted!r}, which is not there"
-    )
-
-
 def ignored_note(
-    sheet: Sheet, header: Row, columns: Mapping[str, int], fields: Vocabulary
+    sheet: Sheet, headings: list[Heading], used: set[int], missing: list[str]
 ) -> list[str]:
-    unused = {squashed(field): field for field in fields if field not in columns}
-    notes = []
-    for column, cell in enumerate(header.cells):
-        if column not in columns.values() and any(row.at(column) != "" for row in sheet.rows):
-            near = get_close_matches(squashed(cell), unused, 1, 0.7)
+    """`sheet` holds the rows below the header."""
+    unused, notes = {squashed(field): field for field in missing}, []
+    for column, heading in enumerate(headings):
+        if column not in used and (heading.text or any(row.at(column) != "" for row in sheet.rows)):
+            near = get_close_matches(heading.names[1], unused, 1, 0.7)
             hint = f" (is it {unused[near[0]]}? Then use --column)" if near else ""
-            notes.append(f"{label(cell)!r}{hint}" if cell != "" else f"number {column + 1}")
+            notes.append(f"{heading.text!r}{hint}" if heading.text else f"number {column + 1}")
     noun = "column" if len(notes) == 1 else "columns"
     return [f"{sheet.name}: ignored {noun} {', '.join(notes)}"] if notes else []

@@ -2,17 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from datetime import time, timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.validation import number_fault
 
 _CURRENCY = re.compile(r"^(?:[$€£¥₹₺]|EUR|USD|GBP|CHF)\s*|\s*(?:[$€£¥₹₺]|EUR|USD|GBP|CHF)$")
 _LOOKALIKES = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
-_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 
 
 def _pattern(mark: str, separator: str) -> re.Pattern[str]:
@@ -37,14 +34,16 @@ def readings(text: str) -> dict[str, float]:
 class NumberReader:
     """Raises ValueError with the cause; the caller adds the place."""
 
-    def __init__(
-        self, cells: Iterable[Any], delimiter: str, decimal: str | None, unit: str | None = None
-    ) -> None:
+    def __init__(self, cells: Iterable[Any], delimiter: str, decimal: str | None) -> None:
         self._readings = {cell: readings(cell) for cell in {c for c in cells if type(c) is str}}
         shown = {next(iter(found)) for found in self._readings.values() if len(found) == 1}
-        self._given, self._delimiter, self._unit = decimal, delimiter, unit
+        self._given, self._delimiter = decimal, delimiter
         self._mark = decimal or (shown.pop() if len(shown) == 1 else None)
         self._known: dict[str, float] = {}
+
+    def knows(self, text: str) -> bool:
+        """Whether it is one of the table's cells, and a plain number."""
+        return bool(self._readings.get(text))
 
     def __call__(self, cell: Any, signed: bool = False) -> float:
         if type(cell) is str and cell in self._known:
@@ -57,22 +56,12 @@ class NumberReader:
         return value
 
     def _from_typed(self, cell: Any) -> float:
-        if isinstance(cell, time):
-            cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
-        if isinstance(cell, timedelta):
-            if self._unit is None:
-                raise ValueError(f"{cell} is a duration; give the unit of times with --time-unit")
-            return cell.total_seconds() / UNIT_SECONDS[self._unit]
         if isinstance(cell, bool) or not isinstance(cell, Real | Decimal):
             raise ValueError(f"{cell} is not a number")
         return float(cell)
 
     def _from_text(self, text: str) -> float:
         found = self._readings.get(text) or readings(text)
-        if not found and (clock := _CLOCK.fullmatch(text[:12])) and len(text) <= 12:
-            hours, minutes, seconds = (int(part or 0) for part in clock.groups())
-            if hours < 1e6:
-                return self._from_typed(timedelta(hours=hours, minutes=minutes, seconds=seconds))
         if not text:
             raise ValueError("the cell is empty")
         if not found:

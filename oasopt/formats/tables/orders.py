@@ -1,200 +1,196 @@
 """An orders table to the arguments of an Instance."""
 
-import math
-import re
-from collections.abc import Callable
-from datetime import datetime, time, timedelta
+from collections.abc import Mapping
 from typing import Any
 
-from oasopt.core.calendar import Calendar, unit_name
+import numpy as np
+
+from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, TooLargeError
-from oasopt.core.instance import NUMBER_FIELDS
 from oasopt.core.validation import MAX_ORDERS
 from oasopt.formats.options import Options
-from oasopt.formats.tables.dates import DateReader, is_date
-from oasopt.formats.tables.headers import (
-    ORDER_FIELDS,
-    field_named,
-    find_header,
-    ignored_note,
-    match_columns,
-    squashed,
-)
-from oasopt.formats.tables.numbers import NumberReader
-from oasopt.formats.tables.sheets import Row, Sheet, label
+from oasopt.formats.tables.amounts import AmountReader, time_unit_in
+from oasopt.formats.tables.dates import DateReader
+from oasopt.formats.tables.headers import candidates, is_total
+from oasopt.formats.tables.moments import NONE_WORDS, MomentColumn
+from oasopt.formats.tables.quantities import AMOUNT_FIELDS, Quantities
+from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.table import Table
+from oasopt.formats.tables.vocabulary import ORDER_FIELDS
 
-_REQUIRED = ("processing_time", "due_date", "revenue", "weight")
 _DATED = ("release_date", "due_date", "deadline")
-_NONE = ("", "-", "–", "—", "none", "null", "n/a", "na")
 _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "✓", "ja", "wahr", "oui", "vrai", "sí", "si")
-_NO = ("0", "0.0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", *_NONE)
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
-_UNIT_IN_HEADER = re.compile(r"(?:^|[\W_])(h|hrs?|hours?|mins?|minutes?|days?|seconds?)\W*$", re.I)
+_NO = ("0", "0.0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", *NONE_WORDS)
 
 
 class OrdersTable:
-    def __init__(self, sheet: Sheet, options: Options) -> None:
-        self._sheet, self._options = sheet, options
-        if not sheet.rows:
-            raise InputError(f"{sheet.name}: the table is empty")
-        chosen = {field_named(name, ORDER_FIELDS): text for name, text in options.columns.items()}
-        place, _ = find_header(sheet, ORDER_FIELDS, chosen)
-        self._header = sheet.rows[place]
-        self._columns = match_columns(sheet, self._header, ORDER_FIELDS, chosen)
-        self._require_columns()
-        self._rows = self._body(sheet.rows[place + 1 :])
-        body = Sheet(sheet.name, [self._header, *self._rows])
-        options.notes += ignored_note(body, self._header, self._columns, ORDER_FIELDS)
+    def __init__(self, sheet: Sheet, chosen: Mapping[str, str], options: Options) -> None:
+        self._table = table = Table(sheet, ORDER_FIELDS, chosen, options)
+        self._options, self._chosen = options, chosen
+        self._quantities = Quantities(table, chosen)
+        if not (self._has("due_date") or self._has("deadline")):
+            raise self._quantities.missing("due_date")
+        self._select_rows()
         start = [options.start] if options.start else []
-        self._dates = DateReader([*self._cells(_DATED), *start], options.date_order)
-        self.unit = options.time_unit or self._unit_in_header()
+        dated = [cell for field in _DATED for cell in table.cells(field)]
+        self._dates = options.dates = DateReader([*dated, *start], options.date_order)
+        stated = options.time_unit or self._stated_unit()
+        options.timed = bool(stated or options.start or table.shown_unit("weight").per_time)
+        self.unit = stated or "hours"
         self._calendar = self._find_calendar()
-        self.unit = self._calendar.unit if self._calendar else self.unit
-        numeric = self._cells(NUMBER_FIELDS)
-        self._numbers = NumberReader(numeric, sheet.delimiter, options.decimal, self.unit)
+        numeric = [*dated, *(cell for field in AMOUNT_FIELDS for cell in table.cells(field))]
+        self._amounts = AmountReader(numeric, sheet.delimiter, options.decimal, self.unit)
+        self.machines = table.machines()
 
     def arguments(self) -> dict[str, Any]:
-        readers: dict[str, Callable[[Any], Any]] = {
-            "processing_time": self._numbers,
-            "revenue": self._numbers,
-            "weight": self._numbers,
-            "due_date": self._time,
-            "release_date": lambda cell: 0.0 if _is_none(cell) else self._time(cell),
-            "deadline": lambda cell: math.inf if _is_endless(cell) else self._time(cell),
-            "mandatory": _flag,
-            "family": label,
-        }
-        arguments = {f: self.column(f, read) for f, read in readers.items() if f in self._columns}
-        if not any(arguments.get("family", ())):
-            arguments.pop("family", None)
-        return arguments | {"ids": self._ids(), "calendar": self._calendar}
+        table = self._table
+        arguments: dict[str, Any] = {"ids": self._ids(), "calendar": self._calendar}
+        for field in filter(self._has, _DATED):
+            column = MomentColumn(table, field, self._amounts, self._dates, self._calendar)
+            arguments[field] = self._quantities.noting_units(field, self._amounts, column.read)
+        arguments |= self._quantities.arguments(self._amounts)
+        if self._has("mandatory"):
+            arguments["mandatory"] = table.read("mandatory", _flag)
+        self._fill_in(arguments)
+        return arguments
 
-    def column(self, field: str, read: Callable[[Any], Any]) -> list[Any]:
-        column, values = self._columns[field], []
-        for row in self._rows:
-            try:
-                values.append(read(row.at(column)))
-            except ValueError as cause:
-                short = f"the row has only {len(row.cells)} of {len(self._header.cells)} cells"
-                why = short if column >= len(row.cells) else cause
-                raise self._sheet.fault(row, label(self._header.at(column)), why) from None
-        return values
+    def family_choices(self) -> dict[int, list[str]]:
+        """The columns that could be the family, the best first, with their names."""
+        table = self._table
+        columns = [table.columns["family"]] if "family" in table.columns else []
+        if "family" not in self._chosen:
+            columns += [
+                column for _, column in candidates(table.headings, "family", ORDER_FIELDS["family"])
+            ]
+        return {column: [label(row.at(column)) for row in table.rows] for column in columns}
 
-    def _cells(self, fields: tuple[str, ...]) -> list[Any]:
-        columns = [self._columns[field] for field in fields if field in self._columns]
-        return [row.at(column) for column in columns for row in self._rows]
+    def family(
+        self, column: int | None = None, spellings: Mapping[str, list[str]] | None = None
+    ) -> list[str] | None:
+        """`spellings` has the names of a setups table by family, by their folded form."""
+        table, first = self._table, dict[str, str]()
+        if column is not None:
+            table.columns["family"] = column
 
-    def _require_columns(self) -> None:
-        if missing := [field for field in _REQUIRED if field not in self._columns]:
-            found = ", ".join(repr(label(cell)[:30]) for cell in self._header.cells[:12])
-            raise InputError(
-                f"{self._sheet.name}, row {self._header.number}: no column for "
-                f"{', '.join(missing)} among {found}; map one with --column {missing[0]}=HEADER"
+        def read(cell: Any) -> str:
+            name, listed = label(cell), (spellings or {}).get(folded(label(cell)), [])
+            if not name and spellings:
+                raise ValueError("the family is empty, but setups go by family")
+            if len(listed) > 1 and name in listed:  # a matrix that tells them apart
+                return name
+            if first.setdefault(folded(name), name) != name:
+                table.note(f"the families {first[folded(name)]!r} and {name!r} are taken as one")
+            return listed[0] if listed else first[folded(name)]
+
+        names = table.read("family", read) if self._has("family") else []
+        return names if any(names) else None
+
+    def finish(self) -> None:
+        self._table.note_ignored()
+        self._quantities.note_assumed_units(self.unit)
+
+    def _has(self, field: str) -> bool:
+        return field in self._table.columns or field in self._options.defaults
+
+    def _fill_in(self, arguments: dict[str, Any]) -> None:
+        table, count = self._table, len(self._table.rows)
+        if "due_date" not in arguments:
+            arguments["due_date"] = arguments["deadline"]
+            table.note("no due date, so each order is due at its deadline")
+        elif never := int(np.isinf(arguments["due_date"]).sum()):
+            table.note(f"an order with an empty due date is never late ({never:,} of {count:,})")
+        if "revenue" not in arguments:
+            each = "" if "weight" in arguments else ", each with weight 1"
+            arguments |= {"revenue": np.zeros(count), "mandatory": np.ones(count)}
+            arguments.setdefault("weight", np.ones(count))
+            table.note(
+                f"no revenue, so all orders are mandatory and the aim is the least weighted "
+                f"lateness{each}; if there is one, map it with --column revenue=HEADER"
+            )
+        elif "weight" not in arguments:
+            deadline = np.array(arguments.get("deadline", arguments["due_date"]))
+            arguments["deadline"] = np.where(np.isinf(deadline), arguments["due_date"], deadline)
+            arguments["weight"] = np.zeros(count)
+            table.note(
+                "no late penalty, so an order ends by its deadline, else its due date, or is not "
+                "taken; --default weight=VALUE allows lateness"
             )
 
-    def _body(self, rows: list[Row]) -> list[Row]:
-        name, header, kept = self._sheet.name, self._header, list[Row]()
-        width = max(column for column, cell in enumerate(header.cells) if cell != "") + 1
-        for row in rows:
-            if row.cells == header.cells or self._is_remark(
-                row, last=row is rows[-1] and bool(kept)
+    def _select_rows(self) -> None:
+        table, kept = self._table, list[Row]()
+        for row in table.rows:
+            if row.cells == table.header.cells or self._is_remark(
+                row, row is table.rows[-1] and bool(kept)
             ):
-                self._options.notes.append(f"{name}: ignored row {row.number}, which is no order")
-            elif self._sheet.delimiter and any(row.cells[width:]):
-                raise InputError(
-                    f"{name}, row {row.number}: {len(row.cells)} cells under {width} headers; "
-                    f"a cell that holds {self._sheet.delimiter!r} must be in quotes"
-                )
+                table.note(f"ignored row {row.number}, which is no order")
             else:
                 kept.append(row)
-        if short := [row.number for row in kept if len(row.cells) <= max(self._columns.values())]:
-            self._options.notes.append(
-                f"{name}: row {short[0]} ends early; cells that are missing count as empty"
-            )
+        table.rows = kept
         if not kept:
-            raise InputError(f"{name}: there are no orders below the header in row {header.number}")
-        if len(kept) > MAX_ORDERS:
-            raise TooLargeError(
-                f"{name}: {len(kept):,} orders are over the limit of {MAX_ORDERS:,}"
+            raise InputError(
+                f"{table.sheet.name}: there are no orders below the header in row "
+                f"{table.header.number}"
             )
-        return kept
+        table.require_even_rows()
+        table.select(self._options.where)
+        if len(table.rows) > MAX_ORDERS:
+            raise TooLargeError(
+                f"{table.sheet.name}: {len(table.rows):,} orders are over the limit of "
+                f"{MAX_ORDERS:,}"
+            )
+
+    def _is_remark(self, row: Row, last: bool) -> bool:
+        """A line of totals, or a comment."""
+        columns, filled = self._table.columns, [cell for cell in row.cells if cell != ""]
+        undated = all(row.at(columns[field]) == "" for field in _DATED[1:] if field in columns)
+        if (undated or last) and is_total(filled[0]):
+            return True
+        timed = any(row.at(columns[field]) != "" for field in AMOUNT_FIELDS if field in columns)
+        return (
+            undated
+            and type(filled[0]) is str
+            and filled[0].startswith("#")
+            and len(filled) < 3
+            and not timed
+        )
 
     def _ids(self) -> list[str] | None:
-        if "id" not in self._columns:
-            self._options.notes.append(
-                f"{self._sheet.name}: no id column; orders are numbered from 1"
-            )
+        table = self._table
+        if "id" not in table.columns:
+            table.note("no id column; orders are numbered from 1")
             return None
         first_row: dict[str, int] = {}
 
         def read(cell: Any) -> str:
-            name, row = label(cell), self._rows[len(first_row)]
+            name, row = label(cell), table.rows[len(first_row)]
             if not name.strip():
                 raise ValueError("the id is empty")
             if first_row.setdefault(name, row.number) != row.number:
                 raise ValueError(f"duplicate id {name!r}, first in row {first_row[name]}")
             return name
 
-        return self.column("id", read)
+        return table.read("id", read)
 
-    def _unit_in_header(self) -> str | None:
-        found = _UNIT_IN_HEADER.search(label(self._header.at(self._columns["processing_time"])))
-        return unit_name(found[1]) if found else None
+    def _stated_unit(self) -> str:
+        """That of the processing times, or else of any other time."""
+        table = self._table
+        for field in (self._quantities.time_field, *_DATED, "setup_time"):
+            unit = table.shown_unit(field)
+            in_cells = (
+                time_unit_in(cell) for cell in table.cells(field)[:200] if field not in _DATED
+            )
+            if stated := unit.time or unit.per_time or next(filter(None, in_cells), ""):
+                # A cycle time in seconds, or a setup in minutes, says nothing of the other columns.
+                return stated if field in ("processing_time", *_DATED) else "hours"
+        return ""
 
     def _find_calendar(self) -> Calendar | None:
-        options, name = self._options, self._sheet.name
-        if options.start is None:
+        if self._options.start is None:
             return None
         try:
-            start = self._dates(options.start)
+            return Calendar(self._dates(self._options.start), self.unit)
         except ValueError as cause:
             raise InputError(f"--start: {cause}") from None
-        if self.unit is None:
-            options.notes.append(f"{name}: times are taken as hours; --time-unit changes that")
-        return Calendar(start, self.unit or "hours")
-
-    def _is_remark(self, row: Row, last: bool) -> bool:
-        """A line of totals, or a comment."""
-        filled = [cell for cell in row.cells if cell != ""]
-        undated = row.at(self._columns["due_date"]) == ""
-        if squashed(filled[0]) in ("total", "totals", "sum", "grandtotal", "subtotal"):
-            return undated or last
-        return undated and str(filled[0]).startswith("#") and len(filled) < 3
-
-    def _note(self, text: str) -> None:
-        if (note := f"{self._sheet.name}: {text}") not in self._options.notes:
-            self._options.notes.append(note)
-
-    def _time(self, cell: Any) -> float:
-        if not is_date(cell):
-            return self._plain_time(self._numbers(cell))
-        if self._calendar is None:
-            raise ValueError(
-                f"{str(cell)!r} is a date; give the moment the plan begins with --start, "
-                "and the unit of processing times with --time-unit"
-            )
-        moment = self._dates(cell)
-        if moment.time() == time() and not (isinstance(cell, str) and ":" in cell):
-            self._note("a date without a time of day means 00:00 on that day")
-        return self._calendar.to_time(moment)
-
-    def _plain_time(self, value: float) -> float:
-        if (calendar := self._calendar) is None or value == 0:
-            return value
-        start_serial = (calendar.start - _SPREADSHEET_EPOCH) / timedelta(days=1)
-        if calendar.unit not in ("seconds", "minutes") and abs(value - start_serial) < 3660:
-            self._note(f"numbers such as {start_serial:.0f} are read as a spreadsheet's dates")
-            return calendar.to_time(_SPREADSHEET_EPOCH + timedelta(seconds=round(value * 86400)))
-        self._note(f"dates given as numbers count {calendar.unit} from --start")
-        return value
-
-
-def _is_none(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.lower() in _NONE
-
-
-def _is_endless(cell: Any) -> bool:
-    return _is_none(cell) or (isinstance(cell, float) and cell == math.inf)
 
 
 def _flag(cell: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,6 +12,9 @@ from oasopt.core.errors import InputError
 from oasopt.formats.limits import Limit, require_few_lines
 
 _DELIMITERS = ",;\t|"
+_ERROR_TEXT = re.compile(
+    r"#(N/A|NV|(REF|VALUE|NUM|NULL|DIV/0|SPILL|CALC|WERT|BEZUG)!|NAME\?|#{3,})"
+)
 FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -27,6 +31,7 @@ class Sheet:
     name: str
     rows: list[Row]  # without the empty ones
     delimiter: str = ""
+    title: str = ""  # in a workbook
 
     def fault(self, row: Row, column: object, cause: object) -> InputError:
         return InputError(f"{self.name}, row {row.number}, column {column!r}: {cause}")
@@ -48,6 +53,24 @@ def new_sheet(
 def label(cell: Any) -> str:
     """A cell as an id or a name."""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def folded(name: str) -> str:
+    """Without case or spacing."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+class BadCell(str):
+    """A workbook's cell that holds no value. The text says what it holds."""
+
+
+def checked(cell: Any) -> Any:
+    """Raises ValueError for a cell that a spreadsheet could not compute."""
+    if isinstance(cell, BadCell):
+        raise ValueError(cell)
+    if isinstance(cell, str) and _ERROR_TEXT.fullmatch(cell):
+        raise ValueError(f"it holds the error {cell}")
+    return cell
 
 
 def _unguarded(text: str) -> str:

@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.formats.limits import ORDERS, Limit
 from oasopt.formats.tables.sheets import Sheet, new_sheet
+from oasopt.formats.tables.xlsx_cells import annotate, column_number
 
 _MAX_PART_BYTES = 200 * 2**20  # unpacked, for the parts that cannot be measured by their cells
 _MAX_SHEET_BYTES = 1024 * 2**20
@@ -43,6 +44,7 @@ class Workbook:
                         f"{name}: unpacks to over {most // 2**20} MiB; {ORDERS.advice}"
                     )
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        self.shows_errors = bool(self._parts)
         self.titles = {title.strip().lower(): title for title in self._book.sheet_names}
 
     def sheet(self, key: str, limit: Limit) -> Sheet:
@@ -54,7 +56,12 @@ class Workbook:
             cells = self._book.get_sheet_by_name(title)
             rows, columns = cells.end or (0, 0)
             limit.require(name, rows, rows * columns)
-            return new_sheet(name, enumerate(cells.to_python(skip_empty_area=False), 1), limit)
+            values = cells.to_python(skip_empty_area=False)
+            if self._archive and title in self._parts:
+                annotate(values, self._chunks(self._parts[title]), self._archive)
+        sheet = new_sheet(name, enumerate(values, 1), limit)
+        sheet.title = title
+        return sheet
 
     def filled_sheets(self, limit: Limit, but: tuple[str, ...] = ()) -> dict[str, Sheet]:
         sheets = {key: self.sheet(key, limit) for key in self.titles if key not in but}
@@ -67,7 +74,7 @@ class Workbook:
             found = _FILLED_CELL.findall(chunk)
             letters, numbers = (set(each) - {b""} for each in zip(*found, (b"", b""), strict=True))
             rows = max([rows, *map(int, numbers)])
-            columns, cells = max([columns, *map(_column_number, letters)]), cells + len(found)
+            columns, cells = max([columns, *map(column_number, letters)]), cells + len(found)
             limit.require(name, rows, max(cells, rows * columns))
 
     def _chunks(self, part: str) -> Iterator[bytes]:
@@ -107,7 +114,3 @@ def _sheet_parts(archive: zipfile.ZipFile) -> Mapping[str, str]:
         if attribute.endswith("}id")
     }
     return {title: part for title, part in parts.items() if part in archive.namelist()}
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

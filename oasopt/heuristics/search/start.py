@@ -15,13 +15,18 @@ def candidate_lists(problem: Problem, seed: int) -> Generator[float, None, Ints]
     """For each order and the idle machine, the likeliest successors: cheap to set up and due at
     about the same time. Without setups the lists are empty, and moves go by position."""
     size = problem.size
-    count = min(tuning.CANDIDATES, size) if problem.setup.any() else 0
+    count = min(tuning.CANDIDATES, size) if problem.setup.any() or problem.cost.size else 0
     lists = np.zeros((size + 1, count), dtype=np.int64)
     due = np.minimum(problem.due, problem.latest)
     middle = np.append(problem.release + due, 0.0) / 2
     by_middle = np.argsort(middle[:-1])
-    nearness = 0.3 * problem.setup.mean() / max(np.ptp(middle), 1e-9)
-    noise = 1e-3 * problem.setup.mean() * np.random.default_rng(seed).random(size)
+    # A cost counts as the time in which a typical order earns so much.
+    per_cost = problem.least_length.sum() / (problem.revenue.sum() or problem.cost.sum() or 1.0)
+    typical = problem.allowed_setups.mean() + per_cost * (
+        problem.cost.mean() if problem.cost.size else 0.0
+    )
+    nearness = 0.3 * typical / max(np.ptp(middle), 1e-9)
+    noise = 1e-3 * typical * np.random.default_rng(seed).random(size)
     free_at, last_free_at = np.append(problem.earliest, 0.0), np.append(problem.latest, 0.0)
     for order in range(size + 1 if count else 0):
         rank = int(np.searchsorted(middle[by_middle], middle[order]))
@@ -30,8 +35,12 @@ def candidate_lists(problem: Problem, seed: int) -> Generator[float, None, Ints]
         setup = problem.setup[problem.group[order] + 1, problem.group[near]]
         release = problem.release[near]
         cost = setup + np.maximum(release - last_free_at[order], 0.0) + noise[near]
+        if problem.cost.size:
+            cost += per_cost * problem.cost[problem.group[order] + 1, problem.group[near]]
         cost += nearness * np.abs(middle[near] - middle[order])
-        end = rules.completion(free_at[order], release, setup, problem.processing[near])
+        end = rules.completion(
+            free_at[order], release, setup, problem.processing[near], problem.setup_waits
+        )
         cost[(end > problem.latest[near]) | (near == order)] = np.inf
         lists[order] = near[np.argsort(cost)[:count]]
         if order % 200 == 199:
@@ -77,7 +86,7 @@ def _dispatch(
     for step in range(len(waiting)):
         near = waiting[: tuning.NEAREST_CONSIDERED if aversion else 1]
         setup = problem.setup[problem.group[before] + 1, problem.group[near]]
-        start = rules.completion(free_at, problem.release[near], setup, 0.0)
+        start = rules.completion(free_at, problem.release[near], setup, 0.0, problem.setup_waits)
         chosen = int((planned[near] + aversion * (start - free_at)).argmin())
         order = int(near[chosen])
         end = start[chosen] + problem.processing[order]

@@ -12,7 +12,13 @@ from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.heuristics.search import tuning
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.timing import completion_after, profit_of, setup_between, tardiness_cost
+from oasopt.runtime.timing import (
+    completion_after,
+    cost_between,
+    profit_of,
+    setup_between,
+    tardiness_cost,
+)
 
 # One record a position. The last five fields are sums up to and including it.
 _STOP = np.dtype(
@@ -81,9 +87,8 @@ def _visit(
 
 @inlined
 def _gain(problem: Problem, tour: Tour, before: int, order: int) -> float:
-    return problem.revenue[order] - tour.state[0].setup_penalty * setup_between(
-        problem, before, order
-    )
+    changeover = tour.state[0].setup_penalty * setup_between(problem, before, order)
+    return problem.revenue[order] - changeover - cost_between(problem, before, order)
 
 
 @kernel
@@ -100,7 +105,8 @@ def refresh(problem: Problem, tour: Tour, start: int) -> None:
         stop.rate = before.rate + (
             problem.weight[order] if stop.finish > problem.on_time[order] else 0
         )
-        stop.wait = before.wait + max(0.0, problem.release[order] - before.finish)
+        lead = 0.0 if problem.setup_waits else setup_between(problem, before.order, order)
+        stop.wait = before.wait + max(0.0, problem.release[order] - lead - before.finish)
         stop.warp = before.warp + warp
     state.walked += state.size - start + 1
     last = tour.stops[state.size]
@@ -119,8 +125,8 @@ def _keep_if_best(problem: Problem, tour: Tour) -> None:
         order = tour.stops[k].order
         finish = completion_after(problem, before, free_at, order)
         if finish <= problem.latest[order]:
+            profit += profit_of(problem, order, finish) - cost_between(problem, before, order)
             before, free_at = order, finish
-            profit += profit_of(problem, order, finish)
             tour.scratch[count] = order
             count += 1
         elif problem.mandatory[order]:
@@ -134,7 +140,8 @@ def _keep_if_best(problem: Problem, tour: Tour) -> None:
 
 @inlined
 def proposed_gain(problem: Problem, tour: Tour) -> float:
-    """Revenue less the penalty on setups, in constant time. The first piece starts at 0."""
+    """Revenue less changeover costs and the penalty on setups, in constant time. The first piece
+    starts at 0."""
     stops = tour.stops
     gain, before = stops[tour.pieces[0, 1]].gain, stops[tour.pieces[0, 1]].order
     for piece in range(1, tour.state[0].pieces):

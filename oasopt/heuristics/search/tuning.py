@@ -24,3 +24,8 @@ SHORT_PIECE = 3  # orders; walking so few is cheaper than estimating them
 # Estimates that share out time.
 DRAWS_PER_SLICE, STEPS_PER_SLICE = 10_000, 1_000_000  # about a millisecond, and at most ten
 SECONDS_PER_DRAW, SECONDS_PER_STEP, SECONDS_PER_ROW = 8e-8, 7e-9, 3e-5
+
+# Breaking ties.
+STEPS_PER_PAIR, FEWEST_STEPS, MOST_STEPS = 40, 100_000, 10_000_000  # 1 to 50 ms: a few passes
+SHORT_BLOCK = 3  # longer blocks are moved only if they are a whole batch
+ENUMERATE_UP_TO, ENUMERATION_STEPS = 12, 1_000_000  # orders; the steps cover all sequences of 8

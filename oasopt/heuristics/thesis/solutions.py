@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.core.arrays import Floats, Ints
-from oasopt.core.windows import longest_makespan
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.random_streams import Stream, new_stream
-from oasopt.runtime.timing import completion_after, profit_of
+from oasopt.runtime.timing import completion_after, cost_between, profit_of
 
 STEPS_PER_ITERATION = 30_000_000
 """Orders timed before an iteration is cut short, so that huge instances keep the time limit."""
@@ -38,11 +37,15 @@ class Workspace(NamedTuple):
 
 def new_workspace(problem: Problem, seed: int) -> Workspace:
     group, size = problem.group[:-1], problem.size
-    setups_into = np.bincount(problem.group + 1, minlength=len(problem.setup)) @ problem.setup
-    average_setup = (setups_into[group] - problem.setup[group + 1, group]) / (size + 1)
+    setups_into = np.bincount(problem.group + 1, minlength=len(problem.setup)) @ (
+        setup := problem.allowed_setups
+    )
+    average_setup = (setups_into[group] - setup[group + 1, group]) / (size + 1)
     ratio = problem.revenue / np.maximum(problem.processing + average_setup, 1e-12)
     overrun_penalty = 1.0 + float(
-        problem.revenue.sum() + problem.weight.sum() * longest_makespan(problem)
+        problem.revenue.sum()
+        + problem.weight.sum() * (problem.horizon + problem.breaks.closed[-1])
+        + size * problem.cost.max(initial=0.0)
     )
     return Workspace(
         problem,
@@ -93,6 +96,7 @@ def after(
     last, free_at, value = machine
     end = completion_after(problem, last, free_at, order)
     profit, overrun = profit_of(problem, order, end), end - problem.deadline[order]
+    value -= cost_between(problem, last, order)
     if problem.mandatory[order]:
         return (
             order,

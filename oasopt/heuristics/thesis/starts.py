@@ -27,19 +27,20 @@ def rounded_lpvi(incumbent: Incumbent, clock: Clock) -> list[int]:
 
 
 def repaired(incumbent: Incumbent, sequence: Sequence[int]) -> list[int]:
-    """The sequence with every mandatory order, after the feasibility check.
+    """The sequence behind the frozen orders and with every mandatory one, after the feasibility
+    check.
 
     If one of them then misses its deadline, they all go first, by deadline.
     """
-    problem = incumbent.problem
+    problem, frozen = incumbent.problem, incumbent.instance.frozen_indices
     workspace, mandatory = new_workspace(problem, 0), _mandatory_by_deadline(problem)
     kept = accepted(
-        workspace, new_solution(workspace, list(dict.fromkeys([*sequence, *mandatory])))
+        workspace, new_solution(workspace, list(dict.fromkeys([*frozen, *sequence, *mandatory])))
     )
     if score(incumbent.instance, kept).feasible:
         return kept
     return accepted(
-        workspace, new_solution(workspace, list(dict.fromkeys([*mandatory, *sequence])))
+        workspace, new_solution(workspace, list(dict.fromkeys([*frozen, *mandatory, *sequence])))
     )
 
 

@@ -23,19 +23,6 @@ EXPECTED = Instance(
 FAMILIES = f"{HEADER},family\na,1,1,1,1,red\nb,1,1,1,1,blue\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def from_contents(orders, setups=None, **options):
-        paths = []
-        for name, content in (("orders.csv", orders), ("setups.csv", setups)):
-            if content is not None:
-                paths.append(tmp_path / name)
-                paths[-1].write_bytes(content if isinstance(content, bytes) else content.encode())
-        return oasopt.read(*paths, **options)
-
-    return from_contents
-
-
 @pytest.mark.parametrize(
     "content",
     [
@@ -131,14 +118,14 @@ def test_one_unambiguous_date_or_an_option_settles_the_rest(read):
         ),
         (f"{HEADER}\n\na,-1,1,1,1", None, "row 3, column 'processing_time': -1 is negative"),
         (f"{HEADER}\na,1,1,inf,1", None, "column 'revenue': 'inf' is not a finite number"),
-        (f"{HEADER}\na,1,,1,1", None, "column 'due_date': the cell is empty"),
+        (f"{HEADER}\na,1,1,,1", None, "column 'revenue': the cell is empty; --default revenue="),
         (f"{HEADER}\na,1,1", None, "row 2.*only 3 of 5 cells"),
         (f"{HEADER}\na,1,5,1,1,1", None, "row 2: 6 cells under 5 headers"),
         (f'{HEADER}\na,1,1,"1,250",1', None, "'1,250' is ambiguous.*--decimal"),
         (f"{HEADER}\na,1,2027-01-01,1,1", None, "is a date.*--start"),
         (f"{HEADER},mandatory\na,1,1,1,1,maybe", None, "'maybe' is not yes or no"),
         (f"{HEADER},Revenue\na,1,1,1,1,2", None, "both 'revenue' and 'Revenue'"),
-        ("id,processing_time,due_date,Umsatz,weight\na,1,1,1,1", None, "--column revenue=HEADER"),
+        ("id,Dauer,due_date,revenue,weight\na,1,1,1,1", None, "--column processing_time=HEADER"),
         (HEADER, None, "no orders"),
         (
             f"{HEADER}\nÄÖÜ,1,1,1,1\n".encode() + b"\xe9,1,1,1,1",

@@ -1,0 +1,155 @@
+"""Seeded small plants with every feature, and their optimum by simulating the calendar."""
+
+import math
+import random
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import oasopt
+from benchmarks.magnitudes import Case, Number
+
+FEATURES = ("shifts", "closed", "early", "own", "cost", "forbidden", "present", "frozen")
+_PATTERNS = {
+    "Mon-Fri 08:00-16:00": lambda day, hour: day < 5 and 8 <= hour < 16,
+    "Mon-Fri 06:00-22:00": lambda day, hour: day < 5 and 6 <= hour < 22,
+    "Sun-Thu 22:00-06:00": lambda day, hour: (
+        hour >= 22 and day in (6, 0, 1, 2, 3) or hour < 6 and day < 5
+    ),
+    "Tue,Sat 09:00-12:00,13:00-18:00": lambda day, hour: (
+        day in (1, 5) and 9 <= hour < 18 and hour != 12
+    ),
+    "Fri-Mon": lambda day, hour: day in (4, 5, 6, 0),
+}
+
+
+@dataclass(frozen=True)
+class Plant(Case):
+    """Times are whole hours. `setups` and `costs` are by order, from the present setup."""
+
+    costs: list[list[Number]]
+    own: list[int]
+    early: bool
+    frozen: tuple[int, ...]
+    start: datetime
+    shifts: tuple[str, ...]
+    closed: tuple[tuple[datetime, datetime], ...]
+    arguments: dict[str, Any]
+
+    @cached_property
+    def instance(self) -> oasopt.Instance:
+        return oasopt.Instance(**self.arguments)
+
+    def works(self, hour: int) -> bool:
+        now = self.start + timedelta(hours=hour)
+        on_shift = any(_PATTERNS[text](now.weekday(), now.hour) for text in self.shifts)
+        return (on_shift or not self.shifts) and not any(a <= now < b for a, b in self.closed)
+
+    def _after_working(self, now: int, hours: int) -> int:
+        while hours:
+            hours, now = hours - self.works(now), now + 1
+        return now
+
+    def step(self, last: int, free_at: Number, j: int) -> tuple[Number, Number]:
+        place = (
+            self.frozen.index(last) + 1 if last in self.frozen else len(self.frozen) * (last >= 0)
+        )
+        if self.setups[last + 1][j] == math.inf or self.frozen[place : place + 1] not in ((), (j,)):
+            return free_at, -math.inf
+        setup, release = self.setups[last + 1][j] + self.own[j], self.release[j]
+        ready = self._after_working(int(free_at if self.early else max(free_at, release)), setup)
+        end = self._after_working(max(ready, release), self.processing[j])
+        profit = (
+            self.revenue[j] - self.weight[j] * max(0, end - self.due[j]) - self.costs[last + 1][j]
+        )
+        return end, profit if end <= self.deadline[j] else -math.inf
+
+
+def random_plant(seed: int, most: int = 6) -> Plant:
+    """The seed's lowest eight bits choose the features."""
+    draw = random.Random(seed)
+    has = {name: bool(seed >> bit & 1) for bit, name in enumerate(FEATURES)}
+    n, stretch = draw.randint(most - 2, most), 1 + 2 * has["shifts"]
+    unit, per_hour = draw.choice(
+        [("hours", Fraction(1)), ("minutes", Fraction(60)), ("days", Fraction(1, 24))]
+    )
+    start = datetime(2027, 3, draw.randint(1, 7), draw.randint(0, 23))
+    shifts = tuple(draw.sample(sorted(_PATTERNS), draw.randint(1, 2))) * has["shifts"]
+    begins = [start + timedelta(hours=draw.randint(-5, 40)) for _ in range(2 * has["closed"])]
+    closed = tuple((moment, moment + timedelta(hours=draw.randint(1, 20))) for moment in begins)
+
+    def column(low: int, high: int, chance: float = 1.0) -> list[Any]:
+        return [draw.randint(low, high) * (draw.random() < chance) for _ in range(n)]
+
+    # The simulation and the package may differ on two orders in a row that take no time at all.
+    processing = [draw.randint(0 if j == 0 and seed % 5 == 0 else 1, 7) for j in range(n)]
+    release = column(0, 3 * n * stretch, draw.choice((0, 0.7)))
+    due = [r + extra for r, extra in zip(release, column(-2, 5 * n * stretch), strict=True)]
+    deadline = [d + draw.randint(0, 12 * stretch) if draw.random() < 0.5 else math.inf for d in due]
+    due = [math.inf if draw.random() < 0.1 else date for date in due]
+    revenue, weight = column(0, 40), [Fraction(w, 2) for w in column(0, 8)]
+    mandatory, own = (
+        list(map(bool, column(1, 1, draw.choice((0, 0, 0.3, 1))))),
+        column(0, 3, has["own"]),
+    )
+    ids, frozen = (
+        [f"o{j}" for j in range(n)],
+        tuple(draw.sample(range(n), draw.randint(1, 2))) * has["frozen"],
+    )
+
+    def times(values: list[Any]) -> list[float]:
+        return [float(value * per_hour) for value in values]
+
+    arguments = {
+        "processing_time": times(processing),
+        "due_date": times(due),
+        "release_date": times(release),
+        "deadline": times(deadline),
+        "own_setup": times(own),
+        "revenue": revenue,
+        "weight": [float(each / per_hour) for each in weight],
+        "mandatory": mandatory,
+        "ids": ids,
+        "frozen": [ids[j] for j in frozen],
+        "early_setups": has["early"],
+        "calendar": oasopt.Calendar(start, unit, shifts, closed),
+    }
+    setups, costs, given = _changeovers(draw, has, ids, per_hour)
+    required = [firm or j in frozen for j, firm in enumerate(mandatory)]
+    orders = (release, processing, due, deadline, revenue, weight, required, setups, Fraction(0))
+    return Plant(
+        *orders, costs, own, has["early"], frozen, start, shifts, closed, arguments | given
+    )
+
+
+def _changeovers(
+    draw: random.Random, has: dict[str, bool], ids: list[str], per_hour: Any
+) -> tuple[list[list[Number]], list[list[Number]], dict[str, Any]]:
+    """Times and costs by order, and the same as arguments: by order or by family."""
+    by_family, longest = draw.random() < 0.5, draw.choice((0, 3, 3, 9))
+    group = [draw.choice("abc") for _ in ids] if by_family else ids
+    labels = sorted(set(group))
+    pairs = [(a, b) for a in ("start", *labels) for b in labels]
+    time: dict[Any, Any] = {pair: draw.randint(0, longest) for pair in pairs}
+    time |= {pair: math.inf for pair in pairs if has["forbidden"] and draw.random() < 0.25}
+    cost = {pair: draw.choice((0, 2, 5, 30)) * has["cost"] for pair in pairs}
+    for table in (time, cost) if not by_family else ():
+        table |= {(name, name): 0 for name in ids}
+    present = draw.choice([*labels, *ids]) if has["present"] else None
+    first = group[ids.index(present)] if present in ids else present or "start"
+
+    def given(table: dict[Any, Any], factor: Any) -> Any:
+        rows = {a: {b: float(table[a, b] * factor) for b in labels} for a in ("start", *labels)}
+        return rows if by_family else [[rows[a][b] for b in ids] for a in ("start", *ids)]
+
+    arguments = {
+        "family_setups" if by_family else "setups": given(time, per_hour),
+        "set_up_for": present,
+    }
+    arguments |= {"family": group if by_family else None, "setup_costs": given(cost, 1)}
+    times, costs = (
+        [[table[a, b] for b in group] for a in (first, *group)] for table in (time, cost)
+    )
+    return times, costs, arguments

@@ -1,0 +1,89 @@
+"""The sets in the data folder as instances, each with its best known profit if there is one."""
+
+import ast
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+import oasopt
+from benchmarks import data
+
+Entry = tuple[str, oasopt.Instance, float | None]  # its group in the table, the instance, the value
+_TWO_SHIFTS = oasopt.Calendar(datetime(2027, 3, 1, 6), "minutes", ("Mon-Fri 06:00-22:00",))
+
+
+def orienteering(path: Path) -> oasopt.Instance:
+    """With time windows. Travel is an early setup, and the way back shortens each deadline."""
+    rows = [line.split() for line in path.read_text().splitlines()[2:] if line.strip()]
+    x, y, service, profit, opens, closes = np.array([[*r[1:5], *r[-2:]] for r in rows], float).T
+    scale = 100 if path.stem.startswith("pr") else 10
+    travel = np.floor(scale * np.hypot(x[:, None] - x, y[:, None] - y) + 1e-9) / scale
+    last = np.minimum(closes + service, closes[0] - travel[:, 0]).round(2).clip(0)[1:]
+    return oasopt.Instance(
+        *(service[1:], last, profit[1:], np.zeros(len(last))),
+        release_date=opens[1:],
+        deadline=last,
+        setups=travel[:, 1:],
+        early_setups=True,
+        name=path.stem,
+    )
+
+
+def _orienteering(*prefixes: str) -> Iterator[Entry]:
+    folder = data.folder() / "optw"
+    for name, row in data.by_instance(folder / "values.csv").items():
+        if (group := name.rstrip("0123456789")) in prefixes:
+            group += "" if group == "pr" else name[len(group)]
+            yield group, orienteering(folder / f"{name}.txt"), float(row["best_known"])
+
+
+def _books() -> Iterator[Entry]:
+    folder = data.folder() / "books"
+    for name, row in data.by_instance(folder / "baseline.csv").items():
+        book = oasopt.read(folder / f"{name}.json").replace(name=name)
+        yield str(len(book)), book, float(row["profit"])
+
+
+def in_shifts(book: oasopt.Instance) -> oasopt.Instance:
+    """The same book in two shifts on weekdays. Its dates count working minutes, so the load
+    stays."""
+
+    def dated(times: np.ndarray, ending: bool) -> np.ndarray:
+        finite = np.nan_to_num(times, posinf=0.0)
+        days = (finite - ending).clip(0) // 960
+        return times + 480 * days + 2880 * (days // 5)
+
+    return book.replace(
+        release_date=dated(book.release_date, False),
+        due_date=dated(book.due_date, True),
+        deadline=dated(book.deadline, True),
+        calendar=_TWO_SHIFTS,
+    )
+
+
+def _family_tardiness() -> Iterator[Entry]:
+    for path in sorted((data.folder() / "family-tardiness").glob("*.txt")):
+        lines = (line.split(":", 1) for line in path.read_text().splitlines() if ":" in line)
+        fields = {key: ast.literal_eval(value.strip()) for key, value in lines}
+        ones, times = np.ones(len(fields["Families"])), enumerate(fields["Setup times"])
+        instance = oasopt.Instance(
+            *(fields["Processing times"], fields["Due dates"], 0 * ones, ones),
+            mandatory=ones,
+            family=fields["Families"],
+            family_setups={
+                str(a): {str(b): time for b, time in enumerate(row)} for a, row in times
+            },
+            name=path.stem,
+        )
+        yield path.stem.rsplit("_", 2)[0], instance, None
+
+
+SETS: dict[str, Callable[[], Iterator[Entry]]] = {
+    "solomon": lambda: _orienteering("c", "r", "rc"),
+    "cordeau": lambda: _orienteering("pr"),
+    "books": _books,
+    "books-in-shifts": lambda: ((group, in_shifts(book), None) for group, book, _ in _books()),
+    "family-tardiness": _family_tardiness,
+}

@@ -1,0 +1,22 @@
+"""Arguments that may be given in more than one form."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from oasopt.core.errors import InputError
+
+
+def as_list(values: Any) -> list[Any]:
+    """One value, several, or None."""
+    is_several = isinstance(values, Iterable) and not isinstance(values, str)
+    return list(values) if is_several else [] if values is None else [values]
+
+
+def pairs(option: str, texts: Iterable[str] | None, several: bool = False) -> dict[str, Any]:
+    """From NAME=VALUE texts. With `several`, each name has the list of its values."""
+    found: dict[str, Any] = {}
+    for name, equals, value in (str(text).partition("=") for text in texts or ()):
+        if not equals:
+            raise InputError(f"{option} {name}: expected NAME=VALUE")
+        found[name.strip()] = [*found.get(name.strip(), ()), value] if several else value
+    return found

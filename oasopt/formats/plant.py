@@ -1,0 +1,152 @@
+"""The plant's options, from the caller or from a workbook's sheets, as arguments of an Instance."""
+
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from oasopt.core.arguments import as_list
+from oasopt.core.calendar import Calendar
+from oasopt.core.errors import InputError
+from oasopt.core.shifts import Shift, parse_shifts
+from oasopt.formats.options import Options
+from oasopt.formats.sources import sheet_for
+from oasopt.formats.tables.dates import compact_date, is_date
+from oasopt.formats.tables.sheets import Row, Sheet, checked, label
+from oasopt.formats.tables.workbooks import Workbook
+
+
+def take_sheets(book: Workbook, options: Options) -> None:
+    """What the caller says goes first, but closed periods add up."""
+    sheet: Sheet | None
+    for sheet in filter(None, (sheet_for(book, role) for role in ("calendar", "plant"))):
+        for row in sheet.rows:
+            key, values = label(row.at(0)).lower().replace("-", "_"), _filled(sheet, row)[1:]
+            if key in ("start", "time_unit", "set_up_for", "early_setups", "freeze") and values:
+                value = {
+                    "freeze": [label(v) for v in values],
+                    "early_setups": label(values[0]).lower() in ("yes", "true", "1"),
+                }
+                if getattr(options, key) is None:
+                    setattr(
+                        options,
+                        key,
+                        value.get(key, values[0] if key == "start" else label(values[0])),
+                    )
+            elif not key.startswith(("option", "setting")):
+                options.note(f"{sheet.name}: ignored row {row.number}")
+    if options.shifts is None and (sheet := sheet_for(book, "shifts")):
+        options.shifts = [text for row in _body(sheet) for text in _shift_in(sheet, row)]
+    if sheet := sheet_for(book, "closed"):
+        periods = [_period_in(sheet, row, options) for row in _body(sheet)]
+        options.closed = [*periods, *as_list(options.closed)]
+    options.check_formats()
+
+
+def _filled(sheet: Sheet, row: Row) -> list[Any]:
+    try:
+        return [checked(cell) for cell in row.cells if cell != ""]
+    except ValueError as cause:
+        raise InputError(f"{sheet.name}, row {row.number}: {cause}") from None
+
+
+def _body(sheet: Sheet) -> list[Row]:
+    """Without a header, which has no digit and names no day."""
+    first = " ".join(map(label, sheet.rows[0].cells))
+    try:
+        parse_shifts(first)
+    except ValueError:
+        return sheet.rows[not any(map(str.isdigit, first)) :]
+    return sheet.rows
+
+
+def _shift_in(sheet: Sheet, row: Row) -> list[str]:
+    """One cell as on the command line, or days, from and to; other cells may name the shift."""
+
+    def text(cell: Any) -> str:
+        if isinstance(cell, float) and not cell.is_integer() and cell < 1:
+            cell = timedelta(days=cell)
+        if isinstance(cell, timedelta):
+            return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+        return cell.strftime("%H:%M") if isinstance(cell, time | datetime) else label(cell)
+
+    cells, cause = [text(cell) for cell in _filled(sheet, row)], None
+    for length in range(min(len(cells), 3), 0, -1):
+        for first in range(len(cells) - length + 1):
+            part, rest = cells[first : first + length], cells[:first] + cells[first + length :]
+            two_clocks = length > 1 and all(
+                cell[0].isdigit() and "-" not in cell for cell in part[-2:]
+            )
+            joined = " ".join([*part[:-2], "-".join(part[-2:])] if two_clocks else part)
+            try:
+                shifts = parse_shifts(joined)
+            except ValueError as error:
+                cause = cause or error
+            else:
+                if (
+                    not any(":" in cell for cell in rest)
+                    and (length > 1 or len(cells) == 1 or ":" in joined)
+                    and (joined[0].isalpha() or not rest)
+                ):
+                    return [str(shift) for shift in shifts]
+    raise InputError(f"{sheet.name}, row {row.number}: {cause or 'expected days, from and to'}")
+
+
+def _period_in(sheet: Sheet, row: Row, options: Options) -> tuple[datetime, datetime]:
+    cells = _filled(sheet, row)
+    dates = [
+        cell for cell in cells if is_date(cell) or compact_date(cell) or str(cell)[0].isdigit()
+    ]
+    try:
+        if len(dates) not in (1, 2):
+            raise ValueError("expected a date, or the two dates from and to")
+        return _period(dates[0] if len(dates) == 1 else tuple(dates), options)
+    except ValueError as cause:
+        raise InputError(f"{sheet.name}, row {row.number}: {cause}") from None
+
+
+def _period(period: Any, options: Options) -> tuple[datetime, datetime]:
+    """A day, or FROM..TO. A last day without a time is closed to its end."""
+    ends = period.split("..") if isinstance(period, str) else as_list(period)
+    if len(ends) not in (1, 2):
+        raise ValueError(f"{period!r} is not a day or FROM..TO")
+    ends = [end.strip() if isinstance(end, str) else compact_date(end) or end for end in ends]
+    first, last = (options.dates(end) for end in (ends[0], ends[-1]))
+    whole_day = (
+        ":" not in ends[-1] if isinstance(ends[-1], str) else not isinstance(ends[-1], datetime)
+    )
+    if len(ends) == 1 and first.time() != time():
+        raise ValueError(f"{period!r} is a moment; give a day, or FROM..TO")
+    if (whole_day or len(ends) == 1) and last.date() < date.max:
+        last += timedelta(days=1)
+    if last <= first:
+        raise ValueError(f"the period from {first} to {last} ends before it begins")
+    return first, last
+
+
+def with_plant(arguments: dict[str, Any], name: str, options: Options) -> dict[str, Any]:
+    arguments = dict(arguments)
+    if options.early_setups is not None:
+        arguments["early_setups"] = bool(options.early_setups)
+    if options.freeze is not None:
+        names = (
+            options.freeze.split(",")
+            if isinstance(options.freeze, str)
+            else as_list(options.freeze)
+        )
+        arguments["frozen"] = [text for each in names if (text := label(each).strip())]
+    if options.shifts or options.closed:
+        if (calendar := arguments.get("calendar")) is None:
+            raise InputError(
+                f"{name}: shifts and closed periods need the plan's start; give --start"
+            )
+        arguments["calendar"] = _with_hours(calendar, options)
+    return arguments
+
+
+def _with_hours(calendar: Calendar, options: Options) -> Calendar:
+    try:
+        closed = [_period(period, options) for period in as_list(options.closed)]
+    except ValueError as cause:
+        raise InputError(f"--closed: {cause}") from None
+    shifts: list[Shift | str] = as_list(options.shifts) or list(calendar.shifts)
+    return replace(calendar, shifts=tuple(shifts), closed=(*calendar.closed, *closed))

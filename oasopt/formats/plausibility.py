@@ -1,0 +1,50 @@
+"""Warnings for an instance that smells of a wrong unit or a wrong start."""
+
+import numpy as np
+
+from oasopt.core.instance import Instance
+from oasopt.core.windows import time_windows
+from oasopt.core.wording import number
+
+_NEARLY_ALL = 0.8
+_OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
+_LONG_SETUP = 5  # times a typical order
+
+
+def doubts(instance: Instance, setups_unit_assumed: bool) -> list[str]:
+    dates = np.concatenate([instance.due_date, instance.deadline])
+    horizon = float(dates[np.isfinite(dates)].max(initial=-np.inf))
+    if horizon == -np.inf:
+        return []
+    if instance.calendar and horizon <= 0:
+        return ["every due date and deadline lies before the start; check --start"]
+    found, count = [], len(instance)
+    horizon -= max(float(instance.release_date.min()), 0.0)
+    setups = np.zeros(0) if instance.setups is None else instance.setups
+    setups = setups[(setups > 0) & np.isfinite(setups)]
+    typical, work = (
+        float(np.median(instance.processing_time)),
+        float(instance.processing_time.sum()),
+    )
+    if len(setups):
+        setup = float(np.median(setups))
+        if setup > horizon > 0:
+            found.append(
+                f"a typical setup, {number(setup)}, is longer than the whole horizon, "
+                f"{number(horizon)}"
+            )
+        elif setups_unit_assumed and setup > _LONG_SETUP * typical > 0:
+            found.append(
+                f"a typical setup, {number(setup)}, is far longer than a typical order, "
+                f"{number(typical)}"
+            )
+    windows = time_windows(instance)
+    unfit = int(np.isinf(windows.earliest).sum())
+    late = int((windows.earliest > instance.timeline.on_time).sum())
+    if unfit >= _NEARLY_ALL * count:
+        found.append(f"{unfit:,} of {count:,} orders cannot fit at all")
+    elif late >= _NEARLY_ALL * count and instance.revenue.any():
+        found.append(f"{late:,} of {count:,} orders are late even if they go first")
+    elif work > _OVERLOAD * horizon > 0:
+        found.append(f"the work, {number(work)}, is {work / horizon:,.0f} times the horizon")
+    return [f"{text}; check the units" for text in found]

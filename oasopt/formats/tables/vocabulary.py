@@ -1,0 +1,233 @@
+"""The fields of the tables: the headers that name each, and the units that fit it."""
+
+from collections.abc import Callable, Mapping
+from itertools import product
+from typing import NamedTuple
+
+from oasopt.formats.tables.units import NO_UNIT, Unit
+
+
+def _any(_: Unit) -> bool:
+    return True
+
+
+class Field(NamedTuple):
+    """`names` has tiers, split by bars. A later tier counts only if no better header is there.
+
+    `unit_names` count only under a unit that shows them to be this field.
+    """
+
+    names: str
+    fits: Callable[[Unit], bool] = _any
+    unit_names: str = ""
+    shown_by: Callable[[Unit], bool] = _any
+
+
+Vocabulary = Mapping[str, Field]
+
+
+def _each(first: str, *others: str) -> str:
+    """Every joining of one word from each list; a dash stands for none."""
+    lists = [words.split() for words in (first, *others)]
+    return " ".join("".join(words).replace("-", "") for words in product(*lists))
+
+
+def _in_turn(words: str) -> str:
+    return " | ".join(words.split())
+
+
+def _is_label(unit: Unit) -> bool:
+    return unit == NO_UNIT
+
+
+def _is_time(unit: Unit) -> bool:
+    return not (unit.currency or unit.percent or unit.measure or unit.per_time)
+
+
+def _is_total_time(unit: Unit) -> bool:
+    return _is_time(unit) and not unit.per_measure
+
+
+def _is_money(unit: Unit) -> bool:
+    return not (
+        unit.time or unit.clock or unit.percent or unit.measure or unit.per_time or unit.vague
+    )
+
+
+def _is_total_money(unit: Unit) -> bool:
+    return _is_money(unit) and not unit.per_measure
+
+
+def _is_penalty(unit: Unit) -> bool:
+    return not (unit.measure or unit.time or unit.clock)
+
+
+def _is_quantity(unit: Unit) -> bool:
+    return unit._replace(measure="", factor=NO_UNIT.factor) == NO_UNIT
+
+
+def _is_rate(unit: Unit) -> bool:
+    return not (unit.time or unit.currency or unit.percent or unit.per_measure)
+
+
+_NUMBER = "- id no nr num number code"
+_PLANNED = "total expected planned estimated est standard std required"
+_WORK = "job order task operation production run process processing"
+_PROCESSING = " | ".join(
+    [
+        "processingtime",
+        "processing proctime duration runtime processtime productiontime machinetime",
+        _each(_PLANNED, "duration time runtime processingtime productiontime machinetime"),
+        _each(_WORK, "duration length"),
+        "p pj time proc",
+        _each("job task operation work prod manufacturing machining execution", "time"),
+        "workload load effort",
+    ]
+)
+_TOTALS = (
+    "revenue | ordervalue income sales"
+    f" | {_each('total net order line sales', 'revenue')} netvalue netamount netsales"
+    f" | {_each('total line order sales extended ext', 'amount value price')} linetotal ordertotal"
+    " | price | e ej value amount | netprice salesprice sellingprice | total | profit | margin"
+)
+_PRODUCTS = "product sku item article material part"
+_MACHINE = Field(
+    _each(
+        "machine workcenter workcentre workctr workstation productionline resource",
+        _NUMBER + " name",
+    )
+    + " | line lineid linename linecode",
+    _is_label,
+)
+ORDER_FIELDS: Vocabulary = {
+    "id": Field(
+        "id | orderid orderno ordernumber ordernr jobid jobno jobnumber"
+        " | order job name ordername jobname reference ref orderref no number index | "
+        + " | ".join(
+            _each(kind, _NUMBER)
+            for kind in [
+                "workorder",
+                "productionorder",
+                "prodorder",
+                "processorder",
+                "manufacturingorder",
+                "shoporder",
+                "wo",
+                "mo",
+                "order",
+                "job",
+                "task",
+                "salesorder",
+                "customerorder",
+                "so",
+                "purchaseorder",
+                "po",
+                "batch",
+                "lot",
+            ]
+        ),
+        _is_label,
+    ),
+    "processing_time": Field(_PROCESSING, _is_total_time),
+    "time_per_unit": Field(
+        "timeperunit | cycletime unittime piecetime unitruntime unitprocessingtime "
+        "standardcycletime",
+        _is_time,
+        _PROCESSING,
+        lambda unit: bool(unit.per_measure),
+    ),
+    "rate": Field(
+        "runrate productionrate linerate outputrate speed linespeed throughput",
+        _is_rate,
+        "rate output capacity -",
+        lambda unit: bool(unit.per_time),
+    ),
+    "quantity": Field(
+        "quantity qty | "
+        f"{_each('order ordered total planned target production required', 'quantity qty')}"
+        f" {_each('quantity qty', 'ordered toproduce tomanufacture')} | demand units pcs "
+        "pieces cases pallets kg tonnes litres liters | batchsize lotsize",
+        _is_quantity,
+        "amount volume ordersize order ordered total",
+        lambda unit: bool(unit.measure),
+    ),
+    "due_date": Field(
+        "duedate | due duetime dueby duedatetime promiseddate | d dj promised deliverydate | "
+        + _in_turn(
+            "promisedate confirmeddate confirmeddeliverydate orderduedate deliveryduedate dueon "
+            "requesteddeliverydate requesteddate requireddate daterequired requiredby needby "
+            "needbydate needdate expecteddeliverydate delivery deliverby shipby shipdate"
+        ),
+        _is_total_time,
+    ),
+    "revenue": Field(_TOTALS, _is_total_money),
+    "unit_price": Field(
+        "unitprice | priceeach unitsalesprice unitsellingprice unitrevenue netunitprice unitvalue",
+        _is_money,
+        _TOTALS,
+        lambda unit: bool(unit.per_measure),
+    ),
+    "price_unit": Field("priceunit", _is_label),
+    "weight": Field(
+        "tardinessweight penalty latepenalty tardinesspenalty latenesspenalty latefee penaltyrate"
+        " tardinesscost latecost penaltyweight | delaypenalty delaycost latenesscost penaltycost"
+        " latedeliverypenalty latepenaltyrate | weight | w wj | priorityweight jobweight",
+        _is_penalty,
+        _each("cost fee charge", "per", "minute hour day week", "late"),
+    ),
+    "release_date": Field(
+        "releasedate | release releasetime released ready readytime readydate earlieststart"
+        " availablefrom | r rj available arrival earliest | "
+        + _in_turn(
+            "earlieststartdate earlieststarttime arrivaltime arrivaldate availabledate "
+            "materialavailable materialdate materialready notbefore"
+        ),
+        _is_total_time,
+    ),
+    "deadline": Field(
+        "deadline | harddeadline deadlinedate latestfinish latestcompletion canceldate"
+        " | dbar latest cutoff | deadlinetime latestfinishdate latestdelivery cancelafter",
+        _is_total_time,
+    ),
+    "mandatory": Field(
+        "mandatory | required firm mustaccept compulsory ismandatory committed | must",
+        _is_label,
+    ),
+    "family": Field(
+        "family | productfamily setupfamily setupgroup productgroup | group product "
+        "category type | "
+        + _in_turn(
+            _each("family", "id code name")
+            + " producttype partfamily materialgroup itemgroup "
+            + _each(_PRODUCTS, _NUMBER + " name")
+            + " colour color recipe grade"
+        ),
+        _is_label,
+    ),
+    "setup_time": Field(
+        "setuptime | setup setupduration ownsetup | changeover changeovertime", _is_total_time
+    ),
+    "machine": _MACHINE,
+}
+
+
+def _side(words: str) -> Field:
+    kinds = f"order job family id group {_PRODUCTS} type colour color recipe grade productfamily"
+    return Field(
+        f"{words} {_each(words, kinds, _NUMBER + ' name')} {_each(kinds, words)}", _is_label
+    )
+
+
+SETUP_FIELDS: Vocabulary = {
+    "from": _side("from predecessor previous prev source current before"),
+    "to": _side("to successor next target destination following after"),
+    "setup_time": Field(
+        f"{_each('setup changeover switchover transition cleaning', '- time duration')} | "
+        "time duration",
+        _is_total_time,
+    ),
+    "cost": Field(
+        _each("- setup changeover switchover transition cleaning", "cost costs"), _is_total_money
+    ),
+    "machine": _MACHINE,
+}

@@ -1,0 +1,66 @@
+"""The machine in one row, coloured by family."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from oasopt.core.schedule import Schedule
+from oasopt.report.time_axis import TimeAxis
+
+_COLOURS = [
+    "#0072b2",
+    "#009e73",
+    "#cc79a7",
+    "#f0e442",
+    "#56b4e9",
+    "#d55e00",
+    "#6a3d9a",
+    "#b2df8a",
+    "#8c564b",
+    "#17becf",
+    "#fb9a99",
+    "#1b5e20",
+    "#cab2d6",
+    "#808000",
+    "#fdbf6f",
+]
+_OTHERS, _SETUP = "#a9afb8", "#1c2330"
+_OUTLINED_UP_TO = 150  # orders; among more, the outlines would hide the colours
+
+
+def plot_machine(schedule: Schedule, ax: Any) -> None:
+    instance = schedule.instance
+    setup_start, start, completion = (
+        np.array([order[1:4] for order in schedule.orders]).reshape(-1, 3).T
+    )
+    axis, row = (
+        TimeAxis(ax, instance, max(completion.max(initial=0.0), 1e-9)),
+        np.zeros(len(schedule)),
+    )
+    family = np.array(
+        [instance.family[k] if instance.family else "Processing" for k in schedule.indices],
+        dtype=object,
+    )
+    commonest = sorted(name for name, _ in Counter(family).most_common(len(_COLOURS)))
+    groups = [
+        (name, family == name, colour) for name, colour in zip(commonest, _COLOURS, strict=False)
+    ]
+    groups.append(("Others", ~np.isin(family, commonest), _OTHERS))
+    outline = {"edgecolor": "white", "linewidths": 0.4 * (len(schedule) <= _OUTLINED_UP_TO)}
+    for name, own, colour in groups:
+        bars = axis.working_parts(row[own], start[own], completion[own])
+        # A leading space, since the legend leaves out a label that begins with an underscore.
+        axis.bars(*bars, 0.42, facecolor=colour, label=f" {name[:24] or '(none)'}", **outline)
+    axis.bars(
+        *axis.working_parts(row, setup_start, start), 0.2, color=_SETUP, linewidths=0, label="Setup"
+    )
+    axis.finish(1)
+    ax.set_yticks([])
+    ax.spines["left"].set_visible(False)
+    if ax.collections:
+        legend = ax.legend(
+            loc="lower center", bbox_to_anchor=(0.5, 1), ncols=9, frameon=False, fontsize=9
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)

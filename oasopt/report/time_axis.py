@@ -1,0 +1,68 @@
+"""The time axis that the charts share: numbers or dates, with closed time shaded."""
+
+from typing import Any
+
+import numpy as np
+
+from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.core.instance import Instance
+
+# For ticks of years, months, days, hours, minutes and seconds; and for the first of each.
+_DATES = ["%Y", "%b", "%a %d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+_DATES_AT_ZERO = ["%Y", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"]
+_CLOSED = "#3c4350"
+
+
+class TimeAxis:
+    def __init__(self, ax: Any, instance: Instance, end: float) -> None:
+        self.ax, self.calendar = ax, instance.calendar
+        self.begin = 0.0 if self.calendar else instance.timeline.axis.moment(0.0)
+        self.begin = self.begin if self.begin > end / 2 else 0.0  # timestamps would crush the plan
+        self.end = end + 0.02 * (end - self.begin)
+        periods = np.reshape(self.calendar.breaks(self.end, 0.0) if self.calendar else [], (-1, 2))
+        self._closed = periods[periods[:, 0] < self.end]
+
+    def x(self, time: Any) -> Any:
+        from matplotlib.dates import date2num
+
+        time = np.clip(time, self.begin, self.end)
+        if self.calendar is None:
+            return time
+        return date2num(self.calendar.start) + time * UNIT_SECONDS[self.calendar.unit] / 86400
+
+    def bars(self, rows: Any, left: Any, right: Any, half: float, **style: Any) -> None:
+        from matplotlib.collections import PolyCollection
+
+        if (shown := right > left).any():
+            x0, x1, y = self.x(left[shown]), self.x(right[shown]), rows[shown]
+            corners = np.array([[x0, y - half], [x1, y - half], [x1, y + half], [x0, y + half]])
+            self.ax.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), **style))
+
+    def working_parts(self, rows: Any, left: Any, right: Any) -> tuple[Any, Any, Any]:
+        """The bars without the closed time inside them."""
+        opens, closes = np.append(0.0, self._closed[:, 1]), np.append(self._closed[:, 0], np.inf)
+        first, last = np.searchsorted(closes, left, side="right"), np.searchsorted(opens, right)
+        counts = np.maximum(last - first, 0)
+        bar = np.repeat(np.arange(len(rows)), counts)
+        period = first[bar] + np.arange(len(bar)) - np.repeat(np.cumsum(counts) - counts, counts)
+        return (
+            rows[bar],
+            np.maximum(left[bar], opens[period]),
+            np.minimum(right[bar], closes[period]),
+        )
+
+    def finish(self, rows: int) -> None:
+        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+        ax, middle = self.ax, np.full(len(self._closed), (rows - 1) / 2)
+        style = {"color": _CLOSED, "alpha": 0.16, "linewidths": 0, "label": "Closed", "zorder": 0.8}
+        self.bars(middle, self._closed[:, 0], self._closed[:, 1], rows / 2 + 1, **style)
+        ax.set(xlim=(self.x(self.begin), self.x(self.end)), ylim=(rows - 0.4, -0.6))
+        if self.calendar:
+            ax.xaxis.set_major_locator(locator := AutoDateLocator())
+            ax.xaxis.set_major_formatter(
+                ConciseDateFormatter(locator, formats=_DATES, zero_formats=_DATES_AT_ZERO)
+            )
+        else:
+            ax.set_xlabel("Time")
+        ax.spines[["top", "right"]].set_visible(False)

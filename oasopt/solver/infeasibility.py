@@ -1,0 +1,59 @@
+"""Why there is no schedule: which orders clash, and which of the plant's rules make them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from oasopt.core.instance import Instance
+from oasopt.core.result import Result, Status
+from oasopt.core.schedule import score
+from oasopt.exact.conflict import smallest_conflict
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.jit import announcing_compilation
+from oasopt.runtime.run import Run
+from oasopt.runtime.settings import Settings
+from oasopt.runtime.stopping import StoppingRule
+from oasopt.solver import methods, tuning
+
+
+def diagnosed(result: Result, clock: Clock) -> Result:
+    """As much as can be shown in the time that is left."""
+    instance = result.instance
+
+    def status(trial: Instance) -> Status:
+        nothing = np.zeros(len(trial))
+        trial = trial.replace(revenue=nothing, weight=nothing, setup_costs=None)
+        run = Run(trial, StoppingRule(clock.share(tuning.CONFLICT_SHARE)))
+        methods.apply(methods.BY_NAME["auto"], run, Settings(), None, "greedy", None)
+        return run.incumbent.status
+
+    start = score(instance.replace(mandatory=None), instance.frozen_indices)
+    if not start.feasible:
+        note = f"The frozen start cannot be made: {'; '.join(start.violations[:3])}."
+        return replace(result, conflict=instance.frozen, notes=(note,))
+    with announcing_compilation():  # another method may have found the infeasibility
+        conflict = smallest_conflict(
+            instance, clock, lambda trial: status(trial) is Status.INFEASIBLE
+        )
+        clash = instance.replace(mandatory=[name in conflict for name in instance.ids])
+        notes = tuple(f"They would fit but for {rule}." for rule in _causes(clash, status))
+    return replace(result, conflict=conflict, notes=notes, seconds=clock.elapsed)
+
+
+def _causes(instance: Instance, status: Callable[[Instance], Status]) -> Iterator[str]:
+    lifted, calendar = {}, instance.calendar
+    if instance.setups is not None and np.isinf(instance.setups).any():
+        free = instance.as_given(np.where(np.isinf(instance.setups), 0.0, instance.setups))
+        lifted["the forbidden changeovers"] = {
+            "family_setups" if instance.setups_by_family else "setups": free
+        }
+    if instance.frozen:
+        lifted["the frozen start"] = {"frozen": None}
+    if calendar and calendar.closed:
+        lifted["the closed periods"] = {"calendar": replace(calendar, closed=())}
+    if calendar and calendar.shifts:
+        lifted["the time outside the shifts"] = {"calendar": replace(calendar, shifts=())}
+    for rule, changes in lifted.items():
+        if status(instance.replace(**changes)) in (Status.OPTIMAL, Status.FEASIBLE):
+            yield rule
