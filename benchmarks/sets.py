@@ -4,6 +4,7 @@ import ast
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -80,10 +81,33 @@ def _family_tardiness() -> Iterator[Entry]:
         yield path.stem.rsplit("_", 2)[0], instance, None
 
 
+def _cicirello() -> Iterator[Entry]:
+    folder = data.folder() / "cicirello"
+    for name, row in data.by_instance(folder / "values.csv").items():
+        if (path := folder / f"{name}.instance").is_file():
+            group = "1 to 40" if int(name.rsplit("_", 1)[1]) <= 40 else "41 to 120"
+            yield group, oasopt.read(path), -float(row["optimum"])
+
+
+def _without_setups(name: str, ending: str, columns: str, **layout: Any) -> Iterator[Entry]:
+    """`columns` gives the order of processing time, due date and weight."""
+    folder = data.folder() / name
+    for stem, row in data.by_instance(folder / "values.csv").items():
+        table = dict(zip(columns, np.loadtxt(folder / f"{stem}.{ending}", **layout).T, strict=True))
+        ones = np.ones(len(table["p"]))
+        instance = oasopt.Instance(
+            table["p"], table["d"], 0 * ones, table["w"], mandatory=ones, name=stem
+        )
+        yield "all", instance, -float(row["value"])
+
+
 SETS: dict[str, Callable[[], Iterator[Entry]]] = {
     "solomon": lambda: _orienteering("c", "r", "rc"),
     "cordeau": lambda: _orienteering("pr"),
     "books": _books,
     "books-in-shifts": lambda: ((group, in_shifts(book), None) for group, book, _ in _books()),
     "family-tardiness": _family_tardiness,
+    "cicirello": _cicirello,
+    "wt250": lambda: _without_setups("wt250", "dat", "pdw", skiprows=1),
+    "wt1000": lambda: _without_setups("wt1000", "txt", "pwd", delimiter=","),
 }

@@ -26,7 +26,7 @@ def survey(
         for (group, _, known), run in zip(entries, runs, strict=True):
             gap = relative_gap(run["profit"], run["upper_bound"])
             reached = known is not None and gap is not None and run["profit"] >= known - 0.006
-            for key in (group, "all"):
+            for key in {group, "all"}:
                 groups.setdefault(key, []).append((reached, gap == 0, 1.0 if gap is None else gap))
             if each:
                 print(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.core.windows import direct_arcs
 from oasopt.runtime.problem import Problem
 
 # `head` may follow `tail` if `tail` completes at a tick from `opens` to `closes`. It then
@@ -21,7 +22,7 @@ class CompletionBounds(NamedTuple):
     to_go_otherwise: Floats
     successor: Floats
     row: Ints
-    unit: float  # tick = int(time / unit)
+    unit: float  # tick = int(time / unit); the last column stands for all later ticks
     constant: float  # of the empty schedule
     multipliers: Floats  # leave the constant when an order closes
     charges: Floats  # leave it when an order is taken
@@ -36,3 +37,11 @@ class CompletionBounds(NamedTuple):
 def window_expiry(problem: Problem) -> Floats:
     last_start = problem.latest - problem.least_length + 2 * problem.time_error
     return np.where(problem.useful, last_start, -1.0)
+
+
+def open_label_arcs(problem: Problem) -> tuple[Arcs, Ints]:
+    """Every direct arc, open at all times, and where each tail's begin."""
+    tail, head = direct_arcs(problem).nonzero()
+    arcs = np.zeros(len(tail), dtype=ARC)
+    arcs["tail"], arcs["head"], arcs["closes"] = tail, head, np.iinfo(np.int32).max
+    return arcs, np.searchsorted(tail, np.arange(problem.size + 2))

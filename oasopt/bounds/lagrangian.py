@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 
 from oasopt.bounds import tuning
+from oasopt.bounds.family_paths.families import find_families
+from oasopt.bounds.family_paths.relaxation import family_paths
 from oasopt.bounds.order_paths.network import exact_index, rounded_index
 from oasopt.bounds.order_paths.relaxation import OrderPaths
 from oasopt.bounds.relaxation import BranchingRelaxation, Relaxation
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.time_prices.ticks import TickPrices
+from oasopt.bounds.time_prices.transport import Transport, solve_transport
+from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.jit import announcing_compilation
 from oasopt.runtime.tasks import Task, for_about
@@ -34,27 +38,34 @@ class Lagrangian:
         self._incumbent = incumbent
         self._problem = problem = incumbent.problem
         self.prices = TimePrices(problem, min(tuning.COARSE_BUCKETS, 2 * problem.size))
+        self._families = find_families(problem)  # until family paths have been tried
+        self.hints = Hints()
         self.paths: BranchingRelaxation[Any] | None = None
 
     def run(self) -> Task:
         yield from self.coarse_prices()
         yield from self.start_paths()
-        yield from self._converge_paths()
-        if self.paths and self.paths.exact:
+        yield from self.with_rival(self._converge_paths())
+        if isinstance(self.paths, OrderPaths) and self.paths.exact:
             yield from for_about(tuning.PROBING_SECONDS, self._probe(self.paths))
 
     def coarse_prices(self) -> Task:
         yield from self._improve(self.prices, tuning.COARSE_STEPS)
 
     def start_paths(self) -> Task:
-        """Set `paths` if a time index is affordable. Without an exact one, refine the prices."""
+        """Set `paths` if a network is affordable. Without an exact one, refine the prices."""
         problem, index = self._problem, None
-        networked = problem.size <= tuning.MAX_NETWORK_ORDERS
-        if networked and not problem.back_to_back:
-            index = exact_index(problem)
+        if problem.size <= tuning.MAX_NETWORK_ORDERS and not problem.back_to_back:
+            cells = tuning.RIVAL_CELLS if self._families else tuning.MAX_EXACT_CELLS
+            index = exact_index(problem, cells)
+        if index is None and self._families:
+            yield from self._try_family_paths()
+            if self.paths is None:
+                yield from self.start_paths()
+            return
         if index is None:
             yield from self._refine_prices()
-        if index is None and networked:
+        if index is None and problem.size <= tuning.MAX_NETWORK_ORDERS:
             index = exact_index(self.prices.narrowed(self._incumbent.target))
             if index is None and (
                 problem.setup.any() or problem.size <= tuning.ROUNDED_PATHS_PAY_UP_TO
@@ -69,6 +80,34 @@ class Lagrangian:
             yield 1e-6 * problem.size**2
         elif problem.size > tuning.TICK_PRICES_PAY_FROM:
             yield from self._improve_tick_prices()
+
+    def with_rival(self, work: Task) -> Task:
+        """Do this work on `paths`, unless family paths soon turn out to bound lower."""
+        held = self.paths
+        if self._families:
+            yield from for_about(tuning.RIVAL_SECONDS, work)
+            yield from self._try_family_paths()
+        if isinstance(held, OrderPaths) and self.paths is held:
+            yield from work
+
+    def transported_prices(self) -> Generator[float, None, Transport]:
+        transport = yield from solve_transport(self._problem, float(self.prices.edges[-1]))
+        self.hints.completions.append(transport.completion)
+        return transport
+
+    def _try_family_paths(self) -> Task:
+        families, self._families = self._families, None
+        assert families is not None
+        schedule, to_beat = self._incumbent.schedule, self.paths or self.prices
+        work_ends = 0.0 if schedule is None else schedule.work_ends
+        paths = family_paths(self._problem, families, self.prices, work_ends)
+        if paths is None:
+            return
+        while not paths.converged and paths.value >= self._incumbent.target:
+            yield from self._improve(paths, tuning.STEPS_PER_ROUND)
+        if paths.value < to_beat.value:
+            self.paths = paths
+            self.hints.completions.append(paths.completions())
 
     def path_round(self) -> Generator[float, None, float]:
         """Take some steps, then drop the arcs that cannot matter. Returns the bound's fall."""
@@ -88,11 +127,15 @@ class Lagrangian:
             yield seconds
 
     def _refine_prices(self) -> Task:
-        size = self._problem.size
-        yield from self._improve(self.prices, tuning.FURTHER_COARSE_STEPS)
-        for buckets in tuning.FINE_BUCKETS[: None if size <= tuning.MAX_NETWORK_ORDERS else 1]:
-            self.prices = TimePrices(self._problem, min(buckets, 8 * size), self.prices)
-            yield from self._improve(self.prices, tuning.FINE_STEPS)
+        problem, transport = self._problem, (yield from self.transported_prices())
+        buckets = min(tuning.FINE_BUCKETS, 8 * problem.size)
+        fine = TimePrices(problem, buckets, transport)
+        if fine.value >= self.prices.value:  # windows too narrow for the transport's buckets
+            yield from self._improve(self.prices, tuning.FURTHER_COARSE_STEPS)
+            fine = TimePrices(problem, min(buckets, tuning.MIDDLE_BUCKETS), self.prices)
+        self.prices = fine
+        steps = tuning.FINE_CELLS // (problem.size * len(fine.edges))
+        yield from self._improve(fine, int(np.clip(steps, *tuning.FINE_STEPS)))
 
     def _improve_tick_prices(self) -> Task:
         ticks = TickPrices(self.prices)

@@ -15,12 +15,20 @@ TICK_PRICES_PAY_FROM = 150  # orders; with fewer, the buckets are about as fine
 # Time prices.
 COARSE_BUCKETS, COARSE_STEPS = 48, 300  # enough to start the search and the paths
 FURTHER_COARSE_STEPS = 700  # when the prices have to stand alone
-FINE_BUCKETS, FINE_STEPS = (200, 800), 600  # each level starts from the one before
+MIDDLE_BUCKETS, FINE_BUCKETS = 200, 800  # to follow the coarse prices, and the transported ones
+FINE_CELLS, FINE_STEPS = 40_000_000, (30, 600)  # about half a second
 MAX_TICK_CELLS, MAX_TICKS = 20_000_000, 100_000  # keep a step under about 5 ms
 FEWEST_TICKS_PER_ORDER = 4  # with coarser ticks, rounding loses more than it finds
 TICK_ROUNDS, TICK_STEPS, TICK_STALL = 30, 500, 5e-5  # a round must gain this share of the bound
 COMPLETION_TICKS = 1 << 14  # rows of the labels' table; it then stays in the cache
 SECONDS_PER_BUCKET_CELL = 8e-9
+
+# The transport problem.
+TRANSPORT_CELLS, TRANSPORT_BUCKETS = 250_000, (24, 250)  # a Newton step takes about 10 ms
+TRANSPORT_LEVELS, NEWTON_STEPS = 24, 8  # each level halves the temperature
+TRANSPORT_EXCESS = 0.01  # of the capacity; near enough for the next level to start from
+TRANSPORT_COLDEST = 0.001  # of the mean difference in price between two buckets
+SECONDS_PER_TRANSPORT_CELL = 1.5e-8
 
 # Order paths.
 FIRST_MARGIN = 0.05  # of the price of an order's time; without it every path would tie
@@ -39,3 +47,40 @@ SECONDS_PER_ARC_CELL = 4e-10
 MOST_PROBES, PROBING_SECONDS = 16, 1.0  # later probes gain too little to wait for
 FIRST_DROP = 4e-4  # of the bound; about what a first probe can refute
 DROP_GROWTH, DROP_SHRINK = 1.5, 0.3  # after a success, and after a failure
+
+# Family paths: when they apply, and how large the network gets.
+MAX_FAMILIES, ORDERS_PER_FAMILY = (
+    64,
+    2.0,
+)  # a pass costs families squared; with fewer, nothing repeats
+CLUSTER_SAMPLE, CLUSTER_RADIUS = 128, 0.08  # rows and columns compared; and of the mean changeover
+BUSY_MARGIN = 1.15  # on the last moment with a price; the flat tail after it is left out
+MAX_FAMILY_STATES, MAX_FAMILY_CELLS = 10_000_000, 800_000_000  # 160 MB, and a pass of 0.2 s
+MAX_SMOOTHED_CELLS = 12_000_000  # arcs, at about 60 bytes each
+MAX_FIXING_CELLS = (
+    2_000_000  # in larger networks the gap is several orders wide, and nothing is fixed
+)
+RIVAL_SECONDS, RIVAL_CELLS = 0.4, 30_000_000  # what order paths get, to show that they do better
+
+# Their temperature, in typical multipliers. The bound lies about 0.3 of it above the LP's.
+FIRST_TEMPERATURE, LAST_TEMPERATURE, NODE_TEMPERATURE = 0.06, 0.0006, 0.003
+COOLING, COOL_BELOW = 0.8, 0.03  # cool once a round gains less, in temperatures for each order
+TICKS_PER_LENGTH = (
+    (0.02, 2.5),
+    (0.006, 5.0),
+    (0.002, 10.0),
+    (0.0, 20.0),
+)  # from each temperature up
+STEPS_PER_CENTRE = 10  # a rebuild costs about five steps
+UNLIKELY_BEYOND, TRUSTED_RADIUS = (
+    14.0,
+    6.0,
+)  # temperatures: a dropped arc stays unlikely within the radius
+LEAST_VIOLATION, LEAST_CURVATURE = 0.03, 0.1  # in flow; below, more cuts only slow the steps
+ROUNDS_PER_PRICE, PRICE_SPAN = (
+    4,
+    6,
+)  # the price of a remainder is averaged over so many orders' lengths
+BRANCH_SPREAD, BRANCH_ACCEPTANCE = 20, 1.0  # orders' lengths; and weight against penalties moved
+SECONDS_PER_FAMILY_CELL, SECONDS_PER_FIXING_CELL = 2.5e-10, 1e-8
+SECONDS_PER_NEW_ARC, SECONDS_PER_REBUILT_ARC, SECONDS_PER_LIKELY_ARC = 3e-8, 2.5e-9, 3e-9

@@ -65,7 +65,7 @@ def extend(
         if counters.count + len(problem.release) > len(pool.layer.labels):
             return parent
         label = layer.labels[parent]
-        tick = int(label.time / bounds.unit)
+        tick = _tick(bounds, label.time)
         for index in range(bounds.first_arc[label.last], bounds.first_arc[label.last + 1]):
             arc = bounds.arcs[index]
             if arc.opens <= tick <= arc.closes and _is_open(layer, parent, arc.head):
@@ -95,7 +95,7 @@ def _extend_to(
     required_left = label.required_left - bounds.required[order]
     if required_left == 0 and profit > counters.found_profit:
         counters.found_profit, counters.found_parent, counters.found_last = profit, parent, order
-    row, tick = bounds.row[order], int(time / bounds.unit)
+    row, tick = bounds.row[order], _tick(bounds, time)
     bound = profit + constant + bounds.to_go[row, tick]
     if bound < target or bound <= min(counters.threshold, counters.discarded):
         return
@@ -126,6 +126,11 @@ def _extend_to(
         counters.discarded = max(counters.discarded, child.bound)
     elif _file_unless_dominated(pool, counters.count):
         counters.count += 1
+
+
+@inlined
+def _tick(bounds: CompletionBounds, time: float) -> int:
+    return int(min(time / bounds.unit, bounds.to_go.shape[1] - 1))
 
 
 @inlined

@@ -11,7 +11,6 @@ from oasopt.exact import tuning
 from oasopt.exact.beam import Beam, widest_beam
 from oasopt.exact.rounding import RoundedInstance
 from oasopt.exact.tree import Tree
-from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import IDLE_SECONDS, Task, interleave
 from oasopt.runtime.warm_up import warm_up_run
@@ -35,21 +34,15 @@ class Prover:
         self._widest = widest_beam(incumbent.problem.size, memory_bytes - self._tree_bytes)
         self._width = min(tuning.FIRST_WIDTH, self._widest)
         self._tree: Tree | None = None
-        self.hints = Hints()
 
     def run(self, beams_up_to: int = tuning.MAX_DP_ORDERS) -> Task:
         """Ends when memory allows nothing more."""
         incumbent, relaxations = self._incumbent, self._relaxations
         yield from relaxations.start_paths()
-        if (paths := relaxations.paths) is not None:
-            for round_ in range(tuning.MOST_ROOT_ROUNDS):
-                gained = yield from relaxations.path_round()
-                if round_ in tuning.BEAM_ROUNDS:
-                    yield from self._beam(paths)
-                if round_ >= 2 and gained < tuning.ROOT_STALL * (paths.value - incumbent.target):
-                    break
+        yield from relaxations.with_rival(self._root())
+        paths = relaxations.paths
         if paths is not None and (paths.exact or paths.value < relaxations.prices.value):
-            self._tree = Tree(incumbent, paths, self.hints, self._tree_bytes)
+            self._tree = Tree(incumbent, paths, relaxations.hints, self._tree_bytes)
             main, beams = self._tree.explore(), self._widen(paths)
         elif incumbent.problem.size <= beams_up_to:
             main, beams = self._on_rounded_times(), self._widen(relaxations.prices)
@@ -63,6 +56,16 @@ class Prover:
             yield IDLE_SECONDS
         if thread * self._tree.bytes_per_thread <= self._memory_bytes:
             yield from self._tree.explore()
+
+    def _root(self) -> Task:
+        paths = self._relaxations.paths
+        assert paths is not None
+        for round_ in range(tuning.MOST_ROOT_ROUNDS):
+            gained = yield from self._relaxations.path_round()
+            if round_ in tuning.BEAM_ROUNDS:
+                yield from self._beam(paths)
+            if round_ >= 2 and gained < tuning.ROOT_STALL * (paths.value - self._incumbent.target):
+                return
 
     def _on_rounded_times(self) -> Task:
         """Solve the instance with whole processing times, which has an exact time index."""

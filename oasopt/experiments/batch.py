@@ -20,7 +20,7 @@ from oasopt.runtime.clock import checked_time_limit
 from oasopt.runtime.settings import parameters_from
 
 Sources = PathLike | Iterable[PathLike | Instance]
-_ENDINGS = (".txt", ".json", ".csv", ".tsv", ".xlsx")
+_ENDINGS = (".txt", ".json", ".csv", ".tsv", ".xlsx", ".instance")
 
 
 def benchmark(

@@ -1,4 +1,4 @@
-"""The headerless formats of the public benchmark sets: Cesaret et al.'s and OR-Library's."""
+"""The formats of the public benchmark sets: Cesaret et al.'s, OR-Library's and Cicirello's."""
 
 import re
 from itertools import islice
@@ -16,6 +16,7 @@ from oasopt.formats.tables.numbers import NumberReader, readings
 from oasopt.formats.tables.sheets import Row, Sheet, lines_of
 
 _ROWS = ("release_date", "processing_time", "due_date", "deadline", "revenue", "weight")
+_CICIRELLO = ("Process Times:", "Weights:", "Duedates:", "Setup Times:")
 _ORLIB_INSTANCES, _ORLIB_SIZES = 125, (40, 50, 100)
 
 
@@ -108,7 +109,13 @@ def _orlib(sheet: Sheet, rows: list[list[float]], options: Options) -> dict[str,
             f"{sheet.name}: holds {len(instances)} OR-Library instances; "
             f"choose one with --instance, from 1 to {len(instances)}"
         )
-    processing, weight, due = instances[number - 1]
+    return _weighted_tardiness(*instances[number - 1])
+
+
+def _weighted_tardiness(
+    processing: np.ndarray, weight: np.ndarray, due: np.ndarray
+) -> dict[str, Any]:
+    size = len(processing)
     return {
         "processing_time": processing,
         "weight": weight,
@@ -116,6 +123,37 @@ def _orlib(sheet: Sheet, rows: list[list[float]], options: Options) -> dict[str,
         "revenue": np.zeros(size),
         "mandatory": np.ones(size),
     }
+
+
+def is_cicirello(text: str) -> bool:
+    return all(label in text[:100_000] for label in ("Problem Size:", "Process Times:"))
+
+
+def read_cicirello(text: str, name: str) -> dict[str, Any]:
+    """Labelled lists, and then the setups as `from to time`, with -1 for the idle machine."""
+    lists: dict[str, list[list[float]]] = {label: [] for label in _CICIRELLO}
+    current = None
+    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
+        if line in lists or line.startswith("End"):
+            current = line if line in lists else None
+        elif current and line:
+            values = [next(iter(readings(word).values()), None) for word in line.split()]
+            if None in values or len(values) != (3 if current == _CICIRELLO[-1] else 1):
+                raise InputError(
+                    f"{name}, line {number}: {line[:40]!r} does not belong under {current}"
+                )
+            lists[current].append(values)  # type: ignore[arg-type]
+    processing, weight, due = (np.ravel(lists[label]) for label in _CICIRELLO[:3])
+    size, listed = len(processing), np.reshape(lists[_CICIRELLO[-1]], (-1, 3))
+    require_setup_size(size)
+    pairs, setups = listed[:, :2].astype(int), np.full((size + 1, size), np.nan)
+    if ((pairs < (-1, 0)) | (pairs >= size) | (pairs != listed[:, :2])).any():
+        raise InputError(f"{name}: a setup names a job that is not among the {size}")
+    np.fill_diagonal(setups[1:], 0.0)
+    setups[pairs[:, 0] + 1, pairs[:, 1]] = listed[:, 2]
+    for row, column in np.argwhere(np.isnan(setups))[:1]:
+        raise InputError(f"{name}: no setup from job {row - 1} to job {column}")
+    return _weighted_tardiness(processing, weight, due) | {"setups": setups}
 
 
 def cesaret_text(instance: Instance) -> str:

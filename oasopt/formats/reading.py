@@ -12,7 +12,7 @@ from oasopt.core.files import PathLike
 from oasopt.core.instance import Instance
 from oasopt.core.reading import Reading
 from oasopt.formats import plant, sources
-from oasopt.formats.benchmark_sets import numeric_sheet, read_numeric
+from oasopt.formats.benchmark_sets import is_cicirello, numeric_sheet, read_cicirello, read_numeric
 from oasopt.formats.changeovers import with_changeovers
 from oasopt.formats.json_format import read_json
 from oasopt.formats.limits import ORDERS, setups_limit
@@ -116,6 +116,8 @@ def _orders(
 ) -> tuple[dict[str, Any], OrdersTable | None]:
     if isinstance(content, str) and content.lstrip()[0] in "{[":
         return _dated(read_json(content, name, options), name, options), None
+    if isinstance(content, str) and is_cicirello(content):
+        return _dated(read_cicirello(content, name), name, options), None
     if isinstance(content, str) and (numeric := numeric_sheet(content, name)):
         return _dated(read_numeric(numeric, options), name, options), None
     if isinstance(content, Workbook):

@@ -21,16 +21,40 @@ def checked_time_limit(limit: float | None) -> float:
     return seconds
 
 
+class _Standstill:
+    """The time that kernels take to compile or load, which no clock counts."""
+
+    _seconds, _since = 0.0, math.inf
+
+    @classmethod
+    def now(cls) -> float:
+        return min(time.perf_counter(), cls._since) - cls._seconds
+
+
+@contextmanager
+def clocks_stopped() -> Iterator[None]:
+    """Only one thread at a time may do this."""
+    if _Standstill._since < math.inf:
+        yield
+        return
+    _Standstill._since = since = time.perf_counter()
+    try:
+        yield
+    finally:
+        _Standstill._seconds += time.perf_counter() - since
+        _Standstill._since = math.inf
+
+
 class Clock:
     def __init__(self, limit: float | None, parent: "Clock | None" = None) -> None:
         self.limit = checked_time_limit(limit)
         self._parent = parent
-        self._started = time.perf_counter()
+        self._started = _Standstill.now()
         self.interrupted = False
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return max(0.0, _Standstill.now() - self._started)
 
     @property
     def remaining(self) -> float:

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from oasopt.core.arrays import Flags
+from oasopt.core.arrays import Flags, Floats
 
 _KEPT = 4  # older ones are from nodes that the tree has left behind
 
@@ -11,3 +11,5 @@ class Hints:
     def __init__(self) -> None:
         self.order_sets: deque[Flags] = deque(maxlen=_KEPT)
         """Sets of orders that would beat the incumbent if they could be sequenced well."""
+        self.completions: list[Floats] = []
+        """When a relaxation completes each order; infinite for one that it rejects."""

@@ -6,8 +6,11 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
+from oasopt.runtime.clock import clocks_stopped
 from oasopt.runtime.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -21,7 +24,16 @@ def kernel(function: _Function) -> _Function:
     compiled = numba.njit(**_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         compiled._cache = KernelCache(function)
+        compiled.compile = _off_the_clock(compiled.compile)
     return cast(_Function, compiled)
+
+
+def _off_the_clock(compile_: Callable[..., Any]) -> Callable[..., Any]:
+    def wrapped(signature: Any) -> Any:
+        with global_compiler_lock, clocks_stopped(), announcing_compilation():
+            return compile_(signature)
+
+    return wrapped
 
 
 def inlined(function: _Function) -> _Function:
@@ -34,6 +46,12 @@ def summing(function: _Function) -> _Function:
     """Like `inlined`, but free to reorder a sum so as to use vector instructions."""
     jit = numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath={"reassoc"}, **_OPTIONS)
     return cast(_Function, jit(function))
+
+
+@inlined
+def unsigned(index: int) -> int:
+    """For an index only. It spares numba's test for one that counts from the end."""
+    return np.uint64(index)  # type: ignore[return-value]
 
 
 class _Announcer(event.Listener):

@@ -1,7 +1,7 @@
 """The rules of `core.rules` on a problem's orders, for use inside kernels."""
 
 from oasopt.core import rules
-from oasopt.runtime.jit import inlined
+from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.problem import Problem
 
 _completion, _tardiness = inlined(rules.completion), inlined(rules.tardiness)
@@ -10,14 +10,15 @@ _closed_since_due = inlined(rules.closed_since_due)
 
 @inlined
 def setup_between(problem: Problem, before: int, order: int) -> float:
-    return problem.setup[problem.group[before] + 1, problem.group[order]]
+    row, column = problem.group[unsigned(before)] + 1, problem.group[unsigned(order)]
+    return problem.setup[unsigned(row), unsigned(column)]
 
 
 @inlined
 def cost_between(problem: Problem, before: int, order: int) -> float:
-    return (
-        problem.cost[problem.group[before] + 1, problem.group[order]] if len(problem.cost) else 0.0
-    )
+    if not len(problem.cost):
+        return 0.0
+    return problem.cost[problem.group[before] + 1, problem.group[order]]
 
 
 @inlined
@@ -33,7 +34,7 @@ def breaks_before(problem: Problem, completion: float) -> int:
 
 @inlined
 def completion_after(problem: Problem, before: int, free_at: float, order: int) -> float:
-    setup = setup_between(problem, before, order)
+    setup, order = setup_between(problem, before, order), unsigned(order)
     return _completion(
         free_at, problem.release[order], setup, problem.processing[order], problem.setup_waits
     )
@@ -41,7 +42,7 @@ def completion_after(problem: Problem, before: int, free_at: float, order: int) 
 
 @inlined
 def tardiness_cost(problem: Problem, order: int, completion: float) -> float:
-    closed, breaks = 0.0, problem.breaks
+    closed, breaks, order = 0.0, problem.breaks, unsigned(order)
     if len(breaks.begins) and completion > problem.on_time[order]:
         so_far = breaks.closed[breaks_before(problem, completion)]
         closed = _closed_since_due(so_far, breaks.before_release[order], breaks.before_due[order])

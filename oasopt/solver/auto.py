@@ -8,12 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.exact.prover import Prover
-from oasopt.heuristics.search.cycles import Search
+from oasopt.heuristics.search.search import Search
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import Settings
-from oasopt.runtime.tasks import IDLE_SECONDS, Task, for_about, interleave
+from oasopt.runtime.tasks import IDLE_SECONDS, Task, for_about
 from oasopt.solver import tuning
+from oasopt.solver.sharing import share_by_progress
 
 
 def run_auto(run: Run, settings: Settings) -> None:
@@ -21,19 +22,24 @@ def run_auto(run: Run, settings: Settings) -> None:
     prover, prices = Prover(run.incumbent, relaxations, settings.memory_bytes), relaxations.prices
 
     def task(thread: int) -> Task:
-        search = Search(run.incumbent, prices, prover.hints, settings.seed, thread).run()
+        search = Search(run.incumbent, prices, relaxations.hints, settings.seed, thread).run()
         yield from for_about(_head_start(run), search)
         proof = prover.assist(thread) if thread else prover.run(tuning.BEAMS_PAY_UP_TO)
-        yield from interleave((proof, 1.0), (search, tuning.SEARCH_SHARE))
+        yield from share_by_progress(run.incumbent, proof, search)
 
     _run_threads(run, task, settings.threads)
 
 
 def run_search(run: Run, settings: Settings) -> None:
-    prices = _with_coarse_prices(run).prices
+    relaxations = _with_coarse_prices(run)
 
     def task(thread: int) -> Task:
-        return Search(run.incumbent, prices, Hints(), settings.seed, thread).run()
+        hints = relaxations.hints
+        search = Search(run.incumbent, relaxations.prices, hints, settings.seed, thread).run()
+        yield from for_about(_head_start(run), search)
+        if thread == 0:
+            yield from relaxations.transported_prices()
+        yield from search
 
     _run_threads(run, task, settings.threads)
 

@@ -11,7 +11,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.validation import MAX_ORDERS
 from oasopt.exact import milp, prover
 from oasopt.exact.tuning import MAX_DP_ORDERS
-from oasopt.heuristics.search import cycles, ties
+from oasopt.heuristics.search import search, ties
 from oasopt.heuristics.thesis import parameters as thesis
 from oasopt.heuristics.thesis import starts
 from oasopt.heuristics.thesis.colony import abc
@@ -64,10 +64,10 @@ def _combined(body: Callable[[Run, Settings], None], *warm_ups: Callable[[], Non
 
 
 BY_NAME = {
-    "auto": _combined(auto.run_auto, cycles.warm_up, prover.warm_up),
+    "auto": _combined(auto.run_auto, search.warm_up, prover.warm_up),
     "dp": _combined(auto.run_dp, prover.warm_up)._replace(max_orders=MAX_DP_ORDERS),
-    "search": _combined(auto.run_search, cycles.warm_up)._replace(brings_bound=False),
-    "milp": Method(_run_milp, milp.MilpParameters, (cycles.warm_up,)),
+    "search": _combined(auto.run_search, search.warm_up)._replace(brings_bound=False),
+    "milp": Method(_run_milp, milp.MilpParameters, (search.warm_up,)),
     "vns": _heuristic(vns, thesis.VnsParameters),
     "tabu": _heuristic(tabu, thesis.TabuParameters),
     "abc": _heuristic(abc, thesis.AbcParameters),

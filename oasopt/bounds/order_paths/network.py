@@ -42,12 +42,9 @@ class Network(NamedTuple):
     earliness_reward: float  # the reward for each tick by which a path ends before the horizon
 
 
-def exact_index(problem: Problem) -> TimeIndex | None:
+def exact_index(problem: Problem, cells: int = tuning.MAX_EXACT_CELLS) -> TimeIndex | None:
     """The index on the times' common step, if they have one that is affordable."""
-    if (
-        not problem.tick
-        or max(finest_unit(problem), _open_time(problem) / tuning.MAX_EXACT_CELLS) > problem.tick
-    ):
+    if not problem.tick or max(finest_unit(problem), _open_time(problem) / cells) > problem.tick:
         return None
     return _index(problem, problem.tick, exact=True)
 

@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from oasopt.bounds import tuning
-from oasopt.bounds.completion import ARC, CompletionBounds, window_expiry
+from oasopt.bounds.completion import CompletionBounds, open_label_arcs, window_expiry
 from oasopt.bounds.dual.volume import new_volume
 from oasopt.bounds.time_prices.surplus import descend
+from oasopt.bounds.time_prices.transport import Transport
 from oasopt.core.arrays import Floats
-from oasopt.core.windows import direct_arcs
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.tasks import Task
 
@@ -20,7 +20,9 @@ from oasopt.runtime.tasks import Task
 class TimePrices:
     """A `Relaxation`, with one price for each bucket of time."""
 
-    def __init__(self, problem: Problem, buckets: int, coarse: "TimePrices | None" = None) -> None:
+    def __init__(
+        self, problem: Problem, buckets: int, coarse: "TimePrices | Transport | None" = None
+    ) -> None:
         self.problem = problem
         self.edges = _bucket_edges(problem, buckets)
         self.critical_ratio = _critical_ratio(problem)
@@ -31,7 +33,10 @@ class TimePrices:
         self.completion = np.zeros(problem.size)
         count = len(self.edges) - 1
         start, radius = np.full(count, self.critical_ratio), 0.1 * self.critical_ratio * count**0.5
-        if coarse is not None:
+        if isinstance(coarse, Transport):
+            start = np.interp((self.edges[:-1] + self.edges[1:]) / 2, coarse.middles, coarse.price)
+            radius = 0.01 * float(np.linalg.norm(start)) / count**0.5
+        elif coarse is not None:
             start = np.diff(np.interp(self.edges, coarse.edges, coarse.paid)) / np.diff(self.edges)
             radius = 0.01 * float(np.linalg.norm(start))
         self._volume = new_volume(start, np.zeros(count), radius)
@@ -55,13 +60,15 @@ class TimePrices:
         margin = tuning.FIRST_MARGIN * self.critical_ratio * self.problem.least_length
         return np.where(self.problem.useful, self.surplus - margin, 0.0)
 
+    def busy_until(self) -> float:
+        """When time stops having a price."""
+        return float(self.edges[np.searchsorted(self.paid, 0.995 * self.paid[-1])])
+
     def completion_bounds(self) -> CompletionBounds:
         problem, unit = self.problem, float(self.edges[-1]) / tuning.COMPLETION_TICKS
         times = unit * np.arange(tuning.COMPLETION_TICKS + 2)
         to_go = (self.paid[-1] - np.interp(times, self.edges, self.paid))[None, :]
-        tail, head = direct_arcs(problem).nonzero()
-        arcs = np.zeros(len(tail), dtype=ARC)
-        arcs["tail"], arcs["head"], arcs["closes"] = tail, head, len(times)
+        arcs, first_arc = open_label_arcs(problem)
         expiry = window_expiry(problem)
         multipliers = np.where(problem.mandatory, self.surplus, np.maximum(self.surplus, 0.0))
         return CompletionBounds(
@@ -75,7 +82,7 @@ class TimePrices:
             charges=multipliers,
             required=problem.mandatory,
             arcs=arcs,
-            first_arc=np.searchsorted(tail, np.arange(problem.size + 2)),
+            first_arc=first_arc,
             by_expiry=np.argsort(expiry),
             expiry=np.sort(expiry),
             back_to_back=problem.back_to_back,

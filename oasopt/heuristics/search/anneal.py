@@ -2,50 +2,59 @@
 
 import math
 
-from oasopt.core.arrays import Ints
 from oasopt.heuristics.search import tuning
-from oasopt.heuristics.search.moves import propose
-from oasopt.heuristics.search.tour import Tour, adopt, proposed_gain, proposed_penalty
+from oasopt.heuristics.search.moves import Neighbourhoods, propose
+from oasopt.heuristics.search.proposals import (
+    adopt,
+    estimated_penalty,
+    exact_penalty,
+    proposed_gain,
+)
+from oasopt.heuristics.search.tour import Tour, value_of
 from oasopt.runtime.jit import kernel
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.random_streams import Stream, uniform
+from oasopt.runtime.random_streams import Stream, below, uniform
 
 
 @kernel
 def anneal(
     problem: Problem,
     tour: Tour,
-    candidates: Ints,
+    moves: Neighbourhoods,
     stream: Stream,
     temperature: float,
     draws: int,
     most_steps: int,
-) -> float:
-    """Try moves at one temperature. Returns the share of the draws spent without warp."""
+) -> int:
+    """Try moves at one temperature. Returns the number of draws made."""
     state = tour.state[0]
-    state.walked = unwarped = 0
+    state.walked = state.unwarped = state.uphill = 0
     for draw in range(draws):
-        last = tour.stops[state.size]
-        unwarped += last.warp == 0
-        if state.walked > most_steps:
-            return unwarped / (draw + 1)
-        if not propose(problem, tour, candidates, stream):
+        last, walked = tour.stops[state.size], state.walked
+        if walked > most_steps:
+            return draw
+        state.unwarped += last.warp <= tuning.NO_WARP
+        move = moves.wheel[below(stream, len(moves.wheel))]
+        moves.draws[move] += 1
+        if not propose(problem, tour, moves, move, stream):
             continue
-        allowed = proposed_gain(problem, tour) - last.gain + last.penalty
-        if allowed + tuning.LARGEST_LOSS * temperature < tour.stops[tour.pieces[0, 1]].penalty:
+        even = proposed_gain(problem, tour) - value_of(tour)
+        most = even + tuning.LARGEST_LOSS * temperature
+        if most < tour.stops[tour.pieces[0, 1]].penalty:
             continue
-        same_gain = abs(allowed - last.penalty) <= 1e-11 * last.gain
-        allowed -= temperature * math.log(1 - uniform(stream))
-        if proposed_penalty(problem, tour, allowed, False) > allowed:
+        penalty = estimated_penalty(problem, tour, most)
+        if penalty > most:
             continue
-        state.walked += 20
-        penalty = proposed_penalty(problem, tour, allowed, True)
-        if (
-            state.keeps_sorted
-            and same_gain
-            and abs(penalty - last.penalty) <= 1e-10 * (1 + penalty)
-        ):
+        allowed = even - temperature * math.log(1 - uniform(stream))
+        if penalty > allowed:
             continue
-        if penalty <= allowed:
+        penalty = exact_penalty(problem, tour, allowed)
+        is_tie = abs(penalty - even) <= 1e-10 * (1 + penalty + abs(last.gain))
+        if penalty <= allowed and not (is_tie and uniform(stream) >= state.tie_chance):
             adopt(problem, tour)
-    return unwarped / draws
+            moves.gains[move] += min(abs(penalty - even) / temperature, 1.0)
+            state.uphill += not is_tie and penalty > even
+        moves.draws[move] += (state.walked - walked) * (
+            tuning.SECONDS_PER_STEP / tuning.SECONDS_PER_DRAW
+        )
+    return draws

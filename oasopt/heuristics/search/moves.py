@@ -1,80 +1,116 @@
-"""The neighbourhoods. Each writes a proposal as pieces of the current sequence.
+"""The neighbourhoods. Each writes a proposal, and returns False if its draw leads nowhere."""
 
-A move starts from a position and a `follower` that is to come right after it.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
-from oasopt.core.arrays import Ints
+from oasopt.core.arrays import Floats, Ints
 from oasopt.heuristics.search import tuning
-from oasopt.heuristics.search.tour import Tour
+from oasopt.heuristics.search.pieces import admit, drop, exchange, reverse, shift_block
+from oasopt.heuristics.search.tour import Tour, stop_at
 from oasopt.runtime.jit import inlined
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.random_streams import Stream, below, uniform
 from oasopt.runtime.timing import setup_between
 
+# First how a position and the order to follow it are drawn, and then what is done to get it there.
+ANY_ORDER, NEIGHBOUR, CANDIDATE, RELATIVE = PAIRINGS = range(4)
+ADD, REPLACE, ADD_AND_DROP, SHIFT, SHIFT_BLOCK, SHIFT_SEGMENT, SWAP, REVERSE = ACTIONS = range(8)
+DROP, MERGE_BATCH, SHIFT_BATCH, SWAP_BATCHES, DROP_BATCH = range(32, 37)
+MOVES = DROP_BATCH + 1
+
+
+class Neighbourhoods(NamedTuple):
+    candidates: Ints  # for each order and the idle machine, its likeliest successors
+    rejected: Ints  # orders that were rejected when the slice began, and may be added
+    family: Ints
+    relatives: Ints  # orders by family
+    first_relative: Ints
+    wheel: Ints  # moves, each as often as its share of the draws
+    draws: Floats  # by move: what it has cost
+    gains: Floats  # and how far it has moved the value
+
 
 @inlined
-def propose(problem: Problem, tour: Tour, candidates: Ints, stream: Stream) -> bool:
-    """Draw a move. False if the draw leads nowhere."""
+def propose(problem: Problem, tour: Tour, moves: Neighbourhoods, move: int, stream: Stream) -> bool:
     size = tour.state[0].size
     tour.state[0].pieces = 0
-    at, kind = below(stream, size + 1), uniform(stream)
-    if kind < tuning.DROP_BELOW:
-        return _drop(tour, at + 1)
-    if kind < tuning.ANY_ORDER_BELOW:
-        follower = _any_order(tour, stream)
-        at = _position_in_window(problem, tour, follower, stream)
-    elif kind < tuning.NEIGHBOUR_BELOW or candidates.shape[1] == 0:
-        follower = _neighbour(problem, tour, at, stream)
-    else:
-        follower = _candidate(candidates, tour.stops[at].order, stream)
-    return follower >= 0 and _bring(tour, candidates, at, follower, stream)
-
-
-@inlined
-def _bring(tour: Tour, candidates: Ints, at: int, follower: int, stream: Stream) -> bool:
-    size = tour.state[0].size
-    there = tour.position[follower]
-    if there == 0:
-        return not tour.locked[follower] and _admit(tour, at, follower, stream)
-    if there == at or there == at + 1:
+    at = below(stream, size + 1)
+    if move >= DROP:
+        return at > 0 and _move_batch(tour, moves, move, at, stream)
+    pairing, action = move >> 3, move & 7
+    at, follower = _pair(problem, tour, moves, pairing, action <= ADD_AND_DROP, at, stream)
+    if follower < 0:
         return False
-    kind = uniform(stream)
-    if kind < tuning.REVERSE_BELOW and at < there <= at + tuning.LONGEST_REVERSAL:
-        return _reverse(tour, at + 1, there)
-    if kind < tuning.SWAP_BELOW:
-        return _swap_blocks(tour, at + 1, there, stream)
-    if kind < tuning.BLOCK_BELOW:
-        return _shift_block(tour, at, there, min(there + _block_length(stream) - 1, size))
-    if kind < tuning.SINGLE_BELOW or candidates.shape[1] == 0:
-        return _shift_block(tour, at, there, there)
-    # End the block where a cheap setup closes the gap that it leaves.
-    closer = tour.position[_candidate(candidates, tour.stops[there - 1].order, stream)]
-    return _shift_block(tour, at, there, closer - 1 if closer else size)
+    there = tour.position[follower]
+    if action <= ADD_AND_DROP:
+        return (
+            there == 0 and not tour.locked[follower] and _admit(tour, action, at, follower, stream)
+        )
+    if there == 0 or there == at or there == at + 1:
+        return False
+    if action == REVERSE:
+        first, last = (at + 1, there) if at < there else (there + 1, at)
+        return last - first < tuning.LONGEST_REVERSAL and reverse(tour, first, last)
+    if action == SWAP:
+        left, right = min(at + 1, there), max(at + 1, there)
+        return exchange(
+            tour, left, left + _block_length(stream) - 1, right, right + _block_length(stream) - 1
+        )
+    last = there
+    if action == SHIFT_BLOCK:
+        last = min(there + 1 + int(tuning.LONGEST_BLOCK * uniform(stream) ** 3), size)
+    elif action == SHIFT_SEGMENT:  # it ends where a cheap setup closes the gap that it leaves
+        closer = tour.position[_candidate(moves, stop_at(tour, there - 1).order, stream)]
+        last = closer - 1 if closer else size
+    return shift_block(tour, at, there, last)
 
 
 @inlined
-def _any_order(tour: Tour, stream: Stream) -> int:
-    """An order, and by preference a rejected one."""
-    order = 0
-    for _ in range(4):
-        order = below(stream, len(tour.locked))
-        if tour.position[order] == 0:
-            break
-    return order
+def _pair(
+    problem: Problem,
+    tour: Tour,
+    moves: Neighbourhoods,
+    pairing: int,
+    adding: bool,
+    at: int,
+    stream: Stream,
+) -> tuple[int, int]:
+    """A position, and the order that is to come right after it; or -1."""
+    if pairing == NEIGHBOUR:
+        return at, _neighbour(problem, tour, at, stream)
+    if pairing == CANDIDATE:
+        order = 0
+        for _ in range(3 if adding else 2):
+            order = _candidate(moves, stop_at(tour, at).order, stream)
+            if (tour.position[order] == 0) == adding:
+                break
+        return at, order
+    if adding and len(moves.rejected) == 0 or not adding and at == 0:
+        return at, -1
+    order = (
+        moves.rejected[below(stream, len(moves.rejected))] if adding else stop_at(tour, at).order
+    )
+    if pairing == ANY_ORDER:
+        return position_in_window(problem, tour, order, stream), order
+    first, end = (
+        moves.first_relative[moves.family[order]],
+        moves.first_relative[moves.family[order] + 1],
+    )
+    mate = tour.position[moves.relatives[first + below(stream, end - first)]]
+    return mate - below(stream, 2), order if mate else -1
 
 
 @inlined
-def _position_in_window(problem: Problem, tour: Tour, order: int, stream: Stream) -> int:
+def position_in_window(problem: Problem, tour: Tour, order: int, stream: Stream) -> int:
     """The last position to finish before a random start of the order's."""
     size, release = tour.state[0].size, problem.release[order]
-    last_start = min(problem.latest[order] - problem.processing[order], tour.stops[size].finish)
+    last_start = min(problem.latest[order] - problem.processing[order], stop_at(tour, size).finish)
     time = release + (last_start + problem.processing[order] / 2 - release) * uniform(stream)
     low, count = 0, size + 1
     while count > 1:
         half = count // 2
-        low += half if tour.stops[low + half].finish <= time else 0
+        low += half if stop_at(tour, low + half).finish <= time else 0
         count -= half
     return low
 
@@ -86,15 +122,17 @@ def _neighbour(problem: Problem, tour: Tour, at: int, stream: Stream) -> int:
     for _ in range(3):
         there = at + _signed_distance(stream, size)
         if 1 <= there <= size:
-            setup = setup_between(problem, tour.stops[at].order, tour.stops[there].order)
+            setup = setup_between(problem, stop_at(tour, at).order, stop_at(tour, there).order)
             if setup < cheapest:
-                chosen, cheapest = tour.stops[there].order, setup
+                chosen, cheapest = stop_at(tour, there).order, setup
+            if setup == 0:
+                break
     return chosen
 
 
 @inlined
-def _candidate(candidates: Ints, order: int, stream: Stream) -> int:
-    return candidates[order, int(uniform(stream) ** 2 * candidates.shape[1])]
+def _candidate(moves: Neighbourhoods, order: int, stream: Stream) -> int:
+    return moves.candidates[order, int(uniform(stream) ** 2 * moves.candidates.shape[1])]
 
 
 @inlined
@@ -110,83 +148,62 @@ def _block_length(stream: Stream) -> int:
 
 
 @inlined
-def _append(tour: Tour, first: int, last: int) -> None:
-    state = tour.state[0]
-    tour.pieces[state.pieces, 0], tour.pieces[state.pieces, 1] = first, last
-    state.pieces += 1
-
-
-@inlined
-def _keep(tour: Tour, first: int, last: int) -> None:
-    if first <= last:
-        _append(tour, first, last)
-
-
-@inlined
-def _droppable(tour: Tour, at: int) -> bool:
-    return 1 <= at <= tour.state[0].size and not tour.locked[tour.stops[at].order]
-
-
-@inlined
-def _drop(tour: Tour, at: int) -> bool:
-    _keep(tour, 0, at - 1)
-    _keep(tour, at + 1, tour.state[0].size)
-    return _droppable(tour, at)
-
-
-@inlined
-def _admit(tour: Tour, at: int, order: int, stream: Stream) -> bool:
+def _admit(tour: Tour, action: int, at: int, order: int, stream: Stream) -> bool:
     """Add a rejected order: alone, in place of the next one or two, or for one elsewhere."""
-    size, spare = tour.state[0].size, len(tour.stops) - 1
-    tour.stops[spare].order = order
-    kind = uniform(stream)
-    first_out = at + 1 if kind < 0.5 else at + _signed_distance(stream, size)
-    last_out = at if kind < 0.2 else first_out + (kind < 0.25)
-    for out in range(first_out, last_out + 1):
-        if not _droppable(tour, out):
-            return False
-    if first_out <= at:
-        _keep(tour, 0, first_out - 1)
-        _keep(tour, last_out + 1, at)
-        _append(tour, spare, spare)
-        _keep(tour, at + 1, size)
-    else:
-        _keep(tour, 0, at)
-        _append(tour, spare, spare)
-        _keep(tour, at + 1, first_out - 1)
-        _keep(tour, last_out + 1, size)
-    return True
+    size = tour.state[0].size
+    first_out = at + _signed_distance(stream, size) if action == ADD_AND_DROP else at + 1
+    last_out = at if action == ADD else first_out + (action == REPLACE and uniform(stream) < 0.2)
+    return admit(tour, order, at, first_out, last_out)
 
 
 @inlined
-def _reverse(tour: Tour, first: int, last: int) -> bool:
-    _keep(tour, 0, first - 1)
-    _append(tour, last, first)
-    _keep(tour, last + 1, tour.state[0].size)
-    return True
+def _batch_end(tour: Tour, moves: Neighbourhoods, at: int, step: int) -> int:
+    """Forwards or backwards, the last position of the run of one family that holds `at`."""
+    family = moves.family[stop_at(tour, at).order]
+    while (
+        1 <= at + step <= tour.state[0].size
+        and moves.family[stop_at(tour, at + step).order] == family
+    ):
+        at += step
+    return at
 
 
 @inlined
-def _exchange(tour: Tour, left: int, left_end: int, right: int, right_end: int) -> bool:
-    """Let two blocks trade places."""
-    _keep(tour, 0, left - 1)
-    _keep(tour, right, right_end)
-    _keep(tour, left_end + 1, right - 1)
-    _keep(tour, left, left_end)
-    _keep(tour, right_end + 1, tour.state[0].size)
-    return left <= left_end < right <= right_end <= tour.state[0].size
-
-
-@inlined
-def _swap_blocks(tour: Tour, one: int, other: int, stream: Stream) -> bool:
-    left, right = min(one, other), max(one, other)
-    left_end, right_end = left + _block_length(stream) - 1, right + _block_length(stream) - 1
-    return _exchange(tour, left, left_end, right, right_end)
-
-
-@inlined
-def _shift_block(tour: Tour, at: int, first: int, last: int) -> bool:
-    """Move a block to just after a position."""
-    if first > at:
-        return _exchange(tour, at + 1, first - 1, first, last)
-    return _exchange(tour, first, last, last + 1, at)
+def _move_batch(tour: Tour, moves: Neighbourhoods, move: int, at: int, stream: Stream) -> bool:
+    """On the batch at a position, or on its part from there on in the direction of the move."""
+    size, step = tour.state[0].size, 2 * below(stream, 2) - 1
+    front = back = at
+    if move != DROP:
+        front = _batch_end(tour, moves, at, step)
+        back = at if uniform(stream) < tuning.PART_CHANCE else _batch_end(tour, moves, at, -step)
+    if (
+        move in (SHIFT_BATCH, MERGE_BATCH)
+        and uniform(stream) < tuning.TWO_BATCHES_CHANCE
+        and 1 <= back - step <= size
+    ):
+        back = _batch_end(tour, moves, back - step, -step)
+    first, last = min(front, back), max(front, back)
+    if move in (DROP, DROP_BATCH):
+        return drop(tour, first, last)
+    near = far = front
+    batches = (
+        tuning.MERGE_WITHIN
+        if move == MERGE_BATCH
+        else 1 + int(tuning.BATCHES_CROSSED * uniform(stream) ** 2)
+    )
+    for _ in range(batches):
+        if not 1 <= far + step <= size:
+            break
+        near = far + step
+        far = _batch_end(tour, moves, near, step)
+        if (
+            move == MERGE_BATCH
+            and moves.family[stop_at(tour, near).order] == moves.family[stop_at(tour, at).order]
+        ):
+            far = near - step + step * below(stream, abs(far - near) + 2)
+            break
+    if move != SWAP_BATCHES:
+        near = front + step
+    if step > 0:
+        return exchange(tour, first, last, near, far)
+    return exchange(tour, far, near, first, last)

@@ -50,13 +50,18 @@ def candidate_lists(problem: Problem, seed: int) -> Generator[float, None, Ints]
 
 def first_sequences(problem: Problem, prices: TimePrices) -> Iterator[tuple[Ints | None, float]]:
     """Sequences of the orders that pay for their time, between slices of work on them."""
-    wanted = problem.useful & (problem.mandatory | (prices.surplus > 0))
+    wanted = problem.mandatory | (prices.surplus > 0)
     due = np.minimum(problem.due, problem.latest)
-    completions = (np.maximum(prices.completion, due), prices.completion)
+    for planned in (np.maximum(prices.completion, due), prices.completion):
+        yield from sequences_like(problem, np.where(wanted, planned, np.inf))
+
+
+def sequences_like(problem: Problem, completions: Floats) -> Iterator[tuple[Ints | None, float]]:
+    """Dispatched by a relaxation's completions, minding setups a little and a lot."""
+    wanted = problem.useful & np.isfinite(completions)
     aversions = (10.0, problem.size / 2) if problem.setup.any() or problem.release.any() else (0.0,)
-    for planned in completions:
-        for aversion in aversions:
-            yield from _dispatch(problem, wanted, np.minimum(planned, problem.latest), aversion)
+    for aversion in aversions:
+        yield from _dispatch(problem, wanted, np.minimum(completions, problem.latest), aversion)
 
 
 def with_orders(problem: Problem, sequence: Ints, wanted: Flags) -> Ints:

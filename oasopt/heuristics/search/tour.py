@@ -4,13 +4,12 @@ An order that would end after its `cap` is warped back to it, with a penalty on 
 Setup time has a small penalty too.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oasopt.core.arrays import Flags, Floats, Ints
-from oasopt.heuristics.search import tuning
-from oasopt.runtime.jit import inlined, kernel
+from oasopt.runtime.jit import inlined, kernel, unsigned
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.timing import (
     completion_after,
@@ -20,25 +19,25 @@ from oasopt.runtime.timing import (
     tardiness_cost,
 )
 
-# One record a position. The last five fields are sums up to and including it.
+# One record a position. `arrival` is the previous finish plus the setup.
+# The last six fields are sums up to and including it.
 _STOP = np.dtype(
-    [("order", "i8"), ("finish", "f8")]
-    + [(name, "f8") for name in ("gain", "penalty", "rate", "wait", "warp")]
+    [("order", "i8"), ("group", "i8"), ("arrival", "f8"), ("finish", "f8")]
+    + [(name, "f8") for name in ("gain", "penalty", "rate", "wait", "warp", "setup")]
 )
 _STATE = np.dtype(
-    [(name, "i8") for name in ("size", "pieces", "best_size", "walked", "keeps_sorted")]
-    + [(name, "f8") for name in ("warp_penalty", "setup_penalty", "best_profit")]
+    [(name, "i8") for name in ("size", "pieces", "best_size", "walked", "unwarped", "uphill")]
+    + [(name, "f8") for name in ("warp_penalty", "setup_penalty", "best_profit", "tie_chance")]
 )
 
 
 class Tour(NamedTuple):
-    stops: (
-        np.ndarray
-    )  # 0 is the idle machine, then the sequence; the last is spare, for an order to add
+    stops: np.ndarray  # the idle machine, the sequence, and last a spare one for an order to add
     position: Ints  # of each order, 0 if it is rejected
     cap: Floats
     locked: Flags  # neither to be dropped nor to be added
     pieces: Ints  # the proposed sequence, as (from, to) positions; from > to runs backwards
+    estimates: Floats  # of the proposal's penalty, up to the end of each piece
     scratch: Ints
     best: Ints
     state: np.ndarray
@@ -47,18 +46,19 @@ class Tour(NamedTuple):
 def new_tour(problem: Problem) -> Tour:
     size = problem.size
     stops, state = np.zeros(size + 3, _STOP), np.zeros(1, _STATE)
-    stops["order"][0], state["best_profit"] = size, -np.inf
+    stops["order"][0], stops["group"][0], state["best_profit"] = size, problem.group[size], -np.inf
     position, scratch, best = np.zeros((3, size + 2), dtype=np.int64)
     pieces = np.zeros((8, 2), dtype=np.int64)
     locked = problem.mandatory | ~problem.useful
-    return Tour(stops, position, problem.deadline.copy(), locked, pieces, scratch, best, state)
+    cap, estimates = problem.deadline.copy(), np.zeros(len(pieces))
+    return Tour(stops, position, cap, locked, pieces, estimates, scratch, best, state)
 
 
 def place(problem: Problem, tour: Tour, sequence: Ints) -> None:
     tour.state["size"] = len(sequence)
     tour.stops["order"][1 : len(sequence) + 1] = sequence
     tour.position.fill(0)
-    refresh(problem, tour, 1)
+    refresh(problem, tour, 1, len(sequence))
 
 
 def sort_punctual_runs(problem: Problem, tour: Tour) -> None:
@@ -73,11 +73,16 @@ def sort_punctual_runs(problem: Problem, tour: Tour) -> None:
 
 
 @inlined
-def _visit(
+def stop_at(tour: Tour, at: int) -> Any:
+    return tour.stops[unsigned(at)]
+
+
+@inlined
+def visit(
     problem: Problem, tour: Tour, before: int, free_at: float, order: int
 ) -> tuple[float, float, float]:
     """The order's finish, its penalty, and how far it is warped."""
-    finish = completion_after(problem, before, free_at, order)
+    finish, order = completion_after(problem, before, free_at, order), unsigned(order)
     if finish <= min(problem.on_time[order], tour.cap[order]):
         return finish, 0.0, 0.0
     warp = max(0.0, finish - tour.cap[order])
@@ -86,33 +91,51 @@ def _visit(
 
 
 @inlined
-def _gain(problem: Problem, tour: Tour, before: int, order: int) -> float:
+def gain_of(problem: Problem, tour: Tour, before: int, order: int) -> float:
     changeover = tour.state[0].setup_penalty * setup_between(problem, before, order)
-    return problem.revenue[order] - changeover - cost_between(problem, before, order)
+    return problem.revenue[unsigned(order)] - changeover - cost_between(problem, before, order)
 
 
 @kernel
-def refresh(problem: Problem, tour: Tour, start: int) -> None:
+def refresh(problem: Problem, tour: Tour, start: int, last_changed: int) -> None:
     """Bring the stops up to date from a position on, and keep the sequence if it is the best."""
-    state = tour.state[0]
+    state, stops = tour.state[0], tour.stops
+    before = stops[start - 1]
+    previous, finish, gain, penalty = before.order, before.finish, before.gain, before.penalty
+    rate, wait, warp, setups = before.rate, before.wait, before.warp, before.setup
     for k in range(start, state.size + 1):
-        before, stop = tour.stops[k - 1], tour.stops[k]
-        order = stop.order
-        tour.position[order] = k
-        stop.finish, penalty, warp = _visit(problem, tour, before.order, before.finish, order)
-        stop.gain = before.gain + _gain(problem, tour, before.order, order)
-        stop.penalty = before.penalty + penalty
-        stop.rate = before.rate + (
-            problem.weight[order] if stop.finish > problem.on_time[order] else 0
+        stop = stops[unsigned(k)]
+        order = unsigned(stop.order)
+        setup = setup_between(problem, previous, order)
+        wait += max(0.0, problem.release[order] - (0.0 if problem.setup_waits else setup) - finish)
+        stop.group, stop.arrival = problem.group[unsigned(order)], finish + setup
+        finish, charge, warped = visit(problem, tour, previous, finish, order)
+        gain += gain_of(problem, tour, previous, order)
+        rate += problem.weight[order] * (finish > problem.on_time[order])
+        previous, penalty, warp, setups = (
+            stop.order,
+            penalty + charge,
+            warp + warped,
+            setups + setup,
         )
-        lead = 0.0 if problem.setup_waits else setup_between(problem, before.order, order)
-        stop.wait = before.wait + max(0.0, problem.release[order] - lead - before.finish)
-        stop.warp = before.warp + warp
-    state.walked += state.size - start + 1
-    last = tour.stops[state.size]
-    # Setups take at most the whole makespan, so this errs on the side of looking.
-    refund = state.warp_penalty * last.warp + state.setup_penalty * (last.finish + last.warp)
-    if last.gain - last.penalty + refund > state.best_profit:
+        if k > last_changed and finish == stop.finish:
+            gain, penalty, rate = gain - stop.gain, penalty - stop.penalty, rate - stop.rate
+            wait, warp, setups = wait - stop.wait, warp - stop.warp, setups - stop.setup
+            for later in stops[k : state.size + 1]:
+                later.gain += gain
+                later.penalty += penalty
+                later.rate += rate
+                later.wait += wait
+                later.warp += warp
+                later.setup += setups
+            state.walked += (state.size - k) // 4
+            break
+        stop.finish, stop.gain, stop.penalty, stop.rate = finish, gain, penalty, rate
+        stop.wait, stop.warp, stop.setup, tour.position[order] = wait, warp, setups, k
+        state.walked += 1
+    last = stops[state.size]
+    refund = state.warp_penalty * last.warp + state.setup_penalty * last.setup
+    if last.gain - last.penalty + refund > state.best_profit + 1e-9:
         _keep_if_best(problem, tour)
 
 
@@ -139,75 +162,6 @@ def _keep_if_best(problem: Problem, tour: Tour) -> None:
 
 
 @inlined
-def proposed_gain(problem: Problem, tour: Tour) -> float:
-    """Revenue less changeover costs and the penalty on setups, in constant time. The first piece
-    starts at 0."""
-    stops = tour.stops
-    gain, before = stops[tour.pieces[0, 1]].gain, stops[tour.pieces[0, 1]].order
-    for piece in range(1, tour.state[0].pieces):
-        first, last = tour.pieces[piece, 0], tour.pieces[piece, 1]
-        gain += _gain(problem, tour, before, stops[first].order)
-        if first < last:
-            gain += stops[last].gain - stops[first].gain
-        for k in range(first, last, -1):
-            gain += _gain(problem, tour, stops[k].order, stops[k - 1].order)
-        before = stops[last].order
-    return gain
-
-
-@inlined
-def proposed_penalty(problem: Problem, tour: Tour, allowed: float, exact: bool) -> float:
-    """The proposal's penalty, or as much of it as shows that it is above `allowed`.
-
-    Unless `exact`, the inside of each long piece is estimated hopefully, in constant time.
-    """
-    stops, head = tour.stops, tour.stops[tour.pieces[0, 1]]
-    before, free_at, total = head.order, head.finish, head.penalty
-    for piece in range(1, tour.state[0].pieces):
-        k, last = tour.pieces[piece, 0], tour.pieces[piece, 1]
-        step = 1 if k <= last else -1
-        while True:
-            free_at, penalty, _ = _visit(problem, tour, before, free_at, stops[k].order)
-            before, total = stops[k].order, total + penalty
-            if total > allowed:
-                return total
-            if k == last:
-                break
-            if last - k > tuning.SHORT_PIECE and (not exact or free_at == stops[k].finish):
-                free_at, penalty = _shifted(tour, k, last - 1, free_at - stops[k].finish)
-                k = last - 1
-                before, total = stops[k].order, total + penalty
-            k += step
-    return total
-
-
-@inlined
-def _shifted(tour: Tour, after: int, last: int, shift: float) -> tuple[float, float]:
-    """The finish and penalty of a run of stops that is moved in time. Exact for no shift."""
-    start, end = tour.stops[after], tour.stops[last]
-    rate, warp = end.rate - start.rate, end.warp - start.warp
-    if shift > 0:
-        shift = max(0.0, shift - (end.wait - start.wait))
-    change = shift * rate
-    if warp > 0:
-        change = shift * tour.state[0].warp_penalty + min(change, 0.0)
-        shift = min(0.0, shift + warp)
-    return end.finish + shift, max(0.0, end.penalty - start.penalty + change)
-
-
-@inlined
-def adopt(problem: Problem, tour: Tour) -> None:
-    """Make the proposal the sequence."""
-    state, kept, count = tour.state[0], tour.pieces[0, 1], 0
-    for piece in range(1, state.pieces):
-        first, last = tour.pieces[piece, 0], tour.pieces[piece, 1]
-        step = 1 if first <= last else -1
-        for k in range(first, last + step, step):
-            tour.scratch[count] = tour.stops[k].order
-            count += 1
-    for k in range(kept + 1, state.size + 1):
-        tour.position[tour.stops[k].order] = 0
-    for k in range(count):
-        tour.stops[kept + 1 + k].order = tour.scratch[k]
-    state.size = kept + count
-    refresh(problem, tour, kept + 1)
+def value_of(tour: Tour) -> float:
+    last = stop_at(tour, tour.state[0].size)
+    return last.gain - last.penalty

@@ -13,13 +13,43 @@ STEEP_WITHIN = 3  # orders' lengths from due date to deadline; so near, the two 
 SHORTEST_CYCLE, LONGEST_CYCLE, CYCLE_GROWTH = 20, 800, 1.5  # slices; short ones pay first
 HINT_CHANCE, KICK_CHANCE = 0.5, 0.5  # for each cycle; the others reheat
 
-# Where a draw falls among the moves. Most gains come from the candidate lists.
-DROP_BELOW, ANY_ORDER_BELOW, NEIGHBOUR_BELOW = 0.01, 0.2, 0.4
-REVERSE_BELOW, SWAP_BELOW, BLOCK_BELOW, SINGLE_BELOW = 0.04, 0.25, 0.35, 0.6
-LONGEST_REVERSAL = 6  # a longer one breaks too many windows
+# Choosing among the moves.
+WHEEL_SLOTS, SLICES_PER_WHEEL, FADING = 512, 4, 0.9
+SELECTION_POWER, EVEN_SHARE = 0.5, 0.2
+TIE_CHANCE = 1.0
+LONGEST_REVERSAL = 12  # a longer one breaks too many windows
+LONGEST_BLOCK = 12
+PART_CHANCE, TWO_BATCHES_CHANCE = 0.4, 0.15
+MERGE_WITHIN, BATCHES_CROSSED = 30, 12
 CANDIDATES = 24  # successors listed for each order
 NEAREST_CONSIDERED = 1000  # orders by date, which keeps the lists linear to build
-SHORT_PIECE = 3  # orders; walking so few is cheaper than estimating them
+STEPS_PER_ESTIMATE = 4  # of an exact walk; an estimate of the rest costs about one step
+NO_WARP = 1e-7
+REACH = 1000
+KICK_SPAN = 6
+REJECTED_WOKEN = 12
+SPREAD = 2
+DESCENT_WAITS = 0.03
+SUGGESTION_HEAT = 0.3
+COOLER = 1.5
+KICK_HEAT = 0.7
+CALIBRATION_SLICES = 8
+FIRST_RANGE = 4
+SECONDS_PER_SLICE = 6e-5
+SCANNED = 10
+MOST_ADDED_SETUP = 1.0
+ACCEPTANCE_GAIN, WORSE_ACCEPTED = 0.05, 0.02
+PATIENCE = 3.0
+LARGEST_POOL = 8
+POOL_PATIENCE = 4
+NEAR = 0.1
+DESCENT_STEPS = 200_000
+UPHILL = (0.03, 0.0015)
+TRAILING_SHARE = 0.2
+LONGEST_PER_ORDER = 8
+NOISE = 0.3
+DESCENT_SETUP_PENALTY = 0.15
+
 
 # Estimates that share out time.
 DRAWS_PER_SLICE, STEPS_PER_SLICE = 10_000, 1_000_000  # about a millisecond, and at most ten

@@ -1,0 +1,77 @@
+"""Projected L-BFGS for a smooth convex function, whose variables may come and go."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from oasopt.core.arrays import Flags, Floats
+
+Function = Callable[
+    [Floats], tuple[float, Floats, Floats]
+]  # value, gradient, curvature by variable
+_MEMORY = 12
+_FIRST_STEP, _BACKTRACK, _SHORTEST_STEP = 0.1, 0.3, 0.01
+
+
+class QuasiNewton:
+    def __init__(self, point: Floats) -> None:
+        self.point, self.gradient = point, np.zeros(len(point))
+        self.fall = 0.0  # of the value, in the last descent
+        self._moves, self._turns = np.zeros((2, 0, len(point)))
+
+    def resize(self, kept: Flags, added: int) -> None:
+        """New variables are zero."""
+
+        def resized(values: Floats) -> Floats:
+            return np.concatenate(
+                [values[..., kept], np.zeros((*values.shape[:-1], added))], axis=-1
+            )
+
+        self.point, self._moves, self._turns = map(resized, (self.point, self._moves, self._turns))
+
+    def descend(
+        self, function: Function, floor: Floats, radius: float, steps: int
+    ) -> Iterator[None]:
+        """Move no variable further than `radius`. The last evaluation is always at `point`."""
+        low, high = np.maximum(floor, self.point - radius), self.point + radius
+        value, self.gradient, curvature = function(self.point)
+        self.fall, share, direction = 0.0, 1.0, None
+        for _ in range(steps):
+            yield
+            if direction is None:
+                free = np.where(self.gradient > 0, self.point > low, self.point < high)
+                direction, share = self._direction(free, curvature), 1.0
+            trial = (self.point - share * direction).clip(low, high)
+            with np.errstate(all="ignore"):
+                new, gradient, new_curvature = function(trial)
+            if new <= value and np.isfinite(new + gradient.sum()):
+                self._moves = np.vstack([self._moves[1 - _MEMORY :], trial - self.point])
+                self._turns = np.vstack([self._turns[1 - _MEMORY :], gradient - self.gradient])
+                self.fall += value - new
+                self.point, self.gradient, value, curvature, direction = (
+                    trial,
+                    gradient,
+                    new,
+                    new_curvature,
+                    None,
+                )
+            elif (share := share * _BACKTRACK) < _SHORTEST_STEP:
+                self._moves, self._turns = self._moves[:0], self._turns[:0]
+                break
+        if direction is not None:
+            function(self.point)
+
+    def _direction(self, free: Flags, curvature: Floats) -> Floats:
+        moves, turns = self._moves * free, self._turns * free
+        products = np.einsum("ij,ij->i", moves, turns)
+        usable = np.flatnonzero(products > 1e-12).tolist()
+        direction, weights, inverse = self.gradient * free, {}, free / curvature
+        for k in reversed(usable):
+            weights[k] = moves[k] @ direction / products[k]
+            direction -= weights[k] * turns[k]
+        direction *= inverse * (
+            products[usable[-1]] / (turns[usable[-1]] ** 2 @ inverse) if usable else _FIRST_STEP
+        )
+        for k in usable:
+            direction += moves[k] * (weights[k] - turns[k] @ direction / products[k])
+        return direction

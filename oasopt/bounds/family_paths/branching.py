@@ -1,0 +1,40 @@
+"""How a node on family paths is split: on accepting an order, or on when it starts."""
+
+import numpy as np
+
+from oasopt.bounds import tuning
+from oasopt.bounds.family_paths.network import Network, Restriction
+from oasopt.core.arrays import Floats, Ints
+
+
+def split(
+    network: Network, restriction: Restriction, starts: tuple[Ints, Ints, Floats]
+) -> list[Restriction]:
+    """Two restrictions that cover this one, or none if there is nothing left to decide."""
+    (first, last, required), (order, tick, flow) = restriction, starts
+    size = len(first)
+    share = np.bincount(order, flow, size)
+    mean = np.bincount(order, flow * tick, size) / share.clip(1e-9)
+    spread = np.bincount(order, flow * np.abs(tick - mean[order]), size)
+    # What the two branches would disagree on: machine time, and penalties.
+    moved = (
+        np.minimum(spread, tuning.BRANCH_SPREAD * network.length.mean())
+        * network.weight
+        * network.unit
+    )
+    timing = np.where(first < last, moved, -1.0)
+    fraction = np.minimum(share, 1 - share).clip(0)
+    acceptance = np.where(
+        ~required & (first <= last),
+        tuning.BRANCH_ACCEPTANCE * fraction * network.revenue.clip(0),
+        -1.0,
+    )
+    if max(timing.max(), acceptance.max()) < 0:
+        return []
+    chosen = int(np.maximum(timing, acceptance).argmax())
+    border = first[chosen] - 1
+    if timing[chosen] > acceptance[chosen]:
+        border = int(np.clip(mean[chosen], first[chosen], last[chosen] - 1))
+    is_chosen = np.arange(size) == chosen
+    early = Restriction(first, np.where(is_chosen, border, last), required)
+    return [early, Restriction(np.where(is_chosen, border + 1, first), last, required | is_chosen)]

@@ -1,0 +1,75 @@
+"""Reduced-cost fixing: narrow each order's starts to those on a path that reaches the target."""
+
+import numpy as np
+
+from oasopt.bounds.family_paths.cuts import Steps, dense_levels
+from oasopt.bounds.family_paths.network import FORBIDDEN, Network, Restriction
+from oasopt.bounds.family_paths.recursion import Tables
+from oasopt.core.arrays import Floats, Ints
+from oasopt.runtime.jit import kernel
+
+
+def narrowed(
+    network: Network,
+    tables: Tables,
+    restriction: Restriction,
+    steps: Steps,
+    multipliers: Floats,
+    needed: float,
+    gap: float,
+) -> Restriction:
+    """`needed` is the least length of a path that reaches the target, and `gap` the longest's
+    lead."""
+    size, (families, width) = len(network.member), tables.best.shape
+    levels = dense_levels(steps, multipliers[size:], range(size + 2 * families), width)
+    ticks, (first, last, required) = np.arange(width), restriction
+    gain = (
+        network.profit(np.arange(size)[:, None], ticks) - multipliers[:size, None] - levels[:size]
+    )
+    gain[(ticks < first[:, None]) | (ticks > np.minimum(last, network.last_arc)[:, None])] = -np.inf
+    reached = np.full((2, width, families), -np.inf)
+    start = network.changeover[-1]
+    opened = np.flatnonzero(start != FORBIDDEN)
+    reached[0, start[opened], opened] = (
+        levels[size + opened, start[opened]] - network.changeover_cost[-1, opened]
+    )
+    kept = np.array([[2**41], [-1]]).repeat(size, axis=1)
+    _forward(network, tables, gain.T.copy(), levels[size:].T.copy(), reached, needed, kept)
+    # A start beyond the arcs forfeits what the multiplier exceeds the profit there by.
+    outside = network.least_multipliers(restriction._replace(required=np.ones(size, dtype=bool)))
+    beyond = multipliers[:size] - outside <= gap
+    first = np.where(beyond, np.minimum(kept[0], np.maximum(first, network.last_arc + 1)), kept[0])
+    return Restriction(first, np.where(beyond, last, kept[1]), required)
+
+
+@kernel
+def _forward(
+    network: Network,
+    tables: Tables,
+    gain: Floats,
+    levels: Floats,
+    reached: Floats,
+    needed: float,
+    kept: Ints,
+) -> None:
+    """`reached[0]` is the longest path to each state, and `reached[1]` that by a changeover."""
+    families = len(tables.best)
+    for tick in range(network.ticks):
+        for family in range(families):
+            reached[0, tick + 1, family] = max(
+                reached[0, tick + 1, family], reached[0, tick, family]
+            )
+            leaving = reached[0, tick, family] - levels[tick, families + family]
+            for other in range(families):
+                if other != family and network.changeover[family, other] != FORBIDDEN:
+                    arrival = tick + network.changeover[family, other]
+                    value = (
+                        leaving - network.changeover_cost[family, other] + levels[arrival, other]
+                    )
+                    reached[1, arrival, other] = max(reached[1, arrival, other], value)
+        for order in range(len(network.member)):
+            family, end = network.member[order], tick + network.length[order]
+            value = max(reached[0, tick, family], reached[1, tick, family]) + gain[tick, order]
+            if value + tables.best[family, end] >= needed:
+                kept[0, order], kept[1, order] = min(kept[0, order], tick), tick
+                reached[0, end, family] = max(reached[0, end, family], value)

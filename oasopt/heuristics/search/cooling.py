@@ -1,0 +1,140 @@
+"""Simulated annealing's outer loop: cycles of heating and cooling, each from its best sequence."""
+
+import itertools
+from collections.abc import Generator
+
+import numpy as np
+
+from oasopt.core.arrays import Flags, Ints
+from oasopt.heuristics.search import tuning
+from oasopt.heuristics.search.anneal import anneal
+from oasopt.heuristics.search.selection import new_neighbourhoods, possible_moves, reweigh
+from oasopt.heuristics.search.start import with_orders
+from oasopt.heuristics.search.walk import Walk
+from oasopt.runtime.hints import Hints
+from oasopt.runtime.random_streams import Stream
+from oasopt.runtime.tasks import Task
+
+
+class Annealing:
+    """The hot and the cold temperature are those at which set shares of the draws go uphill."""
+
+    def __init__(
+        self,
+        walk: Walk,
+        candidates: Ints,
+        family: Ints | None,
+        stream: Stream,
+        random: np.random.Generator,
+    ) -> None:
+        self.walk, self._stream, self._random = walk, stream, random
+        self._problem = problem = walk.problem
+        self._moves = new_neighbourhoods(problem, candidates, family)
+        self._possible = possible_moves(problem, candidates.size > 0, family is not None)
+        self._hot, self._cold = walk.stake * np.array(tuning.TEMPERATURES)
+        self._slices, self._uphill = 0, 0.0
+        walk.state["tie_chance"] = 0.0 if problem.back_to_back else tuning.TIE_CHANCE
+
+    def run(self, hints: Hints) -> Task:
+        walk, random, hinted = self.walk, self._random, hints.order_sets
+        yield from self._calibrate()
+        longest = max(tuning.LONGEST_CYCLE, tuning.LONGEST_PER_ORDER * self._problem.size)
+        for cycle in itertools.count():
+            if walk.lead is not None:
+                walk.place(walk.lead)
+                walk.lead = None
+            start = walk.best
+            slices = min(tuning.SHORTEST_CYCLE * tuning.CYCLE_GROWTH ** min(cycle, 30), longest)
+            slices = int(slices * 2 ** -random.uniform(0, tuning.SPREAD))
+            if walk.suggestion is not None:
+                walk.place(walk.suggestion)
+                walk.suggestion = None
+                yield from self._cool(tuning.SUGGESTION_HEAT, slices)
+            elif hinted and random.random() < tuning.HINT_CHANCE:
+                yield from self._follow(start, hinted[random.integers(len(hinted))], slices)
+            elif cycle > 2 and random.random() < tuning.KICK_CHANCE:
+                yield from self._kick(start, slices)
+            else:
+                walk.place(start)
+                yield from self._cool(2 ** random.uniform(-tuning.COOLER, 0.5), slices)
+
+    def _calibrate(self) -> Task:
+        for _ in range(tuning.CALIBRATION_SLICES):
+            self.walk.steer((yield from self._slice(self._cold)))
+            self._cold *= self._correction(tuning.UPHILL[1])
+        self._hot = tuning.FIRST_RANGE * self._cold
+
+    def _correction(self, wanted: float) -> float:
+        return float(np.clip((wanted / (self._uphill + 1e-9)) ** 0.3, 0.6, 1.6))
+
+    def _cool(self, heat: float, slices: int) -> Task:
+        shares, temperatures = (
+            [],
+            np.geomspace(max(heat * self._hot, self._cold), self._cold, slices),
+        )
+        for temperature in temperatures:
+            self.walk.steer((yield from self._slice(temperature)))
+            shares.append(self._uphill)
+        if heat > 0.5 and slices >= 10:
+            # The share grows about as a power of the temperature.
+            x, y = (
+                np.log(temperatures),
+                np.log(np.convolve(np.pad(shares, 2, "edge"), np.ones(5) / 5, "valid") + 1e-5),
+            )
+            slope = float(np.clip(np.cov(x, y)[0, 1] / (x.var() + 1e-9), 0.7, 4.0))
+            fitted = np.exp(x.mean() + (np.log(tuning.UPHILL) - y.mean()) / slope)
+            held = np.array([self._hot, self._cold])
+            self._hot, self._cold = np.sqrt(held * fitted.clip(held / 4, held * 4))
+
+    def _follow(self, start: Ints, wanted: Flags, slices: int) -> Task:
+        """Sequence the set of orders that a node of the proof has settled on."""
+        walk = self.walk
+        walk.place(with_orders(self._problem, start, wanted))
+        walk.state["warp_penalty"] = penalty = 3 * walk.time_value
+        cooling = np.geomspace(0.05, 0.01, slices) * penalty * walk.length
+        yield from self._holding(slice(None), itertools.chain(*map(self._slice, cooling)), slices)
+
+    def _kick(self, start: Ints, slices: int) -> Task:
+        """Force a rejected order in, and hold it there while the others make room."""
+        problem, walk = self._problem, self.walk
+        wanted = np.isin(np.arange(problem.size), start)
+        ratio = problem.revenue / (problem.least_length + 1e-9 * walk.length)
+        appeal = np.where(wanted | walk.tour.locked, 0.0, ratio)
+        forced = (
+            [self._random.choice(problem.size, p=appeal / appeal.sum())] if appeal.any() else []
+        )
+        wanted[forced] = True
+        walk.place(with_orders(problem, start, wanted))
+        yield from self._holding(forced, self._cool(tuning.KICK_HEAT, slices // 2), slices)
+
+    def _holding(self, orders: list[int] | slice, work: Task, slices: int) -> Task:
+        """Work with these orders neither dropped nor added, then settle with them free again."""
+        locked = self.walk.tour.locked
+        before = locked.copy()
+        locked[orders] = True
+        yield from work
+        locked[:] = before
+        yield from self._cool(2 * self._cold / self._hot, min(slices // 10 + 1, 9))
+
+    def _slice(self, temperature: float) -> Generator[float, None, float]:
+        """Returns the share of the draws spent without warp."""
+        problem, tour, state = self._problem, self.walk.tour, self.walk.state
+        self.walk.prepare()
+        if self._slices % tuning.SLICES_PER_WHEEL == 0:
+            reweigh(self._moves, self._possible)
+        self._slices += 1
+        rejected = np.flatnonzero((tour.position[: problem.size] == 0) & ~tour.locked)
+        moves = self._moves._replace(rejected=rejected)
+        draws = min(tuning.DRAWS_PER_SLICE, 100 * problem.size)
+        draws = anneal(
+            problem, tour, moves, self._stream, temperature, draws, tuning.STEPS_PER_SLICE
+        )
+        unwarped, self._uphill = state["unwarped"] / draws, state["uphill"] / draws
+        self.walk.publish()
+        steps = int(state["walked"])
+        yield (
+            tuning.SECONDS_PER_DRAW * draws
+            + tuning.SECONDS_PER_STEP * steps
+            + tuning.SECONDS_PER_SLICE
+        )
+        return unwarped

@@ -1,0 +1,172 @@
+"""Iterated descent: a kick, then the best move around each order that it has disturbed."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oasopt.core.arrays import Flags, Ints
+from oasopt.heuristics.search import tuning
+from oasopt.heuristics.search.moves import position_in_window
+from oasopt.heuristics.search.proposals import (
+    adopt,
+    estimated_penalty,
+    exact_penalty,
+    proposed_gain,
+)
+from oasopt.heuristics.search.scan import (
+    ADMIT,
+    EXCHANGE,
+    Listing,
+    new_listing,
+    note,
+    scan,
+    write_out,
+)
+from oasopt.heuristics.search.tour import Tour, refresh, value_of
+from oasopt.runtime.jit import inlined, kernel
+from oasopt.runtime.problem import Problem
+from oasopt.runtime.random_streams import Stream, below, uniform
+
+_STATE = np.dtype(
+    [(name, "i8") for name in ("waiting", "kept_size", "kicks", "unwarped", "stalled")]
+    + [(name, "f8") for name in ("kept_value", "best_value", "most_setup", "temperature")]
+)
+
+
+class Descent(NamedTuple):
+    candidates: Ints
+    queue: Ints  # the orders to look at
+    is_waiting: Flags
+    kept: Ints  # the sequence before the kick
+    listing: Listing
+    state: np.ndarray
+
+
+def new_descent(problem: Problem, candidates: Ints, temperature: float) -> Descent:
+    queue, kept = np.zeros((2, problem.size + 1), dtype=np.int64)
+    state = np.zeros(1, _STATE)
+    state["most_setup"] = tuning.MOST_ADDED_SETUP * problem.allowed_setups.mean() + tuning.NO_WARP
+    state["temperature"], scanned = temperature, candidates[:, : tuning.SCANNED].copy()
+    is_waiting = np.zeros(len(queue), dtype=bool)
+    return Descent(scanned, queue, is_waiting, kept, new_listing(problem.size), state)
+
+
+def restart(descent: Descent) -> None:
+    """For a sequence that has just been placed."""
+    descent.queue[:], descent.is_waiting[:] = np.arange(len(descent.queue)), True
+    descent.state["waiting"], descent.state["kept_value"] = len(descent.queue), -np.inf
+    descent.state["best_value"], descent.state["stalled"] = -np.inf, 0
+
+
+@kernel
+def descend(
+    problem: Problem,
+    tour: Tour,
+    descent: Descent,
+    stream: Stream,
+    patience: int,
+    most_steps: int,
+) -> None:
+    """Stops early after `patience` kicks that have found nothing better."""
+    state = descent.state[0]
+    tour.state[0].walked = state.kicks = state.unwarped = 0
+    while tour.state[0].walked < most_steps and state.stalled < patience:
+        tour.state[0].walked += 4
+        if state.waiting:
+            row = _best_move(problem, tour, descent, _next_order(descent, stream))
+        else:
+            _accept_or_return(problem, tour, descent, math.log(1 - uniform(stream)))
+            row = _kick(problem, tour, descent, stream)
+        if row < 0 or not write_out(tour, descent.listing, row):
+            continue
+        for piece in range(tour.state[0].pieces):
+            _wake(descent, tour.stops[tour.pieces[piece, 1]].order)
+        adopt(problem, tour)
+
+
+@inlined
+def _wake(descent: Descent, order: int) -> None:
+    state = descent.state[0]
+    if not descent.is_waiting[order]:
+        descent.queue[state.waiting], descent.is_waiting[order] = order, True
+        state.waiting += 1
+
+
+@inlined
+def _next_order(descent: Descent, stream: Stream) -> int:
+    state = descent.state[0]
+    place = below(stream, state.waiting)
+    order = descent.queue[place]
+    state.waiting -= 1
+    descent.queue[place], descent.is_waiting[order] = descent.queue[state.waiting], False
+    return order
+
+
+@inlined
+def _best_move(problem: Problem, tour: Tour, descent: Descent, order: int) -> int:
+    """Its row in the listing, or -1 if none improves."""
+    state, best = descent.state[0], -1
+    to_beat = value_of(tour) + 1e-10 * (1 + abs(value_of(tour)))
+    count = scan(problem, tour, descent.candidates, order, state.most_setup, descent.listing)
+    tour.state[0].walked += 3 * count
+    for row in range(count):
+        if not write_out(tour, descent.listing, row):
+            continue
+        gain = proposed_gain(problem, tour)
+        if estimated_penalty(problem, tour, gain - to_beat) < gain - to_beat:
+            value = gain - exact_penalty(problem, tour, gain - to_beat)
+            if value > to_beat:
+                best, to_beat = row, value
+    return best
+
+
+@inlined
+def _accept_or_return(problem: Problem, tour: Tour, descent: Descent, chance: float) -> None:
+    """The temperature is steered so that a set share of the worse local optima is accepted."""
+    state, value = descent.state[0], value_of(tour)
+    tie = 1e-10 * (1 + abs(value))
+    state.kicks += 1
+    state.unwarped += tour.stops[tour.state[0].size].warp <= tuning.NO_WARP
+    state.stalled = 0 if value > state.best_value + tie else state.stalled + 1
+    state.best_value = max(state.best_value, value)
+    is_accepted = value >= state.kept_value + state.temperature * chance - tie
+    if value < state.kept_value - tie:
+        state.temperature *= math.exp(
+            tuning.ACCEPTANCE_GAIN * (tuning.WORSE_ACCEPTED - is_accepted)
+        )
+    if is_accepted:
+        state.kept_value, state.kept_size = value, tour.state[0].size
+        for k in range(1, state.kept_size + 1):
+            descent.kept[k] = tour.stops[k].order
+        return
+    for k in range(1, tour.state[0].size + 1):
+        tour.position[tour.stops[k].order] = 0
+    for k in range(1, state.kept_size + 1):
+        tour.stops[k].order = descent.kept[k]
+    tour.state[0].size = state.kept_size
+    refresh(problem, tour, 1, state.kept_size)
+
+
+@inlined
+def _kick(problem: Problem, tour: Tour, descent: Descent, stream: Stream) -> int:
+    """Force a rejected order in, or else let two blocks trade places across a third."""
+    for _ in range(tuning.REJECTED_WOKEN):
+        order = below(stream, len(problem.release))
+        if tour.position[order] == 0:
+            _wake(descent, order)
+    size, order = tour.state[0].size, below(stream, len(problem.release))
+    if tour.position[order] == 0 and not tour.locked[order]:
+        at = position_in_window(problem, tour, order, stream)
+        last_out = min(at + below(stream, 4), size)
+        note(descent.listing, 0, ADMIT, order, at, at + 1, last_out)
+        for out in range(at + 1, last_out + 1):
+            _wake(descent, tour.stops[out].order)
+        return 0
+    span = min(tuning.KICK_SPAN, size / 3)
+    first, second = 1 + int(span * uniform(stream) ** 2), 1 + int(span * uniform(stream) ** 2)
+    between = 1 + int(span * uniform(stream))
+    left = 1 + below(stream, size + 1 - first - between - second)
+    right = left + first + between
+    note(descent.listing, 0, EXCHANGE, left, left + first - 1, right, right + second - 1)
+    return 0 if left >= 1 else -1

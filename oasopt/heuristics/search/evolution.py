@@ -1,0 +1,74 @@
+"""Iterated descent's outer loop: it improves the children of an elite pool."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from oasopt.core.arrays import Ints
+from oasopt.heuristics.search import tuning
+from oasopt.heuristics.search.descent import descend, new_descent, restart
+from oasopt.heuristics.search.pool import ElitePool
+from oasopt.heuristics.search.walk import Walk
+from oasopt.runtime.random_streams import Stream
+from oasopt.runtime.tasks import Task
+
+
+class Evolution:
+    """Each pool is twice as large as the last, so a large instance spends its time on few runs."""
+
+    def __init__(
+        self, walk: Walk, candidates: Ints, stream: Stream, random: np.random.Generator
+    ) -> None:
+        self.walk, self._stream, self._random = walk, stream, random
+        self._descent = new_descent(walk.problem, candidates, tuning.TEMPERATURES[1] * walk.stake)
+        self._best = (-np.inf, walk.best)
+        walk.state["setup_penalty"] = tuning.DESCENT_SETUP_PENALTY * walk.time_value
+
+    def run(self) -> Task:
+        capacity = 1
+        yield from self._improve(self._best[1])
+        while True:
+            pool, best = ElitePool(self.walk.problem.size, capacity), self._best
+            for _ in range(capacity if capacity > 1 else 0):
+                pool.add(*(yield from self._improve(self._shaken(best[1]))))
+            if capacity > 1:
+                yield from self._breed(pool, capacity)
+            # The best of earlier pools joins late, or it would take this one over.
+            if best is self._best:
+                pool.add(*best)
+                yield from self._breed(pool, capacity)
+            capacity = min(2 * capacity, tuning.LARGEST_POOL)
+
+    def _breed(self, pool: ElitePool, capacity: int) -> Task:
+        failures = 0
+        while failures < tuning.POOL_PATIENCE * capacity / 2:
+            start = pool.child(self._random) if self.walk.lead is None else self.walk.lead
+            self.walk.lead = None
+            failures = 0 if pool.add(*(yield from self._improve(start))) else failures + 1
+
+    def _shaken(self, sequence: Ints) -> Ints:
+        """Each order moves by a random number of places."""
+        noise = self._random.normal(0, tuning.NOISE * min(len(sequence), 100), len(sequence))
+        return sequence[np.argsort(np.arange(len(sequence)) + noise)]
+
+    def _improve(self, start: Ints) -> Generator[float, None, tuple[float, Ints]]:
+        """Kick and descend until that has stalled. Returns the best profit and its sequence."""
+        walk, state = self.walk, self._descent.state[0]
+        if walk.suggestion is not None:
+            start, walk.suggestion = walk.suggestion, None
+        walk.forget()
+        walk.place(start)
+        restart(self._descent)
+        patience = int(tuning.PATIENCE * walk.problem.size)
+        while state["stalled"] < patience and walk.suggestion is None:
+            walk.prepare()
+            descend(
+                walk.problem, walk.tour, self._descent, self._stream, patience, tuning.DESCENT_STEPS
+            )
+            if state["kicks"]:
+                walk.steer(state["unwarped"] / state["kicks"])
+            walk.publish()
+            yield tuning.SECONDS_PER_STEP * int(walk.state["walked"]) + tuning.SECONDS_PER_SLICE
+        found = (float(walk.state["best_profit"]), walk.best)
+        self._best = max(self._best, found, key=lambda each: each[0])
+        return found

@@ -1,0 +1,54 @@
+"""The elite pool: good sequences that differ from each other, and their recombination."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oasopt.core.arrays import Ints
+from oasopt.heuristics.search import tuning
+
+
+class _Member(NamedTuple):
+    profit: float
+    sequence: Ints
+    successor: Ints  # of each order; -1 if it is rejected
+
+
+class ElitePool:
+    def __init__(self, orders: int, capacity: int) -> None:
+        self._orders, self._capacity = orders, capacity
+        self._members: list[_Member] = []
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._members) == self._capacity
+
+    def add(self, profit: float, sequence: Ints) -> bool:
+        """In place of one that is much the same, or else of the worst. True if it is kept."""
+        successor = np.full(self._orders, -1)
+        successor[sequence] = np.append(sequence[1:], self._orders)[: len(sequence)]
+        members, new = self._members, _Member(profit, sequence, successor)
+        distances = [int((member.successor != successor).sum()) for member in members]
+        if members and min(distances) <= tuning.NEAR * len(sequence):
+            rival = int(np.argmin(distances))
+        elif self.is_full:
+            rival = int(np.argmin([member.profit for member in members]))
+        else:
+            members.append(new)
+            return True
+        if profit <= members[rival].profit + 1e-9:
+            return False
+        members[rival] = new
+        return True
+
+    def child(self, random: np.random.Generator) -> Ints:
+        """A stretch of one member where it stands, and around it the orders of another in turn."""
+        first, *_, second = np.resize(random.permutation(len(self._members)), 2)
+        giver, other = self._members[first].sequence, self._members[second].sequence
+        length = int(len(giver) * random.uniform(0.2, 0.7))
+        start = random.integers(len(giver) - length + 1)
+        stretch = giver[start : start + length]
+        is_taken = np.zeros(self._orders, dtype=bool)
+        is_taken[stretch] = True
+        rest = other[~is_taken[other]]
+        return np.concatenate([rest[:start], stretch, rest[start:]])

@@ -1,0 +1,79 @@
+"""The search: annealing and iterated descent on the same moves, with time for the one ahead."""
+
+import itertools
+from collections.abc import Generator, Iterator
+from functools import cache
+
+import numpy as np
+
+from oasopt.bounds.family_paths.families import find_families
+from oasopt.bounds.time_prices.buckets import TimePrices
+from oasopt.core.arrays import Ints
+from oasopt.heuristics.search import tuning
+from oasopt.heuristics.search.cooling import Annealing
+from oasopt.heuristics.search.evolution import Evolution
+from oasopt.heuristics.search.start import candidate_lists, first_sequences, sequences_like
+from oasopt.heuristics.search.walk import Walk
+from oasopt.runtime.hints import Hints
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.random_streams import new_stream
+from oasopt.runtime.tasks import Task
+from oasopt.runtime.warm_up import warm_up_run
+
+
+@cache
+def warm_up() -> None:
+    incumbent = warm_up_run().incumbent
+    sum(itertools.islice(Search(incumbent, TimePrices(incumbent.problem, 2), Hints(), 0).run(), 50))
+
+
+class Search:
+    def __init__(
+        self, incumbent: Incumbent, prices: TimePrices, hints: Hints, seed: int, thread: int = 0
+    ) -> None:
+        self._incumbent, self._prices, self._hints = incumbent, prices, hints
+        self._seed, self._thread = seed, thread
+
+    def run(self) -> Task:
+        """Search for ever."""
+        incumbent, problem, hints = self._incumbent, self._incumbent.problem, self._hints
+        start = yield from self._best_of(first_sequences(problem, self._prices))
+        candidates = yield from candidate_lists(problem, self._seed)
+        walks = [Walk(incumbent, self._prices) for _ in range(2)]
+        for walk in walks:
+            walk.place(start)
+        stream = new_stream(self._seed, self._thread)
+        random = np.random.default_rng([self._seed, self._thread])
+        family = families.member if (families := find_families(problem)) else None
+        self.annealing = Annealing(walks[0], candidates, family, stream, random)
+        tasks = (
+            self.annealing.run(hints),
+            Evolution(walks[1], candidates, stream, random).run(),
+        )
+        self.spent = [0.0, 0.0]
+        spent, seen = [0.0, tuning.DESCENT_WAITS], 0
+        while True:
+            if seen < len(hints.completions):
+                start = yield from self._best_of(sequences_like(problem, hints.completions[seen]))
+                seen += 1
+                for walk in walks:
+                    walk.suggestion = start
+            turn = getattr(tuning, "ONLY", int(spent[1] < spent[0]))
+            walk, rival = walks[turn], walks[1 - turn]
+            is_behind = walk.record < rival.record - 1e-9
+            if not is_behind and incumbent.schedule and walk.record < incumbent.profit - 1e-9:
+                walk.lead = np.array(incumbent.schedule.indices, dtype=np.int64)
+            seconds = next(tasks[turn])
+            spent[turn] += seconds / (tuning.TRAILING_SHARE if is_behind else 1.0)
+            self.spent[turn] += seconds
+            yield seconds
+
+    def _best_of(
+        self, sequences: Iterator[tuple[Ints | None, float]]
+    ) -> Generator[float, None, Ints]:
+        walk = Walk(self._incumbent, self._prices)
+        for sequence, seconds in sequences:
+            if sequence is not None:
+                walk.place(sequence)
+            yield seconds
+        return walk.best

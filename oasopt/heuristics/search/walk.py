@@ -1,0 +1,74 @@
+"""A tour with its penalties and its own best sequence: what annealing and descent both work on."""
+
+import numpy as np
+
+from oasopt.bounds.time_prices.buckets import TimePrices
+from oasopt.core.arrays import Ints
+from oasopt.heuristics.search import tuning
+from oasopt.heuristics.search.tour import new_tour, place, refresh, sort_punctual_runs
+from oasopt.runtime.incumbent import Incumbent
+
+
+class Walk:
+    """`stake` is what a typical order has at stake, and `time_value` what a unit of time earns."""
+
+    def __init__(self, incumbent: Incumbent, prices: TimePrices) -> None:
+        self.incumbent = incumbent
+        self.problem = problem = incumbent.problem
+        self.tour = new_tour(problem)
+        self.state = self.tour.state[0]
+        self.length = length = float(problem.least_length.mean()) or 1.0
+        optional = problem.revenue[~problem.mandatory]
+        self.stake = (
+            optional.mean() if optional.any() else 20 * length * problem.weight.mean() or 1.0
+        )
+        self.time_value = max(prices.paid[-1] / prices.edges[-1], 0.2 * self.stake / length)
+        self.state["warp_penalty"] = 2 * self.time_value
+        self.state["setup_penalty"] = tuning.SETUP_PENALTY * self.time_value
+        self.record = -np.inf  # the best profit that it has held
+        self.lead: Ints | None = None
+        """A better sequence from elsewhere, to carry on from."""
+        self.suggestion: Ints | None = None
+        """A relaxation's sequence, to improve at once."""
+        self._has_deadlines = bool(np.isfinite(problem.deadline).any())
+
+    @property
+    def best(self) -> Ints:
+        """Since `forget`, or else the sequence that it holds."""
+        if self.state["best_profit"] == -np.inf:
+            return self.tour.stops["order"][1 : self.state["size"] + 1].copy()
+        return self.tour.best[: self.state["best_size"]].copy()
+
+    def forget(self) -> None:
+        self.state["best_profit"] = -np.inf
+
+    def place(self, sequence: Ints) -> None:
+        place(self.problem, self.tour, sequence)
+        self.publish()
+
+    def prepare(self) -> None:
+        """Before a slice, since the penalties may have changed."""
+        problem, tour = self.problem, self.tour
+        if self._has_deadlines:
+            # Steep tardiness just before a deadline would be a wall: warp at the due date instead.
+            steep = problem.weight > self.state["warp_penalty"]
+            steep &= problem.deadline - problem.due <= tuning.STEEP_WITHIN * self.length
+            tour.cap[:] = np.minimum(np.where(steep, problem.on_time, np.inf), problem.deadline)
+        if problem.back_to_back:
+            sort_punctual_runs(problem, tour)
+        refresh(problem, tour, 1, problem.size)
+
+    def steer(self, unwarped: float) -> None:
+        """Move the penalty on time warp, so that a set share of the sequences is without."""
+        floor, step = self.time_value, tuning.WARP_PENALTY_STEP
+        factor = step if unwarped < tuning.UNWARPED_SHARE else 1 / step
+        self.state["warp_penalty"] = min(
+            max(self.state["warp_penalty"] * factor, floor), 1e9 * floor
+        )
+
+    def publish(self) -> None:
+        profit = self.state["best_profit"]
+        if profit > self.record + 1e-9:
+            self.record = profit
+            if profit > self.incumbent.profit + 1e-9:
+                self.incumbent.offer(self.best.tolist())
