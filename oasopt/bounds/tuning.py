@@ -49,38 +49,24 @@ FIRST_DROP = 4e-4  # of the bound; about what a first probe can refute
 DROP_GROWTH, DROP_SHRINK = 1.5, 0.3  # after a success, and after a failure
 
 # Family paths: when they apply, and how large the network gets.
-MAX_FAMILIES, ORDERS_PER_FAMILY = (
-    64,
-    2.0,
-)  # a pass costs families squared; with fewer, nothing repeats
+MAX_FAMILIES = 64  # a pass costs their square
+ORDERS_PER_FAMILY = 2.0  # with fewer, no path circles inside a family
 CLUSTER_SAMPLE, CLUSTER_RADIUS = 128, 0.08  # rows and columns compared; and of the mean changeover
 BUSY_MARGIN = 1.15  # on the last moment with a price; the flat tail after it is left out
 MAX_FAMILY_STATES, MAX_FAMILY_CELLS = 10_000_000, 800_000_000  # 160 MB, and a pass of 0.2 s
 MAX_SMOOTHED_CELLS = 12_000_000  # arcs, at about 60 bytes each
-MAX_FIXING_CELLS = (
-    2_000_000  # in larger networks the gap is several orders wide, and nothing is fixed
-)
+MAX_FIXING_CELLS = 2_000_000  # in larger networks the gap is too wide to fix anything
 RIVAL_SECONDS, RIVAL_CELLS = 0.4, 30_000_000  # what order paths get, to show that they do better
 
 # Their temperature, in typical multipliers. The bound lies about 0.3 of it above the LP's.
 FIRST_TEMPERATURE, LAST_TEMPERATURE, NODE_TEMPERATURE = 0.06, 0.0006, 0.003
 COOLING, COOL_BELOW = 0.8, 0.03  # cool once a round gains less, in temperatures for each order
-TICKS_PER_LENGTH = (
-    (0.02, 2.5),
-    (0.006, 5.0),
-    (0.002, 10.0),
-    (0.0, 20.0),
-)  # from each temperature up
+# From each temperature up, the ticks in a typical order's length.
+TICKS_PER_LENGTH = ((0.02, 2.5), (0.006, 5.0), (0.002, 10.0), (0.0, 20.0))
 STEPS_PER_CENTRE = 10  # a rebuild costs about five steps
-UNLIKELY_BEYOND, TRUSTED_RADIUS = (
-    14.0,
-    6.0,
-)  # temperatures: a dropped arc stays unlikely within the radius
+UNLIKELY_BEYOND, TRUSTED_RADIUS = 14.0, 6.0  # temperatures; within it, dropped arcs stay unlikely
 LEAST_VIOLATION, LEAST_CURVATURE = 0.03, 0.1  # in flow; below, more cuts only slow the steps
-ROUNDS_PER_PRICE, PRICE_SPAN = (
-    4,
-    6,
-)  # the price of a remainder is averaged over so many orders' lengths
+ROUNDS_PER_PRICE, PRICE_SPAN = 4, 6  # a remainder's price is the mean over so many orders' lengths
 BRANCH_SPREAD, BRANCH_ACCEPTANCE = 20, 1.0  # orders' lengths; and weight against penalties moved
 SECONDS_PER_FAMILY_CELL, SECONDS_PER_FIXING_CELL = 2.5e-10, 1e-8
 SECONDS_PER_NEW_ARC, SECONDS_PER_REBUILT_ARC, SECONDS_PER_LIKELY_ARC = 3e-8, 2.5e-9, 3e-9

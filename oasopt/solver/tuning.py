@@ -1,10 +1,7 @@
 """How methods share the clock between their stages."""
 
 SEARCH_SHARE = 0.35  # of the proof's time; the proof's beams find good schedules too
-FIRST_REVIEW, REVIEW_GROWTH = (
-    0.2,
-    1.5,
-)  # seconds of proof; a tree's bound falls with their logarithm
+FIRST_REVIEW, REVIEW_GROWTH = 0.2, 1.5  # seconds of proof; a bound falls with their logarithm
 STALLED_BELOW = 0.1  # of the gap, between two reviews; at that rate a proof is out of reach
 FAR_OFF = 0.002  # a gap; within it, most of a stalled tree's nodes are its last
 LARGEST_SEARCH_SHARE = 4.0  # the bound still gets a fifth, since a better schedule may revive it
@@ -17,8 +14,5 @@ START_SHARE, SCORING_SHARE, CONFLICT_SHARE = 1 / 3, 1 / 2, 1 / 4  # each leaves 
 
 # Explaining.
 POLISH_SHARE, POLISH_PER_PAIR = 0.25, 2e-4  # of the time; and seconds, which small cases need not
-SHORTEST_FORCED_SOLVE, LONGEST_FORCED_SOLVE = (
-    0.2,
-    3.0,
-)  # a repair takes the one; few gain after the other
+SHORTEST_FORCED_SOLVE, LONGEST_FORCED_SOLVE = 0.2, 3.0  # a repair takes the one; few need more
 SHORTEST_FORCED_MILP = 2.0  # its process takes a while to start

@@ -5,7 +5,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from oasopt.core.arrays import Flags, Ints
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.anneal import anneal
 from oasopt.heuristics.search.selection import new_neighbourhoods, possible_moves, reweigh
@@ -31,9 +31,9 @@ class Annealing:
         self._problem = problem = walk.problem
         self._moves = new_neighbourhoods(problem, candidates, family)
         self._possible = possible_moves(problem, candidates.size > 0, family is not None)
-        self._hot, self._cold = walk.stake * np.array(tuning.TEMPERATURES)
+        self._hot = self._cold = tuning.FIRST_TEMPERATURE * walk.stake
         self._slices, self._uphill = 0, 0.0
-        walk.state["tie_chance"] = 0.0 if problem.back_to_back else tuning.TIE_CHANCE
+        walk.state["tie_chance"] = 0.0 if problem.back_to_back else 1.0
 
     def run(self, hints: Hints) -> Task:
         walk, random, hinted = self.walk, self._random, hints.order_sets
@@ -45,7 +45,7 @@ class Annealing:
                 walk.lead = None
             start = walk.best
             slices = min(tuning.SHORTEST_CYCLE * tuning.CYCLE_GROWTH ** min(cycle, 30), longest)
-            slices = int(slices * 2 ** -random.uniform(0, tuning.SPREAD))
+            slices = int(slices * 2 ** -random.uniform(0, tuning.SHORTER))
             if walk.suggestion is not None:
                 walk.place(walk.suggestion)
                 walk.suggestion = None
@@ -68,23 +68,24 @@ class Annealing:
         return float(np.clip((wanted / (self._uphill + 1e-9)) ** 0.3, 0.6, 1.6))
 
     def _cool(self, heat: float, slices: int) -> Task:
-        shares, temperatures = (
-            [],
-            np.geomspace(max(heat * self._hot, self._cold), self._cold, slices),
-        )
+        temperatures = np.geomspace(max(heat * self._hot, self._cold), self._cold, slices)
+        shares = []
         for temperature in temperatures:
             self.walk.steer((yield from self._slice(temperature)))
             shares.append(self._uphill)
         if heat > 0.5 and slices >= 10:
-            # The share grows about as a power of the temperature.
-            x, y = (
-                np.log(temperatures),
-                np.log(np.convolve(np.pad(shares, 2, "edge"), np.ones(5) / 5, "valid") + 1e-5),
-            )
-            slope = float(np.clip(np.cov(x, y)[0, 1] / (x.var() + 1e-9), 0.7, 4.0))
-            fitted = np.exp(x.mean() + (np.log(tuning.UPHILL) - y.mean()) / slope)
-            held = np.array([self._hot, self._cold])
-            self._hot, self._cold = np.sqrt(held * fitted.clip(held / 4, held * 4))
+            self._refit(temperatures, shares)
+
+    def _refit(self, temperatures: Floats, shares: list[float]) -> None:
+        """The share that goes uphill grows about as a power of the temperature."""
+        smoothed = np.convolve(np.pad(shares, 2, "edge"), np.ones(5) / 5, "valid")
+        x, y = np.log(temperatures), np.log(smoothed + 1e-5)
+        slope = float(np.clip(np.cov(x, y)[0, 1] / (x.var() + 1e-9), 0.7, 4.0))
+        fitted = np.exp(x.mean() + (np.log(tuning.UPHILL) - y.mean()) / slope)
+        held = np.array([self._hot, self._cold])
+        moved = np.sqrt(held * fitted.clip(held / 4, held * 4))
+        # Where no move goes uphill at any heat, the fit would grow without end.
+        self._hot, self._cold = moved.clip(1e-9 * self.walk.stake, 1e6 * self.walk.stake)
 
     def _follow(self, start: Ints, wanted: Flags, slices: int) -> Task:
         """Sequence the set of orders that a node of the proof has settled on."""

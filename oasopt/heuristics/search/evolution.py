@@ -20,9 +20,8 @@ class Evolution:
         self, walk: Walk, candidates: Ints, stream: Stream, random: np.random.Generator
     ) -> None:
         self.walk, self._stream, self._random = walk, stream, random
-        self._descent = new_descent(walk.problem, candidates, tuning.TEMPERATURES[1] * walk.stake)
+        self._descent = new_descent(walk.problem, candidates, tuning.FIRST_TEMPERATURE * walk.stake)
         self._best = (-np.inf, walk.best)
-        walk.state["setup_penalty"] = tuning.DESCENT_SETUP_PENALTY * walk.time_value
 
     def run(self) -> Task:
         capacity = 1
@@ -41,14 +40,14 @@ class Evolution:
 
     def _breed(self, pool: ElitePool, capacity: int) -> Task:
         failures = 0
-        while failures < tuning.POOL_PATIENCE * capacity / 2:
+        while failures < tuning.POOL_PATIENCE * capacity:
             start = pool.child(self._random) if self.walk.lead is None else self.walk.lead
             self.walk.lead = None
             failures = 0 if pool.add(*(yield from self._improve(start))) else failures + 1
 
     def _shaken(self, sequence: Ints) -> Ints:
         """Each order moves by a random number of places."""
-        noise = self._random.normal(0, tuning.NOISE * min(len(sequence), 100), len(sequence))
+        noise = self._random.normal(0, tuning.SHAKE * min(len(sequence), 100), len(sequence))
         return sequence[np.argsort(np.arange(len(sequence)) + noise)]
 
     def _improve(self, start: Ints) -> Generator[float, None, tuple[float, Ints]]:

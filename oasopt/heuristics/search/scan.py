@@ -60,7 +60,9 @@ def _admissions(problem: Problem, tour: Tour, order: int, listing: Listing) -> i
             break
         if at < size and stop_at(tour, at + 1).finish < problem.release[order]:
             continue
-        gain = problem.revenue[order] - problem.weight[order] * max(0.0, end - problem.on_time[order])
+        gain = problem.revenue[order] - problem.weight[order] * max(
+            0.0, end - problem.on_time[order]
+        )
         for out in range(at, min(at + 1, size) + 1):
             loss, dropped = 0.0, stop_at(tour, out)
             if out > at:
@@ -76,7 +78,9 @@ def _admissions(problem: Problem, tour: Tour, order: int, listing: Listing) -> i
 
 
 @inlined
-def _drops(problem: Problem, tour: Tour, first: int, last: int, listing: Listing, count: int) -> int:
+def _drops(
+    problem: Problem, tour: Tour, first: int, last: int, listing: Listing, count: int
+) -> int:
     size = tour.state[0].size
     for at in range(first, last + 1):
         stop, before = stop_at(tour, at), stop_at(tour, at - 1)

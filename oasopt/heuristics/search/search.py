@@ -45,12 +45,10 @@ class Search:
         stream = new_stream(self._seed, self._thread)
         random = np.random.default_rng([self._seed, self._thread])
         family = families.member if (families := find_families(problem)) else None
-        self.annealing = Annealing(walks[0], candidates, family, stream, random)
         tasks = (
-            self.annealing.run(hints),
+            Annealing(walks[0], candidates, family, stream, random).run(hints),
             Evolution(walks[1], candidates, stream, random).run(),
         )
-        self.spent = [0.0, 0.0]
         spent, seen = [0.0, tuning.DESCENT_WAITS], 0
         while True:
             if seen < len(hints.completions):
@@ -58,14 +56,13 @@ class Search:
                 seen += 1
                 for walk in walks:
                     walk.suggestion = start
-            turn = getattr(tuning, "ONLY", int(spent[1] < spent[0]))
+            turn = int(spent[1] < spent[0])
             walk, rival = walks[turn], walks[1 - turn]
             is_behind = walk.record < rival.record - 1e-9
             if not is_behind and incumbent.schedule and walk.record < incumbent.profit - 1e-9:
                 walk.lead = np.array(incumbent.schedule.indices, dtype=np.int64)
             seconds = next(tasks[turn])
             spent[turn] += seconds / (tuning.TRAILING_SHARE if is_behind else 1.0)
-            self.spent[turn] += seconds
             yield seconds
 
     def _best_of(

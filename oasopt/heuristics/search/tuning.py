@@ -1,58 +1,58 @@
-"""The tuning constants of the search, fitted to the instances of Cesaret et al."""
+"""The tuning constants of the search. `benchmarks.survey` guards any change to them."""
 
-# Temperatures, hot and cold, as fractions of what a typical order has at stake.
-TEMPERATURES = (0.022, 0.005)
-TEMPERATURES_BACK_TO_BACK = (0.012, 0.001)  # without setups the landscape is smoother
-LARGEST_LOSS = 12.0  # in temperatures; beyond it no random number is worth drawing
+# Sharing the time between annealing and descent.
+TRAILING_SHARE = 0.2  # of the leader's time; enough for the other to catch up
+DESCENT_WAITS = 0.03  # seconds; small instances are proved by then, and need no second kernel
 
+# Penalties.
 SETUP_PENALTY = 0.15  # of the value of time, so that saving a setup counts before it makes room
 UNWARPED_SHARE = 0.3  # of the draws; less finds no feasible schedule, more cannot cross walls
 WARP_PENALTY_STEP = 1.1  # for each slice
 STEEP_WITHIN = 3  # orders' lengths from due date to deadline; so near, the two act as one
+NO_WARP = 1e-7  # less is rounding
 
+# Annealing's temperatures. They are steered to the shares of draws that go uphill.
+UPHILL = (0.05, 0.0025)  # hot and cold
+FIRST_TEMPERATURE = 0.005  # of what a typical order has at stake; only a guess to steer from
+CALIBRATION_SLICES, FIRST_RANGE = 8, 4  # to find the cold one; the hot one starts so much higher
+LARGEST_LOSS = 12.0  # in temperatures; beyond it no random number is worth drawing
+
+# Its cycles.
 SHORTEST_CYCLE, LONGEST_CYCLE, CYCLE_GROWTH = 20, 800, 1.5  # slices; short ones pay first
+LONGEST_PER_ORDER = 8  # slices; a large instance needs as many draws for each order
+SHORTER, COOLER = 2, 1.5  # most halvings of length and heat, since no one cycle suits all
 HINT_CHANCE, KICK_CHANCE = 0.5, 0.5  # for each cycle; the others reheat
+SUGGESTION_HEAT, KICK_HEAT = 0.3, 0.7  # of the hot one; more would melt what the start has right
 
-# Choosing among the moves.
-WHEEL_SLOTS, SLICES_PER_WHEEL, FADING = 512, 4, 0.9
-SELECTION_POWER, EVEN_SHARE = 0.5, 0.2
-TIE_CHANCE = 1.0
+# Its choice among the moves.
+WHEEL_SLOTS, SLICES_PER_WHEEL, FADING = 512, 4, 0.9  # what pays changes as it cools
+SELECTION_POWER, EVEN_SHARE = 0.5, 0.2  # so that no move dies out
 LONGEST_REVERSAL = 12  # a longer one breaks too many windows
-LONGEST_BLOCK = 12
-PART_CHANCE, TWO_BATCHES_CHANCE = 0.4, 0.15
-MERGE_WITHIN, BATCHES_CROSSED = 30, 12
+LONGEST_BLOCK = 12  # longer ones move as batches, or in the descent
+PART_CHANCE, TWO_BATCHES_CHANCE = 0.4, 0.15  # parts split a batch, and pairs keep a cheap link
+MERGE_WITHIN, BATCHES_CROSSED = 30, 12  # batches; further off, windows seldom allow it
 CANDIDATES = 24  # successors listed for each order
 NEAREST_CONSIDERED = 1000  # orders by date, which keeps the lists linear to build
 STEPS_PER_ESTIMATE = 4  # of an exact walk; an estimate of the rest costs about one step
-NO_WARP = 1e-7
-REACH = 1000
-KICK_SPAN = 6
-REJECTED_WOKEN = 12
-SPREAD = 2
-DESCENT_WAITS = 0.03
-SUGGESTION_HEAT = 0.3
-COOLER = 1.5
-KICK_HEAT = 0.7
-CALIBRATION_SLICES = 8
-FIRST_RANGE = 4
-SECONDS_PER_SLICE = 6e-5
-SCANNED = 10
-MOST_ADDED_SETUP = 1.0
-ACCEPTANCE_GAIN, WORSE_ACCEPTED = 0.05, 0.02
-PATIENCE = 3.0
-LARGEST_POOL = 8
-POOL_PATIENCE = 4
-NEAR = 0.1
-DESCENT_STEPS = 200_000
-UPHILL = (0.03, 0.0015)
-TRAILING_SHARE = 0.2
-LONGEST_PER_ORDER = 8
-NOISE = 0.3
-DESCENT_SETUP_PENALTY = 0.15
 
+# The descent.
+SCANNED = 10  # candidates; a scan costs their square
+REACH = 1000  # positions, which keeps a pass linear on the largest instances
+MOST_ADDED_SETUP = 1.0  # mean setups that a move may add; a tighter filter misses optima
+KICK_SPAN = 6  # orders in each block; longer kicks cost more to repair than they find
+REJECTED_WOKEN = 12  # draws after each kick, which may have made room for them
+WORSE_ACCEPTED, ACCEPTANCE_GAIN = 0.02, 0.05  # the share steered to, and how fast
+PATIENCE = 3.0  # kicks for each order without a gain; then a child does better
+
+# The elite pool.
+LARGEST_POOL, POOL_PATIENCE = 8, 2  # and failed children for each member, before it starts anew
+NEAR = 0.1  # of the successors differ; two such sequences compete for one place
+SHAKE = 0.3  # of the sequence, at most of 100 places; how far a new member's orders move
 
 # Estimates that share out time.
 DRAWS_PER_SLICE, STEPS_PER_SLICE = 10_000, 1_000_000  # about a millisecond, and at most ten
+DESCENT_STEPS = 200_000  # likewise
+SECONDS_PER_SLICE = 6e-5
 SECONDS_PER_DRAW, SECONDS_PER_STEP, SECONDS_PER_ROW = 8e-8, 7e-9, 3e-5
 
 # Breaking ties.
