@@ -9,15 +9,18 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import product
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import typer
 
 import oasopt
 from oasopt.experiments import generate_oas1, generate_oas2
 
+_ROOT = Path(__file__).parents[1]
+_EXAMPLE = ("examples/orders.csv", "--setups", "examples/setups.csv", "--start", "2027-03-01 06:00")
 app = typer.Typer(add_completion=False)
 
 
@@ -28,11 +31,15 @@ class Usage(NamedTuple):
     mebibytes: int
 
 
-def run(*arguments: object, cache: str = "", interrupt_after: float = 0.0) -> Usage:
+def run(
+    *arguments: object, cache: str = "", interrupt_after: float = 0.0, checkout: Path = _ROOT
+) -> Usage:
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
     command = [sys.executable, "-m", "oasopt", *map(str, arguments)]
     started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, env=environment, cwd=checkout
+    ) as process:
         if interrupt_after:
             time.sleep(interrupt_after)
             process.send_signal(signal.SIGINT)
@@ -50,25 +57,28 @@ def run(*arguments: object, cache: str = "", interrupt_after: float = 0.0) -> Us
     return Usage(output.result(), wall, used.ru_utime + used.ru_stime, peak >> 10)
 
 
-def solve(
-    instance: oasopt.Instance, *options: object, cache: str = "", interrupt_after: float = 0.0
-) -> Usage:
+def solve(instance: oasopt.Instance, *options: object, interrupt_after: float = 0.0) -> Usage:
     with tempfile.TemporaryDirectory() as folder:
         (path,) = oasopt.write(instance, Path(folder, "instance.json"))
-        return run("solve", path, "--json", *options, cache=cache, interrupt_after=interrupt_after)
+        return run("solve", path, "--json", *options, interrupt_after=interrupt_after)
 
 
 @app.command()
-def startup() -> None:
-    """Help, the first run, later runs, Ctrl-C, and the use of two threads."""
-    print(f"--help: {median(run('--help').wall for _ in range(7)):.2f} s")
-    small, hard = generate_oas2(10), generate_oas2(150, 0.5, 0.3)
+def startup(other: Annotated[Path | None, typer.Argument(help="A checkout.")] = None) -> None:
+    """The example's first solve and later ones, help, Ctrl-C, and the use of two threads."""
+    checkouts = {"this": _ROOT} | ({"other": other} if other else {})
     with tempfile.TemporaryDirectory() as cache:
-        print(f"first run: {solve(small, cache=cache).wall:.1f} s")
-        print(f"later runs: {median(solve(small, cache=cache).wall for _ in range(5)):.2f} s")
-        print(f"Ctrl-C to exit: {solve(hard, cache=cache, interrupt_after=3).wall - 3:.2f} s")
-        both = solve(hard, "--threads", 2, cache=cache)
-        print(f"two threads: {both.cpu / both.wall:.2f} cores busy")
+        seconds = {name: list[float]() for name in checkouts}
+        for _, (name, folder) in product(range(8), checkouts.items()):
+            seconds[name].append(run("solve", *_EXAMPLE, cache=cache, checkout=folder).wall)
+        for name, (first, *later) in seconds.items():
+            print(f"{name}: first solve {first:.1f} s, later ones {median(later):.2f} s")
+    print(f"--help: {median(run('--help').wall for _ in range(7)):.2f} s")
+    hard = generate_oas2(150, 0.5, 0.3)
+    oasopt.solve(hard, time_limit=1)  # compiles the kernels
+    print(f"Ctrl-C to exit: {solve(hard, interrupt_after=3).wall - 3:.2f} s")
+    both = solve(hard, "--threads", 2)
+    print(f"two threads: {both.cpu / both.wall:.2f} cores busy")
 
 
 @app.command()

@@ -24,10 +24,6 @@ def bound(
     """
     require_instance(instance)
     require_choice("kind of bound", kind, KINDS)
-    if kind == "lagrangian":
-        from oasopt.bounds.lagrangian import warm_up
-
-        warm_up()
     return bound_under(Clock(time_limit), instance, kind, strengthen)
 
 

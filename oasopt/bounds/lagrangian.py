@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Generator
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,17 +17,7 @@ from oasopt.bounds.time_prices.ticks import TickPrices
 from oasopt.bounds.time_prices.transport import Transport, solve_transport
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.jit import announcing_compilation
 from oasopt.runtime.tasks import Task, for_about
-from oasopt.runtime.warm_up import warm_up_run
-
-
-@cache
-def warm_up() -> None:
-    with announcing_compilation():
-        relaxations = Lagrangian(warm_up_run().incumbent)
-        sum(relaxations.run())
-        next(TickPrices(relaxations.prices).improve(1))
 
 
 class Lagrangian:

@@ -1,6 +1,8 @@
 """The command line: parse, call, print."""
 
+import atexit
 import functools
+import gc
 import os
 import sys
 import traceback
@@ -79,6 +81,10 @@ def _about(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # Importing makes many objects and no garbage, and the process is about to end anyway.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

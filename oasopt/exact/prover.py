@@ -1,10 +1,8 @@
 """The proof: the Lagrangian bound, beams of growing width, and branching where those stall."""
 
 import math
-from functools import cache
 from itertools import chain
 
-from oasopt.bounds import lagrangian
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.relaxation import Relaxation
 from oasopt.exact import tuning
@@ -13,17 +11,6 @@ from oasopt.exact.rounding import RoundedInstance
 from oasopt.exact.tree import Tree
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import IDLE_SECONDS, Task, interleave
-from oasopt.runtime.warm_up import warm_up_run
-
-
-@cache
-def warm_up() -> None:
-    lagrangian.warm_up()
-    incumbent = warm_up_run().incumbent
-    relaxations = Lagrangian(incumbent)
-    sum(relaxations.start_paths())
-    assert relaxations.paths is not None
-    sum(Beam(incumbent, relaxations.paths.completion_bounds(), 1).run())
 
 
 class Prover:

@@ -1,5 +1,6 @@
 """How kernels are compiled."""
 
+import gc
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,7 +8,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 from oasopt.runtime.clock import clocks_stopped
@@ -17,20 +17,24 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Without numba's runtime a kernel cannot allocate, and passing a tuple of arrays costs no
 # reference counting.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+ANNOUNCEMENT = (
+    "oasopt is compiling its kernels. This happens once and is not counted against the time limit."
+)
+_is_announced = False
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     compiled = numba.njit(**_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
-        compiled._cache = KernelCache(function)
+        compiled._cache = KernelCache(function, on_miss=_announce)
         compiled.compile = _off_the_clock(compiled.compile)
     return cast(_Function, compiled)
 
 
 def _off_the_clock(compile_: Callable[..., Any]) -> Callable[..., Any]:
     def wrapped(signature: Any) -> Any:
-        with global_compiler_lock, clocks_stopped(), announcing_compilation():
+        with global_compiler_lock, clocks_stopped(), _collector_off():
             return compile_(signature)
 
     return wrapped
@@ -54,23 +58,31 @@ def unsigned(index: int) -> int:
     return np.uint64(index)  # type: ignore[return-value]
 
 
-class _Announcer(event.Listener):
-    said = False
+@contextmanager
+def _collector_off() -> Iterator[None]:
+    """numba makes so many objects that collecting them takes a sixth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
-    def on_start(self, _: object) -> None:
-        if not _Announcer.said:
-            _Announcer.said = True
-            logging.getLogger("oasopt").warning(
-                "oasopt is compiling its kernels. This happens once and is not counted "
-                "against the time limit."
-            )
 
-    def on_end(self, _: object) -> None:
-        pass
+def _announce() -> None:
+    global _is_announced
+    if not _is_announced:
+        _is_announced = True
+        logging.getLogger("oasopt").warning(ANNOUNCEMENT)
 
 
 @contextmanager
-def announcing_compilation() -> Iterator[None]:
-    """Say so if kernels have to be compiled rather than loaded from the cache."""
-    with event.install_listener("numba:compile", _Announcer()):
+def quiet_compilation() -> Iterator[None]:
+    """For a caller that reports progress itself."""
+    global _is_announced
+    _is_announced = True
+    try:
         yield
+    finally:
+        _is_announced = False

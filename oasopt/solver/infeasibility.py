@@ -10,7 +10,6 @@ from oasopt.core.result import Result, Status
 from oasopt.core.schedule import score
 from oasopt.exact.conflict import smallest_conflict
 from oasopt.runtime.clock import Clock
-from oasopt.runtime.jit import announcing_compilation
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import Settings
 from oasopt.runtime.stopping import StoppingRule
@@ -32,12 +31,9 @@ def diagnosed(result: Result, clock: Clock) -> Result:
     if not start.feasible:
         note = f"The frozen start cannot be made: {'; '.join(start.violations[:3])}."
         return replace(result, conflict=instance.frozen, notes=(note,))
-    with announcing_compilation():  # another method may have found the infeasibility
-        conflict = smallest_conflict(
-            instance, clock, lambda trial: status(trial) is Status.INFEASIBLE
-        )
-        clash = instance.replace(mandatory=[name in conflict for name in instance.ids])
-        notes = tuple(f"They would fit but for {rule}." for rule in _causes(clash, status))
+    conflict = smallest_conflict(instance, clock, lambda trial: status(trial) is Status.INFEASIBLE)
+    clash = instance.replace(mandatory=[name in conflict for name in instance.ids])
+    notes = tuple(f"They would fit but for {rule}." for rule in _causes(clash, status))
     return replace(result, conflict=conflict, notes=notes, seconds=clock.elapsed)
 
 

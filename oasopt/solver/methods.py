@@ -1,17 +1,17 @@
 """The table of methods, and the steps they share: compile, start, score."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 from oasopt.bounds import lagrangian
 from oasopt.bounds.kinds import bound_under
+from oasopt.bounds.tuning import MAX_NETWORK_ORDERS
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.instance import Instance
 from oasopt.core.validation import MAX_ORDERS
-from oasopt.exact import milp, prover
+from oasopt.exact import milp
 from oasopt.exact.tuning import MAX_DP_ORDERS
-from oasopt.heuristics.search import search, ties
+from oasopt.heuristics.search import ties
 from oasopt.heuristics.thesis import parameters as thesis
 from oasopt.heuristics.thesis import starts
 from oasopt.heuristics.thesis.colony import abc
@@ -19,21 +19,21 @@ from oasopt.heuristics.thesis.genetic import genetic
 from oasopt.heuristics.thesis.myopic import myopic
 from oasopt.heuristics.thesis.tabu import tabu
 from oasopt.heuristics.thesis.vns import vns
-from oasopt.runtime.jit import announcing_compilation
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import NoParameters, Settings
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.runtime.tasks import Task, for_about
-from oasopt.runtime.warm_up import warm_up_run
-from oasopt.solver import auto, tuning
+from oasopt.solver import auto, tuning, warm_up
 
 Start = str | list[int]
+_BOUND = ("time prices", "order paths", "family paths")
+_PROOF, _SEARCH = (*_BOUND, "labels"), ("time prices", "annealing", "descent")
 
 
 class Method(NamedTuple):
     body: Callable[[Run, list[int], Any, Settings], None]
     parameters: type
-    warm_ups: tuple[Callable[[], None], ...]
+    kernels: tuple[str, ...] = ()  # the groups of `warm_up` that it may call
     runs_its_course: bool = False  # rather than stopping once it is proved optimal
     brings_bound: bool = True
     breaks_ties: bool = True  # the thesis's heuristics are studied as they are
@@ -44,13 +44,7 @@ def _heuristic(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> 
     def body(run: Run, start: list[int], parameters: Any, settings: Settings) -> None:
         run.drive(task(run, start, parameters, settings.seed), counted=False)
 
-    @cache
-    def warm_up() -> None:
-        body(warm_up_run(iterations=2), [0], kind(), Settings())
-
-    return Method(
-        body, kind, (warm_up,), runs_its_course=True, brings_bound=False, breaks_ties=False
-    )
+    return Method(body, kind, runs_its_course=True, brings_bound=False, breaks_ties=False)
 
 
 def _run_milp(run: Run, _: list[int], parameters: Any, settings: Settings) -> None:
@@ -59,15 +53,15 @@ def _run_milp(run: Run, _: list[int], parameters: Any, settings: Settings) -> No
     milp.run_milp(run, parameters, settings.seed)
 
 
-def _combined(body: Callable[[Run, Settings], None], *warm_ups: Callable[[], None]) -> Method:
-    return Method(lambda run, _, __, settings: body(run, settings), NoParameters, warm_ups)
+def _combined(body: Callable[[Run, Settings], None], *kernels: str) -> Method:
+    return Method(lambda run, _, __, settings: body(run, settings), NoParameters, kernels)
 
 
 BY_NAME = {
-    "auto": _combined(auto.run_auto, search.warm_up, prover.warm_up),
-    "dp": _combined(auto.run_dp, prover.warm_up)._replace(max_orders=MAX_DP_ORDERS),
-    "search": _combined(auto.run_search, search.warm_up)._replace(brings_bound=False),
-    "milp": Method(_run_milp, milp.MilpParameters, (search.warm_up,)),
+    "auto": _combined(auto.run_auto, *_SEARCH, *_PROOF),
+    "dp": _combined(auto.run_dp, *_PROOF)._replace(max_orders=MAX_DP_ORDERS),
+    "search": _combined(auto.run_search, *_SEARCH)._replace(brings_bound=False),
+    "milp": Method(_run_milp, milp.MilpParameters, _SEARCH),
     "vns": _heuristic(vns, thesis.VnsParameters),
     "tabu": _heuristic(tabu, thesis.TabuParameters),
     "abc": _heuristic(abc, thesis.AbcParameters),
@@ -80,7 +74,7 @@ BY_NAME = {
 def prepare(
     method: Method, instance: Instance, parameters: Any, start: Start, bound: str | None
 ) -> None:
-    """Refuse what is too large, then load or compile the kernels. The clock is not running yet."""
+    """Refuse what is too large, then compile the kernels that the instance is likely to need."""
     if bound is not None and method.brings_bound:
         raise InputError(
             "a bound can be chosen for heuristics only; auto, dp and milp prove theirs"
@@ -91,14 +85,20 @@ def prepare(
         milp.require_fit(instance, parameters, exact=True)
     elif "milp" in (start, bound):
         milp.require_fit(instance, milp.MilpParameters())
-    with announcing_compilation():
-        starts.greedy(warm_up_run().incumbent)
-        if not method.brings_bound and bound in (None, "lagrangian"):
-            lagrangian.warm_up()
-        for warm_up in method.warm_ups:
-            warm_up()
-        if method.breaks_ties:
-            ties.warm_up()
+    groups = {"greedy start", *method.kernels, *(["ties"] if method.breaks_ties else [])}
+    if not method.brings_bound and bound in (None, "lagrangian"):
+        groups.update(_BOUND)
+    warm_up.compile_ahead(groups - _unlikely(instance))
+
+
+def _unlikely(instance: Instance) -> set[str]:
+    is_small = len(instance) <= tuning.QUICKLY_PROVED_UP_TO
+    unlikely = {
+        "descent": is_small,
+        "family paths": is_small or not instance.setups_by_family,
+        "order paths": len(instance) > MAX_NETWORK_ORDERS,
+    }
+    return {name for name, is_so in unlikely.items() if is_so}
 
 
 def apply(

@@ -1,10 +1,13 @@
 import os
 import subprocess
 import sys
+import time
+import types
 
 import pytest
 
-from oasopt.runtime import kernel_cache
+from oasopt.runtime import jit, kernel_cache
+from oasopt.runtime.clock import Clock
 
 
 def test_the_cache_key_covers_callees_in_other_files():
@@ -37,29 +40,79 @@ print(oasopt.solve(oasopt.Instance([1], [1], [3], [1]), "greedy", bound="revenue
     assert "compiling" in done.stderr or sys.platform == "win32"
 
 
-def test_nothing_is_compiled_or_loaded_once_the_clock_runs():
+def test_compiling_is_off_the_clock():
+    clock, seen = Clock(None), []
+
+    def look():
+        for _ in range(2):
+            seen.append(clock.elapsed)
+            time.sleep(0.01)
+
+    doubled = jit.kernel(lambda x: 2 * x)
+    doubled._cache = types.SimpleNamespace(
+        load_overload=lambda *_: look(), save_overload=lambda *_: None
+    )
+    assert doubled(4) == 8
+    time.sleep(0.01)
+    assert seen[0] == seen[1] < clock.elapsed
+
+
+def test_the_kernels_compiled_ahead_are_those_that_solves_call():
     script = """
 import gc, numba, oasopt
-from oasopt.experiments import generate_oas1, generate_oas2
+from oasopt.experiments import generate_book, generate_oas2
+from oasopt.solver.warm_up import GROUPS
 def loaded():
     kind = numba.core.registry.CPUDispatcher
-    return sum(len(x.overloads) for x in gc.get_objects() if type(x) is kind)
-oasopt.solve(oasopt.Instance([1], [1], [1], [1]))
+    kernels = [x for x in gc.get_objects() if type(x) is kind and "compile" in vars(x)]
+    return {(x.__name__, signature) for x in kernels for signature in x.overloads}
+for call in GROUPS.values():
+    call()
 before = loaded()
-for instance in (generate_oas2(40, 0.3, 0.3), generate_oas2(40, 0.9, 0.5), generate_oas1(30)):
-    oasopt.solve(instance, iterations=2000, threads=1)
-print(before > 0, loaded() - before)
+for instance in (generate_oas2(40, 0.9, 0.5), generate_book(60)):
+    oasopt.solve(instance, iterations=1000, threads=1)
+print(len(before) > 10, *(name for name, _ in loaded() - before))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stdout.split() == ["True", "0"], done.stderr
+    assert done.stdout.split() == ["True"], done.stderr
+
+
+GROUPS = """
+import os, sys, time
+from oasopt.runtime import precompile
+def work(name):
+    time.sleep(0.5)
+    if name == "fatal" and __name__ == "__main__":
+        os._exit(1)
+    with open("log", "a") as log:
+        print(name, file=log)
+GROUPS = {name: lambda name=name: work(name) for name in ("a", "b", "c", "fatal", "d")}
+if __name__ == "__main__":
+    precompile.compile_unclaimed("groups", GROUPS)
+"""
+
+
+def test_each_group_is_compiled_once_even_if_a_helper_dies(tmp_path):
+    (tmp_path / "groups.py").write_text(GROUPS)
+    command = [
+        sys.executable,
+        "-c",
+        "from groups import *; precompile.precompile('groups', GROUPS)",
+    ]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, later = (
+        subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        for _ in range(2)
+    )
+    assert sorted((tmp_path / "log").read_text().split()) == ["a", "b", "c", "d", "fatal"]
+    assert all(f"{done} of 5" in first.stderr for done in range(1, 6))
+    assert (later.returncode, later.stderr) == (0, "")
 
 
 SWAP = """
 import numpy as np
-from oasopt.runtime import jit
 from oasopt.heuristics.thesis.moves import swap
-with jit.announcing_compilation():
-    swap(vector := np.arange(3), 0, 2)
+swap(vector := np.arange(3), 0, 2)
 print(*vector)
 """
 

@@ -52,6 +52,10 @@ class TimePrices:
                 return
 
     @property
+    def mean(self) -> float:
+        return float(self.paid[-1] / self.edges[-1])
+
+    @property
     def typical_bill(self) -> float:
         return self.critical_ratio * float(self.problem.least_length.mean())
 

@@ -1,8 +1,6 @@
 """The search: annealing and iterated descent on the same moves, with time for the one ahead."""
 
-import itertools
 from collections.abc import Generator, Iterator
-from functools import cache
 
 import numpy as np
 
@@ -18,13 +16,6 @@ from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.random_streams import new_stream
 from oasopt.runtime.tasks import Task
-from oasopt.runtime.warm_up import warm_up_run
-
-
-@cache
-def warm_up() -> None:
-    incumbent = warm_up_run().incumbent
-    sum(itertools.islice(Search(incumbent, TimePrices(incumbent.problem, 2), Hints(), 0).run(), 50))
 
 
 class Search:
@@ -39,7 +30,7 @@ class Search:
         incumbent, problem, hints = self._incumbent, self._incumbent.problem, self._hints
         start = yield from self._best_of(first_sequences(problem, self._prices))
         candidates = yield from candidate_lists(problem, self._seed)
-        walks = [Walk(incumbent, self._prices) for _ in range(2)]
+        walks = [Walk(incumbent, self._prices.mean) for _ in range(2)]
         for walk in walks:
             walk.place(start)
         stream = new_stream(self._seed, self._thread)
@@ -68,7 +59,7 @@ class Search:
     def _best_of(
         self, sequences: Iterator[tuple[Ints | None, float]]
     ) -> Generator[float, None, Ints]:
-        walk = Walk(self._incumbent, self._prices)
+        walk = Walk(self._incumbent, self._prices.mean)
         for sequence, seconds in sequences:
             if sequence is not None:
                 walk.place(sequence)

@@ -3,7 +3,6 @@
 This runs once, after the method, on a small budget of steps: it cannot delay a proof.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.timing import completion_after, cost_between, profit_of, setup_between
-from oasopt.runtime.warm_up import warm_up_run
 
 # The machine after each position of a sequence; position 0 is the start.
 _PREFIX = np.dtype([("order", "i8"), ("end", "f8"), ("profit", "f8"), ("setups", "f8")])
@@ -29,13 +27,6 @@ class _State(NamedTuple):
     trial: np.ndarray
     used: Ints
     counts: Ints  # the best sequence's length, and the steps left
-
-
-@cache
-def warm_up() -> None:
-    incumbent = warm_up_run().incumbent
-    incumbent.offer([1, 0])
-    break_ties(incumbent)
 
 
 def break_ties(incumbent: Incumbent) -> None:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.arrays import Ints
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.tour import new_tour, place, refresh, sort_punctual_runs
@@ -12,7 +11,7 @@ from oasopt.runtime.incumbent import Incumbent
 class Walk:
     """`stake` is what a typical order has at stake, and `time_value` what a unit of time earns."""
 
-    def __init__(self, incumbent: Incumbent, prices: TimePrices) -> None:
+    def __init__(self, incumbent: Incumbent, mean_price: float) -> None:
         self.incumbent = incumbent
         self.problem = problem = incumbent.problem
         self.tour = new_tour(problem)
@@ -22,7 +21,7 @@ class Walk:
         self.stake = (
             optional.mean() if optional.any() else 20 * length * problem.weight.mean() or 1.0
         )
-        self.time_value = max(prices.paid[-1] / prices.edges[-1], 0.2 * self.stake / length)
+        self.time_value = max(mean_price, 0.2 * self.stake / length)
         self.state["warp_penalty"] = 2 * self.time_value
         self.state["setup_penalty"] = tuning.SETUP_PENALTY * self.time_value
         self.record = -np.inf  # the best profit that it has held

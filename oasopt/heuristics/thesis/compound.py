@@ -6,6 +6,7 @@ import numpy as np
 
 from oasopt.core.arrays import Flags, Ints
 from oasopt.heuristics.thesis.moves import drop_weakest, insert_best, near_best, roulette, to_vector
+from oasopt.heuristics.thesis.parameters import REFERENCES
 from oasopt.heuristics.thesis.solutions import (
     STEPS_PER_ITERATION,
     Workspace,
@@ -15,38 +16,50 @@ from oasopt.heuristics.thesis.solutions import (
 )
 from oasopt.runtime.jit import inlined, kernel
 
+CURRENT, BEST, LAST = range(len(REFERENCES))
+_STATE = np.dtype([("chains", "i8"), ("insertions", "i8"), ("last", "f8")])
+
 
 class Compound(NamedTuple):
     threshold: float
+    threshold_of: int
     protected: Flags  # from being dropped
     tried: Flags
     positions: Ints
     base: Ints
     chain: Ints
+    state: np.ndarray  # what the latest move tried, and the last value that met the threshold
 
 
-def new_compound(workspace: Workspace, threshold: float) -> Compound:
+def new_compound(workspace: Workspace, threshold: float, threshold_of: str) -> Compound:
     protected, tried = np.zeros((2, workspace.problem.size), dtype=bool)
     positions = workspace.marks.copy()
     return Compound(
         float(threshold),
+        REFERENCES.index(threshold_of),
         protected,
         tried,
         positions,
         new_solution(workspace),
         new_solution(workspace),
+        np.zeros(1, _STATE),
     )
 
 
 @kernel
 def drop_add_insert(workspace: Workspace, move: Compound, solution: Ints, best: float) -> float:
     """Replace the solution by the best that the move reaches, and return its value."""
+    state = move.state[0]
+    state.chains = state.insertions = 0
     drop_weakest(workspace, solution, move.protected)
-    found = check_feasibility(workspace, solution)
+    found = dropped = check_feasibility(workspace, solution)
     copy(solution, move.base)
     to_vector(solution, move.positions)
     for order in workspace.by_ratio:
         if move.positions[order] == 0:
+            state.chains += 1
+            if move.threshold_of != LAST:
+                state.last = dropped
             found = _add_chain(workspace, move, order, solution, found, best)
     return found
 
@@ -56,15 +69,19 @@ def _add_chain(
     workspace: Workspace, move: Compound, order: int, solution: Ints, found: float, best: float
 ) -> float:
     """Add an order, then others by roulette, each once, for as long as the threshold is met."""
+    state = move.state[0]
     copy(move.base, move.chain)
     for other in range(len(move.tried)):
         move.tried[other] = False
     while order >= 0 and workspace.steps[0] < STEPS_PER_ITERATION:
         move.tried[order] = True
+        state.insertions += 1
         insert_best(workspace, move.chain, order)
         value = check_feasibility(workspace, move.chain)
-        if not near_best(value, max(best, found), move.threshold):
+        reference = max(best, found) if move.threshold_of == BEST else state.last
+        if not near_best(value, reference, move.threshold):
             break
+        state.last = value
         if value >= found:
             found = value
             copy(move.chain, solution)

@@ -29,6 +29,20 @@ def reverse(vector: Ints, one: int, other: int) -> None:
 
 
 @inlined
+def reverse_sequence(vector: Ints, length: int, one: int, other: int) -> None:
+    """Reverse the sequence between two orders, with the rejected ones in a queue behind it."""
+    queued = length
+    for order in range(len(vector)):
+        if vector[order] == 0:
+            queued += 1
+            vector[order] = queued
+    low, high = min(vector[one], vector[other]), max(vector[one], vector[other])
+    for order in range(len(vector)):
+        position = low + high - vector[order] if low <= vector[order] <= high else vector[order]
+        vector[order] = position if position <= length else 0
+
+
+@inlined
 def to_vector(solution: Ints, vector: Ints) -> None:
     for order in range(len(vector)):
         vector[order] = 0

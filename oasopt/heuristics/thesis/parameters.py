@@ -6,6 +6,9 @@ from oasopt.core.errors import InputError, require_between, require_choice, requ
 
 NEIGHBOURHOODS = ("swap", "reverse", "compound")
 LOCAL_SEARCHES = ("compound", "adjacent")
+# Where the thesis can be read in several ways.
+REFERENCES = ("current", "best", "last")
+COUNTED = ("iterations", "chains", "insertions")
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,10 @@ class VnsParameters:
     patience: int = 0  # non-improving solutions; 0 is 750 for OAS-1 and 1,250 for OAS-2
     tabu_tenure: int = 0  # iterations for which a moved order stays put
     temperature: float = 0.0  # constant, as a fraction of the mean revenue
+    threshold_of: str = "current"
+    patience_counts: str = "chains"
+    reversal: str = "vector"
+    feasibility_check: str = "before-drop"
 
     def __post_init__(self) -> None:
         if not self.neighbourhoods:
@@ -29,6 +36,10 @@ class VnsParameters:
         require_count("patience", self.patience, 0)
         require_count("tabu_tenure", self.tabu_tenure, 0)
         require_between("temperature", self.temperature, 0)
+        require_choice("threshold_of", self.threshold_of, REFERENCES)
+        require_choice("patience_counts", self.patience_counts, COUNTED)
+        require_choice("reversal", self.reversal, ("vector", "sequence"))
+        require_choice("feasibility_check", self.feasibility_check, ("after-drop", "before-drop"))
 
 
 @dataclass(frozen=True)
@@ -36,8 +47,10 @@ class TabuParameters:
     tenure: int = 0  # 0 is a sixth of the orders, and at least 3
     threshold: float = 0.998
     patience: int = 50
+    threshold_of: str = "current"
 
     def __post_init__(self) -> None:
+        require_choice("threshold_of", self.threshold_of, REFERENCES[:2])
         require_count("tenure", self.tenure, 0)
         require_between("threshold", self.threshold, 0, 1)
         require_count("patience", self.patience)

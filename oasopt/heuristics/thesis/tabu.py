@@ -24,7 +24,7 @@ from oasopt.runtime.tasks import Task
 
 def tabu(run: Run, start: list[int], parameters: TabuParameters, seed: int) -> Task:
     workspace = new_workspace(run.incumbent.problem, seed)
-    compound = new_compound(workspace, parameters.threshold)
+    compound = new_compound(workspace, parameters.threshold, parameters.threshold_of)
     current, trial, vector = (
         new_solution(workspace, start),
         new_solution(workspace),

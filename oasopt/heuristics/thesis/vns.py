@@ -6,18 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.core.arrays import Ints
-from oasopt.heuristics.thesis.compound import Compound, drop_add_insert, new_compound
+from oasopt.heuristics.thesis.compound import LAST, Compound, drop_add_insert, new_compound
 from oasopt.heuristics.thesis.moves import (
     drop_weakest,
     from_vector,
     insert_best,
     interchange_neighbours,
     reverse,
+    reverse_sequence,
     roulette,
     swap,
     to_vector,
 )
-from oasopt.heuristics.thesis.parameters import NEIGHBOURHOODS, VnsParameters
+from oasopt.heuristics.thesis.parameters import COUNTED, NEIGHBOURHOODS, VnsParameters
 from oasopt.heuristics.thesis.solutions import (
     Workspace,
     accepted,
@@ -33,6 +34,7 @@ from oasopt.runtime.run import Run
 from oasopt.runtime.tasks import Task
 
 _SWAP, _REVERSE, _COMPOUND = range(len(NEIGHBOURHOODS))
+_ITERATIONS, _CHAINS, _INSERTIONS = range(len(COUNTED))
 _STEPS_PER_SLICE = 5_000_000
 _STATE = np.dtype(
     [(name, "i8") for name in ("iteration", "since_best", "neighbourhood")]
@@ -43,6 +45,10 @@ _STATE = np.dtype(
 class VnsState(NamedTuple):
     neighbourhoods: Ints
     compound_search: bool
+    checks_first: bool
+    reverses_sequence: bool
+    patience: int
+    counted: int
     tabu_tenure: int
     temperature: float
     compound: Compound
@@ -59,9 +65,13 @@ def vns(run: Run, start: list[int], parameters: VnsParameters, seed: int) -> Tas
     vns_state = VnsState(
         np.array([NEIGHBOURHOODS.index(name) for name in parameters.neighbourhoods], np.int64),
         parameters.local_search == "compound",
+        parameters.feasibility_check == "before-drop",
+        parameters.reversal == "sequence",
+        patience,
+        COUNTED.index(parameters.patience_counts),
         parameters.tabu_tenure,
         float(parameters.temperature * problem.revenue.mean()),
-        new_compound(workspace, parameters.threshold),
+        new_compound(workspace, parameters.threshold, parameters.threshold_of),
         np.zeros(problem.size, dtype=np.int64),
         new_solution(workspace, start),
         new_solution(workspace),
@@ -69,6 +79,7 @@ def vns(run: Run, start: list[int], parameters: VnsParameters, seed: int) -> Tas
     )
     state = vns_state.state[0]
     state["value"] = state["best"] = value_of(workspace, vns_state.current)
+    vns_state.compound.state["last"] = state["best"]
     while state["since_best"] < patience:
         allowed = min(patience - state["since_best"], run.stopping.iterations_left)
         _iterate(workspace, vns_state, int(allowed))
@@ -89,13 +100,14 @@ def _iterate(workspace: Workspace, vns_state: VnsState, iterations: int) -> None
             vns_state.compound.protected[order] = vns_state.tabu_until[order] >= state.iteration
         copy(vns_state.current, vns_state.trial)
         _shake(workspace, vns_state, vns_state.neighbourhoods[state.neighbourhood])
+        if vns_state.checks_first or not vns_state.compound_search:
+            check_feasibility(workspace, vns_state.trial)
         if vns_state.compound_search:
             drop_add_insert(workspace, vns_state.compound, vns_state.trial, state.best)
         else:
-            check_feasibility(workspace, vns_state.trial)
             interchange_neighbours(workspace, vns_state.trial)
         _move_or_not(workspace, vns_state, check_feasibility(workspace, vns_state.trial))
-        if state.since_best == 0 or workspace.steps[0] > _STEPS_PER_SLICE:
+        if not 0 < state.since_best < vns_state.patience or workspace.steps[0] > _STEPS_PER_SLICE:
             return
 
 
@@ -122,6 +134,8 @@ def _shake(workspace: Workspace, vns_state: VnsState, neighbourhood: int) -> Non
         to_vector(solution, workspace.marks)
         if neighbourhood == _SWAP:
             swap(workspace.marks, one, other)
+        elif vns_state.reverses_sequence:
+            reverse_sequence(workspace.marks, solution[0], one, other)
         else:
             reverse(workspace.marks, one, other)
         from_vector(workspace, workspace.marks, solution)
@@ -130,17 +144,21 @@ def _shake(workspace: Workspace, vns_state: VnsState, neighbourhood: int) -> Non
 
 @inlined
 def _move_or_not(workspace: Workspace, vns_state: VnsState, value: float) -> None:
-    """A tie may move, but counts as non-improving."""
+    """A tie may move, but counts as one non-improving solution."""
     state = vns_state.state[0]
     noise = 1e-10 * (1 + abs(value))
     gain = value - state.value
     annealed = gain < -noise and vns_state.temperature > 0
     annealed = annealed and uniform(workspace.stream) < math.exp(gain / vns_state.temperature)
-    if gain >= -noise or annealed:
+    move = vns_state.compound.state[0]
+    drifts = vns_state.compound.threshold_of == LAST and value >= move.last - noise
+    moves = gain >= -noise or annealed or drifts
+    if moves:
         copy(vns_state.trial, vns_state.current)
-        state.value = value
+        state.value = move.last = value
     following = (state.neighbourhood + 1) % len(vns_state.neighbourhoods)
     state.neighbourhood = 0 if gain > noise or annealed else following
-    state.since_best += 1
+    tried = move.chains if vns_state.counted == _CHAINS else move.insertions
+    state.since_best += 1 if moves or vns_state.counted == _ITERATIONS else max(tried, 1)
     if value > state.best + noise:
         state.best, state.since_best = value, 0

@@ -1,0 +1,95 @@
+"""The groups of kernels, each with a small run that calls them and few others."""
+
+import sys
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from oasopt.bounds.family_paths.families import find_families
+from oasopt.bounds.family_paths.relaxation import family_paths
+from oasopt.bounds.order_paths.network import exact_index
+from oasopt.bounds.order_paths.relaxation import OrderPaths
+from oasopt.bounds.time_prices.buckets import TimePrices
+from oasopt.core.instance import Instance
+from oasopt.exact.beam import Beam
+from oasopt.heuristics.search.cooling import Annealing
+from oasopt.heuristics.search.evolution import Evolution
+from oasopt.heuristics.search.ties import break_ties
+from oasopt.heuristics.search.walk import Walk
+from oasopt.heuristics.thesis import starts
+from oasopt.runtime.hints import Hints
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.precompile import compile_unclaimed, precompile
+from oasopt.runtime.random_streams import new_stream
+
+_MODULE = "oasopt.solver.warm_up"
+_SIZE = 14  # too many to enumerate
+
+
+def compile_ahead(names: Iterable[str]) -> None:
+    wanted = set(names)
+    precompile(_MODULE, {name: call for name, call in GROUPS.items() if name in wanted})
+
+
+def _incumbent() -> Incumbent:
+    numbers = np.arange(_SIZE)
+    instance = Instance(
+        *(2 + numbers % 3, 5 + 2 * numbers, 9 - numbers % 4, 1 + numbers % 2),
+        family=["a", "b"] * (_SIZE // 2),
+        family_setups={"a": {"b": 2}, "b": {"a": 3}},
+    )
+    incumbent = Incumbent(instance)
+    incumbent.offer([1, 0])
+    return incumbent
+
+
+def _order_paths() -> None:
+    problem = _incumbent().problem
+    index = exact_index(problem)
+    assert index is not None
+    paths = OrderPaths(problem, index, 1.0)
+    paths.load_root(np.zeros(_SIZE), 0.0)
+    sum(paths.fix(0.0))
+
+
+def _family_paths() -> None:
+    problem = _incumbent().problem
+    families = find_families(problem)
+    assert families is not None
+    paths = family_paths(problem, families, TimePrices(problem, 2), 0.0)
+    assert paths is not None
+    sum(paths.improve(1, 0.0))
+    sum(paths.fix(0.0))
+
+
+def _search(lane: Callable[..., Iterable[float]]) -> None:
+    walk = Walk(_incumbent(), 1.0)
+    walk.place(np.arange(3))
+    candidates = np.zeros((_SIZE + 1, 0), dtype=np.int64)
+    sum(islice(lane(walk, candidates, new_stream(0), np.random.default_rng(0)), 1))
+
+
+def _annealing(walk: Walk, candidates: np.ndarray, *chance: Any) -> Iterable[float]:
+    return Annealing(walk, candidates, None, *chance).run(Hints())
+
+
+def _labels() -> None:
+    incumbent = _incumbent()
+    sum(Beam(incumbent, TimePrices(incumbent.problem, 2).completion_bounds(), 1).run())
+
+
+GROUPS: dict[str, Callable[[], object]] = {
+    "order paths": _order_paths,
+    "annealing": lambda: _search(_annealing),
+    "descent": lambda: _search(lambda *arguments: Evolution(*arguments).run()),
+    "time prices": lambda: TimePrices(_incumbent().problem, 2),
+    "family paths": _family_paths,
+    "ties": lambda: break_ties(_incumbent()),
+    "labels": _labels,
+    "greedy start": lambda: starts.greedy(_incumbent()),
+}
+
+if __name__ == "__main__":
+    compile_unclaimed(_MODULE, {name: GROUPS[name] for name in sys.argv[1:]})
