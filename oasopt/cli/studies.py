@@ -19,7 +19,7 @@ _SECONDS_BETWEEN_LINES = 10
 
 
 def generate(
-    family: Annotated[str, Argument(metavar="FAMILY", help="oas1 or oas2.")] = "oas2",
+    family: Annotated[str, Argument(metavar="FAMILY", help="oas1, oas2 or book.")] = "oas2",
     *,
     out: Annotated[Path, Option(metavar="PATH", help="A file, or a folder with --grid.")],
     orders: Annotated[
@@ -33,12 +33,28 @@ def generate(
     ] = False,
     grid: Annotated[bool, Option("--grid", help="Every class of the family.")] = False,
     replicates: Annotated[int | None, Option(metavar="N", help="For each class of a grid.")] = None,
+    families: Annotated[int | None, Option(metavar="N", help="For a book.")] = None,
+    load: Annotated[
+        float | None, Option(help="For a book: work over time; by default 1.3.")
+    ] = None,
+    changeover: Annotated[
+        float | None, Option(metavar="MIN", help="For a book: the mean; by default 75.")
+    ] = None,
+    shifts: Annotated[
+        list[str] | None, Option(metavar="TEXT", help='For a book, as in "Mon-Fri 06:00-22:00".')
+    ] = None,
     seed: Seed = 0,
 ) -> None:
     """Write one random instance, or the thesis's whole grid."""
     from oasopt import experiments
 
-    require_choice("family", family, ("oas1", "oas2"))
+    require_choice("family", family, ("oas1", "oas2", "book"))
+    given = {"families": families, "load": load, "changeover": changeover, "shifts": shifts or None}
+    shape: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if shape and family != "book":
+        raise InputError(f"--{next(iter(shape))} is for a book, not for {family}")
+    if family == "book" and (grid or correlated or tau is not None):
+        raise InputError("--grid, --tau and --correlated are for oas1 and oas2, not for a book")
     if grid:
         instances, count = experiments.grid(family, orders, replicates, seed=seed), 0
         try:
@@ -52,7 +68,9 @@ def generate(
     if len(orders := orders or [50]) > 1:
         raise InputError("several sizes need --grid")
     require_output(out)
-    if family == "oas1":
+    if family == "book":
+        instance = experiments.generate_book(orders[0], seed=seed, **shape)
+    elif family == "oas1":
         instance = experiments.generate_oas1(
             orders[0], 2.0 if tau is None else tau, correlated, seed=seed
         )

@@ -1,6 +1,7 @@
 """Generators, batch runs, and the thesis's tables."""
 
 from oasopt.experiments.batch import benchmark
+from oasopt.experiments.books import generate_book
 from oasopt.experiments.generators import generate_oas1, generate_oas2, grid
 from oasopt.experiments.runs import read_runs
 from oasopt.experiments.samples import sample
@@ -11,6 +12,7 @@ from oasopt.experiments.thesis import thesis_deviations
 __all__ = [
     "benchmark",
     "deviations",
+    "generate_book",
     "generate_oas1",
     "generate_oas2",
     "grid",

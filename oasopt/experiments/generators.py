@@ -18,7 +18,7 @@ _OAS2_LEVELS = (0.1, 0.3, 0.5, 0.7, 0.9)
 _CORRELATION = -0.25  # between the normal behind the revenue and the due date
 
 
-def _random(orders: int, seed: int, number: int, *levels: float) -> np.random.Generator:
+def seeded(orders: int, seed: int, number: int, *levels: float) -> np.random.Generator:
     require_count("the number of orders", orders)
     require_count("the seed", seed, 0)
     require_count("the instance number", number)
@@ -33,7 +33,7 @@ def generate_oas2(
     """An instance distributed like the files of Cesaret et al. `due_range` is their R."""
     require_between("tau", tau, 0, 1)
     require_between("the due date range", due_range, 0.001, 10)
-    random = _random(orders, seed, number, tau, due_range)
+    random = seeded(orders, seed, number, tau, due_range)
     require_setup_size(orders)
     processing, revenue = random.integers(2, 21, (2, orders))
     setups = random.integers(2, 11, (orders + 1, orders))
@@ -60,7 +60,7 @@ def generate_oas1(
 ) -> Instance:
     """An instance like Rom and Slotnick's. Due dates are uniform on (0, all processing / tau)."""
     require_between("tau", tau, 0.001, 1000)
-    random = _random(orders, seed, number, tau, correlated)
+    random = seeded(orders, seed, number, tau, correlated)
     processing, weight, due_share = random.random((3, orders))
     link = _CORRELATION * correlated
     normal = link * (due_share - 0.5) * 12**0.5 + math.sqrt(1 - link**2) * random.normal(

@@ -48,6 +48,7 @@ class Options:
         self.timed = False  # whether anything states a unit of time
         self.setups_unit_assumed = False
         self.dates = DateReader([self.start], self.date_order)
+        self.selected_by: set[str] = set()  # the headers of `where` that a table has
         self._mapped: set[str] = set()
         self.check_formats()
         self._check_mappings()
@@ -86,6 +87,10 @@ class Options:
             raise InputError(
                 f"{name}: --column names {self.columns[unused]!r}, which is in no table"
             )
+
+    def require_all_selected(self, name: str) -> None:
+        for header in (key for key in self.where if key not in self.selected_by):
+            raise InputError(f"{name}: --where names {header!r}, which is in no table")
 
     def check_formats(self) -> None:
         if self.decimal is not None:

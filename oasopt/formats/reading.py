@@ -94,6 +94,7 @@ def read_quietly(source: Any, setups: Any, options: Options) -> Instance:
         with_changeovers(arguments, tables, table, name, options), name, options
     )
     options.require_all_mapped(name)
+    options.require_all_selected(name)
     stem = Path(name).stem + (f"_{options.number}" if options.number else "")
     try:
         instance = Instance(name=arguments.pop("name", stem), **arguments)

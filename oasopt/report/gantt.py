@@ -47,9 +47,8 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     busy_until = max(completion.max(initial=0.0), instance.processing_time.max(), 1e-9)
     dates = np.concatenate([due, deadline, offered_end])
     dates = dates[np.isfinite(dates)]
-    end = max(
-        busy_until, min(dates.max(initial=0.0), 2 * busy_until)
-    )  # far dates would crush the plan
+    # Far dates would crush the plan.
+    end = max(busy_until, min(dates.max(initial=0.0), 2 * busy_until))
     chart = _Chart(ax, schedule, end)
 
     chart.bars("Window", rows, release, deadline)

@@ -24,25 +24,31 @@ def checked_time_limit(limit: float | None) -> float:
 class _Standstill:
     """The time that kernels take to compile or load, which no clock counts."""
 
-    _seconds, _since = 0.0, math.inf
+    lock = threading.RLock()
+    state = (0.0, math.inf)  # its seconds so far, and since when it has lasted
 
     @classmethod
     def now(cls) -> float:
-        return min(time.perf_counter(), cls._since) - cls._seconds
+        seconds, since = cls.state
+        return min(time.perf_counter(), since) - seconds
 
 
 @contextmanager
 def clocks_stopped() -> Iterator[None]:
-    """Only one thread at a time may do this."""
-    if _Standstill._since < math.inf:
-        yield
-        return
-    _Standstill._since = since = time.perf_counter()
-    try:
-        yield
-    finally:
-        _Standstill._seconds += time.perf_counter() - since
-        _Standstill._since = math.inf
+    with _Standstill.lock:
+        seconds, earlier = _Standstill.state
+        _Standstill.state = (seconds, since := min(earlier, time.perf_counter()))
+        try:
+            yield
+        finally:
+            if earlier == math.inf:
+                _Standstill.state = (seconds + time.perf_counter() - since, math.inf)
+
+
+def wait_for_clocks() -> None:
+    """Other threads must not work on while their time does not count."""
+    with _Standstill.lock:
+        pass
 
 
 class Clock:

@@ -9,6 +9,7 @@ from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.exact.prover import Prover
 from oasopt.heuristics.search.search import Search
+from oasopt.runtime.clock import wait_for_clocks
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import Settings
@@ -87,6 +88,7 @@ def _run_threads(run: Run, task: Callable[[int], Task], threads: int) -> None:
 
     def assist(thread: int) -> None:
         for _ in task(thread):
+            wait_for_clocks()
             if over.is_set() or run.finished:
                 return
 

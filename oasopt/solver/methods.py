@@ -12,6 +12,7 @@ from oasopt.core.validation import MAX_ORDERS
 from oasopt.exact import milp
 from oasopt.exact.tuning import MAX_DP_ORDERS
 from oasopt.heuristics.search import ties
+from oasopt.heuristics.search.tuning import SMALL_UP_TO
 from oasopt.heuristics.thesis import parameters as thesis
 from oasopt.heuristics.thesis import starts
 from oasopt.heuristics.thesis.colony import abc
@@ -92,7 +93,7 @@ def prepare(
 
 
 def _unlikely(instance: Instance) -> set[str]:
-    is_small = len(instance) <= tuning.QUICKLY_PROVED_UP_TO
+    is_small = len(instance) <= SMALL_UP_TO
     unlikely = {
         "descent": is_small,
         "family paths": is_small or not instance.setups_by_family,

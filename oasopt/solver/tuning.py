@@ -9,7 +9,6 @@ HEAD_START_PER_PAIR, LONGEST_HEAD_START = 1.5e-5, 0.3  # seconds; pruning needs 
 BEAMS_PAY_UP_TO = 400  # orders; on time prices alone, beams close nothing larger
 BRIEF_BUCKETS, BRIEF_STEPS = 24, 100  # prices good enough to start a search for the MILP
 WARM_START_UP_TO = 1_000  # orders; no larger MILP fits in memory
-QUICKLY_PROVED_UP_TO = 30  # orders; a proof then seldom waits for the descent or family paths
 QUICK_BOUND_SECONDS = 0.1  # for a heuristic, whose own time is what is studied
 START_SHARE, SCORING_SHARE, CONFLICT_SHARE = 1 / 3, 1 / 2, 1 / 4  # each leaves the method the most
 

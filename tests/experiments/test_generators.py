@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import oasopt
-from oasopt.experiments import generate_oas1, generate_oas2, grid
+from oasopt.experiments import generate_book, generate_oas1, generate_oas2, grid
 from oasopt.experiments.generators import class_of
 from tests.support import cesaret, needs_data
 
@@ -38,3 +38,28 @@ def test_oas2_matches_the_real_distributions(tau, spread):
         one, other = (np.sort(np.concatenate([measure(i) for i in side])) for side in (real, ours))
         distance = np.abs(np.searchsorted(one, one, "right") - np.searchsorted(other, one, "right"))
         assert distance.max() / len(one) < 0.08  # Kolmogorov and Smirnov's statistic
+
+
+def test_a_book_has_the_shape_asked_for_and_repeats_by_seed():
+    book = generate_book(400, 12, load=2, changeover=30, seed=1)
+    assert book == generate_book(400, 12, load=2, changeover=30, seed=1)
+    assert book != generate_book(400, 12, load=2, changeover=30, seed=2)
+    assert len(set(book.family)) == 12
+    assert book.processing_time.sum() / book.due_date.max() == pytest.approx(2, rel=0.03)
+    assert book.setups[1:][~np.eye(12, dtype=bool)].mean() == pytest.approx(30, rel=0.1)
+    assert oasopt.solve(book, "greedy", bound="revenue").schedule.feasible
+
+
+def test_shifts_leave_a_books_working_time_as_it_is():
+    plain, in_shifts = (generate_book(60, shifts=text) for text in (None, "Mon-Fri 06:00-22:00"))
+    assert in_shifts.due_date.max() > 1.5 * plain.due_date.max()
+    for dates in ("release", "due", "deadline"):
+        assert (getattr(in_shifts.timeline, dates) == getattr(plain.timeline, dates)).all()
+
+
+@pytest.mark.parametrize("name", ["book.json", "book.xlsx"])
+def test_the_command_writes_a_book(cli, name):
+    options = ("-n", 20, "--families", 3, "--shifts", "Mon-Fri 06:00-22:00", "--seed", 4)
+    assert cli("generate", "book", *options, "--out", name)[0] == 0
+    assert oasopt.read(name) == generate_book(20, 3, shifts="Mon-Fri 06:00-22:00", seed=4)
+    assert cli("generate", "oas2", "--load", 2, "--out", name)[0] == 2

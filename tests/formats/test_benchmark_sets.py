@@ -47,3 +47,31 @@ def test_orlib_instances_are_chosen_by_number(tmp_path):
     assert second.mandatory.all()
     with pytest.raises(oasopt.InputError, match="holds 2 .* --instance"):
         oasopt.read(path, size=2)
+
+
+LABELLED = (
+    "Problem Instance: 1\nProblem Size: 2\nBegin Problem Specification\nProcess Times:\n5\n7\n"
+    "Weights:\n2\n3\nDuedates:\n6\n9\nSetup Times:\n-1\t0\t1\n-1\t1\t2\n0\t1\t3\n1\t0\t4\n"
+    "End Problem Specification\n"
+)
+
+
+def test_cicirellos_format(read):
+    instance = read(LABELLED)
+    assert instance.setups.tolist() == [[1, 2], [0, 3], [4, 0]]
+    assert oasopt.evaluate(instance, instance.ids).profit == -3 * (16 - 9)
+    assert instance.mandatory.all()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("1\t0\t4\n", "", "no setup from job 1 to job 0"),
+        ("1\t0\t4", "1\t2\t4", "not among the 2"),
+        ("\n7\n", "\nseven\n", "line 6: 'seven'"),
+        ("\n2\n3\n", "\n2\n", "weight"),
+    ],
+)
+def test_a_damaged_file_of_cicirellos_is_refused(read, old, new, message):
+    with pytest.raises(oasopt.InputError, match=message):
+        read(LABELLED.replace(old, new))

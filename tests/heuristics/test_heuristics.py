@@ -83,3 +83,31 @@ def test_the_deviation_is_from_the_bound_asked_for():
     assert result.deviation() == pytest.approx(100 * (lpvi - result.profit) / lpvi)
     assert "lpvi bound" in str(result)
     assert oasopt.solve(instance, "search", bound="lpvi", iterations=20).upper_bound == lpvi
+
+
+@pytest.mark.parametrize("threshold_of", ["current", "best", "last"])
+@pytest.mark.parametrize("counts", ["iterations", "chains", "insertions"])
+def test_every_reading_of_the_vns_ends_and_is_true(threshold_of, counts):
+    for seed in range(8):
+        reading = {
+            "threshold_of": threshold_of,
+            "patience_counts": counts,
+            "reversal": ("vector", "sequence")[seed % 2],
+            "feasibility_check": ("after-drop", "before-drop")[seed // 2 % 2],
+        }
+        instance = random_instance(seed)
+        result = oasopt.solve(instance, "vns", time_limit=None, bound="revenue", parameters=reading)
+        assert_honest(result, optimum(instance))
+
+
+def test_the_released_reading_of_the_vns_is_still_reachable():
+    reading = {
+        "threshold_of": "best",
+        "patience_counts": "iterations",
+        "feasibility_check": "after-drop",
+    }
+    result = oasopt.solve(generate_oas2(20, seed=1), "vns", bound="revenue", parameters=reading)
+    assert (result.iterations, " ".join(result.sequence)) == (
+        1414,
+        "12 19 15 10 20 17 14 1 9 8 11 3 16 7 6",
+    )

@@ -52,6 +52,8 @@ def heading_of(text: str) -> Heading:
     end = min(end, words.index("%")) if "%" in words[1:] else end
     # One letter alone is a symbol of the literature, and no unit.
     while end and is_unit_word(words[end - 1]) and (end > 1 or len(words) > 1 or len(words[0]) > 1):
+        if words[end - 1] == "qty" and end < len(words) and words[end] != "per":  # "Qty cases"
+            break
         end -= 1
         if end == 1 and words[0] in ("d", "w"):
             break
@@ -59,9 +61,8 @@ def heading_of(text: str) -> Heading:
     if suffix := " ".join(words[end:]):
         found = parse_unit(suffix, loosely=True)
         if found is None and "per" in words and not re.search("period|time", suffix):
-            found = parse_unit(
-                suffix.split("per")[0] + " per unit", loosely=True
-            )  # of any other thing
+            # Per any other thing is per unit.
+            found = parse_unit(suffix.split("per")[0] + " per unit", loosely=True)
         unit = unit.over(found or NO_UNIT)
     stem = "".join(words[:end])
     # "Hours" and "Run hours" name a time, but "Week" and "Day" number one.

@@ -134,6 +134,7 @@ class OrdersTable:
         table.require_even_rows()
         table.select(self._options.where)
         if len(table.rows) > MAX_ORDERS:
+            self._options.require_all_selected(table.sheet.name)
             raise TooLargeError(
                 f"{table.sheet.name}: {len(table.rows):,} orders are over the limit of "
                 f"{MAX_ORDERS:,}"

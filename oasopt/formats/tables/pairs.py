@@ -33,11 +33,7 @@ class PairList:
             raise table.fault("no setups below the header")
         table.rows = [row for row in table.rows if row.cells != table.header.cells]
         table.require_even_rows()
-        where = {
-            h: values
-            for h, values in table.options.where.items()
-            if table.column_for(h) is not None
-        }
+        where = dict(table.options.where)
         if machines and len(table.machines()) > 1:
             where.setdefault(table.title("machine"), machines[:1])
         table.select(where)

@@ -95,7 +95,8 @@ class Table:
         selected = set()
         for header, values in where.items():
             if (column := self.column_for(header)) is None:
-                raise self.fault(f"--where names {header!r}, which is not there")
+                continue  # it may be another table's
+            self.options.selected_by.add(header)
             wanted, before = set(map(folded, values)), self.rows
             self.rows = [row for row in before if folded(self._label(row, column)) in wanted]
             condition = f"{self.headings[column].text!r} is {' or '.join(values)}"

@@ -40,7 +40,8 @@ class Search:
             Annealing(walks[0], candidates, family, stream, random).run(hints),
             Evolution(walks[1], candidates, stream, random).run(),
         )
-        spent, seen = [0.0, tuning.DESCENT_WAITS], 0
+        is_small = problem.size <= tuning.SMALL_UP_TO
+        spent, seen = [0.0, tuning.SMALL_WAITS if is_small else tuning.DESCENT_WAITS], 0
         while True:
             if seen < len(hints.completions):
                 start = yield from self._best_of(sequences_like(problem, hints.completions[seen]))

@@ -2,7 +2,8 @@
 
 # Sharing the time between annealing and descent.
 TRAILING_SHARE = 0.2  # of the leader's time; enough for the other to catch up
-DESCENT_WAITS = 0.03  # seconds; small instances are proved by then, and need no second kernel
+DESCENT_WAITS = 0.03  # seconds; the first cycles of annealing give it a good start
+SMALL_UP_TO, SMALL_WAITS = 30, 0.5  # orders and seconds; proved by then, they need no second kernel
 
 # Penalties.
 SETUP_PENALTY = 0.15  # of the value of time, so that saving a setup counts before it makes room

@@ -22,9 +22,8 @@ def genetic(run: Run, start: list[int], parameters: GeneticParameters, seed: int
         parameters.population // 2,
         run.incumbent.problem.size,
     )
-    solutions = random_solutions(
-        workspace, 2 * count, start, random
-    )  # the parents, then their offspring
+    # The parents, then their offspring.
+    solutions = random_solutions(workspace, 2 * count, start, random)
     values = np.array([value_of(workspace, solution) for solution in solutions])
     for generation in range(1, parameters.generations + 1):
         ranked = _ranking(values, generation, random)

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+import oasopt
+from oasopt.experiments import generate_book
+from oasopt.heuristics.search import tuning
+from oasopt.heuristics.search.pool import ElitePool
+from tests.support import assert_honest, optimum, random_instance
+
+
+@pytest.mark.parametrize("waits", [-1e9, 1e9], ids=["descent", "annealing"])
+def test_either_lane_alone_finds_nearly_every_optimum(waits, monkeypatch):
+    monkeypatch.setattr(tuning, "SMALL_WAITS", waits)
+    found = []
+    for seed in range(60):
+        instance = random_instance(seed, oas1=seed % 5 == 0)
+        result = oasopt.solve(instance, "search", threads=1, iterations=100, bound="revenue")
+        assert_honest(result, best := optimum(instance))
+        found.append(result.profit == (pytest.approx(best) if best > -np.inf else None))
+    assert np.mean(found) > 0.95
+
+
+def test_the_search_is_the_same_at_any_scale_of_money():
+    book = generate_book(40, seed=1)
+    dearer = book.replace(revenue=1024 * book.revenue, weight=1024 * book.weight)
+    options = {"threads": 1, "iterations": 300, "bound": "revenue"}
+    one, other = (oasopt.solve(instance, "search", **options) for instance in (book, dearer))
+    assert one.sequence == other.sequence
+
+
+def test_the_pool_keeps_good_sequences_apart_and_children_repeat_no_order():
+    pool, random, first = ElitePool(40, 2), np.random.default_rng(0), np.arange(30)
+    assert pool.add(5, first)
+    assert not pool.add(4, first[:-1])  # much the same, and poorer
+    assert pool.add(3, np.arange(39, 9, -1))
+    assert not pool.add(2, random.permutation(40))
+    for child in (pool.child(random).tolist() for _ in range(20)):
+        assert len(set(child)) == len(child) >= 30
