@@ -53,15 +53,6 @@ def dp() -> None:
 
 
 @app.command()
-def wt40() -> None:
-    """OR-Library's wt40, against its published optima."""
-    folder = data.folder() / "orlib"
-    optima = [-float(word) for word in (folder / "wtopt40.txt").read_text().split()[:125]]
-    instances = (oasopt.read(folder / "wt40.txt", number=k) for k in range(1, 126))
-    _summarise([oasopt.solve(instance, threads=1) for instance in instances], optima)
-
-
-@app.command()
 def oas1(replicates: int = 3) -> None:
     """Generated OAS-1 instances of 100 orders."""
     results = [oasopt.solve(each, threads=1) for each in grid("oas1", [100], replicates, seed=1)]

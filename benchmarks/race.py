@@ -6,7 +6,6 @@ import queue
 import shutil
 import subprocess
 import sys
-import tempfile
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from itertools import product
 from pathlib import Path
@@ -17,9 +16,9 @@ import typer
 
 import oasopt
 from benchmarks import data
+from benchmarks.peer import ALGORITHMS, Peer
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 
-_ALGORITHMS = ("best-first-local-search", "iterated-local-search")
 _TIE = 1e-3  # the rounding of the weights
 
 
@@ -33,7 +32,7 @@ def race(
     out: Path = Path("runs/race.jsonl"),
 ) -> None:
     programs = {"oasopt": Path(sys.executable)} | ({"cpsat": cpsat} if cpsat else {})
-    programs |= dict.fromkeys(_ALGORITHMS, localsearchsolver) if localsearchsolver else {}
+    programs |= dict.fromkeys(ALGORITHMS, localsearchsolver) if localsearchsolver else {}
     cores: queue.Queue[int] = queue.Queue()
     for core in sorted(os.sched_getaffinity(0))[:jobs]:
         cores.put(core)
@@ -81,10 +80,7 @@ def _run(name: str, program: Path, path: Path, seconds: int, core: int) -> RunRe
     elif name == "cpsat":
         sequence = output(Path(__file__).with_name("cpsat_peer.py"), path, seconds).split()
     else:
-        with tempfile.TemporaryDirectory() as folder:
-            certificate = Path(folder, "certificate")
-            output("-i", path, "-a", name, "-t", seconds, "-c", certificate, "-e")
-            sequence = [int(order) + 1 for order in certificate.read_text().split()]
+        sequence = Peer(program, name)(oasopt.read(path), seconds)
     schedule = oasopt.evaluate(oasopt.read(path), sequence)
     return {
         "format": RUNS_FORMAT,
@@ -105,13 +101,9 @@ def _report(runs: list[RunRecord]) -> None:
         profits: dict[tuple[str, int], dict[str, float]] = {}
         own = [run for run in runs if data.size_of(run["instance"]) == size]
         for run in own:
-            solver = "localsearchsolver" if run["method"] in _ALGORITHMS else run["method"]
+            solver = "localsearchsolver" if run["method"] in ALGORITHMS else run["method"]
             row = profits.setdefault((solver, run["time_limit"]), {})
             row[run["instance"]] = max(row.get(run["instance"], 0.0), run["profit"])
-        for name, listed in data.by_instance(data.folder() / "panel.csv").items():
-            if name in profits.get(("oasopt", 10), ()):
-                both = (float(listed[key]) for key in listed if key.startswith("localsearchsolver"))
-                profits.setdefault(("panel.csv", 10), {})[name] = max(both)
         for (solver, seconds), row in profits.items():
             lead = [profits["oasopt", seconds][name] - profit for name, profit in row.items()]
             verdict = (

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Callable, Iterator
 from datetime import datetime
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,19 @@ import numpy as np
 
 import oasopt
 from benchmarks import data
+from benchmarks.record import RECORD
+from oasopt.experiments import generate_book
 
 Entry = tuple[str, oasopt.Instance, float | None]  # its group in the table, the instance, the value
 _TWO_SHIFTS = oasopt.Calendar(datetime(2027, 3, 1, 6), "minutes", ("Mon-Fri 06:00-22:00",))
+_SHAPES: dict[str, dict[str, Any]] = {
+    "3 families": {"families": 3},
+    "30 families": {"families": 30},
+    "load 0.8": {"load": 0.8},
+    "load 2.5": {"load": 2.5},
+    "changeover 20": {"changeover": 20},
+    "changeover 240": {"changeover": 240},
+}
 
 
 def orienteering(path: Path) -> oasopt.Instance:
@@ -101,11 +112,31 @@ def _without_setups(name: str, ending: str, columns: str, **layout: Any) -> Iter
         yield "all", instance, -float(row["value"])
 
 
+def _panel() -> Iterator[Entry]:
+    record = data.by_instance(RECORD)
+    for path in data.cesaret(50, 100, number=1):
+        yield str(data.size_of(path.stem)), oasopt.read(path), float(record[path.stem]["profit"])
+
+
+def _wt40() -> Iterator[Entry]:
+    folder = data.folder() / "orlib"
+    for number, word in enumerate((folder / "wtopt40.txt").read_text().split()[:125], 1):
+        yield "all", oasopt.read(folder / "wt40.txt", number=number), -float(word)
+
+
+def _book_shapes() -> Iterator[Entry]:
+    for (group, shape), number in product(_SHAPES.items(), (1, 2)):
+        yield group, generate_book(100, number=number, **shape), None
+
+
 SETS: dict[str, Callable[[], Iterator[Entry]]] = {
+    "panel": _panel,
+    "wt40": _wt40,
     "solomon": lambda: _orienteering("c", "r", "rc"),
     "cordeau": lambda: _orienteering("pr"),
     "books": _books,
     "books-in-shifts": lambda: ((group, in_shifts(book), None) for group, book, _ in _books()),
+    "book-shapes": _book_shapes,
     "family-tardiness": _family_tardiness,
     "cicirello": _cicirello,
     "wt250": lambda: _without_setups("wt250", "dat", "pdw", skiprows=1),

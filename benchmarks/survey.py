@@ -1,45 +1,92 @@
-"""`auto` on whole sets, one thread each: the best known values, proofs and gaps. Resumable."""
+"""`auto` on every set, one thread each, beside the peer where it has a program. Resumable."""
 
+import math
+import re
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from benchmarks.sets import SETS
+from benchmarks.peer import ALGORITHMS, Peer, program_for
+from benchmarks.sets import SETS, Entry
 from oasopt.core.result import relative_gap
 from oasopt.experiments import benchmark
 
+_TIE = 0.006  # known values have two decimals
+_COLUMNS = ("instances", "reached", "distance", "mean gap", "worst gap", "proved", "won", "lost")
+
+
+class _Outcome(NamedTuple):
+    known: float | None
+    profit: float
+    gap: float
+    peers: float | None
+
 
 def survey(
-    names: Annotated[list[str], typer.Argument(help=f"Of {', '.join(SETS)}.")],
+    names: Annotated[list[str] | None, typer.Argument(help=f"Of {', '.join(SETS)}.")] = None,
     time_limit: float = 10.0,
+    acceptance: Annotated[Path | None, typer.Option(help="The peer's OAS program.")] = None,
+    tardiness: Annotated[Path | None, typer.Option(help="Its program for tardiness.")] = None,
+    only: Annotated[str, typer.Option(help="A pattern that an instance or group matches.")] = "",
     jobs: int = 1,
     each: Annotated[bool, typer.Option(help="A line for every instance.")] = False,
     out: Path = Path("runs/survey.jsonl"),
 ) -> None:
+    """The distance is the mean shortfall from the best known values that are not zero."""
     out.parent.mkdir(exist_ok=True)
-    print(f"{'':28}instances  best known  proved  mean gap  largest gap")
-    for name in names:
-        entries, groups = list(SETS[name]()), dict[str, list[tuple[bool, bool, float]]]()
-        runs = benchmark([entry[1] for entry in entries], out=out, time_limit=time_limit, jobs=jobs)
-        for (group, _, known), run in zip(entries, runs, strict=True):
+    options: dict[str, Any] = {"out": out, "time_limit": time_limit, "jobs": jobs}
+    print(" " * 34, *(f"{title:>9}" for title in _COLUMNS))
+    for name in names or SETS:
+        entries = [e for e in SETS[name]() if any(re.search(only, t) for t in (e[0], e[1].name))]
+        if not entries:
+            continue
+        runs = benchmark([instance for _, instance, _ in entries], **options)
+        peers = _peers(entries, acceptance, tardiness, options)
+        groups: dict[str, list[_Outcome]] = {}
+        for (group, instance, known), run in zip(entries, runs, strict=True):
             gap = relative_gap(run["profit"], run["upper_bound"])
-            reached = known is not None and gap is not None and run["profit"] >= known - 0.006
-            for key in {group, "all"}:
-                groups.setdefault(key, []).append((reached, gap == 0, 1.0 if gap is None else gap))
+            profit = -math.inf if run["profit"] is None else run["profit"]
+            outcome = _Outcome(known, profit, 1.0 if gap is None else gap, peers.get(instance.name))
+            groups.setdefault(group, []).append(outcome)
             if each:
-                print(
-                    run["instance"],
-                    known,
-                    run["profit"],
-                    run["upper_bound"],
-                    f"{run['seconds']:.1f} s",
-                )
-        for group, rows in sorted(groups.items(), key=lambda item: item[0] == "all"):
-            reaching, proved, gaps = zip(*rows, strict=True)
-            counts = f"{len(rows):9} {sum(reaching):11} {sum(proved):7}"
-            print(f"{name:17} {group:10}{counts} {fmean(gaps):9.2%} {max(gaps):12.2%}")
+                print(instance.name, *outcome, f"{run['seconds'] or 0:.1f} s")
+        if len(groups) > 1:
+            groups["all"] = [outcome for outcomes in groups.values() for outcome in outcomes]
+        for group, outcomes in groups.items():
+            print(f"{name:17} {group:16}", *(f"{cell:>9}" for cell in _cells(outcomes)), flush=True)
+
+
+def _peers(
+    entries: list[Entry], acceptance: Path | None, tardiness: Path | None, options: dict[str, Any]
+) -> dict[str, float]:
+    """By instance, the profit of the better algorithm; -inf if neither has answered in time."""
+    if (program := program_for(entries[0][1], acceptance, tardiness)) is None:
+        return {}
+    instances, profits = [instance for _, instance, _ in entries], dict[str, float]()
+    algorithms = [Peer(program.resolve(), algorithm) for algorithm in ALGORITHMS]
+    for run in benchmark(instances, algorithms, bound="revenue", **options):
+        profit = -math.inf if run["profit"] is None else run["profit"]
+        profits[run["instance"]] = max(profits.get(run["instance"], profit), profit)
+    return profits
+
+
+def _cells(outcomes: list[_Outcome]) -> list[object]:
+    known = [(each.known, each.profit) for each in outcomes if each.known is not None]
+    shortfalls = [(value - profit) / abs(value) for value, profit in known if value]
+    leads = [each.profit - each.peers for each in outcomes if each.peers is not None]
+    gaps = [each.gap for each in outcomes]
+    return [
+        len(outcomes),
+        sum(profit >= value - _TIE for value, profit in known) if known else "",
+        f"{fmean(shortfalls):.3%}" if shortfalls else "",
+        f"{fmean(gaps):.3%}",
+        f"{max(gaps):.2%}",
+        gaps.count(0),
+        sum(lead > _TIE for lead in leads) if leads else "",
+        sum(lead < -_TIE for lead in leads) if leads else "",
+    ]
 
 
 if __name__ == "__main__":

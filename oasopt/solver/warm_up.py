@@ -52,6 +52,7 @@ def _order_paths() -> None:
     paths = OrderPaths(problem, index, 1.0)
     paths.load_root(np.zeros(_SIZE), 0.0)
     sum(paths.fix(0.0))
+    paths.completion_bounds()
 
 
 def _family_paths() -> None:

@@ -43,7 +43,9 @@ def test_myopic_is_near_the_best_on_oas1():
     ("instance", "patience"), [(generate_oas1(20, 3), 750), (generate_oas2(20), 1250)]
 )
 def test_the_vns_stops_after_its_non_improving_solutions(instance, patience):
-    result = oasopt.solve(instance, "vns", bound="revenue")
+    counted = {"patience_counts": "iterations"}
+    result = oasopt.solve(instance, "vns", bound="revenue", parameters=counted)
+    assert oasopt.solve(instance, "vns", bound="revenue").iterations < patience
     profits = [point.profit for point in result.trace if point.profit is not None]
     found_at = next(point.iteration for point in result.trace if point.profit == result.profit)
     assert profits == sorted(profits)

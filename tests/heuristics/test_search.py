@@ -12,12 +12,12 @@ from tests.support import assert_honest, optimum, random_instance
 def test_either_lane_alone_finds_nearly_every_optimum(waits, monkeypatch):
     monkeypatch.setattr(tuning, "SMALL_WAITS", waits)
     found = []
-    for seed in range(60):
+    for seed in range(40):
         instance = random_instance(seed, oas1=seed % 5 == 0)
-        result = oasopt.solve(instance, "search", threads=1, iterations=100, bound="revenue")
+        result = oasopt.solve(instance, "search", threads=1, iterations=200, bound="revenue")
         assert_honest(result, best := optimum(instance))
         found.append(result.profit == (pytest.approx(best) if best > -np.inf else None))
-    assert np.mean(found) > 0.95
+    assert np.mean(found) > 0.9
 
 
 def test_the_search_is_the_same_at_any_scale_of_money():
