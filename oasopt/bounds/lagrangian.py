@@ -9,6 +9,8 @@ import numpy as np
 from oasopt.bounds import tuning
 from oasopt.bounds.family_paths.families import find_families
 from oasopt.bounds.family_paths.relaxation import family_paths
+from oasopt.bounds.order_paths.coarse import coarse_start
+from oasopt.bounds.order_paths.master import cold_start
 from oasopt.bounds.order_paths.network import exact_index, rounded_index
 from oasopt.bounds.order_paths.relaxation import OrderPaths
 from oasopt.bounds.relaxation import BranchingRelaxation, Relaxation
@@ -64,9 +66,13 @@ class Lagrangian:
             multipliers = self.prices.order_multipliers()
             yield 0.0
             scale = float(np.abs(multipliers).mean() + self.prices.typical_bill)
+            cold, target = cold_start(multipliers, scale), self._incumbent.target
+            start = yield from coarse_start(problem, index, scale, cold, target)
             self.paths = paths = OrderPaths(problem, index, scale)
-            paths.load_root(multipliers, self._incumbent.target)
+            paths.load_root(start, self._incumbent.target)
             yield 1e-6 * problem.size**2
+            if start is not cold and self._incumbent.schedule is not None:
+                yield from paths.fix(self._incumbent.target)
         elif problem.size > tuning.TICK_PRICES_PAY_FROM:
             yield from self._improve_tick_prices()
 

@@ -32,6 +32,8 @@ SECONDS_PER_TRANSPORT_CELL = 1.5e-8
 
 # Order paths.
 FIRST_MARGIN = 0.05  # of the price of an order's time; without it every path would tie
+COARSE_TICKS, COARSE_ROUNDS = 12, 8  # ticks in a typical order; a second, finer level gains nothing
+LEAST_STRIDE, COARSE_PAYS_FROM = 3, 3_000_000  # ticks in one, and cells; below, little is saved
 STEPS_PER_ROUND = 40  # between fixings
 MOST_ROUNDS, STALL, STALLED_ROUNDS = 25, 2e-5, 3  # a round stalls if it gains less of the bound
 # The bundle's step size, in typical multipliers. A larger one would drown in rounding.

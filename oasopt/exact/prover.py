@@ -35,7 +35,7 @@ class Prover:
             main, beams = self._on_rounded_times(), self._widen(relaxations.prices)
         else:
             return
-        yield from interleave((main, 1.0), (beams, tuning.BEAM_SHARE))
+        yield from interleave(main, beams, self._beam_share)
 
     def assist(self, thread: int) -> Task:
         """For other threads: explore the tree once there is one, if their tables fit in memory."""
@@ -43,6 +43,11 @@ class Prover:
             yield IDLE_SECONDS
         if thread * self._tree.bytes_per_thread <= self._memory_bytes:
             yield from self._tree.explore()
+
+    def _beam_share(self) -> float:
+        """More while a beam has the best bound."""
+        is_ahead = self._incumbent.bound_kind == "dp"
+        return tuning.LEADING_BEAM_SHARE if is_ahead else tuning.BEAM_SHARE
 
     def _root(self) -> Task:
         paths = self._relaxations.paths

@@ -9,6 +9,7 @@ ROOT_STALL = 0.05  # of the gap; when a round gains less, branching is quicker
 FIRST_WIDTH, WIDTH_GROWTH = 64, 3  # all earlier beams together cost half of the last
 MAX_WIDTH = 1 << 20  # sorting a wider layer would overrun the time limit
 BEAM_SHARE = 0.12  # of the tree's time: beams close tight windows, but only the tree wide ones
+LEADING_BEAM_SHARE = 1.5  # while the bound is theirs
 TREE_MEMORY_SHARE = 0.25  # nodes are small beside labels
 
 # A node.

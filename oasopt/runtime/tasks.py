@@ -3,24 +3,23 @@
 Estimates come from counts and never from the clock, so a run on one thread repeats exactly.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 Task = Iterator[float]
 IDLE_SECONDS = 0.01
 """What a task yields when it has to wait, so that the others get the time."""
 
 
-def interleave(*shares: tuple[Task, float]) -> Task:
-    """One task that gives each of these its share of the time, until all have ended."""
-    spent = dict.fromkeys(range(len(shares)), 0.0)
-    while spent:
-        turn = min(spent, key=spent.__getitem__)
-        task, share = shares[turn]
-        if (seconds := next(task, None)) is None:
-            del spent[turn]
-        else:
-            spent[turn] += seconds / share
-            yield seconds
+def interleave(main: Task, other: Task, share: Callable[[], float]) -> Task:
+    """Both tasks to their end. The other gets a share of the main one's time, which may change."""
+    owed = 0.0
+    for seconds in main:
+        yield seconds
+        owed += share() * seconds
+        while owed > 0 and (spent := next(other, None)) is not None:
+            owed -= spent
+            yield spent
+    yield from other
 
 
 def for_about(seconds: float, task: Task) -> Task:

@@ -9,6 +9,7 @@ import numpy as np
 
 from oasopt.bounds.family_paths.families import find_families
 from oasopt.bounds.family_paths.relaxation import family_paths
+from oasopt.bounds.order_paths.master import cold_start
 from oasopt.bounds.order_paths.network import exact_index
 from oasopt.bounds.order_paths.relaxation import OrderPaths
 from oasopt.bounds.time_prices.buckets import TimePrices
@@ -50,7 +51,7 @@ def _order_paths() -> None:
     index = exact_index(problem)
     assert index is not None
     paths = OrderPaths(problem, index, 1.0)
-    paths.load_root(np.zeros(_SIZE), 0.0)
+    paths.load_root(cold_start(np.zeros(_SIZE), 1.0), 0.0)
     sum(paths.fix(0.0))
     paths.completion_bounds()
 

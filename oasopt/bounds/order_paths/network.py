@@ -108,12 +108,30 @@ def _index(problem: Problem, unit: float, exact: bool) -> TimeIndex | None:
         np.minimum.at(first_tick, head, arcs["release"] + arcs["length"])
         arcs["opens"] = first_tick[tail]
     arcs = open_arcs(arcs[np.lexsort((setup, tail))])
-    width = (int(last_tick.max()) // LANES + 3 | 1) * LANES  # odd, to spread rows over the cache
+    width = _width(last_tick)
     profit = np.zeros((problem.size + 1, width))
     profit[:-1] = problem.profit_at(unit * np.arange(width, dtype=float)[:, None]).T
     cost = problem.cost_matrix() if problem.cost.size else problem.cost
     step = common_step(problem.revenue * problem.money_unit) / problem.money_unit
     return TimeIndex(unit, exact, last_tick, profit, cost, step, arcs)
+
+
+def _width(last_tick: Ints) -> int:
+    return (int(last_tick.max()) // LANES + 3 | 1) * LANES  # odd, to spread rows over the cache
+
+
+def coarsened(index: TimeIndex, stride: int) -> TimeIndex:
+    """The exact index of another instance, whose times are the nearest multiples of `stride`."""
+    arcs, last_tick = index.arcs.copy(), (index.last_tick + stride // 2) // stride
+    for field in ("length", "release", "closes"):
+        arcs[field] = (arcs[field] + stride // 2) // stride
+    arcs["length"] = arcs["length"].clip(1)
+    arcs["opens"] //= stride
+    arcs["closes"] = np.minimum(arcs["closes"], last_tick[arcs["head"]] - arcs["length"])
+    arcs = open_arcs(arcs[arcs["release"] + arcs["length"] <= last_tick[arcs["head"]]])
+    ticks = (stride * np.arange(_width(last_tick))).clip(None, index.profit.shape[1] - 1)
+    profit = np.ascontiguousarray(index.profit[:, ticks])
+    return TimeIndex(index.unit * stride, True, last_tick, profit, index.cost, 0.0, arcs)
 
 
 def open_arcs(arcs: Arcs) -> Arcs:

@@ -53,8 +53,7 @@ class OrderPaths:
         self.exact = time_index.exact
         self.table_bytes = 20 * time_index.profit.nbytes  # with its variant and completion bounds
 
-    def load_root(self, multipliers: Floats, target: float) -> None:
-        start = cold_start(multipliers, self._scale)
+    def load_root(self, start: WarmStart, target: float) -> None:
         self.load(PathSubproblem(self._index.arcs, self._problem.mandatory, start), target)
 
     def sibling(self) -> "OrderPaths":

@@ -1,0 +1,55 @@
+"""A start for the multipliers, from the same relaxation on coarser ticks.
+
+A pass there is many times cheaper. Lengths are rounded to the nearest tick, so it bounds nothing.
+"""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from oasopt.bounds import tuning
+from oasopt.bounds.order_paths.columns import END
+from oasopt.bounds.order_paths.master import WarmStart
+from oasopt.bounds.order_paths.network import TimeIndex, coarsened
+from oasopt.bounds.order_paths.relaxation import OrderPaths
+from oasopt.runtime.problem import Problem
+
+
+def coarse_start(
+    problem: Problem, index: TimeIndex, scale: float, start: WarmStart, target: float
+) -> Generator[float, None, WarmStart]:
+    length = float(problem.least_length[problem.useful].mean()) / index.unit
+    stride = int(length / tuning.COARSE_TICKS)
+    cells = int((index.arcs["closes"] - index.arcs["opens"]).sum())
+    if stride < tuning.LEAST_STRIDE or cells < tuning.COARSE_PAYS_FROM:
+        return start
+    if not len((coarse := coarsened(index, stride)).arcs):
+        return start
+    paths, found = OrderPaths(problem, coarse, scale), start
+    paths.load_root(start, target)
+    for _ in range(tuning.COARSE_ROUNDS):
+        yield from paths.improve(tuning.STEPS_PER_ROUND, target)
+        if paths.dual_value == -math.inf:  # rounding has ruled out every path
+            break
+        found = paths.subproblem().start
+        if paths.value < target:
+            break
+        yield from paths.fix(target)
+    return start if found is start else _retimed(found, index)
+
+
+def _retimed(start: WarmStart, index: TimeIndex) -> WarmStart:
+    """The same sequences, each as far as this index has its arcs."""
+    idle, arcs, columns = len(index.last_tick) - 1, index.arcs, start.columns.copy()
+    arc_of = np.full((idle + 1, idle + 1), -1)
+    arc_of[arcs["tail"], arcs["head"]] = np.arange(len(arcs))
+    tail, tick = np.full(len(columns), idle), np.zeros(len(columns), dtype=np.int64)
+    going = np.ones(len(columns), dtype=bool)
+    for visit in columns.transpose(1, 0, 2):
+        head = visit[:, 0].copy()
+        arc = arcs[found := arc_of[tail, head]]
+        going &= (head != END) & (found >= 0) & (arc["opens"] <= tick) & (tick <= arc["closes"])
+        tail, tick = head, np.maximum(tick, arc["release"]) + arc["length"]
+        visit[:, 0], visit[:, 1] = np.where(going, head, END), tick
+    return start._replace(columns=columns)
