@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint notebooks
 
 demo: .venv/installed
-	$(BIN)/oasopt solve examples/orders.csv --setups examples/setups.csv --start "2027-03-01 06:00" --explain
+	$(BIN)/oasopt solve examples/plant/orders.csv --options examples/plant/plant.toml --explain
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4

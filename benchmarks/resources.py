@@ -14,10 +14,12 @@ from pathlib import Path
 from statistics import median
 from typing import Annotated, NamedTuple
 
+from zipfile import ZIP_DEFLATED, ZipFile
+
 import typer
 
 import oasopt
-from oasopt.experiments import generate_oas1, generate_oas2
+from oasopt.experiments import generate_book, generate_oas1, generate_oas2
 
 _ROOT = Path(__file__).parents[1]
 _EXAMPLE = ("examples/orders.csv", "--setups", "examples/setups.csv", "--start", "2027-03-01 06:00")
@@ -82,8 +84,34 @@ def startup(other: Annotated[Path | None, typer.Argument(help="A checkout.")] = 
 
 
 @app.command()
-def growth(seconds: float = 30.0) -> None:
-    """Gap, time and memory by size, on one thread."""
+def refusals(rows: int = 2_000_000) -> None:
+    """How soon an oversized table, workbook and JSON file are refused."""
+    numbers = range(1, rows + 1)
+    order = '{"id": %d, "processing_time": 1, "due_date": 9, "revenue": 5, "weight": 1}'
+    with tempfile.TemporaryDirectory() as folder:
+        table, workbook, document = (Path(folder, f"big.{end}") for end in ("csv", "xlsx", "json"))
+        table.write_text("id,p,d,e,w\n" + "".join(f"{k},1,9,5,1\n" for k in numbers))
+        document.write_text(f'{{"format": 1, "orders": [{",".join(order % k for k in numbers)}]}}')
+        _write_workbook(workbook, min(rows, 2**20))
+        for path in (table, workbook, document):
+            usage = run("solve", path)
+            print(f"{path.suffix}: {usage.wall:.1f} s, {usage.mebibytes} MiB")
+
+
+def _write_workbook(path: Path, rows: int) -> None:
+    """openpyxl would take minutes, so the rows are spliced into a small one."""
+    (small,) = oasopt.write(generate_oas1(1), path.with_stem("small"))
+    cells = "".join(f'<c r="{column}{{0}}"><v>{{0}}</v></c>' for column in "ABCDE")
+    body = "".join(f'<row r="{{0}}">{cells}</row>'.format(k) for k in range(3, rows + 1))
+    with ZipFile(small) as source, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as target:
+        for name in source.namelist():
+            end = b"</sheetData>"
+            target.writestr(name, source.read(name).replace(end, body.encode() + end))
+
+
+@app.command()
+def growth(seconds: float = 30.0, only: str = "") -> None:
+    """Gap, time and memory by size, on one thread. `only` is a part of an instance's name."""
     oasopt.solve(generate_oas2(3))  # compiles the kernels
     classes = [
         (100, 0.5, 0.5),
@@ -95,8 +123,9 @@ def growth(seconds: float = 30.0) -> None:
     ]
     instances = [generate_oas2(*each) for each in classes]
     instances += [generate_oas1(orders, 3.0) for orders in (1000, 5000, 10_000)]
+    instances.append(generate_book(3000, 30))
     print("instance, gap %, seconds to a gap of 5%, seconds solving, seconds in all, MiB")
-    for instance in instances:
+    for instance in (each for each in instances if only in each.name):
         usage = solve(instance, "--threads", 1, "--time-limit", seconds)
         answer = json.loads(usage.output)
         quick = oasopt.solve(instance, threads=1, gap=0.05, time_limit=seconds).seconds
