@@ -13,7 +13,6 @@ from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Annotated, NamedTuple
-
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import typer

@@ -22,6 +22,7 @@ class CompletionBounds(NamedTuple):
     to_go_otherwise: Floats
     successor: Floats
     row: Ints
+    alike: Ints  # the same for last orders that leave a label the same future
     unit: float  # tick = int(time / unit); the last column stands for all later ticks
     constant: float  # of the empty schedule
     multipliers: Floats  # leave the constant when an order closes

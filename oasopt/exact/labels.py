@@ -17,6 +17,7 @@ LABEL = np.dtype(
         ("constant", "f8"),  # the multipliers of the open orders
         ("bound", "f8"),
         ("last", "i4"),
+        ("alike", "i4"),  # of the last order
         ("parent", "i4"),
         ("expired", "i2"),  # how far down `by_expiry` its orders are closed
         ("required_left", "i2"),  # required orders still open
@@ -42,7 +43,7 @@ class Layer(NamedTuple):
 
 
 class Pool(NamedTuple):
-    """The layer being made, hashed by last order and open set."""
+    """The layer being made, hashed by the kind of last order and open set."""
 
     layer: Layer
     buckets: NDArray[np.int32]
@@ -111,6 +112,7 @@ def _extend_to(
         required_left,
     )
     child.last, child.parent, child.expired = order, parent, label.expired
+    child.alike = bounds.alike[order]
     for word in range(layer.open.shape[1]):
         pool.layer.open[counters.count, word] = layer.open[parent, word]
     _close(pool.layer, counters.count, order)
@@ -160,7 +162,7 @@ def _close_expired(bounds: CompletionBounds, layer: Layer, index: int) -> bool:
 
 @inlined
 def _bucket(pool: Pool, index: int) -> int:
-    key = np.uint64(pool.layer.labels[index].last)
+    key = np.uint64(pool.layer.labels[index].alike)
     for word in range(pool.layer.open.shape[1]):
         key = key * np.uint64(0x9E3779B97F4A7C15) + np.uint64(pool.layer.open[index, word])
         key = (key ^ (key >> np.uint64(32))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -169,13 +171,13 @@ def _bucket(pool: Pool, index: int) -> int:
 
 @inlined
 def _file_unless_dominated(pool: Pool, index: int) -> bool:
-    """With the same last order and open set, no later and no poorer is as good."""
+    """With last orders alike and the same open set, no later and no poorer is as good."""
     labels, open_sets = pool.layer
     label, bucket = labels[index], _bucket(pool, index)
     other = pool.buckets[bucket]
     while other >= 0:
         rival = labels[other]
-        same = rival.last == label.last
+        same = rival.alike == label.alike
         for word in range(open_sets.shape[1]):
             same &= open_sets[other, word] == open_sets[index, word]
         if same and rival.time <= label.time and rival.profit >= label.profit:

@@ -38,8 +38,9 @@ class NodeSolver:
             relaxation, width = variant, tuning.TIED_NODE_WIDTH
             bound = min(bound, (yield from self._relax(relaxation)))
         if bound >= incumbent.target:
-            affordable = int(tuning.LABELS_PER_STEP_SECOND * relaxation.step_seconds)
-            width = max(width, min(affordable, tuning.WIDEST_NODE_BEAM))
+            size = incumbent.problem.size
+            affordable = tuning.LABELS_PER_STEP_SECOND * relaxation.step_seconds * (100 / size) ** 2
+            width = max(width, int(min(affordable, tuning.MOST_NODE_LABELS / size)))
             beam = Beam(incumbent, relaxation.completion_bounds(), width)
             yield from beam.run()
             bound = min(bound, beam.bound)

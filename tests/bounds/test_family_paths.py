@@ -56,7 +56,7 @@ def checked(case, seed):
 @pytest.fixture
 def _narrow(monkeypatch):
     monkeypatch.setattr(tuning, "ORDERS_PER_FAMILY", 1)
-    for name in ("NODE_WIDTH", "WIDEST_NODE_BEAM"):
+    for name in ("NODE_WIDTH", "MOST_NODE_LABELS"):
         monkeypatch.setattr(proof_tuning, name, 1)
 
 

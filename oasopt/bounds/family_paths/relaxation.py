@@ -136,6 +136,7 @@ class FamilyPaths:
             to_go_otherwise=to_go,
             successor=np.full_like(to_go, -1.0),
             row=np.append(network.member, 0),
+            alike=problem.group,
             unit=network.unit,
             constant=self._constant,
             multipliers=multipliers[:size].copy(),

@@ -115,6 +115,7 @@ class OrderPaths:
             to_go_otherwise=tables.second - own_gain,
             successor=tables.successor.copy(),
             row=np.arange(problem.size + 1),
+            alike=np.arange(problem.size + 1),  # each has arcs of its own
             unit=self._index.unit,
             constant=constant_term(self._network, tables, self._master.centre),
             multipliers=self._multipliers.copy(),

@@ -80,6 +80,7 @@ class TimePrices:
             to_go_otherwise=to_go,
             successor=np.full_like(to_go, -1.0),
             row=np.zeros(problem.size + 1, dtype=np.int64),
+            alike=np.arange(problem.size + 1) if problem.back_to_back else problem.group,
             unit=unit,
             constant=self.value - float(self.paid[-1]),  # the multipliers, and the rounding allowed
             multipliers=multipliers,

@@ -7,7 +7,7 @@ import numpy as np
 
 from oasopt.core.arrays import Flags, Ints
 from oasopt.heuristics.search import tuning
-from oasopt.heuristics.search.moves import position_in_window
+from oasopt.heuristics.search.kicks import FAR, Tally, choose, far_move, near_kick, new_tally
 from oasopt.heuristics.search.proposals import (
     adopt,
     estimated_penalty,
@@ -16,10 +16,8 @@ from oasopt.heuristics.search.proposals import (
 )
 from oasopt.heuristics.search.scan import (
     ADMIT,
-    EXCHANGE,
     Listing,
     new_listing,
-    note,
     scan,
     write_out,
 )
@@ -30,6 +28,7 @@ from oasopt.runtime.random_streams import Stream, below, uniform
 
 _STATE = np.dtype(
     [(name, "i8") for name in ("waiting", "kept_size", "kicks", "unwarped", "stalled")]
+    + [(name, "i8") for name in ("kind", "far_moves")]  # of the last kick, and those still to make
     + [(name, "f8") for name in ("kept_value", "best_value", "most_setup", "temperature")]
 )
 
@@ -40,6 +39,7 @@ class Descent(NamedTuple):
     is_waiting: Flags
     kept: Ints  # the sequence before the kick
     listing: Listing
+    tally: Tally
     state: np.ndarray
 
 
@@ -49,14 +49,15 @@ def new_descent(problem: Problem, candidates: Ints, temperature: float) -> Desce
     state["most_setup"] = tuning.MOST_ADDED_SETUP * problem.allowed_setups.mean() + tuning.NO_WARP
     state["temperature"], scanned = temperature, candidates[:, : tuning.SCANNED].copy()
     is_waiting = np.zeros(len(queue), dtype=bool)
-    return Descent(scanned, queue, is_waiting, kept, new_listing(problem.size), state)
+    return Descent(scanned, queue, is_waiting, kept, new_listing(problem.size), new_tally(), state)
 
 
 def restart(descent: Descent) -> None:
     """For a sequence that has just been placed."""
     descent.queue[:], descent.is_waiting[:] = np.arange(len(descent.queue)), True
     descent.state["waiting"], descent.state["kept_value"] = len(descent.queue), -np.inf
-    descent.state["best_value"], descent.state["stalled"] = -np.inf, 0
+    descent.state["best_value"] = -np.inf
+    descent.state["stalled"] = descent.state["far_moves"] = 0
 
 
 @kernel
@@ -72,17 +73,22 @@ def descend(
     state = descent.state[0]
     tour.state[0].walked = state.kicks = state.unwarped = 0
     while tour.state[0].walked < most_steps and state.stalled < patience:
+        walked = tour.state[0].walked
         tour.state[0].walked += 4
-        if state.waiting:
+        if state.far_moves:
+            state.far_moves -= 1
+            row = 0 if far_move(tour, descent.listing, stream) else -1
+        elif state.waiting:
             row = _best_move(problem, tour, descent, _next_order(descent, stream))
         else:
             _accept_or_return(problem, tour, descent, math.log(1 - uniform(stream)))
             row = _kick(problem, tour, descent, stream)
-        if row < 0 or not write_out(tour, descent.listing, row):
-            continue
-        for piece in range(tour.state[0].pieces):
-            _wake(descent, tour.stops[tour.pieces[piece, 1]].order)
-        adopt(problem, tour)
+        if row >= 0 and write_out(tour, descent.listing, row):
+            for piece in range(tour.state[0].pieces):
+                _wake(descent, tour.stops[tour.pieces[piece, 1]].order)
+            adopt(problem, tour)
+        if state.kept_value > -np.inf:
+            descent.tally[state.kind].steps += tour.state[0].walked - walked
 
 
 @inlined
@@ -128,6 +134,7 @@ def _accept_or_return(problem: Problem, tour: Tour, descent: Descent, chance: fl
     tie = 1e-10 * (1 + abs(value))
     state.kicks += 1
     state.unwarped += tour.stops[tour.state[0].size].warp <= tuning.NO_WARP
+    descent.tally[state.kind].successes += value > state.best_value + tie > -np.inf
     state.stalled = 0 if value > state.best_value + tie else state.stalled + 1
     state.best_value = max(state.best_value, value)
     is_accepted = value >= state.kept_value + state.temperature * chance - tie
@@ -150,23 +157,19 @@ def _accept_or_return(problem: Problem, tour: Tour, descent: Descent, chance: fl
 
 @inlined
 def _kick(problem: Problem, tour: Tour, descent: Descent, stream: Stream) -> int:
-    """Force a rejected order in, or else let two blocks trade places across a third."""
+    """The row of its first move, or -1."""
+    state, listing = descent.state[0], descent.listing
     for _ in range(tuning.REJECTED_WOKEN):
         order = below(stream, len(problem.release))
         if tour.position[order] == 0:
             _wake(descent, order)
-    size, order = tour.state[0].size, below(stream, len(problem.release))
-    if tour.position[order] == 0 and not tour.locked[order]:
-        at = position_in_window(problem, tour, order, stream)
-        last_out = min(at + below(stream, 4), size)
-        note(descent.listing, 0, ADMIT, order, at, at + 1, last_out)
-        for out in range(at + 1, last_out + 1):
-            _wake(descent, tour.stops[out].order)
-        return 0
-    span = min(tuning.KICK_SPAN, size / 3)
-    first, second = 1 + int(span * uniform(stream) ** 2), 1 + int(span * uniform(stream) ** 2)
-    between = 1 + int(span * uniform(stream))
-    left = 1 + below(stream, size + 1 - first - between - second)
-    right = left + first + between
-    note(descent.listing, 0, EXCHANGE, left, left + first - 1, right, right + second - 1)
-    return 0 if left >= 1 else -1
+    state.kind = choose(descent.tally)
+    if state.kind == FAR:
+        state.far_moves = 1 + below(stream, tuning.FAR_MOVES)
+        return -1
+    if not near_kick(problem, tour, listing, stream):
+        return -1
+    if listing[0, 0] == ADMIT:
+        for dropped in range(listing[0, 3], listing[0, 4] + 1):
+            _wake(descent, tour.stops[dropped].order)
+    return 0
