@@ -14,7 +14,17 @@ from oasopt.core.result import relative_gap
 from oasopt.experiments import benchmark
 
 _TIE = 0.006  # known values have two decimals
-_COLUMNS = ("instances", "reached", "distance", "mean gap", "worst gap", "proved", "won", "lost")
+_COLUMNS = (
+    "instances",
+    "reached",
+    "distance",
+    "mean gap",
+    "worst gap",
+    "proved",
+    "raced",
+    "won",
+    "lost",
+)
 
 
 class _Outcome(NamedTuple):
@@ -30,6 +40,7 @@ def survey(
     acceptance: Annotated[Path | None, typer.Option(help="The peer's OAS program.")] = None,
     tardiness: Annotated[Path | None, typer.Option(help="Its program for tardiness.")] = None,
     only: Annotated[str, typer.Option(help="A pattern that an instance or group matches.")] = "",
+    unproved: Annotated[bool, typer.Option(help="Race only where auto has no proof.")] = False,
     jobs: int = 1,
     each: Annotated[bool, typer.Option(help="A line for every instance.")] = False,
     out: Path = Path("runs/survey.jsonl"),
@@ -43,7 +54,12 @@ def survey(
         if not entries:
             continue
         runs = benchmark([instance for _, instance, _ in entries], **options)
-        peers = _peers(entries, acceptance, tardiness, options)
+        raced = [
+            entry
+            for entry, run in zip(entries, runs, strict=True)
+            if not unproved or run["status"] != "optimal"
+        ]
+        peers = _peers(raced, acceptance, tardiness, options) if raced else {}
         groups: dict[str, list[_Outcome]] = {}
         for (group, instance, known), run in zip(entries, runs, strict=True):
             gap = relative_gap(run["profit"], run["upper_bound"])
@@ -84,6 +100,7 @@ def _cells(outcomes: list[_Outcome]) -> list[object]:
         f"{fmean(gaps):.3%}",
         f"{max(gaps):.2%}",
         gaps.count(0),
+        len(leads) or "",
         sum(lead > _TIE for lead in leads) if leads else "",
         sum(lead < -_TIE for lead in leads) if leads else "",
     ]

@@ -69,6 +69,6 @@ STEPS_PER_CENTRE = 10  # a rebuild costs about five steps
 UNLIKELY_BEYOND, TRUSTED_RADIUS = 14.0, 6.0  # temperatures; within it, dropped arcs stay unlikely
 LEAST_VIOLATION, LEAST_CURVATURE = 0.03, 0.1  # in flow; below, more cuts only slow the steps
 ROUNDS_PER_PRICE, PRICE_SPAN = 4, 6  # a remainder's price is the mean over so many orders' lengths
-BRANCH_SPREAD, BRANCH_ACCEPTANCE = 1, 0.1  # orders' lengths; and weight against penalties moved
+BRANCH_SPREAD, BRANCH_ACCEPTANCE = 3, 0.3  # orders' lengths; and weight against penalties moved
 SECONDS_PER_FAMILY_CELL, SECONDS_PER_FIXING_CELL = 2.5e-10, 1e-8
 SECONDS_PER_NEW_ARC, SECONDS_PER_REBUILT_ARC, SECONDS_PER_LIKELY_ARC = 3e-8, 2.5e-9, 3e-9

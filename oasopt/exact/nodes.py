@@ -38,9 +38,7 @@ class NodeSolver:
             relaxation, width = variant, tuning.TIED_NODE_WIDTH
             bound = min(bound, (yield from self._relax(relaxation)))
         if bound >= incumbent.target:
-            size = incumbent.problem.size
-            affordable = tuning.LABELS_PER_STEP_SECOND * relaxation.step_seconds * (100 / size) ** 2
-            width = max(width, int(min(affordable, tuning.MOST_NODE_LABELS / size)))
+            width = max(width, _affordable_width(incumbent.problem.size, relaxation.step_seconds))
             beam = Beam(incumbent, relaxation.completion_bounds(), width)
             yield from beam.run()
             bound = min(bound, beam.bound)
@@ -58,3 +56,10 @@ class NodeSolver:
             before = relaxation.dual_value
         yield from relaxation.fix(incumbent.target)
         return relaxation.value
+
+
+def _affordable_width(orders: int, step_seconds: float) -> int:
+    """With fewer orders a label costs less, and a beam is more likely to close the node."""
+    scale = float(np.clip(tuning.NODE_BEAM_ORDERS / orders, 1, tuning.LARGEST_NODE_BEAM_SCALE))
+    affordable = tuning.LABELS_PER_STEP_SECOND * step_seconds * scale
+    return int(min(affordable, tuning.WIDEST_NODE_BEAM) * scale**2)

@@ -17,8 +17,9 @@ STEPS_PER_ROUND, MOST_ROUNDS = 60, 5  # it starts from its parent's multipliers,
 NODE_STALL = 0.3  # of the gap; a round that gains less is unlikely to prune the node
 SETTLED_WITHIN = 0.05  # of 0 or 1 for every order; the set is then a hint for the search
 NODE_WIDTH, TIED_NODE_WIDTH = 50, 500  # ties need room to show a winner
-LABELS_PER_STEP_SECOND = 3e6  # at 100 orders; a beam this wide costs less than the multipliers did
-MOST_NODE_LABELS = 400_000  # in all layers, about 30 ms of sorting
+LABELS_PER_STEP_SECOND = 3e6  # a beam this wide costs less than the multipliers did
+WIDEST_NODE_BEAM = 4000  # a wider one closes no more nodes
+NODE_BEAM_ORDERS, LARGEST_NODE_BEAM_SCALE = 100, 3.5  # those two are for so many orders
 
 # Estimates that share out time.
 SECONDS_PER_EXTENSION, SECONDS_PER_CALL = 3e-8, 3e-5

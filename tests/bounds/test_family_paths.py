@@ -56,8 +56,8 @@ def checked(case, seed):
 @pytest.fixture
 def _narrow(monkeypatch):
     monkeypatch.setattr(tuning, "ORDERS_PER_FAMILY", 1)
-    for name in ("NODE_WIDTH", "MOST_NODE_LABELS"):
-        monkeypatch.setattr(proof_tuning, name, 1)
+    for name in ("NODE_WIDTH", "WIDEST_NODE_BEAM"):
+        monkeypatch.setattr(proof_tuning, name, 0 if name == "WIDEST_NODE_BEAM" else 1)
 
 
 @pytest.mark.usefixtures("_narrow")

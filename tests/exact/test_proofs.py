@@ -77,7 +77,7 @@ def test_the_tree_alone_proves_what_the_beams_prove(seed, monkeypatch):
 
     monkeypatch.setattr(tuning, "NODE_WIDTH", 1)
     monkeypatch.setattr(tuning, "TIED_NODE_WIDTH", 1)
-    monkeypatch.setattr(tuning, "MOST_NODE_LABELS", 1)
+    monkeypatch.setattr(tuning, "WIDEST_NODE_BEAM", 0)
     run, incumbent, relaxations = relaxed(instance)
     if not incumbent.closed:
         run.drive(tree.Tree(incumbent, relaxations.paths, Hints(), 1e8).explore())

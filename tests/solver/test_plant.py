@@ -51,8 +51,8 @@ def test_every_combination_is_proved(method):
 
 
 def test_every_relaxation_holds_at_every_step_and_the_tree_alone_proves(monkeypatch):
-    for name in ("NODE_WIDTH", "TIED_NODE_WIDTH", "MOST_NODE_LABELS"):
-        monkeypatch.setattr(tuning, name, 1)
+    for name in ("NODE_WIDTH", "TIED_NODE_WIDTH", "WIDEST_NODE_BEAM"):
+        monkeypatch.setattr(tuning, name, 0 if name == "WIDEST_NODE_BEAM" else 1)
     for seed in COMBINATIONS:
         plant = random_plant(seed + 2048)
         incumbent = Incumbent(plant.instance)

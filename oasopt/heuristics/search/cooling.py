@@ -5,11 +5,12 @@ from collections.abc import Generator
 
 import numpy as np
 
-from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.core.arrays import Flags, Ints
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.anneal import anneal
 from oasopt.heuristics.search.selection import new_neighbourhoods, possible_moves, reweigh
 from oasopt.heuristics.search.start import with_orders
+from oasopt.heuristics.search.temperatures import Temperatures
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.random_streams import Stream
@@ -17,8 +18,6 @@ from oasopt.runtime.tasks import Task
 
 
 class Annealing:
-    """The hot and the cold temperature are those at which set shares of the draws go uphill."""
-
     def __init__(
         self,
         walk: Walk,
@@ -31,19 +30,19 @@ class Annealing:
         self._problem = problem = walk.problem
         self._moves = new_neighbourhoods(problem, candidates, family)
         self._possible = possible_moves(problem, candidates.size > 0, family is not None)
-        self._hot = self._cold = tuning.FIRST_TEMPERATURE * walk.stake
+        self._heat = Temperatures(walk.stake, random)
         self._slices, self._uphill = 0, 0.0
         walk.state["tie_chance"] = 0.0 if problem.back_to_back else 1.0
 
     def run(self, hints: Hints) -> Task:
         walk, random, hinted = self.walk, self._random, hints.order_sets
-        yield from self._calibrate()
         longest = max(tuning.LONGEST_CYCLE, tuning.LONGEST_PER_ORDER * self._problem.size)
         for cycle in itertools.count():
             if walk.lead is not None:
                 walk.place(walk.lead)
                 walk.lead = None
-            start = walk.best
+            start, record = walk.best, walk.record
+            self._heat.choose(cycle)
             slices = min(tuning.SHORTEST_CYCLE * tuning.CYCLE_GROWTH ** min(cycle, 30), longest)
             slices = int(slices * 2 ** -random.uniform(0, tuning.SHORTER))
             if walk.suggestion is not None:
@@ -56,36 +55,18 @@ class Annealing:
                 yield from self._kick(start, slices)
             else:
                 walk.place(start)
-                yield from self._cool(2 ** random.uniform(-tuning.COOLER, 0.5), slices)
-
-    def _calibrate(self) -> Task:
-        for _ in range(tuning.CALIBRATION_SLICES):
-            self.walk.steer((yield from self._slice(self._cold)))
-            self._cold *= self._correction(tuning.UPHILL[1])
-        self._hot = tuning.FIRST_RANGE * self._cold
-
-    def _correction(self, wanted: float) -> float:
-        return float(np.clip((wanted / (self._uphill + 1e-9)) ** 0.3, 0.6, 1.6))
+                yield from self._cool(2 ** random.uniform(-tuning.COOLER, tuning.HOTTER), slices)
+            self._heat.credit(cycle, walk.record > record)
 
     def _cool(self, heat: float, slices: int) -> Task:
-        temperatures = np.geomspace(max(heat * self._hot, self._cold), self._cold, slices)
+        hot, cold = self._heat.hot, self._heat.cold
+        temperatures = np.geomspace(max(heat * hot, cold), cold, slices)
         shares = []
         for temperature in temperatures:
             self.walk.steer((yield from self._slice(temperature)))
             shares.append(self._uphill)
         if heat > 0.5 and slices >= 10:
-            self._refit(temperatures, shares)
-
-    def _refit(self, temperatures: Floats, shares: list[float]) -> None:
-        """The share that goes uphill grows about as a power of the temperature."""
-        smoothed = np.convolve(np.pad(shares, 2, "edge"), np.ones(5) / 5, "valid")
-        x, y = np.log(temperatures), np.log(smoothed + 1e-5)
-        slope = float(np.clip(np.cov(x, y)[0, 1] / (x.var() + 1e-9), 0.7, 4.0))
-        fitted = np.exp(x.mean() + (np.log(tuning.UPHILL) - y.mean()) / slope)
-        held = np.array([self._hot, self._cold])
-        moved = np.sqrt(held * fitted.clip(held / 4, held * 4))
-        # Where no move goes uphill at any heat, the fit would grow without end.
-        self._hot, self._cold = moved.clip(1e-9 * self.walk.stake, 1e6 * self.walk.stake)
+            self._heat.refit(temperatures, shares)
 
     def _follow(self, start: Ints, wanted: Flags, slices: int) -> Task:
         """Sequence the set of orders that a node of the proof has settled on."""
@@ -115,7 +96,7 @@ class Annealing:
         locked[orders] = True
         yield from work
         locked[:] = before
-        yield from self._cool(2 * self._cold / self._hot, min(slices // 10 + 1, 9))
+        yield from self._cool(2 * self._heat.cold / self._heat.hot, min(slices // 10 + 1, 9))
 
     def _slice(self, temperature: float) -> Generator[float, None, float]:
         """Returns the share of the draws spent without warp."""

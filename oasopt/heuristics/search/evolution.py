@@ -20,7 +20,9 @@ class Evolution:
         self, walk: Walk, candidates: Ints, stream: Stream, random: np.random.Generator
     ) -> None:
         self.walk, self._stream, self._random = walk, stream, random
-        self._descent = new_descent(walk.problem, candidates, tuning.FIRST_TEMPERATURE * walk.stake)
+        self._descent = new_descent(
+            walk.problem, candidates, tuning.GUESSED_TEMPERATURES[1] * walk.stake
+        )
         self._best = (-np.inf, walk.best)
 
     def run(self) -> Task:

@@ -2,7 +2,7 @@
 
 # Sharing the time between annealing and descent.
 TRAILING_SHARE = 0.2  # of the leader's time; enough for the other to catch up
-DESCENT_WAITS = 0.03  # seconds; the first cycles of annealing give it a good start
+DESCENT_WAITS = 0.15  # seconds; the first cycles of annealing give it a good start
 SMALL_UP_TO, SMALL_WAITS = 30, 0.5  # orders and seconds; proved by then, they need no second kernel
 
 # Penalties.
@@ -12,22 +12,22 @@ WARP_PENALTY_STEP = 1.1  # for each slice
 STEEP_WITHIN = 3  # orders' lengths from due date to deadline; so near, the two act as one
 NO_WARP = 1e-7  # less is rounding
 
-# Annealing's temperatures. They are steered to the shares of draws that go uphill.
-UPHILL = (0.05, 0.0025)  # hot and cold
-FIRST_TEMPERATURE = 0.005  # of what a typical order has at stake; only a guess to steer from
-CALIBRATION_SLICES, FIRST_RANGE = 8, 4  # to find the cold one; the hot one starts so much higher
+# Annealing's temperatures, hot and cold.
+GUESSED_TEMPERATURES = (0.022, 0.005)  # of what a typical order has at stake
+UPHILL = (0.05, 0.0025)  # the shares of the draws that the others are fitted to
+GUESSED_CYCLES = 8  # the short first ones, which give the fit its data
 LARGEST_LOSS = 12.0  # in temperatures; beyond it no random number is worth drawing
 
 # Its cycles.
 SHORTEST_CYCLE, LONGEST_CYCLE, CYCLE_GROWTH = 20, 800, 1.5  # slices; short ones pay first
 LONGEST_PER_ORDER = 8  # slices; a large instance needs as many draws for each order
-SHORTER, COOLER = 2, 1.5  # most halvings of length and heat, since no one cycle suits all
+SHORTER, COOLER, HOTTER = 2, 1.2, 0.8  # most halvings and doublings, since no one cycle suits all
 HINT_CHANCE, KICK_CHANCE = 0.5, 0.5  # for each cycle; the others reheat
 SUGGESTION_HEAT, KICK_HEAT = 0.3, 0.7  # of the hot one; more would melt what the start has right
 
 # Its choice among the moves.
 WHEEL_SLOTS, SLICES_PER_WHEEL, FADING = 512, 4, 0.9  # what pays changes as it cools
-SELECTION_POWER, EVEN_SHARE = 0.5, 0.2  # so that no move dies out
+SELECTION_POWER, EVEN_SHARE = 0.35, 0.2  # so that no move dies out
 LONGEST_REVERSAL = 12  # a longer one breaks too many windows
 LONGEST_BLOCK = 12  # longer ones move as batches, or in the descent
 PART_CHANCE, TWO_BATCHES_CHANCE = 0.4, 0.15  # parts split a batch, and pairs keep a cheap link

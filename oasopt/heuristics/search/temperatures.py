@@ -1,0 +1,47 @@
+"""Annealing's temperatures: a guess from what is at stake, a fit to the moves, and which pays."""
+
+import numpy as np
+
+from oasopt.core.arrays import Floats
+from oasopt.heuristics.search import tuning
+
+GUESSED, FITTED = range(2)
+
+
+class Temperatures:
+    """The fitted pair is where set shares of the draws go uphill. In tight windows few ever do,
+    and it comes out too hot; where orders differ little, the guess does."""
+
+    def __init__(self, stake: float, random: np.random.Generator) -> None:
+        self._stake, self._random = stake, random
+        self._pairs = stake * np.array([tuning.GUESSED_TEMPERATURES] * 2)
+        self._successes, self._chosen = np.ones(2), GUESSED
+
+    @property
+    def hot(self) -> float:
+        return float(self._pairs[self._chosen, 0])
+
+    @property
+    def cold(self) -> float:
+        return float(self._pairs[self._chosen, 1])
+
+    def choose(self, cycle: int) -> None:
+        chance = self._successes[FITTED] / self._successes.sum()
+        is_fitted = cycle >= tuning.GUESSED_CYCLES and self._random.random() < chance
+        self._chosen = FITTED if is_fitted else GUESSED
+
+    def credit(self, cycle: int, has_improved: bool) -> None:
+        if cycle >= tuning.GUESSED_CYCLES:
+            self._successes[self._chosen] += has_improved
+            self._successes = 1 + tuning.FADING * (self._successes - 1)
+
+    def refit(self, temperatures: Floats, shares: list[float]) -> None:
+        """The share that goes uphill grows about as a power of the temperature."""
+        smoothed = np.convolve(np.pad(shares, 2, "edge"), np.ones(5) / 5, "valid")
+        x, y = np.log(temperatures), np.log(smoothed + 1e-5)
+        slope = float(np.clip(np.cov(x, y)[0, 1] / (x.var() + 1e-9), 0.7, 4.0))
+        fitted = np.exp(x.mean() + (np.log(tuning.UPHILL) - y.mean()) / slope)
+        held = self._pairs[FITTED]
+        moved = np.sqrt(held * fitted.clip(held / 4, held * 4))
+        # Where no move goes uphill at any heat, the fit would grow without end.
+        self._pairs[FITTED] = moved.clip(1e-9 * self._stake, 1e6 * self._stake)
