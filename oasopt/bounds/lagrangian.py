@@ -98,8 +98,12 @@ class Lagrangian:
         paths = family_paths(self._problem, families, self.prices, work_ends)
         if paths is None:
             return
+        has_hinted = False
         while not paths.converged and paths.value >= self._incumbent.target:
             yield from self._improve(paths, tuning.STEPS_PER_ROUND)
+            if paths.has_taken_shape and not has_hinted and paths.value < to_beat.value:
+                has_hinted = True
+                self.hints.completions.append(paths.completions())
         if paths.value < to_beat.value:
             self.paths = paths
             self.hints.completions.append(paths.completions())

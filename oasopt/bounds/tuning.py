@@ -65,6 +65,7 @@ FIRST_TEMPERATURE, LAST_TEMPERATURE, NODE_TEMPERATURE = 0.06, 0.0006, 0.003
 COOLING, COOL_BELOW = 0.8, 0.03  # cool once a round gains less, in temperatures for each order
 # From each temperature up, the ticks in a typical order's length.
 TICKS_PER_LENGTH = ((0.02, 2.5), (0.006, 5.0), (0.002, 10.0), (0.0, 20.0))
+SHAPED_BELOW = 0.016  # large books get no further in seconds, and the search needs its start
 STEPS_PER_CENTRE = 10  # a rebuild costs about five steps
 UNLIKELY_BEYOND, TRUSTED_RADIUS = 14.0, 6.0  # temperatures; within it, dropped arcs stay unlikely
 LEAST_VIOLATION, LEAST_CURVATURE = 0.03, 0.1  # in flow; below, more cuts only slow the steps

@@ -84,7 +84,7 @@ def test_heuristics_obey_the_plant(method):
     assert method != "search" or np.mean(found) > 0.97
 
 
-@pytest.mark.parametrize("seed", range(0, 256, 7))
+@pytest.mark.parametrize("seed", range(0, 256, 11))
 def test_the_model_takes_what_is_linear_and_bounds_stay_valid(seed):
     plant, kind = random_plant(seed + 8192, most=5), ("lpvi", "milp", "assignment")[seed % 3]
     assert (

@@ -76,6 +76,11 @@ class FamilyPaths:
     def converged(self) -> bool:
         return self._temperature < tuning.LAST_TEMPERATURE
 
+    @property
+    def has_taken_shape(self) -> bool:
+        """Whether its solution is worth starting a search from."""
+        return self._temperature < tuning.SHAPED_BELOW
+
     def improve(self, steps: int, target: float) -> Task:
         if self.value < target or self.converged:
             return

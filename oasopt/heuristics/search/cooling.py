@@ -42,13 +42,13 @@ class Annealing:
                 walk.place(walk.lead)
                 walk.lead = None
             start, record = walk.best, walk.record
-            self._heat.choose(cycle)
+            self._heat.choose(cycle, walk.suggestion is not None)
             slices = min(tuning.SHORTEST_CYCLE * tuning.CYCLE_GROWTH ** min(cycle, 30), longest)
             slices = int(slices * 2 ** -random.uniform(0, tuning.SHORTER))
             if walk.suggestion is not None:
                 walk.place(walk.suggestion)
                 walk.suggestion = None
-                yield from self._cool(tuning.SUGGESTION_HEAT, slices)
+                yield from self._cool(tuning.SUGGESTION_HEAT, tuning.SUGGESTION_SLICES, urgent=True)
             elif hinted and random.random() < tuning.HINT_CHANCE:
                 yield from self._follow(start, hinted[random.integers(len(hinted))], slices)
             elif cycle > 2 and random.random() < tuning.KICK_CHANCE:
@@ -56,13 +56,16 @@ class Annealing:
             else:
                 walk.place(start)
                 yield from self._cool(2 ** random.uniform(-tuning.COOLER, tuning.HOTTER), slices)
-            self._heat.credit(cycle, walk.record > record)
+            self._heat.credit(cycle, walk.record - record if record > -np.inf else 0.0)
 
-    def _cool(self, heat: float, slices: int) -> Task:
+    def _cool(self, heat: float, slices: int, urgent: bool = False) -> Task:
+        """Unless it is urgent, it gives way to a suggestion."""
         hot, cold = self._heat.hot, self._heat.cold
         temperatures = np.geomspace(max(heat * hot, cold), cold, slices)
         shares = []
         for temperature in temperatures:
+            if self.walk.suggestion is not None and not urgent:
+                return
             self.walk.steer((yield from self._slice(temperature)))
             shares.append(self._uphill)
         if heat > 0.5 and slices >= 10:

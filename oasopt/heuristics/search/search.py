@@ -10,7 +10,7 @@ from oasopt.core.arrays import Ints
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
-from oasopt.heuristics.search.start import candidate_lists, first_sequences, sequences_like
+from oasopt.heuristics.search.start import candidate_lists, first_sequences, sequence_like
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
@@ -44,8 +44,10 @@ class Search:
         spent, seen = [0.0, tuning.SMALL_WAITS if is_small else tuning.DESCENT_WAITS], 0
         while True:
             if seen < len(hints.completions):
-                start = yield from self._best_of(sequences_like(problem, hints.completions[seen]))
-                seen += 1
+                seen = len(hints.completions)
+                start = yield from self._best_of(
+                    sequence_like(problem, hints.completions[seen - 1])
+                )
                 for walk in walks:
                     walk.suggestion = start
             turn = int(spent[1] < spent[0])

@@ -53,15 +53,17 @@ def first_sequences(problem: Problem, prices: TimePrices) -> Iterator[tuple[Ints
     wanted = problem.mandatory | (prices.surplus > 0)
     due = np.minimum(problem.due, problem.latest)
     for planned in (np.maximum(prices.completion, due), prices.completion):
-        yield from sequences_like(problem, np.where(wanted, planned, np.inf))
+        for aversion in (tuning.MILD_AVERSION, problem.size / 2)[: 2 - problem.back_to_back]:
+            yield from sequence_like(problem, np.where(wanted, planned, np.inf), aversion)
 
 
-def sequences_like(problem: Problem, completions: Floats) -> Iterator[tuple[Ints | None, float]]:
-    """Dispatched by a relaxation's completions, minding setups a little and a lot."""
+def sequence_like(
+    problem: Problem, completions: Floats, aversion: float = tuning.MILD_AVERSION
+) -> Iterator[tuple[Ints | None, float]]:
+    """Dispatched by a relaxation's completions."""
     wanted = problem.useful & np.isfinite(completions)
-    aversions = (10.0, problem.size / 2) if problem.setup.any() or problem.release.any() else (0.0,)
-    for aversion in aversions:
-        yield from _dispatch(problem, wanted, np.minimum(completions, problem.latest), aversion)
+    aversion = aversion if problem.setup.any() or problem.release.any() else 0.0
+    return _dispatch(problem, wanted, np.minimum(completions, problem.latest), aversion)
 
 
 def with_orders(problem: Problem, sequence: Ints, wanted: Flags) -> Ints:

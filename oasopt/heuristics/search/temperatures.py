@@ -25,14 +25,15 @@ class Temperatures:
     def cold(self) -> float:
         return float(self._pairs[self._chosen, 1])
 
-    def choose(self, cycle: int) -> None:
-        chance = self._successes[FITTED] / self._successes.sum()
+    def choose(self, cycle: int, is_new_start: bool) -> None:
+        chance = 0.0 if is_new_start else self._successes[FITTED] / self._successes.sum()
         is_fitted = cycle >= tuning.GUESSED_CYCLES and self._random.random() < chance
         self._chosen = FITTED if is_fitted else GUESSED
 
-    def credit(self, cycle: int, has_improved: bool) -> None:
-        if cycle >= tuning.GUESSED_CYCLES:
-            self._successes[self._chosen] += has_improved
+    def credit(self, cycle: int, gain: float) -> None:
+        """By its size, or cold cycles would win with their many trifles."""
+        if cycle >= tuning.GUESSED_CYCLES and gain > 0:
+            self._successes[self._chosen] += min(gain / self._stake / tuning.FULL_SUCCESS, 1.0)
             self._successes = 1 + tuning.FADING * (self._successes - 1)
 
     def refit(self, temperatures: Floats, shares: list[float]) -> None:

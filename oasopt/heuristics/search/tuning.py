@@ -16,6 +16,7 @@ NO_WARP = 1e-7  # less is rounding
 GUESSED_TEMPERATURES = (0.022, 0.005)  # of what a typical order has at stake
 UPHILL = (0.05, 0.0025)  # the shares of the draws that the others are fitted to
 GUESSED_CYCLES = 8  # the short first ones, which give the fit its data
+FULL_SUCCESS = 0.1  # of the stake; a smaller gain counts for less
 LARGEST_LOSS = 12.0  # in temperatures; beyond it no random number is worth drawing
 
 # Its cycles.
@@ -23,11 +24,13 @@ SHORTEST_CYCLE, LONGEST_CYCLE, CYCLE_GROWTH = 20, 800, 1.5  # slices; short ones
 LONGEST_PER_ORDER = 8  # slices; a large instance needs as many draws for each order
 SHORTER, COOLER, HOTTER = 2, 1.2, 0.8  # most halvings and doublings, since no one cycle suits all
 HINT_CHANCE, KICK_CHANCE = 0.5, 0.5  # for each cycle; the others reheat
-SUGGESTION_HEAT, KICK_HEAT = 0.3, 0.7  # of the hot one; more would melt what the start has right
+SUGGESTION_HEAT, KICK_HEAT = 2.0, 0.7  # of the hot one; more would melt what the start has right
+SUGGESTION_SLICES = 300  # three times as many gain little
+MILD_AVERSION = 10.0  # to setup and idle time, when dispatching; more undoes a relaxation's plan
 
 # Its choice among the moves.
 WHEEL_SLOTS, SLICES_PER_WHEEL, FADING = 512, 4, 0.9  # what pays changes as it cools
-SELECTION_POWER, EVEN_SHARE = 0.35, 0.2  # so that no move dies out
+SELECTION_POWER, EVEN_SHARE = 0.5, 0.2  # so that no move dies out
 LONGEST_REVERSAL = 12  # a longer one breaks too many windows
 LONGEST_BLOCK = 12  # longer ones move as batches, or in the descent
 PART_CHANCE, TWO_BATCHES_CHANCE = 0.4, 0.15  # parts split a batch, and pairs keep a cheap link
