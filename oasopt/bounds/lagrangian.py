@@ -31,6 +31,8 @@ class Lagrangian:
         self.prices = TimePrices(problem, min(tuning.COARSE_BUCKETS, 2 * problem.size))
         self._families = find_families(problem)  # until family paths have been tried
         self.hints = Hints()
+        self.is_starting = False
+        """Whether it is at work on multipliers that prove nothing yet."""
         self.paths: BranchingRelaxation[Any] | None = None
 
     def run(self) -> Task:
@@ -67,12 +69,15 @@ class Lagrangian:
             yield 0.0
             scale = float(np.abs(multipliers).mean() + self.prices.typical_bill)
             cold, target = cold_start(multipliers, scale), self._incumbent.target
+            self.is_starting = True
             start = yield from coarse_start(problem, index, scale, cold, target)
             self.paths = paths = OrderPaths(problem, index, scale)
             paths.load_root(start, self._incumbent.target)
             yield 1e-6 * problem.size**2
             if start is not cold and self._incumbent.schedule is not None:
+                self._incumbent.tighten(paths.value, "lagrangian")
                 yield from paths.fix(self._incumbent.target)
+            self.is_starting = False
         elif problem.size > tuning.TICK_PRICES_PAY_FROM:
             yield from self._improve_tick_prices()
 

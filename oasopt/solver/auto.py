@@ -26,7 +26,7 @@ def run_auto(run: Run, settings: Settings) -> None:
         search = Search(run.incumbent, prices, relaxations.hints, settings.seed, thread).run()
         yield from for_about(_head_start(run), search)
         proof = prover.assist(thread) if thread else prover.run(tuning.BEAMS_PAY_UP_TO)
-        yield from share_by_progress(run.incumbent, proof, search)
+        yield from share_by_progress(run.incumbent, relaxations, proof, search)
 
     _run_threads(run, task, settings.threads)
 

@@ -2,13 +2,14 @@
 
 import math
 
+from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.core.result import relative_gap
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import Task
 from oasopt.solver import tuning
 
 
-def share_by_progress(incumbent: Incumbent, proof: Task, search: Task) -> Task:
+def share_by_progress(incumbent: Incumbent, relaxations: Lagrangian, proof: Task, search: Task) -> Task:
     """The proof gets the most while its bound falls. Where that has stalled, the search gets the
     more the further off it is."""
     share, owed, proving = tuning.SEARCH_SHARE, 0.0, 0.0
@@ -16,7 +17,7 @@ def share_by_progress(incumbent: Incumbent, proof: Task, search: Task) -> Task:
     for seconds in proof:
         yield seconds
         proving, owed = proving + seconds, owed + share * seconds
-        if proving >= review:
+        if proving >= review and not relaxations.is_starting:
             share = _search_share(incumbent, reviewed_bound)
             review, reviewed_bound = proving * tuning.REVIEW_GROWTH, incumbent.bound
         while owed > 0:
