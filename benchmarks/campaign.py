@@ -17,17 +17,17 @@ from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 from oasopt.models import build_model, solve_model
 
 _HEURISTICS = ("search", "vns", "tabu", "abc", "genetic", "greedy")
-# Each of these starts a process, so every third case gets one.
+# Each of these starts a process, so only some cases get one.
 _WITH_HIGHS = ("milp", "model", "milp bound", "lp", "milp", "model", "lpvi", "assignment", "myopic")
 _BLOCK = 100
 
 
-def answers(seed: int, plants: bool) -> Iterator[tuple[str, bool, str | None]]:
+def answers(seed: int, plants: bool, highs_every: int) -> Iterator[tuple[str, bool, str | None]]:
     """For each answer: who gave it, whether it is a proof, and what is false in it."""
     case = random_plant(seed) if plants else random_case(seed)
     calendar = case.instance.calendar
     names = ["auto", "dp", "lagrangian", _HEURISTICS[seed // 3 % len(_HEURISTICS)]]
-    names += [_WITH_HIGHS[seed // 3 % len(_WITH_HIGHS)]] * (seed % 3 == 0)
+    names += [_WITH_HIGHS[seed // highs_every % len(_WITH_HIGHS)]] * (seed % highs_every == 0)
     for name in names:
         strengthen = seed % 2 == 0
         if name in ("lagrangian", "milp bound", "lp", "lpvi", "assignment"):
@@ -49,10 +49,10 @@ def answers(seed: int, plants: bool) -> Iterator[tuple[str, bool, str | None]]:
         yield name, result.status in ("optimal", "infeasible"), case.fault(result)
 
 
-def _run_block(first: int, plants: bool) -> RunRecord:
+def _run_block(first: int, plants: bool, highs_every: int) -> RunRecord:
     asked, proved, faults = Counter[str](), Counter[str](), []
     for seed in range(first, first + _BLOCK):
-        for name, proof, fault in answers(seed, plants):
+        for name, proof, fault in answers(seed, plants, highs_every):
             asked[name] += 1
             proved[name] += proof
             faults += [f"seed {seed}, {name}: {fault}"] if fault else []
@@ -66,6 +66,7 @@ def campaign(
     ] = False,
     cases: int = 20_000,
     first: int = 0,
+    highs_every: Annotated[int, typer.Option(help="Cases for one with HiGHS.")] = 11,
     jobs: int = 1,
     out: Path = Path("runs/campaign.jsonl"),
 ) -> None:
@@ -73,7 +74,7 @@ def campaign(
     out.parent.mkdir(exist_ok=True)
     with open_log(out) as log, ProcessPoolExecutor(jobs) as pool:
         for run in pool.map(
-            partial(_run_block, plants=plants),
+            partial(_run_block, plants=plants, highs_every=highs_every),
             [seed for seed in blocks if f"{plants} {seed}" not in log.runs],
         ):
             log.append(run)

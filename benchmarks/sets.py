@@ -58,7 +58,7 @@ def _books() -> Iterator[Entry]:
         yield str(len(book)), book, float(row["profit"])
 
 
-def in_shifts(book: oasopt.Instance) -> oasopt.Instance:
+def _stretched(book: oasopt.Instance) -> oasopt.Instance:
     """The same book in two shifts on weekdays. Its dates count working minutes, so the load
     stays."""
 
@@ -135,7 +135,8 @@ SETS: dict[str, Callable[[], Iterator[Entry]]] = {
     "solomon": lambda: _orienteering("c", "r", "rc"),
     "cordeau": lambda: _orienteering("pr"),
     "books": _books,
-    "books-in-shifts": lambda: ((group, in_shifts(book), None) for group, book, _ in _books()),
+    "books-in-shifts": lambda: ((n, b.replace(calendar=_TWO_SHIFTS), None) for n, b, _ in _books()),
+    "books-stretched": lambda: ((n, _stretched(book), None) for n, book, _ in _books()),
     "book-shapes": _book_shapes,
     "family-tardiness": _family_tardiness,
     "cicirello": _cicirello,
