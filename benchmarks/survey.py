@@ -63,6 +63,7 @@ def survey(
         groups: dict[str, list[_Outcome]] = {}
         for (group, instance, known), run in zip(entries, runs, strict=True):
             gap = relative_gap(run["profit"], run["upper_bound"])
+            gap = 0.0 if run["status"] == "infeasible" else gap
             profit = -math.inf if run["profit"] is None else run["profit"]
             outcome = _Outcome(known, profit, 1.0 if gap is None else gap, peers.get(instance.name))
             groups.setdefault(group, []).append(outcome)
