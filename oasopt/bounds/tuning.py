@@ -63,6 +63,7 @@ RIVAL_SECONDS, RIVAL_CELLS = 0.4, 30_000_000  # what order paths get, to show th
 # Their temperature, in typical multipliers. The bound lies about 0.3 of it above the LP's.
 FIRST_TEMPERATURE, LAST_TEMPERATURE, NODE_TEMPERATURE = 0.06, 0.0006, 0.003
 COOLING, COOL_BELOW = 0.8, 0.03  # cool once a round gains less, in temperatures for each order
+MOST_ROUNDS_UNCOOLED = 30  # then each round cools: on coarse ticks the dual may have no minimum
 # From each temperature up, the ticks in a typical order's length.
 TICKS_PER_LENGTH = ((0.02, 2.5), (0.006, 5.0), (0.002, 10.0), (0.0, 20.0))
 SHAPED_BELOW = 0.016  # large books get no further in seconds, and the search needs its start

@@ -108,3 +108,10 @@ def test_the_bound_is_as_tight_in_seconds_and_with_setups_by_order():
     profit = oasopt.solve(book, "search", threads=1, iterations=300).profit
     for instance in (book, in_seconds, by_order):
         assert 0.999 * profit < oasopt.bound(instance, time_limit=None).value < 1.02 * profit
+
+
+@pytest.mark.parametrize(("seed", "method"), [(2797, "auto"), (4453, "dp"), (12321, "dp")])
+def test_a_dual_without_a_minimum_does_not_hold_up_the_proof(seed, method):
+    case = random_case(seed)
+    result = oasopt.solve(case.instance, method, threads=1, time_limit=None, iterations=10_000)
+    assert (result.status, case.fault(result)) == ("optimal", None)

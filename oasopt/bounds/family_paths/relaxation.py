@@ -66,6 +66,7 @@ class FamilyPaths:
         self._cuts, self._temperature = subproblem.cuts, subproblem.temperature
         self._optimiser = QuasiNewton(subproblem.multipliers.copy())
         self._best, self.value, self._in_tables, self._rounds = subproblem, math.inf, False, 0
+        self._cooled_at = 0
         self._restrict(subproblem.restriction)
 
     @property
@@ -247,6 +248,8 @@ class FamilyPaths:
         self._cuts = np.concatenate([held, found[[cut not in known for cut in found.tolist()]]])
         optimiser.resize(kept, len(self._cuts) - len(held))
         if optimiser.fall < tuning.COOL_BELOW * temperature * size:
+            self._temperature, self._cooled_at = self._temperature * tuning.COOLING, self._rounds
+        elif self._rounds - self._cooled_at >= tuning.MOST_ROUNDS_UNCOOLED:
             self._temperature *= tuning.COOLING
 
     def _steps(self, point: FamilySubproblem) -> Steps:
