@@ -45,7 +45,8 @@ def test_myopic_is_near_the_best_on_oas1():
 def test_the_vns_stops_after_its_non_improving_solutions(instance, patience):
     counted = {"patience_counts": "iterations"}
     result = oasopt.solve(instance, "vns", bound="revenue", parameters=counted)
-    assert oasopt.solve(instance, "vns", bound="revenue").iterations < patience
+    by_default = oasopt.solve(instance, "vns", bound="revenue").iterations
+    assert (by_default < patience) == (instance.problem == "OAS-2")
     profits = [point.profit for point in result.trace if point.profit is not None]
     found_at = next(point.iteration for point in result.trace if point.profit == result.profit)
     assert profits == sorted(profits)

@@ -1,6 +1,6 @@
 """The settings of the thesis's VNS and its rivals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from oasopt.core.errors import InputError, require_between, require_choice, require_count
 
@@ -9,6 +9,15 @@ LOCAL_SEARCHES = ("compound", "adjacent")
 # Where the thesis can be read in several ways.
 REFERENCES = ("current", "best", "last")
 COUNTED = ("iterations", "chains", "insertions")
+_READINGS = {
+    "threshold_of": REFERENCES,
+    "patience_counts": COUNTED,
+    "feasibility_check": ("after-drop", "before-drop"),
+}
+_BEST_FITS = {
+    "OAS-1": ("best", "iterations", "after-drop"),
+    "OAS-2": ("current", "chains", "before-drop"),
+}
 
 
 @dataclass(frozen=True)
@@ -21,10 +30,11 @@ class VnsParameters:
     patience: int = 0  # non-improving solutions; 0 is 750 for OAS-1 and 1,250 for OAS-2
     tabu_tenure: int = 0  # iterations for which a moved order stays put
     temperature: float = 0.0  # constant, as a fraction of the mean revenue
-    threshold_of: str = "current"
-    patience_counts: str = "chains"
     reversal: str = "vector"
-    feasibility_check: str = "before-drop"
+    # If empty, the reading that fits the thesis's tables for the problem.
+    threshold_of: str = ""
+    patience_counts: str = ""
+    feasibility_check: str = ""
 
     def __post_init__(self) -> None:
         if not self.neighbourhoods:
@@ -36,10 +46,13 @@ class VnsParameters:
         require_count("patience", self.patience, 0)
         require_count("tabu_tenure", self.tabu_tenure, 0)
         require_between("temperature", self.temperature, 0)
-        require_choice("threshold_of", self.threshold_of, REFERENCES)
-        require_choice("patience_counts", self.patience_counts, COUNTED)
         require_choice("reversal", self.reversal, ("vector", "sequence"))
-        require_choice("feasibility_check", self.feasibility_check, ("after-drop", "before-drop"))
+        for name, choices in _READINGS.items():
+            require_choice(name, getattr(self, name) or choices[0], choices)
+
+    def read_for(self, problem: str) -> "VnsParameters":
+        fits = zip(_READINGS, _BEST_FITS[problem], strict=True)
+        return replace(self, **{name: getattr(self, name) or fit for name, fit in fits})  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
