@@ -50,7 +50,9 @@ def answers(seed: int, plants: bool, highs_every: int) -> Iterator[tuple[str, bo
 
 
 def _run_block(first: int, plants: bool, highs_every: int) -> RunRecord:
-    asked, proved, faults = Counter[str](), Counter[str](), []
+    asked = Counter[str]()
+    proved = Counter[str]()
+    faults = []
     for seed in range(first, first + _BLOCK):
         for name, proof, fault in answers(seed, plants, highs_every):
             asked[name] += 1

@@ -14,13 +14,17 @@ SCALE = 100_000  # weights have five digits
 def solve(path: str, seconds: float) -> list[int]:
     rows = [[float(cell) for cell in line.split(",")] for line in Path(path).read_text().split()]
     release, processing, due, deadline = ([int(x) for x in row] for row in rows[:4])
-    revenue, weight, setup = rows[4], rows[5], [[int(x) for x in row] for row in rows[6:]]
+    revenue = rows[4]
+    weight = rows[5]
+    setup = [[int(x) for x in row] for row in rows[6:]]
     orders = range(1, len(release) - 1)
     model = cp_model.CpModel()
     taken = {j: model.new_bool_var(f"taken{j}") for j in orders}
     end = {j: model.new_int_var(0, deadline[j], f"end{j}") for j in orders}
     arcs = [(0, 0, model.new_bool_var("empty")), *((j, j, ~taken[j]) for j in orders)]
-    intervals, busy, profit = [], [], []
+    intervals = []
+    busy = []
+    profit = []
     for j in orders:
         least = processing[j] + min(setup[i][j] for i in (0, *orders) if i != j)
         model.add(end[j] >= release[j] + least).only_enforce_if(taken[j])

@@ -49,10 +49,13 @@ class Case:
         return end, self.revenue[j] - (self.weight[j] * late if late > self.forgiven * end else 0)
 
     def profit(self, sequence: tuple[int, ...]) -> Number:
-        last, time, total = -1, Fraction(0), Fraction(0)
+        last = -1
+        time = Fraction(0)
+        total = Fraction(0)
         for j in sequence:
             time, profit = self.step(last, time, j)
-            last, total = j, total + profit
+            last = j
+            total = total + profit
         left_out = any(firm and j not in sequence for j, firm in enumerate(self.mandatory))
         return -math.inf if left_out or len(set(sequence)) < len(sequence) else total
 
@@ -103,7 +106,8 @@ class Case:
 
 def random_case(seed: int, most: int = 6) -> Case:
     draw = random.Random(seed)
-    n, plain = draw.randint(2, most), draw.random() < 0.25
+    n = draw.randint(2, most)
+    plain = draw.random() < 0.25
     text = draw.choice(_STEPS)
     unit = Fraction(text or 1)
     origin = Fraction(0 if plain else draw.choice(_ORIGINS))
@@ -120,7 +124,9 @@ def random_case(seed: int, most: int = 6) -> Case:
         return moment if text else Fraction(float(moment))
 
     processing = [time(0 if seed % 7 == 0 else 1, 9) for _ in range(n)]
-    spread, has_setups, barred = 3 * n * sometimes(0.6), sometimes(0.5), sometimes(0.15)
+    spread = 3 * n * sometimes(0.6)
+    has_setups = sometimes(0.5)
+    barred = sometimes(0.15)
     release = [held(origin + time(0, spread)) for _ in range(n)]
     setups = [
         [time(0, 3) * draw.choice((0, 1, 1, 6)) * has_setups for _ in range(n)]
@@ -134,10 +140,13 @@ def random_case(seed: int, most: int = 6) -> Case:
         release[0] = Fraction(0)  # an empty cell among timestamps
 
     # Half of the due dates are met exactly by one sequence.
-    due, last, end = [Fraction(0)] * n, -1, Fraction(0)
+    due = [Fraction(0)] * n
+    last = -1
+    end = Fraction(0)
     for j in draw.sample(range(n), n):
         end = max(end, release[j]) + setups[last + 1][j] + processing[j]
-        due[j], last = held(end if draw.random() < 0.5 else release[j] + time(0, 4 * n)), j
+        due[j] = held(end if draw.random() < 0.5 else release[j] + time(0, 4 * n))
+        last = j
     limited = sometimes(0.6)
     deadline = [
         held(date + time(0, 12) * draw.randint(0, 1))
@@ -153,8 +162,10 @@ def random_case(seed: int, most: int = 6) -> Case:
 
 
 def _money(draw: random.Random, n: int, unit: Fraction) -> tuple[list[Number], list[Number]]:
-    scale, digits = Fraction(draw.choice(_MONEY)), draw.choice((0, 0, 2, 10))
-    mixed, strict = draw.random() < 0.2, draw.choice((0, 0, 0.4, 1))
+    scale = Fraction(draw.choice(_MONEY))
+    digits = draw.choice((0, 0, 2, 10))
+    mixed = draw.random() < 0.2
+    strict = draw.choice((0, 0, 0.4, 1))
 
     def amount(most: int) -> Fraction:
         size = Fraction(draw.choice(_MONEY)) if mixed else scale

@@ -25,7 +25,8 @@ class Peer:
 
     def __call__(self, instance: oasopt.Instance, time_limit: float) -> list[str]:
         with tempfile.TemporaryDirectory() as folder:
-            path, certificate = Path(folder, "instance.txt"), Path(folder, "certificate")
+            path = Path(folder, "instance.txt")
+            certificate = Path(folder, "certificate")
             if instance.counts_cost:
                 path.write_text(_cicirello_text(instance))
             else:

@@ -49,7 +49,8 @@ class Plant(Case):
 
     def _after_working(self, now: int, hours: int) -> int:
         while hours:
-            hours, now = hours - self.works(now), now + 1
+            hours = hours - self.works(now)
+            now = now + 1
         return now
 
     def step(self, last: int, free_at: Number, j: int) -> tuple[Number, Number]:
@@ -58,7 +59,8 @@ class Plant(Case):
         )
         if self.setups[last + 1][j] == math.inf or self.frozen[place : place + 1] not in ((), (j,)):
             return free_at, -math.inf
-        setup, release = self.setups[last + 1][j] + self.own[j], self.release[j]
+        setup = self.setups[last + 1][j] + self.own[j]
+        release = self.release[j]
         ready = self._after_working(int(free_at if self.early else max(free_at, release)), setup)
         end = self._after_working(max(ready, release), self.processing[j])
         profit = (
@@ -71,7 +73,8 @@ def random_plant(seed: int, most: int = 6) -> Plant:
     """The seed's lowest eight bits choose the features."""
     draw = random.Random(seed)
     has = {name: bool(seed >> bit & 1) for bit, name in enumerate(FEATURES)}
-    n, stretch = draw.randint(most - 2, most), 1 + 2 * has["shifts"]
+    n = draw.randint(most - 2, most)
+    stretch = 1 + 2 * has["shifts"]
     unit, per_hour = draw.choice(
         [("hours", Fraction(1)), ("minutes", Fraction(60)), ("days", Fraction(1, 24))]
     )
@@ -83,21 +86,18 @@ def random_plant(seed: int, most: int = 6) -> Plant:
     def column(low: int, high: int, chance: float = 1.0) -> list[Any]:
         return [draw.randint(low, high) * (draw.random() < chance) for _ in range(n)]
 
-    # The simulation and the package may differ on two orders in a row that take no time at all.
-    processing = [draw.randint(0 if j == 0 and seed % 5 == 0 else 1, 7) for j in range(n)]
+    instant_share = 0.6 if seed % 5 == 0 else 0.0  # of the orders, which take no time at all
+    processing = column(1, 7, 1 - instant_share)
     release = column(0, 3 * n * stretch, draw.choice((0, 0.7)))
     due = [r + extra for r, extra in zip(release, column(-2, 5 * n * stretch), strict=True)]
     deadline = [d + draw.randint(0, 12 * stretch) if draw.random() < 0.5 else math.inf for d in due]
     due = [math.inf if draw.random() < 0.1 else date for date in due]
-    revenue, weight = column(0, 40), [Fraction(w, 2) for w in column(0, 8)]
-    mandatory, own = (
-        list(map(bool, column(1, 1, draw.choice((0, 0, 0.3, 1))))),
-        column(0, 3, has["own"]),
-    )
-    ids, frozen = (
-        [f"o{j}" for j in range(n)],
-        tuple(draw.sample(range(n), draw.randint(1, 2))) * has["frozen"],
-    )
+    revenue = column(0, 40)
+    weight = [Fraction(w, 2) for w in column(0, 8)]
+    mandatory = list(map(bool, column(1, 1, draw.choice((0, 0, 0.3, 1)))))
+    own = column(0, 3, has["own"])
+    ids = [f"o{j}" for j in range(n)]
+    frozen = tuple(draw.sample(range(n), draw.randint(1, 2))) * has["frozen"]
 
     def times(values: list[Any]) -> list[float]:
         return [float(value * per_hour) for value in values]
@@ -128,7 +128,8 @@ def _changeovers(
     draw: random.Random, has: dict[str, bool], ids: list[str], per_hour: Any
 ) -> tuple[list[list[Number]], list[list[Number]], dict[str, Any]]:
     """Times and costs by order, and the same as arguments: by order or by family."""
-    by_family, longest = draw.random() < 0.5, draw.choice((0, 3, 3, 9))
+    by_family = draw.random() < 0.5
+    longest = draw.choice((0, 3, 3, 9))
     group = [draw.choice("abc") for _ in ids] if by_family else ids
     labels = sorted(set(group))
     pairs = [(a, b) for a in ("start", *labels) for b in labels]

@@ -22,7 +22,9 @@ def lpvi() -> None:
 @app.command()
 def milp() -> None:
     """The MILP on number 1 of each class at n = 10, against the record."""
-    record, seconds, agreed = data.by_instance(RECORD), [], 0
+    record = data.by_instance(RECORD)
+    seconds = []
+    agreed = 0
     for path in data.cesaret(10, number=1):
         result = oasopt.solve(oasopt.read(path), "milp", time_limit=60)
         same = abs((result.profit or 0) - float(record[path.stem]["profit"])) < 1e-5

@@ -16,7 +16,8 @@ from oasopt.experiments import read_runs
 from oasopt.experiments.runs import RunRecord
 
 RECORD = Path(__file__).with_name("cesaret2012.csv")
-_PUBLISHED_ROUNDING, _LAST_DIGIT = 0.0051, 1.5e-6
+_PUBLISHED_ROUNDING = 0.0051
+_LAST_DIGIT = 1.5e-6
 _INCONSISTENT = "Dataslack_50orders_Tao5R9_4"  # its published profit is above its published bound
 app = typer.Typer(add_completion=False)
 
@@ -48,7 +49,8 @@ def merge(
 
 def combined(rows: list[Row]) -> Row:
     """The best schedule and least bound, with the times of the first proof or the longest try."""
-    best, bound = max(rows, key=lambda row: row.profit), min(row.upper_bound for row in rows)
+    best = max(rows, key=lambda row: row.profit)
+    bound = min(row.upper_bound for row in rows)
     if bound < best.profit - _LAST_DIGIT:
         sys.exit(f"{best.instance}: a run has the bound {bound}, another the profit {best.profit}")
     if proofs := [row for row in rows if row.status == "optimal"]:
@@ -65,7 +67,8 @@ def combined(rows: list[Row]) -> Row:
 
 
 def _row_of(run: RunRecord) -> Row:
-    profit, bound = round(run["profit"], 6), math.ceil(round(run["upper_bound"] * 1e6, 3)) / 1e6
+    profit = round(run["profit"], 6)
+    bound = math.ceil(round(run["upper_bound"] * 1e6, 3)) / 1e6
     times = (run["settings"]["time_limit"], round(run["seconds"], 3))
     return Row(run["instance"], profit, bound, run["status"], *times, " ".join(run["sequence"]))
 
@@ -92,12 +95,14 @@ def still_open(
 @app.command()
 def verify() -> None:
     """Rescore every schedule, compare with the outside values at hand, and sum up."""
-    record, faults = data.by_instance(RECORD), []
+    record = data.by_instance(RECORD)
+    faults = []
     published = data.by_instance(data.folder() / "published.csv")
     reference = data.by_instance(data.folder() / "reference.csv")
     for path in data.cesaret():
         row = record[name := path.stem]
-        profit, bound = float(row["profit"]), float(row["upper_bound"])
+        profit = float(row["profit"])
+        bound = float(row["upper_bound"])
         schedule = oasopt.evaluate(oasopt.read(path), row["sequence"].split())
         checks = {
             "is infeasible": not schedule.feasible,

@@ -79,7 +79,8 @@ def _family_tardiness() -> Iterator[Entry]:
     for path in sorted((data.folder() / "family-tardiness").glob("*.txt")):
         lines = (line.split(":", 1) for line in path.read_text().splitlines() if ":" in line)
         fields = {key: ast.literal_eval(value.strip()) for key, value in lines}
-        ones, times = np.ones(len(fields["Families"])), enumerate(fields["Setup times"])
+        ones = np.ones(len(fields["Families"]))
+        times = enumerate(fields["Setup times"])
         instance = oasopt.Instance(
             *(fields["Processing times"], fields["Due dates"], 0 * ones, ones),
             mandatory=ones,

@@ -81,7 +81,8 @@ def _peers(
     """By instance, the profit of the better algorithm; -inf if neither has answered in time."""
     if (program := program_for(entries[0][1], acceptance, tardiness)) is None:
         return {}
-    instances, profits = [instance for _, instance, _ in entries], dict[str, float]()
+    instances = [instance for _, instance, _ in entries]
+    profits = dict[str, float]()
     algorithms = [Peer(program.resolve(), algorithm) for algorithm in ALGORITHMS]
     for run in benchmark(instances, algorithms, bound="revenue", **options):
         profit = -math.inf if run["profit"] is None else run["profit"]

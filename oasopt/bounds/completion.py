@@ -39,6 +39,7 @@ class CompletionBounds(NamedTuple):
 
 
 def window_expiry(problem: Problem) -> Floats:
+    """For each order, the last time from which a free machine can still make it."""
     last_start = problem.latest - problem.least_length + 2 * problem.time_error
     return np.where(problem.useful, last_start, -1.0)
 
@@ -47,5 +48,7 @@ def open_label_arcs(problem: Problem) -> tuple[Arcs, Ints]:
     """Every direct arc, open at all times, and where each tail's begin."""
     tail, head = direct_arcs(problem).nonzero()
     arcs = np.zeros(len(tail), dtype=ARC)
-    arcs["tail"], arcs["head"], arcs["closes"] = tail, head, np.iinfo(np.int32).max
+    arcs["tail"] = tail
+    arcs["head"] = head
+    arcs["closes"] = np.iinfo(np.int32).max
     return arcs, np.searchsorted(tail, np.arange(problem.size + 2))

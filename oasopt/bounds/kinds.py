@@ -28,9 +28,12 @@ def bound(
 
 
 def bound_under(clock: Clock, instance: Instance, kind: str, strengthen: bool = False) -> Bound:
+    """As `bound`, on a clock that may be a share of the caller's."""
     run = Run(instance, StoppingRule(clock, gap=None))
     incumbent = run.incumbent
-    value, complete, notes = incumbent.upper_bound, False, tuple[str, ...]()
+    value = incumbent.upper_bound
+    complete = False
+    notes = tuple[str, ...]()
     with clock.catching_interrupt():
         if kind == "lagrangian":
             from oasopt.bounds.lagrangian import Lagrangian

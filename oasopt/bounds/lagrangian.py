@@ -1,4 +1,4 @@
-"""The Lagrangian bound: which relaxations an instance gets, and in what order."""
+"""The Lagrangian bound: it runs the relaxations that `choice` offers."""
 
 import math
 from collections.abc import Generator
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from oasopt.bounds import tuning
+from oasopt.bounds.choice import Stage, stages_for
 from oasopt.bounds.family_paths.families import find_families
 from oasopt.bounds.family_paths.relaxation import family_paths
 from oasopt.bounds.order_paths.coarse import coarse_paths, coarse_start
@@ -29,7 +30,6 @@ class Lagrangian:
         self._incumbent = incumbent
         self._problem = problem = incumbent.problem
         self.prices = TimePrices(problem, min(tuning.COARSE_BUCKETS, 2 * problem.size))
-        self._has_fine_prices = False
         self._families = find_families(problem)  # until family paths have been tried
         self.hints = Hints()
         self.is_starting = False
@@ -42,7 +42,7 @@ class Lagrangian:
         yield from self.coarse_prices()
         yield from self.start_paths()
         yield from self.with_rival(self._converge_paths())
-        if isinstance(self.paths, OrderPaths) and self.paths.exact:
+        if self.paths is not None and self.paths.can_probe:
             yield from for_about(tuning.PROBING_SECONDS, self._probe(self.paths))
 
     def coarse_prices(self) -> Task:
@@ -50,29 +50,29 @@ class Lagrangian:
 
     def start_paths(self) -> Task:
         """Set `paths` if a network is affordable. Without an exact one, refine the prices."""
-        problem, index = self._problem, None
-        if problem.size <= tuning.MAX_NETWORK_ORDERS and not problem.back_to_back:
-            cells = tuning.RIVAL_CELLS if self._families else tuning.MAX_EXACT_CELLS
-            index = exact_index(problem, cells)
-        if index is None and self._families:
-            if problem.size > tuning.FINE_PRICES_FIRST_FROM:
-                yield from self._refine_prices()
-            yield from self._try_family_paths()
-            if self.paths is None:
-                yield from self.start_paths()
-            return
-        if index is None:
-            yield from self._refine_prices()
-        if index is None and problem.size <= tuning.MAX_NETWORK_ORDERS:
-            index = exact_index(self.prices.narrowed(self._incumbent.target))
-            if index is None and (
-                problem.setup.any() or problem.size <= tuning.ROUNDED_PATHS_PAY_UP_TO
-            ):
-                index = rounded_index(problem)
-        if index is not None:
-            yield from self._start_order_paths(index)
-        elif problem.size > tuning.TICK_PRICES_PAY_FROM:
-            yield from self._converge_prices()
+        for stage in stages_for(self._problem, has_families=self._families is not None):
+            yield from self._run_stage(stage)
+            if self.paths is not None:
+                return
+
+    def _run_stage(self, stage: Stage) -> Task:
+        problem = self._problem
+        match stage:
+            case Stage.QUICK_ORDER_PATHS:
+                return self._start_order_paths(exact_index(problem, tuning.RIVAL_CELLS))
+            case Stage.ORDER_PATHS:
+                return self._start_order_paths(exact_index(problem, tuning.MAX_EXACT_CELLS))
+            case Stage.NARROWED_ORDER_PATHS:
+                narrowed = self.prices.narrowed(self._incumbent.target)
+                return self._start_order_paths(exact_index(narrowed))
+            case Stage.ROUNDED_ORDER_PATHS:
+                return self._start_order_paths(rounded_index(problem))
+            case Stage.FAMILY_PATHS:
+                return self._try_family_paths()
+            case Stage.FINE_PRICES:
+                return self._refine_prices()
+            case Stage.CONVERGED_PRICES:
+                return self._converge_prices()
 
     def with_rival(self, work: Task) -> Task:
         """Do this work on `paths`, unless family paths soon turn out to bound lower."""
@@ -80,7 +80,7 @@ class Lagrangian:
         if self._families:
             yield from for_about(tuning.RIVAL_SECONDS, work)
             yield from self._try_family_paths()
-        if isinstance(held, OrderPaths) and self.paths is held:
+        if held is not None and held.needs_root_rounds and self.paths is held:
             yield from work
 
     def transported_prices(self) -> Generator[float, None, Transport]:
@@ -88,8 +88,12 @@ class Lagrangian:
         self.hints.completions.append(transport.completion)
         return transport
 
-    def _start_order_paths(self, index: TimeIndex) -> Task:
-        problem, incumbent = self._problem, self._incumbent
+    def _start_order_paths(self, index: TimeIndex | None) -> Task:
+        """None stands for a network that is not affordable."""
+        if index is None:
+            return
+        problem = self._problem
+        incumbent = self._incumbent
         multipliers = self.prices.order_multipliers()
         yield 0.0
         scale = float(np.abs(multipliers).mean() + self.prices.typical_bill)
@@ -106,14 +110,17 @@ class Lagrangian:
         self.is_starting = False
 
     def _try_family_paths(self) -> Task:
-        families, self._families = self._families, None
+        families = self._families
+        self._families = None
         assert families is not None
-        schedule, to_beat = self._incumbent.schedule, self.paths or self.prices
+        schedule = self._incumbent.schedule
+        to_beat = self.paths or self.prices
         work_ends = 0.0 if schedule is None else schedule.work_ends
         paths = family_paths(self._problem, families, self.prices, work_ends)
         if paths is None:
             return
-        self.challenger, has_hinted = paths, False
+        self.challenger = paths
+        has_hinted = False
         while not paths.converged and paths.value >= self._incumbent.target:
             yield from self._improve(paths, tuning.STEPS_PER_ROUND)
             if paths.has_taken_shape and not has_hinted and paths.value < to_beat.value:
@@ -127,7 +134,8 @@ class Lagrangian:
     def path_round(self) -> Generator[float, None, float]:
         """Take some steps, then drop the arcs that cannot matter. Returns the bound's fall."""
         assert self.paths is not None
-        incumbent, before = self._incumbent, self.paths.value
+        incumbent = self._incumbent
+        before = self.paths.value
         yield from self._improve(self.paths, tuning.STEPS_PER_ROUND)
         if incumbent.schedule is not None:
             yield from self.paths.fix(incumbent.target)
@@ -142,11 +150,9 @@ class Lagrangian:
             yield seconds
 
     def _refine_prices(self) -> Task:
-        if self._has_fine_prices:
-            return
-        self._has_fine_prices = True
         self.is_starting = True
-        problem, transport = self._problem, (yield from self.transported_prices())
+        problem = self._problem
+        transport = yield from self.transported_prices()
         self.is_starting = False
         buckets = min(tuning.FINE_BUCKETS, 8 * problem.size)
         fine = TimePrices(problem, buckets, transport)
@@ -181,13 +187,16 @@ class Lagrangian:
     def _probe(self, whole: BranchingRelaxation[Any]) -> Task:
         """With no schedule to fix against, suppose that a profit just under the bound can be had.
         Either no schedule reaches it, or the smaller network bounds those that do."""
-        incumbent, root = self._incumbent, whole.subproblem()
+        incumbent = self._incumbent
+        root = whole.subproblem()
         paths = whole.sibling()  # `whole` must keep every schedule
-        drop, failures = tuning.FIRST_DROP * abs(incumbent.bound), 0
+        drop = tuning.FIRST_DROP * abs(incumbent.bound)
+        failures = 0
         for _ in range(tuning.MOST_PROBES):
             if failures == 2 or not 0 < drop < math.inf or incumbent.closed:
                 return
-            supposed, before = incumbent.bound - drop, math.inf
+            supposed = incumbent.bound - drop
+            before = math.inf
             paths.load(root, supposed)
             while before - paths.value > 0.1 * (paths.value - supposed) > 0:
                 before = paths.value

@@ -14,7 +14,8 @@ from oasopt.runtime.problem import to_problem
 
 def relax(instance: Instance, kind: str, clock: Clock, strengthen: bool = False) -> Outcome:
     """What HiGHS makes of the model of a kind of bound."""
-    data, relaxed = model_data(instance, strengthen).with_capped_weights(), kind != "milp"
+    data = model_data(instance, strengthen).with_capped_weights()
+    relaxed = kind != "milp"
     with suppress(OutOfTime):
         if kind == "assignment":
             model = joblets.build(to_problem(instance), clock)

@@ -10,6 +10,8 @@ from oasopt.runtime.tasks import Task
 
 
 class Relaxation(Protocol):
+    """A bound that can be tightened in slices."""
+
     @property
     def value(self) -> float:
         """The least bound so far. It holds between any two slices of work."""
@@ -46,6 +48,17 @@ class BranchingRelaxation(Relaxation, Protocol[_Sub]):
     @property
     def exact(self) -> bool:
         """Whether it times orders exactly, so that branching can close any gap."""
+
+    @property
+    def needs_root_rounds(self) -> bool:
+        """Whether it is handed over before its multipliers have converged."""
+
+    @property
+    def can_probe(self) -> bool:
+        """Whether fixing against a supposed profit shrinks it enough to tighten its bound."""
+
+    def for_dives(self) -> "DivingRelaxation[_Sub] | None":
+        """Itself, if it can dive."""
 
     @property
     def dual_value(self) -> float:
@@ -98,5 +111,5 @@ class DivingRelaxation(BranchingRelaxation[_Sub], Protocol[_Sub]):
     def keep_core(self, share: float, target: float) -> Task:
         """Keep only what its solutions within a share of the slack from the best one use."""
 
-    def link(self, doubt: float, random: np.random.Generator, target: float) -> bool:
+    def link(self, most_rounding: float, random: np.random.Generator, target: float) -> bool:
         """Make some of the likeliest pairs of orders neighbours. False if none is left."""

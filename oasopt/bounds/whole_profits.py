@@ -23,10 +23,10 @@ class WholeProfits(NamedTuple):
 
     def threshold(self, target: float) -> float:
         """The least objective of a schedule that reaches the target."""
-        return target + self.weight * self.lift(target) if self.weight else target
+        return target + self.weight * self.to_next_multiple(target) if self.weight else target
 
-    def lift(self, target: float) -> float:
-        """From the target to the next multiple."""
+    def to_next_multiple(self, target: float) -> float:
+        """How far that is above the target, less the allowance."""
         return max(0.0, next_multiple(target, self.step) - self.allowance - target)
 
     def profit_bound(self, objective: float, target: float) -> float:
@@ -37,6 +37,7 @@ class WholeProfits(NamedTuple):
 
 
 def next_multiple(target: float, step: float) -> float:
+    """The least multiple of the step that is not below the target, but for rounding."""
     return step * math.ceil(target / step - 1e-9 - 1e-13 * abs(target / step))
 
 

@@ -1,6 +1,7 @@
 """The command line: parse, call, print."""
 
 import atexit
+import errno
 import functools
 import gc
 import os
@@ -23,7 +24,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-_BAD_INPUT, _INTERNAL_FAILURE, _BROKEN_PIPE = 2, 3, 141
+_BAD_INPUT = 2
+_INTERNAL_FAILURE = 3
+_BROKEN_PIPE = 141
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -38,18 +41,25 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
                 sys.stdout.flush()
         except (typer.Exit, typer.BadParameter):
             raise
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise typer.Exit(_BROKEN_PIPE) from None
         except (oasopt.OasError, MemoryError) as error:
             _fail(f"error: {str(error) or 'out of memory'}", _BAD_INPUT)
         except Exception as error:
+            if _is_closed_pipe(error):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                raise typer.Exit(_BROKEN_PIPE) from None
             if os.environ.get("OASOPT_TRACEBACK"):
                 traceback.print_exc()
             cause = f"{type(error).__name__}: {error}"
             _fail(f"internal error: {cause} (OASOPT_TRACEBACK=1 shows where)", _INTERNAL_FAILURE)
 
     return run
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows reports one as an invalid argument. A bad file name does too, but names the file."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def _fail(message: str, status: int) -> NoReturn:
@@ -81,6 +91,7 @@ def _about(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and end with `SystemExit`. None stands for the process's arguments."""
     if arguments is None:
         # Importing makes many objects and no garbage, and the process is about to end anyway.
         gc.set_threshold(100_000)

@@ -7,9 +7,10 @@ from typer import Exit, Option
 
 import oasopt
 from oasopt.cli import terminal
-from oasopt.cli.options import Json, Source, TimeLimit, grouped
-from oasopt.core.errors import require_choice
-from oasopt.core.names import JSON_FORMAT, KINDS
+from oasopt.cli.options import Json, TimeLimit, grouped, read
+from oasopt.commands import bounding
+from oasopt.commands.source import Source
+from oasopt.core.names import KINDS
 from oasopt.core.wording import number
 
 
@@ -25,21 +26,14 @@ def bound(
     json: Json = False,
 ) -> None:
     """Compute upper bounds on the profit, each within the time limit."""
-    from oasopt.bounds.kinds import kinds_that_apply
     from oasopt.cli.printing import print_table
     from oasopt.report.tables import Table
 
-    for name in kind or ():
-        require_choice("kind of bound", name, KINDS)
-    instance, found = source.read(), []
-    for name in dict.fromkeys(kind or kinds_that_apply(instance)):
-        found.append(oasopt.bound(instance, name, time_limit=time_limit, strengthen=strengthen))
-        if found[-1].interrupted:
-            break
-    least = min(found, key=lambda each: each.value)
+    bounding.require_kinds(kind or ())
+    found = bounding.bounds(read(source), kind or (), time_limit, strengthen)
+    least = bounding.least(found)
     if json:
-        bounds = {each.kind: each.to_dict() for each in found}
-        terminal.print_json({"format": JSON_FORMAT, "bounds": bounds, "least": least.kind})
+        terminal.print_json(bounding.bounds_document(found))
     else:
         rows = [
             [

@@ -5,11 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-import oasopt
 from oasopt.cli import terminal
-from oasopt.cli.options import Json, Source, grouped
+from oasopt.cli.options import Json, grouped, read
+from oasopt.commands import files
+from oasopt.commands.source import Source
 from oasopt.core.files import require_output
-from oasopt.core.names import FORMATS, JSON_FORMAT
+from oasopt.core.names import FORMATS
 from oasopt.core.wording import counted, number
 
 Target = Annotated[Path, Argument(metavar="OUT", help="The file to write.")]
@@ -24,19 +25,13 @@ def check(
     json: Json = False,
 ) -> None:
     """Rescore anybody's sequence, and name what it violates."""
-    from oasopt.formats.sequences import read_sequence
-
-    instance = source.read()
-    schedule = oasopt.evaluate(instance, read_sequence(solution, instance))
+    instance = read(source)
+    schedule = files.check(instance, solution)
     if json:
-        fields = ("feasible", "profit", "sequence", "rejected", "violations")
-        terminal.print_json(
-            {"format": JSON_FORMAT} | {key: getattr(schedule, key) for key in fields}
-        )
+        terminal.print_json(files.check_document(schedule))
     elif schedule.feasible:
-        noun, value = (
-            ("cost", -schedule.profit) if instance.counts_cost else ("profit", schedule.profit)
-        )
+        noun = "cost" if instance.counts_cost else "profit"
+        value = -schedule.profit if instance.counts_cost else schedule.profit
         print(f"Feasible: {noun} {number(value, 6)} from {counted(len(schedule), 'order')}.")
     else:
         print("Infeasible:", *map(terminal.printable, schedule.violations), sep="\n  ")
@@ -56,12 +51,7 @@ def convert(
     ] = None,
 ) -> None:
     """Write an instance in another format, and say if anything is lost."""
-    from oasopt.formats.writing import planned_files
-
-    instance = source.read()
-    for path in planned_files(instance, out, setups_out, format)[1]:
-        require_output(path, source.files)
-    for path in oasopt.write(instance, out, setups_out, format=format):
+    for path in files.convert(read(source), out, setups_out, format, source.inputs()):
         terminal.say(f"Wrote {path}")
 
 
@@ -76,11 +66,8 @@ def export(
     strengthen: Annotated[bool, Option("--strengthen", help="Use the order graph.")] = False,
 ) -> None:
     """Write the MILP as an .lp or .mps file."""
-    from oasopt.models import build_model, write_model
-
-    require_output(out, source.files)
-    model = build_model(
-        source.read(), formulation, valid_inequalities=valid_inequalities, strengthen=strengthen
+    require_output(out, source.inputs())
+    files.export(
+        read(source), out, formulation, valid_inequalities=valid_inequalities, strengthen=strengthen
     )
-    write_model(model, out)
     terminal.say(f"Wrote {out}")

@@ -1,17 +1,22 @@
-"""Options that several commands share."""
+"""Flags that several commands share, and how they become the arguments of `commands`."""
 
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
 import oasopt
 from oasopt.cli import terminal
+from oasopt.commands.generating import FAMILIES, Recipe
+from oasopt.commands.solving import Request
+from oasopt.commands.source import Source
 from oasopt.core.arguments import pairs
+from oasopt.core.names import METHODS, STARTS
+from oasopt.formats import options as reading
 
 TimeLimit = Annotated[float, Option(metavar="S", help="Seconds; inf for no limit.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]
@@ -24,107 +29,135 @@ ScoredBy = Annotated[
 ]
 
 
-@dataclass(frozen=True)
-class Source:
-    """The instance, and how to read it."""
+class _Group(NamedTuple):
+    """The flags that make one argument of a command."""
 
-    file: Annotated[
-        Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON, Cesaret or OR-Library.")
-    ]
-    setups: Annotated[Path | None, Option(metavar="FILE", help="A table of setup times.")] = None
-    column: Annotated[
-        list[str] | None, Option(metavar="FIELD=HEADER", help="Map a header, as in revenue=Price.")
-    ] = None
-    start: Annotated[str | None, Option(metavar="DATE", help="When the plan begins.")] = None
-    time_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="Of columns that state none: seconds to weeks.")
-    ] = None
-    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
-    date_order: Annotated[str | None, Option(metavar="ORDER", help="dmy or mdy.")] = None
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1250.")] = None
-    instance: Annotated[
-        int | None, Option(metavar="N", help="Which instance of an OR-Library file, from 1.")
-    ] = None
-    size: Annotated[int | None, Option(metavar="N", help="Orders in an OR-Library instance.")] = (
-        None
-    )
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of the orders.")] = None
-    where: Annotated[
-        list[str] | None, Option(metavar="HEADER=VALUE", help="Take only these rows.")
-    ] = None
-    default: Annotated[
-        list[str] | None, Option(metavar="FIELD=VALUE", help="For a missing column or empty cells.")
-    ] = None
-    day_ends: Annotated[
-        str | None, Option(metavar="HH:MM", help="For due dates and deadlines without a time.")
-    ] = None
-    shifts: Annotated[
-        list[str] | None, Option(metavar="TEXT", help='As in "Mon-Fri 06:00-22:00".')
-    ] = None
-    closed: Annotated[list[str] | None, Option(metavar="DATE", help="A day, or FROM..TO.")] = None
-    early_setups: Annotated[
-        bool | None,
-        Option("--early-setups/--no-early-setups", help="A setup may precede the release."),
-    ] = None
-    setup_costs: Annotated[
-        Path | None, Option(metavar="FILE", help="A table of changeover costs.")
-    ] = None
-    set_up_for: Annotated[
-        str | None, Option(metavar="NAME", help="The family or order last made.")
-    ] = None
-    freeze: Annotated[list[str] | None, Option(metavar="A,B", help="The plan's first orders.")] = (
-        None
-    )
-    options: Annotated[
-        Path | None, Option(metavar="FILE", help="A TOML file of these options.")
-    ] = None
+    flags: list[inspect.Parameter]
+    make: Callable[..., Any]  # from their values, by name
 
-    @property
-    def files(self) -> list[Path | None]:
-        from oasopt.formats.options_file import read_options
 
-        stored = read_options(self.options) if self.options else {}
-        return [
-            self.file,
-            self.setups,
-            self.setup_costs,
-            self.options,
-            *map(stored.get, ("setups", "setup_costs")),
-        ]
+def _flag(name: str, annotation: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, annotation=annotation, default=default)
 
-    def read(self) -> "oasopt.Instance":
-        arguments = vars(self).copy()
-        for flag, name in (("column", "columns"), ("default", "defaults"), ("where", "where")):
-            arguments[name] = pairs(f"--{flag}", arguments.pop(flag), several=flag == "where")
-        arguments |= {"number": arguments.pop("instance"), "shifts": self.shifts or None}
-        arguments["freeze"] = ",".join(self.freeze) if self.freeze else None
-        instance = oasopt.read(arguments.pop("file"), **arguments)
-        terminal.hold_reading(instance.reading.lines() if instance.reading else [])
-        return instance
+
+_TYPES: dict[reading.Form, Any] = {
+    reading.Form.TEXT: str,
+    reading.Form.NUMBER: int,
+    reading.Form.SWITCH: bool,
+    reading.Form.FILE: Path,
+}
+
+
+def _reading_flag(option: reading.Option) -> inspect.Parameter:
+    spelling = f"--{option.flag}"
+    if option.form is reading.Form.SWITCH:
+        spelling += f"/--no-{option.flag}"
+    declared = Option(spelling, metavar=option.metavar or None, help=option.help)
+    kind = _TYPES.get(option.form, list[str]) | None
+    return _flag(option.name, Annotated[kind, declared], None)
+
+
+def _source(file: Path, options: Path | None, **texts: Any) -> Source:
+    given = {
+        name: option.from_texts(texts[name], f"--{option.flag}")
+        for name, option in reading.OPTIONS.items()
+    }
+    return Source(file, options, given)
+
+
+_File = Annotated[
+    Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON, Cesaret or OR-Library.")
+]
+_OptionsFile = Annotated[Path | None, Option(metavar="FILE", help="A TOML file of these options.")]
+_SOURCE_FLAGS = [
+    _flag("file", _File),
+    *map(_reading_flag, reading.OPTIONS.values()),
+    _flag("options", _OptionsFile, None),
+]
+
+
+def _flags_of(record: Any, **annotations: Any) -> list[inspect.Parameter]:
+    """One for each field of a dataclass, with that field's default."""
+    return [_flag(each.name, annotations[each.name], each.default) for each in fields(record)]
+
+
+def _request(parameters: list[str] | None, **values: Any) -> Request:
+    return Request(parameters=pairs("--set", parameters), **values)
+
+
+_REQUEST_FLAGS = _flags_of(
+    Request,
+    method=Annotated[str, Option(metavar="M", help=f"{', '.join(METHODS)}.")],
+    time_limit=TimeLimit,
+    seed=Seed,
+    threads=Annotated[int | None, Option(metavar="N", help="By default, all cores.")],
+    gap=Annotated[float, Option(metavar="G", help="Stop at this proven gap; 0.01 is 1%.")],
+    iterations=Annotated[int | None, Option(metavar="N", help="Stop after so many steps.")],
+    initial=Annotated[
+        str | None, Option(metavar="FILE", help=f"A previous plan, or {', '.join(STARTS)}.")
+    ],
+    bound=ScoredBy,
+    memory_limit=Annotated[float, Option(metavar="MIB", help="For the proof.")],
+    parameters=Parameters,
+    explain=Annotated[bool, Option("--explain", help="Cost each rejected order.")],
+    explain_time=Annotated[float, Option(metavar="S", help="Seconds for --explain in all.")],
+)
+_RECIPE_FLAGS = _flags_of(
+    Recipe,
+    family=Annotated[str, Argument(metavar="FAMILY", help=f"{', '.join(FAMILIES)}.")],
+    orders=Annotated[
+        list[int] | None,
+        Option("--orders", "-n", metavar="N", help="By default 50, or the thesis's grid."),
+    ],
+    tau=Annotated[float | None, Option(help="Tardiness factor; by default 2 or 0.5.")],
+    due_range=Annotated[float, Option("--due-range", "-R", help="R, for oas2.")],
+    correlated=Annotated[bool, Option("--correlated", help="Revenue with due date, for oas1.")],
+    grid=Annotated[bool, Option("--grid", help="Every class of the family.")],
+    replicates=Annotated[int | None, Option(metavar="N", help="For each class of a grid.")],
+    families=Annotated[int | None, Option(metavar="N", help="For a book.")],
+    load=Annotated[float | None, Option(help="For a book: work over time; by default 1.3.")],
+    changeover=Annotated[
+        float | None, Option(metavar="MIN", help="For a book: the mean; by default 75.")
+    ],
+    shifts=Annotated[
+        list[str] | None, Option(metavar="TEXT", help='For a book, as in "Mon-Fri 06:00-22:00".')
+    ],
+    seed=Seed,
+)
+_GROUPS: dict[Any, _Group] = {
+    Source: _Group(_SOURCE_FLAGS, _source),
+    Request: _Group(_REQUEST_FLAGS, _request),
+    Recipe: _Group(_RECIPE_FLAGS, Recipe),
+}
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer each dataclass argument of a command as that class's fields."""
-    flat: list[inspect.Parameter] = []
-    groups: dict[str, Any] = {}
+    """Show typer each `Source`, `Request` or `Recipe` argument of a command as its flags."""
+    flags: list[inspect.Parameter] = []
+    groups: dict[str, _Group] = {}
     for name, parameter in inspect.signature(command).parameters.items():
-        if is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-            flat += inspect.signature(groups[name]).parameters.values()
+        if isinstance(parameter.annotation, type) and parameter.annotation in _GROUPS:
+            groups[name] = _GROUPS[parameter.annotation]
+            flags += groups[name].flags
         else:
-            flat.append(parameter)
+            flags.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
 
     @functools.wraps(command)
     def gathered(**values: Any) -> None:
         made = {
-            name: group(**{field.name: values.pop(field.name) for field in fields(group)})
+            name: group.make(**{flag.name: values.pop(flag.name) for flag in group.flags})
             for name, group in groups.items()
         }
         command(**made, **values)
 
-    signature = inspect.Signature(
-        [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in flat]
-    )
-    vars(gathered)["__signature__"] = signature
-    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    vars(gathered)["__signature__"] = inspect.Signature(flags)
+    gathered.__annotations__ = {flag.name: flag.annotation for flag in flags}
     return gathered
+
+
+def read(source: Source) -> "oasopt.Instance":
+    """Read it, and hold the account of that for the terminal."""
+    instance = source.read()
+    terminal.hold_reading(instance.reading.lines() if instance.reading else [])
+    return instance

@@ -24,6 +24,7 @@ def progress_text(progress: Progress, as_cost: bool = False) -> str:
 
 
 def print_table(table: tables.Table) -> None:
+    """In aligned columns, and cut off if it is long."""
     rows = [table.headings, *([printable(cell) for cell in row] for row in table.rows[:_MOST_ROWS])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     aligns = [str.rjust if heading in table.numeric else str.ljust for heading in table.headings]

@@ -16,6 +16,7 @@ def printable(text: str) -> str:
 
 
 def say(text: str) -> None:
+    """One line, on standard error."""
     print(printable(text), file=sys.stderr, flush=True)
 
 
@@ -25,10 +26,12 @@ def hold_note(message: object, *_: object, **__: object) -> None:
 
 
 def hold_reading(lines: list[str]) -> None:
+    """Put the account of the reading before the notes that wait."""
     _notes[:0] = [f"read {line}" for line in lines]
 
 
 def flush_notes(show: bool = True) -> None:
+    """Say each waiting note once, or drop them all."""
     for note in dict.fromkeys(_notes if show else ()):
         say(note)
     _notes.clear()

@@ -55,11 +55,15 @@ class Calendar:
 
     def breaks(self, after: float, work: float) -> list[tuple[float, float]]:
         """When the machine stands still, until so much work is done after that time."""
-        seconds, found, now = UNIT_SECONDS[self.unit], list[tuple[float, float]](), 0.0
-        after, left = after * seconds, work * seconds * (1 + 1e-9) + 1
+        seconds = UNIT_SECONDS[self.unit]
+        found = list[tuple[float, float]]()
+        now = 0.0
+        after = after * seconds
+        left = work * seconds * (1 + 1e-9) + 1
         for opens, closes in self._open_periods() if self.has_breaks else ():
             found += [(now, opens)] * (opens > now)
-            now, left = closes, left - max(0.0, closes - max(opens, after))
+            now = closes
+            left = left - max(0.0, closes - max(opens, after))
             if left <= 0:
                 break
             if now > _LONGEST_PLAN:

@@ -45,7 +45,8 @@ def changeover_fields(
             raise InputError(
                 f"setup{' cost' * (field != 'setups')} {pair}: {number_fault(matrix[row, col])}"
             )
-    setups, cost = matrices.get("setups"), matrices.get("setup_costs")
+    setups = matrices.get("setups")
+    cost = matrices.get("setup_costs")
     if cost is not None:
         setups = np.where(np.isinf(cost), np.inf, 0.0 if setups is None else setups)
         cost = np.where(np.isinf(setups), 0.0, cost)
@@ -86,7 +87,8 @@ def _matrix(
     if family is None:
         raise InputError(f"{field} needs a family for each order")
     labels = tuple(sorted(set(family)))
-    matrix, group = _family_matrix(field, table, labels), _groups(labels, family)
+    matrix = _family_matrix(field, table, labels)
+    group = _groups(labels, family)
     if by_family:
         return matrix
     require_setup_size(len(ids))

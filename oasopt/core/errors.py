@@ -10,7 +10,36 @@ class OasError(Exception):
 
 
 class InputError(OasError, ValueError):
-    """A file, table or argument is wrong. The message names the place and the cause."""
+    """A file, table or argument is wrong. The message names the place and the cause.
+
+    The parts of the place are attributes too, and None where they do not apply. `row` counts from
+    1, and is the line in a file that is no table. `column` is a header, or else a number from 1.
+    """
+
+    def __init__(
+        self,
+        cause: object = "",
+        *,
+        file: object = None,
+        sheet: str | None = None,
+        row: int | None = None,
+        line: int | None = None,
+        column: str | int | None = None,
+    ) -> None:
+        self.cause = str(cause)
+        self.file = None if file is None else str(file)
+        self.sheet = sheet
+        self.row = line if row is None else row
+        self.column = column
+        parts = {"sheet": sheet, "row": row, "line": line, "column": column}
+        place = [f"{noun} {value!r}" for noun, value in parts.items() if value is not None]
+        if self.file is not None:
+            place.insert(0, self.file)
+        super().__init__(f"{', '.join(place)}: {cause}" if place else self.cause)
+
+    def in_file(self, file: object) -> "InputError":
+        """The same error with a file, unless it names one already."""
+        return self if self.file is not None else type(self)(self.cause, file=file)
 
 
 class TooLargeError(InputError):
@@ -27,11 +56,13 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 
 def require_count(name: str, value: object, least: int = 1) -> None:
+    """Raise an InputError unless it is a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
 
 
 def require_between(name: str, value: object, low: float, high: float = math.inf) -> None:
+    """Raise an InputError unless it is a number in this closed range."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
         span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
         raise InputError(f"{name} must be a number {span}, not {value!r}")

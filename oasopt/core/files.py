@@ -1,28 +1,75 @@
 """Reading and atomic writing, with errors that name the file."""
 
+import io
 import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from oasopt.core.errors import InputError, TooLargeError
 
 PathLike = str | os.PathLike[str]
 
 
-def read_bytes(path: PathLike, most: int | None = None) -> bytes:
+class NamedBytes(bytes):
+    """The content of a file that is on no disk, with the name that messages give it."""
+
+    name: str
+
+    def __new__(cls, content: bytes, name: str = "") -> "NamedBytes":
+        named = super().__new__(cls, content)
+        named.name = name
+        return named
+
+
+class FileInUseError(InputError):
+    """The file cannot be replaced just now. On Windows, another program has it open."""
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def is_file(source: Any) -> bool:
+    """Whether `read_bytes` takes it: a path, bytes, or an open file."""
+    return is_path(source) or isinstance(source, bytes | bytearray | memoryview | io.IOBase)
+
+
+def name_of(source: Any, default: str) -> str:
+    """What messages call a file. `default` is for one that has no name."""
+    if is_path(source):
+        return str(source)
+    name = getattr(source, "name", None) if is_file(source) else None
+    return name if name and isinstance(name, str) else default
+
+
+def read_bytes(source: Any, most: int | None = None) -> bytes:
+    """The content of a path, of bytes or of an open file, if it has at most so many bytes."""
+    name = name_of(source, "the file")
     try:
-        with Path(path).open("rb") as file:
-            too_long = most is not None and os.fstat(file.fileno()).st_size > most
-            data = b"" if too_long else file.read(-1 if most is None else most + 1)
+        data = _content(source, most)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot read it: {cause}") from None
-    if most is not None and (too_long or len(data) > most):  # a pipe states no size
-        raise TooLargeError(f"{path}: is larger than the limit of {most // 2**20} MiB")
+        raise InputError(f"cannot read it: {cause}", file=name) from None
+    if data is None or (most is not None and len(data) > most):  # a pipe states no size
+        raise TooLargeError(f"is larger than the limit of {(most or 0) // 2**20} MiB", file=name)
     return data
+
+
+def _content(source: Any, most: int | None) -> bytes | None:
+    """None for a file whose size alone shows that it is too large."""
+    wanted = -1 if most is None else most + 1
+    if hasattr(source, "read"):
+        data = source.read(wanted)
+        return data.encode() if isinstance(data, str) else data
+    if not is_path(source):
+        return bytes(source)
+    with Path(source).open("rb") as file:
+        is_too_large = most is not None and os.fstat(file.fileno()).st_size > most
+        return None if is_too_large else file.read(wanted)
 
 
 @contextmanager
@@ -36,26 +83,50 @@ def replacing(path: PathLike) -> Iterator[Path]:
             os.fsync(written.fileno())
         if target.is_file():
             shutil.copymode(target, scratch)
-        scratch.replace(target)
+        try:
+            scratch.replace(target)
+        except PermissionError:
+            raise _in_use(path) from None
     except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror or error}") from None
+        raise InputError(f"cannot write it: {error.strerror or error}", file=path) from None
     finally:
         with suppress(OSError):
             scratch.unlink()
 
 
-def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """Atomically."""
     with replacing(path) as scratch:
-        scratch.write_bytes(text.encode(encoding, errors="backslashreplace"))
+        scratch.write_bytes(data)
 
 
-def require_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
+def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
+    """Atomically, and with what the encoding lacks as escapes."""
+    write_bytes(path, text.encode(encoding, errors="backslashreplace"))
+
+
+def require_output(path: PathLike, inputs: Iterable[Any] = ()) -> None:
     """Refuse, before any work is done, an output that cannot or must not be written."""
     target = Path(path)
     if target.is_dir():
-        raise InputError(f"{path}: is a folder; name a file")
+        raise InputError("is a folder; name a file", file=path)
     if not target.parent.is_dir():
-        raise InputError(f"{path}: the folder {target.parent} does not exist")
-    for source in inputs:
-        if source and target.exists() and Path(source).exists() and target.samefile(source):
-            raise InputError(f"{path}: is an input and will not be overwritten; name another file")
+        raise InputError(f"the folder {target.parent} does not exist", file=path)
+    if not target.is_file():
+        return
+    for source in filter(is_path, inputs):
+        if Path(source).exists() and target.samefile(source):
+            raise InputError(
+                "is an input and will not be overwritten; name another file", file=path
+            )
+    # Windows refuses this while Excel has the file. Elsewhere, a read-only one can be replaced.
+    if os.access(target, os.W_OK):
+        try:
+            target.open("r+b").close()
+        except PermissionError:
+            raise _in_use(path) from None
+
+
+def _in_use(path: PathLike) -> FileInUseError:
+    cause = "cannot replace it; if it is open in another program, such as Excel, close it"
+    return FileInUseError(cause, file=path)

@@ -66,7 +66,8 @@ class OrderGraph:
     def _graph(self, relation: Flags) -> "nx.DiGraph":
         import networkx as nx
 
-        ids, useful = self._ids, self._useful
+        ids = self._ids
+        useful = self._useful
         pairs = np.argwhere(relation & useful & useful[:, None]).tolist()
         graph = nx.DiGraph()
         graph.add_nodes_from(ids[order] for order in np.flatnonzero(useful))

@@ -1,8 +1,5 @@
 """The problem data."""
 
-import hashlib
-import json
-import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
@@ -14,21 +11,21 @@ from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.calendar import Calendar
 from oasopt.core.changeovers import changeover_fields
 from oasopt.core.errors import InputError
+from oasopt.core.features import features_of
+from oasopt.core.fields import ORDER_FIELDS
+from oasopt.core.fingerprint import fingerprint
 from oasopt.core.reading import Reading
 from oasopt.core.timeline import Timeline, Times, new_timeline
 from oasopt.core.validation import (
     START,
-    checked_flags,
+    checked_field,
     checked_frozen,
     checked_ids,
-    checked_numbers,
-    checked_texts,
     number_array,
     require_working_time,
 )
 
-NUMBER_FIELDS = ("processing_time", "due_date", "revenue", "weight", "release_date", "deadline")
-_RULES = ("early_setups", "set_up_for", "frozen")
+_SET_IF_USED = ("early_setups", "set_up_for", "frozen", "reading")
 
 
 class Instance:
@@ -69,7 +66,7 @@ class Instance:
     set_up_for: str | None = None
     frozen: tuple[str, ...] = ()
     reading: Reading | None = None
-    """Which column became which field, if it was read from tables."""
+    """Which column became which field, if it was read from tables. It is no part of the problem."""
 
     def __init__(
         self,
@@ -92,28 +89,25 @@ class Instance:
         early_setups: bool = False,
         set_up_for: str | None = None,
         frozen: Iterable[object] | None = None,
+        reading: Reading | None = None,
+        **further_fields: Any,
     ) -> None:
+        given = locals() | further_fields
+        for unknown in further_fields.keys() - {field.name for field in ORDER_FIELDS}:
+            raise TypeError(f"Instance() got an unexpected keyword argument {unknown!r}")
         names = checked_ids(ids, len(number_array("processing_time", processing_time, 1)))
-        dated = calendar is not None
+        is_dated = calendar is not None
         fields: dict[str, Any] = {
+            field.name: checked_field(field, given.get(field.name), names, is_dated)
+            for field in ORDER_FIELDS
+        }
+        fields |= {
             "ids": names,
-            "processing_time": checked_numbers("processing_time", processing_time, names),
-            "due_date": checked_numbers(
-                "due_date", () if due_date is None else due_date, names, dated, blank=math.inf
-            ),
-            "revenue": checked_numbers("revenue", revenue, names),
-            "weight": checked_numbers("weight", weight, names),
-            "release_date": checked_numbers("release_date", release_date, names, dated, blank=0.0),
-            "deadline": checked_numbers("deadline", deadline, names, dated, blank=math.inf),
-            "mandatory": checked_flags(mandatory, names),
-            "family": None if family is None else checked_texts("family", family, len(names)),
             "calendar": calendar,
             "name": str(name),
-            "own_setup": own
-            if (own := checked_numbers("own_setup", own_setup, names, blank=0.0)).any()
-            else None,
             "early_setups": bool(early_setups),
             "frozen": checked_frozen(frozen, names),
+            "reading": reading,
         }
         if setups is not None and family_setups is not None:
             raise InputError("give setups or family_setups, not both")
@@ -121,8 +115,8 @@ class Instance:
             raise InputError(
                 "setups is a matrix, and family_setups maps from-family to to-family to a time"
             )
-        times, present = family_setups if setups is None else setups, set_up_for
-        present = None if present is None else str(present)
+        times = family_setups if setups is None else setups
+        present = None if set_up_for is None else str(set_up_for)
         fields |= changeover_fields(times, setup_costs, present, names, fields["family"])
         self.__setstate__(fields)
         if calendar and calendar.has_breaks:
@@ -158,22 +152,13 @@ class Instance:
 
     @property
     def has_setups(self) -> bool:
+        """Whether any changeover or own setup takes time."""
         return self.own_setup is not None or (self.setups is not None and bool(self.setups.any()))
 
     @property
     def plant_features(self) -> list[str]:
         """Those that are in use, by name."""
-        used = {
-            "shifts": self.calendar and self.calendar.shifts,
-            "closed periods": self.calendar and self.calendar.closed,
-            "early setups": self.early_setups,
-            "own setups": self.own_setup is not None,
-            "changeover costs": self.setup_costs is not None,
-            "forbidden changeovers": self.setups is not None and np.isinf(self.setups).any(),
-            "a present setup": self.set_up_for is not None,
-            "a frozen start": self.frozen,
-        }
-        return [name for name, is_used in used.items() if is_used]
+        return [feature.name for feature in features_of(self)]
 
     @property
     def counts_cost(self) -> bool:
@@ -214,13 +199,12 @@ class Instance:
     def setup_time(self, before: int | None, order: int) -> float:
         """The setup of an order after another, both by index, with its own. None is the start."""
         own = 0.0 if self.own_setup is None else self.own_setup.item(order)
-        return own + (
-            0.0
-            if self.setups is None
-            else self.setups.item(self._row(before), self.setup_group[order])
-        )
+        if self.setups is None:
+            return own
+        return own + self.setups.item(self._row(before), self.setup_group[order])
 
     def setup_cost(self, before: int | None, order: int) -> float:
+        """The cost of that changeover."""
         costs = self.setup_costs
         return 0.0 if costs is None else costs.item(self._row(before), self.setup_group[order])
 
@@ -228,24 +212,23 @@ class Instance:
         """`setup_time` as an (n + 1) x n matrix, built on request."""
         matrix = np.zeros((len(self) + 1, len(self)))
         if self.setups is not None:
-            matrix = self.setups[
-                np.ix_(np.append(self._row(None), self.setup_group + 1), self.setup_group)
-            ]
+            rows = np.append(self._row(None), self.setup_group + 1)
+            matrix = self.setups[np.ix_(rows, self.setup_group)]
         return matrix if self.own_setup is None else matrix + self.own_setup
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that build this instance."""
-        plain = (*NUMBER_FIELDS, "mandatory", "ids", "family", "calendar", "name")
-        arguments = {field: getattr(self, field) for field in plain}
+        arguments: dict[str, Any] = {"ids": self.ids, "calendar": self.calendar, "name": self.name}
+        for field in ORDER_FIELDS:
+            values = getattr(self, field.name)
+            if field.since == 1 or values is not None:
+                arguments[field.name] = values
         if self.setups is not None:
-            arguments["family_setups" if self.setups_by_family else "setups"] = self.as_given(
-                self.setups
-            )
+            name = "family_setups" if self.setups_by_family else "setups"
+            arguments[name] = self.as_given(self.setups)
         if self.setup_costs is not None:
             arguments["setup_costs"] = self.as_given(self.setup_costs)
-        if self.own_setup is not None:
-            arguments["own_setup"] = self.own_setup
-        return arguments | {field: value for field in _RULES if (value := getattr(self, field))}
+        return arguments | {name: value for name in _SET_IF_USED if (value := getattr(self, name))}
 
     def as_given(self, matrix: Floats) -> Any:
         """Internal: a matrix like `setups`, in the form that the constructor takes."""
@@ -258,23 +241,15 @@ class Instance:
         """A copy with some constructor arguments changed."""
         return Instance(**(self.arguments() | changes))
 
+    def with_reading(self, reading: Reading) -> "Instance":
+        """Internal: `replace(reading=...)`, without checking all the data again."""
+        copy = object.__new__(Instance)
+        copy.__setstate__(self.__dict__ | {"reading": reading})
+        return copy
+
     def fingerprint(self) -> str:
-        """A hash of everything but the name."""
-        calendar = self.calendar and [self.calendar.start.isoformat(), self.calendar.unit]
-        labels = [self.ids, self.family, self.setup_labels, calendar]
-        digest = hashlib.sha256(json.dumps(labels).encode())
-        for field in (*NUMBER_FIELDS, "mandatory", "setups"):
-            if (values := getattr(self, field)) is not None:
-                digest.update(values.astype("<f8").tobytes())
-        if self.plant_features:
-            hours = self.calendar and [self.calendar.shifts, self.calendar.closed]
-            arrays = [
-                None if a is None else hashlib.sha256(a.astype("<f8").tobytes()).hexdigest()
-                for a in (self.own_setup, self.setup_costs)
-            ]
-            rules = [getattr(self, field) for field in _RULES]
-            digest.update(json.dumps([hours, arrays, rules], default=str).encode())
-        return digest.hexdigest()[:16]
+        """A hash of everything but the name and the reading."""
+        return fingerprint(self)
 
 
 def require_instance(instance: object) -> None:

@@ -1,9 +1,11 @@
 """What a planner is asked about a schedule."""
 
+from functools import partial
+from itertools import pairwise
 from math import fsum
 from typing import NamedTuple
 
-from oasopt.core.schedule import Schedule
+from oasopt.core.schedule import Schedule, late_penalty
 
 
 class Kpis(NamedTuple):
@@ -22,29 +24,30 @@ class Kpis(NamedTuple):
 
 
 def kpis(schedule: Schedule) -> Kpis:
-    instance, indices, line = schedule.instance, list(schedule.indices), schedule.instance.timeline
+    """The schedule's key figures."""
+    instance = schedule.instance
+    indices = list(schedule.indices)
     pairs = list(zip([None, *indices], indices, strict=False))
-    setups, costs = (
-        [of(*pair) for pair in pairs] for of in (instance.setup_time, instance.setup_cost)
-    )
-    changes = [time > 0 or cost > 0 for time, cost in zip(setups, costs, strict=True)]
+    setups = [instance.setup_time(*pair) for pair in pairs]
+    costs = [instance.setup_cost(*pair) for pair in pairs]
     if (family := instance.family) and instance.setups_by_family:
-        changes = [
-            before is not None and family[before] != family[order] for before, order in pairs
-        ]
-    late = sum(order.tardiness > 0 for order in schedule.orders)
-    processing, working = (
-        fsum(instance.processing_time[indices]),
-        line.axis.duration(schedule.work_ends),
-    )
-    working += 0.0 if instance.calendar is None or not indices else line.axis.moment(0.0)
+        changeovers = sum(family[before] != family[order] for before, order in pairwise(indices))
+    else:
+        changeovers = sum(time > 0 or cost > 0 for time, cost in zip(setups, costs, strict=True))
+    tardiness = [order.tardiness for order in schedule.orders]
+    late = sum(time > 0 for time in tardiness)
+    processing = fsum(instance.processing_time[indices])
+    axis = instance.timeline.axis
+    working = axis.duration(schedule.work_ends)
+    if instance.calendar and indices:
+        working += axis.moment(0.0)  # the timeline begins at the first release
     return Kpis(
         revenue=fsum(instance.revenue[indices]),
-        penalties=fsum(instance.weight[indices] * [order.tardiness for order in schedule.orders]),
+        penalties=fsum(map(partial(late_penalty, instance), indices, tardiness)),
         changeover_cost=fsum(costs),
         late_orders=late,
         on_time_share=1 - late / len(indices) if indices else None,
-        changeovers=sum(changes),
+        changeovers=changeovers,
         changeover_time=fsum(setups),
         processing_time=processing,
         working_time=working,

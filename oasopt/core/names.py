@@ -6,4 +6,3 @@ KINDS = ("lp", "lpvi", "milp", "assignment", "lagrangian")
 SCORING_KINDS = (*KINDS, "revenue")
 FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".txt": "cesaret"}
 JSON_FORMAT = 1
-INSTANCE_FORMATS = (1, 2)  # the second has the plant

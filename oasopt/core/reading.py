@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 
 class ColumnUse(NamedTuple):
+    """A table's column, and the field that it became."""
+
     table: str
     header: str
     field: str
@@ -11,6 +13,8 @@ class ColumnUse(NamedTuple):
 
 
 class Reading(NamedTuple):
+    """The columns that were used, and what was assumed or left out."""
+
     columns: tuple[ColumnUse, ...]
     time_unit: str | None  # of the instance
     notes: tuple[str, ...]

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple, Protocol
 from oasopt.core.instance import Instance
 from oasopt.core.kpis import kpis
 from oasopt.core.names import JSON_FORMAT
-from oasopt.core.reasons import Rejection, cost_range, plain_rejections
+from oasopt.core.reasons import Rejection, plain_rejections
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import counted, listing, number, percent
 
 
 class Status(StrEnum):
+    """What is known. `OPTIMAL` and `INFEASIBLE` are proved."""
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
@@ -111,6 +113,8 @@ class Result:
     """Why a method claims less than it might, or why there is no schedule."""
     model: "SolvedModel | None" = field(default=None, compare=False)
     """Internal: the user's model, if this came from one."""
+    obstacles: tuple[str, ...] = ()
+    """If infeasible: rules of the plant, without any one of which the conflict would fit."""
 
     @property
     def profit(self) -> float | None:
@@ -144,38 +148,34 @@ class Result:
     def summary(self) -> list[str]:
         """The outcome in plain sentences."""
         ending = "Interrupted after" if self.interrupted else "Took"
-        timing = f"{ending} {self.seconds:.2f} s with method {self.method}."
-        timing = " ".join([*self.notes, timing])
+        timing = " ".join(
+            [*self.notes, f"{ending} {self.seconds:.2f} s with method {self.method}."]
+        )
         if self.status is Status.INFEASIBLE:
-            names = f": {listing(self.conflict, 50)}" if self.conflict else ""
-            is_frozen = self.conflict and self.conflict == self.instance.frozen
-            return [
-                "No schedule exists (infeasible). "
-                f"{'Frozen' if is_frozen else 'Mandatory'} orders cannot all fit{names}.",
-                timing,
-            ]
-        assert self.upper_bound is not None
-        ceiling = f"No schedule can earn more than {number(self.upper_bound)}"
-        if self.instance.counts_cost:
-            ceiling = f"No schedule can cost less than {number(-self.upper_bound)}"
-        ceiling += f" ({self.bound_kind} bound)"
+            return [self._conflict_sentence(), timing]
         if self.schedule is None:
-            return ["No schedule was found, but one may exist.", f"{ceiling}.", timing]
-        orders, profit = counted(len(self.instance), "order"), self.schedule.profit
-        outcome = f"Profit {number(profit)}, with {len(self.schedule):,} of {orders} accepted."
+            return ["No schedule was found, but one may exist.", f"{self._bound_clause()}.", timing]
+        return [_outcome_sentence(self.schedule), self._gap_sentence(self.schedule), timing]
+
+    def _conflict_sentence(self) -> str:
+        names = f": {listing(self.conflict, 50)}" if self.conflict else ""
+        kind = "Frozen" if self.conflict and self.conflict == self.instance.frozen else "Mandatory"
+        return f"No schedule exists (infeasible). {kind} orders cannot all fit{names}."
+
+    def _bound_clause(self) -> str:
+        assert self.upper_bound is not None
+        limit = f"earn more than {number(self.upper_bound)}"
         if self.instance.counts_cost:
-            parts = "weighted lateness" + " and changeovers" * (
-                self.instance.setup_costs is not None
-            )
-            late = kpis(self.schedule).late_orders
-            outcome = f"Cost {number(-profit)} in {parts}, with {late:,} of {orders} late."
+            limit = f"cost less than {number(-self.upper_bound)}"
+        return f"No schedule can {limit} ({self.bound_kind} bound)"
+
+    def _gap_sentence(self, schedule: Schedule) -> str:
+        assert self.upper_bound is not None
         if self.status is Status.OPTIMAL:
-            quality = f"This is proved optimal. {ceiling}, so the gap is 0%."
-        else:
-            room = number(self.upper_bound - self.schedule.profit)
-            share = "" if self.gap is None else f", or {percent(self.gap)}"
-            quality = f"{ceiling}, so the gap is at most {room}{share}."
-        return [outcome, quality, timing]
+            return f"This is proved optimal. {self._bound_clause()}, so the gap is 0%."
+        room = number(self.upper_bound - schedule.profit)
+        share = "" if self.gap is None else f", or {percent(self.gap)}"
+        return f"{self._bound_clause()}, so the gap is at most {room}{share}."
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `oasopt solve --json` prints."""
@@ -201,7 +201,7 @@ class Result:
             "conflict": list(self.conflict),
             "schedule": rows,
             "rejections": [
-                why._asdict() | {"cost_range": cost_range(why)} for why in self.rejections
+                why._asdict() | {"cost_range": why.cost_range} for why in self.rejections
             ],
             "notes": list(self.notes),
             "kpis": None if self.schedule is None else kpis(self.schedule)._asdict(),
@@ -221,3 +221,15 @@ class Result:
             return text
         table = self.schedule.to_frame().to_html(index=False, max_rows=20, float_format=number)
         return f"{text}{table}<p>Rejected: {escape(listing(self.rejected, 100) or 'none')}</p>"
+
+
+def _outcome_sentence(schedule: Schedule) -> str:
+    instance = schedule.instance
+    orders = counted(len(instance), "order")
+    if not instance.counts_cost:
+        return f"Profit {number(schedule.profit)}, with {len(schedule):,} of {orders} accepted."
+    parts = "weighted lateness"
+    if instance.setup_costs is not None:
+        parts += " and changeovers"
+    late = kpis(schedule).late_orders
+    return f"Cost {number(-schedule.profit)} in {parts}, with {late:,} of {orders} late."

@@ -3,30 +3,60 @@
 They take numbers or arrays alike, and `runtime.timing` compiles them into the kernels.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from oasopt.core.timeline import Breaks
+from oasopt.core.arrays import Floats
+from oasopt.core.timeline import Breaks, Timeline
+
+
+class Penalties(NamedTuple):
+    """What `penalty` reads, by order. A `Problem` has the same fields, and may stand in."""
+
+    weight: Floats  # for each unit of the timeline's time
+
+    def of(self, orders: Any) -> "Penalties":
+        """For these orders alone."""
+        return Penalties._make(values[orders] for values in self)
 
 
 def completion(free_at: Any, release: Any, setup: Any, processing: Any, setup_waits: float) -> Any:
+    """In working time. `setup_waits` is 1 if the setup cannot begin before the release, else 0."""
     return np.maximum(free_at + setup, release + setup_waits * setup) + processing
 
 
-def tardiness(completion: Any, due: Any, on_time: Any, closed: Any) -> Any:
-    """`closed` is the time that the machine stood still since the due date."""
-    return (completion > on_time) * (completion - due + closed)
+def penalty(penalties: Any, order: Any, is_late: Any, lateness: Any) -> Any:
+    """What comes off an order's revenue. `lateness` is calendar time since its due date."""
+    return is_late * (penalties.weight[order] * lateness)
 
 
-def closed_since_due(closed_so_far: Any, before_release: Any, before_due: Any) -> Any:
-    """An order that takes no time still ends no sooner than its release."""
-    return np.maximum(closed_so_far, before_release) - before_due
+def lateness_costing(penalties: Any, money: Floats) -> Floats:
+    """The inverse of `penalty`: how late each order is when it has lost so much."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(penalties.weight > 0, money / penalties.weight, np.inf)
 
 
-def closed_at(breaks: Breaks, completion: Any, orders: Any) -> Any:
-    """`closed_since_due` at a completion, for arrays."""
-    if not len(breaks.begins):
-        return 0.0
-    so_far = breaks.closed[np.searchsorted(breaks.begins, completion)]
-    return closed_since_due(so_far, breaks.before_release[orders], breaks.before_due[orders])
+def lateness(completion: Any, due: Any, closed: Any, before_release: Any, before_due: Any) -> Any:
+    """From working times, and from the closed time up to the completion and the two dates.
+
+    An order that takes no time still ends no sooner than its release.
+    """
+    return completion - due + (np.maximum(closed, before_release) - before_due)
+
+
+def penalty_at(penalties: Any, dates: Any, completions: Any, orders: Any) -> Any:
+    """`penalty` at completions in working time. `dates` is a `Timeline` or a `Problem`."""
+    breaks: Breaks = dates.breaks
+    late_by = completions - dates.due[orders]
+    if len(breaks.begins):
+        closed = breaks.closed[np.searchsorted(breaks.begins, completions)]
+        before = (breaks.before_release[orders], breaks.before_due[orders])
+        late_by = lateness(completions, dates.due[orders], closed, *before)
+    return penalty(penalties, orders, completions > dates.on_time[orders], late_by)
+
+
+def penalties_of(instance: Any) -> Penalties:
+    """In the instance's money."""
+    line: Timeline = instance.timeline
+    return Penalties(weight=instance.weight * line.axis.duration(1.0))

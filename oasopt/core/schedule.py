@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import fsum
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -98,24 +99,26 @@ def evaluate(instance: Instance, sequence: Iterable[object]) -> Schedule:
 def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()) -> Schedule:
     """The evaluator, on order indices."""
     sequence = tuple(int(order) for order in indices)
-    violations, rows = list(faults), []
+    violations = list(faults)
     accepted = set(sequence)
     if len(accepted) < len(sequence) or min(sequence, default=0) < 0:
         violations.append("the sequence repeats an order or holds a negative index")
-    machine, before = _Machine(instance), None
-    for order in sequence:
-        name, cost = instance.ids[order], instance.setup_cost(before, order)
+    machine = _Machine(instance)
+    rows = []
+    for before, order in pairwise((None, *sequence)):
+        assert order is not None
+        name = instance.ids[order]
         if math.isinf(instance.setup_time(before, order)):
             source = "be the first" if before is None else f"follow {instance.ids[before]!r}"
             violations.append(f"order {name!r} may not {source}: that changeover is forbidden")
         setup_start, start, completion, tardiness = machine.make(order)
-        profit = instance.revenue.item(order) - instance.weight.item(order) * tardiness - cost
+        profit = instance.revenue.item(order) - late_penalty(instance, order, tardiness)
+        profit -= instance.setup_cost(before, order)
         rows.append(ScheduledOrder(name, setup_start, start, completion, tardiness, profit))
-        if machine.free_at > instance.timeline.deadline.item(order):
-            dates = (completion, instance.deadline.item(order))
-            ends, limit = (moment(time, instance.calendar, 9) for time in dates)
+        if machine.is_after("deadline", order):
+            ends = moment(completion, instance.calendar, 9)
+            limit = moment(instance.deadline.item(order), instance.calendar, 9)
             violations.append(f"order {name!r} ends at {ends}, after its deadline {limit}")
-        before = order
     if tuple(row.id for row in rows[: len(instance.frozen)]) != instance.frozen:
         violations.append(
             f"the sequence does not begin with the frozen orders {listing(instance.frozen)}"
@@ -129,20 +132,31 @@ def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()
     return Schedule(instance, sequence, tuple(rows), total, tuple(violations), machine.free_at)
 
 
+def late_penalty(instance: Instance, order: int, tardiness: float) -> float:
+    """The evaluator's own statement of what lateness costs."""
+    return instance.weight.item(order) * tardiness
+
+
 class _Machine:
     """Makes orders one after another, on the instance's timeline."""
 
     def __init__(self, instance: Instance) -> None:
-        self._line, self._group = instance.timeline, instance.setup_group
-        self._begins, self._closed = (values.tolist() for values in instance.timeline.breaks[:2])
-        self._blur = 1.0 if instance.timeline.axis.tick else 1 + 2e-12
-        self.free_at, self._row = 0.0, 0
+        self._line = instance.timeline
+        self._group = instance.setup_group
+        self._break_begins = self._line.breaks.begins.tolist()
+        self._closed_before = self._line.breaks.closed.tolist()
+        self._blur = 1.0 if self._line.axis.tick else 1 + 2e-12
+        self._has_instants = self._line.has_instants
+        self.free_at = 0.0  # in working time
+        self._closed = 0.0  # how long it has stood still by then
+        self._waited_until = -math.inf  # in calendar time, for a release in a break
+        self._row = 0  # of the setups
 
     def make(self, order: int) -> tuple[float, float, float, float]:
-        """The setup's start, the start, the completion and the tardiness, in the instance's
-        terms."""
-        line, group = self._line, self._group.item(order)
-        release, own = line.release.item(order), line.own_setup.item(order)
+        """The setup's start, the start, the completion and the tardiness, as users count time."""
+        line = self._line
+        group = self._group.item(order)
+        release = line.release.item(order)
         setup = line.setup.item(self._row, group)
         setup = 0.0 if math.isinf(setup) else setup
         if line.setup_waits:
@@ -151,18 +165,38 @@ class _Machine:
         else:  # as late as it can be without delaying the order
             changed = max(self.free_at + setup, release)
             setup_start = max(changed - setup, self.free_at)
-        end = self.free_at = changed + line.processing.item(order)
+        self.free_at = changed + line.processing.item(order)
         self._row = group + 1
+        self._pass_breaks(order)
 
-        closed = self._closed[bisect_left(self._begins, end)]
-        closed = max(closed, line.breaks.before_release.item(order))
         tardiness = 0.0
-        if end > line.on_time.item(order):
-            tardiness = end - line.due.item(order) + (closed - line.breaks.before_due.item(order))
-        moments = [min(self._resumed(time), end + closed) for time in (setup_start, changed + own)]
-        first, second, last = (line.axis.moment(time) for time in (*moments, end + closed))
-        return first, second, last, line.axis.duration(tardiness)
+        if self.is_after("on_time", order):
+            closed_since_due = self._closed - line.breaks.before_due.item(order)
+            tardiness = self.free_at - line.due.item(order) + closed_since_due
+        end = self.free_at + self._closed
+        start = changed + line.own_setup.item(order)
+        return (
+            line.axis.moment(min(self._resumed(setup_start), end)),
+            line.axis.moment(min(self._resumed(start), end)),
+            line.axis.moment(end),
+            line.axis.duration(tardiness),
+        )
+
+    def is_after(self, limit: str, order: int) -> bool:
+        """Whether it is now past the order's "on_time" or "deadline"."""
+        if self._has_instants and self._waited_until > self._line.instants[limit].item(order):
+            return True
+        return self.free_at > getattr(self._line, limit).item(order)
+
+    def _pass_breaks(self, order: int) -> None:
+        """An order that takes no time ends no sooner than its release, nor than its predecessor."""
+        line = self._line
+        passed = self._closed_before[bisect_left(self._break_begins, self.free_at)]
+        earlier = self._closed if self._has_instants else 0.0
+        self._closed = max(passed, line.breaks.before_release.item(order), earlier)
+        if self._has_instants:
+            self._waited_until = max(self._waited_until, line.instants["release"].item(order))
 
     def _resumed(self, time: float) -> float:
         """Work that would begin as a break does begins after it."""
-        return time + self._closed[bisect_right(self._begins, time * self._blur)]
+        return time + self._closed_before[bisect_right(self._break_begins, time * self._blur)]

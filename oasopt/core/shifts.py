@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-DAY, WEEK = 86_400, 604_800
+DAY = 86_400
+WEEK = 604_800
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _GROUPS = {
     "daily": "mon-sun",

@@ -12,6 +12,7 @@ READING_ERROR = 1e-15
 
 
 def is_whole(values: Floats) -> Flags:
+    """For each value, whether it is a whole number but for the error of reading it."""
     with np.errstate(invalid="ignore"):
         return np.abs(values - np.rint(values)) <= np.minimum(READING_ERROR * np.abs(values), 0.01)
 
@@ -26,6 +27,7 @@ def whole_scale(size: float, *arrays: Floats) -> float:
 
 
 def divisor(*whole: Floats) -> int:
+    """The greatest common divisor of all these whole numbers; 0 if they are all 0."""
     found = 0
     for values in whole:
         found = found if found == 1 else math.gcd(found, *map(int, np.unique(values).tolist()))

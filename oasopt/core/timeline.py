@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from oasopt.core.arrays import Floats
+from oasopt.core.arrays import Flags, Floats
 from oasopt.core.calendar import Calendar
 from oasopt.core.steps import divisor, is_whole, power_of_two, whole_scale
 
@@ -24,15 +24,19 @@ class Axis(NamedTuple):
     tick: float  # every completion is a multiple of this whole number; 0 if there is none
 
     def duration(self, time: _Times) -> _Times:
+        """A length on the timeline, in the instance's unit."""
         return time / self.scale
 
     def moment(self, time: _Times) -> _Times:
+        """A moment on the timeline, in the instance's time."""
         return (self.origin + time) / self.scale
 
     def time_of(self, moments: Floats) -> Floats:
+        """The inverse of `moment`."""
         return self.length_of(moments) - self.origin
 
     def length_of(self, values: Floats) -> Floats:
+        """The inverse of `duration`."""
         scaled = values * self.scale
         return np.where(is_whole(scaled), np.rint(scaled), scaled) if self.tick else scaled
 
@@ -45,14 +49,25 @@ class Breaks(NamedTuple):
     before_release: Floats  # for each order, the closed time up to that date
     before_due: Floats
 
+    def calendar_time(self, times: np.ndarray) -> Floats:
+        """When work that ends at these working times is done."""
+        return times + self.closed[np.searchsorted(self.begins, times)]
+
     def working_time(self, times: Floats) -> Floats:
+        """How long the machine has worked by these calendar times."""
         if not len(self.begins):
             return times
         k = np.searchsorted(self.begins + self.closed[:-1], times, side="right")
         return np.where(k > 0, np.maximum(self.begins[k - 1], times - self.closed[k]), times)
 
 
+# For each order, in calendar time. `release` is -inf unless it can end inside a break.
+INSTANT = np.dtype([(name, "f8") for name in ("release", "due", "on_time", "deadline")])
+
+
 class Timeline(NamedTuple):
+    """Working time from the origin, in the unit of `axis`."""
+
     axis: Axis
     breaks: Breaks
     release: Floats  # with early setups, less the order's own setup
@@ -63,6 +78,13 @@ class Timeline(NamedTuple):
     due: Floats
     on_time: Floats  # the last completion that is not late
     deadline: Floats  # the last completion that is allowed
+    instants: np.ndarray
+    """An order that takes no time, and is released in a break, ends in that break. Another such
+    order may follow it there, and working time cannot tell when. Empty if that cannot happen."""
+
+    @property
+    def has_instants(self) -> bool:
+        return len(self.instants) > 0
 
 
 class Times(NamedTuple):
@@ -76,11 +98,19 @@ class Times(NamedTuple):
     deadline: Floats
 
 
+class _Dates(NamedTuple):
+    """On the axis, but still in calendar time."""
+
+    release: Floats
+    due: Floats
+    on_time: Floats
+    deadline: Floats
+
+
 def new_timeline(times: Times, early: bool, calendar: Calendar | None) -> Timeline:
-    release, allowed = (
-        np.maximum(times.release, 0.0),
-        np.where(np.isinf(times.setup), 0.0, times.setup),
-    )
+    """`early` says whether a setup may come before the release."""
+    release = np.maximum(times.release, 0.0)
+    allowed = np.where(np.isinf(times.setup), 0.0, times.setup)
     durations = (times.processing, times.own_setup, allowed)
     size = float(times.processing.max() or times.own_setup.max() or allowed.max()) or 1.0
     work = float((times.processing + times.own_setup).sum() + len(release) * allowed.max())
@@ -92,51 +122,45 @@ def new_timeline(times: Times, early: bool, calendar: Calendar | None) -> Timeli
         lead = (axis.length_of(allowed[0]).max() + own.max()) * early
         axis = axis._replace(origin=max(0.0, float(axis.length_of(release).min() - lead)))
 
-    def last_to_meet(dates: Floats) -> Floats:
-        moments = axis.time_of(dates)
-        tolerance = (1e-9 * min(size, 1.0) + 2.0**-51 * np.abs(dates)) * axis.scale
-        tolerance += 1e-12 * np.abs(moments)
-        if not axis.tick:
-            return moments + tolerance
-        return np.maximum(moments, np.floor(moments + np.minimum(tolerance, _MOST_TOLERANCE)))
-
     # An order without a due date is given one that no schedule reaches.
     never = 2 * (release.max() + work + np.diff(periods).sum()) + size
-    due_dates = np.where(np.isinf(times.due), np.ceil(never), times.due)
-    released, on_time, deadline = (
-        axis.time_of(release),
-        last_to_meet(due_dates),
-        last_to_meet(times.deadline),
+    due = np.where(np.isinf(times.due), np.ceil(never), times.due)
+    on_time = _last_to_meet(due, axis, size)
+    dates = _Dates(
+        release=axis.time_of(release),
+        due=on_time if axis.tick else axis.time_of(due),
+        on_time=on_time,
+        deadline=_last_to_meet(times.deadline, axis, size),
     )
-    due = on_time if axis.tick else axis.time_of(due_dates)
     begins, ends = axis.time_of(periods).T
     closed = np.append(0.0, np.cumsum(ends - begins))
-    breaks = Breaks(begins - closed[:-1], closed, released, due)
-    working = breaks.working_time
+    working = Breaks(begins - closed[:-1], closed, dates.release, dates.due).working_time
+    breaks = Breaks(
+        begins=(begins - closed[:-1]) * (1 if axis.tick else 1 + 1e-12),
+        closed=closed,
+        before_release=dates.release - working(dates.release),
+        before_due=dates.due - working(dates.due),
+    )
 
     def last_working(limit: Floats) -> Floats:
         if not len(periods):
             return limit
         # In a break, working time does not tell a date before the release from one after it.
         slack = 0.0 if axis.tick else 1e-12 * np.abs(limit)
-        return np.where(limit < released, np.minimum(limit, -1.0), working(limit) + slack)
+        return np.where(limit < dates.release, np.minimum(limit, -1.0), working(limit) + slack)
 
     line = Timeline(
         axis=axis,
-        breaks=Breaks(
-            breaks.begins * (1 if axis.tick else 1 + 1e-12),
-            closed,
-            released - working(released),
-            due - working(due),
-        ),
-        release=np.maximum(working(released) - own * early, 0.0),
+        breaks=breaks,
+        release=np.maximum(working(dates.release) - own * early, 0.0),
         processing=axis.length_of(times.processing) + own,
         own_setup=own,
         setup=axis.length_of(times.setup),
         setup_waits=float(not early),
-        due=working(due),
-        on_time=last_working(on_time),
-        deadline=last_working(deadline),
+        due=working(dates.due),
+        on_time=last_working(dates.on_time),
+        deadline=last_working(dates.deadline),
+        instants=_instants(dates, times.processing == 0, begins, ends),
     )
     tick = axis.tick and (divisor(line.release, line.processing, axis.length_of(allowed)) or 1)
     return line._replace(axis=axis._replace(tick=float(tick)))
@@ -150,3 +174,23 @@ def _axis(
         if scale := whole_scale(size, *dates, *durations):
             return Axis(0.0, scale, 1.0)
     return Axis(0.0, 16 / power_of_two(max(size, 1e-100)), 0.0)
+
+
+def _last_to_meet(dates: Floats, axis: Axis, size: float) -> Floats:
+    """The dates on the axis, with the time tolerance. `size` is the longest order."""
+    moments = axis.time_of(dates)
+    tolerance = (1e-9 * min(size, 1.0) + 2.0**-51 * np.abs(dates)) * axis.scale
+    tolerance += 1e-12 * np.abs(moments)
+    if not axis.tick:
+        return moments + tolerance
+    return np.maximum(moments, np.floor(moments + np.minimum(tolerance, _MOST_TOLERANCE)))
+
+
+def _instants(dates: _Dates, takes_no_time: Flags, begins: Floats, ends: Floats) -> np.ndarray:
+    """`begins` and `ends` are those of the breaks, in calendar time."""
+    is_in_break = np.searchsorted(begins, dates.release) > np.searchsorted(ends, dates.release)
+    waits = takes_no_time & is_in_break
+    if not waits.any() or takes_no_time.sum() < 2:
+        return np.zeros(0, INSTANT)
+    dates = dates._replace(release=np.where(waits, dates.release, -np.inf))
+    return np.array(list(zip(*dates, strict=True)), INSTANT)

@@ -13,6 +13,7 @@ from oasopt.core.arguments import as_list
 from oasopt.core.arrays import Flags, Floats
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, TooLargeError
+from oasopt.core.fields import Kind, OrderField
 from oasopt.core.timeline import Timeline
 
 MAX_ORDERS = 10_000
@@ -23,6 +24,7 @@ _CLOSED_BEYOND = timedelta(weeks=4)
 
 
 def number_array(field: str, values: Any, dimensions: int) -> Floats:
+    """A fresh array of floats with so many dimensions, or an InputError."""
     try:
         array = np.array(values, dtype=np.float64, order="C") + 0.0  # the sum turns -0.0 into 0.0
     except (TypeError, ValueError, OverflowError) as error:
@@ -46,6 +48,7 @@ def checked_texts(field: str, values: Iterable[object], count: int) -> tuple[str
 
 
 def checked_ids(ids: Iterable[object] | None, count: int) -> tuple[str, ...]:
+    """Distinct texts that are not empty. By default they count from 1."""
     if count == 0:
         raise InputError("there are no orders")
     if count > MAX_ORDERS:
@@ -70,31 +73,44 @@ def number_fault(value: float, signed: bool = False) -> str | None:
     return None
 
 
-def checked_numbers(
-    field: str, values: Any, ids: tuple[str, ...], signed: bool = False, blank: float | None = None
-) -> Floats:
-    if blank is not None and values is None:
-        return np.full(len(ids), blank)
-    if blank is not None and isinstance(values, Iterable):
-        values = [blank if value is None else value for value in values]
-    array = number_array(field, values, 1)
-    _require_length(field, len(array), len(ids))
+def checked_field(field: OrderField, values: Any, ids: tuple[str, ...], is_dated: bool) -> Any:
+    """A field's values as an Instance holds them."""
+    if field.kind is Kind.LABEL:
+        return None if values is None else checked_texts(field.name, values, len(ids))
+    if values is None:
+        values = () if field.is_required else np.full(len(ids), field.blank)
+    array: Floats | Flags
+    if field.kind is Kind.FLAG:
+        array = _checked_flags(field.name, values, len(ids))
+    else:
+        array = _checked_numbers(field, values, ids, signed=is_dated and field.kind is Kind.MOMENT)
+    is_unused = field.since > 1 and (array == field.blank).all()
+    return None if is_unused else array
+
+
+def _checked_numbers(field: OrderField, values: Any, ids: tuple[str, ...], signed: bool) -> Floats:
+    if field.blank is not None and isinstance(values, Iterable):
+        values = [field.blank if value is None else value for value in values]
+    array = number_array(field.name, values, 1)
+    _require_length(field.name, len(array), len(ids))
     for name, value in zip(ids, array.tolist(), strict=True):
-        if value != blank and (fault := number_fault(value, signed)):
-            raise InputError(f"{field} of order {name!r}: {fault}")
+        if value != field.blank and (fault := number_fault(value, signed)):
+            raise InputError(f"{field.name} of order {name!r}: {fault}")
     return array
 
 
-def checked_flags(values: ArrayLike | None, ids: tuple[str, ...]) -> Flags:
-    array = np.zeros(len(ids)) if values is None else number_array("mandatory", values, 1)
-    _require_length("mandatory", len(array), len(ids))
+def _checked_flags(field: str, values: ArrayLike, count: int) -> Flags:
+    array = number_array(field, values, 1)
+    _require_length(field, len(array), count)
     if not np.isin(array, (0, 1)).all():
-        raise InputError("mandatory must be true or false for each order")
+        raise InputError(f"{field} must be true or false for each order")
     return array.astype(bool)
 
 
 def checked_frozen(frozen: Iterable[object] | None, ids: tuple[str, ...]) -> tuple[str, ...]:
-    names, known = tuple(str(name) for name in as_list(frozen)), set(ids)
+    """Ids of the instance, each at most once."""
+    names = tuple(str(name) for name in as_list(frozen))
+    known = set(ids)
     for name, uses in Counter(names).items():
         if name not in known or uses > 1:
             raise InputError(
@@ -114,7 +130,8 @@ def require_setup_size(count: int) -> None:
 
 def require_working_time(line: Timeline, calendar: Calendar, *dates: Floats) -> None:
     """A machine that stays closed for weeks beyond every date is surely a slip."""
-    breaks, finite = line.breaks, np.concatenate([each[np.isfinite(each)] for each in dates])
+    breaks = line.breaks
+    finite = np.concatenate([each[np.isfinite(each)] for each in dates])
     if len(breaks.begins) and breaks.begins[0] == 0 and len(finite):
         opens = calendar.to_date(line.axis.moment(float(breaks.closed[1])))
         if (

@@ -12,21 +12,23 @@ import numpy as np
 
 from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.core.features import properties_of
 from oasopt.core.instance import Instance
+from oasopt.core.properties import Property
 from oasopt.core.validation import require_setup_size
 
 _EXACT_UP_TO = 2.0**53
 
 
 class Windows(NamedTuple):
+    """When each order can usefully end, with the data that this was found from."""
+
     release: Floats
     processing: Floats
     deadline: Floats
     mandatory: Flags
-    group: (
-        Ints  # setup[group[i] + 1, group[j]] is the setup from i to j; order n is the idle machine
-    )
-    setup: Floats
+    group: Ints  # of each order, and last of the idle machine
+    setup: Floats  # from i to j at [group[i] + 1, group[j]]
     setup_waits: float
     cost: Floats  # like `setup`, or empty if changeovers cost nothing
     least_setup: Floats
@@ -58,39 +60,45 @@ class Timed(Protocol):
 
 
 def time_windows(instance: Instance) -> Windows:
-    line, frozen = instance.timeline, instance.frozen_indices
+    """The instance as times alone, with the window in which each order may need to end."""
+    line = instance.timeline
+    frozen = instance.frozen_indices
     group, setup, cost = _with_frozen_start(instance)
-    forbidden, roundoff = np.isinf(setup), (len(instance) + 4) * 2.0**-51
+    forbidden = np.isinf(setup)
+    roundoff = (len(instance) + 4) * 2.0**-51
     longest = np.where(forbidden, 0.0, setup).max(axis=0)[group]
     horizon = float(line.release.max() + (line.processing + longest).sum())
-    limit = horizon * (1 + roundoff)
+    by_horizon = np.minimum(line.deadline, horizon * (1 + roundoff))
+    least_setup = _least_into(setup, group)
+    least_cost = np.zeros(len(group))
+    if cost.size:
+        least_cost = _least_into(np.where(forbidden, np.inf, cost), group)
+    if forbidden.any():
+        setup = np.where(forbidden, 2 * horizon + (line.axis.tick or 1), setup)
     windows = Windows(
         release=line.release,
         processing=line.processing,
-        deadline=np.minimum(line.deadline, limit) if forbidden.any() else line.deadline,
+        deadline=by_horizon if forbidden.any() else line.deadline,
         mandatory=instance.mandatory | np.isin(np.arange(len(instance)), frozen),
         group=np.append(group, -1),
-        setup=np.where(forbidden, 2 * horizon + (line.axis.tick or 1), setup)
-        if forbidden.any()
-        else setup,
+        setup=setup,
         setup_waits=line.setup_waits,
         cost=cost,
-        least_setup=_least_into(setup, group),
-        least_cost=_least_into(np.where(forbidden, np.inf, cost), group)
-        if cost.size
-        else np.zeros(len(group)),
+        least_setup=least_setup,
+        least_cost=least_cost,
         horizon=horizon,
         earliest=line.release,
-        latest=np.minimum(line.deadline, limit),
+        latest=by_horizon,
         tick=line.axis.tick,
         roundoff=roundoff,
     )
-    earliest, latest = _earliest(windows), _latest(instance, windows)
+    earliest = _earliest(windows)
+    latest = _latest(instance, windows)
     latest[frozen] = np.minimum(latest, earliest)[frozen]
     tick = windows.tick if latest.max() < _EXACT_UP_TO else 0.0
-    return windows._replace(
-        earliest=earliest, latest=latest // tick * tick if tick else latest, tick=tick
-    )
+    if tick:
+        latest = latest // tick * tick
+    return windows._replace(earliest=earliest, latest=latest, tick=tick)
 
 
 def by_order(matrix: Floats, group: Ints) -> Floats:
@@ -100,7 +108,8 @@ def by_order(matrix: Floats, group: Ints) -> Floats:
 
 def direct_arcs(times: Timed) -> Flags:
     """[i, j]: j can directly follow i. The last row is the idle machine."""
-    free_at, useful = np.append(times.earliest, 0.0)[:, None], times.earliest <= times.latest
+    free_at = np.append(times.earliest, 0.0)[:, None]
+    useful = times.earliest <= times.latest
     setups = by_order(times.setup, times.group)
     end = rules.completion(free_at, times.release, setups, times.processing, times.setup_waits)
     arcs = (end <= times.latest) & useful & np.append(useful, True)[:, None]
@@ -110,12 +119,12 @@ def direct_arcs(times: Timed) -> Flags:
 
 def _with_frozen_start(instance: Instance) -> tuple[Ints, Floats, Floats]:
     """Each frozen order gets a setup group of its own, after the others'."""
-    group, setup, frozen = instance.setup_group, instance.timeline.setup, instance.frozen_indices
-    cost = (
-        np.zeros((0, 0))
-        if instance.setup_costs is None
-        else instance.from_present(instance.setup_costs)
-    )
+    group = instance.setup_group
+    setup = instance.timeline.setup
+    frozen = instance.frozen_indices
+    cost = np.zeros((0, 0))
+    if instance.setup_costs is not None:
+        cost = instance.from_present(instance.setup_costs)
     if not frozen:
         return group, setup, cost
     count = setup.shape[1]
@@ -124,9 +133,9 @@ def _with_frozen_start(instance: Instance) -> tuple[Ints, Floats, Floats]:
     cells = np.ix_(np.append(0, columns + 1), columns)
     allowed = np.zeros((len(columns) + 1, len(columns)), dtype=bool)
     own = count + np.arange(len(frozen))
-    allowed[1 : count + 1, :count] = allowed[-1, :count] = allowed[
-        np.append(0, own[:-1] + 1), own
-    ] = True
+    allowed[np.append(0, own[:-1] + 1), own] = True  # each after the one before it
+    allowed[-1, :count] = True  # any other order after the last
+    allowed[1 : count + 1, :count] = True  # and the others after each other
     group = group.copy()
     group[frozen] = own
     return group, np.where(allowed, setup[cells], np.inf), cost[cells] if cost.size else cost
@@ -135,8 +144,10 @@ def _with_frozen_start(instance: Instance) -> tuple[Ints, Floats, Floats]:
 def _least_into(matrix: Floats, group: Ints) -> Floats:
     """Over the predecessors that each order can have; 0 if it has none."""
     members = np.bincount(group, minlength=matrix.shape[1])
-    usable, alone = matrix.copy(), np.flatnonzero(members < 2)
-    usable[alone + 1, alone] = usable[np.flatnonzero(members == 0) + 1] = np.inf
+    alone = np.flatnonzero(members < 2)
+    usable = matrix.copy()
+    usable[alone + 1, alone] = np.inf
+    usable[np.flatnonzero(members == 0) + 1] = np.inf
     return np.nan_to_num(usable.min(axis=0), posinf=0.0)[group]
 
 
@@ -161,16 +172,19 @@ def _earliest(windows: Windows) -> Floats:
 
 
 def _latest(instance: Instance, windows: Windows) -> Floats:
-    line, limit = instance.timeline, windows.latest
-    weight, due = instance.weight * line.axis.duration(1.0), line.due + line.breaks.before_due
+    """Each order's last completion that an optimal schedule may need."""
+    line = instance.timeline
+    limit = windows.latest
+    if Property.FREE_TO_DROP not in properties_of(instance):
+        return limit.copy()
+    due = line.due + line.breaks.before_due
 
     def losing(money: Floats) -> Floats:
         """When an optional order's penalty comes to so much."""
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            late_by = np.where(weight > 0, money / weight, np.inf)
-            time = line.breaks.working_time(
-                due + late_by + windows.roundoff * (np.abs(due) + late_by)
-            )
+        late_by = rules.lateness_costing(rules.penalties_of(instance), money)
+        with np.errstate(invalid="ignore", over="ignore"):
+            moment = due + late_by + windows.roundoff * (np.abs(due) + late_by)
+            time = line.breaks.working_time(moment)
         return np.where(windows.mandatory, np.inf, np.maximum(time, line.on_time))
 
     worthwhile = np.minimum(limit, losing(instance.revenue))

@@ -1,6 +1,9 @@
 """Numbers, dates and lists as people read them."""
 
 import math
+import os
+import re
+import shlex
 from collections.abc import Sequence
 
 from oasopt.core.calendar import Calendar
@@ -20,6 +23,7 @@ def percent(fraction: float) -> str:
 
 
 def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
+    """A date if there is a calendar, else a number. Empty for never."""
     if math.isinf(time):
         return ""
     if calendar is None:
@@ -29,9 +33,20 @@ def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
 
 
 def listing(names: Sequence[str], most: int = 12) -> str:
+    """The first few, and how many more there are."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
 
 def counted(count: int, noun: str) -> str:
+    """As in "1 order" and "2,000 orders"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(word: str) -> str:
+    """As one word of a command. Double quotes serve sh, cmd.exe and PowerShell alike."""
+    if re.fullmatch(r"[\w%+=:,./-]+", word):
+        return word
+    if os.name == "nt":
+        return '"' + word.replace('"', '""') + '"'
+    return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'

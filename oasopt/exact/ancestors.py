@@ -7,9 +7,13 @@ from oasopt.runtime.tasks import Task
 
 
 class Ancestor:
+    """A node's refinement, which earns time as the nodes below it use theirs."""
+
     def __init__(self, refinement: Refinement, delay: float, share: float) -> None:
-        self._refinement, self._lock = refinement, threading.Lock()
-        self._share, self._owed = share, -share * delay
+        self._refinement = refinement
+        self._lock = threading.Lock()
+        self._share = share
+        self._owed = -share * delay
 
     @property
     def bound(self) -> float:

@@ -9,6 +9,7 @@ from oasopt.bounds.completion import CompletionBounds
 from oasopt.exact import tuning
 from oasopt.exact.labels import COUNTERS, LABEL, Layer, Pool, extend, rehash
 from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.timing import NO_WAIT
 
 
 def widest_beam(orders: int, memory_bytes: float) -> int:
@@ -25,8 +26,11 @@ class Beam:
     ) -> None:
         """It narrows once it has discarded a label with a bound above `hopeless`."""
         self._hopeless = hopeless
-        self._incumbent, self._guide, self._width = incumbent, bounds, width
-        self.bound, self.has_improved = math.inf, False
+        self._incumbent = incumbent
+        self._guide = bounds
+        self._width = width
+        self.bound = math.inf
+        self.has_improved = False
         size = incumbent.problem.size
         capacity = 2 * width + 2 * size
         labels = Layer(np.empty(capacity, LABEL), np.empty((capacity, size // 64 + 1), np.int64))
@@ -57,25 +61,29 @@ class Beam:
         return self._guide.whole.threshold(self._incumbent.target)
 
     def _root(self) -> Layer:
-        bounds, size = self._guide, self._incumbent.problem.size
+        bounds = self._guide
+        size = self._incumbent.problem.size
         label = np.zeros(1, LABEL)
-        label["last"], label["constant"] = size, bounds.constant
+        label["last"] = size
+        label["constant"] = bounds.constant
+        label["waited_for"] = NO_WAIT
         label["required_left"] = bounds.required.sum()
         return Layer(label, np.full((1, size // 64 + 1), -1, dtype=np.int64))
 
     def _extend(self, layer: Layer) -> Iterator[float]:
-        incumbent, counters, pool = self._incumbent, self._counters, self._pool
-        counters["count"], counters["threshold"] = 0, -math.inf
+        incumbent = self._incumbent
+        counters = self._counters
+        pool = self._pool
+        counters["count"] = 0
+        counters["threshold"] = -math.inf
         rehash(pool)
         batch = max(1, tuning.EXTENSIONS_PER_SLICE // incumbent.problem.size)
         done = 0
         while done < len(layer.labels):
             end = min(done + batch, len(layer.labels))
-            counters["extensions"], counters["found_profit"], counters["found_last"] = (
-                0,
-                incumbent.profit,
-                -1,
-            )
+            counters["extensions"] = 0
+            counters["found_profit"] = incumbent.profit
+            counters["found_last"] = -1
             done = extend(incumbent.problem, self._guide, layer, pool, done, end, self._needed)
             if counters["found_last"] >= 0:
                 sequence = [*self._prefix(counters["found_parent"]), counters["found_last"]]

@@ -21,8 +21,10 @@ def dive(
 ) -> Generator[float, None, bool]:
     """From what `paths` has loaded, which is lost. Returns whether it found a better schedule."""
     yield from paths.keep_core(random.uniform(*tuning.CORE), incumbent.target)
-    doubt, depth, has_improved = random.uniform(*tuning.DOUBT), 0, False
-    while paths.value >= incumbent.target and paths.link(doubt, random, incumbent.target):
+    most_rounding = random.uniform(*tuning.FLOW_ROUNDED_UP)
+    depth = 0
+    has_improved = False
+    while paths.value >= incumbent.target and paths.link(most_rounding, random, incumbent.target):
         yield from paths.improve(tuning.DIVE_STEPS, incumbent.target)
         yield from paths.fix(incumbent.target)
         depth += 1
@@ -36,9 +38,15 @@ def dive(
 
 
 class RootDives:
+    """Dives from the root, on tables of their own."""
+
     def __init__(self, incumbent: Incumbent, root: DivingRelaxation[Any], seed: int) -> None:
-        self._incumbent, self._root, self._paths = incumbent, root, root.sibling()
-        self._random, self._failures, self._wasted = np.random.default_rng(seed), 0, 0.0
+        self._incumbent = incumbent
+        self._root = root
+        self._paths = root.sibling()
+        self._random = np.random.default_rng(seed)
+        self._failures = 0
+        self._wasted = 0.0
 
     def share(self) -> float:
         """Of the rest of the proof's time. It shrinks with the seconds since the last success."""
@@ -54,4 +62,5 @@ class RootDives:
         self._failures += 1
         self._wasted += tuning.FULL_STEPS_PER_DIVE * step
         if (yield from dive(self._incumbent, self._paths, self._random)):
-            self._failures, self._wasted = 0, 0.0
+            self._failures = 0
+            self._wasted = 0.0

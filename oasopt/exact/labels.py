@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from oasopt.bounds.completion import CompletionBounds
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.timing import completion_after, cost_between, profit_of, swap_is_better
+from oasopt.runtime.timing import completion_after, cost_between, profit_in_sequence, swap_is_better
 
 LABEL = np.dtype(
     [
@@ -17,7 +17,8 @@ LABEL = np.dtype(
         ("constant", "f8"),  # the multipliers of the open orders
         ("bound", "f8"),
         ("last", "i4"),
-        ("alike", "i4"),  # of the last order
+        ("alike", "i2"),  # of the last order
+        ("waited_for", "i2"),  # as in `profit_in_sequence`
         ("parent", "i4"),
         ("expired", "i2"),  # how far down `by_expiry` its orders are closed
         ("required_left", "i2"),  # required orders still open
@@ -38,6 +39,8 @@ COUNTERS = np.dtype(
 
 
 class Layer(NamedTuple):
+    """The labels with the same number of orders, and each one's open orders as bits."""
+
     labels: np.ndarray
     open: NDArray[np.int64]  # a row of bits for each label: the orders it can still take
 
@@ -89,9 +92,8 @@ def _extend_to(
     time = completion_after(problem, label.last, label.time, order)
     if time > problem.latest[order]:
         return
-    profit = (
-        label.profit + profit_of(problem, order, time) - cost_between(problem, label.last, order)
-    )
+    earned, waited_for = profit_in_sequence(problem, order, time, label.waited_for)
+    profit = label.profit + earned - cost_between(problem, label.last, order)
     constant = label.constant - bounds.charges[order]
     required_left = label.required_left - bounds.required[order]
     if required_left == 0 and profit > counters.found_profit:
@@ -114,6 +116,7 @@ def _extend_to(
     )
     child.last, child.parent, child.expired = order, parent, label.expired
     child.alike = bounds.alike[order]
+    child.waited_for = waited_for
     for word in range(layer.open.shape[1]):
         pool.layer.open[counters.count, word] = layer.open[parent, word]
     _close(pool.layer, counters.count, order)
@@ -178,7 +181,7 @@ def _file_unless_dominated(pool: Pool, index: int) -> bool:
     other = pool.buckets[bucket]
     while other >= 0:
         rival = labels[other]
-        same = rival.alike == label.alike
+        same = (rival.alike == label.alike) & (rival.waited_for == label.waited_for)
         for word in range(open_sets.shape[1]):
             same &= open_sets[other, word] == open_sets[index, word]
         if same and rival.time <= label.time and rival.profit >= label.profit:
@@ -192,6 +195,7 @@ def _file_unless_dominated(pool: Pool, index: int) -> bool:
 
 @kernel
 def rehash(pool: Pool) -> None:
+    """Rebuild the buckets, after labels have moved."""
     for bucket in range(len(pool.buckets)):
         pool.buckets[bucket] = -1
     for index in range(pool.counters[0].count):

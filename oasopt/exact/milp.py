@@ -17,6 +17,7 @@ class MilpParameters:
 
 
 def require_fit(instance: Instance, parameters: MilpParameters, exact: bool = False) -> None:
+    """Refuse a model that is too large or, if it must be `exact`, lacks a feature."""
     from oasopt.models.building import require_room
     from oasopt.models.formulations import count_rows, require_linear
 
@@ -26,14 +27,17 @@ def require_fit(instance: Instance, parameters: MilpParameters, exact: bool = Fa
 
 
 def run_milp(run: Run, parameters: MilpParameters, seed: int) -> None:
+    """Pass HiGHS's solutions and bound to the run's incumbent."""
     from oasopt.models import formulations
     from oasopt.models.building import Recipe
     from oasopt.models.data import model_data
     from oasopt.models.highs import Outcome, run_highs
     from oasopt.models.matrix import to_matrix
 
-    incumbent, clock = run.incumbent, run.clock
-    instance, unit = incumbent.instance, incumbent.problem.money_unit
+    incumbent = run.incumbent
+    clock = run.clock
+    instance = incumbent.instance
+    unit = incumbent.problem.money_unit
     data = model_data(instance, parameters.strengthen).with_capped_weights()
     formulation = formulations.chosen(instance, parameters.formulation)
     recipe = Recipe(formulation, parameters.valid_inequalities, parameters.strengthen)

@@ -16,6 +16,8 @@ from oasopt.runtime.incumbent import Incumbent
 
 
 class Node(NamedTuple):
+    """A subproblem that waits in the tree, with a bound on it."""
+
     bound: float
     subproblem: Subproblem
     ancestors: tuple[Ancestor, ...] = ()  # the root, and the first node with its orders settled
@@ -24,10 +26,14 @@ class Node(NamedTuple):
 
 
 class NodeSolver:
+    """One thread's means of bounding a node and splitting it."""
+
     def __init__(
         self, incumbent: Incumbent, root: BranchingRelaxation[Any], hints: Hints, seed: int
     ) -> None:
-        self._incumbent, self._relaxation, self._hints = incumbent, root.sibling(), hints
+        self._incumbent = incumbent
+        self._relaxation = root.sibling()
+        self._hints = hints
         self._random = np.random.default_rng(seed)
 
     def expand(self, node: Node) -> Generator[float, None, tuple[float, list[Node]]]:
@@ -49,7 +55,8 @@ class NodeSolver:
             yield seconds
 
     def _solve(self, node: Node) -> Generator[float, None, tuple[float, list[Node]]]:
-        incumbent, plain = self._incumbent, self._relaxation
+        incumbent = self._incumbent
+        plain = self._relaxation
         plain.load(node.subproblem, incumbent.target)
         bound = min(node.bound, (yield from self._relax(plain)))
         if bound < incumbent.target:
@@ -63,7 +70,8 @@ class NodeSolver:
             bound = min(bound, (yield from self._beam(variant or plain, variant is not None)))
         if bound < incumbent.target:
             return bound, []
-        branches, ancestors = (variant or plain).branches(), node.ancestors
+        branches = (variant or plain).branches()
+        ancestors = node.ancestors
         has_settled = is_settled and not node.is_below_settled
         if (has_settled or not ancestors) and (refinement := plain.refinement()):
             timing = tuning.SETTLED_REFINING if ancestors else tuning.ROOT_REFINING
@@ -76,10 +84,13 @@ class NodeSolver:
     def _beam(
         self, relaxation: BranchingRelaxation[Any], is_tied: bool
     ) -> Generator[float, None, float]:
-        incumbent, width, hopeless = self._incumbent, tuning.TIED_NODE_WIDTH, math.inf
+        incumbent = self._incumbent
+        width = tuning.TIED_NODE_WIDTH
+        hopeless = math.inf
         if not is_tied:
             gain = tuning.BEAM_GAIN * relaxation.slack(incumbent.target)
-            width, hopeless = tuning.NODE_WIDTH, relaxation.dual_value - gain
+            width = tuning.NODE_WIDTH
+            hopeless = relaxation.dual_value - gain
         width = max(width, _affordable_width(incumbent.problem.size, relaxation.step_seconds))
         beam = Beam(incumbent, relaxation.completion_bounds(), width, hopeless)
         yield from beam.run()
@@ -87,7 +98,8 @@ class NodeSolver:
 
     def _relax(self, relaxation: BranchingRelaxation[Any]) -> Generator[float, None, float]:
         """Step until the node is pruned, or a round makes too little of the way there."""
-        incumbent, before = self._incumbent, math.inf
+        incumbent = self._incumbent
+        before = math.inf
         for _ in range(tuning.MOST_ROUNDS):
             yield from relaxation.improve(tuning.STEPS_PER_ROUND, incumbent.target)
             gap = relaxation.slack(incumbent.target)

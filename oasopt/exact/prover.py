@@ -4,7 +4,6 @@ import math
 from itertools import chain
 
 from oasopt.bounds.lagrangian import Lagrangian
-from oasopt.bounds.order_paths.relaxation import OrderPaths
 from oasopt.bounds.relaxation import Relaxation
 from oasopt.exact import tuning
 from oasopt.exact.beam import Beam, widest_beam
@@ -16,11 +15,15 @@ from oasopt.runtime.tasks import IDLE_SECONDS, Task, interleave
 
 
 class Prover:
+    """Tightens the incumbent's bound until it closes, and offers the schedules that it meets."""
+
     def __init__(
         self, incumbent: Incumbent, relaxations: Lagrangian, memory_bytes: float, seed: int = 0
     ) -> None:
-        self._incumbent, self._relaxations = incumbent, relaxations
-        self._memory_bytes, self._seed = memory_bytes, seed
+        self._incumbent = incumbent
+        self._relaxations = relaxations
+        self._memory_bytes = memory_bytes
+        self._seed = seed
         self._tree_bytes = memory_bytes * tuning.TREE_MEMORY_SHARE
         self._widest = widest_beam(incumbent.problem.size, memory_bytes - self._tree_bytes)
         self._width = min(tuning.FIRST_WIDTH, self._widest)
@@ -28,20 +31,23 @@ class Prover:
 
     def run(self, beams_up_to: int = tuning.MAX_DP_ORDERS) -> Task:
         """Ends when memory allows nothing more."""
-        incumbent, relaxations = self._incumbent, self._relaxations
+        incumbent = self._incumbent
+        relaxations = self._relaxations
         yield from relaxations.start_paths()
         yield from relaxations.with_rival(self._root())
         paths = relaxations.paths
         if paths is not None and (paths.exact or paths.value < relaxations.prices.value):
             self._tree = Tree(incumbent, paths, relaxations.hints, self._tree_bytes, self._seed)
-            main, beams = self._tree.explore(), self._widen(paths)
+            main = self._tree.explore()
+            beams = self._widen(paths)
         elif incumbent.problem.size <= beams_up_to:
-            main, beams = self._on_rounded_times(), self._widen(relaxations.prices)
+            main = self._on_rounded_times()
+            beams = self._widen(relaxations.prices)
         else:
             return
         work = interleave(main, beams, self._beam_share)
-        if isinstance(paths, OrderPaths):
-            dives = RootDives(incumbent, paths, self._seed)
+        if paths is not None and (diving := paths.for_dives()):
+            dives = RootDives(incumbent, diving, self._seed)
             work = interleave(work, dives.run(), dives.share)
         yield from work
 
@@ -54,7 +60,8 @@ class Prover:
 
     def _beam_share(self) -> float:
         """More while a beam's bound is well below the tree's."""
-        incumbent, tree = self._incumbent, self._tree
+        incumbent = self._incumbent
+        tree = self._tree
         lead = tree.bound - incumbent.bound if tree else math.inf
         is_clear = lead >= tuning.CLEAR_LEAD * (incumbent.bound - incumbent.target)
         is_ahead = incumbent.bound_kind == "dp" and is_clear
@@ -68,8 +75,8 @@ class Prover:
             if round_ in tuning.BEAM_ROUNDS:
                 yield from self._beam(paths)
             is_cheap = paths.step_seconds < tuning.DEAREST_EARLY_STEP
-            if round_ == tuning.DIVE_ROUND and is_cheap and isinstance(paths, OrderPaths):
-                yield from RootDives(self._incumbent, paths, self._seed).once()
+            if round_ == tuning.DIVE_ROUND and is_cheap and (diving := paths.for_dives()):
+                yield from RootDives(self._incumbent, diving, self._seed).once()
             if round_ >= 2 and gained < tuning.ROOT_STALL * (paths.value - self._incumbent.target):
                 return
 

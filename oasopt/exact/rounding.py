@@ -25,10 +25,13 @@ _UNITS = np.outer(2.0 ** np.arange(-20, 50), (1, 1.25, 1.5, 1.75)).ravel()  # ex
 
 
 class RoundedInstance:
+    """A copy with processing times rounded down. Its bounds hold for the original."""
+
     def __init__(self, original: Incumbent, ticks: Floats, unit: float) -> None:
         problem = original.problem
         # An order that rounds to nothing is left out, and credited with the most it can earn.
-        self._kept, self._tiny = np.flatnonzero(ticks), np.flatnonzero(ticks == 0)
+        self._kept = np.flatnonzero(ticks)
+        self._tiny = np.flatnonzero(ticks == 0)
         self._credit = float(problem.best_profits()[self._tiny].sum())
         largest = max(problem.revenue.max(), unit * problem.weight.max(), 1.0)
         self._money = min(problem.money_unit, power_of_two(LARGEST_NUMBER / largest))
@@ -64,7 +67,8 @@ class RoundedInstance:
 
     def exchange(self) -> None:
         """Pass new schedules both ways, and the bound to the original."""
-        original, rounded = self._original, self.incumbent
+        original = self._original
+        rounded = self.incumbent
         if (
             not any(original.schedule is seen for seen in self._seen)
             and original.schedule is not None

@@ -24,9 +24,13 @@ class Tree:
         memory_bytes: float,
         seed: int = 0,
     ) -> None:
-        self._incumbent, self._root, self._room = incumbent, root, memory_bytes
+        self._incumbent = incumbent
+        self._root = root
+        self._room = memory_bytes
         self.bytes_per_thread = root.table_bytes
-        self._hints, self._seed, self.bound = hints, seed, root.value
+        self._hints = hints
+        self._seed = seed
+        self.bound = root.value
         self._lock = threading.Lock()
         self._serial = itertools.count()
         self._waiting: list[tuple[float, int, Node]] = []

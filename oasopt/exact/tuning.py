@@ -7,21 +7,26 @@ MOST_ROOT_ROUNDS = 20
 BEAM_ROUNDS = (0, 2, 5)  # early beams find the schedule that fixing needs
 DIVE_ROUND = 2  # so does an early dive; sooner, the LP solution has no shape
 ROOT_STALL = 0.05  # of the gap; when a round gains less, branching is quicker
-FIRST_WIDTH, WIDTH_GROWTH = 64, 3  # all earlier beams together cost half of the last
+FIRST_WIDTH = 64
+WIDTH_GROWTH = 3  # all earlier beams together cost half of the last
 MAX_WIDTH = 1 << 20  # sorting a wider layer would overrun the time limit
 BEAM_SHARE = 0.12  # of the tree's time: beams close tight windows, but only the tree wide ones
-LEADING_BEAM_SHARE, CLEAR_LEAD = 1.5, 0.3  # while their bound leads by so much of the gap
+LEADING_BEAM_SHARE = 1.5  # while their bound is clearly ahead
+CLEAR_LEAD = 0.3  # of the gap
 TREE_MEMORY_SHARE = 0.25  # nodes are small beside labels
 
 # A node.
-STEPS_PER_ROUND, MOST_ROUNDS = 60, 5  # it starts from its parent's multipliers, and needs few
+STEPS_PER_ROUND = 60
+MOST_ROUNDS = 5  # it starts from its parent's multipliers, and needs few
 NODE_STALL = 0.3  # of the gap; a round that gains less is unlikely to prune the node
 SETTLED_WITHIN = 0.05  # of 0 or 1 for every order; the set is then a hint for the search
-NODE_WIDTH, TIED_NODE_WIDTH = 50, 500  # ties need room to show a winner
+NODE_WIDTH = 50
+TIED_NODE_WIDTH = 500  # ties need room to show a winner
 LABELS_PER_STEP_SECOND = 3e6  # a beam this wide costs less than the multipliers did
 WIDEST_NODE_BEAM = 4000  # a wider one closes no more nodes
 BEAM_GAIN = 0.5  # of the slack; a beam that cannot gain so much only looks for a schedule
-NODE_BEAM_ORDERS, LARGEST_NODE_BEAM_SCALE = 100, 3.5  # those two are for so many orders
+NODE_BEAM_ORDERS = 100  # the widths above are for so many orders
+LARGEST_NODE_BEAM_SCALE = 3.5
 
 # Refining the bound of a node whose subtree is slow to close.
 # Each has the seconds that the subtree gets first, and the share of its time from then on.
@@ -29,15 +34,19 @@ ROOT_REFINING = (6.0, 0.15)  # it tightens the bound, but seldom closes the gap
 SETTLED_REFINING = (1.5, 1.0)  # once only the sequence is open, branching is nearly blind
 
 # Dives.
-DIVE_SHARE, DIVE_PATIENCE = 1.0, 0.8  # of the tree's time; and the seconds in vain that halve it
+DIVE_SHARE = 1.0  # of the tree's time
+DIVE_PATIENCE = 0.8  # the seconds in vain that halve that share
 FULL_STEPS_PER_DIVE = 200  # what one costs, as the network shrinks
 DEAREST_EARLY_STEP = 2.5e-3  # seconds; a dearer network is first made smaller
 MOST_FAILED_DIVES = 300  # in a row
 TIED_DIVE_CHANCE = 0.1  # below the first tied node of a line, which always gets one
 CORE = (0.2, 0.5)  # of the gap; a smaller core lacks the arcs that mend a tight spot
-DOUBT = (1.5, 2.5)  # flow overruled at each step; many quick dives beat a few careful ones
-DIVE_STEPS, LINKS_PER_BEAM, DIVE_WIDTH = 25, 2, 200
+FLOW_ROUNDED_UP = (1.5, 2.5)  # at each step; many quick dives beat a few careful ones
+DIVE_STEPS = 25
+LINKS_PER_BEAM = 2
+DIVE_WIDTH = 200
 
 # Estimates that share out time.
-SECONDS_PER_EXTENSION, SECONDS_PER_CALL = 3e-8, 3e-5
+SECONDS_PER_EXTENSION = 3e-8
+SECONDS_PER_CALL = 3e-5
 EXTENSIONS_PER_SLICE = 400_000  # about 10 ms between looks at the clock

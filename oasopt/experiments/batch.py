@@ -14,6 +14,7 @@ from oasopt.core.names import KINDS, METHODS, SCORING_KINDS
 from oasopt.experiments.run_specs import Heuristic, RunSpec
 from oasopt.experiments.runs import RunRecord, open_log
 from oasopt.experiments.workers import on_cluster, on_processes
+from oasopt.formats.context import Context
 from oasopt.formats.options import Options
 from oasopt.formats.reading import read_quietly, setups_beside
 from oasopt.runtime.clock import checked_time_limit
@@ -118,10 +119,11 @@ def _instances(sources: Sources) -> Iterator[tuple[str, str, Instance | str]]:
             yield source.name or source.fingerprint(), source.fingerprint(), source
             continue
         for path in _files(Path(source)):
-            setups, costs = setups_beside(path), setups_beside(path, "setup_costs")
+            beside = {kind: setups_beside(path, kind) for kind in ("setups", "setup_costs")}
+            found: dict[str, Any] = {kind: file for kind, file in beside.items() if file.is_file()}
+            options = Options(**found)
             try:
-                options = Options(setup_costs=costs if costs.is_file() else None)
-                instance = read_quietly(path, setups if setups.is_file() else None, options)
+                instance = read_quietly(path, Context(options))
                 yield path.stem, instance.fingerprint(), instance
             except InputError as error:
                 yield path.stem, _file_hash(path), str(error)
@@ -131,10 +133,10 @@ def _files(source: Path) -> list[Path]:
     if source.is_file():
         return [source]
     if not source.is_dir():
-        raise InputError(f"{source}: no such file or folder")
+        raise InputError("no such file or folder", file=source)
     files = [p for p in source.rglob("*") if p.suffix.lower() in _ENDINGS and p.name[0] not in ".~"]
     if not files:
-        raise InputError(f"{source}: holds no file that ends in {', '.join(_ENDINGS)}")
+        raise InputError(f"holds no file that ends in {', '.join(_ENDINGS)}", file=source)
     return sorted(
         set(filter(Path.is_file, files))
         - {setups_beside(file, kind) for file in files for kind in ("setups", "setup_costs")}

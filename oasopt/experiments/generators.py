@@ -19,6 +19,7 @@ _CORRELATION = -0.25  # between the normal behind the revenue and the due date
 
 
 def seeded(orders: int, seed: int, number: int, *levels: float) -> np.random.Generator:
+    """Check the arguments, and give the random numbers that they alone determine."""
     require_count("the number of orders", orders)
     require_count("the seed", seed, 0)
     require_count("the instance number", number)

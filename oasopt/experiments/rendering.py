@@ -12,6 +12,7 @@ _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}"}
 
 
 def render(frame: Any, style: str, caption: str) -> str:
+    """A table as text in one of `STYLES`."""
     require_choice("format", style, STYLES)
     if style == "csv":
         rows = [list(frame.columns), *frame.round(6).astype(object).to_numpy().tolist()]

@@ -23,6 +23,8 @@ Heuristic = Callable[..., Any]
 
 @dataclass(frozen=True)
 class RunSpec:
+    """All that a worker needs for one run. A text as `instance` says why it is unreadable."""
+
     name: str
     fingerprint: str
     instance: Instance | str  # or why it could not be read
@@ -70,6 +72,7 @@ class RunSpec:
 
 
 def execute(spec: RunSpec) -> RunRecord:
+    """Make the run. A failure is recorded, and not raised."""
     if isinstance(spec.instance, str):
         return spec.failure(spec.instance)
     try:

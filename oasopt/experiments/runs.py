@@ -22,7 +22,8 @@ def read_runs(path: PathLike) -> list[RunRecord]:
 
 def _parse(data: bytes, path: PathLike) -> tuple[list[RunRecord], int]:
     """The runs, and the length of the part of the file that holds them."""
-    runs, length = list[RunRecord](), 0
+    runs = list[RunRecord]()
+    length = 0
     lines = data.splitlines(keepends=True)
     for number, line in enumerate(lines, 1):
         try:
@@ -33,12 +34,12 @@ def _parse(data: bytes, path: PathLike) -> tuple[list[RunRecord], int]:
             ours = _OPENING.startswith(stump) or stump.startswith(_OPENING[:10])
             if number == len(lines) and (ours or runs):
                 break
-            raise InputError(f"{path}, line {number}: not a line of a runs file") from None
+            raise InputError("not a line of a runs file", file=path, line=number) from None
         if run is not None:
             if not isinstance(run, dict) or not {"key", "instance", "method"} <= run.keys():
-                raise InputError(f"{path}, line {number}: not a line of a runs file")
+                raise InputError("not a line of a runs file", file=path, line=number)
             if run.get("format") != RUNS_FORMAT:
-                raise InputError(f"{path}, line {number}: format {run.get('format')} is not known")
+                raise InputError(f"format {run.get('format')} is not known", file=path, line=number)
             runs.append(run)
         length += len(line)
     return runs, length
@@ -46,7 +47,8 @@ def _parse(data: bytes, path: PathLike) -> tuple[list[RunRecord], int]:
 
 class RunLog:
     def __init__(self, runs: list[RunRecord], file: BinaryIO | None) -> None:
-        self.runs, self._file = {run["key"]: run for run in runs}, file
+        self.runs = {run["key"]: run for run in runs}
+        self._file = file
 
     def append(self, run: RunRecord) -> None:
         self.runs[run["key"]] = run
@@ -69,10 +71,10 @@ def open_log(path: PathLike | None) -> Iterator[RunLog]:
         lock.acquire()
         file = open(path, "a+b")  # noqa: SIM115 - closed below, with the lock
     except Timeout:
-        raise InputError(f"{path}: another benchmark is writing to it") from None
+        raise InputError("another benchmark is writing to it", file=path) from None
     except OSError as error:
         lock.release()
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+        raise InputError(f"cannot write it: {error.strerror}", file=path) from None
     try:
         file.seek(0)
         runs, length = _parse(data := file.read(), path)

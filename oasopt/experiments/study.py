@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 OAS2_TESTS = (*range(9, 25), 37, 38, 43, 44)
-_TENURE, _TEMPERATURE = 5, 0.05  # the thesis gives neither
+_TENURE = 5  # the thesis gives none
+_TEMPERATURE = 0.05  # nor this
 _ORDERS = ("cs", "sc", "csr", "crs", "scr", "src", "rcs", "rsc", "sr", "rs")
 _NAMES = {"c": "compound", "s": "swap", "r": "reverse"}
 
@@ -47,7 +48,8 @@ def variant_table(
     """Table 5.1 for OAS-1 or 5.2 for OAS-2: each test's mean deviation from the given bounds."""
     import pandas as pd
 
-    known, rows = variants(), {}
+    known = variants()
+    rows = {}
     for test in tests or (known if instances[0].problem == "OAS-1" else OAS2_TESTS):
         require_choice("test", str(test), list(map(str, known)))
         shown = known[test] | {"neighbourhoods": "-".join(known[test]["neighbourhoods"])}

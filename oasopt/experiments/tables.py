@@ -13,8 +13,8 @@ from oasopt.core.names import KINDS
 from oasopt.core.result import relative_deviation
 from oasopt.experiments.generators import class_of
 from oasopt.experiments.runs import RunRecord, read_runs
+from oasopt.formats.context import Context
 from oasopt.formats.limits import ORDERS
-from oasopt.formats.options import Options
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.sheets import from_text, label
 from oasopt.formats.tables.table import Table
@@ -51,11 +51,13 @@ def deviations(
     scored = [run for run in runs if run.get("profit") is not None]
     if not scored:
         raise InputError(f"{place}no run has a schedule")
-    best, names = _least_bounds(runs, "best"), _method_names(scored)
+    best = _least_bounds(runs, "best")
+    names = _method_names(scored)
     chosen = _reference_bounds(reference) if reference else _least_bounds(runs, bound)
     rows = []
     for run, method in zip(scored, names, strict=True):
-        profit, limit = run["profit"], chosen.get(run["instance" if reference else "instance_hash"])
+        profit = run["profit"]
+        limit = chosen.get(run["instance" if reference else "instance_hash"])
         if limit is not None:
             # A rounded reference is met within its rounding; passing it shows it is no bound.
             meets = abs(limit - profit) <= (_REFERENCE_ROUNDING if reference else 0)
@@ -123,6 +125,7 @@ def table(
 
 
 def describe(bound: str, reference: PathLike | None) -> str:
+    """What deviations are measured from, for a caption."""
     names = {"best": "the best bound among the runs", "thesis": "the thesis's UB"}
     return f"the bounds in {reference}" if reference else names.get(bound, f"the {bound} bound")
 
@@ -178,13 +181,15 @@ def _method_names(runs: list[RunRecord]) -> list[str]:
 
 
 def _reference_bounds(path: PathLike) -> dict[str, float]:
-    sheet = from_text(decode(read_bytes(path), str(path), Options()), str(path), ORDERS)
-    table = Table(sheet, _REFERENCE_FIELDS, {}, Options())
+    sheet = from_text(decode(read_bytes(path), str(path), Context()), str(path), ORDERS)
+    table = Table(sheet, _REFERENCE_FIELDS, {}, Context())
     columns = table.columns
     if len(columns) < len(_REFERENCE_FIELDS):
-        raise InputError(f"{path}: a reference needs the columns instance and upper_bound")
-    rows, column = table.rows, columns["upper_bound"]
-    numbers, bounds = NumberReader([row.at(column) for row in rows], sheet.delimiter, None), {}
+        raise InputError("a reference needs the columns instance and upper_bound", file=path)
+    rows = table.rows
+    column = columns["upper_bound"]
+    numbers = NumberReader([row.at(column) for row in rows], sheet.delimiter, None)
+    bounds = {}
     for row in rows:
         try:
             if row.at(column) != "":

@@ -3,7 +3,6 @@
 import os
 import signal
 import threading
-import time
 from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
@@ -12,6 +11,9 @@ from typing import Any
 from oasopt.core.errors import InputError, OasError
 from oasopt.experiments.run_specs import RunSpec, execute
 from oasopt.experiments.runs import RunRecord
+from oasopt.runtime.processes import wait_for_parent
+
+_POLL_SECONDS = 0.25
 
 
 def on_processes(specs: Iterable[RunSpec], jobs: int) -> Generator[RunRecord, None, None]:
@@ -21,7 +23,8 @@ def on_processes(specs: Iterable[RunSpec], jobs: int) -> Generator[RunRecord, No
     def new_pool() -> Any:
         return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),))
 
-    waiting, idle = iter(specs), list[Any]()
+    waiting = iter(specs)
+    idle = list[Any]()
     running: dict[Future[RunRecord], tuple[RunSpec, Any]] = {}
     try:
         while True:
@@ -30,7 +33,8 @@ def on_processes(specs: Iterable[RunSpec], jobs: int) -> Generator[RunRecord, No
                 running[pool.submit(execute, spec)] = (spec, pool)
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            # Before Python 3.14, Windows does not let Ctrl-C end a wait that has no timeout.
+            for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                 spec, pool = running.pop(future)
                 error = future.exception()
                 if isinstance(error, BrokenProcessPool):
@@ -50,8 +54,7 @@ def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
 
     def watch() -> None:
-        while os.name == "nt" or os.getppid() == parent:
-            time.sleep(0.5)
+        wait_for_parent(parent)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -71,7 +74,9 @@ def on_cluster(specs: Iterable[RunSpec], address: str) -> Generator[RunRecord, N
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
     with client:
-        waiting, running, ended = iter(specs), dict[Any, RunSpec](), as_completed(loop=client.loop)
+        waiting = iter(specs)
+        running = dict[Any, RunSpec]()
+        ended = as_completed(loop=client.loop)
         while True:
             room = 4 * max(1, sum(client.nthreads().values())) - len(running)
             for spec in islice(waiting, max(room, 0)):

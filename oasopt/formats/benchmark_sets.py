@@ -10,14 +10,15 @@ from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.validation import require_setup_size
 from oasopt.core.windows import time_windows
+from oasopt.formats.context import Context
 from oasopt.formats.limits import MAX_NUMBERS, ORDERS, require_few_lines
-from oasopt.formats.options import Options
 from oasopt.formats.tables.numbers import NumberReader, readings
 from oasopt.formats.tables.sheets import Row, Sheet, lines_of
 
 _ROWS = ("release_date", "processing_time", "due_date", "deadline", "revenue", "weight")
 _CICIRELLO = ("Process Times:", "Weights:", "Duedates:", "Setup Times:")
-_ORLIB_INSTANCES, _ORLIB_SIZES = 125, (40, 50, 100)
+_ORLIB_INSTANCES = 125
+_ORLIB_SIZES = (40, 50, 100)
 
 
 def _cells(line: str) -> list[str]:
@@ -50,10 +51,10 @@ def numeric_sheet(text: str, name: str) -> Sheet | None:
     return Sheet(name, [Row(number, _cells(line)) for number, line in lines], delimiter)
 
 
-def read_numeric(sheet: Sheet, options: Options) -> dict[str, Any]:
+def read_numeric(sheet: Sheet, context: Context) -> dict[str, Any]:
     """Cesaret's rows begin with a dummy order's 0, and OR-Library's with a processing time."""
     cells = (cell for row in sheet.rows for cell in row.cells)
-    numbers = NumberReader(cells, ";" if sheet.delimiter == ";" else ",", options.decimal)
+    numbers = NumberReader(cells, ";" if sheet.delimiter == ";" else ",", context.options.decimal)
     rows = []
     for row in sheet.rows:
         values: list[float] = []
@@ -63,7 +64,7 @@ def read_numeric(sheet: Sheet, options: Options) -> dict[str, Any]:
             raise sheet.fault(row, len(values) + 1, cause) from None
         rows.append(values)
     if sheet.delimiter == " " and rows[0][0] > 0:
-        return _orlib(sheet, rows, options)
+        return _orlib(sheet, rows, context)
     return _cesaret(sheet, rows)
 
 
@@ -72,41 +73,41 @@ def _cesaret(sheet: Sheet, rows: list[list[float]]) -> dict[str, Any]:
     width = max(widths[:7], key=widths.count)
     for row in sheet.rows:
         if len(row.cells) != width:
-            raise InputError(
-                f"{sheet.name}, row {row.number}: {len(row.cells)} numbers, where the other rows "
-                f"of this Cesaret file have {width}"
+            raise sheet.error(
+                f"{len(row.cells)} numbers, where the other rows of this Cesaret file have {width}",
+                row=row.number,
             )
     if len(rows) == width + len(_ROWS) + 1 and not any(row[0] for row in rows[:6]):
-        raise InputError(
-            f"{sheet.name}: a seventh parameter row marks the variant with time-of-use tariffs, "
+        raise sheet.error(
+            "a seventh parameter row marks the variant with time-of-use tariffs, "
             "which is another problem"
         )
     if len(rows) != width + len(_ROWS) or width < 3:
-        raise InputError(
-            f"{sheet.name}: {len(rows)} rows of {width} numbers; a Cesaret file would have "
+        raise sheet.error(
+            f"{len(rows)} rows of {width} numbers; a Cesaret file would have "
             f"{width + len(_ROWS)} rows, and an orders table needs a header"
         )
     table = np.array(rows)[:, 1:-1]
     return dict(zip(_ROWS, table, strict=False)) | {"setups": table[len(_ROWS) : -1]}
 
 
-def _orlib(sheet: Sheet, rows: list[list[float]], options: Options) -> dict[str, Any]:
+def _orlib(sheet: Sheet, rows: list[list[float]], context: Context) -> dict[str, Any]:
     values = np.concatenate(rows)
     standard = [
         size for size in _ORLIB_SIZES if len(values) in (3 * size, 3 * size * _ORLIB_INSTANCES)
     ]
     alone = [len(rows[0])] if len(rows) == 3 and len(set(map(len, rows))) == 1 else []
-    size = options.size or next(iter(standard + alone), 0)
+    size = context.options.size or next(iter(standard + alone), 0)
     if not size or len(values) % (3 * size):
-        raise InputError(
-            f"{sheet.name}: {len(values):,} numbers do not make whole OR-Library instances; "
+        raise sheet.error(
+            f"{len(values):,} numbers do not make whole OR-Library instances; "
             "give the orders in each with --size"
         )
     instances = values.reshape(-1, 3, size)
-    number = options.number or (1 if len(instances) == 1 else 0)
+    number = context.options.number or (1 if len(instances) == 1 else 0)
     if not 1 <= number <= len(instances):
-        raise InputError(
-            f"{sheet.name}: holds {len(instances)} OR-Library instances; "
+        raise sheet.error(
+            f"holds {len(instances)} OR-Library instances; "
             f"choose one with --instance, from 1 to {len(instances)}"
         )
     return _weighted_tardiness(*instances[number - 1])
@@ -140,19 +141,21 @@ def read_cicirello(text: str, name: str) -> dict[str, Any]:
             values = [next(iter(readings(word).values()), None) for word in line.split()]
             if None in values or len(values) != (3 if current == _CICIRELLO[-1] else 1):
                 raise InputError(
-                    f"{name}, line {number}: {line[:40]!r} does not belong under {current}"
+                    f"{line[:40]!r} does not belong under {current}", file=name, line=number
                 )
             lists[current].append(values)  # type: ignore[arg-type]
     processing, weight, due = (np.ravel(lists[label]) for label in _CICIRELLO[:3])
-    size, listed = len(processing), np.reshape(lists[_CICIRELLO[-1]], (-1, 3))
+    size = len(processing)
+    listed = np.reshape(lists[_CICIRELLO[-1]], (-1, 3))
     require_setup_size(size)
-    pairs, setups = listed[:, :2].astype(int), np.full((size + 1, size), np.nan)
+    pairs = listed[:, :2].astype(int)
+    setups = np.full((size + 1, size), np.nan)
     if ((pairs < (-1, 0)) | (pairs >= size) | (pairs != listed[:, :2])).any():
-        raise InputError(f"{name}: a setup names a job that is not among the {size}")
+        raise InputError(f"a setup names a job that is not among the {size}", file=name)
     np.fill_diagonal(setups[1:], 0.0)
     setups[pairs[:, 0] + 1, pairs[:, 1]] = listed[:, 2]
     for row, column in np.argwhere(np.isnan(setups))[:1]:
-        raise InputError(f"{name}: no setup from job {row - 1} to job {column}")
+        raise InputError(f"no setup from job {row - 1} to job {column}", file=name)
     return _weighted_tardiness(processing, weight, due) | {"setups": setups}
 
 

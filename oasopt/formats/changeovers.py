@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from oasopt.core.errors import InputError
-from oasopt.formats.options import Options
+from oasopt.formats.context import Context
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.setups import SetupsTable
 from oasopt.formats.tables.sheets import Sheet, folded, label
@@ -15,8 +15,9 @@ def with_changeovers(
     sheets: Mapping[str, Sheet],
     orders: OrdersTable | None,
     name: str,
-    options: Options,
+    context: Context,
 ) -> dict[str, Any]:
+    """An instance's arguments, with the times and costs in these sheets added."""
     count = len(arguments["processing_time"])
     ids = [str(each) for each in arguments.get("ids") or range(1, count + 1)]
     family = None if arguments.get("family") is None else [str(f) for f in arguments["family"]]
@@ -24,7 +25,7 @@ def with_changeovers(
     fields = {"setups": "setup_time", "setup_costs": "cost"}
     machines = orders.machines if orders else []
     tables = [
-        SetupsTable(sheet, fields[role], ids, choices, machines, options)
+        SetupsTable(sheet, fields[role], ids, choices, machines, context)
         for role, sheet in sheets.items()
     ]
     if orders:
@@ -35,15 +36,23 @@ def with_changeovers(
             else orders.family()
         )
         if family and not tables:
-            options.note(f"{name}: has families but no setups; give them with --setups")
+            context.note(f"{name}: has families but no setups; give them with --setups")
     arguments = arguments | {"family": family}
     present = None
-    if options.set_up_for is not None:
-        own, present = _present_setup(label(options.set_up_for), [*(family or ()), *ids], tables)
+    if context.options.set_up_for is not None:
+        own, present = _present_setup(
+            label(context.options.set_up_for), [*(family or ()), *ids], tables
+        )
         arguments["set_up_for"] = own
     calendar = arguments.get("calendar")
-    unit = orders.unit if orders else calendar.unit if calendar else options.time_unit or "hours"
-    options.timed |= bool(calendar or options.time_unit)
+    unit = (
+        orders.unit
+        if orders
+        else calendar.unit
+        if calendar
+        else context.options.time_unit or "hours"
+    )
+    context.timed |= bool(calendar or context.options.time_unit)
     for table in tables:
         for field in table.fields:
             values = table.values(field, family, unit, present)
@@ -56,8 +65,8 @@ def with_changeovers(
                     "family_setups": None if by_order else values,
                 }
         table.finish()
-    if not orders and options.timed and not (calendar or options.time_unit):
-        options.note(
+    if not orders and context.timed and not (calendar or context.options.time_unit):
+        context.note(
             f"{name}: states no unit of time, so it is taken as hours; --time-unit changes that"
         )
     return arguments

@@ -7,75 +7,92 @@ from typing import Any
 
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError
-from oasopt.core.instance import NUMBER_FIELDS, Instance
-from oasopt.core.names import INSTANCE_FORMATS
+from oasopt.core.features import NEWEST_FORMAT, format_of
+from oasopt.core.fields import ORDER_FIELDS, Kind, OrderField
+from oasopt.core.instance import Instance
+from oasopt.formats.context import Context
 from oasopt.formats.limits import require_small_json
-from oasopt.formats.options import Options
 
-_DEFAULTS = {"release_date": None, "deadline": None, "mandatory": False, "family": None}
-_ORDER_KEYS = ("id", *NUMBER_FIELDS, "mandatory", "family")
-_KEYS = ("format", "calendar", "orders", "name", "setups", "family_setups")
-_PLANT_KEYS = ("setup_costs", "early_setups", "set_up_for", "frozen")
-_PLANT_DEFAULTS = {"due_date": None, "setup_time": None}
-_MATRICES, _FORBIDDEN = ("setups", "family_setups", "setup_costs"), "x"
+# Beside the orders and the calendar, each key with the first format that has it.
+_KEYS = {"name": 1, "setups": 1, "family_setups": 1}
+_KEYS |= {"setup_costs": 2, "early_setups": 2, "set_up_for": 2, "frozen": 2}
+_MATRICES = ("setups", "family_setups", "setup_costs")
+_FORBIDDEN = "x"
+_ID = OrderField("ids", Kind.LABEL, blank=None, is_required=True, since=1, key="id")
 
 
 def parse(text: str, name: str) -> Any:
+    """Any JSON document within the limits, unless its format is unknown."""
     require_small_json(text, name)
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{name}, {place}: not valid JSON: {error.msg}") from None
+        cause = f"not valid JSON: {error.msg}"
+        raise InputError(cause, file=name, line=error.lineno, column=error.colno) from None
     except (RecursionError, ValueError):
-        raise InputError(f"{name}: the JSON is nested too deeply or has a huge number") from None
-    if isinstance(document, dict) and document.get("format", 1) not in INSTANCE_FORMATS:
+        raise InputError("the JSON is nested too deeply or has a huge number", file=name) from None
+    version = document.get("format", 1) if isinstance(document, dict) else 1
+    if version not in range(1, NEWEST_FORMAT + 1):
         raise InputError(
-            f"{name}: format {document['format']!r} is not format 1 or 2; "
-            "it may come from a newer oasopt"
+            f"format {version!r} is not format 1 to {NEWEST_FORMAT}; "
+            "it may come from a newer oasopt",
+            file=name,
         )
     return document
 
 
-def read_json(text: str, name: str, options: Options) -> dict[str, Any]:
+def read_json(text: str, name: str, context: Context) -> dict[str, Any]:
+    """The arguments of an Instance."""
     document = parse(text, name)
     orders = document.get("orders") if isinstance(document, dict) else None
     if not isinstance(orders, list) or "format" not in document:
-        raise InputError(f'{name}: an instance needs "format": 1 or 2, and a list "orders"')
-    has_plant = document["format"] == 2
-    defaults = _DEFAULTS | (_PLANT_DEFAULTS if has_plant else {})
-    keys = (*_KEYS, *(_PLANT_KEYS if has_plant else ()))
-    columns: dict[str, list[Any]] = {key: [] for key in (*_ORDER_KEYS, *defaults)}
-    for place, order in enumerate(orders, 1):
-        for key, values in columns.items():
-            if not isinstance(order, dict) or key not in order | defaults:
-                raise InputError(f"{name}, order {place}: {key!r} is missing")
-            value = (defaults | order)[key]
-            kinds = (str, int) if key in ("id", "family") else (int, float)
-            if not isinstance(value, kinds) and (value is not None or key not in defaults):
-                raise InputError(
-                    f"{name}, order {place}: {key!r} cannot be {json.dumps(value)[:40]}"
-                )
-            values.append(value)
-    unknown = (set(document) - set(keys)) | ({key for o in orders for key in o} - set(columns))
+        raise InputError('an instance needs a "format", such as 1, and a list "orders"', file=name)
+    version = document["format"]
+    fields = [_ID, *(field for field in ORDER_FIELDS if field.since <= version)]
+    arguments = _columns(orders, fields, version, name)
+    keys = [key for key, since in _KEYS.items() if since <= version]
+    unknown = document.keys() - {"format", "calendar", "orders", *keys}
+    unknown |= {key for order in orders for key in order} - {field.column for field in fields}
     if unknown:
-        options.notes.append(f"{name}: ignored keys {', '.join(map(repr, sorted(unknown)))}")
+        context.note(f"{name}: ignored keys {', '.join(map(repr, sorted(unknown)))}")
     if not isinstance(document.get("early_setups", False), bool):
-        raise InputError(f'{name}: "early_setups" must be true or false')
-    family = columns.pop("family")
-    return {
-        "ids": columns.pop("id"),
-        "own_setup": columns.pop("setup_time", None),
-        **columns,
-        "family": ["" if f is None else f for f in family] if set(family) - {None} else None,
-        "calendar": _calendar(document.get("calendar"), name),
-        **{key: document[key] for key in keys[3:] if key in document},
-        **{
-            key: _replaced(document[key], _FORBIDDEN, math.inf)
-            for key in _MATRICES
-            if has_plant and key in document
-        },
-    }
+        raise InputError('"early_setups" must be true or false', file=name)
+    for key in filter(document.__contains__, keys):
+        may_forbid = key in _MATRICES and version > 1
+        arguments[key] = (
+            _replaced(document[key], _FORBIDDEN, math.inf) if may_forbid else document[key]
+        )
+    return arguments | {"calendar": _calendar(document.get("calendar"), name)}
+
+
+def _columns(
+    orders: list[Any], fields: list[OrderField], version: int, name: str
+) -> dict[str, Any]:
+    columns: dict[str, Any] = {field.name: [] for field in fields}
+    for place, order in enumerate(orders, 1):
+        for field in fields:
+            try:
+                columns[field.name].append(_value(order, field, version))
+            except ValueError as cause:
+                raise InputError(f"order {place}: {field.column!r} {cause}", file=name) from None
+    for field in fields:
+        if field.kind is Kind.LABEL and not field.is_required:
+            labels = ["" if label is None else label for label in columns[field.name]]
+            is_given = any(label is not None for label in columns[field.name])
+            columns[field.name] = labels if is_given else None
+    return columns
+
+
+def _value(order: Any, field: OrderField, version: int) -> Any:
+    """None for a blank. Raises ValueError with the cause."""
+    is_needed = field.blank is None or (field.is_required and version == 1)
+    if not isinstance(order, dict) or (is_needed and field.column not in order):
+        raise ValueError("is missing")
+    value = order.get(field.column, False if field.kind is Kind.FLAG else None)
+    kinds = (str, int) if field.kind is Kind.LABEL else (int, float)
+    if not isinstance(value, kinds) and (is_needed or value is not None):
+        raise ValueError(f"cannot be {json.dumps(value)[:40]}")
+    return value
 
 
 def _replaced(values: Any, old: Any, new: Any, depth: int = 2) -> Any:
@@ -96,25 +113,25 @@ def _calendar(entry: Any, name: str) -> Calendar | None:
             datetime.fromisoformat(entry["start"]), entry["unit"], entry.get("shifts", ()), closed
         )
     except InputError as error:
-        raise InputError(f'{name}: "calendar": {error}') from None
+        raise InputError(f'"calendar": {error}', file=name) from None
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(
-            f'{name}: "calendar" needs an ISO "start" and a time "unit"; "closed" holds ISO pairs'
+            '"calendar" needs an ISO "start" and a time "unit"; "closed" holds ISO pairs',
+            file=name,
         ) from None
 
 
 def json_text(instance: Instance) -> str:
     """One order or setup row to a line."""
     columns = {"id": list(instance.ids)}
-    columns |= {key: getattr(instance, key).tolist() for key in (*NUMBER_FIELDS, "mandatory")}
-    columns |= {"family": list(instance.family)} if instance.family else {}
-    columns |= {} if instance.own_setup is None else {"setup_time": instance.own_setup.tolist()}
+    for field in ORDER_FIELDS:
+        if (values := getattr(instance, field.name)) is not None:
+            columns[field.column] = list(values) if field.kind is Kind.LABEL else values.tolist()
     orders = [
         {key: value for key, value in zip(columns, row, strict=True) if value != math.inf}
         for row in zip(*columns.values(), strict=True)
     ]
-    has_plant = instance.plant_features or math.inf in instance.due_date
-    document: dict[str, Any] = {"format": 2 if has_plant else 1, "name": instance.name}
+    document: dict[str, Any] = {"format": format_of(instance), "name": instance.name}
     if calendar := instance.calendar:
         document["calendar"] = {"start": calendar.start.isoformat(), "unit": calendar.unit}
         if calendar.has_breaks:
@@ -122,9 +139,9 @@ def json_text(instance: Instance) -> str:
             document["calendar"] |= {"shifts": list(calendar.shifts), "closed": closed}
     document["orders"] = orders
     for key, value in instance.arguments().items():
-        if key in (*_MATRICES, *_PLANT_KEYS):
+        if key in _KEYS:
             plain = value.tolist() if hasattr(value, "tolist") else value
-            document[key] = _replaced(plain, math.inf, _FORBIDDEN) if has_plant else plain
+            document[key] = _replaced(plain, math.inf, _FORBIDDEN)
     entries = (f' "{key}": {_spread(value)}' for key, value in document.items())
     return "{\n" + ",\n".join(entries) + "\n}\n"
 

@@ -1,151 +1,194 @@
-"""The caller's answers to what a file leaves open, and our notes on what we assumed."""
+"""The options for reading and for the plant, each declared once.
+
+`read`, the options file and the command line all walk `OPTIONS`. This module imports nothing
+heavy, since `--help` needs it.
+"""
 
 import codecs
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from datetime import timedelta
+from enum import Enum
+from typing import Any, NamedTuple
 
+from oasopt.core.arguments import as_list, pairs
 from oasopt.core.calendar import unit_name
 from oasopt.core.errors import InputError, require_choice, require_count
-from oasopt.core.reading import ColumnUse
 from oasopt.core.shifts import seconds_of_day
-from oasopt.formats.tables.dates import DateReader
-from oasopt.formats.tables.headers import column_named, field_named, heading_of
-from oasopt.formats.tables.sheets import Sheet, label
-from oasopt.formats.tables.vocabulary import ORDER_FIELDS, SETUP_FIELDS, Vocabulary
 
 DATE_ORDERS = ("dmy", "mdy")
-_PAIR_DEFAULTS = ("changeover", "cost")
 
 
-@dataclass
-class Options:
-    """The first fields are the arguments of `read`."""
+class Form(Enum):
+    """How a value is given."""
 
-    columns: Mapping[str, str] = field(default_factory=dict)
-    start: datetime | date | str | None = None
-    time_unit: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    encoding: str | None = None
-    number: int | None = None
-    size: int | None = None
-    sheet: str | None = None
-    where: Mapping[str, Any] = field(default_factory=dict)
-    defaults: Mapping[str, Any] = field(default_factory=dict)
-    day_ends: time | str | None = None
-    shifts: Any = None
-    closed: Any = None
-    early_setups: bool | None = None
-    setup_costs: Any = None
-    set_up_for: str | None = None
-    freeze: Any = None
-
-    def __post_init__(self) -> None:
-        self.notes: list[str] = []
-        self.uses: dict[tuple[str, str], ColumnUse] = {}
-        self.timed = False  # whether anything states a unit of time
-        self.setups_unit_assumed = False
-        self.dates = DateReader([self.start], self.date_order)
-        self.selected_by: set[str] = set()  # the headers of `where` that a table has
-        self._mapped: set[str] = set()
-        self.check_formats()
-        self._check_mappings()
-        self.day_end = None if self.day_ends is None else _day_end(self.day_ends)
-
-    def note(self, text: str) -> None:
-        if text not in self.notes[-50:]:
-            self.notes.append(text)
-
-    def columns_in(
-        self, sheet: Sheet, vocabulary: Vocabulary, required: bool = False
-    ) -> dict[str, str]:
-        """What `--column` maps in this table. If not `required`, a header may be another
-        table's."""
-        headings = (
-            [heading_of(label(cell)) for row in sheet.rows[:50] for cell in row.cells[:200]]
-            if self.columns
-            else []
-        )
-        chosen = {}
-        for name, header in self.columns.items():
-            own = (
-                "setup_time"
-                if name == "changeover" and vocabulary is SETUP_FIELDS
-                else _field(name)
-            )
-            shared = own in ORDER_FIELDS and own in SETUP_FIELDS
-            present = not header.strip() or column_named(headings, header) is not None
-            if own in vocabulary and (present or (required and not shared)):
-                chosen[own] = header
-                self._mapped.add(name)
-        return chosen
-
-    def require_all_mapped(self, name: str) -> None:
-        for unused in (key for key in self.columns if key not in self._mapped):
-            raise InputError(
-                f"{name}: --column names {self.columns[unused]!r}, which is in no table"
-            )
-
-    def require_all_selected(self, name: str) -> None:
-        for header in (key for key in self.where if key not in self.selected_by):
-            raise InputError(f"{name}: --where names {header!r}, which is in no table")
-
-    def check_formats(self) -> None:
-        if self.decimal is not None:
-            self.decimal = {"comma": ",", "point": ".", "dot": "."}.get(
-                str(self.decimal), self.decimal
-            )
-            require_choice("decimal mark", self.decimal, (".", ","))
-        if self.date_order is not None:
-            require_choice("date order", self.date_order, DATE_ORDERS)
-        if self.time_unit is not None:
-            self.time_unit = unit_name(self.time_unit)
-        if self.number is not None:
-            require_count("the instance number", self.number)
-        if self.size is not None:
-            require_count("the number of orders", self.size)
-        if self.early_setups not in (None, True, False):
-            raise InputError(f"early_setups must be true or false, not {self.early_setups!r}")
-        if self.encoding is not None:
-            try:
-                codecs.lookup(self.encoding)
-            except (LookupError, TypeError):
-                raise InputError(f"unknown encoding {self.encoding!r}") from None
-
-    def _check_mappings(self) -> None:
-        for name in ("columns", "where", "defaults"):
-            if not isinstance(getattr(self, name), Mapping):
-                raise InputError(f"{name} must map names to values")
-        self.columns = {str(name): label(header) for name, header in self.columns.items()}
-        for name in self.columns:
-            _field(name)
-        self.where = {
-            str(header): [
-                label(v) for v in (values if isinstance(values, list | tuple | set) else [values])
-            ]
-            for header, values in self.where.items()
-        }
-        self.defaults = {
-            name if name in _PAIR_DEFAULTS else _field(name, "--default"): value.strip()
-            if isinstance(value, str)
-            else value
-            for name, value in self.defaults.items()
-        }
-        for name in self.defaults.keys() & {"id", "from", "to", "machine"}:
-            raise InputError(f"--default: {name} cannot have one")
+    TEXT = "text"
+    NUMBER = "number"
+    SWITCH = "switch"
+    FILE = "file"
+    LIST = "list"  # the flag may be repeated
+    NAMES = "names"  # likewise, and each may hold several, split by commas
+    MAPPING = "mapping"  # NAME=VALUE, repeated
+    MAPPING_TO_LISTS = "mapping to lists"  # likewise, and a name may have several values
 
 
-def _field(name: str, option: str = "--column") -> str:
-    if found := field_named(name, ORDER_FIELDS) or field_named(name, SETUP_FIELDS):
-        return found
-    choices = ", ".join({**ORDER_FIELDS, **SETUP_FIELDS})
-    raise InputError(f"{option}: unknown field {name!r}; choose from {choices}")
+class Option(NamedTuple):
+    name: str
+    """The argument of `read`, and the key in an options file."""
+    flag: str
+    """On the command line, without the dashes. An options file takes it as a key too."""
+    form: Form
+    metavar: str
+    help: str
+    check: Callable[[Any], Any]
+    """Returns the value as the reader wants it, or raises an InputError."""
+    adds_up: bool
+    """Whether a list joins that of an options file, and does not replace it."""
+
+    @property
+    def is_mapping(self) -> bool:
+        return self.form in (Form.MAPPING, Form.MAPPING_TO_LISTS)
+
+    def from_texts(self, texts: Any, place: str) -> Any:
+        """The value that a flag's texts stand for. `place` names them in an error."""
+        if self.is_mapping:
+            return pairs(place, as_list(texts), several=self.form is Form.MAPPING_TO_LISTS)
+        if self.form is Form.NAMES:
+            return ",".join(texts) if texts else None
+        return (texts or None) if self.form is Form.LIST else texts
 
 
-def _day_end(clock: time | str) -> timedelta:
+def _option(
+    form: Form,
+    metavar: str,
+    help: str,
+    check: Callable[[Any], Any] = lambda value: value,
+    flag: str = "",
+    adds_up: bool = False,
+) -> Any:
+    option = Option("", flag, form, metavar, help, check, adds_up)
+    return field(default=None, metadata={"option": option})
+
+
+def _decimal_mark(mark: Any) -> str:
+    mark = {"comma": ",", "point": ".", "dot": "."}.get(str(mark), mark)
+    require_choice("decimal mark", mark, (".", ","))
+    return mark
+
+
+def _one_of(noun: str, choices: tuple[str, ...]) -> Callable[[Any], str]:
+    def check(value: Any) -> str:
+        require_choice(noun, value, choices)
+        return value
+
+    return check
+
+
+def _count(noun: str) -> Callable[[Any], int]:
+    def check(value: Any) -> int:
+        require_count(noun, value)
+        return value
+
+    return check
+
+
+def _encoding(name: Any) -> str:
+    try:
+        codecs.lookup(name)
+    except (LookupError, TypeError):
+        raise InputError(f"unknown encoding {name!r}") from None
+    return name
+
+
+def _time_of_day(clock: Any) -> timedelta:
+    if isinstance(clock, timedelta):
+        return clock
     try:
         return timedelta(seconds=seconds_of_day(str(clock)))
     except ValueError as cause:
         raise InputError(f"--day-ends: {cause}") from None
+
+
+def _by_field(check: str) -> Callable[[Any], Any]:
+    """One of `tables.choices`, which knows the fields and is heavy to import."""
+
+    def checked(mapping: Any) -> Any:
+        from oasopt.formats.tables import choices
+
+        return getattr(choices, check)(mapping)
+
+    return checked
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What the caller says, checked. What is not said is None, or an empty mapping."""
+
+    setups: Any = _option(Form.FILE, "FILE", "A table of setup times.")
+    columns: Mapping[str, str] = _option(
+        Form.MAPPING,
+        "FIELD=HEADER",
+        "Map a header, as in revenue=Price.",
+        _by_field("checked_columns"),
+        flag="column",
+    )
+    start: Any = _option(Form.TEXT, "DATE", "When the plan begins.")
+    time_unit: str | None = _option(
+        Form.TEXT, "UNIT", "Of columns that state none: seconds to weeks.", unit_name
+    )
+    decimal: str | None = _option(Form.TEXT, "MARK", "The decimal mark: . or ,", _decimal_mark)
+    date_order: str | None = _option(
+        Form.TEXT, "ORDER", "dmy or mdy.", _one_of("date order", DATE_ORDERS)
+    )
+    encoding: str | None = _option(Form.TEXT, "NAME", "Such as cp1250.", _encoding)
+    number: int | None = _option(
+        Form.NUMBER,
+        "N",
+        "Which instance of an OR-Library file, from 1.",
+        _count("the instance number"),
+        flag="instance",
+    )
+    size: int | None = _option(
+        Form.NUMBER, "N", "Orders in an OR-Library instance.", _count("the number of orders")
+    )
+    sheet: str | None = _option(Form.TEXT, "NAME", "The sheet of the orders.")
+    where: Mapping[str, list[str]] = _option(
+        Form.MAPPING_TO_LISTS, "HEADER=VALUE", "Take only these rows.", _by_field("checked_where")
+    )
+    defaults: Mapping[str, Any] = _option(
+        Form.MAPPING,
+        "FIELD=VALUE",
+        "For a missing column or empty cells.",
+        _by_field("checked_defaults"),
+        flag="default",
+    )
+    day_ends: Any = _option(
+        Form.TEXT, "HH:MM", "For due dates and deadlines without a time.", _time_of_day
+    )
+    shifts: Any = _option(Form.LIST, "TEXT", 'As in "Mon-Fri 06:00-22:00".')
+    closed: Any = _option(Form.LIST, "DATE", "A day, or FROM..TO.", adds_up=True)
+    early_setups: bool | None = _option(Form.SWITCH, "", "A setup may precede the release.")
+    setup_costs: Any = _option(Form.FILE, "FILE", "A table of changeover costs.")
+    set_up_for: str | None = _option(Form.TEXT, "NAME", "The family or order last made.")
+    freeze: Any = _option(Form.NAMES, "A,B", "The plan's first orders.")
+
+    def __post_init__(self) -> None:
+        for option in OPTIONS.values():
+            object.__setattr__(self, option.name, _checked(option, getattr(self, option.name)))
+
+
+def _checked(option: Option, value: Any) -> Any:
+    if value is None:
+        return {} if option.is_mapping else None
+    if option.is_mapping and not isinstance(value, Mapping):
+        raise InputError(f"{option.name} must map names to values")
+    if option.form is Form.SWITCH and value not in (True, False):
+        raise InputError(f"{option.name} must be true or false, not {value!r}")
+    return option.check(value)
+
+
+def _named(name: str, option: Option) -> Option:
+    return option._replace(name=name, flag=option.flag or name.replace("_", "-"))
+
+
+OPTIONS = {each.name: _named(each.name, each.metadata["option"]) for each in fields(Options)}

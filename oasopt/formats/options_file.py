@@ -1,53 +1,80 @@
-"""A TOML file of reading and plant options."""
+"""A TOML file of options for reading and for the plant."""
 
 import tomllib
-from dataclasses import fields
+from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from oasopt.core.arguments import as_list, pairs
+from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
-from oasopt.core.files import PathLike, read_bytes
-from oasopt.formats.options import Options
+from oasopt.core.files import is_path, name_of, read_bytes
+from oasopt.formats.context import Context
+from oasopt.formats.options import OPTIONS, Form, Option, Options
 from oasopt.formats.text import decode
 
-_FLAG_NAMES = {"column": "columns", "default": "defaults", "instance": "number"}
-_MAPPINGS, _FILES = ("columns", "defaults", "where"), ("setups", "setup_costs")
+_MOST_BYTES = 2**20
 
 
-def read_options(path: PathLike) -> dict[str, Any]:
-    """As arguments of `read`. Keys are its arguments' or the flags' names, and files lie beside
-    it."""
+class Unsupplied(NamedTuple):
+    """A file that an options file names, and that must not be looked for on the disk."""
+
+    name: str
+    named_in: str
+
+
+def read_options(source: Any) -> dict[str, Any]:
+    """As arguments of `read`. The files that it names lie beside it.
+
+    Given as bytes it lies nowhere, so the caller must supply the files that it names.
+    """
+    name = name_of(source, "options")
     try:
-        document = tomllib.loads(decode(read_bytes(path, 2**20), str(path), Options()))
+        document = tomllib.loads(decode(read_bytes(source, _MOST_BYTES), name, Context()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
-    known, found = ["setups", *(field.name for field in fields(Options))], dict[str, Any]()
-    for key, value in document.items():
-        name = _FLAG_NAMES.get(key, key.replace("-", "_"))
-        if name not in known:
-            near = get_close_matches(name, known, 1)
-            hint = f"is it {near[0]}?" if near else f"choose from {', '.join(known)}"
-            raise InputError(f"{path}: unknown option {key!r}; {hint}")
-        if name in _MAPPINGS and isinstance(value, list | str):
-            value = pairs(
-                f"{path}: {key}", [value] if isinstance(value, str) else value, name == "where"
-            )
-        found[name] = Path(path).parent / str(value) if name in _FILES else value
+        raise InputError(f"not valid TOML: {error}", file=name) from None
+    found: dict[str, Any] = {}
     try:
-        Options(**{name: value for name, value in found.items() if name != "setups"})
+        for key, value in document.items():
+            option = _option_for(key)
+            if option.is_mapping and isinstance(value, list | str):
+                found[option.name] = option.from_texts(value, key)
+            elif option.form is not Form.FILE:
+                found[option.name] = value
+            elif is_path(source):
+                found[option.name] = Path(source).parent / str(value)
+            else:
+                found[option.name] = Unsupplied(str(value), name)
+        Options(**found)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise error.in_file(name) from None
     return found
 
 
-def combined(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """What is given goes before the file; mappings are joined, and closed periods added."""
-    merged = stored | {name: value for name, value in given.items() if value is not None}
-    for name in _MAPPINGS:
-        if stored.get(name) and isinstance(given.get(name), dict):
-            merged[name] = stored[name] | given[name]
-    if stored.get("closed") and given.get("closed"):
-        merged["closed"] = [*as_list(stored["closed"]), *as_list(given["closed"])]
+def _option_for(key: str) -> Option:
+    for option in OPTIONS.values():
+        if key == option.flag or key.replace("-", "_") == option.name:
+            return option
+    near = get_close_matches(key.replace("-", "_"), OPTIONS, 1)
+    hint = f"is it {near[0]}?" if near else f"choose from {', '.join(OPTIONS)}"
+    raise InputError(f"unknown option {key!r}; {hint}")
+
+
+def combined(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """What is given goes before the file, but mappings and some lists add up."""
+    merged = dict(stored)
+    for name, value in given.items():
+        if value is None:
+            continue
+        if OPTIONS[name].is_mapping and stored.get(name) and isinstance(value, Mapping):
+            value = {**stored[name], **value}
+        elif OPTIONS[name].adds_up and stored.get(name):
+            value = [*as_list(stored[name]), *as_list(value)]
+        merged[name] = value
+    for name, value in merged.items():
+        if isinstance(value, Unsupplied):
+            raise InputError(
+                f"names the file {value.name!r}, which was not given with it; pass it as {name}",
+                file=value.named_in,
+            )
     return merged

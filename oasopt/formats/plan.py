@@ -4,11 +4,10 @@ import json
 from pathlib import Path
 
 from oasopt.core.errors import InputError
-from oasopt.core.files import PathLike, replacing
+from oasopt.core.files import PathLike, write_bytes
 from oasopt.core.kpis import kpis
-from oasopt.core.reasons import cost_range
 from oasopt.core.result import Result
-from oasopt.formats.tables.saving import Rows, csv_bytes, save_workbook
+from oasopt.formats.tables.saving import Rows, csv_bytes, workbook_bytes
 from oasopt.formats.writing import dated
 
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".json")
@@ -17,30 +16,34 @@ _REJECTED = ("reason", "cost", "displaces", "certainty", "cost_at_least", "cost_
 
 
 def require_plan_name(path: PathLike) -> str:
+    """Its ending in lower case, if a plan can have it."""
     if (ending := Path(path).suffix.lower()) not in _ENDINGS:
-        raise InputError(f"{path}: a plan's name must end in {', '.join(_ENDINGS)}")
+        raise InputError(f"a plan's name must end in {', '.join(_ENDINGS)}", file=path)
     return ending
 
 
 def write_plan(result: Result, path: PathLike) -> None:
     """Write a result as .csv, .tsv, .xlsx or .json. `oasopt check` reads each of them."""
-    ending = require_plan_name(path)
-    with replacing(path) as scratch:
-        if ending == ".json":
-            scratch.write_text(json.dumps(result.to_dict(), indent=1) + "\n")
-        elif ending == ".xlsx":
-            sheets = {
-                "schedule": [["id", *_ACCEPTED], *_accepted(result)],
-                "rejected": [["id", *_REJECTED], *_rejected(result)],
-                "summary": _summary(result),
-            }
-            save_workbook(scratch, sheets)
-        else:
-            scratch.write_bytes(csv_bytes(_one_table(result), "," if ending == ".csv" else "\t"))
+    write_bytes(path, plan_bytes(result, require_plan_name(path)))
+
+
+def plan_bytes(result: Result, ending: str) -> bytes:
+    """The content of a plan's file with this ending."""
+    if ending == ".json":
+        return (json.dumps(result.to_dict(), indent=1) + "\n").encode()
+    if ending == ".xlsx":
+        sheets = {
+            "schedule": [["id", *_ACCEPTED], *_accepted(result)],
+            "rejected": [["id", *_REJECTED], *_rejected(result)],
+            "summary": _summary(result),
+        }
+        return workbook_bytes(sheets)
+    return csv_bytes(_one_table(result), "," if ending == ".csv" else "\t")
 
 
 def _accepted(result: Result) -> Rows:
-    instance, rows = result.instance, []
+    instance = result.instance
+    rows = []
     if (schedule := result.schedule) is not None:
         for position, (index, order) in enumerate(
             zip(schedule.indices, schedule.orders, strict=True), 1
@@ -61,7 +64,7 @@ def _rejected(result: Result) -> Rows:
             None if why.cost is None else round(why.cost, 10),
             ", ".join(why.displaces),
             "proved" if why.proved else None if why.cost is None else "estimated",
-            *(round(end, 10) for end in cost_range(why) or ()),
+            *(round(end, 10) for end in why.cost_range or ()),
             *[None, None] * (why.cost is None),
         ]
         for why in result.rejections

@@ -8,45 +8,56 @@ from oasopt.core.arguments import as_list
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError
 from oasopt.core.shifts import Shift, parse_shifts
-from oasopt.formats.options import Options
+from oasopt.formats.context import Context
+from oasopt.formats.options import OPTIONS, Form, Option, Options
+from oasopt.formats.options_file import combined
 from oasopt.formats.sources import sheet_for
 from oasopt.formats.tables.dates import compact_date, is_date
 from oasopt.formats.tables.sheets import Row, Sheet, checked, label
 from oasopt.formats.tables.workbooks import Workbook
 
+_IN_SHEETS = ("start", "time_unit", "set_up_for", "early_setups", "freeze")
 
-def take_sheets(book: Workbook, options: Options) -> None:
-    """What the caller says goes first, but closed periods add up."""
-    sheet: Sheet | None
-    for sheet in filter(None, (sheet_for(book, role) for role in ("calendar", "plant"))):
-        for row in sheet.rows:
-            key, values = label(row.at(0)).lower().replace("-", "_"), _filled(sheet, row)[1:]
-            if key in ("start", "time_unit", "set_up_for", "early_setups", "freeze") and values:
-                value = {
-                    "freeze": [label(v) for v in values],
-                    "early_setups": label(values[0]).lower() in ("yes", "true", "1"),
-                }
-                if getattr(options, key) is None:
-                    setattr(
-                        options,
-                        key,
-                        value.get(key, values[0] if key == "start" else label(values[0])),
-                    )
-            elif not key.startswith(("option", "setting")):
-                options.note(f"{sheet.name}: ignored row {row.number}")
-    if options.shifts is None and (sheet := sheet_for(book, "shifts")):
-        options.shifts = [text for row in _body(sheet) for text in _shift_in(sheet, row)]
+
+def take_sheets(book: Workbook, context: Context) -> None:
+    """Add the workbook's own options. The caller's go first, but closed periods add up."""
+    found: dict[str, Any] = {}
+    for role in ("calendar", "plant"):
+        if sheet := sheet_for(book, role):
+            found = _settings(sheet, context) | found
+    if context.options.shifts is None and (sheet := sheet_for(book, "shifts")):
+        found["shifts"] = [text for row in _body(sheet) for text in _shift_in(sheet, row)]
     if sheet := sheet_for(book, "closed"):
-        periods = [_period_in(sheet, row, options) for row in _body(sheet)]
-        options.closed = [*periods, *as_list(options.closed)]
-    options.check_formats()
+        found["closed"] = [_period_in(sheet, row, context) for row in _body(sheet)]
+    context.options = Options(**combined(found, vars(context.options)))
+
+
+def _settings(sheet: Sheet, context: Context) -> dict[str, Any]:
+    """A row for each, with its name and then its value."""
+    found: dict[str, Any] = {}
+    for row in sheet.rows:
+        name = label(row.at(0)).lower().replace("-", "_")
+        values = _filled(sheet, row)[1:]
+        if name in _IN_SHEETS and values:
+            found.setdefault(name, _setting(OPTIONS[name], values))
+        elif not name.startswith(("option", "setting")):
+            context.note(f"{sheet.name}: ignored row {row.number}")
+    return found
+
+
+def _setting(option: Option, cells: list[Any]) -> Any:
+    if option.form is Form.NAMES:
+        return [label(cell) for cell in cells]
+    if option.form is Form.SWITCH:
+        return label(cells[0]).lower() in ("yes", "true", "1")
+    return cells[0] if isinstance(cells[0], date) else label(cells[0])
 
 
 def _filled(sheet: Sheet, row: Row) -> list[Any]:
     try:
         return [checked(cell) for cell in row.cells if cell != ""]
     except ValueError as cause:
-        raise InputError(f"{sheet.name}, row {row.number}: {cause}") from None
+        raise sheet.error(cause, row=row.number) from None
 
 
 def _body(sheet: Sheet) -> list[Row]:
@@ -69,10 +80,12 @@ def _shift_in(sheet: Sheet, row: Row) -> list[str]:
             return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
         return cell.strftime("%H:%M") if isinstance(cell, time | datetime) else label(cell)
 
-    cells, cause = [text(cell) for cell in _filled(sheet, row)], None
+    cells = [text(cell) for cell in _filled(sheet, row)]
+    cause = None
     for length in range(min(len(cells), 3), 0, -1):
         for first in range(len(cells) - length + 1):
-            part, rest = cells[first : first + length], cells[:first] + cells[first + length :]
+            part = cells[first : first + length]
+            rest = cells[:first] + cells[first + length :]
             two_clocks = length > 1 and all(
                 cell[0].isdigit() and "-" not in cell for cell in part[-2:]
             )
@@ -88,10 +101,10 @@ def _shift_in(sheet: Sheet, row: Row) -> list[str]:
                     and (joined[0].isalpha() or not rest)
                 ):
                     return [str(shift) for shift in shifts]
-    raise InputError(f"{sheet.name}, row {row.number}: {cause or 'expected days, from and to'}")
+    raise sheet.error(f"{cause or 'expected days, from and to'}", row=row.number)
 
 
-def _period_in(sheet: Sheet, row: Row, options: Options) -> tuple[datetime, datetime]:
+def _period_in(sheet: Sheet, row: Row, context: Context) -> tuple[datetime, datetime]:
     cells = _filled(sheet, row)
     dates = [
         cell for cell in cells if is_date(cell) or compact_date(cell) or str(cell)[0].isdigit()
@@ -99,18 +112,18 @@ def _period_in(sheet: Sheet, row: Row, options: Options) -> tuple[datetime, date
     try:
         if len(dates) not in (1, 2):
             raise ValueError("expected a date, or the two dates from and to")
-        return _period(dates[0] if len(dates) == 1 else tuple(dates), options)
+        return _period(dates[0] if len(dates) == 1 else tuple(dates), context)
     except ValueError as cause:
-        raise InputError(f"{sheet.name}, row {row.number}: {cause}") from None
+        raise sheet.error(cause, row=row.number) from None
 
 
-def _period(period: Any, options: Options) -> tuple[datetime, datetime]:
+def _period(period: Any, context: Context) -> tuple[datetime, datetime]:
     """A day, or FROM..TO. A last day without a time is closed to its end."""
     ends = period.split("..") if isinstance(period, str) else as_list(period)
     if len(ends) not in (1, 2):
         raise ValueError(f"{period!r} is not a day or FROM..TO")
     ends = [end.strip() if isinstance(end, str) else compact_date(end) or end for end in ends]
-    first, last = (options.dates(end) for end in (ends[0], ends[-1]))
+    first, last = (context.dates(end) for end in (ends[0], ends[-1]))
     whole_day = (
         ":" not in ends[-1] if isinstance(ends[-1], str) else not isinstance(ends[-1], datetime)
     )
@@ -123,30 +136,31 @@ def _period(period: Any, options: Options) -> tuple[datetime, datetime]:
     return first, last
 
 
-def with_plant(arguments: dict[str, Any], name: str, options: Options) -> dict[str, Any]:
+def with_plant(arguments: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
+    """An instance's arguments, with the options for the plant applied."""
     arguments = dict(arguments)
-    if options.early_setups is not None:
-        arguments["early_setups"] = bool(options.early_setups)
-    if options.freeze is not None:
+    if context.options.early_setups is not None:
+        arguments["early_setups"] = bool(context.options.early_setups)
+    if context.options.freeze is not None:
         names = (
-            options.freeze.split(",")
-            if isinstance(options.freeze, str)
-            else as_list(options.freeze)
+            context.options.freeze.split(",")
+            if isinstance(context.options.freeze, str)
+            else as_list(context.options.freeze)
         )
         arguments["frozen"] = [text for each in names if (text := label(each).strip())]
-    if options.shifts or options.closed:
+    if context.options.shifts or context.options.closed:
         if (calendar := arguments.get("calendar")) is None:
             raise InputError(
-                f"{name}: shifts and closed periods need the plan's start; give --start"
+                "shifts and closed periods need the plan's start; give --start", file=name
             )
-        arguments["calendar"] = _with_hours(calendar, options)
+        arguments["calendar"] = _with_hours(calendar, context)
     return arguments
 
 
-def _with_hours(calendar: Calendar, options: Options) -> Calendar:
+def _with_hours(calendar: Calendar, context: Context) -> Calendar:
     try:
-        closed = [_period(period, options) for period in as_list(options.closed)]
+        closed = [_period(period, context) for period in as_list(context.options.closed)]
     except ValueError as cause:
         raise InputError(f"--closed: {cause}") from None
-    shifts: list[Shift | str] = as_list(options.shifts) or list(calendar.shifts)
+    shifts: list[Shift | str] = as_list(context.options.shifts) or list(calendar.shifts)
     return replace(calendar, shifts=tuple(shifts), closed=(*calendar.closed, *closed))

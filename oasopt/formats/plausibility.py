@@ -11,21 +11,21 @@ _OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
 _LONG_SETUP = 5  # times a typical order
 
 
-def doubts(instance: Instance, setups_unit_assumed: bool) -> list[str]:
+def implausibilities(instance: Instance, setups_unit_assumed: bool) -> list[str]:
+    """A sentence for each."""
     dates = np.concatenate([instance.due_date, instance.deadline])
     horizon = float(dates[np.isfinite(dates)].max(initial=-np.inf))
     if horizon == -np.inf:
         return []
     if instance.calendar and horizon <= 0:
         return ["every due date and deadline lies before the start; check --start"]
-    found, count = [], len(instance)
+    found = []
+    count = len(instance)
     horizon -= max(float(instance.release_date.min()), 0.0)
     setups = np.zeros(0) if instance.setups is None else instance.setups
     setups = setups[(setups > 0) & np.isfinite(setups)]
-    typical, work = (
-        float(np.median(instance.processing_time)),
-        float(instance.processing_time.sum()),
-    )
+    typical = float(np.median(instance.processing_time))
+    work = float(instance.processing_time.sum())
     if len(setups):
         setup = float(np.median(setups))
         if setup > horizon > 0:

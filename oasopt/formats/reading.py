@@ -1,74 +1,63 @@
 """`oasopt.read`: tell the format from the content, and make an Instance."""
 
+import inspect
 import warnings
-from collections.abc import Iterable, Mapping
-from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, InputWarning
-from oasopt.core.files import PathLike
+from oasopt.core.files import PathLike, is_path, name_of
 from oasopt.core.instance import Instance
 from oasopt.core.reading import Reading
 from oasopt.formats import plant, sources
 from oasopt.formats.benchmark_sets import is_cicirello, numeric_sheet, read_cicirello, read_numeric
 from oasopt.formats.changeovers import with_changeovers
+from oasopt.formats.context import Context
 from oasopt.formats.json_format import read_json
 from oasopt.formats.limits import ORDERS, setups_limit
-from oasopt.formats.options import Options
+from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.options_file import combined, read_options
-from oasopt.formats.plausibility import doubts
+from oasopt.formats.plausibility import implausibilities
 from oasopt.formats.tables.orders import OrdersTable
-from oasopt.formats.tables.vocabulary import ORDER_FIELDS
+from oasopt.formats.tables.sheets import Sheet
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 from oasopt.formats.tables.workbooks import Workbook
 
 
-def read(
-    source: PathLike | Any,
-    setups: PathLike | Any = None,
-    *,
-    columns: Mapping[str, str] | None = None,
-    start: datetime | date | str | None = None,
-    time_unit: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    encoding: str | None = None,
-    number: int | None = None,
-    size: int | None = None,
-    sheet: str | None = None,
-    where: Mapping[str, Any] | None = None,
-    defaults: Mapping[str, Any] | None = None,
-    day_ends: time | str | None = None,
-    shifts: Iterable[str] | str | None = None,
-    closed: Iterable[Any] | str | None = None,
-    early_setups: bool | None = None,
-    setup_costs: PathLike | Any = None,
-    set_up_for: str | None = None,
-    freeze: Iterable[object] | str | None = None,
-    options: PathLike | None = None,
-) -> Instance:
-    """Read orders, and setups if they are apart, from files or pandas DataFrames.
-
-    columns: field to header, such as {"revenue": "Net price"}.
-    start, time_unit: when the plan begins, and the unit of the columns that state none.
-    decimal ("." or ","), date_order ("dmy" or "mdy"), encoding: settle what a file leaves open.
-    number, size: which instance of an OR-Library file, from 1, and the orders in each.
-    sheet, where: the sheet of the orders; and header to value, or to a list, to select rows.
-    defaults: field to value, for a missing column or empty cells, such as {"weight": "2%/day"}.
-    day_ends: the time of day for due dates and deadlines that have none.
-    shifts, closed, early_setups, setup_costs, set_up_for, freeze: the plant, as the flags take it.
-    options: a TOML file with any of these. Arguments go before it.
+def read(source: Any, setups: Any = None, *, options: Any = None, **given: Any) -> Instance:
+    """Read orders, and setups if they are apart, from paths, bytes, open files or DataFrames.
 
     Whatever is ignored or assumed is told in an `InputWarning`, and kept in `instance.reading`.
+    `options` is a TOML file with any of the arguments below, which go before it. What the command
+    line takes as NAME=VALUE is a mapping here.
     """
-    given = {name: value for name, value in locals().items() if name not in ("source", "options")}
-    arguments = combined(read_options(options) if options else {}, given)
-    setups = arguments.pop("setups", None)
-    instance = read_quietly(source, setups, chosen := Options(**arguments))
-    for note in chosen.notes:
+    for unknown in given.keys() - OPTIONS.keys():
+        raise TypeError(f"read() got an unexpected keyword argument {unknown!r}")
+    context = Context(chosen_options(options, given | {"setups": setups}))
+    instance = read_quietly(source, context)
+    for note in context.notes:
         warnings.warn(note, InputWarning, stacklevel=2)
     return instance
+
+
+def _show_options(function: Any) -> None:
+    """Let `help` and editors see each option as an argument."""
+    signature = inspect.signature(function)
+    source, setups, options, _ = signature.parameters.values()
+    keywords = [options.replace(name=name) for name in OPTIONS if name != setups.name]
+    function.__signature__ = signature.replace(parameters=[source, setups, *keywords, options])
+    lines = [f"    {name}: {option.help}" for name, option in OPTIONS.items()]
+    function.__doc__ = "\n".join([(function.__doc__ or "").rstrip(), "", *lines])
+
+
+_show_options(read)
+
+
+def chosen_options(options_file: Any, given: dict[str, Any]) -> Options:
+    """Those of the file, if there is one, with the given ones before them."""
+    stored = read_options(options_file) if options_file else {}
+    return Options(**combined(stored, given))
 
 
 def setups_beside(path: PathLike, kind: str = "setups") -> Path:
@@ -76,72 +65,89 @@ def setups_beside(path: PathLike, kind: str = "setups") -> Path:
     return Path(path).with_stem(f"{Path(path).stem}_{kind}")
 
 
-def read_quietly(source: Any, setups: Any, options: Options) -> Instance:
-    name = str(source) if sources.is_path(source) else "orders"
-    content = sources.open_source(source, name, options, ORDERS)
-    arguments, table = _orders(content, name, options)
-    limit, tables = setups_limit(len(arguments["processing_time"])), {}
-    for role, given in (("setups", setups), ("setup_costs", options.setup_costs)):
-        if given is not None:
-            tables[role] = sources.pairs_sheet(given, role, options, limit)
-        elif isinstance(content, Workbook) and (own := sources.sheet_for(content, role, limit)):
-            tables[role] = own
-        elif (
-            table and sources.is_path(source) and (beside := setups_beside(source, role)).is_file()
-        ):
-            options.note(f"{beside} is not used unless given with --{role.replace('_', '-')}")
-    arguments = plant.with_plant(
-        with_changeovers(arguments, tables, table, name, options), name, options
-    )
-    options.require_all_mapped(name)
-    options.require_all_selected(name)
-    stem = Path(name).stem + (f"_{options.number}" if options.number else "")
+def read_quietly(source: Any, context: Context) -> Instance:
+    """As `read`, but the notes are left in the context."""
+    name = name_of(source, "orders")
+    content = sources.open_source(source, name, context, ORDERS)
+    arguments, table = _orders(content, name, context)
+    pairs = _pairs_sheets(content, len(arguments["processing_time"]), context)
+    if table and is_path(source):
+        _note_tables_beside(source, pairs, context)
+    arguments = with_changeovers(arguments, pairs, table, name, context)
+    arguments = plant.with_plant(arguments, name, context)
+    context.require_all_mapped(name)
+    context.require_all_selected(name)
+    number = context.options.number
+    arguments.setdefault("name", Path(name).stem + (f"_{number}" if number else ""))
     try:
-        instance = Instance(name=arguments.pop("name", stem), **arguments)
-        found = doubts(instance, options.setups_unit_assumed) if table else []
+        instance = Instance(**arguments)
+        warned = implausibilities(instance, context.setups_unit_assumed) if table else []
     except InputError as error:
-        raise type(error)(f"{name}: {error}") from None
+        raise error.in_file(name) from None
     if table:
         table.finish()
-        options.notes += [f"{name}: {doubt}" for doubt in found]
-    if options.uses:
-        unit = table.unit if table and options.timed else None
-        vars(instance)["reading"] = Reading(
-            tuple(options.uses.values()), unit, tuple(options.notes)
-        )
-    return instance
+        context.notes += [f"{name}: {text}" for text in warned]
+    if not context.uses:
+        return instance
+    unit = table.unit if table and context.timed else None
+    return instance.with_reading(Reading(tuple(context.uses.values()), unit, tuple(context.notes)))
+
+
+def _pairs_sheets(content: sources.Content, orders: int, context: Context) -> dict[str, Sheet]:
+    """The tables of setups and of their costs: those given, or else the workbook's own."""
+    limit = setups_limit(orders)
+    sheets = {}
+    for role in ("setups", "setup_costs"):
+        if (given := getattr(context.options, role)) is not None:
+            sheets[role] = sources.pairs_sheet(given, role, context, limit)
+        elif isinstance(content, Workbook) and (own := sources.sheet_for(content, role, limit)):
+            sheets[role] = own
+    return sheets
+
+
+def _note_tables_beside(path: PathLike, used: dict[str, Sheet], context: Context) -> None:
+    for role in ("setups", "setup_costs"):
+        if role not in used and (beside := setups_beside(path, role)).is_file():
+            context.note(f"{beside} is not used unless given with --{OPTIONS[role].flag}")
 
 
 def _orders(
-    content: sources.Content, name: str, options: Options
+    content: sources.Content, name: str, context: Context
 ) -> tuple[dict[str, Any], OrdersTable | None]:
     if isinstance(content, str) and content.lstrip()[0] in "{[":
-        return _dated(read_json(content, name, options), name, options), None
+        return _dated(read_json(content, name, context), name, context), None
     if isinstance(content, str) and is_cicirello(content):
-        return _dated(read_cicirello(content, name), name, options), None
+        return _dated(read_cicirello(content, name), name, context), None
     if isinstance(content, str) and (numeric := numeric_sheet(content, name)):
-        return _dated(read_numeric(numeric, options), name, options), None
+        return _dated(read_numeric(numeric, context), name, context), None
     if isinstance(content, Workbook):
-        plant.take_sheets(content, options)
-    sheet = sources.orders_sheet(content, name, options)
-    table = OrdersTable(sheet, options.columns_in(sheet, ORDER_FIELDS, required=True), options)
+        plant.take_sheets(content, context)
+    sheet = sources.orders_sheet(content, name, context)
+    table = OrdersTable(sheet, context.columns_in(sheet, ORDER_COLUMNS, required=True), context)
     return table.arguments(), table
 
 
-def _dated(arguments: dict[str, Any], name: str, options: Options) -> dict[str, Any]:
+def _dated(arguments: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
     """A file that is no table takes only a start, and only if it has none."""
-    flags = {"--sheet": options.sheet, "--where": options.where, "--day-ends": options.day_ends}
-    flags["--default"] = options.defaults.keys() & ORDER_FIELDS.keys()  # type: ignore[assignment]
+    flags = {
+        "--sheet": context.options.sheet,
+        "--where": context.options.where,
+        "--day-ends": context.options.day_ends,
+    }
+    flags["--default"] = context.options.defaults.keys() & ORDER_COLUMNS.keys()  # type: ignore[assignment]
     for flag in (flag for flag, value in flags.items() if value):
-        raise InputError(f"{name}: {flag} applies to tables, and this file is none")
-    if options.start is None:
+        raise InputError(f"{flag} applies to tables, and this file is none", file=name)
+    if context.options.start is None:
         return arguments
     try:
-        start, own = options.dates(options.start), arguments.get("calendar")
+        start = context.dates(context.options.start)
+        own = arguments.get("calendar")
     except ValueError as cause:
         raise InputError(f"--start: {cause}") from None
     if own is not None and own.start != start:
-        raise InputError(f"{name}: its times count from {own.start}, and --start cannot move that")
-    if own is None and options.time_unit is None:
-        raise InputError(f"{name}: states no unit of time, so --start needs --time-unit")
-    return arguments | {"calendar": own or Calendar(start, options.time_unit or "")}
+        raise InputError(
+            f"its times count from {own.start}, and --start cannot move that", file=name
+        )
+    if own is None and context.options.time_unit is None:
+        raise InputError("states no unit of time, so --start needs --time-unit", file=name)
+    return arguments | {"calendar": own or Calendar(start, context.options.time_unit or "")}

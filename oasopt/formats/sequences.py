@@ -4,37 +4,40 @@ import re
 from typing import Any
 
 from oasopt.core.errors import InputError
-from oasopt.core.files import PathLike
+from oasopt.core.files import name_of
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
+from oasopt.formats.context import Context
 from oasopt.formats.json_format import parse
 from oasopt.formats.limits import ORDERS, read_file
-from oasopt.formats.options import Options
 from oasopt.formats.tables import sheets
 from oasopt.formats.tables.headers import find_header, heading_of, match_columns
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.sheets import Sheet, label
-from oasopt.formats.tables.vocabulary import ORDER_FIELDS, Field
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, Field
 from oasopt.formats.tables.workbooks import Workbook, is_workbook
 from oasopt.formats.text import decode
 
 _FIELDS = {
-    "id": ORDER_FIELDS["id"],
+    "id": ORDER_COLUMNS["id"],
     "position": Field("position"),
     "decision": Field("decision | status accepted"),
 }
 
 
-def read_sequence(path: PathLike, instance: Instance) -> list[str]:
-    name, data = str(path), read_file(path)
+def read_sequence(source: Any, instance: Instance) -> list[str]:
+    """The ids in a plan, given as a path or as bytes. They need not be the instance's."""
+    name = name_of(source, "plan")
+    data = read_file(source)
     if is_workbook(data):
         if not (book := Workbook(data, name).filled_sheets(ORDERS)):
-            raise InputError(f"{name}: the workbook is empty")
+            raise InputError("the workbook is empty", file=name)
         return _from_table(book.get("schedule") or next(iter(book.values())))
-    text = decode(data, name, Options())
+    text = decode(data, name, Context())
     if text.lstrip()[0] in "{[":
         return _from_json(parse(text, name), name, instance)
-    sheet, known = sheets.from_text(text, name, ORDERS), set(instance.ids)
+    sheet = sheets.from_text(text, name, ORDERS)
+    known = set(instance.ids)
     cells = [label(cell) for row in sheet.rows for cell in row.cells if cell != ""]
     if not known.issuperset(cells) and find_header(sheet, {"id": _FIELDS["id"]}, {})[1]:
         return _from_table(sheet)
@@ -47,10 +50,10 @@ def _from_json(document: Any, name: str, instance: Instance) -> list[str]:
         try:
             return list(Schedule.from_positions(instance, document["positions"]).sequence)
         except (InputError, TypeError) as error:
-            raise InputError(f'{name}: "positions": {error}') from None
+            raise InputError(f'"positions": {error}', file=name) from None
     sequence = document.get("sequence") if isinstance(document, dict) else document
     if not isinstance(sequence, list) or not all(isinstance(x, str | int) for x in sequence):
-        raise InputError(f'{name}: expected a list of order ids, or one under "sequence"')
+        raise InputError('expected a list of order ids, or one under "sequence"', file=name)
     return [str(entry) for entry in sequence]
 
 
@@ -65,8 +68,9 @@ def _from_table(sheet: Sheet) -> list[str]:
         {},
     )
     if "id" not in columns:
-        raise InputError(f"{sheet.name}: no id column")
-    numbers, ranked = NumberReader([], sheet.delimiter, None), []
+        raise sheet.error("no id column")
+    numbers = NumberReader([], sheet.delimiter, None)
+    ranked = []
     for row in sheet.rows[place + 1 :]:
         decision = label(row.at(columns["decision"])).lower() if "decision" in columns else ""
         try:

@@ -1,15 +1,15 @@
 """A path or a DataFrame as text, a sheet or a workbook; and which sheet of a workbook is which."""
 
-import os
 from typing import Any
 
 from oasopt.core.errors import InputError
+from oasopt.core.files import is_file, name_of
+from oasopt.formats.context import Context
 from oasopt.formats.limits import ORDERS, Limit, read_file
-from oasopt.formats.options import Options
 from oasopt.formats.tables import sheets
 from oasopt.formats.tables.headers import find_header, heading_of
 from oasopt.formats.tables.sheets import Sheet
-from oasopt.formats.tables.vocabulary import ORDER_FIELDS
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 from oasopt.formats.tables.workbooks import Workbook, is_workbook
 from oasopt.formats.text import decode
 
@@ -26,18 +26,15 @@ _ROLES = {
 }
 
 
-def is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
-
-
-def open_source(source: Any, name: str, options: Options, limit: Limit) -> Content:
-    if not is_path(source):
+def open_source(source: Any, name: str, context: Context, limit: Limit) -> Content:
+    """By its content: a workbook, decoded text, or a DataFrame's sheet."""
+    if not is_file(source):
         return sheets.from_frame(source, name, limit)
     data = read_file(source)
     if not is_workbook(data):
-        return decode(data, name, options)
+        return decode(data, name, context)
     if not (book := Workbook(data, name)).shows_errors:
-        options.note(
+        context.note(
             f"{name}: in this kind of workbook an error cell reads as empty; save it as xlsx"
         )
     return book
@@ -49,47 +46,54 @@ def _role(title: str) -> str | None:
 
 
 def sheet_for(book: Workbook, role: str, limit: Limit = ORDERS) -> Sheet | None:
+    """The workbook's filled sheet whose title gives it this role, if there is one."""
     keys = sorted((key for key in book.titles if _role(key) == role), key=lambda key: key != role)
     return next((sheet for key in keys if (sheet := book.sheet(key, limit)).rows), None)
 
 
-def orders_sheet(content: Content, name: str, options: Options) -> Sheet:
+def orders_sheet(content: Content, name: str, context: Context) -> Sheet:
+    """The sheet that is asked for, or named so, or looks most like orders."""
     if not isinstance(content, Workbook):
-        if options.sheet is not None:
-            raise InputError(f"{name}: --sheet applies to workbooks, and this is none")
+        if context.options.sheet is not None:
+            raise InputError("--sheet applies to workbooks, and this is none", file=name)
         return _as_sheet(content, name, ORDERS)
     others = [key for key in content.titles if _role(key) is None]
-    key = "orders" if options.sheet is None else str(options.sheet).strip().lower()
+    key = "orders" if context.options.sheet is None else str(context.options.sheet).strip().lower()
     if key in content.titles:
         sheet = content.sheet(key, ORDERS)
-    elif options.sheet is not None:
+    elif context.options.sheet is not None:
         titles = ", ".join(map(repr, content.titles.values()))
-        raise InputError(f"{name}: there is no sheet {options.sheet!r}; it has {titles}")
+        raise InputError(f"there is no sheet {context.options.sheet!r}; it has {titles}", file=name)
     else:
         filled = content.filled_sheets(ORDERS, but=tuple(content.titles.keys() - set(others)))
         if not filled:
-            raise InputError(f"{name}: the workbook is empty, or has no sheet of orders")
+            raise InputError("the workbook is empty, or has no sheet of orders", file=name)
         others = list(filled)
         key = max(
-            filled, key=lambda key: find_header(filled[key], ORDER_FIELDS, options.columns)[1]
+            filled,
+            key=lambda key: find_header(filled[key], ORDER_COLUMNS, context.options.columns)[1],
         )
         sheet = filled[key]
-    if options.sheet is None and (ignored := [repr(content.titles[k]) for k in others if k != key]):
-        options.note(f"{name}: ignored sheets {', '.join(ignored)}; --sheet chooses one")
+    if context.options.sheet is None and (
+        ignored := [repr(content.titles[k]) for k in others if k != key]
+    ):
+        context.note(f"{name}: ignored sheets {', '.join(ignored)}; --sheet chooses one")
     return sheet
 
 
-def pairs_sheet(source: Any, role: str, options: Options, limit: Limit) -> Sheet:
+def pairs_sheet(source: Any, role: str, context: Context, limit: Limit) -> Sheet:
     """A table of setups or their costs that is given on its own."""
-    name = str(source) if is_path(source) else role
-    content = open_source(source, name, options, limit)
+    name = name_of(source, role)
+    content = open_source(source, name, context, limit)
     if not isinstance(content, Workbook):
         return _as_sheet(content, name, limit)
     if named := sheet_for(content, role, limit):
         return named
     filled = content.filled_sheets(limit)
     if len(filled) != 1:
-        raise InputError(f"{name}: there are {len(filled)} filled sheets, and none is named {role}")
+        raise InputError(
+            f"there are {len(filled)} filled sheets, and none is named {role}", file=name
+        )
     return filled.popitem()[1]
 
 

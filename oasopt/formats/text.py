@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from oasopt.core.errors import InputError
-from oasopt.formats.options import Options
+from oasopt.formats.context import Context
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,23 +28,26 @@ _CODE_PAGES = [
 _WESTERN_SIGNS = "€£¥°µ§–—‘’“”„…×·²³½¼¾®™©«»\xa0"
 
 
-def decode(data: bytes, name: str, options: Options) -> str:
+def decode(data: bytes, name: str, context: Context) -> str:
+    """By its byte order mark, the options, or its content, in that order."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    encoding = marked or options.encoding or _unmarked_encoding(data, name, options)
+    encoding = marked or context.options.encoding or _unmarked_encoding(data, name, context)
     try:
         text = data.decode(encoding)
     except (UnicodeError, LookupError) as error:
-        place = f", byte {error.start + 1}" if isinstance(error, UnicodeDecodeError) else ""
-        raise InputError(f"{name}{place}: not {encoding} text; name it with --encoding") from None
+        place = f"byte {error.start + 1} is " if isinstance(error, UnicodeDecodeError) else ""
+        raise InputError(
+            f"{place}not {encoding} text; name it with --encoding", file=name
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if re.search("[\x00-\x08\x0e-\x1f]", text):
-        raise InputError(f"{name}: not a text file or a workbook")
+        raise InputError("not a text file or a workbook", file=name)
     if not text.strip():
-        raise InputError(f"{name}: the file is empty")
+        raise InputError("the file is empty", file=name)
     return text
 
 
-def _unmarked_encoding(data: bytes, name: str, options: Options) -> str:
+def _unmarked_encoding(data: bytes, name: str, context: Context) -> str:
     if data[1::2].count(0) > len(data) / 4:
         return "utf-16-le"
     if data[::2].count(0) > len(data) / 4:
@@ -56,11 +59,13 @@ def _unmarked_encoding(data: bytes, name: str, options: Options) -> str:
         if 3 * mended.count("\ufffd") <= len(re.findall("[^\x00-\x7f]", mended)):
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
-                f"{name}, line {line}: a byte that is not UTF-8, in a file that otherwise is; "
-                "retype that cell, or name another encoding with --encoding"
+                "a byte that is not UTF-8, in a file that otherwise is; "
+                "retype that cell, or name another encoding with --encoding",
+                file=name,
+                line=line,
             ) from None
         encoding = _code_page(data)
-        options.notes.append(
+        context.notes.append(
             f"{name}: not UTF-8, so read as {encoding}; if names look wrong, use --encoding"
         )
         return encoding

@@ -1,10 +1,9 @@
 """`oasopt.write`: an instance to a file, saying what the format cannot keep."""
 
 import math
-import shlex
 import warnings
+from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +11,18 @@ import numpy as np
 
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError, InputWarning, require_choice
+from oasopt.core.fields import ORDER_FIELDS, Kind, OrderField
 from oasopt.core.files import PathLike, replacing
-from oasopt.core.instance import NUMBER_FIELDS, Instance, require_instance
+from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import FORMATS
 from oasopt.core.validation import START
+from oasopt.core.wording import quoted
 from oasopt.formats.benchmark_sets import cesaret_text
+from oasopt.formats.context import Context
 from oasopt.formats.json_format import json_text
-from oasopt.formats.options import Options
+from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.reading import read_quietly, setups_beside
-from oasopt.formats.tables.saving import Rows, csv_bytes, save_workbook
+from oasopt.formats.tables.saving import Rows, csv_bytes, workbook_bytes
 
 _DELIMITERS = {"csv": ",", "tsv": "\t"}
 
@@ -47,16 +49,17 @@ def write(
 def planned_files(
     instance: Instance, path: PathLike, setups: PathLike | None, format: str | None
 ) -> tuple[str, list[Path]]:
+    """The format, and every file that `write` would make."""
     format = format or FORMATS.get(Path(path).suffix.lower())
     if format is None:
-        raise InputError(f"{path}: end the name in {', '.join(FORMATS)}, or give --format")
+        raise InputError(f"end the name in {', '.join(FORMATS)}, or give --format", file=path)
     require_choice("format", format, FORMATS.values())
     if format not in _DELIMITERS or instance.setups is None:
         return format, [Path(path)]
     paths = [Path(path), Path(setups or setups_beside(path))]
     paths += [] if instance.setup_costs is None else [setups_beside(path, "setup_costs")]
     if len({each.resolve() for each in paths}) < len(paths):
-        raise InputError(f"{path}: orders and setups need two different files")
+        raise InputError("orders and setups need two different files", file=path)
     return format, paths
 
 
@@ -85,7 +88,7 @@ def _save(instance: Instance, format: str, files: list[Path]) -> None:
     }
     if any(rules.values()):
         tables["plant"] = [[name, *values] for name, values in rules.items() if values]
-    save_workbook(files[0], tables)
+    files[0].write_bytes(workbook_bytes(tables))
 
 
 def dated(instance: Instance, time: float) -> Any:
@@ -96,22 +99,22 @@ def dated(instance: Instance, time: float) -> Any:
 
 
 def _orders_rows(instance: Instance) -> Rows:
-    columns: dict[str, Any] = {"id": instance.ids}
-    columns |= {field: getattr(instance, field).tolist() for field in NUMBER_FIELDS}
-    for field in ("due_date", "release_date", "deadline"):
-        columns[field] = [dated(instance, time) for time in columns[field]]
-    columns["mandatory"] = ["yes" if flag else "no" for flag in instance.mandatory]
-    columns["family"] = instance.family
-    columns["setup_time"] = None if instance.own_setup is None else instance.own_setup.tolist()
-    used = {
-        "release_date": instance.release_date.any(),
-        "deadline": np.isfinite(instance.deadline).any(),
-        "mandatory": instance.mandatory.any(),
-        "family": instance.family is not None,
-        "setup_time": instance.own_setup is not None,
-    }
-    columns = {field: values for field, values in columns.items() if used.get(field, True)}
+    columns = {"id": list(instance.ids)}
+    for field in ORDER_FIELDS:
+        values = getattr(instance, field.name)
+        if values is not None and (
+            field.is_required or any(each != field.blank for each in values)
+        ):
+            columns[field.column] = _cells(instance, field, values)
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def _cells(instance: Instance, field: OrderField, values: Any) -> list[Any]:
+    if field.kind is Kind.MOMENT:
+        return [dated(instance, time) for time in values.tolist()]
+    if field.kind is Kind.FLAG:
+        return ["yes" if flag else "no" for flag in values]
+    return list(values) if field.kind is Kind.LABEL else values.tolist()
 
 
 def _setups_rows(instance: Instance, matrix: Rows) -> Rows:
@@ -144,40 +147,34 @@ def _options_beside(instance: Instance) -> dict[str, Any]:
 
 def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
     """Read the files back and compare."""
-    options, notes = Options(setup_costs=files[2] if len(files) > 2 else None), []
-    if format in _DELIMITERS and (needed := _options_beside(instance)):
-        options = replace(options, **needed)
-        flags = [
-            f"--{name.replace('_', '-')} {shlex.quote(str(value))}".removesuffix(" True")
-            for name, values in needed.items()
-            for value in as_list(values)
-        ]
+    notes = []
+    needed = _options_beside(instance) if format in _DELIMITERS else {}
+    if needed:
+        flags = " ".join(_flags(needed))
         notes.append(
-            f"{format} cannot keep the calendar or the plant's rules; read it with "
-            f"{' '.join(flags)}"
+            f"{format} cannot keep the calendar or the plant's rules; read it with {flags}"
         )
+    needed |= dict(zip(("setups", "setup_costs"), files[1:], strict=False))
     if instance.calendar is None:
-        options.time_unit = "hours"  # so that no number is taken for a date
+        needed["time_unit"] = "hours"  # so that no number is taken for a date
     try:
-        copy = read_quietly(files[0], files[1] if len(files) > 1 else None, options)
+        copy = read_quietly(files[0], Context(Options(**needed)))
     except InputError as error:
         cause = str(error).replace(str(files[0]), "the copy").replace(str(files[-1]), "its setups")
         raise InputError(f"{format} cannot hold this instance ({cause}); use json") from None
-    fields = (
-        "ids",
-        *NUMBER_FIELDS,
-        "mandatory",
-        "family",
-        "calendar",
-        "own_setup",
-        "setup_costs",
-        "frozen",
-    )
-    lost = [f for f in fields if not np.array_equal(*(_plain(i, f) for i in (instance, copy)))]
-    if lost:
+    names = ["ids", *(field.name for field in ORDER_FIELDS), "calendar", "setup_costs", "frozen"]
+    if lost := [name for name in names if not _is_kept(name, instance, copy)]:
         notes.append(f"{format} cannot keep these as they are: {', '.join(lost)}; json can")
     return notes
 
 
-def _plain(instance: Instance, field: str) -> Any:
-    return np.array(getattr(instance, field), dtype=object)
+def _flags(options: dict[str, Any]) -> Iterator[str]:
+    for name, values in options.items():
+        flag = f"--{OPTIONS[name].flag}"
+        for value in as_list(values):
+            yield flag if value is True else f"{flag} {quoted(str(value))}"
+
+
+def _is_kept(name: str, instance: Instance, copy: Instance) -> bool:
+    original, read_back = (np.array(getattr(each, name), dtype=object) for each in (instance, copy))
+    return np.array_equal(original, read_back)

@@ -18,6 +18,7 @@ _COMPLETION_SECONDS = 5.0
 
 
 def require_supported(model: Any) -> None:
+    """Refuse, by name, what a user added and HiGHS would not be given."""
     if not hasattr(model, "oas_data"):
         raise InputError("solve_model takes a model made by build_model")
     for component in model.component_objects(active=True):
@@ -45,7 +46,8 @@ def completed(matrix: Matrix, model: Any, values: Values) -> Values | None:
     # The model's own rows hold for any schedule, so only the added ones are left to check.
     kept = np.isin(matrix.rows, list(matrix.added))
     terms = matrix.entries * point[matrix.columns]
-    known, count = kept & ~np.isnan(terms), len(matrix.lower)
+    known = kept & ~np.isnan(terms)
+    count = len(matrix.lower)
     used = np.bincount(matrix.rows[known], terms[known], count)
     slack = 1e-12 * np.bincount(matrix.rows[known], np.abs(terms[known]), count)
     added = np.isin(np.arange(count), list(matrix.added))

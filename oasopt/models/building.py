@@ -18,6 +18,8 @@ _BYTES_PER_ROW = 3_000  # in Pyomo and in HiGHS together
 
 
 class Recipe(NamedTuple):
+    """Which model to build."""
+
     formulation: str
     valid_inequalities: bool
     strengthen: bool
@@ -25,6 +27,7 @@ class Recipe(NamedTuple):
 
 
 def require_room(rows: int, name: str) -> None:
+    """Refuse a model that would not fit in memory, before it is built."""
     memory = 8e9
     if hasattr(os, "sysconf"):
         memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
@@ -46,6 +49,7 @@ def new_model(name: str, origin: float = 0.0) -> Any:
 
 
 def add_spans(model: Any, name: str, low: Floats | float, high: Floats) -> None:
+    """Record each order's range for a variable. Scaling and the LP's bound read it."""
     spans = zip(np.broadcast_to(low, len(high)).tolist(), high.tolist(), strict=True)
     model.oas_spans |= {
         (name, order): span for order, span in zip(model.orders, spans, strict=True)
@@ -65,6 +69,7 @@ def add_rows(model: Any, name: str, doc: str, rows: Iterable[Any], clock: Clock)
 
 
 def watched(items: Iterable[Any], clock: Clock) -> Iterator[Any]:
+    """The same items, with a look at the clock now and then."""
     for count, item in enumerate(items):
         if count % 64 == 0:
             clock.check()
@@ -78,6 +83,7 @@ def add_mandatory(model: Any, instance: Instance, clock: Clock) -> None:
 
 
 def add_graph_cuts(model: Any, instance: Instance, clock: Clock) -> None:
+    """Reject the hopeless orders, and take at most one of each clique of conflicts."""
     graph = OrderGraph(instance)
     hopeless = (model.accept[order] == 0 for order in graph.hopeless())
     add_rows(model, "hopeless", "no optimal schedule needs the order", hopeless, clock)

@@ -27,17 +27,17 @@ class ModelData(NamedTuple):
         return np.maximum(self.horizon - self.problem.on_time, 0.0)
 
     @property
-    def _time_at_stake(self) -> Floats:
+    def _penalised_time(self) -> Floats:
         lateness = self.longest_tardiness
         return np.where(lateness > 0, np.maximum(lateness, self.horizon.max()), 0.0)
 
     @property
-    def largest_stake(self) -> float:
+    def largest_amount(self) -> float:
         return float(
             max(
                 self.problem.revenue.max(),
                 self.problem.cost.max(initial=0.0),
-                (self.problem.weight * self._time_at_stake).max(),
+                (self.problem.weight * self._penalised_time).max(),
             )
         )
 
@@ -46,7 +46,7 @@ class ModelData(NamedTuple):
         lengths = self.problem.least_length
         if lengths.any() and self.horizon.max() > _WIDEST_RANGE * np.median(lengths[lengths > 0]):
             return "the horizon is over a million times as long as a typical order"
-        if self.largest_stake > _WIDEST_RANGE * self.problem.least_stake:
+        if self.largest_amount > _WIDEST_RANGE * self.problem.least_amount:
             return "the largest revenue or penalty is over a million times the smallest"
         return None
 
@@ -58,14 +58,16 @@ class ModelData(NamedTuple):
         if self.too_wide() is None:
             return self
         with np.errstate(divide="ignore"):
-            cap = _CAPPED_RANGE * self.problem.least_stake / self._time_at_stake
+            cap = _CAPPED_RANGE * self.problem.least_amount / self._penalised_time
         weight = np.minimum(self.problem.weight, cap)
         capped = self._replace(problem=self.problem._replace(weight=weight))
         return self if capped.too_wide() else capped
 
 
 def model_data(instance: Instance, strengthen: bool = False) -> ModelData:
-    problem, axis = to_problem(instance), instance.timeline.axis
+    """With `strengthen`, no order may end after its window."""
+    problem = to_problem(instance)
+    axis = instance.timeline.axis
     horizon = np.minimum(problem.deadline, problem.horizon)
     horizon = np.minimum(horizon, problem.latest) if strengthen else horizon
     # A near origin stays in the model, whose LP bound is then the one that the thesis reports.

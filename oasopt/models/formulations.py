@@ -10,8 +10,10 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.opt import ProblemFormat
 
 from oasopt.core.errors import InputError, require_choice
+from oasopt.core.features import require_properties
 from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance
+from oasopt.core.properties import Property
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.models import oguz, talla_nobibon_leus
 from oasopt.models.building import Recipe, require_room
@@ -42,20 +44,18 @@ def build_model(
 
 def require_linear(instance: Instance) -> None:
     """The bounds may count lateness in working time. A model that is solved for itself may not."""
-    if instance.calendar and instance.calendar.has_breaks:
-        names = " and ".join(
-            n for n in instance.plant_features if n in ("shifts", "closed periods")
-        )
-        raise InputError(f"the MILP cannot state {names}; use the method auto or dp")
+    require_properties(instance, Property.STATED_IN_MILP, "the MILP", "use the method auto or dp")
 
 
 def count_rows(instance: Instance, formulation: str | None = None, relaxed: bool = False) -> int:
+    """About how many the model has, without building it."""
     if chosen(instance, formulation) == "oguz":
         return oguz.count_rows(len(instance))
     return talla_nobibon_leus.count_rows(len(instance), relaxed)
 
 
 def chosen(instance: Instance, formulation: str | None = None) -> str:
+    """The name that is asked for, if it fits the instance; by default, the one that does."""
     name = formulation or ("talla-nobibon-leus" if instance.problem == "OAS-1" else "oguz")
     require_choice("formulation", name, FORMULATIONS)
     if name != "oguz" and instance.problem != "OAS-1":
@@ -66,11 +66,14 @@ def chosen(instance: Instance, formulation: str | None = None) -> str:
 
 
 def build(data: ModelData, recipe: Recipe, clock: Clock) -> Any:
+    """The Pyomo model, with what `solve_model` later needs attached to it."""
     name = recipe.formulation
     require_room(count_rows(data.instance, name, recipe.relaxed), name)
     with PauseGC():
         model = FORMULATIONS[name].Builder(data, recipe, clock).build()
-    model.oas_data, model.oas_recipe, model.oas_objective = data, recipe, [model.profit.expr]
+    model.oas_data = data
+    model.oas_recipe = recipe
+    model.oas_objective = [model.profit.expr]
     model.oas_variables = [variable.name for variable in model.component_objects(pyo.Var)]
     return model
 
@@ -90,6 +93,7 @@ def with_completions(values: Values, data: ModelData) -> Values:
 
 
 def read_schedule(data: ModelData, recipe: Recipe, values: Values) -> Schedule:
+    """The sequence in a solution, rescored by the evaluator."""
     return evaluate(data.instance, FORMULATIONS[recipe.formulation].read_sequence(values))
 
 
@@ -97,7 +101,7 @@ def write_model(model: Any, path: PathLike) -> None:
     """Export as LP or MPS, by the file's ending."""
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in _WRITERS:
-        raise InputError(f"{path}: a model file must end in .lp or .mps")
+        raise InputError("a model file must end in .lp or .mps", file=path)
     uses: Counter[str] = Counter()
 
     def label(component: Any) -> str:

@@ -20,6 +20,8 @@ _INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")
 
 @dataclass
 class Outcome:
+    """What is known after a run of HiGHS, however it ended."""
+
     bound: float = math.inf
     """On the model's maximum, widened by HiGHS's error; -inf if it is infeasible."""
     proves: float = math.inf
@@ -51,10 +53,11 @@ def run_highs(
         value = matrix.constant if feasible else -math.inf
         watch(outcome := Outcome(value, value, matrix.fixed if feasible else {}, True))
         return outcome
-    scaled, outcome = Scaled(matrix), Outcome()
-    doubt = data.too_wide()
+    scaled = Scaled(matrix)
+    outcome = Outcome()
+    why_inexact = data.too_wide()
     if row := scaled.too_wide_row():
-        doubt = f"the terms of the constraint {row} are too far apart in size"
+        why_inexact = f"the terms of the constraint {row} are too far apart in size"
     job = {
         "matrix": scaled.arguments(),
         "options": options or {},
@@ -62,18 +65,18 @@ def run_highs(
         "linear": matrix.relaxed,
         "stop_at": time.time() + clock.remaining,
     }
-    if doubt and not matrix.relaxed:
-        outcome.notes = (_no_proof(doubt),)
+    if why_inexact and not matrix.relaxed:
+        outcome.notes = (_no_proof(why_inexact),)
     with closing(reports(job, clock)) as stream:
         for news in stream:
             if "values" in news:
                 outcome.values = matrix.values(scaled.solution(news["values"]))
             if "duals" in news:
                 outcome.bound = scaled.dual_bound(news["duals"])
-            if "bound" in news and not doubt:
+            if "bound" in news and not why_inexact:
                 _take_bound(outcome, scaled.profit(news["bound"]), data)
             if status := news.get("status"):
-                _take_status(outcome, status, doubt)
+                _take_status(outcome, status, why_inexact)
             if watch(outcome) or status:
                 break
     return outcome
@@ -81,18 +84,18 @@ def run_highs(
 
 def _take_bound(outcome: Outcome, bound: float, data: ModelData) -> None:
     if math.isfinite(bound):
-        tolerance = 1e-6 * data.problem.least_stake + 1e-9 * (abs(bound) + data.largest_stake)
+        tolerance = 1e-6 * data.problem.least_amount + 1e-9 * (abs(bound) + data.largest_amount)
         outcome.bound = min(outcome.bound, bound + tolerance)
         outcome.proves = min(outcome.proves, bound - tolerance)
 
 
-def _take_status(outcome: Outcome, status: str, doubt: str | None) -> None:
+def _take_status(outcome: Outcome, status: str, why_inexact: str | None) -> None:
     outcome.complete = status != "kTimeLimit"
-    if status in _INFEASIBLE and not doubt:
+    if status in _INFEASIBLE and not why_inexact:
         outcome.bound = -math.inf
     elif status not in ("kOptimal", "kTimeLimit"):
         outcome.bound = outcome.proves = math.inf
-        outcome.notes = (_no_proof(doubt or f"it gave up with the status {status}"),)
+        outcome.notes = (_no_proof(why_inexact or f"it gave up with the status {status}"),)
 
 
 def _no_proof(cause: str) -> str:

@@ -22,6 +22,7 @@ _OPTIONS = {
 
 
 def main() -> None:
+    """Take one job on standard input, and report on standard output."""
     # The reports keep the pipe, and whatever is printed from now on goes to standard error.
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
@@ -44,6 +45,7 @@ def _end_with_parent() -> None:
 
 
 def solve(job: dict[str, Any], report: Callable[..., None]) -> None:
+    """Report each solution and bound as it comes, and then the status."""
     import highspy
     import numpy as np
 
@@ -72,7 +74,8 @@ def solve(job: dict[str, Any], report: Callable[..., None]) -> None:
     highs.setOptionValue("time_limit", max(job["stop_at"] - time.time(), 0.0))
     highs.run()
 
-    info, status = highs.getInfo(), highs.getModelStatus().name
+    info = highs.getInfo()
+    status = highs.getModelStatus().name
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         report(values=np.array(highs.getSolution().col_value))
     if job["linear"]:

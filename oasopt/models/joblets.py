@@ -12,7 +12,8 @@ from oasopt.runtime.clock import Clock
 from oasopt.runtime.problem import Problem
 
 _CELLS = 60_000
-_FEWEST_SLOTS, _MOST_SLOTS = 30, 1_000
+_FEWEST_SLOTS = 30
+_MOST_SLOTS = 1_000
 
 
 def slot_edges(problem: Problem) -> Floats:
@@ -25,7 +26,8 @@ def slot_edges(problem: Problem) -> Floats:
 
 def build(problem: Problem, clock: Clock) -> Any:
     """`share[j, t]` is the part of order j, by index, that is done in slot t."""
-    edges, length = slot_edges(problem), problem.least_length
+    edges = slot_edges(problem)
+    length = problem.least_length
     # Work in a slot ends after the slot begins: a whole step after, if times have one.
     soonest = np.maximum(edges[:-1, None] + problem.tick, problem.earliest)
     possible = (soonest <= problem.latest) & (edges[1:, None] > problem.ready) & (length > 0)
@@ -36,7 +38,9 @@ def build(problem: Problem, clock: Clock) -> Any:
 
     m = new_model("Joblets")
     m.share = pyo.Var(pyo.Any, dense=False, bounds=(0, 1))
-    of_order, in_slot, income = defaultdict(list), defaultdict(list), []
+    of_order = defaultdict(list)
+    in_slot = defaultdict(list)
+    income = []
     for order, slot in watched(cells, clock):
         share = m.share[order, slot]
         of_order[order].append(share)

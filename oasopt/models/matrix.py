@@ -55,6 +55,7 @@ class Matrix:
 
 
 def to_matrix(model: Any, clock: Clock, relaxed: bool = False) -> Matrix:
+    """The model's rows and columns as HiGHS takes them."""
     with PauseGC():
         return _Reader(model).read(clock, relaxed)
 
@@ -70,7 +71,8 @@ def load(model: Any, values: Values) -> None:
 
 class _Reader:
     def __init__(self, model: Any) -> None:
-        self._model, self._origin = model, model.oas_origin
+        self._model = model
+        self._origin = model.oas_origin
         self._variables: list[Any] = []
         self._columns: dict[int, int] = {}
         self._spans = {

@@ -24,7 +24,8 @@ from oasopt.models.matrix import Values
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.problem import to_problem
 
-FIRST, LAST = 0, -1  # the dummy orders 0 and n + 1; real orders go by their ids
+FIRST = 0  # the dummy order 0; real orders go by their ids
+LAST = -1  # the dummy order n + 1
 _NO_LENGTH = 1e-5
 
 
@@ -34,7 +35,9 @@ def count_rows(orders: int) -> int:
 
 class Builder:
     def __init__(self, data: ModelData, recipe: Recipe, clock: Clock) -> None:
-        self.data, self.recipe, self.clock = data, recipe, clock
+        self.data = data
+        self.recipe = recipe
+        self.clock = clock
         self.instance, self.problem = instance, problem = data.instance, data.problem
         usable = ~np.eye(len(instance) + 1, len(instance), dtype=bool)
         usable &= problem.setup_matrix() <= problem.horizon * (1 + 1e-9)
@@ -44,7 +47,8 @@ class Builder:
         self.release = by_id(instance, problem.release)
         self.processing = by_id(instance, problem.processing)
         self.horizon = max(self.deadline.values())
-        names, setups = (*instance.ids, FIRST), problem.setup_matrix()
+        names = (*instance.ids, FIRST)
+        setups = problem.setup_matrix()
         pairs = watched(np.argwhere(usable).tolist(), clock)
         self.setup = {(names[i], names[j]): setups.item(i, j) for i, j in pairs}
         costs = problem.cost_matrix()
@@ -52,7 +56,8 @@ class Builder:
             (names[i], names[j]): costs.item(i, j)
             for i, j in np.argwhere(usable & (costs > 0)).tolist()
         }
-        self.waits, self.ready = problem.setup_waits, by_id(instance, problem.ready)
+        self.waits = problem.setup_waits
+        self.ready = by_id(instance, problem.ready)
         self.model = new_model("Oguz", data.origin)
 
     def build(self) -> Any:
@@ -72,7 +77,8 @@ class Builder:
         add_rows(self.model, name, doc, rows, self.clock)
 
     def _add_variables(self) -> None:
-        m, ids = self.model, self.instance.ids
+        m = self.model
+        ids = self.instance.ids
         m.orders = pyo.Set(initialize=ids)
         arcs = [*self.setup, *((order, LAST) for order in (FIRST, *ids))]
         m.arcs = pyo.Set(dimen=2, initialize=arcs)
@@ -88,7 +94,8 @@ class Builder:
             m.elapsed = self.end = pyo.Var(m.orders, domain=pyo.NonNegativeReals, doc="C - origin")
             rows = (m.completion[j] == m.oas_origin * m.accept[j] + m.elapsed[j] for j in m.orders)
             self._rows("completion_from_elapsed", "not in the thesis", rows)
-        tardiness, problem = self.data.longest_tardiness, self.problem
+        tardiness = self.data.longest_tardiness
+        problem = self.problem
         add_spans(m, self.end.name, 0.0, self.data.horizon)
         add_spans(m, "tardiness", 0.0, tardiness)
         add_spans(
@@ -100,7 +107,8 @@ class Builder:
 
     def _add_sequence(self) -> None:
         m = self.model
-        leaving, entering = defaultdict(list), defaultdict(list)
+        leaving = defaultdict(list)
+        entering = defaultdict(list)
         for i, j in watched(m.arcs, self.clock):
             leaving[i].append(m.follows[i, j])
             entering[j].append(m.follows[i, j])
@@ -111,7 +119,8 @@ class Builder:
         self._rows("one_predecessor", "(3.11)", rows)
 
         # Time alone does not forbid a cycle of orders that take none.
-        count, least = len(m.orders), _NO_LENGTH * self.horizon
+        count = len(m.orders)
+        least = _NO_LENGTH * self.horizon
         instant = [
             (i, j)
             for (i, j), setup in self.setup.items()
@@ -122,7 +131,9 @@ class Builder:
         self._rows("no_instant_cycle", "not in the thesis", rows)
 
     def _add_timing(self) -> None:
-        m, deadline, processing = self.model, self.deadline, self.processing
+        m = self.model
+        deadline = self.deadline
+        processing = self.processing
         end = {order: self.end[order] for order in m.orders} | {FIRST: 0}  # (3.20)
         rows = (
             end[i] + (setup + processing[j] + deadline[i]) * m.follows[i, j] - end[j] <= deadline[i]
@@ -138,8 +149,10 @@ class Builder:
         self._rows("by_deadline", "(3.15)", (end[j] <= deadline[j] * m.accept[j] for j in m.orders))
 
     def _add_profit(self) -> None:
-        m, instance = self.model, self.instance
-        due, revenue = by_id(instance, self.problem.on_time), by_id(instance, self.problem.revenue)
+        m = self.model
+        instance = self.instance
+        due = by_id(instance, self.problem.on_time)
+        revenue = by_id(instance, self.problem.revenue)
         weight = by_id(instance, self.problem.weight)
         rows = (
             m.tardiness[j]
@@ -162,7 +175,8 @@ class Builder:
         )
 
     def _add_valid_inequalities(self) -> None:
-        m, length = self.model, by_id(self.instance, self.problem.least_length)
+        m = self.model
+        length = by_id(self.instance, self.problem.least_length)
         room = max(0.0, self.horizon - min(self.ready.values()))
         m.capacity = pyo.Constraint(expr=sum(length[j] * m.accept[j] for j in m.orders) <= room)
         m.oas_rows["capacity"] = 1
@@ -172,7 +186,8 @@ class Builder:
     def _add_arc_inequalities(self) -> None:
         m = self.model
         earliest = by_id(self.instance, self.problem.earliest) | {FIRST: 0.0}
-        arrivals, busy = defaultdict(list), []
+        arrivals = defaultdict(list)
+        busy = []
         for (i, j), setup in watched(self.setup.items(), self.clock):
             length = setup + self.processing[j]
             release = self.release[j] - (1 - self.waits) * setup
@@ -192,8 +207,10 @@ class Builder:
 
 
 def nonzero_values(model: Any, schedule: Schedule) -> Values:
+    """The solution that stands for this schedule."""
     values: Values = {("follows", arc): 1.0 for arc in pairwise((FIRST, *schedule.sequence, LAST))}
-    instance, indices = schedule.instance, schedule.indices
+    instance = schedule.instance
+    indices = schedule.indices
     for rank, order in enumerate(schedule.orders):
         own = {
             "accept": 1.0,
@@ -212,7 +229,8 @@ def read_sequence(values: Values) -> list[str]:
     successor = dict(
         arc for (name, arc), used in values.items() if name == "follows" and used > 0.5
     )
-    sequence, order = [], successor.pop(FIRST, LAST)
+    sequence = []
+    order = successor.pop(FIRST, LAST)
     while order != LAST:
         sequence.append(order)
         order = successor.pop(order, LAST)

@@ -11,13 +11,15 @@ from oasopt.models.matrix import Matrix
 _LARGEST = 1024.0  # a float's step is then 1e-13, well under the tolerances
 _WIDEST_ADDED_ROW = 1e7
 _DUAL_ROUNDOFF = 1e-13  # covers sums of as many terms as the largest model has in a column
-_ROWWISE, _MINIMISE = 2, 1
+_ROWWISE = 2
+_MINIMISE = 1
 
 
 def _excess(sizes: Floats, least: float = 1.0) -> Floats:
     """The powers of two to divide by, to bring each size between `least` and the largest."""
     sizes = np.where(np.isfinite(sizes) & (sizes > 0), sizes, least)
-    over, under = np.ceil(np.log2(sizes / _LARGEST)), np.floor(np.log2(sizes / least))
+    over = np.ceil(np.log2(sizes / _LARGEST))
+    under = np.floor(np.log2(sizes / least))
     return np.exp2(over.clip(0) + under.clip(None, 0))
 
 
@@ -33,12 +35,13 @@ class Scaled:
         self._terms = np.abs(matrix.entries) * self._reach[matrix.columns]
         self._largest = self._by_row(np.maximum, self._terms, 0.0)
         self._row_unit = _excess(self._largest)
-        stake = np.abs(matrix.profits * self._reach).max(initial=0.0, keepdims=True)
-        self.money_unit = float(_excess(stake, _LARGEST / 4)[0])
+        largest_term = np.abs(matrix.profits * self._reach).max(initial=0.0, keepdims=True)
+        self.money_unit = float(_excess(largest_term, _LARGEST / 4)[0])
 
     def arguments(self) -> tuple[Any, ...]:
         """For `Highs.passModel`, as a minimisation."""
-        m, unit = self._matrix, self._unit * self._used
+        m = self._matrix
+        unit = self._unit * self._used
         entries = m.entries * unit[m.columns] / self._row_unit[m.rows]
         starts = np.searchsorted(m.rows, np.arange(len(m.lower) + 1))
         return (
@@ -94,6 +97,7 @@ class Scaled:
         reach = np.abs(m.span).max(axis=1, initial=0.0)
         known = np.where(np.isfinite(reach), reach, 0.0)
         others = self._by_row(np.maximum, np.abs(m.entries) * known[m.columns], 0.0)
-        guess, filled = np.zeros(len(reach)), m.entries != 0
+        guess = np.zeros(len(reach))
+        filled = m.entries != 0
         np.maximum.at(guess, m.columns[filled], others[m.rows[filled]] / np.abs(m.entries[filled]))
         return np.where(np.isfinite(reach), reach, np.where(guess > 0, guess, 1.0))

@@ -31,8 +31,11 @@ def solve_model(
     require_supported(model)
     if initial is not None and not isinstance(initial, Schedule | Result):
         raise InputError(f"initial must be a schedule, not a {type(initial).__name__}")
-    clock, data = Clock(time_limit), model.oas_data
-    snapshot, start, outcome = None, None, Outcome()
+    clock = Clock(time_limit)
+    data = model.oas_data
+    snapshot = None
+    start = None
+    outcome = Outcome()
     with clock.catching_interrupt(), suppress(OutOfTime):
         # A start cannot be checked without the rows, so they are then read at any time limit.
         matrix = to_matrix(model, clock if initial is None else Clock(None))
@@ -61,7 +64,9 @@ class _Snapshot:
 
     def run(self, clock: Clock, start: Values | None = None) -> Outcome:
         """The outcome holds the best solution that the evaluator accepts."""
-        best, profit, seen = {}, -math.inf, None
+        best = {}
+        profit = -math.inf
+        seen = None
 
         def keep(outcome: Outcome) -> bool:
             nonlocal best, profit, seen
@@ -70,7 +75,8 @@ class _Snapshot:
                 schedule = formulations.read_schedule(self.data, self.recipe, seen)
                 worth = sum(seen.get(k, 0.0) * c for k, c in objective)
                 if schedule.feasible and worth >= profit:
-                    best, profit = seen, worth
+                    best = seen
+                    profit = worth
             return False
 
         pairs = zip(self.matrix.keys, self.matrix.profits.tolist(), strict=True)
@@ -86,7 +92,8 @@ class _Snapshot:
         return to_matrix(pristine, Clock(None)) != self.matrix
 
     def solve_with(self, order: str, clock: Clock) -> Result:
-        outcome, key = Outcome(bound=-math.inf), ("accept", order)
+        outcome = Outcome(bound=-math.inf)
+        key = ("accept", order)
         if self.matrix.fixed.get(key, 1):
             outcome = replace(self, matrix=self.matrix.holding({key: 1.0})).run(clock)
         return _result(outcome, self.data, self.recipe, clock)
@@ -94,7 +101,8 @@ class _Snapshot:
 
 def _result(outcome: Outcome, data: ModelData, recipe: Recipe, clock: Clock) -> Result:
     problem = to_problem(data.instance)
-    precision, unit = Precision(problem), problem.money_unit
+    precision = Precision(problem)
+    unit = problem.money_unit
     # Added constraints may need an order that the instance alone has no use for.
     ceiling = float(problem._replace(latest=problem.deadline).best_profits().sum())
     precision.step = 0.0
@@ -103,7 +111,8 @@ def _result(outcome: Outcome, data: ModelData, recipe: Recipe, clock: Clock) -> 
     if schedule is None:
         status = Status.INFEASIBLE if bound == -math.inf else Status.UNKNOWN
     elif schedule.profit >= outcome.proves or precision.meets(schedule.profit / unit, ceiling):
-        bound, status = schedule.profit, Status.OPTIMAL
+        bound = schedule.profit
+        status = Status.OPTIMAL
     else:
         status = Status.FEASIBLE
     proved = status in (Status.OPTIMAL, Status.INFEASIBLE)

@@ -26,7 +26,10 @@ def count_rows(orders: int, relaxed: bool = False) -> int:
 
 class Builder:
     def __init__(self, data: ModelData, recipe: Recipe, clock: Clock) -> None:
-        self.data, self.instance, self.recipe, self.clock = data, data.instance, recipe, clock
+        self.data = data
+        self.instance = data.instance
+        self.recipe = recipe
+        self.clock = clock
         self.processing = by_id(data.instance, data.problem.processing)
         # A date after all work is done means no more than that moment, and would swamp its rows.
         self.due = by_id(
@@ -50,12 +53,15 @@ class Builder:
         add_rows(self.model, name, doc, rows, self.clock)
 
     def _completion(self, i: str) -> Any:
-        m, processing = self.model, self.processing
+        m = self.model
+        processing = self.processing
         earlier = sum(processing[j] * m.before[j, i] for j in m.orders if j != i)
         return earlier + processing[i] * m.accept[i]
 
     def _add_tardiness(self) -> None:
-        m, instance, due = self.model, self.instance, self.due
+        m = self.model
+        instance = self.instance
+        due = self.due
         m.orders = pyo.Set(initialize=instance.ids)
         m.pairs = pyo.Set(dimen=2, initialize=list(permutations(instance.ids, 2)))
         m.accept = pyo.Var(m.orders, domain=pyo.Binary, doc="y (3.8)")
@@ -69,10 +75,8 @@ class Builder:
             for i in m.orders
         )
         self._rows("tardiness_from_due_date", "(3.6)", rows)
-        revenue, weight = (
-            by_id(instance, instance.revenue),
-            by_id(instance, self.data.problem.weight),
-        )
+        revenue = by_id(instance, instance.revenue)
+        weight = by_id(instance, self.data.problem.weight)
         profit = sum(revenue[i] * m.accept[i] - weight[i] * m.tardiness[i] for i in m.orders)
         m.profit = pyo.Objective(expr=profit, sense=pyo.maximize, doc="(3.1)")
 
@@ -98,7 +102,8 @@ class Builder:
         self._rows("before_from_positions", "(3.5)", rows)
 
     def _add_valid_inequalities(self) -> None:
-        m, due = self.model, self.due
+        m = self.model
+        due = self.due
         rows = (
             m.before[i, j] + m.before[j, i] >= m.accept[i] + m.accept[j] - 1
             for i, j in combinations(m.orders, 2)
@@ -117,6 +122,7 @@ class Builder:
 
 
 def nonzero_values(model: Any, schedule: Schedule) -> Values:
+    """The solution that stands for this schedule."""
     values: Values = {("before", pair): 1.0 for pair in combinations(schedule.sequence, 2)}
     for position, order in enumerate(schedule.orders, 1):
         values["accept", order.id] = values["at", (order.id, position)] = 1.0

@@ -20,7 +20,8 @@ def plot_progress(result: Result, ax: Any = None, *, by: str = "seconds") -> Any
     bound = np.array([point.upper_bound for point in result.trace], dtype=float)
     costs = result.instance.counts_cost
     sign, noun, side = (-1, "Cost", "Lower") if costs else (1, "Profit", "Upper")
-    profit, bound = sign * profit, sign * bound
+    profit = sign * profit
+    bound = sign * bound
     ax.step(x, bound, where="post", color="#c1272d", label=f"{side} bound")
     ax.step(x, profit, where="post", color="#0072b2", label=f"Best {noun.lower()}")
     ax.fill_between(x, profit, bound, step="post", color="#e3e8ee", label="Gap")

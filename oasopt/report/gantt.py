@@ -20,6 +20,7 @@ _COLOURS = {
 
 
 def gantt_size(orders: int) -> tuple[float, float]:
+    """Width and height, in inches."""
     return 11.0, (1.6 + max(0.14 * orders, min(0.24 * orders, 8)) if orders <= _MOST_LABELS else 10)
 
 
@@ -28,7 +29,8 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     schedule = plan.schedule if isinstance(plan, Result) else plan
     if schedule is None:
         raise InputError("there is no schedule to draw")
-    instance, taken = schedule.instance, len(schedule)
+    instance = schedule.instance
+    taken = len(schedule)
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -39,7 +41,8 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     rows = np.arange(len(orders))
     times = np.array([order[1:5] for order in schedule.orders]).reshape(-1, 4)
     setup_start, start, completion, tardiness = times.T
-    release, due = instance.release_date[orders].clip(0), instance.due_date[orders]
+    release = instance.release_date[orders].clip(0)
+    due = instance.due_date[orders]
     deadline = instance.deadline[orders]
     offered_end = np.maximum(
         np.nan_to_num(due, posinf=0.0), release + instance.processing_time[orders]
@@ -64,7 +67,8 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
 
 class _Chart:
     def __init__(self, ax: Any, schedule: Schedule, end: float) -> None:
-        self.ax, self.axis = ax, TimeAxis(ax, schedule.instance, end)
+        self.ax = ax
+        self.axis = TimeAxis(ax, schedule.instance, end)
         self.crowded = len(schedule.instance) > _MOST_LABELS
 
     def bars(self, kind: str, rows: Any, left: Any, right: Any, height: float = 0.76) -> None:
@@ -106,7 +110,11 @@ class _Chart:
             ax.axhline(taken - 0.5, color="black", linewidth=0.7, linestyle="--")
         ax.grid(axis="x", color="#c5cbd3", linewidth=0.4)
         ax.tick_params(axis="x", labeltop=50 <= len(ids) <= _MOST_LABELS)
-        lift = 2.0 if 50 <= len(ids) <= _MOST_LABELS else 0.2
+        padding = 2.0 if 50 <= len(ids) <= _MOST_LABELS else 0.2
         ax.legend(
-            loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=lift, ncols=7, frameon=False
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            borderaxespad=padding,
+            ncols=7,
+            frameon=False,
         )

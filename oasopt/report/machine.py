@@ -25,19 +25,19 @@ _COLOURS = [
     "#808000",
     "#fdbf6f",
 ]
-_OTHERS, _SETUP = "#a9afb8", "#1c2330"
+_OTHERS = "#a9afb8"
+_SETUP = "#1c2330"
 _OUTLINED_UP_TO = 150  # orders; among more, the outlines would hide the colours
 
 
 def plot_machine(schedule: Schedule, ax: Any) -> None:
+    """The machine's time as one strip."""
     instance = schedule.instance
     setup_start, start, completion = (
         np.array([order[1:4] for order in schedule.orders]).reshape(-1, 3).T
     )
-    axis, row = (
-        TimeAxis(ax, instance, max(completion.max(initial=0.0), 1e-9)),
-        np.zeros(len(schedule)),
-    )
+    axis = TimeAxis(ax, instance, max(completion.max(initial=0.0), 1e-9))
+    row = np.zeros(len(schedule))
     family = np.array(
         [instance.family[k] if instance.family else "Processing" for k in schedule.indices],
         dtype=object,

@@ -6,7 +6,7 @@ from base64 import b64encode
 from collections.abc import Callable
 from typing import Any
 
-from oasopt.core.files import PathLike, write_text
+from oasopt.core.files import PathLike, write_bytes
 from oasopt.core.result import Result
 from oasopt.report import tables
 from oasopt.report.convergence import plot_progress
@@ -15,6 +15,12 @@ from oasopt.report.machine import plot_machine
 
 
 def write_report(result: Result, path: PathLike) -> None:
+    """Write the plan with its figures and charts as one HTML page."""
+    write_bytes(path, report_bytes(result))
+
+
+def report_bytes(result: Result) -> bytes:
+    """The content of that page."""
     from jinja2 import Environment, PackageLoader
 
     environment = Environment(loader=PackageLoader("oasopt.report"), autoescape=True)
@@ -34,7 +40,8 @@ def write_report(result: Result, path: PathLike) -> None:
         parts["gantt"] = _picture(plot_gantt, result, gantt_size(len(instance)))
         if len(result.trace) > 2:
             parts["progress"] = _picture(plot_progress, result, (11, 3))
-    write_text(path, environment.get_template("report.html").render(parts))
+    page = environment.get_template("report.html").render(parts)
+    return page.encode(errors="backslashreplace")
 
 
 def _picture(plot: Callable[[Any, Any], Any], subject: Any, size: tuple[float, float]) -> str:
@@ -42,7 +49,8 @@ def _picture(plot: Callable[[Any, Any], Any], subject: Any, size: tuple[float, f
     import matplotlib
     from matplotlib.figure import Figure
 
-    figure, svg = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    figure = Figure(figsize=size, layout="constrained")
+    svg = io.BytesIO()
     plot(subject, figure.subplots())
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")

@@ -13,15 +13,20 @@ from oasopt.core.wording import listing, moment, number, percent
 
 
 class Table(NamedTuple):
+    """Cells as text. The `numeric` columns align on the right."""
+
     headings: list[str]
     rows: list[list[str]]
     numeric: frozenset[str] = frozenset(("#", "Late by", "Profit", "Cost", "Revenue"))
 
 
 def schedule_table(result: Result) -> Table:
-    instance, schedule = result.instance, result.schedule
+    instance = result.instance
+    schedule = result.schedule
     assert schedule is not None
-    calendar, indices, orders = instance.calendar, schedule.indices, schedule.orders
+    calendar = instance.calendar
+    indices = schedule.indices
+    orders = schedule.orders
     times = {
         "Setup starts": [order.setup_start for order in orders] if instance.has_setups else None,
         "Starts": [order.start for order in orders],
@@ -48,6 +53,7 @@ def rejected_table(result: Result) -> Table:
 
 
 def rejected_by_reason(result: Result) -> list[tuple[str, list[str]]]:
+    """Each reason with its orders: those that cannot fit, and then by cost."""
     ranked = sorted(result.rejections, key=lambda why: (why.can_fit, why.cost or 0, why.reason))
     return [(text, [why.id for why in same]) for text, same in groupby(ranked, lambda w: w.reason)]
 
@@ -57,7 +63,9 @@ def reading_table(reading: Reading) -> Table:
 
 
 def key_figures(result: Result) -> dict[str, str]:
-    instance, schedule = result.instance, result.schedule
+    """By caption, for a result that has a schedule."""
+    instance = result.instance
+    schedule = result.schedule
     assert schedule is not None and result.upper_bound is not None
     found = kpis(schedule)
     figures = {"Profit": number(schedule.profit), "Upper bound": number(result.upper_bound)}
@@ -78,7 +86,8 @@ def key_figures(result: Result) -> dict[str, str]:
 
 def account(schedule: Schedule) -> str:
     """How the profit comes about."""
-    found, instance = kpis(schedule), schedule.instance
+    found = kpis(schedule)
+    instance = schedule.instance
     costs = [f"{number(found.penalties)} in late penalties"]
     costs += [f"{number(found.changeover_cost)} in changeovers"] * (
         instance.setup_costs is not None
@@ -97,6 +106,7 @@ def account(schedule: Schedule) -> str:
 
 
 def calendar_note(result: Result) -> str:
+    """When the machine works, in words. Empty without a calendar."""
     instance = result.instance
     if (calendar := instance.calendar) is None:
         return ""

@@ -14,8 +14,11 @@ _CLOSED = "#3c4350"
 
 
 class TimeAxis:
+    """A plot's horizontal axis, in dates if the instance has a calendar."""
+
     def __init__(self, ax: Any, instance: Instance, end: float) -> None:
-        self.ax, self.calendar = ax, instance.calendar
+        self.ax = ax
+        self.calendar = instance.calendar
         self.begin = 0.0 if self.calendar else instance.timeline.axis.moment(0.0)
         self.begin = self.begin if self.begin > end / 2 else 0.0  # timestamps would crush the plan
         self.end = end + 0.02 * (end - self.begin)
@@ -34,14 +37,18 @@ class TimeAxis:
         from matplotlib.collections import PolyCollection
 
         if (shown := right > left).any():
-            x0, x1, y = self.x(left[shown]), self.x(right[shown]), rows[shown]
+            x0 = self.x(left[shown])
+            x1 = self.x(right[shown])
+            y = rows[shown]
             corners = np.array([[x0, y - half], [x1, y - half], [x1, y + half], [x0, y + half]])
             self.ax.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), **style))
 
     def working_parts(self, rows: Any, left: Any, right: Any) -> tuple[Any, Any, Any]:
         """The bars without the closed time inside them."""
-        opens, closes = np.append(0.0, self._closed[:, 1]), np.append(self._closed[:, 0], np.inf)
-        first, last = np.searchsorted(closes, left, side="right"), np.searchsorted(opens, right)
+        opens = np.append(0.0, self._closed[:, 1])
+        closes = np.append(self._closed[:, 0], np.inf)
+        first = np.searchsorted(closes, left, side="right")
+        last = np.searchsorted(opens, right)
         counts = np.maximum(last - first, 0)
         bar = np.repeat(np.arange(len(rows)), counts)
         period = first[bar] + np.arange(len(bar)) - np.repeat(np.cumsum(counts) - counts, counts)
@@ -54,7 +61,8 @@ class TimeAxis:
     def finish(self, rows: int) -> None:
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-        ax, middle = self.ax, np.full(len(self._closed), (rows - 1) / 2)
+        ax = self.ax
+        middle = np.full(len(self._closed), (rows - 1) / 2)
         style = {"color": _CLOSED, "alpha": 0.16, "linewidths": 0, "label": "Closed", "zorder": 0.8}
         self.bars(middle, self._closed[:, 0], self._closed[:, 1], rows / 2 + 1, **style)
         ax.set(xlim=(self.x(self.begin), self.x(self.end)), ylim=(rows - 0.4, -0.6))

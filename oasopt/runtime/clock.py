@@ -35,6 +35,7 @@ class _Standstill:
 
 @contextmanager
 def clocks_stopped() -> Iterator[None]:
+    """No clock of this process counts the time inside."""
     with _Standstill.lock:
         seconds, earlier = _Standstill.state
         _Standstill.state = (seconds, since := min(earlier, time.perf_counter()))
@@ -52,6 +53,8 @@ def wait_for_clocks() -> None:
 
 
 class Clock:
+    """Seconds against a limit. It expires with its parent, and on Ctrl-C."""
+
     def __init__(self, limit: float | None, parent: "Clock | None" = None) -> None:
         self.limit = checked_time_limit(limit)
         self._parent = parent

@@ -8,6 +8,8 @@ _KEPT = 4  # older ones are from nodes that the tree has left behind
 
 
 class Hints:
+    """What the proof passes to the search."""
+
     def __init__(self) -> None:
         self.order_sets: deque[Flags] = deque(maxlen=_KEPT)
         """Sets of orders that would beat the incumbent if they could be sequenced well."""

@@ -78,7 +78,9 @@ class Incumbent:
 
     def prefer(self, sequence: Iterable[int]) -> None:
         """Take a sequence that earns the same but for rounding, unless that would undo a proof."""
-        schedule, held, was_closed = score(self.instance, sequence), self.schedule, self.closed
+        schedule = score(self.instance, sequence)
+        held = self.schedule
+        was_closed = self.closed
         least = self.profit - 2 * self.precision.error(self.profit)
         if schedule.feasible and schedule.profit / self.problem.money_unit >= least:
             self.schedule = schedule
@@ -89,10 +91,13 @@ class Incumbent:
         bound = self.precision.rounded(bound)
         with self._lock:
             if bound < self.bound and not self._bound_is_chosen:
-                self.bound, self.bound_kind = bound, kind
+                self.bound = bound
+                self.bound_kind = kind
                 self.on_change()
 
     def measure_against(self, bound: Bound) -> None:
         """Take this bound as it is, even if it is the looser one, to report a deviation from it."""
-        self.bound, self.bound_kind = bound.value / self.problem.money_unit, bound.kind
-        self.precision.step, self._bound_is_chosen = 0.0, True
+        self.bound = bound.value / self.problem.money_unit
+        self.bound_kind = bound.kind
+        self.precision.step = 0.0
+        self._bound_is_chosen = True

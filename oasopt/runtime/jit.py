@@ -4,37 +4,48 @@ import gc
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
 
 from oasopt.runtime.clock import clocks_stopped
-from oasopt.runtime.kernel_cache import KernelCache
+from oasopt.runtime.kernel_cache import read_entry, write_entry
+from oasopt.runtime.numba_internals import compiler_lock, known_options, use_store
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Without numba's runtime a kernel cannot allocate, and passing a tuple of arrays costs no
 # reference counting.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-ANNOUNCEMENT = (
+_PRIVATE_OPTIONS = known_options({"_nrt": False, "no_cfunc_wrapper": True})
+_OPTIONS = {"nogil": True, "error_model": "numpy", **_PRIVATE_OPTIONS}
+_HELPER_OPTIONS = {"forceinline": True, **_OPTIONS, **known_options({"no_cpython_wrapper": True})}
+_ANNOUNCEMENT = (
     "oasopt is compiling its kernels. This happens once and is not counted against the time limit."
 )
-_is_announced = False
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
+    module = function.__module__
+    name = function.__qualname__
+
+    def load(signature: Any) -> bytes | None:
+        payload = read_entry(module, name, signature)
+        if payload is None:
+            announce_compiling()
+        return payload
+
     compiled = numba.njit(**_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
-        compiled._cache = KernelCache(function, on_miss=_announce)
+        use_store(compiled, load, partial(write_entry, module, name))
         compiled.compile = _off_the_clock(compiled.compile)
     return cast(_Function, compiled)
 
 
 def _off_the_clock(compile_: Callable[..., Any]) -> Callable[..., Any]:
     def wrapped(signature: Any) -> Any:
-        with global_compiler_lock, clocks_stopped(), _collector_off():
+        with compiler_lock(), clocks_stopped(), _collector_off():
             return compile_(signature)
 
     return wrapped
@@ -42,13 +53,13 @@ def _off_the_clock(compile_: Callable[..., Any]) -> Callable[..., Any]:
 
 def inlined(function: _Function) -> _Function:
     """Compile a helper into the kernels that call it. Python cannot call it."""
-    jit = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    jit = numba.njit(**_HELPER_OPTIONS)
     return cast(_Function, jit(function))
 
 
 def summing(function: _Function) -> _Function:
     """Like `inlined`, but free to reorder a sum so as to use vector instructions."""
-    jit = numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath={"reassoc"}, **_OPTIONS)
+    jit = numba.njit(fastmath={"reassoc"}, **_HELPER_OPTIONS)
     return cast(_Function, jit(function))
 
 
@@ -70,19 +81,7 @@ def _collector_off() -> Iterator[None]:
             gc.enable()
 
 
-def _announce() -> None:
-    global _is_announced
-    if not _is_announced:
-        _is_announced = True
-        logging.getLogger("oasopt").warning(ANNOUNCEMENT)
-
-
-@contextmanager
-def quiet_compilation() -> Iterator[None]:
-    """For a caller that reports progress itself."""
-    global _is_announced
-    _is_announced = True
-    try:
-        yield
-    finally:
-        _is_announced = False
+@cache
+def announce_compiling() -> None:
+    """Once in a process."""
+    logging.getLogger("oasopt").warning(_ANNOUNCEMENT)

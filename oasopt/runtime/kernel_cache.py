@@ -6,56 +6,48 @@ to a callee. Here each entry is one file with a checksum, in a folder named for 
 
 import hashlib
 import os
-import pickle
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numba
-from numba.core import caching, compiler, registry, serialize
-from numba.core.runtime import rtsys
 from platformdirs import user_cache_dir
 
+from oasopt.core.errors import InputError
 from oasopt.core.files import replacing
+from oasopt.runtime.numba_internals import processor
 
 _ROOT = Path(__file__).parents[2]
 _CHECKSUM_BYTES = 32
 _IMPORT = re.compile(r"^from (oasopt\S*) import ([a-z_, ]*)", re.MULTILINE)
 
 
-class KernelCache(caching.NullCache):
-    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
-        self._on_miss = on_miss
-        self._module, self._name = function.__module__, function.__qualname__
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # numba's own cache first loads all that compiling needs, which takes half a second.
-        rtsys.initialize(context)
-        with suppress(Exception):
-            content = self._path(signature).read_bytes()
-            checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-            if checksum == hashlib.sha256(payload).digest():
-                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
-        self._on_miss()
+def read_entry(module: str, name: str, signature: object) -> bytes | None:
+    """What was stored for this kernel, if that is whole."""
+    try:
+        content = _path(module, name, signature).read_bytes()
+    except OSError:
         return None
+    checksum = content[:_CHECKSUM_BYTES]
+    payload = content[_CHECKSUM_BYTES:]
+    return payload if checksum == hashlib.sha256(payload).digest() else None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
-            return
-        with suppress(Exception), replacing(self._path(signature)) as scratch:
-            payload = serialize.dumps(compiled._reduce())
-            scratch.parent.mkdir(parents=True, exist_ok=True)
-            scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
 
-    def _path(self, signature: Any) -> Path:
-        if (folder := cache_folder(self._module)) is None:
-            raise FileNotFoundError
-        return folder / f"{self._name}-{_digest((self._module, signature, machine_key()))}.nbc"
+def write_entry(module: str, name: str, signature: object, payload: bytes) -> None:
+    """Store it if the disk allows."""
+    with suppress(OSError, InputError), replacing(_path(module, name, signature)) as scratch:
+        scratch.parent.mkdir(parents=True, exist_ok=True)
+        scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
+
+
+def _path(module: str, name: str, signature: object) -> Path:
+    if (folder := cache_folder(module)) is None:
+        raise FileNotFoundError
+    return folder / f"{name}-{_digest((module, signature, machine_key()))}.nbc"
 
 
 def _digest(identity: object) -> str:
@@ -65,8 +57,7 @@ def _digest(identity: object) -> str:
 @cache
 def machine_key() -> str:
     """The pickled types are numba's, and the code is for this processor."""
-    processor = registry.cpu_target.target_context.codegen().magic_tuple()
-    return _digest((processor, numba.__version__, sys.version))
+    return _digest((processor(), numba.__version__, sys.version))
 
 
 def sources(module: str, found: dict[str, bytes]) -> dict[str, bytes]:
@@ -92,6 +83,9 @@ def _read(module: str) -> tuple[bytes, list[str]] | None:
 
 @cache
 def cache_folder(module: str) -> Path | None:
+    """For the kernels of this module as it is now. None if nothing can be stored."""
+    if processor() is None:
+        return None
     digest = hashlib.sha256(b"".join(sources(module, {}).values())).hexdigest()[:16]
     for root in _cache_roots():
         try:

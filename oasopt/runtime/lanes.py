@@ -4,12 +4,13 @@ LLVM does not vectorise the path recursion by itself. These intrinsics emit its 
 type, which it lowers to whatever the processor has.
 """
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -28,6 +29,20 @@ _lanes = _LanesType()
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
+
+
+class _MaskType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="oasopt.Mask")
+
+
+_mask = _MaskType()
+
+
+@register_model(_MaskType)
+class _MaskModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, ir.VectorType(ir.IntType(1), LANES))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -87,8 +102,28 @@ def subtract(_: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
-def multiply(_: Any, left: Any, right: Any) -> Any:
-    return _lanes(_lanes, _lanes), lambda _c, builder, _s, args: builder.fmul(*args)
+def less(_: Any, left: Any, right: Any) -> Any:
+    """A mask. Multiplying by it keeps the lanes where it holds, and makes the others zero."""
+    return _mask(_lanes, _lanes), lambda _c, builder, _s, args: builder.fcmp_ordered("<", *args)
+
+
+# With `*`, the rules of `core.rules` compile for lanes as they stand.
+@type_callable(operator.mul)
+def _type_product(_: Any) -> Any:
+    def typer(left: Any, right: Any) -> Any:
+        return _lanes if right == _lanes and left in (types.float64, _mask) else None
+
+    return typer
+
+
+@lower_builtin(operator.mul, types.float64, _LanesType)
+def _scale(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    return builder.fmul(_broadcast(builder, arguments[0]), arguments[1])
+
+
+@lower_builtin(operator.mul, _MaskType, _LanesType)
+def _keep_where(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    return builder.select(arguments[0], arguments[1], _VECTOR([0.0] * LANES))
 
 
 def _select(comparison: str) -> Callable[..., Any]:
@@ -101,11 +136,13 @@ def _select(comparison: str) -> Callable[..., Any]:
 
 @intrinsic
 def if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane, `then` where `left < right`, else `otherwise`."""
     return _lanes(_lanes, _lanes, _lanes, _lanes), _select("<")
 
 
 @intrinsic
 def if_equal(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane, `then` where `left == right`, else `otherwise`."""
     return _lanes(_lanes, _lanes, _lanes, _lanes), _select("==")
 
 

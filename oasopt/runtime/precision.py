@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from oasopt.core.properties import Property
 from oasopt.core.steps import READING_ERROR, common_step, divisor
 from oasopt.runtime.problem import Problem
 
@@ -16,7 +17,7 @@ class Precision:
     def __init__(self, problem: Problem) -> None:
         self._roundoff = problem.roundoff
         self._revenue = math.fsum(problem.revenue[problem.useful])
-        self._floor = 1e-6 * min(1 / problem.money_unit, problem.least_stake)
+        self._floor = 1e-6 * min(1 / problem.money_unit, problem.least_amount)
         self.step, self._off_step = _profit_step(problem)
 
     def error(self, profit: float) -> float:
@@ -59,13 +60,15 @@ class Precision:
 
 def _profit_step(problem: Problem) -> tuple[float, float]:
     """A unit of which the optimum is a multiple, or 0; and how far due dates may put it off one."""
-    late, breaks = problem.can_be_late, problem.breaks
-    if late.any() and not problem.tick:
+    late = problem.can_be_late
+    breaks = problem.breaks
+    if not problem.has(Property.STEPPED_PROFIT) or (late.any() and not problem.tick):
         return 0.0, 0.0
     # Calendar time differs from working time by sums of breaks.
     closed = np.concatenate([breaks.closed, breaks.before_release[late]])
     tick = divisor(closed, np.array([problem.tick])) or 1
-    weight, due = problem.weight[late] * problem.money_unit, (problem.due + breaks.before_due)[late]
+    weight = problem.weight[late] * problem.money_unit
+    due = (problem.due + breaks.before_due)[late]
     # A due date that is no decimal has lost digits, which its distance from a tick does not show.
     blurred = due != np.floor(due)
     offset = np.where(blurred, due, due % tick)

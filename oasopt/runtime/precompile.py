@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from oasopt.runtime.jit import ANNOUNCEMENT, quiet_compilation
+from oasopt.runtime.jit import announce_compiling
 from oasopt.runtime.kernel_cache import cache_folder, machine_key
 from oasopt.runtime.processes import child_environment
 from oasopt.runtime.settings import available_cores
@@ -37,13 +37,14 @@ def precompile(module: str, groups: Groups) -> None:
     _tried.update(groups)
     if not missing:
         return
-    _log.warning(ANNOUNCEMENT)
+    announce_compiling()
     with _reporting(folder, list(missing)), _helpers(module, list(missing)):
         _compile(folder, missing, wait=0)
         _compile(folder, missing, wait=_LONGEST_WAIT)
 
 
 def compile_unclaimed(module: str, groups: Groups) -> None:
+    """Compile the groups that no other process has done or is doing."""
     if folder := cache_folder(module):
         _compile(folder, groups, wait=0)
 
@@ -60,8 +61,7 @@ def _compile(folder: Path, groups: Groups, wait: float) -> None:
         # A timeout is an OSError too, and some file systems have no locks.
         with suppress(OSError, NotImplementedError), FileLock(marker.with_suffix(".lock"), wait):
             if not marker.exists():
-                with quiet_compilation():
-                    call()
+                call()
                 marker.touch()
 
 
@@ -88,7 +88,8 @@ def _helpers(module: str, names: list[str]) -> Iterator[None]:
 
 @contextmanager
 def _reporting(folder: Path, names: list[str]) -> Iterator[None]:
-    over, waiting = threading.Event(), names.copy()
+    over = threading.Event()
+    waiting = names.copy()
 
     def report() -> None:
         for name in [name for name in waiting if _marker(folder, name).exists()]:

@@ -8,7 +8,9 @@ import numpy as np
 
 from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.core.features import properties_of, require_properties
 from oasopt.core.instance import Instance
+from oasopt.core.properties import SOLVABLE, Property
 from oasopt.core.steps import power_of_two
 from oasopt.core.timeline import Breaks
 from oasopt.core.windows import by_order, time_windows
@@ -17,8 +19,8 @@ from oasopt.core.windows import by_order, time_windows
 class Problem(NamedTuple):
     """Orders are 0 to n - 1, and order n is the idle machine.
 
-    Times are the instance's timeline. Money is scaled so that a typical order has about 10 at
-    stake, which lets the heuristics' constants mean the same on every instance.
+    Times are the instance's timeline. Money is scaled so that a typical order is worth about 10,
+    which lets the heuristics' constants mean the same on every instance.
     """
 
     # As in `Windows`:
@@ -41,10 +43,21 @@ class Problem(NamedTuple):
     due: Floats
     on_time: Floats
     breaks: Breaks
+    instants: np.ndarray
+    # As in `Penalties`:
+    weight: Floats
 
     revenue: Floats
-    weight: Floats
     money_unit: float  # in the instance's money; a power of two
+    properties: int  # a `Property`, which kernels could not take
+
+    def has(self, needed: Property) -> bool:
+        """Whether a rule that needs these properties holds here."""
+        return needed in Property(self.properties)
+
+    @property
+    def penalties(self) -> rules.Penalties:
+        return rules.Penalties._make(getattr(self, name) for name in rules.Penalties._fields)
 
     @property
     def size(self) -> int:
@@ -60,12 +73,11 @@ class Problem(NamedTuple):
         return self.useful & (self.weight > 0) & (self.latest > self.on_time)
 
     @property
-    def least_stake(self) -> float:
-        """The least revenue, changeover cost or penalty for being one typical order late, that is
-        not zero."""
-        penalty = self.weight[self.can_be_late] * np.median(self.least_length)
-        stakes = np.concatenate([self.revenue[self.useful], penalty, self.cost.ravel()])
-        return float(stakes[stakes > 0].min()) if stakes.any() else 1.0
+    def least_amount(self) -> float:
+        """The least revenue, changeover cost or penalty for a typical order's delay, above zero."""
+        penalty = rules.penalty(self, self.can_be_late, True, np.median(self.least_length))
+        amounts = np.concatenate([self.revenue[self.useful], penalty, self.cost.ravel()])
+        return float(amounts[amounts > 0].min()) if amounts.any() else 1.0
 
     @property
     def time_error(self) -> Floats:
@@ -79,6 +91,8 @@ class Problem(NamedTuple):
     @property
     def back_to_back(self) -> bool:
         """Whether two neighbours can trade places without moving any other order."""
+        if not self.has(Property.FREE_TO_SWAP):
+            return False
         return not (self.setup.any() or self.release.any() or self.cost.size)
 
     def setup_matrix(self) -> Floats:
@@ -87,11 +101,9 @@ class Problem(NamedTuple):
 
     def cost_matrix(self) -> Floats:
         """Changeover costs, laid out like `setup_matrix`."""
-        return (
-            by_order(self.cost, self.group)
-            if self.cost.size
-            else np.zeros((self.size + 1, self.size))
-        )
+        if not self.cost.size:
+            return np.zeros((self.size + 1, self.size))
+        return by_order(self.cost, self.group)
 
     @property
     def allowed_setups(self) -> Floats:
@@ -105,9 +117,7 @@ class Problem(NamedTuple):
 
     def profit_at(self, completion: Floats, orders: Any = slice(None)) -> Floats:
         """Before the cost of the changeover."""
-        closed = rules.closed_at(self.breaks, completion, orders)
-        tardiness = rules.tardiness(completion, self.due[orders], self.on_time[orders], closed)
-        return self.revenue[orders] - self.weight[orders] * tardiness
+        return self.revenue[orders] - rules.penalty_at(self, self, completion, orders)
 
     def best_profits(self) -> Floats:
         """The most each order can add to the profit; -inf for a mandatory one that never fits."""
@@ -119,7 +129,12 @@ class Problem(NamedTuple):
         """A profit that the optimum reaches if there is any schedule."""
         if not self.mandatory.any():
             return 0.0
-        worst = self.profit_at(self.latest) - self.cost.max(initial=0.0)
+        worst = self.profit_at(self.latest)
+        if len(self.instants):
+            lateness = self.instants["release"].max() - self.instants["due"]
+            waiting = rules.penalty(self, slice(None), lateness > 0, lateness)
+            worst = np.minimum(worst, self.revenue - waiting)
+        worst -= self.cost.max(initial=0.0)
         return float(np.minimum(0.0, worst)[self.useful].sum())
 
 
@@ -128,7 +143,8 @@ def mandatory_overload(problem: Problem) -> bool:
     limited = problem.mandatory & np.isfinite(problem.deadline)
     columns = (problem.ready, problem.deadline, problem.least_length)
     arriving = sorted(zip(*(column[limited].tolist() for column in columns), strict=True))
-    now, waiting = 0.0, list[tuple[float, float]]()
+    now = 0.0
+    waiting = list[tuple[float, float]]()
     for release, deadline, length in [*arriving, (math.inf, 0.0, 0.0)]:
         while waiting and now < release:  # earliest deadline first is the best that can be done
             limit, left = heapq.heappop(waiting)
@@ -143,26 +159,31 @@ def mandatory_overload(problem: Problem) -> bool:
 
 
 def to_problem(instance: Instance) -> Problem:
+    """Refuses, by name, a feature that the kernels do not state."""
+    require_properties(instance, SOLVABLE, "the solvers")
     line = instance.timeline
-    weight = instance.weight * line.axis.duration(1.0)
-    money_unit = _money_unit(instance.revenue, weight * np.median(line.processing))
+    penalties = rules.penalties_of(instance)
+    typical_penalty = rules.penalty(penalties, slice(None), True, np.median(line.processing))
+    money_unit = _money_unit(instance.revenue, typical_penalty)
     windows = time_windows(instance)
-    costs: dict[str, Any] = {
-        "cost": windows.cost / money_unit,
-        "least_cost": windows.least_cost / money_unit,
+    money = penalties._asdict() | {
+        "revenue": instance.revenue,
+        "cost": windows.cost,
+        "least_cost": windows.least_cost,
     }
+    scaled: dict[str, Any] = {name: values / money_unit for name, values in money.items()}
     return Problem(
-        **windows._asdict() | costs,
+        **windows._asdict() | scaled,
         due=line.due,
         on_time=line.on_time,
         breaks=line.breaks,
-        revenue=instance.revenue / money_unit,
-        weight=weight / money_unit,
+        instants=line.instants,
         money_unit=money_unit,
+        properties=int(properties_of(instance)),
     )
 
 
 def _money_unit(revenue: Floats, penalty: Floats) -> float:
-    stakes = revenue if revenue.any() else penalty
-    typical = float(np.median(stakes[stakes > 0])) if stakes.any() else 8.0
+    amounts = revenue if revenue.any() else penalty
+    typical = float(np.median(amounts[amounts > 0])) if amounts.any() else 8.0
     return power_of_two(max(typical, 1e-100)) / 8

@@ -1,10 +1,27 @@
-"""What a child process needs to import the same packages as this one."""
+"""What child processes need: this one's packages, and word of its end."""
 
+import ctypes
 import os
 import sys
+import time
+
+_SYNCHRONIZE = 0x00100000  # Windows: the right to wait for a process
+_INFINITE = 0xFFFFFFFF
 
 
 def child_environment() -> dict[str, str]:
     """A notebook or a script may have found its packages by extending sys.path."""
     path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
     return os.environ | {"PYTHONPATH": path}
+
+
+def wait_for_parent(parent: int) -> None:
+    """Return when the process that started this one has ended, even if it was killed."""
+    if sys.platform == "win32":  # where an orphan keeps its parent's id
+        system = ctypes.WinDLL("kernel32")
+        system.OpenProcess.restype = ctypes.c_void_p
+        if handle := system.OpenProcess(_SYNCHRONIZE, False, parent):
+            system.WaitForSingleObject(ctypes.c_void_p(handle), ctypes.c_ulong(_INFINITE))
+        return
+    while os.getppid() == parent:
+        time.sleep(0.5)

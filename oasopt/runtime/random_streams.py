@@ -9,6 +9,7 @@ Stream = NDArray[np.uint64]
 
 
 def new_stream(seed: int, thread: int = 0) -> Stream:
+    """A generator's state, of its own for each seed and thread."""
     return np.random.SeedSequence([seed, thread]).generate_state(1, np.uint64).astype(np.uint64)
 
 
@@ -24,4 +25,5 @@ def uniform(stream: Stream) -> float:
 
 @inlined
 def below(stream: Stream, count: int) -> int:
+    """A random whole number from 0 to `count - 1`."""
     return int(uniform(stream) * count)

@@ -9,10 +9,14 @@ _HEARTBEAT_SECONDS = 0.2
 
 
 class Reporter:
+    """Keeps the trace, and calls the user's callback."""
+
     def __init__(self, progress: Callable[[], Progress], callback: Callback | None) -> None:
-        self._progress, self._callback = progress, callback
+        self._progress = progress
+        self._callback = callback
         self.trace = [progress()]
-        self._reported, self._reported_at = 0, 0.0
+        self._reported = 0
+        self._reported_at = 0.0
 
     def record(self) -> None:
         self.trace.append(self._progress())
@@ -22,5 +26,6 @@ class Reporter:
         due = len(self.trace) > self._reported or seconds - self._reported_at > _HEARTBEAT_SECONDS
         if not (self._callback and due):
             return False
-        self._reported, self._reported_at = len(self.trace), seconds
+        self._reported = len(self.trace)
+        self._reported_at = seconds
         return self._callback(self._progress()) is True

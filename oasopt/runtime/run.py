@@ -10,11 +10,14 @@ from oasopt.runtime.stopping import StoppingRule
 
 
 class Run:
+    """One method on one instance: its incumbent, its limits and its reports."""
+
     def __init__(
         self, instance: Instance, stopping: StoppingRule, callback: Callback | None = None
     ) -> None:
         self.incumbent = incumbent = Incumbent(instance)
-        self.stopping, self.clock = stopping, stopping.clock
+        self.stopping = stopping
+        self.clock = stopping.clock
         self.notes: list[str] = []
         self.scoring_seconds = 0.0
         self._reporter = Reporter(self._progress, callback)
@@ -38,7 +41,8 @@ class Run:
         return True
 
     def result(self, method: str) -> Result:
-        incumbent, last = self.incumbent, self._progress()
+        incumbent = self.incumbent
+        last = self._progress()
         return Result(
             instance=incumbent.instance,
             status=incumbent.status,

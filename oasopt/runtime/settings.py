@@ -12,6 +12,8 @@ _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0
 
 @dataclass(frozen=True)
 class Settings:
+    """What every method is told. `memory_limit` is in MiB."""
+
     seed: int = 0
     threads: int = 1
     gap: float = 0.0

@@ -15,7 +15,8 @@ class StoppingRule:
         self.clock = clock
         self.iteration = 0
         self.cancelled = False
-        self._gap, self._iteration_limit = gap, iterations or math.inf
+        self._gap = gap
+        self._iteration_limit = iterations or math.inf
 
     @property
     def iterations_left(self) -> float:
@@ -26,6 +27,7 @@ class StoppingRule:
             return True
         if self._gap is None:
             return incumbent.closed and incumbent.schedule is None
-        bound, profit = incumbent.bound, incumbent.profit
+        bound = incumbent.bound
+        profit = incumbent.profit
         base = bound if bound > 0 else -profit  # as in `relative_gap`
         return incumbent.closed or (profit > -math.inf and bound - profit <= self._gap * base)

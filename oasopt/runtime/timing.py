@@ -1,11 +1,15 @@
 """The rules of `core.rules` on a problem's orders, for use inside kernels."""
 
+import math
+
 from oasopt.core import rules
 from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.problem import Problem
 
-_completion, _tardiness = inlined(rules.completion), inlined(rules.tardiness)
-_closed_since_due = inlined(rules.closed_since_due)
+_completion = inlined(rules.completion)
+_lateness = inlined(rules.lateness)
+penalty = inlined(rules.penalty)
+NO_WAIT = -1
 
 
 @inlined
@@ -23,6 +27,7 @@ def cost_between(problem: Problem, before: int, order: int) -> float:
 
 @inlined
 def breaks_before(problem: Problem, completion: float) -> int:
+    """How many breaks begin before this working time."""
     begins, low = problem.breaks.begins, 0
     count = len(begins)
     while count > 1:
@@ -34,6 +39,7 @@ def breaks_before(problem: Problem, completion: float) -> int:
 
 @inlined
 def completion_after(problem: Problem, before: int, free_at: float, order: int) -> float:
+    """When the order ends, if it follows `before`, which ends at `free_at`."""
     setup, order = setup_between(problem, before, order), unsigned(order)
     return _completion(
         free_at, problem.release[order], setup, problem.processing[order], problem.setup_waits
@@ -42,17 +48,46 @@ def completion_after(problem: Problem, before: int, free_at: float, order: int) 
 
 @inlined
 def tardiness_cost(problem: Problem, order: int, completion: float) -> float:
-    closed, breaks, order = 0.0, problem.breaks, unsigned(order)
-    if len(breaks.begins) and completion > problem.on_time[order]:
-        so_far = breaks.closed[breaks_before(problem, completion)]
-        closed = _closed_since_due(so_far, breaks.before_release[order], breaks.before_due[order])
-    tardiness = _tardiness(completion, problem.due[order], problem.on_time[order], closed)
-    return problem.weight[order] * tardiness
+    """The order's penalty if it ends then."""
+    order = unsigned(order)
+    breaks = problem.breaks
+    is_late = completion > problem.on_time[order]
+    lateness = completion - problem.due[order]
+    if len(breaks.begins) and is_late:
+        lateness = _lateness(
+            completion,
+            problem.due[order],
+            breaks.closed[breaks_before(problem, completion)],
+            breaks.before_release[order],
+            breaks.before_due[order],
+        )
+    return penalty(problem, order, is_late, lateness)
 
 
 @inlined
 def profit_of(problem: Problem, order: int, completion: float) -> float:
+    """Its revenue less its penalty. With instants it may earn less: see `profit_in_sequence`."""
     return problem.revenue[order] - tardiness_cost(problem, order, completion)
+
+
+@inlined
+def profit_in_sequence(
+    problem: Problem, order: int, completion: float, waited_for: int
+) -> tuple[float, int]:
+    """The order's exact profit, which is -inf if a wait takes it past its deadline; and the wait.
+
+    `waited_for` is the order until whose release the machine stands in a break, or `NO_WAIT`.
+    """
+    instants = problem.instants
+    if len(instants):
+        if waited_for == NO_WAIT or instants[order].release > instants[waited_for].release:
+            waited_for = order
+        end = instants[waited_for].release
+        if end > completion + problem.breaks.closed[breaks_before(problem, completion)]:
+            dates = instants[order]
+            loss = penalty(problem, order, end > dates.on_time, end - dates.due)
+            return -math.inf if end > dates.deadline else problem.revenue[order] - loss, waited_for
+    return profit_of(problem, order, completion), NO_WAIT
 
 
 @inlined

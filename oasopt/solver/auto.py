@@ -20,9 +20,11 @@ from oasopt.solver.sharing import share_by_progress
 
 
 def run_auto(run: Run, settings: Settings) -> None:
+    """Search and proof, interleaved on each thread."""
     relaxations = _with_coarse_prices(run)
     prover = Prover(run.incumbent, relaxations, settings.memory_bytes, settings.seed)
-    prices, main_proof = relaxations.prices, prover.run(tuning.BEAMS_PAY_UP_TO)
+    prices = relaxations.prices
+    main_proof = prover.run(tuning.BEAMS_PAY_UP_TO)
     if run.incumbent.problem.size <= SMALL_UP_TO and not run.finished:
         run.drive(for_about(tuning.SMALL_PROOF_FIRST, main_proof))
 
@@ -36,6 +38,7 @@ def run_auto(run: Run, settings: Settings) -> None:
 
 
 def run_search(run: Run, settings: Settings) -> None:
+    """The search alone, started from the prices of time."""
     relaxations = _with_coarse_prices(run)
 
     def task(thread: int) -> Task:
@@ -50,6 +53,7 @@ def run_search(run: Run, settings: Settings) -> None:
 
 
 def run_dp(run: Run, settings: Settings) -> None:
+    """The proof alone."""
     prover = Prover(run.incumbent, _with_coarse_prices(run), settings.memory_bytes, settings.seed)
 
     def task(thread: int) -> Task:

@@ -46,8 +46,11 @@ def explain(
 class _Study:
     def __init__(self, result: Result, clock: Clock, options: dict[str, Any]) -> None:
         assert result.schedule is not None and result.upper_bound is not None
-        self._result, self._instance, self.clock = result, result.instance, clock
-        self.best, self._bound = result.schedule, result.upper_bound
+        self._result = result
+        self._instance = result.instance
+        self.clock = clock
+        self.best = result.schedule
+        self._bound = result.upper_bound
         self._options: dict[str, Any] = options | {"callback": lambda _: clock.interrupted}
         problem = to_problem(self._instance)
         unit = problem.money_unit
@@ -59,23 +62,15 @@ class _Study:
         self._stale: set[str] = set()  # solved from a schedule that has since been beaten
 
     def polish(self) -> None:
-        """Else one forced solve after another finds the same improvement, and shows it as its
-        own."""
-        if self._result.status is not Status.OPTIMAL and not self._model and self.waiting():
-            seconds = min(
-                tuning.POLISH_SHARE * self.clock.remaining,
-                tuning.POLISH_PER_PAIR * len(self._instance) ** 2,
-            )
-            self._take(
-                solve(
-                    self._instance,
-                    "search",
-                    time_limit=seconds,
-                    initial=self.best,
-                    bound="revenue",
-                    **self._options,
-                )
-            )
+        """Else each forced solve would find the same improvement, and show it as its own."""
+        if self._result.status is Status.OPTIMAL or self._model or not self.waiting():
+            return
+        seconds = min(
+            tuning.POLISH_SHARE * self.clock.remaining,
+            tuning.POLISH_PER_PAIR * len(self._instance) ** 2,
+        )
+        options: dict[str, Any] = self._options | {"initial": self.best, "bound": "revenue"}
+        self._take(solve(self._instance, "search", time_limit=seconds, **options))
 
     def waiting(self) -> list[str]:
         rejected = [name for name in self.best.rejected if name not in self._unfit]
@@ -83,7 +78,8 @@ class _Study:
         return [name for name in rejected if name not in self._forced or name in self._stale]
 
     def force(self, name: str, seconds: float) -> None:
-        instance, earlier = self._instance, self._forced.get(name)
+        instance = self._instance
+        earlier = self._forced.get(name)
         seconds = min(max(seconds, tuning.SHORTEST_FORCED_SOLVE), tuning.LONGEST_FORCED_SOLVE)
         if self._model:
             answer = self._model.solve_with(
@@ -111,12 +107,11 @@ class _Study:
             }
 
     def explained(self) -> Result:
-        result, best = self._result, self.best
+        result = self._result
+        best = self.best
         if self._bound <= best.profit + self._tolerance:
-            result, self._bound = (
-                replace(result, status=Status.OPTIMAL, upper_bound=best.profit),
-                best.profit,
-            )
+            result = replace(result, status=Status.OPTIMAL, upper_bound=best.profit)
+            self._bound = best.profit
         explanations = tuple(self._with_cost(plain, best) for plain in plain_rejections(best))
         return replace(result, schedule=best, explanations=explanations)
 
@@ -144,20 +139,16 @@ class _Study:
             reason = f"taking it would cost {number(cost)} (proved) {effect}"
             return Rejection(plain.id, reason, True, cost, displaces, True)
         span = f"estimated; proved to lie from {number(least)} to {number(most)}"
-        rough = RoughRejection(
-            plain.id,
-            f"taking it would cost roughly {number(cost)} ({span}) {effect}",
-            True,
-            cost,
-            displaces,
+        reason = f"taking it would cost roughly {number(cost)} ({span}) {effect}"
+        return RoughRejection.within(
+            Rejection(plain.id, reason, True, cost, displaces), least, most
         )
-        rough.cost_range = (least, most)
-        return rough
 
     def _why_unfit(self, name: str, forced: Result) -> str:
         if self._model:
             return "the model's constraints rule it out"
         others = listing([other for other in forced.conflict if other != name])
-        causes = " ".join(forced.notes).replace("They would", "it would").removesuffix(".")
         reason = f"cannot fit beside the mandatory orders {others}" if others else "cannot fit"
-        return f"{reason}; {causes}" if causes else reason
+        if forced.obstacles:
+            reason += f"; it would fit but for {', or but for '.join(forced.obstacles)}"
+        return reason

@@ -1,7 +1,7 @@
 """Why there is no schedule: which orders clash, and which of the plant's rules make them."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -33,23 +33,29 @@ def diagnosed(result: Result, clock: Clock) -> Result:
         return replace(result, conflict=instance.frozen, notes=(note,))
     conflict = smallest_conflict(instance, clock, lambda trial: status(trial) is Status.INFEASIBLE)
     clash = instance.replace(mandatory=[name in conflict for name in instance.ids])
-    notes = tuple(f"They would fit but for {rule}." for rule in _causes(clash, status))
-    return replace(result, conflict=conflict, notes=notes, seconds=clock.elapsed)
+    obstacles = tuple(
+        rule
+        for rule, changes in _without_each_rule(clash).items()
+        if status(clash.replace(**changes)) in (Status.OPTIMAL, Status.FEASIBLE)
+    )
+    notes = tuple(f"They would fit but for {rule}." for rule in obstacles)
+    return replace(
+        result, conflict=conflict, obstacles=obstacles, notes=notes, seconds=clock.elapsed
+    )
 
 
-def _causes(instance: Instance, status: Callable[[Instance], Status]) -> Iterator[str]:
-    lifted, calendar = {}, instance.calendar
+def _without_each_rule(instance: Instance) -> dict[str, dict[str, Any]]:
+    """By the name of each rule that it has, the arguments that take the rule away."""
+    changes: dict[str, dict[str, Any]] = {}
     if instance.setups is not None and np.isinf(instance.setups).any():
         free = instance.as_given(np.where(np.isinf(instance.setups), 0.0, instance.setups))
-        lifted["the forbidden changeovers"] = {
-            "family_setups" if instance.setups_by_family else "setups": free
-        }
+        argument = "family_setups" if instance.setups_by_family else "setups"
+        changes["the forbidden changeovers"] = {argument: free}
     if instance.frozen:
-        lifted["the frozen start"] = {"frozen": None}
+        changes["the frozen start"] = {"frozen": None}
+    calendar = instance.calendar
     if calendar and calendar.closed:
-        lifted["the closed periods"] = {"calendar": replace(calendar, closed=())}
+        changes["the closed periods"] = {"calendar": replace(calendar, closed=())}
     if calendar and calendar.shifts:
-        lifted["the time outside the shifts"] = {"calendar": replace(calendar, shifts=())}
-    for rule, changes in lifted.items():
-        if status(instance.replace(**changes)) in (Status.OPTIMAL, Status.FEASIBLE):
-            yield rule
+        changes["the time outside the shifts"] = {"calendar": replace(calendar, shifts=())}
+    return changes

@@ -28,7 +28,8 @@ from oasopt.solver import auto, tuning, warm_up
 
 Start = str | list[int]
 _BOUND = ("time prices", "order paths", "family paths")
-_PROOF, _SEARCH = (*_BOUND, "labels"), ("time prices", "annealing", "descent")
+_PROOF = (*_BOUND, "labels")
+_SEARCH = ("time prices", "annealing", "descent")
 
 
 class Method(NamedTuple):
@@ -106,6 +107,7 @@ def _unlikely(method: Method, instance: Instance) -> set[str]:
 def apply(
     method: Method, run: Run, settings: Settings, parameters: Any, start: Start, bound: str | None
 ) -> None:
+    """Give the run its first schedule and, for a heuristic, its bound. Then run the method."""
     sequence = _first_sequence(run, start, settings.seed)
     run.incumbent.offer(sequence)
     if run.incumbent.problem.cost.size:  # changeovers may cost more than the orders earn
@@ -139,7 +141,8 @@ def _first_sequence(run: Run, start: Start, seed: int) -> list[int]:
 
 def _score(run: Run, kind: str | None) -> None:
     """Give a heuristic a bound first, so that it has one whenever it is stopped."""
-    incumbent, clock = run.incumbent, run.clock.share(tuning.SCORING_SHARE)
+    incumbent = run.incumbent
+    clock = run.clock.share(tuning.SCORING_SHARE)
     if kind is None:
         stage = Run(incumbent.instance, StoppingRule(clock, gap=None))
         relaxations = lagrangian.Lagrangian(stage.incumbent)

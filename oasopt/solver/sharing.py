@@ -3,7 +3,6 @@
 import math
 
 from oasopt.bounds.lagrangian import Lagrangian
-from oasopt.bounds.order_paths.relaxation import OrderPaths
 from oasopt.core.result import relative_gap
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import Task, interleave
@@ -19,8 +18,10 @@ def share_by_progress(
 
     def reviewed_proof() -> Task:
         nonlocal share
-        proving, review = 0.0, tuning.FIRST_REVIEW
-        watched, earlier = relaxations.challenger, math.inf
+        proving = 0.0
+        review = tuning.FIRST_REVIEW
+        watched = relaxations.challenger
+        earlier = math.inf
         for seconds in proof:
             yield seconds
             if (proving := proving + seconds) < review or relaxations.is_starting:
@@ -29,7 +30,9 @@ def share_by_progress(
             value = challenger.value if challenger else incumbent.bound
             fall = earlier - value if challenger is watched and value < math.inf else math.inf
             share = _search_share(incumbent, value, fall, relaxations)
-            review, watched, earlier = proving * tuning.REVIEW_GROWTH, challenger, value
+            review = proving * tuning.REVIEW_GROWTH
+            watched = challenger
+            earlier = value
 
     return interleave(reviewed_proof(), search, lambda: share)
 
@@ -43,7 +46,7 @@ def _search_share(
     if fall >= tuning.STALLED_BELOW * (value - incumbent.profit):
         return tuning.SEARCH_SHARE
     can_branch = relaxations.paths is not None and relaxations.paths.exact
-    can_dive = isinstance(relaxations.paths, OrderPaths)
+    can_dive = relaxations.paths is not None and relaxations.paths.for_dives() is not None
     far_off = tuning.FAR_OFF_WITH_DIVES if can_dive else tuning.FAR_OFF
     farness = (relative_gap(incumbent.profit, incumbent.bound) or 0.0) / far_off
     least = tuning.SHARE_WITH_TREE if can_branch else tuning.SHARE_WITHOUT_TREE

@@ -77,7 +77,8 @@ def _start_from(instance: Instance, initial: Initial) -> str | list[int]:
     names = initial.sequence if isinstance(initial, Schedule | Result) else initial
     if not isinstance(names, Iterable):
         raise InputError("initial must be a schedule, a result, a list of ids or a start's name")
-    index, ids = {name: k for k, name in enumerate(instance.ids)}, [str(name) for name in names]
+    index = {name: k for k, name in enumerate(instance.ids)}
+    ids = [str(name) for name in names]
     if gone := [name for name in ids if name not in index]:
         message = f"the initial schedule has orders that the instance has not: {listing(gone)}"
         if len(gone) == len(ids):

@@ -79,9 +79,10 @@ print(len(before) > 10, *(name for name, _ in loaded() - before))
 
 GROUPS = """
 import os, sys, time
-from oasopt.runtime import precompile
+from oasopt.runtime import jit, precompile
 def work(name):
     time.sleep(0.5)
+    jit.announce_compiling()  # as a kernel that is not in the cache does
     if name == "fatal" and __name__ == "__main__":
         os._exit(1)
     with open("log", "a") as log:
@@ -106,6 +107,7 @@ def test_each_group_is_compiled_once_even_if_a_helper_dies(tmp_path):
     )
     assert sorted((tmp_path / "log").read_text().split()) == ["a", "b", "c", "d", "fatal"]
     assert all(f"{done} of 5" in first.stderr for done in range(1, 6))
+    assert first.stderr.count("is compiling") == 1
     assert (later.returncode, later.stderr) == (0, "")
 
 
@@ -147,3 +149,21 @@ def test_a_full_disk_costs_only_the_cache(tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
     assert compiled(start_kernel(tmp_path, f"import sys; sys.dont_write_bytecode = True; {full}"))
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del core.compiler.CompileResult._reduce",
+        "del core.compiler.CompileResult._rebuild",
+        "core.runtime.rtsys = None",
+        "core.caching.NullCache = type('Another', (core.caching.NullCache,), {})",
+    ],
+)
+def test_a_change_in_numbas_private_api_costs_only_the_cache(tmp_path, change):
+    if "_rebuild" in change:
+        assert compiled(start_kernel(tmp_path))
+    prelude = f"from numba import core; import numba.core.runtime; {change}"
+    out, errors = start_kernel(tmp_path, prelude).communicate()
+    assert out == "2 1 0\n", errors
+    assert errors.count("cannot store compiled kernels") == 1

@@ -227,3 +227,20 @@ def test_an_unproved_cost_is_rough_and_its_range_holds():
         least, most = cost_range(why)
         assert least - 1e-6 <= exact.get(why.id, 0) <= most
         assert "roughly" in why.reason
+
+
+def test_time_never_runs_backwards():
+    for seed in range(0, 1280, 5):  # those with orders that take no time
+        plant = random_plant(seed, most=4)
+        for sequence in permutations(plant.instance.ids):
+            orders = oasopt.evaluate(plant.instance, sequence).orders
+            times = [t for o in orders for t in (o.setup_start, o.start, o.completion)]
+            assert times == sorted(times), (seed, sequence)
+
+
+@pytest.mark.parametrize("method", ["auto", "dp"])
+def test_an_order_that_takes_no_time_cannot_end_before_its_predecessor(method):
+    result = oasopt.solve(oasopt.read(CASES / "zero-length/backwards.json"), method)
+    assert (result.status, result.profit) == ("optimal", 1)
+    result = oasopt.solve(oasopt.read(CASES / "zero-length/infeasible.json"), method)
+    assert result.status == "infeasible"

@@ -48,5 +48,6 @@ def test_the_search_gets_the_time_only_when_no_relaxation_gains(falling, share):
 def test_near_a_stalled_bound_the_search_leads_only_without_dives(kind, search_leads):
     incumbent = SimpleNamespace(schedule=object(), profit=100.0, bound=100.6)
     paths = Mock(spec=kind, exact=True)
+    paths.for_dives = lambda: kind.for_dives(paths)
     relaxations = SimpleNamespace(challenger=None, paths=paths, is_starting=False)
     assert (search_share(incumbent, relaxations, repeat(PROOF)) > 1) == search_leads

@@ -33,10 +33,10 @@ def test_it_stops_at_the_gap_asked_for():
 @pytest.mark.parametrize(
     "method", ["auto", "search", "dp", "vns", "tabu", "abc", "genetic", "milp"]
 )
-def test_ctrl_c_returns_the_best_so_far(method):
+def test_ctrl_c_returns_the_best_so_far(method, ctrl_c):
     def press(progress):
         if progress.seconds > 0.2:
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
 
     parameters = {"patience": 10**9} if method in ("vns", "tabu", "abc") else None
     result = oasopt.solve(HARD, method, time_limit=None, callback=press, parameters=parameters)

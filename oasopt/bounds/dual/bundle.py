@@ -31,6 +31,7 @@ class Bundle(NamedTuple):
 
 
 def new_bundle(dimension: int) -> Bundle:
+    """An empty one, with room for two planes for each multiplier."""
     program = new_quadratic(dimension, 2 * dimension + 20)
     rows = len(program.live)
     centre, trial = np.zeros((2, dimension))

@@ -19,6 +19,8 @@ _MOST_PIVOTS = 60
 
 
 class Quadratic(NamedTuple):
+    """The programme's data, its solution and its factorisation, all allocated once."""
+
     slopes: Floats
     errors: Floats
     live: Flags
@@ -32,9 +34,12 @@ class Quadratic(NamedTuple):
 
 
 def new_quadratic(dimension: int, planes: int) -> Quadratic:
+    """Its first rows are the multipliers' lower bounds, and the rest are for planes."""
     rows = dimension + planes
-    slopes, gram = np.zeros((rows, dimension)), np.zeros((rows, rows))
-    slopes[:dimension], gram[:dimension, :dimension] = -np.eye(dimension), np.eye(dimension)
+    slopes = np.zeros((rows, dimension))
+    gram = np.zeros((rows, rows))
+    slopes[:dimension] = -np.eye(dimension)
+    gram[:dimension, :dimension] = np.eye(dimension)
     return Quadratic(
         slopes=slopes,
         errors=np.zeros(rows),

@@ -10,12 +10,17 @@ Function = Callable[
     [Floats], tuple[float, Floats, Floats]
 ]  # value, gradient, curvature by variable
 _MEMORY = 12
-_FIRST_STEP, _BACKTRACK, _SHORTEST_STEP = 0.1, 0.3, 0.01
+_FIRST_STEP = 0.1
+_BACKTRACK = 0.3
+_SHORTEST_STEP = 0.01
 
 
 class QuasiNewton:
+    """Minimises a smooth function above lower bounds. `fall` is the last descent's gain."""
+
     def __init__(self, point: Floats) -> None:
-        self.point, self.gradient = point, np.zeros(len(point))
+        self.point = point
+        self.gradient = np.zeros(len(point))
         self.fall = 0.0  # of the value, in the last descent
         self._moves, self._turns = np.zeros((2, 0, len(point)))
 
@@ -33,14 +38,18 @@ class QuasiNewton:
         self, function: Function, floor: Floats, radius: float, steps: int
     ) -> Iterator[None]:
         """Move no variable further than `radius`. The last evaluation is always at `point`."""
-        low, high = np.maximum(floor, self.point - radius), self.point + radius
+        low = np.maximum(floor, self.point - radius)
+        high = self.point + radius
         value, self.gradient, curvature = function(self.point)
-        self.fall, share, direction = 0.0, 1.0, None
+        self.fall = 0.0
+        share = 1.0
+        direction = None
         for _ in range(steps):
             yield
             if direction is None:
                 free = np.where(self.gradient > 0, self.point > low, self.point < high)
-                direction, share = self._direction(free, curvature), 1.0
+                direction = self._direction(free, curvature)
+                share = 1.0
             trial = (self.point - share * direction).clip(low, high)
             with np.errstate(all="ignore"):
                 new, gradient, new_curvature = function(trial)
@@ -48,24 +57,26 @@ class QuasiNewton:
                 self._moves = np.vstack([self._moves[1 - _MEMORY :], trial - self.point])
                 self._turns = np.vstack([self._turns[1 - _MEMORY :], gradient - self.gradient])
                 self.fall += value - new
-                self.point, self.gradient, value, curvature, direction = (
-                    trial,
-                    gradient,
-                    new,
-                    new_curvature,
-                    None,
-                )
+                self.point = trial
+                self.gradient = gradient
+                value = new
+                curvature = new_curvature
+                direction = None
             elif (share := share * _BACKTRACK) < _SHORTEST_STEP:
-                self._moves, self._turns = self._moves[:0], self._turns[:0]
+                self._moves = self._moves[:0]
+                self._turns = self._turns[:0]
                 break
         if direction is not None:
             function(self.point)
 
     def _direction(self, free: Flags, curvature: Floats) -> Floats:
-        moves, turns = self._moves * free, self._turns * free
+        moves = self._moves * free
+        turns = self._turns * free
         products = np.einsum("ij,ij->i", moves, turns)
         usable = np.flatnonzero(products > 1e-12).tolist()
-        direction, weights, inverse = self.gradient * free, {}, free / curvature
+        direction = self.gradient * free
+        weights = {}
+        inverse = free / curvature
         for k in reversed(usable):
             weights[k] = moves[k] @ direction / products[k]
             direction -= weights[k] * turns[k]

@@ -34,6 +34,7 @@ class Volume(NamedTuple):
 
 
 def new_volume(start: Floats, floor: Floats, radius: float) -> Volume:
+    """The volume algorithm's state, at `start` raised to `floor`."""
     point = np.maximum(start, floor)
     state = np.array([(math.inf, radius, 0, 0)], dtype=_STATE)
     return Volume(point, point.copy(), floor, np.zeros_like(point), np.zeros_like(point), state)

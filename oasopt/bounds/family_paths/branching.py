@@ -11,17 +11,15 @@ def split(
     network: Network, restriction: Restriction, starts: tuple[Ints, Ints, Floats]
 ) -> list[Restriction]:
     """Two restrictions that cover this one, or none if there is nothing left to decide."""
-    (first, last, required), (order, tick, flow) = restriction, starts
+    (first, last, required) = restriction
+    (order, tick, flow) = starts
     size = len(first)
     share = np.bincount(order, flow, size)
     mean = np.bincount(order, flow * tick, size) / share.clip(1e-9)
     spread = np.bincount(order, flow * np.abs(tick - mean[order]), size)
     # What the two branches would disagree on: machine time, and penalties.
-    moved = (
-        np.minimum(spread, tuning.BRANCH_SPREAD * network.length.mean())
-        * network.weight
-        * network.unit
-    )
+    shift = np.minimum(spread, tuning.BRANCH_SPREAD * network.length.mean())
+    moved = shift * network.penalties.weight * network.unit
     timing = np.where(first < last, moved, -1.0)
     fraction = np.minimum(share, 1 - share).clip(0)
     acceptance = np.where(

@@ -16,7 +16,8 @@ from oasopt.runtime.jit import inlined, kernel
 
 # A state is tick * families + family. `label` is an order, or a changeover's place in its table.
 ARC = np.dtype([("head", "u4"), ("family", "u2"), ("label", "u2"), ("value", "f8")])
-_NONE, _RESCALE_BEYOND = -1e30, 1e40
+_NONE = -1e30
+_RESCALE_BEYOND = 1e40
 
 
 class Graph(NamedTuple):
@@ -47,6 +48,8 @@ class Chain(NamedTuple):
 
 
 class Work(NamedTuple):
+    """Arrays that the passes fill, since a kernel cannot allocate."""
+
     free: Floats  # by state: the value, or the weight, of a machine that is free there
     starting: Floats  # the same, if it starts an order there
     entering: Floats  # and has just changed over

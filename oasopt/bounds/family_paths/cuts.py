@@ -31,9 +31,12 @@ class Steps(NamedTuple):
 
 
 def steps_of(cuts: Cuts, member: Ints, length: Ints, families: int) -> Steps:
-    order, first = cuts["order"], cuts["first"]
+    """The cuts as step functions of the tick, for starts, entries and exits."""
+    order = cuts["order"]
+    first = cuts["first"]
     # In a shorter interval, a visit that has no room could be counted out and never in.
-    last, entry = np.maximum(cuts["last"], first + length[order] - 1), len(member) + member[order]
+    last = np.maximum(cuts["last"], first + length[order] - 1)
+    entry = len(member) + member[order]
     return Steps(
         np.concatenate([order, order, entry, entry + families]),
         np.concatenate([last, first - 1, last, first + length[order] - 1]),

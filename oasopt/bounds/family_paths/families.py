@@ -26,7 +26,8 @@ def find_families(problem: Problem) -> Families | None:
     """None if the setups have no such structure."""
     if not problem.setup.any() and not problem.cost.size:
         return None
-    group, count = problem.group[:-1], problem.setup.shape[1]
+    group = problem.group[:-1]
+    count = problem.setup.shape[1]
     members = np.bincount(group, minlength=count)
     barred = problem.setup > problem.horizon
     barred[1:] |= (members == 0)[:, None] | np.diag(members < 2)
@@ -39,7 +40,8 @@ def find_families(problem: Problem) -> Families | None:
     if family is None:
         return None
     length = problem.processing + base[group]
-    times, costs = _least_between(extra, family), _least_between(extra_cost, family)
+    times = _least_between(extra, family)
+    costs = _least_between(extra_cost, family)
     if not ((times[:-1] > 0).any() or (costs[:-1] > 0).any()) or not length.any():
         return None
     # The relaxation may leave orders out of its path, and so must allow each way round them.
@@ -79,7 +81,8 @@ def _clusters(times: Floats, costs: Floats, most: int) -> Ints | None:
             profiles.append(np.minimum(seen, 2 * finite.max()) / typical)
     if not profiles:
         return None
-    profile, family = np.hstack(profiles), np.full(len(times), -1)
+    profile = np.hstack(profiles)
+    family = np.full(len(times), -1)
     for number in range(most):
         left = np.flatnonzero(family < 0)
         distance = np.abs(profile[left] - profile[left[0]]).mean(axis=1)

@@ -20,9 +20,11 @@ def narrowed(
 ) -> Restriction:
     """`needed` is the least length of a path that reaches the target, and `gap` the longest's
     lead."""
-    size, (families, width) = len(network.member), tables.best.shape
+    size = len(network.member)
+    (families, width) = tables.best.shape
     levels = dense_levels(steps, multipliers[size:], range(size + 2 * families), width)
-    ticks, (first, last, required) = np.arange(width), restriction
+    ticks = np.arange(width)
+    (first, last, required) = restriction
     gain = (
         network.profit(np.arange(size)[:, None], ticks) - multipliers[:size, None] - levels[:size]
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from oasopt.bounds import tuning
 from oasopt.bounds.family_paths.families import Families
+from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.steps import power_of_two
 from oasopt.runtime.lanes import LANES
@@ -24,10 +25,12 @@ class Restriction(NamedTuple):
 
 
 class Network(NamedTuple):
+    """Orders and changeovers as arcs between (family, tick) states, with lengths in ticks."""
+
     member: Ints
     length: Ints  # an order of no length is left out of the paths
     revenue: Floats  # less the least cost
-    weight: Floats
+    penalties: rules.Penalties
     due: Floats  # in calendar time
     on_time: Floats  # the last tick to end at without being late
     last_arc: Ints  # a later start is left out of the paths
@@ -40,9 +43,11 @@ class Network(NamedTuple):
     exact: bool
 
     def profit(self, orders: Ints, starts: Ints) -> Floats:
+        """Of orders that start at these ticks."""
         ends = np.minimum(starts + self.length[orders], self.calendar.shape[1] - 1)
-        late = (ends > self.on_time[orders]) * (self.calendar[0, ends] - self.due[orders])
-        return self.revenue[orders] - self.weight[orders] * late
+        is_late = ends > self.on_time[orders]
+        lateness = self.calendar[0, ends] - self.due[orders]
+        return self.revenue[orders] - rules.penalty(self.penalties, orders, is_late, lateness)
 
     def least_multipliers(self, restriction: Restriction) -> Floats:
         """An order that is left out of the path is paid by its multiplier alone."""
@@ -56,7 +61,8 @@ def new_network(
     problem: Problem, families: Families, busy_until: float
 ) -> tuple[Network, Restriction]:
     """Orders that start after `busy_until` are taken to have the machine to themselves."""
-    count, error = len(families.changeover) - 1, 2 * problem.time_error
+    count = len(families.changeover) - 1
+    error = 2 * problem.time_error
     cells = problem.size / 2 + count**2
     most = min(tuning.MAX_FAMILY_STATES / count, tuning.MAX_FAMILY_CELLS / cells)
     most = min(most, tuning.MAX_TICKS_PER_ORDER * problem.size)
@@ -73,26 +79,21 @@ def new_network(
     def tick_of(time: Floats) -> Ints:
         return ((time // unit).clip(-(2**40), 2**40) + shift).astype(np.int64)
 
-    useful, length = (
-        problem.useful,
-        ((families.length - error) // unit).clip(0, ticks).astype(np.int64),
-    )
+    useful = problem.useful
+    length = ((families.length - error) // unit).clip(0, ticks).astype(np.int64)
     first = tick_of(np.where(useful, problem.earliest, 0.0) - families.length - error).clip(0)
     last = np.where(useful, tick_of(problem.latest - families.length + error), -1)
     padded = ticks + int(max(length.max(), changeover.max())) + 2 * LANES
-    moments, breaks = unit * (np.arange(padded) - shift), problem.breaks
-    calendar = moments + breaks.closed[np.searchsorted(breaks.begins, moments)]
-    revenue, due = problem.revenue - families.cost, problem.due + breaks.before_due
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        losing = np.where(
-            problem.mandatory | (problem.weight == 0), math.inf, due + revenue / problem.weight
-        )
+    calendar = problem.breaks.calendar_time(unit * (np.arange(padded) - shift))
+    revenue = problem.revenue - families.cost
+    due = problem.due + problem.breaks.before_due
+    losing = np.where(problem.mandatory, math.inf, due + rules.lateness_costing(problem, revenue))
     last_arc = np.minimum(np.searchsorted(calendar, losing) - length, ticks - 1)
     network = Network(
         member=families.member,
         length=length,
         revenue=revenue,
-        weight=problem.weight,
+        penalties=problem.penalties,
         due=due,
         on_time=tick_of(problem.on_time).astype(float),
         last_arc=np.where(length > 0, last_arc, -1),

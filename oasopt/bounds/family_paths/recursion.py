@@ -14,12 +14,13 @@ from oasopt.runtime.lanes import (
     add,
     count_from,
     if_less,
+    less,
     load,
-    multiply,
     splat,
     store,
     subtract,
 )
+from oasopt.runtime.timing import penalty
 
 
 class Tables(NamedTuple):
@@ -58,13 +59,12 @@ class Pass:
         steps: Steps,
         multipliers: Floats,
     ) -> None:
-        self._network, self._tables, self._steps, self._multipliers = (
-            network,
-            tables,
-            steps,
-            multipliers,
-        )
-        size, families = len(network.member), len(tables.best)
+        self._network = network
+        self._tables = tables
+        self._steps = steps
+        self._multipliers = multipliers
+        size = len(network.member)
+        families = len(tables.best)
         steps = steps.ranked(np.lexsort((-steps.tick, steps.function)))
         bounds = np.searchsorted(steps.function, np.arange(size + 2 * families + 1))
         self._work = _Work(
@@ -90,8 +90,11 @@ class Pass:
         _backward(self._network, self._tables, self._work, self._sweeps, first_block, end_block)
 
     def longest(self) -> float:
-        network, steps, size = self._network, self._steps, len(self._network.member)
-        start, families = network.changeover[-1], len(self._tables.best)
+        network = self._network
+        steps = self._steps
+        size = len(self._network.member)
+        start = network.changeover[-1]
+        families = len(self._tables.best)
         family = steps.function - size
         entry = (
             (family >= 0)
@@ -137,9 +140,10 @@ def _levels(work: _Work, function: int, tick: int) -> Lanes:
 @inlined
 def _gain(network: Network, work: _Work, order: int, tick: int) -> Lanes:
     end, ticks, closed = tick + network.length[order], count_from(tick), splat(-np.inf)
-    late = subtract(load(network.calendar, 0, end), splat(network.due[order]))
-    late = if_less(splat(network.on_time[order]), count_from(end), late, splat(0.0))
-    gain = subtract(splat(network.revenue[order]), multiply(late, splat(network.weight[order])))
+    is_late = less(splat(network.on_time[order]), count_from(end))
+    lateness = subtract(load(network.calendar, 0, end), splat(network.due[order]))
+    loss = penalty(network.penalties, order, is_late, lateness)
+    gain = subtract(splat(network.revenue[order]), loss)
     gain = subtract(gain, _levels(work, order, tick))
     gain = if_less(ticks, splat(work.first[order]), closed, gain)
     return if_less(splat(work.last[order]), ticks, closed, gain)

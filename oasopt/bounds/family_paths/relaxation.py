@@ -36,14 +36,21 @@ class FamilySubproblem(NamedTuple):
 class FamilyPaths:
     """A `BranchingRelaxation`. `paid` is a first price of the time up to each tick."""
 
+    needs_root_rounds = False
+    can_probe = False
+
     def __init__(self, problem: Problem, network: Network, scale: float, paid: Floats) -> None:
-        self._problem, self._network, self._scale, self._paid = problem, network, scale, paid
+        self._problem = problem
+        self._network = network
+        self._scale = scale
+        self._paid = paid
         self._tables = new_tables(network)
         self._families = len(self._tables.best)
         self._typical_length = float(network.length[network.length > 0].mean())
         self._smoothed: SmoothedDual | None = None
         self._starts: tuple[Ints, Ints, Floats] = (np.zeros(0, int), np.zeros(0, int), np.zeros(0))
-        self.exact, self.step_seconds = network.exact, 1e-4
+        self.exact = network.exact
+        self.step_seconds = 1e-4
         self.table_bytes = 8 * self._tables.best.nbytes + 400 * problem.size * (
             problem.size + self._families**2
         )
@@ -63,9 +70,13 @@ class FamilyPaths:
         )
 
     def load(self, subproblem: FamilySubproblem, target: float) -> None:
-        self._cuts, self._temperature = subproblem.cuts, subproblem.temperature
+        self._cuts = subproblem.cuts
+        self._temperature = subproblem.temperature
         self._optimiser = QuasiNewton(subproblem.multipliers.copy())
-        self._best, self.value, self._in_tables, self._rounds = subproblem, math.inf, False, 0
+        self._best = subproblem
+        self.value = math.inf
+        self._in_tables = False
+        self._rounds = 0
         self._cooled_at = 0
         self._restrict(subproblem.restriction)
 
@@ -103,11 +114,9 @@ class FamilyPaths:
             yield from self._prove(self._best, again=True)
         if not -math.inf < target <= self.value:
             return
-        size, multipliers, gap = (
-            self._problem.size,
-            self._best.multipliers,
-            self._table_value - target,
-        )
+        size = self._problem.size
+        multipliers = self._best.multipliers
+        gap = self._table_value - target
         first, last, required = self._restriction
         restriction = Restriction(first, last, required | (multipliers[:size] > gap))
         cells = (size + self._families**2) * self._network.ticks
@@ -128,8 +137,11 @@ class FamilyPaths:
 
     def completion_bounds(self) -> CompletionBounds:
         self.solve_at_best()
-        problem, network, size = self._problem, self._network, self._problem.size
-        multipliers, width = self._best.multipliers, self._tables.best.shape[1]
+        problem = self._problem
+        network = self._network
+        size = self._problem.size
+        multipliers = self._best.multipliers
+        width = self._tables.best.shape[1]
         # The visit under way counts as an entry.
         rewards = dense_levels(
             self._steps(self._best), multipliers[size:], range(size, size + self._families), width
@@ -164,12 +176,17 @@ class FamilyPaths:
 
     def completions(self) -> Floats:
         """Each order's likeliest, or infinity if most of it is rejected."""
-        (order, tick, flow), network = self._starts, self._network
-        ranked, start = np.argsort(flow), np.zeros(self._problem.size)
+        (order, tick, flow) = self._starts
+        network = self._network
+        ranked = np.argsort(flow)
+        start = np.zeros(self._problem.size)
         start[order[ranked]] = tick[ranked]
         end = (start + network.length - network.shift) * network.unit
         unplaced = np.where(self._problem.mandatory, self._problem.latest, np.inf)
         return np.where(self.acceptance() > 0.5, end, unplaced)
+
+    def for_dives(self) -> None:
+        return None
 
     def without_ties(self, target: float) -> None:
         return None
@@ -190,11 +207,13 @@ class FamilyPaths:
 
     def _restrict(self, restriction: Restriction) -> None:
         """Multipliers that held before still do, but for orders that can no longer be had."""
-        self._restriction, size = restriction, self._problem.size
+        self._restriction = restriction
+        size = self._problem.size
         self._floor = self._network.least_multipliers(restriction)
         impossible = restriction.first > restriction.last
         if (impossible & restriction.required).any():
-            self.value, self._floor = -math.inf, self._floor.clip(0)
+            self.value = -math.inf
+            self._floor = self._floor.clip(0)
         point = self._optimiser.point = self._optimiser.point.copy()
         point[:size] = np.where(impossible, 0.0, np.maximum(point[:size], self._floor))
         if self.value == math.inf:
@@ -203,7 +222,8 @@ class FamilyPaths:
 
     def _drop_smoothed(self) -> None:
         if self._smoothed is not None:
-            self._paid, self._smoothed = self._smoothed.paid(), None
+            self._paid = self._smoothed.paid()
+            self._smoothed = None
 
     def _stride(self) -> int:
         """Ticks get finer as the temperature falls, and with it the error that matters."""
@@ -218,11 +238,9 @@ class FamilyPaths:
     def _round(self) -> Task:
         """Some steps around one centre, then new cuts, and a lower temperature if they gained
         little."""
-        optimiser, size, temperature = (
-            self._optimiser,
-            self._problem.size,
-            self._temperature * self._scale,
-        )
+        optimiser = self._optimiser
+        size = self._problem.size
+        temperature = self._temperature * self._scale
         if self._smoothed is None or self._smoothed.stride != self._stride():
             self._drop_smoothed()
             self._smoothed = SmoothedDual(
@@ -249,12 +267,14 @@ class FamilyPaths:
         self._starts = (order, tick, flow.copy())
         kept = (optimiser.point > 0) | (optimiser.gradient < 0)
         kept[:size] = True
-        held, found = self._cuts[kept[size:]], smoothed.violated_cuts()
+        held = self._cuts[kept[size:]]
+        found = smoothed.violated_cuts()
         known = set(held.tolist())
         self._cuts = np.concatenate([held, found[[cut not in known for cut in found.tolist()]]])
         optimiser.resize(kept, len(self._cuts) - len(held))
         if optimiser.fall < tuning.COOL_BELOW * temperature * size:
-            self._temperature, self._cooled_at = self._temperature * tuning.COOLING, self._rounds
+            self._temperature = self._temperature * tuning.COOLING
+            self._cooled_at = self._rounds
         elif self._rounds - self._cooled_at >= tuning.MOST_ROUNDS_UNCOOLED:
             self._temperature *= tuning.COOLING
 
@@ -263,11 +283,13 @@ class FamilyPaths:
 
     def _prove(self, point: FamilySubproblem, again: bool = False) -> Task:
         """The exact longest path at these multipliers. The bound changes only once it is whole."""
-        size, multipliers = self._problem.size, point.multipliers
+        size = self._problem.size
+        multipliers = point.multipliers
         backward = Pass(
             self._network, self._tables, self._restriction, self._steps(point), multipliers
         )
-        seconds, self._in_tables = tuning.SECONDS_PER_FAMILY_CELL * backward.cells, False
+        seconds = tuning.SECONDS_PER_FAMILY_CELL * backward.cells
+        self._in_tables = False
         slices = 1 + int(seconds / 0.01)
         for part in range(slices, 0, -1):
             backward.run(backward.blocks * (part - 1) // slices, backward.blocks * part // slices)
@@ -279,8 +301,11 @@ class FamilyPaths:
         constant = float(multipliers[:size].sum() + self._problem.roundoff * magnitude)
         value = backward.longest() + constant
         if value < self.value or again:
-            self._best, self._in_tables = point, True
-            self._constant, self._table_value, self.value = constant, value, min(self.value, value)
+            self._best = point
+            self._in_tables = True
+            self._constant = constant
+            self._table_value = value
+            self.value = min(self.value, value)
 
 
 def family_paths(

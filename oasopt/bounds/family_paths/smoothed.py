@@ -21,7 +21,8 @@ class SmoothedDual:
     def __init__(
         self, network: Network, restriction: Restriction, stride: int, paid: Floats
     ) -> None:
-        self._network, self.stride = network, stride
+        self._network = network
+        self.stride = stride
         self._size, self._families = size, families = (
             len(network.member),
             network.changeover.shape[1],
@@ -35,13 +36,15 @@ class SmoothedDual:
         order = np.repeat(np.arange(size), widths)
         tick = self._first[order] + np.arange(len(order)) - self._offsets[order]
         ranked = np.argsort(tick, kind="stable")
-        order, self._tick = order[ranked], tick[ranked]
+        order = order[ranked]
+        self._tick = tick[ranked]
         self._profit = network.profit(
             order, (self._tick * stride).clip(restriction.first[order], last[order])
         )
         self._remainder = (network.length / stride - self._length)[order]
         arcs = np.zeros(len(order), ARC)
-        arcs["family"], arcs["label"] = network.member[order], order
+        arcs["family"] = network.member[order]
+        arcs["label"] = order
         arcs["head"] = (self._tick + self._length[order]) * families + network.member[order]
 
         steps = self._coarse(network.changeover.clip(0))
@@ -62,7 +65,8 @@ class SmoothedDual:
         self._set_price(
             np.diff(np.interp(stride * np.arange(ticks + 1), np.arange(len(paid)), paid))
         )
-        states, pairs = (ticks + reach + 2) * families, ticks * families**2 + 1
+        states = (ticks + reach + 2) * families
+        pairs = ticks * families**2 + 1
         ends = np.zeros((2, ticks + 1), dtype=np.int64)
         self._chain = Chain(
             *(np.empty(len(arcs) + 1, ARC), ends[0], np.empty(pairs, ARC), ends[1]),
@@ -94,10 +98,13 @@ class SmoothedDual:
     def centre_on(self, cuts: Cuts, multipliers: Floats, temperature: float) -> None:
         """Keep the arcs that are likely here. `value` then holds for a few temperatures around."""
         coarse = cuts.copy()
-        coarse["first"], coarse["last"] = self._coarse(cuts["first"]), self._coarse(cuts["last"])
+        coarse["first"] = self._coarse(cuts["first"])
+        coarse["last"] = self._coarse(cuts["last"])
         steps = steps_of(coarse, self._network.member, self._length, self._families)
         self._steps = steps = steps.ranked(np.argsort(-steps.tick, kind="stable"))
-        self._centre, self._temperature, size = multipliers, temperature, self._size
+        self._centre = multipliers
+        self._temperature = temperature
+        size = self._size
         self._is_start = steps.function < size
         is_entry = ~self._is_start & (steps.function < size + self._families)
         self._effect = np.where(is_entry, 1.0, -steps.sign)  # of its multiplier on an arc's profit
@@ -110,14 +117,14 @@ class SmoothedDual:
 
     def value(self, multipliers: Floats) -> tuple[float, Floats, Floats]:
         """The value, its gradient, and an estimate of its curvature along each multiplier."""
-        steps, size, level, temperature = (
-            self._steps,
-            self._size,
-            self._work.level,
-            self._temperature,
-        )
-        change, used = (multipliers - self._centre) / temperature, np.empty(len(steps.cut))
-        level[:size], level[size:] = np.exp(-change[:size]), 1.0
+        steps = self._steps
+        size = self._size
+        level = self._work.level
+        temperature = self._temperature
+        change = (multipliers - self._centre) / temperature
+        used = np.empty(len(steps.cut))
+        level[:size] = np.exp(-change[:size])
+        level[size:] = 1.0
         factors = np.exp(self._effect * change[size:][steps.cut])
         weight = evaluate(
             self._graph, self._chain, self._work, (steps.function, steps.tick, factors), used
@@ -141,7 +148,8 @@ class SmoothedDual:
 
     def violated_cuts(self) -> Cuts:
         """By the last flow, in the network's ticks."""
-        (order, tick, flow), stride = self.starts(), self.stride
+        (order, tick, flow) = self.starts()
+        stride = self.stride
         started = np.zeros(self._offsets[-1])
         started[self._offsets[order] + tick // stride - self._first[order]] = flow
         np.cumsum(started, out=started)
@@ -149,7 +157,8 @@ class SmoothedDual:
         entered, left = (
             np.cumsum(self._work.flow[k].reshape(-1, self._families), axis=0) for k in (2, 3)
         )
-        found, violation = np.zeros(self._size, CUT), np.zeros(self._size)
+        found = np.zeros(self._size, CUT)
+        violation = np.zeros(self._size)
         orders = (self._network.member, self._length, self._first)
         most_violated(started, self._offsets, orders, (entered, left), found, violation)
         found["first"] = found["first"] * stride - stride // 2
@@ -159,12 +168,11 @@ class SmoothedDual:
     def reprice(self) -> None:
         """Take the price of time from the slope of the states' values, right after `centre_on`."""
         if self.stride > 1:
-            potential, ticks = (
-                np.append(self._chain.potential, 0.0),
-                np.arange(len(self._graph.price)),
-            )
+            potential = np.append(self._chain.potential, 0.0)
+            ticks = np.arange(len(self._graph.price))
             span = int(tuning.PRICE_SPAN * self._length.mean())
-            before, after = (ticks - span).clip(0), (ticks + span + 1).clip(None, len(ticks))
+            before = (ticks - span).clip(0)
+            after = (ticks + span + 1).clip(None, len(ticks))
             self._set_price(((potential[before] - potential[after]) / (after - before)).clip(0))
 
     def paid(self) -> Floats:

@@ -18,11 +18,14 @@ _ENTRY = np.dtype([("head", "i4"), ("detail", "i4")])  # the length, or a ragged
 
 
 class Blocks(NamedTuple):
+    """The arcs, grouped by the blocks of ticks in which they are open."""
+
     starts: Ints  # of the entries, by block, then order, then kind
     entries: np.ndarray
 
 
 def lay_out(arcs: np.ndarray, orders: int, ticks: int) -> Blocks:
+    """Enter each arc in every block of ticks that its window touches."""
     size = int((arcs["closes"] // LANES - arcs["opens"] // LANES + 1).sum())
     starts = np.zeros((ticks // LANES + 1) * orders * KINDS + 2, dtype=np.int64)
     blocks = Blocks(starts, np.empty(size, _ENTRY))

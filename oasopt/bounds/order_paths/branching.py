@@ -11,7 +11,8 @@ Branch = tuple[Arcs, Flags]
 
 def split(index: TimeIndex, network: Network, required: Flags, usage: Floats) -> list[Branch]:
     """Two branches that cover the loaded node, or none if there is nothing left to decide."""
-    share, profit = usage.sum(axis=1), index.profit[:-1]
+    share = usage.sum(axis=1)
+    profit = index.profit[:-1]
     undecided = ~required & (network.first_tick <= network.last_tick)[:-1]
     # How far the shares are from feasible says how much of a fraction is mere noise.
     noise = 1.5 * max(np.abs(share - 1)[required].max(initial=0.0), share.max() - 1) + 0.005
@@ -38,7 +39,8 @@ def _widest_loss_spread(network: Network, profit: Floats, usage: Floats) -> tupl
 
 
 def _widest_time_spread(network: Network, usage: Floats) -> tuple[int, int] | None:
-    first, last = network.first_tick[:-1], network.last_tick[:-1]
+    first = network.first_tick[:-1]
+    last = network.last_tick[:-1]
     ticks = np.arange(usage.shape[1], dtype=float)
     mean = usage @ ticks / np.maximum(usage.sum(axis=1), 1e-9)
     spread = np.where(first < last, (usage * np.abs(ticks - mean[:, None])).sum(axis=1), -1.0)
@@ -61,11 +63,14 @@ def _by_acceptance(arcs: Arcs, required: Flags, order: int) -> list[Branch]:
 
 def _by_completion(arcs: Arcs, required: Flags, order: int, tick: int) -> list[Branch]:
     """The order ends by the tick, if at all; or it is accepted and ends later."""
-    into, out_of = arcs["head"] == order, arcs["tail"] == order
+    into = arcs["head"] == order
+    out_of = arcs["tail"] == order
     # Through an arc into the order, it ends by the tick if the tail ends by `border`.
     border = np.where(arcs["release"] + arcs["length"] <= tick, tick - arcs["length"], -1)
     border[out_of] = tick
-    early, late, touching = arcs.copy(), arcs.copy(), into | out_of
+    early = arcs.copy()
+    late = arcs.copy()
+    touching = into | out_of
     early["closes"][touching] = np.minimum(arcs["closes"], border)[touching]
     late["opens"][touching] = np.maximum(arcs["opens"], border + 1)[touching]
     return [(open_arcs(early), required), (open_arcs(late), _requiring(required, order))]

@@ -46,15 +46,20 @@ def coarse_start(
 
 def _retimed(start: WarmStart, index: TimeIndex) -> WarmStart:
     """The same sequences, each as far as this index has its arcs."""
-    idle, arcs, columns = len(index.last_tick) - 1, index.arcs, start.columns.copy()
+    idle = len(index.last_tick) - 1
+    arcs = index.arcs
+    columns = start.columns.copy()
     arc_of = np.full((idle + 1, idle + 1), -1)
     arc_of[arcs["tail"], arcs["head"]] = np.arange(len(arcs))
-    tail, tick = np.full(len(columns), idle), np.zeros(len(columns), dtype=np.int64)
+    tail = np.full(len(columns), idle)
+    tick = np.zeros(len(columns), dtype=np.int64)
     going = np.ones(len(columns), dtype=bool)
     for visit in columns.transpose(1, 0, 2):
         head = visit[:, 0].copy()
         arc = arcs[found := arc_of[tail, head]]
         going &= (head != END) & (found >= 0) & (arc["opens"] <= tick) & (tick <= arc["closes"])
-        tail, tick = head, np.maximum(tick, arc["release"]) + arc["length"]
-        visit[:, 0], visit[:, 1] = np.where(going, head, END), tick
+        tail = head
+        tick = np.maximum(tick, arc["release"]) + arc["length"]
+        visit[:, 0] = np.where(going, head, END)
+        visit[:, 1] = tick
     return start._replace(columns=columns)

@@ -37,6 +37,7 @@ def descend(
 
 @inlined
 def clear_plane(tables: Tables, bundle: Bundle, row: int) -> None:
+    """Make this row the plane of the empty path."""
     bundle.heights[row] = 0.0
     for order in range(len(bundle.centre)):
         bundle.program.slopes[row, order] = 1.0
@@ -45,6 +46,7 @@ def clear_plane(tables: Tables, bundle: Bundle, row: int) -> None:
 
 @inlined
 def add_visit(tables: Tables, bundle: Bundle, row: int, order: int, tick: int) -> None:
+    """Extend this row's plane by an order that ends at this tick."""
     bundle.heights[row] += tables.profit[order, tick]
     bundle.program.slopes[row, order] -= 1.0
     bundle.program.slopes[row, -1] += tables.revenue[order]

@@ -31,8 +31,10 @@ def surviving_arcs(
     network: Network, tables: Tables, forward: ForwardValues, slack: float, seconds: float
 ) -> Generator[float, None, Arcs]:
     """The arcs on paths within `slack` of the longest one in the tables, found in slices."""
-    kept, ticks = network.arcs.copy(), len(forward.best)
-    kept["opens"], kept["closes"] = ticks, -1
+    kept = network.arcs.copy()
+    ticks = len(forward.best)
+    kept["opens"] = ticks
+    kept["closes"] = -1
     forward.best.fill(-np.inf)
     forward.second.fill(-np.inf)
     forward.predecessor.fill(-1)

@@ -10,22 +10,27 @@ from oasopt.core.arrays import Flags, Floats, Ints
 _NONE = -1
 
 
-def link(arcs: Arcs, required: Flags, flow: Floats, appeal: Floats, doubt: float) -> Branch | None:
-    """Fix arcs by their `appeal`, until the flow that they lack adds up to `doubt`.
+def link(
+    arcs: Arcs, required: Flags, flow: Floats, appeal: Floats, most_rounding: float
+) -> Branch | None:
+    """Fix arcs by their `appeal`, until their flows are rounded up by a total of `most_rounding`.
 
     Both are by [tail, head]. None if all the flow is on fixed arcs.
     """
-    chains, required, is_first = _Chains(arcs, required), required.copy(), True
+    chains = _Chains(arcs, required)
+    required = required.copy()
+    is_first = True
     tails, heads = (flow > tuning.LEAST_LINKED_FLOW).nonzero()
     ranked = np.argsort(-appeal[tails, heads], kind="stable")
     for tail, head in zip(tails[ranked].tolist(), heads[ranked].tolist(), strict=True):
         if not chains.can_join(tail, head):
             continue
-        doubt -= max(1 - flow[tail, head], tuning.LEAST_DOUBT)
-        if doubt < 0 and not is_first:
+        most_rounding -= max(1 - flow[tail, head], tuning.LEAST_ROUNDING)
+        if most_rounding < 0 and not is_first:
             break
         chains.join(tail, head)
-        required[[head, tail if tail < len(required) else head]], is_first = True, False
+        required[[head, tail if tail < len(required) else head]] = True
+        is_first = False
     return None if is_first else (arcs[chains.allow(arcs["tail"], arcs["head"])], required)
 
 
@@ -36,7 +41,8 @@ class _Chains:
         count = len(required) + 1
         self._next, self._previous = np.full((2, count), _NONE)
         self._other_end = np.arange(count)
-        tail, head = arcs["tail"], arcs["head"]
+        tail = arcs["tail"]
+        head = arcs["head"]
         alone = (np.bincount(tail)[tail] == 1) & (np.bincount(head)[head] == 1) & required[head]
         for pair in zip(tail[alone].tolist(), head[alone].tolist(), strict=True):
             if self.can_join(*pair):
@@ -47,9 +53,12 @@ class _Chains:
         return bool(is_free and self._other_end[tail] != head)
 
     def join(self, tail: int, head: int) -> None:
-        first, last = self._other_end[tail], self._other_end[head]
-        self._next[tail], self._previous[head] = head, tail
-        self._other_end[first], self._other_end[last] = last, first
+        first = self._other_end[tail]
+        last = self._other_end[head]
+        self._next[tail] = head
+        self._previous[head] = tail
+        self._other_end[first] = last
+        self._other_end[last] = first
 
     def allow(self, tail: Ints, head: Ints) -> Flags:
         is_free = (self._next[tail] == _NONE) & (self._previous[head] == _NONE)

@@ -24,6 +24,7 @@ class WarmStart(NamedTuple):
 
 
 def cold_start(multipliers: Floats, scale: float) -> WarmStart:
+    """A start with these multipliers and no columns."""
     columns = np.empty((0, 0, 2), dtype=np.int32)
     return WarmStart(
         np.append(multipliers, 0.0), tuning.FIRST_STEP_SIZE * scale, columns, np.empty(0)
@@ -34,7 +35,8 @@ class Master:
     """`centre` has the best multipliers: one for each order, and a last one for the revenue."""
 
     def __init__(self, orders: int, scale: float) -> None:
-        self._scale, self._first_column = scale, orders + 1
+        self._scale = scale
+        self._first_column = orders + 1
         self._bundle = new_bundle(orders + 1)
         self._state = self._bundle.state[0]
         self._state["largest_step_size"] = tuning.LARGEST_STEP_SIZE * scale
@@ -58,15 +60,20 @@ class Master:
         return WarmStart(self.centre.copy(), step_size, columns[:, :longest].copy(), weights[rows])
 
     def load(self, start: WarmStart, required: Flags) -> None:
-        program, count = self._bundle.program, len(start.weights)
+        program = self._bundle.program
+        count = len(start.weights)
         rows = self._first_column + np.arange(count)
         signed = np.append(required, False)
         self.centre[:] = np.where(signed, start.multipliers, start.multipliers.clip(0))
-        self._state["step_size"], self._state["streak"] = start.step_size, 0
+        self._state["step_size"] = start.step_size
+        self._state["streak"] = 0
         self._columns[rows, : start.columns.shape[1]] = start.columns
         self._columns[rows, start.columns.shape[1] :] = END
-        program.live[:], program.weights[:], program.counts[:] = False, 0.0, (count, 0)
-        program.live[rows], program.weights[rows] = True, start.weights
+        program.live[:] = False
+        program.weights[:] = 0.0
+        program.counts[:] = (count, 0)
+        program.live[rows] = True
+        program.weights[rows] = start.weights
         program.active[:count] = rows
 
     def restrict(self, network: Network, tables: Tables, required: Flags) -> None:
@@ -74,7 +81,8 @@ class Master:
         keep_open_columns(network, tables, self._bundle, self._columns)
 
     def return_to_centre(self) -> None:
-        self._bundle.trial[:], self._state["best"] = self.centre, math.inf
+        self._bundle.trial[:] = self.centre
+        self._state["best"] = math.inf
 
     def descend(
         self, network: Network, tables: Tables, steps: int, target: float, negligible: float
@@ -103,7 +111,8 @@ class Master:
     def _visits(self) -> tuple[Ints, Ints, Ints, Floats]:
         """Each one's predecessor, order and tick, and the weight of its column."""
         start = self.warm_start()
-        orders, ends = start.columns[:, :, 0], start.columns[:, :, 1]
+        orders = start.columns[:, :, 0]
+        ends = start.columns[:, :, 1]
         tails = np.insert(orders[:, :-1], 0, self._first_column - 1, axis=1)
         visited = ~np.logical_or.accumulate(orders == END, axis=1)
         return tails[visited], orders[visited], ends[visited], start.weights[visited.nonzero()[0]]

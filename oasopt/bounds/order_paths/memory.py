@@ -4,39 +4,60 @@ A step costs some tens of plain ones, so it is kept for subproblems that branchi
 """
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Generator, Iterator
+from typing import Protocol
 
 import numpy as np
 
 from oasopt.bounds import tuning
 from oasopt.bounds.order_paths.columns import END
 from oasopt.bounds.order_paths.master import WarmStart
+from oasopt.bounds.order_paths.subproblem import PathSubproblem
 from oasopt.runtime.tasks import Task
 
-if TYPE_CHECKING:
-    from oasopt.bounds.order_paths.relaxation import OrderPaths
+
+class _Paths(Protocol):
+    """What this needs of the order paths."""
+
+    @property
+    def value(self) -> float: ...
+
+    def sibling(self) -> "_Paths": ...
+
+    def subproblem(self) -> PathSubproblem: ...
+
+    def load(self, subproblem: PathSubproblem, target: float) -> None: ...
+
+    def improve_ng(
+        self, retained: np.ndarray, period: int, target: float
+    ) -> Generator[float, None, bool]: ...
 
 
 class Memory:
     """A `Refinement` of what `paths` has loaded. `period` is a typical order's ticks."""
 
-    def __init__(self, paths: "OrderPaths", period: int, ticks: int) -> None:
-        self._sibling, self._subproblem, self._period = paths.sibling, paths.subproblem(), period
+    def __init__(self, paths: _Paths, period: int, ticks: int) -> None:
+        self._sibling = paths.sibling
+        self._subproblem = paths.subproblem()
+        self._period = period
         self._shape = (ticks // period + 1, len(self._subproblem.required), 2)
-        self._retained, self._rounds = np.zeros(0, np.uint64), 0
-        self.value, self.is_exhausted = math.inf, False
+        self._retained = np.zeros(0, np.uint64)
+        self._rounds = 0
+        self.value = math.inf
+        self.is_exhausted = False
 
     def round(self, target: float) -> Task:
         """Forbid the short cycles of the LP solution, and move the multipliers."""
         if not self._rounds:
             self._retained = np.zeros(self._shape, np.uint64)
-        paths, start = self._sibling(), self._subproblem.start
+        paths = self._sibling()
+        start = self._subproblem.start
         self._rounds += 1
         self._remember(start)
         paths.load(self._subproblem._replace(start=self._allowed(start)), target)
         is_whole = yield from paths.improve_ng(self._retained, self._period, target)
-        self.value, self._subproblem = min(self.value, paths.value), paths.subproblem()
+        self.value = min(self.value, paths.value)
+        self._subproblem = paths.subproblem()
         self.is_exhausted = not is_whole or self._rounds == tuning.MOST_NG_ROUNDS
 
     def _remember(self, start: WarmStart) -> None:
@@ -60,7 +81,8 @@ class Memory:
 
 def _cycles(column: np.ndarray) -> Iterator[tuple[int, list[list[int]]]]:
     """Each repeated order, and the visits since its last."""
-    visits, seen = column[: (column[:, 0] == END).argmax()].tolist(), dict[int, int]()
+    visits = column[: (column[:, 0] == END).argmax()].tolist()
+    seen = dict[int, int]()
     for place, (order, _) in enumerate(visits):
         if order in seen:
             yield order, visits[seen[order] + 1 : place]

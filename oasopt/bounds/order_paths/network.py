@@ -18,6 +18,8 @@ from oasopt.runtime.timing import swap_is_better
 
 
 class TimeIndex(NamedTuple):
+    """A problem in ticks: each order's profit at each, and every arc."""
+
     unit: float  # the tick, or a power of two: dividing by it is exact
     exact: bool  # every completion time is a whole tick; otherwise times are rounded down
     last_tick: Ints  # for each order, and 0 for the idle machine
@@ -56,6 +58,7 @@ def rounded_index(problem: Problem) -> TimeIndex | None:
 
 
 def finest_unit(problem: Problem) -> float:
+    """The shortest tick at which the tables stay within their limits."""
     horizon = float(problem.latest[problem.useful].max(initial=1e-9))
     return horizon / min(
         tuning.MAX_TICKS_PER_ORDER * problem.size, tuning.MAX_STATES / problem.size
@@ -93,7 +96,9 @@ def _index(problem: Problem, unit: float, exact: bool) -> TimeIndex | None:
     latest = np.where(problem.useful, problem.latest, 0.0)
     last_tick = np.append(np.floor(latest / unit), 0).astype(np.int64)
     arcs = np.zeros(len(tail), dtype=ARC)
-    arcs["tail"], arcs["head"], arcs["length"] = tail, head, length
+    arcs["tail"] = tail
+    arcs["head"] = head
+    arcs["length"] = length
     arcs["release"] = np.floor(_arc_release(problem, setup, head) / unit)
     arcs["closes"] = np.minimum(last_tick[tail], last_tick[head] - arcs["length"])
     if exact:
@@ -122,7 +127,8 @@ def _width(last_tick: Ints) -> int:
 
 def coarsened(index: TimeIndex, stride: int) -> TimeIndex:
     """The exact index of another instance, whose times are the nearest multiples of `stride`."""
-    arcs, last_tick = index.arcs.copy(), (index.last_tick + stride // 2) // stride
+    arcs = index.arcs.copy()
+    last_tick = (index.last_tick + stride // 2) // stride
     for field in ("length", "release", "closes"):
         arcs[field] = (arcs[field] + stride // 2) // stride
     arcs["length"] = arcs["length"].clip(1)
@@ -135,6 +141,7 @@ def coarsened(index: TimeIndex, stride: int) -> TimeIndex:
 
 
 def open_arcs(arcs: Arcs) -> Arcs:
+    """Those that are open at some tick."""
     return arcs[arcs["opens"] <= arcs["closes"]]
 
 
@@ -158,9 +165,11 @@ def _close_dominated(problem: Problem, arcs: Arcs) -> None:
 def build_network(
     time_index: TimeIndex, arcs: Arcs, required: Flags, earliness_reward: float
 ) -> Network:
+    """These arcs in the layout that the passes read."""
     count = len(time_index.last_tick)
     first_arc = np.searchsorted(arcs["tail"], np.arange(count + 1))
-    first_tick, last_tick = np.full(count, time_index.profit.shape[1]), np.full(count, -1)
+    first_tick = np.full(count, time_index.profit.shape[1])
+    last_tick = np.full(count, -1)
     least_length = first_tick.copy()
     _measure(arcs, first_tick, last_tick, least_length)
     first_tick[-1] = last_tick[-1] = 0

@@ -22,6 +22,8 @@ _COUNTERS = np.dtype([("labels", "i8"), ("extensions", "i8"), ("is_full", "?")])
 
 
 class Labels(NamedTuple):
+    """A pool of forward labels, and which orders each state remembers."""
+
     retained: np.ndarray  # [period, order, word]: the orders still remembered once it ends then
     period: int  # in ticks
     pool: np.ndarray

@@ -18,7 +18,6 @@ from oasopt.runtime.lanes import (
     if_equal,
     if_less,
     load,
-    multiply,
     splat,
     store,
 )
@@ -44,7 +43,8 @@ class Tables(NamedTuple):
 
 
 def new_tables(profit: Floats, revenue: Floats, roundoff: float) -> Tables:
-    best, second = np.full_like(profit, -np.inf), np.full_like(profit, -np.inf)
+    best = np.full_like(profit, -np.inf)
+    second = np.full_like(profit, -np.inf)
     partial = np.zeros((len(profit), 3 * LANES))
     return Tables(
         profit,
@@ -94,7 +94,7 @@ def _fill_block(network: Network, tables: Tables, order: int, tick: int, first_s
     cell = (tick // LANES * len(network.first_tick) + order) * KINDS
     starts, partial = network.blocks.starts, tables.partial
     if first_sweep:
-        stop = multiply(count_from(tick - network.horizon), splat(-network.earliness_reward))
+        stop = -network.earliness_reward * count_from(tick - network.horizon)
         stop = if_less(count_from(tick), splat(network.may_stop_from), splat(-np.inf), stop)
         top = _follow(network, tables, order, tick, cell + LONG, (stop, stop, splat(NOBODY)))
         store(partial, order, 0, top[0])
@@ -174,6 +174,7 @@ def _with(top: Top, value: Lanes, head: int) -> Top:
 
 @inlined
 def end_reward(network: Network, tick: int) -> float:
+    """What a path earns for ending at this tick. It is never negative."""
     return network.earliness_reward * (network.horizon - tick)
 
 

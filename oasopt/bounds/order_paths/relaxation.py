@@ -3,7 +3,6 @@
 import math
 from collections.abc import Generator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,24 +16,11 @@ from oasopt.bounds.order_paths.master import Master, WarmStart, cold_start
 from oasopt.bounds.order_paths.memory import Memory
 from oasopt.bounds.order_paths.network import TimeIndex, build_network
 from oasopt.bounds.order_paths.recursion import constant_term, new_tables
+from oasopt.bounds.order_paths.subproblem import PathSubproblem
 from oasopt.bounds.whole_profits import WholeProfits, next_multiple, rounding_gains
-from oasopt.core.arrays import Flags, Floats
+from oasopt.core.arrays import Floats
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.tasks import Task
-
-
-class PathSubproblem(NamedTuple):
-    arcs: Arcs
-    required: Flags
-    start: WarmStart
-    rewarded_start: WarmStart | None = None
-    fixed_at: float = math.inf  # the gap when arcs were last fixed
-    rounds_profits: bool = False
-
-    @property
-    def bytes(self) -> int:
-        starts = (start.columns.nbytes for start in (self.start, self.rewarded_start) if start)
-        return self.arcs.nbytes + sum(starts) + 32 * len(self.required) + 1000
 
 
 class OrderPaths:
@@ -44,10 +30,14 @@ class OrderPaths:
     revenues' common step", which closes many gaps of less than one step.
     """
 
+    needs_root_rounds = True
+
     def __init__(
         self, problem: Problem, time_index: TimeIndex, scale: float, earliness_reward: float = 0.0
     ) -> None:
-        self._problem, self._index, self._scale = problem, time_index, scale
+        self._problem = problem
+        self._index = time_index
+        self._scale = scale
         self._earliness_reward = earliness_reward
         self._revenue_unit = float(problem.revenue.mean()) or 1.0
         revenue = problem.revenue / self._revenue_unit
@@ -58,8 +48,16 @@ class OrderPaths:
         self._usage: Floats | None = None
         allowance = 1e-6 * time_index.revenue_step + 4 * problem.roundoff * problem.revenue.sum()
         self._whole = WholeProfits(0.0, time_index.revenue_step, float(allowance))
-        self.exact, self.step_seconds = time_index.exact, 0.0
+        self.exact = time_index.exact
+        self.step_seconds = 0.0
         self.table_bytes = 20 * time_index.profit.nbytes  # with its variant and completion bounds
+
+    @property
+    def can_probe(self) -> bool:
+        return self.exact
+
+    def for_dives(self) -> "OrderPaths":
+        return self
 
     def load_root(self, start: WarmStart, target: float) -> None:
         self.load(PathSubproblem(self._index.arcs, self._problem.mandatory, start), target)
@@ -73,7 +71,8 @@ class OrderPaths:
         )
 
     def load(self, subproblem: PathSubproblem, target: float) -> None:
-        self._loaded, self._required = subproblem, subproblem.required.copy()
+        self._loaded = subproblem
+        self._required = subproblem.required.copy()
         self._round_profits(subproblem.rounds_profits)
         self._master.load(subproblem.start, subproblem.required)
         self._use(subproblem.arcs, target)
@@ -90,7 +89,8 @@ class OrderPaths:
         return min(self.dual_value - self._whole.threshold(target), self.value - target)
 
     def improve(self, steps: int, target: float) -> Task:
-        cost, self._target = self.step_seconds, target
+        cost = self.step_seconds
+        self._target = target
         batch = int(np.clip(0.01 / cost, 1, steps))
         for _ in range(0, steps, batch):
             if self.value < target or self._master.converged(self._negligible(target)):
@@ -119,7 +119,9 @@ class OrderPaths:
         yield 5 * self.step_seconds
 
     def completion_bounds(self) -> CompletionBounds:
-        problem, tables, arcs = self._problem, self._tables, self._network.arcs
+        problem = self._problem
+        tables = self._tables
+        arcs = self._network.arcs
         own_gain = tables.profit - tables.charges[:, None]
         expiry = window_expiry(problem)
         if self.exact:
@@ -155,7 +157,8 @@ class OrderPaths:
         gap = self.value - target
         if not (self.exact and self._trivial_bound - self.value < tuning.TIED_WITHIN * gap):
             return None
-        variant, lengths = self._rewarded, self._problem.least_length / self._index.unit
+        variant = self._rewarded
+        lengths = self._problem.least_length / self._index.unit
         forgone = variant._earliness_reward * lengths * self._required
         start = self._loaded.rewarded_start or cold_start(self._multipliers - forgone, self._scale)
         variant.load(self.subproblem()._replace(start=start, fixed_at=math.inf), target)
@@ -173,15 +176,16 @@ class OrderPaths:
             yield from self._keep_arcs_within(share * gap, target)
             self._loaded = self._loaded._replace(fixed_at=math.inf)
 
-    def link(self, doubt: float, random: np.random.Generator, target: float) -> bool:
+    def link(self, most_rounding: float, random: np.random.Generator, target: float) -> bool:
         flow = self._master.flow()
         appeal = flow * random.uniform(1, 1 + tuning.LINK_NOISE, flow.shape)
-        if linked := link(self._network.arcs, self._required, flow, appeal, doubt):
+        if linked := link(self._network.arcs, self._required, flow, appeal, most_rounding):
             self.load(self.subproblem()._replace(arcs=linked[0], required=linked[1]), target)
         return linked is not None
 
     def refinement(self) -> Memory | None:
-        problem, index = self._problem, self._index
+        problem = self._problem
+        index = self._index
         if not self.exact or problem.size > ng_paths.MAX_ORDERS:
             return None
         period = max(1, int(problem.least_length[problem.useful].mean() / index.unit))
@@ -191,11 +195,10 @@ class OrderPaths:
         self, retained: np.ndarray, period: int, target: float
     ) -> Generator[float, None, bool]:
         """For `Memory`. False if the labels got too many."""
-        labels, threshold = (
-            ng_paths.new_labels(retained, period, self._tables),
-            self._whole.threshold(target),
-        )
-        counters, negligible = labels.counters[0], self._negligible(target)
+        labels = ng_paths.new_labels(retained, period, self._tables)
+        threshold = self._whole.threshold(target)
+        counters = labels.counters[0]
+        negligible = self._negligible(target)
         if self.value < target:
             return True
         self._master.return_to_centre()
@@ -234,7 +237,8 @@ class OrderPaths:
         return self._usage
 
     def _descend(self, steps: int, target: float) -> int:
-        self._usage, negligible = None, self._negligible(target)
+        self._usage = None
+        negligible = self._negligible(target)
         threshold = self._whole.threshold(target) if target < math.inf else target
         return self._master.descend(self._network, self._tables, steps, threshold, negligible)
 
@@ -254,11 +258,13 @@ class OrderPaths:
         """Whether it would raise the target by more than it raises the LP solution's value."""
         if not (self.exact and self._whole.step) or self._problem.cost.size:
             return False
-        lift = tuning.ROUNDING_WEIGHT * self._whole.lift(target)
-        if not self._whole.weight and lift < tuning.ROUNDING_PAYS_FROM * (self.value - target):
+        threshold_rise = tuning.ROUNDING_WEIGHT * self._whole.to_next_multiple(target)
+        if not self._whole.weight and threshold_rise < tuning.ROUNDING_PAYS_FROM * (
+            self.value - target
+        ):
             return False
         bonus = float((self._lp_solution() * self._bonus[:-1]).sum())
-        return bonus < (1.0 if self._whole.weight else tuning.ROUNDING_MARGIN) * lift
+        return bonus < (1.0 if self._whole.weight else tuning.ROUNDING_MARGIN) * threshold_rise
 
     def _round_profits(self, wanted: bool) -> None:
         self._loaded = self._loaded._replace(rounds_profits=wanted)
@@ -267,7 +273,9 @@ class OrderPaths:
             self._tables.profit[:] = self._index.profit + (self._bonus if wanted else 0.0)
 
     def _use(self, arcs: Arcs, target: float) -> None:
-        index, size, self._target = self._index, self._problem.size, target
+        index = self._index
+        size = self._problem.size
+        self._target = target
         if step := index.revenue_step:
             self._tables.revenue[-1] = max(next_multiple(target, step), 0.0) / self._revenue_unit
         self._network = network = build_network(index, arcs, self._required, self._earliness_reward)

@@ -32,7 +32,8 @@ class TimePrices:
         """What each order keeps at its best completion, after paying for its time."""
         self.completion = np.zeros(problem.size)
         count = len(self.edges) - 1
-        start, radius = np.full(count, self.critical_ratio), 0.1 * self.critical_ratio * count**0.5
+        start = np.full(count, self.critical_ratio)
+        radius = 0.1 * self.critical_ratio * count**0.5
         if isinstance(coarse, Transport):
             start = np.interp((self.edges[:-1] + self.edges[1:]) / 2, coarse.middles, coarse.price)
             radius = 0.01 * float(np.linalg.norm(start)) / count**0.5
@@ -69,7 +70,8 @@ class TimePrices:
         return float(self.edges[np.searchsorted(self.paid, 0.995 * self.paid[-1])])
 
     def completion_bounds(self) -> CompletionBounds:
-        problem, unit = self.problem, float(self.edges[-1]) / tuning.COMPLETION_TICKS
+        problem = self.problem
+        unit = float(self.edges[-1]) / tuning.COMPLETION_TICKS
         times = unit * np.arange(tuning.COMPLETION_TICKS + 2)
         to_go = (self.paid[-1] - np.interp(times, self.edges, self.paid))[None, :]
         arcs, first_arc = open_label_arcs(problem)
@@ -95,8 +97,10 @@ class TimePrices:
 
     def narrowed(self, target: float) -> Problem:
         """The problem with windows narrowed to what a schedule reaching `target` needs."""
-        problem, edges = self.problem, self.edges
-        earliest, latest = problem.earliest.copy(), problem.latest.copy()
+        problem = self.problem
+        edges = self.edges
+        earliest = problem.earliest.copy()
+        latest = problem.latest.copy()
         counted = np.where(problem.mandatory, self.surplus, self.surplus.clip(0))
         for order in np.flatnonzero(problem.useful):
             length = problem.least_setup[order] + problem.processing[order]

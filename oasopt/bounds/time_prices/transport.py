@@ -19,15 +19,19 @@ _blas = cache(ThreadpoolController)
 
 
 class Transport(NamedTuple):
+    """The price of time at each bucket's middle, and when each order would end."""
+
     middles: Floats  # of the buckets
     price: Floats
     completion: Floats  # of each order, in the flow; infinite if most of it is rejected
 
 
 def solve_transport(problem: Problem, end: float) -> Generator[float, None, Transport]:
+    """Prices for the time up to `end`. They are a start, and prove nothing by themselves."""
     buckets = int(np.clip(tuning.TRANSPORT_CELLS // problem.size, *tuning.TRANSPORT_BUCKETS))
     dual = _Dual(problem, end, min(buckets, 2 * problem.size))
-    price, temperature = np.zeros(len(dual.middles)), dual.hottest
+    price = np.zeros(len(dual.middles))
+    temperature = dual.hottest
     seconds = tuning.SECONDS_PER_TRANSPORT_CELL * dual.worth.size + 2e-4
     for _ in range(tuning.TRANSPORT_LEVELS):
         value, shares = dual.at(price, temperature)
@@ -39,7 +43,9 @@ def solve_transport(problem: Problem, end: float) -> Generator[float, None, Tran
                 trial, trial_shares = dual.at(price + fraction * direction, temperature)
                 yield seconds
                 if trial < value:
-                    price, value, shares = price + fraction * direction, trial, trial_shares
+                    price = price + fraction * direction
+                    value = trial
+                    shares = trial_shares
                     break
             else:
                 break
@@ -58,7 +64,8 @@ class _Dual:
     def __init__(self, problem: Problem, end: float, buckets: int) -> None:
         self._width = end / buckets
         self.middles = self._width * (np.arange(buckets) + 0.5)
-        useful, least = problem.useful, 1e-3 * self._width
+        useful = problem.useful
+        least = 1e-3 * self._width
         length = problem.least_length.clip(least)
         earliest, latest = (np.where(useful, t, 0.0) for t in (problem.earliest, problem.latest))
         ends = self.middles[:, None] + length / 2

@@ -31,6 +31,7 @@ def exact(amount: Amount) -> Fraction:
 
 
 def scaled(amount: Amount, factor: Fraction) -> Amount:
+    """The product, exactly."""
     return amount if factor == 1 else exact(amount) * factor
 
 

@@ -17,6 +17,7 @@ _NAMED_MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|n
 
 
 def is_date(cell: Any) -> bool:
+    """Whether it has the form of one. It may still be impossible or ambiguous."""
     if not isinstance(cell, str):
         return isinstance(cell, date)
     named = _NAMED_MONTH.search(cell) and re.search(r"\d", cell)

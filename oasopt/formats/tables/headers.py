@@ -6,7 +6,6 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from oasopt.core.errors import InputError
 from oasopt.formats.tables.sheets import Row, Sheet, label
 from oasopt.formats.tables.units import NO_UNIT, Unit, is_unit_word, parse_unit, words_of
 from oasopt.formats.tables.vocabulary import Field, Vocabulary
@@ -35,7 +34,9 @@ def is_total(cell: Any) -> bool:
 
 @lru_cache(maxsize=4096)
 def heading_of(text: str) -> Heading:
-    unit, qualifier = NO_UNIT, ""
+    """A header taken apart into its names and its unit."""
+    unit = NO_UNIT
+    qualifier = ""
     short = _PLURAL.sub("", text[:200])
     for bracketed in _BRACKETS.findall(short):
         found = parse_unit(bracketed) or parse_unit(
@@ -113,6 +114,7 @@ def find_header(sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str])
 
 
 def field_named(name: str, vocabulary: Vocabulary) -> str | None:
+    """The field with this name, or else with this as one of its headers."""
     exact = (field for field in vocabulary if squashed(field) == squashed(name))
     known = (key for key, field in vocabulary.items() if candidates([heading_of(name)], key, field))
     return next(exact, None) or next(known, None)
@@ -136,11 +138,11 @@ def match_columns(
     chosen: Mapping[str, str],
 ) -> dict[str, int]:
     """A field that is mapped to no header is left out."""
-    place, columns = f"{sheet.name}, row {header.number}", dict[str, int]()
+    columns: dict[str, int] = {}
     for name, text in chosen.items():
         if text.strip():
             if (column := column_named(headings, text)) is None:
-                raise InputError(f"{place}: --column names {text!r}, which is not there")
+                raise sheet.error(f"--column names {text!r}, which is not there", header.number)
             columns[name] = column
     for name, field in vocabulary.items():
         ranked = [
@@ -150,9 +152,10 @@ def match_columns(
             continue
         if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
             one, other = (headings[column].text for _, column in ranked[:2])
-            raise InputError(
-                f"{place}: both {one!r} and {other!r} could be the column {name}; "
-                f"rename one, or choose with --column {name}=HEADER"
+            raise sheet.error(
+                f"both {one!r} and {other!r} could be the column {name}; "
+                f"rename one, or choose with --column {name}=HEADER",
+                header.number,
             )
         columns[name] = ranked[0][1]
     return columns
@@ -162,7 +165,8 @@ def ignored_note(
     sheet: Sheet, headings: list[Heading], used: set[int], missing: list[str]
 ) -> list[str]:
     """`sheet` holds the rows below the header."""
-    unused, notes = {squashed(field): field for field in missing}, []
+    unused = {squashed(field): field for field in missing}
+    notes = []
     for column, heading in enumerate(headings):
         if column not in used and (heading.text or any(row.at(column) != "" for row in sheet.rows)):
             near = get_close_matches(heading.names[1], unused, 1, 0.7)

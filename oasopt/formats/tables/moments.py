@@ -6,6 +6,7 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from oasopt.core.calendar import Calendar
+from oasopt.core.fields import OrderField
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.dates import DateReader, compact_date, is_date
 from oasopt.formats.tables.sheets import label
@@ -14,7 +15,8 @@ from oasopt.formats.tables.units import NO_UNIT
 
 NONE_WORDS = ("", "-", "–", "—", "none", "null", "n/a", "na")
 _ZERO_DATE = re.compile(r"(0{2,4}[./-]0{2}[./-]0{2,4}|0{8})([ T][0:]+)?")
-_SPREADSHEET_EPOCH, _LAST_SERIAL = datetime(1899, 12, 30), 2_958_465
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+_LAST_SERIAL = 2_958_465
 _LAST_YEAR = 9999  # what ERP systems write for "never"
 
 
@@ -25,22 +27,28 @@ def _is_none(cell: Any) -> bool:
 
 
 class MomentColumn:
+    """Reads a column of dates, or of times from the start, as times of the instance."""
+
     def __init__(
         self,
         table: Table,
-        field: str,
+        field: OrderField,
         amounts: AmountReader,
         dates: DateReader,
         calendar: Calendar | None,
     ) -> None:
-        self._table, self._field, self._amounts = table, field, amounts
-        self._dates, self._calendar, self._unit = dates, calendar, table.unit(field)
-        self._none = 0.0 if field == "release_date" else math.inf
-        cells = [cell for cell in table.cells(field) if not _is_none(cell)]
+        self._table = table
+        self._field = field.column
+        self._amounts = amounts
+        self._dates = dates
+        self._calendar = calendar
+        self._unit = table.unit(field.column)
+        self._none = field.blank or 0.0
+        cells = [cell for cell in table.cells(field.column) if not _is_none(cell)]
         filled = [cell for cell in cells if label(cell) != "0"]
         compact = [compact_date(cell) is not None for cell in filled]
         # 20270302 is a date, unless its column counts time, or holds other such numbers.
-        counts_time = self._unit.time or (calendar is None and table.options.time_unit)
+        counts_time = self._unit.time or (calendar is None and table.context.options.time_unit)
         in_seconds = calendar is not None and calendar.unit == "seconds" and not all(compact)
         self._compact = (
             any(compact) and not counts_time and not in_seconds and (bool(calendar) or all(compact))
@@ -52,7 +60,7 @@ class MomentColumn:
 
     def read(self) -> list[float]:
         unit = "dates" if self._dated else self._unit.time or self._amounts.time_unit
-        return self._table.read(self._field, self._time, unit if self._table.options.timed else "")
+        return self._table.read(self._field, self._time, unit if self._table.context.timed else "")
 
     def _time(self, cell: Any) -> float:
         if _is_none(cell) or (self._compact and label(cell) == "0"):
@@ -77,7 +85,7 @@ class MomentColumn:
             self._table.note(f"a date in {_LAST_YEAR} means never")
             return math.inf
         if moment.time() == time() and not has_clock:
-            if (day_ends := self._table.options.day_end) is not None and self._none:
+            if (day_ends := self._table.context.options.day_ends) is not None and self._none:
                 moment += day_ends
             elif self._none:
                 self._table.note(

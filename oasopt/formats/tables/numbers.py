@@ -37,7 +37,8 @@ class NumberReader:
     def __init__(self, cells: Iterable[Any], delimiter: str, decimal: str | None) -> None:
         self._readings = {cell: readings(cell) for cell in {c for c in cells if type(c) is str}}
         shown = {next(iter(found)) for found in self._readings.values() if len(found) == 1}
-        self._given, self._delimiter = decimal, delimiter
+        self._given = decimal
+        self._delimiter = delimiter
         self._mark = decimal or (shown.pop() if len(shown) == 1 else None)
         self._known: dict[str, float] = {}
 

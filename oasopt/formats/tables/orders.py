@@ -7,8 +7,9 @@ import numpy as np
 
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, TooLargeError
+from oasopt.core.fields import ORDER_FIELDS, Kind
 from oasopt.core.validation import MAX_ORDERS
-from oasopt.formats.options import Options
+from oasopt.formats.context import Context
 from oasopt.formats.tables.amounts import AmountReader, time_unit_in
 from oasopt.formats.tables.dates import DateReader
 from oasopt.formats.tables.headers import candidates, is_total
@@ -16,41 +17,50 @@ from oasopt.formats.tables.moments import NONE_WORDS, MomentColumn
 from oasopt.formats.tables.quantities import AMOUNT_FIELDS, Quantities
 from oasopt.formats.tables.sheets import Row, Sheet, folded, label
 from oasopt.formats.tables.table import Table
-from oasopt.formats.tables.vocabulary import ORDER_FIELDS
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 
-_DATED = ("release_date", "due_date", "deadline")
+_MOMENTS = {field.column: field for field in ORDER_FIELDS if field.kind is Kind.MOMENT}
+_DATED = sorted(_MOMENTS, key=lambda name: name != "release_date")
 _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "✓", "ja", "wahr", "oui", "vrai", "sí", "si")
 _NO = ("0", "0.0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", *NONE_WORDS)
 
 
 class OrdersTable:
-    def __init__(self, sheet: Sheet, chosen: Mapping[str, str], options: Options) -> None:
-        self._table = table = Table(sheet, ORDER_FIELDS, chosen, options)
-        self._options, self._chosen = options, chosen
+    """A sheet of orders, as arguments of an Instance."""
+
+    def __init__(self, sheet: Sheet, chosen: Mapping[str, str], context: Context) -> None:
+        self._table = table = Table(sheet, ORDER_COLUMNS, chosen, context)
+        self._context = context
+        self._chosen = chosen
         self._quantities = Quantities(table, chosen)
         if not (self._has("due_date") or self._has("deadline")):
             raise self._quantities.missing("due_date")
         self._select_rows()
-        start = [options.start] if options.start else []
+        start = [context.options.start] if context.options.start else []
         dated = [cell for field in _DATED for cell in table.cells(field)]
-        self._dates = options.dates = DateReader([*dated, *start], options.date_order)
-        stated = options.time_unit or self._stated_unit()
-        options.timed = bool(stated or options.start or table.shown_unit("weight").per_time)
+        self._dates = context.dates = DateReader([*dated, *start], context.options.date_order)
+        stated = context.options.time_unit or self._stated_unit()
+        context.timed = bool(stated or context.options.start or table.shown_unit("weight").per_time)
         self.unit = stated or "hours"
         self._calendar = self._find_calendar()
         numeric = [*dated, *(cell for field in AMOUNT_FIELDS for cell in table.cells(field))]
-        self._amounts = AmountReader(numeric, sheet.delimiter, options.decimal, self.unit)
+        self._amounts = AmountReader(numeric, sheet.delimiter, context.options.decimal, self.unit)
         self.machines = table.machines()
 
     def arguments(self) -> dict[str, Any]:
         table = self._table
         arguments: dict[str, Any] = {"ids": self._ids(), "calendar": self._calendar}
         for field in filter(self._has, _DATED):
-            column = MomentColumn(table, field, self._amounts, self._dates, self._calendar)
-            arguments[field] = self._quantities.noting_units(field, self._amounts, column.read)
+            column = MomentColumn(
+                table, _MOMENTS[field], self._amounts, self._dates, self._calendar
+            )
+            arguments[_MOMENTS[field].name] = self._quantities.noting_units(
+                field, self._amounts, column.read
+            )
         arguments |= self._quantities.arguments(self._amounts)
-        if self._has("mandatory"):
-            arguments["mandatory"] = table.read("mandatory", _flag)
+        for flag in ORDER_FIELDS:
+            if flag.kind is Kind.FLAG and self._has(flag.column):
+                arguments[flag.name] = table.read(flag.column, _flag)
         self._fill_in(arguments)
         return arguments
 
@@ -60,7 +70,8 @@ class OrdersTable:
         columns = [table.columns["family"]] if "family" in table.columns else []
         if "family" not in self._chosen:
             columns += [
-                column for _, column in candidates(table.headings, "family", ORDER_FIELDS["family"])
+                column
+                for _, column in candidates(table.headings, "family", ORDER_COLUMNS["family"])
             ]
         return {column: [label(row.at(column)) for row in table.rows] for column in columns}
 
@@ -68,12 +79,14 @@ class OrdersTable:
         self, column: int | None = None, spellings: Mapping[str, list[str]] | None = None
     ) -> list[str] | None:
         """`spellings` has the names of a setups table by family, by their folded form."""
-        table, first = self._table, dict[str, str]()
+        table = self._table
+        first = dict[str, str]()
         if column is not None:
             table.columns["family"] = column
 
         def read(cell: Any) -> str:
-            name, listed = label(cell), (spellings or {}).get(folded(label(cell)), [])
+            name = label(cell)
+            listed = (spellings or {}).get(folded(label(cell)), [])
             if not name and spellings:
                 raise ValueError("the family is empty, but setups go by family")
             if len(listed) > 1 and name in listed:  # a matrix that tells them apart
@@ -90,10 +103,11 @@ class OrdersTable:
         self._quantities.note_assumed_units(self.unit)
 
     def _has(self, field: str) -> bool:
-        return field in self._table.columns or field in self._options.defaults
+        return field in self._table.columns or field in self._context.options.defaults
 
     def _fill_in(self, arguments: dict[str, Any]) -> None:
-        table, count = self._table, len(self._table.rows)
+        table = self._table
+        count = len(self._table.rows)
         if "due_date" not in arguments:
             arguments["due_date"] = arguments["deadline"]
             table.note("no due date, so each order is due at its deadline")
@@ -117,7 +131,8 @@ class OrdersTable:
             )
 
     def _select_rows(self) -> None:
-        table, kept = self._table, list[Row]()
+        table = self._table
+        kept = list[Row]()
         for row in table.rows:
             if row.cells == table.header.cells or self._is_remark(
                 row, row is table.rows[-1] and bool(kept)
@@ -127,22 +142,23 @@ class OrdersTable:
                 kept.append(row)
         table.rows = kept
         if not kept:
-            raise InputError(
-                f"{table.sheet.name}: there are no orders below the header in row "
-                f"{table.header.number}"
+            raise table.sheet.error(
+                f"there are no orders below the header in row {table.header.number}"
             )
         table.require_even_rows()
-        table.select(self._options.where)
+        table.select(self._context.options.where)
         if len(table.rows) > MAX_ORDERS:
-            self._options.require_all_selected(table.sheet.name)
+            self._context.require_all_selected(table.sheet.file)
             raise TooLargeError(
-                f"{table.sheet.name}: {len(table.rows):,} orders are over the limit of "
-                f"{MAX_ORDERS:,}"
+                f"{len(table.rows):,} orders are over the limit of {MAX_ORDERS:,}",
+                file=table.sheet.file,
+                sheet=table.sheet.title or None,
             )
 
     def _is_remark(self, row: Row, last: bool) -> bool:
         """A line of totals, or a comment."""
-        columns, filled = self._table.columns, [cell for cell in row.cells if cell != ""]
+        columns = self._table.columns
+        filled = [cell for cell in row.cells if cell != ""]
         undated = all(row.at(columns[field]) == "" for field in _DATED[1:] if field in columns)
         if (undated or last) and is_total(filled[0]):
             return True
@@ -163,7 +179,8 @@ class OrdersTable:
         first_row: dict[str, int] = {}
 
         def read(cell: Any) -> str:
-            name, row = label(cell), table.rows[len(first_row)]
+            name = label(cell)
+            row = table.rows[len(first_row)]
             if not name.strip():
                 raise ValueError("the id is empty")
             if first_row.setdefault(name, row.number) != row.number:
@@ -186,10 +203,10 @@ class OrdersTable:
         return ""
 
     def _find_calendar(self) -> Calendar | None:
-        if self._options.start is None:
+        if self._context.options.start is None:
             return None
         try:
-            return Calendar(self._dates(self._options.start), self.unit)
+            return Calendar(self._dates(self._context.options.start), self.unit)
         except ValueError as cause:
             raise InputError(f"--start: {cause}") from None
 

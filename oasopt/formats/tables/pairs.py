@@ -3,19 +3,20 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from oasopt.core.errors import InputError
 from oasopt.core.reading import ColumnUse
-from oasopt.formats.options import Options
+from oasopt.formats.context import Context
 from oasopt.formats.tables import headers
 from oasopt.formats.tables.headers import heading_of, is_total
 from oasopt.formats.tables.numbers import readings
 from oasopt.formats.tables.sheets import Row, Sheet, folded, label
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT, Unit, is_unit_word, parse_unit, words_of
-from oasopt.formats.tables.vocabulary import SETUP_FIELDS
+from oasopt.formats.tables.vocabulary import SETUP_COLUMNS
 
 
 class Entry(NamedTuple):
+    """One pair's cell, and where it stands."""
+
     row: Row
     source: str
     target: str
@@ -25,7 +26,8 @@ class Entry(NamedTuple):
 
 class PairList:
     def __init__(self, table: Table, field: str, machines: list[str]) -> None:
-        self._table, self.header = table, table.header
+        self._table = table
+        self.header = table.header
         if field == "cost" and "cost" not in table.columns:
             raise table.fault("no column for the cost; map one with --column cost=HEADER")
         self.fields = [name for name in dict.fromkeys((field, "cost")) if name in table.columns]
@@ -33,7 +35,7 @@ class PairList:
             raise table.fault("no setups below the header")
         table.rows = [row for row in table.rows if row.cells != table.header.cells]
         table.require_even_rows()
-        where = dict(table.options.where)
+        where = dict(table.context.options.where)
         if machines and len(table.machines()) > 1:
             where.setdefault(table.title("machine"), machines[:1])
         table.select(where)
@@ -48,7 +50,8 @@ class PairList:
         return self._table.unit(field)
 
     def entries(self, field: str) -> Iterator[Entry]:
-        table, heading = self._table, self._table.title(field)
+        table = self._table
+        heading = self._table.title(field)
         cells = table.cells(field, with_default=False)
         for row, source, target, cell in zip(
             table.rows, self._sources, self._targets, cells, strict=True
@@ -68,19 +71,20 @@ class PairList:
 class PairMatrix:
     """Its unit may stand in the corner, in a title, in the sheet's name or in the cells."""
 
-    def __init__(self, sheet: Sheet, field: str, known: set[str], options: Options) -> None:
-        self._sheet, self._options, self.fields = sheet, options, [field]
+    def __init__(self, sheet: Sheet, field: str, known: set[str], context: Context) -> None:
+        self._sheet = sheet
+        self._context = context
+        self.fields = [field]
         self._known = known
         place = self._header_place()
-        self.header, self._rows = sheet.rows[place], sheet.rows[place + 1 :]
+        self.header = sheet.rows[place]
+        self._rows = sheet.rows[place + 1 :]
         if not self._rows:
-            raise InputError(
-                f"{sheet.name}: no setups below the header in row {self.header.number}"
-            )
+            raise sheet.error(f"no setups below the header in row {self.header.number}")
         self._corner = self._label_column()
         last = self._rows[-1].at(self._corner)
         if len(self._rows) > 1 and is_total(last) and not self._is_known(last):
-            options.note(f"{sheet.name}: ignored row {self._rows.pop().number}, which holds totals")
+            context.note(f"{sheet.name}: ignored row {self._rows.pop().number}, which holds totals")
         cells = self.header.cells
         cornerless = cells[0] != "" and all(len(row.cells) == len(cells) + 1 for row in self._rows)
         cornerless = cornerless and all(row.cells[-1] != "" for row in self._rows[:2])
@@ -119,7 +123,7 @@ class PairMatrix:
 
     def use(self, field: str, unit: str) -> None:
         name = self._sheet.name
-        self._options.uses[name, field] = ColumnUse(name, "row to column", field, unit)
+        self._context.uses[name, field] = ColumnUse(name, "row to column", field, unit)
 
     def finish(self) -> None:
         pass
@@ -183,7 +187,8 @@ Layout = PairList | PairMatrix
 
 def _unit_in(text: str, field: str) -> Unit | None:
     """In a title, such as "Changeover times in minutes, line 2"."""
-    fits, words = SETUP_FIELDS[field].fits, words_of(text)
+    fits = SETUP_COLUMNS[field].fits
+    words = words_of(text)
     phrases = [
         f"- ({word})"
         for word in words
@@ -194,12 +199,14 @@ def _unit_in(text: str, field: str) -> Unit | None:
 
 
 def layout_of(
-    sheet: Sheet, field: str, known: set[str], machines: list[str], options: Options
+    sheet: Sheet, field: str, known: set[str], machines: list[str], context: Context
 ) -> Layout:
+    """Tell a list of pairs from a matrix. `known` are the names that pairs may have."""
     if not sheet.rows:
-        raise InputError(f"{sheet.name}: the table is empty")
-    chosen, names = options.columns_in(sheet, SETUP_FIELDS), set(map(folded, known))
-    place, named = headers.find_header(sheet, SETUP_FIELDS, chosen)
+        raise sheet.error("the table is empty")
+    chosen = context.columns_in(sheet, SETUP_COLUMNS)
+    names = set(map(folded, known))
+    place, named = headers.find_header(sheet, SETUP_COLUMNS, chosen)
     header = sheet.rows[place]
 
     def names_in(row: Row) -> int:
@@ -209,7 +216,7 @@ def layout_of(
         )
 
     table = (
-        Table(sheet, SETUP_FIELDS, chosen, options) if named > 1 and names_in(header) < 2 else None
+        Table(sheet, SETUP_COLUMNS, chosen, context) if named > 1 and names_in(header) < 2 else None
     )
     found = set(table.columns if table else ())
     if table and {"from", "to"} <= found and found & {"setup_time", "cost"}:
@@ -220,9 +227,10 @@ def layout_of(
     ):
         titles = ", ".join(repr(label(cell)) for cell in header.cells[:8] if cell != "")
         missing = [name for name in ("from", "to", field) if name not in found]
-        raise InputError(
-            f"{sheet.name}, row {header.number}: this looks like a list of setups, but "
+        raise sheet.error(
+            f"this looks like a list of setups, but "
             "has no column "
-            f"for {', '.join(missing)} among {titles}; map one with --column {missing[0]}=HEADER"
+            f"for {', '.join(missing)} among {titles}; map one with --column {missing[0]}=HEADER",
+            row=header.number,
         )
-    return PairMatrix(sheet, field, names, options)
+    return PairMatrix(sheet, field, names, context)

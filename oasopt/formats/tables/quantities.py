@@ -6,29 +6,41 @@ from functools import partial
 from typing import Any
 
 from oasopt.core.errors import InputError
+from oasopt.core.fields import ORDER_FIELDS, Kind
 from oasopt.core.wording import listing
 from oasopt.formats.tables.amounts import Amount, AmountReader, exact, scaled
 from oasopt.formats.tables.headers import candidates
 from oasopt.formats.tables.moments import NONE_WORDS
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT, Unit, measure_ratio, time_ratio
-from oasopt.formats.tables.vocabulary import ORDER_FIELDS
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 
 _TIME_SOURCES = ("processing_time", "time_per_unit", "rate")
 _REVENUE_SOURCES = ("revenue", "unit_price")
+# The fields of an order that one column gives, with no other way to them.
+_PLAIN_AMOUNTS = [
+    field
+    for field in ORDER_FIELDS
+    if field.kind in (Kind.DURATION, Kind.MONEY, Kind.MONEY_PER_TIME)
+    and field.name not in (*_TIME_SOURCES, *_REVENUE_SOURCES)
+]
+_MONEY_FIELDS = (*_REVENUE_SOURCES, *(f.column for f in _PLAIN_AMOUNTS if f.kind is Kind.MONEY))
+_RATE_FIELDS = ("rate", *(f.column for f in _PLAIN_AMOUNTS if f.kind is Kind.MONEY_PER_TIME))
 AMOUNT_FIELDS = (
     *_TIME_SOURCES,
     *_REVENUE_SOURCES,
     "quantity",
     "price_unit",
-    "weight",
-    "setup_time",
+    *(field.column for field in _PLAIN_AMOUNTS),
 )
 
 
 class Quantities:
+    """Each order's time and money, from whichever columns give them."""
+
     def __init__(self, table: Table, chosen: Mapping[str, str]) -> None:
-        self._table, self._chosen = table, chosen
+        self._table = table
+        self._chosen = chosen
         self._unitless: list[str] = []
         self._currencies: set[str] = set()
         self._quantities: list[tuple[Amount, Unit]] | None = None
@@ -51,12 +63,14 @@ class Quantities:
         arguments = {"processing_time": self._column(self.time_field, self._time)}
         if self._revenue_field:
             arguments["revenue"] = self._column(self._revenue_field, self._revenue)
-        if self._has("weight"):
-            arguments["weight"] = self._column(
-                "weight", partial(self._penalty, arguments.get("revenue"))
-            )
-        if self._has("setup_time") and any(own := self._column("setup_time", self._own_setup)):
-            arguments["own_setup"] = own
+        readers: dict[Kind, Callable[[str, int, Any], Amount]] = {
+            Kind.DURATION: self._optional_duration,
+            Kind.MONEY: self._optional_money,
+            Kind.MONEY_PER_TIME: partial(self._penalty, arguments.get("revenue")),
+        }
+        for field in _PLAIN_AMOUNTS:
+            if self._has(field.column):
+                arguments[field.name] = self._column(field.column, readers[field.kind])
         if len(self._currencies) > 1:
             names = " and ".join(sorted(map(str.upper, self._currencies)))
             raise self._table.fault(f"money is in both {names}; state it in one currency")
@@ -68,27 +82,28 @@ class Quantities:
         """Read a column, and remember if a number in it had no unit of time."""
         amounts.units_seen.clear()
         values = read()
-        is_timed = field not in (*_REVENUE_SOURCES, "quantity")
+        is_timed = field not in (*_MONEY_FIELDS, "quantity")
         if is_timed and any(values) and any(not (u.time or u.per_time) for u in amounts.units_seen):
             self._unitless.append(repr(self._table.title(field)))
         self._currencies |= {unit.currency for unit in amounts.units_seen} - {""}
         return values
 
     def note_assumed_units(self, unit: str) -> None:
-        options = self._table.options
-        if self._unitless and options.timed and not options.time_unit:
+        context = self._table.context
+        if self._unitless and context.timed and not context.options.time_unit:
             self._table.note(
                 f"no unit of time is stated for {listing(self._unitless)}, so times are taken as "
                 f"{unit} and rates as per {unit[:-1]}; --time-unit changes that"
             )
 
     def _has(self, field: str) -> bool:
-        return field in self._table.columns or field in self._table.options.defaults
+        return field in self._table.columns or field in self._table.context.options.defaults
 
     def _source(self, fields: tuple[str, ...]) -> str:
         """What the user mapped; else a total before a figure per unit, and a column before a
         default."""
-        columns, defaults = self._table.columns, self._table.options.defaults
+        columns = self._table.columns
+        defaults = self._table.context.options.defaults
         mapped = [field for field in fields if field in self._chosen and field in columns]
         return next((f for group in (mapped, columns, defaults) for f in fields if f in group), "")
 
@@ -115,7 +130,7 @@ class Quantities:
                     f"quantity={title}"
                 )
         elif is_price(table.columns["revenue"]) and "unit_price" not in table.columns:
-            ranked = candidates(table.headings, "revenue", ORDER_FIELDS["revenue"])
+            ranked = candidates(table.headings, "revenue", ORDER_COLUMNS["revenue"])
             totals = [c for _, c in ranked if not is_price(c) and c not in table.columns.values()]
             if totals:
                 table.columns["revenue"] = totals[0]
@@ -128,24 +143,14 @@ class Quantities:
                 )
 
     def _column(self, field: str, read: Callable[[str, int, Any], Amount]) -> list[Amount]:
-        table, unit, rows = (
-            self._table,
-            self._table.shown_unit(field),
-            iter(range(len(self._table.rows))),
-        )
+        table = self._table
+        unit = self._table.shown_unit(field)
+        rows = iter(range(len(self._table.rows)))
         if field in ("time_per_unit", "rate", "unit_price") or unit.per_measure:
             self._read_quantities(field)
-        if (
-            table.options.timed
-            and field not in _REVENUE_SOURCES
-            and not (unit.time or unit.per_time)
-        ):
+        if table.context.timed and field not in _MONEY_FIELDS and not (unit.time or unit.per_time):
             own = self._amounts.time_unit
-            unit = (
-                unit._replace(per_time=own)
-                if field in ("weight", "rate")
-                else unit._replace(time=own)
-            )
+            unit = unit._replace(per_time=own) if field in _RATE_FIELDS else unit._replace(time=own)
         return self.noting_units(
             field,
             self._amounts,
@@ -175,7 +180,8 @@ class Quantities:
         return exact(quantity) * measure_ratio(unit.measure, measure)
 
     def _time(self, field: str, row: int, cell: Any) -> Amount:
-        amounts, stated = self._amounts, self._table.unit(field)
+        amounts = self._amounts
+        stated = self._table.unit(field)
         if field != "rate":
             value, unit = amounts.duration(cell, stated)
             per_unit = field == "time_per_unit" or unit.per_measure
@@ -188,13 +194,17 @@ class Quantities:
         period = time_ratio(unit.per_time or amounts.time_unit, amounts.time_unit)
         return self._quantity(field, row, unit.measure) / exact(rate) * period
 
-    def _own_setup(self, field: str, _: int, cell: Any) -> Amount:
+    def _optional_duration(self, field: str, _: int, cell: Any) -> Amount:
         is_none = isinstance(cell, str) and cell.lower() in NONE_WORDS
         return 0.0 if is_none else self._amounts.duration(cell, self._table.unit(field))[0]
 
+    def _optional_money(self, field: str, _: int, cell: Any) -> Amount:
+        is_none = isinstance(cell, str) and cell.lower() in NONE_WORDS
+        return 0.0 if is_none else self._amounts.amount(cell, self._table.unit(field))[0]
+
     def _revenue(self, field: str, row: int, cell: Any) -> Amount:
         value, unit = self._amounts.amount(cell, self._table.unit(field))
-        if not ORDER_FIELDS["unit_price"].fits(unit):
+        if not ORDER_COLUMNS["unit_price"].fits(unit):
             raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no revenue")
         if field == "revenue" and not unit.per_measure:
             return value
@@ -204,7 +214,7 @@ class Quantities:
     def _penalty(self, revenue: list[Amount] | None, field: str, row: int, cell: Any) -> Amount:
         own = self._amounts.time_unit
         value, unit = self._amounts.amount(cell, self._table.unit(field))
-        if not ORDER_FIELDS["weight"].fits(unit):
+        if not ORDER_COLUMNS["weight"].fits(unit):
             raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no penalty")
         if unit.per_order and not unit.per_time:
             raise ValueError("a flat fee for being late cannot be stated; give one per hour or day")

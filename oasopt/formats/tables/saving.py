@@ -4,7 +4,6 @@ import csv
 import io
 from collections.abc import Mapping
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 from oasopt.formats.tables.sheets import FORMULA_LIKE
@@ -13,6 +12,7 @@ Rows = list[list[Any]]
 
 
 def csv_bytes(rows: Rows, delimiter: str = ",") -> bytes:
+    """A file that Excel opens rightly, and in which no text is a formula."""
     buffer = io.StringIO()
     csv.writer(buffer, delimiter=delimiter).writerows([map(_csv_cell, row) for row in rows])
     text = buffer.getvalue()
@@ -28,7 +28,8 @@ def _csv_cell(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def save_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
+def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
+    """An xlsx file with a sheet for each table, whose first row is its header."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
 
@@ -45,7 +46,9 @@ def save_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
             width = max(8 if isinstance(cell, float) else len(str(cell)) for cell in cells)
             sheet.column_dimensions[heading.column_letter].width = min(width + 2, 90)
         sheet.freeze_panes = "A2"
-    book.save(path)
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
 
 
 def _fill(cell: Any, value: Any) -> None:

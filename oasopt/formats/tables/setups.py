@@ -9,12 +9,12 @@ import numpy as np
 from oasopt.core.errors import InputError
 from oasopt.core.validation import START, require_setup_size
 from oasopt.core.wording import listing
-from oasopt.formats.options import Options
+from oasopt.formats.context import Context
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.headers import squashed
 from oasopt.formats.tables.pairs import Entry, Layout, layout_of
 from oasopt.formats.tables.sheets import Sheet, checked, folded, label
-from oasopt.formats.tables.vocabulary import SETUP_FIELDS
+from oasopt.formats.tables.vocabulary import SETUP_COLUMNS
 
 _START_WORDS = (START, "(start)", "idle", "initial", "0")
 _DASHES = ("", "-", "–", "—")
@@ -31,11 +31,13 @@ class SetupsTable:
         ids: Sequence[str],
         families: Mapping[Any, Sequence[str]],
         machines: list[str],
-        options: Options,
+        context: Context,
     ) -> None:
-        self._sheet, self._options, self._ids = sheet, options, ids
+        self._sheet = sheet
+        self._context = context
+        self._ids = ids
         known = {*ids, *(name for names in families.values() for name in names)}
-        self._layout: Layout = layout_of(sheet, field, known, machines, options)
+        self._layout: Layout = layout_of(sheet, field, known, machines, context)
         self.fields = self._layout.fields
         listed = {folded(name) for name in self._layout.names}
 
@@ -49,7 +51,8 @@ class SetupsTable:
         self.spellings = self._layout.spellings()
 
     def _names_families(self, family: Sequence[str], covered: Any) -> bool:
-        of_ids, of_families = covered(self._ids), covered(family)
+        of_ids = covered(self._ids)
+        of_families = covered(family)
         if of_ids == of_families:
             return any("family" in squashed(cell) for cell in self._layout.header.cells[:3])
         return of_families > of_ids and not (set(self._layout.names) & set(self._ids)) - set(family)
@@ -64,7 +67,7 @@ class SetupsTable:
         matrix = self._matrix(field, labels, by_family, time_unit, present)
         diagonal = np.nan_to_num(np.diagonal(matrix[1:]), posinf=np.inf)
         if not by_family and diagonal[np.isfinite(diagonal)].any():
-            self._options.note(
+            self._context.note(
                 f"{self._sheet.name}: dropped the diagonal, since no order follows itself; "
                 f"if it holds the first setups, put them in a row named {START!r}"
             )
@@ -86,26 +89,27 @@ class SetupsTable:
     def _fill(
         self, field: str, matrix: np.ndarray, labels: list[str], by_family: bool, time_unit: str
     ) -> None:
-        missing, name = np.argwhere(np.isnan(matrix)), "cost" if field == "cost" else "changeover"
+        missing = np.argwhere(np.isnan(matrix))
+        name = "cost" if field == "cost" else "changeover"
         if not len(missing):
             return
-        if name not in self._options.defaults:
+        if name not in self._context.options.defaults:
             source, target = missing[0]
             more = f", and {len(missing) - 1:,} more pairs are missing" if len(missing) > 1 else ""
-            raise InputError(
-                f"{self._sheet.name}: no setup from {(START, *labels)[source]!r} to "
+            raise self._sheet.error(
+                f"no setup from {(START, *labels)[source]!r} to "
                 f"{'family' if by_family else 'order'} {labels[target]!r}{more}; "
                 f"--default {name}=VALUE fills what is missing"
             )
-        default = self._options.defaults[name]
+        default = self._context.options.defaults[name]
         try:
             value = self._value(
-                field, default, AmountReader([], "", self._options.decimal, time_unit)
+                field, default, AmountReader([], "", self._context.options.decimal, time_unit)
             )
         except ValueError as cause:
             raise InputError(f"--default {name}: {cause}") from None
         matrix[np.isnan(matrix)] = value
-        self._options.note(
+        self._context.note(
             f"{self._sheet.name}: {name} is {default} for {len(missing):,} pairs, by --default"
         )
 
@@ -113,27 +117,28 @@ class SetupsTable:
         self, field: str, labels: list[str], by_family: bool, time_unit: str, present: str | None
     ) -> np.ndarray:
         """With the idle machine first, and NaN where the table is silent."""
-        sheet, layout, count = self._sheet, self._layout, len(labels)
+        sheet = self._sheet
+        layout = self._layout
+        count = len(labels)
         cells = (entry.cell for entry in layout.entries(field))
-        amounts = AmountReader(cells, sheet.delimiter, self._options.decimal, time_unit)
+        amounts = AmountReader(cells, sheet.delimiter, self._context.options.decimal, time_unit)
         loose = {folded(name): k for k, name in enumerate(labels)}
         index = {name: loose.get(folded(name)) for name in (*layout.names, *layout.sources)}
         index |= {name: k for k, name in enumerate(labels)}
         starts = {name for name in layout.sources if self._is_start(name, index[name], present)}
         table: list[list[float | None]] = [[None] * count for _ in range(count + 1)]
-        strangers, known = dict[str, None](), dict[Any, float]()
-        fillable = ("cost" if field == "cost" else "changeover") in self._options.defaults
+        strangers = dict[str, None]()
+        known = dict[Any, float]()
+        fillable = ("cost" if field == "cost" else "changeover") in self._context.options.defaults
         for entry in layout.entries(field):
-            i, j, cell = (
-                -1 if entry.source in starts else index[entry.source],
-                index[entry.target],
-                entry.cell,
-            )
+            i = -1 if entry.source in starts else index[entry.source]
+            j = index[entry.target]
+            cell = entry.cell
             if i is None or j is None:
                 strangers[self._stranger(entry, i is None, by_family, present)] = None
                 continue
             if i == j and by_family and label(cell).lower() in _FORBIDDEN:
-                self._options.note(
+                self._context.note(
                     f"{sheet.name}: on the diagonal, x is no setup and inf is forbidden"
                 )
             if (i == j and label(cell).lower() in (*_DASHES, "x")) or (cell == "" and fillable):
@@ -151,7 +156,7 @@ class SetupsTable:
                 raise sheet.fault(entry.row, entry.heading, cause) from None
             table[i + 1][j] = known[cell]
         if names := [name for name in strangers if name]:
-            self._options.note(
+            self._context.note(
                 f"{sheet.name}: ignored the setups of {listing(names)}: no order has them"
             )
         self._report(field, amounts)
@@ -164,26 +169,28 @@ class SetupsTable:
         return own_row is None and folded(name) in _START_WORDS
 
     def _value(self, field: str, cell: Any, amounts: AmountReader) -> float:
-        word, unit = label(checked(cell)).lower(), self._layout.unit(field)
+        word = label(checked(cell)).lower()
+        unit = self._layout.unit(field)
         if field != "cost":
             return math.inf if word in _FORBIDDEN else float(amounts.duration(cell, unit)[0])
         if word in (*_DASHES, *_FORBIDDEN):
             return math.inf if word in _FORBIDDEN else 0.0
         value, unit = amounts.amount(cell, unit)
-        if not SETUP_FIELDS["cost"].fits(unit):
+        if not SETUP_COLUMNS["cost"].fits(unit):
             raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no cost")
         return float(value)
 
     def _report(self, field: str, amounts: AmountReader) -> None:
-        options, unit = self._options, self._layout.unit(field)
+        context = self._context
+        unit = self._layout.unit(field)
         stated = {seen.time for seen in amounts.units_seen}
-        if field != "cost" and stated - {""} and not options.timed:
-            options.timed = True
-        if field != "cost" and "" in stated and options.timed:
+        if field != "cost" and stated - {""} and not context.timed:
+            context.timed = True
+        if field != "cost" and "" in stated and context.timed:
             unit = unit._replace(time=amounts.time_unit)
-            options.setups_unit_assumed = True
-            if not options.time_unit:
-                options.note(
+            context.setups_unit_assumed = True
+            if not context.options.time_unit:
+                context.note(
                     f"{self._sheet.name}: no unit is stated, so setups are taken as {unit.time}; "
                     "state one in the header, or with --time-unit"
                 )

@@ -19,6 +19,8 @@ FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
 
 
 class Row(NamedTuple):
+    """Its cells, with its number as the user sees it."""
+
     number: int
     cells: list[Any]  # stripped text, or a workbook's own types; "" if empty
 
@@ -28,25 +30,42 @@ class Row(NamedTuple):
 
 @dataclass
 class Sheet:
-    name: str
+    """The rows of a table that are not empty, and where they come from."""
+
+    file: str
     rows: list[Row]  # without the empty ones
     delimiter: str = ""
     title: str = ""  # in a workbook
 
+    @property
+    def name(self) -> str:
+        return f"{self.file}, sheet {self.title!r}" if self.title else self.file
+
+    def error(self, cause: object, row: int | None = None, column: Any = None) -> InputError:
+        """One that names this sheet, and a row by its number."""
+        return InputError(cause, file=self.file, sheet=self.title or None, row=row, column=column)
+
     def fault(self, row: Row, column: object, cause: object) -> InputError:
-        return InputError(f"{self.name}, row {row.number}, column {column!r}: {cause}")
+        """An error in one cell."""
+        return self.error(cause, row.number, column)
 
 
 def new_sheet(
-    name: str, rows: Iterable[tuple[int, list[Any]]], limit: Limit, delimiter: str = ""
+    file: str,
+    rows: Iterable[tuple[int, list[Any]]],
+    limit: Limit,
+    delimiter: str = "",
+    title: str = "",
 ) -> Sheet:
-    sheet, count = Sheet(name, [], delimiter), 0
+    """From numbered rows, with their text stripped and the empty ones left out."""
+    sheet = Sheet(file, [], delimiter, title)
+    count = 0
     for number, cells in rows:
         tidy = [cell.strip().strip("\u200b\ufeff") if type(cell) is str else cell for cell in cells]
         if tidy.count("") < len(tidy):
             sheet.rows.append(Row(number, tidy))
             count += len(tidy)
-            limit.require(name, len(sheet.rows), count)
+            limit.require(file, len(sheet.rows), count, title)
     return sheet
 
 
@@ -86,6 +105,7 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def from_text(text: str, name: str, limit: Limit) -> Sheet:
+    """Split by the delimiter that is declared, or else fits best."""
     declared = re.match(r'\s*"?sep=([^"\r\n])"?[^\w\r\n]*[\r\n]', text, re.IGNORECASE)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(text, d))
     require_few_lines(text, name, limit)
@@ -101,7 +121,7 @@ def from_text(text: str, name: str, limit: Limit) -> Sheet:
     try:
         sheet = new_sheet(name, rows(), limit, delimiter)
     except csv.Error as error:
-        raise InputError(f"{name}, row {line + 1}: not a table: {error}") from None
+        raise InputError(f"not a table: {error}", file=name, row=line + 1) from None
     sheet.rows = sheet.rows[1:] if declared else sheet.rows
     return sheet
 
@@ -120,7 +140,9 @@ def _fit(text: str, delimiter: str) -> tuple[int, int]:
 def from_frame(frame: Any, name: str, limit: Limit) -> Sheet:
     """The header is row 1, as in a file. An index that has a name or holds text is a column."""
     if not hasattr(frame, "itertuples"):
-        raise InputError(f"{name}: expected a path or a DataFrame, not a {type(frame).__name__}")
+        raise InputError(
+            f"expected a path, bytes or a DataFrame, not a {type(frame).__name__}", file=name
+        )
     limit.require(name, len(frame), frame.size)
     header = [str(column) for column in frame.columns]
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from oasopt.core.errors import InputError
 from oasopt.core.reading import ColumnUse
 from oasopt.core.wording import listing
-from oasopt.formats.options import Options
+from oasopt.formats.context import Context
 from oasopt.formats.tables import headers
 from oasopt.formats.tables.amounts import unit_in_cell
 from oasopt.formats.tables.headers import heading_of, squashed
@@ -19,14 +20,19 @@ _LABELS = ("id", "family", "machine", "from", "to")  # a name may look like anyt
 
 
 class Table:
+    """A sheet with its header found, its columns matched to fields, and its rows selected."""
+
     def __init__(
-        self, sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str], options: Options
+        self, sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str], context: Context
     ) -> None:
         if not sheet.rows:
-            raise InputError(f"{sheet.name}: the table is empty")
-        self.sheet, self.options, self._vocabulary = sheet, options, vocabulary
+            raise sheet.error("the table is empty")
+        self.sheet = sheet
+        self.context = context
+        self._vocabulary = vocabulary
         place, _ = headers.find_header(sheet, vocabulary, chosen)
-        self.header, self.rows = sheet.rows[place], sheet.rows[place + 1 :]
+        self.header = sheet.rows[place]
+        self.rows = sheet.rows[place + 1 :]
         self.headings = [heading_of(label(cell)) for cell in self.header.cells]
         self._units_below_header()
         self._stated = [heading.unit for heading in self.headings]
@@ -35,10 +41,10 @@ class Table:
         self._used: set[int] = set()
 
     def note(self, text: str) -> None:
-        self.options.note(f"{self.sheet.name}: {text}")
+        self.context.note(f"{self.sheet.name}: {text}")
 
     def fault(self, text: str) -> InputError:
-        return InputError(f"{self.sheet.name}, row {self.header.number}: {text}")
+        return self.sheet.error(f"{text}", row=self.header.number)
 
     def title(self, field: str) -> str:
         return self.headings[self.columns[field]].text if field in self.columns else field
@@ -53,7 +59,7 @@ class Table:
 
     def cells(self, field: str, with_default: bool = True) -> list[Any]:
         """With the default in the empty ones, and the unit from a column of units beside it."""
-        default = self.options.defaults.get(field, "") if with_default else ""
+        default = self.context.options.defaults.get(field, "") if with_default else ""
         if (column := self.columns.get(field)) is None:
             return [default] * len(self.rows)
         cells = [row.at(column) for row in self.rows]
@@ -66,17 +72,18 @@ class Table:
 
     def read(self, field: str, read: Callable[[Any], Any], unit: str = "") -> list[Any]:
         """Each cell through `read`, which raises ValueError with the cause."""
-        column, values = self.columns.get(field), []
+        column = self.columns.get(field)
+        values = []
         for row, cell in zip(self.rows, self.cells(field), strict=True):
             try:
                 values.append(read(checked(cell)))
             except ValueError as cause:
                 raise self._cell_fault(field, row, cell, cause) from None
-        if field in self.options.defaults:
+        if field in self.context.options.defaults:
             empty = sum(column is None or row.at(column) == "" for row in self.rows)
             if empty:
                 self.note(
-                    f"{field} is {self.options.defaults[field]} in {empty:,} of the rows, "
+                    f"{field} is {self.context.options.defaults[field]} in {empty:,} of the rows, "
                     "by --default"
                 )
         if column is not None:
@@ -86,7 +93,7 @@ class Table:
     def use(self, field: str, unit: str = "") -> None:
         column = self.columns[field]
         self._used |= {column, column + 1} if self._has_unit_column(column) else {column}
-        self.options.uses[self.sheet.name, field] = ColumnUse(
+        self.context.uses[self.sheet.name, field] = ColumnUse(
             self.sheet.name, self.title(field), field, unit
         )
 
@@ -96,8 +103,9 @@ class Table:
         for header, values in where.items():
             if (column := self.column_for(header)) is None:
                 continue  # it may be another table's
-            self.options.selected_by.add(header)
-            wanted, before = set(map(folded, values)), self.rows
+            self.context.selected_by.add(header)
+            wanted = set(map(folded, values))
+            before = self.rows
             self.rows = [row for row in before if folded(self._label(row, column)) in wanted]
             condition = f"{self.headings[column].text!r} is {' or '.join(values)}"
             if not self.rows:
@@ -129,9 +137,10 @@ class Table:
         width = max(column for column, cell in enumerate(self.header.cells) if cell != "") + 1
         for row in self.rows if self.sheet.delimiter else ():
             if any(row.cells[width:]):
-                raise InputError(
-                    f"{self.sheet.name}, row {row.number}: {len(row.cells)} cells under {width} "
-                    f"headers; a cell that holds {self.sheet.delimiter!r} must be in quotes"
+                raise self.sheet.error(
+                    f"{len(row.cells)} cells under {width} "
+                    f"headers; a cell that holds {self.sheet.delimiter!r} must be in quotes",
+                    row=row.number,
                 )
         last = max(self.columns.values(), default=0)
         for row in [row for row in self.rows if len(row.cells) <= last][:1]:
@@ -139,9 +148,9 @@ class Table:
 
     def note_ignored(self) -> None:
         missing = [field for field in self._vocabulary if field not in self.columns]
-        body = Sheet(self.sheet.name, self.rows)
+        body = replace(self.sheet, rows=self.rows)
         for note in headers.ignored_note(body, self.headings, self._used, missing):
-            self.options.note(note)
+            self.context.note(note)
 
     def _label(self, row: Row, column: int) -> str:
         try:
@@ -152,7 +161,7 @@ class Table:
     def _cell_fault(self, field: str, row: Row, cell: Any, cause: ValueError) -> InputError:
         column = self.columns.get(field)
         if column is None or (row.at(column) == "" and cell != ""):
-            return InputError(f"{self.sheet.name}: --default {field}: {cause}")
+            return self.sheet.error(f"--default {field}: {cause}")
         why = (
             f"{cause}; --default {field}=VALUE fills it" if cell == "" and field != "id" else cause
         )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from itertools import product
 from typing import NamedTuple
 
+from oasopt.core.fields import ORDER_FIELDS, Kind
 from oasopt.formats.tables.units import NO_UNIT, Unit
 
 
@@ -99,7 +100,7 @@ _MACHINE = Field(
     + " | line lineid linename linecode",
     _is_label,
 )
-ORDER_FIELDS: Vocabulary = {
+_KNOWN: Vocabulary = {
     "id": Field(
         "id | orderid orderno ordernumber ordernr jobid jobno jobnumber"
         " | order job name ordername jobname reference ref orderref no number index | "
@@ -209,6 +210,23 @@ ORDER_FIELDS: Vocabulary = {
     ),
     "machine": _MACHINE,
 }
+_FITS = {
+    Kind.DURATION: _is_total_time,
+    Kind.MOMENT: _is_total_time,
+    Kind.MONEY: _is_total_money,
+    Kind.MONEY_PER_TIME: _is_penalty,
+    Kind.FLAG: _is_label,
+    Kind.LABEL: _is_label,
+}
+# A field that has no words above is known by its own name.
+ORDER_COLUMNS: Vocabulary = {
+    **_KNOWN,
+    **{
+        field.column: Field(field.column.replace("_", ""), _FITS[field.kind])
+        for field in ORDER_FIELDS
+        if field.column not in _KNOWN
+    },
+}
 
 
 def _side(words: str) -> Field:
@@ -218,7 +236,7 @@ def _side(words: str) -> Field:
     )
 
 
-SETUP_FIELDS: Vocabulary = {
+SETUP_COLUMNS: Vocabulary = {
     "from": _side("from predecessor previous prev source current before"),
     "to": _side("to successor next target destination following after"),
     "setup_time": Field(

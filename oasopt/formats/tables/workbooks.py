@@ -41,7 +41,7 @@ class Workbook:
                 )
                 if part.file_size > most:
                     raise TooLargeError(
-                        f"{name}: unpacks to over {most // 2**20} MiB; {ORDERS.advice}"
+                        f"unpacks to over {most // 2**20} MiB; {ORDERS.advice}", file=name
                     )
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.shows_errors = bool(self._parts)
@@ -49,33 +49,31 @@ class Workbook:
 
     def sheet(self, key: str, limit: Limit) -> Sheet:
         title = self.titles[key]
-        name = f"{self.name}, sheet {title!r}"
         with self._opening():
             if title in self._parts:
-                self._measure(self._parts[title], name, limit)
+                self._measure(title, limit)
             cells = self._book.get_sheet_by_name(title)
             rows, columns = cells.end or (0, 0)
-            limit.require(name, rows, rows * columns)
+            limit.require(self.name, rows, rows * columns, title)
             values = cells.to_python(skip_empty_area=False)
             if self._archive and title in self._parts:
                 annotate(values, self._chunks(self._parts[title]), self._archive)
-        sheet = new_sheet(name, enumerate(values, 1), limit)
-        sheet.title = title
-        return sheet
+        return new_sheet(self.name, enumerate(values, 1), limit, title=title)
 
     def filled_sheets(self, limit: Limit, but: tuple[str, ...] = ()) -> dict[str, Sheet]:
         sheets = {key: self.sheet(key, limit) for key in self.titles if key not in but}
         return {key: sheet for key, sheet in sheets.items() if sheet.rows}
 
-    def _measure(self, part: str, name: str, limit: Limit) -> None:
+    def _measure(self, title: str, limit: Limit) -> None:
         """calamine allocates the whole rectangle of a sheet, and aborts if it cannot."""
         rows = columns = cells = 0
-        for chunk in self._chunks(part):
+        for chunk in self._chunks(self._parts[title]):
             found = _FILLED_CELL.findall(chunk)
             letters, numbers = (set(each) - {b""} for each in zip(*found, (b"", b""), strict=True))
             rows = max([rows, *map(int, numbers)])
-            columns, cells = max([columns, *map(column_number, letters)]), cells + len(found)
-            limit.require(name, rows, max(cells, rows * columns))
+            columns = max([columns, *map(column_number, letters)])
+            cells = cells + len(found)
+            limit.require(self.name, rows, max(cells, rows * columns), title)
 
     def _chunks(self, part: str) -> Iterator[bytes]:
         """The part's XML, cut only between rows."""
@@ -94,7 +92,9 @@ class Workbook:
         except (KeyboardInterrupt, InputError):
             raise
         except BaseException as error:  # a panic in the Rust reader is no Exception
-            raise InputError(f"{self.name}: not a workbook that can be opened: {error}") from None
+            raise InputError(
+                f"not a workbook that can be opened: {error}", file=self.name
+            ) from None
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> Mapping[str, str]:

@@ -22,22 +22,27 @@ _UNSAVED = "it holds a formula without a saved value; open the workbook and save
 
 
 def column_number(letters: bytes) -> int:
+    """From 1, for letters such as AB."""
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def annotate(values: list[list[Any]], chunks: Iterable[bytes], archive: zipfile.ZipFile) -> None:
     """Replace the values that would mislead, from the sheet's XML."""
-    units, row, column = _units_by_style(archive), 0, 0
+    units = _units_by_style(archive)
+    row = 0
+    column = 0
     for chunk in chunks:
         for row_attributes, attributes, content in (m.groups() for m in _ELEMENT.finditer(chunk)):
             if row_attributes is not None:
-                row, column = int(_attribute(row_attributes, b"r") or row + 1), 0
+                row = int(_attribute(row_attributes, b"r") or row + 1)
+                column = 0
                 continue
             letters = _attribute(attributes, b"r").rstrip(b"0123456789")
             column = column_number(letters) if letters else column + 1
             if not content:
                 continue
-            kind, saved = _attribute(attributes, b"t"), _VALUE.search(content)
+            kind = _attribute(attributes, b"t")
+            saved = _VALUE.search(content)
             if kind == b"e":
                 error = saved[1].decode(errors="replace") if saved else ""
                 _put(values, row, column, BadCell(f"it holds the error {error}"))
@@ -52,7 +57,8 @@ def annotate(values: list[list[Any]], chunks: Iterable[bytes], archive: zipfile.
 def _formatted(value: float, unit: str) -> FormattedNumber:
     number = float(Decimal(repr(value)) * (100 if unit.startswith("%") else 1))
     cell = FormattedNumber(f"{number:.15g} {unit.strip()}")
-    cell.number, cell.unit = number, parse_unit(unit) or NO_UNIT
+    cell.number = number
+    cell.unit = parse_unit(unit) or NO_UNIT
     return cell
 
 
@@ -79,10 +85,8 @@ def _units_by_style(archive: zipfile.ZipFile) -> dict[bytes, str]:
     units = {}
     for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
         code = codes.get(style.get("numFmtId", ""), "").split(";")[0]
-        literals, rest = (
-            " ".join(re.findall(r'"(.*?)"', code)).strip(),
-            re.sub(r'".*?"|\\.|\[.*?\]', "", code),
-        )
+        literals = " ".join(re.findall(r'"(.*?)"', code)).strip()
+        rest = re.sub(r'".*?"|\\.|\[.*?\]', "", code)
         unit = parse_unit(literals)
         if "%" in rest:
             units[str(index).encode()] = f"% {literals if unit else ''}".strip()

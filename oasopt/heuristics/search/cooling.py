@@ -18,6 +18,8 @@ from oasopt.runtime.tasks import Task
 
 
 class Annealing:
+    """Cycles of cooling on one walk, each from its best sequence, a kick or a hint."""
+
     def __init__(
         self,
         walk: Walk,
@@ -26,22 +28,28 @@ class Annealing:
         stream: Stream,
         random: np.random.Generator,
     ) -> None:
-        self.walk, self._stream, self._random = walk, stream, random
+        self.walk = walk
+        self._stream = stream
+        self._random = random
         self._problem = problem = walk.problem
         self._moves = new_neighbourhoods(problem, candidates, family)
         self._possible = possible_moves(problem, candidates.size > 0, family is not None)
-        self._heat = Temperatures(walk.stake, random)
-        self._slices, self._uphill = 0, 0.0
+        self._heat = Temperatures(walk.order_value, random)
+        self._slices = 0
+        self._uphill = 0.0
         walk.state["tie_chance"] = 0.0 if problem.back_to_back else 1.0
 
     def run(self, hints: Hints) -> Task:
-        walk, random, hinted = self.walk, self._random, hints.order_sets
+        walk = self.walk
+        random = self._random
+        hinted = hints.order_sets
         longest = max(tuning.LONGEST_CYCLE, tuning.LONGEST_PER_ORDER * self._problem.size)
         for cycle in itertools.count():
             if walk.lead is not None:
                 walk.place(walk.lead)
                 walk.lead = None
-            start, record = walk.best, walk.record
+            start = walk.best
+            record = walk.record
             self._heat.choose(cycle, walk.suggestion is not None)
             slices = min(tuning.SHORTEST_CYCLE * tuning.CYCLE_GROWTH ** min(cycle, 30), longest)
             slices = int(slices * 2 ** -random.uniform(0, tuning.SHORTER))
@@ -60,7 +68,8 @@ class Annealing:
 
     def _cool(self, heat: float, slices: int, urgent: bool = False) -> Task:
         """Unless it is urgent, it gives way to a suggestion."""
-        hot, cold = self._heat.hot, self._heat.cold
+        hot = self._heat.hot
+        cold = self._heat.cold
         temperatures = np.geomspace(max(heat * hot, cold), cold, slices)
         shares = []
         for temperature in temperatures:
@@ -81,7 +90,8 @@ class Annealing:
 
     def _kick(self, start: Ints, slices: int) -> Task:
         """Force a rejected order in, and hold it there while the others make room."""
-        problem, walk = self._problem, self.walk
+        problem = self._problem
+        walk = self.walk
         wanted = np.isin(np.arange(problem.size), start)
         ratio = problem.revenue / (problem.least_length + 1e-9 * walk.length)
         appeal = np.where(wanted | walk.tour.locked, 0.0, ratio)
@@ -103,7 +113,9 @@ class Annealing:
 
     def _slice(self, temperature: float) -> Generator[float, None, float]:
         """Returns the share of the draws spent without warp."""
-        problem, tour, state = self._problem, self.walk.tour, self.walk.state
+        problem = self._problem
+        tour = self.walk.tour
+        state = self.walk.state
         self.walk.prepare()
         if self._slices % tuning.SLICES_PER_WHEEL == 0:
             reweigh(self._moves, self._possible)
@@ -114,7 +126,8 @@ class Annealing:
         draws = anneal(
             problem, tour, moves, self._stream, temperature, draws, tuning.STEPS_PER_SLICE
         )
-        unwarped, self._uphill = state["unwarped"] / draws, state["uphill"] / draws
+        unwarped = state["unwarped"] / draws
+        self._uphill = state["uphill"] / draws
         self.walk.publish()
         steps = int(state["walked"])
         yield (

@@ -47,15 +47,18 @@ def new_descent(problem: Problem, candidates: Ints, temperature: float) -> Desce
     queue, kept = np.zeros((2, problem.size + 1), dtype=np.int64)
     state = np.zeros(1, _STATE)
     state["most_setup"] = tuning.MOST_ADDED_SETUP * problem.allowed_setups.mean() + tuning.NO_WARP
-    state["temperature"], scanned = temperature, candidates[:, : tuning.SCANNED].copy()
+    state["temperature"] = temperature
+    scanned = candidates[:, : tuning.SCANNED].copy()
     is_waiting = np.zeros(len(queue), dtype=bool)
     return Descent(scanned, queue, is_waiting, kept, new_listing(problem.size), new_tally(), state)
 
 
 def restart(descent: Descent) -> None:
     """For a sequence that has just been placed."""
-    descent.queue[:], descent.is_waiting[:] = np.arange(len(descent.queue)), True
-    descent.state["waiting"], descent.state["kept_value"] = len(descent.queue), -np.inf
+    descent.queue[:] = np.arange(len(descent.queue))
+    descent.is_waiting[:] = True
+    descent.state["waiting"] = len(descent.queue)
+    descent.state["kept_value"] = -np.inf
     descent.state["best_value"] = -np.inf
     descent.state["stalled"] = descent.state["far_moves"] = 0
 

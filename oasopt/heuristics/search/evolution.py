@@ -19,9 +19,11 @@ class Evolution:
     def __init__(
         self, walk: Walk, candidates: Ints, stream: Stream, random: np.random.Generator
     ) -> None:
-        self.walk, self._stream, self._random = walk, stream, random
+        self.walk = walk
+        self._stream = stream
+        self._random = random
         self._descent = new_descent(
-            walk.problem, candidates, tuning.GUESSED_TEMPERATURES[1] * walk.stake
+            walk.problem, candidates, tuning.GUESSED_TEMPERATURES[1] * walk.order_value
         )
         self._best = (-np.inf, walk.best)
 
@@ -29,7 +31,8 @@ class Evolution:
         capacity = 1
         yield from self._improve(self._best[1])
         while True:
-            pool, best = ElitePool(self.walk.problem.size, capacity), self._best
+            pool = ElitePool(self.walk.problem.size, capacity)
+            best = self._best
             for _ in range(capacity if capacity > 1 else 0):
                 pool.add(*(yield from self._improve(self._shaken(best[1]))))
             if capacity > 1:
@@ -54,9 +57,11 @@ class Evolution:
 
     def _improve(self, start: Ints) -> Generator[float, None, tuple[float, Ints]]:
         """Kick and descend until that has stalled. Returns the best profit and its sequence."""
-        walk, state = self.walk, self._descent.state[0]
+        walk = self.walk
+        state = self._descent.state[0]
         if walk.suggestion is not None:
-            start, walk.suggestion = walk.suggestion, None
+            start = walk.suggestion
+            walk.suggestion = None
         walk.forget()
         walk.place(start)
         restart(self._descent)

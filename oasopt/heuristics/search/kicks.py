@@ -15,6 +15,7 @@ Tally = np.ndarray  # for each kind, its recent successes and steps
 
 
 def new_tally() -> Tally:
+    """Successes and steps, for near kicks and far ones."""
     return np.ones(2, [("successes", "f8"), ("steps", "f8")])
 
 

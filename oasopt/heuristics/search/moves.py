@@ -21,6 +21,8 @@ MOVES = DROP_BATCH + 1
 
 
 class Neighbourhoods(NamedTuple):
+    """What moves are drawn from, and what each kind has gained."""
+
     candidates: Ints  # for each order and the idle machine, its likeliest successors
     rejected: Ints  # orders that were rejected when the slice began, and may be added
     family: Ints
@@ -33,6 +35,7 @@ class Neighbourhoods(NamedTuple):
 
 @inlined
 def propose(problem: Problem, tour: Tour, moves: Neighbourhoods, move: int, stream: Stream) -> bool:
+    """Draw a move of this kind into the tour's pieces. False if there is none."""
     size = tour.state[0].size
     tour.state[0].pieces = 0
     at = below(stream, size + 1)

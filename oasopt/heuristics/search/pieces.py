@@ -6,6 +6,7 @@ from oasopt.runtime.jit import inlined
 
 @inlined
 def append(tour: Tour, first: int, last: int) -> None:
+    """Add the places from `first` to `last` as a piece, which may run backwards."""
     state = tour.state[0]
     tour.pieces[state.pieces, 0], tour.pieces[state.pieces, 1] = first, last
     state.pieces += 1
@@ -13,12 +14,14 @@ def append(tour: Tour, first: int, last: int) -> None:
 
 @inlined
 def keep(tour: Tour, first: int, last: int) -> None:
+    """Add these places as they are, if there are any."""
     if first <= last:
         append(tour, first, last)
 
 
 @inlined
 def reverse(tour: Tour, first: int, last: int) -> bool:
+    """The pieces of the tour with this block backwards."""
     keep(tour, 0, first - 1)
     append(tour, last, first)
     keep(tour, last + 1, tour.state[0].size)
@@ -56,6 +59,7 @@ def droppable(tour: Tour, first: int, last: int) -> bool:
 
 @inlined
 def drop(tour: Tour, first: int, last: int) -> bool:
+    """The pieces of the tour without this block. False if it must stay."""
     keep(tour, 0, first - 1)
     keep(tour, last + 1, tour.state[0].size)
     return droppable(tour, first, last)

@@ -15,8 +15,11 @@ class _Member(NamedTuple):
 
 
 class ElitePool:
+    """Good sequences that differ from each other."""
+
     def __init__(self, orders: int, capacity: int) -> None:
-        self._orders, self._capacity = orders, capacity
+        self._orders = orders
+        self._capacity = capacity
         self._members: list[_Member] = []
 
     @property
@@ -27,7 +30,8 @@ class ElitePool:
         """In place of one that is much the same, or else of the worst. True if it is kept."""
         successor = np.full(self._orders, -1)
         successor[sequence] = np.append(sequence[1:], self._orders)[: len(sequence)]
-        members, new = self._members, _Member(profit, sequence, successor)
+        members = self._members
+        new = _Member(profit, sequence, successor)
         distances = [int((member.successor != successor).sum()) for member in members]
         if members and min(distances) <= tuning.NEAR * len(sequence):
             rival = int(np.argmin(distances))
@@ -44,7 +48,8 @@ class ElitePool:
     def child(self, random: np.random.Generator) -> Ints:
         """A stretch of one member where it stands, and around it the orders of another in turn."""
         first, *_, second = np.resize(random.permutation(len(self._members)), 2)
-        giver, other = self._members[first].sequence, self._members[second].sequence
+        giver = self._members[first].sequence
+        other = self._members[second].sequence
         length = int(len(giver) * random.uniform(0.2, 0.7))
         start = random.integers(len(giver) - length + 1)
         stretch = giver[start : start + length]

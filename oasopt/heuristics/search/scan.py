@@ -8,18 +8,20 @@ from oasopt.heuristics.search.pieces import admit, drop, exchange
 from oasopt.heuristics.search.tour import Tour, stop_at
 from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.timing import completion_after
+from oasopt.runtime.timing import completion_after, penalty
 
 EXCHANGE, ADMIT, DROP = range(3)
 Listing = np.ndarray  # a row for each move: its kind, and the arguments of that function
 
 
 def new_listing(size: int) -> Listing:
+    """Room for the moves around one order, each as its kind and four places."""
     return np.zeros((6 * min(size, tuning.REACH) + (tuning.SCANNED + 3) ** 2, 5), np.int64)
 
 
 @inlined
 def write_out(tour: Tour, listing: Listing, row: int) -> bool:
+    """Make a listed move's pieces. False if the move is not allowed."""
     kind, a, b, c = listing[row, 0], listing[row, 1], listing[row, 2], listing[row, 3]
     tour.state[0].pieces = 0
     if kind == EXCHANGE:
@@ -31,6 +33,7 @@ def write_out(tour: Tour, listing: Listing, row: int) -> bool:
 
 @inlined
 def note(listing: Listing, count: int, kind: int, a: int, b: int, c: int, d: int) -> int:
+    """List a move, and return the new count. A full listing overwrites its last row."""
     listing[count, 0], listing[count, 1], listing[count, 2] = kind, a, b
     listing[count, 3], listing[count, 4] = c, d
     return min(count + 1, len(listing) - 1)
@@ -60,9 +63,8 @@ def _admissions(problem: Problem, tour: Tour, order: int, listing: Listing) -> i
             break
         if at < size and stop_at(tour, at + 1).finish < problem.release[order]:
             continue
-        gain = problem.revenue[order] - problem.weight[order] * max(
-            0.0, end - problem.on_time[order]
-        )
+        lateness = end - problem.on_time[order]  # in working time, which is hopeful enough here
+        gain = problem.revenue[order] - penalty(problem, order, lateness > 0, lateness)
         for out in range(at, min(at + 1, size) + 1):
             loss, dropped = 0.0, stop_at(tour, out)
             if out > at:

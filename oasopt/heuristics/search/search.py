@@ -19,15 +19,22 @@ from oasopt.runtime.tasks import Task
 
 
 class Search:
+    """One thread's annealing and descent. They offer what they find to the incumbent."""
+
     def __init__(
         self, incumbent: Incumbent, prices: TimePrices, hints: Hints, seed: int, thread: int = 0
     ) -> None:
-        self._incumbent, self._prices, self._hints = incumbent, prices, hints
-        self._seed, self._thread = seed, thread
+        self._incumbent = incumbent
+        self._prices = prices
+        self._hints = hints
+        self._seed = seed
+        self._thread = thread
 
     def run(self) -> Task:
         """Search for ever."""
-        incumbent, problem, hints = self._incumbent, self._incumbent.problem, self._hints
+        incumbent = self._incumbent
+        problem = self._incumbent.problem
+        hints = self._hints
         start = yield from self._best_of(first_sequences(problem, self._prices))
         candidates = yield from candidate_lists(problem, self._seed)
         walks = [Walk(incumbent, self._prices.mean) for _ in range(2)]
@@ -41,7 +48,8 @@ class Search:
             Evolution(walks[1], candidates, stream, random).run(),
         )
         is_small = problem.size <= tuning.SMALL_UP_TO
-        spent, seen = [0.0, tuning.SMALL_WAITS if is_small else tuning.DESCENT_WAITS], 0
+        spent = [0.0, tuning.SMALL_WAITS if is_small else tuning.DESCENT_WAITS]
+        seen = 0
         while True:
             if seen < len(hints.completions):
                 seen = len(hints.completions)
@@ -51,7 +59,8 @@ class Search:
                 for walk in walks:
                     walk.suggestion = start
             turn = int(spent[1] < spent[0])
-            walk, rival = walks[turn], walks[1 - turn]
+            walk = walks[turn]
+            rival = walks[1 - turn]
             is_behind = walk.record < rival.record - 1e-9
             if not is_behind and incumbent.schedule and walk.record < incumbent.profit - 1e-9:
                 walk.lead = np.array(incumbent.schedule.indices, dtype=np.int64)

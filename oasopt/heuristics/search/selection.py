@@ -24,6 +24,7 @@ def new_neighbourhoods(problem: Problem, candidates: Ints, family: Ints | None) 
 
 
 def possible_moves(problem: Problem, has_candidates: bool, has_families: bool) -> Flags:
+    """For each kind of move, whether this problem ever allows it."""
     pairing, action = np.divmod(move := np.arange(moves.MOVES), len(moves.ACTIONS))
     paired = move < moves.DROP
     adds = paired & (action <= moves.ADD_AND_DROP)

@@ -27,7 +27,8 @@ def candidate_lists(problem: Problem, seed: int) -> Generator[float, None, Ints]
     )
     nearness = 0.3 * typical / max(np.ptp(middle), 1e-9)
     noise = 1e-3 * typical * np.random.default_rng(seed).random(size)
-    free_at, last_free_at = np.append(problem.earliest, 0.0), np.append(problem.latest, 0.0)
+    free_at = np.append(problem.earliest, 0.0)
+    last_free_at = np.append(problem.latest, 0.0)
     for order in range(size + 1 if count else 0):
         rank = int(np.searchsorted(middle[by_middle], middle[order]))
         start = max(0, min(rank - tuning.NEAREST_CONSIDERED // 2, size - tuning.NEAREST_CONSIDERED))
@@ -74,7 +75,9 @@ def with_orders(problem: Problem, sequence: Ints, wanted: Flags) -> Ints:
         setups = problem.setup[groups[:-1] + 1, groups[1:]]
         busy = np.append(0.0, np.cumsum(setups + problem.processing[sequence]))
         idle = np.maximum.accumulate(np.append(0.0, problem.release[sequence] - busy[:-1]))
-        free_at, release, group = busy + idle, problem.release[order], problem.group[order]
+        free_at = busy + idle
+        release = problem.release[order]
+        group = problem.group[order]
         delay = np.maximum(release - free_at, 0.0) + problem.setup[groups + 1, group]
         late = np.maximum(free_at + delay + problem.processing[order] - problem.due[order], 0.0)
         delay[:-1] += problem.setup[group + 1, groups[1:]] - setups
@@ -89,7 +92,8 @@ def _dispatch(
     waiting = np.flatnonzero(wanted)
     waiting = waiting[np.argsort(planned[waiting], kind="stable")]
     sequence: list[int] = []
-    before, free_at = problem.size, 0.0
+    before = problem.size
+    free_at = 0.0
     for step in range(len(waiting)):
         near = waiting[: tuning.NEAREST_CONSIDERED if aversion else 1]
         setup = problem.setup[problem.group[before] + 1, problem.group[near]]
@@ -101,7 +105,8 @@ def _dispatch(
         waiting = waiting[1:]
         if problem.mandatory[order] or end <= problem.latest[order]:
             sequence.append(order)
-            before, free_at = order, end
+            before = order
+            free_at = end
         if step % 500 == 499:
             yield None, 500 * tuning.SECONDS_PER_ROW
     yield np.array(sequence, dtype=np.int64), len(sequence) % 500 * tuning.SECONDS_PER_ROW

@@ -1,4 +1,4 @@
-"""Annealing's temperatures: a guess from what is at stake, a fit to the moves, and which pays."""
+"""Annealing's temperatures: a guess from an order's value, a fit to the moves, and which pays."""
 
 import numpy as np
 
@@ -12,10 +12,12 @@ class Temperatures:
     """The fitted pair is where set shares of the draws go uphill. In tight windows few ever do,
     and it comes out too hot; where orders differ little, the guess does."""
 
-    def __init__(self, stake: float, random: np.random.Generator) -> None:
-        self._stake, self._random = stake, random
-        self._pairs = stake * np.array([tuning.GUESSED_TEMPERATURES] * 2)
-        self._successes, self._chosen = np.ones(2), GUESSED
+    def __init__(self, order_value: float, random: np.random.Generator) -> None:
+        self._order_value = order_value
+        self._random = random
+        self._pairs = order_value * np.array([tuning.GUESSED_TEMPERATURES] * 2)
+        self._successes = np.ones(2)
+        self._chosen = GUESSED
 
     @property
     def hot(self) -> float:
@@ -33,16 +35,19 @@ class Temperatures:
     def credit(self, cycle: int, gain: float) -> None:
         """By its size, or cold cycles would win with their many trifles."""
         if cycle >= tuning.GUESSED_CYCLES and gain > 0:
-            self._successes[self._chosen] += min(gain / self._stake / tuning.FULL_SUCCESS, 1.0)
+            self._successes[self._chosen] += min(
+                gain / self._order_value / tuning.FULL_SUCCESS, 1.0
+            )
             self._successes = 1 + tuning.FADING * (self._successes - 1)
 
     def refit(self, temperatures: Floats, shares: list[float]) -> None:
         """The share that goes uphill grows about as a power of the temperature."""
         smoothed = np.convolve(np.pad(shares, 2, "edge"), np.ones(5) / 5, "valid")
-        x, y = np.log(temperatures), np.log(smoothed + 1e-5)
+        x = np.log(temperatures)
+        y = np.log(smoothed + 1e-5)
         slope = float(np.clip(np.cov(x, y)[0, 1] / (x.var() + 1e-9), 0.7, 4.0))
         fitted = np.exp(x.mean() + (np.log(tuning.UPHILL) - y.mean()) / slope)
         held = self._pairs[FITTED]
         moved = np.sqrt(held * fitted.clip(held / 4, held * 4))
         # Where no move goes uphill at any heat, the fit would grow without end.
-        self._pairs[FITTED] = moved.clip(1e-9 * self._stake, 1e6 * self._stake)
+        self._pairs[FITTED] = moved.clip(1e-9 * self._order_value, 1e6 * self._order_value)

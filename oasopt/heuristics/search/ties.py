@@ -30,9 +30,11 @@ class _State(NamedTuple):
 
 
 def break_ties(incumbent: Incumbent) -> None:
+    """Keep the profit, and save changeover time or else end sooner."""
     if (schedule := incumbent.schedule) is None:
         return
-    problem, size = incumbent.problem, incumbent.problem.size
+    problem = incumbent.problem
+    size = incumbent.problem.size
     best, trial = np.zeros((2, size + 1), _PREFIX)
     best["order"][: len(schedule) + 1] = trial["order"][0] = size
     best["order"][1 : len(schedule) + 1] = schedule.indices
@@ -179,6 +181,8 @@ def _enumerate(problem: Problem, state: _State) -> None:
     """Depth first, over the sequences that could still earn as much and be ahead."""
     size, trial, used = len(problem.release), state.trial, state.used
     _copy(state.best, trial, 0, 0)
+    if _outlook(problem, state, 0)[1]:  # taking no order is a schedule too
+        _adopt_if_better(state, 1, 0)
     depth, order = 1, 0
     while depth > 0 and state.counts[1] > 0:
         if order == size:

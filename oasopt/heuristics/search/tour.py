@@ -12,9 +12,10 @@ from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.runtime.jit import inlined, kernel, unsigned
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.timing import (
+    NO_WAIT,
     completion_after,
     cost_between,
-    profit_of,
+    profit_in_sequence,
     setup_between,
     tardiness_cost,
 )
@@ -32,6 +33,8 @@ _STATE = np.dtype(
 
 
 class Tour(NamedTuple):
+    """The working sequence from place 1 on, with prefix sums and the best that it has been."""
+
     stops: np.ndarray  # the idle machine, the sequence, and last a spare one for an order to add
     position: Ints  # of each order, 0 if it is rejected
     cap: Floats
@@ -45,16 +48,21 @@ class Tour(NamedTuple):
 
 def new_tour(problem: Problem) -> Tour:
     size = problem.size
-    stops, state = np.zeros(size + 3, _STOP), np.zeros(1, _STATE)
-    stops["order"][0], stops["group"][0], state["best_profit"] = size, problem.group[size], -np.inf
+    stops = np.zeros(size + 3, _STOP)
+    state = np.zeros(1, _STATE)
+    stops["order"][0] = size
+    stops["group"][0] = problem.group[size]
+    state["best_profit"] = -np.inf
     position, scratch, best = np.zeros((3, size + 2), dtype=np.int64)
     pieces = np.zeros((8, 2), dtype=np.int64)
     locked = problem.mandatory | ~problem.useful
-    cap, estimates = problem.deadline.copy(), np.zeros(len(pieces))
+    cap = problem.deadline.copy()
+    estimates = np.zeros(len(pieces))
     return Tour(stops, position, cap, locked, pieces, estimates, scratch, best, state)
 
 
 def place(problem: Problem, tour: Tour, sequence: Ints) -> None:
+    """Make this sequence the tour's."""
     tour.state["size"] = len(sequence)
     tour.stops["order"][1 : len(sequence) + 1] = sequence
     tour.position.fill(0)
@@ -92,6 +100,7 @@ def visit(
 
 @inlined
 def gain_of(problem: Problem, tour: Tour, before: int, order: int) -> float:
+    """The order's revenue, less what the search charges for the changeover into it."""
     changeover = tour.state[0].setup_penalty * setup_between(problem, before, order)
     return problem.revenue[unsigned(order)] - changeover - cost_between(problem, before, order)
 
@@ -144,12 +153,14 @@ def _keep_if_best(problem: Problem, tour: Tour) -> None:
     """Time the sequence by the true rules, leaving out the optional orders that come too late."""
     state = tour.state[0]
     before, free_at, profit, count = len(problem.release), 0.0, 0.0, 0
+    waited_for = NO_WAIT
     for k in range(1, state.size + 1):
         order = tour.stops[k].order
         finish = completion_after(problem, before, free_at, order)
-        if finish <= problem.latest[order]:
-            profit += profit_of(problem, order, finish) - cost_between(problem, before, order)
-            before, free_at = order, finish
+        earned, wait = profit_in_sequence(problem, order, finish, waited_for)
+        if finish <= problem.latest[order] and earned > -np.inf:
+            profit += earned - cost_between(problem, before, order)
+            before, free_at, waited_for = order, finish, wait
             tour.scratch[count] = order
             count += 1
         elif problem.mandatory[order]:
@@ -163,5 +174,6 @@ def _keep_if_best(problem: Problem, tour: Tour) -> None:
 
 @inlined
 def value_of(tour: Tour) -> float:
+    """The search's objective, with its penalties. It is not the profit."""
     last = stop_at(tour, tour.state[0].size)
     return last.gain - last.penalty

@@ -3,7 +3,8 @@
 # Sharing the time between annealing and descent.
 TRAILING_SHARE = 0.2  # of the leader's time; enough for the other to catch up
 DESCENT_WAITS = 0.15  # seconds; the first cycles of annealing give it a good start
-SMALL_UP_TO, SMALL_WAITS = 30, 0.5  # orders and seconds; proved by then, they need no second kernel
+SMALL_UP_TO = 30  # orders; proved soon, they need no second kernel
+SMALL_WAITS = 0.5  # seconds, before the descent starts on those
 
 # Penalties.
 SETUP_PENALTY = 0.15  # of the value of time, so that saving a setup counts before it makes room
@@ -13,28 +14,39 @@ STEEP_WITHIN = 3  # orders' lengths from due date to deadline; so near, the two 
 NO_WARP = 1e-7  # less is rounding
 
 # Annealing's temperatures, hot and cold.
-GUESSED_TEMPERATURES = (0.022, 0.005)  # of what a typical order has at stake
+GUESSED_TEMPERATURES = (0.022, 0.005)  # of a typical order's value
 UPHILL = (0.05, 0.0025)  # the shares of the draws that the others are fitted to
 GUESSED_CYCLES = 8  # the short first ones, which give the fit its data
-FULL_SUCCESS = 0.1  # of the stake; a smaller gain counts for less
+FULL_SUCCESS = 0.1  # of that value; a smaller gain counts for less
 LARGEST_LOSS = 12.0  # in temperatures; beyond it no random number is worth drawing
 
 # Its cycles.
-SHORTEST_CYCLE, LONGEST_CYCLE, CYCLE_GROWTH = 20, 800, 1.5  # slices; short ones pay first
+SHORTEST_CYCLE = 20  # slices; short ones pay first
+LONGEST_CYCLE = 800  # slices
+CYCLE_GROWTH = 1.5
 LONGEST_PER_ORDER = 8  # slices; a large instance needs as many draws for each order
-SHORTER, COOLER, HOTTER = 2, 1.2, 0.8  # most halvings and doublings, since no one cycle suits all
-HINT_CHANCE, KICK_CHANCE = 0.5, 0.5  # for each cycle; the others reheat
-SUGGESTION_HEAT, KICK_HEAT = 2.0, 0.7  # of the hot one; more would melt what the start has right
+SHORTER = 2  # most halvings of a cycle's length, since no one cycle suits all
+COOLER = 1.2  # most halvings of its temperature
+HOTTER = 0.8  # most doublings of it
+HINT_CHANCE = 0.5  # for each cycle
+KICK_CHANCE = 0.5  # for each cycle without a hint; the others reheat
+SUGGESTION_HEAT = 2.0  # of the hot one; more would melt what the start has right
+KICK_HEAT = 0.7  # likewise
 SUGGESTION_SLICES = 300  # three times as many gain little
 MILD_AVERSION = 10.0  # to setup and idle time, when dispatching; more undoes a relaxation's plan
 
 # Its choice among the moves.
-WHEEL_SLOTS, SLICES_PER_WHEEL, FADING = 512, 4, 0.9  # what pays changes as it cools
-SELECTION_POWER, EVEN_SHARE = 0.5, 0.2  # so that no move dies out
+WHEEL_SLOTS = 512
+SLICES_PER_WHEEL = 4  # what pays changes as it cools
+FADING = 0.9  # of past gains, for each wheel
+SELECTION_POWER = 0.5
+EVEN_SHARE = 0.2  # so that no move dies out
 LONGEST_REVERSAL = 12  # a longer one breaks too many windows
 LONGEST_BLOCK = 12  # longer ones move as batches, or in the descent
-PART_CHANCE, TWO_BATCHES_CHANCE = 0.4, 0.15  # parts split a batch, and pairs keep a cheap link
-MERGE_WITHIN, BATCHES_CROSSED = 30, 12  # batches; further off, windows seldom allow it
+PART_CHANCE = 0.4  # parts split a batch
+TWO_BATCHES_CHANCE = 0.15  # pairs keep a cheap link
+MERGE_WITHIN = 30  # batches; further off, windows seldom allow it
+BATCHES_CROSSED = 12  # likewise
 CANDIDATES = 24  # successors listed for each order
 NEAREST_CONSIDERED = 1000  # orders by date, which keeps the lists linear to build
 STEPS_PER_ESTIMATE = 4  # of an exact walk; an estimate of the rest costs about one step
@@ -45,23 +57,32 @@ REACH = 1000  # positions, which keeps a pass linear on the largest instances
 MOST_ADDED_SETUP = 1.0  # mean setups that a move may add; a tighter filter misses optima
 KICK_SPAN = 6  # orders in each block; longer kicks cost more to repair than they find
 FAR_MOVES = 10  # at most, in one kick; the descent would just undo a single one
-KICKS_REMEMBERED, LEAST_KICK_SHARE = 200, 0.05  # successes; and of the steps, so that none dies out
+KICKS_REMEMBERED = 200  # successes
+LEAST_KICK_SHARE = 0.05  # of the steps, so that no kind dies out
 REJECTED_WOKEN = 12  # draws after each kick, which may have made room for them
-WORSE_ACCEPTED, ACCEPTANCE_GAIN = 0.02, 0.05  # the share steered to, and how fast
+WORSE_ACCEPTED = 0.02  # the share of worse local optima that the temperature is steered to
+ACCEPTANCE_GAIN = 0.05  # how fast it is steered
 PATIENCE = 3.0  # kicks for each order without a gain; then a child does better
 
 # The elite pool.
-LARGEST_POOL, POOL_PATIENCE = 8, 2  # and failed children for each member, before it starts anew
+LARGEST_POOL = 8
+POOL_PATIENCE = 2  # failed children for each member, before it starts anew
 NEAR = 0.1  # of the successors differ; two such sequences compete for one place
 SHAKE = 0.3  # of the sequence, at most of 100 places; how far a new member's orders move
 
 # Estimates that share out time.
-DRAWS_PER_SLICE, STEPS_PER_SLICE = 10_000, 1_000_000  # about a millisecond, and at most ten
+DRAWS_PER_SLICE = 10_000  # about a millisecond
+STEPS_PER_SLICE = 1_000_000  # at most ten milliseconds
 DESCENT_STEPS = 200_000  # likewise
 SECONDS_PER_SLICE = 6e-5
-SECONDS_PER_DRAW, SECONDS_PER_STEP, SECONDS_PER_ROW = 8e-8, 7e-9, 3e-5
+SECONDS_PER_DRAW = 8e-8
+SECONDS_PER_STEP = 7e-9
+SECONDS_PER_ROW = 3e-5
 
 # Breaking ties.
-STEPS_PER_PAIR, FEWEST_STEPS, MOST_STEPS = 40, 100_000, 10_000_000  # 1 to 50 ms: a few passes
+STEPS_PER_PAIR = 40  # a few passes
+FEWEST_STEPS = 100_000  # 1 ms
+MOST_STEPS = 10_000_000  # 50 ms
 SHORT_BLOCK = 3  # longer blocks are moved only if they are a whole batch
-ENUMERATE_UP_TO, ENUMERATION_STEPS = 12, 1_000_000  # orders; the steps cover all sequences of 8
+ENUMERATE_UP_TO = 12  # orders
+ENUMERATION_STEPS = 1_000_000  # these cover all sequences of 8

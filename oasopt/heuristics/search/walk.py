@@ -9,7 +9,7 @@ from oasopt.runtime.incumbent import Incumbent
 
 
 class Walk:
-    """`stake` is what a typical order has at stake, and `time_value` what a unit of time earns."""
+    """`order_value` is what a typical order earns or can lose, and `time_value` a unit of time."""
 
     def __init__(self, incumbent: Incumbent, mean_price: float) -> None:
         self.incumbent = incumbent
@@ -18,10 +18,10 @@ class Walk:
         self.state = self.tour.state[0]
         self.length = length = float(problem.least_length.mean()) or 1.0
         optional = problem.revenue[~problem.mandatory]
-        self.stake = (
+        self.order_value = (
             optional.mean() if optional.any() else 20 * length * problem.weight.mean() or 1.0
         )
-        self.time_value = max(mean_price, 0.2 * self.stake / length)
+        self.time_value = max(mean_price, 0.2 * self.order_value / length)
         self.state["warp_penalty"] = 2 * self.time_value
         self.state["setup_penalty"] = tuning.SETUP_PENALTY * self.time_value
         self.record = -np.inf  # the best profit that it has held
@@ -47,7 +47,8 @@ class Walk:
 
     def prepare(self) -> None:
         """Before a slice, since the penalties may have changed."""
-        problem, tour = self.problem, self.tour
+        problem = self.problem
+        tour = self.tour
         if self._has_deadlines:
             # Steep tardiness just before a deadline would be a wall: warp at the due date instead.
             steep = problem.weight > self.state["warp_penalty"]
@@ -59,7 +60,8 @@ class Walk:
 
     def steer(self, unwarped: float) -> None:
         """Move the penalty on time warp, so that a set share of the sequences is without."""
-        floor, step = self.time_value, tuning.WARP_PENALTY_STEP
+        floor = self.time_value
+        step = tuning.WARP_PENALTY_STEP
         factor = step if unwarped < tuning.UNWARPED_SHARE else 1 / step
         self.state["warp_penalty"] = min(
             max(self.state["warp_penalty"] * factor, floor), 1e9 * floor

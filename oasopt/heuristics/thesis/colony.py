@@ -19,11 +19,14 @@ from oasopt.runtime.tasks import Task
 
 
 def abc(run: Run, start: list[int], parameters: AbcParameters, seed: int) -> Task:
-    workspace, random = new_workspace(run.incumbent.problem, seed), np.random.default_rng(seed)
+    """The artificial bee colony, from `start` and random solutions."""
+    workspace = new_workspace(run.incumbent.problem, seed)
+    random = np.random.default_rng(seed)
     sources = random_solutions(workspace, parameters.colony, start, random)
     values = np.array([value_of(workspace, source) for source in sources])
     removed = np.zeros(min(parameters.destroyed, run.incumbent.problem.size), dtype=np.int64)
-    best, since_best = -np.inf, 0
+    best = -np.inf
+    since_best = 0
 
     def rebuilt(bee: int) -> tuple[float, Ints]:
         solution = sources[bee].copy()
@@ -31,7 +34,8 @@ def abc(run: Run, start: list[int], parameters: AbcParameters, seed: int) -> Tas
         return interchange_neighbours(workspace, solution), solution
 
     def bred() -> tuple[float, Ints]:
-        child, mate = np.empty_like(sources[0]), sources[random.integers(len(sources))]
+        child = np.empty_like(sources[0])
+        mate = sources[random.integers(len(sources))]
         crossover(workspace, sources[values.argmax()], mate, child, True)
         value = value_of(workspace, child)
         if value < values.max() - (1 - parameters.threshold) * abs(values.max()):
@@ -48,9 +52,11 @@ def abc(run: Run, start: list[int], parameters: AbcParameters, seed: int) -> Tas
             if random.random() < parameters.onlooker_chance:
                 value, solution = rebuilt(bee)
                 if value >= values[bee]:
-                    values[bee], sources[bee] = value, solution
+                    values[bee] = value
+                    sources[bee] = solution
             if values[bee] > best + 1e-9:
-                best, since_best = values[bee], -1
+                best = values[bee]
+                since_best = -1
                 run.incumbent.offer(accepted(workspace, sources[bee]))
             yield 0.0
         run.stopping.iteration += 1

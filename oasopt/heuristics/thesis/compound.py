@@ -21,6 +21,8 @@ _STATE = np.dtype([("chains", "i8"), ("insertions", "i8"), ("last", "f8")])
 
 
 class Compound(NamedTuple):
+    """The settings and arrays of the drop-add-insert move."""
+
     threshold: float
     threshold_of: int
     protected: Flags  # from being dropped

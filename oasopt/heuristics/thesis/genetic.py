@@ -16,24 +16,23 @@ from oasopt.runtime.tasks import Task
 
 
 def genetic(run: Run, start: list[int], parameters: GeneticParameters, seed: int) -> Task:
-    workspace, random = new_workspace(run.incumbent.problem, seed), np.random.default_rng(seed)
-    count, half, size = (
-        parameters.population,
-        parameters.population // 2,
-        run.incumbent.problem.size,
-    )
+    """The genetic algorithm, from `start` and random solutions."""
+    workspace = new_workspace(run.incumbent.problem, seed)
+    random = np.random.default_rng(seed)
+    count = parameters.population
+    half = parameters.population // 2
+    size = run.incumbent.problem.size
     # The parents, then their offspring.
     solutions = random_solutions(workspace, 2 * count, start, random)
     values = np.array([value_of(workspace, solution) for solution in solutions])
     for generation in range(1, parameters.generations + 1):
         ranked = _ranking(values, generation, random)
-        solutions, values = solutions[ranked], values[ranked]
+        solutions = solutions[ranked]
+        values = values[ranked]
         for child in range(count, 2 * count):
             workspace.steps[0] = 0
-            better, worse = (
-                solutions[random.integers(half)],
-                solutions[random.integers(half, count)],
-            )
+            better = solutions[random.integers(half)]
+            worse = solutions[random.integers(half, count)]
             crossover(workspace, better, worse, solutions[child], bool(random.random() < 0.5))
             interchange_pairs(workspace, solutions[child], parameters.interchanges)
             value = interchange_neighbours(workspace, solutions[child])

@@ -23,6 +23,7 @@ def swap(vector: Ints, one: int, other: int) -> None:
 
 @kernel
 def reverse(vector: Ints, one: int, other: int) -> None:
+    """The entries between these two places, both included."""
     low, high = min(one, other), max(one, other)
     for offset in range((high - low + 1) // 2):
         swap(vector, low + offset, high - offset)
@@ -44,6 +45,7 @@ def reverse_sequence(vector: Ints, length: int, one: int, other: int) -> None:
 
 @inlined
 def to_vector(solution: Ints, vector: Ints) -> None:
+    """The thesis's vector: each order's position from 1, or 0 if it is rejected."""
     for order in range(len(vector)):
         vector[order] = 0
     for position in range(1, solution[0] + 1):
@@ -63,6 +65,7 @@ def from_vector(workspace: Workspace, vector: Ints, solution: Ints) -> None:
 
 @inlined
 def remove_at(solution: Ints, position: int) -> int:
+    """Returns the order that was there."""
     order = solution[position]
     for k in range(position, solution[0]):
         solution[k] = solution[k + 1]

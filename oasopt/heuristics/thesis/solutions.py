@@ -36,7 +36,8 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(problem: Problem, seed: int) -> Workspace:
-    group, size = problem.group[:-1], problem.size
+    group = problem.group[:-1]
+    size = problem.size
     setups_into = np.bincount(problem.group + 1, minlength=len(problem.setup)) @ (
         setup := problem.allowed_setups
     )
@@ -60,8 +61,10 @@ def new_workspace(problem: Problem, seed: int) -> Workspace:
 
 
 def new_solution(workspace: Workspace, orders: Sequence[int] | Ints = ()) -> Ints:
+    """Entry 0 holds the number of orders, which follow it."""
     solution = np.zeros(workspace.problem.size + 1, dtype=np.int64)
-    solution[0], solution[1 : len(orders) + 1] = len(orders), orders
+    solution[0] = len(orders)
+    solution[1 : len(orders) + 1] = orders
     return solution
 
 
@@ -76,6 +79,7 @@ def random_solutions(
 
 
 def accepted(workspace: Workspace, solution: Ints) -> list[int]:
+    """The orders that pass the feasibility check, in sequence."""
     kept = solution.copy()
     check_feasibility(workspace, kept)
     return kept[1 : kept[0] + 1].tolist()
@@ -110,12 +114,14 @@ def after(
 
 @inlined
 def machine_at(workspace: Workspace, position: int) -> tuple[int, float, float]:
+    """The last order, time and value after this position, as `value_of` left them."""
     prefix = workspace.prefix[position]
     return prefix.last, prefix.free_at, prefix.value
 
 
 @kernel
 def value_of(workspace: Workspace, solution: Ints) -> float:
+    """Score a solution, and keep its prefixes in the workspace."""
     machine, revenue = (len(workspace.ratio), 0.0, 0.0), 0.0
     for k in range(solution[0] + 1):
         if k > 0:

@@ -22,7 +22,8 @@ def rounded_lpvi(incumbent: Incumbent, clock: Clock) -> list[int]:
 
     if not (values := relax(incumbent.instance, "lpvi", clock).values):
         return greedy(incumbent)
-    ids, by_due = incumbent.instance.ids, np.argsort(incumbent.problem.due, kind="stable")
+    ids = incumbent.instance.ids
+    by_due = np.argsort(incumbent.problem.due, kind="stable")
     return repaired(incumbent, [k for k in by_due if values["accept", ids[k]] >= 0.5])
 
 
@@ -32,8 +33,10 @@ def repaired(incumbent: Incumbent, sequence: Sequence[int]) -> list[int]:
 
     If one of them then misses its deadline, they all go first, by deadline.
     """
-    problem, frozen = incumbent.problem, incumbent.instance.frozen_indices
-    workspace, mandatory = new_workspace(problem, 0), _mandatory_by_deadline(problem)
+    problem = incumbent.problem
+    frozen = incumbent.instance.frozen_indices
+    workspace = new_workspace(problem, 0)
+    mandatory = _mandatory_by_deadline(problem)
     kept = accepted(
         workspace, new_solution(workspace, list(dict.fromkeys([*frozen, *sequence, *mandatory])))
     )

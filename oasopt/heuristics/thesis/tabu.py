@@ -23,26 +23,28 @@ from oasopt.runtime.tasks import Task
 
 
 def tabu(run: Run, start: list[int], parameters: TabuParameters, seed: int) -> Task:
+    """Tabu search over swaps, from `start`."""
     workspace = new_workspace(run.incumbent.problem, seed)
     compound = new_compound(workspace, parameters.threshold, parameters.threshold_of)
-    current, trial, vector = (
-        new_solution(workspace, start),
-        new_solution(workspace),
-        workspace.marks.copy(),
-    )
+    current = new_solution(workspace, start)
+    trial = new_solution(workspace)
+    vector = workspace.marks.copy()
     recent = np.full((parameters.tenure or max(3, -(-len(vector) // 6)), 2), -1, dtype=np.int64)
-    best, since_best = value_of(workspace, current), 0
+    best = value_of(workspace, current)
+    since_best = 0
     while since_best < parameters.patience:
         workspace.steps[0] = 0
         slot = run.stopping.iteration % len(recent)
         value = _best_swap(workspace, current, trial, vector, recent, slot, best)
         trial[:] = current
         if (searched := drop_add_insert(workspace, compound, trial, best)) >= value:
-            current[:], value = trial, searched
+            current[:] = trial
+            value = searched
         run.stopping.iteration += 1
         since_best += 1
         if value > best + 1e-9:
-            best, since_best = value, 0
+            best = value
+            since_best = 0
             run.incumbent.offer(accepted(workspace, current))
         yield 0.0
 

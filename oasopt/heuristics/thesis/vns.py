@@ -59,7 +59,9 @@ class VnsState(NamedTuple):
 
 
 def vns(run: Run, start: list[int], parameters: VnsParameters, seed: int) -> Task:
-    problem, parameters = run.incumbent.problem, parameters.read_for(run.incumbent.instance.problem)
+    """Shake and search from `start`, until its patience runs out."""
+    problem = run.incumbent.problem
+    parameters = parameters.read_for(run.incumbent.instance.problem)
     workspace = new_workspace(problem, seed)
     patience = parameters.patience or (750 if run.incumbent.instance.problem == "OAS-1" else 1250)
     vns_state = VnsState(

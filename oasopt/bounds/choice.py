@@ -1,0 +1,54 @@
+"""Which relaxations a problem is offered, and in what order. This decides, and runs nothing."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+
+from oasopt.bounds import tuning
+from oasopt.runtime.problem import Problem
+
+
+class Stage(Enum):
+    """A step that may give the paths, or else tightens the prices."""
+
+    QUICK_ORDER_PATHS = auto()  # an exact network so small that it goes before family paths
+    ORDER_PATHS = auto()  # an exact network
+    NARROWED_ORDER_PATHS = auto()  # an exact network, in the windows that the prices leave
+    ROUNDED_ORDER_PATHS = auto()
+    FAMILY_PATHS = auto()
+    FINE_PRICES = auto()
+    CONVERGED_PRICES = auto()
+
+
+def _takes_network(problem: Problem) -> bool:
+    return problem.size <= tuning.MAX_NETWORK_ORDERS
+
+
+def _takes_network_first(problem: Problem) -> bool:
+    """Back to back, the prices narrow the windows so much that the network should wait for them."""
+    return _takes_network(problem) and not problem.back_to_back
+
+
+def _takes_rounded_network(problem: Problem) -> bool:
+    pays = problem.setup.any() or problem.size <= tuning.ROUNDED_PATHS_PAY_UP_TO
+    return _takes_network(problem) and bool(pays)
+
+
+_Offers = tuple[tuple[Stage, Callable[[Problem], bool]], ...]
+_WITH_FAMILIES: _Offers = (
+    (Stage.QUICK_ORDER_PATHS, _takes_network_first),
+    (Stage.FINE_PRICES, lambda problem: problem.size > tuning.FINE_PRICES_FIRST_FROM),
+    (Stage.FAMILY_PATHS, lambda problem: True),
+)
+_FOR_ANY: _Offers = (
+    (Stage.ORDER_PATHS, _takes_network_first),
+    (Stage.FINE_PRICES, lambda problem: True),
+    (Stage.NARROWED_ORDER_PATHS, _takes_network),
+    (Stage.ROUNDED_ORDER_PATHS, _takes_rounded_network),
+    (Stage.CONVERGED_PRICES, lambda problem: problem.size > tuning.TICK_PRICES_PAY_FROM),
+)
+
+
+def stages_for(problem: Problem, has_families: bool) -> list[Stage]:
+    """Those that suit it, each once. They are tried in turn until one gives paths."""
+    offers = _WITH_FAMILIES + _FOR_ANY if has_families else _FOR_ANY
+    return list(dict.fromkeys(stage for stage, suits in offers if suits(problem)))

@@ -1,0 +1,82 @@
+"""Random instances, by the name of their family."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import oasopt
+from oasopt.core.errors import InputError, require_choice
+from oasopt.core.files import require_output
+
+FAMILIES = ("oas1", "oas2", "book")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What to generate. None leaves the generator's default."""
+
+    family: str = "oas2"
+    orders: list[int] | None = None
+    tau: float | None = None
+    due_range: float = 0.5
+    correlated: bool = False
+    grid: bool = False
+    replicates: int | None = None
+    families: int | None = None
+    load: float | None = None
+    changeover: float | None = None
+    shifts: list[str] | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_choice("family", self.family, FAMILIES)
+        if self.book_shape and self.family != "book":
+            flag = next(iter(self.book_shape))
+            raise InputError(f"--{flag} is for a book, not for {self.family}")
+        if self.family == "book" and (self.grid or self.correlated or self.tau is not None):
+            raise InputError("--grid, --tau and --correlated are for oas1 and oas2, not for a book")
+        if len(self.orders or ()) > 1 and not self.grid:
+            raise InputError("several sizes need --grid")
+
+    @property
+    def book_shape(self) -> dict[str, Any]:
+        """The arguments of `generate_book` that are given."""
+        given = {"families": self.families, "load": self.load, "changeover": self.changeover}
+        shape: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        return shape | {"shifts": self.shifts} if self.shifts else shape
+
+
+def generate(recipe: Recipe, out: Path) -> list[Path]:
+    """Write one instance to the file `out`, or a grid into that folder. Returns the files."""
+    if recipe.grid:
+        return _write_grid(recipe, out)
+    require_output(out)
+    return oasopt.write(_one_instance(recipe), out)
+
+
+def _one_instance(recipe: Recipe) -> "oasopt.Instance":
+    from oasopt import experiments
+
+    (size,) = recipe.orders or [50]
+    if recipe.family == "book":
+        return experiments.generate_book(size, seed=recipe.seed, **recipe.book_shape)
+    if recipe.family == "oas1":
+        tau = 2.0 if recipe.tau is None else recipe.tau
+        return experiments.generate_oas1(size, tau, recipe.correlated, seed=recipe.seed)
+    tau = 0.5 if recipe.tau is None else recipe.tau
+    return experiments.generate_oas2(size, tau, recipe.due_range, seed=recipe.seed)
+
+
+def _write_grid(recipe: Recipe, folder: Path) -> list[Path]:
+    from oasopt import experiments
+
+    instances = experiments.grid(recipe.family, recipe.orders, recipe.replicates, seed=recipe.seed)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder: {error.strerror}", file=folder) from None
+    ending = "json" if recipe.family == "oas1" else "txt"
+    written = []
+    for instance in instances:
+        written += oasopt.write(instance, folder / f"{instance.name}.{ending}")
+    return written

@@ -1,0 +1,71 @@
+"""Solve, and cost the rejected orders if asked."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import oasopt
+from oasopt.core.errors import require_between
+from oasopt.core.names import STARTS
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `oasopt.solve` and `oasopt.explain`. `initial` may be a plan's file."""
+
+    method: str = "auto"
+    time_limit: float = 10.0
+    seed: int = 0
+    threads: int | None = None
+    gap: float = 0.0
+    iterations: int | None = None
+    initial: Any = None
+    bound: str | None = None
+    memory_limit: float = 1024
+    parameters: Mapping[str, Any] | None = None
+    explain: bool = False
+    explain_time: float = 30.0
+
+    def __post_init__(self) -> None:
+        require_between("--explain-time", self.explain_time, 0)
+
+    @property
+    def previous_plan(self) -> Any:
+        """The file that `initial` stands for, or None."""
+        names_a_start = isinstance(self.initial, str) and self.initial in STARTS
+        return None if names_a_start else self.initial
+
+
+def answer(
+    instance: "oasopt.Instance",
+    request: Request,
+    on_progress: Callable[["oasopt.Progress"], object] | None = None,
+    on_costing: Callable[[int, int], object] | None = None,
+) -> "oasopt.Result":
+    """The callbacks are those of `oasopt.solve` and `oasopt.explain`."""
+    from oasopt.formats.sequences import read_sequence
+
+    previous = request.previous_plan
+    result = oasopt.solve(
+        instance,
+        request.method,
+        time_limit=request.time_limit,
+        seed=request.seed,
+        threads=request.threads,
+        gap=request.gap,
+        iterations=request.iterations,
+        initial=read_sequence(previous, instance) if previous else request.initial,
+        callback=on_progress,
+        bound=request.bound,
+        memory_limit=request.memory_limit,
+        parameters=request.parameters,
+    )
+    if not request.explain or result.interrupted:
+        return result
+    return oasopt.explain(
+        result,
+        time_limit=request.explain_time,
+        seed=request.seed,
+        threads=request.threads,
+        callback=on_costing,
+    )

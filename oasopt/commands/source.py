@@ -1,0 +1,28 @@
+"""An instance's files, and how to read them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import oasopt
+from oasopt.formats.options import OPTIONS, Form
+
+
+@dataclass(frozen=True)
+class Source:
+    """`given` holds arguments of `oasopt.read`, which go before those of the options file."""
+
+    file: Any
+    options_file: Any = None
+    given: Mapping[str, Any] = field(default_factory=dict)
+
+    def read(self) -> "oasopt.Instance":
+        return oasopt.read(self.file, options=self.options_file, **self.given)
+
+    def inputs(self) -> list[Any]:
+        """Every file that it names. No output may replace one of them."""
+        from oasopt.formats.options_file import read_options
+
+        stored = read_options(self.options_file) if self.options_file else {}
+        names = [name for name, option in OPTIONS.items() if option.form is Form.FILE]
+        return [self.file, self.options_file, *map(self.given.get, names), *map(stored.get, names)]

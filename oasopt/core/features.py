@@ -1,0 +1,77 @@
+"""What an instance may have beyond OAS-2, and what the solvers may still assume with each."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oasopt.core.errors import InputError
+from oasopt.core.fields import ORDER_FIELDS, OrderField
+from oasopt.core.properties import AS_TIMES_AND_COSTS, Property
+
+
+class Feature(NamedTuple):
+    name: str
+    is_used: Callable[[Any], object]  # by an instance
+    keeps: Property = Property.NONE
+    since: int = 3  # the first instance format that holds it
+
+
+def _of_field(field: OrderField) -> Feature:
+    def is_used(instance: Any) -> bool:
+        return getattr(instance, field.name) is not None
+
+    return Feature(field.feature or field.name, is_used, field.keeps, field.since)
+
+
+def _folded(name: str, is_used: Callable[[Any], object]) -> Feature:
+    """One that the timeline and the windows turn into other times, setups and costs."""
+    return Feature(name, is_used, AS_TIMES_AND_COSTS, since=2)
+
+
+def _has_forbidden_changeovers(instance: Any) -> bool:
+    return instance.setups is not None and bool(np.isinf(instance.setups).any())
+
+
+_WITH_BREAKS = AS_TIMES_AND_COSTS & ~Property.STATED_IN_MILP  # lateness is not linear in work
+FEATURES = (
+    Feature("shifts", lambda i: i.calendar and i.calendar.shifts, _WITH_BREAKS, since=2),
+    Feature("closed periods", lambda i: i.calendar and i.calendar.closed, _WITH_BREAKS, since=2),
+    _folded("early setups", lambda i: i.early_setups),
+    *(_of_field(field) for field in ORDER_FIELDS if field.since > 1),
+    _folded("changeover costs", lambda i: i.setup_costs is not None),
+    _folded("forbidden changeovers", _has_forbidden_changeovers),
+    _folded("a present setup", lambda i: i.set_up_for is not None),
+    _folded("a frozen start", lambda i: i.frozen),
+)
+NEWEST_FORMAT = max(feature.since for feature in FEATURES)
+
+
+def features_of(instance: Any) -> list[Feature]:
+    """Those that it uses."""
+    return [feature for feature in FEATURES if feature.is_used(instance)]
+
+
+def properties_of(instance: Any) -> Property:
+    """Those that all its features keep."""
+    kept = ~Property.NONE
+    for feature in features_of(instance):
+        kept &= feature.keeps
+    if instance.timeline.has_instants:
+        # Such an order can end later than its working time tells.
+        kept &= ~(Property.FREE_TO_SWAP | Property.STEPPED_PROFIT)
+    return kept
+
+
+def require_properties(instance: Any, needed: Property, who: str, advice: str = "") -> None:
+    """Refuse, by name, the features that do not keep what `who` needs."""
+    lacking = [each.name for each in features_of(instance) if needed not in each.keeps]
+    if lacking:
+        cause = f"{who} cannot state {' and '.join(lacking)}"
+        raise InputError(f"{cause}; {advice}" if advice else cause)
+
+
+def format_of(instance: Any) -> int:
+    """The first instance format that holds it."""
+    lacks_due_date = bool(np.isinf(instance.due_date).any())
+    return max([2 if lacks_due_date else 1, *(each.since for each in features_of(instance))])

@@ -1,0 +1,72 @@
+"""The fields of an order, each declared once.
+
+Validation, equality, the fingerprint, JSON, the tables and writing all walk `ORDER_FIELDS`.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+from oasopt.core.properties import AS_TIMES_AND_COSTS, Property
+
+
+class Kind(Enum):
+    """What a field's values are, and so how a table's cells are read and written."""
+
+    DURATION = "duration"
+    MOMENT = "moment"  # with a calendar it is a date, and may lie before the start
+    MONEY = "money"
+    MONEY_PER_TIME = "money per time"
+    FLAG = "flag"
+    LABEL = "label"
+
+
+@dataclass(frozen=True)
+class OrderField:
+    """One value for each order, and all that the rest of the package must know about it."""
+
+    name: str
+    """The argument and the attribute of `Instance`."""
+    kind: Kind
+    blank: float | None = 0.0
+    """What None and an empty cell stand for. If this is None, each order needs a value."""
+    is_required: bool = False
+    """Whether it must be given at all."""
+    since: int = 3
+    """The first instance format that holds it. From 2 on, it is None while it is all blank."""
+    key: str = ""
+    """Its name in files, if that is another."""
+    feature: str = ""
+    """From format 2 on: what messages call it, if not by its name."""
+    keeps: Property = Property.NONE
+    """From format 2 on: what the solvers may still assume when it is in use."""
+
+    @property
+    def column(self) -> str:
+        """Its header in a table, and its key in JSON."""
+        return self.key or self.name
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind not in (Kind.FLAG, Kind.LABEL)
+
+
+# Released fingerprints and files have the fields in this order, so a new one goes last.
+ORDER_FIELDS: tuple[OrderField, ...] = (
+    OrderField("processing_time", Kind.DURATION, blank=None, is_required=True, since=1),
+    OrderField("due_date", Kind.MOMENT, blank=math.inf, is_required=True, since=1),
+    OrderField("revenue", Kind.MONEY, blank=None, is_required=True, since=1),
+    OrderField("weight", Kind.MONEY_PER_TIME, blank=None, is_required=True, since=1),
+    OrderField("release_date", Kind.MOMENT, since=1),
+    OrderField("deadline", Kind.MOMENT, blank=math.inf, since=1),
+    OrderField("mandatory", Kind.FLAG, since=1),
+    OrderField("family", Kind.LABEL, since=1),
+    OrderField(
+        "own_setup",
+        Kind.DURATION,
+        since=2,
+        key="setup_time",
+        feature="own setups",
+        keeps=AS_TIMES_AND_COSTS,
+    ),
+)

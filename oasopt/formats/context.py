@@ -1,0 +1,60 @@
+"""What one reading has found out so far. The parts of the reader share it."""
+
+from oasopt.core.errors import InputError
+from oasopt.core.reading import ColumnUse
+from oasopt.formats.options import Options
+from oasopt.formats.tables.choices import field_for
+from oasopt.formats.tables.dates import DateReader
+from oasopt.formats.tables.headers import column_named, heading_of
+from oasopt.formats.tables.sheets import Sheet, label
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, SETUP_COLUMNS, Vocabulary
+
+
+class Context:
+    """The options, and the notes and uses of columns that reading gathers."""
+
+    def __init__(self, options: Options | None = None) -> None:
+        self.options = options or Options()
+        """The caller's; a workbook's own sheets may add to them."""
+        self.notes: list[str] = []
+        self.uses: dict[tuple[str, str], ColumnUse] = {}
+        self.timed = False  # whether anything states a unit of time
+        self.setups_unit_assumed = False
+        self.dates = DateReader([self.options.start], self.options.date_order)
+        self.selected_by: set[str] = set()  # the headers of `where` that a table has
+        self._mapped: set[str] = set()
+
+    def note(self, text: str) -> None:
+        """Tell the user of something that was ignored or assumed, once."""
+        if text not in self.notes[-50:]:
+            self.notes.append(text)
+
+    def columns_in(
+        self, sheet: Sheet, vocabulary: Vocabulary, required: bool = False
+    ) -> dict[str, str]:
+        """What `--column` maps in this table. Unless `required`, a header may be another's."""
+        if not self.options.columns:
+            return {}
+        headings = [heading_of(label(cell)) for row in sheet.rows[:50] for cell in row.cells[:200]]
+        chosen = {}
+        for name, header in self.options.columns.items():
+            is_pair_time = name == "changeover" and vocabulary is SETUP_COLUMNS
+            field = "setup_time" if is_pair_time else field_for(name)
+            shared = field in ORDER_COLUMNS and field in SETUP_COLUMNS
+            present = not header.strip() or column_named(headings, header) is not None
+            if field in vocabulary and (present or (required and not shared)):
+                chosen[field] = header
+                self._mapped.add(name)
+        return chosen
+
+    def require_all_mapped(self, file: str) -> None:
+        """Refuse a `--column` that no table has used."""
+        for name, header in self.options.columns.items():
+            if name not in self._mapped:
+                raise InputError(f"--column names {header!r}, which is in no table", file=file)
+
+    def require_all_selected(self, file: str) -> None:
+        """Refuse a `--where` that no table has used."""
+        for header in self.options.where:
+            if header not in self.selected_by:
+                raise InputError(f"--where names {header!r}, which is in no table", file=file)
