@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint notebooks
+.PHONY: demo test coverage lint notebooks
 
 demo: .venv/installed
 	$(BIN)/oasopt solve examples/plant/orders.csv --options examples/plant/plant.toml --explain
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+# Compiled kernels run no Python lines, so the report leaves them out.
+coverage: .venv/installed-dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --cov --cov-report=term-missing:skip-covered
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
