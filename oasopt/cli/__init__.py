@@ -14,7 +14,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 import oasopt
-from oasopt.cli import bounding, files, solving, studies
+from oasopt.cli import asking, bounding, files, solving, studies
 from oasopt.cli.terminal import flush_notes, hold_note, say
 
 app = typer.Typer(
@@ -42,7 +42,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         except (typer.Exit, typer.BadParameter):
             raise
         except (oasopt.OasError, MemoryError) as error:
-            _fail(f"error: {str(error) or 'out of memory'}", _BAD_INPUT)
+            _fail(_error_lines(error), _BAD_INPUT)
         except Exception as error:
             if _is_closed_pipe(error):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -50,7 +50,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             if os.environ.get("OASOPT_TRACEBACK"):
                 traceback.print_exc()
             cause = f"{type(error).__name__}: {error}"
-            _fail(f"internal error: {cause} (OASOPT_TRACEBACK=1 shows where)", _INTERNAL_FAILURE)
+            _fail([f"internal error: {cause} (OASOPT_TRACEBACK=1 shows where)"], _INTERNAL_FAILURE)
 
     return run
 
@@ -62,14 +62,25 @@ def _is_closed_pipe(error: Exception) -> bool:
     return isinstance(error, BrokenPipeError)
 
 
-def _fail(message: str, status: int) -> NoReturn:
+def _error_lines(error: Exception) -> list[str]:
+    if len(questions := getattr(error, "questions", ())) < 2:
+        return [f"error: {str(error) or 'out of memory'}"]
+    return [
+        f"error: {len(questions)} questions are open. Give an option for each, or run oasopt init.",
+        *asking.question_lines(questions),
+    ]
+
+
+def _fail(lines: list[str], status: int) -> NoReturn:
     flush_notes(show=False)
-    say(message)
+    for line in lines:
+        say(line)
     raise typer.Exit(status)
 
 
 for command in (
-    *(solving.solve, bounding.bound, files.check, solving.report, files.convert, files.export),
+    *(solving.solve, asking.init, bounding.bound, files.check, solving.report),
+    *(files.convert, files.export),
     *(studies.generate, studies.benchmark, studies.table),
 ):
     app.command()(_guarded(command))

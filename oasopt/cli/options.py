@@ -67,7 +67,7 @@ def _source(file: Path, options: Path | None, **texts: Any) -> Source:
 
 
 _File = Annotated[
-    Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, JSON, Cesaret or OR-Library.")
+    Path, Argument(metavar="FILE", help="A table, a workbook, JSON or a benchmark file.")
 ]
 _OptionsFile = Annotated[Path | None, Option(metavar="FILE", help="A TOML file of these options.")]
 _SOURCE_FLAGS = [
@@ -159,5 +159,5 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 def read(source: Source) -> "oasopt.Instance":
     """Read it, and hold the account of that for the terminal."""
     instance = source.read()
-    terminal.hold_reading(instance.reading.lines() if instance.reading else [])
+    terminal.hold_reading(instance.reading.account() if instance.reading else [])
     return instance

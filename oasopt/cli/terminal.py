@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+_reading: list[str] = []
 _notes: list[str] = []
 
 
@@ -27,13 +28,14 @@ def hold_note(message: object, *_: object, **__: object) -> None:
 
 def hold_reading(lines: list[str]) -> None:
     """Put the account of the reading before the notes that wait."""
-    _notes[:0] = [f"read {line}" for line in lines]
+    _reading.extend(lines)
 
 
 def flush_notes(show: bool = True) -> None:
     """Say each waiting note once, or drop them all."""
-    for note in dict.fromkeys(_notes if show else ()):
-        say(note)
+    for line in [*_reading, *dict.fromkeys(_notes)] if show else ():
+        say(line)
+    _reading.clear()
     _notes.clear()
 
 

@@ -1,8 +1,10 @@
 """The errors oasopt raises on purpose, and its one warning."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Integral, Real
+
+from oasopt.core.questions import Ambiguity, Question, place_text
 
 
 class OasError(Exception):
@@ -14,6 +16,7 @@ class InputError(OasError, ValueError):
 
     The parts of the place are attributes too, and None where they do not apply. `row` counts from
     1, and is the line in a file that is no table. `column` is a header, or else a number from 1.
+    `questions` lists what the file leaves open, if that is the cause.
     """
 
     def __init__(
@@ -31,15 +34,26 @@ class InputError(OasError, ValueError):
         self.sheet = sheet
         self.row = line if row is None else row
         self.column = column
-        parts = {"sheet": sheet, "row": row, "line": line, "column": column}
-        place = [f"{noun} {value!r}" for noun, value in parts.items() if value is not None]
-        if self.file is not None:
-            place.insert(0, self.file)
-        super().__init__(f"{', '.join(place)}: {cause}" if place else self.cause)
+        self.questions: tuple[Question, ...] = ()
+        if isinstance(cause, Ambiguity) and cause.choices:
+            where = (self.file, sheet, self.row, column)
+            self.questions = (Question(cause.text, cause.choices, *where),)
+        place = place_text(self.file, sheet=sheet, row=row, line=line, column=column)
+        super().__init__(f"{place}: {cause}" if place else self.cause)
+
+    def ask(self, questions: Sequence[Question]) -> None:
+        """Internal: hold these questions, and say them all in the message."""
+        self.questions = tuple(questions)
+        if len(questions) > 1:
+            self.args = ("\n".join(each.sentence() for each in questions),)
 
     def in_file(self, file: object) -> "InputError":
         """The same error with a file, unless it names one already."""
-        return self if self.file is not None else type(self)(self.cause, file=file)
+        if self.file is not None:
+            return self
+        placed = type(self)(self.cause, file=file)
+        placed.questions = tuple(each._replace(file=placed.file) for each in self.questions)
+        return placed
 
 
 class TooLargeError(InputError):

@@ -1,6 +1,10 @@
 """How an instance was read from tables, for showing with its results."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
+
+_LONGEST_VALUE = 40
 
 
 class ColumnUse(NamedTuple):
@@ -12,12 +16,22 @@ class ColumnUse(NamedTuple):
     unit: str  # as the table has it, stated or assumed; empty if there is none
 
 
-class Reading(NamedTuple):
-    """The columns that were used, and what was assumed or left out."""
-
+class _Account(NamedTuple):
     columns: tuple[ColumnUse, ...]
     time_unit: str | None  # of the instance
     notes: tuple[str, ...]
+
+
+class Reading(_Account):
+    """The columns that were used, and what was assumed or left out.
+
+    It unpacks into `columns`, `time_unit` and `notes`. The rest are attributes only.
+    """
+
+    first: Mapping[ColumnUse, str] = MappingProxyType({})
+    """Each column's value in the first row, as it was understood."""
+    unused: Mapping[str, tuple[str, ...]] = MappingProxyType({})
+    """For each table, the headers that were not used."""
 
     def lines(self) -> list[str]:
         """One for each table."""
@@ -26,6 +40,25 @@ class Reading(NamedTuple):
             uses.setdefault(table, []).append(f"{header!r} as {field}" + f" ({unit})" * bool(unit))
         return [f"{table}: {', '.join(texts)}" for table, texts in uses.items()]
 
+    def account(self) -> list[str]:
+        """Each table's columns in aligned lines, with its first row as that was understood."""
+        lines = []
+        for table in dict.fromkeys(use.table for use in self.columns):
+            own = (use for use in self.columns if use.table == table)
+            rows = [(*use[1:], self.first.get(use, "")[:_LONGEST_VALUE]) for use in own]
+            rows.insert(0, ("Header", "Field", "Unit", "First row"))
+            widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+            lines.append(f"read {table}:")
+            lines += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+            if unused := self.unused.get(table):
+                lines.append(f"  Not used: {', '.join(unused)}")
+        return lines
+
     def to_dict(self) -> dict[str, Any]:
-        columns = [use._asdict() for use in self.columns]
-        return {"columns": columns, "time_unit": self.time_unit, "notes": list(self.notes)}
+        return {
+            "columns": [use._asdict() for use in self.columns],
+            "time_unit": self.time_unit,
+            "notes": list(self.notes),
+            "first": [self.first.get(use, "") for use in self.columns],
+            "unused": {table: list(headers) for table, headers in self.unused.items()},
+        }

@@ -40,6 +40,9 @@ def setups_limit(orders: int) -> Limit:
     return Limit(max(pairs, 300_000), max(4 * pairs, ORDERS.cells), advice)
 
 
+WHOLE_WORKBOOK = setups_limit(MAX_ORDERS)._replace(advice="that is for all its sheets together")
+
+
 def read_file(source: Any) -> bytes:
     """As `read_bytes`, within the limit for a file."""
     return read_bytes(source, MAX_FILE_BYTES)

@@ -14,7 +14,9 @@ from typing import Any, NamedTuple
 from oasopt.core.arguments import as_list, pairs
 from oasopt.core.calendar import unit_name
 from oasopt.core.errors import InputError, require_choice, require_count
+from oasopt.core.questions import Choice
 from oasopt.core.shifts import seconds_of_day
+from oasopt.core.wording import quoted
 
 DATE_ORDERS = ("dmy", "mdy")
 
@@ -84,6 +86,11 @@ def _one_of(noun: str, choices: tuple[str, ...]) -> Callable[[Any], str]:
     return check
 
 
+def _choice(subject: str, *choices: str) -> Any:
+    check = _one_of(f"answer for {subject.lower()},", choices)
+    return _option(Form.TEXT, "WHICH", f"{subject}: {' or '.join(choices)}.", check)
+
+
 def _count(noun: str) -> Callable[[Any], int]:
     def check(value: Any) -> int:
         require_count(noun, value)
@@ -110,12 +117,12 @@ def _time_of_day(clock: Any) -> timedelta:
 
 
 def _by_field(check: str) -> Callable[[Any], Any]:
-    """One of `tables.choices`, which knows the fields and is heavy to import."""
+    """One of `tables.field_options`, which knows the fields and is heavy to import."""
 
     def checked(mapping: Any) -> Any:
-        from oasopt.formats.tables import choices
+        from oasopt.formats.tables import field_options
 
-        return getattr(choices, check)(mapping)
+        return getattr(field_options, check)(mapping)
 
     return checked
 
@@ -132,7 +139,15 @@ class Options:
         _by_field("checked_columns"),
         flag="column",
     )
-    start: Any = _option(Form.TEXT, "DATE", "When the plan begins.")
+    units: Mapping[str, str] = _option(
+        Form.MAPPING,
+        "FIELD=UNIT",
+        'State a unit, as in processing_time=min or "weight=% per day".',
+        _by_field("checked_units"),
+        flag="unit",
+    )
+    ignore: Any = _option(Form.LIST, "HEADER", "A column that means nothing here.", adds_up=True)
+    start: Any = _option(Form.TEXT, "DATE", 'When the plan begins; also now, or "today 06:00".')
     time_unit: str | None = _option(
         Form.TEXT, "UNIT", "Of columns that state none: seconds to weeks.", unit_name
     )
@@ -161,6 +176,18 @@ class Options:
         "For a missing column or empty cells.",
         _by_field("checked_defaults"),
         flag="default",
+    )
+    hidden_rows: str | None = _choice("Rows that a workbook hides", "skip", "keep")
+    total_rows: str | None = _choice("Rows that may be totals or headings", "skip", "keep")
+    totals_for: str | None = _choice(
+        "The quantity that times and values are for", "ordered", "open"
+    )
+    merged_amounts: str | None = _choice("An amount merged over several rows", "split", "each")
+    odd_dates: str | None = _choice("Dates far from all the others", "none", "keep")
+    combine: str | None = _choice("Changeovers for several attributes", "longest", "sum")
+    matrix_rows: str | None = _choice("The side that a matrix's rows name", "from", "to")
+    yes_means: str | None = _option(
+        Form.TEXT, "WHAT", "In a yes/no matrix: allowed, forbidden, or a changeover time."
     )
     day_ends: Any = _option(
         Form.TEXT, "HH:MM", "For due dates and deadlines without a time.", _time_of_day
@@ -192,3 +219,21 @@ def _named(name: str, option: Option) -> Option:
 
 
 OPTIONS = {each.name: _named(each.name, each.metadata["option"]) for each in fields(Options)}
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    """Arguments of `read`, as they are typed on the command line."""
+    words = []
+    for name, given in options.items():
+        values = as_list(given)
+        if isinstance(given, Mapping):
+            values = [f"{key}={value}" for key, each in given.items() for value in as_list(each)]
+        for value in values:
+            words.append(f"--{OPTIONS[name].flag}")
+            words += [] if value is True else [quoted(str(value))]
+    return " ".join(words)
+
+
+def choice(label: str, **options: Any) -> Choice:
+    """An answer to a question, which sets these arguments of `read`."""
+    return Choice(label, options, as_flags(options))

@@ -39,6 +39,8 @@ def read_options(source: Any) -> dict[str, Any]:
             option = _option_for(key)
             if option.is_mapping and isinstance(value, list | str):
                 found[option.name] = option.from_texts(value, key)
+            elif option.name == "ignore" and isinstance(value, dict):
+                found[option.name] = [header for header, is_ignored in value.items() if is_ignored]
             elif option.form is not Form.FILE:
                 found[option.name] = value
             elif is_path(source):

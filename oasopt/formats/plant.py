@@ -14,7 +14,7 @@ from oasopt.formats.options_file import combined
 from oasopt.formats.sources import sheet_for
 from oasopt.formats.tables.dates import compact_date, is_date
 from oasopt.formats.tables.sheets import Row, Sheet, checked, label
-from oasopt.formats.tables.workbooks import Workbook
+from oasopt.formats.workbooks.workbook import Workbook
 
 _IN_SHEETS = ("start", "time_unit", "set_up_for", "early_setups", "freeze")
 

@@ -2,6 +2,8 @@
 
 import inspect
 import warnings
+from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +11,10 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike, is_path, name_of
 from oasopt.core.instance import Instance
-from oasopt.core.reading import Reading
 from oasopt.formats import plant, sources
+from oasopt.formats.asking import with_all_questions
 from oasopt.formats.benchmark_sets import is_cicirello, numeric_sheet, read_cicirello, read_numeric
-from oasopt.formats.changeovers import with_changeovers
+from oasopt.formats.changeovers.joining import with_changeovers
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import read_json
 from oasopt.formats.limits import ORDERS, setups_limit
@@ -22,13 +24,14 @@ from oasopt.formats.plausibility import implausibilities
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
-from oasopt.formats.tables.workbooks import Workbook
+from oasopt.formats.workbooks.workbook import Workbook
 
 
 def read(source: Any, setups: Any = None, *, options: Any = None, **given: Any) -> Instance:
     """Read orders, and setups if they are apart, from paths, bytes, open files or DataFrames.
 
     Whatever is ignored or assumed is told in an `InputWarning`, and kept in `instance.reading`.
+    What the file leaves open raises an `InputError`, whose `questions` name the answering options.
     `options` is a TOML file with any of the arguments below, which go before it. What the command
     line takes as NAME=VALUE is a mapping here.
     """
@@ -67,6 +70,10 @@ def setups_beside(path: PathLike, kind: str = "setups") -> Path:
 
 def read_quietly(source: Any, context: Context) -> Instance:
     """As `read`, but the notes are left in the context."""
+    return with_all_questions(partial(_read_once, source), context)
+
+
+def _read_once(source: Any, context: Context) -> Instance:
     name = name_of(source, "orders")
     content = sources.open_source(source, name, context, ORDERS)
     arguments, table = _orders(content, name, context)
@@ -77,6 +84,8 @@ def read_quietly(source: Any, context: Context) -> Instance:
     arguments = plant.with_plant(arguments, name, context)
     context.require_all_mapped(name)
     context.require_all_selected(name)
+    if table:
+        table.finish()
     number = context.options.number
     arguments.setdefault("name", Path(name).stem + (f"_{number}" if number else ""))
     try:
@@ -84,28 +93,26 @@ def read_quietly(source: Any, context: Context) -> Instance:
         warned = implausibilities(instance, context.setups_unit_assumed) if table else []
     except InputError as error:
         raise error.in_file(name) from None
-    if table:
-        table.finish()
-        context.notes += [f"{name}: {text}" for text in warned]
-    if not context.uses:
-        return instance
-    unit = table.unit if table and context.timed else None
-    return instance.with_reading(Reading(tuple(context.uses.values()), unit, tuple(context.notes)))
+    context.notes += [f"{name}: {text}" for text in warned]
+    reading = context.reading(table.unit if table and context.timed else None)
+    return instance if reading is None else instance.with_reading(reading)
 
 
-def _pairs_sheets(content: sources.Content, orders: int, context: Context) -> dict[str, Sheet]:
+def _pairs_sheets(
+    content: sources.Content, orders: int, context: Context
+) -> dict[str, list[Sheet]]:
     """The tables of setups and of their costs: those given, or else the workbook's own."""
     limit = setups_limit(orders)
     sheets = {}
     for role in ("setups", "setup_costs"):
         if (given := getattr(context.options, role)) is not None:
-            sheets[role] = sources.pairs_sheet(given, role, context, limit)
-        elif isinstance(content, Workbook) and (own := sources.sheet_for(content, role, limit)):
-            sheets[role] = own
-    return sheets
+            sheets[role] = sources.pairs_sheets(given, role, context, limit)
+        elif isinstance(content, Workbook):
+            sheets[role] = sources.own_pairs_sheets(content, role, context, limit)
+    return {role: found for role, found in sheets.items() if found}
 
 
-def _note_tables_beside(path: PathLike, used: dict[str, Sheet], context: Context) -> None:
+def _note_tables_beside(path: PathLike, used: Collection[str], context: Context) -> None:
     for role in ("setups", "setup_costs"):
         if role not in used and (beside := setups_beside(path, role)).is_file():
             context.note(f"{beside} is not used unless given with --{OPTIONS[role].flag}")

@@ -11,12 +11,13 @@ from oasopt.formats.context import Context
 from oasopt.formats.json_format import parse
 from oasopt.formats.limits import ORDERS, read_file
 from oasopt.formats.tables import sheets
-from oasopt.formats.tables.headers import find_header, heading_of, match_columns
+from oasopt.formats.tables.header_rows import find_header
+from oasopt.formats.tables.headers import match_columns
+from oasopt.formats.tables.headings import heading_of
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.sheets import Sheet, label
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, Field
-from oasopt.formats.tables.workbooks import Workbook, is_workbook
-from oasopt.formats.text import decode
+from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text
 
 _FIELDS = {
     "id": ORDER_COLUMNS["id"],
@@ -28,12 +29,11 @@ _FIELDS = {
 def read_sequence(source: Any, instance: Instance) -> list[str]:
     """The ids in a plan, given as a path or as bytes. They need not be the instance's."""
     name = name_of(source, "plan")
-    data = read_file(source)
-    if is_workbook(data):
-        if not (book := Workbook(data, name).filled_sheets(ORDERS)):
+    text = workbook_or_text(read_file(source), name, Context())
+    if isinstance(text, Workbook):
+        if not (book := text.filled_sheets(ORDERS, but=text.hidden)):
             raise InputError("the workbook is empty", file=name)
         return _from_table(book.get("schedule") or next(iter(book.values())))
-    text = decode(data, name, Context())
     if text.lstrip()[0] in "{[":
         return _from_json(parse(text, name), name, instance)
     sheet = sheets.from_text(text, name, ORDERS)
@@ -60,13 +60,11 @@ def _from_json(document: Any, name: str, instance: Instance) -> list[str]:
 def _from_table(sheet: Sheet) -> list[str]:
     """Rows count in their order, or by `position` where there is one."""
     place, _ = find_header(sheet, _FIELDS, {})
-    columns = match_columns(
-        sheet,
-        header := sheet.rows[place],
-        [heading_of(label(c)) for c in header.cells],
-        _FIELDS,
-        {},
-    )
+    header = sheet.rows[place]
+    try:
+        columns = match_columns([heading_of(label(cell)) for cell in header.cells], _FIELDS, {})
+    except ValueError as cause:
+        raise sheet.error(getattr(cause, "text", cause), row=header.number) from None
     if "id" not in columns:
         raise sheet.error("no id column")
     numbers = NumberReader([], sheet.delimiter, None)

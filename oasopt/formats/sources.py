@@ -4,97 +4,142 @@ from typing import Any
 
 from oasopt.core.errors import InputError
 from oasopt.core.files import is_file, name_of
+from oasopt.core.questions import Ambiguity
 from oasopt.formats.context import Context
 from oasopt.formats.limits import ORDERS, Limit, read_file
+from oasopt.formats.options import choice
 from oasopt.formats.tables import sheets
-from oasopt.formats.tables.headers import find_header, heading_of
+from oasopt.formats.tables.header_rows import find_header
+from oasopt.formats.tables.headings import heading_of, mentions
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
-from oasopt.formats.tables.workbooks import Workbook, is_workbook
-from oasopt.formats.text import decode
+from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text
 
 Content = str | Sheet | Workbook
 _ROLES = {
     "setups": (
-        "setups setup setuptimes setuptime changeovers changeover changeovertimes changeovermatrix"
+        "setups setup setuptimes setuptime changeovers changeover changeovertimes changeovermatrix "
+        "setupmatrix setuptimematrix setuprules"
     ),
-    "setup_costs": "setupcosts setupcost changeovercosts",
+    "setup_costs": "setupcosts setupcost changeovercosts setupcostmatrix",
     "calendar": "calendar",
     "shifts": "shifts",
     "closed": "closed",
     "plant": "plant",
 }
+_LIKE_ORDERS = 3  # fields in its header
 
 
 def open_source(source: Any, name: str, context: Context, limit: Limit) -> Content:
     """By its content: a workbook, decoded text, or a DataFrame's sheet."""
     if not is_file(source):
         return sheets.from_frame(source, name, limit)
-    data = read_file(source)
-    if not is_workbook(data):
-        return decode(data, name, context)
-    if not (book := Workbook(data, name)).shows_errors:
-        context.note(
-            f"{name}: in this kind of workbook an error cell reads as empty; save it as xlsx"
-        )
-    return book
+    if id(source) not in context.files:
+        context.files[id(source)] = read_file(source)
+    return workbook_or_text(context.files[id(source)], name, context)
 
 
 def _role(title: str) -> str | None:
-    said = set(heading_of(title).names)
-    return next((role for role, names in _ROLES.items() if said & set(names.split())), None)
+    """The two tables of changeovers are known in any language."""
+    heading = heading_of(title)
+    for role, names in _ROLES.items():
+        readings = heading.readings if role.startswith("setup") else (heading,)
+        if {name for each in readings for name in each.names} & set(names.split()):
+            return role
+    return None
 
 
 def sheet_for(book: Workbook, role: str, limit: Limit = ORDERS) -> Sheet | None:
-    """The workbook's filled sheet whose title gives it this role, if there is one."""
-    keys = sorted((key for key in book.titles if _role(key) == role), key=lambda key: key != role)
+    """The workbook's filled sheet whose title gives it this role; a visible one if there is one."""
+    keys = [key for key in book.titles if _role(key) == role]
+    keys.sort(key=lambda key: (key in book.hidden, key != role))
     return next((sheet for key in keys if (sheet := book.sheet(key, limit)).rows), None)
+
+
+def _attribute_keys(book: Workbook, context: Context) -> list[str]:
+    """Of sheets such as "Colour changeovers", each with the setups for one attribute."""
+    if any(_role(key) == "setups" for key in book.titles):
+        return []
+    asked_for = str(context.options.sheet).strip().lower()
+    keys = [key for key in book.titles if key not in (*book.hidden, asked_for) and not _role(key)]
+    said = {key: mentions(book.titles[key]) for key in keys}
+    return [
+        key for key in keys if "setup" in said[key] and not said[key] & {"cost", "order", "notes"}
+    ]
+
+
+def own_pairs_sheets(book: Workbook, role: str, context: Context, limit: Limit) -> list[Sheet]:
+    """The workbook's tables of setups, or of their costs."""
+    if named := sheet_for(book, role, limit):
+        return [named]
+    keys = _attribute_keys(book, context) if role == "setups" else []
+    return [sheet for key in keys if len((sheet := book.sheet(key, limit)).rows) > 1]
 
 
 def orders_sheet(content: Content, name: str, context: Context) -> Sheet:
     """The sheet that is asked for, or named so, or looks most like orders."""
+    asked_for = context.options.sheet
     if not isinstance(content, Workbook):
-        if context.options.sheet is not None:
+        if asked_for is not None:
             raise InputError("--sheet applies to workbooks, and this is none", file=name)
         return _as_sheet(content, name, ORDERS)
+    if asked_for is not None:
+        if (key := str(asked_for).strip().lower()) not in content.titles:
+            titles = ", ".join(map(repr, content.titles.values()))
+            raise InputError(f"there is no sheet {asked_for!r}; it has {titles}", file=name)
+        return content.sheet(key, ORDERS)
     others = [key for key in content.titles if _role(key) is None]
-    key = "orders" if context.options.sheet is None else str(context.options.sheet).strip().lower()
-    if key in content.titles:
-        sheet = content.sheet(key, ORDERS)
-    elif context.options.sheet is not None:
-        titles = ", ".join(map(repr, content.titles.values()))
-        raise InputError(f"there is no sheet {context.options.sheet!r}; it has {titles}", file=name)
+    others = [key for key in others if key not in _attribute_keys(content, context)] or others
+    if "orders" in content.titles.keys() - content.hidden:
+        key = "orders"
     else:
-        filled = content.filled_sheets(ORDERS, but=tuple(content.titles.keys() - set(others)))
-        if not filled:
-            raise InputError("the workbook is empty, or has no sheet of orders", file=name)
-        others = list(filled)
-        key = max(
-            filled,
-            key=lambda key: find_header(filled[key], ORDER_COLUMNS, context.options.columns)[1],
-        )
-        sheet = filled[key]
-    if context.options.sheet is None and (
-        ignored := [repr(content.titles[k]) for k in others if k != key]
-    ):
+        key = _most_like_orders(content, others, context)
+        others = [k for k in others if k in content.hidden or content.sheet(k, ORDERS).rows]
+    if ignored := [
+        repr(content.titles[k]) + " (hidden)" * (k in content.hidden) for k in others if k != key
+    ]:
         context.note(f"{name}: ignored sheets {', '.join(ignored)}; --sheet chooses one")
-    return sheet
+    return content.sheet(key, ORDERS)
 
 
-def pairs_sheet(source: Any, role: str, context: Context, limit: Limit) -> Sheet:
-    """A table of setups or their costs that is given on its own."""
+def _most_like_orders(book: Workbook, keys: list[str], context: Context) -> str:
+    """A hidden sheet is taken only if the user says so."""
+
+    def likeness(keys: list[str]) -> dict[str, int]:
+        filled = {key: sheet for key in keys if (sheet := book.sheet(key, ORDERS)).rows}
+        columns = context.options.columns
+        return {key: find_header(sheet, ORDER_COLUMNS, columns)[1] for key, sheet in filled.items()}
+
+    def question(text: str, keys: list[str]) -> InputError:
+        choices = (choice(f"plan {book.titles[key]!r}", sheet=book.titles[key]) for key in keys)
+        return InputError(Ambiguity(text, *choices), file=book.name)
+
+    visible = likeness([key for key in keys if key not in book.hidden])
+    best = [key for key, named in visible.items() if named == max(visible.values())]
+    if not best or visible[best[0]] < _LIKE_ORDERS:
+        hidden = likeness([key for key in keys if key in book.hidden])
+        if likely := [key for key, named in hidden.items() if named >= _LIKE_ORDERS]:
+            raise question("only a hidden sheet looks like orders", likely)
+    elif len(best) > 1:
+        raise question("several sheets look like orders", best)
+    if not best:
+        raise InputError("the workbook is empty, or has no sheet of orders", file=book.name)
+    return best[0]
+
+
+def pairs_sheets(source: Any, role: str, context: Context, limit: Limit) -> list[Sheet]:
+    """The tables of setups, or of their costs, that are given on their own."""
     name = name_of(source, role)
     content = open_source(source, name, context, limit)
     if not isinstance(content, Workbook):
-        return _as_sheet(content, name, limit)
-    if named := sheet_for(content, role, limit):
+        return [_as_sheet(content, name, limit)]
+    if named := own_pairs_sheets(content, role, context, limit):
         return named
-    filled = content.filled_sheets(limit)
+    filled = content.filled_sheets(limit, but=content.hidden)
     if len(filled) != 1:
-        raise InputError(
-            f"there are {len(filled)} filled sheets, and none is named {role}", file=name
-        )
-    return filled.popitem()[1]
+        cause = f"there are {len(filled)} filled sheets, and none is named {role}"
+        raise InputError(cause, file=name)
+    return list(filled.values())
 
 
 def _as_sheet(content: str | Sheet, name: str, limit: Limit) -> Sheet:

@@ -2,10 +2,10 @@
 
 import codecs
 import re
-import unicodedata
 
 from oasopt.core.errors import InputError
 from oasopt.formats.context import Context
+from oasopt.formats.languages.code_pages import code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,18 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = [
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp850",
-    "mac_roman",
-    "cp932",
-    "gb18030",
-    "cp949",
-]
-_WESTERN_SIGNS = "€£¥°µ§–—‘’“”„…×·²³½¼¾®™©«»\xa0"
+_DECLARED = re.compile(
+    rb"<(?:meta|\?xml)[^>]*(?:charset|encoding)=[\"']?(?!utf)([\w-]+)", re.IGNORECASE
+)
 
 
 def decode(data: bytes, name: str, context: Context) -> str:
@@ -64,26 +55,12 @@ def _unmarked_encoding(data: bytes, name: str, context: Context) -> str:
                 file=name,
                 line=line,
             ) from None
-        encoding = _code_page(data)
+        if declared := _DECLARED.search(data[:2000]):
+            # As in a browser, Latin-1 stands for the Windows page that extends it.
+            return re.sub("(?i)^iso-8859-1$", "cp1252", declared[1].decode())
+        encoding = code_page(data)
         context.notes.append(
             f"{name}: not UTF-8, so read as {encoding}; if names look wrong, use --encoding"
         )
         return encoding
     return "utf-8"
-
-
-def _code_page(data: bytes) -> str:
-    """Detectors guess badly on a few accents among numbers, so plausible Western text wins."""
-    western = data.decode("cp1252", errors="replace")
-    foreign = {letter for letter in western if not letter.isascii()}
-    plausible = all(
-        letter in _WESTERN_SIGNS or unicodedata.category(letter) in ("Ll", "Lu")
-        for letter in foreign
-    )
-    if plausible and not re.search("[^\x00-\x7f]{4}", western):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    words = b" ".join(re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][@-~\x80-\xff]*", data))
-    guess = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return guess.encoding if guess else "latin-1"

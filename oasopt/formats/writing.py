@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -16,11 +15,10 @@ from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import FORMATS
 from oasopt.core.validation import START
-from oasopt.core.wording import quoted
 from oasopt.formats.benchmark_sets import cesaret_text
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import json_text
-from oasopt.formats.options import OPTIONS, Options
+from oasopt.formats.options import Options, as_flags
 from oasopt.formats.reading import read_quietly, setups_beside
 from oasopt.formats.tables.saving import Rows, csv_bytes, workbook_bytes
 
@@ -150,11 +148,12 @@ def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
     notes = []
     needed = _options_beside(instance) if format in _DELIMITERS else {}
     if needed:
-        flags = " ".join(_flags(needed))
+        flags = as_flags(needed)
         notes.append(
             f"{format} cannot keep the calendar or the plant's rules; read it with {flags}"
         )
     needed |= dict(zip(("setups", "setup_costs"), files[1:], strict=False))
+    needed |= {"total_rows": "keep", "odd_dates": "keep"}
     if instance.calendar is None:
         needed["time_unit"] = "hours"  # so that no number is taken for a date
     try:
@@ -166,13 +165,6 @@ def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
     if lost := [name for name in names if not _is_kept(name, instance, copy)]:
         notes.append(f"{format} cannot keep these as they are: {', '.join(lost)}; json can")
     return notes
-
-
-def _flags(options: dict[str, Any]) -> Iterator[str]:
-    for name, values in options.items():
-        flag = f"--{OPTIONS[name].flag}"
-        for value in as_list(values):
-            yield flag if value is True else f"{flag} {quoted(str(value))}"
 
 
 def _is_kept(name: str, instance: Instance, copy: Instance) -> bool:

@@ -59,7 +59,10 @@ def rejected_by_reason(result: Result) -> list[tuple[str, list[str]]]:
 
 
 def reading_table(reading: Reading) -> Table:
-    return Table(["Table", "Header", "Field", "Unit"], [list(use) for use in reading.columns])
+    return Table(
+        ["Table", "Header", "Field", "Unit", "First row"],
+        [[*use, reading.first.get(use, "")] for use in reading.columns],
+    )
 
 
 def key_figures(result: Result) -> dict[str, str]:

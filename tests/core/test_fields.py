@@ -90,6 +90,13 @@ SAMPLES = {
     "date_order": '"dmy"',
     "encoding": '"cp1250"',
     "day_ends": '"17:00"',
+    "hidden_rows": '"skip"',
+    "total_rows": '"skip"',
+    "totals_for": '"open"',
+    "merged_amounts": '"split"',
+    "odd_dates": '"none"',
+    "combine": '"sum"',
+    "matrix_rows": '"to"',
 }
 BY_FORM = {Form.NUMBER: "1", Form.SWITCH: "true", Form.MAPPING_TO_LISTS: '{Line = "2"}'}
 

@@ -2,18 +2,22 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.formats.tables.numbers import NumberReader, readings
-from oasopt.formats.tables.units import NO_UNIT, TIME_WORDS, Unit, parse_unit, time_ratio
+from oasopt.formats.tables.units import NO_UNIT, Unit, parse_unit, time_ratio
 
 Amount = float | Fraction  # a float is as the cell has it; a fraction has been computed
 _CLOCK = re.compile(r"(?:(\d{1,4}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
-_PART = r"(\d+(?:[.,]\d+)?) ?([a-z]+)\.?"
-_WITH_UNIT = re.compile(r"(.*?\d(?:[eE][+-]?\d+)?[.,]?)\s*((?:[^\W\d]|[%/€$£¥₹₺]).*)")
+_PART = r"(\d+(?:[.,]\d+)?) ?([^\W\d_]+)\.?"
+_WITH_UNIT = re.compile(r"(.*?\d(?:[eE][+-]?\d+)?[.,]?[-–]?)\s*((?:[^\W\d]|[%‰/$¢-¥₠-⃀]).*)")
+_PREFIXED = re.compile(r"([-+(]?)\s*([^\W\d_]{0,3}[$¢-¥₠-⃀]|[^\W\d_]{2,3}\.?)\s*([-+(]?[\d.,].*)")
+_PLAIN = re.compile(r"[\d\s/:.,-]*")
 _SECONDS = Unit(time="seconds")
 _EPOCH = datetime(1899, 12, 31)  # of a spreadsheet's durations, where they come as dates
 
@@ -27,33 +31,56 @@ class FormattedNumber(str):
 
 def exact(amount: Amount) -> Fraction:
     """A float as the decimal that it prints as, so that 100 x 0.05 is 5."""
-    return amount if isinstance(amount, Fraction) else Fraction(repr(amount))
+    return _decimal(amount) if isinstance(amount, float) else amount
+
+
+@lru_cache(maxsize=16384)
+def _decimal(number: float) -> Fraction:
+    return (
+        Fraction(int(number))
+        if number.is_integer() and abs(number) < 1e15
+        else Fraction(Decimal(repr(number)))
+    )
 
 
 def scaled(amount: Amount, factor: Fraction) -> Amount:
     """The product, exactly."""
-    return amount if factor == 1 else exact(amount) * factor
+    return amount if factor is NO_UNIT.factor or factor == 1 else exact(amount) * factor
 
 
 def _parts(text: str) -> list[tuple[str, str]]:
     """The numbers and units of `1h 30m`, `1h30` or `PT1H30M`."""
     text = re.sub(r"^pt?(?=\d)|(?<=\dd)t", "", text.lower())
     text = re.sub(r"(\d ?h) ?([0-5]\d)$", r"\1\2m", text)
-    parts = (
-        re.findall(_PART, text) if re.fullmatch(rf"(?:{_PART}(?:,? | and )?){{1,4}}", text) else []
-    )
-    return parts if all(word in TIME_WORDS for _, word in parts) else []
+    if not re.fullmatch(rf"(?:{_PART}(?:,? | and )?){{1,4}}", text):
+        return []
+    parts = [(n, (parse_unit(word) or NO_UNIT).time) for n, word in re.findall(_PART, text)]
+    return parts if all(unit for _, unit in parts) else []
 
 
+@lru_cache(maxsize=65536)
 def _split(text: str) -> tuple[str, Unit]:
-    found = len(text) < 100 and not readings(text) and _WITH_UNIT.fullmatch(text)
-    if (
-        found
-        and re.search(r"[^\d\s/:.,-]", found[2])
-        and (unit := parse_unit(found[2], loosely="%" in found[2]))
-    ):
-        return found[1], unit
-    return text, NO_UNIT
+    """The number, and the unit that is written after it or, for money, before it."""
+    if len(text) > 100 or _PLAIN.fullmatch(text):
+        return text, NO_UNIT
+    prefixed = _PREFIXED.fullmatch(text)
+    is_id = prefixed and re.fullmatch(
+        r"[A-Z]{2}-?\d+|[A-Za-z]+-.*", text
+    )  # spares a look into CLDR
+    if prefixed and not is_id and (before := parse_unit(prefixed[2]) or NO_UNIT).currency:
+        number, after = _split(prefixed[1] + prefixed[3])
+        return number, after.over(before)
+    if text[:1] + text[-1:] == "()" and (inside := _split(text[1:-1]))[1] != NO_UNIT:
+        return f"({inside[0]})", inside[1]
+    found = not readings(text) and _WITH_UNIT.fullmatch(text)
+    unit = parse_unit(found[2], loosely="%" in found[2]) if found else None
+    return (found[1], unit) if found and unit else (text, NO_UNIT)
+
+
+def number_in(cell: Any) -> str | None:
+    """The cell's number without its unit, if it is text that holds one."""
+    number = _split(cell)[0] if type(cell) is str else ""
+    return number if readings(number) else None
 
 
 def unit_in_cell(cell: Any) -> Unit | None:
@@ -74,29 +101,45 @@ class AmountReader:
     ) -> None:
         texts = {cell for cell in cells if type(cell) is str}
         self._numbers = NumberReader({_split(text)[0] for text in texts}, delimiter, decimal)
+        self.decimal = self._numbers.mark
         self.time_unit = time_unit
-        self.units_seen: set[Unit] = set()
+        self._units_seen: set[Unit] = set()
+        self._last_unit: Unit | None = None
 
     def amount(self, cell: Any, stated: Unit, signed: bool = False) -> tuple[Amount, Unit]:
         """The cell's own unit goes before the column's."""
         value, unit = self._read(cell, stated, signed)
-        if unit.currency or unit.percent:  # what the column says of the top no longer holds
-            stated = stated._replace(
-                percent=False, factor=stated.factor if stated.factor < 1 else Fraction(1)
-            )
+        if unit.percent or (unit.currency and stated.percent):  # the column's top no longer holds
+            factor = min(stated.factor, Fraction(1))
+            stated = stated._replace(percent=False, factor=factor)
         unit = unit.over(stated)
         if unit.vague:
             raise ValueError(f"{unit.vague} have no fixed length here; give it in hours or days")
-        self.units_seen.add(unit)
+        if unit is not self._last_unit:  # hashing a unit takes longer than reading a cell
+            self._last_unit = unit
+            self._units_seen.add(unit)
         return scaled(value, unit.factor), unit
+
+    def take_units_seen(self) -> set[Unit]:
+        """Those of the cells that were read since the last call."""
+        seen = self._units_seen
+        self._units_seen = set()
+        self._last_unit = None
+        return seen
 
     def duration(self, cell: Any, stated: Unit, signed: bool = False) -> tuple[Amount, Unit]:
         value, unit = self.amount(cell, stated, signed)
         if unit.currency or unit.percent or unit.measure or unit.per_time:
             raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no time")
-        return scaled(value, time_ratio(unit.time or self.time_unit, self.time_unit)), unit
+        if unit.time in ("", self.time_unit):
+            return value, unit
+        return scaled(value, time_ratio(unit.time, self.time_unit)), unit
 
     def _read(self, cell: Any, stated: Unit, signed: bool) -> tuple[Amount, Unit]:
+        if type(cell) is float or (type(cell) is str and self._numbers.knows(cell)):
+            return self._numbers(cell, signed), NO_UNIT
+        if type(cell) is date and cell.year == 1900:
+            cell = datetime.combine(cell, time())
         if isinstance(cell, time):
             cell = datetime.combine(_EPOCH, cell) - _EPOCH
         if isinstance(cell, datetime) and cell.year == 1900 and cell.month < 3:
@@ -105,7 +148,7 @@ class AmountReader:
             return exact(self._numbers(round(cell.total_seconds(), 3), signed)), _SECONDS
         if isinstance(cell, FormattedNumber):
             return self._numbers(cell.number, signed), cell.unit
-        if type(cell) is not str or self._numbers.knows(cell) or len(cell) > 100:
+        if type(cell) is not str or len(cell) > 100:
             return self._numbers(cell, signed), NO_UNIT
         number, unit = _split(cell)
         if clock := _CLOCK.fullmatch(number):
@@ -118,9 +161,7 @@ class AmountReader:
                 return 60 * large + small, _SECONDS
             return ((24 * days + large) * 60 + small) * 60 + rest, _SECONDS
         if unit == NO_UNIT and (parts := _parts(cell)):
-            seconds = (
-                Fraction(n.replace(",", ".")) * UNIT_SECONDS[TIME_WORDS[word]] for n, word in parts
-            )
+            seconds = (Fraction(n.replace(",", ".")) * UNIT_SECONDS[word] for n, word in parts)
             return sum(seconds, Fraction(0)), _SECONDS
         return self._numbers(number, signed), unit
 
@@ -132,4 +173,4 @@ def time_unit_in(cell: Any) -> str:
     if isinstance(cell, FormattedNumber):
         return cell.unit.time
     parts = _parts(cell) if type(cell) is str and len(cell) < 100 else []
-    return TIME_WORDS[parts[0][1]] if parts else ""
+    return parts[0][1] if parts else ""

@@ -4,7 +4,13 @@ import re
 import warnings
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta, tzinfo
+from functools import lru_cache
 from typing import Any
+
+from oasopt.core.questions import Ambiguity
+from oasopt.formats.languages.cldr import is_weekday, month_named
+from oasopt.formats.languages.spelling import words_of
+from oasopt.formats.options import choice
 
 _NUMERIC = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?![\d.])(.*)")
 _YEAR_FIRST = re.compile(r"\d{4}([./-])\d{1,2}\1\d{1,2}(?!\d)")
@@ -14,14 +20,64 @@ _COMPACT = re.compile(
 _END_OF_DAY = re.compile(r"(?<=[ T])24:00(:00)?(?![\d:])")
 _DEFAULTS = (datetime(2000, 1, 1), datetime(2004, 3, 3))  # two, to show up a missing part
 _NAMED_MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]([01]\d|2[0-3]):\d\d(:\d\d)?)?", re.ASCII)
+_LETTERS = re.compile(r"[^\W\d_]+\.?")
+_WEEKDAY = re.compile(r"^[^\W\d_]+\.?,? ")
+_RELATIVE = re.compile(r"(now|today|tomorrow)(?: ([01]?\d|2[0-3]):([0-5]\d))?", re.IGNORECASE)
+_HOUR_MARK = re.compile(r"(?<= )([012]?\d) ?[hu] ?([0-5]\d)?$|(?<= )([012]?\d)\.([0-5]\d)$")
+# Words that stand between the parts of a date, or after its time.
+_LINKS = frozenset(
+    "de del di à a as às alle ore las la le el il den um uhr om uur o r godz saat h".split()
+)
+_ENGLISH_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 
 
 def is_date(cell: Any) -> bool:
     """Whether it has the form of one. It may still be impossible or ambiguous."""
     if not isinstance(cell, str):
         return isinstance(cell, date)
-    named = _NAMED_MONTH.search(cell) and re.search(r"\d", cell)
-    return bool(_NUMERIC.fullmatch(cell) or _YEAR_FIRST.match(cell) or named)
+    if _YEAR_FIRST.match(cell) or _NUMERIC.fullmatch(cell):
+        return True
+    if not (re.search(r"\d", cell) and _LETTERS.search(cell)):
+        return False
+    english = _in_english(cell) if re.search(r"\d\D+\d", cell) and len(cell) < 80 else cell
+    return bool(_NAMED_MONTH.search(english) or _NUMERIC.fullmatch(english))
+
+
+@lru_cache(maxsize=16384)
+def _in_english(text: str) -> str:
+    """With its month in English, and without a weekday or the words between its parts."""
+    text = text.replace("-feira", "feira")
+    words = [found for found in _LETTERS.finditer(text) if len(found[0]) > 1]
+    has_numeric_month = re.search(r"\d[./-] ?\d\d?[./-] ?\d", text)
+    months = [] if has_numeric_month else [w for w in words if month_named(_bare(w))]
+
+    def english(word: re.Match[str]) -> str:
+        if months and word.start() == months[-1].start():  # "mar" before it is a Tuesday
+            return _ENGLISH_MONTHS[(month_named(_bare(word)) or 0) - 1]
+        is_hour_mark = word[0] == "h" and ":" not in text
+        may_be_weekday = word.start() == 0 or len(word[0]) > 3  # and no time zone
+        is_idle = _bare(word) in _LINKS or (may_be_weekday and is_weekday(_bare(word)))
+        return "" if is_idle and not is_hour_mark else word[0]
+
+    text = _LETTERS.sub(english, text)
+    return " ".join(text.split()).strip(", ")
+
+
+def _bare(word: re.Match[str]) -> str:
+    return "".join(words_of(word[0].upper() if word[0].isascii() else word[0]))
+
+
+def _from_now(found: re.Match[str]) -> datetime:
+    """So that one options file serves every week."""
+    moment = datetime.now().replace(second=0, microsecond=0)
+    if found[2] or found[1].lower() != "now":
+        moment = moment.replace(hour=int(found[2] or 0), minute=int(found[3] or 0))
+    return moment + timedelta(days=found[1].lower() == "tomorrow")
+
+
+def _with_colon(found: re.Match[str]) -> str:
+    return f"{found[1] or found[3]}:{found[2] or found[4] or '00'}"
 
 
 def compact_date(cell: Any) -> str | None:
@@ -37,14 +93,17 @@ class DateReader:
     """Raises ValueError with the cause. Dates with an offset are moved to the first one's."""
 
     def __init__(self, cells: Iterable[Any], order: str | None) -> None:
-        parts = [found for c in cells if isinstance(c, str) and (found := _NUMERIC.fullmatch(c))]
+        texts = {cell for cell in cells if isinstance(cell, str) and len(cell) < 80}
+        parts = [found for text in texts if (found := _NUMERIC.fullmatch(_WEEKDAY.sub("", text)))]
         shown = {"dmy" for part in parts if int(part[1]) > 12 >= int(part[3])}
         shown |= {"mdy" for part in parts if int(part[3]) > 12 >= int(part[1])}
         self._mixed = order is None and len(shown) == 2
-        self._order = order or (shown.pop() if len(shown) == 1 else None)
+        self.order = order or (shown.pop() if len(shown) == 1 else None)
         self.zone: tzinfo | None = None
 
     def __call__(self, cell: Any) -> datetime:
+        if type(cell) is datetime and cell.tzinfo is None:
+            return cell
         moment = self._from_text(cell) if isinstance(cell, str) else cell
         if not isinstance(moment, date):
             raise ValueError(f"{cell!r} is not a date")
@@ -58,15 +117,25 @@ class DateReader:
         return moment
 
     def _from_text(self, text: str) -> datetime:
-        from dateutil import parser
-
-        text = compact_date(text) or text
-        spelled = self._year_first(found) if (found := _NUMERIC.fullmatch(text)) else text
+        if relative := _RELATIVE.fullmatch(text):
+            return _from_now(relative)
+        spelled = compact_date(text) or text
+        if not _ISO.fullmatch(spelled) and re.search(r"[^\W\dTZ]", spelled) and len(spelled) < 80:
+            spelled = _in_english(spelled)
+        has_form = is_date(spelled)
+        if re.search(r"\d{4}", spelled):
+            spelled = _HOUR_MARK.sub(_with_colon, spelled)
+        if found := _NUMERIC.fullmatch(spelled):
+            spelled = self._year_first(found)
         spelled, days = _END_OF_DAY.subn("00:00", spelled)
         try:
+            if _ISO.fullmatch(spelled) and not days:
+                return datetime.fromisoformat(spelled)
+            from dateutil import parser
+
             with warnings.catch_warnings(action="error"):  # such as an unknown time zone
                 one, other = (parser.parse(spelled, default=default) for default in _DEFAULTS)
-            if one == other and is_date(text):
+            if one == other and has_form:
                 return one + timedelta(days * (one.year < 9999))
         except (ValueError, ArithmeticError, Warning):
             pass
@@ -74,13 +143,14 @@ class DateReader:
 
     def _year_first(self, found: re.Match[str]) -> str:
         first, separator, second, year, clock = found.groups()
-        order = self._order or ("dmy" if separator == "." or int(first) == int(second) else None)
+        order = self.order or ("dmy" if separator == "." or int(first) == int(second) else None)
         if self._mixed:
             raise ValueError("some dates have the day first and some the month; see --date-order")
         if order is None:
-            raise ValueError(
-                f"{found[0]!r} is ambiguous: use --date-order dmy if the day comes first, "
-                "or --date-order mdy"
+            raise Ambiguity(
+                f"{found[0]!r} is ambiguous",
+                choice("the day comes first", date_order="dmy"),
+                choice("the month comes first", date_order="mdy"),
             )
         day, month = (first, second) if order == "dmy" else (second, first)
         if int(month) > 12:

@@ -1,127 +1,107 @@
-"""Which column of a table holds which field, and in which unit."""
+"""Which column of a table holds which field."""
 
 import re
-from collections.abc import Mapping
-from difflib import get_close_matches
-from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from functools import cache
 
-from oasopt.formats.tables.sheets import Row, Sheet, label
-from oasopt.formats.tables.units import NO_UNIT, Unit, is_unit_word, parse_unit, words_of
-from oasopt.formats.tables.vocabulary import Field, Vocabulary
+from oasopt.core.questions import Ambiguity
+from oasopt.formats.languages.lexicon import meanings_of
+from oasopt.formats.options import choice
+from oasopt.formats.tables.headings import Heading, heading_of, squashed
+from oasopt.formats.tables.units import NO_UNIT
+from oasopt.formats.tables.vocabulary import TOO_GENERAL, Field, Vocabulary
 
-_ADVERBS = {"hourly": "hours", "daily": "days", "weekly": "weeks"}
-_NUMBERED = ("day", "week", "month", "year", "shift", "min")
-_PLURAL = re.compile(r"(?<=[a-z])(?<!time)(?<!tion)(?<!setup)(?<!over)\(s\)", re.IGNORECASE)
-_BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
-
-
-class Heading(NamedTuple):
-    text: str
-    names: tuple[str, ...]  # what it may say besides its unit, in lower case and without spaces
-    unit: Unit
-    qualifier: str = ""  # what it adds that is no known unit
-
-
-def squashed(header: Any) -> str:
-    """Without case, spacing or punctuation."""
-    return "".join(words_of(label(header)))
-
-
-def is_total(cell: Any) -> bool:
-    return squashed(cell) in ("total", "totals", "sum", "grandtotal", "subtotal")
-
-
-@lru_cache(maxsize=4096)
-def heading_of(text: str) -> Heading:
-    """A header taken apart into its names and its unit."""
-    unit = NO_UNIT
-    qualifier = ""
-    short = _PLURAL.sub("", text[:200])
-    for bracketed in _BRACKETS.findall(short):
-        found = parse_unit(bracketed) or parse_unit(
-            re.sub(r"\b[a-zA-Z]\b", "", bracketed), loosely=True
-        )
-        is_date_format = re.search("yy|jj", bracketed, re.IGNORECASE)
-        unit = (found or NO_UNIT).over(unit) if not is_date_format else unit
-        qualifier = qualifier if found else bracketed
-    words = words_of(_BRACKETS.sub(" ", short))
-    whole = "".join(words)
-    if words and words[0] in _ADVERBS:
-        unit = unit._replace(per_time=_ADVERBS[words.pop(0)])
-    end = words.index("per") if "per" in words else len(words)
-    end = min(end, words.index("%")) if "%" in words[1:] else end
-    # One letter alone is a symbol of the literature, and no unit.
-    while end and is_unit_word(words[end - 1]) and (end > 1 or len(words) > 1 or len(words[0]) > 1):
-        if words[end - 1] == "qty" and end < len(words) and words[end] != "per":  # "Qty cases"
-            break
-        end -= 1
-        if end == 1 and words[0] in ("d", "w"):
-            break
-    end -= end > 0 and words[end - 1] in ("in", "working", "business") and end < len(words)
-    if suffix := " ".join(words[end:]):
-        found = parse_unit(suffix, loosely=True)
-        if found is None and "per" in words and not re.search("period|time", suffix):
-            # Per any other thing is per unit.
-            found = parse_unit(suffix.split("per")[0] + " per unit", loosely=True)
-        unit = unit.over(found or NO_UNIT)
-    stem = "".join(words[:end])
-    # "Hours" and "Run hours" name a time, but "Week" and "Day" number one.
-    is_span = (unit.time or unit.clock or unit.vague) and whole not in _NUMBERED
-    names = (stem or "-", stem + "time") if is_span else (stem or "-",)
-    return Heading(text, (whole, *names), unit, qualifier)
+# Added to a name's tier. English that was reworded counts only if no header is there as it stands.
+_TRANSLATED = 0.5
+_SHORTENED = 0.25
+_REWORDED = 100.0
 
 
 @cache
-def _ranks(names: str) -> dict[str, int]:
+def _tiers(names: str) -> dict[str, int]:
     tiers = reversed(list(enumerate(names.split("|"))))
     return {name: rank for rank, tier in tiers for name in tier.split()}
 
 
-def _rank(heading: Heading, name: str, field: Field) -> int | None:
-    if heading.text == "D":  # the deadline in the literature, where d is the due date
+def _rank(reading: Heading, name: str, field: Field) -> float | None:
+    """Lower is better. None if this reading of the header is not the field."""
+    if reading.text == "D":  # the deadline in the literature, where d is the due date
         return {"deadline": 2, "due_date": 3}.get(name)
-    # "Part" and "Price unit" are names, though their last word could be a unit.
-    literal = heading.names[0] in _ranks(field.names) and not _BRACKETS.search(heading.text)
-    if not (
-        field.fits(heading.unit) or (literal and heading.unit == heading_of(heading.text).unit)
-    ):
+    tables = [_tiers(field.names), _tiers(field.unit_names) if field.shown_by(reading.unit) else {}]
+    names = reading.names
+    if reading.language:
+        is_loose = reading.is_shortened or not reading.is_foreign
+        names = tuple(n for n in names if n == "to" or not (n.isalpha() and len(n) < 3))
+        names = tuple(n for n in names if not (is_loose and n in TOO_GENERAL))
+    tier = min((table[n] for table in tables for n in names if n in table), default=None)
+    if tier is None or not (field.fits(reading.unit) or _is_name_alone(reading, field)):
         return None
-    if heading.names[1] == "weight" and heading.qualifier:  # more likely a mass than a penalty
+    if reading.names[1] == "weight" and reading.qualifier:  # more likely a mass than a penalty
         return None
-    tables = [_ranks(field.names), _ranks(field.unit_names) if field.shown_by(heading.unit) else {}]
-    return min((t[word] for t in tables for word in heading.names if word in t), default=None)
+    demotion = _TRANSLATED if reading.is_foreign else _REWORDED if reading.language else 0.0
+    return tier + demotion + _SHORTENED * reading.is_shortened
 
 
-def candidates(headings: list[Heading], name: str, field: Field) -> list[tuple[int, int]]:
+def _is_name_alone(reading: Heading, field: Field) -> bool:
+    """ "Part" and "Price unit" are names, though their last word could be a unit."""
+    if reading.names[0] not in _tiers(field.names) or re.search(r"[(\[{].*[)\]}]", reading.text):
+        return False
+    unchanged = heading_of(reading.text).readings
+    return any(each.names == reading.names and each.unit == reading.unit for each in unchanged)
+
+
+def rank_of(heading: Heading, name: str, field: Field) -> float | None:
+    """That of its best reading."""
+    ranks = [_rank(reading, name, field) for reading in heading.readings]
+    if name in ("from", "to") and name in meanings_of(heading.text):  # "De" and "A" are short
+        ranks.append(1 + _TRANSLATED)
+    return min((rank for rank in ranks if rank is not None), default=None)
+
+
+def is_literal(rank: float) -> bool:
+    """Whether the header names the field as it stands, in English."""
+    return rank == int(rank) < _REWORDED
+
+
+def candidates(headings: list[Heading], name: str, field: Field) -> list[tuple[float, int]]:
     """The ranks and indices of the columns that could be the field, the best first."""
-    ranks = ((_rank(heading, name, field), column) for column, heading in enumerate(headings))
+    ranks = ((rank_of(heading, name, field), column) for column, heading in enumerate(headings))
     return sorted((rank, column) for rank, column in ranks if rank is not None)
 
 
-def find_header(sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> tuple[int, int]:
-    """The index of the row that names the most fields, below any titles, and how many it names."""
-    wanted = {squashed(header) for header in chosen.values()} - {""}
-
-    def named(row: Row) -> int:
-        headings = [heading_of(cell) for cell in row.cells[:200] if isinstance(cell, str) and cell]
-        headings = [heading for heading in headings if not heading.text[0].isdigit()]
-        fields = sum(bool(candidates(headings, *entry)) for entry in vocabulary.items())
-        return fields + len(wanted & {squashed(cell) for cell in row.cells[:200]})
-
-    counts = [named(row) for row in sheet.rows[:50]]
-    return (counts.index(max(counts)), max(counts)) if counts else (0, 0)
+def readings_as(heading: Heading, name: str, field: Field) -> list[Heading]:
+    """Its best readings as this field, one for each unit. More than one is an ambiguity."""
+    readings = [each for each in heading.readings if _rank(each, name, field) is not None]
+    # A column that the user mapped may have no known name. Reordered, its unit would be lost.
+    readings = readings or [each for each in heading.readings if field.fits(each.unit)]
+    readings = [each for each in readings if not each.unknown] or readings or [heading]
+    if not readings[0].language and not any(each.is_foreign for each in readings):
+        has_more = readings[0].unit == NO_UNIT or any(each.unit.per_order for each in readings)
+        readings = readings if has_more else readings[:1]
+    stated = [sum(map(bool, each.unit)) for each in readings]
+    fullest = [each for each, count in zip(readings, stated, strict=True) if count == max(stated)]
+    return list({each.unit: each for each in reversed(fullest)}.values())[::-1]
 
 
 def field_named(name: str, vocabulary: Vocabulary) -> str | None:
     """The field with this name, or else with this as one of its headers."""
     exact = (field for field in vocabulary if squashed(field) == squashed(name))
-    known = (key for key, field in vocabulary.items() if candidates([heading_of(name)], key, field))
+    ranks = {key: rank_of(heading_of(name), key, field) for key, field in vocabulary.items()}
+    known = (key for key, rank in ranks.items() if rank is not None and is_literal(rank))
     return next(exact, None) or next(known, None)
+
+
+def numbered(column: int) -> str:
+    """The name of a column that has no header."""
+    return f"column {column + 1}"
 
 
 def column_named(headings: list[Heading], wanted: str) -> int | None:
     """By its whole header, or else by the header without its unit."""
+    if found := re.fullmatch(r"column (\d{1,4})", wanted):
+        column = int(found[1]) - 1
+        if 0 <= column < len(headings) and not headings[column].text:
+            return column
     forms = (lambda h: h.text, lambda h: squashed(h.text), lambda h: h.names[1].strip("-"))
     for form in forms:
         for column, heading in enumerate(headings):
@@ -130,47 +110,52 @@ def column_named(headings: list[Heading], wanted: str) -> int | None:
     return None
 
 
-def match_columns(
-    sheet: Sheet,
-    header: Row,
-    headings: list[Heading],
-    vocabulary: Vocabulary,
-    chosen: Mapping[str, str],
-) -> dict[str, int]:
-    """A field that is mapped to no header is left out."""
-    columns: dict[str, int] = {}
+def mapped_columns(headings: list[Heading], chosen: Mapping[str, str]) -> dict[str, int]:
+    """Those that the user names. Raises ValueError for one that is not there."""
+    columns = {}
     for name, text in chosen.items():
         if text.strip():
             if (column := column_named(headings, text)) is None:
-                raise sheet.error(f"--column names {text!r}, which is not there", header.number)
+                raise ValueError(f"--column names {text!r}, which is not there")
             columns[name] = column
-    for name, field in vocabulary.items():
-        ranked = [
-            pair for pair in candidates(headings, name, field) if pair[1] not in columns.values()
-        ]
-        if name in chosen or not ranked:
-            continue
-        if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
-            one, other = (headings[column].text for _, column in ranked[:2])
-            raise sheet.error(
-                f"both {one!r} and {other!r} could be the column {name}; "
-                f"rename one, or choose with --column {name}=HEADER",
-                header.number,
-            )
-        columns[name] = ranked[0][1]
     return columns
 
 
-def ignored_note(
-    sheet: Sheet, headings: list[Heading], used: set[int], missing: list[str]
-) -> list[str]:
-    """`sheet` holds the rows below the header."""
-    unused = {squashed(field): field for field in missing}
-    notes = []
-    for column, heading in enumerate(headings):
-        if column not in used and (heading.text or any(row.at(column) != "" for row in sheet.rows)):
-            near = get_close_matches(heading.names[1], unused, 1, 0.7)
-            hint = f" (is it {unused[near[0]]}? Then use --column)" if near else ""
-            notes.append(f"{heading.text!r}{hint}" if heading.text else f"number {column + 1}")
-    noun = "column" if len(notes) == 1 else "columns"
-    return [f"{sheet.name}: ignored {noun} {', '.join(notes)}"] if notes else []
+def match_columns(
+    headings: list[Heading],
+    vocabulary: Vocabulary,
+    chosen: Mapping[str, str],
+    suits: Callable[[str, int, float], bool] = lambda name, column, rank: True,
+) -> dict[str, int]:
+    """A field that is mapped to no header is left out. Raises ValueError with the cause.
+
+    `suits` may rule a column out by its cells.
+    """
+    columns = mapped_columns(headings, chosen)
+    # No field may take, by a rewording, the header that another field has as it stands.
+    literal = {
+        column
+        for entry in vocabulary.items()
+        for rank, column in candidates(headings, *entry)
+        if is_literal(rank)
+    }
+    for name, field in vocabulary.items():
+        ranked = [
+            (rank, column)
+            for rank, column in candidates(headings, name, field)
+            if column not in columns.values()
+            and (rank < _REWORDED or column not in literal)
+            and suits(name, column, rank)
+        ]
+        if name in chosen or not ranked:
+            continue
+        tied = [headings[column].text for rank, column in ranked if rank == ranked[0][0]]
+        if len(tied) > 1 and not field.takes_first:
+            cause = f"both {tied[0]!r} and {tied[1]!r} could be the column {name}"
+            if tied[0] == tied[1]:
+                raise ValueError(f"{cause}; rename one")
+            raise Ambiguity(
+                cause, *(choice(f"use {text!r}", columns={name: text}) for text in tied)
+            )
+        columns[name] = ranked[0][1]
+    return columns

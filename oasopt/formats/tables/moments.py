@@ -7,22 +7,33 @@ from typing import Any
 
 from oasopt.core.calendar import Calendar
 from oasopt.core.fields import OrderField
+from oasopt.core.questions import Ambiguity
+from oasopt.core.wording import moment as moment_text
+from oasopt.formats.options import choice
 from oasopt.formats.tables.amounts import AmountReader
+from oasopt.formats.tables.cell_kinds import is_none, time_of_day
 from oasopt.formats.tables.dates import DateReader, compact_date, is_date
+from oasopt.formats.tables.field_options import DATES
+from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT
+from oasopt.formats.tables.vocabulary import TIMES_OF_DAY
 
-NONE_WORDS = ("", "-", "–", "—", "none", "null", "n/a", "na")
-_ZERO_DATE = re.compile(r"(0{2,4}[./-]0{2}[./-]0{2,4}|0{8})([ T][0:]+)?")
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
-_LAST_SERIAL = 2_958_465
-_LAST_YEAR = 9999  # what ERP systems write for "never"
+_LAST_SERIAL = 2_958_465  # the last day of 9999
+_NEAR_DAYS = 3660
+_ODD_YEARS = 5  # from the start
+_PLACEHOLDER_YEARS = 50
+_HAS_CLOCK = re.compile(r"[\sT]\d\d?:(?![0:]*$)|[\sT]0?[1-9]\d?:")
+_CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d(:\d\d)?")
+_ZEROS = ("0", "0.0", "00:00:00", "0:00:00", "00:00", "0:00")
 
 
-def _is_none(cell: Any) -> bool:
-    return isinstance(cell, str) and (
-        cell.lower() in NONE_WORDS or bool(_ZERO_DATE.fullmatch(cell))
+def needs_start(seen: str) -> Ambiguity:
+    return Ambiguity(
+        f'{seen}, so the plan needs the moment it begins, as in --start "2027-03-01 06:00"',
+        choice("whenever it is read", start="now"),
+        choice("the next morning", start="tomorrow 06:00"),
     )
 
 
@@ -38,87 +49,170 @@ class MomentColumn:
         calendar: Calendar | None,
     ) -> None:
         self._table = table
+        self._options = table.context.options
         self._field = field.column
         self._amounts = amounts
         self._dates = dates
         self._calendar = calendar
-        self._unit = table.unit(field.column)
+        self._units = table.units(field.column)
+        self._unit = table.shown_unit(field.column)
         self._none = field.blank or 0.0
-        cells = [cell for cell in table.cells(field.column) if not _is_none(cell)]
-        filled = [cell for cell in cells if label(cell) != "0"]
-        compact = [compact_date(cell) is not None for cell in filled]
-        # 20270302 is a date, unless its column counts time, or holds other such numbers.
-        counts_time = self._unit.time or (calendar is None and table.context.options.time_unit)
+        self._given = self._options.units.get(field.column, "").lower()
+        cells = [cell for cell in dict.fromkeys(table.cells(field.column)) if not is_none(cell)]
+        self._filled = [cell for cell in cells if label(cell) not in _ZEROS]
+        self._compact = self._is_compact()
+        self._serial = self._is_serial()
+        self.is_dated = self._compact or self._serial or any(map(is_date, cells))
+        self._all_midnight = self.is_dated and not any(_HAS_CLOCK.search(str(c)) for c in cells)
+        self._clocks = TIMES_OF_DAY[field.column] if self._all_midnight else ""
+        self._zero_is_none = self.is_dated
+        self._times_of_day: list[timedelta | None] = [None] * len(table.rows)
+
+    def read(self, among_dates: bool) -> list[float]:
+        """`among_dates` tells whether any column of the table holds dates."""
+        table = self._table
+        self._zero_is_none = self.is_dated or (among_dates and not self._filled)
+        if table.has(self._clocks):
+            self._times_of_day = table.read(self._clocks, _time_of_day, show=_clock_text)
+        unit = DATES if self.is_dated else self._unit.time or self._amounts.time_unit
+        return table.read(self._field, self._time, unit if table.context.timed else "", self._show)
+
+    def _show(self, value: float) -> str:
+        return "none" if value == self._none else moment_text(value, self._calendar)
+
+    def _is_compact(self) -> bool:
+        """20270302 is a date, unless its column counts time, or holds other such numbers."""
+        calendar = self._calendar
+        compact = [compact_date(cell) is not None for cell in self._filled]
+        counts_time = self._unit.time or (calendar is None and self._options.time_unit)
         in_seconds = calendar is not None and calendar.unit == "seconds" and not all(compact)
-        self._compact = (
+        return (
             any(compact) and not counts_time and not in_seconds and (bool(calendar) or all(compact))
         )
-        self._dated = self._compact or any(map(is_date, cells))
-        self._all_midnight = not any(
-            re.search(r"[\sT]\d\d?:(?![0:]*$)|[\sT]0?[1-9]\d?:", str(c)) for c in cells
-        )
 
-    def read(self) -> list[float]:
-        unit = "dates" if self._dated else self._unit.time or self._amounts.time_unit
-        return self._table.read(self._field, self._time, unit if self._table.context.timed else "")
+    def _is_serial(self) -> bool:
+        """Whether its bare numbers are a spreadsheet's dates."""
+        if self._given or self._calendar is None or self._unit != NO_UNIT or self._compact:
+            return self._given == DATES
+        numbers = [
+            c if type(c) is float else self._bare_number(c) for c in self._filled if not is_date(c)
+        ]
+        start = (self._calendar.start - self._table.sheet.epoch) / timedelta(days=1)
+        near = [abs(x - start) < _NEAR_DAYS or x // 1 == _LAST_SERIAL for x in numbers if x > 2]
+        if self._calendar.unit not in ("seconds", "minutes") or not any(near):
+            return any(near)
+        title = self._table.title(self._field)
+        is_likely = "date" in mentions(title) and not self._options.time_unit
+        if all(near) and not (is_likely or len(near) > 2):
+            raise self._table.question(
+                self._table.columns.get(self._field, 0),
+                f"numbers such as {numbers[0]:g} could be a spreadsheet's dates",
+                choice("they are dates", units={self._field: DATES}),
+                choice("they count from the start", units={self._field: self._calendar.unit}),
+            )
+        return all(near)
 
-    def _time(self, cell: Any) -> float:
-        if _is_none(cell) or (self._compact and label(cell) == "0"):
+    def _bare_number(self, cell: Any) -> float:
+        """Zero for anything else."""
+        try:
+            value, unit = self._amounts.amount(cell, NO_UNIT)
+        except ValueError:
+            return 0.0
+        return float(value) if unit == NO_UNIT else 0.0
+
+    def _time(self, row: int, cell: Any) -> float:
+        if is_none(cell) or (self._zero_is_none and label(cell) in _ZEROS):
             return self._none
         if self._none and label(cell).lower() in ("inf", "never"):
             return math.inf
         if self._compact and (spelled := compact_date(cell)):
             cell = spelled
-        elif not is_date(cell):
-            return self._counted(cell)
+        elif self._serial and not is_date(cell):
+            cell = self._from_serial(cell)
+        if not is_date(cell):
+            return self._counted(row, cell)
         if self._calendar is None:
-            raise ValueError(
-                f"{str(cell)!r} is a date; give the moment the plan begins with --start, "
-                "and the unit of processing times with --time-unit"
-            )
+            raise needs_start(f"{str(cell)!r} is a date")
+        moment = self._dates(cell)
+        if self._is_placeholder(moment):
+            return self._none
+        if (of_day := self._times_of_day[row]) is not None:
+            return self._calendar.to_time(moment + of_day)
         has_clock = isinstance(cell, str) and ":" in cell and not self._all_midnight
-        return self._of_date(self._dates(cell), has_clock)
+        return self._calendar.to_time(moment if has_clock else self._at_end_of_day(moment))
 
-    def _of_date(self, moment: datetime, has_clock: bool) -> float:
+    def _from_serial(self, cell: Any) -> Any:
+        """A date, or else the cell as it is."""
+        number = self._bare_number(cell)
+        if not (0 < number <= 2 or _NEAR_DAYS < number < _LAST_SERIAL + 1):
+            return cell
+        self._table.note("bare numbers among the dates are read as a spreadsheet's dates")
+        days = min(number, _LAST_SERIAL - 2000)  # an epoch of 1904 would pass the calendar's end
+        return self._table.sheet.epoch + timedelta(seconds=round(days * 86400))
+
+    def _is_placeholder(self, moment: datetime) -> bool:
+        """Systems write a date far away where they have none."""
         assert self._calendar is not None
-        if moment.year == _LAST_YEAR and self._none:
-            self._table.note(f"a date in {_LAST_YEAR} means never")
-            return math.inf
-        if moment.time() == time() and not has_clock:
-            if (day_ends := self._table.context.options.day_ends) is not None and self._none:
-                moment += day_ends
-            elif self._none:
-                self._table.note(
-                    "a date without a time of day means 00:00 on that day; see --day-ends"
-                )
-        return self._calendar.to_time(moment)
+        years = moment.year - self._calendar.start.year
+        if abs(years) <= _ODD_YEARS:
+            return False
+        is_harmless = (years > 0) == bool(self._none)  # a late deadline, or an early release
+        is_far = abs(years) >= _PLACEHOLDER_YEARS
+        if is_far and (is_harmless or years < 0):
+            self._table.note(f"a date in {moment.year} means that there is none")
+            return True
+        if is_harmless or not (is_far or _is_round(moment) or self._has_near_date()):
+            return False
+        if self._options.odd_dates is None:
+            raise Ambiguity(
+                f"{moment.date()} is {abs(years):,} years from the start",
+                choice("such a date stands for none", odd_dates="none"),
+                choice("it is meant", odd_dates="keep"),
+            )
+        return self._options.odd_dates == "none"
 
-    def _counted(self, cell: Any) -> float:
-        value, unit = self._amounts.duration(cell, self._unit)
+    def _has_near_date(self) -> bool:
+        """If there is none, it is the start that is odd."""
+        assert self._calendar is not None
+        dated = [cell for cell in self._filled[:50] if is_date(cell)]
+        start = self._calendar.start.year
+        return any(abs(self._dates(cell).year - start) <= _ODD_YEARS for cell in dated)
+
+    def _at_end_of_day(self, moment: datetime) -> datetime:
+        if moment.time() != time() or not self._none:
+            return moment
+        if self._options.day_ends is None:
+            self._table.note("a date without a time of day means 00:00 on that day; see --day-ends")
+        return moment + (self._options.day_ends or timedelta())
+
+    def _counted(self, row: int, cell: Any) -> float:
+        value, unit = self._amounts.duration(cell, self._units[row])
         if (calendar := self._calendar) is None or value == 0:
             return float(value)
         if self._compact and value > 1e7:
             raise ValueError(f"{label(cell)!r} is not a date such as 20270331")
-        start = (calendar.start - _SPREADSHEET_EPOCH) / timedelta(days=1)
-        is_near = abs(value - start) < 3660
-        if unit == NO_UNIT and calendar.unit in ("seconds", "minutes") and is_near:
-            self._table.note(
-                f"numbers such as {start:.0f} could be a spreadsheet's dates, but are not read so"
-            )
-        elif unit == NO_UNIT and (is_near or int(value) == _LAST_SERIAL):
-            self._table.note(f"numbers such as {start:.0f} are read as a spreadsheet's dates")
-            return self._of_date(
-                _SPREADSHEET_EPOCH + timedelta(seconds=round(value * 86400)), False
-            )
         if unit == NO_UNIT and value > 1e9 and calendar.unit != "seconds":
             raise ValueError(f"{label(cell)} is no date, and too far off to count {calendar.unit}")
-        if (
-            re.fullmatch(r"([01]?\d|2[0-3]):\d\d(:\d\d)?", str(cell))
-            and calendar.start.time() != time()
-            and not self._unit.time
-        ):
+        is_clock = type(cell) is not float and _CLOCK.fullmatch(str(cell))
+        if is_clock and calendar.start.time() != time() and not self._unit.time:
             raise ValueError(
                 f"{cell} could be a time of day or a time from the start; add the date"
             )
         self._table.note("dates given as numbers count from --start, in the unit shown for them")
         return float(value)
+
+
+def _is_round(moment: datetime) -> bool:
+    return (moment.month, moment.day) in ((1, 1), (12, 31)) and moment.time() == time()
+
+
+def _time_of_day(_: int, cell: Any) -> timedelta | None:
+    if is_none(cell):
+        return None
+    if (found := time_of_day(cell)) is None:
+        raise ValueError(f"{label(cell)[:40]!r} is not a time of day such as 14:30")
+    return found
+
+
+def _clock_text(of_day: timedelta | None) -> str:
+    return "none" if of_day is None else str(of_day).removesuffix(":00")

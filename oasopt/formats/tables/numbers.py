@@ -6,9 +6,12 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from oasopt.core.questions import Ambiguity
 from oasopt.core.validation import number_fault
+from oasopt.formats.options import choice
 
-_CURRENCY = re.compile(r"^(?:[$€£¥₹₺]|EUR|USD|GBP|CHF)\s*|\s*(?:[$€£¥₹₺]|EUR|USD|GBP|CHF)$")
+_ACCOUNTING_MINUS = re.compile(r"\((.*)\)|(.*\d) ?-")
+_NO_CENTS = re.compile(r"(?<=\d[.,])[-–—]{1,2}$")
 _LOOKALIKES = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 
 
@@ -23,7 +26,11 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that gives one."""
-    text = _CURRENCY.sub("", text.translate(_LOOKALIKES).removeprefix("'"))
+    if text.isascii() and text.isdigit() and len(text) < 400:
+        return dict.fromkeys(_PATTERNS, float(text))
+    text = _NO_CENTS.sub("00", text.translate(_LOOKALIKES).removeprefix("'"))
+    if negative := _ACCOUNTING_MINUS.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     return {
         mark: float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
         for mark, pattern in _PATTERNS.items()
@@ -39,7 +46,7 @@ class NumberReader:
         shown = {next(iter(found)) for found in self._readings.values() if len(found) == 1}
         self._given = decimal
         self._delimiter = delimiter
-        self._mark = decimal or (shown.pop() if len(shown) == 1 else None)
+        self.mark = decimal or (shown.pop() if len(shown) == 1 else None)
         self._known: dict[str, float] = {}
 
     def knows(self, text: str) -> bool:
@@ -68,8 +75,8 @@ class NumberReader:
         if not found:
             finite = " finite" if re.fullmatch(r"[+-]?(nan|inf(inity)?)", text, re.I) else ""
             raise ValueError(f"{text[:40]!r} is not a{finite} number")
-        if self._mark in found:
-            return found[self._mark]
+        if self.mark in found:
+            return found[self.mark]
         if self._given:
             raise ValueError(f"{text!r} is not a number with the decimal mark {self._given!r}")
         if len(set(found.values())) == 1:
@@ -77,7 +84,10 @@ class NumberReader:
         # Files with decimal commas are not split by commas, and programs write no final zero.
         if "." in text and (self._delimiter == "," or (self._delimiter != ";" and text[-1] != "0")):
             return found["."]
-        raise ValueError(
-            f"{text!r} is ambiguous: it is {found['.']:g} with --decimal . "
-            f"and {found[',']:g} with --decimal ,"
-        )
+        marks = (choice(f"{found[mark]:g}", decimal=mark) for mark in _likeliest_marks(text))
+        raise Ambiguity(f"{text!r} is ambiguous", *marks)
+
+
+def _likeliest_marks(text: str) -> str:
+    """Three digits after a mark are more often a group than a fraction."""
+    return ",." if "." in text else ".,"

@@ -1,6 +1,7 @@
 """An orders table to the arguments of an Instance."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,21 +9,32 @@ import numpy as np
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.fields import ORDER_FIELDS, Kind
+from oasopt.core.questions import Ambiguity
 from oasopt.core.validation import MAX_ORDERS
+from oasopt.core.wording import counted, listing
 from oasopt.formats.context import Context
+from oasopt.formats.options import choice
 from oasopt.formats.tables.amounts import AmountReader, time_unit_in
+from oasopt.formats.tables.cell_kinds import flag_of
 from oasopt.formats.tables.dates import DateReader
-from oasopt.formats.tables.headers import candidates, is_total
-from oasopt.formats.tables.moments import NONE_WORDS, MomentColumn
-from oasopt.formats.tables.quantities import AMOUNT_FIELDS, Quantities
-from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.families import Families
+from oasopt.formats.tables.field_options import PLAIN, field_for
+from oasopt.formats.tables.leftovers import ask_about_leftovers, missing
+from oasopt.formats.tables.moments import MomentColumn, needs_start
+from oasopt.formats.tables.open_work import OpenWork
+from oasopt.formats.tables.order_ids import read_ids, settle_lines
+from oasopt.formats.tables.other_rows import leave_out_other_rows
+from oasopt.formats.tables.quantities import TIME_SOURCES, Quantities, source_of
+from oasopt.formats.tables.sheets import Sheet, label
+from oasopt.formats.tables.statuses import leave_out_finished
 from oasopt.formats.tables.table import Table
-from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
+from oasopt.formats.tables.titles import time_unit_in_titles
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
 
 _MOMENTS = {field.column: field for field in ORDER_FIELDS if field.kind is Kind.MOMENT}
 _DATED = sorted(_MOMENTS, key=lambda name: name != "release_date")
-_YES = ("1", "1.0", "yes", "y", "true", "t", "x", "✓", "ja", "wahr", "oui", "vrai", "sí", "si")
-_NO = ("0", "0.0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", *NONE_WORDS)
+_SERIALS = (36526, 60000)  # a spreadsheet's dates in these decades
+_OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
 
 
 class OrdersTable:
@@ -31,79 +43,70 @@ class OrdersTable:
     def __init__(self, sheet: Sheet, chosen: Mapping[str, str], context: Context) -> None:
         self._table = table = Table(sheet, ORDER_COLUMNS, chosen, context)
         self._context = context
-        self._chosen = chosen
-        self._quantities = Quantities(table, chosen)
-        if not (self._has("due_date") or self._has("deadline")):
-            raise self._quantities.missing("due_date")
+        self.families = Families(table)
+        if not source_of(table, TIME_SOURCES):
+            raise missing(table, "processing_time")
+        if not (table.has("due_date") or table.has("deadline")):
+            raise missing(table, "due_date")
         self._select_rows()
-        start = [context.options.start] if context.options.start else []
-        dated = [cell for field in _DATED for cell in table.cells(field)]
-        self._dates = context.dates = DateReader([*dated, *start], context.options.date_order)
         stated = context.options.time_unit or self._stated_unit()
         context.timed = bool(stated or context.options.start or table.shown_unit("weight").per_time)
         self.unit = stated or "hours"
-        self._calendar = self._find_calendar()
-        numeric = [*dated, *(cell for field in AMOUNT_FIELDS for cell in table.cells(field))]
+        self._is_unit_assumed = not stated
+        numeric = [
+            cell
+            for f in ORDER_COLUMNS
+            if holds_amounts(f) and table.has(f)
+            for cell in table.cells(f)
+        ]
         self._amounts = AmountReader(numeric, sheet.delimiter, context.options.decimal, self.unit)
+        work = OpenWork(table, self._amounts)
+        self._require_plannable_rows()
+        self._quantities = Quantities(table, work, self._amounts)
+        start = [context.options.start] if context.options.start else []
+        dated = [cell for field in _DATED if table.has(field) for cell in table.cells(field)]
+        self._dates = context.dates = DateReader([*dated, *start], context.options.date_order)
+        self._calendar = self._find_calendar()
         self.machines = table.machines()
 
     def arguments(self) -> dict[str, Any]:
         table = self._table
-        arguments: dict[str, Any] = {"ids": self._ids(), "calendar": self._calendar}
-        for field in filter(self._has, _DATED):
-            column = MomentColumn(
-                table, _MOMENTS[field], self._amounts, self._dates, self._calendar
-            )
-            arguments[_MOMENTS[field].name] = self._quantities.noting_units(
-                field, self._amounts, column.read
-            )
-        arguments |= self._quantities.arguments(self._amounts)
+        arguments: dict[str, Any] = {"ids": read_ids(table), "calendar": self._calendar}
+        arguments |= self._moments()
+        arguments |= self._quantities.arguments()
         for flag in ORDER_FIELDS:
-            if flag.kind is Kind.FLAG and self._has(flag.column):
-                arguments[flag.name] = table.read(flag.column, _flag)
+            if flag.kind is Kind.FLAG and table.has(flag.column):
+                arguments[flag.name] = table.read(flag.column, _flag, show=_yes_or_no)
         self._fill_in(arguments)
+        self._ask_about_scale(arguments)
         return arguments
 
-    def family_choices(self) -> dict[int, list[str]]:
-        """The columns that could be the family, the best first, with their names."""
-        table = self._table
-        columns = [table.columns["family"]] if "family" in table.columns else []
-        if "family" not in self._chosen:
-            columns += [
-                column
-                for _, column in candidates(table.headings, "family", ORDER_COLUMNS["family"])
-            ]
-        return {column: [label(row.at(column)) for row in table.rows] for column in columns}
-
-    def family(
-        self, column: int | None = None, spellings: Mapping[str, list[str]] | None = None
-    ) -> list[str] | None:
-        """`spellings` has the names of a setups table by family, by their folded form."""
-        table = self._table
-        first = dict[str, str]()
-        if column is not None:
-            table.columns["family"] = column
-
-        def read(cell: Any) -> str:
-            name = label(cell)
-            listed = (spellings or {}).get(folded(label(cell)), [])
-            if not name and spellings:
-                raise ValueError("the family is empty, but setups go by family")
-            if len(listed) > 1 and name in listed:  # a matrix that tells them apart
-                return name
-            if first.setdefault(folded(name), name) != name:
-                table.note(f"the families {first[folded(name)]!r} and {name!r} are taken as one")
-            return listed[0] if listed else first[folded(name)]
-
-        names = table.read("family", read) if self._has("family") else []
-        return names if any(names) else None
-
     def finish(self) -> None:
-        self._table.note_ignored()
-        self._quantities.note_assumed_units(self.unit)
+        """Account for what is left, once the changeovers have taken their columns."""
+        ask_about_leftovers(self._table)
+        self._table.note_unused()
+        self._quantities.note_assumed_units()
+        inferred = {"decimal": self._amounts.decimal, "date_order": self._dates.order}
+        table = self._table
+        columns = {f: table.name_of(k) for f, k in table.columns.items() if k in table.used}
+        mapped = {field_for(name) for name in self._context.options.columns}
+        self._context.inferred["columns"] = {f: h for f, h in columns.items() if f not in mapped}
+        self._context.inferred |= {name: value for name, value in inferred.items() if value}
 
-    def _has(self, field: str) -> bool:
-        return field in self._table.columns or field in self._context.options.defaults
+    def _moments(self) -> dict[str, list[float]]:
+        columns = {
+            field: MomentColumn(
+                self._table, _MOMENTS[field], self._amounts, self._dates, self._calendar
+            )
+            for field in filter(self._table.has, _DATED)
+        }
+        among_dates = any(column.is_dated for column in columns.values())
+        return {
+            _MOMENTS[field].name: self._quantities.noting_units(
+                field, partial(column.read, among_dates)
+            )
+            for field, column in columns.items()
+        }
 
     def _fill_in(self, arguments: dict[str, Any]) -> None:
         table = self._table
@@ -130,23 +133,48 @@ class OrdersTable:
                 "taken; --default weight=VALUE allows lateness"
             )
 
+    def _ask_about_scale(self, arguments: dict[str, Any]) -> None:
+        """Bare numbers that cannot be what they were taken for."""
+        table = self._table
+        options = self._context.options
+        due = np.array(arguments["due_date"])
+        due = due[np.isfinite(due)]
+        work = sum(arguments["processing_time"])
+        if options.time_unit or not len(due) or "due_date" not in table.columns:
+            return
+        is_bare = "due_date" in self._quantities.unitless and "due_date" not in options.units
+        like_dates = _SERIALS[0] <= due.min() <= due.max() <= min(due.min() + 1100, _SERIALS[1])
+        if self._calendar is None and is_bare and like_dates and work < due.min() / 2:
+            cause = needs_start(f"{due[0]:g} looks like a spreadsheet's date")
+            counting = choice("it counts time", units={"due_date": PLAIN})
+            raise table.question(table.columns["due_date"], cause.text, *cause.choices, counting)
+        field = self._quantities.time_field
+        is_assumed = self._is_unit_assumed and field in table.columns and field not in options.units
+        if self._calendar and is_assumed and not is_bare and work > _OVERLOAD * due.max() > 0:
+            units = [f"{'per ' * (field == 'rate')}{u}" for u in ("minutes", "seconds", "hours")]
+            raise table.question(
+                table.columns[field],
+                "it states no unit, and in hours the work is "
+                f"{work / due.max():,.0f} times the horizon",
+                *(choice(unit, units={field: unit}) for unit in units),
+            )
+
     def _select_rows(self) -> None:
         table = self._table
-        kept = list[Row]()
-        for row in table.rows:
-            if row.cells == table.header.cells or self._is_remark(
-                row, row is table.rows[-1] and bool(kept)
-            ):
-                table.note(f"ignored row {row.number}, which is no order")
-            else:
-                kept.append(row)
-        table.rows = kept
-        if not kept:
-            raise table.sheet.error(
-                f"there are no orders below the header in row {table.header.number}"
-            )
+        leave_out_other_rows(table)
+        if not table.rows:
+            number = table.header.number
+            raise table.sheet.error(f"there are no orders below the header in row {number}")
+        table.order_numbers = {row.number for row in table.rows}
         table.require_even_rows()
         table.select(self._context.options.where)
+        leave_out_finished(table)
+        self._settle_hidden_rows()
+
+    def _require_plannable_rows(self) -> None:
+        table = self._table
+        settle_lines(table)
+        table.require_one_machine()
         if len(table.rows) > MAX_ORDERS:
             self._context.require_all_selected(table.sheet.file)
             raise TooLargeError(
@@ -155,51 +183,38 @@ class OrdersTable:
                 sheet=table.sheet.title or None,
             )
 
-    def _is_remark(self, row: Row, last: bool) -> bool:
-        """A line of totals, or a comment."""
-        columns = self._table.columns
-        filled = [cell for cell in row.cells if cell != ""]
-        undated = all(row.at(columns[field]) == "" for field in _DATED[1:] if field in columns)
-        if (undated or last) and is_total(filled[0]):
-            return True
-        timed = any(row.at(columns[field]) != "" for field in AMOUNT_FIELDS if field in columns)
-        return (
-            undated
-            and type(filled[0]) is str
-            and filled[0].startswith("#")
-            and len(filled) < 3
-            and not timed
-        )
-
-    def _ids(self) -> list[str] | None:
+    def _settle_hidden_rows(self) -> None:
+        """A filter may be the planner's selection, or left over from a look at the sheet."""
         table = self._table
-        if "id" not in table.columns:
-            table.note("no id column; orders are numbered from 1")
-            return None
-        first_row: dict[str, int] = {}
-
-        def read(cell: Any) -> str:
-            name = label(cell)
-            row = table.rows[len(first_row)]
-            if not name.strip():
-                raise ValueError("the id is empty")
-            if first_row.setdefault(name, row.number) != row.number:
-                raise ValueError(f"duplicate id {name!r}, first in row {first_row[name]}")
-            return name
-
-        return table.read("id", read)
+        hidden = [row.number for row in table.rows if row.number in table.sheet.hidden_rows]
+        answer = self._context.options.hidden_rows
+        is_asked_for = bool(table.selected_by) and len(hidden) == len(table.rows)
+        if not hidden or answer == "keep" or (answer is None and is_asked_for):
+            return
+        if answer is None or len(hidden) == len(table.rows):
+            numbers = listing([str(number) for number in hidden])
+            choices = [
+                choice("plan the visible rows only", hidden_rows="skip"),
+                choice("plan all", hidden_rows="keep"),
+            ]
+            text = f"{counted(len(hidden), 'hidden row')} with orders: {numbers}"
+            raise table.sheet.error(Ambiguity(text, *choices[len(hidden) == len(table.rows) :]))
+        table.keep([row.number not in table.sheet.hidden_rows for row in table.rows])
+        table.note(f"left out {counted(len(hidden), 'hidden row')}")
 
     def _stated_unit(self) -> str:
-        """That of the processing times, or else of any other time."""
+        """That of the processing times, or else of any other time, or else a title's."""
         table = self._table
-        for field in (self._quantities.time_field, *_DATED, "setup_time"):
+        time_field = source_of(table, TIME_SOURCES)
+        for field in (time_field, *_DATED, "setup_time"):
             unit = table.shown_unit(field)
-            in_cells = (
-                time_unit_in(cell) for cell in table.cells(field)[:200] if field not in _DATED
-            )
-            if stated := unit.time or unit.per_time or next(filter(None, in_cells), ""):
+            cells = table.cells(field)[:200] if field not in _DATED else []
+            in_cells = next(filter(None, map(time_unit_in, cells)), "")
+            if stated := unit.time or unit.per_time or in_cells:
                 # A cycle time in seconds, or a setup in minutes, says nothing of the other columns.
                 return stated if field in ("processing_time", *_DATED) else "hours"
+            if field == time_field and (titled := time_unit_in_titles(table.titles)):
+                return titled
         return ""
 
     def _find_calendar(self) -> Calendar | None:
@@ -207,12 +222,17 @@ class OrdersTable:
             return None
         try:
             return Calendar(self._dates(self._context.options.start), self.unit)
+        except Ambiguity as cause:
+            raise InputError(Ambiguity(f"--start: {cause.text}", *cause.choices)) from None
         except ValueError as cause:
             raise InputError(f"--start: {cause}") from None
 
 
-def _flag(cell: Any) -> bool:
-    word = label(cell).lower()
-    if word not in _YES + _NO:
-        raise ValueError(f"{word[:40]!r} is not yes or no")
-    return word in _YES
+def _flag(_: int, cell: Any) -> bool:
+    if (flag := flag_of(cell)) is None:
+        raise ValueError(f"{label(cell).lower()[:40]!r} is not yes or no")
+    return flag
+
+
+def _yes_or_no(flag: bool) -> str:
+    return "yes" if flag else "no"

@@ -1,223 +1,221 @@
 """The times and money of an orders table: totals, or quantities times figures per unit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from oasopt.core.errors import InputError
 from oasopt.core.fields import ORDER_FIELDS, Kind
-from oasopt.core.wording import listing
+from oasopt.core.questions import Ambiguity
+from oasopt.core.wording import listing, number
+from oasopt.formats.options import choice
 from oasopt.formats.tables.amounts import Amount, AmountReader, exact, scaled
-from oasopt.formats.tables.headers import candidates
-from oasopt.formats.tables.moments import NONE_WORDS
+from oasopt.formats.tables.cell_kinds import is_none
+from oasopt.formats.tables.currencies import require_one_currency
+from oasopt.formats.tables.leftovers import missing
+from oasopt.formats.tables.open_work import OpenWork
+from oasopt.formats.tables.prices import settle_price
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT, Unit, measure_ratio, time_ratio
-from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, kind_of
 
-_TIME_SOURCES = ("processing_time", "time_per_unit", "rate")
+TIME_SOURCES = ("processing_time", "time_per_unit", "rate")
 _REVENUE_SOURCES = ("revenue", "unit_price")
+_PER_UNIT = ("time_per_unit", "rate", "unit_price")
 # The fields of an order that one column gives, with no other way to them.
 _PLAIN_AMOUNTS = [
     field
     for field in ORDER_FIELDS
     if field.kind in (Kind.DURATION, Kind.MONEY, Kind.MONEY_PER_TIME)
-    and field.name not in (*_TIME_SOURCES, *_REVENUE_SOURCES)
+    and field.name not in (*TIME_SOURCES, *_REVENUE_SOURCES)
 ]
-_MONEY_FIELDS = (*_REVENUE_SOURCES, *(f.column for f in _PLAIN_AMOUNTS if f.kind is Kind.MONEY))
-_RATE_FIELDS = ("rate", *(f.column for f in _PLAIN_AMOUNTS if f.kind is Kind.MONEY_PER_TIME))
-AMOUNT_FIELDS = (
-    *_TIME_SOURCES,
-    *_REVENUE_SOURCES,
-    "quantity",
-    "price_unit",
-    *(field.column for field in _PLAIN_AMOUNTS),
-)
+_Reader = Callable[[str, int, Any, Unit], Amount]  # of the field, the row, the cell and its unit
+
+
+def source_of(table: Table, fields: tuple[str, ...]) -> str:
+    """What the user mapped; else the first with a column; else the first with a default."""
+    mapped = [field for field in fields if field in table.chosen and field in table.columns]
+    groups = (mapped, table.columns, table.context.options.defaults)
+    return next((field for group in groups for field in fields if field in group), "")
 
 
 class Quantities:
     """Each order's time and money, from whichever columns give them."""
 
-    def __init__(self, table: Table, chosen: Mapping[str, str]) -> None:
+    def __init__(self, table: Table, work: OpenWork, amounts: AmountReader) -> None:
         self._table = table
-        self._chosen = chosen
-        self._unitless: list[str] = []
-        self._currencies: set[str] = set()
-        self._quantities: list[tuple[Amount, Unit]] | None = None
-        self._settle_price()
-        self.time_field = self._source(_TIME_SOURCES)
-        self._revenue_field = self._source(_REVENUE_SOURCES)
-        if not self.time_field:
-            raise self.missing("processing_time")
-
-    def missing(self, field: str, why: str = "") -> InputError:
-        found = ", ".join(repr(heading.text[:30]) for heading in self._table.headings[:12])
-        if field == "processing_time" and "quantity" in self._table.columns:
-            why = ', or give a rate with --default "rate=100 per hour"'
-        return self._table.fault(
-            f"no column for {field} among {found}; map one with --column {field}=HEADER{why}"
-        )
-
-    def arguments(self, amounts: AmountReader) -> dict[str, Any]:
+        self._work = work
         self._amounts = amounts
+        self.unitless: list[str] = []
+        """The fields in which a number had no unit of time."""
+        self._currencies: set[str] = set()
+        self._without_currency: list[str] = []
+        self._bases: dict[str, list[Amount]] = {}
+        settle_price(table, work, amounts)
+        self.time_field = self._source(TIME_SOURCES)
+        self._revenue_field = self._source(_REVENUE_SOURCES)
+
+    def arguments(self) -> dict[str, Any]:
+        table = self._table
+        self._read_bases()
         arguments = {"processing_time": self._column(self.time_field, self._time)}
         if self._revenue_field:
             arguments["revenue"] = self._column(self._revenue_field, self._revenue)
-        readers: dict[Kind, Callable[[str, int, Any], Amount]] = {
+        readers: dict[Kind, _Reader] = {
             Kind.DURATION: self._optional_duration,
             Kind.MONEY: self._optional_money,
             Kind.MONEY_PER_TIME: partial(self._penalty, arguments.get("revenue")),
         }
         for field in _PLAIN_AMOUNTS:
-            if self._has(field.column):
+            if table.has(field.column):
                 arguments[field.name] = self._column(field.column, readers[field.kind])
-        if len(self._currencies) > 1:
-            names = " and ".join(sorted(map(str.upper, self._currencies)))
-            raise self._table.fault(f"money is in both {names}; state it in one currency")
+        require_one_currency(table, self._currencies, self._without_currency)
         return {field: [float(value) for value in values] for field, values in arguments.items()}
 
-    def noting_units(
-        self, field: str, amounts: AmountReader, read: Callable[[], list[Any]]
-    ) -> list[Any]:
-        """Read a column, and remember if a number in it had no unit of time."""
-        amounts.units_seen.clear()
+    def noting_units(self, field: str, read: Callable[[], list[Any]]) -> list[Any]:
+        """Read a column, and remember what units its numbers had."""
+        self._amounts.take_units_seen()
         values = read()
-        is_timed = field not in (*_MONEY_FIELDS, "quantity")
-        if is_timed and any(values) and any(not (u.time or u.per_time) for u in amounts.units_seen):
-            self._unitless.append(repr(self._table.title(field)))
-        self._currencies |= {unit.currency for unit in amounts.units_seen} - {""}
+        units = self._amounts.take_units_seen()
+        is_untimed = any(not (unit.time or unit.per_time or unit.per_order) for unit in units)
+        if kind_of(field) is not Kind.MONEY and is_untimed and any(values):
+            self.unitless.append(field)
+        self._currencies |= {unit.currency for unit in units} - {""}
+        is_money = kind_of(field) in (Kind.MONEY, Kind.MONEY_PER_TIME)
+        if is_money and any(not (unit.currency or unit.percent) for unit in units):
+            self._without_currency.append(field)
         return values
 
-    def note_assumed_units(self, unit: str) -> None:
-        context = self._table.context
-        if self._unitless and context.timed and not context.options.time_unit:
-            self._table.note(
-                f"no unit of time is stated for {listing(self._unitless)}, so times are taken as "
+    def note_assumed_units(self) -> None:
+        table = self._table
+        unit = self._amounts.time_unit
+        if self.unitless and table.context.timed and not table.context.options.time_unit:
+            titles = listing([repr(table.title(field)) for field in self.unitless])
+            table.note(
+                f"no unit of time is stated for {titles}, so times are taken as "
                 f"{unit} and rates as per {unit[:-1]}; --time-unit changes that"
             )
 
-    def _has(self, field: str) -> bool:
-        return field in self._table.columns or field in self._table.context.options.defaults
-
     def _source(self, fields: tuple[str, ...]) -> str:
-        """What the user mapped; else a total before a figure per unit, and a column before a
-        default."""
-        columns = self._table.columns
-        defaults = self._table.context.options.defaults
-        mapped = [field for field in fields if field in self._chosen and field in columns]
-        return next((f for group in (mapped, columns, defaults) for f in fields if f in group), "")
-
-    def _settle_price(self) -> None:
-        """Beside a quantity, a bare "Price" may be for one unit, and any total is to be
-        preferred."""
+        """A total beats a figure per unit, unless some orders are partly made."""
         table = self._table
-        if "revenue" not in table.columns or "revenue" in self._chosen:
+        per_unit = [field for field in fields[1:] if field in table.columns]
+        if self._work.shares and per_unit and fields[0] not in table.chosen:
+            return per_unit[0]
+        return source_of(table, fields)
+
+    def _read_bases(self) -> None:
+        """For how many units each price and each time is."""
+        table = self._table
+        if "price_unit" in table.columns and self._revenue_field == "unit_price":
+            self._bases["unit_price"] = table.read("price_unit", self._positive)
+        if (
+            "time_basis" not in table.columns
+            or not self._work.is_known
+            or self.time_field == "rate"
+        ):
             return
+        # "Base quantity" may also be the order's quantity in the base unit.
+        if "time_basis" in table.chosen or table.cells("time_basis") != table.cells("quantity"):
+            self._bases[self.time_field] = table.read("time_basis", self._positive)
 
-        def is_price(column: int) -> bool:
-            heading = table.headings[column]
-            bare = heading.names[1] in ("price", "netprice", "salesprice", "sellingprice")
-            return bare and not heading.unit.per_order
-
-        title = table.title("revenue")
-        if "quantity" not in table.columns:
-            if (
-                "unit_price" in table.columns
-                and table.headings[table.columns["revenue"]].names[1] == "amount"
-            ):
-                table.note(
-                    f"{title!r} is taken as money; if it counts units, use --column "
-                    f"quantity={title}"
-                )
-        elif is_price(table.columns["revenue"]) and "unit_price" not in table.columns:
-            ranked = candidates(table.headings, "revenue", ORDER_COLUMNS["revenue"])
-            totals = [c for _, c in ranked if not is_price(c) and c not in table.columns.values()]
-            if totals:
-                table.columns["revenue"] = totals[0]
-            elif "price_unit" in table.columns:
-                table.columns["unit_price"] = table.columns.pop("revenue")
-            else:
-                table.note(
-                    f"{title!r} is taken as the whole order's; if it is for one unit, use "
-                    f'--column "unit_price={title}"'
-                )
-
-    def _column(self, field: str, read: Callable[[str, int, Any], Amount]) -> list[Amount]:
-        table = self._table
-        unit = self._table.shown_unit(field)
-        rows = iter(range(len(self._table.rows)))
-        if field in ("time_per_unit", "rate", "unit_price") or unit.per_measure:
-            self._read_quantities(field)
-        if table.context.timed and field not in _MONEY_FIELDS and not (unit.time or unit.per_time):
-            own = self._amounts.time_unit
-            unit = unit._replace(per_time=own) if field in _RATE_FIELDS else unit._replace(time=own)
-        return self.noting_units(
-            field,
-            self._amounts,
-            lambda: table.read(field, lambda cell: read(field, next(rows), cell), str(unit)),
-        )
-
-    def _read_quantities(self, needed_by: str) -> None:
-        table = self._table
-        if not self._has("quantity"):
-            raise self.missing("quantity", f", since {table.title(needed_by)!r} is per unit")
-        if self._quantities is None:
-            read = partial(self._amounts.amount, stated=table.unit("quantity"))
-            self._quantities = table.read("quantity", read, str(table.shown_unit("quantity")))
-            self._price_units = [1.0] * len(table.rows)
-            if "price_unit" in table.columns and self._revenue_field == "unit_price":
-                self._price_units = table.read("price_unit", self._positive)
-
-    def _positive(self, cell: Any) -> Any:
+    def _positive(self, _: int, cell: Any) -> Amount:
         if (value := self._amounts.amount(cell, NO_UNIT)[0]) == 0:
             raise ValueError("it must not be zero")
         return value
 
-    def _quantity(self, field: str, row: int, measure: str) -> Fraction:
-        self._read_quantities(field)
-        assert self._quantities is not None
-        quantity, unit = self._quantities[row]
-        return exact(quantity) * measure_ratio(unit.measure, measure)
+    def _column(self, field: str, read: _Reader) -> list[Amount]:
+        table = self._table
+        kind = kind_of(field)
+        unit = table.shown_unit(field)
+        units = table.units(field)
+        is_per_unit = field in _PER_UNIT or field in self._bases or bool(unit.per_measure)
+        if is_per_unit:
+            self._quantities(field)
+        is_bare = not (unit.time or unit.per_time or unit.per_order)
+        if table.context.timed and kind is not Kind.MONEY and is_bare:
+            own = self._amounts.time_unit
+            unit = unit._replace(time=own) if kind is Kind.DURATION else unit._replace(per_time=own)
+        shares = self._shares(field) if not is_per_unit and kind is not Kind.MONEY_PER_TIME else []
 
-    def _time(self, field: str, row: int, cell: Any) -> Amount:
+        def read_row(row: int, cell: Any) -> Amount:
+            value = read(field, row, cell, units[row])
+            return scaled(value, shares[row]) if shares else value
+
+        show = partial(self._show, field)
+        return self.noting_units(field, lambda: table.read(field, read_row, str(unit), show))
+
+    def _show(self, field: str, value: Amount) -> str:
+        unit = self._amounts.time_unit if self._table.context.timed else ""
+        words = [number(float(value), 4)]
+        if field in TIME_SOURCES or kind_of(field) is Kind.DURATION:
+            words.append(unit)
+        elif kind_of(field) is Kind.MONEY_PER_TIME and unit:
+            words.append(f"per {unit[:-1]}")
+        return " ".join(filter(None, [*words, "in all" * (field in _PER_UNIT)]))
+
+    def _shares(self, field: str) -> list[Fraction]:
+        """What part of a total in its cell is each row's. Empty if that is all of it."""
+        table = self._table
+        is_cut = field in ("processing_time", "revenue") and self._work.is_for_ordered(field)
+        shares = self._work.shares if is_cut else []
+        if not (sharers := table.sharers(field)):
+            return shares
+        whole = shares or [Fraction(1)] * len(sharers)
+        return [share / count for share, count in zip(whole, sharers, strict=True)]
+
+    def _quantities(self, needed_by: str) -> list[tuple[Amount, Unit]]:
+        if not self._work.is_known:
+            why = f", since {self._table.title(needed_by)!r} is per unit"
+            raise missing(self._table, "quantity", why)
+        return self._work.quantities()
+
+    def _quantity(self, field: str, row: int, measure: str) -> Fraction:
+        """In what the field is for."""
+        quantity, unit = self._quantities(field)[row]
+        counted = exact(scaled(quantity, measure_ratio(unit.measure, measure)))
+        return counted / exact(self._bases[field][row]) if field in self._bases else counted
+
+    def _time(self, field: str, row: int, cell: Any, stated: Unit) -> Amount:
         amounts = self._amounts
-        stated = self._table.unit(field)
         if field != "rate":
             value, unit = amounts.duration(cell, stated)
-            per_unit = field == "time_per_unit" or unit.per_measure
-            return (
-                scaled(value, self._quantity(field, row, unit.per_measure)) if per_unit else value
-            )
+            is_per_unit = field in _PER_UNIT or field in self._bases or unit.per_measure
+            if is_per_unit and not unit.per_order:
+                return exact(value) * self._quantity(field, row, unit.per_measure)
+            return value
         rate, unit = amounts.amount(cell, stated)
         if rate == 0 or unit.time or unit.currency:
             raise ValueError("a rate is a quantity above zero per unit of time")
         period = time_ratio(unit.per_time or amounts.time_unit, amounts.time_unit)
         return self._quantity(field, row, unit.measure) / exact(rate) * period
 
-    def _optional_duration(self, field: str, _: int, cell: Any) -> Amount:
-        is_none = isinstance(cell, str) and cell.lower() in NONE_WORDS
-        return 0.0 if is_none else self._amounts.duration(cell, self._table.unit(field))[0]
+    def _optional_duration(self, field: str, _: int, cell: Any, stated: Unit) -> Amount:
+        return 0.0 if is_none(cell) else self._amounts.duration(cell, stated)[0]
 
-    def _optional_money(self, field: str, _: int, cell: Any) -> Amount:
-        is_none = isinstance(cell, str) and cell.lower() in NONE_WORDS
-        return 0.0 if is_none else self._amounts.amount(cell, self._table.unit(field))[0]
+    def _optional_money(self, field: str, _: int, cell: Any, stated: Unit) -> Amount:
+        return 0.0 if is_none(cell) else self._amounts.amount(cell, stated)[0]
 
-    def _revenue(self, field: str, row: int, cell: Any) -> Amount:
-        value, unit = self._amounts.amount(cell, self._table.unit(field))
+    def _revenue(self, field: str, row: int, cell: Any, stated: Unit) -> Amount:
+        value, unit = self._amounts.amount(cell, stated)
         if not ORDER_COLUMNS["unit_price"].fits(unit):
             raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no revenue")
-        if field == "revenue" and not unit.per_measure:
+        if (field == "revenue" or unit.per_order) and not unit.per_measure:
             return value
-        quantity = self._quantity(field, row, unit.per_measure)
-        return exact(value) * quantity / exact(self._price_units[row])
+        return exact(value) * self._quantity(field, row, unit.per_measure)
 
-    def _penalty(self, revenue: list[Amount] | None, field: str, row: int, cell: Any) -> Amount:
+    def _penalty(
+        self, revenue: list[Amount] | None, field: str, row: int, cell: Any, stated: Unit
+    ) -> Amount:
         own = self._amounts.time_unit
-        value, unit = self._amounts.amount(cell, self._table.unit(field))
+        value, unit = self._amounts.amount(cell, stated)
         if not ORDER_COLUMNS["weight"].fits(unit):
             raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no penalty")
         if unit.per_order and not unit.per_time:
-            raise ValueError("a flat fee for being late cannot be stated; give one per hour or day")
+            raise Ambiguity(
+                "a flat fee for being late, charged once, cannot be stated",
+                choice("leave it out, so that no order may be late", columns={field: ""}),
+            )
         if unit.percent:
             if revenue is None:
                 raise ValueError("it is a share of the revenue, and there is no revenue")

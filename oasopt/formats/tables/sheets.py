@@ -4,12 +4,14 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from oasopt.core.errors import InputError
 from oasopt.formats.limits import Limit, require_few_lines
+from oasopt.formats.tables.frames import framed_rows
 
 _DELIMITERS = ",;\t|"
 _ERROR_TEXT = re.compile(
@@ -36,6 +38,10 @@ class Sheet:
     rows: list[Row]  # without the empty ones
     delimiter: str = ""
     title: str = ""  # in a workbook
+    hidden_rows: frozenset[int] = frozenset()  # by number
+    merged_rows: Mapping[tuple[int, int], range] = field(default_factory=dict)
+    """For a row's number and a column's index in a merged cell, the rows that it spans."""
+    epoch: datetime = datetime(1899, 12, 30)  # of dates that are bare numbers
 
     @property
     def name(self) -> str:
@@ -87,7 +93,7 @@ def checked(cell: Any) -> Any:
     """Raises ValueError for a cell that a spreadsheet could not compute."""
     if isinstance(cell, BadCell):
         raise ValueError(cell)
-    if isinstance(cell, str) and _ERROR_TEXT.fullmatch(cell):
+    if isinstance(cell, str) and cell[:1] == "#" and _ERROR_TEXT.fullmatch(cell):
         raise ValueError(f"it holds the error {cell}")
     return cell
 
@@ -106,9 +112,11 @@ def lines_of(text: str) -> Iterator[str]:
 
 def from_text(text: str, name: str, limit: Limit) -> Sheet:
     """Split by the delimiter that is declared, or else fits best."""
+    require_few_lines(text, name, limit)
+    if (framed := framed_rows(lines_of(text), text[:20_000])) is not None:
+        return new_sheet(name, enumerate(framed, 1), limit)
     declared = re.match(r'\s*"?sep=([^"\r\n])"?[^\w\r\n]*[\r\n]', text, re.IGNORECASE)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(text, d))
-    require_few_lines(text, name, limit)
     reader = csv.reader(lines_of(text), delimiter=delimiter, skipinitialspace=True)
     line = 0
 

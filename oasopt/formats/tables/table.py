@@ -1,22 +1,39 @@
 """A sheet with a header: its columns by field, their units, and the rows that are selected."""
 
-import re
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
+from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
+from oasopt.core.fields import Kind
+from oasopt.core.questions import Ambiguity, Choice
 from oasopt.core.reading import ColumnUse
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
+from oasopt.formats.options import choice
 from oasopt.formats.tables import headers
 from oasopt.formats.tables.amounts import unit_in_cell
-from oasopt.formats.tables.headers import heading_of, squashed
+from oasopt.formats.tables.cell_kinds import is_amount, is_flag, is_moment, is_none, mostly
+from oasopt.formats.tables.column_units import stated_unit
+from oasopt.formats.tables.field_options import given_unit
+from oasopt.formats.tables.header_rows import header_of
+from oasopt.formats.tables.headings import Heading
+from oasopt.formats.tables.qualifiers import Qualifiers
 from oasopt.formats.tables.sheets import Row, Sheet, checked, folded, label
-from oasopt.formats.tables.units import NO_UNIT, Unit, parse_unit
-from oasopt.formats.tables.vocabulary import Vocabulary
+from oasopt.formats.tables.units import NO_UNIT, Unit
+from oasopt.formats.tables.vocabulary import (
+    SETUP_COLUMNS,
+    TIMES_OF_DAY,
+    Vocabulary,
+    holds_amounts,
+    kind_of,
+)
 
+_SAMPLE_ROWS = 60
 _LABELS = ("id", "family", "machine", "from", "to")  # a name may look like anything
+# Their headers are everyday words, so even a literal match needs cells that suit.
+_BY_CELLS = ("open_quantity", "finished_quantity", "time_basis", "allowed", "forbidden")
+MOST_CHOICES = 8
 
 
 class Table:
@@ -29,56 +46,147 @@ class Table:
             raise sheet.error("the table is empty")
         self.sheet = sheet
         self.context = context
-        self._vocabulary = vocabulary
-        place, _ = headers.find_header(sheet, vocabulary, chosen)
-        self.header = sheet.rows[place]
-        self.rows = sheet.rows[place + 1 :]
-        self.headings = [heading_of(label(cell)) for cell in self.header.cells]
-        self._units_below_header()
-        self._stated = [heading.unit for heading in self.headings]
-        self._units_in_cells()
-        self.columns = headers.match_columns(sheet, self.header, self.headings, vocabulary, chosen)
-        self._used: set[int] = set()
+        self.vocabulary = vocabulary
+        self.chosen = chosen
+        self.header_rows, self.headings, self.titles, self.rows = header_of(
+            sheet, vocabulary, chosen
+        )
+        self.header = self.header_rows[0]
+        self.used: set[int] = set()
+        self.selected_by: set[int] = set()
+        self.order_numbers: set[int] = set()
+        """Of the rows that are orders, whether they are selected or not."""
+        self._units: dict[tuple[str, int], Unit] = {}
+        self._samples = [self._sample(column) for column in range(len(self.headings))]
+        try:
+            self.columns = self._match()
+        except ValueError as cause:
+            raise self.fault(cause) from None
 
     def note(self, text: str) -> None:
         self.context.note(f"{self.sheet.name}: {text}")
 
-    def fault(self, text: str) -> InputError:
-        return self.sheet.error(f"{text}", row=self.header.number)
+    def fault(self, cause: object) -> InputError:
+        return self.sheet.error(cause, row=self.header.number)
+
+    def question(self, column: int, text: str, *choices: Choice) -> InputError:
+        """One about a whole column."""
+        return self.sheet.error(Ambiguity(text, *choices), column=self.name_of(column))
+
+    def name_of(self, column: int) -> str:
+        """Its header, by which options name it."""
+        return self.headings[column].text or headers.numbered(column)
+
+    def ignoring(self, column: int, label: str = "it means nothing here") -> Choice:
+        return choice(label, ignore=[self.name_of(column)])
+
+    def mapping(self, field: str, column: int) -> Choice:
+        name = self.name_of(column)
+        return choice(f"{name!r} is the {field.replace('_', ' ')}", columns={field: name})
 
     def title(self, field: str) -> str:
-        return self.headings[self.columns[field]].text if field in self.columns else field
+        return self.name_of(self.columns[field]) if field in self.columns else field
+
+    def has(self, field: str) -> bool:
+        """Whether a column or a default gives it."""
+        return field in self.columns or field in self.context.options.defaults
+
+    def sample(self, column: int) -> list[Any]:
+        """Its first filled cells, whichever rows are selected."""
+        return self._samples[column]
+
+    def free_columns(self) -> list[int]:
+        """Those with something in them that have no meaning yet."""
+        taken = {*self.columns.values(), *self.qualifiers.columns, *self.ignored, *self.used}
+        return [k for k, cells in enumerate(self._samples) if cells and k not in taken]
 
     def unit(self, field: str) -> Unit:
-        """What the header and a row of units state."""
-        return self._stated[self.columns[field]] if field in self.columns else NO_UNIT
+        """What `--unit` or the header states."""
+        options = self.context.options
+        is_changeover = self.vocabulary is SETUP_COLUMNS and field == "setup_time"
+        option = "changeover" if is_changeover and field not in options.units else field
+        if self.has(field):
+            self.context.units_used.add(option)
+        if (column := self.columns.get(field)) is None:
+            return given_unit(field, options.units[option]) if option in options.units else NO_UNIT
+        if (field, column) not in self._units:
+            about = (self.headings[column], field, self.vocabulary[field], option)
+            try:
+                self._units[field, column] = stated_unit(*about, self._samples[column], options)
+            except Ambiguity as cause:
+                raise self.sheet.error(cause, column=self.name_of(column)) from None
+        return self._units[field, column]
+
+    def units(self, field: str) -> list[Unit]:
+        """The same for each row, with what other columns say of it."""
+        units = [self.unit(field)] * len(self.rows)
+        if field in self.context.options.units or field not in self.columns:
+            return units
+        for qualifier in self.qualifiers.units.get(self.columns[field], ()):
+            cells = [row.at(qualifier.column) for row in self.rows]
+            pairs = list(zip(cells, units, strict=True))
+            known = {
+                pair: _combined(field, qualifier.unit(pair[0]), pair[1]) for pair in set(pairs)
+            }
+            units = [known[pair] for pair in pairs]
+        return units
 
     def shown_unit(self, field: str) -> Unit:
-        """The same, and what the cells add."""
-        return self.headings[self.columns[field]].unit if field in self.columns else NO_UNIT
+        """The same, by the first rows, and with what the cells add."""
+        stated = self.unit(field)
+        if field in self.context.options.units or field not in self.columns:
+            return stated
+        column = self.columns[field]
+        return _combined(field, self.qualifiers.shown(column), stated).over(self._in_cells(column))
 
     def cells(self, field: str, with_default: bool = True) -> list[Any]:
-        """With the default in the empty ones, and the unit from a column of units beside it."""
+        """With the default in the empty ones."""
         default = self.context.options.defaults.get(field, "") if with_default else ""
         if (column := self.columns.get(field)) is None:
             return [default] * len(self.rows)
         cells = [row.at(column) for row in self.rows]
-        if self._has_unit_column(column):
-            pairs = zip(cells, self.rows, strict=True)
-            cells = [
-                f"{cell} {row.at(column + 1)}".strip() if cell != "" else "" for cell, row in pairs
-            ]
-        return [default if cell == "" else cell for cell in cells]
+        return cells if default == "" else [default if cell == "" else cell for cell in cells]
 
-    def read(self, field: str, read: Callable[[Any], Any], unit: str = "") -> list[Any]:
-        """Each cell through `read`, which raises ValueError with the cause."""
+    def sharers(self, field: str) -> list[int]:
+        """For each row, how many share its merged amount. Empty if none does."""
+        merged = self.sheet.merged_rows
+        answer = self.context.options.merged_amounts
+        if not merged or field not in self.columns or answer == "each":
+            return []
+        spans = [merged.get((row.number, self.columns[field])) for row in self.rows]
+        counts = [len(self.order_numbers.intersection(span)) if span else 1 for span in spans]
+        if max(counts) > 1 and answer is None:
+            raise self.question(
+                self.columns[field],
+                "an amount is merged over several orders",
+                choice("they share it equally", merged_amounts="split"),
+                choice("it holds for each", merged_amounts="each"),
+            )
+        return counts if max(counts) > 1 else []
+
+    def labels(self, column: int) -> list[str]:
+        try:
+            return [label(checked((row := each).at(column))) for each in self.rows]
+        except ValueError as cause:
+            raise self.sheet.fault(row, self.name_of(column), cause) from None
+
+    def read(
+        self,
+        field: str,
+        read: Callable[[int, Any], Any],
+        unit: str = "",
+        show: Callable[[Any], str] = label,
+    ) -> list[Any]:
+        """Each row's index and cell through `read`, which raises ValueError with the cause."""
         column = self.columns.get(field)
         values = []
-        for row, cell in zip(self.rows, self.cells(field), strict=True):
+        for index, cell in enumerate(self.cells(field)):
             try:
-                values.append(read(checked(cell)))
+                values.append(read(index, checked(cell)))
+            except InputError:
+                raise
             except ValueError as cause:
-                raise self._cell_fault(field, row, cell, cause) from None
+                raise self._cell_fault(field, self.rows[index], cell, cause) from None
         if field in self.context.options.defaults:
             empty = sum(column is None or row.at(column) == "" for row in self.rows)
             if empty:
@@ -87,54 +195,69 @@ class Table:
                     "by --default"
                 )
         if column is not None:
-            self.use(field, unit)
+            self.use(field, unit, show(values[0]) if values else "")
         return values
 
-    def use(self, field: str, unit: str = "") -> None:
+    def use(self, field: str, unit: str = "", first: str | None = None) -> None:
+        """Put a column in the account, with its first value as that was understood."""
         column = self.columns[field]
-        self._used |= {column, column + 1} if self._has_unit_column(column) else {column}
-        self.context.uses[self.sheet.name, field] = ColumnUse(
-            self.sheet.name, self.title(field), field, unit
-        )
+        qualifiers = [each.column for each in self.qualifiers.units.get(column, ())]
+        self.used |= {column, *qualifiers}
+        if qualifiers and field not in self.context.options.units:
+            unit = f"{unit}, by {' and '.join(repr(self.name_of(k)) for k in qualifiers)}"
+        if first is None:
+            first = label(self.rows[0].at(column)) if self.rows else ""
+        self.context.use(ColumnUse(self.sheet.name, self.title(field), field, unit), first)
 
     def select(self, where: Mapping[str, list[str]]) -> None:
-        """Keep the rows that `--where` asks for. What is left must be for one machine."""
-        selected = set()
+        """Keep the rows that `--where` asks for."""
         for header, values in where.items():
             if (column := self.column_for(header)) is None:
                 continue  # it may be another table's
             self.context.selected_by.add(header)
             wanted = set(map(folded, values))
             before = self.rows
-            self.rows = [row for row in before if folded(self._label(row, column)) in wanted]
-            condition = f"{self.headings[column].text!r} is {' or '.join(values)}"
+            labels = self.labels(column)
+            self.keep([folded(text) in wanted for text in labels])
+            condition = f"{self.name_of(column)!r} is {' or '.join(v or 'empty' for v in values)}"
             if not self.rows:
-                found = listing(list(dict.fromkeys(label(row.at(column)) for row in before)))
+                found = listing(list(dict.fromkeys(labels)))
                 raise self.fault(f"there is no row where {condition}; it has {found}")
             self.note(f"kept the {len(self.rows):,} of {len(before):,} rows where {condition}")
-            selected.add(column)
-        self._used |= selected
-        if len(machines := self.machines()) > 1 and self.columns["machine"] not in selected:
-            title = self.title("machine")
-            raise self.fault(
-                f"{title!r} names several machines ({listing(machines)}), and oasopt plans one; "
-                f'choose it with --where "{title}={machines[0]}", or ignore the column with '
-                "--column machine="
+            self.selected_by.add(column)
+        self.used |= self.selected_by
+
+    def keep(self, wanted: list[bool]) -> None:
+        self.rows = [row for row, is_wanted in zip(self.rows, wanted, strict=True) if is_wanted]
+
+    def require_one_machine(self) -> None:
+        if not (machines := self.machines()):
+            return
+        column = self.columns["machine"]
+        if len(machines) > 1 and column not in self.selected_by:
+            title = self.name_of(column)
+            raise self.question(
+                column,
+                f"it names several machines ({listing(machines)}), and oasopt plans one",
+                *(
+                    choice(f"plan {name}", where={title: [name]})
+                    for name in machines[:MOST_CHOICES]
+                ),
+                choice("all are made on one machine", columns={"machine": ""}),
             )
-        if machines:
-            self.use("machine")
+        self.use("machine")
 
     def column_for(self, header: str) -> int | None:
         column = headers.column_named(self.headings, header)
         return self.columns.get(header) if column is None else column
 
     def machines(self) -> list[str]:
-        column = self.columns.get("machine")
-        names = [] if column is None else [self._label(row, column) for row in self.rows]
-        return list({folded(name): name for name in names if name}.values())
+        names = self.labels(self.columns["machine"]) if "machine" in self.columns else []
+        return list({folded(name): name for name in dict.fromkeys(names) if name}.values())
 
     def require_even_rows(self) -> None:
-        width = max(column for column, cell in enumerate(self.header.cells) if cell != "") + 1
+        width = max(column for column, heading in enumerate(self.headings) if heading.text) + 1
+        width = max([width, *(column + 1 for column in self.qualifiers.columns)])
         for row in self.rows if self.sheet.delimiter else ():
             if any(row.cells[width:]):
                 raise self.sheet.error(
@@ -146,61 +269,86 @@ class Table:
         for row in [row for row in self.rows if len(row.cells) <= last][:1]:
             self.note(f"row {row.number} ends early; cells that are missing count as empty")
 
-    def note_ignored(self) -> None:
-        missing = [field for field in self._vocabulary if field not in self.columns]
-        body = replace(self.sheet, rows=self.rows)
-        for note in headers.ignored_note(body, self.headings, self._used, missing):
-            self.context.note(note)
+    def note_unused(self) -> None:
+        names = [
+            self.name_of(column)
+            for column, heading in enumerate(self.headings)
+            if column not in self.used and (heading.text or self._samples[column])
+        ]
+        self.context.unused[self.sheet.name] = tuple(names)
+        ignored = set(map(self.name_of, self.ignored))
+        if unasked := [repr(name) for name in names if name not in ignored]:
+            self.note(f"ignored column{'s' * (len(unasked) > 1)} {', '.join(unasked)}")
 
-    def _label(self, row: Row, column: int) -> str:
-        try:
-            return label(checked(row.at(column)))
-        except ValueError as cause:
-            raise self.sheet.fault(row, self.headings[column].text, cause) from None
+    def _sample(self, column: int) -> list[Any]:
+        """A column that is empty at the top is looked at to its end."""
+        cells = [cell for row in self.rows[:_SAMPLE_ROWS] if not is_none(cell := row.at(column))]
+        if cells or column > _SAMPLE_ROWS * 4:
+            return cells
+        filled = [cell for row in self.rows if (cell := row.at(column)) != ""]
+        return [cell for cell in filled[:_SAMPLE_ROWS] if not is_none(cell)]
+
+    def _match(self) -> dict[str, int]:
+        mapped = headers.mapped_columns(self.headings, self.chosen)
+        named = (
+            headers.column_named(self.headings, str(h))
+            for h in as_list(self.context.options.ignore)
+        )
+        self.ignored = {column for column in named if column is not None} - set(mapped.values())
+        taken = {*mapped.values(), *self.ignored}
+        self.qualifiers = Qualifiers(self.headings, self._samples, self.vocabulary, mapped, taken)
+        shown = [self._as_shown(column) for column in range(len(self.headings))]
+        columns = headers.match_columns(shown, self.vocabulary, self.chosen, self._suits)
+        for field, of_day in TIMES_OF_DAY.items():
+            if columns.get(field) in self.qualifiers.clocks and of_day not in self.chosen:
+                columns[of_day] = self.qualifiers.clocks[columns[field]]
+        return columns
+
+    def _as_shown(self, column: int) -> Heading:
+        """So that `800 kg` under "Weight" rules the match out."""
+        heading = self.headings[column]
+        entries = [(name, field) for name, field in self.vocabulary.items() if name in _LABELS]
+        if any(headers.rank_of(heading, *entry) is not None for entry in entries):
+            return heading
+        shown = self.qualifiers.shown(column)._replace(time="").over(self._in_cells(column))
+        return heading if shown == NO_UNIT else heading.with_unit(lambda unit: unit.over(shown))
+
+    def _in_cells(self, column: int) -> Unit:
+        cells = self._samples[column]
+        units = list(filter(None, map(unit_in_cell, cells)))
+        return units[0] if 2 * len(units) > len(cells) else NO_UNIT
+
+    def _suits(self, field: str, column: int, rank: float) -> bool:
+        if column in self.ignored or column in self.qualifiers.columns:
+            return False
+        cells = self._samples[column]
+        if headers.is_literal(rank) and field not in _BY_CELLS:
+            return True
+        if kind_of(field) is Kind.FLAG:
+            return mostly(is_flag, cells)
+        if kind_of(field) is Kind.MOMENT:
+            return mostly(is_moment, cells) or (field == "due_date" and not cells)
+        return mostly(is_amount, cells) if holds_amounts(field) else bool(cells)
 
     def _cell_fault(self, field: str, row: Row, cell: Any, cause: ValueError) -> InputError:
         column = self.columns.get(field)
         if column is None or (row.at(column) == "" and cell != ""):
-            return self.sheet.error(f"--default {field}: {cause}")
-        why = (
-            f"{cause}; --default {field}=VALUE fills it" if cell == "" and field != "id" else cause
-        )
-        short = f"the row has only {len(row.cells)} of {len(self.header.cells)} cells"
-        return self.sheet.fault(row, self.title(field), short if column >= len(row.cells) else why)
+            is_question = isinstance(cause, Ambiguity)
+            return self.sheet.error(cause if is_question else f"--default {field}: {cause}")
+        why: object = cause
+        if column >= len(row.cells):
+            why = f"the row has only {len(row.cells)} of {len(self.header.cells)} cells"
+        elif cell == "" and field != "id":
+            why = f"{cause}; --default {field}=VALUE fills it"
+        return self.sheet.fault(row, self.title(field), why)
 
-    def _units_below_header(self) -> None:
-        cells = self.rows[0].cells if len(self.rows) > 1 else []
-        if not all(type(cell) is str and not re.match(r"\W*\d", cell) for cell in cells):
-            return
-        units = [heading_of(f"- ({cell.strip('()[]')})").unit for cell in cells]
-        # Orders named "h" and "d" are no units, but a row of them has numbers too.
-        if any(unit != NO_UNIT for unit in units):
-            for column, unit in enumerate(units[: len(self.headings)]):
-                heading = self.headings[column]
-                self.headings[column] = heading._replace(unit=unit.over(heading.unit))
-            self.rows = self.rows[1:]
 
-    def _units_in_cells(self) -> None:
-        """So that `800 kg` under "Weight" rules the match out."""
-        labels = [(name, field) for name, field in self._vocabulary.items() if name in _LABELS]
-        named = {
-            column for entry in labels for _, column in headers.candidates(self.headings, *entry)
-        }
-        for column, heading in enumerate(self.headings):
-            cells = [row.at(column) for row in self.rows[:50] if row.at(column) != ""]
-            if self._has_unit_column(column):
-                cells = [f"1 {row.at(column + 1)}" for row in self.rows[:50]]
-            units = list(filter(None, map(unit_in_cell, cells)))
-            if 2 * len(units) > len(cells) and column not in named:
-                self.headings[column] = heading._replace(unit=heading.unit.over(units[0]))
-
-    def _has_unit_column(self, column: int) -> bool:
-        if column + 1 >= len(self.headings):
-            return False
-        if not re.search(
-            r"(unit|units|uom|unitofmeasure)$", squashed(self.headings[column + 1].text)
-        ):
-            return False
-        cells = [cell for row in self.rows[:50] if (cell := row.at(column + 1)) != ""]
-        is_amount = any(re.fullmatch(r"[\d.,' ]+", label(row.at(column))) for row in self.rows[:50])
-        return is_amount and bool(cells) and all(type(c) is str and parse_unit(c) for c in cells)
+def _combined(field: str, of_row: Unit, stated: Unit) -> Unit:
+    """Beside a penalty, "day" is short for "per day"."""
+    if kind_of(field) is Kind.MONEY_PER_TIME and of_row.time:
+        of_row = of_row._replace(time="", per_time=of_row.time)
+    if of_row.per_order:
+        stated = stated._replace(per_time="", per_measure="")
+    is_per_many = stated.factor < 1 and bool(of_row.per_measure)  # the row's count replaces it
+    factor = of_row.factor * (1 if is_per_many else stated.factor)
+    return of_row.over(stated)._replace(factor=factor) if of_row != NO_UNIT else stated

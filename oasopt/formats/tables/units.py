@@ -1,12 +1,16 @@
 """Units as tables state them: `min`, `EUR/h`, `% per day`, `kg per hour`, `per 100 pcs`."""
 
 import re
-import unicodedata
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.core.questions import Ambiguity
+from oasopt.formats.languages.cldr import currency_words
+from oasopt.formats.languages.lexicon import lexicon, translations
+from oasopt.formats.languages.spelling import words_of
+from oasopt.formats.options import choice
 
 
 def _by_word(groups: dict[str, str]) -> dict[str, str]:
@@ -36,33 +40,17 @@ _VAGUE_TIMES = {
     "workdays",
     "ms",
 }
+# The commonest, which spare a look into CLDR, and what people write though CLDR does not.
 _CURRENCIES = _by_word(
-    {
-        "eur": "€ euro euros",
-        "usd": "$ dollar dollars",
-        "gbp": "£",
-        "jpy": "¥",
-        "inr": "₹ rs",
-        "try": "₺ tl",
-    }
-) | _by_word(
-    dict.fromkeys(
-        ["chf", "cad", "aud", "cny", "sek", "nok", "dkk", "pln", "czk", "huf", "brl", "mxn", "zar"],
-        "",
-    )
+    {"eur": "€ euro euros", "usd": "", "$": "dollar dollars", "gbp": "£", "try": "tl"}
 )
-_MONEY_FACTORS = {
-    "k": 1000,
-    "t": 1000,
-    "thousand": 1000,
-    "thousands": 1000,
-    "000": 1000,
-    "000s": 1000,
-}
-_MONEY_FACTORS |= {"million": 10**6, "millions": 10**6, "mio": 10**6, "m": 10**6}
+_COUNTS = {"dozen": 12, "hundred": 100, "thousand": 1000, "thousands": 1000, "1000": 1000}
+_FACTORS = _COUNTS | {"k": 1000, "t": 1000, "000": 1000, "000s": 1000, "x1000": 1000}
+_FACTORS |= {"million": 10**6, "millions": 10**6, "mio": 10**6, "m": 10**6}
 _MEASURE_WORDS = _by_word(
     {
-        "pieces": "piece pc pcs pce unit units item items part parts ea each qty stk",
+        "units": "unit item items part parts ea each qty",
+        "pieces": "piece pc pcs pce stk",
         "kg": "kgs kilo kilos kilogram kilograms",
         "g": "gram grams",
         "t": "tonne tonnes ton tons",
@@ -70,7 +58,9 @@ _MEASURE_WORDS = _by_word(
         "oz": "",
         "l": "litre litres liter liters ltr",
         "ml": "",
-        "hl": "",
+        "hl": "hectolitre hectolitres hectoliter hectoliters",
+        "gal": "gallon gallons",
+        "m2": "sqm",
         "m3": "cbm",
         "metres": "metre meter meters",
         **{
@@ -85,6 +75,7 @@ _CONVERTIBLE = (
     {"g": Fraction(1, 1000), "kg": 1, "t": 1000, "lb": Fraction("0.45359237")},
     {"ml": Fraction(1, 1000), "l": 1, "hl": 100, "m3": 1000},
 )
+ADVERBS = {"hourly": "hours", "daily": "days", "weekly": "weeks", "monthly": "months"}
 _ORDER_WORDS = ("order", "job", "lot")
 
 
@@ -104,6 +95,8 @@ class Unit(NamedTuple):
 
     def over(self, other: "Unit") -> "Unit":
         """This unit, with what it leaves open taken from the other."""
+        if self is NO_UNIT or other is NO_UNIT:
+            return other if self is NO_UNIT else self
         pairs = zip(self, other, NO_UNIT, strict=True)
         return Unit._make(own if own != blank else theirs for own, theirs, blank in pairs)
 
@@ -112,6 +105,7 @@ class Unit(NamedTuple):
         below = [
             f"per {name.removesuffix('s')}" for name in (self.per_measure, self.per_time) if name
         ]
+        below += ["once"] * (self.per_order and not self.per_time)
         return " ".join(
             filter(None, [*top, *below, f"(x {float(self.factor):g})" * (self.factor != 1)])
         )
@@ -120,42 +114,65 @@ class Unit(NamedTuple):
 NO_UNIT = Unit()
 
 
-def words_of(text: str) -> list[str]:
-    """In lower case, split also at a capital. A slash is the word `per`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
-    found = re.findall(r"[^\W_]+|[/%€$£¥₹₺]", re.sub(r"(?<=\d),(?=\d{3})", "", spaced).casefold())
-    return ["per" if word == "/" else word for word in found]
+def currency_of(word: str) -> str | None:
+    """Its ISO code in lower case, or else a sign that several currencies share."""
+    if word in _CURRENCIES:
+        return _CURRENCIES[word]
+    is_other = len(word) > 4 or word.isdigit() or word in lexicon("en").meanings
+    return None if is_other or (len(word) == 1 and word.isalpha()) else currency_words().get(word)
 
 
+@lru_cache(maxsize=8192)
 def is_unit_word(word: str) -> bool:
     return _top_word(NO_UNIT, word) is not None
 
 
+def is_neutral(word: str) -> bool:
+    """Whether it needs no translation."""
+    return word.isdigit() or word in _FACTORS or is_unit_word(word)
+
+
 @lru_cache(maxsize=4096)
 def parse_unit(text: str, loosely: bool = False) -> Unit | None:
+    """In any of the languages. None if the text is no unit, or could be two."""
+    if unit := english_unit(text):
+        return unit
+    renderings = (words for each in translations(text, is_neutral) for words in each.renderings())
+    found = {english_unit(" ".join(words), loosely) for words in renderings} - {None}
+    return found.pop() if len(found) == 1 else None
+
+
+@lru_cache(maxsize=4096)
+def english_unit(text: str, loosely: bool = False) -> Unit | None:
     """None if the text is no unit. `loosely` passes over words that are not of one."""
     if clock := re.fullmatch(r"\W*(h+\]?:m+(:s+)?|m+:s+)\W*", text, re.IGNORECASE):
         return Unit(clock="h:mm" if clock[1][0] in "hH" else "m:ss")
-    words = words_of(text)
+    words = [each for word in words_of(text) for each in _spelled_out(word)]
     if re.search(r"\b(work|working|business) (day|week)s?\b", " ".join(words)):
         return Unit(vague="working days")
     top, *below = (part.split() for part in f" {' '.join(words)} ".split(" per "))
-    unit: Unit | None = NO_UNIT
-    priced = any(word in _CURRENCIES for word in top) or "cents" in top
+    unit = NO_UNIT
+    priced = "cents" in top or any((_top_word(NO_UNIT, word) or NO_UNIT).currency for word in top)
     for word in top:
-        assert unit is not None
-        if word in _MONEY_FACTORS and (priced or len(word) > 1):
-            unit = unit._replace(factor=Fraction(_MONEY_FACTORS[word]))
-        elif (
-            unit := _top_word(unit, word) or (unit if loosely or word in ("in", "of") else None)
-        ) is None:
+        if word in _FACTORS and (priced or len(word) > 1):
+            unit = unit._replace(factor=Fraction(_FACTORS[word]))
+        elif word == "once":
+            unit = unit._replace(per_order=True)
+        elif extended := _top_word(unit, word):
+            unit = extended
+        elif not loosely and word not in ("in", "of"):
             return None
     for part in filter(None, below):
-        if (unit := _per(unit or NO_UNIT, part)) is None:
+        if (divided := _per(unit, part)) is None:
             return None
-    if unit and top == ["m"] and unit.per_time:
+        unit = divided
+    if top == ["m"] and unit.per_time:
         return unit._replace(time="", measure="metres")
     return None if unit == NO_UNIT else unit
+
+
+def _spelled_out(word: str) -> tuple[str, ...]:
+    return ("per", ADVERBS[word]) if word in ADVERBS else (word,)
 
 
 def _top_word(unit: Unit, word: str) -> Unit | None:
@@ -163,19 +180,22 @@ def _top_word(unit: Unit, word: str) -> Unit | None:
         return unit._replace(time=TIME_WORDS[word])
     if word in _VAGUE_TIMES:
         return unit._replace(vague=word)
-    if word in _CURRENCIES:
-        return unit._replace(currency=_CURRENCIES[word])
-    if word[0] in "ktm" and len(word) == 4 and word[1:] in _CURRENCIES:
-        return unit._replace(
-            currency=_CURRENCIES[word[1:]], factor=Fraction(_MONEY_FACTORS[word[0]])
-        )
+    if word in _MEASURE_WORDS:
+        return unit._replace(measure=_MEASURE_WORDS[word])
     if word == "cents":
         return unit._replace(factor=Fraction(1, 100))
     if word in ("%", "pct", "percent", "percentage"):
         return unit._replace(percent=True)
+    if word in ("‰", "fraction"):
+        return unit._replace(percent=True, factor=Fraction(1, 10) if word == "‰" else Fraction(100))
     if word in ("cph", "pph", "uph"):
-        return unit._replace(measure="pieces", per_time="hours")
-    return unit._replace(measure=_MEASURE_WORDS[word]) if word in _MEASURE_WORDS else None
+        return unit._replace(measure="units", per_time="hours")
+    if currency := currency_of(word):
+        return unit._replace(currency=currency)
+    has_prefix = word[0] in "ktm" and len(word) == 4 and word not in lexicon("en").meanings
+    if has_prefix and (currency := currency_of(word[1:])):
+        return unit._replace(currency=currency, factor=Fraction(_FACTORS[word[0]]))
+    return None
 
 
 def _per(unit: Unit, words: list[str]) -> Unit | None:
@@ -183,28 +203,44 @@ def _per(unit: Unit, words: list[str]) -> Unit | None:
     count, *rest = re.sub(r"^(\d*)", r"\1 ", text.replace("unit of time", "period")).split(" ", 1)
     if count and int(count[:9]) > 0:
         unit = unit._replace(factor=unit.factor / int(count[:9]))
-    words = [word for word in rest[0].split() if word != "calendar"] or ["pieces"]
+    words = [word for word in rest[0].split() if word != "calendar"]
+    if words and words[0] in _COUNTS:
+        unit = unit._replace(factor=unit.factor / _COUNTS[words.pop(0)])
+    words = words or ["units"]
     if words[0] == "period":
         return unit
     if words[0] in _ORDER_WORDS:
         return unit._replace(per_order=True)
-    if (top := _top_word(NO_UNIT, words[0])) is None:
+    if (top := _top_word(NO_UNIT, words[0])) is None or top.currency:
         return None
+    if words[0] == "m" and unit.time:
+        top = Unit(measure="metres")
     if top.measure and words[1:2] and words[1] in TIME_WORDS:  # per unit-day
         top = top._replace(time=TIME_WORDS[words[1]])
     return Unit(per_time=top.time, per_measure=top.measure, vague=top.vague).over(unit)
 
 
+def is_mass(measure: str) -> bool:
+    return measure in _CONVERTIBLE[0] or measure == "oz"
+
+
+@cache
 def time_ratio(unit: str, to: str) -> Fraction:
     """How many of `to` make one of `unit`."""
     return Fraction(UNIT_SECONDS[unit], UNIT_SECONDS[to])
 
 
+@lru_cache(maxsize=1024)
 def measure_ratio(measure: str, to: str) -> Fraction:
     """Raises ValueError if both are named and neither can be had from the other."""
-    if measure == to or {measure, to} & {"", "pieces"}:
+    if measure == to or {measure, to} & {"", "units"}:
+        return Fraction(1)
+    if "pieces" in (measure, to) and {measure, to} & {"roll", "sheet", "bottle"}:
         return Fraction(1)
     for sizes in _CONVERTIBLE:
         if measure in sizes and to in sizes:
             return Fraction(sizes[measure]) / sizes[to]  # type: ignore[call-overload,operator]
-    raise ValueError(f"it is per {to}, but the quantity is in {measure}")
+    raise Ambiguity(
+        f"it is per {to}, but the quantity is in {measure}",
+        choice(f"each of them counts as one of {to}", units={"quantity": to}),
+    )

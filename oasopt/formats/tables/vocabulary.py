@@ -22,6 +22,7 @@ class Field(NamedTuple):
     fits: Callable[[Unit], bool] = _any
     unit_names: str = ""
     shown_by: Callable[[Unit], bool] = _any
+    takes_first: bool = False  # of two equal headers, since the cells then decide
 
 
 Vocabulary = Mapping[str, Field]
@@ -72,10 +73,13 @@ def _is_rate(unit: Unit) -> bool:
 
 
 _NUMBER = "- id no nr num number code"
+_REMAINING = "remaining open outstanding"
+_FINISHED = "finished delivered shipped produced completed done made"
 _PLANNED = "total expected planned estimated est standard std required"
 _WORK = "job order task operation production run process processing"
 _PROCESSING = " | ".join(
     [
+        _each(_REMAINING, "time duration runtime processingtime worktime"),
         "processingtime",
         "processing proctime duration runtime processtime productiontime machinetime",
         _each(_PLANNED, "duration time runtime processingtime productiontime machinetime"),
@@ -83,12 +87,16 @@ _PROCESSING = " | ".join(
         "p pj time proc",
         _each("job task operation work prod manufacturing machining execution", "time"),
         "workload load effort",
+        _each("machine processing work time", "duration") + " processingproductiontime",
+        "numbertime",
     ]
 )
 _TOTALS = (
-    "revenue | ordervalue income sales"
+    f"{_each(_REMAINING, 'value amount revenue netvalue ordervalue')}"
+    " | revenue | ordervalue income sales"
     f" | {_each('total net order line sales', 'revenue')} netvalue netamount netsales"
     f" | {_each('total line order sales extended ext', 'amount value price')} linetotal ordertotal"
+    " sellingvalue productvalue"
     " | price | e ej value amount | netprice salesprice sellingprice | total | profit | margin"
 )
 _PRODUCTS = "product sku item article material part"
@@ -125,14 +133,23 @@ _KNOWN: Vocabulary = {
                 "po",
                 "batch",
                 "lot",
+                "of",
+                "op",
             ]
-        ),
+        )
+        + " nof noof | salesdocument salesdoc",
         _is_label,
+    ),
+    "order_line": Field(
+        _each("order so po job salesorder", "line item position pos", "- no nr number")
+        + f" | {_each('position pos', '- no nr number')} lineno linenr linenumber lineitem",
+        _is_label,
+        takes_first=True,
     ),
     "processing_time": Field(_PROCESSING, _is_total_time),
     "time_per_unit": Field(
         "timeperunit | cycletime unittime piecetime unitruntime unitprocessingtime "
-        "standardcycletime",
+        "standardcycletime piecestime unitprocessingtime unitduration unitproductiontime",
         _is_time,
         _PROCESSING,
         lambda unit: bool(unit.per_measure),
@@ -157,37 +174,58 @@ _KNOWN: Vocabulary = {
         + _in_turn(
             "promisedate confirmeddate confirmeddeliverydate orderduedate deliveryduedate dueon "
             "requesteddeliverydate requesteddate requireddate daterequired requiredby needby "
-            "needbydate needdate expecteddeliverydate delivery deliverby shipby shipdate"
+            "needbydate needdate expecteddeliverydate delivery deliverby shipby shipdate "
+            "customerduedate customerdeliverydate customerrequesteddate planneddelivery "
+            "basicfinishdate finishdate"
         ),
         _is_total_time,
     ),
     "revenue": Field(_TOTALS, _is_total_money),
     "unit_price": Field(
-        "unitprice | priceeach unitsalesprice unitsellingprice unitrevenue netunitprice unitvalue",
+        "unitprice | priceeach unitsalesprice unitsellingprice unitrevenue netunitprice unitvalue"
+        " piecesprice unitsellprice unitrate",
         _is_money,
         _TOTALS,
         lambda unit: bool(unit.per_measure),
     ),
-    "price_unit": Field("priceunit", _is_label),
+    "price_unit": Field("priceunit | pricequantity pricebasis", _is_quantity),
+    "open_quantity": Field(
+        f"{_each(_REMAINING + ' balance', '- order', 'quantity qty')}"
+        f" {_each('quantity qty', _REMAINING + ' left togo')} remainingpieces qtydue quantitydue"
+        f" | {_REMAINING} balance rest backlog tomake togo stilltobedelivered tobedelivered",
+        _is_quantity,
+    ),
+    "finished_quantity": Field(
+        f"{_each(_FINISHED, 'quantity qty')} {_each('quantity qty', _FINISHED)} finishedpieces"
+        f" {_each('good yield', 'quantity qty')}"
+        f" | {_FINISHED}",
+        _is_quantity,
+    ),
+    "time_basis": Field("timebasis basequantity baseqty basisquantity", _is_quantity),
+    "currency": Field(_each("- order document doc sales price", "currency", "- code key")),
     "weight": Field(
         "tardinessweight penalty latepenalty tardinesspenalty latenesspenalty latefee penaltyrate"
         " tardinesscost latecost penaltyweight | delaypenalty delaycost latenesscost penaltycost"
-        " latedeliverypenalty latepenaltyrate | weight | w wj | priorityweight jobweight",
+        " latedeliverypenalty latepenaltyrate latedeliveryfee latedeliverycost"
+        " latepenaltycost"
+        " | weight | w wj | priorityweight jobweight",
         _is_penalty,
-        _each("cost fee charge", "per", "minute hour day week", "late"),
+        _each("cost fee charge", "per", "minute hour day week hours days", "late"),
     ),
     "release_date": Field(
         "releasedate | release releasetime released ready readytime readydate earlieststart"
         " availablefrom | r rj available arrival earliest | "
         + _in_turn(
             "earlieststartdate earlieststarttime arrivaltime arrivaldate availabledate "
-            "materialavailable materialdate materialready notbefore"
+            "materialavailable materialdate materialready notbefore materialavailabledate "
+            "materialreadydate earliestdate"
         ),
         _is_total_time,
     ),
     "deadline": Field(
         "deadline | harddeadline deadlinedate latestfinish latestcompletion canceldate"
-        " | dbar latest cutoff | deadlinetime latestfinishdate latestdelivery cancelafter",
+        " | dbar latest cutoff | deadlinetime latestfinishdate latestdelivery cancelafter"
+        " | latestdate latestdeliverydate latestduedate deliverydeadline",
         _is_total_time,
     ),
     "mandatory": Field(
@@ -209,6 +247,12 @@ _KNOWN: Vocabulary = {
         "setuptime | setup setupduration ownsetup | changeover changeovertime", _is_total_time
     ),
     "machine": _MACHINE,
+    "status": Field(
+        _each("- order job line wo workorder productionorder salesorder so", "status state")
+        + f" | {_each('production overall system delivery item', 'status')} stage phase",
+        _is_label,
+        takes_first=True,
+    ),
 }
 _FITS = {
     Kind.DURATION: _is_total_time,
@@ -218,6 +262,18 @@ _FITS = {
     Kind.FLAG: _is_label,
     Kind.LABEL: _is_label,
 }
+# For each field that may be a date, the field of its time of day. No header names those.
+TIMES_OF_DAY = {
+    field.column: f"{field.column.removesuffix('_date')}_time_of_day"
+    for field in ORDER_FIELDS
+    if field.kind is Kind.MOMENT
+}
+# Names that count only where a header has them as they stand.
+TOO_GENERAL = frozenset(
+    """time number name index order job line type group weight available ready released required
+    latest earliest delivery firm total value amount price length load units pieces
+    promised finished remaining product part item""".split()
+)
 # A field that has no words above is known by its own name.
 ORDER_COLUMNS: Vocabulary = {
     **_KNOWN,
@@ -226,13 +282,34 @@ ORDER_COLUMNS: Vocabulary = {
         for field in ORDER_FIELDS
         if field.column not in _KNOWN
     },
+    **dict.fromkeys(TIMES_OF_DAY.values(), Field("")),
 }
+_KINDS = {field.column: field.kind for field in ORDER_FIELDS} | {
+    "time_per_unit": Kind.DURATION,
+    "unit_price": Kind.MONEY,
+    "cost": Kind.MONEY,
+    "allowed": Kind.FLAG,
+    "forbidden": Kind.FLAG,
+}
+QUANTITIES = ("quantity", "open_quantity", "finished_quantity")
+_OTHER_AMOUNTS = (*QUANTITIES, "rate", "price_unit", "time_basis")
+
+
+def kind_of(field: str) -> Kind | None:
+    """None for an amount that is neither time nor money."""
+    return None if field in _OTHER_AMOUNTS else _KINDS.get(field, Kind.LABEL)
+
+
+def holds_amounts(field: str) -> bool:
+    return kind_of(field) not in (Kind.LABEL, Kind.FLAG)
 
 
 def _side(words: str) -> Field:
     kinds = f"order job family id group {_PRODUCTS} type colour color recipe grade productfamily"
     return Field(
-        f"{words} {_each(words, kinds, _NUMBER + ' name')} {_each(kinds, words)}", _is_label
+        f"{words} {_each(words, kinds, _NUMBER + ' name')} {_each(kinds, words)}",
+        _is_label,
+        takes_first=True,
     )
 
 
@@ -247,5 +324,8 @@ SETUP_COLUMNS: Vocabulary = {
     "cost": Field(
         _each("- setup changeover switchover transition cleaning", "cost costs"), _is_total_money
     ),
+    "allowed": Field("allowed permitted possible feasible | setupallowed", _is_label),
+    "forbidden": Field("forbidden prohibited notallowed | setupforbidden", _is_label),
+    "attribute": Field("attribute | characteristic property setupattribute", _is_label),
     "machine": _MACHINE,
 }

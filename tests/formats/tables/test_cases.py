@@ -1,6 +1,7 @@
 """Small tables in the shapes of real exports, through the command line."""
 
 import json
+import re
 import shlex
 
 import pytest
@@ -71,7 +72,7 @@ def test_other_files_of_the_cases(solve):
     [
         ("error-cells", "errors.xlsx", ("row ", "column ", "holds the error #")),
         ("error-cells", "formula.xlsx", ("row ", "column ", "formula without a saved value")),
-        ("several-machines", "orders.csv", ("M1, M2", '--where "Machine=M1"')),
+        ("several-machines", "orders.csv", ("M1, M2", "--where Machine=M1")),
         ("yyyymmdd", "orders.csv", ("row 2", "is a date", "--start")),
     ],
 )
@@ -83,8 +84,8 @@ def test_refusals(solve, folder, orders, words):
 
 def test_the_reading_is_shown_and_kept(solve):
     _, answer, errors = solve("setup-minutes", S)
-    assert "'Processing time (h)' as processing_time (hours)" in errors
-    assert "'Changeover (min)' as setup_time (minutes)" in errors
+    assert re.search(r"Processing time \(h\) +processing_time +hours +\d+ hours", errors)
+    assert re.search(r"Changeover \(min\) +setup_time +minutes +30", errors)
     uses = {use["field"]: (use["header"], use["unit"]) for use in answer["reading"]["columns"]}
     assert uses["weight"] == ("Late penalty (per hour)", "per hour")
     assert "row named 'start'" in solve("diagonal-first-setup")[2]

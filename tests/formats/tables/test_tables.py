@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import oasopt
-from oasopt import InputError, InputWarning, Instance
+from oasopt import InputError, Instance
 
 pytestmark = pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
 HEADER = "id,processing_time,due_date,revenue,weight"
@@ -62,10 +62,11 @@ def test_frames_and_workbooks(tmp_path):
     assert oasopt.read(path) == expected
 
 
-def test_an_ignored_column_is_mentioned_and_can_be_mapped(read):
+def test_a_misspelt_header_is_asked_about(read):
     misspelt = CLEAN.replace("deadline", "dedline")
-    with pytest.warns(InputWarning, match=r"'dedline' \(is it deadline\?"):
-        assert read(misspelt).deadline[1] == math.inf
+    with pytest.raises(InputError, match="may be the deadline"):
+        read(misspelt)
+    assert read(misspelt, ignore="dedline").deadline[1] == math.inf
     assert read(misspelt, columns={"deadline": "Dedline"}) == EXPECTED
 
 
@@ -125,7 +126,7 @@ def test_one_unambiguous_date_or_an_option_settles_the_rest(read):
         (f"{HEADER}\na,1,2027-01-01,1,1", None, "is a date.*--start"),
         (f"{HEADER},mandatory\na,1,1,1,1,maybe", None, "'maybe' is not yes or no"),
         (f"{HEADER},Revenue\na,1,1,1,1,2", None, "both 'revenue' and 'Revenue'"),
-        ("id,Dauer,due_date,revenue,weight\na,1,1,1,1", None, "--column processing_time=HEADER"),
+        ("id,Kesto,due_date,revenue,weight\na,1,1,1,1", None, "--column processing_time=HEADER"),
         (HEADER, None, "no orders"),
         (
             f"{HEADER}\nÄÖÜ,1,1,1,1\n".encode() + b"\xe9,1,1,1,1",

@@ -240,13 +240,13 @@ def test_due_dates(read, due, options, hours):
         ("Hours,Due\n1,1", None, {"sheet": "x"}, "applies to workbooks"),
         (
             "Hours,Due,SKU\n1,1,a\n1,1,b",
-            "Von,Nach,Zeit\na,b,1\nb,a,2",
+            "Mistä,Mihin,Aika\na,b,1\nb,a,2",
             {},
             "looks like a list.*--column from=",
         ),
         (
             "Hours,Due,SKU\n1,1,a\n1,1,b",
-            "from,to,Zeit\na,b,1\nb,a,2",
+            "from,to,Aika\na,b,1\nb,a,2",
             {},
             "looks like a list.*setup_time=",
         ),

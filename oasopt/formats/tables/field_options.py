@@ -6,10 +6,13 @@ from typing import Any
 from oasopt.core.errors import InputError
 from oasopt.formats.tables.headers import field_named
 from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.units import NO_UNIT, Unit, parse_unit
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, SETUP_COLUMNS
 
+PLAIN = "none"  # as a unit: the numbers are as they stand
+DATES = "dates"  # as a unit: the numbers are a spreadsheet's dates
 _PAIR_DEFAULTS = ("changeover", "cost")
-_WITHOUT_DEFAULT = ("id", "from", "to", "machine")
+_WITHOUT_DEFAULT = ("id", "from", "to", "machine", "order_line", "status", "attribute")
 
 
 def field_for(name: str, flag: str = "--column") -> str:
@@ -45,3 +48,28 @@ def checked_defaults(defaults: Mapping[Any, Any]) -> dict[str, Any]:
             raise InputError(f"--default: {field} cannot have one")
         checked[field] = value.strip() if isinstance(value, str) else value
     return checked
+
+
+def checked_units(units: Mapping[Any, Any]) -> dict[str, str]:
+    """By the fields' own names. `changeover` is the time in a setups table."""
+    checked = {}
+    for name, text in units.items():
+        field = name if name in _PAIR_DEFAULTS else field_for(str(name), "--unit")
+        checked[field] = str(text).strip()
+        given_unit(field, checked[field])
+    return checked
+
+
+def given_unit(field: str, text: str) -> Unit:
+    """What `--unit` says. For a penalty or a rate, "day" is short for "per day"."""
+    if text.lower() in (PLAIN, DATES):
+        return NO_UNIT
+    unit = parse_unit(text)
+    if unit is None or unit.vague:
+        raise InputError(
+            f"--unit {field}: {text!r} is no unit of a fixed size, "
+            f'such as min, kEUR, "% per day" or "per 100 pcs"; or say {PLAIN} or {DATES}'
+        )
+    if field in ("weight", "rate") and unit.time and not unit.per_time:
+        return unit._replace(time="", per_time=unit.time)
+    return unit

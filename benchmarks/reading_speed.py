@@ -1,0 +1,81 @@
+"""Seconds to read a large export in each format, beside another checkout and in one run."""
+
+import csv
+import random
+import subprocess
+import sys
+import tempfile
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+_START = datetime(2027, 3, 1, 6)
+_HEADER = "Order|Customer|Family|Qty|Minutes per unit|Due date|Revenue|Penalty per day".split("|")
+# Each reading is the first in its process, so it pays for its imports and gains from no cache.
+_TIMER = """
+import sys, time, warnings, numpy, oasopt
+warnings.simplefilter("ignore")
+began = time.perf_counter()
+oasopt.read(sys.argv[1], start="2027-03-01 06:00")
+print(time.perf_counter() - began)
+"""
+
+
+def _rows(count: int) -> list[list[Any]]:
+    draw = random.Random(count)
+    return [
+        [
+            f"SO-{number}",
+            f"Customer {draw.randrange(300)}",
+            f"F{draw.randrange(40)}",
+            draw.randrange(10, 900),
+            draw.randrange(5, 90) / 100,
+            _START + timedelta(minutes=draw.randrange(count * 200)),
+            draw.randrange(10_000, 900_000) / 100,
+            draw.randrange(10, 200),
+        ]
+        for number in range(count)
+    ]
+
+
+def _write(folder: Path, count: int) -> list[Path]:
+    import xlsxwriter
+    import xlwt
+
+    rows = [_HEADER, *_rows(count)]
+    paths = [folder / f"{count}.{ending}" for ending in ("csv", "xlsx", "xls")]
+    with paths[0].open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    with xlsxwriter.Workbook(paths[1], {"default_date_format": "yyyy-mm-dd hh:mm"}) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+    sheet = (book := xlwt.Workbook()).add_sheet("orders")
+    styles = {datetime: xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm")}
+    for number, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell, styles.get(type(cell), xlwt.Style.default_style))
+    book.save(paths[2])
+    return paths
+
+
+def _seconds(checkout: Path, file: Path) -> float:
+    command = [sys.executable, "-c", _TIMER, str(file.resolve())]
+    return min(float(subprocess.check_output(command, cwd=checkout)) for _ in range(3))
+
+
+def compare(
+    other: Annotated[Path, typer.Argument(help="Another checkout.")],
+    files: Annotated[list[Path] | None, typer.Argument(help="By default, generated ones.")] = None,
+) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        sizes = () if files else (2_500, 5_000, 10_000)
+        for file in files or [path for count in sizes for path in _write(Path(folder), count)]:
+            this, that = (_seconds(each, file) for each in (Path(__file__).parents[1], other))
+            print(f"{file.name:12} this {this:.2f} s, other {that:.2f} s, ratio {this / that:.2f}")
+
+
+if __name__ == "__main__":
+    typer.run(compare)

@@ -1,0 +1,84 @@
+"""A file's questions on the terminal, and the command init."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from oasopt.cli import terminal
+from oasopt.cli.options import grouped
+from oasopt.commands.initializing import initialize
+from oasopt.commands.source import Source
+from oasopt.core.errors import InputError
+from oasopt.core.questions import Question
+from oasopt.core.wording import counted, quoted
+from oasopt.formats.options import Options
+
+
+@grouped
+def init(
+    source: Source,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="By default, FILE with the ending .toml.")
+    ] = None,
+) -> None:
+    """Write an options file with the reading. On a terminal, ask what the file leaves open."""
+    out = out or Path(source.file).with_suffix(".toml")
+    settled = initialize(source, out, _ask if sys.stdin and sys.stdin.isatty() else None)
+    if settled.instance is None:
+        for line in question_lines(settled.questions):
+            terminal.say(line)
+        terminal.say(
+            f"Wrote {out}, with {counted(len(settled.questions), 'question')} to answer there."
+        )
+        raise Exit(2)
+    if reading := settled.instance.reading:
+        for line in [*reading.account(), *(f"note: {note}" for note in reading.notes)]:
+            terminal.say(line)
+    command = f"oasopt solve {quoted(str(source.file))} --options {quoted(str(out))}"
+    terminal.say(f"Wrote {out}. Plan with: {command}")
+
+
+def question_lines(questions: Sequence[Question]) -> list[str]:
+    """Each with the flags that answer it, the likeliest first."""
+    lines = []
+    for number, question in enumerate(questions, 1):
+        lines.append(f"{number}. {_heading(question)}")
+        width = max(len(choice.flags) for choice in question.choices)
+        lines += [f"     {choice.flags:{width}}   {choice.label}" for choice in question.choices]
+    return lines
+
+
+def _heading(question: Question) -> str:
+    return ": ".join(filter(None, [question.place, question.text]))
+
+
+def _ask(question: Question) -> dict[str, Any]:
+    terminal.say(_heading(question))
+    for number, choice in enumerate(question.choices, 1):
+        terminal.say(f"  {number}. {choice.label} ({choice.flags})")
+    while True:
+        print("A number, or a value of your own [1]: ", end="", file=sys.stderr, flush=True)
+        if not (typed := sys.stdin.readline()):
+            raise InputError("the question was not answered, so nothing is written")
+        try:
+            answer = _answer(question, typed.strip() or "1")
+            Options(**answer)
+        except InputError as error:
+            terminal.say(str(error))
+        else:
+            return answer
+
+
+def _answer(question: Question, typed: str) -> dict[str, Any]:
+    """A value of the user's own takes the place of the likeliest."""
+    if typed.isdecimal() and len(typed) < 3:
+        if not 1 <= int(typed) <= len(question.choices):
+            raise InputError(f"choose from 1 to {len(question.choices)}")
+        return question.choices[int(typed) - 1].options
+    likeliest = question.choices[0].options[question.option]
+    if isinstance(likeliest, Mapping):
+        return {question.option: dict.fromkeys(likeliest, typed)}
+    return {question.option: typed}

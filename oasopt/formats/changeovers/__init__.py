@@ -1,0 +1,1 @@
+"""Tables of changeover times and costs, in the layouts that plants keep them in."""

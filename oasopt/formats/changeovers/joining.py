@@ -1,0 +1,135 @@
+"""The tables of setups and of their costs, joined to the orders."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from oasopt.core.errors import InputError
+from oasopt.core.validation import START
+from oasopt.formats.changeovers.attributes import Attributes
+from oasopt.formats.changeovers.layouts import layouts_of
+from oasopt.formats.changeovers.table import SetupsTable
+from oasopt.formats.context import Context
+from oasopt.formats.tables.orders import OrdersTable
+from oasopt.formats.tables.sheets import Sheet, folded, label
+
+_FIELDS = {"setups": "setup_time", "setup_costs": "cost"}
+
+
+def with_changeovers(
+    arguments: dict[str, Any],
+    sheets: Mapping[str, list[Sheet]],
+    orders: OrdersTable | None,
+    name: str,
+    context: Context,
+) -> dict[str, Any]:
+    """An instance's arguments, with the times and costs in these sheets added."""
+    count = len(arguments["processing_time"])
+    ids = [str(each) for each in arguments.get("ids") or range(1, count + 1)]
+    family = None if arguments.get("family") is None else [str(f) for f in arguments["family"]]
+    choices = orders.families.choices() if orders and sheets else {0: family} if family else {}
+    known = {*ids, *(name for names in choices.values() for name in names)} - {""}
+    by_role = {
+        role: [
+            SetupsTable(sheet, layout, context)
+            for sheet in several
+            for layout in layouts_of(sheet, _FIELDS[role], known, orders, context)
+        ]
+        for role, several in sheets.items()
+    }
+    tables = [table for several in by_role.values() for table in several]
+    calendar = arguments.get("calendar")
+    unit = orders.unit if orders else calendar.unit if calendar else context.options.time_unit
+    context.timed |= bool(calendar or context.options.time_unit)
+    joining = _Joining(ids, unit or "hours", context)
+    if len(tables) > len(by_role) or any(table.layout.attributes for table in tables):
+        if orders is None:
+            raise InputError("setups by attribute need the orders as a table", file=name)
+        added = joining.by_attribute(tables, Attributes(tables, ids, orders.families, context))
+    else:
+        added = joining.by_name(tables, choices, orders, family)
+    for table in tables:
+        table.layout.finish()
+    if orders and added["family"] and not tables:
+        context.note(f"{name}: has families but no setups; give them with --setups")
+    if not orders and context.timed and not unit:
+        context.note(
+            f"{name}: states no unit of time, so it is taken as hours; --time-unit changes that"
+        )
+    return arguments | added
+
+
+class _Joining:
+    """Gathers an instance's arguments for its families and changeovers."""
+
+    def __init__(self, ids: list[str], unit: str, context: Context) -> None:
+        self._ids = ids
+        self._unit = unit
+        self._context = context
+        self._added: dict[str, Any] = {}
+
+    def by_name(
+        self,
+        tables: list[SetupsTable],
+        choices: Mapping[int, list[str]],
+        orders: OrdersTable | None,
+        family: list[str] | None,
+    ) -> dict[str, Any]:
+        """Each table names orders, or families."""
+        likely = orders.families.likely_columns() if orders else list(choices)
+        columns = []
+        for table in tables:
+            named = table.family_column(self._ids, choices, is_named=True)
+            general = table.family_column(self._ids, {k: choices[k] for k in likely})
+            columns.append(general if named is None else named)
+        if orders:
+            first = next((k for k, column in enumerate(columns) if column is not None), None)
+            about = () if first is None else (columns[first], tables[first].layout.spellings())
+            family = orders.families.read(*about)
+        present = self._present(family, tables, lambda name: all(t.has_row(name) for t in tables))
+        for table, column in zip(tables, columns, strict=True):
+            by_family = column is not None and family is not None
+            labels = sorted(set(family or ())) if by_family else self._ids
+            for field in table.layout.fields:
+                matrix = table.matrix(field, labels, by_family, self._unit, present)
+                self._add(field, matrix, labels if by_family else None)
+        return self._added | {"family": family}
+
+    def by_attribute(self, tables: list[SetupsTable], attributes: Attributes) -> dict[str, Any]:
+        present = self._present(attributes.family, tables, attributes.has_row)
+        labels = sorted(set(attributes.family))
+        for field in dict.fromkeys(field for table in tables for field in table.layout.fields):
+            self._add(field, attributes.matrix(field, labels, self._unit, present), labels)
+        return self._added | {"family": attributes.family}
+
+    def _add(self, field: str, matrix: np.ndarray, families: list[str] | None) -> None:
+        values: Any = matrix
+        if families is not None:
+            rows = (dict(zip(families, row, strict=True)) for row in matrix.tolist())
+            values = dict(zip((START, *families), rows, strict=True))
+        if field == "cost":
+            self._added["setup_costs"] = values
+        else:
+            self._added |= {"setups": None, "family_setups": None}
+            self._added["setups" if families is None else "family_setups"] = values
+
+    def _present(
+        self, family: list[str] | None, tables: list[SetupsTable], has_row: Callable[[str], bool]
+    ) -> str | None:
+        """The tables' row that replaces the start, if the machine is set up for no one here."""
+        if self._context.options.set_up_for is None:
+            return None
+        wanted = label(self._context.options.set_up_for)
+        names = [*(family or ()), *self._ids]
+        own = (name for form in (str, folded) for name in names if form(name) == form(wanted))
+        found = next(own, None)
+        # Without tables, the instance's own setups may have the row.
+        self._added["set_up_for"] = found if found or tables else wanted
+        if found or not tables:
+            return None
+        if has_row(wanted):
+            return wanted
+        raise InputError(
+            f"--set-up-for: {wanted!r} is no order or family, and the setups have no such row"
+        )

@@ -1,0 +1,57 @@
+"""The code page of a text that is not UTF-8, told by the words that each one yields."""
+
+import re
+import unicodedata
+from collections import Counter
+
+from oasopt.formats.languages import cldr
+from oasopt.formats.languages.lexicon import lexicon
+from oasopt.formats.languages.spelling import words_of
+
+# The commonest first, which wins a tie.
+_LATIN = ("cp1252", "cp1250", "cp1254", "iso8859-2", "cp850", "cp852", "cp857", "mac_roman")
+_OTHERS = [
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp850",
+    "mac_roman",
+    "cp932",
+    "gb18030",
+    "cp949",
+]
+_SIGNS = "€£¥°ºªµ§–—‘’“”„…×·²³½¼¾®™©«»¿¡\xa0"
+_MOST_WORDS = 400
+
+
+def code_page(data: bytes) -> str:
+    """Detectors guess badly on a few accents among numbers, so they only get other scripts."""
+    marked = re.findall(rb"[A-Za-z]*[\x80-\xff][@-~\x80-\xff]*", data[:2_000_000])
+    words = list(dict.fromkeys(marked))[:_MOST_WORDS]
+    scores = {page: _score([w.decode(page, errors="replace") for w in words]) for page in _LATIN}
+    best = max(_LATIN, key=scores.__getitem__)
+    known, oddities = scores[best]
+    is_other_script = re.search(rb"[\x80-\xff]{4}", b" ".join(words))
+    if known or not (oddities or is_other_script):
+        return best
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(b" ".join(marked), cp_isolation=_OTHERS).best()
+    return guess.encoding if guess else "latin-1"
+
+
+def _score(words: list[str]) -> tuple[int, int]:
+    """Higher is better: more words that we know, and then fewer oddities."""
+    lexicons = [lexicon(language) for language in cldr.LANGUAGES]
+    accented = [word for text in words for word in words_of(text) if not word.isascii()]
+    known = sum(any(word in each.spellings for each in lexicons) for word in accented)
+    letters = Counter(letter for text in words for letter in text if not letter.isascii())
+    oddities = sum(count for letter, count in letters.items() if not _is_usual(letter))
+    oddities += sum(len(re.findall(r"[^\W\d_][£¥§×·²³½¼¾®©«»¿¡]\w|[a-z][À-Þ]", w)) for w in words)
+    oddities += sum(len(re.findall(r"[a-z][³¹¿ðýþ]|[ÐÝÞ]\w", w)) for w in words)
+    return known, -oddities
+
+
+def _is_usual(letter: str) -> bool:
+    return letter in _SIGNS or unicodedata.category(letter) in ("Ll", "Lu")

@@ -1,0 +1,75 @@
+"""Options as the text of an options file, with the reading and any open questions as comments."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import tomli_w
+
+from oasopt.core.arguments import as_list
+from oasopt.core.questions import Question
+from oasopt.core.reading import Reading
+from oasopt.formats.options import OPTIONS, Form
+
+# What a planner is likely to add, shown as comments if it is not set.
+_EXAMPLES = {
+    "start": "today 06:00",
+    "shifts": ["Mon-Fri 06:00-22:00"],
+    "closed": ["2027-03-29"],
+    "day_ends": "17:00",
+    "setups": "changeovers.csv",
+}
+
+
+def options_text(
+    options: Mapping[str, Any], reading: Reading | None = None, questions: Sequence[Question] = ()
+) -> str:
+    """`options` are arguments of `read`. Each stands on lines of its own, in any order."""
+    blocks = [
+        _comments(["Options for oasopt. Use them as in: oasopt solve FILE --options THIS_FILE"])
+    ]
+    if questions:
+        blocks.append(_comments(["Open questions. Take the # off one answer to each."]))
+        blocks += map(_question_block, questions)
+    for name, option in OPTIONS.items():
+        if options.get(name) not in (None, {}, []):
+            blocks.append(_comments([option.help]) + _assignments(name, options[name]))
+        elif name in _EXAMPLES and not any(name == each.option for each in questions):
+            blocks.append(_comments([option.help, *_assignments(name, _EXAMPLES[name])]))
+    if reading:
+        blocks.append(_comments([*reading.account(), *(f"note: {n}" for n in reading.notes)]))
+    return "\n\n".join("\n".join(block) for block in blocks) + "\n"
+
+
+def _comments(lines: Iterable[str]) -> list[str]:
+    """Users' text cannot end a comment."""
+    return ["# " + re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", line) for line in lines]
+
+
+def _question_block(question: Question) -> list[str]:
+    lines = [": ".join(filter(None, [question.place, question.text]))]
+    for choice in question.choices:
+        answers = (line for item in choice.options.items() for line in _assignments(*item))
+        lines += [f"{answer}  # {choice.label}" for answer in answers]
+    return _comments(lines)
+
+
+def _assignments(name: str, value: Any) -> list[str]:
+    """With dotted keys and no headings, so that a line can be added anywhere."""
+    if isinstance(value, Mapping):
+        return [f"{name}.{_key(str(key))} = {_value(each)}" for key, each in value.items()]
+    if name == "ignore":
+        return [f"{name}.{_key(str(header))} = true" for header in as_list(value)]
+    return [f"{name} = {_value(as_list(value) if OPTIONS[name].form is Form.LIST else value)}"]
+
+
+def _key(text: str) -> str:
+    return tomli_w.dumps({text: 0}).removesuffix(" = 0\n")
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    plain = value if isinstance(value, bool | int | float | date) else str(value)
+    return tomli_w.dumps({"v": plain}).removeprefix("v = ").strip()

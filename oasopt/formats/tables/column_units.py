@@ -1,0 +1,82 @@
+"""The unit that a column's header states for its field, or the question that it raises."""
+
+from typing import Any
+
+from oasopt.core.fields import Kind
+from oasopt.core.questions import Ambiguity, Choice
+from oasopt.formats.options import Options, choice
+from oasopt.formats.tables.amounts import time_unit_in
+from oasopt.formats.tables.cell_kinds import is_dated, mostly
+from oasopt.formats.tables.field_options import DATES, PLAIN, given_unit
+from oasopt.formats.tables.headers import readings_as
+from oasopt.formats.tables.headings import Heading
+from oasopt.formats.tables.units import NO_UNIT, Unit
+from oasopt.formats.tables.vocabulary import QUANTITIES, Field, holds_amounts, kind_of
+
+_USUAL = {
+    Kind.DURATION: ("hours", "minutes", "seconds", "days"),
+    Kind.MOMENT: ("hours", "days", "minutes", DATES),
+    Kind.MONEY: (PLAIN, "thousands"),
+    Kind.MONEY_PER_TIME: ("per day", "per hour", "per week"),
+}
+
+
+def stated_unit(
+    heading: Heading, name: str, field: Field, option: str, sample: list[Any], options: Options
+) -> Unit:
+    """`option` is the field's name in `--unit`. Raises Ambiguity."""
+    if not holds_amounts(name):
+        return NO_UNIT
+    readings = readings_as(heading, name, field)
+    best = readings[0]
+    if option in options.units:
+        return _overruled(best, given_unit(name, options.units[option]))
+    kind = kind_of(name)
+    if kind is Kind.MOMENT and mostly(is_dated, sample):
+        return best.unit
+    if len(readings) > 1:
+        choices = (_answer(option, _text(each.unit)) for each in readings)
+        raise Ambiguity("the header can be read with more than one unit", *choices)
+    if best.unknown and not _is_harmless(best, name, sample, options):
+        usual = ("per hour", "per minute") if name == "rate" else _USUAL.get(kind, (PLAIN,))  # type: ignore[arg-type]
+        raise Ambiguity(
+            f"{' '.join(best.unknown)!r} in the header may be a unit, and is not understood",
+            *(_answer(option, text) for text in usual),
+        )
+    return best.unit
+
+
+def _answer(option: str, text: str) -> Choice:
+    labels = {PLAIN: "the numbers are as they stand", DATES: "a spreadsheet's dates"}
+    return choice(labels.get(text, text), units={option: text})
+
+
+def _text(unit: Unit) -> str:
+    """As `--unit` takes it. What it leaves out is kept from the header."""
+    bare = unit._replace(percent=False, currency="", factor=NO_UNIT.factor)
+    return str(bare) or PLAIN
+
+
+def _overruled(reading: Heading, given: Unit) -> Unit:
+    """Saying "per day" leaves it a percentage, and saying "min" leaves it per 100 pieces."""
+    stated = reading.unit
+    if given == NO_UNIT or given.currency or given.percent or given.factor != 1:
+        return given
+    is_guess = bool(reading.unknown) and stated.per_measure == "units"
+    kept = Unit(currency=stated.currency, percent=stated.percent, factor=stated.factor)
+    return given.over(kept._replace(per_measure="" if is_guess else stated.per_measure))
+
+
+def _is_harmless(reading: Heading, name: str, sample: list[Any], options: Options) -> bool:
+    """Whether words that are not understood cannot change what the numbers mean."""
+    unit = reading.unit
+    kind = kind_of(name)
+    is_english = not reading.is_foreign and all(word.isalpha() for word in reading.unknown)
+    if name in QUANTITIES or name == "rate":  # it counts things that have no name here
+        return name != "rate" or bool(unit.per_time)
+    is_per_thing = is_english and unit.per_measure == "units" and not reading.qualifier
+    if kind in (Kind.DURATION, Kind.MOMENT):
+        is_timed = bool(unit.time or options.time_unit)
+        is_told = is_timed and (not unit.time or is_per_thing)
+        return is_told or mostly(time_unit_in, sample)
+    return is_per_thing and (kind is Kind.MONEY or bool(unit.per_time))

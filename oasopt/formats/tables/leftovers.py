@@ -1,0 +1,230 @@
+"""Columns that were not used, and fields that have none: each is harmless, or a question."""
+
+from difflib import get_close_matches
+
+from oasopt.core.errors import InputError
+from oasopt.core.fields import Kind
+from oasopt.core.questions import Ambiguity
+from oasopt.formats.languages.lexicon import mentioned_in
+from oasopt.formats.options import choice
+from oasopt.formats.tables.cell_kinds import is_amount, is_dated, is_flag, is_moment, mostly
+from oasopt.formats.tables.headers import readings_as
+from oasopt.formats.tables.headings import Heading, is_understood, mentions
+from oasopt.formats.tables.qualifiers import UnitColumn
+from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.table import MOST_CHOICES, Table
+from oasopt.formats.tables.units import NO_UNIT, is_mass
+from oasopt.formats.tables.vocabulary import holds_amounts, kind_of
+
+# For each field that a table may lack: words that hint at it, and words that take the hint back.
+_HINTS = {
+    "revenue": ("revenue price value amount income", "cost stock tax vat material setup penalty"),
+    "weight": ("penalty", "date"),
+    "due_date": ("due", "days"),
+    "deadline": ("deadline latest", "start"),
+    "release_date": ("release earliest available", "quantity qty stock delivery finish"),
+    "setup_time": ("setup", "cost code group family number id"),
+    "mandatory": ("mandatory", ""),
+}
+_SOURCES = {"revenue": ("revenue", "unit_price")}
+_OF_PROGRESS = {"remaining", "finished", "cancelled", "confirmed", "received", "produce"}
+_LIKENESS = 0.82  # of a misspelt header
+
+
+def missing(table: Table, field: str, why: str = "") -> InputError:
+    """The error for a field that no column gives. Its choices are the columns that could."""
+    found = ", ".join(repr(heading.text[:30]) for heading in table.headings[:12])
+    if field == "processing_time" and "quantity" in table.columns:
+        why = ', or give a rate with --default "rate=100 per hour"'
+    text = f"no column for {field} among {found}; map one with --column {field}=HEADER{why}"
+    columns = [column for column in table.free_columns() if _suits(table, field, column)]
+
+    def unlikeliness(column: int) -> tuple[bool, ...]:
+        heading = table.headings[column]
+        is_timed = any(each.unit.time for each in heading.readings)
+        shows_kind = mostly(is_dated, table.sample(column)) if field == "due_date" else is_timed
+        return not _is_misspelt(table, heading, field), not shows_kind
+
+    likeliest = sorted(columns, key=unlikeliness)[:MOST_CHOICES]
+    return table.fault(Ambiguity(text, *(table.mapping(field, column) for column in likeliest)))
+
+
+def ask_about_leftovers(table: Table) -> None:
+    """Raise a question for the first unused column that could change the meaning."""
+    free = table.free_columns()
+    for qualifier in table.qualifiers.unplaced:
+        if qualifier.column in free:
+            _ask_what_it_qualifies(table, qualifier)
+    _ask_if_mass(table)
+    _ask_if_due(table)
+    _ask_per_what(table)
+    for column in free:
+        _ask_if_progress(table, column)
+        _ask_if_quantity(table, column)
+        if fields := [field for field in _HINTS if _may_be(table, field, column)]:
+            raise table.question(
+                column,
+                f"it is not used, but may be the {fields[0].replace('_', ' ')}",
+                *(table.mapping(each, column) for f in fields for each in _sources(table, f)),
+                table.ignoring(column),
+            )
+
+
+def _sources(table: Table, field: str) -> tuple[str, ...]:
+    return _SOURCES.get(field, (field,)) if table.has("quantity") else (field,)
+
+
+def _suits(table: Table, field: str, column: int) -> bool:
+    cells = table.sample(column)
+    if kind_of(field) is Kind.FLAG:
+        return mostly(is_flag, cells)
+    if kind_of(field) is Kind.MOMENT:
+        return mostly(is_moment, cells)
+    return mostly(is_amount, cells) and any(label(cell).strip("0.,") for cell in cells)
+
+
+def _is_misspelt(table: Table, heading: Heading, field: str) -> bool:
+    names = " ".join(table.vocabulary[field].names.split("|")[:2]).split()
+    long_names = [name for name in names if len(name) > 5]
+    is_close = get_close_matches(heading.names[1], long_names, 1, _LIKENESS)
+    return bool(is_close) and not is_understood(heading.text)
+
+
+def _may_be(table: Table, field: str, column: int) -> bool:
+    sources = _SOURCES.get(field, (field,))
+    if any(table.has(each) or each in table.chosen for each in sources):
+        return False
+    heading = table.headings[column]
+    if not _suits(table, field, column):
+        return False
+    said = mentions(heading.text)
+    hints, others = (set(words.split()) for words in _HINTS[field])
+    is_late_fee = field == "weight" and "late" in said and bool(said & {"fee", "cost", "charge"})
+    fits = any(table.vocabulary[sources[-1]].fits(each.unit) for each in heading.readings)
+    if (said & hints or is_late_fee) and not said & others and (fits or field == "weight"):
+        return True
+    if _is_misspelt(table, heading, field):
+        return True
+    is_strange = not is_understood(heading.text)
+    if field == "weight":
+        return is_strange and _is_rate(heading)
+    if field != "revenue" or not fits or mostly(is_dated, table.sample(column)):
+        return False
+    is_per_unit = table.has("quantity") and any(each.unit.per_measure for each in heading.readings)
+    # In a table that had to be translated, a word that we lack may be just this field.
+    return (is_per_unit and not said & {*others, "weight", "quantity"}) or (
+        is_strange and _is_translated(table)
+    )
+
+
+def _is_rate(heading: Heading) -> bool:
+    units = (each.unit for each in heading.readings)
+    return any((unit.per_time and not unit.measure) or unit.percent for unit in units)
+
+
+def _is_foreign(table: Table, field: str) -> bool:
+    heading = table.headings[table.columns[field]]
+    is_own = field in table.chosen
+    return not is_own and readings_as(heading, field, table.vocabulary[field])[0].is_foreign
+
+
+def _is_translated(table: Table) -> bool:
+    return any(_is_foreign(table, field) for field in table.columns if holds_amounts(field))
+
+
+def _ask_what_it_qualifies(table: Table, qualifier: UnitColumn) -> None:
+    column = qualifier.column
+    cells = table.sample(column)
+    if qualifier.is_divisor and mostly(is_amount, cells):
+        if any(label(cell) != "1" for cell in cells):
+            choices = [table.mapping(field, column) for field in ("price_unit", "time_basis")]
+            raise table.question(
+                column, "what is for so many units?", *choices, table.ignoring(column)
+            )
+        return
+    units = {qualifier.unit(cell) for cell in cells}
+    is_timed = any(unit.time or unit.per_time or unit.per_order or unit.vague for unit in units)
+    subject = mentions(table.name_of(column))
+    for field, used in table.columns.items():
+        kind = kind_of(field)
+        if used not in table.used or kind not in (Kind.DURATION, Kind.MONEY_PER_TIME):
+            continue
+        unit = table.shown_unit(field)
+        is_about = used == column - 1 or subject & mentions(table.title(field))
+        if (is_timed or is_about) and not (unit.time or unit.per_time):
+            texts = ("hours", "minutes") if kind is Kind.DURATION else ("per day", "per hour")
+            raise table.question(
+                column,
+                f"it may hold the unit of {table.title(field)!r}, but is not understood so",
+                *(choice(f"that is in {text}", units={field: text}) for text in texts),
+                table.ignoring(column),
+            )
+
+
+def _ask_if_mass(table: Table) -> None:
+    """A bare "Weight" beside a column of KG that another column has taken."""
+    column = table.columns.get("weight")
+    if column is None or "weight" in table.chosen or table.shown_unit("weight") != NO_UNIT:
+        return
+    beside = [
+        q for each in table.qualifiers.units.values() for q in each if abs(q.column - column) == 1
+    ]
+    masses = (is_mass(q.unit(cell).measure) for q in beside for cell in table.sample(q.column))
+    if table.headings[column].names[1] == "weight" and any(masses):
+        raise table.question(
+            column,
+            "is it a mass, or the penalty for lateness?",
+            table.ignoring(column, "a mass"),
+            choice("the penalty", columns={"weight": table.name_of(column)}),
+        )
+
+
+def _ask_if_due(table: Table) -> None:
+    """Many languages have one word for both, and a penalty needs a due date."""
+    columns = table.columns
+    is_alone = "due_date" not in columns and {"deadline", "weight"} <= columns.keys()
+    if is_alone and _is_foreign(table, "deadline"):
+        column = columns["deadline"]
+        choices = (table.mapping(field, column) for field in ("due_date", "deadline"))
+        raise table.question(column, "may an order end later, at the penalty?", *choices)
+
+
+def _ask_per_what(table: Table) -> None:
+    """A bare penalty is per unit of time in the literature, but not so in other languages."""
+    if "weight" not in table.columns or not table.context.timed or not _is_foreign(table, "weight"):
+        return
+    options = table.context.options
+    if not (table.shown_unit("weight").per_time or options.time_unit or "weight" in options.units):
+        choices = (
+            choice(text, units={"weight": text}) for text in ("per day", "per hour", "per week")
+        )
+        raise table.question(table.columns["weight"], "for how long a delay is it?", *choices)
+
+
+def _ask_if_progress(table: Table, column: int) -> None:
+    heading = table.headings[column]
+    said = mentions(heading.text)
+    is_share = any(each.unit.percent for each in heading.readings) or "%" in label(
+        table.sample(column)[0]
+    )
+    if is_share and said & {"finished", "progress"} and _suits(table, "quantity", column):
+        raise table.question(
+            column,
+            "some orders are partly made; give the time that is left, or the open quantity",
+            table.ignoring(column, "the times are for what is left"),
+        )
+
+
+def _ask_if_quantity(table: Table, column: int) -> None:
+    """A second quantity may be what is left to make, or what is made."""
+    given = {*table.chosen, *table.columns} & {"open_quantity", "finished_quantity"}
+    if given or "quantity" in table.chosen or table.columns.get("quantity") not in table.used:
+        return
+    said = mentions(table.name_of(column)) | mentioned_in(table.name_of(column))
+    is_hinted = said & {"quantity", "qty", "pieces"} and said & _OF_PROGRESS and "stock" not in said
+    differs = table.sample(column) != table.sample(table.columns["quantity"])
+    if is_hinted and differs and _suits(table, "quantity", column):
+        choices = [table.mapping(field, column) for field in ("open_quantity", "finished_quantity")]
+        choices = choices if said & {"remaining", "produce"} else choices[::-1]
+        text = "it is not used, but may tell how much is left to make"
+        raise table.question(column, text, *choices, table.ignoring(column))

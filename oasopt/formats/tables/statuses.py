@@ -1,0 +1,169 @@
+"""Orders that are finished or cancelled, by a column of statuses or of ticks."""
+
+from collections import Counter
+from enum import Enum
+from functools import lru_cache
+
+from oasopt.core.errors import InputError
+from oasopt.core.wording import listing
+from oasopt.formats.languages.lexicon import meanings_of, mentioned_in
+from oasopt.formats.languages.spelling import words_of
+from oasopt.formats.options import choice
+from oasopt.formats.tables.cell_kinds import flag_of, is_dated, is_flag, is_none, mostly
+from oasopt.formats.tables.headings import english_words, mentions
+from oasopt.formats.tables.table import Table
+
+_MOST_STATUSES = 30
+# A column with one of these in its header tells the state of something else.
+_OTHER_SUBJECTS = frozenset(
+    """material payment credit invoice customer quality qc inspection drawing stock comment
+    comments note notes remark remarks description name text purchase""".split()
+)
+_OF_A_TICK = {"order", "line", "job", "flag", "delivery", "date", "at", "other"}
+
+
+class Status(Enum):
+    OPEN = "open"
+    OVER = "finished or cancelled"
+    HELD = "held"
+    UNKNOWN = "unknown"
+
+
+@lru_cache(maxsize=1024)
+def status_of(text: str) -> Status:
+    if is_none(text):
+        return Status.OPEN
+    whole = meanings_of(text)
+    parts = mentioned_in(text).union(*(meanings_of(word) for word in words_of(text)[:12]))
+    said = whole if whole & {"underway", "remaining", "finished", "cancelled", "held"} else parts
+    is_open = bool(said & {"underway", "remaining"})
+    if "held" in said:
+        return Status.HELD
+    if not said & {"finished", "cancelled"}:
+        return Status.OPEN if is_open else Status.UNKNOWN
+    if said & {"partly", "not"} or words_of(text)[0] in ("to", "zu", "a", "à", "da", "te", "do"):
+        return Status.OPEN
+    # Several codes, as in "REL CNF", pile up. Several words, as in "awaiting completed", do not.
+    return Status.UNKNOWN if is_open and not text.isupper() else Status.OVER
+
+
+def leave_out_finished(table: Table) -> None:
+    """With a note of how many. Raises a question for a status that is not clear."""
+    if "status" in table.columns and table.columns["status"] not in table.selected_by:
+        _by_status(table, table.columns["status"])
+    ticks = table.free_columns()
+    for field in ("finished_quantity", "open_quantity"):
+        if field in table.columns and _counts_nothing(table, field):
+            ticks.append(table.columns.pop(field))
+    for column in ticks:
+        _by_ticks(table, column)
+    for column in table.free_columns() if "status" not in table.chosen else ():
+        _ask_if_statuses(table, column)
+
+
+def _counts_nothing(table: Table, field: str) -> bool:
+    """ "Completed" above zeros and ones."""
+    column = table.columns[field]
+    is_quantity = mentions(table.name_of(column)) & {"quantity", "qty", "pieces"}
+    return field not in table.chosen and not is_quantity and all(map(is_flag, table.labels(column)))
+
+
+def _by_status(table: Table, column: int) -> None:
+    labels = table.labels(column)
+    statuses = {text: status_of(text) for text in dict.fromkeys(labels)}
+    kinds = set(statuses.values())
+    if not kinds & {Status.OVER, Status.HELD}:
+        is_status = any("status" in words[-1:] for words in english_words(table.name_of(column)))
+        is_status = is_status and "state" not in words_of(table.name_of(column))
+        if Status.UNKNOWN in kinds and not (is_status and 1 < len(statuses) <= _MOST_STATUSES):
+            return
+    if kinds & {Status.HELD, Status.UNKNOWN}:
+        raise _question(table, column, statuses)
+    _leave_out(table, column, [statuses[text] is Status.OVER for text in labels])
+    table.use("status")
+
+
+def _question(table: Table, column: int, statuses: dict[str, Status]) -> InputError:
+    def keeping(*kinds: Status) -> list[str]:
+        return [text for text, status in statuses.items() if status in kinds]
+
+    unclear = keeping(Status.HELD, Status.UNKNOWN)
+    selections = [
+        keeping(Status.OPEN, Status.UNKNOWN),
+        keeping(Status.OPEN),
+        keeping(Status.OPEN, Status.UNKNOWN, Status.HELD),
+    ]
+    choices = [
+        choice(
+            f"plan {listing([t or 'the empty' for t in texts])}",
+            where={table.name_of(column): list(texts)},
+        )
+        for texts in dict.fromkeys(map(tuple, selections))
+        if 0 < len(texts) < len(statuses)
+    ]
+    everything = table.ignoring(column, "plan all")
+    is_all_likely = len(selections[0]) == len(statuses)
+    text = (
+        f"are the orders that are {listing([repr(text) for text in unclear])} to be planned?"
+        if unclear
+        else "it may say which orders are finished or cancelled"
+    )
+    return table.question(
+        column, text, *([everything, *choices] if is_all_likely else [*choices, everything])
+    )
+
+
+def _by_ticks(table: Table, column: int) -> None:
+    """A column such as "Cancelled" or "Open", with yes or no, or with the date when."""
+    title = table.name_of(column)
+    subjects = [set(words) - _OF_A_TICK for words in english_words(title)]
+    if not any(len(words) == 1 for words in subjects) or mentions(title) & _OTHER_SUBJECTS:
+        return
+    said = mentioned_in(title)
+    is_over = bool(said & {"finished", "cancelled"})
+    if not (is_over or said & {"held", "remaining"}):
+        return
+    labels = table.labels(column)
+    if all(map(is_flag, set(labels))) and "held" not in said:
+        table.used.add(column)
+        _leave_out(table, column, [flag_of(text) == is_over for text in labels])
+        return
+    clear = [text for text in dict.fromkeys(labels) if flag_of(text) is False or is_none(text)]
+    is_marked = mostly(lambda cell: is_dated(cell) or is_flag(cell), table.sample(column))
+    if clear and len(clear) < len(set(labels)) and is_marked and "remaining" not in said:
+        raise table.question(
+            column,
+            "some orders are marked in it; are they to be planned?",
+            choice("plan the others only", where={title: clear}),
+            table.ignoring(column, "plan all"),
+        )
+
+
+def _ask_if_statuses(table: Table, column: int) -> None:
+    """Under a header that does not say so."""
+    sample = {cell for cell in table.sample(column) if type(cell) is str}
+    if not 0 < len(sample) <= _MOST_STATUSES or mentions(table.name_of(column)) & _OTHER_SUBJECTS:
+        return
+    if not mostly(lambda text: len(text) < 30 and status_of(text) is not Status.UNKNOWN, sample):
+        return
+    texts = list(dict.fromkeys(str(row.at(column)) for row in table.rows))[:_MOST_STATUSES]
+    statuses = {text: status_of(text) for text in texts}
+    if Status.OVER in statuses.values() and len(statuses) > 1:
+        raise _question(table, column, statuses)
+
+
+def _leave_out(table: Table, column: int, is_over: list[bool]) -> None:
+    labels = table.labels(column)
+    counts = Counter(text for text, over in zip(labels, is_over, strict=True) if over)
+    if not counts:
+        return
+    title = table.name_of(column)
+    if counts.total() == len(labels):
+        text = "by this column, all the orders are finished or cancelled"
+        raise table.question(column, text, table.ignoring(column, "plan them all the same"))
+    table.keep([not over for over in is_over])
+    details = listing([f"{count:,} {text or 'empty'}" for text, count in counts.items()])
+    table.note(
+        f"left out {counts.total():,} of {len(labels):,} orders as finished or cancelled, "
+        f"by {title!r} ({details})"
+    )

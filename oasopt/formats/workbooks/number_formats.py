@@ -1,0 +1,85 @@
+"""What a number format adds to a number: a cell that shows 2% holds 0.02."""
+
+import re
+from datetime import timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from oasopt.formats.tables.amounts import FormattedNumber
+from oasopt.formats.tables.units import NO_UNIT, Unit, parse_unit
+
+BUILT_IN = {9: "0%", 10: "0.00%"} | dict.fromkeys((18, 19, 20, 21, 45, 47), "h:mm")
+_TOKEN = re.compile(
+    r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[([hms]+)\]|\[[^\]]*\]|[_*].|(.)', re.I | re.S
+)
+_CODES = "0#?.,%@hmsdye:/"
+_MOST_DAYS = 3660  # more are a date of which only the time is shown
+
+
+class NumberFormat(NamedTuple):
+    unit: Unit = NO_UNIT
+    words: str = ""  # as they are shown after the number
+    is_percent: bool = False  # of a number that is shown a hundredfold
+    is_clock: bool = False
+    is_currency: bool = False  # and no more
+    template: str = ""  # of a code such as SO-00012, with a null for each digit
+
+    def shown(self, number: float) -> FormattedNumber | timedelta | None:
+        """None if the number needs no change."""
+        if self.is_clock:
+            return timedelta(seconds=round(number * 86400)) if 1 <= number < _MOST_DAYS else None
+        if self.template and not (number >= 0 and number.is_integer()):
+            return None
+        if self.is_percent:
+            number = float(Decimal(repr(number)) * 100)
+        cell = FormattedNumber(
+            self._code(int(number)) if self.template else f"{number:.15g} {self.words}"
+        )
+        cell.number = number
+        cell.unit = self.unit
+        return cell
+
+    def _code(self, number: int) -> str:
+        first, *rest = self.template.split("\0")
+        digits = str(number).zfill(len(rest))
+        spare = len(digits) - len(rest)
+        return first + digits[:spare] + "".join(map(str.__add__, digits[spare:], rest))
+
+
+@lru_cache(maxsize=1024)
+def number_format(code: str) -> NumberFormat | None:
+    """None if it says nothing that the number does not."""
+    codes, literals, template = _parts(re.sub("(?i)general", "#", code[:300]))
+    unit = parse_unit(literals) if literals else None
+    if "%" in codes:
+        words = f"% {literals if unit else ''}".strip()
+        return NumberFormat(parse_unit(words) or Unit(percent=True), words, is_percent=True)
+    if re.search("[hmsdy]", codes):
+        return (
+            None
+            if re.search("[dy]|mmm", codes) or ":" not in codes
+            else NumberFormat(is_clock=True)
+        )
+    if re.search(r"[0#],+(?![0#,])", codes):  # shown in thousands, and held in full
+        return None
+    if unit and not unit.vague:
+        return NumberFormat(unit, literals, is_currency=unit == Unit(currency=unit.currency))
+    is_code = re.fullmatch("00+", codes) or (codes == "0" and literals and template[0] != "\0")
+    return NumberFormat(template=template.strip()) if is_code else None
+
+
+def _parts(code: str) -> tuple[str, str, str]:
+    """Of its first section: the codes, the literal text, and both with a null for each digit."""
+    codes = literals = template = ""
+    for quoted, escaped, currency, elapsed, plain in _TOKEN.findall(code):
+        if plain == ";":
+            break
+        if elapsed or (plain and plain.lower() in _CODES):
+            codes += (elapsed or plain).lower()
+            literals += " "
+            template += "\0"
+        else:
+            literals += quoted or escaped or currency or plain
+            template += quoted or escaped or currency or plain
+    return codes, " ".join(literals.split()).strip("()- "), template

@@ -1,0 +1,62 @@
+"""Workbooks as sheets, each read only when it is asked for."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+from oasopt.core.errors import InputError
+from oasopt.formats.context import Context
+from oasopt.formats.limits import Limit
+from oasopt.formats.tables.sheets import Sheet
+from oasopt.formats.text import decode
+from oasopt.formats.workbooks.calamine_book import CalamineBook
+from oasopt.formats.workbooks.html import HtmlBook, is_html
+from oasopt.formats.workbooks.marks import Protected
+from oasopt.formats.workbooks.spreadsheet_ml import SpreadsheetMlBook, is_spreadsheet_ml
+
+_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class Workbook:
+    """Sheets go by their titles in lower case. Charts are none."""
+
+    def __init__(self, book: CalamineBook | HtmlBook | SpreadsheetMlBook, name: str) -> None:
+        self.name = name
+        self._book = book
+        self.titles = {title.strip().lower(): title for title in book.titles}
+        self.hidden = {key for key, title in self.titles.items() if title in book.hidden}
+        self._sheets: dict[str, Sheet] = {}
+
+    def sheet(self, key: str, limit: Limit) -> Sheet:
+        if key not in self._sheets:
+            with _opening(self.name):
+                values, marks = self._book.cells(self.titles[key], limit)
+                self._sheets[key] = marks.sheet(values, self.name, self.titles[key], limit)
+        return self._sheets[key]
+
+    def filled_sheets(self, limit: Limit, but: Collection[str] = ()) -> dict[str, Sheet]:
+        sheets = {key: self.sheet(key, limit) for key in self.titles if key not in but}
+        return {key: sheet for key, sheet in sheets.items() if sheet.rows}
+
+
+def workbook_or_text(data: bytes, name: str, context: Context) -> Workbook | str:
+    """Told by the content."""
+    with _opening(name):
+        if data.startswith(_SIGNATURES):
+            return Workbook(CalamineBook(data, name), name)
+        text = decode(data, name, context)
+        if is_spreadsheet_ml(text):
+            return Workbook(SpreadsheetMlBook(text, name), name)
+        return Workbook(HtmlBook(text, name), name) if is_html(text) else text
+
+
+@contextmanager
+def _opening(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, InputError):
+        raise
+    except Protected:
+        cause = "the workbook is protected by a password; open it, and save a copy without one"
+        raise InputError(cause, file=name) from None
+    except BaseException as error:  # a panic in the Rust reader is no Exception
+        raise InputError(f"not a workbook that can be opened: {error}", file=name) from None
