@@ -1,6 +1,7 @@
 """The sets in the data folder as instances, each with its best known profit if there is one."""
 
 import ast
+import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from itertools import product
@@ -10,9 +11,10 @@ from typing import Any
 import numpy as np
 
 import oasopt
-from benchmarks import data
+from benchmarks import data, tours
 from benchmarks.record import RECORD
-from oasopt.experiments import generate_book
+from oasopt.core.names import PLANT_AIMS
+from oasopt.experiments import generate_book, generate_plant
 
 Entry = tuple[str, oasopt.Instance, float | None]  # its group in the table, the instance, the value
 _TWO_SHIFTS = oasopt.Calendar(datetime(2027, 3, 1, 6), "minutes", ("Mon-Fri 06:00-22:00",))
@@ -130,6 +132,25 @@ def _book_shapes() -> Iterator[Entry]:
         yield group, generate_book(100, number=number, **shape), None
 
 
+def _tours(name: str, instance_of: Callable[[Path], oasopt.Instance]) -> Iterator[Entry]:
+    folder = data.folder() / name
+    for file, row in data.by_instance(folder / "values.csv").items():
+        group = re.split(r"[\d_.]", file)[0] if name == "tsptw" else "all"
+        yield group, instance_of(folder / file), -float(row["value"])
+
+
+def _plants() -> Iterator[Entry]:
+    folder = data.folder() / "plants"
+    for name, row in data.by_instance(folder / "baseline.csv").items():
+        plant = oasopt.read(folder / f"{name}.json").replace(name=name)
+        yield " ".join(name.split("_")[:2]), plant, float(row["profit"])
+
+
+def _generated_plants(*sizes: int) -> Iterator[Entry]:
+    for aim, size in product(PLANT_AIMS, sizes):
+        yield f"{aim} {size}", generate_plant(size, aim, seed=1), None
+
+
 SETS: dict[str, Callable[[], Iterator[Entry]]] = {
     "panel": _panel,
     "wt40": _wt40,
@@ -140,6 +161,11 @@ SETS: dict[str, Callable[[], Iterator[Entry]]] = {
     "books-stretched": lambda: ((n, _stretched(book), None) for n, book, _ in _books()),
     "book-shapes": _book_shapes,
     "family-tardiness": _family_tardiness,
+    "plants": _plants,
+    "new-plants": lambda: _generated_plants(40, 80, 200),
+    "large-plants": lambda: _generated_plants(500, 2000),
+    "cgl": lambda: _tours("cgl", tours.galvanising),
+    "tsptw": lambda: _tours("tsptw", tours.time_windows),
     "cicirello": _cicirello,
     "wt250": lambda: _without_setups("wt250", "dat", "pdw", skiprows=1),
     "wt1000": lambda: _without_setups("wt1000", "txt", "pwd", delimiter=","),

@@ -2,6 +2,7 @@
 
 import math
 import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import fmean
 from typing import Annotated, Any, NamedTuple
@@ -10,10 +11,12 @@ import typer
 
 from benchmarks.peer import ALGORITHMS, Peer, program_for
 from benchmarks.sets import SETS, Entry
+from benchmarks.tours import cpsat_bound
 from oasopt.core.result import relative_gap
 from oasopt.experiments import benchmark
 
 _TIE = 0.006  # known values have two decimals
+_TOURS = ("cgl", "tsptw")
 _COLUMNS = (
     "instances",
     "reached",
@@ -39,6 +42,7 @@ def survey(
     time_limit: float = 10.0,
     acceptance: Annotated[Path | None, typer.Option(help="The peer's OAS program.")] = None,
     tardiness: Annotated[Path | None, typer.Option(help="Its program for tardiness.")] = None,
+    cpsat: Annotated[Path | None, typer.Option(help="A Python that has ortools.")] = None,
     only: Annotated[str, typer.Option(help="A pattern that an instance or group matches.")] = "",
     unproved: Annotated[bool, typer.Option(help="Race only where auto has no proof.")] = False,
     jobs: int = 1,
@@ -73,6 +77,31 @@ def survey(
             groups["all"] = [outcome for outcomes in groups.values() for outcome in outcomes]
         for group, outcomes in groups.items():
             print(f"{name:17} {group:16}", *(f"{cell:>9}" for cell in _cells(outcomes)), flush=True)
+        if cpsat and name in _TOURS:
+            _beside_cpsat(cpsat, entries, runs, options)
+
+
+def _beside_cpsat(
+    python: Path, entries: list[Entry], runs: list[Any], options: dict[str, Any]
+) -> None:
+    def ask(entry: Entry) -> dict[str, Any]:
+        return cpsat_bound(python, entry[1], options["time_limit"])
+
+    with ThreadPoolExecutor(options["jobs"]) as pool:
+        answers = list(pool.map(ask, entries))
+    pairs = zip(runs, answers, strict=True)
+    leads = {
+        run["instance"]: (peer["bound"] - run["upper_bound"]) / -run["profit"]
+        for run, peer in pairs
+    }
+    behind = [f"{name} ({-lead:.1%})" for name, lead in leads.items() if lead < -0.01]
+    seconds = [sum(each["seconds"] for each in side) for side in (answers, runs)]
+    print(
+        f"  CP-SAT proves {sum(each['proved'] for each in answers)} and takes {seconds[0]:.1f} s; "
+        f"oasopt takes {seconds[1]:.1f} s. Its bound is over 1% ahead on "
+        f"{sum(lead > 0.01 for lead in leads.values())}, "
+        f"and behind on {', '.join(behind) or 'none'}."
+    )
 
 
 def _peers(

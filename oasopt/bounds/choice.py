@@ -15,6 +15,7 @@ class Stage(Enum):
     NARROWED_ORDER_PATHS = auto()  # an exact network, in the windows that the prices leave
     ROUNDED_ORDER_PATHS = auto()
     FAMILY_PATHS = auto()
+    PERIOD_FLOWS = auto()
     FINE_PRICES = auto()
     CONVERGED_PRICES = auto()
 
@@ -52,3 +53,10 @@ def stages_for(problem: Problem, has_families: bool) -> list[Stage]:
     """Those that suit it, each once. They are tried in turn until one gives paths."""
     offers = _WITH_FAMILIES + _FOR_ANY if has_families else _FOR_ANY
     return list(dict.fromkeys(stage for stage, suits in offers if suits(problem)))
+
+
+def usual_goes_first(problem: Problem, families: int) -> bool:
+    """Whether these stages get their trial before period flows do. `families` is 0 for none."""
+    if families:
+        return problem.size >= tuning.LARGE_FAMILY * families
+    return not problem.cost.size and problem.setup.shape[1] == problem.size

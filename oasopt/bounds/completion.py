@@ -44,9 +44,9 @@ def window_expiry(problem: Problem) -> Floats:
     return np.where(problem.useful, last_start, -1.0)
 
 
-def open_label_arcs(problem: Problem) -> tuple[Arcs, Ints]:
-    """Every direct arc, open at all times, and where each tail's begin."""
-    tail, head = direct_arcs(problem).nonzero()
+def open_label_arcs(problem: Problem, allowed: Flags | bool = True) -> tuple[Arcs, Ints]:
+    """Every direct arc that is allowed, open at all times, and where each tail's begin."""
+    tail, head = (direct_arcs(problem) & allowed).nonzero()
     arcs = np.zeros(len(tail), dtype=ARC)
     arcs["tail"] = tail
     arcs["head"] = head

@@ -38,7 +38,7 @@ def bound_under(clock: Clock, instance: Instance, kind: str, strengthen: bool = 
         if kind == "lagrangian":
             from oasopt.bounds.lagrangian import Lagrangian
 
-            complete = run.drive(Lagrangian(incumbent).run()) or incumbent.closed
+            complete = run.drive(Lagrangian(incumbent).run_all()) or incumbent.closed
             value = -float("inf") if incumbent.closed else incumbent.upper_bound
         else:
             from oasopt.bounds.linear import relax

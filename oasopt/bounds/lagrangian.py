@@ -1,19 +1,22 @@
 """The Lagrangian bound: it runs the relaxations that `choice` offers."""
 
+import copy
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
 
 from oasopt.bounds import tuning
-from oasopt.bounds.choice import Stage, stages_for
+from oasopt.bounds.choice import Stage, stages_for, usual_goes_first
 from oasopt.bounds.family_paths.families import find_families
 from oasopt.bounds.family_paths.relaxation import family_paths
 from oasopt.bounds.order_paths.coarse import coarse_paths, coarse_start
 from oasopt.bounds.order_paths.master import cold_start
 from oasopt.bounds.order_paths.network import TimeIndex, exact_index, rounded_index
 from oasopt.bounds.order_paths.relaxation import OrderPaths
+from oasopt.bounds.period_flows.levels import levels, suits_period_flows, until_stalled
+from oasopt.bounds.race import Line, Race
 from oasopt.bounds.relaxation import BranchingRelaxation, Relaxation
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.time_prices.ticks import TickPrices
@@ -32,14 +35,50 @@ class Lagrangian:
         self.prices = TimePrices(problem, min(tuning.COARSE_BUCKETS, 2 * problem.size))
         self._families = find_families(problem)  # until family paths have been tried
         self.hints = Hints()
+        families = 0 if self._families is None else len(self._families.changeover) - 1
+        self.is_favoured = usual_goes_first(problem, families)
+        self.is_on_period_flows = False
         self.is_starting = False
         """Whether it is in the few rounds that find multipliers and prove nothing."""
         self.challenger: Relaxation | None = None
         """One that is being worked on, though the bound may not show it yet."""
         self.paths: BranchingRelaxation[Any] | None = None
+        self._stages = stages_for(problem, has_families=self._families is not None)
+
+    def on_period_flows(self) -> "Lagrangian | None":
+        """One with the same prices and hints, on period flows. None if they cannot pay."""
+        if not suits_period_flows(self._problem):
+            return None
+        other = copy.copy(self)
+        other.is_on_period_flows = True
+        other._families = None
+        other._stages = [Stage.PERIOD_FLOWS]
+        return other
+
+    @property
+    def value(self) -> float:
+        """The least bound of its own relaxations."""
+        return min(each.value for each in (self.prices, self.challenger, self.paths) if each)
 
     def run(self) -> Task:
+        """Without period flows, which need longer than a quick bound has."""
         yield from self.coarse_prices()
+        yield from self._descend()
+
+    def run_all(self) -> Task:
+        """With period flows too, for as long as they keep up."""
+        yield from self.coarse_prices()
+        lines = [self.line(self._descend(), lambda: self.value)]
+        if flows := self.on_period_flows():
+            lines.append(flows.line(flows.start_paths(), lambda: flows.value))
+        yield from Race(lines, self._incumbent, self.is_favoured).run(to_the_end=False)
+
+    def line(self, work: Task, bound: Callable[[], float]) -> Line:
+        """Some work on its relaxations, as a line in a race."""
+        trial = tuning.FLOWS_TRIAL if self.is_on_period_flows else tuning.USUAL_TRIAL
+        return Line(work, bound, lambda: self.is_starting, trial)
+
+    def _descend(self) -> Task:
         yield from self.start_paths()
         yield from self.with_rival(self._converge_paths())
         if self.paths is not None and self.paths.can_probe:
@@ -48,12 +87,13 @@ class Lagrangian:
     def coarse_prices(self) -> Task:
         yield from self._improve(self.prices, tuning.COARSE_STEPS)
 
-    def start_paths(self) -> Task:
-        """Set `paths` if a network is affordable. Without an exact one, refine the prices."""
-        for stage in stages_for(self._problem, has_families=self._families is not None):
-            yield from self._run_stage(stage)
-            if self.paths is not None:
-                return
+    def start_paths(self, until: Stage | None = None) -> Task:
+        """Set `paths` if a network is affordable. Without an exact one, refine the prices.
+
+        If it stops at the stage `until`, a second call goes on from there.
+        """
+        while self._stages and self._stages[0] is not until and self.paths is None:
+            yield from self._run_stage(self._stages.pop(0))
 
     def _run_stage(self, stage: Stage) -> Task:
         problem = self._problem
@@ -69,6 +109,8 @@ class Lagrangian:
                 return self._start_order_paths(rounded_index(problem))
             case Stage.FAMILY_PATHS:
                 return self._try_family_paths()
+            case Stage.PERIOD_FLOWS:
+                return self._start_period_flows()
             case Stage.FINE_PRICES:
                 return self._refine_prices()
             case Stage.CONVERGED_PRICES:
@@ -130,6 +172,24 @@ class Lagrangian:
         if paths.value < to_beat.value:
             self.paths = paths
             self.hints.completions.append(paths.completions())
+
+    def _start_period_flows(self) -> Task:
+        """More periods make each node of a tree dearer, so they must close much of the gap."""
+        incumbent = self._incumbent
+        for flows in levels(incumbent, self.prices):
+            self.challenger = flows
+            for seconds in until_stalled(flows, incumbent):
+                self.is_starting = self.paths is None and flows.rounds < tuning.FEWEST_FLOW_ROUNDS
+                yield seconds
+            self.is_starting = False
+            slack = self.paths.slack(incumbent.target) if self.paths else math.inf
+            if flows.slack(incumbent.target) < tuning.FINER_PAYS_BELOW * slack:
+                self.paths = flows
+            if flows.slack(incumbent.target) < tuning.NEAR_ENOUGH * (
+                self.prices.value - incumbent.target
+            ):
+                break
+        self.challenger = None
 
     def path_round(self) -> Generator[float, None, float]:
         """Take some steps, then drop the arcs that cannot matter. Returns the bound's fall."""

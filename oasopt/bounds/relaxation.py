@@ -1,5 +1,6 @@
 """What `Lagrangian`, the beam and the tree may ask of a relaxation."""
 
+from collections.abc import Generator
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -57,6 +58,10 @@ class BranchingRelaxation(Relaxation, Protocol[_Sub]):
     def can_probe(self) -> bool:
         """Whether fixing against a supposed profit shrinks it enough to tighten its bound."""
 
+    @property
+    def longest_beam_pause(self) -> int:
+        """How many nodes may go without a beam, after beams have failed to close any."""
+
     def for_dives(self) -> "DivingRelaxation[_Sub] | None":
         """Itself, if it can dive."""
 
@@ -96,8 +101,11 @@ class BranchingRelaxation(Relaxation, Protocol[_Sub]):
     def without_ties(self, target: float) -> "DivingRelaxation[_Sub] | None":
         """If it tells no two sequences apart here, a variant that does, loaded. Else None."""
 
-    def branches(self) -> list[_Sub]:
-        """Subproblems that cover the loaded one; none if there is nothing left to decide."""
+    def branches(self, target: float) -> Generator[float, None, list[_Sub]]:
+        """Subproblems that cover the loaded one; none if there is nothing left to decide.
+
+        It may try some out, so what is loaded afterwards is its own affair.
+        """
 
     def refinement(self) -> Refinement | None:
         """For the loaded subproblem, if it has one."""

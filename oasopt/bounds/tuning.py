@@ -123,3 +123,62 @@ SECONDS_PER_FIXING_CELL = 1e-8
 SECONDS_PER_NEW_ARC = 3e-8
 SECONDS_PER_REBUILT_ARC = 2.5e-9
 SECONDS_PER_LIKELY_ARC = 3e-9
+
+# Period flows: the network.
+MAX_FLOW_ORDERS = 3_000  # on more, too few rounds fit in seconds
+MOST_FLOW_FAMILIES = 300  # pricing costs their square in each period
+FLOW_NODES = 1_700  # more bound no better within seconds
+MOST_PERIODS = 40
+LEAST_REFINEMENT = 1.5  # times the periods of the network before
+FINER_PAYS_BELOW = 0.85  # of the coarser network's gap, since a node of the tree costs more
+NEAR_ENOUGH = 0.02  # of the time prices' gap; the tree is then quicker than a finer network
+FLOW_BUSY_MARGIN = 1.05  # on the incumbent's last completion
+SLOTS_PER_ORDER = 1.0  # that can be late
+MOST_SLOTS = 150
+FLOW_TICKS_PER_ORDER = 16  # in the labels' table
+MOST_FLOW_TICKS = 2_048
+
+# Their rounds.
+FLOW_TIME_UNIT = 2.0  # orders' lengths; it weighs the rows of time against those of flow
+FIRST_ARCS = 2  # into each node
+NEW_PLACES = 3  # for each order, in a round
+MOST_NEW_CUT_NODES = 1_000_000
+LEAST_FLOW_VIOLATION = 0.02
+IDLE_CUT_ROUNDS = 2  # with one, they are dropped before their duals can rise
+IDLE_COLUMN_ROUNDS = 3
+CYCLES = 2  # in a round; with one, the bound swings too widely
+CYCLE_ENTRIES = 500_000  # small programmes get more steps, since the rest of a round costs more
+CYCLE_STEPS = (50, 100)
+FIRST_WEIGHT = 0.5  # of the gap for each order
+WEIGHT_ADAPTATION = 0.3
+WEIGHT_RANGE = (0.03, 100)  # of the first; once one side has converged it would run away
+FEWEST_FLOW_ROUNDS = 10  # the first ones only gather cuts
+MOST_FLOW_ROUNDS = 100  # at the root, if they have stalled without converging
+FLOW_STALL = 0.03  # of the gap
+FLOWS_CONVERGED = 0.03  # of the gap, between the bound and the fractional solution
+FEW_CUTS = 0.15  # for each order
+STEPS_PER_FLOW_ROUND = 20  # as the tree counts steps
+FLOW_STEP_SECONDS = 1.5e-5  # it sets the width of a node's beam, which seldom closes one here
+SECONDS_PER_FLOW_ENTRY = 1e-9
+SECONDS_PER_FLOW_ROUND = 1e-3
+SECONDS_PER_PRICED_CELL = 5e-9
+SECONDS_PER_SEARCHED_NODE = 4e-8
+
+# Their branching.
+MOST_SPLITS = 12  # of each kind, at a node
+SPLITS_TRIED = 2  # of those that are new
+LONGEST_BEAM_PAUSE = 15
+DECIDED_WITHIN = 1e-3
+INNER_SLOT_WEIGHT = 0.3
+BURDEN_FLOOR = 0.1  # of the mean, so that a free changeover can be chosen too
+
+# The race between two lines of work.
+HEAD_START = 0.05  # seconds
+USUAL_TRIAL = 1.0  # seconds; family paths and rounded instances show nothing at first
+LARGE_FAMILY = 4  # orders; family paths then mostly win, so they are tried first
+FLOWS_TRIAL = 0.05
+CATCHES_UP_WITHIN = 3.0  # doublings of its time, at its present rate
+LAGGARD_SHARE = 0.03  # it may yet be the one that closes the gap
+SHARE_BY_CLOSENESS = 2.0  # with up to twice the leader's gap, a line gets as much time
+LEAST_RIVAL_SHARE = 0.08
+SECONDS_PER_SLICE = 1e-4  # of Python, which the estimates leave out

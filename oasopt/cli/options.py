@@ -15,7 +15,7 @@ from oasopt.commands.generating import FAMILIES, Recipe
 from oasopt.commands.solving import Request
 from oasopt.commands.source import Source
 from oasopt.core.arguments import pairs
-from oasopt.core.names import METHODS, STARTS
+from oasopt.core.names import METHODS, PLANT_AIMS, STARTS
 from oasopt.formats import options as reading
 
 TimeLimit = Annotated[float, Option(metavar="S", help="Seconds; inf for no limit.")]
@@ -115,15 +115,16 @@ _RECIPE_FLAGS = _flags_of(
     correlated=Annotated[bool, Option("--correlated", help="Revenue with due date, for oas1.")],
     grid=Annotated[bool, Option("--grid", help="Every class of the family.")],
     replicates=Annotated[int | None, Option(metavar="N", help="For each class of a grid.")],
-    families=Annotated[int | None, Option(metavar="N", help="For a book.")],
-    load=Annotated[float | None, Option(help="For a book: work over time; by default 1.3.")],
+    families=Annotated[int | None, Option(metavar="N", help="For a book or a plant.")],
+    load=Annotated[float | None, Option(help="For a book or a plant: work over time.")],
     changeover=Annotated[
         float | None, Option(metavar="MIN", help="For a book: the mean; by default 75.")
     ],
     shifts=Annotated[
-        list[str] | None, Option(metavar="TEXT", help='For a book, as in "Mon-Fri 06:00-22:00".')
+        list[str] | None, Option(metavar="TEXT", help='For those, as in "Mon-Fri 06:00-22:00".')
     ],
     seed=Seed,
+    aim=Annotated[str | None, Option(metavar="A", help=f"For a plant: {', '.join(PLANT_AIMS)}.")],
 )
 _GROUPS: dict[Any, _Group] = {
     Source: _Group(_SOURCE_FLAGS, _source),

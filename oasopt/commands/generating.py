@@ -8,7 +8,11 @@ import oasopt
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.files import require_output
 
-FAMILIES = ("oas1", "oas2", "book")
+FAMILIES = ("oas1", "oas2", "book", "plant")
+_SHAPES = {
+    "book": ("families", "load", "changeover", "shifts"),
+    "plant": ("aim", "families", "load", "shifts"),
+}
 
 
 @dataclass(frozen=True)
@@ -27,23 +31,25 @@ class Recipe:
     changeover: float | None = None
     shifts: list[str] | None = None
     seed: int = 0
+    aim: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("family", self.family, FAMILIES)
-        if self.book_shape and self.family != "book":
-            flag = next(iter(self.book_shape))
-            raise InputError(f"--{flag} is for a book, not for {self.family}")
-        if self.family == "book" and (self.grid or self.correlated or self.tau is not None):
-            raise InputError("--grid, --tau and --correlated are for oas1 and oas2, not for a book")
+        for flag in (flag for flag in self.shape if flag not in _SHAPES.get(self.family, ())):
+            takers = " or ".join(f"a {name}" for name, flags in _SHAPES.items() if flag in flags)
+            raise InputError(f"--{flag} is for {takers}, not for {self.family}")
+        if self.family in _SHAPES and (self.grid or self.correlated or self.tau is not None):
+            raise InputError(
+                f"--grid, --tau and --correlated are for oas1 and oas2, not for a {self.family}"
+            )
         if len(self.orders or ()) > 1 and not self.grid:
             raise InputError("several sizes need --grid")
 
     @property
-    def book_shape(self) -> dict[str, Any]:
-        """The arguments of `generate_book` that are given."""
-        given = {"families": self.families, "load": self.load, "changeover": self.changeover}
-        shape: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-        return shape | {"shifts": self.shifts} if self.shifts else shape
+    def shape(self) -> dict[str, Any]:
+        """The arguments of `generate_book` or `generate_plant` that are given."""
+        given = {flag: getattr(self, flag) for flags in _SHAPES.values() for flag in flags}
+        return {flag: value for flag, value in given.items() if value not in (None, [])}
 
 
 def generate(recipe: Recipe, out: Path) -> list[Path]:
@@ -59,7 +65,9 @@ def _one_instance(recipe: Recipe) -> "oasopt.Instance":
 
     (size,) = recipe.orders or [50]
     if recipe.family == "book":
-        return experiments.generate_book(size, seed=recipe.seed, **recipe.book_shape)
+        return experiments.generate_book(size, seed=recipe.seed, **recipe.shape)
+    if recipe.family == "plant":
+        return experiments.generate_plant(size, seed=recipe.seed, **recipe.shape)
     if recipe.family == "oas1":
         tau = 2.0 if recipe.tau is None else recipe.tau
         return experiments.generate_oas1(size, tau, recipe.correlated, seed=recipe.seed)

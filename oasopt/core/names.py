@@ -6,3 +6,5 @@ KINDS = ("lp", "lpvi", "milp", "assignment", "lagrangian")
 SCORING_KINDS = (*KINDS, "revenue")
 FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".txt": "cesaret"}
 JSON_FORMAT = 1
+AIMS = ("lateness", "changeovers", "makespan")
+PLANT_AIMS = ("penalty", "on-time", "lateness", "changeovers")

@@ -7,6 +7,7 @@ from functools import cached_property
 from html import escape
 from typing import Any, NamedTuple, Protocol
 
+from oasopt.core.aims import cost_words, time_cost_of
 from oasopt.core.instance import Instance
 from oasopt.core.kpis import kpis
 from oasopt.core.names import JSON_FORMAT
@@ -175,7 +176,11 @@ class Result:
             return f"This is proved optimal. {self._bound_clause()}, so the gap is 0%."
         room = number(self.upper_bound - schedule.profit)
         share = "" if self.gap is None else f", or {percent(self.gap)}"
-        return f"{self._bound_clause()}, so the gap is at most {room}{share}."
+        sentence = f"{self._bound_clause()}, so the gap is at most {room}{share}"
+        if time_cost := time_cost_of(self.instance):
+            saving = time_cost.text(self.upper_bound - schedule.profit)
+            return f"{sentence}: at most {saving} could still be saved."
+        return f"{sentence}."
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `oasopt solve --json` prints."""
@@ -228,8 +233,9 @@ def _outcome_sentence(schedule: Schedule) -> str:
     orders = counted(len(instance), "order")
     if not instance.counts_cost:
         return f"Profit {number(schedule.profit)}, with {len(schedule):,} of {orders} accepted."
-    parts = "weighted lateness"
-    if instance.setup_costs is not None:
-        parts += " and changeovers"
     late = kpis(schedule).late_orders
-    return f"Cost {number(-schedule.profit)} in {parts}, with {late:,} of {orders} late."
+    cost = f"Cost {number(-schedule.profit)} in {cost_words(instance)}"
+    sentence = f"{cost}, with {late:,} of {orders} late."
+    if (time_cost := time_cost_of(instance)) and time_cost.unit and schedule.profit:
+        return f"{sentence} That is {time_cost.text(-schedule.profit)}."
+    return sentence

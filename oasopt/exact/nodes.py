@@ -35,6 +35,8 @@ class NodeSolver:
         self._relaxation = root.sibling()
         self._hints = hints
         self._random = np.random.default_rng(seed)
+        self._pause = 0  # nodes between two beams
+        self._paused = 0
 
     def expand(self, node: Node) -> Generator[float, None, tuple[float, list[Node]]]:
         """The node's bound, and its children if it has to be split."""
@@ -66,11 +68,18 @@ class NodeSolver:
             self._hints.order_sets.append(share > 0.5)
         if variant := plain.without_ties(incumbent.target):
             bound = min(bound, (yield from self._relax(variant)))
-        if bound >= incumbent.target:
+        if bound >= incumbent.target and self._is_beam_due():
+            target = incumbent.target
             bound = min(bound, (yield from self._beam(variant or plain, variant is not None)))
+            has_paid = bound < incumbent.target or incumbent.target > target
+            self._pause = 0 if has_paid else min(2 * self._pause + 1, plain.longest_beam_pause)
         if bound < incumbent.target:
             return bound, []
-        branches = (variant or plain).branches()
+        branches = yield from (variant or plain).branches(incumbent.target)
+        if not branches and plain.longest_beam_pause:  # only labels can tell any more
+            beam = Beam(incumbent, plain.completion_bounds(), tuning.WIDEST_NODE_BEAM)
+            yield from beam.run()
+            bound = min(bound, beam.bound)
         ancestors = node.ancestors
         has_settled = is_settled and not node.is_below_settled
         if (has_settled or not ancestors) and (refinement := plain.refinement()):
@@ -80,6 +89,10 @@ class NodeSolver:
             yield from dive(incumbent, variant, self._random)
         below = (is_settled or node.is_below_settled, bool(variant) or node.is_below_tie)
         return bound, [Node(bound, branch, ancestors, *below) for branch in branches]
+
+    def _is_beam_due(self) -> bool:
+        self._paused = 0 if self._paused >= self._pause else self._paused + 1
+        return not self._paused
 
     def _beam(
         self, relaxation: BranchingRelaxation[Any], is_tied: bool

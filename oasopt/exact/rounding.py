@@ -1,4 +1,4 @@
-"""A fractional instance without setups or releases, with its processing times rounded down.
+"""An instance with its times rounded down to whole ticks, so that it has an exact time index.
 
 Each schedule earns at least as much there, so its bounds hold for the original; and its best
 schedules are good ones for the original.
@@ -6,48 +6,70 @@ schedules are good ones for the original.
 
 import math
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from oasopt.bounds.order_paths.network import finest_unit
+from oasopt.bounds.order_paths.network import finest_unit, open_time
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.tuning import MAX_NETWORK_ORDERS
-from oasopt.core.arrays import Floats
+from oasopt.core.arrays import Flags, Floats
 from oasopt.core.calendar import Calendar
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
 from oasopt.core.steps import power_of_two
 from oasopt.core.validation import LARGEST_NUMBER
+from oasopt.core.windows import direct_arcs
+from oasopt.exact import tuning
 from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.problem import Problem
 
 _UNITS = np.outer(2.0 ** np.arange(-20, 50), (1, 1.25, 1.5, 1.75)).ravel()  # exact in binary
 
 
-class RoundedInstance:
-    """A copy with processing times rounded down. Its bounds hold for the original."""
+class _Ticks(NamedTuple):
+    """No order ends more than `delay` ticks later on these than it really does."""
 
-    def __init__(self, original: Incumbent, ticks: Floats, unit: float) -> None:
+    unit: float
+    processing: Floats
+    release: Floats
+    setups: Floats | None = None  # as an `Instance` takes them
+    delay: int = 0
+
+
+class RoundedInstance:
+    """A copy with whole times. Its bounds hold for the original."""
+
+    def __init__(self, original: Incumbent, ticks: _Ticks) -> None:
         problem = original.problem
-        # An order that rounds to nothing is left out, and credited with the most it can earn.
-        self._kept = np.flatnonzero(ticks)
-        self._tiny = np.flatnonzero(ticks == 0)
+        unit = ticks.unit
+        # Without setups, an order of no length is left out, and credited with the most it can earn.
+        is_kept = (ticks.processing > 0) | (ticks.setups is not None)
+        self._kept = np.flatnonzero(is_kept)
+        self._tiny = np.flatnonzero(~is_kept)
         self._credit = float(problem.best_profits()[self._tiny].sum())
-        largest = max(problem.revenue.max(), unit * problem.weight.max(), 1.0)
-        self._money = min(problem.money_unit, power_of_two(LARGEST_NUMBER / largest))
+        amounts = (
+            problem.revenue.max(),
+            unit * problem.weight.max(),
+            problem.cost.max(initial=1.0),
+        )
+        self._money = min(problem.money_unit, power_of_two(LARGEST_NUMBER / max(amounts)))
+        due = np.maximum(problem.due, problem.on_time) / unit + ticks.delay
+        deadline = np.where(problem.deadline < problem.horizon, problem.deadline / unit, np.inf)
         fields = {
-            "processing_time": ticks,
-            "due_date": (np.maximum(problem.due, problem.on_time) / unit).clip(
-                -LARGEST_NUMBER, LARGEST_NUMBER
-            ),
+            "processing_time": ticks.processing,
+            "due_date": due.clip(-LARGEST_NUMBER, LARGEST_NUMBER),
             "revenue": problem.revenue * self._money,
             "weight": problem.weight * unit * self._money,
-            "deadline": np.where(
-                problem.deadline < unit * ticks.sum(), problem.deadline / unit, np.inf
-            ).clip(-1),
+            "release_date": ticks.release,
+            "deadline": (deadline + ticks.delay).clip(-1),
             "mandatory": problem.mandatory,
         }
         kept: dict[str, Any] = {field: values[self._kept] for field, values in fields.items()}
+        if ticks.setups is not None:
+            costs = _start_first(problem.cost_matrix() * self._money) if problem.cost.size else None
+            kept |= {"setups": ticks.setups, "setup_costs": costs}
+            kept["early_setups"] = not problem.setup_waits
         # A calendar, since only with one may dates be negative.
         rounded = Instance(**kept, calendar=Calendar(datetime(2000, 1, 1)))
         self.incumbent = Incumbent(rounded)
@@ -58,33 +80,85 @@ class RoundedInstance:
     @staticmethod
     def of(original: Incumbent, prices: TimePrices) -> "RoundedInstance | None":
         problem = original.problem
-        if not problem.back_to_back or problem.size > MAX_NETWORK_ORDERS:
+        if problem.size > MAX_NETWORK_ORDERS or not problem.useful.any():
             return None
-        finest = finest_unit(prices.narrowed(original.target))
-        unit = _UNITS[1.1 * finest <= _UNITS].min(initial=math.inf)
-        ticks = np.floor((problem.processing - problem.time_error).clip(0) / unit)
-        return RoundedInstance(original, ticks, unit) if ticks.any() else None
+        narrowed = prices.narrowed(original.target)
+        ticks = _back_to_back(problem, narrowed) if problem.back_to_back else _with_setups(problem)
+        return None if ticks is None else RoundedInstance(original, ticks)
 
-    def exchange(self) -> None:
-        """Pass new schedules both ways, and the bound to the original."""
+    def exchange(self) -> float:
+        """Pass new schedules both ways, and the bound to the original. Returns that bound."""
         original = self._original
         rounded = self.incumbent
-        if (
-            not any(original.schedule is seen for seen in self._seen)
-            and original.schedule is not None
-        ):
+        if original.schedule is not None and self._is_new(original.schedule):
             indices = np.array(original.schedule.indices)
             rounded.offer(np.searchsorted(self._kept, indices[np.isin(indices, self._kept)]))
-        if (
-            not any(rounded.schedule is seen for seen in self._seen)
-            and rounded.schedule is not None
-        ):
+        if rounded.schedule is not None and self._is_new(rounded.schedule):
             original.offer([*self._tiny, *self._kept[list(rounded.schedule.indices)]])
         self._seen = (original.schedule, rounded.schedule)
         bound = -math.inf
         if rounded.schedule is not None or not rounded.closed:
-            bound = (
-                rounded.precision.widened(max(rounded.bound, rounded.target))
-                * rounded.problem.money_unit
-            )
-        original.tighten(bound / self._money + self._credit, "lagrangian")
+            tie = rounded.profit + rounded.precision.tolerance(rounded.profit)
+            bound = rounded.precision.widened(tie if rounded.closed else rounded.bound)
+            bound *= rounded.problem.money_unit
+        bound = bound / self._money + self._credit
+        original.tighten(bound, "lagrangian")
+        return bound
+
+    def _is_new(self, schedule: Schedule) -> bool:
+        return not any(schedule is seen for seen in self._seen)
+
+
+def _unit_from(finest: float) -> float:
+    return float(_UNITS[finest <= _UNITS].min(initial=math.inf))
+
+
+def _back_to_back(problem: Problem, narrowed: Problem) -> _Ticks | None:
+    unit = _unit_from(1.1 * finest_unit(narrowed))
+    processing = np.floor((problem.processing - problem.time_error).clip(0) / unit)
+    return _Ticks(unit, processing, problem.release) if processing.any() else None
+
+
+def _with_setups(problem: Problem) -> _Ticks | None:
+    """A setup is rounded together with its order, which loses half as much."""
+    is_arc = direct_arcs(problem)
+    length = problem.setup_matrix() + problem.processing
+    shortest = np.where(is_arc, length, np.inf).min(axis=0)
+    if not (problem.setup.any() and is_arc.any()):
+        return None
+    typical = float(shortest[np.isfinite(shortest)].mean())
+    affordable = max(1.1 * finest_unit(problem), open_time(problem) / tuning.ROUNDED_CELLS)
+    finest = max(affordable, typical / tuning.TICKS_PER_ARC)
+    unit = problem.tick if finest <= problem.tick else _unit_from(finest)
+    if not math.isfinite(unit):
+        return None
+
+    def ticks(times: Floats) -> Floats:
+        return np.floor((times - problem.time_error).clip(0) / unit)
+
+    processing = ticks(problem.processing)
+    setups = np.where(problem.setup_matrix() > problem.horizon, np.inf, ticks(length) - processing)
+    release = ticks(problem.release + problem.processing * (1 - problem.setup_waits))
+    release -= processing * (1 - problem.setup_waits)
+    # A time index has no arc of no length. Each is made a tick long, and the dates make up for it.
+    is_instant = setups + processing == 0
+    delay = _most_on_a_path(is_instant & is_arc)
+    if delay > 1 + tuning.MOST_LENGTHENED * problem.size:
+        return None
+    setups[is_instant] = 1.0
+    return _Ticks(unit, processing, release, _start_first(setups), delay)
+
+
+def _most_on_a_path(is_arc: Flags) -> int:
+    """A path holds no more of these arcs than a forest of them does."""
+    tree = np.arange(len(is_arc))
+    for tail, heads in enumerate(is_arc[:-1]):
+        tree[np.isin(tree, tree[:-1][heads])] = tree[tail]
+    return len(tree) - len(np.unique(tree)) + int(is_arc[-1].any())
+
+
+def _start_first(matrix: Floats) -> Floats:
+    """From the solvers' layout to an instance's."""
+    rolled = np.roll(matrix, 1, axis=0)
+    np.fill_diagonal(rolled[1:], 0.0)
+    return rolled

@@ -13,6 +13,7 @@ MAX_WIDTH = 1 << 20  # sorting a wider layer would overrun the time limit
 BEAM_SHARE = 0.12  # of the tree's time: beams close tight windows, but only the tree wide ones
 LEADING_BEAM_SHARE = 1.5  # while their bound is clearly ahead
 CLEAR_LEAD = 0.3  # of the gap
+FLOWS_SIDE_SHARE = 0.3  # on period flows, the tree finds and proves far more than the root does
 TREE_MEMORY_SHARE = 0.25  # nodes are small beside labels
 
 # A node.
@@ -50,3 +51,9 @@ DIVE_WIDTH = 200
 SECONDS_PER_EXTENSION = 3e-8
 SECONDS_PER_CALL = 3e-5
 EXTENSIONS_PER_SLICE = 400_000  # about 10 ms between looks at the clock
+
+# Rounded instances.
+ROUNDED_TREE_PAYS_UP_TO = 20  # orders; so few are proved on a rounded index too
+TICKS_PER_ARC = 30  # with setups; finer ticks slow the tree more than they tighten it
+ROUNDED_CELLS = 80_000_000
+MOST_LENGTHENED = 0.1  # ticks for each order, by which dates may move

@@ -3,6 +3,7 @@
 from oasopt.experiments.batch import benchmark
 from oasopt.experiments.books import generate_book
 from oasopt.experiments.generators import generate_oas1, generate_oas2, grid
+from oasopt.experiments.plants import generate_plant
 from oasopt.experiments.runs import read_runs
 from oasopt.experiments.samples import sample
 from oasopt.experiments.study import threshold_table, variant_table
@@ -15,6 +16,7 @@ __all__ = [
     "generate_book",
     "generate_oas1",
     "generate_oas2",
+    "generate_plant",
     "grid",
     "read_runs",
     "sample",

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from oasopt.core.arguments import as_list, pairs
 from oasopt.core.calendar import unit_name
 from oasopt.core.errors import InputError, require_choice, require_count
+from oasopt.core.names import AIMS
 from oasopt.core.questions import Choice
 from oasopt.core.shifts import seconds_of_day
 from oasopt.core.wording import quoted
@@ -197,6 +198,9 @@ class Options:
     early_setups: bool | None = _option(Form.SWITCH, "", "A setup may precede the release.")
     setup_costs: Any = _option(Form.FILE, "FILE", "A table of changeover costs.")
     set_up_for: str | None = _option(Form.TEXT, "NAME", "The family or order last made.")
+    aim: str | None = _option(
+        Form.TEXT, "WHAT", f"Without revenue: {', '.join(AIMS)}.", _one_of("aim", AIMS)
+    )
     freeze: Any = _option(Form.NAMES, "A,B", "The plan's first orders.")
 
     def __post_init__(self) -> None:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from oasopt.core.aims import with_aim
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike, is_path, name_of
@@ -90,12 +91,20 @@ def _read_once(source: Any, context: Context) -> Instance:
     arguments.setdefault("name", Path(name).stem + (f"_{number}" if number else ""))
     try:
         instance = Instance(**arguments)
+        if aim := context.options.aim:
+            instance = _aimed(instance, aim, name, context)
         warned = implausibilities(instance, context.setups_unit_assumed) if table else []
     except InputError as error:
         raise error.in_file(name) from None
     context.notes += [f"{name}: {text}" for text in warned]
     reading = context.reading(table.unit if table and context.timed else None)
     return instance if reading is None else instance.with_reading(reading)
+
+
+def _aimed(instance: Instance, aim: str, name: str, context: Context) -> Instance:
+    if aim != "lateness" and instance.setup_costs is not None:
+        context.note(f"{name}: --aim {aim} counts time, so the changeovers' costs are left out")
+    return with_aim(instance, aim)
 
 
 def _pairs_sheets(

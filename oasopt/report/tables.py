@@ -3,6 +3,7 @@
 from itertools import groupby
 from typing import NamedTuple
 
+from oasopt.core.aims import time_cost_of
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
 from oasopt.core.kpis import kpis
@@ -75,6 +76,8 @@ def key_figures(result: Result) -> dict[str, str]:
     if instance.counts_cost:
         figures = {"Cost": number(-schedule.profit), "Lower bound": number(-result.upper_bound)}
     figures["Gap"] = _share(result.gap)
+    if (time_cost := time_cost_of(instance)) and result.gap:
+        figures["Could still be saved"] = time_cost.text(result.upper_bound - schedule.profit)
     figures["Accepted"] = f"{len(schedule):,} of {len(instance):,}" * (not instance.counts_cost)
     figures["On time"] = _share(found.on_time_share, 0)
     if instance.has_setups or instance.setup_costs is not None:
@@ -99,13 +102,15 @@ def account(schedule: Schedule) -> str:
         f"Revenue {number(found.revenue)}, less {' and '.join(costs)}, is "
         f"{number(schedule.profit)}."
     )
-    money = f"The cost is {' and '.join(costs)}." if instance.counts_cost else money
+    if instance.counts_cost:
+        is_money = instance.weight.any() or time_cost_of(instance) is None
+        money = f"The cost is {' and '.join(costs)}." * bool(is_money)
     spent = f"{_duration(found.processing_time, instance)} in production"
     spent += f" and {_duration(found.changeover_time, instance)} in setups" * instance.has_setups
     return (
         f"{money} Of {_duration(found.working_time, instance)} of working time, the machine "
         f"spends {spent}."
-    )
+    ).lstrip()
 
 
 def calendar_note(result: Result) -> str:

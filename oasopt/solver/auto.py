@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.time_prices.buckets import TimePrices
-from oasopt.exact.prover import Prover
+from oasopt.exact.proof import Proof
 from oasopt.heuristics.search.search import Search
 from oasopt.heuristics.search.tuning import SMALL_UP_TO
 from oasopt.runtime.clock import wait_for_clocks
@@ -22,17 +22,19 @@ from oasopt.solver.sharing import share_by_progress
 def run_auto(run: Run, settings: Settings) -> None:
     """Search and proof, interleaved on each thread."""
     relaxations = _with_coarse_prices(run)
-    prover = Prover(run.incumbent, relaxations, settings.memory_bytes, settings.seed)
+    proof = Proof(
+        run.incumbent, relaxations, settings.memory_bytes, settings.seed, tuning.BEAMS_PAY_UP_TO
+    )
     prices = relaxations.prices
-    main_proof = prover.run(tuning.BEAMS_PAY_UP_TO)
+    main_work = proof.run()
     if run.incumbent.problem.size <= SMALL_UP_TO and not run.finished:
-        run.drive(for_about(tuning.SMALL_PROOF_FIRST, main_proof))
+        run.drive(for_about(tuning.SMALL_PROOF_FIRST, main_work))
 
     def task(thread: int) -> Task:
         search = Search(run.incumbent, prices, relaxations.hints, settings.seed, thread).run()
         yield from for_about(_head_start(run), search)
-        proof = prover.assist(thread) if thread else main_proof
-        yield from share_by_progress(run.incumbent, relaxations, proof, search)
+        work = proof.assist(thread) if thread else main_work
+        yield from share_by_progress(run.incumbent, proof, work, search)
 
     _run_threads(run, task, settings.threads)
 
@@ -54,10 +56,10 @@ def run_search(run: Run, settings: Settings) -> None:
 
 def run_dp(run: Run, settings: Settings) -> None:
     """The proof alone."""
-    prover = Prover(run.incumbent, _with_coarse_prices(run), settings.memory_bytes, settings.seed)
+    proof = Proof(run.incumbent, _with_coarse_prices(run), settings.memory_bytes, settings.seed)
 
     def task(thread: int) -> Task:
-        return _sleeping_when_idle(prover.assist(thread)) if thread else prover.run()
+        return _sleeping_when_idle(proof.assist(thread)) if thread else proof.run()
 
     _run_threads(run, task, settings.threads)
 

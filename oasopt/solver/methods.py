@@ -28,7 +28,7 @@ from oasopt.solver import auto, tuning, warm_up
 
 Start = str | list[int]
 _BOUND = ("time prices", "order paths", "family paths")
-_PROOF = (*_BOUND, "labels")
+_PROOF = (*_BOUND, "period flows", "labels")
 _SEARCH = ("time prices", "annealing", "descent")
 
 
@@ -99,6 +99,7 @@ def _unlikely(method: Method, instance: Instance) -> set[str]:
         "annealing": is_small and method is BY_NAME["auto"],
         "descent": is_small,
         "family paths": is_small or not instance.setups_by_family,
+        "period flows": is_small or instance.setups is None,
         "order paths": len(instance) > MAX_NETWORK_ORDERS,
     }
     return {name for name, is_so in unlikely.items() if is_so}

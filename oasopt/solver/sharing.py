@@ -4,14 +4,13 @@ import math
 
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.core.result import relative_gap
+from oasopt.exact.proof import Proof
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import Task, interleave
 from oasopt.solver import tuning
 
 
-def share_by_progress(
-    incumbent: Incumbent, relaxations: Lagrangian, proof: Task, search: Task
-) -> Task:
+def share_by_progress(incumbent: Incumbent, proof: Proof, work: Task, search: Task) -> Task:
     """The proof gets the most while its bound falls. Where that has stalled, the search gets the
     more the further off it is."""
     share = tuning.SEARCH_SHARE
@@ -20,10 +19,11 @@ def share_by_progress(
         nonlocal share
         proving = 0.0
         review = tuning.FIRST_REVIEW
-        watched = relaxations.challenger
+        watched = proof.leading.challenger
         earlier = math.inf
-        for seconds in proof:
+        for seconds in work:
             yield seconds
+            relaxations = proof.leading
             if (proving := proving + seconds) < review or relaxations.is_starting:
                 continue
             challenger = relaxations.challenger
@@ -43,11 +43,17 @@ def _search_share(
     """`value` is that of the relaxation at work, and `fall` its gain since the last review."""
     if incumbent.schedule is None:
         return 1.0
+    gap = relative_gap(incumbent.profit, incumbent.bound) or 0.0
     if fall >= tuning.STALLED_BELOW * (value - incumbent.profit):
-        return tuning.SEARCH_SHARE
+        is_wide = relaxations.is_on_period_flows and gap > tuning.WIDE_GAP
+        return tuning.SHARE_WHILE_WIDE if is_wide else tuning.SEARCH_SHARE
     can_branch = relaxations.paths is not None and relaxations.paths.exact
     can_dive = relaxations.paths is not None and relaxations.paths.for_dives() is not None
     far_off = tuning.FAR_OFF_WITH_DIVES if can_dive else tuning.FAR_OFF
-    farness = (relative_gap(incumbent.profit, incumbent.bound) or 0.0) / far_off
+    if can_dive and relaxations.is_on_period_flows:
+        far_off = tuning.FAR_OFF_IN_A_TOUR
+    farness = gap / far_off
     least = tuning.SHARE_WITH_TREE if can_branch else tuning.SHARE_WITHOUT_TREE
-    return min(max(tuning.SEARCH_SHARE * farness, least), tuning.LARGEST_SEARCH_SHARE)
+    is_on_flows = relaxations.is_on_period_flows
+    most = tuning.LARGEST_SHARE_WITH_FLOWS if is_on_flows else tuning.LARGEST_SEARCH_SHARE
+    return min(max(tuning.SEARCH_SHARE * farness, least), most)

@@ -12,6 +12,7 @@ from oasopt.bounds.family_paths.relaxation import family_paths
 from oasopt.bounds.order_paths.master import cold_start
 from oasopt.bounds.order_paths.network import exact_index
 from oasopt.bounds.order_paths.relaxation import OrderPaths
+from oasopt.bounds.period_flows.levels import levels
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.instance import Instance
 from oasopt.exact.beam import Beam
@@ -67,6 +68,11 @@ def _family_paths() -> None:
     sum(paths.fix(0.0))
 
 
+def _period_flows() -> None:
+    incumbent = _incumbent()
+    sum(next(levels(incumbent, TimePrices(incumbent.problem, 2))).round())
+
+
 def _search(lane: Callable[..., Iterable[float]]) -> None:
     walk = Walk(_incumbent(), 1.0)
     walk.place(np.arange(3))
@@ -89,6 +95,7 @@ GROUPS: dict[str, Callable[[], object]] = {
     "descent": lambda: _search(lambda *arguments: Evolution(*arguments).run()),
     "time prices": lambda: TimePrices(_incumbent().problem, 2),
     "family paths": _family_paths,
+    "period flows": _period_flows,
     "ties": lambda: break_ties(_incumbent()),
     "labels": _labels,
     "greedy start": lambda: starts.greedy(_incumbent()),

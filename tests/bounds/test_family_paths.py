@@ -21,7 +21,7 @@ from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.run import Run
 from oasopt.runtime.stopping import StoppingRule
-from tests.support import optimum
+from tests.support import finished, optimum
 
 
 def started(instance):
@@ -91,7 +91,7 @@ def test_an_optimum_survives_fixing_and_some_branch(seed):
         below = []
         for subproblem in level:
             if keeps(paths, subproblem, run, target):
-                below += paths.branches() or [subproblem]
+                below += finished(paths.branches(-math.inf)) or [subproblem]
         assert (level := below)
 
 

@@ -95,6 +95,7 @@ SAMPLES = {
     "totals_for": '"open"',
     "merged_amounts": '"split"',
     "odd_dates": '"none"',
+    "aim": '"changeovers"',
     "combine": '"sum"',
     "matrix_rows": '"to"',
 }

@@ -58,7 +58,8 @@ def test_the_rounded_instances_bound_holds_for_the_original(seed, monkeypatch):
     instance = generate_oas1(7, 3, seed=seed).replace(mandatory=np.arange(7) < seed % 4)
     run, incumbent, relaxations = relaxed(instance)
     incumbent.offer(np.flatnonzero(instance.mandatory))
-    sum(Prover(incumbent, relaxations, 1e8)._on_rounded_times())
+    prover = Prover(incumbent, relaxations, 1e8)
+    sum(prover._on_rounded_times(prover._rounded_instance()))
     assert_honest(run.result("rounded"), optimum(instance))
 
 

@@ -14,7 +14,14 @@ PROOF, SEARCH = 0.01, 0.011  # the slices' lengths tell them apart
 
 
 def search_share(incumbent, relaxations, proof):
-    slices = list(for_about(100, share_by_progress(incumbent, relaxations, proof, repeat(SEARCH))))
+    slices = list(
+        for_about(
+            100,
+            share_by_progress(
+                incumbent, SimpleNamespace(leading=relaxations), proof, repeat(SEARCH)
+            ),
+        )
+    )
     return slices.count(SEARCH) * SEARCH / (slices.count(PROOF) * PROOF)
 
 
@@ -30,7 +37,10 @@ def test_the_search_gets_the_time_only_when_no_relaxation_gains(falling, share):
     incumbent = SimpleNamespace(schedule=object(), profit=100.0, bound=110.0)
     challenger = SimpleNamespace(value=130.0)
     relaxations = SimpleNamespace(
-        challenger=challenger if falling != "bound" else None, paths=None, is_starting=False
+        challenger=challenger if falling != "bound" else None,
+        paths=None,
+        is_starting=False,
+        is_on_period_flows=False,
     )
 
     def proof():
@@ -49,5 +59,7 @@ def test_near_a_stalled_bound_the_search_leads_only_without_dives(kind, search_l
     incumbent = SimpleNamespace(schedule=object(), profit=100.0, bound=100.6)
     paths = Mock(spec=kind, exact=True)
     paths.for_dives = lambda: kind.for_dives(paths)
-    relaxations = SimpleNamespace(challenger=None, paths=paths, is_starting=False)
+    relaxations = SimpleNamespace(
+        challenger=None, paths=paths, is_starting=False, is_on_period_flows=False
+    )
     assert (search_share(incumbent, relaxations, repeat(PROOF)) > 1) == search_leads

@@ -1,6 +1,7 @@
 """The family-path relaxation: its multipliers are annealed on a smoothed dual, and then proved."""
 
 import math
+from collections.abc import Generator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -37,6 +38,7 @@ class FamilyPaths:
     """A `BranchingRelaxation`. `paid` is a first price of the time up to each tick."""
 
     needs_root_rounds = False
+    longest_beam_pause = 0
     can_probe = False
 
     def __init__(self, problem: Problem, network: Network, scale: float, paid: Floats) -> None:
@@ -194,7 +196,8 @@ class FamilyPaths:
     def refinement(self) -> None:
         return None
 
-    def branches(self) -> list[FamilySubproblem]:
+    def branches(self, target: float) -> Generator[float, None, list[FamilySubproblem]]:
+        yield from ()
         parent = self.subproblem()
         return [
             parent._replace(restriction=half)

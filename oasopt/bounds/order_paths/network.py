@@ -46,14 +46,14 @@ class Network(NamedTuple):
 
 def exact_index(problem: Problem, cells: int = tuning.MAX_EXACT_CELLS) -> TimeIndex | None:
     """The index on the times' common step, if they have one that is affordable."""
-    if not problem.tick or max(finest_unit(problem), _open_time(problem) / cells) > problem.tick:
+    if not problem.tick or max(finest_unit(problem), open_time(problem) / cells) > problem.tick:
         return None
     return _index(problem, problem.tick, exact=True)
 
 
 def rounded_index(problem: Problem) -> TimeIndex | None:
     """The finest affordable index, or None if that would round an arc to nothing."""
-    finest = max(finest_unit(problem), _open_time(problem) / tuning.MAX_ROUNDED_CELLS)
+    finest = max(finest_unit(problem), open_time(problem) / tuning.MAX_ROUNDED_CELLS)
     return _index(problem, 2.0 ** math.ceil(math.log2(finest)), exact=False)
 
 
@@ -65,7 +65,7 @@ def finest_unit(problem: Problem) -> float:
     )
 
 
-def _open_time(problem: Problem) -> float:
+def open_time(problem: Problem) -> float:
     """For how long the arcs are open, all added up."""
     tail, head = direct_arcs(problem)[:-1].nonzero()
     opens = np.maximum(problem.earliest[tail], _soonest_entry(problem, tail, head))

@@ -8,10 +8,10 @@ import numpy as np
 
 from oasopt.bounds import tuning
 from oasopt.bounds.completion import Arcs, CompletionBounds, window_expiry
+from oasopt.bounds.linking import link
 from oasopt.bounds.order_paths import ng_paths
 from oasopt.bounds.order_paths.branching import split
 from oasopt.bounds.order_paths.fixing import new_forward_values, surviving_arcs
-from oasopt.bounds.order_paths.linking import link
 from oasopt.bounds.order_paths.master import Master, WarmStart, cold_start
 from oasopt.bounds.order_paths.memory import Memory
 from oasopt.bounds.order_paths.network import TimeIndex, build_network
@@ -31,6 +31,7 @@ class OrderPaths:
     """
 
     needs_root_rounds = True
+    longest_beam_pause = 0
 
     def __init__(
         self, problem: Problem, time_index: TimeIndex, scale: float, earliness_reward: float = 0.0
@@ -165,7 +166,8 @@ class OrderPaths:
         variant.parent = self._template()
         return variant
 
-    def branches(self) -> list[PathSubproblem]:
+    def branches(self, target: float) -> Generator[float, None, list[PathSubproblem]]:
+        yield from ()
         template = self._template()
         halves = split(self._index, self._network, self._required, self._lp_solution())
         return [template._replace(arcs=arcs, required=required) for arcs, required in halves]

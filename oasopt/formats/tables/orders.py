@@ -120,10 +120,11 @@ class OrdersTable:
             each = "" if "weight" in arguments else ", each with weight 1"
             arguments |= {"revenue": np.zeros(count), "mandatory": np.ones(count)}
             arguments.setdefault("weight", np.ones(count))
-            table.note(
-                f"no revenue, so all orders are mandatory and the aim is the least weighted "
-                f"lateness{each}; if there is one, map it with --column revenue=HEADER"
-            )
+            if self._context.options.aim is None:
+                table.note(
+                    f"no revenue, so all orders are mandatory and the aim is the least weighted "
+                    f"lateness{each}; see --aim, or map a revenue with --column revenue=HEADER"
+                )
         elif "weight" not in arguments:
             deadline = np.array(arguments.get("deadline", arguments["due_date"]))
             arguments["deadline"] = np.where(np.isinf(deadline), arguments["due_date"], deadline)

@@ -4,7 +4,6 @@ import numpy as np
 
 from oasopt.bounds import tuning
 from oasopt.bounds.completion import Arcs
-from oasopt.bounds.order_paths.branching import Branch
 from oasopt.core.arrays import Flags, Floats, Ints
 
 _NONE = -1
@@ -12,7 +11,7 @@ _NONE = -1
 
 def link(
     arcs: Arcs, required: Flags, flow: Floats, appeal: Floats, most_rounding: float
-) -> Branch | None:
+) -> tuple[Arcs, Flags] | None:
     """Fix arcs by their `appeal`, until their flows are rounded up by a total of `most_rounding`.
 
     Both are by [tail, head]. None if all the flow is on fixed arcs.

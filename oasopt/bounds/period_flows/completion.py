@@ -1,0 +1,64 @@
+"""The period flows' duals as completion bounds for labels."""
+
+import numpy as np
+
+from oasopt.bounds import tuning
+from oasopt.bounds.completion import CompletionBounds, open_label_arcs, window_expiry
+from oasopt.bounds.period_flows.network import Network
+from oasopt.bounds.period_flows.pricing import Gains, time_terms
+from oasopt.bounds.period_flows.state import State
+from oasopt.core.arrays import Floats
+from oasopt.runtime.problem import Problem
+
+
+def completion_bounds(
+    problem: Problem, network: Network, state: State, gains: Gains, error: float
+) -> CompletionBounds:
+    """`gains` are those of the state's duals, and `error` the allowance for their rounding."""
+    allowed = state.restriction
+    row = np.append(network.family, network.source)
+    may_follow = np.array(allowed.is_open.any(axis=0))
+    may_follow[np.diag_indices(network.families)] = True
+    arcs, first_arc = open_label_arcs(problem, may_follow[np.ix_(row, network.family)])
+    last_end = np.where(allowed.may_end, network.busy_until, -np.inf).max(axis=1)
+    last_start = last_end - problem.least_length * (1 - problem.roundoff)
+    expiry = np.minimum(window_expiry(problem), last_start.clip(-1.0))
+    ticks = min(tuning.FLOW_TICKS_PER_ORDER * problem.size, tuning.MOST_FLOW_TICKS)
+    unit = max(float(network.busy_until[-1]) / ticks, 1e-300)
+    to_go = _to_go(network, state, gains, unit * np.arange(ticks + 1.0))
+    multipliers = np.nan_to_num(gains.order, neginf=0.0)
+    return CompletionBounds(
+        to_go=to_go,
+        to_go_otherwise=to_go,
+        successor=np.full_like(to_go, -1.0),
+        row=row,
+        alike=np.arange(problem.size + 1) if network.is_by_order else problem.group,
+        unit=unit,
+        constant=float(gains.order.sum()) + 2 * error,
+        multipliers=multipliers,
+        charges=multipliers,
+        required=allowed.required,
+        arcs=arcs,
+        first_arc=first_arc,
+        by_expiry=np.argsort(expiry),
+        expiry=np.sort(expiry),
+        back_to_back=False,
+    )
+
+
+def _to_go(network: Network, state: State, gains: Gains, times: Floats) -> Floats:
+    """[family, tick]. A label may wait, so the slot in which its tick begins will do."""
+    cuts = state.cuts
+    # A label that is inside a cut's set need not enter it, and still earns its dual.
+    inside = np.bincount(cuts.nodes, np.repeat(cuts.dual, cuts.size), network.nodes)
+    by_node = state.duals.potential + inside.reshape(state.duals.potential.shape)
+    by_node += _sums_to_the_end(gains.stay.max(axis=1))[:, None]
+    price = state.duals.price / network.time_unit
+    times = times * (1 - 2.0**-50)  # a label's tick may have been rounded up
+    slot = np.searchsorted(network.busy_until[:-1], times * (1 - 2.0**-30))
+    of_time = _sums_to_the_end(time_terms(network, price))[slot] - price[slot] * times
+    return np.ascontiguousarray(by_node[network.period[slot]].T + of_time)
+
+
+def _sums_to_the_end(values: Floats) -> Floats:
+    return values[::-1].cumsum()[::-1]

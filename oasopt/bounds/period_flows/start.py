@@ -1,0 +1,59 @@
+"""The first state: the columns of a schedule and of short changeovers, and the prices of time."""
+
+import numpy as np
+
+from oasopt.bounds import tuning
+from oasopt.bounds.period_flows.network import Network
+from oasopt.bounds.period_flows.state import Columns, Cuts, Duals, Restriction, State
+from oasopt.bounds.time_prices.buckets import TimePrices
+from oasopt.core import rules
+from oasopt.core.arrays import Floats, Ints
+from oasopt.runtime.problem import Problem
+
+
+def first_state(network: Network, prices: TimePrices, sequence: Ints, weight: float) -> State:
+    problem = prices.problem
+    allowed = Restriction(network.is_open, np.isfinite(network.profit), problem.mandatory)
+    edges = np.append(0.0, network.busy_until)
+    price = np.diff(np.interp(edges, prices.edges, prices.paid)) / np.diff(edges).clip(1e-300)
+    slots = np.searchsorted(network.busy_until[:-1], _completions(problem, sequence))
+    surplus = network.profit - network.length[:, None] * price
+    is_place = np.zeros_like(allowed.may_end)
+    is_place[sequence, slots] = True
+    is_place[range(problem.size), surplus.argmax(axis=1)] = True
+    is_arc = _short_arcs(network, price, weight)
+    family = network.family[sequence]
+    is_arc[network.period[slots], np.append(network.source, family)[:-1], family] = True
+    best = np.nan_to_num(surplus.max(axis=1), neginf=0.0)
+    by_node = np.zeros((network.periods, network.families + 1))
+    none = np.zeros(0, np.int64)
+    empty = Columns(none, np.zeros(0), none)
+    return State(
+        restriction=allowed,
+        stays=np.zeros(network.nodes),
+        spare=np.zeros(len(network.period)),
+        arcs=empty.with_keys(np.flatnonzero(is_arc & allowed.is_open)),
+        places=empty.with_keys(np.flatnonzero(is_place & allowed.may_end)),
+        duals=Duals(by_node, by_node, best, price * network.time_unit),
+        cuts=Cuts(none, none, np.zeros(0), none, np.zeros(0, np.uint64), none),
+        weight=weight,
+    )
+
+
+def _completions(problem: Problem, sequence: Ints) -> list[float]:
+    completions = [0.0]
+    for before, order in zip([problem.size, *sequence], sequence, strict=False):
+        setup = problem.setup[problem.group[before] + 1, problem.group[order]]
+        times = (problem.release[order], setup, problem.processing[order], problem.setup_waits)
+        completions.append(rules.completion(completions[-1], *times))
+    return completions[1:]
+
+
+def _short_arcs(network: Network, price: Floats, weight: float) -> np.ndarray:
+    """The cheapest few into each node. Time counts a little even where it has no price."""
+    rate = price[network.last_slots][:, None, None] + 1e-3 * weight / network.time_unit
+    burden = np.where(network.is_open, network.cost + rate * network.time, np.inf)
+    count = min(tuning.FIRST_ARCS, network.families)
+    is_short = np.zeros_like(network.is_open)
+    np.put_along_axis(is_short, np.argpartition(burden, count - 1, axis=1)[:, :count], True, axis=1)
+    return is_short
