@@ -13,6 +13,7 @@ import typer
 import oasopt
 from benchmarks.magnitudes import random_case
 from benchmarks.plants import random_plant
+from benchmarks.ruled_plants import random_ruled_plant
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 from oasopt.models import build_model, solve_model
 
@@ -20,13 +21,15 @@ _HEURISTICS = ("search", "vns", "tabu", "abc", "genetic", "greedy")
 # Each of these starts a process, so only some cases get one.
 _WITH_HIGHS = ("milp", "model", "milp bound", "lp", "milp", "model", "lpvi", "assignment", "myopic")
 _BLOCK = 100
+_KINDS = {"magnitudes": random_case, "plants": random_plant, "rules": random_ruled_plant}
 
 
-def answers(seed: int, plants: bool, highs_every: int) -> Iterator[tuple[str, bool, str | None]]:
+def answers(seed: int, kind: str, highs_every: int) -> Iterator[tuple[str, bool, str | None]]:
     """For each answer: who gave it, whether it is a proof, and what is false in it."""
-    case = random_plant(seed) if plants else random_case(seed)
+    case = _KINDS[kind](seed)
     calendar = case.instance.calendar
-    names = ["auto", "dp", "lagrangian", _HEURISTICS[seed // 3 % len(_HEURISTICS)]]
+    heuristics = ("search", "greedy") if kind == "rules" else _HEURISTICS
+    names = ["auto", "dp", "lagrangian", heuristics[seed // 3 % len(heuristics)]]
     names += [_WITH_HIGHS[seed // highs_every % len(_WITH_HIGHS)]] * (seed % highs_every == 0)
     for name in names:
         strengthen = seed % 2 == 0
@@ -34,7 +37,8 @@ def answers(seed: int, plants: bool, highs_every: int) -> Iterator[tuple[str, bo
             found = oasopt.bound(case.instance, name.split()[0], strengthen=strengthen)
             yield name, found.complete, case.bound_fault(found.value)
             continue
-        if name in ("milp", "model") and calendar and calendar.has_breaks:
+        is_refused = name in ("milp", "model") and calendar and calendar.has_breaks
+        if is_refused or (name, kind) == ("myopic", "rules"):
             continue
         if name == "model":
             result = solve_model(build_model(case.instance, strengthen=strengthen))
@@ -49,16 +53,16 @@ def answers(seed: int, plants: bool, highs_every: int) -> Iterator[tuple[str, bo
         yield name, result.status in ("optimal", "infeasible"), case.fault(result)
 
 
-def _run_block(first: int, plants: bool, highs_every: int) -> RunRecord:
+def _run_block(first: int, kind: str, highs_every: int) -> RunRecord:
     asked = Counter[str]()
     proved = Counter[str]()
     faults = []
     for seed in range(first, first + _BLOCK):
-        for name, proof, fault in answers(seed, plants, highs_every):
+        for name, proof, fault in answers(seed, kind, highs_every):
             asked[name] += 1
             proved[name] += proof
             faults += [f"seed {seed}, {name}: {fault}"] if fault else []
-    run = {"format": RUNS_FORMAT, "key": f"{plants} {first}", "instance": "block", "method": "all"}
+    run = {"format": RUNS_FORMAT, "key": f"{kind} {first}", "instance": "block", "method": "all"}
     return run | {"asked": asked, "proved": proved, "faults": faults}
 
 
@@ -66,21 +70,23 @@ def campaign(
     plants: Annotated[
         bool, typer.Option(help="The plant's features, in place of magnitudes.")
     ] = False,
+    rules: Annotated[bool, typer.Option(help="Plants with rules on orders.")] = False,
     cases: int = 20_000,
     first: int = 0,
     highs_every: Annotated[int, typer.Option(help="Cases for one with HiGHS.")] = 11,
     jobs: int = 1,
     out: Path = Path("runs/campaign.jsonl"),
 ) -> None:
+    kind = "rules" if rules else "plants" if plants else "magnitudes"
     blocks = range(first, first + cases, _BLOCK)
     out.parent.mkdir(exist_ok=True)
     with open_log(out) as log, ProcessPoolExecutor(jobs) as pool:
         for run in pool.map(
-            partial(_run_block, plants=plants, highs_every=highs_every),
-            [seed for seed in blocks if f"{plants} {seed}" not in log.runs],
+            partial(_run_block, kind=kind, highs_every=highs_every),
+            [seed for seed in blocks if f"{kind} {seed}" not in log.runs],
         ):
             log.append(run)
-        runs = [log.runs[f"{plants} {seed}"] for seed in blocks]
+        runs = [log.runs[f"{kind} {seed}"] for seed in blocks]
     asked, proved = (
         sum((Counter(run[key]) for run in runs), Counter[str]()) for key in ("asked", "proved")
     )

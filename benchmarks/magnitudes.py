@@ -48,16 +48,27 @@ class Case:
         late = end - self.due[j]
         return end, self.revenue[j] - (self.weight[j] * late if late > self.forgiven * end else 0)
 
+    def may_take(self, j: int, left: frozenset[int]) -> bool:
+        """Whether the order may come next, when these are not yet made."""
+        return j in left
+
+    def may_reject(self, left: frozenset[int]) -> bool:
+        """Whether a sequence may end without these."""
+        return not any(self.mandatory[j] for j in left)
+
     def profit(self, sequence: tuple[int, ...]) -> Number:
         last = -1
         time = Fraction(0)
         total = Fraction(0)
+        left = frozenset(range(len(self.due)))
         for j in sequence:
             time, profit = self.step(last, time, j)
+            if profit == -math.inf or not self.may_take(j, left):
+                return -math.inf
             last = j
             total = total + profit
-        left_out = any(firm and j not in sequence for j, firm in enumerate(self.mandatory))
-        return -math.inf if left_out or len(set(sequence)) < len(sequence) else total
+            left -= {j}
+        return total if self.may_reject(left) else -math.inf
 
     @cached_property
     def optimum(self) -> Number:
@@ -66,10 +77,10 @@ class Case:
 
         def best(last: int, time: Number, left: frozenset[int]) -> Number:
             if (last, time, left) not in known:
-                values: list[Number] = [-math.inf if any(self.mandatory[j] for j in left) else 0]
+                values: list[Number] = [0 if self.may_reject(left) else -math.inf]
                 for j in left:
                     end, profit = self.step(last, time, j)
-                    if profit > -math.inf:
+                    if profit > -math.inf and self.may_take(j, left):
                         values.append(profit + best(j, end, left - {j}))
                 known[last, time, left] = max(values)
             return known[last, time, left]

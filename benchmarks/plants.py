@@ -44,8 +44,11 @@ class Plant(Case):
 
     def works(self, hour: int) -> bool:
         now = self.start + timedelta(hours=hour)
+        return self.is_staffed(now) and not any(a <= now < b for a, b in self.closed)
+
+    def is_staffed(self, now: datetime) -> bool:
         on_shift = any(_PATTERNS[text](now.weekday(), now.hour) for text in self.shifts)
-        return (on_shift or not self.shifts) and not any(a <= now < b for a, b in self.closed)
+        return on_shift or not self.shifts
 
     def _after_working(self, now: int, hours: int) -> int:
         while hours:
@@ -62,11 +65,17 @@ class Plant(Case):
         setup = self.setups[last + 1][j] + self.own[j]
         release = self.release[j]
         ready = self._after_working(int(free_at if self.early else max(free_at, release)), setup)
-        end = self._after_working(max(ready, release), self.processing[j])
-        profit = (
-            self.revenue[j] - self.weight[j] * max(0, end - self.due[j]) - self.costs[last + 1][j]
-        )
-        return end, profit if end <= self.deadline[j] else -math.inf
+        end = self.processed(j, max(ready, release))
+        if end == math.inf or end > self.deadline[j]:
+            return free_at, -math.inf
+        return end, self.revenue[j] - self.penalty(j, end) - self.costs[last + 1][j]
+
+    def processed(self, j: int, ready: int) -> Number:
+        """When the order ends, if its processing may begin then."""
+        return self._after_working(ready, self.processing[j])
+
+    def penalty(self, j: int, end: int) -> Number:
+        return self.weight[j] * max(0, end - self.due[j])
 
 
 def random_plant(seed: int, most: int = 6) -> Plant:

@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -139,6 +139,36 @@ def _tours(name: str, instance_of: Callable[[Path], oasopt.Instance]) -> Iterato
         yield group, instance_of(folder / file), -float(row["value"])
 
 
+def _late_jobs() -> Iterator[Entry]:
+    folder = data.folder() / "late-jobs"
+    for file, row in data.by_instance(folder / "values.csv").items():
+        processing, weight, due = np.loadtxt(folder / file, skiprows=1).T
+        jobs = oasopt.Instance(processing, due, weight, 0 * weight, name=Path(file).stem)
+        yield "deadlines", jobs.replace(deadline=due), float(row["value"])
+        with_fees = jobs.replace(revenue=0 * weight, flat_fee=weight, mandatory=np.ones(len(due)))
+        yield "flat fees", with_fees, float(row["value"]) - weight.sum()
+
+
+def _linked(book: oasopt.Instance, seed: int) -> oasopt.Instance:
+    """A fifth of the orders in chains of two to four, by due date, and a fifth in groups."""
+    random = np.random.default_rng(seed)
+    fifth = len(book) // 5
+
+    def sets(orders: np.ndarray) -> list[list[str]]:
+        cuts = np.cumsum(random.integers(2, 5, fifth))
+        parts = np.split(orders, cuts[cuts < fifth - 1])
+        return [[book.ids[k] for k in part[np.argsort(book.due_date[part])]] for part in parts]
+
+    chains, groups = map(sets, random.permutation(len(book))[: 2 * fifth].reshape(2, -1))
+    precedence = [pair for chain in chains for pair in pairwise(chain)]
+    return book.replace(precedence=precedence, together=groups[::2], one_of=groups[1::2])
+
+
+def _linked_books() -> Iterator[Entry]:
+    for seed, (size, book, _) in enumerate(_books()):
+        yield size, _linked(book, seed), None
+
+
 def _plants() -> Iterator[Entry]:
     folder = data.folder() / "plants"
     for name, row in data.by_instance(folder / "baseline.csv").items():
@@ -166,6 +196,9 @@ SETS: dict[str, Callable[[], Iterator[Entry]]] = {
     "large-plants": lambda: _generated_plants(500, 2000),
     "cgl": lambda: _tours("cgl", tours.galvanising),
     "tsptw": lambda: _tours("tsptw", tours.time_windows),
+    "sop": lambda: _tours("sop", tours.sequential_ordering),
+    "late-jobs": _late_jobs,
+    "linked-books": _linked_books,
     "cicirello": _cicirello,
     "wt250": lambda: _without_setups("wt250", "dat", "pdw", skiprows=1),
     "wt1000": lambda: _without_setups("wt1000", "txt", "pwd", delimiter=","),

@@ -98,7 +98,7 @@ def _beside_cpsat(
     seconds = [sum(each["seconds"] for each in side) for side in (answers, runs)]
     print(
         f"  CP-SAT proves {sum(each['proved'] for each in answers)} and takes {seconds[0]:.1f} s; "
-        f"oasopt takes {seconds[1]:.1f} s. Its bound is over 1% ahead on "
+        f"oasopt takes {seconds[1]:.1f} s. Our bound is over 1% ahead on "
         f"{sum(lead > 0.01 for lead in leads.values())}, "
         f"and behind on {', '.join(behind) or 'none'}."
     )

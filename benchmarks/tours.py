@@ -71,3 +71,10 @@ def cpsat_bound(python: Path, instance: oasopt.Instance, seconds: float) -> dict
     command = [str(python), str(Path(__file__).with_name("cpsat_tours.py")), str(seconds)]
     answer = json.loads(subprocess.check_output(command, input=json.dumps(tour), text=True))
     return answer | {"bound": -answer["bound"] / scale}
+
+
+def sequential_ordering(path: Path) -> oasopt.Instance:
+    """The first stop is the idle machine."""
+    matrix = tsplib_matrix(path)
+    precedence = [(first + 1, then + 1) for then, first in np.argwhere(matrix[1:, 1:] < 0)]
+    return _all_mandatory(path.stem, 1.0, matrix[:, 1:].clip(0), precedence=precedence)

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Generator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from oasopt.bounds.relaxation import BranchingRelaxation, Relaxation
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.time_prices.ticks import TickPrices
 from oasopt.bounds.time_prices.transport import Transport, solve_transport
+from oasopt.bounds.unlinked import UnlinkedInstance
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import Task, for_about
@@ -30,7 +32,7 @@ class Lagrangian:
     """Each stage tightens the incumbent's bound as it goes, so it may be stopped at any yield."""
 
     def __init__(self, incumbent: Incumbent) -> None:
-        self._incumbent = incumbent
+        self.incumbent = incumbent
         self._problem = problem = incumbent.problem
         self.prices = TimePrices(problem, min(tuning.COARSE_BUCKETS, 2 * problem.size))
         self._families = find_families(problem)  # until family paths have been tried
@@ -62,16 +64,28 @@ class Lagrangian:
 
     def run(self) -> Task:
         """Without period flows, which need longer than a quick bound has."""
-        yield from self.coarse_prices()
-        yield from self._descend()
+        return self._unlinked_first(Lagrangian._descend)
 
     def run_all(self) -> Task:
         """With period flows too, for as long as they keep up."""
+        return self._unlinked_first(Lagrangian._run_race)
+
+    def _unlinked_first(self, work: Callable[["Lagrangian"], Task]) -> Task:
         yield from self.coarse_prices()
+        if unlinked := UnlinkedInstance.of(self.incumbent):
+            yield from unlinked.start(self.prices)
+            other = Lagrangian(unlinked.incumbent)
+            for seconds in chain(other.coarse_prices(), work(other)):
+                unlinked.exchange()
+                yield seconds
+            unlinked.exchange()
+        yield from work(self)
+
+    def _run_race(self) -> Task:
         lines = [self.line(self._descend(), lambda: self.value)]
         if flows := self.on_period_flows():
             lines.append(flows.line(flows.start_paths(), lambda: flows.value))
-        yield from Race(lines, self._incumbent, self.is_favoured).run(to_the_end=False)
+        yield from Race(lines, self.incumbent, self.is_favoured).run(to_the_end=False)
 
     def line(self, work: Task, bound: Callable[[], float]) -> Line:
         """Some work on its relaxations, as a line in a race."""
@@ -103,7 +117,7 @@ class Lagrangian:
             case Stage.ORDER_PATHS:
                 return self._start_order_paths(exact_index(problem, tuning.MAX_EXACT_CELLS))
             case Stage.NARROWED_ORDER_PATHS:
-                narrowed = self.prices.narrowed(self._incumbent.target)
+                narrowed = self.prices.narrowed(self.incumbent.target)
                 return self._start_order_paths(exact_index(narrowed))
             case Stage.ROUNDED_ORDER_PATHS:
                 return self._start_order_paths(rounded_index(problem))
@@ -135,7 +149,7 @@ class Lagrangian:
         if index is None:
             return
         problem = self._problem
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         multipliers = self.prices.order_multipliers()
         yield 0.0
         scale = float(np.abs(multipliers).mean() + self.prices.typical_bill)
@@ -155,7 +169,7 @@ class Lagrangian:
         families = self._families
         self._families = None
         assert families is not None
-        schedule = self._incumbent.schedule
+        schedule = self.incumbent.schedule
         to_beat = self.paths or self.prices
         work_ends = 0.0 if schedule is None else schedule.work_ends
         paths = family_paths(self._problem, families, self.prices, work_ends)
@@ -163,7 +177,7 @@ class Lagrangian:
             return
         self.challenger = paths
         has_hinted = False
-        while not paths.converged and paths.value >= self._incumbent.target:
+        while not paths.converged and paths.value >= self.incumbent.target:
             yield from self._improve(paths, tuning.STEPS_PER_ROUND)
             if paths.has_taken_shape and not has_hinted and paths.value < to_beat.value:
                 has_hinted = True
@@ -175,7 +189,7 @@ class Lagrangian:
 
     def _start_period_flows(self) -> Task:
         """More periods make each node of a tree dearer, so they must close much of the gap."""
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         for flows in levels(incumbent, self.prices):
             self.challenger = flows
             for seconds in until_stalled(flows, incumbent):
@@ -194,7 +208,7 @@ class Lagrangian:
     def path_round(self) -> Generator[float, None, float]:
         """Take some steps, then drop the arcs that cannot matter. Returns the bound's fall."""
         assert self.paths is not None
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         before = self.paths.value
         yield from self._improve(self.paths, tuning.STEPS_PER_ROUND)
         if incumbent.schedule is not None:
@@ -205,8 +219,8 @@ class Lagrangian:
         return before - self.paths.value if math.isfinite(self.paths.value) else 0.0
 
     def _improve(self, relaxation: Relaxation, steps: int) -> Task:
-        for seconds in relaxation.improve(steps, self._incumbent.target):
-            self._incumbent.tighten(relaxation.value, "lagrangian")
+        for seconds in relaxation.improve(steps, self.incumbent.target):
+            self.incumbent.tighten(relaxation.value, "lagrangian")
             yield seconds
 
     def _refine_prices(self) -> Task:
@@ -240,14 +254,14 @@ class Lagrangian:
         stalled = 0
         for _ in range(tuning.MOST_ROUNDS if self.paths else 0):
             gained = yield from self.path_round()
-            stalled = stalled + 1 if gained < tuning.STALL * abs(self._incumbent.bound) else 0
+            stalled = stalled + 1 if gained < tuning.STALL * abs(self.incumbent.bound) else 0
             if stalled == tuning.STALLED_ROUNDS:
                 return
 
     def _probe(self, whole: BranchingRelaxation[Any]) -> Task:
         """With no schedule to fix against, suppose that a profit just under the bound can be had.
         Either no schedule reaches it, or the smaller network bounds those that do."""
-        incumbent = self._incumbent
+        incumbent = self.incumbent
         root = whole.subproblem()
         paths = whole.sibling()  # `whole` must keep every schedule
         drop = tuning.FIRST_DROP * abs(incumbent.bound)

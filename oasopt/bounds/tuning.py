@@ -182,3 +182,9 @@ LAGGARD_SHARE = 0.03  # it may yet be the one that closes the gap
 SHARE_BY_CLOSENESS = 2.0  # with up to twice the leader's gap, a line gets as much time
 LEAST_RIVAL_SHARE = 0.08
 SECONDS_PER_SLICE = 1e-4  # of Python, which the estimates leave out
+
+# Revenue that is shifted along the precedence and in groups.
+TRANSFER_ROUNDS = 3  # with new prices of time
+BALANCING_PASSES = 8
+MOST_TRANSFERS = 20_000
+SECONDS_PER_TRANSFER = 1e-5

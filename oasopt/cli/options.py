@@ -52,7 +52,8 @@ _TYPES: dict[reading.Form, Any] = {
 def _reading_flag(option: reading.Option) -> inspect.Parameter:
     spelling = f"--{option.flag}"
     if option.form is reading.Form.SWITCH:
-        spelling += f"/--no-{option.flag}"
+        is_negative = option.flag.startswith("no-")
+        spelling += f"/--{option.flag[3:]}" if is_negative else f"/--no-{option.flag}"
     declared = Option(spelling, metavar=option.metavar or None, help=option.help)
     kind = _TYPES.get(option.form, list[str]) | None
     return _flag(option.name, Annotated[kind, declared], None)

@@ -21,12 +21,11 @@ def with_aim(instance: Instance, aim: str) -> Instance:
         raise InputError("--aim is for orders without revenue; --column revenue= leaves it out")
     instance = instance.replace(mandatory=np.ones(len(instance)))
     if aim == "lateness":
-        return (
-            instance if instance.weight.any() else instance.replace(weight=np.ones(len(instance)))
-        )
+        is_priced = instance.weight.any() or instance.flat_fee is not None
+        return instance if is_priced else instance.replace(weight=np.ones(len(instance)))
     if (setups := instance.setups) is None:
         raise InputError(f"--aim {aim} needs changeover times; give them with --setups")
-    instance = instance.replace(weight=np.zeros(len(instance)))
+    instance = instance.replace(weight=np.zeros(len(instance)), flat_fee=None)
     if aim == "makespan":
         return _with_makespan(instance)
     return instance.replace(
@@ -46,9 +45,9 @@ def _work(instance: Instance) -> float:
 
 def _with_makespan(instance: Instance) -> Instance:
     """A machine that never waits works for as long as its orders and its changeovers take."""
-    if (instance.release_date > 0).any():
+    if (instance.release_date > 0).any() or instance.no_pause is not None:
         raise InputError(
-            "--aim makespan cannot count the wait for a release; "
+            "--aim makespan cannot count the wait for a release, or for an open period; "
             "use --aim changeovers, or leave the releases out with --column release_date="
         )
     assert instance.setups is not None
@@ -79,7 +78,7 @@ class TimeCost(NamedTuple):
 
 def time_cost_of(instance: Instance) -> TimeCost | None:
     """Told from the numbers, so that it holds for a stored instance too."""
-    if not instance.counts_cost:
+    if not instance.counts_cost or instance.flat_fee is not None:
         return None
     reading = instance.reading
     unit = instance.calendar.unit if instance.calendar else reading.time_unit if reading else None

@@ -1,5 +1,6 @@
 """The link between an instance's times and real dates, and the hours that the machine works."""
 
+import heapq
 import itertools
 import math
 from collections import deque
@@ -30,13 +31,15 @@ class Calendar:
     """Time 0 is `start`. The machine works in its `shifts`, outside the `closed` periods.
 
     Each shift is a text such as "Mon-Fri 06:00-22:00"; without any it runs round the clock.
-    Each closed period is a pair of datetimes, or a date for that whole day.
+    Each closed period is a pair of datetimes, or a date for that whole day. So is each period of
+    `overtime`, in which the machine works too, unless it is closed.
     """
 
     start: datetime
     unit: str = "hours"
     shifts: tuple[Any, ...] = ()
     closed: tuple[Any, ...] = ()
+    overtime: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.start, datetime) or self.start.tzinfo is not None:
@@ -47,7 +50,9 @@ class Calendar:
         except ValueError as cause:
             raise InputError(f"shifts: {cause}") from None
         object.__setattr__(self, "shifts", tuple(sorted(shifts, key=parse_shifts)))
-        object.__setattr__(self, "closed", tuple(_joined(map(_period, as_list(self.closed)))))
+        for name, noun in (("closed", "a closed period"), ("overtime", "overtime")):
+            periods = (_period(each, noun) for each in as_list(getattr(self, name)))
+            object.__setattr__(self, name, tuple(_joined(periods)))
 
     @property
     def has_breaks(self) -> bool:
@@ -80,7 +85,7 @@ class Calendar:
             raise InputError(
                 f"the closed periods leave no working time from {self.closed[-1][0]} on"
             )
-        for opens, closes in self._shift_periods():
+        for opens, closes in self._with_overtime(self._shift_periods()):
             opens = max(opens, 0.0)
             while closed and closed[0][0] < closes and opens < closes:
                 begins, ends = closed[0]
@@ -92,12 +97,41 @@ class Calendar:
             if opens < closes:
                 yield opens, closes
 
-    def _shift_periods(self) -> Iterator[tuple[float, float]]:
+    def _with_overtime(
+        self, shifts: Iterator[tuple[float, float]]
+    ) -> Iterator[tuple[float, float]]:
+        """In order, and cut so that none overlaps another."""
+        extra = [tuple((m - self.start).total_seconds() for m in ends) for ends in self.overtime]
+        covered = -math.inf
+        for opens, closes in heapq.merge(shifts, extra):
+            if closes > covered:
+                yield max(opens, covered), closes
+                covered = closes
+
+    @property
+    def regular_from(self) -> float:
+        """The time from which every week is alike."""
+        return max([0.0, *(self.to_time(ends) for _, ends in (*self.closed, *self.overtime))])
+
+    def weekly_periods(self) -> list[float]:
+        """How long each open period of a regular week is. Shifts that touch are one."""
+        week = self._week()
+        lengths = [float(closes - opens) for opens, closes in week]
+        if week in ([], [(0, WEEK)]):
+            return [math.inf]
+        if week[0][0] == 0 and week[-1][1] == WEEK:
+            lengths[0] += lengths.pop()
+        return [length / UNIT_SECONDS[self.unit] for length in lengths]
+
+    def _week(self) -> list[tuple[Any, Any]]:
         spans = [span for text in self.shifts for span in parse_shifts(text)[0].spans()]
         # What runs past Sunday midnight belongs to the week's beginning.
-        week = _joined(
+        return _joined(
             [(a, min(b, WEEK)) for a, b in spans] + [(0, b - WEEK) for _, b in spans if b > WEEK]
         )
+
+    def _shift_periods(self) -> Iterator[tuple[float, float]]:
+        week = self._week()
         if week in ([], [(0, WEEK)]):
             yield 0.0, math.inf
         monday = datetime.combine(self.start, datetime.min.time()) - timedelta(
@@ -119,14 +153,14 @@ class Calendar:
             ) from None
 
 
-def _period(period: Any) -> tuple[datetime, datetime]:
+def _period(period: Any, noun: str) -> tuple[datetime, datetime]:
     if isinstance(period, date) and not isinstance(period, datetime):
         first = datetime.combine(period, datetime.min.time())
         return first, first + timedelta(days=1)
     ends = as_list(period)
     plain = all(isinstance(end, datetime) and end.tzinfo is None for end in ends)
     if len(ends) != 2 or not plain or ends[0] >= ends[1]:
-        raise InputError(f"a closed period is a date, or two datetimes in order, not {period!r}")
+        raise InputError(f"{noun} is a date, or two datetimes in order, not {period!r}")
     return ends[0], ends[1]
 
 

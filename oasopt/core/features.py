@@ -34,6 +34,7 @@ def _has_forbidden_changeovers(instance: Any) -> bool:
 
 
 _WITH_BREAKS = AS_TIMES_AND_COSTS & ~Property.STATED_IN_MILP  # lateness is not linear in work
+_WITH_LINKS = AS_TIMES_AND_COSTS & ~(Property.FREE_TO_SWAP | Property.STATED_IN_THESIS)
 FEATURES = (
     Feature("shifts", lambda i: i.calendar and i.calendar.shifts, _WITH_BREAKS, since=2),
     Feature("closed periods", lambda i: i.calendar and i.calendar.closed, _WITH_BREAKS, since=2),
@@ -43,6 +44,10 @@ FEATURES = (
     _folded("forbidden changeovers", _has_forbidden_changeovers),
     _folded("a present setup", lambda i: i.set_up_for is not None),
     _folded("a frozen start", lambda i: i.frozen),
+    Feature("overtime", lambda i: i.calendar and i.calendar.overtime, AS_TIMES_AND_COSTS),
+    Feature("precedence", lambda i: i.precedence, _WITH_LINKS),
+    Feature("orders that go together", lambda i: i.together, _WITH_LINKS),
+    Feature("either-or orders", lambda i: i.one_of, _WITH_LINKS),
 )
 NEWEST_FORMAT = max(feature.since for feature in FEATURES)
 

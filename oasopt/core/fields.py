@@ -69,4 +69,11 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
         feature="own setups",
         keeps=AS_TIMES_AND_COSTS,
     ),
+    OrderField("flat_fee", Kind.MONEY, feature="flat fees", keeps=AS_TIMES_AND_COSTS),
+    OrderField(
+        "no_pause",
+        Kind.FLAG,
+        feature="orders that cannot pause",
+        keeps=AS_TIMES_AND_COSTS & ~Property.FREE_TO_SWAP,
+    ),
 )

@@ -8,6 +8,7 @@ import numpy as np
 
 from oasopt.core.features import features_of
 from oasopt.core.fields import ORDER_FIELDS, Kind
+from oasopt.core.relations import RELATIONS
 
 
 def fingerprint(instance: Any) -> str:
@@ -43,6 +44,9 @@ def _later_formats(instance: Any) -> bytes:
     """By name, and only what is in use, so that a further field changes no fingerprint."""
     fields = (field.name for field in ORDER_FIELDS if field.since > 2)
     used = {name: getattr(instance, name) for name in fields if getattr(instance, name) is not None}
+    used |= {name: getattr(instance, name) for name in RELATIONS if getattr(instance, name)}
+    if instance.calendar and instance.calendar.overtime:
+        used["overtime"] = [[str(end) for end in ends] for ends in instance.calendar.overtime]
     return json.dumps(used, default=_hashed).encode()
 
 

@@ -9,6 +9,7 @@ from oasopt.core import rules
 from oasopt.core.arrays import Flags
 from oasopt.core.errors import TooLargeError
 from oasopt.core.instance import Instance
+from oasopt.core.links import RIVAL
 from oasopt.core.windows import Windows, direct_arcs, time_windows
 
 if TYPE_CHECKING:
@@ -25,6 +26,10 @@ def _can_precede(windows: Windows) -> Flags:
     )
     possible = end <= windows.latest
     np.fill_diagonal(possible, False)
+    if len(windows.links.is_before):
+        possible &= ~windows.links.is_before.T
+        for order, row in enumerate(possible):
+            row[windows.links.of(RIVAL, order)] = False
     return possible
 
 
@@ -35,12 +40,22 @@ class OrderGraph:
         if len(instance) > MAX_GRAPH_ORDERS:
             raise TooLargeError(f"the order graph takes at most {MAX_GRAPH_ORDERS:,} orders")
         self._ids = instance.ids
+        self._precedence = instance.precedence
         self._windows = windows = time_windows(instance)
         self._useful = windows.earliest <= windows.latest
 
     def hopeless(self) -> list[str]:
         """Orders that never fit, or fit only too late to be of use."""
         return [self._ids[order] for order in np.flatnonzero(~self._useful)]
+
+    def precedence(self) -> "nx.DiGraph":
+        """An arc from i to j if j is stated to come after i. It has every order as a node."""
+        import networkx as nx
+
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self._ids)
+        graph.add_edges_from(self._precedence)
+        return graph
 
     def follows(self) -> "nx.DiGraph":
         """An arc from i to j if j can directly follow i."""

@@ -14,7 +14,9 @@ from oasopt.core.errors import InputError
 from oasopt.core.features import features_of
 from oasopt.core.fields import ORDER_FIELDS
 from oasopt.core.fingerprint import fingerprint
+from oasopt.core.links import Links, links_of
 from oasopt.core.reading import Reading
+from oasopt.core.relations import RELATIONS, Groups, checked_relations
 from oasopt.core.timeline import Timeline, Times, new_timeline
 from oasopt.core.validation import (
     START,
@@ -25,7 +27,7 @@ from oasopt.core.validation import (
     require_working_time,
 )
 
-_SET_IF_USED = ("early_setups", "set_up_for", "frozen", "reading")
+_SET_IF_USED = ("early_setups", "set_up_for", "frozen", *RELATIONS, "reading")
 
 
 class Instance:
@@ -40,6 +42,10 @@ class Instance:
     `setup_costs` has the form of `setups` or of `family_setups`. `own_setup` is added to any setup
     into an order. With `early_setups`, a setup need not wait for the release. `set_up_for` names
     the family or order whose row replaces the idle machine's. `frozen` lists the first orders.
+
+    Rules on orders: `precedence` lists pairs of ids (first, then). Of each list of ids in
+    `together` all are accepted or none, and of each in `one_of` at most one. A `flat_fee` is
+    charged once if the order is late. With `no_pause`, its processing may not span a break.
     """
 
     ids: tuple[str, ...]
@@ -65,6 +71,11 @@ class Instance:
     early_setups: bool = False
     set_up_for: str | None = None
     frozen: tuple[str, ...] = ()
+    flat_fee: Floats | None = None
+    no_pause: Flags | None = None
+    precedence: Groups = ()
+    together: Groups = ()
+    one_of: Groups = ()
     reading: Reading | None = None
     """Which column became which field, if it was read from tables. It is no part of the problem."""
 
@@ -90,6 +101,11 @@ class Instance:
         set_up_for: str | None = None,
         frozen: Iterable[object] | None = None,
         reading: Reading | None = None,
+        flat_fee: Iterable[float | None] | None = None,
+        no_pause: ArrayLike | None = None,
+        precedence: Iterable[Iterable[object]] | None = None,
+        together: Iterable[Iterable[object]] | None = None,
+        one_of: Iterable[Iterable[object]] | None = None,
         **further_fields: Any,
     ) -> None:
         given = locals() | further_fields
@@ -109,6 +125,7 @@ class Instance:
             "frozen": checked_frozen(frozen, names),
             "reading": reading,
         }
+        fields |= checked_relations(names, given)
         if setups is not None and family_setups is not None:
             raise InputError("give setups or family_setups, not both")
         if isinstance(setups, Mapping) or not isinstance(family_setups, Mapping | None):
@@ -123,7 +140,11 @@ class Instance:
             require_working_time(self.timeline, calendar, self.due_date, self.deadline)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "timeline"}
+        return {
+            name: value
+            for name, value in self.__dict__.items()
+            if name not in ("timeline", "links")
+        }
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         for value in fields.values():
@@ -183,7 +204,12 @@ class Instance:
         times = Times(
             self.release_date, self.processing_time, own, setup, self.due_date, self.deadline
         )
-        return new_timeline(times, self.early_setups, self.calendar)
+        return new_timeline(times, self.early_setups, self.calendar, self.no_pause)
+
+    @cached_property
+    def links(self) -> Links:
+        """Internal: precedence and groups, by index."""
+        return links_of(self)
 
     def from_present(self, matrix: Floats) -> Floats:
         """Internal: a copy of `setups` or `setup_costs`, whose row 0 is the present setup's."""

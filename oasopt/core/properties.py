@@ -16,11 +16,14 @@ class Property(IntFlag):
     STATED_IN_MILP = auto()
     """Oğuz's model has the same optimum. `milp` and `build_model` need it."""
     FREE_TO_DROP = auto()
-    """An optional order at a loss is of use only to bridge a changeover. Windows need it."""
+    """An optional order at a loss is of use only to bridge a changeover, or to the orders that
+    are linked to it. Windows need it."""
     FREE_TO_SWAP = auto()
     """Without setups and releases, two neighbours may trade places. The swap rule needs it."""
     STEPPED_PROFIT = auto()
     """Each profit is a sum of the amounts that `Precision` finds its step in."""
+    STATED_IN_THESIS = auto()
+    """Any order may be added, dropped or moved. The thesis's heuristics need it."""
 
 
 SOLVABLE = Property.STATED_IN_KERNELS | Property.SOONER_IS_NO_WORSE
@@ -31,5 +34,6 @@ AS_TIMES_AND_COSTS = (
     | Property.FREE_TO_DROP
     | Property.FREE_TO_SWAP
     | Property.STEPPED_PROFIT
+    | Property.STATED_IN_THESIS
 )
 """Kept by a feature that reaches the solvers only as other times, setups and changeover costs."""

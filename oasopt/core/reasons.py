@@ -1,14 +1,18 @@
 """Why orders are rejected, as far as can be said without solving again."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from oasopt.core import rules
+from oasopt.core.features import format_of
 from oasopt.core.instance import Instance
+from oasopt.core.links import BEFORE, MATE
+from oasopt.core.relations import RELATIONS
 from oasopt.core.schedule import Schedule
 from oasopt.core.windows import Windows, time_windows
-from oasopt.core.wording import moment
+from oasopt.core.wording import listing, moment
 
 
 class Rejection(NamedTuple):
@@ -64,16 +68,63 @@ def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
     least_penalty = rules.penalty_at(penalties, instance.timeline, soonest, slice(None))
     earns_nothing = least_penalty >= instance.revenue * (1 - windows.roundoff)
 
+    accepted = set(schedule.indices)
+    alone = pausing = windows
+    if not fits.all() and format_of(instance) > 2:
+        unlinked = instance.replace(**dict.fromkeys(RELATIONS))
+        alone = time_windows(unlinked)
+        pausing = time_windows(unlinked.replace(no_pause=None))
+
+    def unfit_reason(order: int) -> str:
+        if np.isfinite(alone.earliest[order]):
+            return _why_ruled_out(instance, windows, alone, order)
+        if np.isfinite(pausing.earliest[order]):
+            return "cannot fit: it cannot pause, and no open period holds it in time"
+        return f"cannot fit: {_why_unfit(instance, windows, order)}"
+
     def rejection(order: int) -> Rejection:
         name = instance.ids[order]
         if not fits[order]:
-            reason = f"cannot fit: {_why_unfit(instance, windows, order)}"
-            return Rejection(name, reason, can_fit=False, proved=True)
+            return Rejection(name, unfit_reason(order), can_fit=False, proved=True)
+        if linked := _why_linked(instance, order, accepted):
+            return Rejection(name, linked)
         if earns_nothing[order]:
             return Rejection(name, "earns nothing, even if finished as early as it can be")
         return Rejection(name, "the machine's time went to other orders")
 
     return tuple(rejection(order) for order, place in enumerate(schedule.positions) if not place)
+
+
+def _names(instance: Instance, orders: Iterable[int]) -> str:
+    return listing([instance.ids[order] for order in sorted(orders)], 4)
+
+
+def _why_ruled_out(instance: Instance, windows: Windows, alone: Windows, order: int) -> str:
+    """For an order that would fit but for the precedence and the groups."""
+    links = instance.links
+    needed = links.needed_by([order])
+    firm = set(np.flatnonzero(windows.mandatory).tolist())
+    if rivals := links.rivals_of([order]) & firm:
+        return f"is an alternative to {_names(instance, rivals)}, which must be made"
+    excluded = links.rivals_of(firm)
+    if unfit := {k for k in needed - {order} if np.isinf(alone.earliest[k]) or k in excluded}:
+        verb = "goes together with" if unfit <= set(links.of(MATE, order).tolist()) else "needs"
+        return f"{verb} {_names(instance, unfit)}, which cannot fit"
+    if len(before := links.of(BEFORE, order)):
+        return f"cannot fit: it must come after {_names(instance, before)}, and is then too late"
+    return f"goes together with {_names(instance, links.of(MATE, order))}, which cannot fit"
+
+
+def _why_linked(instance: Instance, order: int, accepted: set[int]) -> str:
+    """Empty if no rule on orders bears on it."""
+    links = instance.links
+    if rivals := links.rivals_of([order]) & accepted:
+        return f"its alternative {_names(instance, rivals)} is accepted"
+    if missing := set(links.of(BEFORE, order).tolist()) - accepted:
+        return f"needs {_names(instance, missing)}, which is not accepted"
+    if len(mates := links.of(MATE, order)):
+        return f"goes together with {_names(instance, mates)}, and the time went to other orders"
+    return ""
 
 
 def _why_unfit(instance: Instance, windows: Windows, order: int) -> str:

@@ -15,6 +15,7 @@ class Penalties(NamedTuple):
     """What `penalty` reads, by order. A `Problem` has the same fields, and may stand in."""
 
     weight: Floats  # for each unit of the timeline's time
+    fee: Floats
 
     def of(self, orders: Any) -> "Penalties":
         """For these orders alone."""
@@ -26,15 +27,24 @@ def completion(free_at: Any, release: Any, setup: Any, processing: Any, setup_wa
     return np.maximum(free_at + setup, release + setup_waits * setup) + processing
 
 
+def without_pause(end: float, length: float, break_begins: Floats, coming: int) -> float:
+    """The completion if no break may begin in `length` before it; `coming` is the first to mind."""
+    while coming < len(break_begins) and break_begins[coming] < end:
+        end = break_begins[coming] + length
+        coming += 1
+    return end
+
+
 def penalty(penalties: Any, order: Any, is_late: Any, lateness: Any) -> Any:
     """What comes off an order's revenue. `lateness` is calendar time since its due date."""
-    return is_late * (penalties.weight[order] * lateness)
+    return is_late * (penalties.weight[order] * lateness + penalties.fee[order])
 
 
 def lateness_costing(penalties: Any, money: Floats) -> Floats:
     """The inverse of `penalty`: how late each order is when it has lost so much."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return np.where(penalties.weight > 0, money / penalties.weight, np.inf)
+        late_by = np.where(penalties.weight > 0, (money - penalties.fee) / penalties.weight, np.inf)
+    return np.where((penalties.fee > 0) & (penalties.fee >= money), 0.0, late_by)
 
 
 def lateness(completion: Any, due: Any, closed: Any, before_release: Any, before_due: Any) -> Any:
@@ -59,4 +69,5 @@ def penalty_at(penalties: Any, dates: Any, completions: Any, orders: Any) -> Any
 def penalties_of(instance: Any) -> Penalties:
     """In the instance's money."""
     line: Timeline = instance.timeline
-    return Penalties(weight=instance.weight * line.axis.duration(1.0))
+    fee = np.zeros(len(instance)) if instance.flat_fee is None else instance.flat_fee
+    return Penalties(weight=instance.weight * line.axis.duration(1.0), fee=fee)

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import fsum
@@ -115,7 +115,9 @@ def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()
         profit = instance.revenue.item(order) - late_penalty(instance, order, tardiness)
         profit -= instance.setup_cost(before, order)
         rows.append(ScheduledOrder(name, setup_start, start, completion, tardiness, profit))
-        if machine.is_after("deadline", order):
+        if machine.has_no_period(order):
+            violations.append(f"order {name!r} cannot pause, and no open period from then holds it")
+        elif machine.is_after("deadline", order):
             ends = moment(completion, instance.calendar, 9)
             limit = moment(instance.deadline.item(order), instance.calendar, 9)
             violations.append(f"order {name!r} ends at {ends}, after its deadline {limit}")
@@ -128,13 +130,30 @@ def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()
         for order in instance.mandatory.nonzero()[0]
         if order not in accepted
     ]
+    violations += _broken_relations(instance, [row.id for row in rows])
     total = fsum(row.profit for row in rows)
     return Schedule(instance, sequence, tuple(rows), total, tuple(violations), machine.free_at)
 
 
+def _broken_relations(instance: Instance, sequence: list[str]) -> Iterator[str]:
+    place = {name: k for k, name in enumerate(sequence)}
+    for first, then in instance.precedence:
+        if then in place and first not in place:
+            yield f"order {then!r} needs {first!r}, which is not accepted"
+        elif then in place and place[then] < place[first]:
+            yield f"order {then!r} must come after {first!r}"
+    for group in instance.together:
+        if 0 < len(left_out := [name for name in group if name not in place]) < len(group):
+            yield f"the orders {listing(group)} go together, but {listing(left_out)} is left out"
+    for group in instance.one_of:
+        if len(taken := [name for name in group if name in place]) > 1:
+            yield f"at most one of the orders {listing(taken)} may be accepted"
+
+
 def late_penalty(instance: Instance, order: int, tardiness: float) -> float:
     """The evaluator's own statement of what lateness costs."""
-    return instance.weight.item(order) * tardiness
+    fee = instance.flat_fee.item(order) if instance.flat_fee is not None and tardiness > 0 else 0.0
+    return instance.weight.item(order) * tardiness + fee
 
 
 class _Machine:
@@ -166,6 +185,9 @@ class _Machine:
             changed = max(self.free_at + setup, release)
             setup_start = max(changed - setup, self.free_at)
         self.free_at = changed + line.processing.item(order)
+        start = changed + line.own_setup.item(order)
+        if len(line.unbroken) and (length := line.unbroken.item(order)):
+            start = self._wait_for_a_period(start, length)
         self._row = group + 1
         self._pass_breaks(order)
 
@@ -174,12 +196,32 @@ class _Machine:
             closed_since_due = self._closed - line.breaks.before_due.item(order)
             tardiness = self.free_at - line.due.item(order) + closed_since_due
         end = self.free_at + self._closed
-        start = changed + line.own_setup.item(order)
         return (
             line.axis.moment(min(self._resumed(setup_start), end)),
             line.axis.moment(min(self._resumed(start), end)),
             line.axis.moment(end),
             line.axis.duration(tardiness),
+        )
+
+    def _wait_for_a_period(self, start: float, length: float) -> float:
+        """Put the processing off past each break that it would span. Returns its start."""
+        begins = self._break_begins
+        coming = bisect_right(begins, self.free_at - length)
+        while coming < len(begins) and begins[coming] < self.free_at:
+            start = begins[coming]
+            self.free_at = start + length
+            coming += 1
+        return start
+
+    def has_no_period(self, order: int) -> bool:
+        """Whether it has just been put off past the last open period that is long enough."""
+        line = self._line
+        is_last = bool(self._break_begins) and self.free_at > self._break_begins[-1]
+        return (
+            is_last
+            and len(line.unbroken) > 0
+            and line.unbroken.item(order) > 0
+            and self.is_after("deadline", order)
         )
 
     def is_after(self, limit: str, order: int) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from oasopt.core.arrays import Flags, Floats
-from oasopt.core.calendar import Calendar
+from oasopt.core.calendar import UNIT_SECONDS, Calendar
 from oasopt.core.steps import divisor, is_whole, power_of_two, whole_scale
 
 _Times = TypeVar("_Times", float, Floats)
@@ -81,6 +81,9 @@ class Timeline(NamedTuple):
     instants: np.ndarray
     """An order that takes no time, and is released in a break, ends in that break. Another such
     order may follow it there, and working time cannot tell when. Empty if that cannot happen."""
+    unbroken: Floats
+    """For each order, the time before its completion in which no break may begin; or empty."""
+    waiting: float  # the most working time that is lost in all, until such orders fit
 
     @property
     def has_instants(self) -> bool:
@@ -107,13 +110,21 @@ class _Dates(NamedTuple):
     deadline: Floats
 
 
-def new_timeline(times: Times, early: bool, calendar: Calendar | None) -> Timeline:
+def new_timeline(
+    times: Times, early: bool, calendar: Calendar | None, no_pause: Flags | None
+) -> Timeline:
     """`early` says whether a setup may come before the release."""
     release = np.maximum(times.release, 0.0)
     allowed = np.where(np.isinf(times.setup), 0.0, times.setup)
     durations = (times.processing, times.own_setup, allowed)
     size = float(times.processing.max() or times.own_setup.max() or allowed.max()) or 1.0
     work = float((times.processing + times.own_setup).sum() + len(release) * allowed.max())
+    unbroken = np.zeros(0)
+    waiting = 0.0
+    if no_pause is not None and calendar and calendar.has_breaks:
+        unbroken = times.processing * no_pause
+        waiting = _most_waiting(unbroken, calendar)
+    work += waiting
     periods = np.reshape(calendar.breaks(float(release.max()), work) if calendar else [], (-1, 2))
     axis = _axis(size, (release, periods), durations, times.due[np.isfinite(times.due)])
     own = axis.length_of(times.own_setup)
@@ -161,9 +172,34 @@ def new_timeline(times: Times, early: bool, calendar: Calendar | None) -> Timeli
         on_time=last_working(dates.on_time),
         deadline=last_working(dates.deadline),
         instants=_instants(dates, times.processing == 0, begins, ends),
+        unbroken=axis.length_of(unbroken),
+        waiting=float(np.ceil(waiting * axis.scale)),
     )
+    if calendar and len(unbroken):
+        is_long = unbroken > max(calendar.weekly_periods()) * (1 + 1e-12)
+        line = line._replace(deadline=np.minimum(line.deadline, _last_chance(line, is_long)))
     tick = axis.tick and (divisor(line.release, line.processing, axis.length_of(allowed)) or 1)
     return line._replace(axis=axis._replace(tick=float(tick)))
+
+
+def _most_waiting(unbroken: Floats, calendar: Calendar) -> float:
+    """An order waits for less than its length, and then through the periods that are too short."""
+    periods = np.array(calendar.weekly_periods())
+    is_short = periods < unbroken[:, None]
+    is_held = ~is_short.all(axis=1)
+    passed = np.where(is_short, periods, 0.0).sum(axis=1)
+    week = UNIT_SECONDS["weeks"] / UNIT_SECONDS[calendar.unit]
+    return float((unbroken + passed)[is_held].sum() + calendar.regular_from + week)
+
+
+def _last_chance(line: Timeline, is_long: Flags) -> Floats:
+    """For an order that no regular period holds: the end of the last other one that does, or -1."""
+    ends = line.breaks.begins
+    opens = np.append(0.0, ends)[:-1]
+    last = np.full(len(is_long), np.inf)
+    for order in np.flatnonzero(is_long):
+        last[order] = ends[opens + line.unbroken[order] <= ends].max(initial=-1.0)
+    return last
 
 
 def _axis(

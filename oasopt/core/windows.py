@@ -14,6 +14,7 @@ from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.features import properties_of
 from oasopt.core.instance import Instance
+from oasopt.core.links import AFTER, BEFORE, MATE, Links
 from oasopt.core.properties import Property
 from oasopt.core.validation import require_setup_size
 
@@ -38,6 +39,8 @@ class Windows(NamedTuple):
     latest: Floats  # some optimal schedule completes no order later
     tick: float  # every completion is an exact multiple of this; 0 if there is no such step
     roundoff: float  # the relative error of four roundings for each order, and a few more
+    unbroken: Floats  # as in `Timeline`
+    links: Links
 
 
 class Timed(Protocol):
@@ -57,6 +60,8 @@ class Timed(Protocol):
     def earliest(self) -> Floats: ...
     @property
     def latest(self) -> Floats: ...
+    @property
+    def links(self) -> Links: ...
 
 
 def time_windows(instance: Instance) -> Windows:
@@ -67,7 +72,7 @@ def time_windows(instance: Instance) -> Windows:
     forbidden = np.isinf(setup)
     roundoff = (len(instance) + 4) * 2.0**-51
     longest = np.where(forbidden, 0.0, setup).max(axis=0)[group]
-    horizon = float(line.release.max() + (line.processing + longest).sum())
+    horizon = float(line.release.max() + (line.processing + longest).sum() + line.waiting)
     by_horizon = np.minimum(line.deadline, horizon * (1 + roundoff))
     least_setup = _least_into(setup, group)
     least_cost = np.zeros(len(group))
@@ -75,11 +80,12 @@ def time_windows(instance: Instance) -> Windows:
         least_cost = _least_into(np.where(forbidden, np.inf, cost), group)
     if forbidden.any():
         setup = np.where(forbidden, 2 * horizon + (line.axis.tick or 1), setup)
+    firm = [*np.flatnonzero(instance.mandatory), *frozen]
     windows = Windows(
         release=line.release,
         processing=line.processing,
         deadline=by_horizon if forbidden.any() else line.deadline,
-        mandatory=instance.mandatory | np.isin(np.arange(len(instance)), frozen),
+        mandatory=np.isin(np.arange(len(instance)), list(instance.links.needed_by(firm))),
         group=np.append(group, -1),
         setup=setup,
         setup_waits=line.setup_waits,
@@ -89,12 +95,18 @@ def time_windows(instance: Instance) -> Windows:
         horizon=horizon,
         earliest=line.release,
         latest=by_horizon,
-        tick=line.axis.tick,
+        # A time index is exact only if each order ends as soon as its setup and release allow.
+        tick=0.0 if len(line.unbroken) else line.axis.tick,
         roundoff=roundoff,
+        unbroken=line.unbroken,
+        links=instance.links,
     )
-    earliest = _earliest(windows)
+    earliest = _earliest(windows, line.breaks.begins)
     latest = _latest(instance, windows)
-    latest[frozen] = np.minimum(latest, earliest)[frozen]
+    if not len(line.unbroken):  # else `earliest` leaves out the waits of the orders before
+        latest[frozen] = np.minimum(latest, earliest)[frozen]
+    if len(windows.links.other):
+        _narrow_along_links(windows, earliest, latest)
     tick = windows.tick if latest.max() < _EXACT_UP_TO else 0.0
     if tick:
         latest = latest // tick * tick
@@ -114,7 +126,27 @@ def direct_arcs(times: Timed) -> Flags:
     end = rules.completion(free_at, times.release, setups, times.processing, times.setup_waits)
     arcs = (end <= times.latest) & useful & np.append(useful, True)[:, None]
     np.fill_diagonal(arcs, False)
-    return arcs
+    return arcs & ~times.links.is_barred if len(times.links.is_barred) else arcs
+
+
+def _narrow_along_links(windows: Windows, earliest: Floats, latest: Floats) -> None:
+    """In place. An order that needs one that cannot fit cannot fit either."""
+    links = windows.links
+    length = windows.least_setup + windows.processing
+    margin = 0.0 if windows.tick else windows.roundoff
+    in_turn = links.in_turn()
+    for order in in_turn:
+        if len(before := links.of(BEFORE, order)):
+            ready = (earliest[before].max() + length[order]) * (1 - margin)
+            earliest[order] = max(earliest[order], ready)
+    for order in reversed(in_turn):
+        after = links.of(AFTER, order)
+        sure = after[windows.mandatory[after] | np.isin(after, links.of(MATE, order))]
+        last = latest[sure] - length[sure] + margin * np.abs(latest[sure])
+        latest[order] = last.min(initial=latest[order])
+    ruled_out = links.rivals_of(np.flatnonzero(windows.mandatory))
+    unfit = [*np.flatnonzero(np.isinf(earliest) | (earliest > windows.deadline)), *ruled_out]
+    earliest[list(links.falling_with(unfit))] = np.inf
 
 
 def _with_frozen_start(instance: Instance) -> tuple[Ints, Floats, Floats]:
@@ -151,7 +183,7 @@ def _least_into(matrix: Floats, group: Ints) -> Floats:
     return np.nan_to_num(usable.min(axis=0), posinf=0.0)[group]
 
 
-def _earliest(windows: Windows) -> Floats:
+def _earliest(windows: Windows, break_begins: Floats) -> Floats:
     """Dijkstra's method, since a detour through other orders can beat the direct setup."""
     group = windows.group[:-1]
 
@@ -162,12 +194,20 @@ def _earliest(windows: Windows) -> Floats:
         )
         return np.where(end <= windows.deadline, end, np.inf)
 
+    def without_pause(order: int) -> float:
+        length = windows.unbroken[order]
+        coming = int(np.searchsorted(break_begins, earliest[order] - length, "right"))
+        end = rules.without_pause(earliest[order], length, break_begins, coming)
+        return end if end <= windows.deadline[order] else np.inf
+
     earliest = completions(-1, 0.0)
     waiting = np.ones(len(group), dtype=bool)
     while math.isfinite((pending := np.where(waiting, earliest, np.inf)).min()):
         order = int(pending.argmin())
         waiting &= group != group[order]  # later members of its family lead nowhere sooner
         earliest = np.minimum(earliest, completions(group[order], earliest[order]))
+    for order in np.flatnonzero(windows.unbroken).tolist():
+        earliest[order] = without_pause(order) if np.isfinite(earliest[order]) else np.inf
     return earliest
 
 
@@ -185,7 +225,8 @@ def _latest(instance: Instance, windows: Windows) -> Floats:
         with np.errstate(invalid="ignore", over="ignore"):
             moment = due + late_by + windows.roundoff * (np.abs(due) + late_by)
             time = line.breaks.working_time(moment)
-        return np.where(windows.mandatory, np.inf, np.maximum(time, line.on_time))
+        is_needed = windows.mandatory | windows.links.having(AFTER, MATE)
+        return np.where(is_needed, np.inf, np.maximum(time, line.on_time))
 
     worthwhile = np.minimum(limit, losing(instance.revenue))
     if all((matrix == matrix[:1]).all() for matrix in (windows.setup, windows.cost)):

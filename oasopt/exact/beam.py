@@ -35,7 +35,7 @@ class Beam:
         capacity = 2 * width + 2 * size
         labels = Layer(np.empty(capacity, LABEL), np.empty((capacity, size // 64 + 1), np.int64))
         buckets = np.empty(1 << capacity.bit_length(), dtype=np.int32)
-        self._pool = Pool(labels, buckets, np.zeros(1, COUNTERS))
+        self._pool = Pool(labels, buckets, np.zeros(1, COUNTERS), incumbent.link_bits)
         self._counters = self._pool.counters[0]
         self._counters["discarded"] = -math.inf
         self._history: list[tuple[np.ndarray, np.ndarray]] = []

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from oasopt.bounds.completion import CompletionBounds
 from oasopt.runtime.jit import inlined, kernel
+from oasopt.runtime.link_bits import LinkBits
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.timing import completion_after, cost_between, profit_in_sequence, swap_is_better
 
@@ -22,6 +23,7 @@ LABEL = np.dtype(
         ("parent", "i4"),
         ("expired", "i2"),  # how far down `by_expiry` its orders are closed
         ("required_left", "i2"),  # required orders still open
+        ("mates_left", "i4"),  # open orders that go together with one that it has taken
         ("chain", "i4"),  # the next label in its hash bucket
     ]
 )
@@ -51,6 +53,7 @@ class Pool(NamedTuple):
     layer: Layer
     buckets: NDArray[np.int32]
     counters: np.ndarray
+    links: LinkBits
 
 
 @kernel
@@ -92,11 +95,17 @@ def _extend_to(
     time = completion_after(problem, label.last, label.time, order)
     if time > problem.latest[order]:
         return
+    links, mates_left = pool.links, label.mates_left
+    if len(links.before):
+        for word in range(layer.open.shape[1]):
+            if links.before[order, word] & layer.open[parent, word]:
+                return
+        mates_left += -1 if _is_owed(links, layer, parent, order) else links.mate_count[order]
     earned, waited_for = profit_in_sequence(problem, order, time, label.waited_for)
     profit = label.profit + earned - cost_between(problem, label.last, order)
     constant = label.constant - bounds.charges[order]
     required_left = label.required_left - bounds.required[order]
-    if required_left == 0 and profit > counters.found_profit:
+    if required_left == 0 and mates_left == 0 and profit > counters.found_profit:
         counters.found_profit, counters.found_parent, counters.found_last = profit, parent, order
     row, tick = bounds.row[order], _tick(bounds, time)
     constant += bounds.bonus[order, tick] if len(bounds.bonus) else 0.0
@@ -116,11 +125,13 @@ def _extend_to(
     )
     child.last, child.parent, child.expired = order, parent, label.expired
     child.alike = bounds.alike[order]
-    child.waited_for = waited_for
+    child.waited_for, child.mates_left = waited_for, mates_left
     for word in range(layer.open.shape[1]):
         pool.layer.open[counters.count, word] = layer.open[parent, word]
     _close(pool.layer, counters.count, order)
-    if not _close_expired(bounds, pool.layer, counters.count):
+    if len(links.before) and not _reject(bounds, pool, counters.count, links.excluded[order]):
+        return
+    if not _close_expired(bounds, pool, counters.count):
         return
     successor = int(bounds.successor[row, tick])
     followable = successor < 0 or _is_open(pool.layer, counters.count, successor)
@@ -150,13 +161,43 @@ def _close(layer: Layer, label: int, order: int) -> None:
 
 
 @inlined
-def _close_expired(bounds: CompletionBounds, layer: Layer, index: int) -> bool:
+def _is_owed(links: LinkBits, layer: Layer, label: int, order: int) -> bool:
+    """Whether a mate of this open order is taken. A group is only ever rejected as a whole."""
+    is_owed = False
+    for word in range(layer.open.shape[1]):
+        is_owed |= links.mates[order, word] & ~layer.open[label, word] != 0
+    return is_owed
+
+
+@inlined
+def _reject(bounds: CompletionBounds, pool: Pool, index: int, orders: NDArray[np.int64]) -> bool:
+    """Close those of these orders that are open. False if one of them has to be taken."""
+    layer = pool.layer
+    for word in range(len(orders)):
+        closing, order = orders[word] & layer.open[index, word], 64 * word
+        while closing != 0 and order < 64 * word + 64:
+            if (closing >> (order & 63)) & 1:
+                if bounds.required[order] or _is_owed(pool.links, layer, index, order):
+                    return False
+                layer.labels[index].constant -= bounds.multipliers[order]
+            order += 1
+    for word in range(len(orders)):
+        layer.open[index, word] &= ~orders[word]
+    return True
+
+
+@inlined
+def _close_expired(bounds: CompletionBounds, pool: Pool, index: int) -> bool:
     """Close the orders it is too late for. False if one of them is required."""
+    layer = pool.layer
     label = layer.labels[index]
     while label.expired < len(bounds.expiry) and bounds.expiry[label.expired] < label.time:
         order = bounds.by_expiry[label.expired]
         label.expired += 1
-        if _is_open(layer, index, order):
+        if _is_open(layer, index, order) and len(pool.links.before):
+            if not _reject(bounds, pool, index, pool.links.falling[order]):
+                return False
+        elif _is_open(layer, index, order):
             if bounds.required[order]:
                 return False
             _close(layer, index, order)

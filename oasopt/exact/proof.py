@@ -4,19 +4,18 @@ from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.race import Line, Race
 from oasopt.exact import tuning
 from oasopt.exact.prover import Prover
-from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import Task
 
 
 class Proof:
     def __init__(
         self,
-        incumbent: Incumbent,
         usual: Lagrangian,
         memory_bytes: float,
         seed: int,
         beams_up_to: int = tuning.MAX_DP_ORDERS,
     ) -> None:
+        incumbent = usual.incumbent
         self._relaxations = [usual, *filter(None, [usual.on_period_flows()])]
         each = memory_bytes / len(self._relaxations)
         shares = zip(self._relaxations, (1.0, tuning.FLOWS_SIDE_SHARE), strict=False)
@@ -30,6 +29,11 @@ class Proof:
     def leading(self) -> Lagrangian:
         """The relaxations with the least bound."""
         return self._relaxations[self._race.leader]
+
+    @property
+    def bound(self) -> float:
+        """The least that it has proved itself."""
+        return min(prover.bound for prover in self._provers)
 
     def run(self) -> Task:
         """Ends when memory allows nothing more."""

@@ -50,6 +50,7 @@ class RoundedInstance:
         self._credit = float(problem.best_profits()[self._tiny].sum())
         amounts = (
             problem.revenue.max(),
+            problem.fee.max(),
             unit * problem.weight.max(),
             problem.cost.max(initial=1.0),
         )
@@ -61,6 +62,7 @@ class RoundedInstance:
             "due_date": due.clip(-LARGEST_NUMBER, LARGEST_NUMBER),
             "revenue": problem.revenue * self._money,
             "weight": problem.weight * unit * self._money,
+            "flat_fee": problem.fee * self._money,
             "release_date": ticks.release,
             "deadline": (deadline + ticks.delay).clip(-1),
             "mandatory": problem.mandatory,
@@ -96,12 +98,7 @@ class RoundedInstance:
         if rounded.schedule is not None and self._is_new(rounded.schedule):
             original.offer([*self._tiny, *self._kept[list(rounded.schedule.indices)]])
         self._seen = (original.schedule, rounded.schedule)
-        bound = -math.inf
-        if rounded.schedule is not None or not rounded.closed:
-            tie = rounded.profit + rounded.precision.tolerance(rounded.profit)
-            bound = rounded.precision.widened(tie if rounded.closed else rounded.bound)
-            bound *= rounded.problem.money_unit
-        bound = bound / self._money + self._credit
+        bound = rounded.proved_bound / self._money + self._credit
         original.tighten(bound, "lagrangian")
         return bound
 

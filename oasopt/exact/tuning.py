@@ -57,3 +57,12 @@ ROUNDED_TREE_PAYS_UP_TO = 20  # orders; so few are proved on a rounded index too
 TICKS_PER_ARC = 30  # with setups; finer ticks slow the tree more than they tighten it
 ROUNDED_CELLS = 80_000_000
 MOST_LENGTHENED = 0.1  # ticks for each order, by which dates may move
+
+# Late jobs.
+MOST_LATE_JOB_TICKS = 2_000_000
+MOST_LATE_JOB_CELLS = 400_000_000  # a bit each, and a second in all
+SECONDS_PER_LATE_JOB_CELL = 2e-9
+
+# Precedence and groups.
+UNLINKED_FIRST_FROM = 25  # orders; labels, which keep to the links, prove fewer by themselves
+UNLINKED_TRIAL = 1.0  # seconds

@@ -10,12 +10,14 @@ from oasopt.core.errors import InputError
 from oasopt.core.features import NEWEST_FORMAT, format_of
 from oasopt.core.fields import ORDER_FIELDS, Kind, OrderField
 from oasopt.core.instance import Instance
+from oasopt.core.relations import RELATIONS
 from oasopt.formats.context import Context
 from oasopt.formats.limits import require_small_json
 
 # Beside the orders and the calendar, each key with the first format that has it.
 _KEYS = {"name": 1, "setups": 1, "family_setups": 1}
 _KEYS |= {"setup_costs": 2, "early_setups": 2, "set_up_for": 2, "frozen": 2}
+_KEYS |= dict.fromkeys(RELATIONS, 3)
 _MATRICES = ("setups", "family_setups", "setup_costs")
 _FORBIDDEN = "x"
 _ID = OrderField("ids", Kind.LABEL, blank=None, is_required=True, since=1, key="id")
@@ -108,10 +110,12 @@ def _calendar(entry: Any, name: str) -> Calendar | None:
     if entry is None:
         return None
     try:
-        closed = tuple(tuple(map(datetime.fromisoformat, ends)) for ends in entry.get("closed", ()))
-        return Calendar(
-            datetime.fromisoformat(entry["start"]), entry["unit"], entry.get("shifts", ()), closed
+        closed, overtime = (
+            tuple(tuple(map(datetime.fromisoformat, ends)) for ends in entry.get(key, ()))
+            for key in ("closed", "overtime")
         )
+        start = datetime.fromisoformat(entry["start"])
+        return Calendar(start, entry["unit"], entry.get("shifts", ()), closed, overtime)
     except InputError as error:
         raise InputError(f'"calendar": {error}', file=name) from None
     except (AttributeError, KeyError, TypeError, ValueError):
@@ -137,6 +141,9 @@ def json_text(instance: Instance) -> str:
         if calendar.has_breaks:
             closed = [[end.isoformat() for end in period] for period in calendar.closed]
             document["calendar"] |= {"shifts": list(calendar.shifts), "closed": closed}
+        if calendar.overtime:
+            overtime = [[end.isoformat() for end in period] for period in calendar.overtime]
+            document["calendar"]["overtime"] = overtime
     document["orders"] = orders
     for key, value in instance.arguments().items():
         if key in _KEYS:

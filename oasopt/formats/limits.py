@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from oasopt.core.errors import TooLargeError
 from oasopt.core.files import read_bytes
+from oasopt.core.relations import MAX_LINKS
 from oasopt.core.validation import MAX_ORDERS, MAX_SETUP_ROWS
 
 MAX_FILE_BYTES = 256 * 2**20  # the largest setup matrix, at 17 digits, takes two thirds of it
@@ -62,7 +63,11 @@ def require_few_lines(text: str, name: str, limit: Limit) -> None:
 
 def require_small_json(text: str, name: str) -> None:
     """Refuse a document that is too large, before it is parsed."""
-    if text.count("{") + text.count("[") > ORDERS.rows or text.count(",") > MAX_NUMBERS:
+    if (
+        text.count("{") > ORDERS.rows
+        or text.count("[") > ORDERS.rows + MAX_LINKS
+        or text.count(",") > MAX_NUMBERS
+    ):
         raise TooLargeError(
             f"holds more than the limit of {MAX_ORDERS:,} orders, "
             f"or of setups between {MAX_SETUP_ROWS:,}",

@@ -1,6 +1,5 @@
 """The plant's options, from the caller or from a workbook's sheets, as arguments of an Instance."""
 
-from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -16,7 +15,15 @@ from oasopt.formats.tables.dates import compact_date, is_date
 from oasopt.formats.tables.sheets import Row, Sheet, checked, label
 from oasopt.formats.workbooks.workbook import Workbook
 
-_IN_SHEETS = ("start", "time_unit", "set_up_for", "early_setups", "freeze")
+_IN_SHEETS = (
+    "start",
+    "time_unit",
+    "set_up_for",
+    "early_setups",
+    "freeze",
+    "no_pause",
+    "whole_orders",
+)
 
 
 def take_sheets(book: Workbook, context: Context) -> None:
@@ -27,8 +34,9 @@ def take_sheets(book: Workbook, context: Context) -> None:
             found = _settings(sheet, context) | found
     if context.options.shifts is None and (sheet := sheet_for(book, "shifts")):
         found["shifts"] = [text for row in _body(sheet) for text in _shift_in(sheet, row)]
-    if sheet := sheet_for(book, "closed"):
-        found["closed"] = [_period_in(sheet, row, context) for row in _body(sheet)]
+    for role in ("closed", "overtime"):
+        if sheet := sheet_for(book, role):
+            found[role] = [_period_in(sheet, row, context) for row in _body(sheet)]
     context.options = Options(**combined(found, vars(context.options)))
 
 
@@ -148,19 +156,26 @@ def with_plant(arguments: dict[str, Any], name: str, context: Context) -> dict[s
             else as_list(context.options.freeze)
         )
         arguments["frozen"] = [text for each in names if (text := label(each).strip())]
-    if context.options.shifts or context.options.closed:
+    if context.options.no_pause is not None:
+        arguments["no_pause"] = [context.options.no_pause] * len(arguments["processing_time"])
+    if context.options.shifts or context.options.closed or context.options.overtime:
         if (calendar := arguments.get("calendar")) is None:
             raise InputError(
-                "shifts and closed periods need the plan's start; give --start", file=name
+                "shifts, overtime and closed periods need the plan's start; give --start", file=name
             )
         arguments["calendar"] = _with_hours(calendar, context)
     return arguments
 
 
 def _with_hours(calendar: Calendar, context: Context) -> Calendar:
-    try:
-        closed = [_period(period, context) for period in as_list(context.options.closed)]
-    except ValueError as cause:
-        raise InputError(f"--closed: {cause}") from None
+    periods = {}
+    for name in ("closed", "overtime"):
+        try:
+            given = [_period(each, context) for each in as_list(getattr(context.options, name))]
+        except ValueError as cause:
+            raise InputError(f"--{name}: {cause}") from None
+        periods[name] = (*getattr(calendar, name), *given)
     shifts: list[Shift | str] = as_list(context.options.shifts) or list(calendar.shifts)
-    return replace(calendar, shifts=tuple(shifts), closed=(*calendar.closed, *closed))
+    if periods["overtime"] and not shifts:
+        context.note("without shifts the machine always works, so overtime adds nothing")
+    return Calendar(calendar.start, calendar.unit, tuple(shifts), **periods)

@@ -149,6 +149,7 @@ def _dated(arguments: dict[str, Any], name: str, context: Context) -> dict[str, 
         "--sheet": context.options.sheet,
         "--where": context.options.where,
         "--day-ends": context.options.day_ends,
+        "--whole-orders": context.options.whole_orders,
     }
     flags["--default"] = context.options.defaults.keys() & ORDER_COLUMNS.keys()  # type: ignore[assignment]
     for flag in (flag for flag, value in flags.items() if value):

@@ -25,6 +25,7 @@ _ROLES = {
     "calendar": "calendar",
     "shifts": "shifts",
     "closed": "closed",
+    "overtime": "overtime",
     "plant": "plant",
 }
 _LIKE_ORDERS = 3  # fields in its header

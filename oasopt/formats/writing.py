@@ -14,6 +14,7 @@ from oasopt.core.fields import ORDER_FIELDS, Kind, OrderField
 from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import FORMATS
+from oasopt.core.relations import RELATIONS
 from oasopt.core.validation import START
 from oasopt.formats.benchmark_sets import cesaret_text
 from oasopt.formats.context import Context
@@ -77,8 +78,10 @@ def _save(instance: Instance, format: str, files: list[Path]) -> None:
         tables["calendar"] = [["start", calendar.start], ["time_unit", calendar.unit]]
         if calendar.shifts:
             tables["shifts"] = [["shift"], *([shift] for shift in calendar.shifts)]
-        if calendar.closed:  # as text, since a cell does not tell midnight from the whole day
-            tables["closed"] = [["from", "to"], *(list(map(str, ends)) for ends in calendar.closed)]
+        for name in ("closed", "overtime"):
+            # As text, since a cell does not tell midnight from the whole day.
+            if periods := getattr(calendar, name):
+                tables[name] = [["from", "to"], *(list(map(str, ends)) for ends in periods)]
     rules = {
         "early_setups": ["yes"] * instance.early_setups,
         "set_up_for": as_list(instance.set_up_for),
@@ -104,7 +107,22 @@ def _orders_rows(instance: Instance) -> Rows:
             field.is_required or any(each != field.blank for each in values)
         ):
             columns[field.column] = _cells(instance, field, values)
+    columns |= _relation_columns(instance)
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def _relation_columns(instance: Instance) -> dict[str, list[str]]:
+    before: dict[str, list[str]] = {}
+    for first, then in instance.precedence:
+        before.setdefault(then, []).append(first)
+    cells = {"after": {name: ", ".join(firsts) for name, firsts in before.items()}}
+    for column, letter in (("together", "T"), ("one_of", "E")):
+        groups = enumerate(getattr(instance, column), 1)
+        cells[column] = {name: f"{letter}{number}" for number, group in groups for name in group}
+    used = {column: texts for column, texts in cells.items() if texts}
+    return {
+        column: [texts.get(name, "") for name in instance.ids] for column, texts in used.items()
+    }
 
 
 def _cells(instance: Instance, field: OrderField, values: Any) -> list[Any]:
@@ -132,9 +150,9 @@ def _options_beside(instance: Instance) -> dict[str, Any]:
             "time_unit": calendar.unit,
             "shifts": calendar.shifts,
         }
-        options["closed"] = [
-            f"{first.isoformat()}..{last.isoformat()}" for first, last in calendar.closed
-        ]
+        for name in ("closed", "overtime"):
+            periods = getattr(calendar, name)
+            options[name] = [f"{first.isoformat()}..{last.isoformat()}" for first, last in periods]
     options |= {
         "early_setups": instance.early_setups,
         "set_up_for": instance.set_up_for,
@@ -162,11 +180,14 @@ def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
         cause = str(error).replace(str(files[0]), "the copy").replace(str(files[-1]), "its setups")
         raise InputError(f"{format} cannot hold this instance ({cause}); use json") from None
     names = ["ids", *(field.name for field in ORDER_FIELDS), "calendar", "setup_costs", "frozen"]
+    names += RELATIONS
     if lost := [name for name in names if not _is_kept(name, instance, copy)]:
         notes.append(f"{format} cannot keep these as they are: {', '.join(lost)}; json can")
     return notes
 
 
 def _is_kept(name: str, instance: Instance, copy: Instance) -> bool:
+    if name in RELATIONS:
+        return bool(getattr(instance, name) == getattr(copy, name))
     original, read_back = (np.array(getattr(each, name), dtype=object) for each in (instance, copy))
     return np.array_equal(original, read_back)

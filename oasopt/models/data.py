@@ -36,6 +36,7 @@ class ModelData(NamedTuple):
         return float(
             max(
                 self.problem.revenue.max(),
+                self.problem.fee.max(),
                 self.problem.cost.max(initial=0.0),
                 (self.problem.weight * self._penalised_time).max(),
             )
@@ -76,7 +77,8 @@ def model_data(instance: Instance, strengthen: bool = False) -> ModelData:
     times = {name: axis.duration(getattr(problem, name)) for name in _DURATIONS}
     times |= {name: converted(getattr(problem, name)) for name in _MOMENTS}
     times["on_time"] = np.maximum(times["on_time"], times["due"])  # lateness in working time
-    costs = {name: getattr(problem, name) * problem.money_unit for name in ("cost", "least_cost")}
+    amounts = ("cost", "least_cost", "fee")
+    costs = {name: getattr(problem, name) * problem.money_unit for name in amounts}
     problem = problem._replace(
         **times,
         **costs,

@@ -60,7 +60,8 @@ def chosen(instance: Instance, formulation: str | None = None) -> str:
     require_choice("formulation", name, FORMULATIONS)
     if name != "oguz" and instance.problem != "OAS-1":
         raise InputError(
-            f"the {name} model has no releases, deadlines, setups or plant features; use oguz"
+            f"the {name} model has no "
+            f"{', '.join(['releases, deadlines, setups', *instance.plant_features])}; use oguz"
         )
     return name
 

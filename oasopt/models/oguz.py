@@ -66,6 +66,7 @@ class Builder:
         self._add_timing()
         self._add_profit()
         add_mandatory(self.model, self.instance, self.clock)
+        self._add_relations()
         if self.recipe.valid_inequalities:
             self._add_valid_inequalities()
         if self.recipe.strengthen:
@@ -170,9 +171,50 @@ class Builder:
         )
         self._rows("revenue_less_penalty", "(3.18)", rows)
         changeovers = sum(cost * m.follows[arc] for arc, cost in self.cost.items())
+        fees = self._add_fees()
         m.profit = pyo.Objective(
-            expr=sum(m.order_profit.values()) - changeovers, sense=pyo.maximize, doc="(3.9)"
+            expr=sum(m.order_profit.values()) - changeovers - fees, sense=pyo.maximize, doc="(3.9)"
         )
+
+    def _add_fees(self) -> Any:
+        """Returns what they come to."""
+        m = self.model
+        fees = {j: fee for j, fee in by_id(self.instance, self.problem.fee).items() if fee}
+        if not fees:
+            return 0
+        due = by_id(self.instance, self.problem.on_time)
+        m.is_late = pyo.Var(list(fees), domain=pyo.Binary)
+        rows = (m.tardiness[j] <= max(0, self.deadline[j] - due[j]) * m.is_late[j] for j in fees)
+        self._rows("flat_fee", "not in the thesis", rows)
+        return sum(fee * m.is_late[j] for j, fee in fees.items())
+
+    def _add_relations(self) -> None:
+        m = self.model
+        instance = self.instance
+        pairs = instance.precedence
+        count = len(instance)
+        blocks = {
+            "only_after": [m.accept[j] <= m.accept[i] for i, j in pairs],
+            "precedence": [
+                self.end[i] + self.processing[j] * m.accept[j]
+                <= self.end[j] + self.deadline[i] * (1 - m.accept[j])
+                for i, j in pairs
+            ],
+            "precedence_of_instants": [
+                m.rank[i] + 1 <= m.rank[j] + (count + 1) * (1 - m.accept[j])
+                for i, j in pairs
+                if len(m.rank)
+            ],
+            "together": [
+                m.accept[i] == m.accept[j]
+                for group in instance.together
+                for i, j in pairwise(group)
+            ],
+            "one_of": [sum(m.accept[j] for j in group) <= 1 for group in instance.one_of],
+        }
+        for name, rows in blocks.items():
+            if rows:
+                self._rows(name, "not in the thesis", rows)
 
     def _add_valid_inequalities(self) -> None:
         m = self.model
@@ -212,16 +254,25 @@ def nonzero_values(model: Any, schedule: Schedule) -> Values:
     instance = schedule.instance
     indices = schedule.indices
     for rank, order in enumerate(schedule.orders):
+        fee = (
+            instance.flat_fee[indices[rank]]
+            if instance.flat_fee is not None and order.tardiness
+            else 0
+        )
         own = {
+            "is_late": float(order.tardiness > 0),
             "accept": 1.0,
             "completion": order.completion,
             "elapsed": order.completion - model.oas_origin,
             "tardiness": order.tardiness,
             "order_profit": order.profit
+            + fee
             + instance.setup_cost(indices[rank - 1] if rank else None, indices[rank]),
             "rank": rank,
         }
-        values |= {(name, order.id): value for name, value in own.items()}
+        values |= {
+            (name, order.id): value for name, value in own.items() if fee or name != "is_late"
+        }
     return values
 
 

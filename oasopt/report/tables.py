@@ -122,6 +122,8 @@ def calendar_note(result: Result) -> str:
     closed = [" to ".join(f"{end:%Y-%m-%d %H:%M}" for end in ends) for ends in calendar.closed]
     text = f"The machine {hours} from {moment(0, calendar)}"
     text += f", and is closed {listing(closed, 4)}" if closed else ""
+    extra = [" to ".join(f"{end:%Y-%m-%d %H:%M}" for end in ends) for ends in calendar.overtime]
+    text += f", with overtime {listing(extra, 4)}" if extra else ""
     text += "" if calendar.has_breaks else ", with no shifts or weekends"
     return f"{text}. Lateness is in {'calendar ' * calendar.has_breaks}{calendar.unit}."
 

@@ -3,10 +3,12 @@
 import math
 import threading
 from collections.abc import Callable, Iterable
+from functools import cached_property
 
 from oasopt.core.instance import Instance
 from oasopt.core.result import Bound, Status
 from oasopt.core.schedule import Schedule, score
+from oasopt.runtime.link_bits import LinkBits, link_bits
 from oasopt.runtime.precision import Precision
 from oasopt.runtime.problem import mandatory_overload, to_problem
 
@@ -28,6 +30,10 @@ class Incumbent:
         self.tighten(float(self.problem.best_profits().sum()), "revenue")
         if mandatory_overload(self.problem):
             self.tighten(-math.inf, "capacity")
+
+    @cached_property
+    def link_bits(self) -> LinkBits:
+        return link_bits(self.problem)
 
     @property
     def profit(self) -> float:
@@ -59,6 +65,16 @@ class Incumbent:
         """The bound in the instance's money, with the allowance for rounding."""
         bound = self.bound if self._bound_is_chosen else self.precision.widened(self.bound)
         return bound * self.problem.money_unit
+
+    @property
+    def proved_bound(self) -> float:
+        """`upper_bound`, which also allows for a schedule that ties with one called optimal."""
+        if not self.closed:
+            return self.upper_bound
+        if self.schedule is None:
+            return -math.inf
+        tie = self.profit + self.precision.tolerance(self.profit)
+        return self.precision.widened(tie) * self.problem.money_unit
 
     def reported(self) -> tuple[float | None, float | None]:
         """The profit and the bound as a user sees them."""

@@ -107,7 +107,17 @@ def less(_: Any, left: Any, right: Any) -> Any:
     return _mask(_lanes, _lanes), lambda _c, builder, _s, args: builder.fcmp_ordered("<", *args)
 
 
-# With `*`, the rules of `core.rules` compile for lanes as they stand.
+# With `*` and `+`, the rules of `core.rules` compile for lanes as they stand.
+@type_callable(operator.add)
+def _type_sum(_: Any) -> Any:
+    return lambda left, right: _lanes if (left, right) == (_lanes, types.float64) else None
+
+
+@lower_builtin(operator.add, _LanesType, types.float64)
+def _raise(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    return builder.fadd(arguments[0], _broadcast(builder, arguments[1]))
+
+
 @type_callable(operator.mul)
 def _type_product(_: Any) -> Any:
     def typer(left: Any, right: Any) -> Any:

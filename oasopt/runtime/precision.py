@@ -60,7 +60,7 @@ class Precision:
 
 def _profit_step(problem: Problem) -> tuple[float, float]:
     """A unit of which the optimum is a multiple, or 0; and how far due dates may put it off one."""
-    late = problem.can_be_late
+    late = problem.can_be_late & (problem.weight > 0)
     breaks = problem.breaks
     if not problem.has(Property.STEPPED_PROFIT) or (late.any() and not problem.tick):
         return 0.0, 0.0
@@ -72,7 +72,8 @@ def _profit_step(problem: Problem) -> tuple[float, float]:
     # A due date that is no decimal has lost digits, which its distance from a tick does not show.
     blurred = due != np.floor(due)
     offset = np.where(blurred, due, due % tick)
-    money = np.append(problem.revenue[problem.useful], np.unique(problem.cost)) * problem.money_unit
+    amounts = (problem.revenue[problem.useful], np.unique(problem.cost), problem.fee)
+    money = np.concatenate(amounts) * problem.money_unit
     step = common_step(money, weight * tick, weight * offset, np.zeros(1))
     span = problem.latest[late] + breaks.closed[-1] + np.abs(due)
     off_step = READING_ERROR * float((weight * span)[blurred].sum())

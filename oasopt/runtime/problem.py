@@ -10,6 +10,7 @@ from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.features import properties_of, require_properties
 from oasopt.core.instance import Instance
+from oasopt.core.links import Links
 from oasopt.core.properties import SOLVABLE, Property
 from oasopt.core.steps import power_of_two
 from oasopt.core.timeline import Breaks
@@ -39,6 +40,8 @@ class Problem(NamedTuple):
     latest: Floats
     tick: float
     roundoff: float
+    unbroken: Floats
+    links: Links
     # As in `Timeline`:
     due: Floats
     on_time: Floats
@@ -46,6 +49,7 @@ class Problem(NamedTuple):
     instants: np.ndarray
     # As in `Penalties`:
     weight: Floats
+    fee: Floats
 
     revenue: Floats
     money_unit: float  # in the instance's money; a power of two
@@ -70,13 +74,13 @@ class Problem(NamedTuple):
 
     @property
     def can_be_late(self) -> Flags:
-        return self.useful & (self.weight > 0) & (self.latest > self.on_time)
+        return self.useful & ((self.weight > 0) | (self.fee > 0)) & (self.latest > self.on_time)
 
     @property
     def least_amount(self) -> float:
         """The least revenue, changeover cost or penalty for a typical order's delay, above zero."""
         penalty = rules.penalty(self, self.can_be_late, True, np.median(self.least_length))
-        amounts = np.concatenate([self.revenue[self.useful], penalty, self.cost.ravel()])
+        amounts = np.concatenate([self.revenue[self.useful], penalty, self.cost.ravel(), self.fee])
         return float(amounts[amounts > 0].min()) if amounts.any() else 1.0
 
     @property

@@ -8,6 +8,7 @@ from oasopt.runtime.problem import Problem
 
 _completion = inlined(rules.completion)
 _lateness = inlined(rules.lateness)
+_without_pause = inlined(rules.without_pause)
 penalty = inlined(rules.penalty)
 NO_WAIT = -1
 
@@ -41,9 +42,18 @@ def breaks_before(problem: Problem, completion: float) -> int:
 def completion_after(problem: Problem, before: int, free_at: float, order: int) -> float:
     """When the order ends, if it follows `before`, which ends at `free_at`."""
     setup, order = setup_between(problem, before, order), unsigned(order)
-    return _completion(
+    end = _completion(
         free_at, problem.release[order], setup, problem.processing[order], problem.setup_waits
     )
+    return _unbroken_end(problem, order, end) if len(problem.unbroken) else end
+
+
+@inlined
+def _unbroken_end(problem: Problem, order: int, end: float) -> float:
+    begins, length = problem.breaks.begins, problem.unbroken[order]
+    coming = breaks_before(problem, end - length)
+    coming += coming < len(begins) and begins[coming] <= end - length
+    return _without_pause(end, length, begins, coming)
 
 
 @inlined

@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.time_prices.buckets import TimePrices
-from oasopt.exact.proof import Proof
+from oasopt.exact.late_jobs import solve_late_jobs, suits_late_jobs
+from oasopt.exact.linked_proof import new_proof
 from oasopt.heuristics.search.search import Search
 from oasopt.heuristics.search.tuning import SMALL_UP_TO
 from oasopt.runtime.clock import wait_for_clocks
@@ -21,10 +22,9 @@ from oasopt.solver.sharing import share_by_progress
 
 def run_auto(run: Run, settings: Settings) -> None:
     """Search and proof, interleaved on each thread."""
+    _try_late_jobs(run)
     relaxations = _with_coarse_prices(run)
-    proof = Proof(
-        run.incumbent, relaxations, settings.memory_bytes, settings.seed, tuning.BEAMS_PAY_UP_TO
-    )
+    proof = new_proof(relaxations, settings.memory_bytes, settings.seed, tuning.BEAMS_PAY_UP_TO)
     prices = relaxations.prices
     main_work = proof.run()
     if run.incumbent.problem.size <= SMALL_UP_TO and not run.finished:
@@ -56,7 +56,8 @@ def run_search(run: Run, settings: Settings) -> None:
 
 def run_dp(run: Run, settings: Settings) -> None:
     """The proof alone."""
-    proof = Proof(run.incumbent, _with_coarse_prices(run), settings.memory_bytes, settings.seed)
+    _try_late_jobs(run)
+    proof = new_proof(_with_coarse_prices(run), settings.memory_bytes, settings.seed)
 
     def task(thread: int) -> Task:
         return _sleeping_when_idle(proof.assist(thread)) if thread else proof.run()
@@ -70,6 +71,11 @@ def search_briefly(run: Run, seed: int) -> None:
     sum(prices.improve(tuning.BRIEF_STEPS))
     search = Search(run.incumbent, prices, Hints(), seed).run()
     run.drive(for_about(_head_start(run), search), counted=False)
+
+
+def _try_late_jobs(run: Run) -> None:
+    if suits_late_jobs(run.incumbent.problem):
+        run.drive(solve_late_jobs(run.incumbent), counted=False)
 
 
 def _with_coarse_prices(run: Run) -> Lagrangian:

@@ -135,6 +135,10 @@ class _Study:
         kept = set(forced.sequence)
         displaces = tuple(name for name in best.sequence if name not in kept)
         effect = f"and displace {listing(displaces) or 'no order'}"
+        ids = self._instance.ids
+        needed = self._instance.links.needed_by([ids.index(plain.id)]) - set(best.indices)
+        if brought := [ids[order] for order in sorted(needed) if ids[order] != plain.id]:
+            effect += f"; that includes {listing(brought)}, which it brings with it"
         if self._bound == best.profit and forced.status is Status.OPTIMAL:
             reason = f"taking it would cost {number(cost)} (proved) {effect}"
             return Rejection(plain.id, reason, True, cost, displaces, True)

@@ -15,6 +15,12 @@ from oasopt.runtime.settings import Settings
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.solver import methods, tuning
 
+_RULES = {
+    "precedence": "the precedence",
+    "together": "the orders that go together",
+    "one_of": "the either-or rule",
+}
+
 
 def diagnosed(result: Result, clock: Clock) -> Result:
     """As much as can be shown in the time that is left."""
@@ -22,12 +28,12 @@ def diagnosed(result: Result, clock: Clock) -> Result:
 
     def status(trial: Instance) -> Status:
         nothing = np.zeros(len(trial))
-        trial = trial.replace(revenue=nothing, weight=nothing, setup_costs=None)
+        trial = trial.replace(revenue=nothing, weight=nothing, flat_fee=None, setup_costs=None)
         run = Run(trial, StoppingRule(clock.share(tuning.CONFLICT_SHARE)))
         methods.apply(methods.BY_NAME["auto"], run, Settings(), None, "greedy", None)
         return run.incumbent.status
 
-    start = score(instance.replace(mandatory=None), instance.frozen_indices)
+    start = score(instance.replace(mandatory=None, together=None), instance.frozen_indices)
     if not start.feasible:
         note = f"The frozen start cannot be made: {'; '.join(start.violations[:3])}."
         return replace(result, conflict=instance.frozen, notes=(note,))
@@ -53,6 +59,9 @@ def _without_each_rule(instance: Instance) -> dict[str, dict[str, Any]]:
         changes["the forbidden changeovers"] = {argument: free}
     if instance.frozen:
         changes["the frozen start"] = {"frozen": None}
+    changes |= {rule: {name: None} for name, rule in _RULES.items() if getattr(instance, name)}
+    if instance.no_pause is not None:
+        changes["the orders that cannot pause"] = {"no_pause": None}
     calendar = instance.calendar
     if calendar and calendar.closed:
         changes["the closed periods"] = {"calendar": replace(calendar, closed=())}

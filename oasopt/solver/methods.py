@@ -7,7 +7,9 @@ from oasopt.bounds import lagrangian
 from oasopt.bounds.kinds import bound_under
 from oasopt.bounds.tuning import MAX_NETWORK_ORDERS
 from oasopt.core.errors import InputError, TooLargeError
+from oasopt.core.features import require_properties
 from oasopt.core.instance import Instance
+from oasopt.core.properties import Property
 from oasopt.core.validation import MAX_ORDERS
 from oasopt.exact import milp
 from oasopt.exact.tuning import MAX_DP_ORDERS
@@ -40,13 +42,21 @@ class Method(NamedTuple):
     brings_bound: bool = True
     breaks_ties: bool = True  # the thesis's heuristics are studied as they are
     max_orders: int = MAX_ORDERS
+    needs: Property = Property.NONE
 
 
 def _heuristic(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> Method:
     def body(run: Run, start: list[int], parameters: Any, settings: Settings) -> None:
         run.drive(task(run, start, parameters, settings.seed), counted=False)
 
-    return Method(body, kind, runs_its_course=True, brings_bound=False, breaks_ties=False)
+    return Method(
+        body,
+        kind,
+        runs_its_course=True,
+        brings_bound=False,
+        breaks_ties=False,
+        needs=Property.STATED_IN_THESIS,
+    )
 
 
 def _run_milp(run: Run, _: list[int], parameters: Any, settings: Settings) -> None:
@@ -69,7 +79,7 @@ BY_NAME = {
     "abc": _heuristic(abc, thesis.AbcParameters),
     "genetic": _heuristic(genetic, thesis.GeneticParameters),
     "myopic": _heuristic(myopic, thesis.MyopicParameters)._replace(max_orders=2_000),
-    "greedy": _heuristic(lambda *_: iter(()), NoParameters),
+    "greedy": _heuristic(lambda *_: iter(()), NoParameters)._replace(needs=Property.NONE),
 }
 
 
@@ -81,6 +91,7 @@ def prepare(
         raise InputError(
             "a bound can be chosen for heuristics only; auto, dp and milp prove theirs"
         )
+    require_properties(instance, method.needs, "the thesis's heuristics", "use auto or search")
     if len(instance) > method.max_orders:
         raise TooLargeError(f"this method takes at most {method.max_orders:,} orders; use auto")
     if method is BY_NAME["milp"]:

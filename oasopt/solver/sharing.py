@@ -4,13 +4,16 @@ import math
 
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.core.result import relative_gap
+from oasopt.exact.linked_proof import LinkedProof
 from oasopt.exact.proof import Proof
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import Task, interleave
 from oasopt.solver import tuning
 
 
-def share_by_progress(incumbent: Incumbent, proof: Proof, work: Task, search: Task) -> Task:
+def share_by_progress(
+    incumbent: Incumbent, proof: Proof | LinkedProof, work: Task, search: Task
+) -> Task:
     """The proof gets the most while its bound falls. Where that has stalled, the search gets the
     more the further off it is."""
     share = tuning.SEARCH_SHARE
@@ -27,7 +30,7 @@ def share_by_progress(incumbent: Incumbent, proof: Proof, work: Task, search: Ta
             if (proving := proving + seconds) < review or relaxations.is_starting:
                 continue
             challenger = relaxations.challenger
-            value = challenger.value if challenger else incumbent.bound
+            value = challenger.value if challenger else relaxations.incumbent.bound
             fall = earlier - value if challenger is watched and value < math.inf else math.inf
             share = _search_share(incumbent, value, fall, relaxations)
             review = proving * tuning.REVIEW_GROWTH
@@ -44,7 +47,7 @@ def _search_share(
     if incumbent.schedule is None:
         return 1.0
     gap = relative_gap(incumbent.profit, incumbent.bound) or 0.0
-    if fall >= tuning.STALLED_BELOW * (value - incumbent.profit):
+    if fall >= tuning.STALLED_BELOW * (value - relaxations.incumbent.profit):
         is_wide = relaxations.is_on_period_flows and gap > tuning.WIDE_GAP
         return tuning.SHARE_WHILE_WIDE if is_wide else tuning.SEARCH_SHARE
     can_branch = relaxations.paths is not None and relaxations.paths.exact

@@ -97,7 +97,7 @@ def test_json_format_1_opens(tmp_path):
     assert instance.calendar == Calendar(datetime(2027, 1, 1, 6), "days")
     assert oasopt.evaluate(instance, ["a"]).orders == (("a", 1, 1.5, 3.5, 0.5, 1.5),)
     assert instance.fingerprint() == "6c9fb8475013c176"
-    path.write_text(json.dumps(document | {"format": 3}))
+    path.write_text(json.dumps(document | {"format": 99}))
     with pytest.raises(InputError, match="newer oasopt"):
         oasopt.read(path)
 

@@ -14,6 +14,7 @@ PROOF, SEARCH = 0.01, 0.011  # the slices' lengths tell them apart
 
 
 def search_share(incumbent, relaxations, proof):
+    relaxations.incumbent = incumbent
     slices = list(
         for_about(
             100,

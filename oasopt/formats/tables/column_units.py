@@ -17,7 +17,7 @@ _USUAL = {
     Kind.DURATION: ("hours", "minutes", "seconds", "days"),
     Kind.MOMENT: ("hours", "days", "minutes", DATES),
     Kind.MONEY: (PLAIN, "thousands"),
-    Kind.MONEY_PER_TIME: ("per day", "per hour", "per week"),
+    Kind.MONEY_PER_TIME: ("per day", "per hour", "per week", "once"),
 }
 
 

@@ -12,7 +12,7 @@ from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, SETUP_COLUMNS
 PLAIN = "none"  # as a unit: the numbers are as they stand
 DATES = "dates"  # as a unit: the numbers are a spreadsheet's dates
 _PAIR_DEFAULTS = ("changeover", "cost")
-_WITHOUT_DEFAULT = ("id", "from", "to", "machine", "order_line", "status", "attribute")
+_WITHOUT_DEFAULT = ("id", "from", "to", "machine", "order_line", "status", "attribute", "after")
 
 
 def field_for(name: str, flag: str = "--column") -> str:

@@ -194,9 +194,11 @@ def _ask_per_what(table: Table) -> None:
     if "weight" not in table.columns or not table.context.timed or not _is_foreign(table, "weight"):
         return
     options = table.context.options
-    if not (table.shown_unit("weight").per_time or options.time_unit or "weight" in options.units):
+    unit = table.shown_unit("weight")
+    if not (unit.per_time or unit.per_order or options.time_unit or "weight" in options.units):
         choices = (
-            choice(text, units={"weight": text}) for text in ("per day", "per hour", "per week")
+            choice(text, units={"weight": text})
+            for text in ("per day", "per hour", "per week", "once")
         )
         raise table.question(table.columns["weight"], "for how long a delay is it?", *choices)
 

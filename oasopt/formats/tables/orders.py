@@ -23,6 +23,7 @@ from oasopt.formats.tables.leftovers import ask_about_leftovers, missing
 from oasopt.formats.tables.moments import MomentColumn, needs_start
 from oasopt.formats.tables.open_work import OpenWork
 from oasopt.formats.tables.order_ids import read_ids, settle_lines
+from oasopt.formats.tables.order_relations import read_relations
 from oasopt.formats.tables.other_rows import leave_out_other_rows
 from oasopt.formats.tables.quantities import TIME_SOURCES, Quantities, source_of
 from oasopt.formats.tables.sheets import Sheet, label
@@ -77,6 +78,8 @@ class OrdersTable:
         for flag in ORDER_FIELDS:
             if flag.kind is Kind.FLAG and table.has(flag.column):
                 arguments[flag.name] = table.read(flag.column, _flag, show=_yes_or_no)
+        ids = arguments["ids"] or [str(number) for number in range(1, len(table.rows) + 1)]
+        arguments |= read_relations(table, ids)
         self._fill_in(arguments)
         self._ask_about_scale(arguments)
         return arguments
@@ -116,6 +119,8 @@ class OrdersTable:
             table.note("no due date, so each order is due at its deadline")
         elif never := int(np.isinf(arguments["due_date"]).sum()):
             table.note(f"an order with an empty due date is never late ({never:,} of {count:,})")
+        if "flat_fee" in arguments:
+            arguments.setdefault("weight", np.zeros(count))
         if "revenue" not in arguments:
             each = "" if "weight" in arguments else ", each with weight 1"
             arguments |= {"revenue": np.zeros(count), "mandatory": np.ones(count)}

@@ -6,9 +6,7 @@ from functools import partial
 from typing import Any
 
 from oasopt.core.fields import ORDER_FIELDS, Kind
-from oasopt.core.questions import Ambiguity
 from oasopt.core.wording import listing, number
-from oasopt.formats.options import choice
 from oasopt.formats.tables.amounts import Amount, AmountReader, exact, scaled
 from oasopt.formats.tables.cell_kinds import is_none
 from oasopt.formats.tables.currencies import require_one_currency
@@ -50,6 +48,7 @@ class Quantities:
         """The fields in which a number had no unit of time."""
         self._currencies: set[str] = set()
         self._without_currency: list[str] = []
+        self._fees: dict[int, Fraction] = {}  # by row, the penalties that are charged once
         self._bases: dict[str, list[Amount]] = {}
         settle_price(table, work, amounts)
         self.time_field = self._source(TIME_SOURCES)
@@ -63,12 +62,17 @@ class Quantities:
             arguments["revenue"] = self._column(self._revenue_field, self._revenue)
         readers: dict[Kind, _Reader] = {
             Kind.DURATION: self._optional_duration,
-            Kind.MONEY: self._optional_money,
+            Kind.MONEY: partial(self._optional_money, arguments.get("revenue")),
             Kind.MONEY_PER_TIME: partial(self._penalty, arguments.get("revenue")),
         }
         for field in _PLAIN_AMOUNTS:
             if table.has(field.column):
                 arguments[field.name] = self._column(field.column, readers[field.kind])
+        if self._fees:
+            fees = arguments.get("flat_fee", [0.0] * len(table.rows))
+            arguments["flat_fee"] = [
+                exact(fee) + self._fees.get(row, 0) for row, fee in enumerate(fees)
+            ]
         require_one_currency(table, self._currencies, self._without_currency)
         return {field: [float(value) for value in values] for field, values in arguments.items()}
 
@@ -148,6 +152,8 @@ class Quantities:
     def _show(self, field: str, value: Amount) -> str:
         unit = self._amounts.time_unit if self._table.context.timed else ""
         words = [number(float(value), 4)]
+        if field == "weight" and 0 in self._fees:
+            return f"{number(float(self._fees[0]), 4)} once"
         if field in TIME_SOURCES or kind_of(field) is Kind.DURATION:
             words.append(unit)
         elif kind_of(field) is Kind.MONEY_PER_TIME and unit:
@@ -193,8 +199,15 @@ class Quantities:
     def _optional_duration(self, field: str, _: int, cell: Any, stated: Unit) -> Amount:
         return 0.0 if is_none(cell) else self._amounts.duration(cell, stated)[0]
 
-    def _optional_money(self, field: str, _: int, cell: Any, stated: Unit) -> Amount:
-        return 0.0 if is_none(cell) else self._amounts.amount(cell, stated)[0]
+    def _optional_money(
+        self, revenue: list[Amount] | None, field: str, row: int, cell: Any, stated: Unit
+    ) -> Amount:
+        if is_none(cell):
+            return 0.0
+        value, unit = self._amounts.amount(cell, stated)
+        if not ORDER_COLUMNS[field].fits(unit):
+            raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no single amount")
+        return self._in_money(revenue, field, row, value, unit)
 
     def _revenue(self, field: str, row: int, cell: Any, stated: Unit) -> Amount:
         value, unit = self._amounts.amount(cell, stated)
@@ -211,15 +224,22 @@ class Quantities:
         value, unit = self._amounts.amount(cell, stated)
         if not ORDER_COLUMNS["weight"].fits(unit):
             raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no penalty")
+        value = self._in_money(revenue, field, row, value, unit)
         if unit.per_order and not unit.per_time:
-            raise Ambiguity(
-                "a flat fee for being late, charged once, cannot be stated",
-                choice("leave it out, so that no order may be late", columns={field: ""}),
-            )
+            self._fees[row] = exact(value)
+            return 0.0
+        return scaled(value, time_ratio(own, unit.per_time or own))
+
+    def _in_money(
+        self, revenue: list[Amount] | None, field: str, row: int, value: Amount, unit: Unit
+    ) -> Amount:
+        """From a share of the revenue, or an amount for each unit."""
         if unit.percent:
             if revenue is None:
                 raise ValueError("it is a share of the revenue, and there is no revenue")
-            value = exact(value) * exact(revenue[row]) / 100
-        elif unit.per_measure:
-            value = exact(value) * self._quantity(field, row, unit.per_measure)
-        return scaled(value, time_ratio(own, unit.per_time or own))
+            return exact(value) * exact(revenue[row]) / 100
+        return (
+            exact(value) * self._quantity(field, row, unit.per_measure)
+            if unit.per_measure
+            else value
+        )

@@ -30,7 +30,8 @@ from oasopt.formats.tables.vocabulary import (
 )
 
 _SAMPLE_ROWS = 60
-_LABELS = ("id", "family", "machine", "from", "to")  # a name may look like anything
+# A name may look like anything.
+_LABELS = ("id", "family", "machine", "from", "to", "after", "together", "one_of")
 # Their headers are everyday words, so even a literal match needs cells that suit.
 _BY_CELLS = ("open_quantity", "finished_quantity", "time_basis", "allowed", "forbidden")
 MOST_CHOICES = 8

@@ -60,6 +60,10 @@ def _is_total_money(unit: Unit) -> bool:
     return _is_money(unit) and not unit.per_measure
 
 
+def _is_flat_fee(unit: Unit) -> bool:
+    return _is_penalty(unit) and not unit.per_time
+
+
 def _is_penalty(unit: Unit) -> bool:
     return not (unit.measure or unit.time or unit.clock)
 
@@ -246,6 +250,15 @@ _KNOWN: Vocabulary = {
     "setup_time": Field(
         "setuptime | setup setupduration ownsetup | changeover changeovertime", _is_total_time
     ),
+    "flat_fee": Field(
+        _each("flat fixed oneoff onetime", "- late", "fee penalty charge"), _is_flat_fee
+    ),
+    "no_pause": Field("nopause | uninterruptible noninterruptible nobreak nonstop", _is_label),
+    "after": Field(
+        "after | predecessor predecessors dependson afterorder afterorders mustfollow", _is_label
+    ),
+    "together": Field("together | togetherwith allornone allornothing", _is_label),
+    "one_of": Field("oneof | eitheror alternativegroup", _is_label),
     "machine": _MACHINE,
     "status": Field(
         _each("- order job line wo workorder productionorder salesorder so", "status state")

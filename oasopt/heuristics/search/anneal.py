@@ -3,6 +3,7 @@
 import math
 
 from oasopt.heuristics.search import tuning
+from oasopt.heuristics.search.linked import keeps_links
 from oasopt.heuristics.search.moves import Neighbourhoods, propose
 from oasopt.heuristics.search.proposals import (
     adopt,
@@ -46,7 +47,7 @@ def anneal(
         if penalty > most:
             continue
         allowed = even - temperature * math.log(1 - uniform(stream))
-        if penalty > allowed:
+        if penalty > allowed or not keeps_links(problem, tour):
             continue
         penalty = exact_penalty(problem, tour, allowed)
         is_tie = abs(penalty - even) <= 1e-10 * (1 + penalty + abs(last.gain))

@@ -6,6 +6,7 @@ from collections.abc import Generator
 import numpy as np
 
 from oasopt.core.arrays import Flags, Ints
+from oasopt.core.links import AFTER, MATE
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.anneal import anneal
 from oasopt.heuristics.search.selection import new_neighbourhoods, possible_moves, reweigh
@@ -13,6 +14,7 @@ from oasopt.heuristics.search.start import with_orders
 from oasopt.heuristics.search.temperatures import Temperatures
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
+from oasopt.runtime.lawful import toggled
 from oasopt.runtime.random_streams import Stream
 from oasopt.runtime.tasks import Task
 
@@ -35,6 +37,7 @@ class Annealing:
         self._moves = new_neighbourhoods(problem, candidates, family)
         self._possible = possible_moves(problem, candidates.size > 0, family is not None)
         self._heat = Temperatures(walk.order_value, random)
+        self._has_choices = bool((problem.links.having(AFTER, MATE) & ~problem.mandatory).any())
         self._slices = 0
         self._uphill = 0.0
         walk.state["tie_chance"] = 0.0 if problem.back_to_back else 1.0
@@ -57,6 +60,8 @@ class Annealing:
                 walk.place(walk.suggestion)
                 walk.suggestion = None
                 yield from self._cool(tuning.SUGGESTION_HEAT, tuning.SUGGESTION_SLICES, urgent=True)
+            elif self._has_choices and cycle > 1 and random.random() < tuning.REGROUP_CHANCE:
+                yield from self._regroup(start)
             elif hinted and random.random() < tuning.HINT_CHANCE:
                 yield from self._follow(start, hinted[random.integers(len(hinted))], slices)
             elif cycle > 2 and random.random() < tuning.KICK_CHANCE:
@@ -79,6 +84,14 @@ class Annealing:
             shares.append(self._uphill)
         if heat > 0.5 and slices >= 10:
             self._heat.refit(temperatures, shares)
+
+    def _regroup(self, start: Ints) -> Task:
+        """No move adds or drops a chain or a group. So try some, each with a quick cooling."""
+        walk = self.walk
+        for _ in range(tuning.REGROUPINGS):
+            walk.place(toggled(self._problem, start, self._random))
+            yield from self._cool(tuning.KICK_HEAT, tuning.REGROUP_SLICES)
+            start = walk.best
 
     def _follow(self, start: Ints, wanted: Flags, slices: int) -> Task:
         """Sequence the set of orders that a node of the proof has settled on."""

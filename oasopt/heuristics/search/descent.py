@@ -8,6 +8,7 @@ import numpy as np
 from oasopt.core.arrays import Flags, Ints
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.kicks import FAR, Tally, choose, far_move, near_kick, new_tally
+from oasopt.heuristics.search.linked import keeps_links
 from oasopt.heuristics.search.proposals import (
     adopt,
     estimated_penalty,
@@ -86,7 +87,7 @@ def descend(
         else:
             _accept_or_return(problem, tour, descent, math.log(1 - uniform(stream)))
             row = _kick(problem, tour, descent, stream)
-        if row >= 0 and write_out(tour, descent.listing, row):
+        if row >= 0 and write_out(tour, descent.listing, row) and keeps_links(problem, tour):
             for piece in range(tour.state[0].pieces):
                 _wake(descent, tour.stops[tour.pieces[piece, 1]].order)
             adopt(problem, tour)
@@ -123,7 +124,8 @@ def _best_move(problem: Problem, tour: Tour, descent: Descent, order: int) -> in
         if not write_out(tour, descent.listing, row):
             continue
         gain = proposed_gain(problem, tour)
-        if estimated_penalty(problem, tour, gain - to_beat) < gain - to_beat:
+        is_hopeful = estimated_penalty(problem, tour, gain - to_beat) < gain - to_beat
+        if is_hopeful and keeps_links(problem, tour):
             value = gain - exact_penalty(problem, tour, gain - to_beat)
             if value > to_beat:
                 best, to_beat = row, value

@@ -9,6 +9,7 @@ from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.descent import descend, new_descent, restart
 from oasopt.heuristics.search.pool import ElitePool
 from oasopt.heuristics.search.walk import Walk
+from oasopt.runtime.lawful import toggled
 from oasopt.runtime.random_streams import Stream
 from oasopt.runtime.tasks import Task
 
@@ -51,9 +52,10 @@ class Evolution:
             failures = 0 if pool.add(*(yield from self._improve(start))) else failures + 1
 
     def _shaken(self, sequence: Ints) -> Ints:
-        """Each order moves by a random number of places."""
+        """Each order moves by a random number of places, and a chain or a group comes or goes."""
         noise = self._random.normal(0, tuning.SHAKE * min(len(sequence), 100), len(sequence))
-        return sequence[np.argsort(np.arange(len(sequence)) + noise)]
+        shaken = sequence[np.argsort(np.arange(len(sequence)) + noise)]
+        return toggled(self.walk.problem, shaken, self._random)
 
     def _improve(self, start: Ints) -> Generator[float, None, tuple[float, Ints]]:
         """Kick and descend until that has stalled. Returns the best profit and its sequence."""

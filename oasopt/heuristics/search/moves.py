@@ -7,6 +7,7 @@ import numpy as np
 from oasopt.core.arrays import Floats, Ints
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.pieces import admit, drop, exchange, reverse, shift_block
+from oasopt.heuristics.search.segments import join_segments
 from oasopt.heuristics.search.tour import Tour, stop_at
 from oasopt.runtime.jit import inlined
 from oasopt.runtime.problem import Problem
@@ -17,7 +18,8 @@ from oasopt.runtime.timing import setup_between
 ANY_ORDER, NEIGHBOUR, CANDIDATE, RELATIVE = range(4)
 ADD, REPLACE, ADD_AND_DROP, SHIFT, SHIFT_BLOCK, SHIFT_SEGMENT, SWAP, REVERSE = ACTIONS = range(8)
 DROP, MERGE_BATCH, SHIFT_BATCH, SWAP_BATCHES, DROP_BATCH = range(32, 37)
-MOVES = DROP_BATCH + 1
+JOIN_SEGMENTS = DROP_BATCH + 1
+MOVES = JOIN_SEGMENTS + 1
 
 
 class Neighbourhoods(NamedTuple):
@@ -39,6 +41,10 @@ def propose(problem: Problem, tour: Tour, moves: Neighbourhoods, move: int, stre
     size = tour.state[0].size
     tour.state[0].pieces = 0
     at = below(stream, size + 1)
+    if move == JOIN_SEGMENTS:
+        there = tour.position[_candidate(moves, stop_at(tour, at).order, stream)]
+        is_new = there != 0 and there != at and there != at + 1
+        return is_new and join_segments(problem, tour, at, there, below(stream, 2) == 0)
     if move >= DROP:
         return at > 0 and _move_batch(tour, moves, move, at, stream)
     pairing, action = move >> 3, move & 7

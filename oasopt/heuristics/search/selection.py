@@ -3,6 +3,7 @@
 import numpy as np
 
 from oasopt.core.arrays import Flags, Ints
+from oasopt.core.links import AFTER
 from oasopt.heuristics.search import moves, tuning
 from oasopt.heuristics.search.moves import Neighbourhoods
 from oasopt.runtime.problem import Problem
@@ -35,6 +36,7 @@ def possible_moves(problem: Problem, has_candidates: bool, has_families: bool) -
         impossible |= paired & ((pairing == moves.CANDIDATE) | (action == moves.SHIFT_SEGMENT))
     if not has_families:
         impossible |= (move > moves.DROP) | (pairing == moves.RELATIVE)
+    impossible[moves.JOIN_SEGMENTS] = not (has_candidates and problem.links.having(AFTER).any())
     return ~impossible
 
 

@@ -43,6 +43,8 @@ def candidate_lists(problem: Problem, seed: int) -> Generator[float, None, Ints]
             free_at[order], release, setup, problem.processing[near], problem.setup_waits
         )
         cost[(end > problem.latest[near]) | (near == order)] = np.inf
+        if len(problem.links.is_barred):
+            cost[problem.links.is_barred[order, near]] = np.inf
         lists[order] = near[np.argsort(cost)[:count]]
         if order % 200 == 199:
             yield 200 * tuning.SECONDS_PER_ROW

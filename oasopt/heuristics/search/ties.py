@@ -9,6 +9,7 @@ import numpy as np
 
 from oasopt.core.arrays import Floats, Ints
 from oasopt.heuristics.search import tuning
+from oasopt.heuristics.search.linked import obeys
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.problem import Problem
@@ -26,6 +27,7 @@ class _State(NamedTuple):
     best: np.ndarray
     trial: np.ndarray
     used: Ints
+    places: Ints  # scratch, by order
     counts: Ints  # the best sequence's length, and the steps left
 
 
@@ -45,6 +47,7 @@ def break_ties(incumbent: Incumbent) -> None:
         bool(problem.release.any()),
         best,
         trial,
+        np.zeros(size + 1, dtype=np.int64),
         np.zeros(size + 1, dtype=np.int64),
         np.array(
             [
@@ -93,12 +96,29 @@ def _copy(source: np.ndarray, target: np.ndarray, first: int, last: int) -> None
 
 
 @inlined
-def _adopt_if_better(state: _State, first: int, length: int) -> bool:
+def _adopt_if_better(problem: Problem, state: _State, first: int, length: int) -> bool:
     """The trial differs from the best from position `first` on."""
     if state.trial[length].profit < state.least_profit or not _is_ahead(state, length):
         return False
+    if len(problem.links.other) and not _keeps_links(problem, state, first, length):
+        return False
     _copy(state.trial, state.best, first, length)
     state.counts[0] = length
+    return True
+
+
+@inlined
+def _keeps_links(problem: Problem, state: _State, first: int, length: int) -> bool:
+    links, places = problem.links, state.places
+    places[:] = -1
+    for position in range(1, length + 1):
+        places[(state.best if position < first else state.trial)[position].order] = position
+    state.counts[1] -= len(places) + len(links.other)
+    for kind in range(len(links.first)):
+        for order in range(len(problem.release)):
+            for index in range(links.first[kind, order], links.first[kind, order + 1]):
+                if not obeys(kind, places[order], places[links.other[index]]):
+                    return False
     return True
 
 
@@ -137,7 +157,7 @@ def _try_drop(problem: Problem, state: _State, position: int) -> bool:
     for k in range(position, length + 1):
         if not _place(problem, state, state.trial, k, best[k + 1].order):
             return False
-    return _adopt_if_better(state, position, length)
+    return _adopt_if_better(problem, state, position, length)
 
 
 @inlined
@@ -173,7 +193,7 @@ def _try_exchange(problem: Problem, state: _State, left: int, middle: int, right
         source = k if k > right else left + (k - left + middle - left) % (right - left + 1)
         if not _place(problem, state, state.trial, k, best[source].order):
             return False
-    return _adopt_if_better(state, left, length)
+    return _adopt_if_better(problem, state, left, length)
 
 
 @kernel
@@ -182,7 +202,7 @@ def _enumerate(problem: Problem, state: _State) -> None:
     size, trial, used = len(problem.release), state.trial, state.used
     _copy(state.best, trial, 0, 0)
     if _outlook(problem, state, 0)[1]:  # taking no order is a schedule too
-        _adopt_if_better(state, 1, 0)
+        _adopt_if_better(problem, state, 1, 0)
     depth, order = 1, 0
     while depth > 0 and state.counts[1] > 0:
         if order == size:
@@ -197,7 +217,7 @@ def _enumerate(problem: Problem, state: _State) -> None:
             used[order] = 1
             most, is_whole = _outlook(problem, state, depth)
             if is_whole:
-                _adopt_if_better(state, 1, depth)
+                _adopt_if_better(problem, state, 1, depth)
             if depth < size and most >= state.least_profit:
                 depth, order = depth + 1, -1
             else:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.core.links import AFTER, MATE
 from oasopt.runtime.jit import inlined, kernel, unsigned
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.timing import (
@@ -163,13 +164,24 @@ def _keep_if_best(problem: Problem, tour: Tour) -> None:
             before, free_at, waited_for = order, finish, wait
             tour.scratch[count] = order
             count += 1
-        elif problem.mandatory[order]:
+        elif problem.mandatory[order] or _is_needed(problem, order):
             return
     state.walked += state.size
     if profit > state.best_profit + 1e-9:
         state.best_profit, state.best_size = profit, count
         for k in range(count):
             tour.best[k] = tour.scratch[k]
+
+
+@inlined
+def _is_needed(problem: Problem, order: int) -> bool:
+    """Whether another order may depend on it."""
+    first = problem.links.first
+    if not len(first):
+        return False
+    return (
+        first[AFTER, order + 1] > first[AFTER, order] or first[MATE, order + 1] > first[MATE, order]
+    )
 
 
 @inlined

@@ -86,3 +86,9 @@ MOST_STEPS = 10_000_000  # 50 ms
 SHORT_BLOCK = 3  # longer blocks are moved only if they are a whole batch
 ENUMERATE_UP_TO = 12  # orders
 ENUMERATION_STEPS = 1_000_000  # these cover all sequences of 8
+
+# Chains and groups.
+REGROUP_CHANCE = 0.4  # of a cycle
+REGROUPINGS = 6  # in a row
+REGROUP_SLICES = 6  # enough to close the gap, or to make room
+VALUE_PER_COST_SPREAD = 80.0  # where only changeovers cost; precedence needs such heat

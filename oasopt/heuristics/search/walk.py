@@ -3,9 +3,12 @@
 import numpy as np
 
 from oasopt.core.arrays import Ints
+from oasopt.core.windows import direct_arcs
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.tour import new_tour, place, refresh, sort_punctual_runs
 from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.lawful import lawful
+from oasopt.runtime.problem import Problem
 
 
 class Walk:
@@ -18,10 +21,11 @@ class Walk:
         self.state = self.tour.state[0]
         self.length = length = float(problem.least_length.mean()) or 1.0
         optional = problem.revenue[~problem.mandatory]
-        self.order_value = (
-            optional.mean() if optional.any() else 20 * length * problem.weight.mean() or 1.0
-        )
+        at_risk = 20 * length * problem.weight.mean() + problem.fee.mean()
+        self.order_value = optional.mean() if optional.any() else at_risk or 1.0
         self.time_value = max(mean_price, 0.2 * self.order_value / length)
+        if not (optional.any() or at_risk) and problem.cost.size and len(problem.links.is_barred):
+            self.order_value = tuning.VALUE_PER_COST_SPREAD * _cost_spread(problem) or 1.0
         self.state["warp_penalty"] = 2 * self.time_value
         self.state["setup_penalty"] = tuning.SETUP_PENALTY * self.time_value
         self.record = -np.inf  # the best profit that it has held
@@ -42,7 +46,7 @@ class Walk:
         self.state["best_profit"] = -np.inf
 
     def place(self, sequence: Ints) -> None:
-        place(self.problem, self.tour, sequence)
+        place(self.problem, self.tour, lawful(self.problem, sequence))
         self.publish()
 
     def prepare(self) -> None:
@@ -73,3 +77,10 @@ class Walk:
             self.record = profit
             if profit > self.incumbent.profit + 1e-9:
                 self.incumbent.offer(self.best.tolist())
+
+
+def _cost_spread(problem: Problem) -> float:
+    """How much dearer an order's third cheapest changeover is than its cheapest, on average."""
+    is_arc = direct_arcs(problem)
+    costs = np.sort(np.where(is_arc, problem.cost_matrix(), np.inf)[:, is_arc.sum(axis=0) > 2], 0)
+    return float((costs[2] - costs[0]).mean()) if costs.size else 0.0

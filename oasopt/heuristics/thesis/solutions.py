@@ -45,6 +45,7 @@ def new_workspace(problem: Problem, seed: int) -> Workspace:
     ratio = problem.revenue / np.maximum(problem.processing + average_setup, 1e-12)
     overrun_penalty = 1.0 + float(
         problem.revenue.sum()
+        + problem.fee.sum()
         + problem.weight.sum() * (problem.horizon + problem.breaks.closed[-1])
         + size * problem.cost.max(initial=0.0)
     )

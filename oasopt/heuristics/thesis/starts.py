@@ -8,6 +8,7 @@ from oasopt.core.schedule import score
 from oasopt.heuristics.thesis.solutions import accepted, new_solution, new_workspace
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.lawful import lawful
 from oasopt.runtime.problem import Problem
 
 
@@ -37,14 +38,19 @@ def repaired(incumbent: Incumbent, sequence: Sequence[int]) -> list[int]:
     frozen = incumbent.instance.frozen_indices
     workspace = new_workspace(problem, 0)
     mandatory = _mandatory_by_deadline(problem)
-    kept = accepted(
-        workspace, new_solution(workspace, list(dict.fromkeys([*frozen, *sequence, *mandatory])))
-    )
+
+    def checked(*parts: Sequence[int]) -> list[int]:
+        orders = lawful(problem, list(dict.fromkeys(order for part in parts for order in part)))
+        kept = accepted(workspace, new_solution(workspace, orders))
+        lost = problem.links.falling_with(set(orders.tolist()) - set(kept))
+        return [order for order in kept if order not in lost]
+
+    kept = checked(frozen, sequence, mandatory)
     if score(incumbent.instance, kept).feasible:
         return kept
-    return accepted(
-        workspace, new_solution(workspace, list(dict.fromkeys([*frozen, *mandatory, *sequence])))
-    )
+    kept = checked(frozen, mandatory, sequence)
+    is_spoilt = len(problem.links.other) and not score(incumbent.instance, kept).feasible
+    return checked(frozen, mandatory) if is_spoilt else kept
 
 
 def _mandatory_by_deadline(problem: Problem) -> list[int]:

@@ -68,6 +68,8 @@ def solve(cli, monkeypatch):
         ("hidden-rows/orders.xlsx", "--hidden-rows skip", 4940),
         ("hidden-rows/orders.xlsx", "--hidden-rows keep", 5530),
         ("currency-column/orders.csv", "--where Currency=EUR", 3885),
+        ("flat-late-fee/once.csv", "", 3670),
+        ("flat-late-fee/header.csv", "", 3650),
         ("flat-late-fee/once.csv", "--column weight=", 2440),
         ("flat-late-fee/header.csv", "--column weight=", 2950),
         ("date-and-money-text/minus.csv", "--where Mandatory=no", 5470),
@@ -84,8 +86,6 @@ def test_the_profit_is_right(solve, file, options, profit):
     [
         ("hidden-rows/orders.xlsx", ["2 hidden rows", "--hidden-rows skip"]),
         ("currency-column/orders.csv", ["EUR, USD", "--where Currency=EUR"]),
-        ("flat-late-fee/once.csv", ["flat fee"]),
-        ("flat-late-fee/header.csv", ["flat fee"]),
         ("date-and-money-text/minus.csv", ["row 3", "negative"]),
         ("workbooks/uncomputed.xlsx", ["open the workbook and save it"]),
     ],

@@ -224,7 +224,6 @@ def test_due_dates(read, due, options, hours):
         ("Hours per unit,Due\n1,1", None, {}, "no column for quantity.*is per unit"),
         ("Qty (pallets),Rate (kg/h),Due\n1,1,1", None, {}, "per kg, but the quantity is in pallet"),
         ("Qty,Rate (pcs/h),Due\n1,0,1", None, {}, "row 2.*above zero"),
-        ("Hours,Due,Value,Penalty (per order)\n1,1,1,1", None, {}, "flat fee"),
         ("Hours,Due,Penalty (%)\n1,1,1", None, {}, "no revenue"),
         ("Hours,Due,Value (EUR),Penalty (USD/h)\n1,1,1,1", None, {}, "both EUR and USD"),
         ("Hours,Due\n1,1\n5 kg,1", None, {}, "row 3.*no time"),

@@ -1,0 +1,145 @@
+"""An instance without its precedence and groups, which pays for them by shifting revenue.
+
+A successor passes some of its revenue to its predecessor, and a group's orders pass it among
+themselves. Alternatives each pay a toll, which is refunded once. No lawful schedule earns less
+for that, so the bounds of this instance hold for the original.
+"""
+
+import math
+
+import numpy as np
+
+from oasopt.bounds import tuning
+from oasopt.bounds.time_prices.buckets import TimePrices
+from oasopt.core.arrays import Floats
+from oasopt.core.instance import Instance
+from oasopt.core.links import AFTER, BEFORE
+from oasopt.core.relations import RELATIONS
+from oasopt.core.schedule import Schedule
+from oasopt.core.validation import LARGEST_NUMBER
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.lawful import lawful
+from oasopt.runtime.problem import Problem
+from oasopt.runtime.tasks import Task
+
+
+class _Transfers:
+    """The links' multipliers. They make linked orders about equally worth their time."""
+
+    def __init__(self, instance: Instance, problem: Problem) -> None:
+        is_open = problem.useful & ~problem.mandatory
+        place = {name: k for k, name in enumerate(instance.ids)}
+        self._together, self._one_of = (
+            [
+                members
+                for group in groups
+                if len(members := [place[name] for name in group if is_open[place[name]]]) > 1
+            ]
+            for groups in (instance.together, instance.one_of)
+        )
+        self._pairs = [
+            (first, then)
+            for first in np.flatnonzero(is_open).tolist()
+            for then in problem.links.of(AFTER, first).tolist()
+            if is_open[then]
+        ]
+        self._length = problem.least_length + 1e-3 * (problem.least_length.mean() or 1.0)
+        self._passed = np.zeros(len(self._pairs))  # from the successor to the predecessor
+        self.tolls = np.zeros(len(self._one_of))
+        self.change = np.zeros(problem.size)
+        """In each order's revenue."""
+
+    @property
+    def count(self) -> int:
+        return len(self._pairs) + len(self._together) + len(self._one_of)
+
+    def balance(self, plain_surplus: Floats) -> None:
+        """One pass over the links. The surplus is each order's at the price of time."""
+        change = self.change
+        length = self._length
+        for link, (first, then) in enumerate(self._pairs):
+            rates = [(plain_surplus[k] + change[k]) / length[k] for k in (first, then)]
+            step = (rates[1] - rates[0]) / (1 / length[first] + 1 / length[then])
+            step = max(step, -self._passed[link])
+            self._passed[link] += step
+            change[first] += step
+            change[then] -= step
+        for group in self._together:
+            surplus = (plain_surplus + change)[group]
+            change[group] += surplus.sum() * length[group] / length[group].sum() - surplus
+        for link, group in enumerate(self._one_of):
+            change[group] += self.tolls[link]
+            two_best = np.sort(plain_surplus[group] + change[group])[-2:]
+            self.tolls[link] = two_best.clip(0).mean()
+            change[group] -= self.tolls[link]
+
+
+class UnlinkedInstance:
+    """Its `incumbent` is there once `start` has ended."""
+
+    def __init__(self, original: Incumbent) -> None:
+        self._original = original
+        self._transfers = _Transfers(original.instance, original.problem)
+        self._refund = 0.0
+        self._seen: tuple[Schedule | None, ...] = ()
+        self.incumbent = original
+
+    @staticmethod
+    def of(original: Incumbent) -> "UnlinkedInstance | None":
+        """None if no link is between two orders that may be accepted or not."""
+        if not len(original.problem.links.other):
+            return None
+        unlinked = UnlinkedInstance(original)
+        return unlinked if 0 < unlinked._transfers.count <= tuning.MOST_TRANSFERS else None
+
+    def start(self, prices: TimePrices) -> Task:
+        """Balance the transfers and the prices of time against each other."""
+        problem = self._original.problem
+        transfers = self._transfers
+        buckets = min(tuning.COARSE_BUCKETS, 2 * problem.size)
+        for _ in range(tuning.TRANSFER_ROUNDS):
+            surplus = np.where(problem.useful, prices.surplus - transfers.change, 0.0)
+            for _ in range(tuning.BALANCING_PASSES):
+                transfers.balance(surplus)
+                yield tuning.SECONDS_PER_TRANSFER * transfers.count
+            shifted = problem._replace(revenue=problem.revenue + transfers.change)
+            prices = TimePrices(shifted, buckets, prices)
+            yield from prices.improve(tuning.COARSE_STEPS)
+        unit = problem.money_unit
+        revenue = (problem.revenue + transfers.change) * unit
+        # The transfers cancel out but for rounding, and more revenue only raises the bound.
+        rounding = problem.roundoff * tuning.TRANSFER_ROUNDS * tuning.BALANCING_PASSES
+        rounding *= np.abs(transfers.change).sum() + problem.revenue.sum()
+        self._refund = float(transfers.tolls.sum() + rounding) * unit
+        if revenue.max() <= LARGEST_NUMBER:
+            self.incumbent = Incumbent(self._instance(revenue.clip(0)))
+            self.exchange()
+
+    def _instance(self, revenue: Floats) -> Instance:
+        instance = self._original.instance
+        problem = self._original.problem
+        release = instance.release_date.copy()
+        for order in np.flatnonzero(problem.links.having(BEFORE) & problem.useful).tolist():
+            free_at = problem.earliest[problem.links.of(BEFORE, order)].max(keepdims=True)
+            moment = instance.timeline.axis.moment(problem.breaks.calendar_time(free_at))[0]
+            release[order] = max(release[order], moment * (1 if problem.tick else 1 - 1e-11))
+        return instance.replace(
+            revenue=np.where(problem.useful, revenue, 0.0),
+            release_date=release,
+            mandatory=problem.mandatory,
+            **dict.fromkeys(RELATIONS),
+        )
+
+    def exchange(self) -> float:
+        """Pass new schedules both ways, and the bound to the original. Returns that bound."""
+        original = self._original
+        unlinked = self.incumbent
+        if unlinked is original:
+            return math.inf
+        for source, sink in ((original, unlinked), (unlinked, original)):
+            if source.schedule is not None and not any(source.schedule is s for s in self._seen):
+                sink.offer(lawful(sink.problem, list(source.schedule.indices)))
+        self._seen = (original.schedule, unlinked.schedule)
+        bound = (unlinked.proved_bound + self._refund) / original.problem.money_unit
+        original.tighten(bound, "lagrangian")
+        return bound

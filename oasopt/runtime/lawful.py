@@ -1,0 +1,67 @@
+"""Any sequence, mended so that it keeps to the precedence and the groups."""
+
+import heapq
+from collections.abc import Iterable
+
+import numpy as np
+
+from oasopt.core.arrays import Ints
+from oasopt.core.links import AFTER, BEFORE, MATE, RIVAL
+from oasopt.runtime.problem import Problem
+
+
+def lawful(problem: Problem, sequence: Ints | list[int], forced: Iterable[int] = ()) -> Ints:
+    """An order brings what it needs if half of that is there already, or if it is `forced`."""
+    links = problem.links
+    given = np.asarray(sequence, np.int64)
+    if not len(links.other):
+        return given
+    place = {order: float(k) for k, order in enumerate(given.tolist())}
+    linked = np.flatnonzero(links.having(BEFORE, AFTER, MATE, RIVAL)).tolist()
+    chosen = (place.keys() - linked) | set(np.flatnonzero(problem.mandatory).tolist())
+    barred = links.rivals_of(chosen) | set(np.flatnonzero(np.isinf(problem.earliest)).tolist())
+    firm = set(forced)
+    for order in [*firm, *place]:
+        if order in chosen:
+            continue
+        needed = links.needed_by([order]) - chosen
+        rivals = links.rivals_of(needed)
+        is_wanted = order in firm or 2 * len(needed & place.keys()) >= len(needed)
+        if is_wanted and not needed & (barred | rivals):
+            chosen |= needed
+            barred |= rivals
+    dates = np.maximum.accumulate(np.minimum(problem.due, problem.latest)[given])
+    for order in chosen - place.keys():
+        place[order] = (
+            float(np.searchsorted(dates, min(problem.due[order], problem.latest[order]))) - 0.5
+        )
+    return _in_precedence(problem, {order: place[order] for order in chosen})
+
+
+def toggled(problem: Problem, sequence: Ints, random: np.random.Generator) -> Ints:
+    """With a linked optional order added or dropped, and all that goes with it."""
+    links = problem.links
+    is_free = links.having(BEFORE, AFTER, MATE, RIVAL) & problem.useful & ~problem.mandatory
+    if not is_free.any():
+        return sequence
+    order = int(random.choice(np.flatnonzero(is_free)))
+    if order not in sequence:
+        return lawful(problem, sequence, [order])
+    return sequence[~np.isin(sequence, list(links.falling_with([order])))]
+
+
+def _in_precedence(problem: Problem, place: dict[int, float]) -> Ints:
+    """A predecessor moves up to its earliest successor."""
+    links = problem.links
+    for order in reversed([each for each in links.in_turn() if each in place]):
+        place[order] = min(place.get(k, np.inf) for k in [order, *links.of(AFTER, order).tolist()])
+    waiting = {order: len(links.of(BEFORE, order)) for order in place}
+    ready = sorted((place[order], order) for order, count in waiting.items() if not count)
+    sequence = []
+    while ready:
+        sequence.append(order := heapq.heappop(ready)[1])
+        for later in filter(waiting.__contains__, links.of(AFTER, order).tolist()):
+            waiting[later] -= 1
+            if not waiting[later]:
+                heapq.heappush(ready, (place[later], later))
+    return np.array(sequence, np.int64)
