@@ -9,12 +9,15 @@ if TYPE_CHECKING:
     from oasopt.core.errors import InputError, InputWarning, OasError, TooLargeError
     from oasopt.core.graph import OrderGraph
     from oasopt.core.instance import Instance
+    from oasopt.core.quote import Quote
     from oasopt.core.result import Bound, Progress, Result, Status
     from oasopt.core.schedule import Schedule, evaluate
     from oasopt.formats.plan import write_plan
     from oasopt.formats.reading import read
+    from oasopt.formats.sequences import read_plan
     from oasopt.formats.writing import write
     from oasopt.solver.explain import explain
+    from oasopt.solver.quote import quote
     from oasopt.solver.solve import solve
 
 __version__ = "0.1.0"
@@ -27,6 +30,7 @@ __all__ = [
     "OasError",
     "OrderGraph",
     "Progress",
+    "Quote",
     "Result",
     "Schedule",
     "Status",
@@ -34,7 +38,9 @@ __all__ = [
     "bound",
     "evaluate",
     "explain",
+    "quote",
     "read",
+    "read_plan",
     "solve",
     "write",
     "write_plan",
@@ -51,6 +57,9 @@ _HOMES = {
     "formats.plan": ("write_plan",),
     "formats.reading": ("read",),
     "formats.writing": ("write",),
+    "core.quote": ("Quote",),
+    "formats.sequences": ("read_plan",),
+    "solver.quote": ("quote",),
     "solver.solve": ("solve",),
 }
 

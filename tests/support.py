@@ -105,12 +105,3 @@ def assert_honest(result, expected):
     if result.schedule is not None:
         assert result.schedule.feasible
         assert result.profit <= expected + 2e-6
-
-
-def finished(task):
-    """What a task returns."""
-    while True:
-        try:
-            next(task)
-        except StopIteration as end:
-            return end.value

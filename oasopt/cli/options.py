@@ -14,12 +14,13 @@ from oasopt.cli import terminal
 from oasopt.commands.generating import FAMILIES, Recipe
 from oasopt.commands.solving import Request
 from oasopt.commands.source import Source
-from oasopt.core.arguments import pairs
+from oasopt.core.arguments import pairs, share
 from oasopt.core.names import METHODS, PLANT_AIMS, STARTS
 from oasopt.formats import options as reading
 
 TimeLimit = Annotated[float, Option(metavar="S", help="Seconds; inf for no limit.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]
+Threads = Annotated[int | None, Option(metavar="N", help="By default, all cores.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Parameters = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter of the method.")
@@ -83,8 +84,9 @@ def _flags_of(record: Any, **annotations: Any) -> list[inspect.Parameter]:
     return [_flag(each.name, annotations[each.name], each.default) for each in fields(record)]
 
 
-def _request(parameters: list[str] | None, **values: Any) -> Request:
-    return Request(parameters=pairs("--set", parameters), **values)
+def _request(parameters: list[str] | None, steady: str | None, **values: Any) -> Request:
+    fraction = None if steady is None else share("--steady", steady)
+    return Request(parameters=pairs("--set", parameters), steady=fraction, **values)
 
 
 _REQUEST_FLAGS = _flags_of(
@@ -92,7 +94,7 @@ _REQUEST_FLAGS = _flags_of(
     method=Annotated[str, Option(metavar="M", help=f"{', '.join(METHODS)}.")],
     time_limit=TimeLimit,
     seed=Seed,
-    threads=Annotated[int | None, Option(metavar="N", help="By default, all cores.")],
+    threads=Threads,
     gap=Annotated[float, Option(metavar="G", help="Stop at this proven gap; 0.01 is 1%.")],
     iterations=Annotated[int | None, Option(metavar="N", help="Stop after so many steps.")],
     initial=Annotated[
@@ -103,6 +105,13 @@ _REQUEST_FLAGS = _flags_of(
     parameters=Parameters,
     explain=Annotated[bool, Option("--explain", help="Cost each rejected order.")],
     explain_time=Annotated[float, Option(metavar="S", help="Seconds for --explain in all.")],
+    keep_promises=Annotated[
+        bool,
+        Option("--keep-promises", help="Make the orders of --initial by their promised times."),
+    ],
+    steady=Annotated[
+        str | None, Option(metavar="SHARE", help="Give up so much profit for fewer changes: 0.5%.")
+    ],
 )
 _RECIPE_FLAGS = _flags_of(
     Recipe,

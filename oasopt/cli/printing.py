@@ -4,8 +4,9 @@ import shutil
 import textwrap
 
 from oasopt.cli.terminal import printable
+from oasopt.core.quote import Quote
 from oasopt.core.result import Progress, Result
-from oasopt.core.wording import listing, number, percent
+from oasopt.core.wording import listing, money, percent
 from oasopt.report import tables
 
 _MOST_ROWS = 200
@@ -13,7 +14,7 @@ _MOST_ROWS = 200
 
 def progress_text(progress: Progress, as_cost: bool = False) -> str:
     profit, bound = (
-        "-" if x is None else number(-x if as_cost else x)
+        "-" if x is None else money(-x if as_cost else x)
         for x in (progress.profit, progress.upper_bound)
     )
     gap = "-" if progress.gap is None else percent(progress.gap)
@@ -49,7 +50,12 @@ def print_result(result: Result) -> None:
         for reason, names in tables.rejected_by_reason(result)[:_MOST_ROWS]:
             line = printable(f"  {listing(names, _MOST_ROWS)}: {reason}")
             print(textwrap.fill(line, width, subsequent_indent="    ", break_on_hyphens=False))
-        if result.explanations:
-            print("The cost of taking an order is the price rise to quote for it.")
-        elif any(why.can_fit for why in result.rejections):
+        if not result.explanations and any(why.can_fit for why in result.rejections):
             print("--explain says what taking each of them would cost.")
+
+
+def print_quote(quote: Quote) -> None:
+    print(*map(printable, quote.summary()), sep="\n")
+    if quote.offers:
+        print()
+        print_table(tables.offers_table(quote))

@@ -32,7 +32,7 @@ def solve(
     require_outputs(out or (), [*source.inputs(), request.previous_plan])
     result = _answer_live(read(source), request)
     try:
-        _tell([save(result, path) for path in out or ()])
+        tell([save(result, path) for path in out or ()])
     finally:  # a file that cannot be written must not cost the answer
         if json:
             terminal.print_json(result.to_dict())
@@ -53,7 +53,7 @@ def report(
     require_output(out, [*source.inputs(), request.previous_plan])
     result = _answer_live(read(source), request)
     print(*map(terminal.printable, result.summary()), sep="\n")
-    _tell([save(result, out, REPORT)])
+    tell([save(result, out, REPORT)])
     raise Exit(int(result.schedule is None))
 
 
@@ -67,12 +67,12 @@ def _answer_live(instance: "oasopt.Instance", request: Request) -> "oasopt.Resul
             show(progress_text(progress, instance.counts_cost))
 
         def on_costing(done: int, total: int) -> None:
-            show(f"costing rejected order {done + 1} of {total}")
+            show(f"costing the rejected orders: {done} of {total}")
 
         return answer(instance, request, on_progress, on_costing)
 
 
-def _tell(files: list["Saved"]) -> None:
+def tell(files: list["Saved"]) -> None:
     """Say where each went, and then raise for those that went nowhere."""
     for asked, written, _ in files:
         if written == asked:

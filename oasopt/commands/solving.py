@@ -24,7 +24,9 @@ class Request:
     memory_limit: float = 1024
     parameters: Mapping[str, Any] | None = None
     explain: bool = False
-    explain_time: float = 30.0
+    explain_time: float = 10.0
+    keep_promises: bool = False
+    steady: float | None = None
 
     def __post_init__(self) -> None:
         require_between("--explain-time", self.explain_time, 0)
@@ -43,8 +45,6 @@ def answer(
     on_costing: Callable[[int, int], object] | None = None,
 ) -> "oasopt.Result":
     """The callbacks are those of `oasopt.solve` and `oasopt.explain`."""
-    from oasopt.formats.sequences import read_sequence
-
     previous = request.previous_plan
     result = oasopt.solve(
         instance,
@@ -54,11 +54,13 @@ def answer(
         threads=request.threads,
         gap=request.gap,
         iterations=request.iterations,
-        initial=read_sequence(previous, instance) if previous else request.initial,
+        initial=oasopt.read_plan(previous, instance) if previous else request.initial,
         callback=on_progress,
         bound=request.bound,
         memory_limit=request.memory_limit,
         parameters=request.parameters,
+        keep_promises=request.keep_promises,
+        steady=request.steady,
     )
     if not request.explain or result.interrupted:
         return result

@@ -20,3 +20,17 @@ def pairs(option: str, texts: Iterable[str] | None, several: bool = False) -> di
             raise InputError(f"{option} {name}: expected NAME=VALUE")
         found[name.strip()] = [*found.get(name.strip(), ()), value] if several else value
     return found
+
+
+def share(flag: str, text: str) -> float:
+    """As in "0.5%" or "0.005". A large bare number may well have been meant as a percentage."""
+    is_percent = text.strip().endswith("%")
+    try:
+        value = float(text.strip().removesuffix("%"))
+    except ValueError:
+        raise InputError(f"{flag} takes a share such as 0.5%, not {text!r}") from None
+    if value >= 0.1 and not is_percent:
+        raise InputError(
+            f"{flag} {text} can be read in two ways; write {text}% or {100 * value:g}%"
+        )
+    return value / 100 if is_percent else value

@@ -30,26 +30,38 @@ class Rejection(NamedTuple):
         """Where the cost is proved to lie; None if there is no cost."""
         return None if self.cost is None else (self.cost, self.cost)
 
+    @property
+    def sequence(self) -> tuple[str, ...] | None:
+        """A plan that takes the order at that cost; None if there is no cost."""
+        return None
 
-class RoughRejection(Rejection):
-    """One whose cost is not proved. It stays the same tuple, so the range is an attribute."""
+
+class CostedRejection(Rejection):
+    """One from `explain`. It stays the same tuple, so what it adds are attributes."""
 
     _range: tuple[float, float] | None = None
+    _sequence: tuple[str, ...] | None = None
 
     @classmethod
-    def within(cls, rejection: Rejection, least: float, most: float) -> "RoughRejection":
-        """The rejection, with the range that its cost is proved to lie in."""
-        rough = cls(*rejection)
-        rough._range = (least, most)
-        return rough
+    def of(
+        cls, rejection: Rejection, cost_range: tuple[float, float], sequence: tuple[str, ...]
+    ) -> "CostedRejection":
+        costed = cls(*rejection)
+        costed._range = cost_range
+        costed._sequence = sequence
+        return costed
 
     @property
     def cost_range(self) -> tuple[float, float] | None:
         return self._range
 
-    def _replace(self, /, **changes: Any) -> "RoughRejection":  # type: ignore[misc,override]
+    @property
+    def sequence(self) -> tuple[str, ...] | None:
+        return self._sequence
+
+    def _replace(self, /, **changes: Any) -> "CostedRejection":  # type: ignore[misc,override]
         copy = super()._replace(**changes)
-        copy._range = self._range
+        vars(copy).update(vars(self))
         return copy
 
 

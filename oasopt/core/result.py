@@ -1,6 +1,7 @@
 """What solving and bounding return."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -11,8 +12,9 @@ from oasopt.core.aims import cost_words, time_cost_of
 from oasopt.core.instance import Instance
 from oasopt.core.kpis import kpis
 from oasopt.core.names import JSON_FORMAT
+from oasopt.core.promises import Changes, Plan, Promises
 from oasopt.core.reasons import Rejection, plain_rejections
-from oasopt.core.schedule import Schedule
+from oasopt.core.schedule import Schedule, money_format
 from oasopt.core.wording import counted, listing, number, percent
 
 
@@ -116,6 +118,20 @@ class Result:
     """Internal: the user's model, if this came from one."""
     obstacles: tuple[str, ...] = ()
     """If infeasible: rules of the plant, without any one of which the conflict would fit."""
+    previous: Plan | None = field(default=None, compare=False)
+    """Internal: the plan that it started from."""
+    bound_by: Instance | None = field(default=None, compare=False)
+    """Internal: if promises were to be kept, the instance that states them. The bound and the
+    status are then that one's."""
+    is_steady: bool = False
+    """Internal: whether the schedule was chosen for its few changes."""
+
+    @cached_property
+    def changes(self) -> Changes | None:
+        """Against the `initial` plan, if there was one."""
+        if self.previous is None or self.schedule is None:
+            return None
+        return Promises(self.previous, self.instance).changes(self.schedule)
 
     @property
     def profit(self) -> float | None:
@@ -156,7 +172,9 @@ class Result:
             return [self._conflict_sentence(), timing]
         if self.schedule is None:
             return ["No schedule was found, but one may exist.", f"{self._bound_clause()}.", timing]
-        return [_outcome_sentence(self.schedule), self._gap_sentence(self.schedule), timing]
+        changes = self.changes.summary(self.instance) if self.changes else []
+        outcome = _outcome_sentence(self.schedule)
+        return [outcome, self._gap_sentence(self.schedule), *changes, timing]
 
     def _conflict_sentence(self) -> str:
         names = f": {listing(self.conflict, 50)}" if self.conflict else ""
@@ -165,16 +183,30 @@ class Result:
 
     def _bound_clause(self) -> str:
         assert self.upper_bound is not None
-        limit = f"earn more than {number(self.upper_bound)}"
+        limit = f"earn more than {self.money(self.upper_bound)}"
         if self.instance.counts_cost:
-            limit = f"cost less than {number(-self.upper_bound)}"
-        return f"No schedule can {limit} ({self.bound_kind} bound)"
+            limit = f"cost less than {self.money(-self.upper_bound)}"
+        # The kind matters where a method is scored against it; `bound_kind` always has it.
+        kind = f" ({self.bound_kind} bound)" * (self.method != "auto")
+        return f"No schedule{self._scope} can {limit}{kind}"
+
+    @property
+    def _scope(self) -> str:
+        if self.bound_by is None:
+            return ""
+        return f" that keeps the {'other ' * bool(self.changes and self.changes.calls)}promises"
+
+    @cached_property
+    def money(self) -> Callable[[float], str]:
+        """Internal: shows an amount, with cents on all of this result's or on none."""
+        return money_format(self.schedule)
 
     def _gap_sentence(self, schedule: Schedule) -> str:
         assert self.upper_bound is not None
         if self.status is Status.OPTIMAL:
-            return f"This is proved optimal. {self._bound_clause()}, so the gap is 0%."
-        room = number(self.upper_bound - schedule.profit)
+            among = " among the plans that keep promises" * (self.bound_by is not None)
+            return f"This is proved optimal{among}. {self._bound_clause()}, so the gap is 0%."
+        room = self.money(self.upper_bound - schedule.profit)
         share = "" if self.gap is None else f", or {percent(self.gap)}"
         sentence = f"{self._bound_clause()}, so the gap is at most {room}{share}"
         if time_cost := time_cost_of(self.instance):
@@ -206,10 +238,13 @@ class Result:
             "conflict": list(self.conflict),
             "schedule": rows,
             "rejections": [
-                why._asdict() | {"cost_range": why.cost_range} for why in self.rejections
+                why._asdict() | {"cost_range": why.cost_range, "sequence": why.sequence}
+                for why in self.rejections
             ],
             "notes": list(self.notes),
             "kpis": None if self.schedule is None else kpis(self.schedule)._asdict(),
+            "changes": self.changes and self.changes.to_dict(self.instance),
+            "keep_promises": self.bound_by is not None,
             "reading": self.instance.reading and self.instance.reading.to_dict(),
         }
 
@@ -231,10 +266,11 @@ class Result:
 def _outcome_sentence(schedule: Schedule) -> str:
     instance = schedule.instance
     orders = counted(len(instance), "order")
+    money = money_format(schedule)
     if not instance.counts_cost:
-        return f"Profit {number(schedule.profit)}, with {len(schedule):,} of {orders} accepted."
+        return f"Profit {money(schedule.profit)}, with {len(schedule):,} of {orders} accepted."
     late = kpis(schedule).late_orders
-    cost = f"Cost {number(-schedule.profit)} in {cost_words(instance)}"
+    cost = f"Cost {money(-schedule.profit)} in {cost_words(instance)}"
     sentence = f"{cost}, with {late:,} of {orders} late."
     if (time_cost := time_cost_of(instance)) and time_cost.unit and schedule.profit:
         return f"{sentence} That is {time_cost.text(-schedule.profit)}."

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import fsum
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
-from oasopt.core.wording import listing, moment
+from oasopt.core.wording import cents, listing, moment, money
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -242,3 +242,9 @@ class _Machine:
     def _resumed(self, time: float) -> float:
         """Work that would begin as a break does begins after it."""
         return time + self._closed_before[bisect_right(self._break_begins, time * self._blur)]
+
+
+def money_format(schedule: Schedule | None) -> Callable[[float], str]:
+    """Amounts read best with the same decimals: cents on all, unless the orders' are whole."""
+    profits = [order.profit for order in schedule.orders] if schedule else []
+    return cents if any(abs(each - round(each)) >= 0.005 for each in profits) else money

@@ -64,8 +64,11 @@ class Timed(Protocol):
     def links(self) -> Links: ...
 
 
-def time_windows(instance: Instance) -> Windows:
-    """The instance as times alone, with the window in which each order may need to end."""
+def time_windows(instance: Instance, at_any_loss: bool = False) -> Windows:
+    """The instance as times alone, with the window in which each order may need to end.
+
+    With `at_any_loss`, the windows hold for every schedule, and not only for an optimal one.
+    """
     line = instance.timeline
     frozen = instance.frozen_indices
     group, setup, cost = _with_frozen_start(instance)
@@ -102,7 +105,7 @@ def time_windows(instance: Instance) -> Windows:
         links=instance.links,
     )
     earliest = _earliest(windows, line.breaks.begins)
-    latest = _latest(instance, windows)
+    latest = by_horizon.copy() if at_any_loss else _latest(instance, windows)
     if not len(line.unbroken):  # else `earliest` leaves out the waits of the orders before
         latest[frozen] = np.minimum(latest, earliest)[frozen]
     if len(windows.links.other):

@@ -18,6 +18,17 @@ def number(value: float, decimals: int = 2) -> str:
     return "0" if text == "-0" else text
 
 
+def cents(amount: float) -> str:
+    """With two decimals, unless it is too small for them."""
+    text = number(amount)
+    return text if 1e-9 < abs(amount) < 0.01 else f"{round(amount, 2) + 0.0:,.2f}"
+
+
+def money(amount: float) -> str:
+    """With cents, or whole."""
+    return cents(amount).removesuffix(".00")
+
+
 def percent(fraction: float) -> str:
     return f"{number(100 * fraction)}%"
 

@@ -37,7 +37,7 @@ def plan_bytes(result: Result, ending: str) -> bytes:
             "rejected": [["id", *_REJECTED], *_rejected(result)],
             "summary": _summary(result),
         }
-        return workbook_bytes(sheets)
+        return workbook_bytes(sheets | ({"changes": _changes(result)} if result.changes else {}))
     return csv_bytes(_one_table(result), "," if ending == ".csv" else "\t")
 
 
@@ -71,12 +71,28 @@ def _rejected(result: Result) -> Rows:
     ]
 
 
+def _changes(result: Result) -> Rows:
+    assert result.changes is not None
+    calls = {call.id: call for call in result.changes.calls}
+    rows: Rows = [["id", "change", "promised", "new_completion"]]
+    for name, mark in result.changes.marks().items():
+        times = calls[name][1:] if name in calls else (None, None)
+        rows.append(
+            [name, mark, *(None if t is None else dated(result.instance, t) for t in times)]
+        )
+    return rows
+
+
 def _one_table(result: Result) -> Rows:
-    return [
-        ["id", "decision", *_ACCEPTED, *_REJECTED],
+    header = ["id", "decision", *_ACCEPTED, *_REJECTED]
+    rows: Rows = [
         *([name, "accepted", *rest, *[None] * len(_REJECTED)] for name, *rest in _accepted(result)),
         *([name, "rejected", *[None] * len(_ACCEPTED), *rest] for name, *rest in _rejected(result)),
     ]
+    if result.changes is None:
+        return [header, *rows]
+    marks = result.changes.marks()
+    return [[*header, "change"], *([*row, marks.get(row[0])] for row in rows)]
 
 
 def _summary(result: Result) -> Rows:

@@ -61,7 +61,11 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     offered_start = offered_end - instance.processing_time[rejected]
     chart.bars("Rejected", rows[taken:], offered_start, offered_end)
     chart.due_dates(rows, due)
-    chart.label([instance.ids[order] for order in orders], taken)
+    marks = plan.changes.marks() if isinstance(plan, Result) and plan.changes else {}
+    ids = [instance.ids[order] for order in orders]
+    is_changed = np.isin(ids, list(marks))
+    chart.changes(rows[is_changed], np.append(setup_start, offered_start)[is_changed])
+    chart.label(ids, taken)
     return ax
 
 
@@ -93,6 +97,10 @@ class _Chart:
             self.axis.x(due[shown]), rows[shown], marker, color="black", ms=size, label="Due"
         )
 
+    def changes(self, rows: Any, begins: Any) -> None:
+        if len(rows):
+            self.ax.plot(self.axis.x(begins), rows, "*", color="#6a3d9a", ms=9, label="Changed")
+
     def label(self, ids: list[str], taken: int) -> None:
         ax = self.ax
         self.axis.finish(len(ids))
@@ -115,6 +123,6 @@ class _Chart:
             loc="lower center",
             bbox_to_anchor=(0.5, 1),
             borderaxespad=padding,
-            ncols=7,
+            ncols=8,
             frameon=False,
         )

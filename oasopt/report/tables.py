@@ -7,10 +7,11 @@ from oasopt.core.aims import time_cost_of
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
 from oasopt.core.kpis import kpis
+from oasopt.core.quote import Quote
 from oasopt.core.reading import Reading
 from oasopt.core.result import Result
-from oasopt.core.schedule import Schedule
-from oasopt.core.wording import listing, moment, number, percent
+from oasopt.core.schedule import Schedule, money_format
+from oasopt.core.wording import cents, listing, moment, number, percent
 
 
 class Table(NamedTuple):
@@ -18,7 +19,9 @@ class Table(NamedTuple):
 
     headings: list[str]
     rows: list[list[str]]
-    numeric: frozenset[str] = frozenset(("#", "Late by", "Profit", "Cost", "Revenue"))
+    numeric: frozenset[str] = frozenset(
+        ("#", "Late by", "Profit", "Cost", "Revenue", "Price rise", "Least price")
+    )
 
 
 def schedule_table(result: Result) -> Table:
@@ -42,15 +45,37 @@ def schedule_table(result: Result) -> Table:
             columns[heading] = [moment(time, calendar) for time in values]
     columns["Late by"] = [number(order.tardiness) if order.tardiness else "" for order in orders]
     heading, sign = ("Cost", -1) if instance.counts_cost else ("Profit", 1)
-    columns[heading] = [number(sign * order.profit) for order in orders]
+    columns[heading] = [result.money(sign * order.profit) for order in orders]
+    if result.changes and (marks := result.changes.marks()):
+        columns["Change"] = [marks.get(order.id, "") for order in orders]
     table = Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
     return table if calendar else table._replace(numeric=table.numeric | set(times))
 
 
 def rejected_table(result: Result) -> Table:
     revenue = dict(zip(result.instance.ids, result.instance.revenue.tolist(), strict=True))
-    rows = [[why.id, number(revenue[why.id]), why.reason] for why in result.rejections]
-    return Table(["Order", "Revenue", "Why"], rows)
+    whys = result.rejections
+    columns = {
+        "Order": [why.id for why in whys],
+        "Revenue": [result.money(revenue[why.id]) for why in whys],
+    }
+    if result.explanations:
+        columns["Price rise"] = ["" if why.cost is None else result.money(why.cost) for why in whys]
+    if result.changes and result.changes.dropped:
+        columns["Change"] = ["dropped" * (why.id in result.changes.dropped) for why in whys]
+    columns["Why"] = [why.reason for why in whys]
+    return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def offers_table(quote: Quote) -> Table:
+    calendar = quote.instance.calendar
+    rows = []
+    for offer in quote.offers:
+        least, most = map(cents, offer.cost_range)
+        day = f"{calendar.to_date(offer.completion):%a} " if calendar else ""
+        certainty = "proved" if least == most else f"proved to lie from {least} to {most}"
+        rows.append([day + moment(offer.completion, calendar), cents(offer.cost), certainty])
+    return Table(["Ready", "Least price", "Certainty"], rows)
 
 
 def rejected_by_reason(result: Result) -> list[tuple[str, list[str]]]:
@@ -72,9 +97,10 @@ def key_figures(result: Result) -> dict[str, str]:
     schedule = result.schedule
     assert schedule is not None and result.upper_bound is not None
     found = kpis(schedule)
-    figures = {"Profit": number(schedule.profit), "Upper bound": number(result.upper_bound)}
+    money = result.money
+    figures = {"Profit": money(schedule.profit), "Upper bound": money(result.upper_bound)}
     if instance.counts_cost:
-        figures = {"Cost": number(-schedule.profit), "Lower bound": number(-result.upper_bound)}
+        figures = {"Cost": money(-schedule.profit), "Lower bound": money(-result.upper_bound)}
     figures["Gap"] = _share(result.gap)
     if (time_cost := time_cost_of(instance)) and result.gap:
         figures["Could still be saved"] = time_cost.text(result.upper_bound - schedule.profit)
@@ -83,9 +109,10 @@ def key_figures(result: Result) -> dict[str, str]:
     if instance.has_setups or instance.setup_costs is not None:
         figures["Changeovers"] = f"{found.changeovers:,}"
         figures["Changeover time"] = _duration(found.changeover_time, instance)
-        figures["Changeover cost"] = number(found.changeover_cost) * (
+        figures["Changeover cost"] = money(found.changeover_cost) * (
             instance.setup_costs is not None
         )
+    figures["Changes"] = f"{result.changes.total:,}" if result.changes else ""
     figures["Working time in production"] = _share(found.utilisation, 0)
     return {name: value for name, value in figures.items() if value}
 
@@ -94,13 +121,14 @@ def account(schedule: Schedule) -> str:
     """How the profit comes about."""
     found = kpis(schedule)
     instance = schedule.instance
-    costs = [f"{number(found.penalties)} in late penalties"]
-    costs += [f"{number(found.changeover_cost)} in changeovers"] * (
+    amount = money_format(schedule)
+    costs = [f"{amount(found.penalties)} in late penalties"]
+    costs += [f"{amount(found.changeover_cost)} in changeovers"] * (
         instance.setup_costs is not None
     )
     money = (
-        f"Revenue {number(found.revenue)}, less {' and '.join(costs)}, is "
-        f"{number(schedule.profit)}."
+        f"Revenue {amount(found.revenue)}, less {' and '.join(costs)}, is "
+        f"{amount(schedule.profit)}."
     )
     if instance.counts_cost:
         is_money = instance.weight.any() or time_cost_of(instance) is None

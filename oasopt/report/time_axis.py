@@ -58,14 +58,16 @@ class TimeAxis:
             np.minimum(right[bar], closes[period]),
         )
 
-    def finish(self, rows: int) -> None:
+    def finish(self, rows: int, between: tuple[float, float] | None = None) -> None:
+        """The vertical axis has so many rows, from the top down; or else lies `between` these."""
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
         ax = self.ax
-        middle = np.full(len(self._closed), (rows - 1) / 2)
+        bottom, top = between or (rows - 0.4, -0.6)
+        middle = np.full(len(self._closed), (bottom + top) / 2)
         style = {"color": _CLOSED, "alpha": 0.16, "linewidths": 0, "label": "Closed", "zorder": 0.8}
-        self.bars(middle, self._closed[:, 0], self._closed[:, 1], rows / 2 + 1, **style)
-        ax.set(xlim=(self.x(self.begin), self.x(self.end)), ylim=(rows - 0.4, -0.6))
+        self.bars(middle, self._closed[:, 0], self._closed[:, 1], abs(top - bottom), **style)
+        ax.set(xlim=(self.x(self.begin), self.x(self.end)), ylim=(bottom, top))
         if self.calendar:
             ax.xaxis.set_major_locator(locator := AutoDateLocator())
             ax.xaxis.set_major_formatter(

@@ -82,23 +82,32 @@ class Clock:
         if self.expired:
             raise OutOfTime
 
+    def interrupt(self, *_: object) -> None:
+        """Expire it, and the clocks that it is a share of."""
+        self.interrupted = True
+        if self._parent:
+            self._parent.interrupt()
+
     @contextmanager
-    def catching_interrupt(self) -> Iterator[None]:
+    def expiring_on_interrupt(self) -> Iterator[None]:
         """Let Ctrl-C expire the clock, so that work stops between two of its steps."""
-
-        def expire(*_: object) -> None:
-            self.interrupted = True
-
         ours = (
             threading.current_thread() is threading.main_thread()
             and signal.getsignal(signal.SIGINT) is signal.default_int_handler
         )
         if ours:
-            signal.signal(signal.SIGINT, expire)
+            signal.signal(signal.SIGINT, self.interrupt)
         try:
             yield
-        except KeyboardInterrupt:  # from a callback, or from the host's own handler
-            expire()
         finally:
             if ours:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """The same, and it ends the block on one from a callback or the host's own handler."""
+        with self.expiring_on_interrupt():
+            try:
+                yield
+            except KeyboardInterrupt:
+                self.interrupt()

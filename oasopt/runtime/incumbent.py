@@ -16,9 +16,9 @@ from oasopt.runtime.problem import mandatory_overload, to_problem
 class Incumbent:
     """`profit`, `target` and `bound` are in the problem's money; `reported` converts them."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, at_any_loss: bool = False) -> None:
         self.instance = instance
-        self.problem = to_problem(instance)
+        self.problem = to_problem(instance, at_any_loss)
         self.precision = Precision(self.problem)
         self.schedule: Schedule | None = None
         self.bound = math.inf

@@ -162,14 +162,14 @@ def mandatory_overload(problem: Problem) -> bool:
     return False
 
 
-def to_problem(instance: Instance) -> Problem:
+def to_problem(instance: Instance, at_any_loss: bool = False) -> Problem:
     """Refuses, by name, a feature that the kernels do not state."""
     require_properties(instance, SOLVABLE, "the solvers")
     line = instance.timeline
     penalties = rules.penalties_of(instance)
     typical_penalty = rules.penalty(penalties, slice(None), True, np.median(line.processing))
     money_unit = _money_unit(instance.revenue, typical_penalty)
-    windows = time_windows(instance)
+    windows = time_windows(instance, at_any_loss)
     money = penalties._asdict() | {
         "revenue": instance.revenue,
         "cost": windows.cost,

@@ -1,21 +1,18 @@
 """The methods `auto`, `search` and `dp`: how search and proof share the clock and the cores."""
 
-import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.exact.late_jobs import solve_late_jobs, suits_late_jobs
 from oasopt.exact.linked_proof import new_proof
 from oasopt.heuristics.search.search import Search
-from oasopt.heuristics.search.tuning import SMALL_UP_TO
-from oasopt.runtime.clock import wait_for_clocks
+from oasopt.heuristics.search.tuning import BRIEF_BUCKETS, BRIEF_STEPS, SMALL_UP_TO
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import Settings
 from oasopt.runtime.tasks import IDLE_SECONDS, Task, for_about
+from oasopt.runtime.threads import run_threads
 from oasopt.solver import tuning
 from oasopt.solver.sharing import share_by_progress
 
@@ -36,7 +33,7 @@ def run_auto(run: Run, settings: Settings) -> None:
         work = proof.assist(thread) if thread else main_work
         yield from share_by_progress(run.incumbent, proof, work, search)
 
-    _run_threads(run, task, settings.threads)
+    run_threads(run, task, settings.threads)
 
 
 def run_search(run: Run, settings: Settings) -> None:
@@ -51,7 +48,7 @@ def run_search(run: Run, settings: Settings) -> None:
             yield from relaxations.transported_prices()
         yield from search
 
-    _run_threads(run, task, settings.threads)
+    run_threads(run, task, settings.threads)
 
 
 def run_dp(run: Run, settings: Settings) -> None:
@@ -62,13 +59,13 @@ def run_dp(run: Run, settings: Settings) -> None:
     def task(thread: int) -> Task:
         return _sleeping_when_idle(proof.assist(thread)) if thread else proof.run()
 
-    _run_threads(run, task, settings.threads)
+    run_threads(run, task, settings.threads)
 
 
 def search_briefly(run: Run, seed: int) -> None:
     """Improve the incumbent's schedule, and leave its bound to the method that asked."""
-    prices = TimePrices(run.incumbent.problem, tuning.BRIEF_BUCKETS)
-    sum(prices.improve(tuning.BRIEF_STEPS))
+    prices = TimePrices(run.incumbent.problem, BRIEF_BUCKETS)
+    sum(prices.improve(BRIEF_STEPS))
     search = Search(run.incumbent, prices, Hints(), seed).run()
     run.drive(for_about(_head_start(run), search), counted=False)
 
@@ -96,25 +93,3 @@ def _sleeping_when_idle(task: Task) -> Task:
         if seconds == IDLE_SECONDS:
             time.sleep(seconds)
         yield seconds
-
-
-def _run_threads(run: Run, task: Callable[[int], Task], threads: int) -> None:
-    """Do task 0 in this thread, and one more in each of the others for as long."""
-    if run.finished:
-        return
-    over = threading.Event()
-
-    def assist(thread: int) -> None:
-        for _ in task(thread):
-            wait_for_clocks()
-            if over.is_set() or run.finished:
-                return
-
-    with ThreadPoolExecutor(threads, thread_name_prefix="oasopt") as pool:
-        try:
-            others = [pool.submit(assist, thread) for thread in range(1, threads)]
-            run.drive(task(0))
-        finally:
-            over.set()
-    for done in others:
-        done.result()

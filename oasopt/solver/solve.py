@@ -5,19 +5,19 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from oasopt.core.errors import InputError, InputWarning, require_choice
+from oasopt.core.errors import InputError, InputWarning, require_between, require_choice
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import METHODS, SCORING_KINDS, STARTS
+from oasopt.core.promises import Plan
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import listing
 from oasopt.runtime.clock import Clock, checked_time_limit
 from oasopt.runtime.reporting import Callback
-from oasopt.runtime.run import Run
 from oasopt.runtime.settings import Settings, available_cores, parameters_from
 from oasopt.runtime.stopping import StoppingRule
 
-Initial = Schedule | Result | Iterable[object] | str | None
+Initial = Schedule | Result | Plan | Iterable[object] | str | None
 
 
 def solve(
@@ -34,16 +34,20 @@ def solve(
     bound: str | None = None,
     memory_limit: float = 1024,
     parameters: Mapping[str, Any] | None = None,
+    keep_promises: bool = False,
+    steady: float | None = None,
 ) -> Result:
     """The best schedule found within the limits, and a bound on how much better one could be.
 
     threads: by default all cores. With 1, a seed and `iterations`, a run repeats exactly.
     gap: stop once the proven gap, a fraction of the bound, is this small.
-    initial: a previous schedule, result or list of ids; or "greedy", "lpvi" or "milp".
+    initial: a previous schedule, result, plan or list of ids; or "greedy", "lpvi" or "milp".
     callback: gets a `Progress` in the calling thread, and may return True to stop the run.
     bound: the kind of bound to score a heuristic against; "revenue" takes no time.
     memory_limit: in MiB, for the labels and nodes of a proof.
     parameters: the method's own settings, by name.
+    keep_promises: make each order of `initial` by its promised time, or break as few as possible.
+    steady: of the plans within this fraction of the best profit, take one with fewest changes.
 
     Ctrl-C ends the run and returns what it has.
     """
@@ -52,36 +56,67 @@ def solve(
     checked_time_limit(time_limit)
     threads = available_cores() if threads is None else threads
     settings = Settings(seed, threads, gap, iterations, memory_limit)
-    start = _start_from(instance, initial)
+    plan = None if initial is None or isinstance(initial, str) else plan_from(instance, initial)
+    start = _start_from(instance, plan or initial)
+    if steady is not None:
+        require_between("steady, a fraction,", steady, 0, 1)
+    if plan is None and (keep_promises or steady is not None):
+        raise InputError("--keep-promises and --steady need an earlier plan, as --initial")
     if bound is not None:
         require_choice("kind of bound", bound, SCORING_KINDS)
 
     from oasopt.solver import infeasibility, methods
+    from oasopt.solver.replanning import replan
+    from oasopt.solver.stages import Stages
 
     chosen = methods.BY_NAME[method]
     own = parameters_from(chosen.parameters, parameters)
     methods.prepare(chosen, instance, own, start, bound)
     clock = Clock(time_limit)
+    stages = Stages(clock, settings, callback)
     stop_at = None if chosen.runs_its_course and not gap else gap
-    run = Run(instance, StoppingRule(clock, stop_at, iterations), callback)
-    with clock.catching_interrupt():
-        methods.apply(chosen, run, settings, own, start, bound)
-    result = replace(run.result(method), parameters=asdict(own))
+
+    def run_method(variant: Instance, own_clock: Clock, first: str | list[int]) -> Result:
+        run = stages.new_run(variant, StoppingRule(own_clock, stop_at, iterations), is_shown=True)
+        with own_clock.catching_interrupt():
+            methods.apply(chosen, run, settings, own, first, bound)
+        return run.result(method)
+
+    if plan is None or not (keep_promises or steady is not None):
+        result = run_method(instance, clock, start)
+    else:
+        with clock.expiring_on_interrupt():
+            result = replan(instance, plan, run_method, stages, bool(keep_promises), steady)
+        result = replace(result, seconds=clock.elapsed, interrupted=clock.interrupted)
+    result = replace(result, parameters=asdict(own), previous=plan)
     return infeasibility.diagnosed(result, clock) if result.status is Status.INFEASIBLE else result
 
 
-def _start_from(instance: Instance, initial: Initial) -> str | list[int]:
-    if initial is None or isinstance(initial, str):
-        require_choice("start", initial or "greedy", STARTS)
-        return initial or "greedy"
-    names = initial.sequence if isinstance(initial, Schedule | Result) else initial
-    if not isinstance(names, Iterable):
-        raise InputError("initial must be a schedule, a result, a list of ids or a start's name")
-    index = {name: k for k, name in enumerate(instance.ids)}
-    ids = [str(name) for name in names]
-    if gone := [name for name in ids if name not in index]:
+def plan_from(instance: Instance, initial: Initial) -> Plan:
+    """It warns of the orders that the instance has not."""
+    if isinstance(initial, Result):
+        initial = () if initial.schedule is None else initial.schedule
+    if isinstance(initial, Schedule):
+        initial = Plan.of(initial)
+    if not isinstance(initial, Plan):
+        if isinstance(initial, str) or not isinstance(initial, Iterable):
+            raise InputError(
+                "initial must be a schedule, a result, a list of ids or a start's name; "
+                "oasopt.read_plan reads a plan's file"
+            )
+        initial = Plan(tuple(map(str, initial)))
+    known = set(instance.ids)
+    if gone := [name for name in initial.sequence if name not in known]:
         message = f"the initial schedule has orders that the instance has not: {listing(gone)}"
-        if len(gone) == len(ids):
+        if len(gone) == len(initial.sequence):
             raise InputError(message)
         warnings.warn(f"{message}; they are left out", InputWarning, stacklevel=3)
-    return [index[name] for name in dict.fromkeys(ids) if name in index]
+    return initial
+
+
+def _start_from(instance: Instance, initial: Any) -> str | list[int]:
+    if not isinstance(initial, Plan):
+        require_choice("start", initial or "greedy", STARTS)
+        return initial or "greedy"
+    index = {name: k for k, name in enumerate(instance.ids)}
+    return [index[name] for name in dict.fromkeys(initial.sequence) if name in index]

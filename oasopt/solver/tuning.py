@@ -17,17 +17,33 @@ HEAD_START_PER_PAIR = 1.5e-5  # seconds; pruning needs a good schedule
 LONGEST_HEAD_START = 0.3  # seconds
 SMALL_PROOF_FIRST = 0.1  # seconds; most small instances then never compile or load the search
 BEAMS_PAY_UP_TO = 400  # orders; on time prices alone, beams close nothing larger
-BRIEF_BUCKETS = 24  # prices good enough to start a search for the MILP
-BRIEF_STEPS = 100
 WARM_START_UP_TO = 1_000  # orders; no larger MILP fits in memory
 QUICK_BOUND_SECONDS = 0.1  # for a heuristic, whose own time is what is studied
 START_SHARE = 1 / 3  # of the time; this and the next two leave the method the most
 SCORING_SHARE = 1 / 2
 CONFLICT_SHARE = 1 / 4
 
+# Replanning. Each share is of the time that is left.
+KEEPING_SHARE = 0.25  # it ends as soon as all promises are kept
+COUNTING_SHARE = 0.15
+PROFIT_SHARE = 0.5  # before the search for few changes
+MOST_CHOICES_OF_PROMISES = 100
+
+# Quoting.
+FIRST_OFFER_SECONDS = 0.35  # for its date, and half as much for its cost
+EARLIEST_SHARE = 0.15
+BOUNDING_SHARE = 0.15  # without the inquiry, and again with it
+MOST_DAYS_SEARCHED = 30
+DAYS_WITHOUT_UNIT = 20
+
 # Explaining.
-POLISH_SHARE = 0.25  # of the time
+POLISH_SHARE = 0.1  # of the time
 POLISH_PER_PAIR = 2e-4  # seconds; small cases need less than their share
+REDUCED_COST_SHARE = 0.1
+SEARCH_BEFORE_PROOFS = 0.4  # its share, where the forced solves may prove the costs
+MOST_REPAIRS = 60  # for each order or day; later ones find next to nothing
+SHORTEST_REPAIR = 0.03  # seconds
+MOST_ORDERS_IN_REPAIRS = 100_000  # of those that are kept for the next round
 SHORTEST_FORCED_SOLVE = 0.2  # seconds; a repair takes this long
 LONGEST_FORCED_SOLVE = 3.0  # few need more
 SHORTEST_FORCED_MILP = 2.0  # its process takes a while to start

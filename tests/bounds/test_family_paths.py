@@ -21,7 +21,8 @@ from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.run import Run
 from oasopt.runtime.stopping import StoppingRule
-from tests.support import finished, optimum
+from oasopt.runtime.tasks import finished
+from tests.support import optimum
 
 
 def started(instance):

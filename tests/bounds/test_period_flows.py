@@ -21,7 +21,7 @@ from oasopt.runtime.clock import Clock
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.run import Run
 from oasopt.runtime.stopping import StoppingRule
-from tests.support import finished
+from oasopt.runtime.tasks import finished
 
 
 def started(instance):

@@ -31,7 +31,7 @@ def test_solve_prints_one_json_object(cli):
 def test_solve_explains_in_words(cli):
     _, out, _ = cli("solve", "orders.csv", "--explain")
     assert "Profit 17, with 2 of 4 orders accepted" in out
-    assert "b: taking it would cost 6 (proved) and displace =A1" in out
+    assert "b: at a price rise of 6, a plan that takes it earns as much; it displaces =A1" in out
     assert "never: cannot fit" in out
 
 

@@ -8,7 +8,7 @@ from oasopt.commands import files, outputs
 from oasopt.commands.solving import Request, answer
 from oasopt.commands.source import Source
 from oasopt.core.files import NamedBytes
-from oasopt.core.reasons import Rejection, RoughRejection
+from oasopt.core.reasons import CostedRejection, Rejection
 from tests.support import EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
@@ -57,4 +57,4 @@ def test_every_rejection_has_a_cost_range():
     proved = Rejection("A", "costs 3", cost=3.0, proved=True)
     assert proved.cost_range == (3, 3)
     assert Rejection("A", "no time").cost_range is None
-    assert RoughRejection.within(proved, 1, 5)._replace(reason="about 3").cost_range == (1, 5)
+    assert CostedRejection.of(proved, (1, 5), ())._replace(reason="about 3").cost_range == (1, 5)

@@ -87,7 +87,7 @@ def test_only_an_instance_with_a_rule_is_format_3(tmp_path):
 @pytest.mark.parametrize(
     ("rules", "words"),
     [
-        ({"precedence": [("A", "B"), ("B", "C"), ("C", "A")]}, "cycle: A before B before C"),
+        ({"precedence": [("A", "B"), ("B", "C"), ("C", "A")]}, "cycle: .*B before C before A"),
         ({"together": [["A", "B"]], "one_of": [["A", "B"]]}, "group A, B can never be met"),
         ({"precedence": [("A", "Z")]}, "'Z', which is not among the orders"),
         ({"precedence": ["AB"]}, "list of lists of ids"),

@@ -83,6 +83,10 @@ def test_the_unlinked_copy_bounds_the_original_and_pays_for_its_links():
     assert paying < 0.6 * ignoring
 
 
+def test_a_bound_copes_where_no_order_fits():
+    assert oasopt.bound(random_ruled_plant(631).instance).value == 0
+
+
 def test_late_jobs_agree_with_enumeration():
     random = np.random.default_rng(0)
     for _ in range(150):

@@ -317,6 +317,7 @@ def family_paths(
     """Loaded with the whole problem, and started from the prices of time."""
     busy = tuning.BUSY_MARGIN * max(prices.busy_until(), work_ends)
     busy = min(busy + 2 * float(families.length.mean()), float(prices.edges[-1]))
+    busy = max(busy, -float(families.changeover[-1].min()))  # the ticks before time zero count too
     network, restriction = new_network(problem, families, busy)
     if not network.length.any():
         return None

@@ -30,12 +30,12 @@ class Evolution:
 
     def run(self) -> Task:
         capacity = 1
-        yield from self._improve(self._best[1])
+        yield from self.improve(self._best[1])
         while True:
             pool = ElitePool(self.walk.problem.size, capacity)
             best = self._best
             for _ in range(capacity if capacity > 1 else 0):
-                pool.add(*(yield from self._improve(self._shaken(best[1]))))
+                pool.add(*(yield from self.improve(self._shaken(best[1]))))
             if capacity > 1:
                 yield from self._breed(pool, capacity)
             # The best of earlier pools joins late, or it would take this one over.
@@ -49,7 +49,7 @@ class Evolution:
         while failures < tuning.POOL_PATIENCE * capacity:
             start = pool.child(self._random) if self.walk.lead is None else self.walk.lead
             self.walk.lead = None
-            failures = 0 if pool.add(*(yield from self._improve(start))) else failures + 1
+            failures = 0 if pool.add(*(yield from self.improve(start))) else failures + 1
 
     def _shaken(self, sequence: Ints) -> Ints:
         """Each order moves by a random number of places, and a chain or a group comes or goes."""
@@ -57,7 +57,9 @@ class Evolution:
         shaken = sequence[np.argsort(np.arange(len(sequence)) + noise)]
         return toggled(self.walk.problem, shaken, self._random)
 
-    def _improve(self, start: Ints) -> Generator[float, None, tuple[float, Ints]]:
+    def improve(
+        self, start: Ints, kicks_per_order: float = tuning.PATIENCE
+    ) -> Generator[float, None, tuple[float, Ints]]:
         """Kick and descend until that has stalled. Returns the best profit and its sequence."""
         walk = self.walk
         state = self._descent.state[0]
@@ -67,7 +69,7 @@ class Evolution:
         walk.forget()
         walk.place(start)
         restart(self._descent)
-        patience = int(tuning.PATIENCE * walk.problem.size)
+        patience = int(kicks_per_order * walk.problem.size)
         while state["stalled"] < patience and walk.suggestion is None:
             walk.prepare()
             descend(

@@ -46,14 +46,18 @@ class ElitePool:
         return True
 
     def child(self, random: np.random.Generator) -> Ints:
-        """A stretch of one member where it stands, and around it the orders of another in turn."""
+        """Of two members."""
         first, *_, second = np.resize(random.permutation(len(self._members)), 2)
-        giver = self._members[first].sequence
-        other = self._members[second].sequence
-        length = int(len(giver) * random.uniform(0.2, 0.7))
-        start = random.integers(len(giver) - length + 1)
-        stretch = giver[start : start + length]
-        is_taken = np.zeros(self._orders, dtype=bool)
-        is_taken[stretch] = True
-        rest = other[~is_taken[other]]
-        return np.concatenate([rest[:start], stretch, rest[start:]])
+        parents = (self._members[first].sequence, self._members[second].sequence)
+        return crossover(*parents, self._orders, random)
+
+
+def crossover(giver: Ints, other: Ints, orders: int, random: np.random.Generator) -> Ints:
+    """A stretch of the giver where it stands, and around it the other's orders in turn."""
+    length = int(len(giver) * random.uniform(0.2, 0.7))
+    start = random.integers(len(giver) - length + 1)
+    stretch = giver[start : start + length]
+    is_taken = np.zeros(orders, dtype=bool)
+    is_taken[stretch] = True
+    rest = other[~is_taken[other]]
+    return np.concatenate([rest[:start], stretch, rest[start:]])

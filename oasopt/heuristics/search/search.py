@@ -32,17 +32,22 @@ class Search:
 
     def run(self) -> Task:
         """Search for ever."""
-        incumbent = self._incumbent
         problem = self._incumbent.problem
-        hints = self._hints
         start = yield from self._best_of(first_sequences(problem, self._prices))
         candidates = yield from candidate_lists(problem, self._seed)
+        family = families.member if (families := find_families(problem)) else None
+        yield from self.run_from(start, candidates, family)
+
+    def run_from(self, start: Ints, candidates: Ints, family: Ints | None) -> Task:
+        """The same, with what may have been prepared for a variant of the instance."""
+        incumbent = self._incumbent
+        problem = incumbent.problem
+        hints = self._hints
         walks = [Walk(incumbent, self._prices.mean) for _ in range(2)]
         for walk in walks:
             walk.place(start)
         stream = new_stream(self._seed, self._thread)
         random = np.random.default_rng([self._seed, self._thread])
-        family = families.member if (families := find_families(problem)) else None
         tasks = (
             Annealing(walks[0], candidates, family, stream, random).run(hints),
             Evolution(walks[1], candidates, stream, random).run(),

@@ -69,8 +69,13 @@ def sequence_like(
     return _dispatch(problem, wanted, np.minimum(completions, problem.latest), aversion)
 
 
-def with_orders(problem: Problem, sequence: Ints, wanted: Flags) -> Ints:
-    """The sequence reduced to the wanted orders, with the missing ones put in their windows."""
+def with_orders(
+    problem: Problem, sequence: Ints, wanted: Flags, random: np.random.Generator | None = None
+) -> Ints:
+    """The sequence reduced to the wanted orders, with the missing ones put in their windows.
+
+    With `random`, each goes to one of its better places, and not always to the best.
+    """
     sequence = sequence[wanted[sequence]]
     for order in np.setdiff1d(np.flatnonzero(wanted), sequence):
         groups = problem.group[np.append(problem.size, sequence)]
@@ -81,8 +86,11 @@ def with_orders(problem: Problem, sequence: Ints, wanted: Flags) -> Ints:
         release = problem.release[order]
         group = problem.group[order]
         delay = np.maximum(release - free_at, 0.0) + problem.setup[groups + 1, group]
-        late = np.maximum(free_at + delay + problem.processing[order] - problem.due[order], 0.0)
+        due = min(problem.due[order], problem.deadline[order])
+        late = np.maximum(free_at + delay + problem.processing[order] - due, 0.0)
         delay[:-1] += problem.setup[group + 1, groups[1:]] - setups
+        if random is not None:
+            delay += tuning.PLACE_NOISE * problem.least_length.mean() * random.random(len(delay))
         sequence = np.insert(sequence, (delay + late).argmin(), order)
     return sequence
 

@@ -92,3 +92,22 @@ REGROUP_CHANCE = 0.4  # of a cycle
 REGROUPINGS = 6  # in a row
 REGROUP_SLICES = 6  # enough to close the gap, or to make room
 VALUE_PER_COST_SPREAD = 80.0  # where only changeovers cost; precedence needs such heat
+
+# Short searches.
+BRIEF_BUCKETS = 24  # prices good enough to start from
+BRIEF_STEPS = 100
+PLACE_NOISE = 4.0  # orders' lengths, on the delay that an insertion causes
+REPAIR_PATIENCE = 1.0  # kicks for each order; many starts beat a few long runs
+OWN_START = 0.1  # of the repairs of a variant; the others start from a related sequence
+ANY_RELATED = 0.9  # and not from the best one
+CROSSED_START = 0.4  # of those
+
+# Few changes.
+FIRST_PRICE_OF_CHANGE = 0.1  # of a typical order's value
+PRICE_STEP = 1.05  # for each slice
+STEADY_HEAT = (0.2, 0.08)  # of that price; any hotter, and idle changes pile up
+STEADY_SLICES = 40
+STEADY_PATIENCE = 1.0  # cycles for each pair of orders
+FROM_OLD_PLAN = 0.25  # of the cycles
+NEAR_IN_RANK = 3  # a move that joins two orders so near in the old plan may undo a change
+MOST_CHANGES_KEPT = 200

@@ -1,0 +1,48 @@
+"""For each order at once, a bound on the schedules that accept it."""
+
+import numpy as np
+
+from oasopt.bounds import tuning
+from oasopt.bounds.lagrangian import Lagrangian
+from oasopt.core.instance import Instance
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.tasks import Task
+
+
+class ForcedBounds:
+    """`values` are in the instance's money, and hold between any two slices."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._incumbent = Incumbent(instance, at_any_loss=True)
+        self._relaxations = Lagrangian(self._incumbent)
+        self.values = np.full(len(instance), np.inf)
+
+    def converge(self) -> Task:
+        """It may be left at any point."""
+        relaxations = self._relaxations
+        yield from relaxations.coarse_prices()
+        yield from relaxations.start_paths()
+        for _ in range(tuning.MOST_ROUNDS if relaxations.paths else 0):
+            if (yield from relaxations.path_round()) < tuning.STALL * abs(self._incumbent.bound):
+                return
+
+    def fix_against(self, profits: list[float]) -> Task:
+        """An order that fixing rules out against a profit is in no schedule that earns so much."""
+        incumbent = self._incumbent
+        unit = incumbent.problem.money_unit
+        prices = self._relaxations.prices
+        by_prices = prices.value + np.where(
+            incumbent.problem.mandatory, 0.0, prices.surplus.clip(None, 0)
+        )
+        self.values = np.array([incumbent.precision.widened(each) for each in by_prices]) * unit
+        if (paths := self._relaxations.paths) is None:
+            return
+        for profit in sorted(profits):
+            target = profit / unit - incumbent.precision.tolerance(profit / unit)
+            yield from paths.fix(target, always=True)
+            paths.solve_at_best()
+            if paths.value < target:
+                return
+            bounds = paths.completion_bounds()
+            closed = bounds.by_expiry[bounds.expiry < 0]
+            self.values[closed] = np.minimum(self.values[closed], profit)

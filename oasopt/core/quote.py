@@ -1,0 +1,118 @@
+"""What quoting returns."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oasopt.core.errors import InputError
+from oasopt.core.instance import Instance
+from oasopt.core.names import JSON_FORMAT
+from oasopt.core.promises import Plan, Promises, time_entry
+from oasopt.core.result import Result, Status
+from oasopt.core.schedule import evaluate
+from oasopt.core.wording import cents, moment
+
+
+class Offer(NamedTuple):
+    """`cost` is what the promised orders lose by it: the least price at which that date pays."""
+
+    completion: float
+    sequence: tuple[str, ...]
+    cost: float
+    cost_range: tuple[float, float]  # proved
+
+
+@dataclass(frozen=True, repr=False)
+class Quote:
+    """When an order can be made without breaking a promise, and at what cost.
+
+    The offers are by date, each cheaper than the one before. If there is none, `notes` say why.
+    """
+
+    instance: Instance
+    id: str
+    offers: tuple[Offer, ...]
+    earliest_proved: bool
+    seconds: float
+    previous: Plan = field(compare=False)
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def earliest(self) -> float | None:
+        return self.offers[0].completion if self.offers else None
+
+    def offer_by(self, when: date | float) -> Offer:
+        """The cheapest that is ready by then. A day without a time counts to its end."""
+        calendar = self.instance.calendar
+        if isinstance(when, date):
+            if calendar is None:
+                raise InputError("these orders have no dates, so give a number for --by")
+            if not isinstance(when, datetime):
+                when = datetime.combine(when, time()) + timedelta(days=when < date.max)
+            ready = [o for o in self.offers if calendar.to_date(o.completion) <= when]
+        else:
+            ready = [offer for offer in self.offers if offer.completion <= when + 1e-9]
+        if not ready:
+            earliest = moment(np.inf if self.earliest is None else self.earliest, calendar)
+            raise InputError(f"no offer is ready by then; the earliest is {earliest or 'never'}")
+        return ready[-1]
+
+    def plan_for(self, offer: Offer) -> Result:
+        """The plan that meets the offer, in which the order is due at its completion."""
+        book = self.instance
+        is_it = np.array(book.ids) == self.id
+        book = book.replace(
+            due_date=np.where(is_it, offer.completion, book.due_date),
+            deadline=np.where(is_it, np.inf, book.deadline),
+        )
+        schedule = evaluate(book, offer.sequence)
+        promises = Promises(self.previous, book)
+        note = f"{self.id} is planned as quoted, and the other rejected orders stay out."
+        return Result(
+            *(book, Status.FEASIBLE, schedule, float(book.revenue.sum()), "revenue", "quote"),
+            seconds=self.seconds,
+            notes=(note,),
+            previous=self.previous,
+            bound_by=promises.binding(promises.orders),
+        )
+
+    def summary(self) -> list[str]:
+        """The outcome in plain sentences."""
+        timing = f"{'Interrupted after' if self.interrupted else 'Took'} {self.seconds:.2f} s."
+        if not self.offers:
+            return [f"There is no offer for {self.id}.", " ".join([*self.notes, timing])]
+        first, last = self.offers[0], self.offers[-1]
+        calendar = self.instance.calendar
+        proof = "That is proved" if self.earliest_proved else "No earlier way was found"
+        lines = [
+            f"{self.id} can be ready at {moment(first.completion, calendar)} without breaking a "
+            f"promise. {proof}.",
+            f"It must then earn at least {cents(first.cost)}.",
+        ]
+        if last is not first:
+            lines[1] += f" By {moment(last.completion, calendar)}, {cents(last.cost)} is enough."
+        return [*lines, " ".join([*self.notes, timing])]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `oasopt quote --json` prints."""
+        instance = self.instance
+        offers = [
+            offer._asdict() | time_entry("completion", offer.completion, instance)
+            for offer in self.offers
+        ]
+        return {
+            "format": JSON_FORMAT,
+            "id": self.id,
+            **time_entry("earliest", self.earliest, instance),
+            "earliest_proved": self.earliest_proved,
+            "offers": offers,
+            "seconds": self.seconds,
+            "interrupted": self.interrupted,
+            "notes": list(self.notes),
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join(self.summary())

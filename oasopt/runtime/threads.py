@@ -1,0 +1,53 @@
+"""Tasks on several threads."""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+
+from oasopt.runtime.clock import Clock, wait_for_clocks
+from oasopt.runtime.run import Run
+from oasopt.runtime.tasks import Task
+
+
+def run_threads(run: Run, task: Callable[[int], Task], threads: int) -> None:
+    """Do task 0 in this thread, and one more in each of the others for as long."""
+    if run.finished:
+        return
+    over = threading.Event()
+
+    def assist(thread: int) -> None:
+        for _ in task(thread):
+            wait_for_clocks()
+            if over.is_set() or run.finished:
+                return
+
+    with ThreadPoolExecutor(threads, thread_name_prefix="oasopt") as pool:
+        try:
+            others = [pool.submit(assist, thread) for thread in range(1, threads)]
+            run.drive(task(0))
+        finally:
+            over.set()
+    for done in others:
+        done.result()
+
+
+def run_in_turn(
+    tasks: Iterable[Task],
+    seconds: float,
+    clock: Clock,
+    threads: int,
+    after_each: Callable[[], object] = lambda: None,
+) -> None:
+    """Give each task at most so many seconds on one of the threads, until the clock expires.
+
+    `after_each` is called in this thread.
+    """
+
+    def work(task: Task) -> None:
+        own = Clock(seconds, clock)
+        while not own.expired and next(task, None) is not None:
+            wait_for_clocks()
+
+    with ThreadPoolExecutor(threads, thread_name_prefix="oasopt") as pool:
+        for _ in pool.map(work, tasks):
+            after_each()

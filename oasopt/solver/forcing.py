@@ -1,0 +1,105 @@
+"""For each rejected order, the best schedule and bound with it. What one finds, all share."""
+
+import itertools
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from oasopt.bounds.reduced_costs import ForcedBounds
+from oasopt.core.instance import Instance
+from oasopt.core.result import Result
+from oasopt.core.schedule import Schedule, score
+from oasopt.heuristics.search.variants import Groundwork, Repair, passing_on
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.settings import Settings
+from oasopt.runtime.tasks import Task
+from oasopt.runtime.threads import run_in_turn
+from oasopt.solver import tuning
+
+
+class Forcing:
+    """Orders are indices. `instance` states the promises, if any were to be kept."""
+
+    def __init__(self, instance: Instance, best: Schedule, settings: Settings) -> None:
+        self.instance = instance
+        self._settings = settings
+        self._seeds = itertools.count(settings.seed)
+        self._lock = threading.Lock()
+        self.best = score(instance, best.indices)
+        whole = Incumbent(instance)
+        self._problem = whole.problem
+        unit = whole.problem.money_unit
+        self.tolerance = whole.precision.tolerance(best.profit / unit) * unit
+        self.schedules: dict[int, Schedule] = {}
+        self.bounds = np.full(len(instance), np.inf)
+        self.impossible: dict[int, Result] = {}
+        self._repairs: dict[int, Repair] = {}
+        self.take(self.best)
+
+    def rejected(self) -> list[int]:
+        """Those that may fit, with the most revenue first."""
+        is_open = np.isfinite(self._problem.earliest)
+        is_open[[*self.best.indices, *self.impossible]] = False
+        return sorted(np.flatnonzero(is_open).tolist(), key=lambda k: -self.instance.revenue[k])
+
+    def with_order(self, order: int) -> Instance:
+        mandatory = self.instance.mandatory.copy()
+        mandatory[order] = True
+        return self.instance.replace(mandatory=mandatory)
+
+    def take(self, schedule: Schedule) -> None:
+        """It counts for every order in it."""
+        with self._lock:
+            if schedule.profit > self.best.profit + self.tolerance:
+                self.best = schedule
+            for order in schedule.indices:
+                if order not in self.schedules or schedule.profit > self.schedules[order].profit:
+                    self.schedules[order] = schedule
+
+    def take_answer(self, order: int, answer: Result) -> None:
+        if answer.schedule is not None:
+            self.take(answer.schedule)
+        if answer.upper_bound is not None:
+            self.bounds[order] = min(self.bounds[order], answer.upper_bound)
+        if answer.status == "infeasible":
+            self.impossible[order] = answer
+
+    def search(self, clock: Clock, polish_seconds: float, report: Callable[[], object]) -> None:
+        """In rounds, with one repair for each rejected order."""
+        threads = self._settings.threads
+        groundwork = Groundwork(self._problem, self._settings.seed)
+        polishing = [self._polish(groundwork) for _ in range(threads)]
+        run_in_turn(polishing, polish_seconds, clock, threads, report)
+        for _ in range(tuning.MOST_REPAIRS):
+            if clock.expired or not (orders := self.rejected()):
+                return
+            seconds = max(clock.remaining * threads / len(orders), tuning.SHORTEST_REPAIR)
+            repairs = (self._repair(groundwork, order) for order in orders)
+            run_in_turn(repairs, seconds, clock, threads, report)
+
+    def _polish(self, groundwork: Groundwork) -> Task:
+        """Else each repair would find the same improvement, and show it as its own."""
+        incumbent = Incumbent(self.instance)
+        incumbent.offer(self.best.indices)
+        return passing_on(groundwork.search(incumbent, next(self._seeds)), incumbent, self.take)
+
+    def _repair(self, groundwork: Groundwork, order: int) -> Task:
+        repair = self._repairs.get(order) or Repair(
+            groundwork, self.with_order(order), next(self._seeds)
+        )
+        if len(self._repairs) * len(self.instance) < tuning.MOST_ORDERS_IN_REPAIRS:
+            self._repairs[order] = repair
+        with self._lock:
+            others = {id(each): each.indices for each in self.schedules.values()}
+        work = repair.run(self.schedules.get(order), [self.best.indices, *others.values()])
+        yield from passing_on(work, repair.incumbent, self.take)
+
+    def bound_by_reduced_costs(self, clock: Clock) -> None:
+        forced = ForcedBounds(self.instance)
+        profits = [self.schedules[k].profit for k in self.rejected() if k in self.schedules]
+        steps = np.linspace(min(profits, default=self.best.profit), self.best.profit, 9)[1:]
+        run_in_turn([forced.converge()], 0.8 * clock.remaining, clock, 1)
+        run_in_turn([forced.fix_against(steps.tolist())], clock.remaining, clock, 1)
+        self.bounds = np.minimum(self.bounds, forced.values)

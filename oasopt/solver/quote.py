@@ -1,0 +1,99 @@
+"""`oasopt.quote`: when an order can be delivered, and what it must then earn."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from oasopt.core.errors import InputError
+from oasopt.core.instance import Instance, require_instance
+from oasopt.core.promises import Promises
+from oasopt.core.quote import Quote
+from oasopt.core.subsets import with_orders_only
+from oasopt.core.wording import listing
+from oasopt.runtime.clock import Clock, checked_time_limit
+from oasopt.runtime.settings import Settings, available_cores
+from oasopt.solver.solve import Initial, plan_from
+
+
+def quote(
+    instance: Instance,
+    id: object,
+    *,
+    initial: Initial,
+    time_limit: float | None = 10.0,
+    seed: int = 0,
+    threads: int | None = None,
+    callback: Callable[[Quote], object] | None = None,
+) -> Quote:
+    """Dates and prices for one order outside the plan `initial`, whose promises are all kept.
+
+    The order's own due date, deadline and money are set aside, and other rejected orders stay out.
+    `callback` gets the quote so far now and then, and may return True to stop.
+    """
+    require_instance(instance)
+    checked_time_limit(time_limit)
+    settings = Settings(seed, available_cores() if threads is None else threads)
+    name = str(id)
+    plan = plan_from(instance, initial)
+    if name not in instance.ids:
+        raise InputError(f"the order {name!r} is not in the book; add it as a row")
+    if name in plan.sequence:
+        raise InputError(f"the order {name!r} is in the plan already")
+
+    from oasopt.solver import methods
+    from oasopt.solver.offers import Offers
+    from oasopt.solver.quoting import Quoting
+    from oasopt.solver.stages import Stages
+
+    promises = Promises(plan, instance)
+    inquiry = instance.ids.index(name)
+    firm = {*promises.orders, *np.flatnonzero(instance.mandatory), *instance.frozen_indices}
+    others = instance.links.needed_by(firm - {inquiry}) - {inquiry}
+    if obstacle := _obstacle(instance, inquiry, others):
+        return Quote(instance, name, (), True, 0.0, plan, notes=(obstacle,))
+    notes = []
+    if unplanned := [instance.ids[order] for order in sorted(others - set(promises.orders))]:
+        notes.append(
+            f"The plan lacks {listing(unplanned)}, which must be made, and so is included."
+        )
+    book = with_orders_only(_set_aside(promises.binding([*others]), inquiry), [*others, inquiry])
+    methods.prepare(methods.BY_NAME["auto"], book, None, "greedy", None)
+    clock = Clock(time_limit)
+    offers = Offers(book, book.ids.index(name))
+
+    def so_far() -> Quote:
+        said = (*notes, *quoting.notes)
+        proved = quoting.is_earliest_proved
+        return Quote(
+            instance, name, offers.listed(), proved, clock.elapsed, plan, clock.interrupted, said
+        )
+
+    quoting = Quoting(offers, Stages(clock, settings), lambda: callback and callback(so_far()))
+    with clock.catching_interrupt():
+        quoting.run(Promises(plan, book).orders)
+    return so_far()
+
+
+def _obstacle(instance: Instance, inquiry: int, others: set[int]) -> str:
+    """A rule on orders that keeps it out; or nothing."""
+    links = instance.links
+    if missing := links.needed_by([inquiry]) - others - {inquiry}:
+        return f"It needs {listing([instance.ids[k] for k in sorted(missing)])}, outside the plan."
+    if rivals := links.rivals_of([inquiry]) & others:
+        return f"Its alternative {listing([instance.ids[k] for k in sorted(rivals)])} is planned."
+    return ""
+
+
+def _set_aside(instance: Instance, inquiry: int) -> Instance:
+    """With that order mandatory, and without its dates and money."""
+    is_it = np.arange(len(instance)) == inquiry
+    plain = {"due_date": np.inf, "deadline": np.inf, "mandatory": True}
+    plain |= {"revenue": 0.0, "weight": 0.0, "flat_fee": 0.0}
+    fields = {name: getattr(instance, name) for name in plain}
+    return instance.replace(
+        **{
+            name: np.where(is_it, plain[name], old)
+            for name, old in fields.items()
+            if old is not None
+        }
+    )
