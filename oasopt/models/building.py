@@ -25,6 +25,7 @@ class Recipe(NamedTuple):
     valid_inequalities: bool
     strengthen: bool
     relaxed: bool = False
+    may_wait: bool = False  # since a user may add constraints that make it
 
 
 def require_room(rows: int, name: str) -> None:

@@ -4,27 +4,55 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core import rules
 from oasopt.core.arrays import Floats
 from oasopt.core.instance import Instance
 from oasopt.runtime.problem import Problem, to_problem
 
 _WIDEST_RANGE = 1e6  # of money, and of time; benchmarks/campaign.py finds no fault within it
 _CAPPED_RANGE = 1e5
+_USUAL_WAIT = 10  # times the longest makespan or the last due date, where there is no deadline
+_LONGEST_USUAL_WAIT = 1_000  # times the longest makespan; a larger big-M would fail other solvers
 _DURATIONS = ("processing", "setup", "least_setup")
 _MOMENTS = ("release", "due", "on_time", "deadline", "earliest", "latest")
 
 
 class ModelData(NamedTuple):
-    """`problem` counts from `origin`. `horizon` has each order's last completion in the model."""
+    """All times count from `origin`."""
 
     instance: Instance
     problem: Problem
     origin: float
-    horizon: Floats
+    without_waits: Floats  # each order's last completion in the model, if nothing waits
+    deadline: Floats  # the instance's own; the problem's may be cut to the longest makespan
+    wait: float = 0.0  # how much later than the longest makespan an order may end
+
+    @property
+    def horizon(self) -> Floats:
+        """Each order's last completion in the model."""
+        if not self.wait:
+            return self.without_waits
+        return np.minimum(self.deadline, self.problem.horizon + self.wait).clip(0)
+
+    @property
+    def usual_wait(self) -> float:
+        """Enough to reach each deadline, where nothing is known of the user's constraints."""
+        makespan = self.problem.horizon
+        dates = self.problem.due[np.isfinite(self.instance.due_date)]
+        otherwise = _USUAL_WAIT * dates.max(initial=makespan)
+        waits = np.where(np.isinf(self.deadline), otherwise, self.deadline - makespan)
+        return float(np.clip(waits.max(), 0.0, _LONGEST_USUAL_WAIT * (makespan or 1.0)))
+
+    def profit_at(self, completions: Floats) -> Floats:
+        """Each order's, before the cost of the changeover."""
+        problem = self.problem
+        is_late = completions > problem.on_time
+        penalty = rules.penalty(problem, slice(None), is_late, completions - problem.due)
+        return problem.revenue - penalty
 
     @property
     def longest_tardiness(self) -> Floats:
-        return np.maximum(self.horizon - self.problem.on_time, 0.0)
+        return np.maximum(self.without_waits - self.problem.on_time, 0.0) + self.wait
 
     @property
     def _penalised_time(self) -> Floats:
@@ -79,13 +107,18 @@ def model_data(instance: Instance, strengthen: bool = False) -> ModelData:
     times["on_time"] = np.maximum(times["on_time"], times["due"])  # lateness in working time
     amounts = ("cost", "least_cost", "fee")
     costs = {name: getattr(problem, name) * problem.money_unit for name in amounts}
+    # An order without a due date has one beyond the longest makespan, which a wait could pass.
+    is_due = np.isfinite(instance.due_date)
+    costs["fee"] *= is_due
     problem = problem._replace(
         **times,
         **costs,
         horizon=converted(problem.horizon),
         revenue=instance.revenue,
-        weight=instance.weight,
+        weight=instance.weight * is_due,
         money_unit=1.0,
         tick=0.0,
     )
-    return ModelData(instance, problem, axis.moment(0.0) * far, converted(horizon).clip(0))
+    origin = axis.moment(0.0) * far
+    deadline = converted(instance.timeline.deadline)
+    return ModelData(instance, problem, origin, converted(horizon).clip(0), deadline)

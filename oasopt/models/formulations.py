@@ -3,13 +3,15 @@
 import re
 import warnings
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.opt import ProblemFormat
 
+from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError, InputWarning, require_choice
 from oasopt.core.features import require_properties
 from oasopt.core.files import PathLike, replacing
@@ -20,7 +22,8 @@ from oasopt.core.schedule import Schedule, evaluate
 from oasopt.models import oguz, talla_nobibon_leus, time_indexed
 from oasopt.models.building import Recipe, require_room
 from oasopt.models.data import ModelData, model_data
-from oasopt.models.matrix import Values
+from oasopt.models.matrix import Matrix, Values, to_matrix
+from oasopt.models.waiting import Waiting, forced_waiting, with_waits
 from oasopt.runtime.clock import Clock
 
 FORMULATIONS = {"oguz": oguz, "talla-nobibon-leus": talla_nobibon_leus, TIME_INDEXED: time_indexed}
@@ -38,10 +41,12 @@ def build_model(
 
     `formulation` is "talla-nobibon-leus", "oguz" or "time-indexed".
     `strengthen` uses the order graph. That keeps an optimal schedule but not every schedule, so
-    leave it off if you add constraints.
+    leave it off if you add constraints. Without it, added constraints may make the machine wait.
     """
     require_linear(instance)
-    recipe = Recipe(chosen(instance, formulation), valid_inequalities, strengthen)
+    recipe = Recipe(
+        chosen(instance, formulation), valid_inequalities, strengthen, may_wait=not strengthen
+    )
     model = build(model_data(instance, strengthen), recipe, Clock(None))
     if recipe.formulation == TIME_INDEXED and not model.oas_grid.is_exact:
         message = "the times have no small common step, so the model rounds them down"
@@ -109,9 +114,51 @@ def with_completions(values: Values, data: ModelData) -> Values:
     }
 
 
-def read_schedule(data: ModelData, recipe: Recipe, values: Values) -> Schedule:
+def read_schedule(
+    data: ModelData, recipe: Recipe, values: Values, keeps_times: bool = False
+) -> Schedule:
     """The sequence in a solution, rescored by the evaluator."""
-    return evaluate(data.instance, FORMULATIONS[recipe.formulation].read_sequence(values))
+    formulation = FORMULATIONS[recipe.formulation]
+    schedule = evaluate(data.instance, formulation.read_sequence(values))
+    if not keeps_times:
+        return schedule
+    completions = formulation.read_completions(values, data)
+    return with_waits(schedule, {j: completions[j] for j in schedule.sequence if j in completions})
+
+
+class Extended(NamedTuple):
+    """A user's model, with the horizon that its constraints need."""
+
+    matrix: Matrix
+    data: ModelData
+    waiting: Waiting
+    last_completions: Floats  # where the model may leave out a better schedule; else the deadline
+
+
+def read_extended(model: Any, clock: Clock) -> Extended:
+    """The model keeps a `longest_wait` that is long enough for its solutions."""
+    formulation = FORMULATIONS[model.oas_recipe.formulation]
+    parameter = model.component("longest_wait") if model.oas_recipe.may_wait else None
+    stated = model.oas_data.usual_wait if parameter is None else parameter.value
+
+    def read(wait: float) -> tuple[Matrix, ModelData]:
+        data = model.oas_data._replace(wait=wait)
+        formulation.set_spans(model, data)
+        if parameter is None:
+            return to_matrix(model, clock), data
+        try:
+            parameter.set_value(wait)
+            return to_matrix(model, clock), data
+        finally:
+            parameter.set_value(max(stated, wait))
+
+    matrix, data = read(0.0)
+    waiting = forced_waiting(matrix, "elapsed" if data.origin else "completion")
+    if waiting.is_forced:
+        matrix, data = read(waiting.longest + (0.0 if waiting.is_proved else stated))
+    is_open = model.oas_recipe.may_wait and not waiting.is_proved
+    last = formulation.last_completions(model, data) if is_open else data.deadline
+    return Extended(matrix, data, waiting, last)
 
 
 def write_model(model: Any, path: PathLike) -> None:
@@ -119,6 +166,9 @@ def write_model(model: Any, path: PathLike) -> None:
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in _WRITERS:
         raise InputError("a model file must end in .lp or .mps", file=path)
+    if hasattr(model, "oas_data") and model.component("longest_wait") is not None:
+        with suppress(InputError):  # other solvers may take what HiGHS does not
+            read_extended(model, Clock(None))
     uses: Counter[str] = Counter()
 
     def label(component: Any) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from oasopt.core.arrays import Floats
 from oasopt.core.schedule import Schedule
 from oasopt.core.windows import direct_arcs
 from oasopt.models.building import (
@@ -44,10 +45,18 @@ class Builder:
         usable &= problem.setup_matrix() <= problem.horizon * (1 + 1e-9)
         if recipe.strengthen:
             usable = direct_arcs(to_problem(instance))
-        self.deadline = by_id(instance, data.horizon) | {FIRST: 0.0}
+        self.model = new_model("Oguz", data.origin)
+        self.without_waits = by_id(instance, data.without_waits)
+        self.makespan = max(self.without_waits.values())
+        self.wait: dict[str, Any] = dict.fromkeys(instance.ids, 0.0)
+        """How much later each order may end, if the user's constraints make the machine wait."""
+        self.horizon: Any = self.makespan
+        if recipe.may_wait:
+            self._allow_waiting()
+        self.deadline = {j: self.without_waits[j] + self.wait[j] for j in instance.ids}
+        self.deadline[FIRST] = 0.0
         self.release = by_id(instance, problem.release)
         self.processing = by_id(instance, problem.processing)
-        self.horizon = max(self.deadline.values())
         names = (*instance.ids, FIRST)
         setups = problem.setup_matrix()
         pairs = watched(np.argwhere(usable).tolist(), clock)
@@ -59,7 +68,13 @@ class Builder:
         }
         self.waits = problem.setup_waits
         self.ready = by_id(instance, problem.ready)
-        self.model = new_model("Oguz", data.origin)
+
+    def _allow_waiting(self) -> None:
+        m = self.model
+        m.longest_wait = pyo.Param(initialize=self.data.usual_wait, mutable=True)
+        for order in np.flatnonzero(self.data.deadline > self.problem.horizon):
+            self.wait[self.instance.ids[order]] = m.longest_wait
+            self.horizon = self.makespan + m.longest_wait
 
     def build(self) -> Any:
         self._add_variables()
@@ -97,16 +112,7 @@ class Builder:
             m.elapsed = self.end = pyo.Var(m.orders, domain=pyo.NonNegativeReals, doc="C - origin")
             rows = (m.completion[j] == m.oas_origin * m.accept[j] + m.elapsed[j] for j in m.orders)
             self._rows("completion_from_elapsed", "not in the thesis", rows)
-        tardiness = self.data.longest_tardiness
-        problem = self.problem
-        add_spans(m, self.end.name, 0.0, self.data.horizon)
-        add_spans(m, "tardiness", 0.0, tardiness)
-        add_spans(
-            m,
-            "order_profit",
-            np.minimum(0.0, problem.revenue - problem.weight * tardiness),
-            problem.revenue,
-        )
+        set_spans(m, self.data)
 
     def _add_sequence(self) -> None:
         m = self.model
@@ -123,7 +129,7 @@ class Builder:
 
         # Time alone does not forbid a cycle of orders that take none.
         count = len(m.orders)
-        least = _NO_LENGTH * self.horizon
+        least = _NO_LENGTH * self.makespan
         instant = [
             (i, j)
             for (i, j), setup in self.setup.items()
@@ -150,6 +156,10 @@ class Builder:
         )
         self._rows("after_release", "(3.13)", rows)
         self._rows("by_deadline", "(3.15)", (end[j] <= deadline[j] * m.accept[j] for j in m.orders))
+        if self.recipe.may_wait:
+            own = by_id(self.instance, self.data.deadline)
+            rows = (end[j] <= own[j] for j in m.orders if self.makespan < own[j] < np.inf)
+            self._rows("by_far_deadline", "(3.15), whatever the longest wait", rows)
 
     def _add_profit(self) -> None:
         m = self.model
@@ -157,15 +167,15 @@ class Builder:
         due = by_id(instance, self.problem.on_time)
         revenue = by_id(instance, self.problem.revenue)
         weight = by_id(instance, self.problem.weight)
+        last_due = np.inf if self.recipe.may_wait else self.makespan
         rows = (
             m.tardiness[j]
             >= self.end[j]
-            - min(due[j], self.horizon)
-            * (m.accept[j] if self.recipe.strengthen or due[j] < 0 else 1)
+            - min(due[j], last_due) * (m.accept[j] if self.recipe.strengthen or due[j] < 0 else 1)
             for j in m.orders
         )
         self._rows("tardiness_from_due_date", "(3.14)", rows)
-        rows = (m.tardiness[j] <= max(0, self.deadline[j] - due[j]) * m.accept[j] for j in m.orders)
+        rows = (m.tardiness[j] <= self._most_late(j, due[j]) * m.accept[j] for j in m.orders)
         self._rows("tardiness_up_to_deadline", "(3.16)", rows)
         rows = (
             m.order_profit[j] <= revenue[j] * m.accept[j] - weight[j] * m.tardiness[j]
@@ -178,6 +188,9 @@ class Builder:
             expr=sum(m.order_profit.values()) - changeovers - fees, sense=pyo.maximize, doc="(3.9)"
         )
 
+    def _most_late(self, order: str, due: float) -> Any:
+        return max(0, self.without_waits[order] - due) + self.wait[order]
+
     def _add_fees(self) -> Any:
         """Returns what they come to."""
         m = self.model
@@ -186,7 +199,7 @@ class Builder:
             return 0
         due = by_id(self.instance, self.problem.on_time)
         m.is_late = pyo.Var(list(fees), domain=pyo.Binary)
-        rows = (m.tardiness[j] <= max(0, self.deadline[j] - due[j]) * m.is_late[j] for j in fees)
+        rows = (m.tardiness[j] <= self._most_late(j, due[j]) * m.is_late[j] for j in fees)
         self._rows("flat_fee", "not in the thesis", rows)
         return sum(fee * m.is_late[j] for j, fee in fees.items())
 
@@ -207,7 +220,7 @@ class Builder:
     def _add_valid_inequalities(self) -> None:
         m = self.model
         length = by_id(self.instance, self.problem.least_length)
-        room = max(0.0, self.horizon - min(self.ready.values()))
+        room = self.horizon - min(self.makespan, *self.ready.values())
         m.capacity = pyo.Constraint(expr=sum(length[j] * m.accept[j] for j in m.orders) <= room)
         m.oas_rows["capacity"] = 1
         rows = (self.end[j] >= (self.ready[j] + length[j]) * m.accept[j] for j in m.orders)
@@ -234,6 +247,24 @@ class Builder:
             if (j, i) in self.setup and i < j
         )
         self._rows("no_two_cycle", "strengthening", rows)
+
+
+def set_spans(model: Any, data: ModelData) -> None:
+    problem = data.problem
+    tardiness = data.longest_tardiness
+    add_spans(model, "elapsed" if data.origin else "completion", 0.0, data.horizon)
+    add_spans(model, "tardiness", 0.0, tardiness)
+    least_profit = np.minimum(0.0, problem.revenue - problem.weight * tardiness)
+    add_spans(model, "order_profit", least_profit, problem.revenue)
+
+
+def last_completions(model: Any, data: ModelData) -> Floats:
+    return data.horizon
+
+
+def read_completions(values: Values, data: ModelData) -> dict[str, float]:
+    name = "elapsed" if data.origin else "completion"
+    return {j: data.origin + values[name, j] for j in data.instance.ids}
 
 
 def nonzero_values(model: Any, schedule: Schedule) -> Values:

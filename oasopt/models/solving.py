@@ -1,22 +1,25 @@
 """Solve a model that the user may have added to."""
 
 import math
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from oasopt.core.errors import InputError, InputWarning
+from oasopt.core.arrays import Floats
+from oasopt.core.errors import InputError
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule, evaluate
+from oasopt.core.wording import number
 from oasopt.models import formulations
 from oasopt.models.additions import completed, require_supported
 from oasopt.models.building import Recipe
 from oasopt.models.data import ModelData
+from oasopt.models.formulations import Extended
 from oasopt.models.highs import Outcome, run_highs
-from oasopt.models.matrix import Matrix, Values, load, to_matrix
+from oasopt.models.matrix import Values, load
+from oasopt.models.waiting import with_waits
 from oasopt.runtime.clock import Clock, OutOfTime
 from oasopt.runtime.precision import Precision
 from oasopt.runtime.problem import to_problem
@@ -27,45 +30,48 @@ def solve_model(
 ) -> Result:
     """Solve a model from `build_model`. Status and bound refer to it, added constraints and all.
 
-    The variables keep the solution. `initial` is a warm start. Nothing worse is returned at any
+    The variables keep the solution. Where added constraints can make the machine wait, the
+    schedule has the model's times. `initial` is a warm start. Nothing worse is returned at any
     time limit, unless the added constraints rule it out.
     """
     require_supported(model)
     if initial is not None and not isinstance(initial, Schedule | Result):
         raise InputError(f"initial must be a schedule, not a {type(initial).__name__}")
     clock = Clock(time_limit)
-    data = model.oas_data
     snapshot = None
-    start = None
     outcome = Outcome()
     with clock.catching_interrupt(), suppress(OutOfTime):
         # A start cannot be checked without the rows, so they are then read at any time limit.
-        matrix = to_matrix(model, clock if initial is None else Clock(None))
-        snapshot = _Snapshot(matrix, data, model.oas_recipe)
-        if initial is not None and (own := evaluate(data.instance, initial.sequence)).feasible:
-            start = completed(matrix, model, formulations.values_of(model, own))
+        extended = formulations.read_extended(model, clock if initial is None else Clock(None))
+        snapshot = _Snapshot(extended, model.oas_recipe)
+        start = None if initial is None else _start_from(initial, model, extended)
         outcome = snapshot.run(clock, start)
+    if snapshot is None:
+        return _result(model.oas_data, outcome, None, clock)
     if outcome.values:
-        load(model, formulations.with_completions(outcome.values, data))
-    result = _result(outcome, data, model.oas_recipe, clock)
-    if result.profit is not None and result.profit > outcome.bound:
-        warnings.warn(
-            "the added constraints delay orders, but a schedule starts each as early as it "
-            "can; the model's variables hold the delayed times and profit",
-            InputWarning,
-            stacklevel=2,
-        )
-    return replace(result, model=snapshot)
+        load(model, formulations.with_completions(outcome.values, model.oas_data))
+    return replace(snapshot.result(outcome, clock), model=snapshot)
+
+
+def _start_from(initial: Schedule | Result, model: Any, extended: Extended) -> Values | None:
+    """None if the instance or the added constraints rule it out."""
+    instance = extended.data.instance
+    given = initial.schedule if isinstance(initial, Result) else initial
+    own = evaluate(instance, initial.sequence)
+    if given and given.instance == instance and extended.waiting.is_forced:
+        own = with_waits(own, {order.id: order.completion for order in given.orders})
+    values = formulations.values_of(model, own)
+    return completed(extended.matrix, model, values) if own.feasible else None
 
 
 @dataclass(frozen=True)
 class _Snapshot:
-    matrix: Matrix
-    data: ModelData
+    extended: Extended
     recipe: Recipe
 
     def run(self, clock: Clock, start: Values | None = None) -> Outcome:
         """The outcome holds the best solution that the evaluator accepts."""
+        matrix = self.extended.matrix
         best = {}
         profit = -math.inf
         seen = None
@@ -74,43 +80,82 @@ class _Snapshot:
             nonlocal best, profit, seen
             if outcome.values and outcome.values is not seen:
                 seen = outcome.values
-                schedule = formulations.read_schedule(self.data, self.recipe, seen)
                 worth = sum(seen.get(k, 0.0) * c for k, c in objective)
-                if schedule.feasible and worth >= profit:
+                if self._schedule(seen).feasible and worth >= profit:
                     best = seen
                     profit = worth
             return False
 
-        pairs = zip(self.matrix.keys, self.matrix.profits.tolist(), strict=True)
+        pairs = zip(matrix.keys, matrix.profits.tolist(), strict=True)
         objective = [(key, coefficient) for key, coefficient in pairs if coefficient]
         keep(Outcome(values=start or {}))
-        outcome = run_highs(self.matrix, self.data, clock, start=start, watch=keep)
+        outcome = run_highs(matrix, self.extended.data, clock, start=start, watch=keep)
         if best and outcome.bound < profit:  # refuted, so a numerical failure
             outcome = Outcome(notes=("HiGHS's bound is below a schedule, and is not used.",))
         return replace(outcome, values=best)
 
+    def _schedule(self, values: Values) -> Schedule:
+        _, data, waiting, _ = self.extended
+        return formulations.read_schedule(data, self.recipe, values, waiting.is_forced)
+
+    def result(self, outcome: Outcome, clock: Clock) -> Result:
+        data = self.extended.data
+        schedule = self._schedule(outcome.values) if outcome.values else None
+        beyond = _bound_beyond(data, self.extended.last_completions)
+        if schedule is not None and schedule.profit > outcome.bound:
+            note = (
+                f"The model's objective is at most {number(outcome.bound)}, since the added "
+                "constraints charge the schedule for more than its times do."
+            )
+            result = _result(data, Outcome(), schedule, clock)
+            return replace(result, status=Status.FEASIBLE, notes=(note,))
+        if beyond > max(outcome.bound, -math.inf if schedule is None else schedule.profit):
+            note = (
+                "The added constraints may need a longer wait than the model has room for. "
+                "Give the orders deadlines or, in the oguz model, raise `longest_wait`."
+            )
+            outcome = Outcome(beyond, notes=(note,))
+        return _result(data, outcome, schedule, clock)
+
     def is_modified(self) -> bool:
-        pristine = formulations.build(self.data, self.recipe, Clock(None))
-        return to_matrix(pristine, Clock(None)) != self.matrix
+        pristine = formulations.build(
+            self.extended.data._replace(wait=0.0), self.recipe, Clock(None)
+        )
+        return formulations.read_extended(pristine, Clock(None)).matrix != self.extended.matrix
 
     def solve_with(self, order: str, clock: Clock) -> Result:
-        outcome = Outcome(bound=-math.inf)
+        matrix = self.extended.matrix
         key = ("accept", order)
-        if self.matrix.fixed.get(key, 1):
-            outcome = replace(self, matrix=self.matrix.holding({key: 1.0})).run(clock)
-        return _result(outcome, self.data, self.recipe, clock)
+        if not matrix.fixed.get(key, 1):
+            return _result(self.extended.data, Outcome(bound=-math.inf), None, clock)
+        forced = replace(self, extended=self.extended._replace(matrix=matrix.holding({key: 1.0})))
+        return forced.result(forced.run(clock), clock)
 
 
-def _result(outcome: Outcome, data: ModelData, recipe: Recipe, clock: Clock) -> Result:
+def _best_profits(data: ModelData) -> Floats:
+    """In the instance's money. Added constraints may need an order that it has no use for."""
+    problem = to_problem(data.instance)
+    if_it_fits = np.where(np.isinf(problem.earliest), problem.latest, problem.deadline)
+    return problem._replace(latest=if_it_fits).best_profits() * problem.money_unit
+
+
+def _bound_beyond(data: ModelData, last_completions: Floats) -> float:
+    """On the schedules in which some order ends later than the model lets it."""
+    is_cut = last_completions < data.deadline
+    best = _best_profits(data)
+    if not is_cut.any() or np.isinf(best).any():
+        return -math.inf
+    loss = best - data.profit_at(np.where(is_cut, last_completions, 0.0))
+    return float(best.sum() - loss[is_cut].min())
+
+
+def _result(data: ModelData, outcome: Outcome, schedule: Schedule | None, clock: Clock) -> Result:
     problem = to_problem(data.instance)
     precision = Precision(problem)
     unit = problem.money_unit
-    # Added constraints may need an order that the instance alone has no use for.
-    if_it_fits = np.where(np.isinf(problem.earliest), problem.latest, problem.deadline)
-    ceiling = float(problem._replace(latest=if_it_fits).best_profits().sum())
+    ceiling = float(_best_profits(data).sum()) / unit
     precision.step = 0.0
     bound = min(outcome.bound, precision.widened(ceiling) * unit)
-    schedule = formulations.read_schedule(data, recipe, outcome.values) if outcome.values else None
     if schedule is None:
         status = Status.INFEASIBLE if bound == -math.inf else Status.UNKNOWN
     elif schedule.profit >= outcome.proves or precision.meets(schedule.profit / unit, ceiling):

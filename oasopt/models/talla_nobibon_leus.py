@@ -3,8 +3,10 @@
 from itertools import combinations, permutations
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
+from oasopt.core.arrays import Floats
 from oasopt.core.schedule import Schedule
 from oasopt.models.building import (
     Recipe,
@@ -67,7 +69,7 @@ class Builder:
         m.accept = pyo.Var(m.orders, domain=pyo.Binary, doc="y (3.8)")
         m.before = pyo.Var(m.pairs, domain=pyo.Binary, dense=False, doc="z (3.8)")
         m.tardiness = pyo.Var(m.orders, domain=pyo.NonNegativeReals, doc="T (3.7)")
-        add_spans(m, "tardiness", 0.0, self.data.longest_tardiness)
+        set_spans(m, self.data)
         rows = (m.before[pair] <= m.accept[order] for pair in m.pairs for order in pair)
         self._rows("both_accepted", "(3.4)", rows)
         rows = (
@@ -119,6 +121,24 @@ class Builder:
             for rank, i in enumerate(by_due)
         )
         self._rows("capacity", "valid inequality", rows)
+
+
+def set_spans(model: Any, data: ModelData) -> None:
+    add_spans(model, "tardiness", 0.0, data.longest_tardiness)
+
+
+def last_completions(model: Any, data: ModelData) -> Floats:
+    """It has no horizon."""
+    return data.deadline
+
+
+def read_completions(values: Values, data: ModelData) -> dict[str, float]:
+    """It knows a completion only by its tardiness."""
+    late = (
+        (j, due, values["tardiness", j])
+        for j, due in by_id(data.instance, data.instance.due_date).items()
+    )
+    return {j: due + tardiness for j, due, tardiness in late if tardiness > 0 and due < np.inf}
 
 
 def nonzero_values(model: Any, schedule: Schedule) -> Values:

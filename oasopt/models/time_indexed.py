@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from oasopt.core.arrays import Ints
+from oasopt.core.arrays import Floats, Ints
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
 from oasopt.models.building import (
@@ -20,6 +20,7 @@ from oasopt.models.building import (
     add_groups,
     add_mandatory,
     add_rows,
+    by_id,
     new_model,
     watched,
 )
@@ -31,6 +32,7 @@ from oasopt.runtime.problem import Problem, to_problem
 _MOST_CELLS = 150_000  # (order, tick) pairs; HiGHS takes about a minute for the LP of so many
 _ROUNDED_CELLS = 30_000  # where it cannot be exact, a finer tick gains little
 _MOST_TICKS_PER_ORDER = 100
+_MOST_WAITING_CELLS = 10_000  # beyond the longest makespan
 
 
 class Grid(NamedTuple):
@@ -92,7 +94,19 @@ class Builder:
         self.problem = to_problem(data.instance, at_any_loss=not is_narrowed)
         self.grid = grid_of(self.problem)
         self.model = new_model("TimeIndexed")
+        self.model.oas_last_without_waits = self.grid.last
+        if recipe.may_wait and self.grid.is_exact:
+            self._allow_waiting()
         self.model.oas_grid = self.grid
+
+    def _allow_waiting(self) -> None:
+        grid = self.grid
+        line = self.instance.timeline
+        affordable = line.axis.duration(grid.unit * (_MOST_WAITING_CELLS // len(grid.last)))
+        self.data = self.data._replace(wait=min(self.data.usual_wait, affordable))
+        horizon = self.problem.horizon + self.data.wait * line.axis.scale
+        ticks = np.minimum(line.deadline, horizon) // grid.unit
+        self.grid = grid._replace(last=np.where(self.problem.useful, ticks, -1).astype(np.int64))
 
     def build(self) -> Any:
         self._add_choices()
@@ -127,7 +141,8 @@ class Builder:
     def _profits(self, order: int, ends: Ints) -> list[float]:
         problem = self.problem
         soonest = np.maximum(ends * self.grid.unit, problem.earliest[order])
-        profits = problem.profit_at(soonest, order) - problem.least_cost[order]
+        is_due = np.isfinite(self.instance.due_date[order])
+        profits = problem.profit_at(soonest * is_due, order) - problem.least_cost[order]
         # The data may have capped the weights, to keep the numbers within HiGHS's range.
         return np.maximum(profits * problem.money_unit, -3 * self.data.largest_amount).tolist()
 
@@ -156,6 +171,28 @@ class Builder:
             add_rows(m, "instants", "an order of no length interrupts none", rows, self.clock)
 
 
+def set_spans(model: Any, data: ModelData) -> None:
+    """Unless something waits, no order ends after the longest makespan."""
+    last = by_id(data.instance, model.oas_last_without_waits)
+    unused = [] if data.wait else [index for index in model.occupies if index[2] > last[index[0]]]
+    model.oas_spans = {("occupies", index): (0.0, 0.0) for index in unused}
+
+
+def last_completions(model: Any, data: ModelData) -> Floats:
+    """Its ticks are set when it is built."""
+    grid = model.oas_grid
+    line = data.instance.timeline
+    is_cut = (grid.last >= 0) & ((grid.last + 1) * grid.unit <= line.deadline)
+    return np.where(is_cut, line.axis.moment(grid.last * grid.unit) - data.origin, data.deadline)
+
+
+def read_completions(values: Values, data: ModelData) -> dict[str, float]:
+    """On rounded ticks these are too early, which delays nothing."""
+    unit = grid_of(to_problem(data.instance, at_any_loss=True)).unit
+    moment = data.instance.timeline.axis.moment
+    return {order: moment(end * unit) for order, _, end in _chosen(values)}
+
+
 def nonzero_values(model: Any, schedule: Schedule) -> Values:
     """The solution that stands for this schedule, where the model has it."""
     grid = model.oas_grid
@@ -170,5 +207,8 @@ def nonzero_values(model: Any, schedule: Schedule) -> Values:
 
 
 def read_sequence(values: Values) -> list[str]:
-    used = [index for (name, index), value in values.items() if name == "occupies" and value > 0.5]
-    return [order for order, _, _ in sorted(used, key=lambda index: index[1:])]
+    return [order for order, _, _ in sorted(_chosen(values), key=lambda index: index[1:])]
+
+
+def _chosen(values: Values) -> list[tuple[str, int, int]]:
+    return [index for (name, index), value in values.items() if name == "occupies" and value > 0.5]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from oasopt.core.errors import require_between
 from oasopt.core.reasons import CostedRejection, Rejection, plain_rejections
 from oasopt.core.result import Result, Status
-from oasopt.core.schedule import Schedule, score
+from oasopt.core.schedule import Schedule
 from oasopt.core.wording import listing
 from oasopt.heuristics.search.tuning import SMALL_UP_TO
 from oasopt.runtime.clock import Clock
@@ -115,7 +115,7 @@ class _Study:
         best = self._forcing.best
         is_proved = self._bound <= best.profit + self._forcing.tolerance
         self._bound = best.profit if is_proved else self._bound
-        shown = result.schedule if result.is_steady else score(result.instance, best.indices)
+        shown = result.schedule if result.is_steady else replace(best, instance=result.instance)
         if is_proved and shown.profit >= best.profit:
             result = replace(result, status=Status.OPTIMAL, upper_bound=best.profit)
         explanations = tuple(self._with_cost(plain, shown) for plain in plain_rejections(shown))

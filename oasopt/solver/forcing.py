@@ -27,7 +27,7 @@ class Forcing:
         self._settings = settings
         self._seeds = itertools.count(settings.seed)
         self._lock = threading.Lock()
-        self.best = score(instance, best.indices)
+        self.best = best if best.instance is instance else score(instance, best.indices)
         whole = Incumbent(instance)
         self._problem = whole.problem
         unit = whole.problem.money_unit
