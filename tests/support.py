@@ -3,12 +3,13 @@
 import math
 import os
 from functools import cache
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from oasopt import Instance
+from oasopt import Instance, evaluate
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
@@ -84,6 +85,13 @@ def optimum(instance):
         return value
 
     return best(-1, 0.0, frozenset(range(len(orders))))
+
+
+def schedules(instance):
+    """Every feasible one, by the evaluator."""
+    sizes = range(len(instance) + 1)
+    sequences = (each for size in sizes for each in permutations(instance.ids, size))
+    return [found for each in sequences if (found := evaluate(instance, each)).feasible]
 
 
 def assert_proves_optimum(result, expected):

@@ -12,8 +12,10 @@ from oasopt.runtime.tasks import Task
 class ForcedBounds:
     """`values` are in the instance's money, and hold between any two slices."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._incumbent = Incumbent(instance, at_any_loss=True)
+    def __init__(self, instance: Instance, least: float = -np.inf) -> None:
+        """The relaxations may forget the schedules that earn less than `least`."""
+        self._least = least
+        self._incumbent = Incumbent(instance, down_to=least)
         self._relaxations = Lagrangian(self._incumbent)
         self.values = np.full(len(instance), np.inf)
 
@@ -37,12 +39,11 @@ class ForcedBounds:
         self.values = np.array([incumbent.precision.widened(each) for each in by_prices]) * unit
         if (paths := self._relaxations.paths) is None:
             return
-        for profit in sorted(profits):
+        for profit in sorted(each for each in profits if each >= self._least):
             target = profit / unit - incumbent.precision.tolerance(profit / unit)
             yield from paths.fix(target, always=True)
             paths.solve_at_best()
             if paths.value < target:
                 return
-            bounds = paths.completion_bounds()
-            closed = bounds.by_expiry[bounds.expiry < 0]
+            closed = paths.ruled_out()
             self.values[closed] = np.minimum(self.values[closed], profit)

@@ -6,7 +6,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from oasopt.bounds.completion import CompletionBounds
-from oasopt.core.arrays import Floats
+from oasopt.core.arrays import Flags, Floats
 from oasopt.runtime.tasks import Task
 
 
@@ -94,6 +94,9 @@ class BranchingRelaxation(Relaxation, Protocol[_Sub]):
 
     def solve_at_best(self) -> None:
         """Get ready for `completion_bounds`, which `fix` does too."""
+
+    def ruled_out(self) -> Flags:
+        """The orders that fixing has left no place for."""
 
     def acceptance(self) -> Floats:
         """For each order, its share in the relaxation's fractional solution."""

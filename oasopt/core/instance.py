@@ -274,10 +274,13 @@ class Instance:
         """A copy with some constructor arguments changed."""
         return Instance(**(self.arguments() | changes))
 
-    def with_reading(self, reading: Reading) -> "Instance":
-        """Internal: `replace(reading=...)`, without checking all the data again."""
+    def varied(self, **attributes: Any) -> "Instance":
+        """Internal: a quick copy, with attributes that are known to be valid. Links stay."""
+        kept = self.__dict__.copy()
+        if attributes.keys() - {"reading", "mandatory"}:
+            kept.pop("timeline", None)
         copy = object.__new__(Instance)
-        copy.__setstate__(self.__dict__ | {"reading": reading})
+        copy.__setstate__(kept | attributes)
         return copy
 
     def fingerprint(self) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from oasopt.core.arrays import Floats
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
-from oasopt.core.schedule import Schedule, score
+from oasopt.core.schedule import Schedule, ending_by, score
 from oasopt.core.wording import counted, listing, moment
 
 
@@ -21,6 +21,8 @@ class Plan:
 
     sequence: tuple[str, ...]
     completions: Mapping[str, datetime | float] = field(default_factory=dict)
+    rounding: float = 0.0
+    """How much later than its number a completion may really be, since a table has rounded it."""
 
     @staticmethod
     def of(schedule: Schedule) -> "Plan":
@@ -118,15 +120,16 @@ class Promises:
         self.limits: Floats = self.times.copy()
         """The same, with room for how a file has rounded that completion."""
         for order, timed in zip(self.orders, score(instance, self.orders).orders, strict=True):
-            end, rounding = self._time_of(plan.completions.get(timed.id), timed.completion)
+            end, rounding = self._time_in(plan, timed.id, timed.completion)
             self.times[order] = max(instance.due_date[order], end)
             self.limits[order] = max(instance.due_date[order], end + rounding)
 
-    def _time_of(self, stated: datetime | float | None, otherwise: float) -> tuple[float, float]:
+    def _time_in(self, plan: Plan, order: str, otherwise: float) -> tuple[float, float]:
+        stated = plan.completions.get(order)
         calendar = self.instance.calendar
         if isinstance(stated, datetime) and calendar:
             return calendar.to_time(stated), 0.5 / UNIT_SECONDS[calendar.unit]
-        return stated if isinstance(stated, float | int) else otherwise, 1e-10
+        return (stated, plan.rounding) if isinstance(stated, float | int) else (otherwise, 0.0)
 
     def binding(self, orders: Sequence[int]) -> Instance:
         """The instance in which the promises to these orders must be kept."""
@@ -136,10 +139,8 @@ class Promises:
         return instance.replace(mandatory=instance.mandatory | is_bound, deadline=deadline)
 
     def kept_by(self, schedule: Schedule) -> list[int]:
-        ends = dict(zip(schedule.indices, (row.completion for row in schedule.orders), strict=True))
-        # As wide as the evaluator's tolerance, so that what `binding` allows is never "later".
-        limits = self.limits + 1e-9 + 2e-12 * np.abs(self.limits)
-        return [order for order in self.orders if order in ends and ends[order] <= limits[order]]
+        punctual = ending_by(self.instance, schedule.indices, self.limits)
+        return [order for order in self.orders if order in punctual]
 
     def changes(self, schedule: Schedule) -> Changes:
         ids = self.instance.ids

@@ -11,7 +11,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.names import JSON_FORMAT
 from oasopt.core.promises import Plan, Promises, time_entry
 from oasopt.core.result import Result, Status
-from oasopt.core.schedule import evaluate
+from oasopt.core.schedule import ending_by, evaluate
 from oasopt.core.wording import cents, moment
 
 
@@ -54,11 +54,16 @@ class Quote:
                 when = datetime.combine(when, time()) + timedelta(days=when < date.max)
             ready = [o for o in self.offers if calendar.to_date(o.completion) <= when]
         else:
-            ready = [offer for offer in self.offers if offer.completion <= when + 1e-9]
+            ready = [offer for offer in self.offers if self._is_ready(offer, when)]
         if not ready:
             earliest = moment(np.inf if self.earliest is None else self.earliest, calendar)
             raise InputError(f"no offer is ready by then; the earliest is {earliest or 'never'}")
         return ready[-1]
+
+    def _is_ready(self, offer: Offer, when: float) -> bool:
+        book = self.instance
+        sequence = evaluate(book, offer.sequence).indices
+        return book.ids.index(self.id) in ending_by(book, sequence, np.full(len(book), float(when)))
 
     def plan_for(self, offer: Offer) -> Result:
         """The plan that meets the offer, in which the order is due at its completion."""

@@ -9,6 +9,7 @@ from itertools import pairwise
 from math import fsum
 from typing import TYPE_CHECKING, NamedTuple
 
+from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.wording import cents, listing, moment, money
@@ -133,6 +134,17 @@ def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()
     violations += _broken_relations(instance, [row.id for row in rows])
     total = fsum(row.profit for row in rows)
     return Schedule(instance, sequence, tuple(rows), total, tuple(violations), machine.free_at)
+
+
+def ending_by(instance: Instance, sequence: Iterable[int], limits: Floats) -> set[int]:
+    """The orders of a sequence that meet these times, judged as deadlines are."""
+    machine = _Machine(instance.varied(deadline=limits.copy()))
+    punctual = set()
+    for order in sequence:
+        machine.make(order)
+        if not machine.is_after("deadline", order):
+            punctual.add(order)
+    return punctual
 
 
 def _broken_relations(instance: Instance, sequence: list[str]) -> Iterator[str]:

@@ -10,6 +10,7 @@ from oasopt.core.result import Result
 from oasopt.formats.tables.saving import Rows, csv_bytes, workbook_bytes
 from oasopt.formats.writing import dated
 
+DECIMALS = 10  # of the numbers in a table, which then show no floating-point noise
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".json")
 _ACCEPTED = ("position", "setup_start", "start", "completion", "due_date", "tardiness", "profit")
 _REJECTED = ("reason", "cost", "displaces", "certainty", "cost_at_least", "cost_at_most")
@@ -49,9 +50,15 @@ def _accepted(result: Result) -> Rows:
             zip(schedule.indices, schedule.orders, strict=True), 1
         ):
             times = (order.setup_start, order.start, order.completion, instance.due_date[index])
-            shown = [dated(instance, round(time, 10)) for time in times]
+            shown = [dated(instance, round(time, DECIMALS)) for time in times]
             rows.append(
-                [order.id, position, *shown, round(order.tardiness, 10), round(order.profit, 10)]
+                [
+                    order.id,
+                    position,
+                    *shown,
+                    round(order.tardiness, DECIMALS),
+                    round(order.profit, DECIMALS),
+                ]
             )
     return rows
 
@@ -61,10 +68,10 @@ def _rejected(result: Result) -> Rows:
         [
             why.id,
             why.reason,
-            None if why.cost is None else round(why.cost, 10),
+            None if why.cost is None else round(why.cost, DECIMALS),
             ", ".join(why.displaces),
             "proved" if why.proved else None if why.cost is None else "estimated",
-            *(round(end, 10) for end in why.cost_range or ()),
+            *(round(end, DECIMALS) for end in why.cost_range or ()),
             *[None, None] * (why.cost is None),
         ]
         for why in result.rejections

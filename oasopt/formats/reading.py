@@ -99,7 +99,7 @@ def _read_once(source: Any, context: Context) -> Instance:
         raise error.in_file(name) from None
     context.notes += [f"{name}: {text}" for text in warned]
     reading = context.reading(table.unit if table and context.timed else None)
-    return instance if reading is None else instance.with_reading(reading)
+    return instance if reading is None else instance.varied(reading=reading)
 
 
 def _aimed(instance: Instance, aim: str, name: str, context: Context) -> Instance:

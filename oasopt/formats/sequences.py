@@ -14,6 +14,7 @@ from oasopt.core.validation import LARGEST_NUMBER
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import parse
 from oasopt.formats.limits import ORDERS, read_file
+from oasopt.formats.plan import DECIMALS
 from oasopt.formats.tables import sheets
 from oasopt.formats.tables.dates import DateReader, is_date
 from oasopt.formats.tables.header_rows import find_header
@@ -118,7 +119,7 @@ def _from_table(sheet: Sheet, with_times: bool) -> Plan:
     rows = {name: row for *_, name, row in ranked}
     has_times = with_times and "completion" in columns
     times = _times_in_table(sheet, rows, columns["completion"], numbers) if has_times else {}
-    return Plan(tuple(name for _, _, name, _ in sorted(ranked)), times)
+    return Plan(tuple(name for _, _, name, _ in sorted(ranked)), times, 10.0**-DECIMALS)
 
 
 def _times_in_table(

@@ -16,9 +16,10 @@ from oasopt.runtime.problem import mandatory_overload, to_problem
 class Incumbent:
     """`profit`, `target` and `bound` are in the problem's money; `reported` converts them."""
 
-    def __init__(self, instance: Instance, at_any_loss: bool = False) -> None:
+    def __init__(self, instance: Instance, down_to: float | None = None) -> None:
+        """With `down_to`, every schedule that earns so much counts, and not only an optimal one."""
         self.instance = instance
-        self.problem = to_problem(instance, at_any_loss)
+        self.problem = to_problem(instance, at_any_loss=down_to is not None)
         self.precision = Precision(self.problem)
         self.schedule: Schedule | None = None
         self.bound = math.inf
@@ -26,6 +27,8 @@ class Incumbent:
         self.on_change: Callable[[], None] = lambda: None
         self._bound_is_chosen = False
         self._lowest = self.problem.lowest_optimum()
+        if down_to is not None:
+            self._lowest = max(down_to / self.problem.money_unit, self.problem.lowest_profit())
         self._lock = threading.RLock()
         self.tighten(float(self.problem.best_profits().sum()), "revenue")
         if mandatory_overload(self.problem):

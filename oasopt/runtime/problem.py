@@ -131,8 +131,10 @@ class Problem(NamedTuple):
 
     def lowest_optimum(self) -> float:
         """A profit that the optimum reaches if there is any schedule."""
-        if not self.mandatory.any():
-            return 0.0
+        return self.lowest_profit() if self.mandatory.any() else 0.0
+
+    def lowest_profit(self) -> float:
+        """One that every schedule within the windows reaches."""
         worst = self.profit_at(self.latest)
         if len(self.instants):
             lateness = self.instants["release"].max() - self.instants["due"]

@@ -119,7 +119,8 @@ class _Study:
         if is_proved and shown.profit >= best.profit:
             result = replace(result, status=Status.OPTIMAL, upper_bound=best.profit)
         explanations = tuple(self._with_cost(plain, shown) for plain in plain_rejections(shown))
-        return replace(result, schedule=shown, explanations=explanations)
+        interrupted = result.interrupted or self.clock.interrupted
+        return replace(result, schedule=shown, explanations=explanations, interrupted=interrupted)
 
     def _with_cost(self, plain: Rejection, shown: Schedule) -> Rejection:
         forcing = self._forcing

@@ -47,7 +47,7 @@ class Forcing:
     def with_order(self, order: int) -> Instance:
         mandatory = self.instance.mandatory.copy()
         mandatory[order] = True
-        return self.instance.replace(mandatory=mandatory)
+        return self.instance.varied(mandatory=mandatory)
 
     def take(self, schedule: Schedule) -> None:
         """It counts for every order in it."""
@@ -97,9 +97,9 @@ class Forcing:
         yield from passing_on(work, repair.incumbent, self.take)
 
     def bound_by_reduced_costs(self, clock: Clock) -> None:
-        forced = ForcedBounds(self.instance)
         profits = [self.schedules[k].profit for k in self.rejected() if k in self.schedules]
         steps = np.linspace(min(profits, default=self.best.profit), self.best.profit, 9)[1:]
+        forced = ForcedBounds(self.instance, steps.min())
         run_in_turn([forced.converge()], 0.8 * clock.remaining, clock, 1)
         run_in_turn([forced.fix_against(steps.tolist())], clock.remaining, clock, 1)
         self.bounds = np.minimum(self.bounds, forced.values)

@@ -108,8 +108,8 @@ class Offers:
         plain, most = self.without.reported() if self.without else (0.0, 0.0)
         assert plain is not None and most is not None
         profit = found.schedule.profit
-        reach = found.completion * (1 - 1e-12)
-        bound = max(profit, min(value for limit, value in self._bounds.items() if limit >= reach))
+        covering = (value for limit, value in self._bounds.items() if limit >= found.completion)
+        bound = max(profit, min(covering))
         least, cost, greatest = (
             value if abs(value) > self._tolerance else 0.0
             for value in (plain - bound, plain - profit, most - profit)

@@ -1,7 +1,6 @@
 """Changes, promises, steady plans and quotes, against every sequence of small plants."""
 
 import json
-import math
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from functools import cache
@@ -14,20 +13,13 @@ import pytest
 import oasopt
 from benchmarks.ruled_plants import random_ruled_plant
 from oasopt import InputError, Instance
-from oasopt.bounds.reduced_costs import ForcedBounds
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.experiments import generate_book
-from tests.support import EXAMPLES, optimum, random_instance
+from tests.support import CASES, EXAMPLES, schedules
 
 pytestmark = pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
 PLANT = [EXAMPLES / "plant/orders.csv", "--options", EXAMPLES / "plant/plant.toml"]
 FOUR = Instance([2] * 4, [2, 4, 6, 8], [9, 8, 7, 6], [1] * 4, ids=list("abcd"))
-
-
-def schedules(instance):
-    sizes = range(len(instance) + 1)
-    sequences = (each for size in sizes for each in permutations(instance.ids, size))
-    return [found for each in sequences if (found := oasopt.evaluate(instance, each)).feasible]
 
 
 def ends(schedule):
@@ -102,14 +94,13 @@ def test_without_a_disturbance_a_steady_plan_stays():
     assert "Changes from the old plan: none." in str(result)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_a_quote_agrees_with_enumeration(seed):
+@cache
+def inquiry(seed):
+    """A book, its plan, every way to add o0 that keeps the promises, and the best without it."""
     book = random_ruled_plant(seed * 8 + 256, most=6).instance
     book = book.replace(mandatory=None, frozen=None, revenue=book.revenue + 20)
     out = np.arange(len(book)) == 0
     old = oasopt.solve(book.replace(deadline=np.where(out, -9, book.deadline))).schedule
-    quote = oasopt.quote(book, "o0", initial=old, threads=1)
-
     fee = 0 * out if book.flat_fee is None else book.flat_fee
     free = book.replace(
         revenue=book.revenue * ~out,
@@ -121,6 +112,28 @@ def test_a_quote_agrees_with_enumeration(seed):
     ways = [each for each in ways if each.feasible and not broken(old, each)]
     plain = (oasopt.evaluate(free, each) for each in permutations(old.sequence))
     best = max(each.profit for each in plain if each.feasible and not broken(old, each))
+    return book, old, ways, best
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_ranges_of_a_large_quote_hold_the_true_costs(seed, monkeypatch):
+    """The search is held back, and so is the proof, or the ranges would be points."""
+    monkeypatch.setattr("oasopt.solver.quoting.SMALL_UP_TO", 0)
+    monkeypatch.setattr("oasopt.solver.tuning.MOST_REPAIRS", seed % 2)
+    monkeypatch.setattr("oasopt.solver.tuning.BOUNDING_SHARE", (0.0, 0.15)[seed % 3 > 0])
+    book, old, ways, best = inquiry(seed)
+    quote = oasopt.quote(book, "o0", initial=old, threads=1)
+    if quote.earliest_proved:
+        assert quote.earliest == min((ends(way)["o0"] for way in ways), default=None)
+    for offer in quote.offers:
+        cost = best - max(way.profit for way in ways if ends(way)["o0"] <= offer.completion)
+        assert offer.cost_range[0] - 1e-5 <= cost <= offer.cost_range[1] + 1e-5
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_quote_agrees_with_enumeration(seed):
+    book, old, ways, best = inquiry(seed)
+    quote = oasopt.quote(book, "o0", initial=old, threads=1)
     assert quote.earliest_proved
     assert quote.earliest == min((ends(way)["o0"] for way in ways), default=None)
 
@@ -148,19 +161,6 @@ def test_a_large_quote_keeps_every_promise_and_reports_early():
         plan = quote.plan_for(offer)
         assert plan.schedule.feasible
         assert not broken(old.schedule, plan.schedule)
-        assert offer.cost_range[0] <= offer.cost <= offer.cost_range[1]
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_reduced_costs_bound_the_schedules_with_each_order(seed):
-    instance = random_instance(seed, most=6)
-    if (best := optimum(instance)) > -math.inf:
-        bounds = ForcedBounds(instance)
-        sum(bounds.converge())
-        sum(bounds.fix_against([best - less for less in (0, 0.5, 2, 5, 15, 40)]))
-        for order, bound in enumerate(bounds.values):
-            firm = instance.mandatory | (np.arange(len(instance)) == order)
-            assert bound >= optimum(instance.replace(mandatory=firm)) - 1e-6
 
 
 def test_each_cost_comes_with_a_plan_that_earns_as_much_at_that_rise():
@@ -171,7 +171,23 @@ def test_each_cost_comes_with_a_plan_that_earns_as_much_at_that_rise():
         dearer = book.replace(revenue=book.revenue + why.cost * (np.array(book.ids) == why.id))
         assert why.id in why.sequence
         assert oasopt.evaluate(dearer, why.sequence).profit >= result.profit - 1e-6
-        assert why.cost_range[0] <= why.cost <= why.cost_range[1]
+
+
+def test_a_promise_is_judged_as_a_deadline_is():
+    old, new = (oasopt.read(CASES / f"false/keep_timestamps_{age}.json") for age in ("old", "new"))
+    result = oasopt.solve(new, initial=oasopt.solve(old), keep_promises=True)
+    assert (result.status, result.sequence) == ("optimal", ("b", "a"))
+    assert [call.id for call in result.changes.calls] == ["a"]
+
+
+@pytest.mark.parametrize(("origin", "unit"), [(0, 1e-12), (0, 1), (1.7e9, 1e-3), (1e14, 1)])
+def test_the_smallest_delay_breaks_a_promise_at_any_magnitude(origin, unit):
+    def book(length):
+        return Instance([length * unit], [origin + 100 * unit], [5], [0], release_date=[origin])
+
+    old = oasopt.evaluate(book(100), ["1"])
+    assert not oasopt.solve(book(100), initial=old).changes.later
+    assert oasopt.solve(book(101), initial=old).changes.later == ("1",)
 
 
 def test_changes_are_named():

@@ -19,7 +19,7 @@ from oasopt.bounds.family_paths.network import Network, Restriction, new_network
 from oasopt.bounds.family_paths.recursion import Pass, new_tables
 from oasopt.bounds.family_paths.smoothed import SmoothedDual
 from oasopt.bounds.time_prices.buckets import TimePrices
-from oasopt.core.arrays import Floats, Ints
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.tasks import Task
 
@@ -173,6 +173,9 @@ class FamilyPaths:
             back_to_back=False,
             deductions=deductions(network, self._best.cuts, multipliers[size:], to_go.shape),
         )
+
+    def ruled_out(self) -> Flags:
+        return self._restriction.first > self._restriction.last
 
     def acceptance(self) -> Floats:
         order, _, flow = self._starts

@@ -18,7 +18,7 @@ from oasopt.bounds.order_paths.network import TimeIndex, build_network
 from oasopt.bounds.order_paths.recursion import constant_term, new_tables
 from oasopt.bounds.order_paths.subproblem import PathSubproblem
 from oasopt.bounds.whole_profits import WholeProfits, next_multiple, rounding_gains
-from oasopt.core.arrays import Floats
+from oasopt.core.arrays import Flags, Floats
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.tasks import Task
 
@@ -148,6 +148,9 @@ class OrderPaths:
             whole=self._whole,
             bonus=self._bonus if self._whole.weight else np.zeros((0, 0)),
         )
+
+    def ruled_out(self) -> Flags:
+        return ~np.isin(np.arange(self._problem.size), self._network.arcs["head"])
 
     def acceptance(self) -> Floats:
         return self._lp_solution().sum(axis=1)

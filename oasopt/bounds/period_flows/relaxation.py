@@ -14,7 +14,7 @@ from oasopt.bounds.period_flows.cuts import shares_by_period, violated_cuts
 from oasopt.bounds.period_flows.matrix import new_programme, with_values
 from oasopt.bounds.period_flows.network import Network
 from oasopt.bounds.period_flows.state import Columns, Cuts, State
-from oasopt.core.arrays import Floats
+from oasopt.core.arrays import Flags, Floats
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.tasks import Task
 
@@ -118,6 +118,9 @@ class PeriodFlows:
         self.solve_at_best()
         error = pricing.rounding_error(self._network, self._best)
         return completion_bounds(self._problem, self._network, self._best, self._gains, error)
+
+    def ruled_out(self) -> Flags:
+        return ~self._state.restriction.may_end.any(axis=1)
 
     def acceptance(self) -> Floats:
         return shares_by_period(self._network, self._state).sum(axis=1)
