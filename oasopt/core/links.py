@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from graphlib import TopologicalSorter
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ class Links(NamedTuple):
     other: Ints
     is_before: Flags  # [i, j]: j comes after i, directly or not
     is_barred: Flags  # [i, j]: j cannot directly follow i; the last row is the idle machine
+    needs: np.ndarray  # for each order, the bits of those that must be accepted with it
 
     def of(self, kind: int, order: int) -> Ints:
         if not len(self.other):
@@ -31,24 +32,26 @@ class Links(NamedTuple):
         """For each order, whether it has a link of any of these kinds."""
         return np.diff(self.first[list(kinds)]).any(axis=0) if len(self.other) else np.False_
 
-    def reach(self, orders: Iterable[int], *kinds: int) -> set[int]:
-        """These orders, and all that links of these kinds lead to."""
-        reached = set(map(int, orders))
-        waiting = list(reached) if len(self.other) else []
-        while waiting:
-            order = waiting.pop()
-            new = {k for kind in kinds for k in self.of(kind, order).tolist()} - reached
-            reached |= new
-            waiting += new
-        return reached
+    def brought_by(self, order: int) -> Flags:
+        """What must be accepted with it, itself included. There must be links."""
+        return np.unpackbits(self.needs[order], count=len(self.needs), bitorder="little").view(bool)
 
     def needed_by(self, orders: Iterable[int]) -> set[int]:
         """What must be accepted with them, themselves included."""
-        return self.reach(orders, BEFORE, MATE)
+        given = list(map(int, orders))
+        if not len(self.other):
+            return set(given)
+        bits = np.bitwise_or.reduce(self.needs[given], axis=0)
+        return set(np.flatnonzero(np.unpackbits(bits, bitorder="little")).tolist())
 
     def falling_with(self, orders: Iterable[int]) -> set[int]:
         """What must be rejected with them, themselves included."""
-        return self.reach(orders, AFTER, MATE)
+        given = list(map(int, orders))
+        if not len(self.other):
+            return set(given)
+        bits = np.packbits(np.isin(np.arange(len(self.needs)), given), bitorder="little")
+        used = np.flatnonzero(bits)
+        return set(np.flatnonzero((self.needs[:, used] & bits[used]).any(axis=1)).tolist())
 
     def rivals_of(self, orders: Iterable[int]) -> set[int]:
         return {k for order in orders for k in self.of(RIVAL, order).tolist()}
@@ -66,6 +69,7 @@ NO_LINKS = Links(
     np.zeros(0, np.int64),
     np.zeros((0, 0), bool),
     np.zeros((0, 0), bool),
+    np.zeros((0, 0), np.uint8),
 )
 
 
@@ -83,7 +87,9 @@ def links_of(instance: Any) -> Links:
         pairs(sorted({pair for group in groups for pair in permutations(group, 2)}))
         for groups in (instance.together, instance.one_of)
     )
-    links = _listed(size, after, mates, rivals)
+    rings = pairs(pair for group in instance.together for pair in pairwise((*group, group[0])))
+    needs = _closure(size, np.vstack([after, rings]))
+    links = _listed(size, after, mates, rivals)._replace(needs=needs)
     if size > MAX_CLOSURE_ORDERS:
         return links
     is_before = np.zeros((size, size), bool)
@@ -96,7 +102,23 @@ def links_of(instance: Any) -> Links:
     is_barred = np.vstack([is_before.T | has_between, is_before.any(axis=0)])
     is_barred[tuple(rivals.T)] = True
     direct = after[~has_between[tuple(after.T)]]  # the others follow from these
-    return _listed(size, direct, mates, rivals)._replace(is_before=is_before, is_barred=is_barred)
+    links = _listed(size, direct, mates, rivals)
+    return links._replace(is_before=is_before, is_barred=is_barred, needs=needs)
+
+
+def _closure(size: int, arcs: Ints) -> np.ndarray:
+    """For each order, the bits of those from which arcs lead to it, its own included."""
+    import networkx as nx
+
+    bits = np.zeros((size, (size + 7) // 8), np.uint8)
+    orders = np.arange(size)
+    bits[orders, orders // 8] = 1 << orders % 8
+    graph = nx.condensation(nx.DiGraph(map(tuple, arcs.tolist())))
+    members = {node: list(orders) for node, orders in graph.nodes(data="members")}
+    for node in nx.topological_sort(graph):
+        sources = [*members[node], *(members[before][0] for before in graph.predecessors(node))]
+        bits[members[node]] = np.bitwise_or.reduce(bits[sources], axis=0)
+    return bits
 
 
 def _listed(size: int, after: Ints, mates: Ints, rivals: Ints) -> Links:

@@ -1,11 +1,11 @@
 """Why orders are rejected, as far as can be said without solving again."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from oasopt.core import rules
+from oasopt.core.arrays import Ints
 from oasopt.core.features import format_of
 from oasopt.core.instance import Instance
 from oasopt.core.links import BEFORE, MATE
@@ -86,10 +86,11 @@ def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
         unlinked = instance.replace(**dict.fromkeys(RELATIONS))
         alone = time_windows(unlinked)
         pausing = time_windows(unlinked.replace(no_pause=None))
+    ruled_out = _RuledOut(instance, windows, alone)
 
     def unfit_reason(order: int) -> str:
         if np.isfinite(alone.earliest[order]):
-            return _why_ruled_out(instance, windows, alone, order)
+            return ruled_out.reason(order)
         if np.isfinite(pausing.earliest[order]):
             return "cannot fit: it cannot pause, and no open period holds it in time"
         return f"cannot fit: {_why_unfit(instance, windows, order)}"
@@ -107,24 +108,34 @@ def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
     return tuple(rejection(order) for order, place in enumerate(schedule.positions) if not place)
 
 
-def _names(instance: Instance, orders: Iterable[int]) -> str:
-    return listing([instance.ids[order] for order in sorted(orders)], 4)
+def _names(instance: Instance, orders: set[int] | Ints) -> str:
+    return listing(
+        sorted(orders) if isinstance(orders, set) else np.sort(orders), 4, instance.ids.__getitem__
+    )
 
 
-def _why_ruled_out(instance: Instance, windows: Windows, alone: Windows, order: int) -> str:
-    """For an order that would fit but for the precedence and the groups."""
-    links = instance.links
-    needed = links.needed_by([order])
-    firm = set(np.flatnonzero(windows.mandatory).tolist())
-    if rivals := links.rivals_of([order]) & firm:
-        return f"is an alternative to {_names(instance, rivals)}, which must be made"
-    excluded = links.rivals_of(firm)
-    if unfit := {k for k in needed - {order} if np.isinf(alone.earliest[k]) or k in excluded}:
-        verb = "goes together with" if unfit <= set(links.of(MATE, order).tolist()) else "needs"
-        return f"{verb} {_names(instance, unfit)}, which cannot fit"
-    if len(before := links.of(BEFORE, order)):
-        return f"cannot fit: it must come after {_names(instance, before)}, and is then too late"
-    return f"goes together with {_names(instance, links.of(MATE, order))}, which cannot fit"
+class _RuledOut:
+    """Why an order cannot fit that would, but for the precedence and the groups."""
+
+    def __init__(self, instance: Instance, windows: Windows, alone: Windows) -> None:
+        self._instance = instance
+        self._firm = set(np.flatnonzero(windows.mandatory).tolist())
+        self._is_unfit = np.isinf(alone.earliest)
+        self._is_unfit[list(instance.links.rivals_of(self._firm))] = True
+
+    def reason(self, order: int) -> str:
+        instance = self._instance
+        links = instance.links
+        if rivals := links.rivals_of([order]) & self._firm:
+            return f"is an alternative to {_names(instance, rivals)}, which must be made"
+        if len(unfit := np.flatnonzero(links.brought_by(order) & self._is_unfit)):
+            verb = "goes together with" if np.isin(unfit, links.of(MATE, order)).all() else "needs"
+            return f"{verb} {_names(instance, unfit)}, which cannot fit"
+        if len(before := links.of(BEFORE, order)):
+            return (
+                f"cannot fit: it must come after {_names(instance, before)}, and is then too late"
+            )
+        return f"goes together with {_names(instance, links.of(MATE, order))}, which cannot fit"
 
 
 def _why_linked(instance: Instance, order: int, accepted: set[int]) -> str:

@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from math import fsum
 from typing import TYPE_CHECKING, NamedTuple
@@ -50,7 +51,7 @@ class Schedule:
     def feasible(self) -> bool:
         return not self.violations
 
-    @property
+    @cached_property
     def sequence(self) -> tuple[str, ...]:
         return tuple(order.id for order in self.orders)
 

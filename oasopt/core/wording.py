@@ -4,7 +4,8 @@ import math
 import os
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable
+from typing import Any
 
 from oasopt.core.calendar import Calendar
 
@@ -43,10 +44,10 @@ def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
     return date.isoformat(" ", "seconds" if date.second else "minutes")
 
 
-def listing(names: Sequence[str], most: int = 12) -> str:
+def listing(names: Any, most: int = 12, name_of: Callable[[Any], str] = str) -> str:
     """The first few, and how many more there are."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    return ", ".join(map(name_of, names[:most])) + more
 
 
 def counted(count: int, noun: str) -> str:

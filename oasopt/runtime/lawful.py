@@ -17,19 +17,24 @@ def lawful(problem: Problem, sequence: Ints | list[int], forced: Iterable[int] =
     if not len(links.other):
         return given
     place = {order: float(k) for k, order in enumerate(given.tolist())}
-    linked = np.flatnonzero(links.having(BEFORE, AFTER, MATE, RIVAL)).tolist()
-    chosen = (place.keys() - linked) | set(np.flatnonzero(problem.mandatory).tolist())
-    barred = links.rivals_of(chosen) | set(np.flatnonzero(np.isinf(problem.earliest)).tolist())
+    is_given = np.isin(np.arange(problem.size), given)
+    has_rival = links.having(RIVAL)
+    is_chosen = (is_given & ~links.having(BEFORE, AFTER, MATE, RIVAL)) | problem.mandatory
+    is_barred = np.isinf(problem.earliest)
+    is_barred[list(links.rivals_of(np.flatnonzero(is_chosen & has_rival)))] = True
     firm = set(forced)
     for order in [*firm, *place]:
-        if order in chosen:
+        if is_chosen[order]:
             continue
-        needed = links.needed_by([order]) - chosen
-        rivals = links.rivals_of(needed)
-        is_wanted = order in firm or 2 * len(needed & place.keys()) >= len(needed)
-        if is_wanted and not needed & (barred | rivals):
-            chosen |= needed
-            barred |= rivals
+        needed = links.brought_by(order) & ~is_chosen
+        is_half_there = 2 * np.count_nonzero(needed & is_given) >= np.count_nonzero(needed)
+        if not (order in firm or is_half_there) or (needed & is_barred).any():
+            continue
+        rivals = list(links.rivals_of(np.flatnonzero(needed & has_rival)))
+        if not needed[rivals].any():
+            is_chosen |= needed
+            is_barred[rivals] = True
+    chosen = set(np.flatnonzero(is_chosen).tolist())
     dates = np.maximum.accumulate(np.minimum(problem.due, problem.latest)[given])
     for order in chosen - place.keys():
         place[order] = (

@@ -40,7 +40,7 @@ def run_in_turn(
 ) -> None:
     """Give each task at most so many seconds on one of the threads, until the clock expires.
 
-    `after_each` is called in this thread.
+    `after_each` is called in this thread, while there is time.
     """
 
     def work(task: Task) -> None:
@@ -50,4 +50,5 @@ def run_in_turn(
 
     with ThreadPoolExecutor(threads, thread_name_prefix="oasopt") as pool:
         for _ in pool.map(work, tasks):
-            after_each()
+            if not clock.expired:
+                after_each()

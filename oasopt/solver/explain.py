@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
+from oasopt.core.arrays import Ints
 from oasopt.core.errors import require_between
 from oasopt.core.reasons import CostedRejection, Rejection, plain_rejections
 from oasopt.core.result import Result, Status
@@ -55,6 +58,7 @@ class _Study:
         self._bound = result.upper_bound
         self._model = result.model if result.model and result.model.is_modified() else None
         self._forcing = Forcing(result.bound_by or result.instance, result.schedule, settings)
+        self._displaced: dict[int, tuple[str, ...]] = {}
 
     def run(self) -> None:
         """Solves can prove a cost only against a proved optimum; searches find lower ones."""
@@ -118,13 +122,15 @@ class _Study:
         shown = result.schedule if result.is_steady else replace(best, instance=result.instance)
         if is_proved and shown.profit >= best.profit:
             result = replace(result, status=Status.OPTIMAL, upper_bound=best.profit)
-        explanations = tuple(self._with_cost(plain, shown) for plain in plain_rejections(shown))
+        accepted = np.array(shown.indices, np.int64)
+        rejected = np.setdiff1d(np.arange(len(self._ids)), accepted).tolist()
+        pairs = zip(rejected, plain_rejections(shown), strict=True)
+        explanations = tuple(self._with_cost(*pair, accepted) for pair in pairs)
         interrupted = result.interrupted or self.clock.interrupted
         return replace(result, schedule=shown, explanations=explanations, interrupted=interrupted)
 
-    def _with_cost(self, plain: Rejection, shown: Schedule) -> Rejection:
+    def _with_cost(self, order: int, plain: Rejection, accepted: Ints) -> Rejection:
         forcing = self._forcing
-        order = self._ids.index(plain.id)
         if order in forcing.impossible:
             reason = self._why_unfit(plain.id, forcing.impossible[order])
             return Rejection(plain.id, reason, can_fit=False, proved=True)
@@ -136,20 +142,33 @@ class _Study:
         with_it = max(min(forcing.bounds[order], self._bound), forced.profit)
         ends = (best - with_it, best - forced.profit, self._bound - forced.profit)
         least, cost, most = (float(end) if end > forcing.tolerance else 0.0 for end in ends)
-        kept = set(forced.sequence)
-        displaces = tuple(name for name in shown.sequence if name not in kept)
+        displaces = self._displaced_by(forced, accepted)
         money = self._result.money
         is_proved = self._bound == best and with_it <= forced.profit + forcing.tolerance
         reason = f"at a price rise of {money(cost)}, a plan that takes it earns as much"
         reason += f"; it displaces {listing(displaces) or 'no order'}"
-        needed = forcing.instance.links.needed_by([order]) - {order, *shown.indices}
-        if brought := [self._ids[k] for k in sorted(needed)]:
-            reason += f"; that includes {listing(brought)}, which it brings with it"
+        if brought := self._brought_by(order, accepted):
+            reason += f"; that includes {brought}, which it brings with it"
         span = f"estimated; the cost is proved to lie from {money(least)} to {money(most)}"
         reason += f" ({'no smaller rise does: proved' if is_proved else span})"
         rejection = Rejection(plain.id, reason, True, cost, displaces, is_proved)
         cost_range = (cost, cost) if is_proved else (least, most)
         return CostedRejection.of(rejection, cost_range, forced.sequence)
+
+    def _displaced_by(self, forced: Schedule, accepted: Ints) -> tuple[str, ...]:
+        """Many orders may share one schedule."""
+        if id(forced) not in self._displaced:
+            left_out = accepted[~np.isin(accepted, forced.indices)]
+            self._displaced[id(forced)] = tuple(self._ids[order] for order in left_out)
+        return self._displaced[id(forced)]
+
+    def _brought_by(self, order: int, accepted: Ints) -> str:
+        links = self._forcing.instance.links
+        if not len(links.other):
+            return ""
+        is_brought = links.brought_by(order)
+        is_brought[accepted] = is_brought[order] = False
+        return listing(np.flatnonzero(is_brought), name_of=self._ids.__getitem__)
 
     def _why_unfit(self, name: str, forced: Result) -> str:
         if self._model:

@@ -32,6 +32,7 @@ class Forcing:
         self._problem = whole.problem
         unit = whole.problem.money_unit
         self.tolerance = whole.precision.tolerance(best.profit / unit) * unit
+        self._by_revenue = np.argsort(-instance.revenue, kind="stable")
         self.schedules: dict[int, Schedule] = {}
         self.bounds = np.full(len(instance), np.inf)
         self.impossible: dict[int, Result] = {}
@@ -42,7 +43,7 @@ class Forcing:
         """Those that may fit, with the most revenue first."""
         is_open = np.isfinite(self._problem.earliest)
         is_open[[*self.best.indices, *self.impossible]] = False
-        return sorted(np.flatnonzero(is_open).tolist(), key=lambda k: -self.instance.revenue[k])
+        return self._by_revenue[is_open[self._by_revenue]].tolist()
 
     def with_order(self, order: int) -> Instance:
         mandatory = self.instance.mandatory.copy()
