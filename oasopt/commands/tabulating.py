@@ -7,7 +7,6 @@ from typing import NamedTuple
 from oasopt import experiments
 from oasopt.core.errors import InputError
 from oasopt.experiments.rendering import render
-from oasopt.experiments.tables import describe
 
 
 class Tabulated(NamedTuple):
@@ -23,5 +22,5 @@ def tabulate(
     if not runs:
         raise InputError("holds no runs", file=files[0])
     frame = experiments.table(runs.values(), bound, reference, by)
-    caption = f"Deviation in % from {describe(bound, reference)}."
+    caption = f"Deviation in % from {frame.attrs['bound']}."
     return Tabulated(render(frame, format, caption), caption)

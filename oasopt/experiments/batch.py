@@ -2,15 +2,18 @@
 
 import hashlib
 import math
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from oasopt.core.errors import InputError, require_choice, require_count
+from oasopt.core.errors import InputError, InputWarning, require_choice, require_count
 from oasopt.core.files import PathLike, read_bytes
 from oasopt.core.instance import Instance
 from oasopt.core.names import KINDS, METHODS, SCORING_KINDS
+from oasopt.experiments.code_hash import code_hash
 from oasopt.experiments.run_specs import Heuristic, RunSpec
 from oasopt.experiments.runs import RunRecord, open_log
 from oasopt.experiments.workers import on_cluster, on_processes
@@ -56,8 +59,8 @@ def benchmark(
         for name, digest, instance in _instances(instances)
         for recipe in recipes
     ]
-    specs = {spec.key: spec for spec in found}
     with open_log(out) as log:
+        specs = {spec.key: spec for spec in _as_stored(found, log.runs)}
         waiting = [spec for key, spec in specs.items() if key not in log.runs]
         done = len(specs) - len(waiting)
         report = callback or (lambda *_: None)
@@ -72,6 +75,19 @@ def benchmark(
         return [log.runs[key] for key in specs]
 
 
+def _as_stored(specs: list[RunSpec], stored: Mapping[str, RunRecord]) -> list[RunSpec]:
+    """Runs that were stored without the hash of their function resume as they are."""
+    unhashed = {spec.key: replace(spec, code=None) for spec in specs if spec.code}
+    old = {key: spec for key, spec in unhashed.items() if key not in stored and spec.key in stored}
+    for name in sorted({spec.method for spec in old.values()}):
+        message = (
+            f"the stored runs of {name} do not say which code they ran; "
+            "if it has been edited since, rename it or delete them"
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return [old.get(spec.key, spec) for spec in specs]
+
+
 def _recipes(
     methods: Iterable[str | Heuristic],
     kinds: Iterable[str],
@@ -80,7 +96,7 @@ def _recipes(
     threads: int,
     bound: str | None,
     parameters: dict[str, Any],
-) -> Iterator[tuple[str, bool, Heuristic | None, int | None, dict[str, Any]]]:
+) -> Iterator[tuple[str, bool, Heuristic | None, int | None, dict[str, Any], str | None]]:
     from oasopt.solver.methods import BY_NAME
 
     methods = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
@@ -101,15 +117,16 @@ def _recipes(
             if name in (*names, *METHODS):
                 raise InputError(f"two methods are named {name!r}; give each function its own name")
             names.append(name)
-            yield from ((name, False, method, seed, settings) for seed in range(seeds))
+            code = code_hash(method)
+            yield from ((name, False, method, seed, settings, code) for seed in range(seeds))
         elif method in METHODS or method not in KINDS:
             require_choice("method", method, METHODS)
             parameters_from(BY_NAME[method].parameters, parameters)
             own = settings | ({"bound": None} if BY_NAME[method].brings_bound else {})
-            yield from ((method, False, None, seed, own) for seed in range(seeds))
+            yield from ((method, False, None, seed, own, None) for seed in range(seeds))
     for kind in kinds:
         require_choice("kind of bound", kind, KINDS)
-        yield kind, True, None, None, {"time_limit": time_limit}
+        yield kind, True, None, None, {"time_limit": time_limit}, None
 
 
 def _instances(sources: Sources) -> Iterator[tuple[str, str, Instance | str]]:

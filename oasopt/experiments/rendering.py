@@ -1,5 +1,6 @@
 """A table of results as text: for a terminal, or as Markdown, CSV or LaTeX."""
 
+import math
 import re
 from typing import Any
 
@@ -37,6 +38,8 @@ def render(frame: Any, style: str, caption: str) -> str:
 def _text(column: str, value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
+    if math.isnan(value):
+        return "-"
     return f"{value:.5g}" if column == "optima" else f"{round(value, 3) + 0.0:.3f}"
 
 

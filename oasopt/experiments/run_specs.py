@@ -33,6 +33,7 @@ class RunSpec:
     heuristic: Heuristic | None
     seed: int | None
     settings: dict[str, Any]  # the arguments of solve
+    code: str | None = None  # the hash of a user's function
 
     @property
     def key(self) -> str:
@@ -43,6 +44,7 @@ class RunSpec:
             self.is_bound,
             self.seed,
             self.settings,
+            *filter(None, [self.code]),
         ]
         return hashlib.sha256(
             json.dumps(identity, sort_keys=True, default=str).encode()
@@ -60,6 +62,7 @@ class RunSpec:
             "method": self.method,
             "seed": self.seed,
             "settings": self.settings,
+            **({"code": self.code} if self.code else {}),
             **dict.fromkeys(("status", "profit", "upper_bound", "seconds", "sequence", "error")),
             "parameters": {},
             **outcome,

@@ -5,12 +5,13 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 from os import PathLike as OsPath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from oasopt.core.errors import InputError, InputWarning, require_choice
 from oasopt.core.files import PathLike, read_bytes
 from oasopt.core.names import KINDS
 from oasopt.core.result import relative_deviation
+from oasopt.core.wording import counted
 from oasopt.experiments.generators import class_of
 from oasopt.experiments.runs import RunRecord, read_runs
 from oasopt.formats.context import Context
@@ -43,54 +44,8 @@ def deviations(
     the kinds lpvi, milp and assignment. Or name one kind. `reference` is a CSV file with the
     columns instance and upper_bound, to use instead.
     """
-    import pandas as pd
-
-    require_choice("bound", bound, BOUNDS)
-    place = f"{runs}: " if isinstance(runs, str | OsPath) else ""
-    runs = read_runs(runs) if isinstance(runs, str | OsPath) else list(runs)
-    scored = [run for run in runs if run.get("profit") is not None]
-    if not scored:
-        raise InputError(f"{place}no run has a schedule")
-    best = _least_bounds(runs, "best")
-    names = _method_names(scored)
-    chosen = _reference_bounds(reference) if reference else _least_bounds(runs, bound)
-    rows = []
-    for run, method in zip(scored, names, strict=True):
-        profit = run["profit"]
-        limit = chosen.get(run["instance" if reference else "instance_hash"])
-        if limit is not None:
-            # A rounded reference is met within its rounding; passing it shows it is no bound.
-            meets = abs(limit - profit) <= (_REFERENCE_ROUNDING if reference else 0)
-            proved = best.get(run["instance_hash"], math.inf) <= profit + 1e-9 * abs(profit)
-            gap = relative_deviation(profit, limit)
-            deviation = math.nan if gap is None else 100 * gap
-            cell = (run["orders"], *class_of(run["instance"]))
-            rows.append(
-                (
-                    run["instance"],
-                    *cell,
-                    method,
-                    run["seed"],
-                    profit,
-                    limit,
-                    deviation,
-                    meets or proved,
-                    run["seconds"],
-                )
-            )
-    _account_for_the_rest(runs, len(scored), len(rows), place, describe(bound, reference))
-    columns = [
-        "instance",
-        *GROUPS,
-        "method",
-        "seed",
-        "profit",
-        "bound",
-        "deviation",
-        "optimal",
-        "seconds",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+    frame = _outcomes(runs, bound, reference)
+    return frame[~frame["failed"]].drop(columns="failed").reset_index(drop=True)
 
 
 def table(
@@ -99,29 +54,104 @@ def table(
     reference: PathLike | None = None,
     by: Sequence[str] = GROUPS,
 ) -> "pd.DataFrame":
-    """Max, mean and min deviation, optima and seconds for each cell and method.
+    """Max, mean and min deviation, optima, seconds and failed runs for each cell and method.
 
-    An instance counts by its mean over the seeds. With tau or R in `by`, each n ends in "all".
+    An instance counts by its mean over the seeds. A run that failed has no deviation, and is no
+    optimum. With tau or R in `by`, each n ends in "all". `attrs["bound"]` says for a caption what
+    the deviations are from.
     """
     import pandas as pd
 
     for group in by:
         require_choice("grouping", group, GROUPS)
     by = [group for group in GROUPS if group in by]
-    each = deviations(runs, bound, reference).groupby(
-        [*GROUPS, "method", "instance"], as_index=False
-    )
-    cells = each[["deviation", "optimal", "seconds"]].mean()
+    outcomes = _outcomes(runs, bound, reference)
+    each = outcomes.groupby([*GROUPS, "method", "instance", "instance_hash"], as_index=False)
+    cells = each.agg({"deviation": "mean", "optimal": "mean", "seconds": "mean", "failed": "sum"})
     if finer := [group for group in by if group != "n"]:
         cells = pd.concat([cells, cells.assign(**dict.fromkeys(finer, "all"))])
-    return cells.groupby([*by, "method"], as_index=False).agg(
+    frame = cells.groupby([*by, "method"], as_index=False).agg(
         instances=("instance", "size"),
         max=("deviation", "max"),
         mean=("deviation", "mean"),
         min=("deviation", "min"),
         optima=("optimal", "sum"),
         seconds=("seconds", "mean"),
+        failed=("failed", "sum"),
     )
+    frame.attrs = outcomes.attrs
+    return frame
+
+
+def _outcomes(
+    runs: PathLike | Iterable[RunRecord], bound: str, reference: PathLike | None
+) -> "pd.DataFrame":
+    """A row for each run that has a schedule, or has failed to find one."""
+    import pandas as pd
+
+    require_choice("bound", bound, BOUNDS)
+    place = f"{runs}: " if isinstance(runs, str | OsPath) else ""
+    runs = read_runs(runs) if isinstance(runs, str | OsPath) else list(runs)
+    if all(run.get("profit") is None for run in runs):
+        raise InputError(f"{place}no run has a schedule")
+    best = _least_bounds(runs, "best")
+    limits = _by_reference(runs, reference) if reference else _least_bounds(runs, bound)
+    solves = [run for run in runs if run.get("task") != "bound"]
+    tried = [run for run in solves if run.get("orders") and run.get("status") != "infeasible"]
+    rows = [
+        _row(run, method, limits.get(run["instance_hash"]), best, bool(reference))
+        for run, method in zip(tried, _method_names(tried), strict=True)
+        if run["instance_hash"] in limits or run.get("profit") is None
+    ]
+    caption = describe(bound, reference)
+    if all(row["failed"] for row in rows):
+        raise InputError(
+            f"{place}{caption} is known for none of these instances. Add it with `oasopt benchmark "
+            "--kind`: the thesis's UB is lpvi and milp for OAS-2, and assignment for OAS-1"
+        )
+    remarks = [
+        f"left out {count} runs {why}"
+        for count, why in (
+            (len(solves) - len(tried), "on instances that are unreadable or infeasible"),
+            (len(tried) - len(rows), f"without {caption}"),
+        )
+        if count
+    ]
+    if bound == "thesis" and not reference and (lack := _lack_of_thesis_bound(runs)):
+        caption += f", {lack}"
+        remarks.append(f"the thesis's UB is the less of lpvi and milp; here it is {lack}")
+    for remark in remarks:
+        warnings.warn(f"{place}{remark}", InputWarning, stacklevel=3)
+    frame = pd.DataFrame(rows)
+    frame.attrs["bound"] = caption
+    return frame
+
+
+def _row(
+    run: RunRecord, method: str, limit: float | None, best: dict[str, float], is_rounded: bool
+) -> dict[str, Any]:
+    profit = run.get("profit")
+    gap = relative_deviation(profit, limit)
+    is_optimal = False
+    if profit is not None and limit is not None:
+        # A rounded reference is met within its rounding; passing it shows it is no bound.
+        meets = abs(limit - profit) <= (_REFERENCE_ROUNDING if is_rounded else 0)
+        is_optimal = meets or best.get(run["instance_hash"], math.inf) <= profit + 1e-9 * abs(
+            profit
+        )
+    return {
+        "instance": run["instance"],
+        **dict(zip(GROUPS, (run["orders"], *class_of(run["instance"])), strict=True)),
+        "method": method,
+        "seed": run["seed"],
+        "profit": profit,
+        "bound": limit,
+        "deviation": math.nan if gap is None else 100 * gap,
+        "optimal": is_optimal,
+        "seconds": math.nan if run["seconds"] is None else run["seconds"],
+        "instance_hash": run["instance_hash"],
+        "failed": profit is None,
+    }
 
 
 def describe(bound: str, reference: PathLike | None) -> str:
@@ -130,41 +160,45 @@ def describe(bound: str, reference: PathLike | None) -> str:
     return f"the bounds in {reference}" if reference else names.get(bound, f"the {bound} bound")
 
 
-def _account_for_the_rest(
-    runs: list[RunRecord], scored: int, kept: int, place: str, bound: str
-) -> None:
-    if not kept:
-        raise InputError(
-            f"{place}{bound} is known for none of these instances. Add it with `oasopt benchmark "
-            "--kind`: the thesis's UB is lpvi and milp for OAS-2, and assignment for OAS-1"
-        )
-    failed = sum(run.get("profit") is None and run.get("status") != "bound" for run in runs)
-    for count, lack in ((failed, "a schedule"), (scored - kept, bound)):
-        if count:
-            warnings.warn(
-                f"{place}left out {count} runs without {lack}", InputWarning, stacklevel=3
-            )
+def _kind_of_bound(run: RunRecord) -> str | None:
+    """The one that was asked for."""
+    return run["method"] if run.get("task") == "bound" else run.get("settings", {}).get("bound")
 
 
 def _least_bounds(runs: list[RunRecord], bound: str) -> dict[str, float]:
     kinds = _THESIS_KINDS if bound == "thesis" else (bound,)
     least: dict[str, float] = {}
     for run in runs:
-        asked = (
-            run["method"] if run.get("task") == "bound" else run.get("settings", {}).get("bound")
-        )
-        if run.get("upper_bound") is not None and (bound == "best" or asked in kinds):
+        if run.get("upper_bound") is not None and (bound == "best" or _kind_of_bound(run) in kinds):
             key = run["instance_hash"]
             least[key] = min(least.get(key, math.inf), run["upper_bound"])
     return least
 
 
+def _lack_of_thesis_bound(runs: list[RunRecord]) -> str:
+    """Empty if each instance has both lpvi and milp, or else assignment."""
+    lpvi, milp, assignment = (_least_bounds(runs, kind).keys() for kind in _THESIS_KINDS)
+    alone = {"lpvi": lpvi - milp - assignment, "milp": milp - lpvi - assignment}
+    return " and ".join(
+        f"from {kind} alone for {counted(len(instances), 'instance')}"
+        for kind, instances in alone.items()
+        if instances
+    )
+
+
 def _method_names(runs: list[RunRecord]) -> list[str]:
-    """A method that ran with several settings is named with those that differ."""
-    settings = [
-        {key: json.dumps(value) for key, value in (run["parameters"] | run["settings"]).items()}
-        for run in runs
-    ]
+    """A method that ran with several settings, or with edited code, is named with what differs."""
+
+    def asked(run: RunRecord) -> str:
+        return json.dumps([run["method"], run["settings"]], sort_keys=True)
+
+    # A run that failed did not get to record its parameters.
+    known = {asked(run): run["parameters"] for run in runs if run["parameters"]}
+    settings = []
+    for run in runs:
+        own = run["parameters"] or known.get(asked(run)) or run["settings"].get("parameters", {})
+        own = own | run["settings"] | {"code": run.get("code")}
+        settings.append({key: json.dumps(value) for key, value in own.items()})
     seen: dict[tuple[str, str], set[str]] = {}
     for run, own in zip(runs, settings, strict=True):
         for key in own.keys() - {"bound", "parameters"}:
@@ -178,6 +212,17 @@ def _method_names(runs: list[RunRecord]) -> list[str]:
         )
         for run, own in zip(runs, settings, strict=True)
     ]
+
+
+def _by_reference(runs: list[RunRecord], path: PathLike) -> dict[str, float]:
+    """The reference's bounds by the hashes of the instances that it names."""
+    bounds = _reference_bounds(path)
+    hashes: dict[str, str] = {}
+    for run in runs:
+        name = run["instance"]
+        if name in bounds and hashes.setdefault(name, run["instance_hash"]) != run["instance_hash"]:
+            raise InputError(f"its bound for {name!r} could be for several instances", file=path)
+    return {digest: bounds[name] for name, digest in hashes.items()}
 
 
 def _reference_bounds(path: PathLike) -> dict[str, float]:

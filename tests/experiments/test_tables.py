@@ -50,7 +50,10 @@ def test_deviations_from_each_bound(tmp_path):
         ["all", "all"],
     ]
     assert best.iloc[2][["max", "mean", "min", "optima", "seconds"]].tolist() == [5, 2.5, 0, 1.5, 2]
-    assert table(path, "thesis")["mean"].tolist() == pytest.approx([24, 50, 37])
+    with pytest.warns(oasopt.InputWarning, match="lpvi alone for 1 instance"):
+        thesis = table(path, "thesis")
+    assert thesis["mean"].tolist() == pytest.approx([24, 50, 37])
+    assert "lpvi alone" in thesis.attrs["bound"]
     (reference := tmp_path / "ub.csv").write_text(
         "instance,upper_bound\nDataslack_10orders_Tao3R5_1,200\n"
     )
@@ -60,9 +63,31 @@ def test_deviations_from_each_bound(tmp_path):
         table(path, "assignment")
 
 
+def test_instances_of_one_name_stay_apart(tmp_path):
+    runs = [run("Tao1R1_1", "vns", 90 + k, 100) | {"instance_hash": str(k)} for k in range(4)]
+    assert table(runs, by=["n"])[["instances", "max", "min"]].iloc[0].tolist() == pytest.approx(
+        [4, 10, 7]
+    )
+    (reference := tmp_path / "ub.csv").write_text(f"instance,ub\n{runs[0]['instance']},100\n")
+    with pytest.raises(oasopt.InputError, match="several instances"):
+        table(runs, reference=reference)
+
+
+def test_failed_runs_are_counted():
+    crash = {"task": "solve", "status": "error", "seconds": None}
+    runs = [run("Tao1R1_1", "flaky", None, None, seed) | crash for seed in range(1, 5)]
+    runs += [run("Tao1R1_1", "flaky", 100, 100), run("Tao1R1_1", "broken", None, None) | crash]
+    frame = table(runs, by=["n"])
+    assert frame[["method", "optima", "failed"]].to_numpy().tolist() == [
+        ["broken", 0, 1],
+        ["flaky", 0.2, 4],
+    ]
+    assert "| broken | 1 | - |" in render(frame, "markdown", "")
+
+
 def test_every_style():
     frame = table(RUNS, by=["n"])
-    assert render(frame, "csv", "").splitlines()[1] == "10,my_vns,2,5,2.5,0,1.5,2"
+    assert render(frame, "csv", "").splitlines()[1] == "10,my_vns,2,5,2.5,0,1.5,2,0"
     assert "| 10 | my_vns | 2 | 5.000 |" in render(frame, "markdown", "")
     assert r"10 & my\_vns & 2 & 5.000" in render(frame, "latex", "in %")
     assert render(frame, "terminal", "Title").startswith("Title\n")
