@@ -13,9 +13,14 @@ from oasopt.verification.whole_numbers import WholeInstance
 FORMAT = 1
 TIME_PRICES = "time prices"
 ORDER_PATHS = "order paths"
-MAX_PATH_STEPS = 200_000_000  # (order, order, tick) triples; about a minute
 MAX_TICKS = 1_000_000
-MAX_PRICE_STEPS = 20_000_000  # (order, edge) pairs; about a minute
+# Each is about a minute's work. A step on longer integers counts for more.
+MAX_PATH_STEPS = 270_000_000
+MAX_PRICE_STEPS = 15_000_000
+_STEPS_PER_VISIT = 25  # beside one for each order that may follow
+_STEPS_PER_EDGE = 8  # beside one for each order
+_USUAL_BITS = 128
+_BITS_PER_STEP = 700
 _LARGEST = 1e100
 
 
@@ -76,11 +81,23 @@ def proved_by(instance: Instance, multipliers: Mapping[str, Any]) -> float:
 def _by_time_prices(instance: Instance, given: Mapping[str, Any]) -> tuple[Value, int]:
     prices = _numbers(given, "prices")
     edges = _numbers(given, "edges", len(prices) + 1)
-    if len(instance) * len(edges) > MAX_PRICE_STEPS:
-        raise TooLargeError(f"orders times edges may come to {MAX_PRICE_STEPS:,}")
+    steps = (len(instance) + _STEPS_PER_EDGE) * len(edges)
+    _require_few_price_steps(steps)
     book = WholeInstance(instance, [*edges, *prices])
+    _require_few_price_steps(steps * _dearness(book))
     whole_edges = [book.whole[edge] for edge in edges]
     return time_price_bound(book, whole_edges, [book.whole[each] for each in prices]), book.scale
+
+
+def _require_few_price_steps(steps: float) -> None:
+    if steps > MAX_PRICE_STEPS:
+        raise TooLargeError("the edges are too many to be checked for this instance")
+
+
+def _dearness(book: WholeInstance) -> float:
+    """How much longer a step takes than on the usual integers."""
+    bits = max(map(int.bit_length, [book.scale, *book.whole.values()]))
+    return 1 + max(bits - _USUAL_BITS, 0) / _BITS_PER_STEP
 
 
 def _by_order_paths(instance: Instance, given: Mapping[str, Any]) -> tuple[Value, int]:
@@ -90,14 +107,15 @@ def _by_order_paths(instance: Instance, given: Mapping[str, Any]) -> tuple[Value
         raise InputError("tick must be above 0")
     book = WholeInstance(instance, [tick, *multipliers])
     ticks = max(order.latest for order in book.orders) // book.whole[tick]
-    if not fits_the_checker(len(instance), ticks):
+    if not fits_the_checker(len(instance), ticks, _dearness(book)):
         raise TooLargeError("the tick is too short to be checked for this instance")
     charges = [book.whole[each] * book.scale for each in multipliers]
     return order_path_bound(book, book.whole[tick], charges), book.scale
 
 
-def fits_the_checker(orders: int, ticks: int) -> bool:
-    return ticks <= MAX_TICKS and orders**2 * max(ticks, 20) <= MAX_PATH_STEPS
+def fits_the_checker(orders: int, ticks: int, dearness: float = 1.0) -> bool:
+    steps = orders * (orders + _STEPS_PER_VISIT) * max(ticks, 20)
+    return ticks <= MAX_TICKS and steps * dearness <= MAX_PATH_STEPS
 
 
 def _numbers(given: Mapping[str, Any], key: str, count: int | None = None) -> list[float]:

@@ -65,13 +65,14 @@ def order_path_bound(instance: WholeInstance, tick: int, multipliers: list[int])
     last_ticks = [order.latest // tick for order in orders]
     arcs = {
         before: [
-            (head, (instance.setup(before, head) + order.processing) // tick)
+            (head, releases[head], length, last_ticks[head])
             for head, order in enumerate(orders)
+            for length in [(instance.setup(before, head) + order.processing) // tick]
             if head != before
         ]
         for before in (START, *range(len(orders)))
     }
-    if any(length == 0 for leaving in arcs.values() for _, length in leaving):
+    if any(length == 0 for leaving in arcs.values() for _, _, length, _ in leaving):
         return math.inf  # a path could go round without end
     firm = [order for order in orders if order.is_mandatory]
     may_stop_from = sum((order.least_setup + order.processing) // tick for order in firm)
@@ -88,12 +89,13 @@ def order_path_bound(instance: WholeInstance, tick: int, multipliers: list[int])
             second = max(by_predecessor.values()) + gain if by_predecessor else None
             if now >= may_stop_from:
                 longest = max(longest, best)
-            for head, length in arcs[order]:
-                end = max(now, releases[head]) + length
+            for head, release, length, last_tick in arcs[order]:
+                end = (now if now > release else release) + length
                 value = second if head == came_from else best
-                if end <= last_ticks[head] and value is not None:
+                if end <= last_tick and value is not None:
                     known = arrivals[end][head]
-                    known[order] = max(value, known.get(order, value))
+                    if order not in known or value > known[order]:
+                        known[order] = value
     return _total(longest, list(map(_counted, orders, multipliers)))
 
 

@@ -1,7 +1,9 @@
 """An OAS-1 or OAS-2 instance in integers, so that the checker rounds nothing."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,10 +17,12 @@ _SECONDS_A_DAY = 86_400
 
 def exact(number: float) -> Fraction:
     """The short decimal or the clock time that a float stands for; else the float itself."""
-    binary = Fraction(number)
-    decimal = Fraction(f"{number:.15g}")
-    clock = Fraction(round(binary * _SECONDS_A_DAY), _SECONDS_A_DAY)
-    return next(each for each in (decimal, clock, binary) if float(each) == number)
+    if float(decimal := f"{number:.15g}") == number:
+        return Fraction(Decimal(decimal))
+    top, bottom = number.as_integer_ratio()
+    seconds = (2 * top * _SECONDS_A_DAY + bottom) // (2 * bottom)
+    is_clock = seconds / _SECONDS_A_DAY == number
+    return Fraction(seconds, _SECONDS_A_DAY) if is_clock else Fraction(top, bottom)
 
 
 class Order(NamedTuple):
@@ -47,12 +51,15 @@ class WholeInstance:
     def __init__(self, instance: Instance, others: Iterable[float]) -> None:
         self._setups = np.zeros((2, 1)) if instance.setups is None else instance.setups
         self._group = [*instance.setup_group.tolist(), START]
+        self._members = Counter(self._group)
         releases = instance.release_date.clip(0)
         times = (releases, instance.processing_time, instance.due_date, instance.deadline)
         own = np.concatenate([*times, instance.revenue, instance.weight, self._setups.ravel()])
         fractions = {x: exact(x) for x in {*np.unique(own).tolist(), *others} if math.isfinite(x)}
-        self.scale = math.lcm(*(each.denominator for each in fractions.values()))
-        self.whole = whole = {x: int(each * self.scale) for x, each in fractions.items()}
+        self.scale = math.lcm(*{each.denominator for each in fractions.values()})
+        self.whole = whole = {
+            x: f.numerator * (self.scale // f.denominator) for x, f in fractions.items()
+        }
         self.origin = whole[releases.min()]
 
         setup_ranges = [self._setup_range(order) for order in range(len(instance))]
@@ -84,7 +91,7 @@ class WholeInstance:
         """The least and the longest setup into it. An order does not follow itself."""
         group = self._group[order]
         column = self._setups[:, group]
-        others = np.delete(column, group + 1) if self._group.count(group) == 1 else column
+        others = np.delete(column, group + 1) if self._members[group] == 1 else column
         return self.whole[others.min()], self.whole[column.max()]
 
     def _moment(self, date: float, never: int) -> int:
