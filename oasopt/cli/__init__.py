@@ -27,6 +27,7 @@ app = typer.Typer(
 _BAD_INPUT = 2
 _INTERNAL_FAILURE = 3
 _BROKEN_PIPE = 141
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -45,14 +46,23 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             _fail(_error_lines(error), _BAD_INPUT)
         except Exception as error:
             if _is_closed_pipe(error):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                _discard_output()
                 raise typer.Exit(_BROKEN_PIPE) from None
+            if isinstance(error, OSError) and error.errno in _NO_ROOM:
+                _discard_output()
+                place = error.filename or "the output"
+                _fail([f"error: cannot write {place}: {error.strerror}"], _BAD_INPUT)
             if os.environ.get("OASOPT_TRACEBACK"):
                 traceback.print_exc()
             cause = f"{type(error).__name__}: {error}"
             _fail([f"internal error: {cause} (OASOPT_TRACEBACK=1 shows where)"], _INTERNAL_FAILURE)
 
     return run
+
+
+def _discard_output() -> None:
+    """Or Python would try again to write it, as it ends."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _is_closed_pipe(error: Exception) -> bool:

@@ -1,7 +1,7 @@
 """The command quote."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
@@ -34,8 +34,6 @@ def quote(
     """Say when an order can be delivered, and what it must then earn."""
     from oasopt.cli.printing import print_quote
     from oasopt.commands import quoting
-    from oasopt.commands.outputs import save
-    from oasopt.core.wording import cents, moment
 
     quoting.require_files(out or [], plot, by, [*source.inputs(), initial])
     instance = read(source)
@@ -57,18 +55,28 @@ def quote(
             callback=on_offers,
         )
     terminal.flush_notes()
-    if json:
-        terminal.print_json(found.to_dict())
-    else:
-        print_quote(found)
-    if not found.offers:
-        raise Exit(1)
+    try:
+        if found.offers:
+            _save(found, plot, when, out or [])
+    finally:  # neither the files nor the answer may cost the other
+        if json:
+            terminal.print_json(found.to_dict())
+        else:
+            print_quote(found)
+    raise Exit(int(not found.offers))
+
+
+def _save(found: "oasopt.Quote", plot: Path | None, when: Any, out: list[Path]) -> None:
+    from oasopt.commands import quoting
+    from oasopt.commands.outputs import save
+    from oasopt.core.wording import cents, moment
+
     if plot:
         quoting.save_plot(found, plot)
         terminal.say(f"Wrote {plot}")
     if when is not None:
         offer = found.offer_by(when)
-        ready = moment(offer.completion, instance.calendar)
+        ready = moment(offer.completion, found.instance.calendar)
         terminal.say(f"Chosen: ready at {ready}, for at least {cents(offer.cost)}")
         result = found.plan_for(offer)
-        tell([save(result, path) for path in out or ()])
+        tell([save(result, path) for path in out])

@@ -52,8 +52,10 @@ def report(
 
     require_output(out, [*source.inputs(), request.previous_plan])
     result = _answer_live(read(source), request)
-    print(*map(terminal.printable, result.summary()), sep="\n")
-    tell([save(result, out, REPORT)])
+    try:
+        tell([save(result, out, REPORT)])
+    finally:
+        print(*map(terminal.printable, result.summary()), sep="\n")
     raise Exit(int(result.schedule is None))
 
 

@@ -35,11 +35,11 @@ def content(result: Result, ending: str) -> bytes:
 
 def save(result: Result, path: Path, ending: str | None = None) -> Saved:
     """A fault in writing is returned, not raised. `ending` overrules the path's."""
-    data = content(result, ending or path.suffix.lower())
     try:
+        data = content(result, ending or path.suffix.lower())
         return Saved(path, _write_there_or_beside(path, data))
     except InputError as error:
-        return Saved(path, None, error)
+        return Saved(path, None, error.in_file(path))
 
 
 def _write_there_or_beside(path: Path, data: bytes) -> Path:

@@ -1,10 +1,14 @@
+import errno
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 import openpyxl
 import pytest
+
+from tests.support import CASES
 
 ORDERS = """id,processing_time,due_date,revenue,weight,deadline
 =A1,2,2,10,1,3
@@ -120,3 +124,25 @@ def test_an_internal_failure_is_not_taken_for_no_schedule(cli, monkeypatch, erro
     status, out, errors = cli("solve", "orders.csv")
     assert (status, out, errors.count("\n")) == (3, "", 1)
     assert f"internal error: {error.__name__}: broken" in errors
+
+
+def test_a_full_disk_under_one_file_does_not_cost_the_others(cli, monkeypatch, tmp_path):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("openpyxl.Workbook.save", fail)
+    cli("generate", "--orders", 5, "--out", "small.txt")
+    status, text, errors = cli("solve", "small.txt", "--out", "a.xlsx", "--out", "b.csv")
+    assert (status, "Profit" in text, (tmp_path / "b.csv").exists()) == (2, True, True)
+    assert "error: a.xlsx: cannot write it: No space left" in errors
+
+
+@pytest.mark.skipif(
+    not os.path.exists("/dev/full"), reason="there is no device that is always full"
+)
+def test_a_full_disk_under_standard_output_is_said_plainly():
+    command = [sys.executable, "-m", "oasopt", "bound", CASES / "false/keep_timestamps_old.json"]
+    with open("/dev/full", "w") as full:
+        ended = subprocess.run([*command, "--kind", "lp"], stdout=full, stderr=subprocess.PIPE)
+    assert ended.returncode == 2
+    assert ended.stderr == b"error: cannot write the output: No space left on device\n"

@@ -1,6 +1,8 @@
 import json
 import warnings
+import zipfile
 from datetime import datetime
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -150,3 +152,11 @@ def test_damaged_files_give_our_own_error(tmp_path, ending):
                 )
                 reads_or_refuses(*paths)
             path.write_bytes(whole)
+
+
+def test_a_workbook_keeps_ids_that_look_like_escapes_or_that_xml_forbids(tmp_path):
+    ids = ["P_x1200_A", "_x1200_x0041_", "a\uffffb", "c\x01d", "e\rf", "_x0041\x01g"]
+    book = oasopt.Instance([1] * 6, [9] * 6, [1] * 6, [1] * 6, ids=ids)
+    oasopt.write(book, path := tmp_path / "book.xlsx")
+    assert oasopt.read(path).ids == book.ids
+    ElementTree.fromstring(zipfile.ZipFile(path).read("xl/worksheets/sheet1.xml"))

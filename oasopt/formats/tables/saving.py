@@ -2,13 +2,20 @@
 
 import csv
 import io
+import re
+import tempfile
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from oasopt.core.errors import InputError
 from oasopt.formats.tables.sheets import FORMULA_LIKE
 
 Rows = list[list[Any]]
+# What XML cannot hold is written as _xHHHH_, and so is the _ of a text that looks like that.
+_ESCAPED = re.compile(
+    r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}(?:_|[\x00-\x1f\ufffe\uffff]))"
+)
 
 
 def csv_bytes(rows: Rows, delimiter: str = ",") -> bytes:
@@ -47,15 +54,21 @@ def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
             sheet.column_dimensions[heading.column_letter].width = min(width + 2, 90)
         sheet.freeze_panes = "A2"
     buffer = io.BytesIO()
-    book.save(buffer)
+    try:
+        book.save(buffer)
+    except OSError as error:  # openpyxl writes each sheet to a temporary file
+        cause = f"cannot write it: {error.strerror or error}, in {tempfile.gettempdir()}"
+        raise InputError(cause) from None
     return buffer.getvalue()
 
 
-def _fill(cell: Any, value: Any) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+def _escape(found: re.Match[str]) -> str:
+    return f"_x{ord(found[0]):04X}_"
 
+
+def _fill(cell: Any, value: Any) -> None:
     if isinstance(value, str):
-        cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value.encode(errors="replace").decode())
+        cell.value = _ESCAPED.sub(_escape, value.encode(errors="replace").decode())
         cell.data_type = "s"  # or openpyxl would make a formula of =A1
     elif isinstance(value, float):
         cell.value = repr(float(value)).removesuffix(".0")  # openpyxl would drop the 17th digit
