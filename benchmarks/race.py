@@ -34,6 +34,8 @@ def race(
     programs = {"oasopt": Path(sys.executable)} | ({"cpsat": cpsat} if cpsat else {})
     programs |= dict.fromkeys(ALGORITHMS, localsearchsolver) if localsearchsolver else {}
     cores: queue.Queue[int] = queue.Queue()
+    if sys.platform != "linux":
+        raise SystemExit("each program is pinned to a core, which needs Linux")
     for core in sorted(os.sched_getaffinity(0))[:jobs]:
         cores.put(core)
     oasopt.solve(oasopt.Instance([1], [1], [1], [1]))  # compiles the kernels

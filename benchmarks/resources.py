@@ -53,6 +53,8 @@ def run(
                     r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()
                 )
                 peak = int(found[1]) if found else peak
+        if sys.platform != "linux":
+            raise SystemExit("memory and time are measured as Linux reports them")
         _, _, used = os.wait4(process.pid, 0)
     wall = time.perf_counter() - started
     return Usage(output.result(), wall, used.ru_utime + used.ru_stime, peak >> 10)

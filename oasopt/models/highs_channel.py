@@ -87,6 +87,6 @@ def _ending(process: Any, printed: deque[bytes]) -> str:
     cause = f"ended with exit status {code}"
     if code < 0:
         cause = f"was ended by signal {-code} ({signal.strsignal(-code)})"
-        cause += ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
+        cause += ", perhaps for lack of memory" if -code == getattr(signal, "SIGKILL", None) else ""
     last = b"".join(printed).decode(errors="replace").strip().splitlines()[-1:]
     return ": ".join([cause, *(line[:300] for line in last)])

@@ -53,7 +53,9 @@ class Builder:
         self.horizon: Any = self.makespan
         if recipe.may_wait:
             self._allow_waiting()
-        self.deadline = {j: self.without_waits[j] + self.wait[j] for j in instance.ids}
+        self.deadline: dict[Any, Any] = {
+            j: self.without_waits[j] + self.wait[j] for j in instance.ids
+        }
         self.deadline[FIRST] = 0.0
         self.release = by_id(instance, problem.release)
         self.processing = by_id(instance, problem.processing)

@@ -5,7 +5,17 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from flask import Blueprint, Flask, abort, redirect, render_template, request, send_file, url_for
+from flask import (
+    Blueprint,
+    Flask,
+    Response,
+    abort,
+    redirect,
+    render_template,
+    request,
+    send_file,
+    url_for,
+)
 from jinja2 import ChoiceLoader, PackageLoader
 from werkzeug.exceptions import RequestEntityTooLarge
 
@@ -21,6 +31,7 @@ from oasopt.report.offers import offers_picture
 
 MAX_REQUEST_BYTES = MAX_FILE_BYTES + 2**20
 _ROLES = ("orders", "options", *TABLES)
+_STATIC_TYPES = {"js": "text/javascript", "css": "text/css"}
 _STEADY = 0.005
 _FORMS: dict[str, tuple[Callable[[Desk], None], str]] = {}
 
@@ -114,8 +125,16 @@ def new_app(desk: Desk, key: str, port: int) -> Flask:
         [PackageLoader("oasopt.page"), PackageLoader("oasopt.report")]
     )
     guard(app, key, port)
+    app.after_request(_with_static_type)
     app.register_blueprint(_addresses(desk), url_prefix=f"/{key}")
     return app
+
+
+def _with_static_type(response: Response) -> Response:
+    """Flask asks the system, and some Windows machines call a script text/plain."""
+    if request.endpoint == "static" and response.status_code == 200:
+        response.mimetype = _STATIC_TYPES[request.path.rpartition(".")[2].lower()]
+    return response
 
 
 def _addresses(desk: Desk) -> Blueprint:

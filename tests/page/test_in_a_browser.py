@@ -179,7 +179,7 @@ def test_stop_keeps_the_best_plan_and_a_killed_solver_loses_nothing(page, server
     page.get_by_role("button", name="Stop", exact=True).click()
     profit = figure(page, "Profit").inner_text()
     assert float(profit.replace(",", "")) >= seen
-    assert page.locator(".order").count() > 200
+    assert page.locator(".order").count() == int(figure(page, "Accepted").inner_text().split()[0])
     assert page.locator(".lanes li").count() <= 25
 
     press(page, "Force out")

@@ -117,3 +117,9 @@ def test_a_what_if_that_cannot_be_met_keeps_the_plan(client, desk):
     assert "Profit −20<" in post(client, desk, "what-if", kind="out", order="A")
     assert "Profit +20<" in post(client, desk, "what-if", kind="in", order="A")
     assert "can be ready at" in post(client, desk, "quote", name="C", work="2")
+
+
+def test_scripts_have_their_type_whatever_the_system_calls_them(client, monkeypatch):
+    monkeypatch.setattr("mimetypes.guess_type", lambda *_, **__: ("text/plain", None))
+    with client.get("/key/static/page.js") as response:
+        assert response.mimetype == "text/javascript"

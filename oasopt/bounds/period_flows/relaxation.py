@@ -120,7 +120,7 @@ class PeriodFlows:
         return completion_bounds(self._problem, self._network, self._best, self._gains, error)
 
     def ruled_out(self) -> Flags:
-        return ~self._state.restriction.may_end.any(axis=1)
+        return np.count_nonzero(self._state.restriction.may_end, axis=1) == 0
 
     def acceptance(self) -> Floats:
         return shares_by_period(self._network, self._state).sum(axis=1)
