@@ -5,6 +5,7 @@ from itertools import pairwise
 from math import fsum
 from typing import NamedTuple
 
+from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule, late_penalty
 
 
@@ -16,11 +17,26 @@ class Kpis(NamedTuple):
     changeover_cost: float
     late_orders: int
     on_time_share: float | None
-    changeovers: int  # between families; without families, setups that take time or money
+    changeovers: (
+        int  # into another family, the first too; without families, setups that take time or money
+    )
     changeover_time: float  # all setup time
     processing_time: float
     working_time: float  # from the start to the last completion
     utilisation: float | None  # processing, as a share of the working time
+
+
+def _begins_with_changeover(instance: Instance, first: int) -> bool:
+    """In families. From an idle machine, or a family without orders, it must take time or money."""
+    assert instance.family is not None and instance.setups is not None
+    present = instance.set_up_for
+    if present is None:
+        return bool(
+            instance.setups[0, instance.setup_group[first]] or instance.setup_cost(None, first)
+        )
+    if present not in instance.setup_labels:
+        present = instance.family[instance.ids.index(present)]
+    return present != instance.family[first]
 
 
 def kpis(schedule: Schedule) -> Kpis:
@@ -32,6 +48,7 @@ def kpis(schedule: Schedule) -> Kpis:
     costs = [instance.setup_cost(*pair) for pair in pairs]
     if (family := instance.family) and instance.setups_by_family:
         changeovers = sum(family[before] != family[order] for before, order in pairwise(indices))
+        changeovers += bool(indices) and _begins_with_changeover(instance, indices[0])
     else:
         changeovers = sum(time > 0 or cost > 0 for time, cost in zip(setups, costs, strict=True))
     tardiness = [order.tardiness for order in schedule.orders]

@@ -3,6 +3,7 @@ import pytest
 
 import oasopt
 from oasopt import InputError, Instance, Schedule, evaluate
+from oasopt.core.kpis import kpis
 
 PAIR = Instance(
     [2, 3], [9, 12], [10, 8], [1, 2],
@@ -50,3 +51,15 @@ def test_a_result_prints_and_escapes():
     assert "proved optimal" in str(result)
     assert "&lt;b&gt;" in result._repr_html_()
     assert "<b>" not in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("present", "start", "count"),
+    [("a", 1, 1), ("b", 0, 2), ("2", 0, 2), (None, 1, 2), (None, 0, 1)],
+)
+def test_the_first_changeover_counts(present, start, count):
+    setups = {"start": {"a": start, "b": start}, "a": {"b": 1}, "b": {"a": 1}}
+    book = oasopt.Instance(
+        *[[1, 1]] * 4, family=["a", "b"], family_setups=setups, set_up_for=present
+    )
+    assert kpis(oasopt.evaluate(book, ["1", "2"])).changeovers == count
