@@ -169,7 +169,10 @@ class Options:
     )
     sheet: str | None = _option(Form.TEXT, "NAME", "The sheet of the orders.")
     where: Mapping[str, list[str]] = _option(
-        Form.MAPPING_TO_LISTS, "HEADER=VALUE", "Take only these rows.", _by_field("checked_where")
+        Form.MAPPING_TO_LISTS,
+        "HEADER=VALUE",
+        "Take only these rows; with != all others.",
+        _by_field("checked_where"),
     )
     defaults: Mapping[str, Any] = _option(
         Form.MAPPING,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -10,6 +11,7 @@ from oasopt.formats.languages.spelling import plain, words_of
 LANGUAGES = ("en", "de", "es", "fr", "pt", "it", "nl", "pl", "tr")
 # Beside those, the locales whose own currency has a sign that others do not use.
 _MORE_SIGNS = ("cs", "hu", "sv", "ru", "uk", "ja", "ko", "th", "vi", "he", "en_ZA", "en_MY", "id")
+_MORE_MONTHS = ("de_AT", "es_PE", "es_UY")  # Jänner and setiembre
 _UNITS = {
     "duration-second": "seconds",
     "duration-minute": "minutes",
@@ -61,7 +63,8 @@ def _names(table: Any) -> Iterator[tuple[int, str]]:
 
 @cache
 def _months() -> dict[str, int]:
-    return {name: number for each in LANGUAGES for number, name in _names(_locale(each).months)}
+    locales = (*_MORE_MONTHS, *LANGUAGES)
+    return {name: number for each in locales for number, name in _names(_locale(each).months)}
 
 
 @cache
@@ -109,6 +112,22 @@ def currency_words() -> dict[str, str]:
     return found | {sign: sign for sign in _SHARED_SIGNS}
 
 
+@cache
+def local_currency_signs() -> frozenset[str]:
+    """How each country writes its own currency. That takes a second to find out."""
+    from babel.core import UnknownLocaleError, get_global
+    from babel.numbers import get_territory_currencies
+
+    signs = set(_NARROW_SIGNS)
+    for territory, languages in get_global("territory_languages").items():
+        for language in (name for name, use in languages.items() if use["official_status"]):
+            with suppress(UnknownLocaleError, ValueError):
+                symbols = _locale(f"{language}_{territory}").currency_symbols
+                signs.update(symbols.get(code, "") for code in get_territory_currencies(territory))
+    return frozenset(sign.strip(".\u200f\u200b").casefold() for sign in signs) - {""}
+
+
+_NARROW_SIGNS = ("lei", "kn", "lv", "din", "rs")  # Babel leaves out CLDR's narrow forms
 _SHARED_SIGNS = {"$": "dollar|peso|real", "kr": "kr[oó]n", "¥": "yen|yuan"}
 
 

@@ -10,19 +10,10 @@ from oasopt.formats.languages.spelling import words_of
 
 # The commonest first, which wins a tie.
 _LATIN = ("cp1252", "cp1250", "cp1254", "iso8859-2", "cp850", "cp852", "cp857", "mac_roman")
-_OTHERS = [
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp850",
-    "mac_roman",
-    "cp932",
-    "gb18030",
-    "cp949",
-]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 _SIGNS = "€£¥°ºªµ§–—‘’“”„…×·²³½¼¾®™©«»¿¡\xa0"
 _MOST_WORDS = 400
+_DENSE = 0.8  # of the bytes in words; few Latin words have so many accents
 
 
 def code_page(data: bytes) -> str:
@@ -32,13 +23,23 @@ def code_page(data: bytes) -> str:
     scores = {page: _score([w.decode(page, errors="replace") for w in words]) for page in _LATIN}
     best = max(_LATIN, key=scores.__getitem__)
     known, oddities = scores[best]
-    is_other_script = re.search(rb"[\x80-\xff]{4}", b" ".join(words))
-    if known or not (oddities or is_other_script):
+    letters = b"".join(words)
+    is_dense = sum(byte > 127 for byte in letters) > _DENSE * len(letters) and len(letters) > 3
+    if is_dense and (script := _detected(data, _OTHER_SCRIPTS)):
+        return script
+    if known or not (oddities or re.search(rb"[\x80-\xff]{4}", b" ".join(words))):
         return best
+    return _detected(data, [*_OTHER_SCRIPTS, "cp1250", "cp1254", "cp850", "mac_roman"]) or "latin-1"
+
+
+def _detected(data: bytes, pages: list[str]) -> str | None:
+    """By whole cells, since a letter's second byte may look like anything but a delimiter."""
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(b" ".join(marked), cp_isolation=_OTHERS).best()
-    return guess.encoding if guess else "latin-1"
+    cells = re.findall(rb'[^,;\t\r\n"<>]+', data[:2_000_000])
+    marked = [cell for cell in dict.fromkeys(cells) if not cell.isascii()]
+    guess = from_bytes(b" ".join(marked[:_MOST_WORDS]), cp_isolation=pages).best()
+    return guess.encoding if guess else None
 
 
 def _score(words: list[str]) -> tuple[int, int]:

@@ -8,7 +8,8 @@ _UNDECOMPOSED = str.maketrans({"ı": "i", "ł": "l", "œ": "oe", "ø": "o", "đ"
 _GROUP_MARK = re.compile(r"(?<=\d)[,.' ’](?=\d{3}(?!\d))")
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 # A currency sign may have letters before it, as in R$.
-_WORD = re.compile(r"\b[a-z]{1,2}\$|[^\W_]+|[/%‰$¢-¥₠-⃀]")
+CURRENCY_SIGNS = "$¢-¥֏؋৳฿៛₠-⃀"  # as a part of a character class
+_WORD = re.compile(rf"\b[a-z]{{1,2}}\$|[^\W_]+|[/%‰{CURRENCY_SIGNS}]")
 
 
 @lru_cache(maxsize=8192)

@@ -9,14 +9,21 @@ from functools import lru_cache
 from typing import Any
 
 from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.formats.languages.cldr import local_currency_signs
+from oasopt.formats.languages.spelling import CURRENCY_SIGNS
 from oasopt.formats.tables.numbers import NumberReader, readings
 from oasopt.formats.tables.units import NO_UNIT, Unit, parse_unit, time_ratio
 
 Amount = float | Fraction  # a float is as the cell has it; a fraction has been computed
 _CLOCK = re.compile(r"(?:(\d{1,4}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _PART = r"(\d+(?:[.,]\d+)?) ?([^\W\d_]+)\.?"
-_WITH_UNIT = re.compile(r"(.*?\d(?:[eE][+-]?\d+)?[.,]?[-–]?)\s*((?:[^\W\d]|[%‰/$¢-¥₠-⃀]).*)")
-_PREFIXED = re.compile(r"([-+(]?)\s*([^\W\d_]{0,3}[$¢-¥₠-⃀]|[^\W\d_]{2,3}\.?)\s*([-+(]?[\d.,].*)")
+_WITH_UNIT = re.compile(
+    rf"(.*?\d(?:[eE][+-]?\d+)?[.,]?[-–]?)\s*((?:[^\W\d]|[%‰/{CURRENCY_SIGNS}]).*)"
+)
+_PREFIXED = re.compile(
+    rf"([-+(]?)\s*([^\W\d_]{{0,3}}[{CURRENCY_SIGNS}]|[^\W\d_]{{2,3}}\.?)\s*([-+(]?[\d.,].*)"
+)
+_WITH_LOCAL_SIGN = re.compile(r"([^\d\s(+-]{1,5})\s*(\d.*)|(.*\d)\s*([^\d\s%)+-][^\d)]{0,5})")
 _PLAIN = re.compile(r"[\d\s/:.,-]*")
 _SECONDS = Unit(time="seconds")
 _EPOCH = datetime(1899, 12, 31)  # of a spreadsheet's durations, where they come as dates
@@ -77,6 +84,23 @@ def _split(text: str) -> tuple[str, Unit]:
     return (found[1], unit) if found and unit else (text, NO_UNIT)
 
 
+@lru_cache(maxsize=65536)
+def _split_money(text: str) -> tuple[str, Unit]:
+    """As `_split`, and with signs such as the R of `R 500`, which could as well begin a name."""
+    number, unit = _split(text)
+    found = unit == NO_UNIT and len(text) < 40 and _WITH_LOCAL_SIGN.fullmatch(text)
+    if not found or readings(text) or not readings(amount := found[2] or found[3]):
+        return number, unit
+    sign = (found[1] or found[4]).strip(".\u200f").casefold()
+    is_factor = bool(found[4]) and len(sign) == 1 and sign.isalpha()  # as in 500 K
+    is_money = not is_factor and sign in local_currency_signs()
+    return (amount, Unit(currency=sign)) if is_money else (number, unit)
+
+
+def is_local_money(cell: Any) -> bool:
+    return type(cell) is str and bool(_split_money(cell)[1].currency)
+
+
 def number_in(cell: Any) -> str | None:
     """The cell's number without its unit, if it is text that holds one."""
     number = _split(cell)[0] if type(cell) is str else ""
@@ -100,7 +124,7 @@ class AmountReader:
         self, cells: Iterable[Any], delimiter: str, decimal: str | None, time_unit: str
     ) -> None:
         texts = {cell for cell in cells if type(cell) is str}
-        self._numbers = NumberReader({_split(text)[0] for text in texts}, delimiter, decimal)
+        self._numbers = NumberReader({_split_money(text)[0] for text in texts}, delimiter, decimal)
         self.decimal = self._numbers.mark
         self.time_unit = time_unit
         self._units_seen: set[Unit] = set()
@@ -150,7 +174,7 @@ class AmountReader:
             return self._numbers(cell.number, signed), cell.unit
         if type(cell) is not str or len(cell) > 100:
             return self._numbers(cell, signed), NO_UNIT
-        number, unit = _split(cell)
+        number, unit = _split_money(cell)
         if clock := _CLOCK.fullmatch(number):
             days, large, small, rest = (Fraction(part or 0) for part in clock.groups())
             in_minutes = (unit.time or stated.time) in (

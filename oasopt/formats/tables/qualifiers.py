@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from oasopt.core.fields import Kind
+from oasopt.formats.tables.amounts import is_local_money
 from oasopt.formats.tables.cell_kinds import (
     is_amount,
     is_clock,
@@ -131,7 +132,8 @@ class Qualifiers:
             return None
         units = (parse_unit(text) if 1 < len(text) < 40 else None for text in texts)
         is_name = any(kind_of(name) is Kind.LABEL for name in self._fields(column))
-        if all(unit and _is_telling(unit, is_name) for unit in units):
+        are_units = all(unit and _is_telling(unit, is_name) for unit in units)
+        if are_units and not all(map(is_local_money, texts)):  # S/ 500 is no seconds for 500
             return UnitColumn(column, False, "")
         return None
 

@@ -12,7 +12,7 @@ from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.options import choice
 from oasopt.formats.tables import headers
-from oasopt.formats.tables.amounts import unit_in_cell
+from oasopt.formats.tables.amounts import is_local_money, unit_in_cell
 from oasopt.formats.tables.cell_kinds import is_amount, is_flag, is_moment, is_none, mostly
 from oasopt.formats.tables.column_units import stated_unit
 from oasopt.formats.tables.field_options import given_unit
@@ -214,16 +214,18 @@ class Table:
         self.context.use(ColumnUse(self.sheet.name, self.title(field), field, unit), first)
 
     def select(self, where: Mapping[str, list[str]]) -> None:
-        """Keep the rows that `--where` asks for."""
+        """Keep the rows that `--where` asks for. `HEADER!=VALUE` leaves rows out."""
         for header, values in where.items():
-            if (column := self.column_for(header)) is None:
+            leaves_out = header.endswith("!") and all(h.text != header for h in self.headings)
+            if (column := self.column_for(header[: -1 if leaves_out else None].strip())) is None:
                 continue  # it may be another table's
             self.context.selected_by.add(header)
             wanted = set(map(folded, values))
             before = self.rows
             labels = self.labels(column)
-            self.keep([folded(text) in wanted for text in labels])
-            condition = f"{self.name_of(column)!r} is {' or '.join(v or 'empty' for v in values)}"
+            self.keep([(folded(text) in wanted) != leaves_out for text in labels])
+            shown = " or ".join(value or "empty" for value in values)
+            condition = f"{self.name_of(column)!r} is {'not ' * leaves_out}{shown}"
             if not self.rows:
                 found = listing(list(dict.fromkeys(labels)))
                 raise self.fault(f"there is no row where {condition}; it has {found}")
@@ -311,6 +313,8 @@ class Table:
     def _as_shown(self, column: int) -> Heading:
         """So that `800 kg` under "Weight" rules the match out."""
         heading = self.headings[column]
+        if not self._samples[column]:
+            return heading
         entries = [(name, field) for name, field in self.vocabulary.items() if name in _LABELS]
         if any(headers.rank_of(heading, *entry) is not None for entry in entries):
             return heading
@@ -332,6 +336,8 @@ class Table:
             return mostly(is_flag, cells)
         if kind_of(field) is Kind.MOMENT:
             return mostly(is_moment, cells) or (field == "due_date" and not cells)
+        if kind_of(field) in (Kind.MONEY, Kind.MONEY_PER_TIME) and mostly(is_local_money, cells):
+            return True
         return mostly(is_amount, cells) if holds_amounts(field) else bool(cells)
 
     def _cell_fault(self, field: str, row: Row, cell: Any, cause: ValueError) -> InputError:

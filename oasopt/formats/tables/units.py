@@ -42,7 +42,7 @@ _VAGUE_TIMES = {
 }
 # The commonest, which spare a look into CLDR, and what people write though CLDR does not.
 _CURRENCIES = _by_word(
-    {"eur": "€ euro euros", "usd": "", "$": "dollar dollars", "gbp": "£", "try": "tl"}
+    {"eur": "€ euro euros", "usd": "", "$": "dollar dollars", "gbp": "£", "try": "tl", "ron": "lei"}
 )
 _COUNTS = {"dozen": 12, "hundred": 100, "thousand": 1000, "thousands": 1000, "1000": 1000}
 _FACTORS = _COUNTS | {"k": 1000, "t": 1000, "000": 1000, "000s": 1000, "x1000": 1000}

@@ -161,3 +161,10 @@ def test_errors_name_place_and_cause(read, orders, setups, message):
 def test_doubtful_dates_are_refused(read, due, message):
     with pytest.raises(InputError, match=message):
         read(f"{HEADER}\na,1,{due},1,1\n", start="2027-01-01")
+
+
+def test_where_can_leave_rows_out(read):
+    table = "Order,Run time,Due,Rush!\nX,1,5,y\nY,1,5,n\nZ,1,5,n\n"
+    assert read(table, where={"Order!": "X"}).ids == ("Y", "Z")
+    assert read(table, where={"Order !": ["X", " z"]}).ids == ("Y",)
+    assert read(table, where={"Rush!": "y"}).ids == ("X",)
