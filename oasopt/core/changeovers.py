@@ -1,6 +1,6 @@
 """An instance's setup times and costs, checked and as matrices over the same groups."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,25 @@ from oasopt.core.validation import (
     number_fault,
     require_setup_size,
 )
+
+
+class FamilyTable(Mapping[str, dict[str, float]]):
+    """A matrix by family, in the form that `Instance` takes, without an object for each pair."""
+
+    def __init__(self, families: Sequence[str], matrix: Floats) -> None:
+        """The first row is the idle machine's."""
+        self.families = tuple(families)
+        self.matrix = matrix
+        self._row = {source: row for row, source in enumerate((START, *families))}
+
+    def __getitem__(self, source: str) -> dict[str, float]:
+        return dict(zip(self.families, self.matrix[self._row[source]].tolist(), strict=True))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._row)
+
+    def __len__(self) -> int:
+        return len(self._row)
 
 
 def changeover_fields(
@@ -110,11 +129,13 @@ def _order_matrix(field: str, values: Any, count: int) -> Floats:
 
 
 def _family_matrix(field: str, table: Mapping[Any, Any], labels: tuple[str, ...]) -> Floats:
-    if not all(isinstance(row, Mapping) for row in table.values()):
-        raise InputError(f"{field} must map from-family to to-family to a number")
     if START in labels:
         raise InputError(f"no family may be named {START!r}: that is the idle machine")
     require_setup_size(len(labels))
+    if isinstance(table, FamilyTable) and table.families == labels:
+        return table.matrix + 0.0  # a copy, without any -0.0
+    if not all(isinstance(row, Mapping) for row in table.values()):
+        raise InputError(f"{field} must map from-family to to-family to a number")
     rows = {str(source): {str(k): v for k, v in row.items()} for source, row in table.items()}
     rows.setdefault(START, dict.fromkeys(labels, 0.0))
     matrix = []

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.calendar import Calendar
-from oasopt.core.changeovers import changeover_fields
+from oasopt.core.changeovers import FamilyTable, changeover_fields
 from oasopt.core.errors import InputError
 from oasopt.core.features import features_of
 from oasopt.core.fields import ORDER_FIELDS
@@ -19,7 +19,6 @@ from oasopt.core.reading import Reading
 from oasopt.core.relations import RELATIONS, Groups, checked_relations
 from oasopt.core.timeline import Timeline, Times, new_timeline
 from oasopt.core.validation import (
-    START,
     checked_field,
     checked_frozen,
     checked_ids,
@@ -206,7 +205,8 @@ class Instance:
     @cached_property
     def timeline(self) -> Timeline:
         """Internal: the times as they are computed with."""
-        setup = np.zeros((2, 1)) if self.setups is None else self.from_present(self.setups)
+        setup = np.zeros((2, 1)) if self.setups is None else self.setups
+        setup = setup if self.set_up_for is None else self.from_present(setup)
         own = np.zeros(len(self)) if self.own_setup is None else self.own_setup
         times = Times(
             self.release_date, self.processing_time, own, setup, self.due_date, self.deadline
@@ -251,6 +251,12 @@ class Instance:
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that build this instance."""
+        return {
+            name: dict(value) if isinstance(value, FamilyTable) else value
+            for name, value in self._arguments().items()
+        }
+
+    def _arguments(self) -> dict[str, Any]:
         arguments: dict[str, Any] = {"ids": self.ids, "calendar": self.calendar, "name": self.name}
         for field in ORDER_FIELDS:
             values = getattr(self, field.name)
@@ -265,14 +271,11 @@ class Instance:
 
     def as_given(self, matrix: Floats) -> Any:
         """Internal: a matrix like `setups`, in the form that the constructor takes."""
-        if not self.setups_by_family:
-            return matrix
-        rows = zip((START, *self.setup_labels), matrix.tolist(), strict=True)
-        return {source: dict(zip(self.setup_labels, row, strict=True)) for source, row in rows}
+        return FamilyTable(self.setup_labels, matrix) if self.setups_by_family else matrix
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some constructor arguments changed."""
-        return Instance(**(self.arguments() | changes))
+        return Instance(**(self._arguments() | changes))
 
     def varied(self, **attributes: Any) -> "Instance":
         """Internal: a quick copy, with attributes that are known to be valid. Links stay."""

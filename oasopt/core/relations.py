@@ -20,14 +20,19 @@ def checked_relations(ids: tuple[str, ...], given: dict[str, Any]) -> dict[str, 
         raise InputError("precedence must be a list of pairs of ids, each (first, then)")
     groups = [_merged(together), [sorted(set(group)) for group in one_of]]
     together, one_of = ([group for group in each if len(group) > 1] for each in groups)
-    if len(precedence) + sum(len(group) ** 2 for group in together + one_of) > MAX_LINKS:
-        raise TooLargeError(f"precedence and groups join over {MAX_LINKS:,} pairs of orders")
+    require_few_links(len(precedence) + sum(len(group) ** 2 for group in together + one_of))
     _require_no_cycle(precedence, ids)
     _require_possible(precedence, together, one_of, ids)
     return {
         name: tuple(tuple(ids[k] for k in each) for each in sorted(set(map(tuple, relation))))
         for name, relation in zip(RELATIONS, (precedence, together, one_of), strict=True)
     }
+
+
+def require_few_links(pairs: int, file: str | None = None) -> None:
+    if pairs > MAX_LINKS:
+        cause = f"precedence and groups join over {MAX_LINKS:,} pairs of orders"
+        raise TooLargeError(cause, file=file)
 
 
 def _indices(relation: str, given: Any, place: dict[str, int]) -> list[list[int]]:

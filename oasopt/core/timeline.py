@@ -4,6 +4,7 @@ They are working time, count from an origin, and are whole numbers if they have 
 Their sums are then exact, and the time tolerance is spent once, here, on the dates.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from oasopt.core.calendar import UNIT_SECONDS, Calendar
 from oasopt.core.steps import divisor, is_whole, power_of_two, whole_scale
 
 _Times = TypeVar("_Times", float, Floats)
+_ROWS_AT_ONCE = 128
 _MOST_TOLERANCE = 0.25  # so that a whole unit late is late however large the dates
 
 
@@ -115,7 +117,7 @@ def new_timeline(
 ) -> Timeline:
     """`early` says whether a setup may come before the release."""
     release = np.maximum(times.release, 0.0)
-    allowed = np.where(np.isinf(times.setup), 0.0, times.setup)
+    allowed = _distinct(times.setup)
     durations = (times.processing, times.own_setup, allowed)
     size = float(times.processing.max() or times.own_setup.max() or allowed.max()) or 1.0
     work = float((times.processing + times.own_setup).sum() + len(release) * allowed.max())
@@ -130,7 +132,7 @@ def new_timeline(
     own = axis.length_of(times.own_setup)
     if not len(periods):
         # An early first setup may begin so long before its release.
-        lead = (axis.length_of(allowed[0]).max() + own.max()) * early
+        lead = (axis.length_of(_distinct(times.setup[:1])).max() + own.max()) * early
         axis = axis._replace(origin=max(0.0, float(axis.length_of(release).min() - lead)))
 
     # An order without a due date is given one that no schedule reaches.
@@ -166,7 +168,7 @@ def new_timeline(
         release=np.maximum(working(dates.release) - own * early, 0.0),
         processing=axis.length_of(times.processing) + own,
         own_setup=own,
-        setup=axis.length_of(times.setup),
+        setup=_by_rows(axis.length_of, times.setup),
         setup_waits=float(not early),
         due=working(dates.due),
         on_time=last_working(dates.on_time),
@@ -180,6 +182,21 @@ def new_timeline(
         line = line._replace(deadline=np.minimum(line.deadline, _last_chance(line, is_long)))
     tick = axis.tick and (divisor(line.release, line.processing, axis.length_of(allowed)) or 1)
     return line._replace(axis=axis._replace(tick=float(tick)))
+
+
+def _distinct(setups: Floats) -> Floats:
+    """The times in a matrix, with 0 for what is forbidden. Most matrices hold few."""
+    parts = np.array_split(setups, len(setups) // _ROWS_AT_ONCE + 1)
+    times = np.unique(np.concatenate([np.unique(part) for part in parts]))
+    return np.where(np.isinf(times), 0.0, times)
+
+
+def _by_rows(function: Callable[[Floats], Floats], matrix: Floats) -> Floats:
+    """Its intermediate results would each be as large as the matrix."""
+    result = np.empty_like(matrix)
+    for first in range(0, len(matrix), _ROWS_AT_ONCE):
+        result[first : first + _ROWS_AT_ONCE] = function(matrix[first : first + _ROWS_AT_ONCE])
+    return result
 
 
 def _most_waiting(unbroken: Floats, calendar: Calendar) -> float:

@@ -74,7 +74,7 @@ def time_windows(instance: Instance, at_any_loss: bool = False) -> Windows:
     group, setup, cost = _with_frozen_start(instance)
     forbidden = np.isinf(setup)
     roundoff = (len(instance) + 4) * 2.0**-51
-    longest = np.where(forbidden, 0.0, setup).max(axis=0)[group]
+    longest = setup.max(axis=0, where=~forbidden, initial=0.0)[group]
     horizon = float(line.release.max() + (line.processing + longest).sum() + line.waiting)
     by_horizon = np.minimum(line.deadline, horizon * (1 + roundoff))
     least_setup = _least_into(setup, group)
@@ -180,10 +180,10 @@ def _least_into(matrix: Floats, group: Ints) -> Floats:
     """Over the predecessors that each order can have; 0 if it has none."""
     members = np.bincount(group, minlength=matrix.shape[1])
     alone = np.flatnonzero(members < 2)
-    usable = matrix.copy()
-    usable[alone + 1, alone] = np.inf
-    usable[np.flatnonzero(members == 0) + 1] = np.inf
-    return np.nan_to_num(usable.min(axis=0), posinf=0.0)[group]
+    is_usable = np.ones(matrix.shape, dtype=bool)
+    is_usable[alone + 1, alone] = False
+    is_usable[np.flatnonzero(members == 0) + 1] = False
+    return np.nan_to_num(matrix.min(axis=0, where=is_usable, initial=np.inf), posinf=0.0)[group]
 
 
 def _earliest(windows: Windows, break_begins: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """All of a file's questions at once: read it again and again, taking each likeliest answer."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from oasopt.core.errors import InputError
 from oasopt.core.questions import Question
@@ -20,7 +20,7 @@ def with_all_questions(read: Callable[[Context], _Result], context: Context) -> 
         return read(context)
     except InputError as error:
         if error.questions:
-            error.ask(_further(read, list(error.questions), options, context.files))
+            error.ask(_further(read, list(error.questions), options, context.opened))
         raise
 
 
@@ -28,13 +28,13 @@ def _further(
     read: Callable[[Context], object],
     questions: list[Question],
     options: Options,
-    files: dict[int, bytes],
+    opened: dict[int, Any],
 ) -> list[Question]:
     while len(questions) < _MOST_QUESTIONS:
         try:
             options = Options(**combined(vars(options), questions[-1].choices[0].options))
             context = Context(options)
-            context.files = files
+            context.opened = opened
             read(context)
         except InputError as error:
             # Any other fault may come of an answer that the user would not give.

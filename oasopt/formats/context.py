@@ -23,8 +23,8 @@ class Context:
         self.unused: dict[str, tuple[str, ...]] = {}
         self.inferred: dict[str, Any] = {}
         """Options that the orders' own cells have shown."""
-        self.files: dict[int, bytes] = {}
-        """By the id of its source, since an open file can be read only once."""
+        self.opened: dict[int, Any] = {}
+        """By the id of a source or of its text, what it was parsed into. Readings may share it."""
         self.sheets: list[Sheet] = []
         self.orders_table: Any = None
         """With `sheets`, what a preview shows, however far the reading got."""

@@ -41,6 +41,7 @@ def setups_limit(orders: int) -> Limit:
     return Limit(max(pairs, 300_000), max(4 * pairs, ORDERS.cells), advice)
 
 
+ONE_SHEET = Limit(MAX_NUMBERS, MAX_NUMBERS, "that is for one sheet, with repeats and gaps counted")
 WHOLE_WORKBOOK = setups_limit(MAX_ORDERS)._replace(advice="that is for all its sheets together")
 
 

@@ -1,10 +1,13 @@
 """A path or a DataFrame as text, a sheet or a workbook; and which sheet of a workbook is which."""
 
+import re
+from functools import lru_cache
 from typing import Any
 
 from oasopt.core.errors import InputError
 from oasopt.core.files import is_file, name_of
 from oasopt.core.questions import Ambiguity
+from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.limits import ORDERS, Limit, read_file
 from oasopt.formats.options import choice
@@ -28,6 +31,7 @@ _ROLES = {
     "overtime": "overtime",
     "plant": "plant",
 }
+_NUMBERED = re.compile(r"[^\W\d_]{0,2}[\d\W]+|(sheet|table) ?\d+")  # which says nothing
 _LIKE_ORDERS = 3  # fields in its header
 
 
@@ -35,13 +39,17 @@ def open_source(source: Any, name: str, context: Context, limit: Limit) -> Conte
     """By its content: a workbook, decoded text, or a DataFrame's sheet."""
     if not is_file(source):
         return sheets.from_frame(source, name, limit)
-    if id(source) not in context.files:
-        context.files[id(source)] = read_file(source)
-    return workbook_or_text(context.files[id(source)], name, context)
+    opened = context.opened
+    if id(source) not in opened:
+        opened[id(source)] = workbook_or_text(read_file(source), name, context)
+    return opened[id(source)]
 
 
+@lru_cache(maxsize=16384)
 def _role(title: str) -> str | None:
     """The two tables of changeovers are known in any language."""
+    if _NUMBERED.fullmatch(title):
+        return None
     heading = heading_of(title)
     for role, names in _ROLES.items():
         readings = heading.readings if role.startswith("setup") else (heading,)
@@ -62,10 +70,12 @@ def _attribute_keys(book: Workbook, context: Context) -> list[str]:
     if any(_role(key) == "setups" for key in book.titles):
         return []
     asked_for = str(context.options.sheet).strip().lower()
-    keys = [key for key in book.titles if key not in (*book.hidden, asked_for) and not _role(key)]
-    said = {key: mentions(book.titles[key]) for key in keys}
+    keys = [
+        key for key in book.titles if key not in book.hidden and key != asked_for and not _role(key)
+    ]
+    said = {key: mentions(book.titles[key]) for key in keys if not _NUMBERED.fullmatch(key)}
     return [
-        key for key in keys if "setup" in said[key] and not said[key] & {"cost", "order", "notes"}
+        key for key in said if "setup" in said[key] and not said[key] & {"cost", "order", "notes"}
     ]
 
 
@@ -83,14 +93,15 @@ def orders_sheet(content: Content, name: str, context: Context) -> Sheet:
     if not isinstance(content, Workbook):
         if asked_for is not None:
             raise InputError("--sheet applies to workbooks, and this is none", file=name)
-        return _as_sheet(content, name, ORDERS)
+        return _as_sheet(content, name, ORDERS, context)
     if asked_for is not None:
         if (key := str(asked_for).strip().lower()) not in content.titles:
             titles = ", ".join(map(repr, content.titles.values()))
             raise InputError(f"there is no sheet {asked_for!r}; it has {titles}", file=name)
         return content.sheet(key, ORDERS)
     others = [key for key in content.titles if _role(key) is None]
-    others = [key for key in others if key not in _attribute_keys(content, context)] or others
+    by_attribute = set(_attribute_keys(content, context))
+    others = [key for key in others if key not in by_attribute] or others
     if "orders" in content.titles.keys() - content.hidden:
         key = "orders"
     else:
@@ -99,7 +110,7 @@ def orders_sheet(content: Content, name: str, context: Context) -> Sheet:
     if ignored := [
         repr(content.titles[k]) + " (hidden)" * (k in content.hidden) for k in others if k != key
     ]:
-        context.note(f"{name}: ignored sheets {', '.join(ignored)}; --sheet chooses one")
+        context.note(f"{name}: ignored sheets {listing(ignored, 50)}; --sheet chooses one")
     return content.sheet(key, ORDERS)
 
 
@@ -133,7 +144,7 @@ def pairs_sheets(source: Any, role: str, context: Context, limit: Limit) -> list
     name = name_of(source, role)
     content = open_source(source, name, context, limit)
     if not isinstance(content, Workbook):
-        return [_as_sheet(content, name, limit)]
+        return [_as_sheet(content, name, limit, context)]
     if named := own_pairs_sheets(content, role, context, limit):
         return named
     filled = content.filled_sheets(limit, but=content.hidden)
@@ -143,5 +154,9 @@ def pairs_sheets(source: Any, role: str, context: Context, limit: Limit) -> list
     return list(filled.values())
 
 
-def _as_sheet(content: str | Sheet, name: str, limit: Limit) -> Sheet:
-    return sheets.from_text(content, name, limit) if isinstance(content, str) else content
+def _as_sheet(content: str | Sheet, name: str, limit: Limit, context: Context) -> Sheet:
+    if not isinstance(content, str):
+        return content
+    if id(content) not in context.opened:
+        context.opened[id(content)] = sheets.from_text(content, name, limit)
+    return context.opened[id(content)]

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from oasopt.core.changeovers import FamilyTable
 from oasopt.core.errors import InputError
-from oasopt.core.validation import START
 from oasopt.formats.changeovers.attributes import Attributes
 from oasopt.formats.changeovers.layouts import layouts_of
 from oasopt.formats.changeovers.table import SetupsTable
@@ -104,10 +104,7 @@ class _Joining:
         return self._added | {"family": attributes.family}
 
     def _add(self, field: str, matrix: np.ndarray, families: list[str] | None) -> None:
-        values: Any = matrix
-        if families is not None:
-            rows = (dict(zip(families, row, strict=True)) for row in matrix.tolist())
-            values = dict(zip((START, *families), rows, strict=True))
+        values = matrix if families is None else FamilyTable(families, matrix)
         if field == "cost":
             self._added["setup_costs"] = values
         else:

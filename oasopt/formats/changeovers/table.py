@@ -1,5 +1,6 @@
 """One layout of changeover times or costs, by order or by family, as a matrix."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,6 +29,7 @@ class SetupsTable:
         self.sheet = sheet
         self.layout = layout
         self._context = context
+        self._coverage: dict[frozenset[str], float] = {}
         self._listed = {folded(name) for name in layout.names}
         self._patterns = [n for n in {*layout.names, *layout.sources} if wildcards.is_pattern(n)]
 
@@ -54,10 +56,13 @@ class SetupsTable:
 
     def _covered(self, names: Sequence[str]) -> float:
         """The share of them that it names."""
-        own = list(set(map(folded, names)))
-        telling = (name for name in self._patterns if not wildcards.is_any(name))
-        matched = {own[k] for name in telling for k in wildcards.matches(name, own)}
-        return len(matched | (self._listed & set(own))) / len(own)
+        own = frozenset(map(folded, names))
+        if own not in self._coverage:
+            labels = list(own)
+            telling = (name for name in self._patterns if not wildcards.is_any(name))
+            matched = {labels[k] for name in telling for k in wildcards.matches(name, labels)}
+            self._coverage[own] = len(matched | (self._listed & own)) / len(own)
+        return self._coverage[own]
 
     def has_row(self, name: str) -> bool:
         sources = self.layout.sources
@@ -91,12 +96,12 @@ class SetupsTable:
     def _fill(
         self, field: str, matrix: np.ndarray, labels: list[str], by_family: bool, reader: CellReader
     ) -> None:
-        missing = np.argwhere(np.isnan(matrix))
+        missing = np.flatnonzero(np.isnan(matrix))
         name = _default_name(field)
         if not len(missing):
             return
         if name not in self._context.options.defaults:
-            source, target = missing[0]
+            source, target = divmod(int(missing[0]), len(labels))
             more = f", and {len(missing) - 1:,} more pairs are missing" if len(missing) > 1 else ""
             noun = " and ".join(self.layout.attributes) or ("family" if by_family else "order")
             text = (
@@ -172,8 +177,8 @@ class _Filling:
             self._index |= {name: loose.get(NO_VALUE) for name in names if name and is_none(name)}
         self._index |= {name: k for k, name in enumerate(labels)}
         self._patterns = {
-            name: wildcards.matches(name, self._folded)
-            for name in names
+            name: np.array(wildcards.matches(name, self._folded), np.int32)
+            for name in dict.fromkeys(names)
             if self._index[name] is None and wildcards.is_pattern(name)
         }
         self._starts = set(filter(self._is_start, layout.sources))
@@ -182,7 +187,8 @@ class _Filling:
         """NaN where the table is silent."""
         index = self._index
         count = len(self._labels)
-        table: list[list[float | None]] = [[None] * count for _ in range(count + 1)]
+        matrix = np.full((count + 1, count), np.nan)
+        cells: Any = matrix.data  # much quicker for one cell at a time
         strangers = dict[str, None]()
         rules: dict[tuple[str, str, float], wildcards.Rule] = {}
         for entry in self._layout.entries(self._field):
@@ -195,13 +201,12 @@ class _Filling:
                 elif (value := self._value(entry, False)) is not None:
                     rules[entry.source, entry.target, value] = self._rule(entry, i, j, value)
             elif (value := self._value(entry, i == j)) is not None:
-                if table[i + 1][j] not in (None, value):
+                if cells[i + 1, j] != value and not math.isnan(cells[i + 1, j]):
                     cause = f"a second, different setup from {entry.source!r} to {entry.target!r}"
                     raise self._sheet.fault(entry.row, entry.heading, cause)
-                table[i + 1][j] = value
+                cells[i + 1, j] = value
         if names := [name for name in strangers if name]:
             self._note(f"ignored the setups of {listing(names)}: no order has them")
-        matrix = np.array(table, dtype=float)
         if rules:
             names = [self._present or START, *self._labels]
             wildcards.apply_rules(list(rules.values()), matrix, names, self._sheet)
@@ -218,13 +223,17 @@ class _Filling:
         return self._index[name] is None and folded(name) in _START_WORDS
 
     def _rule(self, entry: Entry, i: int | None, j: int | None, value: float) -> wildcards.Rule:
-        rows = [k + 1 for k in self._patterns[entry.source]] if i is None else [i + 1]
-        columns = self._patterns[entry.target] if j is None else [j]
+        rows = self._patterns[entry.source] + 1 if i is None else np.array([i + 1])
+        columns = self._patterns[entry.target] if j is None else np.array([j])
         rank = wildcards.specificity(entry.source) + wildcards.specificity(entry.target)
         if i is None and self._present is not None:
-            rows += wildcards.matches(entry.source, [folded(self._present)])
+            rows = (
+                np.append(rows, 0)
+                if wildcards.matches(entry.source, [folded(self._present)])
+                else rows
+            )
         elif i is None and self._starts and wildcards.is_any(entry.source):
-            rows.append(0)  # where the start's own rows are silent
+            rows = np.append(rows, 0)  # where the start's own rows are silent
         return wildcards.Rule(entry, rows, columns, rank, value)
 
     def _value(self, entry: Entry, is_diagonal: bool) -> float | None:

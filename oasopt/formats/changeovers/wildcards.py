@@ -17,8 +17,8 @@ _EXACT = 1000  # more than the letters of any pattern
 
 class Rule(NamedTuple):
     entry: Entry
-    rows: list[int]  # of the matrix
-    columns: list[int]
+    rows: np.ndarray  # of the matrix
+    columns: np.ndarray
     rank: int
     value: float
 
@@ -51,18 +51,21 @@ def _expression(name: str) -> re.Pattern[str]:
 
 def matches(name: str, labels: Sequence[str]) -> list[int]:
     """The indices of the folded labels that a pattern covers."""
-    expression = _expression(ANY if is_any(name) else name)
-    return [k for k, text in enumerate(labels) if expression.fullmatch(text)]
+    if is_any(name):
+        return list(range(len(labels)))
+    expression = _expression(name)
+    letters = max(re.split("[*?]", folded(name)), key=len)  # far quicker to look for
+    return [k for k, text in enumerate(labels) if letters in text and expression.fullmatch(text)]
 
 
 def apply_rules(rules: list[Rule], matrix: np.ndarray, names: Sequence[str], sheet: Sheet) -> None:
     """Fill the NaNs of the matrix, whose rows have these names, but never its diagonal."""
-    by = np.full(matrix.shape, -1)
-    ranks = np.where(np.isnan(matrix), -1, np.iinfo(np.int32).max)
+    by = np.full(matrix.shape, -1, np.int32)
+    ranks = np.where(np.isnan(matrix), np.int32(-1), np.int32(np.iinfo(np.int32).max))
     np.fill_diagonal(ranks[1:], np.iinfo(np.int32).max)
     ranked = sorted(rules, key=lambda rule: -rule.rank)
     for index, rule in enumerate(ranked):
-        block = np.ix_(np.array(rule.rows, int), np.array(rule.columns, int))
+        block = np.ix_(rule.rows, rule.columns)
         if len(tied := np.argwhere((ranks[block] == rule.rank) & (matrix[block] != rule.value))):
             row, column = rule.rows[tied[0][0]], rule.columns[tied[0][1]]
             other = ranked[by[row, column]].entry
@@ -73,6 +76,7 @@ def apply_rules(rules: list[Rule], matrix: np.ndarray, names: Sequence[str], she
                 f"from {names[row]!r} to {names[column + 1]!r}; add a row for that pair",
             )
         is_open = ranks[block] < 0
-        matrix[block] = np.where(is_open, rule.value, matrix[block])
-        by[block] = np.where(is_open, index, by[block])
-        ranks[block] = np.where(is_open, rule.rank, ranks[block])
+        for array, value in ((matrix, rule.value), (by, index), (ranks, rule.rank)):
+            part = array[block]
+            part[is_open] = value
+            array[block] = part

@@ -1,8 +1,9 @@
 """What a cell looks like, before it is known which field it belongs to."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from datetime import time, timedelta
+from functools import lru_cache
 from numbers import Number
 from typing import Any
 
@@ -52,6 +53,11 @@ def is_clock(cell: Any) -> bool:
 
 def time_of_day(cell: Any) -> timedelta | None:
     """Of `14:30`, `2:30 PM`, `14h30`, `1430`, or a spreadsheet's share of a day."""
+    return _time_of_day(cell) if isinstance(cell, Hashable) else None
+
+
+@lru_cache(maxsize=16384, typed=True)
+def _time_of_day(cell: Any) -> timedelta | None:
     if isinstance(cell, time):
         return timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if isinstance(cell, float) and 0 < cell < 1:

@@ -47,7 +47,10 @@ def header_of(sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str]) -
     """With the row above or below joined to it, if that is a part of it."""
     rows = sheet.rows
     place, named = find_header(sheet, vocabulary, chosen)
+    rows = _without_far_fillers(rows, place)
     own = [label(cell) for cell in rows[place].cells]
+    if not sheet.delimiter:  # where a longer row is no error, its further cells are accounted for
+        own += [""] * (max(len(row.cells) for row in rows[place:]) - len(own))
     single = [heading_of(text) for text in own]
     has_lower = place + 2 < len(rows) and _is_wordy(rows[place + 1])
     if has_lower and (headings := _with_lower(rows[place], rows[place + 1], vocabulary, chosen)):
@@ -59,6 +62,25 @@ def header_of(sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str]) -
         if gain > 0 or (gain == 0 and _tells_more(joined, single, rows[place - 1], vocabulary)):
             return Header(rows[place - 1 : place + 1], joined, rows[: place - 1], rows[place + 1 :])
     return Header([rows[place]], single, rows[:place], rows[place + 1 :])
+
+
+def _without_far_fillers(rows: list[Row], place: int) -> list[Row]:
+    """A spreadsheet may fill thousands of headers with "Column1", above nothing."""
+    header = rows[place]
+    if len(header.cells) <= _MOST_COLUMNS:
+        return rows
+    filled = {
+        column
+        for row in rows[place + 1 :]
+        for column, cell in enumerate(row.cells[_MOST_COLUMNS:], _MOST_COLUMNS)
+        if cell != ""
+    }
+    width = max(filled, default=_MOST_COLUMNS - 1) + 1
+    cells = [
+        c if k < _MOST_COLUMNS or k in filled else "" for k, c in enumerate(header.cells[:width])
+    ]
+    cut = [row._replace(cells=row.cells[:width]) for row in rows]
+    return [*cut[:place], header._replace(cells=cells), *cut[place + 1 :]]
 
 
 def possible_headings(sheet: Sheet, vocabulary: Vocabulary) -> list[Heading]:

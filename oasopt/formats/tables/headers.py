@@ -65,7 +65,8 @@ def is_literal(rank: float) -> bool:
 
 def candidates(headings: list[Heading], name: str, field: Field) -> list[tuple[float, int]]:
     """The ranks and indices of the columns that could be the field, the best first."""
-    ranks = ((rank_of(heading, name, field), column) for column, heading in enumerate(headings))
+    named = ((column, heading) for column, heading in enumerate(headings) if heading.text)
+    ranks = ((rank_of(heading, name, field), column) for column, heading in named)
     return sorted((rank, column) for rank, column in ranks if rank is not None)
 
 

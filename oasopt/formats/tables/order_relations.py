@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from oasopt.core.relations import require_few_links
 from oasopt.core.wording import listing
 from oasopt.formats.tables.cell_kinds import flag_of, is_none
 from oasopt.formats.tables.sheets import folded, label
@@ -50,11 +51,16 @@ def _precedence(
     known = {folded(name): lines for name, lines in known.items()} | known
     gone: dict[str, None] = {}
 
+    pairs = 0
+
     def predecessors(row: int, cell: Any) -> list[str]:
+        nonlocal pairs
         found = []
         for name in [] if is_none(cell) else _names(label(cell), known):
             lines = known.get(name) or known.get(folded(name))
             gone.update({} if lines else {name: None})
+            pairs += len(lines or ())
+            require_few_links(pairs, table.sheet.file)
             found += [line for line in lines or () if line != ids[row] or len(lines or ()) == 1]
         return found
 

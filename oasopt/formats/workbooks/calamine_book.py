@@ -18,12 +18,13 @@ class CalamineBook:
         self._file = file
         self._marks = _marks_of(data, file)
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        self._index = {title: index for index, title in enumerate(self._book.sheet_names)}
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         self.titles = [sheet.name for sheet in sheets]
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
     def cells(self, title: str, limit: Limit) -> tuple[Grid, Marks]:
-        marks = self._marks.of(self._book.sheet_names.index(title), title, limit)
+        marks = self._marks.of(self._index[title], title, limit)
         marks.require_within(limit, self._file, title)
         cells = self._book.get_sheet_by_name(title)
         rows, columns = cells.end or (0, 0)  # cells need not state their places

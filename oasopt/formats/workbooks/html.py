@@ -1,8 +1,10 @@
 """A web page of tables, which many systems save under the ending .xls."""
 
 import email
+import email.errors
 import email.policy
 import re
+from collections.abc import Callable
 from html.parser import HTMLParser
 
 from oasopt.core.errors import InputError
@@ -18,6 +20,8 @@ _HIDDEN = re.compile(r"display\s*:\s*none", re.IGNORECASE)
 _UNSEEN = ("style", "script", "title", "xml")
 _BLOCKS = ("p", "div", "br", "h1", "h2", "h3", "h4", "caption", "table", "body")
 _MOST_SPAN = 1000
+_ROW = re.compile(r"<t[rd]\b", re.IGNORECASE)
+_CUT_OFF = "the web page is cut off before the end of its table; export it again"
 
 
 def is_html(text: str) -> bool:
@@ -30,7 +34,8 @@ class HtmlBook:
     titles = [""]
     hidden: frozenset[str] = frozenset()
 
-    def __init__(self, text: str, file: str) -> None:
+    def __init__(self, text: str, file: str, note: Callable[[str], None]) -> None:
+        self._note = note
         self._text = _pages_in(text) if _ARCHIVE.match(text) else text
         self._file = file
 
@@ -43,13 +48,20 @@ class HtmlBook:
             raise InputError("a web page without a table; save it as xlsx", file=self._file)
         parser = _Tables(limit, self._file)
         parser.feed(self._text)
-        parser.close()
+        # `close` would try an unfinished tag again from each of its letters.
+        if parser.is_in_table or _ROW.search(parser.rawdata):
+            raise InputError(_CUT_OFF, file=self._file)
+        if parser.is_in_page:
+            self._note(f"{self._file}: the web page has no end, so further tables may be cut off")
+        parser.flush()
         return parser.values, parser.marks
 
 
 def _pages_in(archive: str) -> str:
     """Those of a single-file web page."""
     message = email.message_from_bytes(archive.lstrip().encode(), policy=email.policy.default)
+    if any(isinstance(each, email.errors.CloseBoundaryNotFoundDefect) for each in message.defects):
+        raise ValueError("it is cut off")
     pages = []
     for part in message.walk():
         if part.get_content_type() == "text/html":
@@ -69,6 +81,7 @@ class _Tables(HTMLParser):
         super().__init__()
         self.values: Grid = []
         self.marks = Marks()
+        self.is_in_table = self.is_in_page = False
         self._limit = limit
         self._file = file
         self._text: list[str] = []
@@ -80,7 +93,7 @@ class _Tables(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag in ("td", "th", "tr", "table") or (tag in _BLOCKS and not self._in_cell):
-            self._flush()
+            self.flush()
         if tag == "tr":
             self._begin_row(dict(attrs))
         elif tag in ("td", "th") and self.values:
@@ -88,21 +101,21 @@ class _Tables(HTMLParser):
         elif tag in _BLOCKS:
             self._text.append(" ")
         self._is_unseen |= tag in _UNSEEN
+        self.is_in_table |= tag in ("table", "tr")
+        self.is_in_page |= tag in ("html", "body")
 
     def handle_endtag(self, tag: str) -> None:
         if tag in ("td", "th", "tr", "table") or (tag in _BLOCKS and not self._in_cell):
-            self._flush()
+            self.flush()
         if tag == "table":
             self._covered_until.clear()
         self._is_unseen &= tag not in _UNSEEN
+        self.is_in_table &= tag not in ("table", "body", "html")
+        self.is_in_page &= tag not in ("body", "html")
 
     def handle_data(self, data: str) -> None:
         if not self._is_unseen:
             self._text.append(data)
-
-    def close(self) -> None:
-        super().close()
-        self._flush()
 
     def _begin_row(self, attributes: dict[str, str | None]) -> None:
         if "hidden" in attributes or _HIDDEN.search(attributes.get("style") or ""):
@@ -126,7 +139,7 @@ class _Tables(HTMLParser):
         self.marks.columns = max(self.marks.columns, column + 1)
         self.marks.require_within(self._limit, self._file, "")
 
-    def _flush(self) -> None:
+    def flush(self) -> None:
         text = " ".join("".join(self._text).split())
         if self._in_cell:
             cells = self.values[-1]

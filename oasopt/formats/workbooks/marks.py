@@ -55,9 +55,13 @@ class Marks:
     stale: dict[Place, bool] = field(default_factory=dict)
     """Formulas that are to be computed on opening, and whether they hold nothing until then."""
 
+    @property
+    def cells(self) -> int:
+        return self.rows * self.columns
+
     def require_within(self, limit: Limit, file: str, title: str) -> None:
         """calamine allocates the whole rectangle of a sheet, and aborts if it cannot."""
-        limit.require(file, self.rows, self.rows * self.columns, title)
+        limit.require(file, self.rows, self.cells, title)
 
     def sheet(self, values: Grid, file: str, title: str, limit: Limit) -> Sheet:
         """From the values, as someone who opens the workbook sees them."""

@@ -1,7 +1,7 @@
 """What a number format adds to a number: a cell that shows 2% holds 0.02."""
 
 import re
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,6 +14,7 @@ _TOKEN = re.compile(
     r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[([hms]+)\]|\[[^\]]*\]|[_*].|(.)', re.I | re.S
 )
 _CODES = "0#?.,%@hmsdye:/"
+_LAST_DAY = 2_900_000  # in the year 9839
 _MOST_DAYS = 3660  # more are a date of which only the time is shown
 
 
@@ -69,6 +70,17 @@ def number_format(code: str) -> NumberFormat | None:
     return NumberFormat(template=template.strip()) if is_code else None
 
 
+def as_moment(number: float, code: str, epoch: datetime) -> datetime | timedelta | None:
+    """For a number in the format of a date or a time, what calamine makes of it elsewhere."""
+    codes = _parts(re.sub("(?i)general", "#", code[:300]))[0]
+    if not re.search("[hmsdy]", codes) or re.search("[#?]", codes) or not 0 <= number < _LAST_DAY:
+        return None
+    length = timedelta(seconds=round(number * 86400, 3))
+    is_date = re.search("[dy]|mmm", codes) or number >= _MOST_DAYS
+    return epoch + length if is_date else length
+
+
+@lru_cache(maxsize=1024)
 def _parts(code: str) -> tuple[str, str, str]:
     """Of its first section: the codes, the literal text, and both with a null for each digit."""
     codes = literals = template = ""

@@ -1,10 +1,12 @@
 """The marks of an OpenDocument spreadsheet, from its XML."""
 
-import re
-from html import unescape
+from itertools import product
+from typing import NamedTuple
 
-from oasopt.formats.limits import WHOLE_WORKBOOK, Limit
-from oasopt.formats.workbooks.archives import Archive
+from oasopt.core.errors import TooLargeError
+from oasopt.formats.limits import MAX_FILE_BYTES, ONE_SHEET, WHOLE_WORKBOOK, Limit
+from oasopt.formats.tables.sheets import BadCell
+from oasopt.formats.workbooks.archives import Archive, new_scanner
 from oasopt.formats.workbooks.marks import (
     EPOCH_1900,
     EPOCH_1904,
@@ -15,23 +17,25 @@ from oasopt.formats.workbooks.marks import (
     error_cell,
 )
 from oasopt.formats.workbooks.number_formats import NumberFormat, number_format
+from oasopt.formats.workbooks.ods_styles import OdsStyles
 
-_ELEMENT = re.compile(
-    r"<table:(table-cell|covered-table-cell|table-row|table-column|table)([ /][^>]*)?>"
-)
-_ATTRIBUTE = re.compile(r"""([\w:-]+)=(?:"([^"]*)"|'([^']*)')""")
-_VALUE = re.compile(r"""office:(?:date-|time-)?value=["']([^"']*)""")
-_DATA_STYLE = re.compile(
-    r"<number:(number|percentage|currency)-style\b([^>]*)>(.*?)</number:\1-style>", re.S
-)
-_STYLE_PART = re.compile(r"<number:(text|currency-symbol|number)\b([^>]*)>([^<]*)")
-_CELL_STYLE = re.compile(r"<style:style\b([^>]*)>")
-_ERROR_TEXT = re.compile(r"<text:p>([^<]*)")
+_CELLS = ("table:table-cell", "table:covered-table-cell")
+_NUMBERS = ("float", "percentage", "currency")
 _MOST_COLUMNS = 16384
 
 
-def _attributes(text: str) -> dict[str, str]:
-    return {name: double or single for name, double, single in _ATTRIBUTE.findall(text)}
+class _Block(NamedTuple):
+    """A cell with its repeats, of which there may be millions."""
+
+    rows: range
+    columns: range
+    mark: BadCell | tuple[float, NumberFormat]
+
+
+class _Sheet(NamedTuple):
+    marks: Marks
+    hidden: list[range]
+    blocks: list[_Block]
 
 
 class OdsMarks:
@@ -41,112 +45,125 @@ class OdsMarks:
         if b"encryption-data" in archive.read("META-INF/manifest.xml"):
             raise Protected
         self._file = file
-        self._content = archive.read("content.xml").decode(errors="replace")
-        head = self._content.partition("<table:table ")[0]
-        self._formats = _formats_by_style(
-            archive.read("styles.xml").decode(errors="replace") + head
-        )
-        self._epoch = EPOCH_1904 if re.search('null-date[^>]*"1904-', head) else EPOCH_1900
-        self._sheets: list[Marks] = []
-        self._known: dict[str, dict[str, str]] = {}
+        self._styles = OdsStyles()
+        if archive.has("styles.xml"):
+            archive.scan("styles.xml", self._styles.listening_to(new_scanner()))
+        self._formats: dict[str, NumberFormat | None] = {}
+        self._epoch = EPOCH_1900
+        self._sheets: list[_Sheet] = []
         self._column_styles: list[str] = []
-        self._rows = range(0)
-        self._column = 0
-        self._walk()
+        self._rows = self._columns = range(0)
+        self._cell: dict[str, str] = {}
+        self._text: str | None = None  # of the cell; None while it has no paragraph
+        self._cells_before = 0  # in the sheets before this one
+        self._characters = 0
+        self._scanner = self._styles.listening_to(new_scanner())
+        self._scanner.StartElementHandler = self._begin_head
+        archive.scan("content.xml", self._scanner)
 
     def of(self, index: int, title: str, limit: Limit) -> Marks:
-        return self._sheets[index]
-
-    def _walk(self) -> None:
-        for found in _ELEMENT.finditer(self._content):
-            element, text = found.groups("")
-            # Without their values most cells are alike, so each kind is taken apart only once.
-            key = _VALUE.sub("", text)
-            if (attributes := self._known.get(key)) is None:
-                attributes = self._known[key] = _attributes(key)
-            repeats = int(attributes.get("table:number-columns-repeated", 1))
-            if element == "table-row":
-                self._begin_row(attributes)
-            elif element == "table-column":
-                style = attributes.get("table:default-cell-style-name", "")
-                self._column_styles += [style] * min(
-                    repeats, _MOST_COLUMNS - len(self._column_styles)
-                )
-            elif element == "table":
-                self._sheets.append(Marks(epoch=self._epoch))
-                self._column_styles = []
-                self._rows = range(0)
+        marks, hidden, blocks = self._sheets[index]
+        marks.require_within(limit, self._file, title)
+        for rows in hidden:
+            marks.hidden_rows.update(range(rows.start, min(rows.stop, marks.rows)))
+        for rows, columns, mark in blocks:
+            if isinstance(mark, BadCell):
+                marks.bad.update(dict.fromkeys(product(rows, columns), mark))
             else:
-                if "office:value-type" in attributes or "table:formula" in attributes:
-                    self._mark(attributes, found, repeats)
-                self._column += repeats
+                marks.formatted.update(dict.fromkeys(product(rows, columns), mark))
+        return marks
 
-    def _begin_row(self, attributes: dict[str, str]) -> None:
-        first = self._rows.stop
-        self._rows = range(first, first + int(attributes.get("table:number-rows-repeated", 1)))
-        self._column = 0
-        if attributes.get("table:visibility") in ("collapse", "filter"):
-            self._sheets[-1].hidden_rows.update(self._rows[:1000])
+    def _begin_head(self, element: str, attributes: dict[str, str]) -> None:
+        self._styles.begin(element, attributes)
+        if element == "table:null-date" and attributes.get("table:date-value", "")[:4] == "1904":
+            self._epoch = EPOCH_1904
+        elif element == "table:table":
+            self._formats = self._styles.formats()
+            self._scanner.StartElementHandler = self._begin
+            self._scanner.EndElementHandler = self._end
+            self._scanner.CharacterDataHandler = self._add_text
+            self._begin(element, attributes)
 
-    def _mark(self, attributes: dict[str, str], found: re.Match[str], repeats: int) -> None:
-        marks = self._sheets[-1]
-        row, column = self._rows.start, self._column
-        if self._rows.stop > marks.rows or column + repeats > marks.columns:
+    def _begin(self, element: str, attributes: dict[str, str]) -> None:
+        if element in _CELLS:
+            self._columns = _following(self._columns, attributes, "table:number-columns-repeated")
+            self._cell = attributes
+            self._text = None
+        elif element == "text:p":
+            self._text = self._text or ""
+        elif element == "text:s":
+            self._count_text(int(attributes.get("text:c", 1)))
+        elif element == "table:table-row":
+            self._rows = _following(self._rows, attributes, "table:number-rows-repeated")
+            self._columns = range(0)
+            if attributes.get("table:visibility") in ("collapse", "filter"):
+                self._sheets[-1].hidden.append(self._rows)
+        elif element == "table:table-column":
+            repeats = int(attributes.get("table:number-columns-repeated", 1))
+            style = attributes.get("table:default-cell-style-name", "")
+            self._column_styles += [style] * min(repeats, _MOST_COLUMNS - len(self._column_styles))
+        elif element == "table:table":
+            self._cells_before += self._sheets[-1].marks.cells if self._sheets else 0
+            self._sheets.append(_Sheet(Marks(epoch=self._epoch), [], []))
+            self._column_styles = []
+            self._rows = range(0)
+
+    def _add_text(self, text: str) -> None:
+        if self._text is not None:
+            self._text = self._text or text
+            self._count_text(len(text))
+
+    def _count_text(self, length: int) -> None:
+        """calamine copies a cell's text for each repeat."""
+        self._characters += max(length, 0) * len(self._rows) * len(self._columns)
+        if self._characters > MAX_FILE_BYTES:
+            cause = f"its cells hold more than the limit of {MAX_FILE_BYTES // 2**20} MiB of text"
+            raise TooLargeError(cause, file=self._file)
+
+    def _end(self, element: str) -> None:
+        if element not in _CELLS:
+            return
+        cell = self._cell
+        if "office:value-type" in cell or "table:formula" in cell:
+            self._measure()
+            if mark := self._mark():
+                self._sheets[-1].blocks.append(_Block(self._rows, self._columns, mark))
+        self._text = None
+
+    def _measure(self) -> None:
+        marks = self._sheets[-1].marks
+        cell = self._cell
+        if "office:string-value" in cell or "table:formula" in cell:
+            self._count_text(
+                len(cell.get("office:string-value", "") + cell.get("table:formula", ""))
+            )
+        if self._rows.stop > marks.rows or self._columns.stop > marks.columns:
             marks.rows = self._rows.stop
-            marks.columns = max(marks.columns, column + repeats)
-            cells = sum(each.rows * each.columns for each in self._sheets)
-            WHOLE_WORKBOOK.require(self._file, cells=cells)
-        down = int(attributes.get("table:number-rows-spanned", 1))
-        across = int(attributes.get("table:number-columns-spanned", 1))
+            marks.columns = max(marks.columns, self._columns.stop)
+            ONE_SHEET.require(self._file, cells=marks.cells)
+            WHOLE_WORKBOOK.require(self._file, cells=self._cells_before + marks.cells)
+        down = int(cell.get("table:number-rows-spanned", 1))
+        across = int(cell.get("table:number-columns-spanned", 1))
         if down * across > 1:
+            row, column = self._rows.start, self._columns.start
             marks.merges.append(Merge(row, row + down - 1, column, column + across - 1))
-        kind = attributes.get("office:value-type")
-        style = attributes.get("table:style-name") or "".join(
-            self._column_styles[column : column + 1]
-        )
+
+    def _mark(self) -> BadCell | tuple[float, NumberFormat] | None:
+        cell = self._cell
+        kind = cell.get("office:value-type")
+        if cell.get("calcext:value-type") == "error":
+            return error_cell(self._text or "")
+        value = cell.get("office:value") or cell.get("office:date-value")
+        value = value or cell.get("office:time-value")
+        if "table:formula" in cell and self._text is None and value in (None, "0"):
+            return None if kind == "string" else UNSAVED
+        column = self._columns.start
+        style = cell.get("table:style-name") or "".join(self._column_styles[column : column + 1])
         form = self._formats.get(style)
         if kind == "percentage" and not (form and form.is_percent):
             form = number_format("0%")
-        is_error = attributes.get("calcext:value-type") == "error"
-        if kind and not (form or is_error or "table:formula" in attributes):
-            return
-        places = [(r, c) for r in self._rows for c in range(column, column + repeats)]
-        value = _VALUE.search(found[0])
-        is_empty = found[0].endswith("/>") or self._content.startswith("</", found.end())
-        if is_error:
-            text = _ERROR_TEXT.search(self._content, found.end(), found.end() + 200)
-            marks.bad |= dict.fromkeys(places, error_cell(text[1] if text else ""))
-        elif "table:formula" in attributes and is_empty and (not value or value[1] == "0"):
-            marks.bad |= dict.fromkeys(places if kind != "string" else (), UNSAVED)
-        elif form and value and kind in ("float", "percentage", "currency"):
-            marks.formatted |= dict.fromkeys(places, (float(value[1]), form))
+        return (float(value), form) if form and value and kind in _NUMBERS else None
 
 
-def _formats_by_style(xml: str) -> dict[str, NumberFormat | None]:
-    codes = {
-        _attributes(attributes).get("style:name"): _code(kind, parts)
-        for kind, attributes, parts in _DATA_STYLE.findall(xml)
-    }
-    styles = {
-        each.get("style:name", ""): each for each in map(_attributes, _CELL_STYLE.findall(xml))
-    }
-    formats = {}
-    for name, style in styles.items():
-        inherited = styles.get(style.get("style:parent-style-name", "-"), {}) | style
-        formats[name] = number_format(codes.get(inherited.get("style:data-style-name", "-"), ""))
-    return formats
-
-
-def _code(kind: str, parts: str) -> str:
-    """A data style as the format code of the other workbooks."""
-    code = ""
-    for element, text, content in _STYLE_PART.findall(parts):
-        attributes = _attributes(text)
-        if element == "number":
-            code += "0" * min(int(attributes.get("number:min-integer-digits", 1)), 30) or "#"
-            code += ".0" * (attributes.get("number:decimal-places", "0") != "0")
-            code += "," * ("number:display-factor" in attributes)
-        else:
-            literal = unescape(content).replace('"', "")
-            code += '"' + (literal.replace("%", '"%"') if kind == "percentage" else literal) + '"'
-    return code
+def _following(before: range, attributes: dict[str, str], repeats: str) -> range:
+    return range(before.stop, before.stop + int(attributes.get(repeats, 1)))

@@ -15,10 +15,14 @@ from oasopt.formats.workbooks.marks import (
     Merge,
     error_cell,
 )
-from oasopt.formats.workbooks.number_formats import NumberFormat, number_format
+from oasopt.formats.workbooks.number_formats import as_moment, number_format
 
 _NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
-_NAMED_FORMATS = {"Percent": "0%", "Euro Currency": '0"€"'}
+_NAMED_FORMATS = {"Percent": "0%", "Euro Currency": '0"€"', "Fixed": "0.00", "Standard": "0.00"}
+_NAMED_FORMATS |= {"General Number": "0.0", "Scientific": "0.0", "Currency": "0.00"}
+_NAMED_FORMATS |= dict.fromkeys(("Yes/No", "True/False", "On/Off"), "")
+_NAMED_FORMATS |= {f"{length} Date": "yyyy" for length in ("General", "Long", "Medium", "Short")}
+_NAMED_FORMATS |= {f"{length} Time": "h:mm" for length in ("Long", "Medium", "Short")}
 _NO_DATE = datetime(1899, 12, 31)  # that of a bare time
 _MOST_COLUMNS = 16384
 
@@ -54,13 +58,11 @@ class SpreadsheetMlBook:
         self._epoch = (
             EPOCH_1900 if book.find("{*}ExcelWorkbook/{*}Date1904") is None else EPOCH_1904
         )
-        self._formats: dict[str, NumberFormat | None] = {}
+        self._codes: dict[str, str] = {}
         for style in book.iterfind("{*}Styles/{*}Style"):
             codes = [_get(each, "Format") for each in style.iterfind("{*}NumberFormat")]
-            own = [number_format(_NAMED_FORMATS.get(code, code)) for code in codes]
-            self._formats[_get(style, "ID")] = (
-                own[0] if own else self._formats.get(_get(style, "Parent"))
-            )
+            code = codes[0] if codes else self._codes.get(_get(style, "Parent"), "")
+            self._codes[_get(style, "ID")] = _NAMED_FORMATS.get(code, code)
 
     def cells(self, title: str, limit: Limit) -> tuple[Grid, Marks]:
         sheet = self._sheets[title]
@@ -83,7 +85,10 @@ class SpreadsheetMlBook:
                     values += [[] for _ in range(row + 1 - len(values))]
                     values[row] += [*[""] * (column - len(values[row])), value]
                 style = _get(cell, "StyleID") or _get(element, "StyleID") or styles.get(column, "")
-                if type(value) is float and (form := self._formats.get(style)):
+                code = self._codes.get(style, "")
+                if type(value) is float and (moment := as_moment(value, code, self._epoch)):
+                    values[row][column] = moment
+                elif type(value) is float and (form := number_format(code)):
                     marks.formatted[row, column] = (value, form)
                 if down or across:
                     marks.merges.append(Merge(row, row + down, column, column + across))

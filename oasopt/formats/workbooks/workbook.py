@@ -46,7 +46,7 @@ def workbook_or_text(data: bytes, name: str, context: Context) -> Workbook | str
         text = decode(data, name, context)
         if is_spreadsheet_ml(text):
             return Workbook(SpreadsheetMlBook(text, name), name)
-        return Workbook(HtmlBook(text, name), name) if is_html(text) else text
+        return Workbook(HtmlBook(text, name, context.note), name) if is_html(text) else text
 
 
 @contextmanager
@@ -59,4 +59,6 @@ def _opening(name: str) -> Iterator[None]:
         cause = "the workbook is protected by a password; open it, and save a copy without one"
         raise InputError(cause, file=name) from None
     except BaseException as error:  # a panic in the Rust reader is no Exception
-        raise InputError(f"not a workbook that can be opened: {error}", file=name) from None
+        cause = str(error) or ("it needs too much memory" if isinstance(error, MemoryError) else "")
+        cause = f"not a workbook that can be opened: {cause or 'it is damaged'}"
+        raise InputError(cause, file=name) from None

@@ -29,6 +29,7 @@ class _Record(IntEnum):
     SMALL_NUMBERS = 0xBD
     STYLE = 0xE0
     MERGES = 0xE5
+    SHARED_TEXTS = 0xFC
     SHARED_TEXT = 0xFD
     NUMBER = 0x203
     TEXT = 0x204
@@ -70,10 +71,11 @@ class XlsMarks:
             name = "Workbook" if container.exists("Workbook") else "Book"
             self._stream = container.openstream(name).read()
         self._epoch = EPOCH_1900
+        self._shared_texts = 0
         starts = self._read_globals()
         by_start = {start: self._read_sheet(start) for start in set(starts)}
         self._sheets = [by_start[start] for start in starts]
-        WHOLE_WORKBOOK.require(file, cells=sum(each.rows * each.columns for each in self._sheets))
+        WHOLE_WORKBOOK.require(file, cells=sum(each.cells for each in self._sheets))
 
     def of(self, index: int, title: str, limit: Limit) -> Marks:
         return self._sheets[index]
@@ -91,6 +93,7 @@ class XlsMarks:
                 return
             if depth == 1:
                 yield kind, stream[at - size : at]
+        raise ValueError("it is cut off")
 
     def _read_globals(self) -> list[int]:
         """Where each sheet begins."""
@@ -112,6 +115,8 @@ class XlsMarks:
                 codes[first] = text.decode("utf-16-le" if is_wide else "latin-1", "replace")
             elif kind == _Record.STYLE:
                 styles.append(int.from_bytes(body[2:4], "little"))
+            elif kind == _Record.SHARED_TEXTS:
+                self._shared_texts = int.from_bytes(body[4:8], "little")
             elif kind == _Record.SHEET:
                 starts.append(int.from_bytes(body[:4], "little"))
         forms = (number_format(codes.get(style, "")) for style in styles)
@@ -126,6 +131,8 @@ class XlsMarks:
                 row, column, style = _CELL.unpack_from(body)
                 if kind not in _TEXTS:
                     column = self._mark(marks, kind, (row, column), style, body)
+                elif kind == _Record.SHARED_TEXT and self._is_lost(body):
+                    raise ValueError("a cell's text is missing, so it is damaged")
                 marks.rows = max(marks.rows, row + 1)
                 marks.columns = max(marks.columns, column + 1)
             elif kind == _Record.ROW and body[12] & _HIDDEN:
@@ -138,6 +145,10 @@ class XlsMarks:
         if not all(marks.stale.values()):
             marks.stale.clear()
         return marks
+
+    def _is_lost(self, shared_text: bytes) -> bool:
+        """calamine would leave the cell empty."""
+        return int.from_bytes(shared_text[6:10], "little") >= self._shared_texts
 
     def _mark(self, marks: Marks, kind: int, place: Place, style: int, body: bytes) -> int:
         """Returns the record's last column."""

@@ -90,15 +90,18 @@ class XlsbMarks:
     def of(self, index: int, title: str, limit: Limit) -> Marks:
         marks = Marks(epoch=self._epoch)
         row = 0
+        place = (0, -1)
         for kind, body in _records(self._archive.read(self._parts.get(title, ""))):
             if kind in _FILLED_CELLS:
                 column, style = _CELL.unpack_from(body)
+                if place >= (place := (row, column)):  # calamine would let it replace the other
+                    raise ValueError("its cells are out of order, so it is damaged")
                 if row >= marks.rows or column >= marks.columns:
                     marks.rows = max(marks.rows, row + 1)
                     marks.columns = max(marks.columns, column + 1)
                     marks.require_within(limit, self._file, title)
                 if style in self._formats or self._is_stale or kind in _ERRORS:
-                    self._mark(marks, kind, (row, column), self._formats.get(style), body[8:])
+                    self._mark(marks, kind, place, self._formats.get(style), body[8:])
             elif kind == _Record.ROW:
                 row = int.from_bytes(body[:4], "little")
                 if body[11] & _HIDDEN:

@@ -1,37 +1,31 @@
 """The marks of an xlsx workbook, from its XML."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
 
 from oasopt.formats.limits import Limit
-from oasopt.formats.workbooks.archives import Archive
+from oasopt.formats.workbooks.archives import Archive, new_scanner
 from oasopt.formats.workbooks.marks import (
     EPOCH_1900,
     EPOCH_1904,
     UNSAVED,
     Marks,
     Merge,
-    Place,
     error_cell,
 )
 from oasopt.formats.workbooks.number_formats import BUILT_IN, NumberFormat, number_format
 
-_FILLED_CELL = re.compile(
-    rb'<(?:\w+:)?c(?: [^>]*?\br="([A-Z]+)(\d+)")?[^>/]*><(?!/)(?:\w+:)?(?:v|f|is)\b'
-)
-_ELEMENT = re.compile(
-    rb"<(?:\w+:)?(?:row\b([^>]*)>|c\b([^>]*?)(?:/>|>(.*?)</(?:\w+:)?c>))", re.DOTALL
-)
-_MERGE = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)")
-_ATTRIBUTE = re.compile(rb"\s(\w+)=[\"']([^\"']*)")
-_VALUE = re.compile(rb"<(?:\w+:)?v\b[^>/]*>([^<]+)")
-_FORMULA = re.compile(rb"<(?:\w+:)?f\b")
+_RANGE = re.compile(r"([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)")
+_LONGEST_VALUE = 400
 _TRUE = ("1", "true")
 
 
 @lru_cache(maxsize=16384)
-def _column_index(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+def _column_index(letters: str) -> int:
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise ValueError(f"it has a cell in the column {letters[:20]!r}")
+    return sum(ord(letter) % 32 * 26**place for place, letter in enumerate(letters[::-1])) - 1
 
 
 class XlsxMarks:
@@ -53,62 +47,97 @@ class XlsxMarks:
 
     def of(self, index: int, title: str, limit: Limit) -> Marks:
         marks = Marks(epoch=self._epoch)
-        part = self._parts.get(title, "")
-        self._measure(marks, part, title, limit)
-        row = column = -1
-        for chunk in self._archive.chunks(part):
-            for of_row, of_cell, content in (found.groups() for found in _ELEMENT.finditer(chunk)):
-                attributes = dict(_ATTRIBUTE.findall(of_cell if of_row is None else of_row))
-                if of_row is not None:
-                    row = int(attributes.get(b"r", row + 2)) - 1
-                    column = -1
-                    if attributes.get(b"hidden", b"").decode() in _TRUE:
-                        marks.hidden_rows.add(row)
-                    continue
-                letters = attributes.get(b"r", b"").rstrip(b"0123456789")
-                column = _column_index(letters) if letters else column + 1
-                if content:
-                    self._mark(marks, (row, column), attributes, content)
-            for left, top, right, bottom in _MERGE.findall(chunk):
-                columns = (_column_index(left), _column_index(right))
-                marks.merges.append(Merge(int(top) - 1, int(bottom) - 1, *columns))
+        scan = _SheetScan(marks, self._formats, self._is_stale)
+        scan.on_growth = lambda: marks.require_within(limit, self._file, title)
+        self._archive.scan(self._parts.get(title, title), scan.scanner)
         return marks
 
-    def _measure(self, marks: Marks, part: str, title: str, limit: Limit) -> None:
-        cells = 0
-        for chunk in self._archive.chunks(part):
-            found = _FILLED_CELL.findall(chunk)
-            letters, numbers = (set(each) - {b""} for each in zip(*found, (b"", b""), strict=True))
-            marks.rows = max([marks.rows, *map(int, numbers)])
-            marks.columns = max([marks.columns, *(_column_index(each) + 1 for each in letters)])
-            cells += len(found)
-            limit.require(self._file, 0, cells, title)
-            marks.require_within(limit, self._file, title)
 
-    def _mark(
-        self, marks: Marks, place: Place, attributes: dict[bytes, bytes], content: bytes
+class _SheetScan:
+    """Most cells need no mark, so their ends and their text are not even listened to."""
+
+    def __init__(
+        self, marks: Marks, formats: dict[str, NumberFormat | None], is_stale: bool
     ) -> None:
-        kind = attributes.get(b"t", b"n")
-        form = self._formats.get(attributes.get(b"s", b"0"))
-        is_formula = _FORMULA.search(content)
-        if not (form or is_formula or kind == b"e"):
-            return
-        saved = found[1] if (found := _VALUE.search(content)) else b""
-        if kind == b"e":
-            marks.bad[place] = error_cell(saved.decode(errors="replace"))
-        elif is_formula and not saved and kind not in (b"str", b"inlineStr"):
+        self._marks = marks
+        self._formats = formats
+        self._is_stale = is_stale
+        self.on_growth: Callable[[], None] = lambda: None
+        self.scanner = new_scanner()
+        self.scanner.StartElementHandler = self._begin
+        self._prefix: str | None = None
+        self._row = self._column = -1
+        self._cell: dict[str, str] = {}
+        self._is_formula = False
+        self._saved = ""
+
+    def _begin(self, element: str, attributes: dict[str, str]) -> None:
+        if self._prefix is None:  # the root's; extensions have formulas too, under other prefixes
+            self._prefix = element.removesuffix("worksheet")
+        element = element.removeprefix(self._prefix)
+        if element == "c":
+            self._cell = attributes
+            if (place := attributes.get("r")) is None:
+                self._column += 1
+            else:
+                letters = place.rstrip("0123456789")
+                self._column = _column_index(letters)
+                self._row = int(place[len(letters) :]) - 1
+        elif element in ("v", "f", "is"):
+            self._begin_content(element)
+        elif element == "row":
+            self._row = int(attributes.get("r", self._row + 2)) - 1
+            self._column = -1
+            if attributes.get("hidden") in _TRUE:
+                self._marks.hidden_rows.add(self._row)
+        elif element == "mergeCell" and (merge := _RANGE.fullmatch(attributes.get("ref", ""))):
+            left, top, right, bottom = merge.groups()
+            columns = (_column_index(left), _column_index(right))
+            self._marks.merges.append(Merge(int(top) - 1, int(bottom) - 1, *columns))
+
+    def _begin_content(self, element: str) -> None:
+        marks = self._marks
+        cell = self._cell
+        if self._row >= marks.rows or self._column >= marks.columns:
+            marks.rows = max(marks.rows, self._row + 1)
+            marks.columns = max(marks.columns, self._column + 1)
+            self.on_growth()
+        self._is_formula |= element == "f"
+        if self._is_formula or cell.get("t") == "e" or self._formats.get(cell.get("s", "0")):
+            self.scanner.EndElementHandler = self._end
+            self.scanner.CharacterDataHandler = self._add_text if element == "v" else None
+
+    def _add_text(self, text: str) -> None:
+        self._saved += text[: _LONGEST_VALUE - len(self._saved)]
+
+    def _end(self, element: str) -> None:
+        self.scanner.CharacterDataHandler = None
+        if element.rpartition(":")[2] == "c":
+            self.scanner.EndElementHandler = None
+            self._mark(self._saved.strip())
+            self._is_formula = False
+            self._saved = ""
+
+    def _mark(self, saved: str) -> None:
+        marks = self._marks
+        place = (self._row, self._column)
+        kind = self._cell.get("t", "n")
+        form = self._formats.get(self._cell.get("s", "0"))
+        if kind == "e":
+            marks.bad[place] = error_cell(saved)
+        elif self._is_formula and not saved and kind not in ("str", "inlineStr"):
             marks.bad[place] = UNSAVED
-        elif form and saved and kind == b"n":
+        elif form and saved and kind == "n":
             marks.formatted[place] = (float(saved), form)
-        if is_formula and self._is_stale:
-            marks.stale[place] = saved in (b"", b"0", b"0.0")
+        if self._is_formula and self._is_stale:
+            marks.stale[place] = saved in ("", "0", "0.0")
 
 
-def _formats_by_style(archive: Archive) -> dict[bytes, NumberFormat | None]:
+def _formats_by_style(archive: Archive) -> dict[str, NumberFormat | None]:
     styles = archive.tree("xl/styles.xml")
     own = styles.iterfind("{*}numFmts/{*}numFmt")
     codes = BUILT_IN | {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in own}
     return {
-        str(index).encode(): number_format(codes.get(int(style.get("numFmtId", 0)), ""))
+        str(index): number_format(codes.get(int(style.get("numFmtId", 0)), ""))
         for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
     }
