@@ -19,6 +19,13 @@ class Stage(Enum):
     FINE_PRICES = auto()
     CONVERGED_PRICES = auto()
 
+    @property
+    def relaxation(self) -> str:
+        """The name of its worker."""
+        kinds = {"ORDER_PATHS": "order-paths", "PRICES": "time-prices"}
+        own = self.name.lower().replace("_", "-")
+        return next((name for end, name in kinds.items() if self.name.endswith(end)), own)
+
 
 def _takes_network(problem: Problem) -> bool:
     return problem.size <= tuning.MAX_NETWORK_ORDERS

@@ -38,8 +38,9 @@ def bound_under(clock: Clock, instance: Instance, kind: str, strengthen: bool = 
     with clock.catching_interrupt():
         if kind == "lagrangian":
             from oasopt.bounds.lagrangian import Lagrangian
+            from oasopt.bounds.workers import race
 
-            complete = run.drive(Lagrangian(incumbent).run_all()) or incumbent.closed
+            complete = run.drive(Lagrangian(incumbent).run(race)) or incumbent.closed
             value = -float("inf") if incumbent.closed else incumbent.upper_bound
         else:
             from oasopt.bounds.linear import relax

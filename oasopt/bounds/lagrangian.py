@@ -17,12 +17,11 @@ from oasopt.bounds.order_paths.master import cold_start
 from oasopt.bounds.order_paths.network import TimeIndex, exact_index, rounded_index
 from oasopt.bounds.order_paths.relaxation import OrderPaths
 from oasopt.bounds.period_flows.levels import levels, suits_period_flows, until_stalled
-from oasopt.bounds.race import Line, Race
 from oasopt.bounds.relaxation import BranchingRelaxation, Relaxation
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.time_prices.ticks import TickPrices
 from oasopt.bounds.time_prices.transport import Transport, solve_transport
-from oasopt.bounds.unlinked import UnlinkedInstance
+from oasopt.bounds.unlinked import has_links_to_pay_for, unlinked_copy
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import Task, for_about
@@ -31,11 +30,14 @@ from oasopt.runtime.tasks import Task, for_about
 class Lagrangian:
     """Each stage tightens the incumbent's bound as it goes, so it may be stopped at any yield."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: Incumbent, without: frozenset[str] = frozenset()) -> None:
+        """`without` names the workers that are left out."""
         self.incumbent = incumbent
+        self.without = without
         self._problem = problem = incumbent.problem
         self.prices = TimePrices(problem, min(tuning.COARSE_BUCKETS, 2 * problem.size))
-        self._families = find_families(problem)  # until family paths have been tried
+        # Until family paths have been tried.
+        self._families = None if "family-paths" in without else find_families(problem)
         self.hints = Hints()
         families = 0 if self._families is None else len(self._families.changeover) - 1
         self.is_favoured = usual_goes_first(problem, families)
@@ -45,16 +47,22 @@ class Lagrangian:
         self.challenger: Relaxation | None = None
         """One that is being worked on, though the bound may not show it yet."""
         self.paths: BranchingRelaxation[Any] | None = None
-        self._stages = stages_for(problem, has_families=self._families is not None)
+        stages = stages_for(problem, has_families=self._families is not None)
+        self._stages = [stage for stage in stages if stage.relaxation not in without]
+        if "rounded-paths" in without:
+            self._stages = [s for s in self._stages if s is not Stage.ROUNDED_ORDER_PATHS]
+        self.working_on = self._stages[0].relaxation if self._stages else None
+        """The name of the relaxation that the next slice is for."""
 
     def on_period_flows(self) -> "Lagrangian | None":
         """One with the same prices and hints, on period flows. None if they cannot pay."""
-        if not suits_period_flows(self._problem):
+        if "period-flows" in self.without or not suits_period_flows(self._problem):
             return None
         other = copy.copy(self)
         other.is_on_period_flows = True
         other._families = None
         other._stages = [Stage.PERIOD_FLOWS]
+        other.working_on = Stage.PERIOD_FLOWS.relaxation
         return other
 
     @property
@@ -62,18 +70,12 @@ class Lagrangian:
         """The least bound of its own relaxations."""
         return min(each.value for each in (self.prices, self.challenger, self.paths) if each)
 
-    def run(self) -> Task:
-        """Without period flows, which need longer than a quick bound has."""
-        return self._unlinked_first(Lagrangian._descend)
-
-    def run_all(self) -> Task:
-        """With period flows too, for as long as they keep up."""
-        return self._unlinked_first(Lagrangian._run_race)
-
-    def _unlinked_first(self, work: Callable[["Lagrangian"], Task]) -> Task:
+    def run(self, work: "Callable[[Lagrangian], Task] | None" = None) -> Task:
+        """A bound alone. `work` is done on the unlinked copy too, and is by default `descend`."""
+        work = work or Lagrangian.descend
         yield from self.coarse_prices()
-        if unlinked := UnlinkedInstance.of(self.incumbent):
-            yield from unlinked.start(self.prices)
+        is_linked = has_links_to_pay_for(self.incumbent)
+        if is_linked and (unlinked := (yield from unlinked_copy(self.incumbent, self.prices))):
             other = Lagrangian(unlinked.incumbent)
             for seconds in chain(other.coarse_prices(), work(other)):
                 unlinked.exchange()
@@ -81,25 +83,15 @@ class Lagrangian:
             unlinked.exchange()
         yield from work(self)
 
-    def _run_race(self) -> Task:
-        lines = [self.line(self._descend(), lambda: self.value)]
-        if flows := self.on_period_flows():
-            lines.append(flows.line(flows.start_paths(), lambda: flows.value))
-        yield from Race(lines, self.incumbent, self.is_favoured).run(to_the_end=False)
-
-    def line(self, work: Task, bound: Callable[[], float]) -> Line:
-        """Some work on its relaxations, as a line in a race."""
-        trial = tuning.FLOWS_TRIAL if self.is_on_period_flows else tuning.USUAL_TRIAL
-        return Line(work, bound, lambda: self.is_starting, trial)
-
-    def _descend(self) -> Task:
+    def descend(self) -> Task:
         yield from self.start_paths()
         yield from self.with_rival(self._converge_paths())
         if self.paths is not None and self.paths.can_probe:
             yield from for_about(tuning.PROBING_SECONDS, self._probe(self.paths))
 
     def coarse_prices(self) -> Task:
-        yield from self._improve(self.prices, tuning.COARSE_STEPS)
+        if Stage.FINE_PRICES.relaxation not in self.without:
+            yield from self._improve(self.prices, tuning.COARSE_STEPS)
 
     def start_paths(self, until: Stage | None = None) -> Task:
         """Set `paths` if a network is affordable. Without an exact one, refine the prices.
@@ -107,7 +99,15 @@ class Lagrangian:
         If it stops at the stage `until`, a second call goes on from there.
         """
         while self._stages and self._stages[0] is not until and self.paths is None:
-            yield from self._run_stage(self._stages.pop(0))
+            stage = self._stages.pop(0)
+            yield from self._turn_to(stage.relaxation)
+            yield from self._run_stage(stage)
+
+    def _turn_to(self, relaxation: str | None) -> Task:
+        """The slice ends here, so that the next counts for that relaxation's worker."""
+        if relaxation != self.working_on:
+            self.working_on = relaxation
+            yield 0.0
 
     def _run_stage(self, stage: Stage) -> Task:
         problem = self._problem
@@ -133,10 +133,13 @@ class Lagrangian:
     def with_rival(self, work: Task) -> Task:
         """Do this work on `paths`, unless family paths soon turn out to bound lower."""
         held = self.paths
+        own = self.working_on
         if self._families:
             yield from for_about(tuning.RIVAL_SECONDS, work)
+            yield from self._turn_to(Stage.FAMILY_PATHS.relaxation)
             yield from self._try_family_paths()
         if held is not None and held.needs_root_rounds and self.paths is held:
+            yield from self._turn_to(own)
             yield from work
 
     def transported_prices(self) -> Generator[float, None, Transport]:
@@ -241,7 +244,9 @@ class Lagrangian:
         """With no network to follow them: by the tick if that is affordable, else as they are."""
         ticks = TickPrices(self.prices)
         prices, steps = (
-            (ticks, tuning.TICK_STEPS) if ticks.worthwhile else (self.prices, tuning.BUCKET_STEPS)
+            (ticks, tuning.TICK_STEPS)
+            if ticks.worthwhile and "tick-prices" not in self.without
+            else (self.prices, tuning.BUCKET_STEPS)
         )
         for _ in range(tuning.PRICE_ROUNDS):
             before = prices.value

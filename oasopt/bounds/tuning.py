@@ -12,6 +12,7 @@ MAX_ROUNDED_CELLS = 60_000_000  # half that, since a rounded network never shrin
 ROUNDED_PATHS_PAY_UP_TO = 40  # orders without setups; beyond, time prices are tighter
 FINE_PRICES_FIRST_FROM = 550  # orders; on more, family paths take many seconds to beat them
 TICK_PRICES_PAY_FROM = 150  # orders; with fewer, the buckets are about as fine
+LARGE_FAMILY = 4  # orders; family paths then mostly win, so period flows wait for them
 
 # Time prices.
 COARSE_BUCKETS = 48  # enough to start the search and the paths
@@ -171,17 +172,6 @@ LONGEST_BEAM_PAUSE = 15
 DECIDED_WITHIN = 1e-3
 INNER_SLOT_WEIGHT = 0.3
 BURDEN_FLOOR = 0.1  # of the mean, so that a free changeover can be chosen too
-
-# The race between two lines of work.
-HEAD_START = 0.05  # seconds
-USUAL_TRIAL = 1.0  # seconds; family paths and rounded instances show nothing at first
-LARGE_FAMILY = 4  # orders; family paths then mostly win, so they are tried first
-FLOWS_TRIAL = 0.05
-CATCHES_UP_WITHIN = 3.0  # doublings of its time, at its present rate
-LAGGARD_SHARE = 0.03  # it may yet be the one that closes the gap
-SHARE_BY_CLOSENESS = 2.0  # with up to twice the leader's gap, a line gets as much time
-LEAST_RIVAL_SHARE = 0.08
-SECONDS_PER_SLICE = 1e-4  # of Python, which the estimates leave out
 
 # Revenue that is shifted along the precedence and in groups.
 TRANSFER_ROUNDS = 3  # with new prices of time

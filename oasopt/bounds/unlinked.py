@@ -5,22 +5,21 @@ themselves. Alternatives each pay a toll, which is refunded once. No lawful sche
 for that, so the bounds of this instance hold for the original.
 """
 
-import math
+from collections.abc import Generator
 
 import numpy as np
 
 from oasopt.bounds import tuning
+from oasopt.bounds.copies import Copy
 from oasopt.bounds.time_prices.buckets import TimePrices
-from oasopt.core.arrays import Floats
+from oasopt.core.arrays import Floats, Ints
 from oasopt.core.instance import Instance
 from oasopt.core.links import AFTER, BEFORE
 from oasopt.core.relations import RELATIONS
-from oasopt.core.schedule import Schedule
 from oasopt.core.validation import LARGEST_NUMBER
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.lawful import lawful
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.tasks import Task
 
 
 class _Transfers:
@@ -74,72 +73,58 @@ class _Transfers:
             change[group] -= self.tolls[link]
 
 
-class UnlinkedInstance:
-    """Its `incumbent` is there once `start` has ended."""
+class UnlinkedCopy(Copy):
+    def _from_original(self, sequence: list[int]) -> list[int]:
+        return sequence
 
-    def __init__(self, original: Incumbent) -> None:
-        self._original = original
-        self._transfers = _Transfers(original.instance, original.problem)
-        self._refund = 0.0
-        self._seen: tuple[Schedule | None, ...] = ()
-        self.incumbent = original
+    def _to_original(self, sequence: list[int]) -> Ints:
+        return lawful(self.original.problem, sequence)
 
-    @staticmethod
-    def of(original: Incumbent) -> "UnlinkedInstance | None":
-        """None if no link is between two orders that may be accepted or not."""
-        if not len(original.problem.links.other):
-            return None
-        unlinked = UnlinkedInstance(original)
-        return unlinked if 0 < unlinked._transfers.count <= tuning.MOST_TRANSFERS else None
 
-    def start(self, prices: TimePrices) -> Task:
-        """Balance the transfers and the prices of time against each other."""
-        problem = self._original.problem
-        transfers = self._transfers
-        buckets = min(tuning.COARSE_BUCKETS, 2 * problem.size)
-        for _ in range(tuning.TRANSFER_ROUNDS):
-            surplus = np.where(problem.useful, prices.surplus - transfers.change, 0.0)
-            for _ in range(tuning.BALANCING_PASSES):
-                transfers.balance(surplus)
-                yield tuning.SECONDS_PER_TRANSFER * transfers.count
-            shifted = problem._replace(revenue=problem.revenue + transfers.change)
-            prices = TimePrices(shifted, buckets, prices)
-            yield from prices.improve(tuning.COARSE_STEPS)
-        unit = problem.money_unit
-        revenue = (problem.revenue + transfers.change) * unit
-        # The transfers cancel out but for rounding, and more revenue only raises the bound.
-        rounding = problem.roundoff * tuning.TRANSFER_ROUNDS * tuning.BALANCING_PASSES
-        rounding *= np.abs(transfers.change).sum() + problem.revenue.sum()
-        self._refund = float(transfers.tolls.sum() + rounding) * unit
-        if revenue.max() <= LARGEST_NUMBER:
-            self.incumbent = Incumbent(self._instance(revenue.clip(0)))
-            self.exchange()
+def has_links_to_pay_for(original: Incumbent) -> bool:
+    """Whether some link is between two orders that may be accepted or not."""
+    if not len(original.problem.links.other):
+        return False
+    return 0 < _Transfers(original.instance, original.problem).count <= tuning.MOST_TRANSFERS
 
-    def _instance(self, revenue: Floats) -> Instance:
-        instance = self._original.instance
-        problem = self._original.problem
-        release = instance.release_date.copy()
-        for order in np.flatnonzero(problem.links.having(BEFORE) & problem.useful).tolist():
-            free_at = problem.earliest[problem.links.of(BEFORE, order)].max(keepdims=True)
-            moment = instance.timeline.axis.moment(problem.breaks.calendar_time(free_at))[0]
-            release[order] = max(release[order], moment * (1 if problem.tick else 1 - 1e-11))
-        return instance.replace(
-            revenue=np.where(problem.useful, revenue, 0.0),
-            release_date=release,
-            mandatory=problem.mandatory,
-            **dict.fromkeys(RELATIONS),
-        )
 
-    def exchange(self) -> float:
-        """Pass new schedules both ways, and the bound to the original. Returns that bound."""
-        original = self._original
-        unlinked = self.incumbent
-        if unlinked is original:
-            return math.inf
-        for source, sink in ((original, unlinked), (unlinked, original)):
-            if source.schedule is not None and not any(source.schedule is s for s in self._seen):
-                sink.offer(lawful(sink.problem, list(source.schedule.indices)))
-        self._seen = (original.schedule, unlinked.schedule)
-        bound = (unlinked.proved_bound + self._refund) / original.problem.money_unit
-        original.tighten(bound, "lagrangian")
-        return bound
+def unlinked_copy(
+    original: Incumbent, prices: TimePrices
+) -> Generator[float, None, UnlinkedCopy | None]:
+    """It balances the transfers and the prices of time against each other."""
+    problem = original.problem
+    transfers = _Transfers(original.instance, problem)
+    buckets = min(tuning.COARSE_BUCKETS, 2 * problem.size)
+    for _ in range(tuning.TRANSFER_ROUNDS):
+        surplus = np.where(problem.useful, prices.surplus - transfers.change, 0.0)
+        for _ in range(tuning.BALANCING_PASSES):
+            transfers.balance(surplus)
+            yield tuning.SECONDS_PER_TRANSFER * transfers.count
+        shifted = problem._replace(revenue=problem.revenue + transfers.change)
+        prices = TimePrices(shifted, buckets, prices)
+        yield from prices.improve(tuning.COARSE_STEPS)
+    revenue = (problem.revenue + transfers.change) * problem.money_unit
+    if revenue.max() > LARGEST_NUMBER:
+        return None
+    # The transfers cancel out but for rounding, and more revenue only raises the bound.
+    rounding = problem.roundoff * tuning.TRANSFER_ROUNDS * tuning.BALANCING_PASSES
+    rounding *= np.abs(transfers.change).sum() + problem.revenue.sum()
+    refund = float(transfers.tolls.sum() + rounding)
+    incumbent = Incumbent(_without_links(original, revenue.clip(0)))
+    return UnlinkedCopy(original, incumbent, problem.money_unit, refund)
+
+
+def _without_links(original: Incumbent, revenue: Floats) -> Instance:
+    instance = original.instance
+    problem = original.problem
+    release = instance.release_date.copy()
+    for order in np.flatnonzero(problem.links.having(BEFORE) & problem.useful).tolist():
+        free_at = problem.earliest[problem.links.of(BEFORE, order)].max(keepdims=True)
+        moment = instance.timeline.axis.moment(problem.breaks.calendar_time(free_at))[0]
+        release[order] = max(release[order], moment * (1 if problem.tick else 1 - 1e-11))
+    return instance.replace(
+        revenue=np.where(problem.useful, revenue, 0.0),
+        release_date=release,
+        mandatory=problem.mandatory,
+        **dict.fromkeys(RELATIONS),
+    )

@@ -112,6 +112,7 @@ _REQUEST_FLAGS = _flags_of(
     steady=Annotated[
         str | None, Option(metavar="SHARE", help="Give up so much profit for fewer changes: 0.5%.")
     ],
+    log=Annotated[bool, Option("--log", help="Say what each worker has spent and found.")],
 )
 _RECIPE_FLAGS = _flags_of(
     Recipe,

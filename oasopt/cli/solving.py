@@ -38,6 +38,7 @@ def solve(
             terminal.print_json(result.to_dict())
         else:
             print_result(result)
+            _print_log(result, request)
     raise Exit(int(result.schedule is None))
 
 
@@ -56,7 +57,13 @@ def report(
         tell([save(result, out, REPORT)])
     finally:
         print(*map(terminal.printable, result.summary()), sep="\n")
+        _print_log(result, request)
     raise Exit(int(result.schedule is None))
+
+
+def _print_log(result: "oasopt.Result", request: Request) -> None:
+    if request.log:
+        print("", *result.log(), sep="\n")
 
 
 def _answer_live(instance: "oasopt.Instance", request: Request) -> "oasopt.Result":

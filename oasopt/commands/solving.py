@@ -27,6 +27,7 @@ class Request:
     explain_time: float = 10.0
     keep_promises: bool = False
     steady: float | None = None
+    log: bool = False
 
     def __post_init__(self) -> None:
         require_between("--explain-time", self.explain_time, 0)

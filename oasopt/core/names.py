@@ -12,3 +12,9 @@ FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".txt
 JSON_FORMAT = 1
 AIMS = ("lateness", "changeovers", "makespan")
 PLANT_AIMS = ("penalty", "on-time", "lateness", "changeovers")
+WORKERS = (
+    *("annealing", "descent", "late-jobs"),
+    *("time-prices", "order-paths", "family-paths", "tree", "beam", "dives"),
+    *("period-flows", "flow-tree", "flow-beam", "flow-dives", "rounded", "unlinked"),
+    *("tick-prices", "rounded-paths", "ng-paths"),
+)

@@ -56,6 +56,16 @@ class Progress(NamedTuple):
         return relative_gap(self.profit, self.upper_bound)
 
 
+class WorkerLog(NamedTuple):
+    """What one worker did in a run, on all threads together."""
+
+    name: str
+    seconds: float
+    schedules: int  # that were better than any before
+    profit_gained: float
+    bound_lowered: float
+
+
 @dataclass(frozen=True)
 class Bound:
     """No schedule earns more than `value`, which is -inf if there is no schedule at all.
@@ -125,6 +135,8 @@ class Result:
     status are then that one's."""
     is_steady: bool = False
     """Internal: whether the schedule was chosen for its few changes."""
+    workers: tuple[WorkerLog, ...] = field(default=(), compare=False)
+    """Of `auto`, `search` and `dp`: what each worker that had a turn has spent and found."""
 
     @cached_property
     def changes(self) -> Changes | None:
@@ -175,6 +187,20 @@ class Result:
         changes = self.changes.summary(self.instance) if self.changes else []
         outcome = _outcome_sentence(self.schedule)
         return [outcome, self._gap_sentence(self.schedule), *changes, timing]
+
+    def log(self) -> list[str]:
+        """`workers` as the lines of a table."""
+        if not self.workers:
+            return [f"No worker of the method {self.method} had a turn."]
+        rows = [("Worker", "Seconds", "Better schedules", "Profit gained", "Taken off the bound")]
+        rows += [
+            (name, f"{seconds:.2f}", f"{schedules:,}", number(gained), number(lowered))
+            for name, seconds, schedules, gained, lowered in self.workers
+        ]
+        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        return [
+            "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in rows
+        ]
 
     def _conflict_sentence(self) -> str:
         names = f": {listing(self.conflict, 50)}" if self.conflict else ""
@@ -246,6 +272,7 @@ class Result:
             "changes": self.changes and self.changes.to_dict(self.instance),
             "keep_promises": self.bound_by is not None,
             "reading": self.instance.reading and self.instance.reading.to_dict(),
+            "workers": [worker._asdict() for worker in self.workers],
         }
 
     def __repr__(self) -> str:

@@ -10,7 +10,6 @@ from oasopt.exact import tuning
 from oasopt.exact.labels import COUNTERS, LABEL, Layer, Pool, extend, rehash
 from oasopt.exact.turns import turns_of
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.problem import Problem
 from oasopt.runtime.timing import NO_WAIT
 
 
@@ -18,11 +17,6 @@ def widest_beam(orders: int, memory_bytes: float) -> int:
     """The pool holds two widths, the layer and its copies three, and each layer 8 bytes a label."""
     label_bytes = LABEL.itemsize + 8 * (orders // 64 + 1)
     return int(np.clip(memory_bytes / (5 * label_bytes + 80 + 8 * orders), 1, tuning.MAX_WIDTH))
-
-
-def beams_gain_fast(problem: Problem) -> bool:
-    """With few orders in families, each wider beam closes a good part of the gap."""
-    return bool(1 < problem.setup.shape[1] < problem.size <= tuning.FAST_BEAMS_UP_TO)
 
 
 class Beam:

@@ -46,11 +46,8 @@ class RootDives:
         self._paths = root.sibling()
         self._random = np.random.default_rng(seed)
         self._failures = 0
-        self._wasted = 0.0
-
-    def share(self) -> float:
-        """Of the rest of the proof's time. It shrinks with the seconds since the last success."""
-        return tuning.DIVE_SHARE / (1 + self._wasted / tuning.DIVE_PATIENCE)
+        self.wasted = 0.0
+        """The seconds since the last success."""
 
     def run(self) -> Task:
         while self._failures < tuning.MOST_FAILED_DIVES and not self._incumbent.closed:
@@ -60,7 +57,7 @@ class RootDives:
         self._paths.load(self._root.subproblem(), self._incumbent.target)
         yield (step := self._paths.step_seconds)
         self._failures += 1
-        self._wasted += tuning.FULL_STEPS_PER_DIVE * step
+        self.wasted += tuning.FULL_STEPS_PER_DIVE * step
         if (yield from dive(self._incumbent, self._paths, self._random)):
             self._failures = 0
-            self._wasted = 0.0
+            self.wasted = 0.0

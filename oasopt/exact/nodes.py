@@ -37,6 +37,7 @@ class NodeSolver:
         self._random = np.random.default_rng(seed)
         self._pause = 0  # nodes between two beams
         self._paused = 0
+        self.refines = True
 
     def expand(self, node: Node) -> Generator[float, None, tuple[float, list[Node]]]:
         """The node's bound, and its children if it has to be split."""
@@ -82,7 +83,7 @@ class NodeSolver:
             bound = min(bound, beam.bound)
         ancestors = node.ancestors
         has_settled = is_settled and not node.is_below_settled
-        if (has_settled or not ancestors) and (refinement := plain.refinement()):
+        if self.refines and (has_settled or not ancestors) and (refinement := plain.refinement()):
             timing = tuning.SETTLED_REFINING if ancestors else tuning.ROOT_REFINING
             ancestors += (Ancestor(refinement, *timing),)
         if variant and (not node.is_below_tie or self._random.random() < tuning.TIED_DIVE_CHANCE):

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from oasopt.bounds.copies import Copy
 from oasopt.bounds.order_paths.network import finest_unit, open_time
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.tuning import MAX_NETWORK_ORDERS
-from oasopt.core.arrays import Flags, Floats
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.calendar import Calendar
 from oasopt.core.instance import Instance
-from oasopt.core.schedule import Schedule
 from oasopt.core.steps import power_of_two
 from oasopt.core.validation import LARGEST_NUMBER
 from oasopt.core.windows import direct_arcs
@@ -37,9 +37,7 @@ class _Ticks(NamedTuple):
     delay: int = 0
 
 
-class RoundedInstance:
-    """A copy with whole times. Its bounds hold for the original."""
-
+class RoundedCopy(Copy):
     def __init__(self, original: Incumbent, ticks: _Ticks) -> None:
         problem = original.problem
         unit = ticks.unit
@@ -47,72 +45,60 @@ class RoundedInstance:
         is_kept = (ticks.processing > 0) | (ticks.setups is not None)
         self._kept = np.flatnonzero(is_kept)
         self._tiny = np.flatnonzero(~is_kept)
-        self._credit = float(problem.best_profits()[self._tiny].sum())
+        credit = float(problem.best_profits()[self._tiny].sum())
         amounts = (
             problem.revenue.max(),
             problem.fee.max(),
             unit * problem.weight.max(),
             problem.cost.max(initial=1.0),
         )
-        self._money = min(problem.money_unit, power_of_two(LARGEST_NUMBER / max(amounts)))
+        money = min(problem.money_unit, power_of_two(LARGEST_NUMBER / max(amounts)))
         due = np.maximum(problem.due, problem.on_time) / unit + ticks.delay
         deadline = np.where(problem.deadline < problem.horizon, problem.deadline / unit, np.inf)
         fields = {
             "processing_time": ticks.processing,
             "due_date": due.clip(-LARGEST_NUMBER, LARGEST_NUMBER),
-            "revenue": problem.revenue * self._money,
-            "weight": problem.weight * unit * self._money,
-            "flat_fee": problem.fee * self._money,
+            "revenue": problem.revenue * money,
+            "weight": problem.weight * unit * money,
+            "flat_fee": problem.fee * money,
             "release_date": ticks.release,
             "deadline": (deadline + ticks.delay).clip(-1),
             "mandatory": problem.mandatory,
         }
         kept: dict[str, Any] = {field: values[self._kept] for field, values in fields.items()}
         if ticks.setups is not None:
-            costs = _start_first(problem.cost_matrix() * self._money) if problem.cost.size else None
+            costs = _start_first(problem.cost_matrix() * money) if problem.cost.size else None
             kept |= {"setups": ticks.setups, "setup_costs": costs}
             kept["early_setups"] = not problem.setup_waits
         # A calendar, since only with one may dates be negative.
         rounded = Instance(**kept, calendar=Calendar(datetime(2000, 1, 1)))
-        self.incumbent = Incumbent(rounded)
-        self._original = original
         self._ticks = ticks
-        self._seen: tuple[Schedule | None, ...] = ()
-        self.exchange()
+        super().__init__(original, Incumbent(rounded), money, credit)
 
-    @staticmethod
-    def of(original: Incumbent, prices: TimePrices) -> "RoundedInstance | None":
-        problem = original.problem
-        if problem.size > MAX_NETWORK_ORDERS or not problem.useful.any():
-            return None
-        narrowed = prices.narrowed(original.target)
-        ticks = _back_to_back(problem, narrowed) if problem.back_to_back else _with_setups(problem)
-        return None if ticks is None else RoundedInstance(original, ticks)
+    def _from_original(self, sequence: list[int]) -> Ints:
+        indices = np.array(sequence, np.int64)
+        return np.searchsorted(self._kept, indices[np.isin(indices, self._kept)])
 
-    def finer(self) -> "RoundedInstance | None":
-        """A copy that is nearer the original, for when this one is solved. None if too large."""
-        if self._ticks.setups is None or self._original.closed:
+    def _to_original(self, sequence: list[int]) -> list[int]:
+        return [*self._tiny, *self._kept[sequence]]
+
+    def finer(self) -> "RoundedCopy | None":
+        """None if that would be too large."""
+        if self._ticks.setups is None or self.original.closed:
             return None
-        ticks = _with_setups(self._original.problem, self._ticks.unit / tuning.FINER_TICKS)
+        ticks = _with_setups(self.original.problem, self._ticks.unit / tuning.FINER_TICKS)
         is_finer = ticks is not None and ticks.unit <= self._ticks.unit / 2
-        return RoundedInstance(self._original, ticks) if ticks and is_finer else None
+        return RoundedCopy(self.original, ticks) if ticks and is_finer else None
 
-    def exchange(self) -> float:
-        """Pass new schedules both ways, and the bound to the original. Returns that bound."""
-        original = self._original
-        rounded = self.incumbent
-        if original.schedule is not None and self._is_new(original.schedule):
-            indices = np.array(original.schedule.indices)
-            rounded.offer(np.searchsorted(self._kept, indices[np.isin(indices, self._kept)]))
-        if rounded.schedule is not None and self._is_new(rounded.schedule):
-            original.offer([*self._tiny, *self._kept[list(rounded.schedule.indices)]])
-        self._seen = (original.schedule, rounded.schedule)
-        bound = rounded.proved_bound / self._money + self._credit
-        original.tighten(bound, "lagrangian")
-        return bound
 
-    def _is_new(self, schedule: Schedule) -> bool:
-        return not any(schedule is seen for seen in self._seen)
+def rounded_copy(original: Incumbent, prices: TimePrices) -> RoundedCopy | None:
+    """None if it would be too large."""
+    problem = original.problem
+    if problem.size > MAX_NETWORK_ORDERS or not problem.useful.any():
+        return None
+    narrowed = prices.narrowed(original.target)
+    ticks = _back_to_back(problem, narrowed) if problem.back_to_back else _with_setups(problem)
+    return None if ticks is None else RoundedCopy(original, ticks)
 
 
 def _unit_from(finest: float) -> float:

@@ -11,12 +11,6 @@ ROOT_STALL = 0.05  # of the gap; when a round gains less, branching is quicker
 FIRST_WIDTH = 64
 WIDTH_GROWTH = 3  # all earlier beams together cost half of the last
 MAX_WIDTH = 1 << 20  # sorting a wider layer would overrun the time limit
-BEAM_SHARE = 0.12  # of the tree's time: beams close tight windows, but only the tree wide ones
-LEADING_BEAM_SHARE = 1.5  # while their bound is clearly ahead
-FAST_BEAMS_UP_TO = 64  # orders
-FAST_BEAM_SHARES = (0.2, 2.5)  # behind the tree, and ahead of it
-CLEAR_LEAD = 0.3  # of the gap
-FLOWS_SIDE_SHARE = 0.3  # on period flows, the tree finds and proves far more than the root does
 TREE_MEMORY_SHARE = 0.25  # nodes are small beside labels
 
 # A node.
@@ -38,8 +32,6 @@ ROOT_REFINING = (6.0, 0.15)  # it tightens the bound, but seldom closes the gap
 SETTLED_REFINING = (1.5, 1.0)  # once only the sequence is open, branching is nearly blind
 
 # Dives.
-DIVE_SHARE = 1.0  # of the tree's time
-DIVE_PATIENCE = 0.8  # the seconds in vain that halve that share
 FULL_STEPS_PER_DIVE = 200  # what one costs, as the network shrinks
 DEAREST_EARLY_STEP = 2.5e-3  # seconds; a dearer network is first made smaller
 MOST_FAILED_DIVES = 300  # in a row
@@ -66,7 +58,3 @@ MOST_LENGTHENED = 0.1  # ticks for each order, by which dates may move
 MOST_LATE_JOB_TICKS = 2_000_000
 MOST_LATE_JOB_CELLS = 400_000_000  # a bit each, and a second in all
 SECONDS_PER_LATE_JOB_CELL = 2e-9
-
-# Precedence and groups.
-UNLINKED_FIRST_FROM = 25  # orders; labels, which keep to the links, prove fewer by themselves
-UNLINKED_TRIAL = 1.0  # seconds

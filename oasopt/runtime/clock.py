@@ -33,6 +33,11 @@ class _Standstill:
         return min(time.perf_counter(), since) - seconds
 
 
+def now() -> float:
+    """In seconds, as every clock counts them."""
+    return _Standstill.now()
+
+
 @contextmanager
 def clocks_stopped() -> Iterator[None]:
     """No clock of this process counts the time inside."""

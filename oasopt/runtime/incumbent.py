@@ -8,6 +8,7 @@ from functools import cached_property
 from oasopt.core.instance import Instance
 from oasopt.core.result import Bound, Status
 from oasopt.core.schedule import Schedule, score
+from oasopt.runtime.accounts import Accounts
 from oasopt.runtime.link_bits import LinkBits, link_bits
 from oasopt.runtime.precision import Precision
 from oasopt.runtime.problem import mandatory_overload, to_problem
@@ -25,6 +26,7 @@ class Incumbent:
         self.bound = math.inf
         self.bound_kind = "revenue"
         self.on_change: Callable[[], None] = lambda: None
+        self.accounts = Accounts([])
         self._bound_is_chosen = False
         self._lowest = self.problem.lowest_optimum()
         if down_to is not None:
@@ -91,6 +93,10 @@ class Incumbent:
         with self._lock:
             if not schedule.feasible or schedule.profit / self.problem.money_unit <= self.profit:
                 return False
+            account = self.accounts.current
+            account.schedules += 1
+            if self.schedule is not None:
+                account.gained += schedule.profit / self.problem.money_unit - self.profit
             self.schedule = schedule
             self.on_change()
             return True
@@ -110,6 +116,8 @@ class Incumbent:
         bound = self.precision.rounded(bound)
         with self._lock:
             if bound < self.bound and not self._bound_is_chosen:
+                floor = self._lowest if self.schedule is None else self.profit
+                self.accounts.current.taken_off += max(self.bound, floor) - max(bound, floor)
                 self.bound = bound
                 self.bound_kind = kind
                 self.on_change()

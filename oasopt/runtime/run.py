@@ -56,6 +56,7 @@ class Run:
             interrupted=self.clock.interrupted,
             scoring_seconds=self.scoring_seconds,
             notes=() if incumbent.closed else tuple(self.notes),
+            workers=incumbent.accounts.log(incumbent.problem.money_unit),
         )
 
     def _progress(self) -> Progress:

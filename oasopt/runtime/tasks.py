@@ -3,25 +3,13 @@
 Estimates come from counts and never from the clock, so a run on one thread repeats exactly.
 """
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from typing import TypeVar
 
 Task = Iterator[float]
 _Answer = TypeVar("_Answer")
 IDLE_SECONDS = 0.01
 """What a task yields when it has to wait, so that the others get the time."""
-
-
-def interleave(main: Task, other: Task, share: Callable[[], float]) -> Task:
-    """Both tasks to their end. The other gets a share of the main one's time, which may change."""
-    owed = 0.0
-    for seconds in main:
-        yield seconds
-        owed += share() * seconds
-        while owed > 0 and (spent := next(other, None)) is not None:
-            owed -= spent
-            yield spent
-    yield from other
 
 
 def for_about(seconds: float, task: Task) -> Task:

@@ -14,6 +14,7 @@ from oasopt.runtime.run import Run
 from oasopt.runtime.settings import Settings
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.solver import methods, tuning
+from oasopt.solver.auto import TeamParameters
 
 _RULES = {
     "precedence": "the precedence",
@@ -30,7 +31,7 @@ def diagnosed(result: Result, clock: Clock) -> Result:
         nothing = np.zeros(len(trial))
         trial = trial.replace(revenue=nothing, weight=nothing, flat_fee=None, setup_costs=None)
         run = Run(trial, StoppingRule(clock.share(tuning.CONFLICT_SHARE)))
-        methods.apply(methods.BY_NAME["auto"], run, Settings(), None, "greedy", None)
+        methods.apply(methods.BY_NAME["auto"], run, Settings(), TeamParameters(), "greedy", None)
         return run.incumbent.status
 
     start = score(instance.replace(mandatory=None, together=None), instance.frozen_indices)

@@ -74,8 +74,8 @@ def _run_milp(run: Run, _: list[int], parameters: Any, settings: Settings) -> No
     milp.run_milp(run, parameters, settings.seed)
 
 
-def _combined(body: Callable[[Run, Settings], None], *kernels: str) -> Method:
-    return Method(lambda run, _, __, settings: body(run, settings), NoParameters, kernels)
+def _combined(body: Callable[[Run, Any, Settings], None], *kernels: str) -> Method:
+    return Method(lambda run, _, *rest: body(run, *rest), auto.TeamParameters, kernels)
 
 
 BY_NAME = {

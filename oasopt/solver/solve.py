@@ -36,6 +36,7 @@ def solve(
     parameters: Mapping[str, Any] | None = None,
     keep_promises: bool = False,
     steady: float | None = None,
+    log: bool = False,
 ) -> Result:
     """The best schedule found within the limits, and a bound on how much better one could be.
 
@@ -89,6 +90,8 @@ def solve(
             result = replan(instance, plan, run_method, stages, bool(keep_promises), steady)
         result = replace(result, seconds=clock.elapsed, interrupted=clock.interrupted)
     result = replace(result, parameters=asdict(own), previous=plan)
+    if log:
+        print(*result.log(), sep="\n")
     return infeasibility.diagnosed(result, clock) if result.status is Status.INFEASIBLE else result
 
 

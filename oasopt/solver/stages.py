@@ -7,9 +7,10 @@ from oasopt.core.result import Progress, Result
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.reporting import Callback
 from oasopt.runtime.run import Run
-from oasopt.runtime.settings import NoParameters, Settings
+from oasopt.runtime.settings import Settings
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.solver import methods
+from oasopt.solver.auto import TeamParameters
 
 
 class Stages:
@@ -42,5 +43,5 @@ class Stages:
         run = self.new_run(instance, stopping, is_shown=False)
         method = methods.BY_NAME["auto"]._replace(breaks_ties=False)
         with run.clock.catching_interrupt():
-            methods.apply(method, run, self.settings, NoParameters(), [*start], None)
+            methods.apply(method, run, self.settings, TeamParameters(), [*start], None)
         return run.result("auto")

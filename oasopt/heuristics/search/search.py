@@ -1,6 +1,7 @@
-"""The search: annealing and iterated descent on the same moves, with time for the one ahead."""
+"""The search's two workers: annealing and iterated descent, on the same moves."""
 
 from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,69 +17,125 @@ from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.random_streams import new_stream
 from oasopt.runtime.tasks import Task
+from oasopt.runtime.workers import Worker
+
+_LEAST_CLAIM = 0.07
+_TRAILING = 0.2  # of that, for the one with the worse record; enough to catch up
+_DESCENT_WAITS = 0.15  # seconds; the first cycles of annealing give it a good start
+_SMALL_DESCENT_WAITS = 1.5  # most small instances are proved by then, without its kernel
+
+
+class Start(NamedTuple):
+    """What a search begins with."""
+
+    sequence: Ints
+    candidates: Ints
+    family: Ints | None
 
 
 class Search:
-    """One thread's annealing and descent. They offer what they find to the incumbent."""
+    """One thread's two walks, and what they share. They offer what they find to the incumbent."""
 
     def __init__(
-        self, incumbent: Incumbent, prices: TimePrices, hints: Hints, seed: int, thread: int = 0
+        self,
+        incumbent: Incumbent,
+        prices: TimePrices,
+        hints: Hints,
+        seed: int,
+        thread: int = 0,
+        start: Start | None = None,
     ) -> None:
-        self._incumbent = incumbent
+        self.incumbent = incumbent
         self._prices = prices
         self._hints = hints
         self._seed = seed
         self._thread = thread
+        self._start = start
+        self._hints_seen = 0
+        self._others: dict[int, Search] = {}
+        self._preparing = self._prepare()
+        self.walks: dict[str, Walk] = {}
+        self._tasks: dict[str, Task] = {}
 
-    def run(self) -> Task:
-        """Search for ever."""
-        problem = self._incumbent.problem
-        start = yield from self._best_of(first_sequences(problem, self._prices))
-        candidates = yield from candidate_lists(problem, self._seed)
-        family = families.member if (families := find_families(problem)) else None
-        yield from self.run_from(start, candidates, family)
+    def workers(self, waits_for: float = 0.0) -> list[Worker]:
+        is_small = self.incumbent.problem.size <= tuning.SMALL_UP_TO
+        descent_waits = waits_for + (_SMALL_DESCENT_WAITS if is_small else _DESCENT_WAITS)
+        return [Searching("annealing", self, waits_for), Searching("descent", self, descent_waits)]
 
-    def run_from(self, start: Ints, candidates: Ints, family: Ints | None) -> Task:
-        """The same, with what may have been prepared for a variant of the instance."""
-        incumbent = self._incumbent
-        problem = incumbent.problem
-        hints = self._hints
-        walks = [Walk(incumbent, self._prices.mean) for _ in range(2)]
-        for walk in walks:
-            walk.place(start)
-        stream = new_stream(self._seed, self._thread)
-        random = np.random.default_rng([self._seed, self._thread])
-        tasks = (
-            Annealing(walks[0], candidates, family, stream, random).run(hints),
-            Evolution(walks[1], candidates, stream, random).run(),
-        )
-        is_small = problem.size <= tuning.SMALL_UP_TO
-        spent = [0.0, tuning.SMALL_WAITS if is_small else tuning.DESCENT_WAITS]
-        seen = 0
+    def on_thread(self, thread: int) -> "Search":
+        if thread not in self._others:
+            shared = (self.incumbent, self._prices, self._hints, self._seed)
+            self._others[thread] = Search(*shared, thread, self._start)
+        return self._others[thread]
+
+    def run(self, name: str) -> Task:
+        """For ever."""
+        yield from self._preparing  # which the two may do by turns
+        walk = self.walks[name]
+        incumbent = self.incumbent
         while True:
-            if seen < len(hints.completions):
-                seen = len(hints.completions)
-                start = yield from self._best_of(
-                    sequence_like(problem, hints.completions[seen - 1])
-                )
-                for walk in walks:
-                    walk.suggestion = start
-            turn = int(spent[1] < spent[0])
-            walk = walks[turn]
-            rival = walks[1 - turn]
-            is_behind = walk.record < rival.record - 1e-9
-            if not is_behind and incumbent.schedule and walk.record < incumbent.profit - 1e-9:
+            yield from self._take_hint()
+            is_outdone = walk.record < incumbent.profit - 1e-9
+            if is_outdone and incumbent.schedule and not self.is_trailing(name):
                 walk.lead = np.array(incumbent.schedule.indices, dtype=np.int64)
-            seconds = next(tasks[turn])
-            spent[turn] += seconds / (tuning.TRAILING_SHARE if is_behind else 1.0)
-            yield seconds
+            yield next(self._tasks[name])
+
+    def is_trailing(self, name: str) -> bool:
+        walks = self.walks
+        return any(walks[name].record < other.record - 1e-9 for other in walks.values())
+
+    def _prepare(self) -> Task:
+        problem = self.incumbent.problem
+        if (start := self._start) is None:
+            sequence = yield from self._best_of(first_sequences(problem, self._prices))
+            candidates = yield from candidate_lists(problem, self._seed)
+            families = find_families(problem)
+            start = Start(sequence, candidates, families.member if families else None)
+        walks = {name: Walk(self.incumbent, self._prices.mean) for name in ("annealing", "descent")}
+        for walk in walks.values():
+            walk.place(start.sequence)
+        chance = (
+            new_stream(self._seed, self._thread),
+            np.random.default_rng([self._seed, self._thread]),
+        )
+        annealing = Annealing(walks["annealing"], start.candidates, start.family, *chance)
+        descent = Evolution(walks["descent"], start.candidates, *chance)
+        self._tasks = {"annealing": annealing.run(self._hints), "descent": descent.run()}
+        self.walks = walks
+
+    def _take_hint(self) -> Task:
+        completions = self._hints.completions
+        if self._hints_seen < len(completions):
+            self._hints_seen = len(completions)
+            start = yield from self._best_of(sequence_like(self.incumbent.problem, completions[-1]))
+            for walk in self.walks.values():
+                walk.suggestion = start
 
     def _best_of(
         self, sequences: Iterator[tuple[Ints | None, float]]
     ) -> Generator[float, None, Ints]:
-        walk = Walk(self._incumbent, self._prices.mean)
+        walk = Walk(self.incumbent, self._prices.mean)
         for sequence, seconds in sequences:
             if sequence is not None:
                 walk.place(sequence)
             yield seconds
         return walk.best
+
+
+class Searching(Worker):
+    """One of the two walks. Each thread has its own."""
+
+    def __init__(self, name: str, search: Search, waits_for: float) -> None:
+        self.name = name
+        self._search = search
+        self.waits_for = waits_for
+
+    def work(self) -> Task:
+        return self._search.run(self.name)
+
+    @property
+    def least_claim(self) -> float:
+        return _LEAST_CLAIM * (_TRAILING if self._search.is_trailing(self.name) else 1.0)
+
+    def helper(self, thread: int) -> "Searching":
+        return Searching(self.name, self._search.on_thread(thread), self.waits_for)

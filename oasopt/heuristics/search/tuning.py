@@ -1,10 +1,6 @@
 """The tuning constants of the search. `benchmarks.survey` guards any change to them."""
 
-# Sharing the time between annealing and descent.
-TRAILING_SHARE = 0.2  # of the leader's time; enough for the other to catch up
-DESCENT_WAITS = 0.15  # seconds; the first cycles of annealing give it a good start
 SMALL_UP_TO = 30  # orders; proved soon, they need no second kernel
-SMALL_WAITS = 0.5  # seconds, before the descent starts on those
 
 # Penalties.
 SETUP_PENALTY = 0.15  # of the value of time, so that saving a setup counts before it makes room

@@ -11,14 +11,16 @@ from oasopt.core.schedule import Schedule
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.evolution import Evolution
 from oasopt.heuristics.search.pool import crossover
-from oasopt.heuristics.search.search import Search
+from oasopt.heuristics.search.search import Search, Start
 from oasopt.heuristics.search.start import candidate_lists, with_orders
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.random_streams import new_stream
+from oasopt.runtime.scheduler import Scheduler
 from oasopt.runtime.tasks import Task, finished
+from oasopt.runtime.workers import Team
 
 
 class Groundwork:
@@ -33,9 +35,9 @@ class Groundwork:
     def search(self, variant: Incumbent, seed: int) -> Task:
         """The usual search, for ever, from the variant's schedule."""
         assert variant.schedule is not None
-        search = Search(variant, self.prices, Hints(), seed)
-        start = np.array(variant.schedule.indices, np.int64)
-        return search.run_from(start, self.candidates, self.family)
+        start = Start(np.array(variant.schedule.indices, np.int64), self.candidates, self.family)
+        search = Search(variant, self.prices, Hints(), seed, start=start)
+        return Scheduler(variant, Team().add(*search.workers())).run()
 
 
 class Repair:

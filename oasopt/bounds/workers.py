@@ -1,0 +1,59 @@
+"""The relaxations as workers."""
+
+from oasopt.bounds.choice import Stage
+from oasopt.bounds.lagrangian import Lagrangian
+from oasopt.runtime.scheduler import Scheduler
+from oasopt.runtime.tasks import Task
+from oasopt.runtime.workers import Team, Worker
+
+_TRIAL = 1.0  # seconds; family paths and fine prices show nothing at first
+_FLOWS_WAIT = 0.05  # seconds, in which the other relaxations settle most easy instances
+_FLOWS_WAIT_FOR_FAVOURITE = 1.4
+_LEAST_CLAIM = 0.03
+
+
+class Relaxing(Worker):
+    """The steps on one of the relaxations that a `Lagrangian` tries in turn."""
+
+    least_claim = _LEAST_CLAIM
+
+    def __init__(self, name: str, relaxations: Lagrangian, steps: Task, waits_for: float) -> None:
+        self.name = name
+        self._relaxations = relaxations
+        self._steps = steps
+        self._seconds = 0.0
+        self._trial = 0.0 if relaxations.is_on_period_flows else _TRIAL
+        self.waits_for = waits_for
+        if relaxations.is_on_period_flows:
+            self.waits_for += _FLOWS_WAIT_FOR_FAVOURITE if relaxations.is_favoured else _FLOWS_WAIT
+
+    def work(self) -> Task:
+        for seconds in self._steps:
+            self._seconds += seconds
+            yield seconds
+
+    @property
+    def is_ready(self) -> bool:
+        return self._relaxations.working_on == self.name
+
+    @property
+    def is_starting(self) -> bool:
+        return self._relaxations.is_starting or self._seconds <= self._trial
+
+    @property
+    def bound(self) -> float:
+        return self._relaxations.value
+
+
+def relaxing(relaxations: Lagrangian, steps: Task, waits_for: float = 0.0) -> list[Worker]:
+    """A worker for each relaxation. They pass the steps on as `working_on` changes."""
+    names = dict.fromkeys(stage.relaxation for stage in Stage)
+    return [Relaxing(name, relaxations, steps, waits_for) for name in names]
+
+
+def race(relaxations: Lagrangian) -> Task:
+    """For a bound alone: with period flows too, for as long as they keep up."""
+    team = Team().add(*relaxing(relaxations, relaxations.descend()))
+    if flows := relaxations.on_period_flows():
+        team.add(*relaxing(flows, flows.start_paths()))
+    return Scheduler(relaxations.incumbent, team).run(while_gaining=True)

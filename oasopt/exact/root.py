@@ -1,0 +1,103 @@
+"""The root of a proof: a relaxation at its best multipliers, for beams, dives and a tree."""
+
+import math
+
+from oasopt.bounds.choice import Stage
+from oasopt.bounds.lagrangian import Lagrangian
+from oasopt.bounds.relaxation import Relaxation
+from oasopt.exact import tuning
+from oasopt.exact.beam import Beam, widest_beam
+from oasopt.exact.dive import RootDives
+from oasopt.exact.rounding import RoundedCopy, rounded_copy
+from oasopt.exact.tree import Tree
+from oasopt.runtime.problem import Problem
+from oasopt.runtime.tasks import Task
+
+
+class Root:
+    """What the workers on one relaxation share. Most of it is there once `solve` has ended."""
+
+    def __init__(self, relaxations: Lagrangian, memory_bytes: float, seed: int) -> None:
+        self.relaxations = relaxations
+        self.incumbent = relaxations.incumbent
+        self.memory_bytes = memory_bytes
+        self.seed = seed
+        self.is_solved = False
+        self.tree: Tree | None = None
+        """None if the paths are neither exact nor tighter than the prices."""
+        self.rounded: RoundedCopy | None = None
+        """In place of a tree."""
+        self.beam_bound = math.inf
+        self._tree_bytes = memory_bytes * tuning.TREE_MEMORY_SHARE
+        self._widest = widest_beam(self.incumbent.problem.size, memory_bytes - self._tree_bytes)
+        self._width = min(tuning.FIRST_WIDTH, self._widest)
+        self._prefix = "flow-" if relaxations.is_on_period_flows else ""
+        if relaxations.working_on is None:
+            sum(self.solve())
+
+    def name_for(self, work: str) -> str:
+        return self._prefix + work
+
+    def may_do(self, work: str) -> bool:
+        return self.name_for(work) not in self.relaxations.without
+
+    @property
+    def bound(self) -> float:
+        """The least that any work on it has proved."""
+        by_tree = self.tree.bound if self.tree else math.inf
+        return min(self.relaxations.value, by_tree, self.beam_bound)
+
+    @property
+    def has_had_widest_beam(self) -> bool:
+        return self._width > self._widest
+
+    def solve(self) -> Task:
+        relaxations = self.relaxations
+        may_round = self.may_do("rounded") and not relaxations.is_on_period_flows
+        rounds_first = may_round and _rounding_beats_rounded_paths(self.incumbent.problem)
+        yield from relaxations.start_paths(Stage.ROUNDED_ORDER_PATHS if rounds_first else None)
+        if rounds_first and relaxations.paths is None:
+            self.rounded = rounded_copy(self.incumbent, relaxations.prices)
+        if self.rounded is None:
+            yield from relaxations.start_paths()
+            yield from relaxations.with_rival(self._rounds())
+        paths = relaxations.paths
+        if paths is not None and (paths.exact or paths.value < relaxations.prices.value):
+            self.tree = Tree(self.incumbent, paths, relaxations.hints, self._tree_bytes, self.seed)
+            self.tree.refines = "ng-paths" not in relaxations.without
+        elif may_round and self.rounded is None:
+            self.rounded = rounded_copy(self.incumbent, relaxations.prices)
+        relaxations.working_on = None
+        self.is_solved = True
+
+    def _rounds(self) -> Task:
+        """Fixing needs a good schedule, so a few beams and a dive come between them."""
+        paths = self.relaxations.paths
+        assert paths is not None
+        for round_ in range(tuning.MOST_ROOT_ROUNDS):
+            gained = yield from self.relaxations.path_round()
+            if round_ in tuning.BEAM_ROUNDS and self.may_do("beam"):
+                yield from self.beam(paths)
+            is_cheap = paths.step_seconds < tuning.DEAREST_EARLY_STEP and self.may_do("dives")
+            if round_ == tuning.DIVE_ROUND and is_cheap and (diving := paths.for_dives()):
+                yield from RootDives(self.incumbent, diving, self.seed).once()
+            if round_ >= 2 and gained < tuning.ROOT_STALL * (paths.value - self.incumbent.target):
+                return
+
+    def beam(self, relaxation: Relaxation) -> Task:
+        """One that is wider than the last."""
+        width = min(self._width, self._widest)
+        self._width = min(width * tuning.WIDTH_GROWTH, self._widest) + (width == self._widest)
+        beam = Beam(self.incumbent, relaxation.completion_bounds(), width)
+        for seconds in beam.run():
+            if math.isfinite(beam.bound):
+                self.incumbent.tighten(beam.bound, "dp")
+            yield seconds
+        self.incumbent.tighten(beam.bound, "dp")
+        self.beam_bound = min(self.beam_bound, beam.bound)
+        yield 0.0
+
+
+def _rounding_beats_rounded_paths(problem: Problem) -> bool:
+    """An exact index on other times can be fixed and given ng-paths, and a rounded one cannot."""
+    return bool(problem.setup.any()) and problem.size > tuning.ROUNDED_TREE_PAYS_UP_TO

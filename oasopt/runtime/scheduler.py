@@ -1,0 +1,163 @@
+"""The scheduler: it shares one thread between workers, by the gap that each has lately closed.
+
+A worker's progress is the share of the gap that it has closed in the later part of its own time.
+Bounds fall with the logarithm of the time, so that stays level for as long as the work pays.
+Seconds are the tasks' own estimates, so a run on one thread repeats.
+"""
+
+import math
+import time
+from bisect import bisect_right
+
+from oasopt.core.result import relative_gap
+from oasopt.runtime.accounts import Account
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.tasks import IDLE_SECONDS, Task
+from oasopt.runtime.workers import Team, Worker
+
+FULL_PROGRESS = 0.25  # of the gap; more earns no more time
+_LATELY = 3.0  # since it had worked a third as long; a beam takes the last two thirds of its time
+_CATCHES_UP_WITHIN = 2.0  # such periods, or a worker's progress behind the leader is of no use
+_LAGGING = 4.0  # with twice the leader's gap, a worker keeps 2 ** -this of its least claim
+_TURN = 0.005  # seconds; choosing anew after each slice would cost several percent
+_SECONDS_PER_SLICE = 1e-4  # of Python, which the estimates leave out
+
+
+class _Seat:
+    """A worker on one thread, with its past."""
+
+    def __init__(self, worker: Worker, place: int, account: Account, now: float) -> None:
+        self.worker = worker
+        self.place = place  # in the team
+        self.account = account
+        self.starts_at = now + worker.waits_for
+        self.task = worker.work()
+        self.seconds = 0.0
+        self.owed = 0.0
+        self._times: list[float] = []
+        self._past: list[tuple[float | None, float]] = []
+
+    def remember(self) -> None:
+        present = (self.worker.bound, self.account.gained)
+        if not self._past or present != self._past[-1]:
+            self._times.append(self.seconds)
+            self._past.append(present)
+
+    def lately(self) -> tuple[float, float]:
+        """How far its own bound has fallen, and how far it has raised the profit."""
+        if not self._past:
+            return 0.0, 0.0
+        bound, gained = self._past[bisect_right(self._times, self.seconds / _LATELY) - 1]
+        own = self.worker.bound
+        fall = 0.0 if bound is None or own is None or own >= bound else bound - own
+        return fall, self.account.gained - gained
+
+
+class Scheduler:
+    """Thread 0 does the team's own workers, and any other thread their helpers."""
+
+    def __init__(self, incumbent: Incumbent, team: Team, thread: int = 0) -> None:
+        self._incumbent = incumbent
+        self._team = team
+        self._thread = thread
+        self._seats: list[_Seat] = []
+        self._seen = 0
+        self._seconds = 0.0
+        self._least_bound = math.inf  # the incumbent's may be rounded below any worker's
+
+    def run(self, while_gaining: bool = False) -> Task:
+        """Until no worker is ready; or `while_gaining`, until none of them can take the lead."""
+        while True:
+            if not (ready := self._ready()):
+                if not self._thread:
+                    return
+                time.sleep(IDLE_SECONDS)
+                yield IDLE_SECONDS
+                continue
+            if while_gaining and not any(map(self._may_lead, ready)):
+                return
+            claims = [self._claim(seat) for seat in ready] if len(ready) > 1 else [1.0]
+            chosen = max(ready, key=lambda seat: seat.owed)
+            before = chosen.seconds
+            yield from self._turn(chosen)
+            spent = chosen.seconds - before
+            self._seconds += spent
+            chosen.owed -= spent
+            total = sum(claims)
+            for seat, claim in zip(ready, claims, strict=True):
+                seat.owed += spent * claim / total
+
+    def _ready(self) -> list[_Seat]:
+        self._seat_newcomers()
+        ready = [seat for seat in self._seats if seat.worker.is_ready]
+        for seat in ready:
+            self._note_bound(seat.worker.basis)
+        # A worker waits for the others only while one of them has work.
+        now = max(self._seconds, min((seat.starts_at for seat in ready), default=0.0))
+        return [seat for seat in ready if seat.starts_at <= now]
+
+    def _seat_newcomers(self) -> None:
+        while self._seen < len(self._team.workers):
+            worker = self._team.workers[self._seen]
+            if worker and (own := worker.helper(self._thread) if self._thread else worker):
+                account = self._incumbent.accounts.open(own.name)
+                self._seats.append(_Seat(own, self._seen, account, self._seconds))
+            self._seen += 1
+
+    def _note_bound(self, bound: float | None) -> None:
+        if bound is not None:
+            self._least_bound = min(self._least_bound, bound)
+
+    def _turn(self, seat: _Seat) -> Task:
+        accounts = self._incumbent.accounts
+        ends = seat.seconds + _TURN
+        if not seat.seconds:
+            seat.remember()
+        while seat.seconds < ends and seat.worker.is_ready:
+            if (seconds := accounts.next_slice(seat.account, seat.task)) is None:
+                self._dismiss(seat)
+                break
+            seat.seconds += seconds + _SECONDS_PER_SLICE
+            yield seconds
+        seat.remember()
+        self._note_bound(seat.worker.basis)
+
+    def _dismiss(self, seat: _Seat) -> None:
+        self._seats.remove(seat)
+        if not self._thread:
+            self._team.workers[seat.place] = None
+
+    def _gap_to(self, bound: float) -> float:
+        return max(bound - self._incumbent.target, 1e-12)
+
+    def _closeness(self, bound: float | None) -> float:
+        """The leader's gap, as a share of the gap to this bound."""
+        if bound is None or bound <= self._least_bound:
+            return 1.0
+        return self._gap_to(self._least_bound) / self._gap_to(bound)
+
+    def _progress(self, seat: _Seat) -> float:
+        fall, gain = seat.lately()
+        progress = gain / self._gap_to(min(self._least_bound, self._incumbent.bound))
+        if fall and (bound := seat.worker.bound) is not None:
+            useful = fall - (bound - self._least_bound) / _CATCHES_UP_WITHIN
+            progress += max(useful, 0.0) / self._gap_to(bound)
+        return min(progress, FULL_PROGRESS)
+
+    def _may_lead(self, seat: _Seat) -> bool:
+        worker = seat.worker
+        is_new = worker.is_starting or seat.seconds < worker.trial
+        return is_new or self._closeness(worker.bound) == 1.0 or self._progress(seat) > 0
+
+    def _claim(self, seat: _Seat) -> float:
+        worker = seat.worker
+        if worker.is_starting:
+            return FULL_PROGRESS
+        incumbent = self._incumbent
+        hope = 1.0 if seat.seconds < worker.trial else 0.0
+        if worker.finishes_gaps_of and incumbent.schedule is not None:
+            gap = relative_gap(incumbent.profit, incumbent.bound) or 1.0
+            hope = max(hope, min(worker.finishes_gaps_of / gap, 1.0))
+        closeness = self._closeness(worker.basis)
+        least = (worker.least_claim + FULL_PROGRESS * hope) * closeness**_LAGGING
+        return max(least, self._progress(seat) * math.sqrt(closeness), 1e-9)

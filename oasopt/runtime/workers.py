@@ -1,0 +1,77 @@
+"""Workers: the named parts of a method, and the account of what each has done."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+from oasopt.runtime.tasks import Task
+
+
+class Worker(ABC):
+    """One kind of work, done in slices. Bounds are in the money of the run's `Problem`."""
+
+    name: str
+    waits_for = 0.0
+    """The seconds that the others get first."""
+    trial = 0.0
+    """The seconds in which it is taken to make full progress, since it cannot show any yet."""
+    finishes_gaps_of = 0.0
+    """A relative gap so small that it may close it at any moment."""
+
+    @abstractmethod
+    def work(self) -> Task:
+        """It is called once, and is asked for a slice only while the worker `is_ready`."""
+
+    @property
+    @abstractmethod
+    def least_claim(self) -> float:
+        """The progress that it is credited with, even when it shows none."""
+
+    @property
+    def is_ready(self) -> bool:
+        return True
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether its bound says nothing yet of what it will reach."""
+        return False
+
+    @property
+    def bound(self) -> float | None:
+        """What it has proved itself. None if it only looks for schedules."""
+        return None
+
+    @property
+    def basis(self) -> float | None:
+        """The least bound that anyone has proved on the relaxation that it works with."""
+        return self.bound
+
+    def helper(self, thread: int) -> "Worker | None":
+        """What another thread can do of this work."""
+        return None
+
+
+class Once(Worker):
+    """A task that goes on at full speed until it ends."""
+
+    least_claim = 1.0
+
+    def __init__(self, name: str, task: Task, waits_for: float = 0.0) -> None:
+        self.name = name
+        self._task = task
+        self.waits_for = waits_for
+
+    def work(self) -> Task:
+        return self._task
+
+
+class Team:
+    """The flat list of a run's workers, which may grow while they work."""
+
+    def __init__(self, without: Iterable[str] = ()) -> None:
+        self.without = frozenset(without)
+        self.workers: list[Worker | None] = []
+        """None stands for one that has ended, whose tables may go."""
+
+    def add(self, *workers: Worker) -> "Team":
+        self.workers += [worker for worker in workers if worker.name not in self.without]
+        return self
