@@ -10,7 +10,7 @@ import numpy as np
 import oasopt
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.errors import InputError
-from oasopt.core.fields import ORDER_FIELDS
+from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS
 from oasopt.core.instance import Instance
 from oasopt.core.promises import Plan
 from oasopt.core.reasons import Rejection
@@ -121,14 +121,13 @@ def with_inquiry(
     model = instance.ids.index(like) if like in instance.ids else 0
     unit = instance.time_unit
     own: dict[str, Any] = {"processing_time": work * 3600 / UNIT_SECONDS[unit or "hours"]}
-    own |= {"due_date": np.inf, "revenue": 0.0, "weight": 0.0}
+    own |= {field.name: 0.0 for field in MONEY_FIELDS}
     if ready and instance.calendar:
         own["release_date"] = instance.calendar.to_time(ready)
     arguments: dict[str, Any] = instance.arguments() | {"ids": (*instance.ids, name)}
     for field in ORDER_FIELDS:
         if (values := arguments.get(field.name)) is not None:
-            is_alike = field.name in ("family", "own_setup", "no_pause")
-            new = own.get(field.name, values[model] if is_alike else field.blank)
+            new = own.get(field.name, values[model] if field.is_of_product else field.blank)
             arguments[field.name] = [*values, new]
     if not instance.setups_by_family:
         columns = [*range(len(instance)), model]

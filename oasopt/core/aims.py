@@ -9,6 +9,7 @@ from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.instance import Instance
 from oasopt.core.names import AIMS
+from oasopt.core.variants import has_money, without_money
 from oasopt.core.wording import number
 
 _HOURS_FROM = 5400  # seconds; less reads better in minutes
@@ -21,11 +22,10 @@ def with_aim(instance: Instance, aim: str) -> Instance:
         raise InputError("--aim is for orders without revenue; --column revenue= leaves it out")
     instance = instance.replace(mandatory=np.ones(len(instance)))
     if aim == "lateness":
-        is_priced = instance.weight.any() or instance.flat_fee is not None
-        return instance if is_priced else instance.replace(weight=np.ones(len(instance)))
+        return instance if has_money(instance) else instance.replace(weight=np.ones(len(instance)))
     if (setups := instance.setups) is None:
         raise InputError(f"--aim {aim} needs changeover times; give them with --setups")
-    instance = instance.replace(weight=np.zeros(len(instance)), flat_fee=None)
+    instance = without_money(instance)
     if aim == "makespan":
         return _with_makespan(instance)
     return instance.replace(
@@ -78,7 +78,8 @@ class TimeCost(NamedTuple):
 
 def time_cost_of(instance: Instance) -> TimeCost | None:
     """Told from the numbers, so that it holds for a stored instance too."""
-    if not instance.counts_cost or instance.flat_fee is not None:
+    has_other_costs = has_money(instance.varied(weight=np.zeros(len(instance))))
+    if not instance.counts_cost or has_other_costs:
         return None
     unit = instance.time_unit
     weights = np.unique(instance.weight)

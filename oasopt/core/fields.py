@@ -1,6 +1,7 @@
 """The fields of an order, each declared once.
 
-Validation, equality, the fingerprint, JSON, the tables and writing all walk `ORDER_FIELDS`.
+Validation, equality, the fingerprint, JSON, the tables and writing all walk `ORDER_FIELDS`. So
+does whatever sets money or dates aside, or rescales them.
 """
 
 import math
@@ -40,6 +41,8 @@ class OrderField:
     """From format 2 on: what messages call it, if not by its name."""
     keeps: Property = Property.NONE
     """From format 2 on: what the solvers may still assume when it is in use."""
+    is_of_product: bool = False
+    """Whether a new order for the same product has the same value."""
 
     @property
     def column(self) -> str:
@@ -60,13 +63,14 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
     OrderField("release_date", Kind.MOMENT, since=1),
     OrderField("deadline", Kind.MOMENT, blank=math.inf, since=1),
     OrderField("mandatory", Kind.FLAG, since=1),
-    OrderField("family", Kind.LABEL, since=1),
+    OrderField("family", Kind.LABEL, since=1, is_of_product=True),
     OrderField(
         "own_setup",
         Kind.DURATION,
         since=2,
         key="setup_time",
         feature="own setups",
+        is_of_product=True,
         keeps=AS_TIMES_AND_COSTS,
     ),
     OrderField("flat_fee", Kind.MONEY, feature="flat fees", keeps=AS_TIMES_AND_COSTS),
@@ -74,6 +78,8 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
         "no_pause",
         Kind.FLAG,
         feature="orders that cannot pause",
+        is_of_product=True,
         keeps=AS_TIMES_AND_COSTS & ~Property.FREE_TO_SWAP,
     ),
 )
+MONEY_FIELDS = tuple(f for f in ORDER_FIELDS if f.kind in (Kind.MONEY, Kind.MONEY_PER_TIME))

@@ -16,6 +16,7 @@ from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.tuning import MAX_NETWORK_ORDERS
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.calendar import Calendar
+from oasopt.core.fields import MONEY_FIELDS, Kind
 from oasopt.core.instance import Instance
 from oasopt.core.steps import power_of_two
 from oasopt.core.validation import LARGEST_NUMBER
@@ -46,21 +47,15 @@ class RoundedCopy(Copy):
         self._kept = np.flatnonzero(is_kept)
         self._tiny = np.flatnonzero(~is_kept)
         credit = float(problem.best_profits()[self._tiny].sum())
-        amounts = (
-            problem.revenue.max(),
-            problem.fee.max(),
-            unit * problem.weight.max(),
-            problem.cost.max(initial=1.0),
-        )
-        money = min(problem.money_unit, power_of_two(LARGEST_NUMBER / max(amounts)))
+        amounts = _amounts(original, unit)
+        largest = max(problem.cost.max(initial=1.0), *map(np.max, amounts.values()))
+        money = min(problem.money_unit, power_of_two(LARGEST_NUMBER / largest))
         due = np.maximum(problem.due, problem.on_time) / unit + ticks.delay
         deadline = np.where(problem.deadline < problem.horizon, problem.deadline / unit, np.inf)
         fields = {
             "processing_time": ticks.processing,
             "due_date": due.clip(-LARGEST_NUMBER, LARGEST_NUMBER),
-            "revenue": problem.revenue * money,
-            "weight": problem.weight * unit * money,
-            "flat_fee": problem.fee * money,
+            **{name: values * money for name, values in amounts.items()},
             "release_date": ticks.release,
             "deadline": (deadline + ticks.delay).clip(-1),
             "mandatory": problem.mandatory,
@@ -89,6 +84,18 @@ class RoundedCopy(Copy):
         ticks = _with_setups(self.original.problem, self._ticks.unit / tuning.FINER_TICKS)
         is_finer = ticks is not None and ticks.unit <= self._ticks.unit / 2
         return RoundedCopy(self.original, ticks) if ticks and is_finer else None
+
+
+def _amounts(original: Incumbent, unit: float) -> dict[str, Floats]:
+    """The orders' money in the problem's unit. What accrues over time does so by the tick."""
+    instance = original.instance
+    tick = instance.timeline.axis.duration(1.0)
+    amounts = {}
+    for field in MONEY_FIELDS:
+        if (values := getattr(instance, field.name)) is not None:
+            by_tick = values * tick * unit if field.kind is Kind.MONEY_PER_TIME else values
+            amounts[field.name] = by_tick / original.problem.money_unit
+    return amounts
 
 
 def rounded_copy(original: Incumbent, prices: TimePrices) -> RoundedCopy | None:

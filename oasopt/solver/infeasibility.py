@@ -8,6 +8,7 @@ import numpy as np
 from oasopt.core.instance import Instance
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import score
+from oasopt.core.variants import without_money
 from oasopt.exact.conflict import smallest_conflict
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.run import Run
@@ -28,9 +29,7 @@ def diagnosed(result: Result, clock: Clock) -> Result:
     instance = result.instance
 
     def status(trial: Instance) -> Status:
-        nothing = np.zeros(len(trial))
-        trial = trial.replace(revenue=nothing, weight=nothing, flat_fee=None, setup_costs=None)
-        run = Run(trial, StoppingRule(clock.share(tuning.CONFLICT_SHARE)))
+        run = Run(without_money(trial), StoppingRule(clock.share(tuning.CONFLICT_SHARE)))
         methods.apply(methods.BY_NAME["auto"], run, Settings(), TeamParameters(), "greedy", None)
         return run.incumbent.status
 

@@ -10,6 +10,7 @@ import numpy as np
 from oasopt.core.instance import Instance
 from oasopt.core.promises import Promises
 from oasopt.core.schedule import Schedule, score
+from oasopt.core.variants import without_money
 from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
 
@@ -61,10 +62,7 @@ def _counting(promises: Promises) -> Instance:
     """Each promised order earns 1, and nothing else counts."""
     instance = promises.instance
     is_promised = np.isin(np.arange(len(instance)), promises.orders)
-    nothing = np.zeros(len(instance))
-    return instance.replace(
-        revenue=1.0 * is_promised, weight=nothing, flat_fee=None, setup_costs=None
-    )
+    return without_money(instance, revenue=1.0 * is_promised)
 
 
 def _with_fees(promises: Promises) -> Instance:

@@ -13,6 +13,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.quote import Offer
 from oasopt.core.schedule import Schedule, score
 from oasopt.core.subsets import with_orders_only
+from oasopt.core.variants import without_money
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.solver import tuning
 
@@ -65,10 +66,7 @@ class Offers:
     def as_early_as_possible(self) -> Instance:
         """Its cost is the inquiry's completion."""
         is_it = np.arange(len(self.book)) == self.inquiry
-        nothing = {"revenue": 0.0 * is_it, "flat_fee": None, "setup_costs": None}
-        return self.book.replace(
-            due_date=np.where(is_it, 0.0, np.inf), weight=1.0 * is_it, **nothing
-        )
+        return without_money(self.book, due_date=np.where(is_it, 0.0, np.inf), weight=1.0 * is_it)
 
     def add(self, sequence: Iterable[int]) -> None:
         """What is left without the inquiry may be a better plan too."""

@@ -9,6 +9,7 @@ from oasopt.core.instance import Instance, require_instance
 from oasopt.core.promises import Promises
 from oasopt.core.quote import Quote
 from oasopt.core.subsets import with_orders_only
+from oasopt.core.variants import set_aside
 from oasopt.core.wording import listing
 from oasopt.runtime.clock import Clock, checked_time_limit
 from oasopt.runtime.settings import Settings, available_cores
@@ -56,7 +57,9 @@ def quote(
         notes.append(
             f"The plan lacks {listing(unplanned)}, which must be made, and so is included."
         )
-    book = with_orders_only(_set_aside(promises.binding([*others]), inquiry), [*others, inquiry])
+    is_inquiry = np.arange(len(instance)) == inquiry
+    book = set_aside(promises.binding([*others]), is_inquiry)
+    book = with_orders_only(book.varied(mandatory=book.mandatory | is_inquiry), [*others, inquiry])
     methods.prepare(methods.BY_NAME["auto"], book, None, "greedy", None)
     clock = Clock(time_limit)
     offers = Offers(book, book.ids.index(name))
@@ -82,18 +85,3 @@ def _obstacle(instance: Instance, inquiry: int, others: set[int]) -> str:
     if rivals := links.rivals_of([inquiry]) & others:
         return f"Its alternative {listing([instance.ids[k] for k in sorted(rivals)])} is planned."
     return ""
-
-
-def _set_aside(instance: Instance, inquiry: int) -> Instance:
-    """With that order mandatory, and without its dates and money."""
-    is_it = np.arange(len(instance)) == inquiry
-    plain = {"due_date": np.inf, "deadline": np.inf, "mandatory": True}
-    plain |= {"revenue": 0.0, "weight": 0.0, "flat_fee": 0.0}
-    fields = {name: getattr(instance, name) for name in plain}
-    return instance.replace(
-        **{
-            name: np.where(is_it, plain[name], old)
-            for name, old in fields.items()
-            if old is not None
-        }
-    )

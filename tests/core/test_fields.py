@@ -55,12 +55,16 @@ import pathlib, sys, warnings
 from oasopt.core import fields
 new = fields.OrderField("curing", fields.Kind[sys.argv[1]])
 fields.ORDER_FIELDS += (new,)
+fields.MONEY_FIELDS += (new,) * sys.argv[1].startswith("MONEY")
 
 import oasopt, pytest
 from tests.core.test_fields import BASE, assert_handled
 warnings.simplefilter("ignore")
 assert_handled(new, pathlib.Path(sys.argv[2]))
 assert oasopt.Instance(**BASE).fingerprint() == sys.argv[3]
+from oasopt.core.variants import without_money
+is_kept = without_money(oasopt.Instance(**BASE, curing=[1, 2])).curing is not None
+assert is_kept != sys.argv[1].startswith("MONEY")
 for call in (oasopt.solve, oasopt.bound):
     with pytest.raises(oasopt.InputError, match="cannot state curing"):
         call(oasopt.Instance(**BASE, curing=[1, 2]))

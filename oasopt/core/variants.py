@@ -1,0 +1,30 @@
+"""An instance with its money, or an order's dates, set aside. A field's kind says which it is."""
+
+from typing import Any
+
+import numpy as np
+
+from oasopt.core.arrays import Flags
+from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, Kind
+from oasopt.core.instance import Instance
+
+
+def has_money(instance: Instance) -> bool:
+    """Whether any order earns or can lose something, changeovers aside."""
+    amounts = (getattr(instance, field.name) for field in MONEY_FIELDS)
+    return any(values is not None and values.any() for values in amounts)
+
+
+def without_money(instance: Instance, **changes: Any) -> Instance:
+    """Nothing earns or costs anything, but for what `changes` gives it."""
+    nothing = {field.name: np.zeros(len(instance)) for field in MONEY_FIELDS}
+    return instance.replace(**nothing | {"setup_costs": None} | changes)
+
+
+def set_aside(instance: Instance, is_chosen: Flags) -> Instance:
+    """These orders have no money, and no date by which they should or must end."""
+    plain = {field.name: 0.0 for field in MONEY_FIELDS}
+    limits = (each for each in ORDER_FIELDS if each.kind is Kind.MOMENT and each.blank == np.inf)
+    plain |= {field.name: np.inf for field in limits}
+    used = {name: own for name in plain if (own := getattr(instance, name)) is not None}
+    return instance.replace(**{n: np.where(is_chosen, plain[n], own) for n, own in used.items()})
