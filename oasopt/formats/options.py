@@ -15,9 +15,8 @@ from oasopt.core.arguments import as_list, pairs
 from oasopt.core.calendar import unit_name
 from oasopt.core.errors import InputError, require_choice, require_count
 from oasopt.core.names import AIMS
-from oasopt.core.questions import Choice
 from oasopt.core.shifts import seconds_of_day
-from oasopt.core.wording import quoted
+from oasopt.formats.flags import flag_for
 
 DATE_ORDERS = ("dmy", "mdy")
 
@@ -66,10 +65,9 @@ def _option(
     metavar: str,
     help: str,
     check: Callable[[Any], Any] = lambda value: value,
-    flag: str = "",
     adds_up: bool = False,
 ) -> Any:
-    option = Option("", flag, form, metavar, help, check, adds_up)
+    option = Option("", "", form, metavar, help, check, adds_up)
     return field(default=None, metadata={"option": option})
 
 
@@ -138,14 +136,12 @@ class Options:
         "FIELD=HEADER",
         "Map a header, as in revenue=Price.",
         _by_field("checked_columns"),
-        flag="column",
     )
     units: Mapping[str, str] = _option(
         Form.MAPPING,
         "FIELD=UNIT",
         'State a unit, as in processing_time=min or "weight=% per day".',
         _by_field("checked_units"),
-        flag="unit",
     )
     ignore: Any = _option(Form.LIST, "HEADER", "A column that means nothing here.", adds_up=True)
     start: Any = _option(Form.TEXT, "DATE", 'When the plan begins; also now, or "today 06:00".')
@@ -162,7 +158,6 @@ class Options:
         "N",
         "Which instance of an OR-Library file, from 1.",
         _count("the instance number"),
-        flag="instance",
     )
     size: int | None = _option(
         Form.NUMBER, "N", "Orders in an OR-Library instance.", _count("the number of orders")
@@ -179,7 +174,6 @@ class Options:
         "FIELD=VALUE",
         "For a missing column or empty cells.",
         _by_field("checked_defaults"),
-        flag="default",
     )
     hidden_rows: str | None = _choice("Rows that a workbook hides", "skip", "keep")
     total_rows: str | None = _choice("Rows that may be totals or headings", "skip", "keep")
@@ -225,25 +219,7 @@ def _checked(option: Option, value: Any) -> Any:
 
 
 def _named(name: str, option: Option) -> Option:
-    return option._replace(name=name, flag=option.flag or name.replace("_", "-"))
+    return option._replace(name=name, flag=flag_for(name))
 
 
 OPTIONS = {each.name: _named(each.name, each.metadata["option"]) for each in fields(Options)}
-
-
-def as_flags(options: Mapping[str, Any]) -> str:
-    """Arguments of `read`, as they are typed on the command line."""
-    words = []
-    for name, given in options.items():
-        values = as_list(given)
-        if isinstance(given, Mapping):
-            values = [f"{key}={value}" for key, each in given.items() for value in as_list(each)]
-        for value in values:
-            words.append(f"--{OPTIONS[name].flag}")
-            words += [] if value is True else [quoted(str(value))]
-    return " ".join(words)
-
-
-def choice(label: str, **options: Any) -> Choice:
-    """An answer to a question, which sets these arguments of `read`."""
-    return Choice(label, options, as_flags(options))

@@ -9,8 +9,8 @@ from oasopt.core.files import is_file, name_of
 from oasopt.core.questions import Ambiguity
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
+from oasopt.formats.flags import choice
 from oasopt.formats.limits import ORDERS, Limit, read_file
-from oasopt.formats.options import choice
 from oasopt.formats.tables import sheets
 from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.headings import heading_of, mentions

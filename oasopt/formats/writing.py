@@ -18,8 +18,9 @@ from oasopt.core.relations import RELATIONS
 from oasopt.core.validation import START
 from oasopt.formats.benchmark_sets import cesaret_text
 from oasopt.formats.context import Context
+from oasopt.formats.flags import as_flags
 from oasopt.formats.json_format import json_text
-from oasopt.formats.options import Options, as_flags
+from oasopt.formats.options import Options
 from oasopt.formats.reading import read_quietly, setups_beside
 from oasopt.formats.tables.saving import Rows, csv_bytes, workbook_bytes
 

@@ -10,8 +10,8 @@ from oasopt.core.validation import require_setup_size
 from oasopt.formats.changeovers.entries import JOINT, NO_VALUE
 from oasopt.formats.changeovers.table import SetupsTable
 from oasopt.formats.context import Context
+from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import mentioned_in
-from oasopt.formats.options import choice
 from oasopt.formats.tables.cell_kinds import is_none
 from oasopt.formats.tables.families import Families
 from oasopt.formats.tables.sheets import folded

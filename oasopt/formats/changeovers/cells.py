@@ -6,8 +6,9 @@ from typing import Any
 from oasopt.core.errors import InputError
 from oasopt.core.questions import Ambiguity
 from oasopt.formats.changeovers.layouts import Layout
+from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import meanings_of, mentioned_in
-from oasopt.formats.options import Options, choice
+from oasopt.formats.options import Options
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.cell_kinds import flag_of, is_none
 from oasopt.formats.tables.sheets import Sheet, checked, label

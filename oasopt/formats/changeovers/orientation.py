@@ -3,8 +3,8 @@
 import re
 
 from oasopt.core.questions import Ambiguity
+from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import meanings_of
-from oasopt.formats.options import choice
 
 _SIDES = {
     **dict.fromkeys(["from", "previous", "prev", "predecessor", "current", "source"], "from"),

@@ -15,7 +15,7 @@ from oasopt.formats.changeovers.cells import DASHES, CellReader, is_forbidding
 from oasopt.formats.changeovers.entries import NO_VALUE, Entry
 from oasopt.formats.changeovers.layouts import Layout
 from oasopt.formats.context import Context
-from oasopt.formats.options import choice
+from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.cell_kinds import flag_of, is_none
 from oasopt.formats.tables.headings import squashed

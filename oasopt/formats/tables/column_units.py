@@ -4,7 +4,8 @@ from typing import Any
 
 from oasopt.core.fields import Kind
 from oasopt.core.questions import Ambiguity, Choice
-from oasopt.formats.options import Options, choice
+from oasopt.formats.flags import choice
+from oasopt.formats.options import Options
 from oasopt.formats.tables.amounts import time_unit_in
 from oasopt.formats.tables.cell_kinds import is_dated, mostly
 from oasopt.formats.tables.field_options import DATES, PLAIN, given_unit

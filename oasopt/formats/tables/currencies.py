@@ -4,8 +4,8 @@ from collections import Counter
 from itertools import combinations
 
 from oasopt.core.wording import listing
+from oasopt.formats.flags import choice
 from oasopt.formats.languages.cldr import may_be_one_currency
-from oasopt.formats.options import choice
 from oasopt.formats.tables.cell_kinds import is_none
 from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.table import MOST_CHOICES, Table

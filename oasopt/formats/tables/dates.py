@@ -8,9 +8,9 @@ from functools import lru_cache
 from typing import Any
 
 from oasopt.core.questions import Ambiguity
+from oasopt.formats.flags import choice
 from oasopt.formats.languages.cldr import is_weekday, month_named
 from oasopt.formats.languages.spelling import words_of
-from oasopt.formats.options import choice
 
 _NUMERIC = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?![\d.])(.*)")
 _YEAR_FIRST = re.compile(r"\d{4}([./-])\d{1,2}\1\d{1,2}(?!\d)")

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from functools import cache
 
 from oasopt.core.questions import Ambiguity
+from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import meanings_of
-from oasopt.formats.options import choice
 from oasopt.formats.tables.headings import Heading, heading_of, squashed
 from oasopt.formats.tables.units import NO_UNIT
 from oasopt.formats.tables.vocabulary import TOO_GENERAL, Field, Vocabulary

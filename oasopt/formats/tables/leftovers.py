@@ -5,8 +5,8 @@ from difflib import get_close_matches
 from oasopt.core.errors import InputError
 from oasopt.core.fields import Kind
 from oasopt.core.questions import Ambiguity
+from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import mentioned_in
-from oasopt.formats.options import choice
 from oasopt.formats.tables.cell_kinds import is_amount, is_dated, is_flag, is_moment, mostly
 from oasopt.formats.tables.headers import readings_as
 from oasopt.formats.tables.headings import Heading, is_understood, mentions

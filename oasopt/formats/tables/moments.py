@@ -9,7 +9,7 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.fields import OrderField
 from oasopt.core.questions import Ambiguity
 from oasopt.core.wording import moment as moment_text
-from oasopt.formats.options import choice
+from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.cell_kinds import is_none, time_of_day
 from oasopt.formats.tables.dates import DateReader, compact_date, is_date

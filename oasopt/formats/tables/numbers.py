@@ -8,7 +8,7 @@ from typing import Any
 
 from oasopt.core.questions import Ambiguity
 from oasopt.core.validation import number_fault
-from oasopt.formats.options import choice
+from oasopt.formats.flags import choice
 
 _ACCOUNTING_MINUS = re.compile(r"\((.*)\)|(.*\d) ?-")
 _NO_CENTS = re.compile(r"(?<=\d[.,])[-–—]{1,2}$")

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from oasopt.core.wording import number
-from oasopt.formats.options import choice
+from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import Amount, AmountReader, exact
 from oasopt.formats.tables.cell_kinds import is_none
 from oasopt.formats.tables.headings import mentions

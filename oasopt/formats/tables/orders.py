@@ -13,7 +13,7 @@ from oasopt.core.questions import Ambiguity
 from oasopt.core.validation import MAX_ORDERS
 from oasopt.core.wording import counted, listing
 from oasopt.formats.context import Context
-from oasopt.formats.options import choice
+from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import AmountReader, time_unit_in
 from oasopt.formats.tables.cell_kinds import flag_of
 from oasopt.formats.tables.dates import DateReader

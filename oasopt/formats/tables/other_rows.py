@@ -8,8 +8,8 @@ from typing import Any
 
 from oasopt.core.questions import Ambiguity
 from oasopt.core.wording import listing
+from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import meanings_of, mentioned_in
-from oasopt.formats.options import choice
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.cell_kinds import is_moment
 from oasopt.formats.tables.sheets import Row, label

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from oasopt.core.errors import InputError
 from oasopt.core.wording import listing
+from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import meanings_of, mentioned_in
 from oasopt.formats.languages.spelling import words_of
-from oasopt.formats.options import choice
 from oasopt.formats.tables.cell_kinds import flag_of, is_dated, is_flag, is_none, mostly
 from oasopt.formats.tables.headings import english_words, mentions
 from oasopt.formats.tables.table import Table

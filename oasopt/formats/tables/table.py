@@ -10,7 +10,7 @@ from oasopt.core.questions import Ambiguity, Choice
 from oasopt.core.reading import ColumnUse
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
-from oasopt.formats.options import choice
+from oasopt.formats.flags import choice
 from oasopt.formats.tables import headers
 from oasopt.formats.tables.amounts import is_local_money, unit_in_cell
 from oasopt.formats.tables.cell_kinds import is_amount, is_flag, is_moment, is_none, mostly

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.questions import Ambiguity
+from oasopt.formats.flags import choice
 from oasopt.formats.languages.cldr import currency_words
 from oasopt.formats.languages.lexicon import lexicon, translations
 from oasopt.formats.languages.spelling import words_of
-from oasopt.formats.options import choice
 
 
 def _by_word(groups: dict[str, str]) -> dict[str, str]:
