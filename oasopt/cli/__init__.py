@@ -14,7 +14,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 import oasopt
-from oasopt.cli import asking, bounding, files, quoting, serving, solving, studies
+from oasopt.cli import asking, bounding, files, quoting, serving, solving, studies, verifying
 from oasopt.cli.terminal import flush_notes, hold_note, say
 
 app = typer.Typer(
@@ -98,7 +98,7 @@ for command in (
         files.check,
         solving.report,
     ),
-    *(bounding.verify, files.convert, files.export),
+    *(verifying.verify, files.convert, files.export),
     *(studies.generate, studies.benchmark, studies.table),
 ):
     app.command()(_guarded(command))

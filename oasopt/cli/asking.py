@@ -1,5 +1,6 @@
 """A file's questions on the terminal, and the command init."""
 
+import os
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,12 +10,13 @@ from typer import Exit, Option
 
 from oasopt.cli import terminal
 from oasopt.cli.options import grouped
-from oasopt.commands.initializing import initialize
+from oasopt.commands.initializing import Answering, Settled, settle
 from oasopt.commands.source import Source
 from oasopt.core.errors import InputError
+from oasopt.core.files import require_output, write_bytes
 from oasopt.core.questions import Question
 from oasopt.core.wording import counted, quoted
-from oasopt.formats.options import Options
+from oasopt.formats.options import OPTIONS, Form, Options
 
 
 @grouped
@@ -26,7 +28,7 @@ def init(
 ) -> None:
     """Write an options file with the reading. On a terminal, ask what the file leaves open."""
     out = out or Path(source.file).with_suffix(".toml")
-    settled = initialize(source, out, _ask if sys.stdin and sys.stdin.isatty() else None)
+    settled = _initialize(source, out, _ask if sys.stdin and sys.stdin.isatty() else None)
     if settled.instance is None:
         for line in question_lines(settled.questions):
             terminal.say(line)
@@ -82,3 +84,25 @@ def _answer(question: Question, typed: str) -> dict[str, Any]:
     if isinstance(likeliest, Mapping):
         return {question.option: dict.fromkeys(likeliest, typed)}
     return {question.option: typed}
+
+
+def _initialize(source: Source, out: Path, answer: Answering | None) -> Settled:
+    """Write the options file. One that exists may hold a planner's comments, so it stays."""
+    require_output(out, source.inputs())
+    if out.exists():
+        raise InputError("it exists; name another file with --out", file=out)
+    settled = settle(source, answer)
+    files = {
+        name: _as_seen_from(out.parent, path)
+        for name, path in settled.options.items()
+        if OPTIONS[name].form is Form.FILE
+    }
+    write_bytes(out, settled._replace(options=settled.options | files).text().encode())
+    return settled
+
+
+def _as_seen_from(folder: Path, path: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        return Path(path).resolve().as_posix()

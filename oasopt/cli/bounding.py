@@ -1,19 +1,23 @@
-"""The commands bound and verify."""
+"""The command bound."""
 
 import math
+from collections.abc import Sequence
+from json import dumps
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, TimeLimit, grouped, read
-from oasopt.commands import bounding
 from oasopt.commands.source import Source
-from oasopt.core.files import require_output
-from oasopt.core.names import KINDS, TIME_INDEXED
+from oasopt.core.errors import InputError, require_choice
+from oasopt.core.files import require_output, write_text
+from oasopt.core.names import JSON_FORMAT, KINDS, TIME_INDEXED
 from oasopt.core.wording import number
+
+_CERTIFIED = "lagrangian"
 
 
 @grouped
@@ -36,15 +40,16 @@ def bound(
     from oasopt.cli.printing import print_table
     from oasopt.report.tables import Table
 
-    bounding.require_kinds(kind or (), is_certified=certificate is not None)
+    _require_kinds(kind or (), is_certified=certificate is not None)
     if certificate:
         require_output(certificate, source.inputs())
-    found = bounding.bounds(read(source), kind or (), time_limit, strengthen, certificate)
+    found = _bounds(read(source), kind or (), time_limit, strengthen, certificate)
     if certificate:
         terminal.say(f"Wrote {certificate}")
-    least = bounding.least(found)
+    least = min(found, key=lambda each: each.value)
     if json:
-        terminal.print_json(bounding.bounds_document(found))
+        by_kind = {each.kind: each.to_dict() for each in found}
+        terminal.print_json({"format": JSON_FORMAT, "bounds": by_kind, "least": least.kind})
     else:
         rows = [
             [
@@ -60,30 +65,45 @@ def bound(
     raise Exit(int(least.value == -math.inf))
 
 
-@grouped
-def verify(
-    source: Source,
-    certificate: Annotated[
-        Path, Argument(metavar="CERTIFICATE", help="As bound --certificate writes it.")
-    ],
-    json: Json = False,
-) -> None:
-    """Recompute a certificate's bound exactly."""
-    verdict = bounding.verify(read(source), certificate)
-    if json:
-        terminal.print_json(bounding.verdict_document(verdict))
-    else:
-        print("The certificate is valid." if verdict.valid else f"Not valid: {verdict.fault}.")
-        if verdict.bound is not None:
-            print(f"It proves {_statement(verdict.bound)}.")
-    raise Exit(int(not verdict.valid))
+def _require_kinds(kinds: Sequence[str], is_certified: bool) -> None:
+    for kind in kinds:
+        require_choice("kind of bound", kind, KINDS)
+    if is_certified and kinds and _CERTIFIED not in kinds:
+        raise InputError(f"only the kind {_CERTIFIED} has a certificate, and not {kinds[0]}")
 
 
-def _statement(bound: float) -> str:
-    """With every digit, since a rounded one might not be proved."""
-    if math.isinf(bound):
-        return "nothing" if bound > 0 else "that there is no schedule"
-    return f"that no schedule earns more than {bound!r}"
+def _bounds(
+    instance: "oasopt.Instance",
+    kinds: Sequence[str],
+    time_limit: float,
+    strengthen: bool,
+    certificate: Path | None,
+) -> list["oasopt.Bound"]:
+    """Of these kinds, or of the usual ones. Ctrl-C ends the list.
+
+    With a `certificate` to write, the Lagrangian bound is the one that it proves, and comes first.
+    """
+    from oasopt.bounds.kinds import kinds_that_apply
+
+    found = []
+    for kind in dict.fromkeys(
+        [_CERTIFIED, *kinds] if certificate else kinds or kinds_that_apply(instance)
+    ):
+        if certificate and kind == _CERTIFIED:
+            found.append(_certified(instance, time_limit, certificate))
+        else:
+            found.append(oasopt.bound(instance, kind, time_limit=time_limit, strengthen=strengthen))
+        if found[-1].interrupted:
+            break
+    return found
+
+
+def _certified(instance: "oasopt.Instance", time_limit: float, path: Path) -> "oasopt.Bound":
+    from oasopt.bounds.certifying import certified
+
+    bound, document = certified(instance, time_limit)
+    write_text(path, dumps(document, indent=1, allow_nan=False) + "\n")
+    return bound
 
 
 def _value(found: "oasopt.Bound") -> str:

@@ -5,12 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, grouped, read
-from oasopt.commands import files
 from oasopt.commands.source import Source
 from oasopt.core.files import require_output
-from oasopt.core.names import FORMATS
+from oasopt.core.names import FORMATS, JSON_FORMAT
 from oasopt.core.wording import counted, number
 
 Target = Annotated[Path, Argument(metavar="OUT", help="The file to write.")]
@@ -25,10 +25,13 @@ def check(
     json: Json = False,
 ) -> None:
     """Rescore anybody's sequence, and name what it violates."""
+    from oasopt.formats.sequences import read_sequence
+
     instance = read(source)
-    schedule = files.check(instance, solution)
+    schedule = oasopt.evaluate(instance, read_sequence(solution, instance))
     if json:
-        terminal.print_json(files.check_document(schedule))
+        keys = ("feasible", "profit", "sequence", "rejected", "violations")
+        terminal.print_json({"format": JSON_FORMAT} | {key: getattr(schedule, key) for key in keys})
     elif schedule.feasible:
         noun = "cost" if instance.counts_cost else "profit"
         value = -schedule.profit if instance.counts_cost else schedule.profit
@@ -51,7 +54,12 @@ def convert(
     ] = None,
 ) -> None:
     """Write an instance in another format, and say if anything is lost."""
-    for path in files.convert(read(source), out, setups_out, format, source.inputs()):
+    from oasopt.formats.writing import planned_files
+
+    instance = read(source)
+    for path in planned_files(instance, out, setups_out, format)[1]:
+        require_output(path, source.inputs())
+    for path in oasopt.write(instance, out, setups_out, format=format):
         terminal.say(f"Wrote {path}")
 
 
@@ -66,8 +74,9 @@ def export(
     strengthen: Annotated[bool, Option("--strengthen", help="Use the order graph.")] = False,
 ) -> None:
     """Write the MILP as an .lp or .mps file."""
+    from oasopt.models import build_model, write_model
+
     require_output(out, source.inputs())
-    files.export(
-        read(source), out, formulation, valid_inequalities=valid_inequalities, strengthen=strengthen
-    )
+    choices = {"valid_inequalities": valid_inequalities, "strengthen": strengthen}
+    write_model(build_model(read(source), formulation, **choices), out)
     terminal.say(f"Wrote {out}")

@@ -11,8 +11,8 @@ from typer import Argument, Option
 
 import oasopt
 from oasopt.cli import terminal
-from oasopt.commands.generating import FAMILIES, Recipe
-from oasopt.commands.solving import Request
+from oasopt.cli.recipe import FAMILIES, Recipe
+from oasopt.cli.request import Request
 from oasopt.commands.source import Source
 from oasopt.core.arguments import pairs, share
 from oasopt.core.names import METHODS, PLANT_AIMS, STARTS

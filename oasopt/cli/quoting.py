@@ -1,5 +1,6 @@
 """The command quote."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +11,10 @@ from oasopt.cli import terminal
 from oasopt.cli.options import Json, Seed, Threads, TimeLimit, grouped, read
 from oasopt.cli.solving import tell
 from oasopt.commands.source import Source
+from oasopt.core.errors import InputError
+from oasopt.core.files import require_output, write_bytes
+
+_PICTURES = (".png", ".svg", ".pdf")
 
 
 @grouped
@@ -33,11 +38,10 @@ def quote(
 ) -> None:
     """Say when an order can be delivered, and what it must then earn."""
     from oasopt.cli.printing import print_quote
-    from oasopt.commands import quoting
 
-    quoting.require_files(out or [], plot, by, [*source.inputs(), initial])
+    _require_files(out or [], plot, by, [*source.inputs(), initial])
     instance = read(source)
-    when = None if by is None else quoting.moment_from(by, instance, source.given.get("date_order"))
+    when = None if by is None else _moment_from(by, instance, source.given.get("date_order"))
     plan = oasopt.read_plan(initial, instance)
     with terminal.live_line() as show:
 
@@ -66,13 +70,15 @@ def quote(
     raise Exit(int(not found.offers))
 
 
-def _save(found: "oasopt.Quote", plot: Path | None, when: Any, out: list[Path]) -> None:
-    from oasopt.commands import quoting
-    from oasopt.commands.outputs import save
+def _save(
+    found: "oasopt.Quote", plot: Path | None, when: date | float | None, out: list[Path]
+) -> None:
+    from oasopt.cli.saving import save
     from oasopt.core.wording import cents, moment
+    from oasopt.report.offers import offers_picture
 
     if plot:
-        quoting.save_plot(found, plot)
+        write_bytes(plot, offers_picture(found, plot.suffix.lower()[1:]))
         terminal.say(f"Wrote {plot}")
     if when is not None:
         offer = found.offer_by(when)
@@ -80,3 +86,33 @@ def _save(found: "oasopt.Quote", plot: Path | None, when: Any, out: list[Path]) 
         terminal.say(f"Chosen: ready at {ready}, for at least {cents(offer.cost)}")
         result = found.plan_for(offer)
         tell([save(result, path) for path in out])
+
+
+def _moment_from(text: str, instance: "oasopt.Instance", date_order: str | None) -> date | float:
+    """A day, a date with its time, or a number in the instance's unit."""
+    from oasopt.formats.tables.dates import DateReader, is_date
+
+    try:
+        if not is_date(text) and not (
+            instance.calendar and len(text.strip()) == 8 and text.isdigit()
+        ):
+            return float(text)
+        moment = DateReader([text], date_order)(text)
+    except ValueError as cause:
+        raise InputError(f"--by: {getattr(cause, 'text', cause)}; write 2027-03-31") from None
+    if instance.calendar is None:
+        raise InputError("these orders have no dates, so give a number for --by")
+    return moment if ":" in text or moment.hour else moment.date()
+
+
+def _require_files(plans: list[Path], plot: Path | None, by: str | None, inputs: list[Any]) -> None:
+    """Refuse, before quoting, what could not be saved after it."""
+    from oasopt.cli.saving import require_outputs
+
+    require_outputs(plans, inputs)
+    if plans and by is None:
+        raise InputError("--out writes the plan for one offer; choose it with --by DATE")
+    if plot is not None:
+        if plot.suffix.lower() not in _PICTURES:
+            raise InputError(f"a plot's name must end in {', '.join(_PICTURES)}", file=plot)
+        require_output(plot, inputs)

@@ -8,12 +8,12 @@ from typer import Exit, Option
 import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, grouped, read
-from oasopt.commands.solving import Request, answer
+from oasopt.cli.request import Request, answer
 from oasopt.commands.source import Source
 from oasopt.core.files import require_output
 
 if TYPE_CHECKING:
-    from oasopt.commands.outputs import Saved
+    from oasopt.cli.saving import Saved
 
 
 @grouped
@@ -27,7 +27,7 @@ def solve(
 ) -> None:
     """Choose and sequence the orders, and say how close to the best that is."""
     from oasopt.cli.printing import print_result
-    from oasopt.commands.outputs import require_outputs, save
+    from oasopt.cli.saving import require_outputs, save
 
     require_outputs(out or (), [*source.inputs(), request.previous_plan])
     result = _answer_live(read(source), request)
@@ -49,7 +49,8 @@ def report(
     out: Annotated[Path, Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
 ) -> None:
     """Solve, and write the plan with its charts as one HTML page."""
-    from oasopt.commands.outputs import REPORT, save
+    from oasopt.cli.saving import save
+    from oasopt.commands.outputs import REPORT
 
     require_output(out, [*source.inputs(), request.previous_plan])
     result = _answer_live(read(source), request)

@@ -9,8 +9,9 @@ from typer import Argument, Exit, Option
 
 from oasopt.cli import terminal
 from oasopt.cli.options import Parameters, ScoredBy, TimeLimit, grouped
-from oasopt.commands import generating
+from oasopt.cli.recipe import Recipe, write_instances
 from oasopt.core.arguments import pairs
+from oasopt.core.errors import InputError
 from oasopt.core.files import require_output, write_text
 from oasopt.core.wording import counted
 
@@ -19,11 +20,11 @@ _SECONDS_BETWEEN_LINES = 10
 
 @grouped
 def generate(
-    recipe: generating.Recipe,
+    recipe: Recipe,
     out: Annotated[Path, Option(metavar="PATH", help="A file, or a folder with --grid.")],
 ) -> None:
     """Write one random instance, or the thesis's whole grid."""
-    written = generating.generate(recipe, out)
+    written = write_instances(recipe, out)
     if recipe.grid:
         terminal.say(f"Wrote {counted(len(written), 'instance')} to {out}")
         return
@@ -102,11 +103,18 @@ def table(
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the table here.")] = None,
 ) -> None:
     """Tabulate deviations, optima and seconds, as the thesis's Tables 5.5 to 5.13 do."""
-    from oasopt.commands.tabulating import tabulate
+    from oasopt import experiments
+    from oasopt.experiments.rendering import render
 
     if out:
         require_output(out, [*runs, reference])
-    text, caption = tabulate(runs, bound, reference, by.split(","), format)
+    # A run that is in several files counts once.
+    by_key = {run["key"]: run for path in runs for run in experiments.read_runs(path)}
+    if not by_key:
+        raise InputError("holds no runs", file=runs[0])
+    frame = experiments.table(by_key.values(), bound, reference, by.split(","))
+    caption = f"Deviation in % from {frame.attrs['bound']}."
+    text = render(frame, format, caption)
     if format == "csv":
         terminal.say(caption)
     if out:

@@ -1,4 +1,4 @@
-"""What the commands do between parsing and printing. Any front end can call it.
+"""What the page does behind its routes. The command line shares some of it.
 
 Files are paths, bytes or open files. Heavy modules are imported late, since `--help` needs these.
 """

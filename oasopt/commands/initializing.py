@@ -1,16 +1,13 @@
-"""Make the options file for an export, so that the next one needs nothing else."""
+"""Settle the options for an export, so that the next one needs nothing else."""
 
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import oasopt
 from oasopt.commands.source import Source
 from oasopt.core.errors import InputError
-from oasopt.core.files import require_output, write_bytes
 from oasopt.core.questions import Question
-from oasopt.formats.options import OPTIONS, Form, Options
+from oasopt.formats.options import Options
 
 Answering = Callable[[Question], dict[str, Any]]  # gives arguments of `read`
 
@@ -69,25 +66,3 @@ def _pinned(
     except InputError:
         return options
     return pinned if again == instance else options
-
-
-def initialize(source: Source, out: Path, answer: Answering | None = None) -> Settled:
-    """Write the options file. One that exists may hold a planner's comments, so it stays."""
-    require_output(out, source.inputs())
-    if out.exists():
-        raise InputError("it exists; name another file with --out", file=out)
-    settled = settle(source, answer)
-    files = {
-        name: _as_seen_from(out.parent, path)
-        for name, path in settled.options.items()
-        if OPTIONS[name].form is Form.FILE
-    }
-    write_bytes(out, settled._replace(options=settled.options | files).text().encode())
-    return settled
-
-
-def _as_seen_from(folder: Path, path: Path) -> str:
-    try:
-        return Path(os.path.relpath(path, folder)).as_posix()
-    except ValueError:  # on another drive
-        return Path(path).resolve().as_posix()

@@ -4,8 +4,7 @@ import json
 import pytest
 
 import oasopt
-from oasopt.commands import files, outputs
-from oasopt.commands.solving import Request, answer
+from oasopt.commands import outputs
 from oasopt.commands.source import Source
 from oasopt.core.files import NamedBytes
 from oasopt.core.reasons import CostedRejection, Rejection
@@ -23,11 +22,12 @@ def test_from_bytes_to_bytes():
     given = {"setups": io.BytesIO(uploaded("changeovers.csv"))}
     instance = Source(uploaded("orders.csv"), uploaded("plant.toml"), given).read()
     assert instance == oasopt.read(PLANT / "orders.csv", options=PLANT / "plant.toml")
-    result = answer(instance, Request(iterations=50, threads=1))
+    result = oasopt.solve(instance, iterations=50, threads=1)
     for ending in (".csv", ".xlsx", ".json"):
         plan = outputs.content(result, ending)
-        assert files.check(instance, plan).profit == result.profit
-    assert answer(instance, Request(time_limit=0, initial=plan)).profit >= result.profit
+        assert oasopt.read_plan(plan, instance).sequence == result.sequence
+    old = oasopt.read_plan(plan, instance)
+    assert oasopt.solve(instance, time_limit=0, initial=old).profit >= result.profit
     assert json.loads(plan)["sequence"] == list(result.sequence)
     assert b"<html" in outputs.content(result, ".html")
 

@@ -52,7 +52,7 @@ class Recipe:
         return {flag: value for flag, value in given.items() if value not in (None, [])}
 
 
-def generate(recipe: Recipe, out: Path) -> list[Path]:
+def write_instances(recipe: Recipe, out: Path) -> list[Path]:
     """Write one instance to the file `out`, or a grid into that folder. Returns the files."""
     if recipe.grid:
         return _write_grid(recipe, out)

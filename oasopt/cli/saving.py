@@ -1,0 +1,48 @@
+"""The files that a result is saved in. One that fails does not cost the others."""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from oasopt.commands.outputs import REPORT, content
+from oasopt.core.errors import InputError
+from oasopt.core.files import FileInUseError, require_output, write_bytes
+from oasopt.core.result import Result
+from oasopt.formats.plan import require_plan_name
+
+
+class Saved(NamedTuple):
+    asked: Path
+    written: Path | None  # another name if the file asked for was in use; None after an error
+    error: InputError | None = None
+
+
+def require_outputs(paths: Iterable[Path], inputs: list[Any]) -> None:
+    """Refuse, before the solve, what could not be saved after it."""
+    for path in paths:
+        if path.suffix.lower() != REPORT:
+            require_plan_name(path)
+        require_output(path, inputs)
+
+
+def save(result: Result, path: Path, ending: str | None = None) -> Saved:
+    """A fault in writing is returned, not raised. `ending` overrules the path's."""
+    try:
+        data = content(result, ending or path.suffix.lower())
+        return Saved(path, _write_there_or_beside(path, data))
+    except InputError as error:
+        return Saved(path, None, error.in_file(path))
+
+
+def _write_there_or_beside(path: Path, data: bytes) -> Path:
+    try:
+        write_bytes(path, data)
+    except FileInUseError:
+        path = next(other for other in _other_names(path) if not other.exists())
+        write_bytes(path, data)
+    return path
+
+
+def _other_names(path: Path) -> Iterator[Path]:
+    return (path.with_stem(f"{path.stem}-{number}") for number in count(2))
