@@ -4,7 +4,7 @@ import io
 
 from oasopt.formats.limits import Limit
 from oasopt.formats.workbooks.archives import Archive
-from oasopt.formats.workbooks.marks import Grid, Marks
+from oasopt.formats.workbooks.marks import Grid, Marks, Merge
 from oasopt.formats.workbooks.ods import OdsMarks
 from oasopt.formats.workbooks.xls import XlsMarks
 from oasopt.formats.workbooks.xlsb import XlsbMarks
@@ -30,6 +30,8 @@ class CalamineBook:
         rows, columns = cells.end or (0, 0)  # cells need not state their places
         limit.require(self._file, rows, rows * columns, title)
         marks.columns = max(marks.columns, columns + 1)
+        for (top, left), (bottom, right) in cells.merged_cell_ranges or ():  # of xlsx and xls only
+            marks.merges.append(Merge(top, bottom, left, right))
         return cells.to_python(skip_empty_area=False), marks
 
 

@@ -11,7 +11,6 @@ from oasopt.formats.workbooks.marks import (
     EPOCH_1904,
     ERRORS,
     Marks,
-    Merge,
     Place,
     Protected,
     error_cell,
@@ -28,7 +27,6 @@ class _Record(IntEnum):
     SHEET = 0x85
     SMALL_NUMBERS = 0xBD
     STYLE = 0xE0
-    MERGES = 0xE5
     SHARED_TEXTS = 0xFC
     SHARED_TEXT = 0xFD
     NUMBER = 0x203
@@ -137,8 +135,6 @@ class XlsMarks:
                 marks.columns = max(marks.columns, column + 1)
             elif kind == _Record.ROW and body[12] & _HIDDEN:
                 marks.hidden_rows.add(int.from_bytes(body[:2], "little"))
-            elif kind == _Record.MERGES:
-                marks.merges += map(Merge._make, struct.iter_unpack("<4H", body[2:]))
             elif kind == _Record.UNCALCULATED:
                 self._is_uncalculated = True
         # Some programs ask for computing on every opening, though their values are good.

@@ -11,12 +11,10 @@ from oasopt.formats.workbooks.marks import (
     EPOCH_1904,
     UNSAVED,
     Marks,
-    Merge,
     error_cell,
 )
 from oasopt.formats.workbooks.number_formats import BUILT_IN, NumberFormat, number_format
 
-_RANGE = re.compile(r"([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)")
 _LONGEST_VALUE = 400
 _TRUE = ("1", "true")
 
@@ -90,10 +88,6 @@ class _SheetScan:
             self._column = -1
             if attributes.get("hidden") in _TRUE:
                 self._marks.hidden_rows.add(self._row)
-        elif element == "mergeCell" and (merge := _RANGE.fullmatch(attributes.get("ref", ""))):
-            left, top, right, bottom = merge.groups()
-            columns = (_column_index(left), _column_index(right))
-            self._marks.merges.append(Merge(int(top) - 1, int(bottom) - 1, *columns))
 
     def _begin_content(self, element: str) -> None:
         marks = self._marks
