@@ -69,7 +69,7 @@ LINK_NOISE = 0.1  # so that no two dives are alike
 LEAST_ROUNDING = 0.1  # even a full flow may be wrong, so not all such arcs are fixed at once
 SECONDS_PER_ARC_CELL = 4e-10
 
-# Order paths with a memory.
+# ng-paths.
 NG_STEPS = 80
 MOST_NG_ROUNDS = 20  # later rounds add labels and little else
 SHORT_CYCLE = 3  # orders, and one more each round

@@ -1,7 +1,7 @@
 """An instance without its precedence and groups, which pays for them by shifting revenue.
 
 A successor passes some of its revenue to its predecessor, and a group's orders pass it among
-themselves. Alternatives each pay a toll, which is refunded once. No lawful schedule earns less
+themselves. Alternatives each pay a toll, which is refunded once. No feasible schedule earns less
 for that, so the bounds of this instance hold for the original.
 """
 
@@ -18,7 +18,7 @@ from oasopt.core.links import AFTER, BEFORE
 from oasopt.core.relations import RELATIONS
 from oasopt.core.validation import LARGEST_NUMBER
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.lawful import lawful
+from oasopt.runtime.link_repair import precedence_feasible
 from oasopt.runtime.problem import Problem
 
 
@@ -78,7 +78,7 @@ class UnlinkedCopy(Copy):
         return sequence
 
     def _to_original(self, sequence: list[int]) -> Ints:
-        return lawful(self.original.problem, sequence)
+        return precedence_feasible(self.original.problem, sequence)
 
 
 def has_links_to_pay_for(original: Incumbent) -> bool:

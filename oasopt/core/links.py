@@ -56,7 +56,7 @@ class Links(NamedTuple):
     def rivals_of(self, orders: Iterable[int]) -> set[int]:
         return {k for order in orders for k in self.of(RIVAL, order).tolist()}
 
-    def in_turn(self) -> list[int]:
+    def topological_order(self) -> list[int]:
         """The orders in the precedence, each after its predecessors."""
         later = np.flatnonzero(self.having(BEFORE)).tolist()
         return list(
@@ -94,7 +94,7 @@ def links_of(instance: Any) -> Links:
         return links
     is_before = np.zeros((size, size), bool)
     has_between = np.zeros((size, size), bool)
-    for order in reversed(links.in_turn()):
+    for order in reversed(links.topological_order()):
         successors = links.of(AFTER, order)
         has_between[order] = is_before[successors].any(axis=0)
         is_before[order] = has_between[order]

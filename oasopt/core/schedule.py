@@ -199,7 +199,7 @@ class _Machine:
             setup_start = max(changed - setup, self.free_at)
         self.free_at = changed + line.processing.item(order)
         start = changed + line.own_setup.item(order)
-        if len(line.unbroken) and (length := line.unbroken.item(order)):
+        if len(line.non_resumable) and (length := line.non_resumable.item(order)):
             start = self._wait_for_a_period(start, length)
         self._row = group + 1
         self._pass_breaks(order)
@@ -232,8 +232,8 @@ class _Machine:
         is_last = bool(self._break_begins) and self.free_at > self._break_begins[-1]
         return (
             is_last
-            and len(line.unbroken) > 0
-            and line.unbroken.item(order) > 0
+            and len(line.non_resumable) > 0
+            and line.non_resumable.item(order) > 0
             and self.is_after("deadline", order)
         )
 

@@ -83,7 +83,7 @@ class Timeline(NamedTuple):
     instants: np.ndarray
     """An order that takes no time, and is released in a break, ends in that break. Another such
     order may follow it there, and working time cannot tell when. Empty if that cannot happen."""
-    unbroken: Floats
+    non_resumable: Floats
     """For each order, the time before its completion in which no break may begin; or empty."""
     waiting: float  # the most working time that is lost in all, until such orders fit
 
@@ -121,11 +121,11 @@ def new_timeline(
     durations = (times.processing, times.own_setup, allowed)
     size = float(times.processing.max() or times.own_setup.max() or allowed.max()) or 1.0
     work = float((times.processing + times.own_setup).sum() + len(release) * allowed.max())
-    unbroken = np.zeros(0)
+    non_resumable = np.zeros(0)
     waiting = 0.0
     if no_pause is not None and calendar and calendar.has_breaks:
-        unbroken = times.processing * no_pause
-        waiting = _most_waiting(unbroken, calendar)
+        non_resumable = times.processing * no_pause
+        waiting = _most_waiting(non_resumable, calendar)
     work += waiting
     periods = np.reshape(calendar.breaks(float(release.max()), work) if calendar else [], (-1, 2))
     axis = _axis(size, (release, periods), durations, times.due[np.isfinite(times.due)])
@@ -174,11 +174,11 @@ def new_timeline(
         on_time=last_working(dates.on_time),
         deadline=last_working(dates.deadline),
         instants=_instants(dates, times.processing == 0, begins, ends),
-        unbroken=axis.length_of(unbroken),
+        non_resumable=axis.length_of(non_resumable),
         waiting=float(np.ceil(waiting * axis.scale)),
     )
-    if calendar and len(unbroken):
-        is_long = unbroken > max(calendar.weekly_periods()) * (1 + 1e-12)
+    if calendar and len(non_resumable):
+        is_long = non_resumable > max(calendar.weekly_periods()) * (1 + 1e-12)
         line = line._replace(deadline=np.minimum(line.deadline, _last_chance(line, is_long)))
     tick = axis.tick and (divisor(line.release, line.processing, axis.length_of(allowed)) or 1)
     return line._replace(axis=axis._replace(tick=float(tick)))
@@ -199,14 +199,14 @@ def _by_rows(function: Callable[[Floats], Floats], matrix: Floats) -> Floats:
     return result
 
 
-def _most_waiting(unbroken: Floats, calendar: Calendar) -> float:
+def _most_waiting(non_resumable: Floats, calendar: Calendar) -> float:
     """An order waits for less than its length, and then through the periods that are too short."""
     periods = np.array(calendar.weekly_periods())
-    is_short = periods < unbroken[:, None]
+    is_short = periods < non_resumable[:, None]
     is_held = ~is_short.all(axis=1)
     passed = np.where(is_short, periods, 0.0).sum(axis=1)
     week = UNIT_SECONDS["weeks"] / UNIT_SECONDS[calendar.unit]
-    return float((unbroken + passed)[is_held].sum() + calendar.regular_from + week)
+    return float((non_resumable + passed)[is_held].sum() + calendar.regular_from + week)
 
 
 def _last_chance(line: Timeline, is_long: Flags) -> Floats:
@@ -215,7 +215,7 @@ def _last_chance(line: Timeline, is_long: Flags) -> Floats:
     opens = np.append(0.0, ends)[:-1]
     last = np.full(len(is_long), np.inf)
     for order in np.flatnonzero(is_long):
-        last[order] = ends[opens + line.unbroken[order] <= ends].max(initial=-1.0)
+        last[order] = ends[opens + line.non_resumable[order] <= ends].max(initial=-1.0)
     return last
 
 

@@ -39,7 +39,7 @@ class Windows(NamedTuple):
     latest: Floats  # some optimal schedule completes no order later
     tick: float  # every completion is an exact multiple of this; 0 if there is no such step
     roundoff: float  # the relative error of four roundings for each order, and a few more
-    unbroken: Floats  # as in `Timeline`
+    non_resumable: Floats  # as in `Timeline`
     links: Links
 
 
@@ -99,14 +99,14 @@ def time_windows(instance: Instance, at_any_loss: bool = False) -> Windows:
         earliest=line.release,
         latest=by_horizon,
         # A time index is exact only if each order ends as soon as its setup and release allow.
-        tick=0.0 if len(line.unbroken) else line.axis.tick,
+        tick=0.0 if len(line.non_resumable) else line.axis.tick,
         roundoff=roundoff,
-        unbroken=line.unbroken,
+        non_resumable=line.non_resumable,
         links=instance.links,
     )
     earliest = _earliest(windows, line.breaks.begins)
     latest = by_horizon.copy() if at_any_loss else _latest(instance, windows)
-    if not len(line.unbroken):  # else `earliest` leaves out the waits of the orders before
+    if not len(line.non_resumable):  # else `earliest` leaves out the waits of the orders before
         latest[frozen] = np.minimum(latest, earliest)[frozen]
     if len(windows.links.other):
         _narrow_along_links(windows, earliest, latest)
@@ -137,12 +137,12 @@ def _narrow_along_links(windows: Windows, earliest: Floats, latest: Floats) -> N
     links = windows.links
     length = windows.least_setup + windows.processing
     margin = 0.0 if windows.tick else windows.roundoff
-    in_turn = links.in_turn()
-    for order in in_turn:
+    ordered = links.topological_order()
+    for order in ordered:
         if len(before := links.of(BEFORE, order)):
             ready = (earliest[before].max() + length[order]) * (1 - margin)
             earliest[order] = max(earliest[order], ready)
-    for order in reversed(in_turn):
+    for order in reversed(ordered):
         after = links.of(AFTER, order)
         sure = after[windows.mandatory[after] | np.isin(after, links.of(MATE, order))]
         last = latest[sure] - length[sure] + margin * np.abs(latest[sure])
@@ -198,7 +198,7 @@ def _earliest(windows: Windows, break_begins: Floats) -> Floats:
         return np.where(end <= windows.deadline, end, np.inf)
 
     def without_pause(order: int) -> float:
-        length = windows.unbroken[order]
+        length = windows.non_resumable[order]
         coming = int(np.searchsorted(break_begins, earliest[order] - length, "right"))
         end = rules.without_pause(earliest[order], length, break_begins, coming)
         return end if end <= windows.deadline[order] else np.inf
@@ -209,7 +209,7 @@ def _earliest(windows: Windows, break_begins: Floats) -> Floats:
         order = int(pending.argmin())
         waiting &= group != group[order]  # later members of its family lead nowhere sooner
         earliest = np.minimum(earliest, completions(group[order], earliest[order]))
-    for order in np.flatnonzero(windows.unbroken).tolist():
+    for order in np.flatnonzero(windows.non_resumable).tolist():
         earliest[order] = without_pause(order) if np.isfinite(earliest[order]) else np.inf
     return earliest
 

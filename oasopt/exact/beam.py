@@ -7,8 +7,8 @@ import numpy as np
 
 from oasopt.bounds.completion import CompletionBounds
 from oasopt.exact import tuning
+from oasopt.exact.emmons import emmons_rules
 from oasopt.exact.labels import COUNTERS, LABEL, Layer, Pool, extend, rehash
-from oasopt.exact.turns import turns_of
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.timing import NO_WAIT
 
@@ -36,8 +36,8 @@ class Beam:
         capacity = 2 * width + 2 * size
         labels = Layer(np.empty(capacity, LABEL), np.empty((capacity, size // 64 + 1), np.int64))
         buckets = np.empty(1 << capacity.bit_length(), dtype=np.int32)
-        turns = turns_of(incumbent.problem, bounds)
-        self._pool = Pool(labels, buckets, np.zeros(1, COUNTERS), incumbent.link_bits, turns)
+        emmons = emmons_rules(incumbent.problem, bounds)
+        self._pool = Pool(labels, buckets, np.zeros(1, COUNTERS), incumbent.link_bits, emmons)
         self._counters = self._pool.counters[0]
         self._counters["discarded"] = -math.inf
         self._history: list[tuple[np.ndarray, np.ndarray]] = []

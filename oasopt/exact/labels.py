@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oasopt.bounds.completion import CompletionBounds, Deductions
-from oasopt.exact.turns import Turns
+from oasopt.exact.emmons import EmmonsRules
 from oasopt.runtime.jit import inlined, kernel, summing, unsigned
 from oasopt.runtime.link_bits import LinkBits
 from oasopt.runtime.problem import Problem
@@ -56,7 +56,7 @@ class Pool(NamedTuple):
     buckets: NDArray[np.int32]
     counters: np.ndarray
     links: LinkBits
-    turns: Turns
+    emmons: EmmonsRules
 
 
 @kernel
@@ -134,9 +134,9 @@ def _extend_to(
     _close(pool.layer, counters.count, order)
     if len(links.before) and not _reject(bounds, pool, counters.count, links.excluded[order]):
         return
-    if label.time >= pool.turns.since:
+    if label.time >= pool.emmons.since:
         is_own = problem.group[label.last] == problem.group[order]
-        passed_over = pool.turns.after_own[order] if is_own else pool.turns.after_other[order]
+        passed_over = pool.emmons.after_own[order] if is_own else pool.emmons.after_other[order]
         if not _reject(bounds, pool, counters.count, passed_over):
             return
     if not _close_expired(bounds, pool, counters.count):

@@ -1,7 +1,7 @@
 """The tuning constants of the proof. None of them bears on its validity."""
 
 MAX_DP_ORDERS = 1_000  # a label's set of open orders, and the arcs, outgrow memory beyond this
-MOST_ORDERS_IN_TURNS = 120  # with more, beams prove nothing, and the pairs only cost time
+MOST_ORDERS_FOR_EMMONS = 120  # with more, beams prove nothing, and the pairs only cost time
 
 # The root.
 MOST_ROOT_ROUNDS = 20

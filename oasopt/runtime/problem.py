@@ -40,7 +40,7 @@ class Problem(NamedTuple):
     latest: Floats
     tick: float
     roundoff: float
-    unbroken: Floats
+    non_resumable: Floats
     links: Links
     # As in `Timeline`:
     due: Floats

@@ -45,12 +45,12 @@ def completion_after(problem: Problem, before: int, free_at: float, order: int) 
     end = _completion(
         free_at, problem.release[order], setup, problem.processing[order], problem.setup_waits
     )
-    return _unbroken_end(problem, order, end) if len(problem.unbroken) else end
+    return _non_resumable_end(problem, order, end) if len(problem.non_resumable) else end
 
 
 @inlined
-def _unbroken_end(problem: Problem, order: int, end: float) -> float:
-    begins, length = problem.breaks.begins, problem.unbroken[order]
+def _non_resumable_end(problem: Problem, order: int, end: float) -> float:
+    begins, length = problem.breaks.begins, problem.non_resumable[order]
     coming = breaks_before(problem, end - length)
     coming += coming < len(begins) and begins[coming] <= end - length
     return _without_pause(end, length, begins, coming)

@@ -15,7 +15,7 @@ from oasopt.heuristics.search.tuning import SMALL_UP_TO
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.settings import Settings, available_cores
 from oasopt.solver import tuning
-from oasopt.solver.forcing import Forcing
+from oasopt.solver.forced_orders import Forcing
 from oasopt.solver.solve import solve
 
 

@@ -42,8 +42,8 @@ def quote(
         raise InputError(f"the order {name!r} is in the plan already")
 
     from oasopt.solver import methods
+    from oasopt.solver.offer_search import OfferSearch
     from oasopt.solver.offers import Offers
-    from oasopt.solver.quoting import Quoting
     from oasopt.solver.stages import Stages
 
     promises = Promises(plan, instance)
@@ -65,15 +65,15 @@ def quote(
     offers = Offers(book, book.ids.index(name))
 
     def so_far() -> Quote:
-        said = (*notes, *quoting.notes)
-        proved = quoting.is_earliest_proved
+        said = (*notes, *search.notes)
+        proved = search.is_earliest_proved
         return Quote(
             instance, name, offers.listed(), proved, clock.elapsed, plan, clock.interrupted, said
         )
 
-    quoting = Quoting(offers, Stages(clock, settings), lambda: callback and callback(so_far()))
+    search = OfferSearch(offers, Stages(clock, settings), lambda: callback and callback(so_far()))
     with clock.catching_interrupt():
-        quoting.run(Promises(plan, book).orders)
+        search.run(Promises(plan, book).orders)
     return so_far()
 
 

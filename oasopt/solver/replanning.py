@@ -14,7 +14,7 @@ from oasopt.runtime.clock import Clock
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.runtime.threads import run_threads
 from oasopt.solver import tuning
-from oasopt.solver.keeping import most_kept, other_choices
+from oasopt.solver.kept_promises import most_kept, other_choices
 from oasopt.solver.stages import Stages
 
 Solver = Callable[[Instance, Clock, list[int]], Result]

@@ -1,4 +1,4 @@
-"""The labels' deductions and turns, against enumeration."""
+"""The labels' deductions and Emmons's rules, against enumeration."""
 
 import itertools
 import math
@@ -15,7 +15,7 @@ from oasopt.bounds.period_flows.levels import levels, until_stalled
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.schedule import score
 from oasopt.exact.beam import Beam
-from oasopt.exact.turns import turns_of
+from oasopt.exact.emmons import emmons_rules
 from oasopt.experiments import generate_book, generate_plant
 from oasopt.runtime.incumbent import Incumbent
 
@@ -73,7 +73,7 @@ def has_turns_and_keeps_the_optimum(seed):
     sum(Beam(incumbent, bounds, 10_000).run())
     profit = incumbent.profit * incumbent.problem.money_unit
     assert profit == pytest.approx(enumerated(instance)), seed
-    return turns_of(incumbent.problem, bounds).after_own.any()
+    return emmons_rules(incumbent.problem, bounds).after_own.any()
 
 
 @pytest.mark.parametrize("first", range(160, 280, 40))

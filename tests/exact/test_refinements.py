@@ -1,4 +1,4 @@
-"""Rounded profits, paths with a memory, and dives, against enumeration."""
+"""Rounded profits, ng-paths, and dives, against enumeration."""
 
 import math
 
@@ -39,7 +39,7 @@ def small(seed):
 
 
 @pytest.mark.parametrize("seed", range(160))
-def test_the_optimum_survives_rounded_profits_fixing_and_a_memory(seed):
+def test_the_optimum_survives_rounded_profits_fixing_and_ng_paths(seed):
     incumbent, best = Incumbent(small(seed)), optimum(small(seed))
     best /= incumbent.problem.money_unit
     target = best - (1e-5, 0.3, 0.9, 3.0)[seed % 7 % 4] / incumbent.problem.money_unit
@@ -47,16 +47,16 @@ def test_the_optimum_survives_rounded_profits_fixing_and_a_memory(seed):
         assert incumbent.bound >= best - 1e-9
         return
     sum(paths.fix(target))
-    memory = paths.refinement()
+    refinement = paths.refinement()
     for _ in range(3):
-        sum(memory.round(target))
-    assert min(paths.value, memory.value) >= best - 1e-9
+        sum(refinement.round(target))
+    assert min(paths.value, refinement.value) >= best - 1e-9
     sum(Beam(incumbent, paths.completion_bounds(), 10_000).run())
     assert incumbent.profit == pytest.approx(best)
 
 
-def test_rounded_profits_and_a_memory_each_prune_what_plain_paths_cannot():
-    rounding_gains = memory_gains = 0
+def test_rounded_profits_and_ng_paths_each_prune_what_plain_paths_cannot():
+    rounding_gains = refinement_gains = 0
     for seed in range(12):
         instance = generate_oas2(15, 0.5, 0.5, seed=seed)
         incumbent = Incumbent(instance)
@@ -64,21 +64,21 @@ def test_rounded_profits_and_a_memory_each_prune_what_plain_paths_cannot():
         plain, rounded = (loaded(incumbent, incumbent.target, flag) for flag in (False, True))
         if plain and plain.value >= incumbent.target:
             rounding_gains += rounded.slack(incumbent.target) < 0.8 * plain.slack(incumbent.target)
-            memory = plain.refinement()
+            refinement = plain.refinement()
             for _ in range(6):
-                sum(memory.round(incumbent.target))
-            memory_gains += memory.value < incumbent.target
+                sum(refinement.round(incumbent.target))
+            refinement_gains += refinement.value < incumbent.target
     assert rounding_gains >= 2
-    assert memory_gains >= 2
+    assert refinement_gains >= 2
 
 
-def test_a_memory_with_too_many_labels_gives_up_and_claims_nothing(monkeypatch):
+def test_a_refinement_with_too_many_labels_gives_up_and_claims_nothing(monkeypatch):
     monkeypatch.setattr(bound_tuning, "MOST_NG_LABELS", 3)
     incumbent = Incumbent(small(0))
-    memory = loaded(incumbent, 0.0).refinement()
-    sum(memory.round(0.0))
-    assert memory.is_exhausted
-    assert memory.value * incumbent.problem.money_unit >= optimum(small(0))
+    refinement = loaded(incumbent, 0.0).refinement()
+    sum(refinement.round(0.0))
+    assert refinement.is_exhausted
+    assert refinement.value * incumbent.problem.money_unit >= optimum(small(0))
 
 
 @pytest.mark.parametrize("seed", range(150))

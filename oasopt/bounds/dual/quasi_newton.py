@@ -22,7 +22,7 @@ class QuasiNewton:
         self.point = point
         self.gradient = np.zeros(len(point))
         self.fall = 0.0  # of the value, in the last descent
-        self._moves, self._turns = np.zeros((2, 0, len(point)))
+        self._moves, self._gradient_changes = np.zeros((2, 0, len(point)))
 
     def resize(self, kept: Flags, added: int) -> None:
         """New variables are zero."""
@@ -32,7 +32,9 @@ class QuasiNewton:
                 [values[..., kept], np.zeros((*values.shape[:-1], added))], axis=-1
             )
 
-        self.point, self._moves, self._turns = map(resized, (self.point, self._moves, self._turns))
+        self.point, self._moves, self._gradient_changes = map(
+            resized, (self.point, self._moves, self._gradient_changes)
+        )
 
     def descend(
         self, function: Function, floor: Floats, radius: float, steps: int
@@ -55,7 +57,9 @@ class QuasiNewton:
                 new, gradient, new_curvature = function(trial)
             if new <= value and np.isfinite(new + gradient.sum()):
                 self._moves = np.vstack([self._moves[1 - _MEMORY :], trial - self.point])
-                self._turns = np.vstack([self._turns[1 - _MEMORY :], gradient - self.gradient])
+                self._gradient_changes = np.vstack(
+                    [self._gradient_changes[1 - _MEMORY :], gradient - self.gradient]
+                )
                 self.fall += value - new
                 self.point = trial
                 self.gradient = gradient
@@ -64,25 +68,25 @@ class QuasiNewton:
                 direction = None
             elif (share := share * _BACKTRACK) < _SHORTEST_STEP:
                 self._moves = self._moves[:0]
-                self._turns = self._turns[:0]
+                self._gradient_changes = self._gradient_changes[:0]
                 break
         if direction is not None:
             function(self.point)
 
     def _direction(self, free: Flags, curvature: Floats) -> Floats:
         moves = self._moves * free
-        turns = self._turns * free
-        products = np.einsum("ij,ij->i", moves, turns)
+        changes = self._gradient_changes * free
+        products = np.einsum("ij,ij->i", moves, changes)
         usable = np.flatnonzero(products > 1e-12).tolist()
         direction = self.gradient * free
         weights = {}
         inverse = free / curvature
         for k in reversed(usable):
             weights[k] = moves[k] @ direction / products[k]
-            direction -= weights[k] * turns[k]
+            direction -= weights[k] * changes[k]
         direction *= inverse * (
-            products[usable[-1]] / (turns[usable[-1]] ** 2 @ inverse) if usable else _FIRST_STEP
+            products[usable[-1]] / (changes[usable[-1]] ** 2 @ inverse) if usable else _FIRST_STEP
         )
         for k in usable:
-            direction += moves[k] * (weights[k] - turns[k] @ direction / products[k])
+            direction += moves[k] * (weights[k] - changes[k] @ direction / products[k])
         return direction

@@ -13,8 +13,8 @@ from oasopt.bounds.order_paths import ng_paths
 from oasopt.bounds.order_paths.branching import split
 from oasopt.bounds.order_paths.fixing import new_forward_values, surviving_arcs
 from oasopt.bounds.order_paths.master import Master, WarmStart, cold_start
-from oasopt.bounds.order_paths.memory import Memory
 from oasopt.bounds.order_paths.network import TimeIndex, build_network
+from oasopt.bounds.order_paths.ng_refinement import NgRefinement
 from oasopt.bounds.order_paths.recursion import constant_term, new_tables
 from oasopt.bounds.order_paths.subproblem import PathSubproblem
 from oasopt.bounds.whole_profits import WholeProfits, next_multiple, rounding_gains
@@ -188,18 +188,18 @@ class OrderPaths:
             self.load(self.subproblem()._replace(arcs=linked[0], required=linked[1]), target)
         return linked is not None
 
-    def refinement(self) -> Memory | None:
+    def refinement(self) -> NgRefinement | None:
         problem = self._problem
         index = self._index
         if not self.exact or problem.size > ng_paths.MAX_ORDERS:
             return None
         period = max(1, int(problem.least_length[problem.useful].mean() / index.unit))
-        return Memory(self, period, index.profit.shape[1])
+        return NgRefinement(self, period, index.profit.shape[1])
 
     def improve_ng(
         self, retained: np.ndarray, period: int, target: float
     ) -> Generator[float, None, bool]:
-        """For `Memory`. False if the labels got too many."""
+        """For `NgRefinement`. False if the labels got too many."""
         labels = ng_paths.new_labels(retained, period, self._tables)
         threshold = self._whole.threshold(target)
         counters = labels.counters[0]

@@ -1,14 +1,14 @@
-"""xlsx, xlsb, xls and ods: the values from calamine, and the marks from the file itself."""
+"""xlsx, xlsb, xls and ods: the values from calamine, and the cell metadata from the file itself."""
 
 import io
 
 from oasopt.formats.limits import Limit
 from oasopt.formats.workbooks.archives import Archive
-from oasopt.formats.workbooks.marks import Grid, Marks, Merge
-from oasopt.formats.workbooks.ods import OdsMarks
-from oasopt.formats.workbooks.xls import XlsMarks
-from oasopt.formats.workbooks.xlsb import XlsbMarks
-from oasopt.formats.workbooks.xlsx import XlsxMarks
+from oasopt.formats.workbooks.metadata import CellMetadata, Grid, Merge
+from oasopt.formats.workbooks.ods import OdsMetadata
+from oasopt.formats.workbooks.xls import XlsMetadata
+from oasopt.formats.workbooks.xlsb import XlsbMetadata
+from oasopt.formats.workbooks.xlsx import XlsxMetadata
 
 
 class CalamineBook:
@@ -16,30 +16,30 @@ class CalamineBook:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         self._file = file
-        self._marks = _marks_of(data, file)
+        self._metadata = _metadata_of(data, file)
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self._index = {title: index for index, title in enumerate(self._book.sheet_names)}
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         self.titles = [sheet.name for sheet in sheets]
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
-    def cells(self, title: str, limit: Limit) -> tuple[Grid, Marks]:
-        marks = self._marks.of(self._index[title], title, limit)
-        marks.require_within(limit, self._file, title)
+    def cells(self, title: str, limit: Limit) -> tuple[Grid, CellMetadata]:
+        metadata = self._metadata.of(self._index[title], title, limit)
+        metadata.require_within(limit, self._file, title)
         cells = self._book.get_sheet_by_name(title)
         rows, columns = cells.end or (0, 0)  # cells need not state their places
         limit.require(self._file, rows, rows * columns, title)
-        marks.columns = max(marks.columns, columns + 1)
+        metadata.columns = max(metadata.columns, columns + 1)
         for (top, left), (bottom, right) in cells.merged_cell_ranges or ():  # of xlsx and xls only
-            marks.merges.append(Merge(top, bottom, left, right))
-        return cells.to_python(skip_empty_area=False), marks
+            metadata.merges.append(Merge(top, bottom, left, right))
+        return cells.to_python(skip_empty_area=False), metadata
 
 
-def _marks_of(data: bytes, file: str) -> XlsMarks | XlsxMarks | XlsbMarks | OdsMarks:
+def _metadata_of(data: bytes, file: str) -> XlsMetadata | XlsxMetadata | XlsbMetadata | OdsMetadata:
     if not data.startswith(b"PK"):
-        return XlsMarks(data, file)
+        return XlsMetadata(data, file)
     archive = Archive(data, file)
     if archive.has("xl/workbook.bin"):
-        return XlsbMarks(archive, file)
+        return XlsbMetadata(archive, file)
     is_ods = archive.has("META-INF/manifest.xml") and not archive.has("xl/workbook.xml")
-    return OdsMarks(archive, file) if is_ods else XlsxMarks(archive, file)
+    return OdsMetadata(archive, file) if is_ods else XlsxMetadata(archive, file)

@@ -9,7 +9,7 @@ from html.parser import HTMLParser
 
 from oasopt.core.errors import InputError
 from oasopt.formats.limits import Limit
-from oasopt.formats.workbooks.marks import Grid, Marks, Merge
+from oasopt.formats.workbooks.metadata import CellMetadata, Grid, Merge
 
 _BEGINNING = re.compile(r"\s*<[!?a-z]", re.IGNORECASE)
 _TAG = re.compile(r"<(html|table)\b", re.IGNORECASE)
@@ -39,7 +39,7 @@ class HtmlBook:
         self._text = _pages_in(text) if _ARCHIVE.match(text) else text
         self._file = file
 
-    def cells(self, title: str, limit: Limit) -> tuple[Grid, Marks]:
+    def cells(self, title: str, limit: Limit) -> tuple[Grid, CellMetadata]:
         rows, cells = (
             self._text.count(tag) + self._text.count(tag.upper()) for tag in ("<tr", "<td")
         )
@@ -54,7 +54,7 @@ class HtmlBook:
         if parser.is_in_page:
             self._note(f"{self._file}: the web page has no end, so further tables may be cut off")
         parser.flush()
-        return parser.values, parser.marks
+        return parser.values, parser.metadata
 
 
 def _pages_in(archive: str) -> str:
@@ -80,7 +80,7 @@ class _Tables(HTMLParser):
     def __init__(self, limit: Limit, file: str) -> None:
         super().__init__()
         self.values: Grid = []
-        self.marks = Marks()
+        self.metadata = CellMetadata()
         self.is_in_table = self.is_in_page = False
         self._limit = limit
         self._file = file
@@ -119,7 +119,7 @@ class _Tables(HTMLParser):
 
     def _begin_row(self, attributes: dict[str, str | None]) -> None:
         if "hidden" in attributes or _HIDDEN.search(attributes.get("style") or ""):
-            self.marks.hidden_rows.add(len(self.values))
+            self.metadata.hidden_rows.add(len(self.values))
         self.values.append([])
         self._next_column = 0
 
@@ -130,14 +130,14 @@ class _Tables(HTMLParser):
             column += 1
         down, across = (_span(attributes.get(name)) for name in ("rowspan", "colspan"))
         if down * across > 1:
-            self.marks.merges.append(Merge(row, row + down - 1, column, column + across - 1))
+            self.metadata.merges.append(Merge(row, row + down - 1, column, column + across - 1))
             self._covered_until |= dict.fromkeys(range(column, column + across), row + down - 1)
         self._in_cell = True
         self._column = column
         self._next_column = column + across
-        self.marks.rows = row + 1
-        self.marks.columns = max(self.marks.columns, column + 1)
-        self.marks.require_within(self._limit, self._file, "")
+        self.metadata.rows = row + 1
+        self.metadata.columns = max(self.metadata.columns, column + 1)
+        self.metadata.require_within(self._limit, self._file, "")
 
     def flush(self) -> None:
         text = " ".join("".join(self._text).split())

@@ -1,4 +1,4 @@
-"""The marks of an OpenDocument spreadsheet, from its XML."""
+"""The cell metadata of an OpenDocument spreadsheet, from its XML."""
 
 from itertools import product
 from typing import NamedTuple
@@ -7,11 +7,11 @@ from oasopt.core.errors import TooLargeError
 from oasopt.formats.limits import MAX_FILE_BYTES, ONE_SHEET, WHOLE_WORKBOOK, Limit
 from oasopt.formats.tables.sheets import BadCell
 from oasopt.formats.workbooks.archives import Archive, new_scanner
-from oasopt.formats.workbooks.marks import (
+from oasopt.formats.workbooks.metadata import (
     EPOCH_1900,
     EPOCH_1904,
     UNSAVED,
-    Marks,
+    CellMetadata,
     Merge,
     Protected,
     error_cell,
@@ -29,16 +29,16 @@ class _Block(NamedTuple):
 
     rows: range
     columns: range
-    mark: BadCell | tuple[float, NumberFormat]
+    entry: BadCell | tuple[float, NumberFormat]
 
 
 class _Sheet(NamedTuple):
-    marks: Marks
+    metadata: CellMetadata
     hidden: list[range]
     blocks: list[_Block]
 
 
-class OdsMarks:
+class OdsMetadata:
     """calamine reads every sheet on opening, so all are measured first."""
 
     def __init__(self, archive: Archive, file: str) -> None:
@@ -61,17 +61,17 @@ class OdsMarks:
         self._scanner.StartElementHandler = self._begin_head
         archive.scan("content.xml", self._scanner)
 
-    def of(self, index: int, title: str, limit: Limit) -> Marks:
-        marks, hidden, blocks = self._sheets[index]
-        marks.require_within(limit, self._file, title)
+    def of(self, index: int, title: str, limit: Limit) -> CellMetadata:
+        metadata, hidden, blocks = self._sheets[index]
+        metadata.require_within(limit, self._file, title)
         for rows in hidden:
-            marks.hidden_rows.update(range(rows.start, min(rows.stop, marks.rows)))
-        for rows, columns, mark in blocks:
-            if isinstance(mark, BadCell):
-                marks.bad.update(dict.fromkeys(product(rows, columns), mark))
+            metadata.hidden_rows.update(range(rows.start, min(rows.stop, metadata.rows)))
+        for rows, columns, entry in blocks:
+            if isinstance(entry, BadCell):
+                metadata.bad.update(dict.fromkeys(product(rows, columns), entry))
             else:
-                marks.formatted.update(dict.fromkeys(product(rows, columns), mark))
-        return marks
+                metadata.formatted.update(dict.fromkeys(product(rows, columns), entry))
+        return metadata
 
     def _begin_head(self, element: str, attributes: dict[str, str]) -> None:
         self._styles.begin(element, attributes)
@@ -103,8 +103,8 @@ class OdsMarks:
             style = attributes.get("table:default-cell-style-name", "")
             self._column_styles += [style] * min(repeats, _MOST_COLUMNS - len(self._column_styles))
         elif element == "table:table":
-            self._cells_before += self._sheets[-1].marks.cells if self._sheets else 0
-            self._sheets.append(_Sheet(Marks(epoch=self._epoch), [], []))
+            self._cells_before += self._sheets[-1].metadata.cells if self._sheets else 0
+            self._sheets.append(_Sheet(CellMetadata(epoch=self._epoch), [], []))
             self._column_styles = []
             self._rows = range(0)
 
@@ -126,29 +126,29 @@ class OdsMarks:
         cell = self._cell
         if "office:value-type" in cell or "table:formula" in cell:
             self._measure()
-            if mark := self._mark():
-                self._sheets[-1].blocks.append(_Block(self._rows, self._columns, mark))
+            if entry := self._record():
+                self._sheets[-1].blocks.append(_Block(self._rows, self._columns, entry))
         self._text = None
 
     def _measure(self) -> None:
-        marks = self._sheets[-1].marks
+        metadata = self._sheets[-1].metadata
         cell = self._cell
         if "office:string-value" in cell or "table:formula" in cell:
             self._count_text(
                 len(cell.get("office:string-value", "") + cell.get("table:formula", ""))
             )
-        if self._rows.stop > marks.rows or self._columns.stop > marks.columns:
-            marks.rows = self._rows.stop
-            marks.columns = max(marks.columns, self._columns.stop)
-            ONE_SHEET.require(self._file, cells=marks.cells)
-            WHOLE_WORKBOOK.require(self._file, cells=self._cells_before + marks.cells)
+        if self._rows.stop > metadata.rows or self._columns.stop > metadata.columns:
+            metadata.rows = self._rows.stop
+            metadata.columns = max(metadata.columns, self._columns.stop)
+            ONE_SHEET.require(self._file, cells=metadata.cells)
+            WHOLE_WORKBOOK.require(self._file, cells=self._cells_before + metadata.cells)
         down = int(cell.get("table:number-rows-spanned", 1))
         across = int(cell.get("table:number-columns-spanned", 1))
         if down * across > 1:
             row, column = self._rows.start, self._columns.start
-            marks.merges.append(Merge(row, row + down - 1, column, column + across - 1))
+            metadata.merges.append(Merge(row, row + down - 1, column, column + across - 1))
 
-    def _mark(self) -> BadCell | tuple[float, NumberFormat] | None:
+    def _record(self) -> BadCell | tuple[float, NumberFormat] | None:
         cell = self._cell
         kind = cell.get("office:value-type")
         if cell.get("calcext:value-type") == "error":

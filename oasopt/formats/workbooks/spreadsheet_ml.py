@@ -6,12 +6,12 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from oasopt.formats.limits import ORDERS, Limit
-from oasopt.formats.workbooks.marks import (
+from oasopt.formats.workbooks.metadata import (
     EPOCH_1900,
     EPOCH_1904,
     UNSAVED,
+    CellMetadata,
     Grid,
-    Marks,
     Merge,
     error_cell,
 )
@@ -64,24 +64,24 @@ class SpreadsheetMlBook:
             code = codes[0] if codes else self._codes.get(_get(style, "Parent"), "")
             self._codes[_get(style, "ID")] = _NAMED_FORMATS.get(code, code)
 
-    def cells(self, title: str, limit: Limit) -> tuple[Grid, Marks]:
+    def cells(self, title: str, limit: Limit) -> tuple[Grid, CellMetadata]:
         sheet = self._sheets[title]
-        marks = Marks(epoch=self._epoch)
+        metadata = CellMetadata(epoch=self._epoch)
         values: Grid = []
         styles = _column_styles(sheet)
         row = -1
         for element in sheet.iterfind("{*}Table/{*}Row"):
             row = max(int(_get(element, "Index", 0)) - 1, row + 1)
             if _get(element, "Hidden") == "1":
-                marks.hidden_rows.add(row)
+                metadata.hidden_rows.add(row)
             column = -1
             for cell in element.iterfind("{*}Cell"):
                 column = max(int(_get(cell, "Index", 0)) - 1, column + 1)
                 down, across = (int(_get(cell, name, 0)) for name in ("MergeDown", "MergeAcross"))
                 if (value := _value(cell)) != "":
-                    marks.rows = row + 1
-                    marks.columns = max(marks.columns, column + 1)
-                    marks.require_within(limit, self._file, title)
+                    metadata.rows = row + 1
+                    metadata.columns = max(metadata.columns, column + 1)
+                    metadata.require_within(limit, self._file, title)
                     values += [[] for _ in range(row + 1 - len(values))]
                     values[row] += [*[""] * (column - len(values[row])), value]
                 style = _get(cell, "StyleID") or _get(element, "StyleID") or styles.get(column, "")
@@ -89,12 +89,12 @@ class SpreadsheetMlBook:
                 if type(value) is float and (moment := as_moment(value, code, self._epoch)):
                     values[row][column] = moment
                 elif type(value) is float and (form := number_format(code)):
-                    marks.formatted[row, column] = (value, form)
+                    metadata.formatted[row, column] = (value, form)
                 if down or across:
-                    marks.merges.append(Merge(row, row + down, column, column + across))
+                    metadata.merges.append(Merge(row, row + down, column, column + across))
                 column += across
             row += int(_get(element, "Span", 0))
-        return values, marks
+        return values, metadata
 
 
 def _column_styles(sheet: Element) -> dict[int, str]:

@@ -10,7 +10,7 @@ from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.text import decode
 from oasopt.formats.workbooks.calamine_book import CalamineBook
 from oasopt.formats.workbooks.html import HtmlBook, is_html
-from oasopt.formats.workbooks.marks import Protected
+from oasopt.formats.workbooks.metadata import Protected
 from oasopt.formats.workbooks.spreadsheet_ml import SpreadsheetMlBook, is_spreadsheet_ml
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -29,8 +29,8 @@ class Workbook:
     def sheet(self, key: str, limit: Limit) -> Sheet:
         if key not in self._sheets:
             with _opening(self.name):
-                values, marks = self._book.cells(self.titles[key], limit)
-                self._sheets[key] = marks.sheet(values, self.name, self.titles[key], limit)
+                values, metadata = self._book.cells(self.titles[key], limit)
+                self._sheets[key] = metadata.sheet(values, self.name, self.titles[key], limit)
         return self._sheets[key]
 
     def filled_sheets(self, limit: Limit, but: Collection[str] = ()) -> dict[str, Sheet]:

@@ -1,4 +1,4 @@
-"""The marks of an xls workbook, from its records as [MS-XLS] lays them out."""
+"""The cell metadata of an xls workbook, from its records as [MS-XLS] lays them out."""
 
 import io
 import struct
@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from enum import IntEnum
 
 from oasopt.formats.limits import WHOLE_WORKBOOK, Limit
-from oasopt.formats.workbooks.marks import (
+from oasopt.formats.workbooks.metadata import (
     EPOCH_1900,
     EPOCH_1904,
     ERRORS,
-    Marks,
+    CellMetadata,
     Place,
     Protected,
     error_cell,
@@ -57,7 +57,7 @@ def small_number(packed: int) -> float:
     return value / 100 if packed & 1 else value
 
 
-class XlsMarks:
+class XlsMetadata:
     """calamine reads every sheet on opening, so all are measured first."""
 
     def __init__(self, data: bytes, file: str) -> None:
@@ -75,7 +75,7 @@ class XlsMarks:
         self._sheets = [by_start[start] for start in starts]
         WHOLE_WORKBOOK.require(file, cells=sum(each.cells for each in self._sheets))
 
-    def of(self, index: int, title: str, limit: Limit) -> Marks:
+    def of(self, index: int, title: str, limit: Limit) -> CellMetadata:
         return self._sheets[index]
 
     def _records(self, at: int) -> Iterator[tuple[int, bytes]]:
@@ -121,53 +121,55 @@ class XlsMarks:
         self._formats = {index: form for index, form in enumerate(forms) if form}
         return starts
 
-    def _read_sheet(self, start: int) -> Marks:
-        marks = Marks(epoch=self._epoch)
+    def _read_sheet(self, start: int) -> CellMetadata:
+        metadata = CellMetadata(epoch=self._epoch)
         self._is_uncalculated = False
         for kind, body in self._records(start):
             if kind in _CELLS:
                 row, column, style = _CELL.unpack_from(body)
                 if kind not in _TEXTS:
-                    column = self._mark(marks, kind, (row, column), style, body)
+                    column = self._record(metadata, kind, (row, column), style, body)
                 elif kind == _Record.SHARED_TEXT and self._is_lost(body):
                     raise ValueError("a cell's text is missing, so it is damaged")
-                marks.rows = max(marks.rows, row + 1)
-                marks.columns = max(marks.columns, column + 1)
+                metadata.rows = max(metadata.rows, row + 1)
+                metadata.columns = max(metadata.columns, column + 1)
             elif kind == _Record.ROW and body[12] & _HIDDEN:
-                marks.hidden_rows.add(int.from_bytes(body[:2], "little"))
+                metadata.hidden_rows.add(int.from_bytes(body[:2], "little"))
             elif kind == _Record.UNCALCULATED:
                 self._is_uncalculated = True
         # Some programs ask for computing on every opening, though their values are good.
-        if not all(marks.stale.values()):
-            marks.stale.clear()
-        return marks
+        if not all(metadata.stale.values()):
+            metadata.stale.clear()
+        return metadata
 
     def _is_lost(self, shared_text: bytes) -> bool:
         """calamine would leave the cell empty."""
         return int.from_bytes(shared_text[6:10], "little") >= self._shared_texts
 
-    def _mark(self, marks: Marks, kind: int, place: Place, style: int, body: bytes) -> int:
+    def _record(
+        self, metadata: CellMetadata, kind: int, place: Place, style: int, body: bytes
+    ) -> int:
         """Returns the record's last column."""
         row, column = place
         if kind == _Record.SMALL_NUMBERS:
             for at, (style, packed) in enumerate(struct.iter_unpack("<Hi", body[4:-2]), column):
                 if style in self._formats:
-                    marks.formatted[row, at] = (small_number(packed), self._formats[style])
+                    metadata.formatted[row, at] = (small_number(packed), self._formats[style])
             return int.from_bytes(body[-2:], "little")
         is_number = kind != _Record.BOOLEAN_OR_ERROR
         if kind == _Record.FORMULA:
             is_number = body[12:14] != b"\xff\xff"  # else its first byte tells what it holds
             is_stale = self._is_uncalculated or bool(body[14] & _CALCULATE_ON_LOAD)
             is_zero = is_stale and not any(body[6:14])
-            marks.stale[place] = is_zero or (not is_number and body[6] == 3)
+            metadata.stale[place] = is_zero or (not is_number and body[6] == 3)
             if not is_number and body[6] == 2:
-                marks.bad[place] = error_cell(ERRORS.get(body[8], ""))
+                metadata.bad[place] = error_cell(ERRORS.get(body[8], ""))
         elif not is_number and body[7]:
-            marks.bad[place] = error_cell(ERRORS.get(body[6], ""))
+            metadata.bad[place] = error_cell(ERRORS.get(body[6], ""))
         if is_number and style in self._formats:
             is_small = kind == _Record.SMALL_NUMBER
             number = struct.unpack_from("<i" if is_small else "<d", body, 6)[0]
-            marks.formatted[place] = (
+            metadata.formatted[place] = (
                 small_number(number) if is_small else number,
                 self._formats[style],
             )

@@ -1,4 +1,4 @@
-"""The marks of an xlsb workbook, from its records as [MS-XLSB] lays them out."""
+"""The cell metadata of an xlsb workbook, from its records as [MS-XLSB] lays them out."""
 
 import struct
 from collections.abc import Iterator
@@ -6,11 +6,11 @@ from enum import IntEnum
 
 from oasopt.formats.limits import Limit
 from oasopt.formats.workbooks.archives import Archive
-from oasopt.formats.workbooks.marks import (
+from oasopt.formats.workbooks.metadata import (
     EPOCH_1900,
     EPOCH_1904,
     ERRORS,
-    Marks,
+    CellMetadata,
     Merge,
     Place,
     error_cell,
@@ -69,7 +69,7 @@ def _text(body: bytes, at: int) -> str:
     return body[at + 4 : at + 4 + 2 * max(length, 0)].decode("utf-16-le", "replace")
 
 
-class XlsbMarks:
+class XlsbMetadata:
     def __init__(self, archive: Archive, file: str) -> None:
         self._archive = archive
         self._file = file
@@ -87,8 +87,8 @@ class XlsbMarks:
                 self._is_stale = any(flags & 1 for flags in body[24:25])
         self._formats = _formats_by_style(archive)
 
-    def of(self, index: int, title: str, limit: Limit) -> Marks:
-        marks = Marks(epoch=self._epoch)
+    def of(self, index: int, title: str, limit: Limit) -> CellMetadata:
+        metadata = CellMetadata(epoch=self._epoch)
         row = 0
         place = (0, -1)
         for kind, body in _records(self._archive.read(self._parts.get(title, ""))):
@@ -96,31 +96,36 @@ class XlsbMarks:
                 column, style = _CELL.unpack_from(body)
                 if place >= (place := (row, column)):  # calamine would let it replace the other
                     raise ValueError("its cells are out of order, so it is damaged")
-                if row >= marks.rows or column >= marks.columns:
-                    marks.rows = max(marks.rows, row + 1)
-                    marks.columns = max(marks.columns, column + 1)
-                    marks.require_within(limit, self._file, title)
+                if row >= metadata.rows or column >= metadata.columns:
+                    metadata.rows = max(metadata.rows, row + 1)
+                    metadata.columns = max(metadata.columns, column + 1)
+                    metadata.require_within(limit, self._file, title)
                 if style in self._formats or self._is_stale or kind in _ERRORS:
-                    self._mark(marks, kind, place, self._formats.get(style), body[8:])
+                    self._record(metadata, kind, place, self._formats.get(style), body[8:])
             elif kind == _Record.ROW:
                 row = int.from_bytes(body[:4], "little")
                 if body[11] & _HIDDEN:
-                    marks.hidden_rows.add(row)
+                    metadata.hidden_rows.add(row)
             elif kind == _Record.MERGE:
-                marks.merges.append(Merge(*struct.unpack_from("<4I", body)))
-        return marks
+                metadata.merges.append(Merge(*struct.unpack_from("<4I", body)))
+        return metadata
 
-    def _mark(
-        self, marks: Marks, kind: int, place: Place, form: NumberFormat | None, value: bytes
+    def _record(
+        self,
+        metadata: CellMetadata,
+        kind: int,
+        place: Place,
+        form: NumberFormat | None,
+        value: bytes,
     ) -> None:
         if kind in _ERRORS:
-            marks.bad[place] = error_cell(ERRORS.get(value[0], ""))
+            metadata.bad[place] = error_cell(ERRORS.get(value[0], ""))
         elif form and kind == _Record.SMALL_NUMBER:
-            marks.formatted[place] = (small_number(*struct.unpack_from("<i", value)), form)
+            metadata.formatted[place] = (small_number(*struct.unpack_from("<i", value)), form)
         elif form and kind in (_Record.NUMBER, _Record.FORMULA_NUMBER):
-            marks.formatted[place] = (struct.unpack_from("<d", value)[0], form)
+            metadata.formatted[place] = (struct.unpack_from("<d", value)[0], form)
         if kind == _Record.FORMULA_NUMBER and self._is_stale:
-            marks.stale[place] = not any(value[:8])
+            metadata.stale[place] = not any(value[:8])
 
 
 def _formats_by_style(archive: Archive) -> dict[int, NumberFormat]:

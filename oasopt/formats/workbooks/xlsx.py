@@ -1,4 +1,4 @@
-"""The marks of an xlsx workbook, from its XML."""
+"""The cell metadata of an xlsx workbook, from its XML."""
 
 import re
 from collections.abc import Callable
@@ -6,11 +6,11 @@ from functools import lru_cache
 
 from oasopt.formats.limits import Limit
 from oasopt.formats.workbooks.archives import Archive, new_scanner
-from oasopt.formats.workbooks.marks import (
+from oasopt.formats.workbooks.metadata import (
     EPOCH_1900,
     EPOCH_1904,
     UNSAVED,
-    Marks,
+    CellMetadata,
     error_cell,
 )
 from oasopt.formats.workbooks.number_formats import BUILT_IN, NumberFormat, number_format
@@ -26,7 +26,7 @@ def _column_index(letters: str) -> int:
     return sum(ord(letter) % 32 * 26**place for place, letter in enumerate(letters[::-1])) - 1
 
 
-class XlsxMarks:
+class XlsxMetadata:
     def __init__(self, archive: Archive, file: str) -> None:
         self._archive = archive
         self._file = file
@@ -43,21 +43,21 @@ class XlsxMarks:
         self._is_stale = settings.get("fullCalcOnLoad") in _TRUE
         self._formats = _formats_by_style(archive)
 
-    def of(self, index: int, title: str, limit: Limit) -> Marks:
-        marks = Marks(epoch=self._epoch)
-        scan = _SheetScan(marks, self._formats, self._is_stale)
-        scan.on_growth = lambda: marks.require_within(limit, self._file, title)
+    def of(self, index: int, title: str, limit: Limit) -> CellMetadata:
+        metadata = CellMetadata(epoch=self._epoch)
+        scan = _SheetScan(metadata, self._formats, self._is_stale)
+        scan.on_growth = lambda: metadata.require_within(limit, self._file, title)
         self._archive.scan(self._parts.get(title, title), scan.scanner)
-        return marks
+        return metadata
 
 
 class _SheetScan:
-    """Most cells need no mark, so their ends and their text are not even listened to."""
+    """Most cells need no entry, so their ends and their text are not even listened to."""
 
     def __init__(
-        self, marks: Marks, formats: dict[str, NumberFormat | None], is_stale: bool
+        self, metadata: CellMetadata, formats: dict[str, NumberFormat | None], is_stale: bool
     ) -> None:
-        self._marks = marks
+        self._metadata = metadata
         self._formats = formats
         self._is_stale = is_stale
         self.on_growth: Callable[[], None] = lambda: None
@@ -87,14 +87,14 @@ class _SheetScan:
             self._row = int(attributes.get("r", self._row + 2)) - 1
             self._column = -1
             if attributes.get("hidden") in _TRUE:
-                self._marks.hidden_rows.add(self._row)
+                self._metadata.hidden_rows.add(self._row)
 
     def _begin_content(self, element: str) -> None:
-        marks = self._marks
+        metadata = self._metadata
         cell = self._cell
-        if self._row >= marks.rows or self._column >= marks.columns:
-            marks.rows = max(marks.rows, self._row + 1)
-            marks.columns = max(marks.columns, self._column + 1)
+        if self._row >= metadata.rows or self._column >= metadata.columns:
+            metadata.rows = max(metadata.rows, self._row + 1)
+            metadata.columns = max(metadata.columns, self._column + 1)
             self.on_growth()
         self._is_formula |= element == "f"
         if self._is_formula or cell.get("t") == "e" or self._formats.get(cell.get("s", "0")):
@@ -108,23 +108,23 @@ class _SheetScan:
         self.scanner.CharacterDataHandler = None
         if element.rpartition(":")[2] == "c":
             self.scanner.EndElementHandler = None
-            self._mark(self._saved.strip())
+            self._record(self._saved.strip())
             self._is_formula = False
             self._saved = ""
 
-    def _mark(self, saved: str) -> None:
-        marks = self._marks
+    def _record(self, saved: str) -> None:
+        metadata = self._metadata
         place = (self._row, self._column)
         kind = self._cell.get("t", "n")
         form = self._formats.get(self._cell.get("s", "0"))
         if kind == "e":
-            marks.bad[place] = error_cell(saved)
+            metadata.bad[place] = error_cell(saved)
         elif self._is_formula and not saved and kind not in ("str", "inlineStr"):
-            marks.bad[place] = UNSAVED
+            metadata.bad[place] = UNSAVED
         elif form and saved and kind == "n":
-            marks.formatted[place] = (float(saved), form)
+            metadata.formatted[place] = (float(saved), form)
         if self._is_formula and self._is_stale:
-            marks.stale[place] = saved in ("", "0", "0.0")
+            metadata.stale[place] = saved in ("", "0", "0.0")
 
 
 def _formats_by_style(archive: Archive) -> dict[str, NumberFormat | None]:

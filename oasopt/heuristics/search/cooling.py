@@ -14,7 +14,7 @@ from oasopt.heuristics.search.start import with_orders
 from oasopt.heuristics.search.temperatures import Temperatures
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
-from oasopt.runtime.lawful import toggled
+from oasopt.runtime.link_repair import toggled
 from oasopt.runtime.random_streams import Stream
 from oasopt.runtime.tasks import Task
 

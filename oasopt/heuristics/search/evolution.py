@@ -9,7 +9,7 @@ from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.descent import descend, new_descent, restart
 from oasopt.heuristics.search.pool import ElitePool
 from oasopt.heuristics.search.walk import Walk
-from oasopt.runtime.lawful import toggled
+from oasopt.runtime.link_repair import toggled
 from oasopt.runtime.random_streams import Stream
 from oasopt.runtime.tasks import Task
 

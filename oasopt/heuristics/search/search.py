@@ -21,6 +21,9 @@ from oasopt.runtime.workers import Worker
 
 _LEAST_CLAIM = 0.07
 _TRAILING = 0.2  # of that, for the one with the worse record; enough to catch up
+_PATIENCE_PER_TRIPLE = 7e-6  # seconds; a quarter at 33 orders, and seven at 100
+_PATIENCE_AFTER_A_FIND = 3.0  # times the seconds that it took
+_SETTLED = 0.1  # of its claim, once it has found nothing for much longer than that
 _DESCENT_WAITS = 0.15  # seconds; the first cycles of annealing give it a good start
 _SMALL_DESCENT_WAITS = 1.5  # most small instances are proved by then, without its kernel
 
@@ -52,6 +55,8 @@ class Search:
         self._thread = thread
         self._start = start
         self._hints_seen = 0
+        self._seconds = 0.0
+        self._found_after = 0.0
         self._others: dict[int, Search] = {}
         self._preparing = self._prepare()
         self.walks: dict[str, Walk] = {}
@@ -78,7 +83,18 @@ class Search:
             is_outdone = walk.record < incumbent.profit - 1e-9
             if is_outdone and incumbent.schedule and not self.is_trailing(name):
                 walk.lead = np.array(incumbent.schedule.indices, dtype=np.int64)
-            yield next(self._tasks[name])
+            profit = incumbent.profit
+            seconds = next(self._tasks[name])
+            self._seconds += seconds
+            self._found_after = self._seconds if incumbent.profit > profit else self._found_after
+            yield seconds
+
+    @property
+    def hope(self) -> float:
+        """From 1 down, as it goes on finding nothing. Few orders are soon searched."""
+        patience = _PATIENCE_PER_TRIPLE * self.incumbent.problem.size**3
+        patience += _PATIENCE_AFTER_A_FIND * self._found_after
+        return max(1 / (1 + (self._seconds / patience) ** 4), _SETTLED)
 
     def is_trailing(self, name: str) -> bool:
         walks = self.walks
@@ -135,7 +151,8 @@ class Searching(Worker):
 
     @property
     def least_claim(self) -> float:
-        return _LEAST_CLAIM * (_TRAILING if self._search.is_trailing(self.name) else 1.0)
+        share = _TRAILING if self._search.is_trailing(self.name) else 1.0
+        return _LEAST_CLAIM * share * self._search.hope
 
     def helper(self, thread: int) -> "Searching":
         return Searching(self.name, self._search.on_thread(thread), self.waits_for)

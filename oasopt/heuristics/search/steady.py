@@ -16,7 +16,7 @@ from oasopt.heuristics.search.tour import refresh
 from oasopt.heuristics.search.variants import Groundwork
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.lawful import toggled
+from oasopt.runtime.link_repair import toggled
 from oasopt.runtime.random_streams import new_stream
 from oasopt.runtime.tasks import Task
 

@@ -7,7 +7,7 @@ from oasopt.core.windows import direct_arcs
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.tour import new_tour, place, refresh, sort_punctual_runs
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.lawful import lawful
+from oasopt.runtime.link_repair import precedence_feasible
 from oasopt.runtime.problem import Problem
 
 
@@ -46,7 +46,7 @@ class Walk:
         self.state["best_profit"] = -np.inf
 
     def place(self, sequence: Ints) -> None:
-        place(self.problem, self.tour, lawful(self.problem, sequence))
+        place(self.problem, self.tour, precedence_feasible(self.problem, sequence))
         self.publish()
 
     def prepare(self) -> None:

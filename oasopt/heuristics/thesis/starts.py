@@ -8,7 +8,7 @@ from oasopt.core.schedule import score
 from oasopt.heuristics.thesis.solutions import accepted, new_solution, new_workspace
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.lawful import lawful
+from oasopt.runtime.link_repair import precedence_feasible
 from oasopt.runtime.problem import Problem
 
 
@@ -40,7 +40,9 @@ def repaired(incumbent: Incumbent, sequence: Sequence[int]) -> list[int]:
     mandatory = _mandatory_by_deadline(problem)
 
     def checked(*parts: Sequence[int]) -> list[int]:
-        orders = lawful(problem, list(dict.fromkeys(order for part in parts for order in part)))
+        orders = precedence_feasible(
+            problem, list(dict.fromkeys(order for part in parts for order in part))
+        )
         kept = accepted(workspace, new_solution(workspace, orders))
         lost = problem.links.falling_with(set(orders.tolist()) - set(kept))
         return [order for order in kept if order not in lost]

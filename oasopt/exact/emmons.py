@@ -1,6 +1,6 @@
-"""Turns: pairs of orders in one family that some optimal schedule has in the order of their dates.
+"""Emmons's dominance rules: pairs in one family that some optimal schedule has in date order.
 
-Emmons's rules. They hold once all is released, since only then does time saved reach later orders.
+They hold once all is released, since only then does time saved reach later orders.
 """
 
 import math
@@ -16,7 +16,7 @@ from oasopt.runtime.link_bits import as_bits
 from oasopt.runtime.problem import Problem
 
 
-class Turns(NamedTuple):
+class EmmonsRules(NamedTuple):
     """Taking an order at the time `since` or later rejects the open orders that go before it."""
 
     since: float = math.inf
@@ -24,11 +24,11 @@ class Turns(NamedTuple):
     after_own: Ints = np.zeros((0, 0), np.int64)
 
 
-def turns_of(problem: Problem, bounds: CompletionBounds) -> Turns:
+def emmons_rules(problem: Problem, bounds: CompletionBounds) -> EmmonsRules:
     group = problem.group[:-1]
-    has_families = 1 < len(np.unique(group)) < problem.size <= tuning.MOST_ORDERS_IN_TURNS
+    has_families = 1 < len(np.unique(group)) < problem.size <= tuning.MOST_ORDERS_FOR_EMMONS
     if not (has_families and problem.has(Property.FREE_TO_SWAP)) or problem.back_to_back:
-        return Turns()
+        return EmmonsRules()
     due = problem.due + problem.breaks.before_due
     # Each move brings forward an order of a lower rank than any that it delays, so moves end.
     rank = np.lexsort((-problem.weight, problem.processing, due)).argsort()
@@ -36,7 +36,7 @@ def turns_of(problem: Problem, bounds: CompletionBounds) -> Turns:
     trades = is_pair & _can_trade(problem, due)
     follows = is_pair & _can_follow(problem, bounds)
     is_no_bridge = _is_no_bridge(problem, follows.any(axis=1))
-    return Turns(
+    return EmmonsRules(
         since=float(problem.release.max()),
         after_other=as_bits(trades | (follows & is_no_bridge[:, None])),
         after_own=as_bits(trades | follows),

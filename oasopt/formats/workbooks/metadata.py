@@ -44,7 +44,7 @@ def error_cell(text: str) -> BadCell:
 
 
 @dataclass
-class Marks:
+class CellMetadata:
     rows: int = 0  # up to the last filled cell
     columns: int = 0
     epoch: datetime = EPOCH_1900

@@ -10,7 +10,9 @@ from oasopt.core.links import AFTER, BEFORE, MATE, RIVAL
 from oasopt.runtime.problem import Problem
 
 
-def lawful(problem: Problem, sequence: Ints | list[int], forced: Iterable[int] = ()) -> Ints:
+def precedence_feasible(
+    problem: Problem, sequence: Ints | list[int], forced: Iterable[int] = ()
+) -> Ints:
     """An order brings what it needs if half of that is there already, or if it is `forced`."""
     links = problem.links
     given = np.asarray(sequence, np.int64)
@@ -51,14 +53,14 @@ def toggled(problem: Problem, sequence: Ints, random: np.random.Generator) -> In
         return sequence
     order = int(random.choice(np.flatnonzero(is_free)))
     if order not in sequence:
-        return lawful(problem, sequence, [order])
+        return precedence_feasible(problem, sequence, [order])
     return sequence[~np.isin(sequence, list(links.falling_with([order])))]
 
 
 def _in_precedence(problem: Problem, place: dict[int, float]) -> Ints:
     """A predecessor moves up to its earliest successor."""
     links = problem.links
-    for order in reversed([each for each in links.in_turn() if each in place]):
+    for order in reversed([each for each in links.topological_order() if each in place]):
         place[order] = min(place.get(k, np.inf) for k in [order, *links.of(AFTER, order).tolist()])
     waiting = {order: len(links.of(BEFORE, order)) for order in place}
     ready = sorted((place[order], order) for order, count in waiting.items() if not count)

@@ -1,4 +1,4 @@
-"""A tighter bound on one subproblem, from paths that remember the orders which they repeated.
+"""A tighter bound on one subproblem, from ng-paths, which remember the orders that they repeated.
 
 A step costs some tens of plain ones, so it is kept for subproblems that branching fails to close.
 """
@@ -33,7 +33,7 @@ class _Paths(Protocol):
     ) -> Generator[float, None, bool]: ...
 
 
-class Memory:
+class NgRefinement:
     """A `Refinement` of what `paths` has loaded. `period` is a typical order's ticks."""
 
     def __init__(self, paths: _Paths, period: int, ticks: int) -> None:

@@ -19,7 +19,7 @@ from oasopt.solver.stages import Stages
 _EARLIEST = -math.inf  # as a limit: as early as can be
 
 
-class Quoting:
+class OfferSearch:
     """`report` tells the caller of the offers so far, and returns True to stop."""
 
     def __init__(self, offers: Offers, stages: Stages, report: Callable[[], object]) -> None:
