@@ -1,15 +1,17 @@
-"""This checkout beside another, in one run and on one thread: the same answers, and as fast?"""
+"""This checkout beside another, on the survey's sets, in one run and on one thread each."""
 
 import json
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from statistics import fmean
 from typing import Annotated, Any
 
 import typer
 
-from benchmarks import data
+import oasopt
+from benchmarks.sets import SETS, sample
 
 # Each checkout gets a process that imports its own oasopt, and solves what it is sent.
 _SERVER = """
@@ -18,42 +20,64 @@ for line in sys.stdin:
     path, options = json.loads(line)
     print(json.dumps(oasopt.solve(oasopt.read(path), threads=1, **options).to_dict()), flush=True)
 """
+_TIE = 0.006  # known values have two decimals
+Answer = dict[str, Any]
 
 
 def compare(
     other: Annotated[Path, typer.Argument(help="Another checkout.")],
-    files: Annotated[list[Path] | None, typer.Argument(help="By default, the panel.")] = None,
+    names: Annotated[list[str] | None, typer.Argument(help=f"Of {', '.join(SETS)}.")] = None,
+    each: Annotated[int, typer.Option(help="Instances of each set.")] = 5,
+    offset: Annotated[float, typer.Option(help="From 0 to 1, for another sample.")] = 0.5,
     method: str = "auto",
     time_limit: float = 10.0,
     iterations: Annotated[int | None, typer.Option(help="In place of the time limit.")] = None,
 ) -> None:
-    options = {
-        "method": method,
-        "time_limit": None if iterations else time_limit,
-        "iterations": iterations,
-    }
-    checkouts = {"this": Path(__file__).parents[1], "other": other}
+    """Both solve each instance at the same time, on a core each. Cells are this one's, and then
+    the other's. A shortfall is from the better profit of the two."""
+    options: dict[str, Any] = {"method": method, "iterations": iterations}
+    options["time_limit"] = None if iterations else time_limit
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    servers: dict[str, Any] = {
-        name: subprocess.Popen([sys.executable, "-c", _SERVER], cwd=folder, **pipes)
-        for name, folder in checkouts.items()
-    }
-    answers: dict[str, list[dict[str, Any]]] = {name: [] for name in servers}
-    for place, path in enumerate(files or data.cesaret(50, 100, number=1)):
-        for name in sorted(servers, reverse=place % 2 == 0):
-            print(json.dumps([str(path.resolve()), options]), file=servers[name].stdin, flush=True)
-            answers[name].append(json.loads(servers[name].stdout.readline()))
-    for name, own in answers.items():
-        servers[name].communicate()
-        profit, gap = (fmean(answer[key] or 0 for answer in own) for key in ("profit", "gap"))
-        proved = sum(answer["status"] == "optimal" for answer in own)
-        seconds = sum(answer["seconds"] for answer in own)
-        print(f"{name:5} profit {profit:.3f}, gap {gap:.4%}, {proved} proved, {seconds:.1f} s")
-    same = sum(
-        all(one[key] == two[key] for key in ("profit", "upper_bound", "sequence"))
-        for one, two in zip(*answers.values(), strict=True)
-    )
-    print(f"{same} of {len(answers['this'])} have the same schedule and bound")
+    servers: list[Any] = [
+        subprocess.Popen([sys.executable, "-c", _SERVER], cwd=folder, **pipes)
+        for folder in (Path(__file__).parents[1], other)
+    ]
+    by_set: dict[str, list[list[Answer]]] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (_, instance, known) in sample(names, each, offset):
+            oasopt.write(instance, path := Path(folder) / "instance.json")
+            for server in servers:
+                print(json.dumps([str(path), options]), file=server.stdin, flush=True)
+            pair = [json.loads(server.stdout.readline()) | {"known": known} for server in servers]
+            if any(answer["profit"] is not None for answer in pair):
+                by_set.setdefault(name, []).append(pair)
+    for server in servers:
+        server.communicate()
+    print("| Set | Instances | Shortfall | Mean gap | Proved | Reached | Seconds | Same answer |")
+    by_set["all"] = [pair for pairs in by_set.values() for pair in pairs]
+    for name, pairs in by_set.items():
+        cells = [" / ".join(both) for both in zip(_cells(pairs, 0), _cells(pairs, 1), strict=True)]
+        keys = ("profit", "upper_bound", "sequence")
+        same = sum(all(one[key] == two[key] for key in keys) for one, two in pairs)
+        print("", name, len(pairs), *cells, same, "", sep=" | ")
+
+
+def shortfall(profit: float | None, best: float) -> float:
+    """As a share of the larger of the two amounts."""
+    return 1.0 if profit is None else (best - profit) / (max(abs(best), abs(profit)) or 1.0)
+
+
+def _cells(pairs: list[list[Answer]], side: int) -> list[str]:
+    own = [pair[side] for pair in pairs]
+    best = [max(each["profit"] for each in pair if each["profit"] is not None) for pair in pairs]
+    known = [each for each in own if None not in (each["known"], each["profit"])]
+    return [
+        f"{fmean(map(shortfall, [each['profit'] for each in own], best)):.2%}",
+        f"{fmean(1.0 if each['gap'] is None else each['gap'] for each in own):.2%}",
+        str(sum(each["status"] == "optimal" for each in own)),
+        str(sum(each["profit"] >= each["known"] - _TIE for each in known)),
+        f"{sum(each['seconds'] for each in own):.0f}",
+    ]
 
 
 if __name__ == "__main__":

@@ -203,3 +203,11 @@ SETS: dict[str, Callable[[], Iterator[Entry]]] = {
     "wt250": lambda: _without_setups("wt250", "dat", "pdw", skiprows=1),
     "wt1000": lambda: _without_setups("wt1000", "txt", "pwd", delimiter=","),
 }
+
+
+def sample(names: list[str] | None, each: int, offset: float = 0.5) -> Iterator[tuple[str, Entry]]:
+    """So many of each set, evenly spaced. `offset`, from 0 to 1, shifts them within the spacing."""
+    for name in names or SETS:
+        entries = list(SETS[name]())
+        count = min(each, len(entries))
+        yield from ((name, entries[int((k + offset) * len(entries) / count)]) for k in range(count))

@@ -16,5 +16,10 @@ WORKERS = (
     *("annealing", "descent", "late-jobs"),
     *("time-prices", "order-paths", "family-paths", "tree", "beam", "dives"),
     *("period-flows", "flow-tree", "flow-beam", "flow-dives", "rounded", "unlinked"),
-    *("tick-prices", "rounded-paths", "ng-paths"),
 )
+# These can be left out too. Each has the worker whose time it takes.
+PARTS_OF_WORKERS = {
+    "tick-prices": "time-prices",
+    "rounded-paths": "order-paths",
+    "ng-paths": "tree",
+}

@@ -13,6 +13,8 @@ from oasopt.runtime.workers import Worker
 # Their least claims on the scheduler, beside the search's.
 _TREE_CLAIM = 0.02
 _BEAM_CLAIM = 0.015  # beams close tight windows, but only the tree wide ones
+_FAST_BEAM_CLAIM = 0.08  # with few orders in families, each wider beam closes much of the gap
+_FAST_BEAMS_UP_TO = 64  # orders
 _DIVE_CLAIM = 0.15
 _DIVE_PATIENCE = 0.8  # the seconds in vain that halve that claim
 _TREE_TRIAL = 0.2  # seconds
@@ -59,11 +61,15 @@ class Branching(_OnRoot):
 class Beams(_OnRoot):
     """Ever wider, until memory allows no more. Without a tree they go by the prices of time."""
 
-    least_claim = _BEAM_CLAIM
-
     def __init__(self, root: Root, on_prices_up_to: int) -> None:
         super().__init__("beam", root)
-        self._may_use_prices = root.incumbent.problem.size <= on_prices_up_to
+        problem = root.incumbent.problem
+        self._may_use_prices = problem.size <= on_prices_up_to
+        self._gain_fast = 1 < problem.setup.shape[1] < problem.size <= _FAST_BEAMS_UP_TO
+
+    @property
+    def least_claim(self) -> float:
+        return _FAST_BEAM_CLAIM if self._gain_fast else _BEAM_CLAIM
 
     def work(self) -> Task:
         root = self._root

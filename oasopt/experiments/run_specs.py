@@ -110,6 +110,7 @@ def _solved(spec: RunSpec, result: Result) -> RunRecord:
         seconds=result.seconds - result.scoring_seconds,
         sequence=None if result.schedule is None else list(result.sequence),
         parameters=json.loads(json.dumps(result.parameters, default=str)),
+        workers=[worker._asdict() for worker in result.workers],
     )
 
 

@@ -16,6 +16,7 @@ from oasopt.runtime.tasks import IDLE_SECONDS, Task
 from oasopt.runtime.workers import Team, Worker
 
 FULL_PROGRESS = 0.25  # of the gap; more earns no more time
+_MOST_BY_SCHEDULES = 0.12  # a better schedule is less of a promise of more than a falling bound
 _LATELY = 3.0  # since it had worked a third as long; a beam takes the last two thirds of its time
 _CATCHES_UP_WITHIN = 2.0  # such periods, or a worker's progress behind the leader is of no use
 _LAGGING = 4.0  # with twice the leader's gap, a worker keeps 2 ** -this of its least claim
@@ -63,7 +64,8 @@ class Scheduler:
         self._seats: list[_Seat] = []
         self._seen = 0
         self._seconds = 0.0
-        self._least_bound = math.inf  # the incumbent's may be rounded below any worker's
+        self._least_bound = math.inf  # among the workers that are ready
+        self._least_of_ended = math.inf
 
     def run(self, while_gaining: bool = False) -> Task:
         """Until no worker is ready; or `while_gaining`, until none of them can take the lead."""
@@ -76,7 +78,7 @@ class Scheduler:
                 continue
             if while_gaining and not any(map(self._may_lead, ready)):
                 return
-            claims = [self._claim(seat) for seat in ready] if len(ready) > 1 else [1.0]
+            claims = self._claims(ready) if len(ready) > 1 else [1.0]
             chosen = max(ready, key=lambda seat: seat.owed)
             before = chosen.seconds
             yield from self._turn(chosen)
@@ -90,8 +92,8 @@ class Scheduler:
     def _ready(self) -> list[_Seat]:
         self._seat_newcomers()
         ready = [seat for seat in self._seats if seat.worker.is_ready]
-        for seat in ready:
-            self._note_bound(seat.worker.basis)
+        bounds = (seat.worker.basis for seat in ready)
+        self._least_bound = min((bound for bound in bounds if bound is not None), default=math.inf)
         # A worker waits for the others only while one of them has work.
         now = max(self._seconds, min((seat.starts_at for seat in ready), default=0.0))
         return [seat for seat in ready if seat.starts_at <= now]
@@ -103,10 +105,6 @@ class Scheduler:
                 account = self._incumbent.accounts.open(own.name)
                 self._seats.append(_Seat(own, self._seen, account, self._seconds))
             self._seen += 1
-
-    def _note_bound(self, bound: float | None) -> None:
-        if bound is not None:
-            self._least_bound = min(self._least_bound, bound)
 
     def _turn(self, seat: _Seat) -> Task:
         accounts = self._incumbent.accounts
@@ -120,10 +118,11 @@ class Scheduler:
             seat.seconds += seconds + _SECONDS_PER_SLICE
             yield seconds
         seat.remember()
-        self._note_bound(seat.worker.basis)
 
     def _dismiss(self, seat: _Seat) -> None:
         self._seats.remove(seat)
+        if (bound := seat.worker.bound) is not None:
+            self._least_of_ended = min(self._least_of_ended, bound)
         if not self._thread:
             self._team.workers[seat.place] = None
 
@@ -138,7 +137,8 @@ class Scheduler:
 
     def _progress(self, seat: _Seat) -> float:
         fall, gain = seat.lately()
-        progress = gain / self._gap_to(min(self._least_bound, self._incumbent.bound))
+        gap = self._gap_to(min(self._least_bound, self._incumbent.bound))
+        progress = min(gain / gap, _MOST_BY_SCHEDULES)
         if fall and (bound := seat.worker.bound) is not None:
             useful = fall - (bound - self._least_bound) / _CATCHES_UP_WITHIN
             progress += max(useful, 0.0) / self._gap_to(bound)
@@ -146,8 +146,17 @@ class Scheduler:
 
     def _may_lead(self, seat: _Seat) -> bool:
         worker = seat.worker
-        is_new = worker.is_starting or seat.seconds < worker.trial
-        return is_new or self._closeness(worker.bound) == 1.0 or self._progress(seat) > 0
+        if worker.is_starting or worker.bound is None:
+            return True
+        behind = worker.bound - min(self._least_of_ended, self._least_bound)
+        return behind <= _CATCHES_UP_WITHIN * seat.lately()[0]
+
+    def _claims(self, ready: list[_Seat]) -> list[float]:
+        """Bounds do not add up, so two workers on the bound claim no more than one."""
+        claims = [(self._claim(seat), seat.worker.bound is not None) for seat in ready]
+        on_bound = [claim for claim, is_on_bound in claims if is_on_bound]
+        scale = max(on_bound) / sum(on_bound) if on_bound else 1.0
+        return [claim * scale if is_on_bound else claim for claim, is_on_bound in claims]
 
     def _claim(self, seat: _Seat) -> float:
         worker = seat.worker

@@ -6,7 +6,7 @@ from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.unlinked import has_links_to_pay_for
 from oasopt.core.errors import require_choice
-from oasopt.core.names import WORKERS
+from oasopt.core.names import PARTS_OF_WORKERS, WORKERS
 from oasopt.exact.copying import Rounding, proving_unlinked
 from oasopt.exact.late_jobs import solve_late_jobs, suits_late_jobs
 from oasopt.exact.tuning import MAX_DP_ORDERS
@@ -36,7 +36,7 @@ class TeamParameters:
     def __post_init__(self) -> None:
         object.__setattr__(self, "without", tuple(filter(None, map(str.strip, self.without))))
         for name in self.without:
-            require_choice("worker", name, WORKERS)
+            require_choice("worker", name, (*WORKERS, *PARTS_OF_WORKERS))
 
 
 def run_auto(run: Run, parameters: TeamParameters, settings: Settings) -> None:

@@ -14,7 +14,6 @@ from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.period_flows.levels import levels, suits_period_flows, until_stalled
 from oasopt.exact import tuning as proof_tuning
 from oasopt.exact.beam import Beam
-from oasopt.exact.prover import Prover
 from oasopt.exact.tree import Tree
 from oasopt.experiments import generate_plant
 from oasopt.runtime.clock import Clock
@@ -22,6 +21,7 @@ from oasopt.runtime.hints import Hints
 from oasopt.runtime.run import Run
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.runtime.tasks import finished
+from tests.exact.support import proving_on_rounded_times
 
 
 def started(instance):
@@ -191,7 +191,6 @@ def test_rounded_setups_bound_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(proof_tuning, "MOST_LENGTHENED", 1.0)
     case = case_for(seed)
     run, incumbent, relaxations = started(case.instance)
-    prover = Prover(incumbent, relaxations, 1e8)
     if not incumbent.closed:
-        run.drive(prover._on_rounded_times(prover._rounded_instance()))
+        run.drive(proving_on_rounded_times(relaxations))
     assert holds(incumbent, incumbent.bound, case.optimum) or case.optimum == -math.inf

@@ -8,12 +8,12 @@ from oasopt.bounds import tuning as bound_tuning
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.exact import tree, tuning
 from oasopt.exact.beam import Beam
-from oasopt.exact.prover import Prover
 from oasopt.experiments import generate_oas1, generate_oas2
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.run import Run
 from oasopt.runtime.stopping import StoppingRule
+from tests.exact.support import proving_on_rounded_times
 from tests.support import assert_honest, assert_proves_optimum, optimum, random_instance
 
 
@@ -58,8 +58,7 @@ def test_the_rounded_instances_bound_holds_for_the_original(seed, monkeypatch):
     instance = generate_oas1(7, 3, seed=seed).replace(mandatory=np.arange(7) < seed % 4)
     run, incumbent, relaxations = relaxed(instance)
     incumbent.offer(np.flatnonzero(instance.mandatory))
-    prover = Prover(incumbent, relaxations, 1e8)
-    sum(prover._on_rounded_times(prover._rounded_instance()))
+    sum(proving_on_rounded_times(relaxations))
     assert_honest(run.result("rounded"), optimum(instance))
 
 

@@ -12,7 +12,7 @@ from benchmarks.ruled_plants import RULES, random_ruled_plant
 from oasopt import InputError
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.time_prices.ticks import TickPrices
-from oasopt.bounds.unlinked import UnlinkedInstance
+from oasopt.bounds.unlinked import has_links_to_pay_for, unlinked_copy
 from oasopt.exact import tuning
 from oasopt.exact.beam import Beam
 from oasopt.exact.late_jobs import solve_late_jobs, suits_late_jobs
@@ -20,6 +20,7 @@ from oasopt.exact.tree import Tree
 from oasopt.models import build_model, solve_model
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.tasks import finished
 
 SEEDS = range(4 * 2 ** len(RULES))
 
@@ -67,9 +68,9 @@ def test_the_unlinked_copy_bounds_the_original_and_pays_for_its_links():
     for seed in SEEDS:
         plant = random_ruled_plant(seed + 3072)
         incumbent = Incumbent(plant.instance)
-        if unlinked := UnlinkedInstance.of(incumbent):
+        if has_links_to_pay_for(incumbent):
             sum((relaxations := Lagrangian(incumbent)).coarse_prices())
-            sum(unlinked.start(relaxations.prices))
+            unlinked = finished(unlinked_copy(incumbent, relaxations.prices))
             copy = unlinked.incumbent
             if (best := oasopt.solve(copy.instance, "dp").schedule) is not None:
                 copy.offer(best.indices)

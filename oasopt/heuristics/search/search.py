@@ -8,6 +8,7 @@ import numpy as np
 from oasopt.bounds.family_paths.families import find_families
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.arrays import Ints
+from oasopt.core.result import relative_gap
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
@@ -24,6 +25,7 @@ _TRAILING = 0.2  # of that, for the one with the worse record; enough to catch u
 _PATIENCE_PER_TRIPLE = 7e-6  # seconds; a quarter at 33 orders, and seven at 100
 _PATIENCE_AFTER_A_FIND = 3.0  # times the seconds that it took
 _SETTLED = 0.1  # of its claim, once it has found nothing for much longer than that
+_WIDE_GAP = 0.2  # from here on, its claim is doubled
 _DESCENT_WAITS = 0.15  # seconds; the first cycles of annealing give it a good start
 _SMALL_DESCENT_WAITS = 1.5  # most small instances are proved by then, without its kernel
 
@@ -91,10 +93,12 @@ class Search:
 
     @property
     def hope(self) -> float:
-        """From 1 down, as it goes on finding nothing. Few orders are soon searched."""
+        """It fades as the search goes on finding nothing, but less while the gap is wide."""
+        gap = relative_gap(*self.incumbent.reported())
+        room = 1.0 if gap is None else min(gap / _WIDE_GAP, 1.0)
         patience = _PATIENCE_PER_TRIPLE * self.incumbent.problem.size**3
         patience += _PATIENCE_AFTER_A_FIND * self._found_after
-        return max(1 / (1 + (self._seconds / patience) ** 4), _SETTLED)
+        return room + max(1 / (1 + (self._seconds / patience) ** 4), _SETTLED)
 
     def is_trailing(self, name: str) -> bool:
         walks = self.walks
