@@ -25,6 +25,10 @@ def certify(instance: Instance, *, time_limit: float | None = 10.0) -> dict[str,
     """A certificate of a Lagrangian bound, ready for `json.dump` and for `verify`.
 
     Its "bound" is the checker's own, whose time comes on top of the limit.
+
+    Args:
+        instance: An OAS-1 or OAS-2 instance, without the plant's features.
+        time_limit: In seconds, for finding the multipliers. None is no limit.
     """
     return certified(instance, time_limit)[1]
 

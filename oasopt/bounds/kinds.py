@@ -20,8 +20,13 @@ def bound(
 ) -> Bound:
     """An upper bound on the profit, valid even if the time limit or Ctrl-C cuts it short.
 
-    `strengthen` adds the order graph's reductions to the models behind lp, lpvi, milp and
-    time-indexed.
+    Args:
+        instance: The orders and the machine.
+        kind: "lagrangian" (ours, and the tightest), "lp", "lpvi" (UB_LPVI), "milp" (UB_MILP),
+            "assignment" or "time-indexed".
+        time_limit: In seconds, without compiling. None is no limit.
+        strengthen: Add the order graph's reductions to the models behind lp, lpvi, milp and
+            time-indexed.
     """
     require_instance(instance)
     require_choice("kind of bound", kind, KINDS)

@@ -28,11 +28,15 @@ def unit_name(text: str) -> str:
 
 @dataclass(frozen=True)
 class Calendar:
-    """Time 0 is `start`. The machine works in its `shifts`, outside the `closed` periods.
+    """The link between times and dates, and the hours that the machine works.
 
-    Each shift is a text such as "Mon-Fri 06:00-22:00"; without any it runs round the clock.
-    Each closed period is a pair of datetimes, or a date for that whole day. So is each period of
-    `overtime`, in which the machine works too, unless it is closed.
+    Args:
+        start: The date of time 0, without a time zone.
+        unit: Of all times: "seconds", "minutes", "hours", "days" or "weeks".
+        shifts: Texts such as "Mon-Fri 06:00-22:00". Without any, it runs round the clock.
+        closed: Periods in which it stands still. Each is a pair of datetimes, or a date for that
+            whole day.
+        overtime: Periods in which it works too, unless it is closed.
     """
 
     start: datetime
@@ -59,7 +63,7 @@ class Calendar:
         return bool(self.shifts or self.closed)
 
     def breaks(self, after: float, work: float) -> list[tuple[float, float]]:
-        """When the machine stands still, until so much work is done after that time."""
+        """Internal: when the machine stands still, until so much work is done after that time."""
         seconds = UNIT_SECONDS[self.unit]
         found = list[tuple[float, float]]()
         now = 0.0
@@ -141,10 +145,19 @@ class Calendar:
             yield from ((offset + opens, offset + closes) for opens, closes in week)
 
     def to_time(self, moment: datetime) -> float:
+        """A date as a time.
+
+        Args:
+            moment: A datetime without a time zone.
+        """
         return (moment - self.start).total_seconds() / UNIT_SECONDS[self.unit]
 
     def to_date(self, time: float) -> datetime:
-        """The date of a time, to the second."""
+        """The date of a time, to the second.
+
+        Args:
+            time: In the calendar's unit, from its start.
+        """
         try:
             return self.start + timedelta(seconds=round(time * UNIT_SECONDS[self.unit]))
         except OverflowError:

@@ -48,7 +48,7 @@ class InputError(OasError, ValueError):
             self.args = ("\n".join(each.sentence() for each in questions),)
 
     def in_file(self, file: object) -> "InputError":
-        """The same error with a file, unless it names one already."""
+        """Internal: the same error with a file, unless it names one already."""
         if self.file is not None:
             return self
         placed = type(self)(self.cause, file=file)

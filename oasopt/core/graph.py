@@ -34,7 +34,11 @@ def _can_precede(windows: Windows) -> Flags:
 
 
 class OrderGraph:
-    """Relations that hold in some optimal schedule, as networkx graphs on order ids."""
+    """Relations that hold in some optimal schedule, as networkx graphs on order ids.
+
+    Args:
+        instance: The orders and the machine.
+    """
 
     def __init__(self, instance: Instance) -> None:
         if len(instance) > MAX_GRAPH_ORDERS:
@@ -72,7 +76,11 @@ class OrderGraph:
         return self._graph(~possible & ~possible.T).to_undirected()
 
     def cliques(self, most: int = 2_000) -> list[list[str]]:
-        """Maximal sets of orders of which at most one can be accepted."""
+        """Maximal sets of orders of which at most one can be accepted.
+
+        Args:
+            most: How many to return at most.
+        """
         import networkx as nx
 
         found = (sorted(clique) for clique in nx.find_cliques(self.conflicts()) if len(clique) > 1)

@@ -30,21 +30,36 @@ _SET_IF_USED = ("early_setups", "set_up_for", "frozen", *RELATIONS, "reading")
 
 
 class Instance:
-    """An immutable, validated OAS-1 or OAS-2 instance. Each argument has one entry an order.
+    """An immutable, validated instance. An argument for an order's field has one entry for each
+    order.
 
-    `due_date` and `deadline` take None or infinity for none. `setups` has a column for each order
-    and a row for each predecessor, with an optional first row for the idle machine. `family_setups`
-    maps from-family to to-family to time instead, with the optional from-family "start". With a
-    `calendar`, dates may be negative: they lie before its start.
-
-    The plant: shifts and closed periods are the calendar's. A setup of infinity is forbidden.
-    `setup_costs` has the form of `setups` or of `family_setups`. `own_setup` is added to any setup
-    into an order. With `early_setups`, a setup need not wait for the release. `set_up_for` names
-    the family or order whose row replaces the idle machine's. `frozen` lists the first orders.
-
-    Rules on orders: `precedence` lists pairs of ids (first, then). Of each list of ids in
-    `together` all are accepted or none, and of each in `one_of` at most one. A `flat_fee` is
-    charged once if the order is late. With `no_pause`, its processing may not span a break.
+    Args:
+        processing_time: Time on the machine.
+        due_date: After it, the order is late. None or infinity is never.
+        revenue: What the order earns on time.
+        weight: What it loses for each unit of time late.
+        release_date: Its setup cannot begin sooner.
+        deadline: It cannot end later. None or infinity is no deadline.
+        setups: A matrix with a column for each order and a row for each predecessor, and perhaps a
+            first row for the idle machine. Infinity forbids that changeover.
+        mandatory: Whether it must be accepted, even at a loss.
+        ids: Distinct names; by default they count from 1.
+        family: Each order's product family.
+        family_setups: In place of `setups`: from-family to to-family to time. The from-family
+            "start" is the idle machine.
+        calendar: Links times to dates, and has the shifts. With one, dates may be negative.
+        name: For tables and files. It is no part of the problem.
+        own_setup: Added to any changeover into the order.
+        setup_costs: In the form of `setups` or of `family_setups`.
+        early_setups: Whether a setup may come before the release.
+        set_up_for: The family or order whose row replaces the idle machine's.
+        frozen: The ids of the first orders, in sequence.
+        reading: How it was read from tables. `read` sets this.
+        flat_fee: Charged once if the order is late.
+        no_pause: Whether its processing may not span a break.
+        precedence: Pairs of ids, each (first, then).
+        together: Lists of ids, of each of which all are accepted or none.
+        one_of: Lists of ids, of each of which at most one is accepted.
     """
 
     ids: tuple[str, ...]
@@ -230,14 +245,24 @@ class Instance:
         return 0 if before is None else self.setup_group.item(before) + 1
 
     def setup_time(self, before: int | None, order: int) -> float:
-        """The setup of an order after another, both by index, with its own. None is the start."""
+        """The setup into an order, with its own.
+
+        Args:
+            before: The index of the order before it, or None for the start.
+            order: Its index.
+        """
         own = 0.0 if self.own_setup is None else self.own_setup.item(order)
         if self.setups is None:
             return own
         return own + self.setups.item(self._row(before), self.setup_group[order])
 
     def setup_cost(self, before: int | None, order: int) -> float:
-        """The cost of that changeover."""
+        """The cost of the changeover into an order.
+
+        Args:
+            before: The index of the order before it, or None for the start.
+            order: Its index.
+        """
         costs = self.setup_costs
         return 0.0 if costs is None else costs.item(self._row(before), self.setup_group[order])
 
@@ -274,7 +299,11 @@ class Instance:
         return FamilyTable(self.setup_labels, matrix) if self.setups_by_family else matrix
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some constructor arguments changed."""
+        """A copy with some constructor arguments changed.
+
+        Args:
+            **changes: Those arguments.
+        """
         return Instance(**(self._arguments() | changes))
 
     def varied(self, **attributes: Any) -> "Instance":

@@ -45,7 +45,11 @@ class Quote:
         return self.offers[0].completion if self.offers else None
 
     def offer_by(self, when: date | float) -> Offer:
-        """The cheapest that is ready by then. A day without a time counts to its end."""
+        """The cheapest offer that is ready by then.
+
+        Args:
+            when: A number, a datetime, or a date, which counts to its end.
+        """
         calendar = self.instance.calendar
         if isinstance(when, date):
             if calendar is None:
@@ -66,7 +70,11 @@ class Quote:
         return book.ids.index(self.id) in ending_by(book, sequence, np.full(len(book), float(when)))
 
     def plan_for(self, offer: Offer) -> Result:
-        """The plan that meets the offer, in which the order is due at its completion."""
+        """The plan that meets the offer, in which the order is due at its completion.
+
+        Args:
+            offer: One of `offers`.
+        """
         book = self.instance
         is_it = np.array(book.ids) == self.id
         book = book.replace(

@@ -169,7 +169,11 @@ class Result:
         return self.explanations or plain_rejections(self.schedule)
 
     def deviation(self, bound: Bound | float | None = None) -> float | None:
-        """The percentage of (5.1), from `bound` or else from this result's own."""
+        """The percentage of the thesis's (5.1).
+
+        Args:
+            bound: What it is measured from; by default, this result's own bound.
+        """
         value = bound.value if isinstance(bound, Bound) else bound
         gap = relative_deviation(self.profit, self.upper_bound if value is None else value)
         return None if gap is None else 100 * gap

@@ -68,6 +68,12 @@ class Schedule:
 
     @staticmethod
     def from_positions(instance: Instance, positions: Iterable[int]) -> "Schedule":
+        """The schedule that the thesis's vector stands for.
+
+        Args:
+            instance: The orders and the machine.
+            positions: For each order its position from 1, or 0 if it is rejected.
+        """
         vector = list(positions)
         placed = sorted((place, order) for order, place in enumerate(vector) if place != 0)
         if len(vector) != len(instance):
@@ -88,7 +94,12 @@ class Schedule:
 
 
 def evaluate(instance: Instance, sequence: Iterable[object]) -> Schedule:
-    """Time and score anybody's sequence of ids, and list what it violates."""
+    """Time and score anybody's sequence of ids, and list what it violates.
+
+    Args:
+        instance: The orders and the machine.
+        sequence: The ids of the accepted orders, in the order in which they are made.
+    """
     if isinstance(sequence, str) or not isinstance(sequence, Iterable):
         raise InputError("a sequence is a list of order ids")
     index = {name: order for order, name in enumerate(instance.ids)}

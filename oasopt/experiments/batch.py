@@ -42,12 +42,22 @@ def benchmark(
     parameters: Mapping[str, Any] | None = None,
     callback: Callable[[int, int, RunRecord | None], object] | None = None,
 ) -> list[RunRecord]:
-    """Run methods, and kinds of bound, on a folder, files or instances. Returns a dict a run.
+    """Run methods, and kinds of bound, on many instances. Returns a dict for each run.
 
-    A method may be your own function of an instance, and of `seed` and `time_limit` if it has
-    those arguments, that returns the ids in sequence. With `out`, each run is appended to that
-    file as it ends, and those already in it are not run again. `bound` and `parameters` are as
-    in `solve`. `callback` gets the numbers done and in all, and the latest run.
+    Args:
+        instances: A folder, a file, or a list of those and of instances.
+        methods: Names, or your own functions. Such a function gets the instance, and `seed` and
+            `time_limit` if it has those arguments. It returns the ids in sequence.
+        kinds: The kinds of bound to compute.
+        out: Each run is appended to this file as it ends. Those already in it are not run again.
+        time_limit: In seconds, for each run.
+        seeds: So many, from 0.
+        jobs: How many runs go at once, each in a process.
+        threads: For each run.
+        scheduler: The address of a dask.distributed cluster, in place of `jobs`.
+        bound: As in `solve`.
+        parameters: As in `solve`.
+        callback: Gets the numbers of runs done and in all, and the latest run.
     """
     for name, count in (("seeds", seeds), ("jobs", jobs), ("threads", threads)):
         require_count(name, count)

@@ -27,8 +27,18 @@ def generate_book(
     seed: int = 0,
     number: int = 1,
 ) -> Instance:
-    """`load` is the work over the time until the last due date, and `changeover` the mean minutes
-    between two families. With `shifts`, the dates count working time, so the load is the same."""
+    """An order book in minutes, with families and wide windows.
+
+    Args:
+        orders: How many.
+        families: How many; by default, 0.75 times the root of the orders.
+        load: The work, over the time until the last due date.
+        changeover: The mean minutes between two families.
+        shifts: Texts such as "Mon-Fri 06:00-22:00". The dates then count working time, so the load
+            stays the same.
+        seed: The same one gives the same instance.
+        number: Which instance of its class, from 1.
+    """
     require_between("the load", load, 0.01, 100)
     require_between("the mean changeover", changeover, 0, 1e5)
     random = seeded(orders, seed, number, load, changeover)

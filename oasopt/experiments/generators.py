@@ -31,7 +31,15 @@ def seeded(orders: int, seed: int, number: int, *levels: float) -> np.random.Gen
 def generate_oas2(
     orders: int, tau: float = 0.5, due_range: float = 0.5, *, seed: int = 0, number: int = 1
 ) -> Instance:
-    """An instance distributed like the files of Cesaret et al. `due_range` is their R."""
+    """An instance distributed like the files of Cesaret et al.
+
+    Args:
+        orders: How many.
+        tau: The tardiness factor, from 0 to 1.
+        due_range: Their R, the spread of the due dates, from 0 to 1.
+        seed: The same one gives the same instance.
+        number: Which instance of its class, from 1.
+    """
     require_between("tau", tau, 0, 1)
     require_between("the due date range", due_range, 0.001, 10)
     random = seeded(orders, seed, number, tau, due_range)
@@ -59,7 +67,15 @@ def generate_oas2(
 def generate_oas1(
     orders: int, tau: float = 2.0, correlated: bool = False, *, seed: int = 0, number: int = 1
 ) -> Instance:
-    """An instance like Rom and Slotnick's. Due dates are uniform on (0, all processing / tau)."""
+    """An instance like Rom and Slotnick's.
+
+    Args:
+        orders: How many.
+        tau: Due dates are uniform from 0 to all the processing time over this.
+        correlated: Whether orders that are due sooner tend to earn more.
+        seed: The same one gives the same instance.
+        number: Which instance of its class, from 1.
+    """
     require_between("tau", tau, 0.001, 1000)
     random = seeded(orders, seed, number, tau, correlated)
     processing, weight, due_share = random.random((3, orders))
@@ -80,7 +96,14 @@ def generate_oas1(
 def grid(
     family: str, sizes: Iterable[int] | None = None, replicates: int | None = None, *, seed: int = 0
 ) -> Iterator[Instance]:
-    """Every class of "oas1" or "oas2": by default the thesis's 360 or 1,500 instances."""
+    """Every class of a family: by default the thesis's 360 or 1,500 instances.
+
+    Args:
+        family: "oas1" or "oas2".
+        sizes: The numbers of orders.
+        replicates: How many instances of each class.
+        seed: The same one gives the same instances.
+    """
     require_choice("family", family, SIZES)
     require_count("the number of replicates", 1 if replicates is None else replicates)
     numbers = range(1, (replicates or _REPLICATES[family]) + 1)

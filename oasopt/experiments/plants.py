@@ -32,7 +32,17 @@ def generate_plant(
     seed: int = 0,
     number: int = 1,
 ) -> Instance:
-    """`families` counts the SKUs. `load` is the work, with changeovers, over the working time."""
+    """A plant with many SKUs, whose changeovers follow from their attributes.
+
+    Args:
+        orders: How many.
+        aim: "penalty", "on-time", "lateness" or "changeovers".
+        families: How many SKUs.
+        load: The work, with changeovers, over the working time.
+        shifts: By default, two on weekdays.
+        seed: The same one gives the same instance.
+        number: Which instance of its class, from 1.
+    """
     require_choice("aim", aim, PLANT_AIMS)
     load = _LOADS[aim] if load is None else load
     require_between("the load", load, 0.01, 100)

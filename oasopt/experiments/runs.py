@@ -16,7 +16,11 @@ _OPENING = b'{"format": 1, "key": '
 
 
 def read_runs(path: PathLike) -> list[RunRecord]:
-    """Every whole line of a runs file. A last line that was cut short is left out."""
+    """Every whole line of a runs file. A last line that was cut short is left out.
+
+    Args:
+        path: A file that `benchmark` wrote.
+    """
     return _parse(read_bytes(path), path)[0]
 
 

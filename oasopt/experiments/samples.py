@@ -14,6 +14,10 @@ def sample(sizes: Iterable[int], replicates: int = 1) -> tuple[list[Instance], s
     """The first OAS-2 instances of each class, and a sentence on where they are from.
 
     They are Cesaret et al.'s if the variable OASOPT_DATA names a folder that holds that set.
+
+    Args:
+        sizes: The numbers of orders.
+        replicates: How many instances of each class.
     """
     if not (folder := os.environ.get("OASOPT_DATA")):
         instances = list(grid("oas2", sizes, replicates))

@@ -45,7 +45,15 @@ def variant_table(
     *,
     seeds: int = 1,
 ) -> "pd.DataFrame":
-    """Table 5.1 for OAS-1 or 5.2 for OAS-2: each test's mean deviation from the given bounds."""
+    """Table 5.1 for OAS-1 or 5.2 for OAS-2: each test's mean deviation from the given bounds.
+
+    Args:
+        instances: Those to run the VNS on.
+        bounds: An upper bound for each.
+        tests: The numbers of Table 5.1's tests; by default, those that the thesis ran on this
+            problem.
+        seeds: So many runs of each, from seed 0.
+    """
     import pandas as pd
 
     known = variants()
@@ -64,7 +72,14 @@ def threshold_table(
     *,
     seeds: int = 1,
 ) -> "pd.DataFrame":
-    """Table 5.3 or 5.4: the mean deviation from the given bounds at each threshold."""
+    """Table 5.3 or 5.4: the mean deviation from the given bounds at each threshold.
+
+    Args:
+        instances: Those to run the VNS on.
+        bounds: An upper bound for each.
+        thresholds: The values of the VNS's `threshold` to try.
+        seeds: So many runs of each, from seed 0.
+    """
     import pandas as pd
 
     rows = [(t, _mean_deviation(instances, bounds, {"threshold": t}, seeds)) for t in thresholds]

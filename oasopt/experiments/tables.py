@@ -40,9 +40,11 @@ def deviations(
 ) -> "pd.DataFrame":
     """A row for each run that has a schedule, with its percentage deviation from the bound.
 
-    bound: "best" is the least that any of the runs proved. "thesis" is the least of the runs of
-    the kinds lpvi, milp and assignment. Or name one kind. `reference` is a CSV file with the
-    columns instance and upper_bound, to use instead.
+    Args:
+        runs: A file that `benchmark` wrote, or its list of runs.
+        bound: "best" is the least that any of the runs proved. "thesis" is the least of the runs of
+            the kinds lpvi, milp and assignment. Or name one kind.
+        reference: A CSV file with the columns instance and upper_bound, to use instead.
     """
     frame = _outcomes(runs, bound, reference)
     return frame[~frame["failed"]].drop(columns="failed").reset_index(drop=True)
@@ -59,6 +61,13 @@ def table(
     An instance counts by its mean over the seeds. A run that failed has no deviation, and is no
     optimum. With tau or R in `by`, each n ends in "all". `attrs["bound"]` says for a caption what
     the deviations are from.
+
+    Args:
+        runs: A file that `benchmark` wrote, or its list of runs.
+        bound: "best" is the least that any of the runs proved. "thesis" is the least of the runs of
+            the kinds lpvi, milp and assignment. Or name one kind.
+        reference: A CSV file with the columns instance and upper_bound, to use instead.
+        by: What makes a cell: some of "n", "tau" and "R".
     """
     import pandas as pd
 

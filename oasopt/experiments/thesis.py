@@ -19,7 +19,11 @@ _MEAN_DEVIATIONS: dict[str, dict[str, tuple[float, ...]]] = {
 
 
 def thesis_deviations(family: str) -> "pd.DataFrame":
-    """Mean percentage deviation from the thesis's UB, by n and method, for "oas1" or "oas2"."""
+    """The thesis's mean percentage deviations from its UB, by n and method.
+
+    Args:
+        family: "oas1" or "oas2".
+    """
     import pandas as pd
 
     require_choice("family", family, SIZES)

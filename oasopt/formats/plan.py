@@ -24,7 +24,12 @@ def require_plan_name(path: PathLike) -> str:
 
 
 def write_plan(result: Result, path: PathLike) -> None:
-    """Write a result as .csv, .tsv, .xlsx or .json. `oasopt check` reads each of them."""
+    """Write a result as a plan, which `oasopt check` and `read_plan` read.
+
+    Args:
+        result: From `solve` or `explain`.
+        path: It ends in .csv, .tsv, .xlsx or .json.
+    """
     write_bytes(path, plan_bytes(result, require_plan_name(path)))
 
 

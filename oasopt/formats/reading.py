@@ -29,12 +29,15 @@ from oasopt.formats.workbooks.workbook import Workbook
 
 
 def read(source: Any, setups: Any = None, *, options: Any = None, **given: Any) -> Instance:
-    """Read orders, and setups if they are apart, from paths, bytes, open files or DataFrames.
+    """Read orders, and setups if they are apart.
 
     Whatever is ignored or assumed is told in an `InputWarning`, and kept in `instance.reading`.
     What the file leaves open raises an `InputError`, whose `questions` name the answering options.
-    `options` is a TOML file with any of the arguments below, which go before it. What the command
-    line takes as NAME=VALUE is a mapping here.
+    What the command line takes as NAME=VALUE is a mapping here.
+
+    Args:
+        source: A path, bytes, an open file or a DataFrame.
+        options: A TOML file with any of the other arguments, which go before it.
     """
     for unknown in given.keys() - OPTIONS.keys():
         raise TypeError(f"read() got an unexpected keyword argument {unknown!r}")
@@ -52,7 +55,7 @@ def _show_options(function: Any) -> None:
     keywords = [options.replace(name=name) for name in OPTIONS if name != setups.name]
     function.__signature__ = signature.replace(parameters=[source, setups, *keywords, options])
     lines = [f"    {name}: {option.help}" for name, option in OPTIONS.items()]
-    function.__doc__ = "\n".join([(function.__doc__ or "").rstrip(), "", *lines])
+    function.__doc__ = "\n".join([inspect.getdoc(function) or "", *lines])
 
 
 _show_options(read)

@@ -39,7 +39,13 @@ def read_sequence(source: Any, instance: Instance) -> list[str]:
 
 
 def read_plan(source: Any, instance: Instance) -> Plan:
-    """A plan's file, with its times where it has them, for `initial`."""
+    """A plan's file, with its times where it has them, for `initial`.
+
+    Args:
+        source: A path, bytes or an open file: a plan that oasopt wrote, a table with ids, or plain
+            ids.
+        instance: The one that it is to be used with.
+    """
     return _read(source, instance, with_times=True)
 
 

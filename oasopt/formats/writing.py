@@ -30,10 +30,15 @@ _DELIMITERS = {"csv": ",", "tsv": "\t"}
 def write(
     instance: Instance, path: PathLike, setups: PathLike | None = None, *, format: str | None = None
 ) -> list[Path]:
-    """Write an instance, in the format of the file's ending by default, and return the files.
+    """Write an instance, and return the files.
 
-    CSV and TSV put the setups in `setups`, by default NAME_setups beside the orders. Whatever
-    does not read back the same is told in an `InputWarning`.
+    Whatever does not read back the same is told in an `InputWarning`.
+
+    Args:
+        instance: The orders and the machine.
+        path: The file to write.
+        setups: Where CSV and TSV put the setups; by default NAME_setups, beside the orders.
+        format: "json", "csv", "tsv", "xlsx" or "cesaret"; by default, that of the file's ending.
     """
     require_instance(instance)
     format, paths = planned_files(instance, path, setups, format)

@@ -37,11 +37,15 @@ def build_model(
     valid_inequalities: bool = True,
     strengthen: bool = False,
 ) -> Any:
-    """The Pyomo `ConcreteModel`: by default Talla Nobibon and Leus's for OAS-1, else Oğuz's.
+    """The Pyomo `ConcreteModel`, to which you may add constraints.
 
-    `formulation` is "talla-nobibon-leus", "oguz" or "time-indexed".
-    `strengthen` uses the order graph. That keeps an optimal schedule but not every schedule, so
-    leave it off if you add constraints. Without it, added constraints may make the machine wait.
+    Args:
+        instance: It may have no shifts or closed periods.
+        formulation: "talla-nobibon-leus", "oguz" or "time-indexed". By default it is the first for
+            OAS-1, and else the second.
+        valid_inequalities: Add those of UB_LPVI.
+        strengthen: Use the order graph. That keeps an optimal schedule but not every schedule, so
+            leave it off if you add constraints.
     """
     require_linear(instance)
     recipe = Recipe(
@@ -162,7 +166,12 @@ def read_extended(model: Any, clock: Clock) -> Extended:
 
 
 def write_model(model: Any, path: PathLike) -> None:
-    """Export as LP or MPS, by the file's ending."""
+    """Export a model for other solvers.
+
+    Args:
+        model: From `build_model`.
+        path: It ends in .lp or .mps.
+    """
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in _WRITERS:
         raise InputError("a model file must end in .lp or .mps", file=path)

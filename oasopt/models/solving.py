@@ -30,9 +30,14 @@ def solve_model(
 ) -> Result:
     """Solve a model from `build_model`. Status and bound refer to it, added constraints and all.
 
-    The variables keep the solution. Where added constraints can make the machine wait, the
-    schedule has the model's times. `initial` is a warm start. Nothing worse is returned at any
-    time limit, unless the added constraints rule it out.
+    The variables keep the solution. Where added constraints can make the machine wait, the schedule
+    has the model's times.
+
+    Args:
+        model: With any linear constraints, variables, bounds and fixed values of your own.
+        time_limit: In seconds. None is no limit.
+        initial: A warm start. Nothing worse is returned at any time limit, unless the added
+            constraints rule it out.
     """
     require_supported(model)
     if initial is not None and not isinstance(initial, Schedule | Result):

@@ -9,7 +9,13 @@ from oasopt.core.result import Result
 
 
 def plot_progress(result: Result, ax: Any = None, *, by: str = "seconds") -> Any:
-    """Draw the best profit and the bound by "seconds" or by "iteration". Returns the axes."""
+    """Draw the best profit and the bound over a run. Returns the axes.
+
+    Args:
+        result: From `solve`.
+        ax: The matplotlib axes to draw on; by default, those of a new figure.
+        by: "seconds" or "iteration".
+    """
     require_choice("axis", by, ("seconds", "iteration"))
     if ax is None:
         import matplotlib.pyplot as plt

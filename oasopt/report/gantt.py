@@ -25,7 +25,12 @@ def gantt_size(orders: int) -> tuple[float, float]:
 
 
 def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
-    """Draw setups, windows, due dates, lateness and rejected orders. Returns the axes."""
+    """Draw setups, windows, due dates, lateness and rejected orders. Returns the axes.
+
+    Args:
+        plan: A result or a schedule.
+        ax: The matplotlib axes to draw on; by default, those of a new figure.
+    """
     schedule = plan.schedule if isinstance(plan, Result) else plan
     if schedule is None:
         raise InputError("there is no schedule to draw")

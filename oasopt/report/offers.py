@@ -11,7 +11,12 @@ from oasopt.report.time_axis import TimeAxis
 
 
 def plot_offers(quote: Quote, ax: Any = None) -> Any:
-    """Draw the least price at which each date pays, and its proved range. Returns the axes."""
+    """Draw the least price at which each date pays, and its proved range. Returns the axes.
+
+    Args:
+        quote: From `oasopt.quote`.
+        ax: The matplotlib axes to draw on; by default, those of a new figure.
+    """
     if not quote.offers:
         raise InputError("there is no offer to draw")
     if ax is None:

@@ -15,7 +15,12 @@ from oasopt.report.machine import plot_machine
 
 
 def write_report(result: Result, path: PathLike) -> None:
-    """Write the plan with its figures and charts as one HTML page."""
+    """Write the plan with its figures and charts as one HTML page.
+
+    Args:
+        result: From `solve` or `explain`.
+        path: The file to write.
+    """
     write_bytes(path, report_bytes(result))
 
 

@@ -31,9 +31,15 @@ def explain(
     earns as much.
 
     If a better schedule is found on the way, the result returned has that one, unless it was asked
-    to be steady. The orders with the most revenue go first. `callback` gets the numbers done and
-    in all, and may return True to stop. A result of `solve_model` is explained within its model,
-    added constraints and all.
+    to be steady. The orders with the most revenue go first.
+
+    Args:
+        result: From `solve`. One from `solve_model` is explained within its model, added
+            constraints and all.
+        time_limit: In seconds, for all the orders together.
+        seed: Of the random numbers.
+        threads: How many to use; by default, all cores.
+        callback: Gets the numbers of orders done and in all, and may return True to stop.
     """
     require_between("the time limit", time_limit, 0)
     if result.schedule is None:

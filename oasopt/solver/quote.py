@@ -26,10 +26,18 @@ def quote(
     threads: int | None = None,
     callback: Callable[[Quote], object] | None = None,
 ) -> Quote:
-    """Dates and prices for one order outside the plan `initial`, whose promises are all kept.
+    """Dates and prices for one order outside a plan, whose promises are all kept.
 
     The order's own due date, deadline and money are set aside, and other rejected orders stay out.
-    `callback` gets the quote so far now and then, and may return True to stop.
+
+    Args:
+        instance: The book, with the inquiry among its orders.
+        id: The inquiry's.
+        initial: The plan: a result, a schedule, what `read_plan` returns, or a list of ids.
+        time_limit: In seconds, without compiling. None is no limit.
+        seed: Of the random numbers.
+        threads: How many to use; by default, all cores.
+        callback: Gets the quote so far now and then, and may return True to stop.
     """
     require_instance(instance)
     checked_time_limit(time_limit)

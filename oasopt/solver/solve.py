@@ -40,17 +40,30 @@ def solve(
 ) -> Result:
     """The best schedule found within the limits, and a bound on how much better one could be.
 
-    threads: by default all cores. With 1, a seed and `iterations`, a run repeats exactly.
-    gap: stop once the proven gap, a fraction of the bound, is this small.
-    initial: a previous schedule, result, plan or list of ids; or "greedy", "lpvi" or "milp".
-    callback: gets a `Progress` in the calling thread, and may return True to stop the run.
-    bound: the kind of bound to score a heuristic against; "revenue" takes no time.
-    memory_limit: in MiB, for the labels and nodes of a proof.
-    parameters: the method's own settings, by name.
-    keep_promises: make each order of `initial` by its promised time, or break as few as possible.
-    steady: of the plans within this fraction of the best profit, take one with fewest changes.
-
     Ctrl-C ends the run and returns what it has.
+
+    Args:
+        instance: The orders and the machine.
+        method: "auto" is search and proof together, "search" and "dp" are each alone, and "milp" is
+            HiGHS. "vns", "greedy", "tabu", "abc", "genetic", "myopic", "m-atcs", "d-rfsb", "isfan",
+            "beam", "montagne" and "ga-vns" are the thesis's heuristics.
+        time_limit: In seconds, without compiling. None is no limit.
+        seed: Of the random numbers.
+        threads: How many to use; by default, all cores. With 1, a seed and `iterations`, a run
+            repeats exactly.
+        gap: Stop once the proven gap, a fraction of the bound, is this small.
+        iterations: Stop after so many of the method's own steps.
+        initial: A previous schedule, result, plan or list of ids; or "greedy", "lpvi" or "milp".
+        callback: Gets a `Progress` in the calling thread, and may return True to stop the run.
+        bound: The kind of bound to score a heuristic against. "revenue" takes no time.
+        memory_limit: In MiB, for the labels and nodes of a proof.
+        parameters: The method's own settings, by name. auto, search and dp take "without", the
+            names of workers to leave out.
+        keep_promises: Make each order of `initial` by its promised time, or break as few promises
+            as possible.
+        steady: Of the plans within this fraction of the best profit, take one with the fewest
+            changes.
+        log: Print what each worker has spent and found. The result has that as `workers`.
     """
     require_instance(instance)
     require_choice("method", method, METHODS)

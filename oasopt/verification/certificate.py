@@ -40,7 +40,12 @@ class Verdict(NamedTuple):
 
 
 def verify(instance: Instance, certificate: Mapping[str, Any]) -> Verdict:
-    """Recompute a certificate's bound exactly. One that is malformed is an `InputError`."""
+    """Recompute a certificate's bound exactly. One that is malformed is an `InputError`.
+
+    Args:
+        instance: The one that the certificate is about.
+        certificate: From `certify`, or from its file by `json.load`.
+    """
     require_instance(instance)
     if not isinstance(certificate, Mapping) or not {"format", "instance", "bound"} <= {
         *certificate

@@ -1,6 +1,6 @@
 """The scheduler, on workers that do nothing but count."""
 
-from itertools import count
+from itertools import count, islice
 
 import pytest
 
@@ -26,7 +26,8 @@ class Dummy(Worker):
         vars(self).update(attributes)
 
     def work(self):
-        for self.done in count(1) if self._slices is None else range(1, self._slices + 1):
+        for _ in islice(count(), self._slices):
+            self.done += 1
             yield SLICE
 
     @property
