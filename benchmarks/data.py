@@ -9,7 +9,7 @@ from pathlib import Path
 def folder() -> Path:
     path = Path(os.environ.get("OASOPT_DATA", ""))
     if not (path / "cesaret2012").is_dir():
-        sys.exit("OASOPT_DATA must name a folder that holds cesaret2012/; see docs/benchmarks.md")
+        sys.exit("OASOPT_DATA must name a folder that holds cesaret2012/; see the benchmarks page")
     return path
 
 

@@ -88,7 +88,7 @@ class Case:
         return best(-1, Fraction(0), frozenset(range(len(self.due))))
 
     def tolerance(self, highs: bool = False) -> float:
-        """No more than docs/problem.md allows."""
+        """No more than docs/reference/problem.md allows."""
         size = float(sum(self.revenue)) + (abs(self.optimum) if self.optimum > -math.inf else 0)
         least = float(min((e for e in self.revenue if e), default=1))
         return 1e-6 * min(least, 1) + (1e-3 * least + 1e-8 * size if highs else 2e-13 * size)

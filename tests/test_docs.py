@@ -1,5 +1,6 @@
 """Runs each page's `python` blocks and the `oasopt` lines of its `sh` blocks, in order."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -7,9 +8,14 @@ import shutil
 import pytest
 
 import oasopt
+from oasopt import experiments, models, report
 from tests.support import EXAMPLES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def title(page):
+    return f"{page.parent.name}-{page.stem}"
 
 
 def examples(page):
@@ -17,7 +23,7 @@ def examples(page):
 
 
 @pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.stem)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=title)
 def test_examples_run(page, cli, tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     scope = {"__name__": "example"}
@@ -30,13 +36,34 @@ def test_examples_run(page, cli, tmp_path):
                 assert status == 0, f"{line}\n{errors}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES, ids=title)
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
 def test_every_export_loads_and_is_documented():
-    text = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
     assert all(callable(getattr(oasopt, name)) for name in oasopt.__all__)
     assert [name for name in oasopt.__all__ if f"`{name}" not in text] == []
+
+
+def public_callables():
+    """Functions, the classes that users build, and the methods of all."""
+    for package in (oasopt, models, report, experiments):
+        for each in (getattr(package, name) for name in package.__all__):
+            if inspect.isfunction(each) or each in (oasopt.Instance, oasopt.Calendar):
+                yield each
+            if inspect.isclass(each):
+                methods = (getattr(each, name) for name in vars(each) if name[0] != "_")
+                yield from filter(inspect.isfunction, methods)
+
+
+@pytest.mark.parametrize("function", [*public_callables()], ids=lambda each: each.__qualname__)
+def test_each_argument_is_documented(function):
+    text = function.__doc__ or ""
+    arguments = inspect.signature(function).parameters.keys() - {"self", "further_fields"}
+    if not text.startswith("Internal"):
+        assert {
+            name for name in arguments if not re.search(rf"^ +\**{name}: ", text, re.M)
+        } == set()

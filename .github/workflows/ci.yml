@@ -1,4 +1,4 @@
-# This workflow has not been run yet. Its commands are those of `make lint test`, spelled out
+# This workflow has not been run yet. Its commands are those of `make lint docs test`, spelled out
 # because Windows has no make.
 name: CI
 
@@ -30,4 +30,5 @@ jobs:
       - run: ruff format --check .
       - run: mypy
       - run: lint-imports
+      - run: mkdocs build --strict
       - run: python -m pytest -n auto --maxprocesses 4

@@ -1,4 +1,7 @@
-"""What floating point lets a run claim about profits. docs/methods.md has the argument."""
+"""What floating point lets a run claim about profits.
+
+The argument is in docs/contributors/floating-point.md.
+"""
 
 import math
 

@@ -114,5 +114,5 @@ def test_each_option_is_an_argument_a_flag_a_key_and_documented(option, cli, tmp
     for key in (option.name, option.flag):
         (tmp_path / "plant.toml").write_text(f"{key} = {value}")
         assert list(read_options(tmp_path / "plant.toml")) == [option.name]
-    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").rglob("*.md"))
     assert f"--{option.flag}" in manual

@@ -1,4 +1,4 @@
-"""The examples of sections 4.2.2 and 4.2.3, with the errata of docs/problem.md."""
+"""The examples of sections 4.2.2 and 4.2.3, with the errata of docs/researchers/thesis.md."""
 
 import numpy as np
 import pytest
