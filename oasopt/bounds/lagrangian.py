@@ -49,8 +49,6 @@ class Lagrangian:
         self.paths: BranchingRelaxation[Any] | None = None
         stages = stages_for(problem, has_families=self._families is not None)
         self._stages = [stage for stage in stages if stage.relaxation not in without]
-        if "rounded-paths" in without:
-            self._stages = [s for s in self._stages if s is not Stage.ROUNDED_ORDER_PATHS]
         self.working_on = self._stages[0].relaxation if self._stages else None
         """The name of the relaxation that the next slice is for."""
 

@@ -34,15 +34,6 @@ class Subproblem(Protocol):
 _Sub = TypeVar("_Sub", bound=Subproblem)
 
 
-class Refinement(Protocol):
-    """A dearer and tighter bound on one subproblem."""
-
-    value: float
-    is_exhausted: bool
-
-    def round(self, target: float) -> Task: ...
-
-
 class BranchingRelaxation(Relaxation, Protocol[_Sub]):
     """A relaxation that can be restricted. Its bounds are for the subproblem that is loaded."""
 
@@ -109,9 +100,6 @@ class BranchingRelaxation(Relaxation, Protocol[_Sub]):
 
         It may try some out, so what is loaded afterwards is its own affair.
         """
-
-    def refinement(self) -> Refinement | None:
-        """For the loaded subproblem, if it has one."""
 
 
 class DivingRelaxation(BranchingRelaxation[_Sub], Protocol[_Sub]):

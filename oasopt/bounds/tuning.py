@@ -69,17 +69,6 @@ LINK_NOISE = 0.1  # so that no two dives are alike
 LEAST_ROUNDING = 0.1  # even a full flow may be wrong, so not all such arcs are fixed at once
 SECONDS_PER_ARC_CELL = 4e-10
 
-# ng-paths.
-NG_STEPS = 80
-MOST_NG_ROUNDS = 20  # later rounds add labels and little else
-SHORT_CYCLE = 3  # orders, and one more each round
-LEAST_CYCLE_WEIGHT = 0.003  # less is noise
-NG_PERIODS = 3  # orders' lengths around a cycle, or it would just come back a little later
-MOST_NG_LABELS = 1_000_000  # 40 MB
-MOST_NG_EXTENSIONS = 5_000_000  # a step of about 0.2 s
-STEPS_PER_NG_PASS = 6
-SECONDS_PER_NG_EXTENSION = 2e-8
-
 # Probing, for a bound without a schedule.
 MOST_PROBES = 16  # later probes gain too little to wait for
 PROBING_SECONDS = 1.0

@@ -15,11 +15,7 @@ PLANT_AIMS = ("penalty", "on-time", "lateness", "changeovers")
 WORKERS = (
     *("annealing", "descent", "late-jobs"),
     *("time-prices", "order-paths", "family-paths", "tree", "beam", "dives"),
-    *("period-flows", "flow-tree", "flow-beam", "flow-dives", "rounded", "unlinked"),
+    *("period-flows", "flow-tree", "flow-beam", "rounded", "unlinked"),
 )
-# These can be left out too. Each has the worker whose time it takes.
-PARTS_OF_WORKERS = {
-    "tick-prices": "time-prices",
-    "rounded-paths": "order-paths",
-    "ng-paths": "tree",
-}
+# Such a part can be left out too. It has the worker whose time it takes.
+PARTS_OF_WORKERS = {"tick-prices": "time-prices"}

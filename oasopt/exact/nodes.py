@@ -8,7 +8,6 @@ import numpy as np
 
 from oasopt.bounds.relaxation import BranchingRelaxation, Subproblem
 from oasopt.exact import tuning
-from oasopt.exact.ancestors import Ancestor
 from oasopt.exact.beam import Beam
 from oasopt.exact.dive import dive
 from oasopt.runtime.hints import Hints
@@ -20,8 +19,6 @@ class Node(NamedTuple):
 
     bound: float
     subproblem: Subproblem
-    ancestors: tuple[Ancestor, ...] = ()  # the root, and the first node with its orders settled
-    is_below_settled: bool = False
     is_below_tie: bool = False
 
 
@@ -37,35 +34,19 @@ class NodeSolver:
         self._random = np.random.default_rng(seed)
         self._pause = 0  # nodes between two beams
         self._paused = 0
-        self.refines = True
 
     def expand(self, node: Node) -> Generator[float, None, tuple[float, list[Node]]]:
         """The node's bound, and its children if it has to be split."""
         incumbent = self._incumbent
-        for ancestor in node.ancestors:
-            yield from ancestor.refine_if_due(incumbent.target)
-            node = node._replace(bound=min(node.bound, ancestor.bound))
         if node.bound < incumbent.target:
             return node.bound, []
-        work = self._solve(node)
-        while True:
-            try:
-                seconds = next(work)
-            except StopIteration as end:
-                return end.value
-            for ancestor in node.ancestors:
-                ancestor.charge(seconds)
-            yield seconds
-
-    def _solve(self, node: Node) -> Generator[float, None, tuple[float, list[Node]]]:
-        incumbent = self._incumbent
         plain = self._relaxation
         plain.load(node.subproblem, incumbent.target)
         bound = min(node.bound, (yield from self._relax(plain)))
         if bound < incumbent.target:
             return bound, []
         share = plain.acceptance()
-        if is_settled := bool(np.minimum(share, 1 - share).max() < tuning.SETTLED_WITHIN):
+        if np.minimum(share, 1 - share).max() < tuning.SETTLED_WITHIN:
             self._hints.order_sets.append(share > 0.5)
         if variant := plain.without_ties(incumbent.target):
             bound = min(bound, (yield from self._relax(variant)))
@@ -81,15 +62,10 @@ class NodeSolver:
             beam = Beam(incumbent, plain.completion_bounds(), tuning.WIDEST_NODE_BEAM)
             yield from beam.run()
             bound = min(bound, beam.bound)
-        ancestors = node.ancestors
-        has_settled = is_settled and not node.is_below_settled
-        if self.refines and (has_settled or not ancestors) and (refinement := plain.refinement()):
-            timing = tuning.SETTLED_REFINING if ancestors else tuning.ROOT_REFINING
-            ancestors += (Ancestor(refinement, *timing),)
         if variant and (not node.is_below_tie or self._random.random() < tuning.TIED_DIVE_CHANCE):
             yield from dive(incumbent, variant, self._random)
-        below = (is_settled or node.is_below_settled, bool(variant) or node.is_below_tie)
-        return bound, [Node(bound, branch, ancestors, *below) for branch in branches]
+        is_below_tie = bool(variant) or node.is_below_tie
+        return bound, [Node(bound, branch, is_below_tie) for branch in branches]
 
     def _is_beam_due(self) -> bool:
         self._paused = 0 if self._paused >= self._pause else self._paused + 1

@@ -10,7 +10,6 @@ from oasopt.exact.beam import Beam, widest_beam
 from oasopt.exact.dive import RootDives
 from oasopt.exact.rounding import RoundedCopy, rounded_copy
 from oasopt.exact.tree import Tree
-from oasopt.runtime.problem import Problem
 from oasopt.runtime.tasks import Task
 
 
@@ -54,9 +53,9 @@ class Root:
     def solve(self) -> Task:
         relaxations = self.relaxations
         may_round = self.may_do("rounded") and not relaxations.is_on_period_flows
-        rounds_first = may_round and _rounding_beats_rounded_paths(self.incumbent.problem)
-        yield from relaxations.start_paths(Stage.ROUNDED_ORDER_PATHS if rounds_first else None)
-        if rounds_first and relaxations.paths is None:
+        # An exact index on other times can have its arcs fixed, and a rounded one cannot.
+        yield from relaxations.start_paths(Stage.ROUNDED_ORDER_PATHS if may_round else None)
+        if may_round and relaxations.paths is None:
             self.rounded = rounded_copy(self.incumbent, relaxations.prices)
         if self.rounded is None:
             yield from relaxations.start_paths()
@@ -64,7 +63,6 @@ class Root:
         paths = relaxations.paths
         if paths is not None and (paths.exact or paths.value < relaxations.prices.value):
             self.tree = Tree(self.incumbent, paths, relaxations.hints, self._tree_bytes, self.seed)
-            self.tree.refines = "ng-paths" not in relaxations.without
         elif may_round and self.rounded is None:
             self.rounded = rounded_copy(self.incumbent, relaxations.prices)
         relaxations.working_on = None
@@ -96,8 +94,3 @@ class Root:
         self.incumbent.tighten(beam.bound, "dp")
         self.beam_bound = min(self.beam_bound, beam.bound)
         yield 0.0
-
-
-def _rounding_beats_rounded_paths(problem: Problem) -> bool:
-    """An exact index on other times can be fixed and given ng-paths, and a rounded one cannot."""
-    return bool(problem.setup.any()) and problem.size > tuning.ROUNDED_TREE_PAYS_UP_TO

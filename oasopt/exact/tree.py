@@ -30,7 +30,6 @@ class Tree:
         self.bytes_per_thread = root.table_bytes
         self._hints = hints
         self._seed = seed
-        self.refines = True
         self.bound = root.value
         self._lock = threading.Lock()
         self._serial = itertools.count()
@@ -42,7 +41,6 @@ class Tree:
     def explore(self) -> Task:
         """Ends when no node is left, or no memory."""
         solver = NodeSolver(self._incumbent, self._root, self._hints, self._seed)
-        solver.refines = self.refines
         while self._room > 0:
             with self._lock:
                 if not self._waiting and not self._in_hand:

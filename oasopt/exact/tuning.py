@@ -26,11 +26,6 @@ BEAM_GAIN = 0.5  # of the slack; a beam that cannot gain so much only looks for 
 NODE_BEAM_ORDERS = 100  # the widths above are for so many orders
 LARGEST_NODE_BEAM_SCALE = 3.5
 
-# Refining the bound of a node whose subtree is slow to close.
-# Each has the seconds that the subtree gets first, and the share of its time from then on.
-ROOT_REFINING = (6.0, 0.15)  # it tightens the bound, but seldom closes the gap
-SETTLED_REFINING = (1.5, 1.0)  # once only the sequence is open, branching is nearly blind
-
 # Dives.
 FULL_STEPS_PER_DIVE = 200  # what one costs, as the network shrinks
 DEAREST_EARLY_STEP = 2.5e-3  # seconds; a dearer network is first made smaller
@@ -48,7 +43,6 @@ SECONDS_PER_CALL = 3e-5
 EXTENSIONS_PER_SLICE = 400_000  # about 10 ms between looks at the clock
 
 # Rounded instances.
-ROUNDED_TREE_PAYS_UP_TO = 20  # orders; so few are proved on a rounded index too
 TICKS_PER_ARC = 30  # with setups; finer ticks slow the tree more than they tighten it
 FINER_TICKS = 8  # times as many, once the instance is solved on those
 ROUNDED_CELLS = 80_000_000

@@ -198,9 +198,6 @@ class FamilyPaths:
     def without_ties(self, target: float) -> None:
         return None
 
-    def refinement(self) -> None:
-        return None
-
     def branches(self, target: float) -> Generator[float, None, list[FamilySubproblem]]:
         yield from ()
         parent = self.subproblem()

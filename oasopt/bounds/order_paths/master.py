@@ -9,7 +9,6 @@ from oasopt.bounds import tuning
 from oasopt.bounds.dual.bundle import new_bundle
 from oasopt.bounds.order_paths.columns import END, descend, keep_open_columns
 from oasopt.bounds.order_paths.network import Network
-from oasopt.bounds.order_paths.ng_paths import Labels, step
 from oasopt.bounds.order_paths.recursion import Tables
 from oasopt.core.arrays import Flags, Floats, Ints
 
@@ -88,11 +87,6 @@ class Master:
         self, network: Network, tables: Tables, steps: int, target: float, negligible: float
     ) -> int:
         return descend(network, tables, self._bundle, self._columns, steps, target, negligible)
-
-    def step_ng(
-        self, network: Network, tables: Tables, labels: Labels, threshold: float, negligible: float
-    ) -> None:
-        step(network, tables, self._bundle, self._columns, labels, threshold, negligible)
 
     def usage(self, ticks: int) -> Floats:
         """[order, tick]: how much of the LP solution completes the order at the tick."""

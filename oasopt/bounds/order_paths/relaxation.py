@@ -8,13 +8,11 @@ import numpy as np
 
 from oasopt.bounds import tuning
 from oasopt.bounds.completion import Arcs, CompletionBounds, window_expiry
-from oasopt.bounds.linking import link
-from oasopt.bounds.order_paths import ng_paths
 from oasopt.bounds.order_paths.branching import split
 from oasopt.bounds.order_paths.fixing import new_forward_values, surviving_arcs
+from oasopt.bounds.order_paths.linking import link
 from oasopt.bounds.order_paths.master import Master, WarmStart, cold_start
 from oasopt.bounds.order_paths.network import TimeIndex, build_network
-from oasopt.bounds.order_paths.ng_refinement import NgRefinement
 from oasopt.bounds.order_paths.recursion import constant_term, new_tables
 from oasopt.bounds.order_paths.subproblem import PathSubproblem
 from oasopt.bounds.whole_profits import WholeProfits, next_multiple, rounding_gains
@@ -187,33 +185,6 @@ class OrderPaths:
         if linked := link(self._network.arcs, self._required, flow, appeal, most_rounding):
             self.load(self.subproblem()._replace(arcs=linked[0], required=linked[1]), target)
         return linked is not None
-
-    def refinement(self) -> NgRefinement | None:
-        problem = self._problem
-        index = self._index
-        if not self.exact or problem.size > ng_paths.MAX_ORDERS:
-            return None
-        period = max(1, int(problem.least_length[problem.useful].mean() / index.unit))
-        return NgRefinement(self, period, index.profit.shape[1])
-
-    def improve_ng(
-        self, retained: np.ndarray, period: int, target: float
-    ) -> Generator[float, None, bool]:
-        """For `NgRefinement`. False if the labels got too many."""
-        labels = ng_paths.new_labels(retained, period, self._tables)
-        threshold = self._whole.threshold(target)
-        counters = labels.counters[0]
-        negligible = self._negligible(target)
-        if self.value < target:
-            return True
-        self._master.return_to_centre()
-        for _ in range(tuning.NG_STEPS):
-            self._master.step_ng(self._network, self._tables, labels, threshold, negligible)
-            cost = tuning.SECONDS_PER_NG_EXTENSION * int(counters["extensions"])
-            yield tuning.STEPS_PER_NG_PASS * self.step_seconds + cost
-            if counters["is_full"] or self.value < target or self._master.converged(negligible):
-                break
-        return not counters["is_full"]
 
     def _keep_arcs_within(self, slack: float, target: float) -> Task:
         seconds = tuning.STEPS_PER_FORWARD_PASS * self.step_seconds

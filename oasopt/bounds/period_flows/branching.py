@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.bounds import tuning
-from oasopt.bounds.completion import ARC
-from oasopt.bounds.linking import link
 from oasopt.bounds.period_flows.network import Network
 from oasopt.bounds.period_flows.pricing import Gains
 from oasopt.bounds.period_flows.state import Restriction, State
@@ -97,24 +95,6 @@ def _on_changeovers(network: Network, state: State) -> list[Split]:
 def _best_few(appeal: Floats) -> list[int]:
     positive = np.flatnonzero(appeal > 0)
     return positive[np.argsort(-appeal[positive], kind="stable")[: tuning.MOST_SPLITS]].tolist()
-
-
-def linked(
-    network: Network, state: State, most_rounding: float, random: np.random.Generator
-) -> Restriction | None:
-    """With one order in each family: a dive's next guess. None if there is none left to make."""
-    allowed = state.restriction
-    is_open = np.array(allowed.is_open.any(axis=0))
-    arcs = np.zeros(is_open.sum(), ARC)
-    arcs["tail"], arcs["head"] = is_open.nonzero()
-    flow = _flow_between(network, state)
-    appeal = flow * random.uniform(1, 1 + tuning.LINK_NOISE, flow.shape)
-    required = allowed.required[np.argsort(network.family)]
-    if not len(arcs) or (found := link(arcs, required, flow, appeal, most_rounding)) is None:
-        return None
-    is_kept = np.zeros_like(is_open)
-    is_kept[found[0]["tail"], found[0]["head"]] = True
-    return allowed._replace(is_open=allowed.is_open & is_kept, required=found[1][network.family])
 
 
 def _flow_between(network: Network, state: State) -> Floats:

@@ -20,7 +20,7 @@ from oasopt.runtime.tasks import Task
 
 
 class PeriodFlows:
-    """A `DivingRelaxation`. `scale` is the size of a typical dual."""
+    """A `BranchingRelaxation`. `scale` is the size of a typical dual."""
 
     exact = True  # not by itself, but its labels are
     needs_root_rounds = True
@@ -148,22 +148,10 @@ class PeriodFlows:
         halves = branching.halves(self._network, parent.restriction, best)
         return children.get(best) or list(map(parent.restricted, halves))
 
-    def for_dives(self) -> "PeriodFlows | None":
-        return self if self._network.is_by_order else None
-
-    def keep_core(self, share: float, target: float) -> Task:
-        """Its columns are a core already."""
-        yield 0.0
-
-    def link(self, most_rounding: float, random: np.random.Generator, target: float) -> bool:
-        if allowed := branching.linked(self._network, self._state, most_rounding, random):
-            self.load(self._state.restricted(allowed), target)
-        return allowed is not None
-
-    def without_ties(self, target: float) -> None:
+    def for_dives(self) -> None:
         return None
 
-    def refinement(self) -> None:
+    def without_ties(self, target: float) -> None:
         return None
 
     def _bound_at(self, state: State) -> float:

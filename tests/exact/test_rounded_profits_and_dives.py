@@ -1,4 +1,4 @@
-"""Rounded profits, ng-paths, and dives, against enumeration."""
+"""Rounded profits and dives, against enumeration."""
 
 import math
 
@@ -39,7 +39,7 @@ def small(seed):
 
 
 @pytest.mark.parametrize("seed", range(160))
-def test_the_optimum_survives_rounded_profits_fixing_and_ng_paths(seed):
+def test_the_optimum_survives_rounded_profits_and_fixing(seed):
     incumbent, best = Incumbent(small(seed)), optimum(small(seed))
     best /= incumbent.problem.money_unit
     target = best - (1e-5, 0.3, 0.9, 3.0)[seed % 7 % 4] / incumbent.problem.money_unit
@@ -47,16 +47,13 @@ def test_the_optimum_survives_rounded_profits_fixing_and_ng_paths(seed):
         assert incumbent.bound >= best - 1e-9
         return
     sum(paths.fix(target))
-    refinement = paths.refinement()
-    for _ in range(3):
-        sum(refinement.round(target))
-    assert min(paths.value, refinement.value) >= best - 1e-9
+    assert paths.value >= best - 1e-9
     sum(Beam(incumbent, paths.completion_bounds(), 10_000).run())
     assert incumbent.profit == pytest.approx(best)
 
 
-def test_rounded_profits_and_ng_paths_each_prune_what_plain_paths_cannot():
-    rounding_gains = refinement_gains = 0
+def test_rounded_profits_prune_what_plain_paths_cannot():
+    rounding_gains = 0
     for seed in range(12):
         instance = generate_oas2(15, 0.5, 0.5, seed=seed)
         incumbent = Incumbent(instance)
@@ -64,32 +61,16 @@ def test_rounded_profits_and_ng_paths_each_prune_what_plain_paths_cannot():
         plain, rounded = (loaded(incumbent, incumbent.target, flag) for flag in (False, True))
         if plain and plain.value >= incumbent.target:
             rounding_gains += rounded.slack(incumbent.target) < 0.8 * plain.slack(incumbent.target)
-            refinement = plain.refinement()
-            for _ in range(6):
-                sum(refinement.round(incumbent.target))
-            refinement_gains += refinement.value < incumbent.target
     assert rounding_gains >= 2
-    assert refinement_gains >= 2
-
-
-def test_a_refinement_with_too_many_labels_gives_up_and_claims_nothing(monkeypatch):
-    monkeypatch.setattr(bound_tuning, "MOST_NG_LABELS", 3)
-    incumbent = Incumbent(small(0))
-    refinement = loaded(incumbent, 0.0).refinement()
-    sum(refinement.round(0.0))
-    assert refinement.is_exhausted
-    assert refinement.value * incumbent.problem.money_unit >= optimum(small(0))
 
 
 @pytest.mark.parametrize("seed", range(150))
 @pytest.mark.parametrize("kind", [random_case, random_plant])
-def test_a_tree_that_refines_and_rounds_at_once_gives_no_false_answer(kind, seed, monkeypatch):
+def test_a_tree_that_rounds_at_once_gives_no_false_answer(kind, seed, monkeypatch):
     for name in ("FIRST_WIDTH", "MAX_WIDTH", "NODE_WIDTH", "TIED_NODE_WIDTH", "DIVE_WIDTH"):
         monkeypatch.setattr(tuning, name, 1)
     for name in ("WIDEST_NODE_BEAM", "MOST_FAILED_DIVES"):
         monkeypatch.setattr(tuning, name, 0)
-    for name in ("ROOT_REFINING", "SETTLED_REFINING"):
-        monkeypatch.setattr(tuning, name, (0.0, 100.0))
     monkeypatch.setattr(bound_tuning, "ROUNDING_PAYS_FROM", 0.0)
     monkeypatch.setattr(bound_tuning, "ROUNDING_MARGIN", 1.0)
     case = kind(seed)
