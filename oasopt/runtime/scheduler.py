@@ -55,7 +55,7 @@ class _Seat:
 
 
 class Scheduler:
-    """Thread 0 does the team's own workers, and any other thread their helpers."""
+    """Thread 0 does the team's own workers, and other threads help those that have started."""
 
     def __init__(self, incumbent: Incumbent, team: Team, thread: int = 0) -> None:
         self._incumbent = incumbent
@@ -94,6 +94,8 @@ class Scheduler:
         ready = [seat for seat in self._seats if seat.worker.is_ready]
         bounds = (seat.worker.basis for seat in ready)
         self._least_bound = min((bound for bound in bounds if bound is not None), default=math.inf)
+        if self._thread:
+            return [seat for seat in ready if seat.place in self._team.started]
         # A worker waits for the others only while one of them has work.
         now = max(self._seconds, min((seat.starts_at for seat in ready), default=0.0))
         return [seat for seat in ready if seat.starts_at <= now]
@@ -110,6 +112,7 @@ class Scheduler:
         accounts = self._incumbent.accounts
         ends = seat.seconds + _TURN
         if not seat.seconds:
+            self._team.started.add(seat.place)
             seat.remember()
         while seat.seconds < ends and seat.worker.is_ready:
             if (seconds := accounts.next_slice(seat.account, seat.task)) is None:

@@ -71,6 +71,8 @@ class Team:
         self.without = frozenset(without)
         self.workers: list[Worker | None] = []
         """None stands for one that has ended, whose tables may go."""
+        self.started: set[int] = set()
+        """The places of those that have had a turn."""
 
     def add(self, *workers: Worker) -> "Team":
         self.workers += [worker for worker in workers if worker.name not in self.without]

@@ -5,20 +5,19 @@ import pytest
 
 import oasopt
 from oasopt.experiments import generate_book
-from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.pool import ElitePool
 from oasopt.heuristics.search.tour import new_tour, place
 from oasopt.runtime.problem import to_problem
 from tests.support import assert_honest, optimum, random_instance
 
 
-@pytest.mark.parametrize("waits", [-1e9, 1e9], ids=["descent", "annealing"])
-def test_either_lane_alone_finds_nearly_every_optimum(waits, monkeypatch):
-    monkeypatch.setattr(tuning, "SMALL_WAITS", waits)
+@pytest.mark.parametrize("without", ["annealing", "descent"])
+def test_either_worker_alone_finds_nearly_every_optimum(without):
+    options = {"threads": 1, "iterations": 200, "parameters": {"without": without}}
     found = []
     for seed in range(40):
         instance = random_instance(seed, oas1=seed % 5 == 0)
-        result = oasopt.solve(instance, "search", threads=1, iterations=200, bound="revenue")
+        result = oasopt.solve(instance, "search", bound="revenue", **options)
         assert_honest(result, best := optimum(instance))
         found.append(result.profit == (pytest.approx(best) if best > -np.inf else None))
     assert np.mean(found) > 0.9

@@ -35,10 +35,10 @@ class Dummy(Worker):
         return self._gap and self._gap(self.done + 1)
 
 
-def scheduler(*workers, thread=0):
-    incumbent = Incumbent(Instance([1], [1], [1000], [1]))
+def scheduler(*workers, thread=0, team=None):
+    incumbent = Incumbent(Instance([1, 1], [2, 2], [1000, 1000.001], [1, 1]))
     incumbent.offer([])
-    return Scheduler(incumbent, Team().add(*workers), thread)
+    return Scheduler(incumbent, (team or Team()).add(*workers), thread)
 
 
 def shares(*workers):
@@ -79,8 +79,13 @@ def test_a_bound_alone_ends_when_nobody_can_take_the_lead():
     assert behind.done < 20
 
 
-def test_another_thread_does_only_what_workers_hand_out():
+def test_another_thread_does_only_what_started_workers_hand_out():
     own, helper = Dummy("own"), Dummy("helper")
     shared = Dummy("shared", helper=lambda thread: helper)
-    sum(for_about(1, scheduler(own, shared, thread=1).run()))
-    assert (own.done, shared.done, helper.done > 90) == (0, 0, True)
+    first = scheduler(shared, own, team=(team := Team())).run()
+    second = scheduler(thread=1, team=team).run()
+    next(second)
+    assert helper.done == 0
+    next(first)
+    sum(for_about(1, second))
+    assert (own.done, shared.done, helper.done > 90) == (0, 1, True)

@@ -51,7 +51,7 @@ def test_every_relaxation_holds_at_every_step_and_the_tree_alone_is_honest(monke
         incumbent = Incumbent(plant.instance)
         relaxations = Lagrangian(incumbent)
         unit = incumbent.problem.money_unit
-        sum(relaxations.run_all())
+        sum(relaxations.run())
         assert plant.bound_fault(incumbent.upper_bound) is None, seed
         if not incumbent.closed:
             sum((ticks := TickPrices(relaxations.prices)).improve(100))

@@ -1,6 +1,5 @@
 import signal
 import threading
-from unittest.mock import Mock
 
 import pytest
 
@@ -8,7 +7,6 @@ import oasopt
 from oasopt.core.names import METHODS
 from oasopt.experiments import generate_oas1, generate_oas2
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.solver import auto
 
 HARD = generate_oas2(120, 0.3, 0.3)
 
@@ -101,7 +99,7 @@ def test_bad_arguments_are_refused(arguments):
 
 
 @pytest.mark.parametrize(("orders", "searches"), [(12, False), (40, True)])
-def test_a_quick_proof_of_a_small_instance_needs_no_search(monkeypatch, orders, searches):
-    monkeypatch.setattr(auto, "Search", search := Mock(wraps=auto.Search))
+def test_a_quick_proof_of_a_small_instance_needs_no_search(orders, searches):
     result = oasopt.solve(generate_oas2(orders, 0.9, 0.5), threads=2, time_limit=None)
-    assert (result.status, search.called) == ("optimal", searches)
+    has_searched = "annealing" in {worker.name for worker in result.workers}
+    assert (result.status, has_searched) == ("optimal", searches)
