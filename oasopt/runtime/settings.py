@@ -56,8 +56,23 @@ def parameters_from(kind: Any, given: Mapping[str, Any] | None) -> Any:
     )
 
 
+def as_recorded(value: Any) -> Any:
+    """Parameters for a result or a file, in which a user's function stands by its name."""
+    if isinstance(value, Mapping):
+        return {name: as_recorded(each) for name, each in value.items()}
+    if isinstance(value, tuple | list):
+        return type(value)(map(as_recorded, value))
+    return name_of(value) if callable(value) else value
+
+
+def name_of(function: Any) -> str:
+    return getattr(function, "__name__", type(function).__name__)
+
+
 def _like(default: Any, name: str, value: Any) -> Any:
     try:
+        if isinstance(default, tuple) and callable(value):
+            return (value,)
         if isinstance(default, tuple):
             return tuple(value.split(",") if isinstance(value, str) else value)
         if isinstance(default, bool):

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from oasopt.core.errors import InputError, InputWarning, require_between, require_choice
@@ -14,7 +14,7 @@ from oasopt.core.schedule import Schedule
 from oasopt.core.wording import listing
 from oasopt.runtime.clock import Clock, checked_time_limit
 from oasopt.runtime.reporting import Callback
-from oasopt.runtime.settings import Settings, available_cores, parameters_from
+from oasopt.runtime.settings import Settings, as_recorded, available_cores, parameters_from
 from oasopt.runtime.stopping import StoppingRule
 
 Initial = Schedule | Result | Plan | Iterable[object] | str | None
@@ -58,7 +58,7 @@ def solve(
         bound: The kind of bound to score a heuristic against. "revenue" takes no time.
         memory_limit: In MiB, for the labels and nodes of a proof.
         parameters: The method's own settings, by name. auto, search and dp take "without", the
-            names of workers to leave out.
+            names of workers to leave out. The VNS's "neighbourhoods" may hold your own functions.
         keep_promises: Make each order of `initial` by its promised time, or break as few promises
             as possible.
         steady: Of the plans within this fraction of the best profit, take one with the fewest
@@ -102,7 +102,7 @@ def solve(
         with clock.expiring_on_interrupt():
             result = replan(instance, plan, run_method, stages, bool(keep_promises), steady)
         result = replace(result, seconds=clock.elapsed, interrupted=clock.interrupted)
-    result = replace(result, parameters=asdict(own), previous=plan)
+    result = replace(result, parameters=as_recorded(vars(own)), previous=plan)
     if log:
         print(*result.log(), sep="\n")
     return infeasibility.diagnosed(result, clock) if result.status is Status.INFEASIBLE else result

@@ -1,10 +1,14 @@
 """The settings of the thesis's VNS and its rivals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from oasopt.core.errors import InputError, require_between, require_choice, require_count
 
 NEIGHBOURHOODS = ("swap", "reverse", "compound")
+Neighbourhood = Callable[[Any, Any], Any]
+"""A user's own. From a sequence of order indices and a numpy `Generator`, it makes a sequence."""
 LOCAL_SEARCHES = ("compound", "adjacent")
 # Where the thesis can be read in several ways.
 REFERENCES = ("current", "best", "last")
@@ -24,7 +28,7 @@ _BEST_FITS = {
 class VnsParameters:
     """The defaults are chapter 4's; the other choices are the variants of section 5.2."""
 
-    neighbourhoods: tuple[str, ...] = ("swap", "reverse")
+    neighbourhoods: tuple[str | Neighbourhood, ...] = ("swap", "reverse")
     local_search: str = "compound"
     threshold: float = 0.998
     patience: int = 0  # non-improving solutions; 0 is 750 for OAS-1 and 1,250 for OAS-2
@@ -40,7 +44,8 @@ class VnsParameters:
         if not self.neighbourhoods:
             raise InputError("neighbourhoods must name at least one")
         for name in self.neighbourhoods:
-            require_choice("neighbourhood", name, NEIGHBOURHOODS)
+            if not callable(name):
+                require_choice("neighbourhood", name, NEIGHBOURHOODS)
         require_choice("local search", self.local_search, LOCAL_SEARCHES)
         require_between("threshold", self.threshold, 0, 1)
         require_count("patience", self.patience, 0)

@@ -18,6 +18,7 @@ from oasopt.heuristics.thesis.moves import (
     swap,
     to_vector,
 )
+from oasopt.heuristics.thesis.own_moves import propose, take_proposal
 from oasopt.heuristics.thesis.parameters import COUNTED, NEIGHBOURHOODS, VnsParameters
 from oasopt.heuristics.thesis.solutions import (
     Workspace,
@@ -33,7 +34,7 @@ from oasopt.runtime.random_streams import below, uniform
 from oasopt.runtime.run import Run
 from oasopt.runtime.tasks import Task
 
-_SWAP, _REVERSE, _COMPOUND = range(len(NEIGHBOURHOODS))
+_SWAP, _REVERSE, _COMPOUND, _OWN = range(len(NEIGHBOURHOODS) + 1)
 _ITERATIONS, _CHAINS, _INSERTIONS = range(len(COUNTED))
 _STEPS_PER_SLICE = 5_000_000
 _STATE = np.dtype(
@@ -55,6 +56,7 @@ class VnsState(NamedTuple):
     tabu_until: Ints
     current: Ints
     trial: Ints
+    proposal: Ints  # of a user's own neighbourhood
     state: np.ndarray
 
 
@@ -64,7 +66,12 @@ def vns(run: Run, start: list[int], parameters: VnsParameters, seed: int) -> Tas
     vns_state = new_vns_state(workspace, parameters, run.incumbent.instance.problem)
     restart(workspace, vns_state, start)
     state = vns_state.state[0]
-    while take_slice(workspace, vns_state, run.stopping.iterations_left):
+    random = np.random.default_rng(seed)
+    while True:
+        if callable(move := parameters.neighbourhoods[state["neighbourhood"]]):
+            propose(move, random, vns_state.current, vns_state.proposal)
+        if not take_slice(workspace, vns_state, run.stopping.iterations_left):
+            return
         run.stopping.iteration = int(state["iteration"])
         if state["since_best"] == 0:
             run.incumbent.offer(accepted(workspace, vns_state.current))
@@ -75,8 +82,9 @@ def new_vns_state(workspace: Workspace, parameters: VnsParameters, kind: str) ->
     """`kind` is "OAS-1" or "OAS-2"."""
     problem = workspace.problem
     parameters = parameters.read_for(kind)
+    kinds = [_OWN if callable(n) else NEIGHBOURHOODS.index(n) for n in parameters.neighbourhoods]
     return VnsState(
-        np.array([NEIGHBOURHOODS.index(name) for name in parameters.neighbourhoods], np.int64),
+        np.array(kinds, np.int64),
         parameters.local_search == "compound",
         parameters.feasibility_check == "before-drop",
         parameters.reversal == "sequence",
@@ -86,6 +94,7 @@ def new_vns_state(workspace: Workspace, parameters: VnsParameters, kind: str) ->
         float(parameters.temperature * problem.revenue.mean()),
         new_compound(workspace, parameters.threshold, parameters.threshold_of),
         np.zeros(problem.size, dtype=np.int64),
+        new_solution(workspace),
         new_solution(workspace),
         new_solution(workspace),
         np.zeros(1, _STATE),
@@ -111,7 +120,7 @@ def take_slice(workspace: Workspace, vns_state: VnsState, iterations: float = ma
 
 @kernel
 def _iterate(workspace: Workspace, vns_state: VnsState, iterations: int) -> None:
-    """Go on until there is a new best, or the slice is used up."""
+    """Go on until there is a new best, the slice is used up, or a user's move is next."""
     state = vns_state.state[0]
     workspace.steps[0] = 0
     for _ in range(iterations):
@@ -129,13 +138,17 @@ def _iterate(workspace: Workspace, vns_state: VnsState, iterations: int) -> None
         _move_or_not(workspace, vns_state, check_feasibility(workspace, vns_state.trial))
         if not 0 < state.since_best < vns_state.patience or workspace.steps[0] > _STEPS_PER_SLICE:
             return
+        if vns_state.neighbourhoods[state.neighbourhood] == _OWN:
+            return
 
 
 @inlined
 def _shake(workspace: Workspace, vns_state: VnsState, neighbourhood: int) -> None:
     solution, protected = vns_state.trial, vns_state.compound.protected
     tabu_until = vns_state.state[0].iteration + vns_state.tabu_tenure
-    if neighbourhood == _COMPOUND:
+    if neighbourhood == _OWN:
+        take_proposal(vns_state.proposal, workspace.problem.mandatory, workspace.marks, solution)
+    elif neighbourhood == _COMPOUND:
         drop_weakest(workspace, solution, protected)
         added = roulette(workspace, solution, protected)
         if added >= 0:
