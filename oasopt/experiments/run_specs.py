@@ -16,6 +16,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.result import Result
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord
+from oasopt.runtime.settings import as_recorded
 from oasopt.solver.solve import solve
 
 Heuristic = Callable[..., Any]
@@ -33,7 +34,8 @@ class RunSpec:
     heuristic: Heuristic | None
     seed: int | None
     settings: dict[str, Any]  # the arguments of solve
-    code: str | None = None  # the hash of a user's function
+    code: str | None = None  # the hash of a user's functions
+    keeps_trace: bool = False
 
     @property
     def key(self) -> str:
@@ -43,7 +45,7 @@ class RunSpec:
             self.method,
             self.is_bound,
             self.seed,
-            self.settings,
+            as_recorded(self.settings),
             *filter(None, [self.code]),
         ]
         return hashlib.sha256(
@@ -61,7 +63,7 @@ class RunSpec:
             "task": "bound" if self.is_bound else "solve",
             "method": self.method,
             "seed": self.seed,
-            "settings": self.settings,
+            "settings": as_recorded(self.settings),
             **({"code": self.code} if self.code else {}),
             **dict.fromkeys(("status", "profit", "upper_bound", "seconds", "sequence", "error")),
             "parameters": {},
@@ -83,11 +85,17 @@ def execute(spec: RunSpec) -> RunRecord:
             return _bound(spec, spec.instance)
         if spec.heuristic:
             return _foreign(spec, spec.instance, spec.heuristic)
-        return _solved(
-            spec, solve(spec.instance, spec.method, seed=spec.seed or 0, **spec.settings)
+        arguments: dict[str, Any] = {"method": spec.method} | _with_start(
+            spec.settings, spec.instance
         )
+        return _solved(spec, solve(spec.instance, seed=spec.seed or 0, **arguments))
     except (Exception, SystemExit) as error:
         return spec.failure(error)
+
+
+def _with_start(settings: dict[str, Any], instance: Instance) -> dict[str, Any]:
+    start = settings.get("initial")
+    return settings | {"initial": start(instance)} if callable(start) else settings
 
 
 def _bound(spec: RunSpec, instance: Instance) -> RunRecord:
@@ -111,20 +119,32 @@ def _solved(spec: RunSpec, result: Result) -> RunRecord:
         sequence=None if result.schedule is None else list(result.sequence),
         parameters=json.loads(json.dumps(result.parameters, default=str)),
         workers=[worker._asdict() for worker in result.workers],
+        **({"trace": _trace(result)} if spec.keeps_trace else {}),
     )
+
+
+def _trace(result: Result) -> list[list[float | None]]:
+    """Seconds, profit and bound. As in the run's `seconds`, scoring a heuristic does not count."""
+    return [
+        [max(point.seconds - result.scoring_seconds, 0.0), point.profit, point.upper_bound]
+        for point in result.trace
+    ]
 
 
 def _foreign(spec: RunSpec, instance: Instance, heuristic: Heuristic) -> RunRecord:
     """Believe nothing but the sequence, and score it against the bound that ours get."""
     offered = {"seed": spec.seed, "time_limit": spec.settings["time_limit"]}
     wanted = inspect.signature(heuristic).parameters
+    arguments = {name: offered[name] for name in offered if name in wanted}
+    if "method" in spec.settings:  # a variant, whose parameters are the function's own
+        arguments |= spec.settings["parameters"]
     started = time.perf_counter()
-    answer = heuristic(instance, **{name: offered[name] for name in offered if name in wanted})
+    answer = heuristic(instance, **arguments)
     seconds = time.perf_counter() - started
     schedule = evaluate(
         instance, answer.sequence if isinstance(answer, Schedule | Result) else answer
     )
-    outcome = {"seconds": seconds, "sequence": list(schedule.sequence)}
+    outcome: RunRecord = {"seconds": seconds, "sequence": list(schedule.sequence)}
     if not schedule.feasible:
         return spec.record(status="invalid", error="; ".join(schedule.violations[:5]), **outcome)
     scored = solve(instance, "greedy", initial=schedule, bound=spec.settings["bound"])
@@ -133,6 +153,8 @@ def _foreign(spec: RunSpec, instance: Instance, heuristic: Heuristic) -> RunReco
         if scored.status == "optimal" and scored.sequence == schedule.sequence
         else "feasible"
     )
+    if spec.keeps_trace:
+        outcome["trace"] = [[seconds, schedule.profit, scored.upper_bound]]
     return _solved(spec, scored) | outcome | {"status": status, "profit": schedule.profit}
 
 

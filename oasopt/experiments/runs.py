@@ -18,10 +18,12 @@ _OPENING = b'{"format": 1, "key": '
 def read_runs(path: PathLike) -> list[RunRecord]:
     """Every whole line of a runs file. A last line that was cut short is left out.
 
+    Of a run that was made again, only the later line counts.
+
     Args:
         path: A file that `benchmark` wrote.
     """
-    return _parse(read_bytes(path), path)[0]
+    return list({run["key"]: run for run in _parse(read_bytes(path), path)[0]}.values())
 
 
 def _parse(data: bytes, path: PathLike) -> tuple[list[RunRecord], int]:

@@ -21,6 +21,12 @@ _ORLIB_INSTANCES = 125
 _ORLIB_SIZES = (40, 50, 100)
 
 
+class SeveralInstancesError(InputError):
+    """None of a file's instances was chosen."""
+
+    count = 0
+
+
 def _cells(line: str) -> list[str]:
     line = line.replace('"', "").strip().rstrip(",; \t")
     spaced = len(line.split()) > 2 and not re.search(r",\s|\s,", line)
@@ -106,10 +112,13 @@ def _orlib(sheet: Sheet, rows: list[list[float]], context: Context) -> dict[str,
     instances = values.reshape(-1, 3, size)
     number = context.options.number or (1 if len(instances) == 1 else 0)
     if not 1 <= number <= len(instances):
-        raise sheet.error(
+        error = SeveralInstancesError(
             f"holds {len(instances)} OR-Library instances; "
-            f"choose one with --instance, from 1 to {len(instances)}"
+            f"choose one with --instance, from 1 to {len(instances)}",
+            file=sheet.name,
         )
+        error.count = len(instances)
+        raise error
     return _weighted_tardiness(*instances[number - 1])
 
 
