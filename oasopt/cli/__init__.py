@@ -14,7 +14,17 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 import oasopt
-from oasopt.cli import asking, bounding, files, quoting, serving, solving, studies, verifying
+from oasopt.cli import (
+    asking,
+    bounding,
+    files,
+    quoting,
+    serving,
+    solving,
+    studies,
+    tabulating,
+    verifying,
+)
 from oasopt.cli.terminal import flush_notes, hold_note, say
 
 app = typer.Typer(
@@ -99,7 +109,7 @@ for command in (
         solving.report,
     ),
     *(verifying.verify, files.convert, files.export),
-    *(studies.generate, studies.benchmark, studies.table),
+    *(studies.generate, studies.benchmark, tabulating.table),
 ):
     app.command()(_guarded(command))
 

@@ -1,4 +1,4 @@
-"""The commands generate, benchmark and table."""
+"""The commands generate and benchmark."""
 
 import sys
 import time
@@ -12,7 +12,7 @@ from oasopt.cli.options import Parameters, ScoredBy, TimeLimit, grouped
 from oasopt.cli.recipe import Recipe, write_instances
 from oasopt.core.arguments import pairs
 from oasopt.core.errors import InputError
-from oasopt.core.files import require_output, write_text
+from oasopt.core.files import require_output
 from oasopt.core.wording import counted
 
 _SECONDS_BETWEEN_LINES = 10
@@ -44,12 +44,24 @@ def benchmark(
         "runs.jsonl"
     ),
     time_limit: TimeLimit = 10.0,
-    seeds: Annotated[int, Option(metavar="N", help="Run with the seeds 0 to N - 1.")] = 1,
+    seeds: Annotated[
+        str, Option(metavar="N", help="The seeds 0 to N - 1, or a list such as 3,7,11.")
+    ] = "1",
     jobs: Annotated[int, Option(metavar="N", help="Local processes.")] = 1,
     threads: Annotated[int, Option(metavar="N", help="For each run.")] = 1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
     bound: ScoredBy = None,
     parameters: Parameters = None,
+    variant: Annotated[
+        list[str] | None,
+        Option(
+            metavar="TEXT", help='Repeatable, as in "From the LP: vns initial=lpvi patience=99".'
+        ),
+    ] = None,
+    trace: Annotated[bool, Option("--trace", help="Keep profit and bound over time.")] = False,
+    size: Annotated[
+        int | None, Option(metavar="N", help="The orders in each OR-Library instance.")
+    ] = None,
 ) -> None:
     """Run methods and bounds on many instances. The same command resumes."""
     from oasopt import experiments
@@ -74,13 +86,16 @@ def benchmark(
                 kinds=kind or (),
                 out=out,
                 time_limit=time_limit,
-                seeds=seeds,
+                seeds=_seeds(seeds),
                 jobs=jobs,
                 threads=threads,
                 scheduler=scheduler,
                 bound=bound,
                 parameters=pairs("--set", parameters),
                 callback=on_progress,
+                variants=_variants(variant or []),
+                trace=trace,
+                size=size,
             )
         except KeyboardInterrupt:
             terminal.say(f"Interrupted. The finished runs are in {out}; the same command resumes.")
@@ -90,34 +105,23 @@ def benchmark(
     print(f"{counted(len(runs), 'run')} in {out}: {optimal:,} proved optimal, {failed:,} failed.")
 
 
-def table(
-    runs: Annotated[list[Path], Argument(metavar="RUNS...", help="Files written by benchmark.")],
-    bound: Annotated[str, Option(metavar="B", help="best, thesis, or a kind of bound.")] = "best",
-    reference: Annotated[
-        Path | None, Option(metavar="CSV", help="Take the bounds from its column upper_bound.")
-    ] = None,
-    by: Annotated[str, Option(metavar="LIST", help="What makes a cell.")] = "n,tau,R",
-    format: Annotated[
-        str, Option(metavar="F", help="terminal, markdown, csv or latex.")
-    ] = "terminal",
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write the table here.")] = None,
-) -> None:
-    """Tabulate deviations, optima and seconds, as the thesis's Tables 5.5 to 5.13 do."""
-    from oasopt import experiments
-    from oasopt.experiments.rendering import render
+def _seeds(text: str) -> int | list[int]:
+    try:
+        return [int(each) for each in text.split(",") if each.strip()] if "," in text else int(text)
+    except ValueError:
+        raise InputError(f"--seeds takes a count, or a list such as 3,7,11, not {text!r}") from None
 
-    if out:
-        require_output(out, [*runs, reference])
-    # A run that is in several files counts once.
-    by_key = {run["key"]: run for path in runs for run in experiments.read_runs(path)}
-    if not by_key:
-        raise InputError("holds no runs", file=runs[0])
-    frame = experiments.table(by_key.values(), bound, reference, by.split(","))
-    caption = f"Deviation in % from {frame.attrs['bound']}."
-    text = render(frame, format, caption)
-    if format == "csv":
-        terminal.say(caption)
-    if out:
-        write_text(out, text)
-    else:
-        print(text, end="")
+
+def _variants(texts: list[str]) -> dict[str, dict[str, Any]]:
+    variants: dict[str, dict[str, Any]] = {}
+    for text in texts:
+        label, _, recipe = map(str.strip, text.rpartition(":"))
+        if not (label and recipe):
+            raise InputError(f'--variant {text}: expected "LABEL: METHOD NAME=VALUE ..."')
+        if label in variants:
+            raise InputError(f"--variant: two are labelled {label!r}")
+        method, *settings = recipe.split()
+        parameters = pairs("--variant", settings)
+        start = parameters.pop("initial", None)
+        variants[label] = {"method": method, "parameters": parameters, "initial": start}
+    return variants

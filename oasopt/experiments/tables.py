@@ -1,42 +1,18 @@
-"""Tables 5.5 to 5.13 from runs: deviations by (5.1), optima and seconds."""
+"""Tables 5.5 to 5.13 from runs: deviations by (5.1), optima and seconds. And their spread."""
 
-import json
-import math
-import warnings
-from collections.abc import Iterable, Sequence
-from os import PathLike as OsPath
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from oasopt.core.errors import InputError, InputWarning, require_choice
-from oasopt.core.files import PathLike, read_bytes
-from oasopt.core.names import KINDS
-from oasopt.core.result import relative_deviation
-from oasopt.core.wording import counted
-from oasopt.experiments.generators import class_of
-from oasopt.experiments.runs import RunRecord, read_runs
-from oasopt.formats.context import Context
-from oasopt.formats.limits import ORDERS
-from oasopt.formats.tables.numbers import NumberReader
-from oasopt.formats.tables.sheets import from_text, label
-from oasopt.formats.tables.table import Table
-from oasopt.formats.tables.vocabulary import Field
-from oasopt.formats.text import decode
+from oasopt.core.errors import require_choice
+from oasopt.core.files import PathLike
+from oasopt.experiments.outcomes import GROUPS, Runs, captioned, outcomes_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-BOUNDS = ("best", "thesis", *KINDS)
-GROUPS = ("n", "tau", "R")
-_THESIS_KINDS = ("lpvi", "milp", "assignment")
-_REFERENCE_FIELDS = {
-    "instance": Field("instance | name"),
-    "upper_bound": Field("upperbound | ub bound"),
-}
-_REFERENCE_ROUNDING = 0.005
-
 
 def deviations(
-    runs: PathLike | Iterable[RunRecord], bound: str = "best", reference: PathLike | None = None
+    runs: Runs, bound: str = "best", reference: PathLike | None = None
 ) -> "pd.DataFrame":
     """A row for each run that has a schedule, with its percentage deviation from the bound.
 
@@ -46,12 +22,12 @@ def deviations(
             the kinds lpvi, milp and assignment. Or name one kind.
         reference: A CSV file with the columns instance and upper_bound, to use instead.
     """
-    frame = _outcomes(runs, bound, reference)
-    return frame[~frame["failed"]].drop(columns="failed").reset_index(drop=True)
+    frame = outcomes_of(runs, bound, reference)
+    return frame[~frame["failed"]].drop(columns=["failed", "trace"]).reset_index(drop=True)
 
 
 def table(
-    runs: PathLike | Iterable[RunRecord],
+    runs: Runs,
     bound: str = "best",
     reference: PathLike | None = None,
     by: Sequence[str] = GROUPS,
@@ -69,17 +45,9 @@ def table(
         reference: A CSV file with the columns instance and upper_bound, to use instead.
         by: What makes a cell: some of "n", "tau" and "R".
     """
-    import pandas as pd
-
-    for group in by:
-        require_choice("grouping", group, GROUPS)
-    by = [group for group in GROUPS if group in by]
-    outcomes = _outcomes(runs, bound, reference)
-    each = outcomes.groupby([*GROUPS, "method", "instance", "instance_hash"], as_index=False)
-    cells = each.agg({"deviation": "mean", "optimal": "mean", "seconds": "mean", "failed": "sum"})
-    if finer := [group for group in by if group != "n"]:
-        cells = pd.concat([cells, cells.assign(**dict.fromkeys(finer, "all"))])
-    frame = cells.groupby([*by, "method"], as_index=False).agg(
+    outcomes = outcomes_of(runs, bound, reference)
+    means = {"deviation": "mean", "optimal": "mean", "seconds": "mean", "failed": "sum"}
+    frame = _in_cells(_by_instance(outcomes).agg(means), by).agg(
         instances=("instance", "size"),
         max=("deviation", "max"),
         mean=("deviation", "mean"),
@@ -88,167 +56,49 @@ def table(
         seconds=("seconds", "mean"),
         failed=("failed", "sum"),
     )
-    frame.attrs = outcomes.attrs
-    return frame
+    return captioned(frame, outcomes, "Deviation in % from {}.")
 
 
-def _outcomes(
-    runs: PathLike | Iterable[RunRecord], bound: str, reference: PathLike | None
+def spread(
+    runs: Runs, bound: str = "best", reference: PathLike | None = None, by: Sequence[str] = GROUPS
 ) -> "pd.DataFrame":
-    """A row for each run that has a schedule, or has failed to find one."""
+    """How the deviation varies with the seed, for each cell and method.
+
+    `best`, `mean`, `worst` and `sd` are taken over an instance's seeds, and then averaged over the
+    instances. `sd` is the sample's standard deviation, which needs two seeds.
+
+    Args:
+        runs: As in `table`.
+        bound: As in `table`.
+        reference: As in `table`.
+        by: As in `table`.
+    """
+    outcomes = outcomes_of(runs, bound, reference)
+    over_seeds = {"best": "min", "mean": "mean", "worst": "max", "sd": "std"}
+    each = _by_instance(outcomes).agg(
+        **{name: ("deviation", how) for name, how in over_seeds.items()},
+        seeds=("seed", "size"),
+        failed=("failed", "sum"),
+    )
+    frame = _in_cells(each, by).agg(
+        instances=("instance", "size"),
+        seeds=("seeds", "min"),
+        **{name: (name, "mean") for name in over_seeds},
+        failed=("failed", "sum"),
+    )
+    return captioned(frame, outcomes, "Deviation in % from {}, over the seeds.")
+
+
+def _by_instance(outcomes: "pd.DataFrame") -> Any:
+    return outcomes.groupby([*GROUPS, "method", "instance", "instance_hash"], as_index=False)
+
+
+def _in_cells(each: "pd.DataFrame", by: Sequence[str]) -> Any:
     import pandas as pd
 
-    require_choice("bound", bound, BOUNDS)
-    place = f"{runs}: " if isinstance(runs, str | OsPath) else ""
-    runs = read_runs(runs) if isinstance(runs, str | OsPath) else list(runs)
-    if all(run.get("profit") is None for run in runs):
-        raise InputError(f"{place}no run has a schedule")
-    best = _least_bounds(runs, "best")
-    limits = _by_reference(runs, reference) if reference else _least_bounds(runs, bound)
-    solves = [run for run in runs if run.get("task") != "bound"]
-    tried = [run for run in solves if run.get("orders") and run.get("status") != "infeasible"]
-    rows = [
-        _row(run, method, limits.get(run["instance_hash"]), best, bool(reference))
-        for run, method in zip(tried, _method_names(tried), strict=True)
-        if run["instance_hash"] in limits or run.get("profit") is None
-    ]
-    caption = describe(bound, reference)
-    if all(row["failed"] for row in rows):
-        raise InputError(
-            f"{place}{caption} is known for none of these instances. Add it with `oasopt benchmark "
-            "--kind`: the thesis's UB is lpvi and milp for OAS-2, and assignment for OAS-1"
-        )
-    remarks = [
-        f"left out {count} runs {why}"
-        for count, why in (
-            (len(solves) - len(tried), "on instances that are unreadable or infeasible"),
-            (len(tried) - len(rows), f"without {caption}"),
-        )
-        if count
-    ]
-    if bound == "thesis" and not reference and (lack := _lack_of_thesis_bound(runs)):
-        caption += f", {lack}"
-        remarks.append(f"the thesis's UB is the less of lpvi and milp; here it is {lack}")
-    for remark in remarks:
-        warnings.warn(f"{place}{remark}", InputWarning, stacklevel=3)
-    frame = pd.DataFrame(rows)
-    frame.attrs["bound"] = caption
-    return frame
-
-
-def _row(
-    run: RunRecord, method: str, limit: float | None, best: dict[str, float], is_rounded: bool
-) -> dict[str, Any]:
-    profit = run.get("profit")
-    gap = relative_deviation(profit, limit)
-    is_optimal = False
-    if profit is not None and limit is not None:
-        # A rounded reference is met within its rounding; passing it shows it is no bound.
-        meets = abs(limit - profit) <= (_REFERENCE_ROUNDING if is_rounded else 0)
-        is_optimal = meets or best.get(run["instance_hash"], math.inf) <= profit + 1e-9 * abs(
-            profit
-        )
-    return {
-        "instance": run["instance"],
-        **dict(zip(GROUPS, (run["orders"], *class_of(run["instance"])), strict=True)),
-        "method": method,
-        "seed": run["seed"],
-        "profit": profit,
-        "bound": limit,
-        "deviation": math.nan if gap is None else 100 * gap,
-        "optimal": is_optimal,
-        "seconds": math.nan if run["seconds"] is None else run["seconds"],
-        "instance_hash": run["instance_hash"],
-        "failed": profit is None,
-    }
-
-
-def describe(bound: str, reference: PathLike | None) -> str:
-    """What deviations are measured from, for a caption."""
-    names = {"best": "the best bound among the runs", "thesis": "the thesis's UB"}
-    return f"the bounds in {reference}" if reference else names.get(bound, f"the {bound} bound")
-
-
-def _kind_of_bound(run: RunRecord) -> str | None:
-    """The one that was asked for."""
-    return run["method"] if run.get("task") == "bound" else run.get("settings", {}).get("bound")
-
-
-def _least_bounds(runs: list[RunRecord], bound: str) -> dict[str, float]:
-    kinds = _THESIS_KINDS if bound == "thesis" else (bound,)
-    least: dict[str, float] = {}
-    for run in runs:
-        if run.get("upper_bound") is not None and (bound == "best" or _kind_of_bound(run) in kinds):
-            key = run["instance_hash"]
-            least[key] = min(least.get(key, math.inf), run["upper_bound"])
-    return least
-
-
-def _lack_of_thesis_bound(runs: list[RunRecord]) -> str:
-    """Empty if each instance has both lpvi and milp, or else assignment."""
-    lpvi, milp, assignment = (_least_bounds(runs, kind).keys() for kind in _THESIS_KINDS)
-    alone = {"lpvi": lpvi - milp - assignment, "milp": milp - lpvi - assignment}
-    return " and ".join(
-        f"from {kind} alone for {counted(len(instances), 'instance')}"
-        for kind, instances in alone.items()
-        if instances
-    )
-
-
-def _method_names(runs: list[RunRecord]) -> list[str]:
-    """A method that ran with several settings, or with edited code, is named with what differs."""
-
-    def asked(run: RunRecord) -> str:
-        return json.dumps([run["method"], run["settings"]], sort_keys=True)
-
-    # A run that failed did not get to record its parameters.
-    known = {asked(run): run["parameters"] for run in runs if run["parameters"]}
-    settings = []
-    for run in runs:
-        own = run["parameters"] or known.get(asked(run)) or run["settings"].get("parameters", {})
-        own = own | run["settings"] | {"code": run.get("code")}
-        settings.append({key: json.dumps(value) for key, value in own.items()})
-    seen: dict[tuple[str, str], set[str]] = {}
-    for run, own in zip(runs, settings, strict=True):
-        for key in own.keys() - {"bound", "parameters"}:
-            seen.setdefault((run["method"], key), set()).add(own[key])
-    return [
-        " ".join(
-            [
-                run["method"],
-                *(f"{k}={v}" for k, v in own.items() if len(seen.get((run["method"], k), ())) > 1),
-            ]
-        )
-        for run, own in zip(runs, settings, strict=True)
-    ]
-
-
-def _by_reference(runs: list[RunRecord], path: PathLike) -> dict[str, float]:
-    """The reference's bounds by the hashes of the instances that it names."""
-    bounds = _reference_bounds(path)
-    hashes: dict[str, str] = {}
-    for run in runs:
-        name = run["instance"]
-        if name in bounds and hashes.setdefault(name, run["instance_hash"]) != run["instance_hash"]:
-            raise InputError(f"its bound for {name!r} could be for several instances", file=path)
-    return {digest: bounds[name] for name, digest in hashes.items()}
-
-
-def _reference_bounds(path: PathLike) -> dict[str, float]:
-    sheet = from_text(decode(read_bytes(path), str(path), Context()), str(path), ORDERS)
-    table = Table(sheet, _REFERENCE_FIELDS, {}, Context())
-    columns = table.columns
-    if len(columns) < len(_REFERENCE_FIELDS):
-        raise InputError("a reference needs the columns instance and upper_bound", file=path)
-    rows = table.rows
-    column = columns["upper_bound"]
-    numbers = NumberReader([row.at(column) for row in rows], sheet.delimiter, None)
-    bounds = {}
-    for row in rows:
-        try:
-            if row.at(column) != "":
-                name = label(row.at(columns["instance"])).removesuffix(".txt")
-                bounds[name] = numbers(row.at(column), signed=True)
-        except ValueError as cause:
-            raise sheet.fault(row, "upper_bound", cause) from None
-    return bounds
+    for group in by:
+        require_choice("grouping", group, GROUPS)
+    by = [group for group in GROUPS if group in by]
+    if finer := [group for group in by if group != "n"]:
+        each = pd.concat([each, each.assign(**dict.fromkeys(finer, "all"))])
+    return each.groupby([*by, "method"], as_index=False)

@@ -89,7 +89,7 @@ def test_every_style():
     frame = table(RUNS, by=["n"])
     assert render(frame, "csv", "").splitlines()[1] == "10,my_vns,2,5,2.5,0,1.5,2,0"
     assert "| 10 | my_vns | 2 | 5.000 |" in render(frame, "markdown", "")
-    assert r"10 & my\_vns & 2 & 5.000" in render(frame, "latex", "in %")
+    assert r"{c}{my\_vns}" in render(frame, "latex", "in %")
     assert render(frame, "terminal", "Title").startswith("Title\n")
 
 
