@@ -55,8 +55,8 @@ def bound_under(clock: Clock, instance: Instance, kind: str, strengthen: bool = 
             complete = outcome.complete and not notes
             value = outcome.bound if complete else min(value, outcome.bound)
             if kind == "milp":
-                unit = incumbent.problem.money_unit
-                value = incumbent.precision.rounded(value / unit) * unit
+                problem = incumbent.problem
+                value = problem.in_money(incumbent.precision.rounded(problem.from_money(value)))
     return Bound(kind, value + 0.0, clock.elapsed, complete, clock.interrupted, notes)
 
 

@@ -31,16 +31,15 @@ class ForcedBounds:
     def fix_against(self, profits: list[float]) -> Task:
         """An order that fixing rules out against a profit is in no schedule that earns so much."""
         incumbent = self._incumbent
-        unit = incumbent.problem.money_unit
+        problem = incumbent.problem
         prices = self._relaxations.prices
-        by_prices = prices.value + np.where(
-            incumbent.problem.mandatory, 0.0, prices.surplus.clip(None, 0)
-        )
-        self.values = np.array([incumbent.precision.widened(each) for each in by_prices]) * unit
+        by_prices = prices.value + np.where(problem.mandatory, 0.0, prices.surplus.clip(None, 0))
+        self.values = problem.in_money(np.array(list(map(incumbent.precision.widened, by_prices))))
         if (paths := self._relaxations.paths) is None:
             return
         for profit in sorted(each for each in profits if each >= self._least):
-            target = profit / unit - incumbent.precision.tolerance(profit / unit)
+            target = problem.from_money(profit)
+            target -= incumbent.precision.tolerance(target)
             yield from paths.fix(target, always=True)
             paths.solve_at_best()
             if paths.value < target:

@@ -124,6 +124,7 @@ def _without_links(original: Incumbent, revenue: Floats) -> Instance:
         release[order] = max(release[order], moment * (1 if problem.tick else 1 - 1e-11))
     return instance.replace(
         revenue=np.where(problem.useful, revenue, 0.0),
+        rejection_cost=None,
         release_date=release,
         mandatory=problem.mandatory,
         **dict.fromkeys(RELATIONS),

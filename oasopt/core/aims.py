@@ -20,7 +20,7 @@ def with_aim(instance: Instance, aim: str) -> Instance:
     require_choice("aim", aim, AIMS)
     if instance.revenue.any():
         raise InputError("--aim is for orders without revenue; --column revenue= leaves it out")
-    instance = instance.replace(mandatory=np.ones(len(instance)))
+    instance = instance.replace(mandatory=np.ones(len(instance)), rejection_cost=None)
     if aim == "lateness":
         return instance if has_money(instance) else instance.replace(weight=np.ones(len(instance)))
     if (setups := instance.setups) is None:

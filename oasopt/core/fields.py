@@ -81,5 +81,8 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
         is_of_product=True,
         keeps=AS_TIMES_AND_COSTS & ~Property.FREE_TO_SWAP,
     ),
+    OrderField(
+        "rejection_cost", Kind.MONEY, since=4, feature="rejection costs", keeps=AS_TIMES_AND_COSTS
+    ),
 )
 MONEY_FIELDS = tuple(f for f in ORDER_FIELDS if f.kind in (Kind.MONEY, Kind.MONEY_PER_TIME))

@@ -60,6 +60,7 @@ class Instance:
         precedence: Pairs of ids, each (first, then).
         together: Lists of ids, of each of which all are accepted or none.
         one_of: Lists of ids, of each of which at most one is accepted.
+        rejection_cost: What leaving the order out costs.
     """
 
     ids: tuple[str, ...]
@@ -87,6 +88,7 @@ class Instance:
     frozen: tuple[str, ...] = ()
     flat_fee: Floats | None = None
     no_pause: Flags | None = None
+    rejection_cost: Floats | None = None
     precedence: Groups = ()
     together: Groups = ()
     one_of: Groups = ()
@@ -120,6 +122,7 @@ class Instance:
         precedence: Iterable[Iterable[object]] | None = None,
         together: Iterable[Iterable[object]] | None = None,
         one_of: Iterable[Iterable[object]] | None = None,
+        rejection_cost: Iterable[float | None] | None = None,
         **further_fields: Any,
     ) -> None:
         given = locals() | further_fields

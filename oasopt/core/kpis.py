@@ -6,7 +6,7 @@ from math import fsum
 from typing import NamedTuple
 
 from oasopt.core.instance import Instance
-from oasopt.core.schedule import Schedule, late_penalty
+from oasopt.core.schedule import Schedule, late_penalty, rejection_costs
 
 
 class Kpis(NamedTuple):
@@ -24,6 +24,7 @@ class Kpis(NamedTuple):
     processing_time: float
     working_time: float  # from the start to the last completion
     utilisation: float | None  # processing, as a share of the working time
+    rejection_cost: float
 
 
 def _begins_with_changeover(instance: Instance, first: int) -> bool:
@@ -69,4 +70,5 @@ def kpis(schedule: Schedule) -> Kpis:
         processing_time=processing,
         working_time=working,
         utilisation=processing / working if working else None,
+        rejection_cost=fsum(rejection_costs(instance, indices)),
     )

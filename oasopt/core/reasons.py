@@ -78,7 +78,7 @@ def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
     soonest = np.where(fits, windows.earliest, 0.0)
     penalties = rules.penalties_of(instance)
     least_penalty = rules.penalty_at(penalties, instance.timeline, soonest, slice(None))
-    earns_nothing = least_penalty >= instance.revenue * (1 - windows.roundoff)
+    earns_nothing = least_penalty >= rules.worth_of(instance) * (1 - windows.roundoff)
 
     accepted = set(schedule.indices)
     alone = pausing = windows

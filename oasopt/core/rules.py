@@ -3,6 +3,7 @@
 They take numbers or arrays alike, and `runtime.timing` compiles them into the kernels.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,3 +72,14 @@ def penalties_of(instance: Any) -> Penalties:
     line: Timeline = instance.timeline
     fee = np.zeros(len(instance)) if instance.flat_fee is None else instance.flat_fee
     return Penalties(weight=instance.weight * line.axis.duration(1.0), fee=fee)
+
+
+def worth_of(instance: Any) -> Floats:
+    """What taking an order on time gains over leaving it out."""
+    costs = instance.rejection_cost
+    return instance.revenue if costs is None else instance.revenue + costs
+
+
+def forfeit_of(instance: Any) -> float:
+    """The cost of taking no order. A schedule's profit is what its orders gain, less this."""
+    return 0.0 if instance.rejection_cost is None else math.fsum(instance.rejection_cost)

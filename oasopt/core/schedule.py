@@ -10,6 +10,8 @@ from itertools import pairwise
 from math import fsum
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
@@ -30,7 +32,10 @@ class ScheduledOrder(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """The accepted orders in sequence, each as early as possible. Made by `evaluate`."""
+    """The accepted orders in sequence, each as early as possible. Made by `evaluate`.
+
+    `profit` is that of the orders, less the rejection costs of the others.
+    """
 
     instance: Instance = field(repr=False)
     indices: tuple[int, ...] = field(repr=False)
@@ -144,7 +149,7 @@ def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()
         if order not in accepted
     ]
     violations += _broken_relations(instance, [row.id for row in rows])
-    total = fsum(row.profit for row in rows)
+    total = fsum([*(row.profit for row in rows), *-rejection_costs(instance, sequence)])
     return Schedule(instance, sequence, tuple(rows), total, tuple(violations), machine.free_at)
 
 
@@ -172,6 +177,12 @@ def _broken_relations(instance: Instance, sequence: list[str]) -> Iterator[str]:
     for group in instance.one_of:
         if len(taken := [name for name in group if name in place]) > 1:
             yield f"at most one of the orders {listing(taken)} may be accepted"
+
+
+def rejection_costs(instance: Instance, accepted: Iterable[int]) -> Floats:
+    """Those of the other orders."""
+    costs = instance.rejection_cost
+    return np.zeros(0) if costs is None else np.delete(costs, list(accepted))
 
 
 def late_penalty(instance: Instance, order: int, tardiness: float) -> float:

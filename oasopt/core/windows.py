@@ -231,11 +231,11 @@ def _latest(instance: Instance, windows: Windows) -> Floats:
         is_needed = windows.mandatory | windows.links.having(AFTER, MATE)
         return np.where(is_needed, np.inf, np.maximum(time, line.on_time))
 
-    worthwhile = np.minimum(limit, losing(instance.revenue))
+    worthwhile = np.minimum(limit, losing(rules.worth_of(instance)))
     if all((matrix == matrix[:1]).all() for matrix in (windows.setup, windows.cost)):
         return worthwhile
     # An order at a loss may bridge a long, dear or forbidden changeover. But it is no use as the
     # last one, nor if taking nothing at all is better.
     if not windows.mandatory.any():
-        limit = np.minimum(limit, losing(instance.revenue.sum()))
+        limit = np.minimum(limit, losing(rules.worth_of(instance).sum()))
     return np.minimum(limit, worthwhile.max())

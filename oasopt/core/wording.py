@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from oasopt.core.calendar import Calendar
+from oasopt.core.errors import InputError
 
 
 def number(value: float, decimals: int = 2) -> str:
@@ -40,7 +41,10 @@ def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
         return ""
     if calendar is None:
         return number(time, decimals)
-    date = calendar.to_date(time)
+    try:
+        date = calendar.to_date(time)
+    except InputError:  # beyond the year 9999
+        return f"{number(time, decimals)} {calendar.unit} after the start"
     return date.isoformat(" ", "seconds" if date.second else "minutes")
 
 

@@ -44,7 +44,7 @@ def run_milp(run: Run, parameters: MilpParameters, seed: int) -> None:
     incumbent = run.incumbent
     clock = run.clock
     instance = incumbent.instance
-    unit = incumbent.problem.money_unit
+    problem = incumbent.problem
     data = model_data(instance, parameters.strengthen).with_capped_weights()
     formulation = formulations.strongest(instance, parameters.formulation)
     recipe = Recipe(formulation, parameters.valid_inequalities, parameters.strengthen)
@@ -56,9 +56,9 @@ def run_milp(run: Run, parameters: MilpParameters, seed: int) -> None:
             seen = outcome.values
             incumbent.offer(formulations.read_schedule(data, recipe, seen).indices)
         # A bound that a checked schedule refutes is a numerical failure, and proves nothing.
-        if outcome.bound >= incumbent.profit * unit:
-            proved = incumbent.profit * unit >= outcome.proves
-            incumbent.tighten(incumbent.profit if proved else outcome.bound / unit, "milp")
+        if (bound := problem.from_money(outcome.bound)) >= incumbent.profit:
+            proved = incumbent.profit >= problem.from_money(outcome.proves)
+            incumbent.tighten(incumbent.profit if proved else bound, "milp")
         run.report()
         return run.finished
 

@@ -18,6 +18,7 @@ from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.calendar import Calendar
 from oasopt.core.fields import MONEY_FIELDS, Kind
 from oasopt.core.instance import Instance
+from oasopt.core.rules import worth_of
 from oasopt.core.steps import power_of_two
 from oasopt.core.validation import LARGEST_NUMBER
 from oasopt.core.windows import direct_arcs
@@ -89,7 +90,8 @@ class RoundedCopy(Copy):
 def _amounts(original: Incumbent, unit: float) -> dict[str, Floats]:
     """The orders' money in the problem's unit. What accrues over time does so by the tick."""
     instance = original.instance
-    tick = instance.timeline.axis.duration(1.0)
+    instance = instance.varied(revenue=worth_of(instance), rejection_cost=None)
+    tick = original.instance.timeline.axis.duration(1.0)
     amounts = {}
     for field in MONEY_FIELDS:
         if (values := getattr(instance, field.name)) is not None:

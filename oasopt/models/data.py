@@ -114,7 +114,7 @@ def model_data(instance: Instance, strengthen: bool = False) -> ModelData:
         **times,
         **costs,
         horizon=converted(problem.horizon),
-        revenue=instance.revenue,
+        revenue=rules.worth_of(instance),
         weight=instance.weight * is_due,
         money_unit=1.0,
         tick=0.0,

@@ -56,5 +56,7 @@ def build(problem: Problem, clock: Clock) -> Any:
     timeless = problem.money_unit * float(
         problem.best_profits()[(length == 0) & problem.useful].sum()
     )
-    m.profit = pyo.Objective(expr=pyo.quicksum(income) + timeless, sense=pyo.maximize)
+    m.profit = pyo.Objective(
+        expr=pyo.quicksum(income) + timeless - problem.forfeit, sense=pyo.maximize
+    )
     return m

@@ -186,8 +186,9 @@ class Builder:
         self._rows("revenue_less_penalty", "(3.18)", rows)
         changeovers = sum(cost * m.follows[arc] for arc, cost in self.cost.items())
         fees = self._add_fees()
+        costs = changeovers + fees + self.data.problem.forfeit
         m.profit = pyo.Objective(
-            expr=sum(m.order_profit.values()) - changeovers - fees, sense=pyo.maximize, doc="(3.9)"
+            expr=sum(m.order_profit.values()) - costs, sense=pyo.maximize, doc="(3.9)"
         )
 
     def _most_late(self, order: str, due: float) -> Any:
@@ -287,6 +288,7 @@ def nonzero_values(model: Any, schedule: Schedule) -> Values:
             "elapsed": order.completion - model.oas_origin,
             "tardiness": order.tardiness,
             "order_profit": order.profit
+            + (0 if instance.rejection_cost is None else instance.rejection_cost[indices[rank]])
             + fee
             + instance.setup_cost(indices[rank - 1] if rank else None, indices[rank]),
             "rank": rank,

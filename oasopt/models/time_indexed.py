@@ -133,7 +133,7 @@ class Builder:
             income += zip(self._profits(order, ends), choices[name], strict=True)
         rows = (m.accept[name] == sum(own) for name, own in choices.items())
         add_rows(m, "one_end", "an accepted order ends once", rows, self.clock)
-        profit = pyo.quicksum(amount * choice for amount, choice in income)
+        profit = pyo.quicksum(amount * choice for amount, choice in income) - self.problem.forfeit
         m.profit = pyo.Objective(expr=profit, sense=pyo.maximize)
         if grid.is_exact and not self.data.origin:  # else a constraint on it could not be trusted
             m.completion = pyo.Expression(m.orders, rule=lambda _, j: self._completion(choices[j]))

@@ -59,6 +59,9 @@ def rejected_table(result: Result) -> Table:
         "Order": [why.id for why in whys],
         "Revenue": [result.money(revenue[why.id]) for why in whys],
     }
+    if (costs := result.instance.rejection_cost) is not None:
+        cost = dict(zip(result.instance.ids, costs.tolist(), strict=True))
+        columns["Rejection cost"] = [result.money(cost[why.id]) for why in whys]
     if result.explanations:
         columns["Price rise"] = ["" if why.cost is None else result.money(why.cost) for why in whys]
     if result.changes and result.changes.dropped:
@@ -126,6 +129,8 @@ def account(schedule: Schedule) -> str:
     costs += [f"{amount(found.changeover_cost)} in changeovers"] * (
         instance.setup_costs is not None
     )
+    if instance.rejection_cost is not None:
+        costs.append(f"{amount(found.rejection_cost)} for the orders left out")
     money = (
         f"Revenue {amount(found.revenue)}, less {' and '.join(costs)}, is "
         f"{amount(schedule.profit)}."

@@ -30,7 +30,7 @@ class Incumbent:
         self._bound_is_chosen = False
         self._lowest = self.problem.lowest_optimum()
         if down_to is not None:
-            self._lowest = max(down_to / self.problem.money_unit, self.problem.lowest_profit())
+            self._lowest = max(self.problem.from_money(down_to), self.problem.lowest_profit())
         self._lock = threading.RLock()
         self.tighten(float(self.problem.best_profits().sum()), "revenue")
         if mandatory_overload(self.problem):
@@ -42,9 +42,7 @@ class Incumbent:
 
     @property
     def profit(self) -> float:
-        return (
-            -math.inf if self.schedule is None else self.schedule.profit / self.problem.money_unit
-        )
+        return -math.inf if self.schedule is None else self.problem.from_money(self.schedule.profit)
 
     @property
     def target(self) -> float:
@@ -69,7 +67,7 @@ class Incumbent:
     def upper_bound(self) -> float:
         """The bound in the instance's money, with the allowance for rounding."""
         bound = self.bound if self._bound_is_chosen else self.precision.widened(self.bound)
-        return bound * self.problem.money_unit
+        return self.problem.in_money(bound)
 
     @property
     def proved_bound(self) -> float:
@@ -79,7 +77,7 @@ class Incumbent:
         if self.schedule is None:
             return -math.inf
         tie = self.profit + self.precision.tolerance(self.profit)
-        return self.precision.widened(tie) * self.problem.money_unit
+        return self.problem.in_money(self.precision.widened(tie))
 
     def reported(self) -> tuple[float | None, float | None]:
         """The profit and the bound as a user sees them."""
@@ -90,13 +88,14 @@ class Incumbent:
     def offer(self, sequence: Iterable[int]) -> bool:
         """Rescore a sequence of order indices, and keep it if it is feasible and better."""
         schedule = score(self.instance, sequence)
+        profit = self.problem.from_money(schedule.profit)
         with self._lock:
-            if not schedule.feasible or schedule.profit / self.problem.money_unit <= self.profit:
+            if not schedule.feasible or profit <= self.profit:
                 return False
             account = self.accounts.current
             account.schedules += 1
             if self.schedule is not None:
-                account.gained += schedule.profit / self.problem.money_unit - self.profit
+                account.gained += profit - self.profit
             self.schedule = schedule
             self.on_change()
             return True
@@ -107,7 +106,7 @@ class Incumbent:
         held = self.schedule
         was_closed = self.closed
         least = self.profit - 2 * self.precision.error(self.profit)
-        if schedule.feasible and schedule.profit / self.problem.money_unit >= least:
+        if schedule.feasible and self.problem.from_money(schedule.profit) >= least:
             self.schedule = schedule
             self.schedule = schedule if self.closed or not was_closed else held
 
@@ -124,7 +123,7 @@ class Incumbent:
 
     def measure_against(self, bound: Bound) -> None:
         """Take this bound as it is, even if it is the looser one, to report a deviation from it."""
-        self.bound = bound.value / self.problem.money_unit
+        self.bound = self.problem.from_money(bound.value)
         self.bound_kind = bound.kind
         self.precision.step = 0.0
         self._bound_is_chosen = True

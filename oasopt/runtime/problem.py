@@ -51,13 +51,21 @@ class Problem(NamedTuple):
     weight: Floats
     fee: Floats
 
-    revenue: Floats
+    revenue: Floats  # with the rejection cost, which taking the order saves
     money_unit: float  # in the instance's money; a power of two
+    forfeit: float  # in the instance's money: the cost of taking no order, which counts as 0 here
     properties: int  # a `Property`, which kernels could not take
 
     def has(self, needed: Property) -> bool:
         """Whether a rule that needs these properties holds here."""
         return needed in Property(self.properties)
+
+    def in_money(self, profit: Any) -> Any:
+        """A profit or a bound as the instance counts it."""
+        return profit * self.money_unit - self.forfeit
+
+    def from_money(self, profit: float) -> float:
+        return (profit + self.forfeit) / self.money_unit
 
     @property
     def penalties(self) -> rules.Penalties:
@@ -170,10 +178,10 @@ def to_problem(instance: Instance, at_any_loss: bool = False) -> Problem:
     line = instance.timeline
     penalties = rules.penalties_of(instance)
     typical_penalty = rules.penalty(penalties, slice(None), True, np.median(line.processing))
-    money_unit = _money_unit(instance.revenue, typical_penalty)
+    money_unit = _money_unit(rules.worth_of(instance), typical_penalty)
     windows = time_windows(instance, at_any_loss)
     money = penalties._asdict() | {
-        "revenue": instance.revenue,
+        "revenue": rules.worth_of(instance),
         "cost": windows.cost,
         "least_cost": windows.least_cost,
     }
@@ -185,6 +193,7 @@ def to_problem(instance: Instance, at_any_loss: bool = False) -> Problem:
         breaks=line.breaks,
         instants=line.instants,
         money_unit=money_unit,
+        forfeit=rules.forfeit_of(instance),
         properties=int(properties_of(instance)),
     )
 

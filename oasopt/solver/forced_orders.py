@@ -31,8 +31,8 @@ class Forcing:
         whole = Incumbent(instance)
         self._problem = whole.problem
         unit = whole.problem.money_unit
-        self.tolerance = whole.precision.tolerance(best.profit / unit) * unit
-        self._by_revenue = np.argsort(-instance.revenue, kind="stable")
+        self.tolerance = whole.precision.tolerance(whole.problem.from_money(best.profit)) * unit
+        self._by_revenue = np.argsort(-whole.problem.revenue, kind="stable")
         self.schedules: dict[int, Schedule] = {}
         self.bounds = np.full(len(instance), np.inf)
         self.impossible: dict[int, Result] = {}

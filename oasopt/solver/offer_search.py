@@ -73,7 +73,7 @@ class OfferSearch:
             return None
         plain.offer(result.schedule.indices)
         assert result.upper_bound is not None
-        plain.tighten(result.upper_bound / plain.problem.money_unit, result.bound_kind)
+        plain.tighten(plain.problem.from_money(result.upper_bound), result.bound_kind)
         return result.status
 
     def _solve_earliest(self, share: float) -> None:

@@ -72,7 +72,7 @@ def _steadied(result: Result, plan: Plan, stages: Stages, share: float) -> Resul
     run = stages.new_run(result.instance, stopping, is_shown=True)
     incumbent = run.incumbent
     incumbent.offer(result.schedule.indices)
-    incumbent.tighten(result.upper_bound / incumbent.problem.money_unit, result.bound_kind)
+    incumbent.tighten(incumbent.problem.from_money(result.upper_bound), result.bound_kind)
     front = Front(incumbent, Promises(plan, result.instance), share)
     if front.fewest and not run.finished:
         groundwork = Groundwork(incumbent.problem, settings.seed)
@@ -82,8 +82,7 @@ def _steadied(result: Result, plan: Plan, stages: Stages, share: float) -> Resul
     chosen = front.by_changes[front.fewest]
     best = incumbent.schedule
     assert best is not None
-    unit = incumbent.problem.money_unit
-    if incumbent.precision.meets(chosen.profit / unit, best.profit / unit):
+    if incumbent.precision.meets(incumbent.problem.from_money(chosen.profit), incumbent.profit):
         is_optimal = result.status is Status.OPTIMAL
         bound = chosen.profit if is_optimal else max(result.upper_bound, chosen.profit)
         return replace(result, schedule=chosen, upper_bound=bound)

@@ -121,6 +121,9 @@ class OrdersTable:
             table.note(f"an order with an empty due date is never late ({never:,} of {count:,})")
         if "flat_fee" in arguments:
             arguments.setdefault("weight", np.zeros(count))
+        if "rejection_cost" in arguments and "revenue" not in arguments:
+            arguments["revenue"] = np.zeros(count)
+            table.note("no revenue, so an order is taken only to save its rejection cost")
         if "revenue" not in arguments:
             each = "" if "weight" in arguments else ", each with weight 1"
             arguments |= {"revenue": np.zeros(count), "mandatory": np.ones(count)}

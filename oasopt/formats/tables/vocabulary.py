@@ -253,6 +253,9 @@ _KNOWN: Vocabulary = {
     "flat_fee": Field(
         _each("flat fixed oneoff onetime", "- late", "fee penalty charge"), _is_flat_fee
     ),
+    "rejection_cost": Field(
+        _each("rejection reject cancellation outsourcing", "cost penalty fee charge"), _is_flat_fee
+    ),
     "no_pause": Field("nopause | uninterruptible noninterruptible nobreak nonstop", _is_label),
     "after": Field(
         "after | predecessor predecessors dependson afterorder afterorders mustfollow", _is_label

@@ -37,12 +37,14 @@ class Front:
     def enough(self) -> float:
         """The least profit that is within the share of the best, in the problem's money."""
         best = self.incumbent.profit
-        return best - self._share * abs(best) - 2 * self.incumbent.precision.error(best)
+        problem = self.incumbent.problem
+        room = self._share * abs(problem.in_money(best)) / problem.money_unit
+        return best - room - 2 * self.incumbent.precision.error(best)
 
     @property
     def fewest(self) -> int:
         """The changes of the steadiest schedule that earns enough."""
-        least = self.enough * self.incumbent.problem.money_unit
+        least = self.incumbent.problem.in_money(self.enough)
         return min(count for count, each in list(self.by_changes.items()) if each.profit >= least)
 
     def offer(self, sequence: Ints | list[int] | tuple[int, ...]) -> None:
@@ -137,10 +139,10 @@ class Steadying:
     def _hand_over(self) -> None:
         """Rescore what the kernel has noted, where that is better than the front's."""
         front = self._front
-        unit = self._problem.money_unit
         for count in np.flatnonzero(np.isfinite(self._ledger.profit[: front.fewest + 1])).tolist():
             held = front.by_changes.get(count)
-            if held is None or self._ledger.profit[count] > held.profit / unit + 1e-9:
+            to_beat = -np.inf if held is None else self._problem.from_money(held.profit)
+            if self._ledger.profit[count] > to_beat + 1e-9:
                 row = self._ledger.sequences[count]
                 front.offer(row[1 : row[0] + 1])
                 self._ledger.profit[count] = -np.inf
