@@ -74,7 +74,7 @@ def run_highs(
             if "duals" in news:
                 outcome.bound = scaled.dual_bound(news["duals"])
             if "bound" in news and not why_inexact:
-                _take_bound(outcome, scaled.profit(news["bound"]), data)
+                take_bound(outcome, scaled.profit(news["bound"]), data)
             if status := news.get("status"):
                 _take_status(outcome, status, why_inexact)
             if watch(outcome) or status:
@@ -82,7 +82,8 @@ def run_highs(
     return outcome
 
 
-def _take_bound(outcome: Outcome, bound: float, data: ModelData) -> None:
+def take_bound(outcome: Outcome, bound: float, data: ModelData) -> None:
+    """A solver's, which is only right to its tolerance."""
     if math.isfinite(bound):
         tolerance = 1e-6 * data.problem.least_amount + 1e-9 * (abs(bound) + data.largest_amount)
         outcome.bound = min(outcome.bound, bound + tolerance)

@@ -69,6 +69,23 @@ def load(model: Any, values: Values) -> None:
                 variable.set_value(values[name, index], skip_validation=True)
 
 
+def values_in(model: Any) -> Values:
+    """The solution that the model's variables hold. Solvers leave unused ones without a value."""
+    variables = {
+        (component.name, index): variable
+        for component in model.component_objects(pyo.Var)
+        for index, variable in component.items()
+    }
+    free = [variable for variable in variables.values() if not variable.fixed]
+    if free and all(variable.value is None for variable in free):
+        raise InputError("the model holds no solution; solve it first")
+    for variable in free:
+        value = variable.value or 0.0
+        if variable.is_integer() and abs(value - round(value)) > 1e-4:
+            raise InputError(f"the model holds no whole solution: {variable.name} is {value:g}")
+    return {key: variable.value or 0.0 for key, variable in variables.items()}
+
+
 class _Reader:
     def __init__(self, model: Any) -> None:
         self._model = model

@@ -1,6 +1,7 @@
 """Solve a model that the user may have added to."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,15 +19,22 @@ from oasopt.models.building import Recipe
 from oasopt.models.data import ModelData
 from oasopt.models.formulations import Extended
 from oasopt.models.highs import Outcome, run_highs
-from oasopt.models.matrix import Values, load
+from oasopt.models.matrix import Values, load, values_in
+from oasopt.models.other_solvers import pyomo_solver, run_other
 from oasopt.models.waiting import with_waits
 from oasopt.runtime.clock import Clock, OutOfTime
 from oasopt.runtime.precision import Precision
 from oasopt.runtime.problem import to_problem
 
+Watch = Callable[[Outcome], bool]
+
 
 def solve_model(
-    model: Any, *, time_limit: float | None = 10.0, initial: Schedule | None = None
+    model: Any,
+    *,
+    time_limit: float | None = 10.0,
+    initial: Schedule | None = None,
+    solver: Any = None,
 ) -> Result:
     """Solve a model from `build_model`. Status and bound refer to it, added constraints and all.
 
@@ -38,10 +46,14 @@ def solve_model(
         time_limit: In seconds. None is no limit.
         initial: A warm start. Nothing worse is returned at any time limit, unless the added
             constraints rule it out.
+        solver: In place of our own HiGHS: a name that Pyomo knows, such as "cbc", or a solver from
+            its `SolverFactory`. Its limit is rounded up to whole seconds, and `initial` is only
+            kept as the schedule to beat.
     """
     require_supported(model)
     if initial is not None and not isinstance(initial, Schedule | Result):
         raise InputError(f"initial must be a schedule, not a {type(initial).__name__}")
+    other = None if solver is None else pyomo_solver(solver)
     clock = Clock(time_limit)
     snapshot = None
     outcome = Outcome()
@@ -50,12 +62,33 @@ def solve_model(
         extended = formulations.read_extended(model, clock if initial is None else Clock(None))
         snapshot = _Snapshot(extended, model.oas_recipe)
         start = None if initial is None else _start_from(initial, model, extended)
-        outcome = snapshot.run(clock, start)
+        if other is None:
+            outcome = snapshot.run(clock, start)
+        else:
+            outcome = snapshot.checked(start, lambda _: run_other(other, model, extended, clock))
     if snapshot is None:
         return _result(model.oas_data, outcome, None, clock)
     if outcome.values:
         load(model, formulations.with_completions(outcome.values, model.oas_data))
     return replace(snapshot.result(outcome, clock), model=snapshot)
+
+
+def schedule_of(model: Any) -> Schedule:
+    """The schedule in a model that you have solved yourself, rescored by the evaluator.
+
+    Where added constraints can make the machine wait, it has the model's times.
+
+    Args:
+        model: From `build_model`, with a solution in its variables.
+    """
+    if not hasattr(model, "oas_data"):
+        raise InputError("schedule_of takes a model made by build_model")
+    values = values_in(model)
+    try:
+        may_wait = formulations.read_extended(model, Clock(None)).waiting.is_forced
+    except InputError:  # the constraints are not linear, and may do anything
+        may_wait = True
+    return formulations.read_schedule(model.oas_data, model.oas_recipe, values, may_wait)
 
 
 def _start_from(initial: Schedule | Result, model: Any, extended: Extended) -> Values | None:
@@ -75,7 +108,13 @@ class _Snapshot:
     recipe: Recipe
 
     def run(self, clock: Clock, start: Values | None = None) -> Outcome:
-        """The outcome holds the best solution that the evaluator accepts."""
+        matrix, data, *_ = self.extended
+        return self.checked(
+            start, lambda keep: run_highs(matrix, data, clock, start=start, watch=keep)
+        )
+
+    def checked(self, start: Values | None, solving: Callable[[Watch], Outcome]) -> Outcome:
+        """The outcome, with the best solution that the evaluator accepts."""
         matrix = self.extended.matrix
         best = {}
         profit = -math.inf
@@ -85,7 +124,7 @@ class _Snapshot:
             nonlocal best, profit, seen
             if outcome.values and outcome.values is not seen:
                 seen = outcome.values
-                worth = sum(seen.get(k, 0.0) * c for k, c in objective)
+                worth = matrix.constant + sum(seen.get(k, 0.0) * c for k, c in objective)
                 if self._schedule(seen).feasible and worth >= profit:
                     best = seen
                     profit = worth
@@ -94,9 +133,9 @@ class _Snapshot:
         pairs = zip(matrix.keys, matrix.profits.tolist(), strict=True)
         objective = [(key, coefficient) for key, coefficient in pairs if coefficient]
         keep(Outcome(values=start or {}))
-        outcome = run_highs(matrix, self.extended.data, clock, start=start, watch=keep)
+        keep(outcome := solving(keep))
         if best and outcome.bound < profit:  # refuted, so a numerical failure
-            outcome = Outcome(notes=("HiGHS's bound is below a schedule, and is not used.",))
+            outcome = Outcome(notes=("The solver's bound is below a schedule, and is not used.",))
         return replace(outcome, values=best)
 
     def _schedule(self, values: Values) -> Schedule:
@@ -151,7 +190,7 @@ def _bound_beyond(data: ModelData, last_completions: Floats) -> float:
     if not is_cut.any() or np.isinf(best).any():
         return -math.inf
     loss = best - data.profit_at(np.where(is_cut, last_completions, 0.0))
-    return float(best.sum() - loss[is_cut].min())
+    return float(best.sum() - loss[is_cut].min()) - data.problem.forfeit
 
 
 def _result(data: ModelData, outcome: Outcome, schedule: Schedule | None, clock: Clock) -> Result:
@@ -160,10 +199,12 @@ def _result(data: ModelData, outcome: Outcome, schedule: Schedule | None, clock:
     unit = problem.money_unit
     ceiling = float(_best_profits(data).sum()) / unit
     precision.step = 0.0
-    bound = min(outcome.bound, precision.widened(ceiling) * unit)
+    bound = min(outcome.bound, problem.in_money(precision.widened(ceiling)))
     if schedule is None:
         status = Status.INFEASIBLE if bound == -math.inf else Status.UNKNOWN
-    elif schedule.profit >= outcome.proves or precision.meets(schedule.profit / unit, ceiling):
+    elif schedule.profit >= outcome.proves or precision.meets(
+        problem.from_money(schedule.profit), ceiling
+    ):
         bound = schedule.profit
         status = Status.OPTIMAL
     else:

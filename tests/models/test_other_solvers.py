@@ -1,0 +1,72 @@
+"""Models that another solver solves. Debian's package is coinor-cbc."""
+
+import shutil
+
+import pyomo.environ as pyo
+import pytest
+
+import oasopt
+from oasopt.experiments import generate_oas2
+from oasopt.models import build_model, schedule_of, solve_model
+from tests.support import assert_honest, optimum, random_instance
+
+needs_cbc = pytest.mark.skipif(not shutil.which("cbc"), reason="cbc is not installed")
+ONE = oasopt.Instance([2], [3], [10], [1], deadline=[20])
+SOLVERS = [pytest.param("cbc", marks=needs_cbc), "appsi_highs", "highs"]
+
+
+def waiting():
+    model = build_model(ONE)
+    model.wait = pyo.Constraint(expr=model.completion["1"] >= 8 * model.accept["1"])
+    return model
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_it_agrees_with_enumeration(solver):
+    proved = 0
+    for seed in range(24):
+        instance = random_instance(seed, 5, oas1=seed % 3 == 0)
+        result = solve_model(build_model(instance), solver=solver, time_limit=None)
+        assert_honest(result, optimum(instance))
+        proved += result.status in ("optimal", "infeasible")
+    assert proved >= 22
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_added_constraints_hold(solver):
+    result = solve_model(model := waiting(), solver=solver, time_limit=None)
+    assert (result.status, result.profit) == ("optimal", pytest.approx(5))
+    assert schedule_of(model) == result.schedule
+    model.must = pyo.Constraint(expr=model.completion["1"] >= 21)
+    assert solve_model(model, solver=solver, time_limit=None).status == "infeasible"
+
+
+@needs_cbc
+@pytest.mark.parametrize("options", [{"ratioGap": 0.5}, {"maxNodes": 1}, {"maxSolutions": 1}])
+def test_a_search_that_stops_early_proves_nothing_false(options):
+    instance = generate_oas2(10, 0.3, 0.3)
+    best = oasopt.solve(instance, time_limit=None)
+    solver = pyo.SolverFactory("cbc", options=options)
+    assert_honest(solve_model(build_model(instance), solver=solver, time_limit=None), best.profit)
+    started = solve_model(build_model(instance), solver=solver, initial=best.schedule)
+    assert started.profit == pytest.approx(best.profit)
+
+
+@needs_cbc
+@pytest.mark.parametrize("formulation", ["talla-nobibon-leus", "oguz", "time-indexed"])
+def test_a_model_that_the_user_has_solved_becomes_a_schedule(formulation):
+    instance = oasopt.Instance([3, 2, 4, 1], [3, 4, 5, 2], [6, 5, 7, 1], [2, 1, 3, 1])
+    model = build_model(instance, formulation)
+    with pytest.raises(oasopt.InputError, match="no solution"):
+        schedule_of(model)
+    pyo.SolverFactory("cbc").solve(model)
+    assert schedule_of(model).profit == optimum(instance)
+    model.accept["1"].set_value(0.5, skip_validation=True)
+    with pytest.raises(oasopt.InputError, match=r"accept.*is 0.5"):
+        schedule_of(model)
+
+
+def test_a_solver_that_is_not_there_is_named(capsys):
+    with pytest.raises(oasopt.InputError, match="does not find the solver 'nonesuch'"):
+        solve_model(build_model(ONE), solver="nonesuch")
+    assert capsys.readouterr() == ("", "")
