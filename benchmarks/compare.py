@@ -18,7 +18,11 @@ _SERVER = """
 import json, sys, oasopt
 for line in sys.stdin:
     path, options = json.loads(line)
-    print(json.dumps(oasopt.solve(oasopt.read(path), threads=1, **options).to_dict()), flush=True)
+    try:
+        answer = oasopt.solve(oasopt.read(path), threads=1, **options).to_dict()
+    except oasopt.InputError:  # a later format
+        answer = {}
+    print(json.dumps(answer), flush=True)
 """
 _TIE = 0.006  # known values have two decimals
 Answer = dict[str, Any]
@@ -49,7 +53,8 @@ def compare(
             for server in servers:
                 print(json.dumps([str(path), options]), file=server.stdin, flush=True)
             pair = [json.loads(server.stdout.readline()) | {"known": known} for server in servers]
-            if any(answer["profit"] is not None for answer in pair):
+            is_read = all("profit" in answer for answer in pair)
+            if is_read and any(answer["profit"] is not None for answer in pair):
                 by_set.setdefault(name, []).append(pair)
     for server in servers:
         server.communicate()

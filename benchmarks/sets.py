@@ -15,6 +15,8 @@ from benchmarks import data, tours
 from benchmarks.record import RECORD
 from oasopt.core.names import PLANT_AIMS
 from oasopt.experiments import generate_book, generate_plant
+from oasopt.formats.context import Context
+from oasopt.formats.reading import read_quietly
 
 Entry = tuple[str, oasopt.Instance, float | None]  # its group in the table, the instance, the value
 _TWO_SHIFTS = oasopt.Calendar(datetime(2027, 3, 1, 6), "minutes", ("Mon-Fri 06:00-22:00",))
@@ -149,6 +151,13 @@ def _late_jobs() -> Iterator[Entry]:
         yield "flat fees", with_fees, float(row["value"]) - weight.sum()
 
 
+def _masclib() -> Iterator[Entry]:
+    folder = data.folder() / "masclib"
+    for name, row in data.by_instance(folder / "values.csv").items():
+        instance = read_quietly(folder / f"{name}.csv", Context())
+        yield "with setups" if name.startswith("STC") else "without", instance, -float(row["value"])
+
+
 def _linked(book: oasopt.Instance, seed: int) -> oasopt.Instance:
     """A fifth of the orders in chains of two to four, by due date, and a fifth in groups."""
     random = np.random.default_rng(seed)
@@ -198,6 +207,7 @@ SETS: dict[str, Callable[[], Iterator[Entry]]] = {
     "tsptw": lambda: _tours("tsptw", tours.time_windows),
     "sop": lambda: _tours("sop", tours.sequential_ordering),
     "late-jobs": _late_jobs,
+    "masclib": _masclib,
     "linked-books": _linked_books,
     "cicirello": _cicirello,
     "wt250": lambda: _without_setups("wt250", "dat", "pdw", skiprows=1),

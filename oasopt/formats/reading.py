@@ -19,6 +19,7 @@ from oasopt.formats.changeovers.joining import with_changeovers
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import read_json
 from oasopt.formats.limits import ORDERS, setups_limit
+from oasopt.formats.masclib import is_masclib, read_masclib
 from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.options_file import combined, read_options
 from oasopt.formats.plausibility import implausibilities
@@ -138,6 +139,8 @@ def _orders(
         return _dated(read_json(content, name, context), name, context), None
     if isinstance(content, str) and is_cicirello(content):
         return _dated(read_cicirello(content, name), name, context), None
+    if isinstance(content, str) and is_masclib(content):
+        return _dated(read_masclib(content, name, context), name, context), None
     if isinstance(content, str) and (numeric := numeric_sheet(content, name)):
         return _dated(read_numeric(numeric, context), name, context), None
     if isinstance(content, Workbook):
