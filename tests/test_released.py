@@ -14,6 +14,7 @@ FIRST = RELEASED / "6aeae24"
 PROFIT = 39_363.75
 SECOND = RELEASED / "745b5ba"
 PLANT_PROFIT = 40_131.55
+THIRD = RELEASED / "3160b7e"
 
 
 def test_the_instance_is_the_same_in_every_format(tmp_path):
@@ -63,3 +64,23 @@ def test_the_plant_is_the_same_in_every_format(tmp_path):
 def test_the_plants_plans_check(cli, plan):
     checked = json.loads(cli("check", SECOND / "book.json", SECOND / plan, "--json")[1])
     assert checked["profit"] == pytest.approx(PLANT_PROFIT)
+
+
+def test_the_book_with_rules_is_the_same_in_every_format(tmp_path):
+    book = oasopt.read(THIRD / "book.json")
+    assert oasopt.read(THIRD / "book.xlsx") == book
+    (copy,) = oasopt.write(book, tmp_path / "book.json")
+    assert copy.read_bytes() == (THIRD / "book.json").read_bytes()
+
+
+@pytest.mark.parametrize("plan", ["plan.json", "plan.csv", "plan.xlsx"])
+def test_its_plans_check(cli, plan):
+    checked = json.loads(cli("check", THIRD / "book.json", THIRD / plan, "--json")[1])
+    stored = json.loads((THIRD / "plan.json").read_text())
+    assert checked["profit"] == pytest.approx(stored["profit"])
+
+
+def test_the_certificate_proves_what_it_did():
+    certificate = json.loads((THIRD / "proof.json").read_text())
+    bound, claimed, fault = oasopt.verify(oasopt.read(THIRD / "small.txt"), certificate)
+    assert (bound, claimed, fault) == (certificate["bound"], certificate["bound"], None)

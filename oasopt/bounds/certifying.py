@@ -1,6 +1,7 @@
 """`oasopt.certify`: multipliers for the plain relaxations that the checker knows."""
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,40 +13,71 @@ from oasopt.bounds.order_paths.network import TimeIndex, exact_index, rounded_in
 from oasopt.bounds.order_paths.relaxation import OrderPaths
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.time_prices.transport import solve_transport
+from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.properties import Property
-from oasopt.core.result import Bound
+from oasopt.core.result import Bound, Result
+from oasopt.core.schedule import Schedule, evaluate
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.problem import Problem, to_problem
 from oasopt.runtime.tasks import Task
 from oasopt.verification import certificate
 
 
-def certify(instance: Instance, *, time_limit: float | None = 10.0) -> dict[str, Any]:
-    """A certificate of a Lagrangian bound, ready for `json.dump` and for `verify`.
+def certify(
+    instance: Instance,
+    *,
+    time_limit: float | None = 10.0,
+    schedule: Schedule | Result | None = None,
+) -> dict[str, Any]:
+    """A certificate of a Lagrangian bound or of an optimum, ready for `json.dump` and `verify`.
 
     Its "bound" is the checker's own, whose time comes on top of the limit.
 
     Args:
         instance: An OAS-1 or OAS-2 instance, without the plant's features.
         time_limit: In seconds, for finding the multipliers. None is no limit.
+        schedule: One to prove optimal, or a result. The certificate holds it, and its "optimal"
+            says whether the proof was found. If not, it has the best bound.
     """
-    return certified(instance, time_limit)[1]
+    if schedule is None:
+        return certified(instance, time_limit)[1]
+    if not isinstance(schedule, Schedule | Result):
+        raise InputError(
+            f"schedule must be a schedule or a result, not a {type(schedule).__name__}"
+        )
+    require_instance(instance)
+    if isinstance(schedule, Result) and schedule.schedule is None:
+        return certified(instance, time_limit)[1]
+    own = evaluate(instance, schedule.sequence)
+    if not own.feasible:
+        raise InputError(f"the schedule is not feasible: {own.violations[0]}")
+    return _with_schedule(own, time_limit)
+
+
+def _with_schedule(schedule: Schedule, time_limit: float | None) -> dict[str, Any]:
+    instance = schedule.instance
+    certificate.require_covered(instance)
+    clock = Clock(time_limit)
+    found, _ = _multipliers(instance, clock)
+    head = {"format": certificate.FORMAT_WITH_SCHEDULE, "instance": instance.fingerprint()}
+    own = {"sequence": list(schedule.sequence), "optimal": True} | found[-1].multipliers
+    bound = None
+    with suppress(TooLargeError, KeyboardInterrupt):
+        if not clock.interrupted:
+            profit, bound = certificate.proved_with_schedule(instance, own)
+    if bound is None:
+        own = {"sequence": own["sequence"], "optimal": False} | _least(instance, found)[1]
+        profit, bound = certificate.proved_with_schedule(instance, own)
+    return head | {"bound": bound, "profit": profit} | own
 
 
 def certified(instance: Instance, time_limit: float | None) -> tuple[Bound, dict[str, Any]]:
     require_instance(instance)
     certificate.require_covered(instance)
     clock = Clock(time_limit)
-    search = _Search(instance)
-    with clock.catching_interrupt():
-        is_complete = not any(clock.expired for _ in search.run())
-    value = math.inf
-    best: dict[str, Any] = {}
-    for estimate, multipliers in sorted(search.found(), key=lambda each: each.estimate):
-        if estimate < value and (proved := certificate.proved_by(instance, multipliers)) < value:
-            value = proved
-            best = multipliers
+    found, is_complete = _multipliers(instance, clock)
+    value, best = _least(instance, found)
     claim = None if value == -math.inf else value
     head = {"format": certificate.FORMAT, "instance": instance.fingerprint(), "bound": claim}
     return Bound("lagrangian", value, clock.elapsed, is_complete, clock.interrupted), head | best
@@ -54,6 +86,25 @@ def certified(instance: Instance, time_limit: float | None) -> tuple[Bound, dict
 class _Found(NamedTuple):
     estimate: float  # of what the checker will make of them
     multipliers: dict[str, Any]
+
+
+def _multipliers(instance: Instance, clock: Clock) -> tuple[list[_Found], bool]:
+    """Those of the paths last, if there are any; and whether the search came to its end."""
+    search = _Search(instance)
+    with clock.catching_interrupt():
+        is_complete = not any(clock.expired for _ in search.run())
+    return search.found(), is_complete
+
+
+def _least(instance: Instance, found: list[_Found]) -> tuple[float, dict[str, Any]]:
+    """The least bound that the checker makes of them, and its multipliers."""
+    value = math.inf
+    best: dict[str, Any] = {}
+    for estimate, multipliers in sorted(found, key=lambda each: each.estimate):
+        if estimate < value and (proved := certificate.proved_by(instance, multipliers)) < value:
+            value = proved
+            best = multipliers
+    return value, best
 
 
 class _Search:

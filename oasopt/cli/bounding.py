@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from json import dumps
 from pathlib import Path
 from typing import Annotated
 
@@ -11,9 +10,10 @@ from typer import Exit, Option
 import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, TimeLimit, grouped, read
+from oasopt.cli.verifying import write_certificate
 from oasopt.commands.source import Source
 from oasopt.core.errors import InputError, require_choice
-from oasopt.core.files import require_output, write_text
+from oasopt.core.files import require_output
 from oasopt.core.names import JSON_FORMAT, KINDS, TIME_INDEXED
 from oasopt.core.wording import number
 
@@ -102,7 +102,7 @@ def _certified(instance: "oasopt.Instance", time_limit: float, path: Path) -> "o
     from oasopt.bounds.certifying import certified
 
     bound, document = certified(instance, time_limit)
-    write_text(path, dumps(document, indent=1, allow_nan=False) + "\n")
+    write_certificate(path, document)
     return bound
 
 

@@ -9,6 +9,7 @@ import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, grouped, read
 from oasopt.cli.request import Request, answer
+from oasopt.cli.verifying import certify
 from oasopt.commands.source import Source
 from oasopt.core.files import require_output
 
@@ -24,13 +25,24 @@ def solve(
         list[Path] | None, Option(metavar="FILE", help="Write the plan: .csv, .xlsx, .json, .html.")
     ] = None,
     json: Json = False,
+    certificate: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a proof of the optimum, for verify.")
+    ] = None,
 ) -> None:
     """Choose and sequence the orders, and say how close to the best that is."""
     from oasopt.cli.printing import print_result
     from oasopt.cli.saving import require_outputs, save
+    from oasopt.verification.certificate import require_covered
 
     require_outputs(out or (), [*source.inputs(), request.previous_plan])
-    result = _answer_live(read(source), request)
+    if certificate:
+        require_output(certificate, [*source.inputs(), request.previous_plan])
+        if certificate.resolve() in [path.resolve() for path in out or ()]:
+            raise oasopt.InputError("--out names it too; choose another", file=certificate)
+    instance = read(source)
+    if certificate:
+        require_covered(instance)
+    result = _answer_live(instance, request)
     try:
         tell([save(result, path) for path in out or ()])
     finally:  # a file that cannot be written must not cost the answer
@@ -39,6 +51,8 @@ def solve(
         else:
             print_result(result)
             _print_log(result, request)
+    if certificate:
+        certify(result, request.time_limit, certificate)
     raise Exit(int(result.schedule is None))
 
 

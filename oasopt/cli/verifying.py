@@ -1,6 +1,7 @@
-"""The command verify."""
+"""The command verify, and the file that it reads."""
 
 import math
+from json import dumps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +12,7 @@ from oasopt.cli import terminal
 from oasopt.cli.options import Json, grouped, read
 from oasopt.commands.source import Source
 from oasopt.core.errors import InputError
+from oasopt.core.files import write_text
 from oasopt.core.names import JSON_FORMAT
 
 if TYPE_CHECKING:
@@ -21,11 +23,11 @@ if TYPE_CHECKING:
 def verify(
     source: Source,
     certificate: Annotated[
-        Path, Argument(metavar="CERTIFICATE", help="As bound --certificate writes it.")
+        Path, Argument(metavar="CERTIFICATE", help="As solve or bound writes it.")
     ],
     json: Json = False,
 ) -> None:
-    """Recompute a certificate's bound exactly."""
+    """Check a certificate's bound, and its schedule, in exact arithmetic."""
     verdict = _verdict(read(source), certificate)
     if json:
         terminal.print_json(_document(verdict))
@@ -33,7 +35,29 @@ def verify(
         print("The certificate is valid." if verdict.valid else f"Not valid: {verdict.fault}.")
         if verdict.bound is not None:
             print(f"It proves {_statement(verdict.bound)}.")
+        if verdict.valid and verdict.profit is not None:
+            claim = "is optimal" if verdict.optimal else "is not claimed to be optimal"
+            print(f"Its schedule earns {verdict.profit!r}, and {claim}.")
     raise Exit(int(not verdict.valid))
+
+
+def write_certificate(path: Path, certificate: dict[str, Any]) -> None:
+    write_text(path, dumps(certificate, indent=1, allow_nan=False) + "\n")
+
+
+def certify(result: "oasopt.Result", time_limit: float, path: Path) -> None:
+    """Write a result's certificate, and say what it proves."""
+    with terminal.live_line() as show:
+        show("proving it in exact arithmetic, which may take a minute")
+        seconds = 0.0 if result.interrupted else time_limit
+        certificate = oasopt.certify(result.instance, time_limit=seconds, schedule=result)
+    write_certificate(path, certificate)
+    if certificate.get("optimal"):
+        terminal.say(f"Wrote {path}, which proves this schedule optimal.")
+        return
+    bound = -math.inf if certificate["bound"] is None else certificate["bound"]
+    lack = "" if result.schedule is None else "No proof of optimality was found. "
+    terminal.say(f"{lack}Wrote {path}, which proves {_statement(bound)}.")
 
 
 def _statement(bound: float) -> str:
@@ -60,5 +84,6 @@ def _document(verdict: "Verdict") -> dict[str, Any]:
     """For JSON, which has no infinity."""
     amounts = {"bound": verdict.bound, "claimed": verdict.claimed}
     finite = {key: x if x is not None and math.isfinite(x) else None for key, x in amounts.items()}
-    outcome = {"infeasible": verdict.bound == -math.inf, "fault": verdict.fault}
+    outcome: dict[str, Any] = {"infeasible": verdict.bound == -math.inf, "fault": verdict.fault}
+    outcome |= {"profit": verdict.profit, "optimal": verdict.optimal}
     return {"format": JSON_FORMAT, "valid": verdict.valid, **finite, **outcome}

@@ -8,31 +8,45 @@ from typing import Any, NamedTuple
 from oasopt.core.errors import InputError, TooLargeError, require_choice
 from oasopt.core.instance import Instance, require_instance
 from oasopt.verification.dual_functions import Value, order_path_bound, time_price_bound
+from oasopt.verification.labels import Completions
+from oasopt.verification.optimum import bound_beside, profit_of
 from oasopt.verification.whole_numbers import WholeInstance
 
 FORMAT = 1
+FORMAT_WITH_SCHEDULE = 2
 TIME_PRICES = "time prices"
 ORDER_PATHS = "order paths"
 MAX_TICKS = 1_000_000
 # Each is about a minute's work. A step on longer integers counts for more.
 MAX_PATH_STEPS = 270_000_000
 MAX_PRICE_STEPS = 15_000_000
+MAX_LABEL_STEPS = 30_000_000
+MAX_PATH_CELLS = 1_500_000  # orders times ticks; the paths to the end are all kept, in 600 MB
 _STEPS_PER_VISIT = 25  # beside one for each order that may follow
 _STEPS_PER_EDGE = 8  # beside one for each order
 _USUAL_BITS = 128
 _BITS_PER_STEP = 700
 _LARGEST = 1e100
+_OF_A_SCHEDULE = {"sequence", "profit", "optimal"}
 
 
-class Verdict(NamedTuple):
-    """`bound` is what the multipliers prove, rounded up to a float; -inf if there is no schedule.
-
-    It is None if the certificate is for another instance. `fault` is None if the claim holds.
-    """
-
+class _Verdict(NamedTuple):
     bound: float | None
     claimed: float
     fault: str | None
+
+
+class Verdict(_Verdict):
+    """`bound` is what the multipliers prove, rounded up to a float; -inf if there is no schedule.
+
+    It is None if the certificate proves no bound on this instance. `fault` is None if all its
+    claims hold. `profit` is that of its schedule, if it has a feasible one. `optimal` is true if it
+    claims that none earns more, and that holds.
+    """
+
+    # Attributes, since it stays a tuple of three.
+    profit: float | None = None
+    optimal: bool = False
 
     @property
     def valid(self) -> bool:
@@ -40,7 +54,7 @@ class Verdict(NamedTuple):
 
 
 def verify(instance: Instance, certificate: Mapping[str, Any]) -> Verdict:
-    """Recompute a certificate's bound exactly. One that is malformed is an `InputError`.
+    """Check a certificate's bound and schedule exactly. One that is malformed is an `InputError`.
 
     Args:
         instance: The one that the certificate is about.
@@ -51,19 +65,39 @@ def verify(instance: Instance, certificate: Mapping[str, Any]) -> Verdict:
         *certificate
     }:
         raise InputError("this is no certificate, which has a format, an instance and a bound")
-    if type(certificate["format"]) is not int or certificate["format"] != FORMAT:
+    version = certificate["format"]
+    if type(version) is not int or version not in (FORMAT, FORMAT_WITH_SCHEDULE):
         raise InputError(
-            f"the certificate has format {certificate['format']!r}, and this version reads {FORMAT}"
+            f"the certificate has format {version!r}, and this version reads {FORMAT} and "
+            f"{FORMAT_WITH_SCHEDULE}"
         )
     claimed = -math.inf if certificate["bound"] is None else _number(certificate["bound"], "bound")
     if certificate["instance"] != instance.fingerprint():
         return Verdict(None, claimed, "it is for another instance")
     require_covered(instance)
-    bound = proved_by(instance, certificate)
-    is_false = claimed < bound
-    return Verdict(
-        bound, claimed, "it claims less than its multipliers prove" if is_false else None
-    )
+    if version == FORMAT:
+        if _OF_A_SCHEDULE & certificate.keys():
+            raise InputError(f"a certificate with a schedule has format {FORMAT_WITH_SCHEDULE}")
+        return _judged(proved_by(instance, certificate), claimed)
+    stated = _number(certificate.get("profit"), "profit")
+    if not isinstance(is_optimal := certificate.get("optimal"), bool):
+        raise InputError("optimal must be true or false")
+    profit, bound = proved_with_schedule(instance, certificate)
+    if profit is None:
+        return Verdict(None, claimed, "its schedule is not feasible")
+    verdict = _judged(bound, claimed)
+    if stated != profit:
+        verdict = Verdict(bound, claimed, f"its schedule earns {profit!r}, and not {stated!r}")
+    verdict.profit = profit
+    verdict.optimal = is_optimal and verdict.valid
+    return verdict
+
+
+def _judged(bound: float | None, claimed: float) -> Verdict:
+    if bound is None:
+        return Verdict(None, claimed, "another schedule earns more than its own")
+    fault = "it claims less than its multipliers prove" if claimed < bound else None
+    return Verdict(bound, claimed, fault)
 
 
 def require_covered(instance: Instance) -> None:
@@ -77,10 +111,35 @@ def proved_by(instance: Instance, multipliers: Mapping[str, Any]) -> float:
     require_choice("relaxation", relaxation, (TIME_PRICES, ORDER_PATHS))
     function = _by_time_prices if relaxation == TIME_PRICES else _by_order_paths
     value, scale = function(instance, multipliers)
-    if isinstance(value, float):
-        return value
-    bound = Fraction(value, scale**2)
+    return value if isinstance(value, float) else _rounded_up(Fraction(value, scale**2))
+
+
+def _rounded_up(bound: Fraction) -> float:
     return float(bound) if float(bound) >= bound else math.nextafter(float(bound), math.inf)
+
+
+def proved_with_schedule(
+    instance: Instance, given: Mapping[str, Any]
+) -> tuple[float | None, float | None]:
+    """The schedule's profit, and the bound. That is None if a claimed optimum is none."""
+    names = given.get("sequence")
+    index = {name: order for order, name in enumerate(instance.ids)}
+    if not isinstance(names, list) or not all(isinstance(n, str) and n in index for n in names):
+        raise InputError("sequence must be a list of the instance's ids")
+    has_paths = given["optimal"] and given.get("relaxation") == ORDER_PATHS
+    book, tick, charges = (
+        _paths_in(instance, given) if has_paths else (WholeInstance(instance, []), None, [])
+    )
+    if (profit := profit_of(book, [index[name] for name in names])) is None:
+        return None, None
+    shown = float(Fraction(profit, book.scale**2))
+    if not given["optimal"]:
+        return shown, proved_by(instance, given)
+    if tick and len(instance) * _ticks(book, tick) * _dearness(book) > MAX_PATH_CELLS:
+        raise TooLargeError("the tick is too short to be checked for this instance")
+    paths = Completions(book, tick, charges)
+    bound = bound_beside(book, profit, paths, MAX_LABEL_STEPS / _dearness(book))
+    return shown, None if bound is None else _rounded_up(Fraction(bound, book.scale**2))
 
 
 def _by_time_prices(instance: Instance, given: Mapping[str, Any]) -> tuple[Value, int]:
@@ -106,16 +165,25 @@ def _dearness(book: WholeInstance) -> float:
 
 
 def _by_order_paths(instance: Instance, given: Mapping[str, Any]) -> tuple[Value, int]:
+    book, tick, charges = _paths_in(instance, given)
+    return order_path_bound(book, tick, charges), book.scale
+
+
+def _ticks(book: WholeInstance, tick: int) -> int:
+    return max(order.latest for order in book.orders) // tick
+
+
+def _paths_in(instance: Instance, given: Mapping[str, Any]) -> tuple[WholeInstance, int, list[int]]:
+    """The instance, the tick and the multipliers, in integers."""
     multipliers = _numbers(given, "multipliers", len(instance))
     tick = _number(given.get("tick"), "tick")
     if tick <= 0:
         raise InputError("tick must be above 0")
     book = WholeInstance(instance, [tick, *multipliers])
-    ticks = max(order.latest for order in book.orders) // book.whole[tick]
-    if not fits_the_checker(len(instance), ticks, _dearness(book)):
+    if not fits_the_checker(len(instance), _ticks(book, book.whole[tick]), _dearness(book)):
         raise TooLargeError("the tick is too short to be checked for this instance")
     charges = [book.whole[each] * book.scale for each in multipliers]
-    return order_path_bound(book, book.whole[tick], charges), book.scale
+    return book, book.whole[tick], charges
 
 
 def fits_the_checker(orders: int, ticks: int, dearness: float = 1.0) -> bool:

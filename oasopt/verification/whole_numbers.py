@@ -85,7 +85,22 @@ class WholeInstance:
             self.orders.append(entry)
 
     def setup(self, before: int, order: int) -> int:
-        return self.whole[self._setups[self._group[before] + 1, self._group[order]]]
+        return self.whole[self._setups.item(self._group[before] + 1, self._group[order])]
+
+    def setup_group(self, order: int) -> int:
+        """The setups out of a group's orders are the same."""
+        return self._group[order]
+
+    def completion(self, before: int, free_at: int, order: int) -> int:
+        entry = self.orders[order]
+        return max(free_at, entry.release) + self.setup(before, order) + entry.processing
+
+    def profit_step(self) -> int:
+        """Every schedule's profit is a multiple of it."""
+        setups = (self.whole[time] for time in np.unique(self._setups).tolist())
+        own = (time for o in self.orders for time in (o.release, o.processing, o.due))
+        tick = math.gcd(*setups, *own)
+        return math.gcd(*(amount for o in self.orders for amount in (o.revenue, o.weight * tick)))
 
     def _setup_range(self, order: int) -> tuple[int, int]:
         """The least and the longest setup into it. An order does not follow itself."""

@@ -135,7 +135,7 @@ def test_an_instance_without_a_schedule_is_certified(cli):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format": 2}, "format 2"),
+        ({"format": 3}, "format 3"),
         ({"bound": "low"}, "bound must be a number"),
         ({"relaxation": "magic"}, "unknown relaxation"),
         ({"multipliers": [1, 2]}, "list of 8 numbers"),
