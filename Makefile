@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve demo test coverage lint docs notebooks
+.PHONY: study serve demo test coverage lint docs notebooks
 
 serve: .venv/installed
 	$(BIN)/oasopt serve
 
 demo: .venv/installed
 	$(BIN)/oasopt solve examples/plant/orders.csv --options examples/plant/plant.toml --explain
+
+study: .venv/installed
+	$(BIN)/python examples/study.py
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import runpy
 import shlex
 import shutil
 
@@ -67,3 +68,10 @@ def test_each_argument_is_documented(function):
         assert {
             name for name in arguments if not re.search(rf"^ +\**{name}: ", text, re.M)
         } == set()
+
+
+def test_the_study_scores_each_start_against_its_bounds():
+    study = runpy.run_path(str(EXAMPLES / "study.py"), run_name="study")
+    row = study["study"](6, 0.9, 0.5)
+    assert min(row["UB_LPVI"], row["UB_MILP"]) >= row["MILP"] - 1e-6
+    assert min(row[f"VNS from {start}"] for start in ("greedy", "LP", "MILP")) >= -1e-6
