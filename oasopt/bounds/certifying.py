@@ -52,13 +52,15 @@ def certify(
     own = evaluate(instance, schedule.sequence)
     if not own.feasible:
         raise InputError(f"the schedule is not feasible: {own.violations[0]}")
-    return _with_schedule(own, time_limit)
+    clock = Clock(time_limit)
+    clock.interrupted = isinstance(schedule, Result) and schedule.interrupted
+    return _with_schedule(own, clock)
 
 
-def _with_schedule(schedule: Schedule, time_limit: float | None) -> dict[str, Any]:
+def _with_schedule(schedule: Schedule, clock: Clock) -> dict[str, Any]:
+    """After Ctrl-C, it makes do with a bound."""
     instance = schedule.instance
     certificate.require_covered(instance)
-    clock = Clock(time_limit)
     found, _ = _multipliers(instance, clock)
     head = {"format": certificate.FORMAT_WITH_SCHEDULE, "instance": instance.fingerprint()}
     own = {"sequence": list(schedule.sequence), "optimal": True} | found[-1].multipliers

@@ -49,8 +49,7 @@ def certify(result: "oasopt.Result", time_limit: float, path: Path) -> None:
     """Write a result's certificate, and say what it proves."""
     with terminal.live_line() as show:
         show("proving it in exact arithmetic, which may take a minute")
-        seconds = 0.0 if result.interrupted else time_limit
-        certificate = oasopt.certify(result.instance, time_limit=seconds, schedule=result)
+        certificate = oasopt.certify(result.instance, time_limit=time_limit, schedule=result)
     write_certificate(path, certificate)
     if certificate.get("optimal"):
         terminal.say(f"Wrote {path}, which proves this schedule optimal.")

@@ -20,7 +20,7 @@ MAX_TICKS = 1_000_000
 # Each is about a minute's work. A step on longer integers counts for more.
 MAX_PATH_STEPS = 270_000_000
 MAX_PRICE_STEPS = 15_000_000
-MAX_LABEL_STEPS = 30_000_000
+MAX_LABEL_STEPS = 40_000_000
 MAX_PATH_CELLS = 1_500_000  # orders times ticks; the paths to the end are all kept, in 600 MB
 _STEPS_PER_VISIT = 25  # beside one for each order that may follow
 _STEPS_PER_EDGE = 8  # beside one for each order

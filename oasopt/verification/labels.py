@@ -13,7 +13,6 @@ from oasopt.core.errors import TooLargeError
 from oasopt.verification.whole_numbers import START, WholeInstance
 
 _NOBODY = START - 1
-_STEPS_PER_LABEL = 5  # to make it, and again to take it up; beside one for each open order
 
 
 class Label(NamedTuple):
@@ -92,11 +91,12 @@ def is_reached(instance: WholeInstance, amount: int, paths: Completions, most_st
     least_loss: dict[tuple[int, int], int] = {}
     waiting = [Label(0, START, 2 ** len(orders) - 1, 0)]
     steps = 0
+    label_steps = 5 + len(orders) // 8  # to make one, and again to take it up
     while waiting:
         label = heapq.heappop(waiting)
         heads = [k for k in _members(label.open_orders) if label.time <= last_starts[k]]
         still_open = sum(1 << k for k in heads)
-        steps += len(heads) + _STEPS_PER_LABEL
+        steps += len(heads) + label_steps
         if steps > most_steps:
             raise TooLargeError("the proof is too long to be checked")
         if label.open_orders & firm & ~still_open:
@@ -114,7 +114,7 @@ def is_reached(instance: WholeInstance, amount: int, paths: Completions, most_st
             if end <= order.latest:
                 profit = order.profit(end) - label.loss
                 if profit + paths.after(label.last, head, end) + refund - refunds[head] >= amount:
-                    steps += _STEPS_PER_LABEL
+                    steps += label_steps
                     following = Label(end, head, still_open ^ 1 << head, -profit)
                     heapq.heappush(waiting, following)
     return False
