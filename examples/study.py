@@ -8,7 +8,7 @@ import oasopt
 from oasopt.experiments import generate_oas2
 from oasopt.models import build_model, solve_model
 
-CLASSES = [(10, 0.9, 0.5), (10, 0.7, 0.5), (10, 0.5, 0.9), (15, 0.9, 0.5), (15, 0.7, 0.1)]
+CLASSES = [(10, 0.9, 0.5), (10, 0.5, 0.9), (15, 0.9, 0.5), (15, 0.7, 0.1), (25, 0.9, 0.5)]
 MILP_SECONDS = 2
 
 

@@ -97,11 +97,15 @@ def plan(
 
 
 def _in_whole_book(result: Result, scenario: Scenario) -> Result:
+    """The orders that are forced out still have their rejection costs."""
+    assert result.profit is not None and result.upper_bound is not None
     out = sorted(scenario.out)
+    schedule = oasopt.evaluate(scenario.instance, result.sequence)
     return replace(
         result,
         instance=scenario.instance,
-        schedule=oasopt.evaluate(scenario.instance, result.sequence),
+        schedule=schedule,
+        upper_bound=schedule.profit + (result.upper_bound - result.profit),
         explanations=(*result.rejections, *(Rejection(name, "forced out") for name in out)),
         notes=(*result.notes, f"The bound is for the plans without {listing(out)}."),
     )

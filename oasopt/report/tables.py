@@ -131,13 +131,11 @@ def account(schedule: Schedule) -> str:
     )
     if instance.rejection_cost is not None:
         costs.append(f"{amount(found.rejection_cost)} for the orders left out")
-    money = (
-        f"Revenue {amount(found.revenue)}, less {' and '.join(costs)}, is "
-        f"{amount(schedule.profit)}."
-    )
+    listed = " and ".join(filter(None, [", ".join(costs[:-1]), costs[-1]]))
+    money = f"Revenue {amount(found.revenue)}, less {listed}, is {amount(schedule.profit)}."
     if instance.counts_cost:
         is_money = instance.weight.any() or time_cost_of(instance) is None
-        money = f"The cost is {' and '.join(costs)}." * bool(is_money)
+        money = f"The cost is {listed}." * bool(is_money)
     spent = f"{_duration(found.processing_time, instance)} in production"
     spent += f" and {_duration(found.changeover_time, instance)} in setups" * instance.has_setups
     return (

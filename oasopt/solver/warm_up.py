@@ -73,11 +73,11 @@ def _period_flows() -> None:
     sum(next(levels(incumbent, TimePrices(incumbent.problem, 2))).round())
 
 
-def _search(lane: Callable[..., Iterable[float]]) -> None:
+def _search(search: Callable[..., Iterable[float]]) -> None:
     walk = Walk(_incumbent(), 1.0)
     walk.place(np.arange(3))
     candidates = np.zeros((_SIZE + 1, 0), dtype=np.int64)
-    sum(islice(lane(walk, candidates, new_stream(0), np.random.default_rng(0)), 1))
+    sum(islice(search(walk, candidates, new_stream(0), np.random.default_rng(0)), 1))
 
 
 def _annealing(walk: Walk, candidates: np.ndarray, *chance: Any) -> Iterable[float]:

@@ -11,6 +11,7 @@ import pytest
 import oasopt
 from benchmarks.ruled_plants import random_ruled_plant
 from oasopt.bounds.lagrangian import Lagrangian
+from oasopt.commands import what_if
 from oasopt.core.names import KINDS
 from oasopt.exact.rounding import rounded_copy
 from oasopt.models import build_model, solve_model
@@ -117,3 +118,11 @@ def test_a_planners_cancellation_fee(cli, tmp_path):
     assert "30 for the orders left out" in " ".join(cli("solve", file)[1].split())
     (copy,) = oasopt.write(oasopt.read(file), tmp_path / "book.json")
     assert json.loads(copy.read_text())["format"] == 4
+
+
+def test_an_order_that_is_forced_out_still_costs_and_an_inquiry_does_not():
+    book = oasopt.Instance([1, 1, 1], [9, 9, 9], [5, 6, 7], [1, 1, 1], rejection_cost=[1, 20, 3])
+    result = what_if.plan(what_if.Scenario(book).forcing_out("2"), None, 1, False, None, print)
+    assert (result.status, result.profit, result.upper_bound) == ("optimal", -8, -8)
+    (offer,) = oasopt.quote(book, "2", initial=["1"]).offers
+    assert (offer.cost, offer.cost_range) == (0, (0, 0))
