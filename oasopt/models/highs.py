@@ -55,9 +55,7 @@ def run_highs(
         return outcome
     scaled = Scaled(matrix)
     outcome = Outcome()
-    why_inexact = data.too_wide()
-    if row := scaled.too_wide_row():
-        why_inexact = f"the terms of the constraint {row} are too far apart in size"
+    why_inexact = why_untrusted(scaled, data)
     job = {
         "matrix": scaled.arguments(),
         "options": options or {},
@@ -80,6 +78,13 @@ def run_highs(
             if watch(outcome) or status:
                 break
     return outcome
+
+
+def why_untrusted(scaled: Scaled, data: ModelData) -> str | None:
+    """Why a solver's tolerances could hide a better schedule, if so."""
+    if row := scaled.too_wide_row():
+        return f"the terms of the constraint {row} are too far apart in size"
+    return data.too_wide()
 
 
 def take_bound(outcome: Outcome, bound: float, data: ModelData) -> None:

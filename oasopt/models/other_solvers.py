@@ -10,8 +10,9 @@ from pyomo.opt import TerminationCondition
 
 from oasopt.core.errors import InputError, OasError
 from oasopt.models.formulations import Extended
-from oasopt.models.highs import Outcome, take_bound
+from oasopt.models.highs import Outcome, take_bound, why_untrusted
 from oasopt.models.matrix import Values, values_in
+from oasopt.models.scaling import Scaled
 from oasopt.runtime.clock import Clock
 
 _INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
@@ -37,7 +38,7 @@ def run_other(solver: Any, model: Any, extended: Extended, clock: Clock) -> Outc
         raise OasError(f"the solver failed: {cause}") from None
     ending = results.solver.termination_condition
     outcome = Outcome(values=values)
-    if why_inexact := extended.data.too_wide():
+    if why_inexact := why_untrusted(Scaled(extended.matrix), extended.data):
         outcome.notes = (f"The solver proves nothing here, since {why_inexact}.",)
     elif ending in _INFEASIBLE and not clock.expired:
         outcome.bound = -math.inf

@@ -70,3 +70,12 @@ def test_a_solver_that_is_not_there_is_named(capsys):
     with pytest.raises(oasopt.InputError, match="does not find the solver 'nonesuch'"):
         solve_model(build_model(ONE), solver="nonesuch")
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("solver", [None, *SOLVERS])
+def test_no_solver_proves_anything_beside_a_constraint_of_far_apart_terms(solver):
+    model = build_model(oasopt.Instance([2, 2], [2, 2], [5, 3], [9, 9]))
+    model.wide = pyo.Constraint(expr=1e9 * model.accept["1"] + model.accept["2"] <= 1e9)
+    result = solve_model(model, solver=solver, time_limit=None)
+    assert result.status == "feasible"
+    assert "constraint wide are too far apart" in result.notes[0]
