@@ -40,15 +40,13 @@ def certify(
         schedule: One to prove optimal, or a result. The certificate holds it, and its "optimal"
             says whether the proof was found. If not, it has the best bound.
     """
-    if schedule is None:
+    if schedule is None or (isinstance(schedule, Result) and schedule.schedule is None):
         return certified(instance, time_limit)[1]
     if not isinstance(schedule, Schedule | Result):
         raise InputError(
             f"schedule must be a schedule or a result, not a {type(schedule).__name__}"
         )
     require_instance(instance)
-    if isinstance(schedule, Result) and schedule.schedule is None:
-        return certified(instance, time_limit)[1]
     own = evaluate(instance, schedule.sequence)
     if not own.feasible:
         raise InputError(f"the schedule is not feasible: {own.violations[0]}")

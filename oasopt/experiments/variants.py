@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.names import KINDS, METHODS, STARTS
 from oasopt.experiments.code_hash import code_hash
@@ -29,8 +30,8 @@ def variants_of(
     shared: dict[str, Any],
 ) -> list[Variant]:
     """All are checked before any runs. `shared` has the settings that go to each method."""
-    methods = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
-    kinds = [kinds] if isinstance(kinds, str) else list(kinds)
+    methods = as_list(methods)
+    kinds = as_list(kinds)
     kinds += [name for name in methods if name in KINDS and name not in METHODS]
     if not (methods or labelled or kinds):
         methods = ["auto"]
