@@ -185,6 +185,13 @@ def _plants() -> Iterator[Entry]:
         yield " ".join(name.split("_")[:2]), plant, float(row["profit"])
 
 
+def _late_plants() -> Iterator[Entry]:
+    folder = data.folder() / "late-plants"
+    for name, row in data.by_instance(folder / "baseline.csv").items():
+        plant = oasopt.read(folder / f"{name}.json").replace(name=name)
+        yield str(len(plant)), plant, -float(row["best_known"])
+
+
 def _generated_plants(*sizes: int) -> Iterator[Entry]:
     for aim, size in product(PLANT_AIMS, sizes):
         yield f"{aim} {size}", generate_plant(size, aim, seed=1), None
@@ -201,6 +208,7 @@ SETS: dict[str, Callable[[], Iterator[Entry]]] = {
     "book-shapes": _book_shapes,
     "family-tardiness": _family_tardiness,
     "plants": _plants,
+    "late-plants": _late_plants,
     "new-plants": lambda: _generated_plants(40, 80, 200),
     "large-plants": lambda: _generated_plants(500, 2000),
     "cgl": lambda: _tours("cgl", tours.galvanising),

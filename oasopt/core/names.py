@@ -13,7 +13,7 @@ JSON_FORMAT = 1
 AIMS = ("lateness", "changeovers", "makespan")
 PLANT_AIMS = ("penalty", "on-time", "lateness", "changeovers")
 WORKERS = (
-    *("annealing", "descent", "late-jobs"),
+    *("annealing", "descent", "ruin-and-recreate", "late-jobs"),
     *("time-prices", "order-paths", "family-paths", "tree", "beam", "dives"),
     *("period-flows", "flow-tree", "flow-beam", "rounded", "unlinked"),
 )

@@ -23,9 +23,14 @@ class Penalties(NamedTuple):
         return Penalties._make(values[orders] for values in self)
 
 
+def later(one: Any, other: Any) -> Any:
+    """Of two times."""
+    return np.maximum(one, other)
+
+
 def completion(free_at: Any, release: Any, setup: Any, processing: Any, setup_waits: float) -> Any:
     """In working time. `setup_waits` is 1 if the setup cannot begin before the release, else 0."""
-    return np.maximum(free_at + setup, release + setup_waits * setup) + processing
+    return later(free_at + setup, release + setup_waits * setup) + processing
 
 
 def without_pause(end: float, length: float, break_begins: Floats, coming: int) -> float:

@@ -22,6 +22,12 @@ class StoppingRule:
     def iterations_left(self) -> float:
         return self._iteration_limit - self.iteration
 
+    def share_used(self) -> float:
+        """Of the iterations if they are limited, so that such a run repeats; else of the time."""
+        if self._iteration_limit < math.inf:
+            return self.iteration / self._iteration_limit
+        return self.clock.elapsed / self.clock.limit if self.clock.limit else 1.0
+
     def is_met(self, incumbent: Incumbent) -> bool:
         if self.clock.expired or self.iterations_left <= 0 or self.cancelled:
             return True

@@ -2,6 +2,8 @@
 
 import math
 
+from numba.extending import overload
+
 from oasopt.core import rules
 from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.problem import Problem
@@ -11,6 +13,12 @@ _lateness = inlined(rules.lateness)
 _without_pause = inlined(rules.without_pause)
 penalty = inlined(rules.penalty)
 NO_WAIT = -1
+
+
+@overload(rules.later, jit_options={"forceinline": True})
+def _later(one, other):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+    """Without numpy's test for NaN, which takes a fifth of the time of a walk along a sequence."""
+    return lambda one, other: one if one > other else other
 
 
 @inlined
@@ -41,7 +49,13 @@ def breaks_before(problem: Problem, completion: float) -> int:
 @inlined
 def completion_after(problem: Problem, before: int, free_at: float, order: int) -> float:
     """When the order ends, if it follows `before`, which ends at `free_at`."""
-    setup, order = setup_between(problem, before, order), unsigned(order)
+    return completion_with(problem, setup_between(problem, before, order), free_at, order)
+
+
+@inlined
+def completion_with(problem: Problem, setup: float, free_at: float, order: int) -> float:
+    """The same, where the setup is known."""
+    order = unsigned(order)
     end = _completion(
         free_at, problem.release[order], setup, problem.processing[order], problem.setup_waits
     )

@@ -44,7 +44,7 @@ def run_auto(run: Run, parameters: TeamParameters, settings: Settings) -> None:
     team = Team(parameters.without)
     _try_late_jobs(run, team)
     relaxations = _with_coarse_prices(run, team)
-    search = Search(run.incumbent, relaxations.prices, relaxations.hints, settings.seed)
+    search = _search(run, relaxations, settings)
     is_small = run.incumbent.problem.size <= SMALL_UP_TO
     team.add(*search.workers(_SMALL_PROOF_FIRST if is_small else 0.0))
     _add_proof(team, relaxations, settings, 0.0 if is_small else _head_start(run), _BEAMS_PAY_UP_TO)
@@ -55,7 +55,7 @@ def run_search(run: Run, parameters: TeamParameters, settings: Settings) -> None
     """The search alone, started from the prices of time."""
     team = Team(parameters.without)
     relaxations = _with_coarse_prices(run, team)
-    team.add(*Search(run.incumbent, relaxations.prices, relaxations.hints, settings.seed).workers())
+    team.add(*_search(run, relaxations, settings).workers())
     team.add(Once("time-prices", relaxations.transported_prices(), _head_start(run)))
     _work(run, team, settings)
 
@@ -74,6 +74,11 @@ def search_briefly(run: Run, seed: int) -> None:
     sum(prices.improve(BRIEF_STEPS))
     team = Team().add(*Search(run.incumbent, prices, Hints(), seed).workers())
     run.drive(for_about(_head_start(run), Scheduler(run.incumbent, team).run()), counted=False)
+
+
+def _search(run: Run, relaxations: Lagrangian, settings: Settings) -> Search:
+    shared = (run.incumbent, relaxations.prices, relaxations.hints, settings.seed)
+    return Search(*shared, share_used=run.stopping.share_used)
 
 
 def _add_proof(

@@ -35,7 +35,7 @@ from oasopt.solver import auto, tuning, warm_up
 Start = str | list[int]
 _BOUND = ("time prices", "order paths", "family paths")
 _PROOF = (*_BOUND, "period flows", "labels")
-_SEARCH = ("time prices", "annealing", "descent")
+_SEARCH = ("time prices", "annealing", "descent", "ruin and recreate")
 
 
 class Method(NamedTuple):
@@ -124,6 +124,7 @@ def _unlikely(method: Method, instance: Instance) -> set[str]:
     unlikely = {
         "annealing": is_small and method is BY_NAME["auto"],
         "descent": is_small,
+        "ruin and recreate": is_small or instance.setups is None or not instance.mandatory.all(),
         "family paths": is_small or not instance.setups_by_family,
         "period flows": is_small or instance.setups is None,
         "order paths": len(instance) > MAX_NETWORK_ORDERS,

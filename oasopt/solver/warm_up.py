@@ -18,6 +18,7 @@ from oasopt.core.instance import Instance
 from oasopt.exact.beam import Beam
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
+from oasopt.heuristics.search.population import Population
 from oasopt.heuristics.search.ties import break_ties
 from oasopt.heuristics.search.walk import Walk
 from oasopt.heuristics.thesis import starts
@@ -84,6 +85,12 @@ def _annealing(walk: Walk, candidates: np.ndarray, *chance: Any) -> Iterable[flo
     return Annealing(walk, candidates, None, *chance).run(Hints())
 
 
+def _rebuilding() -> None:
+    walk = Walk(Incumbent(_incumbent().instance.replace(mandatory=np.ones(_SIZE))), 1.0)
+    walk.place(np.arange(_SIZE))
+    next(Population(walk, new_stream(0), np.random.default_rng(0), lambda: 0.0).run())
+
+
 def _labels() -> None:
     incumbent = _incumbent()
     sum(Beam(incumbent, TimePrices(incumbent.problem, 2).completion_bounds(), 1).run())
@@ -93,6 +100,7 @@ GROUPS: dict[str, Callable[[], object]] = {
     "order paths": _order_paths,
     "annealing": lambda: _search(_annealing),
     "descent": lambda: _search(lambda *arguments: Evolution(*arguments).run()),
+    "ruin and recreate": _rebuilding,
     "time prices": lambda: TimePrices(_incumbent().problem, 2),
     "family paths": _family_paths,
     "period flows": _period_flows,

@@ -1,13 +1,20 @@
+from dataclasses import replace
 from datetime import datetime
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import oasopt
-from oasopt.experiments import generate_book
+from benchmarks.ruled_plants import random_ruled_plant
+from oasopt.experiments import generate_book, generate_plant
 from oasopt.heuristics.search.pool import ElitePool
+from oasopt.heuristics.search.population import Population, suits_rebuilding
 from oasopt.heuristics.search.tour import new_tour, place
+from oasopt.heuristics.search.walk import Walk
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.problem import to_problem
+from oasopt.runtime.random_streams import new_stream
 from tests.support import assert_honest, optimum, random_instance
 
 
@@ -49,3 +56,30 @@ def test_the_estimate_hopes_for_the_night_and_the_fee_that_ending_sooner_saves(f
     place(problem, tour := new_tour(problem), np.array([0]))
     two_hours = problem.processing[0] / 5
     assert two_hours * tour.stops["relief"][1] * problem.money_unit == pytest.approx(18 + fee)
+
+
+def test_ruin_and_recreate_alone_finds_nearly_every_optimum_under_every_rule():
+    found = []
+    for seed in range(400):
+        plant = random_ruled_plant(seed)
+        firm = [True] * len(plant.due)
+        plant = replace(plant, mandatory=firm, arguments=plant.arguments | {"mandatory": firm})
+        if plant.one_of or plant.optimum == -np.inf:
+            continue
+        incumbent = Incumbent(plant.instance)
+        if suits_rebuilding(incumbent.problem):
+            (walk := Walk(incumbent, 1.0)).place(np.arange(len(firm)))
+            population = Population(walk, new_stream(seed), np.random.default_rng(seed), lambda: 0)
+            sum(islice(population.run(), 150))
+            found.append(incumbent.reported()[0] == pytest.approx(plant.optimum))
+    assert len(found) > 30
+    assert np.mean(found) > 0.95
+
+
+def test_ruin_and_recreate_leads_on_a_late_plant_and_repeats():
+    plant = generate_plant(200, "lateness", seed=5)
+    options = {"threads": 1, "iterations": 700, "time_limit": None, "bound": "revenue"}
+    one, again = (oasopt.solve(plant, "search", **options) for _ in range(2))
+    without = oasopt.solve(plant, "search", parameters={"without": "ruin-and-recreate"}, **options)
+    assert one.sequence == again.sequence
+    assert -one.profit < 0.8 * -without.profit

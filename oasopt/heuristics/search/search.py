@@ -1,6 +1,6 @@
-"""The search's two workers: annealing and iterated descent, on the same moves."""
+"""The search's workers: annealing, iterated descent, and ruin and recreate."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from oasopt.core.result import relative_gap
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
+from oasopt.heuristics.search.population import Population, suits_rebuilding
 from oasopt.heuristics.search.start import candidate_lists, first_sequences, sequence_like
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
@@ -20,8 +21,10 @@ from oasopt.runtime.random_streams import new_stream
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.workers import Worker
 
+_RUIN = "ruin-and-recreate"
 _LEAST_CLAIM = 0.07
-_TRAILING = 0.2  # of that, for the one with the worse record; enough to catch up
+_REBUILDING = 4.0  # times more for it in a wide gap, since a cooling shows nothing until it ends
+_TRAILING = 0.2  # of that, for one with a worse record; enough to catch up
 _PATIENCE_PER_TRIPLE = 7e-6  # seconds; a quarter at 33 orders, and seven at 100
 _PATIENCE_AFTER_A_FIND = 3.0  # times the seconds that it took
 _SETTLED = 0.1  # of its claim, once it has found nothing for much longer than that
@@ -39,7 +42,10 @@ class Start(NamedTuple):
 
 
 class Search:
-    """One thread's two walks, and what they share. They offer what they find to the incumbent."""
+    """One thread's walks, and what they share. They offer what they find to the incumbent.
+
+    `share_used` tells how much of the run's limit has gone.
+    """
 
     def __init__(
         self,
@@ -49,6 +55,7 @@ class Search:
         seed: int,
         thread: int = 0,
         start: Start | None = None,
+        share_used: Callable[[], float] = lambda: 0.0,
     ) -> None:
         self.incumbent = incumbent
         self._prices = prices
@@ -56,6 +63,7 @@ class Search:
         self._seed = seed
         self._thread = thread
         self._start = start
+        self._share_used = share_used
         self._hints_seen = 0
         self._seconds = 0.0
         self._found_after = 0.0
@@ -67,17 +75,23 @@ class Search:
     def workers(self, waits_for: float = 0.0) -> list[Worker]:
         is_small = self.incumbent.problem.size <= tuning.SMALL_UP_TO
         descent_waits = waits_for + (_SMALL_DESCENT_WAITS if is_small else _DESCENT_WAITS)
-        return [Searching("annealing", self, waits_for), Searching("descent", self, descent_waits)]
+        workers: list[Worker] = [
+            Searching("annealing", self, waits_for),
+            Searching("descent", self, descent_waits),
+        ]
+        if not is_small and suits_rebuilding(self.incumbent.problem):
+            workers.append(Searching(_RUIN, self, waits_for))
+        return workers
 
     def on_thread(self, thread: int) -> "Search":
         if thread not in self._others:
             shared = (self.incumbent, self._prices, self._hints, self._seed)
-            self._others[thread] = Search(*shared, thread, self._start)
+            self._others[thread] = Search(*shared, thread, self._start, self._share_used)
         return self._others[thread]
 
     def run(self, name: str) -> Task:
         """For ever."""
-        yield from self._preparing  # which the two may do by turns
+        yield from self._preparing  # which the walks may do by turns
         walk = self.walks[name]
         incumbent = self.incumbent
         while True:
@@ -92,13 +106,17 @@ class Search:
             yield seconds
 
     @property
+    def room(self) -> float:
+        """From 0 to 1, as the gap goes from closed to wide."""
+        gap = relative_gap(*self.incumbent.reported())
+        return 1.0 if gap is None else min(gap / _WIDE_GAP, 1.0)
+
+    @property
     def hope(self) -> float:
         """It fades as the search goes on finding nothing, but less while the gap is wide."""
-        gap = relative_gap(*self.incumbent.reported())
-        room = 1.0 if gap is None else min(gap / _WIDE_GAP, 1.0)
         patience = _PATIENCE_PER_TRIPLE * self.incumbent.problem.size**3
         patience += _PATIENCE_AFTER_A_FIND * self._found_after
-        return room + max(1 / (1 + (self._seconds / patience) ** 4), _SETTLED)
+        return self.room + max(1 / (1 + (self._seconds / patience) ** 4), _SETTLED)
 
     def is_trailing(self, name: str) -> bool:
         walks = self.walks
@@ -111,7 +129,10 @@ class Search:
             candidates = yield from candidate_lists(problem, self._seed)
             families = find_families(problem)
             start = Start(sequence, candidates, families.member if families else None)
-        walks = {name: Walk(self.incumbent, self._prices.mean) for name in ("annealing", "descent")}
+        walks = {
+            name: Walk(self.incumbent, self._prices.mean)
+            for name in ("annealing", "descent", _RUIN)
+        }
         for walk in walks.values():
             walk.place(start.sequence)
         chance = (
@@ -120,7 +141,9 @@ class Search:
         )
         annealing = Annealing(walks["annealing"], start.candidates, start.family, *chance)
         descent = Evolution(walks["descent"], start.candidates, *chance)
+        population = Population(walks[_RUIN], *chance, self._share_used)
         self._tasks = {"annealing": annealing.run(self._hints), "descent": descent.run()}
+        self._tasks[_RUIN] = population.run()
         self.walks = walks
 
     def _take_hint(self) -> Task:
@@ -143,7 +166,7 @@ class Search:
 
 
 class Searching(Worker):
-    """One of the two walks. Each thread has its own."""
+    """One of the walks. Each thread has its own."""
 
     def __init__(self, name: str, search: Search, waits_for: float) -> None:
         self.name = name
@@ -156,6 +179,8 @@ class Searching(Worker):
     @property
     def least_claim(self) -> float:
         share = _TRAILING if self._search.is_trailing(self.name) else 1.0
+        if self.name == _RUIN:
+            share *= 1 + _REBUILDING * self._search.room
         return _LEAST_CLAIM * share * self._search.hope
 
     def helper(self, thread: int) -> "Searching":

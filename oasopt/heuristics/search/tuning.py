@@ -67,7 +67,37 @@ POOL_PATIENCE = 2  # failed children for each member, before it starts anew
 NEAR = 0.1  # of the successors differ; two such sequences compete for one place
 SHAKE = 0.3  # of the sequence, at most of 100 places; how far a new member's orders move
 
+# Ruin and recreate.
+WINDOW = (30, 300)  # positions; only a wide one lets a long order trade its lateness for others'
+BEFORE_LAST_LATE = 0.5  # of the steps; later ones cannot lower the lateness
+STRINGS = 6  # at most
+STRING = 4  # orders, at most
+LIKE_OF = 4  # positions drawn for each further string
+BLINK_EVERY = 16  # places
+TIME_PRICE = (1.0, 7.0)  # of the value of time; a wide range, since the true price is not known
+SETUP_PRICE = 0.5  # likewise; a higher one gives up a long order to save setups
+FORESIGHT = 0.3  # of the work that is still out, at most
+TYPICAL_SETUPS = 1.0  # mean setups, which an insertion is taken to add
+FEE_SHARE = 0.2  # of a fee, as a typical order's value
+COST_SHARE = 0.15  # of the mean changeover cost, likewise
+OVERRUN_PRICE = (0.1, 1000.0)  # of the value of time; the least and the most
+
+# Its population.
+POPULATION_HEAT = (4.0, 0.06)  # of what an order's length of lateness costs
+BREAKS_COME_IN = (0.1, 0.7)  # of a cooling
+STAGES = 50
+MEMBERS = 16  # at most
+LAST_MEMBERS = 2
+MEMBER_STEPS = 200  # for each order; with fewer, one member does better than two
+CULLED = 0.25  # after each stage
+FIRST_STEPS_PER_ORDER = 15
+COOLING_GROWTH = 4.0
+ENDS_AT = 0.99  # of the run's limit
+
 # Estimates that share out time.
+REBUILDS_PER_SLICE = 200
+STEPS_PER_INSERTION = 20
+SECONDS_PER_SLOT = 6e-9
 DRAWS_PER_SLICE = 10_000  # about a millisecond
 STEPS_PER_SLICE = 1_000_000  # at most ten milliseconds
 DESCENT_STEPS = 200_000  # likewise
