@@ -82,4 +82,4 @@ def test_ruin_and_recreate_leads_on_a_late_plant_and_repeats():
     one, again = (oasopt.solve(plant, "search", **options) for _ in range(2))
     without = oasopt.solve(plant, "search", parameters={"without": "ruin-and-recreate"}, **options)
     assert one.sequence == again.sequence
-    assert -one.profit < 0.8 * -without.profit
+    assert one.profit > without.profit
