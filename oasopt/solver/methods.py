@@ -10,10 +10,12 @@ from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.features import require_properties
 from oasopt.core.instance import Instance
 from oasopt.core.properties import Property
+from oasopt.core.schedule import score
 from oasopt.core.validation import MAX_ORDERS
 from oasopt.exact import milp
 from oasopt.exact.tuning import MAX_DP_ORDERS
 from oasopt.heuristics.search import ties
+from oasopt.heuristics.search.insertion import by_insertion
 from oasopt.heuristics.search.tuning import SMALL_UP_TO
 from oasopt.heuristics.thesis import parameters as thesis
 from oasopt.heuristics.thesis import starts
@@ -26,6 +28,7 @@ from oasopt.heuristics.thesis.myopic import myopic
 from oasopt.heuristics.thesis.rejection_tree import beam, montagne
 from oasopt.heuristics.thesis.tabu import tabu
 from oasopt.heuristics.thesis.vns import vns
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import NoParameters, Settings
 from oasopt.runtime.stopping import StoppingRule
@@ -46,6 +49,7 @@ class Method(NamedTuple):
     brings_bound: bool = True
     breaks_ties: bool = True  # the thesis's heuristics are studied as they are
     needs_no_start: bool = False  # so the greedy schedule counts only if it is cut short or fails
+    inserts_first: bool = False  # a quick plan, for whoever stops early
     max_orders: int = MAX_ORDERS
     needs: Property = Property.NONE
 
@@ -79,9 +83,9 @@ def _combined(body: Callable[[Run, Any, Settings], None], *kernels: str) -> Meth
 
 
 BY_NAME = {
-    "auto": _combined(auto.run_auto, *_SEARCH, *_PROOF),
+    "auto": _combined(auto.run_auto, *_SEARCH, *_PROOF)._replace(inserts_first=True),
     "dp": _combined(auto.run_dp, *_PROOF)._replace(max_orders=MAX_DP_ORDERS),
-    "search": _combined(auto.run_search, *_SEARCH)._replace(brings_bound=False),
+    "search": _combined(auto.run_search, *_SEARCH)._replace(brings_bound=False, inserts_first=True),
     "milp": Method(_run_milp, milp.MilpParameters, _SEARCH),
     "vns": _heuristic(vns, thesis.VnsParameters),
     "tabu": _heuristic(tabu, thesis.TabuParameters),
@@ -114,6 +118,8 @@ def prepare(
     elif "milp" in (start, bound):
         milp.require_fit(instance, milp.as_in_thesis(instance))
     groups = {"greedy start", *method.kernels, *(["ties"] if method.breaks_ties else [])}
+    if method.inserts_first:
+        groups.add("insertion")
     if not method.brings_bound and bound in (None, "lagrangian"):
         groups.update(_BOUND)
     warm_up.compile_ahead(groups - _unlikely(method, instance))
@@ -138,6 +144,8 @@ def apply(
     """Give the run its first schedule and, for a heuristic, its bound. Then run the method."""
     sequence = _first_sequence(run, start, settings.seed)
     is_held_back = method.needs_no_start and start == "greedy"
+    if method.inserts_first and start == "greedy":
+        sequence = _better_of(run.incumbent, sequence)
     if not is_held_back:
         run.incumbent.offer(sequence)
     if run.incumbent.problem.cost.size:  # changeovers may cost more than the orders earn
@@ -152,6 +160,16 @@ def apply(
     if method.breaks_ties and run.clock.limit > 0:
         ties.break_ties(run.incumbent)
     run.report()
+
+
+def _better_of(incumbent: Incumbent, greedy: list[int]) -> list[int]:
+    """The greedy schedule, or the one by insertion."""
+    instance = incumbent.instance
+    inserted = by_insertion(incumbent.problem, instance.frozen_indices)
+    schedules = [score(instance, each) for each in (greedy, inserted)]
+    if not schedules[-1].feasible:
+        schedules.append(score(instance, starts.repaired(incumbent, inserted)))
+    return list(max(schedules, key=lambda each: (each.feasible, each.profit)).indices)
 
 
 def _first_sequence(run: Run, start: Start, seed: int) -> list[int]:

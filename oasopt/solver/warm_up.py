@@ -18,6 +18,7 @@ from oasopt.core.instance import Instance
 from oasopt.exact.beam import Beam
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
+from oasopt.heuristics.search.insertion import by_insertion
 from oasopt.heuristics.search.population import Population
 from oasopt.heuristics.search.ties import break_ties
 from oasopt.heuristics.search.walk import Walk
@@ -106,6 +107,7 @@ GROUPS: dict[str, Callable[[], object]] = {
     "period flows": _period_flows,
     "ties": lambda: break_ties(_incumbent()),
     "labels": _labels,
+    "insertion": lambda: by_insertion(_incumbent().problem, ()),
     "greedy start": lambda: starts.greedy(_incumbent()),
 }
 

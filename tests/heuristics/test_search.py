@@ -83,3 +83,19 @@ def test_ruin_and_recreate_leads_on_a_late_plant_and_repeats():
     without = oasopt.solve(plant, "search", parameters={"without": "ruin-and-recreate"}, **options)
     assert one.sequence == again.sequence
     assert one.profit > without.profit
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        generate_plant(300, seed=7),
+        generate_plant(300, "on-time", seed=7),
+        generate_book(500, seed=7),
+    ],
+)
+def test_the_first_plan_has_most_of_the_profit(instance):
+    result = oasopt.solve(instance, threads=1, iterations=1000, time_limit=None)
+    first = next(point.profit for point in result.trace if point.profit is not None)
+    assert first >= 0.85 * result.profit
+    assert oasopt.solve(instance, time_limit=0).profit == first
+    assert oasopt.solve(instance, "greedy", bound="revenue").profit < 0.7 * first

@@ -2,6 +2,13 @@
 
 SMALL_UP_TO = 30  # orders; proved soon, they need no second kernel
 
+# The first plan.
+INSERTION_STEPS = 1_500_000  # places tried, in about five milliseconds; the first round takes more
+ROUNDS_PER_ORDER = 5  # at most
+BEARABLE_LOSS = 0.1  # of an order's revenue, by an insertion before it
+LONGEST_CLEARING = 12  # orders
+RATIO_NOISE = 0.5  # of an order's revenue for its time, in the later rounds
+
 # Penalties.
 SETUP_PENALTY = 0.15  # of the value of time, so that saving a setup counts before it makes room
 UNWARPED_SHARE = 0.3  # of the draws; less finds no feasible schedule, more cannot cross walls
