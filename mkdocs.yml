@@ -38,6 +38,7 @@ nav:
       - researchers/literature.md
   - Planners:
       - planners/index.md
+      - planners/without-prices.md
       - planners/page.md
       - planners/reading.md
   - Contributors:

@@ -2,6 +2,7 @@
 
 from oasopt.core.errors import require_choice
 from oasopt.core.instance import Instance, require_instance
+from oasopt.core.makespan import with_final_order
 from oasopt.core.names import KINDS, TIME_INDEXED
 from oasopt.core.result import Bound
 from oasopt.runtime.clock import Clock
@@ -30,6 +31,8 @@ def bound(
     """
     require_instance(instance)
     require_choice("kind of bound", kind, KINDS)
+    if instance.counts_waiting:
+        instance = with_final_order(instance)
     return bound_under(Clock(time_limit), instance, kind, strengthen)
 
 
@@ -64,6 +67,8 @@ def kinds_that_apply(instance: Instance) -> list[str]:
     """Ours, and the thesis's that are meant for this problem and can be built in a few seconds."""
     from oasopt.models.formulations import count_rows
 
+    if instance.counts_waiting:
+        return ["lagrangian"]
     unfit = {
         kind: count_rows(instance, relaxed=kind != "milp") > _MOST_ROWS_UNASKED
         for kind in ("lp", "lpvi", "milp")

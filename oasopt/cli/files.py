@@ -25,6 +25,8 @@ def check(
     json: Json = False,
 ) -> None:
     """Rescore anybody's sequence, and name what it violates."""
+    from oasopt.core.measures import measure_of
+    from oasopt.core.summary import lateness_sentence
     from oasopt.formats.sequences import read_sequence
 
     instance = read(source)
@@ -33,9 +35,15 @@ def check(
         keys = ("feasible", "profit", "sequence", "rejected", "violations")
         terminal.print_json({"format": JSON_FORMAT} | {key: getattr(schedule, key) for key in keys})
     elif schedule.feasible:
-        noun = "cost" if instance.counts_cost else "profit"
-        value = -schedule.profit if instance.counts_cost else schedule.profit
-        print(f"Feasible: {noun} {number(value, 6)} from {counted(len(schedule), 'order')}.")
+        measure = measure_of(instance)
+        amount = (
+            measure.of(schedule.profit)
+            if measure.is_time
+            else number(measure.sign * measure.scale * schedule.profit, 6)
+        )
+        print(f"Feasible: {measure.noun} {amount} from {counted(len(schedule), 'order')}.")
+        if measure.sign < 0:
+            print(terminal.printable(lateness_sentence(schedule)))
     else:
         print("Infeasible:", *map(terminal.printable, schedule.violations), sep="\n  ")
     raise Exit(int(not schedule.feasible))

@@ -4,24 +4,23 @@ import shutil
 import textwrap
 
 from oasopt.cli.terminal import printable
+from oasopt.core.key_figures import account
+from oasopt.core.measures import Measure
 from oasopt.core.quote import Quote
 from oasopt.core.result import Progress, Result
-from oasopt.core.wording import listing, money, percent
+from oasopt.core.summary import proves_nothing
+from oasopt.core.wording import listing, percent
 from oasopt.report import tables
 
 _MOST_ROWS = 200
 
 
-def progress_text(progress: Progress, as_cost: bool = False) -> str:
-    profit, bound = (
-        "-" if x is None else money(-x if as_cost else x)
-        for x in (progress.profit, progress.upper_bound)
-    )
+def progress_text(progress: Progress, measure: Measure) -> str:
+    amounts = (progress.profit, progress.upper_bound)
+    profit, bound = ("-" if each is None else measure.of(each) for each in amounts)
     gap = "-" if progress.gap is None else percent(progress.gap)
-    return (
-        f"{progress.seconds:5.1f} s   {'cost' if as_cost else 'profit'} {profit}   bound "
-        f"{bound}   gap {gap}"
-    )
+    proof = "nothing proved" if proves_nothing(*amounts) else f"bound {bound}   gap {gap}"
+    return f"{progress.seconds:5.1f} s   {measure.noun} {profit}   {proof}"
 
 
 def print_table(table: tables.Table) -> None:
@@ -38,8 +37,8 @@ def print_table(table: tables.Table) -> None:
 
 
 def print_result(result: Result) -> None:
-    account = tables.account(result.schedule) if result.schedule else ""
-    for line in filter(None, [*result.summary(), account, tables.calendar_note(result)]):
+    made_up = account(result.schedule) if result.schedule else ""
+    for line in filter(None, [*result.summary(), made_up, tables.calendar_note(result)]):
         print(printable(line))
     if result.sequence:
         print()

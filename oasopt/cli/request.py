@@ -28,6 +28,7 @@ class Request:
     keep_promises: bool = False
     steady: float | None = None
     log: bool = False
+    allow_late: bool = False
 
     def __post_init__(self) -> None:
         require_between("--explain-time", self.explain_time, 0)
@@ -62,6 +63,7 @@ def answer(
         parameters=request.parameters,
         keep_promises=request.keep_promises,
         steady=request.steady,
+        allow_late=request.allow_late,
     )
     if not request.explain or result.interrupted:
         return result

@@ -83,12 +83,14 @@ def _print_log(result: "oasopt.Result", request: Request) -> None:
 
 def _answer_live(instance: "oasopt.Instance", request: Request) -> "oasopt.Result":
     from oasopt.cli.printing import progress_text
+    from oasopt.core.measures import measure_of
 
+    measure = measure_of(instance)
     with terminal.live_line() as show:
 
         def on_progress(progress: oasopt.Progress) -> None:
             terminal.flush_notes()
-            show(progress_text(progress, instance.counts_cost))
+            show(progress_text(progress, measure))
 
         def on_costing(done: int, total: int) -> None:
             show(f"costing the rejected orders: {done} of {total}")

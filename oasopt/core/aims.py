@@ -1,108 +1,76 @@
-"""What to minimise where there is no revenue, stated as weights, deadlines and costs."""
-
-from typing import NamedTuple
+"""What ranks the plans where there is no revenue: an aim, and a second one for its ties."""
 
 import numpy as np
 
-from oasopt.core.arrays import Floats
-from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.instance import Instance
 from oasopt.core.names import AIMS
 from oasopt.core.variants import has_money, without_money
-from oasopt.core.wording import number
-
-_HOURS_FROM = 5400  # seconds; less reads better in minutes
 
 
-def with_aim(instance: Instance, aim: str) -> Instance:
-    """Every order is made. For `changeovers` and `makespan`, the cost is a time."""
+def with_aim(instance: Instance, aim: str, is_penalty_money: bool = False) -> Instance:
+    """Every order is made. The aim is stored only where the numbers do not tell it."""
     require_choice("aim", aim, AIMS)
     if instance.revenue.any():
         raise InputError("--aim is for orders without revenue; --column revenue= leaves it out")
-    instance = instance.replace(mandatory=np.ones(len(instance)), rejection_cost=None)
-    if aim == "lateness":
-        return instance if has_money(instance) else instance.replace(weight=np.ones(len(instance)))
-    if (setups := instance.setups) is None:
-        raise InputError(f"--aim {aim} needs changeover times; give them with --setups")
-    instance = without_money(instance)
+    ones = np.ones(len(instance))
+    instance = instance.replace(mandatory=ones, rejection_cost=None, aim=None)
+    costs = instance.arguments().get("setup_costs")
+    if aim == "changeovers":
+        if instance.setups is None:
+            raise InputError(f"--aim {aim} needs changeover times; give them with --setups")
+        deadline = np.minimum(instance.due_date, instance.deadline)
+        return counting_changeovers(instance.replace(deadline=deadline))
     if aim == "makespan":
-        return _with_makespan(instance)
-    return instance.replace(
-        deadline=np.minimum(instance.due_date, instance.deadline),
-        setup_costs=instance.as_given(_allowed(setups)),
-    )
+        return without_money(instance, setup_costs=costs, aim=aim)
+    if aim == "late-orders":
+        given = (instance.weight, instance.flat_fee, ones)
+        weights = next(each for each in given if each is not None and each.any())
+        return without_money(instance, flat_fee=weights, setup_costs=costs, aim=aim)
+    if not has_money(instance):
+        instance = instance.replace(weight=ones)
+    elif is_penalty_money or instance.flat_fee is not None:
+        return instance.replace(aim="penalties")
+    return instance if aim_of(instance) == aim else instance.replace(aim=aim)
 
 
-def _allowed(setups: Floats) -> Floats:
-    return np.where(np.isinf(setups), 0.0, setups)
-
-
-def _work(instance: Instance) -> float:
-    own = 0.0 if instance.own_setup is None else instance.own_setup.sum()
-    return float(instance.processing_time.sum() + own)
-
-
-def _with_makespan(instance: Instance) -> Instance:
-    """A machine that never waits works for as long as its orders and its changeovers take."""
-    if (instance.release_date > 0).any() or instance.no_pause is not None:
-        raise InputError(
-            "--aim makespan cannot count the wait for a release, or for an open period; "
-            "use --aim changeovers, or leave the releases out with --column release_date="
-        )
-    assert instance.setups is not None
-    setups = instance.from_present(instance.setups)
-    costs = _allowed(setups)
-    costs[0] += _work(instance)
-    times = {"family_setups" if instance.setups_by_family else "setups": instance.as_given(setups)}
-    return instance.replace(set_up_for=None, setup_costs=instance.as_given(costs), **times)
-
-
-class TimeCost(NamedTuple):
-    """A cost that is a time."""
-
-    noun: str
-    rate: float  # the cost of one unit of the instance's time
-    unit: str | None
-
-    def text(self, cost: float) -> str:
-        """As in "3.5 hours of lateness"."""
-        amount = cost / self.rate
-        if self.unit is None:
-            return f"{number(amount)} of {self.noun}"
-        seconds = amount * UNIT_SECONDS[self.unit]
-        unit = "hours" if seconds >= _HOURS_FROM else "minutes"
-        shown = number(seconds / UNIT_SECONDS[unit])
-        return f"{shown} {unit.removesuffix('s') if shown == '1' else unit} of {self.noun}"
-
-
-def time_cost_of(instance: Instance) -> TimeCost | None:
-    """Told from the numbers, so that it holds for a stored instance too."""
-    has_other_costs = has_money(instance.varied(weight=np.zeros(len(instance))))
-    if not instance.counts_cost or has_other_costs:
+def aim_of(instance: Instance) -> str | None:
+    """The stored one, or else one that its numbers state. None with a revenue, or mixed costs."""
+    if not instance.counts_cost:
         return None
-    unit = instance.time_unit
+    if instance.aim or has_money(instance.varied(weight=np.zeros(len(instance)))):
+        return instance.aim
     weights = np.unique(instance.weight)
-    costs = instance.setup_costs
-    if costs is None or not costs.any():
-        is_even = len(weights) == 1 and weights[0] > 0
-        return TimeCost("lateness", float(weights[0]), unit) if is_even else None
-    if weights.any() or instance.setups is None:
+    if instance.setup_costs is None:
+        return "lateness" if len(weights) == 1 and weights[0] > 0 else None
+    assert instance.setups is not None
+    extra = np.where(np.isinf(instance.setups), np.nan, instance.setup_costs - instance.setups)
+    if weights.any() or np.nan_to_num(extra[1:]).any():
         return None
-    extra = np.where(np.isinf(instance.setups), np.nan, costs - instance.setups)
-    if np.nan_to_num(extra[1:]).any():
-        return None
-    for noun, first in (("changeovers", 0.0), ("working time", _work(instance))):
+    for aim, first in (("changeovers", 0.0), ("makespan", instance.work)):
         if np.allclose(extra[0][~np.isnan(extra[0])], first):
-            return TimeCost(noun, 1.0, unit)
+            return aim
     return None
 
 
-def cost_words(instance: Instance) -> str:
-    """What the cost of an instance without revenue is made of."""
+def second_aim(instance: Instance) -> Instance | None:
+    """The instance with the aim that chooses among its best plans, if it has one."""
+    aim = aim_of(instance)
+    if aim == "late-orders":
+        return without_money(instance, weight=instance.flat_fee)
+    if aim is None or instance.setups is None:
+        return None
     if instance.setup_costs is None:
-        return "weighted lateness"
-    if instance.weight.any():
-        return "weighted lateness and changeovers"
-    time_cost = time_cost_of(instance)
-    return time_cost.noun if time_cost else "changeovers"
+        is_open = aim != "makespan" and instance.has_setups
+        return counting_changeovers(instance) if is_open else None
+    if instance.charges_setup_costs:
+        return None
+    return without_money(instance, setup_costs=instance.as_given(instance.setup_costs))
+
+
+def counting_changeovers(instance: Instance) -> Instance:
+    """Nothing counts but their time."""
+    if instance.setups is None:
+        return without_money(instance)
+    times = instance.as_given(np.nan_to_num(instance.setups, posinf=0.0))
+    return without_money(instance, setup_costs=times)

@@ -33,6 +33,12 @@ def _has_forbidden_changeovers(instance: Any) -> bool:
     return instance.setups is not None and bool(np.isinf(instance.setups).any())
 
 
+def scoring_aim(instance: Any) -> str | None:
+    """The aim, if the profit would be another without it."""
+    leaves_out_costs = instance.setup_costs is not None and not instance.charges_setup_costs
+    return instance.aim if leaves_out_costs or instance.aim == "makespan" else None
+
+
 _WITH_BREAKS = AS_TIMES_AND_COSTS & ~Property.STATED_IN_MILP  # lateness is not linear in work
 _WITH_LINKS = AS_TIMES_AND_COSTS & ~(Property.FREE_TO_SWAP | Property.STATED_IN_THESIS)
 FEATURES = (
@@ -48,6 +54,8 @@ FEATURES = (
     Feature("precedence", lambda i: i.precedence, _WITH_LINKS),
     Feature("orders that go together", lambda i: i.together, _WITH_LINKS),
     Feature("either-or orders", lambda i: i.one_of, _WITH_LINKS),
+    Feature("an aim that is no money", scoring_aim, AS_TIMES_AND_COSTS, since=4),
+    Feature("the waits in a makespan", lambda i: i.counts_waiting, since=4),
 )
 NEWEST_FORMAT = max(feature.since for feature in FEATURES)
 
@@ -79,4 +87,5 @@ def require_properties(instance: Any, needed: Property, who: str, advice: str = 
 def format_of(instance: Any) -> int:
     """The first instance format that holds it."""
     lacks_due_date = bool(np.isinf(instance.due_date).any())
-    return max([2 if lacks_due_date else 1, *(each.since for each in features_of(instance))])
+    least = 4 if instance.aim else 2 if lacks_due_date else 1
+    return max([least, *(each.since for each in features_of(instance))])

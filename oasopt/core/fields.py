@@ -84,5 +84,14 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
     OrderField(
         "rejection_cost", Kind.MONEY, since=4, feature="rejection costs", keeps=AS_TIMES_AND_COSTS
     ),
+    OrderField(
+        "lead_time",
+        Kind.DURATION,
+        since=4,
+        feature="lead times",
+        is_of_product=True,
+        keeps=AS_TIMES_AND_COSTS,
+    ),
 )
 MONEY_FIELDS = tuple(f for f in ORDER_FIELDS if f.kind in (Kind.MONEY, Kind.MONEY_PER_TIME))
+NET_OF_LEAD_TIME = ("due_date", "deadline")

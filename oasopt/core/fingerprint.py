@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from oasopt.core.features import features_of
+from oasopt.core.features import features_of, scoring_aim
 from oasopt.core.fields import ORDER_FIELDS, Kind
 from oasopt.core.relations import RELATIONS
 
@@ -47,6 +47,8 @@ def _later_formats(instance: Any) -> bytes:
     used |= {name: getattr(instance, name) for name in RELATIONS if getattr(instance, name)}
     if instance.calendar and instance.calendar.overtime:
         used["overtime"] = [[str(end) for end in ends] for ends in instance.calendar.overtime]
+    if aim := scoring_aim(instance):
+        used["aim"] = aim
     return json.dumps(used, default=_hashed).encode()
 
 

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.calendar import Calendar
 from oasopt.core.changeovers import FamilyTable, changeover_fields
-from oasopt.core.errors import InputError
+from oasopt.core.errors import InputError, require_choice
 from oasopt.core.features import features_of
 from oasopt.core.fields import ORDER_FIELDS
 from oasopt.core.fingerprint import fingerprint
 from oasopt.core.links import Links, links_of
+from oasopt.core.names import STORED_AIMS
 from oasopt.core.reading import Reading
 from oasopt.core.relations import RELATIONS, Groups, checked_relations
 from oasopt.core.timeline import Timeline, Times, new_timeline
@@ -26,7 +27,7 @@ from oasopt.core.validation import (
     require_working_time,
 )
 
-_SET_IF_USED = ("early_setups", "set_up_for", "frozen", *RELATIONS, "reading")
+_SET_IF_USED = ("early_setups", "set_up_for", "frozen", *RELATIONS, "aim", "reading")
 
 
 class Instance:
@@ -61,6 +62,11 @@ class Instance:
         together: Lists of ids, of each of which all are accepted or none.
         one_of: Lists of ids, of each of which at most one is accepted.
         rejection_cost: What leaving the order out costs.
+        lead_time: What the order needs after this machine. It is already off its due date and
+            deadline, and outputs add it again for the customer's dates.
+        aim: Without revenue, what ranks the plans: "lateness" by the weights, "late-orders" by
+            the flat fees, or "makespan". Changeover costs then only break ties. With "penalties",
+            weights and fees are money, and those costs count too. `read` sets this.
     """
 
     ids: tuple[str, ...]
@@ -89,6 +95,8 @@ class Instance:
     flat_fee: Floats | None = None
     no_pause: Flags | None = None
     rejection_cost: Floats | None = None
+    lead_time: Floats | None = None
+    aim: str | None = None
     precedence: Groups = ()
     together: Groups = ()
     one_of: Groups = ()
@@ -123,13 +131,15 @@ class Instance:
         together: Iterable[Iterable[object]] | None = None,
         one_of: Iterable[Iterable[object]] | None = None,
         rejection_cost: Iterable[float | None] | None = None,
+        lead_time: Iterable[float | None] | None = None,
+        aim: str | None = None,
         **further_fields: Any,
     ) -> None:
         given = locals() | further_fields
         for unknown in further_fields.keys() - {field.name for field in ORDER_FIELDS}:
             raise TypeError(f"Instance() got an unexpected keyword argument {unknown!r}")
         names = checked_ids(ids, len(number_array("processing_time", processing_time, 1)))
-        is_dated = calendar is not None
+        is_dated = calendar is not None or lead_time is not None
         fields: dict[str, Any] = {
             field.name: checked_field(field, given.get(field.name), names, is_dated)
             for field in ORDER_FIELDS
@@ -142,6 +152,9 @@ class Instance:
             "frozen": checked_frozen(frozen, names),
             "reading": reading,
         }
+        if aim is not None:
+            require_choice("aim", aim, STORED_AIMS)
+        fields["aim"] = None if fields["revenue"].any() else aim
         fields |= checked_relations(names, given)
         if setups is not None and family_setups is not None:
             raise InputError("give setups or family_setups, not both")
@@ -194,6 +207,12 @@ class Instance:
         return self.own_setup is not None or (self.setups is not None and bool(self.setups.any()))
 
     @property
+    def work(self) -> float:
+        """The time of all the orders, with their own setups."""
+        own = 0.0 if self.own_setup is None else self.own_setup.sum()
+        return float(self.processing_time.sum() + own)
+
+    @property
     def plant_features(self) -> list[str]:
         """Those that are in use, by name."""
         return [feature.name for feature in features_of(self)]
@@ -202,6 +221,19 @@ class Instance:
     def counts_cost(self) -> bool:
         """Whether all orders must be made and none earns, so that the aim is the least cost."""
         return bool(self.mandatory.all() and not self.revenue.any())
+
+    @property
+    def charges_setup_costs(self) -> bool:
+        """Whether they come off the profit. Time and money are never added."""
+        return self.aim in (None, "penalties")
+
+    @property
+    def counts_waiting(self) -> bool:
+        """Whether its makespan is more than a sum over changeovers, and so is the last end."""
+        if self.aim != "makespan":
+            return False
+        may_wait = (self.release_date > 0).any() or self.no_pause is not None
+        return bool(may_wait or self.setups is None or not self.setups.any())
 
     @property
     def time_unit(self) -> str | None:

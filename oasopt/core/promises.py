@@ -100,11 +100,15 @@ def time_entry(key: str, time: float | None, instance: Instance) -> dict[str, An
 
 
 def _news(call: Call, instance: Instance) -> str:
-    promised = moment(call.promised, instance.calendar)
+    """In the customer's dates."""
+    lead_time = (
+        0.0 if instance.lead_time is None else instance.lead_time[instance.ids.index(call.id)]
+    )
+    promised = moment(call.promised + lead_time, instance.calendar)
     was = f"promised for {promised}" if promised else "promised"
     if call.completion is None:
         return f"{call.id} ({was}, now not made)"
-    return f"{call.id} ({was}, now {moment(call.completion, instance.calendar)})"
+    return f"{call.id} ({was}, now {moment(call.completion + lead_time, instance.calendar)})"
 
 
 class Promises:

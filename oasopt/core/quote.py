@@ -8,6 +8,7 @@ import numpy as np
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
+from oasopt.core.measures import Measure, measure_of
 from oasopt.core.names import JSON_FORMAT
 from oasopt.core.promises import Plan, Promises, time_entry
 from oasopt.core.result import Result, Status
@@ -43,6 +44,18 @@ class Quote:
     @property
     def earliest(self) -> float | None:
         return self.offers[0].completion if self.offers else None
+
+    @property
+    def lead_time(self) -> float:
+        """What the order needs after this machine."""
+        times = self.instance.lead_time
+        return 0.0 if times is None else times.item(self.instance.ids.index(self.id))
+
+    @property
+    def measure(self) -> Measure:
+        """Internal: what an offer's cost stands for."""
+        measure = measure_of(self.instance)
+        return measure._replace(text=cents) if measure.is_money else measure
 
     def offer_by(self, when: date | float) -> Offer:
         """The cheapest offer that is ready by then.
@@ -100,13 +113,18 @@ class Quote:
         first, last = self.offers[0], self.offers[-1]
         calendar = self.instance.calendar
         proof = "That is proved" if self.earliest_proved else "No earlier way was found"
+        ready = moment(first.completion, calendar)
+        if lead_time := self.lead_time:
+            ready += f", and delivered at {moment(first.completion + lead_time, calendar)},"
+        measure = self.measure
+        verb = "must then earn at least" if measure.is_money else f"then adds to the {measure.noun}"
         lines = [
-            f"{self.id} can be ready at {moment(first.completion, calendar)} without breaking a "
-            f"promise. {proof}.",
-            f"It must then earn at least {cents(first.cost)}.",
+            f"{self.id} can be ready at {ready} without breaking a promise. {proof}.",
+            f"It {verb} {measure.text(first.cost)}.",
         ]
         if last is not first:
-            lines[1] += f" By {moment(last.completion, calendar)}, {cents(last.cost)} is enough."
+            later = f"{measure.text(last.cost)} is {'enough' if measure.is_money else 'all'}"
+            lines[1] += f" By {moment(last.completion, calendar)}, {later}."
         return [*lines, " ".join([*self.notes, timing])]
 
     def to_dict(self) -> dict[str, Any]:

@@ -8,14 +8,16 @@ from functools import cached_property
 from html import escape
 from typing import Any, NamedTuple, Protocol
 
-from oasopt.core.aims import cost_words, time_cost_of
+from oasopt.core.aims import aim_of
 from oasopt.core.instance import Instance
 from oasopt.core.kpis import kpis
+from oasopt.core.measures import Measure, measure_of
 from oasopt.core.names import JSON_FORMAT
-from oasopt.core.promises import Changes, Plan, Promises
+from oasopt.core.promises import Changes, Plan, Promises, time_entry
 from oasopt.core.reasons import Rejection, plain_rejections
 from oasopt.core.schedule import Schedule, money_format
-from oasopt.core.wording import counted, listing, number, percent
+from oasopt.core.summary import summary
+from oasopt.core.wording import listing, number
 
 
 class Status(StrEnum):
@@ -64,6 +66,22 @@ class WorkerLog(NamedTuple):
     schedules: int  # that were better than any before
     profit_gained: float
     bound_lowered: float
+
+
+class Miss(NamedTuple):
+    """A deadline that `allow_late` has let an order miss."""
+
+    id: str
+    deadline: float
+    completion: float
+
+
+class Clash(NamedTuple):
+    """Orders that cannot all fit. `text` has their dates, and what would lift it."""
+
+    orders: tuple[str, ...]
+    text: str
+    is_lifted_by_lateness: bool
 
 
 @dataclass(frozen=True)
@@ -137,6 +155,10 @@ class Result:
     """Internal: whether the schedule was chosen for its few changes."""
     workers: tuple[WorkerLog, ...] = field(default=(), compare=False)
     """Of `auto`, `search` and `dp`: what each worker that had a turn has spent and found."""
+    clashes: tuple[Clash, ...] = ()
+    """If infeasible: each separate one."""
+    missed: tuple[Miss, ...] = ()
+    """With `allow_late`. `instance` then has those deadlines put off, and the bound is for it."""
 
     @cached_property
     def changes(self) -> Changes | None:
@@ -180,17 +202,7 @@ class Result:
 
     def summary(self) -> list[str]:
         """The outcome in plain sentences."""
-        ending = "Interrupted after" if self.interrupted else "Took"
-        timing = " ".join(
-            [*self.notes, f"{ending} {self.seconds:.2f} s with method {self.method}."]
-        )
-        if self.status is Status.INFEASIBLE:
-            return [self._conflict_sentence(), timing]
-        if self.schedule is None:
-            return ["No schedule was found, but one may exist.", f"{self._bound_clause()}.", timing]
-        changes = self.changes.summary(self.instance) if self.changes else []
-        outcome = _outcome_sentence(self.schedule)
-        return [outcome, self._gap_sentence(self.schedule), *changes, timing]
+        return summary(self)
 
     def log(self) -> list[str]:
         """`workers` as the lines of a table."""
@@ -206,48 +218,28 @@ class Result:
             "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in rows
         ]
 
-    def _conflict_sentence(self) -> str:
-        names = f": {listing(self.conflict, 50)}" if self.conflict else ""
-        kind = "Frozen" if self.conflict and self.conflict == self.instance.frozen else "Mandatory"
-        return f"No schedule exists (infeasible). {kind} orders cannot all fit{names}."
-
-    def _bound_clause(self) -> str:
-        assert self.upper_bound is not None
-        limit = f"earn more than {self.money(self.upper_bound)}"
-        if self.instance.counts_cost:
-            limit = f"cost less than {self.money(-self.upper_bound)}"
-        # The kind matters where a method is scored against it; `bound_kind` always has it.
-        kind = f" ({self.bound_kind} bound)" * (self.method != "auto")
-        return f"No schedule{self._scope} can {limit}{kind}"
-
-    @property
-    def _scope(self) -> str:
-        if self.bound_by is None:
-            return ""
-        return f" that keeps the {'other ' * bool(self.changes and self.changes.calls)}promises"
+    @cached_property
+    def measure(self) -> Measure:
+        """Internal: what its profit stands for."""
+        return measure_of(self.instance, self.schedule)
 
     @cached_property
     def money(self) -> Callable[[float], str]:
         """Internal: shows an amount, with cents on all of this result's or on none."""
         return money_format(self.schedule)
 
-    def _gap_sentence(self, schedule: Schedule) -> str:
-        assert self.upper_bound is not None
-        if self.status is Status.OPTIMAL:
-            among = " among the plans that keep promises" * (self.bound_by is not None)
-            return f"This is proved optimal{among}. {self._bound_clause()}, so the gap is 0%."
-        room = self.money(self.upper_bound - schedule.profit)
-        share = "" if self.gap is None else f", or {percent(self.gap)}"
-        sentence = f"{self._bound_clause()}, so the gap is at most {room}{share}"
-        if time_cost := time_cost_of(self.instance):
-            saving = time_cost.text(self.upper_bound - schedule.profit)
-            return f"{sentence}: at most {saving} could still be saved."
-        return f"{sentence}."
-
     def to_dict(self) -> dict[str, Any]:
         """The object that `oasopt solve --json` prints."""
         rows = [] if self.schedule is None else [row._asdict() for row in self.schedule.orders]
-        if calendar := self.instance.calendar:
+        instance = self.instance
+        if self.schedule is not None and instance.lead_time is not None:
+            for row, order in zip(rows, self.schedule.indices, strict=True):
+                lead_time = instance.lead_time.item(order)
+                row |= time_entry("delivery", row["completion"] + lead_time, instance)
+                row |= time_entry(
+                    "customer_due", instance.due_date.item(order) + lead_time, instance
+                )
+        if calendar := instance.calendar:
             for row in rows:
                 for key in ("setup_start", "start", "completion"):
                     row[f"{key}_date"] = calendar.to_date(row[key]).isoformat()
@@ -277,6 +269,14 @@ class Result:
             "keep_promises": self.bound_by is not None,
             "reading": self.instance.reading and self.instance.reading.to_dict(),
             "workers": [worker._asdict() for worker in self.workers],
+            "aim": aim_of(instance),
+            "clashes": [{"orders": list(each.orders), "text": each.text} for each in self.clashes],
+            "missed": [
+                {"id": name}
+                | time_entry("deadline", deadline, instance)
+                | time_entry("completion", completion, instance)
+                for name, deadline, completion in self.missed
+            ],
         }
 
     def __repr__(self) -> str:
@@ -292,17 +292,3 @@ class Result:
             return text
         table = self.schedule.to_frame().to_html(index=False, max_rows=20, float_format=number)
         return f"{text}{table}<p>Rejected: {escape(listing(self.rejected, 100) or 'none')}</p>"
-
-
-def _outcome_sentence(schedule: Schedule) -> str:
-    instance = schedule.instance
-    orders = counted(len(instance), "order")
-    money = money_format(schedule)
-    if not instance.counts_cost:
-        return f"Profit {money(schedule.profit)}, with {len(schedule):,} of {orders} accepted."
-    late = kpis(schedule).late_orders
-    cost = f"Cost {money(-schedule.profit)} in {cost_words(instance)}"
-    sentence = f"{cost}, with {late:,} of {orders} late."
-    if (time_cost := time_cost_of(instance)) and time_cost.unit and schedule.profit:
-        return f"{sentence} That is {time_cost.text(-schedule.profit)}."
-    return sentence

@@ -122,7 +122,8 @@ def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()
     if len(accepted) < len(sequence) or min(sequence, default=0) < 0:
         violations.append("the sequence repeats an order or holds a negative index")
     machine = _Machine(instance)
-    rows = []
+    rows: list[ScheduledOrder] = []
+    counts_waiting = instance.counts_waiting
     for before, order in pairwise((None, *sequence)):
         assert order is not None
         name = instance.ids[order]
@@ -131,7 +132,10 @@ def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()
             violations.append(f"order {name!r} may not {source}: that changeover is forbidden")
         setup_start, start, completion, tardiness = machine.make(order)
         profit = instance.revenue.item(order) - late_penalty(instance, order, tardiness)
-        profit -= instance.setup_cost(before, order)
+        if counts_waiting:
+            profit -= completion - (rows[-1].completion if rows else 0.0)
+        else:
+            profit -= changeover_charge(instance, before, order)
         rows.append(ScheduledOrder(name, setup_start, start, completion, tardiness, profit))
         if machine.has_no_period(order):
             violations.append(f"order {name!r} cannot pause, and no open period from then holds it")
@@ -183,6 +187,14 @@ def rejection_costs(instance: Instance, accepted: Iterable[int]) -> Floats:
     """Those of the other orders."""
     costs = instance.rejection_cost
     return np.zeros(0) if costs is None else np.delete(costs, list(accepted))
+
+
+def changeover_charge(instance: Instance, before: int | None, order: int) -> float:
+    """What the way to an order takes off the profit. A makespan counts all the time to its end."""
+    if instance.aim == "makespan":
+        setup = instance.setup_time(before, order)
+        return instance.processing_time.item(order) + (0.0 if math.isinf(setup) else setup)
+    return instance.setup_cost(before, order) if instance.charges_setup_costs else 0.0
 
 
 def late_penalty(instance: Instance, order: int, tardiness: float) -> float:

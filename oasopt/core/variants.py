@@ -18,7 +18,7 @@ def has_money(instance: Instance) -> bool:
 def without_money(instance: Instance, **changes: Any) -> Instance:
     """Nothing earns or costs anything, but for what `changes` gives it."""
     nothing = {field.name: np.zeros(len(instance)) for field in MONEY_FIELDS}
-    return instance.replace(**nothing | {"setup_costs": None} | changes)
+    return instance.replace(**nothing | {"setup_costs": None, "aim": None} | changes)
 
 
 def set_aside(instance: Instance, is_chosen: Flags) -> Instance:

@@ -152,14 +152,23 @@ def _narrow_along_links(windows: Windows, earliest: Floats, latest: Floats) -> N
     earliest[list(links.falling_with(unfit))] = np.inf
 
 
+def _charged_costs(instance: Instance) -> Floats:
+    """Without waits, a makespan is the changeovers' time, and the work, which the first bears."""
+    if instance.aim == "makespan" and instance.setups is not None:
+        cost = np.nan_to_num(instance.from_present(instance.setups), posinf=0.0)
+        cost[0] += instance.work
+        return cost
+    if instance.setup_costs is None or not instance.charges_setup_costs:
+        return np.zeros((0, 0))
+    return instance.from_present(instance.setup_costs)
+
+
 def _with_frozen_start(instance: Instance) -> tuple[Ints, Floats, Floats]:
     """Each frozen order gets a setup group of its own, after the others'."""
     group = instance.setup_group
     setup = instance.timeline.setup
     frozen = instance.frozen_indices
-    cost = np.zeros((0, 0))
-    if instance.setup_costs is not None:
-        cost = instance.from_present(instance.setup_costs)
+    cost = _charged_costs(instance)
     if not frozen:
         return group, setup, cost
     count = setup.shape[1]

@@ -7,8 +7,11 @@ import shlex
 from collections.abc import Callable
 from typing import Any
 
-from oasopt.core.calendar import Calendar
+from oasopt.core.calendar import UNIT_SECONDS, Calendar
 from oasopt.core.errors import InputError
+
+_HOURS_FROM = 5400  # seconds
+_DAYS_FROM = 10 * 86400
 
 
 def number(value: float, decimals: int = 2) -> str:
@@ -46,6 +49,17 @@ def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
     except InputError:  # beyond the year 9999
         return f"{number(time, decimals)} {calendar.unit} after the start"
     return date.isoformat(" ", "seconds" if date.second else "minutes")
+
+
+def duration(time: float, unit: str | None, in_days: bool = True) -> str:
+    """In the unit that reads best. Working time is never `in_days`, which are not all of 24 h."""
+    if unit is None:
+        return number(time)
+    seconds = time * UNIT_SECONDS[unit]
+    shown = "minutes" if 0 < abs(seconds) < _HOURS_FROM else "hours"
+    shown = "days" if in_days and abs(seconds) >= _DAYS_FROM else shown
+    amount = number(seconds / UNIT_SECONDS[shown], 1 if shown == "days" else 2)
+    return f"{amount} {shown.removesuffix('s') if amount == '1' else shown}"
 
 
 def listing(names: Any, most: int = 12, name_of: Callable[[Any], str] = str) -> str:

@@ -17,7 +17,7 @@ from oasopt.formats.limits import require_small_json
 # Beside the orders and the calendar, each key with the first format that has it.
 _KEYS = {"name": 1, "setups": 1, "family_setups": 1}
 _KEYS |= {"setup_costs": 2, "early_setups": 2, "set_up_for": 2, "frozen": 2}
-_KEYS |= dict.fromkeys(RELATIONS, 3)
+_KEYS |= dict.fromkeys(RELATIONS, 3) | {"aim": 4}
 _MATRICES = ("setups", "family_setups", "setup_costs")
 _FORBIDDEN = "x"
 _ID = OrderField("ids", Kind.LABEL, blank=None, is_required=True, since=1, key="id")

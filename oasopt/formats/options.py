@@ -5,6 +5,7 @@ heavy, since `--help` needs it.
 """
 
 import codecs
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import timedelta
@@ -115,6 +116,22 @@ def _time_of_day(clock: Any) -> timedelta:
         raise InputError(f"--day-ends: {cause}") from None
 
 
+def _factors(given: Any) -> dict[str, float]:
+    """From a mapping, or from its text."""
+    entries = (
+        given if isinstance(given, Mapping) else pairs("--priority", re.split("[,;]", str(given)))
+    )
+    factors = {}
+    for word, factor in entries.items():
+        try:
+            factors[str(word).strip()] = value = float(factor)
+        except (TypeError, ValueError):
+            value = -1.0
+        if not 0 <= value < float("inf"):
+            raise InputError(f"--priority: {word!r} needs a factor of at least 0, not {factor!r}")
+    return factors
+
+
 def _by_field(check: str) -> Callable[[Any], Any]:
     """One of `tables.field_options`, which knows the fields and is heavy to import."""
 
@@ -201,6 +218,14 @@ class Options:
     aim: str | None = _option(
         Form.TEXT, "WHAT", f"Without revenue: {', '.join(AIMS)}.", _one_of("aim", AIMS)
     )
+    priority: Any = _option(
+        Form.TEXT,
+        "WORD=FACTOR,...",
+        'What the priorities multiply the weights by, as in "High=4,Normal=2,Low=1".',
+        _factors,
+    )
+    lead_time: Any = _option(Form.TEXT, "TIME", "What orders need after this machine, as in 2d.")
+    make_ahead: Any = _option(Form.TEXT, "TIME", "The most that an order begins before it is due.")
     freeze: Any = _option(Form.NAMES, "A,B", "The plan's first orders.")
 
     def __post_init__(self) -> None:

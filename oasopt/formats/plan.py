@@ -1,18 +1,21 @@
 """`oasopt.write_plan`: a result as the files a planner passes on."""
 
 import json
+import math
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike, write_bytes
+from oasopt.core.key_figures import key_figures
 from oasopt.core.kpis import kpis
 from oasopt.core.result import Result
-from oasopt.formats.tables.saving import Rows, csv_bytes, workbook_bytes
+from oasopt.formats.tables.saving import Rows, WithUnit, csv_bytes, workbook_bytes
 from oasopt.formats.writing import dated
 
 DECIMALS = 10  # of the numbers in a table, which then show no floating-point noise
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".json")
-_ACCEPTED = ("position", "setup_start", "start", "completion", "due_date", "tardiness", "profit")
 _REJECTED = ("reason", "cost", "displaces", "certainty", "cost_at_least", "cost_at_most")
 
 
@@ -39,33 +42,47 @@ def plan_bytes(result: Result, ending: str) -> bytes:
         return (json.dumps(result.to_dict(), indent=1) + "\n").encode()
     if ending == ".xlsx":
         sheets = {
-            "schedule": [["id", *_ACCEPTED], *_accepted(result)],
+            "schedule": _schedule_sheet(result),
             "rejected": [["id", *_REJECTED], *_rejected(result)],
-            "summary": _summary(result),
+            "summary": _summary(result) if result.measure.is_money else _summary_in_words(result),
         }
         return workbook_bytes(sheets | ({"changes": _changes(result)} if result.changes else {}))
     return csv_bytes(_one_table(result), "," if ending == ".csv" else "\t")
 
 
-def _accepted(result: Result) -> Rows:
+def _accepted(result: Result) -> dict[str, list[Any]]:
+    """By header."""
     instance = result.instance
-    rows = []
-    if (schedule := result.schedule) is not None:
-        for position, (index, order) in enumerate(
-            zip(schedule.indices, schedule.orders, strict=True), 1
-        ):
-            times = (order.setup_start, order.start, order.completion, instance.due_date[index])
-            shown = [dated(instance, round(time, DECIMALS)) for time in times]
-            rows.append(
-                [
-                    order.id,
-                    position,
-                    *shown,
-                    round(order.tardiness, DECIMALS),
-                    round(order.profit, DECIMALS),
-                ]
-            )
-    return rows
+    schedule = result.schedule
+    orders = () if schedule is None else schedule.orders
+    indices = [] if schedule is None else list(schedule.indices)
+
+    def dates(times: Iterable[float]) -> list[Any]:
+        return [dated(instance, round(time, DECIMALS)) for time in times]
+
+    columns: dict[str, list[Any]] = {"id": [order.id for order in orders]}
+    columns["position"] = list(range(1, len(orders) + 1))
+    for name in ("setup_start", "start", "completion"):
+        columns[name] = dates(getattr(order, name) for order in orders)
+    columns["due_date"] = dates(instance.due_date[indices])
+    for name in ("tardiness", "profit"):
+        columns[name] = [round(getattr(order, name), DECIMALS) for order in orders]
+    if instance.lead_time is not None:
+        lead_time = instance.lead_time[indices]
+        columns["delivery"] = dates(lead_time + [order.completion for order in orders])
+        columns["customer_due_date"] = dates(lead_time + instance.due_date[indices])
+    if missed := {each.id: each.deadline for each in result.missed}:
+        columns["missed_deadline"] = dates(missed.get(order.id, math.inf) for order in orders)
+    return columns
+
+
+def _schedule_sheet(result: Result) -> Rows:
+    columns = _accepted(result)
+    if not result.measure.is_money:
+        del columns["profit"]
+    if unit := result.instance.time_unit:
+        columns["tardiness"] = [WithUnit(time, unit) for time in columns["tardiness"]]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def _rejected(result: Result) -> Rows:
@@ -96,10 +113,13 @@ def _changes(result: Result) -> Rows:
 
 
 def _one_table(result: Result) -> Rows:
-    header = ["id", "decision", *_ACCEPTED, *_REJECTED]
+    accepted = _accepted(result)
+    names = accepted.pop("id")
+    header = ["id", "decision", *accepted, *_REJECTED]
+    timed = zip(names, *accepted.values(), strict=True)
     rows: Rows = [
-        *([name, "accepted", *rest, *[None] * len(_REJECTED)] for name, *rest in _accepted(result)),
-        *([name, "rejected", *[None] * len(_ACCEPTED), *rest] for name, *rest in _rejected(result)),
+        *([name, "accepted", *rest, *[None] * len(_REJECTED)] for name, *rest in timed),
+        *([name, "rejected", *[None] * len(accepted), *rest] for name, *rest in _rejected(result)),
     ]
     if result.changes is None:
         return [header, *rows]
@@ -116,3 +136,9 @@ def _summary(result: Result) -> Rows:
         *map(list, kpis(result.schedule)._asdict().items() if result.schedule is not None else ()),
         *([None, line] for line in result.summary()),
     ]
+
+
+def _summary_in_words(result: Result) -> Rows:
+    figures = key_figures(result) if result.schedule is not None else {}
+    lines = ([None, line] for line in result.summary())
+    return [["status", result.status.value], *map(list, figures.items()), *lines]

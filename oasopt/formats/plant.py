@@ -23,6 +23,7 @@ _IN_SHEETS = (
     "freeze",
     "no_pause",
     "whole_orders",
+    "aim",
 )
 
 

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from oasopt.core.aims import with_aim
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, InputWarning
@@ -19,6 +21,7 @@ from oasopt.formats.changeovers.joining import with_changeovers
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import read_json
 from oasopt.formats.limits import ORDERS, setups_limit
+from oasopt.formats.margins import with_margins
 from oasopt.formats.masclib import is_masclib, read_masclib
 from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.options_file import combined, read_options
@@ -88,6 +91,9 @@ def _read_once(source: Any, context: Context) -> Instance:
         _note_tables_beside(source, pairs, context)
     arguments = with_changeovers(arguments, pairs, table, name, context)
     arguments = plant.with_plant(arguments, name, context)
+    arguments = with_margins(
+        arguments, context.options, _unit(arguments, table, context), bool(table)
+    )
     context.require_all_mapped(name)
     context.require_all_selected(name)
     if table:
@@ -96,8 +102,8 @@ def _read_once(source: Any, context: Context) -> Instance:
     arguments.setdefault("name", Path(name).stem + (f"_{number}" if number else ""))
     try:
         instance = Instance(**arguments)
-        if aim := context.options.aim:
-            instance = _aimed(instance, aim, name, context)
+        if aim := context.options.aim or (table and table.aim):
+            instance = _aimed(instance, aim, table, name, context)
         warned = implausibilities(instance, context.setups_unit_assumed) if table else []
     except InputError as error:
         raise error.in_file(name) from None
@@ -106,10 +112,21 @@ def _read_once(source: Any, context: Context) -> Instance:
     return instance if reading is None else instance.varied(reading=reading)
 
 
-def _aimed(instance: Instance, aim: str, name: str, context: Context) -> Instance:
-    if aim != "lateness" and instance.setup_costs is not None:
+def _unit(arguments: dict[str, Any], table: OrdersTable | None, context: Context) -> str | None:
+    if calendar := arguments.get("calendar"):
+        return str(calendar.unit)
+    return table.unit if table and context.timed else context.options.time_unit
+
+
+def _aimed(
+    instance: Instance, aim: str, table: OrdersTable | None, name: str, context: Context
+) -> Instance:
+    if aim == "changeovers" and instance.setup_costs is not None:
         context.note(f"{name}: --aim {aim} counts time, so the changeovers' costs are left out")
-    return with_aim(instance, aim)
+    if table:
+        return with_aim(instance, aim, table.is_penalty_money)
+    is_unweighted = bool(np.isin(instance.weight, (0, 1)).all())
+    return with_aim(instance, aim, not is_unweighted and instance.aim != "lateness")
 
 
 def _pairs_sheets(
@@ -157,6 +174,7 @@ def _dated(arguments: dict[str, Any], name: str, context: Context) -> dict[str, 
         "--sheet": context.options.sheet,
         "--where": context.options.where,
         "--day-ends": context.options.day_ends,
+        "--priority": context.options.priority,
         "--whole-orders": context.options.whole_orders,
     }
     flags["--default"] = context.options.defaults.keys() & ORDER_COLUMNS.keys()  # type: ignore[assignment]

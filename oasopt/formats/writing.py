@@ -10,10 +10,10 @@ import numpy as np
 
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError, InputWarning, require_choice
-from oasopt.core.fields import ORDER_FIELDS, Kind, OrderField
+from oasopt.core.fields import NET_OF_LEAD_TIME, ORDER_FIELDS, Kind, OrderField
 from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance, require_instance
-from oasopt.core.names import FORMATS
+from oasopt.core.names import AIMS, FORMATS
 from oasopt.core.relations import RELATIONS
 from oasopt.core.validation import START
 from oasopt.formats.benchmark_sets import cesaret_text
@@ -92,6 +92,7 @@ def _save(instance: Instance, format: str, files: list[Path]) -> None:
         "early_setups": ["yes"] * instance.early_setups,
         "set_up_for": as_list(instance.set_up_for),
         "freeze": list(instance.frozen),
+        "aim": as_list(_aim_option(instance)),
     }
     if any(rules.values()):
         tables["plant"] = [[name, *values] for name, values in rules.items() if values]
@@ -133,6 +134,8 @@ def _relation_columns(instance: Instance) -> dict[str, list[str]]:
 
 def _cells(instance: Instance, field: OrderField, values: Any) -> list[Any]:
     if field.kind is Kind.MOMENT:
+        if field.name in NET_OF_LEAD_TIME and instance.lead_time is not None:
+            values = values + instance.lead_time
         return [dated(instance, time) for time in values.tolist()]
     if field.kind is Kind.FLAG:
         return ["yes" if flag else "no" for flag in values]
@@ -145,6 +148,10 @@ def _setups_rows(instance: Instance, matrix: Rows) -> Rows:
     corner = "from family" if instance.setups_by_family else "from"
     matrix = [["inf" if math.isinf(value) else value for value in row] for row in matrix]
     return [[corner, *labels], *([name, *row] for name, row in zip(sources, matrix, strict=True))]
+
+
+def _aim_option(instance: Instance) -> str | None:
+    return instance.aim if instance.aim in AIMS else None
 
 
 def _options_beside(instance: Instance) -> dict[str, Any]:
@@ -163,6 +170,7 @@ def _options_beside(instance: Instance) -> dict[str, Any]:
         "early_setups": instance.early_setups,
         "set_up_for": instance.set_up_for,
         "freeze": instance.frozen,
+        "aim": _aim_option(instance),
     }
     return {name: value for name, value in options.items() if value}
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from oasopt.core.arrays import Floats
-from oasopt.core.schedule import Schedule
+from oasopt.core.schedule import Schedule, changeover_charge
 from oasopt.core.windows import direct_arcs
 from oasopt.models.building import (
     Recipe,
@@ -290,7 +290,7 @@ def nonzero_values(model: Any, schedule: Schedule) -> Values:
             "order_profit": order.profit
             + (0 if instance.rejection_cost is None else instance.rejection_cost[indices[rank]])
             + fee
-            + instance.setup_cost(indices[rank - 1] if rank else None, indices[rank]),
+            + changeover_charge(instance, indices[rank - 1] if rank else None, indices[rank]),
             "rank": rank,
         }
         values |= {

@@ -3,8 +3,11 @@
 from itertools import pairwise
 from typing import Any
 
+from oasopt.core.key_figures import account, key_figures
+from oasopt.core.measures import measure_of
 from oasopt.core.quote import Quote
 from oasopt.core.result import Progress
+from oasopt.core.summary import proves_nothing
 from oasopt.core.wording import cents, number, percent
 from oasopt.formats.limits import MAX_FILE_BYTES
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
@@ -20,6 +23,7 @@ def page_parts(desk: Desk) -> dict[str, Any]:
     parts = {
         "desk": desk,
         "forms": forms,
+        "measure_of": measure_of,
         "names": names | {"options": desk.options_name},
         "most_bytes": MAX_FILE_BYTES,
         "fields": sorted(ORDER_COLUMNS),
@@ -35,8 +39,8 @@ def _plan_parts(steps: list[Step]) -> dict[str, Any]:
     families = instance.family if instance.setups_by_family else None
     return {
         "result": result,
-        "figures": tables.key_figures(result),
-        "account": tables.account(result.schedule),
+        "figures": key_figures(result),
+        "account": account(result.schedule),
         "calendar_note": tables.calendar_note(result),
         "lanes": result.sequence and lanes_of(result),
         "schedule": tables.schedule_table(result),
@@ -51,12 +55,10 @@ def _difference(before: Step, after: Step) -> tuple[str, str, list[str]]:
     result = after.result
     assert result.profit is not None and before.result.profit is not None
     gain = round(result.profit - before.result.profit, 2)
-    noun, rise = ("Cost", -gain) if result.instance.counts_cost else ("Profit", gain)
-    effect = (
-        f"{noun} {'+' if rise > 0 else '−'}{result.money(abs(rise))}"
-        if rise
-        else f"{noun} unchanged"
-    )
+    measure = result.measure
+    rise = measure.sign * gain
+    change = f"{'+' if rise > 0 else '−'}{measure.text(abs(rise))}" if rise else "unchanged"
+    effect = f"{measure.caption} {change}"
     return after.label, effect, result.changes.summary(result.instance) if result.changes else []
 
 
@@ -66,15 +68,16 @@ def progress_parts(desk: Desk) -> dict[str, Any]:
     parts: dict[str, Any] = {"busy": bool(desk.task)}
     parts["section"] = "message" if desk.message else desk.section
     if isinstance(news, Progress):
-        sign = (
-            -1
-            if desk.reading and desk.reading.instance and desk.reading.instance.counts_cost
-            else 1
-        )
+        assert desk.reading and desk.reading.instance
+        measure = measure_of(desk.reading.instance)
+        measure = measure._replace(text=cents) if measure.is_money else measure
         parts |= {"seconds": f"{number(news.seconds, 1)} s", "stage": "Searching and proving."}
         amounts = {"profit": news.profit, "bound": news.upper_bound}
-        parts |= {name: cents(sign * value) for name, value in amounts.items() if value is not None}
-        parts |= {} if news.gap is None else {"gap": percent(news.gap)}
+        parts |= {name: measure.of(value) for name, value in amounts.items() if value is not None}
+        if news.gap is not None:
+            parts["gap"] = (
+                "nothing proved" if proves_nothing(*amounts.values()) else percent(news.gap)
+            )
     elif isinstance(news, Quote):
         parts["stage"] = " ".join(news.summary()[:-1])
     elif news:

@@ -24,12 +24,13 @@ def plot_progress(result: Result, ax: Any = None, *, by: str = "seconds") -> Any
     x = np.array([getattr(point, by) for point in result.trace], dtype=float)
     profit = np.array([point.profit for point in result.trace], dtype=float)
     bound = np.array([point.upper_bound for point in result.trace], dtype=float)
-    costs = result.instance.counts_cost
-    sign, noun, side = (-1, "Cost", "Lower") if costs else (1, "Profit", "Upper")
-    profit = sign * profit
-    bound = sign * bound
+    measure = result.measure
+    sign = measure.sign
+    side = "Upper" if sign > 0 else "Lower"
+    profit = sign * measure.scale * profit
+    bound = sign * measure.scale * bound
     ax.step(x, bound, where="post", color="#c1272d", label=f"{side} bound")
-    ax.step(x, profit, where="post", color="#0072b2", label=f"Best {noun.lower()}")
+    ax.step(x, profit, where="post", color="#0072b2", label=f"Best {measure.noun}")
     ax.fill_between(x, profit, bound, step="post", color="#e3e8ee", label="Gap")
     if len(x) and by == "seconds":
         # The first crude values would flatten all that follows.
@@ -37,7 +38,7 @@ def plot_progress(result: Result, ax: Any = None, *, by: str = "seconds") -> Any
         low, high = (profit[later], bound[later])[::sign]
         if high > low:
             ax.set_ylim(low - 0.2 * (high - low), high + 0.2 * (high - low))
-    ax.set(xlabel=by.capitalize(), ylabel=noun)
+    ax.set(xlabel=by.capitalize(), ylabel=measure.axis_label)
     ax.set_xlim(left=0)
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.spines[["top", "right"]].set_visible(False)

@@ -25,6 +25,8 @@ def plot_offers(quote: Quote, ax: Any = None) -> Any:
         _, ax = plt.subplots(figsize=(11, 3.5), layout="constrained")
     times, costs = np.array([(offer.completion, offer.cost) for offer in quote.offers]).T
     least, most = np.array([offer.cost_range for offer in quote.offers]).T
+    measure = quote.measure
+    costs, least, most = (measure.scale * each for each in (costs, least, most))
     axis = TimeAxis(ax, quote.instance, 1.15 * times[-1] or 1.0)
     x = axis.x(np.append(times, axis.end))
     ax.step(x, np.append(costs, costs[-1]), "o-", where="post", markevery=slice(-1), label="Offer")
@@ -33,7 +35,7 @@ def plot_offers(quote: Quote, ax: Any = None) -> Any:
         ax.errorbar(x[:-1], costs, (costs - least, most - costs), **style)
     low, high = ax.get_ylim()
     axis.finish(1, between=(min(low, 0.0), high))
-    ax.set_ylabel("Least price")
+    ax.set_ylabel("Least price" if measure.is_money else f"{measure.axis_label}, added")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     return ax
 

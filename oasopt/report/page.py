@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from oasopt.core.files import PathLike, write_bytes
+from oasopt.core.key_figures import account, key_figures
 from oasopt.core.result import Result
 from oasopt.report import tables
 from oasopt.report.convergence import plot_progress
@@ -37,8 +38,8 @@ def report_bytes(result: Result) -> bytes:
         "reading": instance.reading and tables.reading_table(instance.reading),
     }
     if (schedule := result.schedule) is not None:
-        parts["figures"] = tables.key_figures(result)
-        parts["account"] = tables.account(schedule)
+        parts["figures"] = key_figures(result)
+        parts["account"] = account(schedule)
         parts["schedule"] = tables.schedule_table(result)
         parts["rejected"] = tables.rejected_table(result)
         parts["machine"] = len(schedule) and _picture(plot_machine, schedule, (11, 1.7))

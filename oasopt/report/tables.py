@@ -3,15 +3,12 @@
 from itertools import groupby
 from typing import NamedTuple
 
-from oasopt.core.aims import time_cost_of
-from oasopt.core.calendar import UNIT_SECONDS
-from oasopt.core.instance import Instance
-from oasopt.core.kpis import kpis
+import numpy as np
+
 from oasopt.core.quote import Quote
 from oasopt.core.reading import Reading
 from oasopt.core.result import Result
-from oasopt.core.schedule import Schedule, money_format
-from oasopt.core.wording import cents, listing, moment, number, percent
+from oasopt.core.wording import duration, listing, moment
 
 
 class Table(NamedTuple):
@@ -35,17 +32,31 @@ def schedule_table(result: Result) -> Table:
         "Setup starts": [order.setup_start for order in orders] if instance.has_setups else None,
         "Starts": [order.start for order in orders],
         "Ends": [order.completion for order in orders],
-        "Due": [instance.due_date[index] for index in indices],
+        "Due": [instance.due_date[k] for k in indices]
+        if np.isfinite(instance.due_date).any()
+        else None,
     }
+    if instance.lead_time is not None:
+        lead_time = instance.lead_time[list(indices)]
+        times["Delivered"] = list(lead_time + [order.completion for order in orders])
+        times["Customer's date"] = list(lead_time + instance.due_date[list(indices)])
     columns = {"#": [str(k) for k in range(1, len(orders) + 1)], "Order": list(schedule.sequence)}
     if instance.family:
         columns["Family"] = [instance.family[index] for index in indices]
     for heading, values in times.items():
         if values is not None:
             columns[heading] = [moment(time, calendar) for time in values]
-    columns["Late by"] = [number(order.tardiness) if order.tardiness else "" for order in orders]
-    heading, sign = ("Cost", -1) if instance.counts_cost else ("Profit", 1)
-    columns[heading] = [result.money(sign * order.profit) for order in orders]
+    measure = result.measure
+    # Beside prices, the unit is the one that they are for.
+    unit = instance.time_unit if measure.sign < 0 else None
+    if times["Due"] is not None:
+        columns["Late by"] = [
+            duration(each.tardiness, unit) * bool(each.tardiness) for each in orders
+        ]
+    if measure.is_money:
+        columns[measure.caption] = [measure.of(order.profit) for order in orders]
+    if missed := {each.id: each.deadline for each in result.missed}:
+        columns["Missed deadline"] = [moment(missed.get(o.id, np.inf), calendar) for o in orders]
     if result.changes and (marks := result.changes.marks()):
         columns["Change"] = [marks.get(order.id, "") for order in orders]
     table = Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
@@ -72,13 +83,21 @@ def rejected_table(result: Result) -> Table:
 
 def offers_table(quote: Quote) -> Table:
     calendar = quote.instance.calendar
+    measure = quote.measure
     rows = []
     for offer in quote.offers:
-        least, most = map(cents, offer.cost_range)
+        least, most = map(measure.text, offer.cost_range)
         day = f"{calendar.to_date(offer.completion):%a} " if calendar else ""
         certainty = "proved" if least == most else f"proved to lie from {least} to {most}"
-        rows.append([day + moment(offer.completion, calendar), cents(offer.cost), certainty])
-    return Table(["Ready", "Least price", "Certainty"], rows)
+        rows.append([day + moment(offer.completion, calendar), measure.text(offer.cost), certainty])
+    table = Table(["Ready", "Least price", "Certainty"], rows)
+    if not measure.is_money:
+        table.headings[1] = f"Added {measure.noun}"
+    if quote.lead_time:
+        table.headings.append("Delivered")
+        for row, offer in zip(rows, quote.offers, strict=True):
+            row.append(moment(offer.completion + quote.lead_time, calendar))
+    return table
 
 
 def rejected_by_reason(result: Result) -> list[tuple[str, list[str]]]:
@@ -94,56 +113,6 @@ def reading_table(reading: Reading) -> Table:
     )
 
 
-def key_figures(result: Result) -> dict[str, str]:
-    """By caption, for a result that has a schedule."""
-    instance = result.instance
-    schedule = result.schedule
-    assert schedule is not None and result.upper_bound is not None
-    found = kpis(schedule)
-    money = result.money
-    figures = {"Profit": money(schedule.profit), "Upper bound": money(result.upper_bound)}
-    if instance.counts_cost:
-        figures = {"Cost": money(-schedule.profit), "Lower bound": money(-result.upper_bound)}
-    figures["Gap"] = _share(result.gap)
-    if (time_cost := time_cost_of(instance)) and result.gap:
-        figures["Could still be saved"] = time_cost.text(result.upper_bound - schedule.profit)
-    figures["Accepted"] = f"{len(schedule):,} of {len(instance):,}" * (not instance.counts_cost)
-    figures["On time"] = _share(found.on_time_share, 0)
-    if instance.has_setups or instance.setup_costs is not None:
-        figures["Changeovers"] = f"{found.changeovers:,}"
-        figures["Changeover time"] = _duration(found.changeover_time, instance)
-        figures["Changeover cost"] = money(found.changeover_cost) * (
-            instance.setup_costs is not None
-        )
-    figures["Changes"] = f"{result.changes.total:,}" if result.changes else ""
-    figures["Working time in production"] = _share(found.utilisation, 0)
-    return {name: value for name, value in figures.items() if value}
-
-
-def account(schedule: Schedule) -> str:
-    """How the profit comes about."""
-    found = kpis(schedule)
-    instance = schedule.instance
-    amount = money_format(schedule)
-    costs = [f"{amount(found.penalties)} in late penalties"]
-    costs += [f"{amount(found.changeover_cost)} in changeovers"] * (
-        instance.setup_costs is not None
-    )
-    if instance.rejection_cost is not None:
-        costs.append(f"{amount(found.rejection_cost)} for the orders left out")
-    listed = " and ".join(filter(None, [", ".join(costs[:-1]), costs[-1]]))
-    money = f"Revenue {amount(found.revenue)}, less {listed}, is {amount(schedule.profit)}."
-    if instance.counts_cost:
-        is_money = instance.weight.any() or time_cost_of(instance) is None
-        money = f"The cost is {listed}." * bool(is_money)
-    spent = f"{_duration(found.processing_time, instance)} in production"
-    spent += f" and {_duration(found.changeover_time, instance)} in setups" * instance.has_setups
-    return (
-        f"{money} Of {_duration(found.working_time, instance)} of working time, the machine "
-        f"spends {spent}."
-    ).lstrip()
-
-
 def calendar_note(result: Result) -> str:
     """When the machine works, in words. Empty without a calendar."""
     instance = result.instance
@@ -156,16 +125,6 @@ def calendar_note(result: Result) -> str:
     extra = [" to ".join(f"{end:%Y-%m-%d %H:%M}" for end in ends) for ends in calendar.overtime]
     text += f", with overtime {listing(extra, 4)}" if extra else ""
     text += "" if calendar.has_breaks else ", with no shifts or weekends"
-    return f"{text}. Lateness is in {'calendar ' * calendar.has_breaks}{calendar.unit}."
-
-
-def _share(fraction: float | None, decimals: int = 2) -> str:
-    if fraction is None:
-        return ""
-    rounded = f"{number(100 * fraction, decimals)}%"
-    return percent(fraction) if rounded == "100%" else rounded
-
-
-def _duration(time: float, instance: Instance) -> str:
-    unit = instance.time_unit
-    return f"{number(time * UNIT_SECONDS[unit] / 3600, 1)} h" if unit else number(time)
+    if result.measure.sign > 0:
+        return f"{text}. Lateness is in {'calendar ' * calendar.has_breaks}{calendar.unit}."
+    return f"{text}.{' Closed time counts as lateness too.' * calendar.has_breaks}"

@@ -44,6 +44,8 @@ def explain(
     require_between("the time limit", time_limit, 0)
     if result.schedule is None:
         return result
+    if not result.rejected:
+        return replace(result, explanations=())
     settings = Settings(seed, available_cores() if threads is None else threads)
     study = _Study(result, Clock(time_limit), settings, callback or (lambda *_: None))
     with study.clock.catching_interrupt():
@@ -150,7 +152,7 @@ class _Study:
         least, cost, most = (float(end) if end > forcing.tolerance else 0.0 for end in ends)
         displaces = self._displaced_by(forced, accepted)
         money = self._result.money
-        is_proved = self._bound == best and with_it <= forced.profit + forcing.tolerance
+        is_proved = bool(self._bound == best and with_it <= forced.profit + forcing.tolerance)
         reason = f"at a price rise of {money(cost)}, a plan that takes it earns as much"
         reason += f"; it displaces {listing(displaces) or 'no order'}"
         if brought := self._brought_by(order, accepted):

@@ -1,21 +1,23 @@
-"""Why there is no schedule: which orders clash, and which of the plant's rules make them."""
+"""Why there is no schedule: each set of orders that clash, and what would let them fit."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from oasopt.core.aims import aim_of
 from oasopt.core.instance import Instance
-from oasopt.core.result import Result, Status
+from oasopt.core.reasons import plain_rejections
+from oasopt.core.result import Clash, Result, Status
 from oasopt.core.schedule import score
 from oasopt.core.variants import without_money
+from oasopt.core.windows import time_windows
+from oasopt.core.wording import listing, moment
 from oasopt.exact.conflict import smallest_conflict
-from oasopt.runtime.clock import Clock
-from oasopt.runtime.run import Run
-from oasopt.runtime.settings import Settings
-from oasopt.runtime.stopping import StoppingRule
-from oasopt.solver import methods, tuning
-from oasopt.solver.auto import TeamParameters
+from oasopt.solver import tuning
+from oasopt.solver.missed_deadlines import LeastLate, misses
+from oasopt.solver.stages import Stages
 
 _RULES = {
     "precedence": "the precedence",
@@ -24,30 +26,108 @@ _RULES = {
 }
 
 
-def diagnosed(result: Result, clock: Clock) -> Result:
+def diagnosed(result: Result, stages: Stages) -> Result:
     """As much as can be shown in the time that is left."""
     instance = result.instance
-
-    def status(trial: Instance) -> Status:
-        run = Run(without_money(trial), StoppingRule(clock.share(tuning.CONFLICT_SHARE)))
-        methods.apply(methods.BY_NAME["auto"], run, Settings(), TeamParameters(), "greedy", None)
-        return run.incumbent.status
-
+    study = _Study(instance, stages)
     start = score(instance.replace(mandatory=None, together=None), instance.frozen_indices)
     if not start.feasible:
-        note = f"The frozen start cannot be made: {'; '.join(start.violations[:3])}."
-        return replace(result, conflict=instance.frozen, notes=(note,))
-    conflict = smallest_conflict(instance, clock, lambda trial: status(trial) is Status.INFEASIBLE)
-    clash = instance.replace(mandatory=[name in conflict for name in instance.ids])
-    obstacles = tuple(
-        rule
-        for rule, changes in _without_each_rule(clash).items()
-        if status(clash.replace(**changes)) in (Status.OPTIMAL, Status.FEASIBLE)
-    )
-    notes = tuple(f"They would fit but for {rule}." for rule in obstacles)
-    return replace(
-        result, conflict=conflict, obstacles=obstacles, notes=notes, seconds=clock.elapsed
-    )
+        text = f"The frozen start cannot be made: {'; '.join(start.violations[:3])}."
+        clash = Clash(instance.frozen, text, is_lifted_by_lateness=bool(misses(instance, start)))
+        return replace(result, conflict=instance.frozen, clashes=(clash,))
+    conflicts = list(study.conflicts())
+    clashes = tuple(clash for conflict in conflicts for clash in study.clashes(conflict))
+    obstacles = study.obstacles(conflicts[0])
+    subject = "They" if len(conflicts) == 1 else listing(conflicts[0])
+    notes = tuple(f"{subject} would fit but for {rule}." for rule in obstacles)
+    notes += ("There was no time to look for further clashes.",) * (not study.is_complete)
+    found: dict[str, Any] = {"conflict": conflicts[0], "clashes": clashes, "obstacles": obstacles}
+    return replace(result, **found, notes=notes, seconds=stages.clock.elapsed)
+
+
+class _Study:
+    def __init__(self, instance: Instance, stages: Stages) -> None:
+        self._instance = without_money(instance)
+        self._stages = stages
+        self._noun = "due date" if aim_of(instance) == "changeovers" else "deadline"
+        self._index = {name: order for order, name in enumerate(instance.ids)}
+        self.is_complete = False
+
+    def _status(self, trial: Instance) -> Status:
+        return self._stages.solve(trial, tuning.CONFLICT_SHARE, None).status
+
+    def _only(self, names: tuple[str, ...]) -> Instance:
+        """The others stay as optional orders, since they may bridge a setup."""
+        return self._instance.replace(mandatory=np.isin(self._instance.ids, names))
+
+    def conflicts(self) -> Iterator[tuple[str, ...]]:
+        """No two share an order. They leave half of the time to describe them."""
+        rest = self._instance
+        clock = self._stages.clock.share(tuning.TIES_SHARE)
+
+        def is_infeasible(trial: Instance) -> bool:
+            return self._status(trial) is Status.INFEASIBLE
+
+        while True:
+            yield (conflict := smallest_conflict(rest, clock, is_infeasible))
+            rest = rest.replace(mandatory=rest.mandatory & ~np.isin(rest.ids, conflict))
+            status = self._status(rest) if conflict else Status.FEASIBLE
+            if status is not Status.INFEASIBLE or clock.expired:
+                self.is_complete = status in (Status.OPTIMAL, Status.FEASIBLE)
+                return
+
+    def obstacles(self, conflict: tuple[str, ...]) -> tuple[str, ...]:
+        clash = self._only(conflict)
+        return tuple(
+            rule
+            for rule, changes in _without_each_rule(clash).items()
+            if self._status(clash.replace(**changes)) in (Status.OPTIMAL, Status.FEASIBLE)
+        )
+
+    def clashes(self, conflict: tuple[str, ...]) -> list[Clash]:
+        """An order that cannot fit even alone is a clash of its own."""
+        is_unfit = np.isinf(time_windows(self._only(conflict)).earliest)
+        if conflict and all(is_unfit[self._index[name]] for name in conflict):
+            return self._each_alone(conflict)
+        return [self._together(conflict)]
+
+    def _each_alone(self, names: tuple[str, ...]) -> list[Clash]:
+        instance = self._instance
+        unlimited = instance.replace(deadline=None)
+        line = unlimited.timeline
+        ends = line.axis.moment(line.breaks.calendar_time(time_windows(unlimited).earliest))
+        reasons = {why.id: why.reason for why in plain_rejections(score(self._only(names), ()))}
+
+        def clash(name: str) -> Clash:
+            order = self._index[name]
+            if not instance.deadline[order] < ends[order] < np.inf:
+                return Clash((name,), f"{name} {reasons[name]}.", bool(ends[order] < np.inf))
+            soonest = moment(ends[order], instance.calendar)
+            return Clash((name,), f"{self._dated(name)} cannot end before {soonest}.", True)
+
+        return list(map(clash, names))
+
+    def _together(self, names: tuple[str, ...]) -> Clash:
+        clash = self._only(names)
+        subject = listing(names, name_of=self._dated) or "The frozen orders, and what they need,"
+        text = f"{subject} cannot {'all ' * (len(names) != 1)}fit."
+        stages = self._stages.under(self._stages.clock.share(tuning.CONFLICT_SHARE))
+        plan = next(iter(LeastLate(clash, stages)), None)
+        if plan is None or not (missed := misses(clash, plan)):
+            return Clash(names, text, False)
+        ends = [f"{each.id} by {moment(each.completion, clash.calendar)}" for each in missed]
+        return Clash(names, f"{text} They would with later dates: {listing(ends)}.", True)
+
+    def _dated(self, name: str) -> str:
+        instance = self._instance
+        order = self._index[name]
+        dates = []
+        if (release := instance.release_date[order]) > 0:
+            dates.append(f"not before {moment(release, instance.calendar)}")
+        if deadline := moment(instance.deadline[order], instance.calendar):
+            has_lead_time = instance.lead_time is not None and instance.lead_time[order] > 0
+            dates.append(f"{self._noun} {'less lead time ' * bool(has_lead_time)}{deadline}")
+        return f"{name} ({', '.join(dates)})" if dates else name
 
 
 def _without_each_rule(instance: Instance) -> dict[str, dict[str, Any]]:

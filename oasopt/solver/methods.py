@@ -1,6 +1,6 @@
 """The table of methods, and the steps they share: compile, start, score."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from oasopt.bounds import lagrangian
@@ -49,7 +49,7 @@ class Method(NamedTuple):
     brings_bound: bool = True
     breaks_ties: bool = True  # the thesis's heuristics are studied as they are
     needs_no_start: bool = False  # so the greedy schedule counts only if it is cut short or fails
-    inserts_first: bool = False  # a quick plan, for whoever stops early
+    is_for_planning: bool = False  # so it has a quick first plan, and goes on to a second aim
     max_orders: int = MAX_ORDERS
     needs: Property = Property.NONE
 
@@ -83,9 +83,11 @@ def _combined(body: Callable[[Run, Any, Settings], None], *kernels: str) -> Meth
 
 
 BY_NAME = {
-    "auto": _combined(auto.run_auto, *_SEARCH, *_PROOF)._replace(inserts_first=True),
+    "auto": _combined(auto.run_auto, *_SEARCH, *_PROOF)._replace(is_for_planning=True),
     "dp": _combined(auto.run_dp, *_PROOF)._replace(max_orders=MAX_DP_ORDERS),
-    "search": _combined(auto.run_search, *_SEARCH)._replace(brings_bound=False, inserts_first=True),
+    "search": _combined(auto.run_search, *_SEARCH)._replace(
+        brings_bound=False, is_for_planning=True
+    ),
     "milp": Method(_run_milp, milp.MilpParameters, _SEARCH),
     "vns": _heuristic(vns, thesis.VnsParameters),
     "tabu": _heuristic(tabu, thesis.TabuParameters),
@@ -110,6 +112,7 @@ def prepare(
         raise InputError(
             "a bound can be chosen for heuristics only; auto, dp and milp prove theirs"
         )
+    instance = instance.varied(aim=None)  # `solve` states it
     require_properties(instance, method.needs, "the thesis's heuristics", "use auto or search")
     if len(instance) > method.max_orders:
         raise TooLargeError(f"this method takes at most {method.max_orders:,} orders; use auto")
@@ -118,7 +121,7 @@ def prepare(
     elif "milp" in (start, bound):
         milp.require_fit(instance, milp.as_in_thesis(instance))
     groups = {"greedy start", *method.kernels, *(["ties"] if method.breaks_ties else [])}
-    if method.inserts_first:
+    if method.is_for_planning:
         groups.add("insertion")
     if not method.brings_bound and bound in (None, "lagrangian"):
         groups.update(_BOUND)
@@ -139,15 +142,26 @@ def _unlikely(method: Method, instance: Instance) -> set[str]:
 
 
 def apply(
-    method: Method, run: Run, settings: Settings, parameters: Any, start: Start, bound: str | None
+    method: Method,
+    run: Run,
+    settings: Settings,
+    parameters: Any,
+    start: Start,
+    bound: str | None,
+    known: Iterable[Iterable[int]] = (),
 ) -> None:
-    """Give the run its first schedule and, for a heuristic, its bound. Then run the method."""
+    """Give the run its first schedule and, for a heuristic, its bound. Then run the method.
+
+    `known` are sequences to fall back on.
+    """
     sequence = _first_sequence(run, start, settings.seed)
     is_held_back = method.needs_no_start and start == "greedy"
-    if method.inserts_first and start == "greedy":
+    if method.is_for_planning and start == "greedy":
         sequence = _better_of(run.incumbent, sequence)
     if not is_held_back:
         run.incumbent.offer(sequence)
+    for each in known:
+        run.incumbent.offer(each)
     if run.incumbent.problem.cost.size:  # changeovers may cost more than the orders earn
         run.incumbent.offer(run.incumbent.instance.frozen_indices)
     if not method.brings_bound and bound != "revenue":

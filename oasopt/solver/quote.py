@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from oasopt.core.aims import counting_changeovers
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.promises import Promises
@@ -54,6 +55,8 @@ def quote(
     from oasopt.solver.offers import Offers
     from oasopt.solver.stages import Stages
 
+    if instance.counts_waiting:  # the waits are no order's share
+        instance = counting_changeovers(instance)
     promises = Promises(plan, instance)
     inquiry = instance.ids.index(name)
     firm = {*promises.orders, *np.flatnonzero(instance.mandatory), *instance.frozen_indices}

@@ -87,6 +87,6 @@ def _steadied(result: Result, plan: Plan, stages: Stages, share: float) -> Resul
         bound = chosen.profit if is_optimal else max(result.upper_bound, chosen.profit)
         return replace(result, schedule=chosen, upper_bound=bound)
     changes = counted(front.promises.changes(best).total, "change")
-    forgone = result.money(best.profit - chosen.profit)
+    forgone = result.measure.text(best.profit - chosen.profit)
     note = f"The best plan found is {forgone} better, with {changes}."
     return replace(result, schedule=chosen, status=Status.FEASIBLE, notes=(*result.notes, note))

@@ -15,7 +15,6 @@ from oasopt.core.wording import listing
 from oasopt.runtime.clock import Clock, checked_time_limit
 from oasopt.runtime.reporting import Callback
 from oasopt.runtime.settings import Settings, as_recorded, available_cores, parameters_from
-from oasopt.runtime.stopping import StoppingRule
 
 Initial = Schedule | Result | Plan | Iterable[object] | str | None
 
@@ -37,6 +36,7 @@ def solve(
     keep_promises: bool = False,
     steady: float | None = None,
     log: bool = False,
+    allow_late: bool = False,
 ) -> Result:
     """The best schedule found within the limits, and a bound on how much better one could be.
 
@@ -64,6 +64,8 @@ def solve(
         steady: Of the plans within this fraction of the best profit, take one with the fewest
             changes.
         log: Print what each worker has spent and found. The result has that as `workers`.
+        allow_late: If the mandatory and frozen orders cannot all meet their deadlines, let as few
+            as possible miss them, by as little as possible. The result has those as `missed`.
     """
     require_instance(instance)
     require_choice("method", method, METHODS)
@@ -71,7 +73,8 @@ def solve(
     threads = available_cores() if threads is None else threads
     settings = Settings(seed, threads, gap, iterations, memory_limit)
     plan = None if initial is None or isinstance(initial, str) else plan_from(instance, initial)
-    start = _start_from(instance, plan or initial)
+    start = initial if isinstance(initial, str) and initial else "greedy"
+    require_choice("start", start, STARTS)
     if steady is not None:
         require_between("steady, a fraction,", steady, 0, 1)
     if plan is None and (keep_promises or steady is not None):
@@ -80,7 +83,7 @@ def solve(
         require_choice("kind of bound", bound, SCORING_KINDS)
 
     from oasopt.solver import infeasibility, methods
-    from oasopt.solver.replanning import replan
+    from oasopt.solver.request import Request
     from oasopt.solver.stages import Stages
 
     chosen = methods.BY_NAME[method]
@@ -88,24 +91,18 @@ def solve(
     methods.prepare(chosen, instance, own, start, bound)
     clock = Clock(time_limit)
     stages = Stages(clock, settings, callback)
-    stop_at = None if chosen.runs_its_course and not gap else gap
-
-    def run_method(variant: Instance, own_clock: Clock, first: str | list[int]) -> Result:
-        run = stages.new_run(variant, StoppingRule(own_clock, stop_at, iterations), is_shown=True)
-        with own_clock.catching_interrupt():
-            methods.apply(chosen, run, settings, own, first, bound)
-        return run.result(method)
-
-    if plan is None or not (keep_promises or steady is not None):
-        result = run_method(instance, clock, start)
-    else:
-        with clock.expiring_on_interrupt():
-            result = replan(instance, plan, run_method, stages, bool(keep_promises), steady)
-        result = replace(result, seconds=clock.elapsed, interrupted=clock.interrupted)
+    request = Request(method, own, start, bound, bool(keep_promises), steady, bool(allow_late))
+    with clock.expiring_on_interrupt():
+        result = request.answer(instance, plan, stages)
+    result = replace(result, seconds=clock.elapsed, interrupted=clock.interrupted)
     result = replace(result, parameters=as_recorded(vars(own)), previous=plan)
     if log:
         print(*result.log(), sep="\n")
-    return infeasibility.diagnosed(result, clock) if result.status is Status.INFEASIBLE else result
+    return (
+        infeasibility.diagnosed(result, Stages(clock, Settings()))
+        if result.status is Status.INFEASIBLE
+        else result
+    )
 
 
 def plan_from(instance: Instance, initial: Initial) -> Plan:
@@ -128,11 +125,3 @@ def plan_from(instance: Instance, initial: Initial) -> Plan:
             raise InputError(message)
         warnings.warn(f"{message}; they are left out", InputWarning, stacklevel=3)
     return initial
-
-
-def _start_from(instance: Instance, initial: Any) -> str | list[int]:
-    if not isinstance(initial, Plan):
-        require_choice("start", initial or "greedy", STARTS)
-        return initial or "greedy"
-    index = {name: k for k, name in enumerate(instance.ids)}
-    return [index[name] for name in dict.fromkeys(initial.sequence) if name in index]

@@ -1,6 +1,8 @@
 """Several runs under one clock, for the questions that take more than one."""
 
 from collections.abc import Iterable
+from copy import copy
+from threading import Event
 
 from oasopt.core.instance import Instance
 from oasopt.core.result import Progress, Result
@@ -20,28 +22,55 @@ class Stages:
         self.clock = clock
         self.settings = settings
         self._callback = callback
-        self.is_stopped = False
+        self._stop = Event()
         self._shown = Progress(0.0, None, None, 0)
 
-    def new_run(self, instance: Instance, stopping: StoppingRule, is_shown: bool) -> Run:
+    @property
+    def is_stopped(self) -> bool:
+        return self._stop.is_set()
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_stopped or self.clock.expired
+
+    def under(self, clock: Clock) -> "Stages":
+        """For a part of the work, on a clock of its own."""
+        part = copy(self)
+        part.clock = clock
+        return part
+
+    def new_run(
+        self,
+        instance: Instance,
+        stopping: StoppingRule,
+        is_shown: bool,
+        until: Callback | None = None,
+    ) -> Run:
         """Unless it `is_shown`, its profits mean something else, and the caller sees none."""
 
         def report(progress: Progress) -> bool:
             self._shown = progress if is_shown else self._shown
             shown = self._shown._replace(seconds=self.clock.elapsed)
-            self.is_stopped |= bool(self._callback and self._callback(shown) is True)
-            return self.is_stopped
+            if self._callback and self._callback(shown) is True:
+                self._stop.set()
+            return self.is_stopped or bool(until and until(progress))
 
         stopping.cancelled = self.is_stopped
-        return Run(instance, stopping, report if self._callback else None)
+        return Run(instance, stopping, report if self._callback or until else None)
 
     def solve(
-        self, instance: Instance, share: float, start: Iterable[int], gap: float = 0.0
+        self,
+        instance: Instance,
+        share: float,
+        start: Iterable[int] | None,
+        gap: float = 0.0,
+        until: Callback | None = None,
     ) -> Result:
-        """By `auto`, in at most this share of the time that is left."""
+        """By `auto`, in at most this share of the time that is left, or `until` that is true."""
         stopping = StoppingRule(self.clock.share(share), gap, self.settings.iterations)
-        run = self.new_run(instance, stopping, is_shown=False)
+        run = self.new_run(instance, stopping, is_shown=False, until=until)
         method = methods.BY_NAME["auto"]._replace(breaks_ties=False)
+        first: methods.Start = "greedy" if start is None else [*start]
         with run.clock.catching_interrupt():
-            methods.apply(method, run, self.settings, TeamParameters(), [*start], None)
+            methods.apply(method, run, self.settings, TeamParameters(), first, None)
         return run.result("auto")

@@ -30,3 +30,11 @@ MOST_ORDERS_IN_REPAIRS = 100_000  # of those that are kept for the next round
 SHORTEST_FORCED_SOLVE = 0.2  # seconds; a repair takes this long
 LONGEST_FORCED_SOLVE = 3.0  # few need more
 SHORTEST_FORCED_MILP = 2.0  # its process takes a while to start
+
+# Aims that follow one another. Each share is of the time that is left.
+FIRST_AIM_SHARE = 0.95
+SECOND_AIM_SECONDS = 10.0  # where the run has no limit
+WITHOUT_WAITS_SHARE = 0.25  # for a bound on a makespan
+MISSING_SHARE = 0.25  # for the number of missed deadlines, and again for the delay
+TIES_SHARE = 0.5
+MOST_TIES_SOUGHT = 300  # solves

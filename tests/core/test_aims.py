@@ -38,15 +38,17 @@ def test_each_aim_is_met(aim, present):
 
 
 @pytest.mark.parametrize(
-    ("aim", "words"),
-    [("lateness", "lateness"), ("changeovers", "changeovers"), ("makespan", "working time")],
+    ("aim", "noun"),
+    [("lateness", "lateness"), ("changeovers", "changeover time"), ("makespan", "working time")],
 )
-def test_the_gap_is_said_in_time(aim, words, tmp_path):
-    oasopt.write(oasopt.read(ORDERS, SETUPS, start="2027-03-01", aim=aim), tmp_path / "a.json")
+def test_the_gap_is_said_in_time(aim, noun, tmp_path):
+    late = ORDERS.replace(b"b,1,7", b"b,1,1") if aim == "lateness" else ORDERS
+    oasopt.write(oasopt.read(late, SETUPS, start="2027-03-01", aim=aim), tmp_path / "a.json")
     result = oasopt.solve(oasopt.read(tmp_path / "a.json"))
-    for room, text in [(3.5, "3.5 hours"), (0.5, "30 minutes")]:
-        open_ = replace(result, status=Status.FEASIBLE, upper_bound=result.profit + room)
-        assert f"at most {text} of {words} could still be saved" in open_.summary()[1]
+    open_ = replace(result, status=Status.FEASIBLE, upper_bound=result.profit + 0.25)
+    assert f"can bring the {noun} below" in open_.summary()[1]
+    assert "at most 15 minutes" in open_.summary()[1]
+    assert replace(open_, upper_bound=0.0).summary()[1].startswith("Nothing is proved")
 
 
 @pytest.mark.parametrize(
@@ -54,7 +56,7 @@ def test_the_gap_is_said_in_time(aim, words, tmp_path):
     [
         (b"Order,Hours,Due,Revenue\na,1,2,3", None, "lateness", "without revenue"),
         (ORDERS, None, "changeovers", "--setups"),
-        (b"Order,Hours,Due,Release,SKU\na,1,9,1,r", SETUPS, "makespan", "wait for a release"),
+        (b"Order,Hours\na,1", None, "late-orders", "no column for due_date"),
         (ORDERS, SETUPS, "speed", "choose from lateness"),
     ],
 )

@@ -4,7 +4,7 @@ from difflib import get_close_matches
 
 from oasopt.core.errors import InputError
 from oasopt.core.fields import Kind
-from oasopt.core.questions import Ambiguity
+from oasopt.core.questions import Ambiguity, Choice
 from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import mentioned_in
 from oasopt.formats.tables.cell_kinds import is_amount, is_dated, is_flag, is_moment, mostly
@@ -31,7 +31,7 @@ _OF_PROGRESS = {"remaining", "finished", "cancelled", "confirmed", "received", "
 _LIKENESS = 0.82  # of a misspelt header
 
 
-def missing(table: Table, field: str, why: str = "") -> InputError:
+def missing(table: Table, field: str, why: str = "", *others: Choice) -> InputError:
     """The error for a field that no column gives. Its choices are the columns that could."""
     found = ", ".join(repr(heading.text[:30]) for heading in table.headings[:12])
     if field == "processing_time" and "quantity" in table.columns:
@@ -46,7 +46,26 @@ def missing(table: Table, field: str, why: str = "") -> InputError:
         return not _is_misspelt(table, heading, field), not shows_kind
 
     likeliest = sorted(columns, key=unlikeliness)[:MOST_CHOICES]
-    return table.fault(Ambiguity(text, *(table.mapping(field, column) for column in likeliest)))
+    choices = (*(table.mapping(field, column) for column in likeliest), *others)
+    return table.fault(Ambiguity(text, *choices))
+
+
+def require_due_dates(table: Table, has_revenue: bool) -> None:
+    """Some aims do without, unless a column that is not used may hold them."""
+    aim = table.context.options.aim
+    if table.has("due_date") or table.has("deadline") or aim == "makespan":
+        return
+    if has_revenue or aim not in (None, "changeovers"):
+        raise missing(table, "due_date")
+
+    def may_hold_them(column: int) -> bool:
+        header = table.headings[column].text
+        is_strange = not is_understood(header) or bool(mentions(header) & {"due", "delivery"})
+        is_like_them = is_strange and _suits(table, "due_date", column)
+        return is_like_them or mostly(is_dated, table.sample(column))
+
+    if "due_date" not in table.chosen and any(map(may_hold_them, table.free_columns())):
+        raise missing(table, "due_date", "", choice("there are none", columns={"due_date": ""}))
 
 
 def ask_about_leftovers(table: Table) -> None:
@@ -78,6 +97,8 @@ def _suits(table: Table, field: str, column: int) -> bool:
     cells = table.sample(column)
     if kind_of(field) is Kind.FLAG:
         return mostly(is_flag, cells)
+    if kind_of(field) is Kind.LABEL:
+        return True
     if kind_of(field) is Kind.MOMENT:
         return mostly(is_moment, cells)
     return mostly(is_amount, cells) and any(label(cell).strip("0.,") for cell in cells)

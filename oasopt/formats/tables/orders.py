@@ -19,7 +19,7 @@ from oasopt.formats.tables.cell_kinds import flag_of
 from oasopt.formats.tables.dates import DateReader
 from oasopt.formats.tables.families import Families
 from oasopt.formats.tables.field_options import PLAIN, field_for
-from oasopt.formats.tables.leftovers import ask_about_leftovers, missing
+from oasopt.formats.tables.leftovers import ask_about_leftovers, missing, require_due_dates
 from oasopt.formats.tables.moments import MomentColumn, needs_start
 from oasopt.formats.tables.open_work import OpenWork
 from oasopt.formats.tables.order_ids import read_ids, settle_lines
@@ -31,9 +31,15 @@ from oasopt.formats.tables.statuses import leave_out_finished
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.titles import time_unit_in_titles
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
+from oasopt.formats.tables.weights import names_a_price, priorities
 
 _MOMENTS = {field.column: field for field in ORDER_FIELDS if field.kind is Kind.MOMENT}
 _DATED = sorted(_MOMENTS, key=lambda name: name != "release_date")
+_EARNINGS = ("revenue", "unit_price", "rejection_cost")
+_BY_DEFAULT = {
+    "lateness": "with the least lateness",
+    "makespan": "and without due dates the last one ends as early as it can",
+}
 _SERIALS = (36526, 60000)  # a spreadsheet's dates in these decades
 _OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
 
@@ -47,8 +53,9 @@ class OrdersTable:
         self.families = Families(table)
         if not source_of(table, TIME_SOURCES):
             raise missing(table, "processing_time")
-        if not (table.has("due_date") or table.has("deadline")):
-            raise missing(table, "due_date")
+        require_due_dates(table, has_revenue=any(map(table.has, _EARNINGS)))
+        self.aim: str | None = None
+        """The one that the table calls for, if it has no revenue."""
         self._select_rows()
         stated = context.options.time_unit or self._stated_unit()
         context.timed = bool(stated or context.options.start or table.shown_unit("weight").per_time)
@@ -81,8 +88,14 @@ class OrdersTable:
         ids = arguments["ids"] or [str(number) for number in range(1, len(table.rows) + 1)]
         arguments |= read_relations(table, ids)
         self._fill_in(arguments)
+        self._apply_priorities(arguments)
+        self._leave_lead_times_open(arguments)
         self._ask_about_scale(arguments)
         return arguments
+
+    @property
+    def is_penalty_money(self) -> bool:
+        return "weight" in self._quantities.in_currency or names_a_price(self._table)
 
     def finish(self) -> None:
         """Account for what is left, once the changeovers have taken their columns."""
@@ -114,7 +127,9 @@ class OrdersTable:
     def _fill_in(self, arguments: dict[str, Any]) -> None:
         table = self._table
         count = len(self._table.rows)
-        if "due_date" not in arguments:
+        if not arguments.keys() & {"due_date", "deadline"}:
+            arguments["due_date"] = np.full(count, np.inf)
+        elif "due_date" not in arguments:
             arguments["due_date"] = arguments["deadline"]
             table.note("no due date, so each order is due at its deadline")
         elif never := int(np.isinf(arguments["due_date"]).sum()):
@@ -125,13 +140,13 @@ class OrdersTable:
             arguments["revenue"] = np.zeros(count)
             table.note("no revenue, so an order is taken only to save its rejection cost")
         if "revenue" not in arguments:
-            each = "" if "weight" in arguments else ", each with weight 1"
             arguments |= {"revenue": np.zeros(count), "mandatory": np.ones(count)}
             arguments.setdefault("weight", np.ones(count))
+            self.aim = "lateness" if np.isfinite(arguments["due_date"]).any() else "makespan"
             if self._context.options.aim is None:
                 table.note(
-                    f"no revenue, so all orders are mandatory and the aim is the least weighted "
-                    f"lateness{each}; see --aim, or map a revenue with --column revenue=HEADER"
+                    f"no revenue, so every order is made, {_BY_DEFAULT[self.aim]}; see --aim, or "
+                    "map a revenue with --column revenue=HEADER"
                 )
         elif "weight" not in arguments:
             deadline = np.array(arguments.get("deadline", arguments["due_date"]))
@@ -141,6 +156,33 @@ class OrdersTable:
                 "no late penalty, so an order ends by its deadline, else its due date, or is not "
                 "taken; --default weight=VALUE allows lateness"
             )
+
+    def _apply_priorities(self, arguments: dict[str, Any]) -> None:
+        table = self._table
+        if (factors := priorities(table)) is None:
+            if self.aim == "lateness" and "priority" in table.columns:
+                table.note(
+                    f"{table.title('priority')!r} counts only with factors, as in "
+                    '--priority "High=4,Normal=2,Low=1"'
+                )
+        elif not np.any(arguments["weight"]):
+            raise table.fault("--priority multiplies the weights of lateness, and all are zero")
+        else:
+            arguments["weight"] = np.multiply(arguments["weight"], factors)
+
+    def _leave_lead_times_open(self, arguments: dict[str, Any]) -> None:
+        """An empty cell takes `--lead-time`. A bare number is more often days than hours."""
+        table = self._table
+        if "lead_time" not in arguments:
+            return
+        is_bare = "lead_time" in self._quantities.unitless and "lead_time" in table.columns
+        if is_bare and self._context.timed and not self._context.options.time_unit:
+            column = table.columns["lead_time"]
+            units = (choice(unit, units={"lead_time": unit}) for unit in ("days", "hours"))
+            text = "it comes off the due date, but states no unit"
+            raise table.question(column, text, *units, table.ignoring(column))
+        cells = zip(arguments["lead_time"], table.cells("lead_time"), strict=True)
+        arguments["lead_time"] = [None if cell == "" else time for time, cell in cells]
 
     def _ask_about_scale(self, arguments: dict[str, Any]) -> None:
         """Bare numbers that cannot be what they were taken for."""

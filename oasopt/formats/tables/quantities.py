@@ -46,6 +46,8 @@ class Quantities:
         self._amounts = amounts
         self.unitless: list[str] = []
         """The fields in which a number had no unit of time."""
+        self.in_currency: list[str] = []
+        """And those in which one had a currency."""
         self._currencies: set[str] = set()
         self._without_currency: list[str] = []
         self._fees: dict[int, Fraction] = {}  # by row, the penalties that are charged once
@@ -85,6 +87,7 @@ class Quantities:
         if kind_of(field) is not Kind.MONEY and is_untimed and any(values):
             self.unitless.append(field)
         self._currencies |= {unit.currency for unit in units} - {""}
+        self.in_currency += [field] * any(unit.currency for unit in units)
         is_money = kind_of(field) in (Kind.MONEY, Kind.MONEY_PER_TIME)
         if is_money and any(not (unit.currency or unit.percent) for unit in units):
             self._without_currency.append(field)

@@ -6,7 +6,7 @@ import re
 import tempfile
 from collections.abc import Mapping
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from oasopt.core.errors import InputError
 from oasopt.formats.tables.sheets import FORMULA_LIKE
@@ -16,6 +16,16 @@ Rows = list[list[Any]]
 _ESCAPED = re.compile(
     r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}(?:_|[\x00-\x1f\ufffe\uffff]))"
 )
+
+
+class WithUnit(NamedTuple):
+    """For a workbook: a number, whose format shows its unit."""
+
+    number: float
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.number:,.2f} {self.unit}"
 
 
 def csv_bytes(rows: Rows, delimiter: str = ",") -> bytes:
@@ -70,6 +80,9 @@ def _fill(cell: Any, value: Any) -> None:
     if isinstance(value, str):
         cell.value = _ESCAPED.sub(_escape, value.encode(errors="replace").decode())
         cell.data_type = "s"  # or openpyxl would make a formula of =A1
+    elif isinstance(value, WithUnit):
+        _fill(cell, value.number)
+        cell.number_format = f'#,##0.00 "{value.unit}"'
     elif isinstance(value, float):
         cell.value = repr(float(value)).removesuffix(".0")  # openpyxl would drop the 17th digit
         cell.data_type = "n"

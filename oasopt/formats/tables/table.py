@@ -34,7 +34,14 @@ _SAMPLE_ROWS = 60
 # A name may look like anything.
 _LABELS = ("id", "family", "machine", "from", "to", "after", "together", "one_of")
 # Their headers are everyday words, so even a literal match needs cells that suit.
-_BY_CELLS = ("open_quantity", "finished_quantity", "time_basis", "allowed", "forbidden")
+_BY_CELLS = (
+    "open_quantity",
+    "finished_quantity",
+    "time_basis",
+    "lead_time",
+    "allowed",
+    "forbidden",
+)
 MOST_CHOICES = 8
 
 

@@ -256,6 +256,10 @@ _KNOWN: Vocabulary = {
     "rejection_cost": Field(
         _each("rejection reject cancellation outsourcing", "cost penalty fee charge"), _is_flat_fee
     ),
+    "lead_time": Field("leadtime", _is_total_time),
+    "priority": Field(
+        "priority | prio urgency orderpriority jobpriority", _is_label, takes_first=True
+    ),
     "no_pause": Field("nopause | uninterruptible noninterruptible nobreak nonstop", _is_label),
     "after": Field(
         "after | predecessor predecessors dependson afterorder afterorders mustfollow", _is_label

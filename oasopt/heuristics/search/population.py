@@ -45,6 +45,9 @@ class Population:
         work = walk.length * problem.size
         self._calendar_rate = float(breaks.calendar_time(np.array(work))) / work
         order_value = walk.length * self._calendar_rate * problem.weight.mean()
+        # A changeover may delay the one order that matters, as in a makespan.
+        delay = tuning.COST_SHARE * problem.allowed_setups.mean() * self._calendar_rate
+        order_value = max(order_value, delay * problem.weight.max())
         order_value += tuning.FEE_SHARE * problem.fee.mean()
         order_value += tuning.COST_SHARE * problem.cost.mean() if problem.cost.size else 0.0
         self._order_value = order_value or 1.0

@@ -1,0 +1,138 @@
+"""A result in plain sentences."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from oasopt.core.aims import aim_of
+from oasopt.core.schedule import Schedule
+from oasopt.core.wording import counted, duration, listing, moment, percent
+
+if TYPE_CHECKING:
+    from oasopt.core.result import Result
+
+_MOST_CLASHES = 50
+_NEARLY_ALL = 0.99995  # a larger gap shows as 100%
+
+
+def summary(result: "Result") -> list[str]:
+    """The verdict, what is proved, what has changed, and the notes."""
+    ending = "Interrupted after" if result.interrupted else "Took"
+    timing = " ".join(
+        [*result.notes, f"{ending} {result.seconds:.2f} s with method {result.method}."]
+    )
+    if result.status == "infeasible":
+        return [*_clashes(result), timing]
+    if result.schedule is None:
+        verdict = "No schedule was found, but one may exist. More time may help: see --time-limit."
+        return [verdict, f"{_bound_clause(result)}.", timing]
+    changes = result.changes.summary(result.instance) if result.changes else []
+    return [_outcome(result), _proof(result), *_misses(result), *changes, timing]
+
+
+def proves_nothing(profit: float | None, upper_bound: float | None) -> bool:
+    """Whether a cost's bound is as good as zero."""
+    if profit is None or upper_bound is None or not profit < upper_bound <= 0:
+        return False
+    return (upper_bound - profit) / -profit > _NEARLY_ALL
+
+
+def lateness_sentence(schedule: Schedule) -> str:
+    """How many orders are late, and by how much."""
+    instance = schedule.instance
+    late = [order for order in schedule.orders if order.tardiness]
+    if not late:
+        return "No order is late."
+    unit = instance.time_unit
+    total = duration(sum(order.tardiness for order in late), unit)
+    count = f"{len(late):,} of {counted(len(schedule), 'order')}"
+    worst = max(late, key=lambda order: order.tardiness)
+    if len(late) == 1:
+        return f"{count} is late: {worst.id}, by {total}."
+    most = duration(worst.tardiness, unit)
+    return f"{count} are late, by {total} in all; {worst.id} is the latest, by {most}."
+
+
+def _outcome(result: "Result") -> str:
+    schedule, instance, measure = result.schedule, result.instance, result.measure
+    assert schedule is not None
+    amount = measure.of(schedule.profit)
+    if measure.sign > 0:
+        orders = counted(len(instance), "order")
+        return f"Profit {amount}, with {len(schedule):,} of {orders} accepted."
+    sentences = [lateness_sentence(schedule)] if np.isfinite(instance.due_date).any() else []
+    if aim_of(instance) == "makespan" and instance.calendar:
+        end = moment(schedule.orders[-1].completion, instance.calendar)
+        sentences.append(f"The last order ends at {end}.")
+    if measure.noun not in ("lateness", "number of late orders"):
+        sentences.append(f"The {measure.noun} is {amount}.")
+    return " ".join(sentences)
+
+
+def _bound_clause(result: "Result") -> str:
+    assert result.upper_bound is not None
+    measure = result.measure
+    bound = measure.of(result.upper_bound)
+    limit = f"bring the {measure.noun} below {bound}"
+    if measure.is_money:
+        limit = f"earn more than {bound}" if measure.sign > 0 else f"cost less than {bound}"
+    # The kind matters where a method is scored against it; `bound_kind` always has it.
+    kind = f" ({result.bound_kind} bound)" * (result.method != "auto")
+    scopes = ["misses the deadlines by no more"] * bool(result.missed)
+    if result.bound_by is not None:
+        scopes.append(
+            f"keeps the {'other ' * bool(result.changes and result.changes.calls)}promises"
+        )
+    scope = f" that {' and '.join(scopes)}" if scopes else ""
+    return f"No schedule{scope} can {limit}{kind}"
+
+
+def _proof(result: "Result") -> str:
+    assert result.upper_bound is not None and result.profit is not None
+    measure = result.measure
+    if result.status == "optimal":
+        among = " among the plans that keep promises" * (result.bound_by is not None)
+        proof = f"This is proved optimal{among}."
+        is_plain = not measure.is_money and not result.profit
+        return proof if is_plain else f"{proof} {_bound_clause(result)}, so the gap is 0%."
+    if proves_nothing(result.profit, result.upper_bound):
+        return f"Nothing is proved about how much of this {measure.noun} could be avoided."
+    room = measure.text(result.upper_bound - result.profit)
+    share = "" if result.gap is None else f", or {percent(result.gap)}"
+    if measure.is_money:
+        return f"{_bound_clause(result)}, so the gap is at most {room}{share}."
+    return f"{_bound_clause(result)}, so at most {room}{share}, could still be saved."
+
+
+def _misses(result: "Result") -> list[str]:
+    if not result.missed:
+        return []
+    calendar, unit = result.instance.calendar, result.instance.time_unit
+    texts = [
+        f"{name} ({moment(deadline, calendar)}, by {duration(end - deadline, unit)})"
+        for name, deadline, end in result.missed
+    ]
+    verb = "misses its deadline" if len(texts) == 1 else "miss their deadlines"
+    return [f"{counted(len(texts), 'order')} {verb}: {listing(texts, _MOST_CLASHES)}."]
+
+
+def _clashes(result: "Result") -> list[str]:
+    instance = result.instance
+    orders = [name for clash in result.clashes for name in clash.orders] or result.conflict
+    names = f": {listing(orders, 50)}" if orders else ""
+    ways_out = "--allow-late gives a plan in which as few as possible miss their deadlines."
+    if result.conflict == instance.frozen != () or not instance.mandatory.any():
+        cause = f"Frozen orders cannot all fit{names}."
+    elif aim_of(instance) == "changeovers":
+        cause = f"--aim changeovers must meet every due date, and cannot for these{names}."
+        ways_out = f"--aim lateness plans with the least lateness. {ways_out}"
+    elif instance.counts_cost:
+        cause = f"Every order is to be made, and these cannot all fit{names}."
+    else:
+        cause = f"Mandatory orders cannot all fit{names}."
+        ways_out = f"Make one order of each clash optional, or move its dates. {ways_out}"
+    lines = [f"No schedule exists (infeasible). {cause}"]
+    lines += [clash.text for clash in result.clashes[:_MOST_CLASHES]]
+    if (more := len(result.clashes) - _MOST_CLASHES) > 0:
+        lines.append(f"--json has {more:,} more.")
+    return lines + [ways_out] * any(clash.is_lifted_by_lateness for clash in result.clashes)

@@ -1,0 +1,84 @@
+"""A checked call of `solve`, and the runs that answer it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from oasopt.core.aims import second_aim
+from oasopt.core.instance import Instance
+from oasopt.core.promises import Plan, Promises
+from oasopt.core.result import Progress, Result
+from oasopt.core.schedule import Schedule
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.stopping import StoppingRule
+from oasopt.solver import methods, tuning
+from oasopt.solver.makespan import to_the_last_end
+from oasopt.solver.missed_deadlines import allowing_late
+from oasopt.solver.replanning import replan
+from oasopt.solver.stages import Stages
+from oasopt.solver.ties import with_second_aim
+
+
+@dataclass(frozen=True)
+class Request:
+    """Each step states one thing that the methods cannot, and hands on to the next."""
+
+    method: str
+    parameters: Any
+    start: str
+    bound: str | None
+    keep_promises: bool
+    steady: float | None
+    allow_late: bool
+
+    def answer(self, instance: Instance, plan: Plan | None, stages: Stages) -> Result:
+        if not instance.counts_waiting:
+            return self._within_deadlines(instance, plan, stages, None)
+
+        def solver(stated: Instance, extended: Plan | None, known: Schedule) -> Result:
+            return self._within_deadlines(stated, extended, stages, known)
+
+        return to_the_last_end(instance, plan, solver, stages if self.method == "auto" else None)
+
+    def _within_deadlines(
+        self, instance: Instance, plan: Plan | None, stages: Stages, known: Schedule | None
+    ) -> Result:
+        def solver(relaxed: Instance, own: Stages, fitting: Schedule | None) -> Result:
+            fallbacks = [each for each in (known, fitting) if each is not None]
+            return replace(self._from_plan(relaxed, plan, own, fallbacks), previous=plan)
+
+        if self.allow_late:
+            return allowing_late(instance, solver, stages)
+        return solver(instance, stages, None)
+
+    def _from_plan(
+        self, instance: Instance, plan: Plan | None, stages: Stages, fallbacks: list[Schedule]
+    ) -> Result:
+        def solver(variant: Instance, clock: Clock, start: methods.Start) -> Result:
+            return self._by_aims(variant, stages.under(clock), start, fallbacks)
+
+        if plan is None:
+            return solver(instance, stages.clock, self.start)
+        if self.keep_promises or self.steady is not None:
+            return replan(instance, plan, solver, stages, self.keep_promises, self.steady)
+        return solver(instance, stages.clock, Promises(plan, instance).orders)
+
+    def _by_aims(
+        self, instance: Instance, stages: Stages, start: methods.Start, fallbacks: list[Schedule]
+    ) -> Result:
+        method = methods.BY_NAME[self.method]
+        settings = stages.settings
+        has_second = method.is_for_planning and self.steady is None and bool(second_aim(instance))
+        clock = stages.clock.share(tuning.FIRST_AIM_SHARE) if has_second else stages.clock
+        gap = None if method.runs_its_course and not settings.gap else settings.gap
+        run = stages.new_run(instance, StoppingRule(clock, gap, settings.iterations), is_shown=True)
+        with clock.catching_interrupt():
+            known = [each.indices for each in fallbacks]
+            methods.apply(method, run, settings, self.parameters, start, self.bound, known)
+        result = run.result(self.method)
+        if not has_second or stages.is_over:
+            return result
+        if stages.clock.limit == float("inf") and not settings.iterations:
+            stages = stages.under(Clock(tuning.SECOND_AIM_SECONDS, stages.clock))
+        result = with_second_aim(result, stages, settings.gap)
+        last = Progress(clock.elapsed, result.profit, result.upper_bound, result.iterations)
+        return replace(result, trace=(*result.trace, last))
