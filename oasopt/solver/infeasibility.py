@@ -15,6 +15,7 @@ from oasopt.core.variants import without_money
 from oasopt.core.windows import time_windows
 from oasopt.core.wording import listing, moment
 from oasopt.exact.conflict import smallest_conflict
+from oasopt.runtime.clock import Clock
 from oasopt.solver import tuning
 from oasopt.solver.missed_deadlines import LeastLate, misses
 from oasopt.solver.stages import Stages
@@ -29,7 +30,7 @@ _RULES = {
 def diagnosed(result: Result, stages: Stages) -> Result:
     """As much as can be shown in the time that is left."""
     instance = result.instance
-    study = _Study(instance, stages)
+    study = _Study(instance, stages.ending())
     start = score(instance.replace(mandatory=None, together=None), instance.frozen_indices)
     if not start.feasible:
         text = f"The frozen start cannot be made: {'; '.join(start.violations[:3])}."
@@ -111,7 +112,7 @@ class _Study:
         clash = self._only(names)
         subject = listing(names, name_of=self._dated) or "The frozen orders, and what they need,"
         text = f"{subject} cannot {'all ' * (len(names) != 1)}fit."
-        stages = self._stages.under(self._stages.clock.share(tuning.CONFLICT_SHARE))
+        stages = self._stages.under(Clock(tuning.LIFTING_SECONDS, self._stages.clock))
         plan = next(iter(LeastLate(clash, stages)), None)
         if plan is None or not (missed := misses(clash, plan)):
             return Clash(names, text, False)

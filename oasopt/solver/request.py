@@ -77,8 +77,6 @@ class Request:
         result = run.result(self.method)
         if not has_second or stages.is_over:
             return result
-        if stages.clock.limit == float("inf") and not settings.iterations:
-            stages = stages.under(Clock(tuning.SECOND_AIM_SECONDS, stages.clock))
-        result = with_second_aim(result, stages, settings.gap)
+        result = with_second_aim(result, stages.ending(), settings.gap)
         last = Progress(clock.elapsed, result.profit, result.upper_bound, result.iterations)
         return replace(result, trace=(*result.trace, last))

@@ -1,5 +1,6 @@
 """Several runs under one clock, for the questions that take more than one."""
 
+import math
 from collections.abc import Iterable
 from copy import copy
 from threading import Event
@@ -11,7 +12,7 @@ from oasopt.runtime.reporting import Callback
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import Settings
 from oasopt.runtime.stopping import StoppingRule
-from oasopt.solver import methods
+from oasopt.solver import methods, tuning
 from oasopt.solver.auto import TeamParameters
 
 
@@ -38,6 +39,12 @@ class Stages:
         part = copy(self)
         part.clock = clock
         return part
+
+    def ending(self) -> "Stages":
+        """For work after the answer, which must end even if the run has no limit."""
+        if self.clock.remaining < math.inf or self.settings.iterations:
+            return self
+        return self.under(Clock(tuning.AFTERWARDS_SECONDS, self.clock))
 
     def new_run(
         self,

@@ -5,6 +5,8 @@ QUICK_BOUND_SECONDS = 0.1  # for a heuristic, whose own time is what is studied
 START_SHARE = 1 / 3  # of the time; this and the next two leave the method the most
 SCORING_SHARE = 1 / 2
 CONFLICT_SHARE = 1 / 4
+LIFTING_SECONDS = 1.0  # to find the later dates that lift a clash
+AFTERWARDS_SECONDS = 10.0  # for a second aim or a diagnosis, where the run has no limit
 
 # Replanning. Each share is of the time that is left.
 KEEPING_SHARE = 0.25  # it ends as soon as all promises are kept
@@ -33,7 +35,6 @@ SHORTEST_FORCED_MILP = 2.0  # its process takes a while to start
 
 # Aims that follow one another. Each share is of the time that is left.
 FIRST_AIM_SHARE = 0.95
-SECOND_AIM_SECONDS = 10.0  # where the run has no limit
 WITHOUT_WAITS_SHARE = 0.25  # for a bound on a makespan
 MISSING_SHARE = 0.25  # for the number of missed deadlines, and again for the delay
 TIES_SHARE = 0.5
