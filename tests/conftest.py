@@ -1,4 +1,5 @@
 import signal
+from datetime import datetime
 
 import matplotlib
 import pytest
@@ -46,3 +47,9 @@ def read(tmp_path):
         return oasopt.read(*paths, **options)
 
     return from_contents
+
+
+@pytest.fixture(autouse=True)
+def before_every_start(monkeypatch):
+    """A start in the past gets a note, and no test may depend on the day on which it runs."""
+    monkeypatch.setattr("oasopt.formats.plausibility.now", lambda: datetime(1990, 1, 1))

@@ -83,6 +83,8 @@ def _is_closed_pipe(error: Exception) -> bool:
 
 
 def _error_lines(error: Exception) -> list[str]:
+    if faults := getattr(error, "faults", ()):
+        return [f"error: {fault}" for fault in faults]
     if len(questions := getattr(error, "questions", ())) < 2:
         return [f"error: {str(error) or 'out of memory'}"]
     return [

@@ -16,7 +16,7 @@ from oasopt.core.errors import InputError
 from oasopt.core.files import require_output, write_bytes
 from oasopt.core.questions import Question
 from oasopt.core.wording import counted, quoted
-from oasopt.formats.options import OPTIONS, Form, Options
+from oasopt.formats.options import OPTIONS, Options
 
 
 @grouped
@@ -27,6 +27,8 @@ def init(
     ] = None,
 ) -> None:
     """Write an options file with the reading. On a terminal, ask what the file leaves open."""
+    from oasopt.formats.options_text import START_ADVICE, is_fixed_date
+
     out = out or Path(source.file).with_suffix(".toml")
     settled = _initialize(source, out, _ask if sys.stdin and sys.stdin.isatty() else None)
     if settled.instance is None:
@@ -39,6 +41,8 @@ def init(
     if reading := settled.instance.reading:
         for line in [*reading.account(), *(f"note: {note}" for note in reading.notes)]:
             terminal.say(line)
+    if is_fixed_date(settled.options.get("start")):
+        terminal.say(f"note: {START_ADVICE}")
     command = f"oasopt solve {quoted(str(source.file))} --options {quoted(str(out))}"
     terminal.say(f"Wrote {out}. Plan with: {command}")
 
@@ -93,15 +97,17 @@ def _initialize(source: Source, out: Path, answer: Answering | None) -> Settled:
         raise InputError("it exists; name another file with --out", file=out)
     settled = settle(source, answer)
     files = {
-        name: _as_seen_from(out.parent, path)
-        for name, path in settled.options.items()
-        if OPTIONS[name].form is Form.FILE
+        name: _as_seen_from(out.parent, named)
+        for name, named in settled.options.items()
+        if OPTIONS[name].names_files
     }
     write_bytes(out, settled._replace(options=settled.options | files).text().encode())
     return settled
 
 
-def _as_seen_from(folder: Path, path: Path) -> str:
+def _as_seen_from(folder: Path, path: Path | list[Path]) -> Any:
+    if isinstance(path, list):
+        return [_as_seen_from(folder, each) for each in path]
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:  # on another drive

@@ -26,7 +26,7 @@ def check(
 ) -> None:
     """Rescore anybody's sequence, and name what it violates."""
     from oasopt.core.measures import measure_of
-    from oasopt.core.summary import lateness_sentence
+    from oasopt.core.summary import doubt_lines, lateness_sentence
     from oasopt.formats.sequences import read_sequence
 
     instance = read(source)
@@ -46,6 +46,8 @@ def check(
             print(terminal.printable(lateness_sentence(schedule)))
     else:
         print("Infeasible:", *map(terminal.printable, schedule.violations), sep="\n  ")
+    for line in [] if json else doubt_lines(instance):
+        print(terminal.printable(line))
     raise Exit(int(not schedule.feasible))
 
 

@@ -47,6 +47,7 @@ _TYPES: dict[reading.Form, Any] = {
     reading.Form.NUMBER: int,
     reading.Form.SWITCH: bool,
     reading.Form.FILE: Path,
+    reading.Form.FILES: list[Path],
 }
 
 

@@ -28,13 +28,16 @@ class Settled(NamedTuple):
 
 
 def settle(source: Source, answer: Answering | None = None) -> Settled:
-    """Read the file, with each question put to `answer`, and pin down what was inferred."""
+    """Read the file, with each question and each doubt put to `answer`.
+
+    Only what the user has decided is kept, since the rest may be otherwise next week.
+    """
     from oasopt.formats.context import Context
     from oasopt.formats.options_file import combined, read_options
     from oasopt.formats.reading import read_quietly
 
     stored = read_options(source.options_file) if source.options_file else {}
-    options = combined(stored, source.given)
+    options = combined({"strict": True} | stored, source.given)
     while True:
         context = Context(Options(**options))
         try:
@@ -46,23 +49,4 @@ def settle(source: Source, answer: Answering | None = None) -> Settled:
                 return Settled(options, None, error.questions)
             options = combined(options, answer(error.questions[0]))
         else:
-            return Settled(_pinned(source.file, options, instance, context.inferred), instance)
-
-
-def _pinned(
-    file: Any, options: dict[str, Any], instance: "oasopt.Instance", inferred: dict[str, Any]
-) -> dict[str, Any]:
-    """With the columns and marks that were found, unless naming them would change the reading."""
-    from oasopt.formats.context import Context
-    from oasopt.formats.options_file import combined
-    from oasopt.formats.reading import read_quietly
-
-    pinned = combined(inferred, options)
-    same_start: dict[str, Any] = (
-        {"start": instance.calendar.start} if options.get("start") and instance.calendar else {}
-    )
-    try:
-        again = read_quietly(file, Context(Options(**pinned | same_start)))
-    except InputError:
-        return options
-    return pinned if again == instance else options
+            return Settled(combined(options, {"columns": context.overruled or None}), instance)

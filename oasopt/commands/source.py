@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import oasopt
-from oasopt.formats.options import OPTIONS, Form
+from oasopt.core.arguments import as_files
+from oasopt.formats.options import OPTIONS
 
 
 @dataclass(frozen=True)
@@ -24,5 +25,6 @@ class Source:
         from oasopt.formats.options_file import read_options
 
         stored = read_options(self.options_file) if self.options_file else {}
-        names = [name for name, option in OPTIONS.items() if option.form is Form.FILE]
-        return [self.file, self.options_file, *map(self.given.get, names), *map(stored.get, names)]
+        names = [name for name, option in OPTIONS.items() if option.names_files]
+        named = (*map(self.given.get, names), *map(stored.get, names))
+        return [self.file, self.options_file, *(file for each in named for file in as_files(each))]

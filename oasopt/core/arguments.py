@@ -12,6 +12,11 @@ def as_list(values: Any) -> list[Any]:
     return list(values) if is_several else [] if values is None else [values]
 
 
+def as_files(sources: Any) -> list[Any]:
+    """As `as_list`, where one value may be bytes, an open file or a DataFrame."""
+    return list(sources) if type(sources) in (list, tuple) else [] if sources is None else [sources]
+
+
 def pairs(option: str, texts: Iterable[str] | None, several: bool = False) -> dict[str, Any]:
     """From NAME=VALUE texts. With `several`, each name has the list of its values."""
     found: dict[str, Any] = {}

@@ -6,6 +6,8 @@ from numbers import Integral, Real
 
 from oasopt.core.questions import Ambiguity, Question, place_text
 
+MOST_FAULTS = 20  # that are told at once
+
 
 class OasError(Exception):
     """Base of every error that is the caller's to mend."""
@@ -16,7 +18,8 @@ class InputError(OasError, ValueError):
 
     The parts of the place are attributes too, and None where they do not apply. `row` counts from
     1, and is the line in a file that is no table. `column` is a header, or else a number from 1.
-    `questions` lists what the file leaves open, if that is the cause.
+    `questions` lists what the file leaves open, if that is the cause. If several cells are bad,
+    `faults` has a message for each, and the place is the first one's.
     """
 
     def __init__(
@@ -35,17 +38,35 @@ class InputError(OasError, ValueError):
         self.row = line if row is None else row
         self.column = column
         self.questions: tuple[Question, ...] = ()
+        self.faults: tuple[str, ...] = ()
         if isinstance(cause, Ambiguity) and cause.choices:
             where = (self.file, sheet, self.row, column)
             self.questions = (Question(cause.text, cause.choices, *where),)
         place = place_text(self.file, sheet=sheet, row=row, line=line, column=column)
         super().__init__(f"{place}: {cause}" if place else self.cause)
 
+    @staticmethod
+    def asking(questions: Sequence[Question]) -> "InputError":
+        """Internal: one that holds these questions."""
+        text, choices, file, sheet, row, column = questions[0]
+        error = InputError(
+            Ambiguity(text, *choices), file=file, sheet=sheet, row=row, column=column
+        )
+        error.ask(questions)
+        return error
+
     def ask(self, questions: Sequence[Question]) -> None:
         """Internal: hold these questions, and say them all in the message."""
         self.questions = tuple(questions)
         if len(questions) > 1:
             self.args = ("\n".join(each.sentence() for each in questions),)
+
+    def beside(self, others: Sequence["InputError"]) -> "InputError":
+        """Internal: itself, with these further faults in its message."""
+        if others:
+            self.faults = tuple(map(str, (self, *others)))
+            self.args = ("\n".join(self.faults),)
+        return self
 
     def in_file(self, file: object) -> "InputError":
         """Internal: the same error with a file, unless it names one already."""

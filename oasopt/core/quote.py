@@ -13,6 +13,7 @@ from oasopt.core.names import JSON_FORMAT
 from oasopt.core.promises import Plan, Promises, time_entry
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import ending_by, evaluate
+from oasopt.core.summary import doubt_lines
 from oasopt.core.wording import cents, moment
 
 
@@ -125,7 +126,7 @@ class Quote:
         if last is not first:
             later = f"{measure.text(last.cost)} is {'enough' if measure.is_money else 'all'}"
             lines[1] += f" By {moment(last.completion, calendar)}, {later}."
-        return [*lines, " ".join([*self.notes, timing])]
+        return [*lines, *doubt_lines(self.instance), " ".join([*self.notes, timing])]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `oasopt quote --json` prints."""

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from oasopt.core.questions import Question
+
 _LONGEST_VALUE = 40
 
 
@@ -32,6 +34,10 @@ class Reading(_Account):
     """Each column's value in the first row, as it was understood."""
     unused: Mapping[str, tuple[str, ...]] = MappingProxyType({})
     """For each table, the headers that were not used."""
+    doubts: tuple[Question, ...] = ()
+    """Columns that may mean something that was not read. Each has the options that settle it."""
+    own_columns: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
+    """By header and then by id, the cells that a plan carries."""
 
     def lines(self) -> list[str]:
         """One for each table."""
@@ -61,4 +67,5 @@ class Reading(_Account):
             "notes": list(self.notes),
             "first": [self.first.get(use, "") for use in self.columns],
             "unused": {table: list(headers) for table, headers in self.unused.items()},
+            "doubts": [{"header": doubt.column} | doubt.to_dict() for doubt in self.doubts],
         }

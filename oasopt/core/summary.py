@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from oasopt.core.aims import aim_of
+from oasopt.core.instance import Instance
+from oasopt.core.questions import Ambiguity
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import counted, duration, listing, moment, percent
 
@@ -22,12 +24,22 @@ def summary(result: "Result") -> list[str]:
         [*result.notes, f"{ending} {result.seconds:.2f} s with method {result.method}."]
     )
     if result.status == "infeasible":
-        return [*_clashes(result), timing]
+        verdict, *clashes = _clashes(result)
+        return [verdict, *doubt_lines(result.instance), *clashes, timing]
     if result.schedule is None:
         verdict = "No schedule was found, but one may exist. More time may help: see --time-limit."
-        return [verdict, f"{_bound_clause(result)}.", timing]
+        return [verdict, f"{_bound_clause(result)}.", *doubt_lines(result.instance), timing]
     changes = result.changes.summary(result.instance) if result.changes else []
-    return [_outcome(result), _proof(result), *_misses(result), *changes, timing]
+    doubts = doubt_lines(result.instance)
+    return [_outcome(result), _proof(result), *doubts, *_misses(result), *changes, timing]
+
+
+def doubt_lines(instance: Instance) -> list[str]:
+    """Each names a column, and the options that would use or dismiss it."""
+    doubts = instance.reading.doubts if instance.reading else ()
+    return [
+        f"Doubt about {each.column!r}: {Ambiguity(each.text, *each.choices)}." for each in doubts
+    ]
 
 
 def proves_nothing(profit: float | None, upper_bound: float | None) -> bool:
@@ -92,6 +104,7 @@ def _proof(result: "Result") -> str:
     measure = result.measure
     if result.status == "optimal":
         among = " among the plans that keep promises" * (result.bound_by is not None)
+        among += " for this reading" * bool(doubt_lines(result.instance))
         proof = f"This is proved optimal{among}."
         is_plain = not measure.is_money and not result.profit
         return proof if is_plain else f"{proof} {_bound_clause(result)}, so the gap is 0%."

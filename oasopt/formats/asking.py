@@ -1,7 +1,7 @@
 """All of a file's questions at once: read it again and again, taking each likeliest answer."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from oasopt.core.errors import InputError
 from oasopt.core.questions import Question
@@ -19,8 +19,8 @@ def with_all_questions(read: Callable[[Context], _Result], context: Context) -> 
     try:
         return read(context)
     except InputError as error:
-        if error.questions:
-            error.ask(_further(read, list(error.questions), options, context.opened))
+        if error.questions and error.questions[0] not in context.doubts:  # those come last
+            error.ask(_further(read, list(error.questions), options, context))
         raise
 
 
@@ -28,18 +28,20 @@ def _further(
     read: Callable[[Context], object],
     questions: list[Question],
     options: Options,
-    opened: dict[int, Any],
+    first: Context,
 ) -> list[Question]:
+    context = first
     while len(questions) < _MOST_QUESTIONS:
         try:
             options = Options(**combined(vars(options), questions[-1].choices[0].options))
-            context = Context(options)
-            context.opened = opened
+            context = Context(options, first.saved)
+            context.opened = first.opened
             read(context)
         except InputError as error:
             # Any other fault may come of an answer that the user would not give.
             if error.questions and error.questions[0] not in questions:
-                questions.append(error.questions[0])
-                continue
+                questions += error.questions
+                if error.questions[0] not in context.doubts:
+                    continue
         break
     return questions

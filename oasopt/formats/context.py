@@ -1,8 +1,10 @@
 """What one reading has found out so far. The parts of the reader share it."""
 
+import re
 from typing import Any
 
 from oasopt.core.errors import InputError
+from oasopt.core.questions import Question
 from oasopt.core.reading import ColumnUse, Reading
 from oasopt.formats.options import Options
 from oasopt.formats.tables.dates import DateReader
@@ -12,23 +14,40 @@ from oasopt.formats.tables.headers import column_named
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, SETUP_COLUMNS, Vocabulary
 
+Saved = frozenset[tuple[str, str]]
+"""The entries of `columns` and `units` that come from an options file, each with its option."""
+# Without these, the plan would be for another problem.
+_ESSENTIAL = (
+    "processing_time",
+    "time_per_unit",
+    "rate",
+    "quantity",
+    "due_date",
+    "revenue",
+    "unit_price",
+)
+
 
 class Context:
     """The options, and the notes and uses of columns that reading gathers."""
 
-    def __init__(self, options: Options | None = None) -> None:
+    def __init__(self, options: Options | None = None, saved: Saved = frozenset()) -> None:
         self.options = options or Options()
         """The caller's; a workbook's own sheets may add to them."""
         self.notes: list[str] = []
         self.unused: dict[str, tuple[str, ...]] = {}
-        self.inferred: dict[str, Any] = {}
-        """Options that the orders' own cells have shown."""
+        self.saved = saved
+        self.overruled: dict[str, str] = {}
+        """By field, a header that states another unit than the one that was given."""
+        self.doubts: list[Question] = []
+        self.own_columns: dict[str, dict[str, Any]] = {}
         self.opened: dict[int, Any] = {}
         """By the id of a source or of its text, what it was parsed into. Readings may share it."""
         self.sheets: list[Sheet] = []
         self.orders_table: Any = None
         """With `sheets`, what a preview shows, however far the reading got."""
         self.timed = False  # whether anything states a unit of time
+        self.has_changeovers = False
         self.setups_unit_assumed = False
         self.dates = DateReader([self.options.start], self.options.date_order)
         self.selected_by: set[str] = set()  # the headers of `where` that a table has
@@ -46,6 +65,8 @@ class Context:
         reading = Reading(tuple(first), time_unit, tuple(self.notes))
         reading.first = first
         reading.unused = self.unused
+        reading.doubts = tuple(self.doubts)
+        reading.own_columns = self.own_columns
         return reading if first else None
 
     def note(self, text: str) -> None:
@@ -65,23 +86,34 @@ class Context:
             is_pair_time = name == "changeover" and vocabulary is SETUP_COLUMNS
             field = "setup_time" if is_pair_time else field_for(name)
             shared = field in ORDER_COLUMNS and field in SETUP_COLUMNS
-            is_numbered = vocabulary is ORDER_COLUMNS and header.startswith("column ")
+            is_numbered = vocabulary is ORDER_COLUMNS and bool(
+                re.fullmatch(r"column \d+|.* #\d+", header)
+            )
             present = (
                 not header.strip() or is_numbered or column_named(headings, header) is not None
             )
-            if field in vocabulary and (present or (required and not shared)):
+            if field in vocabulary and (
+                present or (required and not shared and not self._may_go(name))
+            ):
                 chosen[field] = header
                 self._mapped.add(name)
         return chosen
 
+    def _may_go(self, name: str, option: str = "columns") -> bool:
+        return (option, name) in self.saved and field_for(name) not in _ESSENTIAL
+
     def require_all_mapped(self, file: str) -> None:
         """Refuse a `--column` or a `--unit` that no table has used."""
         for name, header in self.options.columns.items():
-            if name not in self._mapped:
+            if name not in self._mapped and self._may_go(name):
+                self.note(f"{file}: the saved column {header!r} is no longer there")
+            elif name not in self._mapped:
                 raise InputError(f"--column names {header!r}, which is in no table", file=file)
 
         for field in self.options.units.keys() - self.units_used:
-            raise InputError(f"--unit names {field}, which no table has", file=file)
+            if ("units", field) not in self.saved:
+                raise InputError(f"--unit names {field}, which no table has", file=file)
+            self.note(f"{file}: the saved unit of {field} is not used, since no table has that")
 
     def require_all_selected(self, file: str) -> None:
         """Refuse a `--where` that no table has used."""

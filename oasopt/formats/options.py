@@ -29,6 +29,7 @@ class Form(Enum):
     NUMBER = "number"
     SWITCH = "switch"
     FILE = "file"
+    FILES = "files"  # the flag may be repeated
     LIST = "list"  # the flag may be repeated
     NAMES = "names"  # likewise, and each may hold several, split by commas
     MAPPING = "mapping"  # NAME=VALUE, repeated
@@ -52,13 +53,17 @@ class Option(NamedTuple):
     def is_mapping(self) -> bool:
         return self.form in (Form.MAPPING, Form.MAPPING_TO_LISTS)
 
+    @property
+    def names_files(self) -> bool:
+        return self.form in (Form.FILE, Form.FILES)
+
     def from_texts(self, texts: Any, place: str) -> Any:
         """The value that a flag's texts stand for. `place` names them in an error."""
         if self.is_mapping:
             return pairs(place, as_list(texts), several=self.form is Form.MAPPING_TO_LISTS)
         if self.form is Form.NAMES:
             return ",".join(texts) if texts else None
-        return (texts or None) if self.form is Form.LIST else texts
+        return (texts or None) if self.form in (Form.LIST, Form.FILES) else texts
 
 
 def _option(
@@ -148,6 +153,15 @@ class Options:
     """What the caller says, checked. What is not said is None, or an empty mapping."""
 
     setups: Any = _option(Form.FILE, "FILE", "A table of setup times.")
+    lookup: Any = _option(
+        Form.FILES, "FILE", "A table with more columns for the orders, such as rates."
+    )
+    key: Any = _option(
+        Form.LIST,
+        "HEADER",
+        "What a lookup is joined by; OURS=THEIRS if the headers differ.",
+        adds_up=True,
+    )
     columns: Mapping[str, str] = _option(
         Form.MAPPING,
         "FIELD=HEADER",
@@ -161,6 +175,7 @@ class Options:
         _by_field("checked_units"),
     )
     ignore: Any = _option(Form.LIST, "HEADER", "A column that means nothing here.", adds_up=True)
+    strict: bool | None = _option(Form.SWITCH, "", "Stop at a doubt about a column, and ask.")
     start: Any = _option(Form.TEXT, "DATE", 'When the plan begins; also now, or "today 06:00".')
     time_unit: str | None = _option(
         Form.TEXT, "UNIT", "Of columns that state none: seconds to weeks.", unit_name
@@ -202,7 +217,9 @@ class Options:
     combine: str | None = _choice("Changeovers for several attributes", "longest", "sum")
     matrix_rows: str | None = _choice("The side that a matrix's rows name", "from", "to")
     yes_means: str | None = _option(
-        Form.TEXT, "WHAT", "In a yes/no matrix: allowed, forbidden, or a changeover time."
+        Form.TEXT,
+        "WHAT",
+        "For a yes, or a bare list of pairs: allowed, forbidden, or a changeover time.",
     )
     day_ends: Any = _option(
         Form.TEXT, "HH:MM", "For due dates and deadlines without a time.", _time_of_day

@@ -41,12 +41,14 @@ def read_options(source: Any) -> dict[str, Any]:
                 found[option.name] = option.from_texts(value, key)
             elif option.name == "ignore" and isinstance(value, dict):
                 found[option.name] = [header for header, is_ignored in value.items() if is_ignored]
-            elif option.form is not Form.FILE:
+            elif not option.names_files:
                 found[option.name] = value
-            elif is_path(source):
-                found[option.name] = Path(source).parent / str(value)
+            elif not is_path(source):
+                found[option.name] = Unsupplied(", ".join(map(str, as_list(value))), name)
+            elif option.form is Form.FILES:
+                found[option.name] = [Path(source).parent / str(each) for each in as_list(value)]
             else:
-                found[option.name] = Unsupplied(str(value), name)
+                found[option.name] = Path(source).parent / str(value)
         Options(**found)
     except InputError as error:
         raise error.in_file(name) from None

@@ -22,6 +22,13 @@ _EXAMPLES = {
 }
 
 
+START_ADVICE = 'A fixed start is out of date next week; start = "today 06:00" never is.'
+
+
+def is_fixed_date(start: Any) -> bool:
+    return start is not None and not str(start).lower().startswith(("now", "today", "tomorrow"))
+
+
 def options_text(
     options: Mapping[str, Any], reading: Reading | None = None, questions: Sequence[Question] = ()
 ) -> str:
@@ -34,7 +41,8 @@ def options_text(
         blocks += map(_question_block, questions)
     for name, option in OPTIONS.items():
         if options.get(name) not in (None, {}, []):
-            blocks.append(_comments([option.help]) + _assignments(name, options[name]))
+            advice = [START_ADVICE] * (name == "start" and is_fixed_date(options[name]))
+            blocks.append(_comments([option.help, *advice]) + _assignments(name, options[name]))
         elif name in _EXAMPLES and not any(name == each.option for each in questions):
             blocks.append(_comments([option.help, *_assignments(name, _EXAMPLES[name])]))
     if reading:

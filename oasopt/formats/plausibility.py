@@ -1,11 +1,14 @@
 """Warnings for an instance that smells of a wrong unit or a wrong start."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 
 from oasopt.core.instance import Instance
 from oasopt.core.windows import time_windows
-from oasopt.core.wording import number
+from oasopt.core.wording import counted, moment, number
 
+now = datetime.now
 _NEARLY_ALL = 0.8
 _OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
 _LONG_SETUP = 5  # times a typical order
@@ -48,3 +51,12 @@ def implausibilities(instance: Instance, setups_unit_assumed: bool) -> list[str]
     elif work > _OVERLOAD * horizon > 0:
         found.append(f"the work, {number(work)}, is {work / horizon:,.0f} times the horizon")
     return [f"{text}; check the units" for text in found]
+
+
+def stale_start(instance: Instance) -> list[str]:
+    """A start that was saved or typed on another day."""
+    if instance.calendar is None or (age := now() - instance.calendar.start) <= timedelta(days=1):
+        return []
+    return [
+        f"the start, {moment(0, instance.calendar)}, is {counted(age.days, 'day')} ago; see --start"
+    ]

@@ -25,7 +25,7 @@ from oasopt.formats.margins import with_margins
 from oasopt.formats.masclib import is_masclib, read_masclib
 from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.options_file import combined, read_options
-from oasopt.formats.plausibility import implausibilities
+from oasopt.formats.plausibility import implausibilities, stale_start
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
@@ -45,7 +45,7 @@ def read(source: Any, setups: Any = None, *, options: Any = None, **given: Any) 
     """
     for unknown in given.keys() - OPTIONS.keys():
         raise TypeError(f"read() got an unexpected keyword argument {unknown!r}")
-    context = Context(chosen_options(options, given | {"setups": setups}))
+    context = context_for(options, given | {"setups": setups})
     instance = read_quietly(source, context)
     for note in context.notes:
         warnings.warn(note, InputWarning, stacklevel=2)
@@ -65,10 +65,16 @@ def _show_options(function: Any) -> None:
 _show_options(read)
 
 
-def chosen_options(options_file: Any, given: dict[str, Any]) -> Options:
-    """Those of the file, if there is one, with the given ones before them."""
+def context_for(options_file: Any, given: dict[str, Any]) -> Context:
+    """With the file's options, if there is one, and the given ones before them."""
     stored = read_options(options_file) if options_file else {}
-    return Options(**combined(stored, given))
+    options = Options(**combined(stored, given))
+
+    def entries(values: dict[str, Any]) -> set[tuple[str, str]]:
+        own = Options(columns=values.get("columns") or {}, units=values.get("units") or {})
+        return {(name, key) for name in ("columns", "units") for key in getattr(own, name)}
+
+    return Context(options, frozenset(entries(stored) - entries(given)))
 
 
 def setups_beside(path: PathLike, kind: str = "setups") -> Path:
@@ -84,6 +90,7 @@ def read_quietly(source: Any, context: Context) -> Instance:
 def _read_once(source: Any, context: Context) -> Instance:
     name = name_of(source, "orders")
     content = sources.open_source(source, name, context, ORDERS)
+    context.has_changeovers = sources.has_changeovers(content, context)
     arguments, table = _orders(content, name, context)
     pairs = _pairs_sheets(content, len(arguments["processing_time"]), context)
     context.sheets += [sheet for sheets in pairs.values() for sheet in sheets]
@@ -107,6 +114,7 @@ def _read_once(source: Any, context: Context) -> Instance:
         warned = implausibilities(instance, context.setups_unit_assumed) if table else []
     except InputError as error:
         raise error.in_file(name) from None
+    warned += stale_start(instance) if context.options.start or table else []
     context.notes += [f"{name}: {text}" for text in warned]
     reading = context.reading(table.unit if table and context.timed else None)
     return instance if reading is None else instance.varied(reading=reading)
@@ -162,9 +170,11 @@ def _orders(
         return _dated(read_numeric(numeric, context), name, context), None
     if isinstance(content, Workbook):
         plant.take_sheets(content, context)
-    sheet = sources.orders_sheet(content, name, context)
+    sheet, others = sources.orders_sheet(content, name, context)
     context.sheets.append(sheet)
-    table = OrdersTable(sheet, context.columns_in(sheet, ORDER_COLUMNS, required=True), context)
+    beside = sources.lookup_sheets(content, others, context)
+    table = OrdersTable(sheet, beside, context)
+    sources.note_ignored(content, others, table.joined, context)
     return table.arguments(), table
 
 
@@ -172,6 +182,7 @@ def _dated(arguments: dict[str, Any], name: str, context: Context) -> dict[str, 
     """A file that is no table takes only a start, and only if it has none."""
     flags = {
         "--sheet": context.options.sheet,
+        "--lookup": context.options.lookup is not None,
         "--where": context.options.where,
         "--day-ends": context.options.day_ends,
         "--priority": context.options.priority,

@@ -1,9 +1,11 @@
 """A path or a DataFrame as text, a sheet or a workbook; and which sheet of a workbook is which."""
 
 import re
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
+from oasopt.core.arguments import as_files, as_list
 from oasopt.core.errors import InputError
 from oasopt.core.files import is_file, name_of
 from oasopt.core.questions import Ambiguity
@@ -14,6 +16,7 @@ from oasopt.formats.limits import ORDERS, Limit, read_file
 from oasopt.formats.tables import sheets
 from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.headings import heading_of, mentions
+from oasopt.formats.tables.lookups import Beside
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text
@@ -32,6 +35,7 @@ _ROLES = {
     "plant": "plant",
 }
 _NUMBERED = re.compile(r"[^\W\d_]{0,2}[\d\W]+|(sheet|table) ?\d+")  # which says nothing
+_MOST_SHEETS_TRIED = 12  # as lookups
 _LIKE_ORDERS = 3  # fields in its header
 
 
@@ -79,6 +83,17 @@ def _attribute_keys(book: Workbook, context: Context) -> list[str]:
     ]
 
 
+def has_changeovers(content: Content, context: Context) -> bool:
+    """Whether there is a table of them, without reading it."""
+    if context.options.setups is not None or context.options.setup_costs is not None:
+        return True
+    if not isinstance(content, Workbook):
+        return False
+    return any((_role(key) or "").startswith("setup") for key in content.titles) or bool(
+        _attribute_keys(content, context)
+    )
+
+
 def own_pairs_sheets(book: Workbook, role: str, context: Context, limit: Limit) -> list[Sheet]:
     """The workbook's tables of setups, or of their costs."""
     if named := sheet_for(book, role, limit):
@@ -87,31 +102,59 @@ def own_pairs_sheets(book: Workbook, role: str, context: Context, limit: Limit) 
     return [sheet for key in keys if len((sheet := book.sheet(key, limit)).rows) > 1]
 
 
-def orders_sheet(content: Content, name: str, context: Context) -> Sheet:
-    """The sheet that is asked for, or named so, or looks most like orders."""
+def orders_sheet(content: Content, name: str, context: Context) -> tuple[Sheet, list[str]]:
+    """The sheet that is asked for, or named so, or looks most like orders; and the keys of the
+    other sheets that have no role."""
     asked_for = context.options.sheet
     if not isinstance(content, Workbook):
         if asked_for is not None:
             raise InputError("--sheet applies to workbooks, and this is none", file=name)
-        return _as_sheet(content, name, ORDERS, context)
+        return _as_sheet(content, name, ORDERS, context), []
+    others = [key for key in content.titles if _role(key) is None]
+    by_attribute = set(_attribute_keys(content, context))
+    others = [key for key in others if key not in by_attribute] or others
     if asked_for is not None:
         if (key := str(asked_for).strip().lower()) not in content.titles:
             titles = ", ".join(map(repr, content.titles.values()))
             raise InputError(f"there is no sheet {asked_for!r}; it has {titles}", file=name)
-        return content.sheet(key, ORDERS)
-    others = [key for key in content.titles if _role(key) is None]
-    by_attribute = set(_attribute_keys(content, context))
-    others = [key for key in others if key not in by_attribute] or others
-    if "orders" in content.titles.keys() - content.hidden:
+    elif "orders" in content.titles.keys() - content.hidden:
         key = "orders"
     else:
         key = _most_like_orders(content, others, context)
         others = [k for k in others if k in content.hidden or content.sheet(k, ORDERS).rows]
-    if ignored := [
-        repr(content.titles[k]) + " (hidden)" * (k in content.hidden) for k in others if k != key
-    ]:
-        context.note(f"{name}: ignored sheets {listing(ignored, 50)}; --sheet chooses one")
-    return content.sheet(key, ORDERS)
+    return content.sheet(key, ORDERS), [k for k in others if k != key]
+
+
+def lookup_sheets(content: Content, others: list[str], context: Context) -> Beside:
+    """Those of `--lookup`, and the workbook's own that may be such."""
+    given = []
+    for source in as_files(context.options.lookup):
+        name = name_of(source, "lookup")
+        opened = open_source(source, name, context, ORDERS)
+        if not isinstance(opened, Workbook):
+            given.append(_as_sheet(opened, name, ORDERS, context))
+        elif len(filled := list(opened.filled_sheets(ORDERS, but=opened.hidden).values())) == 1:
+            given += filled
+        else:
+            raise InputError(f"a lookup is one table, and this has {len(filled)} sheets", file=name)
+    own = []
+    if isinstance(content, Workbook):
+        ignored = {str(name).strip().lower() for name in as_list(context.options.ignore)}
+        for key in [k for k in others if k not in content.hidden | ignored][:_MOST_SHEETS_TRIED]:
+            with suppress(InputError):  # nobody has asked for it
+                own.append(content.sheet(key, ORDERS))
+    return Beside(given, [sheet for sheet in own if len(sheet.rows) > 1])
+
+
+def note_ignored(
+    content: Content, others: list[str], joined: list[Sheet], context: Context
+) -> None:
+    if not isinstance(content, Workbook) or context.options.sheet is not None:
+        return
+    used = {sheet.title for sheet in joined if sheet.file == content.name}
+    keys = [key for key in others if content.titles[key] not in used]
+    if ignored := [repr(content.titles[k]) + " (hidden)" * (k in content.hidden) for k in keys]:
+        context.note(f"{content.name}: ignored sheets {listing(ignored, 50)}; --sheet chooses one")
 
 
 def _most_like_orders(book: Workbook, keys: list[str], context: Context) -> str:

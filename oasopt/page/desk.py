@@ -16,11 +16,11 @@ from oasopt.core.files import NamedBytes
 from oasopt.core.instance import Instance
 from oasopt.core.quote import Quote
 from oasopt.core.result import Result
-from oasopt.formats.options import OPTIONS, Form, Options
+from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.options_file import read_options
 from oasopt.page.worker import Job, Worker
 
-TABLES = tuple(name for name, option in OPTIONS.items() if option.form is Form.FILE)
+TABLES = tuple(name for name, option in OPTIONS.items() if option.names_files)
 _EXAMPLE = {"options": "plant.toml", "setups": "changeovers.csv", "orders": "orders.csv"}
 
 

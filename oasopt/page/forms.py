@@ -19,7 +19,7 @@ Fields = Mapping[str, str]
 PLANT = [
     OPTIONS[name] for name in ("start", "day_ends", "set_up_for", "shifts", "closed", "overtime")
 ]
-FURTHER = [each for each in OPTIONS.values() if each not in PLANT and each.form is not Form.FILE]
+FURTHER = [each for each in OPTIONS.values() if each not in PLANT and not each.names_files]
 
 
 def has_lines(option: Option) -> bool:

@@ -4,11 +4,13 @@ import io
 import warnings
 from base64 import b64encode
 from collections.abc import Callable
+from itertools import groupby
 from typing import Any
 
 from oasopt.core.files import PathLike, write_bytes
 from oasopt.core.key_figures import account, key_figures
 from oasopt.core.result import Result
+from oasopt.core.summary import doubt_lines
 from oasopt.report import tables
 from oasopt.report.convergence import plot_progress
 from oasopt.report.gantt import gantt_size, plot_gantt
@@ -34,6 +36,7 @@ def report_bytes(result: Result) -> bytes:
     parts: dict[str, Any] = {
         "result": result,
         "title": f"Order plan: {instance.name}" if instance.name.strip() else "Order plan",
+        "paragraphs": _paragraphs(result),
         "calendar_note": tables.calendar_note(result),
         "reading": instance.reading and tables.reading_table(instance.reading),
     }
@@ -48,6 +51,12 @@ def report_bytes(result: Result) -> bytes:
             parts["progress"] = _picture(plot_progress, result, (11, 3))
     page = environment.get_template("report.html").render(parts)
     return page.encode(errors="backslashreplace")
+
+
+def _paragraphs(result: Result) -> list[tuple[bool, str]]:
+    """The summary, in which the doubts stand apart."""
+    groups = groupby(result.summary(), doubt_lines(result.instance).__contains__)
+    return [(is_doubt, " ".join(lines)) for is_doubt, lines in groups]
 
 
 def _picture(plot: Callable[[Any, Any], Any], subject: Any, size: tuple[float, float]) -> str:

@@ -41,7 +41,7 @@ def test_on_a_terminal_it_asks_and_next_week_needs_only_the_options(cli, week, t
     status, _, errors = cli("init", "week.csv")
     assert status == 0
     assert "choose from 1 to 2" in errors
-    Path("next.csv").write_text(WEEK.replace("9,5", "1.250").replace("03/04", "02/04"))
+    Path("next.csv").write_text(WEEK.replace("9,5", "1250").replace("03/04", "02/04"))
     instance = oasopt.read("next.csv", options="week.toml")
     assert (instance.ids, instance.calendar.unit) == (("A",), "minutes")
     assert (instance.revenue[0], instance.due_date[0]) == (1250, 18 * 60)
@@ -50,7 +50,7 @@ def test_on_a_terminal_it_asks_and_next_week_needs_only_the_options(cli, week, t
 def test_without_a_terminal_the_questions_are_comments_to_take_off(cli, week):
     assert cli("init", "week.csv")[0] == 2
     text = Path("week.toml").read_text("utf-8")
-    assert tomllib.loads(text) == {}
+    assert tomllib.loads(text) == {"strict": True}
     Path("week.toml").write_text(re.sub(r"(# week.csv.*\n)# ", r"\1", text), "utf-8")
     assert oasopt.read("week.csv", options="week.toml").ids == ("A",)
 
@@ -69,6 +69,5 @@ def test_it_keeps_the_flags_and_replaces_no_file(cli):
     assert cli("init", "a.csv", *flags, "--out", "in/a.toml")[0] == 0
     expected = oasopt.read("a.csv", "s.csv", early_setups=True, freeze="B")
     assert oasopt.read("a.csv", options="in/a.toml") == expected
-    assert "processing_time" in tomllib.loads(Path("in/a.toml").read_text("utf-8"))["columns"]
     status, _, errors = cli("init", "a.csv", "--out", "in/a.toml")
     assert (status, "it exists" in errors) == (2, True)

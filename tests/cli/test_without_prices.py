@@ -47,9 +47,9 @@ def test_an_aim_and_lead_times_are_stored(aim, ending, tmp_path):
 
 def test_priorities_multiply_the_weights_and_are_never_guessed(cli):
     Path("rush.csv").write_bytes(RUSH)
-    _, output, notes = cli("solve", "rush.csv", "--start", START)
+    _, output, _ = cli("solve", "rush.csv", "--start", START)
     assert "1 of 2 orders is late: B, by 4 hours." in output
-    assert "'Priority' counts only with factors" in notes
+    assert "Doubt about 'Priority'" in output
     _, output, _ = cli("solve", "rush.csv", "--start", START, "--priority", "High=4, Low=1")
     assert "is late: A, by 5 hours. The weighted lateness is 5 hours." in output
     ranks = RUSH.replace(b"Low", b"3").replace(b"high", b"1")
@@ -90,8 +90,9 @@ def test_lead_times_come_off_the_dates_and_outputs_have_the_customers(cli):
     assert "2027-03-02 06:00  2027-03-03 10:00  2027-03-04 06:00" in output
     assert "2027-03-03 10:00:00,2027-03-04 06:00:00" in Path("plan.csv").read_text()
     Path("bare.csv").write_text(Path("a.csv").read_text().replace(" (days)", ""))
+    assert oasopt.read("bare.csv", start=START).reading.doubts[0].column == "Lead time"
     with pytest.raises(oasopt.InputError, match="lead_time=days"):
-        oasopt.read("bare.csv", start=START)
+        oasopt.read("bare.csv", start=START, columns={"lead_time": "Lead time"})
 
 
 def test_without_due_dates_the_last_order_ends_soonest_unless_a_column_may_hold_them():

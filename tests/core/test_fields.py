@@ -100,6 +100,7 @@ SAMPLES = {
     "merged_amounts": '"split"',
     "odd_dates": '"none"',
     "aim": '"changeovers"',
+    "priority": '"High=2"',
     "combine": '"sum"',
     "matrix_rows": '"to"',
 }

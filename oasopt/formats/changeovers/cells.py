@@ -83,8 +83,11 @@ class CellReader:
             return None
         if len(meanings) == 1 and "not" not in said:
             return min(meanings)
+        seen = (
+            "it lists pairs, each as a yes" if layout.is_bare else "the changeovers are yes or no"
+        )
         raise Ambiguity(
-            "the changeovers are yes or no; what does yes mean? It may also be a time",
+            f"{seen}; what does yes mean? It may also be a time",
             choice("it is allowed, and no forbids it", yes_means="allowed"),
             choice("it is forbidden", yes_means="forbidden"),
             choice("a changeover of that length is needed", yes_means="30 min"),

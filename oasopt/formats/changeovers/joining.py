@@ -34,7 +34,7 @@ def with_changeovers(
         role: [
             SetupsTable(sheet, layout, context)
             for sheet in several
-            for layout in layouts_of(sheet, _FIELDS[role], known, orders, context)
+            for layout in layouts_of(sheet, _FIELDS[role], ids, known, orders, context)
         ]
         for role, several in sheets.items()
     }

@@ -1,6 +1,6 @@
 """Which layout a table of changeovers has."""
 
-from oasopt.formats.changeovers.matrix import PairMatrix
+from oasopt.formats.changeovers.matrix import PairMatrix, with_headers
 from oasopt.formats.changeovers.pair_list import PairList, pair_lists, sides_by_attribute
 from oasopt.formats.context import Context
 from oasopt.formats.tables.header_rows import find_header
@@ -16,11 +16,21 @@ _WIDEST_LIST = 200  # columns
 
 
 def layouts_of(
-    sheet: Sheet, field: str, known: set[str], orders: OrdersTable | None, context: Context
+    sheet: Sheet,
+    field: str,
+    ids: list[str],
+    known: set[str],
+    orders: OrdersTable | None,
+    context: Context,
 ) -> list[Layout]:
     """A matrix, or a list for each attribute. `known` are the names that pairs may have."""
     if not sheet.rows:
         raise sheet.error("the table is empty")
+    if headed := with_headers(sheet, ids):
+        context.note(
+            f"{sheet.name}: it has no headers, so its rows and columns are the orders, as listed"
+        )
+        return [PairMatrix(headed, field, set(map(folded, ids)), context)]
     chosen = context.columns_in(sheet, SETUP_COLUMNS)
     names = set(map(folded, known))
     place, named = find_header(sheet, SETUP_COLUMNS, chosen)
@@ -39,7 +49,14 @@ def layouts_of(
         table.columns = next(iter(wide.values())) | table.columns
         found |= {"from", "to"}
     has_sides = {"from", "to"} <= found or ("attribute" in found and not {"from", "to"} & found)
-    if table and has_sides and found & _VALUES:
+    is_bare_list = bool(
+        table
+        and {"from", "to"} <= found
+        and field != "cost"
+        and not table.free_columns()
+        and not names_in(header)
+    )
+    if table and has_sides and (found & _VALUES or is_bare_list):
         return list(pair_lists(table, field, orders))
     # In a matrix, only the header names more than one order or family.
     is_short_list = {"from", "to"} <= found and len(header.cells) == 3 and not names_in(header)

@@ -1,6 +1,7 @@
 """Changeovers as a matrix, with names down its side and along its top."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from oasopt.core.questions import Ambiguity
@@ -8,6 +9,7 @@ from oasopt.core.reading import ColumnUse
 from oasopt.formats.changeovers.entries import Entry
 from oasopt.formats.changeovers.orientation import side_of_rows
 from oasopt.formats.context import Context
+from oasopt.formats.tables.cell_kinds import is_amount
 from oasopt.formats.tables.column_units import stated_unit
 from oasopt.formats.tables.field_options import given_unit
 from oasopt.formats.tables.headings import heading_of
@@ -19,10 +21,33 @@ from oasopt.formats.tables.units import NO_UNIT, Unit, parse_unit
 from oasopt.formats.tables.vocabulary import SETUP_COLUMNS
 
 
+def with_headers(sheet: Sheet, ids: list[str]) -> Sheet | None:
+    """Of bare numbers, with a row and a column for each order. None for any other sheet."""
+    size = len(ids)
+    is_square = len(sheet.rows) == size > 1 and all(
+        len(row.cells) <= size + 1 for row in sheet.rows
+    )
+    if not is_square or any(row.at(size) != "" for row in sheet.rows):
+        return None
+    edges = [*sheet.rows[0].cells[1:size], *(row.at(0) for row in sheet.rows[1:])]
+    are_numbers = all(is_amount(cell) or label(cell).lower() in ("x", "inf") for cell in edges)
+    # Numbered families have the same names along the top and down the side, each once.
+    top = list(map(label, edges[: size - 1]))
+    are_names = sheet.rows[0].at(0) == "" and size > 2 and len(set(top)) == len(top)
+    are_names &= top == list(map(label, edges[size - 1 :])) and sheet.rows[1].at(1) != ""
+    if not are_numbers or are_names or len(edges) < 2 * size - 2:
+        return None
+    rows = (
+        row._replace(cells=[name, *row.cells]) for name, row in zip(ids, sheet.rows, strict=True)
+    )
+    return replace(sheet, rows=[Row(0, ["", *ids]), *rows])
+
+
 class PairMatrix:
     """Its unit may stand in the corner, in a title, in the sheet's name or in the cells."""
 
     is_matrix = True
+    is_bare = False
     lists_only_exceptions = False
     attributes: tuple[str, ...] = ()
 

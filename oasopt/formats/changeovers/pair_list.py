@@ -43,7 +43,9 @@ class PairList:
         self.remarks = remarks
         self.header = table.header
         self._forbidden = _forbidden_rows(table)
-        has = {*table.columns, *["setup_time"] * (self._forbidden is not None)}
+        self.is_bare = self._forbidden is None and not {"setup_time", "cost"} & table.columns.keys()
+        """Whether it only lists pairs. Each is then a yes, and any other a no."""
+        has = {*table.columns, *["setup_time"] * (self._forbidden is not None or self.is_bare)}
         self.fields = [name for name in dict.fromkeys((field, "cost")) if name in has]
         self.sources = list(dict.fromkeys(rule.source for rule in rules))
         self.names = list(dict.fromkeys([*self.sources, *(rule.target for rule in rules)]))
@@ -62,7 +64,7 @@ class PairList:
         cells = (
             table.cells(field, with_default=False)
             if field in table.columns
-            else ["0"] * len(table.rows)
+            else ["yes" if self.is_bare else "0"] * len(table.rows)
         )
         for index, source, target in self._rules:
             is_forbidden = self._forbidden and self._forbidden[index]

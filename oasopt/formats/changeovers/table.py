@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from oasopt.core.errors import InputError
+from oasopt.core.errors import MOST_FAULTS, InputError
 from oasopt.core.questions import Ambiguity
 from oasopt.core.validation import START, require_setup_size
 from oasopt.core.wording import listing
@@ -90,6 +90,8 @@ class SetupsTable:
             matrix[0] = 0.0
         if self.layout.lists_only_exceptions:
             matrix[np.isnan(matrix)] = 0.0
+        elif self.layout.is_bare and self._covered(labels):
+            matrix[np.isnan(matrix)] = reader("no", self.layout.unit(field))
         self._fill(field, matrix, labels, by_family, reader)
         return matrix
 
@@ -101,6 +103,12 @@ class SetupsTable:
         if not len(missing):
             return
         if name not in self._context.options.defaults:
+            if not self._covered(labels):  # a default would replace every changeover
+                raise self.sheet.error(
+                    f"it names {listing(self.layout.names, 5)}, but the orders have "
+                    f"{listing(labels, 5)}; give their column with --column family=HEADER, or a "
+                    "table that has it with --lookup FILE"
+                )
             source, target = divmod(int(missing[0]), len(labels))
             more = f", and {len(missing) - 1:,} more pairs are missing" if len(missing) > 1 else ""
             noun = " and ".join(self.layout.attributes) or ("family" if by_family else "order")
@@ -170,6 +178,7 @@ class _Filling:
         self._unit = layout.unit(field)
         self._row_units = layout.row_units(field)
         self._values: dict[Any, float] = {}
+        self._faults: list[InputError] = []
         loose = {name: k for k, name in enumerate(self._folded)}
         names = (*layout.names, *layout.sources)
         self._index = {name: loose.get(folded(name)) for name in names}
@@ -205,6 +214,7 @@ class _Filling:
                     cause = f"a second, different setup from {entry.source!r} to {entry.target!r}"
                     raise self._sheet.fault(entry.row, entry.heading, cause)
                 cells[i + 1, j] = value
+        self._raise_faults(from_count=1)
         if names := [name for name in strangers if name]:
             self._note(f"ignored the setups of {listing(names)}: no order has them")
         if rules:
@@ -213,6 +223,10 @@ class _Filling:
         if rules and not self._starts and self._present is None:
             self._note(f"the first order needs no setup, since there is no row from {START!r}")
         return matrix
+
+    def _raise_faults(self, from_count: int) -> None:
+        if len(self._faults) >= from_count:
+            raise self._faults[0].beside(self._faults[1:])
 
     def _note(self, text: str) -> None:
         self._context.note(f"{self._sheet.name}: {text}")
@@ -252,7 +266,12 @@ class _Filling:
         except InputError:
             raise
         except ValueError as cause:
-            raise self._sheet.fault(entry.row, entry.heading, cause) from None
+            fault = self._sheet.fault(entry.row, entry.heading, cause)
+            if fault.questions:
+                raise fault from None
+            self._faults.append(fault)
+            self._raise_faults(from_count=MOST_FAULTS)
+            return None
         if not self._row_units:
             self._values[cell] = value
         return value

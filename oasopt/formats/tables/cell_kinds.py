@@ -10,6 +10,7 @@ from typing import Any
 from oasopt.formats.languages.lexicon import meanings_of
 from oasopt.formats.tables.amounts import FormattedNumber, number_in, time_unit_in
 from oasopt.formats.tables.dates import compact_date, is_date
+from oasopt.formats.tables.periods import is_marked_week, period_parts
 from oasopt.formats.tables.sheets import BadCell, label
 
 NONE_WORDS = ("", "-", "–", "—", "none", "null", "n/a", "na")
@@ -40,7 +41,12 @@ def is_dated(cell: Any) -> bool:
 
 
 def is_moment(cell: Any) -> bool:
-    return is_amount(cell) or is_date(cell)
+    return is_amount(cell) or is_date(cell) or _is_week_of_a_year(cell)
+
+
+def _is_week_of_a_year(cell: Any) -> bool:
+    """Without its year, W11 may as well be a name."""
+    return is_marked_week(cell) and (period_parts(cell) or [None])[0] is not None
 
 
 def is_clock(cell: Any) -> bool:

@@ -43,7 +43,7 @@ def stated_unit(
     if kind is Kind.MOMENT and mostly(is_dated, sample):
         return best.unit
     if len(readings) > 1:
-        choices = (_answer(option, _text(each.unit)) for each in readings)
+        choices = (_answer(option, unit_text(each.unit)) for each in readings)
         raise Ambiguity("the header can be read with more than one unit", *choices)
     if best.unknown and not _is_harmless(best, name, sample, options):
         raise Ambiguity(
@@ -58,10 +58,16 @@ def _answer(option: str, text: str) -> Choice:
     return choice(labels.get(text, text), units={option: text})
 
 
-def _text(unit: Unit) -> str:
+def unit_text(unit: Unit) -> str:
     """As `--unit` takes it. What it leaves out is kept from the header."""
     bare = unit._replace(percent=False, currency="", factor=NO_UNIT.factor)
     return str(bare) or PLAIN
+
+
+def contradicts(stated: Unit, given: Unit) -> bool:
+    """Whether both have a time, or both are per a time, and it is another."""
+    pairs = ((stated.time, given.time), (stated.per_time, given.per_time))
+    return any(one and other and one != other for one, other in pairs)
 
 
 def _overruled(reading: Heading, given: Unit) -> Unit:

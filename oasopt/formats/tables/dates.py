@@ -1,6 +1,7 @@
 """Dates as people write them. A table is read one way, told from all its cells."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta, tzinfo
@@ -29,6 +30,10 @@ _HOUR_MARK = re.compile(r"(?<= )([012]?\d) ?[hu] ?([0-5]\d)?$|(?<= )([012]?\d)\.
 _LINKS = frozenset(
     "de del di à a as às alle ore las la le el il den um uhr om uur o r godz saat h".split()
 )
+_EAST_ASIAN = re.compile(
+    r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일号] ?(?:\(.\) ?)?"
+    r"(?:(\d\d?) ?[:時时点시] ?(?:(\d\d?)(?: ?[分분]|(:\d\d))?)?)?"
+)
 _ENGLISH_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 
 
@@ -36,7 +41,7 @@ def is_date(cell: Any) -> bool:
     """Whether it has the form of one. It may still be impossible or ambiguous."""
     if not isinstance(cell, str):
         return isinstance(cell, date)
-    if _YEAR_FIRST.match(cell) or _NUMERIC.fullmatch(cell):
+    if _YEAR_FIRST.match(cell) or _NUMERIC.fullmatch(cell) or _from_east_asian(cell):
         return True
     if not (re.search(r"\d", cell) and _LETTERS.search(cell)):
         return False
@@ -66,6 +71,15 @@ def _in_english(text: str) -> str:
 
 def _bare(word: re.Match[str]) -> str:
     return "".join(words_of(word[0].upper() if word[0].isascii() else word[0]))
+
+
+def _from_east_asian(text: str) -> str | None:
+    """`2027年3月2日 14時30分`, as ISO."""
+    found = None if text.isascii() else _EAST_ASIAN.fullmatch(unicodedata.normalize("NFKC", text))
+    if not found:
+        return None
+    year, month, day, hour, minute, seconds = found.groups("")
+    return f"{year}-{month:0>2}-{day:0>2}" + f" {hour:0>2}:{minute:0>2}{seconds}" * bool(hour)
 
 
 def _from_now(found: re.Match[str]) -> datetime:
@@ -119,7 +133,7 @@ class DateReader:
     def _from_text(self, text: str) -> datetime:
         if relative := _RELATIVE.fullmatch(text):
             return _from_now(relative)
-        spelled = compact_date(text) or text
+        spelled = compact_date(text) or _from_east_asian(text) or text
         if not _ISO.fullmatch(spelled) and re.search(r"[^\W\dTZ]", spelled) and len(spelled) < 80:
             spelled = _in_english(spelled)
         has_form = is_date(spelled)

@@ -5,6 +5,7 @@ from typing import Any
 
 from oasopt.core.errors import InputError
 from oasopt.formats.tables.headers import field_named
+from oasopt.formats.tables.periods import MONTHS, WEEKS
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.units import NO_UNIT, Unit, parse_unit
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, SETUP_COLUMNS
@@ -62,13 +63,14 @@ def checked_units(units: Mapping[Any, Any]) -> dict[str, str]:
 
 def given_unit(field: str, text: str) -> Unit:
     """What `--unit` says. For a penalty or a rate, "day" is short for "per day"."""
-    if text.lower() in (PLAIN, DATES):
+    if text.lower() in (PLAIN, DATES, WEEKS, MONTHS):
         return NO_UNIT
     unit = parse_unit(text)
     if unit is None or unit.vague:
         raise InputError(
             f"--unit {field}: {text!r} is no unit of a fixed size, "
-            f'such as min, kEUR, "% per day" or "per 100 pcs"; or say {PLAIN} or {DATES}'
+            f'such as min, kEUR, "% per day" or "per 100 pcs"; or say {PLAIN}, {DATES}, '
+            f"{WEEKS} or {MONTHS}"
         )
     if field in ("weight", "rate") and unit.time and not unit.per_time:
         return unit._replace(time="", per_time=unit.time)

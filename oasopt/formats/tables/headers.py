@@ -1,10 +1,11 @@
 """Which column of a table holds which field."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import cache
 
-from oasopt.core.questions import Ambiguity
+from oasopt.core.questions import Ambiguity, Choice
 from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import meanings_of
 from oasopt.formats.tables.headings import Heading, heading_of, squashed
@@ -97,12 +98,25 @@ def numbered(column: int) -> str:
     return f"column {column + 1}"
 
 
+def told_apart(headings: list[Heading]) -> list[Heading]:
+    """Each with its count among those of its text."""
+    seen = Counter[str]()
+
+    def counted(heading: Heading) -> Heading:
+        seen[heading.text] += 1
+        return heading._replace(copy=seen[heading.text]) if heading.text else heading
+
+    return list(map(counted, headings))
+
+
 def column_named(headings: list[Heading], wanted: str) -> int | None:
     """By its whole header, or else by the header without its unit."""
     if found := re.fullmatch(r"column (\d{1,4})", wanted):
         column = int(found[1]) - 1
-        if 0 <= column < len(headings) and not headings[column].text:
+        if 0 <= column < len(headings):
             return column
+    if wanted.strip() in (names := [heading.name for heading in headings]) and wanted.strip():
+        return names.index(wanted.strip())
     forms = (lambda h: h.text, lambda h: squashed(h.text), lambda h: h.names[1].strip("-"))
     for form in forms:
         for column, heading in enumerate(headings):
@@ -113,13 +127,28 @@ def column_named(headings: list[Heading], wanted: str) -> int | None:
 
 def mapped_columns(headings: list[Heading], chosen: Mapping[str, str]) -> dict[str, int]:
     """Those that the user names. Raises ValueError for one that is not there."""
-    columns = {}
+    columns: dict[str, int] = {}
     for name, text in chosen.items():
         if text.strip():
             if (column := column_named(headings, text)) is None:
                 raise ValueError(f"--column names {text!r}, which is not there")
+            has_second = any(h.copy == 2 and h.text == headings[column].name for h in headings)
+            if column in columns.values() and has_second:
+                raise Ambiguity(
+                    f"two columns have the header {text!r}; which is the {name.replace('_', ' ')}?",
+                    *_either_way(headings[column].text, name, columns, column),
+                )
             columns[name] = column
     return columns
+
+
+def _either_way(header: str, name: str, columns: dict[str, int], column: int) -> list[Choice]:
+    other = next(field for field, taken in columns.items() if taken == column)
+    second = f"{header} #2"
+    return [
+        choice("the second", columns={name: second}),
+        choice("the first", columns={other: second}),
+    ]
 
 
 def match_columns(
@@ -150,11 +179,9 @@ def match_columns(
         ]
         if name in chosen or not ranked:
             continue
-        tied = [headings[column].text for rank, column in ranked if rank == ranked[0][0]]
+        tied = [headings[column].name for rank, column in ranked if rank == ranked[0][0]]
         if len(tied) > 1 and not field.takes_first:
             cause = f"both {tied[0]!r} and {tied[1]!r} could be the column {name}"
-            if tied[0] == tied[1]:
-                raise ValueError(f"{cause}; rename one")
             raise Ambiguity(
                 cause, *(choice(f"use {text!r}", columns={name: text}) for text in tied)
             )

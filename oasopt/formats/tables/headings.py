@@ -21,6 +21,7 @@ from oasopt.formats.tables.units import (
 _AS_PER = ADVERBS | {"unitary": "unit", "once": "order"}
 _NUMBERED = ("day", "week", "month", "year", "shift", "min")
 _PLURAL = re.compile(r"(?<=[a-z])(?<!time)(?<!tion)(?<!setup)(?<!over)\(s\)", re.IGNORECASE)
+_ABBREVIATION = re.compile(r"(?<![^\W_])([a-z])/([on])(?![^\W_])", re.IGNORECASE)  # P/O is no rate
 _BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]")
 _EACH = re.compile(r"(?<=[\s_(\[])(?<!per )(?<!per_)(each|ea|apiece)\b", re.IGNORECASE)
 # A header means the same field without these.
@@ -42,6 +43,12 @@ class Heading(NamedTuple):
     language: str = ""  # if it was translated or reworded
     is_shortened: bool = False
     others: tuple["Heading", ...] = ()
+    copy: int = 1  # among the columns with this text
+
+    @property
+    def name(self) -> str:
+        """By which options name it. A second `Date` is `Date #2`."""
+        return self.text if self.copy == 1 else f"{self.text} #{self.copy}"
 
     @property
     def readings(self) -> tuple["Heading", ...]:
@@ -63,7 +70,7 @@ def squashed(header: Any) -> str:
 
 
 def _shortened(text: str) -> str:
-    short = _PLURAL.sub("", text[:200])
+    short = _ABBREVIATION.sub(r"\1\2", _PLURAL.sub("", text[:200]))
     is_quantity = re.search("qty|quantity", short, re.IGNORECASE)
     return short if is_quantity else _EACH.sub("per unit", short)
 

@@ -9,7 +9,7 @@ from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import mentioned_in
 from oasopt.formats.tables.cell_kinds import is_amount, is_dated, is_flag, is_moment, mostly
 from oasopt.formats.tables.headers import readings_as
-from oasopt.formats.tables.headings import Heading, is_understood, mentions
+from oasopt.formats.tables.headings import Heading, english_words, is_understood, mentions
 from oasopt.formats.tables.qualifiers import UnitColumn
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import MOST_CHOICES, Table
@@ -35,9 +35,10 @@ def missing(table: Table, field: str, why: str = "", *others: Choice) -> InputEr
     """The error for a field that no column gives. Its choices are the columns that could."""
     found = ", ".join(repr(heading.text[:30]) for heading in table.headings[:12])
     if field == "processing_time" and "quantity" in table.columns:
-        why = ', or give a rate with --default "rate=100 per hour"'
+        why = ', join rates with --lookup FILE, or give one with --default "rate=100 per hour"'
     text = f"no column for {field} among {found}; map one with --column {field}=HEADER{why}"
     columns = [column for column in table.free_columns() if _suits(table, field, column)]
+    columns = [column for column in columns if not _is_name_or_rank(table.headings[column].text)]
 
     def unlikeliness(column: int) -> tuple[bool, ...]:
         heading = table.headings[column]
@@ -48,6 +49,23 @@ def missing(table: Table, field: str, why: str = "", *others: Choice) -> InputEr
     likeliest = sorted(columns, key=unlikeliness)[:MOST_CHOICES]
     choices = (*(table.mapping(field, column) for column in likeliest), *others)
     return table.fault(Ambiguity(text, *choices))
+
+
+def _is_name_or_rank(header: str) -> bool:
+    said = mentions(header)
+    is_name = any(
+        words[-1:] in (("number",), ("id",), ("code",)) for words in english_words(header)
+    )
+    is_name |= bool(said) and said <= {
+        "customer",
+        "item",
+        "part",
+        "product",
+        "sku",
+        "material",
+        "order",
+    }
+    return (is_name and not said & {"time", "hours", "week"}) or bool(said & {"priority", "rank"})
 
 
 def require_due_dates(table: Table, has_revenue: bool) -> None:

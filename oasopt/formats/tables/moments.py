@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from oasopt.core.calendar import Calendar
@@ -10,11 +10,13 @@ from oasopt.core.fields import OrderField
 from oasopt.core.questions import Ambiguity
 from oasopt.core.wording import moment as moment_text
 from oasopt.formats.flags import choice
+from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.amounts import AmountReader
-from oasopt.formats.tables.cell_kinds import is_none, time_of_day
+from oasopt.formats.tables.cell_kinds import is_amount, is_none, time_of_day
 from oasopt.formats.tables.dates import DateReader, compact_date, is_date
 from oasopt.formats.tables.field_options import DATES
 from oasopt.formats.tables.headings import mentions
+from oasopt.formats.tables.periods import MONTHS, WEEKS, is_marked_week, period_of, period_parts
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT
@@ -26,6 +28,7 @@ _ODD_YEARS = 5  # from the start
 _PLACEHOLDER_YEARS = 50
 _HAS_CLOCK = re.compile(r"[\sT]\d\d?:(?![0:]*$)|[\sT]0?[1-9]\d?:")
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d(:\d\d)?")
+_WEEK_WORDS = {"week", "wk", "kw", "cw"}
 _ZEROS = ("0", "0.0", "00:00:00", "0:00:00", "00:00", "0:00")
 
 
@@ -33,6 +36,7 @@ def needs_start(seen: str) -> Ambiguity:
     return Ambiguity(
         f'{seen}, so the plan needs the moment it begins, as in --start "2027-03-01 06:00"',
         choice("whenever it is read", start="now"),
+        choice("the morning of that day", start="today 06:00"),
         choice("the next morning", start="tomorrow 06:00"),
     )
 
@@ -62,7 +66,9 @@ class MomentColumn:
         self._filled = [cell for cell in cells if label(cell) not in _ZEROS]
         self._compact = self._is_compact()
         self._serial = self._is_serial()
-        self.is_dated = self._compact or self._serial or any(map(is_date, cells))
+        self._has_dates = self._compact or self._serial or any(map(is_date, cells))
+        self._periods = self._kind_of_periods()
+        self.is_dated = self._has_dates or bool(self._periods)
         self._all_midnight = self.is_dated and not any(_HAS_CLOCK.search(str(c)) for c in cells)
         self._clocks = TIMES_OF_DAY[field.column] if self._all_midnight else ""
         self._zero_is_none = self.is_dated
@@ -75,6 +81,7 @@ class MomentColumn:
         if table.has(self._clocks):
             self._times_of_day = table.read(self._clocks, _time_of_day, show=_clock_text)
         unit = DATES if self.is_dated else self._unit.time or self._amounts.time_unit
+        unit = self._periods or unit
         return table.read(self._field, self._time, unit if table.context.timed else "", self._show)
 
     def _show(self, value: float) -> str:
@@ -112,6 +119,46 @@ class MomentColumn:
             )
         return all(near)
 
+    def _kind_of_periods(self) -> str:
+        """`WEEKS`, `MONTHS` or nothing. Numbers that may be either are a question."""
+        if self._given in (WEEKS, MONTHS):
+            return self._given
+        if any(map(is_marked_week, self._filled)):
+            return WEEKS
+        parts = [period_parts(cell) for cell in self._filled]
+        if self._given or self._has_dates or not parts or None in parts:
+            return ""
+        years, numbers = zip(*filter(None, parts), strict=True)
+        start = self._calendar.start.year if self._calendar else date.today().year
+        has_years = all(year and abs(year - start) <= _ODD_YEARS for year in years)
+        is_code = has_years and all(len(label(cell)) > 5 for cell in self._filled)
+        is_code &= not (self._unit.time not in ("", "weeks") or self._options.time_unit)
+        said = {*mentions(title := self._table.title(self._field)), *words_of(title)}
+        is_week = bool(said & _WEEK_WORDS) and "weeks" not in words_of(title)
+        if not (is_code or (is_week and self._calendar and not any(years))):
+            return ""
+        kinds = [MONTHS] * (max(numbers) <= 12 and not is_week) + [WEEKS]
+        counted = "weeks" if is_week else self._amounts.time_unit
+        raise self._table.question(
+            self._table.columns.get(self._field, 0),
+            f"{label(self._filled[0])} may be a period of the year, and no time from the start",
+            *(
+                choice(f"{kind.partition('-')[0]}s of the year", units={self._field: kind})
+                for kind in kinds
+            ),
+            choice(f"{counted} from the start", units={self._field: counted}),
+        )
+
+    def _in_period(self, cell: Any) -> float:
+        """A release is at its beginning, and any other date at its end."""
+        if (calendar := self._calendar) is None:
+            raise needs_start(f"{label(cell)!r} is a period of the year")
+        first, last = period_of(cell, self._periods, calendar.start.date())
+        if not self._none:
+            return calendar.to_time(datetime.combine(first, time()))
+        day_ends = self._options.day_ends or timedelta(days=1)
+        return calendar.to_time(datetime.combine(last, time()) + day_ends)
+
     def _bare_number(self, cell: Any) -> float:
         """Zero for anything else."""
         try:
@@ -125,6 +172,8 @@ class MomentColumn:
             return self._none
         if self._none and label(cell).lower() in ("inf", "never"):
             return math.inf
+        if self._periods and not is_date(cell):
+            return self._in_period(cell)
         if self._compact and (spelled := compact_date(cell)):
             cell = spelled
         elif self._serial and not is_date(cell):
@@ -186,6 +235,11 @@ class MomentColumn:
         return moment + (self._options.day_ends or timedelta())
 
     def _counted(self, row: int, cell: Any) -> float:
+        is_among_dates = self._has_dates or (
+            self._calendar and not any(map(is_amount, self._filled[:50]))
+        )
+        if is_among_dates and not is_amount(cell):
+            raise ValueError(f"{label(cell)[:40]!r} is not a date such as 2027-03-31")
         value, unit = self._amounts.duration(cell, self._units[row])
         if (calendar := self._calendar) is None or value == 0:
             return float(value)

@@ -7,6 +7,7 @@ from oasopt.core.wording import number
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import Amount, AmountReader, exact
 from oasopt.formats.tables.cell_kinds import is_none
+from oasopt.formats.tables.headers import candidates
 from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT, Unit, measure_ratio
@@ -24,10 +25,8 @@ class OpenWork:
         self.shares: list[Fraction] = []
         """Of what was ordered. Empty if every order is whole."""
         columns = table.columns
-        # Whoever names the quantity has said what is to be made.
-        is_told = "quantity" in table.chosen and "quantity" in columns
         for field in ("open_quantity", "finished_quantity"):
-            if is_told and field not in table.chosen:
+            if _may_name_the_open_part(table) and field not in table.chosen:
                 columns.pop(field, None)
         if "open_quantity" in columns or {"finished_quantity", "quantity"} <= columns.keys():
             self._take_open_part()
@@ -124,3 +123,14 @@ class OpenWork:
         if partly := sum(share < 1 for share in shares):
             self.shares = [min(share, Fraction(1)) for share in shares]
             table.note(f"only the open part is planned of {partly:,} orders that are partly made")
+
+
+def _may_name_the_open_part(table: Table) -> bool:
+    """Whether the user has chosen a quantity that need not be what was ordered."""
+    if "quantity" not in table.chosen or "quantity" not in table.columns:
+        return False
+    said = mentions(table.title("quantity"))
+    rivals = candidates(table.headings, "quantity", table.vocabulary["quantity"])
+    has_rival = any(column != table.columns["quantity"] for _, column in rivals)
+    is_whole = bool(said & {"quantity", "qty"}) and not said & {"remaining", "to"}
+    return has_rival or not is_whole or "open_quantity" in table.columns

@@ -81,4 +81,7 @@ def _duplicate(table: Table, text: str) -> Ambiguity:
     others = table.free_columns() + [table.columns[f] for f in ("family",) if f in table.columns]
     cells = {column: [label(row.at(column)) for row in table.rows] for column in others}
     apart = [column for column in others if _tells_apart(orders, cells[column])]
+    text += "; that may be a mistake in the file" + ", or the rows are lines of one order" * bool(
+        apart
+    )
     return Ambiguity(text, *(table.mapping("order_line", k) for k in apart[:MOST_CHOICES]))

@@ -1,6 +1,5 @@
 """An orders table to the arguments of an Instance."""
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -17,14 +16,19 @@ from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import AmountReader, time_unit_in
 from oasopt.formats.tables.cell_kinds import flag_of
 from oasopt.formats.tables.dates import DateReader
+from oasopt.formats.tables.doubts import doubts_about
 from oasopt.formats.tables.families import Families
-from oasopt.formats.tables.field_options import PLAIN, field_for
+from oasopt.formats.tables.field_options import PLAIN
+from oasopt.formats.tables.guesses import ask_if_mass, ask_if_offsets, ask_if_planned_end
 from oasopt.formats.tables.leftovers import ask_about_leftovers, missing, require_due_dates
+from oasopt.formats.tables.lookups import Beside, join_lookups
 from oasopt.formats.tables.moments import MomentColumn, needs_start
 from oasopt.formats.tables.open_work import OpenWork
 from oasopt.formats.tables.order_ids import read_ids, settle_lines
 from oasopt.formats.tables.order_relations import read_relations
 from oasopt.formats.tables.other_rows import leave_out_other_rows
+from oasopt.formats.tables.own_columns import own_columns
+from oasopt.formats.tables.periods import WEEKS
 from oasopt.formats.tables.quantities import TIME_SOURCES, Quantities, source_of
 from oasopt.formats.tables.sheets import Sheet, label
 from oasopt.formats.tables.statuses import leave_out_finished
@@ -47,16 +51,22 @@ _OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
 class OrdersTable:
     """A sheet of orders, as arguments of an Instance."""
 
-    def __init__(self, sheet: Sheet, chosen: Mapping[str, str], context: Context) -> None:
+    def __init__(self, sheet: Sheet, beside: Beside, context: Context) -> None:
+        is_alone = not (beside.given or beside.in_workbook)
+        chosen = context.columns_in(sheet, ORDER_COLUMNS, required=is_alone)
         self._table = table = Table(sheet, ORDER_COLUMNS, chosen, context)
         self._context = context
         self.families = Families(table)
-        if not source_of(table, TIME_SOURCES):
-            raise missing(table, "processing_time")
-        require_due_dates(table, has_revenue=any(map(table.has, _EARNINGS)))
         self.aim: str | None = None
         """The one that the table calls for, if it has no revenue."""
+        if is_alone:
+            self._require_fields()
         self._select_rows()
+        lookups = join_lookups(table, beside, context.has_changeovers)
+        self.joined = [lookup.sheet for lookup in lookups]
+        table.select(context.options.where)
+        if not is_alone:
+            self._require_fields()
         stated = context.options.time_unit or self._stated_unit()
         context.timed = bool(stated or context.options.start or table.shown_unit("weight").per_time)
         self.unit = stated or "hours"
@@ -64,11 +74,13 @@ class OrdersTable:
         numeric = [
             cell
             for f in ORDER_COLUMNS
-            if holds_amounts(f) and table.has(f)
+            if holds_amounts(f) and table.has(f) and table.columns.get(f) not in table.origins
             for cell in table.cells(f)
         ]
         self._amounts = AmountReader(numeric, sheet.delimiter, context.options.decimal, self.unit)
         work = OpenWork(table, self._amounts)
+        for lookup in lookups:
+            lookup.require_one_row_each()
         self._require_plannable_rows()
         self._quantities = Quantities(table, work, self._amounts)
         start = [context.options.start] if context.options.start else []
@@ -77,7 +89,28 @@ class OrdersTable:
         self._calendar = self._find_calendar()
         self.machines = table.machines()
 
+    def _require_fields(self) -> None:
+        table = self._table
+        if not source_of(table, TIME_SOURCES):
+            raise missing(table, "processing_time")
+        require_due_dates(table, has_revenue=any(map(table.has, _EARNINGS)))
+
     def arguments(self) -> dict[str, Any]:
+        table = self._table
+        with table.gathering_faults():
+            arguments = self._columns()
+        ids = arguments["ids"] or [str(number) for number in range(1, len(table.rows) + 1)]
+        arguments |= read_relations(table, ids)
+        if "weight" in arguments:
+            ask_if_mass(table, arguments["weight"], self._has_dates)
+        self._fill_in(arguments)
+        self._apply_priorities(arguments)
+        self._leave_lead_times_open(arguments)
+        self._ask_about_scale(arguments)
+        self._ids = ids
+        return arguments
+
+    def _columns(self) -> dict[str, Any]:
         table = self._table
         arguments: dict[str, Any] = {"ids": read_ids(table), "calendar": self._calendar}
         arguments |= self._moments()
@@ -85,12 +118,6 @@ class OrdersTable:
         for flag in ORDER_FIELDS:
             if flag.kind is Kind.FLAG and table.has(flag.column):
                 arguments[flag.name] = table.read(flag.column, _flag, show=_yes_or_no)
-        ids = arguments["ids"] or [str(number) for number in range(1, len(table.rows) + 1)]
-        arguments |= read_relations(table, ids)
-        self._fill_in(arguments)
-        self._apply_priorities(arguments)
-        self._leave_lead_times_open(arguments)
-        self._ask_about_scale(arguments)
         return arguments
 
     @property
@@ -99,15 +126,15 @@ class OrdersTable:
 
     def finish(self) -> None:
         """Account for what is left, once the changeovers have taken their columns."""
-        ask_about_leftovers(self._table)
-        self._table.note_unused()
-        self._quantities.note_assumed_units()
-        inferred = {"decimal": self._amounts.decimal, "date_order": self._dates.order}
         table = self._table
-        columns = {f: table.name_of(k) for f, k in table.columns.items() if k in table.used}
-        mapped = {field_for(name) for name in self._context.options.columns}
-        self._context.inferred["columns"] = {f: h for f, h in columns.items() if f not in mapped}
-        self._context.inferred |= {name: value for name, value in inferred.items() if value}
+        context = self._context
+        ask_about_leftovers(table)
+        context.doubts += doubts_about(table, self._calendar.start if self._calendar else None)
+        if context.options.strict and context.doubts:
+            raise InputError.asking(context.doubts)
+        table.note_unused()
+        self._quantities.note_assumed_units()
+        context.own_columns = own_columns(table, self._ids)
 
     def _moments(self) -> dict[str, list[float]]:
         columns = {
@@ -116,7 +143,9 @@ class OrdersTable:
             )
             for field in filter(self._table.has, _DATED)
         }
-        among_dates = any(column.is_dated for column in columns.values())
+        self._has_dates = among_dates = any(column.is_dated for column in columns.values())
+        ask_if_offsets(self._table, {field: column.is_dated for field, column in columns.items()})
+        ask_if_planned_end(self._table, self._calendar.start if self._calendar else None)
         return {
             _MOMENTS[field].name: self._quantities.noting_units(
                 field, partial(column.read, among_dates)
@@ -160,22 +189,19 @@ class OrdersTable:
     def _apply_priorities(self, arguments: dict[str, Any]) -> None:
         table = self._table
         if (factors := priorities(table)) is None:
-            if self.aim == "lateness" and "priority" in table.columns:
-                table.note(
-                    f"{table.title('priority')!r} counts only with factors, as in "
-                    '--priority "High=4,Normal=2,Low=1"'
-                )
-        elif not np.any(arguments["weight"]):
+            return
+        if not np.any(arguments["weight"]):
             raise table.fault("--priority multiplies the weights of lateness, and all are zero")
-        else:
-            arguments["weight"] = np.multiply(arguments["weight"], factors)
+        arguments["weight"] = np.multiply(arguments["weight"], factors)
 
     def _leave_lead_times_open(self, arguments: dict[str, Any]) -> None:
         """An empty cell takes `--lead-time`. A bare number is more often days than hours."""
         table = self._table
         if "lead_time" not in arguments:
             return
-        is_bare = "lead_time" in self._quantities.unitless and "lead_time" in table.columns
+        is_bare = (
+            "lead_time" in self._quantities.unitless and table.title("lead_time") != "lead_time"
+        )
         if is_bare and self._context.timed and not self._context.options.time_unit:
             column = table.columns["lead_time"]
             units = (choice(unit, units={"lead_time": unit}) for unit in ("days", "hours"))
@@ -199,15 +225,27 @@ class OrdersTable:
             cause = needs_start(f"{due[0]:g} looks like a spreadsheet's date")
             counting = choice("it counts time", units={"due_date": PLAIN})
             raise table.question(table.columns["due_date"], cause.text, *cause.choices, counting)
+        is_timed = self._context.timed
+        is_too_soon = np.median(arguments["processing_time"]) > due.max() > 0
+        if is_bare and is_timed and is_too_soon and work > _OVERLOAD * due.max():
+            units = ("days", "weeks", *[WEEKS] * bool(self._calendar), self.unit)
+            raise table.question(
+                table.columns["due_date"],
+                f"it states no unit, and in {self.unit} most orders are longer than the horizon",
+                *(
+                    choice(unit, units={"due_date": unit}, time_unit=self.unit)
+                    for unit in dict.fromkeys(units)
+                ),
+            )
         field = self._quantities.time_field
         is_assumed = self._is_unit_assumed and field in table.columns and field not in options.units
         if self._calendar and is_assumed and not is_bare and work > _OVERLOAD * due.max() > 0:
-            units = [f"{'per ' * (field == 'rate')}{u}" for u in ("minutes", "seconds", "hours")]
+            rates = [f"{'per ' * (field == 'rate')}{u}" for u in ("minutes", "seconds", "hours")]
             raise table.question(
                 table.columns[field],
                 "it states no unit, and in hours the work is "
                 f"{work / due.max():,.0f} times the horizon",
-                *(choice(unit, units={field: unit}) for unit in units),
+                *(choice(unit, units={field: unit}) for unit in rates),
             )
 
     def _select_rows(self) -> None:

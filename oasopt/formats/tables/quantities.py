@@ -1,5 +1,6 @@
 """The times and money of an orders table: totals, or quantities times figures per unit."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
@@ -7,9 +8,11 @@ from typing import Any
 
 from oasopt.core.fields import ORDER_FIELDS, Kind
 from oasopt.core.wording import listing, number
+from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.amounts import Amount, AmountReader, exact, scaled
 from oasopt.formats.tables.cell_kinds import is_none
 from oasopt.formats.tables.currencies import require_one_currency
+from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.leftovers import missing
 from oasopt.formats.tables.open_work import OpenWork
 from oasopt.formats.tables.prices import settle_price
@@ -19,7 +22,9 @@ from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, kind_of
 
 TIME_SOURCES = ("processing_time", "time_per_unit", "rate")
 _REVENUE_SOURCES = ("revenue", "unit_price")
-_PER_UNIT = ("time_per_unit", "rate", "unit_price")
+_COST_SOURCES = ("direct_cost", "unit_cost")
+_PER_UNIT = ("time_per_unit", "rate", "unit_price", "unit_cost")
+_OF_A_CYCLE = {"cycle", "cycles", "shot", "shots", "stroke", "strokes"}
 # The fields of an order that one column gives, with no other way to them.
 _PLAIN_AMOUNTS = [
     field
@@ -52,6 +57,7 @@ class Quantities:
         self._without_currency: list[str] = []
         self._fees: dict[int, Fraction] = {}  # by row, the penalties that are charged once
         self._bases: dict[str, list[Amount]] = {}
+        self._cavities: list[Amount] = []
         settle_price(table, work, amounts)
         self.time_field = self._source(TIME_SOURCES)
         self._revenue_field = self._source(_REVENUE_SOURCES)
@@ -59,6 +65,7 @@ class Quantities:
     def arguments(self) -> dict[str, Any]:
         table = self._table
         self._read_bases()
+        self._read_cavities()
         arguments = {"processing_time": self._column(self.time_field, self._time)}
         if self._revenue_field:
             arguments["revenue"] = self._column(self._revenue_field, self._revenue)
@@ -75,6 +82,12 @@ class Quantities:
             arguments["flat_fee"] = [
                 exact(fee) + self._fees.get(row, 0) for row, fee in enumerate(fees)
             ]
+        if table.has("teardown"):
+            teardowns = self._column("teardown", self._optional_duration)
+            pairs = zip(arguments["processing_time"], teardowns, strict=True)
+            arguments["processing_time"] = [exact(run) + exact(after) for run, after in pairs]
+        if self._revenue_field and (cost_field := source_of(table, _COST_SOURCES)):
+            arguments["revenue"] = self._margins(arguments["revenue"], cost_field)
         require_one_currency(table, self._currencies, self._without_currency)
         return {field: [float(value) for value in values] for field, values in arguments.items()}
 
@@ -110,6 +123,35 @@ class Quantities:
         if self._work.shares and per_unit and fields[0] not in table.chosen:
             return per_unit[0]
         return source_of(table, fields)
+
+    def _margins(self, revenue: list[Amount], field: str) -> list[Amount]:
+        """What is left of each revenue. A penalty in percent stays a share of the whole."""
+        table = self._table
+
+        def read(field: str, row: int, cell: Any, stated: Unit) -> Amount:
+            return 0.0 if is_none(cell) else self._revenue(field, row, cell, stated)
+
+        costs = self._column(field, read)
+        margins = [exact(whole) - exact(cost) for whole, cost in zip(revenue, costs, strict=True)]
+        table.note(f"{table.title(field)!r} comes off the revenue")
+        if rows := [
+            row.number for row, margin in zip(table.rows, margins, strict=True) if margin < 0
+        ]:
+            loss = number(-float(sum(margin for margin in margins if margin < 0)))
+            table.note(
+                f"rows {listing(rows)} cost {loss} more than they earn, and count as earning 0"
+            )
+        return [max(margin, Fraction(0)) for margin in margins]
+
+    def _read_cavities(self) -> None:
+        """They count where the time is for a cycle, and not for a part."""
+        table = self._table
+        if not table.has("cavities") or self.time_field == "processing_time":
+            return
+        is_for_cycle = bool(set(words_of(table.title(self.time_field))) & _OF_A_CYCLE)
+        is_for_cycle |= "cycle" in mentions(table.title(self.time_field))
+        if is_for_cycle or "cavities" in table.chosen or "cavities" not in table.columns:
+            self._cavities = table.read("cavities", self._positive)
 
     def _read_bases(self) -> None:
         """For how many units each price and each time is."""
@@ -166,7 +208,11 @@ class Quantities:
     def _shares(self, field: str) -> list[Fraction]:
         """What part of a total in its cell is each row's. Empty if that is all of it."""
         table = self._table
-        is_cut = field in ("processing_time", "revenue") and self._work.is_for_ordered(field)
+        is_cut = field in (
+            "processing_time",
+            "revenue",
+            "direct_cost",
+        ) and self._work.is_for_ordered(field)
         shares = self._work.shares if is_cut else []
         if not (sharers := table.sharers(field)):
             return shares
@@ -182,7 +228,11 @@ class Quantities:
     def _quantity(self, field: str, row: int, measure: str) -> Fraction:
         """In what the field is for."""
         quantity, unit = self._quantities(field)[row]
+        if field in self._bases and measure == "batch":
+            measure = ""  # the basis says how large a batch is
         counted = exact(scaled(quantity, measure_ratio(unit.measure, measure)))
+        if self._cavities and field == self.time_field:
+            counted = Fraction(math.ceil(counted / exact(self._cavities[row])))
         return counted / exact(self._bases[field][row]) if field in self._bases else counted
 
     def _time(self, field: str, row: int, cell: Any, stated: Unit) -> Amount:
@@ -190,7 +240,7 @@ class Quantities:
         if field != "rate":
             value, unit = amounts.duration(cell, stated)
             is_per_unit = field in _PER_UNIT or field in self._bases or unit.per_measure
-            if is_per_unit and not unit.per_order:
+            if is_per_unit and (field in self._bases or not unit.per_order):
                 return exact(value) * self._quantity(field, row, unit.per_measure)
             return value
         rate, unit = amounts.amount(cell, stated)
@@ -216,7 +266,7 @@ class Quantities:
         value, unit = self._amounts.amount(cell, stated)
         if not ORDER_COLUMNS["unit_price"].fits(unit):
             raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no revenue")
-        if (field == "revenue" or unit.per_order) and not unit.per_measure:
+        if (field not in _PER_UNIT or unit.per_order) and not unit.per_measure:
             return value
         return exact(value) * self._quantity(field, row, unit.per_measure)
 

@@ -11,7 +11,7 @@ from oasopt.formats.languages.lexicon import meanings_of, mentioned_in
 from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import flag_of, is_dated, is_flag, is_none, mostly
 from oasopt.formats.tables.headings import english_words, mentions
-from oasopt.formats.tables.table import Table
+from oasopt.formats.tables.table import MOST_CHOICES, Table
 
 _MOST_STATUSES = 30
 # A column with one of these in its header tells the state of something else.
@@ -51,6 +51,8 @@ def leave_out_finished(table: Table) -> None:
     """With a note of how many. Raises a question for a status that is not clear."""
     if "status" in table.columns and table.columns["status"] not in table.selected_by:
         _by_status(table, table.columns["status"])
+    elif (column := table.columns.get("status", -1)) in table.thinned_by:
+        _leave_out(table, column, [status_of(text) is Status.OVER for text in table.labels(column)])
     ticks = table.free_columns()
     for field in ("finished_quantity", "open_quantity"):
         if field in table.columns and _counts_nothing(table, field):
@@ -84,33 +86,33 @@ def _by_status(table: Table, column: int) -> None:
 
 
 def _question(table: Table, column: int, statuses: dict[str, Status]) -> InputError:
-    def keeping(*kinds: Status) -> list[str]:
-        return [text for text, status in statuses.items() if status in kinds]
+    """Each answer says what to leave out, so that it holds for the statuses of another day."""
 
-    unclear = keeping(Status.HELD, Status.UNKNOWN)
-    selections = [
-        keeping(Status.OPEN, Status.UNKNOWN),
-        keeping(Status.OPEN),
-        keeping(Status.OPEN, Status.UNKNOWN, Status.HELD),
+    def those(*kinds: Status) -> tuple[str, ...]:
+        return tuple(text for text, status in statuses.items() if status in kinds)
+
+    title = table.name_of(column)
+    unclear = those(Status.HELD, Status.UNKNOWN)
+    left_out = [
+        those(Status.OVER, Status.HELD),
+        those(Status.OVER, Status.HELD, Status.UNKNOWN),
+        those(Status.OVER),
     ]
     choices = [
-        choice(
-            f"plan {listing([t or 'the empty' for t in texts])}",
-            where={table.name_of(column): list(texts)},
-        )
-        for texts in dict.fromkeys(map(tuple, selections))
-        if 0 < len(texts) < len(statuses)
+        choice(f"leave out {listing(texts)}", where={f"{title}!": list(texts)})
+        if texts
+        else choice("plan all that are not finished", where={f"{title}!": ["finished"]})
+        for texts in dict.fromkeys(left_out)
+        if len(texts) < len(statuses) and len(those(Status.UNKNOWN)) < len(statuses)
     ]
-    everything = table.ignoring(column, "plan all")
-    is_all_likely = len(selections[0]) == len(statuses)
+    each_code = () if choices else list(statuses)[:MOST_CHOICES]
+    singles = [choice(f"leave out {code}", where={f"{title}!": [code]}) for code in each_code]
     text = (
         f"are the orders that are {listing([repr(text) for text in unclear])} to be planned?"
         if unclear
         else "it may say which orders are finished or cancelled"
     )
-    return table.question(
-        column, text, *([everything, *choices] if is_all_likely else [*choices, everything])
-    )
+    return table.question(column, text, *choices, table.ignoring(column, "plan all"), *singles)
 
 
 def _by_ticks(table: Table, column: int) -> None:

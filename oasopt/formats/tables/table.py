@@ -1,10 +1,11 @@
 """A sheet with a header: its columns by field, their units, and the rows that are selected."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from oasopt.core.arguments import as_list
-from oasopt.core.errors import InputError
+from oasopt.core.errors import MOST_FAULTS, InputError
 from oasopt.core.fields import Kind
 from oasopt.core.questions import Ambiguity, Choice
 from oasopt.core.reading import ColumnUse
@@ -12,9 +13,9 @@ from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
 from oasopt.formats.tables import headers
-from oasopt.formats.tables.amounts import is_local_money, unit_in_cell
+from oasopt.formats.tables.amounts import is_local_money, time_unit_in, unit_in_cell
 from oasopt.formats.tables.cell_kinds import is_amount, is_flag, is_moment, is_none, mostly
-from oasopt.formats.tables.column_units import stated_unit
+from oasopt.formats.tables.column_units import contradicts, stated_unit, unit_text
 from oasopt.formats.tables.field_options import given_unit
 from oasopt.formats.tables.header_rows import header_of
 from oasopt.formats.tables.headings import Heading
@@ -38,11 +39,20 @@ _BY_CELLS = (
     "open_quantity",
     "finished_quantity",
     "time_basis",
-    "lead_time",
+    *("lead_time", "cavities", "teardown", "direct_cost", "unit_cost"),
     "allowed",
     "forbidden",
 )
+_NEVER_JOINED = ("id", "order_line", "status")  # a product has these too
 MOST_CHOICES = 8
+
+
+class Origin(NamedTuple):
+    """Where a joined column comes from."""
+
+    sheet: Sheet
+    rows: Mapping[int, Row]  # by the number of the order's row
+    is_by_order: bool  # and not by product, say
 
 
 class Table:
@@ -60,11 +70,19 @@ class Table:
         self.header_rows, self.headings, self.titles, self.rows = header_of(
             sheet, vocabulary, chosen
         )
+        self.headings = headers.told_apart(self.headings)
         self.header = self.header_rows[0]
+        self.origins: dict[int, Origin] = {}
+        self._own_fields: set[str] = set()
         self.used: set[int] = set()
         self.selected_by: set[int] = set()
+        self.thinned_by: set[int] = set()
+        """Those of them by which rows were left out, and not chosen."""
         self.order_numbers: set[int] = set()
         """Of the rows that are orders, whether they are selected or not."""
+        self._selections: set[str] = set()
+        self._faults: list[InputError] = []
+        self._is_gathering = False
         self._units: dict[tuple[str, int], Unit] = {}
         self._samples = [self._sample(column) for column in range(len(self.headings))]
         if vocabulary is ORDER_COLUMNS:
@@ -74,6 +92,35 @@ class Table:
         except ValueError as cause:
             raise self.fault(cause) from None
 
+    def join(
+        self,
+        origin: Origin,
+        headings: list[Heading],
+        cells: Mapping[int, list[Any]],
+        chosen: Mapping[str, str],
+    ) -> None:
+        """Add columns, with their cells by row number. They can be only fields that it lacks."""
+        width = len(self.headings)
+        blank = [""] * len(headings)
+        self.headings = headers.told_apart([*self.headings, *headings])
+        self.origins |= dict.fromkeys(range(width, len(self.headings)), origin)
+        self.rows = [
+            row._replace(cells=[*map(row.at, range(width)), *cells.get(row.number, blank)])
+            for row in self.rows
+        ]
+        self._samples += [self._sample(column) for column in range(width, len(self.headings))]
+        self.chosen = {**self.chosen, **chosen}
+        before = {field: k for field, k in self.columns.items() if field not in chosen}
+        self._own_fields = {*before, *_NEVER_JOINED}
+        try:
+            matched = self._match()
+        except ValueError as cause:
+            raise origin.sheet.error(cause) from None
+        self.columns = {field: k for field, k in matched.items() if k >= width} | before
+
+    def _sheet_of(self, column: int) -> Sheet:
+        return self.origins[column].sheet if column in self.origins else self.sheet
+
     def note(self, text: str) -> None:
         self.context.note(f"{self.sheet.name}: {text}")
 
@@ -82,11 +129,11 @@ class Table:
 
     def question(self, column: int, text: str, *choices: Choice) -> InputError:
         """One about a whole column."""
-        return self.sheet.error(Ambiguity(text, *choices), column=self.name_of(column))
+        return self._sheet_of(column).error(Ambiguity(text, *choices), column=self.name_of(column))
 
     def name_of(self, column: int) -> str:
         """Its header, by which options name it."""
-        return self.headings[column].text or headers.numbered(column)
+        return self.headings[column].name or headers.numbered(column)
 
     def ignoring(self, column: int, label: str = "it means nothing here") -> Choice:
         return choice(label, ignore=[self.name_of(column)])
@@ -125,8 +172,29 @@ class Table:
             try:
                 self._units[field, column] = stated_unit(*about, self._samples[column], options)
             except Ambiguity as cause:
-                raise self.sheet.error(cause, column=self.name_of(column)) from None
+                raise self._sheet_of(column).error(cause, column=self.name_of(column)) from None
+            if option in options.units:
+                self._ask_if_outdated(field, option)
         return self._units[field, column]
+
+    def _ask_if_outdated(self, field: str, option: str) -> None:
+        """A saved unit overrules only a header that was saved with it."""
+        column = self.columns[field]
+        header = self.name_of(column)
+        stated = headers.readings_as(self.headings[column], field, self.vocabulary[field])[0].unit
+        if not contradicts(stated, self._units[field, column]):
+            return
+        self.context.overruled[option] = header
+        if ("units", option) in self.context.saved and self.chosen.get(field) != header:
+            saved = self.context.options.units[option]
+            answers = {unit_text(stated): "as the header says", saved: "as it was saved"}
+            choices = (
+                choice(text, units={option: unit}, columns={option: header})
+                for unit, text in answers.items()
+            )
+            raise self.question(
+                column, f"the options file says {saved}, but the header does not", *choices
+            )
 
     def units(self, field: str) -> list[Unit]:
         """The same for each row, with what other columns say of it."""
@@ -190,14 +258,7 @@ class Table:
     ) -> list[Any]:
         """Each row's index and cell through `read`, which raises ValueError with the cause."""
         column = self.columns.get(field)
-        values = []
-        for index, cell in enumerate(self.cells(field)):
-            try:
-                values.append(read(index, checked(cell)))
-            except InputError:
-                raise
-            except ValueError as cause:
-                raise self._cell_fault(field, self.rows[index], cell, cause) from None
+        values = self._values(field, read)
         if field in self.context.options.defaults:
             empty = sum(column is None or row.at(column) == "" for row in self.rows)
             if empty:
@@ -209,6 +270,46 @@ class Table:
             self.use(field, unit, show(values[0]) if values else "")
         return values
 
+    @contextmanager
+    def gathering_faults(self) -> Iterator[None]:
+        """Reading goes on past bad cells, and tells of them together at the end."""
+        self._is_gathering = True
+        try:
+            yield
+        except InputError:
+            if not self._faults:  # else it may only follow from one of them
+                raise
+        finally:
+            self._is_gathering = False
+        self._raise_faults()
+
+    def _raise_faults(self) -> None:
+        if self._faults:
+            first, *others = sorted(self._faults, key=lambda fault: fault.row or 0)
+            raise first.beside(others)
+
+    def _values(self, field: str, read: Callable[[int, Any], Any]) -> list[Any]:
+        """A good value stands in for each bad one."""
+        values = {}
+        for index, cell in enumerate(self.cells(field)):
+            try:
+                values[index] = read(index, checked(cell))
+            except InputError:
+                raise
+            except ValueError as cause:
+                fault = self._cell_fault(field, self.rows[index], cell, cause)
+                if fault.questions or fault.row is None:
+                    self._raise_faults()
+                    raise fault from None
+                if str(fault) not in map(str, self._faults):
+                    self._faults.append(fault)
+                if len(self._faults) == MOST_FAULTS:
+                    self._raise_faults()
+        if len(values) < len(self.rows) and not (values and self._is_gathering):
+            self._raise_faults()
+        stand_in = next(iter(values.values()), None)
+        return [values.get(index, stand_in) for index in range(len(self.rows))]
+
     def use(self, field: str, unit: str = "", first: str | None = None) -> None:
         """Put a column in the account, with its first value as that was understood."""
         column = self.columns[field]
@@ -218,7 +319,9 @@ class Table:
             unit = f"{unit}, by {' and '.join(repr(self.name_of(k)) for k in qualifiers)}"
         if first is None:
             first = label(self.rows[0].at(column)) if self.rows else ""
-        self.context.use(ColumnUse(self.sheet.name, self.title(field), field, unit), first)
+        self.context.use(
+            ColumnUse(self._sheet_of(column).name, self.title(field), field, unit), first
+        )
 
     def select(self, where: Mapping[str, list[str]]) -> None:
         """Keep the rows that `--where` asks for. `HEADER!=VALUE` leaves rows out."""
@@ -227,6 +330,9 @@ class Table:
             if (column := self.column_for(header[: -1 if leaves_out else None].strip())) is None:
                 continue  # it may be another table's
             self.context.selected_by.add(header)
+            if header in self._selections:
+                continue
+            self._selections.add(header)
             wanted = set(map(folded, values))
             before = self.rows
             labels = self.labels(column)
@@ -238,6 +344,7 @@ class Table:
                 raise self.fault(f"there is no row where {condition}; it has {found}")
             self.note(f"kept the {len(self.rows):,} of {len(before):,} rows where {condition}")
             self.selected_by.add(column)
+            self.thinned_by |= {column} if leaves_out else set()
         self.used |= self.selected_by
 
     def keep(self, wanted: list[bool]) -> None:
@@ -282,16 +389,21 @@ class Table:
         for row in [row for row in self.rows if len(row.cells) <= last][:1]:
             self.note(f"row {row.number} ends early; cells that are missing count as empty")
 
-    def note_unused(self) -> None:
-        names = [
-            self.name_of(column)
+    def unused(self) -> list[int]:
+        return [
+            column
             for column, heading in enumerate(self.headings)
             if column not in self.used and (heading.text or self._samples[column])
         ]
-        self.context.unused[self.sheet.name] = tuple(names)
-        ignored = set(map(self.name_of, self.ignored))
-        if unasked := [repr(name) for name in names if name not in ignored]:
-            self.note(f"ignored column{'s' * (len(unasked) > 1)} {', '.join(unasked)}")
+
+    def note_unused(self) -> None:
+        sheets = [self.sheet, *(origin.sheet for origin in self.origins.values())]
+        for name in dict.fromkeys(sheet.name for sheet in sheets):
+            own = [column for column in self.unused() if self._sheet_of(column).name == name]
+            self.context.unused[name] = tuple(map(self.name_of, own))
+            if unasked := [repr(self.name_of(k)) for k in own if k not in self.ignored]:
+                plural = "s" * (len(unasked) > 1)
+                self.context.note(f"{name}: ignored column{plural} {', '.join(unasked)}")
 
     def _sample(self, column: int) -> list[Any]:
         """A column that is empty at the top is looked at to its end."""
@@ -336,7 +448,11 @@ class Table:
     def _suits(self, field: str, column: int, rank: float) -> bool:
         if column in self.ignored or column in self.qualifiers.columns:
             return False
+        if column in self.origins and field in self._own_fields:
+            return False
         cells = self._samples[column]
+        if field == "lead_time" and not self._is_meant_as_lead_time(column):
+            return False
         if headers.is_literal(rank) and field not in _BY_CELLS:
             return True
         if kind_of(field) is Kind.FLAG:
@@ -346,6 +462,15 @@ class Table:
         if kind_of(field) in (Kind.MONEY, Kind.MONEY_PER_TIME) and mostly(is_local_money, cells):
             return True
         return mostly(is_amount, cells) if holds_amounts(field) else bool(cells)
+
+    def _is_meant_as_lead_time(self, column: int) -> bool:
+        """Exports have bare lead times of many kinds, so those are only a doubt."""
+        heading = self.headings[column]
+        is_timed = any(each.unit.time for each in heading.readings)
+        is_timed |= mostly(time_unit_in, self._samples[column])
+        options = self.context.options
+        is_asked_for = options.lead_time is not None or "lead_time" in options.units
+        return is_timed or is_asked_for or heading.text == "lead_time"
 
     def _cell_fault(self, field: str, row: Row, cell: Any, cause: ValueError) -> InputError:
         column = self.columns.get(field)
@@ -357,6 +482,8 @@ class Table:
             why = f"the row has only {len(row.cells)} of {len(self.header.cells)} cells"
         elif cell == "" and field != "id":
             why = f"{cause}; --default {field}=VALUE fills it"
+        if origin := self.origins.get(column):
+            return origin.sheet.fault(origin.rows.get(row.number, row), self.title(field), why)
         return self.sheet.fault(row, self.title(field), why)
 
 

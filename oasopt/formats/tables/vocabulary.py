@@ -205,7 +205,25 @@ _KNOWN: Vocabulary = {
         f" | {_FINISHED}",
         _is_quantity,
     ),
-    "time_basis": Field("timebasis basequantity baseqty basisquantity", _is_quantity),
+    "time_basis": Field(
+        "timebasis basequantity baseqty basisquantity "
+        + _each("for per timefor", "- a", "lotof batchof"),
+        _is_quantity,
+    ),
+    "cavities": Field(
+        f"{_each('- numberof noof mould mold tool active', 'cavities cavity')} cavitycount "
+        f"{_each('parts pieces pcs units', 'per', 'cycle shot stroke')}"
+    ),
+    "teardown": Field(_each("teardown takedown dismantling", "- time duration"), _is_total_time),
+    "direct_cost": Field(
+        _each("- total", "direct material variable", "cost costs"), _is_total_money
+    ),
+    "unit_cost": Field(
+        "",
+        _is_money,
+        _each("direct material variable", "cost costs"),
+        lambda unit: bool(unit.per_measure),
+    ),
     "currency": Field(_each("- order document doc sales price", "currency", "- code key")),
     "weight": Field(
         "tardinessweight penalty latepenalty tardinesspenalty latenesspenalty latefee penaltyrate"
@@ -306,13 +324,16 @@ ORDER_COLUMNS: Vocabulary = {
 }
 _KINDS = {field.column: field.kind for field in ORDER_FIELDS} | {
     "time_per_unit": Kind.DURATION,
+    "teardown": Kind.DURATION,
     "unit_price": Kind.MONEY,
+    "direct_cost": Kind.MONEY,
+    "unit_cost": Kind.MONEY,
     "cost": Kind.MONEY,
     "allowed": Kind.FLAG,
     "forbidden": Kind.FLAG,
 }
 QUANTITIES = ("quantity", "open_quantity", "finished_quantity")
-_OTHER_AMOUNTS = (*QUANTITIES, "rate", "price_unit", "time_basis")
+_OTHER_AMOUNTS = (*QUANTITIES, "rate", "price_unit", "time_basis", "cavities")
 
 
 def kind_of(field: str) -> Kind | None:

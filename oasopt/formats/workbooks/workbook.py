@@ -1,5 +1,6 @@
 """Workbooks as sheets, each read only when it is asked for."""
 
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
@@ -14,6 +15,12 @@ from oasopt.formats.workbooks.metadata import Protected
 from oasopt.formats.workbooks.spreadsheet_ml import SpreadsheetMlBook, is_spreadsheet_ml
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NO_TABLES = {
+    "a picture": re.compile(
+        rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|BM....\0\0\0\0", re.S
+    ),
+    "a PDF document": re.compile(rb"%PDF-"),
+}
 
 
 class Workbook:
@@ -40,6 +47,9 @@ class Workbook:
 
 def workbook_or_text(data: bytes, name: str, context: Context) -> Workbook | str:
     """Told by the content."""
+    for kind, signature in _NO_TABLES.items():
+        if signature.match(data):
+            raise InputError(f"it is {kind}, not a table; export CSV or a workbook", file=name)
     with _opening(name):
         if data.startswith(_SIGNATURES):
             return Workbook(CalamineBook(data, name), name)

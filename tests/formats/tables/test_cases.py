@@ -91,10 +91,10 @@ def test_the_reading_is_shown_and_kept(solve):
     assert "row named 'start'" in solve("diagonal-first-setup")[2]
 
 
-def test_without_money_the_words_are_cost_and_lateness(cli):
+def test_without_money_the_words_are_of_lateness(cli):
     _, out, errors = cli("solve", CASES / "no-money/orders.csv")
-    assert "Cost 4 in weighted lateness, with 2 of 3 orders late" in out
+    assert "2 of 3 orders are late, by 4 in all" in out
     assert "rofit" not in out
-    assert "all orders are mandatory" in errors
+    assert "every order is made" in errors
     options = ("--method", "greedy", "--bound", "revenue", "--json")
     assert json.loads(cli("solve", CASES / "no-money/orders.csv", *options)[1])["gap"] == 1

@@ -1,0 +1,173 @@
+"""Columns that were not used, judged by their values: each is harmless, or a doubt."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from oasopt.core.questions import Choice, Question
+from oasopt.core.wording import listing
+from oasopt.formats.flags import choice
+from oasopt.formats.languages.spelling import words_of
+from oasopt.formats.tables.cell_kinds import is_amount, is_dated, is_flag, is_none, mostly
+from oasopt.formats.tables.dates import DateReader, compact_date
+from oasopt.formats.tables.headings import english_words, mentions
+from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.table import Table
+
+# What describes an order and does not bear on its plan, unless the header has one of the others.
+_DESCRIPTIVE = frozenset(
+    """customer client buyer description desc name text note notes comment comments remark remarks
+    plant site company country city region address contact rep planner owner user item product sku
+    material part article drawing revision reference ref currency unit po purchase sales""".split()
+)
+_BEARING = frozenset(
+    """status priority machine line center centre resource hold held finished cancelled cost price
+    time due delivery requested penalty rate quantity qty""".split()
+)
+_NAMING = frozenset("number no nr id code ref reference key zip".split())  # as the last word
+_OF_ENTRY = frozenset(
+    "created creation entered entry booked booking ordered order document".split()
+)
+_MOST_LABELS = 12
+_LONGEST_LABEL = 25  # characters, on average
+_MOST_SELECTIONS = 4
+# Fields that are passed over only where the reading could do without them.
+_NOT_SPARE = ("priority", "cavities", "time_basis", "lead_time")
+
+
+def doubts_about(table: Table, start: datetime | None) -> Iterator[Question]:
+    """One for each unused column that may change the plan."""
+    spare = {k for field, k in table.columns.items() if field not in _NOT_SPARE}
+    spare |= {*table.ignored, *table.qualifiers.columns}
+    for column in table.unused():
+        if column not in spare and (doubt := _doubt(table, column, start)):
+            text, choices = doubt
+            yield from table.question(column, text, *choices, table.ignoring(column)).questions
+
+
+def _doubt(table: Table, column: int, start: datetime | None) -> tuple[str, list[Choice]] | None:
+    cells = [row.at(column) for row in table.rows]
+    values = ["" if is_none(cell) else label(cell) for cell in cells]
+    filled = list({text: cell for text, cell in zip(values, cells, strict=True) if text}.values())
+    if len(set(values)) < 2:
+        return None
+    if table.columns.get("priority") == column:
+        return "it is not used, since its factors are never guessed", _factors(table, values)
+    header = table.headings[column].text
+    renderings = [
+        set(words) - {"date", "on", "at", "time", "number"} for words in english_words(header)
+    ]
+    if any(words and words <= _OF_ENTRY for words in renderings):
+        return None
+    if mostly(is_dated, filled[:200]):
+        if start and not has_date_after(filled, start, table.context.dates):
+            return None
+        fields = ("release_date", "due_date", "deadline")
+        fields = (
+            fields
+            if mentions(header) & {"start", "earliest", "ready"}
+            else (*fields[1:], fields[0])
+        )
+        return "it has dates that are still to come, and is not used", _as_any_of(
+            table, column, fields
+        )
+    if mostly(is_amount, filled[:200]) and not all(map(is_flag, filled)):
+        if _numbers_things(table, column, values):
+            return None
+        return "it has numbers that vary, and is not used", _uses_of_numbers(table, column)
+    labels = [text for text in dict.fromkeys(values) if text]
+    are_few = len(labels) <= _MOST_LABELS and len(set(values)) <= 0.7 * len(values)
+    if not are_few or sum(map(len, labels)) > _LONGEST_LABEL * len(labels) or _describes(header):
+        return None
+    return f"it has the labels {listing(labels, 6)}, and is not used", _uses_of_labels(
+        table, column, values
+    )
+
+
+def has_date_after(cells: list[Any], start: datetime, dates: DateReader) -> bool:
+    """One that cannot be read may be."""
+    for cell in cells:
+        try:
+            if is_dated(cell) and dates(compact_date(cell) or cell) > start:
+                return True
+        except ValueError:
+            return True
+    return False
+
+
+def _describes(header: str) -> bool:
+    """A word of another language that names no field counts too."""
+    said = mentions(header)
+    is_foreign_word = said == {"other"} and not set(words_of(header)) & _BEARING
+    is_translated = any(words and words[0] == "other" for words in english_words(header))
+    return bool(said & _DESCRIPTIVE or is_foreign_word or is_translated) and not said & _BEARING
+
+
+def _numbers_things(table: Table, column: int, values: list[str]) -> bool:
+    """Whether they are names, a count of the rows, or a size in a unit that is no time."""
+    heading = table.headings[column]
+    said = mentions(heading.text)
+    is_named = any(words[-1:] and words[-1] in _NAMING for words in english_words(heading.text))
+    is_named |= bool(said) and said - {"other"} <= _DESCRIPTIVE and said != {"other"}
+    is_count = values == [str(number) for number in range(1, len(values) + 1)]
+    unit = heading.unit
+    is_size = unit.measure not in ("", "units", "pieces", "batch") and not (
+        unit.per_time or unit.time
+    )
+    is_whole = all(text.isdigit() for text in values if text)
+    return is_count or is_size or (is_named and is_whole and not said & _BEARING)
+
+
+def _as_any_of(table: Table, column: int, fields: tuple[str, ...]) -> list[Choice]:
+    def mapping(field: str) -> Choice:
+        own = table.mapping(field, column)
+        if table.columns.get(field, column) == column:
+            return own
+        return choice(own.label, **own.options, ignore=[table.title(field)])
+
+    return [mapping(field) for field in fields if field not in table.chosen]
+
+
+def _uses_of_numbers(table: Table, column: int) -> list[Choice]:
+    """By its unit and its words, among the fields that no column gives yet."""
+    heading = table.headings[column]
+    said = mentions(heading.text)
+    units = [each.unit for each in heading.readings]
+    times = ("teardown", "setup_time", "lead_time")[:: -1 if "lead" in said else 1]
+    costs = ("direct_cost", "unit_cost")[:: -1 if "unit" in said else 1]
+    fields: tuple[str, ...] = ("time_basis", "cavities", "finished_quantity") * table.has(
+        "quantity"
+    )
+    fields = (*fields, *times[:2], *costs[:1], "weight", "machine")
+    if any(unit.time for unit in units) or "time" in said:
+        fields = times
+    elif any(unit.currency for unit in units) or "cost" in said:
+        fields = (*costs, "revenue", "flat_fee", "rejection_cost")
+    elif said & {"machine", "line", "center", "centre", "resource"}:
+        fields = ("machine",)
+    is_priced = table.has("revenue") or table.has("unit_price")
+    lacking = [
+        f
+        for f in fields
+        if table.columns.get(f, column) == column and (is_priced or f not in costs)
+    ]
+    lacking = [f for f in lacking if table.has("quantity") or f != "unit_cost"]
+    return _as_any_of(table, column, tuple(lacking))
+
+
+def _uses_of_labels(table: Table, column: int, values: list[str]) -> list[Choice]:
+    header = table.name_of(column)
+    labels = list(dict.fromkeys(values))
+    fields = ("mandatory",) if all(map(is_flag, labels)) else ("machine", "family")
+    left_out = (
+        choice(f"leave out the orders with {text or 'none'}", where={f"{header}!": [text]})
+        for text in labels[:_MOST_SELECTIONS]
+    )
+    return [*_as_any_of(table, column, tuple(f for f in fields if not table.has(f))), *left_out]
+
+
+def _factors(table: Table, values: list[str]) -> list[Choice]:
+    if not table.has("weight") and (table.has("revenue") or table.has("unit_price")):
+        return []  # no order may be late, so there is nothing to weigh
+    example = ",".join(f"{text}=1" for text in sorted(set(values) - {""})[:_MOST_LABELS])
+    return [choice("with your own factors in place of 1", priority=example)]

@@ -1,0 +1,354 @@
+"""Master data: tables whose rows are joined to the orders by a column that they share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from oasopt.core.arguments import as_list
+from oasopt.core.errors import InputError
+from oasopt.core.questions import Ambiguity, Choice
+from oasopt.core.reading import ColumnUse
+from oasopt.core.wording import listing
+from oasopt.formats.context import Context
+from oasopt.formats.flags import choice
+from oasopt.formats.tables import headers
+from oasopt.formats.tables.cell_kinds import is_amount, is_moment, mostly
+from oasopt.formats.tables.header_rows import header_of
+from oasopt.formats.tables.headings import mentions, squashed
+from oasopt.formats.tables.numbers import NumberReader, readings
+from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.table import MOST_CHOICES, Origin, Table
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
+
+# The fields for whose sake a workbook's sheet is joined. Any one of a group gives that field.
+_WANTED = (
+    ("processing_time", "time_per_unit", "rate"),
+    ("revenue", "unit_price"),
+    ("due_date", "deadline"),
+    *((field,) for field in ("weight", "release_date", "setup_time", "lead_time", "cavities")),
+    *((field,) for field in ("teardown", "family")),
+)
+_MOST_COLUMNS = 100  # in which a key is sought
+_PLAINLY = 0.8  # of the orders have a row, if the headers differ
+
+Key = tuple[tuple[int, int], ...]  # each column of the orders, with that of the lookup
+
+
+class Beside(NamedTuple):
+    """The tables beside the orders."""
+
+    given: list[Sheet]
+    in_workbook: list[Sheet]
+
+
+def _loose(cell: Any) -> str:
+    """A spreadsheet drops the zeros before a number."""
+    text = folded(label(cell))
+    return text.lstrip("0") or text if text.isdigit() else text
+
+
+class Lookup:
+    """One table. Its key is settled first, and the orders' rows are checked once they are final."""
+
+    def __init__(self, sheet: Sheet, orders: Table) -> None:
+        if not sheet.rows:
+            raise sheet.error("the table is empty")
+        self.sheet = sheet
+        self._orders = orders
+        self._context = context = orders.context
+        self._chosen = context.columns_in(sheet, ORDER_COLUMNS)
+        shared = {heading.text: heading.text for heading in orders.headings}
+        header_rows, headings, _, rows = header_of(sheet, ORDER_COLUMNS, shared | self._chosen)
+        self._headings = headers.told_apart(headings)
+        self._all_rows = [row for row in rows if row.cells != header_rows[0].cells]
+        for row in self._all_rows if sheet.delimiter else ():
+            if any(row.cells[len(headings) :]):
+                raise sheet.error(
+                    f"{len(row.cells)} cells under {len(headings)} headers", row.number
+                )
+        self._rows = self._selected(context)
+        self._key: Key = ()
+        self._found: dict[int, list[Row]] = {}
+
+    def _selected(self, context: Context) -> list[Row]:
+        rows = self._all_rows
+        for header, values in context.options.where.items():
+            if (
+                column := headers.column_named(self._headings, header.removesuffix("!"))
+            ) is not None:
+                wanted = set(map(folded, values))
+                is_kept = not header.endswith("!")
+                rows = [row for row in rows if (folded(label(row.at(column))) in wanted) == is_kept]
+                context.selected_by.add(header)
+        return rows
+
+    def fields_to_offer(self, has_changeovers: bool) -> list[str]:
+        """Those that it has and the orders lack. A family is of use only with changeovers."""
+        orders = self._orders
+        own = {squashed(heading.text) for heading in orders.headings}
+        further = [each for each in self._headings if squashed(each.text) not in own]
+        lacking = [g for g in _WANTED if not any(orders.has(f) or f in orders.chosen for f in g)]
+        fields = [field for group in lacking for field in group if field != "family"]
+        fields += ["family"] * has_changeovers
+        return [
+            f
+            for f in fields
+            if headers.candidates(further, f, ORDER_COLUMNS[f]) or f in self._chosen
+        ]
+
+    def _matches(self, key: Key, rows: Sequence[Row]) -> dict[int, list[Row]]:
+        """By the number of an order's row, the different rows that have its key."""
+        exact, loose = dict[Any, dict[Any, Row]](), dict[Any, dict[Any, Row]]()
+        for row in rows:
+            content = tuple(map(label, row.cells))
+            for index, form in ((exact, label), (loose, _loose)):
+                index.setdefault(tuple(form(row.at(k)) for _, k in key), {}).setdefault(
+                    content, row
+                )
+        known: dict[Any, list[Row]] = {}
+        found = {}
+        for row in self._orders.rows:
+            own = tuple(label(row.at(k)) for k, _ in key)
+            if own not in known:
+                same = exact.get(own) or loose.get(tuple(map(_loose, own))) or {}
+                known[own] = list(same.values()) if any(own) else []
+            found[row.number] = known[own]
+        return found
+
+    def _candidates(self) -> tuple[list[Key], list[Key]]:
+        """Columns with values in common, the most first: those of one header, and the others."""
+        orders = self._orders
+        amounts = {k for field, k in orders.columns.items() if holds_amounts(field)}
+        ours = {
+            k: {_loose(row.at(k)) for row in orders.rows} - {""}
+            for k in range(min(len(orders.headings), _MOST_COLUMNS))
+            if k not in amounts
+        }
+        theirs = {
+            k: {_loose(row.at(k)) for row in self._all_rows}
+            for k in range(min(len(self._headings), _MOST_COLUMNS))
+        }
+        shares = {
+            (a, b): len(ours[a] & theirs[b]) / (len(ours[a]) or 1) for a in ours for b in theirs
+        }
+        pairs = sorted(
+            (pair for pair in shares if shares[pair]),
+            key=lambda p: (-shares[p], -len(theirs[p[1]])),
+        )
+        named = [
+            p
+            for p in pairs
+            if squashed(orders.name_of(p[0])) == squashed(self._headings[p[1]].text)
+        ]
+        return [(pair,) for pair in named], [(pair,) for pair in pairs if pair not in named]
+
+    def _given_key(self) -> Key:
+        pairs = []
+        for text in as_list(self._context.options.key):
+            ours, _, theirs = str(text).partition("=")
+            own = headers.column_named(self._orders.headings, ours)
+            other = headers.column_named(self._headings, theirs or ours)
+            if own is not None and other is not None:
+                pairs.append((own, other))
+        return tuple(pairs)
+
+    def _answer(self, key: Key) -> Choice:
+        names = [
+            (self._orders.name_of(a), self._headings[b].text or headers.numbered(b)) for a, b in key
+        ]
+        texts = [ours if ours == theirs else f"{ours}={theirs}" for ours, theirs in names]
+        return choice(f"join by {' and '.join(repr(ours) for ours, _ in names)}", key=texts)
+
+    def find_key(self) -> bool:
+        """False if it shares no values with the orders. A key that is not plain is a question."""
+        if not (key := self._given_key()):
+            named, unnamed = self._candidates()
+            if not (named or unnamed):
+                return False
+            if not (key := self._plain_key(named, unnamed)):
+                choices = map(self._answer, [*named, *unnamed][:MOST_CHOICES])
+                raise self.sheet.error(Ambiguity("which column joins it to the orders?", *choices))
+        self._key = key
+        self._found = self._matches(key, self._rows)
+        return True
+
+    def _plain_key(self, named: list[Key], unnamed: list[Key]) -> Key:
+        """Shared headers that tell its rows apart and agree, or else names that show it."""
+        orders = self._orders
+        if len(named) == 1:
+            return named[0]
+        if not named:
+            texts = [
+                key for key in unnamed if not mostly(_may_be_a_measure, orders.sample(key[0][0]))
+            ]
+            covering = [k for k in texts if _share(self._matches(k, self._all_rows)) >= _PLAINLY]
+            return covering[0] if len(covering) == 1 else ()
+        joins = {key: self._matches(key, self._rows) for key in named}
+        if not (telling := [key for key in named if _is_one_each(joins[key])]):
+            return tuple(pair for (pair,) in named)
+        first = joins[telling[0]]
+        agree = all(rows in ([], first[n]) for key in telling for n, rows in joins[key].items())
+        return telling[0] if agree else ()
+
+    def join(self) -> None:
+        """Its key, and any other column that the orders have too, stay out."""
+        orders = self._orders
+        own = {squashed(heading.text) for heading in orders.headings} - {""}
+        keys = {theirs for _, theirs in self._key}
+        columns = [
+            k for k, h in enumerate(self._headings) if k not in keys and squashed(h.text) not in own
+        ]
+        rows = {number: found[0] for number, found in self._found.items() if found}
+        cells = self._cells(columns, {row.number: row for row in rows.values()})
+        headings = [self._headings[k] for k in columns]
+        chosen = {
+            f: h
+            for f, h in self._chosen.items()
+            if h and headers.column_named(headings, h) is not None
+        }
+        is_by_order = any(ours == orders.columns.get("id") for ours, _ in self._key)
+        by_order = {number: cells[row.number] for number, row in rows.items()}
+        self._leave_out_unselected()
+        orders.join(Origin(self.sheet, rows, is_by_order), headings, by_order, chosen)
+        orders.used |= {ours for ours, _ in self._key}
+        for ours, theirs in self._key:
+            use = ColumnUse(self.sheet.name, self._headings[theirs].text, "key", "")
+            self._context.use(use, label(orders.rows[0].at(ours)))
+
+    def _cells(self, columns: list[int], rows: Mapping[int, Row]) -> dict[int, list[Any]]:
+        """Its own numbers settle its decimal mark, which need not be that of the orders."""
+        texts = {c for row in self._all_rows for k in columns if type(c := row.at(k)) is str}
+        numbers = NumberReader(texts, self.sheet.delimiter, self._context.options.decimal)
+
+        def settled(row: Row, column: int) -> Any:
+            cell = row.at(column)
+            if type(cell) is not str or len(set(readings(cell).values())) < 2:
+                return cell
+            try:
+                return numbers(cell, signed=True)
+            except ValueError as cause:
+                raise self.sheet.fault(row, self._headings[column].text, cause) from None
+
+        return {number: [settled(row, k) for k in columns] for number, row in rows.items()}
+
+    def _leave_out_unselected(self) -> None:
+        """An order goes with its row, if `--where` has left that out."""
+        orders = self._orders
+        if len(self._rows) < len(self._all_rows):
+            listed = self._matches(self._key, self._all_rows)
+            is_kept = [bool(self._found[r.number]) or not listed[r.number] for r in orders.rows]
+            if not any(is_kept):
+                raise self.sheet.error("--where leaves no row for any order")
+            if not all(is_kept):
+                orders.note(
+                    f"left out {is_kept.count(False):,} orders, by --where on {self.sheet.name}"
+                )
+            orders.keep(is_kept)
+
+    def require_one_row_each(self) -> None:
+        orders = self._orders
+        lacking, doubled = dict[str, list[Row]](), dict[str, list[int]]()
+        for row in orders.rows:
+            name = " / ".join(label(row.at(ours)) for ours, _ in self._key)
+            if not (found := self._found[row.number]):
+                lacking.setdefault(name, []).append(row)
+            elif len(found) > 1:
+                doubled[name] = [each.number for each in found]
+        title = " and ".join(repr(orders.name_of(ours)) for ours, _ in self._key)
+
+        def order_in(row: Row) -> str:
+            return (
+                label(row.at(orders.columns["id"]))
+                if "id" in orders.columns
+                else f"row {row.number}"
+            )
+
+        texts = [f"{name!r} (for {listing(rows, 5, order_in)})" for name, rows in lacking.items()]
+        faults = [f"it has no row for the {title} {listing(texts, 20)}"] * bool(lacking)
+        texts = [f"{name!r} (rows {listing(numbers, 5)})" for name, numbers in doubled.items()]
+        faults += [f"it has different rows for the {title} {listing(texts, 20)}"] * bool(doubled)
+        if faults:
+            raise self.sheet.error("; ".join(faults))
+
+
+def _may_be_a_measure(cell: Any) -> bool:
+    """Two columns may well share small numbers or dates by chance."""
+    return is_moment(cell) and not (
+        is_amount(cell) and label(cell).isdigit() and len(label(cell)) > 4
+    )
+
+
+def _share(found: Mapping[int, list[Row]]) -> float:
+    return sum(map(bool, found.values())) / len(found)
+
+
+def _is_one_each(found: Mapping[int, list[Row]]) -> bool:
+    return all(len(rows) < 2 for rows in found.values())
+
+
+def join_lookups(orders: Table, beside: Beside, has_changeovers: bool) -> list[Lookup]:
+    """Each may use the columns of those before it."""
+    joined = []
+    for sheet in beside.given:
+        if not (lookup := Lookup(sheet, orders)).find_key():
+            raise sheet.error("none of its columns has a value that a column of the orders has")
+        lookup.join()
+        joined.append(lookup)
+    for sheet in beside.in_workbook:
+        if own := _if_of_use(sheet, orders, has_changeovers):
+            own.join()
+            joined.append(own)
+    if joined:
+        _settle_per_unit(orders)
+    return joined
+
+
+def _if_of_use(sheet: Sheet, orders: Table, has_changeovers: bool) -> Lookup | None:
+    """A sheet that nobody has named stops the reading only if the orders need its times."""
+    is_needed = False
+    fields = []
+    try:
+        lookup = Lookup(sheet, orders)
+        fields = lookup.fields_to_offer(has_changeovers)
+        is_needed = bool(set(fields) & set(_WANTED[0]))
+        if not fields or not lookup.find_key():
+            return None
+        if not is_needed:
+            lookup.require_one_row_each()
+    except InputError as error:
+        if is_needed:
+            raise
+        if fields:
+            what = fields[0].replace("_", " ")
+            text = f"the sheet is not used, but may have the {what}; {error.cause}"
+            dismissal = choice("it means nothing here", ignore=[sheet.title])
+            choices = (*(error.questions[0].choices if error.questions else ()), dismissal)
+            orders.context.doubts += sheet.error(
+                Ambiguity(text, *choices), column=sheet.title
+            ).questions
+        return None
+    return lookup
+
+
+def _settle_per_unit(orders: Table) -> None:
+    """A product has no total. Its price is for one unit, but its time may be for a lot."""
+
+    def by_product(field: str) -> int | None:
+        origin = orders.origins.get(column := orders.columns.get(field, -1))
+        is_open = field not in orders.chosen and orders.has("quantity")
+        return column if origin and not origin.is_by_order and is_open else None
+
+    for total, each in (("revenue", "unit_price"), ("direct_cost", "unit_cost")):
+        if by_product(total) is not None and not orders.unit(total).per_order:
+            orders.note(
+                f"{orders.title(total)!r} is taken as for one unit, since it goes by product"
+            )
+            orders.columns.setdefault(each, orders.columns.pop(total))
+    if (column := by_product("processing_time")) is not None and "time_basis" not in orders.columns:
+        sizes = [k for k in orders.free_columns() if mentions(orders.name_of(k)) & {"lot", "batch"}]
+        name = orders.name_of(column)
+        lots = (
+            choice(f"for a lot of {size!r}", columns={"time_per_unit": name, "time_basis": size})
+            for size in map(orders.name_of, sizes)
+        )
+        choices = (orders.mapping(field, column) for field in ("time_per_unit", "processing_time"))
+        raise orders.question(column, "is it for one unit, or for a whole order?", *lots, *choices)

@@ -1,0 +1,41 @@
+"""What an export says of each order besides its times and money, for the plan to carry."""
+
+from datetime import date
+from typing import Any
+
+from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.table import Table
+from oasopt.formats.tables.vocabulary import QUANTITIES
+
+_FIELDS = ("family", "priority", "machine", *QUANTITIES)  # the others are in the plan already
+_MOST_COLUMNS = 40
+
+
+def own_columns(table: Table, ids: list[str]) -> dict[str, dict[str, Any]]:
+    """By header, each order's cell. Of a lookup's columns, only those that were used."""
+    field_of = {column: field for field, column in table.columns.items()}
+
+    def is_carried(column: int) -> bool:
+        if column in table.origins and column not in table.used:
+            return False
+        is_spent = column in table.used and field_of.get(column, "family") not in _FIELDS
+        return bool(table.headings[column].text and table.sample(column)) and not is_spent
+
+    def cells(column: int) -> list[Any]:
+        is_quantity = field_of.get(column) in QUANTITIES
+        return [_plain(row.at(column), is_quantity) for row in table.rows]
+
+    columns = list(filter(is_carried, range(len(table.headings))))[:_MOST_COLUMNS]
+    return {table.name_of(k): dict(zip(ids, cells(k), strict=True)) for k in columns}
+
+
+def _plain(cell: Any, is_quantity: bool) -> Any:
+    """Text stays text, so that 007 keeps its zeros."""
+    if type(cell) in (int, float) or (isinstance(cell, date) and not getattr(cell, "tzinfo", None)):
+        return cell
+    text = label(cell)
+    return (
+        float(text)
+        if is_quantity and text.isascii() and text.isdigit() and len(text) < 16
+        else text or None
+    )

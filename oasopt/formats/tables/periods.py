@@ -1,0 +1,50 @@
+"""Weeks and months of the year in place of dates: `11`, `W11`, `2027-W11` or `202705`."""
+
+import re
+from datetime import date, timedelta
+from typing import Any
+
+from oasopt.formats.tables.sheets import label
+
+WEEKS = "week-numbers"  # as units
+MONTHS = "month-numbers"
+_WEEK_MARK = "[ckv]?w|wk|week|sem|s"
+_PERIOD = re.compile(
+    rf"(?:(?P<year>20\d\d)[ ./-]?)?(?:(?P<mark>{_WEEK_MARK})[ .]?)?(?P<number>\d\d?)"
+    r"(?:[ ./-](?P<then>20\d\d))?",
+    re.IGNORECASE,
+)
+_OVERDUE = timedelta(weeks=13)  # a period without its year is no further in the past
+
+
+def is_marked_week(cell: Any) -> bool:
+    """Whether it says itself that it is a week."""
+    return bool(isinstance(cell, str) and (found := _PERIOD.fullmatch(cell)) and found["mark"])
+
+
+def period_parts(cell: Any) -> tuple[int | None, int] | None:
+    """Its year, if it has one, and its number."""
+    if not (found := _PERIOD.fullmatch(label(cell))) or not 1 <= int(found["number"]) <= 53:
+        return None
+    year = found["year"] or found["then"]
+    return (int(year) if year else None), int(found["number"])
+
+
+def period_of(cell: Any, kind: str, start: date) -> tuple[date, date]:
+    """Its first and its last day. Weeks are ISO's. Raises ValueError."""
+    year, number = period_parts(cell) or (None, 0)
+    for each in [year] if year else range(start.year - 1, start.year + 2):
+        try:
+            first, last = _days(each, number, kind)
+        except ValueError:
+            continue
+        if year or last >= start - _OVERDUE:
+            return first, last
+    raise ValueError(f"{label(cell)[:40]!r} is no {'week' if kind == WEEKS else 'month'} of a year")
+
+
+def _days(year: int, number: int, kind: str) -> tuple[date, date]:
+    if kind == WEEKS:
+        return date.fromisocalendar(year, number, 1), date.fromisocalendar(year, number, 7)
+    following = date(year + number // 12, number % 12 + 1, 1)
+    return date(year, number, 1), following - timedelta(days=1)
