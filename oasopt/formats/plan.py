@@ -2,21 +2,26 @@
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike, write_bytes
+from oasopt.core.instance import Instance
 from oasopt.core.key_figures import key_figures
 from oasopt.core.kpis import kpis
 from oasopt.core.result import Result
+from oasopt.formats.dispatch import dispatch_rows
+from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.saving import Rows, WithUnit, csv_bytes, workbook_bytes
 from oasopt.formats.writing import dated
 
 DECIMALS = 10  # of the numbers in a table, which then show no floating-point noise
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".json")
 _REJECTED = ("reason", "cost", "displaces", "certainty", "cost_at_least", "cost_at_most")
+_TIMED = ("position", "setup_start", "start", "completion", "due_date", "tardiness", "profit")
+_RESERVED = set(map(squashed, ("id", "decision", "change", "delivery", *_TIMED, *_REJECTED)))
 
 
 def require_plan_name(path: PathLike) -> str:
@@ -42,12 +47,43 @@ def plan_bytes(result: Result, ending: str) -> bytes:
         return (json.dumps(result.to_dict(), indent=1) + "\n").encode()
     if ending == ".xlsx":
         sheets = {
-            "schedule": _schedule_sheet(result),
-            "rejected": [["id", *_REJECTED], *_rejected(result)],
+            "schedule": _with_own_columns(_schedule_sheet(result), result),
+            "rejected": _with_own_columns([["id", *_REJECTED], *_rejected(result)], result),
             "summary": _summary(result) if result.measure.is_money else _summary_in_words(result),
         }
-        return workbook_bytes(sheets | ({"changes": _changes(result)} if result.changes else {}))
-    return csv_bytes(_one_table(result), "," if ending == ".csv" else "\t")
+        if result.changes:
+            sheets["changes"] = _changes(result)
+        if result.schedule is not None:
+            sheets["dispatch"] = dispatch_rows(result.schedule, _own_columns(result.instance))
+        return workbook_bytes(sheets)
+    return csv_bytes(
+        _with_own_columns(_one_table(result), result), "," if ending == ".csv" else "\t"
+    )
+
+
+def _own_columns(instance: Instance) -> Mapping[str, Mapping[str, Any]]:
+    """The export's, with the family if that is none of them."""
+    own = instance.reading.own_columns if instance.reading else {}
+    if instance.family is None:
+        return own
+    families = dict(zip(instance.ids, instance.family, strict=True))
+    uses = instance.reading.columns if instance.reading else ()
+    return (
+        own
+        if any(use.field == "family" and use.header in own for use in uses)
+        else {"family": families, **own}
+    )
+
+
+def _with_own_columns(rows: Rows, result: Result) -> Rows:
+    """After the plan's. None has the header of one of those, in any spelling."""
+    own = _own_columns(result.instance)
+    header, *body = rows
+    names = [f"{name} (export)" if squashed(name) in _RESERVED else name for name in own]
+    return [
+        [*header, *names],
+        *([*row, *(cells.get(row[0]) for cells in own.values())] for row in body),
+    ]
 
 
 def _accepted(result: Result) -> dict[str, list[Any]]:
@@ -128,12 +164,17 @@ def _one_table(result: Result) -> Rows:
 
 
 def _summary(result: Result) -> Rows:
+    figures = {} if result.schedule is None else kpis(result.schedule)._asdict()
+    unit = result.instance.time_unit
     return [
         ["status", result.status.value],
         ["profit", result.profit],
         ["upper_bound", result.upper_bound],
         ["gap", result.gap],
-        *map(list, kpis(result.schedule)._asdict().items() if result.schedule is not None else ()),
+        *(
+            [name, WithUnit(value, unit) if unit and name.endswith("_time") else value]
+            for name, value in figures.items()
+        ),
         *([None, line] for line in result.summary()),
     ]
 

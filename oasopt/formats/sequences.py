@@ -105,8 +105,11 @@ def _from_table(sheet: Sheet, with_times: bool) -> Plan:
     """Rows count in their order, or by `position` where there is one."""
     place, _ = find_header(sheet, _FIELDS, {})
     header = sheet.rows[place]
+    titles = list(map(label, header.cells))
+    if {"id", "position", "completion"} <= set(titles):  # ours, with an export's columns after them
+        titles = [title if title in _FIELDS else "" for title in titles]
     try:
-        columns = match_columns([heading_of(label(cell)) for cell in header.cells], _FIELDS, {})
+        columns = match_columns(list(map(heading_of, titles)), _FIELDS, {})
     except ValueError as cause:
         raise sheet.error(getattr(cause, "text", cause), row=header.number) from None
     if "id" not in columns:

@@ -28,6 +28,10 @@ class WithUnit(NamedTuple):
         return f"{self.number:,.2f} {self.unit}"
 
 
+class Caption(str):
+    """For a workbook: a row's only cell, which heads the rows below it."""
+
+
 def csv_bytes(rows: Rows, delimiter: str = ",") -> bytes:
     """A file that Excel opens rightly, and in which no text is a formula."""
     buffer = io.StringIO()
@@ -60,9 +64,10 @@ def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
         for column, heading in enumerate(sheet[1]):
             heading.font = Font(bold=True)
             cells = [row[column] for row in rows[:200] if column < len(row)]
+            cells = [cell for cell in cells if not isinstance(cell, Caption)]
             width = max(8 if isinstance(cell, float) else len(str(cell)) for cell in cells)
             sheet.column_dimensions[heading.column_letter].width = min(width + 2, 90)
-        sheet.freeze_panes = "A2"
+        _lay_out(sheet, rows)
     buffer = io.BytesIO()
     try:
         book.save(buffer)
@@ -70,6 +75,23 @@ def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
         cause = f"cannot write it: {error.strerror or error}, in {tempfile.gettempdir()}"
         raise InputError(cause) from None
     return buffer.getvalue()
+
+
+def _lay_out(sheet: Any, rows: Rows) -> None:
+    """The header stays in view, and is printed on each page, which holds all the columns."""
+    from openpyxl.styles import Font, PatternFill
+
+    sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    bold, grey = Font(bold=True), PatternFill("solid", fgColor="E3E8EE")
+    for number, row in enumerate(rows, 1):
+        if row and isinstance(row[0], Caption):
+            sheet.cell(number, 1).font = bold
+            for column in range(1, len(rows[0]) + 1):
+                sheet.cell(number, column).fill = grey
 
 
 def _escape(found: re.Match[str]) -> str:
