@@ -94,7 +94,9 @@ def solve(
     request = Request(method, own, start, bound, bool(keep_promises), steady, bool(allow_late))
     with clock.expiring_on_interrupt():
         result = request.answer(instance, plan, stages)
-    result = replace(result, seconds=clock.elapsed, interrupted=clock.interrupted)
+    last = result.trace[-1]._replace(seconds=clock.elapsed)
+    trace = (*result.trace[:-1], last)
+    result = replace(result, seconds=last.seconds, trace=trace, interrupted=clock.interrupted)
     result = replace(result, parameters=as_recorded(vars(own)), previous=plan)
     if log:
         print(*result.log(), sep="\n")

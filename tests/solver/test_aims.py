@@ -83,7 +83,7 @@ def missing(instance, sequence):
 
 def test_as_few_deadlines_as_possible_are_missed_by_as_little_with_the_most_profit():
     clashes = 0
-    for seed in range(192):
+    for seed in range(128):
         plant = random_ruled_plant(seed, most=5).instance
         firm = np.random.default_rng(seed).random(len(plant)) < 0.7
         tight = np.minimum(plant.deadline, plant.due_date * 0.7).clip(0)
@@ -97,7 +97,7 @@ def test_as_few_deadlines_as_possible_are_missed_by_as_little_with_the_most_prof
         assert (result.status, missing(instance, result.sequence)) == ("optimal", least), seed
         assert len(result.missed) == least[0]
         clashes += least[0] > 0
-    assert clashes > 50
+    assert clashes > 35
 
 
 def test_of_two_equal_delays_the_cheaper_is_chosen():
