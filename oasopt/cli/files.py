@@ -8,10 +8,10 @@ from typer import Argument, Exit, Option
 import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, grouped, read
+from oasopt.cli.solving import tell
 from oasopt.commands.source import Source
 from oasopt.core.files import require_output
 from oasopt.core.names import FORMATS, JSON_FORMAT
-from oasopt.core.wording import counted, number
 
 Target = Annotated[Path, Argument(metavar="OUT", help="The file to write.")]
 
@@ -22,32 +22,39 @@ def check(
     solution: Annotated[
         Path, Argument(metavar="SOLUTION", help="A plan, or a file of ids in sequence.")
     ],
+    initial: Annotated[
+        Path | None, Option(metavar="PLAN", help="The plan before it, for changes and calls.")
+    ] = None,
+    out: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Write it as a plan, with its dates.")
+    ] = None,
     json: Json = False,
 ) -> None:
-    """Rescore anybody's sequence, and name what it violates."""
-    from oasopt.core.measures import measure_of
-    from oasopt.core.summary import doubt_lines, lateness_sentence
+    """Time and score anybody's sequence, and name what it violates."""
+    from oasopt.cli.printing import print_checked
+    from oasopt.cli.saving import require_outputs, save
     from oasopt.formats.sequences import read_sequence
+    from oasopt.solver.solve import plan_from
 
+    require_outputs(out or (), [*source.inputs(), solution, initial])
     instance = read(source)
     schedule = oasopt.evaluate(instance, read_sequence(solution, instance))
-    if json:
-        keys = ("feasible", "profit", "sequence", "rejected", "violations")
-        terminal.print_json({"format": JSON_FORMAT} | {key: getattr(schedule, key) for key in keys})
-    elif schedule.feasible:
-        measure = measure_of(instance)
-        amount = (
-            measure.of(schedule.profit)
-            if measure.is_time
-            else number(measure.sign * measure.scale * schedule.profit, 6)
-        )
-        print(f"Feasible: {measure.noun} {amount} from {counted(len(schedule), 'order')}.")
-        if measure.sign < 0:
-            print(terminal.printable(lateness_sentence(schedule)))
-    else:
-        print("Infeasible:", *map(terminal.printable, schedule.violations), sep="\n  ")
-    for line in [] if json else doubt_lines(instance):
-        print(terminal.printable(line))
+    previous = initial and plan_from(instance, oasopt.read_plan(initial, instance))
+    found = (oasopt.Status.FEASIBLE, schedule, None, "none", "check", 0.0)
+    result = oasopt.Result(instance, *found, previous=previous or None)
+    try:
+        if schedule.feasible:
+            tell([save(result, path) for path in out or ()])
+        elif out:
+            terminal.say("Nothing is written, since the sequence is infeasible.")
+    finally:
+        if json:
+            keys = ("feasible", "profit", "sequence", "rejected", "violations")
+            document = {key: getattr(schedule, key) for key in keys}
+            changes = result.changes and result.changes.to_dict(instance)
+            terminal.print_json({"format": JSON_FORMAT} | document | {"changes": changes})
+        else:
+            print_checked(result)
     raise Exit(int(not schedule.feasible))
 
 

@@ -114,6 +114,10 @@ _REQUEST_FLAGS = _flags_of(
         str | None, Option(metavar="SHARE", help="Give up so much profit for fewer changes: 0.5%.")
     ],
     log=Annotated[bool, Option("--log", help="Say what each worker has spent and found.")],
+    freeze_until=Annotated[
+        str | None,
+        Option(metavar="DATE", help="What --initial begins before then keeps its place."),
+    ],
     allow_late=Annotated[
         bool,
         Option("--allow-late", help="If not all can meet their deadlines, let the fewest miss."),

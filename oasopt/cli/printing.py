@@ -8,8 +8,8 @@ from oasopt.core.key_figures import account
 from oasopt.core.measures import Measure
 from oasopt.core.quote import Quote
 from oasopt.core.result import Progress, Result
-from oasopt.core.summary import proves_nothing
-from oasopt.core.wording import listing, percent
+from oasopt.core.summary import doubt_lines, lateness_sentence, proves_nothing
+from oasopt.core.wording import counted, listing, number, percent
 from oasopt.report import tables
 
 _MOST_ROWS = 200
@@ -36,10 +36,24 @@ def print_table(table: tables.Table) -> None:
         print(f"... and {len(table.rows) - _MOST_ROWS:,} more; --out writes them all")
 
 
+def print_tables(*several: tables.Table) -> None:
+    """Those that have rows, each after an empty line."""
+    for table in (each for each in several if each.rows):
+        print()
+        print_table(table)
+
+
+def decisions(result: Result) -> list[tables.Table]:
+    """Whom to call, what has changed, and how the plan compares."""
+    comparison = tables.comparison_table(result.yardsticks, result.instance)
+    return [tables.calls_table(result), tables.changes_table(result), comparison]
+
+
 def print_result(result: Result) -> None:
     made_up = account(result.schedule) if result.schedule else ""
     for line in filter(None, [*result.summary(), made_up, tables.calendar_note(result)]):
         print(printable(line))
+    print_tables(*decisions(result))
     if result.sequence:
         print()
         print_table(tables.schedule_table(result))
@@ -53,8 +67,27 @@ def print_result(result: Result) -> None:
             print("--explain says what taking each of them would cost.")
 
 
+def print_checked(result: Result) -> None:
+    schedule, measure = result.schedule, result.measure
+    assert schedule is not None
+    if schedule.feasible:
+        bare = number(measure.sign * measure.scale * schedule.profit, 6)
+        amount = measure.of(schedule.profit) if measure.is_time else bare
+        lines = [f"Feasible: {measure.noun} {amount} from {counted(len(schedule), 'order')}."]
+    else:
+        lines = ["Infeasible:", *(f"  {violation}" for violation in schedule.violations)]
+    lines += [lateness_sentence(schedule), *doubt_lines(result.instance)]
+    lines += result.changes.summary() if result.changes else []
+    print(*map(printable, lines), sep="\n")
+    print_tables(
+        *decisions(result)[: None if result.previous else 0], tables.schedule_table(result)
+    )
+
+
 def print_quote(quote: Quote) -> None:
     print(*map(printable, quote.summary()), sep="\n")
     if quote.offers:
         print()
         print_table(tables.offers_table(quote))
+    if quote.rush:
+        print_tables(tables.calls_table(quote.plan_for(quote.rush)))

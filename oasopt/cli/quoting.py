@@ -9,6 +9,7 @@ from typer import Exit, Option
 import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, Seed, Threads, TimeLimit, grouped, read
+from oasopt.cli.request import moment_from
 from oasopt.cli.solving import tell
 from oasopt.commands.source import Source
 from oasopt.core.errors import InputError
@@ -25,6 +26,9 @@ def quote(
     by: Annotated[
         str | None, Option(metavar="DATE", help="Choose the cheapest offer that is ready by then.")
     ] = None,
+    rush: Annotated[
+        bool, Option("--rush", help="If none is, meet --by with the least delay to promises.")
+    ] = False,
     out: Annotated[
         list[Path] | None, Option(metavar="FILE", help="Write the plan for the chosen offer.")
     ] = None,
@@ -40,8 +44,10 @@ def quote(
     from oasopt.cli.printing import print_quote
 
     _require_files(out or [], plot, by, [*source.inputs(), initial])
+    if rush and by is None:
+        raise InputError("--rush needs the date to meet, as --by DATE")
     instance = read(source)
-    when = None if by is None else _moment_from(by, instance, source.given.get("date_order"))
+    when = None if by is None else moment_from("--by", by, instance, source.given.get("date_order"))
     plan = oasopt.read_plan(initial, instance)
     with terminal.live_line() as show:
 
@@ -57,52 +63,36 @@ def quote(
             seed=seed,
             threads=threads,
             callback=on_offers,
+            rush=when if rush else None,
         )
     terminal.flush_notes()
     try:
-        if found.offers:
+        if found.offers or found.rush:
             _save(found, plot, when, out or [])
     finally:  # neither the files nor the answer may cost the other
         if json:
             terminal.print_json(found.to_dict())
         else:
             print_quote(found)
-    raise Exit(int(not found.offers))
+    raise Exit(int(not (found.offers or found.rush)))
 
 
 def _save(
     found: "oasopt.Quote", plot: Path | None, when: date | float | None, out: list[Path]
 ) -> None:
     from oasopt.cli.saving import save
-    from oasopt.core.wording import cents, moment
+    from oasopt.core.wording import moment
     from oasopt.report.offers import offers_picture
 
-    if plot:
+    if plot and found.offers:
         write_bytes(plot, offers_picture(found, plot.suffix.lower()[1:]))
         terminal.say(f"Wrote {plot}")
     if when is not None:
         offer = found.offer_by(when)
         ready = moment(offer.completion, found.instance.calendar)
-        terminal.say(f"Chosen: ready at {ready}, for at least {cents(offer.cost)}")
+        terminal.say(f"Chosen: ready at {ready}, for at least {found.measure.text(offer.cost)}")
         result = found.plan_for(offer)
         tell([save(result, path) for path in out])
-
-
-def _moment_from(text: str, instance: "oasopt.Instance", date_order: str | None) -> date | float:
-    """A day, a date with its time, or a number in the instance's unit."""
-    from oasopt.formats.tables.dates import DateReader, is_date
-
-    try:
-        if not is_date(text) and not (
-            instance.calendar and len(text.strip()) == 8 and text.isdigit()
-        ):
-            return float(text)
-        moment = DateReader([text], date_order)(text)
-    except ValueError as cause:
-        raise InputError(f"--by: {getattr(cause, 'text', cause)}; write 2027-03-31") from None
-    if instance.calendar is None:
-        raise InputError("these orders have no dates, so give a number for --by")
-    return moment if ":" in text or moment.hour else moment.date()
 
 
 def _require_files(plans: list[Path], plot: Path | None, by: str | None, inputs: list[Any]) -> None:

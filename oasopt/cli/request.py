@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import oasopt
-from oasopt.core.errors import require_between
+from oasopt.core.errors import InputError, require_between
 from oasopt.core.names import STARTS
 
 
@@ -29,6 +30,7 @@ class Request:
     steady: float | None = None
     log: bool = False
     allow_late: bool = False
+    freeze_until: str | None = None
 
     def __post_init__(self) -> None:
         require_between("--explain-time", self.explain_time, 0)
@@ -48,6 +50,7 @@ def answer(
 ) -> "oasopt.Result":
     """The callbacks are those of `oasopt.solve` and `oasopt.explain`."""
     previous = request.previous_plan
+    until = request.freeze_until
     result = oasopt.solve(
         instance,
         request.method,
@@ -64,6 +67,9 @@ def answer(
         keep_promises=request.keep_promises,
         steady=request.steady,
         allow_late=request.allow_late,
+        freeze_until=None
+        if until is None
+        else moment_from("--freeze-until", until, instance, None),
     )
     if not request.explain or result.interrupted:
         return result
@@ -74,3 +80,23 @@ def answer(
         threads=request.threads,
         callback=on_costing,
     )
+
+
+def moment_from(
+    flag: str, text: str, instance: "oasopt.Instance", date_order: str | None
+) -> date | float:
+    """A day, a date with its time, or a number in the instance's unit."""
+    from oasopt.formats.tables.dates import DateReader, is_date
+
+    try:
+        is_relative = text.lower().startswith(("now", "today", "tomorrow"))
+        if not (is_date(text) or is_relative) and not (
+            instance.calendar and len(text.strip()) == 8 and text.isdigit()
+        ):
+            return float(text)
+        moment = DateReader([text], date_order)(text)
+    except ValueError as cause:
+        raise InputError(f"{flag}: {getattr(cause, 'text', cause)}; write 2027-03-31") from None
+    if instance.calendar is None:
+        raise InputError(f"these orders have no dates, so give a number for {flag}")
+    return moment if ":" in text or moment.hour else moment.date()

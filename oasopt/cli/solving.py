@@ -63,6 +63,7 @@ def report(
     out: Annotated[Path, Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
 ) -> None:
     """Solve, and write the plan with its charts as one HTML page."""
+    from oasopt.cli.printing import decisions, print_tables
     from oasopt.cli.saving import save
     from oasopt.commands.outputs import REPORT
 
@@ -72,6 +73,7 @@ def report(
         tell([save(result, out, REPORT)])
     finally:
         print(*map(terminal.printable, result.summary()), sep="\n")
+        print_tables(*decisions(result))
         _print_log(result, request)
     raise Exit(int(result.schedule is None))
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import oasopt
 from oasopt.commands.source import Source
 from oasopt.core.errors import InputError
+from oasopt.core.habits import RECOMMENDED
 from oasopt.core.questions import Question
 from oasopt.formats.options import Options
 
@@ -37,7 +38,7 @@ def settle(source: Source, answer: Answering | None = None) -> Settled:
     from oasopt.formats.reading import read_quietly
 
     stored = read_options(source.options_file) if source.options_file else {}
-    options = combined({"strict": True} | stored, source.given)
+    options = combined({"strict": True} | RECOMMENDED | stored, source.given)
     while True:
         context = Context(Options(**options))
         try:

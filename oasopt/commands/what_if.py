@@ -10,9 +10,9 @@ import numpy as np
 import oasopt
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.errors import InputError
-from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS
+from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, Kind
+from oasopt.core.habits import Habits
 from oasopt.core.instance import Instance
-from oasopt.core.promises import Plan
 from oasopt.core.reasons import Rejection
 from oasopt.core.result import Result
 from oasopt.core.subsets import with_orders_only
@@ -74,6 +74,8 @@ def plan(
 
     `report` gets each `Progress`, and then the numbers priced and in all. It returns True to stop.
     """
+    habits = (scenario.instance.habits or Habits()).or_recommended()
+    scenario = scenario._replace(instance=scenario.instance.varied(habits=habits))
     book = scenario.instance
     left = [order for order, name in enumerate(book.ids) if name not in scenario.out]
     solved = with_orders_only(book, left) if scenario.out else book
@@ -92,7 +94,7 @@ def plan(
         seconds = min(time_limit, _LONGEST_PRICING)
         result = oasopt.explain(result, time_limit=seconds, callback=lambda *done: report(done))
     if previous is not None and previous.schedule is not None:
-        result = replace(result, previous=Plan.of(previous.schedule))
+        result = replace(result, previous=previous.plan)
     return _in_whole_book(result, scenario) if scenario.out else result
 
 
@@ -131,7 +133,11 @@ def with_inquiry(
     arguments: dict[str, Any] = instance.arguments() | {"ids": (*instance.ids, name)}
     for field in ORDER_FIELDS:
         if (values := arguments.get(field.name)) is not None:
-            new = own.get(field.name, values[model] if field.is_of_product else field.blank)
+            is_inherited = field.is_of_product and (like is not None or field.kind is Kind.LABEL)
+            is_the_plants = field.name == "no_pause" and all(values)
+            new = own.get(
+                field.name, values[model] if is_inherited or is_the_plants else field.blank
+            )
             arguments[field.name] = [*values, new]
     if not instance.setups_by_family:
         columns = [*range(len(instance)), model]

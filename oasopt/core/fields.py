@@ -78,7 +78,6 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
         "no_pause",
         Kind.FLAG,
         feature="orders that cannot pause",
-        is_of_product=True,
         keeps=AS_TIMES_AND_COSTS & ~Property.FREE_TO_SWAP,
     ),
     OrderField(

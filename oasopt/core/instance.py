@@ -14,6 +14,7 @@ from oasopt.core.errors import InputError, require_choice
 from oasopt.core.features import features_of
 from oasopt.core.fields import ORDER_FIELDS
 from oasopt.core.fingerprint import fingerprint
+from oasopt.core.habits import Habits
 from oasopt.core.links import Links, links_of
 from oasopt.core.names import STORED_AIMS
 from oasopt.core.reading import Reading
@@ -27,7 +28,7 @@ from oasopt.core.validation import (
     require_working_time,
 )
 
-_SET_IF_USED = ("early_setups", "set_up_for", "frozen", *RELATIONS, "aim", "reading")
+_SET_IF_USED = ("early_setups", "set_up_for", "frozen", *RELATIONS, "aim", "reading", "habits")
 
 
 class Instance:
@@ -67,6 +68,7 @@ class Instance:
         aim: Without revenue, what ranks the plans: "lateness" by the weights, "late-orders" by
             the flat fees, or "makespan". Changeover costs then only break ties. With "penalties",
             weights and fees are money, and those costs count too. `read` sets this.
+        habits: The defaults for promises and for plans' files. `read` sets this.
     """
 
     ids: tuple[str, ...]
@@ -102,6 +104,8 @@ class Instance:
     one_of: Groups = ()
     reading: Reading | None = None
     """Which column became which field, if it was read from tables. It is no part of the problem."""
+    habits: Habits | None = None
+    """How the plant promises and replans, if its options say. It is no part of the problem."""
 
     def __init__(
         self,
@@ -133,6 +137,7 @@ class Instance:
         rejection_cost: Iterable[float | None] | None = None,
         lead_time: Iterable[float | None] | None = None,
         aim: str | None = None,
+        habits: Habits | None = None,
         **further_fields: Any,
     ) -> None:
         given = locals() | further_fields
@@ -151,6 +156,7 @@ class Instance:
             "early_setups": bool(early_setups),
             "frozen": checked_frozen(frozen, names),
             "reading": reading,
+            "habits": habits,
         }
         if aim is not None:
             require_choice("aim", aim, STORED_AIMS)
@@ -209,8 +215,7 @@ class Instance:
     @property
     def work(self) -> float:
         """The time of all the orders, with their own setups."""
-        own = 0.0 if self.own_setup is None else self.own_setup.sum()
-        return float(self.processing_time.sum() + own)
+        return float(self.processing_time.sum() + self._own_setups.sum())
 
     @property
     def plant_features(self) -> list[str]:
@@ -243,6 +248,17 @@ class Instance:
         return self.reading.time_unit if self.reading else None
 
     @property
+    def running(self) -> str | None:
+        """The first frozen order, if the machine is set up for that very one. It needs no setup."""
+        return self.set_up_for if self.frozen[:1] == (self.set_up_for,) else None
+
+    @property
+    def _own_setups(self) -> Floats:
+        if self.own_setup is None:
+            return np.zeros(len(self))
+        return np.where(np.array(self.ids, object) == self.running, 0.0, self.own_setup)
+
+    @property
     def frozen_indices(self) -> list[int]:
         return [self.ids.index(name) for name in self.frozen]
 
@@ -257,7 +273,7 @@ class Instance:
         """Internal: the times as they are computed with."""
         setup = np.zeros((2, 1)) if self.setups is None else self.setups
         setup = setup if self.set_up_for is None else self.from_present(setup)
-        own = np.zeros(len(self)) if self.own_setup is None else self.own_setup
+        own = self._own_setups
         times = Times(
             self.release_date, self.processing_time, own, setup, self.due_date, self.deadline
         )
@@ -270,7 +286,10 @@ class Instance:
 
     def from_present(self, matrix: Floats) -> Floats:
         """Internal: a copy of `setups` or `setup_costs`, whose row 0 is the present setup's."""
-        return matrix[[self._row(None), *range(1, len(matrix))]]
+        copy = matrix[[self._row(None), *range(1, len(matrix))]]
+        if self.running is not None:
+            copy[0] = 0.0
+        return copy
 
     def _row(self, before: int | None) -> int:
         if before is None and self.set_up_for is not None:
@@ -286,6 +305,8 @@ class Instance:
             before: The index of the order before it, or None for the start.
             order: Its index.
         """
+        if before is None and self.ids[order] == self.running:
+            return 0.0
         own = 0.0 if self.own_setup is None else self.own_setup.item(order)
         if self.setups is None:
             return own
@@ -299,15 +320,17 @@ class Instance:
             order: Its index.
         """
         costs = self.setup_costs
-        return 0.0 if costs is None else costs.item(self._row(before), self.setup_group[order])
+        if costs is None or (before is None and self.ids[order] == self.running):
+            return 0.0
+        return costs.item(self._row(before), self.setup_group[order])
 
     def setups_by_order(self) -> Floats:
         """`setup_time` as an (n + 1) x n matrix, built on request."""
         matrix = np.zeros((len(self) + 1, len(self)))
         if self.setups is not None:
-            rows = np.append(self._row(None), self.setup_group + 1)
-            matrix = self.setups[np.ix_(rows, self.setup_group)]
-        return matrix if self.own_setup is None else matrix + self.own_setup
+            rows = np.append(0, self.setup_group + 1)
+            matrix = self.from_present(self.setups)[np.ix_(rows, self.setup_group)]
+        return matrix if self.own_setup is None else matrix + self._own_setups
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that build this instance."""
@@ -344,7 +367,7 @@ class Instance:
     def varied(self, **attributes: Any) -> "Instance":
         """Internal: a quick copy, with attributes that are known to be valid. Links stay."""
         kept = self.__dict__.copy()
-        if attributes.keys() - {"reading", "mandatory"}:
+        if attributes.keys() - {"reading", "habits", "mandatory"}:
             kept.pop("timeline", None)
         copy = object.__new__(Instance)
         copy.__setstate__(kept | attributes)

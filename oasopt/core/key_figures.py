@@ -10,13 +10,14 @@ from oasopt.core.result import Result
 from oasopt.core.schedule import Schedule, money_format
 from oasopt.core.summary import proves_nothing
 from oasopt.core.wording import cents, duration, number, percent
+from oasopt.core.yardsticks import Yardstick
 
 
 def key_figures(result: Result) -> dict[str, str]:
     """By caption, for a result that has a schedule."""
     instance = result.instance
     schedule = result.schedule
-    assert schedule is not None and result.upper_bound is not None
+    assert schedule is not None
     found = kpis(schedule)
     money = result.money
     measure = result.measure
@@ -29,7 +30,7 @@ def key_figures(result: Result) -> dict[str, str]:
     figures[measure.caption] = measure.of(schedule.profit)
     if proves_nothing(result.profit, result.upper_bound):
         figures["Gap"] = "nothing proved"
-    else:
+    elif result.upper_bound is not None:
         figures["Upper bound" if measure.sign > 0 else "Lower bound"] = measure.of(
             result.upper_bound
         )
@@ -40,7 +41,7 @@ def key_figures(result: Result) -> dict[str, str]:
     figures["On time"] = _share(found.on_time_share, 0) * bool(np.isfinite(instance.due_date).any())
     if instance.has_setups or instance.setup_costs is not None:
         figures["Changeovers"] = f"{found.changeovers:,}"
-        figures["Changeover time"] = _hours(found.changeover_time, instance)
+        figures["Changeover time"] = hours(found.changeover_time, instance)
         figures["Changeover cost"] = money(found.changeover_cost) * _has_changeover_money(instance)
     figures["Changes"] = f"{result.changes.total:,}" if result.changes else ""
     figures["Working time in production"] = _share(found.utilisation, 0)
@@ -51,6 +52,21 @@ def _has_changeover_money(instance: Instance) -> bool:
     """An aim may have put their times in place of their costs."""
     is_time = instance.charges_setup_costs and not measure_of(instance).is_money
     return instance.setup_costs is not None and not is_time
+
+
+def yardstick_cells(plans: list[Yardstick], instance: Instance) -> list[list[str]]:
+    """With the header first."""
+    measure = measure_of(instance)
+    text = cents if measure.is_money else measure.text
+    columns = {"Plan": [each.plan + " (breaks a rule)" * (not each.feasible) for each in plans]}
+    columns[measure.caption] = [text(measure.sign * each.profit + 0.0) for each in plans]
+    if measure.sign > 0:
+        columns["Accepted"] = [f"{each.accepted:,}" for each in plans]
+    columns["Late orders"] = [f"{each.late_orders:,}" for each in plans]
+    columns["Lateness"] = [duration(each.lateness, instance.time_unit) for each in plans]
+    if instance.has_setups:
+        columns["Changeover time"] = [hours(each.changeover_time, instance) for each in plans]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def account(schedule: Schedule) -> str:
@@ -73,10 +89,10 @@ def account(schedule: Schedule) -> str:
         )
     elif measure.sign < 0:
         money = f"The cost is {listed}."
-    spent = f"{_hours(found.processing_time, instance)} in production"
-    spent += f" and {_hours(found.changeover_time, instance)} in setups" * instance.has_setups
+    spent = f"{hours(found.processing_time, instance)} in production"
+    spent += f" and {hours(found.changeover_time, instance)} in setups" * instance.has_setups
     return (
-        f"{money} Of {_hours(found.working_time, instance)} of working time, the machine "
+        f"{money} Of {hours(found.working_time, instance)} of working time, the machine "
         f"spends {spent}."
     ).lstrip()
 
@@ -88,6 +104,6 @@ def _share(fraction: float | None, decimals: int = 2) -> str:
     return percent(fraction) if rounded == "100%" else rounded
 
 
-def _hours(time: float, instance: Instance) -> str:
+def hours(time: float, instance: Instance) -> str:
     unit = instance.time_unit
     return f"{number(time * UNIT_SECONDS[unit] / 3600, 1)} h" if unit else number(time)

@@ -23,8 +23,8 @@ def with_final_order(instance: Instance, not_before: float = 0.0) -> Instance:
     }
     if instance.setups is None:
         alike = {"family": ["all"] * len(instance), "family_setups": {"all": {}}}
-        instance = instance.replace(**alike, set_up_for=None)
-        arguments |= {"family": instance.family, "set_up_for": None}
+        instance = instance.replace(**alike, set_up_for=instance.running)
+        arguments |= {"family": instance.family, "set_up_for": instance.running}
     for field in ORDER_FIELDS:
         if (values := arguments.get(field.name)) is not None:
             arguments[field.name] = [*values, own.get(field.name, field.blank or 0.0)]

@@ -1,9 +1,9 @@
 """What an earlier plan has promised, and how a schedule differs from it."""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from oasopt.core.arrays import Floats
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule, ending_by, score
-from oasopt.core.wording import counted, listing, moment
+from oasopt.core.wording import counted, listing
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,32 @@ class Plan:
     completions: Mapping[str, datetime | float] = field(default_factory=dict)
     rounding: float = 0.0
     """How much later than its number a completion may really be, since a table has rounded it."""
+    promised: Mapping[str, datetime | float] = field(default_factory=dict)
+    """An order that is not here is promised as if it were new."""
+    due: Mapping[str, datetime | float] = field(default_factory=dict)
+    starts: Mapping[str, datetime | float] = field(default_factory=dict)
+    """Of the setups."""
+    rejected: tuple[str, ...] | None = None
+    """None for a bare list of ids, which does not tell."""
 
     @staticmethod
-    def of(schedule: Schedule) -> "Plan":
-        calendar = schedule.instance.calendar
-        ends = {
-            order.id: calendar.to_date(order.completion) if calendar else order.completion
-            for order in schedule.orders
-        }
-        return Plan(schedule.sequence, ends)
+    def of(schedule: Schedule, promised: Mapping[str, float] | None = None) -> "Plan":
+        instance = schedule.instance
+        calendar = instance.calendar
+
+        def dated(times: Iterable[tuple[str, float]]) -> dict[str, datetime | float]:
+            finite = ((name, float(time)) for name, time in times if np.isfinite(time))
+            return {name: calendar.to_date(time) if calendar else time for name, time in finite}
+
+        due = zip(schedule.sequence, instance.due_date[list(schedule.indices)], strict=True)
+        return Plan(
+            schedule.sequence,
+            dated((order.id, order.completion) for order in schedule.orders),
+            promised=dated((promised or {}).items()),
+            due=dated(due if promised else ()),
+            starts=dated((order.id, order.setup_start) for order in schedule.orders),
+            rejected=schedule.rejected,
+        )
 
 
 class Call(NamedTuple):
@@ -64,18 +81,13 @@ class Changes(NamedTuple):
                 marks[name] = f"{marks[name]}, {kind}" if name in marks else kind
         return marks
 
-    def summary(self, instance: Instance) -> list[str]:
-        words = {"later": "later than promised"}
-        parts = [
-            f"{len(names):,} {words.get(kind, kind)} ({listing(names)})"
-            for kind in _KINDS
-            if (names := getattr(self, kind))
-        ]
-        lines = [f"Changes from the old plan: {'; '.join(parts) or 'none'}."]
-        if self.calls:
-            news = [_news(call, instance) for call in self.calls]
-            lines.append(f"Call about {counted(len(news), 'order')}: {listing(news, 50)}.")
-        return lines
+    def summary(self) -> list[str]:
+        """How many there are. The tables name them."""
+        counts = [(len(getattr(self, kind)), _WORDS.get(kind, kind)) for kind in _KINDS]
+        parts = ", ".join(f"{count:,} {word}" for count, word in counts if count)
+        names = [call.id for call in self.calls]
+        calls = f"Call about {counted(len(names), 'order')}: {listing(names)}."
+        return [f"Changes from the old plan: {parts or 'none'}.", *[calls] * bool(self.calls)]
 
     def to_dict(self, instance: Instance) -> dict[str, Any]:
         calls = [
@@ -88,6 +100,7 @@ class Changes(NamedTuple):
 
 
 _KINDS = ("added", "dropped", "moved", "later")
+_WORDS = {"later": "later than promised"}
 
 
 def time_entry(key: str, time: float | None, instance: Instance) -> dict[str, Any]:
@@ -99,16 +112,14 @@ def time_entry(key: str, time: float | None, instance: Instance) -> dict[str, An
     return entry
 
 
-def _news(call: Call, instance: Instance) -> str:
-    """In the customer's dates."""
-    lead_time = (
-        0.0 if instance.lead_time is None else instance.lead_time[instance.ids.index(call.id)]
-    )
-    promised = moment(call.promised + lead_time, instance.calendar)
-    was = f"promised for {promised}" if promised else "promised"
-    if call.completion is None:
-        return f"{call.id} ({was}, now not made)"
-    return f"{call.id} ({was}, now {moment(call.completion + lead_time, instance.calendar)})"
+def at_day_end(moment: float, instance: Instance) -> float:
+    """What a time is promised as: itself, or by the day the first day's end from then on."""
+    habits, calendar = instance.habits, instance.calendar
+    if not (habits and habits.promise_by == "day" and calendar and np.isfinite(moment)):
+        return moment
+    day = timedelta(days=1)
+    first_end = datetime.combine(calendar.start, time()) + (habits.day_ends or timedelta())
+    return calendar.to_time(first_end - (first_end - calendar.to_date(moment)) // day * day)
 
 
 class Promises:
@@ -120,20 +131,54 @@ class Promises:
         self.orders = [index[name] for name in dict.fromkeys(plan.sequence) if name in index]
         """In the plan's sequence."""
         self.times: Floats = np.full(len(instance), np.inf)
-        """By order: the later of its due date and its completion in the plan."""
+        """By order, what it is promised for."""
         self.limits: Floats = self.times.copy()
-        """The same, with room for how a file has rounded that completion."""
-        for order, timed in zip(self.orders, score(instance, self.orders).orders, strict=True):
-            end, rounding = self._time_in(plan, timed.id, timed.completion)
-            self.times[order] = max(instance.due_date[order], end)
-            self.limits[order] = max(instance.due_date[order], end + rounding)
+        """The same, with room for how a file has rounded it."""
+        self._plan = plan
+        self._timed = score(instance, self.orders).orders
+        for order, timed in zip(self.orders, self._timed, strict=True):
+            due = instance.due_date.item(order)
+            told, rounding = self._time_in(plan.promised, timed.id)
+            if told is None:
+                told, rounding = self._time_in(plan.completions, timed.id)
+                told = timed.completion if told is None else told
+            elif (
+                was_due := self._time_in(plan.due, timed.id)[0]
+            ) is not None and due <= was_due + 2 * rounding:
+                due = -np.inf  # only a due date that has become later moves a promise
+            self.times[order] = at_day_end(max(due, told), instance)
+            self.limits[order] = max(self.times[order], told + rounding)
 
-    def _time_in(self, plan: Plan, order: str, otherwise: float) -> tuple[float, float]:
-        stated = plan.completions.get(order)
+    def _time_in(
+        self, times: Mapping[str, datetime | float], order: str
+    ) -> tuple[float | None, float]:
+        """With how far the file may have rounded it."""
+        stated = times.get(order)
         calendar = self.instance.calendar
         if isinstance(stated, datetime) and calendar:
             return calendar.to_time(stated), 0.5 / UNIT_SECONDS[calendar.unit]
-        return (stated, plan.rounding) if isinstance(stated, float | int) else (otherwise, 0.0)
+        return (stated, self._plan.rounding) if isinstance(stated, float | int) else (None, 0.0)
+
+    def begun_before(self, moment: float) -> list[str]:
+        """The plan's first orders, up to the last whose setup it begins before then."""
+        stated = (self._time_in(self._plan.starts, row.id)[0] for row in self._timed)
+        starts = [
+            row.setup_start if t is None else t for row, t in zip(self._timed, stated, strict=True)
+        ]
+        count = max((place for place, start in enumerate(starts, 1) if start < moment), default=0)
+        return [row.id for row in self._timed[:count]]
+
+    def carried_to(self, schedule: Schedule) -> dict[str, float]:
+        """By id, what a new schedule promises. A broken promise is made anew."""
+        kept = set(self.kept_by(schedule))
+        is_old = np.isin(np.arange(len(self.instance)), self.orders)
+        least = np.where(is_old, self.times, self.instance.due_date)
+        return {
+            row.id: self.times.item(order)
+            if order in kept
+            else at_day_end(max(least.item(order), row.completion), self.instance)
+            for order, row in zip(schedule.indices, schedule.orders, strict=True)
+        }
 
     def binding(self, orders: Sequence[int]) -> Instance:
         """The instance in which the promises to these orders must be kept."""

@@ -10,11 +10,11 @@ from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.measures import Measure, measure_of
 from oasopt.core.names import JSON_FORMAT
-from oasopt.core.promises import Plan, Promises, time_entry
+from oasopt.core.promises import Call, Plan, Promises, at_day_end, time_entry
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import ending_by, evaluate
 from oasopt.core.summary import doubt_lines
-from oasopt.core.wording import cents, moment
+from oasopt.core.wording import cents, counted, listing, moment
 
 
 class Offer(NamedTuple):
@@ -41,6 +41,8 @@ class Quote:
     previous: Plan = field(compare=False)
     interrupted: bool = False
     notes: tuple[str, ...] = ()
+    rush: Offer | None = None
+    """If asked for a date before `earliest`: the offer that meets it, and so breaks promises."""
 
     @property
     def earliest(self) -> float | None:
@@ -65,17 +67,21 @@ class Quote:
             when: A number, a datetime, or a date, which counts to its end.
         """
         calendar = self.instance.calendar
+        offers = [*filter(None, [self.rush]), *self.offers]
         if isinstance(when, date):
             if calendar is None:
                 raise InputError("these orders have no dates, so give a number for --by")
             if not isinstance(when, datetime):
                 when = datetime.combine(when, time()) + timedelta(days=when < date.max)
-            ready = [o for o in self.offers if calendar.to_date(o.completion) <= when]
+            ready = [o for o in offers if calendar.to_date(o.completion) <= when]
         else:
-            ready = [offer for offer in self.offers if self._is_ready(offer, when)]
+            ready = [offer for offer in offers if self._is_ready(offer, when)]
         if not ready:
+            advice = "; --rush says what a sooner date takes" * (self.rush is None)
             earliest = moment(np.inf if self.earliest is None else self.earliest, calendar)
-            raise InputError(f"no offer is ready by then; the earliest is {earliest or 'never'}")
+            raise InputError(
+                f"no offer is ready by then; the earliest is {earliest or 'never'}{advice}"
+            )
         return ready[-1]
 
     def _is_ready(self, offer: Offer, when: float) -> bool:
@@ -84,33 +90,41 @@ class Quote:
         return book.ids.index(self.id) in ending_by(book, sequence, np.full(len(book), float(when)))
 
     def plan_for(self, offer: Offer) -> Result:
-        """The plan that meets the offer, in which the order is due at its completion.
+        """The plan that meets the offer, and promises the order for its completion.
 
         Args:
-            offer: One of `offers`.
+            offer: One of `offers`, or `rush`.
         """
         book = self.instance
         is_it = np.array(book.ids) == self.id
         book = book.replace(
-            due_date=np.where(is_it, offer.completion, book.due_date),
+            due_date=np.where(
+                is_it,
+                np.maximum(offer.completion, np.nan_to_num(book.due_date, posinf=0)),
+                book.due_date,
+            ),
             deadline=np.where(is_it, np.inf, book.deadline),
         )
         schedule = evaluate(book, offer.sequence)
         promises = Promises(self.previous, book)
         note = f"{self.id} is planned as quoted, and the other rejected orders stay out."
         return Result(
-            *(book, Status.FEASIBLE, schedule, float(book.revenue.sum()), "revenue", "quote"),
+            *(book, Status.FEASIBLE, schedule, None, "none", "quote"),
             seconds=self.seconds,
             notes=(note,),
             previous=self.previous,
-            bound_by=promises.binding(promises.orders),
+            bound_by=promises.binding(promises.kept_by(schedule)),
+            quoted={self.id: at_day_end(offer.completion, book)},
         )
 
     def summary(self) -> list[str]:
         """The outcome in plain sentences."""
         timing = f"{'Interrupted after' if self.interrupted else 'Took'} {self.seconds:.2f} s."
         if not self.offers:
-            return [f"There is no offer for {self.id}.", " ".join([*self.notes, timing])]
+            verdict = (
+                f"There is no offer for {self.id}{' that keeps every promise' * bool(self.rush)}."
+            )
+            return [verdict, *self._rush_lines(), " ".join([*self.notes, timing])]
         first, last = self.offers[0], self.offers[-1]
         calendar = self.instance.calendar
         proof = "That is proved" if self.earliest_proved else "No earlier way was found"
@@ -126,21 +140,50 @@ class Quote:
         if last is not first:
             later = f"{measure.text(last.cost)} is {'enough' if measure.is_money else 'all'}"
             lines[1] += f" By {moment(last.completion, calendar)}, {later}."
-        return [*lines, *doubt_lines(self.instance), " ".join([*self.notes, timing])]
+        return [
+            *lines,
+            *self._rush_lines(),
+            *doubt_lines(self.instance),
+            " ".join([*self.notes, timing]),
+        ]
+
+    @property
+    def calls(self) -> tuple[Call, ...]:
+        """The promises that `rush` breaks."""
+        changes = self.plan_for(self.rush).changes if self.rush else None
+        return changes.calls if changes else ()
+
+    def _rush_lines(self) -> list[str]:
+        if self.rush is None:
+            return []
+        when = moment(self.rush.completion, self.instance.calendar)
+        amount = self.measure.text(self.rush.cost)
+        cost = (
+            f"at a cost of {amount}"
+            if self.measure.is_money
+            else f"with {amount} added to the {self.measure.noun}"
+        )
+        names = [call.id for call in self.calls]
+        slips = f", if {counted(len(names), 'order')} may slip: {listing(names)}" * bool(names)
+        return [f"In a rush, {when} is possible, {cost}{slips}."]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `oasopt quote --json` prints."""
         instance = self.instance
-        offers = [
-            offer._asdict() | time_entry("completion", offer.completion, instance)
-            for offer in self.offers
-        ]
+
+        def entry(offer: Offer) -> dict[str, Any]:
+            return offer._asdict() | time_entry("completion", offer.completion, instance)
+
+        rush = None
+        if self.rush and (changes := self.plan_for(self.rush).changes):
+            rush = entry(self.rush) | {"calls": changes.to_dict(instance)["calls"]}
         return {
             "format": JSON_FORMAT,
             "id": self.id,
             **time_entry("earliest", self.earliest, instance),
             "earliest_proved": self.earliest_proved,
-            "offers": offers,
+            "offers": list(map(entry, self.offers)),
+            "rush": rush,
             "seconds": self.seconds,
             "interrupted": self.interrupted,
             "notes": list(self.notes),

@@ -70,6 +70,11 @@ def cost_range(rejection: Rejection) -> tuple[float, float] | None:
     return rejection.cost_range
 
 
+def says_nothing(proved: tuple[float, float], cost: float, revenue: float) -> bool:
+    """Whether a cost's range is wider than both that cost and what the order earns."""
+    return proved[1] - proved[0] > max(abs(cost), revenue)
+
+
 def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
     """A reason for each rejected order, from its time window alone."""
     instance = schedule.instance

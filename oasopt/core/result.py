@@ -18,6 +18,7 @@ from oasopt.core.reasons import Rejection, plain_rejections
 from oasopt.core.schedule import Schedule, money_format
 from oasopt.core.summary import summary
 from oasopt.core.wording import listing, number
+from oasopt.core.yardsticks import Yardstick, yardsticks
 
 
 class Status(StrEnum):
@@ -159,6 +160,10 @@ class Result:
     """If infeasible: each separate one."""
     missed: tuple[Miss, ...] = ()
     """With `allow_late`. `instance` then has those deadlines put off, and the bound is for it."""
+    promise_cost: float | None = None
+    """With `keep_promises`: how much more the best plan that was found without them earns."""
+    quoted: dict[str, float] = field(default_factory=dict)
+    """Internal: promises that a quote has made."""
 
     @cached_property
     def changes(self) -> Changes | None:
@@ -166,6 +171,19 @@ class Result:
         if self.previous is None or self.schedule is None:
             return None
         return Promises(self.previous, self.instance).changes(self.schedule)
+
+    @cached_property
+    def promised(self) -> dict[str, float]:
+        """By id, the time that each accepted order is promised for. Replanning carries it on."""
+        if self.schedule is None:
+            return {}
+        promises = Promises(self.previous or Plan(()), self.instance)
+        return promises.carried_to(self.schedule) | self.quoted
+
+    @property
+    def plan(self) -> Plan:
+        """Internal: as the next one starts from it."""
+        return Plan(()) if self.schedule is None else Plan.of(self.schedule, self.promised)
 
     @property
     def profit(self) -> float | None:
@@ -219,6 +237,11 @@ class Result:
         ]
 
     @cached_property
+    def yardsticks(self) -> list[Yardstick]:
+        """Internal: this plan, beside due-date order and the old plan."""
+        return [] if self.schedule is None else yardsticks(self.schedule, self.previous)
+
+    @cached_property
     def measure(self) -> Measure:
         """Internal: what its profit stands for."""
         return measure_of(self.instance, self.schedule)
@@ -232,8 +255,11 @@ class Result:
         """The object that `oasopt solve --json` prints."""
         rows = [] if self.schedule is None else [row._asdict() for row in self.schedule.orders]
         instance = self.instance
-        if self.schedule is not None and instance.lead_time is not None:
-            for row, order in zip(rows, self.schedule.indices, strict=True):
+        indices = () if self.schedule is None else self.schedule.indices
+        for row, order in zip(rows, indices, strict=True):
+            row |= time_entry("due", instance.due_date.item(order), instance)
+            row |= time_entry("promised", self.promised[row["id"]], instance)
+            if instance.lead_time is not None:
                 lead_time = instance.lead_time.item(order)
                 row |= time_entry("delivery", row["completion"] + lead_time, instance)
                 row |= time_entry(
@@ -270,6 +296,8 @@ class Result:
             "reading": self.instance.reading and self.instance.reading.to_dict(),
             "workers": [worker._asdict() for worker in self.workers],
             "aim": aim_of(instance),
+            "promise_cost": self.promise_cost,
+            "comparison": [each._asdict() for each in self.yardsticks],
             "clashes": [{"orders": list(each.orders), "text": each.text} for each in self.clashes],
             "missed": [
                 {"id": name}
@@ -282,6 +310,12 @@ class Result:
     def __repr__(self) -> str:
         lines = self.summary()
         if self.schedule is not None:
+            marks = (
+                [f"{name} ({mark})" for name, mark in self.changes.marks().items()]
+                if self.changes
+                else []
+            )
+            lines += [f"Changed: {listing(marks, 100)}"] * bool(marks)
             lines.append(f"Sequence: {listing(self.sequence, 100) or 'none'}")
             lines.append(f"Rejected: {listing(self.rejected, 100) or 'none'}")
         return "\n".join(lines)

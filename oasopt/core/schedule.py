@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -19,6 +20,8 @@ from oasopt.core.wording import cents, listing, moment, money
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOST_WAITING = 20
 
 
 class ScheduledOrder(NamedTuple):
@@ -166,6 +169,30 @@ def ending_by(instance: Instance, sequence: Iterable[int], limits: Floats) -> se
         if not machine.is_after("deadline", order):
             punctual.add(order)
     return punctual
+
+
+def fitting(instance: Instance, orders: Iterable[int]) -> list[int]:
+    """In turn, those that must be made or can. One that may not follow waits for the next."""
+    machine = _Machine(instance)
+    taken: list[int] = []
+    waiting: list[int] = []
+    excluded: set[int] = set()
+    for coming in orders:
+        in_turn = [*waiting[:_MOST_WAITING], coming]
+        waiting.append(coming)
+        for order in in_turn:
+            if math.isinf(instance.setup_time(taken[-1] if taken else None, order)):
+                continue
+            waiting.remove(order)
+            trial = copy(machine)
+            trial.make(order)
+            if instance.mandatory[order] or not (
+                trial.is_after("deadline", order) or order in excluded
+            ):
+                machine = trial
+                taken.append(order)
+                excluded |= instance.links.rivals_of([order])
+    return taken + [order for order in waiting if instance.mandatory[order]]
 
 
 def _broken_relations(instance: Instance, sequence: list[str]) -> Iterator[str]:

@@ -19,6 +19,8 @@ def with_orders_only(instance: Instance, orders: Iterable[int]) -> Instance:
     for field in ORDER_FIELDS:
         if (values := arguments.get(field.name)) is not None:
             arguments[field.name] = [values[order] for order in kept]
+    if instance.running is not None and is_kept(instance.running):
+        arguments["set_up_for"] = instance.running
     times = "family_setups" if instance.setups_by_family else "setups"
     for name, matrix in ((times, instance.setups), ("setup_costs", instance.setup_costs)):
         if matrix is not None:

@@ -23,15 +23,19 @@ def summary(result: "Result") -> list[str]:
     timing = " ".join(
         [*result.notes, f"{ending} {result.seconds:.2f} s with method {result.method}."]
     )
+    if result.method == "check":
+        timing = " ".join(result.notes)
     if result.status == "infeasible":
         verdict, *clashes = _clashes(result)
         return [verdict, *doubt_lines(result.instance), *clashes, timing]
     if result.schedule is None:
         verdict = "No schedule was found, but one may exist. More time may help: see --time-limit."
         return [verdict, f"{_bound_clause(result)}.", *doubt_lines(result.instance), timing]
-    changes = result.changes.summary(result.instance) if result.changes else []
+    changes = result.changes.summary() if result.changes else []
+    changes += _promise_cost(result)
     doubts = doubt_lines(result.instance)
-    return [_outcome(result), _proof(result), *doubts, *_misses(result), *changes, timing]
+    proof = [] if result.upper_bound is None else [_proof(result)]
+    return [_outcome(result), *proof, *doubts, *_misses(result), *changes, *filter(None, [timing])]
 
 
 def doubt_lines(instance: Instance) -> list[str]:
@@ -115,6 +119,20 @@ def _proof(result: "Result") -> str:
     if measure.is_money:
         return f"{_bound_clause(result)}, so the gap is at most {room}{share}."
     return f"{_bound_clause(result)}, so at most {room}{share}, could still be saved."
+
+
+def _promise_cost(result: "Result") -> list[str]:
+    if (cost := result.promise_cost) is None:
+        return []
+    if not cost:
+        return ["No better plan was found without the promises."]
+    measure = result.measure
+    effect = (
+        f"costs {measure.text(cost)}"
+        if measure.is_money
+        else f"adds {measure.text(cost)} to the {measure.noun}"
+    )
+    return [f"Keeping the promises {effect}, against the best plan found without."]
 
 
 def _misses(result: "Result") -> list[str]:

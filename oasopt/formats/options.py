@@ -12,9 +12,10 @@ from datetime import timedelta
 from enum import Enum
 from typing import Any, NamedTuple
 
-from oasopt.core.arguments import as_list, pairs
+from oasopt.core.arguments import as_list, pairs, share
 from oasopt.core.calendar import unit_name
-from oasopt.core.errors import InputError, require_choice, require_count
+from oasopt.core.errors import InputError, require_between, require_choice, require_count
+from oasopt.core.habits import PLAN_ORDERS, PROMISE_BY, WHEN_LATE
 from oasopt.core.names import AIMS
 from oasopt.core.shifts import seconds_of_day
 from oasopt.formats.flags import flag_for
@@ -137,6 +138,13 @@ def _factors(given: Any) -> dict[str, float]:
     return factors
 
 
+def _slowing(given: Any) -> float:
+    """A number is a fraction."""
+    value = share("--slower", given) if isinstance(given, str) else given
+    require_between("--slower", value, -0.99, 100)
+    return float(value)
+
+
 def _by_field(check: str) -> Callable[[Any], Any]:
     """One of `tables.field_options`, which knows the fields and is heavy to import."""
 
@@ -244,6 +252,11 @@ class Options:
     lead_time: Any = _option(Form.TEXT, "TIME", "What orders need after this machine, as in 2d.")
     make_ahead: Any = _option(Form.TEXT, "TIME", "The most that an order begins before it is due.")
     freeze: Any = _option(Form.NAMES, "A,B", "The plan's first orders.")
+    running: Any = _option(Form.TEXT, "ID", "The order that is on the machine; it needs no setup.")
+    slower: Any = _option(Form.TEXT, "SHARE", "Add this to every run time, as in 10%.", _slowing)
+    promise_by: str | None = _choice("How exact a promise is", *PROMISE_BY)
+    when_late: str | None = _choice("If not every promise can be kept, go for the", *WHEN_LATE)
+    plan_order: str | None = _choice("What counts in a plan that was edited by hand", *PLAN_ORDERS)
 
     def __post_init__(self) -> None:
         for option in OPTIONS.values():

@@ -9,7 +9,7 @@ from typing import Any
 from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike, write_bytes
 from oasopt.core.instance import Instance
-from oasopt.core.key_figures import key_figures
+from oasopt.core.key_figures import key_figures, yardstick_cells
 from oasopt.core.kpis import kpis
 from oasopt.core.result import Result
 from oasopt.formats.dispatch import dispatch_rows
@@ -21,7 +21,9 @@ DECIMALS = 10  # of the numbers in a table, which then show no floating-point no
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".json")
 _REJECTED = ("reason", "cost", "displaces", "certainty", "cost_at_least", "cost_at_most")
 _TIMED = ("position", "setup_start", "start", "completion", "due_date", "tardiness", "profit")
-_RESERVED = set(map(squashed, ("id", "decision", "change", "delivery", *_TIMED, *_REJECTED)))
+_RESERVED = set(
+    map(squashed, ("id", "decision", "change", "promised", "delivery", *_TIMED, *_REJECTED))
+)
 
 
 def require_plan_name(path: PathLike) -> str:
@@ -53,6 +55,8 @@ def plan_bytes(result: Result, ending: str) -> bytes:
         }
         if result.changes:
             sheets["changes"] = _changes(result)
+        if len(result.yardsticks) > 1:
+            sheets["comparison"] = [*yardstick_cells(result.yardsticks, result.instance)]
         if result.schedule is not None:
             sheets["dispatch"] = dispatch_rows(result.schedule, _own_columns(result.instance))
         return workbook_bytes(sheets)
@@ -103,6 +107,7 @@ def _accepted(result: Result) -> dict[str, list[Any]]:
     columns["due_date"] = dates(instance.due_date[indices])
     for name in ("tardiness", "profit"):
         columns[name] = [round(getattr(order, name), DECIMALS) for order in orders]
+    columns["promised"] = dates(result.promised[order.id] for order in orders)
     if instance.lead_time is not None:
         lead_time = instance.lead_time[indices]
         columns["delivery"] = dates(lead_time + [order.completion for order in orders])
@@ -149,18 +154,23 @@ def _changes(result: Result) -> Rows:
 
 
 def _one_table(result: Result) -> Rows:
+    """Later columns go after the released ones."""
     accepted = _accepted(result)
-    names = accepted.pop("id")
-    header = ["id", "decision", *accepted, *_REJECTED]
-    timed = zip(names, *accepted.values(), strict=True)
-    rows: Rows = [
-        *([name, "accepted", *rest, *[None] * len(_REJECTED)] for name, *rest in timed),
-        *([name, "rejected", *[None] * len(accepted), *rest] for name, *rest in _rejected(result)),
+    rows = [
+        dict(zip(accepted, row, strict=True), decision="accepted")
+        for row in zip(*accepted.values(), strict=True)
     ]
-    if result.changes is None:
-        return [header, *rows]
-    marks = result.changes.marks()
-    return [[*header, "change"], *([*row, marks.get(row[0])] for row in rows)]
+    rows += [
+        dict(zip(("id", *_REJECTED), row, strict=True), decision="rejected")
+        for row in _rejected(result)
+    ]
+    marks = result.changes.marks() if result.changes else {}
+    released = ["id", "decision", *_TIMED, *_REJECTED, *["change"] * bool(result.changes)]
+    header = list(dict.fromkeys([*released, *accepted]))
+    return [
+        header,
+        *([(row | {"change": marks.get(row["id"])}).get(name) for name in header] for row in rows),
+    ]
 
 
 def _summary(result: Result) -> Rows:

@@ -157,6 +157,12 @@ def with_plant(arguments: dict[str, Any], name: str, context: Context) -> dict[s
             else as_list(context.options.freeze)
         )
         arguments["frozen"] = [text for each in names if (text := label(each).strip())]
+    if context.options.running is not None:
+        arguments |= _with_running(label(context.options.running), arguments, name)
+    if context.options.slower is not None:
+        arguments["processing_time"] = [
+            time * (1 + context.options.slower) for time in arguments["processing_time"]
+        ]
     if context.options.no_pause is not None:
         arguments["no_pause"] = [context.options.no_pause] * len(arguments["processing_time"])
     if context.options.shifts or context.options.closed or context.options.overtime:
@@ -166,6 +172,17 @@ def with_plant(arguments: dict[str, Any], name: str, context: Context) -> dict[s
             )
         arguments["calendar"] = _with_hours(calendar, context)
     return arguments
+
+
+def _with_running(order: str, arguments: dict[str, Any], name: str) -> dict[str, Any]:
+    count = len(arguments["processing_time"])
+    if order not in map(str, arguments.get("ids") or range(1, count + 1)):
+        raise InputError(
+            f"--running: {order!r} is no open order; if it is finished, use --set-up-for",
+            file=name,
+        )
+    others = [each for each in arguments.get("frozen") or () if each != order]
+    return {"frozen": [order, *others], "set_up_for": order}
 
 
 def _with_hours(calendar: Calendar, context: Context) -> Calendar:

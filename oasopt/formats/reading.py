@@ -13,6 +13,7 @@ from oasopt.core.aims import with_aim
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike, is_path, name_of
+from oasopt.core.habits import Habits
 from oasopt.core.instance import Instance
 from oasopt.formats import plant, sources
 from oasopt.formats.asking import with_all_questions
@@ -117,7 +118,8 @@ def _read_once(source: Any, context: Context) -> Instance:
     warned += stale_start(instance) if context.options.start or table else []
     context.notes += [f"{name}: {text}" for text in warned]
     reading = context.reading(table.unit if table and context.timed else None)
-    return instance if reading is None else instance.varied(reading=reading)
+    habits = Habits(*(getattr(context.options, each) for each in Habits._fields))
+    return instance.varied(reading=reading, habits=habits if any(habits) else None)
 
 
 def _unit(arguments: dict[str, Any], table: OrdersTable | None, context: Context) -> str | None:
@@ -184,7 +186,7 @@ def _dated(arguments: dict[str, Any], name: str, context: Context) -> dict[str, 
         "--sheet": context.options.sheet,
         "--lookup": context.options.lookup is not None,
         "--where": context.options.where,
-        "--day-ends": context.options.day_ends,
+        "--day-ends": context.options.day_ends and context.options.promise_by != "day",
         "--priority": context.options.priority,
         "--whole-orders": context.options.whole_orders,
     }

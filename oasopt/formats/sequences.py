@@ -1,6 +1,7 @@
 """Anybody's sequence: a plan of ours, a JSON list, a table with an id column, or just the ids."""
 
 import re
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -12,6 +13,7 @@ from oasopt.core.questions import Ambiguity
 from oasopt.core.schedule import Schedule
 from oasopt.core.validation import LARGEST_NUMBER
 from oasopt.formats.context import Context
+from oasopt.formats.flags import choice
 from oasopt.formats.json_format import parse
 from oasopt.formats.limits import ORDERS, read_file
 from oasopt.formats.plan import DECIMALS
@@ -25,11 +27,21 @@ from oasopt.formats.tables.sheets import Row, Sheet, label
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, Field
 from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text
 
+# A plan's times: the attribute of `Plan`, the column, and the key in JSON.
+_TIMES = (
+    ("completions", "completion", "completion"),
+    ("promised", "promised", "promised"),
+    ("due", "due_date", "due"),
+    ("starts", "setup_start", "setup_start"),
+)
 _FIELDS = {
     "id": ORDER_COLUMNS["id"],
     "position": Field("position"),
     "decision": Field("decision | status accepted"),
     "completion": Field("completion"),
+    "promised": Field("promised"),
+    "due_date": Field("duedate"),
+    "setup_start": Field("setupstart"),
 }
 
 
@@ -55,36 +67,54 @@ def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
     if isinstance(text, Workbook):
         if not (book := text.filled_sheets(ORDERS, but=text.hidden)):
             raise InputError("the workbook is empty", file=name)
-        return _from_table(book.get("schedule") or next(iter(book.values())), with_times)
+        plan = _from_table(book.get("schedule") or next(iter(book.values())), instance, with_times)
+        if "schedule" not in book or "rejected" not in book:
+            return plan
+        listed = tuple(label(row.at(0)) for row in book["rejected"].rows[1:])
+        return replace(plan, rejected=(*(plan.rejected or ()), *listed))
     if text.lstrip()[0] in "{[":
         document = parse(text, name)
         sequence = tuple(_from_json(document, name, instance))
-        return Plan(sequence, _times_in_json(document, name, instance) if with_times else {})
+        times: dict[str, Any] = {
+            attribute: _times_in_json(document, key, name, instance)
+            for attribute, _, key in _TIMES
+            if with_times
+        }
+        rejected = document.get("rejected") if isinstance(document, dict) else None
+        return Plan(
+            sequence,
+            **times,
+            rejected=tuple(map(str, rejected)) if isinstance(rejected, list) else None,
+        )
     sheet = sheets.from_text(text, name, ORDERS)
     known = set(instance.ids)
     cells = [label(cell) for row in sheet.rows for cell in row.cells if cell != ""]
     if not known.issuperset(cells) and find_header(sheet, {"id": _FIELDS["id"]}, {})[1]:
-        return _from_table(sheet, with_times)
+        return _from_table(sheet, instance, with_times)
     words = ([cell] if cell in known else re.split(r"[\s,;]+", cell) for cell in cells)
     return Plan(tuple(word for group in words for word in group if word))
 
 
-def _times_in_json(document: Any, name: str, instance: Instance) -> dict[str, datetime | float]:
+def _times_in_json(
+    document: Any, key: str, name: str, instance: Instance
+) -> dict[str, datetime | float]:
     rows = document.get("schedule") or [] if isinstance(document, dict) else []
     times: dict[str, datetime | float] = {}
     try:
         for row in rows:
-            if instance.calendar and "completion_date" in row:
-                times[str(row["id"])] = DateReader([], None)(row["completion_date"])
-            else:
-                times[str(row["id"])] = _finite(float(row["completion"]))
-    except (KeyError, TypeError, ValueError):
-        raise InputError('each of "schedule" needs an "id" and a "completion"', file=name) from None
+            if instance.calendar and row.get(f"{key}_date"):
+                times[str(row["id"])] = DateReader([], None)(row[f"{key}_date"])
+            elif key == "completion" or row.get(key) is not None:
+                times[str(row["id"])] = _finite(float(row[key]))
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError(
+            f'each of "schedule" needs an "id" and a time as its "{key}"', file=name
+        ) from None
     return times
 
 
 def _finite(time: float) -> float:
-    if not 0 <= time <= LARGEST_NUMBER:
+    if not abs(time) <= LARGEST_NUMBER:
         raise ValueError(f"{time} is no time")
     return time
 
@@ -101,12 +131,13 @@ def _from_json(document: Any, name: str, instance: Instance) -> list[str]:
     return [str(entry) for entry in sequence]
 
 
-def _from_table(sheet: Sheet, with_times: bool) -> Plan:
+def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     """Rows count in their order, or by `position` where there is one."""
     place, _ = find_header(sheet, _FIELDS, {})
     header = sheet.rows[place]
     titles = list(map(label, header.cells))
-    if {"id", "position", "completion"} <= set(titles):  # ours, with an export's columns after them
+    is_ours = {"id", "position", "completion"} <= set(titles)
+    if is_ours:  # an export's columns may follow
         titles = [title if title in _FIELDS else "" for title in titles]
     try:
         columns = match_columns(list(map(heading_of, titles)), _FIELDS, {})
@@ -115,20 +146,65 @@ def _from_table(sheet: Sheet, with_times: bool) -> Plan:
     if "id" not in columns:
         raise sheet.error("no id column")
     numbers = NumberReader([], sheet.delimiter, None)
-    ranked = []
+    placed: list[tuple[float, Row]] = []
+    rejected = []
     for row in sheet.rows[place + 1 :]:
         decision = label(row.at(columns["decision"])).lower() if "decision" in columns else ""
         try:
             cell = row.at(columns["position"]) if "position" in columns else row.number
-            position = numbers(cell) if cell != "" else 0
+            position = numbers(cell) if cell != "" else None
         except ValueError as cause:
             raise sheet.fault(row, "position", cause) from None
-        if position and decision not in ("rejected", "no", "false", "0"):
-            ranked.append((position, row.number, label(row.at(columns["id"])), row))
-    rows = {name: row for *_, name, row in ranked}
-    has_times = with_times and "completion" in columns
-    times = _times_in_table(sheet, rows, columns["completion"], numbers) if has_times else {}
-    return Plan(tuple(name for _, _, name, _ in sorted(ranked)), times, 10.0**-DECIMALS)
+        if decision in ("rejected", "no", "false", "0") or not (
+            position or (is_ours and position == 0)
+        ):
+            rejected.append(label(row.at(columns["id"])))
+        else:
+            placed.append((position or 0.0, row))
+    answer = instance.habits and instance.habits.plan_order
+    in_order = _in_order(placed, answer or (None if is_ours else "positions"), sheet, columns)
+    names = [label(row.at(columns["id"])) for row in in_order]
+    rows = dict(zip(names, in_order, strict=True))
+    times: dict[str, Any] = {
+        attribute: _times_in_table(sheet, rows, columns[column], numbers)
+        for attribute, column, _ in _TIMES
+        if with_times and column in columns and (is_ours or column == "completion")
+    }
+    rejected += [
+        label(row.at(columns["id"]))
+        for position, row in placed
+        if not position and answer == "positions-above-0"
+    ]
+    tells_all = is_ours or "decision" in columns
+    return Plan(
+        tuple(names),
+        **times,
+        rounding=10.0**-DECIMALS,
+        rejected=tuple(rejected) if tells_all else None,
+    )
+
+
+def _in_order(
+    placed: list[tuple[float, Row]], answer: str | None, sheet: Sheet, columns: dict[str, int]
+) -> list[Row]:
+    """In a plan of ours, rows and positions agree until somebody edits it."""
+    ranked = sorted(placed, key=lambda each: each[0])
+    zeros = [row for position, row in placed if not position]
+    if answer is None and (zeros or ranked != placed):
+        by_rows = choice("the order of the rows", plan_order="rows")
+        by_positions = choice("the positions", plan_order="positions")
+        if zeros:
+            left_out = choice("0 leaves it out", plan_order="positions-above-0")
+            choices = (choice("0 goes first", plan_order="positions"), left_out)
+            raise sheet.fault(
+                zeros[0], "position", Ambiguity("what does a position of 0 mean?", *choices)
+            )
+        ends = [str(row.at(columns["completion"])).rjust(30) for _, row in placed]
+        choices = (by_positions, by_rows) if ends == sorted(ends) else (by_rows, by_positions)
+        text = "the rows are not in the order of their positions; which counts?"
+        raise sheet.error(Ambiguity(text, *choices), column="position")
+    chosen = placed if answer == "rows" else ranked
+    return [row for position, row in chosen if position or answer != "positions-above-0"]
 
 
 def _times_in_table(
@@ -139,7 +215,9 @@ def _times_in_table(
     for name, row in rows.items():
         try:
             if (cell := row.at(column)) != "":
-                times[name] = dates(cell) if is_date(cell) else _finite(float(numbers(cell)))
+                times[name] = (
+                    dates(cell) if is_date(cell) else _finite(float(numbers(cell, signed=True)))
+                )
         except ValueError as cause:
             advice = "; write its dates with the year first" * isinstance(cause, Ambiguity)
             text = f"{getattr(cause, 'text', cause)}{advice}"

@@ -44,6 +44,8 @@ def _plan_parts(steps: list[Step]) -> dict[str, Any]:
         "calendar_note": tables.calendar_note(result),
         "lanes": result.sequence and lanes_of(result),
         "schedule": tables.schedule_table(result),
+        "changes": tables.changes_table(result),
+        "calls": tables.calls_table(result),
         "rejected": tables.rejected_table(result),
         "history": [_difference(*pair) for pair in pairwise(steps)],
         "likes": sorted(dict(zip(families or instance.ids, instance.ids, strict=True)).items()),
@@ -59,7 +61,7 @@ def _difference(before: Step, after: Step) -> tuple[str, str, list[str]]:
     rise = measure.sign * gain
     change = f"{'+' if rise > 0 else '−'}{measure.text(abs(rise))}" if rise else "unchanged"
     effect = f"{measure.caption} {change}"
-    return after.label, effect, result.changes.summary(result.instance) if result.changes else []
+    return after.label, effect, result.changes.summary() if result.changes else []
 
 
 def progress_parts(desk: Desk) -> dict[str, Any]:

@@ -45,6 +45,10 @@ def report_bytes(result: Result) -> bytes:
         parts["account"] = account(schedule)
         parts["schedule"] = tables.schedule_table(result)
         parts["rejected"] = tables.rejected_table(result)
+        parts["calls"] = tables.calls_table(result)
+        parts["changes"] = tables.changes_table(result)
+        parts["comparison"] = tables.comparison_table(result.yardsticks, instance)
+        parts["load"] = tables.load_table(schedule)
         parts["machine"] = len(schedule) and _picture(plot_machine, schedule, (11, 1.7))
         parts["gantt"] = _picture(plot_gantt, result, gantt_size(len(instance)))
         if len(result.trace) > 2:

@@ -5,10 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core.instance import Instance
+from oasopt.core.key_figures import hours, yardstick_cells
 from oasopt.core.quote import Quote
 from oasopt.core.reading import Reading
+from oasopt.core.reasons import says_nothing
 from oasopt.core.result import Result
+from oasopt.core.schedule import Schedule
 from oasopt.core.wording import duration, listing, moment
+from oasopt.core.yardsticks import Yardstick, load_by_week
 
 
 class Table(NamedTuple):
@@ -81,14 +86,67 @@ def rejected_table(result: Result) -> Table:
     return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
+def changes_table(result: Result) -> Table:
+    """Empty without an old plan."""
+    if result.changes is None or result.previous is None:
+        return Table([], [])
+    known = set(result.instance.ids)
+    old, new = (
+        {name: str(place) for place, name in enumerate(filter(known.__contains__, sequence), 1)}
+        for sequence in (result.previous.sequence, result.sequence)
+    )
+    marks = result.changes.marks().items()
+    rows = [[name, mark, old.get(name, ""), new.get(name, "")] for name, mark in marks]
+    return Table(["Order", "Change", "Was #", "Now #"], rows, frozenset(("Was #", "Now #")))
+
+
+def calls_table(result: Result) -> Table:
+    """In the customers' dates."""
+    instance = result.instance
+    lead_times = (
+        {}
+        if instance.lead_time is None
+        else dict(zip(instance.ids, instance.lead_time, strict=True))
+    )
+    rows = []
+    for name, promised, completion in result.changes.calls if result.changes else ():
+        times = (
+            promised,
+            np.inf if completion is None else completion,
+            result.promised.get(name, np.inf),
+        )
+        was, ready, now = (moment(t + lead_times.get(name, 0.0), instance.calendar) for t in times)
+        delay = "" if completion is None else duration(completion - promised, instance.time_unit)
+        rows.append([name, was, ready or "not made", delay, now])
+    return Table(["Call about", "Was promised", "Now ready", "Later by", "Now promised"], rows)
+
+
+def comparison_table(plans: list[Yardstick], instance: Instance) -> Table:
+    """Empty if there is nothing to set the plan beside."""
+    headings, *rows = yardstick_cells(plans, instance)
+    return Table(headings, rows * (len(rows) > 1), frozenset(headings[1:]))
+
+
+def load_table(schedule: Schedule) -> Table:
+    headings = ["Week of", "Work due", "Work planned", "Time open", "Load"]
+    rows = []
+    for monday, *times in load_by_week(schedule):
+        load = f"{times[0] / times[2]:.0%}" if times[2] > 1e-9 else ""
+        rows.append([str(monday), *(hours(time, schedule.instance) for time in times), load])
+    return Table(headings, rows, frozenset(headings[1:]))
+
+
 def offers_table(quote: Quote) -> Table:
     calendar = quote.instance.calendar
     measure = quote.measure
+    revenue = quote.instance.revenue.item(quote.instance.ids.index(quote.id))
     rows = []
     for offer in quote.offers:
         least, most = map(measure.text, offer.cost_range)
         day = f"{calendar.to_date(offer.completion):%a} " if calendar else ""
         certainty = "proved" if least == most else f"proved to lie from {least} to {most}"
+        if says_nothing(offer.cost_range, offer.cost, revenue) and least != most:
+            certainty = "an estimate"
         rows.append([day + moment(offer.completion, calendar), measure.text(offer.cost), certainty])
     table = Table(["Ready", "Least price", "Certainty"], rows)
     if not measure.is_money:

@@ -7,7 +7,7 @@ import numpy as np
 
 from oasopt.core.arrays import Ints
 from oasopt.core.errors import require_between
-from oasopt.core.reasons import CostedRejection, Rejection, plain_rejections
+from oasopt.core.reasons import CostedRejection, Rejection, plain_rejections, says_nothing
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import listing
@@ -44,6 +44,8 @@ def explain(
     require_between("the time limit", time_limit, 0)
     if result.schedule is None:
         return result
+    if result.upper_bound is None:
+        result = replace(result, upper_bound=float(result.instance.revenue.sum()))
     if not result.rejected:
         return replace(result, explanations=())
     settings = Settings(seed, available_cores() if threads is None else threads)
@@ -158,6 +160,8 @@ class _Study:
         if brought := self._brought_by(order, accepted):
             reason += f"; that includes {brought}, which it brings with it"
         span = f"estimated; the cost is proved to lie from {money(least)} to {money(most)}"
+        if says_nothing((least, most), cost, forcing.instance.revenue.item(order)):
+            span = "an estimate"
         reason += f" ({'no smaller rise does: proved' if is_proved else span})"
         rejection = Rejection(plain.id, reason, True, cost, displaces, is_proved)
         cost_range = (cost, cost) if is_proved else (least, most)

@@ -38,7 +38,7 @@ def to_the_last_end(
     known = max(schedules, key=lambda each: (each.feasible, each.profit))
     final = stated.ids[-1]
     extended = plan and replace(
-        plan, sequence=(*plan.sequence, final), completions={**plan.completions, final: np.inf}
+        plan, sequence=(*plan.sequence, final), promised={**plan.promised, final: np.inf}
     )
     result = solver(stated, extended, known)
     instance = instance.replace(deadline=result.instance.deadline[:-1])

@@ -11,7 +11,7 @@ from oasopt.core.schedule import Schedule, ending_by, score
 from oasopt.core.variants import without_money
 from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
-from oasopt.solver.ties import Ties, no_worse_by, slack_of
+from oasopt.solver.ties import Ties, no_worse_by, the_best
 
 
 class LeastLate:
@@ -58,9 +58,7 @@ class LeastLate:
             delaying = self._soft.replace(weight=self._ones, deadline=no_worse_by(plan))
             results.append(stages.solve(delaying, tuning.TIES_SHARE, plan.indices))
         self.is_least = choices.are_all_found and all(r.status is Status.OPTIMAL for r in results)
-        profits = [-np.inf if each.profit is None else each.profit for each in results]
-        least = max(profits) - slack_of(max(profits))
-        return [each for each, profit in zip(results, profits, strict=True) if profit >= least]
+        return the_best(results)
 
 
 def misses(instance: Instance, schedule: Schedule) -> tuple[Miss, ...]:

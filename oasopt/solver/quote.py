@@ -1,6 +1,7 @@
 """`oasopt.quote`: when an order can be delivered, and what it must then earn."""
 
 from collections.abc import Callable
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from oasopt.core.variants import set_aside
 from oasopt.core.wording import listing
 from oasopt.runtime.clock import Clock, checked_time_limit
 from oasopt.runtime.settings import Settings, available_cores
-from oasopt.solver.solve import Initial, plan_from
+from oasopt.solver import tuning
+from oasopt.solver.solve import Initial, plan_from, time_of
 
 
 def quote(
@@ -26,10 +28,12 @@ def quote(
     seed: int = 0,
     threads: int | None = None,
     callback: Callable[[Quote], object] | None = None,
+    rush: date | float | None = None,
 ) -> Quote:
     """Dates and prices for one order outside a plan, whose promises are all kept.
 
-    The order's own due date, deadline and money are set aside, and other rejected orders stay out.
+    The order's own due date, deadline and money are set aside. Orders that the plan rejected stay
+    out, and those that were booked since are planned in first.
 
     Args:
         instance: The book, with the inquiry among its orders.
@@ -39,6 +43,8 @@ def quote(
         seed: Of the random numbers.
         threads: How many to use; by default, all cores.
         callback: Gets the quote so far now and then, and may return True to stop.
+        rush: A date, which counts to its end, or a time. If no offer is ready by then, the quote's
+            `rush` meets it with the least delay to the promises.
     """
     require_instance(instance)
     checked_time_limit(time_limit)
@@ -51,19 +57,22 @@ def quote(
         raise InputError(f"the order {name!r} is in the plan already")
 
     from oasopt.solver import methods
+    from oasopt.solver.around_a_quote import with_booked, with_rush
     from oasopt.solver.offer_search import OfferSearch
     from oasopt.solver.offers import Offers
     from oasopt.solver.stages import Stages
 
     if instance.counts_waiting:  # the waits are no order's share
         instance = counting_changeovers(instance)
-    promises = Promises(plan, instance)
+    methods.prepare(methods.BY_NAME["auto"], instance, None, "greedy", None)
+    whole = Stages(Clock(time_limit), settings)
+    booked, notes = with_booked(instance, plan, name, whole)
+    promises = Promises(booked, instance)
     inquiry = instance.ids.index(name)
     firm = {*promises.orders, *np.flatnonzero(instance.mandatory), *instance.frozen_indices}
     others = instance.links.needed_by(firm - {inquiry}) - {inquiry}
     if obstacle := _obstacle(instance, inquiry, others):
         return Quote(instance, name, (), True, 0.0, plan, notes=(obstacle,))
-    notes = []
     if unplanned := [instance.ids[order] for order in sorted(others - set(promises.orders))]:
         notes.append(
             f"The plan lacks {listing(unplanned)}, which must be made, and so is included."
@@ -71,21 +80,38 @@ def quote(
     is_inquiry = np.arange(len(instance)) == inquiry
     book = set_aside(promises.binding([*others]), is_inquiry)
     book = with_orders_only(book.varied(mandatory=book.mandatory | is_inquiry), [*others, inquiry])
-    methods.prepare(methods.BY_NAME["auto"], book, None, "greedy", None)
-    clock = Clock(time_limit)
+    clock = whole.clock.share(1.0 if rush is None else tuning.BEFORE_RUSH_SHARE)
     offers = Offers(book, book.ids.index(name))
 
     def so_far() -> Quote:
         said = (*notes, *search.notes)
         proved = search.is_earliest_proved
         return Quote(
-            instance, name, offers.listed(), proved, clock.elapsed, plan, clock.interrupted, said
+            instance,
+            name,
+            offers.listed(),
+            proved,
+            whole.clock.elapsed,
+            plan,
+            clock.interrupted,
+            said,
         )
 
     search = OfferSearch(offers, Stages(clock, settings), lambda: callback and callback(so_far()))
     with clock.catching_interrupt():
-        search.run(Promises(plan, book).orders)
-    return so_far()
+        search.run(Promises(booked, book).orders)
+    found = so_far()
+    if rush is None or found.interrupted:
+        return found
+    with whole.clock.expiring_on_interrupt():
+        return with_rush(found, offers, booked, time_by(rush, instance), whole)
+
+
+def time_by(when: date | float, instance: Instance) -> float:
+    """A day counts to its end."""
+    if isinstance(when, date) and not isinstance(when, datetime) and when < date.max:
+        when += timedelta(days=1)
+    return time_of(when, instance, "--by")
 
 
 def _obstacle(instance: Instance, inquiry: int, others: set[int]) -> str:

@@ -14,8 +14,9 @@ from oasopt.runtime.clock import Clock
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.runtime.threads import run_threads
 from oasopt.solver import tuning
-from oasopt.solver.kept_promises import most_kept, other_choices
+from oasopt.solver.kept_promises import LeastDelay, most_kept, other_choices
 from oasopt.solver.stages import Stages
+from oasopt.solver.ties import slack_of, the_best
 
 Solver = Callable[[Instance, Clock, list[int]], Result]
 """The caller's method, on an instance, under a clock, from a start."""
@@ -32,7 +33,12 @@ def replan(
     promises = Promises(plan, instance)
     share = 1.0 if steady is None else tuning.PROFIT_SHARE
     if keep_promises:
-        result = _keeping(promises, solver, stages, share)
+        own = stages.under(stages.clock.share(1 - tuning.WITHOUT_PROMISES_SHARE))
+        is_by_delay = instance.habits is not None and instance.habits.when_late == "least-delay"
+        result = (_delaying if is_by_delay else _keeping)(promises, solver, own, share)
+        result = _with_promise_cost(
+            result, instance, stages, 1.0 if steady is None else tuning.WITHOUT_PROMISES_SHARE
+        )
     else:
         result = solver(instance, stages.clock.share(share), promises.orders)
     if result.schedule is None:
@@ -63,6 +69,35 @@ def _keeping(promises: Promises, solver: Solver, stages: Stages, share: float) -
         proof = "no plan breaks fewer" if kept.is_most else "none that breaks fewer was found"
         notes += (f"Not every promise could be kept, and {proof}.",)
     return replace(result, bound_by=result.instance, notes=notes)
+
+
+def _delaying(promises: Promises, solver: Solver, stages: Stages, share: float) -> Result:
+    """Likewise, where promises that cannot be kept are delayed as little as can be."""
+    plans = iter(least_delay := LeastDelay(promises, stages))
+    if (first := next(plans, None)) is None:
+        return solver(promises.instance, stages.clock, promises.orders)
+    clock = stages.clock.share(share)
+    result = solver(first.instance, clock, list(first.indices))
+    for plan in plans if result.status is Status.OPTIMAL else ():
+        if clock.expired:
+            break
+        result = the_best([result, solver(plan.instance, clock, list(plan.indices))])[0]
+    notes = result.notes
+    if len(promises.kept_by(first)) < len(promises.orders):
+        proof = (
+            "no plan delays them less" if least_delay.is_least else "none with less delay was found"
+        )
+        notes += (f"Not every promise could be kept, and {proof}.",)
+    return replace(result, bound_by=result.instance, notes=notes)
+
+
+def _with_promise_cost(result: Result, instance: Instance, stages: Stages, share: float) -> Result:
+    """The search goes on from its plan, so that only the promises can make a difference."""
+    if result.schedule is None or result.bound_by is None or stages.is_over:
+        return result
+    free = stages.solve(instance, share, result.schedule.indices, stages.settings.gap)
+    gain = 0.0 if free.profit is None else free.profit - result.schedule.profit
+    return replace(result, promise_cost=gain if gain > slack_of(result.schedule.profit) else 0.0)
 
 
 def _steadied(result: Result, plan: Plan, stages: Stages, share: float) -> Result:

@@ -3,12 +3,14 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date, datetime
 from typing import Any
 
 from oasopt.core.errors import InputError, InputWarning, require_between, require_choice
+from oasopt.core.habits import PROMISE_BY, WHEN_LATE, Habits
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import METHODS, SCORING_KINDS, STARTS
-from oasopt.core.promises import Plan
+from oasopt.core.promises import Plan, Promises
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import listing
@@ -37,6 +39,9 @@ def solve(
     steady: float | None = None,
     log: bool = False,
     allow_late: bool = False,
+    promise_by: str | None = None,
+    when_late: str | None = None,
+    freeze_until: date | float | None = None,
 ) -> Result:
     """The best schedule found within the limits, and a bound on how much better one could be.
 
@@ -66,6 +71,11 @@ def solve(
         log: Print what each worker has spent and found. The result has that as `workers`.
         allow_late: If the mandatory and frozen orders cannot all meet their deadlines, let as few
             as possible miss them, by as little as possible. The result has those as `missed`.
+        promise_by: "minute", or "day" for promises that hold until their day's end. By default, as
+            the instance was read, or else "minute".
+        when_late: If not every promise can be kept: "fewest" breaks as few as possible, and
+            "least-delay" makes the sum of the delays least. By default likewise, or else "fewest".
+        freeze_until: The orders that `initial` begins before then keep their places.
     """
     require_instance(instance)
     require_choice("method", method, METHODS)
@@ -73,6 +83,7 @@ def solve(
     threads = available_cores() if threads is None else threads
     settings = Settings(seed, threads, gap, iterations, memory_limit)
     plan = None if initial is None or isinstance(initial, str) else plan_from(instance, initial)
+    instance = _frozen_until(with_habits(instance, promise_by, when_late), plan, freeze_until)
     start = initial if isinstance(initial, str) and initial else "greedy"
     require_choice("start", start, STARTS)
     if steady is not None:
@@ -107,10 +118,40 @@ def solve(
     )
 
 
+def with_habits(instance: Instance, promise_by: str | None, when_late: str | None) -> Instance:
+    """What a call says goes before what the instance was read with."""
+    given = {"promise_by": (promise_by, PROMISE_BY), "when_late": (when_late, WHEN_LATE)}
+    said: dict[str, Any] = {name: value for name, (value, _) in given.items() if value is not None}
+    for name, value in said.items():
+        require_choice(name, value, given[name][1])
+    return (
+        instance.varied(habits=(instance.habits or Habits())._replace(**said)) if said else instance
+    )
+
+
+def time_of(moment: date | float, instance: Instance, option: str) -> float:
+    """A day counts from its beginning."""
+    if not isinstance(moment, date):
+        require_between(option, moment, -float("inf"))
+        return float(moment)
+    if instance.calendar is None:
+        raise InputError(f"these orders have no dates, so give a number for {option}")
+    return instance.calendar.to_time(datetime.fromisoformat(moment.isoformat()))
+
+
+def _frozen_until(instance: Instance, plan: Plan | None, moment: date | float | None) -> Instance:
+    if moment is None:
+        return instance
+    if plan is None:
+        raise InputError("--freeze-until needs an earlier plan, as --initial")
+    begun = Promises(plan, instance).begun_before(time_of(moment, instance, "--freeze-until"))
+    return instance.replace(frozen=dict.fromkeys([*instance.frozen, *begun]))
+
+
 def plan_from(instance: Instance, initial: Initial) -> Plan:
     """It warns of the orders that the instance has not."""
     if isinstance(initial, Result):
-        initial = () if initial.schedule is None else initial.schedule
+        initial = initial.plan
     if isinstance(initial, Schedule):
         initial = Plan.of(initial)
     if not isinstance(initial, Plan):

@@ -84,6 +84,13 @@ def slack_of(profit: float) -> float:
     return 1e-11 * abs(profit)
 
 
+def the_best(results: list[Result]) -> list[Result]:
+    """Those with a schedule that has the most profit."""
+    profits = {id(each): each.profit for each in results if each.profit is not None}
+    most = max(profits.values(), default=0.0)
+    return [each for each in results if profits.get(id(each), -np.inf) >= most - slack_of(most)]
+
+
 def _by_order(schedule: Schedule, field: str) -> Floats:
     values = np.zeros(len(schedule.instance))
     values[list(schedule.indices)] = [getattr(order, field) for order in schedule.orders]

@@ -12,9 +12,12 @@ AFTERWARDS_SECONDS = 10.0  # for a second aim or a diagnosis, where the run has 
 KEEPING_SHARE = 0.25  # it ends as soon as all promises are kept
 COUNTING_SHARE = 0.15
 PROFIT_SHARE = 0.5  # before the search for few changes
+WITHOUT_PROMISES_SHARE = 0.15  # to say what they cost
 MOST_CHOICES_OF_PROMISES = 100
 
 # Quoting.
+BOOKED_SHARE = 0.25  # to plan in the orders that were booked since the plan
+BEFORE_RUSH_SHARE = 0.4
 FIRST_OFFER_SECONDS = 0.35  # for its date, and half as much for its cost
 EARLIEST_SHARE = 0.15
 BOUNDING_SHARE = 0.15  # without the inquiry, and again with it

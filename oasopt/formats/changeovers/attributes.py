@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import mentioned_in
 from oasopt.formats.tables.cell_kinds import is_none
 from oasopt.formats.tables.families import Families
-from oasopt.formats.tables.sheets import folded
+from oasopt.formats.tables.sheets import folded, label
+
+_MOST_PERMUTED = 7  # attributes
 
 
 class Attributes:
@@ -29,11 +32,30 @@ class Attributes:
         used = dict.fromkeys(column for columns in self._columns for column in columns)
         self._values = {column: _tidy(orders.attribute(column)) for column in used}
         self.family = self._names(list(used))
+        self._last_made = orders.last_made
         for table, columns in zip(tables, self._columns, strict=True):
             _require_single_values(table, self._names(columns))
 
     def _names(self, columns: list[int]) -> list[str]:
         return list(map(JOINT.join, zip(*(self._values[k] for k in columns), strict=True)))
+
+    def family_for(self, name: str) -> str:
+        """From a finished order's id, or from its values in any order."""
+        if (row := self._last_made) is not None:
+            return JOINT.join(_tidy([label(row.at(column))])[0] for column in self._values)
+        values = re.split(r"\s*/\s*", name)
+        if not 1 < len(values) == len(self._values) <= _MOST_PERMUTED:
+            return name
+        known = {column: set(map(folded, own)) for column, own in self._values.items()}
+        for table, columns in zip(self._tables, self._columns, strict=True):
+            known[columns[0]] |= set(map(folded, table.layout.names if len(columns) == 1 else ()))
+
+        def fit(order: tuple[str, ...]) -> int:
+            return sum(
+                folded(value) in own for value, own in zip(order, known.values(), strict=True)
+            )
+
+        return JOINT.join(max(permutations(values), key=fit))
 
     def has_row(self, present: str) -> bool:
         parts = self._parts(present)

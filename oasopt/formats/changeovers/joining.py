@@ -42,7 +42,7 @@ def with_changeovers(
     calendar = arguments.get("calendar")
     unit = orders.unit if orders else calendar.unit if calendar else context.options.time_unit
     context.timed |= bool(calendar or context.options.time_unit)
-    joining = _Joining(ids, unit or "hours", context)
+    joining = _Joining(ids, unit or "hours", bool(orders and orders.families.last_made), context)
     if len(tables) > len(by_role) or any(table.layout.attributes for table in tables):
         if orders is None:
             raise InputError("setups by attribute need the orders as a table", file=name)
@@ -63,8 +63,9 @@ def with_changeovers(
 class _Joining:
     """Gathers an instance's arguments for its families and changeovers."""
 
-    def __init__(self, ids: list[str], unit: str, context: Context) -> None:
+    def __init__(self, ids: list[str], unit: str, is_last_made: bool, context: Context) -> None:
         self._ids = ids
+        self._is_last_made = is_last_made
         self._unit = unit
         self._context = context
         self._added: dict[str, Any] = {}
@@ -87,7 +88,12 @@ class _Joining:
             first = next((k for k, column in enumerate(columns) if column is not None), None)
             about = () if first is None else (columns[first], tables[first].layout.spellings())
             family = orders.families.read(*about)
-        present = self._present(family, tables, lambda name: all(t.has_row(name) for t in tables))
+        wanted = self._wanted()
+        if wanted is not None and orders and family and any(k is not None for k in columns or [0]):
+            wanted = orders.families.of_last_made() or wanted
+        present = self._present(
+            wanted, family, tables, lambda name: all(t.has_row(name) for t in tables)
+        )
         for table, column in zip(tables, columns, strict=True):
             by_family = column is not None and family is not None
             labels = sorted(set(family or ())) if by_family else self._ids
@@ -97,7 +103,9 @@ class _Joining:
         return self._added | {"family": family}
 
     def by_attribute(self, tables: list[SetupsTable], attributes: Attributes) -> dict[str, Any]:
-        present = self._present(attributes.family, tables, attributes.has_row)
+        wanted = self._wanted()
+        wanted = wanted if wanted is None or wanted in self._ids else attributes.family_for(wanted)
+        present = self._present(wanted, attributes.family, tables, attributes.has_row)
         labels = sorted(set(attributes.family))
         for field in dict.fromkeys(field for table in tables for field in table.layout.fields):
             self._add(field, attributes.matrix(field, labels, self._unit, present), labels)
@@ -111,21 +119,37 @@ class _Joining:
             self._added |= {"setups": None, "family_setups": None}
             self._added["setups" if families is None else "family_setups"] = values
 
+    def _wanted(self) -> str | None:
+        """A running order is what the machine is set up for, whatever the options file says."""
+        options = self._context.options
+        is_told = options.set_up_for is not None and options.running is None
+        return label(options.set_up_for) if is_told else None
+
     def _present(
-        self, family: list[str] | None, tables: list[SetupsTable], has_row: Callable[[str], bool]
+        self,
+        wanted: str | None,
+        family: list[str] | None,
+        tables: list[SetupsTable],
+        has_row: Callable[[str], bool],
     ) -> str | None:
         """The tables' row that replaces the start, if the machine is set up for no one here."""
-        if self._context.options.set_up_for is None:
+        if wanted is None:
             return None
-        wanted = label(self._context.options.set_up_for)
         names = [*(family or ()), *self._ids]
         own = (name for form in (str, folded) for name in names if form(name) == form(wanted))
         found = next(own, None)
         # Without tables, the instance's own setups may have the row.
-        self._added["set_up_for"] = found if found or tables else wanted
+        is_stored = not (tables or self._is_last_made)
+        self._added["set_up_for"] = wanted if is_stored and not found else found
         if found or not tables:
             return None
         if has_row(wanted):
+            named = {folded(name) for table in tables for name in table.layout.sources}
+            known = named | {folded(part) for name in family or () for part in name.split("/")}
+            if folded(wanted) not in named and not known >= set(map(folded, wanted.split("/"))):
+                self._context.note(
+                    f"--set-up-for: only a wildcard covers {wanted!r}, so check its spelling"
+                )
             return wanted
         raise InputError(
             f"--set-up-for: {wanted!r} is no order or family, and the setups have no such row"

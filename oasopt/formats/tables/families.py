@@ -7,7 +7,7 @@ from oasopt.core.reading import ColumnUse
 from oasopt.formats.tables.cell_kinds import is_moment, mostly
 from oasopt.formats.tables.headers import candidates, column_named
 from oasopt.formats.tables.headings import english_words
-from oasopt.formats.tables.sheets import folded, label
+from oasopt.formats.tables.sheets import Row, folded, label
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 
@@ -15,6 +15,17 @@ from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 class Families:
     def __init__(self, table: Table) -> None:
         self._table = table
+
+    @property
+    def last_made(self) -> Row | None:
+        """The row that `--set-up-for` names, if that is no longer among the orders."""
+        return self._table.last_made
+
+    def of_last_made(self) -> str:
+        """Its family, or nothing."""
+        columns = self._table.columns
+        row = self.last_made
+        return label(row.at(columns["family"])) if row and "family" in columns else ""
 
     def likely_columns(self) -> list[int]:
         """Those whose headers could name the family, the best first."""

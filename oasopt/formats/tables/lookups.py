@@ -106,7 +106,7 @@ class Lookup:
                 )
         known: dict[Any, list[Row]] = {}
         found = {}
-        for row in self._orders.rows:
+        for row in filter(None, [*self._orders.rows, self._orders.last_made]):
             own = tuple(label(row.at(k)) for k, _ in key)
             if own not in known:
                 same = exact.get(own) or loose.get(tuple(map(_loose, own))) or {}

@@ -31,7 +31,7 @@ from oasopt.formats.tables.own_columns import own_columns
 from oasopt.formats.tables.periods import WEEKS
 from oasopt.formats.tables.quantities import TIME_SOURCES, Quantities, source_of
 from oasopt.formats.tables.sheets import Sheet, label
-from oasopt.formats.tables.statuses import leave_out_finished
+from oasopt.formats.tables.statuses import leave_out_finished, suggest_running
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.titles import time_unit_in_titles
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
@@ -133,6 +133,7 @@ class OrdersTable:
         if context.options.strict and context.doubts:
             raise InputError.asking(context.doubts)
         table.note_unused()
+        suggest_running(table, self._ids)
         self._quantities.note_assumed_units()
         context.own_columns = own_columns(table, self._ids)
 

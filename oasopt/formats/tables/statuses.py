@@ -5,12 +5,13 @@ from enum import Enum
 from functools import lru_cache
 
 from oasopt.core.errors import InputError
-from oasopt.core.wording import listing
+from oasopt.core.wording import listing, quoted
 from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import meanings_of, mentioned_in
 from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import flag_of, is_dated, is_flag, is_none, mostly
 from oasopt.formats.tables.headings import english_words, mentions
+from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import MOST_CHOICES, Table
 
 _MOST_STATUSES = 30
@@ -19,6 +20,7 @@ _OTHER_SUBJECTS = frozenset(
     """material payment credit invoice customer quality qc inspection drawing stock comment
     comments note notes remark remarks description name text purchase""".split()
 )
+_STARTED = {"started", "running", "progress", "process", "production", "wip", "begun", "underway"}
 _OF_A_TICK = {"order", "line", "job", "flag", "delivery", "date", "at", "other"}
 
 
@@ -61,6 +63,25 @@ def leave_out_finished(table: Table) -> None:
         _by_ticks(table, column)
     for column in table.free_columns() if "status" not in table.chosen else ():
         _ask_if_statuses(table, column)
+
+
+def suggest_running(table: Table, ids: list[str]) -> None:
+    """If just one order's status says that it has started."""
+    options = table.context.options
+    if "status" not in table.columns or options.running is not None:
+        return
+    labels = table.labels(table.columns["status"])
+    started = {text for text in set(labels) if _has_started(text)}
+    names = [name for name, text in zip(ids, labels, strict=True) if text in started]
+    if len(names) == 1 and label(options.set_up_for) != names[0]:
+        table.note(
+            f"{names[0]} has started; if it is on the machine, use --running {quoted(names[0])}"
+        )
+
+
+def _has_started(status: str) -> bool:
+    words = set(words_of(status))
+    return bool(words & _STARTED) and not words & {"not", "non", "nicht", "no", "ready", "to"}
 
 
 def _counts_nothing(table: Table, field: str) -> bool:

@@ -72,6 +72,7 @@ class Table:
         )
         self.headings = headers.told_apart(self.headings)
         self.header = self.header_rows[0]
+        self.last_made: Row | None = None
         self.origins: dict[int, Origin] = {}
         self._own_fields: set[str] = set()
         self.used: set[int] = set()
@@ -104,10 +105,12 @@ class Table:
         blank = [""] * len(headings)
         self.headings = headers.told_apart([*self.headings, *headings])
         self.origins |= dict.fromkeys(range(width, len(self.headings)), origin)
-        self.rows = [
-            row._replace(cells=[*map(row.at, range(width)), *cells.get(row.number, blank)])
-            for row in self.rows
-        ]
+
+        def widened(row: Row) -> Row:
+            return row._replace(cells=[*map(row.at, range(width)), *cells.get(row.number, blank)])
+
+        self.rows = list(map(widened, self.rows))
+        self.last_made = self.last_made and widened(self.last_made)
         self._samples += [self._sample(column) for column in range(width, len(self.headings))]
         self.chosen = {**self.chosen, **chosen}
         before = {field: k for field, k in self.columns.items() if field not in chosen}
@@ -348,6 +351,10 @@ class Table:
         self.used |= self.selected_by
 
     def keep(self, wanted: list[bool]) -> None:
+        if (present := self.context.options.set_up_for) is not None and "id" in self.columns:
+            gone = (row for row, is_wanted in zip(self.rows, wanted, strict=True) if not is_wanted)
+            named = (row for row in gone if label(row.at(self.columns["id"])) == label(present))
+            self.last_made = next(named, self.last_made)
         self.rows = [row for row, is_wanted in zip(self.rows, wanted, strict=True) if is_wanted]
 
     def require_one_machine(self) -> None:
