@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from oasopt.bounds.certifying import certify
     from oasopt.bounds.kinds import bound
     from oasopt.core.calendar import Calendar
+    from oasopt.core.comparison import Comparison
     from oasopt.core.errors import InputError, InputWarning, OasError, TooLargeError
     from oasopt.core.graph import OrderGraph
     from oasopt.core.instance import Instance
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from oasopt.formats.reading import read
     from oasopt.formats.sequences import read_plan
     from oasopt.formats.writing import write
+    from oasopt.solver.compare import compare
     from oasopt.solver.explain import explain
     from oasopt.solver.quote import quote
     from oasopt.solver.solve import solve
@@ -26,6 +28,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Bound",
     "Calendar",
+    "Comparison",
     "InputError",
     "InputWarning",
     "Instance",
@@ -39,6 +42,7 @@ __all__ = [
     "TooLargeError",
     "bound",
     "certify",
+    "compare",
     "evaluate",
     "explain",
     "quote",
@@ -53,6 +57,8 @@ _HOMES = {
     "bounds.certifying": ("certify",),
     "bounds.kinds": ("bound",),
     "core.calendar": ("Calendar",),
+    "core.comparison": ("Comparison",),
+    "solver.compare": ("compare",),
     "core.errors": ("InputError", "InputWarning", "OasError", "TooLargeError"),
     "core.graph": ("OrderGraph",),
     "core.instance": ("Instance",),

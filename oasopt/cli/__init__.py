@@ -17,6 +17,7 @@ import oasopt
 from oasopt.cli import (
     asking,
     bounding,
+    comparing,
     files,
     quoting,
     serving,
@@ -105,6 +106,7 @@ for command in (
         serving.serve,
         solving.solve,
         quoting.quote,
+        comparing.compare,
         asking.init,
         bounding.bound,
         files.check,
@@ -144,6 +146,8 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", oasopt.InputWarning)
         warnings.showwarning = hold_note
         try:
-            app(arguments, prog_name="oasopt")
+            words = sys.argv[1:] if arguments is None else arguments
+            marked = comparing.with_changes_marked(words)
+            app(arguments if marked is words else marked, prog_name="oasopt")
         finally:
             flush_notes()
