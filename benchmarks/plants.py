@@ -12,7 +12,7 @@ import oasopt
 from benchmarks.magnitudes import Case, Number
 
 FEATURES = ("shifts", "closed", "early", "own", "cost", "forbidden", "present", "frozen")
-_PATTERNS = {
+PATTERNS = {
     "Mon-Fri 08:00-16:00": lambda day, hour: day < 5 and 8 <= hour < 16,
     "Mon-Fri 06:00-22:00": lambda day, hour: day < 5 and 6 <= hour < 22,
     "Sun-Thu 22:00-06:00": lambda day, hour: (
@@ -47,7 +47,7 @@ class Plant(Case):
         return self.is_staffed(now) and not any(a <= now < b for a, b in self.closed)
 
     def is_staffed(self, now: datetime) -> bool:
-        on_shift = any(_PATTERNS[text](now.weekday(), now.hour) for text in self.shifts)
+        on_shift = any(PATTERNS[text](now.weekday(), now.hour) for text in self.shifts)
         return on_shift or not self.shifts
 
     def _after_working(self, now: int, hours: int) -> int:
@@ -60,15 +60,17 @@ class Plant(Case):
         place = (
             self.frozen.index(last) + 1 if last in self.frozen else len(self.frozen) * (last >= 0)
         )
-        if self.setups[last + 1][j] == math.inf or self.frozen[place : place + 1] not in ((), (j,)):
+        is_running = self.frozen[:1] == (j,) and self.arguments["set_up_for"] == f"o{j}"
+        setup = 0 if is_running else self.setups[last + 1][j] + self.own[j]
+        if setup == math.inf or self.frozen[place : place + 1] not in ((), (j,)):
             return free_at, -math.inf
-        setup = self.setups[last + 1][j] + self.own[j]
         release = self.release[j]
         ready = self._after_working(int(free_at if self.early else max(free_at, release)), setup)
         end = self.processed(j, max(ready, release))
         if end == math.inf or end > self.deadline[j]:
             return free_at, -math.inf
-        return end, self.revenue[j] - self.penalty(j, end) - self.costs[last + 1][j]
+        cost = 0 if is_running else self.costs[last + 1][j]
+        return end, self.revenue[j] - self.penalty(j, end) - cost
 
     def processed(self, j: int, ready: int) -> Number:
         """When the order ends, if its processing may begin then."""
@@ -88,7 +90,7 @@ def random_plant(seed: int, most: int = 6) -> Plant:
         [("hours", Fraction(1)), ("minutes", Fraction(60)), ("days", Fraction(1, 24))]
     )
     start = datetime(2027, 3, draw.randint(1, 7), draw.randint(0, 23))
-    shifts = tuple(draw.sample(sorted(_PATTERNS), draw.randint(1, 2))) * has["shifts"]
+    shifts = tuple(draw.sample(sorted(PATTERNS), draw.randint(1, 2))) * has["shifts"]
     begins = [start + timedelta(hours=draw.randint(-5, 40)) for _ in range(2 * has["closed"])]
     closed = tuple((moment, moment + timedelta(hours=draw.randint(1, 20))) for moment in begins)
 

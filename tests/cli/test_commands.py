@@ -59,7 +59,8 @@ def test_bound_shows_the_kinds_that_apply(cli):
 @pytest.mark.parametrize("plan", ["plan.csv", "plan.tsv", "plan.xlsx", "plan.json"])
 def test_a_plan_checks_and_warm_starts(cli, plan):
     assert cli("solve", "orders.csv", "--out", plan)[0] == 0
-    assert cli("check", "orders.csv", plan)[:2] == (0, "Feasible: profit 17 from 2 orders.\n")
+    status, output, _ = cli("check", "orders.csv", plan)
+    assert (status, output.splitlines()[0]) == (0, "Feasible: profit 17 from 2 orders.")
     assert "Profit 17" in cli("solve", "orders.csv", "--initial", plan, "--time-limit", 0)[1]
 
 

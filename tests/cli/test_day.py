@@ -93,12 +93,12 @@ def test_only_a_due_date_that_becomes_later_moves_a_promise():
 
 
 def test_what_begins_before_a_date_keeps_its_place(answer):
-    old = answer("solve", *PLANT, "--method", "greedy", "--out", "old.xlsx")
+    best = answer("solve", *PLANT)["sequence"]
+    Path("ids.txt").write_text(" ".join([best[1], best[0], *best[2:8]]))
+    old = answer("solve", *PLANT, "--initial", "ids.txt", "--time-limit", 0, "--out", "old.xlsx")
     new = answer("solve", *PLANT, "--initial", "old.xlsx", "--freeze-until", "2027-03-03")
     begun = [row["id"] for row in old["schedule"] if row["setup_start_date"] < "2027-03-03"]
-    assert (
-        new["sequence"][: len(begun)] == begun != answer("solve", *PLANT)["sequence"][: len(begun)]
-    )
+    assert new["sequence"][: len(begun)] == begun != best[: len(begun)]
 
 
 def test_a_quote_plans_in_what_was_booked_and_can_rush(cli, answer):
@@ -131,7 +131,7 @@ def test_a_plan_edited_by_hand_is_a_question_and_then_a_plan(name, cli, answer):
     given = ("check", DAY / "hand-edit/orders.csv", DAY / f"hand-edit/{name}.csv", *MONDAY)
     status, _, errors = cli(*given)
     order = "rows" if name == "moved" else "positions"
-    assert (status, f"answer with --plan-order {order}" in errors) == (2, True)
+    assert (status, f"Answer with --plan-order {order}" in errors) == (2, True)
     cli("solve", given[1], *MONDAY, "--out", "old.csv")
     given += ("--plan-order", order, "--initial", "old.csv")
     assert answer(*given)["profit"] == 2950

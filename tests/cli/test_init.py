@@ -50,7 +50,7 @@ def test_on_a_terminal_it_asks_and_next_week_needs_only_the_options(cli, week, t
 def test_without_a_terminal_the_questions_are_comments_to_take_off(cli, week):
     assert cli("init", "week.csv")[0] == 2
     text = Path("week.toml").read_text("utf-8")
-    assert tomllib.loads(text) == {"strict": True}
+    assert tomllib.loads(text) == {"strict": True, "promise_by": "day", "when_late": "least-delay"}
     Path("week.toml").write_text(re.sub(r"(# week.csv.*\n)# ", r"\1", text), "utf-8")
     assert oasopt.read("week.csv", options="week.toml").ids == ("A",)
 

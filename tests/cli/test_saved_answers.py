@@ -54,7 +54,8 @@ def test_a_unit_that_was_saved_against_its_header_stays(saved):
 
 
 def test_only_what_was_decided_is_saved(saved):
-    assert saved("de1.csv") == {"start": START, "strict": True}
+    habits = {"promise_by": "day", "when_late": "least-delay"}
+    assert saved("de1.csv") == {"start": START, "strict": True} | habits
     assert oasopt.read(FOLDER / "de3.csv", options="a.toml").processing_time[0] == 1.25
     assert 'start = "today 06:00"' in Path("a.toml").read_text("utf-8")
 

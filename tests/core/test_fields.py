@@ -101,6 +101,10 @@ SAMPLES = {
     "odd_dates": '"none"',
     "aim": '"changeovers"',
     "priority": '"High=2"',
+    "slower": '"10%"',
+    "promise_by": '"day"',
+    "when_late": '"fewest"',
+    "plan_order": '"rows"',
     "combine": '"sum"',
     "matrix_rows": '"to"',
 }

@@ -39,7 +39,7 @@ def test_a_plan_carries_the_exports_columns_and_reads_back(result, ending, tmp_p
         book = openpyxl.load_workbook(path)
         (header, first, _), (_, rejected) = book["schedule"].values, book["rejected"].values
         assert first[-5:] == ("007", 100, "=1+1", "no", "9")
-        assert book["schedule"]["K2"].data_type == "s"
+        assert book["schedule"][2][-3].data_type == "s"
     assert list(header[-5:]) == ["Item", "Quantity", "Customer", "Status", "Position (export)"]
     assert rejected[-3] == "Acme"
     assert oasopt.read_plan(path, result.instance).sequence == result.sequence == ("A", "B")

@@ -83,7 +83,7 @@ def test_each_what_if_shows_its_effect_and_can_be_undone(page, tmp_path):
     last = page.locator(".history li").last
     rejected = page.get_by_label("Order to force in").input_value()
     finish(page, "Force in")
-    expect(last).to_contain_text(re.compile(f"{rejected} forced in: Profit −.*added.*{rejected}"))
+    expect(last).to_contain_text(re.compile(f"{rejected} forced in: Profit −.*1 added"))
     press(page, "Undo the last")
     expect(figure(page, "Profit")).to_have_text(profit)
     expect(last).to_have_count(0)

@@ -226,7 +226,7 @@ def test_an_unproved_cost_is_rough_and_its_range_holds():
     for why in rough.rejections:
         least, most = cost_range(why)
         assert least - 1e-6 <= exact.get(why.id, 0) <= most
-        assert "estimated" in why.reason
+        assert "estimate" in why.reason
 
 
 def test_time_never_runs_backwards():

@@ -196,7 +196,8 @@ def test_changes_are_named():
     )
     assert result.changes[:2] == (("d",), ("c",))
     assert (len(result.changes.moved), result.changes.later) == (1, ("b",))
-    assert "b (promised for 4, now 6), c (promised for 6, now not made)" in str(result)
+    assert result.changes.calls == (("b", 4, 6), ("c", 6, None))
+    assert "Call about 2 orders: b, c." in str(result)
 
 
 @pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])

@@ -87,9 +87,7 @@ def delay(promised, schedule):
 def test_least_delay_agrees_with_enumeration():
     delayed = 0
     for seed in range(60):
-        old, book = disturbed(seed)
-        if old is None or not (every := schedules(book)):
-            continue
+        old, book, every = disturbed(seed)
         promised = promises(old)
         result = oasopt.solve(
             book, initial=old, keep_promises=True, when_late="least-delay", **OPTIONS
