@@ -1,4 +1,4 @@
-"""Single-machine order acceptance and scheduling, with a proven gap on every answer."""
+"""Order acceptance and scheduling on one machine or several, with a proven gap on every answer."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from oasopt.core.quote import Quote
     from oasopt.core.result import Bound, Progress, Result, Status
     from oasopt.core.schedule import Schedule, evaluate
+    from oasopt.core.shop import Shop
     from oasopt.formats.plan import write_plan
     from oasopt.formats.reading import read
     from oasopt.formats.sequences import read_plan
@@ -38,6 +39,7 @@ __all__ = [
     "Quote",
     "Result",
     "Schedule",
+    "Shop",
     "Status",
     "TooLargeError",
     "bound",
@@ -64,6 +66,7 @@ _HOMES = {
     "core.instance": ("Instance",),
     "core.result": ("Bound", "Progress", "Result", "Status"),
     "core.schedule": ("Schedule", "evaluate"),
+    "core.shop": ("Shop",),
     "solver.explain": ("explain",),
     "formats.plan": ("write_plan",),
     "formats.reading": ("read",),

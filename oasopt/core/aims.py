@@ -5,6 +5,7 @@ import numpy as np
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.instance import Instance
 from oasopt.core.names import AIMS
+from oasopt.core.shop import Shop
 from oasopt.core.variants import has_money, without_money
 
 
@@ -13,9 +14,11 @@ def with_aim(instance: Instance, aim: str, is_penalty_money: bool = False) -> In
     require_choice("aim", aim, AIMS)
     if instance.revenue.any():
         raise InputError("--aim is for orders without revenue; --column revenue= leaves it out")
+    if isinstance(instance, Shop):
+        return instance.on_each_machine(lambda machine: with_aim(machine, aim, is_penalty_money))
     ones = np.ones(len(instance))
     instance = instance.replace(mandatory=ones, rejection_cost=None, aim=None)
-    costs = instance.arguments().get("setup_costs")
+    costs = instance.compact_arguments().get("setup_costs")
     if aim == "changeovers":
         if instance.setups is None:
             raise InputError(f"--aim {aim} needs changeover times; give them with --setups")
@@ -40,6 +43,12 @@ def aim_of(instance: Instance) -> str | None:
         return None
     if instance.aim or has_money(instance.varied(weight=np.zeros(len(instance)))):
         return instance.aim
+    if isinstance(instance, Shop):
+        costly = (
+            each for each in instance.machines.values() if each.has_setup_costs or each.weight.any()
+        )
+        aims = set(map(aim_of, costly))
+        return aims.pop() if aims in ({"lateness"}, {"changeovers"}) else None
     weights = np.unique(instance.weight)
     if instance.setup_costs is None:
         return "lateness" if len(weights) == 1 and weights[0] > 0 else None
@@ -58,18 +67,23 @@ def second_aim(instance: Instance) -> Instance | None:
     aim = aim_of(instance)
     if aim == "late-orders":
         return without_money(instance, weight=instance.flat_fee)
-    if aim is None or instance.setups is None:
+    if aim is None or all(each.setups is None for each in instance.machines.values()):
         return None
-    if instance.setup_costs is None:
-        is_open = aim != "makespan" and instance.has_setups
+    if not instance.has_setup_costs:
+        # One machine's makespan has counted their time already.
+        is_open = instance.has_setups and (aim != "makespan" or isinstance(instance, Shop))
         return counting_changeovers(instance) if is_open else None
-    if instance.charges_setup_costs:
-        return None
-    return without_money(instance, setup_costs=instance.as_given(instance.setup_costs))
+    return None if instance.charges_setup_costs else instance.on_each_machine(_counting_costs)
+
+
+def _counting_costs(machine: Instance) -> Instance:
+    return without_money(machine, setup_costs=machine.compact_arguments().get("setup_costs"))
 
 
 def counting_changeovers(instance: Instance) -> Instance:
     """Nothing counts but their time."""
+    if isinstance(instance, Shop):
+        return instance.on_each_machine(counting_changeovers)
     if instance.setups is None:
         return without_money(instance)
     times = instance.as_given(np.nan_to_num(instance.setups, posinf=0.0))

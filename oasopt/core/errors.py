@@ -68,6 +68,12 @@ class InputError(OasError, ValueError):
             self.args = ("\n".join(self.faults),)
         return self
 
+    def about(self, subject: str) -> "InputError":
+        """Internal: itself, with a word on which part of the input it concerns."""
+        self.cause = f"{self.cause} ({subject})"
+        self.args = (f"{self} ({subject})",)
+        return self
+
     def in_file(self, file: object) -> "InputError":
         """Internal: the same error with a file, unless it names one already."""
         if self.file is not None:

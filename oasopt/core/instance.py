@@ -1,6 +1,6 @@
 """The problem data."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -213,6 +213,20 @@ class Instance:
         return self.own_setup is not None or (self.setups is not None and bool(self.setups.any()))
 
     @property
+    def has_setup_costs(self) -> bool:
+        """Internal: whether any changeover has a cost."""
+        return any(each.setup_costs is not None for each in self.machines.values())
+
+    @property
+    def machines(self) -> Mapping[str, "Instance"]:
+        """Internal: itself, without a name. A shop has several."""
+        return {"": self}
+
+    def on_each_machine(self, change: Callable[["Instance"], "Instance"]) -> "Instance":
+        """Internal: with that change made."""
+        return change(self)
+
+    @property
     def work(self) -> float:
         """The time of all the orders, with their own setups."""
         return float(self.processing_time.sum() + self._own_setups.sum())
@@ -336,10 +350,11 @@ class Instance:
         """The keyword arguments that build this instance."""
         return {
             name: dict(value) if isinstance(value, FamilyTable) else value
-            for name, value in self._arguments().items()
+            for name, value in self.compact_arguments().items()
         }
 
-    def _arguments(self) -> dict[str, Any]:
+    def compact_arguments(self) -> dict[str, Any]:
+        """Internal: the same, without an object for each pair of families."""
         arguments: dict[str, Any] = {"ids": self.ids, "calendar": self.calendar, "name": self.name}
         for field in ORDER_FIELDS:
             values = getattr(self, field.name)
@@ -362,12 +377,12 @@ class Instance:
         Args:
             **changes: Those arguments.
         """
-        return Instance(**(self._arguments() | changes))
+        return Instance(**(self.compact_arguments() | changes))
 
     def varied(self, **attributes: Any) -> "Instance":
         """Internal: a quick copy, with attributes that are known to be valid. Links stay."""
         kept = self.__dict__.copy()
-        if attributes.keys() - {"reading", "habits", "mandatory"}:
+        if attributes.keys() - {"reading", "habits", "mandatory", "rejection_cost"}:
             kept.pop("timeline", None)
         copy = object.__new__(Instance)
         copy.__setstate__(kept | attributes)

@@ -39,7 +39,7 @@ def key_figures(result: Result) -> dict[str, str]:
             figures["Could still be saved"] = measure.text(result.upper_bound - schedule.profit)
     figures["Accepted"] = f"{len(schedule):,} of {len(instance):,}" * (measure.sign > 0)
     figures["On time"] = _share(found.on_time_share, 0) * bool(np.isfinite(instance.due_date).any())
-    if instance.has_setups or instance.setup_costs is not None:
+    if instance.has_setups or instance.has_setup_costs:
         figures["Changeovers"] = f"{found.changeovers:,}"
         figures["Changeover time"] = hours(found.changeover_time, instance)
         figures["Changeover cost"] = money(found.changeover_cost) * _has_changeover_money(instance)
@@ -51,7 +51,7 @@ def key_figures(result: Result) -> dict[str, str]:
 def _has_changeover_money(instance: Instance) -> bool:
     """An aim may have put their times in place of their costs."""
     is_time = instance.charges_setup_costs and not measure_of(instance).is_money
-    return instance.setup_costs is not None and not is_time
+    return instance.has_setup_costs and not is_time
 
 
 def yardstick_cells(plans: list[Yardstick], instance: Instance) -> list[list[str]]:
@@ -75,9 +75,7 @@ def account(schedule: Schedule) -> str:
     instance = schedule.instance
     amount = money_format(schedule)
     costs = [f"{amount(found.penalties)} in late penalties"]
-    costs += [f"{amount(found.changeover_cost)} in changeovers"] * (
-        instance.setup_costs is not None
-    )
+    costs += [f"{amount(found.changeover_cost)} in changeovers"] * (instance.has_setup_costs)
     if instance.rejection_cost is not None:
         costs.append(f"{amount(found.rejection_cost)} for the orders left out")
     listed = " and ".join(filter(None, [", ".join(costs[:-1]), costs[-1]]))
@@ -91,10 +89,9 @@ def account(schedule: Schedule) -> str:
         money = f"The cost is {listed}."
     spent = f"{hours(found.processing_time, instance)} in production"
     spent += f" and {hours(found.changeover_time, instance)} in setups" * instance.has_setups
-    return (
-        f"{money} Of {hours(found.working_time, instance)} of working time, the machine "
-        f"spends {spent}."
-    ).lstrip()
+    who = "machines spend" if schedule.by_machine else "machine spends"
+    working = hours(found.working_time, instance)
+    return f"{money} Of {working} of working time, the {who} {spent}.".lstrip()
 
 
 def _share(fraction: float | None, decimals: int = 2) -> str:

@@ -41,7 +41,20 @@ def _begins_with_changeover(instance: Instance, first: int) -> bool:
 
 
 def kpis(schedule: Schedule) -> Kpis:
-    """The schedule's key figures."""
+    """The schedule's key figures. A shop's are the sums over its machines."""
+    parts = [_of_one_machine(part) for part in schedule.parts.values()]
+    sums = Kpis._make(
+        sum(value for value in values if value is not None) for values in zip(*parts, strict=True)
+    )
+    return sums._replace(
+        on_time_share=1 - sums.late_orders / len(schedule) if len(schedule) else None,
+        utilisation=sums.processing_time / sums.working_time if sums.working_time else None,
+        rejection_cost=fsum(rejection_costs(schedule.instance, schedule.indices)),
+    )
+
+
+def _of_one_machine(schedule: Schedule) -> Kpis:
+    """Those that add up."""
     instance = schedule.instance
     indices = list(schedule.indices)
     pairs = list(zip([None, *indices], indices, strict=False))
@@ -64,11 +77,11 @@ def kpis(schedule: Schedule) -> Kpis:
         penalties=fsum(map(partial(late_penalty, instance), indices, tardiness)),
         changeover_cost=fsum(costs),
         late_orders=late,
-        on_time_share=1 - late / len(indices) if indices else None,
+        on_time_share=None,
         changeovers=changeovers,
         changeover_time=fsum(setups),
         processing_time=processing,
         working_time=working,
-        utilisation=processing / working if working else None,
-        rejection_cost=fsum(rejection_costs(instance, indices)),
+        utilisation=None,
+        rejection_cost=0.0,
     )

@@ -9,6 +9,7 @@ from oasopt.core.aims import aim_of
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule, money_format
+from oasopt.core.shop import Shop
 from oasopt.core.variants import has_money
 from oasopt.core.wording import duration, number
 
@@ -61,10 +62,11 @@ def measure_of(instance: Instance, schedule: Schedule | None = None) -> Measure:
             return timed("lateness", float(weights[0]), in_days=True)
         return timed("weighted lateness", in_days=True)
     if aim == "makespan":
-        return timed("makespan", in_days=True) if instance.counts_waiting else timed("working time")
+        is_an_end = instance.counts_waiting or isinstance(instance, Shop)
+        return timed("makespan", in_days=True) if is_an_end else timed("working time")
     if aim == "changeovers":
         return timed("changeover time")
     has_prices = has_money(instance.varied(weight=np.zeros(len(instance))))
-    if aim == "penalties" or has_prices or instance.setup_costs is not None:
+    if aim == "penalties" or has_prices or instance.has_setup_costs:
         return Measure("cost", -1, money, is_money=True)
     return Measure("weighted lateness", -1, number)  # nothing tells what its weights are

@@ -11,7 +11,9 @@ import numpy as np
 from oasopt.core.arrays import Floats
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import layout_of, machine_of
 from oasopt.core.schedule import Schedule, ending_by, score
+from oasopt.core.shop import Shop
 from oasopt.core.wording import counted, listing
 
 
@@ -60,7 +62,7 @@ class Call(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """Ids. `moved` are the fewest without which both sequences are alike."""
+    """Ids. `moved` are on another machine, or the fewest without which both sequences are alike."""
 
     added: tuple[str, ...]
     dropped: tuple[str, ...]
@@ -130,20 +132,24 @@ class Promises:
         index = {name: k for k, name in enumerate(instance.ids)}
         self.orders = [index[name] for name in dict.fromkeys(plan.sequence) if name in index]
         """In the plan's sequence."""
+        self.layout = layout_of(instance, plan.sequence)
+        """Those of them that can stay on their machine."""
         self.times: Floats = np.full(len(instance), np.inf)
         """By order, what it is promised for."""
         self.limits: Floats = self.times.copy()
         """The same, with room for how a file has rounded it."""
         self._plan = plan
-        self._timed = score(instance, self.orders).orders
-        for order, timed in zip(self.orders, self._timed, strict=True):
+        self._timed = score(instance, self.layout)
+        ends = {row.id: row.completion for row in self._timed.orders}
+        for order in self.orders:
+            name = instance.ids[order]
             due = instance.due_date.item(order)
-            told, rounding = self._time_in(plan.promised, timed.id)
+            told, rounding = self._time_in(plan.promised, name)
             if told is None:
-                told, rounding = self._time_in(plan.completions, timed.id)
-                told = timed.completion if told is None else told
+                told, rounding = self._time_in(plan.completions, name)
+                told = ends.get(name, due) if told is None else told
             elif (
-                was_due := self._time_in(plan.due, timed.id)[0]
+                was_due := self._time_in(plan.due, name)[0]
             ) is not None and due <= was_due + 2 * rounding:
                 due = -np.inf  # only a due date that has become later moves a promise
             self.times[order] = at_day_end(max(due, told), instance)
@@ -159,14 +165,18 @@ class Promises:
             return calendar.to_time(stated), 0.5 / UNIT_SECONDS[calendar.unit]
         return (stated, self._plan.rounding) if isinstance(stated, float | int) else (None, 0.0)
 
-    def begun_before(self, moment: float) -> list[str]:
-        """The plan's first orders, up to the last whose setup it begins before then."""
-        stated = (self._time_in(self._plan.starts, row.id)[0] for row in self._timed)
-        starts = [
-            row.setup_start if t is None else t for row, t in zip(self._timed, stated, strict=True)
-        ]
-        count = max((place for place, start in enumerate(starts, 1) if start < moment), default=0)
-        return [row.id for row in self._timed[:count]]
+    def with_frozen_until(self, moment: float) -> Instance:
+        """Each machine's first orders are frozen, up to the last whose setup begins before then."""
+        machines = {}
+        for name, part in self._timed.parts.items():
+            stated = (self._time_in(self._plan.starts, row.id)[0] for row in part.orders)
+            pairs = zip(part.orders, stated, strict=True)
+            starts = [row.setup_start if time is None else time for row, time in pairs]
+            count = max((k for k, start in enumerate(starts, 1) if start < moment), default=0)
+            begun = [order for order in part.sequence[:count] if order not in self.instance.frozen]
+            machines[name] = part.instance.replace(frozen=[*part.instance.frozen, *begun])
+        book = self.instance
+        return book.with_machines(machines) if isinstance(book, Shop) else machines[""]
 
     def carried_to(self, schedule: Schedule) -> dict[str, float]:
         """By id, what a new schedule promises. A broken promise is made anew."""
@@ -188,7 +198,7 @@ class Promises:
         return instance.replace(mandatory=instance.mandatory | is_bound, deadline=deadline)
 
     def kept_by(self, schedule: Schedule) -> list[int]:
-        punctual = ending_by(self.instance, schedule.indices, self.limits)
+        punctual = ending_by(self.instance, schedule.layout, self.limits)
         return [order for order in self.orders if order in punctual]
 
     def changes(self, schedule: Schedule) -> Changes:
@@ -196,7 +206,12 @@ class Promises:
         rank = {order: place for place, order in enumerate(self.orders)}
         ends = {row.id: row.completion for row in schedule.orders}
         staying = [order for order in schedule.indices if order in rank]
-        in_place = _longest_rise([rank[order] for order in staying])
+        old, new = machine_of(self._plan.sequence), machine_of(schedule.sequence)
+        ranks: dict[str | None, list[int]] = {}
+        for order in staying:
+            if (machine := new.get(ids[order])) is None or old.get(ids[order], machine) == machine:
+                ranks.setdefault(machine, []).append(rank[order])
+        in_place = set().union(*map(_longest_rise, ranks.values()))
         kept = set(self.kept_by(schedule))
         broken = [order for order in self.orders if order not in kept]
         return Changes(

@@ -8,12 +8,14 @@ import numpy as np
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import layout_of, sequences_entry
 from oasopt.core.measures import Measure, measure_of
 from oasopt.core.names import JSON_FORMAT
 from oasopt.core.promises import Call, Plan, Promises, at_day_end, time_entry
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import ending_by, evaluate
 from oasopt.core.summary import doubt_lines
+from oasopt.core.variants import with_values
 from oasopt.core.wording import cents, counted, listing, moment
 
 
@@ -86,7 +88,7 @@ class Quote:
 
     def _is_ready(self, offer: Offer, when: float) -> bool:
         book = self.instance
-        sequence = evaluate(book, offer.sequence).indices
+        sequence = layout_of(book, offer.sequence)
         return book.ids.index(self.id) in ending_by(book, sequence, np.full(len(book), float(when)))
 
     def plan_for(self, offer: Offer) -> Result:
@@ -95,16 +97,9 @@ class Quote:
         Args:
             offer: One of `offers`, or `rush`.
         """
-        book = self.instance
-        is_it = np.array(book.ids) == self.id
-        book = book.replace(
-            due_date=np.where(
-                is_it,
-                np.maximum(offer.completion, np.nan_to_num(book.due_date, posinf=0)),
-                book.due_date,
-            ),
-            deadline=np.where(is_it, np.inf, book.deadline),
-        )
+        wanted = self.instance.due_date[self.instance.ids.index(self.id)]
+        due = max(offer.completion, np.nan_to_num(wanted, posinf=0))
+        book = with_values(self.instance, [self.id], due_date=due, deadline=np.inf)
         schedule = evaluate(book, offer.sequence)
         promises = Promises(self.previous, book)
         note = f"{self.id} is planned as quoted, and the other rejected orders stay out."
@@ -172,7 +167,11 @@ class Quote:
         instance = self.instance
 
         def entry(offer: Offer) -> dict[str, Any]:
-            return offer._asdict() | time_entry("completion", offer.completion, instance)
+            return (
+                offer._asdict()
+                | time_entry("completion", offer.completion, instance)
+                | sequences_entry(offer.sequence, instance)
+            )
 
         rush = None
         if self.rush and (changes := self.plan_for(self.rush).changes):

@@ -11,8 +11,11 @@ from oasopt.core.instance import Instance
 from oasopt.core.links import BEFORE, MATE
 from oasopt.core.relations import RELATIONS
 from oasopt.core.schedule import Schedule
+from oasopt.core.shop import Shop
 from oasopt.core.windows import Windows, time_windows
 from oasopt.core.wording import listing, moment
+
+_EARNS_NOTHING = "earns nothing, even if finished as early as it can be"
 
 
 class Rejection(NamedTuple):
@@ -78,6 +81,8 @@ def says_nothing(proved: tuple[float, float], cost: float, revenue: float) -> bo
 def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
     """A reason for each rejected order, from its time window alone."""
     instance = schedule.instance
+    if isinstance(instance, Shop):
+        return _in_a_shop(instance, set(schedule.indices))
     windows = time_windows(instance)
     fits = np.isfinite(windows.earliest)
     soonest = np.where(fits, windows.earliest, 0.0)
@@ -107,10 +112,33 @@ def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
         if linked := _why_linked(instance, order, accepted):
             return Rejection(name, linked)
         if earns_nothing[order]:
-            return Rejection(name, "earns nothing, even if finished as early as it can be")
+            return Rejection(name, _EARNS_NOTHING)
         return Rejection(name, "the machine's time went to other orders")
 
     return tuple(rejection(order) for order, place in enumerate(schedule.positions) if not place)
+
+
+def _in_a_shop(shop: Shop, accepted: set[int]) -> tuple[Rejection, ...]:
+    """Each names the machines that were possible."""
+    if len(accepted) == len(shop):
+        return ()
+    alone: dict[str, dict[str, Rejection]] = {name: {} for name in shop.ids}
+    for machine, instance in shop.machines.items():
+        for why in plain_rejections(Schedule(instance, (), (), 0.0, ())):
+            alone[why.id][machine] = why
+
+    def rejection(order: int) -> Rejection:
+        whys = alone[name := shop.ids[order]]
+        if not (fitting := [machine for machine, why in whys.items() if why.can_fit]):
+            reasons = {why.reason.removeprefix("cannot fit: "): None for why in whys.values()}
+            text = f"cannot fit on {listing(list(whys))}: {'; '.join(reasons)}"
+            return Rejection(name, text, can_fit=False, proved=True)
+        reason = _why_linked(shop, order, accepted)
+        if not reason and any(whys[machine].reason != _EARNS_NOTHING for machine in fitting):
+            return Rejection(name, f"the time on {listing(fitting)} went to other orders")
+        return Rejection(name, f"{reason or _EARNS_NOTHING}; it could go on {listing(fitting)}")
+
+    return tuple(rejection(order) for order in range(len(shop)) if order not in accepted)
 
 
 def _names(instance: Instance, orders: set[int] | Ints) -> str:

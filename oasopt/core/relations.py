@@ -18,7 +18,7 @@ def checked_relations(ids: tuple[str, ...], given: dict[str, Any]) -> dict[str, 
     precedence, together, one_of = (_indices(name, given[name], place) for name in RELATIONS)
     if any(len(pair) != 2 for pair in precedence):
         raise InputError("precedence must be a list of pairs of ids, each (first, then)")
-    groups = [_merged(together), [sorted(set(group)) for group in one_of]]
+    groups = [merged(together), [sorted(set(group)) for group in one_of]]
     together, one_of = ([group for group in each if len(group) > 1] for each in groups)
     require_few_links(len(precedence) + sum(len(group) ** 2 for group in together + one_of))
     _require_no_cycle(precedence, ids)
@@ -49,7 +49,7 @@ def _indices(relation: str, given: Any, place: dict[str, int]) -> list[list[int]
     return [[place[name] for name in each] for each in lists]
 
 
-def _merged(groups: list[list[int]]) -> list[list[int]]:
+def merged(groups: list[list[int]]) -> list[list[int]]:
     """Groups that share an order are one."""
     group_of: dict[int, set[int]] = {}
     for group in groups:

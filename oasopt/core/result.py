@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 from oasopt.core.aims import aim_of
 from oasopt.core.instance import Instance
 from oasopt.core.kpis import kpis
+from oasopt.core.layouts import machine_of, sequences_entry
 from oasopt.core.measures import Measure, measure_of
 from oasopt.core.names import JSON_FORMAT
 from oasopt.core.promises import Changes, Plan, Promises, time_entry
@@ -198,6 +199,11 @@ class Result:
         return () if self.schedule is None else self.schedule.sequence
 
     @property
+    def sequences(self) -> dict[str, tuple[str, ...]]:
+        """For a shop, the ids by machine. Empty for one machine."""
+        return {} if self.schedule is None else self.schedule.sequences
+
+    @property
     def rejected(self) -> tuple[str, ...]:
         return () if self.schedule is None else self.schedule.rejected
 
@@ -256,7 +262,9 @@ class Result:
         rows = [] if self.schedule is None else [row._asdict() for row in self.schedule.orders]
         instance = self.instance
         indices = () if self.schedule is None else self.schedule.indices
+        machines = machine_of(self.sequence)
         for row, order in zip(rows, indices, strict=True):
+            row |= {"machine": machines[row["id"]]} if machines else {}
             row |= time_entry("due", instance.due_date.item(order), instance)
             row |= time_entry("promised", self.promised[row["id"]], instance)
             if instance.lead_time is not None:
@@ -277,6 +285,7 @@ class Result:
             "gap": self.gap,
             "seconds": self.seconds,
             "sequence": list(self.sequence),
+            **sequences_entry(self.sequence, instance),
             "rejected": list(self.rejected),
             "method": self.method,
             "bound_kind": self.bound_kind,
@@ -286,7 +295,9 @@ class Result:
             "conflict": list(self.conflict),
             "schedule": rows,
             "rejections": [
-                why._asdict() | {"cost_range": why.cost_range, "sequence": why.sequence}
+                why._asdict()
+                | {"cost_range": why.cost_range, "sequence": why.sequence}
+                | (sequences_entry(why.sequence, instance) if why.sequence else {})
                 for why in self.rejections
             ],
             "notes": list(self.notes),
@@ -316,7 +327,8 @@ class Result:
                 else []
             )
             lines += [f"Changed: {listing(marks, 100)}"] * bool(marks)
-            lines.append(f"Sequence: {listing(self.sequence, 100) or 'none'}")
+            for name, ids in (self.sequences or {"Sequence": self.sequence}).items():
+                lines.append(f"{name}: {listing(ids, 100) or 'none'}")
             lines.append(f"Rejected: {listing(self.rejected, 100) or 'none'}")
         return "\n".join(lines)
 

@@ -1,27 +1,33 @@
 """Schedules, and the one evaluator that makes them. It shares no code with the solvers."""
 
 import math
-from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from copy import copy
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from math import fsum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import (
+    Layout,
+    ShopSequence,
+    as_sequence,
+    layout_of,
+    machine_of,
+    own_sequences,
+)
+from oasopt.core.machine import Machine
+from oasopt.core.shop import Shop
 from oasopt.core.wording import cents, listing, moment, money
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MOST_WAITING = 20
 
 
 class ScheduledOrder(NamedTuple):
@@ -37,7 +43,8 @@ class ScheduledOrder(NamedTuple):
 class Schedule:
     """The accepted orders in sequence, each as early as possible. Made by `evaluate`.
 
-    `profit` is that of the orders, less the rejection costs of the others.
+    `profit` is that of the orders, less the rejection costs of the others. A shop's orders come
+    one machine's after another's.
     """
 
     instance: Instance = field(repr=False)
@@ -47,13 +54,16 @@ class Schedule:
     violations: tuple[str, ...]
     work_ends: float = field(default=0.0, repr=False)
     """Internal: the last completion, on the timeline."""
+    by_machine: Mapping[str, "Schedule"] | None = field(default=None, repr=False, hash=False)
+    """For a shop: each machine's, on that machine's instance."""
 
     def __len__(self) -> int:
         return len(self.orders)
 
     def __repr__(self) -> str:
         faults = f", violations={list(self.violations)}" if self.violations else ""
-        return f"Schedule(profit={self.profit:.10g}, sequence={list(self.sequence)}{faults})"
+        made = f"sequences={self.sequences}" if self.by_machine else f"sequence={[*self.sequence]}"
+        return f"Schedule(profit={self.profit:.10g}, {made}{faults})"
 
     @property
     def feasible(self) -> bool:
@@ -61,7 +71,32 @@ class Schedule:
 
     @cached_property
     def sequence(self) -> tuple[str, ...]:
-        return tuple(order.id for order in self.orders)
+        if self.by_machine is None:
+            return tuple(order.id for order in self.orders)
+        return ShopSequence.of((k, name) for name, ids in self.sequences.items() for k in ids)
+
+    @property
+    def sequences(self) -> dict[str, tuple[str, ...]]:
+        """For a shop, the ids by machine. Empty for one machine."""
+        return {name: part.sequence for name, part in (self.by_machine or {}).items()}
+
+    @property
+    def parts(self) -> Mapping[str, "Schedule"]:
+        """Internal: one for each of the instance's `machines`."""
+        return self.by_machine or {"": self}
+
+    @property
+    def layout(self) -> Layout:
+        """Internal: what `score` makes it from."""
+        if self.by_machine is None:
+            return list(self.indices)
+        orders = iter(self.indices)
+        return [[next(orders) for _ in part.orders] for part in self.by_machine.values()]
+
+    @property
+    def end(self) -> float:
+        """Internal: the last completion."""
+        return max((order.completion for order in self.orders), default=0.0)
 
     @property
     def rejected(self) -> tuple[str, ...]:
@@ -95,6 +130,8 @@ class Schedule:
         import pandas as pd
 
         frame = pd.DataFrame(self.orders, columns=ScheduledOrder._fields)
+        if self.by_machine:
+            frame.insert(1, "machine", frame["id"].map(machine_of(self.sequence)))
         if calendar := self.instance.calendar:
             for column in ("setup_start", "start", "completion"):
                 frame[column] = frame[column].map(calendar.to_date)
@@ -105,26 +142,72 @@ def evaluate(instance: Instance, sequence: Iterable[object]) -> Schedule:
     """Time and score anybody's sequence of ids, and list what it violates.
 
     Args:
-        instance: The orders and the machine.
-        sequence: The ids of the accepted orders, in the order in which they are made.
+        instance: The orders and the machine, or a shop.
+        sequence: The ids of the accepted orders, in the order in which they are made. For a shop,
+            a mapping from each machine's name to such ids.
     """
-    if isinstance(sequence, str) or not isinstance(sequence, Iterable):
-        raise InputError("a sequence is a list of order ids")
-    index = {name: order for order, name in enumerate(instance.ids)}
-    uses = Counter(str(name) for name in sequence)
-    faults = [f"order {name!r} is not in the instance" for name in uses if name not in index]
+    ids = as_sequence(sequence, instance)
+    known = set(instance.ids)
+    uses = Counter(ids)
+    faults = [f"order {name!r} is not in the instance" for name in uses if name not in known]
     faults += [f"order {name!r} appears {count} times" for name, count in uses.items() if count > 1]
-    return score(instance, [index[name] for name in uses if name in index], faults)
+    layout = layout_of(instance, ids)
+    if isinstance(instance, Shop):
+        faults += _misplaced(instance, ids, layout)
+    return score(instance, layout, faults)
 
 
-def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()) -> Schedule:
+def _misplaced(shop: Shop, ids: tuple[str, ...], layout: Layout) -> Iterator[str]:
+    unplaced = set(ids) - {shop.ids[order] for orders in layout for order in orders}
+    for order, name in enumerate(shop.ids):
+        if name in unplaced:
+            machine = machine_of(ids).get(name)
+            cause = f"cannot be made on {machine!r}" if machine else "has no machine"
+            yield f"order {name!r} {cause}; it can go on {listing(shop.machines_for(order))}"
+
+
+def score(instance: Instance, layout: Iterable[Any], faults: Iterable[str] = ()) -> Schedule:
     """The evaluator, on order indices."""
-    sequence = tuple(int(order) for order in indices)
+    if isinstance(instance, Shop):
+        timed = _on_machines(instance, list(layout))
+    else:
+        timed = _on_one_machine(instance, tuple(int(order) for order in layout))
     violations = list(faults)
-    accepted = set(sequence)
-    if len(accepted) < len(sequence) or min(sequence, default=0) < 0:
+    accepted = set(timed.indices)
+    if len(accepted) < len(timed) or min(accepted, default=0) < 0:
         violations.append("the sequence repeats an order or holds a negative index")
-    machine = _Machine(instance)
+    violations += timed.violations
+    violations += [
+        f"mandatory order {instance.ids[order]!r} is not accepted"
+        for order in instance.mandatory.nonzero()[0]
+        if order not in accepted
+    ]
+    violations += _broken_relations(instance, timed.sequence)
+    profit = timed.profit
+    if instance.rejection_cost is not None:
+        profit = fsum(
+            [*(row.profit for row in timed.orders), *-rejection_costs(instance, accepted)]
+        )
+    return replace(timed, profit=profit, violations=tuple(violations))
+
+
+def _on_machines(shop: Shop, layout: Layout) -> Schedule:
+    machines = shop.machines
+    sequences = own_sequences(shop, layout)
+    parts = {name: _on_one_machine(machines[name], tuple(own)) for name, own in sequences.items()}
+    rows = tuple(row for part in parts.values() for row in part.orders)
+    indices = tuple(int(order) for orders in layout for order in orders)
+    violations = (f"on {name}, {text}" for name, part in parts.items() for text in part.violations)
+    profit = fsum(row.profit for row in rows)
+    if shop.aim == "makespan":
+        profit = 0.0 - max((row.completion for row in rows), default=0.0)
+    return Schedule(shop, indices, rows, profit, tuple(violations), by_machine=parts)
+
+
+def _on_one_machine(instance: Instance, sequence: tuple[int, ...]) -> Schedule:
+    """Without what depends on the orders that it leaves out."""
+    violations = []
+    machine = Machine(instance)
     rows: list[ScheduledOrder] = []
     counts_waiting = instance.counts_waiting
     for before, order in pairwise((None, *sequence)):
@@ -150,56 +233,36 @@ def score(instance: Instance, indices: Iterable[int], faults: Iterable[str] = ()
         violations.append(
             f"the sequence does not begin with the frozen orders {listing(instance.frozen)}"
         )
-    violations += [
-        f"mandatory order {instance.ids[order]!r} is not accepted"
-        for order in instance.mandatory.nonzero()[0]
-        if order not in accepted
-    ]
-    violations += _broken_relations(instance, [row.id for row in rows])
-    total = fsum([*(row.profit for row in rows), *-rejection_costs(instance, sequence)])
+    total = fsum(row.profit for row in rows)
     return Schedule(instance, sequence, tuple(rows), total, tuple(violations), machine.free_at)
 
 
-def ending_by(instance: Instance, sequence: Iterable[int], limits: Floats) -> set[int]:
-    """The orders of a sequence that meet these times, judged as deadlines are."""
-    machine = _Machine(instance.varied(deadline=limits.copy()))
+def ending_by(instance: Instance, layout: Layout, limits: Floats) -> set[int]:
+    """The orders that meet these times, judged as deadlines are."""
+    if isinstance(instance, Shop):
+        machines, orders_on = instance.machines, instance.orders_on
+        return {
+            orders_on[name].item(order)
+            for name, own in own_sequences(instance, layout).items()
+            for order in ending_by(machines[name], own, limits[orders_on[name]])
+        }
+    machine = Machine(instance.varied(deadline=limits.copy()))
     punctual = set()
-    for order in sequence:
+    for order in layout:
         machine.make(order)
         if not machine.is_after("deadline", order):
             punctual.add(order)
     return punctual
 
 
-def fitting(instance: Instance, orders: Iterable[int]) -> list[int]:
-    """In turn, those that must be made or can. One that may not follow waits for the next."""
-    machine = _Machine(instance)
-    taken: list[int] = []
-    waiting: list[int] = []
-    excluded: set[int] = set()
-    for coming in orders:
-        in_turn = [*waiting[:_MOST_WAITING], coming]
-        waiting.append(coming)
-        for order in in_turn:
-            if math.isinf(instance.setup_time(taken[-1] if taken else None, order)):
-                continue
-            waiting.remove(order)
-            trial = copy(machine)
-            trial.make(order)
-            if instance.mandatory[order] or not (
-                trial.is_after("deadline", order) or order in excluded
-            ):
-                machine = trial
-                taken.append(order)
-                excluded |= instance.links.rivals_of([order])
-    return taken + [order for order in waiting if instance.mandatory[order]]
-
-
-def _broken_relations(instance: Instance, sequence: list[str]) -> Iterator[str]:
+def _broken_relations(instance: Instance, sequence: tuple[str, ...]) -> Iterator[str]:
     place = {name: k for k, name in enumerate(sequence)}
+    machines = machine_of(sequence)
     for first, then in instance.precedence:
         if then in place and first not in place:
             yield f"order {then!r} needs {first!r}, which is not accepted"
+        elif then in place and machines.get(then) != machines.get(first):
+            yield f"order {then!r} must be on the machine of {first!r}"
         elif then in place and place[then] < place[first]:
             yield f"order {then!r} must come after {first!r}"
     for group in instance.together:
@@ -228,94 +291,6 @@ def late_penalty(instance: Instance, order: int, tardiness: float) -> float:
     """The evaluator's own statement of what lateness costs."""
     fee = instance.flat_fee.item(order) if instance.flat_fee is not None and tardiness > 0 else 0.0
     return instance.weight.item(order) * tardiness + fee
-
-
-class _Machine:
-    """Makes orders one after another, on the instance's timeline."""
-
-    def __init__(self, instance: Instance) -> None:
-        self._line = instance.timeline
-        self._group = instance.setup_group
-        self._break_begins = self._line.breaks.begins.tolist()
-        self._closed_before = self._line.breaks.closed.tolist()
-        self._blur = 1.0 if self._line.axis.tick else 1 + 2e-12
-        self._has_instants = self._line.has_instants
-        self.free_at = 0.0  # in working time
-        self._closed = 0.0  # how long it has stood still by then
-        self._waited_until = -math.inf  # in calendar time, for a release in a break
-        self._row = 0  # of the setups
-
-    def make(self, order: int) -> tuple[float, float, float, float]:
-        """The setup's start, the start, the completion and the tardiness, as users count time."""
-        line = self._line
-        group = self._group.item(order)
-        release = line.release.item(order)
-        setup = line.setup.item(self._row, group)
-        setup = 0.0 if math.isinf(setup) else setup
-        if line.setup_waits:
-            setup_start = max(self.free_at, release)
-            changed = setup_start + setup
-        else:  # as late as it can be without delaying the order
-            changed = max(self.free_at + setup, release)
-            setup_start = max(changed - setup, self.free_at)
-        self.free_at = changed + line.processing.item(order)
-        start = changed + line.own_setup.item(order)
-        if len(line.non_resumable) and (length := line.non_resumable.item(order)):
-            start = self._wait_for_a_period(start, length)
-        self._row = group + 1
-        self._pass_breaks(order)
-
-        tardiness = 0.0
-        if self.is_after("on_time", order):
-            closed_since_due = self._closed - line.breaks.before_due.item(order)
-            tardiness = self.free_at - line.due.item(order) + closed_since_due
-        end = self.free_at + self._closed
-        return (
-            line.axis.moment(min(self._resumed(setup_start), end)),
-            line.axis.moment(min(self._resumed(start), end)),
-            line.axis.moment(end),
-            line.axis.duration(tardiness),
-        )
-
-    def _wait_for_a_period(self, start: float, length: float) -> float:
-        """Put the processing off past each break that it would span. Returns its start."""
-        begins = self._break_begins
-        coming = bisect_right(begins, self.free_at - length)
-        while coming < len(begins) and begins[coming] < self.free_at:
-            start = begins[coming]
-            self.free_at = start + length
-            coming += 1
-        return start
-
-    def has_no_period(self, order: int) -> bool:
-        """Whether it has just been put off past the last open period that is long enough."""
-        line = self._line
-        is_last = bool(self._break_begins) and self.free_at > self._break_begins[-1]
-        return (
-            is_last
-            and len(line.non_resumable) > 0
-            and line.non_resumable.item(order) > 0
-            and self.is_after("deadline", order)
-        )
-
-    def is_after(self, limit: str, order: int) -> bool:
-        """Whether it is now past the order's "on_time" or "deadline"."""
-        if self._has_instants and self._waited_until > self._line.instants[limit].item(order):
-            return True
-        return self.free_at > getattr(self._line, limit).item(order)
-
-    def _pass_breaks(self, order: int) -> None:
-        """An order that takes no time ends no sooner than its release, nor than its predecessor."""
-        line = self._line
-        passed = self._closed_before[bisect_left(self._break_begins, self.free_at)]
-        earlier = self._closed if self._has_instants else 0.0
-        self._closed = max(passed, line.breaks.before_release.item(order), earlier)
-        if self._has_instants:
-            self._waited_until = max(self._waited_until, line.instants["release"].item(order))
-
-    def _resumed(self, time: float) -> float:
-        """Work that would begin as a break does begins after it."""
-        return time + self._closed_before[bisect_right(self._break_begins, time * self._blur)]
 
 
 def money_format(schedule: Schedule | None) -> Callable[[float], str]:

@@ -8,6 +8,7 @@ import numpy as np
 from oasopt.core.fields import ORDER_FIELDS
 from oasopt.core.instance import Instance
 from oasopt.core.relations import RELATIONS
+from oasopt.core.shop import Shop
 
 
 def with_orders_only(instance: Instance, orders: Iterable[int]) -> Instance:
@@ -15,7 +16,19 @@ def with_orders_only(instance: Instance, orders: Iterable[int]) -> Instance:
     kept = sorted(orders)
     ids = [instance.ids[order] for order in kept]
     is_kept = set(ids).__contains__
-    arguments: dict[str, Any] = instance.arguments() | {"ids": ids, "set_up_for": None}
+    if isinstance(instance, Shop):
+        own = {name: np.isin(orders, kept) for name, orders in instance.orders_on.items()}
+        machines = instance.machines
+        return instance.with_machines(
+            {
+                name: machine
+                if own[name].all()
+                else with_orders_only(machine, own[name].nonzero()[0])
+                for name, machine in machines.items()
+                if own[name].any()
+            }
+        )
+    arguments: dict[str, Any] = instance.compact_arguments() | {"ids": ids, "set_up_for": None}
     for field in ORDER_FIELDS:
         if (values := arguments.get(field.name)) is not None:
             arguments[field.name] = [values[order] for order in kept]

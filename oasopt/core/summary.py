@@ -75,10 +75,11 @@ def _outcome(result: "Result") -> str:
     amount = measure.of(schedule.profit)
     if measure.sign > 0:
         orders = counted(len(instance), "order")
-        return f"Profit {amount}, with {len(schedule):,} of {orders} accepted."
+        on = f" on {counted(len(schedule.parts), 'machine')}" * bool(schedule.by_machine)
+        return f"Profit {amount}, with {len(schedule):,} of {orders} accepted{on}."
     sentences = [lateness_sentence(schedule)] if np.isfinite(instance.due_date).any() else []
     if aim_of(instance) == "makespan" and instance.calendar:
-        end = moment(schedule.orders[-1].completion, instance.calendar)
+        end = moment(schedule.end, instance.calendar)
         sentences.append(f"The last order ends at {end}.")
     if measure.noun not in ("lateness", "number of late orders"):
         sentences.append(f"The {measure.noun} is {amount}.")

@@ -1,5 +1,6 @@
 """An instance with its money, or an order's dates, set aside. A field's kind says which it is."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -26,5 +27,18 @@ def set_aside(instance: Instance, is_chosen: Flags) -> Instance:
     plain = {field.name: 0.0 for field in MONEY_FIELDS}
     limits = (each for each in ORDER_FIELDS if each.kind is Kind.MOMENT and each.blank == np.inf)
     plain |= {field.name: np.inf for field in limits}
-    used = {name: own for name in plain if (own := getattr(instance, name)) is not None}
-    return instance.replace(**{n: np.where(is_chosen, plain[n], own) for n, own in used.items()})
+    used = {name: value for name, value in plain.items() if getattr(instance, name) is not None}
+    return with_values(instance, [instance.ids[k] for k in np.flatnonzero(is_chosen)], **used)
+
+
+def with_values(instance: Instance, ids: Collection[str], **values: float) -> Instance:
+    """These orders have these values, on every machine."""
+
+    def changed(machine: Instance) -> Instance:
+        is_it = np.isin(machine.ids, list(ids))
+        own = {name: getattr(machine, name) for name in values}
+        return machine.replace(
+            **{n: np.where(is_it, values[n], 0.0 if v is None else v) for n, v in own.items()}
+        )
+
+    return instance.on_each_machine(changed)

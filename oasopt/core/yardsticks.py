@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.core.arrays import Floats
-from oasopt.core.instance import Instance
+from oasopt.core.due_date_order import by_due_date
 from oasopt.core.kpis import kpis
-from oasopt.core.links import BEFORE
+from oasopt.core.layouts import layout_of
 from oasopt.core.promises import Plan
-from oasopt.core.schedule import Schedule, evaluate, fitting, score
+from oasopt.core.schedule import Schedule, score
 
 _MOST_WEEKS = 260
 
@@ -42,29 +42,8 @@ def yardsticks(schedule: Schedule, previous: Plan | None) -> list[Yardstick]:
     if np.isfinite(instance.due_date).any():
         plans["Due-date order"] = by_due_date(instance)
     if previous is not None:
-        known = set(instance.ids)
-        plans["The old sequence"] = evaluate(
-            instance, dict.fromkeys(filter(known.__contains__, previous.sequence))
-        )
+        plans["The old sequence"] = score(instance, layout_of(instance, previous.sequence))
     return [yardstick(name, each) for name, each in plans.items()]
-
-
-def by_due_date(instance: Instance) -> Schedule:
-    """After the frozen orders, and each after its predecessors. One that cannot follow waits, or
-    is left out."""
-    links = instance.links
-    dates = np.minimum(instance.due_date, instance.deadline)
-    depth = np.zeros(len(instance))
-    for order in links.topological_order() if instance.precedence else ():
-        if len(before := links.of(BEFORE, order)):
-            dates[order] = max(dates[order], dates[before].max())
-            depth[order] = depth[before].max() + 1
-    ranked = list(dict.fromkeys([*instance.frozen_indices, *np.lexsort((depth, dates)).tolist()]))
-    taken = fitting(instance, ranked)
-    lost = links.falling_with(set(ranked) - set(taken))
-    return score(
-        instance, [order for order in taken if order not in lost or instance.mandatory[order]]
-    )
 
 
 class Week(NamedTuple):
@@ -77,7 +56,7 @@ class Week(NamedTuple):
 
 
 def load_by_week(schedule: Schedule) -> list[Week]:
-    """Nothing without a calendar."""
+    """Of all machines together. Nothing without a calendar."""
     instance = schedule.instance
     if (calendar := instance.calendar) is None or not schedule.orders:
         return []
@@ -85,13 +64,26 @@ def load_by_week(schedule: Schedule) -> list[Week]:
     week = calendar.to_time(calendar.start + timedelta(weeks=1))
     origin = calendar.to_time(first)
     due = instance.due_date[np.isfinite(instance.due_date)]
-    last = max(
-        schedule.orders[-1].completion,
-        min(due.max(initial=0.0), 2 * schedule.orders[-1].completion + week),
-    )
+    last = max(schedule.end, min(due.max(initial=0.0), 2 * schedule.end + week))
     count = int(np.clip(np.ceil((last - origin) / week - 1e-9), 1, _MOST_WEEKS))
     edges = (origin + week * np.arange(count + 1)).clip(0)
-    breaks = np.reshape(calendar.breaks(float(edges[-1]), 0.0), (-1, 2))
+    run_times = instance.processing_time.copy()
+    run_times[list(schedule.indices)] = np.concatenate(
+        [part.instance.processing_time[list(part.indices)] for part in schedule.parts.values()]
+    )
+    work_due = np.bincount(np.searchsorted(edges[1:], instance.due_date), run_times, count + 1)
+    planned, open_time = np.sum([busy_and_open(part, edges) for part in schedule.parts.values()], 0)
+    columns = zip(work_due, planned, open_time, strict=False)
+    return [
+        Week((first + timedelta(weeks=k)).date(), *map(float, row)) for k, row in enumerate(columns)
+    ]
+
+
+def busy_and_open(schedule: Schedule, edges: Floats) -> tuple[Floats, Floats]:
+    """One machine's work, with changeovers, and its working time, between each two moments."""
+    instance = schedule.instance
+    calendar = instance.calendar
+    breaks = np.reshape(calendar.breaks(float(edges[-1]), 0.0) if calendar else [], (-1, 2))
     closed = np.append(0.0, np.cumsum(np.diff(breaks).ravel()))
 
     def worked(times: Iterable[float]) -> Floats:
@@ -105,9 +97,4 @@ def load_by_week(schedule: Schedule) -> list[Week]:
     begins = worked([o.setup_start for o in schedule.orders] + [o.start for o in schedule.orders])
     lengths = np.append(setups, instance.processing_time[list(indices)])
     done = [np.clip(edge - begins, 0, lengths).sum() for edge in worked(edges)]
-    in_week = np.searchsorted(edges[1:], instance.due_date)
-    work_due = np.bincount(in_week, instance.processing_time, count + 1)
-    columns = zip(work_due, np.diff(done), np.diff(worked(edges)), strict=False)
-    return [
-        Week((first + timedelta(weeks=k)).date(), *map(float, row)) for k, row in enumerate(columns)
-    ]
+    return np.diff(done), np.diff(worked(edges))

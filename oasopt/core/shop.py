@@ -1,0 +1,299 @@
+"""Several machines that share one book."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from oasopt.core.arrays import Flags, Ints
+from oasopt.core.calendar import Calendar
+from oasopt.core.errors import InputError, TooLargeError
+from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, Kind, OrderField
+from oasopt.core.instance import Instance
+from oasopt.core.relations import RELATIONS, checked_relations, merged
+from oasopt.core.validation import checked_ids
+from oasopt.core.wording import counted, listing
+
+MAX_MACHINES = 100
+_OF_THE_SHOP = ("name", "ids", *RELATIONS)
+_NO_PART_OF_THE_PROBLEM = ("reading", "habits")
+_LEAST_OF = ("processing_time", "release_date")
+
+
+class Shop(Instance):
+    """Several machines that share one book. Each order is made whole on at most one of them.
+
+    A shop has the orders' fields too. Where machines differ, those are the shortest time, the
+    earliest release, and else the greatest value.
+
+    Args:
+        machines: By name, an instance with the orders that this machine can make, matched by id. An
+            order is mandatory if any of them says so. Their rules on orders hold for the shop.
+        name: For tables and files. It is no part of the problem.
+        ids: The order in which to list the orders; by default, as they first appear.
+        precedence: Further pairs of ids, each (first, then). Both go on one machine.
+        together: Further lists of ids, of each of which all are accepted or none.
+        one_of: Further lists of ids, of each of which at most one is accepted.
+    """
+
+    orders_on: dict[str, Ints]
+    """Internal: for each machine, the shop's index of each of its orders."""
+    _machines: dict[str, Instance]
+
+    def __init__(
+        self,
+        machines: Mapping[str, Instance],
+        *,
+        name: str = "",
+        ids: Iterable[object] | None = None,
+        precedence: Iterable[Iterable[object]] | None = None,
+        together: Iterable[Iterable[object]] | None = None,
+        one_of: Iterable[Iterable[object]] | None = None,
+    ) -> None:
+        given = _checked_machines(machines)
+        names = _checked_order(ids, given)
+        index = {order: k for k, order in enumerate(names)}
+        orders_on = {key: np.array([index[k] for k in each.ids]) for key, each in given.items()}
+        fields: dict[str, Any] = {
+            field.name: _over_machines(field, given, orders_on, len(names))
+            for field in ORDER_FIELDS
+        }
+        own = dict(zip(RELATIONS, (precedence, together, one_of), strict=True))
+        stated = checked_relations(names, own)
+        for relation in RELATIONS:
+            lists = (getattr(each, relation) for each in given.values())
+            own[relation] = set(stated[relation]).union(*lists)
+        fields |= checked_relations(names, own)
+        fields |= {
+            "ids": names,
+            "name": str(name),
+            "orders_on": orders_on,
+            "calendar": _common_calendar(given),
+            "aim": _common_aim(given, fields),
+            "frozen": _all_frozen(given),
+            "setups": None,
+            "setups_by_family": False,
+        }
+        for key in _NO_PART_OF_THE_PROBLEM:
+            fields[key] = next(filter(None, (getattr(each, key) for each in given.values())), None)
+        self.__setstate__(fields)
+        self.__setstate__({"_machines": _each(given, self._as_member)})
+        self._require_common_machines()
+
+    def _as_member(self, name: str, machine: Instance) -> Instance:
+        """What holds for the whole shop is the same on each machine, or is the shop's alone."""
+        orders = self.orders_on[name]
+        changes: dict[str, Any] = {"mandatory": self.mandatory[orders]}
+        if self.rejection_cost is not None:
+            changes["rejection_cost"] = self.rejection_cost[orders]
+        if machine.aim != self.aim:
+            changes["aim"] = self.aim
+        if any(getattr(machine, relation) for relation in RELATIONS):
+            machine = machine.replace(**dict.fromkeys(RELATIONS))
+        return machine.varied(**changes)
+
+    def _require_common_machines(self) -> None:
+        index = {name: k for k, name in enumerate(self.ids)}
+        for chain in merged([[index[name] for name in pair] for pair in self.precedence]):
+            if not self.can_make[:, chain].all(axis=1).any():
+                texts = [f"{self.ids[k]} ({listing(self.machines_for(k))})" for k in chain]
+                raise InputError(
+                    "orders that precedence links go on one machine, and these share none: "
+                    f"{listing(texts)}"
+                )
+
+    def __repr__(self) -> str:
+        title = f"{self.name!r}, " if self.name else ""
+        return f"Shop({title}{counted(len(self.machines), 'machine')}, {len(self)} orders)"
+
+    @property
+    def machines(self) -> Mapping[str, Instance]:
+        """By name. The rules on orders are the shop's, and not in these."""
+        return dict(self._machines)
+
+    @cached_property
+    def can_make(self) -> Flags:
+        """Internal: [machine, order]."""
+        every = np.arange(len(self))
+        return np.array([np.isin(every, orders) for orders in self.orders_on.values()])
+
+    def machines_for(self, order: int) -> list[str]:
+        """Internal: the names of those that can make it."""
+        return [
+            name for name, can in zip(self._machines, self.can_make[:, order], strict=True) if can
+        ]
+
+    @property
+    def has_setups(self) -> bool:
+        """Whether any changeover or own setup takes time."""
+        return any(each.has_setups for each in self._machines.values())
+
+    @property
+    def plant_features(self) -> list[str]:
+        """Those that are in use, by name."""
+        own = (name for each in self._machines.values() for name in each.plant_features)
+        return list(dict.fromkeys(["several machines", *own, *super().plant_features]))
+
+    @property
+    def counts_waiting(self) -> bool:
+        """Internal: a shop's makespan needs no final order."""
+        return False
+
+    def _needs_one_machine(self, *_: object) -> NoReturn:
+        raise InputError(
+            f"this is for one machine, and the shop has {listing(list(self._machines))}; "
+            "--where takes one of a table"
+        )
+
+    timeline = property(_needs_one_machine)  # type: ignore[assignment]
+    setup_time = setup_cost = setups_by_order = compact_arguments = _needs_one_machine  # type: ignore[assignment]
+
+    def on_each_machine(self, change: Callable[[Instance], Instance]) -> "Shop":
+        """Internal: with that change made to each."""
+        return self.with_machines(_each(self._machines, lambda _, machine: change(machine)))
+
+    def with_machines(self, machines: Mapping[str, Instance], **changes: Any) -> "Shop":
+        """Internal: these in place of its own. They may have fewer orders."""
+        is_kept = {order for each in machines.values() for order in each.ids}.__contains__
+        own: dict[str, Any] = {"name": self.name, "ids": list(filter(is_kept, self.ids))}
+        for relation in RELATIONS:
+            lists = (list(filter(is_kept, each)) for each in getattr(self, relation))
+            own[relation] = [each for each in lists if len(each) > 1]
+        shop = Shop(machines, **own | changes)
+        shop.__setstate__({key: getattr(self, key) for key in _NO_PART_OF_THE_PROBLEM})
+        return shop
+
+    def replace(self, **changes: Any) -> "Shop":
+        """A copy with some arguments changed: the shop's, or an instance's on every machine.
+
+        Args:
+            **changes: An order's field has a value for each order of the shop. A deadline that is
+                no later than the shop's leaves a machine's earlier one as it is.
+        """
+        return self._changed(changes, Instance.replace)
+
+    def varied(self, **attributes: Any) -> "Shop":
+        """Internal: as `replace`, with attributes that are known to be valid."""
+        return self._changed(attributes, Instance.varied)
+
+    def _changed(self, changes: dict[str, Any], apply: Callable[..., Instance]) -> "Shop":
+        own = {key: changes.pop(key) for key in _OF_THE_SHOP if key in changes}
+        aside = {key: changes.pop(key) for key in _NO_PART_OF_THE_PROBLEM if key in changes}
+        machines = changes.pop("machines", self._machines)
+
+        def changed(name: str, machine: Instance) -> Instance:
+            return apply(machine, **{k: self._part(name, k, v) for k, v in changes.items()})
+
+        shop = self.with_machines(_each(machines, changed) if changes else machines, **own)
+        shop.__setstate__(aside)
+        return shop
+
+    def _part(self, machine: str, argument: str, value: Any) -> Any:
+        """What a machine gets of an argument."""
+        if value is None or argument not in (field.name for field in ORDER_FIELDS):
+            return value
+        if len(values := np.asarray(value)) != len(self):
+            raise InputError(f"{argument} has {len(values)} entries for {len(self)} orders")
+        orders = self.orders_on[machine]
+        if argument != "deadline":
+            return values[orders]
+        wanted = np.nan_to_num(values[orders].astype(float), nan=np.inf, posinf=np.inf)
+        kept = np.minimum(wanted, self._machines[machine].deadline)
+        return np.where(wanted > self.deadline[orders], wanted, kept)
+
+    def fingerprint(self) -> str:
+        """A hash of everything but the name and the reading."""
+        machines = {name: each.fingerprint() for name, each in self._machines.items()}
+        parts = [machines, self.ids, *(getattr(self, relation) for relation in RELATIONS)]
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+
+
+def require_few_machines(count: int) -> None:
+    if count > MAX_MACHINES:
+        raise TooLargeError(f"{count:,} machines are over the limit of {MAX_MACHINES}")
+
+
+def _each(
+    machines: Mapping[str, Instance], change: Callable[[str, Instance], Instance]
+) -> dict[str, Instance]:
+    """Machines that are one object stay so, and share their memory."""
+    first = {id(machine): name for name, machine in reversed(list(machines.items()))}
+    changed = {key: change(name, machines[name]) for key, name in first.items()}
+    return {name: changed[id(machine)] for name, machine in machines.items()}
+
+
+def _checked_machines(machines: Any) -> dict[str, Instance]:
+    if not isinstance(machines, Mapping) or not machines:
+        raise InputError("a shop needs a mapping from each machine's name to its Instance")
+    require_few_machines(len(machines))
+    for name, machine in machines.items():
+        if not isinstance(machine, Instance) or isinstance(machine, Shop):
+            raise InputError(
+                f"machine {name!r} must be an Instance, not a {type(machine).__name__}"
+            )
+    named = {str(name): machine for name, machine in machines.items()}
+    if len(named) < len(machines) or not all(name.strip() for name in named):
+        raise InputError("each machine needs a name of its own")
+    return named
+
+
+def _checked_order(ids: Iterable[object] | None, machines: dict[str, Instance]) -> tuple[str, ...]:
+    found = dict.fromkeys(order for each in machines.values() for order in each.ids)
+    listed = list(found if ids is None else ids)
+    names = checked_ids(listed, len(listed))
+    if odd := sorted(found.keys() ^ set(names)):
+        raise InputError(f"ids must list just the machines' orders, and differ in {listing(odd)}")
+    return names
+
+
+def _over_machines(
+    field: OrderField, machines: dict[str, Instance], orders_on: dict[str, Ints], count: int
+) -> Any:
+    columns = {name: getattr(each, field.name) for name, each in machines.items()}
+    columns = {name: values for name, values in columns.items() if values is not None}
+    if not columns:
+        return None
+    if field.kind is Kind.LABEL:
+        labels = np.full(count, "", object)
+        for name, values in reversed(columns.items()):
+            labels[orders_on[name]] = values
+        return tuple(labels)
+    combined = np.full(count, np.nan)
+    combine = np.fmin if field.name in _LEAST_OF else np.fmax
+    for name, values in columns.items():
+        combined[orders_on[name]] = combine(combined[orders_on[name]], values)
+    combined[np.isnan(combined)] = field.blank or 0.0
+    return combined > 0 if field.kind is Kind.FLAG else combined
+
+
+def _common_calendar(machines: dict[str, Instance]) -> Calendar | None:
+    """Without shifts, unless all have the same."""
+    calendars = {each.calendar for each in machines.values()}
+    if len(calendars) > 1:
+        calendars = {each and Calendar(each.start, each.unit) for each in calendars}
+    if len(calendars) > 1:
+        raise InputError("the machines' calendars must all have the same start and unit")
+    return calendars.pop()
+
+
+def _common_aim(machines: dict[str, Instance], fields: dict[str, Any]) -> str | None:
+    aims = sorted({each.aim for each in machines.values() if each.aim})
+    if not aims or fields["revenue"].any():
+        return None
+    if len(aims) > 1:
+        raise InputError(f"the machines have different aims: {listing(aims)}")
+    if aims == ["makespan"] and any(np.any(fields[field.name]) for field in MONEY_FIELDS):
+        raise InputError("a shop's makespan cannot be added to weights, fees or rejection costs")
+    return aims[0]
+
+
+def _all_frozen(machines: dict[str, Instance]) -> tuple[str, ...]:
+    place: dict[str, str] = {}
+    for name, machine in machines.items():
+        for order in machine.frozen:
+            if place.setdefault(order, name) != name:
+                raise InputError(f"the order {order!r} is frozen on both {place[order]} and {name}")
+    return tuple(place)
