@@ -1,7 +1,7 @@
 """What each worker has spent and found. Nothing that the solver decides depends on the seconds."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from oasopt.core.result import WorkerLog
 from oasopt.runtime.clock import now
@@ -29,6 +29,13 @@ class Accounts(threading.local):
     def open(self, name: str) -> Account:
         self._all.append(account := Account(name))
         return account
+
+    def take_over(self, other: "Accounts", rate: float) -> None:
+        """Those of a run whose unit of money is `rate` of ours."""
+        for each in other._all:
+            self._all.append(
+                replace(each, gained=rate * each.gained, taken_off=rate * each.taken_off)
+            )
 
     def next_slice(self, account: Account, task: Task) -> float | None:
         outer = self.current

@@ -4,14 +4,17 @@ import math
 import threading
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Any
 
 from oasopt.core.instance import Instance
 from oasopt.core.result import Bound, Status
 from oasopt.core.schedule import Schedule, score
+from oasopt.core.shop import Shop
 from oasopt.runtime.accounts import Accounts
 from oasopt.runtime.link_bits import LinkBits, link_bits
 from oasopt.runtime.precision import Precision
 from oasopt.runtime.problem import mandatory_overload, to_problem
+from oasopt.runtime.shop_problem import ShopProblem
 
 
 class Incumbent:
@@ -19,9 +22,16 @@ class Incumbent:
 
     def __init__(self, instance: Instance, down_to: float | None = None) -> None:
         """With `down_to`, every schedule that earns so much counts, and not only an optimal one."""
-        self.instance = instance
         self.problem = to_problem(instance, at_any_loss=down_to is not None)
-        self.precision = Precision(self.problem)
+        self._begin(instance, Precision(self.problem))
+        if down_to is not None:
+            self._lowest = max(self.problem.from_money(down_to), self.problem.lowest_profit())
+        if mandatory_overload(self.problem):
+            self.tighten(-math.inf, "capacity")
+
+    def _begin(self, instance: Instance, precision: Precision) -> None:
+        self.instance = instance
+        self.precision = precision
         self.schedule: Schedule | None = None
         self.bound = math.inf
         self.bound_kind = "revenue"
@@ -29,12 +39,8 @@ class Incumbent:
         self.accounts = Accounts([])
         self._bound_is_chosen = False
         self._lowest = self.problem.lowest_optimum()
-        if down_to is not None:
-            self._lowest = max(self.problem.from_money(down_to), self.problem.lowest_profit())
         self._lock = threading.RLock()
         self.tighten(float(self.problem.best_profits().sum()), "revenue")
-        if mandatory_overload(self.problem):
-            self.tighten(-math.inf, "capacity")
 
     @cached_property
     def link_bits(self) -> LinkBits:
@@ -85,9 +91,9 @@ class Incumbent:
             profit = None if self.schedule is None else self.schedule.profit
             return profit, profit if self.closed else self.upper_bound
 
-    def offer(self, sequence: Iterable[int]) -> bool:
-        """Rescore a sequence of order indices, and keep it if it is feasible and better."""
-        schedule = score(self.instance, sequence)
+    def offer(self, layout: Iterable[Any]) -> bool:
+        """Rescore a layout of order indices, and keep it if it is feasible and better."""
+        schedule = score(self.instance, layout)
         profit = self.problem.from_money(schedule.profit)
         with self._lock:
             if not schedule.feasible or profit <= self.profit:
@@ -127,3 +133,21 @@ class Incumbent:
         self.bound_kind = bound.kind
         self.precision.step = 0.0
         self._bound_is_chosen = True
+
+
+class ShopIncumbent(Incumbent):
+    """The same for several machines."""
+
+    problem: ShopProblem  # type: ignore[assignment]
+    instance: Shop
+
+    def __init__(self, shop: Shop) -> None:
+        self.problem = ShopProblem(shop)
+        precision = Precision(*(kind.problem for kind in self.problem.kinds))
+        if self.problem.is_makespan:
+            precision.step = 0.0
+        self._begin(shop, precision)
+
+
+def new_incumbent(instance: Instance) -> Incumbent:
+    return ShopIncumbent(instance) if isinstance(instance, Shop) else Incumbent(instance)

@@ -17,11 +17,17 @@ _TIES_WITHIN = 8  # rounding errors; a bound that ties with a profit carries a f
 class Precision:
     """Money is in the problem's unit throughout."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._roundoff = problem.roundoff
-        self._revenue = math.fsum(problem.revenue[problem.useful])
-        self._floor = 1e-6 * min(1 / problem.money_unit, problem.least_amount)
-        self.step, self._off_step = _profit_step(problem)
+    def __init__(self, *problems: Problem) -> None:
+        """Several are the kinds of a shop's machines, whose profits add up."""
+        unit = problems[0].money_unit
+        self._roundoff = sum(each.roundoff for each in problems)
+        self._revenue = sum(math.fsum(each.revenue[each.useful]) for each in problems)
+        self._floor = 1e-6 * min(1 / unit, *(each.least_amount for each in problems))
+        steps, off_steps = zip(*map(_profit_step, problems), strict=True)
+        self.step: float = min(steps)
+        if self.step and len(set(steps)) > 1:
+            self.step = common_step(np.array(steps) * unit) / unit
+        self._off_step: float = sum(off_steps)
 
     def error(self, profit: float) -> float:
         """The most that rounding takes off a sum over a schedule with about this profit."""

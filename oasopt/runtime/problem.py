@@ -172,13 +172,14 @@ def mandatory_overload(problem: Problem) -> bool:
     return False
 
 
-def to_problem(instance: Instance, at_any_loss: bool = False) -> Problem:
+def to_problem(
+    instance: Instance, at_any_loss: bool = False, money_unit: float | None = None
+) -> Problem:
     """Refuses, by name, a feature that the kernels do not state."""
     require_properties(instance, SOLVABLE, "the solvers")
     line = instance.timeline
     penalties = rules.penalties_of(instance)
-    typical_penalty = rules.penalty(penalties, slice(None), True, np.median(line.processing))
-    money_unit = _money_unit(rules.worth_of(instance), typical_penalty)
+    money_unit = money_unit or money_unit_of(instance)
     windows = time_windows(instance, at_any_loss)
     money = penalties._asdict() | {
         "revenue": rules.worth_of(instance),
@@ -198,7 +199,13 @@ def to_problem(instance: Instance, at_any_loss: bool = False) -> Problem:
     )
 
 
-def _money_unit(revenue: Floats, penalty: Floats) -> float:
-    amounts = revenue if revenue.any() else penalty
+def money_unit_of(*instances: Instance) -> float:
+    def typical_penalty(instance: Instance) -> Floats:
+        length = np.median(instance.timeline.processing)
+        return rules.penalty(rules.penalties_of(instance), slice(None), True, length)
+
+    amounts = np.concatenate(list(map(rules.worth_of, instances)))
+    if not amounts.any():
+        amounts = np.concatenate(list(map(typical_penalty, instances)))
     typical = float(np.median(amounts[amounts > 0])) if amounts.any() else 8.0
     return power_of_two(max(typical, 1e-100)) / 8

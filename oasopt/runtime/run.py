@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from oasopt.core.instance import Instance
 from oasopt.core.result import Progress, Result
-from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.incumbent import new_incumbent
 from oasopt.runtime.reporting import Callback, Reporter
 from oasopt.runtime.stopping import StoppingRule
 
@@ -15,7 +15,7 @@ class Run:
     def __init__(
         self, instance: Instance, stopping: StoppingRule, callback: Callback | None = None
     ) -> None:
-        self.incumbent = incumbent = Incumbent(instance)
+        self.incumbent = incumbent = new_incumbent(instance)
         self.stopping = stopping
         self.clock = stopping.clock
         self.notes: list[str] = []

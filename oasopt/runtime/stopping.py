@@ -1,6 +1,7 @@
 """When a run stops."""
 
 import math
+from copy import copy
 
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.incumbent import Incumbent
@@ -21,6 +22,12 @@ class StoppingRule:
     @property
     def iterations_left(self) -> float:
         return self._iteration_limit - self.iteration
+
+    def for_part(self, clock: Clock) -> "StoppingRule":
+        """The same rule for a part of the problem, with iterations of its own."""
+        part = copy(self)
+        part.clock, part.iteration = clock, 0
+        return part
 
     def share_used(self) -> float:
         """Of the iterations if they are limited, so that such a run repeats; else of the time."""

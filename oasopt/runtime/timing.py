@@ -5,11 +5,12 @@ import math
 from numba.extending import overload
 
 from oasopt.core import rules
+from oasopt.core.arrays import Floats
 from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.problem import Problem
 
-_completion = inlined(rules.completion)
-_lateness = inlined(rules.lateness)
+unpaused_end = inlined(rules.completion)
+calendar_lateness = inlined(rules.lateness)
 _without_pause = inlined(rules.without_pause)
 penalty = inlined(rules.penalty)
 NO_WAIT = -1
@@ -37,13 +38,17 @@ def cost_between(problem: Problem, before: int, order: int) -> float:
 @inlined
 def breaks_before(problem: Problem, completion: float) -> int:
     """How many breaks begin before this working time."""
-    begins, low = problem.breaks.begins, 0
-    count = len(begins)
+    return count_below(problem.breaks.begins, completion)
+
+
+@inlined
+def count_below(ascending: Floats, value: float) -> int:
+    low, count = 0, len(ascending)
     while count > 1:
         half = count // 2
-        low += half if begins[low + half - 1] < completion else 0
+        low += half if ascending[low + half - 1] < value else 0
         count -= half
-    return low + (count > 0 and begins[low] < completion)
+    return low + (count > 0 and ascending[low] < value)
 
 
 @inlined
@@ -56,16 +61,17 @@ def completion_after(problem: Problem, before: int, free_at: float, order: int) 
 def completion_with(problem: Problem, setup: float, free_at: float, order: int) -> float:
     """The same, where the setup is known."""
     order = unsigned(order)
-    end = _completion(
+    end = unpaused_end(
         free_at, problem.release[order], setup, problem.processing[order], problem.setup_waits
     )
-    return _non_resumable_end(problem, order, end) if len(problem.non_resumable) else end
+    if len(problem.non_resumable):
+        return non_resumable_end(problem.breaks.begins, problem.non_resumable[order], end)
+    return end
 
 
 @inlined
-def _non_resumable_end(problem: Problem, order: int, end: float) -> float:
-    begins, length = problem.breaks.begins, problem.non_resumable[order]
-    coming = breaks_before(problem, end - length)
+def non_resumable_end(begins: Floats, length: float, end: float) -> float:
+    coming = count_below(begins, end - length)
     coming += coming < len(begins) and begins[coming] <= end - length
     return _without_pause(end, length, begins, coming)
 
@@ -78,7 +84,7 @@ def tardiness_cost(problem: Problem, order: int, completion: float) -> float:
     is_late = completion > problem.on_time[order]
     lateness = completion - problem.due[order]
     if len(breaks.begins) and is_late:
-        lateness = _lateness(
+        lateness = calendar_lateness(
             completion,
             problem.due[order],
             breaks.closed[breaks_before(problem, completion)],

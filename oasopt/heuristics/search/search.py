@@ -12,7 +12,8 @@ from oasopt.core.result import relative_gap
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
-from oasopt.heuristics.search.population import Population, suits_rebuilding
+from oasopt.heuristics.search.population import Population
+from oasopt.heuristics.search.rebuilder import SequenceRebuilder, suits_rebuilding
 from oasopt.heuristics.search.start import candidate_lists, first_sequences, sequence_like
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
@@ -135,13 +136,11 @@ class Search:
         }
         for walk in walks.values():
             walk.place(start.sequence)
-        chance = (
-            new_stream(self._seed, self._thread),
-            np.random.default_rng([self._seed, self._thread]),
-        )
-        annealing = Annealing(walks["annealing"], start.candidates, start.family, *chance)
-        descent = Evolution(walks["descent"], start.candidates, *chance)
-        population = Population(walks[_RUIN], *chance, self._share_used)
+        stream = new_stream(self._seed, self._thread)
+        random = np.random.default_rng([self._seed, self._thread])
+        annealing = Annealing(walks["annealing"], start.candidates, start.family, stream, random)
+        descent = Evolution(walks["descent"], start.candidates, stream, random)
+        population = Population(SequenceRebuilder(walks[_RUIN], stream), random, self._share_used)
         self._tasks = {"annealing": annealing.run(self._hints), "descent": descent.run()}
         self._tasks[_RUIN] = population.run()
         self.walks = walks

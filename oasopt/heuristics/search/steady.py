@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from oasopt.core.arrays import Ints
+from oasopt.core.layouts import Layout
 from oasopt.core.promises import Promises
 from oasopt.core.schedule import Schedule, score
 from oasopt.heuristics.search import tuning
@@ -30,8 +31,8 @@ class Front:
         self.promises = promises
         self._share = share
         self.by_changes: dict[int, Schedule] = {}
-        self.offer(incumbent.schedule.indices)
-        self.offer(promises.orders)
+        self.offer(incumbent.schedule.layout)
+        self.offer(promises.layout)
 
     @property
     def enough(self) -> float:
@@ -47,13 +48,13 @@ class Front:
         least = self.incumbent.problem.in_money(self.enough)
         return min(count for count, each in list(self.by_changes.items()) if each.profit >= least)
 
-    def offer(self, sequence: Ints | list[int] | tuple[int, ...]) -> None:
-        schedule = score(self.incumbent.instance, sequence)
+    def offer(self, layout: Ints | Layout) -> None:
+        schedule = score(self.incumbent.instance, layout)
         if schedule.feasible:
             count = self.promises.changes(schedule).total
             if count not in self.by_changes or schedule.profit > self.by_changes[count].profit:
                 self.by_changes[count] = schedule
-            self.incumbent.offer(schedule.indices)
+            self.incumbent.offer(layout)
 
 
 class Steadying:

@@ -1,0 +1,1 @@
+"""The search across machines: ruin and recreate."""

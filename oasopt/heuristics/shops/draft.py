@@ -1,0 +1,363 @@
+"""A shop's working plan, and the window of each machine that a step rebuilds.
+
+An order that would end after its deadline is taken to end on it, and pays for the overrun.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.core.links import Links
+from oasopt.heuristics.shops.neighbours import neighbour_lists
+from oasopt.runtime.jit import inlined, unsigned
+from oasopt.runtime.modes import NONE, Modes, end_of, late_cost, moment_of, time_at
+from oasopt.runtime.random_streams import Stream, uniform
+
+# One record a position. A window keeps up only the first two lines.
+_STOP = np.dtype(
+    [(name, "i4") for name in ("mode", "order", "row", "column")]
+    + [(name, "f8") for name in ("release", "setup", "start", "finish", "overrun")]
+    + [("slack", "f8")]  # by how much it can be put off without a further overrun
+    + [
+        (name, "f8") for name in ("value", "loss", "penalties", "overruns", "rate", "relief")
+    ]  # sums
+)
+# One record a machine. Its window is from position `first` to `last`.
+_LANE = np.dtype(
+    [(name, "i8") for name in ("count", "frozen", "first", "last", "filled", "opened", "changed")]
+    + [(name, "i8") for name in ("unmoved", "trial_unmoved")]
+    + [(name, "f8") for name in ("centre", "leeway")]
+)
+# One record a mode. To choose a place, a penalty is taken as a step and a slope. Its relief is
+# about the most that it falls by for each unit of time.
+_GUIDE = np.dtype([(name, "f8") for name in ("step", "slope", "relief", "surplus_time")])
+_STATE = np.dtype(
+    [(name, "i8") for name in ("step", "width", "removed", "changed", "rejected", "focus")]
+    + [(name, "i8") for name in ("walked", "feasible", "added", "changes", "least_changes")]
+    + [(name, "f8") for name in ("moment", "temperature", "time_value", "share_of_breaks")]
+    + [(name, "f8") for name in ("setup_price", "overrun_price", "change_price", "end_price")]
+    + [
+        (name, "f8")
+        for name in ("by_neighbour", "value", "loss", "overruns", "mean", "least", "enough")
+    ]
+)
+
+
+class Draft(NamedTuple):
+    """A plan in one array lists each machine's orders, and `NONE` after each machine's last."""
+
+    stops: np.ndarray  # [machine, position]; the idle machine is at both ends
+    windows: np.ndarray  # likewise, with the stop before a window and the one after it
+    both: np.ndarray  # the rows of the one and then of the other
+    lanes: np.ndarray
+    guides: np.ndarray
+    changed: Ints  # the machines that this step has changed
+    removed: Ints  # the orders that it may put in
+    rejected: Ints
+    # By order:
+    machine: Ints  # as of this step; NONE if it is out
+    held_on: Ints  # as of the step before
+    position: Ints  # in `stops`, or in `rejected`
+    taken_at: Ints  # the last step that took it out
+    mandatory: Flags
+    old_machine: Ints  # in the plan that is to change little
+    old_rank: Ints
+    possible: Ints  # [order]: how many machines can make it, and then those
+    neighbours: Ints  # [order, rank]
+    links: Links
+    keys: Floats  # scratch
+    best: Ints
+    state: np.ndarray
+
+
+def new_draft(modes: Modes, mandatory: Flags, links: Links, moments: Floats) -> Draft:
+    can_make = modes.of[modes.kind_of] != NONE
+    machines, size = can_make.shape
+    both = np.zeros((2 * machines, can_make.sum(axis=1).max() + 2), _STOP)
+    stops, windows = both[:machines], both[machines:]
+    stops["mode"][:, 0] = modes.kind_of
+    stops["order"][:, 0] = NONE
+    stops["row"][:, 0] = modes.table["row"][modes.kind_of]
+    ranked = np.argsort(~can_make, axis=0, kind="stable")
+    possible = np.ascontiguousarray(np.vstack([can_make.sum(axis=0), ranked]).T)
+    state = np.zeros(1, _STATE)
+    state["focus"] = NONE
+
+    def by_order() -> Ints:
+        return np.full(size, NONE)
+
+    return Draft(
+        stops=stops,
+        windows=windows,
+        both=both,
+        lanes=np.zeros(machines, _LANE),
+        guides=np.zeros(len(modes.table), _GUIDE),
+        changed=np.zeros(machines, np.int64),
+        removed=by_order(),
+        rejected=by_order(),
+        machine=by_order(),
+        held_on=by_order(),
+        position=by_order(),
+        taken_at=by_order(),
+        mandatory=mandatory.copy(),
+        old_machine=by_order(),
+        old_rank=by_order(),
+        possible=possible,
+        neighbours=neighbour_lists(modes, possible, moments),
+        links=links,
+        keys=np.zeros(size + 1),
+        best=np.full(size + machines, NONE),
+        state=state,
+    )
+
+
+@inlined
+def neighbour_of(draft: Draft, order: int, stream: Stream) -> int:
+    """The likelier ones more often."""
+    return draft.neighbours[order, int(draft.neighbours.shape[1] * uniform(stream) ** 2)]
+
+
+@inlined
+def put(modes: Modes, before: Any, stop: Any, mode: int) -> None:
+    """Time a mode after another stop."""
+    it = modes.table[unsigned(mode)]
+    setup = modes.setup[unsigned(before.row + it.column)]
+    end = end_of(modes, mode, before.finish, setup)
+    stop.mode, stop.order, stop.row, stop.column = mode, it.order, it.row, it.column
+    stop.release, stop.setup, stop.start = it.release, setup, end - it.processing
+    stop.finish = min(end, it.deadline)
+    stop.overrun = end - stop.finish
+
+
+@inlined
+def penalty_of(modes: Modes, draft: Draft, mode: int, finish: float, overrun: float) -> float:
+    state = draft.state[0]
+    penalty = late_cost(modes, mode, finish, state.share_of_breaks)
+    if overrun:
+        scale = modes.kinds[unsigned(modes.table[unsigned(mode)].kind)].scale
+        penalty += state.overrun_price * overrun / scale
+    return penalty
+
+
+@inlined
+def fixed_loss(modes: Modes, before: Any, stop: Any) -> float:
+    """What does not depend on its time."""
+    cost = modes.cost[unsigned(before.row + stop.column)] if len(modes.cost) else 0.0
+    return cost - modes.table[unsigned(stop.mode)].revenue
+
+
+@inlined
+def wasted_time(draft: Draft, stop: Any) -> float:
+    """Saving it counts a little even where nothing is late, since it makes room."""
+    return stop.setup + draft.guides[unsigned(stop.mode)].surplus_time
+
+
+@inlined
+def setup_price(modes: Modes, draft: Draft, machine: int) -> float:
+    return draft.state[0].setup_price / modes.kinds[modes.kind_of[machine]].scale
+
+
+@inlined
+def refresh(modes: Modes, draft: Draft, machine: int, start: int) -> None:
+    """Bring a machine's stops up to date from a position on."""
+    state, stops, count = draft.state[0], draft.stops[machine], draft.lanes[machine].count
+    price = setup_price(modes, draft, machine)
+    overrun_price = state.overrun_price / modes.kinds[modes.kind_of[machine]].scale
+    for k in range(start, count + 2):
+        before, stop = stops[unsigned(k - 1)], stops[unsigned(k)]
+        put(modes, before, stop, stop.mode)
+        penalty = penalty_of(modes, draft, stop.mode, stop.finish, stop.overrun)
+        loss = penalty + fixed_loss(modes, before, stop)
+        stop.value = before.value + loss + price * wasted_time(draft, stop)
+        stop.loss, stop.penalties = before.loss + loss, before.penalties + penalty
+        stop.overruns = before.overruns + stop.overrun
+        is_late = stop.finish > modes.table[unsigned(stop.mode)].on_time
+        guide = draft.guides[unsigned(stop.mode)]
+        stop.rate = before.rate + is_late * guide.slope
+        stop.relief = before.relief + is_late * guide.relief + (stop.overrun > 0) * overrun_price
+        if k <= count:
+            draft.position[unsigned(stop.order)] = k
+    stops[count + 1].slack = np.inf
+    for k in range(count if state.overrun_price else 0, 0, -1):
+        stop, following = stops[unsigned(k)], stops[unsigned(k + 1)]
+        stop.slack = slack_of(modes, stop, following, following.slack)
+    state.walked += 2 * (count + 2 - start)
+
+
+@inlined
+def wait_between(stop: Any, following: Any) -> float:
+    return following.start - following.setup - stop.finish
+
+
+@inlined
+def slack_of(modes: Modes, stop: Any, following: Any, its_slack: float) -> float:
+    own = modes.table[unsigned(stop.mode)].deadline - stop.finish
+    return min(own, its_slack + wait_between(stop, following))
+
+
+@inlined
+def add_up(modes: Modes, draft: Draft) -> None:
+    """The totals over the machines. The plan is kept if it is the best."""
+    state = draft.state[0]
+    value = loss = overruns = end = 0.0
+    state.changes = state.added
+    for machine in range(len(draft.lanes)):
+        lane = draft.lanes[machine]
+        last = draft.stops[machine, lane.count + 1]
+        value, loss, overruns = value + last.value, loss + last.loss, overruns + last.overruns
+        state.changes -= lane.unmoved
+        if state.end_price and lane.count:
+            end = max(end, moment_of(modes, modes.kind_of[machine], last.finish))
+    loss = state.end_price * end if state.end_price else loss
+    state.value, state.loss, state.overruns = value, loss, overruns
+    is_better = loss < state.least - 1e-9
+    if state.change_price and state.changes != state.least_changes:
+        is_better = state.changes < state.least_changes and loss <= state.enough
+    if is_better and not overruns:
+        state.least, state.least_changes = loss, state.changes
+        write_plan(draft, draft.best)
+
+
+@inlined
+def write_plan(draft: Draft, plan: Ints) -> None:
+    filled = 0
+    for machine in range(len(draft.lanes)):
+        for k in range(1, draft.lanes[machine].count + 2):
+            plan[filled] = draft.stops[machine, k].order
+            filled += 1
+
+
+@inlined
+def begin_step(draft: Draft, moment: float, width: int) -> None:
+    state = draft.state[0]
+    state.step += 1
+    state.moment, state.width, state.removed, state.changed = moment, width, 0, 0
+
+
+@inlined
+def open_window(modes: Modes, draft: Draft, machine: int) -> None:
+    """Around the step's moment, unless it is open."""
+    state, lane = draft.state[0], draft.lanes[machine]
+    if lane.opened == state.step:
+        return
+    lane.opened = state.step
+    lane.centre = time_at(modes, modes.kind_of[machine], state.moment)
+    low, high = lane.frozen + 1, lane.count + 1
+    while low < high and state.width < lane.count:
+        middle = (low + high) // 2
+        if draft.stops[machine, middle].finish < lane.centre:
+            low = middle + 1
+        else:
+            high = middle
+    lane.first = max(min(low - state.width // 2, lane.count + 1 - state.width), lane.frozen + 1)
+    lane.last = min(lane.first + state.width - 1, lane.count)
+    lane.filled = lane.last - lane.first + 1
+    state.walked += 4
+
+
+@inlined
+def window_at(draft: Draft, machine: int) -> tuple[int, int]:
+    """Where in `both` an open window is as it stands. An unchanged one is not copied."""
+    lane = draft.lanes[machine]
+    if lane.changed == draft.state[0].step:
+        return len(draft.lanes) + machine, 0
+    return machine, lane.first - 1
+
+
+@inlined
+def mark_changed(draft: Draft, machine: int) -> bool:
+    """False if it was already."""
+    state, lane = draft.state[0], draft.lanes[machine]
+    if lane.changed == state.step:
+        return False
+    lane.changed = state.step
+    draft.changed[state.changed] = machine
+    state.changed += 1
+    return True
+
+
+@inlined
+def fill_window(modes: Modes, draft: Draft, machine: int) -> None:
+    """With the orders that are still on the machine."""
+    lane, stops, window = draft.lanes[machine], draft.stops[machine], draft.windows[machine]
+    window[0] = stops[lane.first - 1]
+    filled = 0
+    for k in range(lane.first, lane.last + 2):
+        stop = stops[unsigned(k)]
+        if k > lane.last or draft.machine[unsigned(stop.order)] == machine:
+            put(modes, window[unsigned(filled)], window[unsigned(filled + 1)], stop.mode)
+            filled += 1
+    lane.filled = filled - 1
+    draft.state[0].walked += filled
+
+
+@inlined
+def insert(modes: Modes, draft: Draft, order: int, machine: int, after: int) -> None:
+    if mark_changed(draft, machine):
+        fill_window(modes, draft, machine)
+    lane, window = draft.lanes[machine], draft.windows[machine]
+    draft.machine[order] = machine
+    lane.filled += 1
+    mode = modes.of[modes.kind_of[machine], order]
+    for k in range(after + 1, lane.filled + 2):
+        displaced = window[unsigned(k)].mode
+        put(modes, window[unsigned(k - 1)], window[unsigned(k)], mode)
+        mode = displaced
+    draft.state[0].walked += lane.filled - after
+
+
+@inlined
+def adopt(modes: Modes, draft: Draft) -> None:
+    state = draft.state[0]
+    for k in range(state.removed):
+        order = draft.removed[k]
+        was_out, is_out = draft.held_on[order] == NONE, draft.machine[order] == NONE
+        draft.held_on[order] = draft.machine[order]
+        if was_out and not is_out:
+            state.rejected -= 1
+            other = draft.rejected[state.rejected]
+            draft.rejected[draft.position[order]] = other
+            draft.position[other] = draft.position[order]
+        elif is_out and not was_out:
+            reject(draft, order)
+        state.added += (draft.old_rank[order] == NONE) * (int(was_out) - int(is_out))
+    is_new = False
+    for k in range(state.changed):
+        is_new |= _splice(modes, draft, draft.changed[k])
+    if is_new:
+        add_up(modes, draft)
+
+
+@inlined
+def reject(draft: Draft, order: int) -> None:
+    state = draft.state[0]
+    draft.rejected[state.rejected], draft.position[order] = order, state.rejected
+    state.rejected += 1
+
+
+@inlined
+def _splice(modes: Modes, draft: Draft, machine: int) -> bool:
+    """Put a window in place of the old one. False if they are the same."""
+    lane, stops, window = draft.lanes[machine], draft.stops[machine], draft.windows[machine]
+    same = 1
+    while same <= lane.filled + 1 and window[same].mode == stops[lane.first + same - 1].mode:
+        same += 1
+    if same > lane.filled + 1:
+        return False
+    growth = lane.filled - (lane.last - lane.first + 1)
+    for k in range(lane.count + 1 - lane.last if growth else 0):
+        source = lane.count + 1 - k if growth > 0 else lane.last + 1 + k
+        stops[source + growth].mode = stops[source].mode
+    for k in range(same, lane.filled + 1):
+        stops[lane.first + k - 1].mode = window[k].mode
+    lane.count += growth
+    lane.unmoved = lane.trial_unmoved
+    refresh(modes, draft, machine, lane.first + same - 1)
+    return True
+
+
+@inlined
+def undo(draft: Draft) -> None:
+    for k in range(draft.state[0].removed):
+        draft.machine[draft.removed[k]] = draft.held_on[draft.removed[k]]

@@ -1,0 +1,206 @@
+"""The kernels of ruin and recreate across machines, and the exact test of a step."""
+
+import math
+
+from oasopt.core.arrays import Ints
+from oasopt.heuristics.shops import tuning
+from oasopt.heuristics.shops.draft import (
+    Draft,
+    add_up,
+    adopt,
+    begin_step,
+    fixed_loss,
+    penalty_of,
+    refresh,
+    reject,
+    setup_price,
+    undo,
+    wait_between,
+    wasted_time,
+    write_plan,
+)
+from oasopt.heuristics.shops.exchange import exchange
+from oasopt.heuristics.shops.linked import keeps_links
+from oasopt.heuristics.shops.recreate import put_back, recreate
+from oasopt.heuristics.shops.ruin import moment_for, ruin, take_out
+from oasopt.runtime.jit import inlined, kernel, unsigned
+from oasopt.runtime.modes import NONE, Modes, end_of
+from oasopt.runtime.random_streams import Stream, uniform
+from oasopt.runtime.timing import count_below
+
+
+@kernel
+def rebuild(modes: Modes, draft: Draft, plan: Ints, stream: Stream, steps: int) -> None:
+    """So many steps on a plan, in place. `state.mean` is then the value that they held."""
+    state = draft.state[0]
+    _load(modes, draft, plan)
+    add_up(modes, draft)
+    for _ in range(steps):
+        for move in range(tuning.EXCHANGES + 1):
+            if not move:
+                ruin(modes, draft, stream)
+                recreate(modes, draft, stream)
+            elif not exchange(modes, draft, stream):
+                continue
+            allowed = -state.temperature * math.log(1 - uniform(stream))
+            allowed -= state.change_price * _further_changes(draft) if state.change_price else 0.0
+            if keeps_links(draft) and _is_within(modes, draft, allowed):
+                adopt(modes, draft)
+            else:
+                undo(draft)
+        state.mean += state.value / steps
+        state.feasible += state.overruns == 0
+    write_plan(draft, plan)
+
+
+@kernel
+def fill(modes: Modes, draft: Draft, plan: Ints, orders: Ints, stream: Stream) -> None:
+    """Put these orders into a plan in turn, if they must be made or seem to pay."""
+    state = draft.state[0]
+    _load(modes, draft, plan)
+    least, state.least = state.least, -math.inf  # a part of a plan is no record
+    for order in orders:
+        is_linked = len(draft.links.other) > 0
+        width = len(draft.machine) if is_linked else tuning.WINDOW[1]
+        begin_step(draft, moment_for(modes, draft, order, 1.0), width)
+        take_out(modes, draft, order)
+        price = tuning.FIRST_TIME_PRICE * state.time_value
+        put_back(modes, draft, order, draft.mandatory[order], price, 0.0, stream)
+        if draft.mandatory[order] or _is_within(modes, draft, 0.0):
+            adopt(modes, draft)
+        else:
+            undo(draft)
+    state.least = least
+    write_plan(draft, plan)
+
+
+@inlined
+def _load(modes: Modes, draft: Draft, plan: Ints) -> None:
+    state = draft.state[0]
+    state.walked = state.feasible = state.rejected = state.added = 0
+    state.mean = 0.0
+    draft.machine[:] = NONE
+    index = 0
+    for machine in range(len(draft.lanes)):
+        lane, kind = draft.lanes[machine], modes.kind_of[machine]
+        lane.count = 0
+        while plan[index + lane.count] != NONE:
+            order = plan[index + lane.count]
+            lane.count += 1
+            draft.stops[machine, lane.count].mode = modes.of[kind, order]
+            draft.machine[order] = machine
+            state.added += draft.old_rank[order] == NONE
+        index += lane.count + 1
+        draft.stops[machine, lane.count + 1].mode = kind
+        refresh(modes, draft, machine, 1)
+        lane.first, lane.last, lane.filled = 1, 0, 0
+        lane.unmoved = lane.trial_unmoved = _unmoved(draft, machine) if state.change_price else 0
+    for order in range(len(draft.machine)):
+        draft.held_on[order] = draft.machine[order]
+        if draft.machine[order] == NONE:
+            reject(draft, order)
+
+
+@inlined
+def _is_within(modes: Modes, draft: Draft, allowed: float) -> bool:
+    """Whether the new windows add at most so much to the value. A yes is exact."""
+    state = draft.state[0]
+    at_best = 0.0
+    for k in range(state.changed):
+        allowed -= _rise_in_window(modes, draft, draft.changed[k])
+        at_best += _likely_least_rise(modes, draft, draft.changed[k])
+    if at_best > allowed:
+        return False
+    # What comes sooner can only gain, and what comes later can only lose. So gains go first.
+    for is_later in (False, True):
+        for k in range(state.changed):
+            machine = draft.changed[k]
+            lane = draft.lanes[machine]
+            finish = draft.windows[machine, lane.filled + 1].finish
+            if is_later == (finish > draft.stops[machine, lane.last + 1].finish):
+                limit = allowed if is_later else math.inf
+                allowed -= _rise_after_window(modes, draft, machine, finish, limit)
+    return allowed >= 0
+
+
+@inlined
+def _rise_in_window(modes: Modes, draft: Draft, machine: int) -> float:
+    lane, stops, window = draft.lanes[machine], draft.stops[machine], draft.windows[machine]
+    price = setup_price(modes, draft, machine)
+    value = stops[lane.first - 1].value
+    for k in range(1, lane.filled + 2):
+        stop = window[unsigned(k)]
+        value += penalty_of(modes, draft, stop.mode, stop.finish, stop.overrun)
+        value += fixed_loss(modes, window[unsigned(k - 1)], stop) + price * wasted_time(draft, stop)
+    draft.state[0].walked += lane.filled
+    return value - stops[lane.last + 1].value
+
+
+@inlined
+def _likely_least_rise(modes: Modes, draft: Draft, machine: int) -> float:
+    """After the window. It spares the walk along most steps that fail."""
+    lane = draft.lanes[machine]
+    after, last = draft.stops[machine, lane.last + 1], draft.stops[machine, lane.count + 1]
+    shift = draft.windows[machine, lane.filled + 1].finish - after.finish
+    if shift < 0:
+        return max((last.relief - after.relief) * shift, after.penalties - last.penalties)
+    rise = tuning.SURE_SHARE * (last.rate - after.rate) * shift
+    if draft.state[0].overrun_price and lane.last < lane.count:
+        following = draft.stops[machine, lane.last + 2]
+        overrun = max(shift - following.slack - wait_between(after, following), 0.0)
+        rise += draft.state[0].overrun_price * overrun / modes.kinds[modes.kind_of[machine]].scale
+    return rise
+
+
+@inlined
+def _rise_after_window(
+    modes: Modes, draft: Draft, machine: int, finish: float, limit: float
+) -> float:
+    """It stops once the limit is passed."""
+    lane, stops = draft.lanes[machine], draft.stops[machine]
+    rise = 0.0
+    for k in range(lane.last + 2, lane.count + 2):
+        before, stop = stops[unsigned(k - 1)], stops[unsigned(k)]
+        is_spent = finish < before.finish and before.penalties == stops[lane.count + 1].penalties
+        if is_spent or finish == before.finish or rise > limit:
+            break
+        end = end_of(modes, stop.mode, finish, stop.setup)
+        finish = min(end, modes.table[unsigned(stop.mode)].deadline)
+        rise += penalty_of(modes, draft, stop.mode, finish, end - finish)
+        rise -= stop.penalties - before.penalties
+        draft.state[0].walked += 1
+    return rise
+
+
+@inlined
+def _further_changes(draft: Draft) -> int:
+    """Against the old plan, by this step."""
+    state, count = draft.state[0], 0
+    for k in range(state.removed):
+        order = draft.removed[k]
+        if draft.old_rank[order] == NONE:
+            count += int(draft.machine[order] != NONE) - int(draft.held_on[order] != NONE)
+    for k in range(state.changed):
+        lane = draft.lanes[draft.changed[k]]
+        lane.trial_unmoved = _unmoved(draft, draft.changed[k])
+        count += lane.unmoved - lane.trial_unmoved
+    return count
+
+
+@inlined
+def _unmoved(draft: Draft, machine: int) -> int:
+    """The most of its old orders that are in their old sequence, with its window in place."""
+    lane, tops = draft.lanes[machine], draft.keys
+    growth = lane.filled - (lane.last - lane.first + 1)
+    longest = 0
+    for k in range(1, lane.count + growth + 1):
+        if lane.first <= k < lane.first + lane.filled:
+            order = draft.windows[machine, k - lane.first + 1].order
+        else:
+            order = draft.stops[machine, k if k < lane.first else k - growth].order
+        if draft.old_machine[order] == machine:
+            length = count_below(tops[:longest], draft.old_rank[order])
+            tops[length] = draft.old_rank[order]
+            longest = max(longest, length + 1)
+    draft.state[0].walked += 2 * lane.count
+    return longest

@@ -1,0 +1,206 @@
+"""Ruin and recreate on a shop: its first plan, its temperatures and its prices."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from oasopt.core.arrays import Floats, Ints
+from oasopt.core.layouts import Layout, frozen_start
+from oasopt.core.links import AFTER, BEFORE, MATE, RIVAL
+from oasopt.core.shop import Shop
+from oasopt.heuristics.search import tuning as of_one_machine
+from oasopt.heuristics.search.population import steered
+from oasopt.heuristics.shops import tuning
+from oasopt.heuristics.shops.draft import new_draft
+from oasopt.heuristics.shops.rebuild import fill, rebuild
+from oasopt.heuristics.shops.start import Mender, as_layout, as_plan
+from oasopt.runtime.incumbent import ShopIncumbent
+from oasopt.runtime.modes import NONE, new_modes
+from oasopt.runtime.random_streams import Stream
+
+
+class ShopRebuilder:
+    """A `Rebuilder` whose members are plans. `take` gets the best layouts; by default, the
+    incumbent does."""
+
+    def __init__(
+        self,
+        incumbent: ShopIncumbent,
+        stream: Stream,
+        take: Callable[[Layout], object] | None = None,
+    ) -> None:
+        self._incumbent = incumbent
+        self._problem = problem = incumbent.problem
+        self._stream = stream
+        self._take = take or incumbent.offer
+        self.size = problem.size
+        self.member_steps = tuning.MEMBER_STEPS * problem.size**2
+        self._modes = modes = new_modes(problem)
+        self.draft = draft = new_draft(
+            modes, problem.mandatory, problem.links, _wanted_at(incumbent.instance)
+        )
+        self.state = state = draft.state[0]
+        can_make = modes.of[modes.kind_of] != NONE
+        frozen = [
+            [order for order in orders if can[order]]
+            for orders, can in zip(frozen_start(incumbent.instance), can_make, strict=True)
+        ]
+        draft.lanes["frozen"] = list(map(len, frozen))
+        self._mender = Mender(can_make, frozen, problem.links)
+        self._plan = as_plan(frozen, self.size)
+        self._unoffered = 0.0  # the seconds since a better plan was found
+        self._measure()
+        self._weight = modes.table["weight"].copy()
+        state["least"] = np.inf
+        has_changeovers = bool(modes.setup.any() or modes.cost.any())
+        state["by_neighbour"] = tuning.BY_NEIGHBOUR[has_changeovers]
+        self._heat = self.order_value * (1 if has_changeovers else tuning.WITHOUT_CHANGEOVERS)
+        state["end_price"] = problem.is_makespan / problem.money_unit
+        state["overrun_price"] = state["time_value"] * np.isfinite(modes.table["deadline"]).any()
+        self.set_stage(1.0)
+
+    def _measure(self) -> None:
+        """What is typical of the shop, by which its prices and temperatures go."""
+        problem, table, kinds = self._problem, self._modes.table, self._modes.kinds
+        setups, rates = np.zeros((2, len(kinds)))
+        self._night = np.zeros(len(table))
+        for number, kind in enumerate(problem.kinds):
+            own, breaks = kind.problem, kind.problem.breaks
+            setups[number] = (own.least_setup.mean() + own.allowed_setups.mean()) / 2
+            work = (own.processing.mean() + setups[number]) * self.size / problem.machines or 1.0
+            rates[number] = breaks.calendar_time(np.array(work)) / work
+            is_own = table["kind"] == number
+            following = np.searchsorted(breaks.begins, table["on_time"][is_own], "right")
+            self._night[is_own] = (breaks.closed[following] - table["before_due"][is_own]).clip(0)
+        self.draft.lanes["leeway"] = setups[self._modes.kind_of] / 2
+        self._calendar_rate = rates[table["kind"]]
+        is_order = table["order"] != NONE
+        scale = kinds["scale"][table["kind"]]
+        shortest = np.full(self.size, np.inf)
+        np.minimum.at(shortest, table["order"][is_order], (table["processing"] / scale)[is_order])
+        surplus = table["processing"] - shortest[table["order"]] * scale
+        self.draft.guides["surplus_time"] = np.where(is_order, surplus, 0.0)
+        length = table["processing"] + setups[table["kind"]] / 2
+        self._length = length.clip(1e-9)
+        value = length * self._calendar_rate * table["weight"]
+        value += of_one_machine.FEE_SHARE * table["fee"]
+        most = np.where(problem.mandatory[table["order"]], np.inf, table["revenue"])
+        most *= tuning.REVENUE_SHARE
+        is_cut_off = np.isfinite(table["deadline"] + most) & (value == 0)
+        value = np.where(is_cut_off, most, np.minimum(value, most))
+        if problem.is_makespan:
+            table["weight"][~is_order] = 1 / scale[~is_order] / problem.money_unit
+            value = of_one_machine.COST_SHARE * length / scale / problem.money_unit
+        count = max(is_order.sum(), 1)
+        self.order_value = float(value[is_order].sum() / count)
+        if len(self._modes.cost):
+            self.order_value += of_one_machine.COST_SHARE * self._modes.cost.mean()
+        self.order_value = self.order_value or 1.0
+        self.state["time_value"] = self.order_value / ((length / scale).sum() / count or 1.0)
+
+    @property
+    def member(self) -> Ints:
+        return self._plan.copy()
+
+    @member.setter
+    def member(self, plan: Ints) -> None:
+        self._plan[:] = plan
+
+    def start_from(self, layout: Layout, forced: Iterable[int] = ()) -> Layout:
+        """Mend it, and add what must be made or seems to pay. The `forced` orders must stay in."""
+        problem, draft = self._problem, self.draft
+        draft.mandatory[:] = problem.mandatory
+        draft.mandatory[list(problem.links.needed_by(forced))] = True
+        self.member = as_plan(self._mender.mended(layout, draft.mandatory), self.size)
+        is_linked = problem.links.having(BEFORE, AFTER, MATE, RIVAL)
+        is_chained = problem.links.having(BEFORE, AFTER)
+        is_wanted = (draft.mandatory & ~is_chained) | (~is_linked & (not any(layout)))
+        is_wanted[self._plan[self._plan != NONE]] = False
+        shop = self._incumbent.instance
+        dates = np.minimum(shop.due_date, shop.deadline)
+        worth = problem.revenue / (
+            shop.processing_time + 0.1 * shop.processing_time.mean() + 1e-300
+        )
+        ranked = np.lexsort(
+            (-shop.processing_time, dates, -worth * ~draft.mandatory, ~draft.mandatory)
+        )
+        orders = ranked[(is_wanted & (draft.possible[:, 0] > 0))[ranked]]
+        if problem.is_makespan and self._incumbent.schedule is None:
+            self._aim_at(shop.processing_time.sum() / problem.machines)
+        prices = ("overrun_price", "change_price")
+        held = [self.state[name] for name in prices]
+        self.state["overrun_price"] *= of_one_machine.OVERRUN_PRICE[1]
+        self.state["change_price"] = 0.0
+        fill(self._modes, draft, self._plan, orders, self._stream)
+        self.state["overrun_price"], self.state["change_price"] = held
+        return as_layout(self._plan, problem.machines)
+
+    def starts(self) -> list[Ints]:
+        if (schedule := self._incumbent.schedule) is not None:
+            self.state["least"] = min(self.state["least"], -self._incumbent.profit)
+            return [as_plan(schedule.layout, self.size)]
+        return [self.member]
+
+    def set_stage(self, cooled: float) -> None:
+        """Nights make steps in the cost, which trap a search. They come in only as it cools."""
+        state, table, guides = self.state, self._modes.table, self.draft.guides
+
+        def between(hot: float, cold: float) -> float:
+            begins, depth = tuning.QUENCH
+            quenched = depth ** max((cooled - begins) / (1 - begins), 0.0)
+            return float(hot * (cold / hot) ** cooled * quenched)
+
+        state["temperature"] = self._heat * between(*tuning.HEAT)
+        state["setup_price"] = state["time_value"] * between(*tuning.SETUP_PRICE)
+        share = float(np.interp(cooled, tuning.BREAKS_COME_IN, (0, 1)))
+        is_exact = self._problem.is_makespan or not self._modes.closed.any()
+        state["share_of_breaks"] = share = 1.0 if is_exact else share
+        rate = self._calendar_rate
+        table["weight"] = (
+            self._weight if share == 1 else self._weight * rate / (1 + share * (rate - 1))
+        )
+        guides["slope"] = self._weight * rate ** (1 - share / 2)
+        guides["step"] = table["fee"] + table["weight"] * share * self._night
+        guides["relief"] = tuning.RELIEF * guides["slope"] + table["fee"] / self._length
+
+    def work(self, steps: int) -> tuple[float, float]:
+        state = self.state
+        least, changes = state["least"], state["least_changes"]
+        if self._problem.is_makespan and least < np.inf:
+            self._aim_at(state["enough"] if state["change_price"] else least, state["end_price"])
+        if is_staged := state["share_of_breaks"] < 1:
+            state["least"] = -np.inf
+        rebuild(self._modes, self.draft, self._plan, self._stream, steps)
+        if is_staged:
+            state["least"] = least
+        feasible = state["feasible"] / steps
+        state["overrun_price"] = steered(state["overrun_price"], feasible, state["time_value"])
+        seconds = tuning.SECONDS_PER_SLOT * int(state["walked"]) + of_one_machine.SECONDS_PER_SLICE
+        if self._unoffered or (state["least"], state["least_changes"]) != (least, changes):
+            self._unoffered += seconds
+        scoring = tuning.SECONDS_PER_SCORED_ORDER * self.size
+        is_first = self._incumbent.schedule is None
+        if self._unoffered and (is_first or self._unoffered * tuning.OFFERS_TAKE > scoring):
+            self.hand_over()
+            seconds += scoring
+        return state["mean"], seconds
+
+    def hand_over(self) -> None:
+        """The best plan, unless it has been."""
+        if self._unoffered:
+            self._unoffered = 0.0
+            self._take(as_layout(self.draft.best, self._problem.machines))
+
+    def _aim_at(self, loss: float, price: float = 1.0) -> None:
+        """For a makespan, each machine is late once it ends a little before the best plan does."""
+        moment = (loss - tuning.UNDERCUT * self.order_value) / price
+        for idle, kind in zip(self._modes.table, self._problem.kinds, strict=False):
+            idle["due"] = idle["on_time"] = time = max(kind.time_by(moment), 0.0)
+            idle["before_due"] = kind.problem.breaks.calendar_time(np.array(time)) - time
+
+
+def _wanted_at(shop: Shop) -> Floats:
+    """The middle of each order's window."""
+    dates = np.minimum(shop.due_date, shop.deadline)
+    last = dates.max(where=np.isfinite(dates), initial=0.0)
+    return (shop.release_date.clip(0) + dates.clip(0, last)) / 2

@@ -1,0 +1,75 @@
+"""Any layout of a shop, mended so that the search can start from it."""
+
+import numpy as np
+
+from oasopt.core.arrays import Flags, Ints
+from oasopt.core.layouts import Layout
+from oasopt.core.links import BEFORE, MATE, RIVAL, Links
+from oasopt.core.relations import merged
+from oasopt.runtime.modes import NONE
+
+
+def as_plan(layout: Layout, size: int) -> Ints:
+    """In one array, as the kernels take it."""
+    plan = np.full(size + len(layout), NONE)
+    entries = [each for orders in layout for each in (*orders, NONE)]
+    plan[: len(entries)] = entries
+    return plan
+
+
+def as_layout(plan: Ints, machines: int) -> list[list[int]]:
+    ends = np.flatnonzero(plan == NONE)[:machines]
+    return [part[:-1].tolist() for part in np.split(plan, ends + 1)[:machines]]
+
+
+class Mender:
+    """`can_make` is by machine and order, and `frozen` is the layout of the frozen orders."""
+
+    def __init__(self, can_make: Flags, frozen: Layout, links: Links) -> None:
+        self._can_make = can_make
+        self._frozen = [list(orders) for orders in frozen]
+        self._is_frozen = np.isin(range(can_make.shape[1]), [k for each in frozen for k in each])
+        self._links = links
+        linked = np.flatnonzero(links.having(BEFORE, MATE, RIVAL)).tolist()
+        kinds = (BEFORE, MATE, RIVAL)
+        self._groups = merged([[k, *links.of(kind, k).tolist()] for k in linked for kind in kinds])
+        self._topological = links.topological_order()
+
+    def mended(self, layout: Layout, mandatory: Flags) -> list[list[int]]:
+        """It keeps to the machines, frozen starts and links, and has each mandatory chain."""
+        given = layout or [()] * len(self._frozen)
+        is_free = self._can_make & ~self._is_frozen
+        lists = [
+            [*start, *(order for order in orders if can[order])]
+            for start, orders, can in zip(self._frozen, given, is_free, strict=True)
+        ]
+        place = {order: (m, k) for m, orders in enumerate(lists) for k, order in enumerate(orders)}
+        broken = (group for group in self._groups if not self._holds(group, place, mandatory))
+        dropped = {order for group in broken for order in group if not self._is_frozen[order]}
+        lists = [[order for order in orders if order not in dropped] for orders in lists]
+        waiting = [order for order in self._topological if order in dropped and mandatory[order]]
+        pairs = [
+            [k, *self._links.of(BEFORE, k).tolist()] for k in self._topological if mandatory[k]
+        ]
+        for chain in map(set, merged(pairs)):
+            possible = np.flatnonzero(self._can_make[:, list(chain)].all(axis=1))
+            if len(possible):
+                shortest = min((lists[machine] for machine in possible), key=len)
+                shortest += filter(chain.__contains__, waiting)
+        return lists
+
+    def _holds(self, group: list[int], place: dict[int, tuple[int, int]], mandatory: Flags) -> bool:
+        links = self._links
+
+        def obeys(order: int) -> bool:
+            if order not in place:
+                return not mandatory[order]
+            machine, position = place[order]
+            earlier = (place.get(k, (NONE, 0)) for k in links.of(BEFORE, order))
+            return (
+                all(other == machine and k < position for other, k in earlier)
+                and all(k in place for k in links.of(MATE, order))
+                and not any(k in place for k in links.of(RIVAL, order))
+            )
+
+        return all(map(obeys, group))

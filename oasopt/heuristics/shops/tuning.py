@@ -1,0 +1,60 @@
+"""The tuning constants of the search across machines. Its population has those of one machine."""
+
+# A step.
+WINDOW = (12, 150)  # positions on each machine
+STRINGS = 5  # at most
+STRING = 4  # orders, at most
+MOST_DRAWS = 12  # for the likest position, and for the likest rejected order
+NEARNESS = 0.1  # how much being apart in time counts, against a setup
+REJECTED = 4  # that are tried in a step, at most
+MACHINES_TRIED = 5  # for an order, besides those that have lost one
+BLINK_EVERY = 16  # places
+WHOLE_GROUPS = 0.5  # of the steps take out all that is linked
+BY_WORTH = 0.5  # of the steps put the most valuable orders back first
+ANY_REJECTED = 0.3  # of those need be no neighbour
+
+# Exchanges.
+EXCHANGES = 100  # for each step of ruin and recreate
+BY_NEIGHBOUR = (0.2, 0.7)  # of them, without and with changeovers
+BATCHES = 0.35  # of them
+BLOCKS = 0.3
+BLOCK = 5  # further orders, at most
+TAILS = 0.15  # of those between like machines go on to their ends
+LONGEST_BATCH = 8
+NEIGHBOURS = 32  # listed for each order
+NEAREST_CONSIDERED = 600  # orders by date, which keeps the lists linear to build
+DATE_NEARNESS = 0.007  # how much being due apart counts, against a setup
+SURE_SHARE = 0.7  # of what a delay seems to cost the late orders after it
+RELIEF = 1.3  # times their slope
+
+# Prices and temperatures.
+TIME_PRICE = (0.3, 5.0)  # of the value of time; a wide range, since the true price is not known
+FORESIGHT = 0.3  # of the work that is still out, at most
+SETUP_PRICE = (0.02, 0.005)  # of the value of time, hot and cold
+HEAT = (1.0, 0.06)  # of what an order's length of lateness costs
+WITHOUT_CHANGEOVERS = 0.2  # of that heat, since there are no batches to regroup
+QUENCH = (0.88, 0.05)  # from this stage of a cooling on, heat and setup price fall to this share
+BREAKS_COME_IN = (0.6, 0.85)  # of a cooling
+MEMBER_STEPS = 3  # for each pair of orders; with fewer, one member does better than two
+REVENUE_SHARE = 0.35  # of an optional order's revenue; its lateness can cost no more
+UNDERCUT = 0.3  # of a typical order's value; how far below the best makespan it aims
+FIRST_TIME_PRICE = 0.5  # of the value of time
+
+# Short searches.
+REPAIR_COOLING = (0.6, 0.8, 1.0)  # the stages of a cooling that it goes through
+REPAIR_STEPS = 400  # in each
+OFFERS_TAKE = 0.05  # of the time, since the evaluator rescores each
+
+# Few changes.
+STEADY_HEAT = (0.4, 0.1)  # of the price of a change
+STEADY_SLICES = 20  # in a cycle
+STEADY_STEPS_PER_ORDER = 2  # in a slice
+STEADY_PATIENCE = 3  # cycles for each order
+PRICE_STEP = 1.1  # for each slice
+
+# Estimates that share out time.
+CLAIM = (0.5, 0.05)  # at first, and once it has run out of patience
+PATIENCE_PER_TRIPLE = 6e-6  # seconds
+SLOTS_PER_DRAW = 10
+SECONDS_PER_SLOT = 1.1e-8
+SECONDS_PER_SCORED_ORDER = 4e-6

@@ -1,0 +1,163 @@
+"""A shop as one `Problem` for each kind of machine, with what holds between them."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oasopt.core import rules
+from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.core.instance import Instance
+from oasopt.core.links import AFTER, BEFORE, MATE
+from oasopt.core.properties import Property
+from oasopt.core.shop import Shop
+from oasopt.core.steps import power_of_two
+from oasopt.core.timeline import Axis
+from oasopt.core.variants import without_money
+from oasopt.core.windows import time_windows
+from oasopt.runtime.problem import Problem, money_unit_of, to_problem
+
+
+class Kind(NamedTuple):
+    """Machines that differ in nothing. In its problem, only frozen orders are mandatory."""
+
+    problem: Problem
+    machines: list[int]
+    orders: Ints  # the shop's index of each of its own
+    axis: Axis
+
+    def moment(self, time: Any) -> Any:
+        """When work that ends at this working time is done, as the shop counts time."""
+        return self.axis.moment(self.problem.breaks.calendar_time(np.asarray(time)))
+
+    def time_by(self, moment: float) -> float:
+        """How long it can have worked by then; in doubt, a little longer."""
+        scaled = moment * self.axis.scale
+        time = scaled - self.axis.origin + 2.0**-49 * abs(scaled)
+        return float(self.problem.breaks.working_time(np.array(time)))
+
+
+class ShopProblem:
+    """All kinds have one unit of money. A makespan is a loss of 1 for each unit of time."""
+
+    def __init__(self, shop: Shop) -> None:
+        self.size = len(shop)
+        self.machines = len(shop.machines)
+        self.links = links = shop.links
+        self.is_makespan = shop.aim == "makespan"
+        self.forfeit = rules.forfeit_of(shop)
+        self.roundoff = (self.size + self.machines + 4) * 2.0**-51
+        firm = [*np.flatnonzero(shop.mandatory), *shop.frozen_indices]
+        self.mandatory = np.isin(np.arange(self.size), list(links.needed_by(firm)))
+        alike = _alike(shop)
+        self.money_unit = self._money_unit(shop, [machine for machine, _ in alike])
+        orders_on = list(shop.orders_on.values())
+        kinds = [self._kind(machine, places, orders_on[places[0]]) for machine, places in alike]
+        allowed = self._allowed(kinds)
+        self.kinds = [self._within(*each) for each in zip(kinds, allowed, strict=True)]
+
+    def _money_unit(self, shop: Shop, machines: list[Instance]) -> float:
+        if self.is_makespan:
+            return power_of_two(float(shop.processing_time.mean()) or 8.0) / 8
+        return money_unit_of(*machines)
+
+    def _kind(self, machine: Instance, places: list[int], orders: Ints) -> Kind:
+        """Its windows must not count on leaving out an order that another one needs."""
+        is_needed = self.mandatory | self.links.having(AFTER, MATE)
+        machine = without_money(machine) if self.is_makespan else machine
+        problem = to_problem(
+            machine.varied(mandatory=is_needed[orders]), money_unit=self.money_unit
+        )
+        is_frozen = np.isin(np.arange(len(orders)), machine.frozen_indices)
+        problem = problem._replace(mandatory=is_frozen)
+        if len(self.links.other):
+            problem = problem._replace(properties=problem.properties & ~Property.FREE_TO_SWAP)
+        return Kind(problem, places, orders, machine.timeline.axis)
+
+    def _allowed(self, kinds: list[Kind]) -> Flags:
+        """[kind, order], by the frozen starts and the links."""
+        links = self.links
+        allowed, is_frozen = np.zeros((2, len(kinds), self.size), bool)
+        for number, kind in enumerate(kinds):
+            allowed[number, kind.orders] = np.isfinite(kind.problem.earliest)
+            is_frozen[number, kind.orders] = kind.problem.mandatory
+        allowed &= is_frozen | ~is_frozen.any(axis=0)
+        allowed[:, list(links.rivals_of(np.flatnonzero(self.mandatory)))] = False
+        pairs = [(k, j) for j in links.topological_order() for k in links.of(BEFORE, j).tolist()]
+        count = -1
+        while count != (count := int(allowed.sum())):
+            for first, then in pairs:
+                allowed[:, then] &= allowed[:, first]
+            for first, then in reversed(pairs):
+                allowed[:, first] &= allowed[:, then] | ~self.mandatory[then]
+            allowed[:, list(links.falling_with(np.flatnonzero(~allowed.any(axis=0))))] = False
+        return allowed
+
+    def _within(self, kind: Kind, allowed: Flags) -> Kind:
+        problem = kind.problem
+        latest = problem.latest
+        if len(kind.machines) == self.machines and problem.back_to_back and problem.tick:
+            # An order that begins after another machine has ended may as well go there.
+            starts = (problem.processing.sum() - problem.processing) / self.machines
+            latest = np.minimum(latest, starts // problem.tick * problem.tick + problem.processing)
+        earliest = np.where(allowed[kind.orders], problem.earliest, np.inf)
+        return kind._replace(problem=problem._replace(earliest=earliest, latest=latest))
+
+    def in_money(self, profit: Any) -> Any:
+        """A profit or a bound as the shop counts it."""
+        return profit * self.money_unit - self.forfeit
+
+    def from_money(self, profit: float) -> float:
+        return (profit + self.forfeit) / self.money_unit
+
+    def greatest(self, values: list[Floats]) -> Floats:
+        """For each order, of its values by kind."""
+        best = np.full(self.size, -np.inf)
+        for kind, own in zip(self.kinds, values, strict=True):
+            best[kind.orders] = np.maximum(best[kind.orders], own)
+        return best
+
+    def with_rejection(self, gains: Floats) -> Floats:
+        """Each order's gain, if an optional one may be left out instead."""
+        return np.where(self.mandatory, gains, np.maximum(gains, 0.0))
+
+    @cached_property
+    def revenue(self) -> Floats:
+        return self.greatest([kind.problem.revenue for kind in self.kinds])
+
+    @cached_property
+    def earliest(self) -> Floats:
+        """Each order's earliest completion, as the shop counts time."""
+        return -self.greatest([-kind.moment(kind.problem.earliest) for kind in self.kinds])
+
+    def best_profits(self) -> Floats:
+        """The most each order can add to the profit, a makespan aside."""
+        problems = (kind.problem for kind in self.kinds)
+        forced = (each._replace(mandatory=np.ones(each.size, bool)) for each in problems)
+        return self.with_rejection(self.greatest([each.best_profits() for each in forced]))
+
+    def lowest_optimum(self) -> float:
+        """A profit that the optimum reaches if there is any schedule."""
+        if self.is_makespan:
+            ends = (kind.moment(kind.problem.horizon * (1 + self.roundoff)) for kind in self.kinds)
+            waits = (kind.problem.breaks.closed[-1] / kind.axis.scale for kind in self.kinds)
+            return -float(max(ends) + max(waits)) / self.money_unit
+        losses = (kind.problem.lowest_profit() for kind in self.kinds)
+        return sum(losses) if self.mandatory.any() else 0.0
+
+
+def _alike(shop: Shop) -> list[tuple[Instance, list[int]]]:
+    machines = list(shop.machines.values())
+    signs = {key: each.fingerprint() for key, each in {id(m): m for m in machines}.items()}
+    places: dict[str, list[int]] = {}
+    for place, machine in enumerate(machines):
+        places.setdefault(signs[id(machine)], []).append(place)
+    return [(machines[each[0]], each) for each in places.values()]
+
+
+def earliest_completions(instance: Instance) -> Floats:
+    """In the instance's time, on any machine; infinite for an order that never fits."""
+    if isinstance(instance, Shop):
+        return ShopProblem(instance).earliest
+    line = instance.timeline
+    return line.axis.moment(line.breaks.calendar_time(time_windows(instance).earliest))
