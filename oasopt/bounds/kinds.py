@@ -5,6 +5,7 @@ from oasopt.core.instance import Instance, require_instance
 from oasopt.core.makespan import with_final_order
 from oasopt.core.names import KINDS, TIME_INDEXED
 from oasopt.core.result import Bound
+from oasopt.core.shop import Shop
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.run import Run
 from oasopt.runtime.stopping import StoppingRule
@@ -45,10 +46,9 @@ def bound_under(clock: Clock, instance: Instance, kind: str, strengthen: bool = 
     notes = tuple[str, ...]()
     with clock.catching_interrupt():
         if kind == "lagrangian":
-            from oasopt.bounds.lagrangian import Lagrangian
-            from oasopt.bounds.workers import race
+            from oasopt.bounds.workers import bound_alone
 
-            complete = run.drive(Lagrangian(incumbent).run(race)) or incumbent.closed
+            complete = run.drive(bound_alone(incumbent)) or incumbent.closed
             value = -float("inf") if incumbent.closed else incumbent.upper_bound
         else:
             from oasopt.bounds.linear import relax
@@ -67,7 +67,7 @@ def kinds_that_apply(instance: Instance) -> list[str]:
     """Ours, and the thesis's that are meant for this problem and can be built in a few seconds."""
     from oasopt.models.formulations import count_rows
 
-    if instance.counts_waiting:
+    if instance.counts_waiting or isinstance(instance, Shop):
         return ["lagrangian"]
     unfit = {
         kind: count_rows(instance, relaxed=kind != "milp") > _MOST_ROWS_UNASKED

@@ -2,6 +2,8 @@
 
 from oasopt.bounds.choice import Stage
 from oasopt.bounds.lagrangian import Lagrangian
+from oasopt.bounds.shops.workers import ShopBounds
+from oasopt.runtime.incumbent import Incumbent, ShopIncumbent
 from oasopt.runtime.scheduler import Scheduler
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.workers import Team, Worker
@@ -57,3 +59,9 @@ def race(relaxations: Lagrangian) -> Task:
     if flows := relaxations.on_period_flows():
         team.add(*relaxing(flows, flows.start_paths()))
     return Scheduler(relaxations.incumbent, team).run(while_gaining=True)
+
+
+def bound_alone(incumbent: Incumbent) -> Task:
+    if isinstance(incumbent, ShopIncumbent):
+        return Scheduler(incumbent, Team().add(*ShopBounds(incumbent).workers())).run()
+    return Lagrangian(incumbent).run(race)

@@ -6,7 +6,7 @@ import numpy as np
 
 from oasopt.core.instance import Instance
 from oasopt.runtime.clock import Clock
-from oasopt.runtime.problem import to_problem
+from oasopt.runtime.shop_problem import earliest_completions
 
 
 def smallest_conflict(
@@ -16,7 +16,7 @@ def smallest_conflict(
 
     Released orders stay in the instance, since they may bridge a setup.
     """
-    mandatory = instance.mandatory & np.isinf(to_problem(instance).earliest)
+    mandatory = instance.mandatory & np.isinf(earliest_completions(instance))
     if not mandatory.any():
         mandatory = instance.mandatory.copy()
         block = int(mandatory.sum())

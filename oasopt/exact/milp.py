@@ -1,9 +1,13 @@
 """The method `milp`: HiGHS on the model that fits, from the incumbent."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import Layout
+from oasopt.core.shop import Shop
 from oasopt.runtime.clock import OutOfTime
 from oasopt.runtime.run import Run
 
@@ -27,7 +31,11 @@ def require_fit(instance: Instance, parameters: MilpParameters, exact: bool = Fa
     """Refuse a model that is too large or, if it must be `exact`, lacks a feature."""
     from oasopt.models.building import require_room
     from oasopt.models.formulations import count_rows, require_linear, strongest
+    from oasopt.models.shop_model import require_time_indexed
 
+    if isinstance(instance, Shop):
+        require_time_indexed(instance, parameters.formulation)
+        return
     if exact:
         require_linear(instance)
     require_room(count_rows(instance, strongest(instance, parameters.formulation)), "MILP")
@@ -38,23 +46,45 @@ def run_milp(run: Run, parameters: MilpParameters, seed: int) -> None:
     from oasopt.models import formulations
     from oasopt.models.building import Recipe
     from oasopt.models.data import model_data
+    from oasopt.models.shop_model import ShopModel
+
+    instance = run.incumbent.instance
+    with suppress(OutOfTime):
+        if isinstance(instance, Shop):
+            shop_model = ShopModel(instance)
+            _follow(run, shop_model.build(run.clock), shop_model, None, shop_model.layout, seed)
+            return
+        data = model_data(instance, parameters.strengthen).with_capped_weights()
+        formulation = formulations.strongest(instance, parameters.formulation)
+        recipe = Recipe(formulation, parameters.valid_inequalities, parameters.strengthen)
+        model = formulations.build(data, recipe, run.clock)
+        best = run.incumbent.schedule
+        start = None if best is None else formulations.values_of(model, best)
+        _follow(
+            run,
+            model,
+            data,
+            start,
+            lambda x: formulations.read_schedule(data, recipe, x).layout,
+            seed,
+        )
+
+
+def _follow(
+    run: Run, model: Any, data: Any, start: Any, layout_in: Callable[[Any], Layout], seed: int
+) -> None:
     from oasopt.models.highs import Outcome, run_highs
     from oasopt.models.matrix import to_matrix
 
     incumbent = run.incumbent
-    clock = run.clock
-    instance = incumbent.instance
     problem = incumbent.problem
-    data = model_data(instance, parameters.strengthen).with_capped_weights()
-    formulation = formulations.strongest(instance, parameters.formulation)
-    recipe = Recipe(formulation, parameters.valid_inequalities, parameters.strengthen)
     seen = None
 
     def watch(outcome: Outcome) -> bool:
         nonlocal seen
         if outcome.values and outcome.values is not seen:
             seen = outcome.values
-            incumbent.offer(formulations.read_schedule(data, recipe, seen).indices)
+            incumbent.offer(layout_in(seen))
         # A bound that a checked schedule refutes is a numerical failure, and proves nothing.
         if (bound := problem.from_money(outcome.bound)) >= incumbent.profit:
             proved = incumbent.profit >= problem.from_money(outcome.proves)
@@ -62,11 +92,7 @@ def run_milp(run: Run, parameters: MilpParameters, seed: int) -> None:
         run.report()
         return run.finished
 
-    with suppress(OutOfTime):
-        model = formulations.build(data, recipe, clock)
-        best = incumbent.schedule
-        start = None if best is None else formulations.values_of(model, best)
-        options = {"random_seed": seed % 2**31}
-        matrix = to_matrix(model, clock)
-        outcome = run_highs(matrix, data, clock, start=start, options=options, watch=watch)
-        run.notes += outcome.why_unproved()
+    options = {"random_seed": seed % 2**31}
+    matrix = to_matrix(model, run.clock)
+    outcome = run_highs(matrix, data, run.clock, start=start, options=options, watch=watch)
+    run.notes += outcome.why_unproved()

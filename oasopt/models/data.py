@@ -1,6 +1,6 @@
 """An instance in the units of its models: the user's own, but for a far origin of time."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,6 +15,16 @@ _USUAL_WAIT = 10  # times the longest makespan or the last due date, where there
 _LONGEST_USUAL_WAIT = 1_000  # times the longest makespan; a larger big-M would fail other solvers
 _DURATIONS = ("processing", "setup", "least_setup")
 _MOMENTS = ("release", "due", "on_time", "deadline", "earliest", "latest")
+
+
+class Magnitudes(Protocol):
+    """What tells how far a solver's tolerances can be trusted with a model."""
+
+    @property
+    def least_amount(self) -> float: ...
+    @property
+    def largest_amount(self) -> float: ...
+    def too_wide(self) -> str | None: ...
 
 
 class ModelData(NamedTuple):
@@ -58,6 +68,10 @@ class ModelData(NamedTuple):
     def _penalised_time(self) -> Floats:
         lateness = self.longest_tardiness
         return np.where(lateness > 0, np.maximum(lateness, self.horizon.max()), 0.0)
+
+    @property
+    def least_amount(self) -> float:
+        return self.problem.least_amount
 
     @property
     def largest_amount(self) -> float:

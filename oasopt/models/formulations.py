@@ -19,13 +19,18 @@ from oasopt.core.instance import Instance
 from oasopt.core.names import TIME_INDEXED
 from oasopt.core.properties import Property
 from oasopt.core.schedule import Schedule, evaluate
+from oasopt.core.shop import Shop
 from oasopt.models import oguz, talla_nobibon_leus, time_indexed
 from oasopt.models.building import Recipe, require_room
 from oasopt.models.data import ModelData, model_data
 from oasopt.models.matrix import Matrix, Values, to_matrix
+from oasopt.models.shop_model import ShopModel, require_time_indexed
 from oasopt.models.waiting import Waiting, forced_waiting, with_waits
 from oasopt.runtime.clock import Clock
 
+_ROUNDED = (
+    "the times have no small common step, so the model rounds them down and only bounds the profit"
+)
 FORMULATIONS = {"oguz": oguz, "talla-nobibon-leus": talla_nobibon_leus, TIME_INDEXED: time_indexed}
 _WRITERS = {"lp": ProblemFormat.cpxlp, "mps": ProblemFormat.mps}
 
@@ -47,14 +52,19 @@ def build_model(
         strengthen: Use the order graph. That keeps an optimal schedule but not every schedule, so
             leave it off if you add constraints.
     """
+    if isinstance(instance, Shop):
+        require_time_indexed(instance, formulation)
+        shop_model = ShopModel(instance)
+        if not shop_model.is_exact:
+            warnings.warn(_ROUNDED, InputWarning, stacklevel=2)
+        return shop_model.build(Clock(None))
     require_linear(instance)
     recipe = Recipe(
         chosen(instance, formulation), valid_inequalities, strengthen, may_wait=not strengthen
     )
     model = build(model_data(instance, strengthen), recipe, Clock(None))
     if recipe.formulation == TIME_INDEXED and not model.oas_grid.is_exact:
-        message = "the times have no small common step, so the model rounds them down"
-        warnings.warn(f"{message} and only bounds the profit", InputWarning, stacklevel=2)
+        warnings.warn(_ROUNDED, InputWarning, stacklevel=2)
     return model
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from oasopt.models.data import ModelData
+from oasopt.models.data import Magnitudes
 from oasopt.models.highs_channel import reports
 from oasopt.models.matrix import Matrix, Values
 from oasopt.models.scaling import Scaled
@@ -40,7 +40,7 @@ class Outcome:
 
 def run_highs(
     matrix: Matrix,
-    data: ModelData,
+    data: Magnitudes,
     clock: Clock,
     *,
     start: Values | None = None,
@@ -80,17 +80,17 @@ def run_highs(
     return outcome
 
 
-def why_untrusted(scaled: Scaled, data: ModelData) -> str | None:
+def why_untrusted(scaled: Scaled, data: Magnitudes) -> str | None:
     """Why a solver's tolerances could hide a better schedule, if so."""
     if row := scaled.too_wide_row():
         return f"the terms of the constraint {row} are too far apart in size"
     return data.too_wide()
 
 
-def take_bound(outcome: Outcome, bound: float, data: ModelData) -> None:
+def take_bound(outcome: Outcome, bound: float, data: Magnitudes) -> None:
     """A solver's, which is only right to its tolerance."""
     if math.isfinite(bound):
-        tolerance = 1e-6 * data.problem.least_amount + 1e-9 * (abs(bound) + data.largest_amount)
+        tolerance = 1e-6 * data.least_amount + 1e-9 * (abs(bound) + data.largest_amount)
         outcome.bound = min(outcome.bound, bound + tolerance)
         outcome.proves = min(outcome.proves, bound - tolerance)
 

@@ -11,7 +11,7 @@ import numpy as np
 from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError
 from oasopt.core.result import Result, Status
-from oasopt.core.schedule import Schedule, evaluate
+from oasopt.core.schedule import Schedule, evaluate, score
 from oasopt.core.wording import number
 from oasopt.models import formulations
 from oasopt.models.additions import completed, require_supported
@@ -50,6 +50,8 @@ def solve_model(
             its `SolverFactory`. Its limit is rounded up to whole seconds, and `initial` is only
             kept as the schedule to beat.
     """
+    if hasattr(model, "oas_shop"):
+        raise InputError("solve a shop's model with a solver of Pyomo's; schedule_of then reads it")
     require_supported(model)
     if initial is not None and not isinstance(initial, Schedule | Result):
         raise InputError(f"initial must be a schedule, not a {type(initial).__name__}")
@@ -81,6 +83,8 @@ def schedule_of(model: Any) -> Schedule:
     Args:
         model: From `build_model`, with a solution in its variables.
     """
+    if hasattr(model, "oas_shop"):
+        return score(model.oas_shop.shop, model.oas_shop.layout(values_in(model)))
     if not hasattr(model, "oas_data"):
         raise InputError("schedule_of takes a model made by build_model")
     values = values_in(model)

@@ -9,7 +9,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.promises import Plan, Promises
 from oasopt.core.quote import Offer, Quote
 from oasopt.core.result import Result, Status
-from oasopt.core.schedule import ending_by, evaluate
+from oasopt.core.schedule import ending_by, score
 from oasopt.core.subsets import with_orders_only
 from oasopt.core.wording import listing
 from oasopt.solver import tuning
@@ -58,7 +58,7 @@ def with_rush(quote: Quote, offers: Offers, plan: Plan, limit: float, stages: St
     """Unless an offer is ready by then."""
     instance, book, inquiry = quote.instance, offers.book, offers.inquiry
     limits = np.full(len(book), limit)
-    if any(inquiry in ending_by(book, each.schedule.indices, limits) for each in offers.front[:1]):
+    if any(inquiry in ending_by(book, each.schedule.layout, limits) for each in offers.front[:1]):
         return quote
     # The book has the promises as deadlines, and here they give way.
     own = [instance.ids.index(name) for name in book.ids]
@@ -75,9 +75,7 @@ def with_rush(quote: Quote, offers: Offers, plan: Plan, limit: float, stages: St
         return replace(quote, notes=(*quote.notes, f"{verdict} to meet that date, even in a rush."))
     plain, most = offers.without.reported() if offers.without else (0.0, 0.0)
     if plain is None or most is None:  # the plan cannot keep its own promises
-        plain = most = evaluate(
-            rushed, [rushed.ids[k] for k in Promises(plan, rushed).orders]
-        ).profit
+        plain = most = score(rushed, Promises(plan, rushed).layout).profit
     assert result.upper_bound is not None
     profit = result.schedule.profit
     end = result.schedule.orders[result.sequence.index(quote.id)].completion

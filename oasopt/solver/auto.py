@@ -14,6 +14,7 @@ from oasopt.exact.workers import roots_of, workers_on
 from oasopt.heuristics.search.search import Search
 from oasopt.heuristics.search.tuning import BRIEF_BUCKETS, BRIEF_STEPS, SMALL_UP_TO
 from oasopt.runtime.hints import Hints
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.run import Run
 from oasopt.runtime.scheduler import Scheduler
 from oasopt.runtime.settings import Settings
@@ -66,6 +67,17 @@ def run_dp(run: Run, parameters: TeamParameters, settings: Settings) -> None:
     _try_late_jobs(run, team)
     _add_proof(team, _with_coarse_prices(run, team), settings, 0.0, MAX_DP_ORDERS)
     _work(run, team, settings)
+
+
+def proving(incumbent: Incumbent, settings: Settings) -> Task:
+    """As `auto` on one thread, where only the bound is wanted."""
+    team = Team(["descent", "ruin-and-recreate"])
+    relaxations = Lagrangian(incumbent)
+    yield from relaxations.coarse_prices()
+    search = Search(incumbent, relaxations.prices, relaxations.hints, settings.seed)
+    team.add(*search.workers(_SMALL_PROOF_FIRST * (incumbent.problem.size <= SMALL_UP_TO)))
+    _add_proof(team, relaxations, settings, 0.0, _BEAMS_PAY_UP_TO)
+    yield from Scheduler(incumbent, team).run()
 
 
 def search_briefly(run: Run, seed: int) -> None:

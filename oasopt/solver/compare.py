@@ -9,8 +9,10 @@ from oasopt.core.comparison import Comparison
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.promises import Plan
+from oasopt.core.relations import RELATIONS
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import evaluate
+from oasopt.core.shop import Shop
 from oasopt.runtime.clock import Clock
 from oasopt.solver.solve import Initial, plan_from, solve
 
@@ -69,6 +71,14 @@ def compare(
 
 def _is_same_problem(one: Instance, other: Instance) -> bool:
     """As with a stoppage while the plant is closed."""
+    if isinstance(one, Shop) or isinstance(other, Shop):
+        rules = [
+            [list(each.machines), *(getattr(each, key) for key in RELATIONS)]
+            for each in (one, other)
+        ]
+        return rules[0] == rules[1] and all(
+            map(_is_same_problem, one.machines.values(), other.machines.values())
+        )
     if one.calendar is None or other.calendar is None:
         return one == other
     breaks = zip(one.timeline.breaks[:2], other.timeline.breaks[:2], strict=True)

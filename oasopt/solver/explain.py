@@ -7,15 +7,17 @@ import numpy as np
 
 from oasopt.core.arrays import Ints
 from oasopt.core.errors import require_between
+from oasopt.core.layouts import machine_of
 from oasopt.core.reasons import CostedRejection, Rejection, plain_rejections, says_nothing
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule
+from oasopt.core.shop import Shop
 from oasopt.core.wording import listing
 from oasopt.heuristics.search.tuning import SMALL_UP_TO
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.settings import Settings, available_cores
 from oasopt.solver import tuning
-from oasopt.solver.forced_orders import Forcing
+from oasopt.solver.forced_orders import Forcing, ShopForcing
 from oasopt.solver.solve import solve
 
 
@@ -67,7 +69,8 @@ class _Study:
         self._report = report
         self._bound = result.upper_bound
         self._model = result.model if result.model and result.model.is_modified() else None
-        self._forcing = Forcing(result.bound_by or result.instance, result.schedule, settings)
+        kind = ShopForcing if isinstance(result.instance, Shop) else Forcing
+        self._forcing = kind(result.bound_by or result.instance, result.schedule, settings)
         self._displaced: dict[int, tuple[str, ...]] = {}
 
     def run(self) -> None:
@@ -155,7 +158,8 @@ class _Study:
         displaces = self._displaced_by(forced, accepted)
         money = self._result.money
         is_proved = bool(self._bound == best and with_it <= forced.profit + forcing.tolerance)
-        reason = f"at a price rise of {money(cost)}, a plan that takes it earns as much"
+        where = self._where(order, forced)
+        reason = f"at a price rise of {money(cost)}, a plan that takes it{where} earns as much"
         reason += f"; it displaces {listing(displaces) or 'no order'}"
         if brought := self._brought_by(order, accepted):
             reason += f"; that includes {brought}, which it brings with it"
@@ -166,6 +170,13 @@ class _Study:
         rejection = Rejection(plain.id, reason, True, cost, displaces, is_proved)
         cost_range = (cost, cost) if is_proved else (least, most)
         return CostedRejection.of(rejection, cost_range, forced.sequence)
+
+    def _where(self, order: int, forced: Schedule) -> str:
+        if not isinstance(shop := self._forcing.instance, Shop):
+            return ""
+        machine = machine_of(forced.sequence)[shop.ids[order]]
+        others = [name for name in shop.machines_for(order) if name != machine]
+        return f" on {machine}" + f" (or it could go on {listing(others)})" * bool(others)
 
     def _displaced_by(self, forced: Schedule, accepted: Ints) -> tuple[str, ...]:
         """Many orders may share one schedule."""
@@ -188,6 +199,8 @@ class _Study:
         kind = "promised or mandatory" if self._result.bound_by else "mandatory"
         others = listing([other for other in forced.conflict if other != name])
         reason = f"cannot fit beside the {kind} orders {others}" if others else "cannot fit"
+        if isinstance(shop := self._forcing.instance, Shop):
+            reason += f", on {' or '.join(shop.machines_for(shop.ids.index(name)))}"
         if forced.obstacles:
             reason += f"; it would fit but for {', or but for '.join(forced.obstacles)}"
         return reason

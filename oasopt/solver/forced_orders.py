@@ -3,16 +3,21 @@
 import itertools
 import threading
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from oasopt.bounds.reduced_costs import ForcedBounds
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import Layout
 from oasopt.core.result import Result
 from oasopt.core.schedule import Schedule, score
 from oasopt.heuristics.search.variants import Groundwork, Repair, passing_on
+from oasopt.heuristics.shops.rebuilder import ShopRebuilder
+from oasopt.heuristics.shops.search import repairing
 from oasopt.runtime.clock import Clock
-from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.incumbent import Incumbent, ShopIncumbent, new_incumbent
+from oasopt.runtime.random_streams import new_stream
 from oasopt.runtime.settings import Settings
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.threads import run_in_turn
@@ -27,8 +32,8 @@ class Forcing:
         self._settings = settings
         self._seeds = itertools.count(settings.seed)
         self._lock = threading.Lock()
-        self.best = best if best.instance is instance else score(instance, best.indices)
-        whole = Incumbent(instance)
+        self.best = best if best.instance is instance else score(instance, best.layout)
+        self._whole = whole = new_incumbent(instance)
         self._problem = whole.problem
         unit = whole.problem.money_unit
         self.tolerance = whole.precision.tolerance(whole.problem.from_money(best.profit)) * unit
@@ -70,25 +75,29 @@ class Forcing:
     def search(self, clock: Clock, polish_seconds: float, report: Callable[[], object]) -> None:
         """In rounds, with one repair for each rejected order."""
         threads = self._settings.threads
-        groundwork = Groundwork(self._problem, self._settings.seed)
-        polishing = [self._polish(groundwork) for _ in range(threads)]
+        polishing = [self._polish() for _ in range(threads)]
         run_in_turn(polishing, polish_seconds, clock, threads, report)
         for _ in range(tuning.MOST_REPAIRS):
             if clock.expired or not (orders := self.rejected()):
                 return
             seconds = max(clock.remaining * threads / len(orders), tuning.SHORTEST_REPAIR)
-            repairs = (self._repair(groundwork, order) for order in orders)
+            repairs = (self._repair(order) for order in orders)
             run_in_turn(repairs, seconds, clock, threads, report)
 
-    def _polish(self, groundwork: Groundwork) -> Task:
+    @cached_property
+    def _groundwork(self) -> Groundwork:
+        return Groundwork(self._problem, self._settings.seed)
+
+    def _polish(self) -> Task:
         """Else each repair would find the same improvement, and show it as its own."""
         incumbent = Incumbent(self.instance)
         incumbent.offer(self.best.indices)
-        return passing_on(groundwork.search(incumbent, next(self._seeds)), incumbent, self.take)
+        search = self._groundwork.search(incumbent, next(self._seeds))
+        return passing_on(search, incumbent, self.take)
 
-    def _repair(self, groundwork: Groundwork, order: int) -> Task:
+    def _repair(self, order: int) -> Task:
         repair = self._repairs.get(order) or Repair(
-            groundwork, self.with_order(order), next(self._seeds)
+            self._groundwork, self.with_order(order), next(self._seeds)
         )
         if len(self._repairs) * len(self.instance) < tuning.MOST_ORDERS_IN_REPAIRS:
             self._repairs[order] = repair
@@ -104,3 +113,34 @@ class Forcing:
         run_in_turn([forced.converge()], 0.8 * clock.remaining, clock, 1)
         run_in_turn([forced.fix_against(steps.tolist())], clock.remaining, clock, 1)
         self.bounds = np.minimum(self.bounds, forced.values)
+
+
+class ShopForcing(Forcing):
+    """The same for a shop, where one search on each thread makes all the repairs."""
+
+    def __init__(self, instance: Instance, best: Schedule, settings: Settings) -> None:
+        super().__init__(instance, best, settings)
+        self._own = threading.local()
+
+    def _rebuilder(self) -> ShopRebuilder:
+        assert isinstance(self._whole, ShopIncumbent)
+        if not hasattr(self._own, "rebuilder"):
+            stream = new_stream(next(self._seeds))
+            self._own.rebuilder = ShopRebuilder(self._whole, stream, self._take_layout)
+        return self._own.rebuilder
+
+    def _take_layout(self, layout: Layout) -> None:
+        if (schedule := score(self.instance, layout)).feasible:
+            self.take(schedule)
+
+    def _polish(self) -> Task:
+        while True:
+            yield from repairing(self._rebuilder(), self.best.layout, [])
+
+    def _repair(self, order: int) -> Task:
+        own = self.schedules.get(order, self.best)
+        start = own if next(self._seeds) % 3 == 0 else self.best
+        yield from repairing(self._rebuilder(), start.layout, [order])
+
+    def bound_by_reduced_costs(self, clock: Clock) -> None:
+        """A shop's bounds have none."""

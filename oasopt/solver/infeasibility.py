@@ -8,14 +8,16 @@ import numpy as np
 
 from oasopt.core.aims import aim_of
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import frozen_start
 from oasopt.core.reasons import plain_rejections
 from oasopt.core.result import Clash, Result, Status
 from oasopt.core.schedule import score
+from oasopt.core.shop import Shop
 from oasopt.core.variants import without_money
-from oasopt.core.windows import time_windows
 from oasopt.core.wording import listing, moment
 from oasopt.exact.conflict import smallest_conflict
 from oasopt.runtime.clock import Clock
+from oasopt.runtime.shop_problem import earliest_completions
 from oasopt.solver import tuning
 from oasopt.solver.missed_deadlines import LeastLate, misses
 from oasopt.solver.stages import Stages
@@ -31,7 +33,7 @@ def diagnosed(result: Result, stages: Stages) -> Result:
     """As much as can be shown in the time that is left."""
     instance = result.instance
     study = _Study(instance, stages.ending())
-    start = score(instance.replace(mandatory=None, together=None), instance.frozen_indices)
+    start = score(instance.replace(mandatory=None, together=None), frozen_start(instance))
     if not start.feasible:
         text = f"The frozen start cannot be made: {'; '.join(start.violations[:3])}."
         clash = Clash(instance.frozen, text, is_lifted_by_lateness=bool(misses(instance, start)))
@@ -81,22 +83,20 @@ class _Study:
         clash = self._only(conflict)
         return tuple(
             rule
-            for rule, changes in _without_each_rule(clash).items()
-            if self._status(clash.replace(**changes)) in (Status.OPTIMAL, Status.FEASIBLE)
+            for rule, trial in _without_each_rule(clash)
+            if self._status(trial) in (Status.OPTIMAL, Status.FEASIBLE)
         )
 
     def clashes(self, conflict: tuple[str, ...]) -> list[Clash]:
         """An order that cannot fit even alone is a clash of its own."""
-        is_unfit = np.isinf(time_windows(self._only(conflict)).earliest)
+        is_unfit = np.isinf(earliest_completions(self._only(conflict)))
         if conflict and all(is_unfit[self._index[name]] for name in conflict):
             return self._each_alone(conflict)
         return [self._together(conflict)]
 
     def _each_alone(self, names: tuple[str, ...]) -> list[Clash]:
         instance = self._instance
-        unlimited = instance.replace(deadline=None)
-        line = unlimited.timeline
-        ends = line.axis.moment(line.breaks.calendar_time(time_windows(unlimited).earliest))
+        ends = earliest_completions(instance.replace(deadline=None))
         reasons = {why.id: why.reason for why in plain_rejections(score(self._only(names), ()))}
 
         def clash(name: str) -> Clash:
@@ -123,6 +123,8 @@ class _Study:
         instance = self._instance
         order = self._index[name]
         dates = []
+        if isinstance(instance, Shop):
+            dates.append(f"on {' or '.join(instance.machines_for(order))}")
         if (release := instance.release_date[order]) > 0:
             dates.append(f"not before {moment(release, instance.calendar)}")
         if deadline := moment(instance.deadline[order], instance.calendar):
@@ -131,21 +133,32 @@ class _Study:
         return f"{name} ({', '.join(dates)})" if dates else name
 
 
-def _without_each_rule(instance: Instance) -> dict[str, dict[str, Any]]:
-    """By the name of each rule that it has, the arguments that take the rule away."""
-    changes: dict[str, dict[str, Any]] = {}
-    if instance.setups is not None and np.isinf(instance.setups).any():
-        free = instance.as_given(np.where(np.isinf(instance.setups), 0.0, instance.setups))
-        argument = "family_setups" if instance.setups_by_family else "setups"
-        changes["the forbidden changeovers"] = {argument: free}
+def _without_each_rule(instance: Instance) -> Iterator[tuple[str, Instance]]:
+    """The name of each rule that it has, and the instance without that rule."""
+
+    def without_hours(**changes: Any) -> Instance:
+        return instance.on_each_machine(
+            lambda m: m.replace(calendar=m.calendar and replace(m.calendar, **changes))
+        )
+
+    machines = instance.machines.values()
+    if any(each.setups is not None and np.isinf(each.setups).any() for each in machines):
+        yield "the forbidden changeovers", instance.on_each_machine(_with_every_changeover)
     if instance.frozen:
-        changes["the frozen start"] = {"frozen": None}
-    changes |= {rule: {name: None} for name, rule in _RULES.items() if getattr(instance, name)}
+        yield "the frozen start", instance.replace(frozen=None)
+    for name, rule in _RULES.items():
+        if getattr(instance, name):
+            yield rule, instance.replace(**{name: None})
     if instance.no_pause is not None:
-        changes["the orders that cannot pause"] = {"no_pause": None}
-    calendar = instance.calendar
-    if calendar and calendar.closed:
-        changes["the closed periods"] = {"calendar": replace(calendar, closed=())}
-    if calendar and calendar.shifts:
-        changes["the time outside the shifts"] = {"calendar": replace(calendar, shifts=())}
-    return changes
+        yield "the orders that cannot pause", instance.replace(no_pause=None)
+    if any(each.calendar and each.calendar.closed for each in machines):
+        yield "the closed periods", without_hours(closed=())
+    if any(each.calendar and each.calendar.shifts for each in machines):
+        yield "the time outside the shifts", without_hours(shifts=())
+
+
+def _with_every_changeover(machine: Instance) -> Instance:
+    if machine.setups is None:
+        return machine
+    free = machine.as_given(np.where(np.isinf(machine.setups), 0.0, machine.setups))
+    return machine.replace(**{"family_setups" if machine.setups_by_family else "setups": free})

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import Layout
 from oasopt.core.promises import Promises
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import Schedule, score
@@ -28,11 +29,11 @@ def most_kept(promises: Promises, stages: Stages) -> Kept | None:
     """None if no schedule was found at all."""
     instance = promises.instance
     best: Kept | None = None
-    start = promises.orders
+    start = promises.layout
 
-    def take(sequence: list[int]) -> None:
+    def take(layout: Layout) -> None:
         nonlocal best
-        schedule = score(instance, sequence)
+        schedule = score(instance, layout)
         kept = promises.kept_by(schedule)
         if schedule.feasible and (best is None or len(kept) > len(best.orders)):
             best = Kept(kept, schedule, len(kept) == len(promises.orders))
@@ -47,7 +48,7 @@ def most_kept(promises: Promises, stages: Stages) -> Kept | None:
         gap = 0.25 / len(instance) if trial is _with_deadlines else 0.0  # under a promise
         result = stages.solve(trial(promises), share, start, gap)
         if result.schedule is not None:
-            start = list(result.schedule.indices)
+            start = result.schedule.layout
             take(start)
         if best and trial is _with_fees and result.gap == 0:
             best = best._replace(is_most=True)
@@ -80,7 +81,7 @@ class LeastDelay:
                 binding = instance.replace(
                     mandatory=plan.instance.mandatory, deadline=no_worse_by(plan)
                 )
-                yield score(binding, plan.indices)
+                yield score(binding, plan.layout)
 
     def _least_delays(self) -> list[Result]:
         promises = self._promises
@@ -94,7 +95,7 @@ class LeastDelay:
         def solved(orders: list[int]) -> Result:
             is_made = np.isin(np.arange(len(due)), orders)
             delaying = without_money(unlimited.binding(orders), due_date=due, weight=1.0 * is_made)
-            return stages.solve(delaying, tuning.TIES_SHARE, made.schedule.indices)
+            return stages.solve(delaying, tuning.TIES_SHARE, made.schedule.layout)
 
         results = [solved(made.orders)]
         others = other_choices(promises, made) if results[0].status is Status.OPTIMAL else ()

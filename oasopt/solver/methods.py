@@ -5,14 +5,20 @@ from typing import Any, NamedTuple
 
 from oasopt.bounds import lagrangian
 from oasopt.bounds.kinds import bound_under
+from oasopt.bounds.shops.tuning import MOST_PATH_ORDERS
 from oasopt.bounds.tuning import MAX_NETWORK_ORDERS
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.features import require_properties
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import Layout
 from oasopt.core.properties import Property
 from oasopt.core.schedule import score
+from oasopt.core.shop import Shop
 from oasopt.core.validation import MAX_ORDERS
+from oasopt.core.wording import listing
 from oasopt.exact import milp
+from oasopt.exact.shops.beam import MOST_LABELLED_ORDERS
+from oasopt.exact.shops.beam import SMALL_UP_TO as SMALL_SHOP
 from oasopt.exact.tuning import MAX_DP_ORDERS
 from oasopt.heuristics.search import ties
 from oasopt.heuristics.search.insertion import by_insertion
@@ -28,14 +34,14 @@ from oasopt.heuristics.thesis.myopic import myopic
 from oasopt.heuristics.thesis.rejection_tree import beam, montagne
 from oasopt.heuristics.thesis.tabu import tabu
 from oasopt.heuristics.thesis.vns import vns
-from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.incumbent import Incumbent, ShopIncumbent
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import NoParameters, Settings
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.runtime.tasks import Task, for_about
-from oasopt.solver import auto, tuning, warm_up
+from oasopt.solver import auto, shops, tuning, warm_up
 
-Start = str | list[int]
+Start = str | Layout
 _BOUND = ("time prices", "order paths", "family paths")
 _PROOF = (*_BOUND, "period flows", "labels")
 _SEARCH = ("time prices", "annealing", "descent", "ruin and recreate")
@@ -52,6 +58,7 @@ class Method(NamedTuple):
     is_for_planning: bool = False  # so it has a quick first plan, and goes on to a second aim
     max_orders: int = MAX_ORDERS
     needs: Property = Property.NONE
+    on_shops_without: tuple[str, ...] | None = None  # the workers to leave out; None if it has none
 
 
 def _heuristic(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> Method:
@@ -83,10 +90,16 @@ def _combined(body: Callable[[Run, Any, Settings], None], *kernels: str) -> Meth
 
 
 BY_NAME = {
-    "auto": _combined(auto.run_auto, *_SEARCH, *_PROOF)._replace(is_for_planning=True),
-    "dp": _combined(auto.run_dp, *_PROOF)._replace(max_orders=MAX_DP_ORDERS),
+    "auto": _combined(auto.run_auto, *_SEARCH, *_PROOF)._replace(
+        is_for_planning=True, on_shops_without=()
+    ),
+    "dp": _combined(auto.run_dp, *_PROOF)._replace(
+        max_orders=MAX_DP_ORDERS, on_shops_without=("ruin-and-recreate",)
+    ),
     "search": _combined(auto.run_search, *_SEARCH)._replace(
-        brings_bound=False, is_for_planning=True
+        brings_bound=False,
+        is_for_planning=True,
+        on_shops_without=("order-paths", "beam", "machine-proofs"),
     ),
     "milp": Method(_run_milp, milp.MilpParameters, _SEARCH),
     "vns": _heuristic(vns, thesis.VnsParameters),
@@ -112,6 +125,9 @@ def prepare(
         raise InputError(
             "a bound can be chosen for heuristics only; auto, dp and milp prove theirs"
         )
+    if isinstance(instance, Shop):
+        _prepare_shop(method, instance, parameters, start, bound)
+        return
     instance = instance.varied(aim=None)  # `solve` states it
     require_properties(instance, method.needs, "the thesis's heuristics", "use auto or search")
     if len(instance) > method.max_orders:
@@ -126,6 +142,27 @@ def prepare(
     if not method.brings_bound and bound in (None, "lagrangian"):
         groups.update(_BOUND)
     warm_up.compile_ahead(groups - _unlikely(method, instance))
+
+
+def _prepare_shop(
+    method: Method, shop: Shop, parameters: Any, start: Start, bound: str | None
+) -> None:
+    if method is BY_NAME["milp"]:
+        milp.require_fit(shop, parameters, exact=True)
+    elif method.on_shops_without is None or start != "greedy" or bound is not None:
+        raise InputError(
+            "the thesis's heuristics, starts and bounds are for one machine, and this shop has "
+            f"{listing(list(shop.machines))}; use auto or search"
+        )
+    is_small = len(shop) <= SMALL_SHOP
+    groups = {"shop search": True, "shop labels": len(shop) <= MOST_LABELLED_ORDERS}
+    groups |= {
+        "period flows": not is_small,
+        "shop paths": not is_small and len(shop) <= MOST_PATH_ORDERS[shop.has_setups],
+    }
+    warm_up.compile_ahead(name for name, is_likely in groups.items() if is_likely)
+    if method.on_shops_without is not None and (parts := shops.parts_of(shop)):
+        prepare(method, max(parts.values(), key=len), parameters, start, bound)
 
 
 def _unlikely(method: Method, instance: Instance) -> set[str]:
@@ -148,12 +185,22 @@ def apply(
     parameters: Any,
     start: Start,
     bound: str | None,
-    known: Iterable[Iterable[int]] = (),
+    known: Iterable[Layout] = (),
 ) -> None:
     """Give the run its first schedule and, for a heuristic, its bound. Then run the method.
 
     `known` are sequences to fall back on.
     """
+    if isinstance(run.incumbent, ShopIncumbent):
+        for each in known:
+            run.incumbent.offer(each)
+        first = shops.first_layout(
+            run.incumbent, () if isinstance(start, str) else start, settings.seed
+        )
+        run.report()
+        _apply_to_shop(method, run, settings, parameters, first)
+        run.report()
+        return
     sequence = _first_sequence(run, start, settings.seed)
     is_held_back = method.needs_no_start and start == "greedy"
     if method.is_for_planning and start == "greedy":
@@ -176,6 +223,26 @@ def apply(
     run.report()
 
 
+def _apply_to_shop(
+    method: Method, run: Run, settings: Settings, parameters: Any, start: Layout
+) -> None:
+    shop = run.incumbent.instance
+    assert isinstance(shop, Shop)
+    if run.finished:
+        return
+    if method.on_shops_without is None:
+        milp.run_milp(run, parameters, settings.seed)
+    elif parts := shops.parts_of(shop):
+        shops.work_apart(
+            run,
+            parts,
+            start,
+            lambda own, known: apply(method, own, settings, parameters, known, None),
+        )
+    else:
+        shops.work_together(run, start, (*parameters.without, *method.on_shops_without), settings)
+
+
 def _better_of(incumbent: Incumbent, greedy: list[int]) -> list[int]:
     """The greedy schedule, or the one by insertion."""
     instance = incumbent.instance
@@ -188,9 +255,9 @@ def _better_of(incumbent: Incumbent, greedy: list[int]) -> list[int]:
 
 def _first_sequence(run: Run, start: Start, seed: int) -> list[int]:
     incumbent = run.incumbent
-    if isinstance(start, list):
+    if not isinstance(start, str):
         incumbent.offer(start)
-        return starts.repaired(incumbent, start)
+        return starts.repaired(incumbent, list(map(int, start)))
     if start == "lpvi":
         return starts.rounded_lpvi(incumbent, run.clock.share(tuning.START_SHARE))
     sequence = starts.greedy(incumbent)

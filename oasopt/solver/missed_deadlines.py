@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import orders_on
 from oasopt.core.result import Miss, Result, Status
 from oasopt.core.schedule import Schedule, ending_by, score
 from oasopt.core.variants import without_money
@@ -40,7 +42,7 @@ class LeastLate:
         for result in self._least_delays():
             ties = Ties(result, self._stages)
             for plan in ties:
-                yield score(self._instance.replace(deadline=no_worse_by(plan)), plan.indices)
+                yield score(self._instance.replace(deadline=no_worse_by(plan)), plan.layout)
             are_all &= ties.are_all_found
         self.are_all_found = are_all
 
@@ -56,13 +58,13 @@ class LeastLate:
         results = []
         for plan in choices:
             delaying = self._soft.replace(weight=self._ones, deadline=no_worse_by(plan))
-            results.append(stages.solve(delaying, tuning.TIES_SHARE, plan.indices))
+            results.append(stages.solve(delaying, tuning.TIES_SHARE, plan.layout))
         self.is_least = choices.are_all_found and all(r.status is Status.OPTIMAL for r in results)
         return the_best(results)
 
 
 def misses(instance: Instance, schedule: Schedule) -> tuple[Miss, ...]:
-    punctual = ending_by(instance, schedule.indices, instance.deadline)
+    punctual = ending_by(instance, schedule.layout, instance.deadline)
     return tuple(
         Miss(row.id, instance.deadline.item(order), row.completion)
         for order, row in zip(schedule.indices, schedule.orders, strict=True)
@@ -76,6 +78,9 @@ def allowing_late(
     stages: Stages,
 ) -> Result:
     """`solver` gets an instance, the time for it, and a plan to fall back on."""
+    for name, orders in orders_on(instance).items():
+        if (instance.machines[name].deadline != instance.deadline[orders]).any():
+            raise InputError("--allow-late needs each order to have one deadline on all machines")
     plans = iter(least_late := LeastLate(instance, stages))
     if (first := next(plans, None)) is None or not misses(instance, first):
         return solver(instance, stages, first)

@@ -5,7 +5,9 @@ import math
 from collections.abc import Callable
 
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import ShopSequence, layout_of, machine_of
 from oasopt.core.result import Result, Status
+from oasopt.core.shop import Shop
 from oasopt.heuristics.search.tuning import SMALL_UP_TO
 from oasopt.heuristics.search.variants import Groundwork, Repair, passing_on
 from oasopt.runtime.clock import Clock
@@ -29,13 +31,21 @@ class OfferSearch:
         self._report = report
         self._seeds = itertools.count(stages.settings.seed)
         self._repairs: dict[float, Repair] = {}
+        self._has_repairs = len(offers.book) > SMALL_UP_TO and not isinstance(offers.book, Shop)
         self.is_earliest_proved = False
         self.notes: list[str] = []
 
-    def run(self, old: list[int]) -> None:
+    def run(self, old: tuple[str, ...]) -> None:
         offers = self._offers
-        offers.add([*old, offers.inquiry])
-        is_large = len(offers.book) > SMALL_UP_TO
+        inquiry = offers.book.ids[offers.inquiry]
+        for name, machine in offers.book.machines.items():
+            if inquiry in machine.ids:
+                places = [
+                    *((order, machine_of(old).get(order, "")) for order in old),
+                    (inquiry, name),
+                ]
+                offers.add(layout_of(offers.book, ShopSequence.of(places)))
+        is_large = self._has_repairs
         if offers.without and offers.without.schedule is None and not self._solve_plain(old):
             return
         if is_large:
@@ -45,7 +55,7 @@ class OfferSearch:
         if not offers.front:
             return
         is_proved = self._solve_plain(offers.plain_sequence()) is Status.OPTIMAL
-        self._solve_days(tuning.BOUNDING_SHARE if is_large else 1 / 2, is_proved)
+        self._solve_days(tuning.BOUNDING_SHARE if is_large else tuning.DAY_SHARE, is_proved)
         is_open = any(offer.cost_range[0] < offer.cost_range[1] for offer in offers.listed())
         if is_large and (is_open or not self.is_earliest_proved):
             self._repair_for(math.inf, self._limits, self._tell)
@@ -61,17 +71,18 @@ class OfferSearch:
             self._repair_for(tuning.FIRST_OFFER_SECONDS / 2, lambda: [offers.front[0].completion])
         self._tell()
 
-    def _solve_plain(self, start: list[int]) -> Status | None:
+    def _solve_plain(self, start: tuple[str, ...]) -> Status | None:
         """The promised orders alone. None if they have no schedule."""
         offers = self._offers
         if (plain := offers.without) is None:
             return Status.OPTIMAL
-        start = [order - (order > offers.inquiry) for order in start]
-        result = self._stages.solve(plain.instance, tuning.BOUNDING_SHARE, start)
+        result = self._stages.solve(
+            plain.instance, tuning.BOUNDING_SHARE, layout_of(plain.instance, start)
+        )
         if result.schedule is None:
             self.notes.append("The plan cannot keep its own promises; replan with --keep-promises.")
             return None
-        plain.offer(result.schedule.indices)
+        plain.offer(result.schedule.layout)
         assert result.upper_bound is not None
         plain.tighten(plain.problem.from_money(result.upper_bound), result.bound_kind)
         return result.status
@@ -95,18 +106,17 @@ class OfferSearch:
             self._tell()
             earliest = offers.front[0].completion
             found = offers.best_by(limit) or offers.front[0]
-            is_large = len(offers.book) > SMALL_UP_TO
-            if limit <= earliest or (is_large and not (goes_on and result.gap == 0)):
+            if limit <= earliest or (self._has_repairs and not (goes_on and result.gap == 0)):
                 return
             limit = max(offers.days.end_of(found.completion) - offers.days.length, earliest)
 
     def _solve(self, variant: Instance, share: float, limit: float) -> Result:
         offers = self._offers
         found = offers.best_by(limit) or next(iter(offers.front), None)
-        start = found.schedule.indices if found else offers.plain_sequence()
-        result = self._stages.solve(variant, share, start)
+        start = found.schedule.sequence if found else offers.plain_sequence()
+        result = self._stages.solve(variant, share, layout_of(variant, start))
         if result.schedule is not None:
-            offers.add(result.schedule.indices)
+            offers.add(result.schedule.layout)
         return result
 
     def _repair_for(
@@ -141,7 +151,10 @@ class OfferSearch:
             self._repairs[limit] = Repair(self._groundwork, variant, next(self._seeds))
         repair = self._repairs[limit]
         own = offers.best_by(limit) or next(iter(offers.front), None)
-        related = [offers.plain_sequence(), *(each.schedule.indices for each in offers.front)]
+        related = [
+            layout_of(offers.book, offers.plain_sequence()),
+            *(each.schedule.indices for each in offers.front),
+        ]
         if own and limit in (_EARLIEST, own.completion):  # few sequences meet such a limit
             related.insert(0, own.schedule.indices)
         work = repair.run(own and own.schedule, related)

@@ -2,7 +2,6 @@
 
 import math
 import threading
-from collections.abc import Iterable
 from datetime import datetime, time
 from typing import NamedTuple
 
@@ -10,11 +9,12 @@ import numpy as np
 
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import Layout, layout_of
 from oasopt.core.quote import Offer
 from oasopt.core.schedule import Schedule, score
 from oasopt.core.subsets import with_orders_only
 from oasopt.core.variants import without_money
-from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.incumbent import new_incumbent
 from oasopt.solver import tuning
 
 
@@ -48,11 +48,11 @@ class Offers:
         self.inquiry = inquiry
         self.days = Days(book)
         others = [order for order in range(len(book)) if order != inquiry]
-        self.without = Incumbent(with_orders_only(book, others)) if others else None
+        self.without = new_incumbent(with_orders_only(book, others)) if others else None
         """The promised orders alone."""
         self.front: list[Found] = []
         """By completion, each with more profit than the one before."""
-        whole = Incumbent(book)
+        whole = new_incumbent(book)
         self._bounds = {math.inf: whole.proved_bound}
         self._tolerance = whole.precision.tolerance(whole.bound) * whole.problem.money_unit
         self._lock = threading.Lock()
@@ -68,12 +68,11 @@ class Offers:
         is_it = np.arange(len(self.book)) == self.inquiry
         return without_money(self.book, due_date=np.where(is_it, 0.0, np.inf), weight=1.0 * is_it)
 
-    def add(self, sequence: Iterable[int]) -> None:
+    def add(self, layout: Layout) -> None:
         """What is left without the inquiry may be a better plan too."""
-        schedule = score(self.book, sequence)
+        schedule = score(self.book, layout)
         if self.without:
-            others = [k - (k > self.inquiry) for k in schedule.indices if k != self.inquiry]
-            self.without.offer(others)
+            self.without.offer(layout_of(self.without.instance, schedule.sequence))
         if not schedule.feasible:
             return
         new = Found(schedule.orders[schedule.indices.index(self.inquiry)].completion, schedule)
@@ -92,10 +91,10 @@ class Offers:
     def best_by(self, limit: float) -> Found | None:
         return next((each for each in reversed(self.front) if each.completion <= limit), None)
 
-    def plain_sequence(self) -> list[int]:
-        """The best without the inquiry, in the book's indices."""
+    def plain_sequence(self) -> tuple[str, ...]:
+        """The best without the inquiry."""
         schedule = self.without and self.without.schedule
-        return [k + (k >= self.inquiry) for k in schedule.indices] if schedule else []
+        return schedule.sequence if schedule else ()
 
     def listed(self) -> tuple[Offer, ...]:
         """The earliest, and the last of each day."""

@@ -10,6 +10,7 @@ from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.promises import Promises
 from oasopt.core.quote import Quote
+from oasopt.core.shop import Shop
 from oasopt.core.subsets import with_orders_only
 from oasopt.core.variants import set_aside
 from oasopt.core.wording import listing
@@ -62,7 +63,8 @@ def quote(
     from oasopt.solver.offers import Offers
     from oasopt.solver.stages import Stages
 
-    if instance.counts_waiting:  # the waits are no order's share
+    if instance.counts_waiting or (isinstance(instance, Shop) and instance.aim == "makespan"):
+        # Such an end is no order's share
         instance = counting_changeovers(instance)
     methods.prepare(methods.BY_NAME["auto"], instance, None, "greedy", None)
     whole = Stages(Clock(time_limit), settings)
@@ -92,14 +94,14 @@ def quote(
             offers.listed(),
             proved,
             whole.clock.elapsed,
-            plan,
+            booked,
             clock.interrupted,
             said,
         )
 
     search = OfferSearch(offers, Stages(clock, settings), lambda: callback and callback(so_far()))
     with clock.catching_interrupt():
-        search.run(Promises(booked, book).orders)
+        search.run(booked.sequence)
     found = so_far()
     if rush is None or found.interrupted:
         return found

@@ -2,23 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import Layout
 from oasopt.core.promises import Plan, Promises
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import score
 from oasopt.core.wording import counted
 from oasopt.heuristics.search.steady import Front, Steadying
 from oasopt.heuristics.search.variants import Groundwork
+from oasopt.heuristics.shops.search import steadying
 from oasopt.runtime.clock import Clock
+from oasopt.runtime.incumbent import ShopIncumbent
 from oasopt.runtime.stopping import StoppingRule
+from oasopt.runtime.tasks import Task
 from oasopt.runtime.threads import run_threads
 from oasopt.solver import tuning
 from oasopt.solver.kept_promises import LeastDelay, most_kept, other_choices
 from oasopt.solver.stages import Stages
 from oasopt.solver.ties import slack_of, the_best
 
-Solver = Callable[[Instance, Clock, list[int]], Result]
+Solver = Callable[[Instance, Clock, Layout], Result]
 """The caller's method, on an instance, under a clock, from a start."""
 
 
@@ -40,21 +45,21 @@ def replan(
             result, instance, stages, 1.0 if steady is None else tuning.WITHOUT_PROMISES_SHARE
         )
     else:
-        result = solver(instance, stages.clock.share(share), promises.orders)
+        result = solver(instance, stages.clock.share(share), promises.layout)
     if result.schedule is None:
         return result
     if steady is not None:
         result = replace(_steadied(result, plan, stages, steady), is_steady=True)
     assert result.schedule is not None
-    return replace(result, instance=instance, schedule=score(instance, result.schedule.indices))
+    return replace(result, instance=instance, schedule=score(instance, result.schedule.layout))
 
 
 def _keeping(promises: Promises, solver: Solver, stages: Stages, share: float) -> Result:
     """Its instance is the one that states the promises."""
     if (kept := most_kept(promises, stages)) is None:
-        return solver(promises.instance, stages.clock, promises.orders)
+        return solver(promises.instance, stages.clock, promises.layout)
     clock = stages.clock.share(share)
-    start = list(kept.schedule.indices)
+    start = kept.schedule.layout
     result = solver(promises.binding(kept.orders), clock, start)
     for orders in other_choices(promises, kept):
         if clock.expired or stages.is_stopped or result.status is not Status.OPTIMAL:
@@ -63,7 +68,7 @@ def _keeping(promises: Promises, solver: Solver, stages: Stages, share: float) -
         if other.schedule is not None and result.profit is not None:
             is_better = other.schedule.profit > result.profit + 1e-9 * abs(result.profit)
             if is_better:
-                result = solver(other.instance, clock, list(other.schedule.indices))
+                result = solver(other.instance, clock, other.schedule.layout)
     notes = result.notes
     if len(kept.orders) < len(promises.orders):
         proof = "no plan breaks fewer" if kept.is_most else "none that breaks fewer was found"
@@ -75,13 +80,13 @@ def _delaying(promises: Promises, solver: Solver, stages: Stages, share: float) 
     """Likewise, where promises that cannot be kept are delayed as little as can be."""
     plans = iter(least_delay := LeastDelay(promises, stages))
     if (first := next(plans, None)) is None:
-        return solver(promises.instance, stages.clock, promises.orders)
+        return solver(promises.instance, stages.clock, promises.layout)
     clock = stages.clock.share(share)
-    result = solver(first.instance, clock, list(first.indices))
+    result = solver(first.instance, clock, first.layout)
     for plan in plans if result.status is Status.OPTIMAL else ():
         if clock.expired:
             break
-        result = the_best([result, solver(plan.instance, clock, list(plan.indices))])[0]
+        result = the_best([result, solver(plan.instance, clock, plan.layout)])[0]
     notes = result.notes
     if len(promises.kept_by(first)) < len(promises.orders):
         proof = (
@@ -95,9 +100,17 @@ def _with_promise_cost(result: Result, instance: Instance, stages: Stages, share
     """The search goes on from its plan, so that only the promises can make a difference."""
     if result.schedule is None or result.bound_by is None or stages.is_over:
         return result
-    free = stages.solve(instance, share, result.schedule.indices, stages.settings.gap)
+    free = stages.solve(instance, share, result.schedule.layout, stages.settings.gap)
     gain = 0.0 if free.profit is None else free.profit - result.schedule.profit
     return replace(result, promise_cost=gain if gain > slack_of(result.schedule.profit) else 0.0)
+
+
+def _steadying(front: Front, seed: int) -> Callable[[int], Task]:
+    """By thread."""
+    if isinstance(front.incumbent, ShopIncumbent):
+        return partial(steadying, front, seed)
+    groundwork = Groundwork(front.incumbent.problem, seed)
+    return lambda thread: Steadying(front, groundwork, seed, thread).run()
 
 
 def _steadied(result: Result, plan: Plan, stages: Stages, share: float) -> Result:
@@ -106,14 +119,12 @@ def _steadied(result: Result, plan: Plan, stages: Stages, share: float) -> Resul
     stopping = StoppingRule(stages.clock, None, settings.iterations)
     run = stages.new_run(result.instance, stopping, is_shown=True)
     incumbent = run.incumbent
-    incumbent.offer(result.schedule.indices)
+    incumbent.offer(result.schedule.layout)
     incumbent.tighten(incumbent.problem.from_money(result.upper_bound), result.bound_kind)
     front = Front(incumbent, Promises(plan, result.instance), share)
     if front.fewest and not run.finished:
-        groundwork = Groundwork(incumbent.problem, settings.seed)
-        searches = [Steadying(front, groundwork, settings.seed, k) for k in range(settings.threads)]
         with run.clock.catching_interrupt():
-            run_threads(run, lambda thread: searches[thread].run(), settings.threads)
+            run_threads(run, _steadying(front, settings.seed), settings.threads)
     chosen = front.by_changes[front.fewest]
     best = incumbent.schedule
     assert best is not None

@@ -60,7 +60,7 @@ class Request:
             return solver(instance, stages.clock, self.start)
         if self.keep_promises or self.steady is not None:
             return replan(instance, plan, solver, stages, self.keep_promises, self.steady)
-        return solver(instance, stages.clock, Promises(plan, instance).orders)
+        return solver(instance, stages.clock, Promises(plan, instance).layout)
 
     def _by_aims(
         self, instance: Instance, stages: Stages, start: methods.Start, fallbacks: list[Schedule]
@@ -72,7 +72,7 @@ class Request:
         gap = None if method.runs_its_course and not settings.gap else settings.gap
         run = stages.new_run(instance, StoppingRule(clock, gap, settings.iterations), is_shown=True)
         with clock.catching_interrupt():
-            known = [each.indices for each in fallbacks]
+            known = [each.layout for each in fallbacks]
             methods.apply(method, run, settings, self.parameters, start, self.bound, known)
         result = run.result(self.method)
         if not has_second or stages.is_over:

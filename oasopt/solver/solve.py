@@ -9,6 +9,7 @@ from typing import Any
 from oasopt.core.errors import InputError, InputWarning, require_between, require_choice
 from oasopt.core.habits import PROMISE_BY, WHEN_LATE, Habits
 from oasopt.core.instance import Instance, require_instance
+from oasopt.core.layouts import as_sequence
 from oasopt.core.names import METHODS, SCORING_KINDS, STARTS
 from oasopt.core.promises import Plan, Promises
 from oasopt.core.result import Result, Status
@@ -48,7 +49,7 @@ def solve(
     Ctrl-C ends the run and returns what it has.
 
     Args:
-        instance: The orders and the machine.
+        instance: The orders and the machine, or a shop.
         method: "auto" is search and proof together, "search" and "dp" are each alone, and "milp" is
             HiGHS. "vns", "greedy", "tabu", "abc", "genetic", "myopic", "m-atcs", "d-rfsb", "isfan",
             "beam", "montagne" and "ga-vns" are the thesis's heuristics.
@@ -58,7 +59,8 @@ def solve(
             repeats exactly.
         gap: Stop once the proven gap, a fraction of the bound, is this small.
         iterations: Stop after so many of the method's own steps.
-        initial: A previous schedule, result, plan or list of ids; or "greedy", "lpvi" or "milp".
+        initial: A previous schedule, result, plan or list of ids, which for a shop is a mapping
+            from each machine's name to its list; or "greedy", "lpvi" or "milp".
         callback: Gets a `Progress` in the calling thread, and may return True to stop the run.
         bound: The kind of bound to score a heuristic against. "revenue" takes no time.
         memory_limit: In MiB, for the labels and nodes of a proof.
@@ -144,8 +146,7 @@ def _frozen_until(instance: Instance, plan: Plan | None, moment: date | float | 
         return instance
     if plan is None:
         raise InputError("--freeze-until needs an earlier plan, as --initial")
-    begun = Promises(plan, instance).begun_before(time_of(moment, instance, "--freeze-until"))
-    return instance.replace(frozen=dict.fromkeys([*instance.frozen, *begun]))
+    return Promises(plan, instance).with_frozen_until(time_of(moment, instance, "--freeze-until"))
 
 
 def plan_from(instance: Instance, initial: Initial) -> Plan:
@@ -160,7 +161,7 @@ def plan_from(instance: Instance, initial: Initial) -> Plan:
                 "initial must be a schedule, a result, a list of ids or a start's name; "
                 "oasopt.read_plan reads a plan's file"
             )
-        initial = Plan(tuple(map(str, initial)))
+        initial = Plan(as_sequence(initial, instance))
     known = set(instance.ids)
     if gone := [name for name in initial.sequence if name not in known]:
         message = f"the initial schedule has orders that the instance has not: {listing(gone)}"

@@ -1,11 +1,11 @@
 """Several runs under one clock, for the questions that take more than one."""
 
 import math
-from collections.abc import Iterable
 from copy import copy
 from threading import Event
 
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import Layout
 from oasopt.core.result import Progress, Result
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.reporting import Callback
@@ -69,7 +69,7 @@ class Stages:
         self,
         instance: Instance,
         share: float,
-        start: Iterable[int] | None,
+        start: Layout | None,
         gap: float = 0.0,
         until: Callback | None = None,
     ) -> Result:

@@ -13,6 +13,7 @@ from oasopt.core.aims import second_aim
 from oasopt.core.arrays import Flags, Floats
 from oasopt.core.result import Progress, Result, Status
 from oasopt.core.schedule import Schedule, ending_by, score
+from oasopt.core.shop import Shop
 from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
 
@@ -60,7 +61,7 @@ class Ties:
 
     def _known_within(self, deadline: Floats) -> Schedule | None:
         within = (
-            s for s in self._found if len(ending_by(s.instance, s.indices, deadline)) == len(s)
+            s for s in self._found if len(ending_by(s.instance, s.layout, deadline)) == len(s)
         )
         return next(within, None)
 
@@ -72,11 +73,11 @@ class Ties:
             return is_reached or (found.upper_bound is not None and found.upper_bound < self._least)
 
         variant = self._instance.replace(deadline=deadline)
-        start = self._found[0].indices
+        start = self._found[0].layout
         result = self._stages.solve(variant, tuning.TIES_SHARE, start, until=is_settled)
         if result.schedule is None or result.schedule.profit < self._least:
             return None, is_settled(result) or result.status is Status.INFEASIBLE
-        return score(self._instance, result.schedule.indices), True
+        return score(self._instance, result.schedule.layout), True
 
 
 def slack_of(profit: float) -> float:
@@ -137,17 +138,22 @@ def with_second_aim(result: Result, stages: Stages, gap: float) -> Result:
     for plan in ties:
         deadline = no_worse_by(plan)
         if instance.aim == "makespan":
-            deadline = np.minimum(deadline, plan.orders[-1].completion)
-        held = score(second, best.indices).profit
+            deadline = np.minimum(deadline, plan.end)
+        held = score(second, best.layout).profit
 
         def cannot_gain(progress: Progress, held: float = held) -> bool:
             return progress.upper_bound is not None and progress.upper_bound <= held
 
         found = stages.solve(
-            second.replace(deadline=deadline), share, plan.indices, gap, cannot_gain
+            second.replace(deadline=deadline), share, plan.layout, gap, cannot_gain
         )
         if found.schedule is not None and found.schedule.profit > held + slack_of(held):
-            best = score(instance, found.schedule.indices)
+            tied = score(instance, found.schedule.layout)
+            # On another machine an order may have other dates, which those deadlines miss.
+            is_worse = isinstance(instance, Shop) and tied.profit < best.profit - slack_of(
+                best.profit
+            )
+            best = best if is_worse else tied
         if stages.is_over:
             break
     assert result.upper_bound is not None

@@ -21,6 +21,7 @@ BEFORE_RUSH_SHARE = 0.4
 FIRST_OFFER_SECONDS = 0.35  # for its date, and half as much for its cost
 EARLIEST_SHARE = 0.15
 BOUNDING_SHARE = 0.15  # without the inquiry, and again with it
+DAY_SHARE = 1 / 3  # where each day has a solve of its own
 MOST_DAYS_SEARCHED = 30
 DAYS_WITHOUT_UNIT = 20
 
@@ -42,3 +43,12 @@ WITHOUT_WAITS_SHARE = 0.25  # for a bound on a makespan
 MISSING_SHARE = 0.25  # for the number of missed deadlines, and again for the delay
 TIES_SHARE = 0.5
 MOST_TIES_SOUGHT = 300  # solves
+
+# Shops.
+SHOP_HEAD_START_PER_ORDER = (
+    1e-3  # seconds of search before the bounds, whose periods go by its plan
+)
+LONGEST_SHOP_HEAD_START = 0.3
+SMALL_SHOP_PROOF_FIRST = 0.3  # seconds; most small shops then never compile or load the bounds
+FIRST_TURNS_SHARE = 0.15  # for the parts of a shop that share nothing
+PARTS_REPORT_EVERY = 0.2  # seconds

@@ -13,18 +13,23 @@ from oasopt.bounds.order_paths.master import cold_start
 from oasopt.bounds.order_paths.network import exact_index
 from oasopt.bounds.order_paths.relaxation import OrderPaths
 from oasopt.bounds.period_flows.levels import levels
+from oasopt.bounds.shops.paths import ShopPaths, path_indexes
+from oasopt.bounds.shops.workers import ShopBounds
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.instance import Instance
+from oasopt.core.shop import Shop
 from oasopt.exact.beam import Beam
+from oasopt.exact.shops.beam import ShopBeams
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
 from oasopt.heuristics.search.insertion import by_insertion
-from oasopt.heuristics.search.population import Population
+from oasopt.heuristics.search.rebuilder import SequenceRebuilder
 from oasopt.heuristics.search.ties import break_ties
 from oasopt.heuristics.search.walk import Walk
+from oasopt.heuristics.shops.rebuilder import ShopRebuilder
 from oasopt.heuristics.thesis import starts
 from oasopt.runtime.hints import Hints
-from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.incumbent import Incumbent, ShopIncumbent
 from oasopt.runtime.precompile import compile_unclaimed, precompile
 from oasopt.runtime.random_streams import new_stream
 
@@ -89,7 +94,9 @@ def _annealing(walk: Walk, candidates: np.ndarray, *chance: Any) -> Iterable[flo
 def _rebuilding() -> None:
     walk = Walk(Incumbent(_incumbent().instance.replace(mandatory=np.ones(_SIZE))), 1.0)
     walk.place(np.arange(_SIZE))
-    next(Population(walk, new_stream(0), np.random.default_rng(0), lambda: 0.0).run())
+    rebuilder = SequenceRebuilder(walk, new_stream(0))
+    rebuilder.member = walk.best
+    rebuilder.work(1)
 
 
 def _labels() -> None:
@@ -97,8 +104,29 @@ def _labels() -> None:
     sum(Beam(incumbent, TimePrices(incumbent.problem, 2).completion_bounds(), 1).run())
 
 
+def _shop() -> ShopIncumbent:
+    machine = _incumbent().instance
+    return ShopIncumbent(Shop({"one": machine, "other": machine}))
+
+
+def _shop_search() -> None:
+    rebuilder = ShopRebuilder(_shop(), new_stream(0))
+    rebuilder.start_from(())
+    rebuilder.work(1)
+
+
+def _shop_paths() -> None:
+    incumbent = _shop()
+    incumbent.offer([])
+    paths = ShopPaths(incumbent, path_indexes(incumbent.problem) or [], np.zeros(_SIZE))
+    sum(paths.fix())
+
+
 GROUPS: dict[str, Callable[[], object]] = {
+    "shop search": _shop_search,
     "order paths": _order_paths,
+    "shop paths": _shop_paths,
+    "shop labels": lambda: next(ShopBeams(ShopBounds(_shop()), 1e6).work()),
     "annealing": lambda: _search(_annealing),
     "descent": lambda: _search(lambda *arguments: Evolution(*arguments).run()),
     "ruin and recreate": _rebuilding,

@@ -44,6 +44,8 @@ class PrimalDual:
         self.x = x.clip(0, programme.upper)
         self.y = np.maximum(y, programme.least_dual)
         self.weight = weight
+        self.entries = int(programme.first[-1]) + 3 * (len(x) + len(y))
+        """What a step costs."""
         self._column_sums = np.zeros(len(x))
         self._row_sums = np.zeros(len(y))
         _sum_magnitudes(programme, self._column_sums, self._row_sums)

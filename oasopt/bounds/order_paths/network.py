@@ -51,9 +51,9 @@ def exact_index(problem: Problem, cells: int = tuning.MAX_EXACT_CELLS) -> TimeIn
     return _index(problem, problem.tick, exact=True)
 
 
-def rounded_index(problem: Problem) -> TimeIndex | None:
+def rounded_index(problem: Problem, cells: int = tuning.MAX_ROUNDED_CELLS) -> TimeIndex | None:
     """The finest affordable index, or None if that would round an arc to nothing."""
-    finest = max(finest_unit(problem), open_time(problem) / tuning.MAX_ROUNDED_CELLS)
+    finest = max(finest_unit(problem), open_time(problem) / cells)
     return _index(problem, 2.0 ** math.ceil(math.log2(finest)), exact=False)
 
 

@@ -26,7 +26,7 @@ def suits_period_flows(problem: Problem) -> bool:
 def levels(incumbent: Incumbent, prices: TimePrices) -> Iterator[PeriodFlows]:
     """The coarsest first, each with its root loaded."""
     problem = incumbent.problem
-    family_of_group = _families(problem)
+    family_of_group = merged_families(problem, tuning.MOST_FLOW_FAMILIES)
     families = len(np.unique(family_of_group[problem.group[:-1]]))
     most = int(np.clip(tuning.FLOW_NODES // families, 1, tuning.MOST_PERIODS))
     seen = 0
@@ -41,7 +41,8 @@ def levels(incumbent: Incumbent, prices: TimePrices) -> Iterator[PeriodFlows]:
             scale = _scale(incumbent, prices, network)
             sequence = np.array(schedule.indices if schedule else [], np.int64)
             flows = PeriodFlows(problem, network, scale)
-            flows.load(first_state(network, prices, sequence, scale), incumbent.target)
+            paid = (prices.edges, prices.paid)
+            flows.load(first_state(problem, network, paid, [sequence], scale), incumbent.target)
             yield flows
 
 
@@ -74,16 +75,16 @@ def _scale(incumbent: Incumbent, prices: TimePrices, network: Network) -> float:
     return tuning.FIRST_WEIGHT * float(np.clip(gap, 1e-6 * problem.least_amount, 1e100))
 
 
-def _families(problem: Problem) -> Ints:
+def merged_families(problem: Problem, most: int) -> Ints:
     """Setup groups, or if those are too many, each with the nearest of some that lie far apart."""
     count = problem.setup.shape[1]
-    if count <= tuning.MOST_FLOW_FAMILIES:
+    if count <= most:
         return np.arange(count)
     burden = problem.cost if problem.cost.size else problem.setup
     distance = np.minimum(burden[1:], burden[1:].T)
     family = np.zeros(count, np.int64)
     nearest = np.full(count, np.inf)
-    for number in range(tuning.MOST_FLOW_FAMILIES):
+    for number in range(most):
         centre = nearest.argmax()
         family[distance[centre] < nearest] = number
         nearest = np.minimum(nearest, distance[centre])

@@ -21,7 +21,13 @@ class Grid(NamedTuple):
         return np.flatnonzero(np.diff(self.period, append=len(self.period) + 1))
 
 
-def new_grid(problem: Problem, busy_until: float, most_periods: int, is_dense: bool) -> Grid:
+def new_grid(
+    problem: Problem,
+    busy_until: float,
+    most_periods: int,
+    is_dense: bool,
+    most_slots: int = tuning.MOST_SLOTS,
+) -> Grid:
     """Little is expected to end after `busy_until`, so one slot takes all the time from there.
 
     Periods end at dates and breaks; if `is_dense`, also between them, where orders can be late.
@@ -38,8 +44,8 @@ def new_grid(problem: Problem, busy_until: float, most_periods: int, is_dense: b
     period_ends = _spread_out(dates, busy_until, most_periods - 1)
     if is_dense and late_from < busy_until:
         period_ends = _halved(period_ends, late_from, busy_until, most_periods - 1)
-    count = min(int(tuning.SLOTS_PER_ORDER * is_late.sum()), tuning.MOST_SLOTS)
-    slot_ends = np.union1d(period_ends, _spread_out(dates, busy_until, tuning.MOST_SLOTS))
+    count = min(int(tuning.SLOTS_PER_ORDER * is_late.sum()), most_slots)
+    slot_ends = np.union1d(period_ends, _spread_out(dates, busy_until, most_slots))
     slot_ends = _halved(slot_ends, late_from, busy_until, len(slot_ends) + count)
     ends = np.union1d(slot_ends, [end])
     return Grid(ends, np.searchsorted(period_ends, ends))

@@ -46,8 +46,13 @@ def price_out(network: Network, state: State, gains: Gains) -> float:
     price = state.duals.price / network.time_unit
     _credit_cuts(network, cuts, cuts.first, gains)
     _choose(network, state.restriction, potential, price, gains)
-    stays = gains.stay.max(axis=1).sum()
-    return float(potential[0, -1] + stays + gains.order.sum() + time_terms(network, price).sum())
+    return float(gains.order.sum()) + machine_terms(network, state, gains)
+
+
+def machine_terms(network: Network, state: State, gains: Gains) -> float:
+    """The part of the bound that is no order's."""
+    of_time = time_terms(network, state.duals.price / network.time_unit).sum()
+    return float(state.duals.potential[0, -1] + gains.stay.max(axis=1).sum() + of_time)
 
 
 def time_terms(network: Network, price: Floats) -> Floats:

@@ -75,29 +75,17 @@ class PeriodFlows:
         network = self._network
         programme, x, y = new_programme(network, self._state)
         solver = PrimalDual(programme, x, y, self._state.weight)
-        entries = int(programme.first[-1]) + 3 * (len(x) + len(y))
-        steps = int(np.clip(tuning.CYCLE_ENTRIES // entries, *tuning.CYCLE_STEPS))
-        for _ in range(tuning.CYCLES):
-            solver.run(steps, tuning.WEIGHT_ADAPTATION)
-            solver.weight = (
-                float(np.clip(solver.weight / self._scale, *tuning.WEIGHT_RANGE)) * self._scale
-            )
-            yield tuning.SECONDS_PER_FLOW_ENTRY * entries * steps
+        yield from cycles(solver, self._scale)
         self.estimate = float((programme.profit * solver.x).sum())
         state = with_values(self._state, solver.x, solver.y)._replace(weight=solver.weight)
         if (value := self._bound_at(state)) < self.value:
             self.value = value
             self._best = state
         cuts, work = violated_cuts(network, state, tuning.LEAST_FLOW_VIOLATION)
-        self._state = self._renewed(state, cuts)
+        self._state = renewed(network, self._gains, state, cuts)
         self.rounds += 1
         self._has_few_cuts = len(cuts.order) <= tuning.FEW_CUTS * len(network.family)
-        cells = network.is_open.size + 3 * network.profit.size
-        yield (
-            tuning.SECONDS_PER_FLOW_ROUND
-            + tuning.SECONDS_PER_PRICED_CELL * cells
-            + tuning.SECONDS_PER_SEARCHED_NODE * (work + entries)
-        )
+        yield renewal_seconds(network, work + solver.entries)
 
     def solve_at_best(self) -> None:
         self._best = self._best.restricted(self._state.restriction)
@@ -159,25 +147,42 @@ class PeriodFlows:
         value = pricing.price_out(self._network, state, self._gains)
         return value + pricing.rounding_error(self._network, state)
 
-    def _renewed(self, state: State, cuts: Cuts) -> State:
-        """Without what has long been of no use, and with these cuts and the best new columns."""
-        network = self._network
-        gains = self._gains
-        duals = state.duals
-        period, _, after = np.unravel_index(state.arcs.key, network.is_open.shape)
-        arc_gain = gains.arc.ravel()[state.arcs.key] - duals.entry[period, after]
-        order, slot = np.divmod(state.places.key, len(network.period))
-        place_gain = gains.place.ravel()[state.places.key] - duals.order[order]
-        place_gain += duals.entry[network.period[slot], network.family[order]]
-        arcs = pricing.promising_arcs(network, state, gains)
-        places = pricing.promising_places(network, state, gains, tuning.NEW_PLACES)
-        idle = np.where(state.cuts.dual > 0, 0, state.cuts.idle + 1)
-        kept = state.cuts._replace(idle=idle).where(idle < tuning.IDLE_CUT_ROUNDS)
-        return state._replace(
-            arcs=_in_use(state.arcs, arc_gain).with_keys(arcs),
-            places=_in_use(state.places, place_gain).with_keys(places),
-            cuts=kept.joined(cuts),
-        )
+
+def cycles(solver: PrimalDual, scale: float) -> Task:
+    """The steps of one round."""
+    steps = int(np.clip(tuning.CYCLE_ENTRIES // solver.entries, *tuning.CYCLE_STEPS))
+    for _ in range(tuning.CYCLES):
+        solver.run(steps, tuning.WEIGHT_ADAPTATION)
+        solver.weight = float(np.clip(solver.weight / scale, *tuning.WEIGHT_RANGE)) * scale
+        yield tuning.SECONDS_PER_FLOW_ENTRY * solver.entries * steps
+
+
+def renewal_seconds(network: Network, nodes_searched: int) -> float:
+    cells = network.is_open.size + 3 * network.profit.size
+    return (
+        tuning.SECONDS_PER_FLOW_ROUND
+        + tuning.SECONDS_PER_PRICED_CELL * cells
+        + tuning.SECONDS_PER_SEARCHED_NODE * nodes_searched
+    )
+
+
+def renewed(network: Network, gains: pricing.Gains, state: State, cuts: Cuts) -> State:
+    """Without what has long been of no use, and with these cuts and the best new columns."""
+    duals = state.duals
+    period, _, after = np.unravel_index(state.arcs.key, network.is_open.shape)
+    arc_gain = gains.arc.ravel()[state.arcs.key] - duals.entry[period, after]
+    order, slot = np.divmod(state.places.key, len(network.period))
+    place_gain = gains.place.ravel()[state.places.key] - duals.order[order]
+    place_gain += duals.entry[network.period[slot], network.family[order]]
+    arcs = pricing.promising_arcs(network, state, gains)
+    places = pricing.promising_places(network, state, gains, tuning.NEW_PLACES)
+    idle = np.where(state.cuts.dual > 0, 0, state.cuts.idle + 1)
+    kept = state.cuts._replace(idle=idle).where(idle < tuning.IDLE_CUT_ROUNDS)
+    return state._replace(
+        arcs=_in_use(state.arcs, arc_gain).with_keys(arcs),
+        places=_in_use(state.places, place_gain).with_keys(places),
+        cuts=kept.joined(cuts),
+    )
 
 
 def _in_use(columns: Columns, gain: Floats) -> Columns:

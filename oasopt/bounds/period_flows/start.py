@@ -5,25 +5,31 @@ import numpy as np
 from oasopt.bounds import tuning
 from oasopt.bounds.period_flows.network import Network
 from oasopt.bounds.period_flows.state import Columns, Cuts, Duals, Restriction, State
-from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core import rules
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.problem import Problem
 
 
-def first_state(network: Network, prices: TimePrices, sequence: Ints, weight: float) -> State:
-    problem = prices.problem
+def first_state(
+    problem: Problem,
+    network: Network,
+    paid: tuple[Floats, Floats],
+    sequences: list[Ints],
+    weight: float,
+) -> State:
+    """`paid` has times, and the price of all the time up to each."""
     allowed = Restriction(network.is_open, np.isfinite(network.profit), problem.mandatory)
     edges = np.append(0.0, network.busy_until)
-    price = np.diff(np.interp(edges, prices.edges, prices.paid)) / np.diff(edges).clip(1e-300)
-    slots = np.searchsorted(network.busy_until[:-1], _completions(problem, sequence))
+    price = np.diff(np.interp(edges, *paid)) / np.diff(edges).clip(1e-300)
     surplus = network.profit - network.length[:, None] * price
     is_place = np.zeros_like(allowed.may_end)
-    is_place[sequence, slots] = True
     is_place[range(problem.size), surplus.argmax(axis=1)] = True
     is_arc = _short_arcs(network, price, weight)
-    family = network.family[sequence]
-    is_arc[network.period[slots], np.append(network.source, family)[:-1], family] = True
+    for sequence in sequences:
+        slots = np.searchsorted(network.busy_until[:-1], _completions(problem, sequence))
+        is_place[sequence, slots] = True
+        family = network.family[sequence]
+        is_arc[network.period[slots], np.append(network.source, family)[:-1], family] = True
     best = np.nan_to_num(surplus.max(axis=1), neginf=0.0)
     by_node = np.zeros((network.periods, network.families + 1))
     none = np.zeros(0, np.int64)

@@ -1,0 +1,101 @@
+"""A shop's relaxations as workers."""
+
+import math
+
+from oasopt.bounds.period_flows.levels import suits_period_flows
+from oasopt.bounds.shops import tuning
+from oasopt.bounds.shops.capacity import Capacity
+from oasopt.bounds.shops.flows import ShopFlows
+from oasopt.bounds.shops.outlook import Outlook, plain_outlook
+from oasopt.bounds.shops.paths import ShopPaths, path_indexes
+from oasopt.runtime.incumbent import ShopIncumbent
+from oasopt.runtime.tasks import Task
+from oasopt.runtime.workers import Worker
+
+_LEAST_CLAIM = 0.15
+_FIRST_TOLLS_TAKE = 0.05  # seconds of period flows
+
+
+class ShopBounds:
+    """For a makespan, the capacity alone. Else period flows, and order paths from their tolls."""
+
+    def __init__(self, incumbent: ShopIncumbent, without: frozenset[str] = frozenset()) -> None:
+        self.incumbent = incumbent
+        problem = incumbent.problem
+        self.capacity = Capacity(problem) if problem.is_makespan else None
+        if self.capacity:
+            incumbent.tighten(-self.capacity.least_end / problem.money_unit, "capacity")
+        self.flows = ShopFlows(incumbent)
+        self.has_tolls = False
+        """Whether the flows have come to their end."""
+        self.paths: ShopPaths | None = None
+        self.has_changeovers = any(suits_period_flows(kind.problem) for kind in problem.kinds)
+        most = tuning.MOST_PATH_ORDERS[self.has_changeovers]
+        self.is_settled = problem.is_makespan or problem.size > most or "order-paths" in without
+        """Whether `outlook` has become as good as it gets."""
+
+    def workers(self, waits_for: float = 0.0) -> list[Worker]:
+        if self.capacity:
+            return []
+        on_paths = [] if self.is_settled else [_OnPaths(self, waits_for + _FIRST_TOLLS_TAKE)]
+        return [_OnFlows(self, waits_for), *on_paths]
+
+    def outlook(self) -> Outlook:
+        """For plans that beat the incumbent."""
+        problem = self.incumbent.problem
+        if self.capacity:
+            return self.capacity.outlook(-self.incumbent.target * problem.money_unit)
+        return self.paths.outlook() if self.paths else plain_outlook(problem)
+
+    def on_paths(self) -> Task:
+        if indexes := path_indexes(self.incumbent.problem):
+            self.paths = ShopPaths(self.incumbent, indexes, self.flows.tolls)
+            yield from self.paths.run()
+        self.is_settled = True
+
+
+class _OnFlows(Worker):
+    name = "period-flows"
+    least_claim = _LEAST_CLAIM
+
+    def __init__(self, bounds: ShopBounds, waits_for: float) -> None:
+        self._bounds = bounds
+        self.waits_for = waits_for
+
+    def work(self) -> Task:
+        """Without changeovers, order paths are the tighter wherever they are affordable."""
+        for seconds in self._bounds.flows.run():
+            if self._bounds.paths and not self._bounds.has_changeovers:
+                return
+            yield seconds
+        self._bounds.has_tolls = True
+
+    @property
+    def is_starting(self) -> bool:
+        return self._bounds.flows.is_starting
+
+    @property
+    def bound(self) -> float:
+        return min(self._bounds.flows.value, 1e300)
+
+
+class _OnPaths(Worker):
+    name = "order-paths"
+    least_claim = _LEAST_CLAIM
+    trial = 0.3
+
+    def __init__(self, bounds: ShopBounds, waits_for: float) -> None:
+        self._bounds = bounds
+        self.waits_for = waits_for
+
+    def work(self) -> Task:
+        return self._bounds.on_paths()
+
+    @property
+    def is_starting(self) -> bool:
+        return self._bounds.paths is None
+
+    @property
+    def bound(self) -> float | None:
+        paths = self._bounds.paths
+        return paths.value if paths and paths.value > -math.inf else None
