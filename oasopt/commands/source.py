@@ -27,4 +27,5 @@ class Source:
         stored = read_options(self.options_file) if self.options_file else {}
         names = [name for name, option in OPTIONS.items() if option.names_files]
         named = (*map(self.given.get, names), *map(stored.get, names))
-        return [self.file, self.options_file, *(file for each in named for file in as_files(each))]
+        files = (file for each in named for file in as_files(each) if not isinstance(file, int))
+        return [self.file, self.options_file, *files]

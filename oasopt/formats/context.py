@@ -1,6 +1,8 @@
 """What one reading has found out so far. The parts of the reader share it."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from oasopt.core.errors import InputError
@@ -51,6 +53,7 @@ class Context:
         self.setups_unit_assumed = False
         self.dates = DateReader([self.options.start], self.options.date_order)
         self.selected_by: set[str] = set()  # the headers of `where` that a table has
+        self.machine_names: set[str] = set()  # folded, of all that a table names, selected or not
         self.units_used: set[str] = set()
         self._uses: dict[tuple[str, str, str], tuple[ColumnUse, str]] = {}
         self._mapped: set[str] = set()
@@ -58,6 +61,13 @@ class Context:
     def use(self, use: ColumnUse, first: str = "") -> None:
         """Put a column in the account, with its first value."""
         self._uses[use.table, use.header, use.field] = (use, first)
+
+    @contextmanager
+    def first_rows_kept(self) -> Iterator[None]:
+        """A part of a table that is read again does not change the account of its first row."""
+        held = dict(self._uses)
+        yield
+        self._uses |= held
 
     def reading(self, time_unit: str | None) -> Reading | None:
         """None if no table was read."""

@@ -1,5 +1,6 @@
 """The dispatch list: what the machine does in each shift, with changeovers as rows of their own."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from datetime import datetime, time, timedelta
@@ -15,6 +16,8 @@ from oasopt.formats.tables.saving import Caption, Rows
 
 _LONGEST_DATED = timedelta(days=3660)  # a longer plan is not cut into shifts
 _MOST_OWN_COLUMNS = 5  # so that it fits a page
+_NOT_IN_TITLES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
+_LONGEST_TITLE = 31
 _SECOND = timedelta(seconds=1)
 
 
@@ -31,7 +34,20 @@ class _Period(NamedTuple):
     caption: str
 
 
-def dispatch_rows(schedule: Schedule, own: Mapping[str, Mapping[str, Any]]) -> Rows:
+def dispatch_sheets(schedule: Schedule, own: Mapping[str, Mapping[str, Any]]) -> dict[str, Rows]:
+    """By title. A shop has one for each machine."""
+    sheets: dict[str, Rows] = {}
+    for number, (name, part) in enumerate(schedule.parts.items(), 1):
+        title = f"dispatch {_NOT_IN_TITLES.sub(' ', name)}"[:_LONGEST_TITLE].strip()
+        if title.lower() in map(str.lower, sheets):
+            title = f"{title[: _LONGEST_TITLE - 5]} #{number}"
+        sheets[title] = dispatch_rows(part, own, name, schedule.instance.time_unit)
+    return sheets
+
+
+def dispatch_rows(
+    schedule: Schedule, own: Mapping[str, Mapping[str, Any]], machine: str, unit: str | None
+) -> Rows:
     """`own` has the export's columns, by header and then by id."""
     instance = schedule.instance
     headers = list(own)[:_MOST_OWN_COLUMNS]
@@ -39,7 +55,7 @@ def dispatch_rows(schedule: Schedule, own: Mapping[str, Mapping[str, Any]]) -> R
     def row(task: _Task, begins: Any, ends: Any, name: str) -> list[Any]:
         order = instance.ids[task.order]
         cells = [own[header].get(order) for header in headers] if task.name == "Run" else []
-        return [begins, ends, name, duration(task.length, instance.time_unit, False), order, *cells]
+        return [begins, ends, name, duration(task.length, unit, False), order, *cells]
 
     rows: Rows = [["From", "To", "Work", "In all", "Order", *headers]]
     tasks = list(_tasks(schedule))
@@ -51,7 +67,7 @@ def dispatch_rows(schedule: Schedule, own: Mapping[str, Mapping[str, Any]]) -> R
         return [*rows, *timed]
     pieces = _pieces(tasks, calendar, _periods(calendar, schedule.orders[-1].completion))
     for caption, same in groupby(pieces, lambda piece: piece[0].caption):
-        rows.append([Caption(caption)])
+        rows.append([Caption(f"{machine}: {caption}" if machine else caption)])
         rows += [row(task, f"{p.begins:%H:%M}", f"{p.ends:%H:%M}", name) for p, task, name in same]
     return rows
 

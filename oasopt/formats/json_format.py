@@ -11,6 +11,7 @@ from oasopt.core.features import NEWEST_FORMAT, format_of
 from oasopt.core.fields import ORDER_FIELDS, Kind, OrderField
 from oasopt.core.instance import Instance
 from oasopt.core.relations import RELATIONS
+from oasopt.core.shop import Shop, require_few_machines
 from oasopt.formats.context import Context
 from oasopt.formats.limits import require_small_json
 
@@ -18,6 +19,8 @@ from oasopt.formats.limits import require_small_json
 _KEYS = {"name": 1, "setups": 1, "family_setups": 1}
 _KEYS |= {"setup_costs": 2, "early_setups": 2, "set_up_for": 2, "frozen": 2}
 _KEYS |= dict.fromkeys(RELATIONS, 3) | {"aim": 4}
+SHOP_FORMAT = 1
+_OF_A_SHOP = ("name", "ids", *RELATIONS)
 _MATRICES = ("setups", "family_setups", "setup_costs")
 _FORBIDDEN = "x"
 _ID = OrderField("ids", Kind.LABEL, blank=None, is_required=True, since=1, key="id")
@@ -37,7 +40,10 @@ def parse_any(text: str, name: str) -> Any:
 
 def parse(text: str, name: str) -> Any:
     """An instance's or a plan's document, unless its format is unknown."""
-    document = parse_any(text, name)
+    return _known(parse_any(text, name), name)
+
+
+def _known(document: Any, name: str) -> Any:
     version = document.get("format", 1) if isinstance(document, dict) else 1
     if version not in range(1, NEWEST_FORMAT + 1):
         raise InputError(
@@ -49,8 +55,39 @@ def parse(text: str, name: str) -> Any:
 
 
 def read_json(text: str, name: str, context: Context) -> dict[str, Any]:
-    """The arguments of an Instance."""
+    """The arguments of an Instance. Those of a shop have each machine's as "machines"."""
     document = parse(text, name)
+    if isinstance(document, dict) and "machines" in document and "orders" not in document:
+        return _shop_arguments(document, name, context)
+    return _arguments(document, name, context)
+
+
+def _shop_arguments(document: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
+    if document.get("format") != SHOP_FORMAT:
+        cause = f'a shop needs the "format" {SHOP_FORMAT}; this may come from a newer oasopt'
+        raise InputError(cause, file=name)
+    if not isinstance(document["machines"], dict) or not document["machines"]:
+        raise InputError('"machines" must map each name to an instance', file=name)
+    require_few_machines(len(document["machines"]))
+    machines: dict[str, Any] = {}
+    for machine, entry in document["machines"].items():
+        is_alike = isinstance(entry, str) and entry in machines
+        place = f"{name}, machine {machine!r}"
+        machines[machine] = (
+            machines[entry] if is_alike else _arguments(_known(entry, place), place, context)
+        )
+    if unknown := document.keys() - {"format", "machines", *_OF_A_SHOP}:
+        context.note(f"{name}: ignored keys {', '.join(map(repr, sorted(unknown)))}")
+    found = list(dict.fromkeys(str(order) for each in machines.values() for order in each["ids"]))
+    given = {key: document[key] for key in _OF_A_SHOP if key in document}
+    if not isinstance(ids := given.get("ids", found), list) or sorted(map(str, ids)) != sorted(
+        found
+    ):
+        raise InputError('"ids" must list just the orders of the machines', file=name)
+    return given | {"ids": ids, "machines": machines}
+
+
+def _arguments(document: Any, name: str, context: Context) -> dict[str, Any]:
     orders = document.get("orders") if isinstance(document, dict) else None
     if not isinstance(orders, list) or "format" not in document:
         raise InputError('an instance needs a "format", such as 1, and a list "orders"', file=name)
@@ -131,7 +168,9 @@ def _calendar(entry: Any, name: str) -> Calendar | None:
 
 
 def json_text(instance: Instance) -> str:
-    """One order or setup row to a line."""
+    """One order or setup row to a line. A machine that is like an earlier one has its name."""
+    if isinstance(instance, Shop):
+        return _shop_text(instance)
     columns = {"id": list(instance.ids)}
     for field in ORDER_FIELDS:
         if (values := getattr(instance, field.name)) is not None:
@@ -156,6 +195,20 @@ def json_text(instance: Instance) -> str:
             document[key] = _replaced(plain, math.inf, _FORBIDDEN)
     entries = (f' "{key}": {_spread(value)}' for key, value in document.items())
     return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def _shop_text(shop: Shop) -> str:
+    first: dict[Instance, str] = {}
+    entries = []
+    for name, machine in shop.machines.items():
+        like = first.setdefault(machine, name)
+        text = json_text(machine).rstrip() if like == name else json.dumps(like)
+        entries.append(f"{json.dumps(name)}: {text}")
+    own = {"format": SHOP_FORMAT} | {
+        key: value for key in _OF_A_SHOP if (value := getattr(shop, key))
+    }
+    machines = ",\n".join(entries)
+    return f'{json.dumps(own)[:-1]}, "machines": {{\n{machines}\n}}}}\n'
 
 
 def _spread(value: Any) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import timedelta
 from enum import Enum
+from os import PathLike
 from typing import Any, NamedTuple
 
 from oasopt.core.arguments import as_list, pairs, share
@@ -105,6 +106,11 @@ def _count(noun: str) -> Callable[[Any], int]:
     return check
 
 
+def _count_or_file(given: Any) -> Any:
+    is_count = isinstance(given, str | PathLike) and re.fullmatch(r"-?[0-9]{1,9}", str(given))
+    return int(str(given)) if is_count else given
+
+
 def _encoding(name: Any) -> str:
     try:
         codecs.lookup(name)
@@ -170,6 +176,12 @@ class Options:
         "What a lookup is joined by; OURS=THEIRS if the headers differ.",
         adds_up=True,
     )
+    machines: Any = _option(
+        Form.FILE,
+        "N|FILE",
+        "So many like machines, or a table with a row for each.",
+        _count_or_file,
+    )
     columns: Mapping[str, str] = _option(
         Form.MAPPING,
         "FIELD=HEADER",
@@ -233,7 +245,12 @@ class Options:
         Form.TEXT, "HH:MM", "For due dates and deadlines without a time.", _time_of_day
     )
     shifts: Any = _option(Form.LIST, "TEXT", 'As in "Mon-Fri 06:00-22:00".')
-    closed: Any = _option(Form.LIST, "DATE", "A day, or FROM..TO.", adds_up=True)
+    closed: Any = _option(
+        Form.LIST,
+        "DATE",
+        'A day, or FROM..TO; for one machine, as in "L2: 2027-03-03".',
+        adds_up=True,
+    )
     overtime: Any = _option(Form.LIST, "FROM..TO", "When it also works.", adds_up=True)
     no_pause: bool | None = _option(Form.SWITCH, "", "No order's processing may span a break.")
     whole_orders: bool | None = _option(Form.SWITCH, "", "Take all lines of an order, or none.")
@@ -252,7 +269,7 @@ class Options:
     lead_time: Any = _option(Form.TEXT, "TIME", "What orders need after this machine, as in 2d.")
     make_ahead: Any = _option(Form.TEXT, "TIME", "The most that an order begins before it is due.")
     freeze: Any = _option(Form.NAMES, "A,B", "The plan's first orders.")
-    running: Any = _option(Form.TEXT, "ID", "The order that is on the machine; it needs no setup.")
+    running: Any = _option(Form.NAMES, "ID", "The order that is on the machine; it needs no setup.")
     slower: Any = _option(Form.TEXT, "SHARE", "Add this to every run time, as in 10%.", _slowing)
     promise_by: str | None = _choice("How exact a promise is", *PROMISE_BY)
     when_late: str | None = _choice("If not every promise can be kept, go for the", *WHEN_LATE)

@@ -41,7 +41,7 @@ def read_options(source: Any) -> dict[str, Any]:
                 found[option.name] = option.from_texts(value, key)
             elif option.name == "ignore" and isinstance(value, dict):
                 found[option.name] = [header for header, is_ignored in value.items() if is_ignored]
-            elif not option.names_files:
+            elif not option.names_files or (option.name == "machines" and str(value).isdigit()):
                 found[option.name] = value
             elif not is_path(source):
                 found[option.name] = Unsupplied(", ".join(map(str, as_list(value))), name)

@@ -11,8 +11,10 @@ from oasopt.core.files import PathLike, write_bytes
 from oasopt.core.instance import Instance
 from oasopt.core.key_figures import key_figures, yardstick_cells
 from oasopt.core.kpis import kpis
+from oasopt.core.layouts import machine_of
 from oasopt.core.result import Result
-from oasopt.formats.dispatch import dispatch_rows
+from oasopt.core.shop import Shop
+from oasopt.formats.dispatch import dispatch_sheets
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.saving import Rows, WithUnit, csv_bytes, workbook_bytes
 from oasopt.formats.writing import dated
@@ -58,7 +60,7 @@ def plan_bytes(result: Result, ending: str) -> bytes:
         if len(result.yardsticks) > 1:
             sheets["comparison"] = [*yardstick_cells(result.yardsticks, result.instance)]
         if result.schedule is not None:
-            sheets["dispatch"] = dispatch_rows(result.schedule, _own_columns(result.instance))
+            sheets |= dispatch_sheets(result.schedule, _own_columns(result.instance))
         return workbook_bytes(sheets)
     return csv_bytes(
         _with_own_columns(_one_table(result), result), "," if ending == ".csv" else "\t"
@@ -83,7 +85,8 @@ def _with_own_columns(rows: Rows, result: Result) -> Rows:
     """After the plan's. None has the header of one of those, in any spelling."""
     own = _own_columns(result.instance)
     header, *body = rows
-    names = [f"{name} (export)" if squashed(name) in _RESERVED else name for name in own]
+    reserved = _RESERVED | ({"machine"} if isinstance(result.instance, Shop) else set())
+    names = [f"{name} (export)" if squashed(name) in reserved else name for name in own]
     return [
         [*header, *names],
         *([*row, *(cells.get(row[0]) for cells in own.values())] for row in body),
@@ -101,7 +104,10 @@ def _accepted(result: Result) -> dict[str, list[Any]]:
         return [dated(instance, round(time, DECIMALS)) for time in times]
 
     columns: dict[str, list[Any]] = {"id": [order.id for order in orders]}
-    columns["position"] = list(range(1, len(orders) + 1))
+    parts = () if schedule is None else schedule.parts.values()
+    if isinstance(instance, Shop):
+        columns["machine"] = [machine_of(result.sequence)[order.id] for order in orders]
+    columns["position"] = [place for part in parts for place in range(1, len(part) + 1)]
     for name in ("setup_start", "start", "completion"):
         columns[name] = dates(getattr(order, name) for order in orders)
     columns["due_date"] = dates(instance.due_date[indices])
@@ -165,7 +171,8 @@ def _one_table(result: Result) -> Rows:
         for row in _rejected(result)
     ]
     marks = result.changes.marks() if result.changes else {}
-    released = ["id", "decision", *_TIMED, *_REJECTED, *["change"] * bool(result.changes)]
+    machine = ["machine"] * ("machine" in accepted)
+    released = ["id", "decision", *machine, *_TIMED, *_REJECTED, *["change"] * bool(result.changes)]
     header = list(dict.fromkeys([*released, *accepted]))
     return [
         header,

@@ -1,5 +1,6 @@
 """The plant's options, from the caller or from a workbook's sheets, as arguments of an Instance."""
 
+from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -8,10 +9,12 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError
 from oasopt.core.shifts import Shift, parse_shifts
 from oasopt.formats.context import Context
+from oasopt.formats.machines import machine_column
 from oasopt.formats.options import OPTIONS, Form, Option, Options
 from oasopt.formats.options_file import combined
 from oasopt.formats.sources import sheet_for
 from oasopt.formats.tables.dates import compact_date, is_date
+from oasopt.formats.tables.machine_lists import split_names
 from oasopt.formats.tables.sheets import Row, Sheet, checked, label
 from oasopt.formats.workbooks.workbook import Workbook
 
@@ -34,10 +37,15 @@ def take_sheets(book: Workbook, context: Context) -> None:
         if sheet := sheet_for(book, role):
             found = _settings(sheet, context) | found
     if context.options.shifts is None and (sheet := sheet_for(book, "shifts")):
-        found["shifts"] = [text for row in _body(sheet) for text in _shift_in(sheet, row)]
+        found["shifts"] = [
+            f"{machine}{text}"
+            for machine, row in _by_machine(sheet)
+            for text in _shift_in(sheet, row)
+        ]
     for role in ("closed", "overtime"):
         if sheet := sheet_for(book, role):
-            found[role] = [_period_in(sheet, row, context) for row in _body(sheet)]
+            periods = ((m, _period_in(sheet, row, context)) for m, row in _by_machine(sheet))
+            found[role] = [f"{m}{ends[0]}..{ends[1]}" if m else ends for m, ends in periods]
     context.options = Options(**combined(found, vars(context.options)))
 
 
@@ -67,6 +75,18 @@ def _filled(sheet: Sheet, row: Row) -> list[Any]:
         return [checked(cell) for cell in row.cells if cell != ""]
     except ValueError as cause:
         raise sheet.error(cause, row=row.number) from None
+
+
+def _by_machine(sheet: Sheet) -> Iterator[tuple[str, Row]]:
+    """Each row without its machine, which stands before it as on the command line."""
+    rows = _body(sheet)
+    column = machine_column(sheet.rows[0]) if len(rows) < len(sheet.rows) else None
+    for row in rows:
+        if column is None or not (names := split_names(row.at(column))):
+            yield "", row
+            continue
+        rest = row._replace(cells=row.cells[:column] + row.cells[column + 1 :])
+        yield from ((f"{name}: ", rest) for name in names)
 
 
 def _body(sheet: Sheet) -> list[Row]:
@@ -145,7 +165,9 @@ def _period(period: Any, context: Context) -> tuple[datetime, datetime]:
     return first, last
 
 
-def with_plant(arguments: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
+def with_plant(
+    arguments: dict[str, Any], name: str, context: Context, speed: float = 1.0
+) -> dict[str, Any]:
     """An instance's arguments, with the options for the plant applied."""
     arguments = dict(arguments)
     if context.options.early_setups is not None:
@@ -159,10 +181,9 @@ def with_plant(arguments: dict[str, Any], name: str, context: Context) -> dict[s
         arguments["frozen"] = [text for each in names if (text := label(each).strip())]
     if context.options.running is not None:
         arguments |= _with_running(label(context.options.running), arguments, name)
-    if context.options.slower is not None:
-        arguments["processing_time"] = [
-            time * (1 + context.options.slower) for time in arguments["processing_time"]
-        ]
+    if (slower := context.options.slower or 0.0) or speed != 1:
+        times = arguments["processing_time"]
+        arguments["processing_time"] = [time * (1 + slower) / speed for time in times]
     if context.options.no_pause is not None:
         arguments["no_pause"] = [context.options.no_pause] * len(arguments["processing_time"])
     if context.options.shifts or context.options.closed or context.options.overtime:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from oasopt.core.instance import Instance
+from oasopt.core.shop import Shop
 from oasopt.core.windows import time_windows
 from oasopt.core.wording import counted, moment, number
 
@@ -15,7 +16,18 @@ _LONG_SETUP = 5  # times a typical order
 
 
 def implausibilities(instance: Instance, setups_unit_assumed: bool) -> list[str]:
-    """A sentence for each."""
+    """A sentence for each. Of a shop, those that hold on every machine."""
+    if isinstance(instance, Shop):
+        distinct = {id(each): each for each in instance.machines.values()}.values()
+        share = 1 / len(instance.machines)
+        texts = (_on_one_machine(each, setups_unit_assumed, share) for each in distinct)
+        return first if (first := next(texts)) and all(texts) else []
+    return _on_one_machine(instance, setups_unit_assumed, 1.0)
+
+
+def _on_one_machine(
+    instance: Instance, setups_unit_assumed: bool, share_of_work: float
+) -> list[str]:
     dates = np.concatenate([instance.due_date, instance.deadline])
     horizon = float(dates[np.isfinite(dates)].max(initial=-np.inf))
     if horizon == -np.inf:
@@ -28,7 +40,7 @@ def implausibilities(instance: Instance, setups_unit_assumed: bool) -> list[str]
     setups = np.zeros(0) if instance.setups is None else instance.setups
     setups = setups[(setups > 0) & np.isfinite(setups)]
     typical = float(np.median(instance.processing_time))
-    work = float(instance.processing_time.sum())
+    work = float(instance.processing_time.sum()) * share_of_work
     if len(setups):
         setup = float(np.median(setups))
         if setup > horizon > 0:

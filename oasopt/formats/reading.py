@@ -15,6 +15,7 @@ from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike, is_path, name_of
 from oasopt.core.habits import Habits
 from oasopt.core.instance import Instance
+from oasopt.core.shop import Shop
 from oasopt.formats import plant, sources
 from oasopt.formats.asking import with_all_questions
 from oasopt.formats.benchmark_sets import is_cicirello, numeric_sheet, read_cicirello, read_numeric
@@ -22,11 +23,13 @@ from oasopt.formats.changeovers.joining import with_changeovers
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import read_json
 from oasopt.formats.limits import ORDERS, setups_limit
+from oasopt.formats.machines import MachineRow, like_machines, read_machines, rows_for
 from oasopt.formats.margins import with_margins
 from oasopt.formats.masclib import is_masclib, read_masclib
 from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.options_file import combined, read_options
 from oasopt.formats.plausibility import implausibilities, stale_start
+from oasopt.formats.shops import arguments_by_machine, instance_from
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
@@ -34,7 +37,7 @@ from oasopt.formats.workbooks.workbook import Workbook
 
 
 def read(source: Any, setups: Any = None, *, options: Any = None, **given: Any) -> Instance:
-    """Read orders, and setups if they are apart.
+    """Read orders, and setups if they are apart. With several machines, the result is a `Shop`.
 
     Whatever is ignored or assumed is told in an `InputWarning`, and kept in `instance.reading`.
     What the file leaves open raises an `InputError`, whose `questions` name the answering options.
@@ -92,34 +95,61 @@ def _read_once(source: Any, context: Context) -> Instance:
     name = name_of(source, "orders")
     content = sources.open_source(source, name, context, ORDERS)
     context.has_changeovers = sources.has_changeovers(content, context)
-    arguments, table = _orders(content, name, context)
-    pairs = _pairs_sheets(content, len(arguments["processing_time"]), context)
+    machines = _listed_machines(content, context)
+    arguments, table = _orders(content, name, context, machines)
+    stored = arguments.pop("machines", None)
+    count = len(arguments["ids" if stored else "processing_time"])
+    pairs = _pairs_sheets(content, count, context)
     context.sheets += [sheet for sheets in pairs.values() for sheet in sheets]
     if table and is_path(source):
         _note_tables_beside(source, pairs, context)
-    arguments = with_changeovers(arguments, pairs, table, name, context)
-    arguments = plant.with_plant(arguments, name, context)
-    arguments = with_margins(
-        arguments, context.options, _unit(arguments, table, context), bool(table)
-    )
+    number = context.options.number
+    arguments.setdefault("name", Path(name).stem + (f"_{number}" if number else ""))
+
+    def completed(own: dict[str, Any], machine: MachineRow) -> dict[str, Any]:
+        sheets = {
+            role: found
+            for role, each in pairs.items()
+            if (found := _rows_for(machine, each, context))
+        }
+        own = with_changeovers(own, sheets, table, name, context)
+        own = plant.with_plant(own, name, context, machine.speed)
+        return with_margins(own, context.options, _unit(own, table, context), bool(table))
+
+    by_machine = arguments_by_machine(arguments, stored, table, machines, context, completed)
     context.require_all_mapped(name)
     context.require_all_selected(name)
     if table:
         table.finish()
-    number = context.options.number
-    arguments.setdefault("name", Path(name).stem + (f"_{number}" if number else ""))
     try:
-        instance = Instance(**arguments)
+        instance = instance_from(arguments, by_machine, is_shop=stored is not None)
         if aim := context.options.aim or (table and table.aim):
             instance = _aimed(instance, aim, table, name, context)
         warned = implausibilities(instance, context.setups_unit_assumed) if table else []
     except InputError as error:
         raise error.in_file(name) from None
     warned += stale_start(instance) if context.options.start or table else []
+    if isinstance(instance, Shop) and instance.precedence:
+        warned.append("orders that precedence links go on one machine")
     context.notes += [f"{name}: {text}" for text in warned]
     reading = context.reading(table.unit if table and context.timed else None)
     habits = Habits(*(getattr(context.options, each) for each in Habits._fields))
     return instance.varied(reading=reading, habits=habits if any(habits) else None)
+
+
+def _listed_machines(content: sources.Content, context: Context) -> list[MachineRow] | None:
+    if isinstance(count := context.options.machines, int):
+        return like_machines(count)
+    if (sheet := sources.machines_sheet(content, context)) is None:
+        return None
+    context.sheets.append(sheet)
+    return read_machines(sheet, context)
+
+
+def _rows_for(machine: MachineRow, sheets: list[Sheet], context: Context) -> list[Sheet]:
+    if not machine.name:
+        return sheets
+    return [own for sheet in sheets if (own := rows_for(machine.name, sheet, context))]
 
 
 def _unit(arguments: dict[str, Any], table: OrdersTable | None, context: Context) -> str | None:
@@ -131,7 +161,7 @@ def _unit(arguments: dict[str, Any], table: OrdersTable | None, context: Context
 def _aimed(
     instance: Instance, aim: str, table: OrdersTable | None, name: str, context: Context
 ) -> Instance:
-    if aim == "changeovers" and instance.setup_costs is not None:
+    if aim == "changeovers" and instance.has_setup_costs:
         context.note(f"{name}: --aim {aim} counts time, so the changeovers' costs are left out")
     if table:
         return with_aim(instance, aim, table.is_penalty_money)
@@ -160,7 +190,7 @@ def _note_tables_beside(path: PathLike, used: Collection[str], context: Context)
 
 
 def _orders(
-    content: sources.Content, name: str, context: Context
+    content: sources.Content, name: str, context: Context, machines: list[MachineRow] | None
 ) -> tuple[dict[str, Any], OrdersTable | None]:
     if isinstance(content, str) and content.lstrip()[0] in "{[":
         return _dated(read_json(content, name, context), name, context), None
@@ -175,7 +205,7 @@ def _orders(
     sheet, others = sources.orders_sheet(content, name, context)
     context.sheets.append(sheet)
     beside = sources.lookup_sheets(content, others, context)
-    table = OrdersTable(sheet, beside, context)
+    table = OrdersTable(sheet, beside, context, [each.name for each in machines or ()] or None)
     sources.note_ignored(content, others, table.joined, context)
     return table.arguments(), table
 
@@ -193,6 +223,9 @@ def _dated(arguments: dict[str, Any], name: str, context: Context) -> dict[str, 
     flags["--default"] = context.options.defaults.keys() & ORDER_COLUMNS.keys()  # type: ignore[assignment]
     for flag in (flag for flag, value in flags.items() if value):
         raise InputError(f"{flag} applies to tables, and this file is none", file=name)
+    if "machines" in arguments:
+        dated = {key: _dated(each, name, context) for key, each in arguments["machines"].items()}
+        return arguments | {"machines": dated}
     if context.options.start is None:
         return arguments
     try:

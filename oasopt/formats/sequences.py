@@ -1,6 +1,7 @@
 """Anybody's sequence: a plan of ours, a JSON list, a table with an id column, or just the ids."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -8,9 +9,11 @@ from typing import Any
 from oasopt.core.errors import InputError
 from oasopt.core.files import name_of
 from oasopt.core.instance import Instance
+from oasopt.core.layouts import ShopSequence, as_sequence, machine_of
 from oasopt.core.promises import Plan
 from oasopt.core.questions import Ambiguity
 from oasopt.core.schedule import Schedule
+from oasopt.core.shop import Shop
 from oasopt.core.validation import LARGEST_NUMBER
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
@@ -23,7 +26,7 @@ from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.headers import match_columns
 from oasopt.formats.tables.headings import heading_of
 from oasopt.formats.tables.numbers import NumberReader
-from oasopt.formats.tables.sheets import Row, Sheet, label
+from oasopt.formats.tables.sheets import Row, Sheet, folded, label
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, Field
 from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text
 
@@ -36,6 +39,7 @@ _TIMES = (
 )
 _FIELDS = {
     "id": ORDER_COLUMNS["id"],
+    "machine": ORDER_COLUMNS["machine"],
     "position": Field("position"),
     "decision": Field("decision | status accepted"),
     "completion": Field("completion"),
@@ -45,9 +49,10 @@ _FIELDS = {
 }
 
 
-def read_sequence(source: Any, instance: Instance) -> list[str]:
+def read_sequence(source: Any, instance: Instance) -> Sequence[str]:
     """The ids in a plan, given as a path or as bytes. They need not be the instance's."""
-    return list(_read(source, instance, with_times=False).sequence)
+    sequence = _read(source, instance, with_times=False).sequence
+    return sequence if machine_of(sequence) else list(sequence)
 
 
 def read_plan(source: Any, instance: Instance) -> Plan:
@@ -74,7 +79,7 @@ def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
         return replace(plan, rejected=(*(plan.rejected or ()), *listed))
     if text.lstrip()[0] in "{[":
         document = parse(text, name)
-        sequence = tuple(_from_json(document, name, instance))
+        sequence = as_sequence(_from_json(document, name, instance), instance)
         times: dict[str, Any] = {
             attribute: _times_in_json(document, key, name, instance)
             for attribute, _, key in _TIMES
@@ -119,7 +124,12 @@ def _finite(time: float) -> float:
     return time
 
 
-def _from_json(document: Any, name: str, instance: Instance) -> list[str]:
+def _from_json(document: Any, name: str, instance: Instance) -> Sequence[str]:
+    lists = document.get("sequences", document) if isinstance(document, dict) else None
+    if isinstance(instance, Shop) and isinstance(lists, dict) and "sequence" not in lists:
+        known = _spellings(instance)
+        pairs = [(machine, _from_json(ids, name, instance)) for machine, ids in lists.items()]
+        return ShopSequence.of((k, known.get(folded(m), str(m))) for m, ids in pairs for k in ids)
     if isinstance(document, dict) and "sequence" not in document and "positions" in document:
         try:
             return list(Schedule.from_positions(instance, document["positions"]).sequence)
@@ -131,6 +141,10 @@ def _from_json(document: Any, name: str, instance: Instance) -> list[str]:
     return [str(entry) for entry in sequence]
 
 
+def _spellings(instance: Instance) -> dict[str, str]:
+    return {folded(name): name for name in instance.machines}
+
+
 def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     """Rows count in their order, or by `position` where there is one."""
     place, _ = find_header(sheet, _FIELDS, {})
@@ -140,7 +154,8 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     if is_ours:  # an export's columns may follow
         titles = [title if title in _FIELDS else "" for title in titles]
     try:
-        columns = match_columns(list(map(heading_of, titles)), _FIELDS, {})
+        fields = {k: v for k, v in _FIELDS.items() if k != "machine" or isinstance(instance, Shop)}
+        columns = match_columns(list(map(heading_of, titles)), fields, {})
     except ValueError as cause:
         raise sheet.error(getattr(cause, "text", cause), row=header.number) from None
     if "id" not in columns:
@@ -162,8 +177,19 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
         else:
             placed.append((position or 0.0, row))
     answer = instance.habits and instance.habits.plan_order
-    in_order = _in_order(placed, answer or (None if is_ours else "positions"), sheet, columns)
-    names = [label(row.at(columns["id"])) for row in in_order]
+    known = _spellings(instance)
+    by_machine: dict[str, list[tuple[float, Row]]] = {}
+    for position, row in placed:
+        machine = label(row.at(columns["machine"])) if "machine" in columns else ""
+        by_machine.setdefault(known.get(folded(machine), machine), []).append((position, row))
+    counts = answer or (None if is_ours else "positions")
+    ranked = {name: _in_order(own, counts, sheet, columns) for name, own in by_machine.items()}
+    in_order = [row for own in ranked.values() for row in own]
+    names = tuple(label(row.at(columns["id"])) for row in in_order)
+    if "machine" in columns:
+        names = ShopSequence.of(
+            zip(names, (m for m, own in ranked.items() for _ in own), strict=True)
+        )
     rows = dict(zip(names, in_order, strict=True))
     times: dict[str, Any] = {
         attribute: _times_in_table(sheet, rows, columns[column], numbers)
@@ -177,7 +203,7 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     ]
     tells_all = is_ours or "decision" in columns
     return Plan(
-        tuple(names),
+        names,
         **times,
         rounding=10.0**-DECIMALS,
         rejected=tuple(rejected) if tells_all else None,

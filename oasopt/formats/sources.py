@@ -18,7 +18,7 @@ from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.headings import heading_of, mentions
 from oasopt.formats.tables.lookups import Beside
 from oasopt.formats.tables.sheets import Sheet
-from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
+from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS, ORDER_COLUMNS
 from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text
 
 Content = str | Sheet | Workbook
@@ -33,6 +33,7 @@ _ROLES = {
     "closed": "closed",
     "overtime": "overtime",
     "plant": "plant",
+    "machines": "machines",
 }
 _NUMBERED = re.compile(r"[^\W\d_]{0,2}[\d\W]+|(sheet|table) ?\d+")  # which says nothing
 _MOST_SHEETS_TRIED = 12  # as lookups
@@ -144,6 +145,29 @@ def lookup_sheets(content: Content, others: list[str], context: Context) -> Besi
             with suppress(InputError):  # nobody has asked for it
                 own.append(content.sheet(key, ORDERS))
     return Beside(given, [sheet for sheet in own if len(sheet.rows) > 1])
+
+
+def machines_sheet(content: Content, context: Context) -> Sheet | None:
+    """That of `--machines`, or else the workbook's own, if it has a column for their names."""
+    if (source := context.options.machines) is not None:
+        name = name_of(source, "machines")
+        opened = open_source(source, name, context, ORDERS)
+        if not isinstance(opened, Workbook):
+            return _as_sheet(opened, name, ORDERS, context)
+        filled = list(opened.filled_sheets(ORDERS, but=opened.hidden).values())
+        if not (sheet := sheet_for(opened, "machines")) and len(filled) != 1:
+            raise InputError(f"of its {len(filled)} sheets, none is named machines", file=name)
+        return sheet or filled[0]
+    is_ignored = "machines" in (
+        str(name).strip().lower() for name in as_list(context.options.ignore)
+    )
+    sheet = sheet_for(content, "machines") if isinstance(content, Workbook) else None
+    if sheet and (
+        is_ignored or not find_header(sheet, {"machine": MACHINE_COLUMNS["machine"]}, {})[1]
+    ):
+        context.note(f"{sheet.name}: ignored")
+        return None
+    return sheet
 
 
 def note_ignored(

@@ -15,6 +15,7 @@ from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import AIMS, FORMATS
 from oasopt.core.relations import RELATIONS
+from oasopt.core.shop import Shop
 from oasopt.core.validation import START
 from oasopt.formats.benchmark_sets import cesaret_text
 from oasopt.formats.context import Context
@@ -35,7 +36,7 @@ def write(
     Whatever does not read back the same is told in an `InputWarning`.
 
     Args:
-        instance: The orders and the machine.
+        instance: The orders and the machine; or a shop, which only JSON holds.
         path: The file to write.
         setups: Where CSV and TSV put the setups; by default NAME_setups, beside the orders.
         format: "json", "csv", "tsv", "xlsx" or "cesaret"; by default, that of the file's ending.
@@ -59,6 +60,10 @@ def planned_files(
     if format is None:
         raise InputError(f"end the name in {', '.join(FORMATS)}, or give --format", file=path)
     require_choice("format", format, FORMATS.values())
+    if isinstance(instance, Shop) and format != "json":
+        raise InputError(
+            "a shop is written as json; --where takes one machine of a table", file=path
+        )
     if format not in _DELIMITERS or instance.setups is None:
         return format, [Path(path)]
     paths = [Path(path), Path(setups or setups_beside(path))]
@@ -177,6 +182,8 @@ def _options_beside(instance: Instance) -> dict[str, Any]:
 
 def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
     """Read the files back and compare."""
+    if isinstance(instance, Shop):
+        return []
     notes = []
     needed = _options_beside(instance) if format in _DELIMITERS else {}
     if needed:

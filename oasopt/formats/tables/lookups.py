@@ -14,6 +14,7 @@ from oasopt.formats.tables import headers
 from oasopt.formats.tables.cell_kinds import is_amount, is_moment, mostly
 from oasopt.formats.tables.header_rows import header_of
 from oasopt.formats.tables.headings import mentions, squashed
+from oasopt.formats.tables.machine_lists import split_names
 from oasopt.formats.tables.numbers import NumberReader, readings
 from oasopt.formats.tables.sheets import Row, Sheet, folded, label
 from oasopt.formats.tables.table import MOST_CHOICES, Origin, Table
@@ -66,6 +67,9 @@ class Lookup:
                     f"{len(row.cells)} cells under {len(headings)} headers", row.number
                 )
         self._rows = self._selected(context)
+        self._machine = self._machine_column()
+        self._columns: list[int] = []
+        self._joined_at = 0
         self._key: Key = ()
         self._found: dict[int, list[Row]] = {}
 
@@ -80,6 +84,56 @@ class Lookup:
                 rows = [row for row in rows if (folded(label(row.at(column))) in wanted) == is_kept]
                 context.selected_by.add(header)
         return rows
+
+    def _machine_column(self) -> int | None:
+        """If its rows are for several machines."""
+        if "machine" in self._chosen:
+            column = headers.column_named(self._headings, self._chosen["machine"])
+        else:
+            found = headers.candidates(self._headings, "machine", ORDER_COLUMNS["machine"])
+            column = found[0][1] if found else None
+        ignored = as_list(self._context.options.ignore)
+        if column is None or column in (
+            headers.column_named(self._headings, str(h)) for h in ignored
+        ):
+            return None
+
+        def names(rows: list[Row]) -> set[str]:
+            return {folded(name) for row in rows for name in split_names(row.at(column))}
+
+        self._context.machine_names |= names(self._all_rows)
+        return column if len(names(self._rows)) > 1 or self._context.options.machines else None
+
+    @property
+    def is_by_machine(self) -> bool:
+        return self._machine is not None
+
+    def machines_of(self, row: Row) -> list[str] | None:
+        """Those on which it has a row for this order. None if one is for any."""
+        lists = [self._machines_in(each) for each in self._found[row.number]]
+        return [name for names in lists for name in names] if all(lists) else None
+
+    def _machines_in(self, row: Row) -> list[str]:
+        return [] if self._machine is None else split_names(row.at(self._machine))
+
+    def on_machine(self, machine: str, rows: list[Row]) -> list[Row]:
+        """The orders' rows, with its cells for this machine."""
+
+        def own(order: Row) -> Row:
+            found = self._found[order.number]
+            named = (row for row in found if folded(machine) in map(folded, self._machines_in(row)))
+            return next(named, None) or next(row for row in found if not self._machines_in(row))
+
+        chosen = {order.number: own(order) for order in rows}
+        cells = self._cells(self._columns, {row.number: row for row in chosen.values()})
+        self._origin_rows.update(chosen)
+        first, end = self._joined_at, self._joined_at + len(self._columns)
+        return [
+            row._replace(
+                cells=[*row.cells[:first], *cells[chosen[row.number].number], *row.cells[end:]]
+            )
+            for row in rows
+        ]
 
     def fields_to_offer(self, has_changeovers: bool) -> list[str]:
         """Those that it has and the orders lack. A family is of use only with changeovers."""
@@ -126,6 +180,7 @@ class Lookup:
         theirs = {
             k: {_loose(row.at(k)) for row in self._all_rows}
             for k in range(min(len(self._headings), _MOST_COLUMNS))
+            if k != self._machine
         }
         shares = {
             (a, b): len(ours[a] & theirs[b]) / (len(ours[a]) or 1) for a in ours for b in theirs
@@ -147,7 +202,8 @@ class Lookup:
             ours, _, theirs = str(text).partition("=")
             own = headers.column_named(self._orders.headings, ours)
             other = headers.column_named(self._headings, theirs or ours)
-            if own is not None and other is not None:
+            if own is not None and other not in (None, self._machine):
+                assert other is not None
                 pairs.append((own, other))
         return tuple(pairs)
 
@@ -183,7 +239,9 @@ class Lookup:
             covering = [k for k in texts if _share(self._matches(k, self._all_rows)) >= _PLAINLY]
             return covering[0] if len(covering) == 1 else ()
         joins = {key: self._matches(key, self._rows) for key in named}
-        if not (telling := [key for key in named if _is_one_each(joins[key])]):
+        if not (
+            telling := [key for key in named if not any(map(self._is_doubled, joins[key].values()))]
+        ):
             return tuple(pair for (pair,) in named)
         first = joins[telling[0]]
         agree = all(rows in ([], first[n]) for key in telling for n, rows in joins[key].items())
@@ -193,11 +251,12 @@ class Lookup:
         """Its key, and any other column that the orders have too, stay out."""
         orders = self._orders
         own = {squashed(heading.text) for heading in orders.headings} - {""}
-        keys = {theirs for _, theirs in self._key}
+        keys = {self._machine, *(theirs for _, theirs in self._key)}
         columns = [
             k for k, h in enumerate(self._headings) if k not in keys and squashed(h.text) not in own
         ]
-        rows = {number: found[0] for number, found in self._found.items() if found}
+        self._columns, self._joined_at = columns, len(orders.headings)
+        self._origin_rows = rows = {n: found[0] for n, found in self._found.items() if found}
         cells = self._cells(columns, {row.number: row for row in rows.values()})
         headings = [self._headings[k] for k in columns]
         chosen = {
@@ -213,6 +272,14 @@ class Lookup:
         for ours, theirs in self._key:
             use = ColumnUse(self.sheet.name, self._headings[theirs].text, "key", "")
             self._context.use(use, label(orders.rows[0].at(ours)))
+        if self._machine is not None:
+            use = ColumnUse(self.sheet.name, self._headings[self._machine].text, "machine", "")
+            self._context.use(use, label(self._rows[0].at(self._machine)))
+
+    def _is_doubled(self, rows: list[Row]) -> bool:
+        """Whether two of an order's rows are for one machine."""
+        names = [folded(name) for row in rows for name in self._machines_in(row) or [""]]
+        return len(set(names)) < len(names)
 
     def _cells(self, columns: list[int], rows: Mapping[int, Row]) -> dict[int, list[Any]]:
         """Its own numbers settle its decimal mark, which need not be that of the orders."""
@@ -251,7 +318,7 @@ class Lookup:
             name = " / ".join(label(row.at(ours)) for ours, _ in self._key)
             if not (found := self._found[row.number]):
                 lacking.setdefault(name, []).append(row)
-            elif len(found) > 1:
+            elif self._is_doubled(found):
                 doubled[name] = [each.number for each in found]
         title = " and ".join(repr(orders.name_of(ours)) for ours, _ in self._key)
 
@@ -279,10 +346,6 @@ def _may_be_a_measure(cell: Any) -> bool:
 
 def _share(found: Mapping[int, list[Row]]) -> float:
     return sum(map(bool, found.values())) / len(found)
-
-
-def _is_one_each(found: Mapping[int, list[Row]]) -> bool:
-    return all(len(rows) < 2 for rows in found.values())
 
 
 def join_lookups(orders: Table, beside: Beside, has_changeovers: bool) -> list[Lookup]:

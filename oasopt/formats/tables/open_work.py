@@ -1,5 +1,6 @@
 """How much of each order is still to be made."""
 
+from copy import copy
 from fractions import Fraction
 from typing import Any
 
@@ -39,6 +40,13 @@ class OpenWork:
         if self._quantities is None:
             self._quantities = self._read("quantity")
         return self._quantities
+
+    def of_rows(self, places: list[int]) -> "OpenWork":
+        """For when the table has only these of its rows."""
+        part = copy(self)
+        part._quantities = self._quantities and [self._quantities[k] for k in places]
+        part.shares = self.shares and [self.shares[k] for k in places]
+        return part
 
     def is_for_ordered(self, field: str) -> bool:
         """Whether a column of totals covers more than the open part. May raise a question."""

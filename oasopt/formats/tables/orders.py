@@ -1,5 +1,7 @@
 """An orders table to the arguments of an Instance."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -22,6 +24,7 @@ from oasopt.formats.tables.field_options import PLAIN
 from oasopt.formats.tables.guesses import ask_if_mass, ask_if_offsets, ask_if_planned_end
 from oasopt.formats.tables.leftovers import ask_about_leftovers, missing, require_due_dates
 from oasopt.formats.tables.lookups import Beside, join_lookups
+from oasopt.formats.tables.machine_lists import possible_machines, split_names
 from oasopt.formats.tables.moments import MomentColumn, needs_start
 from oasopt.formats.tables.open_work import OpenWork
 from oasopt.formats.tables.order_ids import read_ids, settle_lines
@@ -30,7 +33,7 @@ from oasopt.formats.tables.other_rows import leave_out_other_rows
 from oasopt.formats.tables.own_columns import own_columns
 from oasopt.formats.tables.periods import WEEKS
 from oasopt.formats.tables.quantities import TIME_SOURCES, Quantities, source_of
-from oasopt.formats.tables.sheets import Sheet, label
+from oasopt.formats.tables.sheets import Sheet, folded, label
 from oasopt.formats.tables.statuses import leave_out_finished, suggest_running
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.titles import time_unit_in_titles
@@ -51,7 +54,10 @@ _OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
 class OrdersTable:
     """A sheet of orders, as arguments of an Instance."""
 
-    def __init__(self, sheet: Sheet, beside: Beside, context: Context) -> None:
+    def __init__(
+        self, sheet: Sheet, beside: Beside, context: Context, listed: list[str] | None = None
+    ) -> None:
+        """`listed` are the machines of `--machines`."""
         is_alone = not (beside.given or beside.in_workbook)
         chosen = context.columns_in(sheet, ORDER_COLUMNS, required=is_alone)
         self._table = table = Table(sheet, ORDER_COLUMNS, chosen, context)
@@ -78,16 +84,24 @@ class OrdersTable:
             for cell in table.cells(f)
         ]
         self._amounts = AmountReader(numeric, sheet.delimiter, context.options.decimal, self.unit)
-        work = OpenWork(table, self._amounts)
+        self._work = work = OpenWork(table, self._amounts)
         for lookup in lookups:
             lookup.require_one_row_each()
         self._require_plannable_rows()
+        self._by_machine = [lookup for lookup in lookups if lookup.is_by_machine]
+        try:
+            self.places = possible_machines(table, [*self._by_machine], listed)
+            """By machine, where its orders are among all. Empty if no machine is named."""
+        except TooLargeError as error:
+            raise error.in_file(sheet.file) from None
+        context.machine_names |= set(map(folded, self.places))
         self._quantities = Quantities(table, work, self._amounts)
         start = [context.options.start] if context.options.start else []
         dated = [cell for field in _DATED if table.has(field) for cell in table.cells(field)]
         self._dates = context.dates = DateReader([*dated, *start], context.options.date_order)
         self._calendar = self._find_calendar()
-        self.machines = table.machines()
+        self.machines = list(self.places)[:1]
+        """The one that it is read for, if that has a name."""
 
     def _require_fields(self) -> None:
         table = self._table
@@ -103,11 +117,44 @@ class OrdersTable:
         arguments |= read_relations(table, ids)
         if "weight" in arguments:
             ask_if_mass(table, arguments["weight"], self._has_dates)
+        self._complete(arguments)
+        self._ask_about_scale(arguments)
+        self._ids = ids
+        self._whole = arguments
+        return arguments
+
+    def _complete(self, arguments: dict[str, Any]) -> None:
         self._fill_in(arguments)
         self._apply_priorities(arguments)
         self._leave_lead_times_open(arguments)
-        self._ask_about_scale(arguments)
-        self._ids = ids
+
+    @contextmanager
+    def on_machine(self, name: str) -> Iterator[dict[str, Any]]:
+        """Meanwhile it has only that machine's rows. The rules on orders are left to the shop."""
+        table, places = self._table, self.places[name]
+        held = (table.rows, table.last_made, self.machines, self._quantities)
+        table.keep(np.isin(range(len(table.rows)), places).tolist())
+        self.machines = [name]
+        try:
+            with self._context.first_rows_kept():
+                yield self._arguments_on(name, places) | {"ids": [self._ids[k] for k in places]}
+        finally:
+            table.rows, table.last_made, self.machines, self._quantities = held
+
+    def _arguments_on(self, name: str, places: list[int]) -> dict[str, Any]:
+        table, context = self._table, self._context
+        if not self._by_machine:
+            by_order = (field.name for field in ORDER_FIELDS if field.name in self._whole)
+            own = {key: [self._whole[key][k] for k in places] for key in by_order}
+            return own | {"calendar": self._calendar}
+        for lookup in self._by_machine:
+            table.rows = lookup.on_machine(name, table.rows)
+        notes, aim = list(context.notes), self.aim  # as the whole table has them
+        self._quantities = Quantities(table, self._work.of_rows(places), self._amounts)
+        with table.gathering_faults():
+            arguments = self._columns()
+        self._complete(arguments)
+        context.notes[:], self.aim = notes, aim
         return arguments
 
     def _columns(self) -> dict[str, Any]:
@@ -119,6 +166,10 @@ class OrdersTable:
             if flag.kind is Kind.FLAG and table.has(flag.column):
                 arguments[flag.name] = table.read(flag.column, _flag, show=_yes_or_no)
         return arguments
+
+    @property
+    def differs_by_machine(self) -> bool:
+        return bool(self._by_machine)
 
     @property
     def is_penalty_money(self) -> bool:
@@ -217,7 +268,7 @@ class OrdersTable:
         options = self._context.options
         due = np.array(arguments["due_date"])
         due = due[np.isfinite(due)]
-        work = sum(arguments["processing_time"])
+        work = sum(arguments["processing_time"]) / (len(self.places) or 1)
         if options.time_unit or not len(due) or "due_date" not in table.columns:
             return
         is_bare = "due_date" in self._quantities.unitless and "due_date" not in options.units
@@ -257,6 +308,8 @@ class OrdersTable:
             raise table.sheet.error(f"there are no orders below the header in row {number}")
         table.order_numbers = {row.number for row in table.rows}
         table.require_even_rows()
+        named = (name for text in table.machines() for name in (text, *split_names(text)))
+        self._context.machine_names |= set(map(folded, named))
         table.select(self._context.options.where)
         leave_out_finished(table)
         self._settle_hidden_rows()
@@ -264,7 +317,6 @@ class OrdersTable:
     def _require_plannable_rows(self) -> None:
         table = self._table
         settle_lines(table)
-        table.require_one_machine()
         if len(table.rows) > MAX_ORDERS:
             self._context.require_all_selected(table.sheet.file)
             raise TooLargeError(

@@ -23,6 +23,7 @@ from oasopt.formats.tables.qualifiers import Qualifiers
 from oasopt.formats.tables.sheets import Row, Sheet, checked, folded, label
 from oasopt.formats.tables.units import NO_UNIT, Unit
 from oasopt.formats.tables.vocabulary import (
+    MACHINE_COLUMNS,
     ORDER_COLUMNS,
     SETUP_COLUMNS,
     TIMES_OF_DAY,
@@ -33,7 +34,7 @@ from oasopt.formats.tables.vocabulary import (
 
 _SAMPLE_ROWS = 60
 # A name may look like anything.
-_LABELS = ("id", "family", "machine", "from", "to", "after", "together", "one_of")
+_LABELS = ("id", "family", "machine", "from", "to", "after", "together", "one_of", *MACHINE_COLUMNS)
 # Their headers are everyday words, so even a literal match needs cells that suit.
 _BY_CELLS = (
     "open_quantity",
@@ -365,7 +366,7 @@ class Table:
             title = self.name_of(column)
             raise self.question(
                 column,
-                f"it names several machines ({listing(machines)}), and oasopt plans one",
+                f"it names several machines ({listing(machines)}), and the orders name none",
                 *(
                     choice(f"plan {name}", where={title: [name]})
                     for name in machines[:MOST_CHOICES]

@@ -370,3 +370,12 @@ SETUP_COLUMNS: Vocabulary = {
     "attribute": Field("attribute | characteristic property setupattribute", _is_label),
     "machine": _MACHINE,
 }
+
+MACHINE_COLUMNS: Vocabulary = {
+    "machine": _MACHINE._replace(names=f"{_MACHINE.names} | name id"),
+    "shifts": Field("shifts shift shiftpattern workinghours calendar", _is_label),
+    "speed": Field("speed speedfactor relativespeed efficiency"),
+    "set_up_for": Field("setupfor currentsetup presentsetup lastmade lastproduct", _is_label),
+    "running": Field("running runningorder currentorder", _is_label),
+    "freeze": Field("freeze frozen frozenorders", _is_label),
+}

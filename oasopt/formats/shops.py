@@ -1,0 +1,95 @@
+"""The arguments of each machine's instance, and the shop or the one instance that they make."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+from oasopt.core.errors import InputError
+from oasopt.core.instance import Instance
+from oasopt.core.relations import RELATIONS
+from oasopt.core.shop import Shop
+from oasopt.core.wording import listing
+from oasopt.formats.context import Context
+from oasopt.formats.machines import MachineRow, options_on, require_owners
+from oasopt.formats.tables.orders import OrdersTable
+from oasopt.formats.tables.sheets import folded
+
+Arguments = dict[str, Any]
+
+
+def arguments_by_machine(
+    whole: Arguments,
+    stored: dict[str, Arguments] | None,
+    table: OrdersTable | None,
+    listed: list[MachineRow] | None,
+    context: Context,
+    completed: Callable[[Arguments, MachineRow], Arguments],
+) -> dict[str, Arguments]:
+    """`stored` are those of a shop's own file. `completed` applies the context's options."""
+    if stored and listed:
+        raise InputError("--machines is for orders, and this file is a shop already")
+    count = len(whole["ids" if stored else "processing_time"])
+    ids = [str(each) for each in whole.get("ids") or range(1, count + 1)]
+    if stored:
+        orders = {name: [str(each) for each in own["ids"]] for name, own in stored.items()}
+    elif table:
+        orders = {name: [ids[k] for k in places] for name, places in table.places.items()}
+    else:
+        orders = {machine.name: ids for machine in listed or ()}
+    if not orders:
+        return {"": completed(whole, MachineRow(""))}
+    if idle := [name for name, own in orders.items() if not own]:
+        context.note(f"no order can go on {listing(idle)}, which is left out")
+    orders = {name: own for name, own in orders.items() if own}
+    context.machine_names |= set(map(folded, orders))
+    possible: dict[str, list[str]] = {order: [] for order in ids}
+    for name, own in orders.items():
+        for order in own:
+            possible[order].append(name)
+    if len(orders) > 1:
+        require_owners(context, possible)
+    if len(orders) > 1 and table and not listed:
+        context.note(f"planned together on {len(orders)} machines: {listing(list(orders))}")
+    rows = {name: MachineRow(name) for name in orders} | {row.name: row for row in listed or ()}
+
+    def own_arguments(name: str) -> AbstractContextManager[Arguments]:
+        if table and (len(orders) > 1 or table.differs_by_machine):
+            return table.on_machine(name)
+        return nullcontext(stored[name] if stored else whole | {"ids": ids})
+
+    plants = context.options
+    found = {}
+    for name in orders:
+        try:
+            context.options = options_on(
+                rows[name], context, orders[name] if len(orders) > 1 else None
+            )
+            with own_arguments(name) as own_whole:
+                found[name] = completed(own_whole, rows[name])
+        except InputError as error:
+            if len(orders) == 1 or error.questions:
+                raise
+            raise error.about(f"for {name}") from None
+        finally:
+            context.options = plants
+    return found
+
+
+def instance_from(whole: Arguments, by_machine: dict[str, Arguments], is_shop: bool) -> Instance:
+    """Tables with one machine make a plain instance."""
+    shared = {key: whole[key] for key in ("name", *RELATIONS) if key in whole}
+    if len(by_machine) == 1 and not is_shop:
+        return Instance(**shared | next(iter(by_machine.values())))
+    distinct: dict[Instance, Instance] = {}
+    machines = {}
+    for name, own in by_machine.items():
+        try:
+            machine = Instance(**own)
+        except InputError as error:
+            raise error.about(f"for {name}") from None
+        machines[name] = distinct.setdefault(machine, machine)
+    return Shop(machines, ids=whole.get("ids") or _numbered(whole), **shared)
+
+
+def _numbered(whole: Arguments) -> range:
+    return range(1, len(whole["processing_time"]) + 1)

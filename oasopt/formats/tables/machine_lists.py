@@ -1,0 +1,70 @@
+"""Which machines can make each order: by the orders' own column, and by a lookup's rows."""
+
+import re
+from typing import Any, Protocol
+
+from oasopt.core.shop import require_few_machines
+from oasopt.core.wording import listing
+from oasopt.formats.tables.sheets import Row, folded, label
+from oasopt.formats.tables.table import Table
+
+
+def split_names(cell: Any) -> list[str]:
+    return [name for part in re.split("[,;]", label(cell)) if (name := part.strip())]
+
+
+class ByMachine(Protocol):
+    """A lookup with rows for several machines."""
+
+    def machines_of(self, row: Row) -> list[str] | None:
+        """None if it has a row for any."""
+
+
+def possible_machines(
+    table: Table, lookups: list[ByMachine], listed: list[str] | None
+) -> dict[str, list[int]]:
+    """By machine, the places of its orders among the rows. `listed` are all that the shop has."""
+    column = table.columns.get("machine")
+    is_selected = column in table.selected_by - table.thinned_by
+    if is_selected and listed is None:  # then the rows that are left share one machine
+        table.use("machine")
+        return dict.fromkeys(table.machines()[:1], list(range(len(table.rows))))
+    own = (
+        [[] for _ in table.rows] if column is None else list(map(split_names, table.labels(column)))
+    )
+    said = [
+        [
+            names
+            for names in (mine or None, *(each.machines_of(row) for each in lookups))
+            if names is not None
+        ]
+        for mine, row in zip(own, table.rows, strict=True)
+    ]
+    found = listed or [name for lists in said for names in lists[:1] for name in names]
+    spelling = {folded(name): name for name in reversed(found)}
+    require_few_machines(len(spelling))
+    places: dict[str, list[int]] = {
+        spelling[folded(name)]: [] for name in listed or sorted(found, key=_naturally)
+    }
+    for place, (row, mine, lists) in enumerate(zip(table.rows, own, said, strict=True)):
+        if unknown := [name for name in mine if folded(name) not in spelling]:
+            cause = f"there is no machine {unknown[0]!r}; --machines has {listing(list(places))}"
+            raise table.sheet.fault(row, table.title("machine"), cause)
+        keys = set(spelling).intersection(*(map(folded, names) for names in lists))
+        if places and not keys:
+            cause = f"it is for {listing(mine or list(places))}, but a lookup has rows for it"
+            cause += f" only on {listing(lists[-1])}"
+            raise table.sheet.error(cause, row=row.number)
+        for key in keys:
+            places[spelling[key]].append(place)
+    if column is not None and places:
+        table.use("machine")
+    return places
+
+
+def _naturally(name: str) -> list[Any]:
+    """L2 comes before L10."""
+    return [
+        int(part) if k % 2 else part
+        for k, part in enumerate(re.split(r"([0-9]{1,9})", folded(name)))
+    ]
