@@ -14,6 +14,7 @@ import oasopt
 from benchmarks.magnitudes import random_case
 from benchmarks.plants import random_plant
 from benchmarks.ruled_plants import random_ruled_plant
+from benchmarks.small_shops import random_shop
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 from oasopt.models import build_model, solve_model
 
@@ -26,6 +27,9 @@ _KINDS = {"magnitudes": random_case, "plants": random_plant, "rules": random_rul
 
 def answers(seed: int, kind: str, highs_every: int) -> Iterator[tuple[str, bool, str | None]]:
     """For each answer: who gave it, whether it is a proof, and what is false in it."""
+    if kind == "shops":
+        yield from _on_a_shop(seed, highs_every)
+        return
     case = _KINDS[kind](seed)
     calendar = case.instance.calendar
     heuristics = ("search", "greedy") if kind == "rules" else _HEURISTICS
@@ -53,6 +57,20 @@ def answers(seed: int, kind: str, highs_every: int) -> Iterator[tuple[str, bool,
         yield name, result.status in ("optimal", "infeasible"), case.fault(result)
 
 
+def _on_a_shop(seed: int, highs_every: int) -> Iterator[tuple[str, bool, str | None]]:
+    case = random_shop(seed)
+    found = oasopt.bound(case.instance)
+    yield "lagrangian", found.complete, case.bound_fault(found.value)
+    for name in ["auto", "dp", "search", *["milp"] * (seed % highs_every == 0)]:
+        try:
+            result = oasopt.solve(case.instance, name, threads=1, iterations=1000)
+        except oasopt.InputError:
+            if name != "milp":  # whose model has no changeovers
+                raise
+        else:
+            yield name, result.status in ("optimal", "infeasible"), case.fault(result)
+
+
 def _run_block(first: int, kind: str, highs_every: int) -> RunRecord:
     asked = Counter[str]()
     proved = Counter[str]()
@@ -71,13 +89,14 @@ def campaign(
         bool, typer.Option(help="The plant's features, in place of magnitudes.")
     ] = False,
     rules: Annotated[bool, typer.Option(help="Plants with rules on orders.")] = False,
+    shops: Annotated[bool, typer.Option(help="Several machines, with all of these.")] = False,
     cases: int = 20_000,
     first: int = 0,
     highs_every: Annotated[int, typer.Option(help="Cases for one with HiGHS.")] = 11,
     jobs: int = 1,
     out: Path = Path("runs/campaign.jsonl"),
 ) -> None:
-    kind = "rules" if rules else "plants" if plants else "magnitudes"
+    kind = "shops" if shops else "rules" if rules else "plants" if plants else "magnitudes"
     blocks = range(first, first + cases, _BLOCK)
     out.parent.mkdir(exist_ok=True)
     with open_log(out) as log, ProcessPoolExecutor(jobs) as pool:

@@ -1,6 +1,7 @@
 """The sets in the data folder as instances, each with its best known profit if there is one."""
 
 import ast
+import csv
 import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
@@ -16,6 +17,7 @@ from benchmarks.record import RECORD
 from oasopt.core.names import PLANT_AIMS
 from oasopt.experiments import generate_book, generate_plant
 from oasopt.formats.context import Context
+from oasopt.formats.options import Options
 from oasopt.formats.reading import read_quietly
 
 Entry = tuple[str, oasopt.Instance, float | None]  # its group in the table, the instance, the value
@@ -197,6 +199,63 @@ def _generated_plants(*sizes: int) -> Iterator[Entry]:
         yield f"{aim} {size}", generate_plant(size, aim, seed=1), None
 
 
+def _shops() -> Iterator[Entry]:
+    folder = data.folder() / "shops"
+    for name, row in data.by_instance(folder / "baseline.csv").items():
+        files = {"lookup": "rates", "machines": "machines", "setups": "changeovers"}
+        paths: dict[str, Any] = {key: folder / name / f"{file}.csv" for key, file in files.items()}
+        context = Context(Options(**paths, start="2027-03-01 06:00"))
+        shop = read_quietly(folder / name / "orders.csv", context).replace(name=name)
+        yield name.rsplit("_", 1)[0].replace("_", " "), shop, float(row["best_known"])
+
+
+def _alike(machine: oasopt.Instance, count: int, name: str) -> oasopt.Shop:
+    return oasopt.Shop({f"M{number + 1}": machine for number in range(count)}, name=name)
+
+
+def _parallel_tardiness() -> Iterator[Entry]:
+    folder = data.folder() / "parallel-wt"
+    for name, row in data.by_instance(folder / "values.csv").items():
+        processing, weight, due = np.loadtxt(folder / f"{name}.txt", skiprows=1)
+        jobs = oasopt.Instance(processing, due, 0 * due, weight, mandatory=np.ones(len(due)))
+        group = name.rsplit("-", 1)[0]
+        yield group, _alike(jobs, int(group.split("-")[1][:-1]), name), -float(row["value"])
+
+
+def _team_orienteering() -> Iterator[Entry]:
+    with (data.folder() / "team-orienteering" / "values.csv").open() as file:
+        for row in csv.DictReader(file):
+            tour = orienteering(data.folder() / "optw" / f"{row['instance']}.txt")
+            team = _alike(tour, int(row["machines"]), f"{row['instance']}x{row['machines']}")
+            yield f"{row['machines']} machines", team, float(row["value"])
+
+
+def _vallada() -> Iterator[Entry]:
+    folder = data.folder() / "vallada"
+    for name, row in data.by_instance(folder / "values.csv").items():
+        lines = [line.split() for line in (folder / f"{name}.txt").read_text().splitlines()]
+        lines = list(filter(None, lines))
+        size, count = map(int, lines[0][:2])
+        times = np.array(lines[2 : 2 + size], float)[:, 1::2].T
+        rows = [line for line in lines[3 + size :] if len(line) == size]
+        setups = np.array(rows, float).reshape(count, size, size)
+        zeros = np.zeros(size)
+        rest: dict[str, Any] = {"mandatory": zeros + 1, "aim": "makespan"}
+        machines = {
+            f"M{k + 1}": oasopt.Instance(
+                times[k], zeros + np.inf, zeros, zeros, setups=setups[k], **rest
+            )
+            for k in range(count)
+        }
+        yield "all", oasopt.Shop(machines, name=name), -float(row["value"])
+
+
+SHOP_SETS: dict[str, Callable[[], Iterator[Entry]]] = {
+    "shops": _shops,
+    "parallel-wt": _parallel_tardiness,
+    "team-orienteering": _team_orienteering,
+    "vallada": _vallada,
+}
 SETS: dict[str, Callable[[], Iterator[Entry]]] = {
     "panel": _panel,
     "wt40": _wt40,
@@ -226,6 +285,6 @@ SETS: dict[str, Callable[[], Iterator[Entry]]] = {
 def sample(names: list[str] | None, each: int, offset: float = 0.5) -> Iterator[tuple[str, Entry]]:
     """So many of each set, evenly spaced. `offset`, from 0 to 1, shifts them within the spacing."""
     for name in names or SETS:
-        entries = list(SETS[name]())
+        entries = list((SETS | SHOP_SETS)[name]())
         count = min(each, len(entries))
         yield from ((name, entries[int((k + offset) * len(entries) / count)]) for k in range(count))

@@ -33,6 +33,7 @@ def check(
     """Time and score anybody's sequence, and name what it violates."""
     from oasopt.cli.printing import print_checked
     from oasopt.cli.saving import require_outputs, save
+    from oasopt.core.layouts import sequences_entry
     from oasopt.formats.sequences import read_sequence
     from oasopt.solver.solve import plan_from
 
@@ -51,6 +52,7 @@ def check(
         if json:
             keys = ("feasible", "profit", "sequence", "rejected", "violations")
             document = {key: getattr(schedule, key) for key in keys}
+            document |= sequences_entry(schedule.sequence, instance)
             changes = result.changes and result.changes.to_dict(instance)
             terminal.print_json({"format": JSON_FORMAT} | document | {"changes": changes})
         else:

@@ -54,9 +54,8 @@ def print_result(result: Result) -> None:
     for line in filter(None, [*result.summary(), made_up, tables.calendar_note(result)]):
         print(printable(line))
     print_tables(*decisions(result))
-    if result.sequence:
-        print()
-        print_table(tables.schedule_table(result))
+    if result.schedule:
+        print_tables(tables.machines_table(result.schedule), tables.schedule_table(result))
     if result.rejected:
         print(f"\nRejected ({len(result.rejected):,}):")
         width = shutil.get_terminal_size((120, 0)).columns

@@ -8,10 +8,11 @@ import oasopt
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.files import require_output
 
-FAMILIES = ("oas1", "oas2", "book", "plant")
+FAMILIES = ("oas1", "oas2", "book", "plant", "shop")
 _SHAPES = {
     "book": ("families", "load", "changeover", "shifts"),
     "plant": ("aim", "families", "load", "shifts"),
+    "shop": ("aim", "families", "load", "shifts", "machines"),
 }
 
 
@@ -32,6 +33,7 @@ class Recipe:
     shifts: list[str] | None = None
     seed: int = 0
     aim: str | None = None
+    machines: int | None = None
 
     def __post_init__(self) -> None:
         require_choice("family", self.family, FAMILIES)
@@ -47,7 +49,7 @@ class Recipe:
 
     @property
     def shape(self) -> dict[str, Any]:
-        """The arguments of `generate_book` or `generate_plant` that are given."""
+        """The arguments of the generator that are given."""
         given = {flag: getattr(self, flag) for flags in _SHAPES.values() for flag in flags}
         return {flag: value for flag, value in given.items() if value not in (None, [])}
 
@@ -68,6 +70,8 @@ def _one_instance(recipe: Recipe) -> "oasopt.Instance":
         return experiments.generate_book(size, seed=recipe.seed, **recipe.shape)
     if recipe.family == "plant":
         return experiments.generate_plant(size, seed=recipe.seed, **recipe.shape)
+    if recipe.family == "shop":
+        return experiments.generate_shop(size, seed=recipe.seed, **recipe.shape)
     if recipe.family == "oas1":
         tau = 2.0 if recipe.tau is None else recipe.tau
         return experiments.generate_oas1(size, tau, recipe.correlated, seed=recipe.seed)

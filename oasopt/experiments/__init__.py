@@ -8,6 +8,7 @@ from oasopt.experiments.profiles import plot_performance_profile, plot_time_to_t
 from oasopt.experiments.rendering import to_latex
 from oasopt.experiments.runs import read_runs
 from oasopt.experiments.samples import sample
+from oasopt.experiments.shops import generate_shop
 from oasopt.experiments.significance import wilcoxon
 from oasopt.experiments.study import threshold_table, variant_table
 from oasopt.experiments.tables import deviations, spread, table
@@ -20,6 +21,7 @@ __all__ = [
     "generate_oas1",
     "generate_oas2",
     "generate_plant",
+    "generate_shop",
     "grid",
     "plot_performance_profile",
     "plot_time_to_target",

@@ -17,7 +17,7 @@ from oasopt.experiments.generators import seeded
 
 _MONDAY = datetime(2027, 3, 1, 6)
 _DAY = 1440  # minutes
-_LOADS = {"penalty": 1.25, "on-time": 1.25, "lateness": 1.05, "changeovers": 0.85}
+LOADS = {"penalty": 1.25, "on-time": 1.25, "lateness": 1.05, "changeovers": 0.85}
 _TYPICAL_CHANGEOVER = 35.0  # in a good plan; it counts in the load
 _SAME_SKU = 5.0
 
@@ -44,8 +44,20 @@ def generate_plant(
         number: Which instance of its class, from 1.
     """
     require_choice("aim", aim, PLANT_AIMS)
-    load = _LOADS[aim] if load is None else load
+    load = LOADS[aim] if load is None else load
     require_between("the load", load, 0.01, 100)
+    return new_plant(orders, aim, families, load, shifts, seed, number)
+
+
+def new_plant(
+    orders: int,
+    aim: str,
+    families: int | None,
+    load: float,
+    shifts: Iterable[str] | str | None,
+    seed: int,
+    number: int,
+) -> Instance:
     random = seeded(orders, seed, number)
     count = max(1, round(0.55 * orders)) if families is None else families
     require_count("the number of families", count)

@@ -7,7 +7,8 @@ import numpy as np
 from oasopt.core.errors import InputError
 from oasopt.core.result import Result
 from oasopt.core.schedule import Schedule
-from oasopt.report.time_axis import TimeAxis
+from oasopt.report.machine import machines_size, plot_machines
+from oasopt.report.time_axis import TimeAxis, working_parts
 
 _MOST_LABELS = 130
 _COLOURS = {
@@ -27,6 +28,8 @@ def gantt_size(orders: int) -> tuple[float, float]:
 def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     """Draw setups, windows, due dates, lateness and rejected orders. Returns the axes.
 
+    A shop has a lane for each machine instead.
+
     Args:
         plan: A result or a schedule.
         ax: The matplotlib axes to draw on; by default, those of a new figure.
@@ -39,7 +42,11 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        _, ax = plt.subplots(figsize=gantt_size(len(instance)), layout="constrained")
+        size = machines_size(schedule) if schedule.by_machine else gantt_size(len(instance))
+        _, ax = plt.subplots(figsize=size, layout="constrained")
+    if schedule.by_machine:
+        plot_machines(schedule, ax)
+        return ax
     by_due = np.argsort(instance.due_date, kind="stable")
     rejected = by_due[np.array(schedule.positions)[by_due] == 0]
     orders = np.concatenate([np.array(schedule.indices, dtype=int), rejected])
@@ -82,7 +89,7 @@ class _Chart:
 
     def bars(self, kind: str, rows: Any, left: Any, right: Any, height: float = 0.76) -> None:
         if kind in ("Setup", "Processing"):
-            rows, left, right = self.axis.working_parts(rows, left, right)
+            rows, left, right = working_parts(self.axis.closed, rows, left, right)
         # Among a thousand rows a bar is thinner than a pixel, and only its outline shows.
         outline = 0.0 if not self.crowded or kind == "Window" else 0.2 if kind == "Late" else 1.2
         labels = {"Window": "Release to deadline", "Rejected": "Rejected (its length)"}

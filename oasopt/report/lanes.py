@@ -8,7 +8,7 @@ import numpy as np
 from oasopt.core.result import Result
 from oasopt.report import tables
 from oasopt.report.colours import OTHERS, commonest, family_colours
-from oasopt.report.time_axis import TimeAxis
+from oasopt.report.time_axis import TimeAxis, working_parts
 
 _LANE_FOR_EACH_UP_TO = 40  # orders
 _MOST_LANES = 24
@@ -66,7 +66,9 @@ def lanes_of(result: Result) -> Lanes:
         ]
 
     def working(begins: float, ends: float) -> list[Span]:
-        return spans(*axis.working_parts(np.zeros(1), np.array([begins]), np.array([ends]))[1:])
+        return spans(
+            *working_parts(axis.closed, np.zeros(1), np.array([begins]), np.array([ends]))[1:]
+        )
 
     colours = family_colours(families)
     marks = result.changes.marks() if result.changes else {}

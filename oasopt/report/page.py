@@ -14,7 +14,7 @@ from oasopt.core.summary import doubt_lines
 from oasopt.report import tables
 from oasopt.report.convergence import plot_progress
 from oasopt.report.gantt import gantt_size, plot_gantt
-from oasopt.report.machine import plot_machine
+from oasopt.report.machine import machines_size, plot_machines
 
 
 def write_report(result: Result, path: PathLike) -> None:
@@ -49,8 +49,12 @@ def report_bytes(result: Result) -> bytes:
         parts["changes"] = tables.changes_table(result)
         parts["comparison"] = tables.comparison_table(result.yardsticks, instance)
         parts["load"] = tables.load_table(schedule)
-        parts["machine"] = len(schedule) and _picture(plot_machine, schedule, (11, 1.7))
-        parts["gantt"] = _picture(plot_gantt, result, gantt_size(len(instance)))
+        parts["machine"] = len(schedule) and _picture(
+            plot_machines, schedule, machines_size(schedule)
+        )
+        parts["machines"] = tables.machines_table(schedule)
+        if not schedule.by_machine:
+            parts["gantt"] = _picture(plot_gantt, result, gantt_size(len(instance)))
         if len(result.trace) > 2:
             parts["progress"] = _picture(plot_progress, result, (11, 3))
     page = environment.get_template("report.html").render(parts)

@@ -1,19 +1,23 @@
 """A result's tables as text, for the terminal and the page alike."""
 
+from collections import Counter
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core.calendar import Calendar
 from oasopt.core.instance import Instance
 from oasopt.core.key_figures import hours, yardstick_cells
+from oasopt.core.kpis import kpis
+from oasopt.core.layouts import machine_of
 from oasopt.core.quote import Quote
 from oasopt.core.reading import Reading
 from oasopt.core.reasons import says_nothing
 from oasopt.core.result import Result
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import duration, listing, moment
-from oasopt.core.yardsticks import Yardstick, load_by_week
+from oasopt.core.yardsticks import Yardstick, busy_and_open, load_by_week
 
 
 class Table(NamedTuple):
@@ -45,7 +49,9 @@ def schedule_table(result: Result) -> Table:
         lead_time = instance.lead_time[list(indices)]
         times["Delivered"] = list(lead_time + [order.completion for order in orders])
         times["Customer's date"] = list(lead_time + instance.due_date[list(indices)])
-    columns = {"#": [str(k) for k in range(1, len(orders) + 1)], "Order": list(schedule.sequence)}
+    places = [(name, str(k + 1)) for name, part in schedule.parts.items() for k in range(len(part))]
+    columns = {"Machine": [name for name, _ in places]} if schedule.by_machine else {}
+    columns |= {"#": [place for _, place in places], "Order": list(schedule.sequence)}
     if instance.family:
         columns["Family"] = [instance.family[index] for index in indices]
     for heading, values in times.items():
@@ -91,10 +97,16 @@ def changes_table(result: Result) -> Table:
     if result.changes is None or result.previous is None:
         return Table([], [])
     known = set(result.instance.ids)
-    old, new = (
-        {name: str(place) for place, name in enumerate(filter(known.__contains__, sequence), 1)}
-        for sequence in (result.previous.sequence, result.sequence)
-    )
+
+    def places(sequence: tuple[str, ...]) -> dict[str, str]:
+        counts: Counter[str] = Counter()
+        found = {}
+        for name in filter(known.__contains__, sequence):
+            counts[machine := machine_of(sequence).get(name, "")] += 1
+            found[name] = f"{machine} #{counts[machine]}" if machine else str(counts[machine])
+        return found
+
+    old, new = places(result.previous.sequence), places(result.sequence)
     marks = result.changes.marks().items()
     rows = [[name, mark, old.get(name, ""), new.get(name, "")] for name, mark in marks]
     return Table(["Order", "Change", "Was #", "Now #"], rows, frozenset(("Was #", "Now #")))
@@ -136,6 +148,24 @@ def load_table(schedule: Schedule) -> Table:
     return Table(headings, rows, frozenset(headings[1:]))
 
 
+def machines_table(schedule: Schedule) -> Table:
+    """Each machine's load, until the last one ends. Empty for one machine."""
+    headings = ["Machine", "Orders", "Late", "Changeovers", "Work planned", "Time open", "Load"]
+    rows = []
+    for name, part in (schedule.by_machine or {}).items():
+        busy, is_open = (
+            float(each[0]) for each in busy_and_open(part, np.array([0, schedule.end]))
+        )
+        figures = kpis(part)
+        times = (
+            hours(time, schedule.instance) for time in (figures.changeover_time, busy, is_open)
+        )
+        load = f"{busy / is_open:.0%}" if is_open > 1e-9 else ""
+        ends = moment(part.end, part.instance.calendar) if part.orders else ""
+        rows.append([name, f"{len(part):,}", f"{figures.late_orders:,}", *times, load, ends])
+    return Table([*headings, "Ends"], rows, frozenset(headings[1:]))
+
+
 def offers_table(quote: Quote) -> Table:
     calendar = quote.instance.calendar
     measure = quote.measure
@@ -151,6 +181,10 @@ def offers_table(quote: Quote) -> Table:
     table = Table(["Ready", "Least price", "Certainty"], rows)
     if not measure.is_money:
         table.headings[1] = f"Added {measure.noun}"
+    if quote.offers and machine_of(quote.offers[0].sequence):
+        table.headings.append("Machine")
+        for row, offer in zip(rows, quote.offers, strict=True):
+            row.append(machine_of(offer.sequence)[quote.id])
     if quote.lead_time:
         table.headings.append("Delivered")
         for row, offer in zip(rows, quote.offers, strict=True):
@@ -176,13 +210,29 @@ def calendar_note(result: Result) -> str:
     instance = result.instance
     if (calendar := instance.calendar) is None:
         return ""
+    names: dict[Calendar, list[str]] = {}
+    for name, machine in instance.machines.items():
+        names.setdefault(machine.calendar or calendar, []).append(name)
+    subjects = [listing(own) for own in names.values()]
+    if len(names) == 1:
+        subjects = ["Each machine" if subjects[0] else "The machine"]
+    elif any(len(own) > 1 for own in names.values()):
+        subjects = [
+            f"Each of {s}" if len(own) > 1 else s
+            for s, own in zip(subjects, names.values(), strict=True)
+        ]
+    text = " ".join(map(_working_hours, subjects, names))
+    has_breaks = any(each.has_breaks for each in names)
+    if result.measure.sign > 0:
+        return f"{text} Lateness is in {'calendar ' * has_breaks}{calendar.unit}."
+    return f"{text}{' Closed time counts as lateness too.' * has_breaks}"
+
+
+def _working_hours(subject: str, calendar: Calendar) -> str:
     hours = f"works {', '.join(calendar.shifts)}" if calendar.shifts else "runs round the clock"
     closed = [" to ".join(f"{end:%Y-%m-%d %H:%M}" for end in ends) for ends in calendar.closed]
-    text = f"The machine {hours} from {moment(0, calendar)}"
+    text = f"{subject} {hours} from {moment(0, calendar)}"
     text += f", and is closed {listing(closed, 4)}" if closed else ""
     extra = [" to ".join(f"{end:%Y-%m-%d %H:%M}" for end in ends) for ends in calendar.overtime]
     text += f", with overtime {listing(extra, 4)}" if extra else ""
-    text += "" if calendar.has_breaks else ", with no shifts or weekends"
-    if result.measure.sign > 0:
-        return f"{text}. Lateness is in {'calendar ' * calendar.has_breaks}{calendar.unit}."
-    return f"{text}.{' Closed time counts as lateness too.' * calendar.has_breaks}"
+    return text + ("." if calendar.has_breaks else ", with no shifts or weekends.")

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from oasopt.core.arrays import Floats
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
 
@@ -19,11 +20,11 @@ class TimeAxis:
     def __init__(self, ax: Any, instance: Instance, end: float) -> None:
         self.ax = ax
         self.calendar = instance.calendar
-        self.begin = 0.0 if self.calendar else instance.timeline.axis.moment(0.0)
+        origin = min(each.timeline.axis.moment(0.0) for each in instance.machines.values())
+        self.begin = 0.0 if self.calendar else origin
         self.begin = self.begin if self.begin > end / 2 else 0.0  # timestamps would crush the plan
         self.end = end + 0.02 * (end - self.begin)
-        periods = np.reshape(self.calendar.breaks(self.end, 0.0) if self.calendar else [], (-1, 2))
-        self.closed = periods[periods[:, 0] < self.end]
+        self.closed = closed_periods(instance, self.end)
 
     def x(self, time: Any) -> Any:
         from matplotlib.dates import date2num
@@ -43,30 +44,28 @@ class TimeAxis:
             corners = np.array([[x0, y - half], [x1, y - half], [x1, y + half], [x0, y + half]])
             self.ax.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), **style))
 
-    def working_parts(self, rows: Any, left: Any, right: Any) -> tuple[Any, Any, Any]:
-        """The bars without the closed time inside them."""
-        opens = np.append(0.0, self.closed[:, 1])
-        closes = np.append(self.closed[:, 0], np.inf)
-        first = np.searchsorted(closes, left, side="right")
-        last = np.searchsorted(opens, right)
-        counts = np.maximum(last - first, 0)
-        bar = np.repeat(np.arange(len(rows)), counts)
-        period = first[bar] + np.arange(len(bar)) - np.repeat(np.cumsum(counts) - counts, counts)
-        return (
-            rows[bar],
-            np.maximum(left[bar], opens[period]),
-            np.minimum(right[bar], closes[period]),
-        )
+    def finish(
+        self,
+        rows: int,
+        between: tuple[float, float] | None = None,
+        by_row: list[Floats] | None = None,
+    ) -> None:
+        """The vertical axis has so many rows, from the top down; or else lies `between` these.
 
-    def finish(self, rows: int, between: tuple[float, float] | None = None) -> None:
-        """The vertical axis has so many rows, from the top down; or else lies `between` these."""
+        Rows may have closed periods of their own.
+        """
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
         ax = self.ax
         bottom, top = between or (rows - 0.4, -0.6)
         middle = np.full(len(self.closed), (bottom + top) / 2)
         style = {"color": _CLOSED, "alpha": 0.16, "linewidths": 0, "label": "Closed", "zorder": 0.8}
-        self.bars(middle, self.closed[:, 0], self.closed[:, 1], abs(top - bottom), **style)
+        if by_row:
+            own_rows = np.repeat(np.arange(rows), list(map(len, by_row)))
+            begins, ends = np.concatenate(by_row).T
+            self.bars(own_rows, begins, ends, 0.5, **style)
+        else:
+            self.bars(middle, self.closed[:, 0], self.closed[:, 1], abs(top - bottom), **style)
         ax.set(xlim=(self.x(self.begin), self.x(self.end)), ylim=(bottom, top))
         if self.calendar:
             ax.xaxis.set_major_locator(locator := AutoDateLocator())
@@ -76,3 +75,22 @@ class TimeAxis:
         else:
             ax.set_xlabel("Time")
         ax.spines[["top", "right"]].set_visible(False)
+
+
+def closed_periods(instance: Instance, end: float) -> Floats:
+    """Those that begin before then, as rows of two times."""
+    calendar = instance.calendar
+    periods = np.reshape(calendar.breaks(end, 0.0) if calendar else [], (-1, 2))
+    return periods[periods[:, 0] < end]
+
+
+def working_parts(closed: Floats, rows: Any, left: Any, right: Any) -> tuple[Any, Any, Any]:
+    """The bars without the closed time inside them."""
+    opens = np.append(0.0, closed[:, 1])
+    closes = np.append(closed[:, 0], np.inf)
+    first = np.searchsorted(closes, left, side="right")
+    last = np.searchsorted(opens, right)
+    counts = np.maximum(last - first, 0)
+    bar = np.repeat(np.arange(len(rows)), counts)
+    period = first[bar] + np.arange(len(bar)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return rows[bar], np.maximum(left[bar], opens[period]), np.minimum(right[bar], closes[period])
