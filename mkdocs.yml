@@ -33,12 +33,14 @@ nav:
       - researchers/models.md
       - researchers/experiments.md
       - researchers/methods.md
+      - researchers/shops.md
       - researchers/certificates.md
       - researchers/benchmarks.md
       - researchers/literature.md
   - Planners:
       - planners/index.md
       - planners/without-prices.md
+      - planners/machines.md
       - planners/page.md
       - planners/reading.md
   - Contributors:

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 from benchmarks.peer import ALGORITHMS, Peer, program_for
-from benchmarks.sets import SETS, SHOP_SETS, Entry
+from benchmarks.sets import SETS, Entry
 from benchmarks.tours import cpsat_bound
 from oasopt.core.result import relative_gap
 from oasopt.experiments import benchmark
@@ -38,9 +38,7 @@ class _Outcome(NamedTuple):
 
 
 def survey(
-    names: Annotated[
-        list[str] | None, typer.Argument(help=f"Of {', '.join(SETS | SHOP_SETS)}.")
-    ] = None,
+    names: Annotated[list[str] | None, typer.Argument(help=f"Of {', '.join(SETS)}.")] = None,
     time_limit: float = 10.0,
     acceptance: Annotated[Path | None, typer.Option(help="The peer's OAS program.")] = None,
     tardiness: Annotated[Path | None, typer.Option(help="Its program for tardiness.")] = None,
@@ -55,12 +53,8 @@ def survey(
     out.parent.mkdir(exist_ok=True)
     options: dict[str, Any] = {"out": out, "time_limit": time_limit, "jobs": jobs}
     print(" " * 34, *(f"{title:>9}" for title in _COLUMNS))
-    for name in names or SETS | SHOP_SETS:
-        entries = [
-            e
-            for e in (SETS | SHOP_SETS)[name]()
-            if any(re.search(only, t) for t in (e[0], e[1].name))
-        ]
+    for name in names or SETS:
+        entries = [e for e in SETS[name]() if any(re.search(only, t) for t in (e[0], e[1].name))]
         if not entries:
             continue
         runs = benchmark([instance for _, instance, _ in entries], **options)

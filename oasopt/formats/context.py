@@ -53,6 +53,7 @@ class Context:
         self.setups_unit_assumed = False
         self.dates = DateReader([self.options.start], self.options.date_order)
         self.selected_by: set[str] = set()  # the headers of `where` that a table has
+        self.is_shop = False
         self.machine_names: set[str] = set()  # folded, of all that a table names, selected or not
         self.units_used: set[str] = set()
         self._uses: dict[tuple[str, str, str], tuple[ColumnUse, str]] = {}

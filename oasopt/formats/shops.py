@@ -46,7 +46,8 @@ def arguments_by_machine(
     for name, own in orders.items():
         for order in own:
             possible[order].append(name)
-    if len(orders) > 1:
+    context.is_shop = len(orders) > 1
+    if context.is_shop:
         require_owners(context, possible)
     if len(orders) > 1 and table and not listed:
         context.note(f"planned together on {len(orders)} machines: {listing(list(orders))}")

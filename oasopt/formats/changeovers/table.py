@@ -215,7 +215,8 @@ class _Filling:
                     raise self._sheet.fault(entry.row, entry.heading, cause)
                 cells[i + 1, j] = value
         self._raise_faults(from_count=1)
-        if names := [name for name in strangers if name]:
+        # In a shop, another machine may well have them.
+        if (names := [name for name in strangers if name]) and not self._context.is_shop:
             self._note(f"ignored the setups of {listing(names)}: no order has them")
         if rules:
             names = [self._present or START, *self._labels]

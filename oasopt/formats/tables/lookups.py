@@ -274,7 +274,8 @@ class Lookup:
             self._context.use(use, label(orders.rows[0].at(ours)))
         if self._machine is not None:
             use = ColumnUse(self.sheet.name, self._headings[self._machine].text, "machine", "")
-            self._context.use(use, label(self._rows[0].at(self._machine)))
+            first = rows.get(orders.rows[0].number, self._rows[0])
+            self._context.use(use, label(first.at(self._machine)))
 
     def _is_doubled(self, rows: list[Row]) -> bool:
         """Whether two of an order's rows are for one machine."""

@@ -18,7 +18,7 @@ class Rebuilder(Protocol):
     """Works on one member at a time, and itself passes on the best that it meets."""
 
     size: int  # the number of orders
-    member_steps: int  # that a member needs in a cooling, to be of use
+    member_steps: float  # that a member needs in a cooling, to be of use
     member: Ints
 
     def starts(self) -> list[Ints]:

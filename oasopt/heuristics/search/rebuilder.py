@@ -26,7 +26,7 @@ class SequenceRebuilder:
         self._stream = stream
         self._problem = self._staged = problem = walk.problem
         self.size = problem.size
-        self.member_steps = tuning.MEMBER_STEPS * problem.size
+        self.member_steps: float = tuning.MEMBER_STEPS * problem.size
         self._draft = new_draft(problem)
         self._state = self._draft.state[0]
         breaks = problem.breaks

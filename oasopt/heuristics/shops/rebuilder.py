@@ -34,7 +34,6 @@ class ShopRebuilder:
         self._stream = stream
         self._take = take or incumbent.offer
         self.size = problem.size
-        self.member_steps = tuning.MEMBER_STEPS * problem.size**2
         self._modes = modes = new_modes(problem)
         self.draft = draft = new_draft(
             modes, problem.mandatory, problem.links, _wanted_at(incumbent.instance)
@@ -54,7 +53,8 @@ class ShopRebuilder:
         state["least"] = np.inf
         has_changeovers = bool(modes.setup.any() or modes.cost.any())
         state["by_neighbour"] = tuning.BY_NEIGHBOUR[has_changeovers]
-        self._heat = self.order_value * (1 if has_changeovers else tuning.WITHOUT_CHANGEOVERS)
+        self.member_steps = tuning.MEMBER_STEPS[has_changeovers] * problem.size**2
+        self._heat = tuning.HEAT if has_changeovers else tuning.PLAIN_HEAT
         state["end_price"] = problem.is_makespan / problem.money_unit
         state["overrun_price"] = state["time_value"] * np.isfinite(modes.table["deadline"]).any()
         self.set_stage(1.0)
@@ -150,7 +150,7 @@ class ShopRebuilder:
             quenched = depth ** max((cooled - begins) / (1 - begins), 0.0)
             return float(hot * (cold / hot) ** cooled * quenched)
 
-        state["temperature"] = self._heat * between(*tuning.HEAT)
+        state["temperature"] = self.order_value * between(*self._heat)
         state["setup_price"] = state["time_value"] * between(*tuning.SETUP_PRICE)
         share = float(np.interp(cooled, tuning.BREAKS_COME_IN, (0, 1)))
         is_exact = self._problem.is_makespan or not self._modes.closed.any()

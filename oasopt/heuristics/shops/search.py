@@ -39,7 +39,7 @@ class ShopSearch(Worker):
 
     def work(self) -> Task:
         rebuilder = ShopRebuilder(self._incumbent, new_stream(self._seed, self._thread))
-        rebuilder.start_from(self._start)
+        yield from repairing(rebuilder, self._start, [])  # a cooling has nothing to show for long
         random = np.random.default_rng([self._seed, self._thread])
         for seconds in Population(rebuilder, random, self._share_used).run():
             self._seconds += seconds
