@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import oasopt
-from oasopt.commands.what_if import with_inquiry
+from oasopt.commands.inquiries import with_inquiry
 from oasopt.core.yardsticks import load_by_week
 from oasopt.experiments import generate_plant
 from tests.support import CASES, EXAMPLES
