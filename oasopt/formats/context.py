@@ -46,6 +46,7 @@ class Context:
         self.opened: dict[int, Any] = {}
         """By the id of a source or of its text, what it was parsed into. Readings may share it."""
         self.sheets: list[Sheet] = []
+        self.changeover_sheets: list[Sheet] = []  # among them
         self.orders_table: Any = None
         """With `sheets`, what a preview shows, however far the reading got."""
         self.timed = False  # whether anything states a unit of time

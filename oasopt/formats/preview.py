@@ -6,9 +6,9 @@ from oasopt.core.errors import InputError
 from oasopt.formats.context import Context
 from oasopt.formats.tables.column_units import usual_units
 from oasopt.formats.tables.sheets import Row, Sheet, label
+from oasopt.formats.tables.table import FIRST_ROWS
 from oasopt.formats.tables.vocabulary import holds_amounts
 
-_FIRST_ROWS = 6
 _MOST_COLUMNS = 100
 _LONGEST_CELL = 60
 
@@ -21,13 +21,15 @@ class Column(NamedTuple):
 
 
 class Preview(NamedTuple):
-    """`columns` is empty for a table of changeovers, whose rows then include its header."""
+    """`columns` is empty for any table but the orders, and its rows then include its header."""
 
     name: str
     columns: list[Column]
     rows: list[Row]  # as text, and with the error's row
     faulty_row: int | None  # by its number
     faulty_column: int | None  # by its index
+    understood: dict[tuple[int, int], str]  # by a row's number and a column
+    is_of_changeovers: bool
 
 
 def previews(context: Context, error: InputError | None) -> list[Preview]:
@@ -38,7 +40,7 @@ def _preview(sheet: Sheet, context: Context, error: InputError | None) -> Previe
     table = context.orders_table
     is_orders = table is not None and table.sheet is sheet
     columns = _columns(context) if is_orders else []
-    rows = (table.rows if is_orders else sheet.rows)[:_FIRST_ROWS]
+    rows = (table.rows if is_orders else sheet.rows)[:FIRST_ROWS]
     faulty_row = faulty_column = None
     if error and (error.file, error.sheet) == (sheet.file, sheet.title or None):
         faulty_row = error.row
@@ -50,7 +52,15 @@ def _preview(sheet: Sheet, context: Context, error: InputError | None) -> Previe
     shown = [
         Row(row.number, [label(row.at(k))[:_LONGEST_CELL] for k in range(width)]) for row in rows
     ]
-    return Preview(sheet.name, columns[:width], shown, faulty_row, faulty_column)
+    return Preview(
+        sheet.name,
+        columns[:width],
+        shown,
+        faulty_row,
+        faulty_column,
+        table.understood if is_orders else {},
+        any(sheet is each for each in context.changeover_sheets),
+    )
 
 
 def _columns(context: Context) -> list[Column]:
@@ -71,5 +81,5 @@ def _index_of(column: str | int | None, headers: list[str], sheet: Sheet) -> int
     """An error names its column by the header, or by a number from 1."""
     if not isinstance(column, str):
         return None if column is None else column - 1
-    lines = [headers, *(list(map(label, row.cells)) for row in sheet.rows[:_FIRST_ROWS])]
+    lines = [headers, *(list(map(label, row.cells)) for row in sheet.rows[:FIRST_ROWS])]
     return next((line.index(column) for line in lines if column in line), None)

@@ -100,7 +100,8 @@ def _read_once(source: Any, context: Context) -> Instance:
     stored = arguments.pop("machines", None)
     count = len(arguments["ids" if stored else "processing_time"])
     pairs = _pairs_sheets(content, count, context)
-    context.sheets += [sheet for sheets in pairs.values() for sheet in sheets]
+    context.changeover_sheets = [sheet for sheets in pairs.values() for sheet in sheets]
+    context.sheets += context.changeover_sheets
     if table and is_path(source):
         _note_tables_beside(source, pairs, context)
     number = context.options.number
@@ -205,6 +206,7 @@ def _orders(
     sheet, others = sources.orders_sheet(content, name, context)
     context.sheets.append(sheet)
     beside = sources.lookup_sheets(content, others, context)
+    context.sheets += beside.given
     table = OrdersTable(sheet, beside, context, [each.name for each in machines or ()] or None)
     sources.note_ignored(content, others, table.joined, context)
     return table.arguments(), table

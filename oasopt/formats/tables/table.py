@@ -46,6 +46,7 @@ _BY_CELLS = (
 )
 _NEVER_JOINED = ("id", "order_line", "status")  # a product has these too
 MOST_CHOICES = 8
+FIRST_ROWS = 6  # that a preview shows
 
 
 class Origin(NamedTuple):
@@ -76,6 +77,8 @@ class Table:
         self.last_made: Row | None = None
         self.origins: dict[int, Origin] = {}
         self._own_fields: set[str] = set()
+        self.understood: dict[tuple[int, int], str] = {}
+        """By a row's number and a column, what the first rows' cells were read as."""
         self.used: set[int] = set()
         self.selected_by: set[int] = set()
         self.thinned_by: set[int] = set()
@@ -272,6 +275,8 @@ class Table:
                 )
         if column is not None:
             self.use(field, unit, show(values[0]) if values else "")
+            for row, value in zip(self.rows[:FIRST_ROWS], values, strict=False):
+                self.understood.setdefault((row.number, column), show(value))
         return values
 
     @contextmanager
