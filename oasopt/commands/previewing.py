@@ -1,16 +1,56 @@
 """Read files that were handed over, show how, and turn corrections into options."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
+from oasopt.core.files import NamedBytes
 from oasopt.core.instance import Instance
+from oasopt.core.questions import Question
 from oasopt.formats.context import Context
 from oasopt.formats.options import Options
 from oasopt.formats.options_file import Unsupplied
 from oasopt.formats.preview import Column, Preview, previews
 from oasopt.formats.reading import read_quietly
+
+
+class Inputs(NamedTuple):
+    """An export, the plant's options, and those that hold only for this export, such as its start.
+
+    Files among the options are bytes, or `Unsupplied`. None is looked for on the disk.
+    """
+
+    orders: NamedBytes | None
+    plant: dict[str, Any]
+    day: dict[str, Any]
+
+    @property
+    def export(self) -> str:
+        """The name of the orders' file."""
+        return "" if self.orders is None else self.orders.name
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return _given({**self.plant, **self.day})
+
+    def with_options(self, options: Mapping[str, Any]) -> "Inputs":
+        """What differs from the present ones becomes the plant's."""
+        Options(**options)  # a wrong one changes nothing
+        old, new = self.options, _given(options)
+        changed = {name: new.get(name) for name in {*old, *new} if old.get(name) != new.get(name)}
+        day = {name: value for name, value in self.day.items() if name not in changed}
+        return Inputs(self.orders, _given({**self.plant, **changed}), day)
+
+    def with_periods(self, periods: Iterable[tuple[str, str]]) -> "Inputs":
+        plant = dict(self.plant)
+        for name, text in periods:
+            plant[name] = [*as_list(plant.get(name)), text]
+        return self._replace(plant=plant)
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value not in (None, [], {})}
 
 
 class Attempt(NamedTuple):
@@ -21,9 +61,16 @@ class Attempt(NamedTuple):
     tables: list[Preview]
     notes: list[str]
 
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        """The open ones, or else the doubts."""
+        if self.instance is None:
+            return self.error.questions if self.error else ()
+        return self.instance.reading.doubts if self.instance.reading else ()
 
-def attempt(orders: bytes, options: Mapping[str, Any]) -> Attempt:
-    """Files among the options are bytes, or `Unsupplied`. None is looked for on the disk."""
+
+def attempt(inputs: Inputs) -> Attempt:
+    orders, options = inputs.orders, inputs.options
     context = Context()
     try:
         for named in options.values():
