@@ -1,163 +1,193 @@
 """All that the page shows. It lives in the server, so that a reload loses nothing."""
 
+import secrets
 import threading
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from oasopt.commands import what_if
-from oasopt.commands.initializing import Settled, settle
-from oasopt.commands.previewing import Attempt, attempt
-from oasopt.commands.source import Source
-from oasopt.commands.what_if import Scenario
+from oasopt.commands import drafts
+from oasopt.commands.drafts import Manner, Version
+from oasopt.commands.inquiries import Inquiry
+from oasopt.commands.planner import Planner
+from oasopt.commands.previewing import Attempt, Inputs, attempt
+from oasopt.commands.store import State, Store
+from oasopt.commands.wishes import Wishes
 from oasopt.core.errors import InputError, OasError
-from oasopt.core.files import NamedBytes
 from oasopt.core.instance import Instance
 from oasopt.core.quote import Quote
-from oasopt.core.result import Result
-from oasopt.formats.options import OPTIONS, Options
-from oasopt.formats.options_file import read_options
-from oasopt.page.worker import Job, Worker
+from oasopt.core.result import Progress
+from oasopt.page.worker import Job, Worker, WorkerLost
 
-TABLES = tuple(name for name, option in OPTIONS.items() if option.names_files)
-_EXAMPLE = {"options": "plant.toml", "setups": "changeovers.csv", "orders": "orders.csv"}
-
-
-class Step(NamedTuple):
-    """The first plan, or one what-if upon the step before it."""
-
-    label: str
-    scenario: Scenario
-    result: Result
+_LONGEST_READING = 180.0  # seconds
 
 
 class Desk:
-    """Callers hold `lock`."""
+    """Callers hold `lock`. Files are read in one process, and plans are made in another."""
 
-    def __init__(self) -> None:
+    def __init__(self, store: Store, reader: Worker | None = None) -> None:
         self.lock = threading.RLock()
         self.worker = Worker()
-        self.version = 0
-        """It counts the readings, since a form answers only the one that it was made for."""
+        self.reader = reader or Worker()
+        self.own = self.planner = Planner(store)
+        self.version = secrets.randbelow(2**40)
+        """It counts the changes, since a form speaks only of what it has shown."""
+        self.last_form: tuple[Any, ...] = ()
+        self.typed: dict[str, str] = {}
+        """What the fields held when a form was last sent."""
         self.message = ""
-        self.section = "files"
-        """Where the last form leads."""
-        self.time_limit = 10.0
+        self.notice = ""
+        self.manner = Manner()
         self.task = ""
         """What the worker is doing, if anything."""
+        self.progress: Progress | None = None
         self.news: Any = None
-        self.clear()
-
-    def clear(self) -> None:
-        self.orders: NamedBytes | None = None
-        self.options_name = ""
-        self.set_options({})
-
-    def set_options(self, options: dict[str, Any]) -> None:
-        """Arguments of `read`, with the tables among them. A plan of the old reading is dropped."""
-        Options(**options)  # a wrong one changes nothing
-        self.options = {
-            name: value for name, value in options.items() if value not in (None, [], {})
-        }
-        self.reading: Attempt | None = (
-            None if self.orders is None else attempt(self.orders, self.options)
-        )
-        self.steps: list[Step] = []
+        self.clash: Version | None = None
+        """A draft that has no schedule."""
         self.quote: Quote | None = None
-        self.version += 1
+        self.quote_token = ""
+        self.inquiry: Inquiry | None = None
+        self._read: tuple[Any, Attempt] | None = None
 
-    def take(self, files: dict[str, NamedBytes | None]) -> None:
-        """By role: "orders", "options" or one of `TABLES`. None takes a file away."""
-        options = self.options
-        if "options" in files:
-            stored = {} if files["options"] is None else read_options(files["options"])
-            self.options_name = getattr(files["options"], "name", "")
-            given = {role: options[role] for role in TABLES if isinstance(options.get(role), bytes)}
-            options = stored | given
-        self.orders = files.get("orders", self.orders)
-        self.set_options(options | {role: files[role] for role in TABLES if role in files})
-
-    def open_example(self) -> None:
-        """A wheel has a copy of it inside the package."""
-        folders = (
-            Path(__file__).with_name("example"),
-            Path(__file__).parents[2] / "examples/plant",
-        )
-        folder = next(each for each in folders if each.is_dir())
-        self.clear()
-        self.take(
-            {
-                role: NamedBytes((folder / name).read_bytes(), name)
-                for role, name in _EXAMPLE.items()
-            }
-        )
-
-    def options_text(self) -> str:
-        """As `oasopt init` writes it."""
-        settled = Settled(self.options, None)
-        if self.reading and (
-            self.reading.instance or self.reading.error and self.reading.error.questions
-        ):
-            settled = settle(Source(self.orders, None, self.options))
-        names = {role: self.options[role].name for role in TABLES if role in self.options}
-        return settled._replace(options=settled.options | names).text()
+    def close(self) -> None:
+        self.worker.close()
+        self.reader.close()
+        self.own.store.close()
 
     @property
-    def current(self) -> Step:
-        if not self.steps:
-            raise InputError("there is no plan yet")
-        return self.steps[-1]
+    def inputs(self) -> Inputs:
+        return self.planner.state.inputs
+
+    @property
+    def reading(self) -> Attempt | None:
+        try:
+            return self._attempt(self.inputs)
+        except InputError as error:
+            self._read = (_sign(self.inputs), Attempt(None, error, [], []))
+            return self._read[1]
+
+    @property
+    def book(self) -> Instance:
+        if (reading := self.reading) is None or reading.instance is None:
+            raise InputError("the orders have not been read yet; see the plant's screen")
+        return reading.instance
+
+    def _attempt(self, inputs: Inputs) -> Attempt | None:
+        if inputs.orders is None:
+            return None
+        if self._read is None or self._read[0] != _sign(inputs):
+            self._read = (_sign(inputs), self.apart(attempt, inputs))
+        return self._read[1]
+
+    def apart(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Whatever a file does to its reader, the server goes on."""
+        try:
+            return self.reader.run(partial(_call, function, arguments), print, _LONGEST_READING)
+        except WorkerLost:
+            raise InputError("that is too heavy to read; it took too much memory or time") from None
+
+    def take(self, state: State) -> None:
+        """Other files or settings, unless they cannot even be tried."""
+        if state != self.planner.state or _sign(state.inputs) != _sign(self.inputs):
+            self._attempt(state.inputs)
+            self.planner.become(state)
+            self.clash = None
+
+    def turn_to(self, planner: Planner) -> None:
+        self.planner = planner
+        self.clash = self.quote = None
+        self.typed = {}
+
+    @property
+    def wishes(self) -> Wishes:
+        """Those that the next draft builds on."""
+        version = self.clash or self.planner.shown
+        return version.wishes if version else Wishes()
 
     def solve(self) -> None:
-        if self.reading is None or self.reading.instance is None:
-            raise InputError("the orders have not been read yet")
-        self._plan("The plan", Scenario(self.reading.instance), [], False, None)
+        """It goes on from the plan that is shown, if that still fits the files and the settings."""
+        planner, shown = self.planner, self.planner.shown
+        is_feasible = shown and shown.result.schedule and shown.result.schedule.feasible
+        if not shown or self.clash or planner.is_outdated or not is_feasible:
+            is_new = not shown or shown.inputs.orders != self.inputs.orders
+            label = f"Planned from {self.inputs.export}" if is_new else "Planned again"
+            self.draft(
+                label, self.wishes, is_fresh=not planner.state.agreed and planner.is_outdated
+            )
+            return
 
-    def try_out(
-        self, label: str, scenario: Scenario, keep_promises: bool, steady: float | None
-    ) -> None:
-        self._plan(label, scenario, self.steps, keep_promises, steady)
+        def take(better: Version) -> None:
+            assert shown is not None
+            if (
+                better.result.sequences == shown.result.sequences
+                and better.result.sequence == shown.result.sequence
+            ):
+                proof = better.result.summary()[1] * (better.result.upper_bound is not None)
+                self.notice = f"No better plan was found. {proof}"
+                if not planner.state.drafts or better.token == shown.token:
+                    return
+            planner.add(
+                better, is_fresh=not planner.state.agreed and len(planner.state.drafts) == 1
+            )
 
-    def undo(self) -> None:
-        self.steps = self.steps[:-1] or self.steps
-        self.quote = None
+        against = planner.state.agreed and planner.state.agreed.plan
+        self._start("Solving", partial(drafts.improved, shown, against, self.manner), take)
 
-    def ask_for_quote(self, book: Instance, name: str) -> None:
-        job = partial(what_if.quote, book, name, self.current.result, self.time_limit)
-        self._start(f"Quoting {name}", job, partial(setattr, self, "quote"))
+    def draft(self, label: str, wishes: Wishes, is_fresh: bool = False) -> None:
+        planner, book = self.planner, self.book
+        if planner.state.is_unconfirmed:
+            raise InputError("first confirm the new export's start, and what is running")
+        planner.fix_start(book)
+        wishes = wishes.for_an_export(book.ids, book.calendar.start if book.calendar else None)
 
-    def _plan(
-        self,
-        label: str,
-        scenario: Scenario,
-        before: list[Step],
-        keep_promises: bool,
-        steady: float | None,
-    ) -> None:
-        def take(result: Result) -> None:
-            if result.schedule is None:
-                self.message = " ".join([f"{label}:"] * bool(before) + result.summary())
-            else:
-                self.steps = [*before, Step(label, scenario, result)]
+        def take(version: Version) -> None:
+            self.clash = version if version.result.schedule is None else None
+            if not self.clash:
+                planner.add(version, is_fresh)
                 self.quote = None
 
-        previous = before[-1].result if before else None
-        job = partial(what_if.plan, scenario, previous, self.time_limit, keep_promises, steady)
-        self._start(label if before else "Solving", job, take)
+        against = None if is_fresh or not planner.yardstick else planner.yardstick.plan
+        shown = planner.shown.result.sequence if planner.shown else ()
+        job = partial(drafts.solved, label, self.inputs, wishes, against, shown, self.manner)
+        self._start(label, job, take)
+
+    def ask_for_quote(self, name: str, inquiry: Inquiry | None, rush: Any) -> None:
+        version = self.planner.current
+        book = inquiry.added_to(version.result.instance) if inquiry else version.result.instance
+
+        def take(quote: Quote) -> None:
+            self.quote, self.inquiry, self.quote_token = quote, inquiry, secrets.token_hex(8)
+
+        job = partial(drafts.quoted, version, book, name, rush, self.manner.seconds)
+        self._start(f"Quoting {name}", job, take)
 
     def _start(self, task: str, job: Job, take: Callable[[Any], None]) -> None:
+        def hear(news: Any) -> None:
+            self.news = news
+            self.progress = news if isinstance(news, Progress) else self.progress
+
         def wait() -> None:
             try:
-                finish = partial(take, self.worker.run(job, partial(setattr, self, "news")))
+                answer = self.worker.run(job, hear)
+                with self.lock:
+                    take(answer)
             except Exception as error:
                 cause = error if isinstance(error, OasError) else f"internal error: {error!r}"
-                finish = partial(setattr, self, "message", f"{task} failed: {cause}.")
+                self.message = f"{task} failed: {cause}."
             with self.lock:
                 self.task = ""
-                finish()
+                self.version += 1
 
         self.task = task
-        self.news = None
+        self.news = self.progress = None
         self.worker.set_stopped(False)
         threading.Thread(target=wait, daemon=True).start()
+
+
+def _sign(inputs: Inputs) -> Any:
+    """Equal bytes under another name read otherwise, since messages have that name."""
+    return inputs.orders, inputs.export, inputs.options
+
+
+def _call(function: Callable[..., Any], arguments: tuple[Any, ...], _: Any) -> Any:
+    return function(*arguments)

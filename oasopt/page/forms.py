@@ -5,21 +5,35 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from oasopt.commands.inquiries import Inquiry
 from oasopt.commands.previewing import Attempt, corrected
-from oasopt.commands.what_if import Scenario, with_inquiry
+from oasopt.commands.wishes import Wishes
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
+from oasopt.core.result import Result
 from oasopt.core.wording import counted
 from oasopt.formats.options import OPTIONS, Form, Option
 from oasopt.formats.options_file import combined
-from oasopt.page.desk import Step
 
 Fields = Mapping[str, str]
-PLANT = [
-    OPTIONS[name] for name in ("start", "day_ends", "set_up_for", "shifts", "closed", "overtime")
+_OF_THE_PLANT = (
+    "start",
+    "day_ends",
+    "shifts",
+    "closed",
+    "overtime",
+    "set_up_for",
+    "promise_by",
+    "when_late",
+)
+PLANT = [OPTIONS[name] for name in _OF_THE_PLANT]
+FURTHER = [
+    each
+    for each in OPTIONS.values()
+    if each not in PLANT and not each.names_files and each.name != "aim"
 ]
-FURTHER = [each for each in OPTIONS.values() if each not in PLANT and not each.names_files]
+CHANGEOVER_FIELDS = {"from": "From", "to": "To", "changeover": "Time", "cost": "Cost"}
 
 
 def has_lines(option: Option) -> bool:
@@ -31,7 +45,9 @@ def shown(option: Option, value: Any) -> str:
     if option.form is Form.SWITCH:
         return "" if value is None else "yes" if value else "no"
     if isinstance(value, Mapping):
-        return "\n".join(f"{key}={each}" for key in value for each in as_list(value[key]))
+        return ("\n" if has_lines(option) else ",").join(
+            f"{key}={each}" for key in value for each in as_list(value[key])
+        )
     texts = ["..".join(map(str, as_list(each))) for each in as_list(value)]
     return ("\n" if has_lines(option) else ",").join(texts)
 
@@ -39,11 +55,20 @@ def shown(option: Option, value: Any) -> str:
 def with_settings(options: dict[str, Any], form: Fields) -> dict[str, Any]:
     """Only the fields that were changed count, so that the others keep their types."""
     changed = {}
-    for option in (*PLANT, *FURTHER):
+    for option in (*PLANT, *FURTHER, OPTIONS["aim"]):
         text = form.get(option.name, "").replace("\r", "").strip()
         if option.name in form and text != shown(option, options.get(option.name)).strip():
             changed[option.name] = _value(option, text) if text else None
+    count = form.get("machine_count", "").strip()
+    if "machine_count" in form and count != machine_count(options):
+        changed["machines"] = (
+            int(number(form, "machine_count", "the number of machines")) if count else None
+        )
     return options | changed
+
+
+def machine_count(options: Mapping[str, Any]) -> str:
+    return str(count) if isinstance(count := options.get("machines"), int) else ""
 
 
 def _value(option: Option, text: str) -> Any:
@@ -57,15 +82,34 @@ def _value(option: Option, text: str) -> Any:
 
 
 def with_answers(options: dict[str, Any], reading: Attempt, form: Fields) -> dict[str, Any]:
-    for number, question in enumerate(reading.error.questions if reading.error else ()):
+    for number, question in enumerate(reading.questions):
         choices = {str(k): choice for k, choice in enumerate(question.choices)}
         if choice := choices.get(form.get(f"answer{number}", "")):
             options = combined(options, choice.options)
     return options
 
 
+def with_typed(options: dict[str, Any], reading: Attempt | None, form: Fields) -> dict[str, Any]:
+    """All that the form says of the reading and the plant, whichever button has sent it."""
+    typed = with_settings(options, form)
+    if reading is None:
+        return typed
+    return with_answers(
+        with_columns(_with_changeovers(typed, options, form), reading, form), reading, form
+    )
+
+
+def _with_changeovers(typed: dict[str, Any], old: dict[str, Any], form: Fields) -> dict[str, Any]:
+    controls = [(f"pairs_{field}", "columns", field) for field in CHANGEOVER_FIELDS]
+    for control, option, key in (*controls, ("pairs_unit", "units", "changeover")):
+        if control in form and form[control] != old.get(option, {}).get(key, ""):
+            others = {name: text for name, text in (typed.get(option) or {}).items() if name != key}
+            typed = typed | {option: others | ({key: form[control]} if form[control] else {})}
+    return typed
+
+
 def with_columns(options: dict[str, Any], reading: Attempt, form: Fields) -> dict[str, Any]:
-    columns = reading.tables[0].columns if reading.tables else []
+    columns = next((table.columns for table in reading.tables if table.columns), [])
     changes = [
         (column, form.get(f"field{k}", column.field), form.get(f"unit{k}", ""))
         for k, column in enumerate(columns)
@@ -73,34 +117,50 @@ def with_columns(options: dict[str, Any], reading: Attempt, form: Fields) -> dic
     return corrected(options, changes)
 
 
-def what_if(step: Step, form: Fields) -> tuple[str, Scenario]:
+def what_if(wishes: Wishes, result: Result, form: Fields) -> tuple[str, Wishes]:
     """With its label."""
-    scenario = step.scenario
-    kind = form.get("kind")
-    name = form.get("order", "")
+    book, name = result.instance, form.get("order", "")
+    kind = form.get("period") if form.get("kind") == "period" else form.get("kind")
     if kind == "in":
-        return f"{name} forced in", scenario.forcing_in(name)
+        return f"{name} forced in", wishes.forcing_in(name, book)
     if kind == "out":
-        return f"{name} forced out", scenario.forcing_out(name)
+        return f"{name} forced out", wishes.forcing_out(name, book)
+    if kind == "late":
+        return "Lateness allowed", wishes._replace(allows_lateness=True)
+    if released := form.get("release"):
+        return f"{released} released", wishes.releasing(released, book)
+    if kind == "pin":
+        if name not in result.sequence:
+            raise InputError("choose an order of the plan to pin")
+        return f"{name} pinned", wishes._replace(
+            pinned=tuple(dict.fromkeys([*wishes.pinned, name]))
+        )
+    if kind == "unpin":
+        return "The pins taken out", wishes._replace(pinned=())
     if kind == "freeze":
-        first = step.result.sequence[: int(number(form, "count", "the number of orders"))]
-        return f"The first {counted(len(first), 'order')} frozen", scenario.freezing(first)
-    begins, ends = _date(form, "from"), _date(form, "to")
+        count = int(number(form, "count", "the number of orders"))
+        lists = (result.sequences or {"": result.sequence}).values()
+        pinned = tuple(order for ids in lists for order in ids[:count][-1:])
+        return f"The first {counted(count, 'order')} frozen", wishes._replace(pinned=pinned)
+    begins, ends = date_in(form, "from"), date_in(form, "to")
     if kind not in ("overtime", "closed") or begins is None or ends is None:
         raise InputError("give the period's beginning and its end")
-    noun = "Overtime" if kind == "overtime" else "A stoppage"
-    label = f"{noun} from {begins:%Y-%m-%d %H:%M} to {ends:%Y-%m-%d %H:%M}"
-    return label, scenario.with_period(kind, begins, ends)
+    if ends <= begins:
+        raise InputError("the period ends before it begins")
+    first, last = (f"{end:%Y-%m-%d %H:%M}" for end in (begins, ends))
+    machine = form.get("period_machine", "")
+    entry = f"{machine}: {first}..{last}" if machine else f"{first}..{last}"
+    noun = ("Overtime" if kind == "overtime" else "A stoppage") + f" on {machine}" * bool(machine)
+    return f"{noun} from {first} to {last}", wishes._replace(
+        periods=(*wishes.periods, (kind, entry))
+    )
 
 
-def inquiry(step: Step, form: Fields) -> tuple[Instance, str]:
-    """The book that has it, and its id. It is a rejected order, or a new one."""
-    book = step.scenario.instance
-    if "rejected" in form:
-        return book, form["rejected"]
-    name = form.get("name", "").strip()
+def inquiry(book: Instance, form: Fields) -> Inquiry:
+    like = form.get("like")
+    family = book.family[book.ids.index(like)] if book.family and like in book.ids else None
     work = number(form, "work", "the run time")
-    return with_inquiry(book, name, work, form.get("like"), _date(form, "ready")), name
+    return Inquiry(form.get("name", "").strip(), work, like, date_in(form, "ready"), family)
 
 
 def number(form: Fields, field: str, noun: str) -> float:
@@ -113,7 +173,7 @@ def number(form: Fields, field: str, noun: str) -> float:
     return value
 
 
-def _date(form: Fields, field: str) -> datetime | None:
+def date_in(form: Fields, field: str) -> datetime | None:
     try:
         return (
             datetime.fromisoformat(text).replace(tzinfo=None) if (text := form.get(field)) else None

@@ -19,103 +19,22 @@ from flask import (
 from jinja2 import ChoiceLoader, PackageLoader
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from oasopt.commands.initializing import options_file_of
 from oasopt.commands.outputs import content
-from oasopt.commands.previewing import Attempt
-from oasopt.core.errors import InputError, OasError, require_between
-from oasopt.core.files import NamedBytes
+from oasopt.core.errors import InputError, OasError
 from oasopt.formats.limits import MAX_FILE_BYTES
-from oasopt.page import forms, view
-from oasopt.page.desk import TABLES, Desk
+from oasopt.page import actions, board, view
+from oasopt.page.desk import Desk
 from oasopt.page.guard import guard
+from oasopt.page.wording import in_page_words
 from oasopt.report.offers import offers_picture
 
 MAX_REQUEST_BYTES = MAX_FILE_BYTES + 2**20
-_ROLES = ("orders", "options", *TABLES)
 _STATIC_TYPES = {"js": "text/javascript", "css": "text/css"}
-_STEADY = 0.005
-_FORMS: dict[str, tuple[Callable[[Desk], None], str]] = {}
-
-
-def _form(section: str) -> Callable[[Callable[[Desk], None]], None]:
-    """The function's name is its address. The browser then goes to this section."""
-
-    def enter(handle: Callable[[Desk], None]) -> None:
-        _FORMS[handle.__name__.replace("_", "-")] = (handle, section)
-
-    return enter
-
-
-@_form("reading")
-def files(desk: Desk) -> None:
-    """An options file is known by its name, wherever it is dropped."""
-    taken: dict[str, NamedBytes | None] = {}
-    for role in _ROLES:
-        for upload in filter(None, request.files.getlist(role)):
-            name = upload.filename or role
-            own_role = "options" if name.lower().endswith(".toml") else role
-            if own_role in taken:
-                raise InputError("drop one table at a time, each in its own box")
-            taken[own_role] = NamedBytes(upload.read(), name)
-    if (role := request.form.get("remove", "")) in _ROLES:
-        taken[role] = None
-    desk.take(taken)
-
-
-@_form("reading")
-def example(desk: Desk) -> None:
-    desk.open_example()
-
-
-@_form("files")
-def clear(desk: Desk) -> None:
-    desk.clear()
-
-
-def _answered(desk: Desk) -> Attempt:
-    if desk.reading is None or request.form.get("version") != str(desk.version):
-        raise InputError("that form was for an earlier reading; here is the present one")
-    return desk.reading
-
-
-@_form("reading")
-def answers(desk: Desk) -> None:
-    desk.set_options(forms.with_answers(desk.options, _answered(desk), request.form))
-
-
-@_form("reading")
-def columns(desk: Desk) -> None:
-    desk.set_options(forms.with_columns(desk.options, _answered(desk), request.form))
-
-
-@_form("reading")
-def settings(desk: Desk) -> None:
-    _answered(desk)
-    desk.set_options(forms.with_settings(desk.options, request.form))
-
-
-@_form("plan")
-def solve(desk: Desk) -> None:
-    seconds = forms.number(request.form, "seconds", "the time limit")
-    require_between("the time limit", seconds, 0.1, 86400)
-    desk.time_limit = seconds
-    desk.solve()
-
-
-@_form("plan")
-def what_if(desk: Desk) -> None:
-    label, scenario = forms.what_if(desk.current, request.form)
-    steady = _STEADY if "steady" in request.form else None
-    desk.try_out(label, scenario, "keep_promises" in request.form, steady)
-
-
-@_form("plan")
-def undo(desk: Desk) -> None:
-    desk.undo()
-
-
-@_form("quote")
-def quote(desk: Desk) -> None:
-    desk.ask_for_quote(*forms.inquiry(desk.current, request.form))
+_SCREENS = {"files": "plant", "reading": "plant", "options": "plant", "history": "history"}
+_NEED_A_VERSION = ("answers", "columns", "settings")
+_OLDER = "that was on an earlier reading or plan, so nothing was done; here is the present one"
+_ENDINGS = "<any(xlsx, html, csv, json):ending>"
 
 
 def new_app(desk: Desk, key: str, port: int) -> Flask:
@@ -124,6 +43,8 @@ def new_app(desk: Desk, key: str, port: int) -> Flask:
     app.jinja_env.loader = ChoiceLoader(
         [PackageLoader("oasopt.page"), PackageLoader("oasopt.report")]
     )
+    app.add_template_filter(in_page_words, "words")
+    app.config["MAX_FORM_PARTS"] = 5000  # a preview has two lists for each column
     guard(app, key, port)
     app.after_request(_with_static_type)
     app.register_blueprint(_addresses(desk), url_prefix=f"/{key}")
@@ -137,29 +58,81 @@ def _with_static_type(response: Response) -> Response:
     return response
 
 
+def _to(desk: Desk, section: str) -> Any:
+    """After a form. A new export that is read leads on to the board."""
+    is_read = desk.reading is not None and not desk.reading.questions and not desk.reading.error
+    if (
+        section == "reading"
+        and is_read
+        and (desk.planner.state.is_unconfirmed or desk.notice and desk.planner.shown)
+    ):
+        section = "plan"
+    screen = _SCREENS.get(section, "board")
+    download = "options.toml" if section == "options" else None
+    anchor = "working" if desk.task else section
+    return redirect(url_for("pages.page", screen=screen, download=download, _anchor=anchor), 303)
+
+
+def _submit(desk: Desk, name: str) -> Any:
+    handle, section = actions.ACTIONS.get(name) or abort(404)
+    version = request.form.get("version", "" if name in _NEED_A_VERSION else None)
+    sent = (name, sorted(request.form.items()))
+    is_stale = version not in (None, str(desk.version))
+    if is_stale and sent == desk.last_form:  # a double click
+        return _to(desk, section)
+    if name.startswith("to-") and (is_stale or desk.task):
+        return _to(desk, section)
+    if desk.task:
+        raise InputError("stop the solver first, or wait for it")
+    if is_stale:
+        raise InputError(_OLDER)
+    desk.message = desk.notice = ""
+    desk.last_form = sent
+    desk.version += 1
+    desk.typed |= request.form.to_dict()
+    try:
+        actions.apply_typed(desk)
+    except InputError:
+        if name == "files":  # a typing error must not cost the file
+            handle(desk)
+        if name not in ("example", "clear"):
+            raise
+    desk.typed = view.worth_keeping(desk.typed)
+    handle(desk)
+    return _to(desk, section)
+
+
 def _addresses(desk: Desk) -> Blueprint:
     pages = Blueprint("pages", __name__)
 
     def at_the_desk(handle: Callable[..., Any]) -> Callable[..., Any]:
-        """Whatever goes wrong becomes a message on the page."""
+        """Whatever goes wrong becomes a message on the screen that it came from."""
 
         @wraps(handle)
         def guarded(**values: Any) -> Any:
+            screen = None
             with desk.lock:
                 try:
+                    screen = request.form.get("screen")
                     return handle(**values)
                 except OasError as error:
                     desk.message = str(error)
                 except (RequestEntityTooLarge, MemoryError):
                     desk.message = f"That is too large. A file may have {MAX_FILE_BYTES >> 20} MiB."
-            return redirect(url_for("pages.page", _anchor="message"), 303)
+            return redirect(url_for("pages.page", screen=screen, _anchor="message"), 303)
 
         return guarded
+
+    def require_shown(token: str) -> None:
+        """A link names what its page has shown."""
+        if request.args.get("shown", token) != token:
+            raise InputError(_OLDER)
 
     @pages.get("/")
     def page() -> bytes:
         with desk.lock:
-            return render_template("page.html", **view.page_parts(desk)).encode(errors="replace")
+            parts = view.page_parts(desk, request.args.get("screen"))
+            return render_template("page.html", **parts).encode(errors="replace")
 
     @pages.get("/report.css")
     def shared_style() -> Any:
@@ -170,40 +143,62 @@ def _addresses(desk: Desk) -> Blueprint:
         with desk.lock:
             return view.progress_parts(desk)
 
+    @pages.get("/try-move")
+    def try_move() -> dict[str, Any]:
+        with desk.lock:
+            try:
+                require_shown(desk.planner.current.token)
+                return board.effect_of_move(
+                    desk.planner.current.result, actions.move_in(desk, request.args)
+                )
+            except OasError as error:
+                return {"text": in_page_words(error), "breaks": True, "refused": True}
+
     @pages.post("/stop")
     def stop() -> Any:
         if desk.task:
             desk.worker.set_stopped(True)
-        return redirect(url_for("pages.page"), 303)
+        return redirect(url_for("pages.page", screen="board"), 303)
 
     @pages.post("/<name>")
     @at_the_desk
     def submit(name: str) -> Any:
-        handle, section = _FORMS.get(name) or abort(404)
-        if desk.task:
-            raise InputError("stop the solver first, or wait for it")
-        desk.message = ""
-        desk.section = section
-        handle(desk)
-        return redirect(url_for("pages.page", _anchor="working" if desk.task else section), 303)
+        return _submit(desk, name)
 
     @pages.get("/options.toml")
     @at_the_desk
     def options_file() -> Any:
-        return _download(desk.options_text().encode(errors="replace"), "options.toml")
+        text = desk.apart(options_file_of, desk.inputs.with_periods(desk.wishes.periods))
+        return _download(text.encode(errors="replace"), "options.toml")
 
-    @pages.get("/plan.<any(xlsx, html):ending>")
+    @pages.get(f"/plan.{_ENDINGS}")
     @at_the_desk
     def plan_file(ending: str) -> Any:
-        return _download(content(desk.current.result, f".{ending}"), f"plan.{ending}")
+        require_shown(desk.planner.current.token)
+        return _download(content(desk.planner.current.result, f".{ending}"), f"plan.{ending}")
+
+    @pages.get(f"/agreed-<int:number>.{_ENDINGS}")
+    @at_the_desk
+    def agreed_file(number: int, ending: str) -> Any:
+        version = desk.planner.store.agreed(number)
+        require_shown(version.token)
+        return _download(content(version.result, f".{ending}"), f"plan-{number}.{ending}")
+
+    @pages.get("/export-<int:number>")
+    @at_the_desk
+    def export_file(number: int) -> Any:
+        version = desk.planner.store.agreed(number)
+        require_shown(version.token)
+        orders = version.inputs.orders or abort(404)
+        return _download(orders, "".join(filter(str.isprintable, orders.name)) or "export")
 
     @pages.get("/offer-<int:number>.xlsx")
     @at_the_desk
     def offer_file(number: int) -> Any:
-        if desk.quote is None or not 0 < number <= len(desk.quote.offers):
-            raise InputError("there is no such offer")
-        plan = desk.quote.plan_for(desk.quote.offers[number - 1])
-        return _download(content(plan, ".xlsx"), f"offer-{number}.xlsx")
+        require_shown(desk.quote_token)
+        offer = actions.offer_numbered(desk, str(number))
+        assert desk.quote is not None
+        return _download(content(desk.quote.plan_for(offer), ".xlsx"), f"offer-{number}.xlsx")
 
     @pages.get("/offers.png")
     @at_the_desk

@@ -6,9 +6,11 @@ import socket
 import threading
 import webbrowser
 from collections.abc import Callable
+from pathlib import Path
 
 from waitress.server import create_server
 
+from oasopt.commands.store import Store, default_path
 from oasopt.core.errors import InputError, require_between
 from oasopt.page.desk import Desk
 from oasopt.page.routes import MAX_REQUEST_BYTES, new_app
@@ -16,8 +18,10 @@ from oasopt.page.routes import MAX_REQUEST_BYTES, new_app
 _LOOPBACK = "127.0.0.1"
 
 
-def serve(port: int, opens_browser: bool, announce: Callable[[str], None]) -> None:
-    """Port 0 is any free one. `announce` gets the address once the page answers there."""
+def serve(
+    port: int, opens_browser: bool, announce: Callable[[str, Path], None], path: Path | None = None
+) -> None:
+    """Port 0 is any free one. `announce` gets the address once the page answers, and the file."""
     require_between("the port", port, 0, 65535)
     try:
         listener = socket.create_server((_LOOPBACK, port))
@@ -25,15 +29,21 @@ def serve(port: int, opens_browser: bool, announce: Callable[[str], None]) -> No
         raise InputError(f"cannot listen on port {port}: {error.strerror}; try --port 0") from None
     port = listener.getsockname()[1]
     key = secrets.token_urlsafe(24)
-    desk = Desk()
+    path = path or default_path()
+    try:
+        desk = Desk(Store(path))
+    except InputError:
+        listener.close()
+        raise
+    desk.reader.prepare()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a wait is no news to a planner
     app = new_app(desk, key, port)
     server = create_server(app, sockets=[listener], max_request_body_size=MAX_REQUEST_BYTES)
     address = f"http://{_LOOPBACK}:{port}/{key}/"
-    announce(address)
+    announce(address, path)
     if opens_browser:  # some browsers do not return until they are closed
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     try:
         server.run()
     finally:
-        desk.worker.close()
+        desk.close()

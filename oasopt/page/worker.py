@@ -1,4 +1,4 @@
-"""The child process that solves, so that a crash loses nothing."""
+"""A child process that reads or solves, so that a crash loses nothing."""
 
 import multiprocessing
 import os
@@ -16,6 +16,10 @@ Job = Callable[[Callable[[Any], bool]], Any]
 """It is pickled. It reports its news, learns from that whether to stop, and returns its answer."""
 _STOP = "stop"
 _NEWS, _ANSWER, _FAILURE = range(3)
+
+
+class WorkerLost(OasError):
+    """Its process has ended, or has been ended."""
 
 
 class Worker:
@@ -36,22 +40,27 @@ class Worker:
             self._process.start()
             far_end.close()
 
-    def run(self, job: Job, on_news: Callable[[Any], None]) -> Any:
-        """Wait for its answer. Whatever goes wrong is an `OasError`."""
+    def run(self, job: Job, on_news: Callable[[Any], None], patience: float | None = None) -> Any:
+        """Wait for its answer, or so many seconds without news. Any failure is an `OasError`."""
         try:
             with self._sending:
                 self.prepare()
                 self._pipe.send(job)
                 if self._is_stopped:
                     self._pipe.send(_STOP)
-            while (message := self._pipe.recv())[0] == _NEWS:
+            while (message := self._next(patience))[0] == _NEWS:
                 on_news(message[1])
         except (EOFError, OSError):
             self.close()
-            raise OasError("the solver crashed or was killed; nothing else is lost") from None
+            raise WorkerLost("the solver crashed or was killed; nothing else is lost") from None
         if message[0] == _FAILURE:
             raise OasError(message[1])
         return message[1]
+
+    def _next(self, patience: float | None) -> tuple[int, Any]:
+        if not self._pipe.poll(patience):
+            raise TimeoutError
+        return self._pipe.recv()
 
     def set_stopped(self, is_stopped: bool) -> None:
         """A job that is asked to stop answers with the best that it has."""

@@ -1,9 +1,11 @@
-// Send a file as soon as it is chosen, and follow the solver while it works.
-"use strict";
+// The one form: files go as soon as they are chosen, and Enter presses its own group's button.
+import { Gantt } from "./gantt.js";
+import { Orders } from "./orders.js";
 
 const POLL_MILLISECONDS = 250;
+const form = document.getElementById("desk");
 
-function watchBoxes(form) {
+function watchBoxes() {
   for (const input of form.querySelectorAll("input[type=file]")) {
     const box = input.closest(".box");
     input.addEventListener("dragenter", () => box.classList.add("over"));
@@ -13,7 +15,9 @@ function watchBoxes(form) {
       const isTooLarge = bytes > Number(form.dataset.mostBytes);
       document.getElementById("too-large").hidden = !isTooLarge;
       if (isTooLarge) input.value = "";
-      else if (input.files.length) form.submit();
+      if (!input.files.length) return;
+      form.setAttribute("action", "files");
+      form.submit();
     });
   }
   // The browser would leave the page for a file that is dropped beside the boxes.
@@ -22,6 +26,18 @@ function watchBoxes(form) {
       if (!event.target.matches("input[type=file]:enabled")) event.preventDefault();
     });
   }
+}
+
+function watchKeysAndButtons() {
+  form.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || !event.target.matches("input:not([type=file]), select")) return;
+    event.preventDefault();
+    event.target.closest(".group")?.querySelector("[data-default]")?.click();
+  });
+  form.addEventListener("submit", (event) => {
+    const question = event.submitter?.dataset.confirm;
+    if (question && !confirm(question)) event.preventDefault();
+  });
 }
 
 async function follow() {
@@ -33,7 +49,7 @@ async function follow() {
   }
   if (!news.busy) {
     // An address that differs only after the # would not be loaded again.
-    location.replace(`?${Date.now()}#${news.section}`);
+    location.replace(`?screen=board&at=${Date.now()}#${news.section}`);
     return;
   }
   for (const field of document.querySelectorAll("[data-live]")) {
@@ -43,5 +59,48 @@ async function follow() {
   setTimeout(follow, POLL_MILLISECONDS);
 }
 
-watchBoxes(document.querySelector(".boxes"));
+// An order that is chosen in the chart, the table or the list is chosen in all three.
+function joinBoard(figure) {
+  const { order, machine, position } = form.elements;
+  const orders = new Orders(document.getElementById("orders"), choose);
+  const gantt = new Gantt(figure, choose, (place) => {
+    setPlace(place);
+    document.getElementById("move").click();
+  });
+
+  function setPlace(place) {
+    if (machine) machine.value = place.machine;
+    position.value = place.position;
+  }
+
+  function choose(id, isQuiet = false) {
+    order.value = id;
+    const place = gantt.show(id, orders.show(id, isQuiet), isQuiet);
+    if (place && !isQuiet) setPlace(place);
+    for (const button of figure.querySelectorAll("[data-if]")) {
+      button.hidden = (button.dataset.if === "planned") !== Boolean(place);
+    }
+  }
+
+  order.addEventListener("change", () => choose(order.value));
+  choose(order.value, true);
+}
+
+function downloadIfAsked() {
+  const address = new URL(location);
+  if (address.searchParams.get("download") !== "options.toml") return;
+  address.searchParams.delete("download");
+  history.replaceState(null, "", address);
+  Object.assign(document.createElement("a"), { href: "options.toml", download: "options.toml" }).click();
+}
+
+watchBoxes();
+watchKeysAndButtons();
+downloadIfAsked();
+for (const figure of document.querySelectorAll("#gantt")) joinBoard(figure);
+for (const cell of document.querySelectorAll(".preview .faulty")) {
+  const frame = cell.closest(".scroll");
+  frame.scrollLeft += cell.getBoundingClientRect().left - frame.getBoundingClientRect().left - frame.clientWidth / 2;
+  cell.scrollIntoView({ block: "nearest" });
+}
 if (document.getElementById("working") || location.hash === "#working") follow(); // it may be done
