@@ -140,4 +140,4 @@ def version_from(record: dict[str, Any], instances: dict[bytes, Instance]) -> Ve
         bound_by=instance if record["keeps_promises"] else None,
         **record["result"],
     )
-    return Version(**{name: record[name] for name in Version._fields} | {"result": result})
+    return Version._make(record[name] for name in Version._fields)._replace(result=result)
