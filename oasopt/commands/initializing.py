@@ -1,17 +1,14 @@
 """Settle the options for an export, so that the next one needs nothing else."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import oasopt
-from oasopt.commands.previewing import Inputs
 from oasopt.commands.source import Source
 from oasopt.core.errors import InputError
 from oasopt.core.habits import RECOMMENDED
 from oasopt.core.questions import Question
-from oasopt.formats.options import OPTIONS, Options
-from oasopt.formats.options_file import Unsupplied
+from oasopt.formats.options import Options
 
 Answering = Callable[[Question], dict[str, Any]]  # gives arguments of `read`
 
@@ -29,23 +26,6 @@ class Settled(NamedTuple):
 
         reading = None if self.instance is None else self.instance.reading
         return options_text(self.options, reading, self.questions)
-
-
-def options_file_of(inputs: Inputs) -> str:
-    """As `oasopt init` writes it. The files that it names must lie beside it."""
-    options = dict(inputs.plant)
-    settled = Settled(options, None)
-    with suppress(InputError):
-        if inputs.orders is not None and not any(
-            isinstance(each, Unsupplied) for each in options.values()
-        ):
-            settled = settle(Source(inputs.orders, None, options))
-    for name, value in options.items():
-        if OPTIONS[name].names_files and not isinstance(value, int):
-            settled.options[name] = (
-                [each.name for each in value] if type(value) is list else value.name
-            )
-    return settled.text()
 
 
 def settle(source: Source, answer: Answering | None = None) -> Settled:

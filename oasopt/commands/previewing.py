@@ -1,15 +1,18 @@
 """Read files that were handed over, show how, and turn corrections into options."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
+from oasopt.commands.initializing import Settled, settle
+from oasopt.commands.source import Source
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
 from oasopt.core.files import NamedBytes
 from oasopt.core.instance import Instance
 from oasopt.core.questions import Question
 from oasopt.formats.context import Context
-from oasopt.formats.options import Options
+from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.options_file import Unsupplied
 from oasopt.formats.preview import Column, Preview, previews
 from oasopt.formats.reading import read_quietly
@@ -81,6 +84,21 @@ def attempt(inputs: Inputs) -> Attempt:
     except InputError as error:
         return Attempt(None, error, previews(context, error), [])
     return Attempt(instance, None, previews(context, None), context.notes)
+
+
+def options_file_of(inputs: Inputs) -> str:
+    """As `oasopt init` writes it. The files that it names must lie beside it."""
+    options = dict(inputs.plant)
+    settled = Settled(options, None)
+    is_complete = not any(isinstance(each, Unsupplied) for each in options.values())
+    if inputs.orders is not None and is_complete:
+        with suppress(InputError):
+            settled = settle(Source(inputs.orders, None, options))
+    for name, value in options.items():
+        if OPTIONS[name].names_files and not isinstance(value, int):
+            is_several = type(value) is list
+            settled.options[name] = [each.name for each in value] if is_several else value.name
+    return settled.text()
 
 
 def corrected(options: Mapping[str, Any], changes: list[tuple[Column, str, str]]) -> dict[str, Any]:

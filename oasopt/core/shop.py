@@ -144,6 +144,7 @@ class Shop(Instance):
         return False
 
     def _needs_one_machine(self, *_: object) -> NoReturn:
+        """Internal: in place of what only one machine has."""
         raise InputError(
             f"this is for one machine, and the shop has {listing(list(self._machines))}; "
             "--where takes one of a table"

@@ -41,7 +41,8 @@ def apply_typed(desk: Desk) -> None:
         seconds = forms.number(form, "seconds", "the time limit")
         require_between("the time limit", seconds, 0.1, 86400)
         desk.manner = desk.manner._replace(seconds=seconds)
-    if "manner" in form or "kind" in form:
+    # A what-if that names no screen has its boxes too, though no field says so.
+    if "manner" in form or ("kind" in form and "screen" not in form):
         desk.manner = desk.manner._replace(
             keeps_promises="keep_promises" in form, is_steady="steady" in form
         )

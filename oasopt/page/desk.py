@@ -25,10 +25,10 @@ _LONGEST_READING = 180.0  # seconds
 class Desk:
     """Callers hold `lock`. Files are read in one process, and plans are made in another."""
 
-    def __init__(self, store: Store, reader: Worker | None = None) -> None:
+    def __init__(self, store: Store) -> None:
         self.lock = threading.RLock()
         self.worker = Worker()
-        self.reader = reader or Worker()
+        self.reader = Worker()
         self.own = self.planner = Planner(store)
         self.version = secrets.randbelow(2**40)
         """It counts the changes, since a form speaks only of what it has shown."""
@@ -167,14 +167,16 @@ class Desk:
             self.progress = news if isinstance(news, Progress) else self.progress
 
         def wait() -> None:
+            failure = ""
             try:
                 answer = self.worker.run(job, hear)
                 with self.lock:
                     take(answer)
             except Exception as error:
                 cause = error if isinstance(error, OasError) else f"internal error: {error!r}"
-                self.message = f"{task} failed: {cause}."
+                failure = f"{task} failed: {cause}."
             with self.lock:
+                self.message = failure or self.message
                 self.task = ""
                 self.version += 1
 

@@ -19,8 +19,8 @@ from flask import (
 from jinja2 import ChoiceLoader, PackageLoader
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from oasopt.commands.initializing import options_file_of
 from oasopt.commands.outputs import content
+from oasopt.commands.previewing import options_file_of
 from oasopt.core.errors import InputError, OasError
 from oasopt.formats.limits import MAX_FILE_BYTES
 from oasopt.page import actions, board, view

@@ -18,7 +18,7 @@ from oasopt.core.names import AIMS
 from oasopt.core.quote import Quote
 from oasopt.core.result import Progress, Result
 from oasopt.core.summary import doubt_lines, proves_nothing
-from oasopt.core.wording import cents, counted, listing, number, percent
+from oasopt.core.wording import cents, listing, number, percent
 from oasopt.core.yardsticks import yardstick
 from oasopt.formats.limits import MAX_FILE_BYTES
 from oasopt.formats.options import OPTIONS
@@ -190,10 +190,10 @@ def _warnings(planner: Planner, version: Version) -> Iterator[str]:
             for k in agreed.plan.sequence
             if k in gone and isinstance(end := ends.get(k), datetime) and end > start
         ]
-        text = f"{counted(len(gone), 'promised order')} left the export, and so count as done."
-        yield text + f" These were not yet due to end, so check them: {listing(early, 30)}." * bool(
-            early
-        )
+        text = f"Taken as done, since the export lacks them: {len(gone):,} of the promised orders."
+        if early:
+            text += f" Check those that were not yet due to end: {listing(early, 30)}."
+        yield text
     sales = [
         sale
         for sale in version.wishes.sales

@@ -29,7 +29,7 @@ def saved(cli, monkeypatch):
 
 
 def test_leaving_out_a_status_keeps_the_new_ones_but_for_the_finished(saved):
-    assert saved("st1.csv", typed="1\n1\n")["where"] == {"Status!": ["On hold"], "Machine": ["M1"]}
+    assert saved("st1.csv", typed="1\n")["where"] == {"Status!": ["On hold"]}
     later = (FOLDER / "st2.csv").read_bytes() + b"I,M1,Finished,2,2027-03-11,300,10\n"
     assert oasopt.read(later, options="a.toml").ids == ("E", "F", "G", "H")
 

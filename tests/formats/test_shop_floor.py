@@ -46,7 +46,7 @@ def test_a_plan_carries_the_exports_columns_and_reads_back(result, ending, tmp_p
 
 
 def test_the_dispatch_list_goes_by_day_and_shift(result):
-    assert [row[:3] + row[4:5] for row in dispatch_rows(result.schedule, {})[1:]] == [
+    assert [row[:3] + row[4:5] for row in dispatch_rows(result.schedule, {}, "", None)[1:]] == [
         ["Monday 2027-03-01, 06:00-14:00"],
         ["06:00", "14:00", "Run", "A"],
         ["Monday 2027-03-01, 14:00-22:00"],
@@ -64,7 +64,7 @@ def test_the_dispatch_list_has_all_the_work_under_every_rule():
         if (schedule := oasopt.solve(instance, "greedy", bound="revenue").schedule) is None:
             continue
         hours = 0.0
-        for row in dispatch_rows(schedule, {})[1:]:
+        for row in dispatch_rows(schedule, {}, "", instance.time_unit)[1:]:
             if len(row) > 1:
                 begins, ends = (datetime.strptime(clock, "%H:%M") for clock in row[:2])
                 is_whole_day = row[0] == row[1] and not row[3].startswith("0 ")

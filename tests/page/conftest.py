@@ -1,12 +1,80 @@
+import html
+import io
+import re
 import shutil
 import subprocess
 import sys
+import time
+from contextlib import ExitStack
+from datetime import datetime
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE = 240_000  # milliseconds; a first solve compiles the kernels
+from oasopt.commands.store import Store
+from oasopt.page.desk import Desk
+from oasopt.page.routes import new_app
+from oasopt.page.worker import Worker
+
+PATIENCE = 25_000  # milliseconds; a first solve compiles the kernels
 expect.set_options(timeout=PATIENCE)
+
+
+class Visitor:
+    """Sends the page's forms without a browser."""
+
+    def __init__(self, path, workers):
+        self.path = path
+        self.workers = workers
+        self.open()
+
+    def open(self):
+        self.desk = Desk(Store(self.path))
+        self.desk.worker, self.desk.reader = self.workers
+        app = new_app(self.desk, "key", 8123)
+        app.config |= {"TESTING": True, "SERVER_NAME": "127.0.0.1:8123"}
+        self.client = app.test_client()
+
+    def restart(self):
+        self.desk.own.store.close()
+        self.open()
+
+    def post(self, form, /, **fields):
+        """The text of the page after this form, once the solver is done."""
+        answer = self.client.post(f"/key/{form}", data={"version": self.desk.version} | fields)
+        while self.client.get("/key/progress").json["busy"]:
+            time.sleep(0.02)
+        text = html.unescape(self.client.get(answer.location).text)
+        assert not re.search(r"\s--[a-z]|internal error", text)
+        return text
+
+    def drop(self, content, name="orders.csv", role="orders", **fields):
+        data = content if isinstance(content, bytes) else content.encode()
+        return self.post("files", **{role: (io.BytesIO(data), name)}, **fields)
+
+    def get(self, address):
+        return self.client.get(f"/key/{address}")
+
+    @property
+    def result(self):
+        return self.desk.planner.current.result
+
+
+@pytest.fixture(scope="session")
+def workers():
+    """Starting them takes longer than most tests."""
+    pair = Worker(), Worker()
+    yield pair
+    for worker in pair:
+        worker.close()
+
+
+@pytest.fixture
+def visitor(workers, tmp_path, monkeypatch):
+    monkeypatch.setattr("oasopt.commands.planner.now", lambda: datetime(2027, 3, 2, 6))
+    visitor = Visitor(tmp_path / "plant.oasopt", workers)
+    yield visitor
+    visitor.desk.own.store.close()
 
 
 @pytest.fixture(scope="session")
@@ -19,26 +87,45 @@ def browser():
 
 
 @pytest.fixture
-def server(tmp_path):
-    """`oasopt serve` in a scratch folder, with its address."""
-    command = [sys.executable, "-m", "oasopt", "serve", "--no-browser", "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=tmp_path) as process:
-        process.address = process.stdout.readline().strip()
-        yield process
-        process.terminate()
+def servers(tmp_path):
+    """`oasopt serve` on one file in a scratch folder. The list has each one that was started."""
+    command = [sys.executable, "-m", "oasopt", "serve", "plant.oasopt", "--no-browser"]
+
+    class Servers(list):
+        def start(self):
+            process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=tmp_path)
+            stack.enter_context(process)
+            stack.callback(process.terminate)
+            process.address = process.stdout.readline().strip()
+            self.append(process)
+            return process
+
+    with ExitStack() as stack:
+        yield Servers()
 
 
 @pytest.fixture
-def page(browser, server):
+def page(browser, servers):
     """The open page. It may not fail in a script, or ask for anything from elsewhere."""
-    page = browser.new_page()
-    page.set_default_timeout(PATIENCE)
+    context = browser.new_context(viewport={"width": 1600, "height": 1000})
+    context.set_default_timeout(PATIENCE)
+    page = context.new_page()
     faults = []
+
+    def check_request(sent):
+        if not sent.url.startswith(tuple(server.address for server in servers)):
+            faults.append(sent)
+
+    def answer_dialog(dialog):
+        if dialog.type != "confirm":
+            faults.append(dialog)
+        dialog.accept()
+
     page.on("pageerror", lambda error: faults.append(error))
-    page.on("dialog", lambda dialog: (faults.append(dialog), dialog.dismiss()))
-    page.on("request", lambda sent: sent.url.startswith(server.address) or faults.append(sent))
+    page.on("dialog", answer_dialog)
+    page.on("request", check_request)
     page.on("response", lambda answer: answer.status < 400 or faults.append(answer))
-    page.goto(server.address)
+    page.goto(servers.start().address)
     yield page
-    page.close()
+    context.close()
     assert not faults

@@ -11,7 +11,11 @@ import pytest
 import oasopt
 from benchmarks.ruled_plants import random_ruled_plant
 from oasopt.bounds.lagrangian import Lagrangian
-from oasopt.commands import what_if
+from oasopt.commands import drafts
+from oasopt.commands.previewing import Inputs
+from oasopt.commands.wishes import Wishes
+from oasopt.core.files import NamedBytes
+from oasopt.formats.json_format import json_text
 from oasopt.core.names import KINDS
 from oasopt.exact.rounding import rounded_copy
 from oasopt.models import build_model, solve_model
@@ -122,7 +126,9 @@ def test_a_planners_cancellation_fee(cli, tmp_path):
 
 def test_an_order_that_is_forced_out_still_costs_and_an_inquiry_does_not():
     book = oasopt.Instance([1, 1, 1], [9, 9, 9], [5, 6, 7], [1, 1, 1], rejection_cost=[1, 20, 3])
-    result = what_if.plan(what_if.Scenario(book).forcing_out("2"), None, 1, False, None, print)
+    inputs = Inputs(NamedBytes(json_text(book).encode(), "book.json"), {}, {})
+    wishes = Wishes().forcing_out("2", book)
+    result = drafts.solved("", inputs, wishes, None, (), drafts.Manner(), print).result
     assert (result.status, result.profit, result.upper_bound) == ("optimal", -8, -8)
     (offer,) = oasopt.quote(book, "2", initial=["1"]).offers
     assert (offer.cost, offer.cost_range) == (0, (0, 0))

@@ -230,7 +230,6 @@ def test_it_is_read_without_a_question(table, expected):
         (f"{H},Shipped on|A1,1,5,9,|B,1,5,9,2027-03-01", "where", {"ids": ["A1"]}),
         (f"{H},Ccy|A1,1,5,9,EUR|B,1,5,9,GBP", "where", {"ids": ["A1"]}),
         (f"{H},Valuutta|A1,1,5,9,EUR|B,1,5,9,SEK", "where", {"ids": ["A1"]}),
-        (f"{H},Line|A1,1,5,9,1|A2,1,5,9,2", "where", {"ids": ["A1"]}),
         (f"{H},% complete|A1,1,5,9,0|A2,1,5,9,50", "ignore", AB),
         (f"{H},Qty,Open qty|A1,2,5,10,10,5", "totals_for", {"p": [1], "e": [5]}),
         (f"{H}|Machine 1,,,|A1,1,5,9|Machine 2,,,|A2,1,5,9", "total_rows", AB),

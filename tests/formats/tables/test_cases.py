@@ -72,7 +72,6 @@ def test_other_files_of_the_cases(solve):
     [
         ("error-cells", "errors.xlsx", ("row ", "column ", "holds the error #")),
         ("error-cells", "formula.xlsx", ("row ", "column ", "formula without a saved value")),
-        ("several-machines", "orders.csv", ("M1, M2", "--where Machine=M1")),
         ("yyyymmdd", "orders.csv", ("row 2", "is a date", "--start")),
     ],
 )
@@ -80,6 +79,10 @@ def test_refusals(solve, folder, orders, words):
     status, _, errors = solve(folder, orders=orders)
     assert status == 2
     assert [word for word in words if word not in errors] == []
+
+
+def test_several_machines_are_planned_whole(solve):
+    assert solve("several-machines")[1]["profit"] == 250
 
 
 def test_the_reading_is_shown_and_kept(solve):
