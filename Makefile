@@ -12,7 +12,9 @@ demo: .venv/installed
 study: .venv/installed
 	$(BIN)/python examples/study.py
 
+# Many tests start a process, which would compile the source anew where Python may store no bytecode.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q oasopt
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
 
 # Compiled kernels run no Python lines, so the report leaves them out.

@@ -286,7 +286,8 @@ class Instance:
     def timeline(self) -> Timeline:
         """Internal: the times as they are computed with."""
         setup = np.zeros((2, 1)) if self.setups is None else self.setups
-        setup = setup if self.set_up_for is None else self.from_present(setup)
+        if self.setups is not None and self.set_up_for is not None:
+            setup = self.from_present(setup)
         own = self._own_setups
         times = Times(
             self.release_date, self.processing_time, own, setup, self.due_date, self.deadline

@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from oasopt import InputError, Instance, TooLargeError
+from oasopt import InputError, Instance, TooLargeError, evaluate
 
 BASE = {"processing_time": [1, 2], "due_date": [3, 4], "revenue": [5, 6], "weight": [1, 1]}
 
@@ -61,3 +61,8 @@ def test_bad_data_is_named(change, message):
 def test_too_many_orders_are_refused():
     with pytest.raises(TooLargeError, match="limit of 10,000"):
         Instance(*np.ones((4, 10_001)))
+
+
+def test_a_present_family_needs_no_changeovers():
+    instance = Instance([2, 3], [9, 9], [5, 6], [1, 1], family=["a", "b"], set_up_for="b")
+    assert evaluate(instance, instance.ids).end == 5

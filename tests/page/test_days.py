@@ -150,7 +150,7 @@ def test_each_way_out_of_a_clash_gives_a_plan(visitor, way_out, made):
     visitor.drop(
         "Order,Hours,Due date,Deadline\nA,6,2027-03-01,2027-03-01\nB,5,2027-03-01,2027-03-01\n"
     )
-    page = visitor.post("solve", **PLANT)
+    page = visitor.post("solve", day_ends="18:00", **PLANT)
     assert all(text in page for text in ("Allow lateness", "Release B", "Add overtime"))
     page = visitor.post("what-if", screen="board", **way_out)
     assert set(visitor.result.sequence) == made

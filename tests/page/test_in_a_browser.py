@@ -180,7 +180,7 @@ def test_an_order_is_dragged_to_another_machine_and_pinned(page):
 
 
 def test_a_clash_has_its_ways_out_as_buttons(page):
-    rows = "".join(f"{name},5,2027-03-01,2027-03-01\n" for name in "AB")
+    rows = "".join(f"{name},5,2027-03-01 18:00,2027-03-01 18:00\n" for name in "AB")
     choose(page, "orders", "orders.csv", "Order,Hours,Due date,Deadline\n" + rows)
     type_start(page)
     page.fill("[name=shifts]", "Mon-Fri 06:00-14:00")
@@ -283,8 +283,8 @@ def test_it_works_by_keyboard(page):
             page.keyboard.press("Enter")
     expect(page.locator("#plan")).to_be_focused()
     before = planned(page)
-    tab_to("Fit")
-    for key in ("Tab", "Tab", "Home", "ArrowRight", "+", "Shift+ArrowRight"):
+    tab_to("Mar")  # the chart's dates
+    for key in ("Home", "ArrowRight", "+", "Shift+ArrowRight"):
         page.keyboard.press(key)
     expect(page.locator("#details")).to_contain_text(re.compile(f"{before[1]} to.*#3: Profit"))
     with page.expect_navigation():
