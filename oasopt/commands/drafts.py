@@ -79,9 +79,8 @@ def solved(
         allow_late=wishes.allows_lateness,
         callback=report,
     )
-    return new_version(
-        label, inputs, wishes, _in_book(_priced(result, manner, report), book, wishes, against)
-    )
+    result = _in_book(_priced(result, manner, report), book, wishes, against)
+    return new_version(label, inputs, wishes, result)
 
 
 def improved(version: Version, against: Plan | None, manner: Manner, report: Report) -> Version:
@@ -124,9 +123,9 @@ def _priced(result: Result, manner: Manner, report: Report) -> Result:
         result = oasopt.explain(result, time_limit=seconds, callback=lambda *done: report(done))
         is_stopped = report((len(result.rejected),) * 2)
     is_unpriced = any(why.can_fit and why.cost is None for why in result.rejections)
-    return (
-        replace(result, notes=(*result.notes, _UNPRICED)) if is_stopped and is_unpriced else result
-    )
+    if is_stopped and is_unpriced:
+        return replace(result, notes=(*result.notes, _UNPRICED))
+    return result
 
 
 def _in_book(result: Result, book: Instance, wishes: Wishes, against: Plan | None) -> Result:
@@ -137,17 +136,19 @@ def _in_book(result: Result, book: Instance, wishes: Wishes, against: Plan | Non
         book = with_values(book, [miss.id], deadline=miss.completion)
     schedule = wishes.scored(book, result.sequence)
     out = [name for name in wishes.out if name in book.ids]
-    scopes = [f"without {listing(out)}"] * bool(out) + ["that keep the pins"] * bool(wishes.pinned)
-    notes = [f"The bound is for the plans {' and '.join(scopes)}."] * bool(scopes)
+    explanations, notes = result.explanations, result.notes
+    if out:
+        explanations = (*result.rejections, *(Rejection(name, "forced out") for name in out))
+        notes += (f"The bound is for the plans without {listing(out)}.",)
+    if wishes.pinned:
+        notes += ("The bound is for the plans that keep the pins.",)
     return replace(
         result,
         instance=book,
         schedule=schedule,
         upper_bound=schedule.profit + (result.upper_bound - result.profit),
-        explanations=(*result.rejections, *(Rejection(name, "forced out") for name in out))
-        if out
-        else result.explanations,
-        notes=(*result.notes, *notes),
+        explanations=explanations,
+        notes=notes,
         previous=against,
     )
 

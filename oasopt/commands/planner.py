@@ -85,9 +85,8 @@ class Planner:
         if state.agreed is None:
             return State(Inputs(files["orders"][0], inputs.plant, {}), None, state.drafts)
         day: dict[str, Any] = {"running": None, "freeze": None}
-        if (calendar := state.agreed.result.instance.calendar) and is_fixed_date(
-            inputs.plant.get("start")
-        ):
+        calendar = state.agreed.result.instance.calendar
+        if calendar and is_fixed_date(inputs.plant.get("start")):
             day["start"] = f"{max(now(), calendar.start):%Y-%m-%d %H:%M}"
         return state._replace(
             inputs=Inputs(files["orders"][0], inputs.plant, day), is_unconfirmed=True
@@ -123,11 +122,8 @@ class Planner:
     def fix_start(self, book: Instance) -> None:
         """A start such as "now" must not move while the planner works on a plan."""
         inputs = self.state.inputs
-        if (
-            book.calendar
-            and "start" in inputs.options
-            and not is_fixed_date(inputs.options["start"])
-        ):
+        start = inputs.options.get("start")
+        if book.calendar and start is not None and not is_fixed_date(start):
             day = inputs.day | {"start": f"{book.calendar.start:%Y-%m-%d %H:%M}"}
             self.become(self.state._replace(inputs=inputs._replace(day=day)))
 

@@ -141,12 +141,9 @@ def start(desk: Desk) -> None:
 @_action("plan")
 def what_if(desk: Desk) -> None:
     version = desk.clash or desk.planner.current
-    result = (
-        desk.planner.shown.result
-        if desk.planner.shown and "release" not in request.form
-        else version.result
-    )
-    label, wishes = forms.what_if(desk.wishes, result, request.form)
+    if "release" not in request.form:  # only that names an order of the clash
+        version = desk.planner.shown or version
+    label, wishes = forms.what_if(desk.wishes, version.result, request.form)
     desk.draft(f"{desk.clash.label}, with: {label}" if desk.clash else label, wishes)
 
 

@@ -40,7 +40,7 @@ def chart_of(version: Version) -> dict[str, Any]:
     def times(values: Any) -> Any:
         return (origin + scale * np.asarray(values, float)).tolist()
 
-    colours = family_colours(instance.family or ())
+    colours = family_colours(instance.family or (), most=None)
     family = dict(zip(instance.ids, instance.family or (), strict=False))
     due = dict(zip(instance.ids, instance.due_date.tolist(), strict=True))
     marks = result.changes.marks() if result.changes else {}
@@ -83,9 +83,9 @@ def orders_table(version: Version) -> tuple[list[str], list[Row]]:
         for name, part in schedule.parts.items()
         for place, order in enumerate(part.orders, 1)
     }
-    own = list((instance.reading.own_columns if instance.reading else {}).values())[
-        :_SEARCHED_COLUMNS
-    ]
+    own_columns = instance.reading.own_columns if instance.reading else {}
+    searched = list(own_columns.values())[:_SEARCHED_COLUMNS]
+    running = {machine.running for machine in instance.machines.values()}
 
     def dated(time: float) -> tuple[str, Any]:
         text = moment(time, calendar)
@@ -94,27 +94,34 @@ def orders_table(version: Version) -> tuple[list[str], list[Row]]:
     rows = []
     for index, name in enumerate(instance.ids):
         machine, place, order = places.get(name, ("", "", None))
-        states = [marks.get(name, ""), "pinned" * (name in version.wishes.pinned)]
-        states += [
-            "running" * (name == instance.machines.get(machine, instance).running and bool(order))
-        ]
-        states += [] if order else ["forced out" if name in version.wishes.out else "rejected"]
-        late = order.tardiness if order else 0.0
-        cells = {
-            "Order": (name, name),
-            "Late by": (duration(late, instance.time_unit) * bool(late), late),
-            "State": (", ".join(filter(None, states)),) * 2,
+        is_out = name in version.wishes.out
+        states = {
+            marks.get(name, ""): name in marks,
+            "pinned": name in version.wishes.pinned,
+            "running": name in running,
+            "forced out": is_out,
+            "rejected": not (order or is_out),
         }
-        cells |= {"Machine": (machine, machine)} if schedule.by_machine else {}
+        late = order.tardiness if order else 0.0
+        cells = {"Order": _text(name)}
+        cells["Late by"] = (duration(late, instance.time_unit) if late else "", late)
+        cells["State"] = _text(", ".join(state for state, holds in states.items() if holds))
+        if schedule.by_machine:
+            cells["Machine"] = _text(machine)
         cells["#"] = (str(place), place)
-        cells |= {"Family": (instance.family[index],) * 2} if instance.family else {}
         cells["Ends"] = dated(order.completion if order else np.inf)
         cells["Due"] = dated(instance.due_date[index])
         cells["Promised"] = dated(result.promised.get(name, np.inf))
-        also = " ".join(str(column.get(name) or "") for column in own)
+        if instance.family:
+            cells["Family"] = _text(instance.family[index])
+        also = " ".join(str(column.get(name) or "") for column in searched)
         rank = (-late, bool(order), order.completion if order else 0.0)
         rows.append((rank, Row(name, list(cells.values()), late > 0, also)))
     return list(cells), [row for _, row in sorted(rows, key=lambda each: each[0])]
+
+
+def _text(text: str) -> tuple[str, Any]:
+    return text, text
 
 
 def effect(before: Result, after: Result) -> str:
@@ -131,10 +138,10 @@ def effect(before: Result, after: Result) -> str:
 def effect_of_move(before: Result, after: Result) -> dict[str, Any]:
     assert after.schedule is not None
     known = {call.id for call in before.changes.calls} if before.changes else set()
-    calls = (
-        [call.id for call in after.changes.calls if call.id not in known] if after.changes else []
-    )
+    needed = after.changes.calls if after.changes else ()
+    calls = [call.id for call in needed if call.id not in known]
     texts = [f"{effect(before, after)}."]
-    texts += [f"It breaks {counted(len(calls), 'promise')}: {listing(calls, 5)}."] * bool(calls)
+    if calls:
+        texts.append(f"It breaks {counted(len(calls), 'promise')}: {listing(calls, 5)}.")
     texts += [f"Not allowed: {fault}." for fault in after.schedule.violations[:2]]
     return {"text": " ".join(texts), "breaks": bool(calls) or not after.schedule.feasible}

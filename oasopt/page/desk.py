@@ -111,24 +111,20 @@ class Desk:
         if not shown or self.clash or planner.is_outdated or not is_feasible:
             is_new = not shown or shown.inputs.orders != self.inputs.orders
             label = f"Planned from {self.inputs.export}" if is_new else "Planned again"
-            self.draft(
-                label, self.wishes, is_fresh=not planner.state.agreed and planner.is_outdated
-            )
+            is_fresh = not planner.state.agreed and planner.is_outdated
+            self.draft(label, self.wishes, is_fresh)
             return
 
         def take(better: Version) -> None:
             assert shown is not None
-            if (
-                better.result.sequences == shown.result.sequences
-                and better.result.sequence == shown.result.sequence
-            ):
-                proof = better.result.summary()[1] * (better.result.upper_bound is not None)
+            found, old = better.result, shown.result
+            if (found.sequence, found.sequences) == (old.sequence, old.sequences):
+                proof = "" if found.upper_bound is None else found.summary()[1]
                 self.notice = f"No better plan was found. {proof}"
                 if not planner.state.drafts or better.token == shown.token:
                     return
-            planner.add(
-                better, is_fresh=not planner.state.agreed and len(planner.state.drafts) == 1
-            )
+            is_first = not planner.state.agreed and len(planner.state.drafts) == 1
+            planner.add(better, is_fresh=is_first)
 
         against = planner.state.agreed and planner.state.agreed.plan
         self._start("Solving", partial(drafts.improved, shown, against, self.manner), take)

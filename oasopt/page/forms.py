@@ -94,9 +94,9 @@ def with_typed(options: dict[str, Any], reading: Attempt | None, form: Fields) -
     typed = with_settings(options, form)
     if reading is None:
         return typed
-    return with_answers(
-        with_columns(_with_changeovers(typed, options, form), reading, form), reading, form
-    )
+    typed = _with_changeovers(typed, options, form)
+    typed = with_columns(typed, reading, form)
+    return with_answers(typed, reading, form)
 
 
 def _with_changeovers(typed: dict[str, Any], old: dict[str, Any], form: Fields) -> dict[str, Any]:
@@ -132,9 +132,8 @@ def what_if(wishes: Wishes, result: Result, form: Fields) -> tuple[str, Wishes]:
     if kind == "pin":
         if name not in result.sequence:
             raise InputError("choose an order of the plan to pin")
-        return f"{name} pinned", wishes._replace(
-            pinned=tuple(dict.fromkeys([*wishes.pinned, name]))
-        )
+        pinned = tuple(dict.fromkeys([*wishes.pinned, name]))
+        return f"{name} pinned", wishes._replace(pinned=pinned)
     if kind == "unpin":
         return "The pins taken out", wishes._replace(pinned=())
     if kind == "freeze":
@@ -142,18 +141,22 @@ def what_if(wishes: Wishes, result: Result, form: Fields) -> tuple[str, Wishes]:
         lists = (result.sequences or {"": result.sequence}).values()
         pinned = tuple(order for ids in lists for order in ids[:count][-1:])
         return f"The first {counted(count, 'order')} frozen", wishes._replace(pinned=pinned)
+    return _with_period(wishes, kind, form)
+
+
+def _with_period(wishes: Wishes, kind: str | None, form: Fields) -> tuple[str, Wishes]:
     begins, ends = date_in(form, "from"), date_in(form, "to")
     if kind not in ("overtime", "closed") or begins is None or ends is None:
         raise InputError("give the period's beginning and its end")
     if ends <= begins:
         raise InputError("the period ends before it begins")
     first, last = (f"{end:%Y-%m-%d %H:%M}" for end in (begins, ends))
-    machine = form.get("period_machine", "")
-    entry = f"{machine}: {first}..{last}" if machine else f"{first}..{last}"
-    noun = ("Overtime" if kind == "overtime" else "A stoppage") + f" on {machine}" * bool(machine)
-    return f"{noun} from {first} to {last}", wishes._replace(
-        periods=(*wishes.periods, (kind, entry))
-    )
+    entry = f"{first}..{last}"
+    noun = "Overtime" if kind == "overtime" else "A stoppage"
+    if machine := form.get("period_machine"):
+        entry, noun = f"{machine}: {entry}", f"{noun} on {machine}"
+    periods = (*wishes.periods, (kind, entry))
+    return f"{noun} from {first} to {last}", wishes._replace(periods=periods)
 
 
 def inquiry(book: Instance, form: Fields) -> Inquiry:
@@ -174,9 +177,9 @@ def number(form: Fields, field: str, noun: str) -> float:
 
 
 def date_in(form: Fields, field: str) -> datetime | None:
+    if not (text := form.get(field)):
+        return None
     try:
-        return (
-            datetime.fromisoformat(text).replace(tzinfo=None) if (text := form.get(field)) else None
-        )
+        return datetime.fromisoformat(text).replace(tzinfo=None)
     except ValueError:
-        raise InputError(f"{form[field]!r} is no date") from None
+        raise InputError(f"{text!r} is no date") from None

@@ -61,11 +61,8 @@ def _with_static_type(response: Response) -> Response:
 def _to(desk: Desk, section: str) -> Any:
     """After a form. A new export that is read leads on to the board."""
     is_read = desk.reading is not None and not desk.reading.questions and not desk.reading.error
-    if (
-        section == "reading"
-        and is_read
-        and (desk.planner.state.is_unconfirmed or desk.notice and desk.planner.shown)
-    ):
+    board_has_news = desk.planner.state.is_unconfirmed or (desk.notice and desk.planner.shown)
+    if section == "reading" and is_read and board_has_news:
         section = "plan"
     screen = _SCREENS.get(section, "board")
     download = "options.toml" if section == "options" else None

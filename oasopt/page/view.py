@@ -153,7 +153,8 @@ def _plan_parts(planner: Planner, version: Version) -> dict[str, Any]:
     plans = [yardstick("This plan", schedule)]
     if (base := steps[0].result.schedule) and len(steps) > 1:
         plans.append(yardstick("The agreed plan" if state.agreed else "The first plan", base))
-    plans += [each for each in result.yardsticks if each.plan == "Due-date order"]
+    if not version.wishes.out:  # due-date order would make those orders too
+        plans += [each for each in result.yardsticks if each.plan == "Due-date order"]
     return {
         "version": version,
         "result": result,

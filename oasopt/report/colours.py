@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import cycle
 
 OTHERS = "#a9afb8"
 _NAMED = {
@@ -39,16 +40,16 @@ _PALETTE = [
 ]
 
 
-def commonest(families: Iterable[str], most: int) -> list[str]:
+def commonest(families: Iterable[str], most: int | None) -> list[str]:
     """By name, with F2 before F10."""
     names = [name for name, _ in Counter(families).most_common(most)]
     return sorted(names, key=lambda name: re.sub(r"\d+", lambda run: run[0].zfill(20), name))
 
 
-def family_colours(families: Iterable[str]) -> dict[str, str]:
-    """For the commonest. The rest are `OTHERS`."""
-    names = commonest(families, len(_PALETTE))
-    return {name: _named(name) or plain for name, plain in zip(names, _PALETTE, strict=False)}
+def family_colours(families: Iterable[str], most: int | None = len(_PALETTE)) -> dict[str, str]:
+    """For so many of the commonest. Beyond what a legend can hold, colours repeat."""
+    names = commonest(families, most)
+    return {name: _named(name) or plain for name, plain in zip(names, cycle(_PALETTE))}
 
 
 def _named(family: str) -> str | None:

@@ -16,7 +16,7 @@ from oasopt.page.desk import Desk
 from oasopt.page.routes import new_app
 from oasopt.page.worker import Worker
 
-PATIENCE = 25_000  # milliseconds; a first solve compiles the kernels
+PATIENCE = 240_000  # milliseconds; a first solve compiles the kernels
 expect.set_options(timeout=PATIENCE)
 
 

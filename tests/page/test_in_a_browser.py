@@ -99,7 +99,9 @@ def test_the_example_from_one_click_to_the_downloads(page, tmp_path):
     late = page.locator("#orders tbody tr").first
     expect(late).to_have_class("is-late")
     late.click()
-    expect(page.locator(".order.chosen")).to_have_attribute("data-id", late.get_attribute("data-id"))
+    expect(page.locator(".order.chosen")).to_have_attribute(
+        "data-id", late.get_attribute("data-id")
+    )
     page.locator(".order[data-id=SO-5201] .work").first.click()
     expect(page.locator("tr.chosen")).to_contain_text("SO-5201")
     page.fill("#search", "so-520")

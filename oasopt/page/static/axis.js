@@ -6,7 +6,7 @@ const A_MONDAY = 4 * DAY;
 const STEPS = [1 / 12, 0.25, 1, 2, 4, 6, 12, 24, 48, 168, 336, 672, 2184, 8736].map((n) => n * HOUR);
 const FOLDED = 0.02; // of its length
 const TICK_PIXELS = 55;
-const DATE_PIXELS = 80;
+const DATE_PIXELS = 95;
 
 export class Axis {
   // Only time in which every lane is closed can be folded.
