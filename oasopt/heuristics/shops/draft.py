@@ -19,9 +19,8 @@ _STOP = np.dtype(
     [(name, "i4") for name in ("mode", "order", "row", "column")]
     + [(name, "f8") for name in ("release", "setup", "start", "finish", "overrun")]
     + [("slack", "f8")]  # by how much it can be put off without a further overrun
-    + [
-        (name, "f8") for name in ("value", "loss", "penalties", "overruns", "rate", "relief")
-    ]  # sums
+    # Sums up to and including it:
+    + [(name, "f8") for name in ("value", "loss", "penalties", "overruns", "rate", "relief")]
 )
 # One record a machine. Its window is from position `first` to `last`.
 _LANE = np.dtype(
@@ -37,10 +36,8 @@ _STATE = np.dtype(
     + [(name, "i8") for name in ("walked", "feasible", "added", "changes", "least_changes")]
     + [(name, "f8") for name in ("moment", "temperature", "time_value", "share_of_breaks")]
     + [(name, "f8") for name in ("setup_price", "overrun_price", "change_price", "end_price")]
-    + [
-        (name, "f8")
-        for name in ("by_neighbour", "value", "loss", "overruns", "mean", "least", "enough")
-    ]
+    + [(name, "f8") for name in ("value", "loss", "overruns", "mean", "least", "enough")]
+    + [("by_neighbour", "f8")]
 )
 
 

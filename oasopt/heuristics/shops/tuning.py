@@ -14,7 +14,7 @@ BY_WORTH = 0.5  # of the steps put the most valuable orders back first
 ANY_REJECTED = 0.3  # of those need be no neighbour
 
 # Exchanges.
-EXCHANGES = 100  # for each step of ruin and recreate
+EXCHANGES = 80  # for each step of ruin and recreate
 BY_NEIGHBOUR = (0.2, 0.7)  # of them, without and with changeovers
 BATCHES = 0.35  # of them
 BLOCKS = 0.3
@@ -28,14 +28,14 @@ SURE_SHARE = 0.7  # of what a delay seems to cost the late orders after it
 RELIEF = 1.3  # times their slope
 
 # Prices and temperatures.
-TIME_PRICE = (0.3, 5.0)  # of the value of time; a wide range, since the true price is not known
+TIME_PRICE = (0.6, 7.0)  # of the value of time; a wide range, since the true price is not known
 FORESIGHT = 0.3  # of the work that is still out, at most
-SETUP_PRICE = (0.02, 0.005)  # of the value of time, hot and cold
-HEAT = (1.0, 0.06)  # of what an order's length of lateness costs
+SETUP_PRICE = (0.2, 0.04)  # of the value of time, hot and cold
+HEAT = (1.1, 0.04)  # of what an order's length of lateness costs
 PLAIN_HEAT = (0.12, 0.004)  # the same without changeovers, where there are no batches to regroup
 QUENCH = (0.88, 0.05)  # from this stage of a cooling on, heat and setup price fall to this share
-BREAKS_COME_IN = (0.6, 0.85)  # of a cooling
-MEMBER_STEPS = (0.3, 2.5)  # for each pair of orders, without and with changeovers
+BREAKS_COME_IN = (0.25, 0.65)  # of a cooling
+MEMBER_STEPS = 0.008  # for each triple of orders; with fewer, one member does better than two
 REVENUE_SHARE = 0.35  # of an optional order's revenue; its lateness can cost no more
 UNDERCUT = 0.3  # of a typical order's value; how far below the best makespan it aims
 FIRST_TIME_PRICE = 0.5  # of the value of time
@@ -54,7 +54,8 @@ PRICE_STEP = 1.1  # for each slice
 
 # Estimates that share out time.
 CLAIM = (0.5, 0.05)  # at first, and once it has run out of patience
-PATIENCE_PER_TRIPLE = 6e-6  # seconds
+PATIENCE_PER_TRIPLE = 3e-6  # seconds
+WIDEST_GAP = 0.7  # its claim grows with the gap, up to here
 SLOTS_PER_DRAW = 10
 SECONDS_PER_SLOT = 1.1e-8
 SECONDS_PER_SCORED_ORDER = 4e-6
