@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Bytecode is stored as modules are first used. That is quicker than pip's compiling of them all.
+unexport PYTHONDONTWRITEBYTECODE
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 
 .PHONY: study serve demo test coverage lint docs notebooks
 
@@ -12,10 +15,8 @@ demo: .venv/installed
 study: .venv/installed
 	$(BIN)/python examples/study.py
 
-# Many tests start a process, which would compile the source anew where Python may store no bytecode.
 test: .venv/installed-dev
-	$(BIN)/python -m compileall -q oasopt
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 # Compiled kernels run no Python lines, so the report leaves them out.
 coverage: .venv/installed-dev
@@ -39,9 +40,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) .
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(INSTALL) ".[dev]"
 	touch $@

@@ -1,3 +1,4 @@
+import gc
 import signal
 from datetime import datetime
 
@@ -13,6 +14,7 @@ settings.register_profile(
     "repeatable", deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("repeatable")
+gc.set_threshold(100_000)  # thousands of tests and loaded kernels make each collection slow
 
 
 @pytest.fixture

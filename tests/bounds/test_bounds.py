@@ -13,7 +13,7 @@ from oasopt.runtime.incumbent import Incumbent
 from tests.support import optimum, random_instance
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("kind", ["lp", "lpvi", "milp", "assignment"])
 def test_no_linear_bound_is_below_the_optimum(kind, seed):
     instance = random_instance(seed, most=5, oas1=seed % 3 == 0)

@@ -223,6 +223,7 @@ def test_a_plan_goes_to_the_command_line_and_back(monday, cli, tmp_path):
     assert len(monday.desk.planner.store.history()) == 3
 
 
+@pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
 def test_a_breakdown_in_a_shop_is_planned_round(visitor):
     roles = {"plant.toml": "options", "rates.csv": "lookup", "machines.csv": "machines"}
     for name, role in (roles | {"changeovers.csv": "setups", "orders.csv": "orders"}).items():

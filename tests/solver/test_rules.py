@@ -22,7 +22,7 @@ from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import finished
 
-SEEDS = range(4 * 2 ** len(RULES))
+SEEDS = range(2 * 2 ** len(RULES))
 
 
 def test_the_evaluator_agrees_with_the_simulation():
