@@ -77,8 +77,9 @@ class ShopFlows:
         self.value = math.inf
         self.tolls = np.zeros(problem.size)
         self.is_starting = True
-        worth = problem.revenue.mean() or max(_typical_loss(kind.problem) for kind in problem.kinds)
-        self._scale = self._weight = tuning.FIRST_WEIGHT * float(worth or 1.0)
+        worth = problem.revenue.mean() + max(_typical_loss(kind.problem) for kind in problem.kinds)
+        gap = (incumbent.bound - incumbent.target) / problem.size if incumbent.schedule else worth
+        self._scale = self._weight = tuning.FIRST_WEIGHT * float(max(gap, 0.02 * worth) or 1.0)
 
     def run(self) -> Task:
         """Networks of more and more detail, each until it stalls."""

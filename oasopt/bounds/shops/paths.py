@@ -78,7 +78,7 @@ class ShopPaths:
         self._state = bundle.state[0]
         scale = float(np.abs(tolls).mean() + shop.revenue.mean()) or 1.0
         self._state["step_size"] = of_one_machine.FIRST_STEP_SIZE * scale
-        self._state["largest_step_size"] = of_one_machine.LARGEST_STEP_SIZE * scale
+        self._state["largest_step_size"] = tuning.LARGEST_STEP_SIZE * scale
         bundle.program.live[: shop.size] = ~shop.mandatory
         bundle.centre[:] = shop.with_rejection(tolls)
         self._fixed_at = math.inf  # the gap
@@ -97,9 +97,10 @@ class ShopPaths:
                 if incumbent.closed:
                     return
                 yield self._step()
+            expected = self._state["expected_fall"]  # it stays high during a run of null steps
             yield from self.fix()
-            has_gained = before - self.value > tuning.PATH_STALL * self._gap
-            stalled = 0 if has_gained else stalled + 1
+            fall = max(before - self.value, expected)
+            stalled = 0 if fall > tuning.PATH_STALL * self._gap else stalled + 1
             if stalled == of_one_machine.STALLED_ROUNDS:
                 return
 

@@ -8,12 +8,13 @@ ARCS = 4_000_000
 PLAIN_ROUNDS = 12  # without families, which only find the first prices of time
 FEWEST_ROUNDS = 12
 STALL = 0.01  # of the gap, in the last third of the rounds
-FIRST_WEIGHT = 0.02  # of an order's mean worth
+FIRST_WEIGHT = 1.0  # of the gap for each order, which the duals have to account for
 
 # Order paths.
 MOST_PATH_ORDERS = (150, 40)  # without and with changeovers
 PATH_CELLS = 60_000_000  # (arc, tick) pairs
 COARSEST_TICK = 0.1  # of the mean order; with coarser ones, rounding loses too much
+LARGEST_STEP_SIZE = 1.0  # of a typical toll; after longer steps, the bound stands still for rounds
 MOST_ROUNDS = 60
 PATH_STALL = 0.005  # of the gap, in a round
 SECONDS_PER_CALL = 4e-5

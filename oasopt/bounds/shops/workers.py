@@ -26,7 +26,7 @@ class ShopBounds:
         if self.capacity:
             incumbent.tighten(-self.capacity.least_end / problem.money_unit, "capacity")
         self.flows = ShopFlows(incumbent)
-        self.has_tolls = False
+        self.has_tolls = "period-flows" in without
         """Whether the flows have come to their end."""
         self.paths: ShopPaths | None = None
         self.has_changeovers = any(suits_period_flows(kind.problem) for kind in problem.kinds)
@@ -63,11 +63,7 @@ class _OnFlows(Worker):
         self.waits_for = waits_for
 
     def work(self) -> Task:
-        """Without changeovers, order paths are the tighter wherever they are affordable."""
-        for seconds in self._bounds.flows.run():
-            if self._bounds.paths and not self._bounds.has_changeovers:
-                return
-            yield seconds
+        yield from self._bounds.flows.run()
         self._bounds.has_tolls = True
 
     @property
@@ -87,6 +83,11 @@ class _OnPaths(Worker):
     def __init__(self, bounds: ShopBounds, waits_for: float) -> None:
         self._bounds = bounds
         self.waits_for = waits_for
+
+    @property
+    def is_ready(self) -> bool:
+        """Without changeovers the flows soon end, and their tolls save many steps."""
+        return self._bounds.has_tolls or self._bounds.has_changeovers
 
     def work(self) -> Task:
         return self._bounds.on_paths()

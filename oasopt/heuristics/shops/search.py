@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from oasopt.core.layouts import Layout
-from oasopt.core.result import relative_gap
 from oasopt.heuristics.search import tuning as of_one_machine
 from oasopt.heuristics.search.population import Population
 from oasopt.heuristics.search.steady import Front
@@ -51,8 +50,6 @@ class ShopSearch(Worker):
         """It is high, since a cooling shows nothing until it ends. A small shop is soon settled."""
         patience = tuning.PATIENCE_PER_TRIPLE * self._incumbent.problem.size**3
         fresh, settled = tuning.CLAIM
-        gap = relative_gap(*self._incumbent.reported())
-        fresh /= 1 - min(gap or 0.0, tuning.WIDEST_GAP)  # then the bound says little
         return max(fresh / (1 + (self._seconds / patience) ** 2), settled)
 
     def helper(self, thread: int) -> "ShopSearch":

@@ -55,7 +55,6 @@ PRICE_STEP = 1.1  # for each slice
 # Estimates that share out time.
 CLAIM = (0.5, 0.05)  # at first, and once it has run out of patience
 PATIENCE_PER_TRIPLE = 3e-6  # seconds
-WIDEST_GAP = 0.7  # its claim grows with the gap, up to here
 SLOTS_PER_DRAW = 10
 SECONDS_PER_SLOT = 1.1e-8
 SECONDS_PER_SCORED_ORDER = 4e-6
