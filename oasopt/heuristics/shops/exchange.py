@@ -118,9 +118,7 @@ def _at_that_time(modes: Modes, draft: Draft, order: int, stream: Stream) -> Str
     machine = draft.possible[order, 1 + below(stream, draft.possible[order, 0])]
     open_window(modes, draft, machine)
     lane = draft.lanes[machine]
-    offset = (
-        int(min(lane.count, tuning.WINDOW[1]) * (2 * uniform(stream) - 1) ** 5 + 0.5 + 1000) - 1000
-    )
+    offset = round(min(lane.count, tuning.WINDOW[1]) * (2 * uniform(stream) - 1) ** 5)
     at = min(max(lane.first + offset + below(stream, 2), 1), lane.count + 1)
     length = 0 if uniform(stream) < 0.4 else 1 + int(tuning.BLOCK * uniform(stream) ** 3)
     return machine, at, min(at + length, lane.count + 1)

@@ -53,7 +53,7 @@ class ShopRebuilder:
         state["least"] = np.inf
         has_changeovers = bool(modes.setup.any() or modes.cost.any())
         state["by_neighbour"] = tuning.BY_NEIGHBOUR[has_changeovers]
-        self.member_steps = tuning.MEMBER_STEPS * problem.size**3
+        self.member_steps = tuning.MEMBER_STEPS[has_changeovers] * problem.size**3
         self._heat = tuning.HEAT if has_changeovers else tuning.PLAIN_HEAT
         state["end_price"] = problem.is_makespan / problem.money_unit
         state["overrun_price"] = state["time_value"] * np.isfinite(modes.table["deadline"]).any()
