@@ -18,7 +18,7 @@ _TIMER = """
 import sys, time, warnings, numpy, oasopt
 warnings.simplefilter("ignore")
 began = time.perf_counter()
-oasopt.read(sys.argv[1], start="2027-03-01 06:00")
+oasopt.read(sys.argv[1], start="2027-03-01 06:00", **{"lookup": path for path in sys.argv[2:]})
 print(time.perf_counter() - began)
 """
 
@@ -61,8 +61,21 @@ def _write(folder: Path, count: int) -> list[Path]:
     return paths
 
 
-def _seconds(checkout: Path, file: Path) -> float:
-    command = [sys.executable, "-c", _TIMER, str(file.resolve())]
+def _write_with_lookup(folder: Path, count: int) -> list[Path]:
+    """Each order has its own item, and the items' table has the times."""
+    rows = _rows(count)
+    orders = [["Item", *_HEADER[:4], *_HEADER[5:]]]
+    orders += [[f"I-{number}", *row[:4], *row[5:]] for number, row in enumerate(rows)]
+    items = [["Item", _HEADER[4]], *([f"I-{number}", row[4]] for number, row in enumerate(rows))]
+    paths = [folder / "orders.csv", folder / "items.csv"]
+    for path, table in zip(paths, (orders, items), strict=True):
+        with path.open("w", newline="") as file:
+            csv.writer(file).writerows(table)
+    return paths
+
+
+def _seconds(checkout: Path, *files: Path) -> float:
+    command = [sys.executable, "-c", _TIMER, *(str(file.resolve()) for file in files)]
     return min(float(subprocess.check_output(command, cwd=checkout)) for _ in range(3))
 
 
@@ -75,6 +88,9 @@ def compare(
         for file in files or [path for count in sizes for path in _write(Path(folder), count)]:
             this, that = (_seconds(each, file) for each in (Path(__file__).parents[1], other))
             print(f"{file.name:12} this {this:.2f} s, other {that:.2f} s, ratio {this / that:.2f}")
+        for count in sizes:
+            seconds = _seconds(Path(__file__).parents[1], *_write_with_lookup(Path(folder), count))
+            print(f"{count:,} orders with a lookup of as many rows: {seconds:.2f} s")
 
 
 if __name__ == "__main__":

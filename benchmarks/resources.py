@@ -18,7 +18,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import typer
 
 import oasopt
-from oasopt.experiments import generate_book, generate_oas1, generate_oas2
+from oasopt.experiments import generate_book, generate_oas1, generate_oas2, generate_shop
 
 _ROOT = Path(__file__).parents[1]
 _EXAMPLE = ("examples/orders.csv", "--setups", "examples/setups.csv", "--start", "2027-03-01 06:00")
@@ -138,6 +138,21 @@ def growth(seconds: float = 30.0, only: str = "") -> None:
         print(
             f"{instance.name}, {100 * answer['gap']:.2f}, {quick:.2f}, {answer['seconds']:.2f}, "
             f"{usage.wall:.1f}, {usage.mebibytes}",
+            flush=True,
+        )
+
+
+@app.command()
+def shops(seconds: float = 10.0) -> None:
+    """The largest shops, on all threads."""
+    oasopt.solve(generate_shop(100), time_limit=2)  # compiles the kernels
+    for aim, machines in product(("penalty", "lateness"), (30, 100)):
+        shop = generate_shop(3000, aim, machines=machines)
+        usage = solve(shop, "--time-limit", seconds)
+        answer = json.loads(usage.output)
+        print(
+            f"{shop.name}: a gap of {answer['gap']:.1%} after {answer['seconds']:.1f} s; "
+            f"{usage.wall:.1f} s in all, {usage.mebibytes} MiB",
             flush=True,
         )
 

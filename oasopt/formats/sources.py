@@ -16,7 +16,7 @@ from oasopt.formats.limits import ORDERS, Limit, read_file
 from oasopt.formats.tables import sheets
 from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.headings import heading_of, mentions
-from oasopt.formats.tables.lookups import Beside
+from oasopt.formats.tables.master_data import Beside
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS, ORDER_COLUMNS
 from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text

@@ -15,9 +15,9 @@ from oasopt.commands import drafts
 from oasopt.commands.previewing import Inputs
 from oasopt.commands.wishes import Wishes
 from oasopt.core.files import NamedBytes
-from oasopt.formats.json_format import json_text
 from oasopt.core.names import KINDS
 from oasopt.exact.rounding import rounded_copy
+from oasopt.formats.json_format import json_text
 from oasopt.models import build_model, solve_model
 from oasopt.runtime.incumbent import Incumbent
 from tests.support import assert_honest, assert_proves_optimum, random_instance

@@ -1,10 +1,9 @@
-"""Master data: tables whose rows are joined to the orders by a column that they share."""
+"""A table whose rows are joined to the orders by a column that they share."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from oasopt.core.arguments import as_list
-from oasopt.core.errors import InputError
 from oasopt.core.questions import Ambiguity, Choice
 from oasopt.core.reading import ColumnUse
 from oasopt.core.wording import listing
@@ -13,32 +12,17 @@ from oasopt.formats.flags import choice
 from oasopt.formats.tables import headers
 from oasopt.formats.tables.cell_kinds import is_amount, is_moment, mostly
 from oasopt.formats.tables.header_rows import header_of
-from oasopt.formats.tables.headings import mentions, squashed
+from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.machine_lists import split_names
 from oasopt.formats.tables.numbers import NumberReader, readings
 from oasopt.formats.tables.sheets import Row, Sheet, folded, label
 from oasopt.formats.tables.table import MOST_CHOICES, Origin, Table
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
 
-# The fields for whose sake a workbook's sheet is joined. Any one of a group gives that field.
-_WANTED = (
-    ("processing_time", "time_per_unit", "rate"),
-    ("revenue", "unit_price"),
-    ("due_date", "deadline"),
-    *((field,) for field in ("weight", "release_date", "setup_time", "lead_time", "cavities")),
-    *((field,) for field in ("teardown", "family")),
-)
 _MOST_COLUMNS = 100  # in which a key is sought
 _PLAINLY = 0.8  # of the orders have a row, if the headers differ
 
 Key = tuple[tuple[int, int], ...]  # each column of the orders, with that of the lookup
-
-
-class Beside(NamedTuple):
-    """The tables beside the orders."""
-
-    given: list[Sheet]
-    in_workbook: list[Sheet]
 
 
 def _loose(cell: Any) -> str:
@@ -135,19 +119,12 @@ class Lookup:
             for row in rows
         ]
 
-    def fields_to_offer(self, has_changeovers: bool) -> list[str]:
-        """Those that it has and the orders lack. A family is of use only with changeovers."""
-        orders = self._orders
-        own = {squashed(heading.text) for heading in orders.headings}
+    def offers(self, field: str) -> bool:
+        """Whether a column that the orders lack may be this field."""
+        own = {squashed(heading.text) for heading in self._orders.headings}
         further = [each for each in self._headings if squashed(each.text) not in own]
-        lacking = [g for g in _WANTED if not any(orders.has(f) or f in orders.chosen for f in g)]
-        fields = [field for group in lacking for field in group if field != "family"]
-        fields += ["family"] * has_changeovers
-        return [
-            f
-            for f in fields
-            if headers.candidates(further, f, ORDER_COLUMNS[f]) or f in self._chosen
-        ]
+        is_found = bool(headers.candidates(further, field, ORDER_COLUMNS[field]))
+        return is_found or field in self._chosen
 
     def _matches(self, key: Key, rows: Sequence[Row]) -> dict[int, list[Row]]:
         """By the number of an order's row, the different rows that have its key."""
@@ -347,72 +324,3 @@ def _may_be_a_measure(cell: Any) -> bool:
 
 def _share(found: Mapping[int, list[Row]]) -> float:
     return sum(map(bool, found.values())) / len(found)
-
-
-def join_lookups(orders: Table, beside: Beside, has_changeovers: bool) -> list[Lookup]:
-    """Each may use the columns of those before it."""
-    joined = []
-    for sheet in beside.given:
-        if not (lookup := Lookup(sheet, orders)).find_key():
-            raise sheet.error("none of its columns has a value that a column of the orders has")
-        lookup.join()
-        joined.append(lookup)
-    for sheet in beside.in_workbook:
-        if own := _if_of_use(sheet, orders, has_changeovers):
-            own.join()
-            joined.append(own)
-    if joined:
-        _settle_per_unit(orders)
-    return joined
-
-
-def _if_of_use(sheet: Sheet, orders: Table, has_changeovers: bool) -> Lookup | None:
-    """A sheet that nobody has named stops the reading only if the orders need its times."""
-    is_needed = False
-    fields = []
-    try:
-        lookup = Lookup(sheet, orders)
-        fields = lookup.fields_to_offer(has_changeovers)
-        is_needed = bool(set(fields) & set(_WANTED[0]))
-        if not fields or not lookup.find_key():
-            return None
-        if not is_needed:
-            lookup.require_one_row_each()
-    except InputError as error:
-        if is_needed:
-            raise
-        if fields:
-            what = fields[0].replace("_", " ")
-            text = f"the sheet is not used, but may have the {what}; {error.cause}"
-            dismissal = choice("it means nothing here", ignore=[sheet.title])
-            choices = (*(error.questions[0].choices if error.questions else ()), dismissal)
-            orders.context.doubts += sheet.error(
-                Ambiguity(text, *choices), column=sheet.title
-            ).questions
-        return None
-    return lookup
-
-
-def _settle_per_unit(orders: Table) -> None:
-    """A product has no total. Its price is for one unit, but its time may be for a lot."""
-
-    def by_product(field: str) -> int | None:
-        origin = orders.origins.get(column := orders.columns.get(field, -1))
-        is_open = field not in orders.chosen and orders.has("quantity")
-        return column if origin and not origin.is_by_order and is_open else None
-
-    for total, each in (("revenue", "unit_price"), ("direct_cost", "unit_cost")):
-        if by_product(total) is not None and not orders.unit(total).per_order:
-            orders.note(
-                f"{orders.title(total)!r} is taken as for one unit, since it goes by product"
-            )
-            orders.columns.setdefault(each, orders.columns.pop(total))
-    if (column := by_product("processing_time")) is not None and "time_basis" not in orders.columns:
-        sizes = [k for k in orders.free_columns() if mentions(orders.name_of(k)) & {"lot", "batch"}]
-        name = orders.name_of(column)
-        lots = (
-            choice(f"for a lot of {size!r}", columns={"time_per_unit": name, "time_basis": size})
-            for size in map(orders.name_of, sizes)
-        )
-        choices = (orders.mapping(field, column) for field in ("time_per_unit", "processing_time"))
-        raise orders.question(column, "is it for one unit, or for a whole order?", *lots, *choices)

@@ -23,8 +23,8 @@ from oasopt.formats.tables.families import Families
 from oasopt.formats.tables.field_options import PLAIN
 from oasopt.formats.tables.guesses import ask_if_mass, ask_if_offsets, ask_if_planned_end
 from oasopt.formats.tables.leftovers import ask_about_leftovers, missing, require_due_dates
-from oasopt.formats.tables.lookups import Beside, join_lookups
 from oasopt.formats.tables.machine_lists import possible_machines, split_names
+from oasopt.formats.tables.master_data import Beside, join_lookups
 from oasopt.formats.tables.moments import MomentColumn, needs_start
 from oasopt.formats.tables.open_work import OpenWork
 from oasopt.formats.tables.order_ids import read_ids, settle_lines

@@ -1,0 +1,102 @@
+"""Which tables are joined to the orders, and what their amounts then stand for."""
+
+from typing import NamedTuple
+
+from oasopt.core.errors import InputError
+from oasopt.core.questions import Ambiguity
+from oasopt.formats.flags import choice
+from oasopt.formats.tables.headings import mentions
+from oasopt.formats.tables.lookups import Lookup
+from oasopt.formats.tables.sheets import Sheet
+from oasopt.formats.tables.table import Table
+
+# The fields for whose sake a workbook's sheet is joined. Any one of a group gives that field.
+_WANTED = (
+    ("processing_time", "time_per_unit", "rate"),
+    ("revenue", "unit_price"),
+    ("due_date", "deadline"),
+    *((field,) for field in ("weight", "release_date", "setup_time", "lead_time", "cavities")),
+    ("teardown",),
+)
+
+
+class Beside(NamedTuple):
+    """The tables beside the orders."""
+
+    given: list[Sheet]
+    in_workbook: list[Sheet]
+
+
+def join_lookups(orders: Table, beside: Beside, has_changeovers: bool) -> list[Lookup]:
+    """Each may use the columns of those before it."""
+    joined = []
+    for sheet in beside.given:
+        if not (lookup := Lookup(sheet, orders)).find_key():
+            raise sheet.error("none of its columns has a value that a column of the orders has")
+        lookup.join()
+        joined.append(lookup)
+    for sheet in beside.in_workbook:
+        if own := _if_of_use(sheet, orders, has_changeovers):
+            own.join()
+            joined.append(own)
+    if joined:
+        _settle_per_unit(orders)
+    return joined
+
+
+def _lacking(orders: Table, has_changeovers: bool) -> list[str]:
+    """The wanted fields that the orders lack. A family is of use only with changeovers."""
+    groups = [g for g in _WANTED if not any(orders.has(f) or f in orders.chosen for f in g)]
+    fields = [field for group in groups for field in group]
+    return [*fields, "family"] if has_changeovers else fields
+
+
+def _if_of_use(sheet: Sheet, orders: Table, has_changeovers: bool) -> Lookup | None:
+    """A sheet that nobody has named stops the reading only if the orders need its times."""
+    is_needed = False
+    fields = []
+    try:
+        lookup = Lookup(sheet, orders)
+        fields = list(filter(lookup.offers, _lacking(orders, has_changeovers)))
+        is_needed = bool(set(fields) & set(_WANTED[0]))
+        if not fields or not lookup.find_key():
+            return None
+        if not is_needed:
+            lookup.require_one_row_each()
+    except InputError as error:
+        if is_needed:
+            raise
+        if fields:
+            what = fields[0].replace("_", " ")
+            text = f"the sheet is not used, but may have the {what}; {error.cause}"
+            dismissal = choice("it means nothing here", ignore=[sheet.title])
+            choices = (*(error.questions[0].choices if error.questions else ()), dismissal)
+            doubt = sheet.error(Ambiguity(text, *choices), column=sheet.title)
+            orders.context.doubts += doubt.questions
+        return None
+    return lookup
+
+
+def _settle_per_unit(orders: Table) -> None:
+    """A product has no total. Its price is for one unit, but its time may be for a lot."""
+
+    def by_product(field: str) -> int | None:
+        origin = orders.origins.get(column := orders.columns.get(field, -1))
+        is_open = field not in orders.chosen and orders.has("quantity")
+        return column if origin and not origin.is_by_order and is_open else None
+
+    for total, each in (("revenue", "unit_price"), ("direct_cost", "unit_cost")):
+        if by_product(total) is not None and not orders.unit(total).per_order:
+            orders.note(
+                f"{orders.title(total)!r} is taken as for one unit, since it goes by product"
+            )
+            orders.columns.setdefault(each, orders.columns.pop(total))
+    if (column := by_product("processing_time")) is not None and "time_basis" not in orders.columns:
+        sizes = [k for k in orders.free_columns() if mentions(orders.name_of(k)) & {"lot", "batch"}]
+        name = orders.name_of(column)
+        lots = (
+            choice(f"for a lot of {size!r}", columns={"time_per_unit": name, "time_basis": size})
+            for size in map(orders.name_of, sizes)
+        )
+        choices = (orders.mapping(field, column) for field in ("time_per_unit", "processing_time"))
+        raise orders.question(column, "is it for one unit, or for a whole order?", *lots, *choices)
