@@ -11,7 +11,7 @@ from oasopt.formats.languages.lexicon import meanings_of
 from oasopt.formats.tables.amounts import FormattedNumber, number_in, time_unit_in
 from oasopt.formats.tables.dates import compact_date, is_date
 from oasopt.formats.tables.periods import is_marked_week, period_parts
-from oasopt.formats.tables.sheets import BadCell, label
+from oasopt.formats.tables.sheets import is_error, label
 
 NONE_WORDS = ("", "-", "–", "—", "none", "null", "n/a", "na")
 _ZERO_DATE = re.compile(r"(0{2,4}[./-]0{2}[./-]0{2,4}|0{8})([ T][0:]+)?")
@@ -29,7 +29,7 @@ def is_none(cell: Any) -> bool:
 
 def is_amount(cell: Any) -> bool:
     """A number or a duration, with or without a unit."""
-    if isinstance(cell, FormattedNumber | BadCell):
+    if isinstance(cell, FormattedNumber) or is_error(cell):
         return True
     if isinstance(cell, str):
         return number_in(cell) is not None or bool(time_unit_in(cell))

@@ -135,15 +135,22 @@ class Lookup:
                 index.setdefault(tuple(form(row.at(k)) for _, k in key), {}).setdefault(
                     content, row
                 )
-        known: dict[Any, list[Row]] = {}
-        found = {}
-        for row in filter(None, [*self._orders.rows, self._orders.last_made]):
-            own = tuple(label(row.at(k)) for k, _ in key)
-            if own not in known:
-                same = exact.get(own) or loose.get(tuple(map(_loose, own))) or {}
-                known[own] = list(same.values()) if any(own) else []
-            found[row.number] = known[own]
-        return found
+        orders = filter(None, [*self._orders.rows, self._orders.last_made])
+        keys = {row.number: tuple(label(row.at(k)) for k, _ in key) for row in orders}
+        wanted = set(keys.values())
+        claimed = {content for own in wanted for content in exact.get(own, ())}
+
+        def rows_of(own: tuple[str, ...]) -> list[Row]:
+            """A row in another spelling counts too, if it adds a machine and is no one else's."""
+            same = list(exact.get(own, {}).values())
+            alike = loose.get(tuple(map(_loose, own)), {})
+            if not same:
+                return list(alike.values())
+            both = same + [row for content, row in alike.items() if content not in claimed]
+            return same if self._is_doubled(both) else both
+
+        known = {own: rows_of(own) if any(own) else [] for own in wanted}
+        return {number: known[own] for number, own in keys.items()}
 
     def _candidates(self) -> tuple[list[Key], list[Key]]:
         """Columns with values in common, the most first: those of one header, and the others."""

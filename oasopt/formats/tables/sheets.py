@@ -89,12 +89,16 @@ class BadCell(str):
     """A workbook's cell that holds no value. The text says what it holds."""
 
 
+def is_error(cell: Any) -> bool:
+    """Whether a spreadsheet could not compute it. Saved as CSV, such a cell is a text."""
+    is_text = isinstance(cell, str) and cell[:1] == "#" and _ERROR_TEXT.fullmatch(cell)
+    return isinstance(cell, BadCell) or bool(is_text)
+
+
 def checked(cell: Any) -> Any:
     """Raises ValueError for a cell that a spreadsheet could not compute."""
-    if isinstance(cell, BadCell):
-        raise ValueError(cell)
-    if isinstance(cell, str) and cell[:1] == "#" and _ERROR_TEXT.fullmatch(cell):
-        raise ValueError(f"it holds the error {cell}")
+    if is_error(cell):
+        raise ValueError(cell if isinstance(cell, BadCell) else f"it holds the error {cell}")
     return cell
 
 

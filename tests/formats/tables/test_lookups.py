@@ -39,6 +39,7 @@ def test_a_data_frame_and_a_mapped_column_and_a_chain_of_lookups():
         (b"Item,Pcs per hour\nq,20", r"no row for the 'Item' 'p' \(for A, C\)"),
         (RATES + b"p,51\n", r"different rows for the 'Item' 'p' \(rows 2, 5\)"),
         (RATES.replace(b"20", b"fast"), "row 3, column 'Pcs per hour': 'fast' is not a number"),
+        (b"Item,Rate (pcs/h)\np,#DIV/0!\nq,20\nr,9", r"row 2, column 'Rate.*error #DIV/0!"),
         (b"Tool,Pcs per hour\nt,20", "none of its columns"),
     ],
 )
@@ -119,3 +120,17 @@ def test_init_keeps_the_lookups_and_no_output_replaces_one(cli):
     assert cli("init", *given, "--out", "in/a.toml")[0] == 0
     assert cli("solve", "a.csv", "--options", "in/a.toml")[0] == 0
     assert cli("solve", "a.csv", "--options", "in/a.toml", "--out", "rates.csv")[0] == 2
+
+
+@pytest.mark.parametrize("spelling", ["red\N{NO-BREAK SPACE}1", "RED 1", "red1"])
+def test_a_machines_row_counts_in_any_spelling(spelling):
+    orders = b"Order,Item,Quantity,Due (h)\nA,red 1,100,50\n"
+    rates = f"Item,Machine,Pcs per hour\nred 1,L1,50\n{spelling},L2,25\n".encode()
+    machines = oasopt.read(orders, lookup=rates).machines
+    assert {name: each.processing_time[0] for name, each in machines.items()} == {"L1": 2, "L2": 4}
+
+
+def test_two_items_that_look_alike_keep_their_own_machines():
+    orders = b"Order,Item,Quantity,Due (h)\nA,007,100,50\nB,7,100,50\n"
+    shop = oasopt.read(orders, lookup=b"Item,Machine,Pcs per hour\n007,L1,50\n7,L2,25\n")
+    assert {name: each.ids for name, each in shop.machines.items()} == {"L1": ("A",), "L2": ("B",)}
