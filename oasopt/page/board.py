@@ -127,10 +127,30 @@ def _text(text: str) -> tuple[str, Any]:
 def effect(before: Result, after: Result) -> str:
     """On the profit, or on what stands for it."""
     assert before.profit is not None and after.profit is not None
-    measure = after.measure
-    if measure.noun != before.measure.noun:
-        return f"{measure.caption} {measure.of(after.profit)}"
-    rise = measure.sign * round(after.profit - before.profit, 2)
+    if after.measure.noun != before.measure.noun:
+        return _amount(after)
+    return _change(after, before.profit)
+
+
+def effect_of_step(before: Version, after: Version) -> str:
+    """A new export lacks the finished orders, so it is set against the old sequence on itself."""
+    if after.inputs.orders == before.inputs.orders:
+        return effect(before.result, after.result)
+    old = after.result.previous and after.result.yardsticks[-1]
+    if not (old and old.feasible):
+        return _amount(after.result)
+    return f"{_change(after.result, old.profit)}, against the old sequence on this export"
+
+
+def _amount(result: Result) -> str:
+    assert result.profit is not None
+    return f"{result.measure.caption} {result.measure.of(result.profit)}"
+
+
+def _change(result: Result, old_profit: float) -> str:
+    assert result.profit is not None
+    measure = result.measure
+    rise = measure.sign * round(result.profit - old_profit, 2)
     change = f"{'+' if rise > 0 else '−'}{measure.text(abs(rise))}" if rise else "unchanged"
     return f"{measure.caption} {change}"
 

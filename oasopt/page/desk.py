@@ -121,8 +121,10 @@ class Desk:
             if (found.sequence, found.sequences) == (old.sequence, old.sequences):
                 proof = "" if found.upper_bound is None else found.summary()[1]
                 self.notice = f"No better plan was found. {proof}"
-                if not planner.state.drafts or better.token == shown.token:
-                    return
+                if planner.state.drafts:  # its bound may be news, but it is no step
+                    steps = (*planner.state.drafts[:-1], better._replace(label=shown.label))
+                    planner.become(planner.state._replace(drafts=steps))
+                return
             is_first = not planner.state.agreed and len(planner.state.drafts) == 1
             planner.add(better, is_fresh=is_first)
 

@@ -150,11 +150,13 @@ def _plan_parts(planner: Planner, version: Version) -> dict[str, Any]:
         zip((instance.family if has_families else None) or instance.ids, instance.ids, strict=True)
     )
     steps = [each for each in (state.agreed, *state.drafts) if each]
-    plans = [yardstick("This plan", schedule)]
-    if (base := steps[0].result.schedule) and len(steps) > 1:
-        plans.append(yardstick("The agreed plan" if state.agreed else "The first plan", base))
-    if not version.wishes.out:  # due-date order would make those orders too
-        plans += [each for each in result.yardsticks if each.plan == "Due-date order"]
+    plans = {each.plan: each for each in result.yardsticks}
+    if version.wishes.out:  # due-date order would make those orders too
+        plans.pop("Due-date order", None)
+    base = steps[0].result.schedule
+    if base and len(steps) > 1 and steps[0].inputs.orders == version.inputs.orders:
+        name = "The agreed plan" if state.agreed else "The first plan"
+        plans["The old sequence"] = yardstick(name, base)
     return {
         "version": version,
         "result": result,
@@ -167,13 +169,12 @@ def _plan_parts(planner: Planner, version: Version) -> dict[str, Any]:
         "orders": board.orders_table(version),
         "changes": tables.changes_table(result),
         "calls": tables.calls_table(result),
-        "comparison": tables.comparison_table(plans, instance),
+        "comparison": tables.comparison_table(list(plans.values()), instance),
         "rejected": tables.rejected_table(result),
         "load": tables.load_table(schedule),
         "machines": tables.machines_table(schedule),
         "steps": [
-            (after.label, board.effect(before.result, after.result))
-            for before, after in pairwise(steps)
+            (after.label, board.effect_of_step(before, after)) for before, after in pairwise(steps)
         ],
         "likes": sorted(likes.items()) if has_setups or schedule.by_machine else [],
         "has_families": has_families,

@@ -53,6 +53,9 @@ def test_a_new_export_keeps_the_promises_from_now(monday):
     assert ends(monday.result) == {"B": datetime(2027, 3, 2, 10), "C": datetime(2027, 3, 2, 14)}
     assert not monday.result.changes.calls
     assert "8,900" in page  # what the promise to C costs
+    assert "Profit unchanged, against the old sequence" in page
+    monday.post("solve")
+    assert len(monday.desk.planner.state.drafts) == 1
 
     page = monday.post("solve", manner="")
     assert monday.result.sequence == ("B", "RICH")
