@@ -28,6 +28,7 @@ _NAMING = frozenset("number no nr id code ref reference key zip".split())  # as 
 _OF_ENTRY = frozenset(
     "created creation entered entry booked booking ordered order document".split()
 )
+_FILLERS = frozenset("date on at by time number".split())
 _MOST_LABELS = 12
 _LONGEST_LABEL = 25  # characters, on average
 _MOST_SELECTIONS = 4
@@ -54,9 +55,7 @@ def _doubt(table: Table, column: int, start: datetime | None) -> tuple[str, list
     if table.columns.get("priority") == column:
         return "it is not used, since its factors are never guessed", _factors(table, values)
     header = table.headings[column].text
-    renderings = [
-        set(words) - {"date", "on", "at", "time", "number"} for words in english_words(header)
-    ]
+    renderings = [set(words) - _FILLERS for words in english_words(header)]
     if any(words and words <= _OF_ENTRY for words in renderings):
         return None
     if mostly(is_dated, filled[:200]):
@@ -100,7 +99,9 @@ def _describes(header: str) -> bool:
     said = mentions(header)
     is_foreign_word = said == {"other"} and not set(words_of(header)) & _BEARING
     is_translated = any(words and words[0] == "other" for words in english_words(header))
-    return bool(said & _DESCRIPTIVE or is_foreign_word or is_translated) and not said & _BEARING
+    is_party = " ".join(words_of(header)).startswith(("ship to", "sold to", "bill to"))
+    is_descriptive = bool(said & _DESCRIPTIVE) or is_foreign_word or is_translated or is_party
+    return is_descriptive and not said & _BEARING
 
 
 def _numbers_things(table: Table, column: int, values: list[str]) -> bool:

@@ -44,7 +44,8 @@ def missing(table: Table, field: str, why: str = "", *others: Choice) -> InputEr
         heading = table.headings[column]
         is_timed = any(each.unit.time for each in heading.readings)
         shows_kind = mostly(is_dated, table.sample(column)) if field == "due_date" else is_timed
-        return not _is_misspelt(table, heading, field), not shows_kind
+        is_planned_end = field == "due_date" and "finish" in mentions(heading.text)
+        return not _is_misspelt(table, heading, field), not shows_kind, is_planned_end
 
     likeliest = sorted(columns, key=unlikeliness)[:MOST_CHOICES]
     choices = (*(table.mapping(field, column) for column in likeliest), *others)

@@ -108,6 +108,8 @@ def test_it_is_a_doubt_that_each_of_its_answers_settles(name, options, header):
         ("Zadano", "7 7 7 7 7"),
         ("Zadano", "1 2 3 4 5"),
         ("Net weight (kg)", "12 80 3 14 5"),
+        ("Created by", "al al jo jo al"),
+        ("Ship-to party", "Lyon Oslo Lyon Rome Oslo"),
     ],
 )
 def test_a_harmless_column_is_no_doubt(header, cells):
@@ -207,3 +209,9 @@ def test_errors_speak_of_the_data_and_come_together(cli):
     assert (len(error.value.faults), error.value.row) == (20, 2)
     with pytest.raises(oasopt.InputError, match="a picture, not a table"):
         oasopt.read(b"\x89PNG\r\n\x1a\n" + bytes(range(256)))
+
+
+def test_a_planned_end_is_offered_last_as_the_due_date():
+    with pytest.raises(oasopt.InputError) as error:
+        oasopt.read(b"Order,Hours,Planned finish,Requested\nA,1,2027-03-02,2027-03-03", start=START)
+    assert error.value.questions[0].choices[0].options == {"columns": {"due_date": "Requested"}}
