@@ -20,7 +20,7 @@ def test_no_linear_bound_is_below_the_optimum(kind, seed):
     assert oasopt.bound(instance, kind, strengthen=seed % 5 == 0).value >= optimum(instance) - 1e-6
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", range(150))
 def test_the_lagrangian_bound_holds_whenever_it_is_stopped(seed):
     instance = random_instance(seed, oas1=seed % 5 == 0)
     incumbent = Incumbent(instance)

@@ -4,12 +4,14 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack
 from datetime import datetime
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from werkzeug.serving import make_server
 
 from oasopt.commands.store import Store
 from oasopt.page.desk import Desk
@@ -105,7 +107,23 @@ def servers(tmp_path):
 
 
 @pytest.fixture
-def page(browser, servers):
+def address(request, workers):
+    """Of `oasopt serve` if the test has `servers`. Else a thread serves, which starts at once."""
+    if "servers" in request.fixturenames:
+        yield request.getfixturevalue("servers").start().address
+        return
+    desk = Desk(Store(None))
+    desk.worker, desk.reader = workers
+    server = make_server("127.0.0.1", 0, None, threaded=True)
+    server.app = new_app(desk, "key", server.port)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    yield f"http://127.0.0.1:{server.port}/key/"
+    server.shutdown()
+    server.server_close()
+
+
+@pytest.fixture
+def page(browser, address):
     """The open page. It may not fail in a script, or ask for anything from elsewhere."""
     context = browser.new_context(viewport={"width": 1600, "height": 1000})
     context.set_default_timeout(PATIENCE)
@@ -113,7 +131,7 @@ def page(browser, servers):
     faults = []
 
     def check_request(sent):
-        if not sent.url.startswith(tuple(server.address for server in servers)):
+        if not sent.url.startswith("http://127.0.0.1:"):
             faults.append(sent)
 
     def answer_dialog(dialog):
@@ -125,7 +143,7 @@ def page(browser, servers):
     page.on("dialog", answer_dialog)
     page.on("request", check_request)
     page.on("response", lambda answer: answer.status < 400 or faults.append(answer))
-    page.goto(servers.start().address)
+    page.goto(address)
     yield page
     context.close()
     assert not faults

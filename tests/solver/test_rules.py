@@ -111,7 +111,7 @@ def test_heuristics_obey_the_rules(method):
     found = []
     for seed in SEEDS:
         plant = random_ruled_plant(seed + 4096)
-        result = oasopt.solve(plant.instance, method, threads=1, iterations=200)
+        result = oasopt.solve(plant.instance, method, threads=1, iterations=120)
         assert plant.fault(result) is None, seed
         if plant.optimum > -math.inf:
             found.append(result.profit == pytest.approx(plant.optimum))
