@@ -157,16 +157,10 @@ class Planner:
         if faults := draft.result.schedule.violations:
             raise InputError(f"this draft breaks a rule, so it cannot be agreed: {faults[0]}")
         periods = draft.wishes.periods
-        agreed = new_version(
-            draft.label,
-            draft.inputs.with_periods(periods),
-            draft.wishes.once_agreed(),
-            draft.result,
-        )
-        labels = dict.fromkeys(each.label for each in self.state.drafts)
-        self._enter(
-            agreed._replace(label="; ".join(labels)), self.state.inputs.with_periods(periods)
-        )
+        label = "; ".join(dict.fromkeys(each.label for each in self.state.drafts))
+        inputs = draft.inputs.with_periods(periods)
+        agreed = new_version(label, inputs, draft.wishes.once_agreed(), draft.result)
+        self._enter(agreed, self.state.inputs.with_periods(periods))
 
     def bring_in(self, plan: Plan, name: str, book: Instance) -> None:
         """A plan's file becomes the agreed plan, with its own promises."""
@@ -178,9 +172,9 @@ class Planner:
         sequence = ShopSequence.of(place for place in places if place[0] in known)
         result = as_it_stands(book, Wishes(), sequence, plan)
         version = new_version(f"Brought in from {name}", self.state.inputs, Wishes(), result)
-        self._enter(
-            version._replace(plan=plan if plan.completions else version.plan), self.state.inputs
-        )
+        if plan.completions:
+            version = version._replace(plan=plan)
+        self._enter(version, self.state.inputs)
 
     def _enter(self, agreed: Version, inputs: Inputs) -> None:
         is_unconfirmed = self.state.is_unconfirmed and inputs.orders != agreed.inputs.orders

@@ -23,7 +23,9 @@ from oasopt.core.instance import Instance
 FORMAT = 1
 _APPLICATION = int.from_bytes(b"OASp")
 _DESK = "desk"  # the key of the state, among the versions' tokens
-_TABLES = (
+_SCHEMA = (
+    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {FORMAT}",
     "CREATE TABLE records (key TEXT PRIMARY KEY, record TEXT NOT NULL)",
     "CREATE TABLE files (digest TEXT PRIMARY KEY, content BLOB NOT NULL)",
     "CREATE TABLE uses (key TEXT, digest TEXT, PRIMARY KEY (key, digest))",
@@ -78,19 +80,13 @@ class Store:
             self._db.execute("PRAGMA synchronous = FULL")
         with self._transaction():
             if not self._one("SELECT count(*) FROM sqlite_master"):
-                marks = (
-                    f"PRAGMA application_id = {_APPLICATION}",
-                    f"PRAGMA user_version = {FORMAT}",
-                )
-                for statement in (*_TABLES, *marks):
+                for statement in _SCHEMA:
                     self._db.execute(statement)
             if self._one("PRAGMA application_id") != _APPLICATION:
                 raise InputError("this is no file of oasopt serve; name another", file=self.path)
             if (found := self._one("PRAGMA user_version")) != FORMAT:
-                cause = (
-                    f"it has format {found}, and this oasopt knows only {FORMAT}; upgrade oasopt"
-                )
-                raise InputError(cause, file=self.path)
+                cause = f"it has format {found}, and this oasopt knows only {FORMAT}"
+                raise InputError(f"{cause}; upgrade oasopt", file=self.path)
             if self._one("PRAGMA quick_check(1)") != "ok":
                 raise self._damaged()
 
@@ -174,9 +170,8 @@ class Store:
                 raise ValueError(digest)
             return found
 
-        return from_json(
-            json.loads(self._one("SELECT record FROM records WHERE key = ?", key)), content
-        )
+        text = self._one("SELECT record FROM records WHERE key = ?", key)
+        return from_json(json.loads(text), content)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -188,16 +183,16 @@ class Store:
 
     def load(self) -> State:
         instances: dict[bytes, Instance] = {}
+
+        def version(token: str) -> Version:
+            return version_from(self._read(token), instances)
+
         with self._reading():
             if not self._one("SELECT 1 FROM records WHERE key = ?", _DESK):
                 return State(Inputs(None, {}, {}))
             found = self._read(_DESK)
-            found["agreed"] = found["agreed"] and version_from(
-                self._read(found["agreed"]), instances
-            )
-            found["drafts"] = tuple(
-                version_from(self._read(key), instances) for key in found["drafts"]
-            )
+            found["agreed"] = found["agreed"] and version(found["agreed"])
+            found["drafts"] = tuple(map(version, found["drafts"]))
             return State(**found)
 
     def history(self) -> list[Agreement]:

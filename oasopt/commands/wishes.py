@@ -27,11 +27,10 @@ class Sale(NamedTuple):
     is_agreed: bool = False
 
     def made_in(self, book: Instance) -> Instance:
-        book = (
-            book if self.inquiry is None or self.name in book.ids else self.inquiry.added_to(book)
-        )
         if self.name not in book.ids:
-            return book
+            if self.inquiry is None:
+                return book
+            book = self.inquiry.added_to(book)
         is_dated = isinstance(self.due, datetime)
         if is_dated != bool(book.calendar):
             raise InputError(f"the date sold for {self.name} does not suit this book; force it out")
@@ -99,7 +98,7 @@ class Wishes(NamedTuple):
         """The orders that are forced out are still in it."""
         for sale in self.sales:
             book = sale.made_in(book)
-        is_free = np.isin(book.ids, self.released + self.out * (not book.counts_cost))
+        is_free = np.isin(book.ids, self.released + (() if book.counts_cost else self.out))
         mandatory = (book.mandatory | np.isin(book.ids, self.forced_in)) & ~is_free
         thawed = {*self.released, *self.out}
         if thawed.intersection(book.frozen):
