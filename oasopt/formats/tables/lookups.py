@@ -119,12 +119,15 @@ class Lookup:
             for row in rows
         ]
 
-    def offers(self, field: str) -> bool:
-        """Whether a column that the orders lack may be this field."""
+    def offered(self, fields: list[str]) -> list[str]:
+        """Those of these fields that a column may be, which the orders lack."""
         own = {squashed(heading.text) for heading in self._orders.headings}
         further = [each for each in self._headings if squashed(each.text) not in own]
-        is_found = bool(headers.candidates(further, field, ORDER_COLUMNS[field]))
-        return is_found or field in self._chosen
+        return [
+            field
+            for field in fields
+            if headers.candidates(further, field, ORDER_COLUMNS[field]) or field in self._chosen
+        ]
 
     def _matches(self, key: Key, rows: Sequence[Row]) -> dict[int, list[Row]]:
         """By the number of an order's row, the different rows that have its key."""

@@ -57,7 +57,7 @@ def _if_of_use(sheet: Sheet, orders: Table, has_changeovers: bool) -> Lookup | N
     fields = []
     try:
         lookup = Lookup(sheet, orders)
-        fields = list(filter(lookup.offers, _lacking(orders, has_changeovers)))
+        fields = lookup.offered(_lacking(orders, has_changeovers))
         is_needed = bool(set(fields) & set(_WANTED[0]))
         if not fields or not lookup.find_key():
             return None
