@@ -123,15 +123,16 @@ def address(request, workers):
 
 
 @pytest.fixture
-def page(browser, address):
+def page(request, browser, address):
     """The open page. It may not fail in a script, or ask for anything from elsewhere."""
     context = browser.new_context(viewport={"width": 1600, "height": 1000})
     context.set_default_timeout(PATIENCE)
     page = context.new_page()
     faults = []
+    servers = request.getfixturevalue("servers") if "servers" in request.fixturenames else []
 
     def check_request(sent):
-        if not sent.url.startswith("http://127.0.0.1:"):
+        if not sent.url.startswith((address, *(server.address for server in servers))):
             faults.append(sent)
 
     def answer_dialog(dialog):

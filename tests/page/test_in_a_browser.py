@@ -68,6 +68,15 @@ def type_start(page):
     page.fill("[name=start]", "2027-03-01 06:00")
 
 
+def solve(page, orders, **settings):
+    choose(page, "orders", "orders.csv", orders)
+    type_start(page)
+    for name, text in settings.items():
+        page.fill(f"[name={name}]", text)
+    press(page, "Apply the settings")
+    finish(page, "Solve")
+
+
 def figure(page, name):
     return page.locator("#plan dl div", has=page.get_by_text(name, exact=True)).locator("dd")
 
@@ -161,11 +170,7 @@ def test_two_days_across_a_restart(page, servers, tmp_path):
 
 def test_an_order_is_dragged_to_another_machine_and_pinned(page):
     rows = "".join(f"{name},4,2027-03-01 14:00\n" for name in "ABCD")
-    choose(page, "orders", "orders.csv", "Order,Hours,Due date\n" + rows)
-    type_start(page)
-    page.fill("[name=machine_count]", "2")
-    press(page, "Apply the settings")
-    finish(page, "Solve")
+    solve(page, "Order,Hours,Due date\n" + rows, machine_count="2")
     first, second, third, fourth = planned(page)
     page.mouse.move(*centre(page.locator(f".order[data-id={first}] .work")))
     page.mouse.down()
@@ -183,11 +188,7 @@ def test_an_order_is_dragged_to_another_machine_and_pinned(page):
 
 def test_a_clash_has_its_ways_out_as_buttons(page):
     rows = "".join(f"{name},5,2027-03-01 18:00,2027-03-01 18:00\n" for name in "AB")
-    choose(page, "orders", "orders.csv", "Order,Hours,Due date,Deadline\n" + rows)
-    type_start(page)
-    page.fill("[name=shifts]", "Mon-Fri 06:00-14:00")
-    press(page, "Apply the settings")
-    finish(page, "Solve")
+    solve(page, "Order,Hours,Due date,Deadline\n" + rows, shifts="Mon-Fri 06:00-14:00")
     page.fill("[name=from]", "2027-03-01T14:00")
     page.fill("[name=to]", "2027-03-01T16:00")
     with page.expect_navigation():

@@ -27,7 +27,7 @@ OPTIMA = {
 @pytest.mark.parametrize("name", OPTIMA)
 def test_large_numbers_are_proved_at_their_optimum(name):
     instance = oasopt.read(CASES / "large-numbers" / f"{name}.json")
-    for method in ("auto", "dp") if name == "weight-12" else ("auto", "dp", "milp"):  # it is slow
+    for method in ("auto", "dp", "milp"):
         result = oasopt.solve(instance, method, time_limit=None)
         assert (result.status, result.profit) == ("optimal", pytest.approx(OPTIMA[name], rel=1e-14))
     for kind in ("lagrangian", "lpvi", "milp"):
