@@ -27,7 +27,7 @@ class Compound(NamedTuple):
     threshold_of: int
     protected: Flags  # from being dropped
     tried: Flags
-    positions: Ints
+    positions: Ints  # by order, after the latest move's drop; 0 if it was then rejected
     base: Ints
     chain: Ints
     state: np.ndarray  # what the latest move tried, and the last value that met the threshold

@@ -13,15 +13,15 @@ LOCAL_SEARCHES = ("compound", "adjacent")
 # Where the thesis can be read in several ways.
 REFERENCES = ("current", "best", "last")
 COUNTED = ("iterations", "chains", "insertions")
-_READINGS = {
+_OPEN_CHOICES = {
     "threshold_of": REFERENCES,
     "patience_counts": COUNTED,
     "feasibility_check": ("after-drop", "before-drop"),
 }
-_BEST_FITS = {
-    "OAS-1": ("best", "iterations", "after-drop"),
-    "OAS-2": ("current", "chains", "before-drop"),
-}
+READINGS = ("fitted", "printed")
+# A value for each open choice: as Algorithm 1 has it, and as fits the thesis's OAS-2 tables best.
+_AS_PRINTED = ("best", "iterations", "after-drop")
+_FITTED_TO_OAS2 = ("current", "chains", "before-drop")
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class VnsParameters:
     tabu_tenure: int = 0  # iterations for which a moved order stays put
     temperature: float = 0.0  # constant, as a fraction of the mean revenue
     reversal: str = "vector"
-    # If empty, the reading that fits the thesis's tables for the problem.
+    reading: str = "fitted"  # settles each of the next three that is left empty
     threshold_of: str = ""
     patience_counts: str = ""
     feasibility_check: str = ""
@@ -52,12 +52,16 @@ class VnsParameters:
         require_count("tabu_tenure", self.tabu_tenure, 0)
         require_between("temperature", self.temperature, 0)
         require_choice("reversal", self.reversal, ("vector", "sequence"))
-        for name, choices in _READINGS.items():
+        require_choice("reading", self.reading, READINGS)
+        for name, choices in _OPEN_CHOICES.items():
             require_choice(name, getattr(self, name) or choices[0], choices)
 
     def read_for(self, problem: str) -> "VnsParameters":
-        fits = zip(_READINGS, _BEST_FITS[problem], strict=True)
-        return replace(self, **{name: getattr(self, name) or fit for name, fit in fits})  # type: ignore[arg-type]
+        """These parameters with every open choice settled, for "OAS-1" or "OAS-2"."""
+        is_fitted = problem == "OAS-2" and self.reading == "fitted"
+        defaults = zip(_OPEN_CHOICES, _FITTED_TO_OAS2 if is_fitted else _AS_PRINTED, strict=True)
+        settled: dict[str, Any] = {name: getattr(self, name) or value for name, value in defaults}
+        return replace(self, **settled)
 
 
 @dataclass(frozen=True)

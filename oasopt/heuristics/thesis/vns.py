@@ -8,13 +8,10 @@ import numpy as np
 from oasopt.core.arrays import Ints
 from oasopt.heuristics.thesis.compound import LAST, Compound, drop_add_insert, new_compound
 from oasopt.heuristics.thesis.moves import (
-    drop_weakest,
     from_vector,
-    insert_best,
     interchange_neighbours,
     reverse,
     reverse_sequence,
-    roulette,
     swap,
     to_vector,
 )
@@ -125,6 +122,8 @@ def _iterate(workspace: Workspace, vns_state: VnsState, iterations: int) -> None
     workspace.steps[0] = 0
     for _ in range(iterations):
         state.iteration += 1
+        tried = vns_state.compound.state[0]
+        tried.chains = tried.insertions = 0  # an iteration need not make a compound move
         for order in range(len(vns_state.tabu_until)):
             vns_state.compound.protected[order] = vns_state.tabu_until[order] >= state.iteration
         copy(vns_state.current, vns_state.trial)
@@ -149,11 +148,10 @@ def _shake(workspace: Workspace, vns_state: VnsState, neighbourhood: int) -> Non
     if neighbourhood == _OWN:
         take_proposal(vns_state.proposal, workspace.problem.mandatory, workspace.marks, solution)
     elif neighbourhood == _COMPOUND:
-        drop_weakest(workspace, solution, protected)
-        added = roulette(workspace, solution, protected)
-        if added >= 0:
-            insert_best(workspace, solution, added)
-            vns_state.tabu_until[added] = tabu_until
+        drop_add_insert(workspace, vns_state.compound, solution, vns_state.state[0].best)
+        for place in range(1, solution[0] + 1):
+            if vns_state.compound.positions[solution[place]] == 0:  # the move has inserted it
+                vns_state.tabu_until[solution[place]] = tabu_until
     elif solution[0] > 0 and len(protected) > 1:
         # One of the two is accepted: trading two rejected orders would change nothing.
         one = other = 0

@@ -5,7 +5,8 @@ import pytest
 
 import oasopt
 from oasopt import Instance, Schedule
-from oasopt.heuristics.thesis import moves
+from oasopt.heuristics.thesis import moves, vns
+from oasopt.heuristics.thesis.parameters import VnsParameters
 from oasopt.heuristics.thesis.solutions import new_solution, new_workspace
 from oasopt.runtime.problem import to_problem
 
@@ -74,3 +75,34 @@ def test_insert_at_the_best_position():
     solution = solution_of(workspace, [6, 0, 3, 2, 0, 0, 0, 4, 1, 5])
     assert moves.insert_best(workspace, solution, 4) * workspace.problem.money_unit == 6 * 9 + 10.5
     assert vector_of(solution) == wanted
+
+
+def compound_shakes_only(instance, **arguments):
+    parameters = {"neighbourhoods": ["compound"], "local_search": "adjacent"}
+    parameters |= arguments.pop("parameters", {})
+    return oasopt.solve(instance, "vns", bound="revenue", parameters=parameters, **arguments)
+
+
+@pytest.mark.parametrize("tenure", [0, 5])
+@pytest.mark.parametrize("reading", ["fitted", "printed"])
+def test_the_compound_shake_goes_on_adding(tenure, reading):
+    with_deadlines = ROOMY.replace(deadline=np.full(10, 99))
+    parameters = {"tabu_tenure": tenure, "reading": reading}
+    result = compound_shakes_only(with_deadlines, initial=[7], iterations=1, parameters=parameters)
+    assert len(result.sequence) == 10
+
+
+@pytest.mark.parametrize("tenure", [0, 5])
+def test_an_order_that_the_compound_shake_inserts_is_not_dropped_while_it_is_tabu(tenure):
+    """One order fits, and all earn alike, so each shake drops that one and inserts another."""
+    crowded = Instance([1, 1, 1], [1, 1, 1], [5, 5, 5], [9, 9, 9])
+    workspace = new_workspace(to_problem(crowded), 0)
+    parameters = VnsParameters(("compound",), "adjacent", tabu_tenure=tenure)
+    state = vns.new_vns_state(workspace, parameters, "OAS-2")
+    vns.restart(workspace, state, [0])
+    vns.take_slice(workspace, state, 1)
+    inserted = state.current[1]
+    assert state.tabu_until[inserted] == 1 + tenure
+    vns.take_slice(workspace, state, 1)
+    was_dropped = state.compound.positions[inserted] == 0
+    assert was_dropped == (tenure == 0)
