@@ -1,9 +1,14 @@
 """`oasopt.bound`: one upper bound, by kind."""
 
-from oasopt.core.errors import require_choice
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from oasopt.core.arguments import as_list
+from oasopt.core.errors import InputError, require_choice
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.makespan import with_final_order
-from oasopt.core.names import KINDS, TIME_INDEXED
+from oasopt.core.names import KINDS, KINDS_ON_REQUEST, THESIS_KINDS
 from oasopt.core.result import Bound
 from oasopt.core.shop import Shop
 from oasopt.runtime.clock import Clock
@@ -19,48 +24,100 @@ def bound(
     *,
     time_limit: float | None = 10.0,
     strengthen: bool = False,
+    initial: Bound | Iterable[Bound] | None = None,
 ) -> Bound:
     """An upper bound on the profit, valid even if the time limit or Ctrl-C cuts it short.
 
     Args:
         instance: The orders and the machine.
         kind: "lagrangian" (ours, and the tightest), "lp", "lpvi" (UB_LPVI), "milp" (UB_MILP),
-            "assignment" or "time-indexed".
-        time_limit: In seconds, without compiling. None is no limit.
+            "assignment", "time-indexed" or "thesis". The last is the thesis's UB: the lesser of
+            UB_LPVI and UB_MILP for OAS-2, and the assignment bound for OAS-1.
+        time_limit: In seconds, without compiling. None is no limit. For "thesis", the MILP has
+            what the LP leaves.
         strengthen: Add the order graph's reductions to the models behind lp, lpvi, milp and
             time-indexed.
+        initial: Bounds of this instance that you have already. Those that this kind needs are not
+            computed again, and the others are not used.
     """
     require_instance(instance)
     require_choice("kind of bound", kind, KINDS)
-    if instance.counts_waiting:
-        instance = with_final_order(instance)
-    return bound_under(Clock(time_limit), instance, kind, strengthen)
+    if strengthen and kind == "thesis":
+        raise InputError("the thesis's UB is not strengthened; ask for lpvi or milp instead")
+    given = as_list(initial)
+    for each in given:
+        require_bound_of(instance, each)
+    loosest_first = sorted(given, key=lambda each: -each.value)
+    known = {each.kind: each for each in loosest_first if each.is_strengthened == strengthen}
+    stated = with_final_order(instance) if instance.counts_waiting else instance
+    found = bound_under(Clock(time_limit), stated, kind, strengthen, known)
+    return replace(found, fingerprint=instance.fingerprint(), is_strengthened=bool(strengthen))
 
 
-def bound_under(clock: Clock, instance: Instance, kind: str, strengthen: bool = False) -> Bound:
-    """As `bound`, on a clock that may be a share of the caller's."""
+def require_bound_of(instance: Instance, given: object) -> None:
+    """Refuse to reuse anything but what `bound` has returned for this very instance."""
+    if not isinstance(given, Bound):
+        raise InputError(f"expected a Bound, not a {type(given).__name__}; oasopt.bound makes one")
+    if given.fingerprint != instance.fingerprint():
+        raise InputError(f"the {given.kind} bound was not computed for this instance")
+
+
+def bound_under(
+    clock: Clock,
+    instance: Instance,
+    kind: str,
+    strengthen: bool = False,
+    known: Mapping[str, Bound] | None = None,
+) -> Bound:
+    """As `bound`, on a clock that may be a share of the caller's. `known` has bounds by kind."""
+    if known and kind in known:
+        return known[kind]
+    if kind == "thesis":
+        return _thesis_bound(clock, instance, known)
     run = Run(instance, StoppingRule(clock, gap=None))
-    incumbent = run.incumbent
-    value = incumbent.upper_bound
-    complete = False
-    notes = tuple[str, ...]()
+    found = Bound(kind, run.incumbent.upper_bound, 0.0, complete=False)
     with clock.catching_interrupt():
-        if kind == "lagrangian":
-            from oasopt.bounds.workers import bound_alone
+        found = _lagrangian(run) if kind == "lagrangian" else _by_highs(run, kind, strengthen)
+    return replace(
+        found, value=found.value + 0.0, seconds=clock.elapsed, interrupted=clock.interrupted
+    )
 
-            complete = run.drive(bound_alone(incumbent)) or incumbent.closed
-            value = -float("inf") if incumbent.closed else incumbent.upper_bound
-        else:
-            from oasopt.bounds.linear import relax
 
-            outcome = relax(instance, kind, clock, strengthen)
-            notes = outcome.notes
-            complete = outcome.complete and not notes
-            value = outcome.bound if complete else min(value, outcome.bound)
-            if kind == "milp":
-                problem = incumbent.problem
-                value = problem.in_money(incumbent.precision.rounded(problem.from_money(value)))
-    return Bound(kind, value + 0.0, clock.elapsed, complete, clock.interrupted, notes)
+def _thesis_bound(clock: Clock, instance: Instance, known: Mapping[str, Bound] | None) -> Bound:
+    kinds = THESIS_KINDS[instance.problem]
+    parts = [bound_under(clock.share(1), instance, kind, known=known) for kind in kinds]
+    return Bound(
+        "thesis",
+        min(part.value for part in parts),
+        sum(part.seconds for part in parts),
+        complete=all(part.complete for part in parts),
+        interrupted=any(part.interrupted for part in parts),
+        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        starts=tuple(start for part in parts for start in part.starts),
+    )
+
+
+def _lagrangian(run: Run) -> Bound:
+    from oasopt.bounds.workers import bound_alone
+
+    incumbent = run.incumbent
+    complete = run.drive(bound_alone(incumbent)) or incumbent.closed
+    value = -math.inf if incumbent.closed else incumbent.upper_bound
+    return Bound("lagrangian", value, 0.0, complete)
+
+
+def _by_highs(run: Run, kind: str, strengthen: bool) -> Bound:
+    from oasopt.bounds.linear import relax, suggested_starts
+
+    incumbent = run.incumbent
+    outcome = relax(incumbent.instance, kind, run.clock, strengthen)
+    complete = outcome.complete and not outcome.notes
+    value = outcome.bound if complete else min(incumbent.upper_bound, outcome.bound)
+    if kind == "milp":
+        problem = incumbent.problem
+        value = problem.in_money(incumbent.precision.rounded(problem.from_money(value)))
+    starts = suggested_starts(incumbent.instance, kind, outcome.values)
+    return Bound(kind, value, 0.0, complete, notes=outcome.notes, starts=starts)
 
 
 def kinds_that_apply(instance: Instance) -> list[str]:
@@ -74,4 +131,4 @@ def kinds_that_apply(instance: Instance) -> list[str]:
         for kind in ("lp", "lpvi", "milp")
     }
     unfit["assignment"] = instance.problem != "OAS-1"
-    return [kind for kind in KINDS if kind != TIME_INDEXED and not unfit.get(kind)]
+    return [kind for kind in KINDS if kind not in KINDS_ON_REQUEST and not unfit.get(kind)]

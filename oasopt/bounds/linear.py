@@ -1,6 +1,9 @@
 """The bounds that HiGHS computes."""
 
+from collections import defaultdict
 from contextlib import suppress
+
+import numpy as np
 
 from oasopt.core.instance import Instance
 from oasopt.core.names import TIME_INDEXED
@@ -9,7 +12,7 @@ from oasopt.models import formulations, joblets
 from oasopt.models.building import Recipe
 from oasopt.models.data import model_data
 from oasopt.models.highs import Outcome, run_highs
-from oasopt.models.matrix import to_matrix
+from oasopt.models.matrix import Values, to_matrix
 from oasopt.models.shop_model import ShopModel, require_time_indexed
 from oasopt.runtime.clock import Clock, OutOfTime
 from oasopt.runtime.problem import to_problem
@@ -34,3 +37,24 @@ def relax(instance: Instance, kind: str, clock: Clock, strengthen: bool = False)
             model = formulations.build(data, recipe, clock)
         return run_highs(to_matrix(model, clock, relaxed), data, clock)
     return Outcome()
+
+
+def suggested_starts(instance: Instance, kind: str, values: Values) -> tuple[tuple[str, ...], ...]:
+    """The sequence of ids that a model's solution suggests, if there is a solution.
+
+    The MILP's is its own. A relaxation's has the orders that it accepts by half or more, by due
+    date, and may be infeasible.
+    """
+    if not values or isinstance(instance, Shop):
+        return ()
+    if kind == "milp":
+        formulation = formulations.FORMULATIONS[formulations.chosen(instance)]
+        return (tuple(formulation.read_sequence(values)),)
+    shares: dict[str, float] = defaultdict(float)
+    for (variable, index), value in values.items():
+        if variable == "accept":
+            shares[index] = value
+        elif variable == "share":  # of an order in one slot of the assignment
+            shares[instance.ids[index[0]]] += value
+    by_due_date = (instance.ids[k] for k in np.argsort(to_problem(instance).due, kind="stable"))
+    return (tuple(order for order in by_due_date if shares[order] >= 0.5),)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
@@ -14,10 +14,11 @@ from oasopt.cli.verifying import write_certificate
 from oasopt.commands.source import Source
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.files import require_output
-from oasopt.core.names import JSON_FORMAT, KINDS, TIME_INDEXED
+from oasopt.core.names import JSON_FORMAT, KINDS, KINDS_ON_REQUEST
 from oasopt.core.wording import number
 
 _CERTIFIED = "lagrangian"
+_ON_REQUEST = " and ".join(KINDS_ON_REQUEST)
 
 
 @grouped
@@ -26,7 +27,8 @@ def bound(
     kind: Annotated[
         list[str] | None,
         Option(
-            metavar="K", help=f"{', '.join(KINDS)}; by default, all that apply but {TIME_INDEXED}."
+            metavar="K",
+            help=f"{', '.join(KINDS)}. By default, all that apply but {_ON_REQUEST}.",
         ),
     ] = None,
     time_limit: TimeLimit = 10.0,
@@ -85,14 +87,16 @@ def _bounds(
     """
     from oasopt.bounds.kinds import kinds_that_apply
 
-    found = []
+    found: list[oasopt.Bound] = []
     for kind in dict.fromkeys(
         [_CERTIFIED, *kinds] if certificate else kinds or kinds_that_apply(instance)
     ):
         if certificate and kind == _CERTIFIED:
             found.append(_certified(instance, time_limit, certificate))
         else:
-            found.append(oasopt.bound(instance, kind, time_limit=time_limit, strengthen=strengthen))
+            reused = [each for each in found if each.kind != _CERTIFIED]
+            arguments: dict[str, Any] = {"time_limit": time_limit, "strengthen": strengthen}
+            found.append(oasopt.bound(instance, kind, initial=reused, **arguments))
         if found[-1].interrupted:
             break
     return found

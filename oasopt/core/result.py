@@ -100,6 +100,12 @@ class Bound:
     complete: bool = True
     interrupted: bool = False
     notes: tuple[str, ...] = ()
+    starts: tuple[tuple[str, ...], ...] = field(default=(), repr=False, compare=False)
+    """Internal: for each model that was solved, the ids that its solution suggests, in sequence."""
+    fingerprint: str = field(default="", repr=False, compare=False)
+    """Internal: that of the instance which it bounds."""
+    is_strengthened: bool = field(default=False, repr=False, compare=False)
+    """Internal: whether its model had the order graph's reductions."""
 
     def to_dict(self) -> dict[str, Any]:
         infeasible = self.value == -math.inf
@@ -165,6 +171,8 @@ class Result:
     """With `keep_promises`: how much more the best plan that was found without them earns."""
     quoted: dict[str, float] = field(default_factory=dict)
     """Internal: promises that a quote has made."""
+    scored_by: Bound | None = field(default=None, compare=False)
+    """Internal: the bound that was chosen to score a heuristic against."""
 
     @cached_property
     def changes(self) -> Changes | None:

@@ -37,7 +37,7 @@ class Incumbent:
         self.bound_kind = "revenue"
         self.on_change: Callable[[], None] = lambda: None
         self.accounts = Accounts([])
-        self._bound_is_chosen = False
+        self.scored_by: Bound | None = None
         self._lowest = self.problem.lowest_optimum()
         self._lock = threading.RLock()
         self.tighten(float(self.problem.best_profits().sum()), "revenue")
@@ -72,7 +72,7 @@ class Incumbent:
     @property
     def upper_bound(self) -> float:
         """The bound in the instance's money, with the allowance for rounding."""
-        bound = self.bound if self._bound_is_chosen else self.precision.widened(self.bound)
+        bound = self.bound if self.scored_by else self.precision.widened(self.bound)
         return self.problem.in_money(bound)
 
     @property
@@ -120,7 +120,7 @@ class Incumbent:
         """Take a bound on every schedule that reaches `target`."""
         bound = self.precision.rounded(bound)
         with self._lock:
-            if bound < self.bound and not self._bound_is_chosen:
+            if bound < self.bound and not self.scored_by:
                 floor = self._lowest if self.schedule is None else self.profit
                 self.accounts.current.taken_off += max(self.bound, floor) - max(bound, floor)
                 self.bound = bound
@@ -132,7 +132,7 @@ class Incumbent:
         self.bound = self.problem.from_money(bound.value)
         self.bound_kind = bound.kind
         self.precision.step = 0.0
-        self._bound_is_chosen = True
+        self.scored_by = bound
 
 
 class ShopIncumbent(Incumbent):

@@ -55,6 +55,7 @@ class Run:
             trace=(*self._reporter.trace, last),
             interrupted=self.clock.interrupted,
             scoring_seconds=self.scoring_seconds,
+            scored_by=incumbent.scored_by,
             notes=() if incumbent.closed else tuple(self.notes),
             workers=incumbent.accounts.log(incumbent.problem.money_unit),
         )

@@ -12,6 +12,7 @@ from oasopt.core.features import require_properties
 from oasopt.core.instance import Instance
 from oasopt.core.layouts import Layout
 from oasopt.core.properties import Property
+from oasopt.core.result import Bound
 from oasopt.core.schedule import score
 from oasopt.core.shop import Shop
 from oasopt.core.validation import MAX_ORDERS
@@ -34,6 +35,7 @@ from oasopt.heuristics.thesis.myopic import myopic
 from oasopt.heuristics.thesis.rejection_tree import beam, montagne
 from oasopt.heuristics.thesis.tabu import tabu
 from oasopt.heuristics.thesis.vns import vns
+from oasopt.runtime.clock import Clock
 from oasopt.runtime.incumbent import Incumbent, ShopIncumbent
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import NoParameters, Settings
@@ -41,7 +43,9 @@ from oasopt.runtime.stopping import StoppingRule
 from oasopt.runtime.tasks import Task, for_about
 from oasopt.solver import auto, shops, tuning, warm_up
 
-Start = str | Layout
+Start = str | Bound | Layout
+Scoring = str | Bound | None
+"""What a heuristic is scored against: a kind of bound, a computed one, or else a quick one."""
 _BOUND = ("time prices", "order paths", "family paths")
 _PROOF = (*_BOUND, "period flows", "labels")
 _SEARCH = ("time prices", "annealing", "descent", "ruin and recreate")
@@ -118,7 +122,7 @@ BY_NAME = {
 
 
 def prepare(
-    method: Method, instance: Instance, parameters: Any, start: Start, bound: str | None
+    method: Method, instance: Instance, parameters: Any, start: Start, bound: Scoring
 ) -> None:
     """Refuse what is too large, then compile the kernels that the instance is likely to need."""
     if bound is not None and method.brings_bound:
@@ -145,7 +149,7 @@ def prepare(
 
 
 def _prepare_shop(
-    method: Method, shop: Shop, parameters: Any, start: Start, bound: str | None
+    method: Method, shop: Shop, parameters: Any, start: Start, bound: Scoring
 ) -> None:
     if method is BY_NAME["milp"]:
         milp.require_fit(shop, parameters, exact=True)
@@ -184,7 +188,7 @@ def apply(
     settings: Settings,
     parameters: Any,
     start: Start,
-    bound: str | None,
+    bound: Scoring,
     known: Iterable[Layout] = (),
 ) -> None:
     """Give the run its first schedule and, for a heuristic, its bound. Then run the method.
@@ -195,7 +199,7 @@ def apply(
         for each in known:
             run.incumbent.offer(each)
         first = shops.first_layout(
-            run.incumbent, () if isinstance(start, str) else start, settings.seed
+            run.incumbent, () if isinstance(start, str | Bound) else start, settings.seed
         )
         run.report()
         _apply_to_shop(method, run, settings, parameters, first)
@@ -255,11 +259,13 @@ def _better_of(incumbent: Incumbent, greedy: list[int]) -> list[int]:
 
 def _first_sequence(run: Run, start: Start, seed: int) -> list[int]:
     incumbent = run.incumbent
+    if start == "lpvi":
+        start = bound_under(run.clock.share(tuning.START_SHARE), incumbent.instance, "lpvi")
+    if isinstance(start, Bound):
+        return starts.from_bound(incumbent, start)
     if not isinstance(start, str):
         incumbent.offer(start)
         return starts.repaired(incumbent, list(map(int, start)))
-    if start == "lpvi":
-        return starts.rounded_lpvi(incumbent, run.clock.share(tuning.START_SHARE))
     sequence = starts.greedy(incumbent)
     if start == "milp":
         stage = Run(incumbent.instance, StoppingRule(run.clock.share(tuning.START_SHARE)))
@@ -270,16 +276,25 @@ def _first_sequence(run: Run, start: Start, seed: int) -> list[int]:
     return sequence
 
 
-def _score(run: Run, kind: str | None) -> None:
+def _score(run: Run, scoring: Scoring) -> None:
     """Give a heuristic a bound first, so that it has one whenever it is stopped."""
     incumbent = run.incumbent
     clock = run.clock.share(tuning.SCORING_SHARE)
-    if kind is None:
+    if scoring is None:
         stage = Run(incumbent.instance, StoppingRule(clock, gap=None))
         relaxations = lagrangian.Lagrangian(stage.incumbent)
         stage.drive(for_about(tuning.QUICK_BOUND_SECONDS, relaxations.run()))
         incumbent.tighten(stage.incumbent.bound, stage.incumbent.bound_kind)
     else:
-        incumbent.measure_against(found := bound_under(clock, incumbent.instance, kind))
+        found = _chosen_bound(scoring, incumbent.instance, clock)
+        incumbent.measure_against(found)
         run.notes += found.notes
     run.scoring_seconds = clock.elapsed
+
+
+def _chosen_bound(scoring: str | Bound, instance: Instance, clock: Clock) -> Bound:
+    if isinstance(scoring, str):
+        return bound_under(clock, instance, scoring)
+    # A request may restate its instance, as `allow_late` does, and the bound then holds no longer.
+    is_valid = scoring.fingerprint == instance.fingerprint()
+    return scoring if is_valid else bound_under(clock, instance, scoring.kind)

@@ -6,7 +6,7 @@ from typing import Any
 from oasopt.core.aims import second_aim
 from oasopt.core.instance import Instance
 from oasopt.core.promises import Plan, Promises
-from oasopt.core.result import Progress, Result
+from oasopt.core.result import Bound, Progress, Result
 from oasopt.core.schedule import Schedule
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.stopping import StoppingRule
@@ -24,8 +24,8 @@ class Request:
 
     method: str
     parameters: Any
-    start: str
-    bound: str | None
+    start: str | Bound
+    bound: methods.Scoring
     keep_promises: bool
     steady: float | None
     allow_late: bool

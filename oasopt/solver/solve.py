@@ -1,7 +1,7 @@
 """`oasopt.solve`: check the request, get the kernels ready, and run a method under one clock."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
@@ -12,14 +12,14 @@ from oasopt.core.instance import Instance, require_instance
 from oasopt.core.layouts import as_sequence
 from oasopt.core.names import METHODS, SCORING_KINDS, STARTS
 from oasopt.core.promises import Plan, Promises
-from oasopt.core.result import Result, Status
+from oasopt.core.result import Bound, Result, Status
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import listing
 from oasopt.runtime.clock import Clock, checked_time_limit
 from oasopt.runtime.reporting import Callback
 from oasopt.runtime.settings import Settings, as_recorded, available_cores, parameters_from
 
-Initial = Schedule | Result | Plan | Iterable[object] | str | None
+Initial = Schedule | Result | Plan | Bound | Iterable[object] | str | None
 
 
 def solve(
@@ -33,7 +33,7 @@ def solve(
     iterations: int | None = None,
     initial: Initial = None,
     callback: Callback | None = None,
-    bound: str | None = None,
+    bound: str | Bound | None = None,
     memory_limit: float = 1024,
     parameters: Mapping[str, Any] | None = None,
     keep_promises: bool = False,
@@ -60,9 +60,12 @@ def solve(
         gap: Stop once the proven gap, a fraction of the bound, is this small.
         iterations: Stop after so many of the method's own steps.
         initial: A previous schedule, result, plan or list of ids, which for a shop is a mapping
-            from each machine's name to its list; or "greedy", "lpvi" or "milp".
+            from each machine's name to its list; or "greedy", "lpvi" or "milp"; or a `Bound`.
+            The run then starts from the solution of that bound's model, which is not solved again.
         callback: Gets a `Progress` in the calling thread, and may return True to stop the run.
-        bound: The kind of bound to score a heuristic against. "revenue" takes no time.
+        bound: What a heuristic is scored against: a kind of bound, or a `Bound` that you have
+            already. "revenue" takes no time. By default it is `initial`, if that is a bound, and
+            else a quick Lagrangian one.
         memory_limit: In MiB, for the labels and nodes of a proof.
         parameters: The method's own settings, by name. auto, search and dp take "without", the
             names of workers to leave out. The VNS's "neighbourhoods" may hold your own functions.
@@ -84,16 +87,20 @@ def solve(
     checked_time_limit(time_limit)
     threads = available_cores() if threads is None else threads
     settings = Settings(seed, threads, gap, iterations, memory_limit)
-    plan = None if initial is None or isinstance(initial, str) else plan_from(instance, initial)
+    start: str | Bound = "greedy"
+    plan = None
+    if isinstance(initial, str | Bound):
+        start = initial or start
+    elif initial is not None:
+        plan = plan_from(instance, initial)
+    _require_known("start", start, STARTS, instance)
+    if bound is not None:
+        _require_known("kind of bound", bound, SCORING_KINDS, instance)
     instance = _frozen_until(with_habits(instance, promise_by, when_late), plan, freeze_until)
-    start = initial if isinstance(initial, str) and initial else "greedy"
-    require_choice("start", start, STARTS)
     if steady is not None:
         require_between("steady, a fraction,", steady, 0, 1)
     if plan is None and (keep_promises or steady is not None):
         raise InputError("--keep-promises and --steady need an earlier plan, as --initial")
-    if bound is not None:
-        require_choice("kind of bound", bound, SCORING_KINDS)
 
     from oasopt.solver import infeasibility, methods
     from oasopt.solver.request import Request
@@ -101,6 +108,8 @@ def solve(
 
     chosen = methods.BY_NAME[method]
     own = parameters_from(chosen.parameters, parameters)
+    if bound is None and isinstance(start, Bound) and not chosen.brings_bound:
+        bound = start
     methods.prepare(chosen, instance, own, start, bound)
     clock = Clock(time_limit)
     stages = Stages(clock, settings, callback)
@@ -118,6 +127,18 @@ def solve(
         if result.status is Status.INFEASIBLE
         else result
     )
+
+
+def _require_known(
+    name: str, given: str | Bound, choices: Collection[str], instance: Instance
+) -> None:
+    """It must be one of the named choices, or a bound that was computed for this instance."""
+    from oasopt.bounds.kinds import require_bound_of
+
+    if isinstance(given, Bound):
+        require_bound_of(instance, given)
+    else:
+        require_choice(name, given, choices)
 
 
 def with_habits(instance: Instance, promise_by: str | None, when_late: str | None) -> Instance:

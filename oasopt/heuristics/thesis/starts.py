@@ -1,12 +1,13 @@
-"""Starting schedules: the greedy rule, a rounded LPVI solution, and repaired sequences."""
+"""Starting schedules: the greedy rule, a bound's solution, and repaired sequences."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from oasopt.core.layouts import layout_of
+from oasopt.core.result import Bound
 from oasopt.core.schedule import score
 from oasopt.heuristics.thesis.solutions import accepted, new_solution, new_workspace
-from oasopt.runtime.clock import Clock
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.link_repair import precedence_feasible
 from oasopt.runtime.problem import Problem
@@ -17,15 +18,14 @@ def greedy(incumbent: Incumbent) -> list[int]:
     return repaired(incumbent, new_workspace(incumbent.problem, 0).by_ratio.tolist())
 
 
-def rounded_lpvi(incumbent: Incumbent, clock: Clock) -> list[int]:
-    """The orders that the LP accepts by half or more, by due date."""
-    from oasopt.bounds.linear import relax
-
-    if not (values := relax(incumbent.instance, "lpvi", clock).values):
+def from_bound(incumbent: Incumbent, bound: Bound) -> list[int]:
+    """The best of the sequences that a bound's models suggest, repaired; or else the greedy one."""
+    instance = incumbent.instance
+    sequences = (repaired(incumbent, layout_of(instance, ids)) for ids in bound.starts)
+    schedules = [score(instance, sequence) for sequence in sequences]
+    if not schedules:
         return greedy(incumbent)
-    ids = incumbent.instance.ids
-    by_due = np.argsort(incumbent.problem.due, kind="stable")
-    return repaired(incumbent, [k for k in by_due if values["accept", ids[k]] >= 0.5])
+    return list(max(schedules, key=lambda each: (each.feasible, each.profit)).indices)
 
 
 def repaired(incumbent: Incumbent, sequence: Sequence[int]) -> list[int]:
