@@ -14,8 +14,9 @@ def folder() -> Path:
 
 
 def cesaret(*sizes: int, number: int | str = "*") -> list[Path]:
+    root = folder() / "cesaret2012"
     patterns = [f"Dataslack_{size}orders_*_{number}.txt" for size in sizes or ("*",)]
-    return [path for pattern in patterns for path in sorted(folder().rglob(pattern))]
+    return [path for pattern in patterns for path in sorted(root.rglob(pattern))]
 
 
 def by_instance(path: Path) -> dict[str, dict[str, str]]:

@@ -9,7 +9,7 @@ import typer
 
 import oasopt
 from benchmarks import data
-from benchmarks.record import RECORD
+from oasopt.datasets.catalogue import RECORD
 from oasopt.experiments import grid
 
 app = typer.Typer(add_completion=False)

@@ -10,20 +10,16 @@ from typing import Annotated
 import typer
 
 from benchmarks import data
-from benchmarks.record import RECORD
+from oasopt.datasets.catalogue import RECORD
 from oasopt.experiments import benchmark
 
-_PRINTED = {
-    "threshold_of": "best",
-    "patience_counts": "iterations",
-    "feasibility_check": "after-drop",
-}
+_PRINTED = {"reading": "printed"}
 _READINGS: dict[str, tuple[str, dict[str, str]]] = {
     "vns": ("vns", {}),
-    "best": ("vns", _PRINTED),
-    "best, literal": ("vns", _PRINTED | {"threshold_of": "last"}),
-    "best, sequence": ("vns", _PRINTED | {"reversal": "sequence"}),
-    "best, check first": ("vns", _PRINTED | {"feasibility_check": "before-drop"}),
+    "printed": ("vns", _PRINTED),
+    "printed, literal": ("vns", _PRINTED | {"threshold_of": "last"}),
+    "printed, sequence": ("vns", _PRINTED | {"reversal": "sequence"}),
+    "printed, check first": ("vns", _PRINTED | {"feasibility_check": "before-drop"}),
     "sequence": ("vns", {"reversal": "sequence"}),
     "check after": ("vns", {"feasibility_check": "after-drop"}),
     "iterations": ("vns", {"patience_counts": "iterations"}),

@@ -1,4 +1,4 @@
-"""The record on the 1,500 instances of Cesaret et al.: cesaret2012.csv beside this file."""
+"""The record on the 1,500 instances of Cesaret et al., which ships in `oasopt.datasets`."""
 
 import math
 import sys
@@ -12,10 +12,10 @@ import typer
 import oasopt
 from benchmarks import data
 from oasopt.core.files import write_text
+from oasopt.datasets.catalogue import RECORD
 from oasopt.experiments import read_runs
 from oasopt.experiments.runs import RunRecord
 
-RECORD = Path(__file__).with_name("cesaret2012.csv")
 _PUBLISHED_ROUNDING = 0.0051
 _LAST_DIGIT = 1.5e-6
 _INCONSISTENT = "Dataslack_50orders_Tao5R9_4"  # its published profit is above its published bound
@@ -24,6 +24,7 @@ app = typer.Typer(add_completion=False)
 
 class Row(NamedTuple):
     instance: str
+    fingerprint: str
     profit: float
     upper_bound: float
     status: str
@@ -70,7 +71,8 @@ def _row_of(run: RunRecord) -> Row:
     profit = round(run["profit"], 6)
     bound = math.ceil(round(run["upper_bound"] * 1e6, 3)) / 1e6
     times = (run["settings"]["time_limit"], round(run["seconds"], 3))
-    return Row(run["instance"], profit, bound, run["status"], *times, " ".join(run["sequence"]))
+    names = (run["instance"], run["instance_hash"])
+    return Row(*names, profit, bound, run["status"], *times, " ".join(run["sequence"]))
 
 
 def _recorded() -> list[Row]:

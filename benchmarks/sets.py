@@ -13,8 +13,8 @@ import numpy as np
 
 import oasopt
 from benchmarks import data, tours
-from benchmarks.record import RECORD
 from oasopt.core.names import PLANT_AIMS
+from oasopt.datasets.catalogue import RECORD
 from oasopt.experiments import generate_book, generate_plant
 from oasopt.formats.context import Context
 from oasopt.formats.options import Options

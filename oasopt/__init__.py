@@ -81,6 +81,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     """Load each name on first use, so that `oasopt --help` does not wait for numpy."""
+    if name == "datasets":
+        return import_module("oasopt.datasets")
     for home, names in _HOMES.items():
         if name in names:
             globals()[name] = getattr(import_module(f"oasopt.{home}"), name)

@@ -52,6 +52,12 @@ def read(tmp_path):
 
 
 @pytest.fixture(autouse=True)
+def without_downloads(monkeypatch):
+    """An address that nothing can be fetched from, so that no test reaches a real host."""
+    monkeypatch.setenv("OASOPT_MIRROR", "offline://")
+
+
+@pytest.fixture(autouse=True)
 def before_every_start(monkeypatch):
     """A start in the past gets a note, and no test may depend on the day on which it runs."""
     monkeypatch.setattr("oasopt.formats.plausibility.now", lambda: datetime(1990, 1, 1))

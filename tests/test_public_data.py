@@ -8,12 +8,6 @@ from tests.support import DATA, cesaret, needs_data
 pytestmark = needs_data
 
 
-def test_all_1500_files_load():
-    paths = list((DATA / "cesaret2012").rglob("*.txt"))
-    assert len(paths) == 1500
-    assert all(f"_{len(oasopt.read(path))}orders" in path.name for path in paths)
-
-
 @pytest.mark.parametrize(
     ("name", "lp", "lpvi"),
     [

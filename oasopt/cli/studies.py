@@ -16,6 +16,7 @@ from oasopt.core.files import require_output
 from oasopt.core.wording import counted
 
 _SECONDS_BETWEEN_LINES = 10
+_OF_A_SET = "Take only these instances of a public set; repeatable."
 
 
 @grouped
@@ -33,7 +34,10 @@ def generate(
 
 
 def benchmark(
-    sources: Annotated[list[Path], Argument(metavar="DIR...", help="Folders or instance files.")],
+    sources: Annotated[
+        list[Path],
+        Argument(metavar="DIR...", help="Folders, instance files, or the set cesaret2012."),
+    ],
     method: Annotated[
         list[str] | None, Option(metavar="M", help="Repeatable; by default auto.")
     ] = None,
@@ -62,11 +66,21 @@ def benchmark(
     size: Annotated[
         int | None, Option(metavar="N", help="The orders in each OR-Library instance.")
     ] = None,
+    orders: Annotated[
+        list[int] | None, Option("--orders", "-n", metavar="N", help=_OF_A_SET)
+    ] = None,
+    tau: Annotated[list[float] | None, Option(metavar="T", help=_OF_A_SET)] = None,
+    due_range: Annotated[
+        list[float] | None, Option("--due-range", "-R", metavar="R", help=_OF_A_SET)
+    ] = None,
+    number: Annotated[list[int] | None, Option(metavar="N", help=_OF_A_SET)] = None,
 ) -> None:
     """Run methods and bounds on many instances. The same command resumes."""
     from oasopt import experiments
 
     require_output(out, sources)
+    selection = {"orders": orders, "tau": tau, "due_range": due_range, "number": number}
+    instances = _selected(sources, {name: values for name, values in selection.items() if values})
     last_line = -float("inf")
     with terminal.live_line() as show:
 
@@ -81,7 +95,7 @@ def benchmark(
 
         try:
             runs = experiments.benchmark(
-                sources,
+                instances,
                 method or (),
                 kinds=kind or (),
                 out=out,
@@ -103,6 +117,24 @@ def benchmark(
     optimal = sum(r["status"] == "optimal" for r in runs)
     failed = sum(bool(r["error"]) for r in runs)
     print(f"{counted(len(runs), 'run')} in {out}: {optimal:,} proved optimal, {failed:,} failed.")
+
+
+def _selected(sources: list[Path], selection: dict[str, Any]) -> list[Any]:
+    """The sources, with each public set replaced by those of its instances that are selected."""
+    from oasopt.datasets import load
+    from oasopt.experiments.instance_sets import names_a_set
+
+    for source in sources:
+        if selection and not names_a_set(source):
+            flag = f"--{next(iter(selection))}".replace("_", "-")
+            raise InputError(
+                f"{flag} selects from a public set, not from your own files", file=source
+            )
+    return [
+        each
+        for source in sources
+        for each in (load(str(source), **selection) if names_a_set(source) else [source])
+    ]
 
 
 def _seeds(text: str) -> int | list[int]:

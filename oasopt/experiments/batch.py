@@ -39,7 +39,8 @@ def benchmark(
     """Run methods, and kinds of bound, on many instances. Returns a dict for each run.
 
     Args:
-        instances: A folder, a file, or a list of those and of instances. A file may hold many.
+        instances: A folder, a file, the name of a set in `oasopt.datasets`, or a list of those and
+            of instances. A file may hold many.
         methods: Names, or your own functions. Such a function gets the instance, and `seed` and
             `time_limit` if it has those arguments. It returns the ids in sequence.
         kinds: The kinds of bound to compute.

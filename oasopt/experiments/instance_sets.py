@@ -1,4 +1,4 @@
-"""The instances of a benchmark: given, in folders, or many in one file."""
+"""The instances of a benchmark: given, in a public set, in folders, or many in one file."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -9,6 +9,8 @@ from typing import Any
 from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike, read_bytes
 from oasopt.core.instance import Instance
+from oasopt.datasets import load
+from oasopt.datasets.catalogue import SETS
 from oasopt.formats.benchmark_sets import SeveralInstancesError
 from oasopt.formats.context import Context
 from oasopt.formats.options import Options
@@ -25,10 +27,18 @@ def named_instances(sources: Sources, size: int | None) -> Iterator[Named]:
         if isinstance(source, Instance):
             yield source.name or source.fingerprint(), source.fingerprint(), source
             continue
+        if names_a_set(source):
+            yield from named_instances(load(str(source)), size)
+            continue
         for path in _files(Path(source)):
             beside = {kind: setups_beside(path, kind) for kind in ("setups", "setup_costs")}
             found: dict[str, Any] = {kind: file for kind, file in beside.items() if file.is_file()}
             yield from _in_file(path, path.stem, Options(**found, size=size))
+
+
+def names_a_set(source: PathLike) -> bool:
+    """Whether it is the name of a public set. A file or folder of that name goes first."""
+    return str(source) in SETS and not Path(source).exists()
 
 
 def _in_file(path: Path, name: str, options: Options) -> Iterator[Named]:
@@ -47,7 +57,7 @@ def _files(source: Path) -> list[Path]:
     if source.is_file():
         return [source]
     if not source.is_dir():
-        raise InputError("no such file or folder", file=source)
+        raise InputError(f"no such file, folder or public set ({', '.join(SETS)})", file=source)
     files = [p for p in source.rglob("*") if p.suffix.lower() in _ENDINGS and p.name[0] not in ".~"]
     if not files:
         raise InputError(f"holds no file that ends in {', '.join(_ENDINGS)}", file=source)

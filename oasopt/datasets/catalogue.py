@@ -1,0 +1,62 @@
+"""The public sets: where each is published, and which instances it must hold."""
+
+import csv
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+RECORD = Path(__file__).with_name("cesaret2012.csv")
+
+
+class DataSet(NamedTuple):
+    """A set of instances in a public repository, at a fixed commit."""
+
+    name: str
+    url: str  # of a zip archive of that commit
+    folder: str  # that holds the instances, within the repository
+    listing: Path  # a CSV file with each instance's name and fingerprint
+
+    @property
+    def archive(self) -> str:
+        """The name under which its archive is stored."""
+        return f"{self.name}.zip"
+
+
+class Entry(NamedTuple):
+    """One instance of a set: its name, its class, and `Instance.fingerprint` as it should be."""
+
+    instance: str
+    orders: int
+    tau: float
+    due_range: float
+    number: int
+    fingerprint: str
+
+
+CESARET = DataSet(
+    "cesaret2012",
+    "https://github.com/Sasanm88/OAS/archive/795533c9d24e5bafe25cba5f8fb35c74778b45c3.zip",
+    "Dataset_OAS",
+    RECORD,
+)
+SETS = {CESARET.name: CESARET}
+PUBLISHED_FILE = "published.csv"
+PUBLISHED_URL = (
+    "https://raw.githubusercontent.com/fontanf/treesearchsolver/"
+    "d6fa56dd6f9a3355eb3fd65314057f627cfb6f90/data/orderacceptanceandscheduling/data.csv"
+)
+PUBLISHED_SHA256 = "5dbd0a00ee4a590e477154ea78281959db1155d02fe697d239e2644a33b3ad61"
+
+
+@cache
+def entries_of(data_set: DataSet) -> tuple[Entry, ...]:
+    """All its instances, by size, class and number."""
+    with data_set.listing.open(newline="", encoding="utf-8") as file:
+        return tuple(_entry(row["instance"], row["fingerprint"]) for row in csv.DictReader(file))
+
+
+def _entry(name: str, fingerprint: str) -> Entry:
+    """A name such as Dataslack_25orders_Tao3R7_1 has tau and R in tenths."""
+    orders, tau, due_range, number = map(int, re.findall(r"\d+", name))
+    return Entry(name, orders, tau / 10, due_range / 10, number, fingerprint)
