@@ -21,7 +21,10 @@ def table(
     runs: Annotated[list[Path], Argument(metavar="RUNS...", help="Files written by benchmark.")],
     bound: Annotated[str, Option(metavar="B", help="best, thesis, or a kind of bound.")] = "best",
     reference: Annotated[
-        Path | None, Option(metavar="CSV", help="Take the bounds from its column upper_bound.")
+        Path | None,
+        Option(
+            metavar="CSV", help="The bounds: record, published, or a file's column upper_bound."
+        ),
     ] = None,
     by: Annotated[str, Option(metavar="LIST", help="What makes a cell.")] = "n,tau,R",
     format: Annotated[

@@ -12,7 +12,7 @@ from oasopt.experiments.shops import generate_shop
 from oasopt.experiments.significance import wilcoxon
 from oasopt.experiments.study import threshold_table, variant_table
 from oasopt.experiments.tables import deviations, spread, table
-from oasopt.experiments.thesis import thesis_deviations
+from oasopt.experiments.thesis import thesis_deviations, thesis_results
 
 __all__ = [
     "benchmark",
@@ -30,6 +30,7 @@ __all__ = [
     "spread",
     "table",
     "thesis_deviations",
+    "thesis_results",
     "threshold_table",
     "to_latex",
     "variant_table",

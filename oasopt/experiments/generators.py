@@ -13,7 +13,7 @@ from oasopt.core.validation import MAX_ORDERS, require_setup_size
 
 SIZES = {"oas1": (50, 75, 100), "oas2": (10, 15, 20, 25, 50, 100)}
 _REPLICATES = {"oas1": 20, "oas2": 10}
-_OAS1_TAUS = (0.3, 2.0, 3.0)
+OAS1_TAUS = (0.3, 2.0, 3.0)
 _OAS2_LEVELS = (0.1, 0.3, 0.5, 0.7, 0.9)
 _CORRELATION = -0.25  # between the normal behind the revenue and the due date
 
@@ -108,7 +108,7 @@ def grid(
     require_count("the number of replicates", 1 if replicates is None else replicates)
     numbers = range(1, (replicates or _REPLICATES[family]) + 1)
     if family == "oas1":
-        cells = product(sizes or SIZES[family], _OAS1_TAUS, (False, True), numbers)
+        cells = product(sizes or SIZES[family], OAS1_TAUS, (False, True), numbers)
         return (generate_oas1(n, tau, link, seed=seed, number=k) for n, tau, link, k in cells)
     classes = product(sizes or SIZES[family], _OAS2_LEVELS, _OAS2_LEVELS, numbers)
     return (generate_oas2(n, tau, spread, seed=seed, number=k) for n, tau, spread, k in classes)

@@ -12,14 +12,14 @@ STYLES = ("terminal", "markdown", "csv", "latex")
 _ESCAPES = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum"}
 _ESCAPES |= {"<": "less", ">": "greater", "|": "bar"}
 _BEST_IS = dict.fromkeys(("max", "mean", "min", "best", "worst", "sd", "seconds"), min)
-_BEST_IS |= {"optima": max}
+_BEST_IS |= {"true_error": min, "optima": max}
 
 
 def to_latex(frame: Any, caption: str | None = None) -> str:
     """A table for a paper, which needs the package booktabs.
 
     The methods stand side by side, with the best of each row in bold. One that has failed runs
-    there, or fewer instances than another, is never bold.
+    there, or fewer instances than another, is never bold. Nor is one that stands alone.
 
     Args:
         frame: From `table`, `spread` or `wilcoxon`. You may drop columns first.
@@ -117,7 +117,7 @@ def _cell(row: dict[str, Any], method: str, name: str) -> str:
         if record.get("instances", 0) == most and not record.get("failed")
     }
     text = _text(name, row[method][name])
-    if name not in _BEST_IS or method not in rivals or text == "-":
+    if name not in _BEST_IS or len(row) < 2 or method not in rivals or text == "-":
         return _escaped(text)
     best = _BEST_IS[name](value for value in rivals.values() if not math.isnan(value))
     return rf"\textbf{{{text}}}" if text == _text(name, best) else text

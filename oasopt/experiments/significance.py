@@ -7,8 +7,8 @@ import numpy as np
 
 from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError
-from oasopt.core.files import PathLike
 from oasopt.experiments.outcomes import Runs, captioned, outcomes_of
+from oasopt.experiments.references import Reference
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _TIE_DECIMALS = 9  # of a percent; equal profits may differ in their last digits
 
 
-def wilcoxon(runs: Runs, bound: str = "best", reference: PathLike | None = None) -> "pd.DataFrame":
+def wilcoxon(runs: Runs, bound: str = "best", reference: Reference = None) -> "pd.DataFrame":
     """A two-sided Wilcoxon signed-rank test for each pair of methods, with Holm's correction.
 
     It pairs the instances that both ran on, each by its mean deviation over the seeds. Ties are

@@ -1,20 +1,24 @@
 """The preliminary tests of sections 5.2 and 5.3: Tables 5.1 to 5.4."""
 
+import math
 from collections.abc import Iterable, Sequence
-from itertools import product
+from dataclasses import dataclass
+from itertools import cycle, product
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
-from oasopt.core.errors import require_choice
+from oasopt.core.errors import InputError, require_choice, require_count
 from oasopt.core.instance import Instance
+from oasopt.core.result import Bound
+from oasopt.experiments.thesis import TESTS, THRESHOLDS
 from oasopt.solver.solve import solve
 
 if TYPE_CHECKING:
     import pandas as pd
 
-OAS2_TESTS = (*range(9, 25), 37, 38, 43, 44)
-_TENURE = 5  # the thesis gives none
-_TEMPERATURE = 0.05  # nor this
+# The thesis gives neither a tabu tenure nor a temperature, so these are our choice.
+_TENURE = 5
+_TEMPERATURE = 0.05
 _ORDERS = ("cs", "sc", "csr", "crs", "scr", "src", "rcs", "rsc", "sr", "rs")
 _NAMES = {"c": "compound", "s": "swap", "r": "reverse"}
 
@@ -40,12 +44,17 @@ def variants() -> dict[int, dict[str, Any]]:
 
 def variant_table(
     instances: Sequence[Instance],
-    bounds: Sequence[float],
+    bounds: Sequence[float | Bound],
     tests: Iterable[int] | None = None,
     *,
     seeds: int = 1,
+    optima: Sequence[float] | None = None,
+    reading: str = "fitted",
 ) -> "pd.DataFrame":
     """Table 5.1 for OAS-1 or 5.2 for OAS-2: each test's mean deviation from the given bounds.
+
+    The column `thesis` has the thesis's own figure, which is from its UB, at n = 50 for OAS-1 and
+    n = 10 for OAS-2. `accepted` is the mean number of accepted orders.
 
     Args:
         instances: Those to run the VNS on.
@@ -53,44 +62,82 @@ def variant_table(
         tests: The numbers of Table 5.1's tests; by default, those that the thesis ran on this
             problem.
         seeds: So many runs of each, from seed 0.
+        optima: Each instance's optimum, for the column `true_error`.
+        reading: Of the VNS: "fitted", or "printed" for Algorithm 1 as printed.
     """
     import pandas as pd
 
+    trial = _Trial(instances, bounds, optima, seeds, reading)
+    reported = TESTS[instances[0].problem]
     known = variants()
     rows = {}
-    for test in tests or (known if instances[0].problem == "OAS-1" else OAS2_TESTS):
+    for test in tests or reported:
         require_choice("test", str(test), list(map(str, known)))
         shown = known[test] | {"neighbourhoods": "-".join(known[test]["neighbourhoods"])}
-        rows[test] = shown | {"deviation": _mean_deviation(instances, bounds, known[test], seeds)}
+        rows[test] = shown | trial.figures(known[test], reported.get(test))
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("test")
 
 
 def threshold_table(
     instances: Sequence[Instance],
-    bounds: Sequence[float],
+    bounds: Sequence[float | Bound],
     thresholds: Iterable[float] = (0.997, 0.998, 0.999, 1.0),
     *,
     seeds: int = 1,
+    optima: Sequence[float] | None = None,
+    reading: str = "fitted",
 ) -> "pd.DataFrame":
-    """Table 5.3 or 5.4: the mean deviation from the given bounds at each threshold.
+    """Table 5.3 or 5.4: the mean deviation at each threshold, in the columns of `variant_table`.
 
     Args:
         instances: Those to run the VNS on.
         bounds: An upper bound for each.
         thresholds: The values of the VNS's `threshold` to try.
         seeds: So many runs of each, from seed 0.
+        optima: As in `variant_table`.
+        reading: As in `variant_table`.
     """
     import pandas as pd
 
-    rows = [(t, _mean_deviation(instances, bounds, {"threshold": t}, seeds)) for t in thresholds]
-    return pd.DataFrame(rows, columns=["threshold", "deviation"]).set_index("threshold")
+    trial = _Trial(instances, bounds, optima, seeds, reading)
+    reported = THRESHOLDS[instances[0].problem]
+    rows = {each: trial.figures({"threshold": each}, reported.get(each)) for each in thresholds}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")
 
 
-def _mean_deviation(
-    instances: Sequence[Instance], bounds: Sequence[float], parameters: dict[str, Any], seeds: int
-) -> float:
-    return fmean(
-        solve(instance, "vns", seed=seed, bound="revenue", parameters=parameters).deviation(bound)
-        or 0.0
-        for (instance, bound), seed in product(zip(instances, bounds, strict=True), range(seeds))
-    )
+@dataclass(frozen=True)
+class _Trial:
+    """What all rows of a table share."""
+
+    instances: Sequence[Instance]
+    bounds: Sequence[float | Bound]
+    optima: Sequence[float] | None
+    seeds: int
+    reading: str
+
+    def __post_init__(self) -> None:
+        require_count("the number of instances", len(self.instances))
+        require_count("seeds", self.seeds)
+        for name, values in (("bounds", self.bounds), ("optima", self.optima)):
+            if values is not None and len(values) != len(self.instances):
+                raise InputError(
+                    f"{name} has {len(values)} entries for {len(self.instances)} instances"
+                )
+
+    def figures(self, parameters: dict[str, Any], reported: float | None) -> dict[str, float]:
+        """One row: the VNS with these parameters, beside the figure that the thesis reports."""
+        own = parameters | {"reading": self.reading}
+        results = [
+            solve(each, "vns", seed=seed, time_limit=None, bound="revenue", parameters=own)
+            for seed, each in product(range(self.seeds), self.instances)
+        ]
+
+        def mean_deviation(values: Sequence[float | Bound]) -> float:
+            pairs = zip(results, cycle(values))
+            return fmean(result.deviation(value) or 0.0 for result, value in pairs)
+
+        row = {"deviation": mean_deviation(self.bounds)}
+        row["thesis"] = math.nan if reported is None else reported
+        if self.optima is not None:
+            row["true_error"] = mean_deviation(self.optima)
+        return row | {"accepted": fmean(len(result.sequence) for result in results)}

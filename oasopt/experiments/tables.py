@@ -4,23 +4,26 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from oasopt.core.errors import require_choice
-from oasopt.core.files import PathLike
+from oasopt.core.wording import counted
 from oasopt.experiments.outcomes import GROUPS, Runs, captioned, outcomes_of
+from oasopt.experiments.references import Reference
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_SLACK_SHOWN_FROM = 1e-6  # percent; less is rounding
 
-def deviations(
-    runs: Runs, bound: str = "best", reference: PathLike | None = None
-) -> "pd.DataFrame":
+
+def deviations(runs: Runs, bound: str = "best", reference: Reference = None) -> "pd.DataFrame":
     """A row for each run that has a schedule, with its percentage deviation from the bound.
+
+    Where these runs or the record prove the `optimum`, `true_error` is the deviation from that.
+    `cut_short` says whether a time limit left the bound looser than it could be.
 
     Args:
         runs: A file that `benchmark` wrote, or its list of runs.
-        bound: "best" is the least that any of the runs proved. "thesis" is the least of the runs of
-            the kinds lpvi, milp and assignment. Or name one kind.
-        reference: A CSV file with the columns instance and upper_bound, to use instead.
+        bound: As in `table`.
+        reference: As in `table`.
     """
     frame = outcomes_of(runs, bound, reference)
     return frame[~frame["failed"]].drop(columns=["failed", "trace"]).reset_index(drop=True)
@@ -29,7 +32,7 @@ def deviations(
 def table(
     runs: Runs,
     bound: str = "best",
-    reference: PathLike | None = None,
+    reference: Reference = None,
     by: Sequence[str] = GROUPS,
 ) -> "pd.DataFrame":
     """Max, mean and min deviation, optima, seconds and failed runs for each cell and method.
@@ -38,15 +41,21 @@ def table(
     optimum. With tau or R in `by`, each n ends in "all". `attrs["bound"]` says for a caption what
     the deviations are from.
 
+    Further columns appear where they tell something. `true_error` is the mean deviation from the
+    optimum, over the `solved` instances, whose optimum these runs or the record prove. `cut_short`
+    counts the instances on which a time limit left the bound looser than it could be.
+
     Args:
         runs: A file that `benchmark` wrote, or its list of runs.
-        bound: "best" is the least that any of the runs proved. "thesis" is the least of the runs of
-            the kinds lpvi, milp and assignment. Or name one kind.
-        reference: A CSV file with the columns instance and upper_bound, to use instead.
+        bound: "best" is the least that any of the runs proved. "thesis" is the thesis's UB, from
+            the runs of that kind or of its parts. Or name another kind.
+        reference: Bounds to use instead: "record" or "published", from `oasopt.datasets`; or a CSV
+            file or a DataFrame with the columns instance and upper_bound.
         by: What makes a cell: some of "n", "tau" and "R".
     """
     outcomes = outcomes_of(runs, bound, reference)
     means = {"deviation": "mean", "optimal": "mean", "seconds": "mean", "failed": "sum"}
+    means |= {"true_error": "mean", "cut_short": "any"}
     frame = _in_cells(_by_instance(outcomes).agg(means), by).agg(
         instances=("instance", "size"),
         max=("deviation", "max"),
@@ -55,12 +64,36 @@ def table(
         optima=("optimal", "sum"),
         seconds=("seconds", "mean"),
         failed=("failed", "sum"),
+        true_error=("true_error", "mean"),
+        solved=("true_error", "count"),
+        cut_short=("cut_short", "sum"),
     )
-    return captioned(frame, outcomes, "Deviation in % from {}.")
+    is_from_best = bound == "best" and reference is None
+    has_slack = (outcomes["deviation"] - outcomes["true_error"]).gt(_SLACK_SHOWN_FROM).any()
+    shows_error = frame["solved"].any() and (has_slack or not is_from_best)
+    is_shown = {
+        "true_error": shows_error,
+        "solved": shows_error and (frame["solved"] < frame["instances"]).any(),
+        "cut_short": frame["cut_short"].any(),
+    }
+    frame = frame.drop(columns=[name for name, shown in is_shown.items() if not shown])
+    frame = captioned(frame, outcomes, "Deviation in % from {}.")
+    if shows_error:
+        frame.attrs["caption"] += " The true error is from the optimum." + _hidden_optima(outcomes)
+    return frame
+
+
+def _hidden_optima(outcomes: "pd.DataFrame") -> str:
+    """A sentence on the optimal runs that the bound alone would not show to be optimal."""
+    optimal = outcomes[outcomes["optimal"]]
+    shown = int(optimal["meets_bound"].sum())
+    if shown == len(optimal):
+        return ""
+    return f" Of {counted(len(optimal), 'optimal run')}, that bound alone would count {shown:,}."
 
 
 def spread(
-    runs: Runs, bound: str = "best", reference: PathLike | None = None, by: Sequence[str] = GROUPS
+    runs: Runs, bound: str = "best", reference: Reference = None, by: Sequence[str] = GROUPS
 ) -> "pd.DataFrame":
     """How the deviation varies with the seed, for each cell and method.
 

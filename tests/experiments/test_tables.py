@@ -1,9 +1,18 @@
 import json
 
+import pandas as pd
 import pytest
 
 import oasopt
-from oasopt.experiments import generate_oas2, read_runs, table, threshold_table, variant_table
+from oasopt.experiments import (
+    benchmark,
+    deviations,
+    generate_oas1,
+    generate_oas2,
+    read_runs,
+    table,
+    to_latex,
+)
 from oasopt.experiments.rendering import render
 
 
@@ -93,10 +102,75 @@ def test_every_style():
     assert render(frame, "terminal", "Title").startswith("Title\n")
 
 
-def test_the_preliminary_tables():
-    instances = [generate_oas2(10, 0.7)]
-    bounds = [oasopt.solve(instances[0]).profit]
-    variants = variant_table(instances, bounds)
-    assert len(variants) == 20
-    assert variants.deviation[37] == threshold_table(instances, bounds).deviation[0.998]
-    assert variants.deviation.min() == pytest.approx(0)
+def test_a_single_method_is_not_bold():
+    assert "textbf" not in to_latex(table(RUNS))
+    assert "textbf" in to_latex(table([*RUNS, run("Tao1R1_1", "other", 80, 150)]))
+
+
+BOUNDS = {"lpvi": 200, "milp": 125, "assignment": 110, "lagrangian": 105}
+
+
+def with_bounds(problem, kinds, **fields):
+    runs = [run("x", "vns", 100, 150), *(run("x", kind, None, BOUNDS[kind]) for kind in kinds)]
+    return [each | {"instance": "mine", "problem": problem} | fields for each in runs]
+
+
+@pytest.mark.parametrize("others", [[], ["lagrangian"], list(BOUNDS)])
+@pytest.mark.parametrize(
+    ("problem", "kinds", "value"),
+    [("OAS-2", ["lpvi", "milp"], 125), ("OAS-1", ["assignment"], 110)],
+)
+def test_the_thesiss_ub_does_not_depend_on_what_else_was_run(problem, kinds, value, others):
+    frame = deviations(with_bounds(problem, kinds + others), "thesis")
+    assert (frame["bound"].item(), frame.attrs["bound"]) == (value, "the thesis's UB")
+
+
+@pytest.mark.parametrize(
+    ("problem", "kinds"), [("OAS-1", ["lpvi", "milp"]), ("OAS-2", ["assignment"])]
+)
+def test_the_other_problems_kinds_are_not_the_thesiss_ub(problem, kinds):
+    with pytest.raises(oasopt.InputError, match="known for none"):
+        table(with_bounds(problem, kinds), "thesis")
+
+
+def test_runs_that_do_not_tell_their_problem_name_the_kinds_in_the_caption():
+    with pytest.warns(oasopt.InputWarning, match="--kind thesis"):
+        frame = table(with_bounds(None, BOUNDS), "thesis")
+    assert "from lpvi and milp alone" in frame.attrs["caption"]
+
+
+def test_a_bound_that_was_cut_short_is_marked():
+    whole = table(with_bounds("OAS-2", BOUNDS, complete=True), "thesis", by=["n"])
+    cut = table(with_bounds("OAS-2", BOUNDS, complete=False), "thesis", by=["n"])
+    assert "cut_short" not in whole and "short" not in whole.attrs["caption"]
+    assert cut["cut_short"].item() == 1 and "short on 1 of 1 instance" in cut.attrs["caption"]
+
+
+def test_the_true_error_stands_beside_the_deviation_where_the_optimum_is_known():
+    with pytest.warns(oasopt.InputWarning):
+        frame = table(
+            [*RUNS, run("Tao5R5_1", "my_vns", 10, 30), run("Tao5R5_1", "lpvi", None, 20)], "thesis"
+        )
+    assert frame["true_error"].tolist() == pytest.approx([5, 0, float("nan"), 2.5], nan_ok=True)
+    assert frame["solved"].tolist() == [1, 1, 0, 2]
+    assert "Of 2 optimal runs, that bound alone would count 0." in frame.attrs["caption"]
+
+
+def test_stored_runs_tell_their_problem_and_whether_their_bound_was_cut_short():
+    instances = [generate_oas1(6), generate_oas2(6, 0.9)]
+    runs = benchmark(instances, ["greedy"], bound="thesis", time_limit=None)
+    whole = deviations(runs, "thesis")
+    assert whole["bound"].tolist() == pytest.approx(
+        [oasopt.bound(each, "thesis", time_limit=None).value for each in instances]
+    )
+    assert not whole["cut_short"].any()
+    runs = benchmark(instances, ["greedy"], kinds=["thesis"], time_limit=0)
+    assert deviations(runs, "thesis")["cut_short"].all()
+
+
+def test_a_frame_can_be_the_reference():
+    bounds = pd.DataFrame(
+        {"instance": [RUNS[0]["instance"], RUNS[-1]["instance"]], "upper_bound": 200}
+    )
+    for reference in (bounds, bounds.set_index("instance")):
+        assert table(RUNS, reference=reference, by=["n"])["max"].item() == 75
