@@ -31,6 +31,7 @@ nav:
       - researchers/index.md
       - researchers/thesis.md
       - researchers/models.md
+      - researchers/datasets.md
       - researchers/experiments.md
       - researchers/methods.md
       - researchers/shops.md

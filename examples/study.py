@@ -1,4 +1,4 @@
-"""The thesis's study in small: its two bounds, an exact optimum, and the VNS scored by them."""
+"""The thesis's study in small: its two bounds, the optimum, and the VNS scored by both."""
 
 from typing import Any
 
@@ -6,27 +6,40 @@ import pandas as pd
 
 import oasopt
 from oasopt.experiments import generate_oas2
-from oasopt.models import build_model, solve_model
 
-CLASSES = [(10, 0.9, 0.5), (10, 0.5, 0.9), (15, 0.9, 0.5), (15, 0.7, 0.1), (25, 0.9, 0.5)]
+ORDERS = 25
+TAUS = (0.1, 0.3, 0.5, 0.7, 0.9)
 MILP_SECONDS = 2
 
 
-def study(orders: int, tau: float, due_range: float) -> dict[str, Any]:
-    instance = generate_oas2(orders, tau, due_range)
-    lpvi = oasopt.bound(instance, "lpvi").value
-    milp = oasopt.bound(instance, "milp", time_limit=MILP_SECONDS).value
-    exact = solve_model(build_model(instance), time_limit=MILP_SECONDS)
-    row = {"n": orders, "tau": str(tau), "R": str(due_range), "UB_LPVI": lpvi, "UB_MILP": milp}
-    row |= {"MILP": exact.profit, "status": exact.status.value}
-    for name, start in (("greedy", "greedy"), ("LP", "lpvi"), ("MILP", exact)):
-        vns = oasopt.solve(instance, "vns", initial=start, bound="revenue")
-        row[f"VNS from {name}"] = vns.deviation(min(lpvi, milp))
-    return row
+def instances() -> list[oasopt.Instance]:
+    """One real instance for each tau. Where they cannot be had, generated ones stand in."""
+    try:
+        return oasopt.datasets.load("cesaret2012", orders=ORDERS, due_range=0.5, number=1)
+    except oasopt.OasError as error:
+        print(f"These are generated instances, for want of the real ones: {error}.\n")
+        return [generate_oas2(ORDERS, tau, 0.5) for tau in TAUS]
+
+
+def study(instance: oasopt.Instance) -> dict[str, Any]:
+    lpvi = oasopt.bound(instance, "lpvi")
+    milp = oasopt.bound(instance, "milp", time_limit=MILP_SECONDS)
+    ub = oasopt.bound(instance, "thesis", initial=[lpvi, milp])
+    best = oasopt.solve(instance, time_limit=None)
+    vns = oasopt.solve(instance, "vns", initial=lpvi)
+    return {
+        "instance": instance.name,
+        "UB_LPVI": lpvi.value,
+        "UB_MILP": milp.value,
+        "optimum": best.profit,
+        "VNS": vns.profit,
+        "deviation": vns.deviation(ub),
+        "true error": vns.deviation(best.profit),
+    }
 
 
 if __name__ == "__main__":
-    table = pd.DataFrame([study(*each) for each in CLASSES])
-    print("Generated instances. The VNS's deviation is in % from min(UB_LPVI, UB_MILP).")
-    print(f"HiGHS has {MILP_SECONDS} s for UB_MILP, and again for the MILP's schedule.\n")
+    table = pd.DataFrame(map(study, instances()))
     print(table.to_string(index=False, float_format="{:.2f}".format))
+    print("\nThe deviation is in % from the lesser of the two bounds, and the true error from the")
+    print(f"optimum. HiGHS has {MILP_SECONDS} s for UB_MILP, and the VNS starts from the LP.")

@@ -9,8 +9,8 @@ import shutil
 import pytest
 
 import oasopt
-from oasopt import experiments, models, report
-from tests.support import EXAMPLES, ROOT
+from oasopt import datasets, experiments, models, report
+from tests.support import DATA, EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -25,7 +25,11 @@ def examples(page):
 
 @pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=title)
-def test_examples_run(page, cli, tmp_path):
+def test_examples_run(page, cli, tmp_path, monkeypatch):
+    if any("cesaret2012" in code for _, code in examples(page)):
+        if not (DATA / "cesaret2012").is_dir():
+            pytest.skip("OASOPT_DATA does not name the benchmark data")
+        monkeypatch.setenv("OASOPT_DATA", str(DATA))
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     scope = {"__name__": "example"}
     for language, code in examples(page):
@@ -51,7 +55,7 @@ def test_every_export_loads_and_is_documented():
 
 def public_callables():
     """Functions, the classes that users build, and the methods of all."""
-    for package in (oasopt, models, report, experiments):
+    for package in (oasopt, datasets, models, report, experiments):
         for each in (getattr(package, name) for name in package.__all__):
             if inspect.isfunction(each) or each in (oasopt.Instance, oasopt.Calendar):
                 yield each
@@ -70,8 +74,9 @@ def test_each_argument_is_documented(function):
         } == set()
 
 
-def test_the_study_scores_each_start_against_its_bounds():
+def test_the_study_scores_the_vns_against_its_bounds_and_the_optimum():
     study = runpy.run_path(str(EXAMPLES / "study.py"), run_name="study")
-    row = study["study"](6, 0.9, 0.5)
-    assert min(row["UB_LPVI"], row["UB_MILP"]) >= row["MILP"] - 1e-6
-    assert min(row[f"VNS from {start}"] for start in ("greedy", "LP", "MILP")) >= -1e-6
+    row = study["study"](experiments.generate_oas2(6, 0.9, 0.5))
+    assert min(row["UB_LPVI"], row["UB_MILP"]) + 1e-6 >= row["optimum"] >= row["VNS"]
+    assert row["deviation"] + 1e-6 >= row["true error"] >= 0
+    assert [len(each) for each in study["instances"]()] == [25] * 5

@@ -15,7 +15,8 @@ def test_runs_at_a_small_size(path, tmp_path, monkeypatch):
     notebook = nbformat.read(path, as_version=4)
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=300)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert any("generated instances" in output.get("text", "").lower() for output in outputs)
+    texts = "".join(output.get("text", "") for output in outputs)
+    assert re.search("generated instances|the real instances", texts.lower())
     assert any("image/png" in output.get("data", {}) for output in outputs)
 
 

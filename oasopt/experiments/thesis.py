@@ -83,7 +83,7 @@ def thesis_results(family: str) -> "pd.DataFrame":
     """The thesis's Tables 5.5 to 5.7, or 5.8 to 5.13, in the rows and columns of `table`.
 
     For OAS-2 it has only the rows "all", whose deviations are in whole percent, since the scan of
-    the single classes is garbled. An optimum is a schedule that meets the thesis's UB.
+    the single classes is garbled. The thesis could count only the optima that its UB proved.
 
     Args:
         family: "oas1" or "oas2".

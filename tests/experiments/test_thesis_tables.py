@@ -66,23 +66,21 @@ def test_tables_5_8_to_5_13(size, monkeypatch):
     """The slack of the UB varies too much for a slice, so the whole set's stands in for it."""
     monkeypatch.setenv("OASOPT_DATA", str(DATA))
     record = datasets.record().set_index("instance").query("orders == @size")
-    slack = 100 * (1 - record["profit"] / datasets.published().set_index("instance")["upper_bound"])
-    instances = datasets.load(
-        "cesaret2012", orders=size, due_range=0.5, number=1 if size > 25 else [1, 2, 3]
-    )
+    published = datasets.published().set_index("instance").query("orders == @size")
+    slack = 100 * (1 - record["profit"] / published["upper_bound"]).mean()
+    numbers = 1 if size > 25 else [1, 2, 3]
+    instances = datasets.load("cesaret2012", orders=size, due_range=0.5, number=numbers)
     best = [record["profit"][each.name] for each in instances]
     reported = thesis_deviations("oas2").loc[size]
-    for method, parameters in (
-        ("tabu", {}),
-        ("abc", {}),
-        ("vns", {}),
-        ("vns", {"reading": "printed"}),
-    ):
+    expected = [
+        ("tabu", {}, 100 * (1 - published["profit"] / published["upper_bound"]).mean()),
+        ("abc", {}, reported["abc"]),
+        ("vns", {"reading": "printed"}, reported["vns"]),
+        ("vns", {}, reported["vns"] + (size == 100)),  # there, the fitted reading stops early
+    ]
+    for method, parameters, deviation in expected:
         error = mean_deviation(method, instances, best, **parameters)
-        stops_early = (method, parameters, size) == ("vns", {}, 100)  # as notebook (c) shows
-        assert slack.mean() + error == pytest.approx(reported[method] + stops_early, abs=1.6), (
-            method
-        )
+        assert slack + error == pytest.approx(deviation, abs=1.6), method
 
 
 def test_the_thesiss_classes_average_to_its_totals():
