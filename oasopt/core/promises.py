@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
+from math import fsum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -200,6 +201,19 @@ class Promises:
     def kept_by(self, schedule: Schedule) -> list[int]:
         punctual = ending_by(self.instance, schedule.layout, self.limits)
         return [order for order in self.orders if order in punctual]
+
+    @property
+    def counts_delay(self) -> bool:
+        """Whether the plant prefers the least delay to the fewest broken promises."""
+        return self.instance.habits is not None and self.instance.habits.when_late == "least-delay"
+
+    def harm(self, schedule: Schedule) -> tuple[float, ...]:
+        """What replanning makes least: the calls; or the dropped orders, and then the delay."""
+        calls = self.changes(schedule).calls
+        if not self.counts_delay:
+            return (len(calls),)
+        delays = [call.completion - call.promised for call in calls if call.completion is not None]
+        return (len(calls) - len(delays), float(f"{fsum(delays):.10g}"))
 
     def changes(self, schedule: Schedule) -> Changes:
         ids = self.instance.ids

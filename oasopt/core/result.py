@@ -9,6 +9,7 @@ from html import escape
 from typing import Any, NamedTuple, Protocol
 
 from oasopt.core.aims import aim_of
+from oasopt.core.concessions import Concession
 from oasopt.core.instance import Instance
 from oasopt.core.kpis import kpis
 from oasopt.core.layouts import machine_of, sequences_entry
@@ -157,8 +158,7 @@ class Result:
     previous: Plan | None = field(default=None, compare=False)
     """Internal: the plan that it started from."""
     bound_by: Instance | None = field(default=None, compare=False)
-    """Internal: if promises were to be kept, the instance that states them. The bound and the
-    status are then that one's."""
+    """Internal: if promises were to be kept, the instance in which none is later than here."""
     is_steady: bool = False
     """Internal: whether the schedule was chosen for its few changes."""
     workers: tuple[WorkerLog, ...] = field(default=(), compare=False)
@@ -166,13 +166,15 @@ class Result:
     clashes: tuple[Clash, ...] = ()
     """If infeasible: each separate one."""
     missed: tuple[Miss, ...] = ()
-    """With `allow_late`. `instance` then has those deadlines put off, and the bound is for it."""
+    """With `allow_late`. `instance` then has those deadlines put off."""
     promise_cost: float | None = None
     """With `keep_promises`: how much more the best plan that was found without them earns."""
     quoted: dict[str, float] = field(default_factory=dict)
     """Internal: promises that a quote has made."""
     scored_by: Bound | None = field(default=None, compare=False)
     """Internal: the bound that was chosen to score a heuristic against."""
+    concession: Concession | None = field(default=None, compare=False)
+    """Internal: if promises had to break or deadlines were missed, which plans the bound is for."""
 
     @cached_property
     def changes(self) -> Changes | None:

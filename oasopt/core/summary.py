@@ -97,11 +97,17 @@ def _bound_clause(result: "Result") -> str:
     kind = f" ({result.bound_kind} bound)" * (result.method != "auto")
     scopes = ["misses the deadlines by no more"] * bool(result.missed)
     if result.bound_by is not None:
-        scopes.append(
-            f"keeps the {'other ' * bool(result.changes and result.changes.calls)}promises"
-        )
+        scopes.append(_promise_scope(result))
     scope = f" that {' and '.join(scopes)}" if scopes else ""
     return f"No schedule{scope} can {limit}{kind}"
+
+
+def _promise_scope(result: "Result") -> str:
+    if not (result.changes and result.changes.calls):
+        return "keeps the promises"
+    habits = result.instance.habits
+    is_by_delay = habits is not None and habits.when_late == "least-delay"
+    return "delays the promises no more" if is_by_delay else "breaks no more promises"
 
 
 def _proof(result: "Result") -> str:
@@ -128,11 +134,8 @@ def _promise_cost(result: "Result") -> list[str]:
     if not cost:
         return ["No better plan was found without the promises."]
     measure = result.measure
-    effect = (
-        f"costs {measure.text(cost)}"
-        if measure.is_money
-        else f"adds {measure.text(cost)} to the {measure.noun}"
-    )
+    amount = "at most " * (result.status != "optimal") + measure.text(cost)
+    effect = f"costs {amount}" if measure.is_money else f"adds {amount} to the {measure.noun}"
     return [f"Keeping the promises {effect}, against the best plan found without."]
 
 

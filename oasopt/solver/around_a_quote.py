@@ -11,6 +11,7 @@ from oasopt.core.quote import Offer, Quote
 from oasopt.core.result import Result, Status
 from oasopt.core.schedule import ending_by, score
 from oasopt.core.subsets import with_orders_only
+from oasopt.core.variants import set_aside, with_values
 from oasopt.core.wording import listing
 from oasopt.solver import tuning
 from oasopt.solver.auto import TeamParameters
@@ -43,7 +44,7 @@ def with_booked(
     kept = set(range(len(instance))) - instance.links.falling_with(left_out)
     if not new or not kept:
         return plan, []
-    own = stages.under(stages.clock.share(tuning.BOOKED_SHARE))
+    own = stages.share(tuning.BOOKED_SHARE)
     result = _keeping(with_orders_only(instance, kept), plan, own)
     if result.schedule is None or (result.changes and result.changes.calls):
         return plan, [f"{listing(new)} could not be planned in beside the promises; replan first."]
@@ -60,15 +61,13 @@ def with_rush(quote: Quote, offers: Offers, plan: Plan, limit: float, stages: St
     limits = np.full(len(book), limit)
     if any(inquiry in ending_by(book, each.schedule.layout, limits) for each in offers.front[:1]):
         return quote
-    # The book has the promises as deadlines, and here they give way.
-    own = [instance.ids.index(name) for name in book.ids]
+    # `book` has the promises as deadlines, and here they give way.
     is_it = np.arange(len(book)) == inquiry
+    own = with_orders_only(instance, map(instance.ids.index, book.ids))
+    ready_by = limit if book.calendar else max(limit, 0.0)
+    rushed = with_values(set_aside(own, is_it), [quote.id], deadline=ready_by, mandatory=True)
     habits = (instance.habits or Habits())._replace(when_late="least-delay")
-    deadline = np.where(is_it, limit if book.calendar else max(limit, 0.0), instance.deadline[own])
-    rushed = book.replace(
-        deadline=deadline, mandatory=instance.mandatory[own] | is_it, habits=habits
-    )
-    result = _keeping(rushed, plan, stages)
+    result = _keeping(rushed.varied(habits=habits), plan, stages)
     quote = replace(quote, seconds=stages.clock.elapsed, interrupted=stages.clock.interrupted)
     if result.schedule is None:
         verdict = "There is no way" if result.status is Status.INFEASIBLE else "No way was found"

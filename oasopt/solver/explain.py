@@ -7,18 +7,21 @@ import numpy as np
 
 from oasopt.core.arrays import Ints
 from oasopt.core.errors import require_between
+from oasopt.core.instance import Instance
 from oasopt.core.layouts import machine_of
 from oasopt.core.reasons import CostedRejection, Rejection, plain_rejections, says_nothing
 from oasopt.core.result import Result, Status
-from oasopt.core.schedule import Schedule
+from oasopt.core.schedule import Schedule, score
 from oasopt.core.shop import Shop
 from oasopt.core.wording import listing
 from oasopt.heuristics.search.tuning import SMALL_UP_TO
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.settings import Settings, available_cores
 from oasopt.solver import tuning
-from oasopt.solver.forced_orders import Forcing, ShopForcing
+from oasopt.solver.forced_orders import Forcing, ShopForcing, with_order
 from oasopt.solver.solve import solve
+from oasopt.solver.stages import Stages
+from oasopt.solver.ties import Ties
 
 
 def explain(
@@ -57,6 +60,10 @@ def explain(
     return study.explained()
 
 
+def _solve_part(part: Instance, stages: Stages, start: Schedule) -> Result:
+    return stages.solve(part, 1.0, start.layout)
+
+
 class _Study:
     def __init__(
         self, result: Result, clock: Clock, settings: Settings, report: Callable[[int, int], object]
@@ -71,6 +78,7 @@ class _Study:
         self._model = result.model if result.model and result.model.is_modified() else None
         kind = ShopForcing if isinstance(result.instance, Shop) else Forcing
         self._forcing = kind(result.bound_by or result.instance, result.schedule, settings)
+        self._concession = result.concession
         self._displaced: dict[int, tuple[str, ...]] = {}
 
     def run(self) -> None:
@@ -88,7 +96,8 @@ class _Study:
                 1 - tuning.REDUCED_COST_SHARE, min(polish, tuning.POLISH_PER_PAIR * size**2)
             )
             self._solve_each(lambda order: order not in forcing.schedules)
-            forcing.bound_by_reduced_costs(self.clock)
+            free = self._concession.free if self._concession else forcing.instance
+            forcing.bound_by_reduced_costs(free, self.clock)
 
     def _search(self, share: float, polish_seconds: float) -> None:
         def report() -> None:
@@ -117,14 +126,21 @@ class _Study:
         if self._model:
             clock = Clock(max(seconds, tuning.SHORTEST_FORCED_MILP), self.clock)
             return self._model.solve_with(self._ids[order], clock)
-        return solve(
-            forcing.with_order(order),
-            time_limit=seconds,
+        stages = Stages(Clock(seconds, self.clock), self._settings)
+        own = solve(
+            with_order(forcing.instance, order),
+            time_limit=seconds * (tuning.TIES_SHARE if self._concession else 1.0),
             initial=forcing.schedules.get(order, forcing.best).sequence,
             seed=self._settings.seed,
             threads=self._settings.threads,
             callback=lambda _: self.clock.interrupted,
         )
+        if self._concession is None:
+            return own
+        # The order may cost less where other promises break, or other deadlines are missed.
+        free = with_order(self._concession.free, order)
+        ties = Ties(self._concession._replace(free=free), _solve_part, stages)
+        return ties.widened(own, stages.solve(free, 1.0, forcing.best.layout))
 
     def explained(self) -> Result:
         result = self._result
@@ -132,8 +148,11 @@ class _Study:
         best = self._forcing.best
         is_proved = self._bound <= best.profit + self._forcing.tolerance
         self._bound = best.profit if is_proved else self._bound
-        shown = result.schedule if result.is_steady else replace(best, instance=result.instance)
-        if is_proved and shown.profit >= best.profit:
+        is_of_another_tie = not score(self._forcing.instance, best.layout).feasible
+        keeps_plan = result.is_steady or is_of_another_tie
+        shown = result.schedule if keeps_plan else replace(best, instance=result.instance)
+        harms_least = self._concession is None or self._concession.is_least
+        if is_proved and harms_least and shown.profit >= best.profit:
             result = replace(result, status=Status.OPTIMAL, upper_bound=best.profit)
         accepted = np.array(shown.indices, np.int64)
         rejected = np.setdiff1d(np.arange(len(self._ids)), accepted).tolist()
@@ -196,6 +215,11 @@ class _Study:
     def _why_unfit(self, name: str, forced: Result) -> str:
         if self._model:
             return "the model's constraints rule it out"
+        if self._concession:
+            lost = (
+                "missing the deadlines by more" if self._result.missed else "breaking more promises"
+            )
+            return f"cannot fit without {lost}"
         kind = "promised or mandatory" if self._result.bound_by else "mandatory"
         others = listing([other for other in forced.conflict if other != name])
         reason = f"cannot fit beside the {kind} orders {others}" if others else "cannot fit"

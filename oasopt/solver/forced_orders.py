@@ -24,6 +24,11 @@ from oasopt.runtime.threads import run_in_turn
 from oasopt.solver import tuning
 
 
+def with_order(instance: Instance, order: int) -> Instance:
+    """The instance in which this order must be made."""
+    return instance.varied(mandatory=instance.mandatory | (np.arange(len(instance)) == order))
+
+
 class Forcing:
     """Orders are indices. `instance` states the promises, if any were to be kept."""
 
@@ -49,11 +54,6 @@ class Forcing:
         is_open = np.isfinite(self._problem.earliest)
         is_open[[*self.best.indices, *self.impossible]] = False
         return self._by_revenue[is_open[self._by_revenue]].tolist()
-
-    def with_order(self, order: int) -> Instance:
-        mandatory = self.instance.mandatory.copy()
-        mandatory[order] = True
-        return self.instance.varied(mandatory=mandatory)
 
     def take(self, schedule: Schedule) -> None:
         """It counts for every order in it."""
@@ -97,7 +97,7 @@ class Forcing:
 
     def _repair(self, order: int) -> Task:
         repair = self._repairs.get(order) or Repair(
-            self._groundwork, self.with_order(order), next(self._seeds)
+            self._groundwork, with_order(self.instance, order), next(self._seeds)
         )
         if len(self._repairs) * len(self.instance) < tuning.MOST_ORDERS_IN_REPAIRS:
             self._repairs[order] = repair
@@ -106,10 +106,11 @@ class Forcing:
         work = repair.run(self.schedules.get(order), [self.best.indices, *others.values()])
         yield from passing_on(work, repair.incumbent, self.take)
 
-    def bound_by_reduced_costs(self, clock: Clock) -> None:
+    def bound_by_reduced_costs(self, instance: Instance, clock: Clock) -> None:
+        """`instance` has all the plans that the bounds must hold for."""
         profits = [self.schedules[k].profit for k in self.rejected() if k in self.schedules]
         steps = np.linspace(min(profits, default=self.best.profit), self.best.profit, 9)[1:]
-        forced = ForcedBounds(self.instance, steps.min())
+        forced = ForcedBounds(instance, steps.min())
         run_in_turn([forced.converge()], 0.8 * clock.remaining, clock, 1)
         run_in_turn([forced.fix_against(steps.tolist())], clock.remaining, clock, 1)
         self.bounds = np.minimum(self.bounds, forced.values)
@@ -142,5 +143,5 @@ class ShopForcing(Forcing):
         start = own if next(self._seeds) % 3 == 0 else self.best
         yield from repairing(self._rebuilder(), start.layout, [order])
 
-    def bound_by_reduced_costs(self, clock: Clock) -> None:
+    def bound_by_reduced_costs(self, instance: Instance, clock: Clock) -> None:
         """A shop's bounds have none."""

@@ -19,7 +19,7 @@ from oasopt.exact.conflict import smallest_conflict
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.shop_problem import earliest_completions
 from oasopt.solver import tuning
-from oasopt.solver.missed_deadlines import LeastLate, misses
+from oasopt.solver.missed_deadlines import least_late, misses
 from oasopt.solver.stages import Stages
 
 _RULES = {
@@ -113,7 +113,8 @@ class _Study:
         subject = listing(names, name_of=self._dated) or "The frozen orders, and what they need,"
         text = f"{subject} cannot {'all ' * (len(names) != 1)}fit."
         stages = self._stages.under(Clock(tuning.LIFTING_SECONDS, self._stages.clock))
-        plan = next(iter(LeastLate(clash, stages)), None)
+        concession = least_late(clash, stages)
+        plan = concession.ranked if concession else None
         if plan is None or not (missed := misses(clash, plan)):
             return Clash(names, text, False)
         ends = [f"{each.id} by {moment(each.completion, clash.calendar)}" for each in missed]

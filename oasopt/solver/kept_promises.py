@@ -1,109 +1,77 @@
 """Which promises can be kept, or how little they need be delayed."""
 
-import math
-from collections.abc import Iterator
 from copy import copy
-from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
+from oasopt.core.concessions import Concession
 from oasopt.core.instance import Instance
-from oasopt.core.layouts import Layout
 from oasopt.core.promises import Promises
-from oasopt.core.result import Result, Status
+from oasopt.core.result import Status
 from oasopt.core.schedule import Schedule, score
 from oasopt.core.variants import without_money
 from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
-from oasopt.solver.ties import Ties, no_worse_by, the_best
+from oasopt.solver.ties import outweighing
 
 
-class Kept(NamedTuple):
-    orders: list[int]
-    schedule: Schedule  # one that keeps their promises
-    is_most: bool  # whether it is proved that no schedule keeps more
+def least_harm(promises: Promises, stages: Stages) -> Concession | None:
+    """A plan that breaks the promises as little as can be. None if no plan was found at all."""
+    return (_least_delay if promises.counts_delay else _fewest_broken)(promises, stages)
 
 
-def most_kept(promises: Promises, stages: Stages) -> Kept | None:
-    """None if no schedule was found at all."""
+def _fewest_broken(promises: Promises, stages: Stages) -> Concession | None:
     instance = promises.instance
-    best: Kept | None = None
+    counting = _with_fees(promises)
     start = promises.layout
+    plans = [score(counting, start)]
 
-    def take(layout: Layout) -> None:
-        nonlocal best
-        schedule = score(instance, layout)
-        kept = promises.kept_by(schedule)
-        if schedule.feasible and (best is None or len(kept) > len(best.orders)):
-            best = Kept(kept, schedule, len(kept) == len(promises.orders))
+    def most_kept() -> Schedule | None:
+        feasible = (plan for plan in plans if plan.feasible)
+        return max(feasible, key=lambda plan: plan.profit, default=None)
 
-    take(start)
-    for trial, share in (
-        (_with_deadlines, tuning.KEEPING_SHARE),
-        (_with_fees, tuning.COUNTING_SHARE),
-    ):
-        if best and best.is_most:
-            break
-        gap = 0.25 / len(instance) if trial is _with_deadlines else 0.0  # under a promise
-        result = stages.solve(trial(promises), share, start, gap)
-        if result.schedule is not None:
-            start = result.schedule.layout
-            take(start)
-        if best and trial is _with_fees and result.gap == 0:
-            best = best._replace(is_most=True)
-    return best
+    def keeps_all() -> bool:
+        return (best := most_kept()) is not None and best.profit == len(promises.orders)
 
-
-def other_choices(promises: Promises, kept: Kept) -> Iterator[list[int]]:
-    """Other sets of as many promises, if there are few enough to try them all."""
-    if math.comb(len(promises.orders), len(kept.orders)) <= tuning.MOST_CHOICES_OF_PROMISES:
-        choices = map(list, combinations(promises.orders, len(kept.orders)))
-        yield from (each for each in choices if each != kept.orders)
+    is_least = False
+    if not keeps_all():
+        under_a_promise = 0.25 / len(instance)
+        found = stages.solve(
+            _with_deadlines(promises), tuning.KEEPING_SHARE, start, under_a_promise
+        )
+        if found.schedule is not None:
+            start = found.schedule.layout
+            plans.append(score(counting, start))
+    if not keeps_all():
+        found = stages.solve(counting, tuning.COUNTING_SHARE, start)
+        if found.schedule is not None:
+            plans.append(found.schedule)
+        is_least = found.status is Status.OPTIMAL
+    best = most_kept()
+    return None if best is None else Concession(instance, best, is_least or keeps_all())
 
 
-class LeastDelay:
-    """Plans with the least delay past the promises, that drop as few orders as deadlines allow.
-
-    Each is of an instance in which the orders that it makes must end no later than they do.
-    """
-
-    def __init__(self, promises: Promises, stages: Stages) -> None:
-        self._promises = promises
-        self._stages = stages
-        self.is_least = False
-
-    def __iter__(self) -> Iterator[Schedule]:
-        promises = self._promises
-        instance = promises.instance
-        for result in self._least_delays():
-            for plan in Ties(result, self._stages):
-                binding = instance.replace(
-                    mandatory=plan.instance.mandatory, deadline=no_worse_by(plan)
-                )
-                yield score(binding, plan.layout)
-
-    def _least_delays(self) -> list[Result]:
-        promises = self._promises
-        stages = self._stages.under(self._stages.clock.share(2 * tuning.KEEPING_SHARE))
-        unlimited = copy(promises)
-        unlimited.limits = np.full(len(promises.limits), np.inf)
-        if (made := most_kept(unlimited, stages)) is None:
-            return []
-        due = np.maximum(promises.limits, 0.0 if not promises.instance.calendar else -np.inf)
-
-        def solved(orders: list[int]) -> Result:
-            is_made = np.isin(np.arange(len(due)), orders)
-            delaying = without_money(unlimited.binding(orders), due_date=due, weight=1.0 * is_made)
-            return stages.solve(delaying, tuning.TIES_SHARE, made.schedule.layout)
-
-        results = [solved(made.orders)]
-        others = other_choices(promises, made) if results[0].status is Status.OPTIMAL else ()
-        results += [solved(orders) for orders in others if not stages.is_over]
-        is_settled = all(each.status in (Status.OPTIMAL, Status.INFEASIBLE) for each in results)
-        is_each_tried = len(results) == math.comb(len(promises.orders), len(made.orders))
-        self.is_least = made.is_most and is_settled and is_each_tried
-        return the_best(results)
+def _least_delay(promises: Promises, stages: Stages) -> Concession | None:
+    """It drops as few promised orders as their deadlines allow, and delays the others least."""
+    instance = promises.instance
+    stages = stages.share(2 * tuning.KEEPING_SHARE)
+    unlimited = copy(promises)
+    unlimited.limits = np.full(len(instance), np.inf)
+    if (most_made := _fewest_broken(unlimited, stages)) is None:
+        return None
+    assert most_made.ranked is not None
+    made = unlimited.kept_by(most_made.ranked)
+    due = np.maximum(promises.limits, -np.inf if instance.calendar else 0.0)
+    ones = _counting(promises).revenue
+    delaying = without_money(unlimited.binding(made), due_date=due, weight=ones)
+    found = stages.solve(delaying, tuning.TIES_SHARE, most_made.ranked.layout)
+    assert found.schedule is not None
+    if len(made) < len(promises.orders):  # then dropping other orders instead may delay less
+        worth = outweighing(found.schedule)
+        choosing = without_money(instance, due_date=due, weight=ones, revenue=worth * ones)
+        found = stages.solve(choosing, tuning.TIES_SHARE, found.schedule.layout)
+    is_least = most_made.is_least and found.status is Status.OPTIMAL
+    return Concession(instance, found.schedule, is_least)
 
 
 def _counting(promises: Promises) -> Instance:

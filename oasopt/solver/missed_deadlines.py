@@ -1,66 +1,46 @@
 """A plan where not all that must be made can meet its deadline: as few miss it, by as little."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from oasopt.core.concessions import Concession
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.layouts import orders_on
+from oasopt.core.promises import Promises
 from oasopt.core.result import Miss, Result, Status
-from oasopt.core.schedule import Schedule, ending_by, score
+from oasopt.core.schedule import Schedule, ending_by
 from oasopt.core.variants import without_money
 from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
-from oasopt.solver.ties import Ties, no_worse_by, the_best
+from oasopt.solver.terms import no_worse_than
+from oasopt.solver.ties import Ties, is_only_part, outweighing, solve_own_part
 
 
-class LeastLate:
-    """Plans, each of an instance whose deadlines are put off just so far that it meets them."""
+def least_late(instance: Instance, stages: Stages) -> Concession | None:
+    """A plan that misses as few deadlines as can be, and then by as little.
 
-    def __init__(self, instance: Instance, stages: Stages) -> None:
-        self._instance = instance
-        self._stages = stages
-        firm = instance.links.needed_by(
-            [*np.flatnonzero(instance.mandatory), *instance.frozen_indices]
-        )
-        is_firm = np.isin(np.arange(len(instance)), list(firm)) & np.isfinite(instance.deadline)
-        self._ones = 1.0 * is_firm
-        self._soft = without_money(
-            instance,
-            due_date=np.where(is_firm, instance.deadline, np.inf),
-            deadline=np.where(is_firm, np.inf, instance.deadline),
-        )
-        self.is_least = False
-        """Whether it is proved that no plan misses fewer, or as many by less."""
-        self.are_all_found = False
-
-    def __iter__(self) -> Iterator[Schedule]:
-        """Nothing, if no plan was found even without the deadlines."""
-        are_all = True
-        for result in self._least_delays():
-            ties = Ties(result, self._stages)
-            for plan in ties:
-                yield score(self._instance.replace(deadline=no_worse_by(plan)), plan.layout)
-            are_all &= ties.are_all_found
-        self.are_all_found = are_all
-
-    def _least_delays(self) -> list[Result]:
-        """For each choice of the orders that miss, if it has the least delay."""
-        stages = self._stages.under(self._stages.clock.share(2 * tuning.MISSING_SHARE))
-        counting = self._soft.replace(flat_fee=self._ones)
-        fewest = stages.solve(counting, tuning.TIES_SHARE, None)
-        if not fewest.profit:
-            self.is_least = fewest.schedule is not None
-            return [fewest] * self.is_least
-        choices = Ties(fewest, stages)
-        results = []
-        for plan in choices:
-            delaying = self._soft.replace(weight=self._ones, deadline=no_worse_by(plan))
-            results.append(stages.solve(delaying, tuning.TIES_SHARE, plan.layout))
-        self.is_least = choices.are_all_found and all(r.status is Status.OPTIMAL for r in results)
-        return the_best(results)
+    None if no plan was found even without the deadlines of the orders that must be made.
+    """
+    firm = instance.links.needed_by([*np.flatnonzero(instance.mandatory), *instance.frozen_indices])
+    is_firm = np.isin(np.arange(len(instance)), list(firm)) & np.isfinite(instance.deadline)
+    ones = 1.0 * is_firm
+    free = instance.replace(deadline=np.where(is_firm, np.inf, instance.deadline))
+    soft = without_money(free, due_date=np.where(is_firm, instance.deadline, np.inf))
+    stages = stages.share(2 * tuning.MISSING_SHARE)
+    fewest = stages.solve(soft.replace(flat_fee=ones), tuning.TIES_SHARE, None)
+    if fewest.schedule is None or not fewest.profit:
+        return None if fewest.schedule is None else Concession(free, fewest.schedule, True)
+    same_misses = no_worse_than(fewest.schedule).on(soft.replace(weight=ones))
+    found = stages.solve(same_misses, tuning.TIES_SHARE, fewest.schedule.layout)
+    assert found.schedule is not None
+    # Letting other orders miss instead may take less delay.
+    choosing = soft.replace(weight=ones, flat_fee=outweighing(found.schedule) * ones)
+    found = stages.solve(choosing, 1.0, found.schedule.layout)
+    is_least = fewest.status is found.status is Status.OPTIMAL
+    return Concession(free, found.schedule, is_least)
 
 
 def misses(instance: Instance, schedule: Schedule) -> tuple[Miss, ...]:
@@ -81,26 +61,24 @@ def allowing_late(
     for name, orders in orders_on(instance).items():
         if (instance.machines[name].deadline != instance.deadline[orders]).any():
             raise InputError("--allow-late needs each order to have one deadline on all machines")
-    plans = iter(least_late := LeastLate(instance, stages))
-    if (first := next(plans, None)) is None or not misses(instance, first):
-        return solver(instance, stages, first)
-    result = solver(first.instance, stages, first)
-    is_proved = result.status is Status.OPTIMAL
-    for plan in plans if is_proved else ():
-        other = solver(plan.instance, stages, plan)
-        is_proved &= other.status is Status.OPTIMAL
-        result = max(result, other, key=_rank)
+    concession = least_late(instance, stages)
+    if concession is None or is_only_part(concession):
+        return solver(instance, stages, concession and concession.ranked)
+    own = solve_own_part(concession, solver, stages.share(1 - tuning.UNBOUND_SHARE))
+    assert own.schedule is not None
+    free = stages.solve(concession.free, 1.0, own.schedule.layout, stages.settings.gap)
+    result = Ties(concession, solver, stages, _harm_to_promises).widened(own, free)
+    if result.bound_by is not None:  # no one instance ranks both deadlines and promises
+        result = replace(result, concession=Concession(concession.free))
+    if not concession.is_least:
+        note = "It is not proved that no plan misses fewer deadlines, or by less."
+        result = replace(result, status=Status.FEASIBLE, notes=(*result.notes, note))
     assert result.schedule is not None
-    missed = misses(instance, result.schedule)
-    notes = result.notes
-    if missed and not least_late.is_least:
-        notes += ("It is not proved that no plan misses fewer deadlines, or by less.",)
-    is_proved &= least_late.is_least and least_late.are_all_found
-    status = Status.OPTIMAL if is_proved else Status.FEASIBLE
-    return replace(result, status=status, missed=missed, notes=notes)
+    return replace(result, missed=misses(instance, result.schedule))
 
 
-def _rank(result: Result) -> tuple[float, float]:
+def _harm_to_promises(result: Result) -> tuple[float, ...]:
     """Promises that are to be kept go before the profit."""
-    calls = len(result.changes.calls) if result.bound_by and result.changes else 0
-    return -calls, -np.inf if result.profit is None else result.profit
+    if result.bound_by is None or result.previous is None or result.schedule is None:
+        return ()
+    return Promises(result.previous, result.instance).harm(result.schedule)

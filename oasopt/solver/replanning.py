@@ -8,23 +8,22 @@ from oasopt.core.instance import Instance
 from oasopt.core.layouts import Layout
 from oasopt.core.promises import Plan, Promises
 from oasopt.core.result import Result, Status
-from oasopt.core.schedule import score
+from oasopt.core.schedule import Schedule, score
 from oasopt.core.wording import counted
 from oasopt.heuristics.search.steady import Front, Steadying
 from oasopt.heuristics.search.variants import Groundwork
 from oasopt.heuristics.shops.search import steadying
-from oasopt.runtime.clock import Clock
 from oasopt.runtime.incumbent import ShopIncumbent
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.threads import run_threads
 from oasopt.solver import tuning
-from oasopt.solver.kept_promises import LeastDelay, most_kept, other_choices
+from oasopt.solver.kept_promises import least_harm
 from oasopt.solver.stages import Stages
-from oasopt.solver.ties import slack_of, the_best
+from oasopt.solver.ties import Ties, is_only_part, slack_of, solve_own_part
 
-Solver = Callable[[Instance, Clock, Layout], Result]
-"""The caller's method, on an instance, under a clock, from a start."""
+Solver = Callable[[Instance, Stages, Layout], Result]
+"""The caller's method, on an instance, in the given time, from a start."""
 
 
 def replan(
@@ -35,17 +34,13 @@ def replan(
     keep_promises: bool,
     steady: float | None,
 ) -> Result:
+    """Solve from an old plan. With `steady`, a part of the time goes to undoing changes."""
     promises = Promises(plan, instance)
     share = 1.0 if steady is None else tuning.PROFIT_SHARE
     if keep_promises:
-        own = stages.under(stages.clock.share(1 - tuning.WITHOUT_PROMISES_SHARE))
-        is_by_delay = instance.habits is not None and instance.habits.when_late == "least-delay"
-        result = (_delaying if is_by_delay else _keeping)(promises, solver, own, share)
-        result = _with_promise_cost(
-            result, instance, stages, 1.0 if steady is None else tuning.WITHOUT_PROMISES_SHARE
-        )
+        result = _keeping(promises, solver, stages, share)
     else:
-        result = solver(instance, stages.clock.share(share), promises.layout)
+        result = solver(instance, stages.share(share), promises.layout)
     if result.schedule is None:
         return result
     if steady is not None:
@@ -55,54 +50,42 @@ def replan(
 
 
 def _keeping(promises: Promises, solver: Solver, stages: Stages, share: float) -> Result:
-    """Its instance is the one that states the promises."""
-    if (kept := most_kept(promises, stages)) is None:
-        return solver(promises.instance, stages.clock, promises.layout)
-    clock = stages.clock.share(share)
-    start = kept.schedule.layout
-    result = solver(promises.binding(kept.orders), clock, start)
-    for orders in other_choices(promises, kept):
-        if clock.expired or stages.is_stopped or result.status is not Status.OPTIMAL:
-            break
-        other = Stages(clock, stages.settings).solve(promises.binding(orders), 0.5, start)
-        if other.schedule is not None and result.profit is not None:
-            is_better = other.schedule.profit > result.profit + 1e-9 * abs(result.profit)
-            if is_better:
-                result = solver(other.instance, clock, other.schedule.layout)
-    notes = result.notes
-    if len(kept.orders) < len(promises.orders):
-        proof = "no plan breaks fewer" if kept.is_most else "none that breaks fewer was found"
-        notes += (f"Not every promise could be kept, and {proof}.",)
-    return replace(result, bound_by=result.instance, notes=notes)
+    """The profit gets this share of the time that the promises leave.
+
+    The result's instance is the one in which no promise is later than in its plan.
+    """
+
+    def part_solver(part: Instance, own: Stages, start: Schedule) -> Result:
+        return solver(part, own, start.layout)
+
+    instance = promises.instance
+    if (concession := least_harm(promises, stages.share(1 - tuning.UNBOUND_SHARE))) is None:
+        return solver(instance, stages, promises.layout)
+    stages = stages.share(share)
+    result = solve_own_part(concession, part_solver, stages.share(1 - tuning.UNBOUND_SHARE))
+    assert result.schedule is not None
+    keeps_all = is_only_part(concession)
+    if keeps_all and stages.is_over:
+        return replace(result, bound_by=result.instance)
+    # This search goes on from the plan, so that only the promises can make a difference.
+    free = stages.solve(instance, 1.0, result.schedule.layout, stages.settings.gap)
+    if not keeps_all:
+        result = Ties(concession, part_solver, stages).widened(result, free)
+        result = _with_verdict(result, promises, concession.is_least)
+    assert result.profit is not None and free.profit is not None
+    gain = free.profit - result.profit
+    cost = gain if gain > slack_of(result.profit) else 0.0
+    return replace(result, bound_by=result.instance, promise_cost=cost)
 
 
-def _delaying(promises: Promises, solver: Solver, stages: Stages, share: float) -> Result:
-    """Likewise, where promises that cannot be kept are delayed as little as can be."""
-    plans = iter(least_delay := LeastDelay(promises, stages))
-    if (first := next(plans, None)) is None:
-        return solver(promises.instance, stages.clock, promises.layout)
-    clock = stages.clock.share(share)
-    result = solver(first.instance, clock, first.layout)
-    for plan in plans if result.status is Status.OPTIMAL else ():
-        if clock.expired:
-            break
-        result = the_best([result, solver(plan.instance, clock, plan.layout)])[0]
-    notes = result.notes
-    if len(promises.kept_by(first)) < len(promises.orders):
-        proof = (
-            "no plan delays them less" if least_delay.is_least else "none with less delay was found"
-        )
-        notes += (f"Not every promise could be kept, and {proof}.",)
-    return replace(result, bound_by=result.instance, notes=notes)
-
-
-def _with_promise_cost(result: Result, instance: Instance, stages: Stages, share: float) -> Result:
-    """The search goes on from its plan, so that only the promises can make a difference."""
-    if result.schedule is None or result.bound_by is None or stages.is_over:
-        return result
-    free = stages.solve(instance, share, result.schedule.layout, stages.settings.gap)
-    gain = 0.0 if free.profit is None else free.profit - result.schedule.profit
-    return replace(result, promise_cost=gain if gain > slack_of(result.schedule.profit) else 0.0)
+def _with_verdict(result: Result, promises: Promises, is_least: bool) -> Result:
+    """A plan is optimal only if no other does less harm."""
+    if promises.counts_delay:
+        proof = "no plan delays them less" if is_least else "none with less delay was found"
+    else:
+        proof = "no plan breaks fewer" if is_least else "none that breaks fewer was found"
+    notes = (*result.notes, f"Not every promise could be kept, and {proof}.")
+    return replace(result, notes=notes, status=result.status if is_least else Status.FEASIBLE)
 
 
 def _steadying(front: Front, seed: int) -> Callable[[int], Task]:

@@ -8,14 +8,13 @@ from oasopt.core.instance import Instance
 from oasopt.core.promises import Plan, Promises
 from oasopt.core.result import Bound, Progress, Result
 from oasopt.core.schedule import Schedule
-from oasopt.runtime.clock import Clock
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.solver import methods, tuning
 from oasopt.solver.makespan import to_the_last_end
 from oasopt.solver.missed_deadlines import allowing_late
 from oasopt.solver.replanning import replan
+from oasopt.solver.second_aim import with_second_aim
 from oasopt.solver.stages import Stages
-from oasopt.solver.ties import with_second_aim
 
 
 @dataclass(frozen=True)
@@ -53,14 +52,14 @@ class Request:
     def _from_plan(
         self, instance: Instance, plan: Plan | None, stages: Stages, fallbacks: list[Schedule]
     ) -> Result:
-        def solver(variant: Instance, clock: Clock, start: methods.Start) -> Result:
-            return self._by_aims(variant, stages.under(clock), start, fallbacks)
+        def solver(variant: Instance, own: Stages, start: methods.Start) -> Result:
+            return self._by_aims(variant, own, start, fallbacks)
 
         if plan is None:
-            return solver(instance, stages.clock, self.start)
+            return solver(instance, stages, self.start)
         if self.keep_promises or self.steady is not None:
             return replan(instance, plan, solver, stages, self.keep_promises, self.steady)
-        return solver(instance, stages.clock, Promises(plan, instance).layout)
+        return solver(instance, stages, Promises(plan, instance).layout)
 
     def _by_aims(
         self, instance: Instance, stages: Stages, start: methods.Start, fallbacks: list[Schedule]

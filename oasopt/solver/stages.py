@@ -40,6 +40,10 @@ class Stages:
         part.clock = clock
         return part
 
+    def share(self, fraction: float) -> "Stages":
+        """For a part of the work, with this fraction of the time that is left."""
+        return self.under(self.clock.share(fraction))
+
     def ending(self) -> "Stages":
         """For work after the answer, which must end even if the run has no limit."""
         if self.clock.remaining < math.inf or self.settings.iterations:

@@ -1,83 +1,29 @@
-"""One aim after another, where the first is to be little late and every order's share is its own.
+"""One criterion after another: the best plan by the second, among all that tie on the first.
 
-A plan is no worse than a given one if each order is no later. So the next aim is solved within
-those deadlines, and again within those of each other plan that ties with it.
+The first criterion is a sum of shares, one for each order, which depend on when it ends. A plan
+therefore ties with a given one if no order's share is worse, and those terms make an instance
+that the methods can solve. Every other tie gives some order a better share. So a branch and bound
+demands that of each order in turn, seeks a tie within those terms, and goes on from there.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
-from oasopt.core.aims import second_aim
-from oasopt.core.arrays import Flags, Floats
+from oasopt.core.concessions import Concession
+from oasopt.core.instance import Instance
+from oasopt.core.layouts import Layout
 from oasopt.core.result import Progress, Result, Status
-from oasopt.core.schedule import Schedule, ending_by, score
-from oasopt.core.shop import Shop
+from oasopt.core.schedule import Schedule, score
 from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
+from oasopt.solver.terms import Terms, improvements_on, no_worse_than
 
-
-class Ties:
-    """The plans that are as good as a result's, each of which is late in a way of its own."""
-
-    def __init__(self, result: Result, stages: Stages) -> None:
-        assert result.schedule is not None
-        self._instance = result.instance
-        self._stages = stages
-        self._least = result.schedule.profit - slack_of(result.schedule.profit)
-        self._found = [result.schedule]
-        self._is_optimal = result.status is Status.OPTIMAL
-        self.are_all_found = False
-
-    @property
-    def may_be_several(self) -> bool:
-        """Others are sought only for a proved optimum, since the time is better spent on that."""
-        return self._is_optimal and bool(_is_charged(self._found[0]).any())
-
-    def __iter__(self) -> Iterator[Schedule]:
-        """Any other must have one of the late orders sooner, so each of those is tried."""
-        yield self._found[0]
-        waiting = [self._instance.deadline] if self._is_optimal else []
-        seen, barren = set[bytes](), list[Floats]()
-        is_sure = self._is_optimal
-        while waiting:
-            deadline = waiting.pop(0)
-            if deadline.tobytes() in seen or any((deadline <= each).all() for each in barren):
-                continue
-            seen.add(deadline.tobytes())
-            if (plan := self._known_within(deadline)) is None:
-                if self._stages.is_over or len(self._found) + len(barren) > tuning.MOST_TIES_SOUGHT:
-                    return
-                plan, is_settled = self._seek(deadline)
-                is_sure &= is_settled
-                if plan is None:
-                    barren.append(deadline)
-                    continue
-                self._found.append(plan)
-                yield plan
-            waiting += _one_sooner(plan, deadline)
-        self.are_all_found = is_sure
-
-    def _known_within(self, deadline: Floats) -> Schedule | None:
-        within = (
-            s for s in self._found if len(ending_by(s.instance, s.layout, deadline)) == len(s)
-        )
-        return next(within, None)
-
-    def _seek(self, deadline: Floats) -> tuple[Schedule | None, bool]:
-        """One that meets these deadlines, and whether the answer is certain."""
-
-        def is_settled(found: Result | Progress) -> bool:
-            is_reached = found.profit is not None and found.profit >= self._least
-            return is_reached or (found.upper_bound is not None and found.upper_bound < self._least)
-
-        variant = self._instance.replace(deadline=deadline)
-        start = self._found[0].layout
-        result = self._stages.solve(variant, tuning.TIES_SHARE, start, until=is_settled)
-        if result.schedule is None or result.schedule.profit < self._least:
-            return None, is_settled(result) or result.status is Status.INFEASIBLE
-        return score(self._instance, result.schedule.layout), True
+PartSolver = Callable[[Instance, Stages, Schedule], Result]
+"""It solves `free` under the terms of one tie, in the given time, from that tie."""
+Harm = Callable[[Result], tuple[float, ...]]
+"""A criterion between the two, of which less is better, and which a `PartSolver` minds itself."""
+_SETTLED = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 def slack_of(profit: float) -> float:
@@ -85,78 +31,162 @@ def slack_of(profit: float) -> float:
     return 1e-11 * abs(profit)
 
 
-def the_best(results: list[Result]) -> list[Result]:
-    """Those with a schedule that has the most profit."""
-    profits = {id(each): each.profit for each in results if each.profit is not None}
-    most = max(profits.values(), default=0.0)
-    return [each for each in results if profits.get(id(each), -np.inf) >= most - slack_of(most)]
+def outweighing(delayed: Schedule) -> float:
+    """An amount that counts for more than this plan's whole delay, which is its loss."""
+    return 2 * (float(delayed.instance.processing_time.mean()) - delayed.profit) or 1.0
 
 
-def _by_order(schedule: Schedule, field: str) -> Floats:
-    values = np.zeros(len(schedule.instance))
-    values[list(schedule.indices)] = [getattr(order, field) for order in schedule.orders]
-    return values
+def solve_own_part(concession: Concession, solver: PartSolver, stages: Stages) -> Result:
+    """Among the plans in which no order gives up more than in the concession's own."""
+    plan = concession.ranked
+    assert plan is not None
+    return solver(no_worse_than(plan).on(concession.free), stages, plan)
 
 
-def _minds(schedule: Schedule) -> tuple[Flags, Flags]:
-    """For each order, whether it counts how late it is, and whether it counts that it is."""
-    instance = schedule.instance
-    by_time = instance.weight > 0
-    return by_time, by_time if instance.flat_fee is None else by_time | (instance.flat_fee > 0)
+def is_only_part(concession: Concession) -> bool:
+    """Whether its plan gives up nothing, so that every tie lies in its own part."""
+    return concession.ranked is not None and not improvements_on(concession.ranked)
 
 
-def _is_charged(schedule: Schedule) -> Flags:
-    return _minds(schedule)[1] & (_by_order(schedule, "tardiness") > 0)
+class Ties:
+    """Widens a result from the concession's own part to all the plans that give up no more."""
 
+    def __init__(
+        self,
+        concession: Concession,
+        solver: PartSolver,
+        stages: Stages,
+        harm: Harm = lambda _: (),
+    ) -> None:
+        self._concession = concession
+        self._solver = solver
+        self._stages = stages
+        self._harm = harm
+        self._whole = Terms.of(concession.free)
+        self._known = [] if concession.ranked is None else [concession.ranked]
+        self._parts: list[Result] = []  # one for each known tie
+        self._closed: list[Terms] = []  # in which no better tie lies
+        self._sought = 0
 
-def no_worse_by(schedule: Schedule) -> Floats:
-    """The deadlines within which no order's lateness counts for more."""
-    instance = schedule.instance
-    by_time, at_all = _minds(schedule)
-    if_late = np.where(by_time, _by_order(schedule, "completion"), np.inf)
-    limits = np.where(_is_charged(schedule), if_late, np.where(at_all, instance.due_date, np.inf))
-    return np.minimum(limits, instance.deadline)
+    def widened(self, own: Result, free: Result | None) -> Result:
+        """The best result, with a status and a bound that hold for every tie.
 
+        `free` is for all plans, ties or not. Without it no bound is wanted, and none is sought.
+        """
+        self._parts = [own]
+        ceiling = math.inf if free is None else _bound_of(free)
+        if free is not None:
+            self._take_if_tie(free)
+        is_within_reach = free is None or (own.status in _SETTLED and free.status in _SETTLED)
+        if self._concession.is_least and is_within_reach:
+            ceiling = self._branch(ceiling, is_bounded=free is not None)
+        return self._outcome(ceiling, math.inf if free is None else _bound_of(free))
 
-def _one_sooner(schedule: Schedule, deadline: Floats) -> list[Floats]:
-    """For each late order, the deadlines that make it count for less."""
-    instance = schedule.instance
-    ends = _by_order(schedule, "completion")
-    sooner = ends - 1e-6 * instance.processing_time.max() - 1e-10 * ends - 1e-8
-    limits = np.where(_minds(schedule)[0], np.maximum(sooner, instance.due_date), instance.due_date)
-    is_it = np.arange(len(instance)) == np.flatnonzero(_is_charged(schedule))[:, None]
-    return list(np.where(is_it, limits, deadline))
+    @property
+    def _best(self) -> Result:
+        def rank(part: Result) -> tuple[object, ...]:
+            if part.profit is None:
+                return (True,)
+            return (False, self._harm(part), -part.profit)
 
+        return min(self._parts, key=rank)
 
-def with_second_aim(result: Result, stages: Stages, gap: float) -> Result:
-    """The result with the plan that is best by its second aim, and no worse by its first."""
-    if (best := result.schedule) is None or (second := second_aim(result.instance)) is None:
-        return result
-    instance = result.instance
-    ties = Ties(result, stages)
-    share = tuning.TIES_SHARE if ties.may_be_several else 1.0
-    for plan in ties:
-        deadline = no_worse_by(plan)
-        if instance.aim == "makespan":
-            deadline = np.minimum(deadline, plan.end)
-        held = score(second, best.layout).profit
+    def _leaves_room(self, bound: float) -> bool:
+        """Whether plans with this bound on their profit could include a better one."""
+        best = self._best
+        if best.profit is None or any(self._harm(best)):
+            return bound > -math.inf
+        return bound > best.profit + slack_of(best.profit)
 
-        def cannot_gain(progress: Progress, held: float = held) -> bool:
-            return progress.upper_bound is not None and progress.upper_bound <= held
+    def _branch(self, ceiling: float, is_bounded: bool) -> float:
+        """Best bound first. Returns a bound on the ties that lie in no part solved so far."""
+        waiting = [(ceiling, self._whole)]
+        left_open = -math.inf
+        seen = set()
+        while waiting and not self._stages.is_over and self._sought < tuning.MOST_TIES_SOUGHT:
+            bound, terms = waiting.pop(max(range(len(waiting)), key=lambda k: waiting[k][0]))
+            key = terms.mandatory.tobytes() + terms.deadline.tobytes()
+            if key in seen or not self._leaves_room(bound) or any(map(terms.imply, self._closed)):
+                continue
+            seen.add(key)
+            tie, is_certain = self._tie_within(terms)
+            if tie is not None and is_bounded and terms is not self._whole:
+                bound = min(bound, self._bound_within(terms, tie))
+            if tie is not None and self._leaves_room(bound):
+                self._solve_part(tie)
+                waiting += [(bound, terms.and_also(each)) for each in improvements_on(tie)]
+            elif is_certain:
+                self._closed.append(terms)
+            else:
+                left_open = max(left_open, bound)
+        return max([left_open, *(bound for bound, _ in waiting)])
 
-        found = stages.solve(
-            second.replace(deadline=deadline), share, plan.layout, gap, cannot_gain
+    def _tie_within(self, terms: Terms) -> tuple[Schedule | None, bool]:
+        """A tie that meets the terms, if one is found; and whether that answer is certain."""
+        if (known := next(filter(terms.are_met_by, self._known), None)) is not None:
+            return known, True
+        first = self._known[0]
+        least = first.profit - slack_of(first.profit)
+
+        def is_settled(found: Result | Progress) -> bool:
+            is_reached = found.profit is not None and found.profit >= least
+            return is_reached or (found.upper_bound is not None and found.upper_bound < least)
+
+        self._sought += 1
+        variant = terms.on(first.instance)
+        found = self._stages.solve(variant, tuning.TIES_SHARE, first.layout, until=is_settled)
+        tie = None if found.schedule is None else self._as_tie(found.schedule.layout)
+        return tie, is_settled(found) or found.status is Status.INFEASIBLE
+
+    def _as_tie(self, layout: Layout) -> Schedule | None:
+        """The plan as the first criterion scores it, unless it is worse by that."""
+        if (first := self._concession.ranked) is None:
+            return None
+        plan = score(first.instance, layout)
+        is_tie = plan.feasible and plan.profit >= first.profit - slack_of(first.profit)
+        return plan if is_tie else None
+
+    def _bound_within(self, terms: Terms, start: Schedule) -> float:
+        def is_too_low(found: Progress) -> bool:
+            return found.upper_bound is not None and not self._leaves_room(found.upper_bound)
+
+        self._sought += 1
+        variant = terms.on(self._concession.free)
+        found = self._stages.solve(variant, tuning.TIES_SHARE, start.layout, until=is_too_low)
+        self._take_if_tie(found)
+        return _bound_of(found)
+
+    def _take_if_tie(self, found: Result) -> None:
+        if found.schedule is None or not self._leaves_room(found.schedule.profit):
+            return
+        if (tie := self._as_tie(found.schedule.layout)) is not None:
+            self._solve_part(tie)
+
+    def _solve_part(self, tie: Schedule) -> None:
+        if any(tie is each for each in self._known):
+            return
+        self._known.append(tie)
+        part = no_worse_than(tie).on(self._concession.free)
+        self._parts.append(self._solver(part, self._stages.share(tuning.TIES_SHARE), tie))
+
+    def _outcome(self, ceiling: float, free_bound: float) -> Result:
+        """`ceiling` bounds the ties outside the parts, and `free_bound` all plans."""
+        best = self._best
+        unsettled = [_bound_of(part) for part in self._parts if part.status not in _SETTLED]
+        bound = min(max([ceiling, *unsettled]), free_bound)
+        is_closed = not self._leaves_room(bound)
+        if best.profit is None:
+            status = Status.INFEASIBLE if is_closed else Status.UNKNOWN
+            return replace(best, status=status, upper_bound=None if is_closed else bound)
+        pairs = zip(self._known, self._parts, strict=False)
+        own_tie = next((tie for tie, part in pairs if part is best), None)
+        return replace(
+            best,
+            status=Status.OPTIMAL if is_closed else Status.FEASIBLE,
+            upper_bound=best.profit if is_closed else max(bound, best.profit),
+            concession=self._concession._replace(ranked=own_tie),
         )
-        if found.schedule is not None and found.schedule.profit > held + slack_of(held):
-            tied = score(instance, found.schedule.layout)
-            # On another machine an order may have other dates, which those deadlines miss.
-            is_worse = isinstance(instance, Shop) and tied.profit < best.profit - slack_of(
-                best.profit
-            )
-            best = best if is_worse else tied
-        if stages.is_over:
-            break
-    assert result.upper_bound is not None
-    if result.status is Status.OPTIMAL or best.profit >= result.upper_bound:
-        return replace(result, schedule=best, status=Status.OPTIMAL, upper_bound=best.profit)
-    return replace(result, schedule=best)
+
+
+def _bound_of(result: Result) -> float:
+    return -math.inf if result.upper_bound is None else result.upper_bound

@@ -12,8 +12,7 @@ AFTERWARDS_SECONDS = 10.0  # for a second aim or a diagnosis, where the run has 
 KEEPING_SHARE = 0.25  # it ends as soon as all promises are kept
 COUNTING_SHARE = 0.15
 PROFIT_SHARE = 0.5  # before the search for few changes
-WITHOUT_PROMISES_SHARE = 0.15  # to say what they cost
-MOST_CHOICES_OF_PROMISES = 100
+UNBOUND_SHARE = 0.15  # for a solve without the promises or deadlines, which bounds all plans
 
 # Quoting.
 BOOKED_SHARE = 0.25  # to plan in the orders that were booked since the plan

@@ -1,0 +1,18 @@
+"""What a plan has given up before its profit counted: broken promises, or missed deadlines."""
+
+from typing import NamedTuple
+
+from oasopt.core.instance import Instance
+from oasopt.core.schedule import Schedule
+
+
+class Concession(NamedTuple):
+    """A result's bound and status hold for all the plans of `free` that give up no more.
+
+    `ranked` is the plan, scored on an instance with the same feasible plans as `free`, whose
+    profit is the higher the less a plan gives up. It is None where no one instance can tell that.
+    """
+
+    free: Instance
+    ranked: Schedule | None = None
+    is_least: bool = False  # whether it is proved that no plan gives up less
