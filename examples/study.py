@@ -31,6 +31,7 @@ def study(instance: oasopt.Instance) -> dict[str, Any]:
         "instance": instance.name,
         "UB_LPVI": lpvi.value,
         "UB_MILP": milp.value,
+        "cut short": "" if milp.complete else "yes",
         "optimum": best.profit,
         "VNS": vns.profit,
         "deviation": vns.deviation(ub),

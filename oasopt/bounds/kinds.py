@@ -11,7 +11,7 @@ from oasopt.core.makespan import with_final_order
 from oasopt.core.names import KINDS, KINDS_ON_REQUEST, THESIS_KINDS
 from oasopt.core.result import Bound
 from oasopt.core.shop import Shop
-from oasopt.runtime.clock import Clock
+from oasopt.runtime.clock import Clock, clocks_stopped
 from oasopt.runtime.run import Run
 from oasopt.runtime.stopping import StoppingRule
 
@@ -37,8 +37,8 @@ def bound(
             what the LP leaves.
         strengthen: Add the order graph's reductions to the models behind lp, lpvi, milp and
             time-indexed.
-        initial: Bounds of this instance that you have already. Those that this kind needs are not
-            computed again, and the others are not used.
+        initial: Bounds of this instance that you have already. The parts of "thesis" are taken from
+            them as they are, and a complete one of this very kind is returned. Others are not used.
     """
     require_instance(instance)
     require_choice("kind of bound", kind, KINDS)
@@ -49,6 +49,8 @@ def bound(
         require_bound_of(instance, each)
     loosest_first = sorted(given, key=lambda each: -each.value)
     known = {each.kind: each for each in loosest_first if each.is_strengthened == strengthen}
+    if kind in known and not known[kind].complete:
+        del known[kind]
     stated = with_final_order(instance) if instance.counts_waiting else instance
     found = bound_under(Clock(time_limit), stated, kind, strengthen, known)
     return replace(found, fingerprint=instance.fingerprint(), is_strengthened=bool(strengthen))
@@ -107,7 +109,8 @@ def _lagrangian(run: Run) -> Bound:
 
 
 def _by_highs(run: Run, kind: str, strengthen: bool) -> Bound:
-    from oasopt.bounds.linear import relax, suggested_starts
+    with clocks_stopped():  # loading Pyomo would use up a short limit
+        from oasopt.bounds.linear import relax, suggested_starts
 
     incumbent = run.incumbent
     outcome = relax(incumbent.instance, kind, run.clock, strengthen)

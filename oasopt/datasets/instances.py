@@ -5,6 +5,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from pathlib import Path, PurePosixPath
 
 from oasopt.core.arguments import as_list
@@ -46,6 +47,9 @@ def load(
     entries = selected(data_set, orders=orders, tau=tau, due_range=due_range, number=number)
     if (instances := stored(data_set, entries)) is not None:
         return instances
+    if folder := storage.data_folder():
+        cause = f"lacks some or all of {name}" if folder.is_dir() else "is no folder"
+        warnings.warn(f"OASOPT_DATA names {folder}, which {cause}", InputWarning, stacklevel=2)
     every_entry = catalogue.entries_of(data_set)
     path = storage.download(
         data_set.url,
@@ -65,10 +69,11 @@ def selected(data_set: DataSet, **selection: object) -> list[Entry]:
         if given is None:
             continue
         known = sorted({getattr(entry, field) for entry in every_entry})
-        wanted = as_list(given)
-        for value in (value for value in wanted if value not in known):
+        wanted = [round(float(k), 6) if isinstance(k, Real) else k for k in as_list(given)]
+        if unknown := [value for value in wanted or [[]] if value not in known]:
+            shown = f"{unknown[0]:g}" if isinstance(unknown[0], float) else repr(unknown[0])
             choices = ", ".join(map(str, known))
-            raise InputError(f"{data_set.name} has no {field} {value!r}; choose from {choices}")
+            raise InputError(f"{data_set.name} has no {field} {shown}; choose from {choices}")
         entries = [entry for entry in entries if getattr(entry, field) in wanted]
     return entries
 

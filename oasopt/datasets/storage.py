@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -37,6 +38,7 @@ def download(url: str, file_name: str, check: Callable[[bytes], object]) -> Path
     target = cache_folder() / file_name
     mirror = os.environ.get("OASOPT_MIRROR")
     source = f"{mirror.rstrip('/')}/{file_name}" if mirror else url
+    _require_writable(target.parent)
     try:
         content = _fetch(source)
         check(content)
@@ -46,12 +48,19 @@ def download(url: str, file_name: str, check: Callable[[bytes], object]) -> Path
             f"{url} on another machine, and save it as {target}, or as {file_name} in a folder "
             "that OASOPT_DATA names"
         ) from None
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder: {error.strerror}", file=target.parent) from None
     write_bytes(target, content)
     return target
+
+
+def _require_writable(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        advice = "put the data in a folder that OASOPT_DATA names"
+        raise InputError(
+            f"cannot keep a download there: {error.strerror}; {advice}", file=folder
+        ) from None
 
 
 class _Received(io.BytesIO):

@@ -79,17 +79,20 @@ def _thesis_bounds(runs: list[RunRecord]) -> Ceilings:
 
 def _thesis_bound(found: dict[str, Ceiling], problem: str | None) -> tuple[Ceiling | None, str]:
     """From one instance's bounds by kind; with a reservation, if it may not be the whole UB."""
-    whole = [found["thesis"]] if "thesis" in found else []
     likeliest = "OAS-2" if found.keys() & THESIS_KINDS["OAS-2"] else "OAS-1"
     needed = THESIS_KINDS[problem or likeliest]
     parts = {kind: found[kind] for kind in needed if kind in found}
-    if not parts:
-        return min(whole, default=None), ""
-    is_cut_short = any(part.is_cut_short for part in parts.values())
-    least = Ceiling(min(part.value for part in parts.values()), is_cut_short)
-    if problem and len(parts) == len(needed):
-        return min([least, *whole]), ""
-    return (whole[0], "") if whole else (least, f"from {' and '.join(parts)} alone")
+    whole = [found["thesis"]] if "thesis" in found else []
+    if whole and not problem:
+        return whole[0], ""
+    if not (whole or parts):
+        return None, ""
+    least = min([*whole, *parts.values()]).value
+    # A MILP that was solved gives the optimum, which no other part can undercut.
+    deciding = [*whole, *(parts[kind] for kind in needed[-1:] if kind in parts)] or parts.values()
+    ceiling = Ceiling(least, all(each.is_cut_short for each in deciding))
+    is_whole = whole or (problem and len(parts) == len(needed))
+    return ceiling, "" if is_whole else f"from {' and '.join(parts)} alone"
 
 
 def _problem_of(run: RunRecord) -> str | None:

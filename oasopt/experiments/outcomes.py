@@ -55,16 +55,24 @@ def outcomes_of(runs: Runs, bound: str, reference: Reference) -> "pd.DataFrame":
         )
         if count
     ]
+    remarks += [f"the reference takes the place of the {bound} bound"] * (
+        has_reference and bound != "best"
+    )
     for remark in (*remarks, *ceilings.remarks):
         warnings.warn(f"{place}{remark}", InputWarning, stacklevel=3)
     frame = pd.DataFrame(rows)
     frame.attrs["bound"] = ceilings.name
+    frame.attrs["left_out"] = len(
+        {run["instance_hash"] for run in tried} - set(frame["instance_hash"])
+    )
     return frame
 
 
 def captioned(frame: "pd.DataFrame", outcomes: "pd.DataFrame", caption: str) -> "pd.DataFrame":
     """`caption` has a place for the bound's name. It is told how often that bound was cut short."""
     sentences = [caption.format(outcomes.attrs["bound"])]
+    if left_out := outcomes.attrs["left_out"]:
+        sentences.append(f"Left out, for want of that bound: {counted(left_out, 'instance')}.")
     is_cut_short = outcomes.groupby("instance_hash")["cut_short"].any()
     if is_cut_short.any():
         instances = counted(len(is_cut_short), "instance")

@@ -32,7 +32,23 @@ def from_reference(runs: list[RunRecord], reference: Any) -> Ceilings:
         return Ceilings(_by_fingerprint(datasets.record()), "the record's bound")
     if named == "published":
         return _published(runs)
-    return Ceilings(_by_name(runs, reference), "the reference's bound", rounding=_TWO_DECIMALS)
+    if {"fingerprint", "upper_bound"} <= set(getattr(reference, "columns", ())):
+        bounds = _by_fingerprint(reference)
+    else:
+        bounds = _by_name(runs, reference)
+    return Ceilings(bounds, "the reference's bound", _beaten(runs, bounds), _TWO_DECIMALS)
+
+
+def _beaten(runs: list[RunRecord], bounds: dict[str, Ceiling]) -> tuple[str, ...]:
+    """A remark on values that are no bounds. They stay, since they may be best known profits."""
+    beaten = {
+        run["instance"]: None
+        for run in runs
+        if (ceiling := bounds.get(run["instance_hash"])) and run.get("profit") is not None
+        if run["profit"] > ceiling.value + 2 * _TWO_DECIMALS
+    }
+    remark = f"a run earns more than the reference's bound of {listing(list(beaten))}"
+    return (f"{remark}, so that deviation is negative",) * bool(beaten)
 
 
 def _by_fingerprint(values: "pd.DataFrame") -> dict[str, Ceiling]:
@@ -46,7 +62,7 @@ def _published(runs: list[RunRecord]) -> Ceilings:
     was_run = values["fingerprint"].isin({run["instance_hash"] for run in runs})
     refuted = list(values["instance"][is_refuted & was_run])
     remark = f"a known schedule earns more than the published bound of {listing(refuted)}"
-    name = "the published bound, which carries a solver's gap"
+    name = "the published bound (which carries a solver's gap)"
     return Ceilings(
         _by_fingerprint(values[~is_refuted]), name, (remark,) * bool(refuted), _TWO_DECIMALS
     )
@@ -78,12 +94,14 @@ def _bounds_in(text: str, place: str) -> dict[str, float]:
     rows = table.rows
     column = columns["upper_bound"]
     numbers = NumberReader([row.at(column) for row in rows], sheet.delimiter, None)
-    bounds = {}
+    bounds: dict[str, float] = {}
     for row in rows:
         try:
             if row.at(column) != "":
                 name = label(row.at(columns["instance"])).removesuffix(".txt")
-                bounds[name] = numbers(row.at(column), signed=True)
+                value = numbers(row.at(column), signed=True)
+                if bounds.setdefault(name, value) != value:
+                    raise ValueError(f"{name} has another bound in an earlier row")
         except ValueError as cause:
             raise sheet.fault(row, "upper_bound", cause) from None
     return bounds

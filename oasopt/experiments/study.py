@@ -7,6 +7,7 @@ from itertools import cycle, product
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
+from oasopt.bounds.kinds import require_bound_of
 from oasopt.core.errors import InputError, require_choice, require_count
 from oasopt.core.instance import Instance
 from oasopt.core.result import Bound
@@ -68,10 +69,10 @@ def variant_table(
     import pandas as pd
 
     trial = _Trial(instances, bounds, optima, seeds, reading)
-    reported = TESTS[instances[0].problem]
+    reported = trial.reported(TESTS)
     known = variants()
     rows = {}
-    for test in tests or reported:
+    for test in tests or TESTS[instances[0].problem]:
         require_choice("test", str(test), list(map(str, known)))
         shown = known[test] | {"neighbourhoods": "-".join(known[test]["neighbourhoods"])}
         rows[test] = shown | trial.figures(known[test], reported.get(test))
@@ -100,7 +101,7 @@ def threshold_table(
     import pandas as pd
 
     trial = _Trial(instances, bounds, optima, seeds, reading)
-    reported = THRESHOLDS[instances[0].problem]
+    reported = trial.reported(THRESHOLDS)
     rows = {each: trial.figures({"threshold": each}, reported.get(each)) for each in thresholds}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")
 
@@ -123,6 +124,14 @@ class _Trial:
                 raise InputError(
                     f"{name} has {len(values)} entries for {len(self.instances)} instances"
                 )
+        for instance, bound in zip(self.instances, self.bounds, strict=True):
+            if isinstance(bound, Bound):
+                require_bound_of(instance, bound)
+
+    def reported(self, figures: dict[str, dict[Any, float]]) -> dict[Any, float]:
+        """The thesis's figures for the instances' problem. It has none for a mix of the two."""
+        problem, *others = {instance.problem for instance in self.instances}
+        return {} if others else figures[problem]
 
     def figures(self, parameters: dict[str, Any], reported: float | None) -> dict[str, float]:
         """One row: the VNS with these parameters, beside the figure that the thesis reports."""

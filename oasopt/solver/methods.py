@@ -288,7 +288,8 @@ def _score(run: Run, scoring: Scoring) -> None:
     else:
         found = _chosen_bound(scoring, incumbent.instance, clock)
         incumbent.measure_against(found)
-        run.notes += found.notes
+        cut_short = f"The time limit has cut the {found.kind} bound short."
+        run.notes += found.notes or [cut_short] * (not found.complete)
     run.scoring_seconds = clock.elapsed
 
 

@@ -120,6 +120,8 @@ def solve(
     trace = (*result.trace[:-1], last)
     result = replace(result, seconds=last.seconds, trace=trace, interrupted=clock.interrupted)
     result = replace(result, parameters=as_recorded(vars(own)), previous=plan)
+    if isinstance(bound, Bound) and bound is result.scored_by:
+        _require_unrefuted(bound, result.profit)
     if log:
         print(*result.log(), sep="\n")
     return (
@@ -137,8 +139,18 @@ def _require_known(
 
     if isinstance(given, Bound):
         require_bound_of(instance, given)
+    elif not isinstance(given, str):
+        raise InputError(
+            f"a {name} is a name or a Bound, not {given!r}; `deviation` takes a number"
+        )
     else:
         require_choice(name, given, choices)
+
+
+def _require_unrefuted(given: Bound, profit: float | None) -> None:
+    """A bound whose value was edited must not make a schedule pass for optimal."""
+    if profit is not None and profit > given.value + 1e-6 * (1 + abs(profit)):
+        raise InputError(f"the given bound is wrong: a schedule earns {profit:g}, which is more")
 
 
 def with_habits(instance: Instance, promise_by: str | None, when_late: str | None) -> Instance:
@@ -182,6 +194,8 @@ def plan_from(instance: Instance, initial: Initial) -> Plan:
                 "initial must be a schedule, a result, a list of ids or a start's name; "
                 "oasopt.read_plan reads a plan's file"
             )
+        if isinstance(initial, list | tuple) and any(isinstance(k, Bound) for k in initial):
+            raise InputError('initial takes one bound; `bound(instance, "thesis")` joins its parts')
         initial = Plan(as_sequence(initial, instance))
     known = set(instance.ids)
     if gone := [name for name in initial.sequence if name not in known]:

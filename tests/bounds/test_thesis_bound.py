@@ -1,3 +1,5 @@
+import dataclasses
+
 import pytest
 
 import oasopt
@@ -89,3 +91,15 @@ def test_a_bound_is_not_reused_once_the_deadlines_are_put_off():
     infeasible = oasopt.bound(clash, "milp")
     result = oasopt.solve(clash, "vns", initial=infeasible, allow_late=True)
     assert (result.profit, result.upper_bound) == (8, 8)
+
+
+def test_a_bound_that_was_cut_short_is_told_of_and_can_be_carried_on():
+    cut = oasopt.bound(OAS2, "milp", time_limit=0)
+    assert "cut the milp bound short" in str(oasopt.solve(OAS2, "greedy", bound=cut))
+    assert oasopt.bound(OAS2, "milp", initial=cut, time_limit=None).value < cut.value
+
+
+def test_a_bound_that_a_schedule_refutes_proves_nothing():
+    edited = dataclasses.replace(oasopt.bound(OAS2, "lpvi"), value=1.0)
+    with pytest.raises(oasopt.InputError, match="the given bound is wrong"):
+        oasopt.solve(OAS2, "vns", bound=edited)

@@ -94,7 +94,9 @@ def test_a_set_is_downloaded_once_with_its_published_values(host, capsys):
 
 
 def test_selecting_by_size_class_and_number(host):
-    chosen = datasets.load("cesaret2012", orders=6, tau=[0.9], due_range=0.5, number=range(2, 3))
+    chosen = datasets.load(
+        "cesaret2012", orders=6, tau=[0.3 * 3], due_range=0.5, number=range(2, 3)
+    )
     assert [each.name for each in chosen] == ["Dataslack_6orders_Tao9R5_2"]
 
 
@@ -135,7 +137,7 @@ def test_a_bad_download_is_not_kept_and_the_next_one_works(host, cache, spoil, u
     host.files[ARCHIVE], host.unsent = spoil(host), unsent
     with pytest.raises(oasopt.OasError, match=cause):
         datasets.load("cesaret2012", orders=6)
-    assert not cache.exists()
+    assert not list(cache.iterdir())
     host.files[ARCHIVE], host.unsent = whole, 0
     assert len(datasets.load("cesaret2012", orders=6)) == 4
 
@@ -161,7 +163,6 @@ def test_without_a_network_it_says_what_to_fetch_and_that_works(host, cache, mon
             datasets.load("cesaret2012")
     assert catalogue.CESARET.url in str(refusal.value)
     assert str(cache / ARCHIVE) in str(refusal.value)
-    cache.mkdir()
     (cache / ARCHIVE).write_bytes(host.files[ARCHIVE])
     assert len(datasets.load("cesaret2012")) == 8
 
@@ -219,3 +220,14 @@ def test_the_records_sequences_earn_its_profits_on_the_real_instances(monkeypatc
 
 def test_the_citation_has_the_version():
     assert f"\nversion: {oasopt.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+def test_a_wrong_folder_or_cache_is_named_before_the_download(host, cache, tmp_path, monkeypatch):
+    monkeypatch.setenv("OASOPT_DATA", str(tmp_path / "typo"))
+    cache.write_text("a file in the way")
+    with (
+        pytest.warns(oasopt.InputWarning, match="typo, which is no folder"),
+        pytest.raises(oasopt.InputError, match="cannot keep a download there"),
+    ):
+        datasets.load("cesaret2012")
+    assert host.requests == []

@@ -174,3 +174,20 @@ def test_a_frame_can_be_the_reference():
     )
     for reference in (bounds, bounds.set_index("instance")):
         assert table(RUNS, reference=reference, by=["n"])["max"].item() == 75
+
+
+def test_a_reference_that_is_beaten_or_doubled_or_short_is_told_of(tmp_path):
+    (reference := tmp_path / "ub.csv").write_text(f"instance,ub\n{RUNS[0]['instance']},95\n")
+    with pytest.warns(oasopt.InputWarning) as notes:
+        frame = table(RUNS, reference=reference)
+    assert any("earns more than the reference's bound" in str(note.message) for note in notes)
+    assert "Left out, for want of that bound: 1 instance" in to_latex(frame)
+    reference.write_text(f"{reference.read_text()}{RUNS[0]['instance']},500\n")
+    with pytest.raises(oasopt.InputError, match="row 3.*another bound"):
+        table(RUNS, reference=reference)
+
+
+def test_a_solved_milp_settles_the_thesiss_ub():
+    cut = run("x", "thesis", None, 140) | {"problem": "OAS-2", "complete": False}
+    frame = deviations([*with_bounds("OAS-2", ["milp"], complete=True), cut], "thesis")
+    assert (frame["bound"].item(), frame["cut_short"].item()) == (125, False)

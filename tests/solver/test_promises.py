@@ -208,7 +208,11 @@ def test_a_new_start_does_not_shift_the_promises(cli, ending, tmp_path):
     assert not any(same["changes"].values())
     outs = [word for kind in ("csv", "xlsx", "html") for word in ("--out", f"new.{kind}")]
     status, text, _ = cli("solve", *again, "--start", "2027-03-02 06:00", "--time-limit", 3, *outs)
-    assert (status, "Call about" in text, "breaks no more promises" in text or "delays the promises no more" in text) == (0, True, True)
+    assert (
+        status,
+        "Call about" in text,
+        "breaks no more promises" in text or "delays the promises no more" in text,
+    ) == (0, True, True)
     assert "change" in (tmp_path / "new.csv").read_text().splitlines()[0]
     assert "Call about" in (tmp_path / "new.html").read_text()
     assert openpyxl.load_workbook(tmp_path / "new.xlsx")["changes"].max_row > 1
