@@ -1,48 +1,61 @@
 """Hand a model to any solver that Pyomo knows, and read what that claims."""
 
 import math
+import subprocess
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 from pyomo.opt import TerminationCondition
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from oasopt.core.errors import InputError, OasError
+from oasopt.core.wording import listing
 from oasopt.models.formulations import Extended
 from oasopt.models.highs import Outcome, take_bound, why_untrusted
 from oasopt.models.matrix import Values, values_in
 from oasopt.models.scaling import Scaled
+from oasopt.models.solver_options import doubtful_options, limit_arguments
 from oasopt.runtime.clock import Clock
 
 _INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
 
 
-def pyomo_solver(solver: Any) -> Any:
+def pyomo_solver(solver: Any, time_limit: float) -> Any:
     """From its name; or as it is, with the options that the user has set."""
     with LoggingIntercept():  # Pyomo logs a traceback for a name that it does not know
         found = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
         if not (hasattr(found, "solve") and found.available(exception_flag=False)):
             raise InputError(f"Pyomo does not find the solver {solver!r} on this machine")
+    limit_arguments(found, time_limit)
     return found
 
 
 def run_other(solver: Any, model: Any, extended: Extended, clock: Clock) -> Outcome:
     """Only a search that has ended gives a bound. Pyomo misreads some solvers' others."""
-    limit = {} if clock.remaining == math.inf else {"timelimit": max(1, math.ceil(clock.remaining))}
+    doubtful = doubtful_options(solver)
     try:
         with LoggingIntercept():
+            if isinstance(solver, PersistentSolver):
+                solver.set_instance(model)
+            limit = limit_arguments(solver, clock.remaining)
             results = solver.solve(model, load_solutions=False, **limit)
             values = _solution(model, results)
+    except subprocess.TimeoutExpired:
+        return Outcome(notes=("The solver overran its time limit, and was stopped.",))
     except ApplicationError as cause:
         raise OasError(f"the solver failed: {cause}") from None
     ending = results.solver.termination_condition
     outcome = Outcome(values=values)
-    if why_inexact := why_untrusted(Scaled(extended.matrix), extended.data):
+    why_inexact = why_untrusted(Scaled(extended.matrix), extended.data)
+    if doubtful and not why_inexact:
+        why_inexact = f"it is not known to keep the optimum under the option {listing(doubtful)}"
+    if why_inexact:
         outcome.notes = (f"The solver proves nothing here, since {why_inexact}.",)
     elif ending in _INFEASIBLE and not clock.expired:
         outcome.bound = -math.inf
-    elif ending == TerminationCondition.optimal and values and not _allows_a_gap(solver):
+    elif ending == TerminationCondition.optimal and values:
         claims = [pyo.value(model.profit), _stated_bound(results)]
         take_bound(outcome, max(claims), extended.data)
         outcome.notes = ("The solver's bound is above what its schedule earns when timed exactly.",)
@@ -65,13 +78,3 @@ def _solution(model: Any, results: Any) -> Values:
 def _stated_bound(results: Any) -> float:
     stated = results.problem.upper_bound
     return stated if isinstance(stated, int | float) and math.isfinite(stated) else -math.inf
-
-
-def _allows_a_gap(solver: Any) -> bool:
-    """Told to stop within a gap, a solver says "optimal" too, and may not state its bound."""
-    options = getattr(solver, "options", None) or {}
-    return any(
-        word in str(name).lower() and str(value) not in ("0", "0.0")
-        for name, value in options.items()
-        for word in ("gap", "ratio", "allow")
-    )

@@ -22,7 +22,7 @@ from oasopt.models.highs import Outcome, run_highs
 from oasopt.models.matrix import Values, load, values_in
 from oasopt.models.other_solvers import pyomo_solver, run_other
 from oasopt.models.waiting import with_waits
-from oasopt.runtime.clock import Clock, OutOfTime
+from oasopt.runtime.clock import Clock, OutOfTime, checked_time_limit
 from oasopt.runtime.precision import Precision
 from oasopt.runtime.problem import to_problem
 
@@ -55,7 +55,7 @@ def solve_model(
     require_supported(model)
     if initial is not None and not isinstance(initial, Schedule | Result):
         raise InputError(f"initial must be a schedule, not a {type(initial).__name__}")
-    other = None if solver is None else pyomo_solver(solver)
+    other = None if solver is None else pyomo_solver(solver, checked_time_limit(time_limit))
     clock = Clock(time_limit)
     snapshot = None
     outcome = Outcome()

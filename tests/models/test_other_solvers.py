@@ -1,13 +1,16 @@
 """Models that another solver solves. Debian's package is coinor-cbc."""
 
 import shutil
+import subprocess
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 import oasopt
 from oasopt.experiments import generate_oas2
 from oasopt.models import build_model, schedule_of, solve_model
+from oasopt.models.solver_options import limit_arguments
 from tests.support import assert_honest, optimum, random_instance
 
 needs_cbc = pytest.mark.skipif(not shutil.which("cbc"), reason="cbc is not installed")
@@ -79,3 +82,78 @@ def test_no_solver_proves_anything_beside_a_constraint_of_far_apart_terms(solver
     result = solve_model(model, solver=solver, time_limit=None)
     assert result.status == "feasible"
     assert "constraint wide are too far apart" in result.notes[0]
+
+
+@needs_cbc
+@pytest.mark.parametrize(
+    ("options", "proves"),
+    [
+        ({"increment": 20}, False),
+        ({"cutoff": -1000}, False),
+        ({"maxIterations": 3}, False),
+        ({"maxIterations": 10**9}, True),
+        ({"ratioGap": 0, "randomCbcSeed": 3}, True),
+    ],
+)
+def test_a_proof_is_taken_only_under_harmless_options(options, proves):
+    model = build_model(generate_oas2(5, 0.9, 0.9))
+    result = solve_model(model, solver=pyo.SolverFactory("cbc", options=options), time_limit=None)
+    assert_honest(result, 37)
+    assert (result.status == "optimal") == proves
+    assert proves or next(iter(options)) in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("cbc", {"timelimit": 3}),
+        ("cplex", {"timelimit": 3}),
+        ("appsi_highs", {"timelimit": 3}),
+        ("highs", {"timelimit": 3}),
+        ("gurobi", {"options": {"TimeLimit": 3}}),
+        ("gurobi_persistent", {"options": {"TimeLimit": 3}}),
+        ("cplex_direct", {"options": {"timelimit": 3}}),
+        ("xpress_direct", {"options": {"timelimit": 3}}),
+    ],
+)
+def test_each_interface_gets_the_time_limit_in_its_own_way(name, arguments):
+    assert limit_arguments(pyo.SolverFactory(name), 2.5) == arguments
+
+
+class Persistent(PersistentSolver):
+    """As Pyomo's own: it solves only the model that it has been given."""
+
+    name = "mine"
+    options = None
+
+    def __init__(self):
+        self.model = None
+
+    def available(self, exception_flag):
+        return True
+
+    def set_instance(self, model):
+        self.model = model
+
+    def solve(self, model, **arguments):
+        return pyo.SolverFactory("appsi_highs").solve(self.model, **arguments)
+
+
+def test_a_persistent_solver_is_given_the_model_and_an_unknown_one_no_time_limit():
+    assert solve_model(waiting(), solver=Persistent(), time_limit=None).status == "optimal"
+    with pytest.raises(oasopt.InputError, match="no time limit to mine; give time_limit=None"):
+        solve_model(waiting(), solver=Persistent())
+
+
+@needs_cbc
+def test_a_solver_that_overruns_leaves_the_start(monkeypatch):
+    def overrun(*_, **__):
+        raise subprocess.TimeoutExpired("cbc", 1)
+
+    solver = pyo.SolverFactory("cbc")
+    monkeypatch.setattr(solver, "_execute_command", overrun)
+    instance = generate_oas2(6)
+    start = oasopt.evaluate(instance, ["1"])
+    result = solve_model(build_model(instance), solver=solver, initial=start)
+    assert (result.status, result.schedule) == ("feasible", start)
+    assert "overran" in result.notes[0]
