@@ -90,7 +90,7 @@ def _save(
     if when is not None:
         offer = found.offer_by(when)
         ready = moment(offer.completion, found.instance.calendar)
-        terminal.say(f"Chosen: ready at {ready}, for at least {found.measure.text(offer.cost)}")
+        terminal.say(f"Chosen: ready at {ready}. It then {found.effect_of(offer)}.")
         result = found.plan_for(offer)
         tell([save(result, path) for path in out])
 

@@ -44,7 +44,7 @@ def solve(
         require_covered(instance)
     result = _answer_live(instance, request)
     try:
-        tell([save(result, path) for path in out or ()])
+        tell([save(result, path) for path in _worth_writing(result, out or [])])
     finally:  # a file that cannot be written must not cost the answer
         if json:
             terminal.print_json(result.to_dict())
@@ -76,6 +76,17 @@ def report(
         print_tables(*decisions(result))
         _print_log(result, request)
     raise Exit(int(result.schedule is None))
+
+
+def _worth_writing(result: "oasopt.Result", paths: list[Path]) -> list[Path]:
+    """Without a plan, only a report has anything to say. An older plan's file stays as it is."""
+    from oasopt.commands.outputs import REPORT
+
+    if result.schedule is not None:
+        return paths
+    for path in (path for path in paths if path.suffix.lower() != REPORT):
+        terminal.say(f"{path} is not written, since there is no plan.")
+    return [path for path in paths if path.suffix.lower() == REPORT]
 
 
 def _print_log(result: "oasopt.Result", request: Request) -> None:

@@ -12,6 +12,7 @@ import oasopt
 from oasopt.commands.inquiries import Inquiry
 from oasopt.commands.previewing import Inputs, attempt
 from oasopt.commands.wishes import Sale, Wishes, index_of
+from oasopt.core.concessions import Concession
 from oasopt.core.errors import InputError
 from oasopt.core.habits import Habits
 from oasopt.core.instance import Instance
@@ -27,6 +28,7 @@ Report = Callable[[Any], bool]
 """It gets each `Progress`, and then the numbers priced and in all. It returns True to stop."""
 _LONGEST_PRICING = 10.0  # seconds
 _STEADY = 0.005
+_BOUNDING_SHARE = 0.15  # of the time limit, and on top of it
 _UNPRICED = "The rejected orders have not all been priced, since that was stopped."
 
 
@@ -88,9 +90,12 @@ def improved(version: Version, against: Plan | None, manner: Manner, report: Rep
     old, wishes = version.result, version.wishes
     assert old.schedule is not None
     instance = wishes.to_solve(old.instance, old.sequence)
+    free = instance
+    is_harmed = False
     if is_bound := against is not None and manner.keeps_promises:
         assert against is not None
         promises = Promises(against, instance)
+        is_harmed = any(promises.harm(oasopt.evaluate(instance, old.sequence)))
         ends = {row.id: row.completion for row in old.schedule.orders}
         made = [order for order in promises.orders if instance.ids[order] in ends]
         promises.limits[made] = np.maximum(
@@ -108,10 +113,19 @@ def improved(version: Version, against: Plan | None, manner: Manner, report: Rep
     result = replace(
         result, bound_by=instance if is_bound else None, missed=old.missed, quoted=old.quoted
     )
+    if is_harmed and result.schedule is not None:
+        result = _bounded_without_promises(result, free, manner)
     result = _in_book(_priced(result, manner, report), old.instance, wishes, against)
     if result.profit is None or result.profit < old.schedule.profit:
         return version
     return new_version("Solved again", version.inputs, wishes, result)
+
+
+def _bounded_without_promises(result: Result, free: Instance, manner: Manner) -> Result:
+    """Breaking other promises instead might earn more, so only a bound without them holds."""
+    seconds = _BOUNDING_SHARE * manner.seconds
+    bound = oasopt.solve(free, time_limit=seconds, initial=result.sequence or None).upper_bound
+    return replace(result, status=Status.FEASIBLE, upper_bound=bound, concession=Concession(free))
 
 
 def _priced(result: Result, manner: Manner, report: Report) -> Result:

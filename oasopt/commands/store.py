@@ -7,13 +7,14 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from platformdirs import user_data_path
 
+from oasopt.commands.database import Database, first_value
 from oasopt.commands.drafts import Version
 from oasopt.commands.previewing import Inputs
 from oasopt.commands.records import as_json, from_json, record_of, version_from
@@ -21,11 +22,8 @@ from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 
 FORMAT = 1
-_APPLICATION = int.from_bytes(b"OASp")
 _DESK = "desk"  # the key of the state, among the versions' tokens
 _SCHEMA = (
-    f"PRAGMA application_id = {_APPLICATION}",
-    f"PRAGMA user_version = {FORMAT}",
     "CREATE TABLE records (key TEXT PRIMARY KEY, record TEXT NOT NULL)",
     "CREATE TABLE files (digest TEXT PRIMARY KEY, content BLOB NOT NULL)",
     "CREATE TABLE uses (key TEXT, digest TEXT, PRIMARY KEY (key, digest))",
@@ -63,63 +61,22 @@ class Store:
 
     def __init__(self, path: Path | None) -> None:
         self.path = path
-        with self._plain_errors():
-            name = ":memory:" if path is None else path.absolute()
-            self._db = sqlite3.connect(
-                name, timeout=1, isolation_level=None, check_same_thread=False
-            )
-        try:
-            self._open()
-        except InputError:
-            self.close()
-            raise
+        self._database = Database(path, _SCHEMA, FORMAT)
+        self._db = self._database.copy
 
-    def _open(self) -> None:
-        with self._plain_errors():
-            self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
-            self._db.execute("PRAGMA synchronous = FULL")
-        with self._transaction():
-            if not self._one("SELECT count(*) FROM sqlite_master"):
-                for statement in _SCHEMA:
-                    self._db.execute(statement)
-            if self._one("PRAGMA application_id") != _APPLICATION:
-                raise InputError("this is no file of oasopt serve; name another", file=self.path)
-            if (found := self._one("PRAGMA user_version")) != FORMAT:
-                cause = f"it has format {found}, and this oasopt knows only {FORMAT}"
-                raise InputError(f"{cause}; upgrade oasopt", file=self.path)
-            if self._one("PRAGMA quick_check(1)") != "ok":
-                raise self._damaged()
+    @property
+    def notice(self) -> str:
+        """What has happened to the file while it was open; empty if nothing has."""
+        return self._database.notice
 
     def close(self) -> None:
-        self._db.close()
+        """A file that was taken away since the last change is put back first."""
+        with suppress(InputError), self._database.plain_errors():
+            self._database.restore_if_taken()
+        self._database.close()
 
     def _one(self, query: str, *values: Any) -> Any:
-        row = self._db.execute(query, values).fetchone()
-        return row and row[0]
-
-    def _damaged(self) -> InputError:
-        cause = "it is damaged, or no file of oasopt serve, and is left as it is"
-        return InputError(f"{cause}; restore a copy, or name another", file=self.path)
-
-    @contextmanager
-    def _plain_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.Error as error:
-            code = getattr(error, "sqlite_errorname", "")
-            if code.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
-                raise self._damaged() from None
-            cause = f"cannot keep the plans there: {error}. Nothing that was agreed is lost"
-            if code.startswith("SQLITE_BUSY"):
-                cause = "another oasopt serve has it open; use its page, or name another file"
-            raise InputError(cause, file=self.path) from None
-
-    @contextmanager
-    def _transaction(self) -> Iterator[None]:
-        with self._plain_errors():
-            self._db.execute("BEGIN EXCLUSIVE")
-            with self._db:
-                yield
+        return first_value(self._db, query, *values)
 
     def save(self, state: State, agreement: tuple[str, str] | None = None) -> None:
         """With `agreement`, its export and its outcome, the agreed plan enters the history."""
@@ -128,40 +85,24 @@ class Store:
             "agreed": state.agreed and state.agreed.token,
             "drafts": [each.token for each in state.drafts],
         }
-        with self._transaction():
-            self._write(_DESK, state._asdict() | tokens)
-            for version in versions:
-                if not self._one("SELECT 1 FROM records WHERE key = ?", version.token):
-                    self._write(version.token, record_of(version))
-            if agreement and state.agreed:
-                row = (
-                    state.agreed.token,
-                    f"{datetime.now():%Y-%m-%d %H:%M}",
-                    state.agreed.label,
-                    *agreement,
-                )
-                texts = [text.encode(errors="replace").decode() for text in row]
-                self._db.execute("INSERT INTO agreed VALUES (NULL, ?, ?, ?, ?, ?)", texts)
-            self._db.execute(
-                "DELETE FROM records WHERE key NOT IN (SELECT key FROM agreed) "
-                "AND key NOT IN (SELECT value FROM json_each(?))",
-                [json.dumps([_DESK, *(each.token for each in versions)])],
-            )
-            self._db.execute("DELETE FROM uses WHERE key NOT IN (SELECT key FROM records)")
-            self._db.execute("DELETE FROM files WHERE digest NOT IN (SELECT digest FROM uses)")
+        records = {_DESK: state._asdict() | tokens}
+        for version in versions:
+            if not self._one("SELECT 1 FROM records WHERE key = ?", version.token):
+                records[version.token] = record_of(version)
+        entry = None
+        if agreement and state.agreed:
+            time = f"{datetime.now():%Y-%m-%d %H:%M}"
+            row = (state.agreed.token, time, state.agreed.label, *agreement)
+            entry = [text.encode(errors="replace").decode() for text in row]
 
-    def _write(self, key: str, record: Any) -> None:
-        def keep(content: bytes) -> str:
-            digest = hashlib.sha256(content).hexdigest()
-            if not self._one("SELECT 1 FROM files WHERE digest = ?", digest):
-                self._db.execute("INSERT INTO files VALUES (?, ?)", (digest, memoryview(content)))
-            self._db.execute("INSERT OR IGNORE INTO uses VALUES (?, ?)", (key, digest))
-            return digest
+        def apply(db: sqlite3.Connection) -> None:
+            for key, record in records.items():
+                _write(db, key, record)
+            if entry:
+                db.execute("INSERT INTO agreed VALUES (NULL, ?, ?, ?, ?, ?)", entry)
+            _forget_all_but(db, [_DESK, *(each.token for each in versions)])
 
-        self._db.execute("DELETE FROM uses WHERE key = ?", [key])
-        self._db.execute(
-            "REPLACE INTO records VALUES (?, ?)", (key, json.dumps(as_json(record, keep)))
-        )
+        self._database.change(apply)
 
     def _read(self, key: str) -> Any:
         def content(digest: str) -> bytes:
@@ -175,11 +116,11 @@ class Store:
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        with self._plain_errors():
+        with self._database.plain_errors():
             try:
                 yield
             except (ValueError, KeyError, TypeError, AttributeError):
-                raise self._damaged() from None
+                raise self._database.damaged() from None
 
     def load(self) -> State:
         instances: dict[bytes, Instance] = {}
@@ -209,3 +150,26 @@ class Store:
             raise InputError("there is no such plan")
         with self._reading():
             return version_from(self._read(token), {})
+
+
+def _write(db: sqlite3.Connection, key: str, record: Any) -> None:
+    def keep(content: bytes) -> str:
+        digest = hashlib.sha256(content).hexdigest()
+        if not first_value(db, "SELECT 1 FROM files WHERE digest = ?", digest):
+            db.execute("INSERT INTO files VALUES (?, ?)", (digest, memoryview(content)))
+        db.execute("INSERT OR IGNORE INTO uses VALUES (?, ?)", (key, digest))
+        return digest
+
+    db.execute("DELETE FROM uses WHERE key = ?", [key])
+    db.execute("REPLACE INTO records VALUES (?, ?)", (key, json.dumps(as_json(record, keep))))
+
+
+def _forget_all_but(db: sqlite3.Connection, keys: list[str]) -> None:
+    """These records stay, with the agreed plans and the files that any of them uses."""
+    db.execute(
+        "DELETE FROM records WHERE key NOT IN (SELECT key FROM agreed) "
+        "AND key NOT IN (SELECT value FROM json_each(?))",
+        [json.dumps(keys)],
+    )
+    db.execute("DELETE FROM uses WHERE key NOT IN (SELECT key FROM records)")
+    db.execute("DELETE FROM files WHERE digest NOT IN (SELECT digest FROM uses)")

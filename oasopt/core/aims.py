@@ -1,5 +1,8 @@
 """What ranks the plans where there is no revenue: an aim, and a second one for its ties."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from oasopt.core.errors import InputError, require_choice
@@ -10,31 +13,49 @@ from oasopt.core.variants import has_money, without_money
 
 
 def with_aim(instance: Instance, aim: str, is_penalty_money: bool = False) -> Instance:
-    """Every order is made. The aim is stored only where the numbers do not tell it."""
+    """Every order is made. The aim is stored only where the numbers do not tell it.
+
+    In a shop, the whole book decides what weighs an order, so that its machines agree.
+    """
     require_choice("aim", aim, AIMS)
     if instance.revenue.any():
         raise InputError("--aim is for orders without revenue; --column revenue= leaves it out")
-    if isinstance(instance, Shop):
-        return instance.on_each_machine(lambda machine: with_aim(machine, aim, is_penalty_money))
     ones = np.ones(len(instance))
     instance = instance.replace(mandatory=ones, rejection_cost=None, aim=None)
-    costs = instance.compact_arguments().get("setup_costs")
     if aim == "changeovers":
-        if instance.setups is None:
+        if not instance.has_setups and all(m.setups is None for m in instance.machines.values()):
             raise InputError(f"--aim {aim} needs changeover times; give them with --setups")
-        deadline = np.minimum(instance.due_date, instance.deadline)
-        return counting_changeovers(instance.replace(deadline=deadline))
+        return counting_changeovers(instance.on_each_machine(_due_dates_as_deadlines))
     if aim == "makespan":
-        return without_money(instance, setup_costs=costs, aim=aim)
+        return instance.on_each_machine(lambda machine: _keeping_costs(machine, aim=aim))
     if aim == "late-orders":
-        given = (instance.weight, instance.flat_fee, ones)
-        weights = next(each for each in given if each is not None and each.any())
-        return without_money(instance, flat_fee=weights, setup_costs=costs, aim=aim)
+        return instance.on_each_machine(partial(_counting_late_orders, _weighing_field(instance)))
     if not has_money(instance):
         instance = instance.replace(weight=ones)
     elif is_penalty_money or instance.flat_fee is not None:
         return instance.replace(aim="penalties")
     return instance if aim_of(instance) == aim else instance.replace(aim=aim)
+
+
+def _due_dates_as_deadlines(machine: Instance) -> Instance:
+    return machine.replace(deadline=np.minimum(machine.due_date, machine.deadline))
+
+
+def _keeping_costs(machine: Instance, **changes: Any) -> Instance:
+    """Without money, but for the costs of its changeovers and these changes."""
+    costs = machine.compact_arguments().get("setup_costs")
+    return without_money(machine, setup_costs=costs, **changes)
+
+
+def _weighing_field(instance: Instance) -> str | None:
+    """The field that says how much a late order counts. None if each counts as one."""
+    fields = {name: getattr(instance, name) for name in ("weight", "flat_fee")}
+    return next((name for name, given in fields.items() if given is not None and given.any()), None)
+
+
+def _counting_late_orders(field: str | None, machine: Instance) -> Instance:
+    fees = np.ones(len(machine)) if field is None else getattr(machine, field)
+    return _keeping_costs(machine, flat_fee=fees, aim="late-orders")
 
 
 def aim_of(instance: Instance) -> str | None:
@@ -48,6 +69,8 @@ def aim_of(instance: Instance) -> str | None:
             each for each in instance.machines.values() if each.has_setup_costs or each.weight.any()
         )
         aims = set(map(aim_of, costly))
+        if aims == {"lateness"} and len(np.unique(instance.weight)) > 1:
+            return None
         return aims.pop() if aims in ({"lateness"}, {"changeovers"}) else None
     weights = np.unique(instance.weight)
     if instance.setup_costs is None:
@@ -66,25 +89,32 @@ def second_aim(instance: Instance) -> Instance | None:
     """The instance with the aim that chooses among its best plans, if it has one."""
     aim = aim_of(instance)
     if aim == "late-orders":
-        return without_money(instance, weight=instance.flat_fee)
-    if aim is None or all(each.setups is None for each in instance.machines.values()):
+        return instance.on_each_machine(_fees_as_weights)
+    if aim in (None, "changeovers"):
         return None
-    if not instance.has_setup_costs:
-        # One machine's makespan has counted their time already.
-        is_open = instance.has_setups and (aim != "makespan" or isinstance(instance, Shop))
-        return counting_changeovers(instance) if is_open else None
-    return None if instance.charges_setup_costs else instance.on_each_machine(_counting_costs)
+    if instance.has_setup_costs:
+        return None if instance.charges_setup_costs else instance.on_each_machine(_keeping_costs)
+    if len(instance.machines) == 1:  # its own setups are fixed, and its makespan has the others
+        is_open = aim != "makespan" and any(
+            m.setups is not None for m in instance.machines.values()
+        )
+        return counting_changeovers(instance) if is_open and instance.has_setups else None
+    return counting_changeovers(instance) if instance.has_setups else None
 
 
-def _counting_costs(machine: Instance) -> Instance:
-    return without_money(machine, setup_costs=machine.compact_arguments().get("setup_costs"))
+def _fees_as_weights(machine: Instance) -> Instance:
+    fees = np.zeros(len(machine)) if machine.flat_fee is None else machine.flat_fee
+    return without_money(machine, weight=fees)
 
 
 def counting_changeovers(instance: Instance) -> Instance:
-    """Nothing counts but their time."""
-    if isinstance(instance, Shop):
-        return instance.on_each_machine(counting_changeovers)
-    if instance.setups is None:
-        return without_money(instance)
-    times = instance.as_given(np.nan_to_num(instance.setups, posinf=0.0))
-    return without_money(instance, setup_costs=times)
+    """Nothing counts but their time, which becomes their cost. The stored aim adds own setups."""
+    aim = None if instance.own_setup is None else "changeovers"
+
+    def counted(machine: Instance) -> Instance:
+        if machine.setups is None:
+            return without_money(machine, aim=aim)
+        times = machine.as_given(np.nan_to_num(machine.setups, posinf=0.0))
+        return without_money(machine, setup_costs=times, aim=aim)
+
+    return instance.on_each_machine(counted)

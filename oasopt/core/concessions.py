@@ -9,8 +9,9 @@ from oasopt.core.schedule import Schedule
 class Concession(NamedTuple):
     """A result's bound and status hold for all the plans of `free` that give up no more.
 
-    `ranked` is the plan, scored on an instance with the same feasible plans as `free`, whose
-    profit is the higher the less a plan gives up. It is None where no one instance can tell that.
+    `ranked` is the plan, scored on an instance whose profit is the higher the less a plan gives up.
+    That instance differs from `free` only in its money, its due dates and its mandatory orders.
+    It is None where no one instance can tell that.
     """
 
     free: Instance

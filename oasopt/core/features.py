@@ -9,6 +9,8 @@ from oasopt.core.errors import InputError
 from oasopt.core.fields import ORDER_FIELDS, OrderField
 from oasopt.core.properties import AS_TIMES_AND_COSTS, Property
 
+_AIMS_ON_ALL_WORK = ("makespan", "changeovers")
+
 
 class Feature(NamedTuple):
     name: str
@@ -33,10 +35,15 @@ def _has_forbidden_changeovers(instance: Any) -> bool:
     return instance.setups is not None and bool(np.isinf(instance.setups).any())
 
 
+def _has_aim_on_optional_orders(instance: Any) -> bool:
+    """The solvers take the work of all orders as a constant, so none may be left out."""
+    return instance.aim in _AIMS_ON_ALL_WORK and not instance.mandatory.all()
+
+
 def scoring_aim(instance: Any) -> str | None:
     """The aim, if the profit would be another without it."""
     leaves_out_costs = instance.setup_costs is not None and not instance.charges_setup_costs
-    return instance.aim if leaves_out_costs or instance.aim == "makespan" else None
+    return instance.aim if leaves_out_costs or instance.aim in _AIMS_ON_ALL_WORK else None
 
 
 _WITH_BREAKS = AS_TIMES_AND_COSTS & ~Property.STATED_IN_MILP  # lateness is not linear in work
@@ -55,6 +62,9 @@ FEATURES = (
     Feature("orders that go together", lambda i: i.together, _WITH_LINKS),
     Feature("either-or orders", lambda i: i.one_of, _WITH_LINKS),
     Feature("an aim that is no money", scoring_aim, AS_TIMES_AND_COSTS, since=4),
+    Feature(
+        "optional orders under an aim that counts their time", _has_aim_on_optional_orders, since=4
+    ),
     Feature("the waits in a makespan", lambda i: i.counts_waiting, since=4),
 )
 NEWEST_FORMAT = max(feature.since for feature in FEATURES)

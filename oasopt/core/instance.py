@@ -25,7 +25,6 @@ from oasopt.core.validation import (
     checked_frozen,
     checked_ids,
     number_array,
-    require_working_time,
 )
 
 _SET_IF_USED = ("early_setups", "set_up_for", "frozen", *RELATIONS, "aim", "reading", "habits")
@@ -67,7 +66,8 @@ class Instance:
             deadline, and outputs add it again for the customer's dates.
         aim: Without revenue, what ranks the plans: "lateness" by the weights, "late-orders" by
             the flat fees, or "makespan". Changeover costs then only break ties. With "penalties",
-            weights and fees are money, and those costs count too. `read` sets this.
+            weights and fees are money, and those costs count too. With "changeovers", they count,
+            and so does each own setup's time. `read` sets this.
         habits: The defaults for promises and for plans' files. `read` sets this.
     """
 
@@ -173,7 +173,7 @@ class Instance:
         fields |= changeover_fields(times, setup_costs, present, names, fields["family"])
         self.__setstate__(fields)
         if calendar and calendar.has_breaks:
-            require_working_time(self.timeline, calendar, self.due_date, self.deadline)
+            _ = self.timeline  # a calendar that leaves no working time is refused at once
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -229,7 +229,7 @@ class Instance:
     @property
     def work(self) -> float:
         """The time of all the orders, with their own setups."""
-        return float(self.processing_time.sum() + self._own_setups.sum())
+        return float(self.processing_time.sum() + self.own_setups.sum())
 
     @property
     def plant_features(self) -> list[str]:
@@ -244,7 +244,7 @@ class Instance:
     @property
     def charges_setup_costs(self) -> bool:
         """Whether they come off the profit. Time and money are never added."""
-        return self.aim in (None, "penalties")
+        return self.aim in (None, "penalties", "changeovers")
 
     @property
     def counts_waiting(self) -> bool:
@@ -267,7 +267,8 @@ class Instance:
         return self.set_up_for if self.frozen[:1] == (self.set_up_for,) else None
 
     @property
-    def _own_setups(self) -> Floats:
+    def own_setups(self) -> Floats:
+        """Internal: each order's own setup as it is made. A running order has none."""
         if self.own_setup is None:
             return np.zeros(len(self))
         return np.where(np.array(self.ids, object) == self.running, 0.0, self.own_setup)
@@ -288,7 +289,7 @@ class Instance:
         setup = np.zeros((2, 1)) if self.setups is None else self.setups
         if self.setups is not None and self.set_up_for is not None:
             setup = self.from_present(setup)
-        own = self._own_setups
+        own = self.own_setups
         times = Times(
             self.release_date, self.processing_time, own, setup, self.due_date, self.deadline
         )
@@ -345,7 +346,7 @@ class Instance:
         if self.setups is not None:
             rows = np.append(0, self.setup_group + 1)
             matrix = self.from_present(self.setups)[np.ix_(rows, self.setup_group)]
-        return matrix if self.own_setup is None else matrix + self._own_setups
+        return matrix if self.own_setup is None else matrix + self.own_setups
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that build this instance."""

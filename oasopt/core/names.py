@@ -14,8 +14,7 @@ SCORING_KINDS = (*KINDS, "revenue")
 FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".txt": "cesaret"}
 JSON_FORMAT = 1
 AIMS = ("lateness", "late-orders", "changeovers", "makespan")
-# An instance states `changeovers` in its numbers. `penalties` is lateness that has a price.
-STORED_AIMS = ("lateness", "penalties", "late-orders", "makespan")
+STORED_AIMS = (*AIMS, "penalties")  # the last is lateness that has a price
 PLANT_AIMS = ("penalty", "on-time", "lateness", "changeovers")
 WORKERS = (
     *("annealing", "descent", "ruin-and-recreate", "late-jobs"),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from oasopt.core.concessions import Concession
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.layouts import layout_of, sequences_entry
@@ -103,12 +104,14 @@ class Quote:
         schedule = evaluate(book, offer.sequence)
         promises = Promises(self.previous, book)
         note = f"{self.id} is planned as quoted, and the other rejected orders stay out."
+        breaks_promises = len(promises.kept_by(schedule)) < len(promises.orders)
         return Result(
             *(book, Status.FEASIBLE, schedule, None, "none", "quote"),
             seconds=self.seconds,
             notes=(note,),
             previous=self.previous,
             bound_by=promises.binding(promises.kept_by(schedule)),
+            concession=Concession(book) if breaks_promises else None,
             quoted={self.id: at_day_end(offer.completion, book)},
         )
 
@@ -126,21 +129,35 @@ class Quote:
         ready = moment(first.completion, calendar)
         if lead_time := self.lead_time:
             ready += f", and delivered at {moment(first.completion + lead_time, calendar)},"
-        measure = self.measure
-        verb = "must then earn at least" if measure.is_money else f"then adds to the {measure.noun}"
         lines = [
             f"{self.id} can be ready at {ready} without breaking a promise. {proof}.",
-            f"It {verb} {measure.text(first.cost)}.",
+            f"It then {self.effect_of(first)}.",
         ]
         if last is not first:
-            later = f"{measure.text(last.cost)} is {'enough' if measure.is_money else 'all'}"
-            lines[1] += f" By {moment(last.completion, calendar)}, {later}."
+            lines[1] += f" By {moment(last.completion, calendar)}, it {self.effect_of(last)}."
         return [
             *lines,
             *self._rush_lines(),
             *doubt_lines(self.instance),
             " ".join([*self.notes, timing]),
         ]
+
+    def effect_of(self, offer: Offer) -> str:
+        """Internal: what the order does at this offer's date, as the predicate of a sentence."""
+        measure = self.measure
+        least, most = map(measure.text, offer.cost_range)
+        amount = measure.text(abs(offer.cost))
+        about = "" if least == most else "an estimated "
+        if measure.sign > 0 and offer.cost > 0:
+            return f"must earn {about or 'at least '}{amount}"
+        if measure.sign > 0 and not offer.cost:
+            return f"{'seems to cost' if about else 'costs'} the other orders nothing"
+        if not offer.cost:
+            return f"{'seems to add' if about else 'adds'} nothing to the {measure.noun}"
+        if offer.cost < 0:
+            verb = "raises" if measure.sign > 0 else "lowers"
+            return f"{verb} the {measure.noun} by {about}{amount}"
+        return f"adds {about}{amount} to the {measure.noun}"
 
     @property
     def calls(self) -> tuple[Call, ...]:
@@ -152,15 +169,9 @@ class Quote:
         if self.rush is None:
             return []
         when = moment(self.rush.completion, self.instance.calendar)
-        amount = self.measure.text(self.rush.cost)
-        cost = (
-            f"at a cost of {amount}"
-            if self.measure.is_money
-            else f"with {amount} added to the {self.measure.noun}"
-        )
         names = [call.id for call in self.calls]
         slips = f", if {counted(len(names), 'order')} may slip: {listing(names)}" * bool(names)
-        return [f"In a rush, {when} is possible, {cost}{slips}."]
+        return [f"In a rush, {when} is possible{slips}. It then {self.effect_of(self.rush)}."]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `oasopt quote --json` prints."""

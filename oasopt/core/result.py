@@ -24,12 +24,16 @@ from oasopt.core.yardsticks import Yardstick, yardsticks
 
 
 class Status(StrEnum):
-    """What is known. `OPTIMAL` and `INFEASIBLE` are proved."""
+    """What is known. `OPTIMAL` and `INFEASIBLE` are proved.
+
+    No solver returns `INVALID`. It is the status of somebody's own plan that breaks a rule.
+    """
 
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
     UNKNOWN = "unknown"
+    INVALID = "invalid"
 
 
 def relative_deviation(profit: float | None, upper_bound: float | None) -> float | None:
@@ -176,6 +180,17 @@ class Result:
     concession: Concession | None = field(default=None, compare=False)
     """Internal: if promises had to break or deadlines were missed, which plans the bound is for."""
 
+    def __post_init__(self) -> None:
+        if self.violations:
+            object.__setattr__(self, "status", Status.INVALID)
+        elif self.status is Status.INVALID:  # a copy with another schedule
+            object.__setattr__(self, "status", Status.FEASIBLE)
+
+    @property
+    def violations(self) -> tuple[str, ...]:
+        """The rules that its plan breaks. A solver's plan breaks none."""
+        return () if self.schedule is None else self.schedule.violations
+
     @cached_property
     def changes(self) -> Changes | None:
         """Against the `initial` plan, if there was one."""
@@ -290,6 +305,7 @@ class Result:
         return {
             "format": JSON_FORMAT,
             "status": self.status.value,
+            "violations": list(self.violations),
             "profit": self.profit,
             "upper_bound": self.upper_bound,
             "gap": self.gap,

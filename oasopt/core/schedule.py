@@ -284,7 +284,11 @@ def changeover_charge(instance: Instance, before: int | None, order: int) -> flo
     if instance.aim == "makespan":
         setup = instance.setup_time(before, order)
         return instance.processing_time.item(order) + (0.0 if math.isinf(setup) else setup)
-    return instance.setup_cost(before, order) if instance.charges_setup_costs else 0.0
+    cost = instance.setup_cost(before, order) if instance.charges_setup_costs else 0.0
+    is_running = before is None and instance.ids[order] == instance.running
+    if instance.aim == "changeovers" and instance.own_setup is not None and not is_running:
+        return cost + instance.own_setup.item(order)
+    return cost
 
 
 def late_penalty(instance: Instance, order: int, tardiness: float) -> float:

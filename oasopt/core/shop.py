@@ -18,7 +18,7 @@ from oasopt.core.validation import checked_ids
 from oasopt.core.wording import counted, listing
 
 MAX_MACHINES = 100
-_MOST_SETUPS = 18_000_000
+MOST_SETUPS = 18_000_000
 _OF_THE_SHOP = ("name", "ids", *RELATIONS)
 _NO_PART_OF_THE_PROBLEM = ("reading", "habits")
 _LEAST_OF = ("processing_time", "release_date")
@@ -218,6 +218,15 @@ def require_few_machines(count: int) -> None:
         raise TooLargeError(f"{count:,} machines are over the limit of {MAX_MACHINES}")
 
 
+def require_few_setups(machines: Iterable[Instance]) -> None:
+    """Machines that are one object count once."""
+    distinct = {id(each): each.setups for each in machines}.values()
+    if sum(each.size for each in distinct if each is not None) > MOST_SETUPS:
+        raise TooLargeError(
+            f"the machines that differ have over {MOST_SETUPS:,} setups in all; use fewer families"
+        )
+
+
 def _each(
     machines: Mapping[str, Instance], change: Callable[[str, Instance], Instance]
 ) -> dict[str, Instance]:
@@ -239,9 +248,7 @@ def _checked_machines(machines: Any) -> dict[str, Instance]:
     named = {str(name): machine for name, machine in machines.items()}
     if len(named) < len(machines) or not all(name.strip() for name in named):
         raise InputError("each machine needs a name of its own")
-    distinct = {id(each): each.setups for each in named.values()}.values()
-    if sum(each.size for each in distinct if each is not None) > _MOST_SETUPS:
-        raise TooLargeError(f"the machines have over {_MOST_SETUPS:,} setups in all; use families")
+    require_few_setups(named.values())
     return named
 
 

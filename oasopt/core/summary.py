@@ -30,12 +30,26 @@ def summary(result: "Result") -> list[str]:
         return [verdict, *doubt_lines(result.instance), *clashes, timing]
     if result.schedule is None:
         verdict = "No schedule was found, but one may exist. More time may help: see --time-limit."
-        return [verdict, f"{_bound_clause(result)}.", *doubt_lines(result.instance), timing]
+        # Without a plan, a bound on a cost is only the least that the search looks for.
+        bound = [f"{_bound_clause(result)}."] * (result.measure.sign > 0)
+        return [verdict, *bound, *_ways_out(result), *doubt_lines(result.instance), timing]
+    if result.violations:
+        lines = [*violation_lines(result), _outcome(result), *doubt_lines(result.instance)]
+        return [*lines, *(result.changes.summary() if result.changes else [])]
     changes = result.changes.summary() if result.changes else []
     changes += _promise_cost(result)
     doubts = doubt_lines(result.instance)
     proof = [] if result.upper_bound is None else [_proof(result)]
     return [_outcome(result), *proof, *doubts, *_misses(result), *changes, *filter(None, [timing])]
+
+
+def violation_lines(result: "Result") -> list[str]:
+    """What every output of a plan that breaks rules begins with. Nothing for any other plan."""
+    if not (faults := result.violations):
+        return []
+    rules = counted(len(faults), "rule")
+    verdict = f"This plan is not feasible, and must not be issued. It breaks {rules}:"
+    return [verdict, *(f"{fault[0].upper()}{fault[1:]}." for fault in faults)]
 
 
 def doubt_lines(instance: Instance) -> list[str]:
@@ -155,19 +169,29 @@ def _clashes(result: "Result") -> list[str]:
     instance = result.instance
     orders = [name for clash in result.clashes for name in clash.orders] or result.conflict
     names = f": {listing(orders, 50)}" if orders else ""
-    ways_out = "--allow-late gives a plan in which as few as possible miss their deadlines."
+    ways_out = _ways_out(result)
     if result.conflict == instance.frozen != () or not instance.mandatory.any():
         cause = f"Frozen orders cannot all fit{names}."
     elif aim_of(instance) == "changeovers":
         cause = f"--aim changeovers must meet every due date, and cannot for these{names}."
-        ways_out = f"--aim lateness plans with the least lateness. {ways_out}"
     elif instance.counts_cost:
         cause = f"Every order is to be made, and these cannot all fit{names}."
     else:
         cause = f"Mandatory orders cannot all fit{names}."
-        ways_out = f"Make one order of each clash optional, or move its dates. {ways_out}"
+        ways_out.insert(0, "Make one order of each clash optional, or move its dates.")
     lines = [f"No schedule exists (infeasible). {cause}"]
     lines += [clash.text for clash in result.clashes[:_MOST_CLASHES]]
     if (more := len(result.clashes) - _MOST_CLASHES) > 0:
         lines.append(f"--json has {more:,} more.")
-    return lines + [ways_out] * any(clash.is_lifted_by_lateness for clash in result.clashes)
+    may_help = not result.clashes or any(clash.is_lifted_by_lateness for clash in result.clashes)
+    return lines + [" ".join(ways_out)] * (may_help and bool(ways_out))
+
+
+def _ways_out(result: "Result") -> list[str]:
+    """The options that give a plan where deadlines leave none."""
+    if not np.isfinite(result.instance.deadline).any():
+        return []
+    ways = ["--aim lateness plans with the least lateness."] * (
+        aim_of(result.instance) == "changeovers"
+    )
+    return [*ways, "--allow-late gives a plan in which as few as possible miss their deadlines."]

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -11,16 +10,13 @@ from numpy.typing import ArrayLike
 
 from oasopt.core.arguments import as_list
 from oasopt.core.arrays import Flags, Floats
-from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.fields import Kind, OrderField
-from oasopt.core.timeline import Timeline
 
 MAX_ORDERS = 10_000
 MAX_SETUP_ROWS = 3_000
 LARGEST_NUMBER = 1e15
 START = "start"
-_CLOSED_BEYOND = timedelta(weeks=4)
 
 
 def number_array(field: str, values: Any, dimensions: int) -> Floats:
@@ -126,19 +122,3 @@ def require_setup_size(count: int) -> None:
             f"setups between {count:,} orders or families are more than the limit of "
             f"{MAX_SETUP_ROWS:,}; group the orders into families"
         )
-
-
-def require_working_time(line: Timeline, calendar: Calendar, *dates: Floats) -> None:
-    """A machine that stays closed for weeks beyond every date is surely a slip."""
-    breaks = line.breaks
-    finite = np.concatenate([each[np.isfinite(each)] for each in dates])
-    if len(breaks.begins) and breaks.begins[0] == 0 and len(finite):
-        opens = calendar.to_date(line.axis.moment(float(breaks.closed[1])))
-        if (
-            opens - calendar.start > _CLOSED_BEYOND
-            and calendar.to_time(opens - _CLOSED_BEYOND) > finite.max()
-        ):
-            raise InputError(
-                f"the closed periods leave no working time until {opens:%Y-%m-%d %H:%M}, "
-                "long after every due date and deadline"
-            )

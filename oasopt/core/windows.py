@@ -153,14 +153,21 @@ def _narrow_along_links(windows: Windows, earliest: Floats, latest: Floats) -> N
 
 
 def _charged_costs(instance: Instance) -> Floats:
-    """Without waits, a makespan is the changeovers' time, and the work, which the first bears."""
+    """What each changeover takes off the profit. The first bears all that is the same in any plan.
+
+    That is the work in a makespan without waits, and the own setups under the aim "changeovers".
+    """
     if instance.aim == "makespan" and instance.setups is not None:
         cost = np.nan_to_num(instance.from_present(instance.setups), posinf=0.0)
         cost[0] += instance.work
         return cost
-    if instance.setup_costs is None or not instance.charges_setup_costs:
-        return np.zeros((0, 0))
-    return instance.from_present(instance.setup_costs)
+    cost = np.zeros((0, 0))
+    if instance.setup_costs is not None and instance.charges_setup_costs:
+        cost = instance.from_present(instance.setup_costs)
+    if instance.aim == "changeovers" and instance.own_setup is not None:
+        cost = cost if cost.size else np.zeros(instance.timeline.setup.shape)
+        cost[0] += instance.own_setups.sum()
+    return cost
 
 
 def _with_frozen_start(instance: Instance) -> tuple[Ints, Floats, Floats]:

@@ -4,7 +4,8 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from datetime import datetime, time, timedelta
-from itertools import groupby, islice, pairwise
+from itertools import groupby, islice, pairwise, product
+from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 from oasopt.core.calendar import Calendar
@@ -16,8 +17,8 @@ from oasopt.formats.tables.saving import Caption, Rows
 
 _LONGEST_DATED = timedelta(days=3660)  # a longer plan is not cut into shifts
 _MOST_OWN_COLUMNS = 5  # so that it fits a page
-_NOT_IN_TITLES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
-_LONGEST_TITLE = 31
+_NOT_IN_TITLES = re.compile(r"[\[\]:*?/\\'\x00-\x1f\ufffe\uffff]")
+_LONGEST_TITLE = 31  # UTF-16 units, as Excel counts
 _SECOND = timedelta(seconds=1)
 
 
@@ -37,12 +38,25 @@ class _Period(NamedTuple):
 def dispatch_sheets(schedule: Schedule, own: Mapping[str, Mapping[str, Any]]) -> dict[str, Rows]:
     """By title. A shop has one for each machine."""
     sheets: dict[str, Rows] = {}
-    for number, (name, part) in enumerate(schedule.parts.items(), 1):
-        title = f"dispatch {_NOT_IN_TITLES.sub(' ', name)}"[:_LONGEST_TITLE].strip()
-        if title.lower() in map(str.lower, sheets):
-            title = f"{title[: _LONGEST_TITLE - 5]} #{number}"
+    for name, part in schedule.parts.items():
+        # Letters tell two alike titles apart, since a number could pass for a machine's.
+        marks = ("", *(f" ({''.join(each)})" for each in product(ascii_lowercase, repeat=2)))
+        titles = (_title(name, mark) for mark in marks)
+        title = next(each for each in titles if each.casefold() not in map(str.casefold, sheets))
         sheets[title] = dispatch_rows(part, own, name, schedule.instance.time_unit)
     return sheets
+
+
+def _title(machine: str, mark: str) -> str:
+    """A long name loses its middle, since machines tend to differ at the end."""
+    name = _NOT_IN_TITLES.sub(" ", machine.encode(errors="replace").decode()).strip()
+    for kept in range(min(len(name), _LONGEST_TITLE), -1, -1):
+        head = kept // 3
+        short = name if kept == len(name) else f"{name[:head]}…{name[len(name) - kept + head :]}"
+        title = f"dispatch {short}".strip() + mark
+        if len(title.encode("utf-16-le")) <= 2 * _LONGEST_TITLE:
+            break
+    return title
 
 
 def dispatch_rows(
@@ -60,9 +74,8 @@ def dispatch_rows(
     rows: Rows = [["From", "To", "Work", "In all", "Order", *headers]]
     tasks = list(_tasks(schedule))
     calendar = instance.calendar
-    if not tasks:
-        return rows
-    if calendar is None or _span(calendar, schedule) > _LONGEST_DATED:
+    if not tasks or calendar is None or _span(calendar, schedule) > _LONGEST_DATED:
+        rows += [[Caption(machine)]] * bool(machine)
         timed = (row(t, round(t.begins, 6), round(t.begins + t.length, 6), t.name) for t in tasks)
         return [*rows, *timed]
     pieces = _pieces(tasks, calendar, _periods(calendar, schedule.orders[-1].completion))

@@ -2,11 +2,12 @@
 
 import json
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from oasopt.core.errors import InputError
+from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike, write_bytes
 from oasopt.core.instance import Instance
 from oasopt.core.key_figures import key_figures, yardstick_cells
@@ -14,12 +15,14 @@ from oasopt.core.kpis import kpis
 from oasopt.core.layouts import machine_of
 from oasopt.core.result import Result
 from oasopt.core.shop import Shop
+from oasopt.core.summary import violation_lines
 from oasopt.formats.dispatch import dispatch_sheets
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.saving import Rows, WithUnit, csv_bytes, workbook_bytes
 from oasopt.formats.writing import dated
 
 DECIMALS = 10  # of the numbers in a table, which then show no floating-point noise
+_MOST_LINES_ABOVE = 40  # a table's header, which a reader seeks in the first 50 rows
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".json")
 _REJECTED = ("reason", "cost", "displaces", "certainty", "cost_at_least", "cost_at_most")
 _TIMED = ("position", "setup_start", "start", "completion", "due_date", "tardiness", "profit")
@@ -38,17 +41,24 @@ def require_plan_name(path: PathLike) -> str:
 def write_plan(result: Result, path: PathLike) -> None:
     """Write a result as a plan, which `oasopt check` and `read_plan` read.
 
+    A result without a schedule is no plan. Nothing is written then, and an `InputWarning` says so.
+
     Args:
         result: From `solve` or `explain`.
         path: It ends in .csv, .tsv, .xlsx or .json.
     """
-    write_bytes(path, plan_bytes(result, require_plan_name(path)))
+    ending = require_plan_name(path)
+    if result.schedule is None:
+        warnings.warn(f"{path} is not written, since there is no plan", InputWarning, stacklevel=2)
+    else:
+        write_bytes(path, plan_bytes(result, ending))
 
 
 def plan_bytes(result: Result, ending: str) -> bytes:
     """The content of a plan's file with this ending."""
     if ending == ".json":
         return (json.dumps(result.to_dict(), indent=1) + "\n").encode()
+    warning = violation_lines(result)
     if ending == ".xlsx":
         sheets = {
             "schedule": _with_own_columns(_schedule_sheet(result), result),
@@ -61,10 +71,14 @@ def plan_bytes(result: Result, ending: str) -> bytes:
             sheets["comparison"] = [*yardstick_cells(result.yardsticks, result.instance)]
         if result.schedule is not None:
             sheets |= dispatch_sheets(result.schedule, _own_columns(result.instance))
-        return workbook_bytes(sheets)
-    return csv_bytes(
-        _with_own_columns(_one_table(result), result), "," if ending == ".csv" else "\t"
-    )
+        if not warning:
+            return workbook_bytes(sheets)
+        banners = dict.fromkeys(sheets, f"{warning[0]} see the sheet 'violations'.")
+        return workbook_bytes({"violations": [[line] for line in warning]} | sheets, banners)
+    if (more := len(warning) - _MOST_LINES_ABOVE) > 1:
+        warning = [*warning[:_MOST_LINES_ABOVE], f"There are {more:,} more."]
+    rows = [*([line] for line in warning), *_with_own_columns(_one_table(result), result)]
+    return csv_bytes(rows, "," if ending == ".csv" else "\t")
 
 
 def _own_columns(instance: Instance) -> Mapping[str, Mapping[str, Any]]:

@@ -4,12 +4,14 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.shop import Shop
 from oasopt.core.windows import time_windows
 from oasopt.core.wording import counted, moment, number
 
 now = datetime.now
+_CLOSED_BEYOND = timedelta(weeks=4)
 _NEARLY_ALL = 0.8
 _OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
 _LONG_SETUP = 5  # times a typical order
@@ -63,6 +65,32 @@ def _on_one_machine(
     elif work > _OVERLOAD * horizon > 0:
         found.append(f"the work, {number(work)}, is {work / horizon:,.0f} times the horizon")
     return [f"{text}; check the units" for text in found]
+
+
+def long_closures(instance: Instance) -> list[str]:
+    """A sentence for each machine that stays closed for weeks beyond every date.
+
+    If that is true of all machines it is surely a slip, and is refused.
+    """
+    dates = np.concatenate([instance.due_date, instance.deadline])
+    if instance.calendar is None or not np.isfinite(dates).any():
+        return []
+    calendar = instance.calendar
+    last = max(float(dates[np.isfinite(dates)].max()), 0.0)
+    long_after = last + calendar.to_time(calendar.start + _CLOSED_BEYOND)
+    openings = {name: _first_opening(machine) for name, machine in instance.machines.items()}
+    late = {name: opens for name, opens in openings.items() if calendar.to_time(opens) > long_after}
+    beyond = "long after every due date and deadline"
+    if len(late) == len(openings):
+        until = f"{min(late.values()):%Y-%m-%d %H:%M}"
+        raise InputError(f"the closed periods leave no working time until {until}, {beyond}")
+    return [f"{name} is closed until {opens:%Y-%m-%d}, {beyond}" for name, opens in late.items()]
+
+
+def _first_opening(machine: Instance) -> datetime:
+    assert machine.calendar is not None
+    breaks = machine.calendar.breaks(0.0, 0.0)
+    return machine.calendar.to_date(breaks[0][1] if breaks and breaks[0][0] == 0 else 0.0)
 
 
 def stale_start(instance: Instance) -> list[str]:

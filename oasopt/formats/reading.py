@@ -28,8 +28,8 @@ from oasopt.formats.margins import with_margins
 from oasopt.formats.masclib import is_masclib, read_masclib
 from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.options_file import combined, read_options
-from oasopt.formats.plausibility import implausibilities, stale_start
-from oasopt.formats.shops import arguments_by_machine, instance_from
+from oasopt.formats.plausibility import implausibilities, long_closures, stale_start
+from oasopt.formats.shops import Sheets, arguments_by_machine, instance_from
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
@@ -107,17 +107,18 @@ def _read_once(source: Any, context: Context) -> Instance:
     number = context.options.number
     arguments.setdefault("name", Path(name).stem + (f"_{number}" if number else ""))
 
-    def completed(own: dict[str, Any], machine: MachineRow) -> dict[str, Any]:
-        sheets = {
-            role: found
-            for role, each in pairs.items()
-            if (found := _rows_for(machine, each, context))
-        }
+    def sheets_for(machine: MachineRow) -> Sheets:
+        own = {role: _rows_for(machine, each, context) for role, each in pairs.items()}
+        return {role: found for role, found in own.items() if found}
+
+    def completed(own: dict[str, Any], machine: MachineRow, sheets: Sheets) -> dict[str, Any]:
         own = with_changeovers(own, sheets, table, name, context)
         own = plant.with_plant(own, name, context, machine.speed)
         return with_margins(own, context.options, _unit(own, table, context), bool(table))
 
-    by_machine = arguments_by_machine(arguments, stored, table, machines, context, completed)
+    by_machine = arguments_by_machine(
+        arguments, stored, table, machines, context, sheets_for, completed
+    )
     context.require_all_mapped(name)
     context.require_all_selected(name)
     if table:
@@ -126,7 +127,8 @@ def _read_once(source: Any, context: Context) -> Instance:
         instance = instance_from(arguments, by_machine, is_shop=stored is not None)
         if aim := context.options.aim or (table and table.aim):
             instance = _aimed(instance, aim, table, name, context)
-        warned = implausibilities(instance, context.setups_unit_assumed) if table else []
+        warned = long_closures(instance)
+        warned += implausibilities(instance, context.setups_unit_assumed) if table else []
     except InputError as error:
         raise error.in_file(name) from None
     warned += stale_start(instance) if context.options.start or table else []

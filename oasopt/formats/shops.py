@@ -7,14 +7,15 @@ from typing import Any
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.relations import RELATIONS
-from oasopt.core.shop import Shop
+from oasopt.core.shop import MOST_SETUPS, Shop, require_few_setups
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.machines import MachineRow, options_on, require_owners
 from oasopt.formats.tables.orders import OrdersTable
-from oasopt.formats.tables.sheets import folded
+from oasopt.formats.tables.sheets import Sheet, folded
 
 Arguments = dict[str, Any]
+Sheets = dict[str, list[Sheet]]  # one machine's tables of setups and of their costs
 
 
 def arguments_by_machine(
@@ -23,9 +24,13 @@ def arguments_by_machine(
     table: OrdersTable | None,
     listed: list[MachineRow] | None,
     context: Context,
-    completed: Callable[[Arguments, MachineRow], Arguments],
+    sheets_for: Callable[[MachineRow], Sheets],
+    completed: Callable[[Arguments, MachineRow, Sheets], Arguments],
 ) -> dict[str, Arguments]:
-    """`stored` are those of a shop's own file. `completed` applies the context's options."""
+    """`stored` are those of a shop's own file. `completed` applies the context's options.
+
+    Like machines share their arguments. Too many setups are refused before the rest are built.
+    """
     if stored and listed:
         raise InputError("--machines is for orders, and this file is a shop already")
     count = len(whole["ids" if stored else "processing_time"])
@@ -37,7 +42,7 @@ def arguments_by_machine(
     else:
         orders = {machine.name: ids for machine in listed or ()}
     if not orders:
-        return {"": completed(whole, MachineRow(""))}
+        return {"": completed(whole, MachineRow(""), sheets_for(MachineRow("")))}
     if idle := [name for name, own in orders.items() if not own]:
         context.note(f"no order can go on {listing(idle)}, which is left out")
     orders = {name: own for name, own in orders.items() if own}
@@ -59,14 +64,27 @@ def arguments_by_machine(
         return nullcontext(stored[name] if stored else whole | {"ids": ids})
 
     plants = context.options
-    found = {}
+    found: dict[str, Arguments] = {}
+    are_rows_shared = not stored and not (table and table.differs_by_machine)
+    settings: dict[str, Any] = {}  # by machine, all that its arguments are made from
+    distinct: dict[Instance, Arguments] = {}
     for name in orders:
         try:
             context.options = options_on(
                 rows[name], context, orders[name] if len(orders) > 1 else None
             )
+            sheets = sheets_for(rows[name])
+            setting = (orders[name], rows[name].speed, context.options, sheets)
+            twins = (other for other, its in settings.items() if are_rows_shared and its == setting)
+            if (twin := next(twins, None)) is not None:
+                found[name] = found[twin]
+                continue
+            settings[name] = setting
             with own_arguments(name) as own_whole:
-                found[name] = completed(own_whole, rows[name])
+                found[name] = completed(own_whole, rows[name], sheets)
+            if _setup_cells(found[name]) * len(orders) > MOST_SETUPS:
+                found[name] = distinct.setdefault(Instance(**found[name]), found[name])
+                require_few_setups(distinct)
         except InputError as error:
             if len(orders) == 1 or error.questions:
                 raise
@@ -76,19 +94,26 @@ def arguments_by_machine(
     return found
 
 
+def _setup_cells(arguments: Arguments) -> int:
+    tables = (arguments.get(key) for key in ("setups", "family_setups", "setup_costs"))
+    return max((len(each) ** 2 for each in tables if each is not None), default=0)
+
+
 def instance_from(whole: Arguments, by_machine: dict[str, Arguments], is_shop: bool) -> Instance:
     """Tables with one machine make a plain instance."""
     shared = {key: whole[key] for key in ("name", *RELATIONS) if key in whole}
     if len(by_machine) == 1 and not is_shop:
         return Instance(**shared | next(iter(by_machine.values())))
     distinct: dict[Instance, Instance] = {}
-    machines = {}
+    built: dict[int, Instance] = {}  # by the identity of its arguments
     for name, own in by_machine.items():
-        try:
-            machine = Instance(**own)
-        except InputError as error:
-            raise error.about(f"for {name}") from None
-        machines[name] = distinct.setdefault(machine, machine)
+        if id(own) not in built:
+            try:
+                machine = Instance(**own)
+            except InputError as error:
+                raise error.about(f"for {name}") from None
+            built[id(own)] = distinct.setdefault(machine, machine)
+    machines = {name: built[id(own)] for name, own in by_machine.items()}
     return Shop(machines, ids=whole.get("ids") or _numbered(whole), **shared)
 
 

@@ -17,7 +17,7 @@ from oasopt.core.measures import measure_of
 from oasopt.core.names import AIMS
 from oasopt.core.quote import Quote
 from oasopt.core.result import Progress, Result
-from oasopt.core.summary import doubt_lines, proves_nothing
+from oasopt.core.summary import doubt_lines, proves_nothing, violation_lines
 from oasopt.core.wording import cents, listing, number, percent
 from oasopt.core.yardsticks import yardstick
 from oasopt.formats.limits import MAX_FILE_BYTES
@@ -124,7 +124,8 @@ def _clash_parts(result: Result) -> dict[str, Any]:
 def _without_doubts(result: Result) -> list[str]:
     """The page has controls for those."""
     doubts = doubt_lines(result.instance)
-    return [line for line in result.summary() if line not in doubts]
+    lines = result.summary()[len(violation_lines(result)) :]  # the board lists those itself
+    return [line for line in lines if line not in doubts]
 
 
 def _offers(quote: Quote) -> dict[str, Any]:

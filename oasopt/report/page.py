@@ -10,7 +10,7 @@ from typing import Any
 from oasopt.core.files import PathLike, write_bytes
 from oasopt.core.key_figures import account, key_figures
 from oasopt.core.result import Result
-from oasopt.core.summary import doubt_lines
+from oasopt.core.summary import doubt_lines, violation_lines
 from oasopt.report import tables
 from oasopt.report.convergence import plot_progress
 from oasopt.report.gantt import gantt_size, plot_gantt
@@ -36,6 +36,7 @@ def report_bytes(result: Result) -> bytes:
     parts: dict[str, Any] = {
         "result": result,
         "title": f"Order plan: {instance.name}" if instance.name.strip() else "Order plan",
+        "violations": violation_lines(result),
         "paragraphs": _paragraphs(result),
         "calendar_note": tables.calendar_note(result),
         "reading": instance.reading and tables.reading_table(instance.reading),
@@ -63,7 +64,8 @@ def report_bytes(result: Result) -> bytes:
 
 def _paragraphs(result: Result) -> list[tuple[bool, str]]:
     """The summary, in which the doubts stand apart."""
-    groups = groupby(result.summary(), doubt_lines(result.instance).__contains__)
+    lines = result.summary()[len(violation_lines(result)) :]
+    groups = groupby(lines, doubt_lines(result.instance).__contains__)
     return [(is_doubt, " ".join(lines)) for is_doubt, lines in groups]
 
 

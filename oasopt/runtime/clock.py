@@ -81,7 +81,7 @@ class Clock:
 
     def share(self, fraction: float) -> "Clock":
         """A clock for one stage, with this fraction of the time that is left."""
-        return Clock(self.remaining * fraction, self)
+        return Clock(fraction and self.remaining * fraction, self)
 
     def check(self) -> None:
         if self.expired:

@@ -106,7 +106,7 @@ class Incumbent:
             self.on_change()
             return True
 
-    def prefer(self, sequence: Iterable[int]) -> None:
+    def prefer(self, sequence: Iterable[Any]) -> None:
         """Take a sequence that earns the same but for rounding, unless that would undo a proof."""
         schedule = score(self.instance, sequence)
         held = self.schedule

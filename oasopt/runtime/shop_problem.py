@@ -1,5 +1,6 @@
 """A shop as one `Problem` for each kind of machine, with what holds between them."""
 
+import math
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
+from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.links import AFTER, BEFORE, MATE
 from oasopt.core.properties import Property
@@ -41,11 +43,16 @@ class ShopProblem:
     """All kinds have one unit of money. A makespan is a loss of 1 for each unit of time."""
 
     def __init__(self, shop: Shop) -> None:
+        self.forfeit = rules.forfeit_of(shop)
+        if shop.aim == "changeovers":
+            self.forfeit += math.fsum(shop.own_setups)
+            shop = _with_own_setups_as_savings(shop)
+        self.shop = shop
+        """As the kinds state it."""
         self.size = len(shop)
         self.machines = len(shop.machines)
         self.links = links = shop.links
         self.is_makespan = shop.aim == "makespan"
-        self.forfeit = rules.forfeit_of(shop)
         self.roundoff = (self.size + self.machines + 4) * 2.0**-51
         firm = [*np.flatnonzero(shop.mandatory), *shop.frozen_indices]
         self.mandatory = np.isin(np.arange(self.size), list(links.needed_by(firm)))
@@ -144,6 +151,19 @@ class ShopProblem:
             return -float(max(ends) + max(waits)) / self.money_unit
         losses = (kind.problem.lowest_profit() for kind in self.kinds)
         return sum(losses) if self.mandatory.any() else 0.0
+
+
+def _with_own_setups_as_savings(shop: Shop) -> Shop:
+    """Each order earns what its machine saves on its longest own setup. All orders must be made."""
+    if not shop.mandatory.all():
+        raise InputError("the solvers cannot state optional orders under the aim changeovers")
+    longest = dict(zip(shop.ids, shop.own_setups, strict=True))
+
+    def with_savings(machine: Instance) -> Instance:
+        savings = np.array([longest[name] for name in machine.ids]) - machine.own_setups
+        return machine.replace(revenue=savings, aim=None)
+
+    return shop.on_each_machine(with_savings)
 
 
 def _alike(shop: Shop) -> list[tuple[Instance, list[int]]]:

@@ -15,10 +15,11 @@ from oasopt.core.schedule import score
 from oasopt.core.shop import Shop
 from oasopt.core.variants import without_money
 from oasopt.core.wording import listing, moment
-from oasopt.exact.conflict import smallest_conflict
+from oasopt.exact.conflict import Conflict, smallest_conflict
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.shop_problem import earliest_completions
 from oasopt.solver import tuning
+from oasopt.solver.deadlines import deadlines_clash
 from oasopt.solver.missed_deadlines import least_late, misses
 from oasopt.solver.stages import Stages
 
@@ -38,11 +39,17 @@ def diagnosed(result: Result, stages: Stages) -> Result:
         text = f"The frozen start cannot be made: {'; '.join(start.violations[:3])}."
         clash = Clash(instance.frozen, text, is_lifted_by_lateness=bool(misses(instance, start)))
         return replace(result, conflict=instance.frozen, clashes=(clash,))
-    conflicts = list(study.conflicts())
+    found_conflicts = list(study.conflicts())
+    conflicts = [each.orders for each in found_conflicts if each.orders or each.is_minimal]
+    if not conflicts:
+        note = "There was no time to find which orders clash."
+        return replace(result, notes=(note,), seconds=stages.clock.elapsed)
     clashes = tuple(clash for conflict in conflicts for clash in study.clashes(conflict))
     obstacles = study.obstacles(conflicts[0])
     subject = "They" if len(conflicts) == 1 else listing(conflicts[0])
     notes = tuple(f"{subject} would fit but for {rule}." for rule in obstacles)
+    if any(each.orders and not each.is_minimal for each in found_conflicts):
+        notes += ("The time limit cut the search short, so some of these orders may play no part.",)
     notes += ("There was no time to look for further clashes.",) * (not study.is_complete)
     found: dict[str, Any] = {"conflict": conflicts[0], "clashes": clashes, "obstacles": obstacles}
     return replace(result, **found, notes=notes, seconds=stages.clock.elapsed)
@@ -57,25 +64,24 @@ class _Study:
         self.is_complete = False
 
     def _status(self, trial: Instance) -> Status:
+        if deadlines_clash(trial, self._stages):
+            return Status.INFEASIBLE
         return self._stages.solve(trial, tuning.CONFLICT_SHARE, None).status
 
     def _only(self, names: tuple[str, ...]) -> Instance:
         """The others stay as optional orders, since they may bridge a setup."""
         return self._instance.replace(mandatory=np.isin(self._instance.ids, names))
 
-    def conflicts(self) -> Iterator[tuple[str, ...]]:
+    def conflicts(self) -> Iterator[Conflict]:
         """No two share an order. They leave half of the time to describe them."""
         rest = self._instance
         clock = self._stages.clock.share(tuning.TIES_SHARE)
-
-        def is_infeasible(trial: Instance) -> bool:
-            return self._status(trial) is Status.INFEASIBLE
-
         while True:
-            yield (conflict := smallest_conflict(rest, clock, is_infeasible))
+            yield (found := smallest_conflict(rest, clock, self._status))
+            conflict = found.orders
             rest = rest.replace(mandatory=rest.mandatory & ~np.isin(rest.ids, conflict))
-            status = self._status(rest) if conflict else Status.FEASIBLE
-            if status is not Status.INFEASIBLE or clock.expired:
+            status = self._status(rest) if conflict or not found.is_minimal else Status.FEASIBLE
+            if status is not Status.INFEASIBLE or clock.expired or not conflict:
                 self.is_complete = status in (Status.OPTIMAL, Status.FEASIBLE)
                 return
 

@@ -70,7 +70,7 @@ class MachineProofs(Worker):
 
     def _tolled(self, kind: Kind, tolls: Floats) -> Incumbent:
         """An order that its toll makes worthless stays, since it may bridge a changeover."""
-        shop, schedule = self._incumbent.instance, self._incumbent.schedule
+        shop, schedule = self._problem.shop, self._incumbent.schedule
         name = list(shop.machines)[kind.machines[0]]
         machine = shop.machines[name]
         revenue = (worth_of(machine) - tolls[kind.orders]).clip(0)

@@ -7,6 +7,7 @@ from oasopt.bounds import lagrangian
 from oasopt.bounds.kinds import bound_under
 from oasopt.bounds.shops.tuning import MOST_PATH_ORDERS
 from oasopt.bounds.tuning import MAX_NETWORK_ORDERS
+from oasopt.core.aims import aim_of
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.features import require_properties
 from oasopt.core.instance import Instance
@@ -24,6 +25,7 @@ from oasopt.exact.tuning import MAX_DP_ORDERS
 from oasopt.heuristics.search import ties
 from oasopt.heuristics.search.insertion import by_insertion
 from oasopt.heuristics.search.tuning import SMALL_UP_TO
+from oasopt.heuristics.shops import search as shop_search
 from oasopt.heuristics.thesis import parameters as thesis
 from oasopt.heuristics.thesis import starts
 from oasopt.heuristics.thesis.colony import abc
@@ -134,8 +136,7 @@ def prepare(
         return
     instance = instance.varied(aim=None)  # `solve` states it
     require_properties(instance, method.needs, "the thesis's heuristics", "use auto or search")
-    if len(instance) > method.max_orders:
-        raise TooLargeError(f"this method takes at most {method.max_orders:,} orders; use auto")
+    _require_size(method, instance)
     if method is BY_NAME["milp"]:
         milp.require_fit(instance, parameters, exact=True)
     elif "milp" in (start, bound):
@@ -148,6 +149,11 @@ def prepare(
     warm_up.compile_ahead(groups - _unlikely(method, instance))
 
 
+def _require_size(method: Method, instance: Instance) -> None:
+    if len(instance) > method.max_orders:
+        raise TooLargeError(f"this method takes at most {method.max_orders:,} orders; use auto")
+
+
 def _prepare_shop(
     method: Method, shop: Shop, parameters: Any, start: Start, bound: Scoring
 ) -> None:
@@ -158,6 +164,7 @@ def _prepare_shop(
             "the thesis's heuristics, starts and bounds are for one machine, and this shop has "
             f"{listing(list(shop.machines))}; use auto or search"
         )
+    _require_size(method, shop)
     is_small = len(shop) <= SMALL_SHOP
     groups = {"shop search": True, "shop labels": len(shop) <= MOST_LABELLED_ORDERS}
     groups |= {
@@ -203,6 +210,8 @@ def apply(
         )
         run.report()
         _apply_to_shop(method, run, settings, parameters, first)
+        if method.breaks_ties and run.clock.limit > 0 and aim_of(run.incumbent.instance) is None:
+            shop_search.break_ties(run.incumbent, settings.seed, not run.clock.expired)
         run.report()
         return
     sequence = _first_sequence(run, start, settings.seed)

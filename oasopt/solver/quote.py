@@ -64,7 +64,7 @@ def quote(
     from oasopt.solver.stages import Stages
 
     if instance.counts_waiting or (isinstance(instance, Shop) and instance.aim == "makespan"):
-        # Such an end is no order's share
+        # Such a makespan is no sum over the orders, so an offer's cost is its changeover time.
         instance = counting_changeovers(instance)
     methods.prepare(methods.BY_NAME["auto"], instance, None, "greedy", None)
     whole = Stages(Clock(time_limit), settings)

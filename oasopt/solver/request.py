@@ -3,13 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from oasopt.core.aims import second_aim
+from oasopt.core.aims import aim_of, second_aim
 from oasopt.core.instance import Instance
 from oasopt.core.promises import Plan, Promises
 from oasopt.core.result import Bound, Progress, Result
 from oasopt.core.schedule import Schedule
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.solver import methods, tuning
+from oasopt.solver.deadlines import as_infeasible, deadlines_clash, has_deadline, punctual_plan
 from oasopt.solver.makespan import to_the_last_end
 from oasopt.solver.missed_deadlines import allowing_late
 from oasopt.solver.replanning import replan
@@ -47,7 +48,13 @@ class Request:
 
         if self.allow_late:
             return allowing_late(instance, solver, stages)
-        return solver(instance, stages, None)
+        if not methods.BY_NAME[self.method].is_for_planning:
+            return solver(instance, stages, None)
+        if deadlines_clash(instance, stages):
+            return as_infeasible(stages.solve(instance, 0.0, None), self.method)
+        if aim_of(instance) != "changeovers" or not has_deadline(instance).any():
+            return solver(instance, stages, None)
+        return solver(instance, stages, punctual_plan(instance, stages))
 
     def _from_plan(
         self, instance: Instance, plan: Plan | None, stages: Stages, fallbacks: list[Schedule]

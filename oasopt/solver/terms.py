@@ -42,7 +42,8 @@ def no_worse_than(plan: Schedule) -> Terms:
     shares = _Shares(plan)
     if_late = np.where(instance.weight > 0, shares.completion, np.inf)
     if_on_time = np.where(shares.is_made & shares.minds_lateness, instance.due_date, np.inf)
-    return Terms(shares.profit > 0, np.where(shares.is_charged, if_late, if_on_time))
+    own = Terms(shares.profit > 0, np.where(shares.is_charged, if_late, if_on_time))
+    return own.and_also(Terms.of(instance))
 
 
 def improvements_on(plan: Schedule) -> list[Terms]:

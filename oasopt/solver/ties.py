@@ -64,6 +64,8 @@ class Ties:
         self._harm = harm
         self._whole = Terms.of(concession.free)
         self._known = [] if concession.ranked is None else [concession.ranked]
+        for tie in self._known:
+            self._whole = self._whole.and_also(Terms.of(tie.instance))
         self._parts: list[Result] = []  # one for each known tie
         self._closed: list[Terms] = []  # in which no better tie lies
         self._sought = 0

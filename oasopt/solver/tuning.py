@@ -5,6 +5,8 @@ QUICK_BOUND_SECONDS = 0.1  # for a heuristic, whose own time is what is studied
 START_SHARE = 1 / 3  # of the time; this and the next two leave the method the most
 SCORING_SHARE = 1 / 2
 CONFLICT_SHARE = 1 / 4
+CLASH_SHARE = 0.15  # for the orders with deadlines alone; it ends as soon as they fit
+PUNCTUAL_SHARE = 0.6  # for a first plan under the aim "changeovers"; it ends with that plan
 LIFTING_SECONDS = 1.0  # to find the later dates that lift a clash
 AFTERWARDS_SECONDS = 10.0  # for a second aim or a diagnosis, where the run has no limit
 

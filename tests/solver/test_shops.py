@@ -23,18 +23,9 @@ from oasopt.runtime.modes import new_modes
 from oasopt.runtime.settings import Settings
 from oasopt.runtime.tasks import finished
 from oasopt.solver.machine_proofs import MachineProofs
+from tests.unlike_machines import plans
 
 ONE = {"threads": 1, "time_limit": None}
-
-
-def plans(shop):
-    """Every feasible one, by the evaluator."""
-    names = list(shop.machines)
-    for places in itertools.product([None, *names], repeat=len(shop)):
-        sets = [[k for k, own in zip(shop.ids, places, strict=True) if own == m] for m in names]
-        for lists in itertools.product(*map(itertools.permutations, sets)):
-            if (found := oasopt.evaluate(shop, dict(zip(names, lists, strict=True)))).feasible:
-                yield found
 
 
 def like_machines(seed, size=6):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import tempfile
 from collections.abc import Mapping
@@ -49,25 +50,17 @@ def _csv_cell(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
-    """An xlsx file with a sheet for each table, whose first row is its header."""
+def workbook_bytes(tables: Mapping[str, Rows], banners: Mapping[str, str] | None = None) -> bytes:
+    """An xlsx file with a sheet for each table, whose first row is its header.
+
+    `banners` has, by title, a warning to stand above a sheet's header.
+    """
     from openpyxl import Workbook
-    from openpyxl.styles import Font
 
     book = Workbook()
     book.remove(book.active)
     for title, rows in tables.items():
-        sheet = book.create_sheet(title)
-        for number, row in enumerate(rows, 1):
-            for column, value in enumerate(row, 1):
-                _fill(sheet.cell(number, column), value)
-        for column, heading in enumerate(sheet[1]):
-            heading.font = Font(bold=True)
-            cells = [row[column] for row in rows[:200] if column < len(row)]
-            cells = [cell for cell in cells if not isinstance(cell, Caption)]
-            width = max(8 if isinstance(cell, float) else len(str(cell)) for cell in cells)
-            sheet.column_dimensions[heading.column_letter].width = min(width + 2, 90)
-        _lay_out(sheet, rows)
+        _write_sheet(book.create_sheet(title), rows, (banners or {}).get(title))
     buffer = io.BytesIO()
     try:
         book.save(buffer)
@@ -77,21 +70,37 @@ def workbook_bytes(tables: Mapping[str, Rows]) -> bytes:
     return buffer.getvalue()
 
 
-def _lay_out(sheet: Any, rows: Rows) -> None:
-    """The header stays in view, and is printed on each page, which holds all the columns."""
+def _write_sheet(sheet: Any, rows: Rows, banner: str | None) -> None:
     from openpyxl.styles import Font, PatternFill
 
-    sheet.freeze_panes = "A2"
-    sheet.print_title_rows = "1:1"
-    sheet.page_setup.orientation = "landscape"
-    sheet.page_setup.fitToHeight = 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
     bold, grey = Font(bold=True), PatternFill("solid", fgColor="E3E8EE")
-    for number, row in enumerate(rows, 1):
+    header_row = 2 if banner else 1
+    if banner:
+        _fill(sheet.cell(1, 1), banner)
+        sheet.cell(1, 1).font = Font(bold=True, color="B00020")
+    for number, row in enumerate(rows, header_row):
+        for column, value in enumerate(row, 1):
+            _fill(sheet.cell(number, column), value)
         if row and isinstance(row[0], Caption):
             sheet.cell(number, 1).font = bold
             for column in range(1, len(rows[0]) + 1):
                 sheet.cell(number, column).fill = grey
+    for column, heading in enumerate(sheet[header_row]):
+        heading.font = bold
+        cells = [row[column] for row in rows[:200] if column < len(row)]
+        cells = [cell for cell in cells if not isinstance(cell, Caption)]
+        width = max(8 if isinstance(cell, float) else len(str(cell)) for cell in cells)
+        sheet.column_dimensions[heading.column_letter].width = min(width + 2, 90)
+    _lay_out(sheet, header_row)
+
+
+def _lay_out(sheet: Any, header_row: int) -> None:
+    """The header stays in view, and is printed on each page, which holds all the columns."""
+    sheet.freeze_panes = f"A{header_row + 1}"
+    sheet.print_title_rows = f"1:{header_row}"
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
 
 
 def _escape(found: re.Match[str]) -> str:
@@ -105,6 +114,8 @@ def _fill(cell: Any, value: Any) -> None:
     elif isinstance(value, WithUnit):
         _fill(cell, value.number)
         cell.number_format = f'#,##0.00 "{value.unit}"'
+    elif isinstance(value, float) and not math.isfinite(value):
+        _fill(cell, str(value))  # a cell cannot hold such a number
     elif isinstance(value, float):
         cell.value = repr(float(value)).removesuffix(".0")  # openpyxl would drop the 17th digit
         cell.data_type = "n"

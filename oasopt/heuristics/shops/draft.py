@@ -37,7 +37,7 @@ _STATE = np.dtype(
     + [(name, "f8") for name in ("moment", "temperature", "time_value", "share_of_breaks")]
     + [(name, "f8") for name in ("setup_price", "overrun_price", "change_price", "end_price")]
     + [(name, "f8") for name in ("value", "loss", "overruns", "mean", "least", "enough")]
-    + [("by_neighbour", "f8")]
+    + [(name, "f8") for name in ("by_neighbour", "tie_end_price")]
 )
 
 
@@ -204,13 +204,18 @@ def add_up(modes: Modes, draft: Draft) -> None:
         last = draft.stops[machine, lane.count + 1]
         value, loss, overruns = value + last.value, loss + last.loss, overruns + last.overruns
         state.changes -= lane.unmoved
-        if state.end_price and lane.count:
+        if (state.end_price or state.tie_end_price) and lane.count:
             end = max(end, moment_of(modes, modes.kind_of[machine], last.finish))
     loss = state.end_price * end if state.end_price else loss
     state.value, state.loss, state.overruns = value, loss, overruns
     is_better = loss < state.least - 1e-9
     if state.change_price and state.changes != state.least_changes:
         is_better = state.changes < state.least_changes and loss <= state.enough
+    if state.tie_end_price:  # `least` is then a price on the changeovers and on the end
+        rank = value - loss + state.tie_end_price * end
+        is_better = loss < state.enough - 1e-6 or (loss <= state.enough and rank < state.least)
+        state.enough = min(state.enough, loss + 1e-9) if not overruns else state.enough
+        loss = rank
     if is_better and not overruns:
         state.least, state.least_changes = loss, state.changes
         write_plan(draft, draft.best)

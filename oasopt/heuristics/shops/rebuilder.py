@@ -32,6 +32,7 @@ class ShopRebuilder:
         self._incumbent = incumbent
         self._problem = problem = incumbent.problem
         self._stream = stream
+        self._names = list(problem.shop.machines)
         self._take = take or incumbent.offer
         self.size = problem.size
         self._modes = modes = new_modes(problem)
@@ -190,6 +191,29 @@ class ShopRebuilder:
         if self._unoffered:
             self._unoffered = 0.0
             self._take(as_layout(self.draft.best, self._problem.machines))
+
+    def fewer_changeovers(self, steps: int) -> Layout:
+        """The incumbent's layout, or one that earns as much with less changeover or an earlier end.
+
+        Setup time gets a price so low that it never outweighs a loss, and the heat is as low.
+        """
+        incumbent, state, draft = self._incumbent, self.state, self.draft
+        assert incumbent.schedule is not None
+        for number, kind in enumerate(self._problem.kinds):
+            modes = self._modes.of[number, kind.orders]
+            own_setup = self._problem.shop.machines[
+                self._names[kind.machines[0]]
+            ].timeline.own_setup
+            draft.guides["surplus_time"][modes[modes != NONE]] = own_setup[modes != NONE]
+        self.member = draft.best[:] = as_plan(incumbent.schedule.layout, self.size)
+        state["setup_price"] = tuning.TIE_PRICE * state["time_value"]
+        state["tie_end_price"] = tuning.TIE_PRICE * state["setup_price"]
+        state["overrun_price"] *= of_one_machine.OVERRUN_PRICE[1]
+        state["enough"] = -incumbent.profit + incumbent.precision.error(incumbent.profit)
+        for heat in np.geomspace(*tuning.TIE_HEAT, tuning.TIE_STAGES):
+            state["temperature"] = tuning.TIE_PRICE * self.order_value * heat
+            rebuild(self._modes, draft, self._plan, self._stream, steps // tuning.TIE_STAGES + 1)
+        return as_layout(draft.best, self._problem.machines)
 
     def _aim_at(self, loss: float, price: float = 1.0) -> None:
         """For a makespan, each machine is late once it ends a little before the best plan does."""

@@ -102,3 +102,11 @@ def steadying(front: Front, seed: int, thread: int) -> Task:
             price = min(max(price, 1e-6 * typical), 1e3 * typical)
         rebuilder.hand_over()
         patience = longest - 1 if front.fewest < fewest else patience - 1
+
+
+def break_ties(incumbent: ShopIncumbent, seed: int, has_time: bool) -> None:
+    """Keep the profit, and save changeover time or else end sooner."""
+    if incumbent.schedule is not None:
+        most = tuning.MOST_TIE_STEPS[not has_time]
+        steps = min(tuning.TIE_STEPS_PER_ORDER * incumbent.problem.size, most)
+        incumbent.prefer(ShopRebuilder(incumbent, new_stream(seed)).fewer_changeovers(steps))

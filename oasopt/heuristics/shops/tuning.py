@@ -45,6 +45,13 @@ REPAIR_COOLING = (0.6, 0.8, 1.0)  # the stages of a cooling that it goes through
 REPAIR_STEPS = 400  # in each
 OFFERS_TAKE = 0.05  # of the time, since the evaluator rescores each
 
+# Breaking ties.
+TIE_PRICE = 1e-4  # of the value of time, for setup time; and of that, for the last end
+TIE_HEAT = (0.15, 0.01)  # of that price on a typical order's length
+TIE_STAGES = 10
+TIE_STEPS_PER_ORDER = 150
+MOST_TIE_STEPS = (12_000, 1_500)  # with time left, and without
+
 # Few changes.
 STEADY_HEAT = (0.4, 0.1)  # of the price of a change
 STEADY_SLICES = 20  # in a cycle
