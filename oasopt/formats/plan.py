@@ -77,7 +77,9 @@ def plan_bytes(result: Result, ending: str) -> bytes:
         return workbook_bytes({"violations": [[line] for line in warning]} | sheets, banners)
     if (more := len(warning) - _MOST_LINES_ABOVE) > 1:
         warning = [*warning[:_MOST_LINES_ABOVE], f"There are {more:,} more."]
-    rows = [*([line] for line in warning), *_with_own_columns(_one_table(result), result)]
+    table = _with_own_columns(_one_table(result), result)
+    # Rows of one width let a reader tell the delimiter from the commas in the sentences.
+    rows = [*([line, *[None] * (len(table[0]) - 1)] for line in warning), *table]
     return csv_bytes(rows, "," if ending == ".csv" else "\t")
 
 

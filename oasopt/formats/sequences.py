@@ -75,7 +75,8 @@ def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
         plan = _from_table(book.get("schedule") or next(iter(book.values())), instance, with_times)
         if "schedule" not in book or "rejected" not in book:
             return plan
-        listed = tuple(label(row.at(0)) for row in book["rejected"].rows[1:])
+        header, _ = find_header(book["rejected"], {"id": _FIELDS["id"]}, {})
+        listed = tuple(label(row.at(0)) for row in book["rejected"].rows[header + 1 :])
         return replace(plan, rejected=(*(plan.rejected or ()), *listed))
     if text.lstrip()[0] in "{[":
         document = parse(text, name)

@@ -13,14 +13,14 @@ from oasopt.runtime.incumbent import Incumbent
 from tests.support import optimum, random_instance
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(15))
 @pytest.mark.parametrize("kind", ["lp", "lpvi", "milp", "assignment"])
 def test_no_linear_bound_is_below_the_optimum(kind, seed):
     instance = random_instance(seed, most=5, oas1=seed % 3 == 0)
     assert oasopt.bound(instance, kind, strengthen=seed % 5 == 0).value >= optimum(instance) - 1e-6
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(300))
 def test_the_lagrangian_bound_holds_whenever_it_is_stopped(seed):
     instance = random_instance(seed, oas1=seed % 5 == 0)
     incumbent = Incumbent(instance)

@@ -131,7 +131,7 @@ def clustered(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_branches_keep_the_optimum(seed):
     instance = clustered(seed)
     best = best_by_sets(instance)
@@ -157,7 +157,7 @@ def test_the_branches_keep_the_optimum(seed):
     assert incumbent.schedule.profit == pytest.approx(best)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_tree_proves_it_with_the_narrowest_beams(seed, monkeypatch):
     monkeypatch.setattr(proof_tuning, "NODE_WIDTH", 1)
     monkeypatch.setattr(proof_tuning, "LABELS_PER_STEP_SECOND", 0)

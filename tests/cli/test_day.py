@@ -110,9 +110,8 @@ def test_a_quote_plans_in_what_was_booked_and_can_rush(cli, answer):
     assert "planned in first: BOOKED" in quote["notes"][0]
     assert "--rush" in cli(*given, "--by", "2027-03-01 14:00")[2]
     _, output, _ = cli(*given, "--by", "2027-03-01 14:00", "--rush", "--out", "rush.json")
-    assert (
-        "2027-03-01 14:00 is possible, at a cost of 4,000.00, if 1 order may slip: BOOKED" in output
-    )
+    assert "2027-03-01 14:00 is possible, if 1 order may slip: BOOKED" in output
+    assert "It then must earn at least 4,000.00." in output
     written = json.loads(Path("rush.json").read_text())
     assert (written["upper_bound"], written["gap"]) == (None, None)
     assert written["schedule"][0]["promised_date"] == "2027-03-01T14:00:00"

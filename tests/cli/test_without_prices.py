@@ -161,4 +161,4 @@ def test_no_output_speaks_of_money(aim, cli):
 def test_a_quote_without_prices_is_in_time():
     book = oasopt.read(RUSH + b"C,2,2027-03-09 06:00,Low", start=START)
     offer = oasopt.quote(book, "C", initial=["A", "B"], time_limit=None)
-    assert offer.summary()[1] == "It then adds to the lateness 0 hours."
+    assert offer.summary()[1] == "It then adds nothing to the lateness."

@@ -76,7 +76,7 @@ def has_turns_and_keeps_the_optimum(seed):
     return emmons_rules(incumbent.problem, bounds).after_own.any()
 
 
-@pytest.mark.parametrize("first", [160, 200])
+@pytest.mark.parametrize("first", range(160, 280, 40))
 def test_turns_keep_an_optimum(first):
     assert sum(map(has_turns_and_keeps_the_optimum, range(first, first + 40))) > 15
 

@@ -25,7 +25,7 @@ def relaxed(instance):
     return run, incumbent, relaxations
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(300))
 @pytest.mark.parametrize("method", ["dp", "auto"])
 def test_agrees_with_enumeration(method, seed):
     instance = random_instance(seed, oas1=seed % 5 == 0)

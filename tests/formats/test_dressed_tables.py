@@ -146,7 +146,7 @@ class Dressing:
         return f"\n{'-' * 80}\n".join(lines).encode()
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(300))
 def test_it_is_read_as_the_clean_table(seed):
     dressing = Dressing(seed)
     instance = oasopt.read(dressing.write([dressing.page()]), start=START)

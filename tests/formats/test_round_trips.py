@@ -52,7 +52,6 @@ def instances(draw):
 
 @pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
 @pytest.mark.parametrize("ending", ["json", "csv", "tsv", "xlsx"])
-@settings(max_examples=40)
 @given(instance=instances())
 def test_write_then_read_is_the_same(tmp_path, ending, instance):
     assert (
@@ -142,7 +141,7 @@ def test_damaged_files_give_our_own_error(tmp_path, ending):
         b"2027-01-01",
         b"{}",
     ]
-    for seed in range(15):
+    for seed in range(40):
         paths = oasopt.write(random_instance(seed, most=4), tmp_path / f"{seed}.{ending}")
         for path in paths:
             whole = path.read_bytes()

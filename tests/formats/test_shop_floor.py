@@ -1,16 +1,20 @@
 """The plan as it goes to the shop floor: the export's own columns, and the dispatch list."""
 
 import csv
+import json
 import shutil
 import subprocess
 from datetime import datetime
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import oasopt
 from benchmarks.ruled_plants import random_ruled_plant
 from oasopt.formats.dispatch import dispatch_rows
+from oasopt.report import write_report
 from tests.support import EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
@@ -110,3 +114,68 @@ def test_libreoffice_opens_each_kind_of_workbook(result, tmp_path):
                 if c.data_type == "s" and c.value
             ]
             assert [(at, theirs[sheet.title][at].value) for at, _ in texts] == texts
+
+
+def checked(instance, sequence):
+    schedule = oasopt.evaluate(instance, sequence)
+    return oasopt.Result(instance, oasopt.Status.FEASIBLE, schedule, None, "none", "check", 0.0)
+
+
+@pytest.mark.parametrize("size", [3, 70])
+def test_every_output_of_a_plan_that_breaks_rules_says_so_at_the_top(size, tmp_path):
+    ones = [1] * size
+    book = oasopt.Instance(ones, ones, ones, ones, deadline=ones)
+    broken = checked(oasopt.Shop({"L1": book, "L2": book}), {"L1": book.ids})
+    assert (broken.status, len(broken.violations)) == ("invalid", size - 1)
+    assert str(broken).startswith("This plan is not feasible") and "order '3' ends" in str(broken)
+    for ending in ("csv", "tsv", "xlsx", "json"):
+        oasopt.write_plan(broken, path := tmp_path / f"plan.{ending}")
+        assert oasopt.read_plan(path, broken.instance).sequence == book.ids
+    assert "not feasible" in (tmp_path / "plan.csv").read_text().splitlines()[0]
+    assert "order '3' ends" in (tmp_path / "plan.tsv").read_text()
+    assert list(json.loads((tmp_path / "plan.json").read_text()).items())[1:3] == [
+        ("status", "invalid"),
+        ("violations", list(broken.violations)),
+    ]
+    sheets = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert all("not feasible" in sheet["A1"].value for sheet in sheets)
+    assert sheets.active.max_row == size
+    assert oasopt.read_plan(tmp_path / "plan.xlsx", broken.instance).rejected == ()
+    write_report(broken, tmp_path / "plan.html")
+    assert "not feasible" in (tmp_path / "plan.html").read_text().split("</h1>")[1][:100]
+
+
+def test_no_file_is_written_without_a_plan(cli, tmp_path):
+    (tmp_path / "clash.csv").write_text("id,p,d,deadline\nA,4,4,4\nB,3,3,3\n")
+    (old := tmp_path / "plan.csv").write_text("yesterday's")
+    status, _, notes = cli("solve", "clash.csv", "--out", old, "--out", "why.html")
+    assert (status, notes.count("Wrote"), "plan.csv is not written" in notes) == (1, 1, True)
+    with pytest.warns(oasopt.InputWarning, match="there is no plan"):
+        oasopt.write_plan(oasopt.solve(oasopt.read(tmp_path / "clash.csv")), old)
+    assert old.read_text() == "yesterday's"
+
+
+def test_each_dispatch_sheet_names_its_machine_however_long_that_name_is(tmp_path):
+    names = [f"Injection moulding hall, press {number}" for number in (10, 1, 2)]
+    names += [
+        "🏭" * 30,
+        *(f"The large old {word} line by the north wall" for word in ("red", "blue")),
+    ]
+    one = oasopt.Instance([1], [1], [1], [1])
+    oasopt.write_plan(
+        checked(oasopt.Shop(dict.fromkeys(names, one)), {names[0]: ["1"]}), tmp_path / "a.xlsx"
+    )
+    sheets = [
+        each for each in openpyxl.load_workbook(tmp_path / "a.xlsx") if "dispatch" in each.title
+    ]
+    assert [sheet["A2"].value for sheet in sheets] == names
+    assert [sheet.title.split()[-1] for sheet in sheets[:3]] == ["10", "1", "2"]
+    assert max(len(sheet.title.encode("utf-16-le")) for sheet in sheets) <= 62
+
+
+def test_an_infinite_number_in_an_exports_column_leaves_the_workbook_readable(tmp_path):
+    orders = pd.DataFrame({"id": ["A", "B"], "p": 1, "d": 5, "revenue": 9, "Note": [np.inf, 2.5]})
+    book = oasopt.read(orders)
+    oasopt.write_plan(checked(book, ["A", "B"]), tmp_path / "plan.xlsx")
+    rows = list(openpyxl.load_workbook(tmp_path / "plan.xlsx")["schedule"].values)
+    assert [row[-1] for row in rows] == ["Note", "inf", 2.5]

@@ -9,6 +9,7 @@ import pytest
 
 import oasopt
 from oasopt.experiments import generate_shop
+from oasopt.formats import reading
 from oasopt.formats.tables.saving import workbook_bytes
 from tests.support import EXAMPLES
 
@@ -159,3 +160,32 @@ def test_commands_for_one_machine_say_so(cli):
     ):
         status, _, errors = cli(*command, *EXAMPLE[1:])
         assert (status, "shop" in errors or "several machines" in errors) == (2, True), errors
+
+
+@pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
+def test_one_machine_may_be_closed_for_months_but_not_all():
+    orders = b"Order,Run time (h),Due date,Machine\nA,8,2027-03-03,L1;L2\nB,8,2027-03-04,L1;L2\n"
+    stop = "2027-03-01..2027-06-30"
+    with pytest.warns(oasopt.InputWarning, match="L2 is closed until 2027-07-01"):
+        shop = oasopt.read(orders, start="2027-03-01 06:00", closed=f"L2: {stop}")
+    assert oasopt.solve(shop).sequences["L2"] == ()
+    with pytest.raises(oasopt.InputError, match="no working time until 2027-07-01"):
+        oasopt.read(orders, start="2027-03-01 06:00", closed=stop)
+
+
+@pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
+def test_like_machines_share_their_setups_and_too_many_are_refused_before_all_are_built(
+    monkeypatch,
+):
+    built = []
+    join = reading.with_changeovers
+    monkeypatch.setattr(reading, "with_changeovers", lambda *given: built.append(1) or join(*given))
+    for module in ("core.shop", "formats.shops"):
+        monkeypatch.setattr(f"oasopt.{module}.MOST_SETUPS", 400)
+    orders = "Order,Family,Run time (h),Due (h)\n" + "".join(f"O{k},F{k},1,9\n" for k in range(10))
+    tables = (orders.encode(), b"From,To,Time (h)\n*,*,1\nF1,F2,2\n")
+    assert (len(oasopt.read(*tables, machines=100).machines), len(built)) == (100, 1)
+    unlike = "Machine,Speed\n" + "".join(f"M{k},{1 + k / 100}\n" for k in range(100))
+    with pytest.raises(oasopt.TooLargeError, match="over 400 setups"):
+        oasopt.read(*tables, machines=unlike.encode())
+    assert len(built) == 1 + 4

@@ -10,7 +10,7 @@ HEURISTICS = ("vns", "tabu", "abc", "genetic", "search", "myopic", "greedy")
 
 @pytest.mark.parametrize("method", HEURISTICS)
 def test_claims_are_true_on_awkward_instances(method):
-    for seed in range(8 if method == "myopic" else 30):
+    for seed in range(16 if method == "myopic" else 80):
         instance = random_instance(seed, oas1=seed % 5 == 0)
         assert_honest(oasopt.solve(instance, method, iterations=30, threads=1), optimum(instance))
 

@@ -96,7 +96,7 @@ def test_ruin_and_recreate_leads_on_a_late_plant_and_repeats():
     ],
 )
 def test_the_first_plan_has_most_of_the_profit(instance):
-    result = oasopt.solve(instance, threads=1, iterations=400, time_limit=None)
+    result = oasopt.solve(instance, threads=1, iterations=1000, time_limit=None)
     first = next(point.profit for point in result.trace if point.profit is not None)
     assert first >= 0.85 * result.profit
     assert oasopt.solve(instance, time_limit=0).profit == first

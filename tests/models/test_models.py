@@ -8,7 +8,7 @@ from oasopt.models import build_model, solve_model, write_model
 from tests.support import assert_proves_optimum, optimum, random_instance
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(48))
 def test_oguz_agrees_with_enumeration(seed):
     instance = random_instance(seed, most=5)
     model = build_model(instance, "oguz", valid_inequalities=seed % 3 > 0, strengthen=seed % 3 == 2)

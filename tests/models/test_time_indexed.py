@@ -20,7 +20,7 @@ def without_setups(seed):
 
 
 @pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(40))
 def test_it_agrees_with_enumeration(seed, monkeypatch):
     monkeypatch.setattr(time_indexed, "_ROUNDED_CELLS", 200)
     instance = without_setups(seed)

@@ -11,7 +11,7 @@ import pytest
 from oasopt.page.worker import WorkerLost
 
 ADDRESS = "http://127.0.0.1:8123"
-CASES = sorted((Path(__file__).parents[1] / "data/cases").glob("*/*.*"))[::2]
+CASES = sorted((Path(__file__).parents[1] / "data/cases").glob("*/*.*"))
 RIVALS = "id,p,d,deadline,revenue,mandatory\nA,4,4,4,100,yes\nB,3,3,3,80,no\n"
 
 

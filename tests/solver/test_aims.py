@@ -51,7 +51,7 @@ def rank(plain, aim, sequence):
 
 @pytest.mark.parametrize("aim", AIMS)
 def test_each_aim_and_its_second_are_met(aim):
-    for seed in range(64):
+    for seed in range(128):
         plain = without_prices(seed)
         least = min(rank(plain, aim, each) for each in permutations(plain.ids))
         aimed = with_aim(plain, aim)
@@ -61,7 +61,7 @@ def test_each_aim_and_its_second_are_met(aim):
             continue
         assert (result.status, rank(plain, aim, result.sequence)) == ("optimal", least), seed
         assert result.profit == oasopt.evaluate(aimed, result.sequence).profit == result.upper_bound
-        assert seed % 5 or oasopt.bound(aimed).value >= result.profit - 1e-6, seed
+        assert oasopt.bound(aimed).value >= result.profit - 1e-6, seed
         assert oasopt.solve(aimed, time_limit=0).upper_bound >= result.profit - 1e-6, seed
 
 
@@ -83,7 +83,7 @@ def missing(instance, sequence):
 
 def test_as_few_deadlines_as_possible_are_missed_by_as_little_with_the_most_profit():
     clashes = 0
-    for seed in range(64):
+    for seed in range(128):
         plant = random_ruled_plant(seed, most=5).instance
         firm = np.random.default_rng(seed).random(len(plant)) < 0.7
         tight = np.minimum(plant.deadline, plant.due_date * 0.7).clip(0)
@@ -97,7 +97,7 @@ def test_as_few_deadlines_as_possible_are_missed_by_as_little_with_the_most_prof
         assert (result.status, missing(instance, result.sequence)) == ("optimal", least), seed
         assert len(result.missed) == least[0]
         clashes += least[0] > 0
-    assert clashes > 15
+    assert clashes > 35
 
 
 def test_of_two_equal_delays_the_cheaper_is_chosen():

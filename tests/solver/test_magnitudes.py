@@ -31,14 +31,13 @@ def test_large_numbers_are_proved_at_their_optimum(name):
         result = oasopt.solve(instance, method, time_limit=None)
         assert (result.status, result.profit) == ("optimal", pytest.approx(OPTIMA[name], rel=1e-14))
     for kind in ("lagrangian", "lpvi", "milp"):
-        bound = oasopt.bound(instance, kind, time_limit=1).value
-        assert bound >= OPTIMA[name] - 1e-14 * abs(OPTIMA[name])
+        assert oasopt.bound(instance, kind).value >= OPTIMA[name] - 1e-14 * abs(OPTIMA[name])
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_is_true_at_every_magnitude(method):
     exact = method in ("auto", "dp", "milp")
-    for seed in range({"milp": 20, "myopic": 10, "auto": 200, "dp": 200}.get(method, 25)):
+    for seed in range({"milp": 30, "myopic": 10, "auto": 250, "dp": 250}.get(method, 50)):
         case = random_case(10**6 + seed, most=5)
         result = oasopt.solve(case.instance, method, threads=1, iterations=None if exact else 10)
         assert case.fault(result) is None, seed
@@ -47,9 +46,9 @@ def test_every_method_is_true_at_every_magnitude(method):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_bound_holds_at_every_magnitude(kind):
-    for seed in range(60 if kind == "lagrangian" else 15):
+    for seed in range(250 if kind == "lagrangian" else 20):
         case = random_case(2 * 10**6 + seed, most=5)
-        found = oasopt.bound(case.instance, kind, strengthen=seed % 2 == 0)
+        found = oasopt.bound(case.instance, kind, strengthen=seed % 2 == 0 and kind != "thesis")
         assert case.bound_fault(found.value) is None, seed
 
 

@@ -14,6 +14,7 @@ import oasopt
 from benchmarks.ruled_plants import random_ruled_plant
 from oasopt import InputError, Instance
 from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.core.quote import Offer
 from oasopt.experiments import generate_book
 from tests.support import CASES, EXAMPLES, schedules
 
@@ -253,3 +254,18 @@ def test_a_bare_share_that_may_be_a_percentage_is_refused(cli):
 def test_a_rule_that_keeps_the_inquiry_out_is_named():
     quote = oasopt.quote(FOUR.replace(precedence=[("c", "b")]), "b", initial=["a"])
     assert (quote.offers, "It needs c" in str(quote)) == ((), True)
+
+
+def test_a_quote_without_prices_reads_as_sentences_and_calls_an_estimate_one():
+    book = Instance([2, 2, 2], [2, 9, 9], [0] * 3, [1] * 3, mandatory=[1] * 3, ids=list("abq"))
+    quote = oasopt.quote(book, "q", initial=["b", "a"])
+    assert quote.summary()[1] == (
+        "It then adds 2 to the lateness. By 4, it adds nothing to the lateness."
+    )
+    offers = (Offer(2.0, ("q",), 4.0, (1.0, 5.0)), Offer(6.0, ("q",), 2.0, (2.0, 2.0)))
+    assert replace(quote, offers=offers).summary()[1] == (
+        "It then adds an estimated 4 to the lateness. By 6, it adds 2 to the lateness."
+    )
+    assert replace(quote, offers=offers, instance=FOUR, id="a").summary()[1] == (
+        "It then must earn an estimated 4.00. By 6, it must earn at least 2.00."
+    )

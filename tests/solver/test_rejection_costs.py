@@ -23,7 +23,7 @@ from oasopt.runtime.incumbent import Incumbent
 from tests.support import assert_honest, assert_proves_optimum, random_instance
 
 pytestmark = pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
-SEEDS = range(40)
+SEEDS = range(64)
 
 
 @cache
@@ -73,7 +73,7 @@ def test_the_rounded_copy():
 
 
 def test_the_models():
-    for seed in range(6):
+    for seed in range(12):
         instance, profits = case(seed)
         for kind in KINDS:
             assert oasopt.bound(instance, kind).value >= best(profits) - 1e-6, (seed, kind)

@@ -22,7 +22,7 @@ from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import finished
 
-SEEDS = range(2 * 2 ** len(RULES))
+SEEDS = range(4 * 2 ** len(RULES))
 
 
 def test_the_evaluator_agrees_with_the_simulation():
@@ -111,7 +111,7 @@ def test_heuristics_obey_the_rules(method):
     found = []
     for seed in SEEDS:
         plant = random_ruled_plant(seed + 4096)
-        result = oasopt.solve(plant.instance, method, threads=1, iterations=120)
+        result = oasopt.solve(plant.instance, method, threads=1, iterations=200)
         assert plant.fault(result) is None, seed
         if plant.optimum > -math.inf:
             found.append(result.profit == pytest.approx(plant.optimum))

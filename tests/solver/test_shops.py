@@ -53,12 +53,12 @@ def held_back(case):
 @pytest.mark.parametrize("method", ["auto", "dp"])
 def test_small_shops_are_proved(method):
     proved = 0
-    for seed in range(200, 300) if method == "dp" else range(100):
+    for seed in range(200 * (method == "dp"), 200 + 200 * (method == "dp")):
         case = random_shop(seed)
         result = oasopt.solve(case.instance, method, iterations=300, **ONE)
         assert case.fault(result) is None, seed
         proved += result.status in ("optimal", "infeasible")
-    assert proved >= 96  # an order that takes no time may end inside a break
+    assert proved >= 194  # an order that takes no time may end inside a break
 
 
 def test_the_search_alone_finds_the_optimum():
@@ -76,7 +76,7 @@ def test_the_search_alone_finds_the_optimum():
 @pytest.mark.parametrize("relaxation", ["flows", "paths", "proofs"])
 def test_each_bound_holds_with_the_search_held_back(relaxation):
     tightened = 0
-    for seed in range(500, 560):
+    for seed in range(500, 620):
         case = random_shop(seed)
         incumbent = held_back(case)
         first = incumbent.bound
@@ -94,13 +94,13 @@ def test_each_bound_holds_with_the_search_held_back(relaxation):
             sum(ShopPaths(incumbent, indexes, np.zeros(len(case.instance))).run())
         assert case.bound_fault(incumbent.proved_bound) is None, seed
         tightened += incumbent.bound < first
-    assert tightened > 5
+    assert tightened > 10
 
 
 @pytest.mark.parametrize("width", [1, 10_000])
 def test_labels_on_paths_hold_when_machines_grow_by_turns(width, monkeypatch):
     monkeypatch.setattr(beam, "SMALL_UP_TO", 0)
-    for seed in range(700, 760):
+    for seed in range(700, 800):
         case = random_shop(seed)
         incumbent = held_back(case)
         bounds = ShopBounds(incumbent)

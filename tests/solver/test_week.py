@@ -44,7 +44,7 @@ def test_when_all_goes_to_plan_there_is_no_change_and_no_call(seed, habits):
 @pytest.mark.parametrize("habits", [HABITS, None])
 def test_no_promise_moves_earlier_and_each_broken_one_is_called_once(habits):
     calls = 0
-    for seed in range(2):
+    for seed in range(4):
         days = mornings(plant(seed, habits), np.random.default_rng(seed), 0.5, 0.25, **OPTIONS)
         for before, day in pairwise(days):
             old, new = dates(before), dates(day)

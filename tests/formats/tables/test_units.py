@@ -118,7 +118,7 @@ def rewritten_tables(draw):
     return *texts, expected
 
 
-@settings(max_examples=150)
+@settings(max_examples=300)
 @given(rewritten_tables())
 def test_other_units_and_spellings_give_the_same_instance(read, tables):
     orders, setups, expected = tables

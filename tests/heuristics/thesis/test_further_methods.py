@@ -18,7 +18,7 @@ def run(instance, method, **parameters):
 @pytest.mark.parametrize("method", FURTHER)
 def test_it_is_honest_on_any_instance_and_in_any_plant(method):
     quick = {"isfan": {"swaps": 200}, "ga-vns": {"generations": 1, "patience": 10}}.get(method, {})
-    for seed in range(24):
+    for seed in range(40):
         instance = random_instance(seed)
         assert_honest(run(instance, method, **quick), optimum(instance))
         case = random_plant(seed)
