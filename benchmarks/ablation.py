@@ -10,11 +10,16 @@ import typer
 import oasopt
 from benchmarks.compare import shortfall
 from benchmarks.sets import sample
-from oasopt.core.names import PARTS_OF_WORKERS, WORKERS
 from oasopt.core.result import relative_gap
 from oasopt.experiments import benchmark
+from oasopt.solver.workers import WORKER_NAMES
 
-_INSIDE = {"tree": "rounded|unlinked", "beam": "order-paths", "dives": "order-paths"}
+_INSIDE = {
+    "tree": "rounded|unlinked",
+    "beam": "order-paths",
+    "dives": "order-paths",
+    "tick-prices": "time-prices",
+}
 
 
 def ablation(
@@ -33,8 +38,8 @@ def ablation(
     instances = [instance.replace(name=f"{name} {instance.name}") for name, instance in named]
     whole = benchmark(instances, **options)
     print("| Left out | Instances | Shortfall | Mean gap | Proved | Seconds | Missed most on |")
-    for part in parts or (*WORKERS, *PARTS_OF_WORKERS):
-        pattern = PARTS_OF_WORKERS.get(part) or "|".join(filter(None, [part, _INSIDE.get(part)]))
+    for part in parts or WORKER_NAMES:
+        pattern = "|".join(filter(None, [part, _INSIDE.get(part)]))
         used = [
             (instance, run)
             for instance, run in zip(instances, whole, strict=True)

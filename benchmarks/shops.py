@@ -12,7 +12,7 @@ import typer
 import oasopt
 from benchmarks import data
 from benchmarks.sets import SHOP_SETS
-from oasopt.core.schedule import score
+from oasopt.core.plan import Plan
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 
 _PEERS = {"team-orienteering": "pyvrp", "parallel-wt": "pyjobshop", "vallada": "pyjobshop"}
@@ -39,8 +39,9 @@ def _run(shop: oasopt.Instance, method: str, seconds: float, python: Path | None
     command = [str(python), str(Path(__file__).with_name("shop_peers.py")), method]
     problem = json.dumps({"machines": machines, "seconds": seconds})
     done = subprocess.run(command, input=problem, capture_output=True, text=True, check=True)
-    layout = json.loads(done.stdout)
-    schedule = score(shop, layout + [[]] * (len(machines) - len(layout)))
+    sequences = json.loads(done.stdout)
+    idle: list[list[int]] = [[]] * (len(machines) - len(sequences))
+    schedule = oasopt.evaluate(shop, Plan.of_indices(shop, *sequences, *idle))
     return run | {"profit": schedule.profit if schedule.feasible else None}
 
 

@@ -110,7 +110,7 @@ class SmallShop:
             return None if self.optimum == -math.inf else "it is called infeasible"
         if result.schedule is not None:
             tolerance = 2e-6 + (1e-8 if result.bound_kind == "milp" else 2e-13) * self._size
-            profit = self.profit(list(result.schedule.layout))
+            profit = self.profit(result.schedule.plan.indices(result.instance))
             if abs(profit - result.schedule.profit) > tolerance + 1e-14 * abs(
                 result.schedule.profit
             ):

@@ -7,22 +7,23 @@ if TYPE_CHECKING:
     from oasopt.bounds.certifying import certify
     from oasopt.bounds.kinds import bound
     from oasopt.core.calendar import Calendar
-    from oasopt.core.comparison import Comparison
     from oasopt.core.errors import InputError, InputWarning, OasError, TooLargeError
     from oasopt.core.graph import OrderGraph
     from oasopt.core.instance import Instance
-    from oasopt.core.quote import Quote
-    from oasopt.core.result import Bound, Progress, Result, Status
+    from oasopt.core.result import Bound, Progress, Status
     from oasopt.core.schedule import Schedule, evaluate
     from oasopt.core.shop import Shop
     from oasopt.formats.plan import write_plan
     from oasopt.formats.reading import read
     from oasopt.formats.sequences import read_plan
     from oasopt.formats.writing import write
-    from oasopt.solver.compare import compare
-    from oasopt.solver.explain import explain
-    from oasopt.solver.quote import quote
-    from oasopt.solver.solve import solve
+    from oasopt.planning.compare import compare
+    from oasopt.planning.explain import explain
+    from oasopt.planning.quotes.quote import quote
+    from oasopt.planning.solve import solve
+    from oasopt.report.comparison import Comparison
+    from oasopt.report.quote import Quote
+    from oasopt.report.result import Result
     from oasopt.verification.certificate import verify
 
 __version__ = "0.1.0"
@@ -59,22 +60,23 @@ _HOMES = {
     "bounds.certifying": ("certify",),
     "bounds.kinds": ("bound",),
     "core.calendar": ("Calendar",),
-    "core.comparison": ("Comparison",),
-    "solver.compare": ("compare",),
+    "report.comparison": ("Comparison",),
+    "planning.compare": ("compare",),
     "core.errors": ("InputError", "InputWarning", "OasError", "TooLargeError"),
     "core.graph": ("OrderGraph",),
     "core.instance": ("Instance",),
-    "core.result": ("Bound", "Progress", "Result", "Status"),
+    "core.result": ("Bound", "Progress", "Status"),
+    "report.result": ("Result",),
     "core.schedule": ("Schedule", "evaluate"),
     "core.shop": ("Shop",),
-    "solver.explain": ("explain",),
+    "planning.explain": ("explain",),
     "formats.plan": ("write_plan",),
     "formats.reading": ("read",),
     "formats.writing": ("write",),
-    "core.quote": ("Quote",),
+    "report.quote": ("Quote",),
     "formats.sequences": ("read_plan",),
-    "solver.quote": ("quote",),
-    "solver.solve": ("solve",),
+    "planning.quotes.quote": ("quote",),
+    "planning.solve": ("solve",),
     "verification.certificate": ("verify",),
 }
 

@@ -16,8 +16,9 @@ from oasopt.bounds.time_prices.transport import solve_transport
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.properties import Property
-from oasopt.core.result import Bound, Result
+from oasopt.core.result import Bound, Outcome
 from oasopt.core.schedule import Schedule, evaluate
+from oasopt.core.subsets import only_machine
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.problem import Problem, to_problem
 from oasopt.runtime.tasks import Task
@@ -28,7 +29,7 @@ def certify(
     instance: Instance,
     *,
     time_limit: float | None = 10.0,
-    schedule: Schedule | Result | None = None,
+    schedule: Schedule | Outcome | None = None,
 ) -> dict[str, Any]:
     """A certificate of a Lagrangian bound or of an optimum, ready for `json.dump` and `verify`.
 
@@ -40,25 +41,30 @@ def certify(
         schedule: One to prove optimal, or a result. The certificate holds it, and its "optimal"
             says whether the proof was found. If not, it has the best bound.
     """
-    if schedule is None or (isinstance(schedule, Result) and schedule.schedule is None):
+    if schedule is None or (isinstance(schedule, Outcome) and schedule.schedule is None):
         return certified(instance, time_limit)[1]
-    if not isinstance(schedule, Schedule | Result):
+    if not isinstance(schedule, Schedule | Outcome):
         raise InputError(
             f"schedule must be a schedule or a result, not a {type(schedule).__name__}"
         )
-    require_instance(instance)
-    own = evaluate(instance, schedule.sequence)
+    own = evaluate(_covered(instance), schedule.sequence)
     if not own.feasible:
         raise InputError(f"the schedule is not feasible: {own.violations[0]}")
     clock = Clock(time_limit)
-    clock.interrupted = isinstance(schedule, Result) and schedule.interrupted
+    clock.interrupted = isinstance(schedule, Outcome) and schedule.interrupted
     return _with_schedule(own, clock)
+
+
+def _covered(instance: Instance) -> Instance:
+    """The one machine that a certificate can be about."""
+    require_instance(instance)
+    certificate.require_covered(instance)
+    return only_machine(instance, "a certificate")
 
 
 def _with_schedule(schedule: Schedule, clock: Clock) -> dict[str, Any]:
     """After Ctrl-C, it makes do with a bound."""
     instance = schedule.instance
-    certificate.require_covered(instance)
     found, _ = _multipliers(instance, clock)
     head = {"format": certificate.FORMAT_WITH_SCHEDULE, "instance": instance.fingerprint()}
     own = {"sequence": list(schedule.sequence), "optimal": True} | found[-1].multipliers
@@ -73,8 +79,7 @@ def _with_schedule(schedule: Schedule, clock: Clock) -> dict[str, Any]:
 
 
 def certified(instance: Instance, time_limit: float | None) -> tuple[Bound, dict[str, Any]]:
-    require_instance(instance)
-    certificate.require_covered(instance)
+    instance = _covered(instance)
     clock = Clock(time_limit)
     found, is_complete = _multipliers(instance, clock)
     value, best = _least(instance, found)

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError, require_choice
+from oasopt.core.features import require_properties
 from oasopt.core.instance import Instance, require_instance
-from oasopt.core.makespan import with_final_order
+from oasopt.core.makespan import needs_final_order, with_final_order
 from oasopt.core.names import KINDS, KINDS_ON_REQUEST, THESIS_KINDS
+from oasopt.core.properties import Property
 from oasopt.core.result import Bound
-from oasopt.core.shop import Shop
 from oasopt.runtime.clock import Clock, clocks_stopped
 from oasopt.runtime.run import Run
 from oasopt.runtime.stopping import StoppingRule
@@ -51,7 +52,7 @@ def bound(
     known = {each.kind: each for each in loosest_first if each.is_strengthened == strengthen}
     if kind in known and not known[kind].complete:
         del known[kind]
-    stated = with_final_order(instance) if instance.counts_waiting else instance
+    stated = with_final_order(instance) if needs_final_order(instance) else instance
     found = bound_under(Clock(time_limit), stated, kind, strengthen, known)
     return replace(found, fingerprint=instance.fingerprint(), is_strengthened=bool(strengthen))
 
@@ -86,6 +87,7 @@ def bound_under(
 
 
 def _thesis_bound(clock: Clock, instance: Instance, known: Mapping[str, Bound] | None) -> Bound:
+    require_properties(instance, Property.ONE_MACHINE, "the thesis's UB", "use lagrangian")
     kinds = THESIS_KINDS[instance.problem]
     parts = [bound_under(clock.share(1), instance, kind, known=known) for kind in kinds]
     return Bound(
@@ -113,13 +115,13 @@ def _by_highs(run: Run, kind: str, strengthen: bool) -> Bound:
         from oasopt.bounds.linear import relax, suggested_starts
 
     incumbent = run.incumbent
-    outcome = relax(incumbent.instance, kind, run.clock, strengthen)
+    stated = incumbent.machine if incumbent.has(Property.ONE_MACHINE) else incumbent.instance
+    outcome = relax(stated, kind, run.clock, strengthen)
     complete = outcome.complete and not outcome.notes
     value = outcome.bound if complete else min(incumbent.upper_bound, outcome.bound)
     if kind == "milp":
-        problem = incumbent.problem
-        value = problem.in_money(incumbent.precision.rounded(problem.from_money(value)))
-    starts = suggested_starts(incumbent.instance, kind, outcome.values)
+        value = incumbent.in_money(incumbent.precision.rounded(incumbent.from_money(value)))
+    starts = suggested_starts(stated, kind, outcome.values)
     return Bound(kind, value, 0.0, complete, notes=outcome.notes, starts=starts)
 
 
@@ -127,7 +129,7 @@ def kinds_that_apply(instance: Instance) -> list[str]:
     """Ours, and the thesis's that are meant for this problem and can be built in a few seconds."""
     from oasopt.models.formulations import count_rows
 
-    if instance.counts_waiting or isinstance(instance, Shop):
+    if instance.counts_last_end or len(instance.machines) > 1:
         return ["lagrangian"]
     unfit = {
         kind: count_rows(instance, relaxed=kind != "milp") > _MOST_ROWS_UNASKED

@@ -7,25 +7,24 @@ import numpy as np
 
 from oasopt.core.instance import Instance
 from oasopt.core.names import TIME_INDEXED
-from oasopt.core.shop import Shop
 from oasopt.models import formulations, joblets
 from oasopt.models.building import Recipe
 from oasopt.models.data import model_data
-from oasopt.models.highs import Outcome, run_highs
+from oasopt.models.highs import SolverReport, run_highs
 from oasopt.models.matrix import Values, to_matrix
 from oasopt.models.shop_model import ShopModel, require_time_indexed
 from oasopt.runtime.clock import Clock, OutOfTime
 from oasopt.runtime.problem import to_problem
 
 
-def relax(instance: Instance, kind: str, clock: Clock, strengthen: bool = False) -> Outcome:
+def relax(instance: Instance, kind: str, clock: Clock, strengthen: bool = False) -> SolverReport:
     """What HiGHS makes of the model of a kind of bound."""
-    if isinstance(instance, Shop):
+    if instance.names_machines:
         require_time_indexed(instance, kind)
         shop_model = ShopModel(instance)
         with suppress(OutOfTime):
             return run_highs(to_matrix(shop_model.build(clock), clock, True), shop_model, clock)
-        return Outcome()
+        return SolverReport()
     data = model_data(instance, strengthen).with_capped_weights()
     relaxed = kind != "milp"
     with suppress(OutOfTime):
@@ -36,7 +35,7 @@ def relax(instance: Instance, kind: str, clock: Clock, strengthen: bool = False)
             recipe = Recipe(name, kind != "lp", strengthen, relaxed)
             model = formulations.build(data, recipe, clock)
         return run_highs(to_matrix(model, clock, relaxed), data, clock)
-    return Outcome()
+    return SolverReport()
 
 
 def suggested_starts(instance: Instance, kind: str, values: Values) -> tuple[tuple[str, ...], ...]:
@@ -45,7 +44,7 @@ def suggested_starts(instance: Instance, kind: str, values: Values) -> tuple[tup
     The MILP's is its own. A relaxation's has the orders that it accepts by half or more, by due
     date, and may be infeasible.
     """
-    if not values or isinstance(instance, Shop):
+    if not values or instance.names_machines:
         return ()
     if kind == "milp":
         formulation = formulations.FORMULATIONS[formulations.chosen(instance)]

@@ -85,7 +85,7 @@ def has_links_to_pay_for(original: Incumbent) -> bool:
     """Whether some link is between two orders that may be accepted or not."""
     if not len(original.problem.links.other):
         return False
-    return 0 < _Transfers(original.instance, original.problem).count <= tuning.MOST_TRANSFERS
+    return 0 < _Transfers(original.machine, original.problem).count <= tuning.MOST_TRANSFERS
 
 
 def unlinked_copy(
@@ -93,7 +93,7 @@ def unlinked_copy(
 ) -> Generator[float, None, UnlinkedCopy | None]:
     """It balances the transfers and the prices of time against each other."""
     problem = original.problem
-    transfers = _Transfers(original.instance, problem)
+    transfers = _Transfers(original.machine, problem)
     buckets = min(tuning.COARSE_BUCKETS, 2 * problem.size)
     for _ in range(tuning.TRANSFER_ROUNDS):
         surplus = np.where(problem.useful, prices.surplus - transfers.change, 0.0)
@@ -115,7 +115,7 @@ def unlinked_copy(
 
 
 def _without_links(original: Incumbent, revenue: Floats) -> Instance:
-    instance = original.instance
+    instance = original.machine
     problem = original.problem
     release = instance.release_date.copy()
     for order in np.flatnonzero(problem.links.having(BEFORE) & problem.useful).tolist():

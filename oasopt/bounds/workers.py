@@ -3,7 +3,8 @@
 from oasopt.bounds.choice import Stage
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.shops.workers import ShopBounds
-from oasopt.runtime.incumbent import Incumbent, ShopIncumbent
+from oasopt.core.properties import Property
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.scheduler import Scheduler
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.workers import Team, Worker
@@ -62,6 +63,6 @@ def race(relaxations: Lagrangian) -> Task:
 
 
 def bound_alone(incumbent: Incumbent) -> Task:
-    if isinstance(incumbent, ShopIncumbent):
+    if not incumbent.has(Property.ONE_MACHINE):
         return Scheduler(incumbent, Team().add(*ShopBounds(incumbent).workers())).run()
     return Lagrangian(incumbent).run(race)

@@ -10,13 +10,13 @@ from typer import Exit, Option
 
 from oasopt.cli import terminal
 from oasopt.cli.options import grouped
-from oasopt.commands.initializing import Answering, Settled, settle
-from oasopt.commands.source import Source
 from oasopt.core.errors import InputError
 from oasopt.core.files import require_output, write_bytes
 from oasopt.core.questions import Question
 from oasopt.core.wording import counted, quoted
 from oasopt.formats.options import OPTIONS, Options
+from oasopt.planning.initializing import Answering, Settled, settle
+from oasopt.planning.source import Source
 
 
 @grouped

@@ -11,11 +11,11 @@ import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, TimeLimit, grouped, read
 from oasopt.cli.verifying import write_certificate
-from oasopt.commands.source import Source
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.files import require_output
 from oasopt.core.names import JSON_FORMAT, KINDS, KINDS_ON_REQUEST
 from oasopt.core.wording import number
+from oasopt.planning.source import Source
 
 _CERTIFIED = "lagrangian"
 _ON_REQUEST = " and ".join(KINDS_ON_REQUEST)

@@ -11,10 +11,10 @@ import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, Seed, Threads, TimeLimit, grouped, read
 from oasopt.cli.solving import tell
-from oasopt.commands.source import Source
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
 from oasopt.formats.options import OPTIONS, Form
+from oasopt.planning.source import Source
 
 _CHANGES = ("overtime", "closed", "shifts", "slower")
 

@@ -9,9 +9,9 @@ import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, grouped, read
 from oasopt.cli.solving import tell
-from oasopt.commands.source import Source
 from oasopt.core.files import require_output
 from oasopt.core.names import FORMATS, JSON_FORMAT
+from oasopt.planning.source import Source
 
 Target = Annotated[Path, Argument(metavar="OUT", help="The file to write.")]
 
@@ -33,9 +33,9 @@ def check(
     """Time and score anybody's sequence, and name what it violates."""
     from oasopt.cli.printing import print_checked
     from oasopt.cli.saving import require_outputs, save
-    from oasopt.core.layouts import sequences_entry
     from oasopt.formats.sequences import read_sequence
-    from oasopt.solver.solve import plan_from
+    from oasopt.planning.solve import plan_from
+    from oasopt.report.entries import sequences_entry
 
     require_outputs(out or (), [*source.inputs(), solution, initial])
     instance = read(source)

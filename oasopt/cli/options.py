@@ -12,11 +12,11 @@ from typer import Argument, Option
 import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.recipe import FAMILIES, Recipe
-from oasopt.cli.request import Request
-from oasopt.commands.source import Source
 from oasopt.core.arguments import pairs, share
 from oasopt.core.names import METHODS, PLANT_AIMS, STARTS
 from oasopt.formats import options as reading
+from oasopt.planning.answering import Request
+from oasopt.planning.source import Source
 
 TimeLimit = Annotated[float, Option(metavar="S", help="Seconds; inf for no limit.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]

@@ -4,13 +4,15 @@ import shutil
 import textwrap
 
 from oasopt.cli.terminal import printable
-from oasopt.core.key_figures import account
-from oasopt.core.measures import Measure
-from oasopt.core.quote import Quote
-from oasopt.core.result import Progress, Result
-from oasopt.core.summary import doubt_lines, lateness_sentence, proves_nothing
-from oasopt.core.wording import counted, listing, number, percent
+from oasopt.core.result import Progress
+from oasopt.core.wording import counted, listing, number
 from oasopt.report import tables
+from oasopt.report.amounts import percent
+from oasopt.report.key_figures import account
+from oasopt.report.measures import Measure
+from oasopt.report.quote import Quote
+from oasopt.report.result import Result
+from oasopt.report.summary import doubt_lines, lateness_sentence, proves_nothing
 
 _MOST_ROWS = 200
 

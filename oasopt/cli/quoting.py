@@ -9,11 +9,11 @@ from typer import Exit, Option
 import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, Seed, Threads, TimeLimit, grouped, read
-from oasopt.cli.request import moment_from
 from oasopt.cli.solving import tell
-from oasopt.commands.source import Source
 from oasopt.core.errors import InputError
 from oasopt.core.files import require_output, write_bytes
+from oasopt.planning.answering import moment_from
+from oasopt.planning.source import Source
 
 _PICTURES = (".png", ".svg", ".pdf")
 

@@ -5,11 +5,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from oasopt.commands.outputs import REPORT, content
 from oasopt.core.errors import InputError
 from oasopt.core.files import FileInUseError, require_output, write_bytes
-from oasopt.core.result import Result
 from oasopt.formats.plan import require_plan_name
+from oasopt.planning.outputs import REPORT, content
+from oasopt.report.result import Result
 
 
 class Saved(NamedTuple):

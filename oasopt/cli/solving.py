@@ -8,10 +8,10 @@ from typer import Exit, Option
 import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, grouped, read
-from oasopt.cli.request import Request, answer
 from oasopt.cli.verifying import certify
-from oasopt.commands.source import Source
 from oasopt.core.files import require_output
+from oasopt.planning.answering import Request, answer
+from oasopt.planning.source import Source
 
 if TYPE_CHECKING:
     from oasopt.cli.saving import Saved
@@ -65,7 +65,7 @@ def report(
     """Solve, and write the plan with its charts as one HTML page."""
     from oasopt.cli.printing import decisions, print_tables
     from oasopt.cli.saving import save
-    from oasopt.commands.outputs import REPORT
+    from oasopt.planning.outputs import REPORT
 
     require_output(out, [*source.inputs(), request.previous_plan])
     result = _answer_live(read(source), request)
@@ -80,7 +80,7 @@ def report(
 
 def _worth_writing(result: "oasopt.Result", paths: list[Path]) -> list[Path]:
     """Without a plan, only a report has anything to say. An older plan's file stays as it is."""
-    from oasopt.commands.outputs import REPORT
+    from oasopt.planning.outputs import REPORT
 
     if result.schedule is not None:
         return paths
@@ -96,7 +96,7 @@ def _print_log(result: "oasopt.Result", request: Request) -> None:
 
 def _answer_live(instance: "oasopt.Instance", request: Request) -> "oasopt.Result":
     from oasopt.cli.printing import progress_text
-    from oasopt.core.measures import measure_of
+    from oasopt.report.measures import measure_of
 
     measure = measure_of(instance)
     with terminal.live_line() as show:

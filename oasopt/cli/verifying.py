@@ -10,10 +10,10 @@ from typer import Argument, Exit
 import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.options import Json, grouped, read
-from oasopt.commands.source import Source
 from oasopt.core.errors import InputError
 from oasopt.core.files import write_text
 from oasopt.core.names import JSON_FORMAT
+from oasopt.planning.source import Source
 
 if TYPE_CHECKING:
     from oasopt.verification.certificate import Verdict

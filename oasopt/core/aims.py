@@ -8,7 +8,6 @@ import numpy as np
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.instance import Instance
 from oasopt.core.names import AIMS
-from oasopt.core.shop import Shop
 from oasopt.core.variants import has_money, without_money
 
 
@@ -64,7 +63,7 @@ def aim_of(instance: Instance) -> str | None:
         return None
     if instance.aim or has_money(instance.varied(weight=np.zeros(len(instance)))):
         return instance.aim
-    if isinstance(instance, Shop):
+    if instance.names_machines:
         costly = (
             each for each in instance.machines.values() if each.has_setup_costs or each.weight.any()
         )

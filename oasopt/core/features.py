@@ -17,6 +17,11 @@ class Feature(NamedTuple):
     is_used: Callable[[Any], object]  # by an instance
     keeps: Property = Property.NONE
     since: int = 3  # the first instance format that holds it
+    is_of_whole: bool = False  # rather than of any one machine
+
+
+def _of_whole(name: str, is_used: Callable[[Any], object], keeps: Property) -> Feature:
+    return Feature(name, is_used, keeps, since=4, is_of_whole=True)
 
 
 def _of_field(field: OrderField) -> Feature:
@@ -37,7 +42,8 @@ def _has_forbidden_changeovers(instance: Any) -> bool:
 
 def _has_aim_on_optional_orders(instance: Any) -> bool:
     """The solvers take the work of all orders as a constant, so none may be left out."""
-    return instance.aim in _AIMS_ON_ALL_WORK and not instance.mandatory.all()
+    is_a_sum = instance.aim in _AIMS_ON_ALL_WORK and not instance.counts_last_end
+    return is_a_sum and not instance.mandatory.all()
 
 
 def scoring_aim(instance: Any) -> str | None:
@@ -48,7 +54,9 @@ def scoring_aim(instance: Any) -> str | None:
 
 _WITH_BREAKS = AS_TIMES_AND_COSTS & ~Property.STATED_IN_MILP  # lateness is not linear in work
 _WITH_LINKS = AS_TIMES_AND_COSTS & ~(Property.FREE_TO_SWAP | Property.STATED_IN_THESIS)
+_WITH_MACHINES = AS_TIMES_AND_COSTS & ~(Property.ONE_MACHINE | Property.STATED_IN_THESIS)
 FEATURES = (
+    _of_whole("several machines", lambda i: len(i.machines) > 1, _WITH_MACHINES),
     Feature("shifts", lambda i: i.calendar and i.calendar.shifts, _WITH_BREAKS, since=2),
     Feature("closed periods", lambda i: i.calendar and i.calendar.closed, _WITH_BREAKS, since=2),
     _folded("early setups", lambda i: i.early_setups),
@@ -61,26 +69,36 @@ FEATURES = (
     Feature("precedence", lambda i: i.precedence, _WITH_LINKS),
     Feature("orders that go together", lambda i: i.together, _WITH_LINKS),
     Feature("either-or orders", lambda i: i.one_of, _WITH_LINKS),
-    Feature("an aim that is no money", scoring_aim, AS_TIMES_AND_COSTS, since=4),
-    Feature(
-        "optional orders under an aim that counts their time", _has_aim_on_optional_orders, since=4
+    _of_whole("an aim that is no money", scoring_aim, AS_TIMES_AND_COSTS),
+    _of_whole(
+        "optional orders under an aim that counts their time",
+        _has_aim_on_optional_orders,
+        Property.NONE,
     ),
-    Feature("the waits in a makespan", lambda i: i.counts_waiting, since=4),
+    _of_whole("the waits in a makespan", lambda i: i.counts_waiting, Property.NONE),
+    _of_whole(
+        "a shop's makespan", lambda i: i.counts_last_end and i.names_machines, _WITH_MACHINES
+    ),
 )
 NEWEST_FORMAT = max(feature.since for feature in FEATURES)
 
 
 def features_of(instance: Any) -> list[Feature]:
-    """Those that it uses."""
-    return [feature for feature in FEATURES if feature.is_used(instance)]
+    """The features that an instance uses, as a whole or on any of its machines."""
+    parts = {id(each): each for each in (instance, *instance.machines.values())}.values()
+
+    def is_used(feature: Feature) -> bool:
+        return any(map(feature.is_used, [instance] if feature.is_of_whole else parts))
+
+    return list(filter(is_used, FEATURES))
 
 
 def properties_of(instance: Any) -> Property:
-    """Those that all its features keep."""
+    """The properties that all of an instance's features keep."""
     kept = ~Property.NONE
     for feature in features_of(instance):
         kept &= feature.keeps
-    if instance.timeline.has_instants:
+    if any(machine.timeline.has_instants for machine in instance.machines.values()):
         # Such an order can end later than its working time tells.
         kept &= ~(Property.FREE_TO_SWAP | Property.STEPPED_PROFIT)
     return kept

@@ -10,6 +10,7 @@ from oasopt.core.arrays import Flags
 from oasopt.core.errors import TooLargeError
 from oasopt.core.instance import Instance
 from oasopt.core.links import RIVAL
+from oasopt.core.subsets import only_machine
 from oasopt.core.windows import Windows, direct_arcs, time_windows
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ class OrderGraph:
     def __init__(self, instance: Instance) -> None:
         if len(instance) > MAX_GRAPH_ORDERS:
             raise TooLargeError(f"the order graph takes at most {MAX_GRAPH_ORDERS:,} orders")
+        instance = only_machine(instance, "the order graph")
         self._ids = instance.ids
         self._precedence = instance.precedence
         self._windows = windows = time_windows(instance)

@@ -1,6 +1,6 @@
 """The problem data."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from oasopt.core.fingerprint import fingerprint
 from oasopt.core.habits import Habits
 from oasopt.core.links import Links, links_of
 from oasopt.core.names import STORED_AIMS
+from oasopt.core.plant import DERIVED, Plant
 from oasopt.core.reading import Reading
 from oasopt.core.relations import RELATIONS, Groups, checked_relations
 from oasopt.core.timeline import Timeline, Times, new_timeline
@@ -30,7 +31,7 @@ from oasopt.core.validation import (
 _SET_IF_USED = ("early_setups", "set_up_for", "frozen", *RELATIONS, "aim", "reading", "habits")
 
 
-class Instance:
+class Instance(Plant["Instance"]):
     """An immutable, validated instance. An argument for an order's field has one entry for each
     order.
 
@@ -179,7 +180,7 @@ class Instance:
         return {
             name: value
             for name, value in self.__dict__.items()
-            if name not in ("timeline", "links")
+            if name not in ("timeline", "links", *DERIVED)
         }
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
@@ -222,9 +223,10 @@ class Instance:
         """Internal: itself, without a name. A shop has several."""
         return {"": self}
 
-    def on_each_machine(self, change: Callable[["Instance"], "Instance"]) -> "Instance":
-        """Internal: with that change made."""
-        return change(self)
+    def with_machines(self, machines: Mapping[str, "Instance"]) -> Any:
+        """Internal: the one machine that is given, since an instance is its own machine."""
+        (machine,) = machines.values()
+        return machine
 
     @property
     def work(self) -> float:
@@ -247,12 +249,17 @@ class Instance:
         return self.aim in (None, "penalties", "changeovers")
 
     @property
-    def counts_waiting(self) -> bool:
-        """Whether its makespan is more than a sum over changeovers, and so is the last end."""
+    def counts_last_end(self) -> bool:
+        """Internal: whether the aim is a makespan with waits, which no sum of changeovers tells."""
         if self.aim != "makespan":
             return False
         may_wait = (self.release_date > 0).any() or self.no_pause is not None
         return bool(may_wait or self.setups is None or not self.setups.any())
+
+    @property
+    def counts_waiting(self) -> bool:
+        """Whether this is one machine whose makespan includes waits, and so is its last end."""
+        return self.counts_last_end and not self.names_machines
 
     @property
     def time_unit(self) -> str | None:
@@ -275,7 +282,7 @@ class Instance:
 
     @property
     def frozen_indices(self) -> list[int]:
-        return [self.ids.index(name) for name in self.frozen]
+        return [self.index_of[name] for name in self.frozen]
 
     @property
     def problem(self) -> str:

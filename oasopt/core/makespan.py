@@ -8,12 +8,22 @@ from oasopt.core.arrays import Floats
 from oasopt.core.changeovers import FamilyTable
 from oasopt.core.fields import ORDER_FIELDS
 from oasopt.core.instance import Instance
+from oasopt.core.subsets import only_machine
 from oasopt.core.variants import without_money
 from oasopt.core.windows import time_windows
 
 
+def needs_final_order(instance: Instance) -> bool:
+    """Whether the instance is one machine whose aim is its last end."""
+    return instance.counts_last_end and len(instance.machines) == 1
+
+
 def with_final_order(instance: Instance, not_before: float = 0.0) -> Instance:
-    """It takes no time, and is due at the start. Its release is a bound on the makespan."""
+    """The machine with one more order, which must come last, takes no time and is due at the start.
+
+    That order's release is a bound on the makespan, and no less than `not_before`.
+    """
+    instance = only_machine(instance, "a final order")
     name = "end" + "+" * max(map(len, (*instance.ids, *(instance.family or ()))))
     own: dict[str, Any] = {"due_date": 0.0, "weight": 1.0, "mandatory": True, "family": name}
     own["release_date"] = max(not_before, _end_by_releases(instance))
@@ -51,10 +61,11 @@ def by_release(instance: Instance) -> list[int]:
 
 
 def _end_by_releases(instance: Instance) -> float:
-    """No plan ends sooner: each order has its least setup, and they go as they are ready."""
+    """No plan ends sooner: each mandatory order has its least setup, and goes once it is ready."""
     windows = time_windows(without_money(instance))
-    length = windows.least_setup + windows.processing
+    length = np.where(instance.mandatory, windows.least_setup + windows.processing, 0.0)
     ready = (windows.release - (1 - windows.setup_waits) * windows.least_setup).clip(0)
+    ready[~instance.mandatory] = 0.0
     ranked = np.argsort(-ready)
     return end_of_work(instance, float((ready[ranked] + np.cumsum(length[ranked])).max()))
 

@@ -16,10 +16,3 @@ JSON_FORMAT = 1
 AIMS = ("lateness", "late-orders", "changeovers", "makespan")
 STORED_AIMS = (*AIMS, "penalties")  # the last is lateness that has a price
 PLANT_AIMS = ("penalty", "on-time", "lateness", "changeovers")
-WORKERS = (
-    *("annealing", "descent", "ruin-and-recreate", "late-jobs"),
-    *("time-prices", "order-paths", "family-paths", "tree", "beam", "dives"),
-    *("period-flows", "flow-tree", "flow-beam", "rounded", "unlinked", "machine-proofs"),
-)
-# Such a part can be left out too. It has the worker whose time it takes.
-PARTS_OF_WORKERS = {"tick-prices": "time-prices"}

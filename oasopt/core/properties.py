@@ -24,6 +24,11 @@ class Property(IntFlag):
     """Each profit is a sum of the amounts that `Precision` finds its step in."""
     STATED_IN_THESIS = auto()
     """Any order may be added, dropped or moved. The thesis's heuristics need it."""
+    ONE_MACHINE = auto()
+    """A plan is one sequence. The thesis's methods, the annealer and the best proofs need it."""
+    INDEPENDENT_MACHINES = auto()
+    """A machine's times depend on its own sequence alone. Ruin and recreate needs it, and so do the
+    bounds that put a toll on each order and then treat each machine by itself."""
 
 
 SOLVABLE = Property.STATED_IN_KERNELS | Property.SOONER_IS_NO_WORSE
@@ -35,5 +40,7 @@ AS_TIMES_AND_COSTS = (
     | Property.FREE_TO_SWAP
     | Property.STEPPED_PROFIT
     | Property.STATED_IN_THESIS
+    | Property.ONE_MACHINE
+    | Property.INDEPENDENT_MACHINES
 )
 """Kept by a feature that reaches the solvers only as other times, setups and changeover costs."""

@@ -2,29 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from math import fsum
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
-from oasopt.core.layouts import (
-    Layout,
-    ShopSequence,
-    as_sequence,
-    layout_of,
-    machine_of,
-    own_sequences,
-)
 from oasopt.core.machine import Machine
-from oasopt.core.shop import Shop
-from oasopt.core.wording import cents, listing, moment, money
+from oasopt.core.plan import Plan, Task, as_plan
+from oasopt.core.subsets import only_machine
+from oasopt.core.wording import listing, moment
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,10 +63,15 @@ class Schedule:
         return not self.violations
 
     @cached_property
+    def plan(self) -> Plan:
+        """Internal: its tasks, from which `evaluate` makes it again."""
+        parts = self.parts.items()
+        return Plan(tuple(Task(row.id, name) for name, part in parts for row in part.orders))
+
+    @property
     def sequence(self) -> tuple[str, ...]:
-        if self.by_machine is None:
-            return tuple(order.id for order in self.orders)
-        return ShopSequence.of((k, name) for name, ids in self.sequences.items() for k in ids)
+        """The accepted ids. In a shop each remembers its machine, so they are a plan too."""
+        return self.plan.sequence
 
     @property
     def sequences(self) -> dict[str, tuple[str, ...]]:
@@ -86,21 +84,13 @@ class Schedule:
         return self.by_machine or {"": self}
 
     @property
-    def layout(self) -> Layout:
-        """Internal: what `score` makes it from."""
-        if self.by_machine is None:
-            return list(self.indices)
-        orders = iter(self.indices)
-        return [[next(orders) for _ in part.orders] for part in self.by_machine.values()]
-
-    @property
     def end(self) -> float:
         """Internal: the last completion."""
         return max((order.completion for order in self.orders), default=0.0)
 
     @property
     def rejected(self) -> tuple[str, ...]:
-        accepted = set(self.sequence)
+        accepted = set(self.plan.orders)
         return tuple(name for name in self.instance.ids if name not in accepted)
 
     @property
@@ -117,13 +107,14 @@ class Schedule:
             instance: The orders and the machine.
             positions: For each order its position from 1, or 0 if it is rejected.
         """
+        only_machine(instance, "a vector of positions")
         vector = list(positions)
         placed = sorted((place, order) for order, place in enumerate(vector) if place != 0)
         if len(vector) != len(instance):
             raise InputError(f"the vector has {len(vector)} entries for {len(instance)} orders")
         if [place for place, _ in placed] != list(range(1, len(placed) + 1)):
             raise InputError(f"the vector must hold each of 1 to {len(placed)} once, else zeros")
-        return score(instance, [order for _, order in placed])
+        return evaluate(instance, [instance.ids[order] for _, order in placed])
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each accepted order, with dates if the instance has a calendar."""
@@ -131,14 +122,14 @@ class Schedule:
 
         frame = pd.DataFrame(self.orders, columns=ScheduledOrder._fields)
         if self.by_machine:
-            frame.insert(1, "machine", frame["id"].map(machine_of(self.sequence)))
+            frame.insert(1, "machine", frame["id"].map(self.plan.machine_of))
         if calendar := self.instance.calendar:
             for column in ("setup_start", "start", "completion"):
                 frame[column] = frame[column].map(calendar.to_date)
         return frame
 
 
-def evaluate(instance: Instance, sequence: Iterable[object]) -> Schedule:
+def evaluate(instance: Instance, sequence: Iterable[object] | Plan) -> Schedule:
     """Time and score anybody's sequence of ids, and list what it violates.
 
     Args:
@@ -146,70 +137,64 @@ def evaluate(instance: Instance, sequence: Iterable[object]) -> Schedule:
         sequence: The ids of the accepted orders, in the order in which they are made. For a shop,
             a mapping from each machine's name to such ids.
     """
-    ids = as_sequence(sequence, instance)
-    known = set(instance.ids)
-    uses = Counter(ids)
-    faults = [f"order {name!r} is not in the instance" for name in uses if name not in known]
-    faults += [f"order {name!r} appears {count} times" for name, count in uses.items() if count > 1]
-    layout = layout_of(instance, ids)
-    if isinstance(instance, Shop):
-        faults += _misplaced(instance, ids, layout)
-    return score(instance, layout, faults)
-
-
-def _misplaced(shop: Shop, ids: tuple[str, ...], layout: Layout) -> Iterator[str]:
-    unplaced = set(ids) - {shop.ids[order] for orders in layout for order in orders}
-    for order, name in enumerate(shop.ids):
-        if name in unplaced:
-            machine = machine_of(ids).get(name)
-            cause = f"cannot be made on {machine!r}" if machine else "has no machine"
-            yield f"order {name!r} {cause}; it can go on {listing(shop.machines_for(order))}"
-
-
-def score(instance: Instance, layout: Iterable[Any], faults: Iterable[str] = ()) -> Schedule:
-    """The evaluator, on order indices."""
-    if isinstance(instance, Shop):
-        timed = _on_machines(instance, list(layout))
-    else:
-        timed = _on_one_machine(instance, tuple(int(order) for order in layout))
-    violations = list(faults)
-    accepted = set(timed.indices)
-    if len(accepted) < len(timed) or min(accepted, default=0) < 0:
-        violations.append("the sequence repeats an order or holds a negative index")
-    violations += timed.violations
-    violations += [
-        f"mandatory order {instance.ids[order]!r} is not accepted"
-        for order in instance.mandatory.nonzero()[0]
-        if order not in accepted
-    ]
-    violations += _broken_relations(instance, timed.sequence)
-    profit = timed.profit
-    if instance.rejection_cost is not None:
-        profit = fsum(
-            [*(row.profit for row in timed.orders), *-rejection_costs(instance, accepted)]
-        )
-    return replace(timed, profit=profit, violations=tuple(violations))
-
-
-def _on_machines(shop: Shop, layout: Layout) -> Schedule:
-    machines = shop.machines
-    sequences = own_sequences(shop, layout)
-    parts = {name: _on_one_machine(machines[name], tuple(own)) for name, own in sequences.items()}
+    stated = as_plan(sequence, instance)
+    plan = stated.within(instance)
+    machines = instance.machines
+    own = own_indices(instance, plan)
+    parts = {name: _on_one_machine(machines[name], tuple(own[name])) for name in machines}
     rows = tuple(row for part in parts.values() for row in part.orders)
-    indices = tuple(int(order) for orders in layout for order in orders)
-    violations = (f"on {name}, {text}" for name, part in parts.items() for text in part.violations)
-    profit = fsum(row.profit for row in rows)
-    if shop.aim == "makespan":
+    indices = tuple(instance.index_of[row.id] for row in rows)
+    violations = (
+        *_left_out(instance, stated, plan),
+        *(f"on {k}, {text}" if k else text for k in parts for text in parts[k].violations),
+        *_missing_mandatory(instance, indices),
+        *_broken_relations(instance, plan),
+    )
+    profit = fsum([*(row.profit for row in rows), *-rejection_costs(instance, indices)])
+    if not instance.names_machines:
+        return replace(parts[""], profit=profit, violations=violations)
+    if instance.counts_last_end:
         profit = 0.0 - max((row.completion for row in rows), default=0.0)
-    return Schedule(shop, indices, rows, profit, tuple(violations), by_machine=parts)
+    return Schedule(instance, indices, rows, profit, violations, by_machine=parts)
+
+
+def own_indices(instance: Instance, plan: Plan) -> dict[str, list[int]]:
+    """Each machine's sequence in its own indices, for a plan that is `within` the instance."""
+    machines = instance.machines
+    sequences: dict[str, list[int]] = {name: [] for name in machines}
+    for order, machine in plan.tasks:
+        sequences[machine].append(machines[machine].index_of[order])
+    return sequences
+
+
+def _left_out(instance: Instance, stated: Plan, plan: Plan) -> Iterator[str]:
+    """Why the tasks that are `stated` but are not in the `plan` cannot be timed."""
+    if len(plan.tasks) == len(stated.tasks):
+        return
+    uses = Counter(task.order for task in stated.tasks)
+    known = instance.index_of
+    yield from (f"order {name!r} is not in the instance" for name in uses if name not in known)
+    yield from (f"order {name!r} appears {uses[name]} times" for name in uses if uses[name] > 1)
+    for name in instance.ids:
+        if name in uses and name not in plan.machine_of:
+            machine = stated.machine_of[name]
+            cause = f"cannot be made on {machine!r}" if machine else "has no machine"
+            yield f"order {name!r} {cause}; it can go on {listing(instance.machines_for(name))}"
+
+
+def _missing_mandatory(instance: Instance, accepted: tuple[int, ...]) -> Iterator[str]:
+    is_missing = instance.mandatory.copy()
+    is_missing[list(accepted)] = False
+    for order in np.flatnonzero(is_missing):
+        yield f"mandatory order {instance.ids[order]!r} is not accepted"
 
 
 def _on_one_machine(instance: Instance, sequence: tuple[int, ...]) -> Schedule:
-    """Without what depends on the orders that it leaves out."""
+    """One machine's schedule, without the costs and the rules that depend on rejected orders."""
     violations = []
     machine = Machine(instance)
     rows: list[ScheduledOrder] = []
-    counts_waiting = instance.counts_waiting
+    counts_last_end = instance.counts_last_end
     for before, order in pairwise((None, *sequence)):
         assert order is not None
         name = instance.ids[order]
@@ -218,7 +203,7 @@ def _on_one_machine(instance: Instance, sequence: tuple[int, ...]) -> Schedule:
             violations.append(f"order {name!r} may not {source}: that changeover is forbidden")
         setup_start, start, completion, tardiness = machine.make(order)
         profit = instance.revenue.item(order) - late_penalty(instance, order, tardiness)
-        if counts_waiting:
+        if counts_last_end:
             profit -= completion - (rows[-1].completion if rows else 0.0)
         else:
             profit -= changeover_charge(instance, before, order)
@@ -237,31 +222,26 @@ def _on_one_machine(instance: Instance, sequence: tuple[int, ...]) -> Schedule:
     return Schedule(instance, sequence, tuple(rows), total, tuple(violations), machine.free_at)
 
 
-def ending_by(instance: Instance, layout: Layout, limits: Floats) -> set[int]:
-    """The orders that meet these times, judged as deadlines are."""
-    if isinstance(instance, Shop):
-        machines, orders_on = instance.machines, instance.orders_on
-        return {
-            orders_on[name].item(order)
-            for name, own in own_sequences(instance, layout).items()
-            for order in ending_by(machines[name], own, limits[orders_on[name]])
-        }
-    machine = Machine(instance.varied(deadline=limits.copy()))
+def ending_by(instance: Instance, plan: Plan, limits: Floats) -> set[int]:
+    """The orders of a plan that meet these times, judged as deadlines are."""
     punctual = set()
-    for order in layout:
-        machine.make(order)
-        if not machine.is_after("deadline", order):
-            punctual.add(order)
+    machines = instance.machines
+    for name, sequence in own_indices(instance, plan.within(instance)).items():
+        orders = instance.orders_on[name]
+        machine = Machine(machines[name].varied(deadline=limits[orders]))
+        for order in sequence:
+            machine.make(order)
+            if not machine.is_after("deadline", order):
+                punctual.add(orders.item(order))
     return punctual
 
 
-def _broken_relations(instance: Instance, sequence: tuple[str, ...]) -> Iterator[str]:
-    place = {name: k for k, name in enumerate(sequence)}
-    machines = machine_of(sequence)
+def _broken_relations(instance: Instance, plan: Plan) -> Iterator[str]:
+    place = {name: k for k, name in enumerate(plan.orders)}
     for first, then in instance.precedence:
         if then in place and first not in place:
             yield f"order {then!r} needs {first!r}, which is not accepted"
-        elif then in place and machines.get(then) != machines.get(first):
+        elif then in place and plan.machine_of[then] != plan.machine_of[first]:
             yield f"order {then!r} must be on the machine of {first!r}"
         elif then in place and place[then] < place[first]:
             yield f"order {then!r} must come after {first!r}"
@@ -295,9 +275,3 @@ def late_penalty(instance: Instance, order: int, tardiness: float) -> float:
     """The evaluator's own statement of what lateness costs."""
     fee = instance.flat_fee.item(order) if instance.flat_fee is not None and tardiness > 0 else 0.0
     return instance.weight.item(order) * tardiness + fee
-
-
-def money_format(schedule: Schedule | None) -> Callable[[float], str]:
-    """Amounts read best with the same decimals: cents on all, unless the orders' are whole."""
-    profits = [order.profit for order in schedule.orders] if schedule else []
-    return cents if any(abs(each - round(each)) >= 0.005 for each in profits) else money

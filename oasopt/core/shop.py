@@ -3,16 +3,16 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 
-from oasopt.core.arrays import Flags, Ints
+from oasopt.core.arrays import Ints
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, Kind, OrderField
 from oasopt.core.instance import Instance
+from oasopt.core.plant import changed_machines
 from oasopt.core.relations import RELATIONS, checked_relations, merged
 from oasopt.core.validation import checked_ids
 from oasopt.core.wording import counted, listing
@@ -40,8 +40,6 @@ class Shop(Instance):
         one_of: Further lists of ids, of each of which at most one is accepted.
     """
 
-    orders_on: dict[str, Ints]
-    """Internal: for each machine, the shop's index of each of its orders."""
     _machines: dict[str, Instance]
 
     def __init__(
@@ -71,7 +69,6 @@ class Shop(Instance):
         fields |= {
             "ids": names,
             "name": str(name),
-            "orders_on": orders_on,
             "calendar": _common_calendar(given),
             "aim": _common_aim(given, fields),
             "frozen": _all_frozen(given),
@@ -80,8 +77,8 @@ class Shop(Instance):
         }
         for key in _NO_PART_OF_THE_PROBLEM:
             fields[key] = next(filter(None, (getattr(each, key) for each in given.values())), None)
-        self.__setstate__(fields)
-        self.__setstate__({"_machines": _each(given, self._as_member)})
+        self.__setstate__(fields | {"_machines": given})
+        self.__setstate__({"_machines": changed_machines(given, self._as_member)})
         self._require_common_machines()
 
     def _as_member(self, name: str, machine: Instance) -> Instance:
@@ -97,10 +94,10 @@ class Shop(Instance):
         return machine.varied(**changes)
 
     def _require_common_machines(self) -> None:
-        index = {name: k for k, name in enumerate(self.ids)}
-        for chain in merged([[index[name] for name in pair] for pair in self.precedence]):
+        for chain in merged([[self.index_of[name] for name in pair] for pair in self.precedence]):
             if not self.can_make[:, chain].all(axis=1).any():
-                texts = [f"{self.ids[k]} ({listing(self.machines_for(k))})" for k in chain]
+                ids = [self.ids[order] for order in chain]
+                texts = [f"{name} ({listing(self.machines_for(name))})" for name in ids]
                 raise InputError(
                     "orders that precedence links go on one machine, and these share none: "
                     f"{listing(texts)}"
@@ -115,33 +112,15 @@ class Shop(Instance):
         """By name. The rules on orders are the shop's, and not in these."""
         return dict(self._machines)
 
-    @cached_property
-    def can_make(self) -> Flags:
-        """Internal: [machine, order]."""
-        every = np.arange(len(self))
-        return np.array([np.isin(every, orders) for orders in self.orders_on.values()])
-
-    def machines_for(self, order: int) -> list[str]:
-        """Internal: the names of those that can make it."""
-        return [
-            name for name, can in zip(self._machines, self.can_make[:, order], strict=True) if can
-        ]
-
     @property
     def has_setups(self) -> bool:
         """Whether any changeover or own setup takes time."""
         return any(each.has_setups for each in self._machines.values())
 
     @property
-    def plant_features(self) -> list[str]:
-        """Those that are in use, by name."""
-        own = (name for each in self._machines.values() for name in each.plant_features)
-        return list(dict.fromkeys(["several machines", *own, *super().plant_features]))
-
-    @property
-    def counts_waiting(self) -> bool:
-        """Internal: a shop's makespan needs no final order."""
-        return False
+    def counts_last_end(self) -> bool:
+        """Internal: a shop's makespan is always its last completion."""
+        return self.aim == "makespan"
 
     def _needs_one_machine(self, *_: object) -> NoReturn:
         """Internal: in place of what only one machine has."""
@@ -153,14 +132,12 @@ class Shop(Instance):
     timeline = property(_needs_one_machine)  # type: ignore[assignment]
     setup_time = setup_cost = setups_by_order = compact_arguments = _needs_one_machine  # type: ignore[assignment]
 
-    def on_each_machine(self, change: Callable[[Instance], Instance]) -> "Shop":
-        """Internal: with that change made to each."""
-        return self.with_machines(_each(self._machines, lambda _, machine: change(machine)))
-
     def with_machines(self, machines: Mapping[str, Instance], **changes: Any) -> "Shop":
-        """Internal: these in place of its own. They may have fewer orders."""
-        is_kept = {order for each in machines.values() for order in each.ids}.__contains__
-        own: dict[str, Any] = {"name": self.name, "ids": list(filter(is_kept, self.ids))}
+        """Internal: the shop with these machines. Orders that are new to it are listed last."""
+        orders = dict.fromkeys(order for each in machines.values() for order in each.ids)
+        is_kept = orders.__contains__
+        ids = list(dict.fromkeys([*filter(is_kept, self.ids), *orders]))
+        own: dict[str, Any] = {"name": self.name, "ids": ids}
         for relation in RELATIONS:
             lists = (list(filter(is_kept, each)) for each in getattr(self, relation))
             own[relation] = [each for each in lists if len(each) > 1]
@@ -189,7 +166,9 @@ class Shop(Instance):
         def changed(name: str, machine: Instance) -> Instance:
             return apply(machine, **{k: self._part(name, k, v) for k, v in changes.items()})
 
-        shop = self.with_machines(_each(machines, changed) if changes else machines, **own)
+        shop = self.with_machines(
+            changed_machines(machines, changed) if changes else machines, **own
+        )
         shop.__setstate__(aside)
         return shop
 
@@ -225,15 +204,6 @@ def require_few_setups(machines: Iterable[Instance]) -> None:
         raise TooLargeError(
             f"the machines that differ have over {MOST_SETUPS:,} setups in all; use fewer families"
         )
-
-
-def _each(
-    machines: Mapping[str, Instance], change: Callable[[str, Instance], Instance]
-) -> dict[str, Instance]:
-    """Machines that are one object stay so, and share their memory."""
-    first = {id(machine): name for name, machine in reversed(list(machines.items()))}
-    changed = {key: change(name, machines[name]) for key, name in first.items()}
-    return {name: changed[id(machine)] for name, machine in machines.items()}
 
 
 def _checked_machines(machines: Any) -> dict[str, Instance]:

@@ -1,47 +1,63 @@
-"""An instance with only some of its orders."""
+"""A part of an instance: some of its orders, or its only machine."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from oasopt.core.errors import InputError
 from oasopt.core.fields import ORDER_FIELDS
 from oasopt.core.instance import Instance
 from oasopt.core.relations import RELATIONS
-from oasopt.core.shop import Shop
+from oasopt.core.wording import listing
 
 
 def with_orders_only(instance: Instance, orders: Iterable[int]) -> Instance:
-    """They stay in the instance's order. Links to the others are dropped."""
-    kept = sorted(orders)
-    ids = [instance.ids[order] for order in kept]
+    """The instance with just these orders, in its own order. Links to the others are dropped."""
+    kept = list(orders)
+    machines = {}
+    for name, machine in instance.machines.items():
+        own = np.flatnonzero(np.isin(instance.orders_on[name], kept)).tolist()
+        if own or not kept:
+            machines[name] = machine if len(own) == len(machine) else _listing(machine, own)
+    return instance.with_machines(machines)
+
+
+def only_machine(instance: Instance, who: str) -> Instance:
+    """The one machine of an instance or a shop, with the whole book's indices and rules on orders.
+
+    `who` names what cannot take several machines, for the refusal.
+    """
+    machine, *others = instance.machines.values()
+    if others:
+        names = listing(list(instance.machines))
+        raise InputError(f"{who} is for one machine, and this shop has {names}")
+    if machine is instance:
+        return instance
+    if machine.ids != instance.ids:
+        machine = _listing(machine, [machine.index_of[name] for name in instance.ids])
+    of_the_book = ("name", "reading", "habits", *RELATIONS)
+    return machine.replace(**{key: getattr(instance, key) for key in of_the_book})
+
+
+def _listing(machine: Instance, kept: list[int]) -> Instance:
+    """One machine with just these orders, listed in this order."""
+    ids = [machine.ids[order] for order in kept]
     is_kept = set(ids).__contains__
-    if isinstance(instance, Shop):
-        own = {name: np.isin(orders, kept) for name, orders in instance.orders_on.items()}
-        machines = instance.machines
-        return instance.with_machines(
-            {
-                name: machine
-                if own[name].all()
-                else with_orders_only(machine, own[name].nonzero()[0])
-                for name, machine in machines.items()
-                if own[name].any()
-            }
-        )
-    arguments: dict[str, Any] = instance.compact_arguments() | {"ids": ids, "set_up_for": None}
+    arguments: dict[str, Any] = machine.compact_arguments() | {"ids": ids, "set_up_for": None}
     for field in ORDER_FIELDS:
         if (values := arguments.get(field.name)) is not None:
             arguments[field.name] = [values[order] for order in kept]
-    if instance.running is not None and is_kept(instance.running):
-        arguments["set_up_for"] = instance.running
-    times = "family_setups" if instance.setups_by_family else "setups"
-    for name, matrix in ((times, instance.setups), ("setup_costs", instance.setup_costs)):
+    if machine.running is not None and is_kept(machine.running):
+        arguments["set_up_for"] = machine.running
+    times = "family_setups" if machine.setups_by_family else "setups"
+    for name, matrix in ((times, machine.setups), ("setup_costs", machine.setup_costs)):
         if matrix is not None:
-            arguments[name] = _changeovers(instance, instance.from_present(matrix), kept)
+            arguments[name] = _changeovers(machine, machine.from_present(matrix), kept)
     for name in RELATIONS:
-        lists = (list(filter(is_kept, each)) for each in getattr(instance, name))
+        lists = (list(filter(is_kept, each)) for each in getattr(machine, name))
         arguments[name] = [each for each in lists if len(each) > 1]
-    arguments["frozen"] = list(filter(is_kept, instance.frozen))
+    arguments["frozen"] = list(filter(is_kept, machine.frozen))
     return Instance(**arguments)
 
 

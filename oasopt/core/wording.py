@@ -1,4 +1,4 @@
-"""Numbers, dates and lists as people read them."""
+"""Numbers, dates and lists, as error messages and violations name them."""
 
 import math
 import os
@@ -7,11 +7,8 @@ import shlex
 from collections.abc import Callable
 from typing import Any
 
-from oasopt.core.calendar import UNIT_SECONDS, Calendar
+from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError
-
-_HOURS_FROM = 5400  # seconds
-_DAYS_FROM = 10 * 86400
 
 
 def number(value: float, decimals: int = 2) -> str:
@@ -21,21 +18,6 @@ def number(value: float, decimals: int = 2) -> str:
     text = f"{value:,.{decimals}f}"
     text = text.rstrip("0").rstrip(".") if "." in text else text
     return "0" if text == "-0" else text
-
-
-def cents(amount: float) -> str:
-    """With two decimals, unless it is too small for them."""
-    text = number(amount)
-    return text if 1e-9 < abs(amount) < 0.01 else f"{round(amount, 2) + 0.0:,.2f}"
-
-
-def money(amount: float) -> str:
-    """With cents, or whole."""
-    return cents(amount).removesuffix(".00")
-
-
-def percent(fraction: float) -> str:
-    return f"{number(100 * fraction)}%"
 
 
 def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
@@ -49,17 +31,6 @@ def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
     except InputError:  # beyond the year 9999
         return f"{number(time, decimals)} {calendar.unit} after the start"
     return date.isoformat(" ", "seconds" if date.second else "minutes")
-
-
-def duration(time: float, unit: str | None, in_days: bool = True) -> str:
-    """In the unit that reads best. Working time is never `in_days`, which are not all of 24 h."""
-    if unit is None:
-        return number(time)
-    seconds = time * UNIT_SECONDS[unit]
-    shown = "minutes" if 0 < abs(seconds) < _HOURS_FROM else "hours"
-    shown = "days" if in_days and abs(seconds) >= _DAYS_FROM else shown
-    amount = number(seconds / UNIT_SECONDS[shown], 1 if shown == "days" else 2)
-    return f"{amount} {shown.removesuffix('s') if amount == '1' else shown}"
 
 
 def listing(names: Any, most: int = 12, name_of: Callable[[Any], str] = str) -> str:

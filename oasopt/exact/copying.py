@@ -1,6 +1,6 @@
 """The workers that prove on a copy of the instance: the rounded one, or the unlinked one."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 
 from oasopt.bounds.copies import Copy
 from oasopt.bounds.lagrangian import Lagrangian
@@ -112,11 +112,11 @@ class Rounding(Worker):
 
 
 def proving_unlinked(
-    usual: Lagrangian, team: Team, add_workers: Callable[[Lagrangian, Team], None]
+    usual: Lagrangian, team: Team, proving_on: Callable[[Lagrangian, Team], Iterable[Worker]]
 ) -> Task:
     """The task of the worker `unlinked`. Only the instance's own proof can close every gap."""
     if copy := (yield from unlinked_copy(usual.incumbent, usual.prices)):
         own_team = TeamOnCopy("unlinked", copy, team)
         relaxations = yield from own_team.with_coarse_prices()
         relaxations.hints = usual.hints
-        add_workers(relaxations, own_team)
+        own_team.add(*proving_on(relaxations, own_team))

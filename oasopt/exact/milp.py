@@ -5,9 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from oasopt.core.features import properties_of
 from oasopt.core.instance import Instance
-from oasopt.core.layouts import Layout
-from oasopt.core.shop import Shop
+from oasopt.core.plan import Plan
+from oasopt.core.properties import Property
+from oasopt.core.schedule import evaluate
+from oasopt.core.subsets import only_machine
 from oasopt.runtime.clock import OutOfTime
 from oasopt.runtime.run import Run
 
@@ -33,9 +36,10 @@ def require_fit(instance: Instance, parameters: MilpParameters, exact: bool = Fa
     from oasopt.models.formulations import count_rows, require_linear, strongest
     from oasopt.models.shop_model import require_time_indexed
 
-    if isinstance(instance, Shop):
+    if Property.ONE_MACHINE not in properties_of(instance):
         require_time_indexed(instance, parameters.formulation)
         return
+    instance = only_machine(instance, "this MILP").varied(aim=None)
     if exact:
         require_linear(instance)
     require_room(count_rows(instance, strongest(instance, parameters.formulation)), "MILP")
@@ -48,46 +52,50 @@ def run_milp(run: Run, parameters: MilpParameters, seed: int) -> None:
     from oasopt.models.data import model_data
     from oasopt.models.shop_model import ShopModel
 
-    instance = run.incumbent.instance
+    best = run.incumbent.schedule
     with suppress(OutOfTime):
-        if isinstance(instance, Shop):
-            shop_model = ShopModel(instance)
-            _follow(run, shop_model.build(run.clock), shop_model, None, shop_model.layout, seed)
+        if not run.incumbent.has(Property.ONE_MACHINE):
+            shop = run.incumbent.instance
+            shop_model = ShopModel(shop, parameters.strengthen, parameters.valid_inequalities)
+            model = shop_model.build(run.clock)
+            start = None if best is None else shop_model.values_of(model, best)
+            _follow(run, model, shop_model, start, shop_model.plan_in, seed)
             return
+        instance = run.incumbent.machine
         data = model_data(instance, parameters.strengthen).with_capped_weights()
         formulation = formulations.strongest(instance, parameters.formulation)
         recipe = Recipe(formulation, parameters.valid_inequalities, parameters.strengthen)
         model = formulations.build(data, recipe, run.clock)
-        best = run.incumbent.schedule
-        start = None if best is None else formulations.values_of(model, best)
+        start = (
+            None if best is None else formulations.values_of(model, evaluate(instance, best.plan))
+        )
         _follow(
             run,
             model,
             data,
             start,
-            lambda x: formulations.read_schedule(data, recipe, x).layout,
+            lambda x: formulations.read_schedule(data, recipe, x).plan,
             seed,
         )
 
 
 def _follow(
-    run: Run, model: Any, data: Any, start: Any, layout_in: Callable[[Any], Layout], seed: int
+    run: Run, model: Any, data: Any, start: Any, plan_in: Callable[[Any], Plan], seed: int
 ) -> None:
-    from oasopt.models.highs import Outcome, run_highs
+    from oasopt.models.highs import SolverReport, run_highs
     from oasopt.models.matrix import to_matrix
 
     incumbent = run.incumbent
-    problem = incumbent.problem
     seen = None
 
-    def watch(outcome: Outcome) -> bool:
+    def watch(outcome: SolverReport) -> bool:
         nonlocal seen
         if outcome.values and outcome.values is not seen:
             seen = outcome.values
-            incumbent.offer(layout_in(seen))
+            incumbent.offer_plan(plan_in(seen))
         # A bound that a checked schedule refutes is a numerical failure, and proves nothing.
-        if (bound := problem.from_money(outcome.bound)) >= incumbent.profit:
-            proved = incumbent.profit >= problem.from_money(outcome.proves)
+        if (bound := incumbent.from_money(outcome.bound)) >= incumbent.profit:
+            proved = incumbent.profit >= incumbent.from_money(outcome.proves)
             incumbent.tighten(incumbent.profit if proved else bound, "milp")
         run.report()
         return run.finished

@@ -13,11 +13,11 @@ from typing import Any
 
 from oasopt.bounds.kinds import bound
 from oasopt.core.instance import Instance
-from oasopt.core.result import Result
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord
+from oasopt.planning.solve import solve
+from oasopt.report.result import Result
 from oasopt.runtime.settings import as_recorded
-from oasopt.solver.solve import solve
 
 Heuristic = Callable[..., Any]
 

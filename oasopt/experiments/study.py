@@ -12,7 +12,7 @@ from oasopt.core.errors import InputError, require_choice, require_count
 from oasopt.core.instance import Instance
 from oasopt.core.result import Bound
 from oasopt.experiments.thesis import TESTS, THRESHOLDS
-from oasopt.solver.solve import solve
+from oasopt.planning.solve import solve
 
 if TYPE_CHECKING:
     import pandas as pd

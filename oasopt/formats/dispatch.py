@@ -12,8 +12,8 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
 from oasopt.core.shifts import parse_shifts
-from oasopt.core.wording import duration
 from oasopt.formats.tables.saving import Caption, Rows
+from oasopt.report.amounts import duration
 
 _LONGEST_DATED = timedelta(days=3660)  # a longer plan is not cut into shifts
 _MOST_OWN_COLUMNS = 5  # so that it fits a page

@@ -11,7 +11,7 @@ from oasopt.core.features import NEWEST_FORMAT, format_of
 from oasopt.core.fields import ORDER_FIELDS, Kind, OrderField
 from oasopt.core.instance import Instance
 from oasopt.core.relations import RELATIONS
-from oasopt.core.shop import Shop, require_few_machines
+from oasopt.core.shop import require_few_machines
 from oasopt.formats.context import Context
 from oasopt.formats.limits import require_small_json
 
@@ -169,7 +169,7 @@ def _calendar(entry: Any, name: str) -> Calendar | None:
 
 def json_text(instance: Instance) -> str:
     """One order or setup row to a line. A machine that is like an earlier one has its name."""
-    if isinstance(instance, Shop):
+    if instance.names_machines:
         return _shop_text(instance)
     columns = {"id": list(instance.ids)}
     for field in ORDER_FIELDS:
@@ -197,7 +197,7 @@ def json_text(instance: Instance) -> str:
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
-def _shop_text(shop: Shop) -> str:
+def _shop_text(shop: Instance) -> str:
     first: dict[Instance, str] = {}
     entries = []
     for name, machine in shop.machines.items():

@@ -10,16 +10,14 @@ from typing import Any
 from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike, write_bytes
 from oasopt.core.instance import Instance
-from oasopt.core.key_figures import key_figures, yardstick_cells
-from oasopt.core.kpis import kpis
-from oasopt.core.layouts import machine_of
-from oasopt.core.result import Result
-from oasopt.core.shop import Shop
-from oasopt.core.summary import violation_lines
 from oasopt.formats.dispatch import dispatch_sheets
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.saving import Rows, WithUnit, csv_bytes, workbook_bytes
 from oasopt.formats.writing import dated
+from oasopt.report.key_figures import key_figures, yardstick_cells
+from oasopt.report.kpis import kpis
+from oasopt.report.result import Result
+from oasopt.report.summary import violation_lines
 
 DECIMALS = 10  # of the numbers in a table, which then show no floating-point noise
 _MOST_LINES_ABOVE = 40  # a table's header, which a reader seeks in the first 50 rows
@@ -101,7 +99,7 @@ def _with_own_columns(rows: Rows, result: Result) -> Rows:
     """After the plan's. None has the header of one of those, in any spelling."""
     own = _own_columns(result.instance)
     header, *body = rows
-    reserved = _RESERVED | ({"machine"} if isinstance(result.instance, Shop) else set())
+    reserved = _RESERVED | ({"machine"} if result.instance.names_machines else set())
     names = [f"{name} (export)" if squashed(name) in reserved else name for name in own]
     return [
         [*header, *names],
@@ -121,8 +119,8 @@ def _accepted(result: Result) -> dict[str, list[Any]]:
 
     columns: dict[str, list[Any]] = {"id": [order.id for order in orders]}
     parts = () if schedule is None else schedule.parts.values()
-    if isinstance(instance, Shop):
-        columns["machine"] = [machine_of(result.sequence)[order.id] for order in orders]
+    if instance.names_machines:
+        columns["machine"] = [result.plan.machine_of[order.id] for order in orders]
     columns["position"] = [place for part in parts for place in range(1, len(part) + 1)]
     for name in ("setup_start", "start", "completion"):
         columns[name] = dates(getattr(order, name) for order in orders)

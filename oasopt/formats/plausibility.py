@@ -6,7 +6,6 @@ import numpy as np
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
-from oasopt.core.shop import Shop
 from oasopt.core.windows import time_windows
 from oasopt.core.wording import counted, moment, number
 
@@ -19,12 +18,10 @@ _LONG_SETUP = 5  # times a typical order
 
 def implausibilities(instance: Instance, setups_unit_assumed: bool) -> list[str]:
     """A sentence for each. Of a shop, those that hold on every machine."""
-    if isinstance(instance, Shop):
-        distinct = {id(each): each for each in instance.machines.values()}.values()
-        share = 1 / len(instance.machines)
-        texts = (_on_one_machine(each, setups_unit_assumed, share) for each in distinct)
-        return first if (first := next(texts)) and all(texts) else []
-    return _on_one_machine(instance, setups_unit_assumed, 1.0)
+    distinct = {id(each): each for each in instance.machines.values()}.values()
+    share = 1 / len(instance.machines)
+    texts = (_on_one_machine(each, setups_unit_assumed, share) for each in distinct)
+    return first if (first := next(texts)) and all(texts) else []
 
 
 def _on_one_machine(

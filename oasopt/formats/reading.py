@@ -15,7 +15,6 @@ from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike, is_path, name_of
 from oasopt.core.habits import Habits
 from oasopt.core.instance import Instance
-from oasopt.core.shop import Shop
 from oasopt.formats import plant, sources
 from oasopt.formats.asking import with_all_questions
 from oasopt.formats.benchmark_sets import is_cicirello, numeric_sheet, read_cicirello, read_numeric
@@ -132,7 +131,7 @@ def _read_once(source: Any, context: Context) -> Instance:
     except InputError as error:
         raise error.in_file(name) from None
     warned += stale_start(instance) if context.options.start or table else []
-    if isinstance(instance, Shop) and instance.precedence:
+    if len(instance.machines) > 1 and instance.precedence:
         warned.append("orders that precedence links go on one machine")
     context.notes += [f"{name}: {text}" for text in warned]
     reading = context.reading(table.unit if table and context.timed else None)

@@ -9,11 +9,9 @@ from typing import Any
 from oasopt.core.errors import InputError
 from oasopt.core.files import name_of
 from oasopt.core.instance import Instance
-from oasopt.core.layouts import ShopSequence, as_sequence, machine_of
-from oasopt.core.promises import Plan
+from oasopt.core.plan import Plan, Task
 from oasopt.core.questions import Ambiguity
 from oasopt.core.schedule import Schedule
-from oasopt.core.shop import Shop
 from oasopt.core.validation import LARGEST_NUMBER
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
@@ -51,8 +49,7 @@ _FIELDS = {
 
 def read_sequence(source: Any, instance: Instance) -> Sequence[str]:
     """The ids in a plan, given as a path or as bytes. They need not be the instance's."""
-    sequence = _read(source, instance, with_times=False).sequence
-    return sequence if machine_of(sequence) else list(sequence)
+    return list(_read(source, instance, with_times=False).sequence)
 
 
 def read_plan(source: Any, instance: Instance) -> Plan:
@@ -80,7 +77,6 @@ def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
         return replace(plan, rejected=(*(plan.rejected or ()), *listed))
     if text.lstrip()[0] in "{[":
         document = parse(text, name)
-        sequence = as_sequence(_from_json(document, name, instance), instance)
         times: dict[str, Any] = {
             attribute: _times_in_json(document, key, name, instance)
             for attribute, _, key in _TIMES
@@ -88,7 +84,7 @@ def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
         }
         rejected = document.get("rejected") if isinstance(document, dict) else None
         return Plan(
-            sequence,
+            _from_json(document, name, instance),
             **times,
             rejected=tuple(map(str, rejected)) if isinstance(rejected, list) else None,
         )
@@ -98,7 +94,7 @@ def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
     if not known.issuperset(cells) and find_header(sheet, {"id": _FIELDS["id"]}, {})[1]:
         return _from_table(sheet, instance, with_times)
     words = ([cell] if cell in known else re.split(r"[\s,;]+", cell) for cell in cells)
-    return Plan(tuple(word for group in words for word in group if word))
+    return Plan(tuple(Task(word) for group in words for word in group if word))
 
 
 def _times_in_json(
@@ -125,21 +121,21 @@ def _finite(time: float) -> float:
     return time
 
 
-def _from_json(document: Any, name: str, instance: Instance) -> Sequence[str]:
+def _from_json(document: Any, name: str, instance: Instance) -> tuple[Task, ...]:
     lists = document.get("sequences", document) if isinstance(document, dict) else None
-    if isinstance(instance, Shop) and isinstance(lists, dict) and "sequence" not in lists:
+    if instance.names_machines and isinstance(lists, dict) and "sequence" not in lists:
         known = _spellings(instance)
         pairs = [(machine, _from_json(ids, name, instance)) for machine, ids in lists.items()]
-        return ShopSequence.of((k, known.get(folded(m), str(m))) for m, ids in pairs for k in ids)
+        return tuple(Task(k, known.get(folded(m), str(m))) for m, tasks in pairs for k, _ in tasks)
     if isinstance(document, dict) and "sequence" not in document and "positions" in document:
         try:
-            return list(Schedule.from_positions(instance, document["positions"]).sequence)
+            return Schedule.from_positions(instance, document["positions"]).plan.tasks
         except (InputError, TypeError) as error:
             raise InputError(f'"positions": {error}', file=name) from None
     sequence = document.get("sequence") if isinstance(document, dict) else document
     if not isinstance(sequence, list) or not all(isinstance(x, str | int) for x in sequence):
         raise InputError('expected a list of order ids, or one under "sequence"', file=name)
-    return [str(entry) for entry in sequence]
+    return tuple(Task(str(entry)) for entry in sequence)
 
 
 def _spellings(instance: Instance) -> dict[str, str]:
@@ -155,7 +151,7 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     if is_ours:  # an export's columns may follow
         titles = [title if title in _FIELDS else "" for title in titles]
     try:
-        fields = {k: v for k, v in _FIELDS.items() if k != "machine" or isinstance(instance, Shop)}
+        fields = {k: v for k, v in _FIELDS.items() if k != "machine" or instance.names_machines}
         columns = match_columns(list(map(heading_of, titles)), fields, {})
     except ValueError as cause:
         raise sheet.error(getattr(cause, "text", cause), row=header.number) from None
@@ -186,12 +182,8 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     counts = answer or (None if is_ours else "positions")
     ranked = {name: _in_order(own, counts, sheet, columns) for name, own in by_machine.items()}
     in_order = [row for own in ranked.values() for row in own]
-    names = tuple(label(row.at(columns["id"])) for row in in_order)
-    if "machine" in columns:
-        names = ShopSequence.of(
-            zip(names, (m for m, own in ranked.items() for _ in own), strict=True)
-        )
-    rows = dict(zip(names, in_order, strict=True))
+    tasks = tuple(Task(label(row.at(columns["id"])), m) for m, own in ranked.items() for row in own)
+    rows = {task.order: row for task, row in zip(tasks, in_order, strict=True)}
     times: dict[str, Any] = {
         attribute: _times_in_table(sheet, rows, columns[column], numbers)
         for attribute, column, _ in _TIMES
@@ -204,7 +196,7 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     ]
     tells_all = is_ours or "decision" in columns
     return Plan(
-        names,
+        tasks,
         **times,
         rounding=10.0**-DECIMALS,
         rejected=tuple(rejected) if tells_all else None,

@@ -15,7 +15,6 @@ from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import AIMS, FORMATS
 from oasopt.core.relations import RELATIONS
-from oasopt.core.shop import Shop
 from oasopt.core.validation import START
 from oasopt.formats.benchmark_sets import cesaret_text
 from oasopt.formats.context import Context
@@ -60,7 +59,7 @@ def planned_files(
     if format is None:
         raise InputError(f"end the name in {', '.join(FORMATS)}, or give --format", file=path)
     require_choice("format", format, FORMATS.values())
-    if isinstance(instance, Shop) and format != "json":
+    if instance.names_machines and format != "json":
         raise InputError(
             "a shop is written as json; --where takes one machine of a table", file=path
         )
@@ -182,7 +181,7 @@ def _options_beside(instance: Instance) -> dict[str, Any]:
 
 def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
     """Read the files back and compare."""
-    if isinstance(instance, Shop):
+    if instance.names_machines:
         return []
     notes = []
     needed = _options_beside(instance) if format in _DELIMITERS else {}

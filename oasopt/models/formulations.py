@@ -19,12 +19,12 @@ from oasopt.core.instance import Instance
 from oasopt.core.names import TIME_INDEXED
 from oasopt.core.properties import Property
 from oasopt.core.schedule import Schedule, evaluate
-from oasopt.core.shop import Shop
+from oasopt.core.subsets import only_machine
 from oasopt.models import oguz, talla_nobibon_leus, time_indexed
 from oasopt.models.building import Recipe, require_room
 from oasopt.models.data import ModelData, model_data
 from oasopt.models.matrix import Matrix, Values, to_matrix
-from oasopt.models.shop_model import ShopModel, require_time_indexed
+from oasopt.models.shop_model import ShopModel, lacks, require_time_indexed
 from oasopt.models.waiting import Waiting, forced_waiting, with_waits
 from oasopt.runtime.clock import Clock
 
@@ -52,12 +52,15 @@ def build_model(
         strengthen: Use the order graph. That keeps an optimal schedule but not every schedule, so
             leave it off if you add constraints.
     """
-    if isinstance(instance, Shop):
+    suits_shop_model = formulation in (None, TIME_INDEXED) and not lacks(instance)
+    if len(instance.machines) > 1 or (instance.names_machines and suits_shop_model):
         require_time_indexed(instance, formulation)
-        shop_model = ShopModel(instance)
+        shop_model = ShopModel(instance, strengthen, valid_inequalities)
         if not shop_model.is_exact:
             warnings.warn(_ROUNDED, InputWarning, stacklevel=2)
         return shop_model.build(Clock(None))
+    require_properties(instance, Property.ONE_MACHINE, "this MILP", "use the method auto or dp")
+    instance = only_machine(instance, "this MILP")
     require_linear(instance)
     recipe = Recipe(
         chosen(instance, formulation), valid_inequalities, strengthen, may_wait=not strengthen

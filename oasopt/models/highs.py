@@ -19,7 +19,7 @@ _INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")
 
 
 @dataclass
-class Outcome:
+class SolverReport:
     """What is known after a run of HiGHS, however it ended."""
 
     bound: float = math.inf
@@ -45,16 +45,16 @@ def run_highs(
     *,
     start: Values | None = None,
     options: dict[str, Any] | None = None,
-    watch: Callable[[Outcome], bool] = lambda _: False,
-) -> Outcome:
+    watch: Callable[[SolverReport], bool] = lambda _: False,
+) -> SolverReport:
     """Maximise until `watch` says stop. `start` may leave variables out."""
     if not matrix.keys:
         feasible = (matrix.lower <= 1e-9).all() and (matrix.upper >= -1e-9).all()
         value = matrix.constant if feasible else -math.inf
-        watch(outcome := Outcome(value, value, matrix.fixed if feasible else {}, True))
+        watch(outcome := SolverReport(value, value, matrix.fixed if feasible else {}, True))
         return outcome
     scaled = Scaled(matrix)
-    outcome = Outcome()
+    outcome = SolverReport()
     why_inexact = why_untrusted(scaled, data)
     job = {
         "matrix": scaled.arguments(),
@@ -87,7 +87,7 @@ def why_untrusted(scaled: Scaled, data: Magnitudes) -> str | None:
     return data.too_wide()
 
 
-def take_bound(outcome: Outcome, bound: float, data: Magnitudes) -> None:
+def take_bound(outcome: SolverReport, bound: float, data: Magnitudes) -> None:
     """A solver's, which is only right to its tolerance."""
     if math.isfinite(bound):
         tolerance = 1e-6 * data.least_amount + 1e-9 * (abs(bound) + data.largest_amount)
@@ -95,7 +95,7 @@ def take_bound(outcome: Outcome, bound: float, data: Magnitudes) -> None:
         outcome.proves = min(outcome.proves, bound - tolerance)
 
 
-def _take_status(outcome: Outcome, status: str, why_inexact: str | None) -> None:
+def _take_status(outcome: SolverReport, status: str, why_inexact: str | None) -> None:
     outcome.complete = status != "kTimeLimit"
     if status in _INFEASIBLE and not why_inexact:
         outcome.bound = -math.inf

@@ -13,7 +13,7 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 from oasopt.core.errors import InputError, OasError
 from oasopt.core.wording import listing
 from oasopt.models.formulations import Extended
-from oasopt.models.highs import Outcome, take_bound, why_untrusted
+from oasopt.models.highs import SolverReport, take_bound, why_untrusted
 from oasopt.models.matrix import Values, values_in
 from oasopt.models.scaling import Scaled
 from oasopt.models.solver_options import doubtful_options, limit_arguments
@@ -32,7 +32,7 @@ def pyomo_solver(solver: Any, time_limit: float) -> Any:
     return found
 
 
-def run_other(solver: Any, model: Any, extended: Extended, clock: Clock) -> Outcome:
+def run_other(solver: Any, model: Any, extended: Extended, clock: Clock) -> SolverReport:
     """Only a search that has ended gives a bound. Pyomo misreads some solvers' others."""
     doubtful = doubtful_options(solver)
     try:
@@ -43,11 +43,11 @@ def run_other(solver: Any, model: Any, extended: Extended, clock: Clock) -> Outc
             results = solver.solve(model, load_solutions=False, **limit)
             values = _solution(model, results)
     except subprocess.TimeoutExpired:
-        return Outcome(notes=("The solver overran its time limit, and was stopped.",))
+        return SolverReport(notes=("The solver overran its time limit, and was stopped.",))
     except ApplicationError as cause:
         raise OasError(f"the solver failed: {cause}") from None
     ending = results.solver.termination_condition
-    outcome = Outcome(values=values)
+    outcome = SolverReport(values=values)
     why_inexact = why_untrusted(Scaled(extended.matrix), extended.data)
     if doubtful and not why_inexact:
         why_inexact = f"it is not known to keep the optimum under the option {listing(doubtful)}"

@@ -11,9 +11,10 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from oasopt.core.errors import InputError
-from oasopt.core.layouts import Layout
+from oasopt.core.instance import Instance
 from oasopt.core.names import TIME_INDEXED
-from oasopt.core.shop import Shop
+from oasopt.core.plan import Plan
+from oasopt.core.schedule import Schedule
 from oasopt.models import time_indexed
 from oasopt.models.building import add_groups, add_mandatory, add_rows, new_model, require_room
 from oasopt.models.data import model_data
@@ -22,20 +23,29 @@ from oasopt.runtime.clock import Clock
 from oasopt.runtime.shop_problem import Kind, ShopProblem
 
 
-def require_time_indexed(shop: Shop, formulation: str | None) -> None:
-    if formulation and formulation != TIME_INDEXED:
-        raise InputError(f"a shop has only the {TIME_INDEXED} model, and not {formulation}")
+def lacks(shop: Instance) -> list[str]:
+    """What the shop has, and this model cannot state."""
     own = (name for each in (shop, *shop.machines.values()) for name in time_indexed.lacks(each))
-    if lacking := list(dict.fromkeys(own)):
+    return list(dict.fromkeys(own))
+
+
+def require_time_indexed(shop: Instance, formulation: str | None) -> None:
+    if formulation and formulation != TIME_INDEXED:
+        raise InputError(f"several machines have only the {TIME_INDEXED} model, not {formulation}")
+    if lacking := lacks(shop):
         raise InputError(f"a shop's {TIME_INDEXED} model has no {', '.join(lacking)}; use auto")
 
 
 class ShopModel:
     """It also says how far HiGHS can be trusted with it, as `ModelData` does."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(
+        self, shop: Instance, strengthen: bool = True, valid_inequalities: bool = True
+    ) -> None:
+        """With `strengthen`, an order may end only where an optimal schedule needs it to."""
         self.shop = shop
-        self._problem = problem = ShopProblem(shop)
+        self._has_inequalities = valid_inequalities
+        self._problem = problem = ShopProblem(shop, at_any_loss=not strengthen)
         self._names = [list(shop.machines)[kind.machines[0]] for kind in problem.kinds]
         self._grids = [time_indexed.grid_of(kind.problem) for kind in problem.kinds]
         require_room(sum(grid.cells for grid in self._grids), TIME_INDEXED)
@@ -82,6 +92,10 @@ class ShopModel:
                 m.makespan = pyo.Var(bounds=(0, self._last_end))
                 rows = [m.makespan >= sum(end * x for x, _, end in own) for own in choices.values()]
                 add_rows(m, "last_end", "no order ends after the makespan", rows, clock)
+                if self._has_inequalities:
+                    add_rows(
+                        m, "workload", "the work fits before the makespan", self._loads(m), clock
+                    )
                 profit = -m.makespan
             m.profit = pyo.Objective(expr=profit - self._problem.forfeit, sense=pyo.maximize)
         add_mandatory(m, shop, clock)
@@ -117,14 +131,35 @@ class ShopModel:
         count = len(kind.machines)
         return [sum(each) <= count for each in running.values() if len(each) > count]
 
-    def layout(self, values: Values) -> Layout:
+    def _loads(self, m: Any) -> list[Any]:
+        """For each kind of machine: on average, its machines work no longer than the makespan."""
+        rows = []
+        for kind, name, grid in zip(self._problem.kinds, self._names, self._grids, strict=True):
+            own = [(key[3] - key[2]) * x for key, x in m.occupies.items() if key[1] == name]
+            tick = float(kind.axis.duration(grid.unit))
+            rows += [len(kind.machines) * m.makespan >= tick * sum(own)] if own else []
+        return rows
+
+    def values_of(self, m: Any, schedule: Schedule) -> Values:
+        """A schedule as values of the variables, for a warm start."""
+        values: Values = {("occupies", index): 0.0 for index in m.occupies}
+        values |= {("accept", k): float(k in schedule.plan.machine_of) for k in self.shop.ids}
+        parts = list(schedule.parts.values())
+        for kind, name, grid in zip(self._problem.kinds, self._names, self._grids, strict=True):
+            for part in (parts[machine] for machine in kind.machines):
+                for order, row in zip(part.indices, part.orders, strict=True):
+                    end = int(kind.time_by(row.completion) // grid.unit)
+                    values["occupies", (row.id, name, end - int(grid.length[order]), end)] = 1.0
+        return values
+
+    def plan_in(self, values: Values) -> Plan:
         """Among like machines, each order goes on the one that is free first."""
         chosen = [index for (name, index), x in values.items() if name == "occupies" and x > 0.5]
         like = dict(zip(self._names, (kind.machines for kind in self._problem.kinds), strict=True))
-        layout: list[list[int]] = [[] for _ in range(self._problem.machines)]
-        free_at = [-np.inf] * len(layout)
+        sequences: list[list[int]] = [[] for _ in range(self._problem.machines)]
+        free_at = [-np.inf] * len(sequences)
         for order, name, _, end in sorted(chosen, key=lambda index: index[2:]):
             machine = min(like[name], key=free_at.__getitem__)
-            layout[machine].append(self.shop.ids.index(order))
+            sequences[machine].append(self.shop.index_of[order])
             free_at[machine] = end
-        return layout
+        return Plan.of_indices(self.shop, *sequences)

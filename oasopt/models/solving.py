@@ -10,23 +10,24 @@ import numpy as np
 
 from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError
-from oasopt.core.result import Result, Status
-from oasopt.core.schedule import Schedule, evaluate, score
+from oasopt.core.result import Status
+from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.wording import number
 from oasopt.models import formulations
 from oasopt.models.additions import completed, require_supported
 from oasopt.models.building import Recipe
 from oasopt.models.data import ModelData
 from oasopt.models.formulations import Extended
-from oasopt.models.highs import Outcome, run_highs
+from oasopt.models.highs import SolverReport, run_highs
 from oasopt.models.matrix import Values, load, values_in
 from oasopt.models.other_solvers import pyomo_solver, run_other
 from oasopt.models.waiting import with_waits
+from oasopt.report.result import Result
 from oasopt.runtime.clock import Clock, OutOfTime, checked_time_limit
 from oasopt.runtime.precision import Precision
 from oasopt.runtime.problem import to_problem
 
-Watch = Callable[[Outcome], bool]
+Watch = Callable[[SolverReport], bool]
 
 
 def solve_model(
@@ -58,7 +59,7 @@ def solve_model(
     other = None if solver is None else pyomo_solver(solver, checked_time_limit(time_limit))
     clock = Clock(time_limit)
     snapshot = None
-    outcome = Outcome()
+    outcome = SolverReport()
     with clock.catching_interrupt(), suppress(OutOfTime):
         # A start cannot be checked without the rows, so they are then read at any time limit.
         extended = formulations.read_extended(model, clock if initial is None else Clock(None))
@@ -84,7 +85,7 @@ def schedule_of(model: Any) -> Schedule:
         model: From `build_model`, with a solution in its variables.
     """
     if hasattr(model, "oas_shop"):
-        return score(model.oas_shop.shop, model.oas_shop.layout(values_in(model)))
+        return evaluate(model.oas_shop.shop, model.oas_shop.plan_in(values_in(model)))
     if not hasattr(model, "oas_data"):
         raise InputError("schedule_of takes a model made by build_model")
     values = values_in(model)
@@ -111,20 +112,22 @@ class _Snapshot:
     extended: Extended
     recipe: Recipe
 
-    def run(self, clock: Clock, start: Values | None = None) -> Outcome:
+    def run(self, clock: Clock, start: Values | None = None) -> SolverReport:
         matrix, data, *_ = self.extended
         return self.checked(
             start, lambda keep: run_highs(matrix, data, clock, start=start, watch=keep)
         )
 
-    def checked(self, start: Values | None, solving: Callable[[Watch], Outcome]) -> Outcome:
+    def checked(
+        self, start: Values | None, solving: Callable[[Watch], SolverReport]
+    ) -> SolverReport:
         """The outcome, with the best solution that the evaluator accepts."""
         matrix = self.extended.matrix
         best = {}
         profit = -math.inf
         seen = None
 
-        def keep(outcome: Outcome) -> bool:
+        def keep(outcome: SolverReport) -> bool:
             nonlocal best, profit, seen
             if outcome.values and outcome.values is not seen:
                 seen = outcome.values
@@ -136,17 +139,19 @@ class _Snapshot:
 
         pairs = zip(matrix.keys, matrix.profits.tolist(), strict=True)
         objective = [(key, coefficient) for key, coefficient in pairs if coefficient]
-        keep(Outcome(values=start or {}))
+        keep(SolverReport(values=start or {}))
         keep(outcome := solving(keep))
         if best and outcome.bound < profit:  # refuted, so a numerical failure
-            outcome = Outcome(notes=("The solver's bound is below a schedule, and is not used.",))
+            outcome = SolverReport(
+                notes=("The solver's bound is below a schedule, and is not used.",)
+            )
         return replace(outcome, values=best)
 
     def _schedule(self, values: Values) -> Schedule:
         _, data, waiting, _ = self.extended
         return formulations.read_schedule(data, self.recipe, values, waiting.is_forced)
 
-    def result(self, outcome: Outcome, clock: Clock) -> Result:
+    def result(self, outcome: SolverReport, clock: Clock) -> Result:
         data = self.extended.data
         schedule = self._schedule(outcome.values) if outcome.values else None
         beyond = _bound_beyond(data, self.extended.last_completions)
@@ -155,14 +160,14 @@ class _Snapshot:
                 f"The model's objective is at most {number(outcome.bound)}, since the added "
                 "constraints charge the schedule for more than its times do."
             )
-            result = _result(data, Outcome(), schedule, clock)
+            result = _result(data, SolverReport(), schedule, clock)
             return replace(result, status=Status.FEASIBLE, notes=(note,))
         if beyond > max(outcome.bound, -math.inf if schedule is None else schedule.profit):
             note = (
                 "The added constraints may need a longer wait than the model has room for. "
                 "Give the orders deadlines or, in the oguz model, raise `longest_wait`."
             )
-            outcome = Outcome(beyond, notes=(note,))
+            outcome = SolverReport(beyond, notes=(note,))
         return _result(data, outcome, schedule, clock)
 
     def is_modified(self) -> bool:
@@ -175,7 +180,7 @@ class _Snapshot:
         matrix = self.extended.matrix
         key = ("accept", order)
         if not matrix.fixed.get(key, 1):
-            return _result(self.extended.data, Outcome(bound=-math.inf), None, clock)
+            return _result(self.extended.data, SolverReport(bound=-math.inf), None, clock)
         forced = replace(self, extended=self.extended._replace(matrix=matrix.holding({key: 1.0})))
         return forced.result(forced.run(clock), clock)
 
@@ -197,7 +202,9 @@ def _bound_beyond(data: ModelData, last_completions: Floats) -> float:
     return float(best.sum() - loss[is_cut].min()) - data.problem.forfeit
 
 
-def _result(data: ModelData, outcome: Outcome, schedule: Schedule | None, clock: Clock) -> Result:
+def _result(
+    data: ModelData, outcome: SolverReport, schedule: Schedule | None, clock: Clock
+) -> Result:
     problem = to_problem(data.instance)
     precision = Precision(problem)
     unit = problem.money_unit

@@ -14,7 +14,7 @@ import numpy as np
 
 from oasopt.core.arrays import Floats, Ints
 from oasopt.core.instance import Instance
-from oasopt.core.schedule import Schedule, score
+from oasopt.core.schedule import Schedule, evaluate
 from oasopt.models.matrix import Matrix
 
 _SOLVER_NOISE = 1e-8  # of the last completion
@@ -124,9 +124,10 @@ def with_waits(schedule: Schedule, completions: Mapping[str, float]) -> Schedule
         before = order
     if (release == instance.release_date).all():
         return schedule
-    timed = score(instance.replace(release_date=release), schedule.indices, schedule.violations)
+    timed = evaluate(instance.replace(release_date=release), schedule.plan)
+    violations = tuple(dict.fromkeys([*schedule.violations, *timed.violations]))
     work_ends = float(axis.time_of(np.array(timed.orders[-1].completion)))
-    return replace(timed, instance=instance, work_ends=work_ends)
+    return replace(timed, instance=instance, violations=violations, work_ends=work_ends)
 
 
 def _without_noise(

@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 from flask import request
 
-from oasopt.commands import drafts
-from oasopt.commands.planner import TABLES, Present, example_planner
-from oasopt.commands.previewing import Inputs, attempt
-from oasopt.commands.store import State
 from oasopt.core.arguments import as_files
 from oasopt.core.errors import InputError, require_between
 from oasopt.core.files import NamedBytes
-from oasopt.core.quote import Offer
-from oasopt.core.result import Result
 from oasopt.formats.sequences import read_plan
 from oasopt.page import forms
 from oasopt.page.desk import Desk
+from oasopt.planning import drafts
+from oasopt.planning.plant_file.planner import TABLES, Present, example_planner
+from oasopt.planning.plant_file.store import State
+from oasopt.planning.previewing import Inputs, attempt
+from oasopt.report.quote import Offer
+from oasopt.report.result import Result
 
 Action = Callable[[Desk], None]
 ACTIONS: dict[str, tuple[Action, str]] = {}

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oasopt.commands.drafts import Version
 from oasopt.core.arrays import Floats
 from oasopt.core.calendar import UNIT_SECONDS
-from oasopt.core.result import Result
-from oasopt.core.wording import counted, duration, listing, moment
+from oasopt.core.wording import counted, listing, moment
+from oasopt.planning.drafts import Version
+from oasopt.report.amounts import duration
 from oasopt.report.colours import OTHERS, family_colours
+from oasopt.report.result import Result
 from oasopt.report.time_axis import TimeAxis, closed_periods
 
 _MOST_CLOSED_PERIODS = 2_000  # of a machine; beyond, none is drawn

@@ -6,18 +6,18 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from oasopt.commands import drafts
-from oasopt.commands.drafts import Manner, Version
-from oasopt.commands.inquiries import Inquiry
-from oasopt.commands.planner import Planner
-from oasopt.commands.previewing import Attempt, Inputs, attempt
-from oasopt.commands.store import State, Store
-from oasopt.commands.wishes import Wishes
 from oasopt.core.errors import InputError, OasError
 from oasopt.core.instance import Instance
-from oasopt.core.quote import Quote
 from oasopt.core.result import Progress
 from oasopt.page.worker import Job, Worker, WorkerLost
+from oasopt.planning import drafts
+from oasopt.planning.drafts import Manner, Version
+from oasopt.planning.inquiries import Inquiry
+from oasopt.planning.plant_file.planner import Planner
+from oasopt.planning.plant_file.store import State, Store
+from oasopt.planning.previewing import Attempt, Inputs, attempt
+from oasopt.planning.wishes import Wishes
+from oasopt.report.quote import Quote
 
 _LONGEST_READING = 180.0  # seconds
 

@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from oasopt.commands.inquiries import Inquiry
-from oasopt.commands.previewing import Attempt, corrected
-from oasopt.commands.wishes import Wishes
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
-from oasopt.core.result import Result
 from oasopt.core.wording import counted
 from oasopt.formats.options import OPTIONS, Form, Option
 from oasopt.formats.options_file import combined
+from oasopt.planning.inquiries import Inquiry
+from oasopt.planning.previewing import Attempt, corrected
+from oasopt.planning.wishes import Wishes
+from oasopt.report.result import Result
 
 Fields = Mapping[str, str]
 _OF_THE_PLANT = (

@@ -19,14 +19,14 @@ from flask import (
 from jinja2 import ChoiceLoader, PackageLoader
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from oasopt.commands.outputs import content
-from oasopt.commands.previewing import options_file_of
 from oasopt.core.errors import InputError, OasError
 from oasopt.formats.limits import MAX_FILE_BYTES
 from oasopt.page import actions, board, view
 from oasopt.page.desk import Desk
 from oasopt.page.guard import guard
 from oasopt.page.wording import in_page_words
+from oasopt.planning.outputs import content
+from oasopt.planning.previewing import options_file_of
 from oasopt.report.offers import offers_picture
 
 MAX_REQUEST_BYTES = MAX_FILE_BYTES + 2**20

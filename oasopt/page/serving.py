@@ -10,10 +10,10 @@ from pathlib import Path
 
 from waitress.server import create_server
 
-from oasopt.commands.store import Store, default_path
 from oasopt.core.errors import InputError, require_between
 from oasopt.page.desk import Desk
 from oasopt.page.routes import MAX_REQUEST_BYTES, new_app
+from oasopt.planning.plant_file.store import Store, default_path
 
 _LOOPBACK = "127.0.0.1"
 

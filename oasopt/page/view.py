@@ -6,20 +6,13 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
-from oasopt.commands.drafts import Version
-from oasopt.commands.planner import TABLES, Planner
 from oasopt.core.arguments import as_files
 from oasopt.core.files import NamedBytes
 from oasopt.core.habits import PROMISE_BY, WHEN_LATE
 from oasopt.core.instance import Instance
-from oasopt.core.key_figures import account, key_figures
-from oasopt.core.measures import measure_of
 from oasopt.core.names import AIMS
-from oasopt.core.quote import Quote
-from oasopt.core.result import Progress, Result
-from oasopt.core.summary import doubt_lines, proves_nothing, violation_lines
-from oasopt.core.wording import cents, listing, number, percent
-from oasopt.core.yardsticks import yardstick
+from oasopt.core.result import Progress
+from oasopt.core.wording import listing, number
 from oasopt.formats.limits import MAX_FILE_BYTES
 from oasopt.formats.options import OPTIONS
 from oasopt.formats.preview import Preview
@@ -27,7 +20,16 @@ from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 from oasopt.page import board, forms
 from oasopt.page.desk import Desk
 from oasopt.page.wording import title_of
+from oasopt.planning.drafts import Version
+from oasopt.planning.plant_file.planner import TABLES, Planner
 from oasopt.report import tables
+from oasopt.report.amounts import cents, percent
+from oasopt.report.key_figures import account, key_figures
+from oasopt.report.measures import measure_of
+from oasopt.report.quote import Quote
+from oasopt.report.result import Result
+from oasopt.report.summary import doubt_lines, proves_nothing, violation_lines
+from oasopt.report.yardsticks import yardstick
 
 _CHOICES = {"promise_by": PROMISE_BY, "when_late": WHEN_LATE, "date_order": ("dmy", "mdy")}
 _OF_THE_READING = ("field", "unit", "answer", "pairs_", "machine_count", "seconds", "now")

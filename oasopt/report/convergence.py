@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.errors import require_choice
-from oasopt.core.result import Result
+from oasopt.report.result import Result
 
 
 def plot_progress(result: Result, ax: Any = None, *, by: str = "seconds") -> Any:

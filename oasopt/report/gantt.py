@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.errors import InputError
-from oasopt.core.result import Result
 from oasopt.core.schedule import Schedule
 from oasopt.report.machine import machines_size, plot_machines
+from oasopt.report.result import Result
 from oasopt.report.time_axis import TimeAxis, working_parts
 
 _MOST_LABELS = 130

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.errors import InputError
-from oasopt.core.quote import Quote
+from oasopt.report.quote import Quote
 from oasopt.report.time_axis import TimeAxis
 
 

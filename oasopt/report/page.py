@@ -8,13 +8,13 @@ from itertools import groupby
 from typing import Any
 
 from oasopt.core.files import PathLike, write_bytes
-from oasopt.core.key_figures import account, key_figures
-from oasopt.core.result import Result
-from oasopt.core.summary import doubt_lines, violation_lines
 from oasopt.report import tables
 from oasopt.report.convergence import plot_progress
 from oasopt.report.gantt import gantt_size, plot_gantt
+from oasopt.report.key_figures import account, key_figures
 from oasopt.report.machine import machines_size, plot_machines
+from oasopt.report.result import Result
+from oasopt.report.summary import doubt_lines, violation_lines
 
 
 def write_report(result: Result, path: PathLike) -> None:

@@ -8,16 +8,17 @@ import numpy as np
 
 from oasopt.core.calendar import Calendar
 from oasopt.core.instance import Instance
-from oasopt.core.key_figures import hours, yardstick_cells
-from oasopt.core.kpis import kpis
-from oasopt.core.layouts import machine_of
-from oasopt.core.quote import Quote
+from oasopt.core.plan import Plan, as_plan
 from oasopt.core.reading import Reading
-from oasopt.core.reasons import says_nothing
-from oasopt.core.result import Result
 from oasopt.core.schedule import Schedule
-from oasopt.core.wording import duration, listing, moment
-from oasopt.core.yardsticks import Yardstick, busy_and_open, load_by_week
+from oasopt.core.wording import listing, moment
+from oasopt.report.amounts import duration
+from oasopt.report.key_figures import hours, yardstick_cells
+from oasopt.report.kpis import kpis
+from oasopt.report.quote import Quote
+from oasopt.report.reasons import says_nothing
+from oasopt.report.result import Result
+from oasopt.report.yardsticks import Yardstick, busy_and_open, load_by_week
 
 
 class Table(NamedTuple):
@@ -98,15 +99,15 @@ def changes_table(result: Result) -> Table:
         return Table([], [])
     known = set(result.instance.ids)
 
-    def places(sequence: tuple[str, ...]) -> dict[str, str]:
+    def places(plan: Plan) -> dict[str, str]:
         counts: Counter[str] = Counter()
         found = {}
-        for name in filter(known.__contains__, sequence):
-            counts[machine := machine_of(sequence).get(name, "")] += 1
+        for name, machine in (task for task in plan.tasks if task.order in known):
+            counts[machine] += 1
             found[name] = f"{machine} #{counts[machine]}" if machine else str(counts[machine])
         return found
 
-    old, new = places(result.previous.sequence), places(result.sequence)
+    old, new = places(result.previous), places(result.plan)
     marks = result.changes.marks().items()
     rows = [[name, mark, old.get(name, ""), new.get(name, "")] for name, mark in marks]
     return Table(["Order", "Change", "Was #", "Now #"], rows, frozenset(("Was #", "Now #")))
@@ -181,10 +182,10 @@ def offers_table(quote: Quote) -> Table:
     table = Table(["Ready", "Least price", "Certainty"], rows)
     if not measure.is_money:
         table.headings[1] = f"Added {measure.noun}"
-    if quote.offers and machine_of(quote.offers[0].sequence):
+    if quote.offers and quote.instance.names_machines:
         table.headings.append("Machine")
         for row, offer in zip(rows, quote.offers, strict=True):
-            row.append(machine_of(offer.sequence)[quote.id])
+            row.append(as_plan(offer.sequence, quote.instance).machine_of[quote.id])
     if quote.lead_time:
         table.headings.append("Delivered")
         for row, offer in zip(rows, quote.offers, strict=True):

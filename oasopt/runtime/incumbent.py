@@ -4,43 +4,80 @@ import math
 import threading
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any
 
+from oasopt.core.features import properties_of
 from oasopt.core.instance import Instance
+from oasopt.core.plan import Plan
+from oasopt.core.properties import Property
 from oasopt.core.result import Bound, Status
-from oasopt.core.schedule import Schedule, score
-from oasopt.core.shop import Shop
+from oasopt.core.schedule import Schedule, evaluate
+from oasopt.core.subsets import only_machine
 from oasopt.runtime.accounts import Accounts
 from oasopt.runtime.link_bits import LinkBits, link_bits
 from oasopt.runtime.precision import Precision
-from oasopt.runtime.problem import mandatory_overload, to_problem
+from oasopt.runtime.problem import Problem, mandatory_overload, to_problem
 from oasopt.runtime.shop_problem import ShopProblem
 
 
 class Incumbent:
-    """`profit`, `target` and `bound` are in the problem's money; `reported` converts them."""
+    """The only way out of a run. `profit`, `target` and `bound` are in the solvers' money.
+
+    Every worker can read the instance as `shop`. The specialists for one machine read it as
+    `problem`, and offer a sequence of indices in place of a plan.
+    """
 
     def __init__(self, instance: Instance, down_to: float | None = None) -> None:
         """With `down_to`, every schedule that earns so much counts, and not only an optimal one."""
-        self.problem = to_problem(instance, at_any_loss=down_to is not None)
-        self._begin(instance, Precision(self.problem))
-        if down_to is not None:
-            self._lowest = max(self.problem.from_money(down_to), self.problem.lowest_profit())
-        if mandatory_overload(self.problem):
-            self.tighten(-math.inf, "capacity")
-
-    def _begin(self, instance: Instance, precision: Precision) -> None:
         self.instance = instance
-        self.precision = precision
+        self._properties = properties_of(instance)
+        self._at_any_loss = down_to is not None
+        is_one_machine = self.has(Property.ONE_MACHINE) or not instance.names_machines
+        self._stated = stated = self.problem if is_one_machine else self.shop
+        self.precision = Precision(*stated.by_kind)
+        if instance.counts_last_end:
+            self.precision.step = 0.0
         self.schedule: Schedule | None = None
         self.bound = math.inf
         self.bound_kind = "revenue"
         self.on_change: Callable[[], None] = lambda: None
         self.accounts = Accounts([])
         self.scored_by: Bound | None = None
-        self._lowest = self.problem.lowest_optimum()
+        self._lowest = stated.lowest_optimum()
         self._lock = threading.RLock()
-        self.tighten(float(self.problem.best_profits().sum()), "revenue")
+        self.tighten(float(stated.best_profits().sum()), "revenue")
+        if down_to is not None:
+            self._lowest = max(self.from_money(down_to), self.problem.lowest_profit())
+        if is_one_machine and mandatory_overload(self.problem):
+            self.tighten(-math.inf, "capacity")
+
+    def has(self, needed: Property) -> bool:
+        """Whether a worker that needs these properties can work on the instance."""
+        return needed in self._properties
+
+    @cached_property
+    def shop(self) -> ShopProblem:
+        return ShopProblem(self.instance)
+
+    @cached_property
+    def machine(self) -> Instance:
+        return only_machine(self.instance, "this method")
+
+    @cached_property
+    def problem(self) -> Problem:
+        return to_problem(self.machine, self._at_any_loss)
+
+    @property
+    def money_unit(self) -> float:
+        """The solvers' unit of money, in the instance's money."""
+        return self._stated.money_unit
+
+    def in_money(self, profit: float) -> float:
+        """A profit or a bound as the instance counts it."""
+        return self._stated.in_money(profit)
+
+    def from_money(self, profit: float) -> float:
+        """The inverse of `in_money`."""
+        return self._stated.from_money(profit)
 
     @cached_property
     def link_bits(self) -> LinkBits:
@@ -48,7 +85,7 @@ class Incumbent:
 
     @property
     def profit(self) -> float:
-        return -math.inf if self.schedule is None else self.problem.from_money(self.schedule.profit)
+        return -math.inf if self.schedule is None else self.from_money(self.schedule.profit)
 
     @property
     def target(self) -> float:
@@ -73,7 +110,7 @@ class Incumbent:
     def upper_bound(self) -> float:
         """The bound in the instance's money, with the allowance for rounding."""
         bound = self.bound if self.scored_by else self.precision.widened(self.bound)
-        return self.problem.in_money(bound)
+        return self.in_money(bound)
 
     @property
     def proved_bound(self) -> float:
@@ -83,7 +120,7 @@ class Incumbent:
         if self.schedule is None:
             return -math.inf
         tie = self.profit + self.precision.tolerance(self.profit)
-        return self.problem.in_money(self.precision.widened(tie))
+        return self.in_money(self.precision.widened(tie))
 
     def reported(self) -> tuple[float | None, float | None]:
         """The profit and the bound as a user sees them."""
@@ -91,10 +128,18 @@ class Incumbent:
             profit = None if self.schedule is None else self.schedule.profit
             return profit, profit if self.closed else self.upper_bound
 
-    def offer(self, layout: Iterable[Any]) -> bool:
-        """Rescore a layout of order indices, and keep it if it is feasible and better."""
-        schedule = score(self.instance, layout)
-        profit = self.problem.from_money(schedule.profit)
+    def scored(self, sequence: Iterable[int]) -> Schedule:
+        """What the evaluator makes of one machine's sequence of indices."""
+        return evaluate(self.instance, Plan.of_indices(self.instance, sequence))
+
+    def offer(self, sequence: Iterable[int]) -> bool:
+        """As `offer_plan`, for one machine's sequence of indices."""
+        return self.offer_plan(Plan.of_indices(self.instance, sequence))
+
+    def offer_plan(self, plan: Plan) -> bool:
+        """Rescore what the instance has of a plan, and keep that if it is feasible and better."""
+        schedule = evaluate(self.instance, plan.within(self.instance))
+        profit = self.from_money(schedule.profit)
         with self._lock:
             if not schedule.feasible or profit <= self.profit:
                 return False
@@ -106,13 +151,13 @@ class Incumbent:
             self.on_change()
             return True
 
-    def prefer(self, sequence: Iterable[Any]) -> None:
-        """Take a sequence that earns the same but for rounding, unless that would undo a proof."""
-        schedule = score(self.instance, sequence)
+    def prefer(self, plan: Plan) -> None:
+        """Take a plan that earns the same but for rounding, unless that would undo a proof."""
+        schedule = evaluate(self.instance, plan)
         held = self.schedule
         was_closed = self.closed
         least = self.profit - 2 * self.precision.error(self.profit)
-        if schedule.feasible and self.problem.from_money(schedule.profit) >= least:
+        if schedule.feasible and self.from_money(schedule.profit) >= least:
             self.schedule = schedule
             self.schedule = schedule if self.closed or not was_closed else held
 
@@ -129,25 +174,7 @@ class Incumbent:
 
     def measure_against(self, bound: Bound) -> None:
         """Take this bound as it is, even if it is the looser one, to report a deviation from it."""
-        self.bound = self.problem.from_money(bound.value)
+        self.bound = self.from_money(bound.value)
         self.bound_kind = bound.kind
         self.precision.step = 0.0
         self.scored_by = bound
-
-
-class ShopIncumbent(Incumbent):
-    """The same for several machines."""
-
-    problem: ShopProblem  # type: ignore[assignment]
-    instance: Shop
-
-    def __init__(self, shop: Shop) -> None:
-        self.problem = ShopProblem(shop)
-        precision = Precision(*(kind.problem for kind in self.problem.kinds))
-        if self.problem.is_makespan:
-            precision.step = 0.0
-        self._begin(shop, precision)
-
-
-def new_incumbent(instance: Instance) -> Incumbent:
-    return ShopIncumbent(instance) if isinstance(instance, Shop) else Incumbent(instance)

@@ -68,6 +68,11 @@ class Problem(NamedTuple):
         return (profit + self.forfeit) / self.money_unit
 
     @property
+    def by_kind(self) -> list["Problem"]:
+        """As in a `ShopProblem`, where each kind of machine has a problem of its own."""
+        return [self]
+
+    @property
     def penalties(self) -> rules.Penalties:
         return rules.Penalties._make(getattr(self, name) for name in rules.Penalties._fields)
 

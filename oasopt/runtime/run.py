@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from oasopt.core.instance import Instance
-from oasopt.core.result import Progress, Result
-from oasopt.runtime.incumbent import new_incumbent
+from oasopt.core.result import Outcome, Progress
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.reporting import Callback, Reporter
 from oasopt.runtime.stopping import StoppingRule
 
@@ -15,7 +15,7 @@ class Run:
     def __init__(
         self, instance: Instance, stopping: StoppingRule, callback: Callback | None = None
     ) -> None:
-        self.incumbent = incumbent = new_incumbent(instance)
+        self.incumbent = incumbent = Incumbent(instance)
         self.stopping = stopping
         self.clock = stopping.clock
         self.notes: list[str] = []
@@ -40,10 +40,10 @@ class Run:
                 return False
         return True
 
-    def result(self, method: str) -> Result:
+    def result(self, method: str) -> Outcome:
         incumbent = self.incumbent
         last = self._progress()
-        return Result(
+        return Outcome(
             instance=incumbent.instance,
             status=incumbent.status,
             schedule=incumbent.schedule,
@@ -57,7 +57,7 @@ class Run:
             scoring_seconds=self.scoring_seconds,
             scored_by=incumbent.scored_by,
             notes=() if incumbent.closed else tuple(self.notes),
-            workers=incumbent.accounts.log(incumbent.problem.money_unit),
+            workers=incumbent.accounts.log(incumbent.money_unit),
         )
 
     def _progress(self) -> Progress:

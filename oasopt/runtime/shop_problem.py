@@ -8,11 +8,10 @@ import numpy as np
 
 from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
-from oasopt.core.errors import InputError
+from oasopt.core.features import require_properties
 from oasopt.core.instance import Instance
 from oasopt.core.links import AFTER, BEFORE, MATE
-from oasopt.core.properties import Property
-from oasopt.core.shop import Shop
+from oasopt.core.properties import SOLVABLE, Property
 from oasopt.core.steps import power_of_two
 from oasopt.core.timeline import Axis
 from oasopt.core.variants import without_money
@@ -42,9 +41,12 @@ class Kind(NamedTuple):
 class ShopProblem:
     """All kinds have one unit of money. A makespan is a loss of 1 for each unit of time."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: Instance, at_any_loss: bool = False) -> None:
+        """With `at_any_loss`, the windows keep every schedule, and not only an optimal one."""
+        require_properties(shop, SOLVABLE, "the solvers")
+        self._at_any_loss = at_any_loss
         self.forfeit = rules.forfeit_of(shop)
-        if shop.aim == "changeovers":
+        if shop.aim == "changeovers" and len(shop.machines) > 1:
             self.forfeit += math.fsum(shop.own_setups)
             shop = _with_own_setups_as_savings(shop)
         self.shop = shop
@@ -52,7 +54,7 @@ class ShopProblem:
         self.size = len(shop)
         self.machines = len(shop.machines)
         self.links = links = shop.links
-        self.is_makespan = shop.aim == "makespan"
+        self.is_makespan = shop.counts_last_end
         self.roundoff = (self.size + self.machines + 4) * 2.0**-51
         firm = [*np.flatnonzero(shop.mandatory), *shop.frozen_indices]
         self.mandatory = np.isin(np.arange(self.size), list(links.needed_by(firm)))
@@ -63,7 +65,7 @@ class ShopProblem:
         allowed = self._allowed(kinds)
         self.kinds = [self._within(*each) for each in zip(kinds, allowed, strict=True)]
 
-    def _money_unit(self, shop: Shop, machines: list[Instance]) -> float:
+    def _money_unit(self, shop: Instance, machines: list[Instance]) -> float:
         if self.is_makespan:
             return power_of_two(float(shop.processing_time.mean()) or 8.0) / 8
         return money_unit_of(*machines)
@@ -72,9 +74,8 @@ class ShopProblem:
         """Its windows must not count on leaving out an order that another one needs."""
         is_needed = self.mandatory | self.links.having(AFTER, MATE)
         machine = without_money(machine) if self.is_makespan else machine
-        problem = to_problem(
-            machine.varied(mandatory=is_needed[orders]), money_unit=self.money_unit
-        )
+        machine = machine.varied(mandatory=is_needed[orders])
+        problem = to_problem(machine, self._at_any_loss, self.money_unit)
         is_frozen = np.isin(np.arange(len(orders)), machine.frozen_indices)
         problem = problem._replace(mandatory=is_frozen)
         if len(self.links.other):
@@ -103,12 +104,17 @@ class ShopProblem:
     def _within(self, kind: Kind, allowed: Flags) -> Kind:
         problem = kind.problem
         latest = problem.latest
-        if len(kind.machines) == self.machines and problem.back_to_back and problem.tick:
+        are_all_alike = len(kind.machines) == self.machines and not self._at_any_loss
+        if are_all_alike and problem.back_to_back and problem.tick:
             # An order that begins after another machine has ended may as well go there.
             starts = (problem.processing.sum() - problem.processing) / self.machines
             latest = np.minimum(latest, starts // problem.tick * problem.tick + problem.processing)
         earliest = np.where(allowed[kind.orders], problem.earliest, np.inf)
         return kind._replace(problem=problem._replace(earliest=earliest, latest=latest))
+
+    @property
+    def by_kind(self) -> list[Problem]:
+        return [kind.problem for kind in self.kinds]
 
     def in_money(self, profit: Any) -> Any:
         """A profit or a bound as the shop counts it."""
@@ -153,10 +159,8 @@ class ShopProblem:
         return sum(losses) if self.mandatory.any() else 0.0
 
 
-def _with_own_setups_as_savings(shop: Shop) -> Shop:
+def _with_own_setups_as_savings(shop: Instance) -> Instance:
     """Each order earns what its machine saves on its longest own setup. All orders must be made."""
-    if not shop.mandatory.all():
-        raise InputError("the solvers cannot state optional orders under the aim changeovers")
     longest = dict(zip(shop.ids, shop.own_setups, strict=True))
 
     def with_savings(machine: Instance) -> Instance:
@@ -166,7 +170,7 @@ def _with_own_setups_as_savings(shop: Shop) -> Shop:
     return shop.on_each_machine(with_savings)
 
 
-def _alike(shop: Shop) -> list[tuple[Instance, list[int]]]:
+def _alike(shop: Instance) -> list[tuple[Instance, list[int]]]:
     machines = list(shop.machines.values())
     signs = {key: each.fingerprint() for key, each in {id(m): m for m in machines}.items()}
     places: dict[str, list[int]] = {}
@@ -177,7 +181,7 @@ def _alike(shop: Shop) -> list[tuple[Instance, list[int]]]:
 
 def earliest_completions(instance: Instance) -> Floats:
     """In the instance's time, on any machine; infinite for an order that never fits."""
-    if isinstance(instance, Shop):
+    if instance.names_machines:
         return ShopProblem(instance).earliest
     line = instance.timeline
     return line.axis.moment(line.breaks.calendar_time(time_windows(instance).earliest))

@@ -40,7 +40,7 @@ class StoppingRule:
             return True
         if self._gap is None:
             return incumbent.closed and incumbent.schedule is None
-        bound = incumbent.problem.in_money(incumbent.bound)
-        profit = incumbent.problem.in_money(incumbent.profit)
+        bound = incumbent.in_money(incumbent.bound)
+        profit = incumbent.in_money(incumbent.profit)
         base = bound if bound > 0 else -profit  # as in `relative_gap`
         return incumbent.closed or (profit > -math.inf and bound - profit <= self._gap * base)

@@ -7,8 +7,8 @@ import numpy as np
 
 from oasopt.core.arrays import Flags, Floats
 from oasopt.core.instance import Instance
-from oasopt.core.result import Progress, Result, Status
-from oasopt.core.schedule import Schedule, score
+from oasopt.core.result import Outcome, Progress, Status
+from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.subsets import with_orders_only
 from oasopt.core.variants import without_money
 from oasopt.solver import tuning
@@ -65,7 +65,7 @@ def deadlines_clash(instance: Instance, stages: Stages) -> bool:
     return found.status is Status.INFEASIBLE
 
 
-def as_infeasible(result: Result, method: str) -> Result:
+def as_infeasible(result: Outcome, method: str) -> Outcome:
     """A result without a schedule, now that it is proved that there is none."""
     return replace(result, status=Status.INFEASIBLE, upper_bound=None, method=method)
 
@@ -82,5 +82,5 @@ def punctual_plan(instance: Instance, stages: Stages) -> Schedule | None:
 
     soft = instance.on_each_machine(with_soft_deadlines)
     found = stages.solve(soft, tuning.PUNCTUAL_SHARE, None, until=cannot_be_punctual)
-    plan = None if found.schedule is None else score(instance, found.schedule.layout)
+    plan = None if found.schedule is None else evaluate(instance, found.schedule.plan)
     return plan if plan is not None and plan.feasible else None

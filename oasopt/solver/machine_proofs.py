@@ -4,12 +4,13 @@ The sum of the tolls and of those bounds holds for any tolls, if no optional ord
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from oasopt.bounds.shops.workers import ShopBounds
 from oasopt.core.arrays import Floats
-from oasopt.core.layouts import layout_of
+from oasopt.core.plan import frozen_start
 from oasopt.core.rules import worth_of
 from oasopt.core.subsets import with_orders_only
 from oasopt.runtime.incumbent import Incumbent
@@ -17,7 +18,6 @@ from oasopt.runtime.settings import Settings
 from oasopt.runtime.shop_problem import Kind, ShopProblem
 from oasopt.runtime.tasks import Task, for_about
 from oasopt.runtime.workers import Worker
-from oasopt.solver import auto
 
 _MOST_ORDERS = 300  # on all kinds of machine together; with more, their proofs take too long
 _MOST_ORDERS_EACH = 70
@@ -40,10 +40,14 @@ class MachineProofs(Worker):
     name = "machine-proofs"
     least_claim = 0.6
 
-    def __init__(self, bounds: ShopBounds, settings: Settings) -> None:
+    def __init__(
+        self, bounds: ShopBounds, settings: Settings, proving: Callable[[Incumbent, Settings], Task]
+    ) -> None:
+        """`proving` gives the task that proves one machine."""
+        self._proving = proving
         self._bounds = bounds
         self._incumbent = bounds.incumbent
-        self._problem = problem = bounds.incumbent.problem
+        self._problem = problem = bounds.incumbent.shop
         self._kinds = [kind for kind in problem.kinds if np.isfinite(kind.problem.earliest).any()]
         memory = settings.memory_limit / (2 * len(problem.kinds))
         self._settings = Settings(settings.seed, memory_limit=max(memory, 1e-3))
@@ -80,17 +84,17 @@ class MachineProofs(Worker):
         )
         is_possible = np.isfinite(kind.problem.earliest) | kind.problem.mandatory
         own = Incumbent(with_orders_only(machine, np.flatnonzero(is_possible)))
-        own.offer(layout_of(own.instance, schedule.sequences[name] if schedule else machine.frozen))
+        own.offer_plan(schedule.parts[name].plan if schedule else frozen_start(machine))
         return own
 
     def _prove(self, machines: list[Incumbent], tolls: Floats) -> Task:
         """The one with the widest gap for its time so far has the next turn."""
-        tasks = {k: auto.proving(machine, self._settings) for k, machine in enumerate(machines)}
+        tasks = {k: self._proving(machine, self._settings) for k, machine in enumerate(machines)}
         seconds = dict.fromkeys(tasks, _TURN)
 
         def gap(k: int) -> float:
             own = machines[k]
-            return 0.0 if own.closed else (own.bound - own.target) * own.problem.money_unit
+            return 0.0 if own.closed else (own.bound - own.target) * own.money_unit
 
         while tasks and not self._incumbent.closed:
             chosen = max(tasks, key=lambda k: gap(k) / seconds[k])

@@ -7,14 +7,14 @@ import numpy as np
 from oasopt.core.aims import second_aim
 from oasopt.core.concessions import Concession
 from oasopt.core.instance import Instance
-from oasopt.core.result import Progress, Result, Status
-from oasopt.core.schedule import Schedule, score
+from oasopt.core.result import Outcome, Progress, Status
+from oasopt.core.schedule import Schedule, evaluate
 from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
 from oasopt.solver.ties import Ties, is_only_part, slack_of, solve_own_part
 
 
-def with_second_aim(result: Result, stages: Stages, gap: float) -> Result:
+def with_second_aim(result: Outcome, stages: Stages, gap: float) -> Outcome:
     """The result with the plan that is best by its second aim, and no worse by its first."""
     if (first := result.schedule) is None or (second := second_aim(result.instance)) is None:
         return result
@@ -22,18 +22,18 @@ def with_second_aim(result: Result, stages: Stages, gap: float) -> Result:
         second = second.replace(deadline=np.minimum(second.deadline, first.end))
     best = first
 
-    def solver(part: Instance, own: Stages, start: Schedule) -> Result:
+    def solver(part: Instance, own: Stages, start: Schedule) -> Outcome:
         nonlocal best
-        held = score(second, best.layout).profit
+        held = evaluate(second, best.plan).profit
 
         def cannot_gain(progress: Progress) -> bool:
             return progress.upper_bound is not None and progress.upper_bound <= held
 
-        found = own.solve(part, 1.0, start.layout, gap, cannot_gain)
+        found = own.solve(part, 1.0, start.plan, gap, cannot_gain)
         if found.schedule is not None and found.schedule.profit > held + slack_of(held):
-            tied = score(result.instance, found.schedule.layout)
+            tied = evaluate(result.instance, found.schedule.plan)
             # On another machine an order may have other dates, which the part's deadlines miss.
-            if not tied.by_machine or tied.profit >= best.profit - slack_of(best.profit):
+            if len(tied.parts) == 1 or tied.profit >= best.profit - slack_of(best.profit):
                 best = tied
         return found
 

@@ -5,15 +5,15 @@ from copy import copy
 from threading import Event
 
 from oasopt.core.instance import Instance
-from oasopt.core.layouts import Layout
-from oasopt.core.result import Progress, Result
+from oasopt.core.plan import Plan
+from oasopt.core.result import Outcome, Progress
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.reporting import Callback
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import Settings
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.solver import methods, tuning
-from oasopt.solver.auto import TeamParameters
+from oasopt.solver.workers import TeamParameters
 
 
 class Stages:
@@ -73,15 +73,15 @@ class Stages:
         self,
         instance: Instance,
         share: float,
-        start: Layout | None,
+        start: Plan | None,
         gap: float = 0.0,
         until: Callback | None = None,
-    ) -> Result:
+    ) -> Outcome:
         """By `auto`, in at most this share of the time that is left, or `until` that is true."""
         stopping = StoppingRule(self.clock.share(share), gap, self.settings.iterations)
         run = self.new_run(instance, stopping, is_shown=False, until=until)
         method = methods.BY_NAME["auto"]._replace(breaks_ties=False)
-        first: methods.Start = "greedy" if start is None else [*start]
+        first = "greedy" if start is None else start
         with run.clock.catching_interrupt():
             methods.apply(method, run, self.settings, TeamParameters(), first, None)
         return run.result("auto")

@@ -32,7 +32,7 @@ class Terms(NamedTuple):
         return bool(makes_as_many and (self.deadline <= other.deadline).all())
 
     def are_met_by(self, plan: Schedule) -> bool:
-        punctual = ending_by(plan.instance, plan.layout, self.deadline)
+        punctual = ending_by(plan.instance, plan.plan, self.deadline)
         return len(punctual) == len(plan) and punctual.issuperset(np.flatnonzero(self.mandatory))
 
 

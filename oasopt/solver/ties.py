@@ -12,16 +12,16 @@ from dataclasses import replace
 
 from oasopt.core.concessions import Concession
 from oasopt.core.instance import Instance
-from oasopt.core.layouts import Layout
-from oasopt.core.result import Progress, Result, Status
-from oasopt.core.schedule import Schedule, score
+from oasopt.core.plan import Plan
+from oasopt.core.result import Outcome, Progress, Status
+from oasopt.core.schedule import Schedule, evaluate
 from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
 from oasopt.solver.terms import Terms, improvements_on, no_worse_than
 
-PartSolver = Callable[[Instance, Stages, Schedule], Result]
+PartSolver = Callable[[Instance, Stages, Schedule], Outcome]
 """It solves `free` under the terms of one tie, in the given time, from that tie."""
-Harm = Callable[[Result], tuple[float, ...]]
+Harm = Callable[[Outcome], tuple[float, ...]]
 """A criterion between the two, of which less is better, and which a `PartSolver` minds itself."""
 _SETTLED = (Status.OPTIMAL, Status.INFEASIBLE)
 
@@ -36,7 +36,7 @@ def outweighing(delayed: Schedule) -> float:
     return 2 * (float(delayed.instance.processing_time.mean()) - delayed.profit) or 1.0
 
 
-def solve_own_part(concession: Concession, solver: PartSolver, stages: Stages) -> Result:
+def solve_own_part(concession: Concession, solver: PartSolver, stages: Stages) -> Outcome:
     """Among the plans in which no order gives up more than in the concession's own."""
     plan = concession.ranked
     assert plan is not None
@@ -66,11 +66,11 @@ class Ties:
         self._known = [] if concession.ranked is None else [concession.ranked]
         for tie in self._known:
             self._whole = self._whole.and_also(Terms.of(tie.instance))
-        self._parts: list[Result] = []  # one for each known tie
+        self._parts: list[Outcome] = []  # one for each known tie
         self._closed: list[Terms] = []  # in which no better tie lies
         self._sought = 0
 
-    def widened(self, own: Result, free: Result | None) -> Result:
+    def widened(self, own: Outcome, free: Outcome | None) -> Outcome:
         """The best result, with a status and a bound that hold for every tie.
 
         `free` is for all plans, ties or not. Without it no bound is wanted, and none is sought.
@@ -85,8 +85,8 @@ class Ties:
         return self._outcome(ceiling, math.inf if free is None else _bound_of(free))
 
     @property
-    def _best(self) -> Result:
-        def rank(part: Result) -> tuple[object, ...]:
+    def _best(self) -> Outcome:
+        def rank(part: Outcome) -> tuple[object, ...]:
             if part.profit is None:
                 return (True,)
             return (False, self._harm(part), -part.profit)
@@ -130,21 +130,21 @@ class Ties:
         first = self._known[0]
         least = first.profit - slack_of(first.profit)
 
-        def is_settled(found: Result | Progress) -> bool:
+        def is_settled(found: Outcome | Progress) -> bool:
             is_reached = found.profit is not None and found.profit >= least
             return is_reached or (found.upper_bound is not None and found.upper_bound < least)
 
         self._sought += 1
         variant = terms.on(first.instance)
-        found = self._stages.solve(variant, tuning.TIES_SHARE, first.layout, until=is_settled)
-        tie = None if found.schedule is None else self._as_tie(found.schedule.layout)
+        found = self._stages.solve(variant, tuning.TIES_SHARE, first.plan, until=is_settled)
+        tie = None if found.schedule is None else self._as_tie(found.schedule.plan)
         return tie, is_settled(found) or found.status is Status.INFEASIBLE
 
-    def _as_tie(self, layout: Layout) -> Schedule | None:
+    def _as_tie(self, found: Plan) -> Schedule | None:
         """The plan as the first criterion scores it, unless it is worse by that."""
         if (first := self._concession.ranked) is None:
             return None
-        plan = score(first.instance, layout)
+        plan = evaluate(first.instance, found)
         is_tie = plan.feasible and plan.profit >= first.profit - slack_of(first.profit)
         return plan if is_tie else None
 
@@ -154,14 +154,14 @@ class Ties:
 
         self._sought += 1
         variant = terms.on(self._concession.free)
-        found = self._stages.solve(variant, tuning.TIES_SHARE, start.layout, until=is_too_low)
+        found = self._stages.solve(variant, tuning.TIES_SHARE, start.plan, until=is_too_low)
         self._take_if_tie(found)
         return _bound_of(found)
 
-    def _take_if_tie(self, found: Result) -> None:
+    def _take_if_tie(self, found: Outcome) -> None:
         if found.schedule is None or not self._leaves_room(found.schedule.profit):
             return
-        if (tie := self._as_tie(found.schedule.layout)) is not None:
+        if (tie := self._as_tie(found.schedule.plan)) is not None:
             self._solve_part(tie)
 
     def _solve_part(self, tie: Schedule) -> None:
@@ -171,7 +171,7 @@ class Ties:
         part = no_worse_than(tie).on(self._concession.free)
         self._parts.append(self._solver(part, self._stages.share(tuning.TIES_SHARE), tie))
 
-    def _outcome(self, ceiling: float, free_bound: float) -> Result:
+    def _outcome(self, ceiling: float, free_bound: float) -> Outcome:
         """`ceiling` bounds the ties outside the parts, and `free_bound` all plans."""
         best = self._best
         unsettled = [_bound_of(part) for part in self._parts if part.status not in _SETTLED]
@@ -190,5 +190,5 @@ class Ties:
         )
 
 
-def _bound_of(result: Result) -> float:
+def _bound_of(result: Outcome) -> float:
     return -math.inf if result.upper_bound is None else result.upper_bound

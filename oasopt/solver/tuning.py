@@ -45,11 +45,13 @@ MISSING_SHARE = 0.25  # for the number of missed deadlines, and again for the de
 TIES_SHARE = 0.5
 MOST_TIES_SOUGHT = 300  # solves
 
-# Shops.
-SHOP_HEAD_START_PER_ORDER = (
-    1e-3  # seconds of search before the bounds, whose periods go by its plan
-)
-LONGEST_SHOP_HEAD_START = 0.3
+# Which workers go first.
+HEAD_START_PER_PAIR = 1.5e-5  # seconds of search before the proof, for each pair of orders
+LONGEST_HEAD_START = 0.3  # seconds
+SMALL_PROOF_FIRST = 0.1  # seconds; most small instances then never compile or load the search
+BEAMS_PAY_UP_TO = 400  # orders; on time prices alone, beams close nothing larger
+UNLINKED_FIRST_FROM = 25  # orders; labels, which keep to the links, prove fewer by themselves
+FIRST_PROOF_ALONE = 1.4  # seconds, of the unlinked copy's proof or the instance's own
 SMALL_SHOP_PROOF_FIRST = 0.3  # seconds; most small shops then never compile or load the bounds
 FIRST_TURNS_SHARE = 0.15  # for the parts of a shop that share nothing
 PARTS_REPORT_EVERY = 0.2  # seconds

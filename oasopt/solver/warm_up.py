@@ -17,6 +17,7 @@ from oasopt.bounds.shops.paths import ShopPaths, path_indexes
 from oasopt.bounds.shops.workers import ShopBounds
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.instance import Instance
+from oasopt.core.plan import Plan
 from oasopt.core.shop import Shop
 from oasopt.exact.beam import Beam
 from oasopt.exact.shops.beam import ShopBeams
@@ -29,7 +30,7 @@ from oasopt.heuristics.search.walk import Walk
 from oasopt.heuristics.shops.rebuilder import ShopRebuilder
 from oasopt.heuristics.thesis import starts
 from oasopt.runtime.hints import Hints
-from oasopt.runtime.incumbent import Incumbent, ShopIncumbent
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.precompile import compile_unclaimed, precompile
 from oasopt.runtime.random_streams import new_stream
 
@@ -104,21 +105,21 @@ def _labels() -> None:
     sum(Beam(incumbent, TimePrices(incumbent.problem, 2).completion_bounds(), 1).run())
 
 
-def _shop() -> ShopIncumbent:
+def _shop() -> Incumbent:
     machine = _incumbent().instance
-    return ShopIncumbent(Shop({"one": machine, "other": machine}))
+    return Incumbent(Shop({"one": machine, "other": machine}))
 
 
 def _shop_search() -> None:
     rebuilder = ShopRebuilder(_shop(), new_stream(0))
-    rebuilder.start_from(())
+    rebuilder.start_from(Plan())
     rebuilder.work(1)
 
 
 def _shop_paths() -> None:
     incumbent = _shop()
-    incumbent.offer([])
-    paths = ShopPaths(incumbent, path_indexes(incumbent.problem) or [], np.zeros(_SIZE))
+    incumbent.offer_plan(Plan())
+    paths = ShopPaths(incumbent, path_indexes(incumbent.shop) or [], np.zeros(_SIZE))
     sum(paths.fix())
 
 

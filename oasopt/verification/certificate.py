@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from oasopt.core.errors import InputError, TooLargeError, require_choice
 from oasopt.core.instance import Instance, require_instance
+from oasopt.core.subsets import only_machine
 from oasopt.verification.dual_functions import Value, order_path_bound, time_price_bound
 from oasopt.verification.labels import Completions
 from oasopt.verification.optimum import bound_beside, profit_of
@@ -72,6 +73,8 @@ def verify(instance: Instance, certificate: Mapping[str, Any]) -> Verdict:
             f"{FORMAT_WITH_SCHEDULE}"
         )
     claimed = -math.inf if certificate["bound"] is None else _number(certificate["bound"], "bound")
+    if len(instance.machines) == 1:
+        instance = only_machine(instance, "a certificate")
     if certificate["instance"] != instance.fingerprint():
         return Verdict(None, claimed, "it is for another instance")
     require_covered(instance)

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import oasopt
-from oasopt.commands.inquiries import with_inquiry
-from oasopt.core.yardsticks import load_by_week
 from oasopt.experiments import generate_plant
+from oasopt.planning.inquiries import with_inquiry
+from oasopt.report.yardsticks import load_by_week
 from tests.support import CASES, EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::oasopt.InputWarning")

@@ -3,7 +3,7 @@ import pytest
 
 import oasopt
 from oasopt import InputError, Instance, Schedule, evaluate
-from oasopt.core.kpis import kpis
+from oasopt.report.kpis import kpis
 
 PAIR = Instance(
     [2, 3], [9, 12], [10, 8], [1, 2],

@@ -13,7 +13,8 @@ from oasopt.bounds.family_paths.families import find_families
 from oasopt.bounds.family_paths.relaxation import family_paths
 from oasopt.bounds.period_flows.levels import levels, until_stalled
 from oasopt.bounds.time_prices.buckets import TimePrices
-from oasopt.core.schedule import score
+from oasopt.core.plan import Plan
+from oasopt.core.schedule import evaluate
 from oasopt.exact.beam import Beam
 from oasopt.exact.emmons import emmons_rules
 from oasopt.experiments import generate_book, generate_plant
@@ -60,7 +61,7 @@ def in_families(seed):
 def enumerated(instance):
     orders = range(len(instance))
     sequences = (each for k in range(len(orders) + 1) for each in itertools.permutations(orders, k))
-    schedules = (score(instance, sequence) for sequence in sequences)
+    schedules = (evaluate(instance, Plan.of_indices(instance, sequence)) for sequence in sequences)
     return max((each.profit for each in schedules if each.feasible), default=-math.inf)
 
 
@@ -100,7 +101,7 @@ def label_bounds(incumbent, bounds, sequence):
     deductions = bounds.deductions
     is_open = np.ones(problem.size, bool)
     for count, order in enumerate(sequence, 1):
-        so_far = score(incumbent.instance, sequence[:count])
+        so_far = incumbent.scored(sequence[:count])
         is_open[order] = False
         tick = min(int(so_far.work_ends / bounds.unit), bounds.to_go.shape[1] - 1)
         stage, row = deductions.stage[tick], bounds.row[order]

@@ -13,10 +13,10 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from werkzeug.serving import make_server
 
-from oasopt.commands.store import Store
 from oasopt.page.desk import Desk
 from oasopt.page.routes import new_app
 from oasopt.page.worker import Worker
+from oasopt.planning.plant_file.store import Store
 
 PATIENCE = 240_000  # milliseconds; a first solve compiles the kernels
 expect.set_options(timeout=PATIENCE)
@@ -73,7 +73,7 @@ def workers():
 
 @pytest.fixture
 def visitor(workers, tmp_path, monkeypatch):
-    monkeypatch.setattr("oasopt.commands.planner.now", lambda: datetime(2027, 3, 2, 6))
+    monkeypatch.setattr("oasopt.planning.plant_file.planner.now", lambda: datetime(2027, 3, 2, 6))
     visitor = Visitor(tmp_path / "plant.oasopt", workers)
     yield visitor
     visitor.desk.own.store.close()

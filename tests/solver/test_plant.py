@@ -13,13 +13,12 @@ from benchmarks.plants import FEATURES, random_plant
 from oasopt import Calendar, InputError, Instance
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.time_prices.ticks import TickPrices
-from oasopt.core.kpis import kpis
-from oasopt.core.reasons import cost_range
 from oasopt.exact import tuning
 from oasopt.exact.beam import Beam
 from oasopt.exact.tree import Tree
 from oasopt.experiments import generate_oas2
 from oasopt.models import build_model, solve_model
+from oasopt.report.kpis import kpis
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from tests.support import CASES
@@ -224,7 +223,7 @@ def test_an_unproved_cost_is_rough_and_its_range_holds():
     assert rough.profit > greedy.profit
     assert rough.rejections
     for why in rough.rejections:
-        least, most = cost_range(why)
+        least, most = why.cost_range
         assert least - 1e-6 <= exact.get(why.id, 0) <= most
         assert "estimate" in why.reason
 

@@ -11,14 +11,14 @@ import pytest
 import oasopt
 from benchmarks.ruled_plants import random_ruled_plant
 from oasopt.bounds.lagrangian import Lagrangian
-from oasopt.commands import drafts
-from oasopt.commands.previewing import Inputs
-from oasopt.commands.wishes import Wishes
 from oasopt.core.files import NamedBytes
 from oasopt.core.names import KINDS
 from oasopt.exact.rounding import rounded_copy
 from oasopt.formats.json_format import json_text
 from oasopt.models import build_model, solve_model
+from oasopt.planning import drafts
+from oasopt.planning.previewing import Inputs
+from oasopt.planning.wishes import Wishes
 from oasopt.runtime.incumbent import Incumbent
 from tests.support import assert_honest, assert_proves_optimum, random_instance
 
@@ -95,7 +95,7 @@ def test_each_model_and_its_bound_count_the_cost(formulation):
 
 @pytest.mark.parametrize("small_up_to", [30, 0])
 def test_explain_has_the_true_costs(small_up_to, monkeypatch):
-    monkeypatch.setattr("oasopt.solver.explain.SMALL_UP_TO", small_up_to)
+    monkeypatch.setattr("oasopt.planning.explain.SMALL_UP_TO", small_up_to)
     for seed in range(24):
         instance, profits = case(seed)
         method = "auto" if small_up_to else "greedy"

@@ -12,17 +12,19 @@ from oasopt import Instance, Shop
 from oasopt.bounds.shops.flows import ShopFlows
 from oasopt.bounds.shops.paths import ShopPaths, path_indexes
 from oasopt.bounds.shops.workers import ShopBounds
-from oasopt.core.kpis import kpis
-from oasopt.core.promises import Promises
+from oasopt.core.old_plan import OldPlan
 from oasopt.core.subsets import with_orders_only
 from oasopt.exact.shops import beam
 from oasopt.experiments import generate_oas2, generate_shop
 from oasopt.models import build_model
-from oasopt.runtime.incumbent import ShopIncumbent
+from oasopt.report.changes import changes_from
+from oasopt.report.kpis import kpis
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.modes import new_modes
 from oasopt.runtime.settings import Settings
 from oasopt.runtime.tasks import finished
 from oasopt.solver.machine_proofs import MachineProofs
+from oasopt.solver.workers import proving
 from tests.unlike_machines import plans
 
 ONE = {"threads": 1, "time_limit": None}
@@ -43,10 +45,10 @@ def like_machines(seed, size=6):
 
 def held_back(case):
     """An incumbent that has only the worst of a few plans, so that a wrong bound would show."""
-    incumbent = ShopIncumbent(case.instance)
+    incumbent = Incumbent(case.instance)
     found = oasopt.solve(case.instance, time_limit=0)
     if found.schedule and found.profit < case.optimum - 1e-5:
-        incumbent.offer(found.schedule.layout)
+        incumbent.offer_plan(found.schedule.plan)
     return incumbent
 
 
@@ -86,11 +88,9 @@ def test_each_bound_holds_with_the_search_held_back(relaxation):
             sum(ShopFlows(incumbent).run())
         elif relaxation == "proofs":
             bounds = ShopBounds(incumbent)
-            bounds.flows.tolls = incumbent.problem.with_rejection(
-                np.arange(len(case.instance)) - 2.0
-            )
-            sum(itertools.islice(MachineProofs(bounds, Settings()).work(), 60))
-        elif indexes := path_indexes(incumbent.problem):
+            bounds.flows.tolls = incumbent.shop.with_rejection(np.arange(len(case.instance)) - 2.0)
+            sum(itertools.islice(MachineProofs(bounds, Settings(), proving).work(), 60))
+        elif indexes := path_indexes(incumbent.shop):
             sum(ShopPaths(incumbent, indexes, np.zeros(len(case.instance))).run())
         assert case.bound_fault(incumbent.proved_bound) is None, seed
         tightened += incumbent.bound < first
@@ -106,9 +106,7 @@ def test_labels_on_paths_hold_when_machines_grow_by_turns(width, monkeypatch):
         bounds = ShopBounds(incumbent)
         sum(() if case.is_makespan else bounds.on_paths())
         if not incumbent.closed:
-            finished(
-                beam.Beam(incumbent, new_modes(incumbent.problem), bounds.outlook(), width).run()
-            )
+            finished(beam.Beam(incumbent, new_modes(incumbent.shop), bounds.outlook(), width).run())
         assert case.bound_fault(incumbent.proved_bound) is None, seed
 
 
@@ -117,9 +115,9 @@ def test_like_machines_without_setups_keep_an_optimum(monkeypatch):
     for seed in range(30):
         shop = like_machines(seed, 5 - seed % 2)
         every = sorted(plans(shop), key=lambda each: each.profit)
-        incumbent = ShopIncumbent(shop)
+        incumbent = Incumbent(shop)
         for each in every[len(every) // 2 :][:1]:
-            incumbent.offer(each.layout)
+            incumbent.offer_plan(each.plan)
         bounds = ShopBounds(incumbent)
         sum(bounds.on_paths())
         sum(beam.ShopBeams(bounds, 1e8).work())
@@ -224,8 +222,8 @@ def test_replanning_breaks_the_fewest_promises_with_the_fewest_changes(seed):
     today = shop.with_machines(
         shop.machines | {"L1": slow.replace(processing_time=9 * slow.processing_time)}
     )
-    promises = Promises(old.plan, today)
-    every = [(each, promises.changes(each)) for each in plans(today)]
+    promises = OldPlan(old.plan, today)
+    every = [(each, changes_from(promises, each)) for each in plans(today)]
     kept = oasopt.solve(today, initial=old, keep_promises=True, **ONE)
     assert len(kept.changes.calls) == min(len(changes.calls) for _, changes in every)
     steady = oasopt.solve(today, initial=old, steady=0.2, **ONE)
@@ -240,11 +238,11 @@ def test_a_quote_finds_the_earliest_machine(seed):
     name = shop.ids[-1]
     old = oasopt.solve(with_orders_only(shop, range(3)), **ONE)
     quote = oasopt.quote(shop, name, initial=old, **ONE)
-    promises = Promises(old.plan, shop)
+    promises = OldPlan(old.plan, shop)
     ends = [
         each.orders[each.sequence.index(name)].completion
         for each in plans(shop)
-        if set(each.sequence) == {*old.sequence, name} and not promises.changes(each).calls
+        if set(each.sequence) == {*old.sequence, name} and not changes_from(promises, each).calls
     ]
     assert (quote.earliest, quote.earliest_proved) == (pytest.approx(min(ends)), True)
     assert not quote.plan_for(quote.offers[0]).changes.calls

@@ -6,10 +6,10 @@ import pytest
 import oasopt
 from oasopt import Instance, Shop
 from oasopt.core.aims import with_aim
-from oasopt.core.kpis import kpis
 from oasopt.core.names import AIMS
 from oasopt.core.subsets import with_orders_only
 from oasopt.experiments import generate_shop
+from oasopt.report.kpis import kpis
 from oasopt.solver.deadlines import deadlines_alone
 from tests.unlike_machines import plans, unlike_shop
 
@@ -145,7 +145,7 @@ def test_a_clash_that_is_cut_short_says_so_and_names_no_order_without_a_deadline
     assert (at_once.conflict, "no time to find which" in str(at_once)) == ((), True)
     answers = iter([oasopt.Status.INFEASIBLE])
     monkeypatch.setattr(
-        "oasopt.solver.infeasibility._Study._status",
+        "oasopt.planning.infeasibility._Study._status",
         lambda *_: next(answers, oasopt.Status.UNKNOWN),
     )
     result = oasopt.solve(book)

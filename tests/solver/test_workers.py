@@ -7,11 +7,9 @@ import pytest
 
 import oasopt
 from benchmarks.ruled_plants import random_ruled_plant
-from oasopt.core.names import PARTS_OF_WORKERS, WORKERS
 from oasopt.experiments import generate_book, generate_oas2
+from oasopt.solver.workers import WORKER_NAMES as NAMES
 from tests.support import assert_honest, optimum, random_instance
-
-NAMES = (*WORKERS, *PARTS_OF_WORKERS)
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -24,7 +22,7 @@ def test_whoever_is_left_out_the_answer_is_true(seed):
     options = {"iterations": 400, "threads": 1 + (seed % 7 == 0)}
     result = oasopt.solve(instance, method, parameters={"without": without}, **options)
     assert_honest(result, float(plant.optimum) if plant else optimum(instance))
-    assert {worker.name for worker in result.workers} <= set(WORKERS) - set(without)
+    assert {worker.name for worker in result.workers} <= set(NAMES) - set(without)
 
 
 def test_the_log_accounts_for_profit_and_bound(capsys):

@@ -23,8 +23,9 @@ from oasopt.bounds.period_flows.start import first_state
 from oasopt.bounds.period_flows.state import State
 from oasopt.bounds.shops import tuning
 from oasopt.core.arrays import Floats, Ints
-from oasopt.core.layouts import own_sequences
-from oasopt.runtime.incumbent import ShopIncumbent
+from oasopt.core.plan import Plan
+from oasopt.core.schedule import own_indices
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.shop_problem import Kind
 from oasopt.runtime.tasks import Task
@@ -69,9 +70,9 @@ class _Shape(NamedTuple):
 class ShopFlows:
     """`tolls` are the orders' duals, as of the best bound."""
 
-    def __init__(self, incumbent: ShopIncumbent) -> None:
+    def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
-        self._problem = problem = incumbent.problem
+        self._problem = problem = incumbent.shop
         self._kinds = [kind for kind in problem.kinds if kind.problem.useful.any()]
         self._parts: list[_Part] = []
         self.value = math.inf
@@ -107,9 +108,8 @@ class ShopFlows:
     def _build(self, shape: _Shape) -> Task:
         incumbent, kinds = self._incumbent, self._kinds
         schedule = incumbent.schedule
-        sequences = list(
-            own_sequences(incumbent.instance, schedule.layout if schedule else ()).values()
-        )
+        plan = schedule.plan if schedule else Plan()
+        sequences = list(own_indices(incumbent.instance, plan).values())
         slots = tuning.PLACES // (2 * sum(kind.problem.size for kind in kinds))
         slots = int(np.clip(slots, tuning.FEWEST_SLOTS, of_one_machine.MOST_SLOTS))
         paid = [part.paid for part in self._parts] or [(np.zeros(1), np.zeros(1))] * len(kinds)

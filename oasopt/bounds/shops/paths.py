@@ -19,7 +19,7 @@ from oasopt.bounds.order_paths.recursion import Tables, backward, new_tables, ne
 from oasopt.bounds.shops import tuning
 from oasopt.bounds.shops.outlook import Outlook, Prospects
 from oasopt.core.arrays import Floats, Ints
-from oasopt.runtime.incumbent import ShopIncumbent
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.jit import kernel
 from oasopt.runtime.shop_problem import Kind, ShopProblem
 from oasopt.runtime.tasks import Task
@@ -70,9 +70,9 @@ def path_indexes(shop: ShopProblem) -> list[TimeIndex] | None:
 class ShopPaths:
     """The bound is the sum of the tolls and of each machine's longest path."""
 
-    def __init__(self, incumbent: ShopIncumbent, indexes: list[TimeIndex], tolls: Floats) -> None:
+    def __init__(self, incumbent: Incumbent, indexes: list[TimeIndex], tolls: Floats) -> None:
         self._incumbent = incumbent
-        self._shop = shop = incumbent.problem
+        self._shop = shop = incumbent.shop
         self._parts = [_Part(shop, *each) for each in zip(shop.kinds, indexes, strict=True)]
         self._bundle = bundle = new_bundle(shop.size)
         self._state = bundle.state[0]

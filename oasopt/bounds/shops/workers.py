@@ -8,7 +8,7 @@ from oasopt.bounds.shops.capacity import Capacity
 from oasopt.bounds.shops.flows import ShopFlows
 from oasopt.bounds.shops.outlook import Outlook, plain_outlook
 from oasopt.bounds.shops.paths import ShopPaths, path_indexes
-from oasopt.runtime.incumbent import ShopIncumbent
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.workers import Worker
 
@@ -19,9 +19,9 @@ _FIRST_TOLLS_TAKE = 0.05  # seconds of period flows
 class ShopBounds:
     """For a makespan, the capacity alone. Else period flows, and order paths from their tolls."""
 
-    def __init__(self, incumbent: ShopIncumbent, without: frozenset[str] = frozenset()) -> None:
+    def __init__(self, incumbent: Incumbent, without: frozenset[str] = frozenset()) -> None:
         self.incumbent = incumbent
-        problem = incumbent.problem
+        problem = incumbent.shop
         self.capacity = Capacity(problem) if problem.is_makespan else None
         if self.capacity:
             incumbent.tighten(-self.capacity.least_end / problem.money_unit, "capacity")
@@ -42,13 +42,13 @@ class ShopBounds:
 
     def outlook(self) -> Outlook:
         """For plans that beat the incumbent."""
-        problem = self.incumbent.problem
+        problem = self.incumbent.shop
         if self.capacity:
             return self.capacity.outlook(-self.incumbent.target * problem.money_unit)
         return self.paths.outlook() if self.paths else plain_outlook(problem)
 
     def on_paths(self) -> Task:
-        if indexes := path_indexes(self.incumbent.problem):
+        if indexes := path_indexes(self.incumbent.shop):
             self.paths = ShopPaths(self.incumbent, indexes, self.flows.tolls)
             yield from self.paths.run()
         self.is_settled = True

@@ -9,9 +9,10 @@ from oasopt.bounds.shops.outlook import Outlook
 from oasopt.bounds.shops.workers import ShopBounds
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.links import AFTER, BEFORE, MATE, RIVAL
+from oasopt.core.plan import Plan
 from oasopt.core.windows import direct_arcs
 from oasopt.exact.shops.labels import STATE, Layer, Setting, extend, list_anew, new_layer
-from oasopt.runtime.incumbent import ShopIncumbent
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.link_bits import as_bits
 from oasopt.runtime.modes import NONE, Modes, new_modes
 from oasopt.runtime.shop_problem import ShopProblem
@@ -36,7 +37,7 @@ class ShopBeams(Worker):
     def __init__(self, bounds: ShopBounds, memory_bytes: float, waits_for: float = 0.0) -> None:
         self._bounds = bounds
         self._incumbent = bounds.incumbent
-        self._problem = problem = bounds.incumbent.problem
+        self._problem = problem = bounds.incumbent.shop
         self.waits_for = waits_for
         self.trial = math.inf if problem.size <= _WITHOUT_PATHS_UP_TO else 0.0
         label_bytes = 3 * (16 * problem.machines + 120) + 12 * problem.size
@@ -67,11 +68,9 @@ class ShopBeams(Worker):
 class Beam:
     """For a makespan it asks only whether any plan ends sooner than the incumbent."""
 
-    def __init__(
-        self, incumbent: ShopIncumbent, modes: Modes, outlook: Outlook, width: int
-    ) -> None:
+    def __init__(self, incumbent: Incumbent, modes: Modes, outlook: Outlook, width: int) -> None:
         self._incumbent = incumbent
-        self._problem = problem = incumbent.problem
+        self._problem = problem = incumbent.shop
         self._modes = modes
         self._outlook = outlook
         self._setting = _new_setting(problem, modes, outlook)
@@ -93,7 +92,7 @@ class Beam:
         state["tie"] = 4 * incumbent.precision.tolerance(incumbent.target)
         sought = incumbent.target
         if not problem.mandatory.any():
-            incumbent.offer([])
+            incumbent.offer_plan(Plan())
             state["best"] = 0.0
         count = 1
         while count:
@@ -117,7 +116,7 @@ class Beam:
             best = state["best"]
             extend(self._modes, self._setting, old, count, new, self._states, _WORK_PER_SLICE)
             if state["best"] > best:
-                incumbent.offer(self._best_layout())
+                incumbent.offer_plan(self._best_plan())
             if state["count"] > 2 * self._width or state["next"] == count:
                 self._narrow(new)
             yield _SECONDS_PER_WORK * int(state["work"]) + _SECONDS_PER_LAYER
@@ -138,20 +137,20 @@ class Beam:
         state["count"] = len(kept)
         list_anew(self._modes, self._setting, layer, len(kept))
 
-    def _best_layout(self) -> list[list[int]]:
+    def _best_plan(self) -> Plan:
         state, table = self._state, self._modes.table
         label = state["best_parent"]
         pairs = [(state["best_before"], state["best_mode"])]
         for steps in reversed(self._history):
             label, *pair = steps[label].tolist()
             pairs.append(tuple(pair))
-        layout: list[list[int]] = [[] for _ in range(self._problem.machines)]
+        sequences: list[list[int]] = [[] for _ in range(self._problem.machines)]
         idle = [iter(kind.machines) for kind in self._problem.kinds]
         machine_of: dict[int, int] = {}
         for before, mode in reversed(pairs):
             machine_of[mode] = next(idle[before]) if before < len(idle) else machine_of[before]
-            layout[machine_of[mode]].append(int(table["order"][mode]))
-        return layout
+            sequences[machine_of[mode]].append(int(table["order"][mode]))
+        return Plan.of_indices(self._incumbent.instance, *sequences)
 
 
 def _new_setting(problem: ShopProblem, modes: Modes, outlook: Outlook) -> Setting:

@@ -2,13 +2,14 @@
 
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from oasopt.core.arrays import Ints
-from oasopt.core.layouts import Layout
-from oasopt.core.promises import Promises
-from oasopt.core.schedule import Schedule, score
+from oasopt.core.old_plan import OldPlan
+from oasopt.core.plan import Plan
+from oasopt.core.schedule import Schedule, evaluate
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.selection import new_neighbourhoods, possible_moves, reweigh
 from oasopt.heuristics.search.start import with_orders
@@ -25,36 +26,42 @@ from oasopt.runtime.tasks import Task
 class Front:
     """The best schedule with each number of changes. The incumbent holds the best of all."""
 
-    def __init__(self, incumbent: Incumbent, promises: Promises, share: float) -> None:
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        promises: OldPlan,
+        share: float,
+        count_changes: Callable[[Schedule], int],
+    ) -> None:
         assert incumbent.schedule is not None
         self.incumbent = incumbent
         self.promises = promises
         self._share = share
+        self._count_changes = count_changes
         self.by_changes: dict[int, Schedule] = {}
-        self.offer(incumbent.schedule.layout)
-        self.offer(promises.layout)
+        self.offer(incumbent.schedule.plan)
+        self.offer(promises.plan)
 
     @property
     def enough(self) -> float:
         """The least profit that is within the share of the best, in the problem's money."""
         best = self.incumbent.profit
-        problem = self.incumbent.problem
-        room = self._share * abs(problem.in_money(best)) / problem.money_unit
+        room = self._share * abs(self.incumbent.in_money(best)) / self.incumbent.money_unit
         return best - room - 2 * self.incumbent.precision.error(best)
 
     @property
     def fewest(self) -> int:
         """The changes of the steadiest schedule that earns enough."""
-        least = self.incumbent.problem.in_money(self.enough)
+        least = self.incumbent.in_money(self.enough)
         return min(count for count, each in list(self.by_changes.items()) if each.profit >= least)
 
-    def offer(self, layout: Ints | Layout) -> None:
-        schedule = score(self.incumbent.instance, layout)
+    def offer(self, plan: Plan) -> None:
+        schedule = evaluate(self.incumbent.instance, plan)
         if schedule.feasible:
-            count = self.promises.changes(schedule).total
+            count = self._count_changes(schedule)
             if count not in self.by_changes or schedule.profit > self.by_changes[count].profit:
                 self.by_changes[count] = schedule
-            self.incumbent.offer(layout)
+            self.incumbent.offer_plan(plan)
 
 
 class Steadying:
@@ -145,7 +152,7 @@ class Steadying:
             to_beat = -np.inf if held is None else self._problem.from_money(held.profit)
             if self._ledger.profit[count] > to_beat + 1e-9:
                 row = self._ledger.sequences[count]
-                front.offer(row[1 : row[0] + 1])
+                front.offer(Plan.of_indices(front.incumbent.instance, row[1 : row[0] + 1]))
                 self._ledger.profit[count] = -np.inf
         if self._walk.record > front.incumbent.profit + 1e-9:
-            front.offer(self._walk.best)
+            front.offer(Plan.of_indices(front.incumbent.instance, self._walk.best))

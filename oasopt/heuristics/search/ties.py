@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.core.arrays import Floats, Ints
+from oasopt.core.plan import Plan
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.linked import obeys
 from oasopt.runtime.incumbent import Incumbent
@@ -41,7 +42,7 @@ def break_ties(incumbent: Incumbent) -> None:
     best["order"][: len(schedule) + 1] = trial["order"][0] = size
     best["order"][1 : len(schedule) + 1] = schedule.indices
     state = _State(
-        incumbent.instance.timeline.own_setup,
+        incumbent.machine.timeline.own_setup,
         incumbent.profit - incumbent.precision.error(incumbent.profit),
         0.0 if problem.tick else problem.roundoff * problem.horizon,
         bool(problem.release.any()),
@@ -60,7 +61,8 @@ def break_ties(incumbent: Incumbent) -> None:
     if size <= tuning.ENUMERATE_UP_TO:
         state.counts[1] = tuning.ENUMERATION_STEPS
         _enumerate(problem, state)
-    incumbent.prefer(best["order"][1 : state.counts[0] + 1].tolist())
+    sequence = best["order"][1 : state.counts[0] + 1]
+    incumbent.prefer(Plan.of_indices(incumbent.instance, sequence))
 
 
 @inlined

@@ -5,35 +5,35 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from oasopt.core.arrays import Floats, Ints
-from oasopt.core.layouts import Layout, frozen_start
+from oasopt.core.instance import Instance
 from oasopt.core.links import AFTER, BEFORE, MATE, RIVAL
-from oasopt.core.shop import Shop
+from oasopt.core.plan import Plan, frozen_start
 from oasopt.heuristics.search import tuning as of_one_machine
 from oasopt.heuristics.search.population import steered
 from oasopt.heuristics.shops import tuning
 from oasopt.heuristics.shops.draft import new_draft
 from oasopt.heuristics.shops.rebuild import fill, rebuild
-from oasopt.heuristics.shops.start import Mender, as_layout, as_plan
-from oasopt.runtime.incumbent import ShopIncumbent
+from oasopt.heuristics.shops.start import Mender, packed, unpacked
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.modes import NONE, new_modes
 from oasopt.runtime.random_streams import Stream
 
 
 class ShopRebuilder:
-    """A `Rebuilder` whose members are plans. `take` gets the best layouts; by default, the
+    """A `Rebuilder` whose members are plans. `take` gets the best plans; by default, the
     incumbent does."""
 
     def __init__(
         self,
-        incumbent: ShopIncumbent,
+        incumbent: Incumbent,
         stream: Stream,
-        take: Callable[[Layout], object] | None = None,
+        take: Callable[[Plan], object] | None = None,
     ) -> None:
         self._incumbent = incumbent
-        self._problem = problem = incumbent.problem
+        self._problem = problem = incumbent.shop
         self._stream = stream
         self._names = list(problem.shop.machines)
-        self._take = take or incumbent.offer
+        self._take = take or incumbent.offer_plan
         self.size = problem.size
         self._modes = modes = new_modes(problem)
         self.draft = draft = new_draft(
@@ -41,13 +41,13 @@ class ShopRebuilder:
         )
         self.state = state = draft.state[0]
         can_make = modes.of[modes.kind_of] != NONE
+        stated = frozen_start(incumbent.instance).indices(incumbent.instance)
         frozen = [
-            [order for order in orders if can[order]]
-            for orders, can in zip(frozen_start(incumbent.instance), can_make, strict=True)
+            [k for k in orders if can[k]] for orders, can in zip(stated, can_make, strict=True)
         ]
         draft.lanes["frozen"] = list(map(len, frozen))
         self._mender = Mender(can_make, frozen, problem.links)
-        self._plan = as_plan(frozen, self.size)
+        self._member = packed(frozen, self.size)
         self._unoffered = 0.0  # the seconds since a better plan was found
         self._measure()
         self._weight = modes.table["weight"].copy()
@@ -101,22 +101,23 @@ class ShopRebuilder:
 
     @property
     def member(self) -> Ints:
-        return self._plan.copy()
+        return self._member.copy()
 
     @member.setter
     def member(self, plan: Ints) -> None:
-        self._plan[:] = plan
+        self._member[:] = plan
 
-    def start_from(self, layout: Layout, forced: Iterable[int] = ()) -> Layout:
+    def start_from(self, plan: Plan, forced: Iterable[int] = ()) -> Plan:
         """Mend it, and add what must be made or seems to pay. The `forced` orders must stay in."""
         problem, draft = self._problem, self.draft
         draft.mandatory[:] = problem.mandatory
         draft.mandatory[list(problem.links.needed_by(forced))] = True
-        self.member = as_plan(self._mender.mended(layout, draft.mandatory), self.size)
+        given = plan.indices(self._incumbent.instance)
+        self.member = packed(self._mender.mended(given, draft.mandatory), self.size)
         is_linked = problem.links.having(BEFORE, AFTER, MATE, RIVAL)
         is_chained = problem.links.having(BEFORE, AFTER)
-        is_wanted = (draft.mandatory & ~is_chained) | (~is_linked & (not any(layout)))
-        is_wanted[self._plan[self._plan != NONE]] = False
+        is_wanted = (draft.mandatory & ~is_chained) | (~is_linked & (not any(given)))
+        is_wanted[self._member[self._member != NONE]] = False
         shop = self._incumbent.instance
         dates = np.minimum(shop.due_date, shop.deadline)
         worth = problem.revenue / (
@@ -132,14 +133,14 @@ class ShopRebuilder:
         held = [self.state[name] for name in prices]
         self.state["overrun_price"] *= of_one_machine.OVERRUN_PRICE[1]
         self.state["change_price"] = 0.0
-        fill(self._modes, draft, self._plan, orders, self._stream)
+        fill(self._modes, draft, self._member, orders, self._stream)
         self.state["overrun_price"], self.state["change_price"] = held
-        return as_layout(self._plan, problem.machines)
+        return self._as_plan(self._member)
 
     def starts(self) -> list[Ints]:
         if (schedule := self._incumbent.schedule) is not None:
             self.state["least"] = min(self.state["least"], -self._incumbent.profit)
-            return [as_plan(schedule.layout, self.size)]
+            return [self._as_member(schedule.plan)]
         return [self.member]
 
     def set_stage(self, cooled: float) -> None:
@@ -171,7 +172,7 @@ class ShopRebuilder:
             self._aim_at(state["enough"] if state["change_price"] else least, state["end_price"])
         if is_staged := state["share_of_breaks"] < 1:
             state["least"] = -np.inf
-        rebuild(self._modes, self.draft, self._plan, self._stream, steps)
+        rebuild(self._modes, self.draft, self._member, self._stream, steps)
         if is_staged:
             state["least"] = least
         feasible = state["feasible"] / steps
@@ -187,13 +188,13 @@ class ShopRebuilder:
         return state["mean"], seconds
 
     def hand_over(self) -> None:
-        """The best plan, unless it has been."""
+        """Pass the best plan on to `take`, if it has improved since the last time."""
         if self._unoffered:
             self._unoffered = 0.0
-            self._take(as_layout(self.draft.best, self._problem.machines))
+            self._take(self._as_plan(self.draft.best))
 
-    def fewer_changeovers(self, steps: int) -> Layout:
-        """The incumbent's layout, or one that earns as much with less changeover or an earlier end.
+    def fewer_changeovers(self, steps: int) -> Plan:
+        """The incumbent's plan, or one that earns as much with less changeover or an earlier end.
 
         Setup time gets a price so low that it never outweighs a loss, and the heat is as low.
         """
@@ -205,15 +206,21 @@ class ShopRebuilder:
                 self._names[kind.machines[0]]
             ].timeline.own_setup
             draft.guides["surplus_time"][modes[modes != NONE]] = own_setup[modes != NONE]
-        self.member = draft.best[:] = as_plan(incumbent.schedule.layout, self.size)
+        self.member = draft.best[:] = self._as_member(incumbent.schedule.plan)
         state["setup_price"] = tuning.TIE_PRICE * state["time_value"]
         state["tie_end_price"] = tuning.TIE_PRICE * state["setup_price"]
         state["overrun_price"] *= of_one_machine.OVERRUN_PRICE[1]
         state["enough"] = -incumbent.profit + incumbent.precision.error(incumbent.profit)
         for heat in np.geomspace(*tuning.TIE_HEAT, tuning.TIE_STAGES):
             state["temperature"] = tuning.TIE_PRICE * self.order_value * heat
-            rebuild(self._modes, draft, self._plan, self._stream, steps // tuning.TIE_STAGES + 1)
-        return as_layout(draft.best, self._problem.machines)
+            rebuild(self._modes, draft, self._member, self._stream, steps // tuning.TIE_STAGES + 1)
+        return self._as_plan(draft.best)
+
+    def _as_plan(self, member: Ints) -> Plan:
+        return Plan.of_indices(self._incumbent.instance, *unpacked(member, self._problem.machines))
+
+    def _as_member(self, plan: Plan) -> Ints:
+        return packed(plan.indices(self._incumbent.instance), self.size)
 
     def _aim_at(self, loss: float, price: float = 1.0) -> None:
         """For a makespan, each machine is late once it ends a little before the best plan does."""
@@ -223,7 +230,7 @@ class ShopRebuilder:
             idle["before_due"] = kind.problem.breaks.calendar_time(np.array(time)) - time
 
 
-def _wanted_at(shop: Shop) -> Floats:
+def _wanted_at(shop: Instance) -> Floats:
     """The middle of each order's window."""
     dates = np.minimum(shop.due_date, shop.deadline)
     last = dates.max(where=np.isfinite(dates), initial=0.0)

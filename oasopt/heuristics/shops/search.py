@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from oasopt.core.layouts import Layout
+from oasopt.core.plan import Plan
 from oasopt.heuristics.search import tuning as of_one_machine
 from oasopt.heuristics.search.population import Population
 from oasopt.heuristics.search.steady import Front
 from oasopt.heuristics.shops import tuning
 from oasopt.heuristics.shops.rebuilder import ShopRebuilder
-from oasopt.runtime.incumbent import ShopIncumbent
+from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.modes import NONE
 from oasopt.runtime.random_streams import new_stream
 from oasopt.runtime.tasks import Task
@@ -24,8 +24,8 @@ class ShopSearch(Worker):
 
     def __init__(
         self,
-        incumbent: ShopIncumbent,
-        start: Layout,
+        incumbent: Incumbent,
+        start: Plan,
         seed: int,
         share_used: Callable[[], float],
         thread: int = 0,
@@ -48,7 +48,7 @@ class ShopSearch(Worker):
     @property
     def least_claim(self) -> float:
         """It is high, since a cooling shows nothing until it ends. A small shop is soon settled."""
-        patience = tuning.PATIENCE_PER_TRIPLE * self._incumbent.problem.size**3
+        patience = tuning.PATIENCE_PER_TRIPLE * self._incumbent.shop.size**3
         fresh, settled = tuning.CLAIM
         return max(fresh / (1 + (self._seconds / patience) ** 2), settled)
 
@@ -56,13 +56,13 @@ class ShopSearch(Worker):
         return ShopSearch(self._incumbent, self._start, self._seed, self._share_used, thread)
 
 
-def repairing(rebuilder: ShopRebuilder, layout: Layout, forced: Iterable[int]) -> Task:
+def repairing(rebuilder: ShopRebuilder, start: Plan, forced: Iterable[int]) -> Task:
     """A short search at low heat. With `forced` orders, it works around the first of them."""
     orders = list(forced)
     rebuilder.state["least"] = np.inf
     rebuilder.state["focus"] = orders[0] if orders else NONE
     rebuilder.set_stage(1.0)
-    rebuilder.start_from(layout, orders)
+    rebuilder.start_from(start, orders)
     for cooled in (1.0, *tuning.REPAIR_COOLING):
         rebuilder.set_stage(cooled)
         seconds = rebuilder.work(tuning.REPAIR_STEPS)[1]
@@ -74,13 +74,12 @@ def repairing(rebuilder: ShopRebuilder, layout: Layout, forced: Iterable[int]) -
 def steadying(front: Front, seed: int, thread: int) -> Task:
     """As `Steadying.run`: a price on changes keeps the profit at about enough."""
     incumbent = front.incumbent
-    assert isinstance(incumbent, ShopIncumbent)
     rebuilder = ShopRebuilder(incumbent, new_stream(seed, thread), front.offer)
     random = np.random.default_rng([seed, thread])
     draft, state = rebuilder.draft, rebuilder.state
     old = front.promises.orders
     draft.old_rank[old] = range(len(old))
-    for machine, orders in enumerate(front.promises.layout):
+    for machine, orders in enumerate(front.promises.plan.indices(incumbent.instance)):
         draft.old_machine[orders] = machine
     state["setup_price"] = 0.0
     price = typical = rebuilder.order_value
@@ -88,8 +87,8 @@ def steadying(front: Front, seed: int, thread: int) -> Task:
     while (fewest := front.fewest) and patience > 0:
         steadiest = front.by_changes[fewest]
         is_from_old = patience == longest or random.random() < of_one_machine.FROM_OLD_PLAN
-        rebuilder.start_from(front.promises.layout if is_from_old else steadiest.layout)
-        state["least"] = -incumbent.problem.from_money(steadiest.profit)
+        rebuilder.start_from(front.promises.plan if is_from_old else steadiest.plan)
+        state["least"] = -incumbent.from_money(steadiest.profit)
         state["least_changes"] = fewest - len(
             old
         )  # the kernel counts from a plan with none of them
@@ -104,9 +103,9 @@ def steadying(front: Front, seed: int, thread: int) -> Task:
         patience = longest - 1 if front.fewest < fewest else patience - 1
 
 
-def break_ties(incumbent: ShopIncumbent, seed: int, has_time: bool) -> None:
+def break_ties(incumbent: Incumbent, seed: int, has_time: bool) -> None:
     """Keep the profit, and save changeover time or else end sooner."""
     if incumbent.schedule is not None:
         most = tuning.MOST_TIE_STEPS[not has_time]
-        steps = min(tuning.TIE_STEPS_PER_ORDER * incumbent.problem.size, most)
+        steps = min(tuning.TIE_STEPS_PER_ORDER * incumbent.shop.size, most)
         incumbent.prefer(ShopRebuilder(incumbent, new_stream(seed)).fewer_changeovers(steps))

@@ -1,31 +1,34 @@
-"""Any layout of a shop, mended so that the search can start from it."""
+"""Any sequences of a shop's machines, mended so that the search can start from them."""
 
 import numpy as np
 
 from oasopt.core.arrays import Flags, Ints
-from oasopt.core.layouts import Layout
 from oasopt.core.links import BEFORE, MATE, RIVAL, Links
 from oasopt.core.relations import merged
 from oasopt.runtime.modes import NONE
 
-
-def as_plan(layout: Layout, size: int) -> Ints:
-    """In one array, as the kernels take it."""
-    plan = np.full(size + len(layout), NONE)
-    entries = [each for orders in layout for each in (*orders, NONE)]
-    plan[: len(entries)] = entries
-    return plan
+Sequences = list[list[int]]
+"""For each machine, the indices of its orders in sequence."""
 
 
-def as_layout(plan: Ints, machines: int) -> list[list[int]]:
-    ends = np.flatnonzero(plan == NONE)[:machines]
-    return [part[:-1].tolist() for part in np.split(plan, ends + 1)[:machines]]
+def packed(sequences: Sequences, size: int) -> Ints:
+    """The sequences in one array, as the kernels take them. `NONE` ends each."""
+    array = np.full(size + len(sequences), NONE)
+    entries = [each for orders in sequences for each in (*orders, NONE)]
+    array[: len(entries)] = entries
+    return array
+
+
+def unpacked(array: Ints, machines: int) -> Sequences:
+    """The inverse of `packed`."""
+    ends = np.flatnonzero(array == NONE)[:machines]
+    return [part[:-1].tolist() for part in np.split(array, ends + 1)[:machines]]
 
 
 class Mender:
-    """`can_make` is by machine and order, and `frozen` is the layout of the frozen orders."""
+    """`can_make` is by machine and order, and `frozen` has the frozen orders."""
 
-    def __init__(self, can_make: Flags, frozen: Layout, links: Links) -> None:
+    def __init__(self, can_make: Flags, frozen: Sequences, links: Links) -> None:
         self._can_make = can_make
         self._frozen = [list(orders) for orders in frozen]
         self._is_frozen = np.isin(range(can_make.shape[1]), [k for each in frozen for k in each])
@@ -35,9 +38,8 @@ class Mender:
         self._groups = merged([[k, *links.of(kind, k).tolist()] for k in linked for kind in kinds])
         self._topological = links.topological_order()
 
-    def mended(self, layout: Layout, mandatory: Flags) -> list[list[int]]:
+    def mended(self, given: Sequences, mandatory: Flags) -> Sequences:
         """It keeps to the machines, frozen starts and links, and has each mandatory chain."""
-        given = layout or [()] * len(self._frozen)
         is_free = self._can_make & ~self._is_frozen
         lists = [
             [*start, *(order for order in orders if can[order])]

@@ -19,7 +19,7 @@ def myopic(run: Run, start: list[int], parameters: MyopicParameters, seed: int) 
     from oasopt.models.joblets import slot_edges
 
     problem = run.incumbent.problem
-    outcome = relax(run.incumbent.instance, "assignment", run.clock)
+    outcome = relax(run.incumbent.machine, "assignment", run.clock)
     share, completion = np.zeros((2, problem.size))
     edges = slot_edges(problem)
     for (_, (order, slot)), part in outcome.values.items():

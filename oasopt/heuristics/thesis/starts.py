@@ -4,9 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oasopt.core.layouts import layout_of
 from oasopt.core.result import Bound
-from oasopt.core.schedule import score
 from oasopt.heuristics.thesis.solutions import accepted, new_solution, new_workspace
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.link_repair import precedence_feasible
@@ -21,8 +19,8 @@ def greedy(incumbent: Incumbent) -> list[int]:
 def from_bound(incumbent: Incumbent, bound: Bound) -> list[int]:
     """The best of the sequences that a bound's models suggest, repaired; or else the greedy one."""
     instance = incumbent.instance
-    sequences = (repaired(incumbent, layout_of(instance, ids)) for ids in bound.starts)
-    schedules = [score(instance, sequence) for sequence in sequences]
+    sequences = ([instance.index_of[name] for name in ids] for ids in bound.starts)
+    schedules = [incumbent.scored(repaired(incumbent, sequence)) for sequence in sequences]
     if not schedules:
         return greedy(incumbent)
     return list(max(schedules, key=lambda each: (each.feasible, each.profit)).indices)
@@ -48,10 +46,10 @@ def repaired(incumbent: Incumbent, sequence: Sequence[int]) -> list[int]:
         return [order for order in kept if order not in lost]
 
     kept = checked(frozen, sequence, mandatory)
-    if score(incumbent.instance, kept).feasible:
+    if incumbent.scored(kept).feasible:
         return kept
     kept = checked(frozen, mandatory, sequence)
-    is_spoilt = len(problem.links.other) and not score(incumbent.instance, kept).feasible
+    is_spoilt = len(problem.links.other) and not incumbent.scored(kept).feasible
     return checked(frozen, mandatory) if is_spoilt else kept
 
 

@@ -1,0 +1,141 @@
+"""A plan: the tasks that are made, in one list, each with its machine.
+
+A plan names orders and machines, so it means the same on a variant of its instance, and on the
+next day's export. The evaluator times it.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from oasopt.core.errors import InputError
+from oasopt.core.instance import Instance
+from oasopt.core.wording import listing
+
+Times = Mapping[str, datetime | float]
+"""By id: dates, or numbers where the instance has no calendar."""
+
+
+class Task(NamedTuple):
+    """An entry of a plan. Its machine is empty where that has no name, or is not stated."""
+
+    order: str
+    machine: str = ""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The tasks to make. A plan that was issued or read from a file may also have its times."""
+
+    tasks: tuple[Task, ...] = ()
+    completions: Times = field(default_factory=dict)
+    rounding: float = 0.0
+    """How much later than its number a completion may really be, since a table has rounded it."""
+    promised: Times = field(default_factory=dict)
+    """An order that is not here is promised as if it were new."""
+    due: Times = field(default_factory=dict)
+    starts: Times = field(default_factory=dict)
+    """When each order's setup begins."""
+    rejected: tuple[str, ...] | None = None
+    """None for a bare list of ids, which does not tell."""
+
+    @staticmethod
+    def of_indices(instance: Instance, *lists: Iterable[int]) -> "Plan":
+        """From the indices of the orders in sequence, with one list for each machine."""
+        pairs = zip(instance.machines, lists, strict=True)
+        return Plan(tuple(Task(instance.ids[k], machine) for machine, own in pairs for k in own))
+
+    def indices(self, instance: Instance) -> list[list[int]]:
+        """The inverse of `of_indices`, for what lies `within` the instance."""
+        lists: dict[str, list[int]] = {machine: [] for machine in instance.machines}
+        for task in self.within(instance).tasks:
+            lists[task.machine].append(instance.index_of[task.order])
+        return list(lists.values())
+
+    def within(self, instance: Instance) -> "Plan":
+        """The tasks that can be made where the plan puts them, each once and with its machine."""
+        stated = self.machine_of
+        placed = ((order, instance.machine_for(order, stated[order])) for order in self.orders)
+        return Plan(tuple(Task(order, machine) for order, machine in placed if machine is not None))
+
+    @cached_property
+    def orders(self) -> tuple[str, ...]:
+        """The ids of the accepted orders, each once."""
+        return tuple(dict.fromkeys(task.order for task in self.tasks))
+
+    @cached_property
+    def sequence(self) -> tuple[str, ...]:
+        """The ids as users get them. Where machines have names, each id remembers its machine."""
+        if not any(task.machine for task in self.tasks):
+            return tuple(task.order for task in self.tasks)
+        return PlacedIds(map(_PlacedId.of, self.tasks))
+
+    def by_machine(self, instance: Instance) -> dict[str, tuple[str, ...]]:
+        """For each of the instance's machines, the ids on it."""
+        lists = zip(instance.machines, self.indices(instance), strict=True)
+        return {machine: tuple(instance.ids[order] for order in own) for machine, own in lists}
+
+    @cached_property
+    def machine_of(self) -> dict[str, str]:
+        """By id, the machine of each order's first task."""
+        return dict(reversed(self.tasks))
+
+
+class _PlacedId(str):
+    """An id that remembers its machine. It is a plain id otherwise, so a list of them is a plan."""
+
+    machine: str
+
+    @classmethod
+    def of(cls, task: Task) -> "_PlacedId":
+        placed = cls(task.order)
+        placed.machine = task.machine
+        return placed
+
+
+class PlacedIds(tuple[_PlacedId, ...]):
+    """Two of these are equal only with the same machines. Plain ids compare by the ids alone."""
+
+    @property
+    def tasks(self) -> tuple[Task, ...]:
+        return tasks_in(self)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, PlacedIds):
+            return self.tasks == other.tasks
+        return super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = tuple.__hash__
+
+
+def as_plan(given: Any, instance: Instance) -> Plan:
+    """From a plan, from ids, or from a mapping of each machine's name to its ids."""
+    if isinstance(given, Plan):
+        return given
+    values = given.values() if isinstance(given, Mapping) else ()
+    if not any(instance.names_machines or isinstance(each, list | tuple) for each in values):
+        return Plan(tasks_in(given))
+    if len(given) > 1 and not instance.names_machines:
+        raise InputError(f"the instance has one machine, and the plan has {listing(list(given))}")
+    lists = {str(machine): tasks_in(ids) for machine, ids in given.items()}
+    return Plan(tuple(Task(task.order, machine) for machine in lists for task in lists[machine]))
+
+
+def tasks_in(ids: Any) -> tuple[Task, ...]:
+    """The tasks that a list of ids stands for, with the machines that the ids remember."""
+    if isinstance(ids, str) or not isinstance(ids, Iterable):
+        raise InputError("a sequence is a list of order ids")
+    return tuple(
+        Task(str(each), each.machine if isinstance(each, _PlacedId) else "") for each in ids
+    )
+
+
+def frozen_start(instance: Instance) -> Plan:
+    """The plan that has only each machine's frozen orders."""
+    machines = instance.machines
+    return Plan(tuple(Task(order, name) for name in machines for order in machines[name].frozen))

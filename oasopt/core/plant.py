@@ -1,0 +1,99 @@
+"""The one problem that the package works on: a book of orders, and the machines that make them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+
+from oasopt.core.arrays import Flags, Ints
+
+MachineT = TypeVar("MachineT", bound="Plant[Any]")
+DERIVED = ("index_of", "orders_on", "can_make", "_machines_by_id")
+"""The attributes that a plant computes on first use, and that a pickle therefore leaves out."""
+
+
+class Plant(ABC, Generic[MachineT]):
+    """What `Instance` and `Shop` both are. An `Instance` is a shop of one machine without a name.
+
+    The package reads the problem through this interface, and never asks which of the two it has.
+    All of it is internal, except for a shop's `machines`.
+    """
+
+    ids: tuple[str, ...]
+    aim: str | None
+
+    @property
+    @abstractmethod
+    def machines(self) -> Mapping[str, MachineT]:
+        """By name, the orders that each machine can make, with their times there."""
+
+    @abstractmethod
+    def with_machines(self, machines: Mapping[str, MachineT]) -> Self:
+        """The plant with these machines in place of its own. They may have other orders."""
+
+    @property
+    @abstractmethod
+    def counts_last_end(self) -> bool:
+        """Whether the profit is minus the last completion, and so is no sum over the orders."""
+
+    @property
+    def names_machines(self) -> bool:
+        """Whether plans and outputs say which machine makes an order."""
+        return "" not in self.machines
+
+    def on_each_machine(self, change: Callable[[MachineT], MachineT]) -> Self:
+        """The plant with this change made to each of its machines."""
+        return self.with_machines(changed_machines(self.machines, lambda _, each: change(each)))
+
+    @cached_property
+    def index_of(self) -> dict[str, int]:
+        """By id, each order's index in the book."""
+        return {name: order for order, name in enumerate(self.ids)}
+
+    @cached_property
+    def orders_on(self) -> dict[str, Ints]:
+        """For each machine, the index in the book of each order that it can make."""
+        return {
+            name: np.array([self.index_of[order] for order in machine.ids], np.int64)
+            for name, machine in self.machines.items()
+        }
+
+    @cached_property
+    def can_make(self) -> Flags:
+        """By machine and order: whether that machine can make that order."""
+        every = np.arange(len(self.ids))
+        return np.array([np.isin(every, orders) for orders in self.orders_on.values()])
+
+    def machines_for(self, order: str) -> list[str]:
+        """The names of the machines that can make an order."""
+        return self._machines_by_id.get(order, [])
+
+    def machine_for(self, order: str, stated: str) -> str | None:
+        """The machine that a plan means for an order, or None if the order cannot be made there.
+
+        A plan need not state the machine of an order that only one machine can make.
+        """
+        possible = self.machines_for(order)
+        if stated in possible:
+            return stated
+        is_implied = len(possible) == 1 and not (stated and possible[0])
+        return possible[0] if is_implied else None
+
+    @cached_property
+    def _machines_by_id(self) -> dict[str, list[str]]:
+        machines: dict[str, list[str]] = {order: [] for order in self.ids}
+        for name, machine in self.machines.items():
+            for order in machine.ids:
+                machines[order].append(name)
+        return machines
+
+
+def changed_machines(
+    machines: Mapping[str, MachineT], change: Callable[[str, MachineT], MachineT]
+) -> dict[str, MachineT]:
+    """Each machine after a change. Machines that are one object stay so, and share their memory."""
+    first = {id(machine): name for name, machine in reversed(list(machines.items()))}
+    changed = {key: change(name, machines[name]) for key, name in first.items()}
+    return {name: changed[id(machine)] for name, machine in machines.items()}

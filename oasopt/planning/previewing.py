@@ -1,0 +1,122 @@
+"""Read files that were handed over, show how, and turn corrections into options."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from oasopt.core.arguments import as_list
+from oasopt.core.errors import InputError
+from oasopt.core.files import NamedBytes
+from oasopt.core.instance import Instance
+from oasopt.core.questions import Question
+from oasopt.formats.context import Context
+from oasopt.formats.options import OPTIONS, Options
+from oasopt.formats.options_file import Unsupplied
+from oasopt.formats.preview import Column, Preview, previews
+from oasopt.formats.reading import read_quietly
+from oasopt.planning.initializing import Settled, settle
+from oasopt.planning.source import Source
+
+
+class Inputs(NamedTuple):
+    """An export, the plant's options, and those that hold only for this export, such as its start.
+
+    Files among the options are bytes, or `Unsupplied`. None is looked for on the disk.
+    """
+
+    orders: NamedBytes | None
+    plant: dict[str, Any]
+    day: dict[str, Any]
+
+    @property
+    def export(self) -> str:
+        """The name of the orders' file."""
+        return "" if self.orders is None else self.orders.name
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return _given({**self.plant, **self.day})
+
+    def with_options(self, options: Mapping[str, Any]) -> "Inputs":
+        """What differs from the present ones becomes the plant's."""
+        Options(**options)  # a wrong one changes nothing
+        old, new = self.options, _given(options)
+        changed = {name: new.get(name) for name in {*old, *new} if old.get(name) != new.get(name)}
+        day = {name: value for name, value in self.day.items() if name not in changed}
+        return Inputs(self.orders, _given({**self.plant, **changed}), day)
+
+    def with_periods(self, periods: Iterable[tuple[str, str]]) -> "Inputs":
+        plant = dict(self.plant)
+        for name, text in periods:
+            plant[name] = [*as_list(plant.get(name)), text]
+        return self._replace(plant=plant)
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value not in (None, [], {})}
+
+
+class Attempt(NamedTuple):
+    """It has an instance, or else an error, which may hold questions."""
+
+    instance: Instance | None
+    error: InputError | None
+    tables: list[Preview]
+    notes: list[str]
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        """The open ones, or else the doubts."""
+        if self.instance is None:
+            return self.error.questions if self.error else ()
+        return self.instance.reading.doubts if self.instance.reading else ()
+
+
+def attempt(inputs: Inputs) -> Attempt:
+    orders, options = inputs.orders, inputs.options
+    context = Context()
+    try:
+        for named in options.values():
+            if isinstance(named, Unsupplied):
+                raise InputError(f"it names {named.name!r}; add that file", file=named.named_in)
+        context = Context(Options(**options))
+        instance = read_quietly(orders, context)
+    except InputError as error:
+        return Attempt(None, error, previews(context, error), [])
+    return Attempt(instance, None, previews(context, None), context.notes)
+
+
+def options_file_of(inputs: Inputs) -> str:
+    """As `oasopt init` writes it. The files that it names must lie beside it."""
+    options = dict(inputs.plant)
+    settled = Settled(options, None)
+    is_complete = not any(isinstance(each, Unsupplied) for each in options.values())
+    if inputs.orders is not None and is_complete:
+        with suppress(InputError):
+            settled = settle(Source(inputs.orders, None, options))
+    for name, value in options.items():
+        if OPTIONS[name].names_files and not isinstance(value, int):
+            is_several = type(value) is list
+            settled.options[name] = [each.name for each in value] if is_several else value.name
+    return settled.text()
+
+
+def corrected(options: Mapping[str, Any], changes: list[tuple[Column, str, str]]) -> dict[str, Any]:
+    """Each change is a column as it was read, with the field and the unit that it is to have."""
+    columns = dict(options.get("columns") or {})
+    units = dict(options.get("units") or {})
+    ignored = as_list(options.get("ignore"))
+    moved = [(column, field) for column, field, _ in changes if field != column.field]
+    for column, field in moved:
+        columns = {name: header for name, header in columns.items() if header != column.header}
+        units.pop(column.field, None)
+        ignored = [header for header in ignored if header != column.header]
+        ignored += [column.header] * (not field)
+    for column, field in moved:
+        if field:
+            if [each for _, each in moved].count(field) > 1:
+                raise InputError(f"two columns cannot both be the {field.replace('_', ' ')}")
+            columns[field] = column.header
+            units.pop(field, None)
+    units |= {field: unit for column, field, unit in changes if field == column.field and unit}
+    return {**options, "columns": columns, "units": units, "ignore": ignored}

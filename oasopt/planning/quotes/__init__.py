@@ -1,0 +1,1 @@
+"""Dates and prices for an inquiry, beside a plan whose promises are kept."""

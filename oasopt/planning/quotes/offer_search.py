@@ -1,0 +1,154 @@
+"""How a quote spends its time: a first offer at once, then every day's, then the proofs."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+from oasopt.core import plan as plans
+from oasopt.core.instance import Instance
+from oasopt.core.plan import Plan
+from oasopt.core.result import Outcome, Status
+from oasopt.heuristics.search.tuning import SMALL_UP_TO
+from oasopt.heuristics.search.variants import Groundwork, Repair, passing_on
+from oasopt.planning.quotes.offers import Offers
+from oasopt.runtime.clock import Clock
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.tasks import Task
+from oasopt.runtime.threads import run_in_turn
+from oasopt.solver import tuning
+from oasopt.solver.stages import Stages
+
+_EARLIEST = -math.inf  # as a limit: as early as can be
+
+
+class OfferSearch:
+    """`report` tells the caller of the offers so far, and returns True to stop."""
+
+    def __init__(self, offers: Offers, stages: Stages, report: Callable[[], object]) -> None:
+        self._offers = offers
+        self._stages = stages
+        self._clock = stages.clock
+        self._report = report
+        self._seeds = itertools.count(stages.settings.seed)
+        self._repairs: dict[float, Repair] = {}
+        self._has_repairs = len(offers.book) > SMALL_UP_TO and len(offers.book.machines) == 1
+        self.is_earliest_proved = False
+        self.notes: list[str] = []
+
+    def run(self, old: Plan) -> None:
+        offers = self._offers
+        inquiry = offers.book.ids[offers.inquiry]
+        for machine in offers.book.machines_for(inquiry):
+            offers.add(Plan((*old.tasks, plans.Task(inquiry, machine))))
+        is_large = self._has_repairs
+        if offers.without and offers.without.schedule is None and not self._solve_plain(old):
+            return
+        if is_large:
+            self._groundwork = Groundwork(Incumbent(offers.book).problem, next(self._seeds))
+            self._first_offer()
+        self._solve_earliest(tuning.EARLIEST_SHARE if is_large else 1 / 3)
+        if not offers.front:
+            return
+        is_proved = self._solve_plain(offers.plain()) is Status.OPTIMAL
+        self._solve_days(tuning.BOUNDING_SHARE if is_large else tuning.DAY_SHARE, is_proved)
+        is_open = any(offer.cost_range[0] < offer.cost_range[1] for offer in offers.listed())
+        if is_large and (is_open or not self.is_earliest_proved):
+            self._repair_for(math.inf, self._limits, self._tell)
+
+    def _tell(self) -> None:
+        if self._offers.front and self._report() is True:
+            self._clock.limit = 0.0
+
+    def _first_offer(self) -> None:
+        offers = self._offers
+        self._repair_for(tuning.FIRST_OFFER_SECONDS, lambda: [_EARLIEST])
+        if offers.front:
+            self._repair_for(tuning.FIRST_OFFER_SECONDS / 2, lambda: [offers.front[0].completion])
+        self._tell()
+
+    def _solve_plain(self, start: Plan) -> Status | None:
+        """The promised orders alone. None if they have no schedule."""
+        offers = self._offers
+        if (plain := offers.without) is None:
+            return Status.OPTIMAL
+        result = self._stages.solve(plain.instance, tuning.BOUNDING_SHARE, start)
+        if result.schedule is None:
+            self.notes.append("The plan cannot keep its own promises; replan with --keep-promises.")
+            return None
+        plain.offer_plan(result.schedule.plan)
+        assert result.upper_bound is not None
+        plain.tighten(plain.from_money(result.upper_bound), result.bound_kind)
+        return result.status
+
+    def _solve_earliest(self, share: float) -> None:
+        offers = self._offers
+        result = self._solve(offers.as_early_as_possible(), share, _EARLIEST)
+        self.is_earliest_proved = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        if not offers.front:
+            verdict = "There is no way" if self.is_earliest_proved else "No way was found"
+            self.notes.append(f"{verdict} to make it and keep every promise.")
+
+    def _solve_days(self, share: float, goes_on: bool) -> None:
+        """From the cheapest offer backwards, for as long as each is proved."""
+        offers = self._offers
+        limit = math.inf
+        while not self._clock.expired:
+            result = self._solve(offers.by(limit), share, limit)
+            if result.upper_bound is not None:
+                offers.take_bound(limit, result.upper_bound)
+            self._tell()
+            earliest = offers.front[0].completion
+            found = offers.best_by(limit) or offers.front[0]
+            if limit <= earliest or (self._has_repairs and not (goes_on and result.gap == 0)):
+                return
+            limit = max(offers.days.end_of(found.completion) - offers.days.length, earliest)
+
+    def _solve(self, variant: Instance, share: float, limit: float) -> Outcome:
+        offers = self._offers
+        found = offers.best_by(limit) or next(iter(offers.front), None)
+        start = found.schedule.plan if found else offers.plain()
+        result = self._stages.solve(variant, share, start)
+        if result.schedule is not None:
+            offers.add(result.schedule.plan)
+        return result
+
+    def _repair_for(
+        self,
+        seconds: float,
+        limits: Callable[[], list[float]],
+        report: Callable[[], object] = lambda: None,
+    ) -> None:
+        """In rounds, with one repair for each limit on the inquiry's completion."""
+        threads = self._stages.settings.threads
+        clock = Clock(seconds, self._clock)
+        for _ in range(tuning.MOST_REPAIRS):
+            if clock.expired:
+                return
+            wanted = limits()
+            longest = max(clock.remaining * threads / len(wanted), tuning.SHORTEST_REPAIR)
+            run_in_turn(map(self._repair, wanted), longest, clock, threads, report)
+
+    def _limits(self) -> list[float]:
+        """The earliest completion, the ends of working days up to the cheapest's, and never."""
+        offers = self._offers
+        first, last = offers.front[0].completion, offers.front[-1].completion
+        ends = {offers.days.end_of(row.completion) for row in offers.front[-1].schedule.orders}
+        days = sorted(end for end in ends if first < end < last)
+        step = math.ceil(len(days) / tuning.MOST_DAYS_SEARCHED) or 1
+        return [math.inf, first, *days[::step], *[_EARLIEST] * (not self.is_earliest_proved)]
+
+    def _repair(self, limit: float) -> Task:
+        offers = self._offers
+        if limit not in self._repairs:
+            variant = offers.as_early_as_possible() if limit == _EARLIEST else offers.by(limit)
+            self._repairs[limit] = Repair(self._groundwork, variant, next(self._seeds))
+        repair = self._repairs[limit]
+        own = offers.best_by(limit) or next(iter(offers.front), None)
+        related = [
+            *offers.plain().indices(offers.book),
+            *(each.schedule.indices for each in offers.front),
+        ]
+        if own and limit in (_EARLIEST, own.completion):  # few sequences meet such a limit
+            related.insert(0, own.schedule.indices)
+        work = repair.run(own and own.schedule, related)
+        yield from passing_on(work, repair.incumbent, lambda found: offers.add(found.plan))

@@ -1,0 +1,89 @@
+"""A checked call of `solve`, and the runs that answer it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from oasopt.core.aims import aim_of, second_aim
+from oasopt.core.instance import Instance
+from oasopt.core.makespan import needs_final_order
+from oasopt.core.plan import Plan
+from oasopt.core.result import Bound, Outcome, Progress
+from oasopt.core.schedule import Schedule
+from oasopt.planning.missed_deadlines import allowing_late
+from oasopt.planning.replanning import replan
+from oasopt.runtime.stopping import StoppingRule
+from oasopt.solver import methods, tuning
+from oasopt.solver.deadlines import as_infeasible, deadlines_clash, has_deadline, punctual_plan
+from oasopt.solver.makespan import to_the_last_end
+from oasopt.solver.second_aim import with_second_aim
+from oasopt.solver.stages import Stages
+
+
+@dataclass(frozen=True)
+class Request:
+    """Each step states one thing that the methods cannot, and hands on to the next."""
+
+    method: str
+    parameters: Any
+    start: str | Bound
+    bound: methods.Scoring
+    keep_promises: bool
+    steady: float | None
+    allow_late: bool
+
+    def answer(self, instance: Instance, plan: Plan | None, stages: Stages) -> Outcome:
+        if not needs_final_order(instance):
+            return self._within_deadlines(instance, plan, stages, None)
+
+        def solver(stated: Instance, extended: Plan | None, known: Schedule) -> Outcome:
+            return self._within_deadlines(stated, extended, stages, known)
+
+        return to_the_last_end(instance, plan, solver, stages if self.method == "auto" else None)
+
+    def _within_deadlines(
+        self, instance: Instance, plan: Plan | None, stages: Stages, known: Schedule | None
+    ) -> Outcome:
+        def solver(relaxed: Instance, own: Stages, fitting: Schedule | None) -> Outcome:
+            fallbacks = [each for each in (known, fitting) if each is not None]
+            return replace(self._from_plan(relaxed, plan, own, fallbacks), previous=plan)
+
+        if self.allow_late:
+            return allowing_late(instance, solver, stages)
+        if not methods.BY_NAME[self.method].is_for_planning:
+            return solver(instance, stages, None)
+        if deadlines_clash(instance, stages):
+            return as_infeasible(stages.solve(instance, 0.0, None), self.method)
+        if aim_of(instance) != "changeovers" or not has_deadline(instance).any():
+            return solver(instance, stages, None)
+        return solver(instance, stages, punctual_plan(instance, stages))
+
+    def _from_plan(
+        self, instance: Instance, plan: Plan | None, stages: Stages, fallbacks: list[Schedule]
+    ) -> Outcome:
+        def solver(variant: Instance, own: Stages, start: methods.Start) -> Outcome:
+            return self._by_aims(variant, own, start, fallbacks)
+
+        if plan is None:
+            return solver(instance, stages, self.start)
+        if self.keep_promises or self.steady is not None:
+            return replan(instance, plan, solver, stages, self.keep_promises, self.steady)
+        return solver(instance, stages, plan)
+
+    def _by_aims(
+        self, instance: Instance, stages: Stages, start: methods.Start, fallbacks: list[Schedule]
+    ) -> Outcome:
+        method = methods.BY_NAME[self.method]
+        settings = stages.settings
+        has_second = method.is_for_planning and self.steady is None and bool(second_aim(instance))
+        clock = stages.clock.share(tuning.FIRST_AIM_SHARE) if has_second else stages.clock
+        gap = None if method.runs_its_course and not settings.gap else settings.gap
+        run = stages.new_run(instance, StoppingRule(clock, gap, settings.iterations), is_shown=True)
+        with clock.catching_interrupt():
+            known = [each.plan for each in fallbacks]
+            methods.apply(method, run, settings, self.parameters, start, self.bound, known)
+        result = run.result(self.method)
+        if not has_second or stages.is_over:
+            return result
+        result = with_second_aim(result, stages.ending(), settings.gap)
+        last = Progress(clock.elapsed, result.profit, result.upper_bound, result.iterations)
+        return replace(result, trace=(*result.trace, last))

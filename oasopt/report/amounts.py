@@ -1,0 +1,33 @@
+"""Money, shares and durations as people read them."""
+
+from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.core.wording import number
+
+_HOURS_FROM = 5400  # seconds
+_DAYS_FROM = 10 * 86400
+
+
+def cents(amount: float) -> str:
+    """With two decimals, unless it is too small for them."""
+    text = number(amount)
+    return text if 1e-9 < abs(amount) < 0.01 else f"{round(amount, 2) + 0.0:,.2f}"
+
+
+def money(amount: float) -> str:
+    """With cents, or whole."""
+    return cents(amount).removesuffix(".00")
+
+
+def percent(fraction: float) -> str:
+    return f"{number(100 * fraction)}%"
+
+
+def duration(time: float, unit: str | None, in_days: bool = True) -> str:
+    """In the unit that reads best. Working time is never `in_days`, which are not all of 24 h."""
+    if unit is None:
+        return number(time)
+    seconds = time * UNIT_SECONDS[unit]
+    shown = "minutes" if 0 < abs(seconds) < _HOURS_FROM else "hours"
+    shown = "days" if in_days and abs(seconds) >= _DAYS_FROM else shown
+    amount = number(seconds / UNIT_SECONDS[shown], 1 if shown == "days" else 2)
+    return f"{amount} {shown.removesuffix('s') if amount == '1' else shown}"

@@ -1,0 +1,106 @@
+"""How a schedule differs from an earlier plan, and which customers must be called."""
+
+from bisect import bisect_left
+from typing import Any, NamedTuple
+
+from oasopt.core.instance import Instance
+from oasopt.core.old_plan import OldPlan
+from oasopt.core.schedule import Schedule
+from oasopt.core.wording import counted, listing
+from oasopt.report.entries import time_entry
+
+_KINDS = ("added", "dropped", "moved", "later")
+_WORDS = {"later": "later than promised"}
+
+
+class Call(NamedTuple):
+    """A broken promise. Times are the instance's, and `completion` is None if it is dropped."""
+
+    id: str
+    promised: float
+    completion: float | None
+
+
+class Changes(NamedTuple):
+    """Ids. `moved` are on another machine, or the fewest without which both sequences are alike."""
+
+    added: tuple[str, ...]
+    dropped: tuple[str, ...]
+    moved: tuple[str, ...]
+    later: tuple[str, ...]  # than promised
+    calls: tuple[Call, ...]  # for the dropped and the later ones
+
+    @property
+    def total(self) -> int:
+        """Of the orders added, dropped or moved."""
+        return len(self.added) + len(self.dropped) + len(self.moved)
+
+    def marks(self) -> dict[str, str]:
+        """For each order that has changed, how."""
+        marks: dict[str, str] = {}
+        for kind in _KINDS:
+            for name in getattr(self, kind):
+                marks[name] = f"{marks[name]}, {kind}" if name in marks else kind
+        return marks
+
+    def summary(self) -> list[str]:
+        """How many there are. The tables name them."""
+        counts = [(len(getattr(self, kind)), _WORDS.get(kind, kind)) for kind in _KINDS]
+        parts = ", ".join(f"{count:,} {word}" for count, word in counts if count)
+        names = [call.id for call in self.calls]
+        calls = f"Call about {counted(len(names), 'order')}: {listing(names)}."
+        return [f"Changes from the old plan: {parts or 'none'}.", *[calls] * bool(self.calls)]
+
+    def to_dict(self, instance: Instance) -> dict[str, Any]:
+        calls = [
+            {"id": call.id}
+            | time_entry("promised", call.promised, instance)
+            | time_entry("completion", call.completion, instance)
+            for call in self.calls
+        ]
+        return {kind: list(getattr(self, kind)) for kind in _KINDS} | {"calls": calls}
+
+
+def changes_from(old: OldPlan, schedule: Schedule) -> Changes:
+    """What the schedule changes in the old plan, and which of its promises it breaks."""
+    ids = old.instance.ids
+    ends = {row.id: row.completion for row in schedule.orders}
+    was_planned = set(old.orders)
+    kept = set(old.kept_by(schedule))
+    broken = [order for order in old.orders if order not in kept]
+    return Changes(
+        added=tuple(ids[order] for order in schedule.indices if order not in was_planned),
+        dropped=tuple(ids[order] for order in broken if ids[order] not in ends),
+        moved=_moved(old, schedule),
+        later=tuple(ids[order] for order in broken if ids[order] in ends),
+        calls=tuple(Call(ids[k], old.times.item(k), ends.get(ids[k])) for k in broken),
+    )
+
+
+def _moved(old: OldPlan, schedule: Schedule) -> tuple[str, ...]:
+    """The orders on another machine, and the fewest without which each machine's are as before."""
+    rank = {task.order: place for place, task in enumerate(old.stated.tasks)}
+    old_machine = {task.order: task.machine for task in old.stated.tasks}
+    staying = [task for task in schedule.plan.tasks if task.order in rank]
+    ranks: dict[str, list[int]] = {}
+    for task in staying:
+        if not task.machine or old_machine[task.order] in ("", task.machine):
+            ranks.setdefault(task.machine, []).append(rank[task.order])
+    in_place = set().union(*map(_longest_rise, ranks.values()))
+    return tuple(task.order for task in staying if rank[task.order] not in in_place)
+
+
+def _longest_rise(values: list[int]) -> set[int]:
+    """A longest increasing subsequence of distinct numbers."""
+    tops: list[int] = []  # by length, the least number that such a subsequence ends with
+    before: dict[int, int | None] = {}
+    for value in values:
+        length = bisect_left(tops, value)
+        before[value] = tops[length - 1] if length else None
+        tops[length : length + 1] = [value]
+    chosen = set()
+    last = tops[-1] if tops else None
+    while last is not None:
+        chosen.add(last)
+        last = before[last]
+    return chosen

@@ -1,0 +1,80 @@
+"""The plan that plain due-date order gives, for others to be set beside."""
+
+import math
+from copy import copy
+
+import numpy as np
+
+from oasopt.core.instance import Instance
+from oasopt.core.links import BEFORE
+from oasopt.core.machine import Machine
+from oasopt.core.plan import Plan, Task
+from oasopt.core.schedule import Schedule, evaluate
+
+_MOST_WAITING = 20
+
+
+def by_due_date(instance: Instance) -> Schedule:
+    """After the frozen orders, and each after its predecessors, on the machine that ends it first.
+    One that cannot follow waits, or is left out."""
+    links = instance.links
+    dates = np.minimum(instance.due_date, instance.deadline)
+    depth = np.zeros(len(instance))
+    for order in links.topological_order() if instance.precedence else ():
+        if len(before := links.of(BEFORE, order)):
+            dates[order] = max(dates[order], dates[before].max())
+            depth[order] = depth[before].max() + 1
+    ranked = list(dict.fromkeys([*instance.frozen_indices, *np.lexsort((depth, dates)).tolist()]))
+    taken = _Dispatcher(instance).in_turn(ranked)
+    lost = links.falling_with(set(ranked) - taken.keys())
+    kept = (order for order in taken if order not in lost or instance.mandatory[order])
+    return evaluate(instance, Plan(tuple(Task(instance.ids[k], taken[k]) for k in kept)))
+
+
+class _Dispatcher:
+    def __init__(self, instance: Instance) -> None:
+        self._book = instance
+        self._instances = machines = instance.machines
+        self._machines = {name: Machine(each) for name, each in machines.items()}
+        self._frozen_on = {order: name for name, each in machines.items() for order in each.frozen}
+        self._last: dict[str, int] = {}
+        self._taken: dict[int, str] = {}
+        self._excluded: set[int] = set()
+
+    def in_turn(self, orders: list[int]) -> dict[int, str]:
+        """Those that must be made or can, each with its machine."""
+        waiting: list[int] = []
+        for coming in orders:
+            tried = [*waiting[:_MOST_WAITING], coming]
+            waiting.append(coming)
+            for order in tried:
+                if self._decide(order):
+                    waiting.remove(order)
+        firm = (order for order in waiting if self._book.mandatory[order])
+        return self._taken | {order: self._possible(order)[0] for order in firm}
+
+    def _possible(self, order: int) -> list[str]:
+        name = self._book.ids[order]
+        possible = self._book.machines_for(name)
+        wanted = [
+            self._frozen_on.get(name),
+            *map(self._taken.get, self._book.links.of(BEFORE, order)),
+        ]
+        return [machine for machine in wanted if machine in possible][:1] or possible
+
+    def _decide(self, order: int) -> bool:
+        """False if it may follow the last order of no machine."""
+        trials = []
+        for name in self._possible(order):
+            own = self._instances[name].index_of[self._book.ids[order]]
+            if not math.isinf(self._instances[name].setup_time(self._last.get(name), own)):
+                trial = copy(self._machines[name])
+                completion = trial.make(own)[2]
+                trials.append((trial.is_after("deadline", own), completion, name, own, trial))
+        if not trials:
+            return False
+        is_too_late, _, name, own, trial = min(trials, key=lambda each: each[:2])
+        if self._book.mandatory[order] or not (is_too_late or order in self._excluded):
+            self._machines[name], self._last[name], self._taken[order] = trial, own, name
+            self._excluded |= self._book.links.rivals_of([order])
+        return True

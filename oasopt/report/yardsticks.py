@@ -1,0 +1,99 @@
+"""What a manager sets a plan against: plain due-date order, the old plan, and each week's time."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from oasopt.core.arrays import Floats
+from oasopt.core.plan import Plan
+from oasopt.core.schedule import Schedule, evaluate
+from oasopt.report.due_date_order import by_due_date
+from oasopt.report.kpis import kpis
+
+_MOST_WEEKS = 260
+
+
+class Yardstick(NamedTuple):
+    """A plan's figures, on the present book. Times are in the instance's unit."""
+
+    plan: str
+    feasible: bool
+    profit: float
+    accepted: int
+    late_orders: int
+    lateness: float
+    changeover_time: float
+
+
+def yardstick(name: str, schedule: Schedule) -> Yardstick:
+    figures = kpis(schedule)
+    lateness = sum(order.tardiness for order in schedule.orders)
+    changing = figures.changeover_time if np.isfinite(figures.changeover_time) else 0.0
+    counts = (len(schedule), figures.late_orders)
+    return Yardstick(name, schedule.feasible, schedule.profit, *counts, lateness, changing)
+
+
+def yardsticks(schedule: Schedule, previous: Plan | None) -> list[Yardstick]:
+    instance = schedule.instance
+    plans = {"This plan": schedule}
+    if np.isfinite(instance.due_date).any():
+        plans["Due-date order"] = by_due_date(instance)
+    if previous is not None:
+        plans["The old sequence"] = evaluate(instance, previous.within(instance))
+    return [yardstick(name, each) for name, each in plans.items()]
+
+
+class Week(NamedTuple):
+    """Working times, in the instance's unit. What is overdue is due in the first week."""
+
+    monday: date
+    due: float  # the run times of all the orders, accepted or not
+    planned: float  # with changeovers
+    open: float
+
+
+def load_by_week(schedule: Schedule) -> list[Week]:
+    """Of all machines together. Nothing without a calendar."""
+    instance = schedule.instance
+    if (calendar := instance.calendar) is None or not schedule.orders:
+        return []
+    first = datetime.combine(calendar.start, time()) - timedelta(days=calendar.start.weekday())
+    week = calendar.to_time(calendar.start + timedelta(weeks=1))
+    origin = calendar.to_time(first)
+    due = instance.due_date[np.isfinite(instance.due_date)]
+    last = max(schedule.end, min(due.max(initial=0.0), 2 * schedule.end + week))
+    count = int(np.clip(np.ceil((last - origin) / week - 1e-9), 1, _MOST_WEEKS))
+    edges = (origin + week * np.arange(count + 1)).clip(0)
+    run_times = instance.processing_time.copy()
+    run_times[list(schedule.indices)] = np.concatenate(
+        [part.instance.processing_time[list(part.indices)] for part in schedule.parts.values()]
+    )
+    work_due = np.bincount(np.searchsorted(edges[1:], instance.due_date), run_times, count + 1)
+    planned, open_time = np.sum([busy_and_open(part, edges) for part in schedule.parts.values()], 0)
+    columns = zip(work_due, planned, open_time, strict=False)
+    return [
+        Week((first + timedelta(weeks=k)).date(), *map(float, row)) for k, row in enumerate(columns)
+    ]
+
+
+def busy_and_open(schedule: Schedule, edges: Floats) -> tuple[Floats, Floats]:
+    """One machine's work, with changeovers, and its working time, between each two moments."""
+    instance = schedule.instance
+    calendar = instance.calendar
+    breaks = np.reshape(calendar.breaks(float(edges[-1]), 0.0) if calendar else [], (-1, 2))
+    closed = np.append(0.0, np.cumsum(np.diff(breaks).ravel()))
+
+    def worked(times: Iterable[float]) -> Floats:
+        moments = np.fromiter(times, float)
+        if not len(breaks):
+            return moments
+        return moments - np.interp(moments, breaks.ravel(), np.repeat(closed, 2)[1:-1])
+
+    indices = schedule.indices
+    setups = [instance.setup_time(*pair) for pair in zip((None, *indices), indices, strict=False)]
+    begins = worked([o.setup_start for o in schedule.orders] + [o.start for o in schedule.orders])
+    lengths = np.append(setups, instance.processing_time[list(indices)])
+    done = [np.clip(edge - begins, 0, lengths).sum() for edge in worked(edges)]
+    return np.diff(done), np.diff(worked(edges))
