@@ -21,7 +21,23 @@ import oasopt
 from oasopt.experiments import generate_book, generate_oas1, generate_oas2, generate_shop
 
 _ROOT = Path(__file__).parents[1]
-_EXAMPLE = ("examples/orders.csv", "--setups", "examples/setups.csv", "--start", "2027-03-01 06:00")
+_EXAMPLES = {
+    "orders": (
+        "examples/orders.csv",
+        "--setups",
+        "examples/setups.csv",
+        "--start",
+        "2027-03-01 06:00",
+    ),
+    **{
+        name: (
+            f"examples/{name}/orders.csv",
+            f"--options=examples/{name}/plant.toml",
+            "--time-limit=1",
+        )
+        for name in ("plant", "shop")
+    },
+}
 app = typer.Typer(add_completion=False)
 
 
@@ -67,18 +83,27 @@ def solve(instance: oasopt.Instance, *options: object, interrupt_after: float = 
 
 
 @app.command()
-def startup(other: Annotated[Path | None, typer.Argument(help="A checkout.")] = None) -> None:
-    """The example's first solve and later ones, help, Ctrl-C, and the use of two threads."""
+def startup(
+    other: Annotated[Path | None, typer.Argument(help="A checkout.")] = None, rounds: int = 3
+) -> None:
+    """The examples' first solves and later ones, help, Ctrl-C, and the use of two threads.
+
+    A first solve has an empty cache. The plant and the shop have a limit of one second.
+    """
     checkouts = {"this": _ROOT} | ({"other": other} if other else {})
-    seconds = {name: list[list[float]]() for name in checkouts}
-    for _, (name, folder) in product(range(3), checkouts.items()):
-        with tempfile.TemporaryDirectory() as cache:
-            solves = [run("solve", *_EXAMPLE, cache=cache, checkout=folder) for _ in range(4)]
-        seconds[name].append([usage.wall for usage in solves])
-    for name, rounds in seconds.items():
-        first = median(walls[0] for walls in rounds)
-        later = median(wall for walls in rounds for wall in walls[1:])
-        print(f"{name}: first solve {first:.1f} s, later ones {later:.2f} s")
+    for example, arguments in _EXAMPLES.items():
+        seconds = {name: list[list[float]]() for name in checkouts}
+        for _, (name, folder) in product(range(rounds), checkouts.items()):
+            with tempfile.TemporaryDirectory() as cache:
+                solves = [run("solve", *arguments, cache=cache, checkout=folder) for _ in range(3)]
+            seconds[name].append([usage.wall for usage in solves])
+        for name, walls in seconds.items():
+            first = median(each[0] for each in walls)
+            later = median(wall for each in walls for wall in each[1:])
+            print(
+                f"{example}, {name}: first solve {first:.1f} s, later ones {later:.2f} s",
+                flush=True,
+            )
     print(f"--help: {median(run('--help').wall for _ in range(7)):.2f} s")
     hard = generate_oas2(150, 0.5, 0.3)
     oasopt.solve(hard, time_limit=1)  # compiles the kernels

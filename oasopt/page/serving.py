@@ -14,8 +14,11 @@ from oasopt.core.errors import InputError, require_between
 from oasopt.page.desk import Desk
 from oasopt.page.routes import MAX_REQUEST_BYTES, new_app
 from oasopt.planning.plant_file.store import Store, default_path
+from oasopt.runtime.processes import helpers
+from oasopt.runtime.settings import available_cores
 
 _LOOPBACK = "127.0.0.1"
+_MOST_COMPILERS = 3  # processes
 
 
 def serve(
@@ -44,6 +47,8 @@ def serve(
     if opens_browser:  # some browsers do not return until they are closed
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     try:
-        server.run()
+        # The kernels are compiled while the planner chooses files. One core stays free for reading.
+        with helpers(min(max(available_cores() - 1, 1), _MOST_COMPILERS), "oasopt.solver.warm_up"):
+            server.run()
     finally:
         desk.close()

@@ -12,7 +12,13 @@ import numpy as np
 
 from oasopt.runtime.clock import clocks_stopped
 from oasopt.runtime.kernel_cache import read_entry, write_entry
-from oasopt.runtime.numba_internals import compiler_lock, known_options, use_store
+from oasopt.runtime.numba_internals import (
+    compile_once_for_all_integers,
+    compiler_lock,
+    helper_pipeline,
+    known_options,
+    use_store,
+)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Without numba's runtime a kernel cannot allocate, and passing a tuple of arrays costs no
@@ -53,14 +59,19 @@ def _off_the_clock(compile_: Callable[..., Any]) -> Callable[..., Any]:
 
 def inlined(function: _Function) -> _Function:
     """Compile a helper into the kernels that call it. Python cannot call it."""
-    jit = numba.njit(**_HELPER_OPTIONS)
-    return cast(_Function, jit(function))
+    return _helper(function)
 
 
 def summing(function: _Function) -> _Function:
     """Like `inlined`, but free to reorder a sum so as to use vector instructions."""
-    jit = numba.njit(fastmath={"reassoc"}, **_HELPER_OPTIONS)
-    return cast(_Function, jit(function))
+    return _helper(function, fastmath={"reassoc"})
+
+
+def _helper(function: _Function, **options: Any) -> _Function:
+    compiled = numba.njit(**_HELPER_OPTIONS, **helper_pipeline(), **options)(function)
+    if not numba.config.DISABLE_JIT:
+        compile_once_for_all_integers(compiled)
+    return cast(_Function, compiled)
 
 
 @inlined

@@ -9,10 +9,13 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
 import numba
 
+# A helper without machine code depends on the order of numba's own steps, which no check can see.
+_PIPELINE_TRIED_ON = [(0, 68)]
 _fallback_lock = threading.RLock()
 
 
@@ -98,3 +101,63 @@ def _cache_class() -> Any:
                     self._save(signature, serialize.dumps(compiled._reduce()))
 
     return Cache
+
+
+def compile_once_for_all_integers(dispatcher: Any) -> None:
+    """Spare a helper one more compilation for each integer constant and each narrow integer."""
+    with _guarded():
+        from numba.core import types
+
+        typed = dispatcher.get_call_template
+
+        def plain(argument: Any) -> Any:
+            argument = types.unliteral(argument)
+            is_signed = isinstance(argument, types.Integer) and argument.signed
+            return types.int64 if is_signed else argument
+
+        dispatcher.get_call_template = lambda given, named: typed(tuple(map(plain, given)), named)
+
+
+@cache
+def helper_pipeline() -> dict[str, Any]:
+    """The option with which a helper gets no machine code of its own.
+
+    numba would optimise and assemble each helper alone, and then again inside every caller. A
+    helper only ever runs inside a kernel, so that work is left to the kernel.
+    """
+    with _guarded():
+        from numba.core.codegen import JITCodeLibrary
+        from numba.core.compiler import Compiler
+
+        if numba.version_info.short not in _PIPELINE_TRIED_ON:
+            return {}
+
+        class Library(JITCodeLibrary):
+            def _optimize_functions(self, module: Any) -> None:
+                """numba would also set up its passes for each function that is only declared."""
+                module.data_layout = self._codegen._data_layout
+                for function in (each for each in module.functions if not each.is_declaration):
+                    passes, builder = self._codegen._function_pass_manager()
+                    passes.run(function, builder)
+
+            def _optimize_final_module(self) -> None:
+                pass
+
+            def _finalize_final_module(self) -> None:
+                self._finalized = True
+
+            def get_pointer_to_function(self, _: str) -> int:
+                self._ensure_finalized()
+                return 0
+
+            @property
+            def codegen(self) -> Any:
+                """Without machine code, there is no place to store an environment in."""
+                return SimpleNamespace(set_env=lambda *_: None)
+
+        class Pipeline(Compiler):
+            def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
+                super().__init__(typing, target, Library(target.codegen(), "helper"), *others)
+
+        return {"pipeline_class": Pipeline}
+    return {}

@@ -6,8 +6,6 @@ a kernel that is still missing is compiled when it is first called.
 """
 
 import logging
-import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -15,7 +13,7 @@ from pathlib import Path
 
 from oasopt.runtime.jit import announce_compiling
 from oasopt.runtime.kernel_cache import cache_folder, machine_key
-from oasopt.runtime.processes import child_environment
+from oasopt.runtime.processes import helpers
 from oasopt.runtime.settings import available_cores
 
 Groups = Mapping[str, Callable[[], object]]
@@ -38,7 +36,8 @@ def precompile(module: str, groups: Groups) -> None:
     if not missing:
         return
     announce_compiling()
-    with _reporting(folder, list(missing)), _helpers(module, list(missing)):
+    count = min(available_cores(), len(missing)) - 1
+    with _reporting(folder, list(missing)), helpers(count, module, *missing):
         _compile(folder, missing, wait=0)
         _compile(folder, missing, wait=_LONGEST_WAIT)
 
@@ -63,27 +62,6 @@ def _compile(folder: Path, groups: Groups, wait: float) -> None:
             if not marker.exists():
                 call()
                 marker.touch()
-
-
-@contextmanager
-def _helpers(module: str, names: list[str]) -> Iterator[None]:
-    started = []
-    try:
-        with suppress(OSError, TypeError):  # an embedded Python may have no executable
-            for _ in range(min(available_cores(), len(names)) - 1):
-                helper = subprocess.Popen(
-                    [sys.executable, "-P", "-m", module, *names],
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                    env=child_environment(),
-                )
-                started.append(helper)
-        yield
-    finally:
-        for helper in started:
-            helper.kill()
-            helper.wait()
 
 
 @contextmanager

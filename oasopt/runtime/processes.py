@@ -2,8 +2,11 @@
 
 import ctypes
 import os
+import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 _SYNCHRONIZE = 0x00100000  # Windows: the right to wait for a process
 _INFINITE = 0xFFFFFFFF
@@ -25,3 +28,25 @@ def wait_for_parent(parent: int) -> None:
         return
     while os.getppid() == parent:
         time.sleep(0.5)
+
+
+@contextmanager
+def helpers(count: int, module: str, *arguments: str) -> Iterator[None]:
+    """Run a module as a script in so many silent processes, for as long as the block lasts."""
+    started = []
+    try:
+        with suppress(OSError, TypeError):  # an embedded Python may have no executable
+            for _ in range(count):
+                helper = subprocess.Popen(
+                    [sys.executable, "-P", "-m", module, *arguments],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    env=child_environment(),
+                )
+                started.append(helper)
+        yield
+    finally:
+        for helper in started:
+            helper.kill()
+            helper.wait()
