@@ -34,6 +34,7 @@ def check(
     from oasopt.cli.printing import print_checked
     from oasopt.cli.saving import require_outputs, save
     from oasopt.formats.sequences import read_sequence
+    from oasopt.planning.checking import checked
     from oasopt.planning.solve import plan_from
     from oasopt.report.entries import sequences_entry
 
@@ -41,8 +42,7 @@ def check(
     instance = read(source)
     schedule = oasopt.evaluate(instance, read_sequence(solution, instance))
     previous = initial and plan_from(instance, oasopt.read_plan(initial, instance))
-    found = (oasopt.Status.FEASIBLE, schedule, None, "none", "check", 0.0)
-    result = oasopt.Result(instance, *found, previous=previous or None)
+    result = checked(schedule, previous or None)
     try:
         if schedule.feasible:
             tell([save(result, path) for path in out or ()])

@@ -42,3 +42,11 @@ def with_values(instance: Instance, ids: Collection[str], **values: float) -> In
         )
 
     return instance.on_each_machine(changed)
+
+
+def with_mandatory(instance: Instance, orders: Collection[int]) -> Instance:
+    """The instance in which the orders at these indices must be made too."""
+    if not orders:
+        return instance
+    is_forced = np.isin(np.arange(len(instance)), list(orders))
+    return instance.varied(mandatory=instance.mandatory | is_forced)

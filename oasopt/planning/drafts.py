@@ -19,6 +19,7 @@ from oasopt.core.rejections import Rejection
 from oasopt.core.result import Progress, Status
 from oasopt.core.variants import with_values
 from oasopt.core.wording import listing
+from oasopt.planning.checking import checked
 from oasopt.planning.inquiries import Inquiry
 from oasopt.planning.previewing import Inputs, attempt
 from oasopt.planning.promises import harm
@@ -181,17 +182,7 @@ def as_it_stands(
         reasons = tuple(
             Rejection(why.id, "forced out") if why.id in wishes.out else why for why in plain
         )
-    return Result(
-        book,
-        Status.FEASIBLE,
-        schedule,
-        None,
-        "none",
-        "check",
-        0.0,
-        explanations=reasons,
-        previous=against,
-    )
+    return replace(checked(schedule, against), explanations=reasons)
 
 
 def moved(version: Version, name: str, machine: str, position: int, against: Plan | None) -> Result:

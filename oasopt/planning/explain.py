@@ -11,15 +11,16 @@ from oasopt.core.instance import Instance
 from oasopt.core.rejections import CostedRejection, Rejection
 from oasopt.core.result import Outcome, Status
 from oasopt.core.schedule import Schedule, evaluate
+from oasopt.core.variants import with_mandatory
 from oasopt.core.wording import listing
-from oasopt.heuristics.search.tuning import SMALL_UP_TO
-from oasopt.planning.forced_orders import Forcing, ShopForcing, with_order
+from oasopt.planning import tuning
+from oasopt.planning.forced_orders import Forcing
 from oasopt.planning.solve import solve
 from oasopt.report.reasons import plain_rejections, says_nothing
 from oasopt.report.result import Result
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.settings import Settings, available_cores
-from oasopt.solver import tuning
+from oasopt.solver.crew import is_small
 from oasopt.solver.stages import Stages
 from oasopt.solver.ties import Ties
 
@@ -76,8 +77,7 @@ class _Study:
         self._report = report
         self._bound = result.upper_bound
         self._model = result.model if result.model and result.model.is_modified() else None
-        kind = ShopForcing if len(result.instance.machines) > 1 else Forcing
-        self._forcing = kind(result.bound_by or result.instance, result.schedule, settings)
+        self._forcing = Forcing(result.bound_by or result.instance, result.schedule, settings)
         self._concession = result.concession
         self._displaced: dict[int, tuple[str, ...]] = {}
 
@@ -85,7 +85,7 @@ class _Study:
         """Solves can prove a cost only against a proved optimum; searches find lower ones."""
         forcing = self._forcing
         size = len(self._ids)
-        if self._model or size <= SMALL_UP_TO or not forcing.rejected():
+        if self._model or is_small(forcing.instance) or not forcing.rejected():
             self._solve_each(lambda _: True)
         elif self._result.status is Status.OPTIMAL:
             self._search(tuning.SEARCH_BEFORE_PROOFS, 0.0)
@@ -128,8 +128,8 @@ class _Study:
             return self._model.solve_with(self._ids[order], clock)
         stages = Stages(Clock(seconds, self.clock), self._settings)
         own = solve(
-            with_order(forcing.instance, order),
-            time_limit=seconds * (tuning.TIES_SHARE if self._concession else 1.0),
+            with_mandatory(forcing.instance, [order]),
+            time_limit=seconds * (tuning.ONE_OF_SEVERAL_SHARE if self._concession else 1.0),
             initial=forcing.schedules.get(order, forcing.best).plan,
             seed=self._settings.seed,
             threads=self._settings.threads,
@@ -138,7 +138,7 @@ class _Study:
         if self._concession is None:
             return own
         # The order may cost less where other promises break, or other deadlines are missed.
-        free = with_order(self._concession.free, order)
+        free = with_mandatory(self._concession.free, [order])
         ties = Ties(self._concession._replace(free=free), _solve_part, stages)
         return ties.widened(own, stages.solve(free, 1.0, forcing.best.plan))
 

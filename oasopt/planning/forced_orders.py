@@ -1,6 +1,5 @@
 """For each rejected order, the best schedule and bound with it. What one finds, all share."""
 
-import itertools
 import threading
 from collections.abc import Callable
 from functools import cached_property
@@ -10,23 +9,16 @@ import numpy as np
 from oasopt.bounds.reduced_costs import ForcedBounds
 from oasopt.core.instance import Instance
 from oasopt.core.plan import Plan
+from oasopt.core.properties import Property
 from oasopt.core.result import Outcome
 from oasopt.core.schedule import Schedule, evaluate
-from oasopt.heuristics.search.variants import Groundwork, Repair, passing_on
-from oasopt.heuristics.shops.rebuilder import ShopRebuilder
-from oasopt.heuristics.shops.search import repairing
+from oasopt.heuristics.repairs import Repair, Repairer, repairer_for
+from oasopt.planning import tuning
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.random_streams import new_stream
 from oasopt.runtime.settings import Settings
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.threads import run_in_turn
-from oasopt.solver import tuning
-
-
-def with_order(instance: Instance, order: int) -> Instance:
-    """The instance in which this order must be made."""
-    return instance.varied(mandatory=instance.mandatory | (np.arange(len(instance)) == order))
 
 
 class Forcing:
@@ -35,7 +27,6 @@ class Forcing:
     def __init__(self, instance: Instance, best: Schedule, settings: Settings) -> None:
         self.instance = instance
         self._settings = settings
-        self._seeds = itertools.count(settings.seed)
         self._lock = threading.Lock()
         self.best = best if best.instance is instance else evaluate(instance, best.plan)
         self._whole = whole = Incumbent(instance)
@@ -46,7 +37,6 @@ class Forcing:
         self.schedules: dict[int, Schedule] = {}
         self.bounds = np.full(len(instance), np.inf)
         self.impossible: dict[int, Outcome] = {}
-        self._repairs: dict[int, Repair] = {}
         self.take(self.best)
 
     def rejected(self) -> list[int]:
@@ -85,62 +75,32 @@ class Forcing:
             run_in_turn(repairs, seconds, clock, threads, report)
 
     @cached_property
-    def _groundwork(self) -> Groundwork:
-        return Groundwork(self._whole.problem, self._settings.seed)
-
-    def _polish(self) -> Task:
-        """Else each repair would find the same improvement, and show it as its own."""
-        incumbent = Incumbent(self.instance)
-        incumbent.offer(self.best.indices)
-        search = self._groundwork.search(incumbent, next(self._seeds))
-        return passing_on(search, incumbent, self.take)
-
-    def _repair(self, order: int) -> Task:
-        repair = self._repairs.get(order) or Repair(
-            self._groundwork, with_order(self.instance, order), next(self._seeds)
-        )
-        if len(self._repairs) * len(self.instance) < tuning.MOST_ORDERS_IN_REPAIRS:
-            self._repairs[order] = repair
-        with self._lock:
-            others = {id(each): each.indices for each in self.schedules.values()}
-        work = repair.run(self.schedules.get(order), [self.best.indices, *others.values()])
-        yield from passing_on(work, repair.incumbent, self.take)
-
-    def bound_by_reduced_costs(self, instance: Instance, clock: Clock) -> None:
-        """`instance` has all the plans that the bounds must hold for."""
-        profits = [self.schedules[k].profit for k in self.rejected() if k in self.schedules]
-        steps = np.linspace(min(profits, default=self.best.profit), self.best.profit, 9)[1:]
-        forced = ForcedBounds(instance, steps.min())
-        run_in_turn([forced.converge()], 0.8 * clock.remaining, clock, 1)
-        run_in_turn([forced.fix_against(steps.tolist())], clock.remaining, clock, 1)
-        self.bounds = np.minimum(self.bounds, forced.values)
-
-
-class ShopForcing(Forcing):
-    """The same for a shop, where one search on each thread makes all the repairs."""
-
-    def __init__(self, instance: Instance, best: Schedule, settings: Settings) -> None:
-        super().__init__(instance, best, settings)
-        self._own = threading.local()
-
-    def _rebuilder(self) -> ShopRebuilder:
-        if not hasattr(self._own, "rebuilder"):
-            stream = new_stream(next(self._seeds))
-            self._own.rebuilder = ShopRebuilder(self._whole, stream, self._take_plan)
-        return self._own.rebuilder
+    def _repairer(self) -> Repairer:
+        return repairer_for(self.instance, self._settings.seed, self._take_plan)
 
     def _take_plan(self, plan: Plan) -> None:
         if (schedule := evaluate(self.instance, plan)).feasible:
             self.take(schedule)
 
     def _polish(self) -> Task:
+        """Else each repair would find the same improvement, and show it as its own."""
         while True:
-            yield from repairing(self._rebuilder(), self.best.plan, [])
+            yield from self._repairer.run(Repair(self.instance, (), None, [self.best.plan]))
 
     def _repair(self, order: int) -> Task:
-        own = self.schedules.get(order, self.best)
-        start = own if next(self._seeds) % 3 == 0 else self.best
-        yield from repairing(self._rebuilder(), start.plan, [order])
+        with self._lock:
+            others = {id(each): each.plan for each in self.schedules.values()}
+        own = self.schedules[order].plan if order in self.schedules else None
+        related = [self.best.plan, *others.values()]
+        yield from self._repairer.run(Repair(self.instance, (order,), own, related))
 
     def bound_by_reduced_costs(self, instance: Instance, clock: Clock) -> None:
-        """A shop's bounds have none."""
+        """`instance` has all the plans that the bounds must hold for."""
+        if not self._whole.has(Property.ONE_MACHINE):
+            return  # a shop's bounds have no reduced costs
+        profits = [self.schedules[k].profit for k in self.rejected() if k in self.schedules]
+        steps = np.linspace(min(profits, default=self.best.profit), self.best.profit, 9)[1:]
+        forced = ForcedBounds(instance, steps.min())
+        run_in_turn([forced.converge()], 0.8 * clock.remaining, clock, 1)
+        run_in_turn([forced.fix_against(steps.tolist())], clock.remaining, clock, 1)
+        self.bounds = np.minimum(self.bounds, forced.values)

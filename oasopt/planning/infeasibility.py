@@ -14,11 +14,11 @@ from oasopt.core.schedule import evaluate
 from oasopt.core.variants import without_money
 from oasopt.core.wording import listing, moment
 from oasopt.exact.conflict import Conflict, smallest_conflict
+from oasopt.planning import tuning
 from oasopt.planning.missed_deadlines import least_late, misses
 from oasopt.report.reasons import plain_rejections
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.shop_problem import earliest_completions
-from oasopt.solver import tuning
 from oasopt.solver.deadlines import deadlines_clash
 from oasopt.solver.stages import Stages
 
@@ -74,7 +74,7 @@ class _Study:
     def conflicts(self) -> Iterator[Conflict]:
         """No two share an order. They leave half of the time to describe them."""
         rest = self._instance
-        clock = self._stages.clock.share(tuning.TIES_SHARE)
+        clock = self._stages.clock.share(tuning.ONE_OF_SEVERAL_SHARE)
         while True:
             yield (found := smallest_conflict(rest, clock, self._status))
             conflict = found.orders

@@ -12,8 +12,8 @@ from oasopt.core.old_plan import OldPlan
 from oasopt.core.result import Miss, Outcome, Status
 from oasopt.core.schedule import Schedule, ending_by
 from oasopt.core.variants import without_money
+from oasopt.planning import tuning
 from oasopt.planning.promises import harm
-from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
 from oasopt.solver.terms import no_worse_than
 from oasopt.solver.ties import Ties, is_only_part, outweighing, solve_own_part
@@ -30,11 +30,11 @@ def least_late(instance: Instance, stages: Stages) -> Concession | None:
     free = instance.replace(deadline=np.where(is_firm, np.inf, instance.deadline))
     soft = without_money(free, due_date=np.where(is_firm, instance.deadline, np.inf))
     stages = stages.share(2 * tuning.MISSING_SHARE)
-    fewest = stages.solve(soft.replace(flat_fee=ones), tuning.TIES_SHARE, None)
+    fewest = stages.solve(soft.replace(flat_fee=ones), tuning.ONE_OF_SEVERAL_SHARE, None)
     if fewest.schedule is None or not fewest.profit:
         return None if fewest.schedule is None else Concession(free, fewest.schedule, True)
     same_misses = no_worse_than(fewest.schedule).on(soft.replace(weight=ones))
-    found = stages.solve(same_misses, tuning.TIES_SHARE, fewest.schedule.plan)
+    found = stages.solve(same_misses, tuning.ONE_OF_SEVERAL_SHARE, fewest.schedule.plan)
     assert found.schedule is not None
     # Letting other orders miss instead may take less delay.
     choosing = soft.replace(weight=ones, flat_fee=outweighing(found.schedule) * ones)

@@ -11,8 +11,8 @@ from oasopt.core.old_plan import OldPlan
 from oasopt.core.result import Status
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.variants import without_money
+from oasopt.planning import tuning
 from oasopt.report.changes import changes_from
-from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
 from oasopt.solver.ties import outweighing
 
@@ -80,12 +80,12 @@ def _least_delay(promises: OldPlan, stages: Stages) -> Concession | None:
     due = np.maximum(promises.limits, -np.inf if instance.calendar else 0.0)
     ones = _counting(promises).revenue
     delaying = without_money(unlimited.binding(made), due_date=due, weight=ones)
-    found = stages.solve(delaying, tuning.TIES_SHARE, most_made.ranked.plan)
+    found = stages.solve(delaying, tuning.ONE_OF_SEVERAL_SHARE, most_made.ranked.plan)
     assert found.schedule is not None
     if len(made) < len(promises.orders):  # then dropping other orders instead may delay less
         worth = outweighing(found.schedule)
         choosing = without_money(instance, due_date=due, weight=ones, revenue=worth * ones)
-        found = stages.solve(choosing, tuning.TIES_SHARE, found.schedule.plan)
+        found = stages.solve(choosing, tuning.ONE_OF_SEVERAL_SHARE, found.schedule.plan)
     is_least = most_made.is_least and found.status is Status.OPTIMAL
     return Concession(instance, found.schedule, is_least)
 

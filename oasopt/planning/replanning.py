@@ -7,20 +7,16 @@ from functools import partial
 from oasopt.core.instance import Instance
 from oasopt.core.old_plan import OldPlan
 from oasopt.core.plan import Plan
-from oasopt.core.properties import Property
 from oasopt.core.result import Outcome, Status
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.wording import counted
-from oasopt.heuristics.search.steady import Front, Steadying
-from oasopt.heuristics.search.variants import Groundwork
-from oasopt.heuristics.shops.search import steadying
+from oasopt.heuristics.rebuilding.steady import Front, steadying
+from oasopt.planning import tuning
 from oasopt.planning.promises import counts_delay, least_harm
 from oasopt.report.changes import changes_from
 from oasopt.report.measures import measure_of
 from oasopt.runtime.stopping import StoppingRule
-from oasopt.runtime.tasks import Task
 from oasopt.runtime.threads import run_threads
-from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
 from oasopt.solver.ties import Ties, is_only_part, slack_of, solve_own_part
 
@@ -90,14 +86,6 @@ def _with_verdict(result: Outcome, promises: OldPlan, is_least: bool) -> Outcome
     return replace(result, notes=notes, status=result.status if is_least else Status.FEASIBLE)
 
 
-def _steadying(front: Front, seed: int) -> Callable[[int], Task]:
-    """By thread."""
-    if not front.incumbent.has(Property.ONE_MACHINE):
-        return partial(steadying, front, seed)
-    groundwork = Groundwork(front.incumbent.problem, seed)
-    return lambda thread: Steadying(front, groundwork, seed, thread).run()
-
-
 def _steadied(result: Outcome, plan: Plan, stages: Stages, share: float) -> Outcome:
     assert result.schedule is not None and result.upper_bound is not None
     settings = stages.settings
@@ -110,7 +98,7 @@ def _steadied(result: Outcome, plan: Plan, stages: Stages, share: float) -> Outc
     front = Front(incumbent, old, share, lambda schedule: changes_from(old, schedule).total)
     if front.fewest and not run.finished:
         with run.clock.catching_interrupt():
-            run_threads(run, _steadying(front, settings.seed), settings.threads)
+            run_threads(run, partial(steadying, front, settings.seed), settings.threads)
     chosen = front.by_changes[front.fewest]
     best = incumbent.schedule
     assert best is not None

@@ -9,10 +9,11 @@ from oasopt.core.makespan import needs_final_order
 from oasopt.core.plan import Plan
 from oasopt.core.result import Bound, Outcome, Progress
 from oasopt.core.schedule import Schedule
+from oasopt.planning import tuning
 from oasopt.planning.missed_deadlines import allowing_late
 from oasopt.planning.replanning import replan
 from oasopt.runtime.stopping import StoppingRule
-from oasopt.solver import methods, tuning
+from oasopt.solver import methods
 from oasopt.solver.deadlines import as_infeasible, deadlines_clash, has_deadline, punctual_plan
 from oasopt.solver.makespan import to_the_last_end
 from oasopt.solver.second_aim import with_second_aim

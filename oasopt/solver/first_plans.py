@@ -5,8 +5,8 @@ from oasopt.core.plan import Plan
 from oasopt.core.properties import Property
 from oasopt.core.result import Bound
 from oasopt.exact import milp
+from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
 from oasopt.heuristics.search.insertion import by_insertion
-from oasopt.heuristics.shops.rebuilder import ShopRebuilder
 from oasopt.heuristics.thesis import starts
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.random_streams import new_stream
@@ -25,7 +25,7 @@ def first_plan(run: Run, start: Start, seed: int, tries_insertion: bool) -> Plan
         incumbent.offer_plan(start)
     if not incumbent.has(Property.ONE_MACHINE):
         given = start if isinstance(start, Plan) else Plan()
-        return ShopRebuilder(incumbent, new_stream(seed)).start_from(given)
+        return Rebuilder(incumbent, new_stream(seed)).start_from(given)
     sequence = _first_sequence(run, start, seed)
     if tries_insertion and start == "greedy":
         sequence = _better_of(incumbent, sequence)

@@ -10,7 +10,7 @@ from oasopt.core.features import properties_of, require_properties
 from oasopt.core.instance import Instance
 from oasopt.core.makespan import needs_final_order
 from oasopt.core.plan import Plan, frozen_start
-from oasopt.core.properties import Property
+from oasopt.core.properties import SOLVABLE, Property
 from oasopt.core.result import Bound
 from oasopt.core.subsets import only_machine
 from oasopt.core.validation import MAX_ORDERS
@@ -125,6 +125,7 @@ def prepare(
         )
     if needs_final_order(instance):  # `solve` restates it without its aim
         instance = only_machine(instance, "a final order").varied(aim=None)
+    require_properties(instance, SOLVABLE, "the solvers")
     require_properties(
         instance.varied(aim=None), method.needs, "the thesis's heuristics", "use auto or search"
     )
@@ -149,7 +150,7 @@ def _kernels(method: Method, instance: Instance, bound: Scoring) -> set[str]:
         if not method.brings_bound and bound in (None, "lagrangian"):
             likely.append(workers.kernels_of_paths(instance))
     else:
-        likely.append({"shop search": True})
+        likely.append({"ruin and recreate": True})
     likely.append({workers.finish_for(instance).kernels: method.breaks_ties})
     return {name for groups in likely for name, is_likely in groups.items() if is_likely}
 

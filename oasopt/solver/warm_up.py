@@ -1,4 +1,7 @@
-"""The groups of kernels, each with a small run that calls them and few others."""
+"""The groups of kernels, each with a small run that calls them and few others.
+
+Run as a script, it compiles the named groups, or else all of them.
+"""
 
 import sys
 from collections.abc import Callable, Iterable
@@ -21,13 +24,12 @@ from oasopt.core.plan import Plan
 from oasopt.core.shop import Shop
 from oasopt.exact.beam import Beam
 from oasopt.exact.shops.beam import ShopBeams
+from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
 from oasopt.heuristics.search.insertion import by_insertion
-from oasopt.heuristics.search.rebuilder import SequenceRebuilder
 from oasopt.heuristics.search.ties import break_ties
 from oasopt.heuristics.search.walk import Walk
-from oasopt.heuristics.shops.rebuilder import ShopRebuilder
 from oasopt.heuristics.thesis import starts
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
@@ -92,14 +94,6 @@ def _annealing(walk: Walk, candidates: np.ndarray, *chance: Any) -> Iterable[flo
     return Annealing(walk, candidates, None, *chance).run(Hints())
 
 
-def _rebuilding() -> None:
-    walk = Walk(Incumbent(_incumbent().instance.replace(mandatory=np.ones(_SIZE))), 1.0)
-    walk.place(np.arange(_SIZE))
-    rebuilder = SequenceRebuilder(walk, new_stream(0))
-    rebuilder.member = walk.best
-    rebuilder.work(1)
-
-
 def _labels() -> None:
     incumbent = _incumbent()
     sum(Beam(incumbent, TimePrices(incumbent.problem, 2).completion_bounds(), 1).run())
@@ -110,8 +104,8 @@ def _shop() -> Incumbent:
     return Incumbent(Shop({"one": machine, "other": machine}))
 
 
-def _shop_search() -> None:
-    rebuilder = ShopRebuilder(_shop(), new_stream(0))
+def _rebuilding() -> None:
+    rebuilder = Rebuilder(_shop(), new_stream(0))
     rebuilder.start_from(Plan())
     rebuilder.work(1)
 
@@ -124,13 +118,12 @@ def _shop_paths() -> None:
 
 
 GROUPS: dict[str, Callable[[], object]] = {
-    "shop search": _shop_search,
+    "ruin and recreate": _rebuilding,
     "order paths": _order_paths,
     "shop paths": _shop_paths,
     "shop labels": lambda: next(ShopBeams(ShopBounds(_shop()), 1e6).work()),
     "annealing": lambda: _search(_annealing),
     "descent": lambda: _search(lambda *arguments: Evolution(*arguments).run()),
-    "ruin and recreate": _rebuilding,
     "time prices": lambda: TimePrices(_incumbent().problem, 2),
     "family paths": _family_paths,
     "period flows": _period_flows,
@@ -141,4 +134,4 @@ GROUPS: dict[str, Callable[[], object]] = {
 }
 
 if __name__ == "__main__":
-    compile_unclaimed(_MODULE, {name: GROUPS[name] for name in sys.argv[1:]})
+    compile_unclaimed(_MODULE, {name: GROUPS[name] for name in sys.argv[1:] or GROUPS})

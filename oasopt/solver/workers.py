@@ -22,9 +22,9 @@ from oasopt.exact.late_jobs import solve_late_jobs, suits_late_jobs
 from oasopt.exact.shops.beam import MOST_LABELLED_ORDERS, ShopBeams
 from oasopt.exact.tuning import MAX_DP_ORDERS
 from oasopt.exact.workers import roots_of, workers_on
+from oasopt.heuristics.rebuilding import search as rebuilding
 from oasopt.heuristics.search import ties
 from oasopt.heuristics.search.tuning import BRIEF_BUCKETS, BRIEF_STEPS
-from oasopt.heuristics.shops import search as shop_search
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.run import Run
 from oasopt.runtime.scheduler import Scheduler
@@ -82,7 +82,7 @@ def _walks(crew: Crew) -> Iterable[Worker]:
 
 
 def _ruin_and_recreate(crew: Crew) -> Iterator[Worker]:
-    yield shop_search.ShopSearch(crew.incumbent, crew.start, crew.settings.seed, crew.share_used)
+    yield rebuilding.Rebuilding(crew.incumbent, crew.start, crew.settings.seed, crew.share_used)
 
 
 def _proof(crew: Crew) -> Iterator[Worker]:
@@ -171,7 +171,13 @@ WORKERS = (
         lambda _: {"time prices": True},
         is_first=True,
     ),
-    Entry(("annealing", "descent"), Purpose.SEARCH, _ONE, _walks, _kernels_of_walks),
+    Entry(
+        ("annealing", "descent", "ruin-and-recreate"),
+        Purpose.SEARCH,
+        _ONE,
+        _walks,
+        _kernels_of_walks,
+    ),
     Entry(("time-prices",), Purpose.SEARCH, _ONE, _finer_prices, _no_kernels),
     Entry(_OF_A_PROOF, Purpose.PROOF, _ONE, _proof, _kernels_of_proof),
     Entry(
@@ -179,7 +185,7 @@ WORKERS = (
         Purpose.SEARCH,
         _INDEPENDENT,
         _ruin_and_recreate,
-        lambda _: {"shop search": True},
+        lambda _: {"ruin and recreate": True},
         gives_way_on=_ONE,
     ),
     Entry(
@@ -225,13 +231,13 @@ def _ties_of_one_machine(run: Run, _: int) -> None:
 def _ties_of_a_shop(run: Run, seed: int) -> None:
     """An aim has a second aim for its ties."""
     if aim_of(run.incumbent.instance) is None:
-        shop_search.break_ties(run.incumbent, seed, not run.clock.expired)
+        rebuilding.break_ties(run.incumbent, seed, not run.clock.expired)
 
 
 # The first of these that applies is taken.
 FINISHES = (
     Finish(_ONE, _ties_of_one_machine, "ties"),
-    Finish(_INDEPENDENT, _ties_of_a_shop, "shop search"),
+    Finish(_INDEPENDENT, _ties_of_a_shop, "ruin and recreate"),
 )
 
 

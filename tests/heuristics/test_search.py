@@ -8,9 +8,9 @@ import pytest
 import oasopt
 from benchmarks.ruled_plants import random_ruled_plant
 from oasopt.experiments import generate_book, generate_plant
+from oasopt.heuristics.rebuilding.population import Population
 from oasopt.heuristics.search.pool import ElitePool
-from oasopt.heuristics.search.population import Population
-from oasopt.heuristics.search.rebuilder import SequenceRebuilder, suits_rebuilding
+from oasopt.heuristics.search.rebuilt_walk import WalkRebuilder, suits_rebuilding
 from oasopt.heuristics.search.tour import new_tour, place
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.incumbent import Incumbent
@@ -70,7 +70,7 @@ def test_ruin_and_recreate_alone_finds_nearly_every_optimum_under_every_rule():
         incumbent = Incumbent(plant.instance)
         if suits_rebuilding(incumbent.problem):
             (walk := Walk(incumbent, 1.0)).place(np.arange(len(firm)))
-            rebuilder = SequenceRebuilder(walk, new_stream(seed))
+            rebuilder = WalkRebuilder(walk, new_stream(seed))
             population = Population(rebuilder, np.random.default_rng(seed), lambda: 0)
             sum(islice(population.run(), 150))
             found.append(incumbent.reported()[0] == pytest.approx(plant.optimum))

@@ -61,9 +61,9 @@ def test_reduced_costs_hold_far_below_zero():
 @pytest.mark.parametrize("seed", range(90))
 def test_the_ranges_of_a_large_study_hold_the_true_costs(seed, monkeypatch):
     """From a poor schedule and with the search held back, so that the bounds have the say."""
-    monkeypatch.setattr("oasopt.planning.explain.SMALL_UP_TO", 0)
-    monkeypatch.setattr("oasopt.solver.tuning.MOST_REPAIRS", 1)
-    monkeypatch.setattr("oasopt.solver.tuning.POLISH_SHARE", 0.0)
+    monkeypatch.setattr("oasopt.planning.explain.is_small", lambda _: False)
+    monkeypatch.setattr("oasopt.planning.tuning.MOST_REPAIRS", 1)
+    monkeypatch.setattr("oasopt.planning.tuning.POLISH_SHARE", 0.0)
     instance, best = with_each_order(seed)
     result = oasopt.explain(oasopt.solve(instance, "greedy", bound="revenue"), threads=1)
     most = max((each.profit for each in schedules(instance)), default=None)

@@ -119,9 +119,9 @@ def inquiry(seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_the_ranges_of_a_large_quote_hold_the_true_costs(seed, monkeypatch):
     """The search is held back, and so is the proof, or the ranges would be points."""
-    monkeypatch.setattr("oasopt.planning.quotes.offer_search.SMALL_UP_TO", 0)
-    monkeypatch.setattr("oasopt.solver.tuning.MOST_REPAIRS", seed % 2)
-    monkeypatch.setattr("oasopt.solver.tuning.BOUNDING_SHARE", (0.0, 0.15)[seed % 3 > 0])
+    monkeypatch.setattr("oasopt.planning.quotes.offer_search.is_small", lambda _: False)
+    monkeypatch.setattr("oasopt.planning.tuning.MOST_REPAIRS", seed % 2)
+    monkeypatch.setattr("oasopt.planning.tuning.BOUNDING_SHARE", (0.0, 0.15)[seed % 3 > 0])
     book, old, ways, best = inquiry(seed)
     quote = oasopt.quote(book, "o0", initial=old, threads=1)
     if quote.earliest_proved:

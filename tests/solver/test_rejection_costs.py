@@ -95,7 +95,7 @@ def test_each_model_and_its_bound_count_the_cost(formulation):
 
 @pytest.mark.parametrize("small_up_to", [30, 0])
 def test_explain_has_the_true_costs(small_up_to, monkeypatch):
-    monkeypatch.setattr("oasopt.planning.explain.SMALL_UP_TO", small_up_to)
+    monkeypatch.setattr("oasopt.planning.explain.is_small", lambda book: len(book) <= small_up_to)
     for seed in range(24):
         instance, profits = case(seed)
         method = "auto" if small_up_to else "greedy"

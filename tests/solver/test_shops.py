@@ -141,7 +141,7 @@ def test_the_time_indexed_model_gives_a_second_opinion(seed):
 
 def test_what_is_for_one_machine_is_refused_by_name():
     shop = generate_shop(6)
-    with pytest.raises(oasopt.InputError, match="for one machine, and this shop has L2"):
+    with pytest.raises(oasopt.InputError, match="heuristics cannot state several machines"):
         oasopt.solve(shop, "vns")
     with pytest.raises(oasopt.InputError, match="has no setups"):
         oasopt.solve(shop, "milp")

@@ -53,4 +53,4 @@ def test_on_the_command_line(cli):
     leaving = ["solve", "small.txt", "--iterations", 50, "--log", "--json", "--set"]
     workers = json.loads(cli(*leaving, "without=order-paths, descent")[1])["workers"]
     assert "order-paths" not in [each["name"] for each in workers if each["seconds"]]
-    assert "choose from annealing" in cli(*leaving, "without=nobody")[2]
+    assert "choose from late-jobs, time-prices, annealing" in cli(*leaving, "without=nobody")[2]

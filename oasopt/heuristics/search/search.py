@@ -1,7 +1,6 @@
 """The search's workers: annealing, iterated descent, and ruin and recreate."""
 
 from collections.abc import Callable, Generator, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,16 +8,16 @@ from oasopt.bounds.family_paths.families import find_families
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.arrays import Ints
 from oasopt.core.result import relative_gap
+from oasopt.heuristics.rebuilding.population import Population
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
-from oasopt.heuristics.search.population import Population
-from oasopt.heuristics.search.rebuilder import SequenceRebuilder, suits_rebuilding
+from oasopt.heuristics.search.rebuilt_walk import WalkRebuilder, suits_rebuilding
 from oasopt.heuristics.search.start import candidate_lists, first_sequences, sequence_like
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.random_streams import new_stream
+from oasopt.runtime.random_streams import Stream, new_stream
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.workers import Worker
 
@@ -34,14 +33,6 @@ _DESCENT_WAITS = 0.15  # seconds; the first cycles of annealing give it a good s
 _SMALL_DESCENT_WAITS = 1.5  # most small instances are proved by then, without its kernel
 
 
-class Start(NamedTuple):
-    """What a search begins with."""
-
-    sequence: Ints
-    candidates: Ints
-    family: Ints | None
-
-
 class Search:
     """One thread's walks, and what they share. They offer what they find to the incumbent.
 
@@ -55,7 +46,6 @@ class Search:
         hints: Hints,
         seed: int,
         thread: int = 0,
-        start: Start | None = None,
         share_used: Callable[[], float] = lambda: 0.0,
     ) -> None:
         self.incumbent = incumbent
@@ -63,7 +53,6 @@ class Search:
         self._hints = hints
         self._seed = seed
         self._thread = thread
-        self._start = start
         self._share_used = share_used
         self._hints_seen = 0
         self._seconds = 0.0
@@ -87,7 +76,7 @@ class Search:
     def on_thread(self, thread: int) -> "Search":
         if thread not in self._others:
             shared = (self.incumbent, self._prices, self._hints, self._seed)
-            self._others[thread] = Search(*shared, thread, self._start, self._share_used)
+            self._others[thread] = Search(*shared, thread, self._share_used)
         return self._others[thread]
 
     def run(self, name: str) -> Task:
@@ -125,25 +114,26 @@ class Search:
 
     def _prepare(self) -> Task:
         problem = self.incumbent.problem
-        if (start := self._start) is None:
-            sequence = yield from self._best_of(first_sequences(problem, self._prices))
-            candidates = yield from candidate_lists(problem, self._seed)
-            families = find_families(problem)
-            start = Start(sequence, candidates, families.member if families else None)
+        sequence = yield from self._best_of(first_sequences(problem, self._prices))
+        candidates = yield from candidate_lists(problem, self._seed)
+        family = families.member if (families := find_families(problem)) else None
         walks = {
             name: Walk(self.incumbent, self._prices.mean)
             for name in ("annealing", "descent", _RUIN)
         }
         for walk in walks.values():
-            walk.place(start.sequence)
+            walk.place(sequence)
         stream = new_stream(self._seed, self._thread)
         random = np.random.default_rng([self._seed, self._thread])
-        annealing = Annealing(walks["annealing"], start.candidates, start.family, stream, random)
-        descent = Evolution(walks["descent"], start.candidates, stream, random)
-        population = Population(SequenceRebuilder(walks[_RUIN], stream), random, self._share_used)
+        annealing = Annealing(walks["annealing"], candidates, family, stream, random)
+        descent = Evolution(walks["descent"], candidates, stream, random)
         self._tasks = {"annealing": annealing.run(self._hints), "descent": descent.run()}
-        self._tasks[_RUIN] = population.run()
+        self._tasks[_RUIN] = self._rebuilding(walks[_RUIN], stream, random)
         self.walks = walks
+
+    def _rebuilding(self, walk: Walk, stream: Stream, random: np.random.Generator) -> Task:
+        """Its kernels are loaded only once it has a turn."""
+        yield from Population(WalkRebuilder(walk, stream), random, self._share_used).run()
 
     def _take_hint(self) -> Task:
         completions = self._hints.completions

@@ -74,37 +74,7 @@ POOL_PATIENCE = 2  # failed children for each member, before it starts anew
 NEAR = 0.1  # of the successors differ; two such sequences compete for one place
 SHAKE = 0.3  # of the sequence, at most of 100 places; how far a new member's orders move
 
-# Ruin and recreate.
-WINDOW = (30, 300)  # positions; only a wide one lets a long order trade its lateness for others'
-BEFORE_LAST_LATE = 0.5  # of the steps; later ones cannot lower the lateness
-STRINGS = 6  # at most
-STRING = 4  # orders, at most
-LIKE_OF = 4  # positions drawn for each further string
-BLINK_EVERY = 16  # places
-TIME_PRICE = (1.0, 7.0)  # of the value of time; a wide range, since the true price is not known
-SETUP_PRICE = 0.5  # likewise; a higher one gives up a long order to save setups
-FORESIGHT = 0.3  # of the work that is still out, at most
-TYPICAL_SETUPS = 1.0  # mean setups, which an insertion is taken to add
-FEE_SHARE = 0.2  # of a fee, as a typical order's value
-COST_SHARE = 0.15  # of the mean changeover cost, likewise
-OVERRUN_PRICE = (0.1, 1000.0)  # of the value of time; the least and the most
-
-# Its population.
-POPULATION_HEAT = (4.0, 0.06)  # of what an order's length of lateness costs
-BREAKS_COME_IN = (0.1, 0.7)  # of a cooling
-STAGES = 50
-MEMBERS = 16  # at most
-LAST_MEMBERS = 2
-MEMBER_STEPS = 200  # for each order; with fewer, one member does better than two
-CULLED = 0.25  # after each stage
-FIRST_STEPS_PER_ORDER = 15
-COOLING_GROWTH = 4.0
-ENDS_AT = 0.99  # of the run's limit
-
 # Estimates that share out time.
-REBUILDS_PER_SLICE = 200
-STEPS_PER_INSERTION = 20
-SECONDS_PER_SLOT = 6e-9
 DRAWS_PER_SLICE = 10_000  # about a millisecond
 STEPS_PER_SLICE = 1_000_000  # at most ten milliseconds
 DESCENT_STEPS = 200_000  # likewise
@@ -132,16 +102,7 @@ BRIEF_BUCKETS = 24  # prices good enough to start from
 BRIEF_STEPS = 100
 PLACE_NOISE = 4.0  # orders' lengths, on the delay that an insertion causes
 REPAIR_PATIENCE = 1.0  # kicks for each order; many starts beat a few long runs
-OWN_START = 0.1  # of the repairs of a variant; the others start from a related sequence
-ANY_RELATED = 0.9  # and not from the best one
-CROSSED_START = 0.4  # of those
-
-# Few changes.
-FIRST_PRICE_OF_CHANGE = 0.1  # of a typical order's value
-PRICE_STEP = 1.05  # for each slice
-STEADY_HEAT = (0.2, 0.08)  # of that price; any hotter, and idle changes pile up
-STEADY_SLICES = 40
-STEADY_PATIENCE = 1.0  # cycles for each pair of orders
-FROM_OLD_PLAN = 0.25  # of the cycles
-NEAR_IN_RANK = 3  # a move that joins two orders so near in the old plan may undo a change
-MOST_CHANGES_KEPT = 200
+OWN_START = 0.1  # the share of a variant's repairs that start from its own best sequence
+CROSSED_START = 0.4  # the share of the other repairs that cross it with a related sequence
+ANY_RELATED = 0.9  # the share of repairs whose related sequence is drawn at random
+MOST_ORDERS_IN_REPAIRS = 100_000  # summed over the repairs that are kept for the next round

@@ -13,11 +13,11 @@ from oasopt.core.schedule import ending_by
 from oasopt.core.subsets import with_orders_only
 from oasopt.core.variants import set_aside, with_values
 from oasopt.core.wording import listing
+from oasopt.planning import tuning
 from oasopt.planning.quotes.offers import Offers
 from oasopt.planning.request import Request
 from oasopt.report.quote import Offer, Quote
 from oasopt.report.result import Result
-from oasopt.solver import tuning
 from oasopt.solver.stages import Stages
 from oasopt.solver.workers import TeamParameters
 

@@ -1,6 +1,5 @@
 """How a quote spends its time: a first offer at once, then every day's, then the proofs."""
 
-import itertools
 import math
 from collections.abc import Callable
 
@@ -8,14 +7,13 @@ from oasopt.core import plan as plans
 from oasopt.core.instance import Instance
 from oasopt.core.plan import Plan
 from oasopt.core.result import Outcome, Status
-from oasopt.heuristics.search.tuning import SMALL_UP_TO
-from oasopt.heuristics.search.variants import Groundwork, Repair, passing_on
+from oasopt.heuristics.repairs import Repair, repairer_for
+from oasopt.planning import tuning
 from oasopt.planning.quotes.offers import Offers
 from oasopt.runtime.clock import Clock
-from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.threads import run_in_turn
-from oasopt.solver import tuning
+from oasopt.solver.crew import is_small
 from oasopt.solver.stages import Stages
 
 _EARLIEST = -math.inf  # as a limit: as early as can be
@@ -29,9 +27,8 @@ class OfferSearch:
         self._stages = stages
         self._clock = stages.clock
         self._report = report
-        self._seeds = itertools.count(stages.settings.seed)
-        self._repairs: dict[float, Repair] = {}
-        self._has_repairs = len(offers.book) > SMALL_UP_TO and len(offers.book.machines) == 1
+        self._variants: dict[float, Instance] = {}  # by the limit on the inquiry's completion
+        self._has_repairs = not is_small(offers.book)
         self.is_earliest_proved = False
         self.notes: list[str] = []
 
@@ -44,7 +41,7 @@ class OfferSearch:
         if offers.without and offers.without.schedule is None and not self._solve_plain(old):
             return
         if is_large:
-            self._groundwork = Groundwork(Incumbent(offers.book).problem, next(self._seeds))
+            self._repairer = repairer_for(offers.book, self._stages.settings.seed, offers.add)
             self._first_offer()
         self._solve_earliest(tuning.EARLIEST_SHARE if is_large else 1 / 3)
         if not offers.front:
@@ -138,17 +135,16 @@ class OfferSearch:
         return [math.inf, first, *days[::step], *[_EARLIEST] * (not self.is_earliest_proved)]
 
     def _repair(self, limit: float) -> Task:
+        """A short search for a cheaper plan in which the inquiry ends by this limit."""
         offers = self._offers
-        if limit not in self._repairs:
-            variant = offers.as_early_as_possible() if limit == _EARLIEST else offers.by(limit)
-            self._repairs[limit] = Repair(self._groundwork, variant, next(self._seeds))
-        repair = self._repairs[limit]
+        if limit not in self._variants:
+            is_earliest = limit == _EARLIEST
+            self._variants[limit] = (
+                offers.as_early_as_possible() if is_earliest else offers.by(limit)
+            )
         own = offers.best_by(limit) or next(iter(offers.front), None)
-        related = [
-            *offers.plain().indices(offers.book),
-            *(each.schedule.indices for each in offers.front),
-        ]
-        if own and limit in (_EARLIEST, own.completion):  # few sequences meet such a limit
-            related.insert(0, own.schedule.indices)
-        work = repair.run(own and own.schedule, related)
-        yield from passing_on(work, repair.incumbent, lambda found: offers.add(found.plan))
+        related = [offers.plain(), *(each.schedule.plan for each in offers.front)]
+        if own and limit in (_EARLIEST, own.completion):  # few plans meet such a limit
+            related.insert(0, own.schedule.plan)
+        own_plan = own.schedule.plan if own else None
+        yield from self._repairer.run(Repair(self._variants[limit], (), own_plan, related))

@@ -13,9 +13,9 @@ from oasopt.core.plan import Plan
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.subsets import with_orders_only
 from oasopt.core.variants import without_money
+from oasopt.planning import tuning
 from oasopt.report.quote import Offer
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.solver import tuning
 
 
 class Days:

@@ -12,11 +12,11 @@ from oasopt.core.old_plan import OldPlan
 from oasopt.core.subsets import with_orders_only
 from oasopt.core.variants import set_aside
 from oasopt.core.wording import listing
+from oasopt.planning import tuning
 from oasopt.planning.solve import Initial, plan_from, time_of
 from oasopt.report.quote import Quote
 from oasopt.runtime.clock import Clock, checked_time_limit
 from oasopt.runtime.settings import Settings, available_cores
-from oasopt.solver import tuning
 
 
 def quote(

@@ -3,8 +3,8 @@
 import numpy as np
 
 from oasopt.core.links import RIVAL
-from oasopt.heuristics.shops import tuning
-from oasopt.heuristics.shops.draft import (
+from oasopt.heuristics.rebuilding import tuning
+from oasopt.heuristics.rebuilding.draft import (
     Draft,
     insert,
     open_window,
@@ -12,7 +12,12 @@ from oasopt.heuristics.shops.draft import (
     wait_between,
     window_at,
 )
-from oasopt.heuristics.shops.linked import count_in, is_needed, is_needed_by_others, places_allowed
+from oasopt.heuristics.rebuilding.linked import (
+    count_in,
+    is_needed,
+    is_needed_by_others,
+    places_allowed,
+)
 from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.modes import NONE, Modes
 from oasopt.runtime.random_streams import Stream, below, uniform

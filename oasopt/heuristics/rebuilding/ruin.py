@@ -1,7 +1,7 @@
 """Taking strings of like orders out of a shop's plan, at about one moment."""
 
-from oasopt.heuristics.shops import tuning
-from oasopt.heuristics.shops.draft import (
+from oasopt.heuristics.rebuilding import tuning
+from oasopt.heuristics.rebuilding.draft import (
     Draft,
     begin_step,
     fill_window,

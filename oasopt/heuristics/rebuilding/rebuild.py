@@ -3,8 +3,8 @@
 import math
 
 from oasopt.core.arrays import Ints
-from oasopt.heuristics.shops import tuning
-from oasopt.heuristics.shops.draft import (
+from oasopt.heuristics.rebuilding import tuning
+from oasopt.heuristics.rebuilding.draft import (
     Draft,
     add_up,
     adopt,
@@ -19,10 +19,10 @@ from oasopt.heuristics.shops.draft import (
     wasted_time,
     write_plan,
 )
-from oasopt.heuristics.shops.exchange import exchange
-from oasopt.heuristics.shops.linked import keeps_links
-from oasopt.heuristics.shops.recreate import put_back, recreate
-from oasopt.heuristics.shops.ruin import moment_for, ruin, take_out
+from oasopt.heuristics.rebuilding.exchange import exchange
+from oasopt.heuristics.rebuilding.linked import keeps_links
+from oasopt.heuristics.rebuilding.recreate import put_back, recreate
+from oasopt.heuristics.rebuilding.ruin import moment_for, ruin, take_out
 from oasopt.runtime.jit import inlined, kernel, unsigned
 from oasopt.runtime.modes import NONE, Modes, end_of
 from oasopt.runtime.random_streams import Stream, uniform

@@ -1,6 +1,7 @@
-"""Ruin and recreate on a shop: its first plan, its temperatures and its prices."""
+"""Ruin and recreate as Python drives it: its first plan, its temperatures and its prices."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -8,20 +9,20 @@ from oasopt.core.arrays import Floats, Ints
 from oasopt.core.instance import Instance
 from oasopt.core.links import AFTER, BEFORE, MATE, RIVAL
 from oasopt.core.plan import Plan, frozen_start
-from oasopt.heuristics.search import tuning as of_one_machine
-from oasopt.heuristics.search.population import steered
-from oasopt.heuristics.shops import tuning
-from oasopt.heuristics.shops.draft import new_draft
-from oasopt.heuristics.shops.rebuild import fill, rebuild
-from oasopt.heuristics.shops.start import Mender, packed, unpacked
+from oasopt.heuristics.rebuilding import tuning
+from oasopt.heuristics.rebuilding.draft import new_draft
+from oasopt.heuristics.rebuilding.rebuild import fill, rebuild
+from oasopt.heuristics.rebuilding.start import Mender, Sequences, packed, unpacked
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.modes import NONE, new_modes
 from oasopt.runtime.random_streams import Stream
 
 
-class ShopRebuilder:
-    """A `Rebuilder` whose members are plans. `take` gets the best plans; by default, the
-    incumbent does."""
+class Rebuilder:
+    """Works on one plan at a time, its `member`, which is packed as the kernels take it.
+
+    `take` gets each plan that is the best so far. By default, the incumbent does.
+    """
 
     def __init__(
         self,
@@ -54,7 +55,8 @@ class ShopRebuilder:
         state["least"] = np.inf
         has_changeovers = bool(modes.setup.any() or modes.cost.any())
         state["by_neighbour"] = tuning.BY_NEIGHBOUR[has_changeovers]
-        self.member_steps = tuning.MEMBER_STEPS[has_changeovers] * problem.size**3
+        per_order = tuning.MEMBER_STEPS[has_changeovers] * problem.size**2
+        self.member_steps = max(per_order, tuning.FIRST_STEPS_PER_ORDER) * problem.size
         self._heat = tuning.HEAT if has_changeovers else tuning.PLAIN_HEAT
         state["end_price"] = problem.is_makespan / problem.money_unit
         state["overrun_price"] = state["time_value"] * np.isfinite(modes.table["deadline"]).any()
@@ -84,18 +86,18 @@ class ShopRebuilder:
         length = table["processing"] + setups[table["kind"]] / 2
         self._length = length.clip(1e-9)
         value = length * self._calendar_rate * table["weight"]
-        value += of_one_machine.FEE_SHARE * table["fee"]
+        value += tuning.FEE_SHARE * table["fee"]
         most = np.where(problem.mandatory[table["order"]], np.inf, table["revenue"])
         most *= tuning.REVENUE_SHARE
         is_cut_off = np.isfinite(table["deadline"] + most) & (value == 0)
         value = np.where(is_cut_off, most, np.minimum(value, most))
         if problem.is_makespan:
             table["weight"][~is_order] = 1 / scale[~is_order] / problem.money_unit
-            value = of_one_machine.COST_SHARE * length / scale / problem.money_unit
+            value = tuning.COST_SHARE * length / scale / problem.money_unit
         count = max(is_order.sum(), 1)
         self.order_value = float(value[is_order].sum() / count)
         if len(self._modes.cost):
-            self.order_value += of_one_machine.COST_SHARE * self._modes.cost.mean()
+            self.order_value += tuning.COST_SHARE * self._modes.cost.mean()
         self.order_value = self.order_value or 1.0
         self.state["time_value"] = self.order_value / ((length / scale).sum() / count or 1.0)
 
@@ -113,7 +115,7 @@ class ShopRebuilder:
         draft.mandatory[:] = problem.mandatory
         draft.mandatory[list(problem.links.needed_by(forced))] = True
         given = plan.indices(self._incumbent.instance)
-        self.member = packed(self._mender.mended(given, draft.mandatory), self.size)
+        self.member = self.mended(given)
         is_linked = problem.links.having(BEFORE, AFTER, MATE, RIVAL)
         is_chained = problem.links.having(BEFORE, AFTER)
         is_wanted = (draft.mandatory & ~is_chained) | (~is_linked & (not any(given)))
@@ -129,15 +131,27 @@ class ShopRebuilder:
         orders = ranked[(is_wanted & (draft.possible[:, 0] > 0))[ranked]]
         if problem.is_makespan and self._incumbent.schedule is None:
             self._aim_at(shop.processing_time.sum() / problem.machines)
-        prices = ("overrun_price", "change_price")
-        held = [self.state[name] for name in prices]
-        self.state["overrun_price"] *= of_one_machine.OVERRUN_PRICE[1]
+        change_price = self.state["change_price"]
         self.state["change_price"] = 0.0
-        fill(self._modes, draft, self._member, orders, self._stream)
-        self.state["overrun_price"], self.state["change_price"] = held
+        with self.overruns_at(tuning.OVERRUN_PRICE[1]):
+            fill(self._modes, draft, self._member, orders, self._stream)
+        self.state["change_price"] = change_price
         return self._as_plan(self._member)
 
+    @contextmanager
+    def overruns_at(self, time_values: float) -> Iterator[None]:
+        """For a while, time past a deadline costs this many times the value of time."""
+        usual = self.state["overrun_price"]
+        self.state["overrun_price"] = time_values * self.state["time_value"] if usual else 0.0
+        yield
+        self.state["overrun_price"] = usual
+
+    def mended(self, sequences: Sequences) -> Ints:
+        """The member that is like these sequences, but keeps the frozen starts and the links."""
+        return packed(self._mender.mended(sequences, self.draft.mandatory), self.size)
+
     def starts(self) -> list[Ints]:
+        """The members that the next cooling begins with."""
         if (schedule := self._incumbent.schedule) is not None:
             self.state["least"] = min(self.state["least"], -self._incumbent.profit)
             return [self._as_member(schedule.plan)]
@@ -176,8 +190,8 @@ class ShopRebuilder:
         if is_staged:
             state["least"] = least
         feasible = state["feasible"] / steps
-        state["overrun_price"] = steered(state["overrun_price"], feasible, state["time_value"])
-        seconds = tuning.SECONDS_PER_SLOT * int(state["walked"]) + of_one_machine.SECONDS_PER_SLICE
+        state["overrun_price"] = _steered(state["overrun_price"], feasible, state["time_value"])
+        seconds = tuning.SECONDS_PER_SLOT * int(state["walked"]) + tuning.SECONDS_PER_SLICE
         if self._unoffered or (state["least"], state["least_changes"]) != (least, changes):
             self._unoffered += seconds
         scoring = tuning.SECONDS_PER_SCORED_ORDER * self.size
@@ -209,7 +223,7 @@ class ShopRebuilder:
         self.member = draft.best[:] = self._as_member(incumbent.schedule.plan)
         state["setup_price"] = tuning.TIE_PRICE * state["time_value"]
         state["tie_end_price"] = tuning.TIE_PRICE * state["setup_price"]
-        state["overrun_price"] *= of_one_machine.OVERRUN_PRICE[1]
+        state["overrun_price"] *= tuning.OVERRUN_PRICE[1]
         state["enough"] = -incumbent.profit + incumbent.precision.error(incumbent.profit)
         for heat in np.geomspace(*tuning.TIE_HEAT, tuning.TIE_STAGES):
             state["temperature"] = tuning.TIE_PRICE * self.order_value * heat
@@ -235,3 +249,11 @@ def _wanted_at(shop: Instance) -> Floats:
     dates = np.minimum(shop.due_date, shop.deadline)
     last = dates.max(where=np.isfinite(dates), initial=0.0)
     return (shop.release_date.clip(0) + dates.clip(0, last)) / 2
+
+
+def _steered(overrun_price: float, feasible: float, time_value: float) -> float:
+    """The next price of an overrun, so that a set share of the plans is without."""
+    step = tuning.OVERRUN_PRICE_STEP
+    factor = step if feasible < tuning.FEASIBLE_SHARE else 1 / step
+    least, most = (time_value * each for each in tuning.OVERRUN_PRICE)
+    return min(max(overrun_price * factor, least), most) if overrun_price else 0.0

@@ -5,30 +5,13 @@ Which orders are late is settled while it is hot, and by chance. Culling keeps t
 
 import itertools
 from collections.abc import Callable, Generator
-from typing import Protocol
 
 import numpy as np
 
 from oasopt.core.arrays import Ints
-from oasopt.heuristics.search import tuning
+from oasopt.heuristics.rebuilding import tuning
+from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
 from oasopt.runtime.tasks import Task
-
-
-class Rebuilder(Protocol):
-    """Works on one member at a time, and itself passes on the best that it meets."""
-
-    size: int  # the number of orders
-    member_steps: float  # that a member needs in a cooling, to be of use
-    member: Ints
-
-    def starts(self) -> list[Ints]:
-        """For the next cooling."""
-
-    def set_stage(self, cooled: float) -> None:
-        """From 0 for hot to 1 for cold."""
-
-    def work(self, steps: int) -> tuple[float, float]:
-        """Returns the mean value that the member held, of which less is better, and the seconds."""
 
 
 class Population:
@@ -90,11 +73,3 @@ class Population:
             if count >= slices if until is None else self._share_used() >= until:
                 break
         return value
-
-
-def steered(overrun_price: float, feasible: float, time_value: float) -> float:
-    """The next price of an overrun, so that a set share of the plans is without."""
-    step = tuning.WARP_PENALTY_STEP
-    factor = step if feasible < tuning.UNWARPED_SHARE else 1 / step
-    least, most = (time_value * each for each in tuning.OVERRUN_PRICE)
-    return min(max(overrun_price * factor, least), most) if overrun_price else 0.0

@@ -1,7 +1,7 @@
 """Precedence and groups, in a step that rebuilds a shop's plan."""
 
 from oasopt.core.links import AFTER, BEFORE, MATE, RIVAL
-from oasopt.heuristics.shops.draft import Draft, window_at
+from oasopt.heuristics.rebuilding.draft import Draft, window_at
 from oasopt.runtime.jit import inlined
 from oasopt.runtime.modes import NONE
 

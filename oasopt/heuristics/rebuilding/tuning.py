@@ -1,4 +1,4 @@
-"""The tuning constants of the search across machines. Its population has those of one machine."""
+"""The tuning constants of ruin and recreate. `benchmarks.compare` guards any change to them."""
 
 # A step.
 WINDOW = (12, 150)  # positions on each machine
@@ -39,10 +39,26 @@ MEMBER_STEPS = (0.001, 0.008)  # for each triple of orders, without and with cha
 REVENUE_SHARE = 0.35  # of an optional order's revenue; its lateness can cost no more
 UNDERCUT = 0.3  # of a typical order's value; how far below the best makespan it aims
 FIRST_TIME_PRICE = 0.5  # of the value of time
+FEE_SHARE = 0.2  # of a fee counts towards a typical order's value
+COST_SHARE = 0.15  # of the mean changeover cost counts towards a typical order's value
+OVERRUN_PRICE = (0.1, 1000.0)  # of the value of time; the least and the most
+OVERRUN_PRICE_STEP = 1.1  # for each slice
+FEASIBLE_SHARE = 0.3  # of the steps should have no overrun
+
+# The population.
+STAGES = 50  # of a cooling
+MEMBERS = 16  # at most
+LAST_MEMBERS = 2
+CULLED = 0.25  # of the members, after each stage
+FIRST_STEPS_PER_ORDER = 15  # in the first cooling
+COOLING_GROWTH = 4.0
+ENDS_AT = 0.99  # of the run's limit
 
 # Short searches.
-REPAIR_COOLING = (0.6, 0.8, 1.0)  # the stages of a cooling that it goes through
-REPAIR_STEPS = 400  # in each
+# For each stage of a repair: how far it has cooled, and the price of an overrun in time values.
+REPAIR_STAGES = ((1.0, 1000.0), (0.6, 10.0), (0.8, 30.0), (1.0, 1000.0))
+REPAIR_STEPS = 400  # in each stage
+OWN_START = 0.7  # the share of a variant's repairs that start from its own best plan
 OFFERS_TAKE = 0.05  # of the time, since the evaluator rescores each
 
 # Breaking ties.
@@ -53,6 +69,7 @@ TIE_STEPS_PER_ORDER = 150
 MOST_TIE_STEPS = (12_000, 1_500)  # with time left, and without
 
 # Few changes.
+FROM_OLD_PLAN = 0.25  # of the cycles start from the old plan
 STEADY_HEAT = (0.4, 0.1)  # of the price of a change
 STEADY_SLICES = 20  # in a cycle
 STEADY_STEPS_PER_ORDER = 2  # in a slice
@@ -62,6 +79,8 @@ PRICE_STEP = 1.1  # for each slice
 # Estimates that share out time.
 CLAIM = (0.5, 0.05)  # at first, and once it has run out of patience
 PATIENCE_PER_TRIPLE = 3e-6  # seconds
+REBUILDS_PER_SLICE = 200
+SECONDS_PER_SLICE = 6e-5
 SLOTS_PER_DRAW = 10
 SECONDS_PER_SLOT = 1.1e-8
 SECONDS_PER_SCORED_ORDER = 4e-6

@@ -3,7 +3,7 @@
 import numpy as np
 
 from oasopt.core.arrays import Floats, Ints
-from oasopt.heuristics.shops import tuning
+from oasopt.heuristics.rebuilding import tuning
 from oasopt.runtime.jit import kernel
 from oasopt.runtime.modes import NONE, Modes
 

@@ -1,8 +1,8 @@
 """A cheap step: two strings of orders trade places. Either may be empty, or be rejected."""
 
 from oasopt.core.links import AFTER, BEFORE
-from oasopt.heuristics.shops import tuning
-from oasopt.heuristics.shops.draft import (
+from oasopt.heuristics.rebuilding import tuning
+from oasopt.heuristics.rebuilding.draft import (
     Draft,
     begin_step,
     mark_changed,
@@ -10,7 +10,7 @@ from oasopt.heuristics.shops.draft import (
     open_window,
     put,
 )
-from oasopt.heuristics.shops.ruin import moment_for
+from oasopt.heuristics.rebuilding.ruin import moment_for
 from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.modes import NONE, Modes
 from oasopt.runtime.random_streams import Stream, below, uniform

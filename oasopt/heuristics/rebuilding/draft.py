@@ -9,7 +9,7 @@ import numpy as np
 
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.links import Links
-from oasopt.heuristics.shops.neighbours import neighbour_lists
+from oasopt.heuristics.rebuilding.neighbours import neighbour_lists
 from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.modes import NONE, Modes, end_of, late_cost, moment_of, time_at
 from oasopt.runtime.random_streams import Stream, uniform

@@ -1,0 +1,131 @@
+"""Repairs: short searches that fit one more order into a good plan, for explanations and quotes."""
+
+import itertools
+import threading
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from oasopt.bounds.time_prices.buckets import TimePrices
+from oasopt.core.features import properties_of
+from oasopt.core.instance import Instance
+from oasopt.core.plan import Plan
+from oasopt.core.properties import Property
+from oasopt.core.variants import with_mandatory
+from oasopt.heuristics.rebuilding import tuning as of_rebuilding
+from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
+from oasopt.heuristics.rebuilding.search import repairing
+from oasopt.heuristics.search import tuning
+from oasopt.heuristics.search.evolution import Evolution
+from oasopt.heuristics.search.pool import crossover
+from oasopt.heuristics.search.start import candidate_lists, with_orders
+from oasopt.heuristics.search.walk import Walk
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.random_streams import new_stream
+from oasopt.runtime.tasks import Task, finished
+
+Take = Callable[[Plan], object]
+
+
+class Repair(NamedTuple):
+    """What one repair is asked to do."""
+
+    variant: Instance
+    """The instance, or a copy of it with other dates or weights."""
+    forced: tuple[int, ...]
+    """The orders that must be in the plan, besides the mandatory ones."""
+    own: Plan | None
+    """The best plan that is known for this variant with these orders."""
+    related: Sequence[Plan]
+    """Good plans of similar variants, the most promising first."""
+
+    def any_related(self, random: np.random.Generator) -> Plan:
+        return self.related[int(random.integers(len(self.related)))]
+
+
+class Repairer(Protocol):
+    """Makes repairs on any thread, and hands each better plan to the `take` it was made with."""
+
+    def run(self, repair: Repair) -> Task: ...
+
+
+def repairer_for(instance: Instance, seed: int, take: Take) -> Repairer:
+    """On one machine, descent finds cheaper plans than ruin and recreate does in the same time."""
+    is_one_machine = Property.ONE_MACHINE in properties_of(instance)
+    return _ByDescent(instance, seed, take) if is_one_machine else _ByRebuilding(seed, take)
+
+
+class _ByRebuilding:
+    def __init__(self, seed: int, take: Take) -> None:
+        self._seeds = itertools.count(seed)
+        self._take = take
+        self._rebuilders: dict[tuple[int, int], Rebuilder] = {}  # by thread and variant
+
+    def run(self, repair: Repair) -> Task:
+        seed = next(self._seeds)
+        key = (threading.get_ident(), id(repair.variant))
+        if key not in self._rebuilders:
+            incumbent = Incumbent(repair.variant)
+            self._rebuilders[key] = Rebuilder(incumbent, new_stream(seed), self._take)
+        random = np.random.default_rng(seed)
+        start = repair.own or repair.related[0]
+        if random.random() > of_rebuilding.OWN_START:
+            start = repair.any_related(random)
+        yield from repairing(self._rebuilders[key], start, repair.forced)
+
+
+class _ByDescent:
+    """Iterated descent. Annealing would melt a good sequence to mend one small fault."""
+
+    def __init__(self, instance: Instance, seed: int, take: Take) -> None:
+        problem = Incumbent(instance).problem
+        self._seeds = itertools.count(seed)
+        self._take = take
+        self._prices = TimePrices(problem, tuning.BRIEF_BUCKETS)
+        sum(self._prices.improve(tuning.BRIEF_STEPS))
+        self._candidates = finished(candidate_lists(problem, seed))
+        self._descents: dict[tuple[int, ...], Evolution] = {}  # by variant and forced orders
+
+    def run(self, repair: Repair) -> Task:
+        seed = next(self._seeds)
+        random = np.random.default_rng(seed)
+        key = (id(repair.variant), *repair.forced)
+        is_first = key not in self._descents
+        descent = self._new_descent(repair, seed) if is_first else self._descents[key]
+        if len(self._descents) * len(repair.variant) < tuning.MOST_ORDERS_IN_REPAIRS:
+            self._descents[key] = descent
+        incumbent = descent.walk.incumbent
+        start = _start(repair, None if is_first else random)
+        wanted = incumbent.problem.mandatory.copy()
+        wanted[start] = True
+        start = with_orders(incumbent.problem, start, wanted, None if is_first else random)
+        seen = incumbent.schedule
+        for seconds in descent.improve(start, tuning.REPAIR_PATIENCE):
+            if incumbent.schedule is not None and incumbent.schedule is not seen:
+                seen = incumbent.schedule
+                self._take(seen.plan)
+            yield seconds
+
+    def _new_descent(self, repair: Repair, seed: int) -> Evolution:
+        incumbent = Incumbent(with_mandatory(repair.variant, repair.forced))
+        walk = Walk(incumbent, self._prices.mean)
+        return Evolution(walk, self._candidates, new_stream(seed), np.random.default_rng(seed))
+
+
+def _start(repair: Repair, random: np.random.Generator | None) -> np.ndarray:
+    """The sequence that a descent begins with. Without `random`, it is the most promising one."""
+
+    def sequence_of(plan: Plan) -> np.ndarray:
+        return np.array(plan.indices(repair.variant)[0], np.int64)
+
+    related = sequence_of(repair.related[0])
+    if random is None:
+        return related
+    if random.random() < tuning.ANY_RELATED:
+        related = sequence_of(repair.any_related(random))
+    if repair.own is not None and random.random() < tuning.OWN_START:
+        return sequence_of(repair.own)
+    if repair.own is not None and random.random() < tuning.CROSSED_START:
+        return crossover(sequence_of(repair.own), related, len(repair.variant), random)
+    return related

@@ -1,1 +1,0 @@
-"""The search across machines: ruin and recreate."""
