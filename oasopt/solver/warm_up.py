@@ -28,6 +28,7 @@ from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
 from oasopt.heuristics.search.insertion import by_insertion
+from oasopt.heuristics.search.regrouper import Regrouper
 from oasopt.heuristics.search.ties import break_ties
 from oasopt.heuristics.search.walk import Walk
 from oasopt.heuristics.thesis import starts
@@ -94,6 +95,14 @@ def _annealing(walk: Walk, candidates: np.ndarray, *chance: Any) -> Iterable[flo
     return Annealing(walk, candidates, None, *chance).run(Hints())
 
 
+def _regrouping() -> None:
+    walk = Walk(Incumbent(_incumbent().instance.replace(mandatory=np.ones(_SIZE))), 1.0)
+    walk.place(np.arange(_SIZE))
+    regrouper = Regrouper(walk, new_stream(0))
+    regrouper.member = walk.best
+    regrouper.work(1)
+
+
 def _labels() -> None:
     incumbent = _incumbent()
     sum(Beam(incumbent, TimePrices(incumbent.problem, 2).completion_bounds(), 1).run())
@@ -124,6 +133,7 @@ GROUPS: dict[str, Callable[[], object]] = {
     "shop labels": lambda: next(ShopBeams(ShopBounds(_shop()), 1e6).work()),
     "annealing": lambda: _search(_annealing),
     "descent": lambda: _search(lambda *arguments: Evolution(*arguments).run()),
+    "regrouping": _regrouping,
     "time prices": lambda: TimePrices(_incumbent().problem, 2),
     "family paths": _family_paths,
     "period flows": _period_flows,

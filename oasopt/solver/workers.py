@@ -129,8 +129,8 @@ def _has_changeovers(instance: Instance) -> bool:
 
 def _kernels_of_walks(instance: Instance) -> dict[str, bool]:
     is_large = not is_small(instance)
-    rebuilds = _has_changeovers(instance) and bool(instance.mandatory.all())
-    return {"annealing": is_large, "descent": is_large, "ruin and recreate": is_large and rebuilds}
+    regroups = _has_changeovers(instance) and bool(instance.mandatory.all())
+    return {"annealing": is_large, "descent": is_large, "regrouping": is_large and regroups}
 
 
 def kernels_of_paths(instance: Instance) -> dict[str, bool]:

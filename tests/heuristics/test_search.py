@@ -10,7 +10,7 @@ from benchmarks.ruled_plants import random_ruled_plant
 from oasopt.experiments import generate_book, generate_plant
 from oasopt.heuristics.rebuilding.population import Population
 from oasopt.heuristics.search.pool import ElitePool
-from oasopt.heuristics.search.rebuilt_walk import WalkRebuilder, suits_rebuilding
+from oasopt.heuristics.search.regrouper import Regrouper, suits_regrouping
 from oasopt.heuristics.search.tour import new_tour, place
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.incumbent import Incumbent
@@ -68,9 +68,9 @@ def test_ruin_and_recreate_alone_finds_nearly_every_optimum_under_every_rule():
         if plant.one_of or plant.optimum == -np.inf:
             continue
         incumbent = Incumbent(plant.instance)
-        if suits_rebuilding(incumbent.problem):
+        if suits_regrouping(incumbent.problem):
             (walk := Walk(incumbent, 1.0)).place(np.arange(len(firm)))
-            rebuilder = WalkRebuilder(walk, new_stream(seed))
+            rebuilder = Regrouper(walk, new_stream(seed))
             population = Population(rebuilder, np.random.default_rng(seed), lambda: 0)
             sum(islice(population.run(), 150))
             found.append(incumbent.reported()[0] == pytest.approx(plant.optimum))

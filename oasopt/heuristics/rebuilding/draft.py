@@ -34,6 +34,7 @@ _GUIDE = np.dtype([(name, "f8") for name in ("step", "slope", "relief", "surplus
 _STATE = np.dtype(
     [(name, "i8") for name in ("step", "width", "removed", "changed", "rejected", "focus")]
     + [(name, "i8") for name in ("walked", "feasible", "added", "changes", "least_changes")]
+    + [(name, "i8") for name in ("exchanges", "widest_window")]
     + [(name, "f8") for name in ("moment", "temperature", "time_value", "share_of_breaks")]
     + [(name, "f8") for name in ("setup_price", "overrun_price", "change_price", "end_price")]
     + [(name, "f8") for name in ("value", "loss", "overruns", "mean", "least", "enough")]

@@ -114,11 +114,14 @@ def _beside(draft: Draft, order: int, stream: Stream) -> String:
 
 @inlined
 def _at_that_time(modes: Modes, draft: Draft, order: int, stream: Stream) -> String:
-    """On any of its machines, mostly near the step's moment."""
+    """On any of its machines, mostly near the step's moment or near the machine's end."""
     machine = draft.possible[order, 1 + below(stream, draft.possible[order, 0])]
     open_window(modes, draft, machine)
     lane = draft.lanes[machine]
-    offset = round(min(lane.count, tuning.WINDOW[1]) * (2 * uniform(stream) - 1) ** 5)
+    if uniform(stream) < tuning.TO_THE_END:
+        at = max(lane.count + 1 - below(stream, tuning.BLOCK), 1)
+        return machine, at, min(at + below(stream, 2), lane.count + 1)
+    offset = round(min(lane.count, tuning.FARTHEST) * (2 * uniform(stream) - 1) ** 5)
     at = min(max(lane.first + offset + below(stream, 2), 1), lane.count + 1)
     length = 0 if uniform(stream) < 0.4 else 1 + int(tuning.BLOCK * uniform(stream) ** 3)
     return machine, at, min(at + length, lane.count + 1)

@@ -5,20 +5,42 @@ Which orders are late is settled while it is hot, and by chance. Culling keeps t
 
 import itertools
 from collections.abc import Callable, Generator
+from typing import Protocol
 
 import numpy as np
 
 from oasopt.core.arrays import Ints
 from oasopt.heuristics.rebuilding import tuning
-from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
 from oasopt.runtime.tasks import Task
+
+
+class Rebuilds(Protocol):
+    """Works on one member at a time, and itself passes on the best plan that it meets."""
+
+    size: int  # the number of orders
+    member_steps: float  # that a member needs in a cooling, to be of use
+
+    @property
+    def member(self) -> Ints: ...
+
+    @member.setter
+    def member(self, plan: Ints) -> None: ...
+
+    def starts(self) -> list[Ints]:
+        """The members that the next cooling begins with."""
+
+    def set_stage(self, cooled: float) -> None:
+        """From 0 for hot to 1 for cold."""
+
+    def work(self, steps: int) -> tuple[float, float]:
+        """Returns the mean value that the member held, of which less is better, and the seconds."""
 
 
 class Population:
     """Each cooling is several times as long as the last. The final one ends with the run."""
 
     def __init__(
-        self, rebuilder: Rebuilder, random: np.random.Generator, share_used: Callable[[], float]
+        self, rebuilder: Rebuilds, random: np.random.Generator, share_used: Callable[[], float]
     ) -> None:
         self._rebuilder = rebuilder
         self._random = random
@@ -28,13 +50,15 @@ class Population:
         growth = tuning.COOLING_GROWTH
         steps = float(tuning.FIRST_STEPS_PER_ORDER * self._rebuilder.size)
         is_final = False
+        whole_run = 0.0  # steps; by the quickest cooling, since other workers hold up some
         while True:
             began = self._share_used()
             yield from self._cool(steps, is_final)
             taken = self._share_used() - began
             left = tuning.ENDS_AT - self._share_used()
             is_final = left > 0 and growth * (1 + growth) * taken > left
-            steps *= left / taken if is_final else growth
+            whole_run = max(whole_run, steps / taken) if taken else whole_run
+            steps = left * whole_run if is_final else steps * growth
 
     def _cool(self, steps: float, is_final: bool) -> Task:
         """The final one goes by the run's limit, and `steps` is only an expectation."""
@@ -73,3 +97,11 @@ class Population:
             if count >= slices if until is None else self._share_used() >= until:
                 break
         return value
+
+
+def steered(overrun_price: float, feasible: float, time_value: float) -> float:
+    """The next price of an overrun, so that a set share of the plans is without."""
+    step = tuning.OVERRUN_PRICE_STEP
+    factor = step if feasible < tuning.FEASIBLE_SHARE else 1 / step
+    least, most = (time_value * each for each in tuning.OVERRUN_PRICE)
+    return min(max(overrun_price * factor, least), most) if overrun_price else 0.0

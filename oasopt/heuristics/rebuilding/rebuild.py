@@ -36,7 +36,7 @@ def rebuild(modes: Modes, draft: Draft, plan: Ints, stream: Stream, steps: int) 
     _load(modes, draft, plan)
     add_up(modes, draft)
     for _ in range(steps):
-        for move in range(tuning.EXCHANGES + 1):
+        for move in range(state.exchanges + 1):
             if not move:
                 ruin(modes, draft, stream)
                 recreate(modes, draft, stream)
@@ -61,7 +61,7 @@ def fill(modes: Modes, draft: Draft, plan: Ints, orders: Ints, stream: Stream) -
     least, state.least = state.least, -math.inf  # a part of a plan is no record
     for order in orders:
         is_linked = len(draft.links.other) > 0
-        width = len(draft.machine) if is_linked else tuning.WINDOW[1]
+        width = len(draft.machine) if is_linked else tuning.FIRST_WINDOW
         begin_step(draft, moment_for(modes, draft, order, 1.0), width)
         take_out(modes, draft, order)
         price = tuning.FIRST_TIME_PRICE * state.time_value

@@ -11,6 +11,7 @@ from oasopt.core.links import AFTER, BEFORE, MATE, RIVAL
 from oasopt.core.plan import Plan, frozen_start
 from oasopt.heuristics.rebuilding import tuning
 from oasopt.heuristics.rebuilding.draft import new_draft
+from oasopt.heuristics.rebuilding.population import steered
 from oasopt.heuristics.rebuilding.rebuild import fill, rebuild
 from oasopt.heuristics.rebuilding.start import Mender, Sequences, packed, unpacked
 from oasopt.runtime.incumbent import Incumbent
@@ -54,10 +55,11 @@ class Rebuilder:
         self._weight = modes.table["weight"].copy()
         state["least"] = np.inf
         has_changeovers = bool(modes.setup.any() or modes.cost.any())
-        state["by_neighbour"] = tuning.BY_NEIGHBOUR[has_changeovers]
-        per_order = tuning.MEMBER_STEPS[has_changeovers] * problem.size**2
-        self.member_steps = max(per_order, tuning.FIRST_STEPS_PER_ORDER) * problem.size
-        self._heat = tuning.HEAT if has_changeovers else tuning.PLAIN_HEAT
+        self._regime = tuning.WITH_CHANGEOVERS if has_changeovers else tuning.WITHOUT_CHANGEOVERS
+        for name in ("exchanges", "by_neighbour", "widest_window"):
+            state[name] = getattr(self._regime, name)
+        per_order = self._regime.member_steps * self.size**2
+        self.member_steps = max(per_order, tuning.FIRST_STEPS_PER_ORDER) * self.size
         state["end_price"] = problem.is_makespan / problem.money_unit
         state["overrun_price"] = state["time_value"] * np.isfinite(modes.table["deadline"]).any()
         self.set_stage(1.0)
@@ -166,8 +168,8 @@ class Rebuilder:
             quenched = depth ** max((cooled - begins) / (1 - begins), 0.0)
             return float(hot * (cold / hot) ** cooled * quenched)
 
-        state["temperature"] = self.order_value * between(*self._heat)
-        state["setup_price"] = state["time_value"] * between(*tuning.SETUP_PRICE)
+        state["temperature"] = self.order_value * between(*self._regime.heat)
+        state["setup_price"] = state["time_value"] * between(*self._regime.setup_price)
         share = float(np.interp(cooled, tuning.BREAKS_COME_IN, (0, 1)))
         is_exact = self._problem.is_makespan or not self._modes.closed.any()
         state["share_of_breaks"] = share = 1.0 if is_exact else share
@@ -190,7 +192,7 @@ class Rebuilder:
         if is_staged:
             state["least"] = least
         feasible = state["feasible"] / steps
-        state["overrun_price"] = _steered(state["overrun_price"], feasible, state["time_value"])
+        state["overrun_price"] = steered(state["overrun_price"], feasible, state["time_value"])
         seconds = tuning.SECONDS_PER_SLOT * int(state["walked"]) + tuning.SECONDS_PER_SLICE
         if self._unoffered or (state["least"], state["least_changes"]) != (least, changes):
             self._unoffered += seconds
@@ -249,11 +251,3 @@ def _wanted_at(shop: Instance) -> Floats:
     dates = np.minimum(shop.due_date, shop.deadline)
     last = dates.max(where=np.isfinite(dates), initial=0.0)
     return (shop.release_date.clip(0) + dates.clip(0, last)) / 2
-
-
-def _steered(overrun_price: float, feasible: float, time_value: float) -> float:
-    """The next price of an overrun, so that a set share of the plans is without."""
-    step = tuning.OVERRUN_PRICE_STEP
-    factor = step if feasible < tuning.FEASIBLE_SHARE else 1 / step
-    least, most = (time_value * each for each in tuning.OVERRUN_PRICE)
-    return min(max(overrun_price * factor, least), most) if overrun_price else 0.0

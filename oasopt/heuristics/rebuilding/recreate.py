@@ -181,7 +181,7 @@ def _beyond_window(
     after, held = draft.both[row, before + lane.filled + 1], stops[lane.last + 1]
     if lane.last == lane.count:
         passed, rate = _past(modes, draft, after.mode, after.finish, delay, 0.0, 0.0)
-        return passed, rate, np.inf
+        return passed + price * delay, rate + price, np.inf
     shift = after.finish - held.finish
     rate = stops[lane.count + 1].rate - stops[lane.last].rate
     passed = rate * delay

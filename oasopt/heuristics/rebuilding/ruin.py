@@ -18,8 +18,7 @@ from oasopt.runtime.random_streams import Stream, below, uniform
 def ruin(modes: Modes, draft: Draft, stream: Stream) -> None:
     state, size = draft.state[0], len(draft.machine)
     seed = below(stream, size) if state.focus == NONE else state.focus
-    narrowest, widest = tuning.WINDOW
-    width = int(narrowest * (widest / narrowest) ** uniform(stream))
+    width = int(state.widest_window * tuning.NARROWEST_WINDOW ** uniform(stream))
     takes_groups = len(draft.links.other) > 0 and uniform(stream) < tuning.WHOLE_GROUPS
     begin_step(
         draft, moment_for(modes, draft, seed, uniform(stream)), size if takes_groups else width

@@ -1,7 +1,25 @@
 """The tuning constants of ruin and recreate. `benchmarks.compare` guards any change to them."""
 
+from typing import NamedTuple
+
+
+class Regime(NamedTuple):
+    """The constants that depend on whether there are changeovers, and so batches to regroup."""
+
+    exchanges: int  # for each step of ruin and recreate
+    by_neighbour: float  # the share of the exchanges that put an order beside a neighbour
+    widest_window: int  # positions on each machine
+    heat: tuple[float, float]  # hot and cold, of what an order's length of lateness costs
+    setup_price: tuple[float, float]  # hot and cold, of the value of time
+    member_steps: float  # that a member needs in a cooling, for each triple of orders
+
+
+WITH_CHANGEOVERS = Regime(50, 0.7, 60, (1.1, 0.04), (1.0, 0.2), 0.008)
+WITHOUT_CHANGEOVERS = Regime(80, 0.2, 150, (0.25, 0.002), (0.2, 0.04), 0.001)
+
 # A step.
-WINDOW = (12, 150)  # positions on each machine
+NARROWEST_WINDOW = 0.1  # of the widest
+FIRST_WINDOW = 150  # positions, for the first plan
 STRINGS = 5  # at most
 STRING = 4  # orders, at most
 MOST_DRAWS = 12  # for the likest position, and for the likest rejected order
@@ -14,12 +32,12 @@ BY_WORTH = 0.5  # of the steps put the most valuable orders back first
 ANY_REJECTED = 0.3  # of those need be no neighbour
 
 # Exchanges.
-EXCHANGES = 80  # for each step of ruin and recreate
-BY_NEIGHBOUR = (0.2, 0.7)  # of them, without and with changeovers
-BATCHES = 0.35  # of them
+BATCHES = 0.35  # of the exchanges
 BLOCKS = 0.3
 BLOCK = 5  # further orders, at most
 TAILS = 0.15  # of those between like machines go on to their ends
+TO_THE_END = 0.4  # of those by time; an overloaded plant gives up its longest orders there
+FARTHEST = 150  # positions from the step's moment
 LONGEST_BATCH = 8
 NEIGHBOURS = 32  # listed for each order
 NEAREST_CONSIDERED = 600  # orders by date, which keeps the lists linear to build
@@ -30,12 +48,8 @@ RELIEF = 1.3  # times their slope
 # Prices and temperatures.
 TIME_PRICE = (0.6, 7.0)  # of the value of time; a wide range, since the true price is not known
 FORESIGHT = 0.3  # of the work that is still out, at most
-SETUP_PRICE = (0.2, 0.04)  # of the value of time, hot and cold
-HEAT = (1.1, 0.04)  # of what an order's length of lateness costs
-PLAIN_HEAT = (0.25, 0.002)  # the same without changeovers, where there are no batches to regroup
 QUENCH = (0.88, 0.05)  # from this stage of a cooling on, heat and setup price fall to this share
 BREAKS_COME_IN = (0.25, 0.65)  # of a cooling
-MEMBER_STEPS = (0.001, 0.008)  # for each triple of orders, without and with changeovers
 REVENUE_SHARE = 0.35  # of an optional order's revenue; its lateness can cost no more
 UNDERCUT = 0.3  # of a typical order's value; how far below the best makespan it aims
 FIRST_TIME_PRICE = 0.5  # of the value of time

@@ -12,12 +12,12 @@ from oasopt.heuristics.rebuilding.population import Population
 from oasopt.heuristics.search import tuning
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
-from oasopt.heuristics.search.rebuilt_walk import WalkRebuilder, suits_rebuilding
+from oasopt.heuristics.search.regrouper import Regrouper, suits_regrouping
 from oasopt.heuristics.search.start import candidate_lists, first_sequences, sequence_like
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.random_streams import Stream, new_stream
+from oasopt.runtime.random_streams import new_stream
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.workers import Worker
 
@@ -69,7 +69,7 @@ class Search:
             Searching("annealing", self, waits_for),
             Searching("descent", self, descent_waits),
         ]
-        if not is_small and suits_rebuilding(self.incumbent.problem):
+        if not is_small and suits_regrouping(self.incumbent.problem):
             workers.append(Searching(_RUIN, self, waits_for))
         return workers
 
@@ -127,13 +127,10 @@ class Search:
         random = np.random.default_rng([self._seed, self._thread])
         annealing = Annealing(walks["annealing"], candidates, family, stream, random)
         descent = Evolution(walks["descent"], candidates, stream, random)
+        population = Population(Regrouper(walks[_RUIN], stream), random, self._share_used)
         self._tasks = {"annealing": annealing.run(self._hints), "descent": descent.run()}
-        self._tasks[_RUIN] = self._rebuilding(walks[_RUIN], stream, random)
+        self._tasks[_RUIN] = population.run()
         self.walks = walks
-
-    def _rebuilding(self, walk: Walk, stream: Stream, random: np.random.Generator) -> Task:
-        """Its kernels are loaded only once it has a turn."""
-        yield from Population(WalkRebuilder(walk, stream), random, self._share_used).run()
 
     def _take_hint(self) -> Task:
         completions = self._hints.completions

@@ -74,7 +74,20 @@ POOL_PATIENCE = 2  # failed children for each member, before it starts anew
 NEAR = 0.1  # of the successors differ; two such sequences compete for one place
 SHAKE = 0.3  # of the sequence, at most of 100 places; how far a new member's orders move
 
+# Ruin and recreate. Its other constants are those of `heuristics/rebuilding`.
+WINDOW = (30, 300)  # positions; only a wide one lets a long order trade its lateness for others'
+BEFORE_LAST_LATE = 0.5  # of the steps; later ones cannot lower the lateness
+STRINGS = 6  # at most
+LIKE_OF = 4  # positions drawn for each further string
+TIME_PRICE = (1.0, 7.0)  # of the value of time; a wide range, since the true price is not known
+SETUP_PRICE = 0.5  # of the value of time; a higher one gives up a long order to save setups
+POPULATION_HEAT = (4.0, 0.06)  # of what an order's length of lateness costs
+BREAKS_COME_IN = (0.1, 0.7)  # of a cooling
+MEMBER_STEPS = 200  # for each order; with fewer, one member does better than two
+
 # Estimates that share out time.
+STEPS_PER_INSERTION = 20
+SECONDS_PER_SLOT = 6e-9
 DRAWS_PER_SLICE = 10_000  # about a millisecond
 STEPS_PER_SLICE = 1_000_000  # at most ten milliseconds
 DESCENT_STEPS = 200_000  # likewise
