@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import oasopt
-from benchmarks.sets import SETS, sample
+from benchmarks.sets import SETS, SHOP_SETS, sample
 
 # Each checkout gets a process that imports its own oasopt, and solves what it is sent.
 _SERVER = """
@@ -30,7 +30,7 @@ Answer = dict[str, Any]
 
 def compare(
     other: Annotated[Path, typer.Argument(help="Another checkout.")],
-    names: Annotated[list[str] | None, typer.Argument(help=f"Of {', '.join(SETS)}.")] = None,
+    names: Annotated[list[str] | None, typer.Argument(help=f"Of {', '.join(SETS | SHOP_SETS)}.")] = None,
     each: Annotated[int, typer.Option(help="Instances of each set.")] = 5,
     offset: Annotated[float, typer.Option(help="From 0 to 1, for another sample.")] = 0.5,
     method: str = "auto",

@@ -285,6 +285,6 @@ SETS: dict[str, Callable[[], Iterator[Entry]]] = {
 def sample(names: list[str] | None, each: int, offset: float = 0.5) -> Iterator[tuple[str, Entry]]:
     """So many of each set, evenly spaced. `offset`, from 0 to 1, shifts them within the spacing."""
     for name in names or SETS:
-        entries = list(SETS[name]())
+        entries = list((SETS | SHOP_SETS)[name]())
         count = min(each, len(entries))
         yield from ((name, entries[int((k + offset) * len(entries) / count)]) for k in range(count))
