@@ -85,21 +85,28 @@ class _ByDescent:
         self._prices = TimePrices(problem, tuning.BRIEF_BUCKETS)
         sum(self._prices.improve(tuning.BRIEF_STEPS))
         self._candidates = finished(candidate_lists(problem, seed))
-        self._descents: dict[tuple[int, ...], Evolution] = {}  # by variant and forced orders
+        self._idle_descents: dict[tuple[int, ...], Evolution] = {}  # by variant and forced orders
 
     def run(self, repair: Repair) -> Task:
         seed = next(self._seeds)
-        random = np.random.default_rng(seed)
         key = (id(repair.variant), *repair.forced)
-        is_first = key not in self._descents
-        descent = self._new_descent(repair, seed) if is_first else self._descents[key]
-        if len(self._descents) * len(repair.variant) < tuning.MOST_ORDERS_IN_REPAIRS:
-            self._descents[key] = descent
+        # A descent is out of the store while it works, since two threads cannot share its arrays.
+        idle = self._idle_descents.pop(key, None)
+        descent = idle or self._new_descent(repair, seed)
+        try:
+            yield from self._descend(descent, repair, np.random.default_rng(seed) if idle else None)
+        finally:
+            if len(self._idle_descents) * len(repair.variant) < tuning.MOST_ORDERS_IN_REPAIRS:
+                self._idle_descents[key] = descent
+
+    def _descend(
+        self, descent: Evolution, repair: Repair, random: np.random.Generator | None
+    ) -> Task:
         incumbent = descent.walk.incumbent
-        start = _start(repair, None if is_first else random)
+        start = _start(repair, random)
         wanted = incumbent.problem.mandatory.copy()
         wanted[start] = True
-        start = with_orders(incumbent.problem, start, wanted, None if is_first else random)
+        start = with_orders(incumbent.problem, start, wanted, random)
         seen = incumbent.schedule
         for seconds in descent.improve(start, tuning.REPAIR_PATIENCE):
             if incumbent.schedule is not None and incumbent.schedule is not seen:
