@@ -25,12 +25,13 @@ for line in sys.stdin:
     print(json.dumps(answer), flush=True)
 """
 _TIE = 0.006  # known values have two decimals
+_NAMES = ", ".join(SETS | SHOP_SETS)
 Answer = dict[str, Any]
 
 
 def compare(
     other: Annotated[Path, typer.Argument(help="Another checkout.")],
-    names: Annotated[list[str] | None, typer.Argument(help=f"Of {', '.join(SETS | SHOP_SETS)}.")] = None,
+    names: Annotated[list[str] | None, typer.Argument(help=f"Of {_NAMES}.")] = None,
     each: Annotated[int, typer.Option(help="Instances of each set.")] = 5,
     offset: Annotated[float, typer.Option(help="From 0 to 1, for another sample.")] = 0.5,
     method: str = "auto",

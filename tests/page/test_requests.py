@@ -2,13 +2,17 @@ import io
 import socket
 import urllib.error
 import urllib.request
+from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import openpyxl
 import psutil
 import pytest
 
+from oasopt.page import serving
 from oasopt.page.worker import WorkerLost
+from oasopt.solver import warm_up
 
 ADDRESS = "http://127.0.0.1:8123"
 CASES = sorted((Path(__file__).parents[1] / "data/cases").glob("*/*.*"))
@@ -23,6 +27,23 @@ def test_it_listens_on_the_loopback_address_only(servers):
     assert b"Open the example" in opener.open(server.address).read()
     with pytest.raises(urllib.error.HTTPError, match="403"):
         opener.open(server.address.rsplit("/", 2)[0])
+
+
+def test_the_server_compiles_before_anything_is_asked_of_it(monkeypatch, tmp_path):
+    events = []
+
+    @contextmanager
+    def helpers(count, module):
+        events.append(module)
+        yield
+
+    server = SimpleNamespace(run=lambda: events.append("serving"))
+    monkeypatch.setattr(serving, "helpers", helpers)
+    monkeypatch.setattr(
+        serving, "create_server", lambda _, sockets, **__: sockets[0].close() or server
+    )
+    serving.serve(0, False, lambda *_: None, tmp_path / "plant.oasopt")
+    assert events == [warm_up.__name__, "serving"]
 
 
 def test_a_port_in_use_is_a_plain_error(cli):
