@@ -89,9 +89,9 @@ class RoundedCopy(Copy):
 
 def _amounts(original: Incumbent, unit: float) -> dict[str, Floats]:
     """The orders' money in the problem's unit. What accrues over time does so by the tick."""
-    instance = original.instance
+    instance = original.machine
     instance = instance.varied(revenue=worth_of(instance), rejection_cost=None)
-    tick = original.instance.timeline.axis.duration(1.0)
+    tick = original.machine.timeline.axis.duration(1.0)
     amounts = {}
     for field in MONEY_FIELDS:
         if (values := getattr(instance, field.name)) is not None:
