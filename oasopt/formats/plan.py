@@ -16,7 +16,7 @@ from oasopt.formats.tables.saving import Rows, WithUnit, csv_bytes, workbook_byt
 from oasopt.formats.writing import dated
 from oasopt.report.key_figures import key_figures, yardstick_cells
 from oasopt.report.kpis import kpis
-from oasopt.report.result import Result
+from oasopt.report.result import Result, require_result
 from oasopt.report.summary import violation_lines
 
 DECIMALS = 10  # of the numbers in a table, which then show no floating-point noise
@@ -45,6 +45,7 @@ def write_plan(result: Result, path: PathLike) -> None:
         result: From `solve` or `explain`.
         path: It ends in .csv, .tsv, .xlsx or .json.
     """
+    require_result(result)
     ending = require_plan_name(path)
     if result.schedule is None:
         warnings.warn(f"{path} is not written, since there is no plan", InputWarning, stacklevel=2)

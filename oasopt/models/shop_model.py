@@ -33,7 +33,8 @@ def require_time_indexed(shop: Instance, formulation: str | None) -> None:
     if formulation and formulation != TIME_INDEXED:
         raise InputError(f"several machines have only the {TIME_INDEXED} model, not {formulation}")
     if lacking := lacks(shop):
-        raise InputError(f"a shop's {TIME_INDEXED} model has no {', '.join(lacking)}; use auto")
+        advice = "use the method auto, or the bound lagrangian"
+        raise InputError(f"a shop's {TIME_INDEXED} model has no {', '.join(lacking)}; {advice}")
 
 
 class ShopModel:

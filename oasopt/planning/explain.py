@@ -17,7 +17,7 @@ from oasopt.planning import tuning
 from oasopt.planning.forced_orders import Forcing
 from oasopt.planning.solve import solve
 from oasopt.report.reasons import plain_rejections, says_nothing
-from oasopt.report.result import Result
+from oasopt.report.result import Result, require_result
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.settings import Settings, available_cores
 from oasopt.solver.crew import is_small
@@ -47,6 +47,7 @@ def explain(
         threads: How many to use; by default, all cores.
         callback: Gets the numbers of orders done and in all, and may return True to stop.
     """
+    require_result(result)
     require_between("the time limit", time_limit, 0)
     if result.schedule is None:
         return result

@@ -45,7 +45,8 @@ class Comparison:
             lines = [
                 f"{name}: {line}" for name, side in sides.items() for line in side.summary()[:-1]
             ]
-            return [*lines, timing]
+            # `compare` has no such flag of its own.
+            return [*(line.replace("--allow-late", "solve --allow-late") for line in lines), timing]
         measure = self.base.measure
         rise = measure.sign * self.effect
         verb = "raises" if rise > 0 else "lowers"

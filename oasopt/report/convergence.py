@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.errors import require_choice
-from oasopt.report.result import Result
+from oasopt.report.result import Result, require_result
 
 
 def plot_progress(result: Result, ax: Any = None, *, by: str = "seconds") -> Any:
@@ -16,6 +16,7 @@ def plot_progress(result: Result, ax: Any = None, *, by: str = "seconds") -> Any
         ax: The matplotlib axes to draw on; by default, those of a new figure.
         by: "seconds" or "iteration".
     """
+    require_result(result)
     require_choice("axis", by, ("seconds", "iteration"))
     if ax is None:
         import matplotlib.pyplot as plt

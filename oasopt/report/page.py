@@ -13,7 +13,7 @@ from oasopt.report.convergence import plot_progress
 from oasopt.report.gantt import gantt_size, plot_gantt
 from oasopt.report.key_figures import account, key_figures
 from oasopt.report.machine import machines_size, plot_machines
-from oasopt.report.result import Result
+from oasopt.report.result import Result, require_result
 from oasopt.report.summary import doubt_lines, violation_lines
 
 
@@ -24,6 +24,7 @@ def write_report(result: Result, path: PathLike) -> None:
         result: From `solve` or `explain`.
         path: The file to write.
     """
+    require_result(result)
     write_bytes(path, report_bytes(result))
 
 

@@ -7,6 +7,7 @@ from html import escape
 from typing import Any
 
 from oasopt.core.aims import aim_of
+from oasopt.core.errors import InputError
 from oasopt.core.names import JSON_FORMAT
 from oasopt.core.old_plan import OldPlan, as_issued
 from oasopt.core.plan import Plan
@@ -176,3 +177,9 @@ class Result(Outcome):
             return text
         table = self.schedule.to_frame().to_html(index=False, max_rows=20, float_format=number)
         return f"{text}{table}<p>Rejected: {escape(listing(self.rejected, 100) or 'none')}</p>"
+
+
+def require_result(result: object) -> None:
+    if not isinstance(result, Result):
+        kind = type(result).__name__
+        raise InputError(f"expected a Result, not a {kind}; oasopt.solve(...) makes one")

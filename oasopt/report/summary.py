@@ -137,6 +137,8 @@ def _proof(result: Outcome, has_calls: bool) -> str:
         return proof if is_plain else f"{proof} {clause}, so the gap is 0%."
     if proves_nothing(result.profit, result.upper_bound):
         return f"Nothing is proved about how much of this {measure.noun} could be avoided."
+    if result.upper_bound == result.profit:
+        return f"{clause}."
     room = measure.text(result.upper_bound - result.profit)
     share = "" if result.gap is None else f", or {percent(result.gap)}"
     if measure.is_money:

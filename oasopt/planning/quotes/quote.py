@@ -1,6 +1,7 @@
 """`oasopt.quote`: when an order can be delivered, and what it must then earn."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -56,6 +57,7 @@ def quote(
     if name in plan.orders:
         raise InputError(f"the order {name!r} is in the plan already")
 
+    from oasopt.planning.missed_deadlines import misses
     from oasopt.planning.quotes.around_a_quote import with_booked, with_rush
     from oasopt.planning.quotes.offer_search import OfferSearch
     from oasopt.planning.quotes.offers import Offers
@@ -102,6 +104,9 @@ def quote(
     with clock.catching_interrupt():
         search.run(booked)
     found = so_far()
+    if not found.offers and (missed := [each.id for each in misses(instance, promises.schedule)]):
+        advice = f"If {listing(missed)} may miss the deadline, as in the plan, move it in the book."
+        found = replace(found, notes=(*found.notes, advice))
     if rush is None or found.interrupted:
         return found
     with whole.clock.expiring_on_interrupt():
