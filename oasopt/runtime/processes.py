@@ -4,6 +4,7 @@ import ctypes
 import os
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -45,6 +46,8 @@ def helpers(count: int, module: str, *arguments: str) -> Iterator[None]:
                     env=child_environment(),
                 )
                 started.append(helper)
+                # The block may last for days, and a finished helper must not linger as a zombie.
+                threading.Thread(target=helper.wait, daemon=True).start()
         yield
     finally:
         for helper in started:

@@ -263,7 +263,7 @@ def test_stop_keeps_the_best_plan_and_a_killed_solver_loses_nothing(page, server
     press(page, "Solve")
     expect(page.locator("[data-live=profit]")).to_have_text(re.compile(r"\d"))
     for child in psutil.Process(servers[0].pid).children():
-        if "spawn_main" in " ".join(child.cmdline()):
+        if "spawn_main" in " ".join(child.as_dict(["cmdline"])["cmdline"] or ()):
             child.kill()
     expect(page.locator("#message")).to_contain_text("crashed or was killed")
     expect(figure(page, "Profit")).to_have_text(profit)
