@@ -26,12 +26,15 @@ class CalamineBook:
     def cells(self, title: str, limit: Limit) -> tuple[Grid, CellMetadata]:
         metadata = self._metadata.of(self._index[title], title, limit)
         metadata.require_within(limit, self._file, title)
-        cells = self._book.get_sheet_by_name(title)
+        # calamine cannot read the merged cells of an ods file, so `OdsMetadata` does.
+        reads_merges = not isinstance(self._metadata, OdsMetadata)
+        cells = self._book.get_sheet_by_name(title, load_merged_cells=reads_merges)
         rows, columns = cells.end or (0, 0)  # cells need not state their places
         limit.require(self._file, rows, rows * columns, title)
         metadata.columns = max(metadata.columns, columns + 1)
-        for (top, left), (bottom, right) in cells.merged_cell_ranges or ():  # of xlsx and xls only
-            metadata.merges.append(Merge(top, bottom, left, right))
+        if reads_merges:
+            for (top, left), (bottom, right) in cells.merged_cell_ranges:
+                metadata.merges.append(Merge(top, bottom, left, right))
         return cells.to_python(skip_empty_area=False), metadata
 
 

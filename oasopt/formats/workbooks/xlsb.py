@@ -11,7 +11,6 @@ from oasopt.formats.workbooks.metadata import (
     EPOCH_1904,
     ERRORS,
     CellMetadata,
-    Merge,
     Place,
     error_cell,
 )
@@ -31,7 +30,6 @@ class _Record(IntEnum):
     PROPERTIES = 153
     SHEET = 156
     CALCULATION = 157
-    MERGE = 176
     BEGIN_CELL_STYLES = 617
 
 
@@ -106,8 +104,6 @@ class XlsbMetadata:
                 row = int.from_bytes(body[:4], "little")
                 if body[11] & _HIDDEN:
                     metadata.hidden_rows.add(row)
-            elif kind == _Record.MERGE:
-                metadata.merges.append(Merge(*struct.unpack_from("<4I", body)))
         return metadata
 
     def _record(
