@@ -1,5 +1,7 @@
 """Start the process that runs HiGHS, and listen to it."""
 
+import atexit
+import os
 import pickle
 import queue
 import signal
@@ -11,7 +13,9 @@ from collections import deque
 from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
+
+import numpy as np
 
 from oasopt.core.errors import OasError
 from oasopt.models import highs_process
@@ -20,64 +24,122 @@ from oasopt.runtime.processes import child_environment
 
 News = dict[str, Any]
 _GRACE_SECONDS = 0.2
+_MOST_NUMBERS_KEPT = 100_000  # after a larger job, the process would hold on to much memory
 
 
 def reports(job: dict[str, Any], clock: Clock) -> Generator[News, None, None]:
     """What HiGHS reports, with an empty report whenever it has been silent for a while."""
-    process = _start()
-    inbox: queue.Queue[News | None] = queue.Queue()
-    printed: deque[bytes] = deque(maxlen=20)
-    listeners = [
-        threading.Thread(target=_converse, args=(process, job, inbox), daemon=True),
-        threading.Thread(target=printed.extend, args=(process.stderr,), daemon=True),
-    ]
+    channel = _Channel.take()
+    news: News = {}
     try:
-        for listener in listeners:
-            listener.start()
+        channel.outbox.put(job)
         grace = _GRACE_SECONDS
         while grace > 0:
             waited_from = time.perf_counter()
-            try:
-                news = inbox.get(timeout=0.05)
-            except queue.Empty:
-                news = {}
-            if news is None:
-                listeners[1].join(timeout=2)
-                raise OasError(f"the process that runs HiGHS {_ending(process, printed)}")
-            yield news
+            yield (news := channel.receive(0.05))
             grace -= (time.perf_counter() - waited_from) * clock.expired
     finally:
-        process.kill()
-        for listener in listeners:
+        is_small = sum(np.size(each) for each in job["matrix"]) <= _MOST_NUMBERS_KEPT
+        if is_small and ("status" in news or channel.has_just_ended()):
+            channel.keep()
+        else:
+            channel.close()
+
+
+class _Channel:
+    """A process that takes one job after another. Starting one takes longer than a small job."""
+
+    _spare: ClassVar[dict[int, "_Channel"]] = {}  # by its parent's id, which a fork changes
+
+    def __init__(self) -> None:
+        self._environment = child_environment()
+        self._process = _start(self._environment)
+        self.outbox: queue.Queue[dict[str, Any] | None] = queue.Queue()
+        self._inbox: queue.Queue[News | None] = queue.Queue()
+        self._printed: deque[bytes] = deque(maxlen=20)
+        self._listeners = [
+            threading.Thread(target=self._converse, daemon=True),
+            threading.Thread(
+                target=self._printed.extend, args=(self._process.stderr,), daemon=True
+            ),
+        ]
+        for listener in self._listeners:
+            listener.start()
+
+    @classmethod
+    def take(cls) -> "_Channel":
+        """The spare one, if it is as a new one would be."""
+        if spare := cls._spare.pop(os.getpid(), None):
+            if spare._process.poll() is None and spare._environment == child_environment():
+                return spare
+            spare.close()
+        return cls()
+
+    @classmethod
+    def close_spare(cls) -> None:
+        if spare := cls._spare.pop(os.getpid(), None):
+            spare.close()
+
+    def keep(self) -> None:
+        """Make it the spare one, unless there is one."""
+        if self._spare.setdefault(os.getpid(), self) is not self:
+            self.close()
+
+    def close(self) -> None:
+        self._process.kill()
+        self.outbox.put(None)
+        for listener in self._listeners:
             listener.join()
-        with suppress(OSError), process:  # closes the pipes, and waits
+        with suppress(OSError), self._process:  # closes the pipes, and waits
             pass
 
+    def receive(self, seconds: float) -> News:
+        """The next report, or an empty one if none comes in time."""
+        try:
+            news = self._inbox.get(timeout=seconds)
+        except queue.Empty:
+            return {}
+        if news is None:
+            self._listeners[1].join(timeout=2)
+            raise OasError(f"the process that runs HiGHS {_ending(self._process, self._printed)}")
+        return news
 
-def _start() -> Any:
+    def has_just_ended(self) -> bool:
+        """Whether the job's status follows at once, as it does after the bound that proves it."""
+        with suppress(OasError):
+            return "status" in self.receive(0.01)
+        return False
+
+    def _converse(self) -> None:
+        process = self._process
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            if any(line.endswith(highs_process.GREETING) for line in process.stdout):
+                while (job := self.outbox.get()) is not None:
+                    pickle.dump(job, process.stdin)
+                    process.stdin.flush()
+                    news: News = {}
+                    while "status" not in news:
+                        self._inbox.put(news := pickle.load(process.stdout))
+        self._inbox.put(None)
+
+
+atexit.register(_Channel.close_spare)
+
+
+def _start(environment: dict[str, str]) -> Any:
     try:
         return subprocess.Popen(
             [sys.executable, "-P", str(Path(highs_process.__file__))],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=child_environment(),
+            env=environment,
             # Ctrl-C is for this process to handle.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
     except OSError as error:
         raise OasError(f"the process that runs HiGHS cannot start: {error}") from None
-
-
-def _converse(process: Any, job: dict[str, Any], inbox: queue.Queue[News | None]) -> None:
-    with suppress(OSError, EOFError, pickle.UnpicklingError):
-        if any(line.endswith(highs_process.GREETING) for line in process.stdout):
-            pickle.dump(job, process.stdin)
-            process.stdin.flush()
-            while True:
-                inbox.put(pickle.load(process.stdout))
-    inbox.put(None)
 
 
 def _ending(process: Any, printed: deque[bytes]) -> str:

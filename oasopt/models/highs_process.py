@@ -1,14 +1,16 @@
 """The script that runs HiGHS, in a process of its own so that it can be stopped at any moment.
 
-It greets, reads one pickled job, and writes pickled reports until the last, which has a status.
+It greets, and reads pickled jobs. For each, it writes pickled reports, of which the last has a
+status.
 """
 
 import math
 import os
 import pickle
-import sys
+import queue
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from typing import Any
 
@@ -22,7 +24,7 @@ _OPTIONS = {
 
 
 def main() -> None:
-    """Take one job on standard input, and report on standard output."""
+    """Take jobs on standard input, and report on standard output."""
     # The reports keep the pipe, and whatever is printed from now on goes to standard error.
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
@@ -33,14 +35,23 @@ def main() -> None:
 
     pipe.write(GREETING)
     pipe.flush()
-    job = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    solve(job, report)
+    jobs: queue.Queue[dict[str, Any]] = queue.Queue()
+    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    while True:
+        solve(jobs.get(), report)
 
 
-def _end_with_parent() -> None:
-    while os.read(sys.stdin.fileno(), 1):
+def _listen(jobs: queue.Queue[dict[str, Any]]) -> None:
+    """Pass the jobs on, and end the process when the parent has gone."""
+    try:
+        # At exit, Python would wait for the lock that this thread holds on `sys.stdin`.
+        with os.fdopen(os.dup(0), "rb") as pipe:
+            while True:
+                jobs.put(pickle.load(pipe))
+    except EOFError:
         pass
+    except Exception:
+        traceback.print_exc()
     os._exit(1)
 
 

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -5,6 +6,7 @@ import pytest
 
 import oasopt
 from oasopt.experiments import generate_oas2
+from oasopt.models import highs_channel
 
 
 @pytest.fixture
@@ -48,3 +50,16 @@ def test_export_and_benchmark_are_quiet(tmp_path):
         )
         assert done.returncode == 0
         assert "warning" not in (done.stdout + done.stderr).lower()
+
+
+def test_small_jobs_share_a_process_and_a_dead_one_is_replaced():
+    def spare_after_a_job():
+        assert oasopt.bound(instance, "lp").value == pytest.approx(instance.revenue.sum())
+        return highs_channel._Channel._spare[os.getpid()]._process
+
+    instance = generate_oas2(4)
+    first = spare_after_a_job()
+    assert spare_after_a_job() is first
+    first.kill()
+    first.wait()
+    assert spare_after_a_job() is not first
