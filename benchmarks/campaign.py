@@ -14,12 +14,12 @@ import oasopt
 from benchmarks.magnitudes import random_case
 from benchmarks.plants import random_plant
 from benchmarks.ruled_plants import random_ruled_plant
-from benchmarks.small_shops import random_shop
+from benchmarks.small_shops import SmallShop, random_shop
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 from oasopt.models import build_model, solve_model
 
 _HEURISTICS = ("search", "vns", "tabu", "abc", "genetic", "greedy")
-# Each of these starts a process, so only some cases get one.
+# Each of these needs HiGHS, which is slow, so only some cases get one.
 _WITH_HIGHS = ("milp", "model", "milp bound", "lp", "milp", "model", "lpvi", "assignment", "myopic")
 _BLOCK = 100
 _KINDS = {"magnitudes": random_case, "plants": random_plant, "rules": random_ruled_plant}
@@ -61,14 +61,26 @@ def _on_a_shop(seed: int, highs_every: int) -> Iterator[tuple[str, bool, str | N
     case = random_shop(seed)
     found = oasopt.bound(case.instance)
     yield "lagrangian", found.complete, case.bound_fault(found.value)
-    for name in ["auto", "dp", "search", *["milp"] * (seed % highs_every == 0)]:
-        try:
-            result = oasopt.solve(case.instance, name, threads=1, iterations=1000)
-        except oasopt.InputError:
-            if name != "milp":  # whose model has no changeovers
-                raise
-        else:
-            yield name, result.status in ("optimal", "infeasible"), case.fault(result)
+    for name in ("auto", "dp", "search"):
+        result = oasopt.solve(case.instance, name, threads=1, iterations=1000)
+        yield name, result.status in ("optimal", "infeasible"), case.fault(result)
+    if seed % highs_every == 0:
+        yield from _by_a_shops_models(case, strengthen=seed // highs_every % 2 == 0)
+
+
+def _by_a_shops_models(case: SmallShop, strengthen: bool) -> Iterator[tuple[str, bool, str | None]]:
+    shop = case.instance
+    for kind in ("lp", "lpvi", "milp", "time-indexed"):
+        found = oasopt.bound(shop, kind, strengthen=strengthen)
+        yield f"{kind} bound", found.complete, case.bound_fault(found.value)
+    if any(each.calendar and each.calendar.has_breaks for each in shop.machines.values()):
+        return
+    results = {
+        "milp": oasopt.solve(shop, "milp", threads=1, parameters={"warm_start": False}),
+        "model": solve_model(build_model(shop, "oguz", strengthen=strengthen)),
+    }
+    for name, result in results.items():
+        yield name, result.status in ("optimal", "infeasible"), case.fault(result)
 
 
 def _run_block(first: int, kind: str, highs_every: int) -> RunRecord:
@@ -110,7 +122,7 @@ def campaign(
         sum((Counter(run[key]) for run in runs), Counter[str]()) for key in ("asked", "proved")
     )
     for name, count in asked.items():
-        print(f"{name:12} {count:7,} answers, {proved[name]:7,} proved or complete")
+        print(f"{name:18} {count:7,} answers, {proved[name]:7,} proved or complete")
     faults = [fault for run in runs for fault in run["faults"]]
     print(*faults, f"{len(runs) * _BLOCK:,} cases, {len(faults)} false answers", sep="\n")
     sys.exit(bool(faults))

@@ -74,16 +74,12 @@ def test_every_public_function_is_called_here():
 
 @pytest.mark.parametrize("method", ["auto", "dp", "search", "milp"])
 def test_our_methods_find_the_optimum(case, method):
-    def solve():
-        limit = {"iterations": 300} if method == "search" else {}
-        return oasopt.solve(case.instance, method, **ONE, **limit)
-
-    has_no_model = method == "milp" and case.is_several and case.instance.has_setups
-    if result := works_or_is_refused(has_no_model, solve, "has no setups"):
-        assert result.instance is case.instance
-        assert result.profit == case.best.profit <= result.upper_bound
-        assert method == "search" or result.status == "optimal"
-        assert list(result.sequences) == [name for name in case.instance.machines if name]
+    limit = {"iterations": 300} if method == "search" else {}
+    result = oasopt.solve(case.instance, method, **ONE, **limit)
+    assert result.instance is case.instance
+    assert result.profit == case.best.profit <= result.upper_bound
+    assert method == "search" or result.status == "optimal"
+    assert list(result.sequences) == [name for name in case.instance.machines if name]
 
 
 @pytest.mark.parametrize("method", THESIS_METHODS)
@@ -107,13 +103,8 @@ def test_the_thesis_starts_take_any_one_machine(case, start):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_bound_holds(case, kind):
-    is_ours = kind == "lagrangian" or (kind == "time-indexed" and not case.instance.has_setups)
-    found = works_or_is_refused(
-        case.is_several and not is_ours,
-        lambda: oasopt.bound(case.instance, kind),
-        f"{SEVERAL}|has no setups",
-    )
-    if found:
+    is_refused = case.is_several and kind in ("assignment", "thesis")
+    if found := works_or_is_refused(is_refused, lambda: oasopt.bound(case.instance, kind)):
         assert case.best.profit - 1e-6 <= found.value <= case.instance.revenue.sum() + 1e-6
         scored = oasopt.solve(case.instance, "search", initial=found, iterations=50, **ONE)
         assert scored.bound_kind == kind
@@ -140,19 +131,13 @@ def test_positions_and_the_order_graph_take_any_one_machine(case):
 
 @pytest.mark.parametrize("strengthen", [False, True])
 def test_models_have_the_optimum(case, strengthen, tmp_path):
-    def build():
-        return models.build_model(case.instance, strengthen=strengthen)
-
-    has_no_model = case.is_several and case.instance.has_setups
-    if (model := works_or_is_refused(has_no_model, build, "has no setups")) is None:
-        return
+    model = models.build_model(case.instance, strengthen=strengthen)
     models.write_model(model, tmp_path / "model.lp")
     pyo.SolverFactory("appsi_highs").solve(model)
     assert models.schedule_of(model).profit == case.best.profit
-    if hasattr(model, "oas_shop"):
-        works_or_is_refused(True, lambda: models.solve_model(model), "a shop's model")
-    else:
-        assert models.solve_model(model).profit == case.best.profit
+    result = models.solve_model(model)
+    assert (result.status, result.profit) == ("optimal", case.best.profit)
+    assert oasopt.evaluate(case.instance, result.sequence) == result.schedule
 
 
 def test_planning_works_on_each(case):

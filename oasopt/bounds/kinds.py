@@ -129,7 +129,7 @@ def kinds_that_apply(instance: Instance) -> list[str]:
     """Ours, and the thesis's that are meant for this problem and can be built in a few seconds."""
     from oasopt.models.formulations import count_rows
 
-    if instance.counts_last_end or len(instance.machines) > 1:
+    if needs_final_order(instance):
         return ["lagrangian"]
     unfit = {
         kind: count_rows(instance, relaxed=kind != "milp") > _MOST_ROWS_UNASKED

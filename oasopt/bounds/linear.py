@@ -5,37 +5,36 @@ from contextlib import suppress
 
 import numpy as np
 
+from oasopt.core.features import require_properties
 from oasopt.core.instance import Instance
 from oasopt.core.names import TIME_INDEXED
+from oasopt.core.properties import Property
 from oasopt.models import formulations, joblets
-from oasopt.models.building import Recipe
-from oasopt.models.data import model_data
+from oasopt.models.data import Recipe, model_data
 from oasopt.models.highs import SolverReport, run_highs
 from oasopt.models.matrix import Values, to_matrix
-from oasopt.models.shop_model import ShopModel, require_time_indexed
 from oasopt.runtime.clock import Clock, OutOfTime
 from oasopt.runtime.problem import to_problem
 
 
 def relax(instance: Instance, kind: str, clock: Clock, strengthen: bool = False) -> SolverReport:
     """What HiGHS makes of the model of a kind of bound."""
-    if instance.names_machines:
-        require_time_indexed(instance, kind)
-        shop_model = ShopModel(instance)
-        with suppress(OutOfTime):
-            return run_highs(to_matrix(shop_model.build(clock), clock, True), shop_model, clock)
-        return SolverReport()
-    data = model_data(instance, strengthen).with_capped_weights()
-    relaxed = kind != "milp"
+    if kind == "assignment":
+        require_properties(instance, Property.ONE_MACHINE, "the assignment bound", "use lpvi")
+    recipe = _recipe(instance, kind, strengthen)
+    data = model_data(instance, recipe).with_capped_weights()
     with suppress(OutOfTime):
         if kind == "assignment":
             model = joblets.build(to_problem(instance), clock)
         else:
-            name = kind if kind == TIME_INDEXED else formulations.chosen(instance)
-            recipe = Recipe(name, kind != "lp", strengthen, relaxed)
             model = formulations.build(data, recipe, clock)
-        return run_highs(to_matrix(model, clock, relaxed), data, clock)
+        return run_highs(to_matrix(model, clock, recipe.relaxed), data, clock)
     return SolverReport()
+
+
+def _recipe(instance: Instance, kind: str, strengthen: bool = False) -> Recipe:
+    name = kind if kind == TIME_INDEXED else formulations.chosen(instance)
+    return Recipe(name, kind != "lp", strengthen, relaxed=kind != "milp")
 
 
 def suggested_starts(instance: Instance, kind: str, values: Values) -> tuple[tuple[str, ...], ...]:
@@ -47,8 +46,8 @@ def suggested_starts(instance: Instance, kind: str, values: Values) -> tuple[tup
     if not values or instance.names_machines:
         return ()
     if kind == "milp":
-        formulation = formulations.FORMULATIONS[formulations.chosen(instance)]
-        return (tuple(formulation.read_sequence(values)),)
+        recipe = _recipe(instance, kind)
+        return (formulations.read_plan(model_data(instance, recipe), recipe, values).sequence,)
     shares: dict[str, float] = defaultdict(float)
     for (variable, index), value in values.items():
         if variable == "accept":

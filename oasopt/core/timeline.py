@@ -91,6 +91,14 @@ class Timeline(NamedTuple):
     def has_instants(self) -> bool:
         return len(self.instants) > 0
 
+    def moment_of(self, times: Floats) -> Floats:
+        """When work that ends at these working times is done, in the instance's time."""
+        return self.axis.moment(self.breaks.calendar_time(times))
+
+    def time_worked_by(self, moments: Floats) -> Floats:
+        """The inverse of `moment_of`."""
+        return self.breaks.working_time(self.axis.time_of(moments))
+
 
 class Times(NamedTuple):
     """In the instance's own unit."""

@@ -1,9 +1,9 @@
-"""What the formulations share: the orders' data by id, size limits, and rows under a clock."""
+"""What the formulations share: size limits, rows under a clock, and the rules on orders."""
 
 import os
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,20 +12,11 @@ from oasopt.core.arrays import Floats
 from oasopt.core.errors import TooLargeError
 from oasopt.core.graph import OrderGraph
 from oasopt.core.instance import Instance
+from oasopt.models.data import Recipe
 from oasopt.runtime.clock import Clock
 
 MAX_ROWS = 1_500_000
 _BYTES_PER_ROW = 3_000  # in Pyomo and in HiGHS together
-
-
-class Recipe(NamedTuple):
-    """Which model to build."""
-
-    formulation: str
-    valid_inequalities: bool
-    strengthen: bool
-    relaxed: bool = False
-    may_wait: bool = False  # since a user may add constraints that make it
 
 
 def require_room(rows: int, name: str) -> None:
@@ -50,16 +41,12 @@ def new_model(name: str, origin: float = 0.0) -> Any:
     return model
 
 
-def add_spans(model: Any, name: str, low: Floats | float, high: Floats) -> None:
-    """Record each order's range for a variable. Scaling and the LP's bound read it."""
+def add_spans(
+    model: Any, name: str, indices: Iterable[Any], low: Floats | float, high: Floats
+) -> None:
+    """Record a variable's range at each of these indices. Scaling and the LP's bound read it."""
     spans = zip(np.broadcast_to(low, len(high)).tolist(), high.tolist(), strict=True)
-    model.oas_spans |= {
-        (name, order): span for order, span in zip(model.orders, spans, strict=True)
-    }
-
-
-def by_id(instance: Instance, values: Floats) -> dict[Any, float]:
-    return dict(zip(instance.ids, values.tolist(), strict=True))
+    model.oas_spans |= {(name, index): span for index, span in zip(indices, spans, strict=True)}
 
 
 def add_rows(model: Any, name: str, doc: str, rows: Iterable[Any], clock: Clock) -> None:
@@ -98,8 +85,23 @@ def add_groups(model: Any, instance: Instance, clock: Clock) -> None:
             add_rows(model, name, "not in the thesis", rows, clock)
 
 
+def add_makespan(
+    model: Any, ends: Iterable[Any], work: list[tuple[int, Any]], recipe: Recipe, clock: Clock
+) -> Any:
+    """Returns the variable. `work` has a number of like machines, and the time that they work."""
+    model.makespan = pyo.Var(domain=pyo.NonNegativeReals)
+    rows = (model.makespan >= end for end in ends)
+    add_rows(model, "last_end", "no order ends after the makespan", rows, clock)
+    if recipe.valid_inequalities:
+        rows = (count * model.makespan >= time for count, time in work)
+        add_rows(model, "workload", "the work fits before the makespan", rows, clock)
+    return model.makespan
+
+
 def add_graph_cuts(model: Any, instance: Instance, clock: Clock) -> None:
     """Reject the hopeless orders, and take at most one of each clique of conflicts."""
+    if len(instance.machines) > 1 or instance.counts_last_end:  # neither has an order graph
+        return
     graph = OrderGraph(instance)
     hopeless = (model.accept[order] == 0 for order in graph.hopeless())
     add_rows(model, "hopeless", "no optimal schedule needs the order", hopeless, clock)

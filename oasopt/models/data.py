@@ -1,20 +1,30 @@
-"""An instance in the units of its models: the user's own, but for a far origin of time."""
+"""An instance or a shop as the models take it, and how far a solver can be trusted with it."""
 
+import math
+from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from oasopt.core import rules
-from oasopt.core.arrays import Floats
+from oasopt.core.arrays import Floats, Ints
 from oasopt.core.instance import Instance
+from oasopt.core.names import TIME_INDEXED
+from oasopt.models.machine_data import WIDEST_RANGE, MachineData, machine_data
 from oasopt.runtime.problem import Problem, to_problem
+from oasopt.runtime.shop_problem import ShopProblem
 
-_WIDEST_RANGE = 1e6  # of money, and of time; benchmarks/campaign.py finds no fault within it
 _CAPPED_RANGE = 1e5
-_USUAL_WAIT = 10  # times the longest makespan or the last due date, where there is no deadline
-_LONGEST_USUAL_WAIT = 1_000  # times the longest makespan; a larger big-M would fail other solvers
-_DURATIONS = ("processing", "setup", "least_setup")
-_MOMENTS = ("release", "due", "on_time", "deadline", "earliest", "latest")
+_FAR_ORIGIN = 10  # times the longest makespan
+
+
+class Recipe(NamedTuple):
+    """Which model to build."""
+
+    formulation: str
+    valid_inequalities: bool
+    strengthen: bool
+    relaxed: bool = False
+    is_for_user: bool = False  # who may add constraints and terms that make a machine wait
 
 
 class Magnitudes(Protocol):
@@ -28,68 +38,72 @@ class Magnitudes(Protocol):
 
 
 class ModelData(NamedTuple):
-    """All times count from `origin`."""
+    """The machines of a model. Their times count from `origin`."""
 
     instance: Instance
-    problem: Problem
+    stated: Problem | ShopProblem  # as the solvers have it
+    machines: tuple[MachineData, ...]
     origin: float
-    without_waits: Floats  # each order's last completion in the model, if nothing waits
-    deadline: Floats  # the instance's own; the problem's may be cut to the longest makespan
-    wait: float = 0.0  # how much later than the longest makespan an order may end
+    is_capped: bool = False
+
+    def with_wait(self, wait: float) -> "ModelData":
+        """With room for each order to end so much later than its machine's longest makespan."""
+        return self._replace(machines=tuple(each._replace(wait=wait) for each in self.machines))
+
+    def orders_on(self, machine: MachineData) -> Ints:
+        """The index in the book of each order that a machine can make."""
+        return self.instance.orders_on[machine.name]
+
+    def greatest(self, by_machine: Iterable[Floats]) -> Floats:
+        """For each order of the book, of its values on the machines that can make it."""
+        best = np.full(len(self.instance), -np.inf)
+        for machine, values in zip(self.machines, by_machine, strict=True):
+            np.maximum.at(best, self.orders_on(machine), values)
+        return best
 
     @property
-    def horizon(self) -> Floats:
-        """Each order's last completion in the model."""
-        if not self.wait:
-            return self.without_waits
-        return np.minimum(self.deadline, self.problem.horizon + self.wait).clip(0)
+    def is_makespan(self) -> bool:
+        """Whether the model has the last completion as a variable, and minimises that."""
+        return self.instance.counts_last_end
+
+    @property
+    def last_completion(self) -> float:
+        """No order ends later in the model."""
+        return max(float(each.horizon.max()) for each in self.machines)
 
     @property
     def usual_wait(self) -> float:
         """Enough to reach each deadline, where nothing is known of the user's constraints."""
-        makespan = self.problem.horizon
-        dates = self.problem.due[np.isfinite(self.instance.due_date)]
-        otherwise = _USUAL_WAIT * dates.max(initial=makespan)
-        waits = np.where(np.isinf(self.deadline), otherwise, self.deadline - makespan)
-        return float(np.clip(waits.max(), 0.0, _LONGEST_USUAL_WAIT * (makespan or 1.0)))
-
-    def profit_at(self, completions: Floats) -> Floats:
-        """Each order's, before the cost of the changeover."""
-        problem = self.problem
-        is_late = completions > problem.on_time
-        penalty = rules.penalty(problem, slice(None), is_late, completions - problem.due)
-        return problem.revenue - penalty
+        return max(each.usual_wait for each in self.machines)
 
     @property
-    def longest_tardiness(self) -> Floats:
-        return np.maximum(self.without_waits - self.problem.on_time, 0.0) + self.wait
-
-    @property
-    def _penalised_time(self) -> Floats:
-        lateness = self.longest_tardiness
-        return np.where(lateness > 0, np.maximum(lateness, self.horizon.max()), 0.0)
+    def wait_for_others(self) -> float:
+        """How far a machine's longest makespan is passed if no two machines work at once."""
+        if len(self.instance.machines) == 1:
+            return 0.0
+        release = max(each.problem.release.max() for each in self.machines)
+        work = self.greatest(each.longest_length for each in self.machines).sum()
+        return max(0.0, float(release + work - min(each.problem.horizon for each in self.machines)))
 
     @property
     def least_amount(self) -> float:
-        return self.problem.least_amount
+        if self.is_makespan:
+            return self.stated.money_unit
+        return min(each.problem.least_amount for each in self.machines)
 
     @property
     def largest_amount(self) -> float:
-        return float(
-            max(
-                self.problem.revenue.max(),
-                self.problem.fee.max(),
-                self.problem.cost.max(initial=0.0),
-                (self.problem.weight * self._penalised_time).max(),
-            )
-        )
+        if self.is_makespan:
+            with_breaks = -self.stated.lowest_optimum() * self.stated.money_unit
+            return max(with_breaks, self.last_completion)
+        return max(each.largest_amount for each in self.machines)
 
     def too_wide(self) -> str | None:
         """Why HiGHS cannot be trusted with this instance, if so."""
-        lengths = self.problem.least_length
-        if lengths.any() and self.horizon.max() > _WIDEST_RANGE * np.median(lengths[lengths > 0]):
+        horizon = self.last_completion
+        if any(each.is_dwarfed_by(horizon) for each in self.machines):
             return "the horizon is over a million times as long as a typical order"
-        if self.largest_amount > _WIDEST_RANGE * self.problem.least_amount:
+        if self.largest_amount > WIDEST_RANGE * self.least_amount:
             return "the largest revenue or penalty is over a million times the smallest"
         return None
 
@@ -100,39 +114,56 @@ class ModelData(NamedTuple):
         """
         if self.too_wide() is None:
             return self
-        with np.errstate(divide="ignore"):
-            cap = _CAPPED_RANGE * self.problem.least_amount / self._penalised_time
-        weight = np.minimum(self.problem.weight, cap)
-        capped = self._replace(problem=self.problem._replace(weight=weight))
+        most = _CAPPED_RANGE * self.least_amount
+        machines = tuple(each.with_penalties_up_to(most) for each in self.machines)
+        capped = self._replace(machines=machines, is_capped=True)
         return self if capped.too_wide() else capped
 
 
-def model_data(instance: Instance, strengthen: bool = False) -> ModelData:
-    """With `strengthen`, no order may end after its window."""
-    problem = to_problem(instance)
-    axis = instance.timeline.axis
-    horizon = np.minimum(problem.deadline, problem.horizon)
-    horizon = np.minimum(horizon, problem.latest) if strengthen else horizon
-    # A near origin stays in the model, whose LP bound is then the one that the thesis reports.
-    far = axis.moment(0.0) > 10 * axis.duration(problem.horizon)
-    converted = axis.duration if far else axis.moment
-    times = {name: axis.duration(getattr(problem, name)) for name in _DURATIONS}
-    times |= {name: converted(getattr(problem, name)) for name in _MOMENTS}
-    times["on_time"] = np.maximum(times["on_time"], times["due"])  # lateness in working time
-    amounts = ("cost", "least_cost", "fee")
-    costs = {name: getattr(problem, name) * problem.money_unit for name in amounts}
-    # An order without a due date has one beyond the longest makespan, which a wait could pass.
-    is_due = np.isfinite(instance.due_date)
-    costs["fee"] *= is_due
-    problem = problem._replace(
-        **times,
-        **costs,
-        horizon=converted(problem.horizon),
-        revenue=rules.worth_of(instance),
-        weight=instance.weight * is_due,
-        money_unit=1.0,
-        tick=0.0,
-    )
-    origin = axis.moment(0.0) * far
-    deadline = converted(instance.timeline.deadline)
-    return ModelData(instance, problem, origin, converted(horizon).clip(0), deadline)
+class _Machine(NamedTuple):
+    names: tuple[str, ...]
+    instance: Instance
+    timed: Problem
+
+
+def model_data(instance: Instance, recipe: Recipe) -> ModelData:
+    """Unless the recipe strengthens or relaxes the model, the windows keep every schedule."""
+    at_any_loss = not (recipe.strengthen or recipe.relaxed)
+    stated: Problem | ShopProblem
+    if instance.names_machines:
+        stated = ShopProblem(instance, at_any_loss)
+        machines = _machines_of(stated, recipe)
+    else:
+        stated = to_problem(instance, at_any_loss)
+        machines = [_Machine(("",), instance, stated)]
+    origin = 0.0 if instance.counts_last_end else _far_origin(machines)
+    data = tuple(machine_data(*each, origin, recipe.strengthen) for each in machines)
+    return ModelData(instance, stated, data, origin)
+
+
+def _machines_of(shop: ShopProblem, recipe: Recipe) -> list[_Machine]:
+    """Like machines share their variables, which spares the solver their symmetry.
+
+    In Oğuz's model they do not where it matters which of them makes an order.
+    """
+    names = list(shop.shop.machines)
+    tells_apart = recipe.is_for_user or bool(shop.shop.precedence)
+    share = recipe.formulation == TIME_INDEXED or not tells_apart
+    return [
+        _Machine(tuple(names[place] for place in places), kind.instance, kind.problem)
+        for kind in shop.kinds
+        for places in ([kind.machines] if share else [[place] for place in kind.machines])
+    ]
+
+
+def _far_origin(machines: list[_Machine]) -> float:
+    """When the first machine can begin, if that is far from zero, and else zero.
+
+    A near origin stays in the model, whose LP bound is then the one that the thesis reports.
+    """
+    first = math.inf
+    last = 0.0
+    for _, instance, timed in machines:
+        first = min(first, instance.timeline.axis.moment(0.0))
+        last = max(last, instance.timeline.axis.moment(timed.horizon))
+    return first if first > _FAR_ORIGIN * (last - first) else 0.0

@@ -13,18 +13,17 @@ from pyomo.opt import ProblemFormat
 
 from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError, InputWarning, require_choice
-from oasopt.core.features import require_properties
+from oasopt.core.features import properties_of, require_properties
 from oasopt.core.files import PathLike, replacing
-from oasopt.core.instance import Instance
+from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import TIME_INDEXED
+from oasopt.core.plan import Plan
 from oasopt.core.properties import Property
 from oasopt.core.schedule import Schedule, evaluate
-from oasopt.core.subsets import only_machine
 from oasopt.models import oguz, talla_nobibon_leus, time_indexed
-from oasopt.models.building import Recipe, require_room
-from oasopt.models.data import ModelData, model_data
+from oasopt.models.building import require_room
+from oasopt.models.data import ModelData, Recipe, model_data
 from oasopt.models.matrix import Matrix, Values, to_matrix
-from oasopt.models.shop_model import ShopModel, lacks, require_time_indexed
 from oasopt.models.waiting import Waiting, forced_waiting, with_waits
 from oasopt.runtime.clock import Clock
 
@@ -45,35 +44,35 @@ def build_model(
     """The Pyomo `ConcreteModel`, to which you may add constraints.
 
     Args:
-        instance: It may have no shifts or closed periods.
+        instance: One machine or a shop. Only "time-indexed" takes shifts and closed periods.
         formulation: "talla-nobibon-leus", "oguz" or "time-indexed". By default it is the first for
-            OAS-1, and else the second.
+            OAS-1, the last for a shop without changeovers, and else "oguz".
         valid_inequalities: Add those of UB_LPVI.
         strengthen: Use the order graph. That keeps an optimal schedule but not every schedule, so
-            leave it off if you add constraints.
+            leave it off if you add constraints or change the objective.
     """
-    suits_shop_model = formulation in (None, TIME_INDEXED) and not lacks(instance)
-    if len(instance.machines) > 1 or (instance.names_machines and suits_shop_model):
-        require_time_indexed(instance, formulation)
-        shop_model = ShopModel(instance, strengthen, valid_inequalities)
-        if not shop_model.is_exact:
-            warnings.warn(_ROUNDED, InputWarning, stacklevel=2)
-        return shop_model.build(Clock(None))
-    require_properties(instance, Property.ONE_MACHINE, "this MILP", "use the method auto or dp")
-    instance = only_machine(instance, "this MILP")
-    require_linear(instance)
-    recipe = Recipe(
-        chosen(instance, formulation), valid_inequalities, strengthen, may_wait=not strengthen
-    )
-    model = build(model_data(instance, strengthen), recipe, Clock(None))
-    if recipe.formulation == TIME_INDEXED and not model.oas_grid.is_exact:
+    require_instance(instance)
+    if not formulation and instance.names_machines and not time_indexed.lacks(instance):
+        formulation = TIME_INDEXED
+    name = chosen(instance, formulation)
+    require_exact(instance, name)
+    recipe = Recipe(name, valid_inequalities, strengthen, is_for_user=not strengthen)
+    model = build(model_data(instance, recipe), recipe, Clock(None))
+    if is_rounded(model):
         warnings.warn(_ROUNDED, InputWarning, stacklevel=2)
     return model
 
 
-def require_linear(instance: Instance) -> None:
+def is_rounded(model: Any) -> bool:
+    """Whether it is a time-indexed model whose ticks are coarser than the times."""
+    return not all(grid.is_exact for grid in getattr(model, "oas_grids", ()))
+
+
+def require_exact(instance: Instance, formulation: str) -> None:
     """The bounds may count lateness in working time. A model that is solved for itself may not."""
-    require_properties(instance, Property.STATED_IN_MILP, "the MILP", "use the method auto or dp")
+    if formulation != TIME_INDEXED:
+        advice = "use the method auto or dp"
+        require_properties(instance, Property.STATED_IN_MILP, "the MILP", advice)
 
 
 def count_rows(instance: Instance, formulation: str | None = None, relaxed: bool = False) -> int:
@@ -81,7 +80,7 @@ def count_rows(instance: Instance, formulation: str | None = None, relaxed: bool
     if formulation == TIME_INDEXED:
         return time_indexed.count_rows(instance)
     if chosen(instance, formulation) == "oguz":
-        return oguz.count_rows(len(instance))
+        return oguz.count_rows(instance)
     return talla_nobibon_leus.count_rows(len(instance), relaxed)
 
 
@@ -98,10 +97,11 @@ def chosen(instance: Instance, formulation: str | None = None) -> str:
 
 
 def strongest(instance: Instance, formulation: str | None = None) -> str:
-    """As `chosen`, but by default the time-indexed model wherever that is exact."""
-    if not formulation and time_indexed.is_exact_for(instance):
-        return TIME_INDEXED
-    return chosen(instance, formulation)
+    """As `chosen`, but by default the time-indexed model where it is exact, or is the only one."""
+    if formulation or time_indexed.lacks(instance):
+        return chosen(instance, formulation)
+    is_the_only = Property.STATED_IN_MILP not in properties_of(instance)
+    return TIME_INDEXED if is_the_only or time_indexed.is_exact_for(instance) else chosen(instance)
 
 
 def build(data: ModelData, recipe: Recipe, clock: Clock) -> Any:
@@ -119,28 +119,33 @@ def build(data: ModelData, recipe: Recipe, clock: Clock) -> Any:
 
 def values_of(model: Any, schedule: Schedule) -> Values:
     """A schedule as values of the formulation's own variables."""
-    zeros = {(name, index): 0.0 for name in model.oas_variables for index in model.component(name)}
-    return zeros | FORMULATIONS[model.oas_recipe.formulation].nonzero_values(model, schedule)
+    nonzero = FORMULATIONS[model.oas_recipe.formulation].nonzero_values(model, schedule)
+    nonzero["makespan", None] = schedule.end
+    keys = ((name, index) for name in model.oas_variables for index in model.component(name))
+    return {key: nonzero.get(key, 0.0) for key in keys}
 
 
-def with_completions(values: Values, data: ModelData) -> Values:
+def with_completions(values: Values, model: Any) -> Values:
     """Put back the variables that a far origin takes out of the matrix."""
     return values | {
-        ("completion", j): data.origin * round(values["accept", j]) + values["elapsed", j]
-        for j in (data.instance.ids if data.origin else ())
+        ("completion", j): model.oas_origin * round(values["accept", j]) + values["elapsed", j]
+        for j in (model.orders if model.oas_origin else ())
     }
 
 
-def read_schedule(
-    data: ModelData, recipe: Recipe, values: Values, keeps_times: bool = False
-) -> Schedule:
-    """The sequence in a solution, rescored by the evaluator."""
-    formulation = FORMULATIONS[recipe.formulation]
-    schedule = evaluate(data.instance, formulation.read_sequence(values))
+def read_plan(data: ModelData, recipe: Recipe, values: Values) -> Plan:
+    """The plan in a solution."""
+    plan: Plan = FORMULATIONS[recipe.formulation].read_plan(values, data)
+    return plan
+
+
+def read_schedule(data: ModelData, recipe: Recipe, values: Values, keeps_times: bool) -> Schedule:
+    """The plan in a solution, rescored by the evaluator."""
+    schedule = evaluate(data.instance, read_plan(data, recipe, values))
     if not keeps_times:
         return schedule
-    completions = formulation.read_completions(values, data)
-    return with_waits(schedule, {j: completions[j] for j in schedule.sequence if j in completions})
+    completions = FORMULATIONS[recipe.formulation].read_completions(values, data)
+    return with_waits(schedule, completions)
 
 
 class Extended(NamedTuple):
@@ -149,17 +154,18 @@ class Extended(NamedTuple):
     matrix: Matrix
     data: ModelData
     waiting: Waiting
-    last_completions: Floats  # where the model may leave out a better schedule; else the deadline
+    last_completions: list[Floats]
+    """By machine: where the model may leave out a better schedule, and else the deadline."""
 
 
 def read_extended(model: Any, clock: Clock) -> Extended:
     """The model keeps a `longest_wait` that is long enough for its solutions."""
     formulation = FORMULATIONS[model.oas_recipe.formulation]
-    parameter = model.component("longest_wait") if model.oas_recipe.may_wait else None
+    parameter = model.component("longest_wait")
     stated = model.oas_data.usual_wait if parameter is None else parameter.value
 
     def read(wait: float) -> tuple[Matrix, ModelData]:
-        data = model.oas_data._replace(wait=wait)
+        data = model.oas_data.with_wait(wait)
         formulation.set_spans(model, data)
         if parameter is None:
             return to_matrix(model, clock), data
@@ -172,9 +178,11 @@ def read_extended(model: Any, clock: Clock) -> Extended:
     matrix, data = read(0.0)
     waiting = forced_waiting(matrix, "elapsed" if data.origin else "completion")
     if waiting.is_forced:
-        matrix, data = read(waiting.longest + (0.0 if waiting.is_proved else stated))
-    is_open = model.oas_recipe.may_wait and not waiting.is_proved
-    last = formulation.last_completions(model, data) if is_open else data.deadline
+        guess = 0.0 if waiting.is_proved else stated
+        matrix, data = read(waiting.longest + data.wait_for_others + guess)
+    last = [machine.deadline for machine in data.machines]
+    if model.oas_recipe.is_for_user and not waiting.is_proved:
+        last = formulation.last_completions(model, data)
     return Extended(matrix, data, waiting, last)
 
 

@@ -15,8 +15,7 @@ from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.wording import number
 from oasopt.models import formulations
 from oasopt.models.additions import completed, require_supported
-from oasopt.models.building import Recipe
-from oasopt.models.data import ModelData
+from oasopt.models.data import ModelData, Recipe
 from oasopt.models.formulations import Extended
 from oasopt.models.highs import SolverReport, run_highs
 from oasopt.models.matrix import Values, load, values_in
@@ -25,7 +24,6 @@ from oasopt.models.waiting import with_waits
 from oasopt.report.result import Result
 from oasopt.runtime.clock import Clock, OutOfTime, checked_time_limit
 from oasopt.runtime.precision import Precision
-from oasopt.runtime.problem import to_problem
 
 Watch = Callable[[SolverReport], bool]
 
@@ -51,8 +49,6 @@ def solve_model(
             its `SolverFactory`. Its limit is rounded up to whole seconds, and `initial` is only
             kept as the schedule to beat.
     """
-    if hasattr(model, "oas_shop"):
-        raise InputError("solve a shop's model with a solver of Pyomo's; schedule_of then reads it")
     require_supported(model)
     if initial is not None and not isinstance(initial, Schedule | Result):
         raise InputError(f"initial must be a schedule, not a {type(initial).__name__}")
@@ -72,7 +68,7 @@ def solve_model(
     if snapshot is None:
         return _result(model.oas_data, outcome, None, clock)
     if outcome.values:
-        load(model, formulations.with_completions(outcome.values, model.oas_data))
+        load(model, formulations.with_completions(outcome.values, model))
     return replace(snapshot.result(outcome, clock), model=snapshot)
 
 
@@ -84,8 +80,6 @@ def schedule_of(model: Any) -> Schedule:
     Args:
         model: From `build_model`, with a solution in its variables.
     """
-    if hasattr(model, "oas_shop"):
-        return evaluate(model.oas_shop.shop, model.oas_shop.plan_in(values_in(model)))
     if not hasattr(model, "oas_data"):
         raise InputError("schedule_of takes a model made by build_model")
     values = values_in(model)
@@ -171,9 +165,7 @@ class _Snapshot:
         return _result(data, outcome, schedule, clock)
 
     def is_modified(self) -> bool:
-        pristine = formulations.build(
-            self.extended.data._replace(wait=0.0), self.recipe, Clock(None)
-        )
+        pristine = formulations.build(self.extended.data.with_wait(0.0), self.recipe, Clock(None))
         return formulations.read_extended(pristine, Clock(None)).matrix != self.extended.matrix
 
     def solve_with(self, order: str, clock: Clock) -> Result:
@@ -185,30 +177,26 @@ class _Snapshot:
         return forced.result(forced.run(clock), clock)
 
 
-def _best_profits(data: ModelData) -> Floats:
-    """In the instance's money. Added constraints may need an order that it has no use for."""
-    problem = to_problem(data.instance)
-    if_it_fits = np.where(np.isinf(problem.earliest), problem.latest, problem.deadline)
-    return problem._replace(latest=if_it_fits).best_profits() * problem.money_unit
-
-
-def _bound_beyond(data: ModelData, last_completions: Floats) -> float:
+def _bound_beyond(data: ModelData, last_completions: list[Floats]) -> float:
     """On the schedules in which some order ends later than the model lets it."""
-    is_cut = last_completions < data.deadline
-    best = _best_profits(data)
-    if not is_cut.any() or np.isinf(best).any():
+    best = data.stated.best_profits() * data.stated.money_unit
+    if np.isinf(best).any():
         return -math.inf
-    loss = best - data.profit_at(np.where(is_cut, last_completions, 0.0))
-    return float(best.sum() - loss[is_cut].min()) - data.problem.forfeit
+    least_loss = math.inf
+    for machine, last in zip(data.machines, last_completions, strict=True):
+        is_cut = last < machine.deadline
+        profit = -last if data.is_makespan else machine.profit_at(np.where(is_cut, last, 0.0))
+        loss = best[data.orders_on(machine)] - profit
+        least_loss = min(least_loss, loss[is_cut].min(initial=math.inf))
+    return float(best.sum() - least_loss) - data.stated.forfeit
 
 
 def _result(
     data: ModelData, outcome: SolverReport, schedule: Schedule | None, clock: Clock
 ) -> Result:
-    problem = to_problem(data.instance)
-    precision = Precision(problem)
-    unit = problem.money_unit
-    ceiling = float(_best_profits(data).sum()) / unit
+    problem = data.stated
+    precision = Precision(*problem.by_kind)
+    ceiling = float(problem.best_profits().sum())
     precision.step = 0.0
     bound = min(outcome.bound, problem.in_money(precision.widened(ceiling)))
     if schedule is None:

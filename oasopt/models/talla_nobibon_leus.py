@@ -7,17 +7,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from oasopt.core.arrays import Floats
+from oasopt.core.plan import Plan, Task
 from oasopt.core.schedule import Schedule
-from oasopt.models.building import (
-    Recipe,
-    add_graph_cuts,
-    add_mandatory,
-    add_rows,
-    add_spans,
-    by_id,
-    new_model,
-)
-from oasopt.models.data import ModelData
+from oasopt.models.building import add_graph_cuts, add_mandatory, add_rows, add_spans, new_model
+from oasopt.models.data import ModelData, Recipe
 from oasopt.models.matrix import Values
 from oasopt.runtime.clock import Clock
 
@@ -32,11 +25,11 @@ class Builder:
         self.instance = data.instance
         self.recipe = recipe
         self.clock = clock
-        self.processing = by_id(data.instance, data.problem.processing)
+        (self.machine,) = data.machines
+        problem = self.machine.problem
+        self.processing = self.machine.by_id(problem.processing)
         # A date after all work is done means no more than that moment, and would swamp its rows.
-        self.due = by_id(
-            data.instance, data.problem.on_time.clip(None, 2 * data.problem.processing.sum())
-        )
+        self.due = self.machine.by_id(problem.on_time.clip(None, 2 * problem.processing.sum()))
         self.model = new_model("TallaNobibonLeus")
 
     def build(self) -> Any:
@@ -77,8 +70,8 @@ class Builder:
             for i in m.orders
         )
         self._rows("tardiness_from_due_date", "(3.6)", rows)
-        revenue = by_id(instance, instance.revenue)
-        weight = by_id(instance, self.data.problem.weight)
+        revenue = self.machine.by_id(self.machine.problem.revenue)
+        weight = self.machine.by_id(self.machine.problem.weight)
         profit = sum(revenue[i] * m.accept[i] - weight[i] * m.tardiness[i] for i in m.orders)
         m.profit = pyo.Objective(expr=profit, sense=pyo.maximize, doc="(3.1)")
 
@@ -124,26 +117,25 @@ class Builder:
 
 
 def set_spans(model: Any, data: ModelData) -> None:
-    add_spans(model, "tardiness", 0.0, data.longest_tardiness)
+    (machine,) = data.machines
+    add_spans(model, "tardiness", machine.instance.ids, 0.0, machine.longest_tardiness)
 
 
-def last_completions(model: Any, data: ModelData) -> Floats:
+def last_completions(model: Any, data: ModelData) -> list[Floats]:
     """It has no horizon."""
-    return data.deadline
+    return [machine.deadline for machine in data.machines]
 
 
 def read_completions(values: Values, data: ModelData) -> dict[str, float]:
     """It knows a completion only by its tardiness."""
-    late = (
-        (j, due, values["tardiness", j])
-        for j, due in by_id(data.instance, data.instance.due_date).items()
-    )
+    dates = zip(data.instance.ids, data.instance.due_date.tolist(), strict=True)
+    late = ((j, due, values["tardiness", j]) for j, due in dates)
     return {j: due + tardiness for j, due, tardiness in late if tardiness > 0 and due < np.inf}
 
 
 def nonzero_values(model: Any, schedule: Schedule) -> Values:
     """The solution that stands for this schedule."""
-    values: Values = {("before", pair): 1.0 for pair in combinations(schedule.sequence, 2)}
+    values: Values = {("before", pair): 1.0 for pair in combinations(schedule.plan.orders, 2)}
     for position, order in enumerate(schedule.orders, 1):
         values["accept", order.id] = values["at", (order.id, position)] = 1.0
         values["tardiness", order.id] = order.tardiness
@@ -152,6 +144,6 @@ def nonzero_values(model: Any, schedule: Schedule) -> Values:
     return values
 
 
-def read_sequence(values: Values) -> list[str]:
+def read_plan(values: Values, data: ModelData) -> Plan:
     placed = [index for (name, index), used in values.items() if name == "at" and used > 0.5]
-    return [order for order, _ in sorted(placed, key=lambda index: index[1])]
+    return Plan(tuple(Task(order) for order, _ in sorted(placed, key=lambda index: index[1])))

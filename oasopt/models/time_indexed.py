@@ -1,4 +1,4 @@
-"""The time-indexed MILP: a variable for each order and each tick at which it may end.
+"""The time-indexed MILP: a variable for each order, machine and tick at which it may end there.
 
 Without a small common step, times are rounded down. With changeovers, each order has its least.
 Either makes it a relaxation, whose bound still holds.
@@ -6,6 +6,7 @@ Either makes it a relaxation, whose bound still holds.
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,21 +14,23 @@ import pyomo.environ as pyo
 
 from oasopt.core.arrays import Floats, Ints
 from oasopt.core.instance import Instance
+from oasopt.core.names import TIME_INDEXED
+from oasopt.core.plan import Plan, Task
 from oasopt.core.schedule import Schedule
 from oasopt.models.building import (
-    Recipe,
     add_graph_cuts,
     add_groups,
+    add_makespan,
     add_mandatory,
     add_rows,
-    by_id,
     new_model,
     watched,
 )
-from oasopt.models.data import ModelData
+from oasopt.models.data import ModelData, Recipe, model_data
+from oasopt.models.machine_data import MachineData
 from oasopt.models.matrix import Values
 from oasopt.runtime.clock import Clock
-from oasopt.runtime.problem import Problem, to_problem
+from oasopt.runtime.problem import Problem
 
 _MOST_CELLS = 150_000  # (order, tick) pairs; HiGHS takes about a minute for the LP of so many
 _ROUNDED_CELLS = 30_000  # where it cannot be exact, a finer tick gains little
@@ -36,7 +39,7 @@ _MOST_WAITING_CELLS = 10_000  # beyond the longest makespan
 
 
 class Grid(NamedTuple):
-    """Each order's length, and the first and last tick at which it may end."""
+    """On one machine: each order's length, and the first and last tick at which it may end."""
 
     unit: float  # on the timeline
     is_exact: bool
@@ -47,6 +50,16 @@ class Grid(NamedTuple):
     @property
     def cells(self) -> int:
         return int((self.last - self.first + 1).clip(0).sum())
+
+
+class _Choice(NamedTuple):
+    """An order's way of being made: on one machine, from one tick to another."""
+
+    variable: Any
+    begin: int
+    end: int
+    profit: float
+    completion: float
 
 
 def grid_of(problem: Problem) -> Grid:
@@ -64,11 +77,16 @@ def grid_of(problem: Problem) -> Grid:
     return Grid(unit, is_exact, length, (earliest // unit).astype(np.int64), last)
 
 
+def grids_of(data: ModelData) -> list[Grid]:
+    return [grid_of(machine.on_timeline) for machine in data.machines]
+
+
 def lacks(instance: Instance) -> list[str]:
     """What the instance has, and this model only relaxes."""
+    machines = instance.machines.values()
     features = {
-        "setups": instance.setups is not None and instance.setups.any(),
-        "changeover costs": instance.setup_costs is not None,
+        "setups": any(each.setups is not None and each.setups.any() for each in machines),
+        "changeover costs": instance.has_setup_costs,
         "frozen start": instance.frozen,
         "precedence": instance.precedence,
     }
@@ -76,12 +94,16 @@ def lacks(instance: Instance) -> list[str]:
 
 
 def is_exact_for(instance: Instance) -> bool:
-    return not lacks(instance) and grid_of(to_problem(instance, at_any_loss=True)).is_exact
+    return not lacks(instance) and all(grid.is_exact for grid in _widest_grids(instance))
 
 
 def count_rows(instance: Instance) -> int:
     """A column takes about as much memory as a row of the other models."""
-    return grid_of(to_problem(instance, at_any_loss=True)).cells
+    return sum(grid.cells for grid in _widest_grids(instance))
+
+
+def _widest_grids(instance: Instance) -> list[Grid]:
+    return grids_of(model_data(instance, Recipe(TIME_INDEXED, False, strengthen=False)))
 
 
 class Builder:
@@ -90,125 +112,188 @@ class Builder:
         self.instance = data.instance
         self.recipe = recipe
         self.clock = clock
-        is_narrowed = recipe.strengthen or recipe.relaxed
-        self.problem = to_problem(data.instance, at_any_loss=not is_narrowed)
-        self.grid = grid_of(self.problem)
+        self.grids = grids_of(data)
+        self.is_exact = all(grid.is_exact for grid in self.grids)
         self.model = new_model("TimeIndexed")
-        self.model.oas_last_without_waits = self.grid.last
-        if recipe.may_wait and self.grid.is_exact:
-            self._allow_waiting()
-        self.model.oas_grid = self.grid
+        if recipe.is_for_user and self.is_exact:
+            pairs = zip(data.machines, self.grids, strict=True)
+            self.grids = [self._with_room_to_wait(*pair) for pair in pairs]
+        self.model.oas_grids = self.grids
 
-    def _allow_waiting(self) -> None:
-        grid = self.grid
-        line = self.instance.timeline
-        affordable = line.axis.duration(grid.unit * (_MOST_WAITING_CELLS // len(grid.last)))
-        self.data = self.data._replace(wait=min(self.data.usual_wait, affordable))
-        horizon = self.problem.horizon + self.data.wait * line.axis.scale
+    def _with_room_to_wait(self, machine: MachineData, grid: Grid) -> Grid:
+        timed = machine.on_timeline
+        if len(timed.breaks.begins):  # the timeline knows no breaks beyond the longest makespan
+            return grid
+        line = machine.instance.timeline
+        affordable = grid.unit * (_MOST_WAITING_CELLS // sum(len(each.last) for each in self.grids))
+        horizon = timed.horizon + min(self.data.usual_wait * line.axis.scale, affordable)
         ticks = np.minimum(line.deadline, horizon) // grid.unit
-        self.grid = grid._replace(last=np.where(self.problem.useful, ticks, -1).astype(np.int64))
+        return grid._replace(last=np.where(timed.useful, ticks, -1).astype(np.int64))
 
     def build(self) -> Any:
-        self._add_choices()
-        self._add_capacity()
-        add_mandatory(self.model, self.instance, self.clock)
-        add_groups(self.model, self.instance, self.clock)
-        if self.recipe.strengthen:
-            add_graph_cuts(self.model, self.instance, self.clock)
-        return self.model
-
-    def _add_choices(self) -> None:
         m = self.model
-        grid = self.grid
         m.orders = pyo.Set(initialize=self.instance.ids)
         m.accept = pyo.Var(m.orders, domain=pyo.Binary)
-        m.occupies = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False, doc="order, from, to tick")
-        choices = {}
-        income: list[tuple[float, Any]] = []
-        for order, name in enumerate(self.instance.ids):
-            self.clock.check()
-            ends = np.arange(grid.first[order], grid.last[order] + 1)
-            length = int(grid.length[order])
-            choices[name] = [m.occupies[name, end - length, end] for end in ends.tolist()]
-            income += zip(self._profits(order, ends), choices[name], strict=True)
-        rows = (m.accept[name] == sum(own) for name, own in choices.items())
+        m.occupies = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)
+        by_order: dict[str, list[_Choice]] = {order: [] for order in self.instance.ids}
+        by_machine = []
+        for machine, grid in zip(self.data.machines, self.grids, strict=True):
+            by_machine.append(on_machine := list[_Choice]())
+            for order, name in enumerate(machine.instance.ids):
+                self.clock.check()
+                choices = self._choices(machine, grid, order)
+                by_order[name] += choices
+                on_machine += choices
+        rows = (m.accept[j] == sum(each.variable for each in own) for j, own in by_order.items())
         add_rows(m, "one_end", "an accepted order ends once", rows, self.clock)
-        profit = pyo.quicksum(amount * choice for amount, choice in income) - self.problem.forfeit
-        m.profit = pyo.Objective(expr=profit, sense=pyo.maximize)
-        if grid.is_exact and not self.data.origin:  # else a constraint on it could not be trusted
-            m.completion = pyo.Expression(m.orders, rule=lambda _, j: self._completion(choices[j]))
+        self._add_capacity(by_machine)
+        self._add_profit(by_order, by_machine)
+        if self.is_exact and not self.data.origin:  # else a constraint on it could not be trusted
+            m.completion = pyo.Expression(m.orders, rule=lambda _, j: _completion(by_order[j]))
+        add_mandatory(m, self.instance, self.clock)
+        add_groups(m, self.instance, self.clock)
+        if self.recipe.strengthen:
+            add_graph_cuts(m, self.instance, self.clock)
+        set_spans(m, self.data)
+        return m
 
-    def _profits(self, order: int, ends: Ints) -> list[float]:
-        problem = self.problem
-        soonest = np.maximum(ends * self.grid.unit, problem.earliest[order])
-        is_due = np.isfinite(self.instance.due_date[order])
-        profits = problem.profit_at(soonest * is_due, order) - problem.least_cost[order]
-        # The data may have capped the weights, to keep the numbers within HiGHS's range.
-        return np.maximum(profits * problem.money_unit, -3 * self.data.largest_amount).tolist()
+    def _choices(self, machine: MachineData, grid: Grid, order: int) -> list[_Choice]:
+        timed = machine.on_timeline
+        ends = np.arange(grid.first[order], grid.last[order] + 1)
+        soonest = np.maximum(ends * grid.unit, timed.earliest[order])
+        is_due = np.isfinite(machine.instance.due_date[order])
+        profits = timed.profit_at(soonest * is_due, order) - timed.least_cost[order]
+        profits *= timed.money_unit
+        if self.data.is_capped:  # a revenue, a fee and a changeover each stay within that amount
+            profits = np.maximum(profits, -3 * self.data.largest_amount)
+        completions = machine.instance.timeline.moment_of(soonest)
+        name = machine.instance.ids[order]
+        length = int(grid.length[order])
+        choices = []
+        for end, *own in zip(ends.tolist(), profits.tolist(), completions.tolist(), strict=True):
+            variable = self.model.occupies[_index(machine, name, end - length, end)]
+            choices.append(_Choice(variable, end - length, end, *own))
+        return choices
 
-    def _completion(self, choices: list[Any]) -> Any:
-        moment = self.instance.timeline.axis.moment
-        return sum(moment(choice.index()[2] * self.grid.unit) * choice for choice in choices)
-
-    def _add_capacity(self) -> None:
-        """It is enough to look at the ticks at which an order may begin."""
+    def _add_profit(
+        self, by_order: dict[str, list[_Choice]], by_machine: list[list[_Choice]]
+    ) -> None:
         m = self.model
-        begins = sorted({begin for _, begin, _ in m.occupies})
+        profit = pyo.quicksum(k.profit * k.variable for own in by_order.values() for k in own)
+        profit -= self.data.stated.forfeit
+        if self.data.is_makespan:
+            work = []
+            for machine, grid, own in zip(self.data.machines, self.grids, by_machine, strict=True):
+                tick = machine.instance.timeline.axis.duration(grid.unit)
+                time = sum(tick * (k.end - k.begin) * k.variable for k in own)
+                work.append((len(machine.names), time))
+            ends = map(_completion, by_order.values())
+            profit -= add_makespan(m, ends, work, self.recipe, self.clock)
+        m.profit = pyo.Objective(expr=profit, sense=pyo.maximize)
+
+    def _add_capacity(self, by_machine: list[list[_Choice]]) -> None:
+        overlaps = []
+        interruptions = []
+        for machine, choices in zip(self.data.machines, by_machine, strict=True):
+            count = len(machine.names)
+            running = self._running(choices)
+            for own in watched(running.values(), self.clock):
+                if len(own) > count:
+                    overlaps.append(sum(each.variable for each in own) <= count)
+            if self.is_exact and not self.recipe.relaxed:
+                for instant in (each for each in choices if each.begin == each.end):
+                    begun = [k.variable for k in running[instant.end] if k.begin < instant.end]
+                    interruptions.append(instant.variable + sum(begun) <= count)
+        m = self.model
+        add_rows(m, "capacity", "one order at a time on each machine", overlaps, self.clock)
+        add_rows(m, "instants", "an order of no length interrupts none", interruptions, self.clock)
+
+    def _running(self, choices: list[_Choice]) -> dict[int, list[_Choice]]:
+        """The choices that hold each tick. The ticks at which an order may begin are enough."""
+        begins = sorted({choice.begin for choice in choices})
         place = {begin: k for k, begin in enumerate(begins)}
         running = defaultdict(list)
-        for (_, begin, end), choice in watched(m.occupies.items(), self.clock):
-            for tick in begins[place[begin] : place[begin] + end - begin]:
-                if tick < end:
+        for choice in watched(choices, self.clock):
+            first = place[choice.begin]
+            for tick in begins[first : first + choice.end - choice.begin]:
+                if tick < choice.end:
                     running[tick].append(choice)
-        rows = (sum(choices) <= 1 for choices in running.values() if len(choices) > 1)
-        add_rows(m, "capacity", "one order at a time", rows, self.clock)
-        if self.grid.is_exact and not self.recipe.relaxed:
-            rows = (
-                instant + sum(each for each in running[tick] if each.index()[1] < tick) <= 1
-                for (_, tick, end), instant in m.occupies.items()
-                if tick == end
-            )
-            add_rows(m, "instants", "an order of no length interrupts none", rows, self.clock)
+        return running
+
+
+def _index(machine: MachineData, order: str, begin: int, end: int) -> tuple[Any, ...]:
+    return (order, machine.name, begin, end) if machine.name else (order, begin, end)
+
+
+def _completion(choices: list[_Choice]) -> Any:
+    return sum(choice.completion * choice.variable for choice in choices)
 
 
 def set_spans(model: Any, data: ModelData) -> None:
     """Unless something waits, no order ends after the longest makespan."""
-    last = by_id(data.instance, model.oas_last_without_waits)
-    unused = [] if data.wait else [index for index in model.occupies if index[2] > last[index[0]]]
-    model.oas_spans = {("occupies", index): (0.0, 0.0) for index in unused}
+    model.oas_spans = {}
+    for machine, roomy, grid in zip(data.machines, model.oas_grids, grids_of(data), strict=True):
+        for order, name in enumerate(() if machine.wait else machine.instance.ids):
+            length = int(grid.length[order])
+            unused = range(max(grid.last[order] + 1, grid.first[order]), roomy.last[order] + 1)
+            indices = (_index(machine, name, end - length, end) for end in unused)
+            model.oas_spans |= {("occupies", index): (0.0, 0.0) for index in indices}
+    if data.is_makespan:
+        model.oas_spans["makespan", None] = (0.0, data.largest_amount)
 
 
-def last_completions(model: Any, data: ModelData) -> Floats:
+def last_completions(model: Any, data: ModelData) -> list[Floats]:
     """Its ticks are set when it is built."""
-    grid = model.oas_grid
-    line = data.instance.timeline
-    is_cut = (grid.last >= 0) & ((grid.last + 1) * grid.unit <= line.deadline)
-    return np.where(is_cut, line.axis.moment(grid.last * grid.unit) - data.origin, data.deadline)
+    lasts = []
+    for machine, grid in zip(data.machines, model.oas_grids, strict=True):
+        line = machine.instance.timeline
+        is_cut = (grid.last >= 0) & ((grid.last + 1) * grid.unit <= line.deadline)
+        last = line.axis.moment(grid.last * grid.unit) - data.origin
+        lasts.append(np.where(is_cut, last, machine.deadline))
+    return lasts
 
 
 def read_completions(values: Values, data: ModelData) -> dict[str, float]:
     """On rounded ticks these are too early, which delays nothing."""
-    unit = grid_of(to_problem(data.instance, at_any_loss=True)).unit
-    moment = data.instance.timeline.axis.moment
-    return {order: moment(end * unit) for order, _, end in _chosen(values)}
+    return {
+        order: float(machine.instance.timeline.moment_of(np.array(end * grid.unit)))
+        for machine, grid in zip(data.machines, grids_of(data), strict=True)
+        for order, _, end in _chosen(values, machine)
+    }
 
 
 def nonzero_values(model: Any, schedule: Schedule) -> Values:
     """The solution that stands for this schedule, where the model has it."""
-    grid = model.oas_grid
-    axis = schedule.instance.timeline.axis
-    ends = axis.time_of(np.array([order.completion for order in schedule.orders])) / grid.unit
     values: Values = {}
-    for order, name, end in zip(schedule.indices, schedule.sequence, ends.tolist(), strict=True):
-        tick = round(end) if grid.is_exact else math.floor(end)
-        values["occupies", (name, tick - int(grid.length[order]), tick)] = 1.0
-        values["accept", name] = 1.0
+    for machine, grid in zip(model.oas_data.machines, model.oas_grids, strict=True):
+        line = machine.instance.timeline
+        for part in (schedule.parts[name] for name in machine.names):
+            ends = (
+                line.time_worked_by(np.array([row.completion for row in part.orders])) / grid.unit
+            )
+            for order, row, end in zip(part.indices, part.orders, ends.tolist(), strict=True):
+                tick = round(end) if grid.is_exact else math.floor(end)
+                index = _index(machine, row.id, tick - int(grid.length[order]), tick)
+                values["occupies", index] = values["accept", row.id] = 1.0
     return values
 
 
-def read_sequence(values: Values) -> list[str]:
-    return [order for order, _, _ in sorted(_chosen(values), key=lambda index: index[1:])]
+def read_plan(values: Values, data: ModelData) -> Plan:
+    """Among like machines, each order goes on the one that is free first."""
+    tasks = []
+    for machine in data.machines:
+        free_at = dict.fromkeys(machine.names, -math.inf)
+        for order, _, end in sorted(_chosen(values, machine), key=lambda choice: choice[1:]):
+            name = min(free_at, key=free_at.__getitem__)
+            tasks.append(Task(order, name))
+            free_at[name] = end
+    return Plan(tuple(tasks))
 
 
-def _chosen(values: Values) -> list[tuple[str, int, int]]:
-    return [index for (name, index), value in values.items() if name == "occupies" and value > 0.5]
+def _chosen(values: Values, machine: MachineData) -> Iterator[tuple[str, int, int]]:
+    """The orders that a solution puts on a machine, each with its first and last tick."""
+    for (name, index), value in values.items():
+        if name == "occupies" and value > 0.5:
+            order, *_, begin, end = index
+            if index == _index(machine, order, begin, end):
+                yield order, begin, end

@@ -47,10 +47,11 @@ def forced_waiting(matrix: Matrix, completion: str) -> Waiting:
     if _delays_a_tick(matrix, rows):
         return Waiting(is_forced=True, is_proved=False)
     names = np.array([name for name, _ in matrix.keys], dtype=str)
-    is_own = np.isin(names, (completion, "tardiness"))
+    own_times = (completion, "tardiness", "tardiness_on")
+    is_own = np.isin(names, own_times)
     is_unbounded = np.isinf(matrix.floor) | np.isinf(matrix.ceiling)
     is_time = is_own | (is_unbounded & ~matrix.integer & (names != "order_profit"))
-    fixed = [x for (name, _), x in matrix.fixed.items() if name in (completion, "tardiness")]
+    fixed = [x for (name, _), x in matrix.fixed.items() if name in own_times]
     is_forced = any(fixed) or bool((matrix.floor[is_own] > 0).any())
     from_zero = max([0.0, *fixed, *matrix.floor[is_time].tolist()])
     chained = 0.0
@@ -70,7 +71,7 @@ def forced_waiting(matrix: Matrix, completion: str) -> Waiting:
         else:
             chained += delay
             is_difference = timed.sum() == 2 and entries[timed].sum() == 0
-            is_proved &= bool(is_difference) and "tardiness" not in names[columns]
+            is_proved &= bool(is_difference) and not np.isin(names[columns], own_times[1:]).any()
     return Waiting(True, from_zero + chained, is_proved) if is_forced else Waiting()
 
 
@@ -89,7 +90,7 @@ def _delays_a_tick(matrix: Matrix, rows: list[_Row]) -> bool:
     by_order = defaultdict(list)
     for column, (name, index) in enumerate(matrix.keys):
         if name == "occupies":
-            by_order[index[0]].append((index[2], column))
+            by_order[index[:-2]].append((index[-1], column))
     ticks = [[column for _, column in sorted(own)] for own in by_order.values()]
     if any(name == "occupies" for name, _ in matrix.fixed):
         return True
@@ -103,31 +104,56 @@ def _delays_a_tick(matrix: Matrix, rows: list[_Row]) -> bool:
 
 
 def with_waits(schedule: Schedule, completions: Mapping[str, float]) -> Schedule:
-    """The same sequence, with no order ending before its time in `completions`.
+    """The same plan, with no order ending before its time in `completions`.
 
     Each wait becomes a release, so that the evaluator still times and scores the schedule.
     """
     instance = schedule.instance
-    axis = instance.timeline.axis
-    span = max(completions.values(), default=0.0) - axis.moment(0.0)
-    release = instance.release_date.copy()
+    machines = instance.machines
+    releases = {name: _releases(part, completions) for name, part in schedule.parts.items()}
+    if all((releases[name] == machines[name].release_date).all() for name in machines):
+        return schedule
+    delayed = {name: machines[name].replace(release_date=releases[name]) for name in machines}
+    timed = evaluate(instance.with_machines(delayed), schedule.plan)
+    parts = {name: _as_of(machines[name], part) for name, part in timed.parts.items()}
+    whole = replace(timed, instance=instance, by_machine=parts) if timed.by_machine else parts[""]
+    return replace(whole, violations=tuple(dict.fromkeys(schedule.violations + timed.violations)))
+
+
+def _as_of(machine: Instance, part: Schedule) -> Schedule:
+    """One machine's schedule, on that machine with its own releases."""
+    work_ends = float(machine.timeline.time_worked_by(np.array(part.end))) if len(part) else 0.0
+    return replace(part, instance=machine, work_ends=work_ends)
+
+
+def _releases(part: Schedule, completions: Mapping[str, float]) -> Floats:
+    """The releases at which one machine's orders end at these times."""
+    machine = part.instance
+    wanted = [completions.get(row.id, row.completion) for row in part.orders]
+    noise = _SOLVER_NOISE * (max(wanted, default=0.0) - machine.timeline.axis.moment(0.0))
+    release = machine.release_date.copy()
     before = None
     free_at = 0.0
-    for order in schedule.indices:
-        setup = instance.setup_time(before, order)
-        lead = instance.processing_time[order] + (0.0 if instance.early_setups else setup)
-        soonest = max(free_at + setup + instance.processing_time[order], release[order] + lead)
-        wanted = completions.get(instance.ids[order], soonest)
-        free_at = _without_noise(wanted, soonest, instance, order, _SOLVER_NOISE * span)
+    for order, row, end in zip(part.indices, part.orders, wanted, strict=True):
+        setup = machine.setup_time(before, order)
+        processing = machine.processing_time[order]
+        soonest = max(free_at + setup + processing, row.completion)
+        free_at = _without_noise(end, soonest, machine, order, noise)
         if free_at > soonest:
-            release[order] = free_at - lead
+            lead = processing + (0.0 if machine.early_setups else setup)
+            release[order] = max(release[order], _start_of(lead, free_at, machine))
         before = order
-    if (release == instance.release_date).all():
-        return schedule
-    timed = evaluate(instance.replace(release_date=release), schedule.plan)
-    violations = tuple(dict.fromkeys([*schedule.violations, *timed.violations]))
-    work_ends = float(axis.time_of(np.array(timed.orders[-1].completion)))
-    return replace(timed, instance=instance, violations=violations, work_ends=work_ends)
+    return release
+
+
+def _start_of(work: float, end: float, machine: Instance) -> float:
+    """When so much work begins, if it ends at this moment."""
+    line = machine.timeline
+    if not len(line.breaks.begins):
+        return end - work
+    time = line.time_worked_by(np.array(end)) - line.axis.length_of(np.array(work))
+    # An order that takes no time must not be released at the beginning of the break before its end.
+    return float(line.moment_of(time)) if work else end
 
 
 def _without_noise(

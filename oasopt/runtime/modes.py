@@ -60,10 +60,11 @@ def new_modes(shop: ShopProblem) -> Modes:
     kinds = np.zeros(len(idle), _KIND)
     kind_of = np.zeros(shop.machines, np.int64)
     first_break = 0
-    for number, (problem, machines, _, axis) in enumerate(shop.kinds):
+    for number, kind in enumerate(shop.kinds):
+        problem, axis = kind.problem, kind.axis
         breaks = len(problem.breaks.begins)
         kinds[number] = (first_break, breaks, problem.setup_waits, axis.origin, axis.scale)
-        kind_of[machines] = number
+        kind_of[kind.machines] = number
         first_break += breaks + 1
     cost = np.zeros(0)
     if any(each.cost.size for each in problems):

@@ -25,11 +25,15 @@ class Kind(NamedTuple):
     problem: Problem
     machines: list[int]
     orders: Ints  # the shop's index of each of its own
-    axis: Axis
+    instance: Instance  # one of them, as its problem states it
+
+    @property
+    def axis(self) -> Axis:
+        return self.instance.timeline.axis
 
     def moment(self, time: Any) -> Any:
         """When work that ends at this working time is done, as the shop counts time."""
-        return self.axis.moment(self.problem.breaks.calendar_time(np.asarray(time)))
+        return self.instance.timeline.moment_of(np.asarray(time))
 
     def time_by(self, moment: float) -> float:
         """How long it can have worked by then; in doubt, a little longer."""
@@ -80,7 +84,7 @@ class ShopProblem:
         problem = problem._replace(mandatory=is_frozen)
         if len(self.links.other):
             problem = problem._replace(properties=problem.properties & ~Property.FREE_TO_SWAP)
-        return Kind(problem, places, orders, machine.timeline.axis)
+        return Kind(problem, places, orders, machine)
 
     def _allowed(self, kinds: list[Kind]) -> Flags:
         """[kind, order], by the frozen starts and the links."""
@@ -183,5 +187,4 @@ def earliest_completions(instance: Instance) -> Floats:
     """In the instance's time, on any machine; infinite for an order that never fits."""
     if instance.names_machines:
         return ShopProblem(instance).earliest
-    line = instance.timeline
-    return line.axis.moment(line.breaks.calendar_time(time_windows(instance).earliest))
+    return instance.timeline.moment_of(time_windows(instance).earliest)

@@ -143,7 +143,7 @@ def test_what_is_for_one_machine_is_refused_by_name():
     shop = generate_shop(6)
     with pytest.raises(oasopt.InputError, match="heuristics cannot state several machines"):
         oasopt.solve(shop, "vns")
-    with pytest.raises(oasopt.InputError, match="has no setups"):
+    with pytest.raises(oasopt.InputError, match="the MILP cannot state shifts"):
         oasopt.solve(shop, "milp")
     with pytest.raises(oasopt.TooLargeError, match="101 machines"):
         Shop({str(k): shop.machines["L2"] for k in range(101)})
