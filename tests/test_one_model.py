@@ -135,6 +135,7 @@ def test_models_have_the_optimum(case, strengthen, tmp_path):
     models.write_model(model, tmp_path / "model.lp")
     pyo.SolverFactory("appsi_highs").solve(model)
     assert models.schedule_of(model).profit == case.best.profit
+    assert models.lp_bound(model).value >= case.best.profit
     result = models.solve_model(model)
     assert (result.status, result.profit) == ("optimal", case.best.profit)
     assert oasopt.evaluate(case.instance, result.sequence) == result.schedule

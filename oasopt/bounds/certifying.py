@@ -41,6 +41,8 @@ def certify(
         schedule: One to prove optimal, or a result. The certificate holds it, and its "optimal"
             says whether the proof was found. If not, it has the best bound.
     """
+    if isinstance(schedule, Outcome):
+        schedule.require_plain_objective("a certificate")
     if schedule is None or (isinstance(schedule, Outcome) and schedule.schedule is None):
         return certified(instance, time_limit)[1]
     if not isinstance(schedule, Schedule | Outcome):

@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple, Protocol
 
 from oasopt.core.concessions import Concession
+from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.plan import Plan
 from oasopt.core.rejections import Rejection
@@ -168,6 +169,10 @@ class Outcome:
     """Internal: the bound that was chosen to score a heuristic against."""
     concession: Concession | None = field(default=None, compare=False)
     """Internal: if promises had to break or deadlines were missed, which plans the bound is for."""
+    has_own_objective: bool = False
+    """Whether it is of a model whose objective the user has changed."""
+    objective: float | None = None
+    """The value of that objective. `status`, `upper_bound` and `gap` then refer to it."""
 
     def __post_init__(self) -> None:
         if self.violations:
@@ -185,8 +190,13 @@ class Outcome:
         return None if self.schedule is None else self.schedule.profit
 
     @property
+    def maximised(self) -> float | None:
+        """Internal: the amount that the bound refers to."""
+        return self.objective if self.has_own_objective else self.profit
+
+    @property
     def gap(self) -> float | None:
-        return relative_gap(self.profit, self.upper_bound)
+        return relative_gap(self.maximised, self.upper_bound)
 
     @property
     def sequence(self) -> tuple[str, ...]:
@@ -207,6 +217,13 @@ class Outcome:
         Args:
             bound: What it is measured from; by default, this result's own bound.
         """
+        if isinstance(bound, Bound) and bound.fingerprint:
+            self.require_plain_objective("a deviation from a bound on the profit")
         value = bound.value if isinstance(bound, Bound) else bound
-        gap = relative_deviation(self.profit, self.upper_bound if value is None else value)
+        gap = relative_deviation(self.maximised, self.upper_bound if value is None else value)
         return None if gap is None else 100 * gap
+
+    def require_plain_objective(self, what: str) -> None:
+        """Internal: refuse, by name, what is true only of the profit."""
+        if self.has_own_objective:
+            raise InputError(f"{what} is not possible for a result with an objective of your own")

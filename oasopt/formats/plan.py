@@ -201,6 +201,7 @@ def _summary(result: Result) -> Rows:
     return [
         ["status", result.status.value],
         ["profit", result.profit],
+        *[["objective", result.objective]] * result.has_own_objective,
         ["upper_bound", result.upper_bound],
         ["gap", result.gap],
         *(

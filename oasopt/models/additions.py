@@ -7,8 +7,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from oasopt.core.errors import InputError
+from oasopt.models.formulations import is_rounded
 from oasopt.models.highs import run_highs
-from oasopt.models.matrix import Matrix, Values
+from oasopt.models.matrix import Matrix, Values, objective_of
+from oasopt.models.objective import has_own_objective
 from oasopt.runtime.clock import Clock
 
 _PASSED_ON = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block)
@@ -17,26 +19,36 @@ _AT_BUILD_TIME = (pyo.BuildAction, pyo.BuildCheck)
 _COMPLETION_SECONDS = 5.0
 
 
+def require_built(model: Any) -> None:
+    if not hasattr(model, "oas_data"):
+        raise InputError("expected a model that build_model has made")
+
+
 def require_supported(model: Any) -> None:
     """Refuse, by name, what a user added and HiGHS would not be given."""
-    if not hasattr(model, "oas_data"):
-        raise InputError("solve_model takes a model made by build_model")
+    require_built(model)
     for component in model.component_objects(active=True):
         if component.ctype not in (*_PASSED_ON, *_INERT, *_AT_BUILD_TIME):
             raise InputError(
                 f"{component.name} is a {component.ctype.__name__}, which is not passed on to "
                 "HiGHS; state it as linear constraints, or deactivate it"
             )
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    profit = objectives[0] if len(objectives) == 1 else None
-    if profit is not model.component("profit") or profit is None or profit.sense != pyo.maximize:
-        raise InputError("the model's one objective must remain `profit`, to be maximised")
-    if profit.expr is not model.oas_objective[0]:
-        raise InputError("the expression of `profit` must remain as it was built")
+    if objective_of(model).sense != pyo.maximize:
+        raise InputError("the objective must be maximised; to minimise a cost, subtract it")
+    if has_own_objective(model) and model.oas_recipe.strengthen:
+        raise InputError(
+            "strengthen=True leaves out schedules that your own objective may need; "
+            "build the model without it"
+        )
+    if has_own_objective(model) and is_rounded(model):
+        raise InputError(
+            "this time-indexed model rounds the times, so it cannot take your own objective; "
+            "use oguz"
+        )
 
 
 def completed(matrix: Matrix, model: Any, values: Values) -> Values | None:
-    """A schedule's values with ones for the user's own variables, or None if it is ruled out."""
+    """A schedule's values with the best ones for the user's variables; None if it is ruled out."""
     if any(abs(values.get(key, x) - x) > 1e-9 * abs(x) for key, x in matrix.fixed.items()):
         return None
     point = np.array([values.get(key, np.nan) for key in matrix.keys])
@@ -51,22 +63,22 @@ def completed(matrix: Matrix, model: Any, values: Values) -> Values | None:
     used = np.bincount(matrix.rows[known], terms[known], count)
     slack = 1e-12 * np.bincount(matrix.rows[known], np.abs(terms[known]), count)
     added = np.isin(np.arange(count), list(matrix.added))
-    lower = np.where(added, matrix.lower - used - slack, -np.inf)
-    upper = np.where(added, matrix.upper - used + slack, np.inf)
+    lower = np.where(added, matrix.lower - used, -np.inf)
+    upper = np.where(added, matrix.upper - used, np.inf)
     free = kept & ~known
     settled = np.bincount(matrix.rows[free], minlength=count) == 0
-    if (lower[settled] > 0).any() or (upper[settled] < 0).any():
+    if ((lower > slack) | (upper < -slack))[settled].any():
         return None
-    if not free.any():
+    if not np.isnan(point).any():
         return values
     rest = replace(
         matrix,
-        profits=np.zeros(len(point)),
+        profits=np.where(np.isnan(point), matrix.profits, 0.0),
         rows=matrix.rows[free],
         columns=matrix.columns[free],
         entries=matrix.entries[free],
-        lower=lower,
-        upper=upper,
+        lower=np.where(settled, -np.inf, lower),
+        upper=np.where(settled, np.inf, upper),
     )
     found = run_highs(rest, model.oas_data, Clock(_COMPLETION_SECONDS)).values
     return found | values if found else None

@@ -22,8 +22,9 @@ from oasopt.core.properties import Property
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.models import oguz, talla_nobibon_leus, time_indexed
 from oasopt.models.building import require_room
-from oasopt.models.data import ModelData, Recipe, model_data
+from oasopt.models.data import Magnitudes, ModelData, Recipe, model_data
 from oasopt.models.matrix import Matrix, Values, to_matrix
+from oasopt.models.objective import has_own_objective, magnitudes_of
 from oasopt.models.waiting import Waiting, forced_waiting, with_waits
 from oasopt.runtime.clock import Clock
 
@@ -41,7 +42,7 @@ def build_model(
     valid_inequalities: bool = True,
     strengthen: bool = False,
 ) -> Any:
-    """The Pyomo `ConcreteModel`, to which you may add constraints.
+    """The Pyomo `ConcreteModel`, to which you may add constraints and objective terms.
 
     Args:
         instance: One machine or a shop. Only "time-indexed" takes shifts and closed periods.
@@ -149,10 +150,11 @@ def read_schedule(data: ModelData, recipe: Recipe, values: Values, keeps_times: 
 
 
 class Extended(NamedTuple):
-    """A user's model, with the horizon that its constraints need."""
+    """A user's model, with the horizon that its additions need."""
 
     matrix: Matrix
     data: ModelData
+    magnitudes: Magnitudes  # of its objective
     waiting: Waiting
     last_completions: list[Floats]
     """By machine: where the model may leave out a better schedule, and else the deadline."""
@@ -183,7 +185,8 @@ def read_extended(model: Any, clock: Clock) -> Extended:
     last = [machine.deadline for machine in data.machines]
     if model.oas_recipe.is_for_user and not waiting.is_proved:
         last = formulation.last_completions(model, data)
-    return Extended(matrix, data, waiting, last)
+    magnitudes = magnitudes_of(matrix, data) if has_own_objective(model) else data
+    return Extended(matrix, data, magnitudes, waiting, last)
 
 
 def write_model(model: Any, path: PathLike) -> None:

@@ -31,6 +31,15 @@ class SolverReport:
     complete: bool = False
     notes: tuple[str, ...] = ()
     """Why it has no bound."""
+    may_be_unbounded: bool = False
+    """Whether the solver has left that open. Only a user's objective can be unbounded."""
+
+    def unless_refuted_by(self, value: float) -> "SolverReport":
+        """Without its bound, if a solution's value is above that. The solver has then failed."""
+        if value <= self.bound:
+            return self
+        note = "The solver's bound is below a schedule, and is not used."
+        return SolverReport(notes=(note,), may_be_unbounded=self.may_be_unbounded)
 
     def why_unproved(self) -> tuple[str, ...]:
         """For when no schedule has reached `proves`."""
@@ -97,6 +106,7 @@ def take_bound(outcome: SolverReport, bound: float, data: Magnitudes) -> None:
 
 def _take_status(outcome: SolverReport, status: str, why_inexact: str | None) -> None:
     outcome.complete = status != "kTimeLimit"
+    outcome.may_be_unbounded = status.startswith("kUnbounded")
     if status in _INFEASIBLE and not why_inexact:
         outcome.bound = -math.inf
     elif status not in ("kOptimal", "kTimeLimit"):

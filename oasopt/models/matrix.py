@@ -29,6 +29,8 @@ class Matrix:
     fixed: Values
     constant: float
     profits: Floats
+    plain_constant: float
+    plain_profits: Floats  # these two are the objective as it was built, without the user's terms
     floor: Floats
     ceiling: Floats
     integer: Flags
@@ -48,6 +50,25 @@ class Matrix:
     def values(self, solution: Floats) -> Values:
         return self.fixed | dict(zip(self.keys, solution.tolist(), strict=True))
 
+    def worth(self, values: Values) -> float:
+        """The objective's value at a solution."""
+        columns = np.flatnonzero(self.profits).tolist()
+        terms = (self.profits.item(k) * values.get(self.keys[k], 0.0) for k in columns)
+        return math.fsum([self.constant, *terms])
+
+    def implied_bounds(self) -> tuple[Floats, Floats]:
+        """The floors and the ceilings, with each added row that has one variable as a bound."""
+        floor, ceiling = self.floor.copy(), self.ceiling.copy()
+        is_alone = np.bincount(self.rows, minlength=len(self.lower))[self.rows] == 1
+        for entry in np.flatnonzero(is_alone & (self.entries != 0)):
+            row, column = self.rows[entry], self.columns[entry]
+            if row in self.added:
+                low, high = sorted(
+                    np.array([self.lower[row], self.upper[row]]) / self.entries[entry]
+                )
+                floor[column], ceiling[column] = max(floor[column], low), min(ceiling[column], high)
+        return floor, ceiling
+
     def holding(self, values: Values) -> "Matrix":
         """With these variables held at these values, which their bounds may rule out."""
         held = np.array([values.get(key, math.nan) for key in self.keys])
@@ -58,6 +79,14 @@ def to_matrix(model: Any, clock: Clock, relaxed: bool = False) -> Matrix:
     """The model's rows and columns as HiGHS takes them."""
     with PauseGC():
         return _Reader(model).read(clock, relaxed)
+
+
+def objective_of(model: Any) -> Any:
+    """The model's one active objective."""
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(f"the model must have one active objective, and has {len(objectives)}")
+    return objectives[0]
 
 
 def load(model: Any, values: Values) -> None:
@@ -116,9 +145,11 @@ class _Reader:
         for accept in model.accept.values() if model.component("accept") else ():
             if not accept.fixed:
                 self._column(accept)
-        objective, constant = self._linear(model.profit.expr, model.profit)
-        profits = np.zeros(len(self._variables))
-        profits[list(objective)] = list(objective.values())
+        objective = objective_of(model)
+        sign = 1.0 if objective.sense == pyo.maximize else -1.0
+        own_terms, constant = plain_terms, plain_constant = self._linear(objective.expr, objective)
+        if (plain := getattr(model, "oas_objective", [objective.expr])[0]) is not objective.expr:
+            plain_terms, plain_constant = self._linear(plain, objective)
         bounds = np.array([_bounds(v) for v in self._variables]).reshape(-1, 2)
         names = {id(c): c.name for c in model.component_objects(pyo.Var)}
 
@@ -131,8 +162,10 @@ class _Reader:
         return Matrix(
             keys=[key(variable) for variable in self._variables],
             fixed={key(v): v.value for v in model.component_data_objects(pyo.Var) if v.fixed},
-            constant=constant,
-            profits=profits,
+            constant=sign * constant,
+            profits=sign * self._by_column(own_terms),
+            plain_constant=plain_constant,
+            plain_profits=self._by_column(plain_terms),
             floor=bounds[:, 0],
             ceiling=bounds[:, 1],
             integer=np.array([not relaxed and v.is_integer() for v in self._variables], dtype=bool),
@@ -145,6 +178,11 @@ class _Reader:
             added=self._added,
             relaxed=relaxed,
         )
+
+    def _by_column(self, terms: _Terms) -> Floats:
+        coefficients = np.zeros(len(self._variables))
+        coefficients[list(terms)] = list(terms.values())
+        return coefficients
 
     def _read_block(self, block: Any, clock: Clock) -> None:
         own = self._model.oas_rows.get(block.name, 0)

@@ -20,6 +20,7 @@ from oasopt.models.solver_options import doubtful_options, limit_arguments
 from oasopt.runtime.clock import Clock
 
 _INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
+_UNBOUNDED = (TerminationCondition.unbounded, TerminationCondition.infeasibleOrUnbounded)
 
 
 def pyomo_solver(solver: Any, time_limit: float) -> Any:
@@ -47,8 +48,8 @@ def run_other(solver: Any, model: Any, extended: Extended, clock: Clock) -> Solv
     except ApplicationError as cause:
         raise OasError(f"the solver failed: {cause}") from None
     ending = results.solver.termination_condition
-    outcome = SolverReport(values=values)
-    why_inexact = why_untrusted(Scaled(extended.matrix), extended.data)
+    outcome = SolverReport(values=values, may_be_unbounded=ending in _UNBOUNDED)
+    why_inexact = why_untrusted(Scaled(extended.matrix), extended.magnitudes)
     if doubtful and not why_inexact:
         why_inexact = f"it is not known to keep the optimum under the option {listing(doubtful)}"
     if why_inexact:
@@ -56,8 +57,8 @@ def run_other(solver: Any, model: Any, extended: Extended, clock: Clock) -> Solv
     elif ending in _INFEASIBLE and not clock.expired:
         outcome.bound = -math.inf
     elif ending == TerminationCondition.optimal and values:
-        claims = [pyo.value(model.profit), _stated_bound(results)]
-        take_bound(outcome, max(claims), extended.data)
+        claims = [extended.matrix.worth(values), _stated_bound(results)]
+        take_bound(outcome, max(claims), extended.magnitudes)
         outcome.notes = ("The solver's bound is above what its schedule earns when timed exactly.",)
     else:
         outcome.notes = (f"The solver ended with the condition {ending}, and no bound is taken.",)

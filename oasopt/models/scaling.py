@@ -9,7 +9,7 @@ from oasopt.core.arrays import Floats
 from oasopt.models.matrix import Matrix
 
 _LARGEST = 1024.0  # a float's step is then 1e-13, well under the tolerances
-_WIDEST_ADDED_ROW = 1e7
+WIDEST_ADDED_ROW = 1e7  # its largest term over its least
 _DUAL_ROUNDOFF = 1e-13  # covers sums of as many terms as the largest model has in a column
 _ROWWISE = 2
 _MINIMISE = 1
@@ -35,8 +35,12 @@ class Scaled:
         self._terms = np.abs(matrix.entries) * self._reach[matrix.columns]
         self._largest = self._by_row(np.maximum, self._terms, 0.0)
         self._row_unit = _excess(self._largest)
-        largest_term = np.abs(matrix.profits * self._reach).max(initial=0.0, keepdims=True)
+        largest_term = self.objective_terms().max(initial=0.0, keepdims=True)
         self.money_unit = float(_excess(largest_term, _LARGEST / 4)[0])
+
+    def objective_terms(self) -> Floats:
+        """How much each variable can add to the objective, or take off it."""
+        return np.abs(self._matrix.profits * self._reach)
 
     def arguments(self) -> tuple[Any, ...]:
         """For `Highs.passModel`, as a minimisation."""
@@ -83,7 +87,7 @@ class Scaled:
         m = self._matrix
         terms = np.where(m.integer[m.columns], np.abs(m.entries), self._terms)
         least = self._by_row(np.minimum, np.where(terms > 0, terms, np.inf), np.inf)
-        wide = self._largest > _WIDEST_ADDED_ROW * least
+        wide = self._largest > WIDEST_ADDED_ROW * least
         return next((name for row, name in m.added.items() if wide[row]), None)
 
     def _by_row(self, combine: np.ufunc, entries: Floats, start: float) -> Floats:

@@ -1,4 +1,4 @@
-"""How long a user's constraints can make the machine wait, and schedules with such waits.
+"""How long a user's additions can make a machine wait, and schedules with such waits.
 
 A model needs a horizon for its big-M rows or its ticks. The longest makespan will do only if
 nothing waits.
@@ -8,15 +8,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from oasopt.core.arrays import Floats, Ints
+from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.models.matrix import Matrix
 
+_TARDINESS = ("tardiness", "tardiness_on")
 _SOLVER_NOISE = 1e-8  # of the last completion
 
 
@@ -39,31 +41,38 @@ class _Row(NamedTuple):
 def forced_waiting(matrix: Matrix, completion: str) -> Waiting:
     """`completion` names the variable that counts from the model's origin.
 
-    Hold all but the times at their optimal values. If each row then either caps times, or puts one
-    time a constant after another or after zero, the earliest times are optimal. None of them lies
-    further beyond the longest makespan than those constants add up to.
+    Hold all but the times at their optimal values. Suppose that each row then either caps times, or
+    puts one time a constant after another or after zero, and that the objective rewards no time.
+    The earliest times are then optimal. None of them lies further beyond the longest makespan than
+    those constants add up to.
     """
     rows = list(_added_rows(matrix))
     if _delays_a_tick(matrix, rows):
         return Waiting(is_forced=True, is_proved=False)
     names = np.array([name for name, _ in matrix.keys], dtype=str)
-    own_times = (completion, "tardiness", "tardiness_on")
+    own_times = (completion, *_TARDINESS)
     is_own = np.isin(names, own_times)
-    is_unbounded = np.isinf(matrix.floor) | np.isinf(matrix.ceiling)
-    is_time = is_own | (is_unbounded & ~matrix.integer & (names != "order_profit"))
+    floor, ceiling = matrix.implied_bounds()
+    # Each term's least value, by which a row's other variables delay its times the most.
+    least_terms = [
+        np.where(k.entries > 0, floor[k.columns], ceiling[k.columns]) * k.entries for k in rows
+    ]
+    is_time = _with_unbounded(
+        is_own, ~matrix.integer & (names != "order_profit"), rows, least_terms
+    )
     fixed = [x for (name, _), x in matrix.fixed.items() if name in own_times]
-    is_forced = any(fixed) or bool((matrix.floor[is_own] > 0).any())
-    from_zero = max([0.0, *fixed, *matrix.floor[is_time].tolist()])
+    is_rewarded = is_time & (matrix.profits > 0)
+    is_forced = any(fixed) or bool((floor[is_own] > 0).any() or is_rewarded[is_own].any())
+    from_zero = max([0.0, *fixed, *floor[is_time].tolist()])
     chained = 0.0
-    is_proved = True
-    for columns, entries, least in rows:
+    is_proved = not is_rewarded.any()
+    for (columns, entries, least), terms in zip(rows, least_terms, strict=True):
         timed = is_time[columns]
         delayed = timed & (entries > 0)
         if not delayed.any():
             continue
         is_forced |= bool(is_own[columns[delayed]].any())
-        others = np.where(entries > 0, matrix.floor[columns], matrix.ceiling[columns]) * entries
-        delay = max(0.0, least - others[~timed].sum()) / entries[delayed].min()
+        delay = max(0.0, least - terms[~timed].sum()) / entries[delayed].min()
         if math.isinf(delay):
             is_proved = False
         elif timed.sum() == 1:
@@ -71,8 +80,21 @@ def forced_waiting(matrix: Matrix, completion: str) -> Waiting:
         else:
             chained += delay
             is_difference = timed.sum() == 2 and entries[timed].sum() == 0
-            is_proved &= bool(is_difference) and not np.isin(names[columns], own_times[1:]).any()
+            is_proved &= bool(is_difference) and not np.isin(names[columns], _TARDINESS).any()
     return Waiting(True, from_zero + chained, is_proved) if is_forced else Waiting()
+
+
+def _with_unbounded(
+    is_time: Flags, may_be_time: Flags, rows: list[_Row], least_terms: list[Floats]
+) -> Flags:
+    """The times, with each variable that could delay one without limit if it were held."""
+    is_time = is_time.copy()
+    count = 0
+    while count != (count := int(is_time.sum())):
+        for (columns, entries, _), terms in zip(rows, least_terms, strict=True):
+            if (is_time[columns] & (entries > 0)).any():
+                is_time[columns] |= np.isinf(terms) & may_be_time[columns]
+    return is_time
 
 
 def _added_rows(matrix: Matrix) -> Iterator[_Row]:
@@ -96,11 +118,9 @@ def _delays_a_tick(matrix: Matrix, rows: list[_Row]) -> bool:
         return True
     if any((matrix.floor[own] > 0).any() or (matrix.ceiling[own] < 1).any() for own in ticks):
         return True
-    for row in rows if ticks else ():
-        entries = np.bincount(row.columns, row.entries, len(matrix.keys))
-        if any((np.diff(entries[own]) > 0).any() for own in ticks):
-            return True
-    return False
+    constraints = (np.bincount(row.columns, row.entries, len(matrix.keys)) for row in rows)
+    coefficients = chain([matrix.profits], constraints) if ticks else ()
+    return any((np.diff(each[own]) > 0).any() for each in coefficients for own in ticks)
 
 
 def with_waits(schedule: Schedule, completions: Mapping[str, float]) -> Schedule:

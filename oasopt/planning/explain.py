@@ -41,13 +41,14 @@ def explain(
 
     Args:
         result: From `solve`. One from `solve_model` is explained within its model, added
-            constraints and all.
+            constraints and all, unless its objective is your own.
         time_limit: In seconds, for all the orders together.
         seed: Of the random numbers.
         threads: How many to use; by default, all cores.
         callback: Gets the numbers of orders done and in all, and may return True to stop.
     """
     require_result(result)
+    result.require_plain_objective("explain")
     require_between("the time limit", time_limit, 0)
     if result.schedule is None:
         return result

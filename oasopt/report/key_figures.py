@@ -10,7 +10,7 @@ from oasopt.report.amounts import cents, duration, percent
 from oasopt.report.kpis import kpis
 from oasopt.report.measures import measure_of, money_format
 from oasopt.report.result import Result
-from oasopt.report.summary import proves_nothing
+from oasopt.report.summary import own_value, proves_nothing
 from oasopt.report.yardsticks import Yardstick
 
 
@@ -29,7 +29,12 @@ def key_figures(result: Result) -> dict[str, str]:
         figures["Lateness"] = duration(lateness, instance.time_unit)
     figures["Missed deadlines"] = f"{len(result.missed):,}" * bool(result.missed)
     figures[measure.caption] = measure.of(schedule.profit)
-    if proves_nothing(result.profit, result.upper_bound):
+    if result.objective is not None:
+        figures["Your objective"] = own_value(result.objective)
+        if result.upper_bound is not None:
+            figures["Bound on your objective"] = own_value(result.upper_bound)
+            figures["Gap"] = _share(result.gap)
+    elif proves_nothing(result.profit, result.upper_bound):
         figures["Gap"] = "nothing proved"
     elif result.upper_bound is not None:
         figures["Upper bound" if measure.sign > 0 else "Lower bound"] = measure.of(

@@ -61,6 +61,14 @@ def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
     return tuple(rejection(order) for order, place in enumerate(schedule.positions) if not place)
 
 
+def rejections_by_own_objective(schedule: Schedule) -> tuple[Rejection, ...]:
+    """Under a user's objective, only the reasons that have nothing to do with money still hold."""
+    return tuple(
+        why._replace(reason="your model leaves it out") if why.can_fit else why
+        for why in plain_rejections(schedule)
+    )
+
+
 def _in_a_shop(shop: Instance, accepted: set[int]) -> tuple[Rejection, ...]:
     """Each names the machines that were possible."""
     if len(accepted) == len(shop):

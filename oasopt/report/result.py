@@ -18,7 +18,7 @@ from oasopt.report.changes import Changes, changes_from
 from oasopt.report.entries import sequences_entry, time_entry
 from oasopt.report.kpis import kpis
 from oasopt.report.measures import Measure, measure_of, money_format
-from oasopt.report.reasons import plain_rejections
+from oasopt.report.reasons import plain_rejections, rejections_by_own_objective
 from oasopt.report.summary import summary
 from oasopt.report.yardsticks import Yardstick, yardsticks
 
@@ -57,6 +57,8 @@ class Result(Outcome):
         """A reason for each rejected order; `oasopt.explain` adds the costs."""
         if self.schedule is None:
             return ()
+        if self.has_own_objective:
+            return rejections_by_own_objective(self.schedule)
         return self.explanations or plain_rejections(self.schedule)
 
     def summary(self) -> list[str]:
@@ -117,6 +119,7 @@ class Result(Outcome):
             "status": self.status.value,
             "violations": list(self.violations),
             "profit": self.profit,
+            **({"objective": self.objective} if self.has_own_objective else {}),
             "upper_bound": self.upper_bound,
             "gap": self.gap,
             "seconds": self.seconds,

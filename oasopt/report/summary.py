@@ -26,6 +26,8 @@ def summary(result: Outcome, changes: Changes | None) -> list[str]:
     )
     if result.method == "check":
         timing = " ".join(result.notes)
+    if result.has_own_objective:
+        return [*_by_own_objective(result), *doubt_lines(result.instance), timing]
     if result.status == "infeasible":
         verdict, *clashes = _clashes(result)
         return [verdict, *doubt_lines(result.instance), *clashes, timing]
@@ -40,6 +42,29 @@ def summary(result: Outcome, changes: Changes | None) -> list[str]:
     doubts = doubt_lines(result.instance)
     proof = [] if result.upper_bound is None else [_proof(result, has_calls)]
     return [_outcome(result), *proof, *doubts, *_misses(result), *changed, *filter(None, [timing])]
+
+
+def own_value(value: float) -> str:
+    """A value of a user's objective, whose unit is not known."""
+    return f"{value + 0.0:,.8g}"
+
+
+def _by_own_objective(result: Outcome) -> list[str]:
+    """The verdict on a model whose objective the user has changed."""
+    lines = ["The objective is your own."]
+    if result.status == "infeasible":
+        return [*lines, "The model has no solution (infeasible)."]
+    if result.objective is None:
+        lines.append("No schedule was found, but one may exist.")
+    else:
+        lines[0] += f" Its value is {own_value(result.objective)}."
+        lines.append(f"Without your terms, by the evaluator: {_outcome(result)}")
+    if result.upper_bound is None:
+        return [*lines, "No bound on your objective is proved."]
+    if result.status == "optimal":
+        return [*lines, "This is proved optimal for your model."]
+    gap = f", so the gap is at most {percent(result.gap)}" if result.gap else ""
+    return [*lines, f"Your objective cannot exceed {own_value(result.upper_bound)}{gap}."]
 
 
 def violation_lines(result: Outcome) -> list[str]:

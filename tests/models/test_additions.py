@@ -40,7 +40,8 @@ STAMPED = oasopt.Instance(
             "not linear",
         ),
         (lambda m: m.profit.set_sense(pyo.minimize), "maximised"),
-        (lambda m: m.profit.set_value(m.profit.expr - 3 * m.accept["a"]), "as it was built"),
+        (lambda m: m.profit.set_value(m.profit.expr - m.completion["a"] ** 2), "not linear"),
+        (lambda m: m.add_component("s", pyo.Objective(expr=0)), "one active objective, and has 2"),
         (
             lambda m: setattr(m.completion["a"], "domain", pyo.Set(initialize=[2, 3, 7])),
             "no interval",
