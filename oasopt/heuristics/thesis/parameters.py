@@ -7,8 +7,8 @@ from typing import Any
 from oasopt.core.errors import InputError, require_between, require_choice, require_count
 
 NEIGHBOURHOODS = ("swap", "reverse", "compound")
-Neighbourhood = Callable[[Any, Any], Any]
-"""A user's own. From a sequence of order indices and a numpy `Generator`, it makes a sequence."""
+Move = Callable[..., Any]
+"""A user's own neighbourhood or local search: a function from a sequence of indices to another."""
 LOCAL_SEARCHES = ("compound", "adjacent")
 # Where the thesis can be read in several ways.
 REFERENCES = ("current", "best", "last")
@@ -28,8 +28,8 @@ _FITTED_TO_OAS2 = ("current", "chains", "before-drop")
 class VnsParameters:
     """The defaults are chapter 4's; the other choices are the variants of section 5.2."""
 
-    neighbourhoods: tuple[str | Neighbourhood, ...] = ("swap", "reverse")
-    local_search: str = "compound"
+    neighbourhoods: tuple[str | Move, ...] = ("swap", "reverse")
+    local_search: str | Move = "compound"
     threshold: float = 0.998
     patience: int = 0  # non-improving solutions; 0 is 750 for OAS-1 and 1,250 for OAS-2
     tabu_tenure: int = 0  # iterations for which a moved order stays put
@@ -46,7 +46,8 @@ class VnsParameters:
         for name in self.neighbourhoods:
             if not callable(name):
                 require_choice("neighbourhood", name, NEIGHBOURHOODS)
-        require_choice("local search", self.local_search, LOCAL_SEARCHES)
+        if not callable(self.local_search):
+            require_choice("local search", self.local_search, LOCAL_SEARCHES)
         require_between("threshold", self.threshold, 0, 1)
         require_count("patience", self.patience, 0)
         require_count("tabu_tenure", self.tabu_tenure, 0)

@@ -15,8 +15,8 @@ from oasopt.heuristics.thesis.moves import (
     swap,
     to_vector,
 )
-from oasopt.heuristics.thesis.own_moves import propose, take_proposal
-from oasopt.heuristics.thesis.parameters import COUNTED, NEIGHBOURHOODS, VnsParameters
+from oasopt.heuristics.thesis.own_moves import OwnMove, take_proposal
+from oasopt.heuristics.thesis.parameters import COUNTED, NEIGHBOURHOODS, Move, VnsParameters
 from oasopt.heuristics.thesis.solutions import (
     Workspace,
     accepted,
@@ -35,7 +35,7 @@ _SWAP, _REVERSE, _COMPOUND, _OWN = range(len(NEIGHBOURHOODS) + 1)
 _ITERATIONS, _CHAINS, _INSERTIONS = range(len(COUNTED))
 _STEPS_PER_SLICE = 5_000_000
 _STATE = np.dtype(
-    [(name, "i8") for name in ("iteration", "since_best", "neighbourhood")]
+    [(name, "i8") for name in ("iteration", "since_best", "neighbourhood", "awaits_search")]
     + [("value", "f8"), ("best", "f8")]
 )
 
@@ -43,6 +43,7 @@ _STATE = np.dtype(
 class VnsState(NamedTuple):
     neighbourhoods: Ints
     compound_search: bool
+    own_search: bool
     checks_first: bool
     reverses_sequence: bool
     patience: int
@@ -53,7 +54,7 @@ class VnsState(NamedTuple):
     tabu_until: Ints
     current: Ints
     trial: Ints
-    proposal: Ints  # of a user's own neighbourhood
+    proposal: Ints  # of a user's own neighbourhood or local search
     state: np.ndarray
 
 
@@ -64,11 +65,20 @@ def vns(run: Run, start: list[int], parameters: VnsParameters, seed: int) -> Tas
     restart(workspace, vns_state, start)
     state = vns_state.state[0]
     random = np.random.default_rng(seed)
+
+    def own(move: str | Move, role: str) -> OwnMove | None:
+        return OwnMove(move, role, run.incumbent.machine, random) if callable(move) else None
+
+    shakes = [own(move, "neighbourhood") for move in parameters.neighbourhoods]
+    search = own(parameters.local_search, "local search")
     while True:
-        if callable(move := parameters.neighbourhoods[state["neighbourhood"]]):
-            propose(move, random, vns_state.current, vns_state.proposal)
+        if shake := shakes[state["neighbourhood"]]:
+            shake.propose(vns_state.current, vns_state.proposal)
         if not take_slice(workspace, vns_state, run.stopping.iterations_left):
             return
+        if search:  # the slice has ended after the shake
+            search.propose(vns_state.trial, vns_state.proposal)
+            take_slice(workspace, vns_state)
         run.stopping.iteration = int(state["iteration"])
         if state["since_best"] == 0:
             run.incumbent.offer(accepted(workspace, vns_state.current))
@@ -83,6 +93,7 @@ def new_vns_state(workspace: Workspace, parameters: VnsParameters, kind: str) ->
     return VnsState(
         np.array(kinds, np.int64),
         parameters.local_search == "compound",
+        callable(parameters.local_search),
         parameters.feasibility_check == "before-drop",
         parameters.reversal == "sequence",
         parameters.patience or (750 if kind == "OAS-1" else 1250),
@@ -119,26 +130,41 @@ def take_slice(workspace: Workspace, vns_state: VnsState, iterations: float = ma
 def _iterate(workspace: Workspace, vns_state: VnsState, iterations: int) -> None:
     """Go on until there is a new best, the slice is used up, or a user's move is next."""
     state = vns_state.state[0]
+    trial = vns_state.trial
     workspace.steps[0] = 0
     for _ in range(iterations):
-        state.iteration += 1
-        tried = vns_state.compound.state[0]
-        tried.chains = tried.insertions = 0  # an iteration need not make a compound move
-        for order in range(len(vns_state.tabu_until)):
-            vns_state.compound.protected[order] = vns_state.tabu_until[order] >= state.iteration
-        copy(vns_state.current, vns_state.trial)
-        _shake(workspace, vns_state, vns_state.neighbourhoods[state.neighbourhood])
-        if vns_state.checks_first or not vns_state.compound_search:
-            check_feasibility(workspace, vns_state.trial)
-        if vns_state.compound_search:
-            drop_add_insert(workspace, vns_state.compound, vns_state.trial, state.best)
+        if state.awaits_search:
+            take_proposal(vns_state.proposal, workspace.problem.mandatory, workspace.marks, trial)
         else:
-            interchange_neighbours(workspace, vns_state.trial)
-        _move_or_not(workspace, vns_state, check_feasibility(workspace, vns_state.trial))
+            _begin_iteration(workspace, vns_state)
+        if vns_state.own_search:
+            state.awaits_search = 1 - state.awaits_search
+            if state.awaits_search:
+                return
+        elif vns_state.compound_search:
+            drop_add_insert(workspace, vns_state.compound, trial, state.best)
+        else:
+            interchange_neighbours(workspace, trial)
+        _move_or_not(workspace, vns_state, check_feasibility(workspace, trial))
         if not 0 < state.since_best < vns_state.patience or workspace.steps[0] > _STEPS_PER_SLICE:
             return
-        if vns_state.neighbourhoods[state.neighbourhood] == _OWN:
+        if vns_state.own_search or vns_state.neighbourhoods[state.neighbourhood] == _OWN:
             return
+
+
+@inlined
+def _begin_iteration(workspace: Workspace, vns_state: VnsState) -> None:
+    """Make the trial solution a shaken copy of the current one."""
+    state = vns_state.state[0]
+    state.iteration += 1
+    tried = vns_state.compound.state[0]
+    tried.chains = tried.insertions = 0  # an iteration need not make a compound move
+    for order in range(len(vns_state.tabu_until)):
+        vns_state.compound.protected[order] = vns_state.tabu_until[order] >= state.iteration
+    copy(vns_state.current, vns_state.trial)
+    _shake(workspace, vns_state, vns_state.neighbourhoods[state.neighbourhood])
+    if vns_state.checks_first or not vns_state.compound_search:
+        check_feasibility(workspace, vns_state.trial)
 
 
 @inlined

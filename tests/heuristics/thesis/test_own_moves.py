@@ -73,3 +73,47 @@ def test_an_answer_that_is_no_sequence_is_refused_by_name(answer):
 
     with pytest.raises(oasopt.InputError, match="faulty must return order indices from 0 to 19"):
         vns(INSTANCE, faulty)
+
+
+def by_due_date(sequence, random, instance):
+    return sorted(sequence, key=instance.due_date.__getitem__)
+
+
+def test_a_move_gets_the_instance_unless_it_has_one_of_its_own():
+    seen = []
+
+    def asks(sequence, random, instance):
+        seen.append(instance)
+        return sequence
+
+    def keeps(sequence, random, instance="mine"):
+        seen.append(instance)
+        return sequence
+
+    vns(INSTANCE, asks, keeps, iterations=2, local_search=lambda sequence, _: sequence)
+    assert seen == [INSTANCE, "mine"]
+    with pytest.raises(oasopt.InputError, match="<lambda> cannot be called.*may take `instance`"):
+        vns(INSTANCE, lambda sequence, random, book: sequence)
+
+
+def test_a_local_search_gets_each_shaken_sequence_and_has_the_last_word():
+    best = oasopt.solve(INSTANCE, time_limit=None, threads=1).schedule
+    given = []
+
+    def search(sequence, random):
+        given.append(sequence.tolist())
+        return best.indices
+
+    result = vns(INSTANCE, lambda sequence, _: sequence[:1], iterations=3, local_search=search)
+    assert (result.iterations, result.profit) == (3, pytest.approx(best.profit))
+    assert given[1:] == [list(best.indices[:1])] * 2
+    assert result.parameters["local_search"] == "search"
+
+
+def test_any_answer_of_a_local_search_is_repaired():
+    for seed in range(30):
+        instance = random_instance(seed, 6)
+        result = vns(instance, "swap", "compound", iterations=30, local_search=by_due_date)
+        assert_honest(result, optimum(instance))
+    with pytest.raises(oasopt.InputError, match="the local search <lambda> must return"):
+        vns(INSTANCE, "swap", local_search=lambda *_: None)
