@@ -26,6 +26,7 @@ from oasopt.cli import (
     tabulating,
     verifying,
 )
+from oasopt.cli.own_code import place_in_own_code
 from oasopt.cli.terminal import flush_notes, hold_note, say
 
 app = typer.Typer(
@@ -66,6 +67,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             if os.environ.get("OASOPT_TRACEBACK"):
                 traceback.print_exc()
             cause = f"{type(error).__name__}: {error}"
+            if place := place_in_own_code(error):
+                _fail([f"error: {place}: {cause} (OASOPT_TRACEBACK=1 shows more)"], _BAD_INPUT)
             _fail([f"internal error: {cause} (OASOPT_TRACEBACK=1 shows where)"], _INTERNAL_FAILURE)
 
     return run

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 import oasopt
 from oasopt.cli import terminal
+from oasopt.cli.own_code import function_or_text, parameters_for
 from oasopt.cli.recipe import FAMILIES, Recipe
 from oasopt.core.arguments import pairs, share
 from oasopt.core.names import METHODS, PLANT_AIMS, STARTS
@@ -85,14 +86,18 @@ def _flags_of(record: Any, **annotations: Any) -> list[inspect.Parameter]:
     return [_flag(each.name, annotations[each.name], each.default) for each in fields(record)]
 
 
-def _request(parameters: list[str] | None, steady: str | None, **values: Any) -> Request:
+def _request(
+    method: str, parameters: list[str] | None, steady: str | None, **values: Any
+) -> Request:
     fraction = None if steady is None else share("--steady", steady)
-    return Request(parameters=pairs("--set", parameters), steady=fraction, **values)
+    chosen = function_or_text(method)
+    own = parameters_for(chosen, pairs("--set", parameters))
+    return Request(chosen, parameters=own, steady=fraction, **values)
 
 
 _REQUEST_FLAGS = _flags_of(
     Request,
-    method=Annotated[str, Option(metavar="M", help=f"{', '.join(METHODS)}.")],
+    method=Annotated[str, Option(metavar="M", help=f"{', '.join(METHODS)}, or module:function.")],
     time_limit=TimeLimit,
     seed=Seed,
     threads=Threads,

@@ -53,7 +53,7 @@ def solve(
             _print_log(result, request)
     if certificate:
         certify(result, request.time_limit, certificate)
-    raise Exit(int(result.schedule is None))
+    raise Exit(int(result.schedule is None or bool(result.violations)))
 
 
 @grouped
@@ -75,7 +75,7 @@ def report(
         print(*map(terminal.printable, result.summary()), sep="\n")
         print_tables(*decisions(result))
         _print_log(result, request)
-    raise Exit(int(result.schedule is None))
+    raise Exit(int(result.schedule is None or bool(result.violations)))
 
 
 def _worth_writing(result: "oasopt.Result", paths: list[Path]) -> list[Path]:

@@ -9,10 +9,12 @@ from typer import Argument, Exit, Option
 
 from oasopt.cli import terminal
 from oasopt.cli.options import Parameters, ScoredBy, TimeLimit, grouped
+from oasopt.cli.own_code import function_or_text, is_in_a_module, parameters_for
 from oasopt.cli.recipe import Recipe, write_instances
 from oasopt.core.arguments import pairs
 from oasopt.core.errors import InputError
 from oasopt.core.files import require_output
+from oasopt.core.names import METHODS
 from oasopt.core.wording import counted
 
 _SECONDS_BETWEEN_LINES = 10
@@ -39,7 +41,8 @@ def benchmark(
         Argument(metavar="DIR...", help="Folders, instance files, or the set cesaret2012."),
     ],
     method: Annotated[
-        list[str] | None, Option(metavar="M", help="Repeatable; by default auto.")
+        list[str] | None,
+        Option(metavar="M", help="Repeatable; by default auto. Your own is module:function."),
     ] = None,
     kind: Annotated[
         list[str] | None, Option(metavar="K", help="A kind of bound; repeatable.")
@@ -77,8 +80,11 @@ def benchmark(
 ) -> None:
     """Run methods and bounds on many instances. The same command resumes."""
     from oasopt import experiments
+    from oasopt.experiments.runs import overran
 
     require_output(out, sources)
+    chosen = _methods(method or [], pairs("--set", parameters))
+    chosen["variants"] |= _variants(variant or [])
     selection = {"orders": orders, "tau": tau, "due_range": due_range, "number": number}
     instances = _selected(sources, {name: values for name, values in selection.items() if values})
     last_line = -float("inf")
@@ -96,7 +102,6 @@ def benchmark(
         try:
             runs = experiments.benchmark(
                 instances,
-                method or (),
                 kinds=kind or (),
                 out=out,
                 time_limit=time_limit,
@@ -105,18 +110,20 @@ def benchmark(
                 threads=threads,
                 scheduler=scheduler,
                 bound=bound,
-                parameters=pairs("--set", parameters),
                 callback=on_progress,
-                variants=_variants(variant or []),
                 trace=trace,
                 size=size,
+                **chosen,
             )
         except KeyboardInterrupt:
             terminal.say(f"Interrupted. The finished runs are in {out}; the same command resumes.")
             raise Exit(130) from None
     optimal = sum(r["status"] == "optimal" for r in runs)
     failed = sum(bool(r["error"]) for r in runs)
-    print(f"{counted(len(runs), 'run')} in {out}: {optimal:,} proved optimal, {failed:,} failed.")
+    counts = f"{optimal:,} proved optimal, {failed:,} failed"
+    if late := sum(map(overran, runs)):
+        counts += f", {late:,} overran the time limit"
+    print(f"{counted(len(runs), 'run')} in {out}: {counts}.")
 
 
 def _selected(sources: list[Path], selection: dict[str, Any]) -> list[Any]:
@@ -144,16 +151,39 @@ def _seeds(text: str) -> int | list[int]:
         raise InputError(f"--seeds takes a count, or a list such as 3,7,11, not {text!r}") from None
 
 
+def _methods(names: list[str], texts: dict[str, str]) -> dict[str, Any]:
+    """The arguments of `benchmark`. A user's function is a variant, and so gets parameters."""
+    methods = {name: function_or_text(name) for name in names}
+    variants = {
+        name: {"method": method, "parameters": parameters_for(method, texts)}
+        for name, method in methods.items()
+        if callable(method)
+    }
+    ours = [name for name in methods if name not in variants]
+    return {"methods": ours, "parameters": parameters_for(None, texts), "variants": variants}
+
+
 def _variants(texts: list[str]) -> dict[str, dict[str, Any]]:
     variants: dict[str, dict[str, Any]] = {}
     for text in texts:
-        label, _, recipe = map(str.strip, text.rpartition(":"))
+        label, recipe = _label_and_recipe(text)
         if not (label and recipe):
             raise InputError(f'--variant {text}: expected "LABEL: METHOD NAME=VALUE ..."')
         if label in variants:
             raise InputError(f"--variant: two are labelled {label!r}")
-        method, *settings = recipe.split()
-        parameters = pairs("--variant", settings)
-        start = parameters.pop("initial", None)
+        name, *settings = recipe.split()
+        method = function_or_text(name)
+        own = pairs("--variant", settings)
+        start = function_or_text(own.pop("initial")) if "initial" in own else None
+        parameters = parameters_for(method, own)
         variants[label] = {"method": method, "parameters": parameters, "initial": start}
     return variants
+
+
+def _label_and_recipe(text: str) -> tuple[str, str]:
+    """The label ends at the last colon, unless that is part of a module:function after it."""
+    label, _, recipe = text.rpartition(": ")
+    method = "".join(recipe.split()[:1])
+    if not (label and (method in METHODS or is_in_a_module(method))):
+        label, _, recipe = text.rpartition(":")
+    return label.strip(), recipe.strip()

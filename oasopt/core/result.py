@@ -16,7 +16,7 @@ from oasopt.core.schedule import Schedule
 class Status(StrEnum):
     """What is known. `OPTIMAL` and `INFEASIBLE` are proved.
 
-    No solver returns `INVALID`. It is the status of somebody's own plan that breaks a rule.
+    None of our methods returns `INVALID`. It is the status of a user's plan that breaks a rule.
     """
 
     OPTIMAL = "optimal"

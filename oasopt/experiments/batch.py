@@ -41,8 +41,8 @@ def benchmark(
     Args:
         instances: A folder, a file, the name of a set in `oasopt.datasets`, or a list of those and
             of instances. A file may hold many.
-        methods: Names, or your own functions. Such a function gets the instance, and `seed` and
-            `time_limit` if it has those arguments. It returns the ids in sequence.
+        methods: Names, or your own functions. Each is called as `solve` calls it, without
+            `parameters`.
         kinds: The kinds of bound to compute.
         out: Each run is appended to this file as it ends. Those already in it are not run again.
         time_limit: In seconds, for each run.

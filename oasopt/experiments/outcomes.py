@@ -15,7 +15,7 @@ from oasopt.core.wording import counted
 from oasopt.experiments.ceilings import THESIS_RULE, Ceilings, from_runs, known_optima, reaches
 from oasopt.experiments.generators import class_of
 from oasopt.experiments.references import Reference, from_reference
-from oasopt.experiments.runs import RunRecord, read_runs
+from oasopt.experiments.runs import RunRecord, overran, read_runs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,8 +79,18 @@ def captioned(frame: "pd.DataFrame", outcomes: "pd.DataFrame", caption: str) -> 
         sentences.append(
             f"Its time limit cut that bound short on {is_cut_short.sum():,} of {instances}."
         )
+    sentences += remarks_on_runs(outcomes)
     frame.attrs = outcomes.attrs | {"caption": " ".join(sentences)}
     return frame
+
+
+def remarks_on_runs(outcomes: "pd.DataFrame") -> list[str]:
+    """Sentences on what makes a comparison of these runs unfair."""
+    late = outcomes[outcomes["overran"]].groupby("method").size()
+    if late.empty:
+        return []
+    runs = ", ".join(f"{counted(count, 'run')} of {method}" for method, count in late.items())
+    return [f"The time limit was overrun by {runs}."]
 
 
 def _row(run: RunRecord, method: str, ceilings: Ceilings, optimum: float | None) -> dict[str, Any]:
@@ -108,6 +118,7 @@ def _row(run: RunRecord, method: str, ceilings: Ceilings, optimum: float | None)
         "true_error": _percent_below(optimum, optimum if is_optimal else profit),
         "meets_bound": meets_bound,
         "cut_short": is_cut_short,
+        "overran": overran(run),
     }
 
 

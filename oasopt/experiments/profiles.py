@@ -32,7 +32,7 @@ def plot_performance_profile(runs: Runs, ax: Any = None, *, measure: str = "prof
             With "seconds", it is of the times of the runs that found an optimum.
     """
     require_choice("measure", measure, MEASURES)
-    outcomes = outcomes_of(runs, "best", None)
+    outcomes = _labelled_outcomes(runs)
     if measure == "profit":
         costs = -outcomes["profit"].astype(float)
     else:
@@ -58,7 +58,7 @@ def plot_time_to_target(runs: Runs, ax: Any = None, *, within: float = 0.0) -> A
         within: Lower the target by this fraction of it.
     """
     require_between("within, a fraction,", within, 0, 1)
-    outcomes = outcomes_of(runs, "best", None)
+    outcomes = _labelled_outcomes(runs)
     best = outcomes["profit"].astype(float).groupby(outcomes["instance_hash"]).transform("max")
     targets = best - (within + _TIE) * best.abs()
     if untraced := int((outcomes["trace"].isna() & ~outcomes["failed"]).sum()):
@@ -70,6 +70,14 @@ def plot_time_to_target(runs: Runs, ax: Any = None, *, within: float = 0.0) -> A
     target = f"within {100 * within:g}% of the best profit" if within else "the best profit"
     ax.set(xlabel=f"Seconds to {target}", ylabel="Share of runs")
     return ax
+
+
+def _labelled_outcomes(runs: Runs) -> "pd.DataFrame":
+    """The legend's name for a method says if that has overrun its time limit."""
+    outcomes = outcomes_of(runs, "best", None)
+    has_overrun = outcomes.groupby("method")["overran"].transform("any")
+    outcomes.loc[has_overrun, "method"] += " (overran its limit)"
+    return outcomes
 
 
 def _time_to(target: float, run: Any) -> float:

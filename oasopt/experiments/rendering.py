@@ -12,17 +12,17 @@ STYLES = ("terminal", "markdown", "csv", "latex")
 _ESCAPES = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum"}
 _ESCAPES |= {"<": "less", ">": "greater", "|": "bar"}
 _BEST_IS = dict.fromkeys(("max", "mean", "min", "best", "worst", "sd", "seconds"), min)
-_BEST_IS |= {"true_error": min, "optima": max}
+_BEST_IS |= {"true_error": min, "mean_rank": min, "optima": max}
 
 
 def to_latex(frame: Any, caption: str | None = None) -> str:
     """A table for a paper, which needs the package booktabs.
 
-    The methods stand side by side, with the best of each row in bold. One that has failed runs
-    there, or fewer instances than another, is never bold. Nor is one that stands alone.
+    The methods stand side by side, with the best of each row in bold. One that has failed or
+    overrun there, or has fewer instances than another, is never bold. Nor is one that stands alone.
 
     Args:
-        frame: From `table`, `spread` or `wilcoxon`. You may drop columns first.
+        frame: From `table`, `spread`, `wilcoxon` or `friedman`. You may drop columns first.
         caption: By default, it says what the deviations are from.
     """
     return _latex(frame, frame.attrs.get("caption", "") if caption is None else caption)
@@ -100,8 +100,8 @@ def _side_by_side(frame: Any) -> tuple[list[str], list[list[str]]]:
 
 
 def _tells_apart(name: str, rows: Iterable[dict[str, Any]]) -> bool:
-    """Counts take room, and are shown only if something has failed or the methods differ."""
-    if name not in ("instances", "seeds", "failed"):
+    """These columns take room, and are shown only if something has failed or the methods differ."""
+    if name not in ("instances", "seeds", "failed", "statistic", "p"):
         return True
     counts = [{record[name] for record in row.values()} for row in rows]
     return any(each != {0} if name == "failed" else len(each) > 1 for each in counts)
@@ -114,7 +114,8 @@ def _cell(row: dict[str, Any], method: str, name: str) -> str:
     rivals = {
         other: record[name]
         for other, record in row.items()
-        if record.get("instances", 0) == most and not record.get("failed")
+        if record.get("instances", 0) == most
+        and not (record.get("failed") or record.get("overran"))
     }
     text = _text(name, row[method][name])
     if name not in _BEST_IS or len(row) < 2 or method not in rivals or text == "-":

@@ -1,10 +1,8 @@
 """One run of a benchmark. Its specification carries its instance, so a worker needs no disk."""
 
 import hashlib
-import inspect
 import json
 import platform
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -13,8 +11,7 @@ from typing import Any
 
 from oasopt.bounds.kinds import bound
 from oasopt.core.instance import Instance
-from oasopt.core.schedule import Schedule, evaluate
-from oasopt.experiments.runs import RUNS_FORMAT, RunRecord
+from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, overran
 from oasopt.planning.solve import solve
 from oasopt.report.result import Result
 from oasopt.runtime.settings import as_recorded
@@ -54,7 +51,7 @@ class RunSpec:
 
     def record(self, **outcome: Any) -> RunRecord:
         readable = isinstance(self.instance, Instance)
-        return {
+        record = {
             "format": RUNS_FORMAT,
             "key": self.key,
             "instance": self.name,
@@ -71,6 +68,7 @@ class RunSpec:
             **outcome,
             "versions": _versions(),
         }
+        return record | {"overran": overran(record)}
 
     def failure(self, cause: object) -> RunRecord:
         text = cause if isinstance(cause, str) else f"{type(cause).__name__}: {cause}"
@@ -119,6 +117,7 @@ def _solved(spec: RunSpec, result: Result) -> RunRecord:
         **({"complete": result.scored_by.complete} if result.scored_by else {}),
         seconds=result.seconds - result.scoring_seconds,
         sequence=None if result.schedule is None else list(result.sequence),
+        **({"sequences": json.loads(json.dumps(result.sequences))} if result.sequences else {}),
         parameters=json.loads(json.dumps(result.parameters, default=str)),
         workers=[worker._asdict() for worker in result.workers],
         **({"trace": _trace(result)} if spec.keeps_trace else {}),
@@ -134,30 +133,18 @@ def _trace(result: Result) -> list[list[float | None]]:
 
 
 def _foreign(spec: RunSpec, instance: Instance, heuristic: Heuristic) -> RunRecord:
-    """Believe nothing but the sequence, and score it against the bound that ours get."""
-    offered = {"seed": spec.seed, "time_limit": spec.settings["time_limit"]}
-    wanted = inspect.signature(heuristic).parameters
-    arguments = {name: offered[name] for name in offered if name in wanted}
-    if "method" in spec.settings:  # a variant, whose parameters are the function's own
-        arguments |= spec.settings["parameters"]
-    started = time.perf_counter()
-    answer = heuristic(instance, **arguments)
-    seconds = time.perf_counter() - started
-    schedule = evaluate(
-        instance, answer.sequence if isinstance(answer, Schedule | Result) else answer
+    """Of a user's functions, only a variant gets parameters."""
+    settings = {name: spec.settings[name] for name in ("time_limit", "bound")}
+    parameters = spec.settings["parameters"] if "method" in spec.settings else None
+    result = solve(instance, heuristic, seed=spec.seed or 0, parameters=parameters, **settings)
+    if not result.violations:
+        return _solved(spec, result)
+    return spec.record(
+        status=result.status.value,
+        error="; ".join(result.violations[:5]),
+        seconds=result.seconds - result.scoring_seconds,
+        sequence=list(result.sequence),
     )
-    outcome: RunRecord = {"seconds": seconds, "sequence": list(schedule.sequence)}
-    if not schedule.feasible:
-        return spec.record(status="invalid", error="; ".join(schedule.violations[:5]), **outcome)
-    scored = solve(instance, "greedy", initial=schedule, bound=spec.settings["bound"])
-    status = (
-        "optimal"
-        if scored.status == "optimal" and scored.sequence == schedule.sequence
-        else "feasible"
-    )
-    if spec.keeps_trace:
-        outcome["trace"] = [[seconds, schedule.profit, scored.upper_bound]]
-    return _solved(spec, scored) | outcome | {"status": status, "profit": schedule.profit}
 
 
 @cache

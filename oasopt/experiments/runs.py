@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 
 from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike, read_bytes
+from oasopt.runtime.clock import has_overrun
 
 RUNS_FORMAT = 1
 RunRecord = dict[str, Any]
@@ -24,6 +25,11 @@ def read_runs(path: PathLike) -> list[RunRecord]:
         path: A file that `benchmark` wrote.
     """
     return list({run["key"]: run for run in _parse(read_bytes(path), path)[0]}.values())
+
+
+def overran(run: RunRecord) -> bool:
+    """Whether a run took longer than its time limit. Older files do not have this as a key."""
+    return has_overrun(run.get("seconds") or 0.0, run.get("settings", {}).get("time_limit"))
 
 
 def _parse(data: bytes, path: PathLike) -> tuple[list[RunRecord], int]:

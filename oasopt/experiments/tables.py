@@ -18,7 +18,8 @@ def deviations(runs: Runs, bound: str = "best", reference: Reference = None) -> 
     """A row for each run that has a schedule, with its percentage deviation from the bound.
 
     Where these runs or the record prove the `optimum`, `true_error` is the deviation from that.
-    `cut_short` says whether a time limit left the bound looser than it could be.
+    `cut_short` says whether a time limit left the bound looser than it could be, and `overran`
+    whether the run passed its own.
 
     Args:
         runs: A file that `benchmark` wrote, or its list of runs.
@@ -43,7 +44,8 @@ def table(
 
     Further columns appear where they tell something. `true_error` is the mean deviation from the
     optimum, over the `solved` instances, whose optimum these runs or the record prove. `cut_short`
-    counts the instances on which a time limit left the bound looser than it could be.
+    counts the instances on which a time limit left the bound looser than it could be. `overran`
+    counts the runs that passed their time limit.
 
     Args:
         runs: A file that `benchmark` wrote, or its list of runs.
@@ -55,7 +57,7 @@ def table(
     """
     outcomes = outcomes_of(runs, bound, reference)
     means = {"deviation": "mean", "optimal": "mean", "seconds": "mean", "failed": "sum"}
-    means |= {"true_error": "mean", "cut_short": "any"}
+    means |= {"true_error": "mean", "cut_short": "any", "overran": "sum"}
     frame = _in_cells(_by_instance(outcomes).agg(means), by).agg(
         instances=("instance", "size"),
         max=("deviation", "max"),
@@ -67,6 +69,7 @@ def table(
         true_error=("true_error", "mean"),
         solved=("true_error", "count"),
         cut_short=("cut_short", "sum"),
+        overran=("overran", "sum"),
     )
     is_from_best = bound == "best" and reference is None
     has_slack = (outcomes["deviation"] - outcomes["true_error"]).gt(_SLACK_SHOWN_FROM).any()
@@ -75,6 +78,7 @@ def table(
         "true_error": shows_error,
         "solved": shows_error and (frame["solved"] < frame["instances"]).any(),
         "cut_short": frame["cut_short"].any(),
+        "overran": frame["overran"].any(),
     }
     frame = frame.drop(columns=[name for name, shown in is_shown.items() if not shown])
     frame = captioned(frame, outcomes, "Deviation in % from {}.")
@@ -112,12 +116,14 @@ def spread(
         **{name: ("deviation", how) for name, how in over_seeds.items()},
         seeds=("seed", "size"),
         failed=("failed", "sum"),
+        overran=("overran", "sum"),
     )
     frame = _in_cells(each, by).agg(
         instances=("instance", "size"),
         seeds=("seeds", "min"),
         **{name: (name, "mean") for name in over_seeds},
         failed=("failed", "sum"),
+        **({"overran": ("overran", "sum")} if outcomes["overran"].any() else {}),
     )
     return captioned(frame, outcomes, "Deviation in % from {}, over the seeds.")
 

@@ -14,7 +14,7 @@ from oasopt.core.names import STARTS
 class Request:
     """The arguments of `oasopt.solve` and `oasopt.explain`. `initial` may be a plan's file."""
 
-    method: str = "auto"
+    method: str | Callable[..., Any] = "auto"
     time_limit: float = 10.0
     seed: int = 0
     threads: int | None = None
@@ -71,7 +71,7 @@ def answer(
         if until is None
         else moment_from("--freeze-until", until, instance, None),
     )
-    if not request.explain or result.interrupted:
+    if not request.explain or result.interrupted or result.violations:
         return result
     return oasopt.explain(
         result,

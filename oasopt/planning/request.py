@@ -12,10 +12,12 @@ from oasopt.core.schedule import Schedule
 from oasopt.planning import tuning
 from oasopt.planning.missed_deadlines import allowing_late
 from oasopt.planning.replanning import replan
+from oasopt.runtime.settings import as_recorded
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.solver import methods
 from oasopt.solver.deadlines import as_infeasible, deadlines_clash, has_deadline, punctual_plan
 from oasopt.solver.makespan import to_the_last_end
+from oasopt.solver.scoring import Scoring
 from oasopt.solver.second_aim import with_second_aim
 from oasopt.solver.stages import Stages
 
@@ -27,10 +29,25 @@ class Request:
     method: str
     parameters: Any
     start: str | Bound
-    bound: methods.Scoring
+    bound: Scoring
     keep_promises: bool
     steady: float | None
     allow_late: bool
+
+    def outcome(self, instance: Instance, plan: Plan | None, stages: Stages) -> Outcome:
+        """The answer, with the whole call's time and parameters."""
+        clock = stages.clock
+        with clock.expiring_on_interrupt():
+            result = self.answer(instance, plan, stages)
+        last = result.trace[-1]._replace(seconds=clock.elapsed)
+        return replace(
+            result,
+            seconds=last.seconds,
+            trace=(*result.trace[:-1], last),
+            interrupted=clock.interrupted,
+            parameters=as_recorded(vars(self.parameters)),
+            previous=plan,
+        )
 
     def answer(self, instance: Instance, plan: Plan | None, stages: Stages) -> Outcome:
         if not needs_final_order(instance):

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
@@ -17,15 +16,16 @@ from oasopt.core.schedule import Schedule
 from oasopt.core.wording import listing
 from oasopt.report.result import Result
 from oasopt.runtime.clock import Clock, checked_time_limit
+from oasopt.runtime.own_functions import Function
 from oasopt.runtime.reporting import Callback
-from oasopt.runtime.settings import Settings, as_recorded, available_cores, parameters_from
+from oasopt.runtime.settings import Settings, available_cores, parameters_from
 
 Initial = Schedule | Result | Plan | Bound | Iterable[object] | str | None
 
 
 def solve(
     instance: Instance,
-    method: str = "auto",
+    method: str | Function = "auto",
     *,
     time_limit: float | None = 10.0,
     seed: int = 0,
@@ -53,7 +53,10 @@ def solve(
         instance: The orders and the machine, or a shop.
         method: "auto" is search and proof together, "search" and "dp" are each alone, and "milp" is
             HiGHS. "vns", "greedy", "tabu", "abc", "genetic", "myopic", "m-atcs", "d-rfsb", "isfan",
-            "beam", "montagne" and "ga-vns" are the thesis's heuristics.
+            "beam", "montagne" and "ga-vns" are the thesis's heuristics. Your own heuristic is a
+            function from the instance to the accepted ids in sequence, or for a shop to a mapping
+            of such lists. If it has those arguments, it also gets `seed`, `time_limit`, `initial`
+            and `report`. The last takes each better schedule, and returns True when time is up.
         time_limit: In seconds, without compiling. None is no limit.
         seed: Of the random numbers.
         threads: How many to use; by default, all cores. With 1, a seed and `iterations`, a run
@@ -69,7 +72,8 @@ def solve(
             else a quick Lagrangian one.
         memory_limit: In MiB, for the labels and nodes of a proof.
         parameters: The method's own settings, by name. auto, search and dp take "without", the
-            names of workers to leave out. The VNS's "neighbourhoods" may hold your own functions.
+            names of workers to leave out. The VNS's "neighbourhoods" and "local_search" may be your
+            own functions. Your own heuristic gets these as arguments.
         keep_promises: Make each order of `initial` by its promised time, or break as few promises
             as possible.
         steady: Of the plans within this fraction of the best profit, take one with the fewest
@@ -84,8 +88,9 @@ def solve(
         freeze_until: The orders that `initial` begins before then keep their places.
     """
     require_instance(instance)
-    require_choice("method", method, METHODS)
-    checked_time_limit(time_limit)
+    if not callable(method):
+        require_choice("method", method, METHODS)
+    limit = checked_time_limit(time_limit)
     threads = available_cores() if threads is None else threads
     settings = Settings(seed, threads, gap, iterations, memory_limit)
     start: str | Bound = "greedy"
@@ -104,24 +109,25 @@ def solve(
         raise InputError("--keep-promises and --steady need an earlier plan, as --initial")
 
     from oasopt.planning import infeasibility
+    from oasopt.planning.own_heuristic import OwnRun
     from oasopt.planning.request import Request
     from oasopt.solver import methods
     from oasopt.solver.stages import Stages
 
-    chosen = methods.BY_NAME[method]
-    own = parameters_from(chosen.parameters, parameters)
-    if bound is None and isinstance(start, Bound) and not chosen.brings_bound:
+    takes_bound = callable(method) or not methods.BY_NAME[method].brings_bound
+    if bound is None and isinstance(start, Bound) and takes_bound:
         bound = start
-    methods.prepare(chosen, instance, own, start, bound)
-    clock = Clock(time_limit)
-    stages = Stages(clock, settings, callback)
-    request = Request(method, own, start, bound, bool(keep_promises), steady, bool(allow_late))
-    with clock.expiring_on_interrupt():
-        result = request.answer(instance, plan, stages)
-    last = result.trace[-1]._replace(seconds=clock.elapsed)
-    trace = (*result.trace[:-1], last)
-    result = replace(result, seconds=last.seconds, trace=trace, interrupted=clock.interrupted)
-    result = replace(result, parameters=as_recorded(vars(own)), previous=plan)
+    if callable(method):
+        _require_plain_run(start, keep_promises, steady, allow_late)
+        run = OwnRun(instance, limit, settings, callback)
+        result = run.outcome(method, parameters or {}, plan, bound)
+        clock = Clock(max(0.0, limit - result.seconds))
+    else:
+        own = parameters_from(methods.BY_NAME[method].parameters, parameters)
+        methods.prepare(methods.BY_NAME[method], instance, own, start, bound)
+        clock = Clock(time_limit)
+        request = Request(method, own, start, bound, bool(keep_promises), steady, bool(allow_late))
+        result = request.outcome(instance, plan, Stages(clock, settings, callback))
     if isinstance(bound, Bound) and bound is result.scored_by:
         _require_unrefuted(bound, result.profit)
     if log:
@@ -129,6 +135,20 @@ def solve(
     if result.status is Status.INFEASIBLE:
         result = infeasibility.diagnosed(result, Stages(clock, Settings()))
     return Result.of(result)
+
+
+def _require_plain_run(
+    start: str | Bound, keep_promises: bool, steady: float | None, allow_late: bool
+) -> None:
+    """Refuse, by name, what only our methods can do with a request."""
+    asked = {
+        f"--initial {start}": isinstance(start, str) and start != "greedy",
+        "--keep-promises": keep_promises,
+        "--steady": steady is not None,
+        "--allow-late": allow_late,
+    }
+    if refused := [flag for flag, is_asked in asked.items() if is_asked]:
+        raise InputError(f"your own heuristic cannot be run with {listing(refused)}")
 
 
 def _require_known(

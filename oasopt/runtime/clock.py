@@ -9,6 +9,9 @@ from contextlib import contextmanager
 
 from oasopt.core.errors import require_between
 
+_GRACE_SHARE = 0.1
+_GRACE_SECONDS = 0.1
+
 
 class OutOfTime(Exception):
     """Unwinds work that cannot return a partial answer, such as building a model."""
@@ -19,6 +22,11 @@ def checked_time_limit(limit: float | None) -> float:
     seconds = math.inf if limit is None else limit
     require_between("the time limit", seconds, 0)
     return seconds
+
+
+def has_overrun(seconds: float, limit: float | None) -> bool:
+    """Whether a run has passed its time limit by more than stopping may take."""
+    return limit is not None and seconds > limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
 
 
 class _Standstill:

@@ -3,15 +3,12 @@
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from oasopt.bounds import lagrangian
-from oasopt.bounds.kinds import bound_under
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.features import properties_of, require_properties
 from oasopt.core.instance import Instance
 from oasopt.core.makespan import needs_final_order
 from oasopt.core.plan import Plan, frozen_start
 from oasopt.core.properties import SOLVABLE, Property
-from oasopt.core.result import Bound
 from oasopt.core.subsets import only_machine
 from oasopt.core.validation import MAX_ORDERS
 from oasopt.exact import milp
@@ -26,18 +23,14 @@ from oasopt.heuristics.thesis.myopic import myopic
 from oasopt.heuristics.thesis.rejection_tree import beam, montagne
 from oasopt.heuristics.thesis.tabu import tabu
 from oasopt.heuristics.thesis.vns import vns
-from oasopt.runtime.clock import Clock
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import NoParameters, Settings
-from oasopt.runtime.stopping import StoppingRule
-from oasopt.runtime.tasks import Task, for_about
+from oasopt.runtime.tasks import Task
 from oasopt.solver import tuning, warm_up, workers
 from oasopt.solver.crew import Crew, Purpose
 from oasopt.solver.first_plans import Start, first_plan
 from oasopt.solver.parts import parts_of, work_apart
-
-Scoring = str | Bound | None
-"""What a heuristic is scored against: a kind of bound, a computed one, or else a quick one."""
+from oasopt.solver.scoring import Scoring, score
 
 
 class Method(NamedTuple):
@@ -176,8 +169,9 @@ def apply(
         fallbacks.append(frozen_start(incumbent.instance))  # the others may earn less than nothing
     for each in fallbacks:
         incumbent.offer_plan(each)
-    if not method.brings_bound and bound != "revenue":
-        _score(run, bound)
+    has_bounding_worker = bound is None and not incumbent.has(Property.ONE_MACHINE)
+    if not (method.brings_bound or has_bounding_worker):
+        score(run, bound, run.clock.share(tuning.SCORING_SHARE))
     run.report()
     if not run.finished:
         method.body(run, plan, parameters, settings)
@@ -186,30 +180,3 @@ def apply(
     if method.breaks_ties and run.clock.limit > 0:
         workers.finish_for(incumbent.instance).step(run, settings.seed)
     run.report()
-
-
-def _score(run: Run, scoring: Scoring) -> None:
-    """Give a heuristic a bound first, so that it has one whenever it is stopped."""
-    incumbent = run.incumbent
-    clock = run.clock.share(tuning.SCORING_SHARE)
-    if scoring is None and not incumbent.has(Property.ONE_MACHINE):
-        return  # a shop's search has a bound among its workers
-    if scoring is None:
-        stage = Run(incumbent.instance, StoppingRule(clock, gap=None))
-        relaxations = lagrangian.Lagrangian(stage.incumbent)
-        stage.drive(for_about(tuning.QUICK_BOUND_SECONDS, relaxations.run()))
-        incumbent.tighten(stage.incumbent.bound, stage.incumbent.bound_kind)
-    else:
-        found = _chosen_bound(scoring, incumbent.instance, clock)
-        incumbent.measure_against(found)
-        cut_short = f"The time limit has cut the {found.kind} bound short."
-        run.notes += found.notes or [cut_short] * (not found.complete)
-    run.scoring_seconds = clock.elapsed
-
-
-def _chosen_bound(scoring: str | Bound, instance: Instance, clock: Clock) -> Bound:
-    if isinstance(scoring, str):
-        return bound_under(clock, instance, scoring)
-    # A request may restate its instance, as `allow_late` does, and the bound then holds no longer.
-    is_valid = scoring.fingerprint == instance.fingerprint()
-    return scoring if is_valid else bound_under(clock, instance, scoring.kind)

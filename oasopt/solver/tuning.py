@@ -4,6 +4,7 @@ WARM_START_UP_TO = 1_000  # orders; no larger MILP fits in memory
 QUICK_BOUND_SECONDS = 0.1  # for a heuristic, whose own time is what is studied
 START_SHARE = 1 / 3  # of the time, for a start from the thesis's models
 SCORING_SHARE = 1 / 2  # of the time, for the bound that a heuristic is scored against
+OWN_SCORING_SECONDS = 5.0  # at least, for the bound that a user's heuristic is scored against
 CLASH_SHARE = 0.15  # for the orders with deadlines alone; it ends as soon as they fit
 PUNCTUAL_SHARE = 0.6  # for a first plan under the aim "changeovers"; it ends with that plan
 AFTERWARDS_SECONDS = 10.0  # for a second aim or a diagnosis, where the run has no limit
