@@ -13,7 +13,7 @@ from oasopt.core.arguments import share
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.files import require_output, write_bytes, write_text
 
-_TABLES = ("deviations", "spread", "wilcoxon")
+_TABLES = ("deviations", "spread", "wilcoxon", "friedman")
 _PICTURES = (".png", ".pdf", ".svg")
 
 
@@ -58,8 +58,8 @@ def table(
     by_key = {run["key"]: run for path in runs for run in experiments.read_runs(path)}
     if not (stored := list(by_key.values())):
         raise InputError("holds no runs", file=runs[0])
-    if show == "wilcoxon":
-        frame = experiments.wilcoxon(stored, bound, reference)
+    if show in ("wilcoxon", "friedman"):
+        frame = getattr(experiments, show)(stored, bound, reference)
     else:
         tabulate = experiments.spread if show == "spread" else experiments.table
         frame = tabulate(stored, bound, reference, by.split(","))

@@ -9,7 +9,7 @@ from oasopt.experiments.rendering import to_latex
 from oasopt.experiments.runs import read_runs
 from oasopt.experiments.samples import sample
 from oasopt.experiments.shops import generate_shop
-from oasopt.experiments.significance import wilcoxon
+from oasopt.experiments.significance import friedman, wilcoxon
 from oasopt.experiments.study import threshold_table, variant_table
 from oasopt.experiments.tables import deviations, spread, table
 from oasopt.experiments.thesis import thesis_deviations, thesis_results
@@ -17,6 +17,7 @@ from oasopt.experiments.thesis import thesis_deviations, thesis_results
 __all__ = [
     "benchmark",
     "deviations",
+    "friedman",
     "generate_book",
     "generate_oas1",
     "generate_oas2",

@@ -48,13 +48,45 @@ def test_wilcoxon_pairs_instances_and_corrects_for_the_pairs():
         runs += [run(k, "b", 98.0 - k, seed=1)]
     frame = experiments.wilcoxon([*runs, run(9, "a", 50.0)])
     # Six wins of six have a chance of 2 in 64.
-    assert frame.to_numpy().tolist() == [
+    assert frame.loc[:, :"p_holm"].to_numpy().tolist() == [
         ["a", "b", 6, 6, 0, 0, pytest.approx(1 / 32), pytest.approx(3 / 32)],
         ["a", "c", 6, 0, 6, 0, 1, 1],
         ["b", "c", 6, 0, 0, 6, pytest.approx(1 / 32), pytest.approx(3 / 32)],
     ]
     with pytest.raises(oasopt.InputError, match="two methods"):
         experiments.wilcoxon(runs[:1])
+
+
+def test_the_lead_has_its_paired_interval():
+    runs = [run(k, "a", 99.0) for k in range(4)]
+    runs += [run(k, "b", profit) for k, profit in enumerate((98.0, 97.0, 96.0, None))]
+    # Leads of 1, 2 and 3 have a standard error of 0.5774, and t is 4.303 at 95% and 2.920 at 90%.
+    for confidence, half_width in ((0.95, 2.4841), (0.9, 1.6859)):
+        lead = experiments.wilcoxon(runs, confidence=confidence).loc[0, "lead":].tolist()
+        assert lead == pytest.approx([2, 2 - half_width, 2 + half_width], abs=1e-4)
+    alone = experiments.wilcoxon(runs[:1] + runs[4:5]).loc[0]
+    assert (alone["lead"], math.isnan(alone["lead_low"])) == (1, True)
+
+
+def test_friedman_ranks_the_methods_on_the_instances_that_all_ran(cli, tmp_path):
+    profits = [(90, 99, 95), (90, 99, 95), (None, 99, 95), (90, 95, 99)]
+    runs = [run(k, m, p) for k, row in enumerate(profits) for m, p in zip("abc", row, strict=True)]
+    frame = experiments.friedman([*runs, run(9, "a", 100.0)])
+    assert frame[["method", "instances", "mean_rank"]].to_numpy().tolist() == [
+        ["b", 4, 1.25],
+        ["c", 4, 1.75],
+        ["a", 4, 3],
+    ]
+    # The rank sums 5, 7 and 12 give 12 / 48 * 218 - 48, on two degrees of freedom.
+    assert frame.loc[0, ["statistic", "p"]].tolist() == pytest.approx([6.5, math.exp(-3.25)])
+    assert "not all methods ran there: 1 instance" in frame.attrs["caption"]
+    assert r"\textbf{1.250} & 1.750 & 3.000" in experiments.to_latex(frame)
+    ties = experiments.friedman([run(0, m, 99.0 + k * 1e-13) for k, m in enumerate("abc")])
+    assert (list(ties["mean_rank"]), ties.loc[0, "p"]) == ([2, 2, 2], 1)
+    with pytest.raises(oasopt.InputError, match="three methods"):
+        experiments.friedman(runs[:2])
+    (tmp_path / "runs.jsonl").write_text("".join(json.dumps(each) + "\n" for each in runs))
+    assert "p = 0.0388" in cli("table", "runs.jsonl", "--show", "friedman")[1]
 
 
 def test_holm():
