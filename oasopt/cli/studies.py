@@ -38,7 +38,7 @@ def generate(
 def benchmark(
     sources: Annotated[
         list[Path],
-        Argument(metavar="DIR...", help="Folders, instance files, or the set cesaret2012."),
+        Argument(metavar="DIR...", help="Folders, instance files, or a public set."),
     ],
     method: Annotated[
         list[str] | None,
@@ -80,7 +80,7 @@ def benchmark(
 ) -> None:
     """Run methods and bounds on many instances. The same command resumes."""
     from oasopt import experiments
-    from oasopt.experiments.runs import overran
+    from oasopt.experiments.runs import left_out_lines, overran
 
     require_output(out, sources)
     chosen = _methods(method or [], pairs("--set", parameters))
@@ -123,7 +123,7 @@ def benchmark(
     counts = f"{optimal:,} proved optimal, {failed:,} failed"
     if late := sum(map(overran, runs)):
         counts += f", {late:,} overran the time limit"
-    print(f"{counted(len(runs), 'run')} in {out}: {counts}.")
+    print(f"{counted(len(runs), 'run')} in {out}: {counts}.", *left_out_lines(runs))
 
 
 def _selected(sources: list[Path], selection: dict[str, Any]) -> list[Any]:

@@ -27,6 +27,7 @@ from oasopt.core.validation import (
     checked_ids,
     number_array,
 )
+from oasopt.core.wording import listing
 
 _SET_IF_USED = ("early_setups", "set_up_for", "frozen", *RELATIONS, "aim", "reading", "habits")
 
@@ -320,6 +321,23 @@ class Instance(Plant["Instance"]):
                 return self.setup_labels.index(self.set_up_for) + 1
             before = self.ids.index(self.set_up_for)
         return 0 if before is None else self.setup_group.item(before) + 1
+
+    def column(self, header: str) -> np.ndarray:
+        """A column of the file that is no part of the problem, with an entry for each order.
+
+        Args:
+            header: As the table has it; or "power", for a file of the variant with tariffs.
+        """
+        columns = self.reading.own_columns if self.reading else {}
+        if header not in columns:
+            known = listing(list(columns)) or "none"
+            raise InputError(f"the instance has no column {header!r}; it has {known}")
+        return np.array([columns[header].get(order) for order in self.ids])
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """Internal: the columns that make its file another problem, such as the orders' power."""
+        return self.reading.left_out if self.reading else ()
 
     def setup_time(self, before: int | None, order: int) -> float:
         """The setup into an order, with its own.

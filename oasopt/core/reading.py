@@ -7,6 +7,12 @@ from typing import Any, NamedTuple
 from oasopt.core.questions import Question
 
 _LONGEST_VALUE = 40
+POWER = "power"
+LEFT_OUT = {
+    POWER: "The orders' power is left out, so this is the plain problem, "
+    "and not the variant with time-of-use tariffs."
+}
+"""What every answer says where a file states more than the problem has, by column."""
 
 
 class ColumnUse(NamedTuple):
@@ -38,6 +44,8 @@ class Reading(_Account):
     """Columns that may mean something that was not read. Each has the options that settle it."""
     own_columns: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
     """By header and then by id, the cells that a plan carries."""
+    left_out: tuple[str, ...] = ()
+    """Those of `own_columns` that make the file another problem than the one that is solved."""
 
     def lines(self) -> list[str]:
         """One for each table."""
@@ -67,5 +75,6 @@ class Reading(_Account):
             "notes": list(self.notes),
             "first": [self.first.get(use, "") for use in self.columns],
             "unused": {table: list(headers) for table, headers in self.unused.items()},
+            "left_out": list(self.left_out),
             "doubts": [{"header": doubt.column} | doubt.to_dict() for doubt in self.doubts],
         }

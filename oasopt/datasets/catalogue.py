@@ -1,10 +1,14 @@
 """The public sets: where each is published, and which instances it must hold."""
 
 import csv
+import hashlib
+import json
 import re
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
+
+from oasopt.core.instance import Instance
 
 RECORD = Path(__file__).with_name("cesaret2012.csv")
 
@@ -15,7 +19,7 @@ class DataSet(NamedTuple):
     name: str
     url: str  # of a zip archive of that commit
     folder: str  # that holds the instances, within the repository
-    listing: Path  # a CSV file with each instance's name and fingerprint
+    listing: Path  # a CSV file with each instance's name, and its checksum as `fingerprint`
 
     @property
     def archive(self) -> str:
@@ -24,7 +28,7 @@ class DataSet(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """One instance of a set: its name, its class, and `Instance.fingerprint` as it should be."""
+    """One instance of a set: its name, its class, and its `checksum` as it should be."""
 
     instance: str
     orders: int
@@ -40,13 +44,28 @@ CESARET = DataSet(
     "Dataset_OAS",
     RECORD,
 )
-SETS = {CESARET.name: CESARET}
+TARIFFS = DataSet(
+    "tariffs",
+    "https://github.com/worldstar/OAS_SingleMachineCPLEX/archive/"
+    "cc39d90339038fedc2881ddeecf688ed31223e2e.zip",
+    "SingleMachineOASWithTOU",
+    Path(__file__).with_name("tariffs.csv"),
+)
+SETS = {each.name: each for each in (CESARET, TARIFFS)}
 PUBLISHED_FILE = "published.csv"
 PUBLISHED_URL = (
     "https://raw.githubusercontent.com/fontanf/treesearchsolver/"
     "d6fa56dd6f9a3355eb3fd65314057f627cfb6f90/data/orderacceptanceandscheduling/data.csv"
 )
 PUBLISHED_SHA256 = "5dbd0a00ee4a590e477154ea78281959db1155d02fe697d239e2644a33b3ad61"
+
+
+def checksum(instance: Instance) -> str:
+    """Its fingerprint, with any columns that its problem leaves out."""
+    if not instance.left_out:
+        return instance.fingerprint()
+    columns = [instance.column(name).tolist() for name in instance.left_out]
+    return hashlib.sha256(json.dumps([instance.fingerprint(), columns]).encode()).hexdigest()[:16]
 
 
 @cache

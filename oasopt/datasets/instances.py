@@ -12,10 +12,12 @@ from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError, InputWarning, OasError, require_choice
 from oasopt.core.files import NamedBytes, name_of, read_bytes
 from oasopt.core.instance import Instance
+from oasopt.core.reading import LEFT_OUT
 from oasopt.datasets import catalogue, storage
 from oasopt.datasets.catalogue import DataSet, Entry
 from oasopt.datasets.values import published_file
-from oasopt.formats.reading import read
+from oasopt.formats.context import Context
+from oasopt.formats.reading import read_quietly
 
 _MOST_FILE_BYTES = 2**20  # an instance of 100 orders has a fortieth of that
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError)
@@ -36,7 +38,9 @@ def load(
     several; by default, it is all.
 
     Args:
-        name: "cesaret2012", the 1,500 OAS-2 instances of Cesaret, Oğuz and Salman.
+        name: "cesaret2012", the 1,500 OAS-2 instances of Cesaret, Oğuz and Salman; or
+            "tariffs", the same with each order's power in kW as `instance.column("power")`, from
+            Chen, Liou, Chen and Wang.
         orders: The size: 10, 15, 20, 25, 50 or 100.
         tau: The tardiness factor: 0.1, 0.3, 0.5, 0.7 or 0.9.
         due_range: Their R, with the same values.
@@ -45,11 +49,16 @@ def load(
     require_choice("data set", name, catalogue.SETS)
     data_set = catalogue.SETS[name]
     entries = selected(data_set, orders=orders, tau=tau, due_range=due_range, number=number)
-    if (instances := stored(data_set, entries)) is not None:
-        return instances
+    instances = stored(data_set, entries) or _downloaded(data_set, entries)
+    for column in instances[0].left_out:
+        warnings.warn(f"{name}: {LEFT_OUT[column]}", InputWarning, stacklevel=2)
+    return instances
+
+
+def _downloaded(data_set: DataSet, entries: Sequence[Entry]) -> list[Instance]:
     if folder := storage.data_folder():
-        cause = f"lacks some or all of {name}" if folder.is_dir() else "is no folder"
-        warnings.warn(f"OASOPT_DATA names {folder}, which {cause}", InputWarning, stacklevel=2)
+        cause = f"lacks some or all of {data_set.name}" if folder.is_dir() else "is no folder"
+        warnings.warn(f"OASOPT_DATA names {folder}, which {cause}", InputWarning, stacklevel=3)
     every_entry = catalogue.entries_of(data_set)
     path = storage.download(
         data_set.url,
@@ -82,7 +91,7 @@ def stored(data_set: DataSet, entries: Sequence[Entry]) -> list[Instance] | None
     """These instances, from the first folder that holds them all. None if no folder does."""
     for folder in storage.folders():
         own_folder = folder / data_set.name
-        paths = _files_in(own_folder if own_folder.is_dir() else folder)
+        paths = _files_in(own_folder if own_folder.is_dir() else folder, data_set)
         try:
             if all(entry.instance in paths for entry in entries):
                 return [_checked(paths[entry.instance], entry) for entry in entries]
@@ -93,9 +102,19 @@ def stored(data_set: DataSet, entries: Sequence[Entry]) -> list[Instance] | None
     return None
 
 
-def _files_in(folder: Path) -> dict[str, Path]:
+def _files_in(folder: Path, data_set: DataSet) -> dict[str, Path]:
     """By instance name, and at any depth, since each copy of a set is laid out in its own way."""
-    return {path.stem: path for path in sorted(folder.rglob("Dataslack_*.txt"))}
+    paths = sorted(folder.rglob("Dataslack_*.txt"))
+    return {path.stem: path for path in paths if _set_of(path, folder) == data_set.name}
+
+
+def _set_of(path: Path, top: Path) -> str:
+    """The sets share their files' names, so a file is Cesaret's unless a folder says otherwise."""
+    for name in reversed((top.name, *path.relative_to(top).parts)):
+        for data_set in catalogue.SETS.values():
+            if name in (data_set.name, data_set.folder):
+                return data_set.name
+    return catalogue.CESARET.name
 
 
 def _from_archive(
@@ -120,8 +139,8 @@ def _from_archive(
 
 
 def _checked(file: Path | NamedBytes, entry: Entry) -> Instance:
-    instance = read(file)
-    if instance.fingerprint() != entry.fingerprint:
+    instance = read_quietly(file, Context())
+    if catalogue.checksum(instance) != entry.fingerprint:
         raise InputError("it differs from the published instance", file=name_of(file, ""))
     return instance.varied(name=entry.instance)
 
@@ -132,4 +151,4 @@ def _fetch_published_values() -> None:
         published_file()
     except OasError as error:
         message = f"the instances are here, but not the published values: {error}"
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warnings.warn(message, InputWarning, stacklevel=4)

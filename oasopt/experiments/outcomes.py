@@ -15,7 +15,7 @@ from oasopt.core.wording import counted
 from oasopt.experiments.ceilings import THESIS_RULE, Ceilings, from_runs, known_optima, reaches
 from oasopt.experiments.generators import class_of
 from oasopt.experiments.references import Reference, from_reference
-from oasopt.experiments.runs import RunRecord, overran, read_runs
+from oasopt.experiments.runs import RunRecord, left_out_lines, overran, read_runs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,6 +62,7 @@ def outcomes_of(runs: Runs, bound: str, reference: Reference) -> "pd.DataFrame":
         warnings.warn(f"{place}{remark}", InputWarning, stacklevel=3)
     frame = pd.DataFrame(rows)
     frame.attrs["bound"] = ceilings.name
+    frame.attrs["caveats"] = left_out_lines(tried)
     frame.attrs["left_out"] = len(
         {run["instance_hash"] for run in tried} - set(frame["instance_hash"])
     )
@@ -79,18 +80,12 @@ def captioned(frame: "pd.DataFrame", outcomes: "pd.DataFrame", caption: str) -> 
         sentences.append(
             f"Its time limit cut that bound short on {is_cut_short.sum():,} of {instances}."
         )
-    sentences += remarks_on_runs(outcomes)
+    if len(late := outcomes[outcomes["overran"]].groupby("method").size()):
+        runs = ", ".join(f"{counted(count, 'run')} of {method}" for method, count in late.items())
+        sentences.append(f"The time limit was overrun by {runs}.")
+    sentences += outcomes.attrs["caveats"]
     frame.attrs = outcomes.attrs | {"caption": " ".join(sentences)}
     return frame
-
-
-def remarks_on_runs(outcomes: "pd.DataFrame") -> list[str]:
-    """Sentences on what makes a comparison of these runs unfair."""
-    late = outcomes[outcomes["overran"]].groupby("method").size()
-    if late.empty:
-        return []
-    runs = ", ".join(f"{counted(count, 'run')} of {method}" for method, count in late.items())
-    return [f"The time limit was overrun by {runs}."]
 
 
 def _row(run: RunRecord, method: str, ceilings: Ceilings, optimum: float | None) -> dict[str, Any]:

@@ -35,6 +35,11 @@ class RunSpec:
     keeps_trace: bool = False
 
     @property
+    def left_out(self) -> list[str]:
+        """What its file states, and its problem has not."""
+        return list(self.instance.left_out) if isinstance(self.instance, Instance) else []
+
+    @property
     def key(self) -> str:
         identity = [
             self.name,
@@ -43,7 +48,7 @@ class RunSpec:
             self.is_bound,
             self.seed,
             as_recorded(self.settings),
-            *filter(None, [self.code]),
+            *filter(None, [self.code, self.left_out]),
         ]
         return hashlib.sha256(
             json.dumps(identity, sort_keys=True, default=str).encode()
@@ -63,6 +68,7 @@ class RunSpec:
             "seed": self.seed,
             "settings": as_recorded(self.settings),
             **({"code": self.code} if self.code else {}),
+            **({"left_out": self.left_out} if self.left_out else {}),
             **dict.fromkeys(("status", "profit", "upper_bound", "seconds", "sequence", "error")),
             "parameters": {},
             **outcome,

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 
 from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike, read_bytes
+from oasopt.core.reading import LEFT_OUT
 from oasopt.runtime.clock import has_overrun
 
 RUNS_FORMAT = 1
@@ -30,6 +31,12 @@ def read_runs(path: PathLike) -> list[RunRecord]:
 def overran(run: RunRecord) -> bool:
     """Whether a run took longer than its time limit. Older files do not have this as a key."""
     return has_overrun(run.get("seconds") or 0.0, run.get("settings", {}).get("time_limit"))
+
+
+def left_out_lines(runs: list[RunRecord]) -> list[str]:
+    """Sentences on what the runs' files state, and the problems that were solved have not."""
+    columns = {column for run in runs for column in run.get("left_out", ())}
+    return [text for column, text in LEFT_OUT.items() if column in columns]
 
 
 def _parse(data: bytes, path: PathLike) -> tuple[list[RunRecord], int]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
+from oasopt.core.reading import LEFT_OUT, POWER, ColumnUse
 from oasopt.core.validation import require_setup_size
 from oasopt.core.windows import time_windows
 from oasopt.formats.context import Context
@@ -71,10 +72,10 @@ def read_numeric(sheet: Sheet, context: Context) -> dict[str, Any]:
         rows.append(values)
     if sheet.delimiter == " " and rows[0][0] > 0:
         return _orlib(sheet, rows, context)
-    return _cesaret(sheet, rows)
+    return _cesaret(sheet, rows, context)
 
 
-def _cesaret(sheet: Sheet, rows: list[list[float]]) -> dict[str, Any]:
+def _cesaret(sheet: Sheet, rows: list[list[float]], context: Context) -> dict[str, Any]:
     widths = [len(row) for row in rows]
     width = max(widths[:7], key=widths.count)
     for row in sheet.rows:
@@ -84,10 +85,8 @@ def _cesaret(sheet: Sheet, rows: list[list[float]]) -> dict[str, Any]:
                 row=row.number,
             )
     if len(rows) == width + len(_ROWS) + 1 and not any(row[0] for row in rows[:6]):
-        raise sheet.error(
-            "a seventh parameter row marks the variant with time-of-use tariffs, "
-            "which is another problem"
-        )
+        _keep_power(sheet, rows[len(_ROWS)], context)
+        rows = rows[: len(_ROWS)] + rows[len(_ROWS) + 1 :]
     if len(rows) != width + len(_ROWS) or width < 3:
         raise sheet.error(
             f"{len(rows)} rows of {width} numbers; a Cesaret file would have "
@@ -95,6 +94,18 @@ def _cesaret(sheet: Sheet, rows: list[list[float]]) -> dict[str, Any]:
         )
     table = np.array(rows)[:, 1:-1]
     return dict(zip(_ROWS, table, strict=False)) | {"setups": table[len(_ROWS) : -1]}
+
+
+def _keep_power(sheet: Sheet, row: list[float], context: Context) -> None:
+    """The variant with time-of-use tariffs has a seventh row: each order's power, in kW."""
+    if row[0] or row[-1]:
+        cause = "a row of powers must be 0 for the two dummy orders"
+        raise sheet.error(cause, row=sheet.rows[len(_ROWS)].number)
+    for field, stated in zip(_ROWS, sheet.rows, strict=False):
+        context.use(ColumnUse(sheet.name, f"row {stated.number}", field, ""), stated.cells[1])
+    context.own_columns = {POWER: {str(order): kw for order, kw in enumerate(row[1:-1], 1)}}
+    context.left_out = (POWER,)
+    context.note(f"{sheet.name}: {LEFT_OUT[POWER]}")
 
 
 def _orlib(sheet: Sheet, rows: list[list[float]], context: Context) -> dict[str, Any]:

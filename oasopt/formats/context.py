@@ -43,6 +43,7 @@ class Context:
         """By field, a header that states another unit than the one that was given."""
         self.doubts: list[Question] = []
         self.own_columns: dict[str, dict[str, Any]] = {}
+        self.left_out: tuple[str, ...] = ()
         self.opened: dict[int, Any] = {}
         """By the id of a source or of its text, what it was parsed into. Readings may share it."""
         self.sheets: list[Sheet] = []
@@ -79,6 +80,7 @@ class Context:
         reading.unused = self.unused
         reading.doubts = tuple(self.doubts)
         reading.own_columns = self.own_columns
+        reading.left_out = self.left_out
         return reading if first else None
 
     def note(self, text: str) -> None:

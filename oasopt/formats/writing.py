@@ -46,6 +46,9 @@ def write(
         scratch = [stack.enter_context(replacing(target)) for target in paths]
         _save(instance, format, scratch)
         notes = _losses(instance, format, scratch)
+    notes += [
+        f"the {name} is not written, so this is the plain problem" for name in instance.left_out
+    ]
     for note in notes:
         warnings.warn(f"{path}: {note}", InputWarning, stacklevel=2)
     return paths

@@ -5,6 +5,7 @@ import numpy as np
 from oasopt.core.aims import aim_of
 from oasopt.core.instance import Instance
 from oasopt.core.questions import Ambiguity
+from oasopt.core.reading import LEFT_OUT
 from oasopt.core.result import Outcome
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import counted, listing, moment
@@ -27,7 +28,7 @@ def summary(result: Outcome, changes: Changes | None) -> list[str]:
     if result.method == "check":
         timing = " ".join(result.notes)
     if result.has_own_objective:
-        return [*_by_own_objective(result), *doubt_lines(result.instance), timing]
+        return [*_by_own_objective(result), *_doubts(result.instance), timing]
     if result.status == "infeasible":
         verdict, *clashes = _clashes(result)
         return [verdict, *doubt_lines(result.instance), *clashes, timing]
@@ -77,6 +78,11 @@ def violation_lines(result: Outcome) -> list[str]:
 
 
 def doubt_lines(instance: Instance) -> list[str]:
+    """Where the problem that was solved may not be the file's."""
+    return [*map(LEFT_OUT.__getitem__, instance.left_out), *_doubts(instance)]
+
+
+def _doubts(instance: Instance) -> list[str]:
     """Each names a column, and the options that would use or dismiss it."""
     doubts = instance.reading.doubts if instance.reading else ()
     return [
@@ -156,7 +162,8 @@ def _proof(result: Outcome, has_calls: bool) -> str:
     clause = _bound_clause(result, has_calls)
     if result.status == "optimal":
         among = " among the plans that keep promises" * (result.bound_by is not None)
-        among += " for this reading" * bool(doubt_lines(result.instance))
+        among += " for this reading" * bool(_doubts(result.instance))
+        among += "".join(f" without the {column}" for column in result.instance.left_out)
         proof = f"This is proved optimal{among}."
         is_plain = not measure.is_money and not result.profit
         return proof if is_plain else f"{proof} {clause}, so the gap is 0%."

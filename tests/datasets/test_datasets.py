@@ -231,3 +231,36 @@ def test_a_wrong_folder_or_cache_is_named_before_the_download(host, cache, tmp_p
     ):
         datasets.load("cesaret2012")
     assert host.requests == []
+
+
+def test_the_set_with_tariffs_is_told_apart_and_its_power_is_checked(host, tmp_path, monkeypatch):
+    name, text = next(iter(host.texts.items()))
+    lines = text.splitlines()
+
+    def with_power(row):
+        return "\n".join([*lines[:6], row, *lines[6:]])
+
+    for folder, content in (("flat", text), ("tariffs", with_power("0,1,2,3,4,5,0"))):
+        (tmp_path / "data" / folder).mkdir(parents=True)
+        (path := tmp_path / "data" / folder / f"{name}.txt").write_text(content)
+    with pytest.warns(oasopt.InputWarning):
+        checksum = catalogue.checksum(oasopt.read(path))
+    (listing := tmp_path / "tariffs.csv").write_text(f"instance,fingerprint\n{name},{checksum}")
+    monkeypatch.setitem(catalogue.SETS, "tariffs", catalogue.TARIFFS._replace(listing=listing))
+    monkeypatch.setenv("OASOPT_DATA", str(tmp_path / "data"))
+    with pytest.warns(oasopt.InputWarning, match="power is left out"):
+        assert datasets.load("tariffs")[0].column("power").tolist() == [1, 2, 3, 4, 5]
+    assert datasets.load("cesaret2012", orders=5, tau=0.1, number=1)[0].reading is None
+    path.write_text(with_power("0,1,2,3,4,6,0"))
+    with pytest.raises(oasopt.InputError, match="differs from the published instance"):
+        datasets.load("tariffs")
+
+
+@pytest.mark.skipif(not (DATA / "tariffs").is_dir(), reason="OASOPT_DATA lacks the tariffs")
+@pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
+def test_the_real_files_with_tariffs_are_the_listed_ones(monkeypatch):
+    monkeypatch.setenv("OASOPT_DATA", str(DATA))
+    classes = {"tau": [0.1, 0.5, 0.9], "due_range": [0.1, 0.5, 0.9], "number": 1}
+    instances = datasets.load("tariffs", **classes)
+    assert instances[0].column("power").tolist() == [1, 1, 1, 5, 4, 6, 1, 7, 2, 1]
+    assert len(instances) == 54

@@ -146,7 +146,7 @@ def test_latex_has_the_methods_side_by_side_and_no_path(cli, tmp_path):
 
     plots = ("--profile", tmp_path / "p.png", "--time-to-target", tmp_path / "t.pdf")
     status, out, _ = cli("table", file, "--show", "wilcoxon", *plots, "--within", "1%")
-    assert (status, out.split()[-8:]) == (0, ["a_1", "b", "2", "1", "1", "0", "1", "1"])
+    assert (status, out.split()[-11:-3]) == (0, ["a_1", "b", "2", "1", "1", "0", "1", "1"])
     assert (tmp_path / "p.png").read_bytes()[1:4] == b"PNG"
     assert (tmp_path / "t.pdf").read_bytes()[1:4] == b"PDF"
     assert math.isnan(experiments.spread(file).sd[0])

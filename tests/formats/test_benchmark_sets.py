@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import oasopt
@@ -28,7 +30,7 @@ def test_cesaret_as_resaved(tmp_path, text):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (LINES[:6] + LINES[5:], "time-of-use tariffs"),
+        ([*LINES[:6], "0,1,2,3,4,5,6", *LINES[6:]], "row 7: a row of powers"),
         (LINES[:-2], "11 rows of 7 numbers"),
         ([LINES[0], "0,1,2", *LINES[2:]], "row 2: 3 numbers"),
         ([LINES[0], "0,1,x,1,1,1,0", *LINES[2:]], "row 2, column 3: 'x' is not a number"),
@@ -38,6 +40,23 @@ def test_cesaret_faults(tmp_path, lines, message):
     (path := tmp_path / "a.txt").write_text("\n".join(lines))
     with pytest.raises(oasopt.InputError, match=message):
         oasopt.read(path)
+
+
+def test_the_variant_with_tariffs_keeps_its_power_and_every_answer_says_so(cli, tmp_path):
+    (path := tmp_path / "a.txt").write_text("\n".join([*LINES[:6], "0,1,2,3,4,5.5,0", *LINES[6:]]))
+    with pytest.warns(oasopt.InputWarning, match="power is left out"):
+        instance = oasopt.read(path)
+    assert instance == INSTANCE
+    assert instance.replace(name="copy").column("power").tolist() == [1, 2, 3, 4, 5.5]
+    with pytest.raises(oasopt.InputError, match="no column 'kW'; it has power"):
+        instance.column("kW")
+    with pytest.warns(oasopt.InputWarning, match="power is not written"):
+        oasopt.write(instance, tmp_path / "a.json")
+    out = cli("solve", "a.txt")[1]
+    assert "proved optimal without the power" in out and "power is left out" in out
+    assert json.loads(cli("solve", "a.txt", "--json")[1])["reading"]["left_out"] == ["power"]
+    for command in ("report a.txt", "benchmark a.txt --method greedy", "table runs.jsonl"):
+        assert "power is left out" in cli(*command.split())[1]
 
 
 def test_orlib_instances_are_chosen_by_number(tmp_path):

@@ -51,7 +51,7 @@ _OF_A_RESULT = (
     "quoted",
 )
 _OF_A_PLAN = ("sequence", "completions", "rounding", "promised", "due", "starts", "rejected")
-_OF_A_READING = ("first", "unused", "doubts", "own_columns")
+_OF_A_READING = ("first", "unused", "doubts", "own_columns", "left_out")
 
 
 def as_json(value: Any, keep: Callable[[bytes], str]) -> Any:
