@@ -45,13 +45,15 @@ def bound(
     _require_kinds(kind or (), is_certified=certificate is not None)
     if certificate:
         require_output(certificate, source.inputs())
-    found = _bounds(read(source), kind or (), time_limit, strengthen, certificate)
+    instance = read(source)
+    found = _bounds(instance, kind or (), time_limit, strengthen, certificate)
     if certificate:
         terminal.say(f"Wrote {certificate}")
     least = min(found, key=lambda each: each.value)
     if json:
         by_kind = {each.kind: each.to_dict() for each in found}
-        terminal.print_json({"format": JSON_FORMAT, "bounds": by_kind, "least": least.kind})
+        document = {"format": JSON_FORMAT, "bounds": by_kind, "least": least.kind}
+        terminal.print_json(document, instance.left_out)
     else:
         rows = [
             [
@@ -64,6 +66,7 @@ def bound(
         ]
         print_table(Table(["Kind", "Bound", "Seconds", ""], rows, frozenset(("Bound", "Seconds"))))
         print(f"Least: {_value(least)} ({least.kind})")
+        terminal.print_left_out(instance.left_out)
     raise Exit(int(least.value == -math.inf))
 
 

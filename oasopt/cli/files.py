@@ -54,9 +54,11 @@ def check(
             document = {key: getattr(schedule, key) for key in keys}
             document |= sequences_entry(schedule.sequence, instance)
             changes = result.changes and result.changes.to_dict(instance)
-            terminal.print_json({"format": JSON_FORMAT} | document | {"changes": changes})
+            document = {"format": JSON_FORMAT} | document | {"changes": changes}
+            terminal.print_json(document, instance.left_out)
         else:
             print_checked(result)
+            terminal.print_left_out(instance.left_out)
     raise Exit(int(not schedule.feasible))
 
 

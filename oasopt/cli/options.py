@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 import oasopt
 from oasopt.cli import terminal
-from oasopt.cli.own_code import function_or_text, parameters_for
+from oasopt.cli.own_code import method_from, parameters_for
 from oasopt.cli.recipe import FAMILIES, Recipe
 from oasopt.core.arguments import pairs, share
 from oasopt.core.names import METHODS, PLANT_AIMS, STARTS
@@ -90,7 +90,7 @@ def _request(
     method: str, parameters: list[str] | None, steady: str | None, **values: Any
 ) -> Request:
     fraction = None if steady is None else share("--steady", steady)
-    chosen = function_or_text(method)
+    chosen = method_from(method)
     own = parameters_for(chosen, pairs("--set", parameters))
     return Request(chosen, parameters=own, steady=fraction, **values)
 
@@ -146,7 +146,8 @@ _RECIPE_FLAGS = _flags_of(
         float | None, Option(metavar="MIN", help="For a book: the mean; by default 75.")
     ],
     shifts=Annotated[
-        list[str] | None, Option(metavar="TEXT", help='For those, as in "Mon-Fri 06:00-22:00".')
+        list[str] | None,
+        Option(metavar="TEXT", help='For those, as in "Mon-Fri 06:00-22:00", or none.'),
     ],
     seed=Seed,
     aim=Annotated[str | None, Option(metavar="A", help=f"For a plant: {', '.join(PLANT_AIMS)}.")],

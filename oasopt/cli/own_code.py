@@ -6,7 +6,7 @@ import re
 import sys
 import traceback
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from typing import Any
 
 from oasopt.core.errors import InputError
@@ -21,7 +21,8 @@ def function_or_text(text: str) -> Any:
         return text
     _search_current_folder()
     try:
-        found: Any = importlib.import_module(named["module"].removesuffix(".py"))
+        with redirect_stdout(sys.stderr):  # standard output is for results
+            found: Any = importlib.import_module(named["module"].removesuffix(".py"))
     except (Exception, SystemExit) as error:
         raise InputError(f"{text}: cannot import it: {type(error).__name__}: {error}") from None
     file = getattr(found, "__file__", None) or named["module"]
@@ -31,6 +32,14 @@ def function_or_text(text: str) -> Any:
         raise InputError(f"{text}: {file} has no function {named['function']}")
     _loaded_files.add(file)
     return found
+
+
+def method_from(text: str) -> Any:
+    """The name of one of our methods, or a user's function."""
+    method = function_or_text(text)
+    if isinstance(method, str) and any(mark in text for mark in ".:/"):
+        raise InputError(f"unknown method {text!r}; name your own as module:function")
+    return method
 
 
 def is_in_a_module(text: str) -> bool:

@@ -1,5 +1,7 @@
 """The commands solve and report."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,7 +49,7 @@ def solve(
         tell([save(result, path) for path in _worth_writing(result, out or [])])
     finally:  # a file that cannot be written must not cost the answer
         if json:
-            terminal.print_json(result.to_dict())
+            terminal.print_json(result.to_dict(), instance.left_out)
         else:
             print_result(result)
             _print_log(result, request)
@@ -108,7 +110,8 @@ def _answer_live(instance: "oasopt.Instance", request: Request) -> "oasopt.Resul
         def on_costing(done: int, total: int) -> None:
             show(f"costing the rejected orders: {done} of {total}")
 
-        return answer(instance, request, on_progress, on_costing)
+        with redirect_stdout(sys.stderr):  # a user's own function may print
+            return answer(instance, request, on_progress, on_costing)
 
 
 def tell(files: list["Saved"]) -> None:

@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 
 from oasopt.cli import terminal
 from oasopt.cli.options import Parameters, ScoredBy, TimeLimit, grouped
-from oasopt.cli.own_code import function_or_text, is_in_a_module, parameters_for
+from oasopt.cli.own_code import function_or_text, is_in_a_module, method_from, parameters_for
 from oasopt.cli.recipe import Recipe, write_instances
 from oasopt.core.arguments import pairs
 from oasopt.core.errors import InputError
@@ -153,7 +153,7 @@ def _seeds(text: str) -> int | list[int]:
 
 def _methods(names: list[str], texts: dict[str, str]) -> dict[str, Any]:
     """The arguments of `benchmark`. A user's function is a variant, and so gets parameters."""
-    methods = {name: function_or_text(name) for name in names}
+    methods = {name: method_from(name) for name in names}
     variants = {
         name: {"method": method, "parameters": parameters_for(method, texts)}
         for name, method in methods.items()
@@ -172,7 +172,7 @@ def _variants(texts: list[str]) -> dict[str, dict[str, Any]]:
         if label in variants:
             raise InputError(f"--variant: two are labelled {label!r}")
         name, *settings = recipe.split()
-        method = function_or_text(name)
+        method = method_from(name)
         own = pairs("--variant", settings)
         start = function_or_text(own.pop("initial")) if "initial" in own else None
         parameters = parameters_for(method, own)
@@ -182,6 +182,8 @@ def _variants(texts: list[str]) -> dict[str, dict[str, Any]]:
 
 def _label_and_recipe(text: str) -> tuple[str, str]:
     """The label ends at the last colon, unless that is part of a module:function after it."""
+    if is_in_a_module(first := "".join(text.split()[:1])) and first.split(":")[1] not in METHODS:
+        return "", text
     label, _, recipe = text.rpartition(": ")
     method = "".join(recipe.split()[:1])
     if not (label and (method in METHODS or is_in_a_module(method))):

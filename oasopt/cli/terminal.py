@@ -3,9 +3,11 @@
 import json
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+
+from oasopt.core.reading import LEFT_OUT
 
 _reading: list[str] = []
 _notes: list[str] = []
@@ -39,8 +41,15 @@ def flush_notes(show: bool = True) -> None:
     _notes.clear()
 
 
-def print_json(document: dict[str, Any]) -> None:
-    print(json.dumps(document, allow_nan=False))
+def print_json(document: dict[str, Any], left_out: Sequence[str] = ()) -> None:
+    """`left_out` has the columns that make the file another problem than the one answered."""
+    print(json.dumps(document | ({"left_out": left_out} if left_out else {}), allow_nan=False))
+
+
+def print_left_out(columns: Sequence[str]) -> None:
+    """Beside an answer, since a note on standard error may not be kept with it."""
+    for column in columns:
+        print(LEFT_OUT[column])
 
 
 @contextmanager

@@ -28,9 +28,10 @@ def verify(
     json: Json = False,
 ) -> None:
     """Check a certificate's bound, and its schedule, in exact arithmetic."""
-    verdict = _verdict(read(source), certificate)
+    instance = read(source)
+    verdict = _verdict(instance, certificate)
     if json:
-        terminal.print_json(_document(verdict))
+        terminal.print_json(_document(verdict), instance.left_out)
     else:
         print("The certificate is valid." if verdict.valid else f"Not valid: {verdict.fault}.")
         if verdict.bound is not None:
@@ -38,6 +39,7 @@ def verify(
         if verdict.valid and verdict.profit is not None:
             claim = "is optimal" if verdict.optimal else "is not claimed to be optimal"
             print(f"Its schedule earns {verdict.profit!r}, and {claim}.")
+        terminal.print_left_out(instance.left_out)
     raise Exit(int(not verdict.valid))
 
 

@@ -101,6 +101,8 @@ class Bound:
     """Internal: that of the instance which it bounds."""
     is_strengthened: bool = field(default=False, repr=False, compare=False)
     """Internal: whether its model had the order graph's reductions."""
+    has_own_objective: bool = field(default=False, repr=False, compare=False)
+    """Whether it bounds a user's objective, and not the profit."""
 
     def to_dict(self) -> dict[str, Any]:
         infeasible = self.value == -math.inf
@@ -217,8 +219,10 @@ class Outcome:
         Args:
             bound: What it is measured from; by default, this result's own bound.
         """
-        if isinstance(bound, Bound) and bound.fingerprint:
+        if isinstance(bound, Bound) and not bound.has_own_objective:
             self.require_plain_objective("a deviation from a bound on the profit")
+        elif isinstance(bound, Bound) and not self.has_own_objective:
+            raise InputError("that bound is on an objective of your own, and this result is not")
         value = bound.value if isinstance(bound, Bound) else bound
         gap = relative_deviation(self.maximised, self.upper_bound if value is None else value)
         return None if gap is None else 100 * gap

@@ -5,13 +5,12 @@ from datetime import datetime
 
 import numpy as np
 
-from oasopt.core.arguments import as_list
 from oasopt.core.arrays import Floats
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import require_between, require_count
 from oasopt.core.instance import Instance
 from oasopt.core.validation import START, require_setup_size
-from oasopt.experiments.generators import seeded
+from oasopt.experiments.generators import seeded, shifts_of
 
 _MONDAY = datetime(2027, 3, 1, 6)
 _SHIFT = 480  # minutes; dates fall on its multiples
@@ -45,7 +44,7 @@ def generate_book(
     count = max(1, round(0.75 * orders**0.5)) if families is None else families
     require_count("the number of families", count)
     require_setup_size(count)
-    calendar = Calendar(_MONDAY, "minutes", tuple(as_list(shifts)))
+    calendar = Calendar(_MONDAY, "minutes", shifts_of(shifts, ()))
 
     def in_shifts(minutes: Floats) -> Floats:
         return _SHIFT * np.ceil(minutes / _SHIFT)

@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from oasopt.core.arguments import as_list
 from oasopt.core.errors import TooLargeError, require_between, require_choice, require_count
 from oasopt.core.instance import Instance
 from oasopt.core.validation import MAX_ORDERS, require_setup_size
@@ -16,6 +17,12 @@ _REPLICATES = {"oas1": 20, "oas2": 10}
 OAS1_TAUS = (0.3, 2.0, 3.0)
 _OAS2_LEVELS = (0.1, 0.3, 0.5, 0.7, 0.9)
 _CORRELATION = -0.25  # between the normal behind the revenue and the due date
+
+
+def shifts_of(given: Iterable[str] | str | None, default: tuple[str, ...]) -> tuple[str, ...]:
+    """The word "none" stands for a machine that never stops."""
+    shifts = tuple(as_list(given))
+    return () if shifts == ("none",) else shifts or default
 
 
 def seeded(orders: int, seed: int, number: int, *levels: float) -> np.random.Generator:

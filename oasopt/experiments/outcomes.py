@@ -118,8 +118,11 @@ def _row(run: RunRecord, method: str, ceilings: Ceilings, optimum: float | None)
 
 
 def _percent_below(value: float | None, profit: float | None) -> float:
+    """No share of 0 can be taken, so any cost above a value of 0 counts as 100%."""
+    if value is None or profit is None:
+        return math.nan
     share = relative_deviation(profit, value)
-    return math.nan if share is None else 100 * share
+    return math.copysign(100.0, -profit) if share is None else 100 * share
 
 
 def _method_names(runs: list[RunRecord]) -> list[str]:

@@ -6,14 +6,13 @@ from datetime import datetime
 import numpy as np
 
 from oasopt.core.aims import with_aim
-from oasopt.core.arguments import as_list
 from oasopt.core.arrays import Floats, Ints
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import require_between, require_choice, require_count
 from oasopt.core.instance import Instance
 from oasopt.core.names import PLANT_AIMS
 from oasopt.core.validation import START, require_setup_size
-from oasopt.experiments.generators import seeded
+from oasopt.experiments.generators import seeded, shifts_of
 
 _MONDAY = datetime(2027, 3, 1, 6)
 _DAY = 1440  # minutes
@@ -39,7 +38,7 @@ def generate_plant(
         aim: "penalty", "on-time", "lateness" or "changeovers".
         families: How many SKUs.
         load: The work, with changeovers, over the working time.
-        shifts: By default, two on weekdays.
+        shifts: By default, two on weekdays. With "none", the machine never stops.
         seed: The same one gives the same instance.
         number: Which instance of its class, from 1.
     """
@@ -62,7 +61,7 @@ def new_plant(
     count = max(1, round(0.55 * orders)) if families is None else families
     require_count("the number of families", count)
     require_setup_size(count)
-    calendar = Calendar(_MONDAY, "minutes", tuple(as_list(shifts)) or ("Mon-Fri 06:00-22:00",))
+    calendar = Calendar(_MONDAY, "minutes", shifts_of(shifts, ("Mon-Fri 06:00-22:00",)))
 
     popularity = 1 / np.arange(1, count + 1) ** 0.6
     family = random.choice(count, orders, p=popularity / popularity.sum())

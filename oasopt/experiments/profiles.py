@@ -44,6 +44,7 @@ def plot_performance_profile(runs: Runs, ax: Any = None, *, measure: str = "prof
     shares = excess.div(best.abs(), axis=0).mask(excess.le(_TIE * best.abs(), axis=0), 0.0)
     ax = _draw(dict((1 + shares).items()), 1.0, ax, is_log=measure == "seconds")
     ax.set(xlabel=f"Ratio to the best method, in {measure}", ylabel="Share of instances")
+    _add_caveats(ax, outcomes)
     return ax
 
 
@@ -69,6 +70,7 @@ def plot_time_to_target(runs: Runs, ax: Any = None, *, within: float = 0.0) -> A
     ax = _draw(times, _SHORTEST, ax, is_log=True)
     target = f"within {100 * within:g}% of the best profit" if within else "the best profit"
     ax.set(xlabel=f"Seconds to {target}", ylabel="Share of runs")
+    _add_caveats(ax, outcomes)
     return ax
 
 
@@ -78,6 +80,11 @@ def _labelled_outcomes(runs: Runs) -> "pd.DataFrame":
     has_overrun = outcomes.groupby("method")["overran"].transform("any")
     outcomes.loc[has_overrun, "method"] += " (overran its limit)"
     return outcomes
+
+
+def _add_caveats(ax: Any, outcomes: "pd.DataFrame") -> None:
+    if caveats := outcomes.attrs["caveats"]:
+        ax.set_title(" ".join(caveats), fontsize="small", wrap=True)
 
 
 def _time_to(target: float, run: Any) -> float:
@@ -104,5 +111,6 @@ def _draw(values: dict[str, "pd.Series"], least: float, ax: Any, is_log: bool) -
     for text in legend.get_texts():
         text.set_parse_math(False)
     ax.set(xscale="log" if is_log else "linear", xlim=(least, end), ylim=(0, 1.02))
+    ax.tick_params(axis="x", which="minor", labelbottom=end < 10 * least)  # or they would overlap
     ax.spines[["top", "right"]].set_visible(False)
     return ax

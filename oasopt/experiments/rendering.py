@@ -121,7 +121,8 @@ def _cell(row: dict[str, Any], method: str, name: str) -> str:
     if name not in _BEST_IS or len(row) < 2 or method not in rivals or text == "-":
         return _escaped(text)
     best = _BEST_IS[name](value for value in rivals.values() if not math.isnan(value))
-    return rf"\textbf{{{text}}}" if text == _text(name, best) else text
+    is_best = text == _text(name, best) and (name, best) != ("optima", 0)
+    return rf"\textbf{{{text}}}" if is_best else text
 
 
 def _line(cells: Iterable[str]) -> str:

@@ -35,7 +35,7 @@ def generate_shop(
         machines: How many lines.
         families: How many SKUs.
         load: The work, with changeovers, over the working time of all lines.
-        shifts: By default, two on weekdays.
+        shifts: By default, two on weekdays. With "none", the machines never stop.
         seed: The same one gives the same instance.
         number: Which instance of its class, from 1.
     """

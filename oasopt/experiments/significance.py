@@ -14,6 +14,7 @@ from oasopt.experiments.references import Reference
 if TYPE_CHECKING:
     import pandas as pd
 
+_FEWEST_FOR_FRIEDMAN = 11  # instances, by SciPy's docs, for its chi-squared approximation
 _TIE_DECIMALS = 9  # of a percent; equal profits may differ in their last digits
 
 
@@ -83,9 +84,12 @@ def friedman(runs: Runs, bound: str = "best", reference: Reference = None) -> "p
     frame = pd.DataFrame({"method": ranks.columns, "instances": len(ranks)})
     frame = frame.assign(mean_rank=ranks.mean().to_numpy(), statistic=statistic, p=p)
     caption = (
-        "Mean ranks by the deviation from {}; 1 is the best. Friedman's test gives "
+        f"Mean ranks on {counted(len(ranks), 'instance')}, by the deviation from {{}}; "
+        "1 is the best. Friedman's test gives "
         f"a statistic of {statistic:.4g} on {len(frame) - 1} degrees of freedom, and p = {p:.3g}."
     )
+    if len(ranks) < _FEWEST_FOR_FRIEDMAN:
+        caption += " With so few instances, that p is only rough."
     if left_out := len(means) - len(ranks):
         caption += f" Left out, since not all methods ran there: {counted(left_out, 'instance')}."
     frame = frame.sort_values("mean_rank", kind="stable", ignore_index=True)
@@ -94,8 +98,7 @@ def friedman(runs: Runs, bound: str = "best", reference: Reference = None) -> "p
 
 def _mean_deviations(outcomes: "pd.DataFrame") -> "pd.DataFrame":
     """By instance and method. It is infinite after a failed run, and NaN where there is no run."""
-    # From a bound of 0 there is no deviation, and all of the cost might be saved.
-    deviations = outcomes["deviation"].fillna(100.0).mask(outcomes["failed"], np.inf)
+    deviations = outcomes["deviation"].mask(outcomes["failed"], np.inf)
     return deviations.groupby([outcomes["instance_hash"], outcomes["method"]]).agg(_mean).unstack()
 
 

@@ -85,6 +85,7 @@ def plan_bytes(result: Result, ending: str) -> bytes:
 def _own_columns(instance: Instance) -> Mapping[str, Mapping[str, Any]]:
     """The export's, with the family if that is none of them."""
     own = instance.reading.own_columns if instance.reading else {}
+    own = {name + " (left out)" * (name in instance.left_out): own[name] for name in own}
     if instance.family is None:
         return own
     families = dict(zip(instance.ids, instance.family, strict=True))

@@ -7,10 +7,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from oasopt.core.errors import InputError
-from oasopt.models.formulations import is_rounded
+from oasopt.models.formulations import require_room_for_objective
 from oasopt.models.highs import run_highs
 from oasopt.models.matrix import Matrix, Values, objective_of
-from oasopt.models.objective import has_own_objective
 from oasopt.runtime.clock import Clock
 
 _PASSED_ON = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block)
@@ -35,16 +34,7 @@ def require_supported(model: Any) -> None:
             )
     if objective_of(model).sense != pyo.maximize:
         raise InputError("the objective must be maximised; to minimise a cost, subtract it")
-    if has_own_objective(model) and model.oas_recipe.strengthen:
-        raise InputError(
-            "strengthen=True leaves out schedules that your own objective may need; "
-            "build the model without it"
-        )
-    if has_own_objective(model) and is_rounded(model):
-        raise InputError(
-            "this time-indexed model rounds the times, so it cannot take your own objective; "
-            "use oguz"
-        )
+    require_room_for_objective(model)
 
 
 def completed(matrix: Matrix, model: Any, values: Values) -> Values | None:

@@ -130,7 +130,7 @@ def model_data(instance: Instance, recipe: Recipe) -> ModelData:
     """Unless the recipe strengthens or relaxes the model, the windows keep every schedule."""
     at_any_loss = not (recipe.strengthen or recipe.relaxed)
     stated: Problem | ShopProblem
-    if instance.names_machines:
+    if instance.names_machines or instance.counts_last_end:
         stated = ShopProblem(instance, at_any_loss)
         machines = _machines_of(stated, recipe)
     else:

@@ -13,7 +13,7 @@ from pyomo.opt import ProblemFormat
 
 from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError, InputWarning, require_choice
-from oasopt.core.features import properties_of, require_properties
+from oasopt.core.features import as_stated_by_shops, properties_of, require_properties
 from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import TIME_INDEXED
@@ -69,11 +69,27 @@ def is_rounded(model: Any) -> bool:
     return not all(grid.is_exact for grid in getattr(model, "oas_grids", ()))
 
 
+def require_room_for_objective(model: Any) -> None:
+    """Refuse a user's objective in a model that may leave out its best schedule."""
+    if has_own_objective(model) and model.oas_recipe.strengthen:
+        raise InputError(
+            "strengthen=True leaves out schedules that your own objective may need; "
+            "build the model without it"
+        )
+    if has_own_objective(model) and is_rounded(model):
+        raise InputError(
+            "this time-indexed model rounds the times, so it cannot take your own objective; "
+            "use oguz"
+        )
+
+
 def require_exact(instance: Instance, formulation: str) -> None:
     """The bounds may count lateness in working time. A model that is solved for itself may not."""
     if formulation != TIME_INDEXED:
-        advice = "use the method auto or dp"
-        require_properties(instance, Property.STATED_IN_MILP, "the MILP", advice)
+        advice = "leave that out, or solve by the method auto or dp"
+        require_properties(
+            as_stated_by_shops(instance), Property.STATED_IN_MILP, "the MILP", advice
+        )
 
 
 def count_rows(instance: Instance, formulation: str | None = None, relaxed: bool = False) -> int:
@@ -101,7 +117,7 @@ def strongest(instance: Instance, formulation: str | None = None) -> str:
     """As `chosen`, but by default the time-indexed model where it is exact, or is the only one."""
     if formulation or time_indexed.lacks(instance):
         return chosen(instance, formulation)
-    is_the_only = Property.STATED_IN_MILP not in properties_of(instance)
+    is_the_only = Property.STATED_IN_MILP not in properties_of(as_stated_by_shops(instance))
     return TIME_INDEXED if is_the_only or time_indexed.is_exact_for(instance) else chosen(instance)
 
 
@@ -199,6 +215,8 @@ def write_model(model: Any, path: PathLike) -> None:
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in _WRITERS:
         raise InputError("a model file must end in .lp or .mps", file=path)
+    if hasattr(model, "oas_data"):
+        require_room_for_objective(model)
     if hasattr(model, "oas_data") and model.component("longest_wait") is not None:
         with suppress(InputError):  # other solvers may take what HiGHS does not
             read_extended(model, Clock(None))

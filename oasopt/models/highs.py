@@ -15,6 +15,7 @@ from oasopt.models.matrix import Matrix, Values
 from oasopt.models.scaling import Scaled
 from oasopt.runtime.clock import Clock
 
+OTHER_METHODS = "; auto and dp have no such limit"
 _INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")
 
 
@@ -115,4 +116,4 @@ def _take_status(outcome: SolverReport, status: str, why_inexact: str | None) ->
 
 
 def _no_proof(cause: str) -> str:
-    return f"HiGHS proves nothing here, since {cause}; auto and dp have no such limit."
+    return f"HiGHS proves nothing here, since {cause}{OTHER_METHODS}."

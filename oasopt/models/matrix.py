@@ -204,6 +204,8 @@ class _Reader:
         form = generate_standard_repn(expression, quadratic=False)
         if not form.is_linear():
             raise InputError(f"{owner.name} is not linear")
+        if not all(map(math.isfinite, (form.constant, *form.linear_coefs))):
+            raise InputError(f"{owner.name} has a number that is infinite or NaN")
         terms: _Terms = defaultdict(float)
         constant = float(form.constant)
         for variable, coefficient in zip(form.linear_vars, form.linear_coefs, strict=True):

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.errors import InputError
+from oasopt.core.result import Outcome
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import number
 from oasopt.models import formulations
 from oasopt.models.additions import completed
 from oasopt.models.formulations import Extended
-from oasopt.models.highs import SolverReport, run_highs
+from oasopt.models.highs import OTHER_METHODS, SolverReport, run_highs
 from oasopt.models.matrix import Matrix, Values
 from oasopt.models.objective import most_added
 from oasopt.models.snapshot import Snapshot, new_result, revenue_bound
-from oasopt.report.result import Result
 from oasopt.runtime.clock import Clock
 
 _SOLVER_TOLERANCE = 1e-7  # of the largest value that a variable can take
@@ -44,7 +44,7 @@ def bound_by_ranges(extended: Extended) -> float:
 
 def own_result(
     model: Any, snapshot: Snapshot, outcome: SolverReport, clock: Clock
-) -> tuple[Result, Values]:
+) -> tuple[Outcome, Values]:
     """Returns the solution too, whose value is the result's `objective`."""
     extended = snapshot.extended
     values = outcome.values
@@ -64,7 +64,7 @@ def own_result(
     bound = value if is_optimal else max(value, min(outcome.bound, bound_by_ranges(extended)))
     result = new_result(extended.data, replace(outcome, bound=bound), schedule, is_optimal, clock)
     objective = None if schedule is None else value
-    notes = result.notes + notes
+    notes = (*(note.replace(OTHER_METHODS, "") for note in result.notes), *notes)
     return replace(result, has_own_objective=True, objective=objective, notes=notes), values
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oasopt.core.result import Status
+from oasopt.core.result import Outcome, Status
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import number
 from oasopt.models import formulations
@@ -15,7 +15,6 @@ from oasopt.models.formulations import Extended
 from oasopt.models.highs import SolverReport, run_highs
 from oasopt.models.matrix import Values
 from oasopt.models.objective import most_added
-from oasopt.report.result import Result
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.precision import Precision
 
@@ -77,7 +76,7 @@ class Snapshot:
             return SolverReport(beyond, notes=(_NO_ROOM,))
         return outcome
 
-    def result(self, outcome: SolverReport, clock: Clock) -> Result:
+    def result(self, outcome: SolverReport, clock: Clock) -> Outcome:
         """For a model whose objective is the profit."""
         data = self.extended.data
         if not outcome.values:
@@ -98,7 +97,7 @@ class Snapshot:
         pristine = formulations.build(self.extended.data.with_wait(0.0), self.recipe, Clock(None))
         return formulations.read_extended(pristine, Clock(None)).matrix != self.extended.matrix
 
-    def solve_with(self, order: str, clock: Clock) -> Result:
+    def solve_with(self, order: str, clock: Clock) -> Outcome:
         """Solve it again, with this order accepted."""
         matrix = self.extended.matrix
         key = ("accept", order)
@@ -137,7 +136,7 @@ def _precision(data: ModelData) -> Precision:
 
 def result_for_profit(
     data: ModelData, outcome: SolverReport, schedule: Schedule | None, clock: Clock
-) -> Result:
+) -> Outcome:
     """A schedule that meets the revenue bound is optimal, whatever the solver has proved."""
     bound = min(outcome.bound, revenue_bound(data))
     is_optimal = False
@@ -155,12 +154,12 @@ def new_result(
     schedule: Schedule | None,
     is_optimal: bool,
     clock: Clock,
-) -> Result:
+) -> Outcome:
     if schedule is None:
         status = Status.INFEASIBLE if outcome.bound == -math.inf else Status.UNKNOWN
     else:
         status = Status.OPTIMAL if is_optimal else Status.FEASIBLE
-    return Result(
+    return Outcome(
         instance=data.instance,
         status=status,
         schedule=schedule,

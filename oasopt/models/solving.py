@@ -70,16 +70,16 @@ def solve_model(
             outcome = unless_unbounded(outcome, extended, clock)
     if snapshot is None and is_own:
         unknown = new_result(model.oas_data, outcome, None, False, clock)
-        return replace(unknown, has_own_objective=True)
+        return Result.of(replace(unknown, has_own_objective=True))
     if snapshot is None:
-        return result_for_profit(model.oas_data, outcome, None, clock)
+        return Result.of(result_for_profit(model.oas_data, outcome, None, clock))
     if is_own:
         result, values = own_result(model, snapshot, outcome, clock)
     else:
         result, values = replace(snapshot.result(outcome, clock), model=snapshot), outcome.values
     if values:
         load(model, formulations.with_completions(values, model))
-    return result
+    return Result.of(result)
 
 
 def lp_bound(model: Any, *, time_limit: float | None = 10.0) -> Bound:
@@ -105,7 +105,8 @@ def lp_bound(model: Any, *, time_limit: float | None = 10.0) -> Bound:
         outcome = Snapshot(extended, model.oas_recipe).with_later_ends(outcome)
     is_complete = outcome.complete and not outcome.notes
     value = outcome.bound if is_complete else min(outcome.bound, ceiling)
-    return Bound("lp", value, clock.elapsed, is_complete, clock.interrupted, outcome.notes)
+    found = Bound("lp", value, clock.elapsed, is_complete, clock.interrupted, outcome.notes)
+    return replace(found, has_own_objective=has_own_objective(model))
 
 
 def schedule_of(model: Any) -> Schedule:

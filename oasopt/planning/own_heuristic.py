@@ -1,8 +1,9 @@
 """Run a user's own heuristic. Nothing but its sequences is believed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 from oasopt.core.errors import InputError
@@ -38,6 +39,7 @@ class OwnRun:
         self._run = Run(stated, stopping, callback)
         self._best: Schedule | None = None
         self._faults: list[str] = []  # one for each infeasible schedule that was reported
+        self._has_integers = False  # which may be meant as indices
 
     def outcome(
         self,
@@ -77,8 +79,16 @@ class OwnRun:
             "time_limit": None if math.isinf(self._limit) else self._limit,
         }
         start = initial and evaluate(self._instance, initial.within(self._instance))
+
+        def report(schedule: Any) -> bool:
+            """Take a schedule that the heuristic has found. True if the heuristic should stop."""
+            self._run.stopping.iteration += 1
+            self._faults += self._take(schedule).violations[:1]
+            self._run.report()
+            return self._run.finished
+
         arguments = {name: always[name] for name in always if name in arguments_of(heuristic)}
-        return arguments | asked_for(heuristic, {"report": self._report, "initial": start})
+        return arguments | asked_for(heuristic, {"report": report, "initial": start})
 
     def _score(self, bound: scoring.Scoring) -> None:
         """Compute the bound, and then start the heuristic's time."""
@@ -89,15 +99,11 @@ class OwnRun:
         run.scoring_seconds = run.clock.elapsed
         run.clock.limit = run.scoring_seconds + self._limit
 
-    def _report(self, answer: Any) -> bool:
-        """Take a schedule that the heuristic has found. True if the heuristic should stop."""
-        self._run.stopping.iteration += 1
-        self._faults += self._take(answer).violations[:1]
-        self._run.report()
-        return self._run.finished
-
     def _take(self, answer: Any) -> Schedule:
         sequence = answer.sequence if isinstance(answer, Schedule | Outcome) else answer
+        lists = sequence.values() if isinstance(sequence, Mapping) else [sequence]
+        ids = (k for each in lists if isinstance(each, Collection) for k in each)
+        self._has_integers |= any(isinstance(k, Integral) for k in ids)
         schedule = evaluate(self._instance, sequence)
         if schedule.feasible and (self._best is None or schedule.profit > self._best.profit):
             self._best = schedule
@@ -106,6 +112,8 @@ class OwnRun:
 
     def _notes(self, name: str, outcome: Outcome) -> list[str]:
         notes = []
+        if self._has_integers:
+            notes.append(f"{name} gives integers. They are read as ids, and not as indices.")
         if self._faults:
             schedules = counted(len(self._faults), "infeasible schedule")
             notes.append(f"{name} has reported {schedules}; in the first, {self._faults[0]}.")

@@ -118,7 +118,7 @@ def solve(
     if bound is None and isinstance(start, Bound) and takes_bound:
         bound = start
     if callable(method):
-        _require_plain_run(start, keep_promises, steady, allow_late)
+        _require_plain_run(initial, keep_promises, steady, allow_late)
         run = OwnRun(instance, limit, settings, callback)
         result = run.outcome(method, parameters or {}, plan, bound)
         clock = Clock(max(0.0, limit - result.seconds))
@@ -138,11 +138,11 @@ def solve(
 
 
 def _require_plain_run(
-    start: str | Bound, keep_promises: bool, steady: float | None, allow_late: bool
+    initial: Initial, keep_promises: bool, steady: float | None, allow_late: bool
 ) -> None:
     """Refuse, by name, what only our methods can do with a request."""
     asked = {
-        f"--initial {start}": isinstance(start, str) and start != "greedy",
+        "a start's name": isinstance(initial, str),
         "--keep-promises": keep_promises,
         "--steady": steady is not None,
         "--allow-late": allow_late,

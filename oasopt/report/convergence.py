@@ -1,10 +1,11 @@
 """Profit and bound over a run."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from oasopt.core.errors import require_choice
+from oasopt.core.errors import InputWarning, require_choice
 from oasopt.report.result import Result, require_result
 
 
@@ -18,6 +19,8 @@ def plot_progress(result: Result, ax: Any = None, *, by: str = "seconds") -> Any
     """
     require_result(result)
     require_choice("axis", by, ("seconds", "iteration"))
+    if not result.trace:
+        warnings.warn("only a result of solve has a trace to draw", InputWarning, stacklevel=2)
     if ax is None:
         import matplotlib.pyplot as plt
 

@@ -53,6 +53,8 @@ def own_value(value: float) -> str:
 def _by_own_objective(result: Outcome) -> list[str]:
     """The verdict on a model whose objective the user has changed."""
     lines = ["The objective is your own."]
+    for column in result.instance.left_out:
+        lines.append(f"The orders' {column} counts only as far as your model states it.")
     if result.status == "infeasible":
         return [*lines, "The model has no solution (infeasible)."]
     if result.objective is None:

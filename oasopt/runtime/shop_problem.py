@@ -8,7 +8,7 @@ import numpy as np
 
 from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
-from oasopt.core.features import require_properties
+from oasopt.core.features import as_stated_by_shops, require_properties
 from oasopt.core.instance import Instance
 from oasopt.core.links import AFTER, BEFORE, MATE
 from oasopt.core.properties import SOLVABLE, Property
@@ -47,7 +47,7 @@ class ShopProblem:
 
     def __init__(self, shop: Instance, at_any_loss: bool = False) -> None:
         """With `at_any_loss`, the windows keep every schedule, and not only an optimal one."""
-        require_properties(shop, SOLVABLE, "the solvers")
+        require_properties(as_stated_by_shops(shop), SOLVABLE, "the solvers")
         self._at_any_loss = at_any_loss
         self.forfeit = rules.forfeit_of(shop)
         if shop.aim == "changeovers" and len(shop.machines) > 1:

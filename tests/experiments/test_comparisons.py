@@ -89,6 +89,12 @@ def test_friedman_ranks_the_methods_on_the_instances_that_all_ran(cli, tmp_path)
     assert "p = 0.0388" in cli("table", "runs.jsonl", "--show", "friedman")[1]
 
 
+def test_a_cost_above_a_bound_of_zero_counts_in_full():
+    runs = [run(0, "a", 0.0, upper_bound=0.0), run(0, "b", -5.0, upper_bound=0.0)]
+    assert list(experiments.table(runs, by=["n"])["mean"]) == [0, 100]
+    assert experiments.wilcoxon(runs).loc[0, "lead"] == 100
+
+
 def test_holm():
     assert holm(np.array([0.04, 0.01, 0.03, 0.6])) == pytest.approx([0.09, 0.04, 0.09, 0.6])
 
@@ -139,8 +145,8 @@ def test_latex_has_the_methods_side_by_side_and_no_path(cli, tmp_path):
         r"\cmidrule(lr){2-6} \cmidrule(lr){7-11}",
         r"n & max & mean & min & optima & seconds & max & mean & min & optima & seconds \\",
         r"\midrule",
-        r"10 & \textbf{3.000} & \textbf{2.000} & \textbf{1.000} & \textbf{0} & 1.500"
-        r" & \textbf{3.000} & 2.500 & 2.000 & \textbf{0} & \textbf{1.000} \\",
+        r"10 & \textbf{3.000} & \textbf{2.000} & \textbf{1.000} & 0 & 1.500"
+        r" & \textbf{3.000} & 2.500 & 2.000 & 0 & \textbf{1.000} \\",
         r"\bottomrule",
     ]
 

@@ -55,8 +55,13 @@ def test_the_variant_with_tariffs_keeps_its_power_and_every_answer_says_so(cli, 
     out = cli("solve", "a.txt")[1]
     assert "proved optimal without the power" in out and "power is left out" in out
     assert json.loads(cli("solve", "a.txt", "--json")[1])["reading"]["left_out"] == ["power"]
+    cli(*"solve a.txt --out plan.csv --certificate proof.json".split())
+    assert "power (left out)" in (tmp_path / "plan.csv").read_text()
     for command in ("report a.txt", "benchmark a.txt --method greedy", "table runs.jsonl"):
         assert "power is left out" in cli(*command.split())[1]
+    for command in ("bound a.txt --kind lp", "verify a.txt proof.json", "check a.txt plan.csv"):
+        assert "power is left out" in cli(*command.split())[1]
+        assert json.loads(cli(*command.split(), "--json")[1])["left_out"] == ["power"]
 
 
 def test_orlib_instances_are_chosen_by_number(tmp_path):

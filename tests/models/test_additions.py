@@ -1,3 +1,4 @@
+import math
 import pickle
 
 import pyomo.environ as pyo
@@ -41,6 +42,7 @@ STAMPED = oasopt.Instance(
         ),
         (lambda m: m.profit.set_sense(pyo.minimize), "maximised"),
         (lambda m: m.profit.set_value(m.profit.expr - m.completion["a"] ** 2), "not linear"),
+        (lambda m: m.profit.set_value(math.nan * m.accept["a"]), "profit has a number that is"),
         (lambda m: m.add_component("s", pyo.Objective(expr=0)), "one active objective, and has 2"),
         (
             lambda m: setattr(m.completion["a"], "domain", pyo.Set(initialize=[2, 3, 7])),

@@ -10,7 +10,7 @@ import pytest
 
 import oasopt
 from oasopt import InputError, InputWarning, Instance, Shop
-from oasopt.models import build_model, lp_bound, schedule_of, solve_model
+from oasopt.models import build_model, lp_bound, schedule_of, solve_model, write_model
 from oasopt.report import write_report
 from tests.unlike_machines import plans, unlike_shop
 
@@ -116,6 +116,7 @@ def test_the_result_says_whose_objective_it_is(tmp_path):
         (oasopt.explain, "explain"),
         (lambda result: oasopt.certify(EARLY, schedule=result), "a certificate"),
         (lambda result: result.deviation(oasopt.bound(EARLY, "lp")), "a deviation"),
+        (lambda _: oasopt.solve(EARLY).deviation(lp_bound(with_earliness(EARLY))), "that bound"),
     ],
 )
 def test_what_is_about_the_profit_is_refused(call, name):
@@ -123,11 +124,12 @@ def test_what_is_about_the_profit_is_refused(call, name):
         call(solve_model(with_earliness(EARLY)))
 
 
-def test_models_that_leave_schedules_out_are_refused():
+def test_models_that_leave_schedules_out_are_refused(tmp_path):
     model = build_model(EARLY, strengthen=True)
     model.profit.expr += model.accept["a"]
-    with pytest.raises(InputError, match="strengthen=True"):
-        solve_model(model)
+    for call in (solve_model, lambda model: write_model(model, tmp_path / "model.lp")):
+        with pytest.raises(InputError, match="strengthen=True"):
+            call(model)
     with pytest.warns(InputWarning, match="rounds them down"):
         model = build_model(Instance([math.pi, 1], [4, 4], [1, 1], [1, 1]), "time-indexed")
     model.profit.expr += model.accept["1"]

@@ -119,3 +119,19 @@ def test_an_export_solves_to_the_same_optimum(tmp_path):
     highs.run()
     best = max((plan.profit for plan in plans(shop)), default=-math.inf)
     assert highs.getObjectiveValue() == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_machine_has_its_makespan_as_a_shop_does(seed):
+    no_money = {"revenue": [0] * 4, "weight": [0] * 4, "mandatory": [1] * 4, "aim": "makespan"}
+    links = {"precedence": [("3", "1")]} if seed % 3 == 0 else {}
+    machine = unlike_shop(seed, machines=1, deadlines=0.2, **no_money, **links)
+    machine = machine.replace(release_date=[0, 5, 9, 1])
+    best = max((plan.profit for plan in plans(machine)), default=-math.inf)
+    assert_proves_optimum(solve_model(build_model(machine, strengthen=seed % 2 == 0)), best)
+
+
+def test_a_generated_shop_without_shifts_has_the_model(cli):
+    assert cli(*"generate shop --orders 5 --shifts none --out shop.json".split())[0] == 0
+    assert cli("export", "shop.json", "shop.lp")[0] == 0
+    assert "proved optimal" in cli("solve", "shop.json", "--method", "milp")[1]

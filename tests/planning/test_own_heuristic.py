@@ -23,6 +23,7 @@ from tests.unlike_machines import plans, unlike_shop
 TRIO = Instance([2, 2, 2], [2, 4, 4], [10, 8, 5], [9, 9, 9], deadline=[9, 9, 4], ids=list("abc"))
 MODULE = """
 def first(instance, count=1):
+    print("thinking")
     return instance.ids[:count]
 
 def rotate(sequence, random, instance):
@@ -73,6 +74,7 @@ def test_an_infeasible_answer_is_invalid_and_no_answer_is_named():
     result = oasopt.solve(TRIO, lambda _: list("abc"))
     assert (result.status, "not feasible" in result.summary()[0]) == ("invalid", True)
     assert oasopt.solve(TRIO, lambda instance, report: None).status == "unknown"
+    assert "read as ids" in oasopt.solve(TRIO.replace(ids=None), lambda _: [1, 2]).notes[0]
     with pytest.raises(InputError, match="<lambda> must return the accepted ids"):
         oasopt.solve(TRIO, lambda _: None)
     with pytest.raises(InputError, match="cannot be called.*'depth'"):
@@ -142,8 +144,9 @@ def test_the_command_line_takes_module_and_function(cli, with_module, tmp_path):
 @pytest.mark.parametrize(
     ("method", "words"),
     [
-        ("my_methods:broken", "my_methods.py, line 9: ZeroDivisionError"),
+        ("my_methods:broken", "my_methods.py, line 10: ZeroDivisionError"),
         ("my_methods:second", "has no function second"),
+        ("my_methods.first", "name your own as module:function"),
         ("nowhere:first", "cannot import it: ModuleNotFoundError"),
     ],
 )
