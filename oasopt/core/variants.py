@@ -16,6 +16,11 @@ def has_money(instance: Instance) -> bool:
     return any(values is not None and values.any() for values in amounts)
 
 
+def is_plain_makespan(instance: Instance) -> bool:
+    """Whether its aim is the makespan, with no money beside that."""
+    return instance.aim == "makespan" and not has_money(instance)
+
+
 def without_money(instance: Instance, **changes: Any) -> Instance:
     """Nothing earns or costs anything, but for what `changes` gives it."""
     nothing = {field.name: np.zeros(len(instance)) for field in MONEY_FIELDS}

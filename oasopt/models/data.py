@@ -9,6 +9,7 @@ import numpy as np
 from oasopt.core.arrays import Floats, Ints
 from oasopt.core.instance import Instance
 from oasopt.core.names import TIME_INDEXED
+from oasopt.core.variants import is_plain_makespan
 from oasopt.models.machine_data import WIDEST_RANGE, MachineData, machine_data
 from oasopt.runtime.problem import Problem, to_problem
 from oasopt.runtime.shop_problem import ShopProblem
@@ -64,7 +65,7 @@ class ModelData(NamedTuple):
     @property
     def is_makespan(self) -> bool:
         """Whether the model has the last completion as a variable, and minimises that."""
-        return self.instance.counts_last_end
+        return isinstance(self.stated, ShopProblem) and self.stated.is_makespan
 
     @property
     def last_completion(self) -> float:
@@ -130,13 +131,14 @@ def model_data(instance: Instance, recipe: Recipe) -> ModelData:
     """Unless the recipe strengthens or relaxes the model, the windows keep every schedule."""
     at_any_loss = not (recipe.strengthen or recipe.relaxed)
     stated: Problem | ShopProblem
-    if instance.names_machines or instance.counts_last_end:
-        stated = ShopProblem(instance, at_any_loss)
+    is_makespan = instance.counts_last_end or (recipe.is_for_user and is_plain_makespan(instance))
+    if instance.names_machines or is_makespan:
+        stated = ShopProblem(instance, at_any_loss, may_wait=recipe.is_for_user)
         machines = _machines_of(stated, recipe)
     else:
         stated = to_problem(instance, at_any_loss)
         machines = [_Machine(("",), instance, stated)]
-    origin = 0.0 if instance.counts_last_end else _far_origin(machines)
+    origin = 0.0 if is_makespan else _far_origin(machines)
     data = tuple(machine_data(*each, origin, recipe.strengthen) for each in machines)
     return ModelData(instance, stated, data, origin)
 

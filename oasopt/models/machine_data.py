@@ -53,7 +53,7 @@ class MachineData(NamedTuple):
         """Enough to reach each deadline, where nothing is known of the user's constraints."""
         makespan = self.problem.horizon
         dates = self.problem.due[np.isfinite(self.instance.due_date)]
-        otherwise = _USUAL_WAIT * dates.max(initial=makespan)
+        otherwise = _USUAL_WAIT * dates.max(initial=makespan or 1.0)
         waits = np.where(np.isinf(self.deadline), otherwise, self.deadline - makespan)
         return float(np.clip(waits.max(), 0.0, _LONGEST_USUAL_WAIT * (makespan or 1.0)))
 

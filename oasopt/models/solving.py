@@ -21,6 +21,7 @@ from oasopt.models.objective import has_own_objective
 from oasopt.models.other_solvers import pyomo_solver, run_other
 from oasopt.models.own_results import bound_by_ranges, own_result, unless_unbounded
 from oasopt.models.snapshot import Snapshot, new_result, result_for_profit, revenue_bound
+from oasopt.models.true_solutions import NOT_TRUE, true_solution
 from oasopt.models.waiting import with_waits
 from oasopt.report.result import Result
 from oasopt.runtime.clock import Clock, OutOfTime, checked_time_limit
@@ -55,7 +56,7 @@ def solve_model(
     other = None if solver is None else pyomo_solver(solver, checked_time_limit(time_limit))
     is_own = has_own_objective(model)
     clock = Clock(time_limit)
-    snapshot = None
+    snapshot = start = None
     outcome = SolverReport()
     with clock.catching_interrupt(), suppress(OutOfTime):
         # A start cannot be checked without the rows, so they are then read at any time limit.
@@ -73,13 +74,19 @@ def solve_model(
         return Result.of(replace(unknown, has_own_objective=True))
     if snapshot is None:
         return Result.of(result_for_profit(model.oas_data, outcome, None, clock))
+    true = true_solution(model, snapshot, outcome.values)
+    if outcome.values and not true:
+        outcome = replace(outcome, notes=(NOT_TRUE,))
+    feasible = (each for each in (true, start) if each and snapshot.schedule(each).feasible)
+    best = max(feasible, key=snapshot.extended.matrix.worth, default={})
+    outcome = replace(outcome, values=best)
+    if best:
+        load(model, formulations.with_completions(best, model))
     if is_own:
-        result, values = own_result(model, snapshot, outcome, clock)
+        result = own_result(snapshot, outcome, clock)
     else:
-        result, values = replace(snapshot.result(outcome, clock), model=snapshot), outcome.values
-    if values:
-        load(model, formulations.with_completions(values, model))
-    return Result.of(result)
+        result = replace(snapshot.result(outcome, clock), model=snapshot)
+    return Result.of(replace(result, notes=result.notes + _on_ticks(model, snapshot.extended)))
 
 
 def lp_bound(model: Any, *, time_limit: float | None = 10.0) -> Bound:
@@ -94,10 +101,12 @@ def lp_bound(model: Any, *, time_limit: float | None = 10.0) -> Bound:
     require_supported(model)
     clock = Clock(time_limit)
     outcome = SolverReport()
+    on_ticks: tuple[str, ...] = ()
     ceiling = math.inf if has_own_objective(model) else revenue_bound(model.oas_data)
     with clock.catching_interrupt(), suppress(OutOfTime):
         extended = formulations.read_extended(model, clock)
         ceiling = bound_by_ranges(extended)
+        on_ticks = _on_ticks(model, extended)
         matrix = replace(extended.matrix, integer=np.zeros_like(extended.matrix.integer))
         outcome = run_highs(matrix, extended.magnitudes, clock)
         if has_own_objective(model):
@@ -105,7 +114,8 @@ def lp_bound(model: Any, *, time_limit: float | None = 10.0) -> Bound:
         outcome = Snapshot(extended, model.oas_recipe).with_later_ends(outcome)
     is_complete = outcome.complete and not outcome.notes
     value = outcome.bound if is_complete else min(outcome.bound, ceiling)
-    found = Bound("lp", value, clock.elapsed, is_complete, clock.interrupted, outcome.notes)
+    notes = outcome.notes + on_ticks
+    found = Bound("lp", value, clock.elapsed, is_complete, clock.interrupted, notes)
     return replace(found, has_own_objective=has_own_objective(model))
 
 
@@ -134,6 +144,16 @@ def schedule_of(model: Any) -> Schedule:
         )
         warnings.warn(message, InputWarning, stacklevel=2)
     return schedule
+
+
+def _on_ticks(model: Any, extended: Extended) -> tuple[str, ...]:
+    """A note, where the model's ticks may rule out a wait that the user's additions need."""
+    grids = zip(extended.data.machines, getattr(model, "oas_grids", ()), strict=False)
+    steps = {machine.instance.timeline.axis.duration(grid.unit) for machine, grid in grids}
+    if not (steps and extended.waiting.is_forced):
+        return ()
+    shown = " or ".join(number(step, 6) for step in sorted(steps))
+    return (f"This holds for waits in steps of {shown}, which are the model's ticks.",)
 
 
 def _start_from(initial: Schedule | Result, model: Any, extended: Extended) -> Values | None:

@@ -122,11 +122,13 @@ class Builder:
 
     def _with_room_to_wait(self, machine: MachineData, grid: Grid) -> Grid:
         timed = machine.on_timeline
-        if len(timed.breaks.begins):  # the timeline knows no breaks beyond the longest makespan
-            return grid
         line = machine.instance.timeline
         affordable = grid.unit * (_MOST_WAITING_CELLS // sum(len(each.last) for each in self.grids))
-        horizon = timed.horizon + min(self.data.usual_wait * line.axis.scale, affordable)
+        # Without a second tick, nothing would show that the user's additions favour a later end.
+        horizon = timed.horizon + grid.unit
+        if not len(timed.breaks.begins):  # the timeline knows few breaks beyond the makespan
+            room = min(self.data.usual_wait * line.axis.scale, affordable)
+            horizon = max(horizon, timed.horizon + room)
         ticks = np.minimum(line.deadline, horizon) // grid.unit
         return grid._replace(last=np.where(timed.useful, ticks, -1).astype(np.int64))
 

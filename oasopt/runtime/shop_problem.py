@@ -14,7 +14,7 @@ from oasopt.core.links import AFTER, BEFORE, MATE
 from oasopt.core.properties import SOLVABLE, Property
 from oasopt.core.steps import power_of_two
 from oasopt.core.timeline import Axis
-from oasopt.core.variants import without_money
+from oasopt.core.variants import is_plain_makespan, without_money
 from oasopt.core.windows import time_windows
 from oasopt.runtime.problem import Problem, money_unit_of, to_problem
 
@@ -45,8 +45,11 @@ class Kind(NamedTuple):
 class ShopProblem:
     """All kinds have one unit of money. A makespan is a loss of 1 for each unit of time."""
 
-    def __init__(self, shop: Instance, at_any_loss: bool = False) -> None:
-        """With `at_any_loss`, the windows keep every schedule, and not only an optimal one."""
+    def __init__(self, shop: Instance, at_any_loss: bool = False, may_wait: bool = False) -> None:
+        """With `at_any_loss`, the windows keep every schedule, and not only an optimal one.
+
+        With `may_wait`, one machine's makespan is its last end even if no order makes it wait.
+        """
         require_properties(as_stated_by_shops(shop), SOLVABLE, "the solvers")
         self._at_any_loss = at_any_loss
         self.forfeit = rules.forfeit_of(shop)
@@ -58,7 +61,7 @@ class ShopProblem:
         self.size = len(shop)
         self.machines = len(shop.machines)
         self.links = links = shop.links
-        self.is_makespan = shop.counts_last_end
+        self.is_makespan = shop.counts_last_end or (may_wait and is_plain_makespan(shop))
         self.roundoff = (self.size + self.machines + 4) * 2.0**-51
         firm = [*np.flatnonzero(shop.mandatory), *shop.frozen_indices]
         self.mandatory = np.isin(np.arange(self.size), list(links.needed_by(firm)))

@@ -8,7 +8,7 @@ import pytest
 
 import oasopt
 from oasopt import Instance
-from oasopt.models import build_model, solve_model, write_model
+from oasopt.models import build_model, lp_bound, solve_model, write_model
 from tests.support import assert_honest, assert_proves_optimum, optimum, random_instance
 
 ONE = Instance([2], [3], [10], [1], deadline=[20], ids=["a"])
@@ -93,6 +93,35 @@ def test_a_forced_tardiness_is_a_wait():
     result = solve_model(model)
     assert_proves_optimum(result, 6)
     assert result.schedule.orders[0].completion == 7
+
+
+def test_a_tardiness_that_costs_nothing_must_still_be_true():
+    def at_least(tardiness):
+        model = build_model(Instance([2, 2], [3, 3], [10, 10], [0, 1], deadline=[6, 6]))
+        model.late = pyo.Constraint(expr=model.tardiness["1"] >= tardiness * model.accept["1"])
+        return solve_model(model)
+
+    assert_proves_optimum(result := at_least(2), 20)
+    assert result.schedule.orders[-1].tardiness >= 2
+    assert_honest(result := at_least(50), 10)
+    assert "1" not in result.sequence and "state it by `completion`" in result.notes[0]
+
+
+def test_a_makespan_of_setups_counts_a_wait():
+    setups = [[0, 0], [0, 1], [2, 0]]
+    machine = Instance([2, 2], [None] * 2, [0, 0], [0, 0], mandatory=[1, 1], setups=setups)
+    result = solve_model(ending_from(machine.replace(aim="makespan", ids=["a", "b"]), a=10))
+    assert_proves_optimum(result, -10)
+
+
+def test_ticks_are_named_and_orders_of_no_length_can_wait():
+    instants = Instance([0, 0], [None] * 2, [10, 10], [0, 0], ids=["a", "b"])
+    result = solve_model(ending_from(instants, "time-indexed", a=3))
+    assert_proves_optimum(result, 20)
+    model = build_model(ONE.replace(mandatory=[True]), "time-indexed")
+    model.odd = pyo.Constraint(expr=model.completion["a"] == 5)
+    for answer in (solve_model(model), lp_bound(model)):
+        assert "waits in steps of 2" in answer.notes[0]
 
 
 def test_a_charge_that_is_no_time_is_named():
