@@ -23,7 +23,8 @@ def unless_unbounded(outcome: SolverReport, extended: Extended, clock: Clock) ->
         outcome = run_highs(matrix, extended.data, clock)
     if outcome.values:
         raise InputError(
-            "the objective has no maximum; give bounds to your variables, and check each sign"
+            "the objective has no maximum. Give bounds to your variables, and check each sign. "
+            "order_profit has no lower bound, so state a reward for lateness by completion"
         )
     return outcome if outcome.bound == -math.inf else SolverReport()
 

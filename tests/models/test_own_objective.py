@@ -179,6 +179,13 @@ def test_an_objective_without_a_maximum_is_not_called_infeasible():
     assert solve_model(model).status == "infeasible"
 
 
+def test_a_reward_for_an_orders_loss_is_refused_even_if_only_a_wait_would_bring_it():
+    model = build_model(Instance([1], [5], [0], [1], deadline=[9], mandatory=[True]))
+    model.profit.expr -= 2 * model.order_profit["1"]
+    with pytest.raises(InputError, match="order_profit has no lower bound"):
+        solve_model(model)
+
+
 def test_a_tardiness_that_the_schedule_has_not_earns_nothing():
     instance = Instance([2, 2], [2, 9], [5, 5], [1, 1], deadline=[4, 20], ids=["a", "b"])
     model = build_model(instance)

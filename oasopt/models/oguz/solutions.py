@@ -25,7 +25,9 @@ def set_spans(model: Any, data: ModelData) -> None:
         k.problem.weight * k.longest_tardiness - k.problem.revenue for k in machines
     )
     revenue = data.greatest(k.problem.revenue for k in machines)
-    add_spans(model, "order_profit", orders, np.minimum(0.0, -loss), revenue)
+    # Scaling drops a variable whose range is 0, but a user's additions may push this one down.
+    least_loss = 0.0 if model.component("longest_wait") is None else data.least_amount
+    add_spans(model, "order_profit", orders, -np.maximum(least_loss, loss), revenue)
     for k in machines if data.instance.names_machines else ():
         add_spans(model, "tardiness_on", map(k.index_for, k.instance.ids), 0.0, k.longest_tardiness)
     if data.is_makespan:
