@@ -153,13 +153,13 @@ def test_a_week_in_a_shop(ending, cli):
         assert book["dispatch L2"]["A2"].value == "L2: Monday 2027-03-01, 06:00-14:00"
 
 
-def test_commands_for_one_machine_say_so(cli):
-    for command in (
-        ["export", EXAMPLE[0], "m.lp"],
-        ["solve", EXAMPLE[0], "--certificate", "c.json"],
+def test_commands_that_cannot_take_the_example_shop_say_why(cli):
+    for command, cause in (
+        (["export", EXAMPLE[0], "m.lp"], "the MILP cannot state shifts"),
+        (["solve", EXAMPLE[0], "--certificate", "c.json"], "several machines"),
     ):
         status, _, errors = cli(*command, *EXAMPLE[1:])
-        assert (status, "shop" in errors or "several machines" in errors) == (2, True), errors
+        assert (status, cause in errors) == (2, True), errors
 
 
 @pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
