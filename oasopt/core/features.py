@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oasopt.core.errors import InputError
-from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, OrderField
+from oasopt.core.fields import ORDER_FIELDS, OrderField
 from oasopt.core.properties import AS_TIMES_AND_COSTS, Property
 
 _AIMS_ON_ALL_WORK = ("makespan", "changeovers")
@@ -102,16 +102,6 @@ def properties_of(instance: Any) -> Property:
         # Such an order can end later than its working time tells.
         kept &= ~(Property.FREE_TO_SWAP | Property.STEPPED_PROFIT)
     return kept
-
-
-def as_stated_by_shops(instance: Any) -> Any:
-    """The instance whose features count, for code that states a last end as a shop's makespan.
-
-    Such code takes one machine's makespan too, unless that has money beside it.
-    """
-    amounts = (getattr(instance, field.name) for field in MONEY_FIELDS)
-    is_stated = instance.counts_waiting and not any(map(np.any, amounts))
-    return instance.varied(aim=None) if is_stated else instance
 
 
 def require_properties(instance: Any, needed: Property, who: str, advice: str = "") -> None:

@@ -21,6 +21,15 @@ def is_plain_makespan(instance: Instance) -> bool:
     return instance.aim == "makespan" and not has_money(instance)
 
 
+def as_stated_by_shops(instance: Instance) -> Instance:
+    """The instance whose features count, for code that states a last end as a shop's makespan.
+
+    Such code takes one machine's makespan too, unless that has money beside it.
+    """
+    is_stated = instance.counts_waiting and is_plain_makespan(instance)
+    return instance.varied(aim=None) if is_stated else instance
+
+
 def without_money(instance: Instance, **changes: Any) -> Instance:
     """Nothing earns or costs anything, but for what `changes` gives it."""
     nothing = {field.name: np.zeros(len(instance)) for field in MONEY_FIELDS}

@@ -13,13 +13,14 @@ from pyomo.opt import ProblemFormat
 
 from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError, InputWarning, require_choice
-from oasopt.core.features import as_stated_by_shops, properties_of, require_properties
+from oasopt.core.features import properties_of, require_properties
 from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance, require_instance
 from oasopt.core.names import TIME_INDEXED
 from oasopt.core.plan import Plan
 from oasopt.core.properties import Property
 from oasopt.core.schedule import Schedule, evaluate
+from oasopt.core.variants import as_stated_by_shops
 from oasopt.models import oguz, talla_nobibon_leus, time_indexed
 from oasopt.models.building import require_room
 from oasopt.models.data import Magnitudes, ModelData, Recipe, model_data

@@ -99,24 +99,25 @@ def lp_bound(model: Any, *, time_limit: float | None = 10.0) -> Bound:
         time_limit: In seconds. None is no limit.
     """
     require_supported(model)
+    is_own = has_own_objective(model)
     clock = Clock(time_limit)
     outcome = SolverReport()
     on_ticks: tuple[str, ...] = ()
-    ceiling = math.inf if has_own_objective(model) else revenue_bound(model.oas_data)
+    ceiling = math.inf if is_own else revenue_bound(model.oas_data)
     with clock.catching_interrupt(), suppress(OutOfTime):
         extended = formulations.read_extended(model, clock)
         ceiling = bound_by_ranges(extended)
         on_ticks = _on_ticks(model, extended)
         matrix = replace(extended.matrix, integer=np.zeros_like(extended.matrix.integer))
         outcome = run_highs(matrix, extended.magnitudes, clock)
-        if has_own_objective(model):
+        if is_own:
             outcome = unless_unbounded(outcome, extended._replace(matrix=matrix), clock)
         outcome = Snapshot(extended, model.oas_recipe).with_later_ends(outcome)
     is_complete = outcome.complete and not outcome.notes
     value = outcome.bound if is_complete else min(outcome.bound, ceiling)
     notes = outcome.notes + on_ticks
     found = Bound("lp", value, clock.elapsed, is_complete, clock.interrupted, notes)
-    return replace(found, has_own_objective=has_own_objective(model))
+    return replace(found, has_own_objective=is_own)
 
 
 def schedule_of(model: Any) -> Schedule:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from oasopt.core.schedule import Schedule
 from oasopt.models import formulations
 from oasopt.models.additions import completed
 from oasopt.models.matrix import Matrix, Values
@@ -25,11 +24,9 @@ def true_solution(model: Any, snapshot: Snapshot, found: Values) -> Values:
     """The best solution that stands for the schedule in `found`. Empty if there is none."""
     if not found or formulations.is_rounded(model):
         return found
-    for values in (found, _as_late_as_charged(found, snapshot)):
-        schedule = snapshot.schedule(values)
-        if schedule.feasible and (true := _true_to(schedule, values, model, snapshot)):
-            return true
-    return {}
+    if true := _true_to_its_schedule(found, model, snapshot):
+        return true
+    return _true_to_its_schedule(_as_late_as_charged(found, snapshot), model, snapshot)
 
 
 def _as_late_as_charged(found: Values, snapshot: Snapshot) -> Values:
@@ -46,7 +43,10 @@ def _as_late_as_charged(found: Values, snapshot: Snapshot) -> Values:
     return later
 
 
-def _true_to(schedule: Schedule, found: Values, model: Any, snapshot: Snapshot) -> Values:
+def _true_to_its_schedule(found: Values, model: Any, snapshot: Snapshot) -> Values:
+    schedule = snapshot.schedule(found)
+    if not schedule.feasible:
+        return {}
     matrix = snapshot.extended.matrix
     actual = formulations.values_of(model, schedule)
     candidates = [found] if _agrees(matrix, found, actual) else []

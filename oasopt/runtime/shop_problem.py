@@ -8,13 +8,13 @@ import numpy as np
 
 from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
-from oasopt.core.features import as_stated_by_shops, require_properties
+from oasopt.core.features import require_properties
 from oasopt.core.instance import Instance
 from oasopt.core.links import AFTER, BEFORE, MATE
 from oasopt.core.properties import SOLVABLE, Property
 from oasopt.core.steps import power_of_two
 from oasopt.core.timeline import Axis
-from oasopt.core.variants import is_plain_makespan, without_money
+from oasopt.core.variants import as_stated_by_shops, is_plain_makespan, without_money
 from oasopt.core.windows import time_windows
 from oasopt.runtime.problem import Problem, money_unit_of, to_problem
 
