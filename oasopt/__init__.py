@@ -7,9 +7,11 @@ if TYPE_CHECKING:
     from oasopt.bounds.certifying import certify
     from oasopt.bounds.kinds import bound
     from oasopt.core.calendar import Calendar
+    from oasopt.core.cleaning import Cleaning
     from oasopt.core.errors import InputError, InputWarning, OasError, TooLargeError
     from oasopt.core.graph import OrderGraph
     from oasopt.core.instance import Instance
+    from oasopt.core.orders import Machine, Order, Step
     from oasopt.core.result import Bound, Progress, Status
     from oasopt.core.schedule import Schedule, evaluate
     from oasopt.core.shop import Shop
@@ -30,11 +32,14 @@ __version__ = "0.1.0"
 __all__ = [
     "Bound",
     "Calendar",
+    "Cleaning",
     "Comparison",
     "InputError",
     "InputWarning",
     "Instance",
+    "Machine",
     "OasError",
+    "Order",
     "OrderGraph",
     "Progress",
     "Quote",
@@ -42,6 +47,7 @@ __all__ = [
     "Schedule",
     "Shop",
     "Status",
+    "Step",
     "TooLargeError",
     "bound",
     "certify",
@@ -60,6 +66,8 @@ _HOMES = {
     "bounds.certifying": ("certify",),
     "bounds.kinds": ("bound",),
     "core.calendar": ("Calendar",),
+    "core.cleaning": ("Cleaning",),
+    "core.orders": ("Machine", "Order", "Step"),
     "report.comparison": ("Comparison",),
     "planning.compare": ("compare",),
     "core.errors": ("InputError", "InputWarning", "OasError", "TooLargeError"),

@@ -12,6 +12,7 @@ from oasopt.core.makespan import needs_final_order, with_final_order
 from oasopt.core.names import KINDS, KINDS_ON_REQUEST, THESIS_KINDS
 from oasopt.core.properties import Property
 from oasopt.core.result import Bound
+from oasopt.core.subsets import require_no_tasks
 from oasopt.runtime.clock import Clock, clocks_stopped
 from oasopt.runtime.run import Run
 from oasopt.runtime.stopping import StoppingRule
@@ -52,6 +53,8 @@ def bound(
     known = {each.kind: each for each in loosest_first if each.is_strengthened == strengthen}
     if kind in known and not known[kind].complete:
         del known[kind]
+    if kind != "lagrangian":
+        require_no_tasks(instance, f"the bound {kind}", "use lagrangian")
     stated = with_final_order(instance) if needs_final_order(instance) else instance
     found = bound_under(Clock(time_limit), stated, kind, strengthen, known)
     return replace(found, fingerprint=instance.fingerprint(), is_strengthened=bool(strengthen))
@@ -129,7 +132,7 @@ def kinds_that_apply(instance: Instance) -> list[str]:
     """Ours, and the thesis's that are meant for this problem and can be built in a few seconds."""
     from oasopt.models.formulations import count_rows
 
-    if needs_final_order(instance):
+    if needs_final_order(instance) or instance.has_tasks:
         return ["lagrangian"]
     unfit = {
         kind: count_rows(instance, relaxed=kind != "milp") > _MOST_ROWS_UNASKED

@@ -3,6 +3,8 @@
 from oasopt.bounds.choice import Stage
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.shops.workers import ShopBounds
+from oasopt.bounds.tasks.makespan import least_makespan
+from oasopt.bounds.tasks.prices import TaskPrices
 from oasopt.core.properties import Property
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.scheduler import Scheduler
@@ -62,7 +64,19 @@ def race(relaxations: Lagrangian) -> Task:
     return Scheduler(relaxations.incumbent, team).run(while_gaining=True)
 
 
+def task_workers(incumbent: Incumbent, prices: TaskPrices) -> list[Worker]:
+    """A makespan has its bound at once. Any other aim has the prices of time."""
+    problem = incumbent.tasks
+    if not problem.is_makespan:
+        return [prices]
+    end_cost = problem.arrays.end_money * least_makespan(problem)
+    incumbent.tighten(float(problem.best_profits().sum()) - end_cost, "capacity")
+    return []
+
+
 def bound_alone(incumbent: Incumbent) -> Task:
+    if incumbent.instance.has_tasks:
+        return Scheduler(incumbent, Team().add(*task_workers(incumbent, TaskPrices(incumbent)))).run()
     if not incumbent.has(Property.ONE_MACHINE):
         return Scheduler(incumbent, Team().add(*ShopBounds(incumbent).workers())).run()
     return Lagrangian(incumbent).run(race)

@@ -68,6 +68,8 @@ def aim_of(instance: Instance) -> str | None:
             each for each in instance.machines.values() if each.has_setup_costs or each.weight.any()
         )
         aims = set(map(aim_of, costly))
+        if aims == {"changeovers"} and instance.has_tasks:
+            return None
         if aims == {"lateness"} and len(np.unique(instance.weight)) > 1:
             return None
         return aims.pop() if aims in ({"lateness"}, {"changeovers"}) else None
@@ -76,7 +78,7 @@ def aim_of(instance: Instance) -> str | None:
         return "lateness" if len(weights) == 1 and weights[0] > 0 else None
     assert instance.setups is not None
     extra = np.where(np.isinf(instance.setups), np.nan, instance.setup_costs - instance.setups)
-    if weights.any() or np.nan_to_num(extra[1:]).any():
+    if instance.has_tasks or weights.any() or np.nan_to_num(extra[1:]).any():
         return None
     for aim, first in (("changeovers", 0.0), ("makespan", instance.work)):
         if np.allclose(extra[0][~np.isnan(extra[0])], first):
@@ -93,7 +95,7 @@ def second_aim(instance: Instance) -> Instance | None:
         return None
     if instance.has_setup_costs:
         return None if instance.charges_setup_costs else instance.on_each_machine(_keeping_costs)
-    if len(instance.machines) == 1:  # its own setups are fixed, and its makespan has the others
+    if len(instance.machines) == 1 and not instance.has_tasks:  # its own setups are fixed, and its makespan has the others
         is_open = aim != "makespan" and any(
             m.setups is not None for m in instance.machines.values()
         )
@@ -107,8 +109,9 @@ def _fees_as_weights(machine: Instance) -> Instance:
 
 
 def counting_changeovers(instance: Instance) -> Instance:
-    """Nothing counts but their time, which becomes their cost. The stored aim adds own setups."""
-    aim = None if instance.own_setup is None else "changeovers"
+    """Nothing counts but their time, which becomes their cost. The stored aim adds own setups, and
+    what cleanings take longer."""
+    aim = "changeovers" if instance.own_setup is not None or instance.has_tasks else None
 
     def counted(machine: Instance) -> Instance:
         if machine.setups is None:

@@ -8,6 +8,7 @@ import numpy as np
 from oasopt.core.errors import InputError
 from oasopt.core.fields import ORDER_FIELDS, OrderField
 from oasopt.core.properties import AS_TIMES_AND_COSTS, Property
+from oasopt.core.tasks import rules
 
 _AIMS_ON_ALL_WORK = ("makespan", "changeovers")
 
@@ -36,6 +37,11 @@ def _folded(name: str, is_used: Callable[[Any], object]) -> Feature:
     return Feature(name, is_used, AS_TIMES_AND_COSTS, since=2)
 
 
+def _rule_on_tasks(name: str) -> Feature:
+    """Only the methods for tasks can take it."""
+    return Feature(name, lambda i: name in i.task_rules, Property.STATED_AS_TASKS, 5, True)
+
+
 def _has_forbidden_changeovers(instance: Any) -> bool:
     return instance.setups is not None and bool(np.isinf(instance.setups).any())
 
@@ -43,7 +49,7 @@ def _has_forbidden_changeovers(instance: Any) -> bool:
 def _has_aim_on_optional_orders(instance: Any) -> bool:
     """The solvers take the work of all orders as a constant, so none may be left out."""
     is_a_sum = instance.aim in _AIMS_ON_ALL_WORK and not instance.counts_last_end
-    return is_a_sum and not instance.mandatory.all()
+    return is_a_sum and not instance.mandatory.all() and not instance.has_tasks
 
 
 def scoring_aim(instance: Any) -> str | None:
@@ -79,6 +85,7 @@ FEATURES = (
     _of_whole(
         "a shop's makespan", lambda i: i.counts_last_end and i.names_machines, _WITH_MACHINES
     ),
+    *map(_rule_on_tasks, (rules.STEPS, rules.LOTS, rules.TOOLS, rules.CLEANING)),
 )
 NEWEST_FORMAT = max(feature.since for feature in FEATURES)
 
@@ -98,7 +105,8 @@ def properties_of(instance: Any) -> Property:
     kept = ~Property.NONE
     for feature in features_of(instance):
         kept &= feature.keeps
-    if any(machine.timeline.has_instants for machine in instance.machines.values()):
+    machines = () if instance.has_tasks else instance.machines.values()
+    if any(machine.timeline.has_instants for machine in machines):
         # Such an order can end later than its working time tells.
         kept &= ~(Property.FREE_TO_SWAP | Property.STEPPED_PROFIT)
     return kept

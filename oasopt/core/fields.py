@@ -7,6 +7,7 @@ does whatever sets money or dates aside, or rescales them.
 import math
 from dataclasses import dataclass
 from enum import Enum
+from typing import Any
 
 from oasopt.core.properties import AS_TIMES_AND_COSTS, Property
 
@@ -43,6 +44,8 @@ class OrderField:
     """From format 2 on: what the solvers may still assume when it is in use."""
     is_of_product: bool = False
     """Whether a new order for the same product has the same value."""
+    is_of_step: bool = False
+    """Whether each step of an order has a value of its own. Money and dates are the order's."""
 
     @property
     def column(self) -> str:
@@ -50,20 +53,33 @@ class OrderField:
         return self.key or self.name
 
     @property
+    def empty(self) -> Any:
+        """The value of an order that states none."""
+        return "" if self.kind is Kind.LABEL else self.blank or 0.0
+
+    @property
     def is_numeric(self) -> bool:
         return self.kind not in (Kind.FLAG, Kind.LABEL)
 
 
+def _of_tasks(name: str, kind: Kind, feature: str, **others: Any) -> OrderField:
+    """The field alone changes nothing for the solvers. `FEATURES` has the rules that follow."""
+    usual: dict[str, Any] = {"keeps": AS_TIMES_AND_COSTS, "is_of_product": True, "is_of_step": True}
+    return OrderField(name, kind, since=5, feature=feature, **usual, **others)
+
+
 # Released fingerprints and files have the fields in this order, so a new one goes last.
 ORDER_FIELDS: tuple[OrderField, ...] = (
-    OrderField("processing_time", Kind.DURATION, blank=None, is_required=True, since=1),
+    OrderField(
+        "processing_time", Kind.DURATION, blank=None, is_required=True, since=1, is_of_step=True
+    ),
     OrderField("due_date", Kind.MOMENT, blank=math.inf, is_required=True, since=1),
     OrderField("revenue", Kind.MONEY, blank=None, is_required=True, since=1),
     OrderField("weight", Kind.MONEY_PER_TIME, blank=None, is_required=True, since=1),
     OrderField("release_date", Kind.MOMENT, since=1),
     OrderField("deadline", Kind.MOMENT, blank=math.inf, since=1),
     OrderField("mandatory", Kind.FLAG, since=1),
-    OrderField("family", Kind.LABEL, since=1, is_of_product=True),
+    OrderField("family", Kind.LABEL, since=1, is_of_product=True, is_of_step=True),
     OrderField(
         "own_setup",
         Kind.DURATION,
@@ -71,6 +87,7 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
         key="setup_time",
         feature="own setups",
         is_of_product=True,
+        is_of_step=True,
         keeps=AS_TIMES_AND_COSTS,
     ),
     OrderField("flat_fee", Kind.MONEY, feature="flat fees", keeps=AS_TIMES_AND_COSTS),
@@ -78,6 +95,7 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
         "no_pause",
         Kind.FLAG,
         feature="orders that cannot pause",
+        is_of_step=True,
         keeps=AS_TIMES_AND_COSTS & ~Property.FREE_TO_SWAP,
     ),
     OrderField(
@@ -91,6 +109,11 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
         is_of_product=True,
         keeps=AS_TIMES_AND_COSTS,
     ),
+    _of_tasks("step_of", Kind.LABEL, "orders of several steps"),
+    _of_tasks("step", Kind.LABEL, "step numbers"),
+    _of_tasks("wait", Kind.DURATION, "waits"),
+    _of_tasks("tools", Kind.LABEL, "tools", key="tool"),
+    _of_tasks("max_lot", Kind.DURATION, "limits on lots", blank=math.inf),
 )
 MONEY_FIELDS = tuple(f for f in ORDER_FIELDS if f.kind in (Kind.MONEY, Kind.MONEY_PER_TIME))
 NET_OF_LEAD_TIME = ("due_date", "deadline")

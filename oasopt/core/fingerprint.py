@@ -47,6 +47,8 @@ def _later_formats(instance: Any) -> bytes:
     used |= {name: getattr(instance, name) for name in RELATIONS if getattr(instance, name)}
     if instance.calendar and instance.calendar.overtime:
         used["overtime"] = [[str(end) for end in ends] for ends in instance.calendar.overtime]
+    if instance.cleaning:
+        used["cleaning"] = vars(instance.cleaning)
     if aim := scoring_aim(instance):
         used["aim"] = aim
     return json.dumps(used, default=_hashed).encode()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.calendar import Calendar
 from oasopt.core.changeovers import FamilyTable, changeover_fields
+from oasopt.core.cleaning import Cleaning
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.features import features_of
 from oasopt.core.fields import ORDER_FIELDS
@@ -17,7 +18,7 @@ from oasopt.core.fingerprint import fingerprint
 from oasopt.core.habits import Habits
 from oasopt.core.links import Links, links_of
 from oasopt.core.names import STORED_AIMS
-from oasopt.core.plant import DERIVED, Plant
+from oasopt.core.plant import DERIVED, OF_TASKS, Plant
 from oasopt.core.reading import Reading
 from oasopt.core.relations import RELATIONS, Groups, checked_relations
 from oasopt.core.timeline import Timeline, Times, new_timeline
@@ -29,7 +30,9 @@ from oasopt.core.validation import (
 )
 from oasopt.core.wording import listing
 
-_SET_IF_USED = ("early_setups", "set_up_for", "frozen", *RELATIONS, "aim", "reading", "habits")
+_SET_IF_USED = (
+    *("early_setups", "set_up_for", "frozen", *RELATIONS, "aim", "reading", "habits", "cleaning"),
+)
 
 
 class Instance(Plant["Instance"]):
@@ -71,6 +74,9 @@ class Instance(Plant["Instance"]):
             weights and fees are money, and those costs count too. With "changeovers", they count,
             and so does each own setup's time. `read` sets this.
         habits: The defaults for promises and for plans' files. `read` sets this.
+        tools: The names of the tools that the order holds, as a list or split by commas.
+        max_lot: An order that takes longer is cut into the fewest equal lots that do not.
+        cleaning: How often the machine must be cleaned.
     """
 
     ids: tuple[str, ...]
@@ -100,6 +106,13 @@ class Instance(Plant["Instance"]):
     no_pause: Flags | None = None
     rejection_cost: Floats | None = None
     lead_time: Floats | None = None
+    step: tuple[str, ...] | None = None
+    """On a shop's machine: the number of the step that each id stands for, as text."""
+    wait: Floats | None = None
+    """On a shop's machine: the calendar time after each step, before the next may begin."""
+    tools: tuple[str, ...] | None = None
+    max_lot: Floats | None = None
+    cleaning: Cleaning | None = None
     aim: str | None = None
     precedence: Groups = ()
     together: Groups = ()
@@ -140,6 +153,9 @@ class Instance(Plant["Instance"]):
         lead_time: Iterable[float | None] | None = None,
         aim: str | None = None,
         habits: Habits | None = None,
+        tools: Iterable[Iterable[object] | str | None] | None = None,
+        max_lot: Iterable[float | None] | None = None,
+        cleaning: Cleaning | None = None,
         **further_fields: Any,
     ) -> None:
         given = locals() | further_fields
@@ -156,10 +172,12 @@ class Instance(Plant["Instance"]):
             "calendar": calendar,
             "name": str(name),
             "early_setups": bool(early_setups),
-            "frozen": checked_frozen(frozen, names),
+            "frozen": checked_frozen(frozen, names, has_lots=fields["max_lot"] is not None),
             "reading": reading,
             "habits": habits,
+            "cleaning": cleaning,
         }
+        _require_plain_tasks(fields)
         if aim is not None:
             require_choice("aim", aim, STORED_AIMS)
         fields["aim"] = None if fields["revenue"].any() else aim
@@ -211,8 +229,10 @@ class Instance(Plant["Instance"]):
 
     @property
     def has_setups(self) -> bool:
-        """Whether any changeover or own setup takes time."""
-        return self.own_setup is not None or (self.setups is not None and bool(self.setups.any()))
+        """Whether any changeover, own setup or cleaning takes time."""
+        if self.own_setup is not None or self.cleaning is not None:
+            return True
+        return self.setups is not None and bool(self.setups.any())
 
     @property
     def has_setup_costs(self) -> bool:
@@ -254,13 +274,13 @@ class Instance(Plant["Instance"]):
         """Internal: whether the aim is a makespan with waits, which no sum of changeovers tells."""
         if self.aim != "makespan":
             return False
-        may_wait = (self.release_date > 0).any() or self.no_pause is not None
+        may_wait = (self.release_date > 0).any() or self.no_pause is not None or self.has_tasks
         return bool(may_wait or self.setups is None or not self.setups.any())
 
     @property
     def counts_waiting(self) -> bool:
         """Whether this is one machine whose makespan includes waits, and so is its last end."""
-        return self.counts_last_end and not self.names_machines
+        return self.counts_last_end and not self.names_machines and not self.has_tasks
 
     @property
     def time_unit(self) -> str | None:
@@ -410,7 +430,8 @@ class Instance(Plant["Instance"]):
         """Internal: a quick copy, with attributes that are known to be valid. Links stay."""
         kept = self.__dict__.copy()
         if attributes.keys() - {"reading", "habits", "mandatory", "rejection_cost"}:
-            kept.pop("timeline", None)
+            for name in ("timeline", *OF_TASKS):
+                kept.pop(name, None)
         copy = object.__new__(Instance)
         copy.__setstate__(kept | attributes)
         return copy
@@ -418,6 +439,19 @@ class Instance(Plant["Instance"]):
     def fingerprint(self) -> str:
         """A hash of everything but the name and the reading."""
         return fingerprint(self)
+
+
+def _require_plain_tasks(fields: dict[str, Any]) -> None:
+    """The checks on tasks that need no other machine. `Routes` has the rest."""
+    if not isinstance(fields["cleaning"], Cleaning | None):
+        raise InputError("cleaning must be a Cleaning, as in Cleaning(every=72, takes=4)")
+    ids = fields["ids"]
+    for row in np.flatnonzero(fields["max_lot"] == 0):
+        raise InputError(f"max_lot of order {ids[row]!r}: it must be above zero")
+    owners = fields["step_of"] or [""] * len(ids)
+    for row in () if fields["wait"] is None else np.flatnonzero(fields["wait"]):
+        if not owners[row]:
+            raise InputError(f"nothing follows {ids[row]!r}, so give its wait as a lead time")
 
 
 def require_instance(instance: object) -> None:

@@ -15,7 +15,7 @@ from oasopt.core.windows import time_windows
 
 def needs_final_order(instance: Instance) -> bool:
     """Whether the instance is one machine whose aim is its last end."""
-    return instance.counts_last_end and len(instance.machines) == 1
+    return instance.counts_last_end and len(instance.machines) == 1 and not instance.has_tasks
 
 
 def with_final_order(instance: Instance, not_before: float = 0.0) -> Instance:
@@ -37,7 +37,7 @@ def with_final_order(instance: Instance, not_before: float = 0.0) -> Instance:
         arguments |= {"family": instance.family, "set_up_for": instance.running}
     for field in ORDER_FIELDS:
         if (values := arguments.get(field.name)) is not None:
-            arguments[field.name] = [*values, own.get(field.name, field.blank or 0.0)]
+            arguments[field.name] = [*values, own.get(field.name, field.empty)]
     assert instance.setups is not None
     times = "family_setups" if instance.setups_by_family else "setups"
     arguments[times] = _extended(instance, instance.setups, name, after=np.inf)

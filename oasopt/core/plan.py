@@ -8,21 +8,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
+from oasopt.core.tasks.lists import Task as Task
+from oasopt.core.tasks.lists import TaskList
+from oasopt.core.tasks.stated import StatedTimes
+from oasopt.core.tasks.timed import ScheduledTask
 from oasopt.core.wording import listing
 
 Times = Mapping[str, datetime | float]
 """By id: dates, or numbers where the instance has no calendar."""
-
-
-class Task(NamedTuple):
-    """An entry of a plan. Its machine is empty where that has no name, or is not stated."""
-
-    order: str
-    machine: str = ""
 
 
 @dataclass(frozen=True)
@@ -40,6 +37,8 @@ class Plan:
     """When each order's setup begins."""
     rejected: tuple[str, ...] | None = None
     """None for a bare list of ids, which does not tell."""
+    task_times: tuple[StatedTimes, ...] = ()
+    """For a plant with tasks: the times of each of `tasks`, or none at all."""
 
     @staticmethod
     def of_indices(instance: Instance, *lists: Iterable[int]) -> "Plan":
@@ -56,6 +55,8 @@ class Plan:
 
     def within(self, instance: Instance) -> "Plan":
         """The tasks that can be made where the plan puts them, each once and with its machine."""
+        if instance.has_tasks:
+            return Plan(TaskList(self.tasks, instance).tasks())
         stated = self.machine_of
         placed = ((order, instance.machine_for(order, stated[order])) for order in self.orders)
         return Plan(tuple(Task(order, machine) for order, machine in placed if machine is not None))
@@ -67,32 +68,36 @@ class Plan:
 
     @cached_property
     def sequence(self) -> tuple[str, ...]:
-        """The ids as users get them. Where machines have names, each id remembers its machine."""
+        """The ids as users get them. Where machines have names, each id remembers its task."""
         if not any(task.machine for task in self.tasks):
             return tuple(task.order for task in self.tasks)
         return PlacedIds(map(_PlacedId.of, self.tasks))
 
     def by_machine(self, instance: Instance) -> dict[str, tuple[str, ...]]:
-        """For each of the instance's machines, the ids on it."""
+        """For each of the instance's machines, the id of each task on it."""
         lists = zip(instance.machines, self.indices(instance), strict=True)
         return {machine: tuple(instance.ids[order] for order in own) for machine, own in lists}
 
     @cached_property
     def machine_of(self) -> dict[str, str]:
         """By id, the machine of each order's first task."""
-        return dict(reversed(self.tasks))
+        return {task.order: task.machine for task in reversed(self.tasks)}
 
 
 class _PlacedId(str):
-    """An id that remembers its machine. It is a plain id otherwise, so a list of them is a plan."""
+    """An id that remembers its task. It is a plain id otherwise, so a list of them is a plan."""
 
-    machine: str
+    task: Task
 
     @classmethod
     def of(cls, task: Task) -> "_PlacedId":
         placed = cls(task.order)
-        placed.machine = task.machine
+        placed.task = task
         return placed
+
+    @property
+    def machine(self) -> str:
+        return self.task.machine
 
 
 class PlacedIds(tuple[_PlacedId, ...]):
@@ -123,19 +128,32 @@ def as_plan(given: Any, instance: Instance) -> Plan:
     if len(given) > 1 and not instance.names_machines:
         raise InputError(f"the instance has one machine, and the plan has {listing(list(given))}")
     lists = {str(machine): tasks_in(ids) for machine, ids in given.items()}
-    return Plan(tuple(Task(task.order, machine) for machine in lists for task in lists[machine]))
+    return Plan(tuple(task._replace(machine=machine) for machine in lists for task in lists[machine]))
 
 
 def tasks_in(ids: Any) -> tuple[Task, ...]:
     """The tasks that a list of ids stands for, with the machines that the ids remember."""
     if isinstance(ids, str) or not isinstance(ids, Iterable):
         raise InputError("a sequence is a list of order ids")
-    return tuple(
-        Task(str(each), each.machine if isinstance(each, _PlacedId) else "") for each in ids
-    )
+    return tuple(map(_task_for, ids))
+
+
+def _task_for(entry: Any) -> Task:
+    """From an id, an entry of a plan, or a task of a schedule."""
+    if isinstance(entry, _PlacedId):
+        return entry.task
+    if isinstance(entry, ScheduledTask):
+        return Task(entry.id, entry.machine, entry.step, entry.lot)
+    if isinstance(entry, Task):
+        return entry
+    return Task(str(entry))
 
 
 def frozen_start(instance: Instance) -> Plan:
     """The plan that has only each machine's frozen orders."""
+    if instance.has_tasks:
+        routes = instance.routes
+        pairs = ((name, routes.steps[k]) for name, own in routes.frozen.items() for k in own)
+        return Plan(tuple(Task(instance.ids[s.order], name, s.number, 1) for name, s in pairs))
     machines = instance.machines
     return Plan(tuple(Task(order, name) for name in machines for order in machines[name].frozen))

@@ -3,14 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
 from oasopt.core.arrays import Flags, Ints
+from oasopt.core.tasks.routes import Routes
+from oasopt.core.tasks.rules import rules_in_effect
+from oasopt.core.tasks.times import TaskTimes
 
 MachineT = TypeVar("MachineT", bound="Plant[Any]")
-DERIVED = ("index_of", "orders_on", "can_make", "_machines_by_id")
+OF_TASKS = ("task_rules", "routes", "task_times")
+DERIVED = ("index_of", "orders_on", "can_make", "_machines_by_id", *OF_TASKS)
 """The attributes that a plant computes on first use, and that a pickle therefore leaves out."""
 
 
@@ -23,6 +28,11 @@ class Plant(ABC, Generic[MachineT]):
 
     ids: tuple[str, ...]
     aim: str | None
+    step_of: tuple[str, ...] | None = None
+    """On a machine that makes steps of orders: for each of its ids, the order. Empty for one that
+    is a whole order."""
+    copies: Mapping[str, int] = MappingProxyType({})
+    """By tool, how many copies there are. A tool that is not here has one."""
 
     @property
     @abstractmethod
@@ -43,6 +53,31 @@ class Plant(ABC, Generic[MachineT]):
         """Whether plans and outputs say which machine makes an order."""
         return "" not in self.machines
 
+    @property
+    def order_ids(self) -> tuple[str, ...]:
+        """For each id, the order that it is or that it is a step of."""
+        if self.step_of is None:
+            return self.ids
+        return tuple(order or name for order, name in zip(self.step_of, self.ids, strict=True))
+
+    @cached_property
+    def task_rules(self) -> tuple[str, ...]:
+        """Which of steps, lots, shared tools and cleaning bear on the plan."""
+        return rules_in_effect(self)
+
+    @property
+    def has_tasks(self) -> bool:
+        """Whether a plan must be timed as one list of tasks, and not machine by machine."""
+        return bool(self.task_rules)
+
+    @cached_property
+    def routes(self) -> Routes:
+        return Routes(self)
+
+    @cached_property
+    def task_times(self) -> TaskTimes:
+        return TaskTimes(self)
+
     def on_each_machine(self, change: Callable[[MachineT], MachineT]) -> Self:
         """The plant with this change made to each of its machines."""
         return self.with_machines(changed_machines(self.machines, lambda _, each: change(each)))
@@ -54,9 +89,9 @@ class Plant(ABC, Generic[MachineT]):
 
     @cached_property
     def orders_on(self) -> dict[str, Ints]:
-        """For each machine, the index in the book of each order that it can make."""
+        """For each machine, the index in the book of the order behind each of its ids."""
         return {
-            name: np.array([self.index_of[order] for order in machine.ids], np.int64)
+            name: np.array([self.index_of[order] for order in machine.order_ids], np.int64)
             for name, machine in self.machines.items()
         }
 
@@ -67,7 +102,7 @@ class Plant(ABC, Generic[MachineT]):
         return np.array([np.isin(every, orders) for orders in self.orders_on.values()])
 
     def machines_for(self, order: str) -> list[str]:
-        """The names of the machines that can make an order."""
+        """The names of the machines that can make an order, or a step of it."""
         return self._machines_by_id.get(order, [])
 
     def machine_for(self, order: str, stated: str) -> str | None:
@@ -85,7 +120,7 @@ class Plant(ABC, Generic[MachineT]):
     def _machines_by_id(self) -> dict[str, list[str]]:
         machines: dict[str, list[str]] = {order: [] for order in self.ids}
         for name, machine in self.machines.items():
-            for order in machine.ids:
+            for order in dict.fromkeys(machine.order_ids):
                 machines[order].append(name)
         return machines
 

@@ -10,7 +10,8 @@ from enum import IntFlag, auto
 class Property(IntFlag):
     NONE = 0
     STATED_IN_KERNELS = auto()
-    """The kernels time and score every sequence as the evaluator does. Every method needs it."""
+    """The kernels time and score every sequence as the evaluator does. Every method needs it,
+    except those for tasks."""
     SOONER_IS_NO_WORSE = auto()
     """An order that ends sooner earns no less. Label dominance and rounding times down need it."""
     STATED_IN_MILP = auto()
@@ -29,6 +30,8 @@ class Property(IntFlag):
     INDEPENDENT_MACHINES = auto()
     """A machine's times depend on its own sequence alone. Ruin and recreate needs it, and so do the
     bounds that put a toll on each order and then treat each machine by itself."""
+    STATED_AS_TASKS = auto()
+    """The kernels for tasks time and score every list as the evaluator does."""
 
 
 SOLVABLE = Property.STATED_IN_KERNELS | Property.SOONER_IS_NO_WORSE
@@ -42,5 +45,6 @@ AS_TIMES_AND_COSTS = (
     | Property.STATED_IN_THESIS
     | Property.ONE_MACHINE
     | Property.INDEPENDENT_MACHINES
+    | Property.STATED_AS_TASKS
 )
 """Kept by a feature that reaches the solvers only as other times, setups and changeover costs."""

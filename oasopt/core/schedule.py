@@ -1,7 +1,7 @@
 """Schedules, and the one evaluator that makes them. It shares no code with the solvers."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,9 +14,14 @@ import numpy as np
 from oasopt.core.arrays import Floats
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
-from oasopt.core.machine import Machine
-from oasopt.core.plan import Plan, Task, as_plan
+from oasopt.core.machine_clock import MachineClock
+from oasopt.core.plan import Plan, Task, as_plan, tasks_in
 from oasopt.core.subsets import only_machine
+from oasopt.core.tasks.lists import TaskList
+from oasopt.core.tasks.rules import tools_in
+from oasopt.core.tasks.stated import StatedPlan
+from oasopt.core.tasks.timed import ScheduledTask, TimedList
+from oasopt.core.validation import step_number
 from oasopt.core.wording import listing, moment
 
 if TYPE_CHECKING:
@@ -37,7 +42,8 @@ class Schedule:
     """The accepted orders in sequence, each as early as possible. Made by `evaluate`.
 
     `profit` is that of the orders, less the rejection costs of the others. A shop's orders come
-    one machine's after another's.
+    one machine's after another's. Where orders have steps or lots, `tasks` has the list, and an
+    order's row runs from its first task to its last.
     """
 
     instance: Instance = field(repr=False)
@@ -48,7 +54,9 @@ class Schedule:
     work_ends: float = field(default=0.0, repr=False)
     """Internal: the last completion, on the timeline."""
     by_machine: Mapping[str, "Schedule"] | None = field(default=None, repr=False, hash=False)
-    """For a shop: each machine's, on that machine's instance."""
+    """For a shop: each machine's, on that machine's instance. Its rows are that machine's tasks."""
+    timed_tasks: tuple[ScheduledTask, ...] | None = field(default=None, repr=False)
+    """Internal: the list, if the plant has tasks."""
 
     def __len__(self) -> int:
         return len(self.orders)
@@ -65,12 +73,25 @@ class Schedule:
     @cached_property
     def plan(self) -> Plan:
         """Internal: its tasks, from which `evaluate` makes it again."""
+        if self.timed_tasks is not None:
+            return Plan(tasks_in(self.timed_tasks))
         parts = self.parts.items()
         return Plan(tuple(Task(row.id, name) for name, part in parts for row in part.orders))
 
+    @cached_property
+    def tasks(self) -> tuple[ScheduledTask, ...]:
+        """Every task, with its step, lot, machine, tools and times, in the order of the list."""
+        if self.timed_tasks is not None:
+            return self.timed_tasks
+        if self.by_machine is None:
+            return tuple(_as_tasks(self))
+        parts = self.by_machine.items()
+        tasks = (task._replace(machine=name) for name, part in parts for task in part.tasks)
+        return tuple(sorted(tasks, key=lambda task: task.setup_start))
+
     @property
     def sequence(self) -> tuple[str, ...]:
-        """The accepted ids. In a shop each remembers its machine, so they are a plan too."""
+        """The id of each task. In a shop each remembers its machine, so they are a plan too."""
         return self.plan.sequence
 
     @property
@@ -117,11 +138,14 @@ class Schedule:
         return evaluate(instance, [instance.ids[order] for _, order in placed])
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each accepted order, with dates if the instance has a calendar."""
+        """A row for each accepted order, or for each task if there are tasks. It has dates if the
+        instance has a calendar."""
         import pandas as pd
 
         frame = pd.DataFrame(self.orders, columns=ScheduledOrder._fields)
-        if self.by_machine:
+        if self.timed_tasks is not None:
+            frame = pd.DataFrame(self.tasks, columns=ScheduledTask._fields).drop(columns="row")
+        elif self.by_machine:
             frame.insert(1, "machine", frame["id"].map(self.plan.machine_of))
         if calendar := self.instance.calendar:
             for column in ("setup_start", "start", "completion"):
@@ -135,9 +159,12 @@ def evaluate(instance: Instance, sequence: Iterable[object] | Plan) -> Schedule:
     Args:
         instance: The orders and the machine, or a shop.
         sequence: The ids of the accepted orders, in the order in which they are made. For a shop,
-            a mapping from each machine's name to such ids.
+            a mapping from each machine's name to such ids. An order with steps or lots is listed
+            once for each task.
     """
     stated = as_plan(sequence, instance)
+    if instance.has_tasks:
+        return _with_tasks(instance, stated)
     plan = stated.within(instance)
     machines = instance.machines
     own = own_indices(instance, plan)
@@ -148,7 +175,7 @@ def evaluate(instance: Instance, sequence: Iterable[object] | Plan) -> Schedule:
         *_left_out(instance, stated, plan),
         *(f"on {k}, {text}" if k else text for k in parts for text in parts[k].violations),
         *_missing_mandatory(instance, indices),
-        *_broken_relations(instance, plan),
+        *_broken_relations(instance, [task[:2] for task in plan.tasks]),
     )
     profit = fsum([*(row.profit for row in rows), *-rejection_costs(instance, indices)])
     if not instance.names_machines:
@@ -158,11 +185,88 @@ def evaluate(instance: Instance, sequence: Iterable[object] | Plan) -> Schedule:
     return Schedule(instance, indices, rows, profit, violations, by_machine=parts)
 
 
+def _with_tasks(instance: Instance, plan: Plan) -> Schedule:
+    tasks = TaskList(plan.tasks, instance)
+    timed = TimedList(instance, tasks)
+    rows = _orders_of(instance, timed)
+    indices = tuple(timed.ends)
+    violations = (
+        *timed.violations(),
+        *(StatedPlan(instance, tasks, plan.task_times).faults() if plan.task_times else ()),
+        *_missing_mandatory(instance, indices),
+        *_broken_relations(instance, [(task.id, task.machine) for task in timed.tasks]),
+    )
+    end = max((row.completion for row in rows), default=0.0)
+    amounts = [*(row.profit for row in rows), *-rejection_costs(instance, indices)]
+    profit = fsum([*amounts, -end * instance.counts_last_end]) + 0.0
+    parts = _by_machine(instance, timed.tasks, rows) if instance.names_machines else None
+    return Schedule(instance, indices, rows, profit, violations, 0.0, parts, tuple(timed.tasks))
+
+
+def _orders_of(instance: Instance, timed: TimedList) -> tuple[ScheduledOrder, ...]:
+    """Each order from its first task to its last, less what the changeovers into them cost."""
+    machines = instance.machines
+    own: dict[str, list[ScheduledTask]] = defaultdict(list)
+    charges: dict[str, float] = defaultdict(float)
+    for task, beyond_matrix in zip(timed.tasks, timed.setup_beyond_matrix, strict=True):
+        own[task.id].append(task)
+        charges[task.id] += task.changeover_cost * instance.charges_setup_costs
+        charges[task.id] += beyond_matrix * (instance.aim == "changeovers")
+    rows = []
+    for name, tasks in own.items():
+        order = instance.index_of[name]
+        tardiness = timed.tardiness(order)
+        revenue = machines[tasks[-1].machine].revenue.item(tasks[-1].row)
+        profit = revenue - late_penalty(instance, order, tardiness) - charges[name]
+        setup_start, start = min(each.setup_start for each in tasks), min(t.start for t in tasks)
+        end = max(each.completion for each in tasks)
+        rows.append(ScheduledOrder(name, setup_start, start, end, tardiness, profit))
+    return tuple(rows)
+
+
+def _by_machine(
+    instance: Instance, tasks: list[ScheduledTask], orders: tuple[ScheduledOrder, ...]
+) -> dict[str, Schedule]:
+    """An order's tardiness and profit stand with the task that ends it."""
+    last = {task.id: task for task in sorted(tasks, key=lambda task: task.completion)}
+    whole = {order.id: order for order in orders}
+
+    def row(task: ScheduledTask) -> ScheduledOrder:
+        amounts = whole[task.id][-2:] if last[task.id] is task else (0.0, 0.0)
+        return ScheduledOrder(task.id, task.setup_start, task.start, task.completion, *amounts)
+
+    machines = instance.machines
+    own: dict[str, list[ScheduledTask]] = {name: [] for name in machines}
+    for task in tasks:
+        own[task.machine].append(task)
+    parts = {}
+    for name, made in own.items():
+        indices, rows = tuple(task.row for task in made), tuple(map(row, made))
+        profit = fsum(each.profit for each in rows)
+        parts[name] = Schedule(machines[name], indices, rows, profit, (), timed_tasks=tuple(made))
+    return parts
+
+
+def _as_tasks(schedule: Schedule) -> Iterator[ScheduledTask]:
+    """The orders of one machine, each of which is one task."""
+    machine, indices = schedule.instance, schedule.indices
+    for before, row, order in zip((None, *indices), indices, schedule.orders, strict=False):
+        step = step_number(machine.step[row]) if machine.step else None
+        yield ScheduledTask(
+            *(order.id, step, None, "", order.setup_start, order.start, order.completion),
+            tools=tools_in(machine.tools[row]) if machine.tools else (),
+            changeover=machine.setup_time(before, row),
+            changeover_cost=machine.setup_cost(before, row),
+            processing=machine.processing_time.item(row),
+            row=row,
+        )
+
+
 def own_indices(instance: Instance, plan: Plan) -> dict[str, list[int]]:
     """Each machine's sequence in its own indices, for a plan that is `within` the instance."""
     machines = instance.machines
     sequences: dict[str, list[int]] = {name: [] for name in machines}
-    for order, machine in plan.tasks:
+    for order, machine, *_ in plan.tasks:
         sequences[machine].append(machines[machine].index_of[order])
     return sequences
 
@@ -192,7 +296,7 @@ def _missing_mandatory(instance: Instance, accepted: tuple[int, ...]) -> Iterato
 def _on_one_machine(instance: Instance, sequence: tuple[int, ...]) -> Schedule:
     """One machine's schedule, without the costs and the rules that depend on rejected orders."""
     violations = []
-    machine = Machine(instance)
+    machine = MachineClock(instance)
     rows: list[ScheduledOrder] = []
     counts_last_end = instance.counts_last_end
     for before, order in pairwise((None, *sequence)):
@@ -224,11 +328,13 @@ def _on_one_machine(instance: Instance, sequence: tuple[int, ...]) -> Schedule:
 
 def ending_by(instance: Instance, plan: Plan, limits: Floats) -> set[int]:
     """The orders of a plan that meet these times, judged as deadlines are."""
+    if instance.has_tasks:
+        return TimedList(instance, TaskList(plan.tasks, instance)).ending_by(limits)
     punctual = set()
     machines = instance.machines
     for name, sequence in own_indices(instance, plan.within(instance)).items():
         orders = instance.orders_on[name]
-        machine = Machine(machines[name].varied(deadline=limits[orders]))
+        machine = MachineClock(machines[name].varied(deadline=limits[orders]))
         for order in sequence:
             machine.make(order)
             if not machine.is_after("deadline", order):
@@ -236,14 +342,17 @@ def ending_by(instance: Instance, plan: Plan, limits: Floats) -> set[int]:
     return punctual
 
 
-def _broken_relations(instance: Instance, plan: Plan) -> Iterator[str]:
-    place = {name: k for k, name in enumerate(plan.orders)}
+def _broken_relations(instance: Instance, tasks: list[tuple[str, str]]) -> Iterator[str]:
+    """`tasks` has the order and the machine of each."""
+    place: dict[str, list[int]] = {}
+    for k, (name, _) in enumerate(tasks):
+        place.setdefault(name, []).append(k)
     for first, then in instance.precedence:
         if then in place and first not in place:
             yield f"order {then!r} needs {first!r}, which is not accepted"
-        elif then in place and plan.machine_of[then] != plan.machine_of[first]:
+        elif then in place and len({tasks[k][1] for k in place[first] + place[then]}) > 1:
             yield f"order {then!r} must be on the machine of {first!r}"
-        elif then in place and place[then] < place[first]:
+        elif then in place and place[then][0] < place[first][-1]:
             yield f"order {then!r} must come after {first!r}"
     for group in instance.together:
         if 0 < len(left_out := [name for name in group if name not in place]) < len(group):

@@ -3,32 +3,37 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 import numpy as np
 
-from oasopt.core.arrays import Ints
+from oasopt.core.aims import with_aim
+from oasopt.core.arguments import as_list
+from oasopt.core.arrays import Floats, Ints
 from oasopt.core.calendar import Calendar
-from oasopt.core.errors import InputError, TooLargeError
+from oasopt.core.errors import InputError, TooLargeError, require_count
 from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, Kind, OrderField
 from oasopt.core.instance import Instance
+from oasopt.core.orders import Machine, Order, machines_for
 from oasopt.core.plant import changed_machines
 from oasopt.core.relations import RELATIONS, checked_relations, merged
+from oasopt.core.tasks.rules import STEPS, tools_in
 from oasopt.core.validation import checked_ids
 from oasopt.core.wording import counted, listing
 
 MAX_MACHINES = 100
 MOST_SETUPS = 18_000_000
-_OF_THE_SHOP = ("name", "ids", *RELATIONS)
+_OF_THE_SHOP = ("name", "ids", "copies", *RELATIONS)
 _NO_PART_OF_THE_PROBLEM = ("reading", "habits")
-_LEAST_OF = ("processing_time", "release_date")
+_LEAST_OF = ("processing_time", "release_date", "max_lot")
+_ON_MACHINES_ONLY = ("step_of", "step", "wait")
 
 
 class Shop(Instance):
     """Several machines that share one book. Each order is made whole on at most one of them.
 
     A shop has the orders' fields too. Where machines differ, those are the shortest time, the
-    earliest release, and else the greatest value.
+    earliest release, and else the greatest value. `Shop.of` makes one whose orders have steps.
 
     Args:
         machines: By name, an instance with the orders that this machine can make, matched by id. An
@@ -38,6 +43,7 @@ class Shop(Instance):
         precedence: Further pairs of ids, each (first, then). Both go on one machine.
         together: Further lists of ids, of each of which all are accepted or none.
         one_of: Further lists of ids, of each of which at most one is accepted.
+        copies: By tool, how many there are. Any other tool has one copy.
     """
 
     _machines: dict[str, Instance]
@@ -51,15 +57,19 @@ class Shop(Instance):
         precedence: Iterable[Iterable[object]] | None = None,
         together: Iterable[Iterable[object]] | None = None,
         one_of: Iterable[Iterable[object]] | None = None,
+        copies: Mapping[str, int] | None = None,
     ) -> None:
         given = _checked_machines(machines)
         names = _checked_order(ids, given)
         index = {order: k for k, order in enumerate(names)}
-        orders_on = {key: np.array([index[k] for k in each.ids]) for key, each in given.items()}
+        orders_on = {key: np.array([index[k] for k in m.order_ids]) for key, m in given.items()}
         fields: dict[str, Any] = {
             field.name: _over_machines(field, given, orders_on, len(names))
             for field in ORDER_FIELDS
+            if field.name not in _ON_MACHINES_ONLY
         }
+        if any(each.step_of is not None for each in given.values()):
+            fields["processing_time"] = _work_of_all_steps(given, index)
         own = dict(zip(RELATIONS, (precedence, together, one_of), strict=True))
         stated = checked_relations(names, own)
         for relation in RELATIONS:
@@ -74,12 +84,40 @@ class Shop(Instance):
             "frozen": _all_frozen(given),
             "setups": None,
             "setups_by_family": False,
+            "copies": _checked_copies(copies, given),
         }
         for key in _NO_PART_OF_THE_PROBLEM:
             fields[key] = next(filter(None, (getattr(each, key) for each in given.values())), None)
         self.__setstate__(fields | {"_machines": given})
         self.__setstate__({"_machines": changed_machines(given, self._as_member)})
         self._require_common_machines()
+        if self.has_tasks:
+            _ = self.routes  # tasks that cannot be made are refused at once
+
+    @staticmethod
+    def of(
+        orders: Iterable[Order],
+        machines: Mapping[str, Machine] | Machine | None = None,
+        *,
+        aim: str | None = None,
+        **others: Any,
+    ) -> "Shop":
+        """A shop whose orders have steps.
+
+        Args:
+            orders: Each with its steps, which name their machines.
+            machines: By name, each machine's changeovers, calendar and cleaning; or one `Machine`
+                for all. By default they have none.
+            aim: For orders without revenue, all of which are then made: "lateness", "late-orders",
+                "changeovers" or "makespan".
+            **others: `name`, `copies`, `precedence`, `together` and `one_of`, as for a `Shop`.
+        """
+        listed = as_list(orders)
+        if not all(isinstance(order, Order) for order in listed):
+            raise InputError("orders must be a list of Order")
+        ids = checked_ids([order.id for order in listed], len(listed))
+        shop = Shop(machines_for(listed, machines), ids=ids, **others)
+        return shop if aim is None else cast(Shop, with_aim(shop, aim))
 
     def _as_member(self, name: str, machine: Instance) -> Instance:
         """What holds for the whole shop is the same on each machine, or is the shop's alone."""
@@ -100,7 +138,8 @@ class Shop(Instance):
                 texts = [f"{name} ({listing(self.machines_for(name))})" for name in ids]
                 raise InputError(
                     "orders that precedence links go on one machine, and these share none: "
-                    f"{listing(texts)}"
+                    f"{listing(texts)}; if they are one order's steps, give them one id and a "
+                    "column 'step'"
                 )
 
     def __repr__(self) -> str:
@@ -114,7 +153,7 @@ class Shop(Instance):
 
     @property
     def has_setups(self) -> bool:
-        """Whether any changeover or own setup takes time."""
+        """Whether any changeover, own setup or cleaning takes time."""
         return any(each.has_setups for each in self._machines.values())
 
     @property
@@ -134,10 +173,12 @@ class Shop(Instance):
 
     def with_machines(self, machines: Mapping[str, Instance], **changes: Any) -> "Shop":
         """Internal: the shop with these machines. Orders that are new to it are listed last."""
-        orders = dict.fromkeys(order for each in machines.values() for order in each.ids)
+        orders = dict.fromkeys(order for each in machines.values() for order in each.order_ids)
         is_kept = orders.__contains__
         ids = list(dict.fromkeys([*filter(is_kept, self.ids), *orders]))
         own: dict[str, Any] = {"name": self.name, "ids": ids}
+        tools = _tools_on(machines)
+        own["copies"] = {tool: count for tool, count in self.copies.items() if tool in tools}
         for relation in RELATIONS:
             lists = (list(filter(is_kept, each)) for each in getattr(self, relation))
             own[relation] = [each for each in lists if len(each) > 1]
@@ -176,7 +217,10 @@ class Shop(Instance):
         """What a machine gets of an argument."""
         if value is None or argument not in (field.name for field in ORDER_FIELDS):
             return value
-        if len(values := np.asarray(value)) != len(self):
+        if argument in _ON_MACHINES_ONLY or (argument == "processing_time" and self._has_steps):
+            raise InputError(f"{argument} differs by step, so change it on the shop's machines")
+        values = np.fromiter(value, object) if argument == "tools" else np.asarray(value)
+        if len(values) != len(self):
             raise InputError(f"{argument} has {len(values)} entries for {len(self)} orders")
         orders = self.orders_on[machine]
         if argument != "deadline":
@@ -185,10 +229,15 @@ class Shop(Instance):
         kept = np.minimum(wanted, self._machines[machine].deadline)
         return np.where(wanted > self.deadline[orders], wanted, kept)
 
+    @property
+    def _has_steps(self) -> bool:
+        return STEPS in self.task_rules
+
     def fingerprint(self) -> str:
         """A hash of everything but the name and the reading."""
         machines = {name: each.fingerprint() for name, each in self._machines.items()}
         parts = [machines, self.ids, *(getattr(self, relation) for relation in RELATIONS)]
+        parts += [self.copies] if self.copies else []
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
 
 
@@ -223,7 +272,7 @@ def _checked_machines(machines: Any) -> dict[str, Instance]:
 
 
 def _checked_order(ids: Iterable[object] | None, machines: dict[str, Instance]) -> tuple[str, ...]:
-    found = dict.fromkeys(order for each in machines.values() for order in each.ids)
+    found = dict.fromkeys(order for each in machines.values() for order in each.order_ids)
     listed = list(found if ids is None else ids)
     names = checked_ids(listed, len(listed))
     if odd := sorted(found.keys() ^ set(names)):
@@ -246,9 +295,35 @@ def _over_machines(
     combined = np.full(count, np.nan)
     combine = np.fmin if field.name in _LEAST_OF else np.fmax
     for name, values in columns.items():
-        combined[orders_on[name]] = combine(combined[orders_on[name]], values)
-    combined[np.isnan(combined)] = field.blank or 0.0
+        combine.at(combined, orders_on[name], values)
+    combined[np.isnan(combined)] = field.empty
     return combined > 0 if field.kind is Kind.FLAG else combined
+
+
+def _work_of_all_steps(machines: dict[str, Instance], index: dict[str, int]) -> Floats:
+    """By order, the sum of its steps' times, each on its quickest machine."""
+    quickest: dict[tuple[str, str], float] = {}
+    for machine in machines.values():
+        steps = zip(machine.order_ids, machine.ids, strict=True)
+        for step, time in zip(steps, machine.processing_time.tolist(), strict=True):
+            quickest[step] = min(time, quickest.get(step, time))
+    return np.bincount([index[order] for order, _ in quickest], list(quickest.values()))
+
+
+def _tools_on(machines: Mapping[str, Instance]) -> set[str]:
+    texts = {text for machine in machines.values() for text in machine.tools or ()}
+    return {tool for text in texts for tool in tools_in(text)}
+
+
+def _checked_copies(copies: Any, machines: dict[str, Instance]) -> dict[str, int]:
+    """By name, without the tools that have just one."""
+    if not isinstance(copies, Mapping | None):
+        raise InputError("copies must map each tool's name to a number")
+    for tool, count in (copies or {}).items():
+        require_count(f"the number of copies of the tool {tool!r}", count)
+    if copies and (unknown := sorted(set(map(str, copies)) - _tools_on(machines))):
+        raise InputError(f"copies names {listing(unknown)}, which no order needs")
+    return dict(sorted((str(k), int(count)) for k, count in (copies or {}).items() if count > 1))
 
 
 def _common_calendar(machines: dict[str, Instance]) -> Calendar | None:
@@ -273,9 +348,13 @@ def _common_aim(machines: dict[str, Instance], fields: dict[str, Any]) -> str | 
 
 
 def _all_frozen(machines: dict[str, Instance]) -> tuple[str, ...]:
+    """The orders that have a frozen task. Only lots can be frozen on two machines."""
     place: dict[str, str] = {}
+    orders: dict[str, None] = {}
     for name, machine in machines.items():
         for order in machine.frozen:
-            if place.setdefault(order, name) != name:
+            if place.setdefault(order, name) != name and machine.max_lot is None:
                 raise InputError(f"the order {order!r} is frozen on both {place[order]} and {name}")
-    return tuple(place)
+        owners = machine.order_ids
+        orders |= dict.fromkeys(owners[row] for row in machine.frozen_indices)
+    return tuple(orders)

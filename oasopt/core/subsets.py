@@ -19,7 +19,7 @@ def with_orders_only(instance: Instance, orders: Iterable[int]) -> Instance:
     for name, machine in instance.machines.items():
         own = np.flatnonzero(np.isin(instance.orders_on[name], kept)).tolist()
         if own or not kept:
-            machines[name] = machine if len(own) == len(machine) else _listing(machine, own)
+            machines[name] = machine if len(own) == len(machine) else with_ids_only(machine, own)
     return instance.with_machines(machines)
 
 
@@ -28,6 +28,7 @@ def only_machine(instance: Instance, who: str) -> Instance:
 
     `who` names what cannot take several machines, for the refusal.
     """
+    require_no_tasks(instance, who, "it takes orders that are one task each")
     machine, *others = instance.machines.values()
     if others:
         names = listing(list(instance.machines))
@@ -35,13 +36,20 @@ def only_machine(instance: Instance, who: str) -> Instance:
     if machine is instance:
         return instance
     if machine.ids != instance.ids:
-        machine = _listing(machine, [machine.index_of[name] for name in instance.ids])
+        machine = with_ids_only(machine, [machine.index_of[name] for name in instance.ids])
     of_the_book = ("name", "reading", "habits", *RELATIONS)
     return machine.replace(**{key: getattr(instance, key) for key in of_the_book})
 
 
-def _listing(machine: Instance, kept: list[int]) -> Instance:
-    """One machine with just these orders, listed in this order."""
+def require_no_tasks(instance: Instance, who: str, advice: str = "use auto or search") -> None:
+    """Refuse steps, lots, shared tools and cleaning by name. `who` is what cannot take them."""
+    if instance.has_tasks:
+        rules = " and ".join(instance.task_rules)
+        raise InputError(f"{who} cannot state {rules}; {advice}")
+
+
+def with_ids_only(machine: Instance, kept: list[int]) -> Instance:
+    """One machine with just the ids at these indices, listed in this order."""
     ids = [machine.ids[order] for order in kept]
     is_kept = set(ids).__contains__
     arguments: dict[str, Any] = machine.compact_arguments() | {"ids": ids, "set_up_for": None}

@@ -136,7 +136,7 @@ def new_timeline(
         waiting = _most_waiting(non_resumable, calendar)
     work += waiting
     periods = np.reshape(calendar.breaks(float(release.max()), work) if calendar else [], (-1, 2))
-    axis = _axis(size, (release, periods), durations, times.due[np.isfinite(times.due)])
+    axis = common_axis(size, (release, periods), durations, times.due[np.isfinite(times.due)])
     own = axis.length_of(times.own_setup)
     if not len(periods):
         # An early first setup may begin so long before its release.
@@ -146,12 +146,12 @@ def new_timeline(
     # An order without a due date is given one that no schedule reaches.
     never = 2 * (release.max() + work + np.diff(periods).sum()) + size
     due = np.where(np.isinf(times.due), np.ceil(never), times.due)
-    on_time = _last_to_meet(due, axis, size)
+    on_time = last_to_meet(due, axis, size)
     dates = _Dates(
         release=axis.time_of(release),
         due=on_time if axis.tick else axis.time_of(due),
         on_time=on_time,
-        deadline=_last_to_meet(times.deadline, axis, size),
+        deadline=last_to_meet(times.deadline, axis, size),
     )
     begins, ends = axis.time_of(periods).T
     closed = np.append(0.0, np.cumsum(ends - begins))
@@ -227,9 +227,10 @@ def _last_chance(line: Timeline, is_long: Flags) -> Floats:
     return last
 
 
-def _axis(
+def common_axis(
     size: float, moments: tuple[Floats, ...], durations: tuple[Floats, ...], due: Floats
 ) -> Axis:
+    """An axis on which all these times are whole numbers, if there is one."""
     # A scale that also suits the due dates reads their decimals before the origin cancels them.
     for dates in ((due, *moments), moments):
         if scale := whole_scale(size, *dates, *durations):
@@ -237,7 +238,7 @@ def _axis(
     return Axis(0.0, 16 / power_of_two(max(size, 1e-100)), 0.0)
 
 
-def _last_to_meet(dates: Floats, axis: Axis, size: float) -> Floats:
+def last_to_meet(dates: Floats, axis: Axis, size: float) -> Floats:
     """The dates on the axis, with the time tolerance. `size` is the longest order."""
     moments = axis.time_of(dates)
     tolerance = (1e-9 * min(size, 1.0) + 2.0**-51 * np.abs(dates)) * axis.scale

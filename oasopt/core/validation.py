@@ -72,7 +72,7 @@ def number_fault(value: float, signed: bool = False) -> str | None:
 def checked_field(field: OrderField, values: Any, ids: tuple[str, ...], is_dated: bool) -> Any:
     """A field's values as an Instance holds them."""
     if field.kind is Kind.LABEL:
-        return None if values is None else checked_texts(field.name, values, len(ids))
+        return None if values is None else _checked_labels(field, values, ids)
     if values is None:
         values = () if field.is_required else np.full(len(ids), field.blank)
     array: Floats | Flags
@@ -84,14 +84,41 @@ def checked_field(field: OrderField, values: Any, ids: tuple[str, ...], is_dated
     return None if is_unused else array
 
 
+def _checked_labels(field: OrderField, values: Any, ids: tuple[str, ...]) -> tuple[str, ...] | None:
+    if field.since == 1:
+        return checked_texts(field.name, values, len(ids))
+    labels = checked_texts(field.name, map(_as_label, as_list(values)), len(ids))
+    for label in set(labels) if field.name == "step" else ():
+        step_number(label)
+    return labels if any(labels) else None
+
+
+def _as_label(value: Any) -> str:
+    """Several names become one text, split by commas."""
+    return ", ".join(map(str, as_list(value)))
+
+
+def step_number(text: str) -> float | None:
+    """The number that a step's label stands for: an int if it is whole, and None if it is empty."""
+    try:
+        value = float(text or 0)
+    except ValueError:
+        value = math.nan
+    if not abs(value) <= LARGEST_NUMBER:
+        raise InputError(f"a step is a number, not {text!r}")
+    return None if not text else int(value) if value.is_integer() else value
+
+
 def _checked_numbers(field: OrderField, values: Any, ids: tuple[str, ...], signed: bool) -> Floats:
-    if field.blank is not None and isinstance(values, Iterable):
+    is_numbers = isinstance(values, np.ndarray) and values.dtype != object
+    if field.blank is not None and isinstance(values, Iterable) and not is_numbers:
         values = [field.blank if value is None else value for value in values]
     array = number_array(field.name, values, 1)
     _require_length(field.name, len(array), len(ids))
-    for name, value in zip(ids, array.tolist(), strict=True):
+    for order in np.flatnonzero(~((array >= 0) & (array <= LARGEST_NUMBER))).tolist():
+        value = array.item(order)
         if value != field.blank and (fault := number_fault(value, signed)):
-            raise InputError(f"{field.name} of order {name!r}: {fault}")
+            raise InputError(f"{field.name} of order {ids[order]!r}: {fault}")
     return array
 
 
@@ -103,12 +130,14 @@ def _checked_flags(field: str, values: ArrayLike, count: int) -> Flags:
     return array.astype(bool)
 
 
-def checked_frozen(frozen: Iterable[object] | None, ids: tuple[str, ...]) -> tuple[str, ...]:
-    """Ids of the instance, each at most once."""
+def checked_frozen(
+    frozen: Iterable[object] | None, ids: tuple[str, ...], has_lots: bool
+) -> tuple[str, ...]:
+    """Ids of the instance, each at most once. With lots, each mention stands for one of them."""
     names = tuple(str(name) for name in as_list(frozen))
     known = set(ids)
     for name, uses in Counter(names).items():
-        if name not in known or uses > 1:
+        if name not in known or (uses > 1 and not has_lots):
             raise InputError(
                 f"the frozen order {name!r} is "
                 f"{'listed twice' if name in known else 'not among the orders'}"

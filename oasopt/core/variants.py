@@ -49,7 +49,7 @@ def with_values(instance: Instance, ids: Collection[str], **values: float) -> In
     """These orders have these values, on every machine."""
 
     def changed(machine: Instance) -> Instance:
-        is_it = np.isin(machine.ids, list(ids))
+        is_it = np.isin(machine.order_ids, list(ids))
         own = {name: getattr(machine, name) for name in values}
         return machine.replace(
             **{n: np.where(is_it, values[n], 0.0 if v is None else v) for n, v in own.items()}

@@ -57,6 +57,7 @@ class Context:
         self.selected_by: set[str] = set()  # the headers of `where` that a table has
         self.is_shop = False
         self.machine_names: set[str] = set()  # folded, of all that a table names, selected or not
+        self.copies: dict[str, int] = {}  # by tool, as a workbook's sheet has them
         self.units_used: set[str] = set()
         self._uses: dict[tuple[str, str, str], tuple[ColumnUse, str]] = {}
         self._mapped: set[str] = set()

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from oasopt.core.calendar import Calendar
+from oasopt.core.cleaning import Cleaning
 from oasopt.core.errors import InputError
 from oasopt.core.features import NEWEST_FORMAT, format_of
 from oasopt.core.fields import ORDER_FIELDS, Kind, OrderField
@@ -18,9 +19,9 @@ from oasopt.formats.limits import require_small_json
 # Beside the orders and the calendar, each key with the first format that has it.
 _KEYS = {"name": 1, "setups": 1, "family_setups": 1}
 _KEYS |= {"setup_costs": 2, "early_setups": 2, "set_up_for": 2, "frozen": 2}
-_KEYS |= dict.fromkeys(RELATIONS, 3) | {"aim": 4}
+_KEYS |= dict.fromkeys(RELATIONS, 3) | {"aim": 4, "cleaning": 5}
 SHOP_FORMAT = 1
-_OF_A_SHOP = ("name", "ids", *RELATIONS)
+_OF_A_SHOP = ("name", "ids", "copies", *RELATIONS)
 _MATRICES = ("setups", "family_setups", "setup_costs")
 _FORBIDDEN = "x"
 _ID = OrderField("ids", Kind.LABEL, blank=None, is_required=True, since=1, key="id")
@@ -78,7 +79,7 @@ def _shop_arguments(document: dict[str, Any], name: str, context: Context) -> di
         )
     if unknown := document.keys() - {"format", "machines", *_OF_A_SHOP}:
         context.note(f"{name}: ignored keys {', '.join(map(repr, sorted(unknown)))}")
-    found = list(dict.fromkeys(str(order) for each in machines.values() for order in each["ids"]))
+    found = list(dict.fromkeys(order for each in machines.values() for order in order_ids(each)))
     given = {key: document[key] for key in _OF_A_SHOP if key in document}
     if not isinstance(ids := given.get("ids", found), list) or sorted(map(str, ids)) != sorted(
         found
@@ -106,7 +107,26 @@ def _arguments(document: Any, name: str, context: Context) -> dict[str, Any]:
         arguments[key] = (
             _replaced(document[key], _FORBIDDEN, math.inf) if may_forbid else document[key]
         )
+    if arguments.get("cleaning") is not None:
+        arguments["cleaning"] = _cleaning(arguments["cleaning"], name)
     return arguments | {"calendar": _calendar(document.get("calendar"), name)}
+
+
+def order_ids(arguments: dict[str, Any]) -> list[str]:
+    """For each id among an instance's arguments, the order that it is or that it is a step of."""
+    ids = arguments.get("ids") or range(1, len(arguments.get("processing_time", ())) + 1)
+    owners = arguments.get("step_of") or [""] * len(ids)
+    return [str(owner or name) for owner, name in zip(owners, ids, strict=True)]
+
+
+def _cleaning(entry: Any, name: str) -> Cleaning:
+    try:
+        return Cleaning(**entry)
+    except InputError as error:
+        raise error.in_file(name) from None
+    except TypeError:
+        cause = '"cleaning" needs "every" and "takes", and may have "since"'
+        raise InputError(cause, file=name) from None
 
 
 def _columns(
@@ -133,7 +153,8 @@ def _value(order: Any, field: OrderField, version: int) -> Any:
     if not isinstance(order, dict) or (is_needed and field.column not in order):
         raise ValueError("is missing")
     value = order.get(field.column, False if field.kind is Kind.FLAG else None)
-    kinds = (str, int) if field.kind is Kind.LABEL else (int, float)
+    kinds: tuple[type, ...] = (str, int) if field.kind is Kind.LABEL else (int, float)
+    kinds += {"step": (float,), "tools": (list,)}.get(field.name, ())
     if not isinstance(value, kinds) and (is_needed or value is not None):
         raise ValueError(f"cannot be {json.dumps(value)[:40]}")
     return value
@@ -192,6 +213,7 @@ def json_text(instance: Instance) -> str:
     for key, value in instance.arguments().items():
         if key in _KEYS:
             plain = value.tolist() if hasattr(value, "tolist") else value
+            plain = vars(plain) if isinstance(plain, Cleaning) else plain
             document[key] = _replaced(plain, math.inf, _FORBIDDEN)
     entries = (f' "{key}": {_spread(value)}' for key, value in document.items())
     return "{\n" + ",\n".join(entries) + "\n}\n"

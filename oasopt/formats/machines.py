@@ -9,6 +9,8 @@ from oasopt.core.errors import InputError, require_count
 from oasopt.core.shop import require_few_machines
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
+from oasopt.formats.flags import flag_for
+from oasopt.formats.tables.amounts import time_unit_in
 from oasopt.formats.options import Options
 from oasopt.formats.tables import headers
 from oasopt.formats.tables.cell_kinds import is_amount
@@ -19,7 +21,7 @@ from oasopt.formats.tables.sheets import Row, Sheet, folded, label
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS, SETUP_COLUMNS
 
-_IN_LISTS = ("shifts", "closed", "overtime")
+_IN_LISTS = ("shifts", "closed", "overtime", "clean", "since_cleaning")
 _IN_NAMES = ("set_up_for", "running", "freeze")
 _PREFIX = re.compile(r"\s*([^:]+?)\s*:\s*(.+)", re.DOTALL)
 _HEADER_WITHIN = 5  # rows
@@ -60,8 +62,11 @@ def read_machines(sheet: Sheet, context: Context) -> list[MachineRow]:
 
     names = table.read("machine", name_of)
     speeds = _speeds(table) if "speed" in table.columns else [1.0] * len(names)
-    fields = [field for field in ("shifts", *_IN_NAMES) if field in table.columns]
+    fields = [field for field in ("shifts", "clean", *_IN_NAMES) if field in table.columns]
     texts = [table.read(field, lambda _, cell: label(cell)) for field in fields]
+    if "since_cleaning" in table.columns:
+        fields.append("since_cleaning")
+        texts.append(_times_since_cleaning(table))
     for column in table.free_columns():
         if len(values := set(table.labels(column))) > 1 and all(map(is_amount, values - {""})):
             text = "it is not used, and its numbers differ by machine"
@@ -71,6 +76,25 @@ def read_machines(sheet: Sheet, context: Context) -> list[MachineRow]:
         MachineRow(name, speed, tuple((f, t) for f, t in zip(fields, own, strict=True) if t))
         for name, speed, *own in zip(names, speeds, *texts, strict=True)
     ]
+
+
+def _times_since_cleaning(table: Table) -> list[str]:
+    """As texts for the option. A bare number takes the header's unit, or else counts hours."""
+    options = table.context.options
+    rules = map(str, [*table.cells("clean"), *as_list(options.clean)])
+    is_timed = any(re.search(r"\d\s*[^\W\d_]+\s*$", rule) for rule in rules)
+    stated = table.shown_unit("since_cleaning").time or options.time_unit
+    unit = stated or "hours" * is_timed
+    numbers = NumberReader(table.cells("since_cleaning"), table.sheet.delimiter, options.decimal)
+
+    def read(_: int, cell: Any) -> str:
+        if cell == "" or time_unit_in(cell) or ":" in label(cell):
+            return label(cell)
+        if unit and not stated:
+            table.note(f"{table.title('since_cleaning')!r} states no unit, so it is taken as hours")
+        return f"{float(numbers(cell)):.9f} {unit}".strip()
+
+    return table.read("since_cleaning", read, unit)
 
 
 def _speeds(table: Table) -> list[float]:
@@ -137,7 +161,7 @@ def _entries(option: str, given: Any, machines: set[str]) -> list[tuple[str, Any
         if prefix and folded(prefix[1]) in machines:
             owner, value = folded(prefix[1]), prefix[2]
         elif prefix and option in _IN_LISTS and ": " in value:
-            raise InputError(f"--{option}: there is no machine {prefix[1]!r}")
+            raise InputError(f"--{flag_for(option)}: there is no machine {prefix[1]!r}")
         entries.append((owner, value.strip() if isinstance(value, str) else value))
     return entries
 

@@ -10,6 +10,7 @@ from oasopt.core.fields import NET_OF_LEAD_TIME
 from oasopt.formats.flags import flag_for
 from oasopt.formats.options import Options
 from oasopt.formats.tables.amounts import AmountReader
+from oasopt.formats.tables.steps import LAST_WAIT
 from oasopt.formats.tables.units import NO_UNIT
 
 
@@ -24,23 +25,27 @@ def with_margins(
         return np.array([blank if value is None else value for value in values], dtype=float)
 
     arguments = dict(arguments)
-    given = None if options.lead_time is None else _duration("lead_time", options, unit)
-    if given is not None or (is_table and "lead_time" in arguments):
+    stated = options.lead_time
+    given = None if stated is None else duration_in("lead_time", stated, options, unit)
+    last_wait = np.array(arguments.pop(LAST_WAIT, 0.0))
+    if given is not None or (is_table and "lead_time" in arguments) or last_wait.any():
         lead_time = column("lead_time", given or 0.0) if is_table else np.full(count, given)
+        lead_time = lead_time + last_wait
         taken_off = 0.0 if is_table else column("lead_time", 0.0)
         for name in NET_OF_LEAD_TIME:
             arguments[name] = column(name, np.inf) + (taken_off - lead_time)
         arguments["lead_time"] = lead_time
     if options.make_ahead is not None:
-        soonest = column("due_date", np.inf) - _duration("make_ahead", options, unit)
+        ahead = duration_in("make_ahead", options.make_ahead, options, unit)
+        soonest = column("due_date", np.inf) - ahead
         soonest = np.where(np.isfinite(soonest) & (soonest > 0), soonest, -np.inf)
         arguments["release_date"] = np.maximum(column("release_date", 0.0), soonest)
     return arguments
 
 
-def _duration(option: str, options: Options, unit: str | None) -> float:
-    """In the instance's unit. It has a unit of its own just if the instance has."""
-    text = str(getattr(options, option))
+def duration_in(option: str, given: Any, options: Options, unit: str | None) -> float:
+    """An option's time in the instance's unit. It needs a unit just if the instance has one."""
+    text = str(given)
     try:
         value, stated = AmountReader([text], "", options.decimal, unit or "hours").duration(
             text, NO_UNIT

@@ -144,6 +144,23 @@ def _factors(given: Any) -> dict[str, float]:
     return factors
 
 
+def copies_of(tool: str, count: Any) -> int:
+    """Raises ValueError with the cause."""
+    if not re.fullmatch(r"[0-9]{1,9}", str(count).strip()):
+        raise ValueError(f"the tool {tool!r} needs a whole number of copies, not {count!r}")
+    return int(count)
+
+
+def _copies(given: Mapping[Any, Any]) -> dict[str, int]:
+    """One flag may name several tools, as in "Crew=3,Jig=2"."""
+    texts = (text for tool, count in given.items() for text in re.split("[,;]", f"{tool}={count}"))
+    stated = pairs("--copies", texts)
+    try:
+        return {tool: copies_of(tool, count) for tool, count in stated.items()}
+    except ValueError as cause:
+        raise InputError(f"--copies: {cause}") from None
+
+
 def _slowing(given: Any) -> float:
     """A number is a fraction."""
     value = share("--slower", given) if isinstance(given, str) else given
@@ -271,6 +288,16 @@ class Options:
     freeze: Any = _option(Form.NAMES, "A,B", "The plan's first orders.")
     running: Any = _option(Form.NAMES, "ID", "The order that is on the machine; it needs no setup.")
     slower: Any = _option(Form.TEXT, "SHARE", "Add this to every run time, as in 10%.", _slowing)
+    max_lot: Any = _option(Form.TEXT, "TIME", "Cut a longer step into equal lots, as in 24h.")
+    copies: Mapping[str, int] = _option(
+        Form.MAPPING, "TOOL=N", "How many there are of a tool; by default, one.", _copies
+    )
+    clean: Any = _option(
+        Form.LIST, "TEXT", 'As in "every 72h for 4h"; for one machine, with "L1: " before that.'
+    )
+    since_cleaning: Any = _option(
+        Form.LIST, "TIME", 'What a machine has run since its last cleaning, as in "L1: 30h".'
+    )
     promise_by: str | None = _choice("How exact a promise is", *PROMISE_BY)
     when_late: str | None = _choice("If not every promise can be kept, go for the", *WHEN_LATE)
     plan_order: str | None = _choice("What counts in a plan that was edited by hand", *PLAN_ORDERS)

@@ -16,6 +16,7 @@ from oasopt.formats.sources import sheet_for
 from oasopt.formats.tables.dates import compact_date, is_date
 from oasopt.formats.tables.machine_lists import split_names
 from oasopt.formats.tables.sheets import Row, Sheet, checked, label
+from oasopt.formats.tasks import ids_by_name
 from oasopt.formats.workbooks.workbook import Workbook
 
 _IN_SHEETS = (
@@ -27,6 +28,8 @@ _IN_SHEETS = (
     "no_pause",
     "whole_orders",
     "aim",
+    "max_lot",
+    "clean",
 )
 
 
@@ -170,6 +173,9 @@ def with_plant(
 ) -> dict[str, Any]:
     """An instance's arguments, with the options for the plant applied."""
     arguments = dict(arguments)
+    ids = ids_by_name(arguments)
+    if (present := arguments.get("set_up_for")) not in (arguments.get("family") or ()):
+        arguments["set_up_for"] = ids.get(present or "", present)
     if context.options.early_setups is not None:
         arguments["early_setups"] = bool(context.options.early_setups)
     if context.options.freeze is not None:
@@ -178,9 +184,10 @@ def with_plant(
             if isinstance(context.options.freeze, str)
             else as_list(context.options.freeze)
         )
-        arguments["frozen"] = [text for each in names if (text := label(each).strip())]
+        texts = filter(None, (label(each).strip() for each in names))
+        arguments["frozen"] = [ids.get(text, text) for text in texts]
     if context.options.running is not None:
-        arguments |= _with_running(label(context.options.running), arguments, name)
+        arguments |= _with_running(label(context.options.running), ids, arguments, name)
     if (slower := context.options.slower or 0.0) or speed != 1:
         times = arguments["processing_time"]
         arguments["processing_time"] = [time * (1 + slower) / speed for time in times]
@@ -195,15 +202,18 @@ def with_plant(
     return arguments
 
 
-def _with_running(order: str, arguments: dict[str, Any], name: str) -> dict[str, Any]:
-    count = len(arguments["processing_time"])
-    if order not in map(str, arguments.get("ids") or range(1, count + 1)):
+def _with_running(
+    order: str, ids: dict[str, str], arguments: dict[str, Any], name: str
+) -> dict[str, Any]:
+    if order not in ids:
         raise InputError(
             f"--running: {order!r} is no open order; if it is finished, use --set-up-for",
             file=name,
         )
-    others = [each for each in arguments.get("frozen") or () if each != order]
-    return {"frozen": [order, *others], "set_up_for": order}
+    others = list(arguments.get("frozen") or ())
+    if ids[order] in others:
+        others.remove(ids[order])
+    return {"frozen": [ids[order], *others], "set_up_for": ids[order]}
 
 
 def _with_hours(calendar: Calendar, context: Context) -> Calendar:

@@ -32,6 +32,7 @@ from oasopt.formats.shops import Sheets, arguments_by_machine, instance_from
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
+from oasopt.formats.tasks import lists_copies, read_copies, with_lots_and_cleaning
 from oasopt.formats.workbooks.workbook import Workbook
 
 
@@ -113,7 +114,9 @@ def _read_once(source: Any, context: Context) -> Instance:
     def completed(own: dict[str, Any], machine: MachineRow, sheets: Sheets) -> dict[str, Any]:
         own = with_changeovers(own, sheets, table, name, context)
         own = plant.with_plant(own, name, context, machine.speed)
-        return with_margins(own, context.options, _unit(own, table, context), bool(table))
+        unit = _unit(own, table, context)
+        own = with_lots_and_cleaning(own, context, unit)
+        return with_margins(own, context.options, unit, bool(table))
 
     by_machine = arguments_by_machine(
         arguments, stored, table, machines, context, sheets_for, completed
@@ -123,7 +126,7 @@ def _read_once(source: Any, context: Context) -> Instance:
     if table:
         table.finish()
     try:
-        instance = instance_from(arguments, by_machine, is_shop=stored is not None)
+        instance = instance_from(arguments, by_machine, stored is not None, context)
         if aim := context.options.aim or (table and table.aim):
             instance = _aimed(instance, aim, table, name, context)
         warned = long_closures(instance)
@@ -206,6 +209,11 @@ def _orders(
         plant.take_sheets(content, context)
     sheet, others = sources.orders_sheet(content, name, context)
     context.sheets.append(sheet)
+    tools = content.sheet("tools", ORDERS) if isinstance(content, Workbook) and "tools" in others else None
+    if tools and lists_copies(tools):
+        others.remove("tools")
+        context.sheets.append(tools)
+        context.copies = read_copies(tools, context)
     beside = sources.lookup_sheets(content, others, context)
     context.sheets += beside.given
     table = OrdersTable(sheet, beside, context, [each.name for each in machines or ()] or None)

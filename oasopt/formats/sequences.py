@@ -126,7 +126,7 @@ def _from_json(document: Any, name: str, instance: Instance) -> tuple[Task, ...]
     if instance.names_machines and isinstance(lists, dict) and "sequence" not in lists:
         known = _spellings(instance)
         pairs = [(machine, _from_json(ids, name, instance)) for machine, ids in lists.items()]
-        return tuple(Task(k, known.get(folded(m), str(m))) for m, tasks in pairs for k, _ in tasks)
+        return tuple(Task(k, known.get(folded(m), str(m))) for m, tasks in pairs for k, *_ in tasks)
     if isinstance(document, dict) and "sequence" not in document and "positions" in document:
         try:
             return Schedule.from_positions(instance, document["positions"]).plan.tasks

@@ -10,10 +10,13 @@ from oasopt.core.relations import RELATIONS
 from oasopt.core.shop import MOST_SETUPS, Shop, require_few_setups
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
+from oasopt.formats.json_format import order_ids
+from oasopt.formats.tasks import copies_for, ids_by_name, without_done_steps
 from oasopt.formats.machines import MachineRow, options_on, require_owners
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet, folded
 
+_ONLY_MACHINE = "M1"
 Arguments = dict[str, Any]
 Sheets = dict[str, list[Sheet]]  # one machine's tables of setups and of their costs
 
@@ -33,24 +36,22 @@ def arguments_by_machine(
     """
     if stored and listed:
         raise InputError("--machines is for orders, and this file is a shop already")
-    count = len(whole["ids" if stored else "processing_time"])
-    ids = [str(each) for each in whole.get("ids") or range(1, count + 1)]
     if stored:
-        orders = {name: [str(each) for each in own["ids"]] for name, own in stored.items()}
+        orders = {name: list(ids_by_name(own)) for name, own in stored.items()}
     elif table:
-        orders = {name: [ids[k] for k in places] for name, places in table.places.items()}
+        orders = {name: list(ids_by_name(table.ids_on(name))) for name in table.places}
     else:
-        orders = {machine.name: ids for machine in listed or ()}
+        orders = {machine.name: order_ids(whole) for machine in listed or ()}
     if not orders:
         return {"": completed(whole, MachineRow(""), sheets_for(MachineRow("")))}
     if idle := [name for name, own in orders.items() if not own]:
         context.note(f"no order can go on {listing(idle)}, which is left out")
     orders = {name: own for name, own in orders.items() if own}
     context.machine_names |= set(map(folded, orders))
-    possible: dict[str, list[str]] = {order: [] for order in ids}
+    possible: dict[str, list[str]] = {}
     for name, own in orders.items():
         for order in own:
-            possible[order].append(name)
+            possible.setdefault(order, []).append(name)
     context.is_shop = len(orders) > 1
     if context.is_shop:
         require_owners(context, possible)
@@ -61,7 +62,7 @@ def arguments_by_machine(
     def own_arguments(name: str) -> AbstractContextManager[Arguments]:
         if table and (len(orders) > 1 or table.differs_by_machine):
             return table.on_machine(name)
-        return nullcontext(stored[name] if stored else whole | {"ids": ids})
+        return nullcontext(stored[name] if stored else whole)
 
     plants = context.options
     found: dict[str, Arguments] = {}
@@ -99,23 +100,30 @@ def _setup_cells(arguments: Arguments) -> int:
     return max((len(each) ** 2 for each in tables if each is not None), default=0)
 
 
-def instance_from(whole: Arguments, by_machine: dict[str, Arguments], is_shop: bool) -> Instance:
-    """Tables with one machine make a plain instance."""
+def instance_from(
+    whole: Arguments, by_machine: dict[str, Arguments], is_shop: bool, context: Context
+) -> Instance:
+    """Tables with one machine make a plain instance, unless their orders have steps."""
     shared = {key: whole[key] for key in ("name", *RELATIONS) if key in whole}
-    if len(by_machine) == 1 and not is_shop:
-        return Instance(**shared | next(iter(by_machine.values())))
+    stated = {**context.copies, **context.options.copies}
+    if len(by_machine) == 1 and not (is_shop or any(whole.get("step_of") or ())):
+        instance = Instance(**shared | next(iter(by_machine.values())))
+        copies_for(instance.machines, stated, context)
+        _ = instance.has_tasks and instance.routes  # tasks that cannot be made are refused at once
+        return instance
     distinct: dict[Instance, Instance] = {}
     built: dict[int, Instance] = {}  # by the identity of its arguments
     for name, own in by_machine.items():
         if id(own) not in built:
             try:
-                machine = Instance(**own)
+                machine = Instance(**own | dict.fromkeys(() if is_shop else RELATIONS))
             except InputError as error:
-                raise error.about(f"for {name}") from None
+                raise (error.about(f"for {name}") if name else error) from None
             built[id(own)] = distinct.setdefault(machine, machine)
-    machines = {name: built[id(own)] for name, own in by_machine.items()}
-    return Shop(machines, ids=whole.get("ids") or _numbered(whole), **shared)
-
-
-def _numbered(whole: Arguments) -> range:
-    return range(1, len(whole["processing_time"]) + 1)
+    machines = {name or _ONLY_MACHINE: built[id(own)] for name, own in by_machine.items()}
+    machines = without_done_steps(machines, context)
+    stored = whole.get("copies") or {}
+    if not isinstance(stored, dict):
+        raise InputError('"copies" must map each tool to a number')
+    copies = copies_for(machines, stored | stated, context)
+    return Shop(machines, ids=dict.fromkeys(order_ids(whole)), copies=copies, **shared)

@@ -146,7 +146,9 @@ def _cells(instance: Instance, field: OrderField, values: Any) -> list[Any]:
         return [dated(instance, time) for time in values.tolist()]
     if field.kind is Kind.FLAG:
         return ["yes" if flag else "no" for flag in values]
-    return list(values) if field.kind is Kind.LABEL else values.tolist()
+    if field.kind is Kind.LABEL:
+        return list(values)
+    return [None if math.isinf(value) else value for value in values.tolist()]
 
 
 def _setups_rows(instance: Instance, matrix: Rows) -> Rows:
@@ -203,7 +205,7 @@ def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
         cause = str(error).replace(str(files[0]), "the copy").replace(str(files[-1]), "its setups")
         raise InputError(f"{format} cannot hold this instance ({cause}); use json") from None
     names = ["ids", *(field.name for field in ORDER_FIELDS), "calendar", "setup_costs", "frozen"]
-    names += RELATIONS
+    names += [*RELATIONS, "cleaning"]
     if lost := [name for name in names if not _is_kept(name, instance, copy)]:
         notes.append(f"{format} cannot keep these as they are: {', '.join(lost)}; json can")
     return notes

@@ -129,7 +129,7 @@ def revenue_bound(data: ModelData) -> float:
 
 
 def _precision(data: ModelData) -> Precision:
-    precision = Precision(*data.stated.by_kind)
+    precision = Precision.of(*data.stated.by_kind)
     precision.step = 0.0  # a wait may be of any length
     return precision
 

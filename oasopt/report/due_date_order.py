@@ -7,7 +7,7 @@ import numpy as np
 
 from oasopt.core.instance import Instance
 from oasopt.core.links import BEFORE
-from oasopt.core.machine import Machine
+from oasopt.core.machine_clock import MachineClock
 from oasopt.core.plan import Plan, Task
 from oasopt.core.schedule import Schedule, evaluate
 
@@ -35,7 +35,7 @@ class _Dispatcher:
     def __init__(self, instance: Instance) -> None:
         self._book = instance
         self._instances = machines = instance.machines
-        self._machines = {name: Machine(each) for name, each in machines.items()}
+        self._machines = {name: MachineClock(each) for name, each in machines.items()}
         self._frozen_on = {order: name for name, each in machines.items() for order in each.frozen}
         self._last: dict[str, int] = {}
         self._taken: dict[int, str] = {}

@@ -102,7 +102,7 @@ def changes_table(result: Result) -> Table:
     def places(plan: Plan) -> dict[str, str]:
         counts: Counter[str] = Counter()
         found = {}
-        for name, machine in (task for task in plan.tasks if task.order in known):
+        for name, machine, *_ in (task for task in plan.tasks if task.order in known):
             counts[machine] += 1
             found[name] = f"{machine} #{counts[machine]}" if machine else str(counts[machine])
         return found

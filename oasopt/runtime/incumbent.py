@@ -17,13 +17,14 @@ from oasopt.runtime.link_bits import LinkBits, link_bits
 from oasopt.runtime.precision import Precision
 from oasopt.runtime.problem import Problem, mandatory_overload, to_problem
 from oasopt.runtime.shop_problem import ShopProblem
+from oasopt.runtime.task_problem import TaskProblem
 
 
 class Incumbent:
     """The only way out of a run. `profit`, `target` and `bound` are in the solvers' money.
 
-    Every worker can read the instance as `shop`. The specialists for one machine read it as
-    `problem`, and offer a sequence of indices in place of a plan.
+    Workers read the instance as `shop`, or as `tasks` if it has any. The specialists for one
+    machine read it as `problem`, and offer a sequence of indices in place of a plan.
     """
 
     def __init__(self, instance: Instance, down_to: float | None = None) -> None:
@@ -32,10 +33,13 @@ class Incumbent:
         self._properties = properties_of(instance)
         self._at_any_loss = down_to is not None
         is_one_machine = self.has(Property.ONE_MACHINE) or not instance.names_machines
-        self._stated = stated = self.problem if is_one_machine else self.shop
-        self.precision = Precision(*stated.by_kind)
-        if instance.counts_last_end:
-            self.precision.step = 0.0
+        is_one_machine &= not instance.has_tasks
+        self._stated = stated = self.problem if is_one_machine else self.whole
+        if isinstance(stated, TaskProblem):
+            self.precision = stated.precision()
+        else:
+            self.precision = Precision.of(*stated.by_kind)
+            self.precision.step *= not instance.counts_last_end
         self.schedule: Schedule | None = None
         self.bound = math.inf
         self.bound_kind = "revenue"
@@ -57,6 +61,15 @@ class Incumbent:
     @cached_property
     def shop(self) -> ShopProblem:
         return ShopProblem(self.instance)
+
+    @cached_property
+    def tasks(self) -> TaskProblem:
+        return TaskProblem(self.instance)
+
+    @property
+    def whole(self) -> ShopProblem | TaskProblem:
+        """Whichever of the two can state the instance."""
+        return self.tasks if self.instance.has_tasks else self.shop
 
     @cached_property
     def machine(self) -> Instance:

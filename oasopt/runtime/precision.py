@@ -17,17 +17,38 @@ _TIES_WITHIN = 8  # rounding errors; a bound that ties with a profit carries a f
 class Precision:
     """Money is in the problem's unit throughout."""
 
-    def __init__(self, *problems: Problem) -> None:
+    def __init__(
+        self,
+        unit: float,
+        roundoff: float,
+        revenue: float,
+        least_amount: float,
+        step: float,
+        off_step: float = 0.0,
+    ) -> None:
+        """`step` is a unit of which the optimum is a multiple to within `off_step`, or else 0."""
+        self._roundoff = roundoff
+        self._revenue = revenue
+        self._floor = 1e-6 * min(1 / unit, least_amount)
+        self.step = step
+        self._off_step = off_step
+
+    @staticmethod
+    def of(*problems: Problem) -> "Precision":
         """Several are the kinds of a shop's machines, whose profits add up."""
         unit = problems[0].money_unit
-        self._roundoff = sum(each.roundoff for each in problems)
-        self._revenue = sum(math.fsum(each.revenue[each.useful]) for each in problems)
-        self._floor = 1e-6 * min(1 / unit, *(each.least_amount for each in problems))
         steps, off_steps = zip(*map(_profit_step, problems), strict=True)
-        self.step: float = min(steps)
-        if self.step and len(set(steps)) > 1:
-            self.step = common_step(np.array(steps) * unit) / unit
-        self._off_step: float = sum(off_steps)
+        step = min(steps)
+        if step and len(set(steps)) > 1:
+            step = common_step(np.array(steps) * unit) / unit
+        return Precision(
+            unit,
+            roundoff=sum(each.roundoff for each in problems),
+            revenue=sum(math.fsum(each.revenue[each.useful]) for each in problems),
+            least_amount=min(each.least_amount for each in problems),
+            step=step,
+            off_step=sum(off_steps),
+        )
 
     def error(self, profit: float) -> float:
         """The most that rounding takes off a sum over a schedule with about this profit."""

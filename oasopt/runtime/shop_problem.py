@@ -17,6 +17,7 @@ from oasopt.core.timeline import Axis
 from oasopt.core.variants import as_stated_by_shops, is_plain_makespan, without_money
 from oasopt.core.windows import time_windows
 from oasopt.runtime.problem import Problem, money_unit_of, to_problem
+from oasopt.runtime.task_problem import TaskProblem
 
 
 class Kind(NamedTuple):
@@ -188,6 +189,8 @@ def _alike(shop: Instance) -> list[tuple[Instance, list[int]]]:
 
 def earliest_completions(instance: Instance) -> Floats:
     """In the instance's time, on any machine; infinite for an order that never fits."""
+    if instance.has_tasks:
+        return TaskProblem(instance).earliest
     if instance.names_machines:
         return ShopProblem(instance).earliest
     return instance.timeline.moment_of(time_windows(instance).earliest)

@@ -6,10 +6,12 @@ from functools import cached_property
 
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.shops.workers import ShopBounds
+from oasopt.bounds.tasks.prices import TaskPrices
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.instance import Instance
 from oasopt.core.plan import Plan
 from oasopt.exact.shops import beam
+from oasopt.exact.tasks import tree
 from oasopt.heuristics.search import tuning as of_search
 from oasopt.heuristics.search.search import Search
 from oasopt.runtime.incumbent import Incumbent
@@ -32,6 +34,8 @@ class Purpose(Flag):
 
 def is_small(instance: Instance) -> bool:
     """Whether the proof is likely to settle an instance at once, without the search."""
+    if instance.has_tasks:
+        return instance.routes.task_count <= tree.SMALL_UP_TO
     most = of_search.SMALL_UP_TO if len(instance.machines) == 1 else beam.SMALL_UP_TO
     return len(instance) <= most
 
@@ -85,6 +89,11 @@ class Crew:
         """A search alone gains nothing from order paths."""
         needless = () if Purpose.PROOF in self.purposes else ("order-paths",)
         return ShopBounds(self.incumbent, self.team.without.union(needless))
+
+    @cached_property
+    def task_prices(self) -> TaskPrices:
+        waits_for = tuning.SMALL_PROOF_FIRST if self.is_small else self.proof_waits
+        return TaskPrices(self.incumbent, waits_for)
 
     def on_thread(self, thread: int) -> Task:
         """One thread's turns at the team's workers."""

@@ -7,6 +7,7 @@ from oasopt.core.result import Bound
 from oasopt.exact import milp
 from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
 from oasopt.heuristics.search.insertion import by_insertion
+from oasopt.heuristics.tasks.start import start_list
 from oasopt.heuristics.thesis import starts
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.random_streams import new_stream
@@ -23,8 +24,10 @@ def first_plan(run: Run, start: Start, seed: int, tries_insertion: bool) -> Plan
     incumbent = run.incumbent
     if isinstance(start, Plan) and (start.tasks or incumbent.has(Property.ONE_MACHINE)):
         incumbent.offer_plan(start)
+    given = start if isinstance(start, Plan) else Plan()
+    if incumbent.instance.has_tasks:
+        return incumbent.tasks.plan_of(start_list(incumbent.tasks, given))
     if not incumbent.has(Property.ONE_MACHINE):
-        given = start if isinstance(start, Plan) else Plan()
         return Rebuilder(incumbent, new_stream(seed)).start_from(given)
     sequence = _first_sequence(run, start, seed)
     if tries_insertion and start == "greedy":

@@ -9,7 +9,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.makespan import needs_final_order
 from oasopt.core.plan import Plan, frozen_start
 from oasopt.core.properties import SOLVABLE, Property
-from oasopt.core.subsets import only_machine
+from oasopt.core.subsets import only_machine, require_no_tasks
 from oasopt.core.validation import MAX_ORDERS
 from oasopt.exact import milp
 from oasopt.exact.tuning import MAX_DP_ORDERS
@@ -118,7 +118,13 @@ def prepare(
         )
     if needs_final_order(instance):  # `solve` restates it without its aim
         instance = only_machine(instance, "a final order").varied(aim=None)
-    require_properties(instance, SOLVABLE, "the solvers")
+    takes_tasks = method.parameters is workers.TeamParameters
+    if not takes_tasks:
+        require_no_tasks(instance, f"the method {_name_of(method)}")
+    if isinstance(bound, str) and bound not in ("lagrangian", "revenue"):
+        require_no_tasks(instance, f"the bound {bound}", "use lagrangian")
+    needed = Property.STATED_AS_TASKS if instance.has_tasks else SOLVABLE
+    require_properties(instance, needed, "the solvers")
     require_properties(
         instance.varied(aim=None), method.needs, "the thesis's heuristics", "use auto or search"
     )
@@ -131,8 +137,12 @@ def prepare(
     elif "milp" in (start, bound):
         milp.require_fit(instance, milp.as_in_thesis(instance))
     parts = parts_of(instance)
-    stated = [instance, *([max(parts, key=len)] if parts else [])]
+    stated = [instance, *{each.has_tasks: each for each in sorted(parts, key=len)}.values()]
     warm_up.compile_ahead(name for each in stated for name in _kernels(method, each, bound))
+
+
+def _name_of(method: Method) -> str:
+    return next(name for name, each in BY_NAME.items() if each is method)
 
 
 def _kernels(method: Method, instance: Instance, bound: Scoring) -> set[str]:
@@ -143,7 +153,7 @@ def _kernels(method: Method, instance: Instance, bound: Scoring) -> set[str]:
         if not method.brings_bound and bound in (None, "lagrangian"):
             likely.append(workers.kernels_of_paths(instance))
     else:
-        likely.append({"ruin and recreate": True})
+        likely.append({"first list" if instance.has_tasks else "ruin and recreate": True})
     likely.append({workers.finish_for(instance).kernels: method.breaks_ties})
     return {name for groups in likely for name, is_likely in groups.items() if is_likely}
 

@@ -9,6 +9,7 @@ from oasopt.core.plan import Plan
 from oasopt.core.relations import RELATIONS, merged
 from oasopt.core.result import Progress
 from oasopt.core.schedule import Schedule
+from oasopt.core.tasks.rules import machines_by_scarce_tool
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.run import Run
 from oasopt.runtime.stopping import StoppingRule
@@ -16,7 +17,7 @@ from oasopt.solver import tuning
 
 
 def parts_of(shop: Instance) -> list[Instance]:
-    """The shops of those machines that share no order and no group with the others.
+    """The shops of those machines that share no order, group or tool with the others.
 
     The list is empty if there is only one, or if all count in one makespan.
     """
@@ -27,6 +28,7 @@ def parts_of(shop: Instance) -> list[Instance]:
     shared = [np.flatnonzero(shop.can_make[:, orders].any(axis=1)).tolist() for orders in groups]
     shared += [np.flatnonzero(column).tolist() for column in np.unique(shop.can_make.T, axis=0)]
     names = list(machines)
+    shared += [list(map(names.index, own)) for own in machines_by_scarce_tool(shop).values()]
     sets = [[names[k] for k in each] for each in sorted(merged(shared))]
     if len(sets) == 1:
         return []

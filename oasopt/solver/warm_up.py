@@ -31,6 +31,10 @@ from oasopt.heuristics.search.insertion import by_insertion
 from oasopt.heuristics.search.regrouper import Regrouper
 from oasopt.heuristics.search.ties import break_ties
 from oasopt.heuristics.search.walk import Walk
+from oasopt.bounds.tasks.prices import TaskPrices
+from oasopt.exact.tasks.tree import ListTree
+from oasopt.heuristics.tasks.annealer import Annealer
+from oasopt.heuristics.tasks.start import start_list
 from oasopt.heuristics.thesis import starts
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
@@ -126,14 +130,27 @@ def _shop_paths() -> None:
     sum(paths.fix())
 
 
+def _with_tasks() -> Incumbent:
+    return Incumbent(_incumbent().instance.replace(max_lot=[3] * _SIZE))
+
+
+def _list_tree() -> None:
+    incumbent = _with_tasks()
+    next(ListTree(incumbent, TaskPrices(incumbent), 0.0).work())
+
+
 GROUPS: dict[str, Callable[[], object]] = {
     "ruin and recreate": _rebuilding,
+    "list annealing": lambda: Annealer(_with_tasks(), new_stream(0)).work(1),
     "order paths": _order_paths,
     "shop paths": _shop_paths,
     "shop labels": lambda: next(ShopBeams(ShopBounds(_shop()), 1e6).work()),
     "annealing": lambda: _search(_annealing),
     "descent": lambda: _search(lambda *arguments: Evolution(*arguments).run()),
     "regrouping": _regrouping,
+    "list tree": _list_tree,
+    "task prices": lambda: next(TaskPrices(_with_tasks()).work()),
+    "first list": lambda: start_list(_with_tasks().tasks, Plan()),
     "time prices": lambda: TimePrices(_incumbent().problem, 2),
     "family paths": _family_paths,
     "period flows": _period_flows,

@@ -20,6 +20,9 @@ from oasopt.core.properties import Property
 from oasopt.exact.copying import Rounding, proving_unlinked
 from oasopt.exact.late_jobs import solve_late_jobs, suits_late_jobs
 from oasopt.exact.shops.beam import MOST_LABELLED_ORDERS, ShopBeams
+from oasopt.exact.tasks import tree
+from oasopt.heuristics.tasks import search as annealing
+from oasopt.bounds.workers import task_workers
 from oasopt.exact.tuning import MAX_DP_ORDERS
 from oasopt.exact.workers import roots_of, workers_on
 from oasopt.heuristics.rebuilding import search as rebuilding
@@ -38,6 +41,7 @@ from oasopt.solver.machine_proofs import MachineProofs, suits_machine_proofs
 
 _ONE = Property.ONE_MACHINE
 _INDEPENDENT = Property.INDEPENDENT_MACHINES
+_TASKS = Property.STATED_AS_TASKS
 _BOTH = Purpose.SEARCH | Purpose.PROOF
 
 
@@ -117,6 +121,22 @@ def _shop_beams(crew: Crew) -> Iterator[Worker]:
 def _machine_proofs(crew: Crew) -> Iterator[Worker]:
     if suits_machine_proofs(crew.incumbent.shop):
         yield MachineProofs(crew.shop_bounds, crew.settings, proving)
+
+
+def _list_annealing(crew: Crew) -> Iterator[Worker]:
+    search = annealing.ListAnnealing(crew.incumbent, crew.start, crew.settings.seed, crew.share_used)
+    search.waits_for = crew.search_waits
+    yield search
+
+
+def _task_bounds(crew: Crew) -> Iterable[Worker]:
+    return task_workers(crew.incumbent, crew.task_prices)
+
+
+def _list_tree(crew: Crew) -> Iterator[Worker]:
+    is_in_reach = crew.incumbent.instance.routes.task_count <= tree.MOST_TASKS
+    if is_in_reach or Purpose.SEARCH not in crew.purposes:
+        yield tree.ListTree(crew.incumbent, crew.task_prices, crew.proof_waits / 10)
 
 
 def _no_kernels(_: Instance) -> dict[str, bool]:
@@ -212,6 +232,30 @@ WORKERS = (
         _no_kernels,
         gives_way_on=_ONE,
     ),
+    Entry(
+        ("annealing",),
+        Purpose.SEARCH,
+        _TASKS,
+        _list_annealing,
+        lambda _: {"list annealing": True},
+        gives_way_on=_INDEPENDENT,
+    ),
+    Entry(
+        ("time-prices",),
+        _BOTH,
+        _TASKS,
+        _task_bounds,
+        lambda instance: {"task prices": not (is_small(instance) or instance.counts_last_end)},
+        gives_way_on=_INDEPENDENT,
+    ),
+    Entry(
+        ("tree",),
+        Purpose.PROOF,
+        _TASKS,
+        _list_tree,
+        lambda instance: {"list tree": instance.routes.task_count <= tree.MOST_TASKS},
+        gives_way_on=_INDEPENDENT,
+    ),
 )
 WORKER_NAMES = tuple(dict.fromkeys(name for entry in WORKERS for name in entry.names))
 
@@ -234,10 +278,16 @@ def _ties_of_a_shop(run: Run, seed: int) -> None:
         rebuilding.break_ties(run.incumbent, seed, not run.clock.expired)
 
 
+def _ties_of_tasks(run: Run, seed: int) -> None:
+    if aim_of(run.incumbent.instance) is None:
+        annealing.break_ties(run.incumbent, seed, not run.clock.expired)
+
+
 # The first of these that applies is taken.
 FINISHES = (
     Finish(_ONE, _ties_of_one_machine, "ties"),
     Finish(_INDEPENDENT, _ties_of_a_shop, "ruin and recreate"),
+    Finish(_TASKS, _ties_of_tasks, "list annealing"),
 )
 
 

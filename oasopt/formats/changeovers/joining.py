@@ -11,6 +11,7 @@ from oasopt.formats.changeovers.attributes import Attributes
 from oasopt.formats.changeovers.layouts import layouts_of
 from oasopt.formats.changeovers.table import SetupsTable
 from oasopt.formats.context import Context
+from oasopt.formats.json_format import order_ids
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet, folded, label
 
@@ -25,8 +26,7 @@ def with_changeovers(
     context: Context,
 ) -> dict[str, Any]:
     """An instance's arguments, with the times and costs in these sheets added."""
-    count = len(arguments["processing_time"])
-    ids = [str(each) for each in arguments.get("ids") or range(1, count + 1)]
+    ids = order_ids(arguments)  # a table names orders, whichever of their steps a machine makes
     family = None if arguments.get("family") is None else [str(f) for f in arguments["family"]]
     choices = orders.families.choices() if orders and sheets else {0: family} if family else {}
     known = {*ids, *(name for names in choices.values() for name in names)} - {""}
@@ -58,6 +58,15 @@ def with_changeovers(
             f"{name}: states no unit of time, so it is taken as hours; --time-unit changes that"
         )
     return arguments | added
+
+
+def _by_step(matrix: np.ndarray, orders: list[str], owners: list[str]) -> np.ndarray:
+    """A matrix over orders as one over steps, of which `owners` has the orders."""
+    index = {order: k for k, order in enumerate(orders)}
+    columns = np.array([index[order] for order in owners])
+    steps = matrix[np.ix_(np.append(0, columns + 1), columns)]
+    steps[1:][columns[:, None] == columns] = 0.0  # an order does not change over to itself
+    return steps
 
 
 class _Joining:
@@ -96,9 +105,11 @@ class _Joining:
         )
         for table, column in zip(tables, columns, strict=True):
             by_family = column is not None and family is not None
-            labels = sorted(set(family or ())) if by_family else self._ids
+            labels = sorted(set(family or ())) if by_family else list(dict.fromkeys(self._ids))
             for field in table.layout.fields:
                 matrix = table.matrix(field, labels, by_family, self._unit, present)
+                if len(labels) < len(self._ids) and not by_family:
+                    matrix = _by_step(matrix, labels, self._ids)
                 self._add(field, matrix, labels if by_family else None)
         return self._added | {"family": family}
 

@@ -44,7 +44,8 @@ class Families:
     def _other_columns(self) -> list[int]:
         table = self._table
         selecting = [k for k in table.selected_by if k not in table.columns.values()]
-        return [] if "family" in table.chosen else [*table.free_columns(), *selecting]
+        tools = [k for field, k in table.columns.items() if field == "tool"]
+        return [] if "family" in table.chosen else [*table.free_columns(), *selecting, *tools]
 
     def read(
         self, column: int | None = None, spellings: Mapping[str, list[str]] | None = None

@@ -29,7 +29,7 @@ def ask_if_offsets(table: Table, is_dated_by_field: dict[str, bool]) -> None:
         ):
             continue
         column = table.columns[field]
-        has_numbers = any(str(cell).strip("0.:") for cell in table.sample(column))
+        has_numbers = any(str(cell).strip("0.:") for cell in table.cells(field))
         is_told = word in mentions(table.title(field)) or field in table.context.options.units
         if has_numbers and not is_told:
             noun = field.replace("_", " ")

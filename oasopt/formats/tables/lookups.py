@@ -4,18 +4,21 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from oasopt.core.arguments import as_list
+from oasopt.core.errors import TooLargeError
+from oasopt.core.tasks.routes import MAX_TASKS
 from oasopt.core.questions import Ambiguity, Choice
 from oasopt.core.reading import ColumnUse
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
 from oasopt.formats.tables import headers
-from oasopt.formats.tables.cell_kinds import is_amount, is_moment, mostly
+from oasopt.formats.tables.cell_kinds import is_amount, is_moment, is_none, mostly
 from oasopt.formats.tables.header_rows import header_of
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.machine_lists import split_names
 from oasopt.formats.tables.numbers import NumberReader, readings
-from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.sheets import Row, RowKey, Sheet, folded, label
+from oasopt.formats.tables.steps import step_labels
 from oasopt.formats.tables.table import MOST_CHOICES, Origin, Table
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
 
@@ -52,10 +55,12 @@ class Lookup:
                 )
         self._rows = self._selected(context)
         self._machine = self._machine_column()
+        self._step = self._step_column()
         self._columns: list[int] = []
         self._joined_at = 0
         self._key: Key = ()
-        self._found: dict[int, list[Row]] = {}
+        self._found: dict[RowKey, list[Row]] = {}
+        self._origin_rows: dict[RowKey, Row] = {}
 
     def _selected(self, context: Context) -> list[Row]:
         rows = self._all_rows
@@ -69,17 +74,33 @@ class Lookup:
                 context.selected_by.add(header)
         return rows
 
-    def _machine_column(self) -> int | None:
-        """If its rows are for several machines."""
-        if "machine" in self._chosen:
-            column = headers.column_named(self._headings, self._chosen["machine"])
+    def _column_of(self, field: str) -> int | None:
+        """Its column for a field, unless that is to be ignored."""
+        if field in self._chosen:
+            column = headers.column_named(self._headings, self._chosen[field])
         else:
-            found = headers.candidates(self._headings, "machine", ORDER_COLUMNS["machine"])
+            found = headers.candidates(self._headings, field, ORDER_COLUMNS[field])
             column = found[0][1] if found else None
         ignored = as_list(self._context.options.ignore)
-        if column is None or column in (
-            headers.column_named(self._headings, str(h)) for h in ignored
-        ):
+        is_ignored = column in (headers.column_named(self._headings, str(h)) for h in ignored)
+        return None if is_ignored else column
+
+    def _step_column(self) -> int | None:
+        """If its rows are for steps. Under another header than "step", only numbers count."""
+        if (column := self._column_of("step")) is None:
+            return None
+        header = self._headings[column].text
+        for row in self._rows:
+            if not (is_none(cell := row.at(column)) or is_amount(cell)):
+                if "step" in self._chosen or squashed(header) == "step":
+                    cause = f"{label(cell)[:40]!r} is no number, by which the steps could be ordered"
+                    raise self.sheet.fault(row, header, cause)
+                return None
+        return column
+
+    def _machine_column(self) -> int | None:
+        """If its rows are for several machines."""
+        if (column := self._column_of("machine")) is None:
             return None
 
         def names(rows: list[Row]) -> set[str]:
@@ -94,7 +115,7 @@ class Lookup:
 
     def machines_of(self, row: Row) -> list[str] | None:
         """Those on which it has a row for this order. None if one is for any."""
-        lists = [self._machines_in(each) for each in self._found[row.number]]
+        lists = [self._machines_in(each) for each in self._found[row.key]]
         return [name for names in lists for name in names] if all(lists) else None
 
     def _machines_in(self, row: Row) -> list[str]:
@@ -104,17 +125,17 @@ class Lookup:
         """The orders' rows, with its cells for this machine."""
 
         def own(order: Row) -> Row:
-            found = self._found[order.number]
+            found = self._found[order.key]
             named = (row for row in found if folded(machine) in map(folded, self._machines_in(row)))
             return next(named, None) or next(row for row in found if not self._machines_in(row))
 
-        chosen = {order.number: own(order) for order in rows}
+        chosen = {order.key: own(order) for order in rows}
         cells = self._cells(self._columns, {row.number: row for row in chosen.values()})
         self._origin_rows.update(chosen)
         first, end = self._joined_at, self._joined_at + len(self._columns)
         return [
             row._replace(
-                cells=[*row.cells[:first], *cells[chosen[row.number].number], *row.cells[end:]]
+                cells=[*row.cells[:first], *cells[chosen[row.key].number], *row.cells[end:]]
             )
             for row in rows
         ]
@@ -129,8 +150,8 @@ class Lookup:
             if headers.candidates(further, field, ORDER_COLUMNS[field]) or field in self._chosen
         ]
 
-    def _matches(self, key: Key, rows: Sequence[Row]) -> dict[int, list[Row]]:
-        """By the number of an order's row, the different rows that have its key."""
+    def _matches(self, key: Key, rows: Sequence[Row]) -> dict[RowKey, list[Row]]:
+        """By the key of an order's row, the different rows that have its key."""
         exact, loose = dict[Any, dict[Any, Row]](), dict[Any, dict[Any, Row]]()
         for row in rows:
             content = tuple(map(label, row.cells))
@@ -139,7 +160,7 @@ class Lookup:
                     content, row
                 )
         orders = filter(None, [*self._orders.rows, self._orders.last_made])
-        keys = {row.number: tuple(label(row.at(k)) for k, _ in key) for row in orders}
+        keys = {row.key: tuple(label(row.at(k)) for k, _ in key) for row in orders}
         wanted = set(keys.values())
         claimed = {content for own in wanted for content in exact.get(own, ())}
 
@@ -167,7 +188,7 @@ class Lookup:
         theirs = {
             k: {_loose(row.at(k)) for row in self._all_rows}
             for k in range(min(len(self._headings), _MOST_COLUMNS))
-            if k != self._machine
+            if k not in (self._machine, self._step)
         }
         shares = {
             (a, b): len(ours[a] & theirs[b]) / (len(ours[a]) or 1) for a in ours for b in theirs
@@ -237,13 +258,16 @@ class Lookup:
     def join(self) -> None:
         """Its key, and any other column that the orders have too, stay out."""
         orders = self._orders
+        if self._step is not None:
+            self._join_by_step(self._step)
         own = {squashed(heading.text) for heading in orders.headings} - {""}
         keys = {self._machine, *(theirs for _, theirs in self._key)}
         columns = [
             k for k, h in enumerate(self._headings) if k not in keys and squashed(h.text) not in own
         ]
         self._columns, self._joined_at = columns, len(orders.headings)
-        self._origin_rows = rows = {n: found[0] for n, found in self._found.items() if found}
+        self.match_again()
+        rows = self._origin_rows
         cells = self._cells(columns, {row.number: row for row in rows.values()})
         headings = [self._headings[k] for k in columns]
         chosen = {
@@ -256,18 +280,73 @@ class Lookup:
         self._leave_out_unselected()
         orders.join(Origin(self.sheet, rows, is_by_order), headings, by_order, chosen)
         orders.used |= {ours for ours, _ in self._key}
-        for ours, theirs in self._key:
+        for ours, theirs in (pair for pair in self._key if pair[1] != self._step):
             use = ColumnUse(self.sheet.name, self._headings[theirs].text, "key", "")
             self._context.use(use, label(orders.rows[0].at(ours)))
         if self._machine is not None:
             use = ColumnUse(self.sheet.name, self._headings[self._machine].text, "machine", "")
-            first = rows.get(orders.rows[0].number, self._rows[0])
+            first = rows.get(orders.rows[0].key, self._rows[0])
             self._context.use(use, label(first.at(self._machine)))
 
+    def match_again(self) -> None:
+        """Find the rows for each of the orders' rows, which a later lookup may have spread."""
+        self._found = self._matches(self._key, self._rows)
+        self._origin_rows.update({key: found[0] for key, found in self._found.items() if found})
+
+    def _join_by_step(self, column: int) -> None:
+        """Add the step to the key. An order without a row for each step gets those."""
+        orders = self._orders
+        if "step" in orders.columns:
+            self._ask_if_next_step(column)
+        else:
+            self._spread_steps(column)
+        self._key += ((orders.columns["step"], column),)
+
+    def _spread_steps(self, column: int) -> None:
+        orders = self._orders
+        steps = {
+            row.key: {_loose(each.at(column)): each for each in self._found[row.key]}
+            for row in orders.rows
+        }
+        if (count := sum(map(len, steps.values()))) > MAX_TASKS:
+            cause = f"the orders have {count:,} steps, which is over the limit of {MAX_TASKS:,}"
+            raise TooLargeError(cause, file=self.sheet.file)
+        rows, origins = [], {}
+        for row in orders.rows:
+            own = list(steps[row.key].values())
+            rows += [row._replace(part=part) for part in range(len(own) or 1)]
+            origins |= {(row.number, part): each for part, each in enumerate(own)}
+        orders.rows = rows
+        cells = {key: [row.at(column)] for key, row in origins.items()}
+        orders.join(Origin(self.sheet, origins, False), [self._headings[column]], cells, {})
+        orders.columns["step"] = len(orders.headings) - 1
+
+    def _ask_if_next_step(self, column: int) -> None:
+        """One row for an order may name its only open step, or the next of several."""
+        orders = self._orders
+        ours = orders.columns["step"]
+        ids = orders.labels(orders.columns["id"]) if "id" in orders.columns else []
+        if "step" in orders.chosen or ours in orders.origins or len(set(ids)) < len(ids):
+            return
+        for row, step in zip(orders.rows, step_labels(orders), strict=True):
+            listed = (label(each.at(column)) for each in self._found[row.key])
+            if any(each.isdigit() and float(each) > float(step or "-inf") for each in listed):
+                raise orders.question(
+                    ours,
+                    f"{self.sheet.name} has later steps for row {row.number}; are they to be made?",
+                    choice("yes, this is the next step", columns={"next_step": orders.name_of(ours)}),
+                    choice("no, only the steps listed here", columns={"step": orders.name_of(ours)}),
+                )
+
     def _is_doubled(self, rows: list[Row]) -> bool:
-        """Whether two of an order's rows are for one machine."""
-        names = [folded(name) for row in rows for name in self._machines_in(row) or [""]]
-        return len(set(names)) < len(names)
+        """Whether two of an order's rows are for one step on one machine."""
+        steps = ["" if self._step is None else _loose(row.at(self._step)) for row in rows]
+        places = [
+            (step, folded(name))
+            for step, row in zip(steps, rows, strict=True)
+            for name in self._machines_in(row) or [""]
+        ]
+        return len(set(places)) < len(places)
 
     def _cells(self, columns: list[int], rows: Mapping[int, Row]) -> dict[int, list[Any]]:
         """Its own numbers settle its decimal mark, which need not be that of the orders."""
@@ -290,7 +369,7 @@ class Lookup:
         orders = self._orders
         if len(self._rows) < len(self._all_rows):
             listed = self._matches(self._key, self._all_rows)
-            is_kept = [bool(self._found[r.number]) or not listed[r.number] for r in orders.rows]
+            is_kept = [bool(self._found[r.key]) or not listed[r.key] for r in orders.rows]
             if not any(is_kept):
                 raise self.sheet.error("--where leaves no row for any order")
             if not all(is_kept):
@@ -304,7 +383,7 @@ class Lookup:
         lacking, doubled = dict[str, list[Row]](), dict[str, list[int]]()
         for row in orders.rows:
             name = " / ".join(label(row.at(ours)) for ours, _ in self._key)
-            if not (found := self._found[row.number]):
+            if not (found := self._found[row.key]):
                 lacking.setdefault(name, []).append(row)
             elif self._is_doubled(found):
                 doubled[name] = [each.number for each in found]
@@ -332,5 +411,5 @@ def _may_be_a_measure(cell: Any) -> bool:
     )
 
 
-def _share(found: Mapping[int, list[Row]]) -> float:
+def _share(found: Mapping[RowKey, list[Row]]) -> float:
     return sum(map(bool, found.values())) / len(found)

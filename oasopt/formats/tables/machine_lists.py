@@ -50,9 +50,14 @@ def possible_machines(
         if unknown := [name for name in mine if folded(name) not in spelling]:
             cause = f"there is no machine {unknown[0]!r}; --machines has {listing(list(places))}"
             raise table.sheet.fault(row, table.title("machine"), cause)
+        step = label(row.at(table.columns["step"])) if "step" in table.columns else ""
+        if step and not lists and any(said):
+            cause = f"step {step} of {_order_in(table, row)} has no machine; name those it can go on"
+            raise table.sheet.error(cause, row=row.number)
         keys = set(spelling).intersection(*(map(folded, names) for names in lists))
         if places and not keys:
-            cause = f"it is for {listing(mine or list(places))}, but a lookup has rows for it"
+            subject = f"step {step} of {_order_in(table, row)} has no machine: " * bool(step)
+            cause = f"{subject}it is for {listing(mine or list(places))}, but a lookup has rows for it"
             cause += f" only on {listing(lists[-1])}"
             raise table.sheet.error(cause, row=row.number)
         for key in keys:
@@ -60,6 +65,10 @@ def possible_machines(
     if column is not None and places:
         table.use("machine")
     return places
+
+
+def _order_in(table: Table, row: Row) -> str:
+    return label(row.at(table.columns["id"])) if "id" in table.columns else "this order"
 
 
 def _naturally(name: str) -> list[Any]:

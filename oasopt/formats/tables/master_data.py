@@ -16,7 +16,7 @@ _WANTED = (
     ("revenue", "unit_price"),
     ("due_date", "deadline"),
     *((field,) for field in ("weight", "release_date", "setup_time", "lead_time", "cavities")),
-    ("teardown",),
+    *((field,) for field in ("teardown", "tool")),
 )
 
 
@@ -39,6 +39,8 @@ def join_lookups(orders: Table, beside: Beside, has_changeovers: bool) -> list[L
         if own := _if_of_use(sheet, orders, has_changeovers):
             own.join()
             joined.append(own)
+    for earlier in joined[:-1] if "step" in orders.columns else ():
+        earlier.match_again()
     if joined:
         _settle_per_unit(orders)
     return joined

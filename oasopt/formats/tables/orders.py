@@ -16,7 +16,7 @@ from oasopt.core.wording import counted, listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import AmountReader, time_unit_in
-from oasopt.formats.tables.cell_kinds import flag_of
+from oasopt.formats.tables.cell_kinds import flag_of, is_none
 from oasopt.formats.tables.dates import DateReader
 from oasopt.formats.tables.doubts import doubts_about
 from oasopt.formats.tables.families import Families
@@ -35,6 +35,7 @@ from oasopt.formats.tables.periods import WEEKS
 from oasopt.formats.tables.quantities import TIME_SOURCES, Quantities, source_of
 from oasopt.formats.tables.sheets import Sheet, folded, label
 from oasopt.formats.tables.statuses import leave_out_finished, suggest_running
+from oasopt.formats.tables.steps import Steps, leave_out_done_steps, share_own_fields
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.titles import time_unit_in_titles
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
@@ -63,6 +64,7 @@ class OrdersTable:
         self._table = table = Table(sheet, ORDER_COLUMNS, chosen, context)
         self._context = context
         self.families = Families(table)
+        self._tool_names: dict[str, str] = {}
         self.aim: str | None = None
         """The one that the table calls for, if it has no revenue."""
         if is_alone:
@@ -73,6 +75,8 @@ class OrdersTable:
         table.select(context.options.where)
         if not is_alone:
             self._require_fields()
+            self._share_own_fields()
+        leave_out_done_steps(table)
         stated = context.options.time_unit or self._stated_unit()
         context.timed = bool(stated or context.options.start or table.shown_unit("weight").per_time)
         self.unit = stated or "hours"
@@ -113,20 +117,31 @@ class OrdersTable:
         table = self._table
         with table.gathering_faults():
             arguments = self._columns()
-        ids = arguments["ids"] or [str(number) for number in range(1, len(table.rows) + 1)]
-        arguments |= read_relations(table, ids)
+        arguments |= read_relations(table, arguments["ids"])
         if "weight" in arguments:
             ask_if_mass(table, arguments["weight"], self._has_dates)
         self._complete(arguments)
         self._ask_about_scale(arguments)
-        self._ids = ids
         self._whole = arguments
-        return arguments
+        self._steps = Steps(table, arguments["ids"], arguments)
+        return self._steps.applied(arguments, range(len(table.rows)))
+
+    def ids_on(self, machine: str) -> dict[str, Any]:
+        """The arguments that name what a machine can make: the ids, and their orders and steps."""
+        return self._steps.applied({}, self.places[machine])
+
+    def _share_own_fields(self) -> None:
+        if "step" in self._table.columns:
+            settle_lines(self._table)
+            share_own_fields(self._table)
 
     def _complete(self, arguments: dict[str, Any]) -> None:
         self._fill_in(arguments)
         self._apply_priorities(arguments)
         self._leave_lead_times_open(arguments)
+        if "max_lot" in arguments:
+            self._ask_if_lot_size()
+            arguments["max_lot"] = [limit or np.inf for limit in arguments["max_lot"]]
 
     @contextmanager
     def on_machine(self, name: str) -> Iterator[dict[str, Any]]:
@@ -137,7 +152,7 @@ class OrdersTable:
         self.machines = [name]
         try:
             with self._context.first_rows_kept():
-                yield self._arguments_on(name, places) | {"ids": [self._ids[k] for k in places]}
+                yield self._steps.applied(self._arguments_on(name, places), places)
         finally:
             table.rows, table.last_made, self.machines, self._quantities = held
 
@@ -165,7 +180,14 @@ class OrdersTable:
         for flag in ORDER_FIELDS:
             if flag.kind is Kind.FLAG and table.has(flag.column):
                 arguments[flag.name] = table.read(flag.column, _flag, show=_yes_or_no)
+        if table.has("tool"):
+            arguments["tools"] = table.read("tool", self._tools, show=lambda text: text or "none")
         return arguments
+
+    def _tools(self, _: int, cell: Any) -> str:
+        """Names that differ only in case or spacing are one tool."""
+        names = [] if is_none(cell) else split_names(cell)
+        return ", ".join(self._tool_names.setdefault(folded(name), name) for name in names)
 
     @property
     def differs_by_machine(self) -> bool:
@@ -184,9 +206,9 @@ class OrdersTable:
         if context.options.strict and context.doubts:
             raise InputError.asking(context.doubts)
         table.note_unused()
-        suggest_running(table, self._ids)
+        suggest_running(table, self._steps.ids)
         self._quantities.note_assumed_units()
-        context.own_columns = own_columns(table, self._ids)
+        context.own_columns = own_columns(table, self._steps.ids, self._steps.orders)
 
     def _moments(self) -> dict[str, list[float]]:
         columns = {
@@ -262,6 +284,16 @@ class OrdersTable:
         cells = zip(arguments["lead_time"], table.cells("lead_time"), strict=True)
         arguments["lead_time"] = [None if cell == "" else time for time, cell in cells]
 
+    def _ask_if_lot_size(self) -> None:
+        """Beside a quantity, a bare limit on lots is more often a number of pieces than a time."""
+        table = self._table
+        is_bare = "max_lot" in self._quantities.unitless and table.title("max_lot") != "max_lot"
+        if is_bare and table.has("quantity") and "max_lot" not in table.chosen:
+            column = table.columns["max_lot"]
+            in_hours = choice("it is in hours", units={"max_lot": "hours"})
+            text = "it states no unit, and lots are cut by their time, not by their quantity"
+            raise table.question(column, text, table.ignoring(column), in_hours)
+
     def _ask_about_scale(self, arguments: dict[str, Any]) -> None:
         """Bare numbers that cannot be what they were taken for."""
         table = self._table
@@ -308,6 +340,7 @@ class OrdersTable:
             raise table.sheet.error(f"there are no orders below the header in row {number}")
         table.order_numbers = {row.number for row in table.rows}
         table.require_even_rows()
+        self._share_own_fields()  # now, since they may stand on the row of a finished step
         named = (name for text in table.machines() for name in (text, *split_names(text)))
         self._context.machine_names |= set(map(folded, named))
         table.select(self._context.options.where)
@@ -318,9 +351,10 @@ class OrdersTable:
         table = self._table
         settle_lines(table)
         if len(table.rows) > MAX_ORDERS:
+            noun = "tasks" if "step" in table.columns else "orders"
             self._context.require_all_selected(table.sheet.file)
             raise TooLargeError(
-                f"{len(table.rows):,} orders are over the limit of {MAX_ORDERS:,}",
+                f"{len(table.rows):,} {noun} are over the limit of {MAX_ORDERS:,}",
                 file=table.sheet.file,
                 sheet=table.sheet.title or None,
             )

@@ -11,8 +11,11 @@ _FIELDS = ("family", "priority", "machine", *QUANTITIES)  # the others are in th
 _MOST_COLUMNS = 40
 
 
-def own_columns(table: Table, ids: list[str]) -> dict[str, dict[str, Any]]:
-    """By header, each order's cell. Of a lookup's columns, only those that were used."""
+def own_columns(table: Table, ids: list[str], orders: list[str]) -> dict[str, dict[str, Any]]:
+    """By header, the cell of each step and of each order. An order has that of its first row.
+
+    Of a lookup's columns, it has only those that were used.
+    """
     field_of = {column: field for field, column in table.columns.items()}
 
     def is_carried(column: int) -> bool:
@@ -21,12 +24,16 @@ def own_columns(table: Table, ids: list[str]) -> dict[str, dict[str, Any]]:
         is_spent = column in table.used and field_of.get(column, "family") not in _FIELDS
         return bool(table.headings[column].text and table.sample(column)) and not is_spent
 
-    def cells(column: int) -> list[Any]:
+    def cells(column: int) -> dict[str, Any]:
         is_quantity = field_of.get(column) in QUANTITIES
-        return [_plain(row.at(column), is_quantity) for row in table.rows]
+        values = [_plain(row.at(column), is_quantity) for row in table.rows]
+        found = dict(zip(ids, values, strict=True))
+        for order, value in zip(orders, values, strict=True):
+            found.setdefault(order, value)
+        return found
 
     columns = list(filter(is_carried, range(len(table.headings))))[:_MOST_COLUMNS]
-    return {table.name_of(k): dict(zip(ids, cells(k), strict=True)) for k in columns}
+    return {table.name_of(k): cells(k) for k in columns}
 
 
 def _plain(cell: Any, is_quantity: bool) -> Any:

@@ -20,11 +20,25 @@ _ERROR_TEXT = re.compile(
 FORMULA_LIKE = re.compile(r"'*[=+\-@\t\r]")
 
 
+RowKey = tuple[int, int]
+
+
 class Row(NamedTuple):
     """Its cells, with its number as the user sees it."""
 
     number: int
     cells: list[Any]  # stripped text, or a workbook's own types; "" if empty
+    part: int = 0  # which of its steps, if a lookup has spread an order's row over several
+
+    @property
+    def key(self) -> RowKey:
+        """What tells it from every other row of its table."""
+        return self.number, self.part
+
+    def with_cell(self, column: int, cell: Any) -> "Row":
+        cells = [*self.cells, *[""] * (column + 1 - len(self.cells))]
+        cells[column] = cell
+        return self._replace(cells=cells)
 
     def at(self, column: int) -> Any:
         return self.cells[column] if column < len(self.cells) else ""

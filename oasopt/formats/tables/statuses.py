@@ -184,9 +184,10 @@ def _leave_out(table: Table, column: int, is_over: list[bool]) -> None:
     if counts.total() == len(labels):
         text = "by this column, all the orders are finished or cancelled"
         raise table.question(column, text, table.ignoring(column, "plan them all the same"))
+    noun = "steps" if "step" in table.columns else "orders"
     table.keep([not over for over in is_over])
     details = listing([f"{count:,} {text or 'empty'}" for text, count in counts.items()])
     table.note(
-        f"left out {counts.total():,} of {len(labels):,} orders as finished or cancelled, "
+        f"left out {counts.total():,} of {len(labels):,} {noun} as finished or cancelled, "
         f"by {title!r} ({details})"
     )

@@ -20,7 +20,7 @@ from oasopt.formats.tables.field_options import given_unit
 from oasopt.formats.tables.header_rows import header_of
 from oasopt.formats.tables.headings import Heading
 from oasopt.formats.tables.qualifiers import Qualifiers
-from oasopt.formats.tables.sheets import Row, Sheet, checked, folded, label
+from oasopt.formats.tables.sheets import Row, RowKey, Sheet, checked, folded, label
 from oasopt.formats.tables.units import NO_UNIT, Unit
 from oasopt.formats.tables.vocabulary import (
     MACHINE_COLUMNS,
@@ -34,13 +34,14 @@ from oasopt.formats.tables.vocabulary import (
 
 _SAMPLE_ROWS = 60
 # A name may look like anything.
-_LABELS = ("id", "family", "machine", "from", "to", "after", "together", "one_of", *MACHINE_COLUMNS)
+_LABELS = ("id", "family", "tool", "from", "to", "after", "together", "one_of", *MACHINE_COLUMNS)
 # Their headers are everyday words, so even a literal match needs cells that suit.
 _BY_CELLS = (
     "open_quantity",
     "finished_quantity",
     "time_basis",
     *("lead_time", "cavities", "teardown", "direct_cost", "unit_cost"),
+    *("step", "next_step", "wait"),
     "allowed",
     "forbidden",
 )
@@ -53,7 +54,7 @@ class Origin(NamedTuple):
     """Where a joined column comes from."""
 
     sheet: Sheet
-    rows: Mapping[int, Row]  # by the number of the order's row
+    rows: Mapping[RowKey, Row]  # by the key of the order's row
     is_by_order: bool  # and not by product, say
 
 
@@ -101,17 +102,17 @@ class Table:
         self,
         origin: Origin,
         headings: list[Heading],
-        cells: Mapping[int, list[Any]],
+        cells: Mapping[RowKey, list[Any]],
         chosen: Mapping[str, str],
     ) -> None:
-        """Add columns, with their cells by row number. They can be only fields that it lacks."""
+        """Add columns, with their cells by the rows' keys. They can be only fields that it lacks."""
         width = len(self.headings)
         blank = [""] * len(headings)
         self.headings = headers.told_apart([*self.headings, *headings])
         self.origins |= dict.fromkeys(range(width, len(self.headings)), origin)
 
         def widened(row: Row) -> Row:
-            return row._replace(cells=[*map(row.at, range(width)), *cells.get(row.number, blank)])
+            return row._replace(cells=[*map(row.at, range(width)), *cells.get(row.key, blank)])
 
         self.rows = list(map(widened, self.rows))
         self.last_made = self.last_made and widened(self.last_made)
@@ -306,7 +307,7 @@ class Table:
             except InputError:
                 raise
             except ValueError as cause:
-                fault = self._cell_fault(field, self.rows[index], cell, cause)
+                fault = self.cell_fault(field, self.rows[index], cell, cause)
                 if fault.questions or fault.row is None:
                     self._raise_faults()
                     raise fault from None
@@ -485,7 +486,8 @@ class Table:
         is_asked_for = options.lead_time is not None or "lead_time" in options.units
         return is_timed or is_asked_for or heading.text == "lead_time"
 
-    def _cell_fault(self, field: str, row: Row, cell: Any, cause: ValueError) -> InputError:
+    def cell_fault(self, field: str, row: Row, cell: Any, cause: ValueError) -> InputError:
+        """The error for a bad cell, in the table that the cell comes from."""
         column = self.columns.get(field)
         if column is None or (row.at(column) == "" and cell != ""):
             is_question = isinstance(cause, Ambiguity)
@@ -496,7 +498,7 @@ class Table:
         elif cell == "" and field != "id":
             why = f"{cause}; --default {field}=VALUE fills it"
         if origin := self.origins.get(column):
-            return origin.sheet.fault(origin.rows.get(row.number, row), self.title(field), why)
+            return origin.sheet.fault(origin.rows.get(row.key, row), self.title(field), why)
         return self.sheet.fault(row, self.title(field), why)
 
 

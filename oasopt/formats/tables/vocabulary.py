@@ -112,6 +112,7 @@ _MACHINE = Field(
     + " | line lineid linename linecode",
     _is_label,
 )
+_TOOL = Field(f"{_each('tool', _NUMBER + ' name')} tools", _is_label)
 _KNOWN: Vocabulary = {
     "id": Field(
         "id | orderid orderno ordernumber ordernr jobid jobno jobnumber"
@@ -285,6 +286,15 @@ _KNOWN: Vocabulary = {
     "together": Field("together | togetherwith allornone allornothing", _is_label),
     "one_of": Field("oneof | eitheror alternativegroup", _is_label),
     "machine": _MACHINE,
+    "step": Field(
+        f"{_each('step routingstep processstep', '- no nr number')}"
+        f" | {_each('operation', '- no nr number seq sequence')} opno opnr opseq",
+        _is_label,
+    ),
+    "next_step": Field(_each("next current", "step operation"), _is_label),
+    "wait": Field("wait waittime waitingtime waitafter", _is_total_time),
+    "tool": _TOOL,
+    "max_lot": Field(_each("max maximum", "lot", "- time duration"), _is_total_time),
     "status": Field(
         _each("- order job line wo workorder productionorder salesorder so", "status state")
         + f" | {_each('production overall system delivery item', 'status')} stage phase",
@@ -318,7 +328,7 @@ ORDER_COLUMNS: Vocabulary = {
     **{
         field.column: Field(field.column.replace("_", ""), _FITS[field.kind])
         for field in ORDER_FIELDS
-        if field.column not in _KNOWN
+        if field.column not in (*_KNOWN, "step_of")
     },
     **dict.fromkeys(TIMES_OF_DAY.values(), Field("")),
 }
@@ -333,7 +343,7 @@ _KINDS = {field.column: field.kind for field in ORDER_FIELDS} | {
     "forbidden": Kind.FLAG,
 }
 QUANTITIES = ("quantity", "open_quantity", "finished_quantity")
-_OTHER_AMOUNTS = (*QUANTITIES, "rate", "price_unit", "time_basis", "cavities")
+_OTHER_AMOUNTS = (*QUANTITIES, "rate", "price_unit", "time_basis", "cavities", "step", "next_step")
 
 
 def kind_of(field: str) -> Kind | None:
@@ -378,4 +388,11 @@ MACHINE_COLUMNS: Vocabulary = {
     "set_up_for": Field("setupfor currentsetup presentsetup lastmade lastproduct", _is_label),
     "running": Field("running runningorder currentorder", _is_label),
     "freeze": Field("freeze frozen frozenorders", _is_label),
+    "clean": Field("clean cleaning cleaningrule", _is_label),
+    "since_cleaning": Field(_each("- time run runtime", "since", "- last", "cleaning clean")),
+}
+
+TOOL_COLUMNS: Vocabulary = {
+    "tool": _TOOL._replace(names=f"{_TOOL.names} | name id"),
+    "copies": Field("copies | count number quantity qty available capacity"),
 }

@@ -61,7 +61,7 @@ def as_json(value: Any, keep: Callable[[bytes], str]) -> Any:
         if isinstance(value, NamedBytes):
             return {"file": [keep(value), value.name]}
         if isinstance(value, PlacedIds):
-            return {"places": [list(task) for task in value.tasks]}
+            return {"places": list(map(_entry, value.tasks))}
         if isinstance(value, Plan):
             return {"plan": plain({key: getattr(value, key) for key in _OF_A_PLAN})}
         if isinstance(value, timedelta):
@@ -80,11 +80,16 @@ def as_json(value: Any, keep: Callable[[bytes], str]) -> Any:
     return plain(value)
 
 
+def _entry(task: Task) -> list[Any]:
+    """An order and its machine, with a step and a lot only where the task has either."""
+    return list(task if any(part is not None for part in task[2:]) else task[:2])
+
+
 def from_json(value: Any, content: Callable[[str], bytes]) -> Any:
     """The inverse of `as_json`."""
     readers: dict[str, Callable[[Any], Any]] = {
         "file": lambda pair: NamedBytes(content(pair[0]), pair[1]),
-        "places": lambda pairs: Plan(tuple(map(Task._make, pairs))).sequence,
+        "places": lambda pairs: Plan(tuple(Task(*each) for each in pairs)).sequence,
         "plan": lambda fields: Plan(tasks_in(fields.pop("sequence")), **fields),
         "seconds": lambda seconds: timedelta(seconds=seconds),
         "map": dict,

@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 from oasopt.core.instance import Instance
 
 
-class Machine:
+class MachineClock:
     """Makes orders one after another, on the instance's timeline."""
 
     def __init__(self, instance: Instance) -> None:

@@ -1,0 +1,1 @@
+"""Upper bounds for plants with tasks."""

@@ -1,0 +1,1 @@
+"""The proof for small plants with tasks."""

@@ -1,0 +1,78 @@
+"""The worker that proves a small plant with tasks, by trying every list that may be better."""
+
+import math
+
+import numpy as np
+
+from oasopt.bounds.tasks.prices import TaskPrices
+from oasopt.exact.tasks.lists import EXHAUSTED, FOUND, NODE, STATE, Stack, search_lists
+from oasopt.exact.tasks.outlook import NO_PROSPECTS, prospects_of
+from oasopt.core.plan import Plan
+from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.task_problem import NONE, TaskProblem
+from oasopt.runtime.tasks import Task
+from oasopt.runtime.workers import Worker
+
+SMALL_UP_TO = 8  # tasks; so few are proved before the search would have started
+MOST_TASKS = 40  # beside a search, since the proof of more is too unlikely to be worth its time
+_MODES_PER_SLICE = 200_000
+_SECONDS_PER_MODE = 2e-8  # at each node
+_CLAIM = (0.5, 0.03)  # for a small plant, and for the largest
+
+
+class ListTree(Worker):
+    """It prunes with the prices of time as soon as those have come to their end."""
+
+    name = "tree"
+
+    def __init__(self, incumbent: Incumbent, prices: TaskPrices, waits_for: float) -> None:
+        self._incumbent = incumbent
+        self._prices = prices
+        self.waits_for = waits_for
+
+    @property
+    def least_claim(self) -> float:
+        tasks = len(self._incumbent.tasks.arrays.tasks)
+        return float(np.interp(tasks, (MOST_TASKS / 2, MOST_TASKS), _CLAIM))
+
+    def work(self) -> Task:
+        incumbent = self._incumbent
+        problem = incumbent.tasks
+        plant, stack, prospects = problem.arrays, _new_stack(problem), NO_PROSPECTS
+        state = stack.state[0]
+        nodes = _MODES_PER_SLICE // len(plant.modes) + 1
+        incumbent.offer_plan(Plan())
+        disputed = -math.inf  # the best profit that the evaluator has not confirmed
+        outcome = None
+        while outcome != EXHAUSTED:
+            if prospects is NO_PROSPECTS:
+                prospects = prospects_of(self._prices)
+            outcome = search_lists(plant, stack, prospects, float(incumbent.target), nodes)
+            if outcome == FOUND:
+                incumbent.offer_plan(problem.plan_of(stack.nodes["mode"][: state["depth"]]))
+                disputed = max(disputed, float(state["found"]))
+            yield _SECONDS_PER_MODE * _MODES_PER_SLICE / (10 if outcome == FOUND else 1)
+        incumbent.tighten(disputed if disputed >= incumbent.target else -math.inf, "branching")
+
+
+def _new_stack(problem: TaskProblem) -> Stack:
+    plant = problem.arrays
+    machines, depths = plant.machines, len(plant.tasks) + 2
+    state = np.zeros(1, STATE)
+    has_copies = (np.diff(plant.first_copy) > 1).any()
+    state["is_sorted"] = not (has_copies and machines["sets_up_early"].any())
+    # A task that takes no time can begin together with one that must follow it.
+    state["breaks_ties"] = plant.modes["processing"].min() > 1e-12 * problem.times.horizon
+    nodes = np.zeros(depths, NODE)
+    nodes["mode"] = NONE
+    busy = np.flatnonzero(machines["is_running"])
+    return Stack(
+        state=state,
+        nodes=nodes,
+        lines=np.tile(plant.idle_lines, (depths, 1)),
+        copies=np.zeros((depths, plant.first_copy[-1])),
+        running=plant.mode_of[plant.frozen[machines["first_frozen"][busy]], busy].astype(np.int64),
+        next_task=plant.orders["first_task"].astype(np.int64),
+        rested_at=np.zeros(len(plant.tasks)),
+        machine_of=np.zeros(len(plant.tasks), np.int64),
+    )

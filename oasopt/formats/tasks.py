@@ -1,0 +1,139 @@
+"""The options on lots, tools and cleaning, and the names by which options mean an order's steps."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from oasopt.core.arguments import as_list
+from oasopt.core.cleaning import Cleaning
+from oasopt.core.errors import InputError
+from oasopt.core.instance import Instance
+from oasopt.core.subsets import with_ids_only
+from oasopt.core.tasks.routes import step_id
+from oasopt.core.tasks.rules import tools_in
+from oasopt.core.validation import step_number
+from oasopt.core.wording import listing
+from oasopt.formats.context import Context
+from oasopt.formats.json_format import order_ids
+from oasopt.formats.margins import duration_in
+from oasopt.formats.options import copies_of
+from oasopt.formats.tables.header_rows import find_header
+from oasopt.formats.tables.sheets import Sheet, folded, label
+from oasopt.formats.tables.table import Table
+from oasopt.formats.tables.vocabulary import TOOL_COLUMNS
+
+_CLEANING = re.compile(r"(?:every\s+)?(.+?),?\s+for\s+(.+)", re.IGNORECASE)
+_NO_CLEANING = ("no", "none", "never", "-")
+
+
+def with_lots_and_cleaning(
+    arguments: dict[str, Any], context: Context, unit: str | None
+) -> dict[str, Any]:
+    """A machine's arguments, with these options applied. An order's own limit goes first."""
+    options = context.options
+    arguments = dict(arguments)
+    if options.max_lot is not None:
+        if not (limit := duration_in("max_lot", options.max_lot, options, unit)):
+            raise InputError("--max-lot must be above zero")
+        own = arguments.get("max_lot") or [None] * len(arguments["processing_time"])
+        arguments["max_lot"] = [limit if each in (None, math.inf) else each for each in own]
+    if (rule := _only_one("clean", options.clean)) is not None:
+        arguments["cleaning"] = _cleaning(rule, context, unit)
+    if (since := _only_one("since-cleaning", options.since_cleaning)) is not None:
+        time = duration_in("since_cleaning", since, options, unit)
+        if (cleaning := arguments.get("cleaning")) is None:
+            context.note("the time since a cleaning is not used where no cleaning is stated")
+        else:
+            arguments["cleaning"] = Cleaning(cleaning.every, cleaning.takes, time)
+    return arguments
+
+
+def _only_one(flag: str, given: Any) -> Any:
+    if len(entries := as_list(given)) > 1:
+        raise InputError(f"--{flag}: a machine can have only one of {listing(entries)}")
+    return entries[0] if entries else None
+
+
+def _cleaning(rule: Any, context: Context, unit: str | None) -> Cleaning | None:
+    text = str(rule).strip()
+    if isinstance(rule, Cleaning) or text.lower() in _NO_CLEANING:
+        return rule if isinstance(rule, Cleaning) else None
+    if not (parts := _CLEANING.fullmatch(text[:200])):
+        raise InputError(f'--clean: write it as in "every 72h for 4h", not {text[:60]!r}')
+    every, takes = (duration_in("clean", part, context.options, unit) for part in parts.groups())
+    if not (every and takes):
+        raise InputError(f"--clean: both times in {text!r} must be above zero")
+    return Cleaning(every, takes)
+
+
+def lists_copies(sheet: Sheet) -> bool:
+    """Whether a sheet has a column of tools and one of their copies."""
+    return bool(sheet.rows) and find_header(sheet, TOOL_COLUMNS, {})[1] == len(TOOL_COLUMNS)
+
+
+def read_copies(sheet: Sheet, context: Context) -> dict[str, int]:
+    """By tool. An empty cell stands for one copy."""
+    table = Table(sheet, TOOL_COLUMNS, {}, context)
+    seen: set[str] = set()
+
+    def name_of(_: int, cell: Any) -> str:
+        if not (name := label(cell)) or folded(name) in seen:
+            raise ValueError(f"{name!r} is listed twice" if name else "the name is empty")
+        seen.add(folded(name))
+        return name
+
+    names = table.read("tool", name_of)
+    counts = table.read("copies", lambda row, cell: copies_of(names[row], label(cell) or 1))
+    table.note_unused()
+    return dict(zip(names, counts, strict=True))
+
+
+def copies_for(
+    machines: Mapping[str, Instance], stated: Mapping[str, int], context: Context
+) -> dict[str, int]:
+    """The stated copies, under the names that the orders have for their tools."""
+    needed = {
+        folded(tool): (tool, name)
+        for machine in machines.values()
+        for name, text in zip(machine.ids, machine.tools or (), strict=False)
+        for tool in tools_in(text)
+    }
+    if unknown := [tool for tool in context.options.copies if folded(tool) not in needed]:
+        known = listing(sorted(tool for tool, _ in needed.values())) or "none"
+        context.note(f"--copies: no order needs {listing(unknown)}; their tools are {known}")
+    counts = {folded(tool): count for tool, count in stated.items() if folded(tool) in needed}
+    for tool, name in (needed[key] for key, count in counts.items() if not count):
+        raise InputError(f"the tool {tool!r} has no copy, and {name!r} needs it")
+    return {needed[key][0]: count for key, count in counts.items()}
+
+
+def ids_by_name(arguments: dict[str, Any]) -> dict[str, str]:
+    """The id that an option means by each name. An order's name means its first step here."""
+    orders = order_ids(arguments)
+    ids = list(map(str, arguments.get("ids") or orders))
+    steps = [step_number(str(each or "")) for each in arguments.get("step") or [""] * len(ids)]
+    last_first = sorted(zip(steps, orders, ids, strict=True), key=lambda row: -(row[0] or 0))
+    names = {order: name for _, order, name in last_first}
+    names |= {step_id(order, step): name for step, order, name in last_first if step is not None}
+    return names | dict(zip(ids, ids, strict=True))
+
+
+def without_done_steps(machines: dict[str, Instance], context: Context) -> dict[str, Instance]:
+    """The steps before one that is running are done, even if the orders' routes still list them."""
+
+    def steps_on(machine: Instance) -> list[tuple[str, float]]:
+        numbers = (step_number(text) or 0.0 for text in machine.step or [""] * len(machine))
+        return list(zip(machine.order_ids, numbers, strict=True))
+
+    busy = (each for each in machines.values() if each.running and each.step_of)
+    reached = dict(steps_on(each)[each.index_of[str(each.running)]] for each in busy)
+    kept, done = {}, {}
+    for name, machine in machines.items() if reached else ():
+        is_done = [step < reached.get(order, step) for order, step in steps_on(machine)]
+        done |= {own: None for own, flag in zip(machine.ids, is_done, strict=True) if flag}
+        if rows := [row for row, flag in enumerate(is_done) if not flag]:
+            kept[name] = with_ids_only(machine, rows) if any(is_done) else machine
+    if done:
+        context.note(f"a later step is running, so these count as done: {listing(list(done))}")
+    return kept if done else machines

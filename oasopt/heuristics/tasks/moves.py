@@ -1,0 +1,251 @@
+"""The annealer's moves. Each places tasks by a guide: another task, which is near in the list."""
+
+import math
+
+from oasopt.heuristics.tasks import tuning
+from oasopt.heuristics.tasks.draft import Draft
+from oasopt.heuristics.tasks.edits import NUDGE, key_at, put, reject, span_of, time_at
+from oasopt.runtime.jit import inlined, unsigned
+from oasopt.runtime.random_streams import Stream, below, uniform
+from oasopt.runtime.task_problem import NONE, TaskArrays
+
+AHEAD, BEHIND, IN_PLACE = range(3)
+"""Where a task goes, as seen from its guide."""
+
+
+@inlined
+def propose(plant: TaskArrays, draft: Draft, stream: Stream) -> None:
+    """Write down a random move. It may touch nothing."""
+    state, slots = draft.state[0], draft.slots
+    task = below(stream, len(plant.tasks))
+    if state.critical and uniform(stream) < state.critical_share:
+        task = draft.critical[below(stream, state.critical)]
+    order = plant.tasks[task].order
+    is_rejected = slots[task].mode == NONE
+    is_optional = not plant.orders[order].is_mandatory
+    if is_optional and not is_rejected and uniform(stream) < tuning.REJECTIONS:
+        reject(plant, draft, order)
+        return
+    position = _near(plant, draft, task, stream)
+    guide = _guide_from(plant, draft, task, position, stream)
+    side = IN_PLACE if uniform(stream) < tuning.SWAPS else below(stream, 2)
+    has_several = plant.orders[order].end_task - plant.orders[order].first_task > 1
+    if is_rejected or (has_several and uniform(stream) < state.order_share):
+        _move_orders(plant, draft, task, guide, side, position, stream)
+    elif guide == NONE:
+        put(plant, draft, task, _any_mode(plant, plant.tasks[task].step, stream), position - 0.5)
+    else:
+        _move_tasks(plant, draft, task, guide, side, stream)
+
+
+@inlined
+def _near(plant: TaskArrays, draft: Draft, task: int, stream: Stream) -> int:
+    """A position near the task's, or for a rejected order one at which it may be on time."""
+    state, slot = draft.state[0], draft.slots[task]
+    least = min(tuning.NEAREST * len(plant.machines), state.length + 1.0)
+    widest = min(state.length + 1.0, tuning.FARTHEST * len(plant.machines))
+    reach = least * math.exp(uniform(stream) ** 2 * math.log(widest / least))
+    centre = float(slot.position)
+    if slot.mode == NONE:
+        order = plant.orders[plant.tasks[task].order]
+        due = min(order.on_time, order.deadline)
+        centre = key_at(draft, due) * (1 - uniform(stream) ** 2 * tuning.EARLY_SHARE)
+    position = int(centre + 0.5 + reach * (2 * uniform(stream) - 1))
+    return max(min(position, state.length), state.running)
+
+
+@inlined
+def _setup_between(plant: TaskArrays, before: int, mode: int) -> float:
+    """Between two modes of one machine."""
+    return plant.setup[unsigned(plant.modes[unsigned(before)].row + plant.modes[unsigned(mode)].column)]
+
+
+@inlined
+def _guide_from(plant: TaskArrays, draft: Draft, task: int, position: int, stream: Stream) -> int:
+    """From this position on in either direction, a task whose machine can make this one.
+
+    Of several, it takes the one with the shortest changeover. NONE stands for any machine.
+    """
+    state = draft.state[0]
+    if uniform(stream) < tuning.UNGUIDED:
+        return NONE
+    tries = tuning.GUIDES if state.leeway > 0 and uniform(stream) < tuning.BY_FAMILY else 1
+    direction = 1 - 2 * below(stream, 2)
+    modes = plant.mode_of[plant.tasks[task].step]
+    guide, shortest = NONE, math.inf
+    position = min(position, state.length - 1)
+    for _ in range(tuning.SCANNED * tries * len(plant.machines)):
+        if not 0 <= position < state.length:
+            break
+        other = draft.sequence[unsigned(position)]
+        position += direction
+        theirs = draft.slots[unsigned(other)].mode
+        mode = modes[unsigned(plant.modes[unsigned(theirs)].machine)]
+        if mode == NONE or other == task:
+            continue
+        setup = _setup_between(plant, theirs, mode)
+        if setup < shortest or guide == NONE:
+            guide, shortest = other, setup
+        tries -= 1
+        if tries == 0 or setup <= plant.modes[unsigned(mode)].least_changeover:
+            break
+    return guide
+
+
+@inlined
+def _any_mode(plant: TaskArrays, step: int, stream: Stream) -> int:
+    """The quicker of two random ones, as a rule."""
+    it = plant.steps[step]
+    one = it.first_mode + below(stream, it.end_mode - it.first_mode)
+    other = it.first_mode + below(stream, it.end_mode - it.first_mode)
+    return one if plant.modes[one].processing <= plant.modes[other].processing else other
+
+
+@inlined
+def _key_beside(draft: Draft, guide: int, side: int) -> float:
+    """Behind the guide, it is where a task would begin that follows it on its machine."""
+    slot = draft.slots[unsigned(guide)]
+    if side != BEHIND:
+        return slot.position - 0.25
+    key = max(key_at(draft, slot.end), slot.position + 0.25)
+    return key if slot.after == NONE else min(key, draft.slots[slot.after].position - 0.5)
+
+
+@inlined
+def _is_in_batch(draft: Draft, task: int) -> bool:
+    """Whether it follows the task before it with little changeover."""
+    slot = draft.slots[task]
+    return slot.before != NONE and slot.changeover <= draft.state[0].leeway * tuning.BATCH_SETUP
+
+
+@inlined
+def _batch_around(draft: Draft, task: int, longest: int) -> tuple[int, int]:
+    """The first and the last task of its batch on the machine, of at most so many."""
+    first = last = task
+    for _ in range(longest - 1):
+        after = draft.slots[last].after
+        if after != NONE and _is_in_batch(draft, after):
+            last = after
+        elif _is_in_batch(draft, first):
+            first = draft.slots[first].before
+        else:
+            break
+    return first, last
+
+
+@inlined
+def _move_tasks(
+    plant: TaskArrays, draft: Draft, task: int, guide: int, side: int, stream: Stream
+) -> None:
+    """Move the task or its batch beside the guide, or trade it for the guide or the guide's."""
+    slots = draft.slots
+    moves_batch = uniform(stream) < tuning.BATCHES
+    first, last = _batch_around(draft, task, 2 + below(stream, tuning.LONGEST_BATCH) if moves_batch else 1)
+    longest = tuning.LONGEST_BATCH if uniform(stream) < tuning.GUIDE_BATCHES[1 if moves_batch else 0] else 1
+    their_first, their_last = _batch_around(draft, guide, longest)
+    here, there = plant.modes[slots[task].mode].machine, plant.modes[slots[guide].mode].machine
+    if here == there:
+        overlap = slots[first].position <= slots[their_last].position
+        overlap &= slots[their_first].position <= slots[last].position
+        stays = slots[last].after == their_first if side == AHEAD else slots[their_last].after == first
+        if overlap:
+            return
+        side = 1 - side if stays and side != IN_PLACE else side
+    key = _key_beside(draft, their_last if side == BEHIND else their_first, side)
+    back = _key_beside(draft, first, AHEAD)
+    for _ in range(2 if side == IN_PLACE else 1):
+        while True:
+            mode = plant.mode_of[plant.tasks[first].step, there]
+            if mode != NONE:
+                put(plant, draft, first, mode, key)
+                key += NUDGE * 64
+            if first == last:
+                break
+            first = slots[first].after
+        first, last, there, key = their_first, their_last, here, back
+
+
+@inlined
+def _move_orders(
+    plant: TaskArrays, draft: Draft, task: int, guide: int, side: int, position: int, stream: Stream
+) -> None:
+    """Move or accept the task's order beside the guide's, or trade the two."""
+    slots, order = draft.slots, plant.tasks[task].order
+    is_rejected = slots[task].mode == NONE
+    if guide != NONE and plant.tasks[guide].order == order:
+        return
+    trades = guide != NONE and side == IN_PLACE and not is_rejected
+    for _ in range(2 if trades else 1):
+        _put_order(plant, draft, task, guide, side, position, stream)
+        task, guide = guide, task
+    guide = task if not trades else NONE
+    if is_rejected and guide != NONE and (side == IN_PLACE or uniform(stream) < tuning.DISPLACING):
+        for _ in range(0 if side == IN_PLACE else below(stream, tuning.DISPLACED_WITHIN)):
+            further = slots[guide].after if side == AHEAD else slots[guide].before
+            guide = guide if further == NONE else further
+        if not plant.orders[plant.tasks[guide].order].is_mandatory:
+            reject(plant, draft, plant.tasks[guide].order)
+
+
+@inlined
+def _put_order(
+    plant: TaskArrays, draft: Draft, task: int, guide: int, side: int, position: int, stream: Stream
+) -> None:
+    """Put the task by the guide, and each other task of its order by the like task of the guide's.
+
+    A task without such a guide goes where the list is at about the right time.
+    """
+    slots, it = draft.slots, plant.orders[plant.tasks[task].order]
+    anchor_key = position - 0.5
+    for turn in range(it.end_task - it.first_task):
+        is_later = task + turn < it.end_task
+        own = task + turn if is_later else it.end_task - 1 - turn
+        step = plant.tasks[own].step
+        like = guide + own - task
+        is_guided = guide != NONE and 0 <= like < len(plant.tasks)
+        is_guided = is_guided and plant.tasks[like].order == plant.tasks[guide].order
+        mode = plant.mode_of[step, plant.modes[slots[like].mode].machine] if is_guided else NONE
+        if mode != NONE:
+            key = _key_beside(draft, like, side)
+        else:
+            is_kept = slots[own].mode != NONE and uniform(stream) < 0.5
+            mode = slots[own].mode if is_kept else _any_mode(plant, step, stream)
+            key = anchor_key
+            if turn:
+                placed = slots[own - 1 if is_later else own + 1]
+                key = placed.key
+                if plant.modes[placed.new_mode].step != step:
+                    span = span_of(plant, draft, placed.new_mode if is_later else mode)
+                    key = key_at(draft, time_at(draft, key) + (span if is_later else -span))
+                elif uniform(stream) < 0.5:
+                    mode = placed.new_mode
+        put(plant, draft, own, mode, key)
+    draft.entries[plant.tasks[task].order].anchor = task
+
+
+@inlined
+def propose_undoing(plant: TaskArrays, draft: Draft, stream: Stream) -> int:
+    """Write down the move that puts a changed order back as the old plan has it, and return that
+    order; or else NONE."""
+    slots, order = draft.slots, below(stream, len(plant.orders))
+    it = plant.orders[order]
+    if not draft.entries[order].is_changed:
+        return NONE
+    if not draft.entries[order].was_planned:
+        reject(plant, draft, order)
+        return order
+    if slots[it.first_task].old_mode == NONE:  # its old places are gone
+        return NONE
+    for task in range(it.end_task - 1, it.first_task - 1, -1):
+        side = BEHIND if uniform(stream) < 0.5 else AHEAD
+        key = draft.state[0].running - 0.5 if side == BEHIND else draft.state[0].length - 0.5
+        guide = task
+        while True:
+            guide = slots[guide].old_before if side == BEHIND else slots[guide].old_after
+            if guide == NONE:
+                break
+            if not draft.entries[plant.tasks[guide].order].is_changed:
+                key = _key_beside(draft, guide, side)
+                break
+        put(plant, draft, task, slots[task].old_mode, key)
+    return order
