@@ -47,7 +47,9 @@ class Line:
 
     def without_pause(self, time: Fraction, work: Fraction) -> Fraction | None:
         for start in (time, *range(math.floor(time) + 1, math.floor(time) + 200)):
-            if not work or all(map(self.is_open, range(math.floor(start), math.ceil(start + work)))):
+            if not work or all(
+                map(self.is_open, range(math.floor(start), math.ceil(start + work)))
+            ):
                 return start + work
         return None
 
@@ -67,6 +69,11 @@ class Works:
     def lots(self, order: int, step: int) -> int:
         it = self.steps[order][step]
         return max(math.ceil(min(it["times"].values()) / it["max_lot"]), 1) if it["max_lot"] else 1
+
+    def is_scarce(self, tool: str) -> bool:
+        """A tool with a copy for each machine that may need it never runs short."""
+        users = {k for own in self.steps for it in own if tool in it["tools"] for k in it["times"]}
+        return len(users) > self.copies.get(tool, 1)
 
     @property
     def tasks(self) -> int:
@@ -111,7 +118,8 @@ def _any_works(draw: random.Random) -> Works:
             draw.random() < rarely,
             sometimes(0.4, (draw.randint(5, 10), draw.randint(1, 4), draw.randint(0, 6))),
         )
-    orders, steps = [], []
+    orders: list[dict[str, Any]] = []
+    steps: list[list[dict[str, Any]]] = []
     for _ in range(draw.randint(2, 6)):
         due = draw.randint(2, 40 if has_dates else 18)
         is_priced = aim == "profit"
@@ -129,9 +137,11 @@ def _any_works(draw: random.Random) -> Works:
         )
         steps.append([])
         for _ in range(draw.choice([1, 1, 1, 2, 2, 3])):
-            own = draw.sample(names, draw.randint(1, len(names)))
+            machines = draw.sample(names, draw.randint(1, len(names)))
             step = {
-                "times": {name: draw.randint(0 if draw.random() < rarely else 1, 8) for name in own},
+                "times": {
+                    name: draw.randint(0 if draw.random() < rarely else 1, 8) for name in machines
+                },
                 "family": draw.choice(_FAMILIES),
                 "tools": draw.choice([[], [], ["T"], ["T"], ["Crew"], ["Crew"], ["T", "Crew"]]),
                 "wait": sometimes(0.25, draw.randint(1, 6), 0),
@@ -141,9 +151,16 @@ def _any_works(draw: random.Random) -> Works:
             }
             steps[-1].append(step)
     kinds = ("precedence", "together", "one_of")[: 3 if aim == "profit" else 1]
-    links = {k: [draw.sample(range(len(orders)), 2)] for k in kinds if has_links and draw.random() < 0.5}
+    links = {
+        k: [draw.sample(range(len(orders)), 2)] for k in kinds if has_links and draw.random() < 0.5
+    }
     for name, line in lines.items():
-        own = [(j, k) for j, each in enumerate(steps) for k, it in enumerate(each) if name in it["times"]]
+        own = [
+            (j, k)
+            for j, each in enumerate(steps)
+            for k, it in enumerate(each)
+            if name in it["times"]
+        ]
         if own and draw.random() < rarely:
             line.frozen = draw.sample(own, min(draw.randint(1, 2), len(own)))
             line.is_running = draw.random() < 0.5
@@ -151,7 +168,9 @@ def _any_works(draw: random.Random) -> Works:
     return Works(orders, steps, lines, {"Crew": 2} if "Crew" in used else {}, links, aim, has_dates)
 
 
-def as_shop(works: Works, time: float = 1.0, money: float = 1.0, origin: float = 0.0) -> oasopt.Shop:
+def as_shop(
+    works: Works, time: float = 1.0, money: float = 1.0, origin: float = 0.0
+) -> oasopt.Shop:
     """With its times and money scaled, and its dates put off. Times with dates cannot be."""
     factors = dict.fromkeys(("revenue", "flat_fee", "rejection_cost"), money)
     factors |= {"weight": money / time, "wait": time, "own_setup": time, "max_lot": time}
@@ -206,7 +225,9 @@ class _Floor:
 
 def every_plan(works: Works) -> Iterator[tuple[list[tuple[int, int, str, Fraction]], Fraction]]:
     """Each feasible list, with its profit."""
-    since = {name: Fraction(it.cleaning[2] if it.cleaning else 0) for name, it in works.lines.items()}
+    since = {
+        name: Fraction(it.cleaning[2] if it.cleaning else 0) for name, it in works.lines.items()
+    }
     copies = {"T": [Fraction(0)], "Crew": [Fraction(0)] * 2}
     running = [(*line.frozen[0], name) for name, line in works.lines.items() if line.is_running]
 
@@ -214,7 +235,9 @@ def every_plan(works: Works) -> Iterator[tuple[list[tuple[int, int, str, Fractio
         if (profit := _profit(works, floor)) is not None:
             yield list(floor.made), profit
         for order, steps in enumerate(works.steps):
-            open_steps = (k for k in range(len(steps)) if _lots_made(floor, order, k) < works.lots(order, k))
+            open_steps = (
+                k for k in range(len(steps)) if _lots_made(floor, order, k) < works.lots(order, k)
+            )
             step = next(open_steps, None)
             for name in steps[step]["times"] if step is not None else ():
                 assert step is not None
@@ -247,16 +270,27 @@ def _with_task(works: Works, floor: _Floor, order: int, step: int, name: str) ->
     if is_running or (earlier and earlier[-1][:2] == (order, step)):
         setup = cost = 0
     since = floor.since_cleaning[name]
-    if line.cleaning and not (is_running and works.lots(order, step) == 1) and work > line.cleaning[0]:
+    if (
+        line.cleaning
+        and not (is_running and works.lots(order, step) == 1)
+        and work > line.cleaning[0]
+    ):
         return None
-    if line.cleaning and not is_running and (since + work > line.cleaning[0] or setup >= line.cleaning[1]):
+    if (
+        line.cleaning
+        and not is_running
+        and (since + work > line.cleaning[0] or setup >= line.cleaning[1])
+    ):
         setup, since = max(setup, line.cleaning[1]), Fraction(0)
     if math.isinf(setup):
         return None
     wait = works.steps[order][step - 1]["wait"]
     before = [task[3] + wait for task in floor.made if task[:2] == (order, step - 1)]
     ready = max([Fraction(works.orders[order]["release_date"]), *before])
-    free = max([Fraction(0), *(t[3] for t in earlier), *(min(floor.copies[k]) for k in it["tools"])])
+    tools = [tool for tool in it["tools"] if works.is_scarce(tool)]
+    free = max(
+        [Fraction(0), *(task[3] for task in earlier), *(min(floor.copies[k]) for k in tools)]
+    )
     start = max(line.after(free if line.is_early else max(free, ready), Fraction(setup)), ready)
     end = line.without_pause(start, work) if it["no_pause"] else line.after(start, work)
     if end is None:
@@ -265,7 +299,7 @@ def _with_task(works: Works, floor: _Floor, order: int, step: int, name: str) ->
         floor,
         made=(*floor.made, (order, step, name, end)),
         since_cleaning=floor.since_cleaning | {name: since + work},
-        copies=floor.copies | {k: [*sorted(floor.copies[k])[1:], end] for k in it["tools"]},
+        copies=floor.copies | {k: [*sorted(floor.copies[k])[1:], end] for k in tools},
         changeovers=floor.changeovers + setup,
         costs=floor.costs + cost,
     )
@@ -290,7 +324,9 @@ def _profit(works: Works, floor: _Floor) -> Fraction | None:
             return None
         end = max(floor.made[k][3] for k in places[order]) + works.steps[order][last]["wait"]
         late = max(end - it["due_date"], Fraction(0))
-        if (it["deadline"] is not None and end > it["deadline"]) or (late and works.aim == "changeovers"):
+        if (it["deadline"] is not None and end > it["deadline"]) or (
+            late and works.aim == "changeovers"
+        ):
             return None
         profit += it["revenue"] - it["flat_fee"] * bool(late)
         profit -= it["weight"] * (bool(late) if works.aim == "late-orders" else late)

@@ -76,7 +76,9 @@ def task_workers(incumbent: Incumbent, prices: TaskPrices) -> list[Worker]:
 
 def bound_alone(incumbent: Incumbent) -> Task:
     if incumbent.instance.has_tasks:
-        return Scheduler(incumbent, Team().add(*task_workers(incumbent, TaskPrices(incumbent)))).run()
+        return Scheduler(
+            incumbent, Team().add(*task_workers(incumbent, TaskPrices(incumbent)))
+        ).run()
     if not incumbent.has(Property.ONE_MACHINE):
         return Scheduler(incumbent, Team().add(*ShopBounds(incumbent).workers())).run()
     return Lagrangian(incumbent).run(race)

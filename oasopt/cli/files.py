@@ -36,7 +36,7 @@ def check(
     from oasopt.formats.sequences import read_sequence
     from oasopt.planning.checking import checked
     from oasopt.planning.solve import plan_from
-    from oasopt.report.entries import sequences_entry
+    from oasopt.report.entries import sequences_entry, task_entries
 
     require_outputs(out or (), [*source.inputs(), solution, initial])
     instance = read(source)
@@ -52,7 +52,8 @@ def check(
         if json:
             keys = ("feasible", "profit", "sequence", "rejected", "violations")
             document = {key: getattr(schedule, key) for key in keys}
-            document |= sequences_entry(schedule.sequence, instance)
+            document["sequence"] = schedule.plan.orders
+            document |= sequences_entry(schedule.sequence, instance) | task_entries(schedule)
             changes = result.changes and result.changes.to_dict(instance)
             document = {"format": JSON_FORMAT} | document | {"changes": changes}
             terminal.print_json(document, instance.left_out)

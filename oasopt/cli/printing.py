@@ -57,7 +57,8 @@ def print_result(result: Result) -> None:
         print(printable(line))
     print_tables(*decisions(result))
     if result.schedule:
-        print_tables(tables.machines_table(result.schedule), tables.schedule_table(result))
+        loads = (tables.machines_table(result.schedule), tables.tools_table(result.schedule))
+        print_tables(*loads, tables.schedule_table(result), tables.waits_table(result.schedule))
     if result.rejected:
         print(f"\nRejected ({len(result.rejected):,}):")
         width = shutil.get_terminal_size((120, 0)).columns
@@ -80,9 +81,8 @@ def print_checked(result: Result) -> None:
     lines += [lateness_sentence(schedule), *doubt_lines(result.instance)]
     lines += result.changes.summary() if result.changes else []
     print(*map(printable, lines), sep="\n")
-    print_tables(
-        *decisions(result)[: None if result.previous else 0], tables.schedule_table(result)
-    )
+    print_tables(*decisions(result)[: None if result.previous else 0])
+    print_tables(tables.schedule_table(result), tables.waits_table(schedule))
 
 
 def print_quote(quote: Quote) -> None:

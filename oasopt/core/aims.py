@@ -95,7 +95,9 @@ def second_aim(instance: Instance) -> Instance | None:
         return None
     if instance.has_setup_costs:
         return None if instance.charges_setup_costs else instance.on_each_machine(_keeping_costs)
-    if len(instance.machines) == 1 and not instance.has_tasks:  # its own setups are fixed, and its makespan has the others
+    if (
+        len(instance.machines) == 1 and not instance.has_tasks
+    ):  # its own setups are fixed, and its makespan has the others
         is_open = aim != "makespan" and any(
             m.setups is not None for m in instance.machines.values()
         )

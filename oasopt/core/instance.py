@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from oasopt.core.names import STORED_AIMS
 from oasopt.core.plant import DERIVED, OF_TASKS, Plant
 from oasopt.core.reading import Reading
 from oasopt.core.relations import RELATIONS, Groups, checked_relations
+from oasopt.core.tasks.rules import SLACK
 from oasopt.core.timeline import Timeline, Times, new_timeline
 from oasopt.core.validation import (
     checked_field,
@@ -172,7 +174,7 @@ class Instance(Plant["Instance"]):
             "calendar": calendar,
             "name": str(name),
             "early_setups": bool(early_setups),
-            "frozen": checked_frozen(frozen, names, has_lots=fields["max_lot"] is not None),
+            "frozen": checked_frozen(frozen, names, _over_their_limit(names, fields)),
             "reading": reading,
             "habits": habits,
             "cleaning": cleaning,
@@ -439,6 +441,12 @@ class Instance(Plant["Instance"]):
     def fingerprint(self) -> str:
         """A hash of everything but the name and the reading."""
         return fingerprint(self)
+
+
+def _over_their_limit(ids: tuple[str, ...], fields: dict[str, Any]) -> set[str]:
+    """The ids that take longer here than a lot may."""
+    limits = np.inf if fields["max_lot"] is None else fields["max_lot"]
+    return set(compress(ids, fields["processing_time"] > limits * SLACK))
 
 
 def _require_plain_tasks(fields: dict[str, Any]) -> None:

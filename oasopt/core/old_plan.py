@@ -1,5 +1,6 @@
 """An earlier plan on today's instance: what is left of it, and what it has promised."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 
@@ -10,6 +11,9 @@ from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
 from oasopt.core.plan import Plan
 from oasopt.core.schedule import Schedule, ending_by, evaluate
+from oasopt.core.tasks.lists import TaskList
+from oasopt.core.tasks.stated import StatedTimes, as_time
+from oasopt.core.tasks.timed import ScheduledTask
 
 
 def at_day_end(moment: float, instance: Instance) -> float:
@@ -65,6 +69,8 @@ class OldPlan:
 
     def frozen_until(self, moment: float) -> Instance:
         """The instance in which the orders that the plan begins before then are frozen."""
+        if self.instance.has_tasks:
+            return self._with_tasks_frozen_until(moment)
         machines = {}
         for name, part in self.schedule.parts.items():
             stated = (self._time_in(self.stated.starts, row.id)[0] for row in part.orders)
@@ -74,6 +80,15 @@ class OldPlan:
             begun = [order for order in part.sequence[:count] if order not in self.instance.frozen]
             machines[name] = part.instance.replace(frozen=[*part.instance.frozen, *begun])
         return self.instance.with_machines(machines)
+
+    def _with_tasks_frozen_until(self, moment: float) -> Instance:
+        instance, stated = self.instance, self.stated.task_times
+        begun = []
+        placed = TaskList(self.stated.tasks, instance).placed
+        for (entry, _, _), task in zip(placed, self.schedule.tasks, strict=True):
+            begins = as_time(stated[entry].setup_start, instance) if stated else np.nan
+            begun += [task] * bool((task.setup_start if np.isnan(begins) else begins) < moment)
+        return with_frozen_tasks(instance, begun)
 
     def carried_to(self, schedule: Schedule) -> dict[str, float]:
         """By id, what a new schedule promises. A broken promise is made anew."""
@@ -99,6 +114,24 @@ class OldPlan:
         return [order for order in self.orders if order in punctual]
 
 
+def with_frozen_tasks(instance: Instance, tasks: Iterable[ScheduledTask]) -> Instance:
+    """The instance in which these tasks are frozen too, unless their like is frozen already."""
+    machines = instance.machines
+    frozen = {name: list(machine.frozen) for name, machine in machines.items()}
+    unmatched = Counter((machine, name) for machine, own in frozen.items() for name in own)
+    room = Counter({step.name: step.lots for step in instance.routes.steps})
+    room.subtract(name for own in frozen.values() for name in own)
+    for task in tasks:
+        name = machines[task.machine].ids[task.row]
+        unmatched[task.machine, name] -= 1
+        if unmatched[task.machine, name] < 0 and room[name] > 0:
+            room[name] -= 1
+            frozen[task.machine].append(name)
+    return instance.with_machines(
+        {k: each.replace(frozen=frozen[k]) for k, each in machines.items()}
+    )
+
+
 def as_issued(schedule: Schedule, promised: Mapping[str, float] | None = None) -> Plan:
     """A schedule's plan with its times and promises, as dates where there is a calendar."""
     instance = schedule.instance
@@ -116,4 +149,8 @@ def as_issued(schedule: Schedule, promised: Mapping[str, float] | None = None) -
         due=dated(due if promised else ()),
         starts=dated((order.id, order.setup_start) for order in schedule.orders),
         rejected=schedule.rejected,
+        task_times=tuple(
+            StatedTimes(*(calendar.to_date(time) if calendar else time for time in task.times))
+            for task in schedule.timed_tasks or ()
+        ),
     )

@@ -133,8 +133,12 @@ def machines_for(orders: list[Order], machines: Any) -> dict[str, Instance]:
     if not all(isinstance(machine, Machine) for machine in machines.values()):
         raise InputError("machines is one Machine for all, or a mapping from each name to one")
     for name in (name for name in rows if name not in machines):
-        raise InputError(f"{rows[name][0]['ids']!r} names {name!r}, which is not among the machines")
-    return {name: _instance(name, own, rows[name]) for name, own in machines.items() if name in rows}
+        raise InputError(
+            f"{rows[name][0]['ids']!r} names {name!r}, which is not among the machines"
+        )
+    return {
+        name: _instance(name, own, rows[name]) for name, own in machines.items() if name in rows
+    }
 
 
 def _rows_of(order: Order) -> list[tuple[Step, dict[str, Any]]]:
@@ -142,7 +146,9 @@ def _rows_of(order: Order) -> list[tuple[Step, dict[str, Any]]]:
     steps: list[Step] = as_list(order.steps)
     has_several = len(steps) > 1
     counted = (place if has_several else None for place in range(1, len(steps) + 1))
-    numbers = [k if step.number is None else step.number for step, k in zip(steps, counted, strict=True)]
+    numbers = [
+        k if step.number is None else step.number for step, k in zip(steps, counted, strict=True)
+    ]
     if has_several and not (np.diff(np.array(numbers, float)) > 0).all():
         raise InputError(f"the numbers of the steps of {order.id!r} must rise")
     own = {name: value for name, value in vars(order).items() if name not in ("id", "steps")}

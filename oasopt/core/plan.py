@@ -128,7 +128,9 @@ def as_plan(given: Any, instance: Instance) -> Plan:
     if len(given) > 1 and not instance.names_machines:
         raise InputError(f"the instance has one machine, and the plan has {listing(list(given))}")
     lists = {str(machine): tasks_in(ids) for machine, ids in given.items()}
-    return Plan(tuple(task._replace(machine=machine) for machine in lists for task in lists[machine]))
+    return Plan(
+        tuple(task._replace(machine=machine) for machine in lists for task in lists[machine])
+    )
 
 
 def tasks_in(ids: Any) -> tuple[Task, ...]:

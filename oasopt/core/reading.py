@@ -24,6 +24,13 @@ class ColumnUse(NamedTuple):
     unit: str  # as the table has it, stated or assumed; empty if there is none
 
 
+class PossibleTool(NamedTuple):
+    """A column that looks like a tool. It becomes a doubt if a plan has one value in two places."""
+
+    question: Question  # without its text
+    cells: Mapping[str, Mapping[str, str]]  # by machine, or "" for any, and then by id
+
+
 class _Account(NamedTuple):
     columns: tuple[ColumnUse, ...]
     time_unit: str | None  # of the instance
@@ -46,6 +53,8 @@ class Reading(_Account):
     """By header and then by id, the cells that a plan carries."""
     left_out: tuple[str, ...] = ()
     """Those of `own_columns` that make the file another problem than the one that is solved."""
+
+    possible_tools: tuple[PossibleTool, ...] = ()
 
     def lines(self) -> list[str]:
         """One for each table."""

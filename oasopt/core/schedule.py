@@ -243,7 +243,8 @@ def _by_machine(
     for name, made in own.items():
         indices, rows = tuple(task.row for task in made), tuple(map(row, made))
         profit = fsum(each.profit for each in rows)
-        parts[name] = Schedule(machines[name], indices, rows, profit, (), timed_tasks=tuple(made))
+        unnamed = tuple(task._replace(machine="") for task in made)  # as on any one machine
+        parts[name] = Schedule(machines[name], indices, rows, profit, (), timed_tasks=unnamed)
     return parts
 
 

@@ -17,7 +17,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.orders import Machine, Order, machines_for
 from oasopt.core.plant import changed_machines
 from oasopt.core.relations import RELATIONS, checked_relations, merged
-from oasopt.core.tasks.rules import STEPS, tools_in
+from oasopt.core.tasks.rules import SLACK, STEPS, lot_counts, tools_in
 from oasopt.core.validation import checked_ids
 from oasopt.core.wording import counted, listing
 
@@ -59,7 +59,7 @@ class Shop(Instance):
         one_of: Iterable[Iterable[object]] | None = None,
         copies: Mapping[str, int] | None = None,
     ) -> None:
-        given = _checked_machines(machines)
+        given = _without_idle_limits(_checked_machines(machines))
         names = _checked_order(ids, given)
         index = {order: k for k, order in enumerate(names)}
         orders_on = {key: np.array([index[k] for k in m.order_ids]) for key, m in given.items()}
@@ -271,6 +271,22 @@ def _checked_machines(machines: Any) -> dict[str, Instance]:
     return named
 
 
+def _without_idle_limits(machines: dict[str, Instance]) -> dict[str, Instance]:
+    """A step is not cut if its quickest machine keeps to the limit on lots. A slower machine then
+    loses that limit, or it would cut the step when it is looked at alone."""
+    counts = lot_counts(machines.values())
+
+    def changed(_: str, machine: Instance) -> Instance:
+        if machine.max_lot is None:
+            return machine
+        is_whole = np.array([counts[name] == 1 for name in machine.ids])
+        is_idle = is_whole & (machine.processing_time > machine.max_lot * SLACK)
+        limits = np.where(is_idle, np.inf, machine.max_lot)
+        return machine.replace(max_lot=limits) if is_idle.any() else machine
+
+    return changed_machines(machines, changed)
+
+
 def _checked_order(ids: Iterable[object] | None, machines: dict[str, Instance]) -> tuple[str, ...]:
     found = dict.fromkeys(order for each in machines.values() for order in each.order_ids)
     listed = list(found if ids is None else ids)
@@ -307,7 +323,8 @@ def _work_of_all_steps(machines: dict[str, Instance], index: dict[str, int]) -> 
         steps = zip(machine.order_ids, machine.ids, strict=True)
         for step, time in zip(steps, machine.processing_time.tolist(), strict=True):
             quickest[step] = min(time, quickest.get(step, time))
-    return np.bincount([index[order] for order, _ in quickest], list(quickest.values()))
+    orders = [index[order] for order, _ in quickest]
+    return np.bincount(orders, list(quickest.values())).astype(float)
 
 
 def _tools_on(machines: Mapping[str, Instance]) -> set[str]:
@@ -351,9 +368,10 @@ def _all_frozen(machines: dict[str, Instance]) -> tuple[str, ...]:
     """The orders that have a frozen task. Only lots can be frozen on two machines."""
     place: dict[str, str] = {}
     orders: dict[str, None] = {}
+    lots = lot_counts(machines.values())
     for name, machine in machines.items():
         for order in machine.frozen:
-            if place.setdefault(order, name) != name and machine.max_lot is None:
+            if place.setdefault(order, name) != name and lots.get(order, 1) == 1:
                 raise InputError(f"the order {order!r} is frozen on both {place[order]} and {name}")
         owners = machine.order_ids
         orders |= dict.fromkeys(owners[row] for row in machine.frozen_indices)

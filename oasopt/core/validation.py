@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -131,13 +131,13 @@ def _checked_flags(field: str, values: ArrayLike, count: int) -> Flags:
 
 
 def checked_frozen(
-    frozen: Iterable[object] | None, ids: tuple[str, ...], has_lots: bool
+    frozen: Iterable[object] | None, ids: tuple[str, ...], in_lots: Collection[str] = ()
 ) -> tuple[str, ...]:
-    """Ids of the instance, each at most once. With lots, each mention stands for one of them."""
+    """Ids of the instance, each at most once. For one that is `in_lots`, each mention is a lot."""
     names = tuple(str(name) for name in as_list(frozen))
     known = set(ids)
     for name, uses in Counter(names).items():
-        if name not in known or (uses > 1 and not has_lots):
+        if name not in known or (uses > 1 and name not in in_lots):
             raise InputError(
                 f"the frozen order {name!r} is "
                 f"{'listed twice' if name in known else 'not among the orders'}"

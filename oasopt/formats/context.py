@@ -7,7 +7,7 @@ from typing import Any
 
 from oasopt.core.errors import InputError
 from oasopt.core.questions import Question
-from oasopt.core.reading import ColumnUse, Reading
+from oasopt.core.reading import ColumnUse, PossibleTool, Reading
 from oasopt.formats.options import Options
 from oasopt.formats.tables.dates import DateReader
 from oasopt.formats.tables.field_options import field_for
@@ -43,6 +43,7 @@ class Context:
         """By field, a header that states another unit than the one that was given."""
         self.doubts: list[Question] = []
         self.own_columns: dict[str, dict[str, Any]] = {}
+        self.possible_tools: tuple[PossibleTool, ...] = ()
         self.left_out: tuple[str, ...] = ()
         self.opened: dict[int, Any] = {}
         """By the id of a source or of its text, what it was parsed into. Readings may share it."""
@@ -81,6 +82,7 @@ class Context:
         reading.unused = self.unused
         reading.doubts = tuple(self.doubts)
         reading.own_columns = self.own_columns
+        reading.possible_tools = self.possible_tools
         reading.left_out = self.left_out
         return reading if first else None
 

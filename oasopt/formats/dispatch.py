@@ -12,8 +12,10 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
 from oasopt.core.shifts import parse_shifts
+from oasopt.core.tasks.timed import ScheduledTask
 from oasopt.formats.tables.saving import Caption, Rows
 from oasopt.report.amounts import duration
+from oasopt.report.task_rows import task_cells, task_columns
 
 _LONGEST_DATED = timedelta(days=3660)  # a longer plan is not cut into shifts
 _MOST_OWN_COLUMNS = 5  # so that it fits a page
@@ -22,8 +24,10 @@ _LONGEST_TITLE = 31  # UTF-16 units, as Excel counts
 _SECOND = timedelta(seconds=1)
 
 
-class _Task(NamedTuple):
-    order: int
+class _Work(NamedTuple):
+    """A task's run, or the changeover or cleaning before it."""
+
+    task: ScheduledTask
     name: str
     begins: float
     length: float  # of working time
@@ -66,19 +70,23 @@ def dispatch_rows(
     instance = schedule.instance
     headers = list(own)[:_MOST_OWN_COLUMNS]
 
-    def row(task: _Task, begins: Any, ends: Any, name: str) -> list[Any]:
-        order = instance.ids[task.order]
-        cells = [own[header].get(order) for header in headers] if task.name == "Run" else []
-        return [begins, ends, name, duration(task.length, unit, False), order, *cells]
+    def row(work: _Work, begins: Any, ends: Any, name: str) -> list[Any]:
+        key = instance.ids[work.task.row]
+        cells = [own[header].get(key) for header in headers] if work.name == "Run" else []
+        which = (work.task.id, *map(task_cells(work.task).get, of_tasks))
+        return [begins, ends, name, duration(work.length, unit, False), *which, *cells]
 
-    rows: Rows = [["From", "To", "Work", "In all", "Order", *headers]]
-    tasks = list(_tasks(schedule))
+    of_tasks = task_columns(instance)
+    rows: Rows = [
+        ["From", "To", "Work", "In all", "Order", *map(str.capitalize, of_tasks), *headers]
+    ]
+    tasks = list(_work_of(schedule))
     calendar = instance.calendar
     if not tasks or calendar is None or _span(calendar, schedule) > _LONGEST_DATED:
         rows += [[Caption(machine)]] * bool(machine)
         timed = (row(t, round(t.begins, 6), round(t.begins + t.length, 6), t.name) for t in tasks)
         return [*rows, *timed]
-    pieces = _pieces(tasks, calendar, _periods(calendar, schedule.orders[-1].completion))
+    pieces = _pieces(tasks, calendar, _periods(calendar, schedule.end))
     for caption, same in groupby(pieces, lambda piece: piece[0].caption):
         rows.append([Caption(f"{machine}: {caption}" if machine else caption)])
         rows += [row(task, f"{p.begins:%H:%M}", f"{p.ends:%H:%M}", name) for p, task, name in same]
@@ -86,17 +94,19 @@ def dispatch_rows(
 
 
 def _span(calendar: Calendar, schedule: Schedule) -> timedelta:
-    return calendar.to_date(schedule.orders[-1].completion) - calendar.start
+    return calendar.to_date(schedule.end) - calendar.start
 
 
-def _tasks(schedule: Schedule) -> Iterator[_Task]:
-    instance = schedule.instance
-    pairs = pairwise((None, *schedule.indices))
-    for (before, order), timed in zip(pairs, schedule.orders, strict=True):
-        assert order is not None
-        if (setup := instance.setup_time(before, order)) or instance.setup_cost(before, order):
-            yield _Task(order, _changeover(instance, before, order), timed.setup_start, setup)
-        yield _Task(order, "Run", timed.start, instance.processing_time.item(order))
+def _work_of(schedule: Schedule) -> Iterator[_Work]:
+    before = None
+    for task in schedule.tasks:
+        if task.changeover or task.changeover_cost:
+            name = _changeover(schedule.instance, before, task.row)
+            if task.cleans:
+                name = "Cleaning" + f", with c{name[1:]}" * name.startswith("Changeover ")
+            yield _Work(task, name, task.setup_start, task.changeover)
+        yield _Work(task, "Run", task.start, task.processing)
+        before = task.row
 
 
 def _changeover(instance: Instance, before: int | None, order: int) -> str:
@@ -145,8 +155,8 @@ def _holding(spans: list[Any], moment: datetime) -> tuple[datetime, datetime] | 
 
 
 def _pieces(
-    tasks: list[_Task], calendar: Calendar, periods: list[_Period]
-) -> Iterator[tuple[_Period, _Task, str]]:
+    tasks: list[_Work], calendar: Calendar, periods: list[_Period]
+) -> Iterator[tuple[_Period, _Work, str]]:
     for task in tasks:
         now = calendar.to_date(task.begins)
         left = calendar.to_date(task.length) - calendar.start

@@ -10,9 +10,9 @@ from oasopt.core.shop import require_few_machines
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import flag_for
-from oasopt.formats.tables.amounts import time_unit_in
 from oasopt.formats.options import Options
 from oasopt.formats.tables import headers
+from oasopt.formats.tables.amounts import time_unit_in
 from oasopt.formats.tables.cell_kinds import is_amount
 from oasopt.formats.tables.headings import heading_of
 from oasopt.formats.tables.machine_lists import split_names

@@ -3,7 +3,7 @@
 import json
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +18,14 @@ from oasopt.report.key_figures import key_figures, yardstick_cells
 from oasopt.report.kpis import kpis
 from oasopt.report.result import Result, require_result
 from oasopt.report.summary import violation_lines
+from oasopt.report.task_rows import listed_rows, task_cells, task_columns, task_rows
+from oasopt.report.waits import waits_of_late_orders
 
 DECIMALS = 10  # of the numbers in a table, which then show no floating-point noise
 _MOST_LINES_ABOVE = 40  # a table's header, which a reader seeks in the first 50 rows
+CLEANING_ROW = "cleaning"  # in the column "decision"
+_Record = dict[str, Any]  # a row's cells by header
+_KEY = ""  # in a record: the id under which the export's cells for that row are kept
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".json")
 _REJECTED = ("reason", "cost", "displaces", "certainty", "cost_at_least", "cost_at_most")
 _TIMED = ("position", "setup_start", "start", "completion", "due_date", "tardiness", "profit")
@@ -60,8 +65,8 @@ def plan_bytes(result: Result, ending: str) -> bytes:
     warning = violation_lines(result)
     if ending == ".xlsx":
         sheets = {
-            "schedule": _with_own_columns(_schedule_sheet(result), result),
-            "rejected": _with_own_columns([["id", *_REJECTED], *_rejected(result)], result),
+            "schedule": _schedule_sheet(result),
+            "rejected": _with_own_columns(["id", *_REJECTED], _rejected(result), result),
             "summary": _summary(result) if result.measure.is_money else _summary_in_words(result),
         }
         if result.changes:
@@ -76,7 +81,7 @@ def plan_bytes(result: Result, ending: str) -> bytes:
         return workbook_bytes({"violations": [[line] for line in warning]} | sheets, banners)
     if (more := len(warning) - _MOST_LINES_ABOVE) > 1:
         warning = [*warning[:_MOST_LINES_ABOVE], f"There are {more:,} more."]
-    table = _with_own_columns(_one_table(result), result)
+    table = _one_table(result)
     # Rows of one width let a reader tell the delimiter from the commas in the sentences.
     rows = [*([line, *[None] * (len(table[0]) - 1)] for line in warning), *table]
     return csv_bytes(rows, "," if ending == ".csv" else "\t")
@@ -88,7 +93,8 @@ def _own_columns(instance: Instance) -> Mapping[str, Mapping[str, Any]]:
     own = {name + " (left out)" * (name in instance.left_out): own[name] for name in own}
     if instance.family is None:
         return own
-    families = dict(zip(instance.ids, instance.family, strict=True))
+    named = (each for each in (*instance.machines.values(), instance) if each.family)
+    families = {k: v for each in named for k, v in zip(each.ids, each.family or (), strict=True)}
     uses = instance.reading.columns if instance.reading else ()
     return (
         own
@@ -97,70 +103,84 @@ def _own_columns(instance: Instance) -> Mapping[str, Mapping[str, Any]]:
     )
 
 
-def _with_own_columns(rows: Rows, result: Result) -> Rows:
-    """After the plan's. None has the header of one of those, in any spelling."""
+def _with_own_columns(header: list[str], rows: list[_Record], result: Result) -> Rows:
+    """The export's columns follow the plan's, and are renamed where they have a like header."""
     own = _own_columns(result.instance)
-    header, *body = rows
     reserved = _RESERVED | ({"machine"} if result.instance.names_machines else set())
+    reserved |= {squashed(name) for name in task_columns(result.instance)}
     names = [f"{name} (export)" if squashed(name) in reserved else name for name in own]
     return [
         [*header, *names],
-        *([*row, *(cells.get(row[0]) for cells in own.values())] for row in body),
+        *(
+            [*map(row.get, header), *(cells.get(row.get(_KEY, "")) for cells in own.values())]
+            for row in rows
+        ),
     ]
 
 
-def _accepted(result: Result) -> dict[str, list[Any]]:
-    """By header."""
-    instance = result.instance
-    schedule = result.schedule
-    orders = () if schedule is None else schedule.orders
-    indices = [] if schedule is None else list(schedule.indices)
+def _accepted(result: Result) -> tuple[list[str], list[_Record]]:
+    """The header, and a row for each task and each cleaning.
 
-    def dates(times: Iterable[float]) -> list[Any]:
-        return [dated(instance, round(time, DECIMALS)) for time in times]
+    An order's lateness and profit stand with its last task, so that the columns add up.
+    """
+    instance, schedule = result.instance, result.schedule
+    missed = {each.id: each.deadline for each in result.missed}
+    header = ["id", *["machine"] * instance.names_machines, *task_columns(instance), *_TIMED]
+    header += ["promised", *["delivery", "customer_due_date"] * (instance.lead_time is not None)]
+    header += ["missed_deadline"] * bool(missed) + ["waited_for"] * instance.has_tasks
+    if schedule is None:
+        return header, []
+    waits = waits_of_late_orders(schedule)
 
-    columns: dict[str, list[Any]] = {"id": [order.id for order in orders]}
-    parts = () if schedule is None else schedule.parts.values()
-    if instance.names_machines:
-        columns["machine"] = [result.plan.machine_of[order.id] for order in orders]
-    columns["position"] = [place for part in parts for place in range(1, len(part) + 1)]
-    for name in ("setup_start", "start", "completion"):
-        columns[name] = dates(getattr(order, name) for order in orders)
-    columns["due_date"] = dates(instance.due_date[indices])
-    for name in ("tardiness", "profit"):
-        columns[name] = [round(getattr(order, name), DECIMALS) for order in orders]
-    columns["promised"] = dates(result.promised[order.id] for order in orders)
-    if instance.lead_time is not None:
-        lead_time = instance.lead_time[indices]
-        columns["delivery"] = dates(lead_time + [order.completion for order in orders])
-        columns["customer_due_date"] = dates(lead_time + instance.due_date[indices])
-    if missed := {each.id: each.deadline for each in result.missed}:
-        columns["missed_deadline"] = dates(missed.get(order.id, math.inf) for order in orders)
-    return columns
+    def dates(**times: float) -> _Record:
+        return {name: dated(instance, round(time, DECIMALS)) for name, time in times.items()}
+
+    rows = []
+    for task, order, index, position, name, _, ends_order in (
+        listed_rows(schedule) if instance.has_tasks else task_rows(schedule)
+    ):
+        if task.cleans:
+            times = dates(start=task.setup_start, completion=task.start)
+            rows.append({"decision": CLEANING_ROW, "machine": task.machine, **times})
+        due = instance.due_date.item(index)
+        lead_time = 0.0 if instance.lead_time is None else instance.lead_time.item(index)
+        row: _Record = {_KEY: name, "id": task.id, "decision": "accepted", "machine": task.machine}
+        row |= task_cells(task) | {"position": position}
+        row |= dates(setup_start=task.setup_start, start=task.start, completion=task.completion)
+        row |= dates(due_date=due, customer_due_date=due + lead_time)
+        row |= dates(promised=result.promised[task.id])
+        if ends_order:
+            row |= {key: round(getattr(order, key), DECIMALS) for key in ("tardiness", "profit")}
+            row |= dates(delivery=order.completion + lead_time)
+            row |= dates(missed_deadline=missed.get(task.id, math.inf))
+            row["waited_for"] = waits.get(task.id)
+        rows.append(row)
+    return header, rows
 
 
 def _schedule_sheet(result: Result) -> Rows:
-    columns = _accepted(result)
+    header, rows = _accepted(result)
     if not result.measure.is_money:
-        del columns["profit"]
-    if unit := result.instance.time_unit:
-        columns["tardiness"] = [WithUnit(time, unit) for time in columns["tardiness"]]
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+        header.remove("profit")
+    if any(row["decision"] == CLEANING_ROW for row in rows):
+        header.insert(1, "decision")
+    for row in rows:
+        if (unit := result.instance.time_unit) and "tardiness" in row:
+            row["tardiness"] = WithUnit(row["tardiness"], unit)
+    return _with_own_columns(header, rows, result)
 
 
-def _rejected(result: Result) -> Rows:
-    return [
-        [
-            why.id,
-            why.reason,
-            None if why.cost is None else round(why.cost, DECIMALS),
-            ", ".join(why.displaces),
-            "proved" if why.proved else None if why.cost is None else "estimated",
-            *(round(end, DECIMALS) for end in why.cost_range or ()),
-            *[None, None] * (why.cost is None),
-        ]
-        for why in result.rejections
-    ]
+def _rejected(result: Result) -> list[_Record]:
+    rows = []
+    for why in result.rejections:
+        row: _Record = {_KEY: why.id, "id": why.id, "decision": "rejected", "reason": why.reason}
+        row["displaces"] = ", ".join(why.displaces)
+        row["certainty"] = "proved" if why.proved else None if why.cost is None else "estimated"
+        if why.cost is not None:
+            amounts = (round(each, DECIMALS) for each in (why.cost, *(why.cost_range or ())))
+            row |= zip(("cost", "cost_at_least", "cost_at_most"), amounts, strict=False)
+        rows.append(row)
+    return rows
 
 
 def _changes(result: Result) -> Rows:
@@ -177,23 +197,12 @@ def _changes(result: Result) -> Rows:
 
 def _one_table(result: Result) -> Rows:
     """Later columns go after the released ones."""
-    accepted = _accepted(result)
-    rows = [
-        dict(zip(accepted, row, strict=True), decision="accepted")
-        for row in zip(*accepted.values(), strict=True)
-    ]
-    rows += [
-        dict(zip(("id", *_REJECTED), row, strict=True), decision="rejected")
-        for row in _rejected(result)
-    ]
+    accepted, rows = _accepted(result)
     marks = result.changes.marks() if result.changes else {}
-    machine = ["machine"] * ("machine" in accepted)
-    released = ["id", "decision", *machine, *_TIMED, *_REJECTED, *["change"] * bool(result.changes)]
-    header = list(dict.fromkeys([*released, *accepted]))
-    return [
-        header,
-        *([(row | {"change": marks.get(row["id"])}).get(name) for name in header] for row in rows),
-    ]
+    rows = [row | {"change": marks.get(row.get("id", ""))} for row in (*rows, *_rejected(result))]
+    which = accepted[1 : accepted.index(_TIMED[0])]
+    released = ["id", "decision", *which, *_TIMED, *_REJECTED, *["change"] * bool(result.changes)]
+    return _with_own_columns(list(dict.fromkeys([*released, *accepted])), rows, result)
 
 
 def _summary(result: Result) -> Rows:

@@ -209,7 +209,11 @@ def _orders(
         plant.take_sheets(content, context)
     sheet, others = sources.orders_sheet(content, name, context)
     context.sheets.append(sheet)
-    tools = content.sheet("tools", ORDERS) if isinstance(content, Workbook) and "tools" in others else None
+    tools = (
+        content.sheet("tools", ORDERS)
+        if isinstance(content, Workbook) and "tools" in others
+        else None
+    )
     if tools and lists_copies(tools):
         others.remove("tools")
         context.sheets.append(tools)

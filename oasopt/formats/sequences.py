@@ -1,23 +1,25 @@
 """Anybody's sequence: a plan of ours, a JSON list, a table with an id column, or just the ids."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from oasopt.core.errors import InputError
+from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import name_of
 from oasopt.core.instance import Instance
 from oasopt.core.plan import Plan, Task
 from oasopt.core.questions import Ambiguity
 from oasopt.core.schedule import Schedule
+from oasopt.core.tasks.stated import StatedTimes
 from oasopt.core.validation import LARGEST_NUMBER
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
 from oasopt.formats.json_format import parse
 from oasopt.formats.limits import ORDERS, read_file
-from oasopt.formats.plan import DECIMALS
+from oasopt.formats.plan import CLEANING_ROW, DECIMALS
 from oasopt.formats.tables import sheets
 from oasopt.formats.tables.dates import DateReader, is_date
 from oasopt.formats.tables.header_rows import find_header
@@ -26,6 +28,7 @@ from oasopt.formats.tables.headings import heading_of
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.sheets import Row, Sheet, folded, label
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, Field
+from oasopt.formats.task_lists import Listed, as_one_list, end_of, follows_its_times, listed_in_json
 from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text
 
 # A plan's times: the attribute of `Plan`, the column, and the key in JSON.
@@ -45,10 +48,16 @@ _FIELDS = {
     "due_date": Field("duedate"),
     "setup_start": Field("setupstart"),
 }
+_OF_TASKS = {"step": Field("step"), "lot": Field("lot"), "start": Field("start")}
 
 
-def read_sequence(source: Any, instance: Instance) -> Sequence[str]:
-    """The ids in a plan, given as a path or as bytes. They need not be the instance's."""
+def read_sequence(source: Any, instance: Instance) -> Sequence[str] | Plan:
+    """The ids in a plan, given as a path or as bytes. They need not be the instance's.
+
+    With tasks it is the whole plan, since the times in the file are then checked too.
+    """
+    if instance.has_tasks:
+        return read_plan(source, instance)
     return list(_read(source, instance, with_times=False).sequence)
 
 
@@ -83,11 +92,10 @@ def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
             if with_times
         }
         rejected = document.get("rejected") if isinstance(document, dict) else None
-        return Plan(
-            _from_json(document, name, instance),
-            **times,
-            rejected=tuple(map(str, rejected)) if isinstance(rejected, list) else None,
-        )
+        times["rejected"] = tuple(map(str, rejected)) if isinstance(rejected, list) else None
+        if instance.has_tasks and (tasks := listed_in_json(document, name, instance)):
+            return as_one_list(tasks, instance, **times)
+        return Plan(_from_json(document, name, instance), **times)
     sheet = sheets.from_text(text, name, ORDERS)
     known = set(instance.ids)
     cells = [label(cell) for row in sheet.rows for cell in row.cells if cell != ""]
@@ -149,9 +157,10 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     titles = list(map(label, header.cells))
     is_ours = {"id", "position", "completion"} <= set(titles)
     if is_ours:  # an export's columns may follow
-        titles = [title if title in _FIELDS else "" for title in titles]
+        titles = [title if title in _FIELDS | _OF_TASKS else "" for title in titles]
     try:
         fields = {k: v for k, v in _FIELDS.items() if k != "machine" or instance.names_machines}
+        fields |= _OF_TASKS if instance.has_tasks else {}
         columns = match_columns(list(map(heading_of, titles)), fields, {})
     except ValueError as cause:
         raise sheet.error(getattr(cause, "text", cause), row=header.number) from None
@@ -162,6 +171,8 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     rejected = []
     for row in sheet.rows[place + 1 :]:
         decision = label(row.at(columns["decision"])).lower() if "decision" in columns else ""
+        if decision == CLEANING_ROW:
+            continue
         try:
             cell = row.at(columns["position"]) if "position" in columns else row.number
             position = numbers(cell) if cell != "" else None
@@ -180,10 +191,20 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
         machine = label(row.at(columns["machine"])) if "machine" in columns else ""
         by_machine.setdefault(known.get(folded(machine), machine), []).append((position, row))
     counts = answer or (None if is_ours else "positions")
+    if instance.has_tasks and not answer and all(position for position, _ in placed):
+        counts = "positions"  # the times give the list, so the order of the rows says nothing
     ranked = {name: _in_order(own, counts, sheet, columns) for name, own in by_machine.items()}
     in_order = [row for own in ranked.values() for row in own]
     tasks = tuple(Task(label(row.at(columns["id"])), m) for m, own in ranked.items() for row in own)
     rows = {task.order: row for task, row in zip(tasks, in_order, strict=True)}
+    listed = None
+    if instance.has_tasks:
+        listed = _listed_in_table(sheet, list(zip(tasks, in_order, strict=True)), columns, numbers)
+        # Of an order's rows, the one that ends last has the order's own times.
+        by_end = sorted(
+            zip(listed, in_order, strict=True), key=lambda pair: end_of(pair[0], instance)
+        )
+        rows = {each.task.order: row for each, row in by_end}
     times: dict[str, Any] = {
         attribute: _times_in_table(sheet, rows, columns[column], numbers)
         for attribute, column, _ in _TIMES
@@ -195,12 +216,32 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
         if not position and answer == "positions-above-0"
     ]
     tells_all = is_ours or "decision" in columns
-    return Plan(
-        tasks,
-        **times,
-        rounding=10.0**-DECIMALS,
-        rejected=tuple(rejected) if tells_all else None,
-    )
+    times |= {"rounding": 10.0**-DECIMALS, "rejected": tuple(rejected) if tells_all else None}
+    if listed is None:
+        return Plan(tasks, **times)
+    if not (answer or follows_its_times(listed, instance)) and "position" in columns:
+        text = "its positions differ from its times, which count; see --plan-order positions"
+        warnings.warn(f"{sheet.name}: {text}", InputWarning, stacklevel=4)
+    return as_one_list(listed, instance, is_by_times=not answer, **times)
+
+
+def _listed_in_table(
+    sheet: Sheet, tasks: list[tuple[Task, Row]], columns: dict[str, int], numbers: NumberReader
+) -> list[Listed]:
+    """Each task with its step, lot and times."""
+    rows = {str(place): row for place, (_, row) in enumerate(tasks)}
+    values = {
+        field: _times_in_table(sheet, rows, columns[field], numbers) if field in columns else {}
+        for field in ("step", "lot", *StatedTimes._fields)
+    }
+    listed = []
+    for key, (task, row) in zip(rows, tasks, strict=True):
+        step, lot, *times = (own.get(key) for own in values.values())
+        if isinstance(step, datetime) or isinstance(lot, datetime):
+            raise sheet.error("a step and a lot are numbers", row=row.number)
+        numbered = task._replace(step=step, lot=None if lot is None else int(lot))
+        listed.append(Listed(numbered, StatedTimes(*times), row.number))
+    return listed
 
 
 def _in_order(

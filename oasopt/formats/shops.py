@@ -11,10 +11,10 @@ from oasopt.core.shop import MOST_SETUPS, Shop, require_few_setups
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import order_ids
-from oasopt.formats.tasks import copies_for, ids_by_name, without_done_steps
 from oasopt.formats.machines import MachineRow, options_on, require_owners
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet, folded
+from oasopt.formats.tasks import copies_for, ids_by_name, without_done_steps
 
 _ONLY_MACHINE = "M1"
 Arguments = dict[str, Any]
@@ -116,7 +116,9 @@ def instance_from(
     for name, own in by_machine.items():
         if id(own) not in built:
             try:
-                machine = Instance(**own | dict.fromkeys(() if is_shop else RELATIONS))
+                machine = Instance(
+                    **{k: v for k, v in own.items() if is_shop or k not in RELATIONS}
+                )
             except InputError as error:
                 raise (error.about(f"for {name}") if name else error) from None
             built[id(own)] = distinct.setdefault(machine, machine)

@@ -128,7 +128,8 @@ def without_done_steps(machines: dict[str, Instance], context: Context) -> dict[
 
     busy = (each for each in machines.values() if each.running and each.step_of)
     reached = dict(steps_on(each)[each.index_of[str(each.running)]] for each in busy)
-    kept, done = {}, {}
+    kept: dict[str, Instance] = {}
+    done: dict[str, None] = {}
     for name, machine in machines.items() if reached else ():
         is_done = [step < reached.get(order, step) for order, step in steps_on(machine)]
         done |= {own: None for own, flag in zip(machine.ids, is_done, strict=True) if flag}

@@ -2,8 +2,8 @@
 
 import itertools
 import threading
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Sequence
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -21,11 +21,14 @@ from oasopt.heuristics.search.evolution import Evolution
 from oasopt.heuristics.search.pool import crossover
 from oasopt.heuristics.search.start import candidate_lists, with_orders
 from oasopt.heuristics.search.walk import Walk
+from oasopt.heuristics.tasks import search as annealing
+from oasopt.heuristics.tasks.annealer import Annealer
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.random_streams import new_stream
+from oasopt.runtime.random_streams import Stream, new_stream
 from oasopt.runtime.tasks import Task, finished
 
 Take = Callable[[Plan], object]
+_Search = TypeVar("_Search")
 
 
 class Repair(NamedTuple):
@@ -53,26 +56,40 @@ class Repairer(Protocol):
 def repairer_for(instance: Instance, seed: int, take: Take) -> Repairer:
     """On one machine, descent finds cheaper plans than ruin and recreate does in the same time."""
     is_one_machine = Property.ONE_MACHINE in properties_of(instance)
-    return _ByDescent(instance, seed, take) if is_one_machine else _ByRebuilding(seed, take)
+    if is_one_machine:
+        return _ByDescent(instance, seed, take)
+    if instance.has_tasks:
+        return _ByShortSearch(Annealer, annealing.repairing, seed, take)
+    return _ByShortSearch(Rebuilder, repairing, seed, take)
 
 
-class _ByRebuilding:
-    def __init__(self, seed: int, take: Take) -> None:
+class _ByShortSearch(Generic[_Search]):
+    """Runs a search at low heat from a good plan."""
+
+    def __init__(
+        self,
+        new_search: Callable[[Incumbent, Stream, Take], _Search],
+        repair_with: Callable[[_Search, Plan, Iterable[int]], Task],
+        seed: int,
+        take: Take,
+    ) -> None:
+        self._new_search = new_search
+        self._repair_with = repair_with
         self._seeds = itertools.count(seed)
         self._take = take
-        self._rebuilders: dict[tuple[int, int], Rebuilder] = {}  # by thread and variant
+        self._searches: dict[tuple[int, int], _Search] = {}  # by thread and variant
 
     def run(self, repair: Repair) -> Task:
         seed = next(self._seeds)
         key = (threading.get_ident(), id(repair.variant))
-        if key not in self._rebuilders:
+        if key not in self._searches:
             incumbent = Incumbent(repair.variant)
-            self._rebuilders[key] = Rebuilder(incumbent, new_stream(seed), self._take)
+            self._searches[key] = self._new_search(incumbent, new_stream(seed), self._take)
         random = np.random.default_rng(seed)
         start = repair.own or repair.related[0]
         if random.random() > of_rebuilding.OWN_START:
             start = repair.any_related(random)
-        yield from repairing(self._rebuilders[key], start, repair.forced)
+        yield from self._repair_with(self._searches[key], start, repair.forced)
 
 
 class _ByDescent:

@@ -71,6 +71,8 @@ def compare(
 
 def _is_same_problem(one: Instance, other: Instance) -> bool:
     """As with a stoppage while the plant is closed."""
+    if one.has_tasks or other.has_tasks:
+        return one == other
     if one.names_machines or other.names_machines:
         rules = [
             [list(each.machines), *(getattr(each, key) for key in RELATIONS)]

@@ -14,7 +14,7 @@ from oasopt.core.errors import InputError
 from oasopt.core.habits import Habits
 from oasopt.core.instance import Instance
 from oasopt.core.old_plan import OldPlan, at_day_end
-from oasopt.core.plan import Plan, as_plan
+from oasopt.core.plan import Plan, Task, as_plan
 from oasopt.core.rejections import Rejection
 from oasopt.core.result import Progress, Status
 from oasopt.core.variants import with_values
@@ -189,6 +189,10 @@ def moved(version: Version, name: str, machine: str, position: int, against: Pla
     """`position` counts from 1 on that machine. The order may have been rejected."""
     old = version.result
     index_of(name, old.instance)
+    if old.instance.has_tasks:
+        plan = _with_task_moved(old, name, machine, position)
+        result = as_it_stands(old.instance, version.wishes, plan, against)
+        return replace(result, quoted=old.quoted, missed=old.missed)
     lists = {
         key: [k for k in ids if k != name]
         for key, ids in (old.sequences or {"": old.sequence}).items()
@@ -201,6 +205,24 @@ def moved(version: Version, name: str, machine: str, position: int, against: Pla
     lists[machine].insert(min(max(position - 1, 0), len(own)), name)
     result = as_it_stands(old.instance, version.wishes, as_plan(lists, old.instance), against)
     return replace(result, quoted=old.quoted, missed=old.missed)
+
+
+def _with_task_moved(old: Result, name: str, machine: str, position: int) -> Plan:
+    """It moves the order's first task that the machine can make, and keeps the list otherwise."""
+    book, tasks = old.instance, list(old.plan.tasks)
+    steps = (book.routes.steps[k] for k in book.routes.of_order[book.index_of[name]])
+    if (step := next((each for each in steps if machine in each.rows), None)) is None:
+        possible = listing(book.machines_for(name))
+        raise InputError(f"{name} cannot be made on {machine}; it can go on {possible}")
+    own = [task for task in tasks if (task.order, task.step) == (name, step.number)]
+    if not own and book.routes.tasks_of(step.order) > 1:
+        raise InputError(f"{name} has several tasks, so force it in and solve again")
+    for task in own[:1]:
+        tasks.remove(task)
+    places = [place for place, task in enumerate(tasks) if task.machine == machine]
+    place = (*places[max(position - 1, 0) :], len(tasks))[0]
+    tasks.insert(place, Task(name, machine, step.number, 1))
+    return Plan(tuple(tasks))
 
 
 def with_offer(

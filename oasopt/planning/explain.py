@@ -11,6 +11,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.rejections import CostedRejection, Rejection
 from oasopt.core.result import Outcome, Status
 from oasopt.core.schedule import Schedule, evaluate
+from oasopt.core.tasks.rules import STEPS
 from oasopt.core.variants import with_mandatory
 from oasopt.core.wording import listing
 from oasopt.planning import tuning
@@ -193,7 +194,9 @@ class _Study:
         return CostedRejection.of(rejection, cost_range, forced.sequence)
 
     def _where(self, order: int, forced: Schedule) -> str:
-        if not (machine := forced.plan.machine_of[self._ids[order]]):
+        name = self._ids[order]
+        is_one_task = sum(task.order == name for task in forced.plan.tasks) == 1
+        if not ((machine := forced.plan.machine_of[name]) and is_one_task):
             return ""
         possible = self._forcing.instance.machines_for(self._ids[order])
         others = [name for name in possible if name != machine]
@@ -225,7 +228,7 @@ class _Study:
         kind = "promised or mandatory" if self._result.bound_by else "mandatory"
         others = listing([other for other in forced.conflict if other != name])
         reason = f"cannot fit beside the {kind} orders {others}" if others else "cannot fit"
-        if forced.instance.names_machines:
+        if forced.instance.names_machines and STEPS not in forced.instance.task_rules:
             reason += f", on {' or '.join(forced.instance.machines_for(name))}"
         if forced.obstacles:
             reason += f"; it would fit but for {', or but for '.join(forced.obstacles)}"

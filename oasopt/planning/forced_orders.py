@@ -30,10 +30,10 @@ class Forcing:
         self._lock = threading.Lock()
         self.best = best if best.instance is instance else evaluate(instance, best.plan)
         self._whole = whole = Incumbent(instance)
-        self._problem = whole.shop
+        self._problem = whole.of_all_machines
         unit = whole.money_unit
         self.tolerance = whole.precision.tolerance(whole.from_money(best.profit)) * unit
-        self._by_revenue = np.argsort(-whole.shop.revenue, kind="stable")
+        self._by_revenue = np.argsort(-self._problem.revenue, kind="stable")
         self.schedules: dict[int, Schedule] = {}
         self.bounds = np.full(len(instance), np.inf)
         self.impossible: dict[int, Outcome] = {}

@@ -11,6 +11,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.plan import frozen_start
 from oasopt.core.result import Clash, Outcome, Status
 from oasopt.core.schedule import evaluate
+from oasopt.core.tasks.rules import CLEANING, STEPS, TOOLS
 from oasopt.core.variants import without_money
 from oasopt.core.wording import listing, moment
 from oasopt.exact.conflict import Conflict, smallest_conflict
@@ -34,7 +35,7 @@ def diagnosed(result: Outcome, stages: Stages) -> Outcome:
     instance = result.instance
     study = _Study(instance, stages.ending())
     start = evaluate(instance.replace(mandatory=None, together=None), frozen_start(instance))
-    if not start.feasible:
+    if not (start.feasible or instance.has_tasks):  # frozen tasks need not be whole orders
         text = f"The frozen start cannot be made: {'; '.join(start.violations[:3])}."
         clash = Clash(instance.frozen, text, is_lifted_by_lateness=bool(misses(instance, start)))
         return replace(result, conflict=instance.frozen, clashes=(clash,))
@@ -129,7 +130,7 @@ class _Study:
         instance = self._instance
         order = self._index[name]
         dates = []
-        if instance.names_machines:
+        if instance.names_machines and STEPS not in instance.task_rules:
             dates.append(f"on {' or '.join(instance.machines_for(name))}")
         if (release := instance.release_date[order]) > 0:
             dates.append(f"not before {moment(release, instance.calendar)}")
@@ -155,6 +156,10 @@ def _without_each_rule(instance: Instance) -> Iterator[tuple[str, Instance]]:
     for name, rule in _RULES.items():
         if getattr(instance, name):
             yield rule, instance.replace(**{name: None})
+    if TOOLS in instance.task_rules:
+        yield "the shared tools", instance.replace(tools=None)
+    if CLEANING in instance.task_rules:
+        yield "the cleaning", instance.replace(cleaning=None)
     if instance.no_pause is not None:
         yield "the orders that cannot pause", instance.replace(no_pause=None)
     if any(each.calendar and each.calendar.closed for each in machines):

@@ -7,8 +7,9 @@ import numpy as np
 
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.errors import InputError
-from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, Kind
+from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS
 from oasopt.core.instance import Instance
+from oasopt.core.tasks.routes import step_id
 
 
 class Inquiry(NamedTuple):
@@ -35,23 +36,25 @@ def with_inquiry(
 ) -> Instance:
     """With one more order, which changes over `like` another, and can go on that one's machines.
 
-    `work` is in hours on the quickest of them, or in the instance's own numbers without a unit.
+    `work` is in hours on the quickest of them, or in the instance's own numbers without a unit. It
+    has that order's steps too, which share the work as they do there.
     """
     if not name or name in instance.ids:
         raise InputError("give the inquiry a name that no order has")
     machines = instance.machines
-    if like not in instance.ids and any(each.setups is not None for each in machines.values()):
+    needs_a_like = instance.has_tasks or any(m.setups is not None for m in machines.values())
+    if like not in instance.ids and needs_a_like:
         raise InputError("choose what its changeovers are like")
     time = work * 3600 / UNIT_SECONDS[instance.time_unit or "hours"]
 
     def added(machine: Instance) -> Instance:
         if like is None or like not in instance.ids:
             return _on_one_machine(machine, name, time, None, ready)
-        if like not in machine.ids:
-            return machine
         quickest = instance.processing_time[instance.ids.index(like)]
-        slowness = machine.processing_time[machine.ids.index(like)] / quickest if quickest else 1.0
-        return _on_one_machine(machine, name, time * slowness, like, ready)
+        for row in [row for row, order in enumerate(machine.order_ids) if order == like]:
+            slowness = machine.processing_time[row] / quickest if quickest else 1.0
+            machine = _on_one_machine(machine, name, time * slowness, machine.ids[row], ready)
+        return machine
 
     return instance.on_each_machine(added)
 
@@ -66,13 +69,16 @@ def _on_one_machine(
         own |= {} if instance.flat_fee is None else {"flat_fee": instance.flat_fee[model]}
     if ready and instance.calendar:
         own["release_date"] = instance.calendar.to_time(ready)
-    arguments: dict[str, Any] = instance.arguments() | {"ids": (*instance.ids, name)}
+    own_id = name
+    if instance.step_of and instance.step and instance.step_of[model]:
+        own["step_of"], own_id = name, step_id(name, instance.step[model])
+    arguments: dict[str, Any] = instance.arguments() | {"ids": (*instance.ids, own_id)}
     for field in ORDER_FIELDS:
         if (values := arguments.get(field.name)) is not None:
-            is_inherited = field.is_of_product and (like is not None or field.kind is Kind.LABEL)
+            is_inherited = field.is_of_product and (like is not None or field.name == "family")
             is_the_plants = field.name == "no_pause" and all(values)
             new = own.get(
-                field.name, values[model] if is_inherited or is_the_plants else field.blank
+                field.name, values[model] if is_inherited or is_the_plants else field.empty
             )
             arguments[field.name] = [*values, new]
     if not instance.setups_by_family:

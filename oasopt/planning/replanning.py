@@ -11,6 +11,7 @@ from oasopt.core.result import Outcome, Status
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.wording import counted
 from oasopt.heuristics.rebuilding.steady import Front, steadying
+from oasopt.heuristics.tasks.steady import steadying_tasks
 from oasopt.planning import tuning
 from oasopt.planning.promises import counts_delay, least_harm
 from oasopt.report.changes import changes_from
@@ -95,10 +96,11 @@ def _steadied(result: Outcome, plan: Plan, stages: Stages, share: float) -> Outc
     incumbent.offer_plan(result.schedule.plan)
     incumbent.tighten(incumbent.from_money(result.upper_bound), result.bound_kind)
     old = OldPlan(plan, result.instance)
-    front = Front(incumbent, old, share, lambda schedule: changes_from(old, schedule).total)
+    front = Front(incumbent, old, share, lambda schedule: changes_from(old, schedule).orders)
     if front.fewest and not run.finished:
+        search = steadying_tasks if result.instance.has_tasks else steadying
         with run.clock.catching_interrupt():
-            run_threads(run, partial(steadying, front, settings.seed), settings.threads)
+            run_threads(run, partial(search, front, settings.seed), settings.threads)
     chosen = front.by_changes[front.fewest]
     best = incumbent.schedule
     assert best is not None

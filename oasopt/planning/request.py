@@ -9,6 +9,7 @@ from oasopt.core.makespan import needs_final_order
 from oasopt.core.plan import Plan
 from oasopt.core.result import Bound, Outcome, Progress
 from oasopt.core.schedule import Schedule
+from oasopt.core.tasks.settling import in_order_of_start
 from oasopt.planning import tuning
 from oasopt.planning.missed_deadlines import allowing_late
 from oasopt.planning.replanning import replan
@@ -20,6 +21,14 @@ from oasopt.solver.makespan import to_the_last_end
 from oasopt.solver.scoring import Scoring
 from oasopt.solver.second_aim import with_second_aim
 from oasopt.solver.stages import Stages
+
+
+def _in_order_of_start(result: Outcome, schedule: Schedule) -> Outcome:
+    """The sorted list may earn more, if only by rounding where the first was optimal."""
+    settled = in_order_of_start(schedule)
+    bound = result.upper_bound
+    is_met = bound is not None and (bound == schedule.profit or bound < settled.profit)
+    return replace(result, schedule=settled, upper_bound=settled.profit if is_met else bound)
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,8 @@ class Request:
         clock = stages.clock
         with clock.expiring_on_interrupt():
             result = self.answer(instance, plan, stages)
+        if result.schedule is not None and instance.has_tasks:
+            result = _in_order_of_start(result, result.schedule)
         last = result.trace[-1]._replace(seconds=clock.elapsed)
         return replace(
             result,

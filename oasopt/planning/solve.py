@@ -14,6 +14,7 @@ from oasopt.core.plan import Plan, as_plan
 from oasopt.core.result import Bound, Status
 from oasopt.core.schedule import Schedule
 from oasopt.core.wording import listing
+from oasopt.planning.pointers import with_pointers
 from oasopt.report.result import Result
 from oasopt.runtime.clock import Clock, checked_time_limit
 from oasopt.runtime.own_functions import Function
@@ -134,7 +135,7 @@ def solve(
         print(*Result.of(result).log(), sep="\n")
     if result.status is Status.INFEASIBLE:
         result = infeasibility.diagnosed(result, Stages(clock, Settings()))
-    return Result.of(result)
+    return Result.of(with_pointers(result))
 
 
 def _require_plain_run(

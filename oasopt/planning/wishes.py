@@ -3,12 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
+from oasopt.core.old_plan import with_frozen_tasks
 from oasopt.core.plan import Plan, as_plan
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.subsets import with_orders_only
@@ -101,9 +104,7 @@ class Wishes(NamedTuple):
         mandatory = (book.mandatory | np.isin(book.ids, self.forced_in)) & ~is_free
         thawed = {*self.released, *self.out}
         if thawed.intersection(book.frozen):
-            book = book.on_each_machine(
-                lambda each: each.replace(frozen=[k for k in each.frozen if k not in thawed])
-            )
+            book = book.on_each_machine(partial(_without_frozen, thawed))
         return book.varied(mandatory=mandatory)
 
     def to_solve(self, book: Instance, sequence: Sequence[str]) -> Instance:
@@ -112,6 +113,8 @@ class Wishes(NamedTuple):
             book = with_orders_only(book, np.flatnonzero(~np.isin(book.ids, self.out)))
         if not set(self.pinned).intersection(sequence):
             return book
+        if book.has_tasks:
+            return self._with_pinned_tasks(book, as_plan(sequence, book))
         machines = {}
         sequences = as_plan(sequence, book).by_machine(book)
         for name, machine in book.machines.items():
@@ -121,10 +124,23 @@ class Wishes(NamedTuple):
             machines[name] = machine.replace(frozen=[*machine.frozen, *own[:count]])
         return book.with_machines(machines)
 
+    def _with_pinned_tasks(self, book: Instance, plan: Plan) -> Instance:
+        """Each machine keeps its tasks up to the last of a pinned order."""
+        tasks = evaluate(book, plan.within(book)).tasks
+        last = {task.machine: k for k, task in enumerate(tasks) if task.id in self.pinned}
+        is_kept = [place <= last.get(task.machine, -1) for place, task in enumerate(tasks)]
+        return with_frozen_tasks(book, compress(tasks, is_kept))
+
     def scored(self, book: Instance, sequence: Sequence[str] | Plan) -> Schedule:
         """Without prices, an order that is out stays mandatory, or a cost would read as a loss."""
         free = book.varied(mandatory=book.mandatory & ~np.isin(book.ids, self.out))
         return replace(evaluate(free, sequence), instance=book)
+
+
+def _without_frozen(thawed: set[str], machine: Instance) -> Instance:
+    orders = machine.order_ids
+    rows = (row for row in machine.frozen_indices if orders[row] not in thawed)
+    return machine.replace(frozen=[machine.ids[row] for row in rows])
 
 
 def index_of(name: str, book: Instance) -> int:

@@ -1,6 +1,7 @@
 """How a schedule differs from an earlier plan, and which customers must be called."""
 
 from bisect import bisect_left
+from collections import defaultdict, deque
 from typing import Any, NamedTuple
 
 from oasopt.core.instance import Instance
@@ -34,6 +35,11 @@ class Changes(NamedTuple):
     def total(self) -> int:
         """Of the orders added, dropped or moved."""
         return len(self.added) + len(self.dropped) + len(self.moved)
+
+    @property
+    def orders(self) -> set[str]:
+        """Those that `total` counts."""
+        return {*self.added, *self.dropped, *self.moved}
 
     def marks(self) -> dict[str, str]:
         """For each order that has changed, how."""
@@ -78,16 +84,28 @@ def changes_from(old: OldPlan, schedule: Schedule) -> Changes:
 
 
 def _moved(old: OldPlan, schedule: Schedule) -> tuple[str, ...]:
-    """The orders on another machine, and the fewest without which each machine's are as before."""
-    rank = {task.order: place for place, task in enumerate(old.stated.tasks)}
-    old_machine = {task.order: task.machine for task in old.stated.tasks}
-    staying = [task for task in schedule.plan.tasks if task.order in rank]
-    ranks: dict[str, list[int]] = {}
-    for task in staying:
-        if not task.machine or old_machine[task.order] in ("", task.machine):
-            ranks.setdefault(task.machine, []).append(rank[task.order])
+    """The orders with a task on another machine, and those of the fewest tasks without which each
+    machine's are as before."""
+    instance = old.instance
+    old_tasks = old.plan.tasks if instance.has_tasks else old.stated.tasks
+    places: dict[tuple[str, float | None, str], deque[int]] = defaultdict(deque)
+    for place, (order, machine, step, _) in enumerate(old_tasks):
+        key = (order, step if instance.has_tasks else None, machine * instance.names_machines)
+        places[key].append(place)
+    was_planned = set(old.stated.orders)
+    staying = [task for task in schedule.plan.tasks if task.order in was_planned]
+    ranks: dict[str, list[int]] = defaultdict(list)
+    rank_of: list[int | None] = []
+    for order, machine, step, _ in staying:
+        own = places[order, step, machine] or places[order, step, ""]
+        rank_of.append(own[0] if own else None)
+        if own:
+            ranks[machine].append(own.popleft())
     in_place = set().union(*map(_longest_rise, ranks.values()))
-    return tuple(task.order for task in staying if rank[task.order] not in in_place)
+    moved = (
+        task.order for task, rank in zip(staying, rank_of, strict=True) if rank not in in_place
+    )
+    return tuple(dict.fromkeys(moved))
 
 
 def _longest_rise(values: list[int]) -> set[int]:

@@ -1,6 +1,7 @@
 """The plan that plain due-date order gives, for others to be set beside."""
 
 import math
+from collections import Counter
 from copy import copy
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from oasopt.core.instance import Instance
 from oasopt.core.links import BEFORE
 from oasopt.core.machine_clock import MachineClock
-from oasopt.core.plan import Plan, Task
+from oasopt.core.plan import Plan, Task, frozen_start
 from oasopt.core.schedule import Schedule, evaluate
+from oasopt.core.tasks.floor import Floor
+from oasopt.core.tasks.lists import TaskList
 
 _MOST_WAITING = 20
 
@@ -25,10 +28,46 @@ def by_due_date(instance: Instance) -> Schedule:
             dates[order] = max(dates[order], dates[before].max())
             depth[order] = depth[before].max() + 1
     ranked = list(dict.fromkeys([*instance.frozen_indices, *np.lexsort((depth, dates)).tolist()]))
+    if instance.has_tasks:
+        return _with_tasks(instance, ranked)
     taken = _Dispatcher(instance).in_turn(ranked)
     lost = links.falling_with(set(ranked) - taken.keys())
     kept = (order for order in taken if order not in lost or instance.mandatory[order])
     return evaluate(instance, Plan(tuple(Task(instance.ids[k], taken[k]) for k in kept)))
+
+
+def _with_tasks(plant: Instance, ranked: list[int]) -> Schedule:
+    """The frozen tasks, then each order's others, each on the machine that ends it first."""
+    routes, times, names = plant.routes, plant.task_times, list(plant.machines)
+    frozen = TaskList(frozen_start(plant).tasks, plant)
+    floor, tasks = Floor(plant), list(frozen.tasks())
+    left = Counter({index: step.lots for index, step in enumerate(routes.steps)})
+    left.subtract(task.step for task in frozen.placed)
+    for mode in frozen.modes():
+        floor.make(mode)
+    firm = plant.links.needed_by([*np.flatnonzero(plant.mandatory), *plant.frozen_indices])
+    taken: dict[int, str] = {}  # by order, the machine of its last task
+    for order in ranked:
+        trial, own, end = floor.copy(), [], 0.0
+        earlier = [taken[k] for k in plant.links.of(BEFORE, order).tolist() if k in taken]
+        for index in routes.of_order[order]:
+            step = routes.steps[index]
+            modes = dict(zip(step.rows, times.modes_of(index), strict=True))
+            possible = [name for name in earlier[:1] if name in modes] or list(modes)
+            for _ in range(left[index]):
+                timings = {name: trial.timing(modes[name]) for name in possible}
+                name = min(
+                    possible, key=lambda k: (timings[k].changeover.is_forbidden, timings[k].end)
+                )
+                end = max(end, trial.make(modes[name]).end)
+                own.append(Task(plant.ids[order], name, step.number, 1))
+        is_ruled_out = end > times.deadline[order] or plant.links.rivals_of([order]) & taken.keys()
+        if order in firm or not is_ruled_out:
+            floor = trial
+            tasks += own
+            taken[order] = own[-1].machine if own else names[0]
+    lost = {plant.ids[k] for k in plant.links.falling_with(set(ranked) - taken.keys()) - firm}
+    return evaluate(plant, Plan(tuple(task for task in tasks if task.order not in lost)))
 
 
 class _Dispatcher:

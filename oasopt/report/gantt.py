@@ -25,10 +25,15 @@ def gantt_size(orders: int) -> tuple[float, float]:
     return 11.0, (1.6 + max(0.14 * orders, min(0.24 * orders, 8)) if orders <= _MOST_LABELS else 10)
 
 
+def has_lanes(schedule: Schedule) -> bool:
+    """Whether its chart has a lane for each machine, and not a row for each order."""
+    return bool(schedule.by_machine) or schedule.instance.has_tasks
+
+
 def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     """Draw setups, windows, due dates, lateness and rejected orders. Returns the axes.
 
-    A shop has a lane for each machine instead.
+    A shop, or a plant with tasks, has a lane for each machine. Lines link an order's tasks.
 
     Args:
         plan: A result or a schedule.
@@ -42,9 +47,9 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        size = machines_size(schedule) if schedule.by_machine else gantt_size(len(instance))
+        size = machines_size(schedule) if has_lanes(schedule) else gantt_size(len(instance))
         _, ax = plt.subplots(figsize=size, layout="constrained")
-    if schedule.by_machine:
+    if has_lanes(schedule):
         plot_machines(schedule, ax)
         return ax
     by_due = np.argsort(instance.due_date, kind="stable")

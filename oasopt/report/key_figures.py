@@ -5,6 +5,7 @@ import numpy as np
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
+from oasopt.core.tasks.rules import CLEANING
 from oasopt.core.wording import number
 from oasopt.report.amounts import cents, duration, percent
 from oasopt.report.kpis import kpis
@@ -49,6 +50,8 @@ def key_figures(result: Result) -> dict[str, str]:
         figures["Changeovers"] = f"{found.changeovers:,}"
         figures["Changeover time"] = hours(found.changeover_time, instance)
         figures["Changeover cost"] = money(found.changeover_cost) * _has_changeover_money(instance)
+    if CLEANING in instance.task_rules:
+        figures["Cleanings"] = f"{sum(task.cleans for task in schedule.tasks):,}"
     figures["Changes"] = f"{result.changes.total:,}" if result.changes else ""
     figures["Working time in production"] = _share(found.utilisation, 0)
     return {name: value for name, value in figures.items() if value}
@@ -94,7 +97,8 @@ def account(schedule: Schedule) -> str:
     elif measure.sign < 0:
         money = f"The cost is {listed}."
     spent = f"{hours(found.processing_time, instance)} in production"
-    spent += f" and {hours(found.changeover_time, instance)} in setups" * instance.has_setups
+    setups = "setups" + " and cleaning" * (CLEANING in instance.task_rules)
+    spent += f" and {hours(found.changeover_time, instance)} in {setups}" * instance.has_setups
     who = "machines spend" if schedule.by_machine else "machine spends"
     working = hours(found.working_time, instance)
     return f"{money} Of {working} of working time, the {who} {spent}.".lstrip()

@@ -5,8 +5,11 @@ from itertools import pairwise
 from math import fsum
 from typing import NamedTuple
 
+import numpy as np
+
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule, late_penalty, rejection_costs
+from oasopt.report.working_time import working_time_by
 
 
 class Kpis(NamedTuple):
@@ -46,42 +49,53 @@ def kpis(schedule: Schedule) -> Kpis:
     sums = Kpis._make(
         sum(value for value in values if value is not None) for values in zip(*parts, strict=True)
     )
+    machines = schedule.instance.machines
+    revenues = {task.id: machines[task.machine].revenue.item(task.row) for task in schedule.tasks}
     return sums._replace(
+        revenue=fsum(revenues.values()),
         on_time_share=1 - sums.late_orders / len(schedule) if len(schedule) else None,
         utilisation=sums.processing_time / sums.working_time if sums.working_time else None,
         rejection_cost=fsum(rejection_costs(schedule.instance, schedule.indices)),
     )
 
 
+def _working_time(schedule: Schedule) -> float:
+    """Of one machine, until its last completion."""
+    instance = schedule.instance
+    if schedule.timed_tasks is not None:
+        begins = 0.0 if instance.calendar else instance.timeline.axis.moment(0.0)
+        return max(float(working_time_by(instance, np.array([schedule.end]))[0]) - begins, 0.0)
+    axis = instance.timeline.axis
+    # Without dates, the time counts from the first release, where the timeline begins.
+    return axis.duration(schedule.work_ends) + axis.moment(0.0) * bool(
+        instance.calendar and schedule
+    )
+
+
 def _of_one_machine(schedule: Schedule) -> Kpis:
     """Those that add up."""
     instance = schedule.instance
-    indices = list(schedule.indices)
-    pairs = list(zip([None, *indices], indices, strict=False))
-    setups = [instance.setup_time(*pair) for pair in pairs]
-    costs = [instance.setup_cost(*pair) for pair in pairs]
+    tasks = schedule.tasks
+    rows = [task.row for task in tasks]
+    setups, costs = [task.changeover for task in tasks], [task.changeover_cost for task in tasks]
     if (family := instance.family) and instance.setups_by_family:
-        changeovers = sum(family[before] != family[order] for before, order in pairwise(indices))
-        changeovers += bool(indices) and _begins_with_changeover(instance, indices[0])
+        changeovers = sum(family[before] != family[order] for before, order in pairwise(rows))
+        changeovers += bool(rows) and _begins_with_changeover(instance, rows[0])
     else:
         changeovers = sum(time > 0 or cost > 0 for time, cost in zip(setups, costs, strict=True))
     tardiness = [order.tardiness for order in schedule.orders]
     late = sum(time > 0 for time in tardiness)
-    processing = fsum(instance.processing_time[indices])
-    axis = instance.timeline.axis
-    working = axis.duration(schedule.work_ends)
-    if instance.calendar and indices:
-        working += axis.moment(0.0)  # the timeline begins at the first release
+    processing = fsum(task.processing for task in tasks)
     return Kpis(
-        revenue=fsum(instance.revenue[indices]),
-        penalties=fsum(map(partial(late_penalty, instance), indices, tardiness)),
+        revenue=0.0,
+        penalties=fsum(map(partial(late_penalty, instance), schedule.indices, tardiness)),
         changeover_cost=fsum(costs),
         late_orders=late,
         on_time_share=None,
         changeovers=changeovers,
         changeover_time=fsum(setups),
         processing_time=processing,
-        working_time=working,
+        working_time=_working_time(schedule),
         utilisation=None,
         rejection_cost=0.0,
     )

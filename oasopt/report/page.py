@@ -10,7 +10,7 @@ from typing import Any
 from oasopt.core.files import PathLike, write_bytes
 from oasopt.report import tables
 from oasopt.report.convergence import plot_progress
-from oasopt.report.gantt import gantt_size, plot_gantt
+from oasopt.report.gantt import gantt_size, has_lanes, plot_gantt
 from oasopt.report.key_figures import account, key_figures
 from oasopt.report.machine import machines_size, plot_machines
 from oasopt.report.result import Result, require_result
@@ -55,7 +55,10 @@ def report_bytes(result: Result) -> bytes:
             plot_machines, schedule, machines_size(schedule)
         )
         parts["machines"] = tables.machines_table(schedule)
-        if not schedule.by_machine:
+        parts["tools"] = tables.tools_table(schedule)
+        parts["routes"] = tables.routes_table(schedule)
+        parts["waits"] = tables.waits_table(schedule)
+        if not has_lanes(schedule):
             parts["gantt"] = _picture(plot_gantt, result, gantt_size(len(instance)))
         if len(result.trace) > 2:
             parts["progress"] = _picture(plot_progress, result, (11, 3))

@@ -9,7 +9,8 @@ from oasopt.core.instance import Instance
 from oasopt.core.links import BEFORE, MATE
 from oasopt.core.rejections import Rejection
 from oasopt.core.relations import RELATIONS
-from oasopt.core.schedule import Schedule
+from oasopt.core.schedule import Schedule, late_penalty
+from oasopt.core.tasks.earliest import Earliest
 from oasopt.core.windows import Windows, time_windows
 from oasopt.core.wording import listing, moment
 
@@ -24,6 +25,8 @@ def says_nothing(proved: tuple[float, float], cost: float, revenue: float) -> bo
 def plain_rejections(schedule: Schedule) -> tuple[Rejection, ...]:
     """A reason for each rejected order, from its time window alone."""
     instance = schedule.instance
+    if instance.has_tasks:
+        return _with_tasks(instance, set(schedule.indices))
     if instance.names_machines:
         return _in_a_shop(instance, set(schedule.indices))
     windows = time_windows(instance)
@@ -90,6 +93,36 @@ def _in_a_shop(shop: Instance, accepted: set[int]) -> tuple[Rejection, ...]:
         return Rejection(name, f"{reason or _EARNS_NOTHING}; it could go on {listing(fitting)}")
 
     return tuple(rejection(order) for order in range(len(shop)) if order not in accepted)
+
+
+def _with_tasks(plant: Instance, accepted: set[int]) -> tuple[Rejection, ...]:
+    """Each names the machines and the tools that its order needs."""
+    if len(accepted) == len(plant):
+        return ()
+    soonest, times = Earliest(plant), plant.task_times
+    ends = times.axis.moment(soonest.ends)
+
+    def rejection(order: int) -> Rejection:
+        name = plant.ids[order]
+        if not soonest.fits[order]:
+            cause = "forbidden changeovers or the open periods leave no way to make it"
+            if np.isfinite(ends[order]):
+                deadline = moment(plant.deadline[order], plant.calendar)
+                cause = f"it can never be finished by its deadline, {deadline}"
+            return Rejection(name, f"cannot fit: {cause}", can_fit=False, proved=True)
+        if linked := _why_linked(plant, order, accepted):
+            return Rejection(name, linked)
+        is_late = soonest.ends[order] > times.on_time[order]
+        lateness = ends[order] - plant.due_date[order] if is_late else 0.0
+        if late_penalty(plant, order, lateness) >= rules.worth_of(plant)[order]:
+            return Rejection(name, _EARNS_NOTHING)
+        modes = (k for step in plant.routes.of_order[order] for k in times.modes_of(step))
+        tools = list(dict.fromkeys(t for k in modes for t in times.tools[k] if t in times.copies))
+        machines = listing(plant.machines_for(name)) or "the machine"
+        needs = f" and with {listing(tools)}" * bool(tools)
+        return Rejection(name, f"the time on {machines}{needs} went to other orders")
+
+    return tuple(rejection(order) for order in range(len(plant)) if order not in accepted)
 
 
 def _names(instance: Instance, orders: set[int] | Ints) -> str:

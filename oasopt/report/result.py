@@ -15,11 +15,12 @@ from oasopt.core.rejections import Rejection
 from oasopt.core.result import Outcome
 from oasopt.core.wording import listing, number
 from oasopt.report.changes import Changes, changes_from
-from oasopt.report.entries import sequences_entry, time_entry
+from oasopt.report.entries import sequences_entry, task_entries, time_entry
 from oasopt.report.kpis import kpis
 from oasopt.report.measures import Measure, measure_of, money_format
 from oasopt.report.reasons import plain_rejections, rejections_by_own_objective
 from oasopt.report.summary import summary
+from oasopt.report.waits import waits_of_late_orders
 from oasopt.report.yardsticks import Yardstick, yardsticks
 
 
@@ -100,8 +101,10 @@ class Result(Outcome):
         instance = self.instance
         indices = () if self.schedule is None else self.schedule.indices
         machines = self.plan.machine_of
+        waits = {} if self.schedule is None else waits_of_late_orders(self.schedule)
         for row, order in zip(rows, indices, strict=True):
             row |= {"machine": machines[row["id"]]} if instance.names_machines else {}
+            row |= {"waited_for": waits.get(row["id"])} if instance.has_tasks else {}
             row |= time_entry("due", instance.due_date.item(order), instance)
             row |= time_entry("promised", self.promised[row["id"]], instance)
             if instance.lead_time is not None:
@@ -133,6 +136,7 @@ class Result(Outcome):
             "interrupted": self.interrupted,
             "conflict": list(self.conflict),
             "schedule": rows,
+            **task_entries(self.schedule),
             "rejections": [
                 why._asdict()
                 | {

@@ -1,6 +1,7 @@
 """A result's tables as text, for the terminal and the page alike."""
 
 from collections import Counter
+from collections.abc import Callable, Iterable
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.instance import Instance
 from oasopt.core.plan import Plan, as_plan
 from oasopt.core.reading import Reading
-from oasopt.core.schedule import Schedule
+from oasopt.core.schedule import Schedule, ScheduledOrder
+from oasopt.core.tasks.timed import ScheduledTask
 from oasopt.core.wording import listing, moment
 from oasopt.report.amounts import duration
 from oasopt.report.key_figures import hours, yardstick_cells
@@ -18,6 +20,8 @@ from oasopt.report.kpis import kpis
 from oasopt.report.quote import Quote
 from oasopt.report.reasons import says_nothing
 from oasopt.report.result import Result
+from oasopt.report.task_rows import TaskRow, task_cells, task_columns, task_name, task_rows
+from oasopt.report.waits import tool_loads, waits_of_late_orders
 from oasopt.report.yardsticks import Yardstick, busy_and_open, load_by_week
 
 
@@ -27,52 +31,103 @@ class Table(NamedTuple):
     headings: list[str]
     rows: list[list[str]]
     numeric: frozenset[str] = frozenset(
-        ("#", "Late by", "Profit", "Cost", "Revenue", "Price rise", "Least price")
+        ("#", "Step", "Lot", "Late by", "Profit", "Cost", "Revenue", "Price rise", "Least price")
     )
 
 
 def schedule_table(result: Result) -> Table:
-    instance = result.instance
-    schedule = result.schedule
-    assert schedule is not None
-    calendar = instance.calendar
-    indices = schedule.indices
-    orders = schedule.orders
-    times = {
-        "Setup starts": [order.setup_start for order in orders] if instance.has_setups else None,
-        "Starts": [order.start for order in orders],
-        "Ends": [order.completion for order in orders],
-        "Due": [instance.due_date[k] for k in indices]
-        if np.isfinite(instance.due_date).any()
-        else None,
-    }
-    if instance.lead_time is not None:
-        lead_time = instance.lead_time[list(indices)]
-        times["Delivered"] = list(lead_time + [order.completion for order in orders])
-        times["Customer's date"] = list(lead_time + instance.due_date[list(indices)])
-    places = [(name, str(k + 1)) for name, part in schedule.parts.items() for k in range(len(part))]
-    columns = {"Machine": [name for name, _ in places]} if schedule.by_machine else {}
-    columns |= {"#": [place for _, place in places], "Order": list(schedule.sequence)}
-    if instance.family:
-        columns["Family"] = [instance.family[index] for index in indices]
+    """A row for each task and each cleaning. An order's amounts stand with its last task."""
+    instance, measure = result.instance, result.measure
+    assert result.schedule is not None
+    rows = task_rows(result.schedule)
+    columns = _task_columns(instance, rows)
+    times = _time_columns(instance, rows)
     for heading, values in times.items():
-        if values is not None:
-            columns[heading] = [moment(time, calendar) for time in values]
-    measure = result.measure
+        columns[heading] = [moment(time, instance.calendar) for time in values]
+
+    def of_orders(text: Callable[[ScheduledOrder], str]) -> list[str]:
+        return [text(row.order) if row.ends_order else "" for row in rows]
+
     # Beside prices, the unit is the one that they are for.
     unit = instance.time_unit if measure.sign < 0 else None
-    if times["Due"] is not None:
-        columns["Late by"] = [
-            duration(each.tardiness, unit) * bool(each.tardiness) for each in orders
-        ]
+    if "Due" in times:
+        columns["Late by"] = of_orders(lambda o: duration(o.tardiness, unit) * bool(o.tardiness))
     if measure.is_money:
-        columns[measure.caption] = [measure.of(order.profit) for order in orders]
-    if missed := {each.id: each.deadline for each in result.missed}:
-        columns["Missed deadline"] = [moment(missed.get(o.id, np.inf), calendar) for o in orders]
+        columns[measure.caption] = of_orders(lambda order: measure.of(order.profit))
+    if missed := {each.id: moment(each.deadline, instance.calendar) for each in result.missed}:
+        columns["Missed deadline"] = of_orders(lambda order: missed.get(order.id, ""))
     if result.changes and (marks := result.changes.marks()):
-        columns["Change"] = [marks.get(order.id, "") for order in orders]
-    table = Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
-    return table if calendar else table._replace(numeric=table.numeric | set(times))
+        columns["Change"] = [marks.get(row.task.id, "") for row in rows]
+    lines = []
+    for row, *cells in zip(rows, *columns.values(), strict=True):
+        own = dict(zip(columns, cells, strict=True))
+        if row.task.cleans:
+            cleaning = {"Machine": row.task.machine, "Order": "(cleaning)", "Ends": own["Starts"]}
+            cleaning["Starts"] = own["Setup starts"]
+            lines.append([cleaning.get(heading, "") for heading in columns])
+        lines.append(cells)
+    table = Table(list(columns), lines)
+    return table if instance.calendar else table._replace(numeric=table.numeric | set(times))
+
+
+def _task_columns(instance: Instance, rows: list[TaskRow]) -> dict[str, list[str]]:
+    """By heading, the cells that say which task a row is."""
+    columns = {"Machine": [row.task.machine for row in rows]} if instance.names_machines else {}
+    columns |= {"#": [str(row.position) for row in rows], "Order": [row.task.id for row in rows]}
+    for name in task_columns(instance):
+        cells = (task_cells(row.task)[name] for row in rows)
+        columns[name.capitalize()] = ["" if cell is None else str(cell) for cell in cells]
+    return columns | ({"Family": [row.family for row in rows]} if instance.family else {})
+
+
+def _time_columns(instance: Instance, rows: list[TaskRow]) -> dict[str, Iterable[float]]:
+    times: dict[str, Iterable[float]] = {}
+    if instance.has_setups:
+        times["Setup starts"] = [row.task.setup_start for row in rows]
+    times["Starts"] = [row.task.start for row in rows]
+    times["Ends"] = [row.task.completion for row in rows]
+    indices = [row.index for row in rows]
+    if np.isfinite(instance.due_date).any():
+        times["Due"] = instance.due_date[indices]
+    if instance.lead_time is not None:
+        lead_time = instance.lead_time[indices]
+        ends = [row.task.completion if row.ends_order else np.inf for row in rows]
+        times["Delivered"] = lead_time + ends
+        times["Customer's date"] = lead_time + instance.due_date[indices]
+    return times
+
+
+def routes_table(schedule: Schedule) -> Table:
+    """Each order that has several tasks, with where they are made. It is empty without any."""
+    own: dict[str, list[ScheduledTask]] = {order.id: [] for order in schedule.orders}
+    for task in schedule.tasks:
+        own[task.id].append(task)
+    calendar, rows = schedule.instance.calendar, []
+    for order in (each for each in schedule.orders if len(own[each.id]) > 1):
+        places = (" on ".join(filter(None, [task_name(t), t.machine])) for t in own[order.id])
+        times = (moment(time, calendar) for time in (order.setup_start, order.completion))
+        rows.append([order.id, *times, listing(list(places), 24).replace(", lot", " lot")])
+    return Table(["Order", "Begins", "Ends", "Tasks"], rows)
+
+
+def waits_table(schedule: Schedule) -> Table:
+    """The late orders of a plant with tasks, the latest first."""
+    waits = waits_of_late_orders(schedule)
+    late = sorted((o for o in schedule.orders if o.id in waits), key=lambda o: -o.tardiness)
+    unit = schedule.instance.time_unit
+    rows = [[order.id, duration(order.tardiness, unit), waits[order.id]] for order in late]
+    return Table(["Late order", "Late by", "Why"], rows)
+
+
+def tools_table(schedule: Schedule) -> Table:
+    """Each tool's load, until the plan ends."""
+    headings = ["Tool", "Copies", "Tasks", "Time held", "Time open", "Load", "Tasks held up"]
+    rows = []
+    for tool, copies, tasks, held, is_open, held_up in tool_loads(schedule):
+        times = (hours(time, schedule.instance) for time in (held, is_open))
+        load = f"{held / is_open:.0%}" if is_open > 1e-9 else ""
+        rows.append([tool, f"{copies:,}", f"{tasks:,}", *times, load, f"{held_up:,}"])
+    return Table(headings, rows, frozenset(headings[1:]))
 
 
 def rejected_table(result: Result) -> Table:
@@ -101,11 +156,12 @@ def changes_table(result: Result) -> Table:
 
     def places(plan: Plan) -> dict[str, str]:
         counts: Counter[str] = Counter()
-        found = {}
+        found: dict[str, list[str]] = {}
         for name, machine, *_ in (task for task in plan.tasks if task.order in known):
             counts[machine] += 1
-            found[name] = f"{machine} #{counts[machine]}" if machine else str(counts[machine])
-        return found
+            place = f"{machine} #{counts[machine]}" if machine else str(counts[machine])
+            found.setdefault(name, []).append(place)
+        return {name: listing(own, 4) for name, own in found.items()}
 
     old, new = places(result.previous), places(result.plan)
     marks = result.changes.marks().items()
@@ -151,7 +207,8 @@ def load_table(schedule: Schedule) -> Table:
 
 def machines_table(schedule: Schedule) -> Table:
     """Each machine's load, until the last one ends. Empty for one machine."""
-    headings = ["Machine", "Orders", "Late", "Changeovers", "Work planned", "Time open", "Load"]
+    made = "Tasks" if schedule.instance.has_tasks else "Orders"
+    headings = ["Machine", made, "Late", "Changeovers", "Work planned", "Time open", "Load"]
     rows = []
     for name, part in (schedule.by_machine or {}).items():
         busy, is_open = (
@@ -185,7 +242,8 @@ def offers_table(quote: Quote) -> Table:
     if quote.offers and quote.instance.names_machines:
         table.headings.append("Machine")
         for row, offer in zip(rows, quote.offers, strict=True):
-            row.append(as_plan(offer.sequence, quote.instance).machine_of[quote.id])
+            tasks = as_plan(offer.sequence, quote.instance).tasks
+            row.append(listing([task.machine for task in tasks if task.order == quote.id], 6))
     if quote.lead_time:
         table.headings.append("Delivered")
         for row, offer in zip(rows, quote.offers, strict=True):

@@ -1,6 +1,5 @@
 """What a manager sets a plan against: plain due-date order, the old plan, and each week's time."""
 
-from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from oasopt.core.plan import Plan
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.report.due_date_order import by_due_date
 from oasopt.report.kpis import kpis
+from oasopt.report.working_time import working_time_by
 
 _MOST_WEEKS = 260
 
@@ -67,9 +67,9 @@ def load_by_week(schedule: Schedule) -> list[Week]:
     count = int(np.clip(np.ceil((last - origin) / week - 1e-9), 1, _MOST_WEEKS))
     edges = (origin + week * np.arange(count + 1)).clip(0)
     run_times = instance.processing_time.copy()
-    run_times[list(schedule.indices)] = np.concatenate(
-        [part.instance.processing_time[list(part.indices)] for part in schedule.parts.values()]
-    )
+    run_times[list(schedule.indices)] = 0.0
+    orders = [instance.index_of[task.id] for task in schedule.tasks]
+    np.add.at(run_times, orders, [task.processing for task in schedule.tasks])
     work_due = np.bincount(np.searchsorted(edges[1:], instance.due_date), run_times, count + 1)
     planned, open_time = np.sum([busy_and_open(part, edges) for part in schedule.parts.values()], 0)
     columns = zip(work_due, planned, open_time, strict=False)
@@ -80,20 +80,9 @@ def load_by_week(schedule: Schedule) -> list[Week]:
 
 def busy_and_open(schedule: Schedule, edges: Floats) -> tuple[Floats, Floats]:
     """One machine's work, with changeovers, and its working time, between each two moments."""
-    instance = schedule.instance
-    calendar = instance.calendar
-    breaks = np.reshape(calendar.breaks(float(edges[-1]), 0.0) if calendar else [], (-1, 2))
-    closed = np.append(0.0, np.cumsum(np.diff(breaks).ravel()))
-
-    def worked(times: Iterable[float]) -> Floats:
-        moments = np.fromiter(times, float)
-        if not len(breaks):
-            return moments
-        return moments - np.interp(moments, breaks.ravel(), np.repeat(closed, 2)[1:-1])
-
-    indices = schedule.indices
-    setups = [instance.setup_time(*pair) for pair in zip((None, *indices), indices, strict=False)]
-    begins = worked([o.setup_start for o in schedule.orders] + [o.start for o in schedule.orders])
-    lengths = np.append(setups, instance.processing_time[list(indices)])
-    done = [np.clip(edge - begins, 0, lengths).sum() for edge in worked(edges)]
-    return np.diff(done), np.diff(worked(edges))
+    tasks = schedule.tasks
+    moments = [*edges, *(task.setup_start for task in tasks), *(task.start for task in tasks)]
+    worked, begins = np.split(working_time_by(schedule.instance, np.array(moments)), [len(edges)])
+    lengths = [*(task.changeover for task in tasks), *(task.processing for task in tasks)]
+    done = [np.clip(edge - begins, 0, lengths).sum() for edge in worked]
+    return np.diff(done), np.diff(worked)

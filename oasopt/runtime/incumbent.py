@@ -34,7 +34,7 @@ class Incumbent:
         self._at_any_loss = down_to is not None
         is_one_machine = self.has(Property.ONE_MACHINE) or not instance.names_machines
         is_one_machine &= not instance.has_tasks
-        self._stated = stated = self.problem if is_one_machine else self.whole
+        self._stated = stated = self.problem if is_one_machine else self.of_all_machines
         if isinstance(stated, TaskProblem):
             self.precision = stated.precision()
         else:
@@ -67,8 +67,8 @@ class Incumbent:
         return TaskProblem(self.instance)
 
     @property
-    def whole(self) -> ShopProblem | TaskProblem:
-        """Whichever of the two can state the instance."""
+    def of_all_machines(self) -> ShopProblem | TaskProblem:
+        """`tasks` or `shop`, whichever can state the instance."""
         return self.tasks if self.instance.has_tasks else self.shop
 
     @cached_property

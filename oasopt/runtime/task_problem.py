@@ -115,7 +115,9 @@ class TaskProblem:
         orders = self.arrays.orders if orders is None else orders
         is_late = ends > orders["on_time"]
         lateness = np.where(is_late, ends, 0.0) - np.where(is_late, orders["due"], 0.0)
-        return rules.penalty(rules.Penalties(orders["weight"], orders["fee"]), ..., is_late, lateness)
+        return rules.penalty(
+            rules.Penalties(orders["weight"], orders["fee"]), ..., is_late, lateness
+        )
 
     def best_profits(self) -> Floats:
         """The most each order can add to the profit, a makespan aside."""
@@ -150,7 +152,9 @@ class TaskProblem:
         names, ids, steps = list(self.plant.machines), self.plant.ids, self.routes.steps
         places = self.arrays.modes[["step", "machine"]][modes].tolist()
         # Naming a lot keeps a step's only entry from standing for all its lots.
-        return Plan(tuple(Task(ids[steps[k].order], names[m], steps[k].number, 1) for k, m in places))
+        return Plan(
+            tuple(Task(ids[steps[k].order], names[m], steps[k].number, 1) for k, m in places)
+        )
 
     def _profit_step(self, amounts: Floats, slopes: Floats) -> float:
         """A unit of which every profit is a multiple, or 0."""
@@ -161,7 +165,13 @@ class TaskProblem:
             return 0.0
         modes, periods, machines = self.arrays.modes, self.arrays.periods, self.arrays.machines
         columns = [modes[name] for name in ("release", "processing", "own_setup", "wait")]
-        columns += [due, self.arrays.setup, periods["opens"], periods["closes"], machines["cleaning"]]
+        columns += [
+            due,
+            self.arrays.setup,
+            periods["opens"],
+            periods["closes"],
+            machines["cleaning"],
+        ]
         tick = divisor(*(np.rint(each[np.isfinite(each)]) for each in columns)) if is_exact else 0
         money = np.concatenate([amounts, slopes * tick]) * self.money_unit
         return common_step(money) / self.money_unit
@@ -230,7 +240,10 @@ class TaskProblem:
         orders["end_task"] = np.cumsum(np.bincount(steps["order"], steps["lots"]))
         orders["first_task"][1:] = orders["end_task"][:-1]
         orders["is_mandatory"] = self.mandatory
-        unfit = [*np.flatnonzero(~self.soonest.fits), *links.rivals_of(np.flatnonzero(self.mandatory))]
+        unfit = [
+            *np.flatnonzero(~self.soonest.fits),
+            *links.rivals_of(np.flatnonzero(self.mandatory)),
+        ]
         orders["fits"] = ~np.isin(range(self.size), list(links.falling_with(unfit)))
         orders["chain"] = NONE
         pairs = [[plant.index_of[name] for name in pair] for pair in plant.precedence]
@@ -249,13 +262,17 @@ class TaskProblem:
     def _changeovers(self) -> tuple[Floats, Floats, Ints]:
         """All matrices in a row, and where each machine's begins. Like machines share theirs."""
         machines = list(self.plant.machines.values())
-        pairs = {id(m): (m, own.setup) for m, own in zip(machines, self.times.machines, strict=True)}
+        pairs = {
+            id(m): (m, own.setup) for m, own in zip(machines, self.times.machines, strict=True)
+        }
         sizes = [setup.size for _, setup in pairs.values()]
         first_cell = dict(zip(pairs, np.cumsum([0, *sizes]).tolist(), strict=False))
         costs = [np.zeros(0)]
         if self.plant.has_setup_costs and self.plant.charges_setup_costs:
             costs = [
-                np.zeros(setup.shape) if own.setup_costs is None else own.from_present(own.setup_costs)
+                np.zeros(setup.shape)
+                if own.setup_costs is None
+                else own.from_present(own.setup_costs)
                 for own, setup in pairs.values()
             ]
         setup = np.concatenate([setup.ravel() for _, setup in pairs.values()])
@@ -290,7 +307,9 @@ class TaskProblem:
             modes[name] = stated[name]
         widths = np.array([each.setup.shape[1] for each in self.times.machines])
         modes["column"] = stated["group"]
-        modes["row"] = first_cell[modes["machine"]] + (stated["group"] + 1) * widths[modes["machine"]]
+        modes["row"] = (
+            first_cell[modes["machine"]] + (stated["group"] + 1) * widths[modes["machine"]]
+        )
         modes["end_tool"] = np.cumsum(tool_counts)
         modes["first_tool"] = modes["end_tool"] - tool_counts
         modes["least_changeover"] = self.soonest.least_changeover

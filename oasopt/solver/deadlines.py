@@ -1,6 +1,7 @@
 """Whether the deadlines can be met at all, asked before any profit counts."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,12 +25,19 @@ def deadlines_alone(instance: Instance) -> Instance:
     """A relaxation with only the frozen orders, and those that must be made by a deadline.
 
     If it has no plan, neither has the instance. Each changeover is cut to the least that it could
-    take with one of the other orders in between.
+    take with one of the other orders in between. With tasks it takes no time at all, since a
+    changeover also holds tools, and may count as a cleaning.
     """
     is_kept = has_deadline(instance) | np.isin(instance.ids, instance.frozen)
     kept = {instance.ids[order] for order in np.flatnonzero(is_kept)}
-    bridged = without_money(instance).on_each_machine(lambda machine: _bridged(machine, kept))
+    relaxed = _without_changeovers if instance.has_tasks else partial(_bridged, kept=kept)
+    bridged = without_money(instance).on_each_machine(relaxed)
     return with_orders_only(bridged, np.flatnonzero(is_kept))
+
+
+def _without_changeovers(machine: Instance) -> Instance:
+    none = dict.fromkeys(("setups", "family_setups", "own_setup", "cleaning"))
+    return machine.replace(**none, set_up_for=machine.running)
 
 
 def _bridged(machine: Instance, kept: set[str]) -> Instance:

@@ -18,12 +18,14 @@ from oasopt.bounds.order_paths.relaxation import OrderPaths
 from oasopt.bounds.period_flows.levels import levels
 from oasopt.bounds.shops.paths import ShopPaths, path_indexes
 from oasopt.bounds.shops.workers import ShopBounds
+from oasopt.bounds.tasks.prices import TaskPrices
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.instance import Instance
 from oasopt.core.plan import Plan
 from oasopt.core.shop import Shop
 from oasopt.exact.beam import Beam
 from oasopt.exact.shops.beam import ShopBeams
+from oasopt.exact.tasks.tree import ListTree
 from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
 from oasopt.heuristics.search.cooling import Annealing
 from oasopt.heuristics.search.evolution import Evolution
@@ -31,8 +33,6 @@ from oasopt.heuristics.search.insertion import by_insertion
 from oasopt.heuristics.search.regrouper import Regrouper
 from oasopt.heuristics.search.ties import break_ties
 from oasopt.heuristics.search.walk import Walk
-from oasopt.bounds.tasks.prices import TaskPrices
-from oasopt.exact.tasks.tree import ListTree
 from oasopt.heuristics.tasks.annealer import Annealer
 from oasopt.heuristics.tasks.start import start_list
 from oasopt.heuristics.thesis import starts

@@ -12,6 +12,7 @@ from oasopt.bounds.shops.tuning import MOST_PATH_ORDERS
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.tuning import MAX_NETWORK_ORDERS
 from oasopt.bounds.unlinked import has_links_to_pay_for
+from oasopt.bounds.workers import task_workers
 from oasopt.core.aims import aim_of
 from oasopt.core.errors import require_choice
 from oasopt.core.features import properties_of
@@ -21,13 +22,12 @@ from oasopt.exact.copying import Rounding, proving_unlinked
 from oasopt.exact.late_jobs import solve_late_jobs, suits_late_jobs
 from oasopt.exact.shops.beam import MOST_LABELLED_ORDERS, ShopBeams
 from oasopt.exact.tasks import tree
-from oasopt.heuristics.tasks import search as annealing
-from oasopt.bounds.workers import task_workers
 from oasopt.exact.tuning import MAX_DP_ORDERS
 from oasopt.exact.workers import roots_of, workers_on
 from oasopt.heuristics.rebuilding import search as rebuilding
 from oasopt.heuristics.search import ties
 from oasopt.heuristics.search.tuning import BRIEF_BUCKETS, BRIEF_STEPS
+from oasopt.heuristics.tasks import search as annealing
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.run import Run
 from oasopt.runtime.scheduler import Scheduler
@@ -124,7 +124,9 @@ def _machine_proofs(crew: Crew) -> Iterator[Worker]:
 
 
 def _list_annealing(crew: Crew) -> Iterator[Worker]:
-    search = annealing.ListAnnealing(crew.incumbent, crew.start, crew.settings.seed, crew.share_used)
+    search = annealing.ListAnnealing(
+        crew.incumbent, crew.start, crew.settings.seed, crew.share_used
+    )
     search.waits_for = crew.search_waits
     yield search
 

@@ -55,7 +55,9 @@ class _Loads:
         self._heads = np.maximum(problem.soonest.ready, least(modes["release"]))
         self._tails = least(modes["wait"])
         for step in reversed(np.flatnonzero(np.diff(steps["order"]) == 0)):
-            self._tails[step] += self._work[step + 1] / steps["lots"][step + 1] + self._tails[step + 1]
+            self._tails[step] += (
+                self._work[step + 1] / steps["lots"][step + 1] + self._tails[step + 1]
+            )
         self._horizon = problem.times.horizon
         self._doubt = problem.roundoff + (problem.times.slack - 1) * len(plant.tasks)
 
@@ -69,7 +71,9 @@ class _Loads:
         distinct = {id(each): each for each in resources}
 
         def is_too_soon(time: float) -> bool:
-            spans = {key: each.worked_by(time) - each.worked_by(head) for key, each in distinct.items()}
+            spans = {
+                key: each.worked_by(time) - each.worked_by(head) for key, each in distinct.items()
+            }
             return sum(alike[key] * span for key, span in spans.items()) < work - self._doubt * time
 
         low, high = head, max(self._horizon, head)

@@ -89,7 +89,9 @@ class TaskPrices(Worker):
     def _smoothed(self, grid: Grid, slopes: Floats) -> Floats:
         """Good prices change slowly with time, and the orders' usage is ragged."""
         typical = float(np.median(grid.lengths[np.isfinite(grid.lengths)]))
-        width = min(_SMOOTHED_OVER * typical / (grid.worked[:, -1].max() / len(grid.edges) or 1.0), 1e3)
+        width = min(
+            _SMOOTHED_OVER * typical / (grid.worked[:, -1].max() / len(grid.edges) or 1.0), 1e3
+        )
         buckets = np.arange(len(grid.edges))
         return slopes @ np.exp(-np.abs(buckets[:, None] - buckets) / max(width, 1e-3))
 
@@ -167,7 +169,9 @@ def _edges(problem: TaskProblem, horizon: float, lengths: Floats) -> Floats:
     work = float(hours.worked_by(horizon))
     useful = _BUCKETS_PER_TASK * work / (float(np.median(lengths)) or work or 1.0)
     count = int(np.clip(min(useful, _MOST_CELLS / len(lengths)), *_BUCKETS))
-    return np.unique(hours.earliest_end(0.0, np.linspace(0, work, count), 1.0) * (np.arange(count) > 0))
+    return np.unique(
+        hours.earliest_end(0.0, np.linspace(0, work, count), 1.0) * (np.arange(count) > 0)
+    )
 
 
 def _capacity(problem: TaskProblem, grid: Grid) -> Floats:

@@ -65,7 +65,11 @@ def _route_step(plant: TaskArrays, grid: Grid, step: int, is_last: bool) -> None
         first, end = grid.usable[mode, 0], grid.usable[mode, 1]
         worked, length = grid.worked[plant.modes[mode].machine], grid.lengths[mode]
         _price_mode(plant, grid, mode, first)
-        loss, next_bucket, cost = grid.loss[mode], grid.next_bucket[mode], plant.modes[mode].forgone + plant.modes[mode].least_cost
+        loss, next_bucket, cost = (
+            grid.loss[mode],
+            grid.next_bucket[mode],
+            plant.modes[mode].forgone + plant.modes[mode].least_cost,
+        )
         ending = first  # the bucket in which a task ends that begins at this bucket's start
         for signed in range(first, end):
             bucket = unsigned(signed)
@@ -95,7 +99,9 @@ def _price_mode(plant: TaskArrays, grid: Grid, mode: int, first: int) -> None:
     bill = 0.0
     for bucket in range(first, buckets - 1):
         grid.bills[unsigned(bucket)] = bill
-        bill += grid.rates[unsigned(bucket)] * (worked[unsigned(bucket + 1)] - worked[unsigned(bucket)])
+        bill += grid.rates[unsigned(bucket)] * (
+            worked[unsigned(bucket + 1)] - worked[unsigned(bucket)]
+        )
     grid.bills[buckets - 1] = bill
 
 
@@ -112,7 +118,11 @@ def _least_bill(
     low = worked[unsigned(bucket)]
     if bucket == last:
         return 0.0, low, last
-    high, rate, before = worked[unsigned(bucket + 1)], grid.rates[unsigned(bucket)], grid.bills[unsigned(bucket)]
+    high, rate, before = (
+        worked[unsigned(bucket + 1)],
+        grid.rates[unsigned(bucket)],
+        grid.bills[unsigned(bucket)],
+    )
     while ending < last and worked[unsigned(ending + 1)] <= low + length:
         ending += 1
     at = unsigned(ending)
@@ -123,7 +133,11 @@ def _least_bill(
         bill = grid.bills[unsigned(ending)] - before - rate * (start - low)
         least, best = (bill, start) if bill < least else (least, best)
     at = unsigned(ending)
-    bill = grid.bills[at] + grid.rates[at] * (high + length - worked[at]) - grid.bills[unsigned(bucket + 1)]
+    bill = (
+        grid.bills[at]
+        + grid.rates[at] * (high + length - worked[at])
+        - grid.bills[unsigned(bucket + 1)]
+    )
     least, best = (bill, high) if bill < least else (least, best)
     return least, best, ending
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from copy import copy
 from typing import Any, NamedTuple
 
 from oasopt.core.tasks.hours import Hours
@@ -42,6 +43,17 @@ class Floor:
         self._since_cleaning = [each.since_cleaning for each in self._times.machines]
         self._copies_free_at = {tool: [0.0] * n for tool, n in self._times.copies.items()}
         self._rested_at: dict[int, float] = defaultdict(float)  # by step, with its wait
+
+    def copy(self) -> "Floor":
+        """One that can make further tasks without changing this one."""
+        other = copy(self)
+        other._free_at, other._last = self._free_at.copy(), self._last.copy()
+        other._since_cleaning, other._rested_at = (
+            self._since_cleaning.copy(),
+            self._rested_at.copy(),
+        )
+        other._copies_free_at = {tool: own.copy() for tool, own in self._copies_free_at.items()}
+        return other
 
     def timing(self, mode: int) -> Timing:
         """When a task would be made, if it were the next in the list."""

@@ -142,7 +142,9 @@ class TaskList:
                 held.append(place)
                 continue
             if is_early:
-                names = f"{steps[step].name!r} is too early: it comes before {steps[step - 1].name!r}"
+                names = (
+                    f"{steps[step].name!r} is too early: it comes before {steps[step - 1].name!r}"
+                )
                 self.faults.append(names)
             ordered.append(placed[place])
             left[step] -= 1

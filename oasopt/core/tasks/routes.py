@@ -63,7 +63,7 @@ class Routes:
         return sum(self.steps[step].lots for step in self.of_order[order])
 
     def _all_steps(self, plant: Any) -> list[RouteStep]:
-        lots = lot_counts(plant)
+        lots = lot_counts(self._machines.values())
         found: dict[str, RouteStep] = {}
         for machine, own in self._machines.items():
             numbers = map(step_number, own.step or [""] * len(own))
@@ -114,7 +114,9 @@ class Routes:
                 limit = machine.cleaning.every if machine.cleaning else math.inf
                 is_running = machine.running == step.name and step.lots == 1
                 if time > limit * SLACK and not is_running:
-                    excess[name] = f"{number(time)} on {name or 'the machine'}, over {number(limit)}"
+                    excess[name] = (
+                        f"{number(time)} on {name or 'the machine'}, over {number(limit)}"
+                    )
             if len(excess) == len(step.rows):
                 raise InputError(
                     f"{step.name!r} is too long for any cleaning interval: it takes "

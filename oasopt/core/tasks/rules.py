@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
 from typing import Any
 
 STEPS, LOTS, TOOLS, CLEANING = "steps", "lots", "shared tools", "cleaning"
@@ -14,16 +15,15 @@ def rules_in_effect(plant: Any) -> tuple[str, ...]:
     machines = plant.machines.values()
     in_effect = {
         STEPS: any(machine.step_of is not None for machine in machines),
-        LOTS: any(count > 1 for count in lot_counts(plant).values()),
+        LOTS: any(count > 1 for count in lot_counts(machines).values()),
         TOOLS: bool(machines_by_scarce_tool(plant)),
         CLEANING: any(machine.cleaning is not None for machine in machines),
     }
     return tuple(rule for rule, holds in in_effect.items() if holds)
 
 
-def lot_counts(plant: Any) -> dict[str, int]:
+def lot_counts(machines: Collection[Any]) -> dict[str, int]:
     """For each step that has a limit on its lots, by its id: the fewest lots that keep to it."""
-    machines = plant.machines.values()
     limits: dict[str, float] = {}
     for machine in (each for each in machines if each.max_lot is not None):
         for name, limit in zip(machine.ids, machine.max_lot.tolist(), strict=True):

@@ -30,9 +30,14 @@ class ScheduledTask(NamedTuple):
     cleans: bool = False
     """Whether its changeover is a cleaning, or is long enough to count as one."""
     waited_for: str = ""
-    """What it could not begin before: its "machine", a "tool", an earlier "step" or its "release"."""
+    """What held it up last: its "machine", a "tool", an earlier "step" or its "release"."""
     scarce_tool: str = ""
     """That tool's name."""
+
+    @property
+    def times(self) -> tuple[float, float, float]:
+        """Its setup's start, its start and its completion."""
+        return self.setup_start, self.start, self.completion
 
 
 class TimedList:
@@ -55,16 +60,17 @@ class TimedList:
         floor, machines = Floor(plant), plant.machines
         last_row: dict[str, int] = {}
         for task, mode in zip(self._list.tasks(), self._list.modes(), strict=True):
-            *moments, changeover, waited_for, tool = floor.make(mode)
+            setup_start, start, end, changeover, waited_for, tool = floor.make(mode)
             _, _, row, _, _, _, processing, own_setup, _ = times.modes.item(mode)
             machine, before = machines[task.machine], last_row.get(task.machine)
             last_row[task.machine] = row
             order = plant.index_of[task.order]
-            self.ends[order] = max(moments[-1], self.ends.get(order, 0.0))
+            self.ends[order] = max(end, self.ends.get(order, 0.0))
             beyond = changeover.for_cleaning + (0.0 if changeover.is_skipped else own_setup)
             self.setup_beyond_matrix.append(axis.duration(beyond))
             scheduled = ScheduledTask(
-                *(task.order, task.step, task.lot, task.machine, *map(axis.moment, moments)),
+                *(task.order, task.step, task.lot, task.machine),
+                *(axis.moment(setup_start), axis.moment(start), axis.moment(end)),
                 tools=times.tools[mode],
                 changeover=axis.duration(changeover.time),
                 changeover_cost=0.0 if changeover.is_skipped else machine.setup_cost(before, row),
@@ -78,8 +84,10 @@ class TimedList:
             if changeover.is_forbidden:
                 source = "be the first" if before is None else f"follow {machine.ids[before]!r}"
                 self._fault(task.machine, row, f"may not {source}: that changeover is forbidden")
-            if moments[-1] > times.horizon:
-                self._fault(task.machine, row, "cannot pause, and no open period from then holds it")
+            if end > times.horizon:
+                self._fault(
+                    task.machine, row, "cannot pause, and no open period from then holds it"
+                )
 
     def _fault(self, machine: str, row: int, text: str) -> None:
         name = self._plant.machines[machine].ids[row]

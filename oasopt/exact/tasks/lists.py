@@ -58,7 +58,11 @@ def search_lists(
         stack.next_task[order] += 1
         now = child.begins if state.is_sorted else 0.0
         lines, progress = stack.lines[depth + 1], (stack.next_task, stack.rested_at)
-        if child.profit + most_to_gain(plant, prospects, lines, progress, now, target - child.profit) < target:
+        if (
+            child.profit
+            + most_to_gain(plant, prospects, lines, progress, now, target - child.profit)
+            < target
+        ):
             stack.next_task[order] -= 1
             continue
         state.depth += 1
@@ -114,7 +118,9 @@ def _extend(plant: TaskArrays, stack: Stack, mode: int) -> bool:
     begins, end, _, cost, is_forbidden = make_task(plant, lines, copies, mode, ready)
     if is_forbidden or _is_out_of_order(plant, stack, mode, begins):
         return False
-    rested_at = max(end + plant.modes[mode].wait, stack.rested_at[task - 1] if it.is_later_lot else 0.0)
+    rested_at = max(
+        end + plant.modes[mode].wait, stack.rested_at[task - 1] if it.is_later_lot else 0.0
+    )
     stack.rested_at[task], stack.machine_of[task] = rested_at, plant.modes[mode].machine
     child.mode, child.profit = NONE, node.profit - cost
     child.begins = begins if depth >= len(stack.running) else 0.0

@@ -91,7 +91,9 @@ def _soonest_end(
     ready = max(now, rested_at[follows] if follows != NONE else 0.0)
     made_by = rested_at[task - 1] if plant.tasks[task].is_later_lot else 0.0
     work = cost = 0.0
-    for step in range(plant.tasks[task].step, plant.tasks[plant.orders[order].end_task - 1].step + 1):
+    for step in range(
+        plant.tasks[task].step, plant.tasks[plant.orders[order].end_task - 1].step + 1
+    ):
         own = plant.steps[step]
         soonest = shortest = cheapest = math.inf
         for mode in range(own.first_mode, own.end_mode):
@@ -115,13 +117,19 @@ def _soonest_end(
 
 @inlined
 def _at_prices(
-    plant: TaskArrays, prospects: Prospects, lines: np.ndarray, progress: tuple[Ints, Floats], now: float
+    plant: TaskArrays,
+    prospects: Prospects,
+    lines: np.ndarray,
+    progress: tuple[Ints, Floats],
+    now: float,
 ) -> float:
     next_task, rested_at = progress
     present = _bucket_of(prospects, now)
     gain = prospects.margin + prospects.worth_from[len(lines), present]
     for machine in range(len(lines)):
-        gain += prospects.worth_from[machine, _bucket_of(prospects, max(now, lines[machine].free_at))]
+        gain += prospects.worth_from[
+            machine, _bucket_of(prospects, max(now, lines[machine].free_at))
+        ]
     for order in range(len(plant.orders)):
         it, task = plant.orders[order], next_task[order]
         if task == it.end_task or not it.fits:
@@ -129,7 +137,11 @@ def _at_prices(
         step, last = plant.tasks[task].step, plant.tasks[it.end_task - 1].step
         # The lots that a step still lacks pay nothing, since its table is for all of them.
         step += plant.tasks[task].is_later_lot
-        bucket = present if task == it.first_task else _bucket_of(prospects, max(now, rested_at[task - 1]))
+        bucket = (
+            present
+            if task == it.first_task
+            else _bucket_of(prospects, max(now, rested_at[task - 1]))
+        )
         own = prospects.gains[step, bucket] if step <= last else it.worth
         gain += own if it.is_mandatory or task > it.first_task else max(own, 0.0)
     return gain

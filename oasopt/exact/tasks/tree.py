@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from oasopt.bounds.tasks.prices import TaskPrices
+from oasopt.core.plan import Plan
 from oasopt.exact.tasks.lists import EXHAUSTED, FOUND, NODE, STATE, Stack, search_lists
 from oasopt.exact.tasks.outlook import NO_PROSPECTS, prospects_of
-from oasopt.core.plan import Plan
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.task_problem import NONE, TaskProblem
 from oasopt.runtime.tasks import Task

@@ -11,6 +11,7 @@ from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import is_amount, is_dated, is_flag, is_none, mostly
 from oasopt.formats.tables.dates import DateReader, compact_date
 from oasopt.formats.tables.headings import english_words, mentions
+from oasopt.formats.tables.possible_tools import tool_like_columns
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import Table
 
@@ -159,7 +160,9 @@ def _uses_of_numbers(table: Table, column: int) -> list[Choice]:
 def _uses_of_labels(table: Table, column: int, values: list[str]) -> list[Choice]:
     header = table.name_of(column)
     labels = list(dict.fromkeys(values))
-    fields = ("mandatory",) if all(map(is_flag, labels)) else ("machine", "family")
+    fields: tuple[str, ...] = ("mandatory",) if all(map(is_flag, labels)) else ("machine", "family")
+    if table.has("machine") and column in tool_like_columns(table):
+        fields = ("tool", *fields)
     left_out = (
         choice(f"leave out the orders with {text or 'none'}", where={f"{header}!": [text]})
         for text in labels[:_MOST_SELECTIONS]

@@ -5,9 +5,9 @@ from typing import Any
 
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import TooLargeError
-from oasopt.core.tasks.routes import MAX_TASKS
 from oasopt.core.questions import Ambiguity, Choice
 from oasopt.core.reading import ColumnUse
+from oasopt.core.tasks.routes import MAX_TASKS
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
@@ -93,7 +93,9 @@ class Lookup:
         for row in self._rows:
             if not (is_none(cell := row.at(column)) or is_amount(cell)):
                 if "step" in self._chosen or squashed(header) == "step":
-                    cause = f"{label(cell)[:40]!r} is no number, by which the steps could be ordered"
+                    cause = (
+                        f"{label(cell)[:40]!r} is no number, by which the steps could be ordered"
+                    )
                     raise self.sheet.fault(row, header, cause)
                 return None
         return column
@@ -311,7 +313,8 @@ class Lookup:
         if (count := sum(map(len, steps.values()))) > MAX_TASKS:
             cause = f"the orders have {count:,} steps, which is over the limit of {MAX_TASKS:,}"
             raise TooLargeError(cause, file=self.sheet.file)
-        rows, origins = [], {}
+        rows: list[Row] = []
+        origins: dict[RowKey, Row] = {}
         for row in orders.rows:
             own = list(steps[row.key].values())
             rows += [row._replace(part=part) for part in range(len(own) or 1)]
@@ -334,8 +337,12 @@ class Lookup:
                 raise orders.question(
                     ours,
                     f"{self.sheet.name} has later steps for row {row.number}; are they to be made?",
-                    choice("yes, this is the next step", columns={"next_step": orders.name_of(ours)}),
-                    choice("no, only the steps listed here", columns={"step": orders.name_of(ours)}),
+                    choice(
+                        "yes, this is the next step", columns={"next_step": orders.name_of(ours)}
+                    ),
+                    choice(
+                        "no, only the steps listed here", columns={"step": orders.name_of(ours)}
+                    ),
                 )
 
     def _is_doubled(self, rows: list[Row]) -> bool:

@@ -52,12 +52,16 @@ def possible_machines(
             raise table.sheet.fault(row, table.title("machine"), cause)
         step = label(row.at(table.columns["step"])) if "step" in table.columns else ""
         if step and not lists and any(said):
-            cause = f"step {step} of {_order_in(table, row)} has no machine; name those it can go on"
+            cause = (
+                f"step {step} of {_order_in(table, row)} has no machine; name those it can go on"
+            )
             raise table.sheet.error(cause, row=row.number)
         keys = set(spelling).intersection(*(map(folded, names) for names in lists))
         if places and not keys:
             subject = f"step {step} of {_order_in(table, row)} has no machine: " * bool(step)
-            cause = f"{subject}it is for {listing(mine or list(places))}, but a lookup has rows for it"
+            cause = (
+                f"{subject}it is for {listing(mine or list(places))}, but a lookup has rows for it"
+            )
             cause += f" only on {listing(lists[-1])}"
             raise table.sheet.error(cause, row=row.number)
         for key in keys:

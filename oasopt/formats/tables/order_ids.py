@@ -3,9 +3,9 @@
 from typing import Any
 
 from oasopt.core.questions import Ambiguity
+from oasopt.core.tasks.routes import step_id
 from oasopt.formats.tables.headings import english_words
 from oasopt.formats.tables.sheets import label
-from oasopt.core.tasks.routes import step_id
 from oasopt.formats.tables.steps import step_labels
 from oasopt.formats.tables.table import MOST_CHOICES, Table
 

@@ -32,6 +32,7 @@ from oasopt.formats.tables.order_relations import read_relations
 from oasopt.formats.tables.other_rows import leave_out_other_rows
 from oasopt.formats.tables.own_columns import own_columns
 from oasopt.formats.tables.periods import WEEKS
+from oasopt.formats.tables.possible_tools import cells_by_id, possible_tool, tool_like_columns
 from oasopt.formats.tables.quantities import TIME_SOURCES, Quantities, source_of
 from oasopt.formats.tables.sheets import Sheet, folded, label
 from oasopt.formats.tables.statuses import leave_out_finished, suggest_running
@@ -124,6 +125,10 @@ class OrdersTable:
         self._ask_about_scale(arguments)
         self._whole = arguments
         self._steps = Steps(table, arguments["ids"], arguments)
+        self._tool_cells: dict[int, dict[str, dict[str, str]]] = {
+            column: {"": cells_by_id(table, column, self._steps.ids)}
+            for column in tool_like_columns(table)
+        }
         return self._steps.applied(arguments, range(len(table.rows)))
 
     def ids_on(self, machine: str) -> dict[str, Any]:
@@ -164,6 +169,8 @@ class OrdersTable:
             return own | {"calendar": self._calendar}
         for lookup in self._by_machine:
             table.rows = lookup.on_machine(name, table.rows)
+        for column, cells in self._tool_cells.items():
+            cells[name] = cells_by_id(table, column, [self._steps.ids[k] for k in places])
         notes, aim = list(context.notes), self.aim  # as the whole table has them
         self._quantities = Quantities(table, self._work.of_rows(places), self._amounts)
         with table.gathering_faults():
@@ -208,6 +215,9 @@ class OrdersTable:
         table.note_unused()
         suggest_running(table, self._steps.ids)
         self._quantities.note_assumed_units()
+        context.possible_tools = tuple(
+            possible_tool(table, column, cells) for column, cells in self._tool_cells.items()
+        )
         context.own_columns = own_columns(table, self._steps.ids, self._steps.orders)
 
     def _moments(self) -> dict[str, list[float]]:

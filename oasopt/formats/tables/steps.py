@@ -98,7 +98,9 @@ class Steps:
         for place, order in enumerate(orders):
             places[order].append(place)
         self._has_several = [len(places[order]) > 1 for order in orders]
-        for place in (k for k, text in enumerate(self._labels) if self._has_several[k] and not text):
+        for place in (
+            k for k, text in enumerate(self._labels) if self._has_several[k] and not text
+        ):
             cause = ValueError(f"{orders[place]} has several steps, so each needs a number")
             raise table.sheet.fault(table.rows[place], table.title("step"), cause)
         last = {

@@ -105,7 +105,7 @@ class Table:
         cells: Mapping[RowKey, list[Any]],
         chosen: Mapping[str, str],
     ) -> None:
-        """Add columns, with their cells by the rows' keys. They can be only fields that it lacks."""
+        """Add columns, with their cells by row. They can be only fields that it lacks."""
         width = len(self.headings)
         blank = [""] * len(headings)
         self.headings = headers.told_apart([*self.headings, *headings])

@@ -22,13 +22,13 @@ class Front:
         incumbent: Incumbent,
         promises: OldPlan,
         share: float,
-        count_changes: Callable[[Schedule], int],
+        changed_orders: Callable[[Schedule], set[str]],
     ) -> None:
         assert incumbent.schedule is not None
         self.incumbent = incumbent
         self.promises = promises
         self._share = share
-        self._count_changes = count_changes
+        self._changed_orders = changed_orders
         self.by_changes: dict[int, Schedule] = {}
         self.offer(incumbent.schedule.plan)
         self.offer(promises.plan)
@@ -46,10 +46,14 @@ class Front:
         least = self.incumbent.in_money(self.enough)
         return min(count for count, each in list(self.by_changes.items()) if each.profit >= least)
 
+    def changed_by(self, plan: Plan) -> set[str]:
+        """The ids of the orders that a plan adds, drops or moves."""
+        return self._changed_orders(evaluate(self.incumbent.instance, plan))
+
     def offer(self, plan: Plan) -> None:
         schedule = evaluate(self.incumbent.instance, plan)
         if schedule.feasible:
-            count = self._count_changes(schedule)
+            count = len(self._changed_orders(schedule))
             if count not in self.by_changes or schedule.profit > self.by_changes[count].profit:
                 self.by_changes[count] = schedule
             self.incumbent.offer_plan(plan)

@@ -47,12 +47,14 @@ class Annealer:
         state["typical_length"] = length = length + setup / 2 or 1.0
         state["leeway"] = setup
         work = length * self.size / len(plant.machines)
-        ends = [each.hours.earliest_end(each.hours.opens[0], work, 1.0) - each.hours.opens[0] for each in problem.times.machines]
+        ends = [
+            each.hours.earliest_end(each.hours.opens[0], work, 1.0) - each.hours.opens[0]
+            for each in problem.times.machines
+        ]
         state["stretch"] = stretch = max(float(np.median(ends)) / work, 1.0)
         state["sure_share"] = tuning.SURE_SHARE
 
         orders = plant.orders[plant.orders["fits"] > 0]
-        tasks = orders["end_task"] - orders["first_task"]
         values = length * stretch * orders["weight"] + tuning.FEE_SHARE * orders["fee"]
         most = np.where(orders["is_mandatory"], np.inf, tuning.REVENUE_SHARE * orders["worth"])
         values = np.where(values > 0, np.minimum(values, most), np.nan_to_num(most, posinf=0.0))
@@ -63,8 +65,9 @@ class Annealer:
         self.task_value = value or 1.0
         """About what it costs to delay a typical order by a typical task."""
         self.time_value = self.task_value / length
-        self._regime = tuning.regime_for(problem.is_makespan, bool(setup), bool(orders["worth"].any()))
-        self._steps_per_order = len(plant.steps) / len(plant.orders)
+        self._regime = tuning.regime_for(
+            problem.is_makespan, bool(setup), bool(orders["worth"].any())
+        )
         state["critical_share"] = self._regime.critical_share
         state["order_share"] = self._regime.order_share
         state["end_price"] = plant.end_money
@@ -101,7 +104,9 @@ class Annealer:
 
     @property
     def current(self) -> Ints:
-        return self.draft.slots["mode"][self.draft.sequence[: self.state["length"]]].astype(np.int64)
+        return self.draft.slots["mode"][self.draft.sequence[: self.state["length"]]].astype(
+            np.int64
+        )
 
     @property
     def best(self) -> Ints | None:
@@ -113,6 +118,11 @@ class Annealer:
     def loss(self) -> float:
         """Minus the profit of the current list."""
         return self.draft.totals[-1]["loss"] + self._plant.end_money * self.state["last_end"]
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the current list is."""
+        return bool(self.draft.totals[-1]["overrun"] == 0)
 
     def set_stage(self, cooled: float) -> None:
         """Set the temperature and the price of time for this share of a cooling."""
@@ -155,4 +165,7 @@ class Annealer:
         state = self.state
         best = max(state["least"], state["enough"]) / self._plant.end_money
         end = best if np.isfinite(best) else state["last_end"]
-        state["aimed_end"] = min(end, state["last_end"] + state["typical_length"]) - tuning.UNDERCUT * state["typical_length"]
+        state["aimed_end"] = (
+            min(end, state["last_end"] + state["typical_length"])
+            - tuning.UNDERCUT * state["typical_length"]
+        )

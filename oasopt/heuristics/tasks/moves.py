@@ -57,7 +57,9 @@ def _near(plant: TaskArrays, draft: Draft, task: int, stream: Stream) -> int:
 @inlined
 def _setup_between(plant: TaskArrays, before: int, mode: int) -> float:
     """Between two modes of one machine."""
-    return plant.setup[unsigned(plant.modes[unsigned(before)].row + plant.modes[unsigned(mode)].column)]
+    return plant.setup[
+        unsigned(plant.modes[unsigned(before)].row + plant.modes[unsigned(mode)].column)
+    ]
 
 
 @inlined
@@ -140,14 +142,22 @@ def _move_tasks(
     """Move the task or its batch beside the guide, or trade it for the guide or the guide's."""
     slots = draft.slots
     moves_batch = uniform(stream) < tuning.BATCHES
-    first, last = _batch_around(draft, task, 2 + below(stream, tuning.LONGEST_BATCH) if moves_batch else 1)
-    longest = tuning.LONGEST_BATCH if uniform(stream) < tuning.GUIDE_BATCHES[1 if moves_batch else 0] else 1
+    first, last = _batch_around(
+        draft, task, 2 + below(stream, tuning.LONGEST_BATCH) if moves_batch else 1
+    )
+    longest = (
+        tuning.LONGEST_BATCH
+        if uniform(stream) < tuning.GUIDE_BATCHES[1 if moves_batch else 0]
+        else 1
+    )
     their_first, their_last = _batch_around(draft, guide, longest)
     here, there = plant.modes[slots[task].mode].machine, plant.modes[slots[guide].mode].machine
     if here == there:
         overlap = slots[first].position <= slots[their_last].position
         overlap &= slots[their_first].position <= slots[last].position
-        stays = slots[last].after == their_first if side == AHEAD else slots[their_last].after == first
+        stays = (
+            slots[last].after == their_first if side == AHEAD else slots[their_last].after == first
+        )
         if overlap:
             return
         side = 1 - side if stays and side != IN_PLACE else side

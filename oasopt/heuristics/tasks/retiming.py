@@ -49,9 +49,16 @@ def retime(plant: TaskArrays, draft: Draft, first: int) -> None:
     """Renew all that the draft keeps, after a change at this position or later."""
     state, slots = draft.state[0], draft.slots
     checkpoint = first // state.spacing
-    copy_state(draft.saved_lines[checkpoint], draft.saved_copies[checkpoint], draft.lines, draft.copies)
+    copy_state(
+        draft.saved_lines[checkpoint], draft.saved_copies[checkpoint], draft.lines, draft.copies
+    )
     so_far = draft.totals[checkpoint]
-    loss, guide, overrun, changeovers = so_far.loss, so_far.guide, so_far.overrun, so_far.changeovers
+    loss, guide, overrun, changeovers = (
+        so_far.loss,
+        so_far.guide,
+        so_far.overrun,
+        so_far.changeovers,
+    )
     first = checkpoint * state.spacing
     latest = draft.begins[first - 1] if first else 0.0
     while first <= state.length:
@@ -69,7 +76,9 @@ def retime(plant: TaskArrays, draft: Draft, first: int) -> None:
             changeovers += changeover
         first += state.spacing
         checkpoint += 1
-        copy_state(draft.lines, draft.copies, draft.saved_lines[checkpoint], draft.saved_copies[checkpoint])
+        copy_state(
+            draft.lines, draft.copies, draft.saved_lines[checkpoint], draft.saved_copies[checkpoint]
+        )
         so_far = draft.totals[checkpoint]
         so_far.loss, so_far.guide, so_far.overrun = loss, guide, overrun
         so_far.changeovers = changeovers
@@ -85,7 +94,10 @@ def retime(plant: TaskArrays, draft: Draft, first: int) -> None:
 @inlined
 def _bound_by(plant: TaskArrays, draft: Draft, task: int) -> int:
     """What the task would wait for longest, if it were the next."""
-    it, follows = plant.modes[unsigned(draft.slots[unsigned(task)].mode)], plant.tasks[unsigned(task)].follows
+    it, follows = (
+        plant.modes[unsigned(draft.slots[unsigned(task)].mode)],
+        plant.tasks[unsigned(task)].follows,
+    )
     free_at = draft.lines[unsigned(it.machine)].free_at
     ready = draft.slots[unsigned(follows)].rested_at if follows != NONE else 0.0
     cause = BY_MACHINE if free_at >= ready else BY_STEP
@@ -143,7 +155,9 @@ def _own_slope(plant: TaskArrays, draft: Draft, task: int) -> float:
     if it.ends_order:
         order = plant.orders[unsigned(it.order)]
         slope = order.weight * (slot.rested_at > order.on_time)
-        slope += order.fee / state.typical_length * (slot.rested_at > order.on_time) * tuning.FEE_SLOPE
+        slope += (
+            order.fee / state.typical_length * (slot.rested_at > order.on_time) * tuning.FEE_SLOPE
+        )
         slope += state.end_price * (slot.rested_at > state.aimed_end)
         slope += state.overrun_price * (slot.rested_at > order.deadline)
     else:
@@ -165,7 +179,9 @@ def trial_rise(plant: TaskArrays, draft: Draft, first: int, last: int, most: flo
     """
     state, slots = draft.state[0], draft.slots
     checkpoint = first // state.spacing
-    copy_state(draft.saved_lines[checkpoint], draft.saved_copies[checkpoint], draft.lines, draft.copies)
+    copy_state(
+        draft.saved_lines[checkpoint], draft.saved_copies[checkpoint], draft.lines, draft.copies
+    )
     cost = _cost_at(draft, checkpoint)
     position = first = checkpoint * state.spacing
     next_check = position + state.spacing
@@ -240,7 +256,9 @@ def _likely_further_rise(plant: TaskArrays, draft: Draft, checkpoint: int, pendi
         effect = slope * (line.free_at - saved.free_at - closed)
         losses += max(effect, 0.0)
         gains += min(effect, 0.0) * state.stretch
-        gains -= (line.step != saved.step) * state.leeway * (slope * state.stretch + state.time_price)
+        gains -= (
+            (line.step != saved.step) * state.leeway * (slope * state.stretch + state.time_price)
+        )
     for tool in range(len(plant.first_copy) - 1):
         copy = unsigned(plant.first_copy[tool + 1] - 1)
         delay = draft.copies[copy] - draft.saved_copies[checkpoint, copy]

@@ -77,14 +77,13 @@ class ListAnnealing(Worker):
         """Go on from the best list of any thread, unless the current one is nearly as good."""
         annealer.hand_over()
         known = self._incumbent.schedule
-        is_feasible = annealer.draft.totals[-1]["overrun"] == 0
         warmth = annealer.state["temperature"] * annealer.size * tuning.WARMTH
-        if known and (annealer.loss > warmth - self._incumbent.profit or not is_feasible):
+        if known and (annealer.loss > warmth - self._incumbent.profit or not annealer.is_feasible):
             annealer.start_from(known.plan)
 
     @property
     def least_claim(self) -> float:
-        """It is high, since a cooling shows nothing until it ends. A small plant is soon settled."""
+        """It is high, since a cooling shows nothing until it ends. Few tasks are soon settled."""
         patience = tuning.PATIENCE_PER_TRIPLE * len(self._incumbent.tasks.arrays.tasks) ** 3
         fresh, settled = tuning.CLAIM
         return max(fresh / (1 + (self._seconds / patience) ** 2), settled)
@@ -100,7 +99,9 @@ def repairing(annealer: Annealer, start: Plan, forced: Iterable[int]) -> Task:
     for stage in tuning.REPAIR_STAGES:
         annealer.set_stage(stage)
         annealer.state["overrun_price"] = annealer.time_value * tuning.REPAIR_OVERRUN_PRICE**stage
-        seconds = annealer.work(min(tuning.REPAIR_EFFORT * annealer.size, tuning.MOST_REPAIR_EFFORT))
+        seconds = annealer.work(
+            min(tuning.REPAIR_EFFORT * annealer.size, tuning.MOST_REPAIR_EFFORT)
+        )
         if stage == 1:
             annealer.hand_over()
         yield seconds

@@ -118,14 +118,18 @@ class _Kept:
             machine = next(each for each in wanted if each in possible)
             made = Counter(plant.modes["step"][frozen].tolist())
             for step in steps:
-                last += [plant.mode_of.item(step, machine)] * (plant.steps["lots"][step] - made[step])
+                last += [plant.mode_of.item(step, machine)] * (
+                    plant.steps["lots"][step] - made[step]
+                )
             rest = [mode for mode in rest if chain_of[order_of[mode]] != chain]
         return [*rest, *last]
 
     def _is_in_turn(self, order: int, places: dict[int, list[int]]) -> bool:
         """Whether the list has all of the order, after all of its predecessors."""
         own = places.get(order, [])
-        earlier = (places.get(k, [math.inf]) for k in self._problem.links.of(BEFORE, order).tolist())
+        earlier = (
+            places.get(k, [math.inf]) for k in self._problem.links.of(BEFORE, order).tolist()
+        )
         is_whole = len(own) == self._problem.routes.tasks_of(order)
         return is_whole and all(each[-1] < own[0] for each in earlier)
 

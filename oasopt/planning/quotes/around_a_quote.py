@@ -79,6 +79,6 @@ def with_rush(quote: Quote, offers: Offers, plan: Plan, limit: float, stages: St
         plain = most = OldPlan(plan, rushed).schedule.profit
     assert result.upper_bound is not None
     profit = result.schedule.profit
-    end = result.schedule.orders[result.sequence.index(quote.id)].completion
+    end = next(order.completion for order in result.schedule.orders if order.id == quote.id)
     offer = Offer(end, result.sequence, plain - profit, (plain - result.upper_bound, most - profit))
     return replace(quote, rush=offer, notes=(*quote.notes, *result.notes))

@@ -8,9 +8,11 @@ from oasopt.core.instance import Instance
 from oasopt.core.plan import Plan
 from oasopt.core.result import Outcome, Status
 from oasopt.heuristics.repairs import Repair, repairer_for
+from oasopt.heuristics.tasks.start import start_list
 from oasopt.planning import tuning
 from oasopt.planning.quotes.offers import Offers
 from oasopt.runtime.clock import Clock
+from oasopt.runtime.task_problem import TaskProblem
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.threads import run_in_turn
 from oasopt.solver.crew import is_small
@@ -35,6 +37,9 @@ class OfferSearch:
     def run(self, old: Plan) -> None:
         offers = self._offers
         inquiry = offers.book.ids[offers.inquiry]
+        if offers.book.has_tasks:
+            problem = TaskProblem(offers.book)
+            offers.add(problem.plan_of(start_list(problem, old)))
         for machine in offers.book.machines_for(inquiry):
             offers.add(Plan((*old.tasks, plans.Task(inquiry, machine))))
         is_large = self._has_repairs
