@@ -14,6 +14,7 @@ import oasopt
 from benchmarks.magnitudes import random_case
 from benchmarks.plants import random_plant
 from benchmarks.ruled_plants import random_ruled_plant
+from benchmarks.small_works import answers_on_tasks
 from benchmarks.small_shops import SmallShop, random_shop
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 from oasopt.models import build_model, solve_model
@@ -29,6 +30,9 @@ def answers(seed: int, kind: str, highs_every: int) -> Iterator[tuple[str, bool,
     """For each answer: who gave it, whether it is a proof, and what is false in it."""
     if kind == "shops":
         yield from _on_a_shop(seed, highs_every)
+        return
+    if kind == "tasks":
+        yield from answers_on_tasks(seed)
         return
     case = _KINDS[kind](seed)
     calendar = case.instance.calendar
@@ -102,6 +106,7 @@ def campaign(
     ] = False,
     rules: Annotated[bool, typer.Option(help="Plants with rules on orders.")] = False,
     shops: Annotated[bool, typer.Option(help="Several machines, with all of these.")] = False,
+    tasks: Annotated[bool, typer.Option(help="Steps, lots, tools and cleaning too.")] = False,
     cases: int = 20_000,
     first: int = 0,
     highs_every: Annotated[int, typer.Option(help="Cases for one with HiGHS.")] = 11,
@@ -109,6 +114,7 @@ def campaign(
     out: Path = Path("runs/campaign.jsonl"),
 ) -> None:
     kind = "shops" if shops else "rules" if rules else "plants" if plants else "magnitudes"
+    kind = "tasks" if tasks else kind
     blocks = range(first, first + cases, _BLOCK)
     out.parent.mkdir(exist_ok=True)
     with open_log(out) as log, ProcessPoolExecutor(jobs) as pool:

@@ -1,10 +1,11 @@
 """PyVRP and PyJobShop, for the shops that they can state. It runs in a Python that has them.
 
-It reads a problem as JSON, and writes the orders' numbers for each machine.
+It reads a problem as JSON, and writes the plan that the peer has found.
 """
 
 import json
 import sys
+from itertools import pairwise
 from typing import Any
 
 
@@ -58,8 +59,28 @@ def by_pyjobshop(problem: dict[str, Any]) -> list[list[int]]:
     return layout
 
 
-if __name__ == "__main__":
-    json.dump(
-        {"pyvrp": by_pyvrp, "pyjobshop": by_pyjobshop}[sys.argv[1]](json.load(sys.stdin)),
-        sys.stdout,
+def job_shop(problem: dict[str, Any]) -> list[tuple[int, str]]:
+    """PyJobShop's least makespan, as the number and the machine of each step, by their starts."""
+    from pyjobshop import Model
+
+    model = Model()
+    names = sorted({name for order in problem["orders"] for times in order for name in times})
+    machines = {name: model.add_machine() for name in names}
+    for order in problem["orders"]:
+        job = model.add_job()
+        tasks = [model.add_task(job) for _ in order]
+        for task, times in zip(tasks, order, strict=True):
+            for name, time in times.items():
+                model.add_mode(task, machines[name], int(time))
+        for first, then in pairwise(tasks):
+            model.add_end_before_start(first, then)
+    found = model.solve(
+        time_limit=problem["seconds"], display=False, num_workers=problem["threads"]
     )
+    ranked = sorted(enumerate(found.best.tasks), key=lambda each: each[1].start)
+    return [(step, names[task.resources[0]]) for step, task in ranked]
+
+
+if __name__ == "__main__":
+    peers: dict[str, Any] = {"pyvrp": by_pyvrp, "pyjobshop": by_pyjobshop, "job-shop": job_shop}
+    json.dump(peers[sys.argv[1]](json.load(sys.stdin)), sys.stdout)

@@ -151,7 +151,9 @@ _RECIPE_FLAGS = _flags_of(
     ],
     seed=Seed,
     aim=Annotated[str | None, Option(metavar="A", help=f"For a plant: {', '.join(PLANT_AIMS)}.")],
-    machines=Annotated[int | None, Option(metavar="N", help="For a shop; by default 3.")],
+    machines=Annotated[
+        int | None, Option(metavar="N", help="For a shop, by default 3; for works, 6.")
+    ],
 )
 _GROUPS: dict[Any, _Group] = {
     Source: _Group(_SOURCE_FLAGS, _source),

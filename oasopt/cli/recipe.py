@@ -8,11 +8,12 @@ import oasopt
 from oasopt.core.errors import InputError, require_choice
 from oasopt.core.files import require_output
 
-FAMILIES = ("oas1", "oas2", "book", "plant", "shop")
+FAMILIES = ("oas1", "oas2", "book", "plant", "shop", "works")
 _SHAPES = {
     "book": ("families", "load", "changeover", "shifts"),
     "plant": ("aim", "families", "load", "shifts"),
     "shop": ("aim", "families", "load", "shifts", "machines"),
+    "works": ("aim", "families", "load", "shifts", "machines"),
 }
 
 
@@ -66,12 +67,9 @@ def _one_instance(recipe: Recipe) -> "oasopt.Instance":
     from oasopt import experiments
 
     (size,) = recipe.orders or [50]
-    if recipe.family == "book":
-        return experiments.generate_book(size, seed=recipe.seed, **recipe.shape)
-    if recipe.family == "plant":
-        return experiments.generate_plant(size, seed=recipe.seed, **recipe.shape)
-    if recipe.family == "shop":
-        return experiments.generate_shop(size, seed=recipe.seed, **recipe.shape)
+    if recipe.family in _SHAPES:
+        generator = getattr(experiments, f"generate_{recipe.family}")
+        return generator(size, seed=recipe.seed, **recipe.shape)
     if recipe.family == "oas1":
         tau = 2.0 if recipe.tau is None else recipe.tau
         return experiments.generate_oas1(size, tau, recipe.correlated, seed=recipe.seed)

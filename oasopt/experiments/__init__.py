@@ -13,6 +13,7 @@ from oasopt.experiments.significance import friedman, wilcoxon
 from oasopt.experiments.study import threshold_table, variant_table
 from oasopt.experiments.tables import deviations, spread, table
 from oasopt.experiments.thesis import thesis_deviations, thesis_results
+from oasopt.experiments.works import generate_works
 
 __all__ = [
     "benchmark",
@@ -23,6 +24,7 @@ __all__ = [
     "generate_oas2",
     "generate_plant",
     "generate_shop",
+    "generate_works",
     "grid",
     "plot_performance_profile",
     "plot_time_to_target",

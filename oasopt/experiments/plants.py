@@ -15,7 +15,7 @@ from oasopt.core.validation import START, require_setup_size
 from oasopt.experiments.generators import seeded, shifts_of
 
 _MONDAY = datetime(2027, 3, 1, 6)
-_DAY = 1440  # minutes
+DAY = 1440  # minutes
 LOADS = {"penalty": 1.25, "on-time": 1.25, "lateness": 1.05, "changeovers": 0.85}
 _TYPICAL_CHANGEOVER = 35.0  # in a good plan; it counts in the load
 _SAME_SKU = 5.0
@@ -74,7 +74,7 @@ def new_plant(
     worked = random.uniform(0.05, 1, orders) * horizon
     if aim == "changeovers":
         worked = np.maximum(worked, _in_turn(worked, processing, family, times))
-    due = _day_ends(np.maximum(worked, processing), calendar)
+    due = day_ends(np.maximum(worked, processing), calendar)
     is_waiting = (random.random(orders) < 0.2) & (aim != "changeovers")
     revenue = (processing * random.uniform(3, 9, orders)).round(2)
     daily_share = random.choice([0.02, 0.05, 0.1], orders)
@@ -83,8 +83,8 @@ def new_plant(
     has_revenue = aim in ("penalty", "on-time")
     plant = Instance(
         *(processing, due, revenue * has_revenue),
-        (revenue * daily_share / _DAY).round(5) * (aim == "penalty"),
-        release_date=_DAY * (due * random.random(orders) // _DAY) * is_waiting,
+        (revenue * daily_share / DAY).round(5) * (aim == "penalty"),
+        release_date=DAY * (due * random.random(orders) // DAY) * is_waiting,
         deadline=due if aim == "on-time" else None,
         family=[names[k] for k in family],
         family_setups={rows[a]: {names[b]: times[a + 1, b] for b in names} for a in rows},
@@ -114,12 +114,10 @@ def _in_turn(wanted: Floats, processing: Floats, family: Ints, times: Floats) ->
     return completions
 
 
-def _day_ends(worked: Floats, calendar: Calendar) -> Floats:
+def day_ends(worked: Floats, calendar: Calendar) -> Floats:
     """The end of the shifts, or else of the day, in which so many minutes have been worked."""
-    begins, ends = np.reshape(calendar.breaks(0.0, float(worked.max()) + _DAY), (-1, 2)).T
+    begins, ends = np.reshape(calendar.breaks(0.0, float(worked.max()) + DAY), (-1, 2)).T
     in_work = begins - np.append(0.0, np.cumsum(ends - begins))[:-1]
     following = np.searchsorted(in_work, worked)
-    at_day_end = _DAY * np.ceil(
-        (worked + np.append(0.0, np.cumsum(ends - begins))[following]) / _DAY
-    )
+    at_day_end = DAY * np.ceil((worked + np.append(0.0, np.cumsum(ends - begins))[following]) / DAY)
     return np.minimum(np.append(begins, np.inf)[following], at_day_end)

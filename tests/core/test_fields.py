@@ -22,7 +22,7 @@ BASE = {
     "weight": [2, 1],
     "calendar": oasopt.Calendar(datetime(2027, 3, 1), "hours"),
 }
-VALUES = {Kind.FLAG: ([True, False], [False, True]), Kind.LABEL: (["a", "b"], ["a", "c"])}
+VALUES = {Kind.FLAG: ([True, False], [False, True]), Kind.LABEL: (["10", "20"], ["10", "30"])}
 
 
 def assert_handled(field, folder):
@@ -45,7 +45,12 @@ def assert_handled(field, folder):
         assert oasopt.read(path, start="2027-03-01", time_unit="hours") == instance, ending
 
 
-@pytest.mark.parametrize("field", ORDER_FIELDS, ids=lambda field: field.name)
+# These have a meaning only on a shop's machines, and the tests of tasks cover them.
+OF_SEVERAL_STEPS = ("step_of", "wait")
+OF_ONE_MACHINE = [field for field in ORDER_FIELDS if field.name not in OF_SEVERAL_STEPS]
+
+
+@pytest.mark.parametrize("field", OF_ONE_MACHINE, ids=lambda field: field.name)
 def test_each_field_is_validated_compared_fingerprinted_read_and_written(field, tmp_path):
     assert_handled(field, tmp_path)
 
@@ -99,6 +104,7 @@ SAMPLES = {
     "totals_for": '"open"',
     "merged_amounts": '"split"',
     "odd_dates": '"none"',
+    "copies": "{Crew = 3}",
     "aim": '"changeovers"',
     "priority": '"High=2"',
     "slower": '"10%"',

@@ -335,6 +335,7 @@ ORDER_COLUMNS: Vocabulary = {
 _KINDS = {field.column: field.kind for field in ORDER_FIELDS} | {
     "time_per_unit": Kind.DURATION,
     "teardown": Kind.DURATION,
+    "since_cleaning": Kind.DURATION,
     "unit_price": Kind.MONEY,
     "direct_cost": Kind.MONEY,
     "unit_cost": Kind.MONEY,

@@ -16,6 +16,8 @@ import oasopt
 AIMS = ("profit", "profit", "profit", "lateness", "late-orders", "changeovers", "makespan")
 _MONDAY = datetime(2027, 3, 1)
 _FAMILIES = "abc"
+# Factors on time and on money, and an origin of the dates.
+_MAGNITUDES = ((1 / 3, 1 / 7, 0), (1e6, 1e-4, 0), (1e-5, 1e8, 0), (math.pi, 1, 1e3), (1, 1, 1.7e9))
 _SHIFTS = (None, (0, 8), (6, 22), (3, 12))  # hours of every day
 
 
@@ -345,3 +347,34 @@ def _keeps_rules(works: Works, floor: _Floor, places: dict[int, list[int]]) -> b
     counts = {name: sum(task[2] == name for task in floor.made) for name in works.lines}
     has_frozen = all(counts[name] >= len(line.frozen) for name, line in works.lines.items())
     return has_frozen and 1 not in taken.get("together", ()) and 2 not in taken.get("one_of", ())
+
+
+def scaled_case(seed: int) -> tuple[oasopt.Shop, float | None]:
+    """A plant with its optimum. Some have awkward magnitudes of time and money."""
+    works = random_works(seed, most_tasks=6 if seed % 5 == 4 else 5)
+    best = optimum(works)
+    if seed % 2 or works.has_dates or works.aim not in ("profit", "lateness"):
+        return as_shop(works), best
+    time, money, origin = _MAGNITUDES[seed // 2 % len(_MAGNITUDES)]
+    # An early setup could use the time before the origin, which the enumeration has not.
+    origin *= not any(line.is_early for line in works.lines.values())
+    return as_shop(works, time, money, origin), best and best * money
+
+
+def answers_on_tasks(seed: int) -> Iterator[tuple[str, bool, str | None]]:
+    """For each answer: who gave it, whether it is a proof, and what is false in it."""
+    shop, best = scaled_case(seed)
+    error = 1e-9 * (shop.revenue.sum() + shop.weight @ shop.processing_time + abs(best or 0.0))
+    found = oasopt.bound(shop)
+    is_too_low = best is not None and found.value < best - error
+    yield "lagrangian", found.complete, f"the bound {found.value} < {best}" if is_too_low else None
+    for name in ("auto", "dp", "search"):
+        result = oasopt.solve(shop, name, threads=1, iterations=60 if name == "search" else None)
+        profit, bound = result.profit, result.upper_bound
+        if best is None:
+            is_true = profit is None
+        else:
+            is_true = bound is not None and bound >= best - error
+            is_true &= profit is None or profit <= best + error
+        fault = None if is_true else f"{result.status} with {profit} to {bound}, and not {best}"
+        yield name, result.status in ("optimal", "infeasible"), fault
