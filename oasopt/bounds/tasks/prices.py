@@ -22,20 +22,26 @@ _BUCKETS = (8, 320)  # the least and the most
 _BUCKETS_PER_TASK = 6  # in the length of a typical task, at most
 _BEYOND_THE_PLAN = 1.25  # the priced time, as a multiple of the best plan's
 _CELLS_PER_SLICE = 600_000
-_SECONDS_PER_CELL = 1e-8
-_FIRST_STEP = 0.3  # of the way to the incumbent, as Polyak's rule has it
-_LEAST_STEP = 1e-3
-_MEMORY = 0.15  # the newest usage's share in the direction
+_SECONDS_PER_CELL = 1.4e-8
+_SECONDS_PER_ROUND = 3e-4
+_FIRST_STEP = 1.0  # of the way to the incumbent, as Polyak's rule has it
+_LEAST_STEP = 3e-3
+_SHRINKING = 0.75
+_MEMORY = 0.4  # the newest usage's share in the direction
 _PATIENCE = 8  # rounds without a better bound, before the step shrinks
 _MOST_ROUNDS = 2_000
 _SMOOTHED_OVER = 2.0  # typical tasks
 
 
 class TaskPrices(Worker):
-    """Moves the prices by the volume algorithm of Barahona and Anbil (2000)."""
+    """Moves the prices along a running mean of the subgradients.
+
+    It goes on from the newest prices, even if they are worse than the best. At first an order
+    dodges any price by a small shift, so no single step lowers the bound.
+    """
 
     name = "time-prices"
-    least_claim = 0.04
+    least_claim = 0.08
 
     def __init__(self, incumbent: Incumbent, waits_for: float = 0.0) -> None:
         self._incumbent = incumbent
@@ -64,17 +70,16 @@ class TaskPrices(Worker):
             newest = grid.usage - capacity
             excess = newest if excess is None else excess + _MEMORY * (newest - excess)
             if value < self._value:
-                step, stale = min(step * 1.1, 2.0), 0
-                self._value, best = value, grid.prices.copy()
+                self._value, best, stale = value, grid.prices.copy(), 0
                 incumbent.tighten(value, "lagrangian")
             elif (stale := stale + 1) == _PATIENCE:
-                step, stale = step * 0.6, 0
-            slopes = np.where(best > 0, excess, excess.clip(0))
+                step, stale = step * _SHRINKING, 0
+            slopes = np.where(grid.prices > 0, excess, excess.clip(0))
             direction = self._smoothed(grid, slopes) / capacity.clip(1e-300) * (capacity > 0)
             descent = float((direction * slopes).sum())
             if step < _LEAST_STEP or incumbent.closed or not descent > 0:
                 break
-            grid.prices[:] = (best + step * self._gap() / descent * direction).clip(0)
+            grid.prices[:] = (grid.prices + step * self._gap() / descent * direction).clip(0)
         grid.prices[:] = best
         yield from self._evaluate(grid)
         self.grid = grid
@@ -105,7 +110,7 @@ class TaskPrices(Worker):
         total = worth
         for orders in np.array_split(np.arange(problem.size), slices):
             total += route_orders(plant, grid, int(orders[0]), int(orders[-1]) + 1)
-            yield _SECONDS_PER_CELL * cells / slices
+            yield (_SECONDS_PER_CELL * cells + _SECONDS_PER_ROUND) / slices
         all_time = float(grid.prices.max(axis=1).sum() * grid.edges[-1])
         doubt = problem.roundoff + 4 * (plant.slack - 1)
         self.margin = doubt * all_time * (len(plant.tasks) + len(grid.edges))

@@ -20,7 +20,7 @@ def regime_for(is_makespan: bool, has_setups: bool, has_prices: bool) -> Regime:
     return WITH_PRICES if has_prices else WITHOUT_PRICES
 
 
-WITH_PRICES = Regime((1.0, 0.04), (1.0, 0.2), 0.2, 0.3)
+WITH_PRICES = Regime((2.0, 0.1), (2.0, 0.4), 0.2, 0.3)
 WITHOUT_PRICES = Regime((1.0, 0.04), (1.0, 0.2), 0.3, 0.3)
 WITHOUT_SETUPS = Regime((0.5, 0.02), (0.01, 0.01), 0.2, 0.7)
 FOR_MAKESPAN = Regime((0.5, 0.05), (0.3, 0.1), 0.7, 0.05)
@@ -58,7 +58,7 @@ FEE_SHARE = 0.2  # of a fee counts towards a typical task's value
 REVENUE_SHARE = 0.35  # of an optional order's revenue is the most that its delay counts
 COST_SHARE = 0.15  # of the mean changeover cost counts towards a typical task's value
 END_SHARE = 0.3  # of a typical task's length counts towards its value under a makespan
-UNDERCUT = 0.3  # of a typical task's length; how far below the best makespan the search aims
+UNDERCUT = 0.1  # of a typical task's length; how far below the best makespan the search aims
 MISS_SHARE = 0.2  # of a typical task's length is added to the overrun of each missed deadline
 FROZEN_FAULT = 1e5  # typical tasks of overrun, for each task out of its frozen place
 FIRST_LOSS_SHARE = 0.25  # of its revenue is the most that an order may lose in the first list
@@ -69,11 +69,15 @@ FIRST_STAGE = 0.6  # at which the first cooling begins, so that it keeps much of
 COOLING_GROWTH = 6.0
 LONGEST_EFFORT = 300  # for each triple of tasks; longer coolings gain less than further ones
 RETURN_STAGE = 0.85  # at which a cooling goes back to the best list, if it has not beaten that
+WARMTH = 0.5  # of the temperature, for each task, is what a list may lose to its heat
+LEAST_SLICES = 20  # in a cooling
 ENDS_AT = 0.985  # of the run's limit
 
 # Short searches.
 REPAIR_STAGES = (1.0, 0.6, 0.7, 0.8, 0.9, 1.0)
 REPAIR_EFFORT = 1_500  # for each task, in each stage
+MOST_REPAIR_EFFORT = 1e6  # in each stage
+REPAIR_OVERRUN_PRICE = 1000.0  # when cold, as a multiple of the value of time
 TIE_PRICE = 1e-4  # on machine time, as a share of its value
 TIE_HEAT = (0.1, 0.005)  # as a share of that price on a typical task
 TIE_STAGES = 10
@@ -91,11 +95,7 @@ PATIENCE_PER_TRIPLE = 2e-5  # seconds, for each triple of tasks
 EFFORT_PER_SLICE = 300_000
 PROPOSAL_COST = 25  # a proposal takes as long as timing so many tasks
 RETIMING_COST = 1.5  # for each task of the list, after an accepted move
-SECONDS_PER_TASK = 1e-8
+SECONDS_PER_TASK = 2.5e-8
 SECONDS_PER_SLICE = 6e-5
 SECONDS_PER_SCORED_TASK = 3e-5
 OFFERS_TAKE = 0.03  # of the time, since the evaluator rescores each
-LEAST_SLICES = 20  # in a cooling
-WARMTH = 0.5  # of the temperature, for each task, is what a list may lose to its heat
-REPAIR_OVERRUN_PRICE = 1000.0  # when cold, as a multiple of the value of time
-MOST_REPAIR_EFFORT = 1e6  # in each stage
