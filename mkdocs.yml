@@ -35,6 +35,7 @@ nav:
       - researchers/experiments.md
       - researchers/methods.md
       - researchers/shops.md
+      - researchers/tasks.md
       - researchers/certificates.md
       - researchers/benchmarks.md
       - researchers/literature.md
@@ -42,6 +43,7 @@ nav:
       - planners/index.md
       - planners/without-prices.md
       - planners/machines.md
+      - planners/tasks.md
       - planners/page.md
       - planners/reading.md
   - Contributors:

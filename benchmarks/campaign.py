@@ -14,8 +14,8 @@ import oasopt
 from benchmarks.magnitudes import random_case
 from benchmarks.plants import random_plant
 from benchmarks.ruled_plants import random_ruled_plant
-from benchmarks.small_works import answers_on_tasks
 from benchmarks.small_shops import SmallShop, random_shop
+from benchmarks.small_works import answers_on_tasks
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 from oasopt.models import build_model, solve_model
 

@@ -119,8 +119,9 @@ def _large(seconds: float, threads: int) -> str:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     first = next(each.seconds for each in result.trace if each.profit)
     return (
-        f"{plant.routes.task_count:,} tasks: first plan after {first:.1f} s, {result.seconds:.1f} s "
-        f"on the clock and {took:.1f} s in all, gap {result.gap:.1%}, peak {peak:.0f} MiB"
+        f"{plant.routes.task_count:,} tasks: first plan after {first:.1f} s, "
+        f"{result.seconds:.1f} s on the clock and {took:.1f} s in all, "
+        f"gap {result.gap:.1%}, peak {peak:.0f} MiB"
     )
 
 

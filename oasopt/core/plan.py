@@ -4,10 +4,11 @@ A plan names orders and machines, so it means the same on a variant of its insta
 next day's export. The evaluator times it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 from oasopt.core.errors import InputError
@@ -124,7 +125,7 @@ def as_plan(given: Any, instance: Instance) -> Plan:
         return given
     values = given.values() if isinstance(given, Mapping) else ()
     if not any(instance.names_machines or isinstance(each, list | tuple) for each in values):
-        return Plan(tasks_in(given))
+        return Plan(tasks_in(given, takes_tuples=instance.has_tasks))
     if len(given) > 1 and not instance.names_machines:
         raise InputError(f"the instance has one machine, and the plan has {listing(list(given))}")
     lists = {str(machine): tasks_in(ids) for machine, ids in given.items()}
@@ -133,11 +134,20 @@ def as_plan(given: Any, instance: Instance) -> Plan:
     )
 
 
-def tasks_in(ids: Any) -> tuple[Task, ...]:
+def tasks_in(ids: Any, takes_tuples: bool = False) -> tuple[Task, ...]:
     """The tasks that a list of ids stands for, with the machines that the ids remember."""
     if isinstance(ids, str) or not isinstance(ids, Iterable):
         raise InputError("a sequence is a list of order ids")
-    return tuple(map(_task_for, ids))
+    return tuple(
+        _task_from(entry) if takes_tuples and type(entry) in (tuple, list) else _task_for(entry)
+        for entry in ids
+    )
+
+
+def _task_from(entry: Sequence[Any]) -> Task:
+    if not (len(entry) in (2, 3) and all(isinstance(step, Real | None) for step in entry[2:])):
+        raise InputError(f"a task is (order, machine) or (order, machine, step), not {entry!r}")
+    return Task(str(entry[0]), str(entry[1]), *entry[2:])
 
 
 def _task_for(entry: Any) -> Task:

@@ -97,7 +97,8 @@ class _Route:
         self, sku: int, skus: int, stages: list[list[str]], random: np.random.Generator
     ) -> None:
         self.family = f"SKU-{sku + 1}"
-        self._tools = ([], [f"Mould {random.integers(max(skus // 2, 1)) + 1}"], ["Crew"])
+        mould = f"Mould {random.integers(max(skus // 2, 1)) + 1}"
+        self._tools = ((), (mould,), ("Crew",))
         self._waits = (random.choice([0, 0, 120, 480]), 0, 0)
         self._paces = []
         for names in stages:

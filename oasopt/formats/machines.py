@@ -4,6 +4,8 @@ import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError, require_count
 from oasopt.core.shop import require_few_machines
@@ -92,7 +94,7 @@ def _times_since_cleaning(table: Table) -> list[str]:
             return label(cell)
         if unit and not stated:
             table.note(f"{table.title('since_cleaning')!r} states no unit, so it is taken as hours")
-        return f"{float(numbers(cell)):.9f} {unit}".strip()
+        return f"{np.format_float_positional(float(numbers(cell)), trim='-')} {unit}".strip()
 
     return table.read("since_cleaning", read, unit)
 

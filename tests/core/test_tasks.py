@@ -143,3 +143,12 @@ def test_it_is_a_value_that_json_and_pickle_keep(tmp_path):
 def test_what_cannot_be_made_is_named(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_a_list_may_be_given_as_tuples():
+    steps = [Step({"L1": 4, "L2": 6}, max_lot=2), Step({"L1": 1})]
+    shop = Shop.of([Order(7, steps, revenue=1)])
+    schedule = oasopt.evaluate(shop, [(7, "L2", 1), (7, "L1", 1), (7, "L1")])
+    assert [task.completion for task in schedule.tasks] == [3, 2, 4]
+    with pytest.raises(oasopt.InputError, match="a task is"):
+        oasopt.evaluate(shop, [(7, 1, "L1")])

@@ -267,7 +267,10 @@ def test_a_plan_is_read_by_its_times_however_its_rows_are_sorted(solved, cli):
     ("without", "violation"),
     [
         (("--ignore", "Tool"), "the tool 'Mould' clashes: 'A step 20' on L2 needs it from"),
-        (("--ignore", "Wait (h)", "--ignore", "Tool"), "'A step 20' on L2 is too early: it begins at"),
+        (
+            ("--ignore", "Wait (h)", "--ignore", "Tool"),
+            "'A step 20' on L2 is too early: it begins at",
+        ),
         (("--clean", "L1: no"), "a cleaning is missed before 'A step 10' on L1, at"),
     ],
 )

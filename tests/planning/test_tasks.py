@@ -24,9 +24,9 @@ def priced(seed):
     """A small plant with prices and a plan, and without rules on which orders go together."""
     while True:
         works = replace(random_works(seed := seed + 1_000), links={})
-        if works.aim == "profit" and not any(line.frozen for line in works.lines.values()):
-            if optimum(works) is not None:
-                return works
+        is_frozen = any(line.frozen for line in works.lines.values())
+        if works.aim == "profit" and not is_frozen and optimum(works) is not None:
+            return works
 
 
 def ends_in(works, made):
