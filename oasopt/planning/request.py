@@ -23,6 +23,15 @@ from oasopt.solver.second_aim import with_second_aim
 from oasopt.solver.stages import Stages
 
 
+def _before_closing(instance: Instance, stages: Stages) -> Stages:
+    """A long list of tasks takes time after its search, and that must fit the limit too."""
+    remaining = stages.clock.remaining
+    if not (instance.has_tasks and remaining):
+        return stages
+    closing = tuning.CLOSING_PER_TASK * instance.routes.task_count
+    return stages.share(1 - min(closing / remaining, tuning.MOST_CLOSING_SHARE))
+
+
 def _in_order_of_start(result: Outcome, schedule: Schedule) -> Outcome:
     """The sorted list may earn more, if only by rounding where the first was optimal."""
     settled = in_order_of_start(schedule)
@@ -47,7 +56,7 @@ class Request:
         """The answer, with the whole call's time and parameters."""
         clock = stages.clock
         with clock.expiring_on_interrupt():
-            result = self.answer(instance, plan, stages)
+            result = self.answer(instance, plan, _before_closing(instance, stages))
         if result.schedule is not None and instance.has_tasks:
             result = _in_order_of_start(result, result.schedule)
         last = result.trace[-1]._replace(seconds=clock.elapsed)

@@ -21,9 +21,9 @@ def regime_for(is_makespan: bool, has_setups: bool, has_prices: bool) -> Regime:
 
 
 WITH_PRICES = Regime((2.0, 0.1), (2.0, 0.4), 0.2, 0.3)
-WITHOUT_PRICES = Regime((1.0, 0.04), (1.0, 0.2), 0.3, 0.3)
+WITHOUT_PRICES = Regime((1.0, 0.03), (1.0, 0.12), 0.25, 0.2)
 WITHOUT_SETUPS = Regime((0.5, 0.02), (0.01, 0.01), 0.2, 0.7)
-FOR_MAKESPAN = Regime((0.5, 0.05), (0.3, 0.1), 0.7, 0.05)
+FOR_MAKESPAN = Regime((0.5, 0.05), (0.15, 0.05), 0.7, 0.05)
 
 # Shares of the moves.
 REJECTIONS = 0.03  # of the moves on an accepted, optional order reject it
@@ -58,7 +58,7 @@ FEE_SHARE = 0.2  # of a fee counts towards a typical task's value
 REVENUE_SHARE = 0.35  # of an optional order's revenue is the most that its delay counts
 COST_SHARE = 0.15  # of the mean changeover cost counts towards a typical task's value
 END_SHARE = 0.3  # of a typical task's length counts towards its value under a makespan
-UNDERCUT = 0.1  # of a typical task's length; how far below the best makespan the search aims
+UNDERCUT = 0.03  # of a typical task's length; how far below the best makespan the search aims
 MISS_SHARE = 0.2  # of a typical task's length is added to the overrun of each missed deadline
 FROZEN_FAULT = 1e5  # typical tasks of overrun, for each task out of its frozen place
 FIRST_LOSS_SHARE = 0.25  # of its revenue is the most that an order may lose in the first list
