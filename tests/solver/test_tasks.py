@@ -1,6 +1,7 @@
 """The evaluator, the search, the bounds and the proof for tasks, against trying every list."""
 
 import math
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import oasopt
 from benchmarks.small_shops import random_shop
 from benchmarks.small_works import answers_on_tasks, as_shop, every_plan, random_works, scaled_case
-from oasopt import Cleaning, Machine, Order, Shop, Step
+from oasopt import Calendar, Cleaning, Machine, Order, Shop, Step
 from oasopt.bounds.tasks import prices
 from oasopt.core.plan import Plan, Task
 from oasopt.exact.tasks.tree import ListTree
@@ -184,3 +185,14 @@ def test_your_own_heuristic_gets_a_bound():
     shop = Shop.of([Order(k, [Step({"A": 2}), Step({"B": 1})], revenue=3) for k in "xy"])
     result = oasopt.solve(shop, lambda instance: instance.ids)
     assert (result.profit, result.status, len(result.schedule.tasks)) == (6, "optimal", 4)
+
+
+@pytest.mark.parametrize("terms", [{"deadline": 3}, {"due_date": 1, "weight": 1}])
+@pytest.mark.parametrize("mandatory", [False, True])
+def test_a_step_without_time_does_not_wait_for_its_shift(terms, mandatory):
+    monday = datetime(2027, 3, 1)
+    hours = {"M": Calendar(monday, shifts=("06:00-14:00",)), "N": Calendar(monday)}
+    order = Order("A", [Step({"M": 0}), Step({"N": 1})], revenue=10, mandatory=mandatory, **terms)
+    shop = Shop.of([order], {name: Machine(calendar=own) for name, own in hours.items()})
+    assert oasopt.bound(shop).value >= 10
+    assert oasopt.solve(shop, threads=1).profit == 10

@@ -40,7 +40,8 @@ class Hours(NamedTuple):
         with np.errstate(invalid="ignore"):
             doubt = 4 * (slack - 1) * (begins + worked)
             period = np.maximum(np.searchsorted(self.worked, worked - doubt) - 1, 0)
-        return np.maximum(self.opens[period] + (worked - self.worked[period]), begins)
+        ends = np.maximum(self.opens[period] + (worked - self.worked[period]), begins)
+        return np.where(lengths > 0, ends, begins)  # what takes no time can end in a break
 
 
 def week_and_its_work(calendar: Calendar | None) -> tuple[float, float]:
