@@ -33,6 +33,7 @@ def check(
     """Time and score anybody's sequence, and name what it violates."""
     from oasopt.cli.printing import print_checked
     from oasopt.cli.saving import require_outputs, save
+    from oasopt.core.plan import as_plan
     from oasopt.formats.sequences import read_sequence
     from oasopt.planning.checking import checked
     from oasopt.planning.solve import plan_from
@@ -40,9 +41,10 @@ def check(
 
     require_outputs(out or (), [*source.inputs(), solution, initial])
     instance = read(source)
-    schedule = oasopt.evaluate(instance, read_sequence(solution, instance))
+    stated = as_plan(read_sequence(solution, instance), instance)
+    schedule = oasopt.evaluate(instance, stated)
     previous = initial and plan_from(instance, oasopt.read_plan(initial, instance))
-    result = checked(schedule, previous or None)
+    result = checked(schedule, previous or None, stated)
     try:
         if schedule.feasible:
             tell([save(result, path) for path in out or ()])

@@ -78,7 +78,7 @@ def print_checked(result: Result) -> None:
         lines = [f"Feasible: {measure.noun} {amount} from {counted(len(schedule), 'order')}."]
     else:
         lines = ["Infeasible:", *(f"  {violation}" for violation in schedule.violations)]
-    lines += [lateness_sentence(schedule), *doubt_lines(result.instance)]
+    lines += [lateness_sentence(schedule), *result.notes, *doubt_lines(result.instance)]
     lines += result.changes.summary() if result.changes else []
     print(*map(printable, lines), sep="\n")
     print_tables(*decisions(result)[: None if result.previous else 0])

@@ -51,6 +51,8 @@ class Reading(_Account):
     """Columns that may mean something that was not read. Each has the options that settle it."""
     own_columns: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
     """By header and then by id, the cells that a plan carries."""
+    quantity_columns: tuple[str, ...] = ()
+    """Those of `own_columns` of which each lot has its share."""
     left_out: tuple[str, ...] = ()
     """Those of `own_columns` that make the file another problem than the one that is solved."""
 

@@ -47,8 +47,23 @@ def dispatch_sheets(schedule: Schedule, own: Mapping[str, Mapping[str, Any]]) ->
         marks = ("", *(f" ({''.join(each)})" for each in product(ascii_lowercase, repeat=2)))
         titles = (_title(name, mark) for mark in marks)
         title = next(each for each in titles if each.casefold() not in map(str.casefold, sheets))
-        sheets[title] = dispatch_rows(part, own, name, schedule.instance.time_unit)
+        sheets[title] = dispatch_rows(
+            part, own, name, schedule.instance.time_unit, schedule.instance
+        )
     return sheets
+
+
+def export_cells(
+    plant: Instance, own: Mapping[str, Mapping[str, Any]], key: str, is_lot: bool
+) -> list[Any]:
+    """The export's cells for an order or a step. A lot has only its share of a quantity."""
+    lots = plant.routes.steps[plant.routes.by_name[key]].lots if is_lot else 1
+    divided = plant.reading.quantity_columns if plant.reading and is_lot else ()
+
+    def share(cell: Any) -> Any:
+        return round(cell / lots, 3) if type(cell) in (int, float) else cell and f"{cell} / {lots}"
+
+    return [share(own[name].get(key)) if name in divided else own[name].get(key) for name in own]
 
 
 def _title(machine: str, mark: str) -> str:
@@ -64,22 +79,25 @@ def _title(machine: str, mark: str) -> str:
 
 
 def dispatch_rows(
-    schedule: Schedule, own: Mapping[str, Mapping[str, Any]], machine: str, unit: str | None
+    schedule: Schedule,
+    own: Mapping[str, Mapping[str, Any]],
+    machine: str,
+    unit: str | None,
+    plant: Instance | None = None,
 ) -> Rows:
-    """`own` has the export's columns, by header and then by id."""
+    """`own` has the export's columns, by header and then by id. `plant` has all the machines."""
     instance = schedule.instance
-    headers = list(own)[:_MOST_OWN_COLUMNS]
+    own = dict(islice(own.items(), _MOST_OWN_COLUMNS))
 
     def row(work: _Work, begins: Any, ends: Any, name: str) -> list[Any]:
         key = instance.ids[work.task.row]
-        cells = [own[header].get(key) for header in headers] if work.name == "Run" else []
+        cells = export_cells(plant or instance, own, key, bool(work.task.lot))
+        cells = cells if work.name == "Run" else []
         which = (work.task.id, *map(task_cells(work.task).get, of_tasks))
         return [begins, ends, name, duration(work.length, unit, False), *which, *cells]
 
     of_tasks = task_columns(instance)
-    rows: Rows = [
-        ["From", "To", "Work", "In all", "Order", *map(str.capitalize, of_tasks), *headers]
-    ]
+    rows: Rows = [["From", "To", "Work", "In all", "Order", *map(str.capitalize, of_tasks), *own]]
     tasks = list(_work_of(schedule))
     calendar = instance.calendar
     if not tasks or calendar is None or _span(calendar, schedule) > _LONGEST_DATED:

@@ -10,10 +10,10 @@ from typing import Any
 from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike, write_bytes
 from oasopt.core.instance import Instance
-from oasopt.formats.dispatch import dispatch_sheets
+from oasopt.formats.dispatch import dispatch_sheets, export_cells
+from oasopt.formats.plant_tables import dated
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.saving import Rows, WithUnit, csv_bytes, workbook_bytes
-from oasopt.formats.writing import dated
 from oasopt.report.key_figures import key_figures, yardstick_cells
 from oasopt.report.kpis import kpis
 from oasopt.report.result import Result, require_result
@@ -109,12 +109,13 @@ def _with_own_columns(header: list[str], rows: list[_Record], result: Result) ->
     reserved = _RESERVED | ({"machine"} if result.instance.names_machines else set())
     reserved |= {squashed(name) for name in task_columns(result.instance)}
     names = [f"{name} (export)" if squashed(name) in reserved else name for name in own]
+
+    def cells_of(row: _Record) -> list[Any]:
+        return export_cells(result.instance, own, row.get(_KEY, ""), row.get("lot") is not None)
+
     return [
         [*header, *names],
-        *(
-            [*map(row.get, header), *(cells.get(row.get(_KEY, "")) for cells in own.values())]
-            for row in rows
-        ),
+        *([*map(row.get, header), *cells_of(row)] for row in rows),
     ]
 
 

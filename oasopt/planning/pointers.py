@@ -28,7 +28,7 @@ def with_pointers(result: _Outcome) -> _Outcome:
     if long := list(_longer_than_their_windows(schedule)):
         one, several = "is longer than its window", "are longer than their windows"
         note = (
-            f"{listing(long, 5)} {several if long[1:] else one}, and so must be late; "
+            f"{listing(long, 5)} {several if long[1:] else one}, and so cannot be on time; "
             "--max-lot cuts long orders into lots, which can run on several machines at once."
         )
         result = replace(result, notes=(*result.notes, note))
@@ -41,21 +41,25 @@ def with_pointers(result: _Outcome) -> _Outcome:
 
 
 def _longer_than_their_windows(schedule: Schedule) -> Iterator[str]:
-    """Late orders with an uncut step that several machines can make, though none in time."""
+    """Late or rejected orders with an uncut step that several machines can make, none in time."""
     instance, machines = schedule.instance, schedule.instance.machines
-    if len(machines) == 1 or not any(order.tardiness for order in schedule.orders):
+    if len(machines) == 1 or not (schedule.rejected or any(k.tardiness for k in schedule.orders)):
         return
-    window = np.array([instance.release_date.clip(0), instance.due_date.clip(0, schedule.end)])
+    dates = np.minimum(instance.due_date, instance.deadline).clip(0)
+    last = dates[np.isfinite(dates)].max(initial=0.0)
+    window = np.array([instance.release_date.clip(0, last), dates.clip(0, last)])
     longest = np.zeros(len(instance))
     for name, machine in machines.items():
         own = instance.orders_on[name]
         opens, closes = working_time_by(machine, window[:, own])
         longest[own] = np.maximum(longest[own], closes - opens)
-    is_long = (longest > 0) & (instance.processing_time > longest * (1 + 1e-9))
-    rows = (row for row in listed_rows(schedule) if is_long[row.index] and row.order.tardiness)
-    whole = (row for row in rows if row.task.lot is None)
-    shared = (row for row in whole if sum(row.name in m.index_of for m in machines.values()) > 1)
-    yield from dict.fromkeys(row.task.id for row in shared)
+    is_long = np.isfinite(dates) & (longest > 0) & (instance.processing_time > longest * (1 + 1e-9))
+    late = (row for row in listed_rows(schedule) if row.order.tardiness and not row.task.lot)
+    uncut = [(row.task.id, row.name) for row in late]
+    uncut += [(name, name) for name in schedule.rejected if instance.max_lot is None]
+    long = ((order, step) for order, step in uncut if is_long[instance.index_of[order]])
+    shared = (k for k, step in long if sum(step in m.index_of for m in machines.values()) > 1)
+    yield from dict.fromkeys(shared)
 
 
 def _doubts_about_tools(schedule: Schedule, columns: tuple[PossibleTool, ...]) -> list[Question]:

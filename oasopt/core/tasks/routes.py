@@ -1,7 +1,8 @@
 """Each order's route: its steps in turn, each with its lots and the machines that can make it."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.fields import ORDER_FIELDS
 from oasopt.core.relations import merged
-from oasopt.core.tasks.rules import SLACK, lot_counts
+from oasopt.core.tasks.rules import SLACK, lot_counts, tools_in
 from oasopt.core.validation import step_number
 from oasopt.core.wording import counted, listing, number
 
@@ -57,6 +58,7 @@ class Routes:
         self.frozen = {name: self._frozen_steps(name) for name in self._machines}
         """By machine, the step of each of its first tasks."""
         self._require_possible_start()
+        self._require_tools_for_running(plant.copies)
 
     def tasks_of(self, order: int) -> int:
         """How many tasks an order has."""
@@ -114,9 +116,8 @@ class Routes:
                 limit = machine.cleaning.every if machine.cleaning else math.inf
                 is_running = machine.running == step.name and step.lots == 1
                 if time > limit * SLACK and not is_running:
-                    excess[name] = (
-                        f"{number(time)} on {name or 'the machine'}, over {number(limit)}"
-                    )
+                    taken = f"{number(time)} {machine.time_unit or ''}".strip()
+                    excess[name] = f"{taken} on {name or 'the machine'}, over {number(limit)}"
             if len(excess) == len(step.rows):
                 raise InputError(
                     f"{step.name!r} is too long for any cleaning interval: it takes "
@@ -153,3 +154,16 @@ class Routes:
             index = self.by_name[name]
             if index != self.of_order[self.steps[index].order][0]:
                 raise InputError(f"{name!r} is running, but its earlier steps are still to be made")
+
+    def _require_tools_for_running(self, copies: Mapping[str, int]) -> None:
+        holders = defaultdict(list)
+        for name, machine in self._machines.items():
+            if machine.running and machine.tools:
+                for tool in tools_in(machine.tools[machine.index_of[machine.running]]):
+                    holders[tool].append(f"{machine.running!r} on {name}")
+        for tool, tasks in holders.items():
+            if len(tasks) > (count := copies.get(tool, 1)):
+                raise InputError(
+                    f"{listing(tasks)} are running and need the tool {tool!r}, of which there "
+                    f"{'is' if count == 1 else 'are'} only {count}; see --copies"
+                )

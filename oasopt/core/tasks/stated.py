@@ -53,6 +53,12 @@ class StatedPlan:
         yield from self._early_steps()
         yield from self._missed_cleanings()
 
+    def starting_later(self, starts: Sequence[float]) -> list[str]:
+        """The tasks whose stated start lies after the given one, which is in the plant's time."""
+        own = self._times.axis.time_of(np.array(starts, float))
+        stated = np.where(np.isnan(self._setup_start), self._start, self._setup_start)
+        return [self._name(task) for task in np.flatnonzero(stated > own + self._rounding).tolist()]
+
     def _name(self, task: int) -> str:
         _, step, machine = self._placed[task]
         return f"{self._plant.routes.steps[step].name!r}" + f" on {machine}" * bool(machine)
