@@ -25,10 +25,15 @@ def init(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="By default, FILE with the ending .toml.")
     ] = None,
+    template: Annotated[
+        bool, Option("--template", help="Write FILE as a workbook to fill in, and read nothing.")
+    ] = False,
 ) -> None:
     """Write an options file with the reading. On a terminal, ask what the file leaves open."""
     from oasopt.formats.options_text import START_ADVICE, is_fixed_date
 
+    if template:
+        return _write_template(Path(source.file))
     out = out or Path(source.file).with_suffix(".toml")
     settled = _initialize(source, out, _ask if sys.stdin and sys.stdin.isatty() else None)
     if settled.instance is None:
@@ -37,6 +42,7 @@ def init(
         terminal.say(
             f"Wrote {out}, with {counted(len(settled.questions), 'question')} to answer there."
         )
+        terminal.say("Or fill in a workbook, which oasopt init plant.xlsx --template writes.")
         raise Exit(2)
     if reading := settled.instance.reading:
         for line in [*reading.account(), *(f"note: {note}" for note in reading.notes)]:
@@ -45,6 +51,15 @@ def init(
         terminal.say(f"note: {START_ADVICE}")
     command = f"oasopt solve {quoted(str(source.file))} --options {quoted(str(out))}"
     terminal.say(f"Wrote {out}. Plan with: {command}")
+
+
+def _write_template(path: Path) -> None:
+    from oasopt.planning.examples import template
+
+    if path.suffix.lower() != ".xlsx" or path.exists():
+        raise InputError("a template needs a new file whose name ends in .xlsx", file=path)
+    write_bytes(path, template())
+    terminal.say(f"Wrote {path}. Fill it in, and plan with: oasopt solve {quoted(str(path))}")
 
 
 def question_lines(questions: Sequence[Question]) -> list[str]:

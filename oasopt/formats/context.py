@@ -1,23 +1,24 @@
 """What one reading has found out so far. The parts of the reader share it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from oasopt.core.errors import InputError
 from oasopt.core.questions import Question
 from oasopt.core.reading import ColumnUse, PossibleTool, Reading
+from oasopt.formats.machines.names import MachineNames
 from oasopt.formats.options import Options
 from oasopt.formats.tables.dates import DateReader
 from oasopt.formats.tables.field_options import field_for
 from oasopt.formats.tables.header_rows import possible_headings
 from oasopt.formats.tables.headers import column_named
-from oasopt.formats.tables.sheets import Sheet
+from oasopt.formats.tables.sheets import RowKey, Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, SETUP_COLUMNS, Vocabulary
 
 Saved = frozenset[tuple[str, str]]
-"""The entries of `columns` and `units` that come from an options file, each with its option."""
+"""What comes from an options file: each option with a key of its mapping, or with an entry."""
 # Without these, the plan would be for another problem.
 _ESSENTIAL = (
     "processing_time",
@@ -28,6 +29,12 @@ _ESSENTIAL = (
     "revenue",
     "unit_price",
 )
+
+
+class _Use(NamedTuple):
+    column: ColumnUse
+    first: str
+    row: RowKey  # that `first` is from
 
 
 class Context:
@@ -42,6 +49,7 @@ class Context:
         self.overruled: dict[str, str] = {}
         """By field, a header that states another unit than the one that was given."""
         self.doubts: list[Question] = []
+        self.quantity_columns: tuple[str, ...] = ()
         self.own_columns: dict[str, dict[str, Any]] = {}
         self.possible_tools: tuple[PossibleTool, ...] = ()
         self.left_out: tuple[str, ...] = ()
@@ -53,34 +61,36 @@ class Context:
         """With `sheets`, what a preview shows, however far the reading got."""
         self.timed = False  # whether anything states a unit of time
         self.has_changeovers = False
-        self.setups_unit_assumed = False
-        self.dates = DateReader([self.options.start], self.options.date_order)
+        self.unitless_setups: Sheet | None = None
+        order, zone = self.options.date_order, self.options.time_zone
+        self.dates = DateReader([self.options.start], order, zone)
         self.selected_by: set[str] = set()  # the headers of `where` that a table has
         self.is_shop = False
-        self.machine_names: set[str] = set()  # folded, of all that a table names, selected or not
+        self.machines = MachineNames(self.options.machine_means)
         self.copies: dict[str, int] = {}  # by tool, as a workbook's sheet has them
         self.units_used: set[str] = set()
-        self._uses: dict[tuple[str, str, str], tuple[ColumnUse, str]] = {}
+        self._uses: dict[tuple[str, str, str], _Use] = {}
         self._mapped: set[str] = set()
 
-    def use(self, use: ColumnUse, first: str = "") -> None:
-        """Put a column in the account, with its first value."""
-        self._uses[use.table, use.header, use.field] = (use, first)
+    def use(self, use: ColumnUse, first: str = "", row: RowKey = (0, 0)) -> None:
+        """Put a column in the account, with its value in this row."""
+        self._uses[use.table, use.header, use.field] = _Use(use, first, row)
 
     @contextmanager
     def first_rows_kept(self) -> Iterator[None]:
         """A part of a table that is read again does not change the account of its first row."""
         held = dict(self._uses)
         yield
-        self._uses |= held
+        self._uses |= {key: use for key, use in held.items() if use.row <= self._uses[key].row}
 
     def reading(self, time_unit: str | None) -> Reading | None:
         """None if no table was read."""
-        first = dict(self._uses.values())
+        first = {use.column: use.first for use in self._uses.values()}
         reading = Reading(tuple(first), time_unit, tuple(self.notes))
         reading.first = first
         reading.unused = self.unused
         reading.doubts = tuple(self.doubts)
+        reading.quantity_columns = self.quantity_columns
         reading.own_columns = self.own_columns
         reading.possible_tools = self.possible_tools
         reading.left_out = self.left_out
@@ -90,6 +100,10 @@ class Context:
         """Tell the user of something that was ignored or assumed, once."""
         if text not in self.notes[-50:]:
             self.notes.append(text)
+
+    def doubt(self, questions: Iterable[Question]) -> None:
+        """Each once, though a table may be read for several machines."""
+        self.doubts += [question for question in questions if question not in self.doubts]
 
     def columns_in(
         self, sheet: Sheet, vocabulary: Vocabulary, required: bool = False
@@ -102,7 +116,7 @@ class Context:
         for name, header in self.options.columns.items():
             is_pair_time = name == "changeover" and vocabulary is SETUP_COLUMNS
             field = "setup_time" if is_pair_time else field_for(name)
-            shared = field in ORDER_COLUMNS and field in SETUP_COLUMNS
+            shared = name in self._mapped or (field in ORDER_COLUMNS and field in SETUP_COLUMNS)
             is_numbered = vocabulary is ORDER_COLUMNS and bool(
                 re.fullmatch(r"column \d+|.* #\d+", header)
             )

@@ -8,10 +8,11 @@ import codecs
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from datetime import timedelta
+from datetime import datetime, timedelta, tzinfo
 from enum import Enum
 from os import PathLike
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from oasopt.core.arguments import as_list, pairs, share
 from oasopt.core.calendar import unit_name
@@ -119,13 +120,30 @@ def _encoding(name: Any) -> str:
     return name
 
 
-def _time_of_day(clock: Any) -> timedelta:
-    if isinstance(clock, timedelta):
-        return clock
+def _time_of_day(event: str) -> Callable[[Any], timedelta]:
+    def check(clock: Any) -> timedelta:
+        if isinstance(clock, timedelta):
+            return clock
+        try:
+            return timedelta(seconds=seconds_of_day(str(clock)))
+        except ValueError as cause:
+            raise InputError(f"--day-{event}: {cause}") from None
+
+    return check
+
+
+def _time_zone(name: Any) -> tzinfo | None:
+    """A zone's name, or a fixed offset such as UTC+01:00."""
+    if isinstance(name, tzinfo):
+        return name
     try:
-        return timedelta(seconds=seconds_of_day(str(clock)))
-    except ValueError as cause:
-        raise InputError(f"--day-ends: {cause}") from None
+        if offset := re.fullmatch(r"(?:UTC)?([+-]\d\d:\d\d)|UTC", str(name)):
+            return datetime.strptime(offset[1] or "Z", "%z").tzinfo
+        return ZoneInfo(str(name))
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"--time-zone: {name!r} is unknown; give one such as Europe/Berlin or UTC+01:00"
+        ) from None
 
 
 def _factors(given: Any) -> dict[str, float]:
@@ -199,6 +217,12 @@ class Options:
         "So many like machines, or a table with a row for each.",
         _count_or_file,
     )
+    machine_means: Mapping[str, str] = _option(
+        Form.MAPPING,
+        "TEXT=MACHINES",
+        'What a text stands for, as in "Mill=M1,M2"; without machines, for any.',
+        lambda given: {str(text): ",".join(map(str, as_list(own))) for text, own in given.items()},
+    )
     columns: Mapping[str, str] = _option(
         Form.MAPPING,
         "FIELD=HEADER",
@@ -214,6 +238,9 @@ class Options:
     ignore: Any = _option(Form.LIST, "HEADER", "A column that means nothing here.", adds_up=True)
     strict: bool | None = _option(Form.SWITCH, "", "Stop at a doubt about a column, and ask.")
     start: Any = _option(Form.TEXT, "DATE", 'When the plan begins; also now, or "today 06:00".')
+    time_zone: Any = _option(
+        Form.TEXT, "NAME", "The plant's, as in Europe/Berlin, for times with an offset.", _time_zone
+    )
     time_unit: str | None = _option(
         Form.TEXT, "UNIT", "Of columns that state none: seconds to weeks.", unit_name
     )
@@ -232,6 +259,7 @@ class Options:
         Form.NUMBER, "N", "Orders in an OR-Library instance.", _count("the number of orders")
     )
     sheet: str | None = _option(Form.TEXT, "NAME", "The sheet of the orders.")
+    setups_sheet: str | None = _option(Form.TEXT, "NAME", "The sheet of the changeovers.")
     where: Mapping[str, list[str]] = _option(
         Form.MAPPING_TO_LISTS,
         "HEADER=VALUE",
@@ -246,6 +274,7 @@ class Options:
     )
     hidden_rows: str | None = _choice("Rows that a workbook hides", "skip", "keep")
     total_rows: str | None = _choice("Rows that may be totals or headings", "skip", "keep")
+    repeated_rows: str | None = _choice("Rows that repeat an order and all that is read", "skip")
     totals_for: str | None = _choice(
         "The quantity that times and values are for", "ordered", "open"
     )
@@ -259,7 +288,13 @@ class Options:
         "For a yes, or a bare list of pairs: allowed, forbidden, or a changeover time.",
     )
     day_ends: Any = _option(
-        Form.TEXT, "HH:MM", "For due dates and deadlines without a time.", _time_of_day
+        Form.TEXT, "HH:MM", "For due dates and deadlines without a time.", _time_of_day("ends")
+    )
+    day_begins: Any = _option(
+        Form.TEXT,
+        "HH:MM",
+        "For machines with a number of hours a day.",
+        _time_of_day("begins"),
     )
     shifts: Any = _option(Form.LIST, "TEXT", 'As in "Mon-Fri 06:00-22:00".')
     closed: Any = _option(

@@ -9,7 +9,7 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError
 from oasopt.core.shifts import Shift, parse_shifts
 from oasopt.formats.context import Context
-from oasopt.formats.machines import machine_column
+from oasopt.formats.machines.changeover_rows import machine_column
 from oasopt.formats.options import OPTIONS, Form, Option, Options
 from oasopt.formats.options_file import combined
 from oasopt.formats.sources import sheet_for
@@ -30,6 +30,7 @@ _IN_SHEETS = (
     "aim",
     "max_lot",
     "clean",
+    "since_cleaning",
 )
 
 
@@ -207,7 +208,8 @@ def _with_running(
 ) -> dict[str, Any]:
     if order not in ids:
         raise InputError(
-            f"--running: {order!r} is no open order; if it is finished, use --set-up-for",
+            f"--running: {order!r} is no open order of this machine; "
+            "if it is finished, use --set-up-for",
             file=name,
         )
     others = list(arguments.get("frozen") or ())

@@ -6,14 +6,40 @@ import numpy as np
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
+from oasopt.core.questions import Ambiguity
 from oasopt.core.windows import time_windows
 from oasopt.core.wording import counted, moment, number
+from oasopt.formats.context import Context
+from oasopt.formats.flags import choice
 
 now = datetime.now
 _CLOSED_BEYOND = timedelta(weeks=4)
 _NEARLY_ALL = 0.8
 _OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
 _LONG_SETUP = 5  # times a typical order
+
+
+def question_unit_of_setups(instance: Instance, unit: str, context: Context) -> None:
+    """Changeovers that state no unit are a doubt, and a question if they outlast dated orders."""
+    if (sheet := context.unitless_setups) is None or context.options.time_unit:
+        return
+    machines = instance.machines.values()
+    setup = max(_typical_setup(machine) for machine in machines)
+    order = float(np.median(instance.processing_time))
+    units = dict.fromkeys(("minutes", unit, "seconds", "hours"))
+    text = f"no unit is stated; in {unit}, a typical changeover takes {number(setup)}"
+    text += f" and a typical order {number(order)}"
+    choices = [choice(each, units={"changeover": each}) for each in units]
+    if setup > order and unit != "minutes" and instance.calendar:
+        raise sheet.error(Ambiguity(text, *choices))
+    if setup and unit != "minutes":
+        context.doubt(sheet.error(Ambiguity(text, choices.pop(1), *choices)).questions)
+
+
+def _typical_setup(machine: Instance) -> float:
+    setups = np.zeros(0) if machine.setups is None else machine.setups
+    setups = setups[(setups > 0) & np.isfinite(setups)]
+    return float(np.median(setups)) if len(setups) else 0.0
 
 
 def implausibilities(instance: Instance, setups_unit_assumed: bool) -> list[str]:
@@ -36,12 +62,9 @@ def _on_one_machine(
     found = []
     count = len(instance)
     horizon -= max(float(instance.release_date.min()), 0.0)
-    setups = np.zeros(0) if instance.setups is None else instance.setups
-    setups = setups[(setups > 0) & np.isfinite(setups)]
     typical = float(np.median(instance.processing_time))
     work = float(instance.processing_time.sum()) * share_of_work
-    if len(setups):
-        setup = float(np.median(setups))
+    if setup := _typical_setup(instance):
         if setup > horizon > 0:
             found.append(
                 f"a typical setup, {number(setup)}, is longer than the whole horizon, "

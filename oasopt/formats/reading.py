@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.aims import with_aim
+from oasopt.core.arguments import as_list
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, InputWarning
 from oasopt.core.files import PathLike, is_path, name_of
@@ -22,18 +23,30 @@ from oasopt.formats.changeovers.joining import with_changeovers
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import read_json
 from oasopt.formats.limits import ORDERS, setups_limit
-from oasopt.formats.machines import MachineRow, like_machines, read_machines, rows_for
+from oasopt.formats.machines.changeover_rows import rows_for
+from oasopt.formats.machines.table import MachineRow, MachineTable, like_machines
 from oasopt.formats.margins import with_margins
 from oasopt.formats.masclib import is_masclib, read_masclib
 from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.options_file import combined, read_options
-from oasopt.formats.plausibility import implausibilities, long_closures, stale_start
+from oasopt.formats.plausibility import (
+    implausibilities,
+    long_closures,
+    question_unit_of_setups,
+    stale_start,
+)
 from oasopt.formats.shops import Sheets, arguments_by_machine, instance_from
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 from oasopt.formats.tasks import lists_copies, read_copies, with_lots_and_cleaning
 from oasopt.formats.workbooks.workbook import Workbook
+
+# What an options file says of these may not apply to the next export.
+_MAY_LAPSE = (
+    *("columns", "units", "sheet"),
+    *("shifts", "closed", "overtime", "clean", "since_cleaning"),
+)
 
 
 def read(source: Any, setups: Any = None, *, options: Any = None, **given: Any) -> Instance:
@@ -76,7 +89,9 @@ def context_for(options_file: Any, given: dict[str, Any]) -> Context:
 
     def entries(values: dict[str, Any]) -> set[tuple[str, str]]:
         own = Options(columns=values.get("columns") or {}, units=values.get("units") or {})
-        return {(name, key) for name in ("columns", "units") for key in getattr(own, name)}
+        entries = values | {"columns": own.columns.keys(), "units": own.units.keys()}
+        lists = {name: entries.get(name) for name in _MAY_LAPSE}
+        return {(name, str(entry)) for name, each in lists.items() for entry in as_list(each)}
 
     return Context(options, frozenset(entries(stored) - entries(given)))
 
@@ -95,8 +110,12 @@ def _read_once(source: Any, context: Context) -> Instance:
     name = name_of(source, "orders")
     content = sources.open_source(source, name, context, ORDERS)
     context.has_changeovers = sources.has_changeovers(content, context)
-    machines = _listed_machines(content, context)
-    arguments, table = _orders(content, name, context, machines)
+    if isinstance(content, Workbook):
+        plant.take_sheets(content, context)
+    machine_table = _machine_table(content, context)
+    machines = machine_table.machines if machine_table else _like_machines(context)
+    rates = machine_table.rates if machine_table else None
+    arguments, table = _orders(content, name, context, machines, rates)
     stored = arguments.pop("machines", None)
     count = len(arguments["ids" if stored else "processing_time"])
     pairs = _pairs_sheets(content, count, context)
@@ -123,6 +142,8 @@ def _read_once(source: Any, context: Context) -> Instance:
     )
     context.require_all_mapped(name)
     context.require_all_selected(name)
+    if machine_table:
+        machine_table.finish()
     if table:
         table.finish()
     try:
@@ -130,9 +151,13 @@ def _read_once(source: Any, context: Context) -> Instance:
         if aim := context.options.aim or (table and table.aim):
             instance = _aimed(instance, aim, table, name, context)
         warned = long_closures(instance)
-        warned += implausibilities(instance, context.setups_unit_assumed) if table else []
+        warned += implausibilities(instance, bool(context.unitless_setups)) if table else []
     except InputError as error:
         raise error.in_file(name) from None
+    if table and table.states_unit:
+        question_unit_of_setups(instance, table.unit, context)
+    if context.options.strict and context.doubts:
+        raise InputError.asking(context.doubts)
     warned += stale_start(instance) if context.options.start or table else []
     if len(instance.machines) > 1 and instance.precedence:
         warned.append("orders that precedence links go on one machine")
@@ -142,13 +167,18 @@ def _read_once(source: Any, context: Context) -> Instance:
     return instance.varied(reading=reading, habits=habits if any(habits) else None)
 
 
-def _listed_machines(content: sources.Content, context: Context) -> list[MachineRow] | None:
-    if isinstance(count := context.options.machines, int):
-        return like_machines(count)
+def _machine_table(content: sources.Content, context: Context) -> MachineTable | None:
+    if isinstance(context.options.machines, int):
+        return None
     if (sheet := sources.machines_sheet(content, context)) is None:
         return None
     context.sheets.append(sheet)
-    return read_machines(sheet, context)
+    return MachineTable(sheet, context)
+
+
+def _like_machines(context: Context) -> list[MachineRow] | None:
+    count = context.options.machines
+    return like_machines(count) if isinstance(count, int) else None
 
 
 def _rows_for(machine: MachineRow, sheets: list[Sheet], context: Context) -> list[Sheet]:
@@ -195,7 +225,11 @@ def _note_tables_beside(path: PathLike, used: Collection[str], context: Context)
 
 
 def _orders(
-    content: sources.Content, name: str, context: Context, machines: list[MachineRow] | None
+    content: sources.Content,
+    name: str,
+    context: Context,
+    machines: list[MachineRow] | None,
+    rates: Sheet | None,
 ) -> tuple[dict[str, Any], OrdersTable | None]:
     if isinstance(content, str) and content.lstrip()[0] in "{[":
         return _dated(read_json(content, name, context), name, context), None
@@ -205,8 +239,6 @@ def _orders(
         return _dated(read_masclib(content, name, context), name, context), None
     if isinstance(content, str) and (numeric := numeric_sheet(content, name)):
         return _dated(read_numeric(numeric, context), name, context), None
-    if isinstance(content, Workbook):
-        plant.take_sheets(content, context)
     sheet, others = sources.orders_sheet(content, name, context)
     context.sheets.append(sheet)
     tools = (
@@ -219,7 +251,9 @@ def _orders(
         context.sheets.append(tools)
         context.copies = read_copies(tools, context)
     beside = sources.lookup_sheets(content, others, context)
+    sources.ask_about_changeover_sheets(beside.in_workbook, context)
     context.sheets += beside.given
+    beside.given.extend([rates] if rates else [])
     table = OrdersTable(sheet, beside, context, [each.name for each in machines or ()] or None)
     sources.note_ignored(content, others, table.joined, context)
     return table.arguments(), table

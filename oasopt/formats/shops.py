@@ -11,9 +11,10 @@ from oasopt.core.shop import MOST_SETUPS, Shop, require_few_setups
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import order_ids
-from oasopt.formats.machines import MachineRow, options_on, require_owners
+from oasopt.formats.machines.options import options_on, require_owners
+from oasopt.formats.machines.table import MachineRow
 from oasopt.formats.tables.orders import OrdersTable
-from oasopt.formats.tables.sheets import Sheet, folded
+from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tasks import copies_for, ids_by_name, without_done_steps
 
 _ONLY_MACHINE = "M1"
@@ -47,7 +48,7 @@ def arguments_by_machine(
     if idle := [name for name, own in orders.items() if not own]:
         context.note(f"no order can go on {listing(idle)}, which is left out")
     orders = {name: own for name, own in orders.items() if own}
-    context.machine_names |= set(map(folded, orders))
+    context.machines.add(orders)
     possible: dict[str, list[str]] = {}
     for name, own in orders.items():
         for order in own:

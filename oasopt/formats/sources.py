@@ -17,8 +17,8 @@ from oasopt.formats.tables import sheets
 from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.headings import heading_of, mentions
 from oasopt.formats.tables.master_data import Beside
-from oasopt.formats.tables.sheets import Sheet
-from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS, ORDER_COLUMNS
+from oasopt.formats.tables.sheets import Sheet, folded, label
+from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS, ORDER_COLUMNS, SETUP_COLUMNS
 from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text
 
 Content = str | Sheet | Workbook
@@ -35,8 +35,10 @@ _ROLES = {
     "plant": "plant",
     "machines": "machines",
 }
+_AS_FILES = ("setups", "setup_costs", "machines")  # roles that an option gives a file for
 _NUMBERED = re.compile(r"[^\W\d_]{0,2}[\d\W]+|(sheet|table) ?\d+")  # which says nothing
 _MOST_SHEETS_TRIED = 12  # as lookups
+_HEADER_WITHIN = 5  # rows
 _LIKE_ORDERS = 3  # fields in its header
 
 
@@ -86,7 +88,8 @@ def _attribute_keys(book: Workbook, context: Context) -> list[str]:
 
 def has_changeovers(content: Content, context: Context) -> bool:
     """Whether there is a table of them, without reading it."""
-    if context.options.setups is not None or context.options.setup_costs is not None:
+    options = context.options
+    if options.setups is not None or options.setup_costs is not None or options.setups_sheet:
         return True
     if not isinstance(content, Workbook):
         return False
@@ -95,8 +98,43 @@ def has_changeovers(content: Content, context: Context) -> bool:
     )
 
 
+def _setups_key(book: Workbook, context: Context) -> str | None:
+    """That of the sheet which `--setups-sheet` names, if it is meant for this workbook."""
+    title, given = context.options.setups_sheet, context.options.setups
+    if title is None or (given is not None and name_of(given, "setups") != book.name):
+        return None
+    if (key := str(title).strip().lower()) not in book.titles:
+        raise InputError(f"--setups-sheet: there is no sheet {title!r}", file=book.name)
+    return key
+
+
+def ask_about_changeover_sheets(sheets: list[Sheet], context: Context) -> None:
+    """A sheet that nothing has named may hold the changeovers, which change the whole plan."""
+    for sheet in () if context.has_changeovers else filter(_looks_like_changeovers, sheets):
+        raise sheet.error(
+            Ambiguity(
+                "the sheet is not used, but looks like changeovers",
+                choice("it has their times", setups_sheet=sheet.title),
+                choice("it means nothing here", ignore=[sheet.title]),
+            )
+        )
+
+
+def _looks_like_changeovers(sheet: Sheet) -> bool:
+    """The same names along its top and down its side, or columns for from, to and a time."""
+    for place, row in enumerate(sheet.rows[:_HEADER_WITHIN], 1):
+        across = {folded(label(cell)) for cell in row.cells[1:]} - {""}
+        below = [{folded(label(r.at(k))) for r in sheet.rows[place:]} for k in (0, 1)]
+        if any(len(across & down) > max(len(across) / 2, 1) for down in below):
+            return True
+    fields = {field: SETUP_COLUMNS[field] for field in ("from", "to", "setup_time")}
+    return find_header(sheet, fields, {})[1] == len(fields)
+
+
 def own_pairs_sheets(book: Workbook, role: str, context: Context, limit: Limit) -> list[Sheet]:
     """The workbook's tables of setups, or of their costs."""
+    if role == "setups" and (key := _setups_key(book, context)):
+        return [book.sheet(key, limit)]
     if named := sheet_for(book, role, limit):
         return [named]
     keys = _attribute_keys(book, context) if role == "setups" else []
@@ -112,8 +150,13 @@ def orders_sheet(content: Content, name: str, context: Context) -> tuple[Sheet, 
             raise InputError("--sheet applies to workbooks, and this is none", file=name)
         return _as_sheet(content, name, ORDERS, context), []
     others = [key for key in content.titles if _role(key) is None]
+    others = [key for key in others if key != _setups_key(content, context)]
     by_attribute = set(_attribute_keys(content, context))
     others = [key for key in others if key not in by_attribute] or others
+    is_there = str(asked_for).strip().lower() in content.titles
+    if ("sheet", asked_for) in context.saved and not is_there:
+        context.note(f"{name}: the saved sheet {asked_for!r} is no longer there")
+        asked_for = None
     if asked_for is not None:
         if (key := str(asked_for).strip().lower()) not in content.titles:
             titles = ", ".join(map(repr, content.titles.values()))
@@ -128,23 +171,39 @@ def orders_sheet(content: Content, name: str, context: Context) -> tuple[Sheet, 
 
 def lookup_sheets(content: Content, others: list[str], context: Context) -> Beside:
     """Those of `--lookup`, and the workbook's own that may be such."""
+    ignored = {str(name).strip().lower() for name in as_list(context.options.ignore)}
     given = []
     for source in as_files(context.options.lookup):
         name = name_of(source, "lookup")
         opened = open_source(source, name, context, ORDERS)
         if not isinstance(opened, Workbook):
             given.append(_as_sheet(opened, name, ORDERS, context))
-        elif len(filled := list(opened.filled_sheets(ORDERS, but=opened.hidden).values())) == 1:
-            given += filled
+        elif sheets := _master_sheets(opened, ignored, context):
+            given += sheets
         else:
-            raise InputError(f"a lookup is one table, and this has {len(filled)} sheets", file=name)
+            raise InputError("it has no sheet that could be a lookup", file=name)
     own = []
     if isinstance(content, Workbook):
-        ignored = {str(name).strip().lower() for name in as_list(context.options.ignore)}
         for key in [k for k in others if k not in content.hidden | ignored][:_MOST_SHEETS_TRIED]:
             with suppress(InputError):  # nobody has asked for it
                 own.append(content.sheet(key, ORDERS))
     return Beside(given, [sheet for sheet in own if len(sheet.rows) > 1])
+
+
+def _master_sheets(book: Workbook, ignored: set[str], context: Context) -> list[Sheet]:
+    """Of several, those that are no table of machines or changeovers. Each of those is a doubt."""
+    filled = book.filled_sheets(ORDERS, but=book.hidden)
+    if len(filled) == 1:
+        return list(filled.values())
+    files = (context.options.machines, context.options.setups, context.options.setup_costs)
+    is_given_again = book.name in (name_of(file, "") for file in files if is_file(file))
+    for key, sheet in filled.items():
+        if (role := _role(key)) and key not in ignored and not is_given_again:
+            text = f"the sheet is not used, since a lookup cannot hold {role.replace('_', ' ')}"
+            choices = [choice(f"use its {role}", **{role: book.name})] if role in _AS_FILES else []
+            dismissal = choice("it means nothing here", ignore=[sheet.title])
+            context.doubts += sheet.error(Ambiguity(text, *choices, dismissal)).questions
+    return [sheet for key, sheet in filled.items() if not _role(key) and key not in ignored]
 
 
 def machines_sheet(content: Content, context: Context) -> Sheet | None:
@@ -217,7 +276,9 @@ def pairs_sheets(source: Any, role: str, context: Context, limit: Limit) -> list
     filled = content.filled_sheets(limit, but=content.hidden)
     if len(filled) != 1:
         cause = f"there are {len(filled)} filled sheets, and none is named {role}"
-        raise InputError(cause, file=name)
+        likely = filter(_looks_like_changeovers, filled.values()) if role == "setups" else ()
+        choices = (choice(f"use {each.title!r}", setups_sheet=each.title) for each in likely)
+        raise InputError(Ambiguity(cause, *choices), file=name)
     return list(filled.values())
 
 

@@ -19,11 +19,12 @@ from oasopt.formats.json_format import order_ids
 from oasopt.formats.margins import duration_in
 from oasopt.formats.options import copies_of
 from oasopt.formats.tables.header_rows import find_header
-from oasopt.formats.tables.sheets import Sheet, folded, label
+from oasopt.formats.tables.sheets import Sheet, folded, label, loose
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import TOOL_COLUMNS
 
 _CLEANING = re.compile(r"(?:every\s+)?(.+?),?\s+for\s+(.+)", re.IGNORECASE)
+_MOST_COMPARED = 200  # tools
 _NO_CLEANING = ("no", "none", "never", "-")
 
 
@@ -94,18 +95,30 @@ def copies_for(
 ) -> dict[str, int]:
     """The stated copies, under the names that the orders have for their tools."""
     needed = {
-        folded(tool): (tool, name)
+        loose(tool): (tool, name)
         for machine in machines.values()
         for name, text in zip(machine.ids, machine.tools or (), strict=False)
         for tool in tools_in(text)
     }
-    if unknown := [tool for tool in context.options.copies if folded(tool) not in needed]:
+    if unknown := [tool for tool in context.options.copies if loose(tool) not in needed]:
         known = listing(sorted(tool for tool, _ in needed.values())) or "none"
         context.note(f"--copies: no order needs {listing(unknown)}; their tools are {known}")
-    counts = {folded(tool): count for tool, count in stated.items() if folded(tool) in needed}
+    _note_look_alikes([tool for tool, _ in needed.values()], context)
+    counts = {loose(tool): count for tool, count in stated.items() if loose(tool) in needed}
     for tool, name in (needed[key] for key, count in counts.items() if not count):
         raise InputError(f"the tool {tool!r} has no copy, and {name!r} needs it")
     return {needed[key][0]: count for key, count in counts.items()}
+
+
+def _note_look_alikes(tools: list[str], context: Context) -> None:
+    """A misspelt tool, or a list that was not split, would let the real one be booked twice."""
+    known = set(map(folded, tools))
+    wordy = [tool for tool in tools if not any(map(str.isdigit, tool))][:_MOST_COMPARED]
+    for tool in tools:
+        parts = set(map(folded, re.split(r"[/+&|]| and | or |^\d+ ?[x×] ", tool))) - {folded(tool)}
+        is_swapped = any(other != tool and sorted(other) == sorted(tool) for other in wordy)
+        if parts & known or (is_swapped and len(tool.split()) == 1 < len(tool) - 2):
+            context.note(f"{tool!r} is taken as a tool of its own; commas split a list of tools")
 
 
 def ids_by_name(arguments: dict[str, Any]) -> dict[str, str]:
@@ -115,7 +128,11 @@ def ids_by_name(arguments: dict[str, Any]) -> dict[str, str]:
     steps = [step_number(str(each or "")) for each in arguments.get("step") or [""] * len(ids)]
     last_first = sorted(zip(steps, orders, ids, strict=True), key=lambda row: -(row[0] or 0))
     names = {order: name for _, order, name in last_first}
-    names |= {step_id(order, step): name for step, order, name in last_first if step is not None}
+    names |= {
+        step_id(order, f"{step:0{width}}"): name
+        for step, order, name in last_first
+        for width in ((1, 3, 4) if step is not None else ())  # exports pad steps, as in 0030
+    }
     return names | dict(zip(ids, ids, strict=True))
 
 
@@ -127,7 +144,10 @@ def without_done_steps(machines: dict[str, Instance], context: Context) -> dict[
         return list(zip(machine.order_ids, numbers, strict=True))
 
     busy = (each for each in machines.values() if each.running and each.step_of)
-    reached = dict(steps_on(each)[each.index_of[str(each.running)]] for each in busy)
+    reached: dict[str, float] = {}
+    for order, step in (steps_on(each)[each.index_of[str(each.running)]] for each in busy):
+        if reached.setdefault(order, step) != step:
+            raise InputError(f"--running: two steps of {order!r} cannot run at once")
     kept: dict[str, Instance] = {}
     done: dict[str, None] = {}
     for name, machine in machines.items() if reached else ():

@@ -1,6 +1,5 @@
 """`oasopt.write`: an instance to a file, saying what the format cannot keep."""
 
-import math
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError, InputWarning, require_choice
-from oasopt.core.fields import NET_OF_LEAD_TIME, ORDER_FIELDS, Kind, OrderField
+from oasopt.core.fields import ORDER_FIELDS
 from oasopt.core.files import PathLike, replacing
 from oasopt.core.instance import Instance, require_instance
-from oasopt.core.names import AIMS, FORMATS
+from oasopt.core.names import FORMATS
 from oasopt.core.relations import RELATIONS
-from oasopt.core.validation import START
 from oasopt.formats.benchmark_sets import cesaret_text
 from oasopt.formats.context import Context
 from oasopt.formats.flags import as_flags
 from oasopt.formats.json_format import json_text
 from oasopt.formats.options import Options
+from oasopt.formats.plant_tables import HELP, aim_option, sheets_of, tables_of
 from oasopt.formats.reading import read_quietly, setups_beside
-from oasopt.formats.tables.saving import Rows, csv_bytes, workbook_bytes
+from oasopt.formats.tables.saving import csv_bytes, workbook_bytes
+from oasopt.formats.workbooks.workbook import COMMENT
 
 _DELIMITERS = {"csv": ",", "tsv": "\t"}
 
@@ -35,7 +34,7 @@ def write(
     Whatever does not read back the same is told in an `InputWarning`.
 
     Args:
-        instance: The orders and the machine; or a shop, which only JSON holds.
+        instance: The orders and the machine; or a shop, which only JSON and xlsx hold.
         path: The file to write.
         setups: Where CSV and TSV put the setups; by default NAME_setups, beside the orders.
         format: "json", "csv", "tsv", "xlsx" or "cesaret"; by default, that of the file's ending.
@@ -62,9 +61,9 @@ def planned_files(
     if format is None:
         raise InputError(f"end the name in {', '.join(FORMATS)}, or give --format", file=path)
     require_choice("format", format, FORMATS.values())
-    if instance.names_machines and format != "json":
+    if instance.names_machines and format not in ("json", "xlsx"):
         raise InputError(
-            "a shop is written as json; --where takes one machine of a table", file=path
+            "a shop is written as json or xlsx; --where takes one machine of a table", file=path
         )
     if format not in _DELIMITERS or instance.setups is None:
         return format, [Path(path)]
@@ -79,88 +78,17 @@ def _save(instance: Instance, format: str, files: list[Path]) -> None:
     if format in ("json", "cesaret"):
         files[0].write_bytes((json_text if format == "json" else cesaret_text)(instance).encode())
         return
-    tables = {"orders": _orders_rows(instance)}
-    for name in ("setups", "setup_costs"):
-        if (matrix := getattr(instance, name)) is not None:
-            tables[name] = _setups_rows(instance, matrix.tolist())
     if format in _DELIMITERS:
-        for file, rows in zip(files, tables.values(), strict=True):
+        for file, rows in zip(files, tables_of(instance).values(), strict=True):
             file.write_bytes(csv_bytes(rows, _DELIMITERS[format]))
         return
-    if calendar := instance.calendar:
-        tables["calendar"] = [["start", calendar.start], ["time_unit", calendar.unit]]
-        if calendar.shifts:
-            tables["shifts"] = [["shift"], *([shift] for shift in calendar.shifts)]
-        for name in ("closed", "overtime"):
-            # As text, since a cell does not tell midnight from the whole day.
-            if periods := getattr(calendar, name):
-                tables[name] = [["from", "to"], *(list(map(str, ends)) for ends in periods)]
-    rules = {
-        "early_setups": ["yes"] * instance.early_setups,
-        "set_up_for": as_list(instance.set_up_for),
-        "freeze": list(instance.frozen),
-        "aim": as_list(_aim_option(instance)),
-    }
-    if any(rules.values()):
-        tables["plant"] = [[name, *values] for name, values in rules.items() if values]
-    files[0].write_bytes(workbook_bytes(tables))
+    files[0].write_bytes(workbook_bytes(sheets_of(instance)))
 
 
-def dated(instance: Instance, time: float) -> Any:
-    """A time as a table shows it: a date if there is a calendar, and empty if it is never."""
-    if math.isinf(time):
-        return None
-    return instance.calendar.to_date(time) if instance.calendar else float(time)
-
-
-def _orders_rows(instance: Instance) -> Rows:
-    columns = {"id": list(instance.ids)}
-    for field in ORDER_FIELDS:
-        values = getattr(instance, field.name)
-        if values is not None and (
-            field.is_required or any(each != field.blank for each in values)
-        ):
-            columns[field.column] = _cells(instance, field, values)
-    columns |= _relation_columns(instance)
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
-
-
-def _relation_columns(instance: Instance) -> dict[str, list[str]]:
-    before: dict[str, list[str]] = {}
-    for first, then in instance.precedence:
-        before.setdefault(then, []).append(first)
-    cells = {"after": {name: ", ".join(firsts) for name, firsts in before.items()}}
-    for column, letter in (("together", "T"), ("one_of", "E")):
-        groups = enumerate(getattr(instance, column), 1)
-        cells[column] = {name: f"{letter}{number}" for number, group in groups for name in group}
-    used = {column: texts for column, texts in cells.items() if texts}
-    return {
-        column: [texts.get(name, "") for name in instance.ids] for column, texts in used.items()
-    }
-
-
-def _cells(instance: Instance, field: OrderField, values: Any) -> list[Any]:
-    if field.kind is Kind.MOMENT:
-        if field.name in NET_OF_LEAD_TIME and instance.lead_time is not None:
-            values = values + instance.lead_time
-        return [dated(instance, time) for time in values.tolist()]
-    if field.kind is Kind.FLAG:
-        return ["yes" if flag else "no" for flag in values]
-    if field.kind is Kind.LABEL:
-        return list(values)
-    return [None if math.isinf(value) else value for value in values.tolist()]
-
-
-def _setups_rows(instance: Instance, matrix: Rows) -> Rows:
-    labels = instance.setup_labels
-    sources = (f"({START})" if START in labels else START, *labels)
-    corner = "from family" if instance.setups_by_family else "from"
-    matrix = [["inf" if math.isinf(value) else value for value in row] for row in matrix]
-    return [[corner, *labels], *([name, *row] for name, row in zip(sources, matrix, strict=True))]
-
-
-def _aim_option(instance: Instance) -> str | None:
-    return instance.aim if instance.aim in AIMS else None
+def template_bytes(example: Instance) -> bytes:
+    """A plant's workbook to fill in, with a line of help above each sheet."""
+    sheets = sheets_of(example)
+    return workbook_bytes(sheets, {title: f"{COMMENT}{HELP[title]}" for title in sheets})
 
 
 def _options_beside(instance: Instance) -> dict[str, Any]:
@@ -179,14 +107,14 @@ def _options_beside(instance: Instance) -> dict[str, Any]:
         "early_setups": instance.early_setups,
         "set_up_for": instance.set_up_for,
         "freeze": instance.frozen,
-        "aim": _aim_option(instance),
+        "aim": aim_option(instance),
     }
     return {name: value for name, value in options.items() if value}
 
 
 def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
     """Read the files back and compare."""
-    if instance.names_machines:
+    if instance.names_machines and format == "json":
         return []
     notes = []
     needed = _options_beside(instance) if format in _DELIMITERS else {}
@@ -197,16 +125,20 @@ def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
         )
     needed |= dict(zip(("setups", "setup_costs"), files[1:], strict=False))
     needed |= {"total_rows": "keep", "odd_dates": "keep"}
-    if instance.calendar is None:
+    if instance.calendar is None and not any(each.cleaning for each in instance.machines.values()):
         needed["time_unit"] = "hours"  # so that no number is taken for a date
     try:
         copy = read_quietly(files[0], Context(Options(**needed)))
     except InputError as error:
         cause = str(error).replace(str(files[0]), "the copy").replace(str(files[-1]), "its setups")
         raise InputError(f"{format} cannot hold this instance ({cause}); use json") from None
+    if instance.names_machines and not copy.names_machines:  # a table of one machine is no shop
+        copy = instance.with_machines(dict.fromkeys(instance.machines, copy))
+    if instance.names_machines and copy != instance:
+        raise InputError(f"{format} cannot hold this shop as it is; use json")
     names = ["ids", *(field.name for field in ORDER_FIELDS), "calendar", "setup_costs", "frozen"]
     names += [*RELATIONS, "cleaning"]
-    if lost := [name for name in names if not _is_kept(name, instance, copy)]:
+    if copy != instance and (lost := [k for k in names if not _is_kept(k, instance, copy)]):
         notes.append(f"{format} cannot keep these as they are: {', '.join(lost)}; json can")
     return notes
 

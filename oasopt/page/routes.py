@@ -25,6 +25,7 @@ from oasopt.page import actions, board, view
 from oasopt.page.desk import Desk
 from oasopt.page.guard import guard
 from oasopt.page.wording import in_page_words
+from oasopt.planning.examples import template
 from oasopt.planning.outputs import content
 from oasopt.planning.previewing import options_file_of
 from oasopt.report.offers import offers_picture
@@ -161,6 +162,10 @@ def _addresses(desk: Desk) -> Blueprint:
     @at_the_desk
     def submit(name: str) -> Any:
         return _submit(desk, name)
+
+    @pages.get("/template.xlsx")
+    def template_file() -> Any:
+        return _download(template(), "template.xlsx")
 
     @pages.get("/options.toml")
     @at_the_desk

@@ -129,7 +129,7 @@ def test_json_holds_a_shop(aim, tmp_path):
     assert json.loads(path.read_text())["machines"]["twin"] == "L1"
     assert len(oasopt.read(path, closed="L2: 2027-03-03").machines["L2"].calendar.closed) == 1
     with pytest.raises(oasopt.InputError, match="written as json"):
-        oasopt.write(shop, tmp_path / "shop.xlsx")
+        oasopt.write(shop, tmp_path / "shop.csv")
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "json"])

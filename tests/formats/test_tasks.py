@@ -293,3 +293,75 @@ def test_a_plan_without_one_of_its_lots_is_not_feasible(solved, cli):
     assert (
         "'B' has 2 lots, and the plan only 1" in cli("check", "orders.csv", "short.csv", *RULES)[1]
     )
+
+
+def test_a_row_of_routings_that_no_order_finds_is_refused_or_doubted():
+    with pytest.raises(InputError, match="row 2, column 'Product': the cell is empty"):
+        table(ORDERS, lookup=ROUTINGS.replace("Jam,10", ",10"))
+    (doubt,) = table(ORDERS, lookup=ROUTINGS + "Oill,20,F2,50,0,\n").reading.doubts
+    assert "if it means 'Oil'" in doubt.text
+    assert not table(ORDERS, lookup=ROUTINGS + "Oill,10,F2,50,0,\n").reading.doubts
+
+
+def test_a_wait_on_one_of_a_steps_rows_holds_on_all_its_machines():
+    plant = table(ORDERS, lookup=ROUTINGS + "Jam,10,Mixer 2,100,,\n")
+    assert plant.machines["Mixer 2"].wait.tolist() == [2]
+
+
+@pytest.mark.parametrize("header", ["Op", "Op No", "Operation"])
+def test_steps_are_known_by_the_usual_headers(header):
+    text = STEPS.replace("Order,Step", f"Work order,{header}")
+    assert routes(table(text)) == routes(table(STEPS))
+
+
+def test_steps_are_offered_first_where_a_header_may_name_them():
+    with pytest.raises(InputError) as caught:
+        table(STEPS.replace("Step", "Seq").replace(",10,L", ",OP10,L").replace(",20,L", ",OP20,L"))
+    assert caught.value.questions[0].choices[0].options == {"columns": {"step": "Seq"}}
+    with pytest.raises(InputError, match="are they its steps") as caught:
+        table(ORDERS, lookup=ROUTINGS.replace("Step", "Sequence"))
+    answer = caught.value.questions[0].choices[0].options
+    plant = table(ORDERS, lookup=ROUTINGS.replace("Step", "Sequence"), **answer)
+    assert plant == table(ORDERS, lookup=ROUTINGS)
+
+
+def test_an_orders_own_time_is_not_taken_for_each_of_its_steps():
+    timed = ORDERS.replace("Due (h)", "Run time (h),Due (h)").replace(",9,", ",30,9,")
+    with pytest.raises(InputError, match="one time for several steps"):
+        table(timed, lookup=ROUTINGS)
+
+
+def test_a_next_step_that_the_order_lacks_is_refused():
+    orders = ORDERS.replace("hour\n", "hour,Next step\n").replace("50,1\n", "50,1,200\n") + ",10"
+    with pytest.raises(InputError, match="has no step 200"):
+        table(orders, lookup=ROUTINGS)
+
+
+def test_what_cannot_run_at_once_is_refused_as_running():
+    with pytest.raises(InputError, match="are running and need the tool 'Mould'"):
+        table(STEPS, running="L2: A step 0020,L3: B")
+    with pytest.raises(InputError, match="two steps of 'A'"):
+        table(STEPS, running="L1: A,L2: A")
+
+
+def test_a_step_that_its_status_takes_out_of_the_middle_is_a_doubt():
+    text = "Order,Step,Machine,Run time (h),Status\nA,1,X,1,Open\nA,2,Y,1,{}\nA,3,Z,1,Open"
+    held = table(text.format("On hold"), where={"Status!": "On hold"})
+    assert "without step 2 of A" in held.reading.doubts[0].text
+    assert "without step 2 of A" in table(text.format("Finished")).reading.doubts[0].text
+
+
+def test_a_lot_has_its_share_of_the_quantity(tmp_path):
+    result = oasopt.solve(table(ORDERS, lookup=ROUTINGS, max_lot="2h"), threads=1, iterations=5)
+    oasopt.write_plan(result, tmp_path / "plan.csv")
+    rows = csv.DictReader((tmp_path / "plan.csv").read_text().splitlines())
+    made = {(row["id"], row["step"], row["Quantity"]) for row in rows}
+    assert made == {("A", "10", "200"), ("A", "20", "100"), ("B", "10", "150")}
+
+
+def test_check_names_a_task_that_its_file_begins_later(cli):
+    Path("orders.csv").write_text(STEPS)
+    Path("plan.csv").write_text("id,step,machine,setup_start\nB,10,L3,4\n")
+    status, out, _ = cli("check", "orders.csv", "plan.csv")
+    assert status == 0
+    assert "'B' on L3 can begin sooner than the file says" in out

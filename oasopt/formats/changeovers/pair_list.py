@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from oasopt.core.questions import Choice
 from oasopt.formats.changeovers.entries import JOINT, Entry
 from oasopt.formats.changeovers.wildcards import ANY, is_any
 from oasopt.formats.languages.lexicon import meanings_of
 from oasopt.formats.languages.spelling import words_of
-from oasopt.formats.tables.cell_kinds import flag_of, is_none
+from oasopt.formats.tables.cell_kinds import flag_of, is_amount, is_none, mostly
+from oasopt.formats.tables.doubts import strict_doubts
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Row, folded, label
 from oasopt.formats.tables.table import Table
@@ -94,7 +96,14 @@ class PairList:
             self._table.use(field, unit)
 
     def finish(self) -> None:
-        self._table.note_unused()
+        table = self._table
+        table.context.doubt(strict_doubts(table, table.free_columns(), self._uses_of))
+        table.note_unused()
+
+    def _uses_of(self, column: int) -> list[Choice]:
+        table = self._table
+        may_be_cost = "cost" not in table.columns and mostly(is_amount, table.sample(column))
+        return [table.mapping("cost", column)] * may_be_cost
 
 
 def sides_by_attribute(table: Table) -> dict[str, dict[str, int]]:

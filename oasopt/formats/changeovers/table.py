@@ -30,7 +30,7 @@ class SetupsTable:
         self.layout = layout
         self._context = context
         self._coverage: dict[frozenset[str], float] = {}
-        self._listed = {folded(name) for name in layout.names}
+        self.listed = {folded(name) for name in layout.names}
         self._patterns = [n for n in {*layout.names, *layout.sources} if wildcards.is_pattern(n)]
 
     def family_column(
@@ -61,7 +61,7 @@ class SetupsTable:
             labels = list(own)
             telling = (name for name in self._patterns if not wildcards.is_any(name))
             matched = {labels[k] for name in telling for k in wildcards.matches(name, labels)}
-            self._coverage[own] = len(matched | (self._listed & own)) / len(own)
+            self._coverage[own] = len(matched | (self.listed & own)) / len(own)
         return self._coverage[own]
 
     def has_row(self, name: str) -> bool:
@@ -139,7 +139,7 @@ class SetupsTable:
             context.timed = True
         if field != "cost" and "" in stated and context.timed:
             unit = unit._replace(time=reader.amounts.time_unit)
-            context.setups_unit_assumed = True
+            context.unitless_setups = self.sheet
             if not context.options.time_unit:
                 context.note(
                     f"{self.sheet.name}: no unit is stated, so setups are taken as {unit.time}; "
@@ -168,6 +168,7 @@ class _Filling:
     ) -> None:
         self._sheet = table.sheet
         self._layout = layout = table.layout
+        self._listed = table.listed
         self._field = field
         self._reader = reader
         self._labels = labels
@@ -299,7 +300,7 @@ class _Filling:
         if present and (folded(name) in _START_WORDS or folded(name) == folded(present)):
             return ""
         # A row that is no column either is more likely a misspelt start.
-        is_family = self._by_family and name and name in self._layout.names
+        is_family = self._by_family and name and folded(name) in self._listed
         if is_family or folded(name) in (START, "end"):
             return repr(name)
         row, place = self._layout.place_of(entry, is_source)

@@ -89,6 +89,13 @@ def flag_of(cell: Any) -> bool | None:
     return "yes" in answers if len(answers) == 1 else None
 
 
+def read_flag(_: int, cell: Any) -> bool:
+    """For `Table.read`."""
+    if (flag := flag_of(cell)) is None:
+        raise ValueError(f"{label(cell).lower()[:40]!r} is not yes or no")
+    return flag
+
+
 def is_flag(cell: Any) -> bool:
     return flag_of(cell) is not None
 

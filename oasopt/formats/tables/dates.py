@@ -4,9 +4,11 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
 
 from oasopt.core.questions import Ambiguity
 from oasopt.formats.flags import choice
@@ -34,6 +36,8 @@ _EAST_ASIAN = re.compile(
     r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일号] ?(?:\(.\) ?)?"
     r"(?:(\d\d?) ?[:時时点시] ?(?:(\d\d?)(?: ?[分분]|(:\d\d))?)?)?"
 )
+_USUAL_ZONES = """Europe/Berlin Europe/London Europe/Helsinki America/New_York America/Chicago
+    America/Denver America/Los_Angeles Australia/Sydney""".split()
 _ENGLISH_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 
 
@@ -82,9 +86,9 @@ def _from_east_asian(text: str) -> str | None:
     return f"{year}-{month:0>2}-{day:0>2}" + f" {hour:0>2}:{minute:0>2}{seconds}" * bool(hour)
 
 
-def _from_now(found: re.Match[str]) -> datetime:
+def _from_now(found: re.Match[str], zone: tzinfo | None) -> datetime:
     """So that one options file serves every week."""
-    moment = datetime.now().replace(second=0, microsecond=0)
+    moment = datetime.now(zone).replace(second=0, microsecond=0, tzinfo=None)
     if found[2] or found[1].lower() != "now":
         moment = moment.replace(hour=int(found[2] or 0), minute=int(found[3] or 0))
     return moment + timedelta(days=found[1].lower() == "tomorrow")
@@ -103,17 +107,33 @@ def compact_date(cell: Any) -> str | None:
     return f"{found[1]}-{found[2]}-{found[3]}{clock}"
 
 
-class DateReader:
-    """Raises ValueError with the cause. Dates with an offset are moved to the first one's."""
+def _zones_of(*moments: datetime) -> list[str]:
+    """Those in which these times have their offsets. Any of them serves, so the best known lead."""
 
-    def __init__(self, cells: Iterable[Any], order: str | None) -> None:
+    def fits(name: str) -> bool:
+        with suppress(KeyError, OverflowError):
+            zone = ZoneInfo(name)
+            return all(each.astimezone(zone).utcoffset() == each.utcoffset() for each in moments)
+        return False
+
+    return list(filter(fits, _USUAL_ZONES)) or sorted(filter(fits, available_timezones()))
+
+
+class DateReader:
+    """Raises ValueError with the cause. Dates with an offset are moved to the plant's `zone`.
+
+    Without one, they must all have the same offset.
+    """
+
+    def __init__(self, cells: Iterable[Any], order: str | None, zone: tzinfo | None = None) -> None:
         texts = {cell for cell in cells if isinstance(cell, str) and len(cell) < 80}
         parts = [found for text in texts if (found := _NUMERIC.fullmatch(_WEEKDAY.sub("", text)))]
         shown = {"dmy" for part in parts if int(part[1]) > 12 >= int(part[3])}
         shown |= {"mdy" for part in parts if int(part[3]) > 12 >= int(part[1])}
         self._mixed = order is None and len(shown) == 2
         self.order = order or (shown.pop() if len(shown) == 1 else None)
-        self.zone: tzinfo | None = None
+        self._zone = zone
+        self._first_with_offset: datetime | None = None
 
     def __call__(self, cell: Any) -> datetime:
         if type(cell) is datetime and cell.tzinfo is None:
@@ -122,17 +142,26 @@ class DateReader:
         if not isinstance(moment, date):
             raise ValueError(f"{cell!r} is not a date")
         moment = datetime.fromisoformat(moment.isoformat())  # also from a date or a Timestamp
-        if moment.tzinfo is not None:
-            self.zone = self.zone or moment.tzinfo
-            try:
-                moment = moment.astimezone(self.zone).replace(tzinfo=None)
-            except OverflowError:
-                raise ValueError(f"{cell} is beyond the calendar") from None
-        return moment
+        if moment.tzinfo is None:
+            return moment
+        try:
+            return moment.astimezone(self._zone or self._only_offset(moment)).replace(tzinfo=None)
+        except OverflowError:
+            raise ValueError(f"{cell} is beyond the calendar") from None
+
+    def _only_offset(self, moment: datetime) -> tzinfo | None:
+        first = self._first_with_offset = self._first_with_offset or moment
+        if first.utcoffset() == moment.utcoffset():
+            return first.tzinfo
+        names = [*_zones_of(first, moment)[:1], str(first.tzinfo), str(moment.tzinfo)]
+        raise Ambiguity(
+            f"times have the offsets {first:%z} and {moment:%z}; which is the plant's time zone?",
+            *(choice(name, time_zone=name) for name in names),
+        )
 
     def _from_text(self, text: str) -> datetime:
         if relative := _RELATIVE.fullmatch(text):
-            return _from_now(relative)
+            return _from_now(relative, self._zone)
         spelled = compact_date(text) or _from_east_asian(text) or text
         if not _ISO.fullmatch(spelled) and re.search(r"[^\W\dTZ]", spelled) and len(spelled) < 80:
             spelled = _in_english(spelled)

@@ -1,7 +1,9 @@
 """Columns that were not used, judged by their values: each is harmless, or a doubt."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from oasopt.core.questions import Choice, Question
@@ -10,7 +12,7 @@ from oasopt.formats.flags import choice
 from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import is_amount, is_dated, is_flag, is_none, mostly
 from oasopt.formats.tables.dates import DateReader, compact_date
-from oasopt.formats.tables.headings import english_words, mentions
+from oasopt.formats.tables.headings import english_words, is_understood, mentions
 from oasopt.formats.tables.possible_tools import tool_like_columns
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import Table
@@ -21,6 +23,7 @@ _DESCRIPTIVE = frozenset(
     plant site company country city region address contact rep planner owner user item product sku
     material part article drawing revision reference ref currency unit po purchase sales""".split()
 )
+_REMARKS = frozenset("description desc name note notes comment comments remark remarks".split())
 _BEARING = frozenset(
     """status priority machine line center centre resource hold held finished cancelled cost price
     time due delivery requested penalty rate quantity qty""".split()
@@ -40,17 +43,40 @@ _NOT_SPARE = ("priority", "cavities", "time_basis", "lead_time")
 def doubts_about(table: Table, start: datetime | None) -> Iterator[Question]:
     """One for each unused column that may change the plan."""
     spare = {k for field, k in table.columns.items() if field not in _NOT_SPARE}
+    spare -= {
+        table.columns.get(field) for field in ("rate", "time_per_unit")
+    } & table.origins.keys()
     spare |= {*table.ignored, *table.qualifiers.columns}
-    for column in table.unused():
-        if column not in spare and (doubt := _doubt(table, column, start)):
+    for column in (column for column in table.unused() if column not in spare):
+        if doubt := _doubt(table, column, start):
             text, choices = doubt
             yield from table.question(column, text, *choices, table.ignoring(column)).questions
+        elif column in table.origins and not _numbers_things(table, column, table.labels(column)):
+            yield from strict_doubts(table, [column], partial(_uses_in_lookup, table))
+
+
+def strict_doubts(
+    table: Table, columns: list[int], uses: Callable[[int], list[Choice]] = lambda _: []
+) -> Iterator[Question]:
+    """In the plant's own tables, only a header such as "Description" makes a column harmless."""
+    for column in columns:
+        cells = table.sample(column)
+        is_text = not (mostly(is_amount, cells) or mostly(is_dated, cells))
+        if cells and not (is_text and mentions(table.name_of(column)) & _REMARKS):
+            text = f"it has {listing(list(dict.fromkeys(map(label, cells))), 4)}, and is not used"
+            yield from table.question(column, text, *uses(column), table.ignoring(column)).questions
+
+
+def _uses_in_lookup(table: Table, column: int) -> list[Choice]:
+    return _uses_of_numbers(table, column) if mostly(is_amount, table.sample(column)) else []
 
 
 def _doubt(table: Table, column: int, start: datetime | None) -> tuple[str, list[Choice]] | None:
     cells = [row.at(column) for row in table.rows]
     values = ["" if is_none(cell) else label(cell) for cell in cells]
     filled = list({text: cell for text, cell in zip(values, cells, strict=True) if text}.values())
+    if _may_be_time_basis(table, column, values):
+        return "times may be for so many pieces", [table.mapping("time_basis", column)]
     if len(set(values)) < 2:
         return None
     if table.columns.get("priority") == column:
@@ -82,6 +108,16 @@ def _doubt(table: Table, column: int, start: datetime | None) -> tuple[str, list
     return f"it has the labels {listing(labels, 6)}, and is not used", _uses_of_labels(
         table, column, values
     )
+
+
+def _may_be_time_basis(table: Table, column: int, values: list[str]) -> bool:
+    """Round lots such as 100 and 1000, beside a quantity and a time that is not a rate."""
+    is_open = table.has("quantity") and not table.has("time_basis") and not table.has("rate")
+    lots = set(values) - {"", "1"}
+    is_round = bool(lots) and all(re.fullmatch(r"[125]0+|1[., ]000", text) for text in lots)
+    header = table.headings[column].text
+    is_told = not is_understood(header) or mentions(header) & {"per", "quantity", "qty", "base"}
+    return is_open and is_round and bool(is_told)
 
 
 def has_date_after(cells: list[Any], start: datetime, dates: DateReader) -> bool:
@@ -136,11 +172,15 @@ def _uses_of_numbers(table: Table, column: int) -> list[Choice]:
     said = mentions(heading.text)
     units = [each.unit for each in heading.readings]
     times = ("teardown", "setup_time", "lead_time")[:: -1 if "lead" in said else 1]
+    times = ("wait", *times) if "step" in table.columns else times
     costs = ("direct_cost", "unit_cost")[:: -1 if "unit" in said else 1]
     fields: tuple[str, ...] = ("time_basis", "cavities", "finished_quantity") * table.has(
         "quantity"
     )
     fields = (*fields, *times[:2], *costs[:1], "weight", "machine")
+    if any(unit.per_time and unit.measure for unit in units):
+        is_timed = table.columns.get("processing_time") in table.used
+        return [table.mapping("rate", column)] * (is_timed and table.has("quantity"))
     if any(unit.time for unit in units) or "time" in said:
         fields = times
     elif any(unit.currency for unit in units) or "cost" in said:

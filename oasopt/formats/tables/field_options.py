@@ -8,19 +8,21 @@ from oasopt.formats.tables.headers import field_named
 from oasopt.formats.tables.periods import MONTHS, WEEKS
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.units import NO_UNIT, Unit, parse_unit
-from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, SETUP_COLUMNS
+from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS, ORDER_COLUMNS, SETUP_COLUMNS
 
 PLAIN = "none"  # as a unit: the numbers are as they stand
 DATES = "dates"  # as a unit: the numbers are a spreadsheet's dates
+SIX_DIGITS = {"yymmdd": "%y%m%d", "ddmmyy": "%d%m%y", "mmddyy": "%m%d%y"}  # as units
 _PAIR_DEFAULTS = ("changeover", "cost")
 _WITHOUT_DEFAULT = ("id", "from", "to", "machine", "order_line", "status", "attribute", "after")
 
 
 def field_for(name: str, flag: str = "--column") -> str:
     """The field that a user's word stands for."""
-    if found := field_named(name, ORDER_COLUMNS) or field_named(name, SETUP_COLUMNS):
-        return found
-    choices = ", ".join({**ORDER_COLUMNS, **SETUP_COLUMNS})
+    for vocabulary in (ORDER_COLUMNS, SETUP_COLUMNS, MACHINE_COLUMNS):
+        if found := field_named(name, vocabulary):
+            return found
+    choices = ", ".join({**ORDER_COLUMNS, **SETUP_COLUMNS, **MACHINE_COLUMNS})
     raise InputError(f"{flag}: unknown field {name!r}; choose from {choices}")
 
 
@@ -63,7 +65,7 @@ def checked_units(units: Mapping[Any, Any]) -> dict[str, str]:
 
 def given_unit(field: str, text: str) -> Unit:
     """What `--unit` says. For a penalty or a rate, "day" is short for "per day"."""
-    if text.lower() in (PLAIN, DATES, WEEKS, MONTHS):
+    if text.lower() in (PLAIN, DATES, WEEKS, MONTHS, *SIX_DIGITS):
         return NO_UNIT
     unit = parse_unit(text)
     if unit is None or unit.vague:

@@ -143,10 +143,12 @@ def _with_lower(
     words = [cell for cell in lower.cells if cell not in ("", "-")]
     # Families may be named "M" and "L", and the changeover between them be "x".
     units = [word for word in words if _is_unit(word)] if "x" not in map(str.lower, words) else []
-    if units and (gain <= 0 or len(units) == len(words)):
+    # A row with a name beside its unit, such as "L1" and "Bag 25 kg", is one of the table's own.
+    is_named = "set_up_for" in vocabulary and len(units) < len(words)
+    if units and not is_named and (gain <= 0 or len(units) == len(words)):
         return [_above_unit(text, label(lower.at(column))) for column, text in enumerate(own)]
     is_wording = len(words) > 1 and all(len(word) > 1 and is_understood(word) for word in words)
-    is_part = gain > 0 or (gain == 0 and is_wording and "from" not in vocabulary)
+    is_part = gain > 0 or (gain == 0 and is_wording and "id" in vocabulary)
     return [heading_of(text) for text in texts] if is_part else []
 
 

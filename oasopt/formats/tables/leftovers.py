@@ -1,5 +1,6 @@
 """Columns that were not used, and fields that have none: each is harmless, or a question."""
 
+import re
 from difflib import get_close_matches
 
 from oasopt.core.errors import InputError
@@ -28,6 +29,7 @@ _HINTS = {
 }
 _SOURCES = {"revenue": ("revenue", "unit_price")}
 _OF_PROGRESS = {"remaining", "finished", "cancelled", "confirmed", "received", "produce"}
+_PER_TIME = re.compile(r"(/|per[ _])(h|hr|hour|min|minute|day)\b", re.IGNORECASE)
 _LIKENESS = 0.82  # of a misspelt header
 
 
@@ -48,8 +50,23 @@ def missing(table: Table, field: str, why: str = "", *others: Choice) -> InputEr
         return not _is_misspelt(table, heading, field), not shows_kind, is_planned_end
 
     likeliest = sorted(columns, key=unlikeliness)[:MOST_CHOICES]
-    choices = (*(table.mapping(field, column) for column in likeliest), *others)
+    ways = (table.mapping(each, k) for k in likeliest for each in _ways_to(table, field, k))
+    choices = (*ways, *others)
     return table.fault(Ambiguity(text, *choices))
+
+
+def _ways_to(table: Table, field: str, column: int) -> list[str]:
+    """The fields as which a column could give this one. A time may come from a quantity."""
+    if field != "processing_time":
+        return [field]
+    units = [each.unit for each in table.headings[column].readings]
+    is_per_time = bool(_PER_TIME.search(table.headings[column].text))
+    if is_per_time or any(unit.per_time for unit in units):
+        return ["rate"]
+    if not table.has("quantity"):
+        return [field]
+    per_unit = ["time_per_unit", *["rate"] * (not any(unit.time for unit in units))]
+    return [*per_unit, field] if column in table.origins else [field, *per_unit]
 
 
 def _is_name_or_rank(header: str) -> bool:

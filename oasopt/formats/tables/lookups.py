@@ -1,5 +1,6 @@
 """A table whose rows are joined to the orders by a column that they share."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,10 +16,11 @@ from oasopt.formats.tables import headers
 from oasopt.formats.tables.cell_kinds import is_amount, is_moment, is_none, mostly
 from oasopt.formats.tables.header_rows import header_of
 from oasopt.formats.tables.headings import squashed
-from oasopt.formats.tables.machine_lists import split_names
+from oasopt.formats.tables.machine_columns import with_a_row_for_each_machine
 from oasopt.formats.tables.numbers import NumberReader, readings
-from oasopt.formats.tables.sheets import Row, RowKey, Sheet, folded, label
-from oasopt.formats.tables.steps import step_labels
+from oasopt.formats.tables.sheets import Row, RowKey, Sheet, folded, label, loose
+from oasopt.formats.tables.steps import is_step_number, names_steps, step_labels, without_prefix
+from oasopt.formats.tables.stray_rows import doubt_misspelt_products, doubt_unknown_machines
 from oasopt.formats.tables.table import MOST_CHOICES, Origin, Table
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
 
@@ -28,19 +30,14 @@ _PLAINLY = 0.8  # of the orders have a row, if the headers differ
 Key = tuple[tuple[int, int], ...]  # each column of the orders, with that of the lookup
 
 
-def _loose(cell: Any) -> str:
-    """A spreadsheet drops the zeros before a number."""
-    text = folded(label(cell))
-    return text.lstrip("0") or text if text.isdigit() else text
-
-
 class Lookup:
     """One table. Its key is settled first, and the orders' rows are checked once they are final."""
 
     def __init__(self, sheet: Sheet, orders: Table) -> None:
         if not sheet.rows:
             raise sheet.error("the table is empty")
-        self.sheet = sheet
+        self.given = sheet
+        self.sheet = sheet = with_a_row_for_each_machine(sheet, orders)
         self._orders = orders
         self._context = context = orders.context
         self._chosen = context.columns_in(sheet, ORDER_COLUMNS)
@@ -56,6 +53,11 @@ class Lookup:
         self._rows = self._selected(context)
         self._machine = self._machine_column()
         self._step = self._step_column()
+        if (step := self._step) is not None:
+            self._rows, self._all_rows = (
+                [row.with_cell(step, without_prefix(row.at(step))) for row in rows]
+                for rows in (self._rows, self._all_rows)
+            )
         self._columns: list[int] = []
         self._joined_at = 0
         self._key: Key = ()
@@ -90,8 +92,10 @@ class Lookup:
         if (column := self._column_of("step")) is None:
             return None
         header = self._headings[column].text
+        if squashed(header) == squashed(self._orders.title("id")):
+            return None
         for row in self._rows:
-            if not (is_none(cell := row.at(column)) or is_amount(cell)):
+            if not (is_none(cell := row.at(column)) or is_step_number(cell)):
                 if "step" in self._chosen or squashed(header) == "step":
                     cause = (
                         f"{label(cell)[:40]!r} is no number, by which the steps could be ordered"
@@ -101,15 +105,35 @@ class Lookup:
         return column
 
     def _machine_column(self) -> int | None:
-        """If its rows are for several machines."""
+        """If its rows are for several machines. Of an id and a name, that which others use."""
         if (column := self._column_of("machine")) is None:
             return None
+        machines = self._context.machines
 
-        def names(rows: list[Row]) -> set[str]:
-            return {folded(name) for row in rows for name in split_names(row.at(column))}
+        def names(rows: list[Row], column: int) -> set[str]:
+            cells = {row.at(column) for row in rows}
+            return {folded(name) for cell in cells for name in machines.in_cell(cell)}
 
-        self._context.machine_names |= names(self._all_rows)
-        return column if len(names(self._rows)) > 1 or self._context.options.machines else None
+        columns = [column, *self._machine_like_columns()]
+        column = max(columns, key=lambda k: len(names(self._all_rows, k) & machines.known))
+        machines.add(names(self._all_rows, column))
+        is_listed = machines.declared or self._context.options.machines
+        return column if len(names(self._rows, column)) > 1 or is_listed else None
+
+    def _machine_like_columns(self) -> list[int]:
+        found = headers.candidates(self._headings, "machine", ORDER_COLUMNS["machine"])
+        return [column for _, column in found]
+
+    def _other_names_of_machines(self) -> list[int]:
+        """The columns that say nothing but which machine a row is for."""
+        if (own := self._machine) is None:
+            return []
+        count = len({row.at(own) for row in self._rows})
+        return [
+            column
+            for column in self._machine_like_columns()
+            if len({(row.at(own), row.at(column)) for row in self._rows}) == count
+        ]
 
     @property
     def is_by_machine(self) -> bool:
@@ -121,7 +145,9 @@ class Lookup:
         return [name for names in lists for name in names] if all(lists) else None
 
     def _machines_in(self, row: Row) -> list[str]:
-        return [] if self._machine is None else split_names(row.at(self._machine))
+        return (
+            [] if self._machine is None else self._context.machines.in_cell(row.at(self._machine))
+        )
 
     def on_machine(self, machine: str, rows: list[Row]) -> list[Row]:
         """The orders' rows, with its cells for this machine."""
@@ -132,13 +158,11 @@ class Lookup:
             return next(named, None) or next(row for row in found if not self._machines_in(row))
 
         chosen = {order.key: own(order) for order in rows}
-        cells = self._cells(self._columns, {row.number: row for row in chosen.values()})
+        cells = self._cells(self._columns, {row.key: row for row in chosen.values()})
         self._origin_rows.update(chosen)
         first, end = self._joined_at, self._joined_at + len(self._columns)
         return [
-            row._replace(
-                cells=[*row.cells[:first], *cells[chosen[row.key].number], *row.cells[end:]]
-            )
+            row._replace(cells=[*row.cells[:first], *cells[chosen[row.key].key], *row.cells[end:]])
             for row in rows
         ]
 
@@ -154,10 +178,10 @@ class Lookup:
 
     def _matches(self, key: Key, rows: Sequence[Row]) -> dict[RowKey, list[Row]]:
         """By the key of an order's row, the different rows that have its key."""
-        exact, loose = dict[Any, dict[Any, Row]](), dict[Any, dict[Any, Row]]()
+        exact, alike_by = dict[Any, dict[Any, Row]](), dict[Any, dict[Any, Row]]()
         for row in rows:
             content = tuple(map(label, row.cells))
-            for index, form in ((exact, label), (loose, _loose)):
+            for index, form in ((exact, label), (alike_by, loose)):
                 index.setdefault(tuple(form(row.at(k)) for _, k in key), {}).setdefault(
                     content, row
                 )
@@ -169,13 +193,13 @@ class Lookup:
         def rows_of(own: tuple[str, ...]) -> list[Row]:
             """A row in another spelling counts too, if it adds a machine and is no one else's."""
             same = list(exact.get(own, {}).values())
-            alike = loose.get(tuple(map(_loose, own)), {})
+            alike = alike_by.get(tuple(map(loose, own)), {})
             if not same:
                 return list(alike.values())
             both = same + [row for content, row in alike.items() if content not in claimed]
             return same if self._is_doubled(both) else both
 
-        known = {own: rows_of(own) if any(own) else [] for own in wanted}
+        known = {own: rows_of(own) if any(own) or not key else [] for own in wanted}
         return {number: known[own] for number, own in keys.items()}
 
     def _candidates(self) -> tuple[list[Key], list[Key]]:
@@ -183,12 +207,12 @@ class Lookup:
         orders = self._orders
         amounts = {k for field, k in orders.columns.items() if holds_amounts(field)}
         ours = {
-            k: {_loose(row.at(k)) for row in orders.rows} - {""}
+            k: {loose(row.at(k)) for row in orders.rows} - {""}
             for k in range(min(len(orders.headings), _MOST_COLUMNS))
             if k not in amounts
         }
         theirs = {
-            k: {_loose(row.at(k)) for row in self._all_rows}
+            k: {loose(row.at(k)) for row in self._all_rows}
             for k in range(min(len(self._headings), _MOST_COLUMNS))
             if k not in (self._machine, self._step)
         }
@@ -226,7 +250,7 @@ class Lookup:
 
     def find_key(self) -> bool:
         """False if it shares no values with the orders. A key that is not plain is a question."""
-        if not (key := self._given_key()):
+        if not ((key := self._given_key()) or self._is_by_machine_alone()):
             named, unnamed = self._candidates()
             if not (named or unnamed):
                 return False
@@ -236,6 +260,14 @@ class Lookup:
         self._key = key
         self._found = self._matches(key, self._rows)
         return True
+
+    def _is_by_machine_alone(self) -> bool:
+        """Whether it has only machines and their amounts, which then hold for every order."""
+        amounts = (entry for entry in ORDER_COLUMNS.items() if holds_amounts(entry[0]))
+        known = {k for entry in amounts for _, k in headers.candidates(self._headings, *entry)}
+        known |= set(headers.mapped_columns(self._headings, self._chosen).values())
+        others = set(range(len(self._headings))) - {self._machine, *self._machine_like_columns()}
+        return self._machine is not None and self._step is None and others <= known
 
     def _plain_key(self, named: list[Key], unnamed: list[Key]) -> Key:
         """Shared headers that tell its rows apart and agree, or else names that show it."""
@@ -260,17 +292,22 @@ class Lookup:
     def join(self) -> None:
         """Its key, and any other column that the orders have too, stay out."""
         orders = self._orders
+        self._question_stray_rows()
         if self._step is not None:
+            self._share_step_fields(self._step)
             self._join_by_step(self._step)
+        elif "step" not in self._chosen:
+            self._ask_if_steps()
         own = {squashed(heading.text) for heading in orders.headings} - {""}
-        keys = {self._machine, *(theirs for _, theirs in self._key)}
+        keys = {self._machine, *self._other_names_of_machines(), *(k for _, k in self._key)}
         columns = [
             k for k, h in enumerate(self._headings) if k not in keys and squashed(h.text) not in own
         ]
         self._columns, self._joined_at = columns, len(orders.headings)
         self.match_again()
+        self._require_same_values(set(range(len(self._headings))) - keys - set(columns))
         rows = self._origin_rows
-        cells = self._cells(columns, {row.number: row for row in rows.values()})
+        cells = self._cells(columns, {row.key: row for row in rows.values()})
         headings = [self._headings[k] for k in columns]
         chosen = {
             f: h
@@ -278,7 +315,7 @@ class Lookup:
             if h and headers.column_named(headings, h) is not None
         }
         is_by_order = any(ours == orders.columns.get("id") for ours, _ in self._key)
-        by_order = {number: cells[row.number] for number, row in rows.items()}
+        by_order = {key: cells[row.key] for key, row in rows.items()}
         self._leave_out_unselected()
         orders.join(Origin(self.sheet, rows, is_by_order), headings, by_order, chosen)
         orders.used |= {ours for ours, _ in self._key}
@@ -289,6 +326,71 @@ class Lookup:
             use = ColumnUse(self.sheet.name, self._headings[self._machine].text, "machine", "")
             first = rows.get(orders.rows[0].key, self._rows[0])
             self._context.use(use, label(first.at(self._machine)))
+
+    def _key_of(self, row: Row) -> tuple[str, ...]:
+        return tuple(loose(row.at(theirs)) for _, theirs in self._key)
+
+    def _question_stray_rows(self) -> None:
+        """A row that no order finds may be a step or a machine that an order then lacks."""
+        placing = [column for column in (self._step, self._machine) if column is not None]
+        for row in self._rows if self._key else ():
+            if not any(self._key_of(row)) and any(row.at(k) != "" for k in placing):
+                header = self._headings[self._key[0][1]].text
+                raise self.sheet.fault(row, header, "the cell is empty; each row needs its own")
+        if self._step is not None and len(self._key) == 1:
+            steps = defaultdict(set)
+            for row in self._rows:
+                steps[label(row.at(self._key[0][1]))].add(loose(row.at(self._step)))
+            used = {label(row.at(self._key[0][1])) for rows in self._found.values() for row in rows}
+            doubt_misspelt_products(
+                self.sheet, self._headings[self._key[0][1]].text, steps, used, self._context
+            )
+        if self._machine is not None:
+            named = (name for row in self._rows for name in self._machines_in(row))
+            doubt_unknown_machines(
+                self.sheet, self._headings[self._machine].text, named, self._context
+            )
+
+    def _share_step_fields(self, step: int) -> None:
+        """A wait is the step's, so it need stand on the row of only one of its machines."""
+        for column in filter(None, map(self._column_of, ("wait", "max_lot"))):
+            stated = defaultdict(set)
+            for row in (row for row in self._rows if row.at(column) != ""):
+                stated[self._key_of(row), loose(row.at(step))].add(row.at(column))
+            for place, row in enumerate(self._rows):
+                if len(cells := stated[self._key_of(row), loose(row.at(step))]) == 1:
+                    self._rows[place] = row.with_cell(column, next(iter(cells)))
+
+    def _ask_if_steps(self) -> None:
+        """Without them, an order's machines would be taken for alternatives."""
+        several = [rows for rows in self._found.values() if len(rows) > 1]
+        ignored = set(map(squashed, as_list(self._context.options.ignore)))
+        for column, heading in enumerate(self._headings) if several else ():
+            is_asked = names_steps(heading.text) and squashed(heading.text) not in ignored
+            differs = any(len({row.at(column) for row in rows}) > 1 for rows in several)
+            if is_asked and differs and all(is_step_number(row.at(column)) for row in self._rows):
+                text = "an order has several rows; are they its steps, or a choice of machines?"
+                steps = choice("steps, in this order", columns={"step": heading.text})
+                others = choice("a choice", ignore=[heading.text])
+                raise self.sheet.error(Ambiguity(text, steps, others), column=heading.text)
+
+    def _require_same_values(self, columns: set[int]) -> None:
+        """These columns are left out, since the orders have them. Another lookup must agree."""
+        orders = self._orders
+        joined = {squashed(orders.headings[k].text): k for k in orders.origins}
+        for column in columns - {self._step}:
+            header = self._headings[column].text
+            ours = joined.get(squashed(header), -1)
+            if ours not in orders.columns.values():
+                continue
+            for row in orders.rows:
+                found = self._found[row.key]
+                if found and loose(row.at(ours)) not in [loose(own.at(column)) for own in found]:
+                    cause = (
+                        f"it is {label(found[0].at(column))}, but {label(row.at(ours))} in "
+                        f"{orders.origins[ours].sheet.name}; give only the lookup that holds"
+                    )
+                    raise self.sheet.fault(found[0], header, cause)
 
     def match_again(self) -> None:
         """Find the rows for each of the orders' rows, which a later lookup may have spread."""
@@ -307,7 +409,7 @@ class Lookup:
     def _spread_steps(self, column: int) -> None:
         orders = self._orders
         steps = {
-            row.key: {_loose(each.at(column)): each for each in self._found[row.key]}
+            row.key: {loose(each.at(column)): each for each in self._found[row.key]}
             for row in orders.rows
         }
         if (count := sum(map(len, steps.values()))) > MAX_TASKS:
@@ -347,7 +449,7 @@ class Lookup:
 
     def _is_doubled(self, rows: list[Row]) -> bool:
         """Whether two of an order's rows are for one step on one machine."""
-        steps = ["" if self._step is None else _loose(row.at(self._step)) for row in rows]
+        steps = ["" if self._step is None else loose(row.at(self._step)) for row in rows]
         places = [
             (step, folded(name))
             for step, row in zip(steps, rows, strict=True)
@@ -355,7 +457,7 @@ class Lookup:
         ]
         return len(set(places)) < len(places)
 
-    def _cells(self, columns: list[int], rows: Mapping[int, Row]) -> dict[int, list[Any]]:
+    def _cells(self, columns: list[int], rows: Mapping[RowKey, Row]) -> dict[RowKey, list[Any]]:
         """Its own numbers settle its decimal mark, which need not be that of the orders."""
         texts = {c for row in self._all_rows for k in columns if type(c := row.at(k)) is str}
         numbers = NumberReader(texts, self.sheet.delimiter, self._context.options.decimal)
@@ -369,7 +471,7 @@ class Lookup:
             except ValueError as cause:
                 raise self.sheet.fault(row, self._headings[column].text, cause) from None
 
-        return {number: [settled(row, k) for k in columns] for number, row in rows.items()}
+        return {key: [settled(row, k) for k in columns] for key, row in rows.items()}
 
     def _leave_out_unselected(self) -> None:
         """An order goes with its row, if `--where` has left that out."""
@@ -408,7 +510,24 @@ class Lookup:
         texts = [f"{name!r} (rows {listing(numbers, 5)})" for name, numbers in doubled.items()]
         faults += [f"it has different rows for the {title} {listing(texts, 20)}"] * bool(doubled)
         if faults:
-            raise self.sheet.error("; ".join(faults))
+            choices = [] if lacking else self._ways_to_tell_apart()
+            raise self.sheet.error(Ambiguity("; ".join(faults), *choices))
+
+    def _ways_to_tell_apart(self) -> list[Choice]:
+        """An order's rows may be for different machines or steps, by a column of their own."""
+        orders = self._orders
+        doubled = [rows for rows in self._found.values() if self._is_doubled(rows)]
+        choices = []
+        for ours, theirs in enumerate(self._columns, self._joined_at):
+            cells = [[label(row.at(theirs)) for row in rows] for rows in doubled]
+            is_spare = ours not in orders.used and ours not in orders.ignored
+            field = next((f for f, k in orders.columns.items() if k == ours), "")
+            if not is_spare or holds_amounts(field) or any(len(set(c)) < len(c) for c in cells):
+                continue
+            are_numbers = all(is_amount(row.at(theirs)) for row in self._rows)
+            choices += [orders.mapping("machine", ours)] * (self._machine is None)
+            choices += [orders.mapping("step", ours)] * (self._step is None and are_numbers)
+        return choices[:MOST_CHOICES]
 
 
 def _may_be_a_measure(cell: Any) -> bool:

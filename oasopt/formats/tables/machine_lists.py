@@ -3,8 +3,11 @@
 import re
 from typing import Any, Protocol
 
+from oasopt.core.errors import InputError
+from oasopt.core.questions import Ambiguity
 from oasopt.core.shop import require_few_machines
 from oasopt.core.wording import listing
+from oasopt.formats.flags import choice
 from oasopt.formats.tables.sheets import Row, folded, label
 from oasopt.formats.tables.table import Table
 
@@ -29,9 +32,9 @@ def possible_machines(
     if is_selected and listed is None:  # then the rows that are left share one machine
         table.use("machine")
         return dict.fromkeys(table.machines()[:1], list(range(len(table.rows))))
-    own = (
-        [[] for _ in table.rows] if column is None else list(map(split_names, table.labels(column)))
-    )
+    machines = table.context.machines
+    cells = [""] * len(table.rows) if column is None else table.labels(column)
+    own = list(map({cell: machines.in_cell(cell) for cell in set(cells)}.__getitem__, cells))
     said = [
         [
             names
@@ -41,13 +44,18 @@ def possible_machines(
         for mine, row in zip(own, table.rows, strict=True)
     ]
     found = listed or [name for lists in said for names in lists[:1] for name in names]
+    named = dict.fromkeys(name for lists in said for names in lists for name in names)
+    if doubt := machines.doubtful(name for name in named if name not in (listed or ())):
+        raise table.sheet.error(doubt, column=None if column is None else table.name_of(column))
     spelling = {folded(name): name for name in reversed(found)}
     require_few_machines(len(spelling))
     places: dict[str, list[int]] = {
         spelling[folded(name)]: [] for name in listed or sorted(found, key=_naturally)
     }
+    possible = spelling.keys() | machines.declared.keys()
+    stranded = []
     for place, (row, mine, lists) in enumerate(zip(table.rows, own, said, strict=True)):
-        if unknown := [name for name in mine if folded(name) not in spelling]:
+        if unknown := [name for name in mine if folded(name) not in possible]:
             cause = f"there is no machine {unknown[0]!r}; --machines has {listing(list(places))}"
             raise table.sheet.fault(row, table.title("machine"), cause)
         step = label(row.at(table.columns["step"])) if "step" in table.columns else ""
@@ -57,7 +65,9 @@ def possible_machines(
             )
             raise table.sheet.error(cause, row=row.number)
         keys = set(spelling).intersection(*(map(folded, names) for names in lists))
-        if places and not keys:
+        if not keys and possible.intersection(*(map(folded, each) for each in lists)):
+            stranded.append(row)
+        elif places and not keys:
             subject = f"step {step} of {_order_in(table, row)} has no machine: " * bool(step)
             cause = (
                 f"{subject}it is for {listing(mine or list(places))}, but a lookup has rows for it"
@@ -66,9 +76,19 @@ def possible_machines(
             raise table.sheet.error(cause, row=row.number)
         for key in keys:
             places[spelling[key]].append(place)
+    if stranded:
+        raise _without_machines(table, stranded)
     if column is not None and places:
         table.use("machine")
     return places
+
+
+def _without_machines(table: Table, rows: list[Row]) -> InputError:
+    orders = list(dict.fromkeys(_order_in(table, row) for row in rows))
+    text = f"{listing(orders)} can go only on machines that are down or left out"
+    has_others = "id" in table.columns and len(rows) < len(table.rows)
+    leaving = choice("leave them out", where={f"{table.title('id')}!": orders})
+    return table.sheet.error(Ambiguity(text, *[leaving] * has_others), row=rows[0].number)
 
 
 def _order_in(table: Table, row: Row) -> str:

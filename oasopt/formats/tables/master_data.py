@@ -7,6 +7,7 @@ from oasopt.core.questions import Ambiguity
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.lookups import Lookup
+from oasopt.formats.tables.quantities import TIME_SOURCES, source_of
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.table import Table
 
@@ -28,13 +29,20 @@ class Beside(NamedTuple):
 
 
 def join_lookups(orders: Table, beside: Beside, has_changeovers: bool) -> list[Lookup]:
-    """Each may use the columns of those before it."""
+    """Each may use the columns of another."""
     joined = []
-    for sheet in beside.given:
-        if not (lookup := Lookup(sheet, orders)).find_key():
-            raise sheet.error("none of its columns has a value that a column of the orders has")
+    waiting = list(beside.given)
+    while lookup := next(filter(Lookup.find_key, (Lookup(k, orders) for k in waiting)), None):
         lookup.join()
         joined.append(lookup)
+        waiting = [sheet for sheet in waiting if sheet is not lookup.given]
+    for sheet in waiting:
+        text = "none of its columns has a value that a column of the orders has"
+        if not (sheet.title and any(each.sheet.file == sheet.file for each in joined)):
+            raise sheet.error(text)
+        dismissal = choice("it means nothing here", ignore=[sheet.title])
+        doubt = sheet.error(Ambiguity(f"the sheet is not used, since {text}", dismissal))
+        orders.context.doubt(doubt.questions)
     for sheet in beside.in_workbook:
         if own := _if_of_use(sheet, orders, has_changeovers):
             own.join()
@@ -42,6 +50,7 @@ def join_lookups(orders: Table, beside: Beside, has_changeovers: bool) -> list[L
     for earlier in joined[:-1] if "step" in orders.columns else ():
         earlier.match_again()
     if joined:
+        _ask_whose_times(orders)
         _settle_per_unit(orders)
     return joined
 
@@ -77,6 +86,18 @@ def _if_of_use(sheet: Sheet, orders: Table, has_changeovers: bool) -> Lookup | N
             orders.context.doubts += doubt.questions
         return None
     return lookup
+
+
+def _ask_whose_times(orders: Table) -> None:
+    """An order's own time is hardly that of each of the steps which a lookup has given it."""
+    field = source_of(orders, TIME_SOURCES)
+    column = orders.columns.get(field)
+    has_steps = orders.columns.get("step") in orders.origins and any(k.part for k in orders.rows)
+    is_guessed = column not in orders.origins and field not in orders.chosen
+    if has_steps and column is not None and is_guessed:
+        of_steps = orders.ignoring(column, "the lookup has the steps' times")
+        each = choice("each step takes that long", columns={field: orders.name_of(column)})
+        raise orders.question(column, "it is one time for several steps", of_steps, each)
 
 
 def _settle_per_unit(orders: Table) -> None:

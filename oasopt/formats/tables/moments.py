@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -14,7 +15,7 @@ from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.cell_kinds import is_amount, is_none, time_of_day
 from oasopt.formats.tables.dates import DateReader, compact_date, is_date
-from oasopt.formats.tables.field_options import DATES
+from oasopt.formats.tables.field_options import DATES, SIX_DIGITS
 from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.periods import MONTHS, WEEKS, is_marked_week, period_of, period_parts
 from oasopt.formats.tables.sheets import label
@@ -29,6 +30,8 @@ _PLACEHOLDER_YEARS = 50
 _HAS_CLOCK = re.compile(r"[\sT]\d\d?:(?![0:]*$)|[\sT]0?[1-9]\d?:")
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d(:\d\d)?")
 _WEEK_WORDS = {"week", "wk", "kw", "cw"}
+_WEEK_ENDING = re.compile(r"(woche|week|semaine|semana|settimana|tydzie[nń]|haftas[ıi])\b", re.I)
+_WEEKS_BEHIND, _WEEKS_AHEAD = 4, 16  # where an order book's weeks lie, from the start
 _ZEROS = ("0", "0.0", "00:00:00", "0:00:00", "00:00", "0:00")
 
 
@@ -65,8 +68,10 @@ class MomentColumn:
         cells = [cell for cell in dict.fromkeys(table.cells(field.column)) if not is_none(cell)]
         self._filled = [cell for cell in cells if label(cell) not in _ZEROS]
         self._compact = self._is_compact()
+        self._six_digits = self._order_of_six_digits()
         self._serial = self._is_serial()
         self._has_dates = self._compact or self._serial or any(map(is_date, cells))
+        self._has_dates |= bool(self._six_digits)
         self._periods = self._kind_of_periods()
         self.is_dated = self._has_dates or bool(self._periods)
         self._all_midnight = self.is_dated and not any(_HAS_CLOCK.search(str(c)) for c in cells)
@@ -134,8 +139,10 @@ class MomentColumn:
         is_code = has_years and all(len(label(cell)) > 5 for cell in self._filled)
         is_code &= not (self._unit.time not in ("", "weeks") or self._options.time_unit)
         said = {*mentions(title := self._table.title(self._field)), *words_of(title)}
-        is_week = bool(said & _WEEK_WORDS) and "weeks" not in words_of(title)
+        is_week = bool(said & _WEEK_WORDS or _WEEK_ENDING.search(title))
+        is_week &= "weeks" not in words_of(title)
         if not (is_code or (is_week and self._calendar and not any(years))):
+            self._doubt_if_weeks(numbers)
             return ""
         kinds = [MONTHS] * (max(numbers) <= 12 and not is_week) + [WEEKS]
         counted = "weeks" if is_week else self._amounts.time_unit
@@ -147,6 +154,45 @@ class MomentColumn:
                 for kind in kinds
             ),
             choice(f"{counted} from the start", units={self._field: counted}),
+        )
+
+    def _doubt_if_weeks(self, numbers: tuple[int, ...]) -> None:
+        """Under any header, bare numbers that all lie around the start's week may be weeks."""
+        is_bare = self._unit == NO_UNIT and not self._options.time_unit
+        if not (self._calendar and is_bare and self._field in self._table.columns):
+            return
+        ahead = [(number - self._calendar.start.isocalendar().week) % 52 for number in numbers]
+        if all(weeks <= _WEEKS_AHEAD or weeks >= 52 - _WEEKS_BEHIND for weeks in ahead):
+            unit = self._amounts.time_unit
+            question = self._table.question(
+                self._table.columns[self._field],
+                f"its numbers are taken as {unit} from the start, but may be weeks of the year",
+                choice("weeks of the year", units={self._field: WEEKS}),
+                choice(f"{unit} from the start", units={self._field: unit}),
+            )
+            self._table.context.doubt(question.questions)
+
+    def _order_of_six_digits(self) -> str:
+        """As given. Numbers that are all dates near the start in some order are a question."""
+        texts = [label(cell) for cell in self._filled]
+        if self._given or not (self._calendar and texts) or self._unit != NO_UNIT:
+            return self._given if self._given in SIX_DIGITS else ""
+        year = self._calendar.start.year
+
+        def is_near(text: str, order: str) -> bool:
+            with suppress(ValueError):
+                return abs(_six_digit_date(text, order).year - year) <= 1
+            return False
+
+        orders = [order for order in SIX_DIGITS if all(is_near(text, order) for text in texts)]
+        if not orders or self._field not in self._table.columns or self._options.time_unit:
+            return ""
+        unit = self._amounts.time_unit
+        raise self._table.question(
+            self._table.columns[self._field],
+            f"{texts[0]} may be a date, and no time from the start",
+            *(choice(f"a date as {order}", units={self._field: order}) for order in orders),
+            choice(f"{unit} from the start", units={self._field: unit}),
         )
 
     def _in_period(self, cell: Any) -> float:
@@ -176,6 +222,8 @@ class MomentColumn:
             return self._in_period(cell)
         if self._compact and (spelled := compact_date(cell)):
             cell = spelled
+        elif self._six_digits and not is_date(cell):
+            cell = _six_digit_date(label(cell), self._six_digits)
         elif self._serial and not is_date(cell):
             cell = self._from_serial(cell)
         if not is_date(cell):
@@ -254,6 +302,14 @@ class MomentColumn:
             )
         self._table.note("dates given as numbers count from --start, in the unit shown for them")
         return float(value)
+
+
+def _six_digit_date(text: str, order: str) -> datetime:
+    """A spreadsheet drops a leading zero. Raises ValueError."""
+    if re.fullmatch(r"[0-9]{5,6}", text):
+        with suppress(ValueError):
+            return datetime.strptime(text.zfill(6), SIX_DIGITS[order])
+    raise ValueError(f"{text[:40]!r} is not a date as {order}")
 
 
 def _is_round(moment: datetime) -> bool:

@@ -1,17 +1,24 @@
 """Each order's id: one column, or an order and its line together."""
 
+import re
+from collections.abc import Callable
 from typing import Any
 
 from oasopt.core.questions import Ambiguity
 from oasopt.core.tasks.routes import step_id
+from oasopt.core.wording import counted
+from oasopt.formats.flags import choice
+from oasopt.formats.tables.cell_kinds import is_dated
 from oasopt.formats.tables.headings import english_words
-from oasopt.formats.tables.sheets import label
-from oasopt.formats.tables.steps import step_labels
+from oasopt.formats.tables.sheets import Row, label
+from oasopt.formats.tables.steps import is_step_number, names_steps, step_labels
 from oasopt.formats.tables.table import MOST_CHOICES, Table
+from oasopt.formats.tables.vocabulary import QUANTITIES
 
 LINE_MARK = "/"
 # These name a machine or a product too, so they number lines only if the cells show it.
 _LINE_WORDS = {"line", "item", "position", "product"}
+_CODE = re.compile(r"[^\W\d_]{1,4}[ /-]?\d{3,}|\d{6,}")
 _LONGEST_LINE_NUMBER = 6  # digits
 
 
@@ -25,6 +32,7 @@ def settle_lines(table: Table) -> None:
         columns.pop("order_line", None)
         return
     if "order_line" in columns:
+        _doubt_if_steps(table, orders)
         return
     shared = {
         columns[f]: f for f in ("machine", "family") if f in columns and f not in table.chosen
@@ -34,6 +42,22 @@ def settle_lines(table: Table) -> None:
             columns.pop(shared.get(column, ""), None)
             columns["order_line"] = column
             return
+
+
+def _doubt_if_steps(table: Table, orders: list[str]) -> None:
+    """Lines that are all of one product, and each on another machine, are more likely steps."""
+    if "machine" not in table.columns or "step" in table.columns or "step" in table.chosen:
+        return
+    machines, families = (
+        set(zip(orders, table.cells(field), strict=True)) for field in ("machine", "family")
+    )
+    column = table.columns["order_line"]
+    is_numbered = all(map(is_step_number, table.labels(column)))
+    if is_numbered and len(machines) == len(orders) and len(families) == len(set(orders)):
+        text = "an order's lines may run at once; are they its steps?"
+        steps = choice("steps, in this order", columns={"step": table.name_of(column)})
+        question = table.question(column, text, steps, table.mapping("order_line", column))
+        table.context.doubt(question.questions)
 
 
 def _with_steps(table: Table) -> list[str]:
@@ -93,11 +117,57 @@ def _duplicate(table: Table, text: str) -> Ambiguity:
     others = table.free_columns() + [table.columns[f] for f in ("family",) if f in table.columns]
     cells = {column: [label(row.at(column)) for row in table.rows] for column in others}
     apart = [column for column in others if _tells_apart(orders, cells[column])]
-    text += "; that may be a mistake in the file" + ", or the rows are lines of one order" * bool(
-        apart
-    )
+    text += "; that may be a mistake in the file"
+    text += ", or the rows are lines of one order" * bool(apart)
     choices = [table.mapping("order_line", column) for column in apart[:MOST_CHOICES]]
-    if "step" not in table.columns and "machine" in table.columns:
-        numbered = (k for k in apart if all(map(str.isdigit, cells[k])))
-        choices += [table.mapping("step", column) for column in numbered][:2]
+    named = [k for k in apart if names_steps(table.name_of(k))]
+    if "step" not in table.columns:
+        numbered = [k for k in apart if all(map(is_step_number, cells[k]))]
+        likely = [table.mapping("step", k) for k in numbered if k in named]
+        unlikely = [table.mapping("step", k) for k in numbered if k not in named]
+        choices = [*likely, *choices, *unlikely[:2] * ("machine" in table.columns)]
+        text += ". Lines may run at once; steps need a column of numbers" * bool(
+            named and not likely
+        )
+    if not named and len(set(map(_what_is_read(table), table.rows))) == len(set(orders)):
+        choices.insert(0, choice("each order counts once", repeated_rows="skip"))
     return Ambiguity(text, *choices)
+
+
+def _what_is_read(table: Table) -> Callable[[Row], tuple[str, ...]]:
+    """A row's cells that have a meaning. Beside a total time, a quantity has none."""
+    is_spare = "processing_time" in table.columns and "unit_price" not in table.columns
+    columns = [k for field, k in table.columns.items() if not (is_spare and field in QUANTITIES)]
+    return lambda row: tuple(label(row.at(column)) for column in columns)
+
+
+def leave_out_repeated_rows(table: Table) -> None:
+    """An export may repeat an order for each of its components."""
+    if table.context.options.repeated_rows is None or "id" not in table.columns:
+        return
+    contents = list(map(_what_is_read(table), table.rows))
+    first = {content: place for place, content in reversed(list(enumerate(contents)))}
+    if repeats := len(contents) - len(first):
+        table.keep([first[content] == place for place, content in enumerate(contents)])
+        table.note(f"left out {counted(repeats, 'row')} that only repeat an order")
+
+
+def ask_for_id(table: Table) -> None:
+    """Without an id each row is an order, which is wrong if a column of numbers has repeats."""
+    if "id" in table.columns or "id" in table.chosen:
+        return
+    like_ids = [k for k in table.free_columns() if k not in table.origins and _has_codes(table, k)]
+    if not any(
+        len(set(table.labels(k))) < len({row.number for row in table.rows}) for k in like_ids
+    ):
+        return
+    numbering = choice("there is none; each row is an order", columns={"id": ""})
+    choices = (table.mapping("id", column) for column in like_ids[:MOST_CHOICES])
+    raise table.fault(Ambiguity("which column has the orders' ids?", *choices, numbering))
+
+
+def _has_codes(table: Table, column: int) -> bool:
+    """Long numbers of one length, perhaps with letters before them, of which most differ."""
+    labels = table.labels(column)
+    is_varied = 2 * len(set(labels)) > len(labels) and len(set(map(len, labels))) == 1
+    return is_varied and all(_CODE.fullmatch(text) and not is_dated(text) for text in labels)

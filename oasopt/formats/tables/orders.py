@@ -16,7 +16,7 @@ from oasopt.core.wording import counted, listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import AmountReader, time_unit_in
-from oasopt.formats.tables.cell_kinds import flag_of, is_none
+from oasopt.formats.tables.cell_kinds import is_none, read_flag
 from oasopt.formats.tables.dates import DateReader
 from oasopt.formats.tables.doubts import doubts_about
 from oasopt.formats.tables.families import Families
@@ -27,19 +27,29 @@ from oasopt.formats.tables.machine_lists import possible_machines, split_names
 from oasopt.formats.tables.master_data import Beside, join_lookups
 from oasopt.formats.tables.moments import MomentColumn, needs_start
 from oasopt.formats.tables.open_work import OpenWork
-from oasopt.formats.tables.order_ids import read_ids, settle_lines
+from oasopt.formats.tables.order_ids import (
+    ask_for_id,
+    leave_out_repeated_rows,
+    read_ids,
+    settle_lines,
+)
 from oasopt.formats.tables.order_relations import read_relations
 from oasopt.formats.tables.other_rows import leave_out_other_rows
 from oasopt.formats.tables.own_columns import own_columns
 from oasopt.formats.tables.periods import WEEKS
 from oasopt.formats.tables.possible_tools import cells_by_id, possible_tool, tool_like_columns
 from oasopt.formats.tables.quantities import TIME_SOURCES, Quantities, source_of
-from oasopt.formats.tables.sheets import Sheet, folded, label
+from oasopt.formats.tables.sheets import Sheet, folded
 from oasopt.formats.tables.statuses import leave_out_finished, suggest_running
-from oasopt.formats.tables.steps import Steps, leave_out_done_steps, share_own_fields
+from oasopt.formats.tables.steps import (
+    Steps,
+    leave_out_done_steps,
+    share_own_fields,
+    watching_for_skipped_steps,
+)
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.titles import time_unit_in_titles
-from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, QUANTITIES, holds_amounts
 from oasopt.formats.tables.weights import names_a_price, priorities
 
 _MOMENTS = {field.column: field for field in ORDER_FIELDS if field.kind is Kind.MOMENT}
@@ -72,7 +82,7 @@ class OrdersTable:
             self._require_fields()
         self._select_rows()
         lookups = join_lookups(table, beside, context.has_changeovers)
-        self.joined = [lookup.sheet for lookup in lookups]
+        self.joined = [lookup.given for lookup in lookups]
         table.select(context.options.where)
         if not is_alone:
             self._require_fields()
@@ -81,7 +91,7 @@ class OrdersTable:
         stated = context.options.time_unit or self._stated_unit()
         context.timed = bool(stated or context.options.start or table.shown_unit("weight").per_time)
         self.unit = stated or "hours"
-        self._is_unit_assumed = not stated
+        self.states_unit = bool(stated)
         numeric = [
             cell
             for f in ORDER_COLUMNS
@@ -99,11 +109,12 @@ class OrdersTable:
             """By machine, where its orders are among all. Empty if no machine is named."""
         except TooLargeError as error:
             raise error.in_file(sheet.file) from None
-        context.machine_names |= set(map(folded, self.places))
+        context.machines.add(self.places)
         self._quantities = Quantities(table, work, self._amounts)
         start = [context.options.start] if context.options.start else []
         dated = [cell for field in _DATED if table.has(field) for cell in table.cells(field)]
-        self._dates = context.dates = DateReader([*dated, *start], context.options.date_order)
+        order, zone = context.options.date_order, context.options.time_zone
+        self._dates = context.dates = DateReader([*dated, *start], order, zone)
         self._calendar = self._find_calendar()
         self.machines = list(self.places)[:1]
         """The one that it is read for, if that has a name."""
@@ -186,7 +197,7 @@ class OrdersTable:
         arguments |= self._quantities.arguments()
         for flag in ORDER_FIELDS:
             if flag.kind is Kind.FLAG and table.has(flag.column):
-                arguments[flag.name] = table.read(flag.column, _flag, show=_yes_or_no)
+                arguments[flag.name] = table.read(flag.column, read_flag, show=_yes_or_no)
         if table.has("tool"):
             arguments["tools"] = table.read("tool", self._tools, show=lambda text: text or "none")
         return arguments
@@ -208,16 +219,16 @@ class OrdersTable:
         """Account for what is left, once the changeovers have taken their columns."""
         table = self._table
         context = self._context
+        ask_for_id(table)
         ask_about_leftovers(table)
         context.doubts += doubts_about(table, self._calendar.start if self._calendar else None)
-        if context.options.strict and context.doubts:
-            raise InputError.asking(context.doubts)
         table.note_unused()
         suggest_running(table, self._steps.ids)
         self._quantities.note_assumed_units()
         context.possible_tools = tuple(
             possible_tool(table, column, cells) for column, cells in self._tool_cells.items()
         )
+        context.quantity_columns = tuple(table.title(k) for k in QUANTITIES if k in table.columns)
         context.own_columns = own_columns(table, self._steps.ids, self._steps.orders)
 
     def _moments(self) -> dict[str, list[float]]:
@@ -332,7 +343,7 @@ class OrdersTable:
                 ),
             )
         field = self._quantities.time_field
-        is_assumed = self._is_unit_assumed and field in table.columns and field not in options.units
+        is_assumed = not self.states_unit and field in table.columns and field not in options.units
         if self._calendar and is_assumed and not is_bare and work > _OVERLOAD * due.max() > 0:
             rates = [f"{'per ' * (field == 'rate')}{u}" for u in ("minutes", "seconds", "hours")]
             raise table.question(
@@ -351,10 +362,12 @@ class OrdersTable:
         table.order_numbers = {row.number for row in table.rows}
         table.require_even_rows()
         self._share_own_fields()  # now, since they may stand on the row of a finished step
-        named = (name for text in table.machines() for name in (text, *split_names(text)))
-        self._context.machine_names |= set(map(folded, named))
-        table.select(self._context.options.where)
-        leave_out_finished(table)
+        machines = self._context.machines
+        machines.add(name for text in table.machines() for name in machines.in_cell(text))
+        with watching_for_skipped_steps(table):
+            table.select(self._context.options.where)
+            leave_out_finished(table)
+        leave_out_repeated_rows(table)
         self._settle_hidden_rows()
 
     def _require_plannable_rows(self) -> None:
@@ -412,12 +425,6 @@ class OrdersTable:
             raise InputError(Ambiguity(f"--start: {cause.text}", *cause.choices)) from None
         except ValueError as cause:
             raise InputError(f"--start: {cause}") from None
-
-
-def _flag(_: int, cell: Any) -> bool:
-    if (flag := flag_of(cell)) is None:
-        raise ValueError(f"{label(cell).lower()[:40]!r} is not yes or no")
-    return flag
 
 
 def _yes_or_no(flag: bool) -> str:

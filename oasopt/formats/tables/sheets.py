@@ -99,6 +99,12 @@ def folded(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def loose(cell: Any) -> str:
+    """Folded, and without the zeros before a number, which a spreadsheet drops."""
+    text = folded(label(cell))
+    return text.lstrip("0") or text if text.isdigit() else text
+
+
 class BadCell(str):
     """A workbook's cell that holds no value. The text says what it holds."""
 

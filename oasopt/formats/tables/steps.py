@@ -1,16 +1,22 @@
 """Orders that stand on several rows, one for each step."""
 
+import math
+import re
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from oasopt.core.fields import ORDER_FIELDS
 from oasopt.core.tasks.routes import step_id
 from oasopt.core.validation import step_number
-from oasopt.core.wording import counted
-from oasopt.formats.tables.cell_kinds import is_none
+from oasopt.core.wording import counted, listing
+from oasopt.formats.flags import choice
+from oasopt.formats.languages.spelling import words_of
+from oasopt.formats.tables.cell_kinds import is_amount, is_none
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.sheets import Row, label
+from oasopt.formats.tables.statuses import Status, status_of
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import TIMES_OF_DAY
 
@@ -23,29 +29,46 @@ _MUST_AGREE = (
     *("unit_price", "price_unit", "direct_cost", "unit_cost", "currency", "priority"),
     *("after", "together", "one_of", "next_step"),
 )
+_PREFIX = re.compile(r"^(op|oper|operation|step|s)[ ._-]?(?=\d+$)", re.IGNORECASE)
+_STEP_WORDS = frozenset("step stage op oper operation seq sequence activity vorgang avo".split())
 _MAY_DIFFER = ("quantity", "family")  # but an empty cell takes what the order's other rows say
+
+
+def without_prefix(cell: Any) -> Any:
+    """The number in "OP10" or "Step 20"."""
+    return _PREFIX.sub("", cell) if isinstance(cell, str) else cell
+
+
+def is_step_number(cell: Any) -> bool:
+    return is_amount(without_prefix(cell))
+
+
+def names_steps(header: str) -> bool:
+    """Whether a header may stand above steps, though it may also mean something else."""
+    return bool(_STEP_WORDS & set(words_of(header)))
 
 
 def step_labels(table: Table, field: str = "step") -> list[str]:
     """Each row's step as a plain number, or empty. "0010" and "10.0" are both "10"."""
     if field not in table.columns:
         return [""] * len(table.rows)
-    numbers = NumberReader(table.cells(field), table.sheet.delimiter, table.context.options.decimal)
+    cells = list(map(without_prefix, table.cells(field)))
+    numbers = NumberReader(cells, table.sheet.delimiter, table.context.options.decimal)
 
-    def read(_: int, cell: Any) -> str:
-        return "" if is_none(cell) else str(step_number(str(float(numbers(cell)))))
+    def read(row: int, cell: Any) -> str:
+        return "" if is_none(cell) else str(step_number(str(float(numbers(cells[row])))))
 
     return table.read(field, read, show=lambda text: text or "none")
 
 
-def _rows_by_order(table: Table) -> list[list[int]]:
-    """For each order with several rows, their places. Without ids, a sheet's row is an order."""
+def _rows_by_order(table: Table, at_least: int = 2) -> list[list[int]]:
+    """For each order with so many rows, their places. Without ids, a sheet's row is an order."""
     naming = [table.columns[field] for field in ("id", "order_line") if field in table.columns]
     places: dict[Hashable, list[int]] = defaultdict(list)
     for place, row in enumerate(table.rows):
         name = tuple(label(row.at(column)) for column in naming)
         places[name if "id" in table.columns and name[0] else row.number].append(place)
-    return [own for own in places.values() if len(own) > 1]
+    return [own for own in places.values() if len(own) >= at_least]
 
 
 def share_own_fields(table: Table) -> None:
@@ -74,14 +97,46 @@ def _disagreement(table: Table, field: str, rows: list[Row]) -> Exception:
     return table.cell_fault(field, second, second.at(column), ValueError(cause))
 
 
+@contextmanager
+def watching_for_skipped_steps(table: Table) -> Iterator[None]:
+    """By its status, a step may leave its order only if it is finished and none before it stays."""
+    if not {"id", "step", "status"} <= table.columns.keys():
+        yield
+        return
+    columns = (table.labels(table.columns[field]) for field in ("id", "status"))
+    before = list(zip(table.rows, step_labels(table), *columns, strict=True))
+    yield
+    kept = {row.key for row in table.rows}
+    first: dict[str, float] = {}
+    for row, step, order, _ in before:
+        if row.key in kept:
+            first[order] = min(first.get(order, math.inf), float(step or 0))
+    kept_statuses = {status for row, *_, status in before if row.key in kept}
+    skipped = {
+        order: f"step {step} of {order} ({status})"
+        for row, step, order, status in before
+        if row.key not in kept and order in first and status not in kept_statuses
+        if float(step or 0) > first[order] or status_of(status) is Status.HELD
+    }
+    if skipped and table.columns["status"] not in table.ignored:
+        text = f"the other steps are planned without {listing(list(skipped.values()))}"
+        leaving = choice("leave those orders out", where={f"{table.title('id')}!": list(skipped)})
+        table.context.doubt(table.question(table.columns["status"], text, leaving).questions)
+
+
 def leave_out_done_steps(table: Table) -> None:
     """By the column that names each order's next step."""
     if not {"step", "next_step"} <= table.columns.keys():
         return
-    pairs = zip(step_labels(table), step_labels(table, "next_step"), strict=True)
+    steps, next_steps = step_labels(table), step_labels(table, "next_step")
+    pairs = zip(steps, next_steps, strict=True)
     is_open = [not (step and coming) or float(step) >= float(coming) for step, coming in pairs]
-    if not any(is_open):
-        raise table.fault(f"by {table.title('next_step')!r}, no step is left to make")
+    for places in _rows_by_order(table, at_least=1):
+        row, coming = table.rows[places[0]], next_steps[places[0]]
+        if coming not in (steps[k] for k in places) and not all(is_open[k] for k in places):
+            cause = f"the order has no step {coming}, only {listing([steps[k] for k in places])}"
+            cause += "; leave a finished order out, or give it a status"
+            raise table.cell_fault("next_step", row, coming, ValueError(cause))
     if done := is_open.count(False):
         table.note(f"left out {counted(done, 'step')} as done, by {table.title('next_step')!r}")
         table.keep(is_open)

@@ -34,7 +34,10 @@ from oasopt.formats.tables.vocabulary import (
 
 _SAMPLE_ROWS = 60
 # A name may look like anything.
-_LABELS = ("id", "family", "tool", "from", "to", "after", "together", "one_of", *MACHINE_COLUMNS)
+_LABELS = (
+    *("id", "family", "tool", "from", "to", "after", "together", "one_of"),
+    *(field for field in MACHINE_COLUMNS if not holds_amounts(field)),
+)
 # Their headers are everyday words, so even a literal match needs cells that suit.
 _BY_CELLS = (
     "open_quantity",
@@ -322,16 +325,17 @@ class Table:
 
     def use(self, field: str, unit: str = "", first: str | None = None) -> None:
         """Put a column in the account, with its first value as that was understood."""
-        column = self.columns[field]
+        self.use_column(self.columns[field], field, unit, first)
+
+    def use_column(self, column: int, field: str, unit: str = "", first: str | None = None) -> None:
         qualifiers = [each.column for each in self.qualifiers.units.get(column, ())]
         self.used |= {column, *qualifiers}
         if qualifiers and field not in self.context.options.units:
             unit = f"{unit}, by {' and '.join(repr(self.name_of(k)) for k in qualifiers)}"
         if first is None:
             first = label(self.rows[0].at(column)) if self.rows else ""
-        self.context.use(
-            ColumnUse(self._sheet_of(column).name, self.title(field), field, unit), first
-        )
+        use = ColumnUse(self._sheet_of(column).name, self.name_of(column), field, unit)
+        self.context.use(use, first, self.rows[0].key if self.rows else (0, 0))
 
     def select(self, where: Mapping[str, list[str]]) -> None:
         """Keep the rows that `--where` asks for. `HEADER!=VALUE` leaves rows out."""
@@ -465,6 +469,8 @@ class Table:
         if column in self.origins and field in self._own_fields:
             return False
         cells = self._samples[column]
+        if field == "id" and self._is_step_beside_id(column):
+            return False
         if field == "lead_time" and not self._is_meant_as_lead_time(column):
             return False
         if headers.is_literal(rank) and field not in _BY_CELLS:
@@ -476,6 +482,18 @@ class Table:
         if kind_of(field) in (Kind.MONEY, Kind.MONEY_PER_TIME) and mostly(is_local_money, cells):
             return True
         return mostly(is_amount, cells) if holds_amounts(field) else bool(cells)
+
+    def _is_step_beside_id(self, column: int) -> bool:
+        """ "OP" is a production order in some languages, and an operation in English."""
+        if "step" not in self.vocabulary or not all(
+            len(label(c)) < 5 for c in self._samples[column]
+        ):
+            return False
+        ids, steps = (
+            [k for _, k in headers.candidates(self.headings, field, self.vocabulary[field])]
+            for field in ("id", "step")
+        )
+        return column in steps and len(ids) > 1
 
     def _is_meant_as_lead_time(self, column: int) -> bool:
         """Exports have bare lead times of many kinds, so those are only a doubt."""

@@ -288,7 +288,7 @@ _KNOWN: Vocabulary = {
     "machine": _MACHINE,
     "step": Field(
         f"{_each('step routingstep processstep', '- no nr number')}"
-        f" | {_each('operation', '- no nr number seq sequence')} opno opnr opseq",
+        f" | {_each('operation', '- no nr number seq sequence')} op opno opnr opseq operseq",
         _is_label,
     ),
     "next_step": Field(_each("next current", "step operation"), _is_label),
@@ -336,6 +336,7 @@ _KINDS = {field.column: field.kind for field in ORDER_FIELDS} | {
     "time_per_unit": Kind.DURATION,
     "teardown": Kind.DURATION,
     "since_cleaning": Kind.DURATION,
+    "hours_per_day": Kind.DURATION,
     "unit_price": Kind.MONEY,
     "direct_cost": Kind.MONEY,
     "unit_cost": Kind.MONEY,
@@ -383,13 +384,36 @@ SETUP_COLUMNS: Vocabulary = {
 }
 
 MACHINE_COLUMNS: Vocabulary = {
-    "machine": _MACHINE._replace(names=f"{_MACHINE.names} | name id"),
+    "machine": _MACHINE._replace(names=f"{_MACHINE.names} | name id", takes_first=True),
+    "hours_per_day": Field(
+        f"{_each('- working available capacity', 'hours', '- perday aday')} dailyhours "
+        "dailycapacity capacityperday",
+        lambda unit: unit.per_time in ("", "days") and not (unit.measure or unit.currency),
+        "capacity availability available working",
+        lambda unit: bool(unit.time),
+    ),
     "shifts": Field("shifts shift shiftpattern workinghours calendar", _is_label),
-    "speed": Field("speed speedfactor relativespeed efficiency"),
+    "days": Field("days weekdays workdays workingdays weekday"),
+    "date": Field("date | day", _is_label),
+    "opens": Field(
+        f"opens from {_each('available open', 'from since')} {_each('- shift', 'start begin')}"
+        " starttime startdate",
+        _is_label,
+    ),
+    "closes": Field(
+        f"closes {_each('- available open', 'to until till')} {_each('- shift', 'end')}"
+        " endtime enddate",
+        _is_label,
+    ),
+    "speed": Field("speed speedfactor relativespeed", lambda unit: not unit.per_time),
+    "efficiency": Field("efficiency oee performance"),
+    "rate": _KNOWN["rate"],
+    "status": Field("status machinestatus state | active available inservice enabled", _is_label),
     "set_up_for": Field("setupfor currentsetup presentsetup lastmade lastproduct", _is_label),
     "running": Field("running runningorder currentorder", _is_label),
     "freeze": Field("freeze frozen frozenorders", _is_label),
-    "clean": Field("clean cleaning cleaningrule", _is_label),
+    "early_setups": Field("earlysetups", _is_label),
+    "clean": Field("clean cleaning cleaningrule cip", _is_label),
     "since_cleaning": Field(_each("- time run runtime", "since", "- last", "cleaning clean")),
 }
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from oasopt.core.errors import InputError
 from oasopt.formats.context import Context
@@ -14,6 +15,7 @@ from oasopt.formats.workbooks.html import HtmlBook, is_html
 from oasopt.formats.workbooks.metadata import Protected
 from oasopt.formats.workbooks.spreadsheet_ml import SpreadsheetMlBook, is_spreadsheet_ml
 
+COMMENT = "Help: "
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NO_TABLES = {
     "a picture": re.compile(
@@ -37,12 +39,20 @@ class Workbook:
         if key not in self._sheets:
             with _opening(self.name):
                 values, metadata = self._book.cells(self.titles[key], limit)
-                self._sheets[key] = metadata.sheet(values, self.name, self.titles[key], limit)
+                sheet = metadata.sheet(values, self.name, self.titles[key], limit)
+            self._sheets[key] = _without_comment(sheet)
         return self._sheets[key]
 
     def filled_sheets(self, limit: Limit, but: Collection[str] = ()) -> dict[str, Sheet]:
         sheets = {key: self.sheet(key, limit) for key in self.titles if key not in but}
         return {key: sheet for key, sheet in sheets.items() if sheet.rows}
+
+
+def _without_comment(sheet: Sheet) -> Sheet:
+    """A template has a line of help above each table."""
+    first, *others = sheet.rows[0].cells if sheet.rows else [""]
+    is_comment = str(first).startswith(COMMENT) and not any(others)
+    return replace(sheet, rows=sheet.rows[1:]) if is_comment else sheet
 
 
 def workbook_or_text(data: bytes, name: str, context: Context) -> Workbook | str:

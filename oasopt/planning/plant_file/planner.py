@@ -1,7 +1,6 @@
 """The plant, the agreed plan and the draft, and how one becomes the next."""
 
 from datetime import datetime
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from oasopt.core.arguments import as_files
@@ -14,6 +13,7 @@ from oasopt.formats.options import OPTIONS, Form
 from oasopt.formats.options_file import Unsupplied, read_options
 from oasopt.formats.options_text import is_fixed_date
 from oasopt.planning.drafts import Version, as_it_stands, new_version
+from oasopt.planning.examples import example_folder
 from oasopt.planning.plant_file.store import State, Store
 from oasopt.planning.previewing import Inputs
 from oasopt.planning.wishes import Wishes
@@ -181,10 +181,8 @@ class Planner:
 
 
 def example_planner() -> Planner:
-    """It is kept in memory, apart from the user's plant. A wheel has a copy of its files."""
-    package = Path(__file__).parents[2]
-    folders = (package / "page/example", package.parent / "examples/plant")
-    folder = next(each for each in folders if each.is_dir())
+    """It is kept in memory, apart from the user's plant."""
+    folder = example_folder("plant")
     files = {
         role: [NamedBytes((folder / name).read_bytes(), name)] for role, name in _EXAMPLE.items()
     }

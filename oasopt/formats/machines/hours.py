@@ -1,0 +1,201 @@
+"""When each machine works, by its table: as shifts, as hours a day, or between dates."""
+
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from oasopt.core.arguments import as_list
+from oasopt.core.shifts import DAY, Shift, parse_shifts
+from oasopt.formats.flags import choice
+from oasopt.formats.tables.amounts import AmountReader
+from oasopt.formats.tables.cell_kinds import is_dated, is_none, time_of_day
+from oasopt.formats.tables.dates import DateReader, compact_date
+from oasopt.formats.tables.headings import mentions
+from oasopt.formats.tables.moments import needs_start
+from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.table import Table
+
+HOURS_FIELDS = ("shifts", "days", "date", "opens", "closes", "hours_per_day")
+_ONE_DAY = timedelta(days=1)
+_AFTER_THE_LAST = timedelta(days=365)  # closed, since the table does not say that it works then
+Window = tuple[datetime | None, datetime | None]
+
+
+class MachineHours:
+    """A machine may have several rows, whose shifts and windows add up."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._options = options = table.context.options
+        dated = [cell for field in ("date", "opens", "closes") for cell in table.cells(field)]
+        self._dates = DateReader([*dated, options.start], options.date_order, options.time_zone)
+        self._texts = self._shift_texts()
+        self._days = self._read("days", _days_in)
+        self._on = self._read("date", self._date)
+        self._opens = self._read("opens", self._moment)
+        self._closes = self._read("closes", self._last_moment)
+        self._hours = self._read("hours_per_day", self._length)
+
+    def _read(self, field: str, read: Any) -> list[Any]:
+        if field not in self._table.columns:
+            return [None] * len(self._table.rows)
+        return self._table.read(
+            field,
+            lambda _, cell: None if is_none(cell) else read(cell),
+            show=lambda value: label(self._table.cells(field)[0]) or "none",
+        )
+
+    def _shift_texts(self) -> list[list[str]]:
+        """By row, from each column of shifts, such as "Shift 1" and "Shift 2"."""
+        table = self._table
+        columns = [table.columns["shifts"]] if "shifts" in table.columns else []
+        columns += [k for k in table.free_columns() if _holds_shifts(table, k)]
+        texts = []
+        for table.columns["shifts"] in columns:
+            texts.append(self._read("shifts", _checked_shifts))
+        return [[own[row] for own in texts if own[row]] for row in range(len(table.rows))]
+
+    def _date(self, cell: Any) -> datetime:
+        return self._dates(compact_date(cell) or cell)
+
+    def _moment(self, cell: Any) -> datetime | timedelta:
+        """A date, or a time of day."""
+        if is_dated(cell):
+            return self._date(cell)
+        if (clock := time_of_day(cell)) is None:
+            raise ValueError(f"{label(cell)[:40]!r} is no date, and no time of day such as 14:30")
+        return clock
+
+    def _last_moment(self, cell: Any) -> datetime | timedelta:
+        """A last day without a time counts to its end."""
+        moment = self._moment(cell)
+        has_clock = isinstance(cell, str) and ":" in cell
+        is_day = isinstance(moment, datetime) and moment.time() == time() and not has_clock
+        return moment + _ONE_DAY * is_day
+
+    def _length(self, cell: Any) -> timedelta:
+        table = self._table
+        cells = table.cells("hours_per_day")
+        amounts = AmountReader(cells, table.sheet.delimiter, self._options.decimal, "hours")
+        unit = table.unit("hours_per_day")._replace(per_time="")
+        if (hours := float(amounts.duration(cell, unit)[0])) > 24:
+            raise ValueError(f"a day has at most 24 hours, and this is {hours:g}")
+        return timedelta(hours=hours)
+
+    def options_of(self, rows: list[int]) -> dict[str, Any]:
+        """The options `shifts`, `closed` and `overtime` of the machine with these rows."""
+        shifts = [str(shift) for row in rows if not self._on[row] for shift in self._shifts(row)]
+        windows = [window for row in rows for window in self._windows(row)]
+        if not windows:
+            return {"shifts": shifts}
+        # Hours by date replace the shifts. In a longer window, the shifts hold.
+        days = [(a, b) for a, b in windows if a and b and a < b <= a + _ONE_DAY]
+        overtime = days if shifts or self._options.shifts else []
+        return {"shifts": shifts, "closed": self._between(windows), "overtime": overtime}
+
+    def never_works(self, rows: list[int]) -> bool:
+        return all(self._hours[row] == timedelta() for row in rows)
+
+    def _shifts(self, row: int) -> Iterator[Shift]:
+        days = self._days[row]
+        for text in self._texts[row]:
+            has_own_days = days is None or text[0].isalpha()
+            yield from (s if has_own_days else s._replace(days=days) for s in parse_shifts(text))
+        if (clocks := self._clocks(row)) and self._hours[row] != timedelta():
+            usual = {day for shift in self._usual_shifts() for day in shift.days} or range(7)
+            begins, ends = (round(clock.total_seconds()) % DAY for clock in clocks)
+            yield Shift(days or tuple(sorted(usual)), begins, ends)
+        elif days and not (self._texts[row] or clocks):
+            usual_shifts = self._usual_shifts() or [Shift(days, 0, DAY)]
+            yield from (shift._replace(days=days) for shift in usual_shifts)
+
+    def _usual_shifts(self) -> list[Shift]:
+        """The plant's. Those for one machine have its name first, and are no shifts as they are."""
+        texts = (str(text) for text in as_list(self._options.shifts))
+        return [shift for text in texts if _are_shifts(text) for shift in parse_shifts(text)]
+
+    def _clocks(self, row: int) -> tuple[timedelta, timedelta] | None:
+        """When the row's day begins and ends, if it has times of day or a number of hours."""
+        opens, closes, hours = self._opens[row], self._closes[row], self._hours[row]
+        if isinstance(opens, timedelta) and isinstance(closes, timedelta):
+            return opens, closes
+        if hours is not None and not self._texts[row]:
+            begins = opens if isinstance(opens, timedelta) else self._day_begins(hours)
+            return begins, begins + hours
+        if isinstance(opens, timedelta) or isinstance(closes, timedelta):
+            cause = "a time of day needs both a beginning and an end, or a date"
+            raise self._table.sheet.error(cause, row=self._table.rows[row].number)
+        return None
+
+    def _day_begins(self, hours: timedelta) -> timedelta:
+        if self._options.day_begins is not None or hours in (timedelta(), _ONE_DAY):
+            return self._options.day_begins or timedelta()
+        table, column = self._table, self._table.columns["hours_per_day"]
+        usual = [shift.begins for shift in self._usual_shifts()[:1]]
+        clocks = [f"{begins // 3600:02}:{begins // 60 % 60:02}" for begins in usual]
+        clocks += [f"{self._start():%H:%M}"] if self._options.start else ["06:00"]
+        choices = (choice(f"at {clock}", day_begins=clock) for clock in dict.fromkeys(clocks))
+        raise table.question(column, "when do these hours begin?", *choices, table.ignoring(column))
+
+    def _windows(self, row: int) -> Iterator[Window]:
+        opens, closes, day = self._opens[row], self._closes[row], self._on[row]
+        if isinstance(opens, datetime) or isinstance(closes, datetime):
+            first, last = (end if isinstance(end, datetime) else None for end in (opens, closes))
+            if first and last and last <= first:
+                raise self._table.sheet.error(
+                    "it ends before it begins", self._table.rows[row].number
+                )
+            yield first, last
+        elif day and (shifts := list(self._shifts(row))):
+            for shift in shifts:
+                ((begins, ends),) = shift._replace(days=(0,)).spans()
+                yield day + timedelta(seconds=begins), day + timedelta(seconds=ends)
+        elif day and self._hours[row] is not None:
+            yield day, day
+        elif day:
+            cause = "a date needs the hours in which the machine then works"
+            raise self._table.sheet.error(cause, row=self._table.rows[row].number)
+
+    def _between(self, windows: list[Window]) -> list[tuple[datetime, datetime]]:
+        """The closed periods, from the plan's start on."""
+        closed = []
+        since = self._start()
+        for first, last in sorted(windows, key=lambda window: window[0] or datetime.min):
+            if first and since < first:
+                closed.append((since, first))
+            if last is None or last.year == datetime.max.year:
+                return closed
+            since = max(since, last)
+        self._table.note("after its last date, a machine counts as closed for a year")
+        return [*closed, (since, since + _AFTER_THE_LAST)]
+
+    def _start(self) -> datetime:
+        if self._options.start is None:
+            raise self._table.sheet.error(needs_start("it has dates"))
+        try:
+            return self._dates(self._options.start)
+        except ValueError as cause:
+            raise self._table.sheet.error(cause) from None
+
+
+def _holds_shifts(table: Table, column: int) -> bool:
+    cells = list(map(label, table.sample(column)))
+    return "shift" in mentions(table.name_of(column)) and all(map(_are_shifts, cells))
+
+
+def _are_shifts(text: str) -> bool:
+    try:
+        return bool(parse_shifts(text))
+    except ValueError:
+        return False
+
+
+def _checked_shifts(cell: Any) -> str:
+    parse_shifts(label(cell))
+    return label(cell)
+
+
+def _days_in(cell: Any) -> tuple[int, ...]:
+    if any(map(str.isdigit, label(cell))):
+        raise ValueError(f"name the days, as in Mon-Fri, and not {label(cell)[:40]!r}")
+    return parse_shifts(label(cell))[0].days

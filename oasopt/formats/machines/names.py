@@ -1,0 +1,95 @@
+"""Which machines a cell means: by their names, by a type or another column of their table."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from oasopt.core.questions import Ambiguity
+from oasopt.core.wording import listing
+from oasopt.formats.flags import choice
+from oasopt.formats.tables.cell_kinds import NONE_WORDS
+from oasopt.formats.tables.sheets import folded, label
+
+_BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}|\((.*[,;].*)\)")
+_SEPARATOR = re.compile(r"[,;|\n]| or ", re.IGNORECASE)
+_POSSIBLE_SEPARATOR = re.compile(r"[/+&]| and ", re.IGNORECASE)  # it may be part of a name
+_ANY = ("any", "all", "*")
+_PLACEHOLDERS = (*NONE_WORDS, *"tbd tba tbc ? ?? ??? open unassigned unknown undecided".split())
+
+
+class MachineNames:
+    """`meanings` are the user's: for a text, the machines that it stands for."""
+
+    def __init__(self, meanings: Mapping[str, str]) -> None:
+        self.known: set[str] = set()
+        """Folded: all that a table names, selected or not."""
+        self.declared: dict[str, str] = {}
+        """Those of them in the table of machines, each with its spelling there."""
+        self.columns_used: set[int] = set()
+        """The columns of that table by whose values machines were named."""
+        self._meanings = {folded(text): _parts(names) for text, names in meanings.items()}
+        self._groups: dict[str, dict[int, list[str]]] = {}
+
+    def add(self, names: Iterable[str]) -> None:
+        self.known |= set(map(folded, names))
+
+    def declare(self, names: list[str], columns: Mapping[int, list[str]]) -> None:
+        """Each value in `columns` stands for the machines in whose rows it is."""
+        self.add(names)
+        self.declared = {folded(name): name for name in reversed(names)}
+        for column, cells in columns.items():
+            for name, cell in zip(names, cells, strict=True):
+                for value in _parts(cell):
+                    members = self._groups.setdefault(folded(value), {}).setdefault(column, [])
+                    members += [name] * (name not in members)
+
+    def in_cell(self, cell: Any) -> list[str]:
+        """Empty if it allows any machine."""
+        text = label(cell)
+        if (names := self._meant_by(text)) is not None:
+            return names
+        if inside := _BRACKETED.fullmatch(text):
+            text = inside[inside.lastindex or 0]
+        lists = [self._in_part(part) for part in _parts(text)]
+        return list(dict.fromkeys(name for names in lists for name in names)) if all(lists) else []
+
+    def _in_part(self, text: str) -> list[str]:
+        if (names := self._meant_by(text)) is not None:
+            return names
+        lists = [self._meant_by(piece.strip()) for piece in _POSSIBLE_SEPARATOR.split(text)]
+        return [name for names in lists for name in names or ()] if all(lists) else [text]
+
+    def _meant_by(self, text: str) -> list[str] | None:
+        """None if nothing says what it is, or if two columns differ on that."""
+        key = folded(text)
+        if key in self._meanings:
+            return self._meanings[key]
+        if key in self.declared:
+            return [text]
+        groups = self._groups.get(key, {})
+        if len(set(map(tuple, groups.values()))) == 1:
+            self.columns_used |= groups.keys()
+            return next(iter(groups.values()))
+        return [] if key in _ANY else None
+
+    def doubtful(self, names: Iterable[str]) -> Ambiguity | None:
+        """A question on those of the names that look like a list or a placeholder."""
+        settled = set(self.declared).union(*(map(folded, each) for each in self._meanings.values()))
+        meanings = {
+            name: "" if folded(name) in _PLACEHOLDERS else _POSSIBLE_SEPARATOR.sub(",", name)
+            for name in names
+            if folded(name) not in settled
+        }
+        if not (meanings := {name: meant for name, meant in meanings.items() if meant != name}):
+            return None
+        reading = (f"{name} is {meant or 'any machine'}" for name, meant in meanings.items())
+        as_names = choice("each is a machine's name", machine_means={k: k for k in meanings})
+        return Ambiguity(
+            f"{listing([repr(name) for name in meanings])} may be no machine's name",
+            choice("; ".join(reading), machine_means=meanings),
+            *[as_names] * (not self.declared),
+        )
+
+
+def _parts(cell: Any) -> list[str]:
+    return [name for part in _SEPARATOR.split(label(cell)) if (name := part.strip(" '\""))]

@@ -1,0 +1,268 @@
+"""The table of machines. It is short and seldom changes, so each column is used or doubted."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oasopt.core.arguments import as_list
+from oasopt.core.errors import InputError, require_count
+from oasopt.core.questions import Ambiguity, Choice
+from oasopt.core.shop import require_few_machines
+from oasopt.core.wording import listing
+from oasopt.formats.context import Context
+from oasopt.formats.flags import choice
+from oasopt.formats.machines.hours import HOURS_FIELDS, MachineHours
+from oasopt.formats.tables import headers
+from oasopt.formats.tables.amounts import time_unit_in
+from oasopt.formats.tables.cell_kinds import (
+    flag_of,
+    is_amount,
+    is_dated,
+    is_none,
+    mostly,
+    read_flag,
+)
+from oasopt.formats.tables.doubts import strict_doubts
+from oasopt.formats.tables.headings import mentions, squashed
+from oasopt.formats.tables.numbers import NumberReader
+from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.table import MOST_CHOICES, Table
+from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS
+
+_AS_TEXT = ("clean", "set_up_for", "running", "freeze")
+_SPEEDS = (0.05, 20)  # the least and the greatest factor
+_OF_A_GROUP = {"machine", "line", "type", "group", "class", "center", "centre", "id", "number"}
+_WORKS = "running active available ok up idle ready operational online working inservice".split()
+_IS_DOWN = """down maintenance undermaintenance inmaintenance broken breakdown inactive stopped
+    offline outofservice outoforder repair inrepair unavailable notavailable disabled""".split()
+
+
+class MachineRow(NamedTuple):
+    """What is said of one machine. `options` go before the plant's."""
+
+    name: str
+    speed: float = 1.0
+    options: tuple[tuple[str, Any], ...] = ()
+
+
+def like_machines(count: int) -> list[MachineRow]:
+    require_count("--machines", count)
+    require_few_machines(count)
+    return [MachineRow(f"M{number}") for number in range(1, count + 1)]
+
+
+class MachineTable:
+    """`machines` are those that work. `rates` is a lookup, if the table has a column of rates."""
+
+    def __init__(self, sheet: Sheet, context: Context) -> None:
+        chosen = context.columns_in(sheet, MACHINE_COLUMNS)
+        self._table = table = Table(sheet, MACHINE_COLUMNS, chosen, context)
+        self._settle_names()
+        table.require_even_rows()
+        self._declare()
+        table.select(context.options.where)
+        hours = MachineHours(table)
+        self._rows = self._rows_by_name(may_repeat=any(map(table.has, HOURS_FIELDS)))
+        try:
+            require_few_machines(len(self._rows))
+        except InputError as error:
+            raise error.in_file(sheet.file) from None
+        speeds = self._speeds()
+        texts: dict[str, dict[str, Any]] = {
+            field: self._texts(field) for field in _AS_TEXT if field in table.columns
+        }
+        if "since_cleaning" in table.columns:
+            texts["since_cleaning"] = self._times_since_cleaning()
+        texts["early_setups"] = self._by_name("early_setups", read_flag, False)
+        are_down = self._are_down()
+        self.machines = []
+        for name, rows in self._rows.items():
+            options = {field: own[name] for field, own in texts.items()} | hours.options_of(rows)
+            if speeds[name] and not (are_down[name] or hours.never_works(rows)):
+                stated = tuple((field, value) for field, value in options.items() if value)
+                self.machines.append(MachineRow(name, speeds[name], stated))
+        self._note_those_down()
+        self.rates = self._rates()
+
+    def _settle_names(self) -> None:
+        """Of an id, a name and a work centre, the one with the most different values names them."""
+        table = self._table
+        found = headers.candidates(table.headings, "machine", MACHINE_COLUMNS["machine"])
+        columns = [table.columns["machine"]] if "machine" in table.columns else []
+        columns += [column for _, column in found if column in table.free_columns()]
+        if not (columns and table.rows):
+            text = "a table of machines needs a column 'machine', and a row for each"
+            free = table.free_columns()[:MOST_CHOICES]
+            raise table.fault(Ambiguity(text, *(table.mapping("machine", k) for k in free)))
+        table.columns["machine"] = max(columns, key=lambda k: len(set(table.labels(k)) - {""}))
+
+    def _declare(self) -> None:
+        table = self._table
+
+        def may_name_machines(column: int) -> bool:
+            cells, header = table.sample(column), table.name_of(column)
+            is_told = mentions(header) & _OF_A_GROUP or header == table.chosen.get("machine")
+            return bool(is_told) or not (mostly(is_amount, cells) or mostly(is_dated, cells))
+
+        columns = {k: table.labels(k) for k in table.free_columns() if may_name_machines(k)}
+        table.context.machines.declare(table.labels(table.columns["machine"]), columns)
+
+    def _rows_by_name(self, may_repeat: bool) -> dict[str, list[int]]:
+        spellings: dict[str, str] = {}
+        rows: dict[str, list[int]] = defaultdict(list)
+
+        def read(row: int, cell: Any) -> str:
+            if not (name := label(cell)) or (folded(name) in spellings and not may_repeat):
+                raise ValueError(f"{name!r} is listed twice" if name else "the name is empty")
+            rows[spellings.setdefault(folded(name), name)].append(row)
+            return name
+
+        self._table.read("machine", read)
+        return rows
+
+    def _by_name(self, field: str, read: Any, blank: Any, unit: str = "") -> dict[str, Any]:
+        """Each machine's value. Its rows must agree, or only one may state it."""
+        table = self._table
+        if field not in table.columns:
+            return dict.fromkeys(self._rows, blank)
+        cells = table.cells(field, with_default=False)
+        values = table.read(field, lambda row, cell: blank if cell == "" else read(row, cell), unit)
+        found = {}
+        for name, rows in self._rows.items():
+            filled = [row for row in rows if cells[row] != ""] or rows[:1]
+            for row in (row for row in filled if values[row] != values[filled[0]]):
+                cause = f"it differs from row {table.rows[filled[0]].number}, also for {name}"
+                raise table.sheet.fault(table.rows[row], table.title(field), cause)
+            found[name] = values[filled[0]]
+        return found
+
+    def _texts(self, field: str) -> dict[str, str]:
+        return self._by_name(field, lambda _, cell: label(cell), "")
+
+    def _numbers(self, cells: list[Any]) -> NumberReader:
+        return NumberReader(cells, self._table.sheet.delimiter, self._table.context.options.decimal)
+
+    def _times_since_cleaning(self) -> dict[str, str]:
+        """As texts for the option. A bare number takes the header's unit, or else counts hours."""
+        table, options = self._table, self._table.context.options
+        rules = map(str, [*table.cells("clean"), *as_list(options.clean)])
+        is_timed = any(re.search(r"\d\s*[^\W\d_]+\s*$", rule) for rule in rules)
+        stated = table.shown_unit("since_cleaning").time or options.time_unit
+        unit = stated or "hours" * is_timed
+        numbers = self._numbers(table.cells("since_cleaning"))
+
+        def read(_: int, cell: Any) -> str:
+            if time_unit_in(cell) or ":" in label(cell):
+                return label(cell)
+            if unit and not stated:
+                title = table.title("since_cleaning")
+                table.note(f"{title!r} states no unit, so it is taken as hours")
+            return f"{np.format_float_positional(float(numbers(cell)), trim='-')} {unit}".strip()
+
+        return self._by_name("since_cleaning", read, "", unit)
+
+    def _speeds(self) -> dict[str, float]:
+        """Factors: a machine of speed 2 takes half the time, and one of speed 0 is down."""
+        speeds, efficiencies = self._factors("speed"), self._factors("efficiency")
+        return {name: speeds[name] * efficiencies[name] for name in self._rows}
+
+    def _factors(self, field: str) -> dict[str, float]:
+        table = self._table
+        if field not in table.columns:
+            return dict.fromkeys(self._rows, 1.0)
+        cells = [c.rstrip(" %") if isinstance(c, str) else c for c in table.cells(field)]
+        numbers = self._numbers(cells)
+        least, greatest = _SPEEDS
+        is_in_percent = table.headings[table.columns[field]].unit.percent
+
+        def read(row: int, cell: Any) -> float:
+            value = float(numbers(cells[row]))
+            is_percent = str(cell).endswith("%") or (is_in_percent and isinstance(cell, str))
+            if value > greatest and not (is_percent or is_in_percent or field == "efficiency"):
+                raise Ambiguity(
+                    f"a speed is a factor, and {value:g} is too large", *self._uses_of_speed()
+                )
+            value /= 100 if is_percent or value > greatest else 1
+            if value and not least <= value <= greatest:
+                raise ValueError(f"a speed is a factor from {least} to {greatest}, or 0 if down")
+            return value
+
+        return self._by_name(field, read, 1.0)
+
+    def _uses_of_speed(self) -> list[Choice]:
+        header = self._table.title("speed")
+        return [
+            choice("it is in percent", columns={"efficiency": header}),
+            choice("it is a rate an hour", columns={"rate": header}, units={"rate": "per hour"}),
+        ]
+
+    def _are_down(self) -> dict[str, bool]:
+        table = self._table
+        if table.columns.get("status") in table.selected_by - table.thinned_by:
+            return dict.fromkeys(self._rows, False)
+
+        def read(_: int, cell: Any) -> bool:
+            if is_none(cell) or squashed(cell) in (*_WORKS, *_IS_DOWN):
+                return squashed(cell) in _IS_DOWN
+            if (flag := flag_of(cell)) is not None:
+                return not flag
+            if table.columns["status"] in table.thinned_by:
+                return False
+            raise self._question_on_statuses()
+
+        return self._by_name("status", read, False)
+
+    def _question_on_statuses(self) -> InputError:
+        table, column = self._table, self._table.columns["status"]
+        texts = dict.fromkeys(text for text in table.labels(column) if not is_none(text))
+        unclear = [t for t in texts if squashed(t) not in (*_WORKS, *_IS_DOWN)]
+        header = f"{table.name_of(column)}!"
+        may_go = unclear[:MOST_CHOICES] if len(set(table.labels(column))) > 1 else []
+        return table.question(
+            column,
+            f"do the machines work that are {listing([repr(text) for text in unclear])}?",
+            choice("they do", where={header: ["down"]}),
+            *(choice(f"{text} is down", where={header: [text]}) for text in may_go),
+        )
+
+    def _note_those_down(self) -> None:
+        working = {machine.name for machine in self.machines}
+        if not working:
+            raise self._table.sheet.error("by this table, every machine is down")
+        if down := [name for name in self._rows if name not in working]:
+            self._table.note(f"left out as down: {listing(down)}")
+
+    def _rates(self) -> Sheet | None:
+        table = self._table
+        if (column := table.columns.get("rate")) is None:
+            return None
+        table.used.add(column)
+        rows = [Row(table.header.number, ["machine", table.name_of(column)])]
+        for name in (machine.name for machine in self.machines):
+            own = (table.rows[row] for row in self._rows[name])
+            row = max(own, key=lambda row: row.at(column) != "")
+            rows.append(Row(row.number, [name, row.at(column)]))
+        return replace(table.sheet, rows=rows)
+
+    def finish(self) -> None:
+        """Account for the columns, once the other tables have named their machines."""
+        table, context = self._table, self._table.context
+        for column in sorted(context.machines.columns_used):
+            table.use_column(column, "machine")
+        context.doubts += strict_doubts(table, table.free_columns(), self._uses_of)
+        table.note_unused()
+
+    def _uses_of(self, column: int) -> list[Choice]:
+        table = self._table
+        cells = table.sample(column)
+        fields: tuple[str, ...] = ("status",)
+        if mostly(lambda cell: " for " in label(cell), cells):
+            fields = ("clean",)
+        elif mostly(is_dated, cells):
+            fields = ("opens", "closes")
+        elif mostly(is_amount, cells):
+            fields = ("efficiency", "hours_per_day", "rate")
+        return [table.mapping(field, column) for field in fields if field not in table.columns]
