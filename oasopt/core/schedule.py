@@ -355,9 +355,6 @@ def _broken_relations(instance: Instance, tasks: list[tuple[str, str]]) -> Itera
             yield f"order {then!r} must be on the machine of {first!r}"
         elif then in place and place[then][0] < place[first][-1]:
             yield f"order {then!r} must come after {first!r}"
-    for name in dict.fromkeys(name for pair in instance.precedence for name in pair):
-        if len({tasks[k][1] for k in place.get(name, ())}) > 1:
-            yield f"precedence links order {name!r}, so all its tasks must be on one machine"
     for group in instance.together:
         if 0 < len(left_out := [name for name in group if name not in place]) < len(group):
             yield f"the orders {listing(group)} go together, but {listing(left_out)} is left out"

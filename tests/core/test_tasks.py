@@ -145,13 +145,6 @@ def test_what_cannot_be_made_is_named(make, message):
         make()
 
 
-def test_a_linked_order_stays_on_one_machine_even_if_its_successor_is_rejected():
-    anywhere = Step({"A": 1, "B": 1})
-    shop = Shop.of([Order("x", [anywhere] * 2), Order("y", anywhere)], precedence=[("x", "y")])
-    assert evaluate(shop, [("x", "A", 1), ("x", "A", 2)]).feasible
-    assert "on one machine" in evaluate(shop, [("x", "A", 1), ("x", "B", 2)]).violations[0]
-
-
 def test_a_list_may_be_given_as_tuples():
     steps = [Step({"L1": 4, "L2": 6}, max_lot=2), Step({"L1": 1})]
     shop = Shop.of([Order(7, steps, revenue=1)])

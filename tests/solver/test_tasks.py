@@ -196,3 +196,11 @@ def test_a_step_without_time_does_not_wait_for_its_shift(terms, mandatory):
     shop = Shop.of([order], {name: Machine(calendar=own) for name, own in hours.items()})
     assert oasopt.bound(shop).value >= 10
     assert oasopt.solve(shop, threads=1).profit == 10
+
+
+def test_a_predecessor_may_change_machines_while_its_successor_is_rejected():
+    steps = [Step({"M": 1, "N": 5}), Step({"M": 5, "N": 1})]
+    first = Order("A", steps, due_date=2, revenue=10, weight=1)
+    second = Order("B", Step({"M": 1, "N": 1}), due_date=0, revenue=1, weight=5)
+    result = oasopt.solve(Shop.of([first, second], precedence=[("A", "B")]), threads=1)
+    assert (result.status, result.profit) == ("optimal", 10)

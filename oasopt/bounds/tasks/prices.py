@@ -75,7 +75,7 @@ class TaskPrices(Worker):
             elif (stale := stale + 1) == _PATIENCE:
                 step, stale = step * _SHRINKING, 0
             slopes = np.where(grid.prices > 0, excess, excess.clip(0))
-            direction = self._smoothed(grid, slopes) / capacity.clip(1e-300) * (capacity > 0)
+            direction = self._smoothed(grid, slopes) / np.where(capacity > 0, capacity, np.inf)
             descent = float((direction * slopes).sum())
             if step < _LEAST_STEP or incumbent.closed or not descent > 0:
                 break

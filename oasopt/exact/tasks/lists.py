@@ -95,12 +95,13 @@ def _may_come_next(plant: TaskArrays, stack: Stack, mode: int) -> bool:
         return False
     if depth < len(stack.running) and mode != stack.running[depth]:
         return False
-    if task > it.first_task and it.chain != NONE and stack.machine_of[task - 1] != machine:
-        return False
     for place in range(plant.first_link[BEFORE, order], plant.first_link[BEFORE, order + 1]):
-        end = plant.orders[plant.linked[place]].end_task
-        if stack.next_task[plant.linked[place]] < end or stack.machine_of[end - 1] != machine:
+        before = plant.orders[plant.linked[place]]
+        if stack.next_task[plant.linked[place]] < before.end_task:
             return False
+        for earlier in range(before.first_task, before.end_task):
+            if stack.machine_of[earlier] != machine:
+                return False
     for place in range(plant.first_link[RIVAL, order], plant.first_link[RIVAL, order + 1]):
         if _has_begun(plant, stack, plant.linked[place]):
             return False
