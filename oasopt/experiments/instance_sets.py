@@ -14,7 +14,8 @@ from oasopt.datasets.catalogue import SETS
 from oasopt.formats.benchmark_sets import SeveralInstancesError
 from oasopt.formats.context import Context
 from oasopt.formats.options import Options
-from oasopt.formats.reading import read_quietly, setups_beside
+from oasopt.formats.reading import read_quietly
+from oasopt.formats.stages import setups_beside
 
 Sources = PathLike | Iterable[PathLike | Instance]
 Named = tuple[str, str, Instance | str]  # the name, the hash, and the instance or why it is unread

@@ -13,6 +13,7 @@ from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
 from oasopt.formats.limits import ORDERS, Limit, read_file
+from oasopt.formats.machines.hours import HOURS_FIELDS
 from oasopt.formats.tables import sheets
 from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.headings import heading_of, mentions
@@ -120,6 +121,18 @@ def ask_about_changeover_sheets(sheets: list[Sheet], context: Context) -> None:
         )
 
 
+def doubt_sheets_of_machines(sheets: list[Sheet], context: Context) -> None:
+    """`sheets` are those that were not used."""
+    fields = {name: MACHINE_COLUMNS[name] for name in (*HOURS_FIELDS, "speed", "efficiency")}
+    for sheet in sheets:
+        names_machines = find_header(sheet, {"machine": SETUP_COLUMNS["machine"]}, {})[1]
+        is_like_orders = find_header(sheet, ORDER_COLUMNS, {})[1] >= _LIKE_ORDERS + 1
+        if names_machines and find_header(sheet, fields, {})[1] and not is_like_orders:
+            text = "the sheet is not used; to have it read, name it machines, closed or overtime"
+            dismissal = choice("it means nothing here", ignore=[sheet.title])
+            context.doubt(sheet.error(Ambiguity(text, dismissal), column=sheet.title).questions)
+
+
 def _looks_like_changeovers(sheet: Sheet) -> bool:
     """The same names along its top and down its side, or columns for from, to and a time."""
     for place, row in enumerate(sheet.rows[:_HEADER_WITHIN], 1):
@@ -164,7 +177,7 @@ def orders_sheet(content: Content, name: str, context: Context) -> tuple[Sheet, 
     elif "orders" in content.titles.keys() - content.hidden:
         key = "orders"
     else:
-        key = _most_like_orders(content, others, context)
+        key = _most_like_orders(content, [k for k in others if k != "routings"] or others, context)
         others = [k for k in others if k in content.hidden or content.sheet(k, ORDERS).rows]
     return content.sheet(key, ORDERS), [k for k in others if k != key]
 

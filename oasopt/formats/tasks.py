@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any
 
 from oasopt.core.arguments import as_list
@@ -24,6 +25,7 @@ from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import TOOL_COLUMNS
 
 _CLEANING = re.compile(r"(?:every\s+)?(.+?),?\s+for\s+(.+)", re.IGNORECASE)
+_LIKENESS = 0.85  # of a misspelt name
 _MOST_COMPARED = 200  # tools
 _NO_CLEANING = ("no", "none", "never", "-")
 
@@ -103,6 +105,10 @@ def copies_for(
     if unknown := [tool for tool in context.options.copies if loose(tool) not in needed]:
         known = listing(sorted(tool for tool, _ in needed.values())) or "none"
         context.note(f"--copies: no order needs {listing(unknown)}; their tools are {known}")
+    unlisted = [tool for key, (tool, _) in needed.items() if key not in map(loose, stated)]
+    for tool in (tool for tool in context.copies if loose(tool) not in needed):
+        for meant in get_close_matches(tool, unlisted, 1, _LIKENESS):
+            context.note(f"no order needs the tool {tool!r}, and {meant!r} has one copy")
     _note_look_alikes([tool for tool, _ in needed.values()], context)
     counts = {loose(tool): count for tool, count in stated.items() if loose(tool) in needed}
     for tool, name in (needed[key] for key, count in counts.items() if not count):

@@ -19,7 +19,8 @@ from oasopt.formats.flags import as_flags
 from oasopt.formats.json_format import json_text
 from oasopt.formats.options import Options
 from oasopt.formats.plant_tables import HELP, aim_option, sheets_of, tables_of
-from oasopt.formats.reading import read_quietly, setups_beside
+from oasopt.formats.reading import read_quietly
+from oasopt.formats.stages import setups_beside
 from oasopt.formats.tables.saving import csv_bytes, workbook_bytes
 from oasopt.formats.workbooks.workbook import COMMENT
 

@@ -53,7 +53,7 @@ def test_a_list_of_machines_is_read_in_its_usual_spellings(both):
     assert times(read(orders)) == {"L1": {"A": 8, "B": 4}, "L2": {"B": 4, "C": 1}}
 
 
-@pytest.mark.parametrize("text", ["L1/L2", "L1+L2", "TBD", "-", "N/A"])
+@pytest.mark.parametrize("text", ["L1/L2", "L1+L2", "L1 L2", "not L1", "TBD", "-", "N/A"])
 def test_what_may_be_a_list_or_a_placeholder_is_a_question(text):
     orders = with_column("Machine", "L1", text) + "\nC,1,2027-03-03 14:00,1,L2"
     likeliest, as_name = asked(orders).choices
@@ -119,6 +119,10 @@ def test_hours_a_day_need_their_beginning_and_keep_the_plants_days():
     ("machines", "end"),
     [
         ("Machine,Available from\nP1,2027-03-02", (2, 14)),
+        ("Machine,Status,Available from\nP1,down,2027-03-02", (2, 14)),
+        ("Machine,Status,From,To\nP1,Maintenance,2027-03-01 08:00,2027-03-02", (3, 12)),
+        ("Machine,Down from,Down until\nP1,2027-03-01 08:00,2027-03-01 10:00", (1, 16)),
+        ("Machine,Shifts,Date,From,To\nP1,06:00-08:00,,,\nP1,,2027-03-02,10:00,13:00", (4, 7)),
         ("Machine,Date,From,To\nP1,2027-03-01,06:00,10:00\nP1,2027-03-06,01:00,09:00", (6, 5)),
         ("Machine,Date,Hours\nP1,2027-03-01,3\nP1,2027-03-02,0\nP1,2027-03-03,8", (3, 11)),
     ],
@@ -140,6 +144,29 @@ def test_a_machine_works_only_on_its_dates(machines, end):
 )
 def test_rates_may_go_by_machine(options):
     assert times(read(BY_PRODUCT, **options)) == {"L1": {"A": 8, "B": 4}, "L2": {"A": 4, "B": 2}}
+
+
+def test_a_machines_own_rate_goes_before_that_of_its_type():
+    rates = "Product,Machine,Rate (pcs/h)\nJar,Mill,100\nJar,M2,50\nLid,Mill,200"
+    shop = read(BY_PRODUCT, machines="Machine,Type\nM1,Mill\nM2,Mill", lookup=rates)
+    assert times(shop) == {"M1": {"A": 8, "B": 2}, "M2": {"A": 16, "B": 2}}
+
+
+def test_among_ticks_an_empty_cell_is_no():
+    assert list(read(ORDERS, machines="Machine,Active\nP1,x\nP2,\nP3,x").machines) == ["P1", "P3"]
+
+
+def test_a_row_for_another_machine_can_be_left_out_by_its_doubt():
+    rates = "Product,Machine,Rate (pcs/h),Status\nJar,L1,100,ok\nJar,L2,100,blocked\nLid,L2,50,ok"
+    (doubt,) = read(BY_PRODUCT, lookup=rates).reading.doubts
+    shop = read(BY_PRODUCT, lookup=rates, **doubt.choices[1].options)
+    assert times(shop) == {"L1": {"A": 8}, "L2": {"B": 8}}
+
+
+def test_a_sheet_of_machines_under_another_name_is_a_doubt():
+    lines = rows_of("Machine,Shifts\nL1,06:00-14:00\nL2,06:00-22:00")
+    book = workbook_bytes({"orders": rows_of(ORDERS), "Lines": lines})
+    assert "name it machines" in oasopt.read(book, start=START).reading.doubts[0].text
 
 
 def test_master_data_may_be_on_several_sheets_in_any_order():
@@ -203,6 +230,8 @@ def test_times_with_an_offset_go_by_the_plants_clock():
     plant = read(orders, time_zone="Europe/Berlin")
     assert [plant.calendar.to_date(due).hour for due in plant.due_date] == [14, 14]
     assert asked(orders, start="2027-03-01T06:00+01:00").option == "time_zone"
+    local = "Machine,Available from\nP1,2027-03-02T10:00+01:00"
+    assert asked(orders, machines=local).option == "time_zone"
     with pytest.raises(InputError, match="--time-zone: 'Mars' is unknown"):
         read(orders, time_zone="Mars")
 

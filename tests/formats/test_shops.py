@@ -9,7 +9,7 @@ import pytest
 
 import oasopt
 from oasopt.experiments import generate_shop
-from oasopt.formats import reading
+from oasopt.formats import stages
 from oasopt.formats.tables.saving import workbook_bytes
 from tests.support import EXAMPLES
 
@@ -178,8 +178,8 @@ def test_like_machines_share_their_setups_and_too_many_are_refused_before_all_ar
     monkeypatch,
 ):
     built = []
-    join = reading.with_changeovers
-    monkeypatch.setattr(reading, "with_changeovers", lambda *given: built.append(1) or join(*given))
+    join = stages.with_changeovers
+    monkeypatch.setattr(stages, "with_changeovers", lambda *given: built.append(1) or join(*given))
     for module in ("core.shop", "formats.shops"):
         monkeypatch.setattr(f"oasopt.{module}.MOST_SETUPS", 400)
     orders = "Order,Family,Run time (h),Due (h)\n" + "".join(f"O{k},F{k},1,9\n" for k in range(10))

@@ -300,6 +300,7 @@ def test_a_row_of_routings_that_no_order_finds_is_refused_or_doubted():
         table(ORDERS, lookup=ROUTINGS.replace("Jam,10", ",10"))
     (doubt,) = table(ORDERS, lookup=ROUTINGS + "Oill,20,F2,50,0,\n").reading.doubts
     assert "if it means 'Oil'" in doubt.text
+    assert table(ORDERS, lookup=ROUTINGS + "Oil.,10,F2,50,0,\n").reading.doubts
     assert not table(ORDERS, lookup=ROUTINGS + "Oill,10,F2,50,0,\n").reading.doubts
 
 

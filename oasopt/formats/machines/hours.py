@@ -7,13 +7,15 @@ from typing import Any
 from oasopt.core.arguments import as_list
 from oasopt.core.shifts import DAY, Shift, parse_shifts
 from oasopt.formats.flags import choice
+from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.cell_kinds import is_dated, is_none, time_of_day
-from oasopt.formats.tables.dates import DateReader, compact_date
+from oasopt.formats.tables.dates import compact_date
 from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.moments import needs_start
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import Table
+from oasopt.formats.tables.vocabulary import DOWNTIME_WORDS
 
 HOURS_FIELDS = ("shifts", "days", "date", "opens", "closes", "hours_per_day")
 _ONE_DAY = timedelta(days=1)
@@ -28,7 +30,7 @@ class MachineHours:
         self._table = table
         self._options = options = table.context.options
         dated = [cell for field in ("date", "opens", "closes") for cell in table.cells(field)]
-        self._dates = DateReader([*dated, options.start], options.date_order, options.time_zone)
+        self._dates = table.context.dates.for_table([*dated, options.start])
         self._texts = self._shift_texts()
         self._days = self._read("days", _days_in)
         self._on = self._read("date", self._date)
@@ -82,16 +84,41 @@ class MachineHours:
             raise ValueError(f"a day has at most 24 hours, and this is {hours:g}")
         return timedelta(hours=hours)
 
-    def options_of(self, rows: list[int]) -> dict[str, Any]:
-        """The options `shifts`, `closed` and `overtime` of the machine with these rows."""
+    def options_of(self, rows: list[int], down: set[int]) -> dict[str, Any]:
+        """The options `shifts`, `closed` and `overtime` of the machine with these rows.
+
+        In a row that is `down`, the dates say for how long.
+        """
+        stopped = [row for row in rows if self._is_stoppage(row, row in down)]
+        closed = [period for row in stopped for period in self._stoppages(row)]
         shifts = [str(shift) for row in rows if not self._on[row] for shift in self._shifts(row)]
+        rows = [row for row in rows if row not in stopped]
         windows = [window for row in rows for window in self._windows(row)]
-        if not windows:
-            return {"shifts": shifts}
         # Hours by date replace the shifts. In a longer window, the shifts hold.
         days = [(a, b) for a, b in windows if a and b and a < b <= a + _ONE_DAY]
         overtime = days if shifts or self._options.shifts else []
-        return {"shifts": shifts, "closed": self._between(windows), "overtime": overtime}
+        if shifts and all(self._on[row] for row in rows if self.has_dates(row)):
+            # Beside its usual shifts, a machine's dates are exceptions.
+            for day in dict.fromkeys(filter(None, (self._on[row] for row in rows))):
+                closed += _gaps([*windows, (day + _ONE_DAY, None)], day, day + _ONE_DAY)
+        elif windows:
+            closed += self._outside(windows)
+        return {"shifts": shifts, "closed": closed, "overtime": overtime}
+
+    def has_dates(self, row: int) -> bool:
+        return any(isinstance(k[row], datetime) for k in (self._on, self._opens, self._closes))
+
+    def _is_stoppage(self, row: int, is_down: bool) -> bool:
+        """With a beginning alone, a machine that is down is back from then on."""
+        headers = " ".join(map(self._table.title, ("opens", "closes")))
+        has_end = any(last for _, last in self._windows(row))
+        return bool(DOWNTIME_WORDS & set(words_of(headers))) or (is_down and has_end)
+
+    def _stoppages(self, row: int) -> Iterator[tuple[datetime, datetime]]:
+        for first, last in self._windows(row):
+            begins = first or self._start()
+            if begins < (ends := last or begins + _AFTER_THE_LAST):
+                yield begins, ends
 
     def never_works(self, rows: list[int]) -> bool:
         return all(self._hours[row] == timedelta() for row in rows)
@@ -135,7 +162,8 @@ class MachineHours:
         clocks = [f"{begins // 3600:02}:{begins // 60 % 60:02}" for begins in usual]
         clocks += [f"{self._start():%H:%M}"] if self._options.start else ["06:00"]
         choices = (choice(f"at {clock}", day_begins=clock) for clock in dict.fromkeys(clocks))
-        raise table.question(column, "when do these hours begin?", *choices, table.ignoring(column))
+        dismissal = [table.ignoring(column)] * ("date" not in table.columns)
+        raise table.question(column, "when do these hours begin?", *choices, *dismissal)
 
     def _windows(self, row: int) -> Iterator[Window]:
         opens, closes, day = self._opens[row], self._closes[row], self._on[row]
@@ -156,18 +184,14 @@ class MachineHours:
             cause = "a date needs the hours in which the machine then works"
             raise self._table.sheet.error(cause, row=self._table.rows[row].number)
 
-    def _between(self, windows: list[Window]) -> list[tuple[datetime, datetime]]:
+    def _outside(self, windows: list[Window]) -> list[tuple[datetime, datetime]]:
         """The closed periods, from the plan's start on."""
-        closed = []
-        since = self._start()
-        for first, last in sorted(windows, key=lambda window: window[0] or datetime.min):
-            if first and since < first:
-                closed.append((since, first))
-            if last is None or last.year == datetime.max.year:
-                return closed
-            since = max(since, last)
+        ends = [last or datetime.max for _, last in windows]
+        if max(ends).year == datetime.max.year:
+            return _gaps(windows, self._start(), max(ends))
         self._table.note("after its last date, a machine counts as closed for a year")
-        return [*closed, (since, since + _AFTER_THE_LAST)]
+        until = max(self._start(), *ends) + _AFTER_THE_LAST
+        return _gaps([*windows, (until, None)], self._start(), until)
 
     def _start(self) -> datetime:
         if self._options.start is None:
@@ -176,6 +200,18 @@ class MachineHours:
             return self._dates(self._options.start)
         except ValueError as cause:
             raise self._table.sheet.error(cause) from None
+
+
+def _gaps(
+    windows: list[Window], since: datetime, until: datetime
+) -> list[tuple[datetime, datetime]]:
+    """The periods before and between the windows, within these limits."""
+    gaps = []
+    for first, last in sorted(windows, key=lambda window: window[0] or datetime.min):
+        if first and since < min(first, until):
+            gaps.append((since, min(first, until)))
+        since = max(since, last or datetime.max)
+    return gaps
 
 
 def _holds_shifts(table: Table, column: int) -> bool:

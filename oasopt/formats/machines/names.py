@@ -13,6 +13,7 @@ from oasopt.formats.tables.sheets import folded, label
 _BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}|\((.*[,;].*)\)")
 _SEPARATOR = re.compile(r"[,;|\n]| or ", re.IGNORECASE)
 _POSSIBLE_SEPARATOR = re.compile(r"[/+&]| and ", re.IGNORECASE)  # it may be part of a name
+_NEGATIONS = {"not", "except"}
 _ANY = ("any", "all", "*")
 _PLACEHOLDERS = (*NONE_WORDS, *"tbd tba tbc ? ?? ??? open unassigned unknown undecided".split())
 
@@ -75,11 +76,9 @@ class MachineNames:
     def doubtful(self, names: Iterable[str]) -> Ambiguity | None:
         """A question on those of the names that look like a list or a placeholder."""
         settled = set(self.declared).union(*(map(folded, each) for each in self._meanings.values()))
-        meanings = {
-            name: "" if folded(name) in _PLACEHOLDERS else _POSSIBLE_SEPARATOR.sub(",", name)
-            for name in names
-            if folded(name) not in settled
-        }
+        names = list(names)
+        plain = {folded(name): name for name in names}
+        meanings = {name: _likely(name, plain) for name in names if folded(name) not in settled}
         if not (meanings := {name: meant for name, meant in meanings.items() if meant != name}):
             return None
         reading = (f"{name} is {meant or 'any machine'}" for name, meant in meanings.items())
@@ -89,6 +88,17 @@ class MachineNames:
             choice("; ".join(reading), machine_means=meanings),
             *[as_names] * (not self.declared),
         )
+
+
+def _likely(name: str, others: Mapping[str, str]) -> str:
+    """The machines that a name may stand for, split by commas; or itself."""
+    if folded(name) in _PLACEHOLDERS:
+        return ""
+    words = [word.casefold() for word in re.split(r"[\s()-]+", name)]
+    named = [others[word] for word in words if word in others and others[word] != name]
+    if named and _NEGATIONS & set(words):
+        return ",".join(other for other in others.values() if other not in (name, *named))
+    return ",".join(named) if len(named) > 1 else _POSSIBLE_SEPARATOR.sub(",", name)
 
 
 def _parts(cell: Any) -> list[str]:

@@ -14,6 +14,7 @@ from oasopt.core.shop import require_few_machines
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
+from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.machines.hours import HOURS_FIELDS, MachineHours
 from oasopt.formats.tables import headers
 from oasopt.formats.tables.amounts import time_unit_in
@@ -25,12 +26,12 @@ from oasopt.formats.tables.cell_kinds import (
     mostly,
     read_flag,
 )
-from oasopt.formats.tables.doubts import strict_doubts
+from oasopt.formats.tables.doubts import leaving_rows_out, strict_doubts
 from oasopt.formats.tables.headings import mentions, squashed
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.sheets import Row, Sheet, folded, label
 from oasopt.formats.tables.table import MOST_CHOICES, Table
-from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS
+from oasopt.formats.tables.vocabulary import DOWNTIME_WORDS, MACHINE_COLUMNS
 
 _AS_TEXT = ("clean", "set_up_for", "running", "freeze")
 _SPEEDS = (0.05, 20)  # the least and the greatest factor
@@ -77,11 +78,13 @@ class MachineTable:
         if "since_cleaning" in table.columns:
             texts["since_cleaning"] = self._times_since_cleaning()
         texts["early_setups"] = self._by_name("early_setups", read_flag, False)
-        are_down = self._are_down()
+        down = self._rows_down()
         self.machines = []
         for name, rows in self._rows.items():
-            options = {field: own[name] for field, own in texts.items()} | hours.options_of(rows)
-            if speeds[name] and not (are_down[name] or hours.never_works(rows)):
+            options = {field: own[name] for field, own in texts.items()}
+            options |= hours.options_of(rows, down)
+            is_down = any(row in down and not hours.has_dates(row) for row in rows)
+            if speeds[name] and not (is_down or hours.never_works(rows)):
                 stated = tuple((field, value) for field, value in options.items() if value)
                 self.machines.append(MachineRow(name, speeds[name], stated))
         self._note_those_down()
@@ -195,16 +198,19 @@ class MachineTable:
     def _uses_of_speed(self) -> list[Choice]:
         header = self._table.title("speed")
         return [
-            choice("it is in percent", columns={"efficiency": header}),
             choice("it is a rate an hour", columns={"rate": header}, units={"rate": "per hour"}),
+            choice("it is in percent", columns={"efficiency": header}),
         ]
 
-    def _are_down(self) -> dict[str, bool]:
+    def _rows_down(self) -> set[int]:
         table = self._table
-        if table.columns.get("status") in table.selected_by - table.thinned_by:
-            return dict.fromkeys(self._rows, False)
+        if table.columns.get("status") in {None, *table.selected_by - table.thinned_by}:
+            return set()
+        is_ticked = set(map(label, table.cells("status"))) - {""} in ({"x"}, {"X"}, {"✓"}, {"✔"})
 
         def read(_: int, cell: Any) -> bool:
+            if is_ticked:
+                return bool(cell == "")
             if is_none(cell) or squashed(cell) in (*_WORKS, *_IS_DOWN):
                 return squashed(cell) in _IS_DOWN
             if (flag := flag_of(cell)) is not None:
@@ -213,19 +219,25 @@ class MachineTable:
                 return False
             raise self._question_on_statuses()
 
-        return self._by_name("status", read, False)
+        flags = table.read("status", read, show=lambda is_down: "down" if is_down else "works")
+        return {row for row, is_down in enumerate(flags) if is_down}
 
     def _question_on_statuses(self) -> InputError:
         table, column = self._table, self._table.columns["status"]
         texts = dict.fromkeys(text for text in table.labels(column) if not is_none(text))
         unclear = [t for t in texts if squashed(t) not in (*_WORKS, *_IS_DOWN)]
         header = f"{table.name_of(column)}!"
-        may_go = unclear[:MOST_CHOICES] if len(set(table.labels(column))) > 1 else []
+        others = {text: [k for k in unclear if k != text] for text in unclear[:MOST_CHOICES]}
+        only = [
+            choice(f"only {k} does", where={header: rest}) for k, rest in others.items() if rest
+        ]
+        none = [choice("they do not", where={header: unclear})] * (len(unclear) < len(texts))
         return table.question(
             column,
             f"do the machines work that are {listing([repr(text) for text in unclear])}?",
+            *none,
+            *only,
             choice("they do", where={header: ["down"]}),
-            *(choice(f"{text} is down", where={header: [text]}) for text in may_go),
         )
 
     def _note_those_down(self) -> None:
@@ -253,16 +265,24 @@ class MachineTable:
         for column in sorted(context.machines.columns_used):
             table.use_column(column, "machine")
         context.doubts += strict_doubts(table, table.free_columns(), self._uses_of)
+        for column in table.free_columns():
+            said = {word for text in table.labels(column) for word in words_of(text)}
+            if said & DOWNTIME_WORDS and all(
+                k.column != table.name_of(column) for k in context.doubts
+            ):
+                text = "it speaks of downtime, which only a status or --closed can state"
+                context.doubt(table.question(column, text, table.ignoring(column)).questions)
         table.note_unused()
 
     def _uses_of(self, column: int) -> list[Choice]:
         table = self._table
         cells = table.sample(column)
-        fields: tuple[str, ...] = ("status",)
+        fields: tuple[str, ...] = ()
         if mostly(lambda cell: " for " in label(cell), cells):
             fields = ("clean",)
         elif mostly(is_dated, cells):
             fields = ("opens", "closes")
         elif mostly(is_amount, cells):
             fields = ("efficiency", "hours_per_day", "rate")
-        return [table.mapping(field, column) for field in fields if field not in table.columns]
+        choices = [table.mapping(field, column) for field in fields if field not in table.columns]
+        return choices if fields else leaving_rows_out(table.name_of(column), table.labels(column))

@@ -133,7 +133,14 @@ class DateReader:
         self._mixed = order is None and len(shown) == 2
         self.order = order or (shown.pop() if len(shown) == 1 else None)
         self._zone = zone
-        self._first_with_offset: datetime | None = None
+        self._given_order = order
+        self._first_with_offset: list[datetime] = []
+
+    def for_table(self, cells: Iterable[Any]) -> "DateReader":
+        """One that tells day from month by these cells. Its offsets must agree with this one's."""
+        reader = DateReader(cells, self._given_order, self._zone)
+        reader._first_with_offset = self._first_with_offset
+        return reader
 
     def __call__(self, cell: Any) -> datetime:
         if type(cell) is datetime and cell.tzinfo is None:
@@ -150,7 +157,8 @@ class DateReader:
             raise ValueError(f"{cell} is beyond the calendar") from None
 
     def _only_offset(self, moment: datetime) -> tzinfo | None:
-        first = self._first_with_offset = self._first_with_offset or moment
+        self._first_with_offset[:] = self._first_with_offset or [moment]
+        (first,) = self._first_with_offset
         if first.utcoffset() == moment.utcoffset():
             return first.tzinfo
         names = [*_zones_of(first, moment)[:1], str(first.tzinfo), str(moment.tzinfo)]

@@ -1,7 +1,7 @@
 """Columns that were not used, judged by their values: each is harmless, or a doubt."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from functools import partial
 from typing import Any
@@ -13,6 +13,7 @@ from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import is_amount, is_dated, is_flag, is_none, mostly
 from oasopt.formats.tables.dates import DateReader, compact_date
 from oasopt.formats.tables.headings import english_words, is_understood, mentions
+from oasopt.formats.tables.periods import WEEKS
 from oasopt.formats.tables.possible_tools import tool_like_columns
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import Table
@@ -68,7 +69,18 @@ def strict_doubts(
 
 
 def _uses_in_lookup(table: Table, column: int) -> list[Choice]:
-    return _uses_of_numbers(table, column) if mostly(is_amount, table.sample(column)) else []
+    if mostly(is_amount, table.sample(column)):
+        return _uses_of_numbers(table, column)
+    return leaving_rows_out(table.name_of(column), map(label, table.sample(column)))
+
+
+def leaving_rows_out(header: str, values: Iterable[str]) -> list[Choice]:
+    """A choice for each of a column's few values."""
+    distinct = list(dict.fromkeys(values))
+    texts = filter(None, distinct) if 1 < len(distinct) <= _MOST_SELECTIONS else ()
+    return [
+        choice(f"leave out the rows with {text}", where={f"{header}!": [text]}) for text in texts
+    ]
 
 
 def _doubt(table: Table, column: int, start: datetime | None) -> tuple[str, list[Choice]] | None:
@@ -171,6 +183,9 @@ def _uses_of_numbers(table: Table, column: int) -> list[Choice]:
     heading = table.headings[column]
     said = mentions(heading.text)
     units = [each.unit for each in heading.readings]
+    if "week" in said and not table.has("due_date"):
+        header = table.name_of(column)
+        return [choice("the week due", columns={"due_date": header}, units={"due_date": WEEKS})]
     times = ("teardown", "setup_time", "lead_time")[:: -1 if "lead" in said else 1]
     times = ("wait", *times) if "step" in table.columns else times
     costs = ("direct_cost", "unit_cost")[:: -1 if "unit" in said else 1]

@@ -13,7 +13,8 @@ from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
 from oasopt.formats.tables import headers
-from oasopt.formats.tables.cell_kinds import is_amount, is_moment, is_none, mostly
+from oasopt.formats.tables.cell_kinds import is_amount, is_dated, is_moment, is_none, mostly
+from oasopt.formats.tables.doubts import leaving_rows_out
 from oasopt.formats.tables.header_rows import header_of
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.machine_columns import with_a_row_for_each_machine
@@ -155,7 +156,10 @@ class Lookup:
         def own(order: Row) -> Row:
             found = self._found[order.key]
             named = (row for row in found if folded(machine) in map(folded, self._machines_in(row)))
-            return next(named, None) or next(row for row in found if not self._machines_in(row))
+            general = (row for row in found if not self._machines_in(row))
+            return min(named, key=lambda row: len(self._machines_in(row)), default=None) or next(
+                general
+            )
 
         chosen = {order.key: own(order) for order in rows}
         cells = self._cells(self._columns, {row.key: row for row in chosen.values()})
@@ -267,7 +271,8 @@ class Lookup:
         known = {k for entry in amounts for _, k in headers.candidates(self._headings, *entry)}
         known |= set(headers.mapped_columns(self._headings, self._chosen).values())
         others = set(range(len(self._headings))) - {self._machine, *self._machine_like_columns()}
-        return self._machine is not None and self._step is None and others <= known
+        has_one_each = self._machine is not None and not self._is_doubled(self._rows)
+        return has_one_each and self._step is None and others <= known
 
     def _plain_key(self, named: list[Key], unnamed: list[Key]) -> Key:
         """Shared headers that tell its rows apart and agree, or else names that show it."""
@@ -317,7 +322,9 @@ class Lookup:
         is_by_order = any(ours == orders.columns.get("id") for ours, _ in self._key)
         by_order = {key: cells[row.key] for key, row in rows.items()}
         self._leave_out_unselected()
-        orders.join(Origin(self.sheet, rows, is_by_order), headings, by_order, chosen)
+        others = [row for found in self._found.values() for row in found[1:]]
+        samples = [[row.at(k) for row in others if not is_none(row.at(k))] for k in columns]
+        orders.join(Origin(self.sheet, rows, is_by_order, samples), headings, by_order, chosen)
         orders.used |= {ours for ours, _ in self._key}
         for ours, theirs in (pair for pair in self._key if pair[1] != self._step):
             use = ColumnUse(self.sheet.name, self._headings[theirs].text, "key", "")
@@ -337,10 +344,12 @@ class Lookup:
             if not any(self._key_of(row)) and any(row.at(k) != "" for k in placing):
                 header = self._headings[self._key[0][1]].text
                 raise self.sheet.fault(row, header, "the cell is empty; each row needs its own")
-        if self._step is not None and len(self._key) == 1:
+        if placing and len(self._key) == 1:
             steps = defaultdict(set)
             for row in self._rows:
-                steps[label(row.at(self._key[0][1]))].add(loose(row.at(self._step)))
+                steps[label(row.at(self._key[0][1]))].add(
+                    "" if self._step is None else loose(row.at(self._step))
+                )
             used = {label(row.at(self._key[0][1])) for rows in self._found.values() for row in rows}
             doubt_misspelt_products(
                 self.sheet, self._headings[self._key[0][1]].text, steps, used, self._context
@@ -448,10 +457,10 @@ class Lookup:
                 )
 
     def _is_doubled(self, rows: list[Row]) -> bool:
-        """Whether two of an order's rows are for one step on one machine."""
+        """Whether two of an order's rows are for one step on one machine, and equally specific."""
         steps = ["" if self._step is None else loose(row.at(self._step)) for row in rows]
         places = [
-            (step, folded(name))
+            (step, folded(name), len(self._machines_in(row)))
             for step, row in zip(steps, rows, strict=True)
             for name in self._machines_in(row) or [""]
         ]
@@ -523,6 +532,10 @@ class Lookup:
             is_spare = ours not in orders.used and ours not in orders.ignored
             field = next((f for f, k in orders.columns.items() if k == ours), "")
             if not is_spare or holds_amounts(field) or any(len(set(c)) < len(c) for c in cells):
+                continue
+            if mostly(is_dated, orders.sample(ours)):
+                values = dict.fromkeys(text for own in cells for text in own)
+                choices += leaving_rows_out(orders.name_of(ours), values)
                 continue
             are_numbers = all(is_amount(row.at(theirs)) for row in self._rows)
             choices += [orders.mapping("machine", ours)] * (self._machine is None)

@@ -17,7 +17,7 @@ _MACHINE_WORDS = {"machine", "line", "press"}
 
 
 def with_a_row_for_each_machine(sheet: Sheet, orders: Table) -> Sheet:
-    """The sheet itself, unless two or more headers name machines and state the same unit."""
+    """The sheet itself, unless two or more headers name machines."""
     shared = {heading.text: heading.text for heading in orders.headings}
     header_rows, headings, titles, rows = header_of(sheet, ORDER_COLUMNS, shared)
     parts = [_NAME_AND_UNIT.fullmatch(heading.text).groups("") for heading in headings]  # type: ignore[union-attr]
@@ -29,8 +29,10 @@ def with_a_row_for_each_machine(sheet: Sheet, orders: Table) -> Sheet:
     }
     others = [column for column in range(len(headings)) if column not in machines]
     named = headers.candidates([headings[k] for k in others], "machine", ORDER_COLUMNS["machine"])
-    if named or len(machines) < 2 or len({folded(parts[k][1]) for k in machines}) > 1:
+    if named or len(machines) < 2:
         return sheet
+    if len({folded(parts[k][1]) for k in machines}) > 1:
+        raise sheet.error("its columns for machines must all state one unit", header_rows[0].number)
     first = next(iter(machines))
     header = [*(headings[k].text for k in others), "Machine"]
     header.append(f"{_subject(headings[first])} {parts[first][1]}".strip())
@@ -47,8 +49,8 @@ def with_a_row_for_each_machine(sheet: Sheet, orders: Table) -> Sheet:
 def _names_a_machine(name: str, orders: Table) -> bool:
     """One that another table has, or a numbered one such as "Line 1" or "L1"."""
     machines = orders.context.machines
-    if machines.known:
-        return bool(names := machines.in_cell(name)) and folded(names[0]) in machines.known
+    if any(folded(each) in machines.known for each in machines.in_cell(name)):
+        return True
     stem = found[1] if (found := _NUMBERED.fullmatch(name)) else ""
     return stem in ("L", "M") or bool(mentions(stem) and mentions(stem) <= _MACHINE_WORDS)
 

@@ -72,7 +72,7 @@ def possible_machines(
             cause = (
                 f"{subject}it is for {listing(mine or list(places))}, but a lookup has rows for it"
             )
-            cause += f" only on {listing(lists[-1])}"
+            cause += f" only on {listing(lists[-1])}; --machine-means says what a name stands for"
             raise table.sheet.error(cause, row=row.number)
         for key in keys:
             places[spelling[key]].append(place)

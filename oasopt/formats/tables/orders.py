@@ -17,7 +17,6 @@ from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import AmountReader, time_unit_in
 from oasopt.formats.tables.cell_kinds import is_none, read_flag
-from oasopt.formats.tables.dates import DateReader
 from oasopt.formats.tables.doubts import doubts_about
 from oasopt.formats.tables.families import Families
 from oasopt.formats.tables.field_options import PLAIN
@@ -113,8 +112,7 @@ class OrdersTable:
         self._quantities = Quantities(table, work, self._amounts)
         start = [context.options.start] if context.options.start else []
         dated = [cell for field in _DATED if table.has(field) for cell in table.cells(field)]
-        order, zone = context.options.date_order, context.options.time_zone
-        self._dates = context.dates = DateReader([*dated, *start], order, zone)
+        self._dates = context.dates = context.dates.for_table([*dated, *start])
         self._calendar = self._find_calendar()
         self.machines = list(self.places)[:1]
         """The one that it is read for, if that has a name."""

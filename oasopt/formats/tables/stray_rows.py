@@ -7,6 +7,7 @@ from oasopt.core.questions import Ambiguity
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
+from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.sheets import Sheet, folded
 
 _LIKENESS = 0.75
@@ -17,10 +18,12 @@ def doubt_misspelt_products(
 ) -> None:
     """`steps` are by product. Real products share step numbers, and a misspelt row's is missed."""
     usual = set.intersection(*(steps[name] for name in used)) if used else set()
-    for name in (name for name in steps if name not in used and not steps[name] & usual):
-        lacking = [other for other in used if not steps[other] & steps[name]]
-        for meant in get_close_matches(name, lacking, 1, _LIKENESS):
-            text = f"no order has {name!r}; if it means {meant!r}, correct it, or that lacks a step"
+    by_letters = {squashed(name): name for name in used}
+    for name in (name for name in steps if name not in used):
+        lacking = [] if steps[name] & usual else [k for k in used if not steps[k] & steps[name]]
+        alike = [by_letters[squashed(name)]] if squashed(name) in by_letters else []
+        for meant in alike or get_close_matches(name, lacking, 1, _LIKENESS):
+            text = f"no order has {name!r}, so its row is not used; if it means {meant!r}, mend it"
             dismissal = choice("it is another product", where={f"{header}!": [name]})
             context.doubt(sheet.error(Ambiguity(text, dismissal), column=header).questions)
 

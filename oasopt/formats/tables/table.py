@@ -1,6 +1,6 @@
 """A sheet with a header: its columns by field, their units, and the rows that are selected."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -59,6 +59,7 @@ class Origin(NamedTuple):
     sheet: Sheet
     rows: Mapping[RowKey, Row]  # by the key of the order's row
     is_by_order: bool  # and not by product, say
+    samples: Sequence[list[Any]] = ()  # by joined column, its cells for the other machines
 
 
 class Table:
@@ -120,6 +121,8 @@ class Table:
         self.rows = list(map(widened, self.rows))
         self.last_made = self.last_made and widened(self.last_made)
         self._samples += [self._sample(column) for column in range(width, len(self.headings))]
+        for column, others in enumerate(origin.samples, width):
+            self._samples[column] += others[:_SAMPLE_ROWS]
         self.chosen = {**self.chosen, **chosen}
         before = {field: k for field, k in self.columns.items() if field not in chosen}
         self._own_fields = {*before, *_NEVER_JOINED}

@@ -383,6 +383,8 @@ SETUP_COLUMNS: Vocabulary = {
     "machine": _MACHINE,
 }
 
+_DOWN = "down downtime maintenance closed unavailable"
+DOWNTIME_WORDS = frozenset(_DOWN.split())
 MACHINE_COLUMNS: Vocabulary = {
     "machine": _MACHINE._replace(names=f"{_MACHINE.names} | name id", takes_first=True),
     "hours_per_day": Field(
@@ -396,12 +398,12 @@ MACHINE_COLUMNS: Vocabulary = {
     "days": Field("days weekdays workdays workingdays weekday"),
     "date": Field("date | day", _is_label),
     "opens": Field(
-        f"opens from {_each('available open', 'from since')} {_each('- shift', 'start begin')}"
-        " starttime startdate",
+        f"opens from {_each('available open ' + _DOWN, 'from since')} "
+        f"{_each('- shift', 'start begin')} starttime startdate",
         _is_label,
     ),
     "closes": Field(
-        f"closes {_each('- available open', 'to until till')} {_each('- shift', 'end')}"
+        f"closes {_each('- available open ' + _DOWN, 'to until till')} {_each('- shift', 'end')}"
         " endtime enddate",
         _is_label,
     ),
