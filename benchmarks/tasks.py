@@ -1,7 +1,7 @@
 """`auto` on the sets of plants with tasks, beside their annealer and PyJobShop. Resumable."""
 
 import json
-import resource
+import re
 import shlex
 import subprocess
 import time
@@ -116,7 +116,8 @@ def _large(seconds: float, threads: int) -> str:
     began = time.perf_counter()
     result = oasopt.solve(plant, time_limit=seconds, threads=threads)
     took = time.perf_counter() - began
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    (kibibytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    peak = int(kibibytes) / 1024
     first = next(each.seconds for each in result.trace if each.profit)
     return (
         f"{plant.routes.task_count:,} tasks: first plan after {first:.1f} s, "

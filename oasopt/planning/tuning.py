@@ -2,7 +2,7 @@
 
 FIRST_AIM_SHARE = 0.95  # where a second aim follows
 ONE_OF_SEVERAL_SHARE = 0.5  # for a solve that others follow
-CLOSING_PER_TASK = 3e-4  # seconds, to rescore and sort a list of tasks after its search
+CLOSING_PER_TASK = 4e-4  # seconds, to rescore and sort a list of tasks after its search
 MOST_CLOSING_SHARE = 0.25
 
 # Infeasible books.
