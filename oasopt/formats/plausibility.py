@@ -16,11 +16,12 @@ now = datetime.now
 _CLOSED_BEYOND = timedelta(weeks=4)
 _NEARLY_ALL = 0.8
 _OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
+_FEWEST_MINUTES = 5  # that a typical changeover takes
 _LONG_SETUP = 5  # times a typical order
 
 
 def question_unit_of_setups(instance: Instance, unit: str, context: Context) -> None:
-    """Changeovers that state no unit are a doubt, and a question if they outlast dated orders."""
+    """Bare changeovers that could be minutes are a doubt, and a question if they outlast orders."""
     if (sheet := context.unitless_setups) is None or context.options.time_unit:
         return
     machines = instance.machines.values()
@@ -32,7 +33,7 @@ def question_unit_of_setups(instance: Instance, unit: str, context: Context) -> 
     choices = [choice(each, units={"changeover": each}) for each in units]
     if setup > order and unit != "minutes" and instance.calendar:
         raise sheet.error(Ambiguity(text, *choices))
-    if setup and unit != "minutes":
+    if setup >= _FEWEST_MINUTES and unit != "minutes":
         context.doubt(sheet.error(Ambiguity(text, choices.pop(1), *choices)).questions)
 
 

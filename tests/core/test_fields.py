@@ -113,6 +113,10 @@ SAMPLES = {
     "plan_order": '"rows"',
     "combine": '"sum"',
     "matrix_rows": '"to"',
+    "machine_means": '{Mill = "M1,M2"}',
+    "time_zone": '"Europe/Berlin"',
+    "repeated_rows": '"skip"',
+    "day_begins": '"06:00"',
 }
 BY_FORM = {Form.NUMBER: "1", Form.SWITCH: "true", Form.MAPPING_TO_LISTS: '{Line = "2"}'}
 

@@ -203,7 +203,8 @@ def test_changeovers_without_a_unit_are_a_question_or_a_doubt():
     orders = with_column("Family", "a", "b")
     answer = asked(orders, setups=",a,b\na,0,30\nb,90,0").choices[0].options
     assert read(orders, setups=",a,b\na,0,30\nb,90,0", **answer).setups.max() == 1.5
-    assert "no unit" in read(orders, setups=",a,b\na,0,1\nb,2,0").reading.doubts[0].text
+    assert "no unit" in read(orders, setups=",a,b\na,0,5\nb,5,0").reading.doubts[0].text
+    assert not read(orders, setups=",a,b\na,0,0.5\nb,2,0").reading.doubts
 
 
 @pytest.mark.parametrize("table", ["min,a,b\na,0,30\nb,90,0", "From,To,Minutes\na,b,30\nb,a,90"])
