@@ -1,10 +1,11 @@
 """Ruin and recreate as a worker, as a short repair, and as a way to break ties."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
 from oasopt.core.plan import Plan
+from oasopt.heuristics.cooling import CoolingWorker
 from oasopt.heuristics.rebuilding import tuning
 from oasopt.heuristics.rebuilding.population import Population
 from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
@@ -12,28 +13,12 @@ from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.modes import NONE
 from oasopt.runtime.random_streams import new_stream
 from oasopt.runtime.tasks import Task
-from oasopt.runtime.workers import Worker
 
 
-class Rebuilding(Worker):
-    """Each thread has its own population. `share_used` tells how much of the limit has gone."""
+class Rebuilding(CoolingWorker):
+    """Each thread has its own population."""
 
     name = "ruin-and-recreate"
-
-    def __init__(
-        self,
-        incumbent: Incumbent,
-        start: Plan,
-        seed: int,
-        share_used: Callable[[], float],
-        thread: int = 0,
-    ) -> None:
-        self._incumbent = incumbent
-        self._start = start
-        self._seed = seed
-        self._share_used = share_used
-        self._thread = thread
-        self._seconds = 0.0
 
     def work(self) -> Task:
         rebuilder = Rebuilder(self._incumbent, new_stream(self._seed, self._thread))
@@ -45,13 +30,9 @@ class Rebuilding(Worker):
 
     @property
     def least_claim(self) -> float:
-        """It is high, since a cooling shows nothing until it ends. A small shop is soon settled."""
+        """A small shop is soon settled."""
         patience = tuning.PATIENCE_PER_TRIPLE * self._incumbent.shop.size**3
-        fresh, settled = tuning.CLAIM
-        return max(fresh / (1 + (self._seconds / patience) ** 2), settled)
-
-    def helper(self, thread: int) -> "Rebuilding":
-        return Rebuilding(self._incumbent, self._start, self._seed, self._share_used, thread)
+        return self._fading_claim(patience, *tuning.CLAIM)
 
 
 def repairing(rebuilder: Rebuilder, start: Plan, forced: Iterable[int]) -> Task:

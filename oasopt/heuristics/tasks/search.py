@@ -1,40 +1,22 @@
 """The annealer for tasks as a worker, as a short repair, and as a way to break ties."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
 from oasopt.core.plan import Plan
+from oasopt.heuristics.cooling import CoolingWorker
 from oasopt.heuristics.tasks import tuning
 from oasopt.heuristics.tasks.annealer import Annealer
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.random_streams import new_stream
 from oasopt.runtime.tasks import Task
-from oasopt.runtime.workers import Worker
 
 
-class ListAnnealing(Worker):
-    """Ever longer coolings, of which the last ends with the run. Each thread has its own.
-
-    `share_used` tells how much of the run's limit has gone.
-    """
+class ListAnnealing(CoolingWorker):
+    """Ever longer coolings, of which the last ends with the run."""
 
     name = "annealing"
-
-    def __init__(
-        self,
-        incumbent: Incumbent,
-        start: Plan,
-        seed: int,
-        share_used: Callable[[], float],
-        thread: int = 0,
-    ) -> None:
-        self._incumbent = incumbent
-        self._start = start
-        self._seed = seed
-        self._share_used = share_used
-        self._thread = thread
-        self._seconds = 0.0
 
     def work(self) -> Task:
         annealer = Annealer(self._incumbent, new_stream(self._seed, self._thread))
@@ -83,13 +65,9 @@ class ListAnnealing(Worker):
 
     @property
     def least_claim(self) -> float:
-        """It is high, since a cooling shows nothing until it ends. Few tasks are soon settled."""
+        """Few tasks are soon settled."""
         patience = tuning.PATIENCE_PER_TRIPLE * len(self._incumbent.tasks.arrays.tasks) ** 3
-        fresh, settled = tuning.CLAIM
-        return max(fresh / (1 + (self._seconds / patience) ** 2), settled)
-
-    def helper(self, thread: int) -> "ListAnnealing":
-        return ListAnnealing(self._incumbent, self._start, self._seed, self._share_used, thread)
+        return self._fading_claim(patience, *tuning.CLAIM)
 
 
 def repairing(annealer: Annealer, start: Plan, forced: Iterable[int]) -> Task:
