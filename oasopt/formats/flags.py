@@ -7,6 +7,7 @@ from oasopt.core.arguments import as_list
 from oasopt.core.questions import Choice
 from oasopt.core.wording import quoted
 
+DISMISSAL = "it means nothing here"
 _OTHER_SPELLINGS = {
     "columns": "column",
     "units": "unit",
@@ -35,3 +36,8 @@ def as_flags(options: Mapping[str, Any]) -> str:
 def choice(label: str, **options: Any) -> Choice:
     """An answer to a question, which sets these arguments of `read`."""
     return Choice(label, options, as_flags(options))
+
+
+def ignoring(name: str, label: str = DISMISSAL) -> Choice:
+    """The answer that leaves out a column or a sheet."""
+    return choice(label, ignore=[name])

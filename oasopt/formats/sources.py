@@ -11,7 +11,7 @@ from oasopt.core.files import is_file, name_of
 from oasopt.core.questions import Ambiguity
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
-from oasopt.formats.flags import choice
+from oasopt.formats.flags import choice, ignoring
 from oasopt.formats.limits import ORDERS, Limit, read_file
 from oasopt.formats.machines.hours import HOURS_FIELDS
 from oasopt.formats.tables import sheets
@@ -116,7 +116,7 @@ def ask_about_changeover_sheets(sheets: list[Sheet], context: Context) -> None:
             Ambiguity(
                 "the sheet is not used, but looks like changeovers",
                 choice("it has their times", setups_sheet=sheet.title),
-                choice("it means nothing here", ignore=[sheet.title]),
+                ignoring(sheet.title),
             )
         )
 
@@ -129,7 +129,7 @@ def doubt_sheets_of_machines(sheets: list[Sheet], context: Context) -> None:
         is_like_orders = find_header(sheet, ORDER_COLUMNS, {})[1] >= _LIKE_ORDERS + 1
         if names_machines and find_header(sheet, fields, {})[1] and not is_like_orders:
             text = "the sheet is not used; to have it read, name it machines, closed or overtime"
-            dismissal = choice("it means nothing here", ignore=[sheet.title])
+            dismissal = ignoring(sheet.title)
             context.doubt(sheet.error(Ambiguity(text, dismissal), column=sheet.title).questions)
 
 
@@ -163,7 +163,8 @@ def orders_sheet(content: Content, name: str, context: Context) -> tuple[Sheet, 
             raise InputError("--sheet applies to workbooks, and this is none", file=name)
         return _as_sheet(content, name, ORDERS, context), []
     others = [key for key in content.titles if _role(key) is None]
-    others = [key for key in others if key != _setups_key(content, context)]
+    setups_key = _setups_key(content, context) if others else None
+    others = [key for key in others if key != setups_key]
     by_attribute = set(_attribute_keys(content, context))
     others = [key for key in others if key not in by_attribute] or others
     is_there = str(asked_for).strip().lower() in content.titles
@@ -214,7 +215,7 @@ def _master_sheets(book: Workbook, ignored: set[str], context: Context) -> list[
         if (role := _role(key)) and key not in ignored and not is_given_again:
             text = f"the sheet is not used, since a lookup cannot hold {role.replace('_', ' ')}"
             choices = [choice(f"use its {role}", **{role: book.name})] if role in _AS_FILES else []
-            dismissal = choice("it means nothing here", ignore=[sheet.title])
+            dismissal = ignoring(sheet.title)
             context.doubts += sheet.error(Ambiguity(text, *choices, dismissal)).questions
     return [sheet for key, sheet in filled.items() if not _role(key) and key not in ignored]
 

@@ -57,7 +57,7 @@ def doubts_about(table: Table, start: datetime | None) -> Iterator[Question]:
 
 
 def strict_doubts(
-    table: Table, columns: list[int], uses: Callable[[int], list[Choice]] = lambda _: []
+    table: Table, columns: list[int], uses: Callable[[int], list[Choice]]
 ) -> Iterator[Question]:
     """In the plant's own tables, only a header such as "Description" makes a column harmless."""
     for column in columns:

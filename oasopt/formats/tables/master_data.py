@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from oasopt.core.errors import InputError
 from oasopt.core.questions import Ambiguity
-from oasopt.formats.flags import choice
+from oasopt.formats.flags import choice, ignoring
 from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.lookups import Lookup
 from oasopt.formats.tables.quantities import TIME_SOURCES, source_of
@@ -40,7 +40,7 @@ def join_lookups(orders: Table, beside: Beside, has_changeovers: bool) -> list[L
         text = "none of its columns has a value that a column of the orders has"
         if not (sheet.title and any(each.sheet.file == sheet.file for each in joined)):
             raise sheet.error(text)
-        dismissal = choice("it means nothing here", ignore=[sheet.title])
+        dismissal = ignoring(sheet.title)
         doubt = sheet.error(Ambiguity(f"the sheet is not used, since {text}", dismissal))
         orders.context.doubt(doubt.questions)
     for sheet in beside.in_workbook:
@@ -80,7 +80,7 @@ def _if_of_use(sheet: Sheet, orders: Table, has_changeovers: bool) -> Lookup | N
         if fields:
             what = fields[0].replace("_", " ")
             text = f"the sheet is not used, but may have the {what}; {error.cause}"
-            dismissal = choice("it means nothing here", ignore=[sheet.title])
+            dismissal = ignoring(sheet.title)
             choices = (*(error.questions[0].choices if error.questions else ()), dismissal)
             doubt = sheet.error(Ambiguity(text, *choices), column=sheet.title)
             orders.context.doubts += doubt.questions

@@ -11,7 +11,7 @@ from oasopt.core.questions import Ambiguity, Choice
 from oasopt.core.reading import ColumnUse
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
-from oasopt.formats.flags import choice
+from oasopt.formats.flags import DISMISSAL, choice, ignoring
 from oasopt.formats.tables import headers
 from oasopt.formats.tables.amounts import is_local_money, time_unit_in, unit_in_cell
 from oasopt.formats.tables.cell_kinds import is_amount, is_flag, is_moment, is_none, mostly
@@ -149,8 +149,8 @@ class Table:
         """Its header, by which options name it."""
         return self.headings[column].name or headers.numbered(column)
 
-    def ignoring(self, column: int, label: str = "it means nothing here") -> Choice:
-        return choice(label, ignore=[self.name_of(column)])
+    def ignoring(self, column: int, label: str = DISMISSAL) -> Choice:
+        return ignoring(self.name_of(column), label)
 
     def mapping(self, field: str, column: int) -> Choice:
         name = self.name_of(column)
