@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
 from oasopt.core.questions import Question
 from oasopt.core.reading import ColumnUse, PossibleTool, Reading
@@ -14,6 +15,7 @@ from oasopt.formats.tables.dates import DateReader
 from oasopt.formats.tables.field_options import field_for
 from oasopt.formats.tables.header_rows import possible_headings
 from oasopt.formats.tables.headers import column_named
+from oasopt.formats.tables.headings import Heading
 from oasopt.formats.tables.sheets import RowKey, Sheet
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, SETUP_COLUMNS, Vocabulary
 
@@ -104,6 +106,14 @@ class Context:
     def doubt(self, questions: Iterable[Question]) -> None:
         """Each once, though a table may be read for several machines."""
         self.doubts += [question for question in questions if question not in self.doubts]
+
+    def ignored_among(self, headings: list[Heading]) -> set[int]:
+        """The columns that `--ignore` names."""
+        named = (column_named(headings, str(header)) for header in as_list(self.options.ignore))
+        return {column for column in named if column is not None}
+
+    def ignores_sheet(self, key: str) -> bool:
+        return key in (str(title).strip().lower() for title in as_list(self.options.ignore))
 
     def columns_in(
         self, sheet: Sheet, vocabulary: Vocabulary, required: bool = False

@@ -17,7 +17,6 @@ _CLOSED_BEYOND = timedelta(weeks=4)
 _NEARLY_ALL = 0.8
 _OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
 _FEWEST_MINUTES = 5  # that a typical changeover takes
-_LONG_SETUP = 5  # times a typical order
 
 
 def question_unit_of_setups(instance: Instance, unit: str, context: Context) -> None:
@@ -43,17 +42,15 @@ def _typical_setup(machine: Instance) -> float:
     return float(np.median(setups)) if len(setups) else 0.0
 
 
-def implausibilities(instance: Instance, setups_unit_assumed: bool) -> list[str]:
+def implausibilities(instance: Instance) -> list[str]:
     """A sentence for each. Of a shop, those that hold on every machine."""
     distinct = {id(each): each for each in instance.machines.values()}.values()
     share = 1 / len(instance.machines)
-    texts = (_on_one_machine(each, setups_unit_assumed, share) for each in distinct)
+    texts = (_on_one_machine(each, share) for each in distinct)
     return first if (first := next(texts)) and all(texts) else []
 
 
-def _on_one_machine(
-    instance: Instance, setups_unit_assumed: bool, share_of_work: float
-) -> list[str]:
+def _on_one_machine(instance: Instance, share_of_work: float) -> list[str]:
     dates = np.concatenate([instance.due_date, instance.deadline])
     horizon = float(dates[np.isfinite(dates)].max(initial=-np.inf))
     if horizon == -np.inf:
@@ -63,19 +60,10 @@ def _on_one_machine(
     found = []
     count = len(instance)
     horizon -= max(float(instance.release_date.min()), 0.0)
-    typical = float(np.median(instance.processing_time))
     work = float(instance.processing_time.sum()) * share_of_work
-    if setup := _typical_setup(instance):
-        if setup > horizon > 0:
-            found.append(
-                f"a typical setup, {number(setup)}, is longer than the whole horizon, "
-                f"{number(horizon)}"
-            )
-        elif setups_unit_assumed and setup > _LONG_SETUP * typical > 0:
-            found.append(
-                f"a typical setup, {number(setup)}, is far longer than a typical order, "
-                f"{number(typical)}"
-            )
+    if (setup := _typical_setup(instance)) > horizon > 0:
+        longer = f"is longer than the whole horizon, {number(horizon)}"
+        found.append(f"a typical setup, {number(setup)}, {longer}")
     windows = time_windows(instance)
     unfit = int(np.isinf(windows.earliest).sum())
     late = int((windows.earliest > instance.timeline.on_time).sum())

@@ -5,21 +5,20 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from oasopt.core.arguments import as_files, as_list
+from oasopt.core.arguments import as_files
 from oasopt.core.errors import InputError
 from oasopt.core.files import is_file, name_of
 from oasopt.core.questions import Ambiguity
-from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice, ignoring
 from oasopt.formats.limits import ORDERS, Limit, read_file
-from oasopt.formats.machines.hours import HOURS_FIELDS
 from oasopt.formats.tables import sheets
 from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.headings import heading_of, mentions
 from oasopt.formats.tables.master_data import Beside
-from oasopt.formats.tables.sheets import Sheet, folded, label
-from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS, ORDER_COLUMNS, SETUP_COLUMNS
+from oasopt.formats.tables.sheets import Sheet
+from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS, ORDER_COLUMNS
+from oasopt.formats.unused_sheets import LIKE_ORDERS, looks_like_changeovers
 from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text
 
 Content = str | Sheet | Workbook
@@ -39,8 +38,6 @@ _ROLES = {
 _AS_FILES = ("setups", "setup_costs", "machines")  # roles that an option gives a file for
 _NUMBERED = re.compile(r"[^\W\d_]{0,2}[\d\W]+|(sheet|table) ?\d+")  # which says nothing
 _MOST_SHEETS_TRIED = 12  # as lookups
-_HEADER_WITHIN = 5  # rows
-_LIKE_ORDERS = 3  # fields in its header
 
 
 def open_source(source: Any, name: str, context: Context, limit: Limit) -> Content:
@@ -109,41 +106,6 @@ def _setups_key(book: Workbook, context: Context) -> str | None:
     return key
 
 
-def ask_about_changeover_sheets(sheets: list[Sheet], context: Context) -> None:
-    """A sheet that nothing has named may hold the changeovers, which change the whole plan."""
-    for sheet in () if context.has_changeovers else filter(_looks_like_changeovers, sheets):
-        raise sheet.error(
-            Ambiguity(
-                "the sheet is not used, but looks like changeovers",
-                choice("it has their times", setups_sheet=sheet.title),
-                ignoring(sheet.title),
-            )
-        )
-
-
-def doubt_sheets_of_machines(sheets: list[Sheet], context: Context) -> None:
-    """`sheets` are those that were not used."""
-    fields = {name: MACHINE_COLUMNS[name] for name in (*HOURS_FIELDS, "speed", "efficiency")}
-    for sheet in sheets:
-        names_machines = find_header(sheet, {"machine": SETUP_COLUMNS["machine"]}, {})[1]
-        is_like_orders = find_header(sheet, ORDER_COLUMNS, {})[1] >= _LIKE_ORDERS + 1
-        if names_machines and find_header(sheet, fields, {})[1] and not is_like_orders:
-            text = "the sheet is not used; to have it read, name it machines, closed or overtime"
-            dismissal = ignoring(sheet.title)
-            context.doubt(sheet.error(Ambiguity(text, dismissal), column=sheet.title).questions)
-
-
-def _looks_like_changeovers(sheet: Sheet) -> bool:
-    """The same names along its top and down its side, or columns for from, to and a time."""
-    for place, row in enumerate(sheet.rows[:_HEADER_WITHIN], 1):
-        across = {folded(label(cell)) for cell in row.cells[1:]} - {""}
-        below = [{folded(label(r.at(k))) for r in sheet.rows[place:]} for k in (0, 1)]
-        if any(len(across & down) > max(len(across) / 2, 1) for down in below):
-            return True
-    fields = {field: SETUP_COLUMNS[field] for field in ("from", "to", "setup_time")}
-    return find_header(sheet, fields, {})[1] == len(fields)
-
-
 def own_pairs_sheets(book: Workbook, role: str, context: Context, limit: Limit) -> list[Sheet]:
     """The workbook's tables of setups, or of their costs."""
     if role == "setups" and (key := _setups_key(book, context)):
@@ -185,39 +147,40 @@ def orders_sheet(content: Content, name: str, context: Context) -> tuple[Sheet, 
 
 def lookup_sheets(content: Content, others: list[str], context: Context) -> Beside:
     """Those of `--lookup`, and the workbook's own that may be such."""
-    ignored = {str(name).strip().lower() for name in as_list(context.options.ignore)}
     given = []
     for source in as_files(context.options.lookup):
         name = name_of(source, "lookup")
         opened = open_source(source, name, context, ORDERS)
         if not isinstance(opened, Workbook):
             given.append(_as_sheet(opened, name, ORDERS, context))
-        elif sheets := _master_sheets(opened, ignored, context):
+        elif sheets := _master_sheets(opened, context):
             given += sheets
         else:
             raise InputError("it has no sheet that could be a lookup", file=name)
     own = []
     if isinstance(content, Workbook):
-        for key in [k for k in others if k not in content.hidden | ignored][:_MOST_SHEETS_TRIED]:
+        keys = [k for k in others if k not in content.hidden and not context.ignores_sheet(k)]
+        for key in keys[:_MOST_SHEETS_TRIED]:
             with suppress(InputError):  # nobody has asked for it
                 own.append(content.sheet(key, ORDERS))
     return Beside(given, [sheet for sheet in own if len(sheet.rows) > 1])
 
 
-def _master_sheets(book: Workbook, ignored: set[str], context: Context) -> list[Sheet]:
+def _master_sheets(book: Workbook, context: Context) -> list[Sheet]:
     """Of several, those that are no table of machines or changeovers. Each of those is a doubt."""
     filled = book.filled_sheets(ORDERS, but=book.hidden)
     if len(filled) == 1:
         return list(filled.values())
+    filled = {key: sheet for key, sheet in filled.items() if not context.ignores_sheet(key)}
     files = (context.options.machines, context.options.setups, context.options.setup_costs)
     is_given_again = book.name in (name_of(file, "") for file in files if is_file(file))
     for key, sheet in filled.items():
-        if (role := _role(key)) and key not in ignored and not is_given_again:
+        if (role := _role(key)) and not is_given_again:
             text = f"the sheet is not used, since a lookup cannot hold {role.replace('_', ' ')}"
             choices = [choice(f"use its {role}", **{role: book.name})] if role in _AS_FILES else []
             dismissal = ignoring(sheet.title)
-            context.doubts += sheet.error(Ambiguity(text, *choices, dismissal)).questions
-    return [sheet for key, sheet in filled.items() if not _role(key) and key not in ignored]
+            context.doubt(sheet.error(Ambiguity(text, *choices, dismissal)).questions)
+    return [sheet for key, sheet in filled.items() if not _role(key)]
 
 
 def machines_sheet(content: Content, context: Context) -> Sheet | None:
@@ -231,9 +194,7 @@ def machines_sheet(content: Content, context: Context) -> Sheet | None:
         if not (sheet := sheet_for(opened, "machines")) and len(filled) != 1:
             raise InputError(f"of its {len(filled)} sheets, none is named machines", file=name)
         return sheet or filled[0]
-    is_ignored = "machines" in (
-        str(name).strip().lower() for name in as_list(context.options.ignore)
-    )
+    is_ignored = context.ignores_sheet("machines")
     sheet = sheet_for(content, "machines") if isinstance(content, Workbook) else None
     if sheet and (
         is_ignored or not find_header(sheet, {"machine": MACHINE_COLUMNS["machine"]}, {})[1]
@@ -241,17 +202,6 @@ def machines_sheet(content: Content, context: Context) -> Sheet | None:
         context.note(f"{sheet.name}: ignored")
         return None
     return sheet
-
-
-def note_ignored(
-    content: Content, others: list[str], joined: list[Sheet], context: Context
-) -> None:
-    if not isinstance(content, Workbook) or context.options.sheet is not None:
-        return
-    used = {sheet.title for sheet in joined if sheet.file == content.name}
-    keys = [key for key in others if content.titles[key] not in used]
-    if ignored := [repr(content.titles[k]) + " (hidden)" * (k in content.hidden) for k in keys]:
-        context.note(f"{content.name}: ignored sheets {listing(ignored, 50)}; --sheet chooses one")
 
 
 def _most_like_orders(book: Workbook, keys: list[str], context: Context) -> str:
@@ -268,9 +218,9 @@ def _most_like_orders(book: Workbook, keys: list[str], context: Context) -> str:
 
     visible = likeness([key for key in keys if key not in book.hidden])
     best = [key for key, named in visible.items() if named == max(visible.values())]
-    if not best or visible[best[0]] < _LIKE_ORDERS:
+    if not best or visible[best[0]] < LIKE_ORDERS:
         hidden = likeness([key for key in keys if key in book.hidden])
-        if likely := [key for key, named in hidden.items() if named >= _LIKE_ORDERS]:
+        if likely := [key for key, named in hidden.items() if named >= LIKE_ORDERS]:
             raise question("only a hidden sheet looks like orders", likely)
     elif len(best) > 1:
         raise question("several sheets look like orders", best)
@@ -290,7 +240,7 @@ def pairs_sheets(source: Any, role: str, context: Context, limit: Limit) -> list
     filled = content.filled_sheets(limit, but=content.hidden)
     if len(filled) != 1:
         cause = f"there are {len(filled)} filled sheets, and none is named {role}"
-        likely = filter(_looks_like_changeovers, filled.values()) if role == "setups" else ()
+        likely = filter(looks_like_changeovers, filled.values()) if role == "setups" else ()
         choices = (choice(f"use {each.title!r}", setups_sheet=each.title) for each in likely)
         raise InputError(Ambiguity(cause, *choices), file=name)
     return list(filled.values())

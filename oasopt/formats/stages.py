@@ -11,7 +11,7 @@ from oasopt.core.errors import InputError
 from oasopt.core.files import PathLike, is_path, name_of
 from oasopt.core.habits import Habits
 from oasopt.core.instance import Instance
-from oasopt.formats import plant, sources
+from oasopt.formats import plant, sources, unused_sheets
 from oasopt.formats.benchmark_sets import is_cicirello, numeric_sheet, read_cicirello, read_numeric
 from oasopt.formats.changeovers.joining import with_changeovers
 from oasopt.formats.context import Context
@@ -100,14 +100,14 @@ class ReadingStages:
             context.sheets.append(tools)
             context.copies = read_copies(tools, context)
         beside = sources.lookup_sheets(content, others, context)
-        sources.ask_about_changeover_sheets(beside.in_workbook, context)
+        unused_sheets.ask_if_changeovers(beside.in_workbook, context)
         context.sheets += beside.given
         if self._machine_table and self._machine_table.rates:
             beside.given.append(self._machine_table.rates)
         table = OrdersTable(sheet, beside, context, machines)
         unused = [each for each in beside.in_workbook if not any(each is k for k in table.joined)]
-        sources.doubt_sheets_of_machines(unused, context)
-        sources.note_ignored(content, others, table.joined, context)
+        unused_sheets.doubt_if_machines(unused, context)
+        unused_sheets.note_ignored(content, others, table.joined, context)
         return table
 
     def _find_changeovers(self, orders: int) -> None:
@@ -169,7 +169,7 @@ class ReadingStages:
     def _plausibility(self, instance: Instance) -> list[str]:
         context, table = self._context, self._orders_table
         notes = long_closures(instance)
-        notes += implausibilities(instance, bool(context.unitless_setups)) if table else []
+        notes += implausibilities(instance) if table else []
         notes += stale_start(instance) if context.options.start or table else []
         if len(instance.machines) > 1 and instance.precedence:
             notes.append("orders that precedence links go on one machine")

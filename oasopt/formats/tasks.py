@@ -78,15 +78,7 @@ def lists_copies(sheet: Sheet) -> bool:
 def read_copies(sheet: Sheet, context: Context) -> dict[str, int]:
     """By tool. An empty cell stands for one copy."""
     table = Table(sheet, TOOL_COLUMNS, {}, context)
-    seen: set[str] = set()
-
-    def name_of(_: int, cell: Any) -> str:
-        if not (name := label(cell)) or folded(name) in seen:
-            raise ValueError(f"{name!r} is listed twice" if name else "the name is empty")
-        seen.add(folded(name))
-        return name
-
-    names = table.read("tool", name_of)
+    names = list(table.rows_by_name("tool"))
     counts = table.read("copies", lambda row, cell: copies_of(names[row], label(cell) or 1))
     table.note_unused()
     return dict(zip(names, counts, strict=True))

@@ -1,7 +1,6 @@
 """The table of machines. It is short and seldom changes, so each column is used or doubted."""
 
 import re
-from collections import defaultdict
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -29,7 +28,7 @@ from oasopt.formats.tables.cell_kinds import (
 from oasopt.formats.tables.doubts import leaving_rows_out, strict_doubts
 from oasopt.formats.tables.headings import mentions, squashed
 from oasopt.formats.tables.numbers import NumberReader
-from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.sheets import Row, Sheet, label
 from oasopt.formats.tables.table import MOST_CHOICES, Table
 from oasopt.formats.tables.vocabulary import DOWNTIME_WORDS, MACHINE_COLUMNS
 
@@ -66,7 +65,7 @@ class MachineTable:
         self._declare()
         table.select(context.options.where)
         hours = MachineHours(table)
-        self._rows = self._rows_by_name(may_repeat=any(map(table.has, HOURS_FIELDS)))
+        self._rows = table.rows_by_name("machine", may_repeat=any(map(table.has, HOURS_FIELDS)))
         try:
             require_few_machines(len(self._rows))
         except InputError as error:
@@ -112,19 +111,6 @@ class MachineTable:
 
         columns = {k: table.labels(k) for k in table.free_columns() if may_name_machines(k)}
         table.context.machines.declare(table.labels(table.columns["machine"]), columns)
-
-    def _rows_by_name(self, may_repeat: bool) -> dict[str, list[int]]:
-        spellings: dict[str, str] = {}
-        rows: dict[str, list[int]] = defaultdict(list)
-
-        def read(row: int, cell: Any) -> str:
-            if not (name := label(cell)) or (folded(name) in spellings and not may_repeat):
-                raise ValueError(f"{name!r} is listed twice" if name else "the name is empty")
-            rows[spellings.setdefault(folded(name), name)].append(row)
-            return name
-
-        self._table.read("machine", read)
-        return rows
 
     def _by_name(self, field: str, read: Any, blank: Any, unit: str = "") -> dict[str, Any]:
         """Each machine's value. Its rows must agree, or only one may state it."""
@@ -264,7 +250,7 @@ class MachineTable:
         table, context = self._table, self._table.context
         for column in sorted(context.machines.columns_used):
             table.use_column(column, "machine")
-        context.doubts += strict_doubts(table, table.free_columns(), self._uses_of)
+        context.doubt(strict_doubts(table, table.free_columns(), self._uses_of))
         for column in table.free_columns():
             said = {word for text in table.labels(column) for word in words_of(text)}
             if said & DOWNTIME_WORDS and all(

@@ -85,4 +85,4 @@ def ask_if_mass(table: Table, weights: list[float], has_dates: bool) -> None:
     if is_in_plant and not is_like_ranks:
         raise question
     if is_in_plant or (has_dates and not is_like_ranks):
-        table.context.doubts += question.questions
+        table.context.doubt(question.questions)

@@ -60,15 +60,13 @@ def possible_machines(
             raise table.sheet.fault(row, table.title("machine"), cause)
         step = label(row.at(table.columns["step"])) if "step" in table.columns else ""
         if step and not lists and any(said):
-            cause = (
-                f"step {step} of {_order_in(table, row)} has no machine; name those it can go on"
-            )
+            cause = f"step {step} of {table.order_in(row)} has no machine; name those it can go on"
             raise table.sheet.error(cause, row=row.number)
         keys = set(spelling).intersection(*(map(folded, names) for names in lists))
         if not keys and possible.intersection(*(map(folded, each) for each in lists)):
             stranded.append(row)
         elif places and not keys:
-            subject = f"step {step} of {_order_in(table, row)} has no machine: " * bool(step)
+            subject = f"step {step} of {table.order_in(row)} has no machine: " * bool(step)
             cause = (
                 f"{subject}it is for {listing(mine or list(places))}, but a lookup has rows for it"
             )
@@ -84,15 +82,11 @@ def possible_machines(
 
 
 def _without_machines(table: Table, rows: list[Row]) -> InputError:
-    orders = list(dict.fromkeys(_order_in(table, row) for row in rows))
+    orders = list(dict.fromkeys(table.order_in(row) for row in rows))
     text = f"{listing(orders)} can go only on machines that are down or left out"
     has_others = "id" in table.columns and len(rows) < len(table.rows)
     leaving = choice("leave them out", where={f"{table.title('id')}!": orders})
     return table.sheet.error(Ambiguity(text, *[leaving] * has_others), row=rows[0].number)
-
-
-def _order_in(table: Table, row: Row) -> str:
-    return label(row.at(table.columns["id"])) if "id" in table.columns else "this order"
 
 
 def _naturally(name: str) -> list[Any]:

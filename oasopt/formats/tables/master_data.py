@@ -6,7 +6,7 @@ from oasopt.core.errors import InputError
 from oasopt.core.questions import Ambiguity
 from oasopt.formats.flags import choice, ignoring
 from oasopt.formats.tables.headings import mentions
-from oasopt.formats.tables.lookups import Lookup
+from oasopt.formats.tables.lookups.joining import Lookup
 from oasopt.formats.tables.quantities import TIME_SOURCES, source_of
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tables.table import Table
@@ -38,7 +38,7 @@ def join_lookups(orders: Table, beside: Beside, has_changeovers: bool) -> list[L
         waiting = [sheet for sheet in waiting if sheet is not lookup.given]
     for sheet in waiting:
         text = "none of its columns has a value that a column of the orders has"
-        if not (sheet.title and any(each.sheet.file == sheet.file for each in joined)):
+        if not (sheet.title and any(each.given.file == sheet.file for each in joined)):
             raise sheet.error(text)
         dismissal = ignoring(sheet.title)
         doubt = sheet.error(Ambiguity(f"the sheet is not used, since {text}", dismissal))
@@ -83,7 +83,7 @@ def _if_of_use(sheet: Sheet, orders: Table, has_changeovers: bool) -> Lookup | N
             dismissal = ignoring(sheet.title)
             choices = (*(error.questions[0].choices if error.questions else ()), dismissal)
             doubt = sheet.error(Ambiguity(text, *choices), column=sheet.title)
-            orders.context.doubts += doubt.questions
+            orders.context.doubt(doubt.questions)
         return None
     return lookup
 

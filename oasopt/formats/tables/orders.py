@@ -219,7 +219,7 @@ class OrdersTable:
         context = self._context
         ask_for_id(table)
         ask_about_leftovers(table)
-        context.doubts += doubts_about(table, self._calendar.start if self._calendar else None)
+        context.doubt(doubts_about(table, self._calendar.start if self._calendar else None))
         table.note_unused()
         suggest_running(table, self._steps.ids)
         self._quantities.note_assumed_units()

@@ -1,10 +1,9 @@
 """A sheet with a header: its columns by field, their units, and the rows that are selected."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from oasopt.core.arguments import as_list
 from oasopt.core.errors import MOST_FAULTS, InputError
 from oasopt.core.fields import Kind
 from oasopt.core.questions import Ambiguity, Choice
@@ -13,41 +12,22 @@ from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import DISMISSAL, choice, ignoring
 from oasopt.formats.tables import headers
-from oasopt.formats.tables.amounts import is_local_money, time_unit_in, unit_in_cell
-from oasopt.formats.tables.cell_kinds import is_amount, is_flag, is_moment, is_none, mostly
+from oasopt.formats.tables.cell_kinds import is_none
 from oasopt.formats.tables.column_units import contradicts, stated_unit, unit_text
 from oasopt.formats.tables.field_options import given_unit
 from oasopt.formats.tables.header_rows import header_of
 from oasopt.formats.tables.headings import Heading
-from oasopt.formats.tables.qualifiers import Qualifiers
+from oasopt.formats.tables.matching import Matching, unit_in_most
 from oasopt.formats.tables.sheets import Row, RowKey, Sheet, checked, folded, label
 from oasopt.formats.tables.units import NO_UNIT, Unit
 from oasopt.formats.tables.vocabulary import (
-    MACHINE_COLUMNS,
     ORDER_COLUMNS,
     SETUP_COLUMNS,
-    TIMES_OF_DAY,
     Vocabulary,
-    holds_amounts,
     kind_of,
 )
 
 _SAMPLE_ROWS = 60
-# A name may look like anything.
-_LABELS = (
-    *("id", "family", "tool", "from", "to", "after", "together", "one_of"),
-    *(field for field in MACHINE_COLUMNS if not holds_amounts(field)),
-)
-# Their headers are everyday words, so even a literal match needs cells that suit.
-_BY_CELLS = (
-    "open_quantity",
-    "finished_quantity",
-    "time_basis",
-    *("lead_time", "cavities", "teardown", "direct_cost", "unit_cost"),
-    *("step", "next_step", "wait"),
-    "allowed",
-    "forbidden",
-)
 _NEVER_JOINED = ("id", "order_line", "status")  # a product has these too
 MOST_CHOICES = 8
 FIRST_ROWS = 6  # that a preview shows
@@ -81,7 +61,6 @@ class Table:
         self.header = self.header_rows[0]
         self.last_made: Row | None = None
         self.origins: dict[int, Origin] = {}
-        self._own_fields: set[str] = set()
         self.understood: dict[tuple[int, int], str] = {}
         """By a row's number and a column, what the first rows' cells were read as."""
         self.used: set[int] = set()
@@ -125,9 +104,8 @@ class Table:
             self._samples[column] += others[:_SAMPLE_ROWS]
         self.chosen = {**self.chosen, **chosen}
         before = {field: k for field, k in self.columns.items() if field not in chosen}
-        self._own_fields = {*before, *_NEVER_JOINED}
         try:
-            matched = self._match()
+            matched = self._match({*before, *_NEVER_JOINED})
         except ValueError as cause:
             raise origin.sheet.error(cause) from None
         self.columns = {field: k for field, k in matched.items() if k >= width} | before
@@ -230,7 +208,8 @@ class Table:
         if field in self.context.options.units or field not in self.columns:
             return stated
         column = self.columns[field]
-        return _combined(field, self.qualifiers.shown(column), stated).over(self._in_cells(column))
+        in_cells = unit_in_most(self._samples[column])
+        return _combined(field, self.qualifiers.shown(column), stated).over(in_cells)
 
     def cells(self, field: str, with_default: bool = True) -> list[Any]:
         """With the default in the empty ones."""
@@ -262,6 +241,24 @@ class Table:
             return [label(checked((row := each).at(column))) for each in self.rows]
         except ValueError as cause:
             raise self.sheet.fault(row, self.name_of(column), cause) from None
+
+    def rows_by_name(self, field: str, may_repeat: bool = False) -> dict[str, list[int]]:
+        """By each name in a field's column, as it is first spelt, the places of its rows."""
+        spellings: dict[str, str] = {}
+        rows: dict[str, list[int]] = {}
+
+        def read(row: int, cell: Any) -> str:
+            if not (name := label(cell)) or (folded(name) in spellings and not may_repeat):
+                raise ValueError(f"{name!r} is listed twice" if name else "the name is empty")
+            rows.setdefault(spellings.setdefault(folded(name), name), []).append(row)
+            return name
+
+        self.read(field, read)
+        return rows
+
+    def order_in(self, row: Row) -> str:
+        """What a message calls the order of a row."""
+        return label(row.at(self.columns["id"])) if "id" in self.columns else f"row {row.number}"
 
     def read(
         self,
@@ -434,78 +431,11 @@ class Table:
         filled = [cell for row in self.rows if (cell := row.at(column)) != ""]
         return [cell for cell in filled[:_SAMPLE_ROWS] if not is_none(cell)]
 
-    def _match(self) -> dict[str, int]:
-        mapped = headers.mapped_columns(self.headings, self.chosen)
-        named = (
-            headers.column_named(self.headings, str(h))
-            for h in as_list(self.context.options.ignore)
-        )
-        self.ignored = {column for column in named if column is not None} - set(mapped.values())
-        taken = {*mapped.values(), *self.ignored}
-        self.qualifiers = Qualifiers(self.headings, self._samples, self.vocabulary, mapped, taken)
-        shown = [self._as_shown(column) for column in range(len(self.headings))]
-        columns = headers.match_columns(shown, self.vocabulary, self.chosen, self._suits)
-        for field, of_day in TIMES_OF_DAY.items():
-            if columns.get(field) in self.qualifiers.clocks and of_day not in self.chosen:
-                columns[of_day] = self.qualifiers.clocks[columns[field]]
-        return columns
-
-    def _as_shown(self, column: int) -> Heading:
-        """So that `800 kg` under "Weight" rules the match out."""
-        heading = self.headings[column]
-        if not self._samples[column]:
-            return heading
-        entries = [(name, field) for name, field in self.vocabulary.items() if name in _LABELS]
-        if any(headers.rank_of(heading, *entry) is not None for entry in entries):
-            return heading
-        shown = self.qualifiers.shown(column)._replace(time="").over(self._in_cells(column))
-        return heading if shown == NO_UNIT else heading.with_unit(lambda unit: unit.over(shown))
-
-    def _in_cells(self, column: int) -> Unit:
-        cells = self._samples[column]
-        units = list(filter(None, map(unit_in_cell, cells)))
-        return units[0] if 2 * len(units) > len(cells) else NO_UNIT
-
-    def _suits(self, field: str, column: int, rank: float) -> bool:
-        if column in self.ignored or column in self.qualifiers.columns:
-            return False
-        if column in self.origins and field in self._own_fields:
-            return False
-        cells = self._samples[column]
-        if field == "id" and self._is_step_beside_id(column):
-            return False
-        if field == "lead_time" and not self._is_meant_as_lead_time(column):
-            return False
-        if headers.is_literal(rank) and field not in _BY_CELLS:
-            return True
-        if kind_of(field) is Kind.FLAG:
-            return mostly(is_flag, cells)
-        if kind_of(field) is Kind.MOMENT:
-            return mostly(is_moment, cells) or (field == "due_date" and not cells)
-        if kind_of(field) in (Kind.MONEY, Kind.MONEY_PER_TIME) and mostly(is_local_money, cells):
-            return True
-        return mostly(is_amount, cells) if holds_amounts(field) else bool(cells)
-
-    def _is_step_beside_id(self, column: int) -> bool:
-        """ "OP" is a production order in some languages, and an operation in English."""
-        if "step" not in self.vocabulary or not all(
-            len(label(c)) < 5 for c in self._samples[column]
-        ):
-            return False
-        ids, steps = (
-            [k for _, k in headers.candidates(self.headings, field, self.vocabulary[field])]
-            for field in ("id", "step")
-        )
-        return column in steps and len(ids) > 1
-
-    def _is_meant_as_lead_time(self, column: int) -> bool:
-        """Exports have bare lead times of many kinds, so those are only a doubt."""
-        heading = self.headings[column]
-        is_timed = any(each.unit.time for each in heading.readings)
-        is_timed |= mostly(time_unit_in, self._samples[column])
-        options = self.context.options
-        is_asked_for = options.lead_time is not None or "lead_time" in options.units
-        return is_timed or is_asked_for or heading.text == "lead_time"
+    def _match(self, own_fields: Collection[str] = ()) -> dict[str, int]:
+        about = (self.headings, self._samples, self.vocabulary, self.chosen, self.context)
+        matching = Matching(*about)
+        self.ignored, self.qualifiers = matching.ignored, matching.qualifiers
+        return matching.columns(self.origins, own_fields)
 
     def cell_fault(self, field: str, row: Row, cell: Any, cause: ValueError) -> InputError:
         """The error for a bad cell, in the table that the cell comes from."""
