@@ -15,7 +15,7 @@ from oasopt.formats.stages import ReadingStages
 
 # What an options file says of these may not apply to the next export.
 _MAY_LAPSE = (
-    *("columns", "units", "sheet"),
+    *("columns", "units", "sheet", "setups_sheet", "set_up_for"),
     *("shifts", "closed", "overtime", "clean", "since_cleaning"),
 )
 

@@ -87,10 +87,12 @@ def _attribute_keys(book: Workbook, context: Context) -> list[str]:
 def has_changeovers(content: Content, context: Context) -> bool:
     """Whether there is a table of them, without reading it."""
     options = context.options
-    if options.setups is not None or options.setup_costs is not None or options.setups_sheet:
+    if options.setups is not None or options.setup_costs is not None:
         return True
     if not isinstance(content, Workbook):
         return False
+    if _setups_key(content, context):
+        return True
     return any((_role(key) or "").startswith("setup") for key in content.titles) or bool(
         _attribute_keys(content, context)
     )
@@ -101,9 +103,12 @@ def _setups_key(book: Workbook, context: Context) -> str | None:
     title, given = context.options.setups_sheet, context.options.setups
     if title is None or (given is not None and name_of(given, "setups") != book.name):
         return None
-    if (key := str(title).strip().lower()) not in book.titles:
+    if (key := str(title).strip().lower()) in book.titles:
+        return key
+    if ("setups_sheet", title) not in context.saved:
         raise InputError(f"--setups-sheet: there is no sheet {title!r}", file=book.name)
-    return key
+    context.note(f"{book.name}: the saved sheet {title!r} is no longer there")
+    return None
 
 
 def own_pairs_sheets(book: Workbook, role: str, context: Context, limit: Limit) -> list[Sheet]:

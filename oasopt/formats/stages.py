@@ -29,8 +29,9 @@ from oasopt.formats.plausibility import (
     stale_start,
 )
 from oasopt.formats.shops import Sheets, arguments_by_machine, instance_from
+from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.orders import OrdersTable
-from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, QUANTITIES
 from oasopt.formats.tasks import lists_copies, read_copies, with_lots_and_cleaning
 from oasopt.formats.workbooks.workbook import Workbook
 
@@ -76,8 +77,18 @@ class ReadingStages:
         if (sheet := sources.machines_sheet(self._content, context)) is None:
             return None
         context.sheets.append(sheet)
-        self._machine_table = MachineTable(sheet, context)
+        self._machine_table = MachineTable(sheet, context, self._has_quantities)
         return self._machine_table.machines
+
+    def _has_quantities(self) -> bool:
+        """Whether the orders' header has one. A rate is of no use without."""
+        context = self._context
+        if isinstance(self._content, str) and _from_text(self._content, self._name, context):
+            return False
+        sheet, _ = sources.orders_sheet(self._content, self._name, context)
+        fields = {field: ORDER_COLUMNS[field] for field in QUANTITIES}
+        is_given = fields.keys() & {*context.options.columns, *context.options.defaults}
+        return bool(is_given or find_header(sheet, fields, {})[1])
 
     def _read_orders(self, machines: list[MachineRow] | None) -> dict[str, Any]:
         """The arguments of an instance with all of them."""

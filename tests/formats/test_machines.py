@@ -53,7 +53,9 @@ def test_a_list_of_machines_is_read_in_its_usual_spellings(both):
     assert times(read(orders)) == {"L1": {"A": 8, "B": 4}, "L2": {"B": 4, "C": 1}}
 
 
-@pytest.mark.parametrize("text", ["L1/L2", "L1+L2", "L1 L2", "not L1", "TBD", "-", "N/A"])
+@pytest.mark.parametrize(
+    "text", ["L1/L2", "L1+L2", "L1 L2", "not L1", "TBD", "-", "N/A", "offen", "0"]
+)
 def test_what_may_be_a_list_or_a_placeholder_is_a_question(text):
     orders = with_column("Machine", "L1", text) + "\nC,1,2027-03-03 14:00,1,L2"
     likeliest, as_name = asked(orders).choices
@@ -224,6 +226,36 @@ def test_saved_answers_fit_next_weeks_export():
     assert [len(own.calendar.shifts) for own in shop.machines.values()] == [1, 0]
     with pytest.raises(InputError, match="no machine 'L3'"):
         oasopt.read(book, start=START, shifts=["L3: 06:00-22:00"])
+
+
+@pytest.mark.parametrize("saved", ['["L3: x", "L1: y"]', '"L3: x,L1: y"'])
+def test_what_a_line_without_orders_was_set_up_for_may_lapse(saved):
+    orders = with_column("Family", "y", "x", orders=with_column("Line", "L1", "L2"))
+    options = f"set_up_for = {saved}".encode()
+    shop = read(orders, options=options, setups="min,x,y\nx,0,30\ny,90,0")
+    assert [own.set_up_for for own in shop.machines.values()] == ["y", None]
+
+
+def test_a_saved_sheet_of_changeovers_that_has_gone_is_asked_for_again():
+    orders = rows_of(with_column("Family", "a", "b").replace('"', ""))
+    book = workbook_bytes({"KW10": orders, "Sheet4": rows_of("min,a,b\na,0,30\nb,90,0")})
+    with pytest.raises(InputError) as caught:
+        oasopt.read(book, start=START, options=b'setups_sheet = "Sheet3"')
+    assert caught.value.questions[0].choices[0].options == {"setups_sheet": "Sheet4"}
+
+
+@pytest.mark.parametrize("orders", [ORDERS, BY_PRODUCT])
+def test_a_large_speed_is_a_rate_only_beside_quantities(orders):
+    machines = "Machine,Speed\nL1,400\nL2,200"
+    likeliest = asked(orders, machines=machines).choices[0]
+    assert ("rate" in likeliest.options["columns"]) == (orders == BY_PRODUCT)
+    assert times(read(orders, machines=machines, **likeliest.options))["L2"]["A"] == 4
+
+
+def test_a_wait_in_the_first_column_is_shared_among_its_steps_machines():
+    rows = ["2,Jar,10,L1,400", ",Jar,10,L2,200", ",Jar,20,L3,400", ",Lid,10,L1,400"]
+    shop = read(BY_PRODUCT, lookup="\n".join(["Wait (h),Product,Step,Machine,Rate (pcs/h)", *rows]))
+    assert shop.machines["L2"].wait.tolist() == [2]
 
 
 def test_times_with_an_offset_go_by_the_plants_clock():

@@ -8,6 +8,7 @@ from oasopt.core.questions import Ambiguity
 from oasopt.core.wording import listing
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.cell_kinds import NONE_WORDS
+from oasopt.formats.tables.headings import english_words
 from oasopt.formats.tables.sheets import folded, label
 
 _BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}|\((.*[,;].*)\)")
@@ -92,7 +93,10 @@ class MachineNames:
 
 def _likely(name: str, others: Mapping[str, str]) -> str:
     """The machines that a name may stand for, split by commas; or itself."""
-    if folded(name) in _PLACEHOLDERS:
+    means_open = ("remaining",) in english_words(name)  # the lexicon's word for "open"
+    rest = others.keys() - {name}
+    is_zero_among_names = name == "0" and rest and not any(map(str.isdigit, rest))
+    if folded(name) in _PLACEHOLDERS or means_open or is_zero_among_names:
         return ""
     words = [word.casefold() for word in re.split(r"[\s()-]+", name)]
     named = [others[word] for word in words if word in others and others[word] != name]

@@ -58,8 +58,11 @@ def _entries(option: str, context: Context) -> list[tuple[set[str], Any]]:
     given = getattr(context.options, option)
     values = as_list(given)
     if option in _IN_NAMES and isinstance(given, str):
-        is_whole = option == "set_up_for" and not _owners(given.partition(":")[0], context)
-        values = [given] if is_whole else given.split(",")
+        parts = given.split(",")
+        names_machines = any(_owners(part.partition(":")[0], context) for part in parts)
+        values = parts if names_machines or option != "set_up_for" else [given]
+    is_saved_whole = isinstance(given, str) and (option, given) in context.saved
+    is_by_machine = option in _IN_LISTS or (option == "set_up_for" and values != [given])
     entries = []
     owners: set[str] = set()
     for value in values:
@@ -67,9 +70,9 @@ def _entries(option: str, context: Context) -> list[tuple[set[str], Any]]:
         owners = owners if option == "freeze" else set()
         if prefix and (named := _owners(prefix[1], context)):
             owners, value = named, prefix[2]
-        elif prefix and option in _IN_LISTS and ": " in value:
+        elif prefix and is_by_machine and ": " in value:
             cause = f"--{flag_for(option)}: there is no machine {prefix[1]!r}"
-            if (option, value) not in context.saved:
+            if not (is_saved_whole or (option, value) in context.saved):
                 raise InputError(cause)
             context.note(f"{cause} in this export, so what is saved for it is not used")
             owners = {folded(prefix[1])}

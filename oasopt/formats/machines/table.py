@@ -1,6 +1,7 @@
 """The table of machines. It is short and seldom changes, so each column is used or doubted."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -57,7 +58,9 @@ def like_machines(count: int) -> list[MachineRow]:
 class MachineTable:
     """`machines` are those that work. `rates` is a lookup, if the table has a column of rates."""
 
-    def __init__(self, sheet: Sheet, context: Context) -> None:
+    def __init__(self, sheet: Sheet, context: Context, has_quantities: Callable[[], bool]) -> None:
+        """`has_quantities` looks ahead at the orders, which are read after the machines."""
+        self._has_quantities = has_quantities
         chosen = context.columns_in(sheet, MACHINE_COLUMNS)
         self._table = table = Table(sheet, MACHINE_COLUMNS, chosen, context)
         self._settle_names()
@@ -183,9 +186,11 @@ class MachineTable:
 
     def _uses_of_speed(self) -> list[Choice]:
         header = self._table.title("speed")
+        rate = choice("it is a rate an hour", columns={"rate": header}, units={"rate": "per hour"})
         return [
-            choice("it is a rate an hour", columns={"rate": header}, units={"rate": "per hour"}),
+            *[rate] * self._has_quantities(),
             choice("it is in percent", columns={"efficiency": header}),
+            self._table.ignoring(self._table.columns["speed"]),
         ]
 
     def _rows_down(self) -> set[int]:
@@ -269,6 +274,6 @@ class MachineTable:
         elif mostly(is_dated, cells):
             fields = ("opens", "closes")
         elif mostly(is_amount, cells):
-            fields = ("efficiency", "hours_per_day", "rate")
+            fields = ("efficiency", "hours_per_day", *["rate"] * self._has_quantities())
         choices = [table.mapping(field, column) for field in fields if field not in table.columns]
         return choices if fields else leaving_rows_out(table.name_of(column), table.labels(column))

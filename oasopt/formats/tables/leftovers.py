@@ -117,12 +117,18 @@ def ask_about_leftovers(table: Table) -> None:
         _ask_if_progress(table, column)
         _ask_if_quantity(table, column)
         if fields := [field for field in _HINTS if _may_be(table, field, column)]:
-            raise table.question(
-                column,
-                f"it is not used, but may be the {fields[0].replace('_', ' ')}",
-                *(table.mapping(each, column) for f in fields for each in _sources(table, f)),
-                table.ignoring(column),
-            )
+            choices = [table.mapping(each, column) for f in fields for each in _sources(table, f)]
+            place = 0 if _are_serial_numbers(table.sample(column)) else len(choices)
+            choices.insert(place, table.ignoring(column))
+            text = f"it is not used, but may be the {fields[0].replace('_', ' ')}"
+            raise table.question(column, text, *choices)
+
+
+def _are_serial_numbers(cells: list[object]) -> bool:
+    """Documents have long whole numbers that begin alike, and amounts seldom do."""
+    texts = set(map(label, cells))
+    are_long = all(re.fullmatch(r"\d{6,}", text) for text in texts)
+    return are_long and len({(len(text), text[:2]) for text in texts}) == 1 < len(texts)
 
 
 def _sources(table: Table, field: str) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from oasopt.core.questions import Ambiguity
 from oasopt.core.tasks.routes import step_id
-from oasopt.core.wording import counted
+from oasopt.core.wording import counted, listing
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.cell_kinds import is_dated
 from oasopt.formats.tables.headings import english_words
@@ -148,8 +148,14 @@ def leave_out_repeated_rows(table: Table) -> None:
     contents = list(map(_what_is_read(table), table.rows))
     first = {content: place for place, content in reversed(list(enumerate(contents)))}
     if repeats := len(contents) - len(first):
+        # A column that differs among an order's rows is the component's, and not the order's.
+        pairs = {k: set(zip(contents, table.labels(k), strict=True)) for k in table.free_columns()}
+        differing = [column for column in pairs if len(pairs[column]) > len(first)]
+        table.used.update(differing)
         table.keep([first[content] == place for place, content in enumerate(contents)])
-        table.note(f"left out {counted(repeats, 'row')} that only repeat an order")
+        headers = listing([repr(table.name_of(column)) for column in differing])
+        text = f"left out {counted(repeats, 'row')} that only repeat an order"
+        table.note(text + f", and {headers}, in which they differ" * bool(differing))
 
 
 def ask_for_id(table: Table) -> None:

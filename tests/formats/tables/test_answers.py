@@ -39,10 +39,12 @@ PROFITS = {
     "machine-rate-or-percent": 2700,
     "machine-dated-windows": 2700,
     "changeover-case-in-shop": 2700,
+    "rate-offered-as-time": 1900,
     "lookup-no-offer": 1900,
     "lookup-several-sheets": 1900,
 }
 OPTIONS = {
+    "lookup-id-and-name": {"columns": {"machine": "line_name"}},
     "daylight-saving": {"start": "2027-03-26 06:00", "shifts": "Mon-Fri 06:00-14:00"},
     "machine-type": {"columns": {"machine": "machine_type"}},
 }
@@ -103,3 +105,23 @@ def test_each_choice_ends_its_question(folder, spelling):
 def test_the_likeliest_answers_give_the_right_plan(name, spelling):
     plant = settled(*case(CASES / "tables" / name, spelling))
     assert oasopt.solve(plant, threads=1).profit == PROFITS[name]
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_an_order_that_repeats_for_each_component_is_planned_once(spelling):
+    plant = settled(*case(CASES / "tables/questions-one-by-one", spelling))
+    assert sorted(plant.ids) == ["7100451", "7100612", "7100790"]
+    assert oasopt.solve(plant, threads=1).summary()[0] == "No order is late."
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_a_lookup_names_its_machines_by_the_column_that_is_chosen(spelling):
+    plant = settled(*case(CASES / "tables/lookup-id-and-name", spelling))
+    assert list(plant.machines) == ["North", "South"]
+
+
+def test_the_answer_on_a_shared_mould_gives_the_right_plan():
+    orders, options = case(CASES / "tables/shared-tool-unnoticed")
+    doubt = oasopt.solve(settled(orders, options), threads=1).instance.reading.doubts[0]
+    plant = settled(orders, combined(options, doubt.choices[0].options))
+    assert oasopt.solve(plant, threads=1, iterations=2000).profit == 1480
