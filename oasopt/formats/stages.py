@@ -17,7 +17,7 @@ from oasopt.formats.changeovers.joining import with_changeovers
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import read_json
 from oasopt.formats.limits import ORDERS, setups_limit
-from oasopt.formats.machines.changeover_rows import rows_for
+from oasopt.formats.machines.changeover_rows import sheets_for
 from oasopt.formats.machines.table import MachineRow, MachineTable, like_machines
 from oasopt.formats.margins import with_margins
 from oasopt.formats.masclib import is_masclib, read_masclib
@@ -31,7 +31,7 @@ from oasopt.formats.plausibility import (
 from oasopt.formats.shops import Sheets, arguments_by_machine, instance_from
 from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.orders import OrdersTable
-from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, QUANTITIES
+from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 from oasopt.formats.tasks import lists_copies, read_copies, with_lots_and_cleaning
 from oasopt.formats.workbooks.workbook import Workbook
 
@@ -77,16 +77,16 @@ class ReadingStages:
         if (sheet := sources.machines_sheet(self._content, context)) is None:
             return None
         context.sheets.append(sheet)
-        self._machine_table = MachineTable(sheet, context, self._has_quantities)
+        self._machine_table = MachineTable(sheet, context, self._orders_have)
         return self._machine_table.machines
 
-    def _has_quantities(self) -> bool:
-        """Whether the orders' header has one. A rate is of no use without."""
+    def _orders_have(self, *names: str) -> bool:
+        """Whether the orders' header has one of these fields."""
         context = self._context
         if isinstance(self._content, str) and _from_text(self._content, self._name, context):
             return False
         sheet, _ = sources.orders_sheet(self._content, self._name, context)
-        fields = {field: ORDER_COLUMNS[field] for field in QUANTITIES}
+        fields = {field: ORDER_COLUMNS[field] for field in names}
         is_given = fields.keys() & {*context.options.columns, *context.options.defaults}
         return bool(is_given or find_header(sheet, fields, {})[1])
 
@@ -141,7 +141,7 @@ class ReadingStages:
         if not machine.name:
             return self._changeovers
         own = {
-            role: [rows for each in sheets if (rows := rows_for(machine.name, each, self._context))]
+            role: sheets_for(machine.name, sheets, self._context)
             for role, sheets in self._changeovers.items()
         }
         return {role: sheets for role, sheets in own.items() if sheets}

@@ -258,6 +258,68 @@ def test_a_wait_in_the_first_column_is_shared_among_its_steps_machines():
     assert shop.machines["L2"].wait.tolist() == [2]
 
 
+def test_a_saved_unit_that_a_matrix_contradicts_is_a_doubt():
+    orders, saved = with_column("Family", "x", "y"), b'units.changeover = "minutes"'
+    given = {"options": saved, "setups": "Hours,x,y\nx,0,1\ny,2,0"}
+    (doubt,) = read(orders, **given).reading.doubts
+    answered = read(orders, **given, **doubt.choices[0].options)
+    assert (answered.setups.max(), answered.reading.doubts) == (2, ())
+
+
+def test_each_machine_may_have_a_sheet_of_changeovers():
+    sheets = {
+        "orders": with_column("Family", "x", "y").replace('"', ""),
+        "machines": "Machine\nL1\nL2",
+        "Changeovers L1": "min,x,y\nx,0,30\ny,30,0",
+        "Changeovers L2": "min,x,y\nx,0,90\ny,90,0",
+    }
+    shop = oasopt.read(workbook_bytes({k: rows_of(v) for k, v in sheets.items()}), start=START)
+    assert [own.setups.max() for own in shop.machines.values()] == [0.5, 1.5]
+
+
+@pytest.mark.parametrize("answer", [{"ignore": "Status"}, {"where": {"Status": "Released"}}])
+def test_an_answer_on_the_orders_status_leaves_a_machine_down(answer):
+    orders = with_column("Status", "Released", "On hold")
+    shop = read(orders, machines="Machine,Status\nL1,Down\nL2,Active\nL3,Active", **answer)
+    assert list(shop.machines) == ["L2", "L3"]
+
+
+def test_shifts_in_columns_keep_the_plants_days():
+    machines = "Machine,Shift 1,Shift 2\nL1,06:00-14:00,14:00-22:00\nL2,06:00-14:00,off"
+    shop = read(ORDERS, machines=machines, shifts="Mon-Fri 06:00-22:00")
+    assert [sum(own.calendar.weekly_periods()) for own in shop.machines.values()] == [80, 40]
+
+
+@pytest.mark.parametrize(("hours", "doubts"), [(8, 1), (16, 0)])
+def test_hours_a_day_that_the_shifts_contradict_are_a_doubt(hours, doubts):
+    machines = f"Machine,Shifts,Hours per day\nL1,Mon-Fri 06:00-22:00,{hours}\nL2,06:00-14:00,8"
+    assert len(read(ORDERS, machines=machines).reading.doubts) == doubts
+
+
+def test_a_total_among_the_machines_is_a_question():
+    given = {"machines": "Machine,Hours per day\nL1,8\nL2,16\nTotal,24", "day_begins": "06:00"}
+    answer = asked(ORDERS, **given).choices[0].options
+    assert list(read(ORDERS, **given, **answer).machines) == ["L1", "L2"]
+
+
+def test_the_year_9999_is_no_end():
+    shop = read(ORDERS, machines="Machine,Available until\nL1,2027-03-02\nL2,9999-12-31")
+    assert [bool(own.calendar.closed) for own in shop.machines.values()] == [True, False]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Due week", "2710"), ("Due KW", "KW 10")])
+def test_a_week_with_its_year_or_its_mark_is_asked_about(header, cell):
+    orders = f"Order,Run time (h),{header}\nA,8,{cell}"
+    book = read(orders, **asked(orders).choices[0].options)
+    assert book.calendar.to_date(book.due_date[0]) == datetime(2027, 3, 15)
+
+
+@pytest.mark.parametrize("cell", ["2027-03-03 12:00", "2027-03-03T12:00Z"])
+def test_a_column_in_utc_goes_by_the_plants_clock(cell):
+    book = read(f"Order,Run time (h),Due date (UTC)\nA,8,{cell}", time_zone="Europe/Berlin")
+    assert book.calendar.to_date(book.due_date[0]) == datetime(2027, 3, 3, 13)
+
+
 def test_times_with_an_offset_go_by_the_plants_clock():
     orders = "Order,Hours,Due date\nA,1,2027-03-26T13:00:00Z\nB,1,2027-03-29T12:00:00Z"
     plant = read(orders, time_zone="Europe/Berlin")

@@ -9,8 +9,9 @@ from oasopt.core.reading import ColumnUse
 from oasopt.formats.changeovers.entries import Entry
 from oasopt.formats.changeovers.orientation import side_of_rows
 from oasopt.formats.context import Context
+from oasopt.formats.flags import choice
 from oasopt.formats.tables.cell_kinds import is_amount
-from oasopt.formats.tables.column_units import stated_unit
+from oasopt.formats.tables.column_units import contradicts, stated_unit, unit_text
 from oasopt.formats.tables.field_options import given_unit
 from oasopt.formats.tables.headings import heading_of
 from oasopt.formats.tables.numbers import readings
@@ -90,9 +91,14 @@ class PairMatrix:
         options = self._context.options
         option = "changeover" if field == "setup_time" and field not in options.units else field
         self._context.units_used.add(option)
-        if option in options.units:
-            return given_unit(field, options.units[option])
         unit = unit_in_titles([*self.remarks, *self._unit_texts], SETUP_COLUMNS[field])
+        if option in options.units:
+            given = given_unit(field, saved := options.units[option])
+            if ("units", option) in self._context.saved and contradicts(unit, given):
+                text = f"the options file says {saved}, which is used, but the table does not"
+                stated = choice("as the table says", units={option: unit_text(unit)})
+                self._context.doubt(self._sheet.error(Ambiguity(text, stated)).questions)
+            return given
         bracket = "".join(self._corner_text.replace("[", "(").replace("]", ")").partition("(")[1:])
         if unit != NO_UNIT or len(bracket.split()) != 1:
             return unit

@@ -1,6 +1,7 @@
 """Each machine's own rows of a table of changeovers."""
 
 from dataclasses import replace
+from itertools import combinations
 
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
@@ -19,7 +20,27 @@ def machine_column(row: Row) -> int | None:
     return found[0][1] if found else None
 
 
-def rows_for(machine: str, sheet: Sheet, context: Context) -> Sheet | None:
+def sheets_for(machine: str, sheets: list[Sheet], context: Context) -> list[Sheet]:
+    """A machine's own rows. A sheet whose title names it replaces those that name others."""
+    named = [(sheet, _machines_in_title(sheet, context)) for sheet in sheets]
+    if any(folded(machine) in names for _, names in named):
+        named = [(sheet, names) for sheet, names in named if folded(machine) in names or not names]
+    for sheet in (sheet for sheet, names in named if names and folded(machine) not in names):
+        if len(sheets) > 1:
+            raise sheet.error(f"the sheets name their machines, and none is for {machine}")
+        context.note(f"{sheet.name}: its title names another machine, but it is used for {machine}")
+    return [rows for sheet, _ in named if (rows := _rows_for(machine, sheet, context))]
+
+
+def _machines_in_title(sheet: Sheet, context: Context) -> set[str]:
+    """A bare number or letter in a title is more likely no machine."""
+    first = [label(cell) for cell in sheet.rows[0].cells if cell != ""]
+    words = " ".join([sheet.title, *first * (len(first) == 1)]).replace(",", " ").split()[:20]
+    phrases = {folded(" ".join(words[a:b])) for a, b in combinations(range(len(words) + 1), 2)}
+    return {name for name in phrases & context.machines.known if name[1:] and not name.isdigit()}
+
+
+def _rows_for(machine: str, sheet: Sheet, context: Context) -> Sheet | None:
     """Changeovers without their column of machines. A machine's row replaces one for all."""
     for place, header in enumerate(sheet.rows[:_HEADER_WITHIN]):
         column, body = machine_column(header), sheet.rows[place + 1 :]

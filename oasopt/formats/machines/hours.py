@@ -37,6 +37,22 @@ class MachineHours:
         self._opens = self._read("opens", self._moment)
         self._closes = self._read("closes", self._last_moment)
         self._hours = self._read("hours_per_day", self._length)
+        self._doubt_other_hours()
+
+    def _doubt_other_hours(self) -> None:
+        """Beside a row's shifts, its hours a day are not used."""
+        table = self._table
+        for row, hours in enumerate(self._hours):
+            shifts = [shift for text in self._texts[row] for shift in parse_shifts(text)]
+            first_day = (
+                each._replace(days=(0,)) for each in shifts if shifts[0].days[0] in each.days
+            )
+            seconds = sum(ends - begins for shift in first_day for begins, ends in shift.spans())
+            if shifts and hours and hours.total_seconds() != seconds:
+                column = table.columns["hours_per_day"]
+                text = f"in row {table.rows[row].number} the shifts have other hours, and count"
+                table.context.doubt(table.question(column, text, table.ignoring(column)).questions)
+                return
 
     def _read(self, field: str, read: Any) -> list[Any]:
         if field not in self._table.columns:
@@ -52,28 +68,39 @@ class MachineHours:
         table = self._table
         columns = [table.columns["shifts"]] if "shifts" in table.columns else []
         columns += [k for k in table.free_columns() if _holds_shifts(table, k)]
+        self._shift_columns = len(columns)
+
+        def read(cell: Any) -> str:
+            return "" if _is_off(cell) and len(columns) > 1 else _checked_shifts(cell)
+
         texts = []
         for table.columns["shifts"] in columns:
-            texts.append(self._read("shifts", _checked_shifts))
-        return [[own[row] for own in texts if own[row]] for row in range(len(table.rows))]
+            texts.append(self._read("shifts", read))
+        by_row = [[own[row] for own in texts] for row in range(len(table.rows))]
+        for row, own in zip(table.rows, by_row, strict=True):
+            if "" in own and not any(own):
+                raise table.sheet.error(
+                    "every shift is off; say in a status that it is down", row.number
+                )
+        return [list(filter(None, own)) for own in by_row]
 
     def _date(self, cell: Any) -> datetime:
         return self._dates(compact_date(cell) or cell)
 
-    def _moment(self, cell: Any) -> datetime | timedelta:
-        """A date, or a time of day."""
+    def _moment(self, cell: Any) -> datetime | timedelta | None:
+        """A date, or a time of day. Systems write the year 9999 where they have no date."""
         if is_dated(cell):
-            return self._date(cell)
+            return None if (moment := self._date(cell)).year == datetime.max.year else moment
         if (clock := time_of_day(cell)) is None:
             raise ValueError(f"{label(cell)[:40]!r} is no date, and no time of day such as 14:30")
         return clock
 
-    def _last_moment(self, cell: Any) -> datetime | timedelta:
+    def _last_moment(self, cell: Any) -> datetime | timedelta | None:
         """A last day without a time counts to its end."""
         moment = self._moment(cell)
         has_clock = isinstance(cell, str) and ":" in cell
         is_day = isinstance(moment, datetime) and moment.time() == time() and not has_clock
-        return moment + _ONE_DAY * is_day
+        return moment if moment is None else moment + _ONE_DAY * is_day
 
     def _length(self, cell: Any) -> timedelta:
         table = self._table
@@ -125,13 +152,14 @@ class MachineHours:
 
     def _shifts(self, row: int) -> Iterator[Shift]:
         days = self._days[row]
+        usual = tuple(sorted({day for each in self._usual_shifts() for day in each.days}))
         for text in self._texts[row]:
-            has_own_days = days is None or text[0].isalpha()
-            yield from (s if has_own_days else s._replace(days=days) for s in parse_shifts(text))
+            # "Shift 1" and "Shift 2" divide the day, and say nothing of which days are worked.
+            on = () if text[0].isalpha() else days or usual * (self._shift_columns > 1)
+            yield from (each._replace(days=on or each.days) for each in parse_shifts(text))
         if (clocks := self._clocks(row)) and self._hours[row] != timedelta():
-            usual = {day for shift in self._usual_shifts() for day in shift.days} or range(7)
             begins, ends = (round(clock.total_seconds()) % DAY for clock in clocks)
-            yield Shift(days or tuple(sorted(usual)), begins, ends)
+            yield Shift(days or usual or tuple(range(7)), begins, ends)
         elif days and not (self._texts[row] or clocks):
             usual_shifts = self._usual_shifts() or [Shift(days, 0, DAY)]
             yield from (shift._replace(days=days) for shift in usual_shifts)
@@ -214,8 +242,12 @@ def _gaps(
     return gaps
 
 
+def _is_off(cell: Any) -> bool:
+    return label(cell).lower() == "off"
+
+
 def _holds_shifts(table: Table, column: int) -> bool:
-    cells = list(map(label, table.sample(column)))
+    cells = [label(cell) for cell in table.sample(column) if not _is_off(cell)]
     return "shift" in mentions(table.name_of(column)) and all(map(_are_shifts, cells))
 
 

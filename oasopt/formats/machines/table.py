@@ -29,9 +29,10 @@ from oasopt.formats.tables.cell_kinds import (
 from oasopt.formats.tables.doubts import leaving_rows_out, strict_doubts
 from oasopt.formats.tables.headings import mentions, squashed
 from oasopt.formats.tables.numbers import NumberReader
-from oasopt.formats.tables.sheets import Row, Sheet, label
+from oasopt.formats.tables.other_rows import is_total
+from oasopt.formats.tables.sheets import Row, Sheet, folded, label
 from oasopt.formats.tables.table import MOST_CHOICES, Table
-from oasopt.formats.tables.vocabulary import DOWNTIME_WORDS, MACHINE_COLUMNS
+from oasopt.formats.tables.vocabulary import DOWNTIME_WORDS, MACHINE_COLUMNS, QUANTITIES
 
 _AS_TEXT = ("clean", "set_up_for", "running", "freeze")
 _SPEEDS = (0.05, 20)  # the least and the greatest factor
@@ -58,15 +59,16 @@ def like_machines(count: int) -> list[MachineRow]:
 class MachineTable:
     """`machines` are those that work. `rates` is a lookup, if the table has a column of rates."""
 
-    def __init__(self, sheet: Sheet, context: Context, has_quantities: Callable[[], bool]) -> None:
-        """`has_quantities` looks ahead at the orders, which are read after the machines."""
-        self._has_quantities = has_quantities
+    def __init__(self, sheet: Sheet, context: Context, orders_have: Callable[..., bool]) -> None:
+        """`orders_have` looks ahead for fields of the orders, which are read after the machines."""
+        self._orders_have = orders_have
         chosen = context.columns_in(sheet, MACHINE_COLUMNS)
         self._table = table = Table(sheet, MACHINE_COLUMNS, chosen, context)
         self._settle_names()
+        self._settle_totals()
         table.require_even_rows()
         self._declare()
-        table.select(context.options.where)
+        table.select(self._own_selections())
         hours = MachineHours(table)
         self._rows = table.rows_by_name("machine", may_repeat=any(map(table.has, HOURS_FIELDS)))
         try:
@@ -103,6 +105,30 @@ class MachineTable:
             free = table.free_columns()[:MOST_CHOICES]
             raise table.fault(Ambiguity(text, *(table.mapping("machine", k) for k in free)))
         table.columns["machine"] = max(columns, key=lambda k: len(set(table.labels(k)) - {""}))
+
+    def _settle_totals(self) -> None:
+        table, answer = self._table, self._table.context.options.total_rows
+        are_totals = list(map(is_total, table.labels(table.columns["machine"])))
+        if any(are_totals) and answer is None:
+            skip, keep = (
+                choice("a total", total_rows="skip"),
+                choice("a machine", total_rows="keep"),
+            )
+            question = Ambiguity("is this row a total, or a machine?", skip, keep)
+            raise table.sheet.error(question, table.rows[are_totals.index(True)].number)
+        table.keep([answer == "keep" or not flag for flag in are_totals])
+
+    def _own_selections(self) -> dict[str, list[str]]:
+        """An answer on the orders' status must not put a machine that is down to work."""
+        table, where = self._table, dict(self._table.context.options.where)
+        found = headers.candidates(table.headings, "status", MACHINE_COLUMNS["status"])
+        if not found or "status" in table.chosen or not self._orders_have("status"):
+            return where
+        table.columns["status"] = column = found[0][1]
+        own = set(map(folded, table.labels(column)))
+        if own.isdisjoint(map(folded, where.get(table.name_of(column), ()))):
+            where.pop(table.name_of(column), None)
+        return where
 
     def _declare(self) -> None:
         table = self._table
@@ -188,7 +214,7 @@ class MachineTable:
         header = self._table.title("speed")
         rate = choice("it is a rate an hour", columns={"rate": header}, units={"rate": "per hour"})
         return [
-            *[rate] * self._has_quantities(),
+            *[rate] * self._orders_have(*QUANTITIES),
             choice("it is in percent", columns={"efficiency": header}),
             self._table.ignoring(self._table.columns["speed"]),
         ]
@@ -274,6 +300,6 @@ class MachineTable:
         elif mostly(is_dated, cells):
             fields = ("opens", "closes")
         elif mostly(is_amount, cells):
-            fields = ("efficiency", "hours_per_day", *["rate"] * self._has_quantities())
+            fields = ("efficiency", "hours_per_day", *["rate"] * self._orders_have(*QUANTITIES))
         choices = [table.mapping(field, column) for field in fields if field not in table.columns]
         return choices if fields else leaving_rows_out(table.name_of(column), table.labels(column))

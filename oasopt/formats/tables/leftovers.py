@@ -11,6 +11,7 @@ from oasopt.formats.languages.lexicon import mentioned_in
 from oasopt.formats.tables.cell_kinds import is_amount, is_dated, is_flag, is_moment, mostly
 from oasopt.formats.tables.headers import readings_as
 from oasopt.formats.tables.headings import Heading, english_words, is_understood, mentions
+from oasopt.formats.tables.periods import is_marked_week
 from oasopt.formats.tables.qualifiers import UnitColumn
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import MOST_CHOICES, Table
@@ -142,7 +143,7 @@ def _suits(table: Table, field: str, column: int) -> bool:
     if kind_of(field) is Kind.LABEL:
         return True
     if kind_of(field) is Kind.MOMENT:
-        return mostly(is_moment, cells)
+        return mostly(is_moment, cells) or mostly(is_marked_week, cells)
     return mostly(is_amount, cells) and any(label(cell).strip("0.,") for cell in cells)
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from oasopt.core.calendar import Calendar
@@ -28,6 +28,7 @@ _NEAR_DAYS = 3660
 _ODD_YEARS = 5  # from the start
 _PLACEHOLDER_YEARS = 50
 _HAS_CLOCK = re.compile(r"[\sT]\d\d?:(?![0:]*$)|[\sT]0?[1-9]\d?:")
+_HAS_OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|GMT|[+-]\d\d)")
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d(:\d\d)?")
 _WEEK_WORDS = {"week", "wk", "kw", "cw"}
 _WEEK_ENDING = re.compile(r"(woche|week|semaine|semana|settimana|tydzie[nń]|haftas[ıi])\b", re.I)
@@ -77,6 +78,7 @@ class MomentColumn:
         self._all_midnight = self.is_dated and not any(_HAS_CLOCK.search(str(c)) for c in cells)
         self._clocks = TIMES_OF_DAY[field.column] if self._all_midnight else ""
         self._zero_is_none = self.is_dated
+        self._is_in_utc = self._options.time_zone and "utc" in words_of(table.title(field.column))
         self._times_of_day: list[timedelta | None] = [None] * len(table.rows)
 
     def read(self, among_dates: bool) -> list[float]:
@@ -141,8 +143,10 @@ class MomentColumn:
         said = {*mentions(title := self._table.title(self._field)), *words_of(title)}
         is_week = bool(said & _WEEK_WORDS or _WEEK_ENDING.search(title))
         is_week &= "weeks" not in words_of(title)
-        if not (is_code or (is_week and self._calendar and not any(years))):
-            self._doubt_if_weeks(numbers)
+        may_be_weeks = has_years or not any(years)
+        if not (is_code or (is_week and self._calendar and may_be_weeks)):
+            if may_be_weeks:
+                self._doubt_if_weeks(numbers)
             return ""
         kinds = [MONTHS] * (max(numbers) <= 12 and not is_week) + [WEEKS]
         counted = "weeks" if is_week else self._amounts.time_unit
@@ -235,6 +239,8 @@ class MomentColumn:
             return self._none
         if (of_day := self._times_of_day[row]) is not None:
             return self._calendar.to_time(moment + of_day)
+        if self._is_in_utc and not (self._all_midnight or _HAS_OFFSET.search(str(cell))):
+            return self._calendar.to_time(self._dates(moment.replace(tzinfo=UTC)))
         has_clock = isinstance(cell, str) and ":" in cell and not self._all_midnight
         return self._calendar.to_time(moment if has_clock else self._at_end_of_day(moment))
 

@@ -24,7 +24,9 @@ def is_marked_week(cell: Any) -> bool:
 
 def period_parts(cell: Any) -> tuple[int | None, int] | None:
     """Its year, if it has one, and its number."""
-    if not (found := _PERIOD.fullmatch(label(cell))) or not 1 <= int(found["number"]) <= 53:
+    text = label(cell)
+    text = f"20{text}" if re.fullmatch(r"[2-4]\d{3}", text) else text  # as in 2711
+    if not (found := _PERIOD.fullmatch(text)) or not 1 <= int(found["number"]) <= 53:
         return None
     year = found["year"] or found["then"]
     return (int(year) if year else None), int(found["number"])
