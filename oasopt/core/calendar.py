@@ -14,6 +14,8 @@ from oasopt.core.errors import InputError, TooLargeError, require_choice
 from oasopt.core.shifts import WEEK, parse_shifts
 
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
+SLIVER = timedelta(milliseconds=2)
+"""Work that would begin within this time before a break is shown as beginning after it."""
 _LONGEST_PLAN = 200 * 365 * 86400
 
 
@@ -61,6 +63,11 @@ class Calendar:
     @property
     def has_breaks(self) -> bool:
         return bool(self.shifts or self.closed)
+
+    @property
+    def sliver(self) -> float:
+        """Internal: `SLIVER` in the calendar's unit."""
+        return SLIVER.total_seconds() / UNIT_SECONDS[self.unit]
 
     def breaks(self, after: float, work: float) -> list[tuple[float, float]]:
         """Internal: when the machine stands still, until so much work is done after that time."""

@@ -15,6 +15,9 @@ class MachineClock:
         self._break_begins = self._line.breaks.begins.tolist()
         self._closed_before = self._line.breaks.closed.tolist()
         self._blur = 1.0 if self._line.axis.tick else 1 + 2e-12
+        self._sliver = (
+            instance.calendar.sliver * self._line.axis.scale if instance.calendar else 0.0
+        )
         self._has_instants = self._line.has_instants
         self.free_at = 0.0  # in working time
         self._closed = 0.0  # how long it has stood still by then
@@ -91,4 +94,5 @@ class MachineClock:
 
     def _resumed(self, time: float) -> float:
         """Work that would begin as a break does begins after it."""
-        return time + self._closed_before[bisect_right(self._break_begins, time * self._blur)]
+        passed = bisect_right(self._break_begins, time * self._blur + self._sliver)
+        return time + self._closed_before[passed]

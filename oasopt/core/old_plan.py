@@ -12,6 +12,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.plan import Plan
 from oasopt.core.schedule import Schedule, ending_by, evaluate
 from oasopt.core.tasks.lists import TaskList
+from oasopt.core.tasks.rules import lot_counts
 from oasopt.core.tasks.stated import StatedTimes, as_time
 from oasopt.core.tasks.timed import ScheduledTask
 
@@ -88,7 +89,7 @@ class OldPlan:
         for (entry, _, _), task in zip(placed, self.schedule.tasks, strict=True):
             begins = as_time(stated[entry].setup_start, instance) if stated else np.nan
             begun += [task] * bool((task.setup_start if np.isnan(begins) else begins) < moment)
-        return with_frozen_tasks(instance, begun)
+        return with_begun(instance, on_their_machines(begun, instance))
 
     def carried_to(self, schedule: Schedule) -> dict[str, float]:
         """By id, what a new schedule promises. A broken promise is made anew."""
@@ -114,19 +115,46 @@ class OldPlan:
         return [order for order in self.orders if order in punctual]
 
 
-def with_frozen_tasks(instance: Instance, tasks: Iterable[ScheduledTask]) -> Instance:
+def on_their_machines(tasks: Iterable[ScheduledTask], instance: Instance) -> list[tuple[str, str]]:
+    """Each task as its machine and its id there."""
+    machines = instance.machines
+    return [(task.machine, machines[task.machine].ids[task.row]) for task in tasks]
+
+
+def with_begun(instance: Instance, begun: Sequence[tuple[str, str]]) -> Instance:
+    """The instance in which these tasks are frozen, and go before all others in this order."""
+    if not begun:
+        return instance
+    plant = with_frozen_tasks(instance, begun)
+    if not (plant.has_tasks and plant.names_machines):
+        return plant
+    steps, made, first = plant.routes.steps, Counter[str](), []
+    waiting: set[str] = set()  # machines whose next task follows one that has not begun
+    for machine, name in begun:
+        index = plant.routes.by_name[name]
+        previous = steps[index - 1]
+        follows = index > 0 and previous.order == steps[index].order
+        if machine in waiting or (follows and made[previous.name] < previous.lots):
+            waiting.add(machine)
+        else:
+            made[name] += 1
+            first.append((machine, name))
+    return plant.varied(begun=tuple(first))
+
+
+def with_frozen_tasks(instance: Instance, tasks: Sequence[tuple[str, str]]) -> Instance:
     """The instance in which these tasks are frozen too, unless their like is frozen already."""
     machines = instance.machines
     frozen = {name: list(machine.frozen) for name, machine in machines.items()}
     unmatched = Counter((machine, name) for machine, own in frozen.items() for name in own)
-    room = Counter({step.name: step.lots for step in instance.routes.steps})
+    lots = lot_counts(machines.values())
+    room = Counter({name: lots.get(name, 1) for _, name in tasks})
     room.subtract(name for own in frozen.values() for name in own)
-    for task in tasks:
-        name = machines[task.machine].ids[task.row]
-        unmatched[task.machine, name] -= 1
-        if unmatched[task.machine, name] < 0 and room[name] > 0:
+    for machine, name in tasks:
+        unmatched[machine, name] -= 1
+        if unmatched[machine, name] < 0 and room[name] > 0:
             room[name] -= 1
-            frozen[task.machine].append(name)
+            frozen[machine].append(name)
     return instance.with_machines(
         {k: each.replace(frozen=frozen[k]) for k, each in machines.items()}
     )

@@ -1,6 +1,7 @@
 """The one problem that the package works on: a book of orders, and the machines that make them."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from types import MappingProxyType
@@ -28,11 +29,15 @@ class Plant(ABC, Generic[MachineT]):
 
     ids: tuple[str, ...]
     aim: str | None
+    frozen: tuple[str, ...]
     step_of: tuple[str, ...] | None = None
     """On a machine that makes steps of orders: for each of its ids, the order. Empty for one that
     is a whole order."""
     copies: Mapping[str, int] = MappingProxyType({})
     """By tool, how many copies there are. A tool that is not here has one."""
+    begun: tuple[tuple[str, str], ...] = ()
+    """The frozen tasks that an earlier plan has begun, in its order, each as its machine and its
+    id there. Every list begins with them, so that no other task can take their tools first."""
 
     @property
     @abstractmethod
@@ -47,6 +52,11 @@ class Plant(ABC, Generic[MachineT]):
     @abstractmethod
     def counts_last_end(self) -> bool:
         """Whether the profit is minus the last completion, and so is no sum over the orders."""
+
+    @property
+    @abstractmethod
+    def running(self) -> str | None:
+        """On one machine: the id that is being made as the plan begins."""
 
     @property
     def names_machines(self) -> bool:
@@ -73,6 +83,22 @@ class Plant(ABC, Generic[MachineT]):
     @cached_property
     def routes(self) -> Routes:
         return Routes(self)
+
+    @property
+    def first_tasks(self) -> list[tuple[str, str]]:
+        """The machine and the id of the tasks that every list begins with: running, then begun."""
+        machines = self.machines
+        first = [(name, each.running) for name, each in machines.items() if each.running]
+        room = Counter((name, own) for name, each in machines.items() for own in each.frozen)
+        is_listed = set(first)
+        room.subtract(first)
+        for task in self.begun:
+            if task in is_listed:
+                is_listed.remove(task)
+            elif room[task] > 0:
+                room[task] -= 1
+                first.append(task)
+        return first
 
     @cached_property
     def task_times(self) -> TaskTimes:

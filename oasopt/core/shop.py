@@ -25,6 +25,7 @@ MAX_MACHINES = 100
 MOST_SETUPS = 18_000_000
 _OF_THE_SHOP = ("name", "ids", "copies", *RELATIONS)
 _NO_PART_OF_THE_PROBLEM = ("reading", "habits")
+_CARRIED = (*_NO_PART_OF_THE_PROBLEM, "begun")  # to a copy, past the constructor
 _LEAST_OF = ("processing_time", "release_date", "max_lot")
 _ON_MACHINES_ONLY = ("step_of", "step", "wait")
 
@@ -183,7 +184,7 @@ class Shop(Instance):
             lists = (list(filter(is_kept, each)) for each in getattr(self, relation))
             own[relation] = [each for each in lists if len(each) > 1]
         shop = Shop(machines, **own | changes)
-        shop.__setstate__({key: getattr(self, key) for key in _NO_PART_OF_THE_PROBLEM})
+        shop.__setstate__({key: getattr(self, key) for key in _CARRIED})
         return shop
 
     def replace(self, **changes: Any) -> "Shop":
@@ -201,7 +202,7 @@ class Shop(Instance):
 
     def _changed(self, changes: dict[str, Any], apply: Callable[..., Instance]) -> "Shop":
         own = {key: changes.pop(key) for key in _OF_THE_SHOP if key in changes}
-        aside = {key: changes.pop(key) for key in _NO_PART_OF_THE_PROBLEM if key in changes}
+        aside = {key: changes.pop(key) for key in _CARRIED if key in changes}
         machines = changes.pop("machines", self._machines)
 
         def changed(name: str, machine: Instance) -> Instance:
@@ -237,7 +238,7 @@ class Shop(Instance):
         """A hash of everything but the name and the reading."""
         machines = {name: each.fingerprint() for name, each in self._machines.items()}
         parts = [machines, self.ids, *(getattr(self, relation) for relation in RELATIONS)]
-        parts += [self.copies] if self.copies else []
+        parts += [each for each in (self.copies, self.begun) if each]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
-from oasopt.core.old_plan import with_frozen_tasks
+from oasopt.core.old_plan import on_their_machines, with_frozen_tasks
 from oasopt.core.plan import Plan, as_plan
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.subsets import with_orders_only
@@ -129,7 +129,7 @@ class Wishes(NamedTuple):
         tasks = evaluate(book, plan.within(book)).tasks
         last = {task.machine: k for k, task in enumerate(tasks) if task.id in self.pinned}
         is_kept = [place <= last.get(task.machine, -1) for place, task in enumerate(tasks)]
-        return with_frozen_tasks(book, compress(tasks, is_kept))
+        return with_frozen_tasks(book, on_their_machines(compress(tasks, is_kept), book))
 
     def scored(self, book: Instance, sequence: Sequence[str] | Plan) -> Schedule:
         """Without prices, an order that is out stays mandatory, or a cost would read as a loss."""

@@ -7,6 +7,8 @@ import pytest
 
 import oasopt
 from benchmarks.small_works import as_shop, every_plan, optimum, random_works
+from oasopt.core.old_plan import on_their_machines, with_begun
+from oasopt.core.plan import Task
 from oasopt.core.subsets import with_orders_only
 from oasopt.planning.inquiries import with_inquiry
 from tests.support import EXAMPLES
@@ -100,6 +102,27 @@ def test_what_has_begun_keeps_its_place(monday):
         assert [(t.id, t.step) for t in result.schedule.by_machine[name].tasks][
             : len(begun)
         ] == begun
+
+
+@pytest.mark.parametrize("method", ["auto", "search"])
+@pytest.mark.parametrize("seed", range(25))
+def test_no_task_takes_a_tool_from_one_that_has_begun(seed, method):
+    works = priced(seed)
+    shop = as_shop(works)
+    plans = list(every_plan(works))
+    old, _ = max(plans, key=lambda plan: (len(plan[0]), -plan[1]))
+    listed = [Task(str(shop.ids[j]), line, shop_step(shop, j, k)) for j, k, line, _ in old]
+    begun = oasopt.evaluate(shop, listed).tasks[:2]
+    frozen = with_begun(shop, on_their_machines(begun, shop))
+    result = oasopt.solve(frozen, method, **BRIEFLY | {"iterations": 2000})
+    assert {task[:7] for task in begun} <= {task[:7] for task in result.schedule.tasks}
+    best = float(max(profit for made, profit in plans if made[:2] == old[:2]))
+    assert result.profit - 1e-9 <= best <= result.upper_bound + 1e-9
+    assert method == "search" or result.profit == pytest.approx(best)
+
+
+def shop_step(shop, order, step):
+    return shop.routes.steps[shop.routes.of_order[order][step]].number
 
 
 def test_the_next_export_has_a_running_task_and_finished_steps(monday):

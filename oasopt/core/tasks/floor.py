@@ -37,6 +37,7 @@ class Floor:
     def __init__(self, plant: Any) -> None:
         self._times: TaskTimes = plant.task_times
         self._routes = plant.routes
+        self._sliver = plant.calendar.sliver * self._times.axis.scale if plant.calendar else 0.0
         self._is_running = [each.running is not None for each in plant.machines.values()]
         self._free_at = [0.0] * len(self._is_running)
         self._last: list[tuple[int, int] | None] = [None] * len(self._is_running)  # step and group
@@ -139,7 +140,7 @@ class Floor:
 
     def _resumed(self, hours: Hours, time: float) -> float:
         """Work that would begin in a break, or as one does, begins after it."""
-        period = int(hours.closes.searchsorted(time * self._times.slack, "right"))
+        period = int(hours.closes.searchsorted(time * self._times.slack + self._sliver, "right"))
         return max(time, hours.opens.item(period))
 
 

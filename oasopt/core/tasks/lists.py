@@ -40,7 +40,7 @@ class TaskList:
         self._plant = plant
         self._routes: Routes = plant.routes
         self.faults: list[str] = []
-        self.placed = self._in_order_of_steps(self._running_first(self._place(entries)))
+        self.placed = self._in_order_of_steps(self._begun_first(self._place(entries)))
 
     def modes(self) -> list[int]:
         """Each task's index in `TaskTimes.modes`."""
@@ -111,17 +111,18 @@ class TaskList:
         # On the next day's export a step may have fewer lots, since its first ones are done.
         return [task for k, tasks in by_step.items() for task in sorted(tasks)[-steps[k].lots :]]
 
-    def _running_first(self, placed: list[Placed]) -> list[Placed]:
-        """A running task has its tools already, so no other task can come before it."""
-        first_on = {task.machine: place for place, task in reversed(list(enumerate(placed)))}
-        running = [
-            first_on[name]
-            for name, machine in self._plant.machines.items()
-            if name in first_on
-            and self._routes.steps[placed[first_on[name]].step].name == machine.running
-        ]
-        others = sorted(set(range(len(placed))) - set(running))
-        return [placed[place] for place in (*running, *others)]
+    def _begun_first(self, placed: list[Placed]) -> list[Placed]:
+        """A task that is running or has begun has its tools already, so none can come before it."""
+        queues: dict[str, deque[int]] = defaultdict(deque)
+        for place, task in enumerate(placed):
+            queues[task.machine].append(place)
+        first = []
+        for machine, name in self._plant.first_tasks:
+            queue = queues[machine]
+            if queue and self._routes.steps[placed[queue[0]].step].name == name:
+                first.append(queue.popleft())
+        others = sorted(set(range(len(placed))) - set(first))
+        return [placed[place] for place in (*first, *others)]
 
     def _in_order_of_steps(self, placed: list[Placed]) -> list[Placed]:
         """A task that is listed before an earlier step is held back, with those behind it."""

@@ -29,7 +29,7 @@ class Stack(NamedTuple):
     nodes: np.ndarray  # by depth
     lines: np.ndarray  # by depth, as in `task_timing`
     copies: Floats
-    running: Ints  # the modes of the tasks that are on their machines, which every list begins with
+    running: Ints  # the modes of the running and begun tasks, which every list begins with
     next_task: Ints  # by order
     rested_at: Floats  # by task: when it and its step's earlier lots have ended, with their wait
     machine_of: Ints  # by task

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from oasopt.bounds.tasks.prices import TaskPrices
-from oasopt.core.plan import Plan
+from oasopt.core.plan import Plan, frozen_start
+from oasopt.core.tasks.lists import TaskList
 from oasopt.exact.tasks.lists import EXHAUSTED, FOUND, NODE, STATE, Stack, search_lists
 from oasopt.exact.tasks.outlook import NO_PROSPECTS, prospects_of
 from oasopt.runtime.incumbent import Incumbent
@@ -65,13 +66,13 @@ def _new_stack(problem: TaskProblem) -> Stack:
     state["breaks_ties"] = plant.modes["processing"].min() > 1e-12 * problem.times.horizon
     nodes = np.zeros(depths, NODE)
     nodes["mode"] = NONE
-    busy = np.flatnonzero(machines["is_running"])
+    first = TaskList(frozen_start(problem.plant).tasks, problem.plant).modes()
     return Stack(
         state=state,
         nodes=nodes,
         lines=np.tile(plant.idle_lines, (depths, 1)),
         copies=np.zeros((depths, plant.first_copy[-1])),
-        running=plant.mode_of[plant.frozen[machines["first_frozen"][busy]], busy].astype(np.int64),
+        running=np.array(first[: len(problem.plant.first_tasks)], np.int64),
         next_task=plant.orders["first_task"].astype(np.int64),
         rested_at=np.zeros(len(plant.tasks)),
         machine_of=np.zeros(len(plant.tasks), np.int64),

@@ -30,7 +30,7 @@ class Annealer:
         self.size = len(self._plant.tasks)
         self.draft = new_draft(self._plant)
         self.state = state = self.draft.state[0]
-        state["running"] = self._plant.machines["is_running"].sum()
+        state["running"] = len(problem.plant.first_tasks)
         state["enough"] = -np.inf
         self._unoffered = 0.0  # the seconds since a better list was found
         self.forget_best()
