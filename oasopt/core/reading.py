@@ -56,6 +56,10 @@ class Reading(_Account):
     left_out: tuple[str, ...] = ()
     """Those of `own_columns` that make the file another problem than the one that is solved."""
 
+    customers: Mapping[str, str] = MappingProxyType({})
+    """By order, where the export or a sale names one."""
+    differences: Mapping[str, str] = MappingProxyType({})
+    """By order, how the export differs from what was sold."""
     possible_tools: tuple[PossibleTool, ...] = ()
 
     def lines(self) -> list[str]:

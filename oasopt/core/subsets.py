@@ -1,6 +1,6 @@
 """A part of an instance: some of its orders, or its only machine."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,17 @@ def with_orders_only(instance: Instance, orders: Iterable[int]) -> Instance:
         if own or not kept:
             machines[name] = machine if len(own) == len(machine) else with_ids_only(machine, own)
     return instance.with_machines(machines)
+
+
+def without_frozen(instance: Instance, orders: Collection[str]) -> Instance:
+    """The instance in which no task of these orders is frozen."""
+
+    def thawed(machine: Instance) -> Instance:
+        owners = machine.order_ids
+        rows = (row for row in machine.frozen_indices if owners[row] not in orders)
+        return machine.replace(frozen=[machine.ids[row] for row in rows])
+
+    return instance if set(orders).isdisjoint(instance.frozen) else instance.on_each_machine(thawed)
 
 
 def only_machine(instance: Instance, who: str) -> Instance:

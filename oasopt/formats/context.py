@@ -1,7 +1,7 @@
 """What one reading has found out so far. The parts of the reader share it."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -15,8 +15,8 @@ from oasopt.formats.tables.dates import DateReader
 from oasopt.formats.tables.field_options import field_for
 from oasopt.formats.tables.header_rows import possible_headings
 from oasopt.formats.tables.headers import column_named
-from oasopt.formats.tables.headings import Heading
-from oasopt.formats.tables.sheets import RowKey, Sheet
+from oasopt.formats.tables.headings import Heading, mentions
+from oasopt.formats.tables.sheets import RowKey, Sheet, label
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, SETUP_COLUMNS, Vocabulary
 
 Saved = frozenset[tuple[str, str]]
@@ -31,6 +31,14 @@ _ESSENTIAL = (
     "revenue",
     "unit_price",
 )
+
+
+def customers_in(own_columns: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
+    """By order. Of a customer's number and name, the name counts."""
+    headers = [header for header in own_columns if mentions(header) & {"customer", "client"}]
+    headers.sort(key=lambda header: len(mentions(header) - {"customer", "client", "name"}))
+    cells = own_columns[headers[0]] if headers else {}
+    return {order: label(cell) for order, cell in cells.items() if cell is not None}
 
 
 class _Use(NamedTuple):
@@ -71,6 +79,14 @@ class Context:
         self.machines = MachineNames(self.options.machine_means)
         self.copies: dict[str, int] = {}  # by tool, as a workbook's sheet has them
         self.units_used: set[str] = set()
+        self.inquiries: set[str] = set()
+        """The sold orders that the export lacks, and that were added to it."""
+        self.copied: dict[
+            str, str | None
+        ] = {}  # those of them without rows, with what each is like
+        self.differences: dict[str, str] = {}
+        self.cancelled: set[str] = set()  # the orders that were left out by such a status
+        self.find_products: Callable[[], list[Any]] = list
         self._uses: dict[tuple[str, str, str], _Use] = {}
         self._mapped: set[str] = set()
 
@@ -96,6 +112,9 @@ class Context:
         reading.own_columns = self.own_columns
         reading.possible_tools = self.possible_tools
         reading.left_out = self.left_out
+        reading.differences = self.differences
+        sold = {name: sale.customer for name, sale in self.options.sold.items() if sale.customer}
+        reading.customers = sold | customers_in(self.own_columns)
         return reading if first else None
 
     def note(self, text: str) -> None:

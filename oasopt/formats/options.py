@@ -19,6 +19,7 @@ from oasopt.core.calendar import unit_name
 from oasopt.core.errors import InputError, require_between, require_choice, require_count
 from oasopt.core.habits import PLAN_ORDERS, PROMISE_BY, WHEN_LATE
 from oasopt.core.names import AIMS
+from oasopt.core.sales import DECISIONS, Sale, sale_from
 from oasopt.core.shifts import seconds_of_day
 from oasopt.formats.flags import flag_for
 
@@ -179,6 +180,12 @@ def _copies(given: Mapping[Any, Any]) -> dict[str, int]:
         raise InputError(f"--copies: {cause}") from None
 
 
+def _decisions(given: Mapping[Any, Any]) -> dict[str, str]:
+    for decision in given.values():
+        require_choice("decision", decision, DECISIONS)
+    return {str(order): decision for order, decision in given.items()}
+
+
 def _slowing(given: Any) -> float:
     """A number is a fraction."""
     value = share("--slower", given) if isinstance(given, str) else given
@@ -332,6 +339,15 @@ class Options:
     )
     since_cleaning: Any = _option(
         Form.LIST, "TIME", 'What a machine has run since its last cleaning, as in "L1: 30h".'
+    )
+    sold: Mapping[str, Sale] = _option(
+        Form.MAPPING,
+        "ID=DATE",
+        "An order that was sold for this date, whatever the export says.",
+        lambda given: {str(name): sale_from(str(name), own) for name, own in given.items()},
+    )
+    decide: Mapping[str, str] = _option(
+        Form.MAPPING, "ID=WHAT", "Force an order in or out, or make it optional.", _decisions
     )
     promise_by: str | None = _choice("How exact a promise is", *PROMISE_BY)
     when_late: str | None = _choice("If not every promise can be kept, go for the", *WHEN_LATE)

@@ -79,5 +79,7 @@ def _key(text: str) -> str:
 def _value(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{_key(key)} = {_value(own)}' for key, own in value.items())} }}"
     plain = value if isinstance(value, bool | int | float | date) else str(value)
     return tomli_w.dumps({"v": plain}).removeprefix("v = ").strip()

@@ -13,6 +13,7 @@ from oasopt.formats.context import Context
 from oasopt.formats.json_format import order_ids
 from oasopt.formats.machines.options import options_on, require_owners
 from oasopt.formats.machines.table import MachineRow
+from oasopt.formats.sales import copied_names, with_sales
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet
 from oasopt.formats.tasks import copies_for, ids_by_name, without_done_steps
@@ -45,6 +46,7 @@ def arguments_by_machine(
         orders = {machine.name: order_ids(whole) for machine in listed or ()}
     if not orders:
         return {"": completed(whole, MachineRow(""), sheets_for(MachineRow("")))}
+    orders = {name: [*own, *copied_names(own, context)] for name, own in orders.items()}
     if idle := [name for name, own in orders.items() if not own]:
         context.note(f"no order can go on {listing(idle)}, which is left out")
     orders = {name: own for name, own in orders.items() if own}
@@ -102,13 +104,18 @@ def _setup_cells(arguments: Arguments) -> int:
 
 
 def instance_from(
-    whole: Arguments, by_machine: dict[str, Arguments], is_shop: bool, context: Context
+    whole: Arguments,
+    by_machine: dict[str, Arguments],
+    is_shop: bool,
+    context: Context,
+    unit: str | None,
 ) -> Instance:
     """Tables with one machine make a plain instance, unless their orders have steps."""
     shared = {key: whole[key] for key in ("name", *RELATIONS) if key in whole}
     stated = {**context.copies, **context.options.copies}
     if len(by_machine) == 1 and not (is_shop or any(whole.get("step_of") or ())):
         instance = Instance(**shared | next(iter(by_machine.values())))
+        (instance,) = with_sales({"": instance}, context, unit).values()
         copies_for(instance.machines, stated, context)
         _ = instance.has_tasks and instance.routes  # tasks that cannot be made are refused at once
         return instance
@@ -124,9 +131,10 @@ def instance_from(
                 raise (error.about(f"for {name}") if name else error) from None
             built[id(own)] = distinct.setdefault(machine, machine)
     machines = {name or _ONLY_MACHINE: built[id(own)] for name, own in by_machine.items()}
-    machines = without_done_steps(machines, context)
+    machines = without_done_steps(with_sales(machines, context, unit), context)
     stored = whole.get("copies") or {}
     if not isinstance(stored, dict):
         raise InputError('"copies" must map each tool to a number')
     copies = copies_for(machines, stored | stated, context)
-    return Shop(machines, ids=dict.fromkeys(order_ids(whole)), copies=copies, **shared)
+    ids = dict.fromkeys([*order_ids(whole), *context.copied])
+    return Shop(machines, ids=ids, copies=copies, **shared)

@@ -15,7 +15,7 @@ from oasopt.formats import plant, sources, unused_sheets
 from oasopt.formats.benchmark_sets import is_cicirello, numeric_sheet, read_cicirello, read_numeric
 from oasopt.formats.changeovers.joining import with_changeovers
 from oasopt.formats.context import Context
-from oasopt.formats.json_format import read_json
+from oasopt.formats.json_format import order_ids, read_json
 from oasopt.formats.limits import ORDERS, setups_limit
 from oasopt.formats.machines.changeover_rows import sheets_for
 from oasopt.formats.machines.table import MachineRow, MachineTable, like_machines
@@ -28,6 +28,7 @@ from oasopt.formats.plausibility import (
     question_unit_of_setups,
     stale_start,
 )
+from oasopt.formats.sales import note_copies, with_copies, with_decisions
 from oasopt.formats.shops import Sheets, arguments_by_machine, instance_from
 from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.orders import OrdersTable
@@ -57,12 +58,15 @@ class ReadingStages:
         whole = self._read_orders(machines)
         stored = whole.pop("machines", None)
         self._find_changeovers(len(whole["ids" if stored else "processing_time"]))
+        note_copies(order_ids(whole), context)
         by_machine = arguments_by_machine(
             whole, stored, self._orders_table, machines, context, self._sheets_for, self._completed
         )
         self._account_for_columns()
         try:
-            instance = self._aimed(instance_from(whole, by_machine, stored is not None, context))
+            unit = self._unit_of(next(iter(by_machine.values())))
+            instance = instance_from(whole, by_machine, stored is not None, context, unit)
+            instance = with_decisions(self._aimed(instance), context.options.decide)
             notes = self._plausibility(instance)
         except InputError as error:
             raise error.in_file(self._name) from None
@@ -152,11 +156,17 @@ class ReadingStages:
         """One machine's arguments, with its changeovers and the context's options."""
         context, table = self._context, self._orders_table
         own = with_changeovers(own, sheets, table, self._name, context)
-        own = plant.with_plant(own, self._name, context, machine.speed)
-        unit = table.unit if table and context.timed else context.options.time_unit
-        unit = own["calendar"].unit if own.get("calendar") else unit
+        own = plant.with_plant(with_copies(own, context), self._name, context, machine.speed)
+        unit = self._unit_of(own)
         own = with_lots_and_cleaning(own, context, unit)
         return with_margins(own, context.options, unit, bool(table))
+
+    def _unit_of(self, arguments: dict[str, Any]) -> str | None:
+        """The unit of time of a machine's arguments, if anything states one."""
+        context, table = self._context, self._orders_table
+        if arguments.get("calendar"):
+            return arguments["calendar"].unit
+        return table.unit if table and context.timed else context.options.time_unit
 
     def _account_for_columns(self) -> None:
         self._context.require_all_mapped(self._name)

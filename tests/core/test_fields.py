@@ -116,6 +116,8 @@ SAMPLES = {
     "machine_means": '{Mill = "M1,M2"}',
     "time_zone": '"Europe/Berlin"',
     "repeated_rows": '"skip"',
+    "sold": '{A = "2027-03-04 14:00"}',
+    "decide": '{A = "out"}',
     "day_begins": '"06:00"',
 }
 BY_FORM = {Form.NUMBER: "1", Form.SWITCH: "true", Form.MAPPING_TO_LISTS: '{Line = "2"}'}

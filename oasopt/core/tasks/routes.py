@@ -24,6 +24,12 @@ def step_id(order: str, step: object) -> str:
     return f"{order} step {step}"
 
 
+def renamed_id(name: str, order: str, new: str) -> str:
+    """An id after this order has got a new name. Its own id changes, and those of its steps."""
+    is_its = name == order or name.startswith(step_id(order, ""))
+    return new + name.removeprefix(order) if is_its else name
+
+
 class RouteStep(NamedTuple):
     """One step of one order. Each of its lots is a task."""
 

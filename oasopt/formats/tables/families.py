@@ -15,6 +15,8 @@ from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 class Families:
     def __init__(self, table: Table) -> None:
         self._table = table
+        self.listed: dict[str, None] = {}
+        """The families that the changeovers name, with or without an order."""
 
     @property
     def last_made(self) -> Row | None:
@@ -52,6 +54,7 @@ class Families:
     ) -> list[str] | None:
         """`spellings` has the names of a setups table by family, by their folded form."""
         table = self._table
+        self.listed |= {names[0]: None for names in (spellings or {}).values()}
         first = dict[str, str]()
         known = dict[Any, str]()
         if column is not None:

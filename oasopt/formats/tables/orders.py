@@ -37,9 +37,10 @@ from oasopt.formats.tables.other_rows import leave_out_other_rows
 from oasopt.formats.tables.own_columns import own_columns
 from oasopt.formats.tables.periods import WEEKS
 from oasopt.formats.tables.possible_tools import cells_by_id, possible_tool, tool_like_columns
+from oasopt.formats.tables.products import add_sold_rows, products_of
 from oasopt.formats.tables.quantities import TIME_SOURCES, Quantities, source_of
 from oasopt.formats.tables.sheets import Sheet, folded
-from oasopt.formats.tables.statuses import leave_out_finished, suggest_running
+from oasopt.formats.tables.statuses import cancelled_orders, leave_out_finished, suggest_running
 from oasopt.formats.tables.steps import (
     Steps,
     leave_out_done_steps,
@@ -80,7 +81,9 @@ class OrdersTable:
         if is_alone:
             self._require_fields()
         self._select_rows()
+        add_sold_rows(table, context.options.sold)
         lookups = join_lookups(table, beside, context.has_changeovers)
+        context.find_products = partial(products_of, table, lookups, self.families.listed)
         self.joined = [lookup.given for lookup in lookups]
         table.select(context.options.where)
         if not is_alone:
@@ -362,6 +365,7 @@ class OrdersTable:
         self._share_own_fields()  # now, since they may stand on the row of a finished step
         machines = self._context.machines
         machines.add(name for text in table.machines() for name in machines.in_cell(text))
+        self._context.cancelled = cancelled_orders(table)
         with watching_for_skipped_steps(table):
             table.select(self._context.options.where)
             leave_out_finished(table)

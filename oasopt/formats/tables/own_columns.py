@@ -24,12 +24,22 @@ def own_columns(table: Table, ids: list[str], orders: list[str]) -> dict[str, di
         is_spent = column in table.used and field_of.get(column, "family") not in _FIELDS
         return bool(table.headings[column].text and table.sample(column)) and not is_spent
 
+    def of_inquiry(order: str, column: int, cell: Any) -> Any:
+        """An inquiry's row began as a copy of another order's, so most cells are not its own."""
+        sale = table.context.options.sold[order]
+        if field_of.get(column) in QUANTITIES:
+            return None if sale.quantity is None else cell
+        return cell if column in table.origins or table.name_of(column) in sale.rows[0] else None
+
     def cells(column: int) -> dict[str, Any]:
         is_quantity = field_of.get(column) in QUANTITIES
         values = [_plain(row.at(column), is_quantity) for row in table.rows]
         found = dict(zip(ids, values, strict=True))
         for order, value in zip(orders, values, strict=True):
             found.setdefault(order, value)
+        for name, order in zip(ids, orders, strict=True):
+            if order in table.context.inquiries:
+                found[name] = found[order] = of_inquiry(order, column, found[name])
         return found
 
     columns = list(filter(is_carried, range(len(table.headings))))[:_MOST_COLUMNS]

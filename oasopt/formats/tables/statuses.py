@@ -65,6 +65,15 @@ def leave_out_finished(table: Table) -> None:
         _ask_if_statuses(table, column)
 
 
+def cancelled_orders(table: Table) -> set[str]:
+    """The ids whose status says that they were cancelled."""
+    if not {"id", "status"} <= table.columns.keys():
+        return set()
+    ids, statuses = (table.labels(table.columns[field]) for field in ("id", "status"))
+    meanings = {text: meanings_of(text) | mentioned_in(text) for text in set(statuses)}
+    return {name for name, text in zip(ids, statuses, strict=True) if "cancelled" in meanings[text]}
+
+
 def suggest_running(table: Table, ids: list[str]) -> None:
     """If just one order's status says that it has started."""
     options = table.context.options

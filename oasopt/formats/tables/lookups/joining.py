@@ -29,6 +29,21 @@ class Lookup:
     def is_by_machine(self) -> bool:
         return self._table.machine is not None
 
+    @property
+    def is_by_order(self) -> bool:
+        """Whether its rows are for single orders, and not for products."""
+        return any(ours == self._orders.columns.get("id") for ours, _ in self._key)
+
+    def keys_that_give(self, columns: list[int]) -> tuple[list[int], list[tuple[str, ...]]] | None:
+        """If it gives one of these columns of the orders: the export's columns that it is joined
+        by, and all the values that it has for them."""
+        pairs = [pair for pair in self._key if pair[1] != self._table.step]
+        is_own = pairs and all(ours not in self._orders.origins for ours, _ in pairs)
+        if not is_own or self._joined.keys().isdisjoint(columns):
+            return None
+        values = (tuple(label(row.at(theirs)) for _, theirs in pairs) for row in self._table.rows)
+        return [ours for ours, _ in pairs], list(dict.fromkeys(values))
+
     def machines_of(self, row: Row) -> list[str] | None:
         """The machines on which it has a row for this order. None if a row is for any."""
         lists = list(map(self._table.machines_in, self._found[row.key]))
@@ -93,11 +108,10 @@ class Lookup:
         headings = [table.headings[k] for k in columns]
         named = {field: headers.column_named(headings, h) for field, h in table.chosen.items()}
         chosen = {field: h for field, h in table.chosen.items() if named[field] is not None}
-        is_by_order = any(ours == orders.columns.get("id") for ours, _ in self._key)
         self._leave_out_unselected()
         further = [row for found in self._found.values() for row in found[1:]]
         samples = [[row.at(k) for row in further if not is_none(row.at(k))] for k in columns]
-        origin = Origin(table.sheet, self._origin_rows, is_by_order, samples)
+        origin = Origin(table.sheet, self._origin_rows, self.is_by_order, samples)
         orders.join(origin, headings, cells, chosen)
         self._account_for_key()
 
