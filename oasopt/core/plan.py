@@ -5,9 +5,10 @@ next day's export. The evaluator times it.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -21,6 +22,7 @@ from oasopt.core.wording import listing
 
 Times = Mapping[str, datetime | float]
 """By id: dates, or numbers where the instance has no calendar."""
+_TIMES = ("completions", "promised", "due", "starts")
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,21 @@ class Plan:
         stated = self.machine_of
         placed = ((order, instance.machine_for(order, stated[order])) for order in self.orders)
         return Plan(tuple(Task(order, machine) for order, machine in placed if machine is not None))
+
+    def renamed(self, names: Mapping[str, str]) -> "Plan":
+        """The plan in which these orders have new names. One that had such a name is left out."""
+        if not names:
+            return self
+        taken = {names[old] for old in self.orders if old in names}
+
+        def keyed(times: Times) -> Times:
+            return {names.get(name, name): times[name] for name in times if name not in taken}
+
+        is_kept = [task.order not in taken for task in self.tasks]
+        tasks = (task._replace(order=names.get(task.order, task.order)) for task in self.tasks)
+        fields: dict[str, Any] = {key: keyed(getattr(self, key)) for key in _TIMES}
+        fields["task_times"] = tuple(compress(self.task_times, is_kept))
+        return replace(self, tasks=tuple(compress(tasks, is_kept)), **fields)
 
     @cached_property
     def orders(self) -> tuple[str, ...]:

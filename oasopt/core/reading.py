@@ -58,6 +58,8 @@ class Reading(_Account):
 
     customers: Mapping[str, str] = MappingProxyType({})
     """By order, where the export or a sale names one."""
+    inquiries: tuple[str, ...] = ()
+    """The sold orders that the export lacks, and that were added to it."""
     differences: Mapping[str, str] = MappingProxyType({})
     """By order, how the export differs from what was sold."""
     possible_tools: tuple[PossibleTool, ...] = ()

@@ -76,6 +76,8 @@ class Context:
         self.dates = DateReader([self.options.start], order, zone)
         self.selected_by: set[str] = set()  # the headers of `where` that a table has
         self.is_shop = False
+        self.keeps_machine_names = False
+        """Whether a plant with several machines stays a shop on a day when only one has orders."""
         self.machines = MachineNames(self.options.machine_means)
         self.copies: dict[str, int] = {}  # by tool, as a workbook's sheet has them
         self.units_used: set[str] = set()
@@ -102,7 +104,7 @@ class Context:
         self._uses |= {key: use for key, use in held.items() if use.row <= self._uses[key].row}
 
     def reading(self, time_unit: str | None) -> Reading | None:
-        """None if no table was read."""
+        """None if no table was read, and nothing was sold."""
         first = {use.column: use.first for use in self._uses.values()}
         reading = Reading(tuple(first), time_unit, tuple(self.notes))
         reading.first = first
@@ -112,10 +114,11 @@ class Context:
         reading.own_columns = self.own_columns
         reading.possible_tools = self.possible_tools
         reading.left_out = self.left_out
+        reading.inquiries = tuple(filter(self.inquiries.__contains__, self.options.sold))
         reading.differences = self.differences
         sold = {name: sale.customer for name, sale in self.options.sold.items() if sale.customer}
         reading.customers = sold | customers_in(self.own_columns)
-        return reading if first else None
+        return reading if first or self.options.sold else None
 
     def note(self, text: str) -> None:
         """Tell the user of something that was ignored or assumed, once."""

@@ -113,7 +113,8 @@ def instance_from(
     """Tables with one machine make a plain instance, unless their orders have steps."""
     shared = {key: whole[key] for key in ("name", *RELATIONS) if key in whole}
     stated = {**context.copies, **context.options.copies}
-    if len(by_machine) == 1 and not (is_shop or any(whole.get("step_of") or ())):
+    is_named = context.keeps_machine_names and len(context.machines.known) > 1 and any(by_machine)
+    if len(by_machine) == 1 and not (is_shop or is_named or any(whole.get("step_of") or ())):
         instance = Instance(**shared | next(iter(by_machine.values())))
         (instance,) = with_sales({"": instance}, context, unit).values()
         copies_for(instance.machines, stated, context)

@@ -251,6 +251,14 @@ def pairs_sheets(source: Any, role: str, context: Context, limit: Limit) -> list
     return list(filled.values())
 
 
+def filled_sheets(source: Any, name: str, context: Context, limit: Limit) -> list[Sheet]:
+    """A workbook's visible sheets with something on them, or the one of a text file."""
+    content = open_source(source, name, context, limit)
+    if isinstance(content, Workbook):
+        return list(content.filled_sheets(limit, but=content.hidden).values())
+    return [sheet] if (sheet := _as_sheet(content, name, limit, context)).rows else []
+
+
 def _as_sheet(content: str | Sheet, name: str, limit: Limit, context: Context) -> Sheet:
     if not isinstance(content, str):
         return content

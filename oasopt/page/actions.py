@@ -7,15 +7,19 @@ from flask import request
 from oasopt.core.arguments import as_files
 from oasopt.core.errors import InputError, require_between
 from oasopt.core.files import NamedBytes
+from oasopt.core.sales import Sale
+from oasopt.core.wording import listing
 from oasopt.formats.sequences import read_plan
-from oasopt.page import forms
+from oasopt.page import forms, morning_form
 from oasopt.page.desk import Desk
-from oasopt.planning import drafts
-from oasopt.planning.plant_file.planner import TABLES, Present, example_planner
-from oasopt.planning.plant_file.store import State
+from oasopt.planning import drafts, selling
+from oasopt.planning.drafts import Version
+from oasopt.planning.plant_file import commands, morning
+from oasopt.planning.plant_file.files import TABLES, Files, superseded, with_files
+from oasopt.planning.plant_file.planner import example_planner
+from oasopt.planning.plant_file.state import State
 from oasopt.planning.previewing import Inputs, attempt
 from oasopt.report.quote import Offer
-from oasopt.report.result import Result
 
 Action = Callable[[Desk], None]
 ACTIONS: dict[str, tuple[Action, str]] = {}
@@ -32,11 +36,22 @@ def _action(section: str) -> Callable[[Action], Action]:
     return enter
 
 
+def _state_on_screen(desk: Desk) -> State:
+    """The board shows what is stored, and the plant's screen shows a trial if there is one."""
+    return (request.form.get("screen") != "board" and desk.trial) or desk.planner.state
+
+
 def apply_typed(desk: Desk) -> None:
     """The settings, answers and columns on the screen, and the manner of solving."""
-    form, state = request.form, desk.planner.state
-    inputs = state.inputs.with_options(forms.with_typed(state.inputs.options, desk.reading, form))
-    desk.take(state._replace(inputs=inputs))
+    form = request.form
+    state = _state_on_screen(desk)
+    typed = forms.with_typed(state.inputs.options, desk.reading_of(state), form)
+    changed = state._replace(inputs=state.inputs.with_options(typed))
+    calendar = desk.morning and desk.book.calendar
+    if calendar and (start := forms.date_in(form, "now")) not in (None, calendar.start):
+        changed = morning.with_start(changed, f"{start:%Y-%m-%d %H:%M}")
+    if changed != state:
+        desk.take(changed, "The change of settings")
     if "seconds" in form:
         seconds = forms.number(form, "seconds", "the time limit")
         require_between("the time limit", seconds, 0.1, 86400)
@@ -51,7 +66,7 @@ def apply_typed(desk: Desk) -> None:
 @_action("reading")
 def files(desk: Desk) -> None:
     """An options file is known by its name, wherever it is dropped."""
-    taken: dict[str, list[NamedBytes]] = {}
+    taken: Files = {}
     for role in _ROLES:
         for upload in filter(None, request.files.getlist(role)):
             name = upload.filename or role
@@ -59,31 +74,61 @@ def files(desk: Desk) -> None:
             if own_role in taken and own_role != "lookup":
                 raise InputError("drop one table at a time, each in its own box")
             taken.setdefault(own_role, []).append(NamedBytes(upload.read(), name))
-    if "orders" in taken and desk.planner is not desk.own:
-        desk.turn_to(desk.own)
-        desk.notice = "You have left the example. This export is for your own plant."
-    desk.take(desk.planner.with_files(taken))
+    plans = taken.pop("plan", [])
+    if taken:
+        _take_files(desk, taken)
     _remove(desk, *request.form.get("remove", "").partition(":")[::2])
-    for file in taken.get("plan", ()):
-        desk.planner.fix_start(book := desk.book)
-        desk.planner.bring_in(desk.apart(read_plan, file, book), file.name, book)
-        desk.quote = desk.clash = None
-        desk.notice = (
-            f"{file.name} is now the agreed plan. Solve plans this export around its promises."
-        )
+    for file in plans:
+        _bring_in(desk, file)
+
+
+def _take_files(desk: Desk, taken: Files) -> None:
+    """They join a trial. If that still cannot be read, they may be readable without it."""
+    names = listing([file.name for files in taken.values() for file in files])
+
+    def added_to(base: State) -> tuple[State, list[str]]:
+        replaced = desk.apart(superseded, taken, base.inputs.options)
+        return with_files(base, taken, replaced, desk.own.now), replaced
+
+    alone, replaced = added_to(desk.own.state)
+    if desk.planner is not desk.own:
+        desk.turn_to(desk.own)
+        desk.notice = f"You have left the example, and {names} is for your own plant."
+    joined = desk.trial and added_to(desk.trial)[0]
+    if not joined or (desk.is_unreadable(joined) and not desk.is_unreadable(alone)):
+        desk.take(alone, f"Dropping {names}")
+    if joined:
+        desk.take(joined, f"Dropping {names}")
+    if gone := [name for name in replaced if name not in (k.name for k in taken["lookup"])]:
+        desk.notice += f" This takes the place of {listing(gone)}, which is of the same kind."
+    if "orders" in taken:
+        desk.typed = morning_form.without_its_fields(desk.typed)
+
+
+def _bring_in(desk: Desk, file: NamedBytes) -> None:
+    planner, state = desk.planner, commands.with_fixed_start(desk.planner.state, desk.book)
+    reading = desk.apart(attempt, state.inputs.with_sales(state.wishes.sales))
+    if (book := reading.instance) is None:
+        raise reading.error
+    plan = desk.apart(read_plan, file, book)
+    planner.amend(state)
+    planner.bring_in(plan, file.name, book)
+    desk.notice = (
+        f"{file.name} is now the agreed plan. Solve plans this export around its promises."
+    )
 
 
 def _remove(desk: Desk, role: str, name: str) -> None:
-    state, options = desk.planner.state, desk.inputs.options
+    state = _state_on_screen(desk)
+    options = state.inputs.options
     if role == "orders":
-        desk.take(state._replace(inputs=state.inputs._replace(orders=None), is_unconfirmed=False))
+        state = state._replace(inputs=state.inputs._replace(orders=None), is_unconfirmed=False)
     elif role in TABLES:
-        kept = [
-            each
-            for each in as_files(options.get(role))
-            if name and getattr(each, "name", name) != name
-        ]
-        desk.take(state._replace(inputs=state.inputs.with_options(options | {role: kept})))
+        kept = [k for k in as_files(options.get(role)) if name and getattr(k, "name", name) != name]
+        state = state._replace(inputs=state.inputs.with_options(options | {role: kept}))
+    else:
+        return
+    desk.take(state, f"Removing {name or role}")
 
 
 @_action("reading")
@@ -95,7 +140,9 @@ def example(desk: Desk) -> None:
 def clear(desk: Desk) -> None:
     """In the example, it only leaves that. The history always stays."""
     if desk.planner is desk.own:
-        desk.take(State(Inputs(None, {}, {})))
+        desk.take(
+            State(Inputs(None, {}, {}), agreement=desk.own.state.agreement), "Starting afresh"
+        )
     desk.turn_to(desk.own)
 
 
@@ -111,19 +158,18 @@ ACTIONS |= {"to-plant": (_only_typed, "files"), "options": (_only_typed, "option
 @_action("plan")
 def solve(desk: Desk) -> None:
     """With a new export, the form has its start and what is running."""
-    form, planner = request.form, desk.planner
-    if planner.state.is_unconfirmed:
-        presents = [
-            Present(name, form.get(f"running{k}", ""), form.get(f"set_up_for{k}", "").strip())
-            for k, name in enumerate(desk.book.machines)
-        ]
-        confirmed = planner.confirmed(form.get("now", "").replace("T", " "), presents)
-        if error := desk.apart(_fault_in, confirmed.inputs):
-            raise error
-        desk.take(confirmed)
-        desk.draft(f"Planned from {confirmed.inputs.export}", desk.wishes)
-    else:
+    if (standing := desk.morning) is None:
         desk.solve()
+        return
+    fates = morning_form.fates(standing, request.form)
+    presents = morning_form.presents(standing, fates, request.form)
+    state = morning.confirmed(desk.planner.state, standing.book, presents, fates)
+    if error := desk.apart(_fault_in, state.inputs.with_sales(state.wishes.sales)):
+        raise error
+    label = f"Planned from {state.inputs.export}"
+    desk.planner.become(state, label)
+    desk.typed = morning_form.without_its_fields(desk.typed)
+    desk.draft(label, state.wishes)
 
 
 def _fault_in(inputs: Inputs) -> InputError | None:
@@ -132,85 +178,108 @@ def _fault_in(inputs: Inputs) -> InputError | None:
 
 @_action("plan")
 def start(desk: Desk) -> None:
-    """Another start for a new export, which changes what is likely to be running."""
-    state = desk.planner.confirmed(request.form.get("now", "").replace("T", " "), [])
-    desk.take(state._replace(is_unconfirmed=desk.planner.state.is_unconfirmed))
-    desk.typed = {name: text for name, text in desk.typed.items() if not name.startswith("running")}
+    """The start that was typed, and the planner's word on the orders, change what is suggested."""
+    desk.typed = morning_form.without_suggestions(desk.typed)
 
 
 @_action("plan")
 def what_if(desk: Desk) -> None:
     version = desk.clash or desk.planner.current
     if "release" not in request.form:  # only that names an order of the clash
-        version = desk.planner.shown or version
-    label, wishes = forms.what_if(desk.wishes, version.result, request.form)
+        version = desk.planner.state.shown or version
+    wishes = desk.wishes
+    past = desk.baseline_for(version).past_on(version.result.instance, wishes.past)
+    label, wishes = forms.what_if(wishes._replace(past=past), version.result, request.form)
+    wishes = wishes._replace(past=desk.wishes.past)
     desk.draft(f"{desk.clash.label}, with: {label}" if desk.clash else label, wishes)
 
 
-def move_in(desk: Desk, fields: forms.Fields) -> Result:
-    planner = desk.planner
+def move_in(desk: Desk, fields: forms.Fields) -> Version:
     position = int(forms.number(fields, "position", "the position"))
-    against = planner.yardstick and planner.yardstick.plan
-    return drafts.moved(
-        planner.current, fields.get("order", ""), fields.get("machine", ""), position, against
+    order, machine, version = (
+        fields.get("order", ""),
+        fields.get("machine", ""),
+        desk.planner.current,
     )
+    commands.require_planned(desk.planner.state)
+    return drafts.moved(version, order, machine, position, desk.baseline_for(version))
 
 
 @_action("plan")
 def move(desk: Desk) -> None:
-    old, result, name = desk.planner.current, move_in(desk, request.form), request.form["order"]
-    wishes = old.wishes._replace(out=tuple(order for order in old.wishes.out if order != name))
-    desk.planner.add(drafts.new_version(f"{name} moved by hand", old.inputs, wishes, result))
-    desk.quote = desk.clash = None
+    desk.planner.add(move_in(desk, request.form))
 
 
 @_action("plan")
 def undo(desk: Desk) -> None:
-    """A clash is only set aside."""
-    if desk.clash is None:
-        desk.planner.undo()
-    desk.quote = desk.clash = None
+    """A clash or a trial is only set aside. A form that names no screen keeps its first plan."""
+    timeline = desk.planner.timeline
+    is_first_plan = timeline.state.shown and not timeline.moved_by(-1).state.shown
+    if desk.set_aside() or (is_first_plan and "screen" not in request.form):
+        return
+    desk.notice = timeline.to_undo and f"Undone: {timeline.to_undo}."
+    desk.planner.undo()
+
+
+@_action("plan")
+def redo(desk: Desk) -> None:
+    desk.notice = desk.planner.timeline.to_redo and f"Redone: {desk.planner.timeline.to_redo}."
+    desk.planner.redo()
 
 
 @_action("plan")
 def drop(desk: Desk) -> None:
-    desk.planner.drop()
-    desk.quote = desk.clash = None
+    """It drops the latest of these: a trial, an export that has no plan, and the draft."""
+    state = desk.planner.state
+    if desk.trial:
+        desk.set_aside()
+    elif state.shown and (state.is_unconfirmed or state.inputs.orders != state.shown.inputs.orders):
+        desk.planner.become(commands.without_export(state), f"Dropping {state.inputs.export}")
+    else:
+        desk.planner.become(commands.without_drafts(state), "Dropping the draft")
 
 
 @_action("plan")
 def agree(desk: Desk) -> None:
     desk.planner.agree()
-    desk.clash = None
     desk.notice = "The plan is agreed, and its dates are now promises."
+
+
+@_action("plan")
+def restore(desk: Desk) -> None:
+    planner, number = desk.planner, int(forms.number(request.form, "plan", "the plan's number"))
+    state = commands.restored(planner.state, planner.store.agreed(number), number)
+    planner.become(state, state.current.label)
 
 
 @_action("quote")
 def quote(desk: Desk) -> None:
     """For a new inquiry, or for a rejected order."""
-    form = request.form
-    name = form.get("rejected") or (form.get("order") if "chosen" in form else None)
-    inquiry = None if name else forms.inquiry(desk.planner.current.result.instance, form)
-    desk.ask_for_quote(inquiry.name if inquiry else str(name), inquiry, forms.date_in(form, "by"))
+    form, book = request.form, desk.planner.current.result.instance
+    if name := form.get("rejected") or (form.get("order") if "chosen" in form else None):
+        sale = Sale(name)
+    else:
+        products = desk.reading.products if desk.reading else ()
+        sale = selling.inquiry_for(forms.inquiry(form), products, book)
+    desk.typed.pop("offer", None)
+    desk.ask_for_quote(sale, forms.date_in(form, "by"))
 
 
 def offer_numbered(desk: Desk, number: str) -> Offer:
-    """From 1. The rush offer comes last."""
-    offers = [*desk.quote.offers, *filter(None, [desk.quote.rush])] if desk.quote else []
+    """From 1."""
+    offers = desk.quoted.offers if desk.quoted else []
     if not (offer := {str(k): each for k, each in enumerate(offers, 1)}.get(number)):
-        raise InputError("there is no such offer")
+        raise InputError("there is no such offer, or the plan has changed since; quote again")
     return offer
 
 
 @_action("plan")
 def take(desk: Desk) -> None:
-    form, planner = request.form, desk.planner
+    form, quoted = request.form, desk.quoted
     offer = offer_numbered(desk, form.get("offer", ""))
-    assert desk.quote is not None
+    assert quoted is not None
     price = forms.number(form, "price", "the price") if form.get("price", "").strip() else None
-    if price is None and desk.inquiry and not desk.quote.instance.counts_cost:
+    if price is None and quoted.sale.is_inquiry and not quoted.quote.instance.counts_cost:
         raise InputError("give the price that the customer has agreed to")
-    against = planner.yardstick and planner.yardstick.plan
-    planner.add(drafts.with_offer(planner.current, desk.quote, offer, price, desk.inquiry, against))
-    desk.quote = desk.clash = None
-    desk.typed = {name: text for name, text in desk.typed.items() if name not in ("name", "price")}
+    desk.take_offer(quoted, offer, price)
+    desk.typed = {name: text for name, text in desk.typed.items() if name not in forms.OF_A_SALE}

@@ -7,6 +7,7 @@ import numpy as np
 
 from oasopt.core.arrays import Floats
 from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.core.tasks.stated import as_time
 from oasopt.core.wording import counted, listing, moment
 from oasopt.planning.drafts import Version
 from oasopt.report.amounts import duration
@@ -72,7 +73,7 @@ def chart_of(version: Version) -> dict[str, Any]:
     }
 
 
-def orders_table(version: Version) -> tuple[list[str], list[Row]]:
+def orders_table(version: Version, promises: dict[str, Any]) -> tuple[list[str], list[Row]]:
     """The latest first, then the rejected, and then the others as they end."""
     result = version.result
     instance, schedule = result.instance, result.schedule
@@ -112,7 +113,7 @@ def orders_table(version: Version) -> tuple[list[str], list[Row]]:
         cells["#"] = (str(place), place)
         cells["Ends"] = dated(order.completion if order else np.inf)
         cells["Due"] = dated(instance.due_date[index])
-        cells["Promised"] = dated(result.promised.get(name, np.inf))
+        cells["Promised"] = dated(np.nan_to_num(as_time(promises.get(name), instance), nan=np.inf))
         if instance.family:
             cells["Family"] = _text(instance.family[index])
         also = " ".join(str(column.get(name) or "") for column in searched)

@@ -9,16 +9,22 @@ from typing import Any
 from oasopt.core.errors import InputError, OasError
 from oasopt.core.instance import Instance
 from oasopt.core.result import Progress
+from oasopt.core.sales import Sale
 from oasopt.page.worker import Job, Worker, WorkerLost
-from oasopt.planning import drafts
+from oasopt.planning import drafts, selling
 from oasopt.planning.drafts import Manner, Version
-from oasopt.planning.inquiries import Inquiry
+from oasopt.planning.past import Baseline, Past, following
+from oasopt.planning.plant_file import commands
+from oasopt.planning.plant_file.morning import Morning
 from oasopt.planning.plant_file.planner import Planner
-from oasopt.planning.plant_file.store import State, Store
+from oasopt.planning.plant_file.state import State, has_same_start
+from oasopt.planning.plant_file.store import Store
 from oasopt.planning.previewing import Attempt, Inputs, attempt
+from oasopt.planning.selling import Quoted
 from oasopt.planning.wishes import Wishes
-from oasopt.report.quote import Quote
+from oasopt.report.quote import Offer
 
+_KEPT_READINGS = 3
 _LONGEST_READING = 180.0  # seconds
 
 
@@ -42,17 +48,40 @@ class Desk:
         """What the worker is doing, if anything."""
         self.progress: Progress | None = None
         self.news: Any = None
-        self.clash: Version | None = None
-        """A draft that has no schedule."""
-        self.quote: Quote | None = None
+        self._clash: tuple[State, Version] | None = None
+        self._quoted: tuple[State, Quoted] | None = None
+        self._trial: tuple[State, State] | None = None
+        """Each of these three holds only while the planner's state is the one beside it."""
         self.quote_token = ""
-        self.inquiry: Inquiry | None = None
-        self._read: tuple[Any, Attempt] | None = None
+        self._readings: list[tuple[Any, Attempt]] = []
 
     def close(self) -> None:
         self.worker.close()
         self.reader.close()
         self.own.store.close()
+
+    def _if_current(self, held: tuple[State, Any] | None) -> Any:
+        return held[1] if held and held[0] is self.planner.state else None
+
+    @property
+    def clash(self) -> Version | None:
+        """A draft that has no schedule."""
+        return self._if_current(self._clash)
+
+    @property
+    def quoted(self) -> Quoted | None:
+        return self._if_current(self._quoted)
+
+    @property
+    def trial(self) -> State | None:
+        """The state with files or settings that cannot be read yet. It is not in the store."""
+        return self._if_current(self._trial)
+
+    def set_aside(self) -> bool:
+        """Give up a trial or a clash. False if there is neither."""
+        had_any = bool(self.trial or self.clash)
+        self._trial = self._clash = None
+        return had_any
 
     @property
     def inputs(self) -> Inputs:
@@ -60,11 +89,22 @@ class Desk:
 
     @property
     def reading(self) -> Attempt | None:
-        try:
-            return self._attempt(self.inputs)
-        except InputError as error:
-            self._read = (_sign(self.inputs), Attempt(None, error, [], []))
-            return self._read[1]
+        return self.reading_of(self.planner.state)
+
+    def reading_of(self, state: State) -> Attempt | None:
+        """None if it has no export."""
+        inputs = state.to_read
+        if inputs.orders is None:
+            return None
+        # Equal bytes under another name read otherwise, since messages have that name.
+        sign = (inputs.orders, inputs.export, inputs.options)
+        if (found := next((own for key, own in self._readings if key == sign), None)) is None:
+            try:
+                found = self.apart(attempt, inputs)
+            except InputError as error:
+                found = Attempt(None, error, [], [])
+            self._readings = [(sign, found), *self._readings][:_KEPT_READINGS]
+        return found
 
     @property
     def book(self) -> Instance:
@@ -72,12 +112,12 @@ class Desk:
             raise InputError("the orders have not been read yet; see the plant's screen")
         return reading.instance
 
-    def _attempt(self, inputs: Inputs) -> Attempt | None:
-        if inputs.orders is None:
-            return None
-        if self._read is None or self._read[0] != _sign(inputs):
-            self._read = (_sign(inputs), self.apart(attempt, inputs))
-        return self._read[1]
+    @property
+    def morning(self) -> Morning | None:
+        """How things stand, while a new export waits to be confirmed."""
+        state, reading = self.planner.state, self.reading
+        is_due = state.is_unconfirmed and state.agreed and reading and reading.instance is not None
+        return Morning(state, reading) if is_due and reading else None
 
     def apart(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Whatever a file does to its reader, the server goes on."""
@@ -86,78 +126,115 @@ class Desk:
         except WorkerLost:
             raise InputError("that is too heavy to read; it took too much memory or time") from None
 
-    def take(self, state: State) -> None:
-        """Other files or settings, unless they cannot even be tried."""
-        if state != self.planner.state or _sign(state.inputs) != _sign(self.inputs):
-            self._attempt(state.inputs)
-            self.planner.become(state)
-            self.clash = None
+    def is_unreadable(self, state: State) -> bool:
+        return bool((reading := self.reading_of(state)) and reading.error)
+
+    def take(self, state: State, label: str) -> None:
+        """Other files or settings. While they cannot be read, those that can stay in the store."""
+        held = self.planner.state
+        self._trial = None
+        if state == held and state.inputs.export == held.inputs.export:
+            return
+        is_whole = held.inputs.orders is not None and not self.is_unreadable(held)
+        if self.is_unreadable(state) and (is_whole or held.shown):
+            self._trial = (held, state)
+        else:
+            self.planner.become(state, label)
 
     def turn_to(self, planner: Planner) -> None:
         self.planner = planner
-        self.clash = self.quote = None
         self.typed = {}
+        planner.begin_step()
 
     @property
     def wishes(self) -> Wishes:
         """Those that the next draft builds on."""
-        version = self.clash or self.planner.shown
-        return version.wishes if version else Wishes()
+        return self.clash.wishes if self.clash else self.planner.state.wishes
+
+    def baseline_for(self, version: Version) -> Baseline:
+        return self.planner.state.baseline(
+            version.result.instance, version.wishes, self.planner.now
+        )
 
     def solve(self) -> None:
-        """It goes on from the plan that is shown, if that still fits the files and the settings."""
-        planner, shown = self.planner, self.planner.shown
-        is_feasible = shown and shown.result.schedule and shown.result.schedule.feasible
-        if not shown or self.clash or planner.is_outdated or not is_feasible:
+        """It goes on from the plan that is shown, if that still fits the files and the clock."""
+        planner, state = self.planner, self.planner.state
+        shown = state.shown
+        if (
+            shown is None
+            or self.clash
+            or state.is_outdated
+            or shown.result.violations
+            or commands.change_to_the_past(state, shown, planner.now)
+        ):
             is_new = not shown or shown.inputs.orders != self.inputs.orders
             label = f"Planned from {self.inputs.export}" if is_new else "Planned again"
-            is_fresh = not planner.state.agreed and planner.is_outdated
-            self.draft(label, self.wishes, is_fresh)
+            self.draft(label, self.wishes, is_fresh=not state.agreed and state.is_outdated)
             return
 
         def take(better: Version) -> None:
             assert shown is not None
             found, old = better.result, shown.result
-            if (found.sequence, found.sequences) == (old.sequence, old.sequences):
-                proof = "" if found.upper_bound is None else found.summary()[1]
-                self.notice = f"No better plan was found. {proof}"
-                if planner.state.drafts:  # its bound may be news, but it is no step
-                    steps = (*planner.state.drafts[:-1], better._replace(label=shown.label))
-                    planner.become(planner.state._replace(drafts=steps))
+            if (found.sequence, found.sequences) != (old.sequence, old.sequences):
+                planner.add(better, is_fresh=not state.agreed and len(state.drafts) == 1)
                 return
-            is_first = not planner.state.agreed and len(planner.state.drafts) == 1
-            planner.add(better, is_fresh=is_first)
+            proof = "" if found.upper_bound is None else found.summary()[1]
+            self.notice = f"No better plan was found. {proof}"
+            if state.drafts:  # its bound may be news, but it is no step
+                earlier = state._replace(drafts=state.drafts[:-1])
+                planner.amend(commands.with_draft(earlier, better._replace(label=shown.label)))
 
-        against = planner.state.agreed and planner.state.agreed.plan
-        self._start("Solving", partial(drafts.improved, shown, against, self.manner), take)
+        job = partial(drafts.improved, shown, self.baseline_for(shown), self.manner)
+        self._start("Solving", job, take)
 
     def draft(self, label: str, wishes: Wishes, is_fresh: bool = False) -> None:
+        """A fresh draft owes nothing to the earlier ones."""
         planner, book = self.planner, self.book
         if planner.state.is_unconfirmed:
             raise InputError("first confirm the new export's start, and what is running")
-        planner.fix_start(book)
-        wishes = wishes.for_an_export(book.ids, book.calendar.start if book.calendar else None)
+        planner.amend(state := commands.with_fixed_start(planner.state, book))
+        if state.shown and not has_same_start(state.shown.result.instance, book):
+            wishes = wishes._replace(past=Past())
 
         def take(version: Version) -> None:
-            self.clash = version if version.result.schedule is None else None
-            if not self.clash:
+            if version.result.schedule is None:
+                self._clash = (planner.state, version)
+            else:
                 planner.add(version, is_fresh)
-                self.quote = None
 
-        against = None if is_fresh or not planner.yardstick else planner.yardstick.plan
-        shown = planner.shown.result.sequence if planner.shown else ()
-        job = partial(drafts.solved, label, self.inputs, wishes, against, shown, self.manner)
+        baseline = state.baseline(book, wishes, planner.now)
+        shown = wishes.renamed(state.shown.plan) if state.shown else ()
+        manner = self.manner._replace(is_steady=self.manner.is_steady and not is_fresh)
+        job = partial(drafts.solved, label, self.inputs, wishes, baseline, shown, manner)
         self._start(label, job, take)
 
-    def ask_for_quote(self, name: str, inquiry: Inquiry | None, rush: Any) -> None:
-        version = self.planner.current
-        book = inquiry.added_to(version.result.instance) if inquiry else version.result.instance
+    def ask_for_quote(self, sale: Sale, rush: Any) -> None:
+        """No offer may lie in the past, so without an agreed plan the draft counts as followed."""
+        state, version = self.planner.state, self.planner.current
+        if state.is_outdated:
+            raise InputError("the files or the settings have changed since this plan; solve first")
+        if fault := commands.change_to_the_past(state, version, self.planner.now):
+            raise InputError(f"this draft is out of date, since {fault}; solve again")
+        baseline = self.baseline_for(version)
+        if baseline.now is None and version.result.schedule:
+            baseline = following(version.result.schedule, baseline.promises, self.planner.now)
 
-        def take(quote: Quote) -> None:
-            self.quote, self.inquiry, self.quote_token = quote, inquiry, secrets.token_hex(8)
+        def take(quoted: Quoted) -> None:
+            self._quoted, self.quote_token = (state, quoted), secrets.token_hex(8)
 
-        job = partial(drafts.quoted, version, book, name, rush, self.manner.seconds)
-        self._start(f"Quoting {name}", job, take)
+        self._quoted = None
+        job = partial(selling.quoted, version, sale, baseline, rush, self.manner.seconds)
+        self._start(f"Quoting {sale.name}", job, take)
+
+    def take_offer(self, quoted: Quoted, offer: Offer, price: float | None) -> None:
+        planner, promises = self.planner, self.baseline_for(quoted.version).promises
+
+        def take(version: Version) -> None:
+            commands.require_up_to_date(planner.state, version, planner.now, "quote again")
+            planner.add(version)
+
+        job = partial(selling.with_offer, quoted, offer, price, promises, self.manner)
+        self._start(f"Taking the offer for {quoted.sale.name}", job, take)
 
     def _start(self, task: str, job: Job, take: Callable[[Any], None]) -> None:
         def hear(news: Any) -> None:
@@ -182,11 +259,6 @@ class Desk:
         self.news = self.progress = None
         self.worker.set_stopped(False)
         threading.Thread(target=wait, daemon=True).start()
-
-
-def _sign(inputs: Inputs) -> Any:
-    """Equal bytes under another name read otherwise, since messages have that name."""
-    return inputs.orders, inputs.export, inputs.options
 
 
 def _call(function: Callable[..., Any], arguments: tuple[Any, ...], _: Any) -> Any:

@@ -7,11 +7,10 @@ from typing import Any
 
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
-from oasopt.core.instance import Instance
+from oasopt.core.sales import Sale
 from oasopt.core.wording import counted
 from oasopt.formats.options import OPTIONS, Form, Option
 from oasopt.formats.options_file import combined
-from oasopt.planning.inquiries import Inquiry
 from oasopt.planning.previewing import Attempt, corrected
 from oasopt.planning.wishes import Wishes
 from oasopt.report.result import Result
@@ -31,8 +30,9 @@ PLANT = [OPTIONS[name] for name in _OF_THE_PLANT]
 FURTHER = [
     each
     for each in OPTIONS.values()
-    if each not in PLANT and not each.names_files and each.name != "aim"
+    if each not in PLANT and not each.names_files and each.name not in ("aim", "sold", "decide")
 ]
+OF_A_SALE = ("name", "customer", "quantity", "work", "ready", "by", "offer", "price")
 CHANGEOVER_FIELDS = {"from": "From", "to": "To", "changeover": "Time", "cost": "Cost"}
 
 
@@ -129,6 +129,16 @@ def what_if(wishes: Wishes, result: Result, form: Fields) -> tuple[str, Wishes]:
         return "Lateness allowed", wishes._replace(allows_lateness=True)
     if released := form.get("release"):
         return f"{released} released", wishes.releasing(released, book)
+    if key := form.get("take_out"):
+        for label, others in (entry[1:] for entry in wishes.listed() if entry[0] == key):
+            wishes.require_not_begun(_inquiries(wishes) - _inquiries(others), book)
+            return f"Taken out: {label}", others
+        raise InputError("that has been taken out already")
+    if inquiry := form.get("booked"):
+        order = form.get(f"booked_as:{inquiry}", "")
+        if order not in book.ids:
+            raise InputError(f"choose the order that {inquiry} has become")
+        return f"{inquiry} is now {order}", wishes.booking(inquiry, order)
     if kind == "pin":
         if name not in result.sequence:
             raise InputError("choose an order of the plan to pin")
@@ -142,6 +152,10 @@ def what_if(wishes: Wishes, result: Result, form: Fields) -> tuple[str, Wishes]:
         pinned = tuple(order for ids in lists for order in ids[:count][-1:])
         return f"The first {counted(count, 'order')} frozen", wishes._replace(pinned=pinned)
     return _with_period(wishes, kind, form)
+
+
+def _inquiries(wishes: Wishes) -> set[str]:
+    return {sale.name for sale in wishes.sales if sale.is_inquiry}
 
 
 def _with_period(wishes: Wishes, kind: str | None, form: Fields) -> tuple[str, Wishes]:
@@ -159,11 +173,19 @@ def _with_period(wishes: Wishes, kind: str | None, form: Fields) -> tuple[str, W
     return f"{noun} from {first} to {last}", wishes._replace(periods=periods)
 
 
-def inquiry(book: Instance, form: Fields) -> Inquiry:
-    like = form.get("like")
-    family = book.family[book.ids.index(like)] if book.family and like in book.ids else None
-    work = number(form, "work", "the run time")
-    return Inquiry(form.get("name", "").strip(), work, like, date_in(form, "ready"), family)
+def inquiry(form: Fields) -> Sale:
+    def amount(field: str, noun: str) -> float | None:
+        return number(form, field, noun) if form.get(field, "").strip() else None
+
+    return Sale(
+        form.get("name", "").strip(),
+        hours=amount("work", "the run time"),
+        quantity=amount("quantity", "the quantity"),
+        product=form.get("product") or None,
+        like=form.get("like") or None,
+        ready=date_in(form, "ready"),
+        customer=form.get("customer", "").strip() or None,
+    )
 
 
 def number(form: Fields, field: str, noun: str) -> float:

@@ -27,13 +27,14 @@ from oasopt.page.guard import guard
 from oasopt.page.wording import in_page_words
 from oasopt.planning.examples import template
 from oasopt.planning.outputs import content
-from oasopt.planning.previewing import options_file_of
+from oasopt.planning.plant_file.files import options_file_of
 from oasopt.report.offers import offers_picture
 
 MAX_REQUEST_BYTES = MAX_FILE_BYTES + 2**20
 _STATIC_TYPES = {"js": "text/javascript", "css": "text/css"}
 _SCREENS = {"files": "plant", "reading": "plant", "options": "plant", "history": "history"}
 _NEED_A_VERSION = ("answers", "columns", "settings")
+_NEED_A_READING = ("solve", "what-if", "quote", "take", "agree")
 _OLDER = "that was on an earlier reading or plan, so nothing was done; here is the present one"
 _ENDINGS = "<any(xlsx, html, csv, json):ending>"
 
@@ -61,8 +62,9 @@ def _with_static_type(response: Response) -> Response:
 
 def _to(desk: Desk, section: str) -> Any:
     """After a form. A new export that is read leads on to the board."""
-    is_read = desk.reading is not None and not desk.reading.questions and not desk.reading.error
-    board_has_news = desk.planner.state.is_unconfirmed or (desk.notice and desk.planner.shown)
+    state, reading = desk.planner.state, desk.reading
+    is_read = reading is not None and not (reading.questions or reading.error or desk.trial)
+    board_has_news = state.is_unconfirmed or (desk.notice and state.shown)
     if section == "reading" and is_read and board_has_news:
         section = "plan"
     screen = _SCREENS.get(section, "board")
@@ -88,6 +90,8 @@ def _submit(desk: Desk, name: str) -> Any:
     desk.last_form = sent
     desk.version += 1
     desk.typed |= request.form.to_dict()
+    desk.planner.begin_step()
+    trial = desk.trial
     try:
         actions.apply_typed(desk)
     except InputError:
@@ -96,6 +100,8 @@ def _submit(desk: Desk, name: str) -> Any:
         if name not in ("example", "clear"):
             raise
     desk.typed = view.worth_keeping(desk.typed)
+    if desk.trial not in (None, trial) and name in _NEED_A_READING:
+        return _to(desk, "reading")
     handle(desk)
     return _to(desk, section)
 
@@ -146,9 +152,8 @@ def _addresses(desk: Desk) -> Blueprint:
         with desk.lock:
             try:
                 require_shown(desk.planner.current.token)
-                return board.effect_of_move(
-                    desk.planner.current.result, actions.move_in(desk, request.args)
-                )
+                moved = actions.move_in(desk, request.args)
+                return board.effect_of_move(desk.planner.current.result, moved.result)
             except OasError as error:
                 return {"text": in_page_words(error), "breaks": True, "refused": True}
 
@@ -170,7 +175,9 @@ def _addresses(desk: Desk) -> Blueprint:
     @pages.get("/options.toml")
     @at_the_desk
     def options_file() -> Any:
-        text = desk.apart(options_file_of, desk.inputs.with_periods(desk.wishes.periods))
+        state = desk.planner.state
+        shown = None if state.is_outdated else state.shown
+        text = desk.apart(options_file_of, state.inputs, desk.wishes, shown)
         return _download(text.encode(errors="replace"), "options.toml")
 
     @pages.get(f"/plan.{_ENDINGS}")
@@ -199,13 +206,15 @@ def _addresses(desk: Desk) -> Blueprint:
     def offer_file(number: int) -> Any:
         require_shown(desk.quote_token)
         offer = actions.offer_numbered(desk, str(number))
-        assert desk.quote is not None
-        return _download(content(desk.quote.plan_for(offer), ".xlsx"), f"offer-{number}.xlsx")
+        assert desk.quoted is not None
+        plan = desk.quoted.quote.plan_for(offer)
+        return _download(content(plan, ".xlsx"), f"offer-{number}.xlsx")
 
     @pages.get("/offers.png")
     @at_the_desk
     def offers_plot() -> Any:
-        return offers_picture(desk.quote or abort(404), "png"), {"Content-Type": "image/png"}
+        quoted = desk.quoted or abort(404)
+        return offers_picture(quoted.quote, "png"), {"Content-Type": "image/png"}
 
     return pages
 

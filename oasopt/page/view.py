@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Any
 
 from oasopt.core.arguments import as_files
+from oasopt.core.errors import InputError
 from oasopt.core.files import NamedBytes
 from oasopt.core.habits import PROMISE_BY, WHEN_LATE
-from oasopt.core.instance import Instance
 from oasopt.core.names import AIMS
 from oasopt.core.result import Progress
 from oasopt.core.wording import listing, number
@@ -17,11 +17,15 @@ from oasopt.formats.limits import MAX_FILE_BYTES
 from oasopt.formats.options import OPTIONS
 from oasopt.formats.preview import Preview
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
-from oasopt.page import board, forms
+from oasopt.page import board, forms, morning_form
 from oasopt.page.desk import Desk
 from oasopt.page.wording import title_of
 from oasopt.planning.drafts import Version
-from oasopt.planning.plant_file.planner import TABLES, Planner
+from oasopt.planning.plant_file import ledger
+from oasopt.planning.plant_file.files import TABLES
+from oasopt.planning.plant_file.morning import Morning
+from oasopt.planning.plant_file.state import State
+from oasopt.planning.wishes import CANCELLED, DONE
 from oasopt.report import tables
 from oasopt.report.amounts import cents, percent
 from oasopt.report.key_figures import account, key_figures
@@ -35,6 +39,7 @@ _CHOICES = {"promise_by": PROMISE_BY, "when_late": WHEN_LATE, "date_order": ("dm
 _OF_THE_READING = ("field", "unit", "answer", "pairs_", "machine_count", "seconds", "now")
 _FIELD_NAMES = {"weight": "late penalty"}
 _MOST_RELEASES = 12  # buttons in a clash
+_MOST_RECORDS = 50  # that a search of the history shows
 
 
 def worth_keeping(typed: dict[str, str]) -> dict[str, str]:
@@ -47,21 +52,25 @@ def worth_keeping(typed: dict[str, str]) -> dict[str, str]:
 
 
 def page_parts(desk: Desk, screen: str | None) -> dict[str, Any]:
-    planner, reading, options = desk.planner, desk.reading, desk.inputs.options
-    book = reading.instance if reading else None
-    has_board = bool(planner.shown or desk.task or desk.clash)
-    if screen not in ("plant", "history") and not (has_board and (screen or book is not None)):
+    planner, stored = desk.planner, desk.reading
+    has_board = bool(planner.state.shown or desk.task or desk.clash)
+    is_read = stored is not None and stored.instance is not None
+    if screen not in ("plant", "history") and not (has_board and (screen or is_read)):
         screen = "plant"
-    files = {"orders": desk.inputs.orders} | {role: options.get(role) for role in TABLES}
+    state = (screen == "plant" and desk.trial) or planner.state
+    reading, options, shown = desk.reading_of(state), state.inputs.options, state.shown
+    book = reading.instance if reading else None
+    files = {"orders": state.inputs.orders} | {role: options.get(role) for role in TABLES}
     names = {
         role: [each.name for each in as_files(own) if isinstance(each, NamedBytes)]
         for role, own in files.items()
     }
-    measured = planner.shown.result.instance if planner.shown and not planner.is_outdated else book
+    measured = shown.result.instance if shown and not state.is_outdated else book
     parts = {
         "desk": desk,
         "screen": screen if screen in ("plant", "history") else "board",
-        "state": planner.state,
+        "state": state,
+        "timeline": planner.timeline,
         "reading": reading,
         "options": options,
         "typed": desk.typed,
@@ -77,18 +86,19 @@ def page_parts(desk: Desk, screen: str | None) -> dict[str, Any]:
             for name in sorted(ORDER_COLUMNS)
         ],
         "has_board": has_board,
-        "presents": book is not None and _presents(planner, book),
+        "morning": book is not None and (morning := desk.morning) and _morning_parts(morning, desk),
     }
     if parts["screen"] == "history":
-        return parts | {"history": planner.store.history()}
+        return parts | _history_parts(desk)
     if parts["screen"] == "plant":
         pairs = (table for table in (reading.tables if reading else ()) if table.is_of_changeovers)
         return parts | {"pair_headers": [cell for table in pairs for cell in _header_of(table)]}
-    parts["clash"] = desk.clash and _clash_parts(desk.clash.result)
-    parts["offers"] = desk.quote and _offers(desk.quote)
-    version = planner.shown or desk.clash
+    parts["clash"] = desk.clash and _clash_parts(desk.clash)
+    parts["offers"] = desk.quoted and _offers(desk.quoted.quote)
+    parts["products"] = reading.products if reading else ()
+    version = shown or desk.clash
     parts["book"] = version.result.instance if version else book
-    return parts | (_plan_parts(planner, planner.shown) if planner.shown else {})
+    return parts | (_plan_parts(state, shown) if shown else {})
 
 
 def _header_of(table: Preview) -> list[str]:
@@ -96,29 +106,57 @@ def _header_of(table: Preview) -> list[str]:
     return next((row.cells for row in table.rows if sum(map(bool, row.cells)) > 1), [])
 
 
-def _presents(planner: Planner, book: Instance) -> list[tuple[Any, list[str], list[str]]]:
-    """Each machine's likely state, with its orders as they were planned, and its families."""
-    if not (planner.state.is_unconfirmed and planner.state.agreed):
-        return []
-    rank = {name: place for place, name in enumerate(planner.state.agreed.result.sequence)}
-    return [
-        (
-            present,
-            sorted(machine.ids, key=lambda name: rank.get(name, len(rank))),
-            sorted({*machine.setup_labels, present.set_up_for} - {""})
-            if machine.setups_by_family
-            else [],
+def _morning_parts(morning: Morning, desk: Desk) -> dict[str, Any]:
+    """The machines are as the agreed plan suggests, given what was typed of the orders."""
+    try:
+        fates = morning_form.fates(
+            morning, {k: v for k, v in desk.typed.items() if "left:" not in k}
         )
-        for present, machine in zip(planner.presents(book), book.machines.values(), strict=True)
+    except InputError:
+        fates = morning.fates()
+    suggested = morning.fates()
+    fates = [
+        own if f"fate:{own.order}" in desk.typed else k
+        for own, k in zip(fates, suggested, strict=True)
     ]
+    machines = []
+    for present in morning.presents(fates):
+        own = morning.book.machines.get(present.machine)
+        labels = own.setup_labels if own is not None and own.setups_by_family else ()
+        families = sorted({*labels, present.set_up_for} - {""})
+        machines.append((present, morning.may_run(present.machine, fates), families))
+    return {
+        "machines": machines,
+        "fates": [(fate, morning_form.outcome_field(fate)) for fate in suggested],
+        "orders": morning.new_orders(),
+        "finished_steps": listing(list(morning.finished_steps())),
+    }
 
 
-def _clash_parts(result: Result) -> dict[str, Any]:
+def _history_parts(desk: Desk) -> dict[str, Any]:
+    store, latest = desk.planner.store, desk.planner.state.agreement
+    events, sought = store.events(latest), desk.typed.get("find", "").strip()
+    records = list(ledger.records_for(sought, events).items()) if sought else []
+    return {
+        "history": store.history(),
+        "in_force": store.in_force(latest),
+        "weeks": ledger.kept_by_week(events),
+        "sought": sought,
+        "found": len(records),
+        "records": records[:_MOST_RECORDS],
+    }
+
+
+def _clash_parts(version: Version) -> dict[str, Any]:
+    result = version.result
+    begun = version.wishes.begun_orders(result.instance)
     orders = dict.fromkeys(name for clash in result.clashes for name in clash.orders)
     lines = [clash.text for clash in result.clashes] + list(result.notes)
     return {
         "lines": lines if result.clashes else _without_doubts(result),
-        "orders": list(orders or result.conflict)[:_MOST_RELEASES],
+        "orders": [name for name in orders or result.conflict if name not in begun][
+            :_MOST_RELEASES
+        ],
         "may_be_late": any(clash.is_lifted_by_lateness for clash in result.clashes),
     }
 
@@ -143,8 +181,8 @@ def _offers(quote: Quote) -> dict[str, Any]:
     }
 
 
-def _plan_parts(planner: Planner, version: Version) -> dict[str, Any]:
-    result, state = version.result, planner.state
+def _plan_parts(state: State, version: Version) -> dict[str, Any]:
+    result = version.result
     instance, schedule = result.instance, result.schedule
     assert schedule is not None
     has_families = any(each.setups_by_family for each in instance.machines.values())
@@ -164,12 +202,13 @@ def _plan_parts(planner: Planner, version: Version) -> dict[str, Any]:
         "version": version,
         "result": result,
         "lines": _without_doubts(result),
-        "warnings": list(_warnings(planner, version)),
+        "warnings": list(_warnings(state, version)),
+        "wishes": _wishes(version),
         "figures": key_figures(result),
         "account": account(schedule),
         "calendar_note": tables.calendar_note(result),
         "chart": board.chart_of(version),
-        "orders": board.orders_table(version),
+        "orders": board.orders_table(version, _promises(state, version)),
         "changes": tables.changes_table(result),
         "calls": tables.calls_table(result),
         "comparison": tables.comparison_table(list(plans.values()), instance),
@@ -184,31 +223,47 @@ def _plan_parts(planner: Planner, version: Version) -> dict[str, Any]:
     }
 
 
-def _warnings(planner: Planner, version: Version) -> Iterator[str]:
-    """Of what has left the export too soon, and of what has not reached it."""
-    instance, agreed = version.result.instance, planner.state.agreed
-    if agreed and agreed is not version and (gone := set(agreed.plan.sequence) - set(instance.ids)):
-        start = instance.calendar.start if instance.calendar else datetime.max
-        ends = agreed.plan.completions
-        early = [
-            k
-            for k in agreed.plan.sequence
-            if k in gone and isinstance(end := ends.get(k), datetime) and end > start
-        ]
-        text = f"Taken as done, since the export lacks them: {len(gone):,} of the promised orders."
-        if early:
-            text += f" Check those that were not yet due to end: {listing(early, 30)}."
-        yield text
-    sales = [
-        sale
-        for sale in version.wishes.sales
-        if sale.inquiry and sale.name not in version.wishes.out
-    ]
-    if names := [sale.name for sale in sales]:
-        yield (
-            f"Sold here, and not yet in an export: {listing(names)}. If one has been booked under "
-            "another number, force it out."
-        )
+def _promises(state: State, version: Version) -> dict[str, Any]:
+    """By order, what the agreed plan has promised. A draft promises nothing."""
+    if state.agreed is None:
+        return {}
+    plan = version.wishes.renamed(state.agreed.plan)
+    return {**plan.completions, **plan.promised}
+
+
+def _wishes(version: Version) -> list[dict[str, Any]]:
+    """Each what-if and each sale, with what the planner can do about it."""
+    book = version.result.instance
+    differences = book.reading.differences if book.reading else {}
+    sales = {f"sale:{sale.name}": sale for sale in version.wishes.sales}
+    inquiries = book.reading.inquiries if book.reading else ()
+    entries = []
+    for key, label, _ in version.wishes.listed():
+        entry: dict[str, Any] = {"key": key, "label": label}
+        if sale := sales.get(key):
+            due = f"{sale.due:%Y-%m-%d %H:%M}" if isinstance(sale.due, datetime) else sale.due
+            entry["label"] += f", for {due}"
+            entry["difference"] = differences.get(sale.name)
+            entry["inquiry"] = sale.name if sale.name in inquiries else None
+        entries.append(entry)
+    return entries
+
+
+def _warnings(state: State, version: Version) -> Iterator[str]:
+    """Of the promised orders that this draft has not, and of sales that no export has."""
+    book, wishes = version.result.instance, version.wishes
+    promised = wishes.renamed(state.agreed.plan).orders if state.agreed and state.drafts else ()
+    ended = dict(wishes.ended)
+    gone = [(name, ended.get(name)) for name in promised if name not in book.index_of]
+    if done := [name for name, how in gone if how == DONE]:
+        yield f"Done, since the export lacks them: {len(done):,} of the promised orders."
+    if cancelled := [name for name, how in gone if how == CANCELLED]:
+        yield f"Taken as cancelled, since the export lacks them: {listing(cancelled, 30)}."
+    if others := [name for name, how in gone if how is None]:
+        yield f"Promised, but not in this draft: {listing(others, 30)}."
+    inquiries = book.reading.inquiries if book.reading else ()
+    if names := [name for name in inquiries if name not in wishes.out]:
+        yield f"Sold here, and not yet in an export: {listing(names)}."
 
 
 def progress_parts(desk: Desk) -> dict[str, Any]:

@@ -1,9 +1,8 @@
-"""Making a draft: by solving, by hand, or from an offer. Each is set against the agreed plan."""
+"""Making a draft, by solving or by hand. Each is set against the agreed plan and the clock."""
 
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,31 +12,31 @@ from oasopt.core.concessions import Concession
 from oasopt.core.errors import InputError
 from oasopt.core.habits import Habits
 from oasopt.core.instance import Instance
-from oasopt.core.old_plan import OldPlan, at_day_end
+from oasopt.core.old_plan import OldPlan, with_begun
 from oasopt.core.plan import Plan, Task, as_plan
 from oasopt.core.rejections import Rejection
-from oasopt.core.result import Progress, Status
+from oasopt.core.result import Miss, Progress, Status
 from oasopt.core.variants import with_values
 from oasopt.core.wording import listing
 from oasopt.planning.checking import checked
-from oasopt.planning.inquiries import Inquiry
+from oasopt.planning.missed_deadlines import misses
+from oasopt.planning.past import Baseline, Past, with_idle
 from oasopt.planning.previewing import Inputs, attempt
 from oasopt.planning.promises import harm
-from oasopt.planning.wishes import Sale, Wishes, index_of
-from oasopt.report.quote import Offer, Quote
+from oasopt.planning.wishes import Wishes, index_of
 from oasopt.report.reasons import plain_rejections
 from oasopt.report.result import Result
 
 Report = Callable[[Any], bool]
 """It gets each `Progress`, and then the numbers priced and in all. It returns True to stop."""
+STEADY_SHARE = 0.005  # of the profit, which may be given up for fewer changes
 _LONGEST_PRICING = 10.0  # seconds
-_STEADY = 0.005
 _BOUNDING_SHARE = 0.15  # of the time limit, and on top of it
 _UNPRICED = "The rejected orders have not all been priced, since that was stopped."
 
 
 class Version(NamedTuple):
-    """A draft or an agreed plan. `plan` has its promises."""
+    """A draft or an agreed plan. `plan` has what it promises once it is agreed."""
 
     token: str
     label: str
@@ -45,6 +44,14 @@ class Version(NamedTuple):
     wishes: Wishes
     result: Result
     plan: Plan
+
+    @property
+    def book(self) -> Instance:
+        """Its orders with their real deadlines. The result has put off those that are missed."""
+        book = self.result.instance
+        for miss in self.result.missed:
+            book = with_values(book, [miss.id], deadline=miss.deadline)
+        return book
 
 
 class Manner(NamedTuple):
@@ -57,72 +64,94 @@ def new_version(label: str, inputs: Inputs, wishes: Wishes, result: Result) -> V
     return Version(secrets.token_hex(8), label, inputs, wishes, result, result.plan)
 
 
+def read_book(inputs: Inputs, wishes: Wishes, baseline: Baseline) -> tuple[Instance, Wishes]:
+    """The export with all the wishes, and the wishes with what has happened by now."""
+    reading = attempt(inputs.with_periods(wishes.periods).with_sales(wishes.sales))
+    if reading.instance is None:
+        raise reading.error or InputError("the orders have not been read yet")
+    habits = (reading.instance.habits or Habits()).or_recommended()
+    book = wishes.applied_to(reading.instance.varied(habits=habits))
+    past = baseline.past_on(book, wishes.past)
+    return with_idle(book, past.idle), wishes._replace(past=past)
+
+
+def _up_to_now(version: Version, baseline: Baseline) -> tuple[Instance, Wishes]:
+    """As `read_book`, for a version whose export has been read already."""
+    book, known = version.book, version.wishes.past
+    if baseline.now is None:
+        return book, version.wishes
+    past = baseline.past_on(book, known)
+    whole = past._replace(idle=(*known.idle, *past.idle))
+    return with_idle(book, past.idle), version.wishes._replace(past=whole)
+
+
 def solved(
     label: str,
     inputs: Inputs,
     wishes: Wishes,
-    against: Plan | None,
-    shown: tuple[str, ...],
+    baseline: Baseline | None,
+    shown: Sequence[str] | Plan,
     manner: Manner,
     report: Report,
 ) -> Version:
-    """`shown` is the sequence that the pins refer to. Its result may have no schedule."""
-    reading = attempt(inputs.with_periods(wishes.periods))
-    if reading.instance is None:
-        raise reading.error or InputError("the orders have not been read yet")
-    habits = (reading.instance.habits or Habits()).or_recommended()
-    book = wishes.applied_to(reading.instance).varied(
-        habits=habits, reading=reading.instance.reading
-    )
+    """`shown` is the plan that the pins refer to. The result may have no schedule."""
+    baseline, inputs = baseline or Baseline(), inputs.with_bookings(wishes.booked)
+    book, wishes = read_book(inputs, wishes, baseline)
     instance = wishes.to_solve(book, shown)
-    is_related = against is not None and not set(against.orders).isdisjoint(instance.ids)
+    start = baseline.promises or Plan(as_plan(shown, book).tasks)
+    is_related = not set(start.orders).isdisjoint(instance.ids)
     result = oasopt.solve(
         instance,
         time_limit=manner.seconds,
-        initial=against if is_related else None,
-        keep_promises=manner.keeps_promises and is_related,
-        steady=_STEADY if manner.is_steady and is_related else None,
+        initial=start if is_related else None,
+        keep_promises=manner.keeps_promises and is_related and baseline.promises is not None,
+        steady=STEADY_SHARE if manner.is_steady and is_related else None,
         allow_late=wishes.allows_lateness,
         callback=report,
     )
-    result = _in_book(_priced(result, manner, report), book, wishes, against)
+    late = [miss.id for miss in result.missed]
+    result = _in_book(_priced(result, manner, report), book, wishes, baseline.promises, late)
     return new_version(label, inputs, wishes, result)
 
 
-def improved(version: Version, against: Plan | None, manner: Manner, report: Report) -> Version:
+def improved(version: Version, baseline: Baseline, manner: Manner, report: Report) -> Version:
     """It goes on from a feasible plan. If promises are to be kept, none gets later than it is."""
-    old, wishes = version.result, version.wishes
+    old, against = version.result, baseline.promises
     assert old.schedule is not None
-    instance = wishes.to_solve(old.instance, old.sequence)
-    free = instance
-    is_harmed = False
-    if is_bound := against is not None and manner.keeps_promises:
+    book, wishes = _up_to_now(version, baseline)
+    instance = free = wishes.to_solve(_put_off(book, old.missed), old.sequence)
+    is_bound, is_harmed = against is not None and manner.keeps_promises, False
+    if is_bound:
         assert against is not None
         promises = OldPlan(against, instance)
         is_harmed = any(harm(promises, oasopt.evaluate(instance, old.sequence)))
-        ends = {row.id: row.completion for row in old.schedule.orders}
-        made = [order for order in promises.orders if instance.ids[order] in ends]
-        promises.limits[made] = np.maximum(
-            promises.limits[made], [ends[instance.ids[k]] for k in made]
-        )
-        instance = promises.binding(made)
+        instance = no_later_than(promises, old)
     result = oasopt.solve(
         instance,
         time_limit=manner.seconds,
         seed=int(version.token, 16) % 2**31,
         initial=old.sequence or None,
-        steady=_STEADY if manner.is_steady and against and old.sequence else None,
+        steady=STEADY_SHARE if manner.is_steady and against and old.sequence else None,
         callback=report,
     )
-    result = replace(
-        result, bound_by=instance if is_bound else None, missed=old.missed, quoted=old.quoted
-    )
+    result = replace(result, bound_by=instance if is_bound else None, quoted=old.quoted)
     if is_harmed and result.schedule is not None:
         result = _bounded_without_promises(result, free, manner)
-    result = _in_book(_priced(result, manner, report), old.instance, wishes, against)
+    late = [miss.id for miss in old.missed]
+    result = _in_book(_priced(result, manner, report), book, wishes, against, late)
     if result.profit is None or result.profit < old.schedule.profit:
         return version
     return new_version("Solved again", version.inputs, wishes, result)
+
+
+def no_later_than(promises: OldPlan, result: Result) -> Instance:
+    """The instance in which each promise is kept, or is broken no worse than in this result."""
+    assert result.schedule is not None
+    ids = promises.instance.ids
+    ends = {row.id: row.completion for row in result.schedule.orders}
+    made = [order for order in promises.orders if ids[order] in ends]
+    promises.limits[made] = np.maximum(promises.limits[made], [ends[ids[k]] for k in made])
+    return promises.binding(made)
 
 
 def _bounded_without_promises(result: Result, free: Instance, manner: Manner) -> Result:
@@ -146,25 +175,35 @@ def _priced(result: Result, manner: Manner, report: Report) -> Result:
     return result
 
 
-def _in_book(result: Result, book: Instance, wishes: Wishes, against: Plan | None) -> Result:
+def _put_off(book: Instance, missed: Sequence[Miss]) -> Instance:
+    """The book in which these deadlines are just met."""
+    for miss in missed:
+        book = with_values(book, [miss.id], deadline=miss.completion)
+    return book
+
+
+def _in_book(
+    result: Result, book: Instance, wishes: Wishes, against: Plan | None, late: Collection[str]
+) -> Result:
     """The orders that are forced out still have their promises and their rejection costs."""
     if result.profit is None or result.upper_bound is None:
         return result
-    for miss in result.missed:
-        book = with_values(book, [miss.id], deadline=miss.completion)
-    schedule = wishes.scored(book, result.sequence)
-    out = [name for name in wishes.out if name in book.ids]
+    own = as_it_stands(book, wishes, result.sequence, against, late)
+    assert own.schedule is not None
     explanations, notes = result.explanations, result.notes
-    if out:
+    if out := [name for name in wishes.out if name in book.ids]:
         explanations = (*result.rejections, *(Rejection(name, "forced out") for name in out))
         notes += (f"The bound is for the plans without {listing(out)}.",)
     if wishes.pinned:
         notes += ("The bound is for the plans that keep the pins.",)
+    if until := wishes.past.until:
+        notes += (f"What had begun by {until:%a %H:%M} stays, and the bound is for such plans.",)
     return replace(
         result,
-        instance=book,
-        schedule=schedule,
-        upper_bound=schedule.profit + (result.upper_bound - result.profit),
+        instance=own.instance,
+        schedule=own.schedule,
+        missed=own.missed,
+        upper_bound=own.schedule.profit + (result.upper_bound - result.profit),
         explanations=explanations,
         notes=notes,
         previous=against,
@@ -172,91 +211,80 @@ def _in_book(result: Result, book: Instance, wishes: Wishes, against: Plan | Non
 
 
 def as_it_stands(
-    book: Instance, wishes: Wishes, sequence: Sequence[str] | Plan, against: Plan | None
+    book: Instance,
+    wishes: Wishes,
+    sequence: Sequence[str] | Plan,
+    against: Plan | None,
+    late: Collection[str] = (),
 ) -> Result:
-    """A sequence that no solver has made. It may break rules."""
-    schedule = wishes.scored(book, sequence)
+    """A sequence that no solver has made. It may break rules.
+
+    If lateness is allowed, `late` and the orders that must be made may miss their deadlines.
+    """
+    schedule, missed = wishes.scored(book, sequence), tuple[Miss, ...]()
+    if wishes.allows_lateness:
+        named = {*late, *wishes.begun_orders(book), *book.frozen}
+        firm = book.links.needed_by(np.flatnonzero(book.mandatory | np.isin(book.ids, [*named])))
+        missed = tuple(each for each in misses(book, schedule) if book.index_of[each.id] in firm)
+        schedule = wishes.scored(_put_off(book, missed), sequence)
     reasons = None
     if set(wishes.out).intersection(book.ids):
         plain = plain_rejections(schedule)
         reasons = tuple(
             Rejection(why.id, "forced out") if why.id in wishes.out else why for why in plain
         )
-    return replace(checked(schedule, against), explanations=reasons)
+    return replace(checked(schedule, against), explanations=reasons, missed=missed)
 
 
-def moved(version: Version, name: str, machine: str, position: int, against: Plan | None) -> Result:
+def moved(version: Version, name: str, machine: str, position: int, baseline: Baseline) -> Version:
     """`position` counts from 1 on that machine. The order may have been rejected."""
     old = version.result
     index_of(name, old.instance)
-    if old.instance.has_tasks:
-        plan = _with_task_moved(old, name, machine, position)
-        result = as_it_stands(old.instance, version.wishes, plan, against)
-        return replace(result, quoted=old.quoted, missed=old.missed)
-    lists = {
-        key: [k for k in ids if k != name]
-        for key, ids in (old.sequences or {"": old.sequence}).items()
-    }
-    if machine not in lists:
+    if machine not in old.instance.machines:
         raise InputError(f"there is no machine {machine!r}")
-    if name not in (own := old.instance.machines[machine]).ids:
-        possible = old.instance.machines_for(name)
-        raise InputError(f"{name} cannot be made on {machine}; it can go on {listing(possible)}")
-    lists[machine].insert(min(max(position - 1, 0), len(own)), name)
-    result = as_it_stands(old.instance, version.wishes, as_plan(lists, old.instance), against)
-    return replace(result, quoted=old.quoted, missed=old.missed)
+    book, wishes = _up_to_now(version, baseline)
+    wishes = wishes._replace(out=tuple(order for order in wishes.out if order != name))
+    if book.has_tasks:
+        plan = _with_task_moved(old, name, machine, position, wishes.past)
+        plan = plan.within(with_begun(book, wishes.past.begun))
+    else:
+        plan = _with_order_moved(old, name, machine, position)
+    result = as_it_stands(book, wishes, plan, baseline.promises, [k.id for k in old.missed])
+    assert result.schedule is not None
+    if fault := baseline.contradicted_by(result.schedule):
+        raise InputError(f"that would change the past, since {fault}")
+    result = replace(result, quoted=old.quoted)
+    return new_version(f"{name} moved by hand", version.inputs, wishes, result)
 
 
-def _with_task_moved(old: Result, name: str, machine: str, position: int) -> Plan:
-    """It moves the order's first task that the machine can make, and keeps the list otherwise."""
+def _cannot_be_made(book: Instance, name: str, machine: str) -> InputError:
+    possible = listing(book.machines_for(name))
+    return InputError(f"{name} cannot be made on {machine}; it can go on {possible}")
+
+
+def _with_order_moved(old: Result, name: str, machine: str, position: int) -> Plan:
+    if name not in old.instance.machines[machine].ids:
+        raise _cannot_be_made(old.instance, name, machine)
+    sequences = old.sequences or {"": old.sequence}
+    lists = {key: [k for k in ids if k != name] for key, ids in sequences.items()}
+    lists[machine].insert(min(max(position - 1, 0), len(old.instance)), name)
+    return as_plan(lists, old.instance)
+
+
+def _with_task_moved(old: Result, name: str, machine: str, position: int, past: Past) -> Plan:
+    """It moves the order's first task that the machine can make and that has not begun."""
     book, tasks = old.instance, list(old.plan.tasks)
-    steps = (book.routes.steps[k] for k in book.routes.of_order[book.index_of[name]])
-    if (step := next((each for each in steps if machine in each.rows), None)) is None:
-        possible = listing(book.machines_for(name))
-        raise InputError(f"{name} cannot be made on {machine}; it can go on {possible}")
+    steps = [book.routes.steps[k] for k in book.routes.of_order[book.index_of[name]]]
+    if not (steps := [step for step in steps if machine in step.rows]):
+        raise _cannot_be_made(book, name, machine)
+    begun = [own for _, own in past.begun]
+    step = next((each for each in steps if begun.count(each.name) < each.lots), steps[0])
     own = [task for task in tasks if (task.order, task.step) == (name, step.number)]
     if not own and book.routes.tasks_of(step.order) > 1:
         raise InputError(f"{name} has several tasks, so force it in and solve again")
-    for task in own[:1]:
+    for task in (own[begun.count(step.name) :] or own)[:1]:
         tasks.remove(task)
     places = [place for place, task in enumerate(tasks) if task.machine == machine]
     place = (*places[max(position - 1, 0) :], len(tasks))[0]
     tasks.insert(place, Task(name, machine, step.number, 1))
     return Plan(tuple(tasks))
-
-
-def with_offer(
-    version: Version,
-    quote: Quote,
-    offer: Offer,
-    price: float | None,
-    inquiry: Inquiry | None,
-    against: Plan | None,
-) -> Version:
-    """The order is promised for the offer's date, and earns the price."""
-    promised = at_day_end(offer.completion, quote.instance)
-    calendar = quote.instance.calendar
-    # A date has whole seconds, and must not fall before the offer.
-    due: Any = promised if calendar is None else calendar.to_date(promised)
-    if calendar and calendar.to_time(due) < offer.completion:
-        due += timedelta(seconds=1)
-    sale = Sale(quote.id, due, price, inquiry)
-    wishes = version.wishes.forcing_in(quote.id, quote.instance)
-    wishes = wishes._replace(
-        sales=(*(each for each in wishes.sales if each.name != quote.id), sale)
-    )
-    book = sale.made_in(version.result.instance).varied(
-        reading=quote.instance.reading, habits=quote.instance.habits
-    )
-    result = as_it_stands(book, wishes, offer.sequence, against)
-    return new_version(f"The offer for {quote.id} taken", version.inputs, wishes, result)
-
-
-def quoted(
-    version: Version, book: Instance, name: str, rush: Any, seconds: float, report: Report
-) -> Quote:
-    """`report` gets the quote so far."""
-    free = book.varied(mandatory=book.mandatory & ~np.isin(book.ids, version.wishes.out))
-    plan = replace(version.plan, rejected=None)  # all that was booked is in the version already
-    found = oasopt.quote(free, name, initial=plan, time_limit=seconds, callback=report, rush=rush)
-    return replace(found, instance=book)

@@ -1,7 +1,6 @@
 """Read files that were handed over, show how, and turn corrections into options."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from oasopt.core.arguments import as_list
@@ -9,13 +8,14 @@ from oasopt.core.errors import InputError
 from oasopt.core.files import NamedBytes
 from oasopt.core.instance import Instance
 from oasopt.core.questions import Question
+from oasopt.core.sales import Sale
+from oasopt.core.tasks.routes import renamed_id
 from oasopt.formats.context import Context
-from oasopt.formats.options import OPTIONS, Options
+from oasopt.formats.options import Options
 from oasopt.formats.options_file import Unsupplied
 from oasopt.formats.preview import Column, Preview, previews
 from oasopt.formats.reading import read_quietly
-from oasopt.planning.initializing import Settled, settle
-from oasopt.planning.source import Source
+from oasopt.formats.tables.products import Product
 
 
 class Inputs(NamedTuple):
@@ -45,6 +45,19 @@ class Inputs(NamedTuple):
         day = {name: value for name, value in self.day.items() if name not in changed}
         return Inputs(self.orders, _given({**self.plant, **changed}), day)
 
+    def with_sales(self, sales: Iterable[Sale]) -> "Inputs":
+        return self._replace(day=self.day | {"sold": {sale.name: sale.entry() for sale in sales}})
+
+    def with_bookings(self, booked: Sequence[tuple[str, str]]) -> "Inputs":
+        """An inquiry that is running goes by the name of the order that it has become."""
+        if not (booked and (running := self.day.get("running"))):
+            return self
+        entries = [str(entry).rpartition(": ") for entry in as_list(running)]
+        for inquiry, order in booked:
+            entries = [(on, mark, renamed_id(name, inquiry, order)) for on, mark, name in entries]
+        texts = list(map("".join, entries))
+        return self._replace(day=self.day | {"running": texts if entries[0][0] else texts[0]})
+
     def with_periods(self, periods: Iterable[tuple[str, str]]) -> "Inputs":
         plant = dict(self.plant)
         for name, text in periods:
@@ -63,6 +76,9 @@ class Attempt(NamedTuple):
     error: InputError | None
     tables: list[Preview]
     notes: list[str]
+    products: tuple[Product, ...] = ()
+    cancelled: frozenset[str] = frozenset()
+    """The orders that the export lists with such a status."""
 
     @property
     def questions(self) -> tuple[Question, ...]:
@@ -80,25 +96,16 @@ def attempt(inputs: Inputs) -> Attempt:
             if isinstance(named, Unsupplied):
                 raise InputError(f"it names {named.name!r}; add that file", file=named.named_in)
         context = Context(Options(**options))
+        context.keeps_machine_names = True
         instance = read_quietly(orders, context)
     except InputError as error:
         return Attempt(None, error, previews(context, error), [])
-    return Attempt(instance, None, previews(context, None), context.notes)
-
-
-def options_file_of(inputs: Inputs) -> str:
-    """As `oasopt init` writes it. The files that it names must lie beside it."""
-    options = dict(inputs.plant)
-    settled = Settled(options, None)
-    is_complete = not any(isinstance(each, Unsupplied) for each in options.values())
-    if inputs.orders is not None and is_complete:
-        with suppress(InputError):
-            settled = settle(Source(inputs.orders, None, options))
-    for name, value in options.items():
-        if OPTIONS[name].names_files and not isinstance(value, int):
-            is_several = type(value) is list
-            settled.options[name] = [each.name for each in value] if is_several else value.name
-    return settled.text()
+    by_order = any(
+        k.setups is not None and not k.setups_by_family for k in instance.machines.values()
+    )
+    products = () if by_order else tuple(context.find_products())
+    tables, cancelled = previews(context, None), frozenset(context.cancelled)
+    return Attempt(instance, None, tables, context.notes, products, cancelled)
 
 
 def corrected(options: Mapping[str, Any], changes: list[tuple[Column, str, str]]) -> dict[str, Any]:
@@ -118,5 +125,5 @@ def corrected(options: Mapping[str, Any], changes: list[tuple[Column, str, str]]
                 raise InputError(f"two columns cannot both be the {field.replace('_', ' ')}")
             columns[field] = column.header
             units.pop(field, None)
-    units |= {field: unit for column, field, unit in changes if field == column.field and unit}
+    units |= {field: unit for _, field, unit in changes if field and unit}
     return {**options, "columns": columns, "units": units, "ignore": ignored}

@@ -43,7 +43,7 @@ def replan(
     if result.schedule is None:
         return result
     if steady is not None:
-        result = replace(_steadied(result, plan, stages, steady), is_steady=True)
+        result = replace(steadied(result, plan, stages, steady), is_steady=True)
     assert result.schedule is not None
     return replace(result, instance=instance, schedule=evaluate(instance, result.schedule.plan))
 
@@ -87,7 +87,8 @@ def _with_verdict(result: Outcome, promises: OldPlan, is_least: bool) -> Outcome
     return replace(result, notes=notes, status=result.status if is_least else Status.FEASIBLE)
 
 
-def _steadied(result: Outcome, plan: Plan, stages: Stages, share: float) -> Outcome:
+def steadied(result: Outcome, plan: Plan, stages: Stages, share: float) -> Outcome:
+    """The result with the fewest changes from the plan, within this share of the best profit."""
     assert result.schedule is not None and result.upper_bound is not None
     settings = stages.settings
     stopping = StoppingRule(stages.clock, None, settings.iterations)

@@ -1,46 +1,29 @@
 """What the planner has decided, beyond what the export and the plant's settings say."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
-from functools import partial
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
-from oasopt.core.old_plan import on_their_machines, with_frozen_tasks
+from oasopt.core.old_plan import on_their_machines, with_begun, with_frozen_tasks
 from oasopt.core.plan import Plan, as_plan
+from oasopt.core.sales import Sale
 from oasopt.core.schedule import Schedule, evaluate
-from oasopt.core.subsets import with_orders_only
-from oasopt.core.variants import with_values
-from oasopt.planning.inquiries import Inquiry
+from oasopt.core.subsets import with_orders_only, without_frozen
+from oasopt.core.tasks.routes import renamed_id
+from oasopt.planning.past import Idle, Past, with_idle
 
-
-class Sale(NamedTuple):
-    """An offer that was taken. Until it is agreed, and so promised, its date is a deadline."""
-
-    name: str
-    due: datetime | float
-    price: float | None
-    inquiry: Inquiry | None  # None for an order of the export
-    is_agreed: bool = False
-
-    def made_in(self, book: Instance) -> Instance:
-        if self.name not in book.ids:
-            if self.inquiry is None:
-                return book
-            book = self.inquiry.added_to(book)
-        is_dated = isinstance(self.due, datetime)
-        if is_dated != bool(book.calendar):
-            raise InputError(f"the date sold for {self.name} does not suit this book; force it out")
-        due = book.calendar.to_time(self.due) if book.calendar else self.due  # type: ignore[arg-type]
-        values = {"due_date": due, "deadline": np.inf if self.is_agreed else due, "mandatory": True}
-        if self.price is not None and not book.counts_cost:
-            values["revenue"] = self.price
-        return with_values(book, [self.name], **values)  # type: ignore[arg-type]
+_OF_ORDERS = {
+    "forced_in": "forced in",
+    "out": "forced out",
+    "released": "released",
+    "pinned": "pinned",
+}
+DONE, CANCELLED = "done", "cancelled"
 
 
 class Wishes(NamedTuple):
@@ -53,11 +36,18 @@ class Wishes(NamedTuple):
     sales: tuple[Sale, ...] = ()
     periods: tuple[tuple[str, str], ...] = ()  # "closed" or "overtime", and that option's entry
     allows_lateness: bool = False
+    booked: tuple[tuple[str, str], ...] = ()
+    """Since the agreed plan: each inquiry that an export has under another name, with that name."""
+    ended: tuple[tuple[str, str], ...] = ()
+    """Since the agreed plan: each order that has left the book, with `DONE` or `CANCELLED`."""
+    idle: tuple[Idle, ...] = ()
+    """The idle periods that hold for every draft of this export."""
+    past: Past = Past()
+    """What had happened when this draft was made."""
 
     def _without(self, names: Iterable[str]) -> "Wishes":
         gone = set(names)
-        lists = ("forced_in", "out", "released", "pinned")
-        kept = {key: tuple(k for k in getattr(self, key) if k not in gone) for key in lists}
+        kept = {key: tuple(k for k in getattr(self, key) if k not in gone) for key in _OF_ORDERS}
         return self._replace(**kept)  # type: ignore[arg-type]
 
     def forcing_in(self, name: str, book: Instance) -> "Wishes":
@@ -70,6 +60,7 @@ class Wishes(NamedTuple):
         """With all that needs it, even if they were mandatory or frozen."""
         gone = sorted(book.ids[k] for k in book.links.falling_with([index_of(name, book)]))
         own = self._without(gone)
+        self.require_not_begun(gone, book)
         if {*own.out, *gone}.issuperset(book.ids):
             raise InputError("that would leave no order to plan")
         return own._replace(out=(*own.out, *gone))
@@ -78,45 +69,111 @@ class Wishes(NamedTuple):
         """Without prices an order that need not be made never is, so there it is forced out."""
         if book.counts_cost:
             return self.forcing_out(name, book)
+        self.require_not_begun([name], book)
         own = self._without([book.ids[index_of(name, book)]])
         return own._replace(released=(*own.released, name))
 
+    def begun_orders(self, book: Instance) -> set[str]:
+        machines = book.machines
+        pairs = ((machines[k], name) for k, name in self.past.begun if k in machines)
+        return {on.order_ids[on.index_of[name]] for on, name in pairs if name in on.index_of}
+
+    def require_not_begun(self, names: Iterable[str], book: Instance) -> None:
+        for name in self.begun_orders(book).intersection(names):
+            raise InputError(
+                f"{name} has begun by now, so it stays; if it has not, drop a new export"
+            )
+
+    def selling(self, sale: Sale) -> "Wishes":
+        """A sale replaces an earlier one of that order, and whatever kept the order out."""
+        others = (each for each in self.sales if each.name != sale.name)
+        return self._without([sale.name])._replace(sales=(*others, sale), pinned=self.pinned)
+
+    def booking(self, inquiry: str, order: str) -> "Wishes":
+        """The inquiry is now this order of the export, which takes over its sale and its place."""
+        if inquiry not in (sale.name for sale in self.sales if sale.is_inquiry):
+            raise InputError(f"{inquiry!r} is no sold inquiry")
+        if order in (sale.name for sale in self.sales):
+            raise InputError(f"{order} has been sold already, so it cannot be {inquiry} too")
+        own = self._without([order])
+        lists: dict[str, Any] = {
+            key: tuple(order if name == inquiry else name for name in getattr(own, key))
+            for key in _OF_ORDERS
+        }
+        sales = tuple(k._replace(name=order) if k.name == inquiry else k for k in self.sales)
+        begun = tuple((on, renamed_id(name, inquiry, order)) for on, name in self.past.begun)
+        booked = (*self.booked, (inquiry, order))
+        return own._replace(
+            **lists, sales=sales, booked=booked, past=own.past._replace(begun=begun)
+        )
+
+    def renamed(self, plan: Plan) -> Plan:
+        """An earlier plan, with each booked inquiry under its order's name."""
+        return plan.renamed(dict(self.booked))
+
+    def among(self, orders: Iterable[str]) -> "Wishes":
+        """Without what was decided about any other order."""
+        known = set(orders)
+        named = (name for key in _OF_ORDERS for name in getattr(self, key))
+        sales = tuple(sale for sale in self.sales if sale.name in known)
+        return self._without(set(named) - known)._replace(sales=sales)
+
+    def listed(self) -> Iterator[tuple[str, str, "Wishes"]]:
+        """Each wish with a key and a label, and the wishes without it."""
+        for key, words in _OF_ORDERS.items():
+            for name in (names := getattr(self, key)):
+                others: Any = {key: tuple(k for k in names if k != name)}
+                yield f"{key}:{name}", f"{name} {words}", self._replace(**others)
+        for sale in self.sales:
+            sales = tuple(each for each in self.sales if each is not sale)
+            yield f"sale:{sale.name}", f"The sale of {sale.name}", self._replace(sales=sales)
+        for kind, entry in self.periods:
+            periods = tuple(each for each in self.periods if each != (kind, entry))
+            label = f"{'Overtime' if kind == 'overtime' else 'The stoppage'} {entry}"
+            yield f"{kind}:{entry}", label.replace("..", " to "), self._replace(periods=periods)
+        if self.allows_lateness:
+            yield "late", "Lateness allowed", self._replace(allows_lateness=False)
+
     def once_agreed(self) -> "Wishes":
         """Its periods are then the plant's, and its sales are promises."""
-        sales = (sale._replace(is_agreed=True) for sale in self.sales if sale.name not in self.out)
-        return self._replace(periods=(), sales=tuple(sales))
+        sales = tuple(k._replace(may_be_late=True) for k in self.sales if k.name not in self.out)
+        idle, past = (*self.idle, *self.past.idle), self.past._replace(idle=())
+        return self._replace(periods=(), sales=sales, booked=(), ended=(), idle=idle, past=past)
 
-    def for_an_export(self, ids: Sequence[str], start: datetime | None) -> "Wishes":
-        """An export has the last word on its own orders. An inquiry stays until it is due."""
+    @property
+    def decisions(self) -> dict[str, str]:
+        """As the option `decide` has them."""
+        lists = {"in": self.forced_in, "optional": self.released, "out": self.out}
+        return {name: decision for decision, names in lists.items() for name in names}
 
-        def stays(sale: Sale) -> bool:
-            is_past = isinstance(sale.due, datetime) and start is not None and sale.due <= start
-            is_unbooked = sale.inquiry is not None and sale.name not in ids and not is_past
-            return is_unbooked or not sale.is_agreed
-
-        return self._replace(sales=tuple(filter(stays, self.sales)))
+    def deciding(self, decisions: Mapping[str, str]) -> "Wishes":
+        """With the entries of the option `decide`."""
+        said = self.decisions | dict(decisions)
+        forced_in, released, out = (
+            tuple(name for name in said if said[name] == each) for each in ("in", "optional", "out")
+        )
+        return self._replace(forced_in=forced_in, released=released, out=out)
 
     def applied_to(self, book: Instance) -> Instance:
-        """The orders that are forced out are still in it."""
-        for sale in self.sales:
-            book = sale.made_in(book)
+        """`book` was read with the sales. The orders that are forced out stay in it."""
         is_free = np.isin(book.ids, self.released + (() if book.counts_cost else self.out))
         mandatory = (book.mandatory | np.isin(book.ids, self.forced_in)) & ~is_free
-        thawed = {*self.released, *self.out}
-        if thawed.intersection(book.frozen):
-            book = book.on_each_machine(partial(_without_frozen, thawed))
+        book = without_frozen(with_idle(book, self.idle), {*self.released, *self.out})
         return book.varied(mandatory=mandatory)
 
-    def to_solve(self, book: Instance, sequence: Sequence[str]) -> Instance:
-        """Without the orders that are out, and with the pins as they stand in this sequence."""
+    def to_solve(self, book: Instance, sequence: Sequence[str] | Plan) -> Instance:
+        """Without the orders that are out, and with the past and this sequence's pins frozen."""
+        self.require_not_begun(self.out, book)
         if set(self.out).intersection(book.ids):
             book = with_orders_only(book, np.flatnonzero(~np.isin(book.ids, self.out)))
-        if not set(self.pinned).intersection(sequence):
+        book = with_begun(book, self.past.begun)
+        sequence = as_plan(sequence, book)
+        if not set(self.pinned).intersection(sequence.orders):
             return book
         if book.has_tasks:
-            return self._with_pinned_tasks(book, as_plan(sequence, book))
+            return self._with_pinned_tasks(book, sequence)
         machines = {}
-        sequences = as_plan(sequence, book).by_machine(book)
+        sequences = sequence.by_machine(book)
         for name, machine in book.machines.items():
             possible = set(machine.ids) - set(book.frozen)
             own = [order for order in sequences[name] if order in possible]
@@ -135,12 +192,6 @@ class Wishes(NamedTuple):
         """Without prices, an order that is out stays mandatory, or a cost would read as a loss."""
         free = book.varied(mandatory=book.mandatory & ~np.isin(book.ids, self.out))
         return replace(evaluate(free, sequence), instance=book)
-
-
-def _without_frozen(thawed: set[str], machine: Instance) -> Instance:
-    orders = machine.order_ids
-    rows = (row for row in machine.frozen_indices if orders[row] not in thawed)
-    return machine.replace(frozen=[machine.ids[row] for row in rows])
 
 
 def index_of(name: str, book: Instance) -> int:

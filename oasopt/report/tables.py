@@ -177,6 +177,7 @@ def calls_table(result: Result) -> Table:
         if instance.lead_time is None
         else dict(zip(instance.ids, instance.lead_time, strict=True))
     )
+    customers = instance.reading.customers if instance.reading else {}
     rows = []
     for name, promised, completion in result.changes.calls if result.changes else ():
         times = (
@@ -186,8 +187,10 @@ def calls_table(result: Result) -> Table:
         )
         was, ready, now = (moment(t + lead_times.get(name, 0.0), instance.calendar) for t in times)
         delay = "" if completion is None else duration(completion - promised, instance.time_unit)
-        rows.append([name, was, ready or "not made", delay, now])
-    return Table(["Call about", "Was promised", "Now ready", "Later by", "Now promised"], rows)
+        customer = [customers.get(name, "")] * bool(customers)
+        rows.append([name, *customer, was, ready or "not made", delay, now])
+    headings = ["Call about", *["Customer"] * bool(customers), "Was promised", "Now ready"]
+    return Table([*headings, "Later by", "Now promised"], rows)
 
 
 def comparison_table(plans: list[Yardstick], instance: Instance) -> Table:

@@ -8,7 +8,7 @@ import pytest
 
 import oasopt
 from oasopt.experiments import generate_plant
-from oasopt.planning.inquiries import with_inquiry
+from oasopt.formats.json_format import json_text
 from oasopt.report.yardsticks import load_by_week
 from tests.support import CASES, EXAMPLES
 
@@ -121,8 +121,9 @@ def test_a_quote_plans_in_what_was_booked_and_can_rush(cli, answer):
 
 def test_an_inquiry_inherits_no_rule():
     book = oasopt.Instance([1, 1], [5, 5], [9, 9], [1, 1], no_pause=[1, 0], own_setup=[2, 0])
-    assert not with_inquiry(book, "new", 1, "1", None).no_pause[-1]
-    assert not with_inquiry(book, "new", 1, None, None).own_setup[-1]
+    file = json_text(book).encode()
+    assert not oasopt.read(file, sold={"new": {"hours": 1, "like": "1"}}).no_pause[-1]
+    assert not oasopt.read(file, sold={"new": {"hours": 1}}).own_setup[-1]
 
 
 @pytest.mark.parametrize("name", ["moved", "renumbered"])

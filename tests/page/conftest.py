@@ -17,9 +17,21 @@ from oasopt.page.desk import Desk
 from oasopt.page.routes import new_app
 from oasopt.page.worker import Worker
 from oasopt.planning.plant_file.store import Store
+from tests.support import EXAMPLES
 
+ROLES = {"plant": "options", "changeovers": "setups", "machines": "machines", "orders": "orders"}
 PATIENCE = 240_000  # milliseconds; a first solve compiles the kernels
 expect.set_options(timeout=PATIENCE)
+
+
+def suggested_on(page):
+    """The fields of the form for a new export, as a browser would send them."""
+    form = page.partition('id="today"')[2].partition("</section>")[0]
+    fields = dict(re.findall(r'<input name="([^"]+)" type="[^"]+" value="([^"]*)"', form))
+    for name, options in re.findall(r'<select name="([^"]+)">(.*?)</select>', form, re.S):
+        chosen = re.search(r'value="([^"]*)" selected', options)
+        fields[name] = (chosen or re.search(r'value="([^"]*)"', options))[1]
+    return fields
 
 
 class Visitor:
@@ -28,6 +40,7 @@ class Visitor:
     def __init__(self, path, workers):
         self.path = path
         self.workers = workers
+        self.now = datetime(2027, 3, 1, 6)
         self.open()
 
     def open(self):
@@ -54,8 +67,21 @@ class Visitor:
         data = content if isinstance(content, bytes) else content.encode()
         return self.post("files", **{role: (io.BytesIO(data), name)}, **fields)
 
+    def open_example(self, name):
+        """Drop all the files of a folder in `examples`."""
+        for path in sorted((EXAMPLES / name).iterdir(), key=lambda path: path.stem == "orders"):
+            self.drop(path.read_bytes(), path.name, ROLES.get(path.stem, "lookup"))
+
+    def confirm(self, page, **fields):
+        """Make the draft of a new export, with all that the page suggests."""
+        return self.post("solve", **suggested_on(page) | fields)
+
     def get(self, address):
         return self.client.get(f"/key/{address}")
+
+    @property
+    def state(self):
+        return self.desk.planner.state
 
     @property
     def result(self):
@@ -73,8 +99,8 @@ def workers():
 
 @pytest.fixture
 def visitor(workers, tmp_path, monkeypatch):
-    monkeypatch.setattr("oasopt.planning.plant_file.planner.now", lambda: datetime(2027, 3, 2, 6))
     visitor = Visitor(tmp_path / "plant.oasopt", workers)
+    monkeypatch.setattr("oasopt.planning.plant_file.planner.now", lambda: visitor.now)
     yield visitor
     visitor.desk.own.store.close()
 

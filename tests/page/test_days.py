@@ -39,6 +39,11 @@ def monday(visitor):
     return visitor
 
 
+def tuesday(visitor, orders, name="tuesday.csv"):
+    visitor.now = datetime(2027, 3, 2, 6)
+    return visitor.drop(orders, name)
+
+
 def ends(result):
     to_date = result.instance.calendar.to_date
     return {row.id: to_date(row.completion) for row in result.schedule.orders}
@@ -46,7 +51,7 @@ def ends(result):
 
 def test_a_new_export_keeps_the_promises_from_now(monday):
     monday.restart()
-    page = monday.drop(TUESDAY, "tuesday.csv")
+    page = tuesday(monday, TUESDAY)
     assert 'value="2027-03-02T06:00"' in page
     assert '<option value="B" selected>' in page.partition('name="running0"')[2]
     page = monday.post("solve", now="2027-03-02T06:00", running0="B")
@@ -67,9 +72,9 @@ def test_a_new_export_keeps_the_promises_from_now(monday):
 
 
 def test_a_promised_order_that_leaves_too_soon_is_named(monday):
-    monday.drop(TUESDAY.replace("C,4", "D,4").replace("RICH", "E"), "tuesday.csv")
+    tuesday(monday, TUESDAY.replace("C,4", "D,4").replace("RICH", "E"))
     page = monday.post("solve", running0="B")
-    assert "not yet due to end: C." in page
+    assert "cancelled, since the export lacks them: C." in page
 
 
 def test_every_draft_is_set_against_the_agreed_plan(monday):
@@ -94,7 +99,7 @@ def test_a_slot_is_sold_once(monday):
     assert sell("Lyon") == datetime(2027, 3, 3, 14)
     assert sell("Oslo") == datetime(2027, 3, 4, 14)
     assert monday.result.profit == 1200 + 2 * 700
-    monday.drop(TUESDAY + "Lyon,8,2027-03-03 14:00,,650,0\n", "tuesday.csv")
+    tuesday(monday, TUESDAY + "Lyon,8,2027-03-03 14:00,,650,0\n")
     page = monday.post("solve", running0="B")
     assert "Sold here, and not yet in an export: Oslo." in page
     assert monday.result.sequence == ("B", "C", "Lyon", "Oslo")
@@ -191,7 +196,7 @@ def test_the_example_is_apart_from_the_plant(monday):
     monday.post("clear")
     assert monday.desk.inputs == own
     monday.post("example")
-    monday.drop(TUESDAY, "tuesday.csv")
+    tuesday(monday, TUESDAY)
     assert monday.desk.inputs.plant == own.plant
     assert len(monday.desk.planner.store.history()) == 1
 
@@ -222,7 +227,7 @@ def test_a_plan_goes_to_the_command_line_and_back(monday, cli, tmp_path):
     monday.drop(MONDAY)
     monday.drop((tmp_path / "next.csv").read_bytes(), "next.csv", "plan")
     monday.restart()
-    assert monday.desk.planner.state.agreed.result.sequence == ("A", "B", "C")
+    assert monday.state.agreed.result.sequence == ("A", "B")
     assert len(monday.desk.planner.store.history()) == 3
 
 

@@ -139,7 +139,7 @@ def test_two_days_across_a_restart(page, servers, tmp_path):
     finish(page, "Quote")
     expect(page.locator("[name=work]")).to_have_value("8")
     page.fill("[name=price]", "700")
-    press(page, "Take the offer")
+    finish(page, "Take the offer")
     page.get_by_role("button", name="Agree this plan").dblclick()
     expect(page.locator("#notice")).to_contain_text("The plan is agreed")
 
@@ -161,7 +161,7 @@ def test_two_days_across_a_restart(page, servers, tmp_path):
     expect(page.get_by_role("region", name="Calls").locator("tbody tr")).to_have_text(
         [re.compile(r"^\s*C")]
     )
-    press(page, "Undo the last")
+    press(page, "Undo")
     press(page, "Agree this plan")
     press(page, "History")
     expect(page.locator("#history tbody tr")).to_have_count(3)

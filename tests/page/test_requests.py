@@ -110,8 +110,8 @@ def test_a_file_that_ends_its_reader_loses_nothing(visitor, monkeypatch):
 def test_a_wrong_form_is_a_message(visitor, name, fields, message):
     visitor.post("example")
     page = visitor.post(name, **fields)
-    assert message in page.partition('role="alert" tabindex="-1">')[2][:300] or message in str(
-        visitor.desk.reading.error
+    assert message in page.partition('role="alert"')[2][:300] or message in str(
+        visitor.desk.reading_of(visitor.desk.trial).error
     )
 
 

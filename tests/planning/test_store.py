@@ -44,7 +44,7 @@ def path(tmp_path):
 
 def assert_whole(path):
     with closing(Store(path)) as store:
-        state = store.load()
+        state = store.load().state
         assert state.inputs.orders == ORDERS
         assert (state.agreed.result.sequence, state.agreed.result.profit) == (("A",), 100)
         assert store.agreed(1).plan == state.agreed.plan
@@ -90,7 +90,7 @@ def with_bytes(change):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (with_pragma("user_version = 2"), "format 2.*upgrade"),
+        (with_pragma("user_version = 3"), "format 3.*upgrade"),
         (with_pragma("application_id = 0"), "no file of oasopt serve"),
         (with_bytes(lambda data: data[: len(data) // 2]), "damaged"),
         (with_bytes(lambda data: data.replace(b"B,3,3,3,80", b"B,3,3,3,90")), "damaged"),

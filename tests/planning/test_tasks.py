@@ -10,7 +10,6 @@ from benchmarks.small_works import as_shop, every_plan, optimum, random_works
 from oasopt.core.old_plan import on_their_machines, with_begun
 from oasopt.core.plan import Task
 from oasopt.core.subsets import with_orders_only
-from oasopt.planning.inquiries import with_inquiry
 from tests.support import EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
@@ -158,7 +157,7 @@ def test_a_comparison_prices_a_second_copy_of_a_tool():
 
 def test_an_inquiry_takes_the_route_of_the_order_that_it_is_like():
     plant = example()
-    asked = with_inquiry(plant, "New", 3 * plant.processing_time[0], plant.ids[0], None)
+    asked = example(sold={"New": {"hours": 3 * plant.processing_time[0], "like": plant.ids[0]}})
     like, new = ([asked.routes.steps[k] for k in asked.routes.of_order[j]] for j in (0, -1))
     assert [list(step.rows) for step in new] == [list(step.rows) for step in like]
     assert asked.processing_time[-1] == pytest.approx(3 * plant.processing_time[0])

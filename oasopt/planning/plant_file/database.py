@@ -28,7 +28,8 @@ def first_value(connection: sqlite3.Connection, query: str, *values: Any) -> Any
 class Database:
     """It holds the file's lock until it is closed. Without a path, there is only the copy.
 
-    A new file gets the `schema` and the number of its `format`.
+    A new file gets the `schema` and the number of its `format`. One of an earlier format is opened
+    as it is.
     """
 
     def __init__(self, path: Path | None, schema: Sequence[str], format: int) -> None:
@@ -79,8 +80,8 @@ class Database:
             raise InputError(f"{cause}; restore a copy, or delete it to begin anew", file=path)
         if first_value(file, "PRAGMA application_id") != _APPLICATION:
             raise InputError("this is no file of oasopt serve; name another", file=path)
-        if (found := first_value(file, "PRAGMA user_version")) != format:
-            cause = f"it has format {found}, and this oasopt knows only {format}"
+        if (found := first_value(file, "PRAGMA user_version")) not in range(1, format + 1):
+            cause = f"it has format {found}, and this oasopt knows none after {format}"
             raise InputError(f"{cause}; upgrade oasopt", file=path)
         # SQLite reads the missing end of a page as zeros, and its check does not notice.
         size = first_value(file, "PRAGMA page_count") * first_value(file, "PRAGMA page_size")

@@ -15,22 +15,24 @@ from oasopt.core.questions import Choice, Question
 from oasopt.core.reading import ColumnUse, Reading
 from oasopt.core.rejections import CostedRejection, Rejection
 from oasopt.core.result import Miss, Status
+from oasopt.core.sales import Sale
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import json_text
 from oasopt.formats.options_file import Unsupplied
 from oasopt.formats.reading import read_quietly
 from oasopt.planning.drafts import Version
-from oasopt.planning.inquiries import Inquiry
+from oasopt.planning.past import Idle, Past
 from oasopt.planning.previewing import Inputs
-from oasopt.planning.wishes import Sale, Wishes
+from oasopt.planning.wishes import Wishes
 from oasopt.report.result import Result
 
 # Each is stored under its name here, with its fields by name.
 _RECORDS: dict[str, Any] = {
     "inputs": Inputs,
     "wishes": Wishes,
-    "sale": Sale,
-    "inquiry": Inquiry,
+    "sold": Sale,
+    "past": Past,
+    "idle": Idle,
     "habits": Habits,
     "column": ColumnUse,
     "question": Question,
@@ -51,7 +53,16 @@ _OF_A_RESULT = (
     "quoted",
 )
 _OF_A_PLAN = ("sequence", "completions", "rounding", "promised", "due", "starts", "rejected")
-_OF_A_READING = ("first", "unused", "doubts", "own_columns", "left_out")
+_OF_A_READING = (
+    "first",
+    "unused",
+    "doubts",
+    "own_columns",
+    "left_out",
+    "customers",
+    "inquiries",
+    "differences",
+)
 
 
 def as_json(value: Any, keep: Callable[[bytes], str]) -> Any:
@@ -85,8 +96,9 @@ def _entry(task: Task) -> list[Any]:
     return list(task if any(part is not None for part in task[2:]) else task[:2])
 
 
-def from_json(value: Any, content: Callable[[str], bytes]) -> Any:
-    """The inverse of `as_json`."""
+def from_json(value: Any, content: Callable[[str], bytes], older: Mapping[str, Any]) -> Any:
+    """The inverse of `as_json`. `older` has the records of an earlier format."""
+    records = {**_RECORDS, **older}
     readers: dict[str, Callable[[Any], Any]] = {
         "file": lambda pair: NamedBytes(content(pair[0]), pair[1]),
         "places": lambda pairs: Plan(tuple(Task(*each) for each in pairs)).sequence,
@@ -101,7 +113,7 @@ def from_json(value: Any, content: Callable[[str], bytes]) -> Any:
         if not isinstance(value, dict):
             return list(map(typed, value)) if isinstance(value, list) else value
         ((tag, inner),) = value.items()
-        return _RECORDS[tag](**typed(inner)) if tag in _RECORDS else readers[tag](typed(inner))
+        return records[tag](**typed(inner)) if tag in records else readers[tag](typed(inner))
 
     return typed(value)
 

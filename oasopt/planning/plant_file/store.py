@@ -1,4 +1,4 @@
-"""The page's file: the plant, each agreed plan with its export, and the draft, in SQLite.
+"""The page's file: the plant, each agreed plan with its export, and the steps to undo, in SQLite.
 
 Each change is one transaction, so a kill or a full disk leaves the file as it was before.
 """
@@ -6,9 +6,10 @@ Each change is one transaction, so a kill or a full disk leaves the file as it w
 import hashlib
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,36 +18,44 @@ from platformdirs import user_data_path
 from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.planning.drafts import Version
+from oasopt.planning.plant_file import migration
 from oasopt.planning.plant_file.database import Database, first_value
+from oasopt.planning.plant_file.ledger import Event, events_of
 from oasopt.planning.plant_file.records import as_json, from_json, record_of, version_from
-from oasopt.planning.previewing import Inputs
+from oasopt.planning.plant_file.state import State, Step, Timeline
 
-FORMAT = 1
-_DESK = "desk"  # the key of the state, among the versions' tokens
-_SCHEMA = (
+FORMAT = 2
+_DESK = "desk"  # the key of the timeline, among the versions' tokens
+_FORMAT_1 = (
     "CREATE TABLE records (key TEXT PRIMARY KEY, record TEXT NOT NULL)",
     "CREATE TABLE files (digest TEXT PRIMARY KEY, content BLOB NOT NULL)",
     "CREATE TABLE uses (key TEXT, digest TEXT, PRIMARY KEY (key, digest))",
     "CREATE TABLE agreed (number INTEGER PRIMARY KEY, key, time, label, export, outcome)",
 )
-
-
-class State(NamedTuple):
-    """`drafts` are the steps to the present one, each upon the one before."""
-
-    inputs: Inputs
-    agreed: Version | None = None
-    drafts: tuple[Version, ...] = ()
-    is_unconfirmed: bool = False  # whether a new export waits for its start and its running orders
+_ADDED_IN_FORMAT_2 = (
+    "ALTER TABLE agreed ADD COLUMN previous INTEGER",
+    "CREATE TABLE events (name, kind, detail, customer, agreement INTEGER)",
+)
 
 
 class Agreement(NamedTuple):
+    """An agreed plan in the history. `previous` is the number of the one that it followed."""
+
     number: int
     token: str
     time: str
     label: str
     export: str
     outcome: str
+    previous: int
+
+
+class Entry(NamedTuple):
+    """What the history keeps of an agreement, beside its plan."""
+
+    previous: int
+    time: datetime
+    events: list[Event]
 
 
 def default_path() -> Path:
@@ -61,8 +70,14 @@ class Store:
 
     def __init__(self, path: Path | None) -> None:
         self.path = path
-        self._database = Database(path, _SCHEMA, FORMAT)
+        self._database = Database(path, (*_FORMAT_1, *_ADDED_IN_FORMAT_2), FORMAT)
         self._db = self._database.copy
+        try:
+            if self._one("PRAGMA user_version") < FORMAT:
+                self._migrate()
+        except InputError:
+            self._database.close()
+            raise
 
     @property
     def notice(self) -> str:
@@ -78,41 +93,42 @@ class Store:
     def _one(self, query: str, *values: Any) -> Any:
         return first_value(self._db, query, *values)
 
-    def save(self, state: State, agreement: tuple[str, str] | None = None) -> None:
-        """With `agreement`, its export and its outcome, the agreed plan enters the history."""
-        versions = [each for each in (state.agreed, *state.drafts) if each]
-        tokens = {
-            "agreed": state.agreed and state.agreed.token,
-            "drafts": [each.token for each in state.drafts],
-        }
-        records = {_DESK: state._asdict() | tokens}
-        for version in versions:
-            if not self._one("SELECT 1 FROM records WHERE key = ?", version.token):
-                records[version.token] = record_of(version)
-        entry = None
-        if agreement and state.agreed:
-            time = f"{datetime.now():%Y-%m-%d %H:%M}"
-            row = (state.agreed.token, time, state.agreed.label, *agreement)
-            entry = [text.encode(errors="replace").decode() for text in row]
+    def save(self, timeline: Timeline, entry: Entry | None = None) -> None:
+        """With `entry`, the present state's agreed plan enters the history."""
+        versions = _versions_in(timeline)
+        new = (k for k in versions if not self._one("SELECT 1 FROM records WHERE key = ?", k))
+        records = {_DESK: _record_of(timeline)} | {key: record_of(versions[key]) for key in new}
+        state, row = timeline.state, None
+        if entry and (agreed := state.agreed):
+            time, outcome = f"{entry.time:%Y-%m-%d %H:%M}", agreed.result.summary()[0]
+            texts = (agreed.token, time, agreed.label, agreed.inputs.export, outcome)
+            row = (state.agreement, *map(_storable, texts), entry.previous)
 
         def apply(db: sqlite3.Connection) -> None:
             for key, record in records.items():
                 _write(db, key, record)
-            if entry:
-                db.execute("INSERT INTO agreed VALUES (NULL, ?, ?, ?, ?, ?)", entry)
-            _forget_all_but(db, [_DESK, *(each.token for each in versions)])
+            if entry and row:
+                db.execute("INSERT INTO agreed VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+                _write_events(db, state.agreement, entry.events)
+            _forget_all_but(db, [_DESK, *versions])
 
         self._database.change(apply)
 
-    def _read(self, key: str) -> Any:
+    def _reader(self, older: dict[str, Any] | None = None) -> Callable[[str], Any]:
+        """A function from a key to its record. The records that it reads share their files."""
+
+        @cache
         def content(digest: str) -> bytes:
             found = self._one("SELECT content FROM files WHERE digest = ?", digest)
             if hashlib.sha256(found).hexdigest() != digest:
                 raise ValueError(digest)
             return found
 
-        text = self._one("SELECT record FROM records WHERE key = ?", key)
-        return from_json(json.loads(text), content)
+        def read(key: str) -> Any:
+            text = self._one("SELECT record FROM records WHERE key = ?", key)
+            return from_json(json.loads(text), content, older or {})
+
+        return read
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -122,37 +138,114 @@ class Store:
             except (ValueError, KeyError, TypeError, AttributeError):
                 raise self._database.damaged() from None
 
-    def load(self) -> State:
-        instances: dict[bytes, Instance] = {}
+    def _has_desk(self) -> bool:
+        return bool(self._one("SELECT 1 FROM records WHERE key = ?", _DESK))
 
-        def version(token: str) -> Version:
-            return version_from(self._read(token), instances)
-
+    def load(self) -> Timeline:
+        read, instances = self._reader(), dict[bytes, Instance]()
+        version = cache(lambda token: version_from(read(token), instances))
         with self._reading():
-            if not self._one("SELECT 1 FROM records WHERE key = ?", _DESK):
-                return State(Inputs(None, {}, {}))
-            found = self._read(_DESK)
-            found["agreed"] = found["agreed"] and version(found["agreed"])
-            found["drafts"] = tuple(map(version, found["drafts"]))
-            return State(**found)
+            if not self._has_desk():
+                return Timeline()
+            found = read(_DESK)
+            steps = (Step(label, _state_from(state, version)) for label, state in found["steps"])
+            return Timeline(tuple(steps), found["position"])
+
+    def _migrate(self) -> None:
+        """Bring a file of format 1 up to date, in one transaction."""
+        read, instances = self._reader(migration.OLD_RECORDS), dict[bytes, Instance]()
+        version = cache(lambda token: version_from(migration.upgraded(read(token)), instances))
+        with self._reading():
+            tokens = dict(self._db.execute("SELECT number, key FROM agreed ORDER BY number"))
+            plans = [version(token) for token in tokens.values()]
+            events = {
+                number: list(events_of(before, after, migration.with_ends(after, before)))
+                for number, before, after in zip(tokens, [None, *plans], plans, strict=False)
+            }
+            state = _state_from(read(_DESK), version) if self._has_desk() else Timeline().state
+            timeline = migration.timeline_of(state._replace(agreement=max(tokens, default=0)))
+            versions = {each.token: each for each in plans} | _versions_in(timeline)
+            records = {key: record_of(each) for key, each in versions.items()}
+
+        def apply(db: sqlite3.Connection) -> None:
+            for statement in (*_ADDED_IN_FORMAT_2, f"PRAGMA user_version = {FORMAT}"):
+                db.execute(statement)
+            db.execute("UPDATE agreed SET previous = number - 1")
+            for key, record in (records | {_DESK: _record_of(timeline)}).items():
+                _write(db, key, record)
+            for number, own in events.items():
+                _write_events(db, number, own)
+
+        self._database.change(apply)
+
+    def next_number(self) -> int:
+        return self._one("SELECT coalesce(max(number), 0) + 1 FROM agreed")
 
     def history(self) -> list[Agreement]:
-        """The latest first."""
+        """Every plan that was ever agreed, the latest first."""
         with self._reading():
-            return [
-                Agreement(*row)
-                for row in self._db.execute("SELECT * FROM agreed ORDER BY number DESC")
-            ]
+            rows = self._db.execute("SELECT * FROM agreed ORDER BY number DESC")
+            return [Agreement(*row) for row in rows]
+
+    def in_force(self, latest: int) -> set[int]:
+        """The numbers of this agreement and of those that led to it. The others were undone."""
+        previous = {each.number: each.previous for each in self.history()}
+        numbers = set()
+        while latest in previous:
+            numbers.add(latest)
+            latest = previous.pop(latest)
+        return numbers
+
+    def events(self, latest: int) -> list[Event]:
+        """Those of the agreements that are in force, the earliest first."""
+        numbers = self.in_force(latest)
+        query = "SELECT events.*, time FROM events JOIN agreed ON agreement = number"
+        with self._reading():
+            rows = self._db.execute(f"{query} ORDER BY events.rowid")
+            return [event for event in map(Event._make, rows) if event.agreement in numbers]
 
     def agreed(self, number: int) -> Version:
         token = next((each.token for each in self.history() if each.number == number), None)
         if token is None:
             raise InputError("there is no such plan")
         with self._reading():
-            return version_from(self._read(token), {})
+            return version_from(self._reader()(token), {})
+
+
+def _versions_in(timeline: Timeline) -> dict[str, Version]:
+    states = (step.state for step in timeline.steps)
+    return {k.token: k for state in states for k in (state.agreed, *state.drafts) if k}
+
+
+def _record_of(timeline: Timeline) -> dict[str, Any]:
+    """Its plans go by their tokens."""
+
+    def of_state(state: State) -> dict[str, Any]:
+        drafts = [each.token for each in state.drafts]
+        return state._asdict() | {"agreed": state.agreed and state.agreed.token, "drafts": drafts}
+
+    steps = [[label, of_state(state)] for label, state in timeline.steps]
+    return {"steps": steps, "position": timeline.position}
+
+
+def _state_from(record: dict[str, Any], version: Callable[[str], Version]) -> State:
+    agreed = record["agreed"] and version(record["agreed"])
+    return State(**record)._replace(agreed=agreed, drafts=tuple(map(version, record["drafts"])))
+
+
+def _storable(text: str) -> str:
+    """A file's name may hold what UTF-8 cannot."""
+    return text.encode(errors="replace").decode()
+
+
+def _write_events(db: sqlite3.Connection, number: int, events: Iterable[Event]) -> None:
+    texts = ((k.order, k.kind, k.detail, k.customer) for k in events)
+    rows = ((*map(_storable, each), number) for each in texts)
+    db.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?)", rows)
 
 
 def _write(db: sqlite3.Connection, key: str, record: Any) -> None:
+    @cache
     def keep(content: bytes) -> str:
         digest = hashlib.sha256(content).hexdigest()
         if not first_value(db, "SELECT 1 FROM files WHERE digest = ?", digest):

@@ -1,0 +1,86 @@
+"""The page's file of format 1, as format 2 has it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from oasopt.core.sales import Sale
+from oasopt.formats.context import customers_in
+from oasopt.planning.drafts import Version
+from oasopt.planning.plant_file.state import State, Step, Timeline
+from oasopt.planning.wishes import DONE, Wishes
+
+OLD_RECORDS: dict[str, Callable[..., Any]] = {"sale": dict, "inquiry": dict}
+"""The records that format 1 had, and that `upgraded` takes as mappings."""
+
+
+def upgraded(record: dict[str, Any]) -> dict[str, Any]:
+    """A version's record. Its sales are flat now, and an inquiry has its product's row."""
+    columns: dict[str, Any] = {}
+    if record["reading"]:
+        (uses, *_), attributes = record["reading"]
+        attributes["customers"] = customers_in(attributes["own_columns"])
+        export = next((use.table for use in uses if use.field == "id"), None)
+        columns = {use.field: use.header for use in uses if use.table == export}
+        columns["cells"] = attributes["own_columns"]
+    wishes = record["wishes"]
+    sales = tuple(_sale(each, columns) for each in wishes.sales)
+    sold = {sale.name for sale in sales}
+    if record["reading"]:
+        record["reading"][1]["inquiries"] = tuple(sale.name for sale in sales if sale.is_inquiry)
+    forced_in = tuple(name for name in wishes.forced_in if name not in sold)
+    return record | {"wishes": wishes._replace(sales=sales, forced_in=forced_in)}
+
+
+def _sale(old: dict[str, Any], columns: dict[str, Any]) -> Sale:
+    sale = Sale(old["name"], old["due"], old["price"], old["is_agreed"])
+    if not (inquiry := old["inquiry"]):
+        return sale
+    like = inquiry["like"] or None
+    sale = sale._replace(hours=inquiry["work"], ready=inquiry["ready"], like=like)
+    if not (inquiry["family"] and "family" in columns):
+        return sale
+    row = {columns["family"]: inquiry["family"]}
+    machines = columns["cells"].get(columns.get("machine"), {})
+    row |= {columns["machine"]: machines[like]} if machines.get(like) else {}
+    return sale._replace(product=inquiry["family"], rows=(row,), like=None)
+
+
+def with_ends(after: Version, before: Version | None) -> Wishes:
+    """A plan's wishes. Format 1 took every order that had left the export as done."""
+    known = after.result.instance.index_of
+    gone = (name for name in (before.plan.orders if before else ()) if name not in known)
+    return after.wishes._replace(ended=tuple((name, DONE) for name in gone))
+
+
+def _as_draft(draft: Version, agreed: Version | None) -> Version:
+    """Format 1 set a draft against the first draft, as if that had promised anything."""
+    if agreed is not None:
+        return draft._replace(wishes=with_ends(draft, agreed))
+    result = replace(draft.result, previous=None)
+    return draft._replace(result=result, plan=result.plan)
+
+
+def timeline_of(state: State) -> Timeline:
+    """Each draft can still be undone."""
+    state = state._replace(drafts=tuple(_as_draft(each, state.agreed) for each in state.drafts))
+    base = state.agreed
+    steps = (
+        [
+            Step(
+                "",
+                state._replace(
+                    drafts=(), wishes=base.wishes, inputs=base.inputs, is_unconfirmed=False
+                ),
+            )
+        ]
+        if base
+        else []
+    )
+    for count, draft in enumerate(state.drafts, 1):
+        own = State(draft.inputs, base, state.drafts[:count], False, draft.wishes, state.agreement)
+        steps.append(Step(draft.label, own))
+    last = state._replace(wishes=state.shown.wishes if state.shown else Wishes())
+    if not steps or steps[-1].state != last:
+        steps.append(Step("The last change", last))
+    return Timeline(tuple(steps), len(steps) - 1)
