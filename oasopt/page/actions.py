@@ -14,7 +14,7 @@ from oasopt.page import forms, morning_form
 from oasopt.page.desk import Desk
 from oasopt.planning import drafts, selling
 from oasopt.planning.drafts import Version
-from oasopt.planning.plant_file import commands, morning
+from oasopt.planning.plant_file import commands, confirming
 from oasopt.planning.plant_file.files import TABLES, Files, superseded, with_files
 from oasopt.planning.plant_file.planner import example_planner
 from oasopt.planning.plant_file.state import State
@@ -49,7 +49,7 @@ def apply_typed(desk: Desk) -> None:
     changed = state._replace(inputs=state.inputs.with_options(typed))
     calendar = desk.morning and desk.book.calendar
     if calendar and (start := forms.date_in(form, "now")) not in (None, calendar.start):
-        changed = morning.with_start(changed, f"{start:%Y-%m-%d %H:%M}")
+        changed = confirming.with_start(changed, f"{start:%Y-%m-%d %H:%M}")
     if changed != state:
         desk.take(changed, "The change of settings")
     if "seconds" in form:
@@ -163,7 +163,7 @@ def solve(desk: Desk) -> None:
         return
     fates = morning_form.fates(standing, request.form)
     presents = morning_form.presents(standing, fates, request.form)
-    state = morning.confirmed(desk.planner.state, standing.book, presents, fates)
+    state = confirming.confirmed(desk.planner.state, standing.book, presents, fates)
     if error := desk.apart(_fault_in, state.inputs.with_sales(state.wishes.sales)):
         raise error
     label = f"Planned from {state.inputs.export}"

@@ -47,11 +47,16 @@ class Version(NamedTuple):
 
     @property
     def book(self) -> Instance:
-        """Its orders with their real deadlines. The result has put off those that are missed."""
+        """Its orders with their present deadlines.
+
+        The result has put off those that are missed, and has one for each sale that was a draft's.
+        """
         book = self.result.instance
         for miss in self.result.missed:
             book = with_values(book, [miss.id], deadline=miss.deadline)
-        return book
+        promised = (sale.name for sale in self.wishes.sales if sale.may_be_late)
+        firm = [k for k in promised if k in book.ids and book.deadline[book.index_of[k]] < np.inf]
+        return with_values(book, firm, deadline=np.inf) if firm else book
 
 
 class Manner(NamedTuple):

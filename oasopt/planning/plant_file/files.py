@@ -134,8 +134,9 @@ def options_file_of(inputs: Inputs, wishes: Wishes, shown: Version | None) -> st
     `shown` is the plan for these inputs, if there is one.
     """
     closed = [("closed", each.entry()) for each in (*wishes.idle, *wishes.past.idle)]
+    # The command line may be given no plan, so a sold date that is met becomes a deadline.
     sales = [
-        sale._replace(may_be_late=not _is_in_time(sale.name, shown)) if shown else sale
+        sale._replace(may_be_late=False) if shown and _is_in_time(sale.name, shown) else sale
         for sale in wishes.sales
     ]
     inputs = inputs.with_periods([*wishes.periods, *closed]).with_sales(sales)

@@ -1,5 +1,4 @@
-"""How things stand when a new export comes: what the agreed plan suggests, and what the planner
-then confirms."""
+"""How things stand when a new export comes, by the agreed plan."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,16 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oasopt.core.arguments import as_list
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
 from oasopt.core.tasks.routes import renamed_id
 from oasopt.core.tasks.rules import lot_counts
 from oasopt.core.tasks.timed import ScheduledTask
-from oasopt.core.wording import number
-from oasopt.planning.past import Idle, Past
-from oasopt.planning.plant_file.files import for_each_machine
 from oasopt.planning.plant_file.state import State
 from oasopt.planning.previewing import Attempt
 from oasopt.planning.wishes import CANCELLED, DONE
@@ -244,69 +239,3 @@ def _is_same_day(sold: datetime | float | None, due: float, book: Instance) -> b
     if book.calendar is None or not isinstance(sold, datetime) or not np.isfinite(due):
         return sold == due
     return abs(book.calendar.to_date(due) - sold).total_seconds() < UNIT_SECONDS["days"]
-
-
-def with_start(state: State, start: str) -> State:
-    """Another start, for this export alone."""
-    return state._replace(inputs=state.inputs._replace(day=state.inputs.day | {"start": start}))
-
-
-def confirmed(
-    state: State, book: Instance, presents: Sequence[Present], fates: Sequence[Fate]
-) -> State:
-    """The new export, with the planner's word on its machines and on the orders that it lacks."""
-    assert state.agreed is not None
-    wishes, still_open = state.wishes, {fate.order: fate for fate in fates if fate.outcome == OPEN}
-    ended = dict(wishes.ended) | {
-        k.order: k.outcome for k in fates if k.outcome in (DONE, CANCELLED)
-    }
-    ended = {name: how for name, how in ended.items() if name not in book.index_of}
-    for booked in (fate for fate in fates if fate.outcome == BOOKED):
-        wishes = wishes.booking(booked.order, booked.booked_as)
-    sales = tuple(
-        sale._replace(left=fate.left, like=fate.like or sale.like)
-        if (fate := still_open.get(sale.name))
-        else sale
-        for sale in wishes.sales
-    )
-    changing = [each for each in presents if each.changing_to and not each.running]
-    calendar = book.calendar
-    idle = tuple(
-        Idle(each.machine, calendar.start, each.changed_by)
-        for each in changing
-        if calendar and each.changed_by and each.changed_by > calendar.start
-    )
-    wishes = wishes._replace(sales=sales, ended=tuple(ended.items()), idle=idle, past=Past())
-    wishes = wishes.among([*book.ids, *still_open])
-    inputs = state.inputs._replace(day=state.inputs.day | _day_options(state, presents))
-    inputs = inputs.with_bookings(wishes.booked)
-    return state._replace(inputs=inputs, wishes=wishes, is_unconfirmed=False)
-
-
-def _day_options(state: State, presents: Sequence[Present]) -> dict[str, Any]:
-    """A machine of which nothing is said is still as it was for the agreed plan."""
-    said: dict[str, dict[str, str]] = {"running": {}, "set_up_for": {}, "since_cleaning": {}}
-    for present in presents:
-        running = present.running or present.changing_to
-        hours = present.since_cleaning
-        texts = (
-            running,
-            present.set_up_for,
-            "" if hours is None else f"{number(hours)}h".replace(",", ""),
-        )
-        for option, text in zip(said, texts, strict=True):
-            said[option] |= {present.machine: text} if text else {}
-    assert state.agreed is not None
-    day = {}
-    for option, texts_by_machine in said.items():
-        entries = [
-            f"{machine}: " * bool(machine) + text for machine, text in texts_by_machine.items()
-        ]
-        if option != "running":
-            held = for_each_machine(
-                state.inputs.plant.get(option), state.agreed.inputs.day.get(option)
-            )
-            entries = for_each_machine(held, entries)
-        is_for_one = len(entries) == 1 and presents[0].machine == ""
-        day[option] = entries[0] if is_for_one else as_list(entries) or None
-    return day
