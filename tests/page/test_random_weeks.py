@@ -97,22 +97,15 @@ class Week(RuleBasedStateMachine):
             assert {k.name for k in before.wishes.sales} <= {k.name for k in after.wishes.sales}
 
     def check_the_past(self, state):
-        old, new = state.agreed and state.agreed.result, state.current.result
-        if old and old.instance.calendar.start == new.instance.calendar.start:
-            renamed = dict(state.wishes.booked)
-            begun = [
-                {
-                    (renamed.get(k[0], k[0]), *k[1:]): times[:2]
-                    for k, times in times_of(each.schedule).items()
-                    if times[1] < self.page.now
-                }
-                for each in (old, new)
-            ]
-            if (
-                old.instance.ids == new.instance.ids[: len(old.instance)]
-                and state.inputs.orders == state.agreed.inputs.orders
-            ):
-                assert begun[0] == begun[1]
+        """It holds until now, or until a stoppage that only the draft knows of."""
+        if state.inputs.orders != state.agreed.inputs.orders:
+            return
+        stopped = (datetime.fromisoformat(entry[:16]) for _, entry in state.wishes.periods)
+        until = min([self.page.now, *stopped])
+        old, new = (times_of(each.result.schedule) for each in (state.agreed, state.current))
+        assert {k: times[:2] for k, times in old.items() if times[1] < until} == {
+            k: times[:2] for k, times in new.items() if times[1] < until
+        }
 
     @rule(minutes=st.sampled_from([7, 96, 215, 600]))
     def time_passes(self, minutes):
