@@ -20,6 +20,8 @@ class Sale(NamedTuple):
     price: float | None = None
     may_be_late: bool = False
     """Whether a promise holds it to its date. Until then, the date is its deadline."""
+    holds_time: bool = False
+    """Whether the date stays a deadline after that, since a promise would hold only for its day."""
     hours: float | None = None
     """Its run time on the quickest machines; in the orders' own numbers if they have no unit."""
     quantity: float | None = None

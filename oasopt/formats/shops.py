@@ -16,7 +16,7 @@ from oasopt.formats.machines.table import MachineRow
 from oasopt.formats.sales import copied_names, with_sales
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Sheet
-from oasopt.formats.tasks import copies_for, ids_by_name, without_done_steps
+from oasopt.formats.tasks import copies_for, ids_by_name, with_lots_for_running, without_done_steps
 
 _ONLY_MACHINE = "M1"
 Arguments = dict[str, Any]
@@ -133,6 +133,7 @@ def instance_from(
             built[id(own)] = distinct.setdefault(machine, machine)
     machines = {name or _ONLY_MACHINE: built[id(own)] for name, own in by_machine.items()}
     machines = without_done_steps(with_sales(machines, context, unit), context)
+    machines = with_lots_for_running(machines)
     stored = whole.get("copies") or {}
     if not isinstance(stored, dict):
         raise InputError('"copies" must map each tool to a number')

@@ -2,9 +2,12 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
+
+import numpy as np
 
 from oasopt.core.arguments import as_list
 from oasopt.core.cleaning import Cleaning
@@ -12,7 +15,7 @@ from oasopt.core.errors import InputError
 from oasopt.core.instance import Instance
 from oasopt.core.subsets import with_ids_only
 from oasopt.core.tasks.routes import step_id
-from oasopt.core.tasks.rules import tools_in
+from oasopt.core.tasks.rules import lot_counts, tools_in
 from oasopt.core.validation import step_number
 from oasopt.core.wording import listing
 from oasopt.formats.context import Context
@@ -132,6 +135,21 @@ def ids_by_name(arguments: dict[str, Any]) -> dict[str, str]:
         for width in ((1, 3, 4) if step is not None else ())  # exports pad steps, as in 0030
     }
     return names | dict(zip(ids, ids, strict=True))
+
+
+def with_lots_for_running(machines: dict[str, Instance]) -> dict[str, Instance]:
+    """What is left of a step that may be cut has a lot for each machine on which it is running."""
+    counts = lot_counts(machines.values())
+    for name, lots in Counter(each.running for each in machines.values() if each.running).items():
+        if counts.get(name, lots) >= lots:
+            continue
+        makers = {key: each for key, each in machines.items() if name in each.index_of}
+        limit = min(each.processing_time[each.index_of[name]] for each in makers.values()) / lots
+        for key, machine in makers.items():
+            limits = math.inf if machine.max_lot is None else machine.max_lot
+            own = np.where(np.array(machine.ids) == name, limit, limits)
+            machines = machines | {key: machine.replace(max_lot=own)}
+    return machines
 
 
 def without_done_steps(machines: dict[str, Instance], context: Context) -> dict[str, Instance]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +47,7 @@ class Quoted(NamedTuple):
     version: Version
     wishes: Wishes
     sale: Sale
+    needed_by: datetime | None
 
     @property
     def offers(self) -> list[Offer]:
@@ -74,7 +75,12 @@ def inquiry_for(asked: Sale, products: Sequence[Product], book: Instance) -> Sal
 
 
 def quoted(
-    version: Version, sale: Sale, baseline: Baseline, rush: Any, seconds: float, report: Report
+    version: Version,
+    sale: Sale,
+    baseline: Baseline,
+    rush: datetime | None,
+    seconds: float,
+    report: Report,
 ) -> Quoted:
     """`sale` has no date yet. `report` gets the quote so far."""
     wishes = version.wishes
@@ -94,7 +100,11 @@ def quoted(
         free, sale.name, initial=plan, time_limit=seconds, callback=report, rush=rush
     )
     return Quoted(
-        replace(quote, instance=book, previous=baseline.promises or Plan()), version, wishes, sale
+        replace(quote, instance=book, previous=baseline.promises or Plan()),
+        version,
+        wishes,
+        sale,
+        rush,
     )
 
 
@@ -108,7 +118,12 @@ def with_offer(
 ) -> Version:
     """The order is sold for the offer's date, and earns the price."""
     version, name = quoted.version, quoted.sale.name
-    sale = quoted.sale._replace(due=_date_of(offer, quoted.quote.instance), may_be_late=False)
+    due, calendar = _date_of(offer, quoted.quote.instance), quoted.quote.instance.calendar
+    by = quoted.needed_by
+    holds_time = bool(calendar and by and offer.completion <= calendar.to_time(by) and by < due)
+    sale = quoted.sale._replace(
+        due=by if holds_time else due, may_be_late=False, holds_time=holds_time
+    )
     wishes = quoted.wishes.selling(sale if price is None else sale._replace(price=price))
     book, wishes = read_book(version.inputs, wishes, Baseline())
     late = [miss.id for miss in version.result.missed]

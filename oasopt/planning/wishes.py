@@ -136,9 +136,10 @@ class Wishes(NamedTuple):
 
     def once_agreed(self) -> "Wishes":
         """Its periods are then the plant's, and its sales are promises."""
-        sales = tuple(k._replace(may_be_late=True) for k in self.sales if k.name not in self.out)
+        sales = (sale for sale in self.sales if sale.name not in self.out)
+        promised = tuple(sale._replace(may_be_late=not sale.holds_time) for sale in sales)
         idle, past = (*self.idle, *self.past.idle), self.past._replace(idle=())
-        return self._replace(periods=(), sales=sales, booked=(), ended=(), idle=idle, past=past)
+        return self._replace(periods=(), sales=promised, booked=(), ended=(), idle=idle, past=past)
 
     @property
     def decisions(self) -> dict[str, str]:

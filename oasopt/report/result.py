@@ -33,6 +33,10 @@ class Result(Outcome):
         """Internal: an outcome as users get it."""
         return Result(*(getattr(outcome, each.name) for each in fields(Outcome)))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what it has cached, since that includes functions."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
     @cached_property
     def changes(self) -> Changes | None:
         """Against the `initial` plan, if there was one."""

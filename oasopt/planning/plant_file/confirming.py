@@ -29,7 +29,7 @@ def confirmed(
     for booked in (fate for fate in fates if fate.outcome == BOOKED):
         wishes = wishes.booking(booked.order, booked.booked_as)
     sales = tuple(
-        sale._replace(left=fate.left, like=fate.like or sale.like)
+        sale._replace(left=fate.left, like=fate.like or sale.like, ready=fate.ready or sale.ready)
         if (fate := still_open.get(sale.name))
         else sale
         for sale in wishes.sales

@@ -11,8 +11,8 @@ from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
 from oasopt.core.tasks.routes import renamed_id
-from oasopt.core.tasks.rules import lot_counts
 from oasopt.core.tasks.timed import ScheduledTask
+from oasopt.core.validation import step_number
 from oasopt.planning.plant_file.state import State
 from oasopt.planning.previewing import Attempt
 from oasopt.planning.wishes import CANCELLED, DONE
@@ -31,6 +31,7 @@ class Fate(NamedTuple):
     is_sure: bool = True  # whether the agreed plan had ended it, or the export says so
     booked_as: str = ""
     left: float = 1.0
+    ready: datetime | None = None  # when the wait after an inquiry's last finished step ends
     like: str | None = None  # for an inquiry whose model has left the export: a new one
 
 
@@ -95,12 +96,22 @@ class Morning:
         share = self._share_left(name)
         if not is_over:
             before = next((k.left for k in self._agreed_sales() if k.name == name), sale.left)
-            fate = fate._replace(left=max(share * before, 0.001))
+            fate = fate._replace(left=max(share * before, 0.001), ready=self._rested_at(name))
         if sale.like is not None and sale.like not in self.book.index_of:
             fate = fate._replace(like=self._same_family(name) or "")
         if match := self._match(name, share, taken):
             return fate._replace(outcome=BOOKED, booked_as=match)
         return fate._replace(outcome=DONE) if is_over else fate
+
+    def _rested_at(self, name: str) -> datetime | None:
+        """When the wait after an order's finished steps ends, if that is after the start."""
+        tasks, calendar = self._tasks.get(name, []), self._old.calendar
+        open_steps = {task.step for task in tasks if task.completion > self._start}
+        ends = [self._start]
+        for task in (each for each in tasks if each.step not in open_steps):
+            waits = self._old.machines[task.machine].wait
+            ends.append(task.completion + (0.0 if waits is None else waits.item(task.row)))
+        return calendar.to_date(max(ends)) if calendar and max(ends) > self._start else None
 
     def _agreed_sales(self) -> Any:
         return self._state.agreed.wishes.sales if self._state.agreed else ()
@@ -126,6 +137,19 @@ class Morning:
 
     def _id_of(self, task: ScheduledTask) -> str:
         return self._old.machines[task.machine].ids[task.row]
+
+    def _id_now(self, task: ScheduledTask, order: str) -> str:
+        """A task's id in the new export. There, an order's only step goes by the order's name."""
+        machine = self.book.machines.get(task.machine)
+        row = None if machine is None else machine.index_of.get(order)
+        if (
+            machine
+            and machine.step
+            and row is not None
+            and step_number(machine.step[row]) == task.step
+        ):
+            return order
+        return renamed_id(self._id_of(task), task.id, order)
 
     def _quoted_book(self, name: str) -> Instance | None:
         books = (
@@ -174,7 +198,9 @@ class Morning:
             *(own.ids if own is not None else ()),
             *(k for k, order in pairs if order in inquiries),
         ]
-        planned = (self._id_of(task) for task in self._schedule.tasks if task.machine == machine)
+        planned = (
+            self._id_now(task, task.id) for task in self._schedule.tasks if task.machine == machine
+        )
         rank = {name: place for place, name in enumerate(dict.fromkeys(planned))}
         return sorted(ids, key=lambda name: rank.get(name, len(rank)))
 
@@ -182,7 +208,6 @@ class Morning:
         """For the export's machines, and any other that has an inquiry."""
         names = self._names | {k.order: k.booked_as for k in fates if k.outcome == BOOKED}
         outcomes = {fate.order: fate.outcome for fate in fates}
-        room = Counter(lot_counts(self.book.machines.values()))
         machines = dict.fromkeys([*self.book.machines, *self._old.machines])
         found = []
         for machine in (k for k in machines if self.may_run(k, fates)):
@@ -191,15 +216,11 @@ class Morning:
             present = Present(machine, since_cleaning=self._since_cleaning(machine, tasks))
             possible = set(self.may_run(machine, fates))
             for task in tasks:
-                name = renamed_id(self._id_of(task), task.id, names.get(task.id, task.id))
-                is_step_over = (
-                    len(self._tasks[self._names.get(task.id, task.id)]) > 1
-                    and task.completion <= self._start
-                )
-                if outcomes.get(task.id) == DONE or is_step_over:
+                name = self._id_now(task, names.get(task.id, task.id))
+                has_others = len(self._tasks[self._names.get(task.id, task.id)]) > 1
+                if outcomes.get(task.id) == DONE or (has_others and task.completion <= self._start):
                     present = present._replace(set_up_for=self._family_of(task))
-                elif task.setup_start < self._start and name in possible and room.get(name, 1) > 0:
-                    room[name] = room.get(name, 1) - 1
+                elif task.setup_start < self._start and name in possible:
                     present = self._with_begun(present, name, task)
                     break
             found.append(present)
