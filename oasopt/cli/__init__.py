@@ -133,7 +133,7 @@ def _about(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Which orders to accept on one machine, and in what sequence, with a proven gap."""
+    """Which orders to accept, on which machines and in what sequence, with a proven gap."""
 
 
 def main(arguments: list[str] | None = None) -> None:

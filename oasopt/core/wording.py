@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from typing import Any
 
 from oasopt.core.calendar import Calendar
@@ -21,7 +22,10 @@ def number(value: float, decimals: int = 2) -> str:
 
 
 def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
-    """A date if there is a calendar, else a number. Empty for never."""
+    """A date if there is a calendar, else a number. Empty for never.
+
+    A date is to the minute, unless more `decimals` are asked for or the times count seconds.
+    """
     if math.isinf(time):
         return ""
     if calendar is None:
@@ -30,6 +34,8 @@ def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
         date = calendar.to_date(time)
     except InputError:  # beyond the year 9999
         return f"{number(time, decimals)} {calendar.unit} after the start"
+    if decimals <= 2 and calendar.unit != "seconds" and date.year < datetime.max.year:
+        date = (date + timedelta(seconds=30)).replace(second=0)
     return date.isoformat(" ", "seconds" if date.second else "minutes")
 
 

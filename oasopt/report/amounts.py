@@ -22,6 +22,19 @@ def percent(fraction: float) -> str:
     return f"{number(100 * fraction)}%"
 
 
+def with_unit(heading: str, unit: str | None) -> str:
+    """The heading of a column of `in_hours`."""
+    return f"{heading} (h)" if unit else heading
+
+
+def in_hours(time: float, unit: str | None) -> str:
+    """A bare number for a column: in hours if the instance has a unit, and never rounded to 0."""
+    if unit is None:
+        return number(time)
+    hours = time * UNIT_SECONDS[unit] / 3600
+    return number(hours) if 1e-9 < abs(hours) < 0.05 else f"{hours + 0.0:,.1f}"
+
+
 def duration(time: float, unit: str | None, in_days: bool = True) -> str:
     """In the unit that reads best. Working time is never `in_days`, which are not all of 24 h."""
     if unit is None:

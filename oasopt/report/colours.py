@@ -1,11 +1,14 @@
 """The colours of families. One that is named for a colour is drawn in it."""
 
+import colorsys
+import math
 import re
 from collections import Counter
-from collections.abc import Iterable
-from itertools import cycle
+from collections.abc import Iterable, Iterator
+from itertools import chain, count
 
 OTHERS = "#a9afb8"
+_ALIKE = 60  # the distance in red, green and blue below which two colours can be confused
 _NAMED = {
     "#d7352b": "red rot rojo rouge vermelho rosso rood czerwony kırmızı",
     "#1f6fd0": "blue blau azul bleu blu blauw niebieski mavi",
@@ -47,9 +50,27 @@ def commonest(families: Iterable[str], most: int | None) -> list[str]:
 
 
 def family_colours(families: Iterable[str], most: int | None = len(_PALETTE)) -> dict[str, str]:
-    """For so many of the commonest. Beyond what a legend can hold, colours repeat."""
+    """For so many of the commonest. Each is unlike the others, until the palette is used up."""
     names = commonest(families, most)
-    return {name: _named(name) or plain for name, plain in zip(names, cycle(_PALETTE))}
+    colours: dict[str, str] = {}
+    for name in names:
+        if (colour := _named(name)) and colour not in colours.values():
+            colours[name] = colour
+    unlike = [k for k in _PALETTE if all(_distance(k, own) > _ALIKE for own in colours.values())]
+    others = [name for name in names if name not in colours]
+    colours |= zip(others, chain(unlike, _further_colours()), strict=False)
+    return {name: colours[name] for name in names}
+
+
+def _distance(one: str, other: str) -> float:
+    return math.dist(bytes.fromhex(one[1:]), bytes.fromhex(other[1:]))
+
+
+def _further_colours() -> Iterator[str]:
+    """Hues a golden angle apart, in three lightnesses."""
+    for k in count():
+        parts = colorsys.hls_to_rgb(k * 0.381966 % 1, (0.35, 0.75, 0.55)[k % 3], 0.6)
+        yield f"#{bytes(round(255 * part) for part in parts).hex()}"
 
 
 def _named(family: str) -> str | None:

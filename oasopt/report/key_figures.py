@@ -7,7 +7,7 @@ from oasopt.core.instance import Instance
 from oasopt.core.schedule import Schedule
 from oasopt.core.tasks.rules import CLEANING
 from oasopt.core.wording import number
-from oasopt.report.amounts import cents, duration, percent
+from oasopt.report.amounts import cents, duration, in_hours, percent, with_unit
 from oasopt.report.kpis import kpis
 from oasopt.report.measures import measure_of, money_format
 from oasopt.report.result import Result
@@ -66,15 +66,23 @@ def _has_changeover_money(instance: Instance) -> bool:
 def yardstick_cells(plans: list[Yardstick], instance: Instance) -> list[list[str]]:
     """With the header first."""
     measure = measure_of(instance)
-    text = cents if measure.is_money else measure.text
+    unit = instance.time_unit
+
+    def text(amount: float) -> str:
+        if measure.is_time:
+            return in_hours(amount * measure.scale, "hours")
+        return cents(amount) if measure.is_money else measure.text(amount)
+
     columns = {"Plan": [each.plan + " (breaks a rule)" * (not each.feasible) for each in plans]}
-    columns[measure.caption] = [text(measure.sign * each.profit + 0.0) for each in plans]
+    caption = with_unit(measure.caption, unit if measure.is_time else None)
+    columns[caption] = [text(measure.sign * each.profit + 0.0) for each in plans]
     if measure.sign > 0:
         columns["Accepted"] = [f"{each.accepted:,}" for each in plans]
     columns["Late orders"] = [f"{each.late_orders:,}" for each in plans]
-    columns["Lateness"] = [duration(each.lateness, instance.time_unit) for each in plans]
+    columns[with_unit("Lateness", unit)] = [in_hours(each.lateness, unit) for each in plans]
     if instance.has_setups:
-        columns["Changeover time"] = [hours(each.changeover_time, instance) for each in plans]
+        times = [in_hours(each.changeover_time, unit) for each in plans]
+        columns[with_unit("Changeover time", unit)] = times
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 

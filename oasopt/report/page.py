@@ -34,11 +34,13 @@ def report_bytes(result: Result) -> bytes:
 
     environment = Environment(loader=PackageLoader("oasopt.report"), autoescape=True)
     instance = result.instance
+    lines = result.summary()[len(violation_lines(result)) :]
     parts: dict[str, Any] = {
         "result": result,
         "title": f"Order plan: {instance.name}" if instance.name.strip() else "Order plan",
         "violations": violation_lines(result),
-        "paragraphs": _paragraphs(result),
+        "verdict": lines[0],
+        "paragraphs": _paragraphs(lines[1:], result),
         "calendar_note": tables.calendar_note(result),
         "reading": instance.reading and tables.reading_table(instance.reading),
     }
@@ -66,9 +68,8 @@ def report_bytes(result: Result) -> bytes:
     return page.encode(errors="backslashreplace")
 
 
-def _paragraphs(result: Result) -> list[tuple[bool, str]]:
-    """The summary, in which the doubts stand apart."""
-    lines = result.summary()[len(violation_lines(result)) :]
+def _paragraphs(lines: list[str], result: Result) -> list[tuple[bool, str]]:
+    """The summary after its verdict, in which the doubts stand apart."""
     groups = groupby(lines, doubt_lines(result.instance).__contains__)
     return [(is_doubt, " ".join(lines)) for is_doubt, lines in groups]
 

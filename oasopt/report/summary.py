@@ -133,6 +133,9 @@ def _outcome(result: Outcome) -> str:
         sentences.append(f"The last order ends at {end}.")
     if measure.noun not in ("lateness", "number of late orders"):
         sentences.append(f"The {measure.noun} is {amount}.")
+    if left_out := schedule.rejected:
+        verb = "is" if len(left_out) == 1 else "are"
+        sentences.insert(0, f"{counted(len(left_out), 'order')} {verb} not made.")
     return " ".join(sentences)
 
 

@@ -14,8 +14,8 @@ from oasopt.core.reading import Reading
 from oasopt.core.schedule import Schedule, ScheduledOrder
 from oasopt.core.tasks.timed import ScheduledTask
 from oasopt.core.wording import listing, moment
-from oasopt.report.amounts import duration
-from oasopt.report.key_figures import hours, yardstick_cells
+from oasopt.report.amounts import in_hours, with_unit
+from oasopt.report.key_figures import yardstick_cells
 from oasopt.report.kpis import kpis
 from oasopt.report.quote import Quote
 from oasopt.report.reasons import says_nothing
@@ -31,8 +31,8 @@ class Table(NamedTuple):
     headings: list[str]
     rows: list[list[str]]
     numeric: frozenset[str] = frozenset(
-        ("#", "Step", "Lot", "Late by", "Profit", "Cost", "Revenue", "Price rise", "Least price")
-    )
+        ("#", "Step", "Lot", "Late by", "Late by (h)", "Later by", "Later by (h)")
+    ) | {"Profit", "Cost", "Revenue", "Rejection cost", "Price rise", "Least price"}
 
 
 def schedule_table(result: Result) -> Table:
@@ -48,10 +48,10 @@ def schedule_table(result: Result) -> Table:
     def of_orders(text: Callable[[ScheduledOrder], str]) -> list[str]:
         return [text(row.order) if row.ends_order else "" for row in rows]
 
-    # Beside prices, the unit is the one that they are for.
-    unit = instance.time_unit if measure.sign < 0 else None
+    unit = instance.time_unit
     if "Due" in times:
-        columns["Late by"] = of_orders(lambda o: duration(o.tardiness, unit) * bool(o.tardiness))
+        late_by = of_orders(lambda order: in_hours(order.tardiness, unit) * bool(order.tardiness))
+        columns[with_unit("Late by", unit)] = late_by
     if measure.is_money:
         columns[measure.caption] = of_orders(lambda order: measure.of(order.profit))
     if missed := {each.id: moment(each.deadline, instance.calendar) for each in result.missed}:
@@ -115,16 +115,18 @@ def waits_table(schedule: Schedule) -> Table:
     waits = waits_of_late_orders(schedule)
     late = sorted((o for o in schedule.orders if o.id in waits), key=lambda o: -o.tardiness)
     unit = schedule.instance.time_unit
-    rows = [[order.id, duration(order.tardiness, unit), waits[order.id]] for order in late]
-    return Table(["Late order", "Late by", "Why"], rows)
+    rows = [[order.id, in_hours(order.tardiness, unit), waits[order.id]] for order in late]
+    return Table(["Late order", with_unit("Late by", unit), "Why"], rows)
 
 
 def tools_table(schedule: Schedule) -> Table:
     """Each tool's load, until the plan ends."""
-    headings = ["Tool", "Copies", "Tasks", "Time held", "Time open", "Load", "Tasks held up"]
+    unit = schedule.instance.time_unit
+    timed = [with_unit(heading, unit) for heading in ("Time held", "Time open")]
+    headings = ["Tool", "Copies", "Tasks", *timed, "Load", "Tasks held up"]
     rows = []
     for tool, copies, tasks, held, is_open, held_up in tool_loads(schedule):
-        times = (hours(time, schedule.instance) for time in (held, is_open))
+        times = (in_hours(time, unit) for time in (held, is_open))
         load = f"{held / is_open:.0%}" if is_open > 1e-9 else ""
         rows.append([tool, f"{copies:,}", f"{tasks:,}", *times, load, f"{held_up:,}"])
     return Table(headings, rows, frozenset(headings[1:]))
@@ -133,14 +135,14 @@ def tools_table(schedule: Schedule) -> Table:
 def rejected_table(result: Result) -> Table:
     revenue = dict(zip(result.instance.ids, result.instance.revenue.tolist(), strict=True))
     whys = result.rejections
-    columns = {
-        "Order": [why.id for why in whys],
-        "Revenue": [result.money(revenue[why.id]) for why in whys],
-    }
+    has_prices = not result.instance.counts_cost
+    columns = {"Order": [why.id for why in whys]}
+    if has_prices:
+        columns["Revenue"] = [result.money(revenue[why.id]) for why in whys]
     if (costs := result.instance.rejection_cost) is not None:
         cost = dict(zip(result.instance.ids, costs.tolist(), strict=True))
         columns["Rejection cost"] = [result.money(cost[why.id]) for why in whys]
-    if result.explanations:
+    if result.explanations and has_prices:
         columns["Price rise"] = ["" if why.cost is None else result.money(why.cost) for why in whys]
     if result.changes and result.changes.dropped:
         columns["Change"] = ["dropped" * (why.id in result.changes.dropped) for why in whys]
@@ -186,11 +188,11 @@ def calls_table(result: Result) -> Table:
             result.promised.get(name, np.inf),
         )
         was, ready, now = (moment(t + lead_times.get(name, 0.0), instance.calendar) for t in times)
-        delay = "" if completion is None else duration(completion - promised, instance.time_unit)
+        delay = "" if completion is None else in_hours(completion - promised, instance.time_unit)
         customer = [customers.get(name, "")] * bool(customers)
         rows.append([name, *customer, was, ready or "not made", delay, now])
     headings = ["Call about", *["Customer"] * bool(customers), "Was promised", "Now ready"]
-    return Table([*headings, "Later by", "Now promised"], rows)
+    return Table([*headings, with_unit("Later by", instance.time_unit), "Now promised"], rows)
 
 
 def comparison_table(plans: list[Yardstick], instance: Instance) -> Table:
@@ -200,27 +202,29 @@ def comparison_table(plans: list[Yardstick], instance: Instance) -> Table:
 
 
 def load_table(schedule: Schedule) -> Table:
-    headings = ["Week of", "Work due", "Work planned", "Time open", "Load"]
+    unit = schedule.instance.time_unit
+    timed = [with_unit(heading, unit) for heading in ("Work due", "Work planned", "Time open")]
+    headings = ["Week of", *timed, "Load"]
     rows = []
     for monday, *times in load_by_week(schedule):
         load = f"{times[0] / times[2]:.0%}" if times[2] > 1e-9 else ""
-        rows.append([str(monday), *(hours(time, schedule.instance) for time in times), load])
+        rows.append([str(monday), *(in_hours(time, unit) for time in times), load])
     return Table(headings, rows, frozenset(headings[1:]))
 
 
 def machines_table(schedule: Schedule) -> Table:
     """Each machine's load, until the last one ends. Empty for one machine."""
     made = "Tasks" if schedule.instance.has_tasks else "Orders"
-    headings = ["Machine", made, "Late", "Changeovers", "Work planned", "Time open", "Load"]
+    unit = schedule.instance.time_unit
+    timed = [with_unit(heading, unit) for heading in ("Changeovers", "Work planned", "Time open")]
+    headings = ["Machine", made, "Late", *timed, "Load"]
     rows = []
     for name, part in (schedule.by_machine or {}).items():
         busy, is_open = (
             float(each[0]) for each in busy_and_open(part, np.array([0, schedule.end]))
         )
         figures = kpis(part)
-        times = (
-            hours(time, schedule.instance) for time in (figures.changeover_time, busy, is_open)
-        )
+        times = (in_hours(time, unit) for time in (figures.changeover_time, busy, is_open))
         load = f"{busy / is_open:.0%}" if is_open > 1e-9 else ""
         ends = moment(part.end, part.instance.calendar) if part.orders else ""
         rows.append([name, f"{len(part):,}", f"{figures.late_orders:,}", *times, load, ends])
