@@ -3,6 +3,7 @@ BIN := .venv/bin
 # Bytecode is stored as modules are first used. That is quicker than pip's compiling of them all.
 unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+BIOME := .venv/node_modules/.bin/biome
 
 .PHONY: study serve demo test coverage lint docs notebooks
 
@@ -22,7 +23,8 @@ test: .venv/installed-dev
 coverage: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --cov --cov-report=term-missing:skip-covered
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev $(BIOME)
+	$(BIOME) ci --error-on-warnings .
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -46,3 +48,6 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(INSTALL) ".[dev]"
 	touch $@
+
+$(BIOME): | $(BIN)/python
+	npm install --silent --prefix .venv --no-save --no-package-lock @biomejs/biome@2.6.12

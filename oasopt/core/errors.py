@@ -39,6 +39,8 @@ class InputError(OasError, ValueError):
         self.column = column
         self.questions: tuple[Question, ...] = ()
         self.faults: tuple[str, ...] = ()
+        self.others: tuple[InputError, ...] = ()
+        """Internal: the further faults."""
         if isinstance(cause, Ambiguity) and cause.choices:
             where = (self.file, sheet, self.row, column)
             self.questions = (Question(cause.text, cause.choices, *where),)
@@ -64,6 +66,7 @@ class InputError(OasError, ValueError):
     def beside(self, others: Sequence["InputError"]) -> "InputError":
         """Internal: itself, with these further faults in its message."""
         if others:
+            self.others = tuple(others)
             self.faults = tuple(map(str, (self, *others)))
             self.args = ("\n".join(self.faults),)
         return self

@@ -25,9 +25,8 @@ class Preview(NamedTuple):
 
     name: str
     columns: list[Column]
-    rows: list[Row]  # as text, and with the error's row
-    faulty_row: int | None  # by its number
-    faulty_column: int | None  # by its index
+    rows: list[Row]  # as text, and with those of the faults
+    faults: set[tuple[int | None, int | None]]  # each a row's number and a column; None for all
     understood: dict[tuple[int, int], str]  # by a row's number and a column
     is_of_changeovers: bool
 
@@ -41,13 +40,13 @@ def _preview(sheet: Sheet, context: Context, error: InputError | None) -> Previe
     is_orders = table is not None and table.sheet is sheet
     columns = _columns(context) if is_orders else []
     rows = (table.rows if is_orders else sheet.rows)[:FIRST_ROWS]
-    faulty_row = faulty_column = None
-    if error and (error.file, error.sheet) == (sheet.file, sheet.title or None):
-        faulty_row = error.row
-        faulty_column = _index_of(error.column, [each.header for each in columns], sheet)
-        is_header = is_orders and faulty_row in [row.number for row in table.header_rows]
-        if not is_header and faulty_row not in [row.number for row in rows]:
-            rows = rows + [row for row in sheet.rows if row.number == faulty_row]
+    headers = [each.header for each in columns]
+    errors = (error, *error.others) if error else ()
+    own = (each for each in errors if (each.file, each.sheet) == (sheet.file, sheet.title or None))
+    faults = {(each.row, _index_of(each.column, headers, sheet)) for each in own} - {(None, None)}
+    listed = {row.number for row in (*rows, *(table.header_rows if is_orders else ()))}
+    faulty = {number for number, _ in faults} - listed
+    rows = rows + [row for row in sheet.rows if row.number in faulty]
     width = min(len(columns) or max((len(row.cells) for row in rows), default=0), _MOST_COLUMNS)
     shown = [
         Row(row.number, [label(row.at(k))[:_LONGEST_CELL] for k in range(width)]) for row in rows
@@ -56,8 +55,7 @@ def _preview(sheet: Sheet, context: Context, error: InputError | None) -> Previe
         sheet.name,
         columns[:width],
         shown,
-        faulty_row,
-        faulty_column,
+        faults,
         table.understood if is_orders else {},
         any(sheet is each for each in context.changeover_sheets),
     )

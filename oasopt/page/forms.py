@@ -7,32 +7,21 @@ from typing import Any
 
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
-from oasopt.core.sales import Sale
-from oasopt.core.wording import counted
 from oasopt.formats.options import OPTIONS, Form, Option
 from oasopt.formats.options_file import combined
+from oasopt.page.shift_form import with_shifts
 from oasopt.planning.previewing import Attempt, corrected
-from oasopt.planning.wishes import Wishes
-from oasopt.report.result import Result
 
 Fields = Mapping[str, str]
-_OF_THE_PLANT = (
-    "start",
-    "day_ends",
-    "shifts",
-    "closed",
-    "overtime",
-    "set_up_for",
-    "promise_by",
-    "when_late",
-)
-PLANT = [OPTIONS[name] for name in _OF_THE_PLANT]
+_OF_THE_PLANT = ("start", "day_ends", "shifts", "closed", "overtime", "promise_by", "when_late")
+PLANT = {name: OPTIONS[name] for name in _OF_THE_PLANT}
 FURTHER = [
     each
     for each in OPTIONS.values()
-    if each not in PLANT and not each.names_files and each.name not in ("aim", "sold", "decide")
+    if each.name not in PLANT
+    and not each.names_files
+    and each.name not in ("aim", "sold", "decide")
 ]
-OF_A_SALE = ("name", "customer", "quantity", "work", "ready", "by", "offer", "price")
 CHANGEOVER_FIELDS = {"from": "From", "to": "To", "changeover": "Time", "cost": "Cost"}
 
 
@@ -55,7 +44,7 @@ def shown(option: Option, value: Any) -> str:
 def with_settings(options: dict[str, Any], form: Fields) -> dict[str, Any]:
     """Only the fields that were changed count, so that the others keep their types."""
     changed = {}
-    for option in (*PLANT, *FURTHER, OPTIONS["aim"]):
+    for option in (*PLANT.values(), *FURTHER, OPTIONS["aim"]):
         text = form.get(option.name, "").replace("\r", "").strip()
         if option.name in form and text != shown(option, options.get(option.name)).strip():
             changed[option.name] = _value(option, text) if text else None
@@ -91,7 +80,7 @@ def with_answers(options: dict[str, Any], reading: Attempt, form: Fields) -> dic
 
 def with_typed(options: dict[str, Any], reading: Attempt | None, form: Fields) -> dict[str, Any]:
     """All that the form says of the reading and the plant, whichever button has sent it."""
-    typed = with_settings(options, form)
+    typed = with_shifts(with_settings(options, form), form)
     if reading is None:
         return typed
     typed = _with_changeovers(typed, options, form)
@@ -115,77 +104,6 @@ def with_columns(options: dict[str, Any], reading: Attempt, form: Fields) -> dic
         for k, column in enumerate(columns)
     ]
     return corrected(options, changes)
-
-
-def what_if(wishes: Wishes, result: Result, form: Fields) -> tuple[str, Wishes]:
-    """With its label."""
-    book, name = result.instance, form.get("order", "")
-    kind = form.get("period") if form.get("kind") == "period" else form.get("kind")
-    if kind == "in":
-        return f"{name} forced in", wishes.forcing_in(name, book)
-    if kind == "out":
-        return f"{name} forced out", wishes.forcing_out(name, book)
-    if kind == "late":
-        return "Lateness allowed", wishes._replace(allows_lateness=True)
-    if released := form.get("release"):
-        return f"{released} released", wishes.releasing(released, book)
-    if key := form.get("take_out"):
-        for label, others in (entry[1:] for entry in wishes.listed() if entry[0] == key):
-            wishes.require_not_begun(_inquiries(wishes) - _inquiries(others), book)
-            return f"Taken out: {label}", others
-        raise InputError("that has been taken out already")
-    if inquiry := form.get("booked"):
-        order = form.get(f"booked_as:{inquiry}", "")
-        if order not in book.ids:
-            raise InputError(f"choose the order that {inquiry} has become")
-        return f"{inquiry} is now {order}", wishes.booking(inquiry, order)
-    if kind == "pin":
-        if name not in result.sequence:
-            raise InputError("choose an order of the plan to pin")
-        pinned = tuple(dict.fromkeys([*wishes.pinned, name]))
-        return f"{name} pinned", wishes._replace(pinned=pinned)
-    if kind == "unpin":
-        return "The pins taken out", wishes._replace(pinned=())
-    if kind == "freeze":
-        count = int(number(form, "count", "the number of orders"))
-        lists = (result.sequences or {"": result.sequence}).values()
-        pinned = tuple(order for ids in lists for order in ids[:count][-1:])
-        return f"The first {counted(count, 'order')} frozen", wishes._replace(pinned=pinned)
-    return _with_period(wishes, kind, form)
-
-
-def _inquiries(wishes: Wishes) -> set[str]:
-    return {sale.name for sale in wishes.sales if sale.is_inquiry}
-
-
-def _with_period(wishes: Wishes, kind: str | None, form: Fields) -> tuple[str, Wishes]:
-    begins, ends = date_in(form, "from"), date_in(form, "to")
-    if kind not in ("overtime", "closed") or begins is None or ends is None:
-        raise InputError("give the period's beginning and its end")
-    if ends <= begins:
-        raise InputError("the period ends before it begins")
-    first, last = (f"{end:%Y-%m-%d %H:%M}" for end in (begins, ends))
-    entry = f"{first}..{last}"
-    noun = "Overtime" if kind == "overtime" else "A stoppage"
-    if machine := form.get("period_machine"):
-        entry, noun = f"{machine}: {entry}", f"{noun} on {machine}"
-    periods = (*wishes.periods, (kind, entry))
-    return f"{noun} from {first} to {last}", wishes._replace(periods=periods)
-
-
-def inquiry(form: Fields) -> Sale:
-    def amount(field: str, noun: str) -> float | None:
-        return number(form, field, noun) if form.get(field, "").strip() else None
-
-    return Sale(
-        form.get("name", "").strip(),
-        hours=amount("work", "the run time"),
-        quantity=amount("quantity", "the quantity"),
-        product=form.get("product") or None,
-        like=form.get("like") or None,
-        ready=date_in(form, "ready"),
-        customer=form.get("customer", "").strip() or None,
-    )
 
 
 def number(form: Fields, field: str, noun: str) -> float:

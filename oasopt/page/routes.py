@@ -21,9 +21,14 @@ from werkzeug.exceptions import RequestEntityTooLarge
 
 from oasopt.core.errors import InputError, OasError
 from oasopt.formats.limits import MAX_FILE_BYTES
-from oasopt.page import actions, board, view
+from oasopt.page import effects, view
+from oasopt.page.commands import COMMANDS
+from oasopt.page.commands.files import apply_typed
+from oasopt.page.commands.plans import Move
+from oasopt.page.commands.sales import offer_numbered
 from oasopt.page.desk import Desk
 from oasopt.page.guard import guard
+from oasopt.page.order_view import Orders
 from oasopt.page.wording import in_page_words
 from oasopt.planning.examples import template
 from oasopt.planning.outputs import content
@@ -34,7 +39,6 @@ MAX_REQUEST_BYTES = MAX_FILE_BYTES + 2**20
 _STATIC_TYPES = {"js": "text/javascript", "css": "text/css"}
 _SCREENS = {"files": "plant", "reading": "plant", "options": "plant", "history": "history"}
 _NEED_A_VERSION = ("answers", "columns", "settings")
-_NEED_A_READING = ("solve", "what-if", "quote", "take", "agree")
 _OLDER = "that was on an earlier reading or plan, so nothing was done; here is the present one"
 _ENDINGS = "<any(xlsx, html, csv, json):ending>"
 
@@ -46,6 +50,7 @@ def new_app(desk: Desk, key: str, port: int) -> Flask:
         [PackageLoader("oasopt.page"), PackageLoader("oasopt.report")]
     )
     app.add_template_filter(in_page_words, "words")
+    app.jinja_env.trim_blocks = True
     app.config["MAX_FORM_PARTS"] = 5000  # a preview has two lists for each column
     guard(app, key, port)
     app.after_request(_with_static_type)
@@ -74,7 +79,8 @@ def _to(desk: Desk, section: str) -> Any:
 
 
 def _submit(desk: Desk, name: str) -> Any:
-    handle, section = actions.ACTIONS.get(name) or abort(404)
+    command = COMMANDS.get(name) or abort(404)
+    section, form = command.section, request.form.to_dict()
     version = request.form.get("version", "" if name in _NEED_A_VERSION else None)
     sent = (name, sorted(request.form.items()))
     is_stale = version not in (None, str(desk.version))
@@ -89,20 +95,20 @@ def _submit(desk: Desk, name: str) -> Any:
     desk.message = desk.notice = ""
     desk.last_form = sent
     desk.version += 1
-    desk.typed |= request.form.to_dict()
+    desk.typed |= form
     desk.planner.begin_step()
     trial = desk.trial
     try:
-        actions.apply_typed(desk)
+        apply_typed(desk, form)
     except InputError:
         if name == "files":  # a typing error must not cost the file
-            handle(desk)
+            command.read(form).run(desk)
         if name not in ("example", "clear"):
             raise
     desk.typed = view.worth_keeping(desk.typed)
-    if desk.trial not in (None, trial) and name in _NEED_A_READING:
+    if desk.trial not in (None, trial) and command.needs_reading:
         return _to(desk, "reading")
-    handle(desk)
+    command.read(form).run(desk)
     return _to(desk, section)
 
 
@@ -139,7 +145,7 @@ def _addresses(desk: Desk) -> Blueprint:
             return render_template("page.html", **parts).encode(errors="replace")
 
     @pages.get("/report.css")
-    def shared_style() -> Any:
+    def report_style() -> Any:
         return render_template("report.css"), {"Content-Type": "text/css"}
 
     @pages.get("/progress")
@@ -152,10 +158,20 @@ def _addresses(desk: Desk) -> Blueprint:
         with desk.lock:
             try:
                 require_shown(desk.planner.current.token)
-                moved = actions.move_in(desk, request.args)
-                return board.effect_of_move(desk.planner.current.result, moved.result)
+                moved = Move.read(request.args).draft(desk)
+                return effects.effect_of_move(desk.planner.current.result, moved.result)
             except OasError as error:
                 return {"text": in_page_words(error), "breaks": True, "refused": True}
+
+    @pages.get("/order")
+    def order_panel() -> bytes:
+        """Empty if the plan that is shown has no such order."""
+        with desk.lock:
+            try:
+                order = Orders(desk.planner.state).panel(request.args.get("id", ""))
+            except InputError:
+                return b""
+            return render_template("order.html", order=order, typed={}).encode(errors="replace")
 
     @pages.post("/stop")
     def stop() -> Any:
@@ -205,7 +221,7 @@ def _addresses(desk: Desk) -> Blueprint:
     @at_the_desk
     def offer_file(number: int) -> Any:
         require_shown(desk.quote_token)
-        offer = actions.offer_numbered(desk, str(number))
+        offer = offer_numbered(desk, str(number))
         assert desk.quoted is not None
         plan = desk.quoted.quote.plan_for(offer)
         return _download(content(plan, ".xlsx"), f"offer-{number}.xlsx")

@@ -65,6 +65,11 @@ class Manner(NamedTuple):
     is_steady: bool = True
 
 
+class Place(NamedTuple):
+    machine: str
+    position: int  # on it, from 1
+
+
 def new_version(label: str, inputs: Inputs, wishes: Wishes, result: Result) -> Version:
     return Version(secrets.token_hex(8), label, inputs, wishes, result, result.plan)
 
@@ -241,16 +246,18 @@ def as_it_stands(
     return replace(checked(schedule, against), explanations=reasons, missed=missed)
 
 
-def moved(version: Version, name: str, machine: str, position: int, baseline: Baseline) -> Version:
-    """`position` counts from 1 on that machine. The order may have been rejected."""
-    old = version.result
+def moved(
+    version: Version, name: str, task: int | None, place: Place, baseline: Baseline
+) -> Version:
+    """`task` counts the order's tasks from 0, as the plan lists them. The order may be rejected."""
+    old, (machine, position) = version.result, place
     index_of(name, old.instance)
     if machine not in old.instance.machines:
         raise InputError(f"there is no machine {machine!r}")
     book, wishes = _up_to_now(version, baseline)
     wishes = wishes._replace(out=tuple(order for order in wishes.out if order != name))
     if book.has_tasks:
-        plan = _with_task_moved(old, name, machine, position, wishes.past)
+        plan = _with_task_moved(old, name, task, place, wishes.past)
         plan = plan.within(with_begun(book, wishes.past.begun))
     else:
         plan = _with_order_moved(old, name, machine, position)
@@ -262,34 +269,36 @@ def moved(version: Version, name: str, machine: str, position: int, baseline: Ba
     return new_version(f"{name} moved by hand", version.inputs, wishes, result)
 
 
-def _cannot_be_made(book: Instance, name: str, machine: str) -> InputError:
-    possible = listing(book.machines_for(name))
-    return InputError(f"{name} cannot be made on {machine}; it can go on {possible}")
-
-
 def _with_order_moved(old: Result, name: str, machine: str, position: int) -> Plan:
     if name not in old.instance.machines[machine].ids:
-        raise _cannot_be_made(old.instance, name, machine)
+        possible = listing(old.instance.machines_for(name))
+        raise InputError(f"{name} cannot be made on {machine}; it can go on {possible}")
     sequences = old.sequences or {"": old.sequence}
     lists = {key: [k for k in ids if k != name] for key, ids in sequences.items()}
     lists[machine].insert(min(max(position - 1, 0), len(old.instance)), name)
     return as_plan(lists, old.instance)
 
 
-def _with_task_moved(old: Result, name: str, machine: str, position: int, past: Past) -> Plan:
-    """It moves the order's first task that the machine can make and that has not begun."""
-    book, tasks = old.instance, list(old.plan.tasks)
-    steps = [book.routes.steps[k] for k in book.routes.of_order[book.index_of[name]]]
-    if not (steps := [step for step in steps if machine in step.rows]):
-        raise _cannot_be_made(book, name, machine)
-    begun = [own for _, own in past.begun]
-    step = next((each for each in steps if begun.count(each.name) < each.lots), steps[0])
-    own = [task for task in tasks if (task.order, task.step) == (name, step.number)]
+def _with_task_moved(old: Result, name: str, task: int | None, to: Place, past: Past) -> Plan:
+    """Without a task, it takes the first that the machine can make and that has not begun."""
+    book, tasks, (machine, position) = old.instance, list(old.plan.tasks), to
+    own = [each for each in tasks if each.order == name]
+    if task is not None and task < len(own):
+        own = own[task : task + 1]
+    route = (book.routes.steps[k] for k in book.routes.of_order[book.index_of[name]])
+    steps = [step for step in route if not own or step.number in (each.step for each in own)]
+    if not (possible := [step for step in steps if machine in step.rows]):
+        machines = listing(list(dict.fromkeys(each for step in steps for each in step.rows)))
+        subject = steps[0].name if len(steps) == 1 else name
+        raise InputError(f"{subject} cannot be made on {machine}; it can go on {machines}")
+    begun = [each for _, each in past.begun]
+    step = next((each for each in possible if begun.count(each.name) < each.lots), possible[0])
+    own = [each for each in own if each.step == step.number]
     if not own and book.routes.tasks_of(step.order) > 1:
         raise InputError(f"{name} has several tasks, so force it in and solve again")
-    for task in (own[begun.count(step.name) :] or own)[:1]:
-        tasks.remove(task)
-    places = [place for place, task in enumerate(tasks) if task.machine == machine]
+    for each in (own[begun.count(step.name) :] or own)[:1]:
+        tasks.remove(each)
+    places = [place for place, each in enumerate(tasks) if each.machine == machine]
     place = (*places[max(position - 1, 0) :], len(tasks))[0]
     tasks.insert(place, Task(name, machine, step.number, 1))
     return Plan(tuple(tasks))

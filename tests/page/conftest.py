@@ -17,16 +17,14 @@ from oasopt.page.desk import Desk
 from oasopt.page.routes import new_app
 from oasopt.page.worker import Worker
 from oasopt.planning.plant_file.store import Store
-from tests.support import EXAMPLES
 
-ROLES = {"plant": "options", "changeovers": "setups", "machines": "machines", "orders": "orders"}
 PATIENCE = 240_000  # milliseconds; a first solve compiles the kernels
 expect.set_options(timeout=PATIENCE)
 
 
 def suggested_on(page):
     """The fields of the form for a new export, as a browser would send them."""
-    form = page.partition('id="today"')[2].partition("</section>")[0]
+    form = page.partition('id="today"')[2].partition("</form>")[0]
     fields = dict(re.findall(r'<input name="([^"]+)" type="[^"]+" value="([^"]*)"', form))
     for name, options in re.findall(r'<select name="([^"]+)">(.*?)</select>', form, re.S):
         chosen = re.search(r'value="([^"]*)" selected', options)
@@ -66,11 +64,6 @@ class Visitor:
     def drop(self, content, name="orders.csv", role="orders", **fields):
         data = content if isinstance(content, bytes) else content.encode()
         return self.post("files", **{role: (io.BytesIO(data), name)}, **fields)
-
-    def open_example(self, name):
-        """Drop all the files of a folder in `examples`."""
-        for path in sorted((EXAMPLES / name).iterdir(), key=lambda path: path.stem == "orders"):
-            self.drop(path.read_bytes(), path.name, ROLES.get(path.stem, "lookup"))
 
     def confirm(self, page, **fields):
         """Make the draft of a new export, with all that the page suggests."""

@@ -73,7 +73,7 @@ def test_one_what_if_is_taken_out_alone(visitor):
     agree_on(visitor, MONDAY)
     for order in "AB":
         visitor.post("what-if", kind="out", order=order)
-    visitor.post("what-if", take_out="out:A")
+    visitor.post("take-out", wish="out:A")
     assert visitor.result.sequence == ("A", "C")
 
 

@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 import pytest
 
 from tests.page.conftest import suggested_on
-from tests.page.test_days import HEADER, MONDAY, PLANT, agree_on, ends, tuesday
+from tests.page.test_days import HEADER, MONDAY, NO_PRICES, PLANT, agree_on, ends, tuesday
 
 BY_PRODUCT = "Order,Customer,Product,Quantity,Due date,Revenue,Late penalty per day\n"
+BY_STEP = "Order,Product,Quantity,Due date,Revenue,Late penalty per day,Next step\n"
 ORDERS = {
     "J1": "J1,North,Jar,400,2027-03-01,400,100\n",
     "J2": "J2,South,Jar,800,2027-03-05,400,100\n",
@@ -77,7 +78,7 @@ def test_an_inquiry_can_be_booked_after_the_morning(sold):
     page = next_day(sold, "SO-9,Lyon,Cap,200,2027-03-09,900,1\n")
     sold.confirm(page, running1="Q", **{"fate:Q": "open"})
     assert sold.result.sequences["M2"] == ("Q", "SO-9")
-    sold.post("what-if", booked="Q", **{"booked_as:Q": "SO-9"})
+    sold.post("book", inquiry="Q", booked_as="SO-9")
     assert not sold.state.is_outdated
     assert sold.result.sequences["M2"] == ("SO-9",)
     assert not sold.result.changes.calls
@@ -120,7 +121,10 @@ def test_a_rush_is_not_chosen_for_the_next_quote_and_an_old_offer_lapses(shop):
     shop.post("quote", name="Q1", **asked)
     shop.post("take", offer=str(len(shop.desk.quoted.offers)), price="900")
     page = shop.post("quote", name="Q2", product="Lid", quantity="100")
-    assert page.count(" checked></td>") == 1 and 'name="by" type="datetime-local" value=""' in page
+    assert (
+        page.count('name="offer" value="1" checked') == 1
+        and 'name="by" type="datetime-local" value=""' in page
+    )
     next_day(shop)
     assert "no such offer" in shop.post("take", offer="1", price="1")
 
@@ -138,7 +142,7 @@ def test_what_has_begun_stays_and_no_offer_lies_in_the_past(shop):
     assert ends(shop.result)["Q"] == datetime(2027, 3, 1, 12, 36)
     assert "J2 has begun" in shop.post("what-if", kind="out", order="J2")
     assert "J2 has begun" in shop.post("move", order="L1", machine="M1", position="2")
-    assert "Q has begun" in shop.post("what-if", take_out="sale:Q")
+    assert "Q has begun" in shop.post("take-out", wish="sale:Q")
 
 
 def test_a_draft_that_the_clock_has_overtaken_is_solved_again(shop):
@@ -167,3 +171,50 @@ def test_a_cancelled_order_was_not_made_last(shop):
     page = shop.post("to-history", find="north")
     assert "Cancelled. It was promised" in page.partition("<h3>L1, North")[2]
     assert "Done. It was promised" in page.partition("<h3>J1, North")[2].partition("<h3>")[0]
+
+
+def test_a_rush_holds_the_time_by_which_it_is_needed(shop):
+    for name in ("Q1", "Q2"):
+        shop.post("quote", name=name, product="Jar", quantity="200", by="2027-03-01T08:00")
+        shop.post("take", offer=str(len(shop.desk.quoted.offers)), price="900")
+        shop.post("agree")
+    assert ends(shop.result)["Q1"] == datetime(2027, 3, 1, 8)
+
+
+def test_a_plant_without_prices_sells_and_gives_its_options(visitor):
+    agree_on(visitor, NO_PRICES)
+    visitor.post("quote", name="Q", work="2")
+    visitor.post("take", offer="1")
+    assert "Q" in visitor.result.sequence
+    assert "sold.Q" in visitor.get("options.toml").text
+
+
+@pytest.fixture
+def kettles(visitor):
+    """Q is cooked in two lots from 06:00 to 10:00, cools for 3 hours, and is packed by 15:00."""
+    rows = [
+        "Jam,10,K1,100,3",
+        "Jam,10,K2,100,3",
+        "Jam,20,P,400,",
+        "Box,10,K3,100,",
+        "Box,20,P,100,",
+    ]
+    visitor.drop("\n".join(["Product,Step,Line,Rate (pcs/h),Wait (h)", *rows]), "r.csv", "lookup")
+    visitor.drop(BY_STEP + "B,Box,200,2027-03-01 10:00,900,100,10")
+    visitor.post("solve", start=PLANT["start"], max_lot="4h", promise_by="minute")
+    visitor.post("agree")
+    visitor.post("quote", name="Q", product="Jam", quantity="800")
+    visitor.post("take", offer="1", price="900")
+    visitor.post("agree")
+    assert ends(visitor.result)["Q"] == datetime(2027, 3, 1, 15)
+    return visitor
+
+
+@pytest.mark.parametrize(("hour", "running"), [(9, {"B", "Q step 10"}), (11, set())])
+def test_lots_that_run_and_a_wait_that_has_begun_go_on(kettles, hour, running):
+    kettles.now = datetime(2027, 3, 1, hour)
+    name = "B" if running else "C"
+    page = kettles.drop(BY_STEP + f"{name},Box,100,2027-03-01 12:00,900,100,20", "later.csv")
+    assert {v for k, v in suggested_on(page).items() if k.startswith("running")} - {""} == running
+    kettles.confirm(page)
+    assert abs(ends(kettles.result)["Q"] - datetime(2027, 3, 1, 15)) < timedelta(minutes=1)

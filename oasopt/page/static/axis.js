@@ -3,7 +3,9 @@
 const HOUR = 3600e3;
 const DAY = 24 * HOUR;
 const A_MONDAY = 4 * DAY;
-const STEPS = [1 / 12, 0.25, 1, 2, 4, 6, 12, 24, 48, 168, 336, 672, 2184, 8736].map((n) => n * HOUR);
+const STEPS = [1 / 12, 0.25, 1, 2, 4, 6, 12, 24, 48, 168, 336, 672, 2184, 8736].map(
+  (n) => n * HOUR,
+);
 const FOLDED = 0.02; // of its length
 const TICK_PIXELS = 55;
 const DATE_PIXELS = 95;
@@ -12,16 +14,26 @@ export class Axis {
   // Only time in which every lane is closed can be folded.
   constructor(chart, isFolded) {
     const [begin, end] = chart.span;
-    const edges = chart.lanes.flatMap((lane) => lane.closed.flatMap(([from, to]) => [[from, 1], [to, -1]]));
+    const edges = chart.lanes.flatMap((lane) =>
+      lane.closed.flatMap(([from, to]) => [
+        [from, 1],
+        [to, -1],
+      ]),
+    );
     this.hasDates = chart.dates;
     this.times = [begin];
     this.places = [0];
     let closed = 0;
-    for (const [time, change] of [...(isFolded ? edges.sort((a, b) => a[0] - b[0]) : []), [end, 0]]) {
+    for (const [time, change] of [
+      ...(isFolded ? edges.sort((a, b) => a[0] - b[0]) : []),
+      [end, 0],
+    ]) {
       const length = time - this.times.at(-1);
       if (length > 0) {
         this.times.push(time);
-        this.places.push(this.places.at(-1) + length * (closed === chart.lanes.length ? FOLDED : 1));
+        this.places.push(
+          this.places.at(-1) + length * (closed === chart.lanes.length ? FOLDED : 1),
+        );
       }
       closed += change;
     }
@@ -44,21 +56,39 @@ export class Axis {
     const row = (step, number, least, label) => {
       const origin = this.hasDates ? A_MONDAY : 0;
       const all = [];
-      for (let k = Math.floor((from - origin) / step); origin + k * step <= to && all.length < 2000; k++) {
+      for (
+        let k = Math.floor((from - origin) / step);
+        origin + k * step <= to && all.length < 2000;
+        k++
+      ) {
         const time = origin + k * step;
         const x = this.shareOf(time) * width;
-        if (number === 0 || time >= from) all.push({ x: Math.max(x, left), row: number, text: label(Math.max(time, from)), isLine: time >= from });
+        if (number === 0 || time >= from)
+          all.push({
+            x: Math.max(x, left),
+            row: number,
+            text: label(Math.max(time, from)),
+            isLine: time >= from,
+          });
       }
       // Where they crowd, as in folded time, the later one is the one that work follows.
-      let next = Infinity;
-      return all.reverse().filter((tick) => next - tick.x >= least && (next = tick.x) >= 0);
+      const spaced = [];
+      for (const tick of all.reverse()) {
+        if ((spaced.at(-1)?.x ?? Infinity) - tick.x >= least) spaced.push(tick);
+      }
+      return spaced;
     };
     const step = this.stepFrom(TICK_PIXELS * perPixel);
     if (!this.hasDates) {
       const label = (time) => time.toLocaleString("en", { maximumSignificantDigits: 12 });
       return row(this.stepFrom(DATE_PIXELS * perPixel), 1, DATE_PIXELS - 10, label);
     }
-    const dates = row(Math.max(this.stepFrom(DATE_PIXELS * perPixel), DAY), 0, DATE_PIXELS - 10, dateOf);
+    const dates = row(
+      Math.max(this.stepFrom(DATE_PIXELS * perPixel), DAY),
+      0,
+      DATE_PIXELS - 10,
+      dateOf,
+    );
     return step < DAY ? dates.concat(row(step, 1, TICK_PIXELS - 15, clockOf)) : dates;
   }
 

@@ -1,263 +1,233 @@
-// The chart: a lane for each machine, in which an order can be chosen and moved.
+// Draws the chart: a lane for each machine, and on request one for each copy of a tool.
 import { Axis } from "./axis.js";
+import { barOf, element, markerOf } from "./shapes.js";
 
-const TOP = 36;
-const LANE = 34; // as in page.css
-const LETTER_PIXELS = 6.3;
+export const TOP = 36; // the axis's height, as in board.css
+const LANE = { least: 13, most: 96, tool: 20 };
+const CHART_SHARE = 0.56; // of the room for the chart and the tabs, if the lanes are high enough
+const LEAST_BELOW = 205; // pixels, for the legend and the tabs
+const ROOMY_LANE = 30;
 const MOST_ZOOM = 512;
-const LEAST_DRAG = 5; // pixels
+const KEPT = { zoom: 1, left: 0, isFolded: true, showsTools: false };
 
 export class Gantt {
-  constructor(figure, choose, move) {
-    this.chart = JSON.parse(figure.dataset.chart);
-    this.choose = choose;
-    this.move = move;
+  constructor(figure) {
+    this.figure = figure;
     this.window = figure.querySelector(".window");
     this.picture = this.window.querySelector("svg");
-    this.details = figure.querySelector("#details");
-    this.fold = figure.querySelector("#fold");
-    this.bars = new Map();
-    this.chart.lanes.forEach((lane, row) => {
-      lane.bars.forEach((bar, index) => this.bars.set(bar.id, Object.assign(bar, { row, index })));
-    });
-    this.chosen = null;
-    this.target = null; // the row and the index that the chosen order would get
-    const { zoom = 1, left = 0, isFolded = false } = JSON.parse(sessionStorage.getItem("chart") ?? "{}");
-    this.zoom = zoom;
-    if (this.fold) this.fold.checked = isFolded;
-    this.draw();
-    this.window.scrollLeft = left;
-    this.listen(figure);
-  }
-
-  listen(figure) {
+    this.kept = { ...KEPT, ...JSON.parse(sessionStorage.getItem("chart")) };
+    this.chosen = null; // a bar
+    this.order = null; // an id, which need not have a bar
+    this.target = null; // the row and the index that the chosen bar would get
+    this.hits = null;
+    this.switches = { isFolded: "#fold", showsTools: "#show-tools" };
+    for (const [name, selector] of Object.entries(this.switches)) {
+      const box = figure.querySelector(selector);
+      box.checked = this.kept[name];
+      box.addEventListener("change", () => {
+        this.kept[name] = box.checked;
+        this.draw(true);
+      });
+    }
     for (const button of figure.querySelectorAll("[data-zoom]")) {
       button.addEventListener("click", () => this.zoomBy(Number(button.dataset.zoom)));
     }
-    this.fold?.addEventListener("change", () => this.draw());
     this.window.addEventListener("wheel", (event) => this.onWheel(event), { passive: false });
-    this.window.addEventListener("keydown", (event) => this.onKey(event));
-    this.window.addEventListener("pointerdown", (event) => this.onPress(event));
     this.window.addEventListener("scroll", () => this.drawTicks());
-    new ResizeObserver(() => this.width === this.zoom * this.window.clientWidth || this.draw()).observe(this.window);
+    new ResizeObserver(() => this.draw()).observe(figure.parentElement);
+  }
+
+  load(chart) {
+    const { left } = this.kept;
+    this.chart = chart;
+    this.due = new Map(chart.due);
+    this.bars = chart.lanes.flatMap((lane, row) =>
+      lane.bars.map((bar, index) => Object.assign(bar, { row, index })),
+    );
+    this.byOrder = new Map(this.bars.map((bar) => [bar.id, []]));
+    for (const bar of this.bars) this.byOrder.get(bar.id)[bar.task] = bar;
+    this.tools = toolLanes(this.bars);
+    this.chosen = this.byOrder.get(this.order)?.[this.chosen?.task ?? 0] ?? null;
+    this.target = null;
+    const canFold = chart.lanes.every((lane) => lane.closed.length);
+    this.figure.querySelector("#fold").parentElement.hidden = !canFold;
+    this.figure.querySelector("#show-tools").parentElement.hidden = !this.tools.length;
+    this.draw(true);
+    this.window.scrollLeft = left;
   }
 
   x(time) {
     return this.axis.shareOf(time) * this.width;
   }
 
-  draw() {
-    this.axis = new Axis(this.chart, this.fold?.checked);
-    this.width = this.zoom * this.window.clientWidth;
-    const height = TOP + LANE * this.chart.lanes.length;
-    this.picture.setAttribute("width", this.width);
-    this.picture.setAttribute("height", height);
-    [this.ticks, this.overlay] = ["ticks", "overlay"].map((name) => element("g", { class: name }));
-    this.picture.replaceChildren(this.ticks, ...this.chart.lanes.map((lane, row) => this.drawLane(lane, TOP + LANE * row)), this.overlay);
+  // As high as the window allows, so that all the lanes are in view.
+  laneHeight(toolCount) {
+    const room = this.figure.parentElement.clientHeight;
+    const each = (pixels) => (pixels - TOP - LANE.tool * toolCount) / this.chart.lanes.length;
+    const most = each(room - LEAST_BELOW);
+    const wanted = Math.min(Math.max(each(room * CHART_SHARE), ROOMY_LANE), most, LANE.most);
+    return Math.max(Math.floor(wanted), LANE.least);
+  }
+
+  // Unless it is forced, it draws only if its size has changed.
+  draw(isForced = false) {
+    if (!(this.chart && this.figure.isConnected)) return;
+    const tools = this.kept.showsTools ? this.tools : [];
+    const lane = this.laneHeight(tools.length);
+    const names = [
+      ...this.chart.lanes.map(({ name }) => nameOf(name || "Machine", lane, "")),
+      ...tools.map(({ name }) => nameOf(name, LANE.tool, "tool")),
+    ];
+    this.figure.querySelector(".lanes").replaceChildren(...names);
+    const width = Math.floor(this.kept.zoom * (this.window.clientWidth - 1));
+    if (!isForced && width === this.width && lane === this.lane) return;
+    Object.assign(this, { width, lane, axis: new Axis(this.chart, this.kept.isFolded) });
+    const below = TOP + lane * this.chart.lanes.length;
+    this.picture.setAttribute("width", width);
+    this.picture.setAttribute("height", below + LANE.tool * tools.length);
+    const [ground, ticks, tasks, overlay] = ["ground", "ticks", "tasks", "overlay"].map((name) =>
+      element("g", { class: name }),
+    );
+    Object.assign(this, { ground, ticks, tasks, overlay, drawn: new Map() });
+    for (const [row, each] of this.chart.lanes.entries())
+      this.drawLane(each, TOP + lane * row, lane);
+    for (const [row, tool] of tools.entries())
+      this.drawLane(tool, below + LANE.tool * row, LANE.tool);
+    this.picture.replaceChildren(ground, ticks, tasks, overlay);
     this.drawTicks();
+    this.mark(this.hits);
     this.drawChoice();
   }
 
-  drawLane(lane, y) {
-    const box = (kind, [from, to], top, height, more = {}) =>
-      element("rect", { class: kind, x: this.x(from), width: Math.max(this.x(to) - this.x(from), 1), y: y + top, height, ...more });
-    const group = element("g", {});
-    group.append(...lane.closed.map((span) => box("closed", span, 0, LANE)), element("rect", { class: "rule", width: this.width, y: y + LANE - 1, height: 1 }));
-    for (const bar of lane.bars) {
-      const [setupStart, start, end] = bar.times;
-      const parts = openParts(start, end, lane.closed);
-      bar.group = element("g", { class: "order", "data-id": bar.id });
-      bar.group.append(element("title", {}, bar.id));
-      if (start > setupStart) bar.group.append(...openParts(setupStart, start, lane.closed).map((span) => box("changeover", span, 13, 8)));
-      for (const span of parts) {
-        bar.group.append(box("work", span, 6, 22, { fill: bar.colour }));
-        if (bar.late) bar.group.append(box("late-mark", span, 28, 4));
-        if (bar.changed || bar.pinned) bar.group.append(box(bar.pinned ? "pinned-mark" : "changed-mark", span, 2, 4));
-      }
-      const [from, to] = parts.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a)).map((time) => this.x(time));
-      const name = shortened(bar.id, Math.floor((to - from - 4) / LETTER_PIXELS));
-      if (name) bar.group.append(element("text", { class: isDark(bar.colour) ? "on-dark" : "", x: from + 2, y: y + 21 }, name));
-      group.append(bar.group);
+  drawLane({ bars, closed = [] }, y, height) {
+    for (const [from, to] of closed) {
+      const box = { class: "closed", x: this.x(from), width: this.x(to) - this.x(from), y, height };
+      this.ground.append(element("rect", box));
     }
-    return group;
+    this.ground.append(element("rect", { class: "rule", width: this.width, y, height: 1 }));
+    for (const bar of bars) {
+      const own = this.chart.lanes[bar.row].closed;
+      const group = barOf(bar, own, (time) => this.x(time), y, height);
+      this.drawn.set(group, bar);
+      this.tasks.append(group);
+    }
   }
 
   // Only those in sight, so that any zoom is quick.
   drawTicks() {
     const left = this.window.scrollLeft;
-    const parts = this.axis.ticks(left, left + this.window.clientWidth, this.width).flatMap(({ x, row, text, isLine }) => [
-      element("text", { class: row ? "" : "date", x: x + 3, y: 13 + 16 * row }, text),
-      ...(isLine ? [element("line", { x1: x, x2: x, y1: 2 + 17 * row, y2: "100%" })] : []),
-    ]);
+    const ticks = this.axis.ticks(left, left + this.window.clientWidth, this.width);
+    const parts = ticks.flatMap(({ x, row, text, isLine }) => {
+      const kind = row ? "" : "date";
+      const line = element("line", { class: kind, x1: x, x2: x, y1: 2 + 17 * row, y2: "100%" });
+      const label = element("text", { class: kind, x: x + 4, y: 13 + 17 * row }, text);
+      return isLine ? [label, line] : [label];
+    });
     this.ticks.replaceChildren(...parts);
-    sessionStorage.setItem("chart", JSON.stringify({ zoom: this.zoom, left, isFolded: this.fold?.checked }));
+    this.kept.left = left;
+    sessionStorage.setItem("chart", JSON.stringify(this.kept));
   }
 
-  // The chosen order with its due date, and where it would go.
+  // `hits` are the ids that a search has found, or null.
+  mark(hits) {
+    this.hits = hits;
+    this.picture.classList.toggle("is-searched", Boolean(hits));
+    for (const [group, bar] of this.drawn)
+      group.classList.toggle("hit", Boolean(hits?.has(bar.id)));
+  }
+
+  // Now, the chosen order with its due date and its links, and where its task would go.
   drawChoice() {
-    this.picture.querySelector(".chosen")?.classList.remove("chosen");
-    this.overlay.replaceChildren();
-    if (!this.chosen) return;
-    this.chosen.group.classList.add("chosen");
-    const { due, row } = this.chosen;
-    if (due !== null && due <= this.chart.span[1]) {
-      this.overlay.append(element("path", { class: "due", d: `M${this.x(due)} ${TOP + LANE * row + 11}l5 6l-5 6l-5 -6z` }));
+    for (const [group, bar] of this.drawn) group.classList.toggle("chosen", bar.id === this.order);
+    const [begin, end] = this.chart.span;
+    const { now } = this.chart;
+    const due = this.due.get(this.order);
+    const parts = this.links();
+    if (now !== null && now >= begin && now <= end) {
+      parts.push(markerOf("now", "Now", this.x(now), this.width));
     }
-    if (!this.target) return;
-    const others = this.othersIn(this.target.row);
-    const time = others[this.target.index - 1]?.times[2] ?? this.chart.span[0];
-    const marker = element("rect", { class: "target", x: Math.max(this.x(time) - 2, 0), width: 4, y: TOP + LANE * this.target.row, height: LANE });
-    this.overlay.append(marker);
+    if (due !== undefined) {
+      const text = due < begin ? "‹ Due" : due > end ? "Due ›" : "Due";
+      parts.push(markerOf("due", text, this.x(due), this.width));
+    }
+    if (this.target) {
+      const time = this.othersIn(this.target.row)[this.target.index - 1]?.times[2] ?? begin;
+      const place = { x: Math.max(this.x(time) - 2, 0), y: TOP + this.lane * this.target.row };
+      parts.push(element("rect", { class: "target", ...place, width: 4, height: this.lane }));
+    }
+    this.overlay.replaceChildren(...parts);
+  }
+
+  // From the last task of each step to each task of the next.
+  links() {
+    const own = this.byOrder.get(this.order) ?? [];
+    const middle = (bar) => TOP + this.lane * (bar.row + 0.5);
+    return own.flatMap((bar) => {
+      const earlier = own.filter((other) => (other.step ?? 0) < (bar.step ?? 0));
+      if (!earlier.length) return [];
+      const last = earlier.reduce((a, b) => (b.times[2] > a.times[2] ? b : a));
+      const [from, to] = [this.x(last.times[2]), this.x(bar.times[1])];
+      const bend = `C${from + 14} ${middle(last)} ${to - 14} ${middle(bar)} ${to} ${middle(bar)}`;
+      return [element("path", { class: "link", d: `M${from} ${middle(last)}${bend}` })];
+    });
   }
 
   othersIn(row) {
     return this.chart.lanes[row].bars.filter((bar) => bar !== this.chosen);
   }
 
-  placeOf({ row, index }) {
-    return { machine: this.chart.lanes[row].name, position: index + 1 };
+  chooseBar(bar) {
+    Object.assign(this, { chosen: bar, order: bar.id, target: null });
+    this.drawChoice();
   }
 
-  // Returns its place, unless it is not in the plan.
-  show(id, text, isQuiet) {
-    this.chosen = this.bars.get(id) ?? null;
-    this.target = null;
+  chooseOrder(id, reveals) {
+    if (id !== this.order) this.chosen = this.byOrder.get(id)?.[0] ?? null;
+    Object.assign(this, { order: id, target: null });
     this.drawChoice();
-    if (!isQuiet) this.say(text, false);
-    if (this.chosen && !isQuiet && !this.isDragging) this.reveal(this.chosen.times[1]);
-    return this.chosen && this.placeOf(this.chosen);
+    if (this.chosen && reveals) this.reveal(this.chosen.times[1]);
   }
 
   reveal(time) {
-    const x = this.x(time) - this.window.scrollLeft;
-    if (x < 0 || x > this.window.clientWidth - 30) this.window.scrollLeft += x - this.window.clientWidth / 2;
-  }
-
-  say(text, isWarning) {
-    this.details.textContent = text;
-    this.details.classList.toggle("late", isWarning);
-  }
-
-  // One question at a time goes to the server, and always for the latest place.
-  async aimAt(target) {
-    if (this.target && target.row === this.target.row && target.index === this.target.index) return;
-    this.target = target;
-    this.drawChoice();
-    if (this.isAsking) return;
-    this.isAsking = true;
-    for (let asked = null; this.target && asked !== this.target; ) {
-      asked = this.target;
-      const place = this.placeOf(asked);
-      const query = new URLSearchParams({ order: this.chosen.id, ...place, shown: this.chart.shown });
-      const answer = await fetch(`try-move?${query}`).then((reply) => reply.json()).catch(() => ({ text: "" }));
-      if (asked === this.target) this.say(`${this.chosen.id} to ${place.machine} #${place.position}: ${answer.text}`, Boolean(answer.breaks));
-    }
-    this.isAsking = false;
-  }
-
-  commit() {
-    const { target, chosen } = this;
-    if (target && (target.row !== chosen.row || target.index !== chosen.index)) this.move(this.placeOf(target));
-    else if (chosen) this.choose(chosen.id);
-  }
-
-  targetAt(row, x) {
-    const own = Math.min(Math.max(row, 0), this.chart.lanes.length - 1);
-    return { row: own, index: this.othersIn(own).filter((bar) => this.x(bar.times[1]) + this.x(bar.times[2]) < 2 * x).length };
-  }
-
-  onPress(press) {
-    const id = press.target.closest(".order")?.dataset.id;
-    if (id === undefined || press.button) return;
-    this.isDragging = true;
-    this.choose(id);
-    const listening = new AbortController();
-    const on = (kind, handle) => document.addEventListener(kind, handle, { signal: listening.signal });
-    const end = () => {
-      listening.abort();
-      this.isDragging = false;
-    };
-    const cancel = () => (end(), this.choose(id));
-    on("pointermove", (event) => {
-      if (!this.target && Math.hypot(event.clientX - press.clientX, event.clientY - press.clientY) < LEAST_DRAG) return;
-      const frame = this.window.getBoundingClientRect();
-      this.window.scrollLeft += Math.min(event.clientX - frame.left - 20, 0) + Math.max(event.clientX - frame.right + 20, 0);
-      const corner = this.picture.getBoundingClientRect();
-      this.aimAt(this.targetAt(Math.floor((event.clientY - corner.top - TOP) / LANE), event.clientX - corner.left));
-    });
-    on("pointerup", () => (end(), this.target && this.commit()));
-    on("pointercancel", cancel);
-    on("keydown", (event) => event.key === "Escape" && cancel());
-  }
-
-  onKey(event) {
-    if (event.ctrlKey || event.metaKey || event.altKey) return;
-    const factor = { "+": 2, "=": 2, "-": 0.5 }[event.key];
-    const step = { ArrowRight: [0, 1], ArrowLeft: [0, -1], ArrowDown: [1, 0], ArrowUp: [-1, 0], Home: [0, -1e9], End: [0, 1e9] }[event.key];
-    if (factor) this.zoomBy(factor);
-    else if (event.key === "Enter") this.commit();
-    else if (event.key === "Escape" && this.chosen) this.choose(this.chosen.id);
-    else if (step && !this.chosen && this.bars.size) this.choose(this.bars.keys().next().value);
-    else if (step && this.chosen) this.stepBy(...step, event.shiftKey);
-    else return;
-    event.preventDefault();
-  }
-
-  stepBy(rows, places, isMove) {
-    const from = (isMove && this.target) || this.chosen;
-    const last = (row) => this.chart.lanes[row].bars.length - 1;
-    let to = { row: from.row, index: Math.max(from.index + places, 0) };
-    if (rows) to = this.targetAt(from.row + rows, this.x(this.chosen.times[1]));
-    if (isMove) {
-      to.index = Math.min(to.index, this.othersIn(to.row).length);
-      this.reveal(this.othersIn(to.row)[to.index - 1]?.times[2] ?? this.chart.span[0]);
-      this.aimAt(to);
-      return;
-    }
-    while (rows && this.chart.lanes[to.row + rows] && last(to.row) < 0) to.row += rows;
-    const bar = this.chart.lanes[to.row].bars[Math.min(to.index, last(to.row))];
-    if (bar) this.choose(bar.id);
+    const { clientWidth, scrollLeft } = this.window;
+    const x = this.x(time) - scrollLeft;
+    if (x < 0 || x > clientWidth - 30) this.window.scrollLeft += x - clientWidth / 2;
   }
 
   // What is so many pixels from the window's left edge stays there.
   zoomBy(factor, anchor = this.window.clientWidth / 2) {
-    const place = (this.window.scrollLeft + anchor) / this.zoom;
-    this.zoom = Math.min(Math.max(this.zoom * factor, 1), MOST_ZOOM);
+    const place = (this.window.scrollLeft + anchor) / this.kept.zoom;
+    this.kept.zoom = Math.min(Math.max(this.kept.zoom * factor, 1), MOST_ZOOM);
     this.draw();
-    this.window.scrollLeft = place * this.zoom - anchor;
+    this.window.scrollLeft = place * this.kept.zoom - anchor;
     this.drawTicks();
   }
 
   onWheel(event) {
     if (!event.ctrlKey) return;
     event.preventDefault();
-    this.zoomBy(event.deltaY < 0 ? 1.25 : 0.8, event.clientX - this.window.getBoundingClientRect().left);
+    const anchor = event.clientX - this.window.getBoundingClientRect().left;
+    this.zoomBy(event.deltaY < 0 ? 1.25 : 0.8, anchor);
   }
 }
 
-// The span without the closed time inside it. It is never empty.
-function openParts(from, to, closed) {
-  const parts = [];
-  for (const [closes, opens] of closed.filter(([a, b]) => b > from && a < to)) {
-    if (closes > from) parts.push([from, closes]);
-    from = opens;
+function nameOf(name, height, kind) {
+  const item = Object.assign(document.createElement("li"), { textContent: name, title: name });
+  item.className = kind;
+  item.style.lineHeight = `${height}px`;
+  return item;
+}
+
+// A lane for each copy of a tool that is in use at once. A task takes the first that is free.
+function toolLanes(bars) {
+  const lanes = [];
+  for (const bar of [...bars].sort((a, b) => a.times[0] - b.times[0])) {
+    for (const name of bar.tools ?? []) {
+      const isFree = (lane) => lane.name === name && lane.bars.at(-1).times[2] <= bar.times[0];
+      const free = lanes.find(isFree);
+      if (free) free.bars.push(bar);
+      else lanes.push({ name, bars: [bar] });
+    }
   }
-  return from < to || !parts.length ? [...parts, [Math.min(from, to), to]] : parts;
-}
-
-// Ids mostly differ at their end, so that is what stays.
-function shortened(id, letters) {
-  if (id.length <= letters) return id;
-  return letters < 4 ? "" : `…${id.slice(1 - letters)}`;
-}
-
-function isDark(colour) {
-  return [1, 3, 5].reduce((sum, at) => sum + parseInt(colour.slice(at, at + 2), 16), 0) < 420;
-}
-
-function element(name, attributes, text = "") {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", name);
-  for (const [key, value] of Object.entries(attributes)) made.setAttribute(key, value);
-  made.textContent = text;
-  return made;
+  return lanes.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
 }

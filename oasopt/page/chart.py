@@ -1,0 +1,71 @@
+"""The board's chart, as plain values for the browser to draw."""
+
+from collections import Counter
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.planning.drafts import Version
+from oasopt.report.colours import OTHERS, family_colours
+from oasopt.report.task_rows import listed_rows, task_name
+from oasopt.report.time_axis import TimeAxis, closed_periods
+
+_MOST_CLOSED_PERIODS = 2_000  # of a machine; beyond, none is drawn
+
+
+def colours_of(version: Version) -> dict[str, str]:
+    """By family, for those that a machine can make."""
+    machines = version.result.instance.machines.values()
+    return family_colours((k for each in machines for k in each.family or () if k), most=None)
+
+
+def chart_of(version: Version, now: datetime) -> dict[str, Any]:
+    """With dates, times are milliseconds since 1970, as if they were UTC."""
+    result = version.result
+    book, schedule = result.instance, result.schedule
+    assert schedule is not None
+    axis = TimeAxis(None, book, max(schedule.end, 1e-9))
+    origin, scale = 0.0, 1.0
+    if calendar := book.calendar:
+        origin = 1000 * calendar.start.replace(tzinfo=UTC).timestamp()
+        scale = 1000 * UNIT_SECONDS[calendar.unit]
+
+    def times(values: Any) -> Any:
+        moments = origin + scale * np.asarray(values, float)
+        return (moments.round() if calendar else moments).tolist()
+
+    colours, marks = colours_of(version), result.changes.marks() if result.changes else {}
+    bars: dict[str, list[dict[str, Any]]] = {name: [] for name in book.machines}
+    listed: Counter[str] = Counter()
+    for row in listed_rows(schedule):
+        task = row.task
+        bar = {"id": task.id, "task": listed[task.id], "times": times(task.times)}
+        said = {
+            "colour": colours.get(row.family, OTHERS),
+            "family": row.family,
+            "name": task_name(task),
+            "step": task.step,
+            "tools": task.tools,
+            "cleans": task.cleans,
+            "late": row.ends_order and row.order.tardiness > 0,
+            "changed": task.id in marks,
+            "pinned": task.id in version.wishes.pinned,
+        }
+        bars[task.machine].append(bar | {key: value for key, value in said.items() if value})
+        listed[task.id] += 1
+    lanes = []
+    for name, machine in book.machines.items():
+        closed = closed_periods(machine, axis.end).clip(axis.begin, axis.end)
+        shown = closed if len(closed) <= _MOST_CLOSED_PERIODS else closed[:0]
+        lanes.append({"name": name, "bars": bars[name], "closed": times(shown)})
+    due = zip(book.ids, book.due_date.tolist(), strict=True)
+    return {
+        "span": times([axis.begin, axis.end]),
+        "dates": bool(calendar),
+        "now": times(calendar.to_time(now)) if calendar else None,
+        "lanes": lanes,
+        "due": [[name, times(date)] for name, date in due if np.isfinite(date)],
+        "shown": version.token,
+    }

@@ -1,0 +1,60 @@
+"""The table in which shifts are entered: a row for each, with its machine, days and hours."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from oasopt.core.arguments import as_list
+from oasopt.core.errors import InputError
+from oasopt.core.shifts import DAY, Shift, parse_shifts, seconds_of_day
+
+DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+class ShiftRow(NamedTuple):
+    """An empty machine stands for all. A shift that ends as it begins takes the whole day."""
+
+    machine: str = ""
+    days: tuple[int, ...] = ()
+    begins: str = ""
+    ends: str = ""
+
+    def entry(self) -> str:
+        """As the option `shifts` has it."""
+        if not (self.days and self.begins and self.ends):
+            raise InputError("a shift needs its days, its beginning and its end")
+        try:
+            shift = Shift(self.days, *map(seconds_of_day, (self.begins, self.ends)))
+        except ValueError as cause:
+            raise InputError(cause) from None
+        return f"{self.machine}: " * bool(self.machine) + str(shift)
+
+
+def rows_of(option: Any) -> list[ShiftRow] | None:
+    """None if an entry cannot be read, and so must be mended as text."""
+    rows = []
+    for entry in as_list(option):
+        machine, _, text = str(entry).rpartition(": ")
+        try:
+            shifts = parse_shifts(text)
+        except ValueError:
+            return None
+        rows += [ShiftRow(machine, k.days, _clock(k.begins), _clock(k.ends)) for k in shifts]
+    return rows
+
+
+def _clock(seconds: int) -> str:
+    return f"{seconds % DAY // 3600:02}:{seconds // 60 % 60:02}"
+
+
+def with_shifts(options: dict[str, Any], form: Mapping[str, str]) -> dict[str, Any]:
+    """The options with the table's shifts, if it was sent and has changed. Empty rows go."""
+    rows = []
+    for name in (key.removesuffix("from") for key in form if key.startswith("shift:")):
+        if f"{name}from" in form:
+            days = tuple(day for day in range(len(DAYS)) if f"{name}{day}" in form)
+            times = (form[f"{name}from"], form.get(f"{name}to", ""))
+            rows.append(ShiftRow(form.get(f"{name}machine", ""), days, *times))
+    filled = [row for row in rows if row.days and (row.begins or row.ends)]
+    if not rows or filled == rows_of(options.get("shifts")):
+        return options
+    return options | {"shifts": [row.entry() for row in filled]}

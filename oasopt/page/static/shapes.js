@@ -1,0 +1,112 @@
+// The chart's elements: a task's bar with its label, and a moment's marker.
+
+const LABEL_FONT = "600 11.5px system-ui, sans-serif";
+const LINE_PIXELS = 11; // the least room across a line of text
+const FEWEST_LETTERS = 3;
+const ruler = document.createElement("canvas").getContext("2d");
+const lengths = new Map();
+
+export function element(name, attributes, text = "") {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", name);
+  for (const [key, value] of Object.entries(attributes)) made.setAttribute(key, value);
+  made.textContent = text;
+  return made;
+}
+
+// `x` gives the pixel of a time. The lane is so high, and begins at `y`.
+export function barOf(bar, closed, x, y, height) {
+  const [setupStart, start, end] = bar.times;
+  const margin = Math.min(Math.round(height / 7), 9);
+  const inner = height - 2 * margin;
+  const mark = Math.min(Math.max(margin - 2, 2), 4);
+  const box = (kind, [from, to], top, tall, more = {}) => {
+    const width = Math.max(x(to) - x(from), 1);
+    return element("rect", { class: kind, x: x(from), width, y: y + top, height: tall, ...more });
+  };
+  const group = element("g", { class: "task", "data-id": bar.id });
+  group.append(element("title", {}, [bar.id, bar.name, bar.family].filter(Boolean).join(", ")));
+  for (const span of start > setupStart ? openParts(setupStart, start, closed) : []) {
+    if (bar.cleans) group.append(box("cleaning", span, margin, inner));
+    else group.append(box("changeover", span, margin + inner / 4, inner / 2));
+  }
+  const parts = openParts(start, end, closed);
+  for (const span of parts) {
+    group.append(box("work", span, margin, inner, { fill: bar.colour, rx: 2.5 }));
+    if (bar.late) group.append(box("late-mark", span, margin + inner + 1, mark));
+    const kind = bar.pinned ? "pinned-mark" : bar.changed && "changed-mark";
+    if (kind) group.append(box(kind, span, margin - mark - 1, mark));
+  }
+  const spans = parts.map((span) => span.map(x));
+  const [from, to] = spans.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
+  group.append(...labelsOf(bar, (from + to) / 2, y + height / 2, to - from, inner));
+  return group;
+}
+
+// Ids mostly differ at their end, so only their beginning is ever cut. A narrow bar's is upright.
+function labelsOf(bar, x, y, width, height) {
+  if (Math.min(width, height) < LINE_PIXELS) return [];
+  const shade = isDark(bar.colour) ? "on-dark" : "";
+  const texts = [bar.id, bar.id.match(/\d[\d/.-]*$/)?.[0] ?? bar.id];
+  const within = (room) => (text) => lengthOf(text) <= room - 4;
+  const level = texts.find(within(width));
+  const upright = level ? undefined : texts.find(within(height));
+  const cut = (room) => endings(bar.id).find(within(room));
+  const text = level ?? upright ?? cut(Math.max(width, height));
+  if (!text) return [];
+  if (!within(width)(text)) {
+    return [element("text", { class: shade, transform: `translate(${x} ${y}) rotate(-90)` }, text)];
+  }
+  const second =
+    height >= 3 * LINE_PIXELS && [bar.name, bar.family].find((k) => k && within(width)(k));
+  if (!second) return [element("text", { class: shade, x, y }, text)];
+  return [
+    element("text", { class: shade, x, y: y - 7 }, text),
+    element("text", { class: `second ${shade}`, x, y: y + 7 }, second),
+  ];
+}
+
+function endings(id) {
+  const counts = Array.from({ length: Math.min(id.length, 24) }, (_, k) => k).reverse();
+  return counts.filter((count) => count >= FEWEST_LETTERS).map((count) => `…${id.slice(-count)}`);
+}
+
+function lengthOf(text) {
+  if (!lengths.has(text)) {
+    ruler.font = LABEL_FONT;
+    lengths.set(text, ruler.measureText(text).width);
+  }
+  return lengths.get(text);
+}
+
+// By WCAG's luminance. Black or white then has a contrast of at least 4.5 on any colour.
+function isDark(colour) {
+  const [red, green, blue] = [1, 3, 5].map((at) => {
+    const share = Number.parseInt(colour.slice(at, at + 2), 16) / 255;
+    return share <= 0.04045 ? share / 12.92 : ((share + 0.055) / 1.055) ** 2.4;
+  });
+  return 0.2126 * red + 0.7152 * green + 0.0722 * blue < 0.179;
+}
+
+// The span without the closed time inside it. It is never empty.
+function openParts(begins, ends, closed) {
+  const parts = [];
+  let from = begins;
+  for (const [closes, opens] of closed.filter(([a, b]) => b > begins && a < ends)) {
+    if (closes > from) parts.push([from, closes]);
+    from = opens;
+  }
+  return from < ends || !parts.length ? [...parts, [Math.min(from, ends), ends]] : parts;
+}
+
+// A line through the chart, with a flag that stays within its width.
+export function markerOf(kind, text, x, width) {
+  const half = lengthOf(text) / 2 + 5;
+  const middle = Math.min(Math.max(x, half), width - half);
+  const group = element("g", { class: kind });
+  group.append(
+    element("line", { x1: x, x2: x, y1: 20, y2: "100%" }),
+    element("rect", { x: middle - half, y: 19, width: 2 * half, height: 15, rx: 4 }),
+    element("text", { x: middle, y: 30.5 }, text),
+  );
+  return group;
+}
