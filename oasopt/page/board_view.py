@@ -50,8 +50,9 @@ def board_parts(desk: Desk) -> dict[str, Any]:
     }
     if state.shown is None:
         return parts
-    chart = chart_of(state.shown, desk.planner.now)
-    return parts | _plan_parts(state, state.shown) | {"chart": chart}
+    colours = colours_of(state.shown, (each.name for each in reading.products) if reading else ())
+    chart = chart_of(state.shown, colours, desk.planner.now)
+    return parts | _plan_parts(state, state.shown) | {"colours": colours, "chart": chart}
 
 
 def _headline(state: State, result: Result) -> list[Figure]:
@@ -166,7 +167,6 @@ def _plan_parts(state: State, version: Version) -> dict[str, Any]:
         "account": account(schedule),
         "calendar_note": tables.calendar_note(result),
         "headline": _headline(state, result),
-        "colours": colours_of(version),
         "orders": Orders(state).table(),
         "tools": tables.tools_table(schedule),
         "changes": tables.changes_table(result),

@@ -1,6 +1,7 @@
 """The board's chart, as plain values for the browser to draw."""
 
 from collections import Counter
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -15,13 +16,15 @@ from oasopt.report.time_axis import TimeAxis, closed_periods
 _MOST_CLOSED_PERIODS = 2_000  # of a machine; beyond, none is drawn
 
 
-def colours_of(version: Version) -> dict[str, str]:
-    """By family, for those that a machine can make."""
-    machines = version.result.instance.machines.values()
-    return family_colours((k for each in machines for k in each.family or () if k), most=None)
+def colours_of(version: Version, products: Iterable[str]) -> dict[str, str]:
+    """By family. If the families are products, each keeps its colour on a day without orders."""
+    machines, listed = version.result.instance.machines.values(), set(products)
+    families = {family for each in machines for family in each.family or () if family}
+    colours = family_colours(listed if families <= listed else families, most=None)
+    return {family: colour for family, colour in colours.items() if family in families}
 
 
-def chart_of(version: Version, now: datetime) -> dict[str, Any]:
+def chart_of(version: Version, colours: dict[str, str], now: datetime) -> dict[str, Any]:
     """With dates, times are milliseconds since 1970, as if they were UTC."""
     result = version.result
     book, schedule = result.instance, result.schedule
@@ -36,7 +39,7 @@ def chart_of(version: Version, now: datetime) -> dict[str, Any]:
         moments = origin + scale * np.asarray(values, float)
         return (moments.round() if calendar else moments).tolist()
 
-    colours, marks = colours_of(version), result.changes.marks() if result.changes else {}
+    marks = result.changes.marks() if result.changes else {}
     bars: dict[str, list[dict[str, Any]]] = {name: [] for name in book.machines}
     listed: Counter[str] = Counter()
     for row in listed_rows(schedule):

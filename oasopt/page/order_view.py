@@ -95,19 +95,16 @@ class Orders:
         cells = {"Order": _text(name)}
         if self._customers:
             cells["Customer"] = _text(self._customers.get(name, ""))
+        unit = book.time_unit
+        cells["Ends"] = self._dated(tasks[0].order.completion if tasks else np.inf)
+        cells["Due"] = self._dated(book.due_date.item(index))
+        cells["Promised"] = self._dated(as_time(self._promises.get(name), book))
+        cells[with_unit("Late by", unit)] = (in_hours(late, unit) * (late > 0), late)
+        cells["State"] = _text(", ".join(self._states(name)))
         if book.family:
             cells["Product"] = _text(book.family[index])
         if book.names_machines:
             cells["Machine"] = _text(", ".join(dict.fromkeys(row.task.machine for row in tasks)))
-        cells["Starts"] = self._dated(tasks[0].order.start if tasks else np.inf)
-        cells["Ends"] = self._dated(tasks[0].order.completion if tasks else np.inf)
-        cells["Due"] = self._dated(book.due_date.item(index))
-        cells["Promised"] = self._dated(as_time(self._promises.get(name), book))
-        cells[with_unit("Late by", book.time_unit)] = (
-            in_hours(late, book.time_unit) * (late > 0),
-            late,
-        )
-        cells["State"] = _text(", ".join(self._states(name)))
         return cells
 
     def table(self) -> OrdersTable:

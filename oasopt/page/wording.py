@@ -50,7 +50,7 @@ _TITLES = {
 }
 _BY_FLAG = {option.flag: name for name, option in OPTIONS.items()}
 _CONTROLS = {
-    "time-limit": "the seconds under “Options”",
+    "time-limit": "the time limit under “Options”",
     "allow-late": "“Allow lateness”",
     "keep-promises": "“Keep promises”",
     "steady": "“Few changes”",

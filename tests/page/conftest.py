@@ -126,11 +126,12 @@ def servers(tmp_path):
 
 
 @pytest.fixture
-def address(request, workers):
+def address(request, workers, monkeypatch):
     """Of `oasopt serve` if the test has `servers`. Else a thread serves, which starts at once."""
     if "servers" in request.fixturenames:
         yield request.getfixturevalue("servers").start().address
         return
+    monkeypatch.setattr("oasopt.planning.plant_file.planner.now", lambda: datetime(2027, 3, 1, 6))
     desk = Desk(Store(None))
     desk.worker, desk.reader = workers
     server = make_server("127.0.0.1", 0, None, threaded=True)

@@ -141,7 +141,8 @@ def test_forcing_out_without_prices_speaks_of_time(visitor):
     agree_on(visitor, NO_PRICES)
     page = visitor.post("what-if", kind="out", order="A")
     assert visitor.result.sequence == ("B", "C")
-    assert "Profit" not in page
+    assert "1 order is not made" in page
+    assert not any(word in page for word in ("Profit", "Revenue", "Price rise"))
     visitor.restart()
     assert "Profit" not in visitor.post("agree")
 

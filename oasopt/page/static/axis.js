@@ -44,6 +44,13 @@ export class Axis {
     return between(time, this.times, this.places) / this.length;
   }
 
+  isFoldedAt(time) {
+    const moment = 60e3;
+    return (
+      this.hasDates && (this.shareOf(time + moment) - this.shareOf(time)) * this.length < moment / 2
+    );
+  }
+
   timeAt(share) {
     return between(share * this.length, this.places, this.times);
   }
@@ -63,7 +70,7 @@ export class Axis {
       ) {
         const time = origin + k * step;
         const x = this.shareOf(time) * width;
-        if (number === 0 || time >= from)
+        if (number === 0 || (time >= from && !this.isFoldedAt(time)))
           all.push({
             x: Math.max(x, left),
             row: number,

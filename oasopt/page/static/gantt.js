@@ -1,12 +1,12 @@
 // Draws the chart: a lane for each machine, and on request one for each copy of a tool.
 import { Axis } from "./axis.js";
-import { barOf, element, markerOf } from "./shapes.js";
+import { barOf, element, FOOT, markerOf, shortNames } from "./shapes.js";
 
 export const TOP = 36; // the axis's height, as in board.css
-const LANE = { least: 13, most: 96, tool: 20 };
-const CHART_SHARE = 0.56; // of the room for the chart and the tabs, if the lanes are high enough
-const LEAST_BELOW = 205; // pixels, for the legend and the tabs
-const ROOMY_LANE = 30;
+const LANE = { least: 13, most: 110, tool: 20 };
+const CHART_SHARE = 0.58; // of the room for the chart and the tabs, if the lanes are high enough
+const LEAST_BELOW = 215; // pixels, for the legend and the tabs
+const ROOMY_LANE = 46;
 const MOST_ZOOM = 512;
 const KEPT = { zoom: 1, left: 0, isFolded: true, showsTools: false };
 
@@ -46,6 +46,8 @@ export class Gantt {
     );
     this.byOrder = new Map(this.bars.map((bar) => [bar.id, []]));
     for (const bar of this.bars) this.byOrder.get(bar.id)[bar.task] = bar;
+    const labels = shortNames([...this.byOrder.keys()]);
+    for (const bar of this.bars) bar.label = labels.get(bar.id);
     this.tools = toolLanes(this.bars);
     this.chosen = this.byOrder.get(this.order)?.[this.chosen?.task ?? 0] ?? null;
     this.target = null;
@@ -63,7 +65,8 @@ export class Gantt {
   // As high as the window allows, so that all the lanes are in view.
   laneHeight(toolCount) {
     const room = this.figure.parentElement.clientHeight;
-    const each = (pixels) => (pixels - TOP - LANE.tool * toolCount) / this.chart.lanes.length;
+    const each = (pixels) =>
+      (pixels - TOP - FOOT - LANE.tool * toolCount) / this.chart.lanes.length;
     const most = each(room - LEAST_BELOW);
     const wanted = Math.min(Math.max(each(room * CHART_SHARE), ROOMY_LANE), most, LANE.most);
     return Math.max(Math.floor(wanted), LANE.least);
@@ -84,7 +87,8 @@ export class Gantt {
     Object.assign(this, { width, lane, axis: new Axis(this.chart, this.kept.isFolded) });
     const below = TOP + lane * this.chart.lanes.length;
     this.picture.setAttribute("width", width);
-    this.picture.setAttribute("height", below + LANE.tool * tools.length);
+    this.bottom = below + LANE.tool * tools.length;
+    this.picture.setAttribute("height", this.bottom + FOOT);
     const [ground, ticks, tasks, overlay] = ["ground", "ticks", "tasks", "overlay"].map((name) =>
       element("g", { class: name }),
     );
@@ -119,7 +123,13 @@ export class Gantt {
     const ticks = this.axis.ticks(left, left + this.window.clientWidth, this.width);
     const parts = ticks.flatMap(({ x, row, text, isLine }) => {
       const kind = row ? "" : "date";
-      const line = element("line", { class: kind, x1: x, x2: x, y1: 2 + 17 * row, y2: "100%" });
+      const line = element("line", {
+        class: kind,
+        x1: x,
+        x2: x,
+        y1: 2 + 17 * row,
+        y2: this.bottom,
+      });
       const label = element("text", { class: kind, x: x + 4, y: 13 + 17 * row }, text);
       return isLine ? [label, line] : [label];
     });
@@ -144,11 +154,11 @@ export class Gantt {
     const due = this.due.get(this.order);
     const parts = this.links();
     if (now !== null && now >= begin && now <= end) {
-      parts.push(markerOf("now", "Now", this.x(now), this.width));
+      parts.push(markerOf("now", "Now", this.x(now), this.width, this.bottom));
     }
     if (due !== undefined) {
       const text = due < begin ? "‹ Due" : due > end ? "Due ›" : "Due";
-      parts.push(markerOf("due", text, this.x(due), this.width));
+      parts.push(markerOf("due", text, this.x(due), this.width, this.bottom));
     }
     if (this.target) {
       const time = this.othersIn(this.target.row)[this.target.index - 1]?.times[2] ?? begin;

@@ -1,8 +1,10 @@
 // The chart's elements: a task's bar with its label, and a moment's marker.
 
-const LABEL_FONT = "600 11.5px system-ui, sans-serif";
+const LABEL_FONT = "600 11px system-ui, sans-serif";
 const LINE_PIXELS = 11; // the least room across a line of text
 const FEWEST_LETTERS = 3;
+const FOLD_PIXELS = 4;
+export const FOOT = 17; // the height below the lanes, for the markers' flags
 const ruler = document.createElement("canvas").getContext("2d");
 const lengths = new Map();
 
@@ -16,42 +18,55 @@ export function element(name, attributes, text = "") {
 // `x` gives the pixel of a time. The lane is so high, and begins at `y`.
 export function barOf(bar, closed, x, y, height) {
   const [setupStart, start, end] = bar.times;
-  const margin = Math.min(Math.round(height / 7), 9);
+  const margin = Math.min(Math.round(height / 8), 9);
   const inner = height - 2 * margin;
   const mark = Math.min(Math.max(margin - 2, 2), 4);
   const box = (kind, [from, to], top, tall, more = {}) => {
-    const width = Math.max(x(to) - x(from), 1);
-    return element("rect", { class: kind, x: x(from), width, y: y + top, height: tall, ...more });
+    const width = Math.max(to - from, 1);
+    return element("rect", { class: kind, x: from, width, y: y + top, height: tall, ...more });
   };
+  const spansOf = (from, to) => stretchesOf(openParts(from, to, closed).map((span) => span.map(x)));
   const group = element("g", { class: "task", "data-id": bar.id });
   group.append(element("title", {}, [bar.id, bar.name, bar.family].filter(Boolean).join(", ")));
-  for (const span of start > setupStart ? openParts(setupStart, start, closed) : []) {
+  for (const span of start > setupStart ? spansOf(setupStart, start) : []) {
     if (bar.cleans) group.append(box("cleaning", span, margin, inner));
     else group.append(box("changeover", span, margin + inner / 4, inner / 2));
   }
-  const parts = openParts(start, end, closed);
-  for (const span of parts) {
+  for (const span of spansOf(start, end)) {
     group.append(box("work", span, margin, inner, { fill: bar.colour, rx: 2.5 }));
     if (bar.late) group.append(box("late-mark", span, margin + inner + 1, mark));
     const kind = bar.pinned ? "pinned-mark" : bar.changed && "changed-mark";
     if (kind) group.append(box(kind, span, margin - mark - 1, mark));
+    const [from, to] = span;
+    group.append(...labelsOf(bar, (from + to) / 2, y + height / 2, to - from, inner));
   }
-  const spans = parts.map((span) => span.map(x));
-  const [from, to] = spans.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
-  group.append(...labelsOf(bar, (from + to) / 2, y + height / 2, to - from, inner));
   return group;
+}
+
+// Parts that only folded time divides are drawn as one.
+function stretchesOf(spans) {
+  const stretches = [];
+  for (const [from, to] of spans) {
+    if (from - stretches.at(-1)?.[1] < FOLD_PIXELS) stretches.at(-1)[1] = to;
+    else stretches.push([from, to]);
+  }
+  return stretches;
+}
+
+// By id, its label: its number alone, unless another id ends in the same.
+export function shortNames(ids) {
+  const numberOf = (id) => id.match(/(?<=\D)\d{2}[\d/.-]*$/)?.[0] ?? id;
+  const counts = new Map();
+  for (const id of ids) counts.set(numberOf(id), (counts.get(numberOf(id)) ?? 0) + 1);
+  return new Map(ids.map((id) => [id, counts.get(numberOf(id)) > 1 ? id : numberOf(id)]));
 }
 
 // Ids mostly differ at their end, so only their beginning is ever cut. A narrow bar's is upright.
 function labelsOf(bar, x, y, width, height) {
   if (Math.min(width, height) < LINE_PIXELS) return [];
   const shade = isDark(bar.colour) ? "on-dark" : "";
-  const texts = [bar.id, bar.id.match(/\d[\d/.-]*$/)?.[0] ?? bar.id];
-  const within = (room) => (text) => lengthOf(text) <= room - 4;
-  const level = texts.find(within(width));
-  const upright = level ? undefined : texts.find(within(height));
-  const cut = (room) => endings(bar.id).find(within(room));
-  const text = level ?? upright ?? cut(Math.max(width, height));
+  const within = (room) => (text) => lengthOf(text) <= room - 2;
+  const text = [bar.label, ...endings(bar.label)].find(within(Math.max(width, height)));
   if (!text) return [];
   if (!within(width)(text)) {
     return [element("text", { class: shade, transform: `translate(${x} ${y}) rotate(-90)` }, text)];
@@ -99,14 +114,14 @@ function openParts(begins, ends, closed) {
 }
 
 // A line through the chart, with a flag that stays within its width.
-export function markerOf(kind, text, x, width) {
+export function markerOf(kind, text, x, width, y) {
   const half = lengthOf(text) / 2 + 5;
   const middle = Math.min(Math.max(x, half), width - half);
   const group = element("g", { class: kind });
   group.append(
-    element("line", { x1: x, x2: x, y1: 20, y2: "100%" }),
-    element("rect", { x: middle - half, y: 19, width: 2 * half, height: 15, rx: 4 }),
-    element("text", { x: middle, y: 30.5 }, text),
+    element("line", { x1: x, x2: x, y1: 34, y2: y + 2 }),
+    element("rect", { x: middle - half, y: y + 1, width: 2 * half, height: 15, rx: 4 }),
+    element("text", { x: middle, y: y + 12.5 }, text),
   );
   return group;
 }

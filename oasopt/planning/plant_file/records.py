@@ -69,6 +69,8 @@ def as_json(value: Any, keep: Callable[[bytes], str]) -> Any:
     """`keep` stores a file's content, and returns its key."""
 
     def plain(value: Any) -> Any:
+        if type(value) in (str, float, int):  # nearly all are, and the other tests are slow
+            return value
         if isinstance(value, NamedBytes):
             return {"file": [keep(value), value.name]}
         if isinstance(value, PlacedIds):
