@@ -1,6 +1,11 @@
-"""Runs each page's `python` blocks and the `oasopt` lines of its `sh` blocks, in order."""
+"""Runs each page's `python` blocks and the `oasopt` lines of its `sh` blocks, in order.
 
+An `output` block must match what the block before it prints.
+"""
+
+import contextlib
 import inspect
+import io
 import re
 import runpy
 import shlex
@@ -20,7 +25,37 @@ def title(page):
 
 
 def examples(page):
-    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    text = page.read_text(encoding="utf-8")
+    return re.findall(r"^```(python|sh|output)\n(.*?)^```", text, re.S | re.M)
+
+
+def shows(sample, printed):
+    """Whether the sample is the printed text, spacing aside, where `...` stands for any text."""
+    pieces = [re.escape(" ".join(piece.split())) for piece in sample.split("...")]
+    return re.match(".*".join(pieces), " ".join(printed.split())) is not None
+
+
+def test_a_sample_with_another_figure_or_sequence_does_not_match():
+    printed = "Profit 12.\nIt is proved.\nA   1\nB   2\n"
+    assert shows("Profit 12.\n...\nA 1\nB ...", printed)
+    assert not shows("Profit 13.\n...\nA 1", printed)
+    assert not shows("...\nB 2\n...\nA 1", printed)
+
+
+def run_python(code, scope):
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(code, scope)
+    return printed.getvalue()
+
+
+def run_commands(script, cli):
+    printed = ""
+    for line in script.replace("\\\n", " ").splitlines():
+        if line.startswith("oasopt "):
+            status, output, errors = cli(*shlex.split(line, comments=True)[1:])
+            assert status == 0, f"{line}\n{errors}"
+            printed += output
+    return printed
 
 
 @pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
@@ -32,13 +67,14 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
         monkeypatch.setenv("OASOPT_DATA", str(DATA))
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     scope = {"__name__": "example"}
+    printed = ""
     for language, code in examples(page):
-        if language == "python":
-            exec(compile(code, page.name, "exec"), scope)
-        for line in code.replace("\\\n", " ").splitlines() if language == "sh" else ():
-            if line.startswith("oasopt "):
-                status, _, errors = cli(*shlex.split(line, comments=True)[1:])
-                assert status == 0, f"{line}\n{errors}"
+        if language == "output":
+            assert shows(code, printed), printed
+        elif language == "python":
+            printed = run_python(compile(code, page.name, "exec"), scope)
+        else:
+            printed = run_commands(code, cli)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=title)
