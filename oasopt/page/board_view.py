@@ -14,8 +14,9 @@ from oasopt.core.wording import listing
 from oasopt.page import effects, morning_form
 from oasopt.page.chart import chart_of, colours_of
 from oasopt.page.desk import Desk
-from oasopt.page.order_view import Orders
+from oasopt.page.order_view import Orders, late_orders
 from oasopt.planning.drafts import Version
+from oasopt.planning.plant_file.ledger import promises_of
 from oasopt.planning.plant_file.morning import Morning
 from oasopt.planning.plant_file.state import State
 from oasopt.planning.wishes import CANCELLED, DONE
@@ -64,7 +65,7 @@ def _headline(state: State, result: Result) -> list[Figure]:
         is_comparable = old.result.measure.noun == measure.noun
         change = effects.difference(result, old.result.profit) * is_comparable
     figures = [Figure(measure.caption, measure.of(result.profit), change)]
-    late = sum(order.tardiness > 0 for order in result.schedule.orders)
+    late = len(late_orders(result))
     if np.isfinite(book.due_date).any() and aim_of(book) != "late-orders":
         figures.append(Figure("Late orders", f"{late:,}", f"of {len(result.schedule):,}", late > 0))
     if result.rejected or measure.sign > 0:
@@ -111,11 +112,15 @@ def _clash_parts(version: Version) -> dict[str, Any]:
     firm = (k for k in np.argsort(book.deadline) if book.mandatory[k] and book.deadline[k] < np.inf)
     orders = [name for clash in result.clashes for name in clash.orders] or result.conflict
     orders = orders or [*book.frozen, *(book.ids[order] for order in firm)]
+    machines = book.machines.values()
     lines = [clash.text for clash in result.clashes] + list(result.notes)
     return {
         "lines": lines if result.clashes else _without_doubts(result),
         "orders": [name for name in dict.fromkeys(orders) if name not in begun][:_MOST_RELEASES],
         "may_be_late": not version.wishes.allows_lateness,
+        "has_breaks": any(
+            k.calendar and (k.calendar.shifts or k.calendar.closed) for k in machines
+        ),
         "needs_time": result.status != "infeasible",
     }
 
@@ -170,7 +175,7 @@ def _plan_parts(state: State, version: Version) -> dict[str, Any]:
         "orders": Orders(state).table(),
         "tools": tables.tools_table(schedule),
         "changes": tables.changes_table(result),
-        "calls": tables.calls_table(result),
+        "calls": _calls(state, version),
         "comparison": tables.comparison_table(list(plans.values()), instance),
         "rejected": tables.rejected_table(result),
         "load": tables.load_table(schedule),
@@ -201,12 +206,32 @@ def _wishes(version: Version) -> list[dict[str, Any]]:
     return entries
 
 
-def _warnings(state: State, version: Version) -> Iterator[str]:
-    """Of the promised orders that this draft has not, and of sales that no export has."""
+def _lacking(state: State, version: Version) -> list[tuple[str, str | None]]:
+    """List the promised orders that a draft's export lacks, each with how it ended, if known."""
     book, wishes = version.result.instance, version.wishes
     promised = wishes.renamed(state.agreed.plan).orders if state.agreed and state.drafts else ()
     ended = dict(wishes.ended)
-    gone = [(name, ended.get(name)) for name in promised if name not in book.index_of]
+    return [(name, ended.get(name)) for name in promised if name not in book.index_of]
+
+
+def _calls(state: State, version: Version) -> tables.Table:
+    """The plan's calls, and one for each promised order that is gone without having ended."""
+    table = tables.calls_table(version.result)
+    dropped = [name for name, how in _lacking(state, version) if how is None]
+    if state.agreed and dropped:
+        promises, reading = promises_of(state.agreed), state.agreed.result.instance.reading
+        customers = reading.customers if reading else {}
+        for name in dropped:
+            cells = {"Call about": name, "Customer": customers.get(name, "")}
+            cells |= {"Was promised": promises.get(name, ""), "Now ready": "not in this draft"}
+            table.rows.append([cells.get(heading, "") for heading in table.headings])
+    return table
+
+
+def _warnings(state: State, version: Version) -> Iterator[str]:
+    """Of the promised orders that this draft has not, and of sales that no export has."""
+    book, wishes = version.result.instance, version.wishes
+    gone = _lacking(state, version)
     if done := [name for name, how in gone if how == DONE]:
         yield f"Done, since the export lacks them: {len(done):,} of the promised orders."
     if cancelled := [name for name, how in gone if how == CANCELLED]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.calendar import UNIT_SECONDS
+from oasopt.page.order_view import late_orders
 from oasopt.planning.drafts import Version
 from oasopt.report.colours import OTHERS, family_colours
 from oasopt.report.task_rows import listed_rows, task_name
@@ -40,6 +41,7 @@ def chart_of(version: Version, colours: dict[str, str], now: datetime) -> dict[s
         return (moments.round() if calendar else moments).tolist()
 
     marks = result.changes.marks() if result.changes else {}
+    late = late_orders(result)
     bars: dict[str, list[dict[str, Any]]] = {name: [] for name in book.machines}
     listed: Counter[str] = Counter()
     for row in listed_rows(schedule):
@@ -52,7 +54,7 @@ def chart_of(version: Version, colours: dict[str, str], now: datetime) -> dict[s
             "step": task.step,
             "tools": task.tools,
             "cleans": task.cleans,
-            "late": row.ends_order and row.order.tardiness > 0,
+            "late": row.ends_order and task.id in late,
             "changed": task.id in marks,
             "pinned": task.id in version.wishes.pinned,
         }

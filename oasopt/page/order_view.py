@@ -11,6 +11,7 @@ from oasopt.formats.tables.sheets import label
 from oasopt.planning.plant_file.state import State
 from oasopt.planning.wishes import index_of
 from oasopt.report.amounts import duration, in_hours, with_unit
+from oasopt.report.result import Result
 from oasopt.report.task_rows import TaskRow, listed_rows, task_name
 from oasopt.report.waits import waits_of_late_orders
 
@@ -30,6 +31,12 @@ class OrdersTable(NamedTuple):
     numeric: set[str]
 
 
+def late_orders(result: Result) -> set[str]:
+    """Return the orders that end after their due date, or that miss their deadline."""
+    orders = result.schedule.orders if result.schedule else ()
+    return {k.id for k in orders if k.tardiness > 0} | {miss.id for miss in result.missed}
+
+
 class Orders:
     """The orders of the plan that is shown."""
 
@@ -38,6 +45,7 @@ class Orders:
         self._result = result = self._version.result
         self._book = result.instance
         self._marks = result.changes.marks() if result.changes else {}
+        self._misses = {miss.id: miss for miss in result.missed}
         self._customers = self._book.reading.customers if self._book.reading else {}
         self._tasks: dict[str, list[TaskRow]] = {}
         for row in listed_rows(result.schedule) if result.schedule else ():
@@ -77,6 +85,7 @@ class Orders:
         wishes = self._version.wishes
         states = {
             self._marks.get(name, ""): name in self._marks,
+            "misses its deadline": name in self._misses,
             "running": name in self._running,
             "pinned": name in wishes.pinned,
             "sold": any(sale.name == name for sale in wishes.sales),
@@ -115,8 +124,9 @@ class Orders:
             cells = self._cells(name)
             own = [_own_cell(column[index]) for column in self._own_columns.values()]
             late = order.tardiness if order else 0.0
-            rank = (-late, bool(order), order.completion if order else 0.0, index)
-            rows.append((rank, Row(name, [*cells.values(), *own], late > 0)))
+            is_late = late > 0 or name in self._misses
+            rank = (-late, not is_late, bool(order), order.completion if order else 0.0, index)
+            rows.append((rank, Row(name, [*cells.values(), *own], is_late)))
         numeric = {with_unit("Late by", self._book.time_unit)}
         headings = [*cells, *self._own_columns]
         return OrdersTable(headings, [row for _, row in sorted(rows)], len(cells), numeric)
@@ -137,7 +147,9 @@ class Orders:
             "name": name,
             "states": self._states(name),
             "facts": {caption: text for caption, text in facts.items() if text},
-            "why": self._why_late(tasks) if tasks else self._why_rejected(name),
+            "why": f"{self._miss(name)} {self._why_late(tasks)}".strip()
+            if tasks
+            else self._why_rejected(name),
             "difference": book.reading and book.reading.differences.get(name),
             "tasks": [
                 (
@@ -156,6 +168,12 @@ class Orders:
     def _why_rejected(self, name: str) -> str:
         reason = next(why.reason for why in self._result.rejections if why.id == name)
         return f"It is not made: {reason}."
+
+    def _miss(self, name: str) -> str:
+        if (miss := self._misses.get(name)) is None:
+            return ""
+        delay = duration(miss.completion - miss.deadline, self._book.time_unit)
+        return f"It misses its deadline by {delay}."
 
     def _why_late(self, tasks: list[TaskRow]) -> str:
         book, first, schedule = self._book, tasks[0], self._result.schedule

@@ -179,3 +179,17 @@ def test_the_released_file_opens_whole(visitor):
     for _ in range(2):
         visitor.post("undo")
     assert visitor.state.current is visitor.state.agreed
+
+
+def test_a_plan_that_is_brought_back_keeps_its_past_and_calls_the_later_promises(sold):
+    sold.confirm(next_day(sold, "J3,West,Jar,100,2027-03-05,400,100\n"))
+    sold.post("agree")
+    sold.now = datetime(2027, 3, 2, 7)
+    page = sold.post("restore", plan="2")
+    calls = page.partition('aria-label="Calls"')[2].partition("</table>")[0]
+    assert all(text in calls for text in ("J3", "West", "2027-03-05 14:00", "not in this draft"))
+    assert "J1 has begun" in sold.post("move", order="L1", machine="M1", position="1")
+    assert "J1 has begun" in sold.post("force-out", order="J1")
+    sold.restart()
+    sold.post("what-if", kind="closed", **{"from": "2027-03-02T08:00", "to": "2027-03-02T09:00"})
+    assert sold.state.wishes.past.begun == (("M1", "J1"), ("M2", "Q"), ("M1", "J2"))

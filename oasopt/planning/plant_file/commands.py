@@ -112,4 +112,6 @@ def restored(state: State, earlier: Version, number: int) -> State:
     against = now_agreed and now_agreed.plan
     result = as_it_stands(book, wishes, earlier.result.sequence, against, late)
     draft = new_version(f"Plan {number} again", earlier.inputs, wishes, result)
-    return State(earlier.inputs, now_agreed, (draft,), False, wishes, state.agreement)
+    return State(
+        earlier.inputs, now_agreed, (draft,), False, wishes, state.agreement, is_restored=True
+    )

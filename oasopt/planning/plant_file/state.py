@@ -27,6 +27,8 @@ class State(NamedTuple):
     """Those that the next draft builds on."""
     agreement: int = 0
     """The number of the latest agreed plan that has not been undone; 0 before the first."""
+    is_restored: bool = False
+    """Whether the first draft is a plan that was brought back from the history."""
 
     @property
     def shown(self) -> Version | None:
@@ -54,11 +56,16 @@ class State(NamedTuple):
         return self.inputs.with_sales(self.wishes.sales) if may_run else self.inputs
 
     def baseline(self, book: Instance, wishes: Wishes, now: datetime) -> Baseline:
-        """For a draft of this book. The clock counts only if it has the agreed plan's start."""
-        if self.agreed is None or (schedule := self.agreed.result.schedule) is None:
+        """Return the promises and the past that a draft of this book is set against.
+
+        The past is that of the agreed plan, or else of a restored one, if it has the book's start.
+        """
+        if self.agreed is None:
             return Baseline()
         promises = wishes.renamed(self.agreed.plan)
-        if not has_same_start(schedule.instance, book):
+        followed = (self.agreed, *(self.drafts[:1] if self.is_restored else ()))
+        results = (k.result for k in followed if has_same_start(k.result.instance, book))
+        if (schedule := next((result.schedule for result in results), None)) is None:
             return Baseline(promises)
         baseline = following(schedule, promises, now)
         return baseline._replace(begun=wishes.renamed(Plan(baseline.begun)).tasks)
