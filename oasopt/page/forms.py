@@ -74,7 +74,10 @@ def with_answers(options: dict[str, Any], reading: Attempt, form: Fields) -> dic
     for number, question in enumerate(reading.questions):
         choices = {str(k): choice for k, choice in enumerate(question.choices)}
         if choice := choices.get(form.get(f"answer{number}", "")):
-            options = combined(options, choice.options)
+            # The page has a field for a value that is only an example, such as priorities' factors.
+            typed = {name: form.get(f"answer{number}:{name}") for name in choice.options}
+            own = {name: text for name, text in typed.items() if text}
+            options = combined(options, choice.options | own)
     return options
 
 

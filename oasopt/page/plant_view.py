@@ -62,6 +62,7 @@ def plant_parts(inputs: Inputs, reading: Attempt | None) -> dict[str, Any]:
 
     return {
         "steps": _steps(names, reading),
+        "lacks_rates": bool(reading and reading.error and _lacks_rates(reading.error)),
         "role_of": role_of,
         "choices": CHOICES,
         "fields": sorted(((k, field_name(k)) for k in ORDER_COLUMNS), key=lambda pair: pair[1]),
@@ -105,11 +106,16 @@ def _of_an_error(error: InputError, names: dict[str, list[str]]) -> dict[str, tu
             found["calendar"] = (LACKING, "The plan needs its start")
         else:
             found[step_of(question.file)] = (LACKING, "A question is open")
-    if not error.questions:
-        found[step_of(error.file) if error.file else "calendar"] = (LACKING, "It cannot be read")
-    if "--lookup" in error.cause:
+    if _lacks_rates(error):
         found["rates"] = (LACKING, "The export has no run times, so add the rates")
+    elif not error.questions:
+        for each in (error, *error.others):
+            found[step_of(each.file) if each.file else "calendar"] = (LACKING, "It has a fault")
     return found
+
+
+def _lacks_rates(error: InputError) -> bool:
+    return "join rates with --lookup" in error.cause
 
 
 def _of_a_book(book: Instance) -> dict[str, tuple[str, str]]:
@@ -130,7 +136,10 @@ def _of_a_book(book: Instance) -> dict[str, tuple[str, str]]:
     if book.calendar is None:
         found["calendar"] = (OPTIONAL, "No start, so times are plain numbers")
     elif lacking := [k for k, m in book.machines.items() if m.calendar and not m.calendar.shifts]:
-        found["calendar"] = (LACKING, f"No shifts, so {listing(lacking, 3) or 'it'} never stops")
+        found["calendar"] = (
+            LACKING,
+            f"No shifts, so there is no break on {listing(lacking, 3) or 'the machine'}",
+        )
     else:
         found["calendar"] = (DONE, f"From {book.calendar.start:%a %Y-%m-%d %H:%M}, in shifts")
     return found

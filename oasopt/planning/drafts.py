@@ -281,7 +281,7 @@ def _with_order_moved(old: Result, name: str, machine: str, position: int) -> Pl
 
 def _with_task_moved(old: Result, name: str, task: int | None, to: Place, past: Past) -> Plan:
     """Without a task, it takes the first that the machine can make and that has not begun."""
-    book, tasks, (machine, position) = old.instance, list(old.plan.tasks), to
+    book, tasks, machine = old.instance, list(old.plan.tasks), to.machine
     own = [each for each in tasks if each.order == name]
     if task is not None and task < len(own):
         own = own[task : task + 1]
@@ -296,9 +296,21 @@ def _with_task_moved(old: Result, name: str, task: int | None, to: Place, past: 
     own = [each for each in own if each.step == step.number]
     if not own and book.routes.tasks_of(step.order) > 1:
         raise InputError(f"{name} has several tasks, so force it in and solve again")
+    old_index = len(tasks)
     for each in (own[begun.count(step.name) :] or own)[:1]:
+        old_index = tasks.index(each)
         tasks.remove(each)
-    places = [place for place, each in enumerate(tasks) if each.machine == machine]
-    place = (*places[max(position - 1, 0) :], len(tasks))[0]
-    tasks.insert(place, Task(name, machine, step.number, 1))
+    tasks.insert(_nearest_index(tasks, to, old_index), Task(name, machine, step.number, 1))
     return Plan(tuple(tasks))
+
+
+def _nearest_index(tasks: list[Task], place: Place, index: int) -> int:
+    """Return the index nearest to `index` at which a task would take this place on its machine.
+
+    Tasks get their tools in the order of the list, so a moved task keeps its turn if it can.
+    """
+    on_machine = [k for k, task in enumerate(tasks) if task.machine == place.machine]
+    count_before = max(place.position - 1, 0)
+    first = max(on_machine[:count_before], default=-1) + 1
+    last = min(on_machine[count_before:], default=len(tasks))
+    return min(max(index, first), last)

@@ -59,7 +59,9 @@ class _Study:
     def __init__(self, instance: Instance, stages: Stages) -> None:
         self._instance = without_money(instance)
         self._stages = stages
-        self._noun = "due date" if aim_of(instance) == "changeovers" else "deadline"
+        self._is_due_date = (instance.deadline == instance.due_date) & (
+            aim_of(instance) == "changeovers"
+        )
         self._index = instance.index_of
         self.is_complete = False
 
@@ -136,7 +138,8 @@ class _Study:
             dates.append(f"not before {moment(release, instance.calendar)}")
         if deadline := moment(instance.deadline[order], instance.calendar):
             has_lead_time = instance.lead_time is not None and instance.lead_time[order] > 0
-            dates.append(f"{self._noun} {'less lead time ' * bool(has_lead_time)}{deadline}")
+            noun = "due date" if self._is_due_date[order] else "deadline"
+            dates.append(f"{noun} {'less lead time ' * bool(has_lead_time)}{deadline}")
         return f"{name} ({', '.join(dates)})" if dates else name
 
 

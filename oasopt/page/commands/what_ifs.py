@@ -107,6 +107,10 @@ class AddPeriod(WhatIf, at="add-period"):
             raise InputError("give the period's beginning and its end")
         if self.ends <= self.begins:
             raise InputError("the period ends before it begins")
+        calendar = result.instance.calendar
+        if calendar and self.ends <= calendar.start:
+            start = f"{calendar.start:%Y-%m-%d %H:%M}"
+            raise InputError(f"the period is over before the plan starts, at {start}")
         first, last = (f"{end:%Y-%m-%d %H:%M}" for end in (self.begins, self.ends))
         entry = f"{first}..{last}"
         noun = "Overtime" if self.kind == "overtime" else "A stoppage"

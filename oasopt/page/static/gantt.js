@@ -153,19 +153,29 @@ export class Gantt {
     const { now } = this.chart;
     const due = this.due.get(this.order);
     const parts = this.links();
-    if (now !== null && now >= begin && now <= end) {
-      parts.push(markerOf("now", "Now", this.x(now), this.width, this.bottom));
-    }
+    const showsNow = now !== null && now >= begin && now <= end;
+    if (showsNow) parts.push(markerOf("now", "Now", this.x(now), this.width, this.bottom));
     if (due !== undefined) {
       const text = due < begin ? "‹ Due" : due > end ? "Due ›" : "Due";
-      parts.push(markerOf("due", text, this.x(due), this.width, this.bottom));
+      const taken = showsNow ? this.x(now) : null;
+      parts.push(markerOf("due", text, this.x(due), this.width, this.bottom, taken));
     }
     if (this.target) {
-      const time = this.othersIn(this.target.row)[this.target.index - 1]?.times[2] ?? begin;
-      const place = { x: Math.max(this.x(time) - 2, 0), y: TOP + this.lane * this.target.row };
+      const place = {
+        x: Math.max(this.x(this.targetTime()) - 2, 0),
+        y: TOP + this.lane * this.target.row,
+      };
       parts.push(element("rect", { class: "target", ...place, width: 4, height: this.lane }));
     }
     this.overlay.replaceChildren(...parts);
+  }
+
+  // Where the chosen task would go. A step waits for its order, so it keeps its time if it can.
+  targetTime() {
+    const others = this.othersIn(this.target.row);
+    const free = others[this.target.index - 1]?.times[2] ?? this.chart.span[0];
+    const next = others[this.target.index]?.times[0] ?? this.chart.span[1];
+    return this.chosen.step ? Math.max(free, Math.min(this.chosen.times[1], next)) : free;
   }
 
   // From the last task of each step to each task of the next.

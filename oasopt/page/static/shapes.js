@@ -113,10 +113,14 @@ function openParts(begins, ends, closed) {
   return from < ends || !parts.length ? [...parts, [Math.min(from, ends), ends]] : parts;
 }
 
-// A line through the chart, with a flag that stays within its width.
-export function markerOf(kind, text, x, width, y) {
+// A line through the chart, with a flag that stays within its width and clear of one at `taken`.
+export function markerOf(kind, text, x, width, y, taken = null) {
   const half = lengthOf(text) / 2 + 5;
-  const middle = Math.min(Math.max(x, half), width - half);
+  const within = (place) => Math.min(Math.max(place, half), width - half);
+  const isClear = (place) => taken === null || Math.abs(place - within(taken)) >= 2 * half + 3;
+  const aside = (x < taken ? -1 : 1) * (2 * half + 4);
+  const places = [x, within(taken) + aside, within(taken) - aside].map(within);
+  const middle = places.find(isClear) ?? places[0];
   const group = element("g", { class: kind });
   group.append(
     element("line", { x1: x, x2: x, y1: 34, y2: y + 2 }),

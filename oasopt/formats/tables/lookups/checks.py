@@ -133,7 +133,15 @@ def require_one_row_each(
     faults += [f"it has different rows for the {title} {listing(texts, 20)}"] * bool(doubled)
     if faults:
         choices = [] if lacking else _ways_to_tell_apart(table, orders, found, joined)
-        raise table.sheet.error(Ambiguity("; ".join(faults), *choices))
+        error = table.sheet.error(Ambiguity("; ".join(faults), *choices))
+        # The fault may as well be a slip in the order's own cell, so a preview marks that too.
+        error.others = tuple(
+            orders.sheet.fault(row, orders.name_of(ours), f"{table.sheet.name} has no row for it")
+            for rows in lacking.values()
+            for row in rows
+            for ours, _ in key
+        )
+        raise error
 
 
 def _ways_to_tell_apart(
