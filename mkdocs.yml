@@ -34,8 +34,10 @@ nav:
       - researchers/datasets.md
       - researchers/experiments.md
       - researchers/methods.md
+      - researchers/bounds.md
       - researchers/shops.md
       - researchers/tasks.md
+      - researchers/planning.md
       - researchers/certificates.md
       - researchers/benchmarks.md
       - researchers/literature.md
