@@ -40,7 +40,7 @@ def bound(
 ) -> None:
     """Compute upper bounds on the profit, each within the time limit."""
     from oasopt.cli.printing import print_table
-    from oasopt.report.tables import Table
+    from oasopt.report.tables import TextTable
 
     _require_kinds(kind or (), is_certified=certificate is not None)
     if certificate:
@@ -64,7 +64,9 @@ def bound(
             ]
             for each in found
         ]
-        print_table(Table(["Kind", "Bound", "Seconds", ""], rows, frozenset(("Bound", "Seconds"))))
+        print_table(
+            TextTable(["Kind", "Bound", "Seconds", ""], rows, frozenset(("Bound", "Seconds")))
+        )
         print(f"Least: {_value(least)} ({least.kind})")
         terminal.print_left_out(instance.left_out)
     raise Exit(int(least.value == -math.inf))

@@ -12,11 +12,11 @@ from typer import Argument, Option
 import oasopt
 from oasopt.cli import terminal
 from oasopt.cli.own_code import method_from, parameters_for
-from oasopt.cli.recipe import FAMILIES, Recipe
+from oasopt.cli.recipe import FAMILIES, GeneratorRecipe
 from oasopt.core.arguments import pairs, share
 from oasopt.core.names import METHODS, PLANT_AIMS, STARTS
 from oasopt.formats import options as reading
-from oasopt.planning.answering import Request
+from oasopt.planning.answering import SolveArguments
 from oasopt.planning.source import Source
 
 TimeLimit = Annotated[float, Option(metavar="S", help="Seconds; inf for no limit.")]
@@ -88,15 +88,15 @@ def _flags_of(record: Any, **annotations: Any) -> list[inspect.Parameter]:
 
 def _request(
     method: str, parameters: list[str] | None, steady: str | None, **values: Any
-) -> Request:
+) -> SolveArguments:
     fraction = None if steady is None else share("--steady", steady)
     chosen = method_from(method)
     own = parameters_for(chosen, pairs("--set", parameters))
-    return Request(chosen, parameters=own, steady=fraction, **values)
+    return SolveArguments(chosen, parameters=own, steady=fraction, **values)
 
 
 _REQUEST_FLAGS = _flags_of(
-    Request,
+    SolveArguments,
     method=Annotated[str, Option(metavar="M", help=f"{', '.join(METHODS)}, or module:function.")],
     time_limit=TimeLimit,
     seed=Seed,
@@ -129,7 +129,7 @@ _REQUEST_FLAGS = _flags_of(
     ],
 )
 _RECIPE_FLAGS = _flags_of(
-    Recipe,
+    GeneratorRecipe,
     family=Annotated[str, Argument(metavar="FAMILY", help=f"{', '.join(FAMILIES)}.")],
     orders=Annotated[
         list[int] | None,
@@ -157,13 +157,13 @@ _RECIPE_FLAGS = _flags_of(
 )
 _GROUPS: dict[Any, _Group] = {
     Source: _Group(_SOURCE_FLAGS, _source),
-    Request: _Group(_REQUEST_FLAGS, _request),
-    Recipe: _Group(_RECIPE_FLAGS, Recipe),
+    SolveArguments: _Group(_REQUEST_FLAGS, _request),
+    GeneratorRecipe: _Group(_RECIPE_FLAGS, GeneratorRecipe),
 }
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer each `Source`, `Request` or `Recipe` argument of a command as its flags."""
+    """Give typer a flag for each field of a `Source`, `SolveArguments` or `GeneratorRecipe`."""
     flags: list[inspect.Parameter] = []
     groups: dict[str, _Group] = {}
     for name, parameter in inspect.signature(command).parameters.items():

@@ -8,8 +8,8 @@ from oasopt.core.result import Progress
 from oasopt.core.wording import counted, listing, number
 from oasopt.report import tables
 from oasopt.report.amounts import percent
-from oasopt.report.key_figures import account
-from oasopt.report.measures import Measure
+from oasopt.report.figure_texts import account
+from oasopt.report.profit_wording import Measure
 from oasopt.report.quote import Quote
 from oasopt.report.result import Result
 from oasopt.report.summary import doubt_lines, lateness_sentence, proves_nothing
@@ -25,7 +25,7 @@ def progress_text(progress: Progress, measure: Measure) -> str:
     return f"{progress.seconds:5.1f} s   {measure.noun} {profit}   {proof}"
 
 
-def print_table(table: tables.Table) -> None:
+def print_table(table: tables.TextTable) -> None:
     """In aligned columns, and cut off if it is long."""
     rows = [table.headings, *([printable(cell) for cell in row] for row in table.rows[:_MOST_ROWS])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -38,14 +38,14 @@ def print_table(table: tables.Table) -> None:
         print(f"... and {len(table.rows) - _MOST_ROWS:,} more; --out writes them all")
 
 
-def print_tables(*several: tables.Table) -> None:
+def print_tables(*several: tables.TextTable) -> None:
     """Those that have rows, each after an empty line."""
     for table in (each for each in several if each.rows):
         print()
         print_table(table)
 
 
-def decisions(result: Result) -> list[tables.Table]:
+def decisions(result: Result) -> list[tables.TextTable]:
     """Whom to call, what has changed, and how the plan compares."""
     comparison = tables.comparison_table(result.yardsticks, result.instance)
     return [tables.calls_table(result), tables.changes_table(result), comparison]

@@ -18,7 +18,7 @@ _SHAPES = {
 
 
 @dataclass(frozen=True)
-class Recipe:
+class GeneratorRecipe:
     """What to generate. None leaves the generator's default."""
 
     family: str = "oas2"
@@ -55,7 +55,7 @@ class Recipe:
         return {flag: value for flag, value in given.items() if value not in (None, [])}
 
 
-def write_instances(recipe: Recipe, out: Path) -> list[Path]:
+def write_instances(recipe: GeneratorRecipe, out: Path) -> list[Path]:
     """Write one instance to the file `out`, or a grid into that folder. Returns the files."""
     if recipe.grid:
         return _write_grid(recipe, out)
@@ -63,7 +63,7 @@ def write_instances(recipe: Recipe, out: Path) -> list[Path]:
     return oasopt.write(_one_instance(recipe), out)
 
 
-def _one_instance(recipe: Recipe) -> "oasopt.Instance":
+def _one_instance(recipe: GeneratorRecipe) -> "oasopt.Instance":
     from oasopt import experiments
 
     (size,) = recipe.orders or [50]
@@ -77,7 +77,7 @@ def _one_instance(recipe: Recipe) -> "oasopt.Instance":
     return experiments.generate_oas2(size, tau, recipe.due_range, seed=recipe.seed)
 
 
-def _write_grid(recipe: Recipe, folder: Path) -> list[Path]:
+def _write_grid(recipe: GeneratorRecipe, folder: Path) -> list[Path]:
     from oasopt import experiments
 
     instances = experiments.grid(recipe.family, recipe.orders, recipe.replicates, seed=recipe.seed)

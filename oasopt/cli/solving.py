@@ -12,7 +12,7 @@ from oasopt.cli import terminal
 from oasopt.cli.options import Json, grouped, read
 from oasopt.cli.verifying import certify
 from oasopt.core.files import require_output
-from oasopt.planning.answering import Request, answer
+from oasopt.planning.answering import SolveArguments, answer
 from oasopt.planning.source import Source
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 @grouped
 def solve(
     source: Source,
-    request: Request,
+    request: SolveArguments,
     out: Annotated[
         list[Path] | None, Option(metavar="FILE", help="Write the plan: .csv, .xlsx, .json, .html.")
     ] = None,
@@ -61,7 +61,7 @@ def solve(
 @grouped
 def report(
     source: Source,
-    request: Request,
+    request: SolveArguments,
     out: Annotated[Path, Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
 ) -> None:
     """Solve, and write the plan with its charts as one HTML page."""
@@ -91,14 +91,14 @@ def _worth_writing(result: "oasopt.Result", paths: list[Path]) -> list[Path]:
     return [path for path in paths if path.suffix.lower() == REPORT]
 
 
-def _print_log(result: "oasopt.Result", request: Request) -> None:
+def _print_log(result: "oasopt.Result", request: SolveArguments) -> None:
     if request.log:
         print("", *result.log(), sep="\n")
 
 
-def _answer_live(instance: "oasopt.Instance", request: Request) -> "oasopt.Result":
+def _answer_live(instance: "oasopt.Instance", request: SolveArguments) -> "oasopt.Result":
     from oasopt.cli.printing import progress_text
-    from oasopt.report.measures import measure_of
+    from oasopt.report.profit_wording import measure_of
 
     measure = measure_of(instance)
     with terminal.live_line() as show:

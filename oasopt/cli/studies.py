@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option
 from oasopt.cli import terminal
 from oasopt.cli.options import Parameters, ScoredBy, TimeLimit, grouped
 from oasopt.cli.own_code import function_or_text, is_in_a_module, method_from, parameters_for
-from oasopt.cli.recipe import Recipe, write_instances
+from oasopt.cli.recipe import GeneratorRecipe, write_instances
 from oasopt.core.arguments import pairs
 from oasopt.core.errors import InputError
 from oasopt.core.files import require_output
@@ -23,7 +23,7 @@ _OF_A_SET = "Take only these instances of a public set; repeatable."
 
 @grouped
 def generate(
-    recipe: Recipe,
+    recipe: GeneratorRecipe,
     out: Annotated[Path, Option(metavar="PATH", help="A file, or a folder with --grid.")],
 ) -> None:
     """Write one random instance, or the thesis's whole grid."""

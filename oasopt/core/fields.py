@@ -12,7 +12,7 @@ from typing import Any
 from oasopt.core.properties import AS_TIMES_AND_COSTS, Property
 
 
-class Kind(Enum):
+class FieldKind(Enum):
     """What a field's values are, and so how a table's cells are read and written."""
 
     DURATION = "duration"
@@ -29,7 +29,7 @@ class OrderField:
 
     name: str
     """The argument and the attribute of `Instance`."""
-    kind: Kind
+    kind: FieldKind
     blank: float | None = 0.0
     """What None and an empty cell stand for. If this is None, each order needs a value."""
     is_required: bool = False
@@ -55,14 +55,14 @@ class OrderField:
     @property
     def empty(self) -> Any:
         """The value of an order that states none."""
-        return "" if self.kind is Kind.LABEL else self.blank or 0.0
+        return "" if self.kind is FieldKind.LABEL else self.blank or 0.0
 
     @property
     def is_numeric(self) -> bool:
-        return self.kind not in (Kind.FLAG, Kind.LABEL)
+        return self.kind not in (FieldKind.FLAG, FieldKind.LABEL)
 
 
-def _of_tasks(name: str, kind: Kind, feature: str, **others: Any) -> OrderField:
+def _of_tasks(name: str, kind: FieldKind, feature: str, **others: Any) -> OrderField:
     """The field alone changes nothing for the solvers. `FEATURES` has the rules that follow."""
     usual: dict[str, Any] = {"keeps": AS_TIMES_AND_COSTS, "is_of_product": True, "is_of_step": True}
     return OrderField(name, kind, since=5, feature=feature, **usual, **others)
@@ -71,18 +71,23 @@ def _of_tasks(name: str, kind: Kind, feature: str, **others: Any) -> OrderField:
 # Released fingerprints and files have the fields in this order, so a new one goes last.
 ORDER_FIELDS: tuple[OrderField, ...] = (
     OrderField(
-        "processing_time", Kind.DURATION, blank=None, is_required=True, since=1, is_of_step=True
+        "processing_time",
+        FieldKind.DURATION,
+        blank=None,
+        is_required=True,
+        since=1,
+        is_of_step=True,
     ),
-    OrderField("due_date", Kind.MOMENT, blank=math.inf, is_required=True, since=1),
-    OrderField("revenue", Kind.MONEY, blank=None, is_required=True, since=1),
-    OrderField("weight", Kind.MONEY_PER_TIME, blank=None, is_required=True, since=1),
-    OrderField("release_date", Kind.MOMENT, since=1),
-    OrderField("deadline", Kind.MOMENT, blank=math.inf, since=1),
-    OrderField("mandatory", Kind.FLAG, since=1),
-    OrderField("family", Kind.LABEL, since=1, is_of_product=True, is_of_step=True),
+    OrderField("due_date", FieldKind.MOMENT, blank=math.inf, is_required=True, since=1),
+    OrderField("revenue", FieldKind.MONEY, blank=None, is_required=True, since=1),
+    OrderField("weight", FieldKind.MONEY_PER_TIME, blank=None, is_required=True, since=1),
+    OrderField("release_date", FieldKind.MOMENT, since=1),
+    OrderField("deadline", FieldKind.MOMENT, blank=math.inf, since=1),
+    OrderField("mandatory", FieldKind.FLAG, since=1),
+    OrderField("family", FieldKind.LABEL, since=1, is_of_product=True, is_of_step=True),
     OrderField(
         "own_setup",
-        Kind.DURATION,
+        FieldKind.DURATION,
         since=2,
         key="setup_time",
         feature="own setups",
@@ -90,30 +95,36 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
         is_of_step=True,
         keeps=AS_TIMES_AND_COSTS,
     ),
-    OrderField("flat_fee", Kind.MONEY, feature="flat fees", keeps=AS_TIMES_AND_COSTS),
+    OrderField("flat_fee", FieldKind.MONEY, feature="flat fees", keeps=AS_TIMES_AND_COSTS),
     OrderField(
         "no_pause",
-        Kind.FLAG,
+        FieldKind.FLAG,
         feature="orders that cannot pause",
         is_of_step=True,
         keeps=AS_TIMES_AND_COSTS & ~Property.FREE_TO_SWAP,
     ),
     OrderField(
-        "rejection_cost", Kind.MONEY, since=4, feature="rejection costs", keeps=AS_TIMES_AND_COSTS
+        "rejection_cost",
+        FieldKind.MONEY,
+        since=4,
+        feature="rejection costs",
+        keeps=AS_TIMES_AND_COSTS,
     ),
     OrderField(
         "lead_time",
-        Kind.DURATION,
+        FieldKind.DURATION,
         since=4,
         feature="lead times",
         is_of_product=True,
         keeps=AS_TIMES_AND_COSTS,
     ),
-    _of_tasks("step_of", Kind.LABEL, "orders of several steps"),
-    _of_tasks("step", Kind.LABEL, "step numbers"),
-    _of_tasks("wait", Kind.DURATION, "waits"),
-    _of_tasks("tools", Kind.LABEL, "tools", key="tool"),
-    _of_tasks("max_lot", Kind.DURATION, "limits on lots", blank=math.inf),
+    _of_tasks("step_of", FieldKind.LABEL, "orders of several steps"),
+    _of_tasks("step", FieldKind.LABEL, "step numbers"),
+    _of_tasks("wait", FieldKind.DURATION, "waits"),
+    _of_tasks("tools", FieldKind.LABEL, "tools", key="tool"),
+    _of_tasks("max_lot", FieldKind.DURATION, "limits on lots", blank=math.inf),
 )
-MONEY_FIELDS = tuple(f for f in ORDER_FIELDS if f.kind in (Kind.MONEY, Kind.MONEY_PER_TIME))
+MONEY_FIELDS = tuple(
+    f for f in ORDER_FIELDS if f.kind in (FieldKind.MONEY, FieldKind.MONEY_PER_TIME)
+)
 NET_OF_LEAD_TIME = ("due_date", "deadline")

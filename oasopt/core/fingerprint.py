@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.features import features_of, scoring_aim
-from oasopt.core.fields import ORDER_FIELDS, Kind
+from oasopt.core.fields import ORDER_FIELDS, FieldKind
 from oasopt.core.relations import RELATIONS
 
 
@@ -25,7 +25,9 @@ def fingerprint(instance: Any) -> str:
 def _format_1(instance: Any) -> bytes:
     calendar = instance.calendar and [instance.calendar.start.isoformat(), instance.calendar.unit]
     labels = [instance.ids, instance.family, instance.setup_labels, calendar]
-    fields = [field for field in ORDER_FIELDS if field.since == 1 and field.kind is not Kind.LABEL]
+    fields = [
+        field for field in ORDER_FIELDS if field.since == 1 and field.kind is not FieldKind.LABEL
+    ]
     arrays = [getattr(instance, field.name) for field in fields]
     if instance.setups is not None:
         arrays.append(instance.setups)

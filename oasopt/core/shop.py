@@ -12,7 +12,7 @@ from oasopt.core.arguments import as_list
 from oasopt.core.arrays import Floats, Ints
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, TooLargeError, require_count
-from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, Kind, OrderField
+from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, FieldKind, OrderField
 from oasopt.core.instance import Instance
 from oasopt.core.orders import Machine, Order, machines_for
 from oasopt.core.plant import changed_machines
@@ -304,7 +304,7 @@ def _over_machines(
     columns = {name: values for name, values in columns.items() if values is not None}
     if not columns:
         return None
-    if field.kind is Kind.LABEL:
+    if field.kind is FieldKind.LABEL:
         labels = np.full(count, "", object)
         for name, values in reversed(columns.items()):
             labels[orders_on[name]] = values
@@ -314,7 +314,7 @@ def _over_machines(
     for name, values in columns.items():
         combine.at(combined, orders_on[name], values)
     combined[np.isnan(combined)] = field.empty
-    return combined > 0 if field.kind is Kind.FLAG else combined
+    return combined > 0 if field.kind is FieldKind.FLAG else combined
 
 
 def _work_of_all_steps(machines: dict[str, Instance], index: dict[str, int]) -> Floats:

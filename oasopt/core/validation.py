@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from oasopt.core.arguments import as_list
 from oasopt.core.arrays import Flags, Floats
 from oasopt.core.errors import InputError, TooLargeError
-from oasopt.core.fields import Kind, OrderField
+from oasopt.core.fields import FieldKind, OrderField
 
 MAX_ORDERS = 10_000
 MAX_SETUP_ROWS = 3_000
@@ -71,15 +71,17 @@ def number_fault(value: float, signed: bool = False) -> str | None:
 
 def checked_field(field: OrderField, values: Any, ids: tuple[str, ...], is_dated: bool) -> Any:
     """A field's values as an Instance holds them."""
-    if field.kind is Kind.LABEL:
+    if field.kind is FieldKind.LABEL:
         return None if values is None else _checked_labels(field, values, ids)
     if values is None:
         values = () if field.is_required else np.full(len(ids), field.blank)
     array: Floats | Flags
-    if field.kind is Kind.FLAG:
+    if field.kind is FieldKind.FLAG:
         array = _checked_flags(field.name, values, len(ids))
     else:
-        array = _checked_numbers(field, values, ids, signed=is_dated and field.kind is Kind.MOMENT)
+        array = _checked_numbers(
+            field, values, ids, signed=is_dated and field.kind is FieldKind.MOMENT
+        )
     is_unused = field.since > 1 and (array == field.blank).all()
     return None if is_unused else array
 

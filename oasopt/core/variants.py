@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.arrays import Flags
-from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, Kind
+from oasopt.core.fields import MONEY_FIELDS, ORDER_FIELDS, FieldKind
 from oasopt.core.instance import Instance
 
 
@@ -39,7 +39,9 @@ def without_money(instance: Instance, **changes: Any) -> Instance:
 def set_aside(instance: Instance, is_chosen: Flags) -> Instance:
     """These orders have no money, and no date by which they should or must end."""
     plain = {field.name: 0.0 for field in MONEY_FIELDS}
-    limits = (each for each in ORDER_FIELDS if each.kind is Kind.MOMENT and each.blank == np.inf)
+    limits = (
+        each for each in ORDER_FIELDS if each.kind is FieldKind.MOMENT and each.blank == np.inf
+    )
     plain |= {field.name: np.inf for field in limits}
     used = {name: value for name, value in plain.items() if getattr(instance, name) is not None}
     return with_values(instance, [instance.ids[k] for k in np.flatnonzero(is_chosen)], **used)

@@ -16,7 +16,7 @@ from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.bounds.tuning import MAX_NETWORK_ORDERS
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.calendar import Calendar
-from oasopt.core.fields import MONEY_FIELDS, Kind
+from oasopt.core.fields import MONEY_FIELDS, FieldKind
 from oasopt.core.instance import Instance
 from oasopt.core.rules import worth_of
 from oasopt.core.steps import power_of_two
@@ -95,7 +95,7 @@ def _amounts(original: Incumbent, unit: float) -> dict[str, Floats]:
     amounts = {}
     for field in MONEY_FIELDS:
         if (values := getattr(instance, field.name)) is not None:
-            by_tick = values * tick * unit if field.kind is Kind.MONEY_PER_TIME else values
+            by_tick = values * tick * unit if field.kind is FieldKind.MONEY_PER_TIME else values
             amounts[field.name] = by_tick / original.problem.money_unit
     return amounts
 

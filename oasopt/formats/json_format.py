@@ -9,7 +9,7 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.cleaning import Cleaning
 from oasopt.core.errors import InputError
 from oasopt.core.features import NEWEST_FORMAT, format_of
-from oasopt.core.fields import ORDER_FIELDS, Kind, OrderField
+from oasopt.core.fields import ORDER_FIELDS, FieldKind, OrderField
 from oasopt.core.instance import Instance
 from oasopt.core.relations import RELATIONS
 from oasopt.core.shop import require_few_machines
@@ -24,7 +24,7 @@ SHOP_FORMAT = 1
 _OF_A_SHOP = ("name", "ids", "copies", *RELATIONS)
 _MATRICES = ("setups", "family_setups", "setup_costs")
 _FORBIDDEN = "x"
-_ID = OrderField("ids", Kind.LABEL, blank=None, is_required=True, since=1, key="id")
+_ID = OrderField("ids", FieldKind.LABEL, blank=None, is_required=True, since=1, key="id")
 
 
 def parse_any(text: str, name: str) -> Any:
@@ -140,7 +140,7 @@ def _columns(
             except ValueError as cause:
                 raise InputError(f"order {place}: {field.column!r} {cause}", file=name) from None
     for field in fields:
-        if field.kind is Kind.LABEL and not field.is_required:
+        if field.kind is FieldKind.LABEL and not field.is_required:
             labels = ["" if label is None else label for label in columns[field.name]]
             is_given = any(label is not None for label in columns[field.name])
             columns[field.name] = labels if is_given else None
@@ -152,8 +152,8 @@ def _value(order: Any, field: OrderField, version: int) -> Any:
     is_needed = field.blank is None or (field.is_required and version == 1)
     if not isinstance(order, dict) or (is_needed and field.column not in order):
         raise ValueError("is missing")
-    value = order.get(field.column, False if field.kind is Kind.FLAG else None)
-    kinds: tuple[type, ...] = (str, int) if field.kind is Kind.LABEL else (int, float)
+    value = order.get(field.column, False if field.kind is FieldKind.FLAG else None)
+    kinds: tuple[type, ...] = (str, int) if field.kind is FieldKind.LABEL else (int, float)
     kinds += {"step": (float,), "tools": (list,)}.get(field.name, ())
     if not isinstance(value, kinds) and (is_needed or value is not None):
         raise ValueError(f"cannot be {json.dumps(value)[:40]}")
@@ -195,7 +195,9 @@ def json_text(instance: Instance) -> str:
     columns = {"id": list(instance.ids)}
     for field in ORDER_FIELDS:
         if (values := getattr(instance, field.name)) is not None:
-            columns[field.column] = list(values) if field.kind is Kind.LABEL else values.tolist()
+            columns[field.column] = (
+                list(values) if field.kind is FieldKind.LABEL else values.tolist()
+            )
     orders = [
         {key: value for key, value in zip(columns, row, strict=True) if value != math.inf}
         for row in zip(*columns.values(), strict=True)

@@ -14,7 +14,7 @@ from oasopt.formats.dispatch import dispatch_sheets, export_cells
 from oasopt.formats.plant_tables import dated
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.saving import Rows, WithUnit, csv_bytes, workbook_bytes
-from oasopt.report.key_figures import key_figures, yardstick_cells
+from oasopt.report.figure_texts import key_figures, yardstick_cells
 from oasopt.report.kpis import kpis
 from oasopt.report.result import Result, require_result
 from oasopt.report.summary import violation_lines

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from oasopt.core.arguments import as_list
-from oasopt.core.fields import NET_OF_LEAD_TIME, ORDER_FIELDS, Kind, OrderField
+from oasopt.core.fields import NET_OF_LEAD_TIME, ORDER_FIELDS, FieldKind, OrderField
 from oasopt.core.instance import Instance
 from oasopt.core.names import AIMS
 from oasopt.core.validation import START
@@ -190,13 +190,13 @@ def _relation_columns(instance: Instance) -> dict[str, list[str]]:
 
 def _cells(instance: Instance, field: OrderField) -> list[Any]:
     values = _values(instance, field)
-    if field.kind is Kind.MOMENT:
+    if field.kind is FieldKind.MOMENT:
         if field.name in NET_OF_LEAD_TIME and instance.lead_time is not None:
             values = values + instance.lead_time
         return [dated(instance, time) for time in values.tolist()]
-    if field.kind is Kind.FLAG:
+    if field.kind is FieldKind.FLAG:
         return ["yes" if flag else "no" for flag in values]
-    if field.kind is Kind.LABEL:
+    if field.kind is FieldKind.LABEL:
         return list(map(str, values))
     return [None if math.isinf(value) else value for value in values.tolist()]
 

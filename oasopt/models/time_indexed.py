@@ -38,7 +38,7 @@ _MOST_TICKS_PER_ORDER = 100
 _MOST_WAITING_CELLS = 10_000  # beyond the longest makespan
 
 
-class Grid(NamedTuple):
+class TickGrid(NamedTuple):
     """On one machine: each order's length, and the first and last tick at which it may end."""
 
     unit: float  # on the timeline
@@ -62,7 +62,7 @@ class _Choice(NamedTuple):
     completion: float
 
 
-def grid_of(problem: Problem) -> Grid:
+def grid_of(problem: Problem) -> TickGrid:
     """On the times' common step if that is affordable, and else on a power of two."""
     useful = problem.useful
     earliest = np.where(useful, problem.earliest, 0.0)
@@ -74,10 +74,10 @@ def grid_of(problem: Problem) -> Grid:
     unit = problem.tick if is_exact else 2.0 ** math.ceil(math.log2(rounded))
     length = ((problem.least_length - problem.time_error) // unit).clip(0).astype(np.int64)
     last = np.where(useful, latest // unit, -1).astype(np.int64)
-    return Grid(unit, is_exact, length, (earliest // unit).astype(np.int64), last)
+    return TickGrid(unit, is_exact, length, (earliest // unit).astype(np.int64), last)
 
 
-def grids_of(data: ModelData) -> list[Grid]:
+def grids_of(data: ModelData) -> list[TickGrid]:
     return [grid_of(machine.on_timeline) for machine in data.machines]
 
 
@@ -102,7 +102,7 @@ def count_rows(instance: Instance) -> int:
     return sum(grid.cells for grid in _widest_grids(instance))
 
 
-def _widest_grids(instance: Instance) -> list[Grid]:
+def _widest_grids(instance: Instance) -> list[TickGrid]:
     return grids_of(model_data(instance, Recipe(TIME_INDEXED, False, strengthen=False)))
 
 
@@ -120,7 +120,7 @@ class Builder:
             self.grids = [self._with_room_to_wait(*pair) for pair in pairs]
         self.model.oas_grids = self.grids
 
-    def _with_room_to_wait(self, machine: MachineData, grid: Grid) -> Grid:
+    def _with_room_to_wait(self, machine: MachineData, grid: TickGrid) -> TickGrid:
         timed = machine.on_timeline
         line = machine.instance.timeline
         affordable = grid.unit * (_MOST_WAITING_CELLS // sum(len(each.last) for each in self.grids))
@@ -159,7 +159,7 @@ class Builder:
         set_spans(m, self.data)
         return m
 
-    def _choices(self, machine: MachineData, grid: Grid, order: int) -> list[_Choice]:
+    def _choices(self, machine: MachineData, grid: TickGrid, order: int) -> list[_Choice]:
         timed = machine.on_timeline
         ends = np.arange(grid.first[order], grid.last[order] + 1)
         soonest = np.maximum(ends * grid.unit, timed.earliest[order])

@@ -22,11 +22,11 @@ from oasopt.planning.plant_file.state import State
 from oasopt.planning.wishes import CANCELLED, DONE
 from oasopt.report import tables
 from oasopt.report.amounts import percent
-from oasopt.report.key_figures import account, key_figures
+from oasopt.report.figure_texts import account, key_figures
 from oasopt.report.quote import Quote
+from oasopt.report.reference_plans import yardstick
 from oasopt.report.result import Result
 from oasopt.report.summary import doubt_lines, proves_nothing, violation_lines
-from oasopt.report.yardsticks import yardstick
 
 _MOST_RELEASES = 12  # buttons in a clash
 
@@ -214,7 +214,7 @@ def _lacking(state: State, version: Version) -> list[tuple[str, str | None]]:
     return [(name, ended.get(name)) for name in promised if name not in book.index_of]
 
 
-def _calls(state: State, version: Version) -> tables.Table:
+def _calls(state: State, version: Version) -> tables.TextTable:
     """The plan's calls, and one for each promised order that is gone without having ended."""
     table = tables.calls_table(version.result)
     dropped = [name for name, how in _lacking(state, version) if how is None]

@@ -10,7 +10,7 @@ from oasopt.core.errors import InputError, OasError
 from oasopt.core.instance import Instance
 from oasopt.core.result import Progress
 from oasopt.core.sales import Sale
-from oasopt.page.worker import Job, Worker, WorkerLost
+from oasopt.page.worker import Job, JobProcess, WorkerLost
 from oasopt.planning import drafts, selling
 from oasopt.planning.drafts import Manner, Version
 from oasopt.planning.past import Baseline, Past, following
@@ -33,8 +33,8 @@ class Desk:
 
     def __init__(self, store: Store) -> None:
         self.lock = threading.RLock()
-        self.worker = Worker()
-        self.reader = Worker()
+        self.worker = JobProcess()
+        self.reader = JobProcess()
         self.own = self.planner = Planner(store)
         self.version = secrets.randbelow(2**40)
         """It counts the changes, since a form speaks only of what it has shown."""

@@ -18,15 +18,15 @@ from oasopt.report.waits import waits_of_late_orders
 Cell = tuple[str, Any]  # its text, and what it is sorted by
 
 
-class Row(NamedTuple):
+class ListedOrder(NamedTuple):
     id: str
     cells: list[Cell]
     is_late: bool
 
 
-class OrdersTable(NamedTuple):
+class OrderListing(NamedTuple):
     headings: list[str]
-    rows: list[Row]
+    rows: list[ListedOrder]
     own_from: int  # the export's own columns begin here
     numeric: set[str]
 
@@ -116,7 +116,7 @@ class Orders:
             cells["Machine"] = _text(", ".join(dict.fromkeys(row.task.machine for row in tasks)))
         return cells
 
-    def table(self) -> OrdersTable:
+    def table(self) -> OrderListing:
         """The latest first, then the rejected, and then the others as they end."""
         rows = []
         for index, name in enumerate(self._book.ids):
@@ -126,10 +126,10 @@ class Orders:
             late = order.tardiness if order else 0.0
             is_late = late > 0 or name in self._misses
             rank = (-late, not is_late, bool(order), order.completion if order else 0.0, index)
-            rows.append((rank, Row(name, [*cells.values(), *own], is_late)))
+            rows.append((rank, ListedOrder(name, [*cells.values(), *own], is_late)))
         numeric = {with_unit("Late by", self._book.time_unit)}
         headings = [*cells, *self._own_columns]
-        return OrdersTable(headings, [row for _, row in sorted(rows)], len(cells), numeric)
+        return OrderListing(headings, [row for _, row in sorted(rows)], len(cells), numeric)
 
     def panel(self, name: str) -> dict[str, Any]:
         """What the panel of one order shows."""

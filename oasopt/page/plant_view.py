@@ -33,7 +33,7 @@ _WITHOUT_ORDERS = {
 }
 
 
-class Step(NamedTuple):
+class ChecklistItem(NamedTuple):
     key: str
     title: str
     status: str
@@ -83,7 +83,7 @@ def _hours_of(machine: Instance) -> str:
     return ", ".join(shifts) or "round the clock"
 
 
-def _steps(names: dict[str, list[str]], reading: Attempt | None) -> list[Step]:
+def _steps(names: dict[str, list[str]], reading: Attempt | None) -> list[ChecklistItem]:
     found = dict(_WITHOUT_ORDERS)
     found |= {step: (DONE, listing(names[k])) for k, step in _STEP_OF_ROLE.items() if names[k]}
     if reading and reading.instance is not None:
@@ -91,7 +91,7 @@ def _steps(names: dict[str, list[str]], reading: Attempt | None) -> list[Step]:
     elif reading and reading.error:
         found["orders"] = (OPTIONAL, f"{listing(names['orders'])}, not read yet")
         found |= _of_an_error(reading.error, names)
-    return [Step(key, _TITLES[key], *found[key]) for key in _TITLES]
+    return [ChecklistItem(key, _TITLES[key], *found[key]) for key in _TITLES]
 
 
 def _of_an_error(error: InputError, names: dict[str, list[str]]) -> dict[str, tuple[str, str]]:

@@ -13,7 +13,7 @@ from oasopt.page.plant_view import file_names, plant_parts
 from oasopt.page.wording import AIMS, title_of
 from oasopt.planning.plant_file import ledger
 from oasopt.report.amounts import cents, percent
-from oasopt.report.measures import measure_of
+from oasopt.report.profit_wording import measure_of
 from oasopt.report.quote import Quote
 from oasopt.report.summary import proves_nothing
 
@@ -44,7 +44,7 @@ def page_parts(desk: Desk, screen: str | None) -> dict[str, Any]:
         "desk": desk,
         "screen": screen if screen in ("plant", "history") else "board",
         "state": state,
-        "timeline": planner.timeline,
+        "undo_stack": planner.undo_stack,
         "reading": reading,
         "options": options,
         "typed": desk.typed,

@@ -22,7 +22,7 @@ class WorkerLost(OasError):
     """Its process has ended, or has been ended."""
 
 
-class Worker:
+class JobProcess:
     """One job at a time. The process stays for the next, which then starts at once."""
 
     def __init__(self) -> None:

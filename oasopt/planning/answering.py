@@ -11,7 +11,7 @@ from oasopt.core.names import STARTS
 
 
 @dataclass(frozen=True)
-class Request:
+class SolveArguments:
     """The arguments of `oasopt.solve` and `oasopt.explain`. `initial` may be a plan's file."""
 
     method: str | Callable[..., Any] = "auto"
@@ -44,7 +44,7 @@ class Request:
 
 def answer(
     instance: "oasopt.Instance",
-    request: Request,
+    request: SolveArguments,
     on_progress: Callable[["oasopt.Progress"], object] | None = None,
     on_costing: Callable[[int, int], object] | None = None,
 ) -> "oasopt.Result":

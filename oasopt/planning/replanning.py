@@ -15,7 +15,7 @@ from oasopt.heuristics.tasks.steady import steadying_tasks
 from oasopt.planning import tuning
 from oasopt.planning.promises import counts_delay, least_harm
 from oasopt.report.changes import changes_from
-from oasopt.report.measures import measure_of
+from oasopt.report.profit_wording import measure_of
 from oasopt.runtime.stopping import StoppingRule
 from oasopt.runtime.threads import run_threads
 from oasopt.solver.stages import Stages

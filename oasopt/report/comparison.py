@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from oasopt.core.names import JSON_FORMAT
+from oasopt.report.reference_plans import Yardstick, yardstick
 from oasopt.report.result import Result
-from oasopt.report.yardsticks import Yardstick, yardstick
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,8 +10,8 @@ from typing import Any
 from oasopt.core.files import PathLike, write_bytes
 from oasopt.report import tables
 from oasopt.report.convergence import plot_progress
+from oasopt.report.figure_texts import account, key_figures
 from oasopt.report.gantt import gantt_size, has_lanes, plot_gantt
-from oasopt.report.key_figures import account, key_figures
 from oasopt.report.machine import machines_size, plot_machines
 from oasopt.report.result import Result, require_result
 from oasopt.report.summary import doubt_lines, violation_lines

@@ -19,7 +19,7 @@ from oasopt.core.wording import counted, listing, moment
 from oasopt.report.amounts import cents
 from oasopt.report.changes import Call
 from oasopt.report.entries import sequences_entry, time_entry
-from oasopt.report.measures import Measure, measure_of
+from oasopt.report.profit_wording import Measure, measure_of
 from oasopt.report.result import Result
 from oasopt.report.summary import doubt_lines
 

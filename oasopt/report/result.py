@@ -17,11 +17,11 @@ from oasopt.core.wording import listing, number
 from oasopt.report.changes import Changes, changes_from
 from oasopt.report.entries import sequences_entry, task_entries, time_entry
 from oasopt.report.kpis import kpis
-from oasopt.report.measures import Measure, measure_of, money_format
+from oasopt.report.profit_wording import Measure, measure_of, money_format
 from oasopt.report.reasons import plain_rejections, rejections_by_own_objective
+from oasopt.report.reference_plans import Yardstick, yardsticks
 from oasopt.report.summary import summary
 from oasopt.report.waits import waits_of_late_orders
-from oasopt.report.yardsticks import Yardstick, yardsticks
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,7 +11,7 @@ from oasopt.core.schedule import Schedule
 from oasopt.core.wording import counted, listing, moment
 from oasopt.report.amounts import duration, percent
 from oasopt.report.changes import Changes
-from oasopt.report.measures import Measure, measure_of
+from oasopt.report.profit_wording import Measure, measure_of
 
 _MOST_CLASHES = 50
 _NEARLY_ALL = 0.99995  # a larger gap shows as 100%

@@ -15,17 +15,17 @@ from oasopt.core.schedule import Schedule, ScheduledOrder
 from oasopt.core.tasks.timed import ScheduledTask
 from oasopt.core.wording import listing, moment
 from oasopt.report.amounts import in_hours, with_unit
-from oasopt.report.key_figures import yardstick_cells
+from oasopt.report.figure_texts import yardstick_cells
 from oasopt.report.kpis import kpis
 from oasopt.report.quote import Quote
 from oasopt.report.reasons import says_nothing
+from oasopt.report.reference_plans import Yardstick, busy_and_open, load_by_week
 from oasopt.report.result import Result
 from oasopt.report.task_rows import TaskRow, task_cells, task_columns, task_name, task_rows
 from oasopt.report.waits import tool_loads, waits_of_late_orders
-from oasopt.report.yardsticks import Yardstick, busy_and_open, load_by_week
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """Cells as text. The `numeric` columns align on the right."""
 
     headings: list[str]
@@ -35,7 +35,7 @@ class Table(NamedTuple):
     ) | {"Profit", "Cost", "Revenue", "Rejection cost", "Price rise", "Least price"}
 
 
-def schedule_table(result: Result) -> Table:
+def schedule_table(result: Result) -> TextTable:
     """A row for each task and each cleaning. An order's amounts stand with its last task."""
     instance, measure = result.instance, result.measure
     assert result.schedule is not None
@@ -66,7 +66,7 @@ def schedule_table(result: Result) -> Table:
             cleaning["Starts"] = own["Setup starts"]
             lines.append([cleaning.get(heading, "") for heading in columns])
         lines.append(cells)
-    table = Table(list(columns), lines)
+    table = TextTable(list(columns), lines)
     return table if instance.calendar else table._replace(numeric=table.numeric | set(times))
 
 
@@ -97,7 +97,7 @@ def _time_columns(instance: Instance, rows: list[TaskRow]) -> dict[str, Iterable
     return times
 
 
-def routes_table(schedule: Schedule) -> Table:
+def routes_table(schedule: Schedule) -> TextTable:
     """Each order that has several tasks, with where they are made. It is empty without any."""
     own: dict[str, list[ScheduledTask]] = {order.id: [] for order in schedule.orders}
     for task in schedule.tasks:
@@ -107,19 +107,19 @@ def routes_table(schedule: Schedule) -> Table:
         places = (" on ".join(filter(None, [task_name(t), t.machine])) for t in own[order.id])
         times = (moment(time, calendar) for time in (order.setup_start, order.completion))
         rows.append([order.id, *times, listing(list(places), 24).replace(", lot", " lot")])
-    return Table(["Order", "Begins", "Ends", "Tasks"], rows)
+    return TextTable(["Order", "Begins", "Ends", "Tasks"], rows)
 
 
-def waits_table(schedule: Schedule) -> Table:
+def waits_table(schedule: Schedule) -> TextTable:
     """The late orders of a plant with tasks, the latest first."""
     waits = waits_of_late_orders(schedule)
     late = sorted((o for o in schedule.orders if o.id in waits), key=lambda o: -o.tardiness)
     unit = schedule.instance.time_unit
     rows = [[order.id, in_hours(order.tardiness, unit), waits[order.id]] for order in late]
-    return Table(["Late order", with_unit("Late by", unit), "Why"], rows)
+    return TextTable(["Late order", with_unit("Late by", unit), "Why"], rows)
 
 
-def tools_table(schedule: Schedule) -> Table:
+def tools_table(schedule: Schedule) -> TextTable:
     """Each tool's load, until the plan ends."""
     unit = schedule.instance.time_unit
     timed = [with_unit(heading, unit) for heading in ("Time held", "Time open")]
@@ -129,10 +129,10 @@ def tools_table(schedule: Schedule) -> Table:
         times = (in_hours(time, unit) for time in (held, is_open))
         load = f"{held / is_open:.0%}" if is_open > 1e-9 else ""
         rows.append([tool, f"{copies:,}", f"{tasks:,}", *times, load, f"{held_up:,}"])
-    return Table(headings, rows, frozenset(headings[1:]))
+    return TextTable(headings, rows, frozenset(headings[1:]))
 
 
-def rejected_table(result: Result) -> Table:
+def rejected_table(result: Result) -> TextTable:
     revenue = dict(zip(result.instance.ids, result.instance.revenue.tolist(), strict=True))
     whys = result.rejections
     has_prices = not result.instance.counts_cost
@@ -147,13 +147,13 @@ def rejected_table(result: Result) -> Table:
     if result.changes and result.changes.dropped:
         columns["Change"] = ["dropped" * (why.id in result.changes.dropped) for why in whys]
     columns["Why"] = [why.reason for why in whys]
-    return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+    return TextTable(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
-def changes_table(result: Result) -> Table:
+def changes_table(result: Result) -> TextTable:
     """Empty without an old plan."""
     if result.changes is None or result.previous is None:
-        return Table([], [])
+        return TextTable([], [])
     known = set(result.instance.ids)
 
     def places(plan: Plan) -> dict[str, str]:
@@ -168,10 +168,10 @@ def changes_table(result: Result) -> Table:
     old, new = places(result.previous), places(result.plan)
     marks = result.changes.marks().items()
     rows = [[name, mark, old.get(name, ""), new.get(name, "")] for name, mark in marks]
-    return Table(["Order", "Change", "Was #", "Now #"], rows, frozenset(("Was #", "Now #")))
+    return TextTable(["Order", "Change", "Was #", "Now #"], rows, frozenset(("Was #", "Now #")))
 
 
-def calls_table(result: Result) -> Table:
+def calls_table(result: Result) -> TextTable:
     """In the customers' dates."""
     instance = result.instance
     lead_times = (
@@ -192,16 +192,16 @@ def calls_table(result: Result) -> Table:
         customer = [customers.get(name, "")] * bool(customers)
         rows.append([name, *customer, was, ready or "not made", delay, now])
     headings = ["Call about", *["Customer"] * bool(customers), "Was promised", "Now ready"]
-    return Table([*headings, with_unit("Later by", instance.time_unit), "Now promised"], rows)
+    return TextTable([*headings, with_unit("Later by", instance.time_unit), "Now promised"], rows)
 
 
-def comparison_table(plans: list[Yardstick], instance: Instance) -> Table:
+def comparison_table(plans: list[Yardstick], instance: Instance) -> TextTable:
     """Empty if there is nothing to set the plan beside."""
     headings, *rows = yardstick_cells(plans, instance)
-    return Table(headings, rows * (len(rows) > 1), frozenset(headings[1:]))
+    return TextTable(headings, rows * (len(rows) > 1), frozenset(headings[1:]))
 
 
-def load_table(schedule: Schedule) -> Table:
+def load_table(schedule: Schedule) -> TextTable:
     unit = schedule.instance.time_unit
     timed = [with_unit(heading, unit) for heading in ("Work due", "Work planned", "Time open")]
     headings = ["Week of", *timed, "Load"]
@@ -209,10 +209,10 @@ def load_table(schedule: Schedule) -> Table:
     for monday, *times in load_by_week(schedule):
         load = f"{times[0] / times[2]:.0%}" if times[2] > 1e-9 else ""
         rows.append([str(monday), *(in_hours(time, unit) for time in times), load])
-    return Table(headings, rows, frozenset(headings[1:]))
+    return TextTable(headings, rows, frozenset(headings[1:]))
 
 
-def machines_table(schedule: Schedule) -> Table:
+def machines_table(schedule: Schedule) -> TextTable:
     """Each machine's load, until the last one ends. Empty for one machine."""
     made = "Tasks" if schedule.instance.has_tasks else "Orders"
     unit = schedule.instance.time_unit
@@ -228,10 +228,10 @@ def machines_table(schedule: Schedule) -> Table:
         load = f"{busy / is_open:.0%}" if is_open > 1e-9 else ""
         ends = moment(part.end, part.instance.calendar) if part.orders else ""
         rows.append([name, f"{len(part):,}", f"{figures.late_orders:,}", *times, load, ends])
-    return Table([*headings, "Ends"], rows, frozenset(headings[1:]))
+    return TextTable([*headings, "Ends"], rows, frozenset(headings[1:]))
 
 
-def offers_table(quote: Quote) -> Table:
+def offers_table(quote: Quote) -> TextTable:
     calendar = quote.instance.calendar
     measure = quote.measure
     revenue = quote.instance.revenue.item(quote.instance.ids.index(quote.id))
@@ -243,7 +243,7 @@ def offers_table(quote: Quote) -> Table:
         if says_nothing(offer.cost_range, offer.cost, revenue) and least != most:
             certainty = "an estimate"
         rows.append([day + moment(offer.completion, calendar), measure.text(offer.cost), certainty])
-    table = Table(["Ready", "Least price", "Certainty"], rows)
+    table = TextTable(["Ready", "Least price", "Certainty"], rows)
     if not measure.is_money:
         table.headings[1] = f"Added {measure.noun}"
     if quote.offers and quote.instance.names_machines:
@@ -264,9 +264,9 @@ def rejected_by_reason(result: Result) -> list[tuple[str, list[str]]]:
     return [(text, [why.id for why in same]) for text, same in groupby(ranked, lambda w: w.reason)]
 
 
-def reading_table(reading: Reading) -> Table:
-    return Table(
-        ["Table", "Header", "Field", "Unit", "First row"],
+def reading_table(reading: Reading) -> TextTable:
+    return TextTable(
+        ["TextTable", "Header", "Field", "Unit", "First row"],
         [[*use, reading.first.get(use, "")] for use in reading.columns],
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.jit import inlined, unsigned
-from oasopt.runtime.shop_problem import Kind, ShopProblem
+from oasopt.runtime.shop_problem import MachineKind, ShopProblem
 from oasopt.runtime.timing import (
     calendar_lateness,
     count_below,
@@ -79,7 +79,7 @@ def _with_idle_column(matrix: Floats) -> Floats:
     return np.pad(matrix, ((0, 0), (0, 1))).ravel()
 
 
-def _modes_of(kind: Kind, idle: Any) -> np.ndarray:
+def _modes_of(kind: MachineKind, idle: Any) -> np.ndarray:
     problem = kind.problem
     table = np.zeros(problem.size, _MODE)
     table["order"], table["kind"], table["column"] = kind.orders, idle["kind"], problem.group[:-1]

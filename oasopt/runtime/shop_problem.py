@@ -20,7 +20,7 @@ from oasopt.runtime.problem import Problem, money_unit_of, to_problem
 from oasopt.runtime.task_problem import TaskProblem
 
 
-class Kind(NamedTuple):
+class MachineKind(NamedTuple):
     """Machines that differ in nothing. In its problem, only frozen orders are mandatory."""
 
     problem: Problem
@@ -78,7 +78,7 @@ class ShopProblem:
             return power_of_two(float(shop.processing_time.mean()) or 8.0) / 8
         return money_unit_of(*machines)
 
-    def _kind(self, machine: Instance, places: list[int], orders: Ints) -> Kind:
+    def _kind(self, machine: Instance, places: list[int], orders: Ints) -> MachineKind:
         """Its windows must not count on leaving out an order that another one needs."""
         is_needed = self.mandatory | self.links.having(AFTER, MATE)
         machine = without_money(machine) if self.is_makespan else machine
@@ -88,9 +88,9 @@ class ShopProblem:
         problem = problem._replace(mandatory=is_frozen)
         if len(self.links.other):
             problem = problem._replace(properties=problem.properties & ~Property.FREE_TO_SWAP)
-        return Kind(problem, places, orders, machine)
+        return MachineKind(problem, places, orders, machine)
 
-    def _allowed(self, kinds: list[Kind]) -> Flags:
+    def _allowed(self, kinds: list[MachineKind]) -> Flags:
         """[kind, order], by the frozen starts and the links."""
         links = self.links
         allowed, is_frozen = np.zeros((2, len(kinds), self.size), bool)
@@ -109,7 +109,7 @@ class ShopProblem:
             allowed[:, list(links.falling_with(np.flatnonzero(~allowed.any(axis=0))))] = False
         return allowed
 
-    def _within(self, kind: Kind, allowed: Flags) -> Kind:
+    def _within(self, kind: MachineKind, allowed: Flags) -> MachineKind:
         problem = kind.problem
         latest = problem.latest
         are_all_alike = len(kind.machines) == self.machines and not self._at_any_loss

@@ -15,7 +15,7 @@ from oasopt.core.rules import worth_of
 from oasopt.core.subsets import with_orders_only
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.settings import Settings
-from oasopt.runtime.shop_problem import Kind, ShopProblem
+from oasopt.runtime.shop_problem import MachineKind, ShopProblem
 from oasopt.runtime.tasks import Task, for_about
 from oasopt.runtime.workers import Worker
 
@@ -72,7 +72,7 @@ class MachineProofs(Worker):
             gap = self._total(machines, tolls) - incumbent.profit
             tolls = problem.with_rejection(tolls + _STEP * gap / (excess @ excess) * excess)
 
-    def _tolled(self, kind: Kind, tolls: Floats) -> Incumbent:
+    def _tolled(self, kind: MachineKind, tolls: Floats) -> Incumbent:
         """An order that its toll makes worthless stays, since it may bridge a changeover."""
         shop, schedule = self._problem.shop, self._incumbent.schedule
         name = list(shop.machines)[kind.machines[0]]

@@ -45,7 +45,7 @@ _TASKS = Property.STATED_AS_TASKS
 _BOTH = Purpose.SEARCH | Purpose.PROOF
 
 
-class Entry(NamedTuple):
+class WorkerGroup(NamedTuple):
     """Some workers that belong together, or a finishing step."""
 
     names: tuple[str, ...]
@@ -184,8 +184,8 @@ _OF_A_PROOF = (
     *("period-flows", "flow-tree", "flow-beam", "rounded", "unlinked"),
 )
 WORKERS = (
-    Entry(("late-jobs",), Purpose.PROOF, _ONE, _late_jobs, _no_kernels, is_first=True),
-    Entry(
+    WorkerGroup(("late-jobs",), Purpose.PROOF, _ONE, _late_jobs, _no_kernels, is_first=True),
+    WorkerGroup(
         ("time-prices",),
         _BOTH,
         _ONE,
@@ -193,16 +193,16 @@ WORKERS = (
         lambda _: {"time prices": True},
         is_first=True,
     ),
-    Entry(
+    WorkerGroup(
         ("annealing", "descent", "ruin-and-recreate"),
         Purpose.SEARCH,
         _ONE,
         _walks,
         _kernels_of_walks,
     ),
-    Entry(("time-prices",), Purpose.SEARCH, _ONE, _finer_prices, _no_kernels),
-    Entry(_OF_A_PROOF, Purpose.PROOF, _ONE, _proof, _kernels_of_proof),
-    Entry(
+    WorkerGroup(("time-prices",), Purpose.SEARCH, _ONE, _finer_prices, _no_kernels),
+    WorkerGroup(_OF_A_PROOF, Purpose.PROOF, _ONE, _proof, _kernels_of_proof),
+    WorkerGroup(
         ("ruin-and-recreate",),
         Purpose.SEARCH,
         _INDEPENDENT,
@@ -210,7 +210,7 @@ WORKERS = (
         lambda _: {"ruin and recreate": True},
         gives_way_on=_ONE,
     ),
-    Entry(
+    WorkerGroup(
         ("period-flows", "order-paths"),
         _BOTH,
         _INDEPENDENT,
@@ -218,7 +218,7 @@ WORKERS = (
         _kernels_of_tolls,
         gives_way_on=_ONE,
     ),
-    Entry(
+    WorkerGroup(
         ("beam",),
         Purpose.PROOF,
         _INDEPENDENT,
@@ -226,7 +226,7 @@ WORKERS = (
         _kernels_of_shop_proof,
         gives_way_on=_ONE,
     ),
-    Entry(
+    WorkerGroup(
         ("machine-proofs",),
         Purpose.PROOF,
         _INDEPENDENT,
@@ -234,7 +234,7 @@ WORKERS = (
         _no_kernels,
         gives_way_on=_ONE,
     ),
-    Entry(
+    WorkerGroup(
         ("annealing",),
         Purpose.SEARCH,
         _TASKS,
@@ -242,7 +242,7 @@ WORKERS = (
         lambda _: {"list annealing": True},
         gives_way_on=_INDEPENDENT,
     ),
-    Entry(
+    WorkerGroup(
         ("time-prices",),
         _BOTH,
         _TASKS,
@@ -250,7 +250,7 @@ WORKERS = (
         lambda instance: {"task prices": not (is_small(instance) or instance.counts_last_end)},
         gives_way_on=_INDEPENDENT,
     ),
-    Entry(
+    WorkerGroup(
         ("tree",),
         Purpose.PROOF,
         _TASKS,
@@ -303,7 +303,7 @@ class TeamParameters:
             require_choice("worker", name, WORKER_NAMES)
 
 
-def entries_for(purposes: Purpose, instance: Instance) -> list[Entry]:
+def entries_for(purposes: Purpose, instance: Instance) -> list[WorkerGroup]:
     properties = properties_of(instance)
     return [entry for entry in WORKERS if entry.applies(purposes, properties)]
 

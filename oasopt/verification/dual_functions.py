@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from itertools import accumulate, pairwise
 
-from oasopt.verification.whole_numbers import START, Order, WholeInstance
+from oasopt.verification.whole_numbers import START, WholeInstance, WholeOrder
 
 Value = int | float
 _NONE = -math.inf
@@ -32,7 +32,7 @@ def time_price_bound(instance: WholeInstance, edges: list[int], prices: list[int
             return paid[max(bucket, 0)]
         return paid[bucket] + prices[bucket] * (time - edges[bucket])
 
-    def surplus(order: Order) -> Value:
+    def surplus(order: WholeOrder) -> Value:
         """It is linear in the completion between the corners, and never jumps up."""
         length = order.least_setup + order.processing
         earliest = order.release + length
@@ -99,7 +99,7 @@ def order_path_bound(instance: WholeInstance, tick: int, multipliers: list[int])
     return _total(longest, list(map(_counted, orders, multipliers)))
 
 
-def _counted(order: Order, amount: Value) -> Value:
+def _counted(order: WholeOrder, amount: Value) -> Value:
     """An optional order may be left out."""
     return amount if order.is_mandatory else max(amount, 0)
 

@@ -25,7 +25,7 @@ def exact(number: float) -> Fraction:
     return Fraction(seconds, _SECONDS_A_DAY) if is_clock else Fraction(top, bottom)
 
 
-class Order(NamedTuple):
+class WholeOrder(NamedTuple):
     release: int
     processing: int
     least_setup: int
@@ -71,7 +71,7 @@ class WholeInstance:
         for order, (least_setup, _) in enumerate(setup_ranges):
             due = self._moment(instance.due_date[order], never=horizon)
             deadline = self._moment(instance.deadline[order], never=horizon)
-            entry = Order(
+            entry = WholeOrder(
                 release=whole[releases[order]] - self.origin,
                 processing=whole[instance.processing_time[order]],
                 least_setup=least_setup,

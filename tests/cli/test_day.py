@@ -9,7 +9,7 @@ import pytest
 import oasopt
 from oasopt.experiments import generate_plant
 from oasopt.formats.json_format import json_text
-from oasopt.report.yardsticks import load_by_week
+from oasopt.report.reference_plans import load_by_week
 from tests.support import CASES, EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::oasopt.InputWarning")

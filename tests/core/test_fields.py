@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import oasopt
-from oasopt.core.fields import ORDER_FIELDS, Kind
+from oasopt.core.fields import ORDER_FIELDS, FieldKind
 from oasopt.formats.options import OPTIONS, Form
 from oasopt.formats.options_file import read_options
 from tests.support import ROOT
@@ -22,7 +22,10 @@ BASE = {
     "weight": [2, 1],
     "calendar": oasopt.Calendar(datetime(2027, 3, 1), "hours"),
 }
-VALUES = {Kind.FLAG: ([True, False], [False, True]), Kind.LABEL: (["10", "20"], ["10", "30"])}
+VALUES = {
+    FieldKind.FLAG: ([True, False], [False, True]),
+    FieldKind.LABEL: (["10", "20"], ["10", "30"]),
+}
 
 
 def assert_handled(field, folder):
@@ -35,7 +38,7 @@ def assert_handled(field, folder):
     assert other.fingerprint() != instance.fingerprint()
     assert instance.replace(name="copy") == instance
 
-    faults = [values[:1]] if field.kind is Kind.LABEL else [values[:1], [np.nan, 1], [1e16, 1]]
+    faults = [values[:1]] if field.kind is FieldKind.LABEL else [values[:1], [np.nan, 1], [1e16, 1]]
     for fault in faults:
         with pytest.raises(oasopt.InputError, match="entries|" + field.name):
             instance.replace(**{field.name: fault}, ids=["1", "2"])

@@ -15,7 +15,7 @@ from werkzeug.serving import make_server
 
 from oasopt.page.desk import Desk
 from oasopt.page.routes import new_app
-from oasopt.page.worker import Worker
+from oasopt.page.worker import JobProcess
 from oasopt.planning.plant_file.store import Store
 
 PATIENCE = 240_000  # milliseconds; a first solve compiles the kernels
@@ -84,7 +84,7 @@ class Visitor:
 @pytest.fixture(scope="session")
 def workers():
     """Starting them takes longer than most tests."""
-    pair = Worker(), Worker()
+    pair = JobProcess(), JobProcess()
     yield pair
     for worker in pair:
         worker.close()

@@ -21,11 +21,11 @@ PICTURE = b"\x89PNG\r\n\x1a\n" + bytes(50)
 )
 def test_a_file_that_cannot_be_read_changes_nothing(shop, role, content):
     shop.post("move", order="L1", machine="M1", position="2")
-    before = shop.desk.planner.timeline
+    before = shop.desk.planner.undo_stack
     assert "⚠" in shop.drop(content, "wrong.csv", role) or shop.desk.trial
     if shop.desk.trial:
         shop.post("drop")
-    assert shop.desk.planner.timeline is before
+    assert shop.desk.planner.undo_stack is before
 
 
 def test_a_file_that_needs_another_waits_for_it(shop):

@@ -180,7 +180,7 @@ class Week(RuleBasedStateMachine):
         assert self.page.state is before
         self.page.desk.set_aside()
 
-    @precondition(lambda self: self.page.desk.planner.timeline.moved_by(-1).state.agreed)
+    @precondition(lambda self: self.page.desk.planner.undo_stack.moved_by(-1).state.agreed)
     @rule(redoes=st.booleans())
     def undo(self, redoes):
         before = self.page.state

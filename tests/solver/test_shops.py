@@ -106,7 +106,9 @@ def test_labels_on_paths_hold_when_machines_grow_by_turns(width, monkeypatch):
         bounds = ShopBounds(incumbent)
         sum(() if case.is_makespan else bounds.on_paths())
         if not incumbent.closed:
-            finished(beam.Beam(incumbent, new_modes(incumbent.shop), bounds.outlook(), width).run())
+            finished(
+                beam.ShopBeam(incumbent, new_modes(incumbent.shop), bounds.outlook(), width).run()
+            )
         assert case.bound_fault(incumbent.proved_bound) is None, seed
 
 

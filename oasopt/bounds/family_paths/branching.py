@@ -3,13 +3,13 @@
 import numpy as np
 
 from oasopt.bounds import tuning
-from oasopt.bounds.family_paths.network import Network, Restriction
+from oasopt.bounds.family_paths.network import FamilyNetwork, FamilyRestriction
 from oasopt.core.arrays import Floats, Ints
 
 
 def split(
-    network: Network, restriction: Restriction, starts: tuple[Ints, Ints, Floats]
-) -> list[Restriction]:
+    network: FamilyNetwork, restriction: FamilyRestriction, starts: tuple[Ints, Ints, Floats]
+) -> list[FamilyRestriction]:
     """Two restrictions that cover this one, or none if there is nothing left to decide."""
     (first, last, required) = restriction
     (order, tick, flow) = starts
@@ -34,5 +34,8 @@ def split(
     if timing[chosen] > acceptance[chosen]:
         border = int(np.clip(mean[chosen], first[chosen], last[chosen] - 1))
     is_chosen = np.arange(size) == chosen
-    early = Restriction(first, np.where(is_chosen, border, last), required)
-    return [early, Restriction(np.where(is_chosen, border + 1, first), last, required | is_chosen)]
+    early = FamilyRestriction(first, np.where(is_chosen, border, last), required)
+    return [
+        early,
+        FamilyRestriction(np.where(is_chosen, border + 1, first), last, required | is_chosen),
+    ]

@@ -14,7 +14,7 @@ CUT = np.dtype([("order", "i8"), ("first", "i8"), ("last", "i8")])
 Cuts = np.ndarray
 
 
-class Steps(NamedTuple):
+class StepFunctions(NamedTuple):
     """The cuts as step functions of the tick: at `tick` and before, add sign x the multiplier.
 
     The functions are each order's charge, each family's reward for an entry, and its charge for an
@@ -26,18 +26,18 @@ class Steps(NamedTuple):
     cut: Ints
     sign: Floats
 
-    def ranked(self, order: Ints) -> "Steps":
-        return Steps(*(field[order] for field in self))  # type: ignore[arg-type]
+    def ranked(self, order: Ints) -> "StepFunctions":
+        return StepFunctions(*(field[order] for field in self))  # type: ignore[arg-type]
 
 
-def steps_of(cuts: Cuts, member: Ints, length: Ints, families: int) -> Steps:
+def steps_of(cuts: Cuts, member: Ints, length: Ints, families: int) -> StepFunctions:
     """The cuts as step functions of the tick, for starts, entries and exits."""
     order = cuts["order"]
     first = cuts["first"]
     # In a shorter interval, a visit that has no room could be counted out and never in.
     last = np.maximum(cuts["last"], first + length[order] - 1)
     entry = len(member) + member[order]
-    return Steps(
+    return StepFunctions(
         np.concatenate([order, order, entry, entry + families]),
         np.concatenate([last, first - 1, last, first + length[order] - 1]),
         np.tile(np.arange(len(cuts)), 4),
@@ -45,7 +45,7 @@ def steps_of(cuts: Cuts, member: Ints, length: Ints, families: int) -> Steps:
     )
 
 
-def dense_levels(steps: Steps, multipliers: Floats, functions: range, ticks: int) -> Floats:
+def dense_levels(steps: StepFunctions, multipliers: Floats, functions: range, ticks: int) -> Floats:
     """[function, tick]"""
     own = (
         (steps.function >= functions.start) & (steps.function < functions.stop) & (steps.tick >= 0)

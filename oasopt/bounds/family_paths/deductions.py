@@ -7,12 +7,12 @@ import numpy as np
 from oasopt.bounds import tuning
 from oasopt.bounds.completion import Deductions
 from oasopt.bounds.family_paths.cuts import Cuts
-from oasopt.bounds.family_paths.network import Network
+from oasopt.bounds.family_paths.network import FamilyNetwork
 from oasopt.core.arrays import Floats
 
 
 def deductions(
-    network: Network, cuts: Cuts, multipliers: Floats, shape: tuple[int, ...]
+    network: FamilyNetwork, cuts: Cuts, multipliers: Floats, shape: tuple[int, ...]
 ) -> Deductions:
     """`shape` is that of the labels' table, [family, tick].
 

@@ -9,7 +9,7 @@ from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.problem import Problem
 
 
-class Families(NamedTuple):
+class FamilyTimes(NamedTuple):
     """Any setup into order j is at least its part of `length[j]`, plus the changeover.
 
     That holds however the orders are grouped, so a poor grouping only loosens the bound.
@@ -22,7 +22,7 @@ class Families(NamedTuple):
     changeover_cost: Floats
 
 
-def find_families(problem: Problem) -> Families | None:
+def find_families(problem: Problem) -> FamilyTimes | None:
     """None if the setups have no such structure."""
     if not problem.setup.any() and not problem.cost.size:
         return None
@@ -49,7 +49,7 @@ def find_families(problem: Problem) -> Families | None:
         shortest = length[family[group] == via].min(initial=np.inf)
         times = np.minimum(times, times[:, [via]] + shortest + times[via])
         costs = np.minimum(costs, costs[:, [via]] + costs[via])
-    return Families(
+    return FamilyTimes(
         family[group], length, cost[group], times, np.where(np.isinf(times), 0.0, costs)
     )
 

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from oasopt.bounds.family_paths.cuts import Steps, dense_levels
-from oasopt.bounds.family_paths.network import FORBIDDEN, Network, Restriction
-from oasopt.bounds.family_paths.recursion import Tables
+from oasopt.bounds.family_paths.cuts import StepFunctions, dense_levels
+from oasopt.bounds.family_paths.network import FORBIDDEN, FamilyNetwork, FamilyRestriction
+from oasopt.bounds.family_paths.recursion import FamilyPathValues
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.jit import kernel
 
 
 def narrowed(
-    network: Network,
-    tables: Tables,
-    restriction: Restriction,
-    steps: Steps,
+    network: FamilyNetwork,
+    tables: FamilyPathValues,
+    restriction: FamilyRestriction,
+    steps: StepFunctions,
     multipliers: Floats,
     needed: float,
     gap: float,
-) -> Restriction:
+) -> FamilyRestriction:
     """`needed` is the least length of a path that reaches the target, and `gap` the longest's
     lead."""
     size = len(network.member)
@@ -41,13 +41,13 @@ def narrowed(
     outside = network.least_multipliers(restriction._replace(required=np.ones(size, dtype=bool)))
     beyond = multipliers[:size] - outside <= gap
     first = np.where(beyond, np.minimum(kept[0], np.maximum(first, network.last_arc + 1)), kept[0])
-    return Restriction(first, np.where(beyond, last, kept[1]), required)
+    return FamilyRestriction(first, np.where(beyond, last, kept[1]), required)
 
 
 @kernel
 def _forward(
-    network: Network,
-    tables: Tables,
+    network: FamilyNetwork,
+    tables: FamilyPathValues,
     gain: Floats,
     levels: Floats,
     reached: Floats,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.bounds import tuning
-from oasopt.bounds.family_paths.families import Families
+from oasopt.bounds.family_paths.families import FamilyTimes
 from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.steps import power_of_two
@@ -16,7 +16,7 @@ from oasopt.runtime.problem import Problem
 FORBIDDEN = -1  # in place of a changeover's ticks
 
 
-class Restriction(NamedTuple):
+class FamilyRestriction(NamedTuple):
     """The ticks at which each order may start, and the orders that must."""
 
     first: Ints
@@ -24,7 +24,7 @@ class Restriction(NamedTuple):
     required: Flags
 
 
-class Network(NamedTuple):
+class FamilyNetwork(NamedTuple):
     """Orders and changeovers as arcs between (family, tick) states, with lengths in ticks."""
 
     member: Ints
@@ -49,7 +49,7 @@ class Network(NamedTuple):
         lateness = self.calendar[0, ends] - self.due[orders]
         return self.revenue[orders] - rules.penalty(self.penalties, orders, is_late, lateness)
 
-    def least_multipliers(self, restriction: Restriction) -> Floats:
+    def least_multipliers(self, restriction: FamilyRestriction) -> Floats:
         """An order that is left out of the path is paid by its multiplier alone."""
         first, last, required = restriction
         soonest = np.maximum(first, self.last_arc + 1)
@@ -58,8 +58,8 @@ class Network(NamedTuple):
 
 
 def new_network(
-    problem: Problem, families: Families, busy_until: float
-) -> tuple[Network, Restriction]:
+    problem: Problem, families: FamilyTimes, busy_until: float
+) -> tuple[FamilyNetwork, FamilyRestriction]:
     """Orders that start after `busy_until` are taken to have the machine to themselves."""
     count = len(families.changeover) - 1
     error = 2 * problem.time_error
@@ -89,7 +89,7 @@ def new_network(
     due = problem.due + problem.breaks.before_due
     losing = np.where(problem.mandatory, math.inf, due + rules.lateness_costing(problem, revenue))
     last_arc = np.minimum(np.searchsorted(calendar, losing) - length, ticks - 1)
-    network = Network(
+    network = FamilyNetwork(
         member=families.member,
         length=length,
         revenue=revenue,
@@ -105,4 +105,4 @@ def new_network(
         unit=float(unit),
         exact=bool(exact),
     )
-    return network, Restriction(first, last, problem.mandatory.copy())
+    return network, FamilyRestriction(first, last, problem.mandatory.copy())

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oasopt.bounds.family_paths.cuts import Steps
-from oasopt.bounds.family_paths.network import FORBIDDEN, Network, Restriction
+from oasopt.bounds.family_paths.cuts import StepFunctions
+from oasopt.bounds.family_paths.network import FORBIDDEN, FamilyNetwork, FamilyRestriction
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.lanes import (
@@ -23,7 +23,7 @@ from oasopt.runtime.lanes import (
 from oasopt.runtime.timing import penalty
 
 
-class Tables(NamedTuple):
+class FamilyPathValues(NamedTuple):
     """By [family, tick]: the longest paths from a machine that is set up for the family."""
 
     best: Floats
@@ -43,9 +43,9 @@ class _Work(NamedTuple):
     starting: Floats  # by family, for the block at hand
 
 
-def new_tables(network: Network) -> Tables:
+def new_tables(network: FamilyNetwork) -> FamilyPathValues:
     shape = (network.changeover.shape[1], network.calendar.shape[1])
-    return Tables(np.zeros(shape), np.full(shape, -np.inf))
+    return FamilyPathValues(np.zeros(shape), np.full(shape, -np.inf))
 
 
 class Pass:
@@ -53,10 +53,10 @@ class Pass:
 
     def __init__(
         self,
-        network: Network,
-        tables: Tables,
-        restriction: Restriction,
-        steps: Steps,
+        network: FamilyNetwork,
+        tables: FamilyPathValues,
+        restriction: FamilyRestriction,
+        steps: StepFunctions,
         multipliers: Floats,
     ) -> None:
         self._network = network
@@ -108,7 +108,12 @@ class Pass:
 
 @kernel
 def _backward(
-    network: Network, tables: Tables, work: _Work, sweeps: int, first_block: int, end_block: int
+    network: FamilyNetwork,
+    tables: FamilyPathValues,
+    work: _Work,
+    sweeps: int,
+    first_block: int,
+    end_block: int,
 ) -> None:
     size, families = len(network.member), len(tables.best)
     for tick in range(LANES * (end_block - 1), LANES * first_block - 1, -LANES):
@@ -138,7 +143,7 @@ def _levels(work: _Work, function: int, tick: int) -> Lanes:
 
 
 @inlined
-def _gain(network: Network, work: _Work, order: int, tick: int) -> Lanes:
+def _gain(network: FamilyNetwork, work: _Work, order: int, tick: int) -> Lanes:
     end, ticks, closed = tick + network.length[order], count_from(tick), splat(-np.inf)
     is_late = less(splat(network.on_time[order]), count_from(end))
     lateness = subtract(load(network.calendar, 0, end), splat(network.due[order]))
@@ -155,7 +160,9 @@ def _larger(left: Lanes, right: Lanes) -> Lanes:
 
 
 @inlined
-def _start_orders(network: Network, tables: Tables, work: _Work, tick: int, count: int) -> None:
+def _start_orders(
+    network: FamilyNetwork, tables: FamilyPathValues, work: _Work, tick: int, count: int
+) -> None:
     size, families = len(network.member), len(tables.best)
     for family in range(families):
         store(work.starting, family, 0, splat(-np.inf))
@@ -176,7 +183,7 @@ def _start_orders(network: Network, tables: Tables, work: _Work, tick: int, coun
 
 
 @inlined
-def _change_over(network: Network, tables: Tables, work: _Work, tick: int) -> None:
+def _change_over(network: FamilyNetwork, tables: FamilyPathValues, work: _Work, tick: int) -> None:
     size, families = len(network.member), len(tables.best)
     for family in range(families):
         leaving = splat(-np.inf)

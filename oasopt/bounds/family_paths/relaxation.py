@@ -11,11 +11,11 @@ from oasopt.bounds import tuning
 from oasopt.bounds.completion import CompletionBounds, open_label_arcs, window_expiry
 from oasopt.bounds.dual.quasi_newton import QuasiNewton
 from oasopt.bounds.family_paths.branching import split
-from oasopt.bounds.family_paths.cuts import CUT, Cuts, Steps, dense_levels, steps_of
+from oasopt.bounds.family_paths.cuts import CUT, Cuts, StepFunctions, dense_levels, steps_of
 from oasopt.bounds.family_paths.deductions import deductions
-from oasopt.bounds.family_paths.families import Families
+from oasopt.bounds.family_paths.families import FamilyTimes
 from oasopt.bounds.family_paths.fixing import narrowed
-from oasopt.bounds.family_paths.network import Network, Restriction, new_network
+from oasopt.bounds.family_paths.network import FamilyNetwork, FamilyRestriction, new_network
 from oasopt.bounds.family_paths.recursion import Pass, new_tables
 from oasopt.bounds.family_paths.smoothed import SmoothedDual
 from oasopt.bounds.time_prices.buckets import TimePrices
@@ -25,7 +25,7 @@ from oasopt.runtime.tasks import Task
 
 
 class FamilySubproblem(NamedTuple):
-    restriction: Restriction
+    restriction: FamilyRestriction
     cuts: Cuts
     multipliers: Floats  # of the orders, then of the cuts
     temperature: float  # in typical multipliers
@@ -42,7 +42,9 @@ class FamilyPaths:
     longest_beam_pause = 0
     can_probe = False
 
-    def __init__(self, problem: Problem, network: Network, scale: float, paid: Floats) -> None:
+    def __init__(
+        self, problem: Problem, network: FamilyNetwork, scale: float, paid: Floats
+    ) -> None:
         self._problem = problem
         self._network = network
         self._scale = scale
@@ -58,7 +60,7 @@ class FamilyPaths:
             problem.size + self._families**2
         )
 
-    def load_root(self, restriction: Restriction, multipliers: Floats) -> None:
+    def load_root(self, restriction: FamilyRestriction, multipliers: Floats) -> None:
         self.load(
             FamilySubproblem(restriction, np.zeros(0, CUT), multipliers, tuning.FIRST_TEMPERATURE),
             -math.inf,
@@ -121,7 +123,7 @@ class FamilyPaths:
         multipliers = self._best.multipliers
         gap = self._table_value - target
         first, last, required = self._restriction
-        restriction = Restriction(first, last, required | (multipliers[:size] > gap))
+        restriction = FamilyRestriction(first, last, required | (multipliers[:size] > gap))
         cells = (size + self._families**2) * self._network.ticks
         if cells <= tuning.MAX_FIXING_CELLS:
             steps = self._steps(self._best)
@@ -210,7 +212,7 @@ class FamilyPaths:
     def _label_arcs(self) -> tuple[np.ndarray, Ints]:
         return open_label_arcs(self._problem)
 
-    def _restrict(self, restriction: Restriction) -> None:
+    def _restrict(self, restriction: FamilyRestriction) -> None:
         """Multipliers that held before still do, but for orders that can no longer be had."""
         self._restriction = restriction
         size = self._problem.size
@@ -283,7 +285,7 @@ class FamilyPaths:
         elif self._rounds - self._cooled_at >= tuning.MOST_ROUNDS_UNCOOLED:
             self._temperature *= tuning.COOLING
 
-    def _steps(self, point: FamilySubproblem) -> Steps:
+    def _steps(self, point: FamilySubproblem) -> StepFunctions:
         return steps_of(point.cuts, self._network.member, self._network.length, self._families)
 
     def _prove(self, point: FamilySubproblem, again: bool = False) -> Task:
@@ -314,7 +316,7 @@ class FamilyPaths:
 
 
 def family_paths(
-    problem: Problem, families: Families, prices: TimePrices, work_ends: float
+    problem: Problem, families: FamilyTimes, prices: TimePrices, work_ends: float
 ) -> FamilyPaths | None:
     """Loaded with the whole problem, and started from the prices of time."""
     busy = tuning.BUSY_MARGIN * max(prices.busy_until(), work_ends)

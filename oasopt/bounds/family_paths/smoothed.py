@@ -8,7 +8,7 @@ import numpy as np
 from oasopt.bounds import tuning
 from oasopt.bounds.family_paths.chain import ARC, Chain, Graph, Work, evaluate, rebuild
 from oasopt.bounds.family_paths.cuts import CUT, Cuts, most_violated, steps_of
-from oasopt.bounds.family_paths.network import FORBIDDEN, Network, Restriction
+from oasopt.bounds.family_paths.network import FORBIDDEN, FamilyNetwork, FamilyRestriction
 from oasopt.core.arrays import Floats, Ints
 
 _BARRED = 1e30
@@ -19,7 +19,7 @@ class SmoothedDual:
     those."""
 
     def __init__(
-        self, network: Network, restriction: Restriction, stride: int, paid: Floats
+        self, network: FamilyNetwork, restriction: FamilyRestriction, stride: int, paid: Floats
     ) -> None:
         self._network = network
         self.stride = stride

@@ -3,13 +3,13 @@
 import numpy as np
 
 from oasopt.bounds.completion import Arcs
-from oasopt.bounds.order_paths.network import Network, TimeIndex, open_arcs
+from oasopt.bounds.order_paths.network import OrderNetwork, TimeIndex, open_arcs
 from oasopt.core.arrays import Flags, Floats
 
 Branch = tuple[Arcs, Flags]
 
 
-def split(index: TimeIndex, network: Network, required: Flags, usage: Floats) -> list[Branch]:
+def split(index: TimeIndex, network: OrderNetwork, required: Flags, usage: Floats) -> list[Branch]:
     """Two branches that cover the loaded node, or none if there is nothing left to decide."""
     share = usage.sum(axis=1)
     profit = index.profit[:-1]
@@ -28,7 +28,9 @@ def split(index: TimeIndex, network: Network, required: Flags, usage: Floats) ->
     return _by_acceptance(network.arcs, required, order) if undecided[order] else []
 
 
-def _widest_loss_spread(network: Network, profit: Floats, usage: Floats) -> tuple[float, int, int]:
+def _widest_loss_spread(
+    network: OrderNetwork, profit: Floats, usage: Floats
+) -> tuple[float, int, int]:
     """The order whose tardiness cost varies most between paths, and the tick of its mean."""
     mean = (usage * profit).sum(axis=1) / np.maximum(usage.sum(axis=1), 1e-9)
     spread = (usage * np.maximum(mean[:, None] - profit, 0.0)).sum(axis=1)
@@ -38,7 +40,7 @@ def _widest_loss_spread(network: Network, profit: Floats, usage: Floats) -> tupl
     return float(spread[order]), order, int(ticks[order])
 
 
-def _widest_time_spread(network: Network, usage: Floats) -> tuple[int, int] | None:
+def _widest_time_spread(network: OrderNetwork, usage: Floats) -> tuple[int, int] | None:
     first = network.first_tick[:-1]
     last = network.last_tick[:-1]
     ticks = np.arange(usage.shape[1], dtype=float)

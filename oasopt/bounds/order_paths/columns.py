@@ -4,8 +4,14 @@ import numpy as np
 
 from oasopt.bounds.dual.bundle import Bundle, advance, free_row
 from oasopt.bounds.dual.quadratic import enter_plane
-from oasopt.bounds.order_paths.network import Network
-from oasopt.bounds.order_paths.recursion import Tables, arc_cost, backward, end_reward, next_visit
+from oasopt.bounds.order_paths.network import OrderNetwork
+from oasopt.bounds.order_paths.recursion import (
+    OrderPathValues,
+    arc_cost,
+    backward,
+    end_reward,
+    next_visit,
+)
 from oasopt.runtime.jit import inlined, kernel
 
 END = -1  # in place of an order, after a stored path's last
@@ -13,8 +19,8 @@ END = -1  # in place of an order, after a stored path's last
 
 @kernel
 def descend(
-    network: Network,
-    tables: Tables,
+    network: OrderNetwork,
+    tables: OrderPathValues,
     bundle: Bundle,
     columns: np.ndarray,
     steps: int,
@@ -36,7 +42,7 @@ def descend(
 
 
 @inlined
-def clear_plane(tables: Tables, bundle: Bundle, row: int) -> None:
+def clear_plane(tables: OrderPathValues, bundle: Bundle, row: int) -> None:
     """Make this row the plane of the empty path."""
     bundle.heights[row] = 0.0
     for order in range(len(bundle.centre)):
@@ -45,7 +51,7 @@ def clear_plane(tables: Tables, bundle: Bundle, row: int) -> None:
 
 
 @inlined
-def add_visit(tables: Tables, bundle: Bundle, row: int, order: int, tick: int) -> None:
+def add_visit(tables: OrderPathValues, bundle: Bundle, row: int, order: int, tick: int) -> None:
     """Extend this row's plane by an order that ends at this tick."""
     bundle.heights[row] += tables.profit[order, tick]
     bundle.program.slopes[row, order] -= 1.0
@@ -54,7 +60,7 @@ def add_visit(tables: Tables, bundle: Bundle, row: int, order: int, tick: int) -
 
 @inlined
 def _add_longest_path(
-    network: Network, tables: Tables, bundle: Bundle, row: int, path: np.ndarray
+    network: OrderNetwork, tables: OrderPathValues, bundle: Bundle, row: int, path: np.ndarray
 ) -> None:
     clear_plane(tables, bundle, row)
     before, order, tick, visits = -1, len(bundle.centre) - 1, 0, 0
@@ -74,7 +80,7 @@ def _add_longest_path(
 
 @kernel
 def keep_open_columns(
-    network: Network, tables: Tables, bundle: Bundle, columns: np.ndarray
+    network: OrderNetwork, tables: OrderPathValues, bundle: Bundle, columns: np.ndarray
 ) -> None:
     """Rebuild the planes of the columns that this network has, and forget the rest."""
     program = bundle.program
@@ -96,7 +102,7 @@ def keep_open_columns(
 
 
 @inlined
-def _is_open(network: Network, tail: int, tick: int, head: int) -> bool:
+def _is_open(network: OrderNetwork, tail: int, tick: int, head: int) -> bool:
     for index in range(network.first_arc[tail], network.first_arc[tail + 1]):
         arc = network.arcs[index]
         if arc.head == head:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.bounds.completion import Arcs
-from oasopt.bounds.order_paths.network import Network, open_arcs
-from oasopt.bounds.order_paths.recursion import Tables, arc_cost, continuation
+from oasopt.bounds.order_paths.network import OrderNetwork, open_arcs
+from oasopt.bounds.order_paths.recursion import OrderPathValues, arc_cost, continuation
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.jit import inlined, kernel
 
@@ -22,13 +22,17 @@ class ForwardValues(NamedTuple):
     predecessor: Ints
 
 
-def new_forward_values(tables: Tables) -> ForwardValues:
+def new_forward_values(tables: OrderPathValues) -> ForwardValues:
     shape = tables.best.shape[::-1]
     return ForwardValues(np.empty(shape), np.empty(shape), np.empty(shape, dtype=np.int64))
 
 
 def surviving_arcs(
-    network: Network, tables: Tables, forward: ForwardValues, slack: float, seconds: float
+    network: OrderNetwork,
+    tables: OrderPathValues,
+    forward: ForwardValues,
+    slack: float,
+    seconds: float,
 ) -> Generator[float, None, Arcs]:
     """The arcs on paths within `slack` of the longest one in the tables, found in slices."""
     kept = network.arcs.copy()
@@ -49,8 +53,8 @@ def surviving_arcs(
 
 @kernel
 def _forward(
-    network: Network,
-    tables: Tables,
+    network: OrderNetwork,
+    tables: OrderPathValues,
     forward: ForwardValues,
     needed: float,
     kept: Arcs,

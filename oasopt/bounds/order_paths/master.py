@@ -8,8 +8,8 @@ import numpy as np
 from oasopt.bounds import tuning
 from oasopt.bounds.dual.bundle import new_bundle
 from oasopt.bounds.order_paths.columns import END, descend, keep_open_columns
-from oasopt.bounds.order_paths.network import Network
-from oasopt.bounds.order_paths.recursion import Tables
+from oasopt.bounds.order_paths.network import OrderNetwork
+from oasopt.bounds.order_paths.recursion import OrderPathValues
 from oasopt.core.arrays import Flags, Floats, Ints
 
 
@@ -75,7 +75,7 @@ class Master:
         program.weights[rows] = start.weights
         program.active[:count] = rows
 
-    def restrict(self, network: Network, tables: Tables, required: Flags) -> None:
+    def restrict(self, network: OrderNetwork, tables: OrderPathValues, required: Flags) -> None:
         self._bundle.program.live[: self._first_column] = np.append(~required, True)
         keep_open_columns(network, tables, self._bundle, self._columns)
 
@@ -84,7 +84,12 @@ class Master:
         self._state["best"] = math.inf
 
     def descend(
-        self, network: Network, tables: Tables, steps: int, target: float, negligible: float
+        self,
+        network: OrderNetwork,
+        tables: OrderPathValues,
+        steps: int,
+        target: float,
+        negligible: float,
     ) -> int:
         return descend(network, tables, self._bundle, self._columns, steps, target, negligible)
 

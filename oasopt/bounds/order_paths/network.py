@@ -29,7 +29,7 @@ class TimeIndex(NamedTuple):
     arcs: Arcs
 
 
-class Network(NamedTuple):
+class OrderNetwork(NamedTuple):
     """Arcs by tail, the cheapest setups first, and the ticks each order can end at."""
 
     arcs: Arcs
@@ -164,7 +164,7 @@ def _close_dominated(problem: Problem, arcs: Arcs) -> None:
 
 def build_network(
     time_index: TimeIndex, arcs: Arcs, required: Flags, earliness_reward: float
-) -> Network:
+) -> OrderNetwork:
     """These arcs in the layout that the passes read."""
     count = len(time_index.last_tick)
     first_arc = np.searchsorted(arcs["tail"], np.arange(count + 1))
@@ -173,7 +173,7 @@ def build_network(
     least_length = first_tick.copy()
     _measure(arcs, first_tick, last_tick, least_length)
     first_tick[-1] = last_tick[-1] = 0
-    return Network(
+    return OrderNetwork(
         arcs,
         time_index.cost,
         first_arc,

@@ -6,7 +6,7 @@ import numpy as np
 
 from oasopt.bounds import tuning
 from oasopt.bounds.order_paths.blocks import KINDS, LONG, SHORT
-from oasopt.bounds.order_paths.network import Network
+from oasopt.bounds.order_paths.network import OrderNetwork
 from oasopt.core.arrays import Floats
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.lanes import (
@@ -26,7 +26,7 @@ NOBODY = -1.0
 Top = tuple[Lanes, Lanes, Lanes]  # best, second, successor
 
 
-class Tables(NamedTuple):
+class OrderPathValues(NamedTuple):
     """By [order, completion tick]: the longest paths that begin with that order.
 
     `second` is the longest that avoids `successor`, which rules out i -> j -> i.
@@ -42,11 +42,11 @@ class Tables(NamedTuple):
     roundoff: float
 
 
-def new_tables(profit: Floats, revenue: Floats, roundoff: float) -> Tables:
+def new_tables(profit: Floats, revenue: Floats, roundoff: float) -> OrderPathValues:
     best = np.full_like(profit, -np.inf)
     second = np.full_like(profit, -np.inf)
     partial = np.zeros((len(profit), 3 * LANES))
-    return Tables(
+    return OrderPathValues(
         profit,
         np.append(revenue, 0.0),
         np.zeros(len(profit)),
@@ -59,7 +59,7 @@ def new_tables(profit: Floats, revenue: Floats, roundoff: float) -> Tables:
 
 
 @inlined
-def backward(network: Network, tables: Tables, multipliers: Floats) -> float:
+def backward(network: OrderNetwork, tables: OrderPathValues, multipliers: Floats) -> float:
     """Fill the tables, and return the relaxation's value.
 
     There is a multiplier for each order, and a last one for the revenue needed.
@@ -78,7 +78,7 @@ def backward(network: Network, tables: Tables, multipliers: Floats) -> float:
 
 
 @kernel
-def constant_term(network: Network, tables: Tables, multipliers: Floats) -> float:
+def constant_term(network: OrderNetwork, tables: OrderPathValues, multipliers: Floats) -> float:
     """What the value holds besides the longest path, with an allowance for rounding."""
     idle = len(multipliers) - 1
     total = -multipliers[idle] * tables.revenue[idle]
@@ -90,7 +90,9 @@ def constant_term(network: Network, tables: Tables, multipliers: Floats) -> floa
 
 
 @inlined
-def _fill_block(network: Network, tables: Tables, order: int, tick: int, first_sweep: bool) -> None:
+def _fill_block(
+    network: OrderNetwork, tables: OrderPathValues, order: int, tick: int, first_sweep: bool
+) -> None:
     cell = (tick // LANES * len(network.first_tick) + order) * KINDS
     starts, partial = network.blocks.starts, tables.partial
     if first_sweep:
@@ -111,7 +113,9 @@ def _fill_block(network: Network, tables: Tables, order: int, tick: int, first_s
 
 
 @inlined
-def _follow(network: Network, tables: Tables, order: int, tick: int, cell: int, top: Top) -> Top:
+def _follow(
+    network: OrderNetwork, tables: OrderPathValues, order: int, tick: int, cell: int, top: Top
+) -> Top:
     """Take in a cell's plain arcs, and the ragged ones of the cell after it."""
     starts, entries = network.blocks
     first, ragged, end = (
@@ -145,19 +149,19 @@ def _follow(network: Network, tables: Tables, order: int, tick: int, cell: int, 
 
 
 @inlined
-def _onward(tables: Tables, before: int, order: int, tick: int) -> Lanes:
+def _onward(tables: OrderPathValues, before: int, order: int, tick: int) -> Lanes:
     """`continuation`, for a block of ticks."""
     best, second = load(tables.best, order, tick), load(tables.second, order, tick)
     return if_equal(load(tables.successor, order, tick), splat(before), second, best)
 
 
 @inlined
-def _less_cost(network: Network, tail: int, head: int, value: Lanes) -> Lanes:
+def _less_cost(network: OrderNetwork, tail: int, head: int, value: Lanes) -> Lanes:
     return add(value, splat(-network.cost[tail, head])) if len(network.cost) else value
 
 
 @inlined
-def arc_cost(network: Network, tail: int, head: int) -> float:
+def arc_cost(network: OrderNetwork, tail: int, head: int) -> float:
     return network.cost[tail, head] if len(network.cost) else 0.0
 
 
@@ -173,13 +177,13 @@ def _with(top: Top, value: Lanes, head: int) -> Top:
 
 
 @inlined
-def end_reward(network: Network, tick: int) -> float:
+def end_reward(network: OrderNetwork, tick: int) -> float:
     """What a path earns for ending at this tick. It is never negative."""
     return network.earliness_reward * (network.horizon - tick)
 
 
 @inlined
-def continuation(tables: Tables, before: int, order: int, tick: int) -> float:
+def continuation(tables: OrderPathValues, before: int, order: int, tick: int) -> float:
     """The longest path from `order` that does not go straight back to `before`."""
     if tables.successor[order, tick] == before:
         return tables.second[order, tick]
@@ -188,7 +192,7 @@ def continuation(tables: Tables, before: int, order: int, tick: int) -> float:
 
 @inlined
 def next_visit(
-    network: Network, tables: Tables, before: int, order: int, tick: int
+    network: OrderNetwork, tables: OrderPathValues, before: int, order: int, tick: int
 ) -> tuple[int, int]:
     """The order that follows on the longest path, and its tick; or -1 at the path's end."""
     best = end_reward(network, tick) if tick >= network.may_stop_from else -np.inf

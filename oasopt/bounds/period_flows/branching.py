@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.bounds import tuning
-from oasopt.bounds.period_flows.network import Network
+from oasopt.bounds.period_flows.network import FlowNetwork
 from oasopt.bounds.period_flows.pricing import Gains
-from oasopt.bounds.period_flows.state import Restriction, State
+from oasopt.bounds.period_flows.state import FlowRestriction, FlowState
 from oasopt.core.arrays import Floats
 
 
@@ -20,21 +20,23 @@ class Split(NamedTuple):
     second: int
 
 
-def within(network: Network, allowed: Restriction, gains: Gains, slack: float) -> Restriction:
+def within(
+    network: FlowNetwork, allowed: FlowRestriction, gains: Gains, slack: float
+) -> FlowRestriction:
     """Without the choices that would take more than `slack` off the bound."""
     entry = gains.entry[network.period][:, network.family].T
     room = gains.place + (slack - gains.order)[:, None]
     by_period = np.maximum.reduceat(room, np.append(0, network.last_slots[:-1] + 1), axis=1)
     by_node = np.full((network.families, network.periods), -np.inf)
     np.maximum.at(by_node, network.family, by_period)
-    return Restriction(
+    return FlowRestriction(
         is_open=allowed.is_open & (gains.arc + by_node.T[:, None, :] >= 0),
         may_end=allowed.may_end & (room + entry >= 0),
         required=allowed.required | (gains.order > slack),
     )
 
 
-def splits(network: Network, state: State) -> list[Split]:
+def splits(network: FlowNetwork, state: FlowState) -> list[Split]:
     """Where its fractional solution is least decided, the likeliest to pay first."""
     shares = np.zeros(network.profit.shape)
     shares.ravel()[state.places.key] = state.places.value
@@ -45,7 +47,7 @@ def splits(network: Network, state: State) -> list[Split]:
     return [each for pair in pairs for each in pair if each is not None]
 
 
-def halves(network: Network, allowed: Restriction, split: Split) -> list[Restriction]:
+def halves(network: FlowNetwork, allowed: FlowRestriction, split: Split) -> list[FlowRestriction]:
     """Two that cover the restriction."""
     if split.is_changeover:
         before, after = split.first, split.second
@@ -66,7 +68,9 @@ def halves(network: Network, allowed: Restriction, split: Split) -> list[Restric
     return [allowed._replace(may_end=later), allowed._replace(may_end=sooner, required=required)]
 
 
-def _on_completions(network: Network, allowed: Restriction, undecided: Floats) -> list[Split]:
+def _on_completions(
+    network: FlowNetwork, allowed: FlowRestriction, undecided: Floats
+) -> list[Split]:
     """One for each order, at most."""
     count = allowed.may_end.cumsum(axis=1)
     has_later = (count < count[:, -1:]) | ~allowed.required[:, None]
@@ -80,7 +84,7 @@ def _on_completions(network: Network, allowed: Restriction, undecided: Floats) -
     return [Split(False, order, int(score[order].argmax())) for order in _best_few(appeal)]
 
 
-def _on_changeovers(network: Network, state: State) -> list[Split]:
+def _on_changeovers(network: FlowNetwork, state: FlowState) -> list[Split]:
     """A whole flow may still miss a date inside a period, so its arcs are decided too."""
     allowed = state.restriction
     is_open = np.array(allowed.is_open.any(axis=0))
@@ -97,7 +101,7 @@ def _best_few(appeal: Floats) -> list[int]:
     return positive[np.argsort(-appeal[positive], kind="stable")[: tuning.MOST_SPLITS]].tolist()
 
 
-def _flow_between(network: Network, state: State) -> Floats:
+def _flow_between(network: FlowNetwork, state: FlowState) -> Floats:
     """[from, to], in all periods together."""
     pairs = network.time.size
     flow = np.bincount(state.arcs.key % pairs, state.arcs.value, pairs)

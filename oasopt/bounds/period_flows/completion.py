@@ -4,15 +4,15 @@ import numpy as np
 
 from oasopt.bounds import tuning
 from oasopt.bounds.completion import CompletionBounds, Deductions, open_label_arcs, window_expiry
-from oasopt.bounds.period_flows.network import Network
+from oasopt.bounds.period_flows.network import FlowNetwork
 from oasopt.bounds.period_flows.pricing import Gains, time_terms
-from oasopt.bounds.period_flows.state import State
+from oasopt.bounds.period_flows.state import FlowState
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.problem import Problem
 
 
 def completion_bounds(
-    problem: Problem, network: Network, state: State, gains: Gains, error: float
+    problem: Problem, network: FlowNetwork, state: FlowState, gains: Gains, error: float
 ) -> CompletionBounds:
     """`gains` are those of the state's duals, and `error` the allowance for their rounding."""
     allowed = state.restriction
@@ -50,7 +50,7 @@ def completion_bounds(
     )
 
 
-def _deductions(network: Network, state: State, gains: Gains, slot: Ints) -> Deductions:
+def _deductions(network: FlowNetwork, state: FlowState, gains: Gains, slot: Ints) -> Deductions:
     """An open order has missed the slots that are past, and a closed one needs none of its cuts."""
     orders = len(network.family)
     if network.nodes * orders > tuning.MOST_DEDUCTIONS:
@@ -70,7 +70,9 @@ def _deductions(network: Network, state: State, gains: Gains, slot: Ints) -> Ded
     )
 
 
-def _to_go(network: Network, state: State, gains: Gains, times: Floats, slot: Ints) -> Floats:
+def _to_go(
+    network: FlowNetwork, state: FlowState, gains: Gains, times: Floats, slot: Ints
+) -> Floats:
     """[family, tick], from each tick's time and slot."""
     cuts = state.cuts
     # A label that is inside a cut's set need not enter it, and still earns its dual.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oasopt.bounds import tuning
-from oasopt.bounds.period_flows.network import Network
-from oasopt.bounds.period_flows.state import Cuts, State
+from oasopt.bounds.period_flows.network import FlowNetwork
+from oasopt.bounds.period_flows.state import Cuts, FlowState
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.runtime.jit import inlined, kernel, unsigned
 
@@ -35,7 +35,7 @@ class _Scratch(NamedTuple):
     leaving: Ints  # for each node, the arc towards a demand
 
 
-def violated_cuts(network: Network, state: State, least: float) -> tuple[Cuts, int]:
+def violated_cuts(network: FlowNetwork, state: FlowState, least: float) -> tuple[Cuts, int]:
     """For each order the smallest most violated set, if it is new; and the work done."""
     nodes = network.nodes
     orders = np.arange(len(network.family))
@@ -56,7 +56,7 @@ def violated_cuts(network: Network, state: State, least: float) -> tuple[Cuts, i
     return cuts.where(~np.isin(name, state.cuts.name)), work
 
 
-def shares_by_period(network: Network, state: State) -> Floats:
+def shares_by_period(network: FlowNetwork, state: FlowState) -> Floats:
     """[order, period]."""
     order, slot = np.divmod(state.places.key, len(network.period))
     cells = order * network.periods + network.period[slot]
@@ -64,7 +64,7 @@ def shares_by_period(network: Network, state: State) -> Floats:
     return shares.astype(float).reshape(-1, network.periods)
 
 
-def _support(network: Network, state: State) -> _Support:
+def _support(network: FlowNetwork, state: FlowState) -> _Support:
     width = network.families + 1
     period, before, after = np.unravel_index(state.arcs.key, network.is_open.shape)
     staying = np.arange(network.nodes - width)

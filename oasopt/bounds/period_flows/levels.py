@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from oasopt.bounds import tuning
-from oasopt.bounds.period_flows.network import Network, new_network
+from oasopt.bounds.period_flows.network import FlowNetwork, new_network
 from oasopt.bounds.period_flows.periods import new_grid
 from oasopt.bounds.period_flows.relaxation import PeriodFlows
 from oasopt.bounds.period_flows.start import first_state
@@ -65,7 +65,7 @@ def until_stalled(flows: PeriodFlows, incumbent: Incumbent) -> Task:
             return
 
 
-def _scale(incumbent: Incumbent, prices: TimePrices, network: Network) -> float:
+def _scale(incumbent: Incumbent, prices: TimePrices, network: FlowNetwork) -> float:
     """The duals have to account for what the time prices leave of the gap."""
     problem = incumbent.problem
     gap = (prices.value - incumbent.target) / problem.size

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oasopt.bounds.dual.primal_dual import Programme
-from oasopt.bounds.period_flows.network import Network
-from oasopt.bounds.period_flows.state import Duals, State
+from oasopt.bounds.period_flows.network import FlowNetwork
+from oasopt.bounds.period_flows.state import Duals, FlowState
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.jit import kernel
 
@@ -42,7 +42,7 @@ def _block(
     return _Block(profit, np.full(count, upper, float), tail, head, order, rows, values)
 
 
-def new_programme(network: Network, state: State) -> tuple[Programme, Floats, Floats]:
+def new_programme(network: FlowNetwork, state: FlowState) -> tuple[Programme, Floats, Floats]:
     """With the state's primal and dual values."""
     nodes = network.nodes
     orders, slots = network.profit.shape
@@ -83,7 +83,7 @@ def new_programme(network: Network, state: State) -> tuple[Programme, Floats, Fl
     return programme, x, np.concatenate([*(each.ravel() for each in state.duals), cuts.dual])
 
 
-def with_values(state: State, x: Floats, y: Floats) -> State:
+def with_values(state: FlowState, x: Floats, y: Floats) -> FlowState:
     """The inverse of what `new_programme` does with them."""
     stays, spare, arcs, places = np.split(
         x, np.cumsum([len(state.stays), len(state.spare), len(state.arcs.key)])
@@ -101,7 +101,7 @@ def with_values(state: State, x: Floats, y: Floats) -> State:
     )
 
 
-def _blocks(network: Network, state: State) -> list[_Block]:
+def _blocks(network: FlowNetwork, state: FlowState) -> list[_Block]:
     """A node's first row is what leaves it less what enters, and its second limits what enters."""
     nodes = network.nodes
     orders, slots = network.profit.shape

@@ -6,13 +6,13 @@ import numpy as np
 
 from oasopt.bounds import tuning
 from oasopt.bounds.period_flows.neighbours import useful_neighbours
-from oasopt.bounds.period_flows.periods import Grid
+from oasopt.bounds.period_flows.periods import SlotGrid
 from oasopt.core import rules
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.runtime.problem import Problem
 
 
-class Network(NamedTuple):
+class FlowNetwork(NamedTuple):
     """The idle machine is the last family. A changeover is in the period of the order after it."""
 
     family: Ints  # of each order
@@ -54,7 +54,7 @@ class Network(NamedTuple):
         return self.families == len(self.family)
 
 
-def new_network(problem: Problem, family_of_group: Ints, grid: Grid) -> Network:
+def new_network(problem: Problem, family_of_group: Ints, grid: SlotGrid) -> FlowNetwork:
     """`family_of_group` may merge setup groups, which are then joined at their least changeover."""
     group = problem.group[:-1]
     family = np.unique(family_of_group[group], return_inverse=True)[1]
@@ -77,7 +77,7 @@ def new_network(problem: Problem, family_of_group: Ints, grid: Grid) -> Network:
     is_by_order = family.max() + 1 == problem.size <= tuning.MAX_NETWORK_ORDERS
     if is_by_order:
         is_open[:, np.append(family, problem.size)[:, None], family] &= useful_neighbours(problem)
-    return Network(
+    return FlowNetwork(
         family=family,
         length=length,
         profit=profit,
@@ -111,7 +111,7 @@ def _split(
     return base, np.vstack([np.minimum.reduceat(into[1:][ranked], starts, axis=0), into[:1]])
 
 
-def _profits(problem: Problem, grid: Grid) -> Floats:
+def _profits(problem: Problem, grid: SlotGrid) -> Floats:
     """At each slot's first moment."""
     after = grid.ends[:-1]
     first = (
@@ -123,7 +123,7 @@ def _profits(problem: Problem, grid: Grid) -> Floats:
     return np.ascontiguousarray(np.where(fits, problem.profit_at(completion), -np.inf).T)
 
 
-def _open_arcs(problem: Problem, family: Ints, grid: Grid, time: Floats, base: Floats) -> Flags:
+def _open_arcs(problem: Problem, family: Ints, grid: SlotGrid, time: Floats, base: Floats) -> Flags:
     """Where some order can end in the period, directly after one of the other family."""
     free_at = np.append(np.full(len(time) - 1, np.inf), 0.0)
     np.minimum.at(free_at, family, np.where(problem.useful, problem.earliest, np.inf))
@@ -145,7 +145,7 @@ def _open_arcs(problem: Problem, family: Ints, grid: Grid, time: Floats, base: F
     return (soonest <= ends[:, None, None]) & (last > begins[:, None, None])
 
 
-def _busy_from(problem: Problem, grid: Grid, longest_setup: Floats) -> Floats:
+def _busy_from(problem: Problem, grid: SlotGrid, longest_setup: Floats) -> Floats:
     """An early setup is taken to lie just before its order."""
     ends = grid.ends[grid.last_slots]
     ready = problem.release - longest_setup * (1 - problem.setup_waits)

@@ -9,7 +9,7 @@ from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.problem import Problem
 
 
-class Grid(NamedTuple):
+class SlotGrid(NamedTuple):
     """An order is in the first slot that ends no sooner than it does. Any grid gives a bound."""
 
     ends: Floats  # of the slots
@@ -27,7 +27,7 @@ def new_grid(
     most_periods: int,
     is_dense: bool,
     most_slots: int = tuning.MOST_SLOTS,
-) -> Grid:
+) -> SlotGrid:
     """Little is expected to end after `busy_until`, so one slot takes all the time from there.
 
     Periods end at dates and breaks; if `is_dense`, also between them, where orders can be late.
@@ -48,7 +48,7 @@ def new_grid(
     slot_ends = np.union1d(period_ends, _spread_out(dates, busy_until, most_slots))
     slot_ends = _halved(slot_ends, late_from, busy_until, len(slot_ends) + count)
     ends = np.union1d(slot_ends, [end])
-    return Grid(ends, np.searchsorted(period_ends, ends))
+    return SlotGrid(ends, np.searchsorted(period_ends, ends))
 
 
 def _spread_out(dates: Floats, until: float, most: int) -> Floats:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oasopt.bounds.period_flows.network import Network
-from oasopt.bounds.period_flows.state import Cuts, Restriction, State
+from oasopt.bounds.period_flows.network import FlowNetwork
+from oasopt.bounds.period_flows.state import Cuts, FlowRestriction, FlowState
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.jit import kernel
 
@@ -25,7 +25,7 @@ class Gains(NamedTuple):
     order: Floats
 
 
-def new_gains(network: Network) -> Gains:
+def new_gains(network: FlowNetwork) -> Gains:
     orders = len(network.family)
     periods = network.periods
     shapes = (
@@ -39,7 +39,7 @@ def new_gains(network: Network) -> Gains:
     return Gains._make(map(np.zeros, shapes))
 
 
-def price_out(network: Network, state: State, gains: Gains) -> float:
+def price_out(network: FlowNetwork, state: FlowState, gains: Gains) -> float:
     """Fill in the gains, and return the bound before the allowance for rounding."""
     cuts = state.cuts.where(state.cuts.dual > 0)
     potential = state.duals.potential
@@ -49,19 +49,19 @@ def price_out(network: Network, state: State, gains: Gains) -> float:
     return float(gains.order.sum()) + machine_terms(network, state, gains)
 
 
-def machine_terms(network: Network, state: State, gains: Gains) -> float:
+def machine_terms(network: FlowNetwork, state: FlowState, gains: Gains) -> float:
     """The part of the bound that is no order's."""
     of_time = time_terms(network, state.duals.price / network.time_unit).sum()
     return float(state.duals.potential[0, -1] + gains.stay.max(axis=1).sum() + of_time)
 
 
-def time_terms(network: Network, price: Floats) -> Floats:
+def time_terms(network: FlowNetwork, price: Floats) -> Floats:
     """For each slot, the most that the moment at which its work ends can add."""
     fall = price - np.append(price[1:], 0.0)
     return np.maximum(fall * network.busy_until, fall * network.busy_from)
 
 
-def rounding_error(network: Network, state: State) -> float:
+def rounding_error(network: FlowNetwork, state: FlowState) -> float:
     """A schedule makes a choice for each order and period, whose gain sums some of the cuts."""
     cuts = state.cuts
     price = state.duals.price / network.time_unit
@@ -79,7 +79,7 @@ def rounding_error(network: Network, state: State) -> float:
 
 
 @kernel
-def _credit_cuts(network: Network, cuts: Cuts, first: Ints, gains: Gains) -> None:
+def _credit_cuts(network: FlowNetwork, cuts: Cuts, first: Ints, gains: Gains) -> None:
     """An arc earns the dual of each cut that holds its head, but not its tail."""
     periods, width, families = gains.arc.shape
     gains.arc[:] = 0.0
@@ -116,7 +116,7 @@ def _credit_cuts(network: Network, cuts: Cuts, first: Ints, gains: Gains) -> Non
 
 @kernel
 def _choose(
-    network: Network, allowed: Restriction, potential: Floats, price: Floats, gains: Gains
+    network: FlowNetwork, allowed: FlowRestriction, potential: Floats, price: Floats, gains: Gains
 ) -> None:
     """`gains.entry` comes in as the duals of the cuts that hold each node."""
     periods, width, families = gains.arc.shape
@@ -155,7 +155,7 @@ def _choose(
         gains.order[order] = best
 
 
-def promising_arcs(network: Network, state: State, gains: Gains) -> Ints:
+def promising_arcs(network: FlowNetwork, state: FlowState, gains: Gains) -> Ints:
     """Into and out of each node, the best new column, if it would gain. This spoils `gains`."""
     gains.arc.ravel()[state.arcs.key] = -np.inf
     found = np.full((2, network.periods, network.families + 1), -1)
@@ -177,7 +177,7 @@ def _best_arcs(gain: Floats, dual: Floats, best: Floats, found: Ints) -> None:
                             found[side, period, family] = (period * width + tail) * families + head
 
 
-def promising_places(network: Network, state: State, gains: Gains, most: int) -> Ints:
+def promising_places(network: FlowNetwork, state: FlowState, gains: Gains, most: int) -> Ints:
     """For each order, the best few slots that are not yet columns, if they would gain."""
     entry = state.duals.entry[network.period][:, network.family].T
     net = gains.place + entry - state.duals.order[:, None]

@@ -12,8 +12,8 @@ from oasopt.bounds.period_flows import branching, pricing
 from oasopt.bounds.period_flows.completion import completion_bounds
 from oasopt.bounds.period_flows.cuts import shares_by_period, violated_cuts
 from oasopt.bounds.period_flows.matrix import new_programme, with_values
-from oasopt.bounds.period_flows.network import Network
-from oasopt.bounds.period_flows.state import Columns, Cuts, State
+from oasopt.bounds.period_flows.network import FlowNetwork
+from oasopt.bounds.period_flows.state import Columns, Cuts, FlowState
 from oasopt.core.arrays import Flags, Floats
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.tasks import Task
@@ -28,7 +28,7 @@ class PeriodFlows:
     longest_beam_pause = tuning.LONGEST_BEAM_PAUSE
     step_seconds = tuning.FLOW_STEP_SECONDS
 
-    def __init__(self, problem: Problem, network: Network, scale: float) -> None:
+    def __init__(self, problem: Problem, network: FlowNetwork, scale: float) -> None:
         self._problem = problem
         self._network = network
         self._scale = scale
@@ -39,7 +39,7 @@ class PeriodFlows:
         self.estimate = -math.inf
         """The profit of its fractional solution, which need not be feasible."""
 
-    def load(self, subproblem: State, target: float) -> None:
+    def load(self, subproblem: FlowState, target: float) -> None:
         self._state = subproblem
         self._best = subproblem
         self.rounds = 0
@@ -47,7 +47,7 @@ class PeriodFlows:
         self.estimate = -math.inf
         self.value = self._bound_at(subproblem)
 
-    def subproblem(self) -> State:
+    def subproblem(self) -> FlowState:
         return self._state
 
     def sibling(self) -> "PeriodFlows":
@@ -113,13 +113,13 @@ class PeriodFlows:
     def acceptance(self) -> Floats:
         return shares_by_period(self._network, self._state).sum(axis=1)
 
-    def branches(self, target: float) -> Generator[float, None, list[State]]:
+    def branches(self, target: float) -> Generator[float, None, list[FlowState]]:
         """A few splits that are new get a trial. This unloads the subproblem."""
         parent = self._state
         value = self.value
         splits = branching.splits(self._network, parent)
         untried = [split for split in splits if split not in self._falls][: tuning.SPLITS_TRIED]
-        children: dict[branching.Split, list[State]] = {}
+        children: dict[branching.Split, list[FlowState]] = {}
         for split in untried:
             children[split] = []
             merit = 1.0
@@ -142,7 +142,7 @@ class PeriodFlows:
     def without_ties(self, target: float) -> None:
         return None
 
-    def _bound_at(self, state: State) -> float:
+    def _bound_at(self, state: FlowState) -> float:
         """It leaves the gains of the state's duals behind."""
         value = pricing.price_out(self._network, state, self._gains)
         return value + pricing.rounding_error(self._network, state)
@@ -157,7 +157,7 @@ def cycles(solver: PrimalDual, scale: float) -> Task:
         yield tuning.SECONDS_PER_FLOW_ENTRY * solver.entries * steps
 
 
-def renewal_seconds(network: Network, nodes_searched: int) -> float:
+def renewal_seconds(network: FlowNetwork, nodes_searched: int) -> float:
     cells = network.is_open.size + 3 * network.profit.size
     return (
         tuning.SECONDS_PER_FLOW_ROUND
@@ -166,7 +166,7 @@ def renewal_seconds(network: Network, nodes_searched: int) -> float:
     )
 
 
-def renewed(network: Network, gains: pricing.Gains, state: State, cuts: Cuts) -> State:
+def renewed(network: FlowNetwork, gains: pricing.Gains, state: FlowState, cuts: Cuts) -> FlowState:
     """Without what has long been of no use, and with these cuts and the best new columns."""
     duals = state.duals
     period, _, after = np.unravel_index(state.arcs.key, network.is_open.shape)

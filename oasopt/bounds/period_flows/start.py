@@ -3,8 +3,8 @@
 import numpy as np
 
 from oasopt.bounds import tuning
-from oasopt.bounds.period_flows.network import Network
-from oasopt.bounds.period_flows.state import Columns, Cuts, Duals, Restriction, State
+from oasopt.bounds.period_flows.network import FlowNetwork
+from oasopt.bounds.period_flows.state import Columns, Cuts, Duals, FlowRestriction, FlowState
 from oasopt.core import rules
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.problem import Problem
@@ -12,13 +12,13 @@ from oasopt.runtime.problem import Problem
 
 def first_state(
     problem: Problem,
-    network: Network,
+    network: FlowNetwork,
     paid: tuple[Floats, Floats],
     sequences: list[Ints],
     weight: float,
-) -> State:
+) -> FlowState:
     """`paid` has times, and the price of all the time up to each."""
-    allowed = Restriction(network.is_open, np.isfinite(network.profit), problem.mandatory)
+    allowed = FlowRestriction(network.is_open, np.isfinite(network.profit), problem.mandatory)
     edges = np.append(0.0, network.busy_until)
     price = np.diff(np.interp(edges, *paid)) / np.diff(edges).clip(1e-300)
     surplus = network.profit - network.length[:, None] * price
@@ -34,7 +34,7 @@ def first_state(
     by_node = np.zeros((network.periods, network.families + 1))
     none = np.zeros(0, np.int64)
     empty = Columns(none, np.zeros(0), none)
-    return State(
+    return FlowState(
         restriction=allowed,
         stays=np.zeros(network.nodes),
         spare=np.zeros(len(network.period)),
@@ -55,7 +55,7 @@ def _completions(problem: Problem, sequence: Ints) -> list[float]:
     return completions[1:]
 
 
-def _short_arcs(network: Network, price: Floats, weight: float) -> np.ndarray:
+def _short_arcs(network: FlowNetwork, price: Floats, weight: float) -> np.ndarray:
     """The cheapest few into each node. Time counts a little even where it has no price."""
     rate = price[network.last_slots][:, None, None] + 1e-3 * weight / network.time_unit
     burden = np.where(network.is_open, network.cost + rate * network.time, np.inf)

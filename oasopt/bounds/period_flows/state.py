@@ -7,7 +7,7 @@ import numpy as np
 from oasopt.core.arrays import Flags, Floats, Ints
 
 
-class Restriction(NamedTuple):
+class FlowRestriction(NamedTuple):
     """What the schedules of a subproblem may use."""
 
     is_open: Flags  # [period, from, to]
@@ -64,8 +64,8 @@ class Duals(NamedTuple):
     price: Floats  # of time in each slot
 
 
-class State(NamedTuple):
-    restriction: Restriction
+class FlowState(NamedTuple):
+    restriction: FlowRestriction
     stays: Floats  # the flow from each node to the next period
     spare: Floats  # the time that is left at the end of each slot
     arcs: Columns
@@ -74,7 +74,7 @@ class State(NamedTuple):
     cuts: Cuts
     weight: float
 
-    def restricted(self, allowed: Restriction) -> "State":
+    def restricted(self, allowed: FlowRestriction) -> "FlowState":
         """Without the columns that are no longer allowed."""
         arcs = self.arcs.where(allowed.is_open.ravel()[self.arcs.key])
         places = self.places.where(allowed.may_end.ravel()[self.places.key])

@@ -7,7 +7,7 @@ and that is no more than all the time costs.
 import numpy as np
 
 from oasopt.bounds.shops import tuning
-from oasopt.bounds.shops.outlook import Outlook, Prospects
+from oasopt.bounds.shops.outlook import MachineProspects, Outlook
 from oasopt.core.arrays import Floats
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.shop_problem import ShopProblem
@@ -71,7 +71,7 @@ class Capacity:
         bills = (self._least * self._prices[:, None]).min(axis=0)
         left = 1 - np.arange(_TICKS + 1)[None, :] / _TICKS
         by_kind = [
-            Prospects(price * max(time, 0.0) * left, max(time, 1e-9) / _TICKS, limit=time)
+            MachineProspects(price * max(time, 0.0) * left, max(time, 1e-9) / _TICKS, limit=time)
             for price, time in zip(
                 self._prices, (k.time_by(end) for k in self._shop.kinds), strict=True
             )

@@ -16,25 +16,25 @@ from oasopt.bounds.period_flows import pricing
 from oasopt.bounds.period_flows.cuts import violated_cuts
 from oasopt.bounds.period_flows.levels import merged_families, suits_period_flows
 from oasopt.bounds.period_flows.matrix import new_programme, with_values
-from oasopt.bounds.period_flows.network import Network, new_network
+from oasopt.bounds.period_flows.network import FlowNetwork, new_network
 from oasopt.bounds.period_flows.periods import new_grid
 from oasopt.bounds.period_flows.relaxation import cycles, renewal_seconds, renewed
 from oasopt.bounds.period_flows.start import first_state
-from oasopt.bounds.period_flows.state import State
+from oasopt.bounds.period_flows.state import FlowState
 from oasopt.bounds.shops import tuning
 from oasopt.core.arrays import Floats, Ints
 from oasopt.core.plan import Plan
 from oasopt.core.schedule import own_indices
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.shop_problem import Kind
+from oasopt.runtime.shop_problem import MachineKind
 from oasopt.runtime.tasks import Task
 
 
 class _Part:
     """One kind of machine."""
 
-    def __init__(self, kind: Kind, network: Network, state: State) -> None:
+    def __init__(self, kind: MachineKind, network: FlowNetwork, state: FlowState) -> None:
         self.kind = kind
         self.network = network
         self.gains = pricing.new_gains(network)
@@ -128,7 +128,7 @@ class ShopFlows:
         self._price_out()
         self._duals = np.nan_to_num(self._gains, neginf=0.0)
 
-    def _detail(self, kind: Kind, shape: _Shape) -> tuple[Ints, int]:
+    def _detail(self, kind: MachineKind, shape: _Shape) -> tuple[Ints, int]:
         """Its families, and how many periods it may have."""
         problem, count = kind.problem, len(self._kinds)
         if not (shape.has_families and suits_period_flows(problem)):

@@ -9,7 +9,7 @@ from oasopt.core.arrays import Floats
 from oasopt.runtime.shop_problem import ShopProblem
 
 
-class Prospects(NamedTuple):
+class MachineProspects(NamedTuple):
     """Of one kind of machine, if each order that it goes on to make pays its toll."""
 
     to_go: Floats  # [last order or the idle machine, tick]; one row may stand for all
@@ -22,11 +22,11 @@ class Outlook(NamedTuple):
     """A part of a plan can gain at most its machines' `to_go`, and the tolls of the open orders."""
 
     tolls: Floats  # not negative for an optional order
-    by_kind: list[Prospects]
+    by_kind: list[MachineProspects]
     allowance: float = 0.0  # for rounding
 
 
 def plain_outlook(problem: ShopProblem) -> Outlook:
     """Each order's toll is all that it can earn."""
     tolls = np.nan_to_num(problem.best_profits(), neginf=0.0)
-    return Outlook(tolls, [Prospects(np.zeros((1, 1)), 1.0) for _ in problem.kinds])
+    return Outlook(tolls, [MachineProspects(np.zeros((1, 1)), 1.0) for _ in problem.kinds])

@@ -9,26 +9,26 @@ from oasopt.bounds.completion import Arcs
 from oasopt.bounds.dual.bundle import Bundle, advance, free_row, new_bundle
 from oasopt.bounds.order_paths.fixing import new_forward_values, surviving_arcs
 from oasopt.bounds.order_paths.network import (
-    Network,
+    OrderNetwork,
     TimeIndex,
     build_network,
     exact_index,
     rounded_index,
 )
-from oasopt.bounds.order_paths.recursion import Tables, backward, new_tables, next_visit
+from oasopt.bounds.order_paths.recursion import OrderPathValues, backward, new_tables, next_visit
 from oasopt.bounds.shops import tuning
-from oasopt.bounds.shops.outlook import Outlook, Prospects
+from oasopt.bounds.shops.outlook import MachineProspects, Outlook
 from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.jit import kernel
-from oasopt.runtime.shop_problem import Kind, ShopProblem
+from oasopt.runtime.shop_problem import MachineKind, ShopProblem
 from oasopt.runtime.tasks import Task
 
 
 class _Part:
     """One kind of machine."""
 
-    def __init__(self, shop: ShopProblem, kind: Kind, index: TimeIndex) -> None:
+    def __init__(self, shop: ShopProblem, kind: MachineKind, index: TimeIndex) -> None:
         self.kind = kind
         self.index = index
         problem = kind.problem
@@ -48,10 +48,12 @@ class _Part:
         self.seconds = of_one_machine.SECONDS_PER_ARC_CELL * cells + tuning.SECONDS_PER_CALL
         self.seconds += 3e-9 * self.index.profit.size
 
-    def prospects(self) -> Prospects:
+    def prospects(self) -> MachineProspects:
         tables = self.tables
         to_go = tables.best - (tables.profit - tables.charges[:, None])
-        return Prospects(to_go, self.index.unit, self.network.arcs if self.index.exact else None)
+        return MachineProspects(
+            to_go, self.index.unit, self.network.arcs if self.index.exact else None
+        )
 
 
 def path_indexes(shop: ShopProblem) -> list[TimeIndex] | None:
@@ -167,7 +169,12 @@ class ShopPaths:
 
 @kernel
 def _longest_path(
-    network: Network, tables: Tables, tolls: Floats, orders: Ints, count: int, slope: Floats
+    network: OrderNetwork,
+    tables: OrderPathValues,
+    tolls: Floats,
+    orders: Ints,
+    count: int,
+    slope: Floats,
 ) -> float:
     backward(network, tables, tolls)
     before, order, tick = -1, len(orders), 0

@@ -10,7 +10,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from oasopt.bounds.tasks.routing import Grid, route_orders
+from oasopt.bounds.tasks.routing import BucketGrid, route_orders
 from oasopt.core.arrays import Floats
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.task_problem import TaskProblem
@@ -48,7 +48,7 @@ class TaskPrices(Worker):
         self._problem = incumbent.tasks
         self.waits_for = waits_for
         self._value = math.inf
-        self.grid: Grid | None = None
+        self.grid: BucketGrid | None = None
         """Once the work has ended: at the best prices, with the gains that follow from them."""
         self.capacity = np.zeros((0, 0))
         """[machine or tool, bucket]: the working time that there is."""
@@ -91,7 +91,7 @@ class TaskPrices(Worker):
             return self._value - incumbent.profit
         return min(self._value - incumbent.target + 1.0, abs(self._value) / 2 + self._problem.size)
 
-    def _smoothed(self, grid: Grid, slopes: Floats) -> Floats:
+    def _smoothed(self, grid: BucketGrid, slopes: Floats) -> Floats:
         """Good prices change slowly with time, and the orders' usage is ragged."""
         typical = float(np.median(grid.lengths[np.isfinite(grid.lengths)]))
         width = min(
@@ -100,7 +100,7 @@ class TaskPrices(Worker):
         buckets = np.arange(len(grid.edges))
         return slopes @ np.exp(-np.abs(buckets[:, None] - buckets) / max(width, 1e-3))
 
-    def _evaluate(self, grid: Grid) -> Generator[float, None, float]:
+    def _evaluate(self, grid: BucketGrid) -> Generator[float, None, float]:
         """The bound at the grid's prices."""
         problem, plant = self._problem, self._problem.arrays
         cells = grid.loss.size
@@ -127,7 +127,7 @@ class TaskPrices(Worker):
         return min(dates[np.isfinite(dates)].max(), problem.times.horizon)
 
 
-def _new_grid(problem: TaskProblem, horizon: float) -> Grid:
+def _new_grid(problem: TaskProblem, horizon: float) -> BucketGrid:
     plant, machines = problem.arrays, problem.times.machines
     modes = plant.modes
     has_gap = (plant.machines["sets_up_early"][modes["machine"]] | modes["no_pause"]) > 0
@@ -151,7 +151,7 @@ def _new_grid(problem: TaskProblem, horizon: float) -> Grid:
     is_in_time = (rested_at <= orders["deadline"]) & is_possible[:, None]
     first = np.searchsorted(edges, ready, "right") - 1
     steps = (len(plant.steps), len(edges))
-    return Grid(
+    return BucketGrid(
         edges=edges,
         worked=np.array([machine.hours.worked_by(edges) for machine in machines]),
         lengths=lengths,
@@ -179,7 +179,7 @@ def _edges(problem: TaskProblem, horizon: float, lengths: Floats) -> Floats:
     )
 
 
-def _capacity(problem: TaskProblem, grid: Grid) -> Floats:
+def _capacity(problem: TaskProblem, grid: BucketGrid) -> Floats:
     """A tool pays only while a machine works with it, so it has the time in which any is open."""
     of_machines = np.diff(grid.worked, append=grid.worked[:, -1:])
     places = {id(machine.hours): place for place, machine in enumerate(problem.times.machines)}

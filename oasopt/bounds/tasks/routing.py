@@ -10,7 +10,7 @@ from oasopt.runtime.jit import inlined, kernel, unsigned
 from oasopt.runtime.task_problem import NONE, TaskArrays
 
 
-class Grid(NamedTuple):
+class BucketGrid(NamedTuple):
     """Time in buckets. The last bucket never ends, and its time is free.
 
     A task that begins anywhere in a bucket is taken to end as if it began at the bucket's start,
@@ -33,7 +33,7 @@ class Grid(NamedTuple):
 
 
 @kernel
-def route_orders(plant: TaskArrays, grid: Grid, first: int, end: int) -> float:
+def route_orders(plant: TaskArrays, grid: BucketGrid, first: int, end: int) -> float:
     """The sum of these orders' best gains. It fills `gains`, and adds their ways to `usage`."""
     total = 0.0
     for order in range(first, end):
@@ -53,7 +53,7 @@ def route_orders(plant: TaskArrays, grid: Grid, first: int, end: int) -> float:
 
 
 @inlined
-def _route_step(plant: TaskArrays, grid: Grid, step: int, is_last: bool) -> None:
+def _route_step(plant: TaskArrays, grid: BucketGrid, step: int, is_last: bool) -> None:
     """Its lots are alike and do not hinder each other here, so all take the same best place."""
     it, buckets = plant.steps[step], len(grid.edges)
     gains, chosen, starts = grid.gains[step], grid.chosen[step], grid.starts[step]
@@ -86,7 +86,7 @@ def _route_step(plant: TaskArrays, grid: Grid, step: int, is_last: bool) -> None
 
 
 @inlined
-def _price_mode(plant: TaskArrays, grid: Grid, mode: int, first: int) -> None:
+def _price_mode(plant: TaskArrays, grid: BucketGrid, mode: int, first: int) -> None:
     """Fill `rates` and `bills` from this bucket on."""
     it, buckets = plant.modes[mode], len(grid.edges)
     worked, own = grid.worked[it.machine], grid.prices[it.machine]
@@ -107,7 +107,7 @@ def _price_mode(plant: TaskArrays, grid: Grid, mode: int, first: int) -> None:
 
 @inlined
 def _least_bill(
-    grid: Grid, worked: Floats, bucket: int, length: float, ending: int
+    grid: BucketGrid, worked: Floats, bucket: int, length: float, ending: int
 ) -> tuple[float, float, int]:
     """The least that a task pays which begins in this bucket, that start, and its last bucket.
 
@@ -143,7 +143,7 @@ def _least_bill(
 
 
 @inlined
-def _add_usage(plant: TaskArrays, grid: Grid, mode: int, first: int, start: float) -> None:
+def _add_usage(plant: TaskArrays, grid: BucketGrid, mode: int, first: int, start: float) -> None:
     it = plant.modes[mode]
     worked, end = grid.worked[it.machine], start + grid.lengths[mode]
     for bucket in range(first, len(worked) - 1):

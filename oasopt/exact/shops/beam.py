@@ -11,7 +11,7 @@ from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.core.links import AFTER, BEFORE, MATE, RIVAL
 from oasopt.core.plan import Plan
 from oasopt.core.windows import direct_arcs
-from oasopt.exact.shops.labels import STATE, Layer, Setting, extend, list_anew, new_layer
+from oasopt.exact.shops.labels import STATE, Setting, ShopLayer, extend, list_anew, new_layer
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.link_bits import as_bits
 from oasopt.runtime.modes import NONE, Modes, new_modes
@@ -57,7 +57,7 @@ class ShopBeams(Worker):
             if bounds.paths and bounds.is_settled:
                 yield from bounds.paths.fix(0.9)
             profit = incumbent.profit
-            beam = Beam(incumbent, modes, bounds.outlook(), width)
+            beam = ShopBeam(incumbent, modes, bounds.outlook(), width)
             is_whole = yield from beam.run()
             if incumbent.profit == profit or not bounds.capacity:
                 if is_whole or width == self._widest:
@@ -65,7 +65,7 @@ class ShopBeams(Worker):
                 width = min(width * _GROWTH, self._widest)
 
 
-class Beam:
+class ShopBeam:
     """For a makespan it asks only whether any plan ends sooner than the incumbent."""
 
     def __init__(self, incumbent: Incumbent, modes: Modes, outlook: Outlook, width: int) -> None:
@@ -106,7 +106,9 @@ class Beam:
             incumbent.tighten(np.nextafter(sought, -np.inf), "dp")
         return bool(state["lost"] == -np.inf)
 
-    def _next_layer(self, old: Layer, count: int, new: Layer) -> Generator[float, None, int]:
+    def _next_layer(
+        self, old: ShopLayer, count: int, new: ShopLayer
+    ) -> Generator[float, None, int]:
         state, incumbent = self._state, self._incumbent
         state["next"] = state["count"] = 0
         state["threshold"] = -np.inf
@@ -122,7 +124,7 @@ class Beam:
             yield _SECONDS_PER_WORK * int(state["work"]) + _SECONDS_PER_LAYER
         return int(state["count"])
 
-    def _narrow(self, layer: Layer) -> None:
+    def _narrow(self, layer: ShopLayer) -> None:
         """To the labels with the highest bounds."""
         state = self._state
         bound = layer.bound[: state["count"]]

@@ -44,7 +44,7 @@ class Setting(NamedTuple):
     is_back_to_back: bool  # then arcs rule out neighbours, and a label needs its own last orders
 
 
-class Layer(NamedTuple):
+class ShopLayer(NamedTuple):
     sets: Ints  # [label, 2, word]: the orders that are made, and those that no longer can be
     last: Ints  # [label, machine]: a mode, or NONE once it is closed
     end: Floats
@@ -56,10 +56,10 @@ class Layer(NamedTuple):
     buckets: Ints
 
 
-def new_layer(size: int, machines: int, words: int) -> Layer:
+def new_layer(size: int, machines: int, words: int) -> ShopLayer:
     """One more row than `size` is scratch."""
     rows = size + 1
-    return Layer(
+    return ShopLayer(
         np.zeros((rows, 2, words), np.int64),
         np.zeros((rows, machines), np.int64),
         np.zeros((rows, machines)),
@@ -76,9 +76,9 @@ def new_layer(size: int, machines: int, words: int) -> Layer:
 def extend(
     modes: Modes,
     setting: Setting,
-    old: Layer,
+    old: ShopLayer,
     count: int,
-    new: Layer,
+    new: ShopLayer,
     states: np.ndarray,
     work: int,
 ) -> None:
@@ -93,7 +93,7 @@ def extend(
 
 
 @kernel
-def list_anew(modes: Modes, setting: Setting, layer: Layer, count: int) -> None:
+def list_anew(modes: Modes, setting: Setting, layer: ShopLayer, count: int) -> None:
     layer.buckets[:] = NONE
     for label in range(count):
         bucket = _bucket(modes, setting, layer, label)
@@ -113,7 +113,7 @@ def _to_go(setting: Setting, mode: int, kind: int, end: float) -> float:
 
 @inlined
 def _extend_one(
-    modes: Modes, setting: Setting, old: Layer, label: int, new: Layer, states: np.ndarray
+    modes: Modes, setting: Setting, old: ShopLayer, label: int, new: ShopLayer, states: np.ndarray
 ) -> None:
     """It spoils the old label, as it closes one machine after another."""
     last, made, barred = old.last[label], old.sets[label, 0], old.sets[label, 1]
@@ -145,7 +145,7 @@ def _extend_one(
 
 
 @inlined
-def _growing(modes: Modes, setting: Setting, layer: Layer, label: int) -> int:
+def _growing(modes: Modes, setting: Setting, layer: ShopLayer, label: int) -> int:
     chosen, least = NONE, np.inf
     for machine in range(len(setting.kind_of)):
         if layer.last[label, machine] != NONE:
@@ -160,12 +160,12 @@ def _growing(modes: Modes, setting: Setting, layer: Layer, label: int) -> int:
 def _try(
     modes: Modes,
     setting: Setting,
-    old: Layer,
+    old: ShopLayer,
     label: int,
     machine: int,
     mode: int,
     others: float,
-    new: Layer,
+    new: ShopLayer,
     states: np.ndarray,
 ) -> None:
     state, it, before = states[0], modes.table[mode], old.last[label, machine]
@@ -222,12 +222,12 @@ def _is_whole(setting: Setting, made: Ints) -> bool:
 @inlined
 def _set_machines(
     setting: Setting,
-    old: Layer,
+    old: ShopLayer,
     label: int,
     machine: int,
     mode: int,
     end: float,
-    new: Layer,
+    new: ShopLayer,
     child: int,
 ) -> None:
     """Like machines that grow by turns are kept in the order of their ends."""
@@ -252,7 +252,7 @@ def _row(modes: Modes, mode: int) -> int:
 
 
 @inlined
-def _bucket(modes: Modes, setting: Setting, layer: Layer, label: int) -> int:
+def _bucket(modes: Modes, setting: Setting, layer: ShopLayer, label: int) -> int:
     mixed = np.uint64(0)
     for word in range(layer.sets.shape[2]):
         mixed = (mixed ^ mixed >> np.uint64(29) ^ np.uint64(layer.sets[label, 0, word])) * _MIXER
@@ -265,7 +265,7 @@ def _bucket(modes: Modes, setting: Setting, layer: Layer, label: int) -> int:
 
 
 @inlined
-def _is_listed(modes: Modes, setting: Setting, layer: Layer, label: int, tie: float) -> bool:
+def _is_listed(modes: Modes, setting: Setting, layer: ShopLayer, label: int, tie: float) -> bool:
     """False if another label dominates it."""
     bucket = _bucket(modes, setting, layer, label)
     other = layer.buckets[bucket]
@@ -284,7 +284,7 @@ def _is_listed(modes: Modes, setting: Setting, layer: Layer, label: int, tie: fl
 
 @inlined
 def _dominates(
-    modes: Modes, setting: Setting, layer: Layer, one: int, other: int, tie: float
+    modes: Modes, setting: Setting, layer: ShopLayer, one: int, other: int, tie: float
 ) -> bool:
     if layer.profit[one] < layer.profit[other]:
         return False

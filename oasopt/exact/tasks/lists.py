@@ -12,7 +12,7 @@ import numpy as np
 
 from oasopt.core.arrays import Floats, Ints
 from oasopt.core.links import BEFORE, MATE, RIVAL
-from oasopt.exact.tasks.outlook import Prospects, most_to_gain
+from oasopt.exact.tasks.outlook import TaskProspects, most_to_gain
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.task_problem import NONE, TaskArrays, record_type
 from oasopt.runtime.task_timing import breaks_frozen_start, copy_state, late_cost, make_task
@@ -37,7 +37,7 @@ class Stack(NamedTuple):
 
 @kernel
 def search_lists(
-    plant: TaskArrays, stack: Stack, prospects: Prospects, target: float, nodes: int
+    plant: TaskArrays, stack: Stack, prospects: TaskProspects, target: float, nodes: int
 ) -> int:
     """Visit at most so many nodes. It stops at each list whose profit reaches the target."""
     state = stack.state[0]

@@ -13,7 +13,7 @@ from oasopt.runtime.task_timing import after_work, late_cost
 from oasopt.runtime.timing import count_below
 
 
-class Prospects(NamedTuple):
+class TaskProspects(NamedTuple):
     """What prices of time say of the future. All is empty until there are any."""
 
     edges: Floats  # as in `Grid`
@@ -22,22 +22,22 @@ class Prospects(NamedTuple):
     margin: float
 
 
-NO_PROSPECTS = Prospects(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)), 0.0)
+NO_PROSPECTS = TaskProspects(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)), 0.0)
 
 
-def prospects_of(prices: TaskPrices) -> Prospects:
+def prospects_of(prices: TaskPrices) -> TaskProspects:
     if (grid := prices.grid) is None:
         return NO_PROSPECTS
     worth = (grid.prices * prices.capacity)[:, ::-1].cumsum(axis=1)[:, ::-1]
     machines = len(grid.worked)
     worth_from = np.vstack([worth[:machines], worth[machines:].sum(axis=0)])
-    return Prospects(grid.edges, grid.gains, np.ascontiguousarray(worth_from), prices.margin)
+    return TaskProspects(grid.edges, grid.gains, np.ascontiguousarray(worth_from), prices.margin)
 
 
 @inlined
 def most_to_gain(
     plant: TaskArrays,
-    prospects: Prospects,
+    prospects: TaskProspects,
     lines: np.ndarray,
     progress: tuple[Ints, Floats],
     now: float,
@@ -118,7 +118,7 @@ def _soonest_end(
 @inlined
 def _at_prices(
     plant: TaskArrays,
-    prospects: Prospects,
+    prospects: TaskProspects,
     lines: np.ndarray,
     progress: tuple[Ints, Floats],
     now: float,
@@ -148,5 +148,5 @@ def _at_prices(
 
 
 @inlined
-def _bucket_of(prospects: Prospects, time: float) -> int:
+def _bucket_of(prospects: TaskProspects, time: float) -> int:
     return max(count_below(prospects.edges, time) - 1, 0)

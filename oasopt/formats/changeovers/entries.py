@@ -8,7 +8,7 @@ JOINT = " / "  # between the attributes in a family's name
 NO_VALUE = "none"  # an attribute that an order does not have
 
 
-class Entry(NamedTuple):
+class ChangeoverCell(NamedTuple):
     """One pair's cell, and where it stands."""
 
     row: Row

@@ -6,7 +6,7 @@ from typing import Any
 
 from oasopt.core.questions import Ambiguity
 from oasopt.core.reading import ColumnUse
-from oasopt.formats.changeovers.entries import Entry
+from oasopt.formats.changeovers.entries import ChangeoverCell
 from oasopt.formats.changeovers.orientation import side_of_rows
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
@@ -112,19 +112,19 @@ class PairMatrix:
     def row_units(self, field: str) -> dict[int, Unit]:
         return {}
 
-    def entries(self, field: str) -> Iterator[Entry]:
+    def entries(self, field: str) -> Iterator[ChangeoverCell]:
         last = max([self._corner, *self._targets])
         for row in self._rows:
             down = label(row.at(self._corner))
             for column, across in self._targets.items():
                 if self._is_turned:
-                    yield Entry(row, across, down, across, row.at(column))
+                    yield ChangeoverCell(row, across, down, across, row.at(column))
                 else:
-                    yield Entry(row, down, across, across, row.at(column))
+                    yield ChangeoverCell(row, down, across, across, row.at(column))
             if self._sheet.delimiter and any(row.cells[last + 1 :]):
                 raise self._sheet.fault(row, last + 2, "the row has more cells than the header")
 
-    def place_of(self, entry: Entry, is_source: bool) -> tuple[Row, object]:
+    def place_of(self, entry: ChangeoverCell, is_source: bool) -> tuple[Row, object]:
         if is_source != self._is_turned:
             return entry.row, self._corner + 1
         return self.header, next(

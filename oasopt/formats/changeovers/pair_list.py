@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from oasopt.core.questions import Choice
-from oasopt.formats.changeovers.entries import JOINT, Entry
+from oasopt.formats.changeovers.entries import JOINT, ChangeoverCell
 from oasopt.formats.changeovers.wildcards import ANY, is_any
 from oasopt.formats.languages.lexicon import meanings_of
 from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import flag_of, is_amount, is_none, mostly
-from oasopt.formats.tables.doubts import strict_doubts
 from oasopt.formats.tables.orders import OrdersTable
 from oasopt.formats.tables.sheets import Row, folded, label
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.titles import texts_of, unit_in_titles
 from oasopt.formats.tables.units import NO_UNIT, Unit
+from oasopt.formats.tables.unused_by_value import strict_doubts
 from oasopt.formats.tables.vocabulary import SETUP_COLUMNS
 
 _FORBIDDEN = "inf"
@@ -60,7 +60,7 @@ class PairList:
     def spellings(self) -> dict[str, list[str]]:
         return {folded(name): [name] for name in reversed(self.names)}
 
-    def entries(self, field: str) -> Iterator[Entry]:
+    def entries(self, field: str) -> Iterator[ChangeoverCell]:
         table = self._table
         heading = table.title(field)
         cells = (
@@ -71,7 +71,7 @@ class PairList:
         for index, source, target in self._rules:
             is_forbidden = self._forbidden and self._forbidden[index]
             cell = _FORBIDDEN if is_forbidden else cells[index]
-            yield Entry(table.rows[index], source, target, heading, cell)
+            yield ChangeoverCell(table.rows[index], source, target, heading, cell)
 
     def unit(self, field: str) -> Unit:
         """That of the header, or else of a title."""
@@ -88,7 +88,7 @@ class PairList:
             return {}
         return {row.number: unit for row, unit in zip(table.rows, table.units(field), strict=True)}
 
-    def place_of(self, entry: Entry, is_source: bool) -> tuple[Row, object]:
+    def place_of(self, entry: ChangeoverCell, is_source: bool) -> tuple[Row, object]:
         return entry.row, self._table.title("from" if is_source else "to")
 
     def use(self, field: str, unit: str) -> None:

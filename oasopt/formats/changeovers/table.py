@@ -12,7 +12,7 @@ from oasopt.core.validation import START, require_setup_size
 from oasopt.core.wording import listing
 from oasopt.formats.changeovers import wildcards
 from oasopt.formats.changeovers.cells import DASHES, CellReader, is_forbidding
-from oasopt.formats.changeovers.entries import NO_VALUE, Entry
+from oasopt.formats.changeovers.entries import NO_VALUE, ChangeoverCell
 from oasopt.formats.changeovers.layouts import Layout
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
@@ -238,7 +238,9 @@ class _Filling:
             return folded(name) == folded(self._present)
         return self._index[name] is None and folded(name) in _START_WORDS
 
-    def _rule(self, entry: Entry, i: int | None, j: int | None, value: float) -> wildcards.Rule:
+    def _rule(
+        self, entry: ChangeoverCell, i: int | None, j: int | None, value: float
+    ) -> wildcards.Rule:
         rows = self._patterns[entry.source] + 1 if i is None else np.array([i + 1])
         columns = self._patterns[entry.target] if j is None else np.array([j])
         rank = wildcards.specificity(entry.source) + wildcards.specificity(entry.target)
@@ -252,7 +254,7 @@ class _Filling:
             rows = np.append(rows, 0)  # where the start's own rows are silent
         return wildcards.Rule(entry, rows, columns, rank, value)
 
-    def _value(self, entry: Entry, is_diagonal: bool) -> float | None:
+    def _value(self, entry: ChangeoverCell, is_diagonal: bool) -> float | None:
         """None if the cell says nothing."""
         cell = entry.cell
         if is_diagonal and self._is_idle_diagonal(cell):
@@ -293,7 +295,7 @@ class _Filling:
             self._note("on the diagonal, x is no setup and inf is forbidden")
         return label(cell).lower() in (*DASHES, "x")
 
-    def _stranger(self, entry: Entry, is_source: bool) -> str:
+    def _stranger(self, entry: ChangeoverCell, is_source: bool) -> str:
         """A plant's table may list families that have no order today. Unknown orders are errors."""
         name = entry.source if is_source else entry.target
         present = self._present

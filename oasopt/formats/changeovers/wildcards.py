@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oasopt.formats.changeovers.entries import JOINT, Entry
+from oasopt.formats.changeovers.entries import JOINT, ChangeoverCell
 from oasopt.formats.languages.lexicon import meanings_of
 from oasopt.formats.tables.sheets import Sheet, folded
 
@@ -16,7 +16,7 @@ _EXACT = 1000  # more than the letters of any pattern
 
 
 class Rule(NamedTuple):
-    entry: Entry
+    entry: ChangeoverCell
     rows: np.ndarray  # of the matrix
     columns: np.ndarray
     rank: int

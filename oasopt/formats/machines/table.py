@@ -26,12 +26,12 @@ from oasopt.formats.tables.cell_kinds import (
     mostly,
     read_flag,
 )
-from oasopt.formats.tables.doubts import leaving_rows_out, strict_doubts
 from oasopt.formats.tables.headings import mentions, squashed
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.other_rows import is_total
 from oasopt.formats.tables.sheets import Row, Sheet, folded, label
 from oasopt.formats.tables.table import MOST_CHOICES, Table
+from oasopt.formats.tables.unused_by_value import leaving_rows_out, strict_doubts
 from oasopt.formats.tables.vocabulary import DOWNTIME_WORDS, MACHINE_COLUMNS, QUANTITIES
 
 _AS_TEXT = ("clean", "set_up_for", "running", "freeze")

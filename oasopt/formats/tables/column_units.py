@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from oasopt.core.fields import Kind
+from oasopt.core.fields import FieldKind
 from oasopt.core.questions import Ambiguity, Choice
 from oasopt.formats.flags import choice
 from oasopt.formats.options import Options
@@ -15,10 +15,10 @@ from oasopt.formats.tables.units import NO_UNIT, Unit
 from oasopt.formats.tables.vocabulary import QUANTITIES, Field, holds_amounts, kind_of
 
 _USUAL = {
-    Kind.DURATION: ("hours", "minutes", "seconds", "days"),
-    Kind.MOMENT: ("hours", "days", "minutes", DATES),
-    Kind.MONEY: (PLAIN, "thousands"),
-    Kind.MONEY_PER_TIME: ("per day", "per hour", "per week", "once"),
+    FieldKind.DURATION: ("hours", "minutes", "seconds", "days"),
+    FieldKind.MOMENT: ("hours", "days", "minutes", DATES),
+    FieldKind.MONEY: (PLAIN, "thousands"),
+    FieldKind.MONEY_PER_TIME: ("per day", "per hour", "per week", "once"),
 }
 
 
@@ -26,7 +26,7 @@ def usual_units(field: str) -> tuple[str, ...]:
     """As `--unit` takes them, with the likeliest first."""
     if field == "rate":
         return ("per hour", "per minute")
-    return _USUAL.get(kind_of(field) or Kind.LABEL, (PLAIN,))
+    return _USUAL.get(kind_of(field) or FieldKind.LABEL, (PLAIN,))
 
 
 def stated_unit(
@@ -40,7 +40,7 @@ def stated_unit(
     if option in options.units:
         return _overruled(best, given_unit(name, options.units[option]))
     kind = kind_of(name)
-    if kind is Kind.MOMENT and mostly(is_dated, sample):
+    if kind is FieldKind.MOMENT and mostly(is_dated, sample):
         return best.unit
     if len(readings) > 1:
         choices = (_answer(option, unit_text(each.unit)) for each in readings)
@@ -88,8 +88,8 @@ def _is_harmless(reading: Heading, name: str, sample: list[Any], options: Option
     if name in QUANTITIES or name == "rate":  # it counts things that have no name here
         return name != "rate" or bool(unit.per_time)
     is_per_thing = is_english and unit.per_measure == "units" and not reading.qualifier
-    if kind in (Kind.DURATION, Kind.MOMENT):
+    if kind in (FieldKind.DURATION, FieldKind.MOMENT):
         is_timed = bool(unit.time or options.time_unit)
         is_told = is_timed and (not unit.time or is_per_thing)
         return is_told or mostly(time_unit_in, sample)
-    return is_per_thing and (kind is Kind.MONEY or bool(unit.per_time))
+    return is_per_thing and (kind is FieldKind.MONEY or bool(unit.per_time))

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from oasopt.core.fields import Kind
+from oasopt.core.fields import FieldKind
 from oasopt.formats.context import Context
 from oasopt.formats.tables import headers
 from oasopt.formats.tables.amounts import is_local_money, time_unit_in, unit_in_cell
@@ -98,11 +98,13 @@ class Matching:
             return False
         if headers.is_literal(rank) and field not in _BY_CELLS:
             return True
-        if kind_of(field) is Kind.FLAG:
+        if kind_of(field) is FieldKind.FLAG:
             return mostly(is_flag, cells)
-        if kind_of(field) is Kind.MOMENT:
+        if kind_of(field) is FieldKind.MOMENT:
             return mostly(is_moment, cells) or (field == "due_date" and not cells)
-        if kind_of(field) in (Kind.MONEY, Kind.MONEY_PER_TIME) and mostly(is_local_money, cells):
+        if kind_of(field) in (FieldKind.MONEY, FieldKind.MONEY_PER_TIME) and mostly(
+            is_local_money, cells
+        ):
             return True
         return mostly(is_amount, cells) if holds_amounts(field) else bool(cells)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError, TooLargeError
-from oasopt.core.fields import ORDER_FIELDS, Kind
+from oasopt.core.fields import ORDER_FIELDS, FieldKind
 from oasopt.core.questions import Ambiguity
 from oasopt.core.validation import MAX_ORDERS
 from oasopt.core.wording import counted, listing
@@ -17,11 +17,13 @@ from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import AmountReader, time_unit_in
 from oasopt.formats.tables.cell_kinds import is_none, read_flag
-from oasopt.formats.tables.doubts import doubts_about
+from oasopt.formats.tables.contradicted_headers import (
+    ask_if_mass,
+    ask_if_offsets,
+    ask_if_planned_end,
+)
 from oasopt.formats.tables.families import Families
 from oasopt.formats.tables.field_options import PLAIN
-from oasopt.formats.tables.guesses import ask_if_mass, ask_if_offsets, ask_if_planned_end
-from oasopt.formats.tables.leftovers import ask_about_leftovers, missing, require_due_dates
 from oasopt.formats.tables.machine_lists import possible_machines, split_names
 from oasopt.formats.tables.master_data import Beside, join_lookups
 from oasopt.formats.tables.moments import MomentColumn, needs_start
@@ -49,10 +51,12 @@ from oasopt.formats.tables.steps import (
 )
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.titles import time_unit_in_titles
+from oasopt.formats.tables.unused_by_header import ask_about_leftovers, missing, require_due_dates
+from oasopt.formats.tables.unused_by_value import doubts_about
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, QUANTITIES, holds_amounts
 from oasopt.formats.tables.weights import names_a_price, priorities
 
-_MOMENTS = {field.column: field for field in ORDER_FIELDS if field.kind is Kind.MOMENT}
+_MOMENTS = {field.column: field for field in ORDER_FIELDS if field.kind is FieldKind.MOMENT}
 _DATED = sorted(_MOMENTS, key=lambda name: name != "release_date")
 _EARNINGS = ("revenue", "unit_price", "rejection_cost")
 _BY_DEFAULT = {
@@ -197,7 +201,7 @@ class OrdersTable:
         arguments |= self._moments()
         arguments |= self._quantities.arguments()
         for flag in ORDER_FIELDS:
-            if flag.kind is Kind.FLAG and table.has(flag.column):
+            if flag.kind is FieldKind.FLAG and table.has(flag.column):
                 arguments[flag.name] = table.read(flag.column, read_flag, show=_yes_or_no)
         if table.has("tool"):
             arguments["tools"] = table.read("tool", self._tools, show=lambda text: text or "none")

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from oasopt.core.fields import Kind
+from oasopt.core.fields import FieldKind
 from oasopt.formats.tables.amounts import is_local_money
 from oasopt.formats.tables.cell_kinds import (
     is_amount,
@@ -131,7 +131,7 @@ class Qualifiers:
         if len(texts) > _MOST_UNITS or mostly(is_dated, self._samples[column][:3]):
             return None
         units = (parse_unit(text) if 1 < len(text) < 40 else None for text in texts)
-        is_name = any(kind_of(name) is Kind.LABEL for name in self._fields(column))
+        is_name = any(kind_of(name) is FieldKind.LABEL for name in self._fields(column))
         are_units = all(unit and _is_telling(unit, is_name) for unit in units)
         if are_units and not all(map(is_local_money, texts)):  # S/ 500 is no seconds for 500
             return UnitColumn(column, False, "")
@@ -161,7 +161,7 @@ class Qualifiers:
         yield [k for k in others if k == column - 1]
         known = [k for k in others if self._fields(k)]
         yield [k for k in known if k == column + 1]
-        yield [k for k in known if not any(kind_of(f) is Kind.MOMENT for f in self._fields(k))]
+        yield [k for k in known if not any(kind_of(f) is FieldKind.MOMENT for f in self._fields(k))]
 
     def _takes(self, column: int, qualifier: UnitColumn, unit: Unit) -> bool:
         heading = self._headings[column]

@@ -6,18 +6,18 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from oasopt.core.fields import ORDER_FIELDS, Kind
+from oasopt.core.fields import ORDER_FIELDS, FieldKind
 from oasopt.core.wording import listing, number
 from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.amounts import Amount, AmountReader, exact, scaled
 from oasopt.formats.tables.cell_kinds import is_none
 from oasopt.formats.tables.currencies import require_one_currency
 from oasopt.formats.tables.headings import mentions
-from oasopt.formats.tables.leftovers import missing
 from oasopt.formats.tables.open_work import OpenWork
 from oasopt.formats.tables.prices import settle_price
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT, Unit, measure_ratio, time_ratio
+from oasopt.formats.tables.unused_by_header import missing
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, kind_of
 
 TIME_SOURCES = ("processing_time", "time_per_unit", "rate")
@@ -29,7 +29,7 @@ _OF_A_CYCLE = {"cycle", "cycles", "shot", "shots", "stroke", "strokes"}
 _PLAIN_AMOUNTS = [
     field
     for field in ORDER_FIELDS
-    if field.kind in (Kind.DURATION, Kind.MONEY, Kind.MONEY_PER_TIME)
+    if field.kind in (FieldKind.DURATION, FieldKind.MONEY, FieldKind.MONEY_PER_TIME)
     and field.name not in (*TIME_SOURCES, *_REVENUE_SOURCES)
 ]
 _Reader = Callable[[str, int, Any, Unit], Amount]  # of the field, the row, the cell and its unit
@@ -69,10 +69,10 @@ class Quantities:
         arguments = {"processing_time": self._column(self.time_field, self._time)}
         if self._revenue_field:
             arguments["revenue"] = self._column(self._revenue_field, self._revenue)
-        readers: dict[Kind, _Reader] = {
-            Kind.DURATION: self._optional_duration,
-            Kind.MONEY: partial(self._optional_money, arguments.get("revenue")),
-            Kind.MONEY_PER_TIME: partial(self._penalty, arguments.get("revenue")),
+        readers: dict[FieldKind, _Reader] = {
+            FieldKind.DURATION: self._optional_duration,
+            FieldKind.MONEY: partial(self._optional_money, arguments.get("revenue")),
+            FieldKind.MONEY_PER_TIME: partial(self._penalty, arguments.get("revenue")),
         }
         for field in _PLAIN_AMOUNTS:
             if table.has(field.column):
@@ -97,11 +97,11 @@ class Quantities:
         values = read()
         units = self._amounts.take_units_seen()
         is_untimed = any(not (unit.time or unit.per_time or unit.per_order) for unit in units)
-        if kind_of(field) is not Kind.MONEY and is_untimed and any(values):
+        if kind_of(field) is not FieldKind.MONEY and is_untimed and any(values):
             self.unitless.append(field)
         self._currencies |= {unit.currency for unit in units} - {""}
         self.in_currency += [field] * any(unit.currency for unit in units)
-        is_money = kind_of(field) in (Kind.MONEY, Kind.MONEY_PER_TIME)
+        is_money = kind_of(field) in (FieldKind.MONEY, FieldKind.MONEY_PER_TIME)
         if is_money and any(not (unit.currency or unit.percent) for unit in units):
             self._without_currency.append(field)
         return values
@@ -182,10 +182,16 @@ class Quantities:
         if is_per_unit:
             self._quantities(field)
         is_bare = not (unit.time or unit.per_time or unit.per_order)
-        if table.context.timed and kind is not Kind.MONEY and is_bare:
+        if table.context.timed and kind is not FieldKind.MONEY and is_bare:
             own = self._amounts.time_unit
-            unit = unit._replace(time=own) if kind is Kind.DURATION else unit._replace(per_time=own)
-        shares = self._shares(field) if not is_per_unit and kind is not Kind.MONEY_PER_TIME else []
+            unit = (
+                unit._replace(time=own)
+                if kind is FieldKind.DURATION
+                else unit._replace(per_time=own)
+            )
+        shares = (
+            self._shares(field) if not is_per_unit and kind is not FieldKind.MONEY_PER_TIME else []
+        )
 
         def read_row(row: int, cell: Any) -> Amount:
             value = read(field, row, cell, units[row])
@@ -199,9 +205,9 @@ class Quantities:
         words = [number(float(value), 4)]
         if field == "weight" and 0 in self._fees:
             return f"{number(float(self._fees[0]), 4)} once"
-        if field in TIME_SOURCES or kind_of(field) is Kind.DURATION:
+        if field in TIME_SOURCES or kind_of(field) is FieldKind.DURATION:
             words.append(unit)
-        elif kind_of(field) is Kind.MONEY_PER_TIME and unit:
+        elif kind_of(field) is FieldKind.MONEY_PER_TIME and unit:
             words.append(f"per {unit[:-1]}")
         return " ".join(filter(None, [*words, "in all" * (field in _PER_UNIT)]))
 

@@ -24,7 +24,7 @@ _STARTED = {"started", "running", "progress", "process", "production", "wip", "b
 _OF_A_TICK = {"order", "line", "job", "flag", "delivery", "date", "at", "other"}
 
 
-class Status(Enum):
+class OrderStatus(Enum):
     OPEN = "open"
     OVER = "finished or cancelled"
     HELD = "held"
@@ -32,21 +32,21 @@ class Status(Enum):
 
 
 @lru_cache(maxsize=1024)
-def status_of(text: str) -> Status:
+def status_of(text: str) -> OrderStatus:
     if is_none(text):
-        return Status.OPEN
+        return OrderStatus.OPEN
     whole = meanings_of(text)
     parts = mentioned_in(text).union(*(meanings_of(word) for word in words_of(text)[:12]))
     said = whole if whole & {"underway", "remaining", "finished", "cancelled", "held"} else parts
     is_open = bool(said & {"underway", "remaining"})
     if "held" in said:
-        return Status.HELD
+        return OrderStatus.HELD
     if not said & {"finished", "cancelled"}:
-        return Status.OPEN if is_open else Status.UNKNOWN
+        return OrderStatus.OPEN if is_open else OrderStatus.UNKNOWN
     if said & {"partly", "not"} or words_of(text)[0] in ("to", "zu", "a", "à", "da", "te", "do"):
-        return Status.OPEN
+        return OrderStatus.OPEN
     # Several codes, as in "REL CNF", pile up. Several words, as in "awaiting completed", do not.
-    return Status.UNKNOWN if is_open and not text.isupper() else Status.OVER
+    return OrderStatus.UNKNOWN if is_open and not text.isupper() else OrderStatus.OVER
 
 
 def leave_out_finished(table: Table) -> None:
@@ -54,7 +54,9 @@ def leave_out_finished(table: Table) -> None:
     if "status" in table.columns and table.columns["status"] not in table.selected_by:
         _by_status(table, table.columns["status"])
     elif (column := table.columns.get("status", -1)) in table.thinned_by:
-        _leave_out(table, column, [status_of(text) is Status.OVER for text in table.labels(column)])
+        _leave_out(
+            table, column, [status_of(text) is OrderStatus.OVER for text in table.labels(column)]
+        )
     ticks = table.free_columns()
     for field in ("finished_quantity", "open_quantity"):
         if field in table.columns and _counts_nothing(table, field):
@@ -104,36 +106,36 @@ def _by_status(table: Table, column: int) -> None:
     labels = table.labels(column)
     statuses = {text: status_of(text) for text in dict.fromkeys(labels)}
     kinds = set(statuses.values())
-    if not kinds & {Status.OVER, Status.HELD}:
+    if not kinds & {OrderStatus.OVER, OrderStatus.HELD}:
         is_status = any("status" in words[-1:] for words in english_words(table.name_of(column)))
         is_status = is_status and "state" not in words_of(table.name_of(column))
-        if Status.UNKNOWN in kinds and not (is_status and 1 < len(statuses) <= _MOST_STATUSES):
+        if OrderStatus.UNKNOWN in kinds and not (is_status and 1 < len(statuses) <= _MOST_STATUSES):
             return
-    if kinds & {Status.HELD, Status.UNKNOWN}:
+    if kinds & {OrderStatus.HELD, OrderStatus.UNKNOWN}:
         raise _question(table, column, statuses)
-    _leave_out(table, column, [statuses[text] is Status.OVER for text in labels])
+    _leave_out(table, column, [statuses[text] is OrderStatus.OVER for text in labels])
     table.use("status")
 
 
-def _question(table: Table, column: int, statuses: dict[str, Status]) -> InputError:
+def _question(table: Table, column: int, statuses: dict[str, OrderStatus]) -> InputError:
     """Each answer says what to leave out, so that it holds for the statuses of another day."""
 
-    def those(*kinds: Status) -> tuple[str, ...]:
+    def those(*kinds: OrderStatus) -> tuple[str, ...]:
         return tuple(text for text, status in statuses.items() if status in kinds)
 
     title = table.name_of(column)
-    unclear = those(Status.HELD, Status.UNKNOWN)
+    unclear = those(OrderStatus.HELD, OrderStatus.UNKNOWN)
     left_out = [
-        those(Status.OVER, Status.HELD),
-        those(Status.OVER, Status.HELD, Status.UNKNOWN),
-        those(Status.OVER),
+        those(OrderStatus.OVER, OrderStatus.HELD),
+        those(OrderStatus.OVER, OrderStatus.HELD, OrderStatus.UNKNOWN),
+        those(OrderStatus.OVER),
     ]
     choices = [
         choice(f"leave out {listing(texts)}", where={f"{title}!": list(texts)})
         if texts
         else choice("plan all that are not finished", where={f"{title}!": ["finished"]})
         for texts in dict.fromkeys(left_out)
-        if len(texts) < len(statuses) and len(those(Status.UNKNOWN)) < len(statuses)
+        if len(texts) < len(statuses) and len(those(OrderStatus.UNKNOWN)) < len(statuses)
     ]
     each_code = () if choices else list(statuses)[:MOST_CHOICES]
     singles = [choice(f"leave out {code}", where={f"{title}!": [code]}) for code in each_code]
@@ -176,11 +178,13 @@ def _ask_if_statuses(table: Table, column: int) -> None:
     sample = {cell for cell in table.sample(column) if type(cell) is str}
     if not 0 < len(sample) <= _MOST_STATUSES or mentions(table.name_of(column)) & _OTHER_SUBJECTS:
         return
-    if not mostly(lambda text: len(text) < 30 and status_of(text) is not Status.UNKNOWN, sample):
+    if not mostly(
+        lambda text: len(text) < 30 and status_of(text) is not OrderStatus.UNKNOWN, sample
+    ):
         return
     texts = list(dict.fromkeys(str(row.at(column)) for row in table.rows))[:_MOST_STATUSES]
     statuses = {text: status_of(text) for text in texts}
-    if Status.OVER in statuses.values() and len(statuses) > 1:
+    if OrderStatus.OVER in statuses.values() and len(statuses) > 1:
         raise _question(table, column, statuses)
 
 

@@ -16,7 +16,7 @@ from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import is_amount, is_none
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.sheets import Row, label
-from oasopt.formats.tables.statuses import Status, status_of
+from oasopt.formats.tables.statuses import OrderStatus, status_of
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import TIMES_OF_DAY
 
@@ -116,7 +116,7 @@ def watching_for_skipped_steps(table: Table) -> Iterator[None]:
         order: f"step {step} of {order} ({status})"
         for row, step, order, status in before
         if row.key not in kept and order in first and status not in kept_statuses
-        if float(step or 0) > first[order] or status_of(status) is Status.HELD
+        if float(step or 0) > first[order] or status_of(status) is OrderStatus.HELD
     }
     if skipped and table.columns["status"] not in table.ignored:
         text = f"the other steps are planned without {listing(list(skipped.values()))}"

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from oasopt.core.errors import MOST_FAULTS, InputError
-from oasopt.core.fields import Kind
+from oasopt.core.fields import FieldKind
 from oasopt.core.questions import Ambiguity, Choice
 from oasopt.core.reading import ColumnUse
 from oasopt.core.wording import listing
@@ -455,7 +455,7 @@ class Table:
 
 def _combined(field: str, of_row: Unit, stated: Unit) -> Unit:
     """Beside a penalty, "day" is short for "per day"."""
-    if kind_of(field) is Kind.MONEY_PER_TIME and of_row.time:
+    if kind_of(field) is FieldKind.MONEY_PER_TIME and of_row.time:
         of_row = of_row._replace(time="", per_time=of_row.time)
     if of_row.per_order:
         stated = stated._replace(per_time="", per_measure="")

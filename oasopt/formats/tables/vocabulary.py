@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from itertools import product
 from typing import NamedTuple
 
-from oasopt.core.fields import ORDER_FIELDS, Kind
+from oasopt.core.fields import ORDER_FIELDS, FieldKind
 from oasopt.formats.tables.units import NO_UNIT, Unit
 
 
@@ -303,18 +303,18 @@ _KNOWN: Vocabulary = {
     ),
 }
 _FITS = {
-    Kind.DURATION: _is_total_time,
-    Kind.MOMENT: _is_total_time,
-    Kind.MONEY: _is_total_money,
-    Kind.MONEY_PER_TIME: _is_penalty,
-    Kind.FLAG: _is_label,
-    Kind.LABEL: _is_label,
+    FieldKind.DURATION: _is_total_time,
+    FieldKind.MOMENT: _is_total_time,
+    FieldKind.MONEY: _is_total_money,
+    FieldKind.MONEY_PER_TIME: _is_penalty,
+    FieldKind.FLAG: _is_label,
+    FieldKind.LABEL: _is_label,
 }
 # For each field that may be a date, the field of its time of day. No header names those.
 TIMES_OF_DAY = {
     field.column: f"{field.column.removesuffix('_date')}_time_of_day"
     for field in ORDER_FIELDS
-    if field.kind is Kind.MOMENT
+    if field.kind is FieldKind.MOMENT
 }
 # Names that count only where a header has them as they stand.
 TOO_GENERAL = frozenset(
@@ -333,28 +333,28 @@ ORDER_COLUMNS: Vocabulary = {
     **dict.fromkeys(TIMES_OF_DAY.values(), Field("")),
 }
 _KINDS = {field.column: field.kind for field in ORDER_FIELDS} | {
-    "time_per_unit": Kind.DURATION,
-    "teardown": Kind.DURATION,
-    "since_cleaning": Kind.DURATION,
-    "hours_per_day": Kind.DURATION,
-    "unit_price": Kind.MONEY,
-    "direct_cost": Kind.MONEY,
-    "unit_cost": Kind.MONEY,
-    "cost": Kind.MONEY,
-    "allowed": Kind.FLAG,
-    "forbidden": Kind.FLAG,
+    "time_per_unit": FieldKind.DURATION,
+    "teardown": FieldKind.DURATION,
+    "since_cleaning": FieldKind.DURATION,
+    "hours_per_day": FieldKind.DURATION,
+    "unit_price": FieldKind.MONEY,
+    "direct_cost": FieldKind.MONEY,
+    "unit_cost": FieldKind.MONEY,
+    "cost": FieldKind.MONEY,
+    "allowed": FieldKind.FLAG,
+    "forbidden": FieldKind.FLAG,
 }
 QUANTITIES = ("quantity", "open_quantity", "finished_quantity")
 _OTHER_AMOUNTS = (*QUANTITIES, "rate", "price_unit", "time_basis", "cavities", "step", "next_step")
 
 
-def kind_of(field: str) -> Kind | None:
+def kind_of(field: str) -> FieldKind | None:
     """None for an amount that is neither time nor money."""
-    return None if field in _OTHER_AMOUNTS else _KINDS.get(field, Kind.LABEL)
+    return None if field in _OTHER_AMOUNTS else _KINDS.get(field, FieldKind.LABEL)
 
 
 def holds_amounts(field: str) -> bool:
-    return kind_of(field) not in (Kind.LABEL, Kind.FLAG)
+    return kind_of(field) not in (FieldKind.LABEL, FieldKind.FLAG)
 
 
 def _side(words: str) -> Field:

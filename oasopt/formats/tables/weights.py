@@ -2,9 +2,9 @@
 
 from oasopt.core.wording import listing
 from oasopt.formats.tables.headings import mentions
-from oasopt.formats.tables.leftovers import missing
 from oasopt.formats.tables.sheets import folded, label
 from oasopt.formats.tables.table import Table
+from oasopt.formats.tables.unused_by_header import missing
 
 _OF_MONEY = {"penalty", "fee", "cost", "charge"}
 

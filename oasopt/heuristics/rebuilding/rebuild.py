@@ -4,8 +4,12 @@ import math
 
 from oasopt.core.arrays import Ints
 from oasopt.heuristics.rebuilding import tuning
-from oasopt.heuristics.rebuilding.draft import (
-    Draft,
+from oasopt.heuristics.rebuilding.exchange import exchange
+from oasopt.heuristics.rebuilding.linked import keeps_links
+from oasopt.heuristics.rebuilding.recreate import put_back, recreate
+from oasopt.heuristics.rebuilding.ruin import moment_for, ruin, take_out
+from oasopt.heuristics.rebuilding.working_plan import (
+    WorkingPlan,
     add_up,
     adopt,
     begin_step,
@@ -19,10 +23,6 @@ from oasopt.heuristics.rebuilding.draft import (
     wasted_time,
     write_plan,
 )
-from oasopt.heuristics.rebuilding.exchange import exchange
-from oasopt.heuristics.rebuilding.linked import keeps_links
-from oasopt.heuristics.rebuilding.recreate import put_back, recreate
-from oasopt.heuristics.rebuilding.ruin import moment_for, ruin, take_out
 from oasopt.runtime.jit import inlined, kernel, unsigned
 from oasopt.runtime.modes import NONE, Modes, end_of
 from oasopt.runtime.random_streams import Stream, uniform
@@ -30,134 +30,136 @@ from oasopt.runtime.timing import count_below
 
 
 @kernel
-def rebuild(modes: Modes, draft: Draft, plan: Ints, stream: Stream, steps: int) -> None:
+def rebuild(modes: Modes, working: WorkingPlan, plan: Ints, stream: Stream, steps: int) -> None:
     """So many steps on a plan, in place. `state.mean` is then the value that they held."""
-    state = draft.state[0]
-    _load(modes, draft, plan)
-    add_up(modes, draft)
+    state = working.state[0]
+    _load(modes, working, plan)
+    add_up(modes, working)
     for _ in range(steps):
         for move in range(state.exchanges + 1):
             if not move:
-                ruin(modes, draft, stream)
-                recreate(modes, draft, stream)
-            elif not exchange(modes, draft, stream):
+                ruin(modes, working, stream)
+                recreate(modes, working, stream)
+            elif not exchange(modes, working, stream):
                 continue
             allowed = -state.temperature * math.log(1 - uniform(stream))
-            allowed -= state.change_price * _further_changes(draft) if state.change_price else 0.0
-            if keeps_links(draft) and _is_within(modes, draft, allowed):
-                adopt(modes, draft)
+            allowed -= state.change_price * _further_changes(working) if state.change_price else 0.0
+            if keeps_links(working) and _is_within(modes, working, allowed):
+                adopt(modes, working)
             else:
-                undo(draft)
+                undo(working)
         state.mean += state.value / steps
         state.feasible += state.overruns == 0
-    write_plan(draft, plan)
+    write_plan(working, plan)
 
 
 @kernel
-def fill(modes: Modes, draft: Draft, plan: Ints, orders: Ints, stream: Stream) -> None:
+def fill(modes: Modes, working: WorkingPlan, plan: Ints, orders: Ints, stream: Stream) -> None:
     """Put these orders into a plan in turn, if they must be made or seem to pay."""
-    state = draft.state[0]
-    _load(modes, draft, plan)
+    state = working.state[0]
+    _load(modes, working, plan)
     least, state.least = state.least, -math.inf  # a part of a plan is no record
     for order in orders:
-        is_linked = len(draft.links.other) > 0
-        width = len(draft.machine) if is_linked else tuning.FIRST_WINDOW
-        begin_step(draft, moment_for(modes, draft, order, 1.0), width)
-        take_out(modes, draft, order)
+        is_linked = len(working.links.other) > 0
+        width = len(working.machine) if is_linked else tuning.FIRST_WINDOW
+        begin_step(working, moment_for(modes, working, order, 1.0), width)
+        take_out(modes, working, order)
         price = tuning.FIRST_TIME_PRICE * state.time_value
-        put_back(modes, draft, order, draft.mandatory[order], price, 0.0, stream)
-        if draft.mandatory[order] or _is_within(modes, draft, 0.0):
-            adopt(modes, draft)
+        put_back(modes, working, order, working.mandatory[order], price, 0.0, stream)
+        if working.mandatory[order] or _is_within(modes, working, 0.0):
+            adopt(modes, working)
         else:
-            undo(draft)
+            undo(working)
     state.least = least
-    write_plan(draft, plan)
+    write_plan(working, plan)
 
 
 @inlined
-def _load(modes: Modes, draft: Draft, plan: Ints) -> None:
-    state = draft.state[0]
+def _load(modes: Modes, working: WorkingPlan, plan: Ints) -> None:
+    state = working.state[0]
     state.walked = state.feasible = state.rejected = state.added = 0
     state.mean = 0.0
-    draft.machine[:] = NONE
+    working.machine[:] = NONE
     index = 0
-    for machine in range(len(draft.lanes)):
-        lane, kind = draft.lanes[machine], modes.kind_of[machine]
+    for machine in range(len(working.lanes)):
+        lane, kind = working.lanes[machine], modes.kind_of[machine]
         lane.count = 0
         while plan[index + lane.count] != NONE:
             order = plan[index + lane.count]
             lane.count += 1
-            draft.stops[machine, lane.count].mode = modes.of[kind, order]
-            draft.machine[order] = machine
-            state.added += draft.old_rank[order] == NONE
+            working.stops[machine, lane.count].mode = modes.of[kind, order]
+            working.machine[order] = machine
+            state.added += working.old_rank[order] == NONE
         index += lane.count + 1
-        draft.stops[machine, lane.count + 1].mode = kind
-        refresh(modes, draft, machine, 1)
+        working.stops[machine, lane.count + 1].mode = kind
+        refresh(modes, working, machine, 1)
         lane.first, lane.last, lane.filled = 1, 0, 0
-        lane.unmoved = lane.trial_unmoved = _unmoved(draft, machine) if state.change_price else 0
-    for order in range(len(draft.machine)):
-        draft.held_on[order] = draft.machine[order]
-        if draft.machine[order] == NONE:
-            reject(draft, order)
+        lane.unmoved = lane.trial_unmoved = _unmoved(working, machine) if state.change_price else 0
+    for order in range(len(working.machine)):
+        working.held_on[order] = working.machine[order]
+        if working.machine[order] == NONE:
+            reject(working, order)
 
 
 @inlined
-def _is_within(modes: Modes, draft: Draft, allowed: float) -> bool:
+def _is_within(modes: Modes, working: WorkingPlan, allowed: float) -> bool:
     """Whether the new windows add at most so much to the value. A yes is exact."""
-    state = draft.state[0]
+    state = working.state[0]
     at_best = 0.0
     for k in range(state.changed):
-        allowed -= _rise_in_window(modes, draft, draft.changed[k])
-        at_best += _likely_least_rise(modes, draft, draft.changed[k])
+        allowed -= _rise_in_window(modes, working, working.changed[k])
+        at_best += _likely_least_rise(modes, working, working.changed[k])
     if at_best > allowed:
         return False
     # What comes sooner can only gain, and what comes later can only lose. So gains go first.
     for is_later in (False, True):
         for k in range(state.changed):
-            machine = draft.changed[k]
-            lane = draft.lanes[machine]
-            finish = draft.windows[machine, lane.filled + 1].finish
-            if is_later == (finish > draft.stops[machine, lane.last + 1].finish):
+            machine = working.changed[k]
+            lane = working.lanes[machine]
+            finish = working.windows[machine, lane.filled + 1].finish
+            if is_later == (finish > working.stops[machine, lane.last + 1].finish):
                 limit = allowed if is_later else math.inf
-                allowed -= _rise_after_window(modes, draft, machine, finish, limit)
+                allowed -= _rise_after_window(modes, working, machine, finish, limit)
     return allowed >= 0
 
 
 @inlined
-def _rise_in_window(modes: Modes, draft: Draft, machine: int) -> float:
-    lane, stops, window = draft.lanes[machine], draft.stops[machine], draft.windows[machine]
-    price = setup_price(modes, draft, machine)
+def _rise_in_window(modes: Modes, working: WorkingPlan, machine: int) -> float:
+    lane, stops, window = working.lanes[machine], working.stops[machine], working.windows[machine]
+    price = setup_price(modes, working, machine)
     value = stops[lane.first - 1].value
     for k in range(1, lane.filled + 2):
         stop = window[unsigned(k)]
-        value += penalty_of(modes, draft, stop.mode, stop.finish, stop.overrun)
-        value += fixed_loss(modes, window[unsigned(k - 1)], stop) + price * wasted_time(draft, stop)
-    draft.state[0].walked += lane.filled
+        value += penalty_of(modes, working, stop.mode, stop.finish, stop.overrun)
+        value += fixed_loss(modes, window[unsigned(k - 1)], stop) + price * wasted_time(
+            working, stop
+        )
+    working.state[0].walked += lane.filled
     return value - stops[lane.last + 1].value
 
 
 @inlined
-def _likely_least_rise(modes: Modes, draft: Draft, machine: int) -> float:
+def _likely_least_rise(modes: Modes, working: WorkingPlan, machine: int) -> float:
     """After the window. It spares the walk along most steps that fail."""
-    lane = draft.lanes[machine]
-    after, last = draft.stops[machine, lane.last + 1], draft.stops[machine, lane.count + 1]
-    shift = draft.windows[machine, lane.filled + 1].finish - after.finish
+    lane = working.lanes[machine]
+    after, last = working.stops[machine, lane.last + 1], working.stops[machine, lane.count + 1]
+    shift = working.windows[machine, lane.filled + 1].finish - after.finish
     if shift < 0:
         return max((last.relief - after.relief) * shift, after.penalties - last.penalties)
     rise = tuning.SURE_SHARE * (last.rate - after.rate) * shift
-    if draft.state[0].overrun_price and lane.last < lane.count:
-        following = draft.stops[machine, lane.last + 2]
+    if working.state[0].overrun_price and lane.last < lane.count:
+        following = working.stops[machine, lane.last + 2]
         overrun = max(shift - following.slack - wait_between(after, following), 0.0)
-        rise += draft.state[0].overrun_price * overrun / modes.kinds[modes.kind_of[machine]].scale
+        rise += working.state[0].overrun_price * overrun / modes.kinds[modes.kind_of[machine]].scale
     return rise
 
 
 @inlined
 def _rise_after_window(
-    modes: Modes, draft: Draft, machine: int, finish: float, limit: float
+    modes: Modes, working: WorkingPlan, machine: int, finish: float, limit: float
 ) -> float:
     """It stops once the limit is passed."""
-    lane, stops = draft.lanes[machine], draft.stops[machine]
+    lane, stops = working.lanes[machine], working.stops[machine]
     rise = 0.0
     for k in range(lane.last + 2, lane.count + 2):
         before, stop = stops[unsigned(k - 1)], stops[unsigned(k)]
@@ -166,41 +168,41 @@ def _rise_after_window(
             break
         end = end_of(modes, stop.mode, finish, stop.setup)
         finish = min(end, modes.table[unsigned(stop.mode)].deadline)
-        rise += penalty_of(modes, draft, stop.mode, finish, end - finish)
+        rise += penalty_of(modes, working, stop.mode, finish, end - finish)
         rise -= stop.penalties - before.penalties
-        draft.state[0].walked += 1
+        working.state[0].walked += 1
     return rise
 
 
 @inlined
-def _further_changes(draft: Draft) -> int:
+def _further_changes(working: WorkingPlan) -> int:
     """Against the old plan, by this step."""
-    state, count = draft.state[0], 0
+    state, count = working.state[0], 0
     for k in range(state.removed):
-        order = draft.removed[k]
-        if draft.old_rank[order] == NONE:
-            count += int(draft.machine[order] != NONE) - int(draft.held_on[order] != NONE)
+        order = working.removed[k]
+        if working.old_rank[order] == NONE:
+            count += int(working.machine[order] != NONE) - int(working.held_on[order] != NONE)
     for k in range(state.changed):
-        lane = draft.lanes[draft.changed[k]]
-        lane.trial_unmoved = _unmoved(draft, draft.changed[k])
+        lane = working.lanes[working.changed[k]]
+        lane.trial_unmoved = _unmoved(working, working.changed[k])
         count += lane.unmoved - lane.trial_unmoved
     return count
 
 
 @inlined
-def _unmoved(draft: Draft, machine: int) -> int:
+def _unmoved(working: WorkingPlan, machine: int) -> int:
     """The most of its old orders that are in their old sequence, with its window in place."""
-    lane, tops = draft.lanes[machine], draft.keys
+    lane, tops = working.lanes[machine], working.keys
     growth = lane.filled - (lane.last - lane.first + 1)
     longest = 0
     for k in range(1, lane.count + growth + 1):
         if lane.first <= k < lane.first + lane.filled:
-            order = draft.windows[machine, k - lane.first + 1].order
+            order = working.windows[machine, k - lane.first + 1].order
         else:
-            order = draft.stops[machine, k if k < lane.first else k - growth].order
-        if draft.old_machine[order] == machine:
-            length = count_below(tops[:longest], draft.old_rank[order])
-            tops[length] = draft.old_rank[order]
+            order = working.stops[machine, k if k < lane.first else k - growth].order
+        if working.old_machine[order] == machine:
+            length = count_below(tops[:longest], working.old_rank[order])
+            tops[length] = working.old_rank[order]
             longest = max(longest, length + 1)
-    draft.state[0].walked += 2 * lane.count
+    working.state[0].walked += 2 * lane.count
     return longest

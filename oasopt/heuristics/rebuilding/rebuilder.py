@@ -10,10 +10,10 @@ from oasopt.core.instance import Instance
 from oasopt.core.links import AFTER, BEFORE, MATE, RIVAL
 from oasopt.core.plan import Plan, frozen_start
 from oasopt.heuristics.rebuilding import tuning
-from oasopt.heuristics.rebuilding.draft import new_draft
 from oasopt.heuristics.rebuilding.population import steered
 from oasopt.heuristics.rebuilding.rebuild import fill, rebuild
 from oasopt.heuristics.rebuilding.start import Mender, Sequences, packed, unpacked
+from oasopt.heuristics.rebuilding.working_plan import new_working_plan
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.modes import NONE, new_modes
 from oasopt.runtime.random_streams import Stream
@@ -38,16 +38,16 @@ class Rebuilder:
         self._take = take or incumbent.offer_plan
         self.size = problem.size
         self._modes = modes = new_modes(problem)
-        self.draft = draft = new_draft(
+        self.working = working = new_working_plan(
             modes, problem.mandatory, problem.links, _wanted_at(incumbent.instance)
         )
-        self.state = state = draft.state[0]
+        self.state = state = working.state[0]
         can_make = modes.of[modes.kind_of] != NONE
         stated = frozen_start(incumbent.instance).indices(incumbent.instance)
         frozen = [
             [k for k in orders if can[k]] for orders, can in zip(stated, can_make, strict=True)
         ]
-        draft.lanes["frozen"] = list(map(len, frozen))
+        working.lanes["frozen"] = list(map(len, frozen))
         self._mender = Mender(can_make, frozen, problem.links)
         self._member = packed(frozen, self.size)
         self._unoffered = 0.0  # the seconds since a better plan was found
@@ -77,14 +77,14 @@ class Rebuilder:
             is_own = table["kind"] == number
             following = np.searchsorted(breaks.begins, table["on_time"][is_own], "right")
             self._night[is_own] = (breaks.closed[following] - table["before_due"][is_own]).clip(0)
-        self.draft.lanes["leeway"] = setups[self._modes.kind_of] / 2
+        self.working.lanes["leeway"] = setups[self._modes.kind_of] / 2
         self._calendar_rate = rates[table["kind"]]
         is_order = table["order"] != NONE
         scale = kinds["scale"][table["kind"]]
         shortest = np.full(self.size, np.inf)
         np.minimum.at(shortest, table["order"][is_order], (table["processing"] / scale)[is_order])
         surplus = table["processing"] - shortest[table["order"]] * scale
-        self.draft.guides["surplus_time"] = np.where(is_order, surplus, 0.0)
+        self.working.guides["surplus_time"] = np.where(is_order, surplus, 0.0)
         length = table["processing"] + setups[table["kind"]] / 2
         self._length = length.clip(1e-9)
         value = length * self._calendar_rate * table["weight"]
@@ -113,14 +113,14 @@ class Rebuilder:
 
     def start_from(self, plan: Plan, forced: Iterable[int] = ()) -> Plan:
         """Mend it, and add what must be made or seems to pay. The `forced` orders must stay in."""
-        problem, draft = self._problem, self.draft
-        draft.mandatory[:] = problem.mandatory
-        draft.mandatory[list(problem.links.needed_by(forced))] = True
+        problem, working = self._problem, self.working
+        working.mandatory[:] = problem.mandatory
+        working.mandatory[list(problem.links.needed_by(forced))] = True
         given = plan.indices(self._incumbent.instance)
         self.member = self.mended(given)
         is_linked = problem.links.having(BEFORE, AFTER, MATE, RIVAL)
         is_chained = problem.links.having(BEFORE, AFTER)
-        is_wanted = (draft.mandatory & ~is_chained) | (~is_linked & (not any(given)))
+        is_wanted = (working.mandatory & ~is_chained) | (~is_linked & (not any(given)))
         is_wanted[self._member[self._member != NONE]] = False
         shop = self._incumbent.instance
         dates = np.minimum(shop.due_date, shop.deadline)
@@ -128,15 +128,15 @@ class Rebuilder:
             shop.processing_time + 0.1 * shop.processing_time.mean() + 1e-300
         )
         ranked = np.lexsort(
-            (-shop.processing_time, dates, -worth * ~draft.mandatory, ~draft.mandatory)
+            (-shop.processing_time, dates, -worth * ~working.mandatory, ~working.mandatory)
         )
-        orders = ranked[(is_wanted & (draft.possible[:, 0] > 0))[ranked]]
+        orders = ranked[(is_wanted & (working.possible[:, 0] > 0))[ranked]]
         if problem.is_makespan and self._incumbent.schedule is None:
             self._aim_at(shop.processing_time.sum() / problem.machines)
         change_price = self.state["change_price"]
         self.state["change_price"] = 0.0
         with self.overruns_at(tuning.OVERRUN_PRICE[1]):
-            fill(self._modes, draft, self._member, orders, self._stream)
+            fill(self._modes, working, self._member, orders, self._stream)
         self.state["change_price"] = change_price
         return self._as_plan(self._member)
 
@@ -150,7 +150,7 @@ class Rebuilder:
 
     def mended(self, sequences: Sequences) -> Ints:
         """The member that is like these sequences, but keeps the frozen starts and the links."""
-        return packed(self._mender.mended(sequences, self.draft.mandatory), self.size)
+        return packed(self._mender.mended(sequences, self.working.mandatory), self.size)
 
     def starts(self) -> list[Ints]:
         """The members that the next cooling begins with."""
@@ -161,7 +161,7 @@ class Rebuilder:
 
     def set_stage(self, cooled: float) -> None:
         """Nights make steps in the cost, which trap a search. They come in only as it cools."""
-        state, table, guides = self.state, self._modes.table, self.draft.guides
+        state, table, guides = self.state, self._modes.table, self.working.guides
 
         def between(hot: float, cold: float) -> float:
             begins, depth = tuning.QUENCH
@@ -188,7 +188,7 @@ class Rebuilder:
             self._aim_at(state["enough"] if state["change_price"] else least, state["end_price"])
         if is_staged := state["share_of_breaks"] < 1:
             state["least"] = -np.inf
-        rebuild(self._modes, self.draft, self._member, self._stream, steps)
+        rebuild(self._modes, self.working, self._member, self._stream, steps)
         if is_staged:
             state["least"] = least
         feasible = state["feasible"] / steps
@@ -207,30 +207,32 @@ class Rebuilder:
         """Pass the best plan on to `take`, if it has improved since the last time."""
         if self._unoffered:
             self._unoffered = 0.0
-            self._take(self._as_plan(self.draft.best))
+            self._take(self._as_plan(self.working.best))
 
     def fewer_changeovers(self, steps: int) -> Plan:
         """The incumbent's plan, or one that earns as much with less changeover or an earlier end.
 
         Setup time gets a price so low that it never outweighs a loss, and the heat is as low.
         """
-        incumbent, state, draft = self._incumbent, self.state, self.draft
+        incumbent, state, working = self._incumbent, self.state, self.working
         assert incumbent.schedule is not None
         for number, kind in enumerate(self._problem.kinds):
             modes = self._modes.of[number, kind.orders]
             own_setup = self._problem.shop.machines[
                 self._names[kind.machines[0]]
             ].timeline.own_setup
-            draft.guides["surplus_time"][modes[modes != NONE]] = own_setup[modes != NONE]
-        self.member = draft.best[:] = self._as_member(incumbent.schedule.plan)
+            working.guides["surplus_time"][modes[modes != NONE]] = own_setup[modes != NONE]
+        self.member = working.best[:] = self._as_member(incumbent.schedule.plan)
         state["setup_price"] = tuning.TIE_PRICE * state["time_value"]
         state["tie_end_price"] = tuning.TIE_PRICE * state["setup_price"]
         state["overrun_price"] *= tuning.OVERRUN_PRICE[1]
         state["enough"] = -incumbent.profit + incumbent.precision.error(incumbent.profit)
         for heat in np.geomspace(*tuning.TIE_HEAT, tuning.TIE_STAGES):
             state["temperature"] = tuning.TIE_PRICE * self.order_value * heat
-            rebuild(self._modes, draft, self._member, self._stream, steps // tuning.TIE_STAGES + 1)
-        return self._as_plan(draft.best)
+            rebuild(
+                self._modes, working, self._member, self._stream, steps // tuning.TIE_STAGES + 1
+            )
+        return self._as_plan(working.best)
 
     def _as_plan(self, member: Ints) -> Plan:
         return Plan.of_indices(self._incumbent.instance, *unpacked(member, self._problem.machines))

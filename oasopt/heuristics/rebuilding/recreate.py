@@ -4,19 +4,19 @@ import numpy as np
 
 from oasopt.core.links import RIVAL
 from oasopt.heuristics.rebuilding import tuning
-from oasopt.heuristics.rebuilding.draft import (
-    Draft,
-    insert,
-    open_window,
-    slack_of,
-    wait_between,
-    window_at,
-)
 from oasopt.heuristics.rebuilding.linked import (
     count_in,
     is_needed,
     is_needed_by_others,
     places_allowed,
+)
+from oasopt.heuristics.rebuilding.working_plan import (
+    WorkingPlan,
+    insert,
+    open_window,
+    slack_of,
+    wait_between,
+    window_at,
 )
 from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.modes import NONE, Modes
@@ -24,43 +24,45 @@ from oasopt.runtime.random_streams import Stream, below, uniform
 
 
 @inlined
-def recreate(modes: Modes, draft: Draft, stream: Stream) -> None:
+def recreate(modes: Modes, working: WorkingPlan, stream: Stream) -> None:
     """The gaps make time look free, so it gets a price, and some of what is out counts as in."""
-    state = draft.state[0]
+    state = working.state[0]
     least, most = tuning.TIME_PRICE
     price = state.time_value * least * (most / least) ** uniform(stream)
-    _shuffle(modes, draft, uniform(stream) < tuning.BY_WORTH, stream)
+    _shuffle(modes, working, uniform(stream) < tuning.BY_WORTH, stream)
     foresight = tuning.FORESIGHT * uniform(stream) / max(state.changed, 1)
     takes_groups = uniform(stream) < 0.5
     for k in range(state.removed):
-        order = draft.removed[k]
-        is_forced = is_needed(draft, order) or (takes_groups and is_needed_by_others(draft, order))
-        if not count_in(draft, order, RIVAL):
+        order = working.removed[k]
+        is_forced = is_needed(working, order) or (
+            takes_groups and is_needed_by_others(working, order)
+        )
+        if not count_in(working, order, RIVAL):
             pending = foresight * (state.removed - 1 - k)
-            put_back(modes, draft, order, is_forced, price, pending, stream)
+            put_back(modes, working, order, is_forced, price, pending, stream)
 
 
 @inlined
-def _shuffle(modes: Modes, draft: Draft, is_by_worth: bool, stream: Stream) -> None:
-    for k in range(draft.state[0].removed):
-        order, key = draft.removed[k], uniform(stream)
-        if is_by_worth and draft.possible[order, 0]:
-            it = modes.table[modes.of[modes.kind_of[draft.possible[order, 1]], order]]
+def _shuffle(modes: Modes, working: WorkingPlan, is_by_worth: bool, stream: Stream) -> None:
+    for k in range(working.state[0].removed):
+        order, key = working.removed[k], uniform(stream)
+        if is_by_worth and working.possible[order, 0]:
+            it = modes.table[modes.of[modes.kind_of[working.possible[order, 1]], order]]
             key = (1 + key) * (it.revenue or it.weight) / (it.processing + 1e-9)
         place = k
-        while place and draft.keys[place - 1] < key:
-            draft.keys[place], draft.removed[place] = (
-                draft.keys[place - 1],
-                draft.removed[place - 1],
+        while place and working.keys[place - 1] < key:
+            working.keys[place], working.removed[place] = (
+                working.keys[place - 1],
+                working.removed[place - 1],
             )
             place -= 1
-        draft.keys[place], draft.removed[place] = key, order
+        working.keys[place], working.removed[place] = key, order
 
 
 @inlined
 def put_back(
     modes: Modes,
-    draft: Draft,
+    working: WorkingPlan,
     order: int,
     is_forced: bool,
     price: float,
@@ -68,28 +70,28 @@ def put_back(
     stream: Stream,
 ) -> None:
     """`pending` is how many orders like it are taken to come before it later on."""
-    state, possible = draft.state[0], draft.possible[order]
+    state, possible = working.state[0], working.possible[order]
     chosen, place, least = NONE, 0, np.inf if is_forced else 0.0
     count = possible[0]
     offset = below(stream, count)
     for k in range(count):
         machine = possible[1 + (k + offset) % count]
-        is_tried = k < tuning.MACHINES_TRIED or draft.lanes[machine].changed == state.step
-        if is_tried or (is_forced and chosen == NONE) or machine == draft.old_machine[order]:
-            open_window(modes, draft, machine)
+        is_tried = k < tuning.MACHINES_TRIED or working.lanes[machine].changed == state.step
+        if is_tried or (is_forced and chosen == NONE) or machine == working.old_machine[order]:
+            open_window(modes, working, machine)
             after, cost = _cheapest_place(
-                modes, draft, order, machine, price, pending, least, stream
+                modes, working, order, machine, price, pending, least, stream
             )
             if cost < least:
                 chosen, place, least = machine, after, cost
     if chosen != NONE:
-        insert(modes, draft, order, chosen, place)
+        insert(modes, working, order, chosen, place)
 
 
 @inlined
 def _cheapest_place(
     modes: Modes,
-    draft: Draft,
+    working: WorkingPlan,
     order: int,
     machine: int,
     price: float,
@@ -101,20 +103,20 @@ def _cheapest_place(
 
     It goes backwards, and sums what a typical delay costs the orders that it has passed.
     """
-    row, before = window_at(draft, machine)
-    state, lane, window = draft.state[0], draft.lanes[machine], draft.both[row, before:]
-    first, last = places_allowed(draft, order, machine)
+    row, before = window_at(working, machine)
+    state, lane, window = working.state[0], working.lanes[machine], working.both[row, before:]
+    first, last = places_allowed(working, order, machine)
     if first > last:
         return 0, np.inf
     mode = modes.of[modes.kind_of[machine], order]
-    it, guide = modes.table[mode], draft.guides[mode]
+    it, guide = modes.table[mode], working.guides[mode]
     kind = modes.kinds[it.kind]
     price, overrun_price = price / kind.scale, state.overrun_price / kind.scale
     typical = it.processing + lane.leeway
     later_by = pending * typical
     base = price * guide.surplus_time - it.revenue
-    base += state.change_price * (draft.old_rank[order] == NONE)
-    passed, rate, slack = _beyond_window(modes, draft, machine, typical, price)
+    base += state.change_price * (working.old_rank[order] == NONE)
+    passed, rate, slack = _beyond_window(modes, working, machine, typical, price)
     overlooked = below(stream, tuning.BLINK_EVERY) if first < last else NONE
     chosen, least = last, to_beat
     k = lane.filled
@@ -137,7 +139,7 @@ def _cheapest_place(
             cost += modes.cost[stop.row + it.column] + modes.cost[it.row + following.column]
             cost -= modes.cost[stop.row + following.column]
         if state.change_price and _is_in_old_place(
-            draft, order, machine, stop.order, following.order
+            working, order, machine, stop.order, following.order
         ):
             cost -= state.change_price
         if cost < least and k <= last and k % tuning.BLINK_EVERY != overlooked:
@@ -152,7 +154,9 @@ def _cheapest_place(
         if wait > 0:
             passed = max(passed - rate * wait, 0.0) * (wait < typical)
             rate *= wait < typical
-        passed, rate = _past(modes, draft, stop.mode, stop.finish + later_by, typical, passed, rate)
+        passed, rate = _past(
+            modes, working, stop.mode, stop.finish + later_by, typical, passed, rate
+        )
         k -= 1
     state.walked += lane.filled - k + 8
     return chosen, least
@@ -160,27 +164,33 @@ def _cheapest_place(
 
 @inlined
 def _past(
-    modes: Modes, draft: Draft, mode: int, finish: float, delay: float, passed: float, rate: float
+    modes: Modes,
+    working: WorkingPlan,
+    mode: int,
+    finish: float,
+    delay: float,
+    passed: float,
+    rate: float,
 ) -> tuple[float, float]:
     """What the delay costs, and how fast that rises, with one more order."""
     late_by = finish + delay - modes.table[unsigned(mode)].on_time
     if late_by <= 0:
         return passed, rate
-    guide = draft.guides[unsigned(mode)]
+    guide = working.guides[unsigned(mode)]
     passed += guide.slope * min(late_by, delay) + guide.step * (late_by <= delay)
     return passed, rate + guide.slope
 
 
 @inlined
 def _beyond_window(
-    modes: Modes, draft: Draft, machine: int, delay: float, price: float
+    modes: Modes, working: WorkingPlan, machine: int, delay: float, price: float
 ) -> tuple[float, float, float]:
     """The same for all that follows the window, and its slack."""
-    lane, stops = draft.lanes[machine], draft.stops[machine]
-    row, before = window_at(draft, machine)
-    after, held = draft.both[row, before + lane.filled + 1], stops[lane.last + 1]
+    lane, stops = working.lanes[machine], working.stops[machine]
+    row, before = window_at(working, machine)
+    after, held = working.both[row, before + lane.filled + 1], stops[lane.last + 1]
     if lane.last == lane.count:
-        passed, rate = _past(modes, draft, after.mode, after.finish, delay, 0.0, 0.0)
+        passed, rate = _past(modes, working, after.mode, after.finish, delay, 0.0, 0.0)
         return passed + price * delay, rate + price, np.inf
     shift = after.finish - held.finish
     rate = stops[lane.count + 1].rate - stops[lane.last].rate
@@ -191,10 +201,12 @@ def _beyond_window(
 
 
 @inlined
-def _is_in_old_place(draft: Draft, order: int, machine: int, before: int, after: int) -> bool:
-    if draft.old_machine[order] != machine:
+def _is_in_old_place(
+    working: WorkingPlan, order: int, machine: int, before: int, after: int
+) -> bool:
+    if working.old_machine[order] != machine:
         return False
-    rank = draft.old_rank
-    if before != NONE and draft.old_machine[before] == machine and rank[before] > rank[order]:
+    rank = working.old_rank
+    if before != NONE and working.old_machine[before] == machine and rank[before] > rank[order]:
         return False
-    return after == NONE or draft.old_machine[after] != machine or rank[after] > rank[order]
+    return after == NONE or working.old_machine[after] != machine or rank[after] > rank[order]

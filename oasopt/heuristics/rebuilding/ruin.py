@@ -1,8 +1,8 @@
 """Taking strings of like orders out of a shop's plan, at about one moment."""
 
 from oasopt.heuristics.rebuilding import tuning
-from oasopt.heuristics.rebuilding.draft import (
-    Draft,
+from oasopt.heuristics.rebuilding.working_plan import (
+    WorkingPlan,
     begin_step,
     fill_window,
     mark_changed,
@@ -15,131 +15,135 @@ from oasopt.runtime.random_streams import Stream, below, uniform
 
 
 @inlined
-def ruin(modes: Modes, draft: Draft, stream: Stream) -> None:
-    state, size = draft.state[0], len(draft.machine)
+def ruin(modes: Modes, working: WorkingPlan, stream: Stream) -> None:
+    state, size = working.state[0], len(working.machine)
     seed = below(stream, size) if state.focus == NONE else state.focus
     width = int(state.widest_window * tuning.NARROWEST_WINDOW ** uniform(stream))
-    takes_groups = len(draft.links.other) > 0 and uniform(stream) < tuning.WHOLE_GROUPS
+    takes_groups = len(working.links.other) > 0 and uniform(stream) < tuning.WHOLE_GROUPS
     begin_step(
-        draft, moment_for(modes, draft, seed, uniform(stream)), size if takes_groups else width
+        working, moment_for(modes, working, seed, uniform(stream)), size if takes_groups else width
     )
-    if not draft.possible[seed, 0]:
+    if not working.possible[seed, 0]:
         return
     longest = 1 + below(stream, tuning.STRING)
     draws = 1 + below(stream, tuning.MOST_DRAWS)
-    machine = draft.held_on[seed]
+    machine = working.held_on[seed]
     if machine == NONE:
-        take_out(modes, draft, seed)
+        take_out(modes, working, seed)
     else:
-        _take_string(modes, draft, machine, draft.position[seed], longest, stream)
+        _take_string(modes, working, machine, working.position[seed], longest, stream)
     for _ in range(below(stream, tuning.STRINGS)):
-        mode, machine = _any_mode(modes, draft, seed, stream)
-        at = _position_like(modes, draft, mode, machine, draws, stream)
+        mode, machine = _any_mode(modes, working, seed, stream)
+        at = _position_like(modes, working, mode, machine, draws, stream)
         if at:
-            _take_string(modes, draft, machine, at, longest, stream)
+            _take_string(modes, working, machine, at, longest, stream)
     for _ in range(below(stream, tuning.REJECTED + 1) if state.rejected else 0):
-        order = _rejected_near(draft, seed, stream)
+        order = _rejected_near(working, seed, stream)
         if order == NONE or uniform(stream) < tuning.ANY_REJECTED:
-            mode, machine = _any_mode(modes, draft, seed, stream)
-            order = _rejected_like(modes, draft, mode, machine, draws, stream)
-        take_out(modes, draft, order)
+            mode, machine = _any_mode(modes, working, seed, stream)
+            order = _rejected_like(modes, working, mode, machine, draws, stream)
+        take_out(modes, working, order)
     if takes_groups:
-        _take_linked(modes, draft)
+        _take_linked(modes, working)
     for k in range(state.changed):
-        fill_window(modes, draft, draft.changed[k])
+        fill_window(modes, working, working.changed[k])
 
 
 @inlined
-def moment_for(modes: Modes, draft: Draft, order: int, share: float) -> float:
+def moment_for(modes: Modes, working: WorkingPlan, order: int, share: float) -> float:
     """Where it is; or for one that is out, at this share of its window."""
-    machine = draft.held_on[order]
+    machine = working.held_on[order]
     if machine != NONE:
-        finish = draft.stops[machine, draft.position[order]].finish
+        finish = working.stops[machine, working.position[order]].finish
         return moment_of(modes, modes.kind_of[machine], finish)
-    kind = modes.kind_of[draft.possible[order, 1]]
+    kind = modes.kind_of[working.possible[order, 1]]
     it = modes.table[modes.of[kind, order]]
     due = max(min(it.on_time, it.latest), it.release)
     return moment_of(modes, kind, it.release + share * (due - it.release))
 
 
 @inlined
-def take_out(modes: Modes, draft: Draft, order: int) -> None:
+def take_out(modes: Modes, working: WorkingPlan, order: int) -> None:
     """Unless it is frozen, or outside its machine's window."""
-    state = draft.state[0]
-    if draft.taken_at[order] == state.step:
+    state = working.state[0]
+    if working.taken_at[order] == state.step:
         return
-    machine = draft.held_on[order]
+    machine = working.held_on[order]
     if machine != NONE:
-        open_window(modes, draft, machine)
-        if not draft.lanes[machine].first <= draft.position[order] <= draft.lanes[machine].last:
+        open_window(modes, working, machine)
+        if (
+            not working.lanes[machine].first
+            <= working.position[order]
+            <= working.lanes[machine].last
+        ):
             return
-        mark_changed(draft, machine)
-    draft.taken_at[order], draft.machine[order] = state.step, NONE
-    draft.removed[state.removed] = order
+        mark_changed(working, machine)
+    working.taken_at[order], working.machine[order] = state.step, NONE
+    working.removed[state.removed] = order
     state.removed += 1
 
 
 @inlined
 def _take_string(
-    modes: Modes, draft: Draft, machine: int, at: int, longest: int, stream: Stream
+    modes: Modes, working: WorkingPlan, machine: int, at: int, longest: int, stream: Stream
 ) -> None:
     length = 1 + below(stream, longest)
     start = max(at - below(stream, length), 1)
-    for k in range(start, min(start + length, draft.lanes[machine].count + 1)):
-        take_out(modes, draft, draft.stops[machine, k].order)
+    for k in range(start, min(start + length, working.lanes[machine].count + 1)):
+        take_out(modes, working, working.stops[machine, k].order)
 
 
 @inlined
-def _any_mode(modes: Modes, draft: Draft, seed: int, stream: Stream) -> tuple[int, int]:
+def _any_mode(modes: Modes, working: WorkingPlan, seed: int, stream: Stream) -> tuple[int, int]:
     """Of an order that is out, with its machine."""
-    removed = draft.state[0].removed
-    order = draft.removed[below(stream, removed)] if removed else seed
-    order = order if draft.possible[order, 0] else seed
-    machine = draft.possible[order, 1 + below(stream, draft.possible[order, 0])]
-    open_window(modes, draft, machine)
+    removed = working.state[0].removed
+    order = working.removed[below(stream, removed)] if removed else seed
+    order = order if working.possible[order, 0] else seed
+    machine = working.possible[order, 1 + below(stream, working.possible[order, 0])]
+    open_window(modes, working, machine)
     return modes.of[modes.kind_of[machine], order], machine
 
 
 @inlined
 def _position_like(
-    modes: Modes, draft: Draft, mode: int, machine: int, draws: int, stream: Stream
+    modes: Modes, working: WorkingPlan, mode: int, machine: int, draws: int, stream: Stream
 ) -> int:
     """Of a few in the window, the nearest by setups and by time; or 0."""
-    lane, it = draft.lanes[machine], modes.table[mode]
+    lane, it = working.lanes[machine], modes.table[mode]
     chosen, least = 0, 1e300
     for _ in range(draws if lane.filled else 0):
         at = lane.first + below(stream, lane.filled)
-        stop = draft.stops[machine, unsigned(at)]
+        stop = working.stops[machine, unsigned(at)]
         distance = modes.setup[it.row + stop.column] + modes.setup[stop.row + it.column]
         distance += tuning.NEARNESS * abs(stop.finish - lane.centre)
-        if distance < least and draft.machine[unsigned(stop.order)] != NONE:
+        if distance < least and working.machine[unsigned(stop.order)] != NONE:
             chosen, least = at, distance
-    draft.state[0].walked += draws
+    working.state[0].walked += draws
     return chosen
 
 
 @inlined
-def _rejected_near(draft: Draft, seed: int, stream: Stream) -> int:
+def _rejected_near(working: WorkingPlan, seed: int, stream: Stream) -> int:
     """A neighbour of an order that is out, or NONE."""
-    state = draft.state[0]
+    state = working.state[0]
     for _ in range(tuning.MOST_DRAWS):
-        order = draft.removed[below(stream, state.removed)] if state.removed else seed
-        other = neighbour_of(draft, order, stream)
-        if draft.held_on[other] == NONE and draft.taken_at[other] != state.step:
+        order = working.removed[below(stream, state.removed)] if state.removed else seed
+        other = neighbour_of(working, order, stream)
+        if working.held_on[other] == NONE and working.taken_at[other] != state.step:
             return other
     return NONE
 
 
 @inlined
 def _rejected_like(
-    modes: Modes, draft: Draft, mode: int, machine: int, draws: int, stream: Stream
+    modes: Modes, working: WorkingPlan, mode: int, machine: int, draws: int, stream: Stream
 ) -> int:
     """Likewise."""
-    state, centre, it = draft.state[0], draft.lanes[machine].centre, modes.table[mode]
-    chosen, least = draft.rejected[below(stream, state.rejected)], 1e300
+    state, centre, it = working.state[0], working.lanes[machine].centre, modes.table[mode]
+    chosen, least = working.rejected[below(stream, state.rejected)], 1e300
     for _ in range(draws):
-        order = draft.rejected[below(stream, state.rejected)]
-        if modes.of[it.kind, order] != NONE and draft.taken_at[order] != state.step:
+        order = working.rejected[below(stream, state.rejected)]
+        if modes.of[it.kind, order] != NONE and working.taken_at[order] != state.step:
             other = modes.table[modes.of[it.kind, order]]
             distance = modes.setup[it.row + other.column] + modes.setup[other.row + it.column]
             distance += tuning.NEARNESS * max(other.release - centre, centre - other.latest, 0.0)
@@ -150,12 +154,12 @@ def _rejected_like(
 
 
 @inlined
-def _take_linked(modes: Modes, draft: Draft) -> None:
-    links, state = draft.links, draft.state[0]
+def _take_linked(modes: Modes, working: WorkingPlan) -> None:
+    links, state = working.links, working.state[0]
     k = 0
     while k < state.removed:
-        order = draft.removed[k]
+        order = working.removed[k]
         for kind in range(len(links.first)):
             for index in range(links.first[kind, order], links.first[kind, order + 1]):
-                take_out(modes, draft, links.other[index])
+                take_out(modes, working, links.other[index])
         k += 1

@@ -67,11 +67,11 @@ def steadying(front: Front, seed: int, thread: int) -> Task:
     incumbent = front.incumbent
     rebuilder = Rebuilder(incumbent, new_stream(seed, thread), front.offer)
     random = np.random.default_rng([seed, thread])
-    draft, state = rebuilder.draft, rebuilder.state
+    working, state = rebuilder.working, rebuilder.state
     old = front.promises.orders
-    draft.old_rank[old] = range(len(old))
+    working.old_rank[old] = range(len(old))
     for machine, orders in enumerate(front.promises.plan.indices(incumbent.instance)):
-        draft.old_machine[orders] = machine
+        working.old_machine[orders] = machine
     state["setup_price"] = 0.0
     price = typical = rebuilder.order_value
     patience = longest = tuning.STEADY_PATIENCE * rebuilder.size

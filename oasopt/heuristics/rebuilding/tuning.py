@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Regime(NamedTuple):
+class ShopRegime(NamedTuple):
     """The constants that depend on whether there are changeovers, and so batches to regroup."""
 
     exchanges: int  # for each step of ruin and recreate
@@ -14,8 +14,8 @@ class Regime(NamedTuple):
     member_steps: float  # that a member needs in a cooling, for each triple of orders
 
 
-WITH_CHANGEOVERS = Regime(50, 0.7, 60, (1.1, 0.04), (1.0, 0.2), 0.008)
-WITHOUT_CHANGEOVERS = Regime(80, 0.2, 150, (0.25, 0.002), (0.2, 0.04), 0.001)
+WITH_CHANGEOVERS = ShopRegime(50, 0.7, 60, (1.1, 0.04), (1.0, 0.2), 0.008)
+WITHOUT_CHANGEOVERS = ShopRegime(80, 0.2, 150, (0.25, 0.002), (0.2, 0.04), 0.001)
 
 # A step.
 NARROWEST_WINDOW = 0.1  # of the widest

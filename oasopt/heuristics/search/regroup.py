@@ -37,7 +37,7 @@ _STATE = np.dtype(
 )
 
 
-class Draft(NamedTuple):
+class WorkingSequence(NamedTuple):
     """The working sequence from place 1 on, and the window of it that is being rebuilt."""
 
     stops: np.ndarray
@@ -51,7 +51,7 @@ class Draft(NamedTuple):
     state: np.ndarray
 
 
-def new_draft(problem: Problem) -> Draft:
+def new_working_sequence(problem: Problem) -> WorkingSequence:
     size = problem.size
     stops = np.zeros(size + 1, _STOP)
     stops["order"][0] = size
@@ -60,46 +60,46 @@ def new_draft(problem: Problem) -> Draft:
     window = np.zeros(size + 2, _SLOT)
     is_removed = np.zeros(size + 1, bool)
     state = np.zeros(1, _STATE)
-    return Draft(stops, window, removed, is_removed, step, slope, best, state)
+    return WorkingSequence(stops, window, removed, is_removed, step, slope, best, state)
 
 
 @kernel
-def regroup(problem: Problem, draft: Draft, stream: Stream, steps: int) -> None:
+def regroup(problem: Problem, working: WorkingSequence, stream: Stream, steps: int) -> None:
     """So many steps at one temperature. `state.mean` is then the value that they held."""
-    state = draft.state[0]
+    state = working.state[0]
     state.walked = state.feasible = 0
     state.mean = 0.0
-    _refresh(problem, draft, 1)
+    _refresh(problem, working, 1)
     for _ in range(steps):
-        _ruin(problem, draft, stream)
-        _recreate(problem, draft, stream)
-        held = draft.stops[-1].value
+        _ruin(problem, working, stream)
+        _recreate(problem, working, stream)
+        held = working.stops[-1].value
         allowed = held - state.temperature * math.log(1 - uniform(stream))
-        if _is_within(problem, draft, allowed):
-            _adopt(problem, draft)
+        if _is_within(problem, working, allowed):
+            _adopt(problem, working)
         state.mean += held / steps
-        state.feasible += draft.stops[-1].overrun == 0
+        state.feasible += working.stops[-1].overrun == 0
 
 
 @inlined
-def _penalty(problem: Problem, draft: Draft, order: int, finish: float) -> float:
+def _penalty(problem: Problem, working: WorkingSequence, order: int, finish: float) -> float:
     order = unsigned(order)
     if finish <= _limit(problem, order):
         return 0.0
     overrun = max(0.0, finish - problem.deadline[order])
-    return tardiness_cost(problem, order, finish) + draft.state[0].overrun_price * overrun
+    return tardiness_cost(problem, order, finish) + working.state[0].overrun_price * overrun
 
 
 @inlined
-def _setup_price(draft: Draft) -> float:
+def _setup_price(working: WorkingSequence) -> float:
     """Saving a setup counts a little even where nothing is late, since it makes room."""
-    return tuning.SETUP_PRICE * draft.state[0].time_value
+    return tuning.SETUP_PRICE * working.state[0].time_value
 
 
 @inlined
-def _refresh(problem: Problem, draft: Draft, start: int) -> None:
+def _refresh(problem: Problem, working: WorkingSequence, start: int) -> None:
     """Bring the stops up to date from a position on, and keep the sequence if it is the best."""
-    state, stops = draft.state[0], draft.stops
+    state, stops = working.state[0], working.stops
     before = stops[start - 1]
     previous, finish, value = before.order, before.finish, before.value
     rate, overrun, setups = before.rate, before.overrun, before.setup
@@ -109,27 +109,27 @@ def _refresh(problem: Problem, draft: Draft, start: int) -> None:
         order = unsigned(stop.order)
         setup = setup_between(problem, previous, order)
         finish = completion_with(problem, setup, finish, order)
-        penalty = _penalty(problem, draft, order, finish)
-        value += penalty + cost_between(problem, previous, order) + _setup_price(draft) * setup
+        penalty = _penalty(problem, working, order, finish)
+        value += penalty + cost_between(problem, previous, order) + _setup_price(working) * setup
         if penalty > 0:
-            rate += draft.slope[order]
+            rate += working.slope[order]
             overrun += max(0.0, finish - problem.deadline[order])
             state.last_late = k
         previous, setups = stop.order, setups + setup
         stop.finish, stop.value, stop.rate = finish, value, rate
         stop.overrun, stop.setup = overrun, setups
     state.walked += len(stops) - start
-    cost = value - _setup_price(draft) * setups
+    cost = value - _setup_price(working) * setups
     if overrun == 0 and cost < state.least - 1e-9:
         state.least = cost
         for k in range(1, len(stops)):
-            draft.best[k - 1] = stops[k].order
+            working.best[k - 1] = stops[k].order
 
 
 @inlined
-def _ruin(problem: Problem, draft: Draft, stream: Stream) -> None:
+def _ruin(problem: Problem, working: WorkingSequence, stream: Stream) -> None:
     """Choose a window, and take strings out of it."""
-    state, size = draft.state[0], len(draft.stops) - 1
+    state, size = working.state[0], len(working.stops) - 1
     is_focused = uniform(stream) < tuning.BEFORE_LAST_LATE
     seed = 1 + below(stream, min(state.last_late + shared.STRING, size) if is_focused else size)
     narrowest, widest = tuning.WINDOW
@@ -142,41 +142,41 @@ def _ruin(problem: Problem, draft: Draft, stream: Stream) -> None:
         length = 1 + below(stream, shared.STRING)
         start = max(at - below(stream, length), state.first)
         for k in range(start, min(start + length, state.last + 1)):
-            if not draft.is_removed[k]:
-                draft.is_removed[k] = True
+            if not working.is_removed[k]:
+                working.is_removed[k] = True
                 place = below(stream, state.removed + 1)  # they go back in a random order
-                draft.removed[state.removed] = draft.removed[place]
-                draft.removed[place] = draft.stops[k].order
+                working.removed[state.removed] = working.removed[place]
+                working.removed[place] = working.stops[k].order
                 state.removed += 1
-        at = _position_like(problem, draft, draft.stops[seed].order, stream)
-    _fill_window(problem, draft)
+        at = _position_like(problem, working, working.stops[seed].order, stream)
+    _fill_window(problem, working)
 
 
 @inlined
-def _position_like(problem: Problem, draft: Draft, order: int, stream: Stream) -> int:
+def _position_like(problem: Problem, working: WorkingSequence, order: int, stream: Stream) -> int:
     """Of a few in the window, the one with the least setups to and from this order."""
-    state = draft.state[0]
+    state = working.state[0]
     chosen, least = state.first, np.inf
     for _ in range(tuning.LIKE_OF):
         at = state.first + below(stream, state.last - state.first + 1)
-        other = draft.stops[at].order
+        other = working.stops[at].order
         setups = setup_between(problem, order, other) + setup_between(problem, other, order)
-        if setups < least and not draft.is_removed[at]:
+        if setups < least and not working.is_removed[at]:
             chosen, least = at, setups
     return chosen
 
 
 @inlined
-def _fill_window(problem: Problem, draft: Draft) -> None:
-    state, window = draft.state[0], draft.window
-    previous, finish = draft.stops[state.first - 1].order, draft.stops[state.first - 1].finish
+def _fill_window(problem: Problem, working: WorkingSequence) -> None:
+    state, window = working.state[0], working.window
+    previous, finish = working.stops[state.first - 1].order, working.stops[state.first - 1].finish
     window[0].order, window[0].group, window[0].finish = previous, problem.group[previous], finish
     filled = 0
     for k in range(state.first, state.last + 1):
-        if draft.is_removed[unsigned(k)]:
-            draft.is_removed[k] = False
+        if working.is_removed[unsigned(k)]:
+            working.is_removed[k] = False
             continue
-        order = draft.stops[unsigned(k)].order
+        order = working.stops[unsigned(k)].order
         filled += 1
         slot = window[unsigned(filled)]
         slot.order, slot.group = order, problem.group[unsigned(order)]
@@ -185,8 +185,8 @@ def _fill_window(problem: Problem, draft: Draft) -> None:
         previous = order
     after = window[filled + 1]
     after.order, after.group, after.setup = -1, -1, 0.0  # none
-    if state.last + 1 < len(draft.stops):
-        after.order = draft.stops[state.last + 1].order
+    if state.last + 1 < len(working.stops):
+        after.order = working.stops[state.last + 1].order
         after.group = problem.group[after.order]
         after.setup = setup_between(problem, previous, after.order)
     state.filled = filled
@@ -194,28 +194,28 @@ def _fill_window(problem: Problem, draft: Draft) -> None:
 
 
 @inlined
-def _recreate(problem: Problem, draft: Draft, stream: Stream) -> None:
+def _recreate(problem: Problem, working: WorkingSequence, stream: Stream) -> None:
     """The gaps make time look free, so it gets a price, and some of what is out counts as in."""
-    state = draft.state[0]
+    state = working.state[0]
     least, most = tuning.TIME_PRICE
     price = state.time_value * least * (most / least) ** uniform(stream)
-    price += draft.stops[-1].rate - draft.stops[state.last].rate
+    price += working.stops[-1].rate - working.stops[state.last].rate
     foresight = shared.FORESIGHT * uniform(stream)
     pending = 0.0
     for k in range(state.removed):
-        pending += problem.processing[draft.removed[k]]
+        pending += problem.processing[working.removed[k]]
     for k in range(state.removed):
-        order = draft.removed[k]
+        order = working.removed[k]
         pending -= problem.processing[order]
-        at = _cheapest_place(problem, draft, order, price, foresight * pending, stream)
-        _insert(problem, draft, order, at)
+        at = _cheapest_place(problem, working, order, price, foresight * pending, stream)
+        _insert(problem, working, order, at)
 
 
 @inlined
-def _places_allowed(problem: Problem, draft: Draft, order: int) -> tuple[int, int]:
+def _places_allowed(problem: Problem, working: WorkingSequence, order: int) -> tuple[int, int]:
     """The first and the last slot that it may follow, by the precedence."""
-    is_before, window = problem.links.is_before, draft.window
-    first, last = 0, draft.state[0].filled
+    is_before, window = problem.links.is_before, working.window
+    first, last = 0, working.state[0].filled
     for k in range(last if len(is_before) else 0, 0, -1):
         last = k - 1 if is_before[order, window[k].order] else last
         if is_before[window[k].order, order]:
@@ -225,20 +225,25 @@ def _places_allowed(problem: Problem, draft: Draft, order: int) -> tuple[int, in
 
 @inlined
 def _cheapest_place(
-    problem: Problem, draft: Draft, order: int, price: float, later_by: float, stream: Stream
+    problem: Problem,
+    working: WorkingSequence,
+    order: int,
+    price: float,
+    later_by: float,
+    stream: Stream,
 ) -> int:
     """The slot to follow, by an estimate. Now and then it overlooks one, or ties would repeat.
 
     It goes backwards, and sums what a typical delay costs the orders that it has passed.
     """
-    state, window = draft.state[0], draft.window
-    first, last = _places_allowed(problem, draft, order)
+    state, window = working.state[0], working.window
+    first, last = _places_allowed(problem, working, order)
     group, processing = problem.group[order], problem.processing[order]
     setups_into, setups_from = problem.setup[:, group], problem.setup[group + 1]
     release, has_deadlines = problem.release[order], state.overrun_price > 0
     on_time, deadline = problem.on_time[order] - later_by, problem.deadline[order] - later_by
-    step, slope, overrun_price = draft.step[order], draft.slope[order], state.overrun_price
-    leeway = draft.stops[-1].setup / len(draft.stops)
+    step, slope, overrun_price = working.step[order], working.slope[order], state.overrun_price
+    leeway = working.stops[-1].setup / len(working.stops)
     typical = processing + leeway
     overlooked = below(stream, shared.BLINK_EVERY)
     chosen, least, passed = last, np.inf, 0.0
@@ -262,9 +267,9 @@ def _cheapest_place(
         other = unsigned(slot.order)
         delayed = slot.finish + typical + later_by
         late_by = delayed - problem.on_time[other]
-        rate = draft.slope[other] * (late_by > 0)
+        rate = working.slope[other] * (late_by > 0)
         passed += rate * min(late_by, typical)
-        passed += draft.step[other] * ((late_by > 0) & (late_by <= typical))
+        passed += working.step[other] * ((late_by > 0) & (late_by <= typical))
         price += rate
         if has_deadlines:
             overrun = delayed - problem.deadline[other]
@@ -291,8 +296,8 @@ def _added_cost(problem: Problem, before: int, order: int, after: int) -> float:
 
 
 @inlined
-def _insert(problem: Problem, draft: Draft, order: int, at: int) -> None:
-    state, window = draft.state[0], draft.window
+def _insert(problem: Problem, working: WorkingSequence, order: int, at: int) -> None:
+    state, window = working.state[0], working.window
     state.filled += 1
     following = window[at + 1]
     if following.order >= 0:
@@ -310,24 +315,24 @@ def _insert(problem: Problem, draft: Draft, order: int, at: int) -> None:
 
 
 @inlined
-def _is_within(problem: Problem, draft: Draft, allowed: float) -> bool:
+def _is_within(problem: Problem, working: WorkingSequence, allowed: float) -> bool:
     """Whether the sequence with the new window has at most this value."""
-    state, stops, window = draft.state[0], draft.stops, draft.window
+    state, stops, window = working.state[0], working.stops, working.window
     value = stops[state.first - 1].value
     for k in range(1, state.filled + 1):
         slot = window[unsigned(k)]
-        value += _penalty(problem, draft, slot.order, slot.finish)
+        value += _penalty(problem, working, slot.order, slot.finish)
         value += cost_between(problem, window[unsigned(k - 1)].order, slot.order)
-        value += _setup_price(draft) * slot.setup
+        value += _setup_price(working) * slot.setup
     if state.last + 1 == len(stops):
         return bool(value <= allowed)
     previous, finish = window[state.filled].order, window[state.filled].finish
     for k in range(state.last + 1, len(stops)):
         stop = stops[unsigned(k)]
         value += cost_between(problem, previous, stop.order)
-        value += _setup_price(draft) * setup_between(problem, previous, stop.order)
+        value += _setup_price(working) * setup_between(problem, previous, stop.order)
         finish = completion_after(problem, previous, finish, stop.order)
-        value += _penalty(problem, draft, stop.order, finish)
+        value += _penalty(problem, working, stop.order, finish)
         previous = stop.order
         state.walked += 1
         # The rest costs no less if it is later, and no more if it is sooner.
@@ -338,12 +343,12 @@ def _is_within(problem: Problem, draft: Draft, allowed: float) -> bool:
 
 
 @inlined
-def _adopt(problem: Problem, draft: Draft) -> None:
-    state = draft.state[0]
-    changed = len(draft.stops)
+def _adopt(problem: Problem, working: WorkingSequence) -> None:
+    state = working.state[0]
+    changed = len(working.stops)
     for k in range(state.filled, 0, -1):
-        stop = draft.stops[unsigned(state.first + k - 1)]
-        changed = state.first + k - 1 if stop.order != draft.window[k].order else changed
-        stop.order = draft.window[k].order
-    if changed < len(draft.stops):
-        _refresh(problem, draft, changed)
+        stop = working.stops[unsigned(state.first + k - 1)]
+        changed = state.first + k - 1 if stop.order != working.window[k].order else changed
+        stop.order = working.window[k].order
+    if changed < len(working.stops):
+        _refresh(problem, working, changed)

@@ -6,7 +6,7 @@ from oasopt.core.arrays import Ints
 from oasopt.heuristics.rebuilding import tuning as shared
 from oasopt.heuristics.rebuilding.population import steered
 from oasopt.heuristics.search import tuning
-from oasopt.heuristics.search.regroup import new_draft, regroup
+from oasopt.heuristics.search.regroup import new_working_sequence, regroup
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.link_repair import precedence_feasible
 from oasopt.runtime.problem import Problem
@@ -28,8 +28,8 @@ class Regrouper:
         self._problem = self._staged = problem = walk.problem
         self.size = problem.size
         self.member_steps: float = tuning.MEMBER_STEPS * problem.size
-        self._draft = new_draft(problem)
-        self._state = self._draft.state[0]
+        self._working = new_working_sequence(problem)
+        self._state = self._working.state[0]
         breaks = problem.breaks
         work = walk.length * problem.size
         self._calendar_rate = float(breaks.calendar_time(np.array(work))) / work
@@ -45,11 +45,11 @@ class Regrouper:
 
     @property
     def member(self) -> Ints:
-        return self._draft.stops["order"][1:].copy()
+        return self._working.stops["order"][1:].copy()
 
     @member.setter
     def member(self, sequence: Ints) -> None:
-        self._draft.stops["order"][1:] = sequence
+        self._working.stops["order"][1:] = sequence
 
     def starts(self) -> list[Ints]:
         problem = self._problem
@@ -64,10 +64,10 @@ class Regrouper:
         share = float(np.interp(cooled, tuning.BREAKS_COME_IN, (0, 1)))
         breaks = problem.breaks
         weight = problem.weight * self._calendar_rate / (1 + share * (self._calendar_rate - 1))
-        self._draft.slope[:] = problem.weight * self._calendar_rate ** (1 - share / 2)
+        self._working.slope[:] = problem.weight * self._calendar_rate ** (1 - share / 2)
         next_closed = breaks.closed[np.searchsorted(breaks.begins, problem.on_time, "right")]
         night = (next_closed - breaks.before_due).clip(0)
-        self._draft.step[:] = problem.fee + weight * share * night
+        self._working.step[:] = problem.fee + weight * share * night
         if share < 1 and len(breaks.begins):
             closed = {name: share * getattr(breaks, name) for name in breaks._fields[1:]}
             self._staged = problem._replace(weight=weight, breaks=breaks._replace(**closed))
@@ -76,9 +76,9 @@ class Regrouper:
         problem, state = self._staged, self._state
         least = problem.revenue.sum() - self._walk.record if problem is self._problem else -np.inf
         state["least"] = least
-        regroup(problem, self._draft, self._stream, steps)
+        regroup(problem, self._working, self._stream, steps)
         if state["least"] < least:
-            self._walk.place(self._draft.best)
+            self._walk.place(self._working.best)
         feasible = state["feasible"] / steps
         state["overrun_price"] = steered(state["overrun_price"], feasible, state["time_value"])
         seconds = tuning.SECONDS_PER_SLOT * int(state["walked"]) + tuning.SECONDS_PER_SLICE

@@ -9,8 +9,8 @@ from oasopt.core.plan import Plan
 from oasopt.heuristics.rebuilding.population import steered
 from oasopt.heuristics.tasks import tuning
 from oasopt.heuristics.tasks.anneal import anneal
-from oasopt.heuristics.tasks.draft import new_draft
 from oasopt.heuristics.tasks.start import start_list
+from oasopt.heuristics.tasks.working_list import new_working_list
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.random_streams import Stream
 from oasopt.runtime.task_problem import NONE
@@ -28,8 +28,8 @@ class Annealer:
         self._stream = stream
         self._take = take or incumbent.offer_plan
         self.size = len(self._plant.tasks)
-        self.draft = new_draft(self._plant)
-        self.state = state = self.draft.state[0]
+        self.working = new_working_list(self._plant)
+        self.state = state = self.working.state[0]
         state["running"] = len(problem.plant.first_tasks)
         state["enough"] = -np.inf
         self._unoffered = 0.0  # the seconds since a better list was found
@@ -96,15 +96,15 @@ class Annealer:
 
     def load(self, modes: Ints) -> None:
         """Go on from this list, which has the mode at each position."""
-        tasks, slots = self.tasks_of(modes), self.draft.slots
+        tasks, slots = self.tasks_of(modes), self.working.slots
         slots["mode"] = NONE
         slots["mode"][tasks] = modes
-        self.draft.sequence[: len(tasks)] = tasks
+        self.working.sequence[: len(tasks)] = tasks
         self.state["length"] = len(tasks)
 
     @property
     def current(self) -> Ints:
-        return self.draft.slots["mode"][self.draft.sequence[: self.state["length"]]].astype(
+        return self.working.slots["mode"][self.working.sequence[: self.state["length"]]].astype(
             np.int64
         )
 
@@ -112,17 +112,17 @@ class Annealer:
     def best(self) -> Ints | None:
         """The best feasible list since `forget_best`."""
         has_any = self.state["least"] < np.inf
-        return self.draft.best[: self.state["best_length"]].copy() if has_any else None
+        return self.working.best[: self.state["best_length"]].copy() if has_any else None
 
     @property
     def loss(self) -> float:
         """Minus the profit of the current list."""
-        return self.draft.totals[-1]["loss"] + self._plant.end_money * self.state["last_end"]
+        return self.working.totals[-1]["loss"] + self._plant.end_money * self.state["last_end"]
 
     @property
     def is_feasible(self) -> bool:
         """Whether the current list is."""
-        return bool(self.draft.totals[-1]["overrun"] == 0)
+        return bool(self.working.totals[-1]["overrun"] == 0)
 
     def set_stage(self, cooled: float) -> None:
         """Set the temperature and the price of time for this share of a cooling."""
@@ -141,7 +141,7 @@ class Annealer:
         held = state[["least", "least_ties", "least_loss"]].item()
         if self.problem.is_makespan:
             self._aim_at_an_end()
-        anneal(self._plant, self.draft, self._stream, float(effort))
+        anneal(self._plant, self.working, self._stream, float(effort))
         feasible = state["feasible"] / state["accepted"]
         state["overrun_price"] = steered(state["overrun_price"], feasible, self.time_value)
         seconds = tuning.SECONDS_PER_TASK * float(state["timed"]) + tuning.SECONDS_PER_SLICE

@@ -3,8 +3,8 @@
 import math
 
 from oasopt.heuristics.tasks import tuning
-from oasopt.heuristics.tasks.draft import Draft
 from oasopt.heuristics.tasks.edits import NUDGE, key_at, put, reject, span_of, time_at
+from oasopt.heuristics.tasks.working_list import WorkingList
 from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.random_streams import Stream, below, uniform
 from oasopt.runtime.task_problem import NONE, TaskArrays
@@ -14,34 +14,34 @@ AHEAD, BEHIND, IN_PLACE = range(3)
 
 
 @inlined
-def propose(plant: TaskArrays, draft: Draft, stream: Stream) -> None:
+def propose(plant: TaskArrays, working: WorkingList, stream: Stream) -> None:
     """Write down a random move. It may touch nothing."""
-    state, slots = draft.state[0], draft.slots
+    state, slots = working.state[0], working.slots
     task = below(stream, len(plant.tasks))
     if state.critical and uniform(stream) < state.critical_share:
-        task = draft.critical[below(stream, state.critical)]
+        task = working.critical[below(stream, state.critical)]
     order = plant.tasks[task].order
     is_rejected = slots[task].mode == NONE
     is_optional = not plant.orders[order].is_mandatory
     if is_optional and not is_rejected and uniform(stream) < tuning.REJECTIONS:
-        reject(plant, draft, order)
+        reject(plant, working, order)
         return
-    position = _near(plant, draft, task, stream)
-    guide = _guide_from(plant, draft, task, position, stream)
+    position = _near(plant, working, task, stream)
+    guide = _guide_from(plant, working, task, position, stream)
     side = IN_PLACE if uniform(stream) < tuning.SWAPS else below(stream, 2)
     has_several = plant.orders[order].end_task - plant.orders[order].first_task > 1
     if is_rejected or (has_several and uniform(stream) < state.order_share):
-        _move_orders(plant, draft, task, guide, side, position, stream)
+        _move_orders(plant, working, task, guide, side, position, stream)
     elif guide == NONE:
-        put(plant, draft, task, _any_mode(plant, plant.tasks[task].step, stream), position - 0.5)
+        put(plant, working, task, _any_mode(plant, plant.tasks[task].step, stream), position - 0.5)
     else:
-        _move_tasks(plant, draft, task, guide, side, stream)
+        _move_tasks(plant, working, task, guide, side, stream)
 
 
 @inlined
-def _near(plant: TaskArrays, draft: Draft, task: int, stream: Stream) -> int:
+def _near(plant: TaskArrays, working: WorkingList, task: int, stream: Stream) -> int:
     """A position near the task's, or for a rejected order one at which it may be on time."""
-    state, slot = draft.state[0], draft.slots[task]
+    state, slot = working.state[0], working.slots[task]
     least = min(tuning.NEAREST * len(plant.machines), state.length + 1.0)
     widest = min(state.length + 1.0, tuning.FARTHEST * len(plant.machines))
     reach = least * math.exp(uniform(stream) ** 2 * math.log(widest / least))
@@ -49,7 +49,7 @@ def _near(plant: TaskArrays, draft: Draft, task: int, stream: Stream) -> int:
     if slot.mode == NONE:
         order = plant.orders[plant.tasks[task].order]
         due = min(order.on_time, order.deadline)
-        centre = key_at(draft, due) * (1 - uniform(stream) ** 2 * tuning.EARLY_SHARE)
+        centre = key_at(working, due) * (1 - uniform(stream) ** 2 * tuning.EARLY_SHARE)
     position = int(centre + 0.5 + reach * (2 * uniform(stream) - 1))
     return max(min(position, state.length), state.running)
 
@@ -63,12 +63,14 @@ def _setup_between(plant: TaskArrays, before: int, mode: int) -> float:
 
 
 @inlined
-def _guide_from(plant: TaskArrays, draft: Draft, task: int, position: int, stream: Stream) -> int:
+def _guide_from(
+    plant: TaskArrays, working: WorkingList, task: int, position: int, stream: Stream
+) -> int:
     """From this position on in either direction, a task whose machine can make this one.
 
     Of several, it takes the one with the shortest changeover. NONE stands for any machine.
     """
-    state = draft.state[0]
+    state = working.state[0]
     if uniform(stream) < tuning.UNGUIDED:
         return NONE
     tries = tuning.GUIDES if state.leeway > 0 and uniform(stream) < tuning.BY_FAMILY else 1
@@ -79,9 +81,9 @@ def _guide_from(plant: TaskArrays, draft: Draft, task: int, position: int, strea
     for _ in range(tuning.SCANNED * tries * len(plant.machines)):
         if not 0 <= position < state.length:
             break
-        other = draft.sequence[unsigned(position)]
+        other = working.sequence[unsigned(position)]
         position += direction
-        theirs = draft.slots[unsigned(other)].mode
+        theirs = working.slots[unsigned(other)].mode
         mode = modes[unsigned(plant.modes[unsigned(theirs)].machine)]
         if mode == NONE or other == task:
             continue
@@ -104,32 +106,32 @@ def _any_mode(plant: TaskArrays, step: int, stream: Stream) -> int:
 
 
 @inlined
-def _key_beside(draft: Draft, guide: int, side: int) -> float:
+def _key_beside(working: WorkingList, guide: int, side: int) -> float:
     """Behind the guide, it is where a task would begin that follows it on its machine."""
-    slot = draft.slots[unsigned(guide)]
+    slot = working.slots[unsigned(guide)]
     if side != BEHIND:
         return slot.position - 0.25
-    key = max(key_at(draft, slot.end), slot.position + 0.25)
-    return key if slot.after == NONE else min(key, draft.slots[slot.after].position - 0.5)
+    key = max(key_at(working, slot.end), slot.position + 0.25)
+    return key if slot.after == NONE else min(key, working.slots[slot.after].position - 0.5)
 
 
 @inlined
-def _is_in_batch(draft: Draft, task: int) -> bool:
+def _is_in_batch(working: WorkingList, task: int) -> bool:
     """Whether it follows the task before it with little changeover."""
-    slot = draft.slots[task]
-    return slot.before != NONE and slot.changeover <= draft.state[0].leeway * tuning.BATCH_SETUP
+    slot = working.slots[task]
+    return slot.before != NONE and slot.changeover <= working.state[0].leeway * tuning.BATCH_SETUP
 
 
 @inlined
-def _batch_around(draft: Draft, task: int, longest: int) -> tuple[int, int]:
+def _batch_around(working: WorkingList, task: int, longest: int) -> tuple[int, int]:
     """The first and the last task of its batch on the machine, of at most so many."""
     first = last = task
     for _ in range(longest - 1):
-        after = draft.slots[last].after
-        if after != NONE and _is_in_batch(draft, after):
+        after = working.slots[last].after
+        if after != NONE and _is_in_batch(working, after):
             last = after
-        elif _is_in_batch(draft, first):
-            first = draft.slots[first].before
+        elif _is_in_batch(working, first):
+            first = working.slots[first].before
         else:
             break
     return first, last
@@ -137,20 +139,20 @@ def _batch_around(draft: Draft, task: int, longest: int) -> tuple[int, int]:
 
 @inlined
 def _move_tasks(
-    plant: TaskArrays, draft: Draft, task: int, guide: int, side: int, stream: Stream
+    plant: TaskArrays, working: WorkingList, task: int, guide: int, side: int, stream: Stream
 ) -> None:
     """Move the task or its batch beside the guide, or trade it for the guide or the guide's."""
-    slots = draft.slots
+    slots = working.slots
     moves_batch = uniform(stream) < tuning.BATCHES
     first, last = _batch_around(
-        draft, task, 2 + below(stream, tuning.LONGEST_BATCH) if moves_batch else 1
+        working, task, 2 + below(stream, tuning.LONGEST_BATCH) if moves_batch else 1
     )
     longest = (
         tuning.LONGEST_BATCH
         if uniform(stream) < tuning.GUIDE_BATCHES[1 if moves_batch else 0]
         else 1
     )
-    their_first, their_last = _batch_around(draft, guide, longest)
+    their_first, their_last = _batch_around(working, guide, longest)
     here, there = plant.modes[slots[task].mode].machine, plant.modes[slots[guide].mode].machine
     if here == there:
         overlap = slots[first].position <= slots[their_last].position
@@ -161,13 +163,13 @@ def _move_tasks(
         if overlap:
             return
         side = 1 - side if stays and side != IN_PLACE else side
-    key = _key_beside(draft, their_last if side == BEHIND else their_first, side)
-    back = _key_beside(draft, first, AHEAD)
+    key = _key_beside(working, their_last if side == BEHIND else their_first, side)
+    back = _key_beside(working, first, AHEAD)
     for _ in range(2 if side == IN_PLACE else 1):
         while True:
             mode = plant.mode_of[plant.tasks[first].step, there]
             if mode != NONE:
-                put(plant, draft, first, mode, key)
+                put(plant, working, first, mode, key)
                 key += NUDGE * 64
             if first == last:
                 break
@@ -177,16 +179,22 @@ def _move_tasks(
 
 @inlined
 def _move_orders(
-    plant: TaskArrays, draft: Draft, task: int, guide: int, side: int, position: int, stream: Stream
+    plant: TaskArrays,
+    working: WorkingList,
+    task: int,
+    guide: int,
+    side: int,
+    position: int,
+    stream: Stream,
 ) -> None:
     """Move or accept the task's order beside the guide's, or trade the two."""
-    slots, order = draft.slots, plant.tasks[task].order
+    slots, order = working.slots, plant.tasks[task].order
     is_rejected = slots[task].mode == NONE
     if guide != NONE and plant.tasks[guide].order == order:
         return
     trades = guide != NONE and side == IN_PLACE and not is_rejected
     for _ in range(2 if trades else 1):
-        _put_order(plant, draft, task, guide, side, position, stream)
+        _put_order(plant, working, task, guide, side, position, stream)
         task, guide = guide, task
     guide = task if not trades else NONE
     if is_rejected and guide != NONE and (side == IN_PLACE or uniform(stream) < tuning.DISPLACING):
@@ -194,18 +202,24 @@ def _move_orders(
             further = slots[guide].after if side == AHEAD else slots[guide].before
             guide = guide if further == NONE else further
         if not plant.orders[plant.tasks[guide].order].is_mandatory:
-            reject(plant, draft, plant.tasks[guide].order)
+            reject(plant, working, plant.tasks[guide].order)
 
 
 @inlined
 def _put_order(
-    plant: TaskArrays, draft: Draft, task: int, guide: int, side: int, position: int, stream: Stream
+    plant: TaskArrays,
+    working: WorkingList,
+    task: int,
+    guide: int,
+    side: int,
+    position: int,
+    stream: Stream,
 ) -> None:
     """Put the task by the guide, and each other task of its order by the like task of the guide's.
 
     A task without such a guide goes where the list is at about the right time.
     """
-    slots, it = draft.slots, plant.orders[plant.tasks[task].order]
+    slots, it = working.slots, plant.orders[plant.tasks[task].order]
     anchor_key = position - 0.5
     for turn in range(it.end_task - it.first_task):
         is_later = task + turn < it.end_task
@@ -216,7 +230,7 @@ def _put_order(
         is_guided = is_guided and plant.tasks[like].order == plant.tasks[guide].order
         mode = plant.mode_of[step, plant.modes[slots[like].mode].machine] if is_guided else NONE
         if mode != NONE:
-            key = _key_beside(draft, like, side)
+            key = _key_beside(working, like, side)
         else:
             is_kept = slots[own].mode != NONE and uniform(stream) < 0.5
             mode = slots[own].mode if is_kept else _any_mode(plant, step, stream)
@@ -225,37 +239,37 @@ def _put_order(
                 placed = slots[own - 1 if is_later else own + 1]
                 key = placed.key
                 if plant.modes[placed.new_mode].step != step:
-                    span = span_of(plant, draft, placed.new_mode if is_later else mode)
-                    key = key_at(draft, time_at(draft, key) + (span if is_later else -span))
+                    span = span_of(plant, working, placed.new_mode if is_later else mode)
+                    key = key_at(working, time_at(working, key) + (span if is_later else -span))
                 elif uniform(stream) < 0.5:
                     mode = placed.new_mode
-        put(plant, draft, own, mode, key)
-    draft.entries[plant.tasks[task].order].anchor = task
+        put(plant, working, own, mode, key)
+    working.entries[plant.tasks[task].order].anchor = task
 
 
 @inlined
-def propose_undoing(plant: TaskArrays, draft: Draft, stream: Stream) -> int:
+def propose_undoing(plant: TaskArrays, working: WorkingList, stream: Stream) -> int:
     """Write down the move that puts a changed order back as the old plan has it, and return that
     order; or else NONE."""
-    slots, order = draft.slots, below(stream, len(plant.orders))
+    slots, order = working.slots, below(stream, len(plant.orders))
     it = plant.orders[order]
-    if not draft.entries[order].is_changed:
+    if not working.entries[order].is_changed:
         return NONE
-    if not draft.entries[order].was_planned:
-        reject(plant, draft, order)
+    if not working.entries[order].was_planned:
+        reject(plant, working, order)
         return order
     if slots[it.first_task].old_mode == NONE:  # its old places are gone
         return NONE
     for task in range(it.end_task - 1, it.first_task - 1, -1):
         side = BEHIND if uniform(stream) < 0.5 else AHEAD
-        key = draft.state[0].running - 0.5 if side == BEHIND else draft.state[0].length - 0.5
+        key = working.state[0].running - 0.5 if side == BEHIND else working.state[0].length - 0.5
         guide = task
         while True:
             guide = slots[guide].old_before if side == BEHIND else slots[guide].old_after
             if guide == NONE:
                 break
-            if not draft.entries[plant.tasks[guide].order].is_changed:
-                key = _key_beside(draft, guide, side)
+            if not working.entries[plant.tasks[guide].order].is_changed:
+                key = _key_beside(working, guide, side)
                 break
-        put(plant, draft, task, slots[task].old_mode, key)
+        put(plant, working, task, slots[task].old_mode, key)
     return order

@@ -47,7 +47,7 @@ def steadying_tasks(front: Front, seed: int, thread: int) -> Task:
 
 def _remember_old_plan(annealer: Annealer, front: Front) -> None:
     """Note each task's old mode and neighbours. An order that the plan lacks a task of has none."""
-    problem, slots = annealer.problem, annealer.draft.slots
+    problem, slots = annealer.problem, annealer.working.slots
     plant = problem.arrays
     modes = np.array(TaskList(front.promises.plan.tasks, problem.plant).modes(), np.int64)
     orders = plant.steps["order"][plant.modes["step"][modes]]
@@ -59,11 +59,11 @@ def _remember_old_plan(annealer: Annealer, front: Front) -> None:
     for machine in range(len(plant.machines)):
         own = tasks[plant.modes["machine"][modes] == machine]
         slots["old_before"][own[1:]], slots["old_after"][own[:-1]] = own[:-1], own[1:]
-    annealer.draft.entries["was_planned"][front.promises.orders] = True
+    annealer.working.entries["was_planned"][front.promises.orders] = True
 
 
 def _start(annealer: Annealer, front: Front, plan: Plan) -> None:
     changed = front.changed_by(annealer.start_from(plan))
-    annealer.draft.entries["is_changed"] = np.isin(annealer.problem.plant.ids, list(changed))
+    annealer.working.entries["is_changed"] = np.isin(annealer.problem.plant.ids, list(changed))
     annealer.state["changes"] = len(changed)
     annealer.forget_best()

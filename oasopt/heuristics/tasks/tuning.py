@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Regime(NamedTuple):
+class TaskRegime(NamedTuple):
     """The constants that depend on the kind of plant. Each pair is hot, and then cold."""
 
     heat: tuple[float, float]  # as a share of `Annealer.task_value`
@@ -12,7 +12,7 @@ class Regime(NamedTuple):
     order_share: float  # of the moves on an order of several tasks move all of it
 
 
-def regime_for(is_makespan: bool, has_setups: bool, has_prices: bool) -> Regime:
+def regime_for(is_makespan: bool, has_setups: bool, has_prices: bool) -> TaskRegime:
     if is_makespan:
         return FOR_MAKESPAN
     if not has_setups:
@@ -20,10 +20,10 @@ def regime_for(is_makespan: bool, has_setups: bool, has_prices: bool) -> Regime:
     return WITH_PRICES if has_prices else WITHOUT_PRICES
 
 
-WITH_PRICES = Regime((2.0, 0.1), (2.0, 0.4), 0.2, 0.3)
-WITHOUT_PRICES = Regime((1.0, 0.03), (1.0, 0.12), 0.25, 0.2)
-WITHOUT_SETUPS = Regime((0.5, 0.02), (0.01, 0.01), 0.2, 0.7)
-FOR_MAKESPAN = Regime((0.5, 0.05), (0.15, 0.05), 0.7, 0.05)
+WITH_PRICES = TaskRegime((2.0, 0.1), (2.0, 0.4), 0.2, 0.3)
+WITHOUT_PRICES = TaskRegime((1.0, 0.03), (1.0, 0.12), 0.25, 0.2)
+WITHOUT_SETUPS = TaskRegime((0.5, 0.02), (0.01, 0.01), 0.2, 0.7)
+FOR_MAKESPAN = TaskRegime((0.5, 0.05), (0.15, 0.05), 0.7, 0.05)
 
 # Shares of the moves.
 REJECTIONS = 0.03  # of the moves on an accepted, optional order reject it

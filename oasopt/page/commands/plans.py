@@ -72,17 +72,17 @@ class Undo(Command, at="undo"):
     screen: str
 
     def run(self, desk: Desk) -> None:
-        timeline = desk.planner.timeline
-        is_first_plan = timeline.state.shown and not timeline.moved_by(-1).state.shown
+        undo_stack = desk.planner.undo_stack
+        is_first_plan = undo_stack.state.shown and not undo_stack.moved_by(-1).state.shown
         if desk.set_aside() or (is_first_plan and not self.screen):
             return
-        desk.notice = timeline.to_undo and f"Undone: {timeline.to_undo}."
+        desk.notice = undo_stack.to_undo and f"Undone: {undo_stack.to_undo}."
         desk.planner.undo()
 
 
 class Redo(Command, at="redo"):
     def run(self, desk: Desk) -> None:
-        label = desk.planner.timeline.to_redo
+        label = desk.planner.undo_stack.to_redo
         desk.notice = label and f"Redone: {label}."
         desk.planner.redo()
 

@@ -25,7 +25,7 @@ class Event(NamedTuple):
     time: str = ""  # of that agreement
 
 
-class Week(NamedTuple):
+class PromiseWeek(NamedTuple):
     """The promises for one week that have been kept or broken."""
 
     monday: date
@@ -79,7 +79,7 @@ def records_for(text: str, events: Iterable[Event]) -> dict[str, list[Event]]:
     return {name: records[name] for name in sorted(filter(is_found, records))}
 
 
-def kept_by_week(events: Iterable[Event]) -> list[Week]:
+def kept_by_week(events: Iterable[Event]) -> list[PromiseWeek]:
     """By the week that a promise was for, the latest first. An order that is done has kept its
     last promise, and a cancelled one does not count."""
     counts: dict[date, list[int]] = defaultdict(lambda: [0, 0])
@@ -89,4 +89,4 @@ def kept_by_week(events: Iterable[Event]) -> list[Week]:
         except ValueError:  # these orders have no dates
             continue
         counts[day - timedelta(days=day.weekday())][event.kind == BROKEN] += 1
-    return [Week(monday, *counts[monday]) for monday in sorted(counts, reverse=True)]
+    return [PromiseWeek(monday, *counts[monday]) for monday in sorted(counts, reverse=True)]

@@ -7,7 +7,7 @@ from typing import Any
 from oasopt.core.sales import Sale
 from oasopt.formats.context import customers_in
 from oasopt.planning.drafts import Version
-from oasopt.planning.plant_file.state import State, Step, Timeline
+from oasopt.planning.plant_file.state import State, UndoStack, UndoStep
 from oasopt.planning.wishes import DONE, Wishes
 
 OLD_RECORDS: dict[str, Callable[..., Any]] = {"sale": dict, "inquiry": dict}
@@ -61,13 +61,13 @@ def _as_draft(draft: Version, agreed: Version | None) -> Version:
     return draft._replace(result=result, plan=result.plan)
 
 
-def timeline_of(state: State) -> Timeline:
+def undo_stack_of(state: State) -> UndoStack:
     """Each draft can still be undone."""
     state = state._replace(drafts=tuple(_as_draft(each, state.agreed) for each in state.drafts))
     base = state.agreed
     steps = (
         [
-            Step(
+            UndoStep(
                 "",
                 state._replace(
                     drafts=(), wishes=base.wishes, inputs=base.inputs, is_unconfirmed=False
@@ -79,8 +79,8 @@ def timeline_of(state: State) -> Timeline:
     )
     for count, draft in enumerate(state.drafts, 1):
         own = State(draft.inputs, base, state.drafts[:count], False, draft.wishes, state.agreement)
-        steps.append(Step(draft.label, own))
+        steps.append(UndoStep(draft.label, own))
     last = state._replace(wishes=state.shown.wishes if state.shown else Wishes())
     if not steps or steps[-1].state != last:
-        steps.append(Step("The last change", last))
-    return Timeline(tuple(steps), len(steps) - 1)
+        steps.append(UndoStep("The last change", last))
+    return UndoStack(tuple(steps), len(steps) - 1)

@@ -10,8 +10,8 @@ from oasopt.planning.examples import example_folder
 from oasopt.planning.plant_file import commands
 from oasopt.planning.plant_file.files import Files, with_files
 from oasopt.planning.plant_file.ledger import events_of
-from oasopt.planning.plant_file.state import State, Step, Timeline
-from oasopt.planning.plant_file.store import Entry, Store
+from oasopt.planning.plant_file.state import State, UndoStack, UndoStep
+from oasopt.planning.plant_file.store import HistoryEntry, Store
 from oasopt.planning.wishes import Wishes
 
 now = datetime.now
@@ -24,13 +24,13 @@ class Planner:
     def __init__(self, store: Store, has_clock: bool = True) -> None:
         """Without a clock, no plan has ever begun."""
         self.store = store
-        self.timeline = store.load()
+        self.undo_stack = store.load()
         self._has_clock = has_clock
         self._joins = False
 
     @property
     def state(self) -> State:
-        return self.timeline.state
+        return self.undo_stack.state
 
     @property
     def current(self) -> Version:
@@ -45,27 +45,29 @@ class Planner:
         """All changes until the next call are undone together."""
         self._joins = False
 
-    def become(self, state: State, label: str = "The change", entry: Entry | None = None) -> None:
-        self._go_to(self.timeline.after(Step(label, state), self._joins), entry)
+    def become(
+        self, state: State, label: str = "The change", entry: HistoryEntry | None = None
+    ) -> None:
+        self._go_to(self.undo_stack.after(UndoStep(label, state), self._joins), entry)
         self._joins = True
 
-    def _go_to(self, timeline: Timeline, entry: Entry | None = None) -> None:
-        self.store.save(timeline, entry)
-        self.timeline = timeline
+    def _go_to(self, undo_stack: UndoStack, entry: HistoryEntry | None = None) -> None:
+        self.store.save(undo_stack, entry)
+        self.undo_stack = undo_stack
 
     def amend(self, state: State) -> None:
         """Change the present state, without a step of its own."""
         if state is self.state:
             return
-        steps = list(self.timeline.steps)
-        steps[self.timeline.position] = steps[self.timeline.position]._replace(state=state)
-        self._go_to(self.timeline._replace(steps=tuple(steps)))
+        steps = list(self.undo_stack.steps)
+        steps[self.undo_stack.position] = steps[self.undo_stack.position]._replace(state=state)
+        self._go_to(self.undo_stack._replace(steps=tuple(steps)))
 
     def undo(self) -> None:
-        self._go_to(self.timeline.moved_by(-1))
+        self._go_to(self.undo_stack.moved_by(-1))
 
     def redo(self) -> None:
-        self._go_to(self.timeline.moved_by(1))
+        self._go_to(self.undo_stack.moved_by(1))
 
     def with_files(self, files: Files, replaced: list[str] | None = None) -> State:
         return with_files(self.state, files, replaced or [], self.now)
@@ -85,7 +87,7 @@ class Planner:
         """Put a state's agreed plan in the history."""
         assert state.agreed is not None
         events = list(events_of(self.state.agreed, state.agreed, wishes))
-        self.become(state, label, Entry(self.state.agreement, now(), events))
+        self.become(state, label, HistoryEntry(self.state.agreement, now(), events))
 
 
 def example_planner() -> Planner:

@@ -75,15 +75,15 @@ def has_same_start(one: Instance, other: Instance) -> bool:
     return (one.calendar and one.calendar.start) == (other.calendar and other.calendar.start)
 
 
-class Step(NamedTuple):
+class UndoStep(NamedTuple):
     label: str
     state: State
 
 
-class Timeline(NamedTuple):
+class UndoStack(NamedTuple):
     """The states that can be gone back to. Those after `position` have been undone."""
 
-    steps: tuple[Step, ...] = (Step("", State(Inputs(None, {}, {}))),)
+    steps: tuple[UndoStep, ...] = (UndoStep("", State(Inputs(None, {}, {}))),)
     position: int = 0
 
     @property
@@ -99,10 +99,10 @@ class Timeline(NamedTuple):
     def to_redo(self) -> str:
         return next((step.label for step in self.steps[self.position + 1 :]), "")
 
-    def after(self, step: Step, joins: bool) -> "Timeline":
+    def after(self, step: UndoStep, joins: bool) -> "UndoStack":
         """A step that `joins` the last one is undone together with it."""
         kept = self.steps[: max(self.position + (not joins), 1)][-_MOST_STEPS:]
-        return Timeline((*kept, step), len(kept))
+        return UndoStack((*kept, step), len(kept))
 
-    def moved_by(self, count: int) -> "Timeline":
+    def moved_by(self, count: int) -> "UndoStack":
         return self._replace(position=min(max(self.position + count, 0), len(self.steps) - 1))

@@ -22,10 +22,10 @@ from oasopt.planning.plant_file import migration
 from oasopt.planning.plant_file.database import Database, first_value
 from oasopt.planning.plant_file.ledger import Event, events_of
 from oasopt.planning.plant_file.records import as_json, from_json, record_of, version_from
-from oasopt.planning.plant_file.state import State, Step, Timeline
+from oasopt.planning.plant_file.state import State, UndoStack, UndoStep
 
 FORMAT = 2
-_DESK = "desk"  # the key of the timeline, among the versions' tokens
+_DESK = "desk"  # the key of the undo stack, among the versions' tokens
 _FORMAT_1 = (
     "CREATE TABLE records (key TEXT PRIMARY KEY, record TEXT NOT NULL)",
     "CREATE TABLE files (digest TEXT PRIMARY KEY, content BLOB NOT NULL)",
@@ -50,7 +50,7 @@ class Agreement(NamedTuple):
     previous: int
 
 
-class Entry(NamedTuple):
+class HistoryEntry(NamedTuple):
     """What the history keeps of an agreement, beside its plan."""
 
     previous: int
@@ -93,12 +93,12 @@ class Store:
     def _one(self, query: str, *values: Any) -> Any:
         return first_value(self._db, query, *values)
 
-    def save(self, timeline: Timeline, entry: Entry | None = None) -> None:
+    def save(self, undo_stack: UndoStack, entry: HistoryEntry | None = None) -> None:
         """With `entry`, the present state's agreed plan enters the history."""
-        versions = _versions_in(timeline)
+        versions = _versions_in(undo_stack)
         new = (k for k in versions if not self._one("SELECT 1 FROM records WHERE key = ?", k))
-        records = {_DESK: _record_of(timeline)} | {key: record_of(versions[key]) for key in new}
-        state, row = timeline.state, None
+        records = {_DESK: _record_of(undo_stack)} | {key: record_of(versions[key]) for key in new}
+        state, row = undo_stack.state, None
         if entry and (agreed := state.agreed):
             time, outcome = f"{entry.time:%Y-%m-%d %H:%M}", agreed.result.summary()[0]
             texts = (agreed.token, time, agreed.label, agreed.inputs.export, outcome)
@@ -141,15 +141,17 @@ class Store:
     def _has_desk(self) -> bool:
         return bool(self._one("SELECT 1 FROM records WHERE key = ?", _DESK))
 
-    def load(self) -> Timeline:
+    def load(self) -> UndoStack:
         read, instances = self._reader(), dict[bytes, Instance]()
         version = cache(lambda token: version_from(read(token), instances))
         with self._reading():
             if not self._has_desk():
-                return Timeline()
+                return UndoStack()
             found = read(_DESK)
-            steps = (Step(label, _state_from(state, version)) for label, state in found["steps"])
-            return Timeline(tuple(steps), found["position"])
+            steps = (
+                UndoStep(label, _state_from(state, version)) for label, state in found["steps"]
+            )
+            return UndoStack(tuple(steps), found["position"])
 
     def _migrate(self) -> None:
         """Bring a file of format 1 up to date, in one transaction."""
@@ -162,16 +164,16 @@ class Store:
                 number: list(events_of(before, after, migration.with_ends(after, before)))
                 for number, before, after in zip(tokens, [None, *plans], plans, strict=False)
             }
-            state = _state_from(read(_DESK), version) if self._has_desk() else Timeline().state
-            timeline = migration.timeline_of(state._replace(agreement=max(tokens, default=0)))
-            versions = {each.token: each for each in plans} | _versions_in(timeline)
+            state = _state_from(read(_DESK), version) if self._has_desk() else UndoStack().state
+            undo_stack = migration.undo_stack_of(state._replace(agreement=max(tokens, default=0)))
+            versions = {each.token: each for each in plans} | _versions_in(undo_stack)
             records = {key: record_of(each) for key, each in versions.items()}
 
         def apply(db: sqlite3.Connection) -> None:
             for statement in (*_ADDED_IN_FORMAT_2, f"PRAGMA user_version = {FORMAT}"):
                 db.execute(statement)
             db.execute("UPDATE agreed SET previous = number - 1")
-            for key, record in (records | {_DESK: _record_of(timeline)}).items():
+            for key, record in (records | {_DESK: _record_of(undo_stack)}).items():
                 _write(db, key, record)
             for number, own in events.items():
                 _write_events(db, number, own)
@@ -212,20 +214,20 @@ class Store:
             return version_from(self._reader()(token), {})
 
 
-def _versions_in(timeline: Timeline) -> dict[str, Version]:
-    states = (step.state for step in timeline.steps)
+def _versions_in(undo_stack: UndoStack) -> dict[str, Version]:
+    states = (step.state for step in undo_stack.steps)
     return {k.token: k for state in states for k in (state.agreed, *state.drafts) if k}
 
 
-def _record_of(timeline: Timeline) -> dict[str, Any]:
+def _record_of(undo_stack: UndoStack) -> dict[str, Any]:
     """Its plans go by their tokens."""
 
     def of_state(state: State) -> dict[str, Any]:
         drafts = [each.token for each in state.drafts]
         return state._asdict() | {"agreed": state.agreed and state.agreed.token, "drafts": drafts}
 
-    steps = [[label, of_state(state)] for label, state in timeline.steps]
-    return {"steps": steps, "position": timeline.position}
+    steps = [[label, of_state(state)] for label, state in undo_stack.steps]
+    return {"steps": steps, "position": undo_stack.position}
 
 
 def _state_from(record: dict[str, Any], version: Callable[[str], Version]) -> State:

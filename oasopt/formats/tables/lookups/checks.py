@@ -8,13 +8,13 @@ from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.cell_kinds import is_amount, is_dated, mostly
-from oasopt.formats.tables.doubts import leaving_rows_out
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.lookups.keys import Key, Matches
 from oasopt.formats.tables.lookups.table import LookupTable
 from oasopt.formats.tables.sheets import Row, folded, label, loose
 from oasopt.formats.tables.steps import is_step_number, names_steps, step_labels
 from oasopt.formats.tables.table import MOST_CHOICES, Table
+from oasopt.formats.tables.unused_by_value import leaving_rows_out
 from oasopt.formats.tables.vocabulary import holds_amounts
 
 _LIKENESS = 0.75  # of a misspelt name

@@ -4,7 +4,7 @@ import re
 from difflib import get_close_matches
 
 from oasopt.core.errors import InputError
-from oasopt.core.fields import Kind
+from oasopt.core.fields import FieldKind
 from oasopt.core.questions import Ambiguity, Choice
 from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import mentioned_in
@@ -138,11 +138,11 @@ def _sources(table: Table, field: str) -> tuple[str, ...]:
 
 def _suits(table: Table, field: str, column: int) -> bool:
     cells = table.sample(column)
-    if kind_of(field) is Kind.FLAG:
+    if kind_of(field) is FieldKind.FLAG:
         return mostly(is_flag, cells)
-    if kind_of(field) is Kind.LABEL:
+    if kind_of(field) is FieldKind.LABEL:
         return True
-    if kind_of(field) is Kind.MOMENT:
+    if kind_of(field) is FieldKind.MOMENT:
         return mostly(is_moment, cells) or mostly(is_marked_week, cells)
     return mostly(is_amount, cells) and any(label(cell).strip("0.,") for cell in cells)
 
@@ -211,12 +211,12 @@ def _ask_what_it_qualifies(table: Table, qualifier: UnitColumn) -> None:
     subject = mentions(table.name_of(column))
     for field, used in table.columns.items():
         kind = kind_of(field)
-        if used not in table.used or kind not in (Kind.DURATION, Kind.MONEY_PER_TIME):
+        if used not in table.used or kind not in (FieldKind.DURATION, FieldKind.MONEY_PER_TIME):
             continue
         unit = table.shown_unit(field)
         is_about = used == column - 1 or subject & mentions(table.title(field))
         if (is_timed or is_about) and not (unit.time or unit.per_time):
-            texts = ("hours", "minutes") if kind is Kind.DURATION else ("per day", "per hour")
+            texts = ("hours", "minutes") if kind is FieldKind.DURATION else ("per day", "per hour")
             raise table.question(
                 column,
                 f"it may hold the unit of {table.title(field)!r}, but is not understood so",

@@ -9,10 +9,10 @@ from oasopt.core.tasks.rules import CLEANING
 from oasopt.core.wording import number
 from oasopt.report.amounts import cents, duration, in_hours, percent, with_unit
 from oasopt.report.kpis import kpis
-from oasopt.report.measures import measure_of, money_format
+from oasopt.report.profit_wording import measure_of, money_format
+from oasopt.report.reference_plans import Yardstick
 from oasopt.report.result import Result
 from oasopt.report.summary import own_value, proves_nothing
-from oasopt.report.yardsticks import Yardstick
 
 
 def key_figures(result: Result) -> dict[str, str]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.cell_kinds import is_dated, mostly
-from oasopt.formats.tables.doubts import has_date_after
 from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT
+from oasopt.formats.tables.unused_by_value import has_date_after
 
 _OWN_WORD = {"release_date": "release", "deadline": "deadline"}
 _HIGHEST_RANK = 20  # a weight that is larger, or not whole, is hardly a priority

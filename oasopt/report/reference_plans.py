@@ -45,7 +45,7 @@ def yardsticks(schedule: Schedule, previous: Plan | None) -> list[Yardstick]:
     return [yardstick(name, each) for name, each in plans.items()]
 
 
-class Week(NamedTuple):
+class WeekLoad(NamedTuple):
     """Working times, in the instance's unit. What is overdue is due in the first week."""
 
     monday: date
@@ -54,7 +54,7 @@ class Week(NamedTuple):
     open: float
 
 
-def load_by_week(schedule: Schedule) -> list[Week]:
+def load_by_week(schedule: Schedule) -> list[WeekLoad]:
     """Of all machines together. Nothing without a calendar."""
     instance = schedule.instance
     if (calendar := instance.calendar) is None or not schedule.orders:
@@ -74,7 +74,8 @@ def load_by_week(schedule: Schedule) -> list[Week]:
     planned, open_time = np.sum([busy_and_open(part, edges) for part in schedule.parts.values()], 0)
     columns = zip(work_due, planned, open_time, strict=False)
     return [
-        Week((first + timedelta(weeks=k)).date(), *map(float, row)) for k, row in enumerate(columns)
+        WeekLoad((first + timedelta(weeks=k)).date(), *map(float, row))
+        for k, row in enumerate(columns)
     ]
 
 

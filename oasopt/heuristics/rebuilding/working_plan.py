@@ -42,7 +42,7 @@ _STATE = np.dtype(
 )
 
 
-class Draft(NamedTuple):
+class WorkingPlan(NamedTuple):
     """A plan in one array lists each machine's orders, and `NONE` after each machine's last."""
 
     stops: np.ndarray  # [machine, position]; the idle machine is at both ends
@@ -69,7 +69,7 @@ class Draft(NamedTuple):
     state: np.ndarray
 
 
-def new_draft(modes: Modes, mandatory: Flags, links: Links, moments: Floats) -> Draft:
+def new_working_plan(modes: Modes, mandatory: Flags, links: Links, moments: Floats) -> WorkingPlan:
     can_make = modes.of[modes.kind_of] != NONE
     machines, size = can_make.shape
     both = np.zeros((2 * machines, can_make.sum(axis=1).max() + 2), _STOP)
@@ -85,7 +85,7 @@ def new_draft(modes: Modes, mandatory: Flags, links: Links, moments: Floats) -> 
     def by_order() -> Ints:
         return np.full(size, NONE)
 
-    return Draft(
+    return WorkingPlan(
         stops=stops,
         windows=windows,
         both=both,
@@ -111,9 +111,9 @@ def new_draft(modes: Modes, mandatory: Flags, links: Links, moments: Floats) -> 
 
 
 @inlined
-def neighbour_of(draft: Draft, order: int, stream: Stream) -> int:
+def neighbour_of(working: WorkingPlan, order: int, stream: Stream) -> int:
     """The likelier ones more often."""
-    return draft.neighbours[order, int(draft.neighbours.shape[1] * uniform(stream) ** 2)]
+    return working.neighbours[order, int(working.neighbours.shape[1] * uniform(stream) ** 2)]
 
 
 @inlined
@@ -129,8 +129,10 @@ def put(modes: Modes, before: Any, stop: Any, mode: int) -> None:
 
 
 @inlined
-def penalty_of(modes: Modes, draft: Draft, mode: int, finish: float, overrun: float) -> float:
-    state = draft.state[0]
+def penalty_of(
+    modes: Modes, working: WorkingPlan, mode: int, finish: float, overrun: float
+) -> float:
+    state = working.state[0]
     penalty = late_cost(modes, mode, finish, state.share_of_breaks)
     if overrun:
         scale = modes.kinds[unsigned(modes.table[unsigned(mode)].kind)].scale
@@ -146,36 +148,36 @@ def fixed_loss(modes: Modes, before: Any, stop: Any) -> float:
 
 
 @inlined
-def wasted_time(draft: Draft, stop: Any) -> float:
+def wasted_time(working: WorkingPlan, stop: Any) -> float:
     """Saving it counts a little even where nothing is late, since it makes room."""
-    return stop.setup + draft.guides[unsigned(stop.mode)].surplus_time
+    return stop.setup + working.guides[unsigned(stop.mode)].surplus_time
 
 
 @inlined
-def setup_price(modes: Modes, draft: Draft, machine: int) -> float:
-    return draft.state[0].setup_price / modes.kinds[modes.kind_of[machine]].scale
+def setup_price(modes: Modes, working: WorkingPlan, machine: int) -> float:
+    return working.state[0].setup_price / modes.kinds[modes.kind_of[machine]].scale
 
 
 @inlined
-def refresh(modes: Modes, draft: Draft, machine: int, start: int) -> None:
+def refresh(modes: Modes, working: WorkingPlan, machine: int, start: int) -> None:
     """Bring a machine's stops up to date from a position on."""
-    state, stops, count = draft.state[0], draft.stops[machine], draft.lanes[machine].count
-    price = setup_price(modes, draft, machine)
+    state, stops, count = working.state[0], working.stops[machine], working.lanes[machine].count
+    price = setup_price(modes, working, machine)
     overrun_price = state.overrun_price / modes.kinds[modes.kind_of[machine]].scale
     for k in range(start, count + 2):
         before, stop = stops[unsigned(k - 1)], stops[unsigned(k)]
         put(modes, before, stop, stop.mode)
-        penalty = penalty_of(modes, draft, stop.mode, stop.finish, stop.overrun)
+        penalty = penalty_of(modes, working, stop.mode, stop.finish, stop.overrun)
         loss = penalty + fixed_loss(modes, before, stop)
-        stop.value = before.value + loss + price * wasted_time(draft, stop)
+        stop.value = before.value + loss + price * wasted_time(working, stop)
         stop.loss, stop.penalties = before.loss + loss, before.penalties + penalty
         stop.overruns = before.overruns + stop.overrun
         is_late = stop.finish > modes.table[unsigned(stop.mode)].on_time
-        guide = draft.guides[unsigned(stop.mode)]
+        guide = working.guides[unsigned(stop.mode)]
         stop.rate = before.rate + is_late * guide.slope
         stop.relief = before.relief + is_late * guide.relief + (stop.overrun > 0) * overrun_price
         if k <= count:
-            draft.position[unsigned(stop.order)] = k
+            working.position[unsigned(stop.order)] = k
     stops[count + 1].slack = np.inf
     for k in range(count if state.overrun_price else 0, 0, -1):
         stop, following = stops[unsigned(k)], stops[unsigned(k + 1)]
@@ -195,14 +197,14 @@ def slack_of(modes: Modes, stop: Any, following: Any, its_slack: float) -> float
 
 
 @inlined
-def add_up(modes: Modes, draft: Draft) -> None:
+def add_up(modes: Modes, working: WorkingPlan) -> None:
     """The totals over the machines. The plan is kept if it is the best."""
-    state = draft.state[0]
+    state = working.state[0]
     value = loss = overruns = end = 0.0
     state.changes = state.added
-    for machine in range(len(draft.lanes)):
-        lane = draft.lanes[machine]
-        last = draft.stops[machine, lane.count + 1]
+    for machine in range(len(working.lanes)):
+        lane = working.lanes[machine]
+        last = working.stops[machine, lane.count + 1]
         value, loss, overruns = value + last.value, loss + last.loss, overruns + last.overruns
         state.changes -= lane.unmoved
         if (state.end_price or state.tie_end_price) and lane.count:
@@ -219,29 +221,29 @@ def add_up(modes: Modes, draft: Draft) -> None:
         loss = rank
     if is_better and not overruns:
         state.least, state.least_changes = loss, state.changes
-        write_plan(draft, draft.best)
+        write_plan(working, working.best)
 
 
 @inlined
-def write_plan(draft: Draft, plan: Ints) -> None:
+def write_plan(working: WorkingPlan, plan: Ints) -> None:
     filled = 0
-    for machine in range(len(draft.lanes)):
-        for k in range(1, draft.lanes[machine].count + 2):
-            plan[filled] = draft.stops[machine, k].order
+    for machine in range(len(working.lanes)):
+        for k in range(1, working.lanes[machine].count + 2):
+            plan[filled] = working.stops[machine, k].order
             filled += 1
 
 
 @inlined
-def begin_step(draft: Draft, moment: float, width: int) -> None:
-    state = draft.state[0]
+def begin_step(working: WorkingPlan, moment: float, width: int) -> None:
+    state = working.state[0]
     state.step += 1
     state.moment, state.width, state.removed, state.changed = moment, width, 0, 0
 
 
 @inlined
-def open_window(modes: Modes, draft: Draft, machine: int) -> None:
+def open_window(modes: Modes, working: WorkingPlan, machine: int) -> None:
     """Around the step's moment, unless it is open."""
-    state, lane = draft.state[0], draft.lanes[machine]
+    state, lane = working.state[0], working.lanes[machine]
     if lane.opened == state.step:
         return
     lane.opened = state.step
@@ -249,7 +251,7 @@ def open_window(modes: Modes, draft: Draft, machine: int) -> None:
     low, high = lane.frozen + 1, lane.count + 1
     while low < high and state.width < lane.count:
         middle = (low + high) // 2
-        if draft.stops[machine, middle].finish < lane.centre:
+        if working.stops[machine, middle].finish < lane.centre:
             low = middle + 1
         else:
             high = middle
@@ -260,89 +262,89 @@ def open_window(modes: Modes, draft: Draft, machine: int) -> None:
 
 
 @inlined
-def window_at(draft: Draft, machine: int) -> tuple[int, int]:
+def window_at(working: WorkingPlan, machine: int) -> tuple[int, int]:
     """Where in `both` an open window is as it stands. An unchanged one is not copied."""
-    lane = draft.lanes[machine]
-    if lane.changed == draft.state[0].step:
-        return len(draft.lanes) + machine, 0
+    lane = working.lanes[machine]
+    if lane.changed == working.state[0].step:
+        return len(working.lanes) + machine, 0
     return machine, lane.first - 1
 
 
 @inlined
-def mark_changed(draft: Draft, machine: int) -> bool:
+def mark_changed(working: WorkingPlan, machine: int) -> bool:
     """False if it was already."""
-    state, lane = draft.state[0], draft.lanes[machine]
+    state, lane = working.state[0], working.lanes[machine]
     if lane.changed == state.step:
         return False
     lane.changed = state.step
-    draft.changed[state.changed] = machine
+    working.changed[state.changed] = machine
     state.changed += 1
     return True
 
 
 @inlined
-def fill_window(modes: Modes, draft: Draft, machine: int) -> None:
+def fill_window(modes: Modes, working: WorkingPlan, machine: int) -> None:
     """With the orders that are still on the machine."""
-    lane, stops, window = draft.lanes[machine], draft.stops[machine], draft.windows[machine]
+    lane, stops, window = working.lanes[machine], working.stops[machine], working.windows[machine]
     window[0] = stops[lane.first - 1]
     filled = 0
     for k in range(lane.first, lane.last + 2):
         stop = stops[unsigned(k)]
-        if k > lane.last or draft.machine[unsigned(stop.order)] == machine:
+        if k > lane.last or working.machine[unsigned(stop.order)] == machine:
             put(modes, window[unsigned(filled)], window[unsigned(filled + 1)], stop.mode)
             filled += 1
     lane.filled = filled - 1
-    draft.state[0].walked += filled
+    working.state[0].walked += filled
 
 
 @inlined
-def insert(modes: Modes, draft: Draft, order: int, machine: int, after: int) -> None:
-    if mark_changed(draft, machine):
-        fill_window(modes, draft, machine)
-    lane, window = draft.lanes[machine], draft.windows[machine]
-    draft.machine[order] = machine
+def insert(modes: Modes, working: WorkingPlan, order: int, machine: int, after: int) -> None:
+    if mark_changed(working, machine):
+        fill_window(modes, working, machine)
+    lane, window = working.lanes[machine], working.windows[machine]
+    working.machine[order] = machine
     lane.filled += 1
     mode = modes.of[modes.kind_of[machine], order]
     for k in range(after + 1, lane.filled + 2):
         displaced = window[unsigned(k)].mode
         put(modes, window[unsigned(k - 1)], window[unsigned(k)], mode)
         mode = displaced
-    draft.state[0].walked += lane.filled - after
+    working.state[0].walked += lane.filled - after
 
 
 @inlined
-def adopt(modes: Modes, draft: Draft) -> None:
-    state = draft.state[0]
+def adopt(modes: Modes, working: WorkingPlan) -> None:
+    state = working.state[0]
     for k in range(state.removed):
-        order = draft.removed[k]
-        was_out, is_out = draft.held_on[order] == NONE, draft.machine[order] == NONE
-        draft.held_on[order] = draft.machine[order]
+        order = working.removed[k]
+        was_out, is_out = working.held_on[order] == NONE, working.machine[order] == NONE
+        working.held_on[order] = working.machine[order]
         if was_out and not is_out:
             state.rejected -= 1
-            other = draft.rejected[state.rejected]
-            draft.rejected[draft.position[order]] = other
-            draft.position[other] = draft.position[order]
+            other = working.rejected[state.rejected]
+            working.rejected[working.position[order]] = other
+            working.position[other] = working.position[order]
         elif is_out and not was_out:
-            reject(draft, order)
-        state.added += (draft.old_rank[order] == NONE) * (int(was_out) - int(is_out))
+            reject(working, order)
+        state.added += (working.old_rank[order] == NONE) * (int(was_out) - int(is_out))
     is_new = False
     for k in range(state.changed):
-        is_new |= _splice(modes, draft, draft.changed[k])
+        is_new |= _splice(modes, working, working.changed[k])
     if is_new:
-        add_up(modes, draft)
+        add_up(modes, working)
 
 
 @inlined
-def reject(draft: Draft, order: int) -> None:
-    state = draft.state[0]
-    draft.rejected[state.rejected], draft.position[order] = order, state.rejected
+def reject(working: WorkingPlan, order: int) -> None:
+    state = working.state[0]
+    working.rejected[state.rejected], working.position[order] = order, state.rejected
     state.rejected += 1
 
 
 @inlined
-def _splice(modes: Modes, draft: Draft, machine: int) -> bool:
+def _splice(modes: Modes, working: WorkingPlan, machine: int) -> bool:
     """Put a window in place of the old one. False if they are the same."""
-    lane, stops, window = draft.lanes[machine], draft.stops[machine], draft.windows[machine]
+    lane, stops, window = working.lanes[machine], working.stops[machine], working.windows[machine]
     same = 1
     while same <= lane.filled + 1 and window[same].mode == stops[lane.first + same - 1].mode:
         same += 1
@@ -356,11 +358,11 @@ def _splice(modes: Modes, draft: Draft, machine: int) -> bool:
         stops[lane.first + k - 1].mode = window[k].mode
     lane.count += growth
     lane.unmoved = lane.trial_unmoved
-    refresh(modes, draft, machine, lane.first + same - 1)
+    refresh(modes, working, machine, lane.first + same - 1)
     return True
 
 
 @inlined
-def undo(draft: Draft) -> None:
-    for k in range(draft.state[0].removed):
-        draft.machine[draft.removed[k]] = draft.held_on[draft.removed[k]]
+def undo(working: WorkingPlan) -> None:
+    for k in range(working.state[0].removed):
+        working.machine[working.removed[k]] = working.held_on[working.removed[k]]

@@ -41,7 +41,7 @@ _STATE = record_type(
 )
 
 
-class Draft(NamedTuple):
+class WorkingList(NamedTuple):
     """Every `spacing` positions it has a checkpoint: the state and the totals up to there."""
 
     state: np.ndarray  # one record, with the prices and what else is a single number
@@ -63,7 +63,7 @@ class Draft(NamedTuple):
     best: Ints  # the mode at each position of the best list
 
 
-def new_draft(plant: TaskArrays) -> Draft:
+def new_working_list(plant: TaskArrays) -> WorkingList:
     """An empty one."""
     tasks, machines, copies = len(plant.tasks), len(plant.machines), plant.first_copy[-1]
     state = np.zeros(1, _STATE)
@@ -72,7 +72,7 @@ def new_draft(plant: TaskArrays) -> Draft:
     checkpoints = tasks // spacing + 2
     slots = np.zeros(tasks, _SLOT)
     slots["mode"] = slots["old_mode"] = NONE
-    draft = Draft(
+    working = WorkingList(
         state=state,
         slots=slots,
         entries=np.zeros(len(plant.orders), _ENTRY),
@@ -91,5 +91,5 @@ def new_draft(plant: TaskArrays) -> Draft:
         spare=np.zeros(tasks, np.int64),
         best=np.zeros(tasks, np.int64),
     )
-    draft.saved_lines[0] = plant.idle_lines
-    return draft
+    working.saved_lines[0] = plant.idle_lines
+    return working
