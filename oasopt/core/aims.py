@@ -12,9 +12,10 @@ from oasopt.core.variants import has_money, without_money
 
 
 def with_aim(instance: Instance, aim: str, is_penalty_money: bool = False) -> Instance:
-    """Every order is made. The aim is stored only where the numbers do not tell it.
+    """Return the instance in which every order must be made, and `aim` ranks the plans.
 
-    In a shop, the whole book decides what weighs an order, so that its machines agree.
+    The aim is stored only if the numbers do not imply it. In a shop, the whole book decides which
+    field weighs an order, so that the machines agree.
     """
     require_choice("aim", aim, AIMS)
     if instance.revenue.any():
@@ -41,7 +42,7 @@ def _due_dates_as_deadlines(machine: Instance) -> Instance:
 
 
 def _keeping_costs(machine: Instance, **changes: Any) -> Instance:
-    """Without money, but for the costs of its changeovers and these changes."""
+    """Return the machine with no money except its changeover costs and what `changes` sets."""
     costs = machine.compact_arguments().get("setup_costs")
     return without_money(machine, setup_costs=costs, **changes)
 
@@ -53,12 +54,16 @@ def _weighing_field(instance: Instance) -> str | None:
 
 
 def _counting_late_orders(field: str | None, machine: Instance) -> Instance:
+    """Return the machine on which a late order costs a flat fee: its `field`, or else 1."""
     fees = np.ones(len(machine)) if field is None else getattr(machine, field)
     return _keeping_costs(machine, flat_fee=fees, aim="late-orders")
 
 
 def aim_of(instance: Instance) -> str | None:
-    """The stored one, or else one that its numbers state. None with a revenue, or mixed costs."""
+    """Return the stored aim, or else the aim that the instance's numbers imply.
+
+    The result is None if an order is optional or earns a revenue, or if the costs are mixed.
+    """
     if not instance.counts_cost:
         return None
     if instance.aim or has_money(instance.varied(weight=np.zeros(len(instance)))):
@@ -87,7 +92,7 @@ def aim_of(instance: Instance) -> str | None:
 
 
 def second_aim(instance: Instance) -> Instance | None:
-    """The instance with the aim that chooses among its best plans, if it has one."""
+    """Return the instance whose aim breaks ties among this one's best plans, or None."""
     aim = aim_of(instance)
     if aim == "late-orders":
         return instance.on_each_machine(_fees_as_weights)
@@ -97,7 +102,7 @@ def second_aim(instance: Instance) -> Instance | None:
         return None if instance.charges_setup_costs else instance.on_each_machine(_keeping_costs)
     if (
         len(instance.machines) == 1 and not instance.has_tasks
-    ):  # its own setups are fixed, and its makespan has the others
+    ):  # one machine's own setups are fixed, and its makespan already counts the changeovers
         is_open = aim != "makespan" and any(
             m.setups is not None for m in instance.machines.values()
         )
@@ -111,8 +116,11 @@ def _fees_as_weights(machine: Instance) -> Instance:
 
 
 def counting_changeovers(instance: Instance) -> Instance:
-    """Nothing counts but their time, which becomes their cost. The stored aim adds own setups, and
-    what cleanings take longer."""
+    """Return the instance in which only changeovers count, and each costs its time.
+
+    If there are own setups or tasks, the aim "changeovers" is stored. It adds the own setups and
+    the extra time that cleanings take.
+    """
     aim = "changeovers" if instance.own_setup is not None or instance.has_tasks else None
 
     def counted(machine: Instance) -> Instance:

@@ -7,18 +7,18 @@ from oasopt.core.errors import InputError
 
 
 def as_list(values: Any) -> list[Any]:
-    """One value, several, or None."""
+    """Return one value, several values or None as a list. A string is one value."""
     is_several = isinstance(values, Iterable) and not isinstance(values, str)
     return list(values) if is_several else [] if values is None else [values]
 
 
 def as_files(sources: Any) -> list[Any]:
-    """As `as_list`, where one value may be bytes, an open file or a DataFrame."""
+    """Return the sources as a list, where bytes, an open file or a DataFrame is one source."""
     return list(sources) if type(sources) in (list, tuple) else [] if sources is None else [sources]
 
 
 def pairs(option: str, texts: Iterable[str] | None, several: bool = False) -> dict[str, Any]:
-    """From NAME=VALUE texts. With `several`, each name has the list of its values."""
+    """Parse NAME=VALUE texts into a dict. With `several`, each name has a list of values."""
     found: dict[str, Any] = {}
     for name, equals, value in (str(text).partition("=") for text in texts or ()):
         if not equals:
@@ -28,7 +28,10 @@ def pairs(option: str, texts: Iterable[str] | None, several: bool = False) -> di
 
 
 def share(flag: str, text: str) -> float:
-    """As in "0.5%" or "0.005". A large bare number may well have been meant as a percentage."""
+    """Parse a share such as "0.5%" or "0.005".
+
+    A bare number of 0.1 or more is refused, since it may have been meant as a percentage.
+    """
     is_percent = text.strip().endswith("%")
     try:
         value = float(text.strip().removesuffix("%"))

@@ -16,7 +16,7 @@ from oasopt.core.shifts import WEEK, parse_shifts
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 SLIVER = timedelta(milliseconds=2)
 """Work that would begin within this time before a break is shown as beginning after it."""
-_LONGEST_PLAN = 200 * 365 * 86400
+_LONGEST_PLAN = 200 * 365 * 86400  # in seconds
 
 
 def unit_name(text: str) -> str:
@@ -34,11 +34,11 @@ class Calendar:
 
     Args:
         start: The date of time 0, without a time zone.
-        unit: Of all times: "seconds", "minutes", "hours", "days" or "weeks".
-        shifts: Texts such as "Mon-Fri 06:00-22:00". Without any, it runs round the clock.
-        closed: Periods in which it stands still. Each is a pair of datetimes, or a date for that
-            whole day.
-        overtime: Periods in which it works too, unless it is closed.
+        unit: The unit of all times: "seconds", "minutes", "hours", "days" or "weeks".
+        shifts: Texts such as "Mon-Fri 06:00-22:00". Without any, the machine runs round the clock.
+        closed: Periods in which the machine stands still. Each is a pair of datetimes, or a date
+            for that whole day.
+        overtime: Further periods in which the machine works, unless it is closed.
     """
 
     start: datetime
@@ -70,7 +70,7 @@ class Calendar:
         return SLIVER.total_seconds() / UNIT_SECONDS[self.unit]
 
     def breaks(self, after: float, work: float) -> list[tuple[float, float]]:
-        """Internal: when the machine stands still, until so much work is done after that time."""
+        """Internal: the breaks from time 0 until `work` has been done after the time `after`."""
         seconds = UNIT_SECONDS[self.unit]
         found = list[tuple[float, float]]()
         now = 0.0
@@ -90,7 +90,7 @@ class Calendar:
         return [(begins / seconds, ends / seconds) for begins, ends in found]
 
     def _open_periods(self) -> Iterator[tuple[float, float]]:
-        """In seconds from the start, for ever."""
+        """Yield the periods in which the machine works, in seconds from the start, for ever."""
         closed = deque([(m - self.start).total_seconds() for m in period] for period in self.closed)
         if any(begins < _LONGEST_PLAN < ends for begins, ends in closed):
             raise InputError(
@@ -111,7 +111,7 @@ class Calendar:
     def _with_overtime(
         self, shifts: Iterator[tuple[float, float]]
     ) -> Iterator[tuple[float, float]]:
-        """In order, and cut so that none overlaps another."""
+        """Merge the overtime into the shift periods, in order and without overlaps."""
         extra = [tuple((m - self.start).total_seconds() for m in ends) for ends in self.overtime]
         covered = -math.inf
         for opens, closes in heapq.merge(shifts, extra):
@@ -135,6 +135,7 @@ class Calendar:
         return [length / UNIT_SECONDS[self.unit] for length in lengths]
 
     def _week(self) -> list[tuple[Any, Any]]:
+        """Return the working periods of a regular week, in seconds from Monday 00:00."""
         spans = [span for text in self.shifts for span in parse_shifts(text)[0].spans()]
         # What runs past Sunday midnight belongs to the week's beginning.
         return _joined(
@@ -142,6 +143,7 @@ class Calendar:
         )
 
     def _shift_periods(self) -> Iterator[tuple[float, float]]:
+        """Yield the shifts' periods week after week, in seconds from the start."""
         week = self._week()
         if week in ([], [(0, WEEK)]):
             yield 0.0, math.inf
@@ -152,7 +154,7 @@ class Calendar:
             yield from ((offset + opens, offset + closes) for opens, closes in week)
 
     def to_time(self, moment: datetime) -> float:
-        """A date as a time.
+        """Convert a date to a time, which counts the calendar's unit from its start.
 
         Args:
             moment: A datetime without a time zone.
@@ -174,6 +176,7 @@ class Calendar:
 
 
 def _period(period: Any, noun: str) -> tuple[datetime, datetime]:
+    """Check a date or a pair of datetimes, and return the period's beginning and end."""
     if isinstance(period, date) and not isinstance(period, datetime):
         first = datetime.combine(period, datetime.min.time())
         return first, first + timedelta(days=1)
@@ -185,6 +188,7 @@ def _period(period: Any, noun: str) -> tuple[datetime, datetime]:
 
 
 def _joined(spans: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+    """Sort the spans, and join those that overlap or touch."""
     joined: list[tuple[Any, Any]] = []
     for begins, ends in sorted(spans):
         if joined and begins <= joined[-1][1]:

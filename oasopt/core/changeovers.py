@@ -20,7 +20,7 @@ class FamilyTable(Mapping[str, dict[str, float]]):
     """A matrix by family, in the form that `Instance` takes, without an object for each pair."""
 
     def __init__(self, families: Sequence[str], matrix: Floats) -> None:
-        """The first row is the idle machine's."""
+        """`matrix` has a first row for the idle machine, and then a row for each family."""
         self.families = tuple(families)
         self.matrix = matrix
         self._row = {source: row for row, source in enumerate((START, *families))}
@@ -42,7 +42,11 @@ def changeover_fields(
     ids: tuple[str, ...],
     family: tuple[str, ...] | None,
 ) -> dict[str, Any]:
-    """`times` and `costs` are each a matrix by order, a mapping by family, or None."""
+    """Check the changeovers, and return the attributes of `Instance` that describe them.
+
+    `times` and `costs` are each a matrix by order, a mapping by family, or None. `present` is the
+    order or family that the machine is set up for.
+    """
     given = {"setups": times, "setup_costs": costs}
     given = {field: table for field, table in given.items() if table is not None}
     by_family = bool(given) and all(isinstance(table, Mapping) for table in given.values())
@@ -83,7 +87,7 @@ def changeover_fields(
 
 
 def _starting_from(table: Any, present: str) -> Any:
-    """The row of a family that has no order today is kept as the start's."""
+    """Make the row of `present`, a family without an order today, the table's start row."""
     rows = {str(source): row for source, row in table.items()} if isinstance(table, Mapping) else {}
     if present not in rows:
         raise InputError(
@@ -93,6 +97,7 @@ def _starting_from(table: Any, present: str) -> Any:
 
 
 def _groups(labels: tuple[str, ...], family: tuple[str, ...] | None) -> Ints:
+    """Return the index of each order's family among the labels."""
     column = {label: index for index, label in enumerate(labels)}
     return np.array([column[name] for name in family or ()], dtype=np.int64)
 
@@ -100,6 +105,7 @@ def _groups(labels: tuple[str, ...], family: tuple[str, ...] | None) -> Ints:
 def _matrix(
     field: str, table: Any, ids: tuple[str, ...], family: tuple[str, ...] | None, by_family: bool
 ) -> Floats:
+    """Convert a table to a matrix over families if `by_family`, and else over orders."""
     if not isinstance(table, Mapping):
         return _order_matrix(field, table, len(ids))
     field = "family_setups" if field == "setups" else field
@@ -115,6 +121,7 @@ def _matrix(
 
 
 def _order_matrix(field: str, values: Any, count: int) -> Floats:
+    """Check a matrix over orders, and add a first row for the idle machine if it lacks one."""
     require_setup_size(count)
     matrix = number_array(field, values, 2)
     if matrix.shape == (count, count):
@@ -129,6 +136,7 @@ def _order_matrix(field: str, values: Any, count: int) -> Floats:
 
 
 def _family_matrix(field: str, table: Mapping[Any, Any], labels: tuple[str, ...]) -> Floats:
+    """Convert a mapping by family to a matrix, with the idle machine as its first row."""
     if START in labels:
         raise InputError(f"no family may be named {START!r}: that is the idle machine")
     require_setup_size(len(labels))

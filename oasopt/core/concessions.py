@@ -7,11 +7,12 @@ from oasopt.core.schedule import Schedule
 
 
 class Concession(NamedTuple):
-    """A result's bound and status hold for all the plans of `free` that give up no more.
+    """What a plan has given up, which limits the plans that its bound is for.
 
-    `ranked` is the plan, scored on an instance whose profit is the higher the less a plan gives up.
-    That instance differs from `free` only in its money, its due dates and its mandatory orders.
-    It is None where no one instance can tell that.
+    A result's bound and status hold for all the plans of `free` that give up no more. `ranked` is
+    the plan, scored on an instance whose profit is the higher the less a plan gives up. That
+    instance differs from `free` only in its money, its due dates and its mandatory orders. `ranked`
+    is None if no single instance can rank the plans so.
     """
 
     free: Instance

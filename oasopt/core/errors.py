@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 from oasopt.core.questions import Ambiguity, Question, place_text
 
-MOST_FAULTS = 20  # that are told at once
+MOST_FAULTS = 20  # the most faults that one error reports
 
 
 class OasError(Exception):
@@ -49,7 +49,7 @@ class InputError(OasError, ValueError):
 
     @staticmethod
     def asking(questions: Sequence[Question]) -> "InputError":
-        """Internal: one that holds these questions."""
+        """Internal: build an error that holds these questions, at the place of the first."""
         text, choices, file, sheet, row, column = questions[0]
         error = InputError(
             Ambiguity(text, *choices), file=file, sheet=sheet, row=row, column=column
@@ -64,7 +64,7 @@ class InputError(OasError, ValueError):
             self.args = ("\n".join(each.sentence() for each in questions),)
 
     def beside(self, others: Sequence["InputError"]) -> "InputError":
-        """Internal: itself, with these further faults in its message."""
+        """Internal: add these further faults to the error's message, and return the error."""
         if others:
             self.others = tuple(others)
             self.faults = tuple(map(str, (self, *others)))
@@ -72,7 +72,7 @@ class InputError(OasError, ValueError):
         return self
 
     def about(self, subject: str) -> "InputError":
-        """Internal: itself, with a word on which part of the input it concerns."""
+        """Internal: add to the message which part of the input it concerns, and return self."""
         self.cause = f"{self.cause} ({subject})"
         self.args = (f"{self} ({subject})",)
         return self
@@ -100,13 +100,13 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
 
 
 def require_count(name: str, value: object, least: int = 1) -> None:
-    """Raise an InputError unless it is a whole number of at least `least`."""
+    """Raise an InputError unless `value` is a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
 
 
 def require_between(name: str, value: object, low: float, high: float = math.inf) -> None:
-    """Raise an InputError unless it is a number in this closed range."""
+    """Raise an InputError unless `value` is a number from `low` to `high`, inclusive."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
         span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
         raise InputError(f"{name} must be a number {span}, not {value!r}")

@@ -14,18 +14,23 @@ _AIMS_ON_ALL_WORK = ("makespan", "changeovers")
 
 
 class Feature(NamedTuple):
+    """Something that an instance may have beyond OAS-2, and the properties that it keeps."""
+
     name: str
-    is_used: Callable[[Any], object]  # by an instance
+    is_used: Callable[[Any], object]  # tells whether an instance uses the feature
     keeps: Property = Property.NONE
     since: int = 3  # the first instance format that holds it
-    is_of_whole: bool = False  # rather than of any one machine
+    is_of_whole: bool = False  # whether `is_used` is asked only of the whole, not of each machine
 
 
 def _of_whole(name: str, is_used: Callable[[Any], object], keeps: Property) -> Feature:
+    """Declare a feature that belongs to the whole instance, and not to any one machine."""
     return Feature(name, is_used, keeps, since=4, is_of_whole=True)
 
 
 def _of_field(field: OrderField) -> Feature:
+    """Declare the feature that is in use whenever this field of the orders is set."""
+
     def is_used(instance: Any) -> bool:
         return getattr(instance, field.name) is not None
 
@@ -33,12 +38,12 @@ def _of_field(field: OrderField) -> Feature:
 
 
 def _folded(name: str, is_used: Callable[[Any], object]) -> Feature:
-    """One that the timeline and the windows turn into other times, setups and costs."""
+    """Declare a feature that the timeline and windows turn into other times, setups and costs."""
     return Feature(name, is_used, AS_TIMES_AND_COSTS, since=2)
 
 
 def _rule_on_tasks(name: str) -> Feature:
-    """Only the methods for tasks can take it."""
+    """Declare the feature for a rule on tasks, which only the methods for tasks can take."""
     return Feature(name, lambda i: name in i.task_rules, Property.STATED_AS_TASKS, 5, True)
 
 
@@ -47,13 +52,16 @@ def _has_forbidden_changeovers(instance: Any) -> bool:
 
 
 def _has_aim_on_optional_orders(instance: Any) -> bool:
-    """The solvers take the work of all orders as a constant, so none may be left out."""
+    """Whether the aim counts the time of orders that may be rejected.
+
+    The solvers take the work of all orders as a constant, so none may be left out.
+    """
     is_a_sum = instance.aim in _AIMS_ON_ALL_WORK and not instance.counts_last_end
     return is_a_sum and not instance.mandatory.all() and not instance.has_tasks
 
 
 def scoring_aim(instance: Any) -> str | None:
-    """The aim, if the profit would be another without it."""
+    """Return the stored aim if it changes the profit, and else None."""
     leaves_out_costs = instance.setup_costs is not None and not instance.charges_setup_costs
     return instance.aim if leaves_out_costs or instance.aim in _AIMS_ON_ALL_WORK else None
 
@@ -121,7 +129,7 @@ def require_properties(instance: Any, needed: Property, who: str, advice: str = 
 
 
 def format_of(instance: Any) -> int:
-    """The first instance format that holds it."""
+    """Return the first version of the instance format that can hold this instance."""
     lacks_due_date = bool(np.isinf(instance.due_date).any())
     least = 4 if instance.aim else 2 if lacks_due_date else 1
     return max([least, *(each.since for each in features_of(instance))])

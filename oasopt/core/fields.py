@@ -35,9 +35,9 @@ class OrderField:
     is_required: bool = False
     """Whether it must be given at all."""
     since: int = 3
-    """The first instance format that holds it. From 2 on, it is None while it is all blank."""
+    """The first instance format with this field. From 2 on, an all-blank field is held as None."""
     key: str = ""
-    """Its name in files, if that is another."""
+    """The field's name in files, if that differs from `name`."""
     feature: str = ""
     """From format 2 on: what messages call it, if not by its name."""
     keeps: Property = Property.NONE
@@ -63,7 +63,10 @@ class OrderField:
 
 
 def _of_tasks(name: str, kind: FieldKind, feature: str, **others: Any) -> OrderField:
-    """The field alone changes nothing for the solvers. `FEATURES` has the rules that follow."""
+    """Declare a field that describes tasks.
+
+    The field alone changes nothing for the solvers. `FEATURES` has the rules that follow from it.
+    """
     usual: dict[str, Any] = {"keeps": AS_TIMES_AND_COSTS, "is_of_product": True, "is_of_step": True}
     return OrderField(name, kind, since=5, feature=feature, **usual, **others)
 
@@ -127,4 +130,4 @@ ORDER_FIELDS: tuple[OrderField, ...] = (
 MONEY_FIELDS = tuple(
     f for f in ORDER_FIELDS if f.kind in (FieldKind.MONEY, FieldKind.MONEY_PER_TIME)
 )
-NET_OF_LEAD_TIME = ("due_date", "deadline")
+NET_OF_LEAD_TIME = ("due_date", "deadline")  # the fields that are stored less the lead time

@@ -34,7 +34,7 @@ def is_path(source: Any) -> bool:
 
 
 def is_file(source: Any) -> bool:
-    """Whether `read_bytes` takes it: a path, bytes, or an open file."""
+    """Whether `read_bytes` takes this source: a path, bytes, or an open file."""
     return is_path(source) or isinstance(source, bytes | bytearray | memoryview | io.IOBase)
 
 
@@ -47,7 +47,7 @@ def name_of(source: Any, default: str) -> str:
 
 
 def read_bytes(source: Any, most: int | None = None) -> bytes:
-    """The content of a path, of bytes or of an open file, if it has at most so many bytes."""
+    """Read a path, bytes or an open file, and refuse content of more than `most` bytes."""
     name = name_of(source, "the file")
     try:
         data = _content(source, most)
@@ -60,7 +60,7 @@ def read_bytes(source: Any, most: int | None = None) -> bytes:
 
 
 def _content(source: Any, most: int | None) -> bytes | None:
-    """None for a file whose size alone shows that it is too large."""
+    """Read the source's bytes, or return None if a file's size alone shows it is too large."""
     wanted = -1 if most is None else most + 1
     if hasattr(source, "read"):
         data = source.read(wanted)
@@ -95,13 +95,13 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:
-    """Atomically."""
+    """Write the bytes to a file atomically."""
     with replacing(path) as scratch:
         scratch.write_bytes(data)
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
-    """Atomically, and with what the encoding lacks as escapes."""
+    """Write the text to a file atomically, escaping characters that the encoding lacks."""
     write_bytes(path, text.encode(encoding, errors="backslashreplace"))
 
 

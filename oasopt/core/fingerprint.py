@@ -12,7 +12,7 @@ from oasopt.core.relations import RELATIONS
 
 
 def fingerprint(instance: Any) -> str:
-    """Of everything but the name and the reading."""
+    """Hash everything in one machine's instance except its name, reading and habits."""
     digest = hashlib.sha256(_format_1(instance))
     formats = {feature.since for feature in features_of(instance)}
     if 2 in formats:
@@ -23,6 +23,7 @@ def fingerprint(instance: Any) -> str:
 
 
 def _format_1(instance: Any) -> bytes:
+    """Encode the data that format 1 holds, which is part of every fingerprint."""
     calendar = instance.calendar and [instance.calendar.start.isoformat(), instance.calendar.unit]
     labels = [instance.ids, instance.family, instance.setup_labels, calendar]
     fields = [
@@ -35,6 +36,7 @@ def _format_1(instance: Any) -> bytes:
 
 
 def _format_2(instance: Any) -> bytes:
+    """Encode what format 2 added, such as shifts, own setups and frozen orders."""
     hours = instance.calendar and [instance.calendar.shifts, instance.calendar.closed]
     arrays = [getattr(instance, field.name) for field in ORDER_FIELDS if field.since == 2]
     arrays.append(instance.setup_costs)
@@ -43,7 +45,10 @@ def _format_2(instance: Any) -> bytes:
 
 
 def _later_formats(instance: Any) -> bytes:
-    """By name, and only what is in use, so that a further field changes no fingerprint."""
+    """Encode what formats 3 and later added.
+
+    Only what is in use is encoded, and by name, so that a new field changes no fingerprint.
+    """
     fields = (field.name for field in ORDER_FIELDS if field.since > 2)
     used = {name: getattr(instance, name) for name in fields if getattr(instance, name) is not None}
     used |= {name: getattr(instance, name) for name in RELATIONS if getattr(instance, name)}

@@ -20,7 +20,10 @@ MAX_GRAPH_ORDERS = 2_000
 
 
 def _can_precede(windows: Windows) -> Flags:
-    """[i, j]: j can come anywhere after i. Only the least setup is sure to be paid."""
+    """Return a matrix whose [i, j] says whether order j can come anywhere after order i.
+
+    It counts j's least setup, since only that is sure to be paid.
+    """
     free_at = windows.earliest[:, None]
     end = rules.completion(
         free_at, windows.release, windows.least_setup, windows.processing, windows.setup_waits
@@ -89,6 +92,7 @@ class OrderGraph:
         return sorted(islice(found, most))
 
     def _graph(self, relation: Flags) -> "nx.DiGraph":
+        """Convert a matrix over pairs of orders to a graph on the useful orders."""
         import networkx as nx
 
         ids = self._ids

@@ -9,7 +9,10 @@ PLAN_ORDERS = ("rows", "positions", "positions-above-0")
 
 
 class Habits(NamedTuple):
-    """None is what was not said. `day_ends` counts from midnight."""
+    """A plant's options for promises and plan files. None means that one was not given.
+
+    `day_ends` counts from midnight.
+    """
 
     promise_by: str | None = None
     when_late: str | None = None
@@ -17,6 +20,7 @@ class Habits(NamedTuple):
     plan_order: str | None = None
 
     def or_recommended(self) -> "Habits":
+        """Fill in `promise_by` and `when_late` with the recommended values, where unset."""
         return self._replace(
             promise_by=self.promise_by or RECOMMENDED["promise_by"],
             when_late=self.when_late or RECOMMENDED["when_late"],

@@ -1,4 +1,4 @@
-"""The problem data."""
+"""`Instance`: the orders and the one machine that can make them, validated and immutable."""
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -32,7 +32,7 @@ from oasopt.core.validation import (
 )
 from oasopt.core.wording import listing
 
-_SET_IF_USED = (
+_SET_IF_USED = (  # the arguments that `compact_arguments` lists only if they are in use
     *("early_setups", "set_up_for", "frozen", *RELATIONS, "aim", "reading", "habits", "cleaning"),
 )
 
@@ -243,7 +243,7 @@ class Instance(Plant["Instance"]):
 
     @property
     def machines(self) -> Mapping[str, "Instance"]:
-        """Internal: itself, without a name. A shop has several."""
+        """Internal: this instance as its only machine, with an empty name. A shop has several."""
         return {"": self}
 
     def with_machines(self, machines: Mapping[str, "Instance"]) -> Any:
@@ -253,12 +253,12 @@ class Instance(Plant["Instance"]):
 
     @property
     def work(self) -> float:
-        """The time of all the orders, with their own setups."""
+        """The total processing time of all the orders, with their own setups."""
         return float(self.processing_time.sum() + self.own_setups.sum())
 
     @property
     def plant_features(self) -> list[str]:
-        """Those that are in use, by name."""
+        """The names of the features beyond OAS-2 that the instance uses."""
         return [feature.name for feature in features_of(self)]
 
     @property
@@ -268,7 +268,7 @@ class Instance(Plant["Instance"]):
 
     @property
     def charges_setup_costs(self) -> bool:
-        """Whether they come off the profit. Time and money are never added."""
+        """Whether changeover costs come off the profit. Time and money are never added."""
         return self.aim in (None, "penalties", "changeovers")
 
     @property
@@ -286,7 +286,7 @@ class Instance(Plant["Instance"]):
 
     @property
     def time_unit(self) -> str | None:
-        """Its calendar's, or that of the table that it was read from."""
+        """The calendar's unit of time, or else that of the table that was read."""
         if self.calendar:
             return self.calendar.unit
         return self.reading.time_unit if self.reading else None
@@ -338,6 +338,7 @@ class Instance(Plant["Instance"]):
         return copy
 
     def _row(self, before: int | None) -> int:
+        """Return the row of `setups` for changeovers after this order, or at the start if None."""
         if before is None and self.set_up_for is not None:
             if self.set_up_for in self.setup_labels:
                 return self.setup_labels.index(self.set_up_for) + 1
@@ -358,7 +359,9 @@ class Instance(Plant["Instance"]):
 
     @property
     def left_out(self) -> tuple[str, ...]:
-        """Internal: the columns that make its file another problem, such as the orders' power."""
+        """Internal: the file's ignored columns that would make it another problem, as power
+        does.
+        """
         return self.reading.left_out if self.reading else ()
 
     def setup_time(self, before: int | None, order: int) -> float:
@@ -403,7 +406,7 @@ class Instance(Plant["Instance"]):
         }
 
     def compact_arguments(self) -> dict[str, Any]:
-        """Internal: the same, without an object for each pair of families."""
+        """Internal: as `arguments`, but with changeovers by family as a `FamilyTable`."""
         arguments: dict[str, Any] = {"ids": self.ids, "calendar": self.calendar, "name": self.name}
         for field in ORDER_FIELDS:
             values = getattr(self, field.name)
@@ -429,7 +432,7 @@ class Instance(Plant["Instance"]):
         return Instance(**(self.compact_arguments() | changes))
 
     def varied(self, **attributes: Any) -> "Instance":
-        """Internal: a quick copy, with attributes that are known to be valid. Links stay."""
+        """Internal: a quick copy with these attributes, which are not checked. It keeps `links`."""
         kept = self.__dict__.copy()
         if attributes.keys() - {"reading", "habits", "mandatory", "rejection_cost"}:
             for name in ("timeline", *OF_TASKS):
@@ -444,13 +447,13 @@ class Instance(Plant["Instance"]):
 
 
 def _over_their_limit(ids: tuple[str, ...], fields: dict[str, Any]) -> set[str]:
-    """The ids that take longer here than a lot may."""
+    """Return the ids whose processing time on this machine exceeds their `max_lot`."""
     limits = np.inf if fields["max_lot"] is None else fields["max_lot"]
     return set(compress(ids, fields["processing_time"] > limits * SLACK))
 
 
 def _require_plain_tasks(fields: dict[str, Any]) -> None:
-    """The checks on tasks that need no other machine. `Routes` has the rest."""
+    """Make the checks on tasks that need no other machine. `Routes` makes the rest."""
     if not isinstance(fields["cleaning"], Cleaning | None):
         raise InputError("cleaning must be a Cleaning, as in Cleaning(every=72, takes=4)")
     ids = fields["ids"]

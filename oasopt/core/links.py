@@ -11,19 +11,20 @@ from oasopt.core.arrays import Flags, Ints
 
 BEFORE, AFTER, MATE, RIVAL = range(4)
 """What another order is to one: a predecessor, a successor, in its group, or an alternative."""
-MAX_CLOSURE_ORDERS = 3_000  # beyond, no matrix over pairs is made
+MAX_CLOSURE_ORDERS = 3_000  # with more orders, `is_before` and `is_barred` stay empty
 
 
 class Links(NamedTuple):
-    """All are empty if the instance has neither precedence nor groups."""
+    """Each order's links to others. All arrays are empty without precedence and groups."""
 
     first: Ints  # [kind, order]: where its list begins in `other`
-    other: Ints
+    other: Ints  # the linked orders, one list after another
     is_before: Flags  # [i, j]: j comes after i, directly or not
     is_barred: Flags  # [i, j]: j cannot directly follow i; the last row is the idle machine
     needs: np.ndarray  # for each order, the bits of those that must be accepted with it
 
     def of(self, kind: int, order: int) -> Ints:
+        """Return the orders that are linked to this one as BEFORE, AFTER, MATE or RIVAL."""
         if not len(self.other):
             return self.other
         return self.other[self.first[kind, order] : self.first[kind, order + 1]]
@@ -33,11 +34,11 @@ class Links(NamedTuple):
         return np.diff(self.first[list(kinds)]).any(axis=0) if len(self.other) else np.False_
 
     def brought_by(self, order: int) -> Flags:
-        """What must be accepted with it, itself included. There must be links."""
+        """Flag the orders that must be accepted with this one, and itself. There must be links."""
         return np.unpackbits(self.needs[order], count=len(self.needs), bitorder="little").view(bool)
 
     def needed_by(self, orders: Iterable[int]) -> set[int]:
-        """What must be accepted with them, themselves included."""
+        """Return these orders and all that must be accepted with them."""
         given = list(map(int, orders))
         if not len(self.other):
             return set(given)
@@ -45,7 +46,7 @@ class Links(NamedTuple):
         return set(np.flatnonzero(np.unpackbits(bits, bitorder="little")).tolist())
 
     def falling_with(self, orders: Iterable[int]) -> set[int]:
-        """What must be rejected with them, themselves included."""
+        """Return these orders and all that must be rejected with them."""
         given = list(map(int, orders))
         if not len(self.other):
             return set(given)
@@ -74,6 +75,7 @@ NO_LINKS = Links(
 
 
 def links_of(instance: Any) -> Links:
+    """Build the links, by order index, from an instance's precedence and groups."""
     if not (instance.precedence or instance.together or instance.one_of):
         return NO_LINKS
     size = len(instance)
@@ -122,6 +124,7 @@ def _closure(size: int, arcs: Ints) -> np.ndarray:
 
 
 def _listed(size: int, after: Ints, mates: Ints, rivals: Ints) -> Links:
+    """Build `first` and `other` of the links, from the pairs of orders of each kind."""
     by_kind = (after[:, ::-1], after, mates, rivals)
     keys = np.concatenate([kind * size + each[:, 0] for kind, each in enumerate(by_kind)])
     ranked = np.argsort(keys, kind="stable")

@@ -20,12 +20,15 @@ class MachineClock:
         )
         self._has_instants = self._line.has_instants
         self.free_at = 0.0  # in working time
-        self._closed = 0.0  # how long it has stood still by then
+        self._closed = 0.0  # how long the machine has stood still by `free_at`
         self._waited_until = -math.inf  # in calendar time, for a release in a break
-        self._row = 0  # of the setups
+        self._row = 0  # the row of the setup matrix for the next changeover
 
     def make(self, order: int) -> tuple[float, float, float, float]:
-        """The setup's start, the start, the completion and the tardiness, as users count time."""
+        """Make the order next, and return its setup's start, start, completion and tardiness.
+
+        All four are in the instance's own time, as users count it.
+        """
         line = self._line
         group = self._group.item(order)
         release = line.release.item(order)
@@ -67,7 +70,7 @@ class MachineClock:
         return start
 
     def has_no_period(self, order: int) -> bool:
-        """Whether it has just been put off past the last open period that is long enough."""
+        """Whether the order just made was put off past the last open period that can hold it."""
         line = self._line
         is_last = bool(self._break_begins) and self.free_at > self._break_begins[-1]
         return (
@@ -78,13 +81,16 @@ class MachineClock:
         )
 
     def is_after(self, limit: str, order: int) -> bool:
-        """Whether it is now past the order's "on_time" or "deadline"."""
+        """Whether the clock is past the order's `limit`, which is "on_time" or "deadline"."""
         if self._has_instants and self._waited_until > self._line.instants[limit].item(order):
             return True
         return self.free_at > getattr(self._line, limit).item(order)
 
     def _pass_breaks(self, order: int) -> None:
-        """An order that takes no time ends no sooner than its release, nor than its predecessor."""
+        """Update how long the machine has stood still by the end of this order.
+
+        An order that takes no time ends no sooner than its release, nor than its predecessor.
+        """
         line = self._line
         passed = self._closed_before[bisect_left(self._break_begins, self.free_at)]
         earlier = self._closed if self._has_instants else 0.0
@@ -93,6 +99,6 @@ class MachineClock:
             self._waited_until = max(self._waited_until, line.instants["release"].item(order))
 
     def _resumed(self, time: float) -> float:
-        """Work that would begin as a break does begins after it."""
+        """Convert a start to calendar time. Work that would begin with a break begins after it."""
         passed = bisect_right(self._break_begins, time * self._blur + self._sliver)
         return time + self._closed_before[passed]

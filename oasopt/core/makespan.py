@@ -47,6 +47,7 @@ def with_final_order(instance: Instance, not_before: float = 0.0) -> Instance:
 
 
 def _extended(instance: Instance, matrix: Floats, name: str, after: float) -> Any:
+    """Add the final order to a changeover matrix, with 0 into it and `after` out of it."""
     matrix = np.pad(matrix, (0, 1))
     matrix[-1, :-1] = after
     return (
@@ -61,7 +62,10 @@ def by_release(instance: Instance) -> list[int]:
 
 
 def _end_by_releases(instance: Instance) -> float:
-    """No plan ends sooner: each mandatory order has its least setup, and goes once it is ready."""
+    """Return a lower bound on the makespan, from the releases.
+
+    Each mandatory order is given its least setup, and is made as soon as it is ready.
+    """
     windows = time_windows(without_money(instance))
     length = np.where(instance.mandatory, windows.least_setup + windows.processing, 0.0)
     ready = (windows.release - (1 - windows.setup_waits) * windows.least_setup).clip(0)
@@ -71,7 +75,7 @@ def _end_by_releases(instance: Instance) -> float:
 
 
 def end_of_work(instance: Instance, time: float) -> float:
-    """A working time as a moment, or just before it. In doubt, it is before a break."""
+    """Convert a working time to a moment, rounding down. In doubt, it lies before a break."""
     line = instance.timeline
     time = np.floor(time + 1e-6) if line.axis.tick else time * (1 - 1e-13)
     closed = line.breaks.closed[np.searchsorted(line.breaks.begins, time * (1 - 1e-7))]

@@ -14,5 +14,5 @@ SCORING_KINDS = (*KINDS, "revenue")
 FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".txt": "cesaret"}
 JSON_FORMAT = 1
 AIMS = ("lateness", "late-orders", "changeovers", "makespan")
-STORED_AIMS = (*AIMS, "penalties")  # the last is lateness that has a price
+STORED_AIMS = (*AIMS, "penalties")  # "penalties" is lateness that has a price
 PLANT_AIMS = ("penalty", "on-time", "lateness", "changeovers")

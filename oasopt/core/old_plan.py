@@ -18,7 +18,10 @@ from oasopt.core.tasks.timed import ScheduledTask
 
 
 def at_day_end(moment: float, instance: Instance) -> float:
-    """What a time is promised as: itself, or by the day the first day's end from then on."""
+    """Return the time to promise for a moment.
+
+    That is the moment itself or, if the plant promises by the day, the first day's end from then.
+    """
     habits, calendar = instance.habits, instance.calendar
     if not (habits and habits.promise_by == "day" and calendar and np.isfinite(moment)):
         return moment
@@ -37,12 +40,12 @@ class OldPlan:
         self.orders = [index[name] for name in plan.orders if name in index]
         """The promised orders, in the plan's sequence."""
         self.plan = plan.within(instance)
-        """Those of them that can stay on their machine."""
+        """The plan, with only the promised orders that can stay on their machine."""
         self.schedule = evaluate(instance, self.plan)
         self.times: Floats = np.full(len(instance), np.inf)
-        """By order, what it is promised for."""
+        """By order, the time that it is promised for; infinite without a promise."""
         self.limits: Floats = self.times.copy()
-        """The same, with room for how a file has rounded it."""
+        """By order, the last completion that keeps the promise, allowing for a file's rounding."""
         ends = {row.id: row.completion for row in self.schedule.orders}
         for order in self.orders:
             name = instance.ids[order]
@@ -83,6 +86,7 @@ class OldPlan:
         return self.instance.with_machines(machines)
 
     def _with_tasks_frozen_until(self, moment: float) -> Instance:
+        """Do what `frozen_until` does, for a plant with tasks."""
         instance, stated = self.instance, self.stated.task_times
         begun = []
         placed = TaskList(self.stated.tasks, instance).placed
@@ -111,6 +115,7 @@ class OldPlan:
         return instance.replace(mandatory=instance.mandatory | is_bound, deadline=deadline)
 
     def kept_by(self, schedule: Schedule) -> list[int]:
+        """Return the orders whose promises the schedule keeps."""
         punctual = ending_by(self.instance, schedule.plan, self.limits)
         return [order for order in self.orders if order in punctual]
 
@@ -143,7 +148,10 @@ def with_begun(instance: Instance, begun: Sequence[tuple[str, str]]) -> Instance
 
 
 def with_frozen_tasks(instance: Instance, tasks: Sequence[tuple[str, str]]) -> Instance:
-    """The instance in which these tasks are frozen too, unless their like is frozen already."""
+    """Return the instance in which these tasks, each a machine and an id, are frozen too.
+
+    A task is skipped if an equal one is frozen already, or if all its step's lots are.
+    """
     machines = instance.machines
     frozen = {name: list(machine.frozen) for name, machine in machines.items()}
     unmatched = Counter((machine, name) for machine, own in frozen.items() for name in own)

@@ -165,6 +165,7 @@ def _rows_of(order: Order) -> list[tuple[Step, dict[str, Any]]]:
 
 
 def _instance(name: str, machine: Machine, rows: list[dict[str, Any]]) -> Instance:
+    """Build one machine's instance, from a row of fields for each step that it can make."""
     arguments: dict[str, Any] = {field: [row[field] for row in rows] for field in rows[0]}
     arguments["family"] = arguments["family"] if any(arguments["family"]) else None
     arguments |= vars(machine) | {"setups": None, "family_setups": machine.setups}

@@ -34,18 +34,18 @@ class Plan:
     rounding: float = 0.0
     """How much later than its number a completion may really be, since a table has rounded it."""
     promised: Times = field(default_factory=dict)
-    """An order that is not here is promised as if it were new."""
+    """By id, the promised time. An order that is not here is promised as if it were new."""
     due: Times = field(default_factory=dict)
     starts: Times = field(default_factory=dict)
-    """When each order's setup begins."""
+    """By id, when each order's setup begins."""
     rejected: tuple[str, ...] | None = None
-    """None for a bare list of ids, which does not tell."""
+    """The ids of the rejected orders; None if the plan is a bare list, which does not tell."""
     task_times: tuple[StatedTimes, ...] = ()
     """For a plant with tasks: the times of each of `tasks`, or none at all."""
 
     @staticmethod
     def of_indices(instance: Instance, *lists: Iterable[int]) -> "Plan":
-        """From the indices of the orders in sequence, with one list for each machine."""
+        """Build a plan from one list of order indices for each machine, each in sequence."""
         pairs = zip(instance.machines, lists, strict=True)
         return Plan(tuple(Task(instance.ids[k], machine) for machine, own in pairs for k in own))
 
@@ -119,7 +119,10 @@ class _PlacedId(str):
 
 
 class PlacedIds(tuple[_PlacedId, ...]):
-    """Two of these are equal only with the same machines. Plain ids compare by the ids alone."""
+    """A sequence of ids that remember their tasks.
+
+    Two of these are equal only if their machines are too. A plain tuple is compared by the ids.
+    """
 
     @property
     def tasks(self) -> tuple[Task, ...]:
@@ -137,7 +140,7 @@ class PlacedIds(tuple[_PlacedId, ...]):
 
 
 def as_plan(given: Any, instance: Instance) -> Plan:
-    """From a plan, from ids, or from a mapping of each machine's name to its ids."""
+    """Convert a list of ids, or a mapping from machine to ids, to a plan. A plan is kept."""
     if isinstance(given, Plan):
         return given
     values = given.values() if isinstance(given, Mapping) else ()
@@ -162,13 +165,14 @@ def tasks_in(ids: Any, takes_tuples: bool = False) -> tuple[Task, ...]:
 
 
 def _task_from(entry: Sequence[Any]) -> Task:
+    """Convert (order, machine) or (order, machine, step) to a task."""
     if not (len(entry) in (2, 3) and all(isinstance(step, Real | None) for step in entry[2:])):
         raise InputError(f"a task is (order, machine) or (order, machine, step), not {entry!r}")
     return Task(str(entry[0]), str(entry[1]), *entry[2:])
 
 
 def _task_for(entry: Any) -> Task:
-    """From an id, an entry of a plan, or a task of a schedule."""
+    """Convert an id, an entry of a plan, or a task of a schedule to a `Task`."""
     if isinstance(entry, _PlacedId):
         return entry.task
     if isinstance(entry, ScheduledTask):

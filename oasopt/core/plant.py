@@ -15,7 +15,7 @@ from oasopt.core.tasks.rules import rules_in_effect
 from oasopt.core.tasks.times import TaskTimes
 
 MachineT = TypeVar("MachineT", bound="Plant[Any]")
-OF_TASKS = ("task_rules", "routes", "task_times")
+OF_TASKS = ("task_rules", "routes", "task_times")  # the cached attributes that describe tasks
 DERIVED = ("index_of", "orders_on", "can_make", "_machines_by_id", *OF_TASKS)
 """The attributes that a plant computes on first use, and that a pickle therefore leaves out."""
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 
 class Choice(NamedTuple):
-    """One answer. `options` are arguments of `oasopt.read`, and `flags` says the same."""
+    """One answer to a question, as arguments of `oasopt.read` and as command-line flags."""
 
     label: str
     options: dict[str, Any]
@@ -12,7 +12,10 @@ class Choice(NamedTuple):
 
 
 class Question(NamedTuple):
-    """The likeliest choice comes first. The place is as on an `InputError`."""
+    """Something that a file leaves open, with the choices that settle it.
+
+    The likeliest choice comes first. The place is as on an `InputError`.
+    """
 
     text: str
     choices: tuple[Choice, ...]
@@ -31,7 +34,7 @@ class Question(NamedTuple):
         return place_text(self.file, sheet=self.sheet, row=self.row, column=self.column)
 
     def sentence(self) -> str:
-        """With its place and its choices, on one line."""
+        """Return the question on one line, with its place and its choices."""
         return ": ".join(filter(None, [self.place, str(Ambiguity(self.text, *self.choices))]))
 
     def to_dict(self) -> dict[str, Any]:
@@ -55,6 +58,6 @@ def _choice_text(choice: Choice) -> str:
 
 
 def place_text(file: str | None, **parts: object) -> str:
-    """As in "orders.csv, row 3, column 'Due'", without the parts that are None."""
+    """Name a place, as in "orders.csv, row 3, column 'Due'", without the parts that are None."""
     named = [f"{noun} {value!r}" for noun, value in parts.items() if value is not None]
     return ", ".join(named if file is None else [file, *named])

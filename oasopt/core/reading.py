@@ -27,7 +27,7 @@ class ColumnUse(NamedTuple):
 class PossibleTool(NamedTuple):
     """A column that looks like a tool. It becomes a doubt if a plan has one value in two places."""
 
-    question: Question  # without its text
+    question: Question  # the doubt to raise, still without its text
     cells: Mapping[str, Mapping[str, str]]  # by machine, or "" for any, and then by id
 
 
@@ -57,7 +57,7 @@ class Reading(_Account):
     """Those of `own_columns` that make the file another problem than the one that is solved."""
 
     customers: Mapping[str, str] = MappingProxyType({})
-    """By order, where the export or a sale names one."""
+    """By order, its customer, where the export or a sale names one."""
     inquiries: tuple[str, ...] = ()
     """The sold orders that the export lacks, and that were added to it."""
     differences: Mapping[str, str] = MappingProxyType({})
@@ -65,7 +65,7 @@ class Reading(_Account):
     possible_tools: tuple[PossibleTool, ...] = ()
 
     def lines(self) -> list[str]:
-        """One for each table."""
+        """Return one line for each table, which says which column became which field."""
         uses: dict[str, list[str]] = {}
         for table, header, field, unit in self.columns:
             uses.setdefault(table, []).append(f"{header!r} as {field}" + f" ({unit})" * bool(unit))

@@ -4,7 +4,10 @@ from typing import Any, NamedTuple
 
 
 class Rejection(NamedTuple):
-    """`cost` is the profit lost by taking the order, and so the price rise to quote."""
+    """A rejected order, with the reason.
+
+    `cost` is the profit lost by taking the order, and so the price rise to quote.
+    """
 
     id: str
     reason: str
@@ -15,7 +18,7 @@ class Rejection(NamedTuple):
 
     @property
     def cost_range(self) -> tuple[float, float] | None:
-        """Where the cost is proved to lie; None if there is no cost."""
+        """The interval in which the cost is proved to lie; None if there is no cost."""
         return None if self.cost is None else (self.cost, self.cost)
 
     @property
@@ -25,7 +28,10 @@ class Rejection(NamedTuple):
 
 
 class CostedRejection(Rejection):
-    """One from `explain`. It stays the same tuple, so what it adds are attributes."""
+    """A rejection that `explain` has costed.
+
+    It unpacks as the same tuple, so its range and its sequence are attributes only.
+    """
 
     _range: tuple[float, float] | None = None
     _sequence: tuple[str, ...] | None = None

@@ -8,12 +8,12 @@ from oasopt.core.errors import InputError, TooLargeError
 from oasopt.core.wording import listing
 
 RELATIONS = ("precedence", "together", "one_of")
-MAX_LINKS = 1_000_000  # pairs of orders, in the precedence or in a group
+MAX_LINKS = 1_000_000  # the most pairs of orders that precedence and groups may join
 Groups = tuple[tuple[str, ...], ...]
 
 
 def checked_relations(ids: tuple[str, ...], given: dict[str, Any]) -> dict[str, Groups]:
-    """Each of `RELATIONS`, in a form that is the same however it was listed."""
+    """Check each of `RELATIONS`, and return it in a form that is the same however it was listed."""
     place = {name: k for k, name in enumerate(ids)}
     precedence, together, one_of = (_indices(name, given[name], place) for name in RELATIONS)
     if any(len(pair) != 2 for pair in precedence):
@@ -36,6 +36,8 @@ def require_few_links(pairs: int, file: str | None = None) -> None:
 
 
 def _indices(relation: str, given: Any, place: dict[str, int]) -> list[list[int]]:
+    """Check a relation's lists of ids, and convert them to lists of order indices."""
+
     def members(values: Any) -> list[Any]:
         if isinstance(values, str | dict) or not isinstance(values, Iterable):
             raise InputError(f"{relation} must be a list of lists of ids")
@@ -50,7 +52,7 @@ def _indices(relation: str, given: Any, place: dict[str, int]) -> list[list[int]
 
 
 def merged(groups: list[list[int]]) -> list[list[int]]:
-    """Groups that share an order are one."""
+    """Merge the groups that share an order, and return each group sorted."""
     group_of: dict[int, set[int]] = {}
     for group in groups:
         parts = list({id(part): part for k in group if (part := group_of.get(k))}.values())
@@ -78,7 +80,7 @@ def _require_possible(
     one_of: list[list[int]],
     ids: tuple[str, ...],
 ) -> None:
-    """No group may need two orders of which at most one can be accepted."""
+    """Refuse a group that needs two orders of which at most one can be accepted."""
     needs: dict[int, list[int]] = {k: list(group[:1]) for group in together for k in group}
     needs |= {group[0]: list(group) for group in together}
     for first, then in precedence:

@@ -14,7 +14,7 @@ from oasopt.core.schedule import Schedule
 
 
 class Status(StrEnum):
-    """What is known. `OPTIMAL` and `INFEASIBLE` are proved.
+    """What is known about a result. `OPTIMAL` and `INFEASIBLE` are proved.
 
     None of our methods returns `INVALID`. It is the status of a user's plan that breaks a rule.
     """
@@ -36,7 +36,11 @@ def relative_deviation(profit: float | None, upper_bound: float | None) -> float
 
 
 def relative_gap(profit: float | None, upper_bound: float | None) -> float | None:
-    """The deviation; but where every schedule is a cost, the share of it that might be saved."""
+    """Return (bound - profit) / |bound|, or None where that has no meaning.
+
+    If the bound is 0 or less, every schedule is a cost. The gap is then the share of that cost that
+    might be saved.
+    """
     if profit is not None and upper_bound is not None and profit < upper_bound <= 0:
         return (upper_bound - profit) / -profit
     return relative_deviation(profit, upper_bound)
@@ -60,7 +64,7 @@ class WorkerLog(NamedTuple):
 
     name: str
     seconds: float
-    schedules: int  # that were better than any before
+    schedules: int  # how many it found that were better than any before
     profit_gained: float
     bound_lowered: float
 
@@ -83,7 +87,7 @@ class Clash(NamedTuple):
 
 @dataclass(frozen=True)
 class Bound:
-    """No schedule earns more than `value`, which is -inf if there is no schedule at all.
+    """An upper bound: no schedule earns more than `value`, which is -inf if there is none.
 
     `complete` is false when the time limit or Ctrl-C left the value looser than it could be,
     or when the numbers were too far apart for HiGHS. `notes` then says so.
@@ -98,7 +102,7 @@ class Bound:
     starts: tuple[tuple[str, ...], ...] = field(default=(), repr=False, compare=False)
     """Internal: for each model that was solved, the ids that its solution suggests, in sequence."""
     fingerprint: str = field(default="", repr=False, compare=False)
-    """Internal: that of the instance which it bounds."""
+    """Internal: the fingerprint of the instance that it bounds."""
     is_strengthened: bool = field(default=False, repr=False, compare=False)
     """Internal: whether its model had the order graph's reductions."""
     has_own_objective: bool = field(default=False, repr=False, compare=False)
@@ -122,7 +126,7 @@ class SolvedModel(Protocol):
         """Whether the user had changed what `build_model` made."""
 
     def solve_with(self, order: str, clock: Any) -> "Outcome":
-        """Solve it again under a run's clock, with this order accepted."""
+        """Solve the model again under a run's clock, with this order accepted."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -158,11 +162,11 @@ class Outcome:
     is_steady: bool = False
     """Internal: whether the schedule was chosen for its few changes."""
     workers: tuple[WorkerLog, ...] = field(default=(), compare=False)
-    """Of `auto`, `search` and `dp`: what each worker that had a turn has spent and found."""
+    """For `auto`, `search` and `dp`: what each worker that had a turn has spent and found."""
     clashes: tuple[Clash, ...] = ()
-    """If infeasible: each separate one."""
+    """If infeasible: each separate set of orders that cannot all fit."""
     missed: tuple[Miss, ...] = ()
-    """With `allow_late`. `instance` then has those deadlines put off."""
+    """With `allow_late`: the deadlines that were missed. `instance` has them put off."""
     promise_cost: float | None = None
     """With `keep_promises`: how much more the best plan that was found without them earns."""
     quoted: dict[str, float] = field(default_factory=dict)
@@ -174,7 +178,7 @@ class Outcome:
     has_own_objective: bool = False
     """Whether it is of a model whose objective the user has changed."""
     objective: float | None = None
-    """The value of that objective. `status`, `upper_bound` and `gap` then refer to it."""
+    """The value of the user's own objective. `status`, `upper_bound` and `gap` then refer to it."""
 
     def __post_init__(self) -> None:
         if self.violations:
@@ -214,7 +218,7 @@ class Outcome:
         return () if self.schedule is None else self.schedule.rejected
 
     def deviation(self, bound: Bound | float | None = None) -> float | None:
-        """The percentage of the thesis's (5.1).
+        """Return 100 * (bound - profit) / |bound|, the deviation of the thesis's (5.1).
 
         Args:
             bound: What it is measured from; by default, this result's own bound.

@@ -13,28 +13,34 @@ from oasopt.core.timeline import Breaks, Timeline
 
 
 class Penalties(NamedTuple):
-    """What `penalty` reads, by order. A `Problem` has the same fields, and may stand in."""
+    """The costs of lateness by order, for `penalty`. A `Problem` has these fields too."""
 
     weight: Floats  # for each unit of the timeline's time
     fee: Floats
 
     def of(self, orders: Any) -> "Penalties":
-        """For these orders alone."""
+        """Return the penalties of these orders alone."""
         return Penalties._make(values[orders] for values in self)
 
 
 def later(one: Any, other: Any) -> Any:
-    """Of two times."""
+    """Return the later of two times."""
     return np.maximum(one, other)
 
 
 def completion(free_at: Any, release: Any, setup: Any, processing: Any, setup_waits: float) -> Any:
-    """In working time. `setup_waits` is 1 if the setup cannot begin before the release, else 0."""
+    """Return when an order ends, in working time, on a machine that is free at `free_at`.
+
+    `setup_waits` is 1 if the setup cannot begin before the release, and else 0.
+    """
     return later(free_at + setup, release + setup_waits * setup) + processing
 
 
 def without_pause(end: float, length: float, break_begins: Floats, coming: int) -> float:
-    """The completion if no break may begin in `length` before it; `coming` is the first to mind."""
+    """Put off a completion until no break begins in the `length` before it, and return it.
+
+    `coming` is the index of the first break that could interrupt the order.
+    """
     while coming < len(break_begins) and break_begins[coming] < end:
         end = break_begins[coming] + length
         coming += 1
@@ -54,9 +60,10 @@ def lateness_costing(penalties: Any, money: Floats) -> Floats:
 
 
 def lateness(completion: Any, due: Any, closed: Any, before_release: Any, before_due: Any) -> Any:
-    """From working times, and from the closed time up to the completion and the two dates.
+    """Return an order's lateness in calendar time, from its `completion` and `due` in working time.
 
-    An order that takes no time still ends no sooner than its release.
+    The other arguments are the closed time up to the completion, the release and the due date. An
+    order that takes no time still ends no sooner than its release.
     """
     return completion - due + (np.maximum(closed, before_release) - before_due)
 
@@ -73,7 +80,7 @@ def penalty_at(penalties: Any, dates: Any, completions: Any, orders: Any) -> Any
 
 
 def penalties_of(instance: Any) -> Penalties:
-    """In the instance's money."""
+    """Return an instance's costs of lateness, in its own money and the timeline's time."""
     line: Timeline = instance.timeline
     fee = np.zeros(len(instance)) if instance.flat_fee is None else instance.flat_fee
     return Penalties(weight=instance.weight * line.axis.duration(1.0), fee=fee)

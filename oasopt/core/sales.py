@@ -12,7 +12,10 @@ DECISIONS = ("in", "out", "optional")
 
 
 class Sale(NamedTuple):
-    """A sale with `hours` or a `quantity` is an inquiry, which is added to the export's orders."""
+    """An order's agreed date and price.
+
+    A sale with `hours` or a `quantity` is an inquiry, which is added to the export's orders.
+    """
 
     name: str
     due: datetime | float | None = None
@@ -21,7 +24,7 @@ class Sale(NamedTuple):
     may_be_late: bool = False
     """Whether a promise holds it to its date. Until then, the date is its deadline."""
     holds_time: bool = False
-    """Whether the date stays a deadline after that, since a promise would hold only for its day."""
+    """Whether the date stays a deadline once promised, since a promise holds only for its day."""
     hours: float | None = None
     """Its run time on the quickest machines; in the orders' own numbers if they have no unit."""
     quantity: float | None = None
@@ -40,13 +43,13 @@ class Sale(NamedTuple):
         return self.hours is not None or self.quantity is not None
 
     def entry(self) -> dict[str, Any]:
-        """As the option `sold` has it."""
+        """Return the sale as an entry of the option `sold`, without the default values."""
         defaults = self._field_defaults
         return {key: getattr(self, key) for key in defaults if getattr(self, key) != defaults[key]}
 
 
 def sale_from(name: str, entry: Any) -> Sale:
-    """From an entry of the option `sold`: a date, or a mapping of a sale's fields."""
+    """Check an entry of the option `sold`, a date or a mapping of fields, and return its sale."""
     if isinstance(entry, Sale):
         return entry
     fields = dict(entry) if isinstance(entry, Mapping) else {"due": entry}
@@ -68,6 +71,7 @@ def sale_from(name: str, entry: Any) -> Sale:
 
 
 def _moment(name: str, given: Any) -> datetime | float:
+    """Parse a sale's date, which is a number or a datetime without a time zone."""
     text = str(given)
     try:
         if ":" not in text:

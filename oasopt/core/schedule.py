@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 
 class ScheduledOrder(NamedTuple):
+    """An accepted order's times and profit in a schedule."""
+
     id: str
     setup_start: float
     start: float
@@ -54,9 +56,9 @@ class Schedule:
     work_ends: float = field(default=0.0, repr=False)
     """Internal: the last completion, on the timeline."""
     by_machine: Mapping[str, "Schedule"] | None = field(default=None, repr=False, hash=False)
-    """For a shop: each machine's, on that machine's instance. Its rows are that machine's tasks."""
+    """For a shop: each machine's schedule, on its own instance, with a row for each task."""
     timed_tasks: tuple[ScheduledTask, ...] | None = field(default=None, repr=False)
-    """Internal: the list, if the plant has tasks."""
+    """Internal: the timed list of all tasks, if the plant has tasks."""
 
     def __len__(self) -> int:
         return len(self.orders)
@@ -101,7 +103,7 @@ class Schedule:
 
     @property
     def parts(self) -> Mapping[str, "Schedule"]:
-        """Internal: one for each of the instance's `machines`."""
+        """Internal: the schedule of each of the instance's `machines`, by name."""
         return self.by_machine or {"": self}
 
     @property
@@ -186,6 +188,7 @@ def evaluate(instance: Instance, sequence: Iterable[object] | Plan) -> Schedule:
 
 
 def _with_tasks(instance: Instance, plan: Plan) -> Schedule:
+    """Evaluate a plan on a plant with tasks."""
     tasks = TaskList(plan.tasks, instance)
     timed = TimedList(instance, tasks)
     rows = _orders_of(instance, timed)
@@ -204,7 +207,10 @@ def _with_tasks(instance: Instance, plan: Plan) -> Schedule:
 
 
 def _orders_of(instance: Instance, timed: TimedList) -> tuple[ScheduledOrder, ...]:
-    """Each order from its first task to its last, less what the changeovers into them cost."""
+    """Build a row for each order, which runs from its first task to its last.
+
+    Its profit is net of what the changeovers into its tasks cost.
+    """
     machines = instance.machines
     own: dict[str, list[ScheduledTask]] = defaultdict(list)
     charges: dict[str, float] = defaultdict(float)
@@ -227,7 +233,7 @@ def _orders_of(instance: Instance, timed: TimedList) -> tuple[ScheduledOrder, ..
 def _by_machine(
     instance: Instance, tasks: list[ScheduledTask], orders: tuple[ScheduledOrder, ...]
 ) -> dict[str, Schedule]:
-    """An order's tardiness and profit stand with the task that ends it."""
+    """Build each machine's schedule. An order's last task carries its tardiness and profit."""
     last = {task.id: task for task in sorted(tasks, key=lambda task: task.completion)}
     whole = {order.id: order for order in orders}
 
@@ -249,7 +255,7 @@ def _by_machine(
 
 
 def _as_tasks(schedule: Schedule) -> Iterator[ScheduledTask]:
-    """The orders of one machine, each of which is one task."""
+    """Yield each order of one machine's schedule as a task."""
     machine, indices = schedule.instance, schedule.indices
     for before, row, order in zip((None, *indices), indices, schedule.orders, strict=False):
         step = step_number(machine.step[row]) if machine.step else None
@@ -344,7 +350,10 @@ def ending_by(instance: Instance, plan: Plan, limits: Floats) -> set[int]:
 
 
 def _broken_relations(instance: Instance, tasks: list[tuple[str, str]]) -> Iterator[str]:
-    """`tasks` has the order and the machine of each."""
+    """Yield a sentence for each precedence or group that the tasks break.
+
+    Each task is given as its order and its machine.
+    """
     place: dict[str, list[int]] = {}
     for k, (name, _) in enumerate(tasks):
         place.setdefault(name, []).append(k)
@@ -364,13 +373,16 @@ def _broken_relations(instance: Instance, tasks: list[tuple[str, str]]) -> Itera
 
 
 def rejection_costs(instance: Instance, accepted: Iterable[int]) -> Floats:
-    """Those of the other orders."""
+    """Return the rejection costs of the orders that are not among the accepted."""
     costs = instance.rejection_cost
     return np.zeros(0) if costs is None else np.delete(costs, list(accepted))
 
 
 def changeover_charge(instance: Instance, before: int | None, order: int) -> float:
-    """What the way to an order takes off the profit. A makespan counts all the time to its end."""
+    """Return what the changeover into an order takes off the profit.
+
+    Under a makespan, that is the time of its setup and its processing.
+    """
     if instance.aim == "makespan":
         setup = instance.setup_time(before, order)
         return instance.processing_time.item(order) + (0.0 if math.isinf(setup) else setup)
@@ -382,6 +394,6 @@ def changeover_charge(instance: Instance, before: int | None, order: int) -> flo
 
 
 def late_penalty(instance: Instance, order: int, tardiness: float) -> float:
-    """The evaluator's own statement of what lateness costs."""
+    """Return what an order's tardiness costs. The solvers have their own rule, in `rules`."""
     fee = instance.flat_fee.item(order) if instance.flat_fee is not None and tardiness > 0 else 0.0
     return instance.weight.item(order) * tardiness + fee

@@ -17,14 +17,14 @@ _EXAMPLE = 'such as "Mon-Fri 06:00-22:00"'
 
 
 class Shift(NamedTuple):
-    """It begins on each of its days, and ends on the next if `ends` is not after `begins`."""
+    """A shift that begins on each of `days`, and ends the next day if `ends` <= `begins`."""
 
     days: tuple[int, ...]  # 0 is Monday
     begins: int  # seconds into the day
     ends: int
 
     def spans(self) -> list[tuple[int, int]]:
-        """In seconds from Monday 00:00."""
+        """Return the shift's beginning and end on each day, in seconds from Monday 00:00."""
         end = self.ends + DAY * (self.ends <= self.begins)
         return [(day * DAY + self.begins, day * DAY + end) for day in self.days]
 
@@ -46,7 +46,7 @@ def _clock(seconds: int) -> str:
 
 
 def seconds_of_day(text: str) -> int:
-    """Raises ValueError."""
+    """Parse a time such as "17:00" or "5pm" into seconds from midnight, or raise ValueError."""
     found = re.fullmatch(
         r"(\d\d?)(?:[:.]([0-5]\d)(?::([0-5]\d))?)? ?([ap]m)?", text.strip().lower()
     )
@@ -58,7 +58,10 @@ def seconds_of_day(text: str) -> int:
 
 
 def parse_shifts(text: str) -> list[Shift]:
-    """Without days it is every day, and without hours the whole day. Raises ValueError."""
+    """Parse a text such as "Mon-Fri 06:00-22:00" into shifts, or raise ValueError.
+
+    A shift without days is daily, and one without hours takes the whole day.
+    """
     shifts = []
     for part in re.sub(r"\s*(?:[-–—]|\bto\b)\s*", "-", text.lower()).split(";"):
         days, hours = re.fullmatch(r"(\D*)(.*)", part.strip(), re.DOTALL).groups()  # type: ignore[union-attr]
@@ -75,6 +78,7 @@ def parse_shifts(text: str) -> list[Shift]:
 
 
 def _days(text: str) -> tuple[int, ...]:
+    """Parse days such as "mon-wed,sat" into numbers, where 0 is Monday."""
     days: set[int] = set()
     for word in re.findall(r"[^\s,:&/+]+", text) or ["daily"]:
         ends = [_day(name) for name in _GROUPS.get(word, word).split("-", 1)]

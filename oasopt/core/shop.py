@@ -22,10 +22,12 @@ from oasopt.core.validation import checked_ids
 from oasopt.core.wording import counted, listing
 
 MAX_MACHINES = 100
-MOST_SETUPS = 18_000_000
+MOST_SETUPS = 18_000_000  # the most entries in the setup matrices of all distinct machines
 _OF_THE_SHOP = ("name", "ids", "copies", *RELATIONS)
 _NO_PART_OF_THE_PROBLEM = ("reading", "habits")
-_CARRIED = (*_NO_PART_OF_THE_PROBLEM, "begun")  # to a copy, past the constructor
+# Attributes that a copy gets without the constructor.
+_CARRIED = (*_NO_PART_OF_THE_PROBLEM, "begun")
+# The fields in which a shop has its machines' least value.
 _LEAST_OF = ("processing_time", "release_date", "max_lot")
 _ON_MACHINES_ONLY = ("step_of", "step", "wait")
 
@@ -121,7 +123,10 @@ class Shop(Instance):
         return shop if aim is None else cast(Shop, with_aim(shop, aim))
 
     def _as_member(self, name: str, machine: Instance) -> Instance:
-        """What holds for the whole shop is the same on each machine, or is the shop's alone."""
+        """Give a machine the shop's mandatory orders, rejection costs and aim.
+
+        Its precedence and groups are removed, since only the shop holds those.
+        """
         orders = self.orders_on[name]
         changes: dict[str, Any] = {"mandatory": self.mandatory[orders]}
         if self.rejection_cost is not None:
@@ -133,6 +138,7 @@ class Shop(Instance):
         return machine.varied(**changes)
 
     def _require_common_machines(self) -> None:
+        """Refuse orders that precedence links, if no one machine can make them all."""
         for chain in merged([[self.index_of[name] for name in pair] for pair in self.precedence]):
             if not self.can_make[:, chain].all(axis=1).any():
                 ids = [self.ids[order] for order in chain]
@@ -149,7 +155,7 @@ class Shop(Instance):
 
     @property
     def machines(self) -> Mapping[str, Instance]:
-        """By name. The rules on orders are the shop's, and not in these."""
+        """Each machine's instance, by name. Precedence and groups are held by the shop alone."""
         return dict(self._machines)
 
     @property
@@ -163,7 +169,7 @@ class Shop(Instance):
         return self.aim == "makespan"
 
     def _needs_one_machine(self, *_: object) -> NoReturn:
-        """Internal: in place of what only one machine has."""
+        """Internal: raise an InputError, in place of a member that only one machine has."""
         raise InputError(
             f"this is for one machine, and the shop has {listing(list(self._machines))}; "
             "--where takes one of a table"
@@ -201,6 +207,7 @@ class Shop(Instance):
         return self._changed(attributes, Instance.varied)
 
     def _changed(self, changes: dict[str, Any], apply: Callable[..., Instance]) -> "Shop":
+        """Copy the shop with these changes, using `apply` for those that go to each machine."""
         own = {key: changes.pop(key) for key in _OF_THE_SHOP if key in changes}
         aside = {key: changes.pop(key) for key in _CARRIED if key in changes}
         machines = changes.pop("machines", self._machines)
@@ -215,7 +222,7 @@ class Shop(Instance):
         return shop
 
     def _part(self, machine: str, argument: str, value: Any) -> Any:
-        """What a machine gets of an argument."""
+        """Return a machine's part of an argument that is given for the whole shop."""
         if value is None or argument not in (field.name for field in ORDER_FIELDS):
             return value
         if argument in _ON_MACHINES_ONLY or (argument == "processing_time" and self._has_steps):
@@ -248,7 +255,7 @@ def require_few_machines(count: int) -> None:
 
 
 def require_few_setups(machines: Iterable[Instance]) -> None:
-    """Machines that are one object count once."""
+    """Refuse more than `MOST_SETUPS` setups in all. Machines that are one object count once."""
     distinct = {id(each): each.setups for each in machines}.values()
     if sum(each.size for each in distinct if each is not None) > MOST_SETUPS:
         raise TooLargeError(
@@ -257,6 +264,7 @@ def require_few_setups(machines: Iterable[Instance]) -> None:
 
 
 def _checked_machines(machines: Any) -> dict[str, Instance]:
+    """Check a shop's machines and their names, and return them by name."""
     if not isinstance(machines, Mapping) or not machines:
         raise InputError("a shop needs a mapping from each machine's name to its Instance")
     require_few_machines(len(machines))
@@ -273,8 +281,11 @@ def _checked_machines(machines: Any) -> dict[str, Instance]:
 
 
 def _without_idle_limits(machines: dict[str, Instance]) -> dict[str, Instance]:
-    """A step is not cut if its quickest machine keeps to the limit on lots. A slower machine then
-    loses that limit, or it would cut the step when it is looked at alone."""
+    """Remove the limits on lots from the steps that are not cut.
+
+    A step is not cut if its quickest machine keeps to the limit. A slower machine must then lose
+    that limit, or it would cut the step when it is looked at alone.
+    """
     counts = lot_counts(machines.values())
 
     def changed(_: str, machine: Instance) -> Instance:
@@ -289,6 +300,7 @@ def _without_idle_limits(machines: dict[str, Instance]) -> dict[str, Instance]:
 
 
 def _checked_order(ids: Iterable[object] | None, machines: dict[str, Instance]) -> tuple[str, ...]:
+    """Return the shop's ids in the order in which it lists them, checked against the machines."""
     found = dict.fromkeys(order for each in machines.values() for order in each.order_ids)
     listed = list(found if ids is None else ids)
     names = checked_ids(listed, len(listed))
@@ -300,6 +312,10 @@ def _checked_order(ids: Iterable[object] | None, machines: dict[str, Instance]) 
 def _over_machines(
     field: OrderField, machines: dict[str, Instance], orders_on: dict[str, Ints], count: int
 ) -> Any:
+    """Combine a field's values on the machines into one value for each order of the shop.
+
+    A label is the first machine's. A number is the greatest, or for `_LEAST_OF` the least.
+    """
     columns = {name: getattr(each, field.name) for name, each in machines.items()}
     columns = {name: values for name, values in columns.items() if values is not None}
     if not columns:
@@ -334,7 +350,7 @@ def _tools_on(machines: Mapping[str, Instance]) -> set[str]:
 
 
 def _checked_copies(copies: Any, machines: dict[str, Instance]) -> dict[str, int]:
-    """By name, without the tools that have just one."""
+    """Check the numbers of copies, and return them by tool, without the tools that have one."""
     if not isinstance(copies, Mapping | None):
         raise InputError("copies must map each tool's name to a number")
     for tool, count in (copies or {}).items():
@@ -345,7 +361,7 @@ def _checked_copies(copies: Any, machines: dict[str, Instance]) -> dict[str, int
 
 
 def _common_calendar(machines: dict[str, Instance]) -> Calendar | None:
-    """Without shifts, unless all have the same."""
+    """Return the machines' calendar if all have the same, and else only its start and unit."""
     calendars = {each.calendar for each in machines.values()}
     if len(calendars) > 1:
         calendars = {each and Calendar(each.start, each.unit) for each in calendars}
@@ -355,6 +371,7 @@ def _common_calendar(machines: dict[str, Instance]) -> Calendar | None:
 
 
 def _common_aim(machines: dict[str, Instance], fields: dict[str, Any]) -> str | None:
+    """Return the aim on which the machines agree, or None if they have none or orders earn."""
     aims = sorted({each.aim for each in machines.values() if each.aim})
     if not aims or fields["revenue"].any():
         return None

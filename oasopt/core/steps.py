@@ -42,5 +42,5 @@ def common_step(*arrays: Floats) -> float:
 
 
 def power_of_two(value: float) -> float:
-    """The greatest that is no larger than a positive value. Scaling by it rounds nothing."""
+    """Return the greatest power of two up to a positive value. Scaling by it is exact."""
     return math.ldexp(0.5, math.frexp(value)[1])

@@ -81,6 +81,7 @@ def with_ids_only(machine: Instance, kept: list[int]) -> Instance:
 
 
 def _changeovers(instance: Instance, matrix: np.ndarray, kept: list[int]) -> Any:
+    """Return a changeover matrix as the constructor takes it, for the kept orders."""
     if instance.setups_by_family:
         return instance.as_given(matrix)
     return matrix[np.ix_([0, *(order + 1 for order in kept)], kept)]

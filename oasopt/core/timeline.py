@@ -19,7 +19,10 @@ _MOST_TOLERANCE = 0.25  # so that a whole unit late is late however large the da
 
 
 class Axis(NamedTuple):
-    """Time t of the timeline is (origin + t) / scale in the instance's own unit, breaks aside."""
+    """The origin and the scale of a timeline.
+
+    Time t of the timeline is (origin + t) / scale in the instance's own unit, breaks aside.
+    """
 
     origin: float
     scale: float
@@ -47,9 +50,9 @@ class Breaks(NamedTuple):
     """When the machine stands still. Without shifts, `begins` is empty and the rest is zero."""
 
     begins: Floats  # in working time; work that ends just then ends before the break
-    closed: Floats  # the length of the first k breaks together
-    before_release: Floats  # for each order, the closed time up to that date
-    before_due: Floats
+    closed: Floats  # [k]: the length of the first k breaks together
+    before_release: Floats  # by order, the closed time up to its release
+    before_due: Floats  # by order, the closed time up to its due date
 
     def calendar_time(self, times: np.ndarray) -> Floats:
         """When work that ends at these working times is done."""
@@ -68,7 +71,7 @@ INSTANT = np.dtype([(name, "f8") for name in ("release", "due", "on_time", "dead
 
 
 class Timeline(NamedTuple):
-    """Working time from the origin, in the unit of `axis`."""
+    """An instance's times, as working time from the origin and in the unit of `axis`."""
 
     axis: Axis
     breaks: Breaks
@@ -85,7 +88,7 @@ class Timeline(NamedTuple):
     order may follow it there, and working time cannot tell when. Empty if that cannot happen."""
     non_resumable: Floats
     """For each order, the time before its completion in which no break may begin; or empty."""
-    waiting: float  # the most working time that is lost in all, until such orders fit
+    waiting: float  # the most working time lost in all, while orders that cannot pause wait
 
     @property
     def has_instants(self) -> bool:
@@ -101,7 +104,7 @@ class Timeline(NamedTuple):
 
 
 class Times(NamedTuple):
-    """In the instance's own unit."""
+    """The times from which a timeline is made, in the instance's own unit."""
 
     release: Floats
     processing: Floats
@@ -112,7 +115,7 @@ class Times(NamedTuple):
 
 
 class _Dates(NamedTuple):
-    """On the axis, but still in calendar time."""
+    """The orders' dates on the axis, but still in calendar time."""
 
     release: Floats
     due: Floats
@@ -123,7 +126,10 @@ class _Dates(NamedTuple):
 def new_timeline(
     times: Times, early: bool, calendar: Calendar | None, no_pause: Flags | None
 ) -> Timeline:
-    """`early` says whether a setup may come before the release."""
+    """Convert an instance's times to working time on an axis that suits them.
+
+    `early` says whether a setup may come before the release.
+    """
     release = np.maximum(times.release, 0.0)
     allowed = _distinct(times.setup)
     durations = (times.processing, times.own_setup, allowed)
@@ -164,6 +170,7 @@ def new_timeline(
     )
 
     def last_working(limit: Floats) -> Floats:
+        """Convert each order's last allowed completion from calendar time to working time."""
         if not len(periods):
             return limit
         # In a break, working time does not tell a date before the release from one after it.
@@ -193,14 +200,14 @@ def new_timeline(
 
 
 def _distinct(setups: Floats) -> Floats:
-    """The times in a matrix, with 0 for what is forbidden. Most matrices hold few."""
+    """Return the distinct times in a matrix, with 0 for what is forbidden. Most hold few."""
     parts = np.array_split(setups, len(setups) // _ROWS_AT_ONCE + 1)
     times = np.unique(np.concatenate([np.unique(part) for part in parts]))
     return np.where(np.isinf(times), 0.0, times)
 
 
 def _by_rows(function: Callable[[Floats], Floats], matrix: Floats) -> Floats:
-    """Its intermediate results would each be as large as the matrix."""
+    """Apply a function to a matrix a few rows at a time, to keep intermediate results small."""
     result = np.empty_like(matrix)
     for first in range(0, len(matrix), _ROWS_AT_ONCE):
         result[first : first + _ROWS_AT_ONCE] = function(matrix[first : first + _ROWS_AT_ONCE])
@@ -208,7 +215,10 @@ def _by_rows(function: Callable[[Floats], Floats], matrix: Floats) -> Floats:
 
 
 def _most_waiting(non_resumable: Floats, calendar: Calendar) -> float:
-    """An order waits for less than its length, and then through the periods that are too short."""
+    """Bound the working time that is lost while orders that cannot pause wait for a period.
+
+    An order waits for less than its length, and then through the periods that are too short.
+    """
     periods = np.array(calendar.weekly_periods())
     is_short = periods < non_resumable[:, None]
     is_held = ~is_short.all(axis=1)
@@ -218,7 +228,10 @@ def _most_waiting(non_resumable: Floats, calendar: Calendar) -> float:
 
 
 def _last_chance(line: Timeline, is_long: Flags) -> Floats:
-    """For an order that no regular period holds: the end of the last other one that does, or -1."""
+    """Return the last possible completion of each order that no regular period holds.
+
+    That is the end of the last irregular period that holds it, or -1. Other orders get infinity.
+    """
     ends = line.breaks.begins
     opens = np.append(0.0, ends)[:-1]
     last = np.full(len(is_long), np.inf)
@@ -239,7 +252,10 @@ def common_axis(
 
 
 def last_to_meet(dates: Floats, axis: Axis, size: float) -> Floats:
-    """The dates on the axis, with the time tolerance. `size` is the longest order."""
+    """Return the last completion on the axis that meets each date, given the time tolerance.
+
+    `size` is the length of the longest order.
+    """
     moments = axis.time_of(dates)
     tolerance = (1e-9 * min(size, 1.0) + 2.0**-51 * np.abs(dates)) * axis.scale
     tolerance += 1e-12 * np.abs(moments)
@@ -249,7 +265,7 @@ def last_to_meet(dates: Floats, axis: Axis, size: float) -> Floats:
 
 
 def _instants(dates: _Dates, takes_no_time: Flags, begins: Floats, ends: Floats) -> np.ndarray:
-    """`begins` and `ends` are those of the breaks, in calendar time."""
+    """Build `Timeline.instants`, from the breaks' `begins` and `ends` in calendar time."""
     is_in_break = np.searchsorted(begins, dates.release) > np.searchsorted(ends, dates.release)
     waits = takes_no_time & is_in_break
     if not waits.any() or takes_no_time.sum() < 2:

@@ -16,7 +16,7 @@ from oasopt.core.fields import FieldKind, OrderField
 MAX_ORDERS = 10_000
 MAX_SETUP_ROWS = 3_000
 LARGEST_NUMBER = 1e15
-START = "start"
+START = "start"  # the name of the idle machine in a table of changeovers
 
 
 def number_array(field: str, values: Any, dimensions: int) -> Floats:
@@ -44,7 +44,9 @@ def checked_texts(field: str, values: Iterable[object], count: int) -> tuple[str
 
 
 def checked_ids(ids: Iterable[object] | None, count: int) -> tuple[str, ...]:
-    """Distinct texts that are not empty. By default they count from 1."""
+    """Check that the ids are distinct and not empty, and return them. By default they count
+    from 1.
+    """
     if count == 0:
         raise InputError("there are no orders")
     if count > MAX_ORDERS:
@@ -70,7 +72,7 @@ def number_fault(value: float, signed: bool = False) -> str | None:
 
 
 def checked_field(field: OrderField, values: Any, ids: tuple[str, ...], is_dated: bool) -> Any:
-    """A field's values as an Instance holds them."""
+    """Check a field's values, and return them as an `Instance` holds them."""
     if field.kind is FieldKind.LABEL:
         return None if values is None else _checked_labels(field, values, ids)
     if values is None:
@@ -96,7 +98,7 @@ def _checked_labels(field: OrderField, values: Any, ids: tuple[str, ...]) -> tup
 
 
 def _as_label(value: Any) -> str:
-    """Several names become one text, split by commas."""
+    """Convert a value to a label. Several names become one text, separated by commas."""
     return ", ".join(map(str, as_list(value)))
 
 
@@ -112,6 +114,7 @@ def step_number(text: str) -> float | None:
 
 
 def _checked_numbers(field: OrderField, values: Any, ids: tuple[str, ...], signed: bool) -> Floats:
+    """Check a numeric field, and return it as an array with the blank value for None."""
     is_numbers = isinstance(values, np.ndarray) and values.dtype != object
     if field.blank is not None and isinstance(values, Iterable) and not is_numbers:
         values = [field.blank if value is None else value for value in values]
@@ -135,7 +138,10 @@ def _checked_flags(field: str, values: ArrayLike, count: int) -> Flags:
 def checked_frozen(
     frozen: Iterable[object] | None, ids: tuple[str, ...], in_lots: Collection[str] = ()
 ) -> tuple[str, ...]:
-    """Ids of the instance, each at most once. For one that is `in_lots`, each mention is a lot."""
+    """Check that the frozen ids are the instance's, each at most once, and return them.
+
+    An id that is `in_lots` may repeat, and each mention is then one lot.
+    """
     names = tuple(str(name) for name in as_list(frozen))
     known = set(ids)
     for name, uses in Counter(names).items():

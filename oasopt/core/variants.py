@@ -31,13 +31,13 @@ def as_stated_by_shops(instance: Instance) -> Instance:
 
 
 def without_money(instance: Instance, **changes: Any) -> Instance:
-    """Nothing earns or costs anything, but for what `changes` gives it."""
+    """Return the instance in which nothing earns or costs anything, except by `changes`."""
     nothing = {field.name: np.zeros(len(instance)) for field in MONEY_FIELDS}
     return instance.replace(**nothing | {"setup_costs": None, "aim": None} | changes)
 
 
 def set_aside(instance: Instance, is_chosen: Flags) -> Instance:
-    """These orders have no money, and no date by which they should or must end."""
+    """Return the instance in which the chosen orders have no money, due date or deadline."""
     plain = {field.name: 0.0 for field in MONEY_FIELDS}
     limits = (
         each for each in ORDER_FIELDS if each.kind is FieldKind.MOMENT and each.blank == np.inf
@@ -48,7 +48,7 @@ def set_aside(instance: Instance, is_chosen: Flags) -> Instance:
 
 
 def with_values(instance: Instance, ids: Collection[str], **values: float) -> Instance:
-    """These orders have these values, on every machine."""
+    """Return the instance in which these orders have these values, on every machine."""
 
     def changed(machine: Instance) -> Instance:
         is_it = np.isin(machine.order_ids, list(ids))

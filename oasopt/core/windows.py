@@ -28,12 +28,12 @@ class Windows(NamedTuple):
     processing: Floats
     deadline: Floats
     mandatory: Flags
-    group: Ints  # of each order, and last of the idle machine
+    group: Ints  # each order's setup group, and then -1 for the idle machine
     setup: Floats  # from i to j at [group[i] + 1, group[j]]
     setup_waits: float
     cost: Floats  # like `setup`, or empty if changeovers cost nothing
-    least_setup: Floats
-    least_cost: Floats
+    least_setup: Floats  # by order, the shortest changeover into it
+    least_cost: Floats  # by order, the cheapest changeover into it
     horizon: float  # no schedule ends later, deadlines aside
     earliest: Floats  # the earliest completion in any schedule; infinite if it never fits
     latest: Floats  # some optimal schedule completes no order later
@@ -122,7 +122,10 @@ def by_order(matrix: Floats, group: Ints) -> Floats:
 
 
 def direct_arcs(times: Timed) -> Flags:
-    """[i, j]: j can directly follow i. The last row is the idle machine."""
+    """Return a matrix whose [i, j] says whether order j can directly follow order i.
+
+    The last row is the idle machine.
+    """
     free_at = np.append(times.earliest, 0.0)[:, None]
     useful = times.earliest <= times.latest
     setups = by_order(times.setup, times.group)
@@ -133,7 +136,10 @@ def direct_arcs(times: Timed) -> Flags:
 
 
 def _narrow_along_links(windows: Windows, earliest: Floats, latest: Floats) -> None:
-    """In place. An order that needs one that cannot fit cannot fit either."""
+    """Narrow `earliest` and `latest` in place, by the precedence and the groups.
+
+    An order that needs one that cannot fit cannot fit either.
+    """
     links = windows.links
     length = windows.least_setup + windows.processing
     margin = 0.0 if windows.tick else windows.roundoff
@@ -171,7 +177,10 @@ def _charged_costs(instance: Instance) -> Floats:
 
 
 def _with_frozen_start(instance: Instance) -> tuple[Ints, Floats, Floats]:
-    """Each frozen order gets a setup group of its own, after the others'."""
+    """Return setup groups, setups and costs that force the frozen orders to come first.
+
+    Each frozen order gets a setup group of its own, after the other groups.
+    """
     group = instance.setup_group
     setup = instance.timeline.setup
     frozen = instance.frozen_indices
@@ -193,7 +202,7 @@ def _with_frozen_start(instance: Instance) -> tuple[Ints, Floats, Floats]:
 
 
 def _least_into(matrix: Floats, group: Ints) -> Floats:
-    """Over the predecessors that each order can have; 0 if it has none."""
+    """Return each order's least entry over the predecessors it can have, or 0 if it has none."""
     members = np.bincount(group, minlength=matrix.shape[1])
     alone = np.flatnonzero(members < 2)
     is_usable = np.ones(matrix.shape, dtype=bool)
@@ -203,7 +212,10 @@ def _least_into(matrix: Floats, group: Ints) -> Floats:
 
 
 def _earliest(windows: Windows, break_begins: Floats) -> Floats:
-    """Dijkstra's method, since a detour through other orders can beat the direct setup."""
+    """Return each order's earliest completion, or infinity if it cannot meet its deadline.
+
+    This is Dijkstra's method, since a detour through other orders can beat the direct setup.
+    """
     group = windows.group[:-1]
 
     def completions(before: int, free_at: float) -> Floats:

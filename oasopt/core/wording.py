@@ -13,7 +13,7 @@ from oasopt.core.errors import InputError
 
 
 def number(value: float, decimals: int = 2) -> str:
-    """At most `decimals` places, but never a nonzero value shown as 0."""
+    """Format a number with at most `decimals` places, but never show a nonzero value as 0."""
     if 1e-9 < abs(value) < 10**-decimals:
         return f"{value:.2g}"
     text = f"{value:,.{decimals}f}"
@@ -22,7 +22,7 @@ def number(value: float, decimals: int = 2) -> str:
 
 
 def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
-    """A date if there is a calendar, else a number. Empty for never.
+    """Format a time as a date if there is a calendar, else as a number. Infinity gives "".
 
     A date is to the minute, unless more `decimals` are asked for or the times count seconds.
     """
@@ -40,18 +40,18 @@ def moment(time: float, calendar: Calendar | None, decimals: int = 2) -> str:
 
 
 def listing(names: Any, most: int = 12, name_of: Callable[[Any], str] = str) -> str:
-    """The first few, and how many more there are."""
+    """Join the first `most` names with commas, and say how many more there are."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(name_of, names[:most])) + more
 
 
 def counted(count: int, noun: str) -> str:
-    """As in "1 order" and "2,000 orders"."""
+    """Format a count with its noun, as in "1 order" and "2,000 orders"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def quoted(word: str) -> str:
-    """As one word of a command. Double quotes serve sh, cmd.exe and PowerShell alike."""
+    """Quote a text as one word of a command. Double quotes serve sh, cmd.exe and PowerShell."""
     if re.fullmatch(r"[\w%+=:,./-]+", word):
         return word
     if os.name == "nt":

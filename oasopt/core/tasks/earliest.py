@@ -10,17 +10,17 @@ from oasopt.core.tasks.times import TaskTimes
 
 
 class Earliest:
-    """Times that no plan beats, on the axis of `TaskTimes`."""
+    """Lower bounds on the times of steps and orders, on the axis of `TaskTimes`."""
 
     def __init__(self, plant: Any) -> None:
         self._plant = plant
         self._times: TaskTimes = plant.task_times
         self.least_changeover = self.least_into([each.setup for each in self._times.machines], 1.0)
-        """By mode, the working time before the processing of any of its lots."""
+        """By mode, the least changeover before any of its lots, in working time."""
         self.ready = np.zeros(len(plant.routes.steps))
         """By step, when the steps before it can have ended, with their wait."""
         self.ends = np.array([self._end_of(route) for route in plant.routes.of_order])
-        """By order; infinite if it can never be made."""
+        """By order, its earliest completion; infinite if it can never be made."""
         self.fits = np.isfinite(self.ends) & (self.ends <= self._times.deadline)
         """By order, whether it may be able to meet its deadline."""
 
@@ -45,6 +45,7 @@ class Earliest:
         return np.where(has_none[modes["step"]], 0.0, least)
 
     def _end_of(self, route: range) -> float:
+        """Return the earliest end of an order with this route, and set `ready` for its steps."""
         ready = 0.0
         for step in route:
             self.ready[step] = ready

@@ -13,6 +13,8 @@ MACHINE, TOOL, STEP, RELEASE = "machine", "tool", "step", "release"
 
 
 class Changeover(NamedTuple):
+    """The changeover before one task, with any cleaning."""
+
     time: float  # with the task's own setup, and at least a cleaning's time if one is due
     for_cleaning: float  # the part of that time that only the cleaning needs
     cleans: bool
@@ -46,7 +48,7 @@ class Floor:
         self._rested_at: dict[int, float] = defaultdict(float)  # by step, with its wait
 
     def copy(self) -> "Floor":
-        """One that can make further tasks without changing this one."""
+        """Return a copy that can make further tasks without changing this floor."""
         other = copy(self)
         other._free_at, other._last = self._free_at.copy(), self._last.copy()
         other._since_cleaning, other._rested_at = (
@@ -85,7 +87,7 @@ class Floor:
         return Timing(setup_start, start, end, changeover, "" if is_at_once else waited_for, tool)
 
     def make(self, mode: int) -> Timing:
-        """Add a task to the list."""
+        """Make a task next, so that it takes its machine and its tools, and return its timing."""
         timing = self.timing(mode)
         step, place, _, group, _, _, processing, _, wait = self._times.modes.item(mode)
         self._free_at[place] = timing.end
@@ -98,6 +100,7 @@ class Floor:
         return timing
 
     def _changeover(self, mode: int) -> Changeover:
+        """Return the changeover that a task would need, if it were the next on its machine."""
         step, place, _, group, _, _, processing, own_setup, _ = self._times.modes.item(mode)
         machine: MachineTimes = self._times.machines[place]
         last = self._last[place]
@@ -116,7 +119,7 @@ class Floor:
         return Changeover(time, 0.0, False, is_next_lot, is_forbidden)
 
     def _after_work(self, hours: Hours, begins: float, length: float) -> float:
-        """Work pauses in a break, and ends at its last working moment."""
+        """Return when work of this length ends. It pauses in breaks, and ends in working time."""
         if not length:
             return begins
         period = int(hours.closes.searchsorted(begins, "right"))
@@ -139,7 +142,7 @@ class Floor:
         return now
 
     def _resumed(self, hours: Hours, time: float) -> float:
-        """Work that would begin in a break, or as one does, begins after it."""
+        """Return the time, or the end of the break that it lies in or that begins just then."""
         period = int(hours.closes.searchsorted(time * self._times.slack + self._sliver, "right"))
         return max(time, hours.opens.item(period))
 

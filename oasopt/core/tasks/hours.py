@@ -23,7 +23,7 @@ class Hours(NamedTuple):
 
     @staticmethod
     def of(periods: Floats, axis: Axis) -> "Hours":
-        """From what `open_periods` returns."""
+        """Build the hours on an axis, from the periods that `open_periods` returns."""
         opens, closes = np.ascontiguousarray(axis.time_of(periods).T)
         opens = opens.clip(0)
         return Hours(opens, closes, np.append(0.0, np.cumsum((closes - opens)[:-1])))

@@ -52,7 +52,7 @@ class TaskList:
         ]
 
     def tasks(self) -> tuple[Task, ...]:
-        """Each task in full. A step's lots are alike, so they count in the order of the list."""
+        """Return each task with its machine, step and lot. Lots count in the list's order."""
         made: Counter[int] = Counter()
         tasks = []
         for _, index, machine in self.placed:
@@ -63,7 +63,7 @@ class TaskList:
         return tuple(tasks)
 
     def lacking(self) -> Iterator[str]:
-        """A sentence for each step that an order of the plan has not in full."""
+        """Yield a sentence for each step of a planned order that is missing or lacks lots."""
         made = Counter(task.step for task in self.placed)
         for order in dict.fromkeys(self._routes.steps[step].order for step in made):
             for index in self._routes.of_order[order]:
@@ -74,6 +74,7 @@ class TaskList:
                     yield f"{step.name!r} has {step.lots} lots, and the plan only {made[index]}"
 
     def _place(self, entries: Sequence[Task]) -> list[Placed]:
+        """Match the entries to steps and machines, and note a fault for any that fit none."""
         by_order: dict[str, list[int]] = defaultdict(list)
         for index, entry in enumerate(entries):
             by_order[entry.order].append(index)
@@ -86,6 +87,7 @@ class TaskList:
         return sorted(placed, key=lambda task: task[:2])
 
     def _place_order(self, route: range, own: list[int], entries: Sequence[Task]) -> list[Placed]:
+        """Match one order's entries, whose indices are `own`, to the steps of its route."""
         steps = self._routes.steps
         wanted = [(index, entries[index]) for index in own]
         if len(own) == 1 and entries[own[0]][2:] == (None, None):
@@ -112,7 +114,7 @@ class TaskList:
         return [task for k, tasks in by_step.items() for task in sorted(tasks)[-steps[k].lots :]]
 
     def _begun_first(self, placed: list[Placed]) -> list[Placed]:
-        """A task that is running or has begun has its tools already, so none can come before it."""
+        """Move the tasks that are running or have begun to the front: they hold their tools."""
         queues: dict[str, deque[int]] = defaultdict(deque)
         for place, task in enumerate(placed):
             queues[task.machine].append(place)
@@ -125,7 +127,11 @@ class TaskList:
         return [placed[place] for place in (*first, *others)]
 
     def _in_order_of_steps(self, placed: list[Placed]) -> list[Placed]:
-        """A task that is listed before an earlier step is held back, with those behind it."""
+        """Reorder the tasks so that each step follows the one before it.
+
+        A task that is listed too early is held back, with those behind it on its machine. If all
+        machines are held up, one such task goes ahead, and that is noted as a fault.
+        """
         steps = self._routes.steps
         left = Counter(task.step for task in placed)
         queues: dict[str, deque[int]] = defaultdict(deque)
@@ -167,6 +173,7 @@ def _machine(step: RouteStep, entry: Task) -> str | None:
 
 
 def _misplaced(entry: Task, steps: list[RouteStep]) -> str:
+    """Say why an entry fits none of these steps."""
     if not steps:
         return f"order {entry.order!r} has no step {entry.step}"
     name = steps[0].name if len(steps) == 1 else entry.order

@@ -16,7 +16,8 @@ from oasopt.core.validation import step_number
 from oasopt.core.wording import counted, listing, number
 
 MAX_TASKS = 10_000
-_MAY_DIFFER = ("release_date", "revenue")  # by machine, for an order that is one task
+# The fields that may differ by machine, for an order of one task.
+_MAY_DIFFER = ("release_date", "revenue")
 
 
 def step_id(order: str, step: object) -> str:
@@ -43,7 +44,7 @@ class RouteStep(NamedTuple):
 
 
 class Routes:
-    """The steps of all orders, one order's after another's. Making it checks the plant's tasks."""
+    """The steps of all orders, listed order by order. Building it checks the plant's tasks."""
 
     def __init__(self, plant: Any) -> None:
         self._ids = plant.ids
@@ -62,7 +63,7 @@ class Routes:
         self._leave_out_long_tasks()
         self._keep_linked_orders_together(plant)
         self.frozen = {name: self._frozen_steps(name) for name in self._machines}
-        """By machine, the step of each of its first tasks."""
+        """By machine, the step of each of its frozen tasks."""
         self._require_possible_start()
         self._require_tools_for_running(plant.copies)
 
@@ -71,6 +72,7 @@ class Routes:
         return sum(self.steps[step].lots for step in self.of_order[order])
 
     def _all_steps(self, plant: Any) -> list[RouteStep]:
+        """Collect the steps from all machines, sorted by order and then by number."""
         lots = lot_counts(self._machines.values())
         found: dict[str, RouteStep] = {}
         for machine, own in self._machines.items():
@@ -86,6 +88,7 @@ class Routes:
         return sorted(found.values(), key=lambda step: (step.order, step.number or 0))
 
     def _require_numbered_steps(self) -> None:
+        """Refuse steps without a number of their own, and a wait after an order's last step."""
         for order, route in groupby(self.steps, lambda step: step.order):
             numbers = [step.number for step in route]
             if len(numbers) > 1 and (None in numbers or len(set(numbers)) < len(numbers)):
@@ -96,7 +99,7 @@ class Routes:
                 raise InputError(f"nothing follows {step.name!r}, so give its wait as a lead time")
 
     def _require_own_fields(self, plant: Any) -> None:
-        """Money and dates belong to the order, so its steps and machines must agree on them."""
+        """Refuse money or dates that differ between an order's steps or machines."""
         is_one_task = np.array([self.tasks_of(order) == 1 for order in range(len(self._ids))])
         for field in (each for each in ORDER_FIELDS if not each.is_of_step):
             if (whole := getattr(plant, field.name)) is None:
@@ -113,7 +116,11 @@ class Routes:
                     )
 
     def _leave_out_long_tasks(self) -> None:
-        """A task is never interrupted for a cleaning, so it must fit between two."""
+        """Take from each step the machines on which its task cannot fit between two cleanings.
+
+        A task is never interrupted for a cleaning. A step that is left without a machine is
+        refused.
+        """
         for step in self.steps:
             excess = {}
             for name, row in step.rows.items():
@@ -133,7 +140,7 @@ class Routes:
                 del step.rows[name]
 
     def _keep_linked_orders_together(self, plant: Any) -> None:
-        """Orders that precedence links go on one machine, with all their tasks."""
+        """Refuse orders that precedence links, unless one machine can make all their tasks."""
         pairs = [[plant.index_of[name] for name in pair] for pair in plant.precedence]
         for chain in merged(pairs):
             steps = [self.steps[step] for order in chain for step in self.of_order[order]]
@@ -151,6 +158,7 @@ class Routes:
         return steps
 
     def _require_possible_start(self) -> None:
+        """Refuse a step that is frozen more often than it has lots, or that runs out of turn."""
         uses = Counter(step for steps in self.frozen.values() for step in steps)
         for index, count in uses.items():
             if count > (step := self.steps[index]).lots:
@@ -162,6 +170,7 @@ class Routes:
                 raise InputError(f"{name!r} is running, but its earlier steps are still to be made")
 
     def _require_tools_for_running(self, copies: Mapping[str, int]) -> None:
+        """Refuse running tasks that together need more copies of a tool than there are."""
         holders = defaultdict(list)
         for name, machine in self._machines.items():
             if machine.running and machine.tools:

@@ -67,6 +67,7 @@ class StatedPlan:
         return moment(self._times.axis.moment(time), self._plant.calendar)
 
     def _tool_clashes(self) -> Iterator[str]:
+        """Yield a sentence for each task that needs a tool while all its copies are held."""
         holders: dict[str, list[int]] = defaultdict(list)
         is_timed = self._begins + self._rounding < self._end
         for task in filter(is_timed.item, np.argsort(self._begins, kind="stable").tolist()):
@@ -83,6 +84,7 @@ class StatedPlan:
                 holders[tool] = [*busy, task]
 
     def _early_steps(self) -> Iterator[str]:
+        """Yield a sentence for each task that begins before the previous step and its wait end."""
         steps, modes = self._plant.routes.steps, self._times.modes[self._modes]
         rested = np.full(len(steps), np.nan)
         np.fmax.at(rested, modes["step"], self._end + modes["wait"])
@@ -97,6 +99,7 @@ class StatedPlan:
                 )
 
     def _missed_cleanings(self) -> Iterator[str]:
+        """Yield a sentence for each task whose changeover is too short for a due cleaning."""
         times = self._times
         since = [machine.since_cleaning for machine in times.machines]
         is_running = [each.running is not None for each in self._plant.machines.values()]

@@ -32,7 +32,7 @@ class ScheduledTask(NamedTuple):
     waited_for: str = ""
     """What held it up last: its "machine", a "tool", an earlier "step" or its "release"."""
     scarce_tool: str = ""
-    """That tool's name."""
+    """The name of the tool that held it up, if one did."""
 
     @property
     def times(self) -> tuple[float, float, float]:
@@ -56,6 +56,7 @@ class TimedList:
         self._time_all()
 
     def _time_all(self) -> None:
+        """Time the tasks in turn, and note forbidden changeovers and tasks that never fit."""
         plant, times, axis = self._plant, self._times, self._times.axis
         floor, machines = Floor(plant), plant.machines
         last_row: dict[str, int] = {}
@@ -104,7 +105,7 @@ class TimedList:
         return {order for order, end in self.ends.items() if end <= last.item(order)}
 
     def violations(self) -> Iterator[str]:
-        """All but those of the rules on which orders are accepted."""
+        """Yield the list's violations, except those of mandatory orders, precedence and groups."""
         plant = self._plant
         yield from self._list.faults
         yield from self._list.lacking()

@@ -24,6 +24,8 @@ MODE = np.dtype(
 
 
 class MachineTimes(NamedTuple):
+    """One machine's hours, changeovers and cleaning, on the common axis."""
+
     hours: Hours
     setup: Floats  # as `Instance.setups`, with the present setup as row 0; infinite if forbidden
     sets_up_early: bool
@@ -33,7 +35,10 @@ class MachineTimes(NamedTuple):
 
 
 class TaskTimes:
-    """`modes` lists each step's machines, one step's after another's. Dates are by order."""
+    """The times of all modes, machines and orders of a plant, on one axis.
+
+    `modes` lists each step's machines, one step after another. Dates are indexed by order.
+    """
 
     def __init__(self, plant: Any) -> None:
         routes: Routes = plant.routes
@@ -108,7 +113,7 @@ class TaskTimes:
 
 
 def _modes(routes: Routes, machines: Any) -> np.ndarray:
-    """In the instance's own unit."""
+    """Build the array of all modes, with times in the instance's own unit."""
     place = {name: index for index, name in enumerate(machines)}
     triples = [
         (index, place[name], row)
@@ -136,6 +141,7 @@ def _setups(machine: Any) -> Floats:
 
 
 def _tools(machines: list[Any], modes: np.ndarray) -> list[tuple[str, ...]]:
+    """Return the names of each mode's tools."""
     known = {text: tools_in(text) for machine in machines for text in set(machine.tools or ())}
     places = zip(modes["machine"].tolist(), modes["row"].tolist(), strict=True)
     return [known[machines[k].tools[row]] if machines[k].tools else () for k, row in places]
