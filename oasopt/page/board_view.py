@@ -32,6 +32,8 @@ _MOST_RELEASES = 12  # buttons in a clash
 
 
 class Figure(NamedTuple):
+    """One of the figures in the line above the chart."""
+
     caption: str
     value: str
     note: str = ""
@@ -39,6 +41,7 @@ class Figure(NamedTuple):
 
 
 def board_parts(desk: Desk) -> dict[str, Any]:
+    """Collect all that the board's templates need."""
     state, reading = desk.planner.state, desk.reading
     version = state.shown or desk.clash
     parts = {
@@ -79,7 +82,7 @@ def _headline(state: State, result: Result) -> list[Figure]:
 
 
 def _morning_parts(morning: Morning, desk: Desk) -> dict[str, Any]:
-    """The machines are as the agreed plan suggests, given what was typed of the orders."""
+    """Fill the form for a new export. The machines' states follow what was typed of the orders."""
     try:
         fates = morning_form.fates(
             morning, {k: v for k, v in desk.typed.items() if "left:" not in k}
@@ -106,7 +109,10 @@ def _morning_parts(morning: Morning, desk: Desk) -> dict[str, Any]:
 
 
 def _clash_parts(version: Version) -> dict[str, Any]:
-    """If no clash was found either, the orders with the nearest deadlines are offered."""
+    """Fill the panel for a draft without a plan, with the orders that can be released.
+
+    If no clash was found either, the orders with the nearest deadlines are offered.
+    """
     result = version.result
     book, begun = result.instance, version.wishes.begun_orders(result.instance)
     firm = (k for k in np.argsort(book.deadline) if book.mandatory[k] and book.deadline[k] < np.inf)
@@ -126,13 +132,14 @@ def _clash_parts(version: Version) -> dict[str, Any]:
 
 
 def _without_doubts(result: Result) -> list[str]:
-    """The page has controls for those."""
+    """Return a result's summary without its doubts and violations, which the board shows apart."""
     doubts = doubt_lines(result.instance)
     lines = result.summary()[len(violation_lines(result)) :]  # the board lists those itself
     return [line for line in lines if line not in doubts]
 
 
 def _offers(quote: Quote) -> dict[str, Any]:
+    """Fill the panel of a quote: its summary, its offers, and the calls that a rush needs."""
     table = tables.offers_table(quote)
     if quote.rush:
         row = tables.offers_table(replace(quote, offers=(quote.rush,))).rows[0]
@@ -146,6 +153,7 @@ def _offers(quote: Quote) -> dict[str, Any]:
 
 
 def _plan_parts(state: State, version: Version) -> dict[str, Any]:
+    """Collect the figures and the tables of the plan that is shown."""
     result = version.result
     instance, schedule = result.instance, result.schedule
     assert schedule is not None
@@ -229,7 +237,7 @@ def _calls(state: State, version: Version) -> tables.TextTable:
 
 
 def _warnings(state: State, version: Version) -> Iterator[str]:
-    """Of the promised orders that this draft has not, and of sales that no export has."""
+    """Warn of promised orders that the draft lacks, and of sales that differ from the export."""
     book, wishes = version.result.instance, version.wishes
     gone = _lacking(state, version)
     if done := [name for name, how in gone if how == DONE]:

@@ -18,7 +18,7 @@ _MOST_CLOSED_PERIODS = 2_000  # of a machine; beyond, none is drawn
 
 
 def colours_of(version: Version, products: Iterable[str]) -> dict[str, str]:
-    """By family. If the families are products, each keeps its colour on a day without orders."""
+    """Give each family a colour. Families that are products keep theirs from day to day."""
     machines, listed = version.result.instance.machines.values(), set(products)
     families = {family for each in machines for family in each.family or () if family}
     colours = family_colours(listed if families <= listed else families, most=None)
@@ -26,7 +26,7 @@ def colours_of(version: Version, products: Iterable[str]) -> dict[str, str]:
 
 
 def chart_of(version: Version, colours: dict[str, str], now: datetime) -> dict[str, Any]:
-    """With dates, times are milliseconds since 1970, as if they were UTC."""
+    """Return the lanes and the bars. With dates, times are milliseconds since 1970, as in UTC."""
     result = version.result
     book, schedule = result.instance, result.schedule
     assert schedule is not None

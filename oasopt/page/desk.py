@@ -29,7 +29,10 @@ _LONGEST_READING = 180.0  # seconds
 
 
 class Desk:
-    """Callers hold `lock`. Files are read in one process, and plans are made in another."""
+    """The planner, with what is only on the screen: messages, typed text, a quote, a clash.
+
+    Callers hold `lock`. Files are read in one child process, and plans are made in another.
+    """
 
     def __init__(self, store: Store) -> None:
         self.lock = threading.RLock()
@@ -37,7 +40,7 @@ class Desk:
         self.reader = JobProcess()
         self.own = self.planner = Planner(store)
         self.version = secrets.randbelow(2**40)
-        """It counts the changes, since a form speaks only of what it has shown."""
+        """A count of the changes, by which a form from an older state is refused."""
         self.last_form: tuple[Any, ...] = ()
         self.typed: dict[str, str] = {}
         """What the fields held when a form was last sent."""
@@ -51,7 +54,7 @@ class Desk:
         self._clash: tuple[State, Version] | None = None
         self._quoted: tuple[State, Quoted] | None = None
         self._trial: tuple[State, State] | None = None
-        """Each of these three holds only while the planner's state is the one beside it."""
+        """A clash, a quote or a trial holds only while the planner is in the state beside it."""
         self.quote_token = ""
         self._readings: list[tuple[Any, Attempt]] = []
 
@@ -92,7 +95,7 @@ class Desk:
         return self.reading_of(self.planner.state)
 
     def reading_of(self, state: State) -> Attempt | None:
-        """None if it has no export."""
+        """Read a state's export, or return a recent reading of it. None if it has no export."""
         inputs = state.to_read
         if inputs.orders is None:
             return None
@@ -120,7 +123,7 @@ class Desk:
         return Morning(state, reading) if is_due and reading else None
 
     def apart(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Whatever a file does to its reader, the server goes on."""
+        """Call a function in the reading process, so that no file can bring the server down."""
         try:
             return self.reader.run(partial(_call, function, arguments), print, _LONGEST_READING)
         except WorkerLost:
@@ -130,7 +133,7 @@ class Desk:
         return bool((reading := self.reading_of(state)) and reading.error)
 
     def take(self, state: State, label: str) -> None:
-        """Other files or settings. While they cannot be read, those that can stay in the store."""
+        """Go to a state with other files or settings. If it cannot be read, it is only a trial."""
         held = self.planner.state
         self._trial = None
         if state == held and state.inputs.export == held.inputs.export:
@@ -148,7 +151,7 @@ class Desk:
 
     @property
     def wishes(self) -> Wishes:
-        """Those that the next draft builds on."""
+        """The wishes that the next draft builds on."""
         return self.clash.wishes if self.clash else self.planner.state.wishes
 
     def baseline_for(self, version: Version) -> Baseline:
@@ -157,7 +160,7 @@ class Desk:
         )
 
     def solve(self) -> None:
-        """It goes on from the plan that is shown, if that still fits the files and the clock."""
+        """Improve the plan shown, or plan anew if it no longer fits the files or the clock."""
         planner, state = self.planner, self.planner.state
         shown = state.shown
         if (
@@ -188,7 +191,7 @@ class Desk:
         self._start("Solving", job, take)
 
     def draft(self, label: str, wishes: Wishes, is_fresh: bool = False) -> None:
-        """A fresh draft owes nothing to the earlier ones."""
+        """Start solving a draft with these wishes. A fresh one owes nothing to earlier ones."""
         planner, book = self.planner, self.book
         if planner.state.is_unconfirmed:
             raise InputError("first confirm the new export's start, and what is running")
@@ -209,7 +212,10 @@ class Desk:
         self._start(label, job, take)
 
     def ask_for_quote(self, sale: Sale, rush: Any) -> None:
-        """No offer may lie in the past, so without an agreed plan the draft counts as followed."""
+        """Start a quote beside the plan that is shown.
+
+        No offer may lie in the past, so without an agreed plan the draft counts as followed.
+        """
         state, version = self.planner.state, self.planner.current
         if state.is_outdated:
             raise InputError("the files or the settings have changed since this plan; solve first")
@@ -237,6 +243,8 @@ class Desk:
         self._start(f"Taking the offer for {quoted.sale.name}", job, take)
 
     def _start(self, task: str, job: Job, take: Callable[[Any], None]) -> None:
+        """Run a job in the solving process. A thread waits, and hands its answer to `take`."""
+
         def hear(news: Any) -> None:
             self.news = news
             self.progress = news if isinstance(news, Progress) else self.progress

@@ -8,7 +8,7 @@ from oasopt.report.result import Result
 
 
 def effect(before: Result, after: Result) -> str:
-    """On the profit, or on what stands for it."""
+    """Word the change in the profit, or in the measure that stands for it."""
     assert before.profit is not None and after.profit is not None
     if after.measure.noun != before.measure.noun:
         return _amount(after)
@@ -16,7 +16,9 @@ def effect(before: Result, after: Result) -> str:
 
 
 def effect_of_step(before: Version, after: Version) -> str:
-    """A new export lacks the finished orders, so it is set against the old sequence on itself."""
+    """Word a step's effect. A new export lacks the finished orders, so it is set against the old
+    sequence on that export.
+    """
     if after.inputs.orders == before.inputs.orders:
         return effect(before.result, after.result)
     old = after.result.previous and after.result.yardsticks[-1]
@@ -31,7 +33,7 @@ def _amount(result: Result) -> str:
 
 
 def difference(result: Result, old_profit: float) -> str:
-    """With its sign; empty if there is none."""
+    """Word the change from an old profit, with its sign; empty if there is none."""
     assert result.profit is not None
     rise = result.measure.sign * round(result.profit - old_profit, 2)
     return f"{'+' if rise > 0 else '−'}{result.measure.text(abs(rise))}" if rise else ""
@@ -42,6 +44,7 @@ def _change(result: Result, old_profit: float) -> str:
 
 
 def effect_of_move(before: Result, after: Result) -> dict[str, Any]:
+    """Say what a move costs, and whether it breaks a promise or a rule."""
     assert after.schedule is not None
     known = {call.id for call in before.changes.calls} if before.changes else set()
     needed = after.changes.calls if after.changes else ()

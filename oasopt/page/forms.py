@@ -30,7 +30,7 @@ def has_lines(option: Option) -> bool:
 
 
 def shown(option: Option, value: Any) -> str:
-    """As its field has it: several values go on lines of their own."""
+    """Write an option's value as the text of its field, where a list has a line for each entry."""
     if option.form is Form.SWITCH:
         return "" if value is None else "yes" if value else "no"
     if isinstance(value, Mapping):
@@ -42,7 +42,7 @@ def shown(option: Option, value: Any) -> str:
 
 
 def with_settings(options: dict[str, Any], form: Fields) -> dict[str, Any]:
-    """Only the fields that were changed count, so that the others keep their types."""
+    """Apply the form's settings. Only changed fields count, so the others keep their types."""
     changed = {}
     for option in (*PLANT.values(), *FURTHER, OPTIONS["aim"]):
         text = form.get(option.name, "").replace("\r", "").strip()
@@ -61,6 +61,7 @@ def machine_count(options: Mapping[str, Any]) -> str:
 
 
 def _value(option: Option, text: str) -> Any:
+    """Convert a field's text to the option's value."""
     if has_lines(option):
         return option.from_texts(
             [line.strip() for line in text.split("\n") if line.strip()], option.name
@@ -71,6 +72,7 @@ def _value(option: Option, text: str) -> Any:
 
 
 def with_answers(options: dict[str, Any], reading: Attempt, form: Fields) -> dict[str, Any]:
+    """Add the options of each answer that is chosen in the form."""
     for number, question in enumerate(reading.questions):
         choices = {str(k): choice for k, choice in enumerate(question.choices)}
         if choice := choices.get(form.get(f"answer{number}", "")):
@@ -92,6 +94,7 @@ def with_typed(options: dict[str, Any], reading: Attempt | None, form: Fields) -
 
 
 def _with_changeovers(typed: dict[str, Any], old: dict[str, Any], form: Fields) -> dict[str, Any]:
+    """Apply the columns and the unit that are chosen for a list of changeovers."""
     controls = [(f"pairs_{field}", "columns", field) for field in CHANGEOVER_FIELDS]
     for control, option, key in (*controls, ("pairs_unit", "units", "changeover")):
         if control in form and form[control] != old.get(option, {}).get(key, ""):
@@ -101,6 +104,7 @@ def _with_changeovers(typed: dict[str, Any], old: dict[str, Any], form: Fields) 
 
 
 def with_columns(options: dict[str, Any], reading: Attempt, form: Fields) -> dict[str, Any]:
+    """Apply the field and the unit that are chosen for each of the orders' columns."""
     columns = next((table.columns for table in reading.tables if table.columns), [])
     changes = [
         (column, form.get(f"field{k}", column.field), form.get(f"unit{k}", ""))

@@ -16,7 +16,10 @@ _HEADERS = {
 
 
 def guard(app: Flask, key: str, port: int) -> None:
-    """Another Host is how a web site would reach it by a name of its own."""
+    """Refuse each request without the key, or with another Host or Origin than the page's own.
+
+    A web site could otherwise reach the page by a name of its own.
+    """
     hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
 
     @app.before_request

@@ -12,18 +12,19 @@ _OF_ORDERS = ("fate:", "left:", "like:")
 
 
 def without_suggestions(typed: dict[str, str]) -> dict[str, str]:
-    """Without what follows from the start, so that it is suggested anew."""
+    """Drop the typed fields that follow from the start, so that they are suggested anew."""
     return {k: text for k, text in typed.items() if not k.startswith((*_OF_MACHINES, "left:"))}
 
 
 def without_its_fields(typed: dict[str, str]) -> dict[str, str]:
+    """Drop all the typed fields of this form."""
     return {
         k: text for k, text in without_suggestions(typed).items() if not k.startswith(_OF_ORDERS)
     }
 
 
 def outcome_field(fate: Fate) -> str:
-    """A fate as its list has it."""
+    """Write a fate as the value of its entry in the form's list."""
     return f"{BOOKED}:{fate.booked_as}" if fate.outcome == BOOKED else fate.outcome
 
 
@@ -32,6 +33,7 @@ def fates(morning: Morning, form: Fields) -> list[Fate]:
 
 
 def _fate(suggested: Fate, morning: Morning, form: Fields) -> Fate:
+    """Read from the form what has become of one order."""
     name = suggested.order
     # Only the planner may say that an inquiry has become an order.
     unsaid = OPEN if suggested.outcome == BOOKED else suggested.outcome
@@ -50,7 +52,7 @@ def _fate(suggested: Fate, morning: Morning, form: Fields) -> Fate:
 
 
 def presents(morning: Morning, fates: Sequence[Fate], form: Fields) -> list[Present]:
-    """Nothing is running or changing over unless the form says so."""
+    """Read each machine's state. Nothing is running or changing over unless the form says so."""
     found = []
     for k, suggested in enumerate(morning.presents(fates)):
         is_changing = form.get(f"changing{k}", "") == suggested.changing_to

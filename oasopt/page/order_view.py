@@ -19,12 +19,16 @@ Cell = tuple[str, Any]  # its text, and what it is sorted by
 
 
 class ListedOrder(NamedTuple):
+    """One row of the table of orders."""
+
     id: str
     cells: list[Cell]
     is_late: bool
 
 
 class OrderListing(NamedTuple):
+    """The table of orders, for its template."""
+
     headings: list[str]
     rows: list[ListedOrder]
     own_from: int  # the export's own columns begin here
@@ -82,6 +86,7 @@ class Orders:
         }
 
     def _states(self, name: str) -> list[str]:
+        """List the words that tag an order, such as "pinned" or "sold"."""
         wishes = self._version.wishes
         states = {
             self._marks.get(name, ""): name in self._marks,
@@ -99,6 +104,7 @@ class Orders:
         return (moment(time, self._book.calendar), time) if np.isfinite(time) else ("", "")
 
     def _cells(self, name: str) -> dict[str, Cell]:
+        """Return an order's cells in the table, by their headings."""
         book, index, tasks = self._book, self._book.index_of[name], self._tasks.get(name, [])
         late = tasks[0].order.tardiness if tasks else 0.0
         cells = {"Order": _text(name)}
@@ -117,7 +123,7 @@ class Orders:
         return cells
 
     def table(self) -> OrderListing:
-        """The latest first, then the rejected, and then the others as they end."""
+        """List the late orders first, then the rejected, and then the others as they end."""
         rows = []
         for index, name in enumerate(self._book.ids):
             order = self._tasks[name][0].order if name in self._tasks else None
@@ -176,6 +182,7 @@ class Orders:
         return f"It misses its deadline by {delay}."
 
     def _why_late(self, tasks: list[TaskRow]) -> str:
+        """Say by how much an order is late and what it waits for; empty if it is on time."""
         book, first, schedule = self._book, tasks[0], self._result.schedule
         if not (first.order.tardiness and schedule):
             return ""

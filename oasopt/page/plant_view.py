@@ -34,6 +34,8 @@ _WITHOUT_ORDERS = {
 
 
 class ChecklistItem(NamedTuple):
+    """One of the steps through which a newcomer is led."""
+
     key: str
     title: str
     status: str
@@ -41,7 +43,7 @@ class ChecklistItem(NamedTuple):
 
 
 def file_names(inputs: Inputs) -> dict[str, list[str]]:
-    """By role."""
+    """List the names of the dropped files, by their role."""
     files = {"orders": inputs.orders} | {role: inputs.options.get(role) for role in TABLES}
     return {
         role: [each.name for each in as_files(own) if isinstance(each, NamedBytes)]
@@ -50,6 +52,7 @@ def file_names(inputs: Inputs) -> dict[str, list[str]]:
 
 
 def plant_parts(inputs: Inputs, reading: Attempt | None) -> dict[str, Any]:
+    """Collect all that the template of this screen needs."""
     tables = reading.tables if reading else []
     book = reading.instance if reading else None
     pairs = (table for table in tables if table.is_of_changeovers)
@@ -74,7 +77,7 @@ def plant_parts(inputs: Inputs, reading: Attempt | None) -> dict[str, Any]:
 
 
 def _header_of(table: Preview) -> list[str]:
-    """Its first row that is not a title."""
+    """Return a table's first row that is not a title."""
     return next((row.cells for row in table.rows if sum(map(bool, row.cells)) > 1), [])
 
 
@@ -84,6 +87,7 @@ def _hours_of(machine: Instance) -> str:
 
 
 def _steps(names: dict[str, list[str]], reading: Attempt | None) -> list[ChecklistItem]:
+    """Build the checklist from the files' names and from their reading."""
     found = dict(_WITHOUT_ORDERS)
     found |= {step: (DONE, listing(names[k])) for k, step in _STEP_OF_ROLE.items() if names[k]}
     if reading and reading.instance is not None:
@@ -95,7 +99,7 @@ def _steps(names: dict[str, list[str]], reading: Attempt | None) -> list[Checkli
 
 
 def _of_an_error(error: InputError, names: dict[str, list[str]]) -> dict[str, tuple[str, str]]:
-    """Each step that has a question or a fault."""
+    """Return the status and the text of each step that has a question or a fault."""
 
     def step_of(file: str | None) -> str:
         return next((step for k, step in _STEP_OF_ROLE.items() if file in names[k]), "orders")
@@ -119,6 +123,7 @@ def _lacks_rates(error: InputError) -> bool:
 
 
 def _of_a_book(book: Instance) -> dict[str, tuple[str, str]]:
+    """Return the status and the text of each step, for a book that was read."""
     machines = book.machines.values()
     found = {"orders": (DONE, f"{counted(len(book), 'order')} read")}
     found["machines"] = (OPTIONAL, "One machine; add a table if you have several")

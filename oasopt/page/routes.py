@@ -59,14 +59,14 @@ def new_app(desk: Desk, key: str, port: int) -> Flask:
 
 
 def _with_static_type(response: Response) -> Response:
-    """Flask asks the system, and some Windows machines call a script text/plain."""
+    """Set a static file's type, since some Windows machines tell Flask that a script is text."""
     if request.endpoint == "static" and response.status_code == 200:
         response.mimetype = _STATIC_TYPES[request.path.rpartition(".")[2].lower()]
     return response
 
 
 def _to(desk: Desk, section: str) -> Any:
-    """After a form. A new export that is read leads on to the board."""
+    """Redirect to a section after a form. A new export that was read leads on to the board."""
     state, reading = desk.planner.state, desk.reading
     is_read = reading is not None and not (reading.questions or reading.error or desk.trial)
     board_has_news = state.is_unconfirmed or (desk.notice and state.shown)
@@ -79,6 +79,7 @@ def _to(desk: Desk, section: str) -> Any:
 
 
 def _submit(desk: Desk, name: str) -> Any:
+    """Apply a form's settings and run its command, unless the form is stale or a solve runs."""
     command = COMMANDS.get(name) or abort(404)
     section, form = command.section, request.form.to_dict()
     version = request.form.get("version", "" if name in _NEED_A_VERSION else None)
@@ -116,7 +117,7 @@ def _addresses(desk: Desk) -> Blueprint:
     pages = Blueprint("pages", __name__)
 
     def at_the_desk(handle: Callable[..., Any]) -> Callable[..., Any]:
-        """Whatever goes wrong becomes a message on the screen that it came from."""
+        """Run a handler under the desk's lock. An error becomes a message on the form's screen."""
 
         @wraps(handle)
         def guarded(**values: Any) -> Any:
@@ -134,7 +135,7 @@ def _addresses(desk: Desk) -> Blueprint:
         return guarded
 
     def require_shown(token: str) -> None:
-        """A link names what its page has shown."""
+        """Refuse a link that was made for another plan or quote than the one with this token."""
         if request.args.get("shown", token) != token:
             raise InputError(_OLDER)
 

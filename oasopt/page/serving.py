@@ -24,7 +24,10 @@ _MOST_COMPILERS = 3  # processes
 def serve(
     port: int, opens_browser: bool, announce: Callable[[str, Path], None], path: Path | None = None
 ) -> None:
-    """Port 0 is any free one. `announce` gets the address once the page answers, and the file."""
+    """Serve the page on this port, or on any free one for port 0, until Ctrl-C.
+
+    `announce` gets the page's address once it answers, and the path of the file.
+    """
     require_between("the port", port, 0, 65535)
     try:
         listener = socket.create_server((_LOOPBACK, port))

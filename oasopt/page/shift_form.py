@@ -11,7 +11,7 @@ DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 class ShiftRow(NamedTuple):
-    """An empty machine stands for all. A shift that ends as it begins takes the whole day."""
+    """One shift. An empty machine stands for all, and equal times stand for the whole day."""
 
     machine: str = ""
     days: tuple[int, ...] = ()
@@ -19,7 +19,7 @@ class ShiftRow(NamedTuple):
     ends: str = ""
 
     def entry(self) -> str:
-        """As the option `shifts` has it."""
+        """Write the row as an entry of the option `shifts`."""
         if not (self.days and self.begins and self.ends):
             raise InputError("a shift needs its days, its beginning and its end")
         try:
@@ -30,7 +30,9 @@ class ShiftRow(NamedTuple):
 
 
 def rows_of(option: Any) -> list[ShiftRow] | None:
-    """None if an entry cannot be read, and so must be mended as text."""
+    """Turn the option `shifts` into rows. None if an entry cannot be read, and must be mended as
+    text.
+    """
     rows = []
     for entry in as_list(option):
         machine, _, text = str(entry).rpartition(": ")

@@ -22,7 +22,7 @@ _MOST_RECORDS = 50  # that a search of the history shows
 
 
 def worth_keeping(typed: dict[str, str]) -> dict[str, str]:
-    """Once the settings are applied, their fields show those. The others keep what was typed."""
+    """Drop the typed text of settings that have been applied, since their fields show them now."""
     return {
         k: text
         for k, text in typed.items()
@@ -31,6 +31,7 @@ def worth_keeping(typed: dict[str, str]) -> dict[str, str]:
 
 
 def page_parts(desk: Desk, screen: str | None) -> dict[str, Any]:
+    """Choose the screen to show, and collect all that its templates need."""
     planner, stored = desk.planner, desk.reading
     has_board = bool(planner.state.shown or desk.task or desk.clash)
     is_read = stored is not None and stored.instance is not None
@@ -76,7 +77,7 @@ def _history_parts(desk: Desk) -> dict[str, Any]:
 
 
 def progress_parts(desk: Desk) -> dict[str, Any]:
-    """For the figures that change while the worker is at it. Each is sent only if it is known."""
+    """Return the figures that change during a solve. Each is sent only if it is known."""
     news, progress = desk.news, desk.progress
     parts: dict[str, Any] = {"busy": bool(desk.task)}
     parts["section"] = "quote" if desk.last_form[:1] == ("quote",) else "plan"

@@ -79,6 +79,8 @@ def field_name(field: str) -> str:
 
 
 def in_page_words(text: object) -> str:
+    """Replace the flags and the field names in a message by the page's own words."""
+
     def worded(found: re.Match[str]) -> str:
         if field := found["field"]:
             return field_name(field.replace(" ", "_"))

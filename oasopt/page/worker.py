@@ -13,17 +13,17 @@ from oasopt.core.errors import InputWarning, OasError
 from oasopt.runtime.processes import wait_for_parent
 
 Job = Callable[[Callable[[Any], bool]], Any]
-"""It is pickled. It reports its news, learns from that whether to stop, and returns its answer."""
+"""A function to pickle. Its argument reports news, and returns True if the job should stop."""
 _STOP = "stop"
 _NEWS, _ANSWER, _FAILURE = range(3)
 
 
 class WorkerLost(OasError):
-    """Its process has ended, or has been ended."""
+    """The child process has crashed, was killed, or gave no news in time."""
 
 
 class JobProcess:
-    """One job at a time. The process stays for the next, which then starts at once."""
+    """A child process that runs one job at a time, and stays so that the next starts at once."""
 
     def __init__(self) -> None:
         self._process: Any = None
@@ -41,7 +41,7 @@ class JobProcess:
             far_end.close()
 
     def run(self, job: Job, on_news: Callable[[Any], None], patience: float | None = None) -> Any:
-        """Wait for its answer, or so many seconds without news. Any failure is an `OasError`."""
+        """Run a job, with `patience` seconds for each message. Any failure is an `OasError`."""
         try:
             with self._sending:
                 self.prepare()
@@ -63,7 +63,7 @@ class JobProcess:
         return self._pipe.recv()
 
     def set_stopped(self, is_stopped: bool) -> None:
-        """A job that is asked to stop answers with the best that it has."""
+        """Ask the job to stop and answer with its best, or withdraw that for the next job."""
         with self._sending, suppress(OSError):
             self._is_stopped = is_stopped
             if is_stopped and self._pipe is not None:
@@ -76,6 +76,8 @@ class JobProcess:
 
 
 def _serve(pipe: Any, parent: int) -> None:
+    """Run jobs in the child process, until the pipe closes or the parent ends."""
+
     def watch() -> None:
         wait_for_parent(parent)
         os._exit(1)

@@ -48,7 +48,10 @@ def answer(
     on_progress: Callable[["oasopt.Progress"], object] | None = None,
     on_costing: Callable[[int, int], object] | None = None,
 ) -> "oasopt.Result":
-    """The callbacks are those of `oasopt.solve` and `oasopt.explain`."""
+    """Solve the instance, and price its rejected orders if the request asks for that.
+
+    The callbacks are those of `oasopt.solve` and `oasopt.explain`.
+    """
     previous = request.previous_plan
     until = request.freeze_until
     result = oasopt.solve(
@@ -85,7 +88,7 @@ def answer(
 def moment_from(
     flag: str, text: str, instance: "oasopt.Instance", date_order: str | None
 ) -> date | float:
-    """A day, a date with its time, or a number in the instance's unit."""
+    """Read a flag's text as a day, a date with its time, or a number in the instance's unit."""
     from oasopt.formats.tables.dates import DateReader, is_date
 
     try:

@@ -14,7 +14,7 @@ from oasopt.report.result import Result
 
 
 def checked(schedule: Schedule, previous: Plan | None, stated: Plan | None = None) -> Result:
-    """It has no bound. Its status is `INVALID` if the schedule breaks a rule.
+    """Wrap a schedule in a result without a bound, which is `INVALID` if it breaks a rule.
 
     `stated` is the plan that the schedule was timed from.
     """
@@ -24,6 +24,7 @@ def checked(schedule: Schedule, previous: Plan | None, stated: Plan | None = Non
 
 
 def _on_later_times(schedule: Schedule, stated: Plan | None) -> Iterator[str]:
+    """Yield a note if the plan's file begins some tasks later than the schedule does."""
     if not (stated and stated.task_times and schedule.timed_tasks):
         return
     plant = schedule.instance

@@ -70,7 +70,7 @@ def compare(
 
 
 def _is_same_problem(one: Instance, other: Instance) -> bool:
-    """As with a stoppage while the plant is closed."""
+    """Whether a change makes no difference, as with a stoppage while the plant is closed."""
     if one.has_tasks or other.has_tasks:
         return one == other
     if one.names_machines or other.names_machines:
@@ -93,7 +93,7 @@ def _is_same_problem(one: Instance, other: Instance) -> bool:
 
 
 def _merged(earlier: Result, later: Result) -> Result:
-    """The better schedule, and the better bound."""
+    """Combine two results for one instance into the better schedule and the better bound."""
     if later.status in (Status.OPTIMAL, Status.INFEASIBLE) or earlier.schedule is None:
         return later
     assert earlier.upper_bound is not None and later.upper_bound is not None
@@ -102,7 +102,7 @@ def _merged(earlier: Result, later: Result) -> Result:
 
 
 def _or_as(result: Result, sequence: tuple[str, ...], if_equal: bool) -> Result:
-    """With that sequence, if it is better here."""
+    """Return the result with this sequence instead, if that earns more, or `if_equal` as much."""
     schedule = evaluate(result.instance, sequence)
     held = -np.inf if result.profit is None else result.profit
     if (
@@ -118,6 +118,7 @@ def _or_as(result: Result, sequence: tuple[str, ...], if_equal: bool) -> Result:
 
 
 def _range(base: Result, changed: Result) -> tuple[float, float] | None:
+    """Return the proved range of the change's effect on the optimum, if both sides have a plan."""
     if base.profit is None or changed.profit is None:
         return None
     assert base.upper_bound is not None and changed.upper_bound is not None

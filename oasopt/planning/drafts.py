@@ -47,7 +47,7 @@ class Version(NamedTuple):
 
     @property
     def book(self) -> Instance:
-        """Its orders with their present deadlines.
+        """Return the version's orders with the deadlines that hold now.
 
         The result has put off those that are missed, and has one for each sale that was a draft's.
         """
@@ -60,12 +60,16 @@ class Version(NamedTuple):
 
 
 class Manner(NamedTuple):
+    """How the planner wants drafts to be solved."""
+
     seconds: float = 10.0
     keeps_promises: bool = True
     is_steady: bool = True
 
 
 class Place(NamedTuple):
+    """A place in the chart, to which an order or a task is moved."""
+
     machine: str
     position: int  # on it, from 1
 
@@ -75,7 +79,7 @@ def new_version(label: str, inputs: Inputs, wishes: Wishes, result: Result) -> V
 
 
 def read_book(inputs: Inputs, wishes: Wishes, baseline: Baseline) -> tuple[Instance, Wishes]:
-    """The export with all the wishes, and the wishes with what has happened by now."""
+    """Read the export with all the wishes. Return it, and the wishes with the past up to now."""
     reading = attempt(inputs.with_periods(wishes.periods).with_sales(wishes.sales))
     if reading.instance is None:
         raise reading.error or InputError("the orders have not been read yet")
@@ -104,7 +108,10 @@ def solved(
     manner: Manner,
     report: Report,
 ) -> Version:
-    """`shown` is the plan that the pins refer to. The result may have no schedule."""
+    """Solve the export anew, against the baseline. The draft's result may have no schedule.
+
+    `shown` is the plan that the pins refer to.
+    """
     baseline, inputs = baseline or Baseline(), inputs.with_bookings(wishes.booked)
     book, wishes = read_book(inputs, wishes, baseline)
     instance = wishes.to_solve(book, shown)
@@ -125,7 +132,10 @@ def solved(
 
 
 def improved(version: Version, baseline: Baseline, manner: Manner, report: Report) -> Version:
-    """It goes on from a feasible plan. If promises are to be kept, none gets later than it is."""
+    """Search on from a feasible version, and return it unchanged if the plan found is worse.
+
+    If promises are to be kept, none gets later than it is.
+    """
     old, against = version.result, baseline.promises
     assert old.schedule is not None
     book, wishes = _up_to_now(version, baseline)
@@ -165,13 +175,14 @@ def no_later_than(promises: OldPlan, result: Result) -> Instance:
 
 
 def _bounded_without_promises(result: Result, free: Instance, manner: Manner) -> Result:
-    """Breaking other promises instead might earn more, so only a bound without them holds."""
+    """Give the result a bound that ignores promises, since breaking others might earn more."""
     seconds = _BOUNDING_SHARE * manner.seconds
     bound = oasopt.solve(free, time_limit=seconds, initial=result.sequence or None).upper_bound
     return replace(result, status=Status.FEASIBLE, upper_bound=bound, concession=Concession(free))
 
 
 def _priced(result: Result, manner: Manner, report: Report) -> Result:
+    """Price the result's rejected orders, unless the planner stops that."""
     if result.schedule is None or not result.rejected:
         return result
     is_stopped = report(Progress(result.seconds, result.profit, result.upper_bound, 0))
@@ -195,7 +206,10 @@ def _put_off(book: Instance, missed: Sequence[Miss]) -> Instance:
 def _in_book(
     result: Result, book: Instance, wishes: Wishes, against: Plan | None, late: Collection[str]
 ) -> Result:
-    """The orders that are forced out still have their promises and their rejection costs."""
+    """Restate a result for the whole book, with notes on the plans that its bound is for.
+
+    The orders that are forced out still have their promises and their rejection costs.
+    """
     if result.profit is None or result.upper_bound is None:
         return result
     own = as_it_stands(book, wishes, result.sequence, against, late)
@@ -227,7 +241,7 @@ def as_it_stands(
     against: Plan | None,
     late: Collection[str] = (),
 ) -> Result:
-    """A sequence that no solver has made. It may break rules.
+    """Time a sequence as it is, without a solver. The result may break rules.
 
     If lateness is allowed, `late` and the orders that must be made may miss their deadlines.
     """
@@ -249,7 +263,10 @@ def as_it_stands(
 def moved(
     version: Version, name: str, task: int | None, place: Place, baseline: Baseline
 ) -> Version:
-    """`task` counts the order's tasks from 0, as the plan lists them. The order may be rejected."""
+    """Return the draft in which an order or one of its tasks is moved to a place.
+
+    `task` counts the order's tasks from 0, as the plan lists them. The order may be rejected.
+    """
     old, (machine, position) = version.result, place
     index_of(name, old.instance)
     if machine not in old.instance.machines:
@@ -270,6 +287,7 @@ def moved(
 
 
 def _with_order_moved(old: Result, name: str, machine: str, position: int) -> Plan:
+    """Return the plan with an order at this position, counted from 1, on this machine."""
     if name not in old.instance.machines[machine].ids:
         possible = listing(old.instance.machines_for(name))
         raise InputError(f"{name} cannot be made on {machine}; it can go on {possible}")
@@ -280,7 +298,10 @@ def _with_order_moved(old: Result, name: str, machine: str, position: int) -> Pl
 
 
 def _with_task_moved(old: Result, name: str, task: int | None, to: Place, past: Past) -> Plan:
-    """Without a task, it takes the first that the machine can make and that has not begun."""
+    """Return the plan with one of an order's tasks at this place.
+
+    Without `task`, it moves the first that the machine can make and that has not begun.
+    """
     book, tasks, machine = old.instance, list(old.plan.tasks), to.machine
     own = [each for each in tasks if each.order == name]
     if task is not None and task < len(own):

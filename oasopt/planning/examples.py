@@ -7,7 +7,7 @@ from oasopt.formats.writing import template_bytes
 
 
 def example_folder(name: str) -> Path:
-    """A wheel has a copy of the checkout's folder inside the package."""
+    """Find an example's folder, in the checkout or in the copy that a wheel has of it."""
     package = Path(__file__).parents[1]
     return next(
         each for root in (package, package.parent) if (each := root / "examples" / name).is_dir()

@@ -69,6 +69,8 @@ def _solve_part(part: Instance, stages: Stages, start: Schedule) -> Outcome:
 
 
 class _Study:
+    """One call of `explain`: it forces each rejected order in, and words what that costs."""
+
     def __init__(
         self, result: Result, clock: Clock, settings: Settings, report: Callable[[int, int], object]
     ) -> None:
@@ -85,7 +87,7 @@ class _Study:
         self._displaced: dict[int, tuple[str, ...]] = {}
 
     def run(self) -> None:
-        """Solves can prove a cost only against a proved optimum; searches find lower ones."""
+        """Find the costs, by solves where those can prove them, and otherwise by searches."""
         forcing = self._forcing
         size = len(self._ids)
         if self._model or is_small(forcing.instance) or not forcing.rejected():
@@ -103,6 +105,8 @@ class _Study:
             forcing.bound_by_reduced_costs(free, self.clock)
 
     def _search(self, share: float, polish_seconds: float) -> None:
+        """Search for plans with each rejected order, for this share of the time that is left."""
+
         def report() -> None:
             rejected = self._forcing.rejected()
             self._tell(sum(order in self._forcing.schedules for order in rejected), len(rejected))
@@ -110,10 +114,12 @@ class _Study:
         self._forcing.search(self.clock.share(share), polish_seconds, report)
 
     def _tell(self, done: int, total: int) -> None:
+        """Report the progress, and end the study if the caller asks for that."""
         if self._report(done, total) is True:
             self.clock.limit = 0.0
 
     def _solve_each(self, is_wanted: Callable[[int], bool]) -> None:
+        """Solve the variant of each wanted order, with equal shares of the time that is left."""
         forcing = self._forcing
         done: set[int] = set()
         while waiting := [k for k in forcing.rejected() if k not in done and is_wanted(k)]:
@@ -124,6 +130,7 @@ class _Study:
             forcing.take_answer(order, self._solve(order, self.clock.remaining / len(waiting)))
 
     def _solve(self, order: int, seconds: float) -> Outcome:
+        """Solve the instance in which this order is mandatory."""
         forcing = self._forcing
         seconds = min(max(seconds, tuning.SHORTEST_FORCED_SOLVE), tuning.LONGEST_FORCED_SOLVE)
         if self._model:
@@ -146,6 +153,7 @@ class _Study:
         return ties.widened(own, stages.solve(free, 1.0, forcing.best.plan))
 
     def explained(self) -> Result:
+        """Return the result with a reason for each rejection, and with any better plan found."""
         result = self._result
         assert result.schedule is not None
         best = self._forcing.best
@@ -165,6 +173,7 @@ class _Study:
         return replace(result, schedule=shown, explanations=explanations, interrupted=interrupted)
 
     def _with_cost(self, order: int, plain: Rejection, accepted: Ints) -> Rejection:
+        """Add to a rejection what the order costs, how sure that is, and what it displaces."""
         forcing = self._forcing
         if order in forcing.impossible:
             reason = self._why_unfit(plain.id, forcing.impossible[order])
@@ -194,6 +203,7 @@ class _Study:
         return CostedRejection.of(rejection, cost_range, forced.sequence)
 
     def _where(self, order: int, forced: Schedule) -> str:
+        """Name the machine that makes the order in the forced plan, and the others that could."""
         name = self._ids[order]
         is_one_task = sum(task.order == name for task in forced.plan.tasks) == 1
         if not ((machine := forced.plan.machine_of[name]) and is_one_task):
@@ -203,13 +213,16 @@ class _Study:
         return f" on {machine}" + f" (or it could go on {listing(others)})" * bool(others)
 
     def _displaced_by(self, forced: Schedule, accepted: Ints) -> tuple[str, ...]:
-        """Many orders may share one schedule."""
+        """List the accepted orders that a forced plan lacks. It is cached, since orders share
+        plans.
+        """
         if id(forced) not in self._displaced:
             left_out = accepted[~np.isin(accepted, forced.indices)]
             self._displaced[id(forced)] = tuple(self._ids[order] for order in left_out)
         return self._displaced[id(forced)]
 
     def _brought_by(self, order: int, accepted: Ints) -> str:
+        """Name the other rejected orders that this one brings with it."""
         links = self._forcing.instance.links
         if not len(links.other):
             return ""
@@ -218,6 +231,7 @@ class _Study:
         return listing(np.flatnonzero(is_brought), name_of=self._ids.__getitem__)
 
     def _why_unfit(self, name: str, forced: Outcome) -> str:
+        """Say why the instance has no plan with this order."""
         if self._model:
             return "the model's constraints rule it out"
         if self._concession:

@@ -22,7 +22,10 @@ from oasopt.runtime.threads import run_in_turn
 
 
 class Forcing:
-    """Orders are indices. `instance` states the promises, if any were to be kept."""
+    """The best schedule, the best bound or the proof of infeasibility with each order forced in.
+
+    Orders are indices. `instance` states the promises, if any were to be kept.
+    """
 
     def __init__(self, instance: Instance, best: Schedule, settings: Settings) -> None:
         self.instance = instance
@@ -40,13 +43,13 @@ class Forcing:
         self.take(self.best)
 
     def rejected(self) -> list[int]:
-        """Those that may fit, with the most revenue first."""
+        """List the rejected orders that may fit, with the most revenue first."""
         is_open = np.isfinite(self._problem.earliest)
         is_open[[*self.best.indices, *self.impossible]] = False
         return self._by_revenue[is_open[self._by_revenue]].tolist()
 
     def take(self, schedule: Schedule) -> None:
-        """It counts for every order in it."""
+        """Keep a schedule, overall and for each of its orders, wherever it is the best."""
         with self._lock:
             if schedule.profit > self.best.profit + self.tolerance:
                 self.best = schedule
@@ -55,6 +58,7 @@ class Forcing:
                     self.schedules[order] = schedule
 
     def take_answer(self, order: int, answer: Outcome) -> None:
+        """Keep the schedule, bound or infeasibility from a solve with this order forced in."""
         if answer.schedule is not None:
             self.take(answer.schedule)
         if answer.upper_bound is not None:
@@ -63,7 +67,7 @@ class Forcing:
             self.impossible[order] = answer
 
     def search(self, clock: Clock, polish_seconds: float, report: Callable[[], object]) -> None:
-        """In rounds, with one repair for each rejected order."""
+        """Polish the best plan, and then run rounds with one repair for each rejected order."""
         threads = self._settings.threads
         polishing = [self._polish() for _ in range(threads)]
         run_in_turn(polishing, polish_seconds, clock, threads, report)
@@ -83,11 +87,12 @@ class Forcing:
             self.take(schedule)
 
     def _polish(self) -> Task:
-        """Else each repair would find the same improvement, and show it as its own."""
+        """Improve the best plan, or each repair would find that gain and show it as its own."""
         while True:
             yield from self._repairer.run(Repair(self.instance, (), None, [self.best.plan]))
 
     def _repair(self, order: int) -> Task:
+        """Search briefly for a good plan with this order, starting from the plans found so far."""
         with self._lock:
             others = {id(each): each.plan for each in self.schedules.values()}
         own = self.schedules[order].plan if order in self.schedules else None
@@ -95,7 +100,10 @@ class Forcing:
         yield from self._repairer.run(Repair(self.instance, (order,), own, related))
 
     def bound_by_reduced_costs(self, instance: Instance, clock: Clock) -> None:
-        """`instance` has all the plans that the bounds must hold for."""
+        """Tighten the bound with each order forced in, all from one relaxation.
+
+        `instance` has all the plans that the bounds must hold for.
+        """
         if not self._whole.has(Property.ONE_MACHINE):
             return  # a shop's bounds have no reduced costs
         profits = [self.schedules[k].profit for k in self.rejected() if k in self.schedules]

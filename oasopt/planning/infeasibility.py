@@ -31,7 +31,7 @@ _RULES = {
 
 
 def diagnosed(result: Outcome, stages: Stages) -> Outcome:
-    """As much as can be shown in the time that is left."""
+    """Add to an infeasible result its clashes and their causes, as far as time allows."""
     instance = result.instance
     study = _Study(instance, stages.ending())
     start = evaluate(instance.replace(mandatory=None, together=None), frozen_start(instance))
@@ -56,6 +56,8 @@ def diagnosed(result: Outcome, stages: Stages) -> Outcome:
 
 
 class _Study:
+    """Solves variants of an infeasible instance, to find the sets of orders that clash."""
+
     def __init__(self, instance: Instance, stages: Stages) -> None:
         self._instance = without_money(instance)
         self._stages = stages
@@ -71,11 +73,11 @@ class _Study:
         return self._stages.solve(trial, tuning.CONFLICT_SHARE, None).status
 
     def _only(self, names: tuple[str, ...]) -> Instance:
-        """The others stay as optional orders, since they may bridge a setup."""
+        """Make only these orders mandatory. The others stay, since they may shorten a setup."""
         return self._instance.replace(mandatory=np.isin(self._instance.ids, names))
 
     def conflicts(self) -> Iterator[Conflict]:
-        """No two share an order. They leave half of the time to describe them."""
+        """Yield conflicts that share no order, and leave half the time to describe them."""
         rest = self._instance
         clock = self._stages.clock.share(tuning.ONE_OF_SEVERAL_SHARE)
         while True:
@@ -88,6 +90,7 @@ class _Study:
                 return
 
     def obstacles(self, conflict: tuple[str, ...]) -> tuple[str, ...]:
+        """Name each rule without which the conflict's orders would fit."""
         clash = self._only(conflict)
         return tuple(
             rule
@@ -96,13 +99,14 @@ class _Study:
         )
 
     def clashes(self, conflict: tuple[str, ...]) -> list[Clash]:
-        """An order that cannot fit even alone is a clash of its own."""
+        """Describe a conflict: as one clash, or as one for each order if none fits even alone."""
         is_unfit = np.isinf(earliest_completions(self._only(conflict)))
         if conflict and all(is_unfit[self._index[name]] for name in conflict):
             return self._each_alone(conflict)
         return [self._together(conflict)]
 
     def _each_alone(self, names: tuple[str, ...]) -> list[Clash]:
+        """Say for each of these orders why it cannot fit by itself."""
         instance = self._instance
         ends = earliest_completions(instance.replace(deadline=None))
         reasons = {why.id: why.reason for why in plain_rejections(evaluate(self._only(names), ()))}
@@ -117,6 +121,7 @@ class _Study:
         return list(map(clash, names))
 
     def _together(self, names: tuple[str, ...]) -> Clash:
+        """Say that these orders cannot all fit, and with which later dates they would."""
         clash = self._only(names)
         subject = listing(names, name_of=self._dated) or "The frozen orders, and what they need,"
         text = f"{subject} cannot {'all ' * (len(names) != 1)}fit."
@@ -129,6 +134,7 @@ class _Study:
         return Clash(names, f"{text} They would with later dates: {listing(ends)}.", True)
 
     def _dated(self, name: str) -> str:
+        """Write an order's name with its machines and its dates in brackets."""
         instance = self._instance
         order = self._index[name]
         dates = []

@@ -14,14 +14,14 @@ Answering = Callable[[Question], dict[str, Any]]  # gives arguments of `read`
 
 
 class Settled(NamedTuple):
-    """`instance` is None while questions are open."""
+    """The options that were decided for an export. `instance` is None while questions are open."""
 
     options: dict[str, Any]
     instance: "oasopt.Instance | None"
     questions: tuple[Question, ...] = ()
 
     def text(self) -> str:
-        """As an options file."""
+        """Write the options as an options file."""
         from oasopt.formats.options_text import options_text
 
         reading = None if self.instance is None else self.instance.reading

@@ -44,6 +44,7 @@ def least_late(instance: Instance, stages: Stages) -> Concession | None:
 
 
 def misses(instance: Instance, schedule: Schedule) -> tuple[Miss, ...]:
+    """List the schedule's orders that end after their deadlines in this instance."""
     punctual = ending_by(instance, schedule.plan, instance.deadline)
     return tuple(
         Miss(row.id, instance.deadline.item(order), row.completion)
@@ -57,7 +58,10 @@ def allowing_late(
     solver: Callable[[Instance, Stages, Schedule | None], Outcome],
     stages: Stages,
 ) -> Outcome:
-    """`solver` gets an instance, the time for it, and a plan to fall back on."""
+    """Miss the deadlines as little as can be, and then seek the most profit.
+
+    `solver` gets an instance, the time for it, and a plan to fall back on.
+    """
     for name, orders in instance.orders_on.items():
         if (instance.machines[name].deadline != instance.deadline[orders]).any():
             raise InputError("--allow-late needs each order to have one deadline on all machines")
@@ -78,7 +82,7 @@ def allowing_late(
 
 
 def _harm_to_promises(result: Outcome) -> tuple[float, ...]:
-    """Promises that are to be kept go before the profit."""
+    """Rank a result by its broken promises, which go before the profit if they are to be kept."""
     if result.bound_by is None or result.previous is None or result.schedule is None:
         return ()
     return harm(OldPlan(result.previous, result.instance), result.schedule)

@@ -48,7 +48,10 @@ class OwnRun:
         initial: Plan | None,
         bound: scoring.Scoring,
     ) -> Outcome:
-        """The best that it reports or returns. An infeasible answer makes the outcome invalid."""
+        """Run the heuristic, and return the best that it reports or returns.
+
+        An infeasible answer makes the outcome invalid.
+        """
         name = name_of(heuristic)
         arguments = self._arguments(heuristic, initial) | dict(parameters)
         require_callable_with(heuristic, _USAGE, self._instance, **arguments)
@@ -74,6 +77,7 @@ class OwnRun:
         )
 
     def _arguments(self, heuristic: Function, initial: Plan | None) -> dict[str, Any]:
+        """Build those optional arguments that the heuristic's signature asks for."""
         always = {
             "seed": self._seed,
             "time_limit": None if math.isinf(self._limit) else self._limit,
@@ -100,6 +104,7 @@ class OwnRun:
         run.clock.limit = run.scoring_seconds + self._limit
 
     def _take(self, answer: Any) -> Schedule:
+        """Evaluate a sequence from the heuristic, and keep it if it is the best feasible one."""
         sequence = answer.sequence if isinstance(answer, Schedule | Outcome) else answer
         lists = sequence.values() if isinstance(sequence, Mapping) else [sequence]
         ids = (k for each in lists if isinstance(each, Collection) for k in each)
@@ -111,6 +116,7 @@ class OwnRun:
         return schedule
 
     def _notes(self, name: str, outcome: Outcome) -> list[str]:
+        """Warn of integers as ids, of infeasible schedules, and of an overrun time limit."""
         notes = []
         if self._has_integers:
             notes.append(f"{name} gives integers. They are read as ids, and not as indices.")

@@ -28,7 +28,7 @@ class Idle(NamedTuple):
     ends: datetime
 
     def entry(self) -> str:
-        """As the option `closed` has it."""
+        """Write the period as an entry of the option `closed`."""
         return f"{self.machine}: " * bool(self.machine) + f"{self.begins}..{self.ends}"
 
 
@@ -51,7 +51,10 @@ class Baseline(NamedTuple):
     """The tasks that that plan begins before now."""
 
     def past_on(self, book: Instance, known: Past) -> Past:
-        """`known` holds if there is no clock. A stoppage in `book` may have held tasks up."""
+        """Return what has begun in this book by now, or `known` if there is no clock.
+
+        The tasks are timed anew, since a stoppage in `book` may have held them up.
+        """
         if self.now is None or book.calendar is None:
             return known
         timed = evaluate(book, Plan(self.begun).within(book))

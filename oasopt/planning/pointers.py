@@ -21,7 +21,7 @@ _Outcome = TypeVar("_Outcome", bound=Outcome)
 
 
 def with_pointers(result: _Outcome) -> _Outcome:
-    """The result with a doubt for each such tool, and a note on the orders that lots may help."""
+    """Add a doubt for each column that looks like a shared tool, and a note where lots may help."""
     schedule, reading = result.schedule, result.instance.reading
     if schedule is None:
         return result
@@ -63,6 +63,7 @@ def _longer_than_their_windows(schedule: Schedule) -> Iterator[str]:
 
 
 def _doubts_about_tools(schedule: Schedule, columns: tuple[PossibleTool, ...]) -> list[Question]:
+    """Doubt each unused column of which the plan has one value on two machines at once."""
     rows = sorted(listed_rows(schedule), key=lambda row: row.task.setup_start) if columns else []
     doubts = []
     for column in columns:
@@ -78,7 +79,7 @@ def _doubts_about_tools(schedule: Schedule, columns: tuple[PossibleTool, ...]) -
 
 
 def _first_clash(rows: list[TaskRow], column: PossibleTool) -> tuple[str, TaskRow, TaskRow] | None:
-    """A value, and two tasks that have it at once. The rows are in the order of their starts."""
+    """Find a value that two tasks have at once, with those tasks. The rows are sorted by start."""
     holders: dict[str, list[TaskRow]] = defaultdict(list)
     for row in rows:
         cells = column.cells.get(row.task.machine) or column.cells[""]

@@ -38,7 +38,7 @@ class Inputs(NamedTuple):
         return _given({**self.plant, **self.day})
 
     def with_options(self, options: Mapping[str, Any]) -> "Inputs":
-        """What differs from the present ones becomes the plant's."""
+        """Return the inputs with these options. Each one that has changed becomes the plant's."""
         Options(**options)  # a wrong one changes nothing
         old, new = self.options, _given(options)
         changed = {name: new.get(name) for name in {*old, *new} if old.get(name) != new.get(name)}
@@ -49,7 +49,7 @@ class Inputs(NamedTuple):
         return self._replace(day=self.day | {"sold": {sale.name: sale.entry() for sale in sales}})
 
     def with_bookings(self, booked: Sequence[tuple[str, str]]) -> "Inputs":
-        """An inquiry that is running goes by the name of the order that it has become."""
+        """Rename each running inquiry to the order that it has become."""
         if not (booked and (running := self.day.get("running"))):
             return self
         entries = [str(entry).rpartition(": ") for entry in as_list(running)]
@@ -59,6 +59,7 @@ class Inputs(NamedTuple):
         return self._replace(day=self.day | {"running": texts if entries[0][0] else texts[0]})
 
     def with_periods(self, periods: Iterable[tuple[str, str]]) -> "Inputs":
+        """Add stoppages and overtime to the plant's options. Each is an option and an entry."""
         plant = dict(self.plant)
         for name, text in periods:
             plant[name] = [*as_list(plant.get(name)), text]
@@ -70,7 +71,7 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class Attempt(NamedTuple):
-    """It has an instance, or else an error, which may hold questions."""
+    """The outcome of a reading: an instance, or else an error, which may hold questions."""
 
     instance: Instance | None
     error: InputError | None
@@ -82,13 +83,14 @@ class Attempt(NamedTuple):
 
     @property
     def questions(self) -> tuple[Question, ...]:
-        """The open ones, or else the doubts."""
+        """The questions that stop the reading, or else the doubts about the instance."""
         if self.instance is None:
             return self.error.questions if self.error else ()
         return self.instance.reading.doubts if self.instance.reading else ()
 
 
 def attempt(inputs: Inputs) -> Attempt:
+    """Read the inputs. A fault is returned with previews of the tables, and not raised."""
     orders, options = inputs.orders, inputs.options
     context = Context()
     try:
@@ -109,7 +111,10 @@ def attempt(inputs: Inputs) -> Attempt:
 
 
 def corrected(options: Mapping[str, Any], changes: list[tuple[Column, str, str]]) -> dict[str, Any]:
-    """Each change is a column as it was read, with the field and the unit that it is to have."""
+    """Return the options with the planner's corrections to the columns.
+
+    Each change is a column as it was read, with the field and the unit that it is to have.
+    """
     columns = dict(options.get("columns") or {})
     units = dict(options.get("units") or {})
     ignored = as_list(options.get("ignore"))

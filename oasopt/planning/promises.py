@@ -23,7 +23,7 @@ def counts_delay(instance: Instance) -> bool:
 
 
 def harm(promises: OldPlan, schedule: Schedule) -> tuple[float, ...]:
-    """What replanning makes least: the calls; or the dropped orders, and then the delay."""
+    """Measure what replanning minimises: the calls; or the dropped orders, and then the delay."""
     calls = changes_from(promises, schedule).calls
     if not counts_delay(promises.instance):
         return (len(calls),)
@@ -37,6 +37,7 @@ def least_harm(promises: OldPlan, stages: Stages) -> Concession | None:
 
 
 def _fewest_broken(promises: OldPlan, stages: Stages) -> Concession | None:
+    """Find a plan that keeps as many promises as can be, trying the old sequence first."""
     instance = promises.instance
     counting = _with_fees(promises)
     start = promises.plan
@@ -68,7 +69,7 @@ def _fewest_broken(promises: OldPlan, stages: Stages) -> Concession | None:
 
 
 def _least_delay(promises: OldPlan, stages: Stages) -> Concession | None:
-    """It drops as few promised orders as their deadlines allow, and delays the others least."""
+    """Find a plan that drops as few promised orders as can be, and delays the others least."""
     instance = promises.instance
     stages = stages.share(2 * tuning.KEEPING_SHARE)
     unlimited = copy(promises)
@@ -91,20 +92,23 @@ def _least_delay(promises: OldPlan, stages: Stages) -> Concession | None:
 
 
 def _counting(promises: OldPlan) -> Instance:
-    """Each promised order earns 1, and nothing else counts."""
+    """Return the instance in which each promised order earns 1, and nothing else counts."""
     instance = promises.instance
     is_promised = np.isin(np.arange(len(instance)), promises.orders)
     return without_money(instance, revenue=1.0 * is_promised)
 
 
 def _with_fees(promises: OldPlan) -> Instance:
-    """Its profit is the number of promises kept."""
+    """Return the instance whose profit is the number of promises kept."""
     counting = _counting(promises)
     return counting.replace(due_date=promises.limits, flat_fee=counting.revenue)
 
 
 def _with_deadlines(promises: OldPlan) -> Instance:
-    """An order that is late is left out, which the search finds easier. Revenue breaks ties."""
+    """Return the instance with the promises as deadlines of optional orders.
+
+    A late order is then left out, which the search finds easier. Revenue breaks ties.
+    """
     instance = promises.instance
     counting = _counting(promises)
     worth = instance.revenue / (2 * instance.revenue.sum() or 1.0)

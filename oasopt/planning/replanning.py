@@ -49,9 +49,10 @@ def replan(
 
 
 def _keeping(promises: OldPlan, solver: Solver, stages: Stages, share: float) -> Outcome:
-    """The profit gets this share of the time that the promises leave.
+    """Break the promises as little as can be, and then seek the most profit.
 
-    The result's instance is the one in which no promise is later than in its plan.
+    The profit gets `share` of the time that the promises leave. The result's instance is the one in
+    which no promise is later than in its plan.
     """
 
     def part_solver(part: Instance, own: Stages, start: Schedule) -> Outcome:
@@ -78,7 +79,7 @@ def _keeping(promises: OldPlan, solver: Solver, stages: Stages, share: float) ->
 
 
 def _with_verdict(result: Outcome, promises: OldPlan, is_least: bool) -> Outcome:
-    """A plan is optimal only if no other does less harm."""
+    """Note that promises are broken. The plan stays optimal only if none can do less harm."""
     if counts_delay(promises.instance):
         proof = "no plan delays them less" if is_least else "none with less delay was found"
     else:

@@ -24,7 +24,7 @@ from oasopt.solver.stages import Stages
 
 
 def _before_closing(instance: Instance, stages: Stages) -> Stages:
-    """A long list of tasks takes time after its search, and that must fit the limit too."""
+    """Hold back the time that rescoring a long list of tasks takes after the search."""
     remaining = stages.clock.remaining
     if not (instance.has_tasks and remaining):
         return stages
@@ -33,7 +33,10 @@ def _before_closing(instance: Instance, stages: Stages) -> Stages:
 
 
 def _in_order_of_start(result: Outcome, schedule: Schedule) -> Outcome:
-    """The sorted list may earn more, if only by rounding where the first was optimal."""
+    """Sort the result's tasks by their starts, and keep its bound at least at its profit.
+
+    The sorted list may earn more, if only by rounding where the first was optimal.
+    """
     settled = in_order_of_start(schedule)
     bound = result.upper_bound
     is_met = bound is not None and (bound == schedule.profit or bound < settled.profit)
@@ -42,7 +45,11 @@ def _in_order_of_start(result: Outcome, schedule: Schedule) -> Outcome:
 
 @dataclass(frozen=True)
 class Request:
-    """Each step states one thing that the methods cannot, and hands on to the next."""
+    """The checked arguments of one call of `solve`.
+
+    Its methods form a chain. Each handles one thing that the solvers cannot state, such as a
+    makespan, missed deadlines, promises or a second aim, and then calls the next.
+    """
 
     method: str
     parameters: Any
@@ -53,7 +60,7 @@ class Request:
     allow_late: bool
 
     def outcome(self, instance: Instance, plan: Plan | None, stages: Stages) -> Outcome:
-        """The answer, with the whole call's time and parameters."""
+        """Return the answer, with the time and the parameters of the whole call."""
         clock = stages.clock
         with clock.expiring_on_interrupt():
             result = self.answer(instance, plan, _before_closing(instance, stages))
@@ -70,6 +77,7 @@ class Request:
         )
 
     def answer(self, instance: Instance, plan: Plan | None, stages: Stages) -> Outcome:
+        """Solve, with an added final order if a makespan needs one."""
         if not needs_final_order(instance):
             return self._within_deadlines(instance, plan, stages, None)
 
@@ -81,6 +89,8 @@ class Request:
     def _within_deadlines(
         self, instance: Instance, plan: Plan | None, stages: Stages, known: Schedule | None
     ) -> Outcome:
+        """Allow lateness if asked, and otherwise look first for a clash of deadlines."""
+
         def solver(relaxed: Instance, own: Stages, fitting: Schedule | None) -> Outcome:
             fallbacks = [each for each in (known, fitting) if each is not None]
             return replace(self._from_plan(relaxed, plan, own, fallbacks), previous=plan)
@@ -98,6 +108,8 @@ class Request:
     def _from_plan(
         self, instance: Instance, plan: Plan | None, stages: Stages, fallbacks: list[Schedule]
     ) -> Outcome:
+        """Start from the old plan, if any, and keep its promises or its places if asked."""
+
         def solver(variant: Instance, own: Stages, start: methods.Start) -> Outcome:
             return self._by_aims(variant, own, start, fallbacks)
 
@@ -110,6 +122,7 @@ class Request:
     def _by_aims(
         self, instance: Instance, stages: Stages, start: methods.Start, fallbacks: list[Schedule]
     ) -> Outcome:
+        """Run the method, and then choose among its ties by the second aim, if there is one."""
         method = methods.BY_NAME[self.method]
         settings = stages.settings
         has_second = method.is_for_planning and self.steady is None and bool(second_aim(instance))

@@ -51,12 +51,12 @@ class Quoted(NamedTuple):
 
     @property
     def offers(self) -> list[Offer]:
-        """The rush offer comes last."""
+        """All the offers, with the rush offer last."""
         return [*self.quote.offers, *filter(None, [self.quote.rush])]
 
 
 def inquiry_for(asked: Sale, products: Sequence[Product], book: Instance) -> Sale:
-    """The inquiry with its product's rows. It names a product, or an order that it is like."""
+    """Check an inquiry, and add its product's rows. It names a product or an order like it."""
     if not asked.name or asked.name in book.ids:
         raise InputError("give the inquiry a name that no order has")
     product = next((k for k in products if k.name == asked.product or asked.like in k.orders), None)
@@ -82,7 +82,7 @@ def quoted(
     seconds: float,
     report: Report,
 ) -> Quoted:
-    """`sale` has no date yet. `report` gets the quote so far."""
+    """Quote an order beside a version. `sale` has no date yet. `report` gets the quote so far."""
     wishes = version.wishes
     if not sale.is_inquiry:
         index_of(sale.name, version.result.instance)
@@ -116,7 +116,7 @@ def with_offer(
     manner: Manner,
     _: Report,
 ) -> Version:
-    """The order is sold for the offer's date, and earns the price."""
+    """Return the draft in which the order is sold for the offer's date, and earns the price."""
     version, name = quoted.version, quoted.sale.name
     due, calendar = _date_of(offer, quoted.quote.instance), quoted.quote.instance.calendar
     by = quoted.needed_by
@@ -135,6 +135,7 @@ def with_offer(
 
 
 def _date_of(offer: Offer, book: Instance) -> Any:
+    """Return the date to promise for an offer, which is its day's end if promises go by day."""
     promised, calendar = at_day_end(offer.completion, book), book.calendar
     if calendar is None:
         return promised

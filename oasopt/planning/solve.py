@@ -155,7 +155,7 @@ def _require_plain_run(
 def _require_known(
     name: str, given: str | Bound, choices: Collection[str], instance: Instance
 ) -> None:
-    """It must be one of the named choices, or a bound that was computed for this instance."""
+    """Refuse what is neither one of the choices, nor a bound computed for this instance."""
     from oasopt.bounds.kinds import require_bound_of
 
     if isinstance(given, Bound):
@@ -169,13 +169,13 @@ def _require_known(
 
 
 def _require_unrefuted(given: Bound, profit: float | None) -> None:
-    """A bound whose value was edited must not make a schedule pass for optimal."""
+    """Refuse a bound below the profit, so that an edited one makes nothing pass for optimal."""
     if profit is not None and profit > given.value + 1e-6 * (1 + abs(profit)):
         raise InputError(f"the given bound is wrong: a schedule earns {profit:g}, which is more")
 
 
 def with_habits(instance: Instance, promise_by: str | None, when_late: str | None) -> Instance:
-    """What a call says goes before what the instance was read with."""
+    """Return the instance with the habits that a call names, in place of those it was read with."""
     given = {"promise_by": (promise_by, PROMISE_BY), "when_late": (when_late, WHEN_LATE)}
     said: dict[str, Any] = {name: value for name, (value, _) in given.items() if value is not None}
     for name, value in said.items():
@@ -186,7 +186,7 @@ def with_habits(instance: Instance, promise_by: str | None, when_late: str | Non
 
 
 def time_of(moment: date | float, instance: Instance, option: str) -> float:
-    """A day counts from its beginning."""
+    """Convert a date or a number to the instance's time. A day counts from its beginning."""
     if not isinstance(moment, date):
         require_between(option, moment, -float("inf"))
         return float(moment)
@@ -196,6 +196,7 @@ def time_of(moment: date | float, instance: Instance, option: str) -> float:
 
 
 def _frozen_until(instance: Instance, plan: Plan | None, moment: date | float | None) -> Instance:
+    """Freeze what the old plan begins before this moment, if one is given."""
     if moment is None:
         return instance
     if plan is None:
@@ -204,7 +205,7 @@ def _frozen_until(instance: Instance, plan: Plan | None, moment: date | float | 
 
 
 def plan_from(instance: Instance, initial: Initial) -> Plan:
-    """It warns of the orders that the instance has not."""
+    """Convert any kind of `initial` to a plan, and warn of orders that the instance lacks."""
     if isinstance(initial, Result):
         initial = initial.plan
     if isinstance(initial, Schedule):

@@ -11,7 +11,7 @@ from oasopt.formats.options import OPTIONS
 
 @dataclass(frozen=True)
 class Source:
-    """`given` holds arguments of `oasopt.read`, which go before those of the options file."""
+    """An export with its options. Those in `given` go before those of the options file."""
 
     file: Any
     options_file: Any = None
@@ -21,7 +21,7 @@ class Source:
         return oasopt.read(self.file, options=self.options_file, **self.given)
 
     def inputs(self) -> list[Any]:
-        """Every file that it names. No output may replace one of them."""
+        """List every file that is read, so that no output replaces one of them."""
         from oasopt.formats.options_file import read_options
 
         stored = read_options(self.options_file) if self.options_file else {}

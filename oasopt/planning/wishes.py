@@ -46,18 +46,19 @@ class Wishes(NamedTuple):
     """What had happened when this draft was made."""
 
     def _without(self, names: Iterable[str]) -> "Wishes":
+        """Drop what was decided about these orders, apart from their sales."""
         gone = set(names)
         kept = {key: tuple(k for k in getattr(self, key) if k not in gone) for key in _OF_ORDERS}
         return self._replace(**kept)  # type: ignore[arg-type]
 
     def forcing_in(self, name: str, book: Instance) -> "Wishes":
-        """With all that it needs."""
+        """Force an order in, and drop what kept out any order that it needs."""
         needed = (book.ids[order] for order in book.links.needed_by([index_of(name, book)]))
         own = self._without(needed)
         return own._replace(forced_in=(*own.forced_in, name), pinned=self.pinned)
 
     def forcing_out(self, name: str, book: Instance) -> "Wishes":
-        """With all that needs it, even if they were mandatory or frozen."""
+        """Force an order out, with all that need it, even if they were mandatory or frozen."""
         gone = sorted(book.ids[k] for k in book.links.falling_with([index_of(name, book)]))
         own = self._without(gone)
         self.require_not_begun(gone, book)
@@ -66,7 +67,7 @@ class Wishes(NamedTuple):
         return own._replace(out=(*own.out, *gone))
 
     def releasing(self, name: str, book: Instance) -> "Wishes":
-        """Without prices an order that need not be made never is, so there it is forced out."""
+        """Make an order optional; or without prices, where none would be made, force it out."""
         if book.counts_cost:
             return self.forcing_out(name, book)
         self.require_not_begun([name], book)
@@ -74,6 +75,7 @@ class Wishes(NamedTuple):
         return own._replace(released=(*own.released, name))
 
     def begun_orders(self, book: Instance) -> set[str]:
+        """Return the orders of which a task had begun when this draft was made."""
         machines = book.machines
         pairs = ((machines[k], name) for k, name in self.past.begun if k in machines)
         return {on.order_ids[on.index_of[name]] for on, name in pairs if name in on.index_of}
@@ -85,12 +87,12 @@ class Wishes(NamedTuple):
             )
 
     def selling(self, sale: Sale) -> "Wishes":
-        """A sale replaces an earlier one of that order, and whatever kept the order out."""
+        """Add a sale. It replaces an earlier one of that order, and whatever kept the order out."""
         others = (each for each in self.sales if each.name != sale.name)
         return self._without([sale.name])._replace(sales=(*others, sale), pinned=self.pinned)
 
     def booking(self, inquiry: str, order: str) -> "Wishes":
-        """The inquiry is now this order of the export, which takes over its sale and its place."""
+        """Record that an inquiry is now this order, which takes over its sale and its place."""
         if inquiry not in (sale.name for sale in self.sales if sale.is_inquiry):
             raise InputError(f"{inquiry!r} is no sold inquiry")
         if order in (sale.name for sale in self.sales):
@@ -112,7 +114,7 @@ class Wishes(NamedTuple):
         return plan.renamed(dict(self.booked))
 
     def among(self, orders: Iterable[str]) -> "Wishes":
-        """Without what was decided about any other order."""
+        """Keep only what was decided about these orders."""
         known = set(orders)
         named = (name for key in _OF_ORDERS for name in getattr(self, key))
         sales = tuple(sale for sale in self.sales if sale.name in known)
@@ -135,7 +137,7 @@ class Wishes(NamedTuple):
             yield "late", "Lateness allowed", self._replace(allows_lateness=False)
 
     def once_agreed(self) -> "Wishes":
-        """Its periods are then the plant's, and its sales are promises."""
+        """Return the wishes once agreed: periods pass to the plant, and sales are promises."""
         sales = (sale for sale in self.sales if sale.name not in self.out)
         promised = tuple(sale._replace(may_be_late=not sale.holds_time) for sale in sales)
         idle, past = (*self.idle, *self.past.idle), self.past._replace(idle=())
@@ -143,12 +145,12 @@ class Wishes(NamedTuple):
 
     @property
     def decisions(self) -> dict[str, str]:
-        """As the option `decide` has them."""
+        """The forced and the released orders, as the option `decide` has them."""
         lists = {"in": self.forced_in, "optional": self.released, "out": self.out}
         return {name: decision for decision, names in lists.items() for name in names}
 
     def deciding(self, decisions: Mapping[str, str]) -> "Wishes":
-        """With the entries of the option `decide`."""
+        """Add the entries of the option `decide`."""
         said = self.decisions | dict(decisions)
         forced_in, released, out = (
             tuple(name for name in said if said[name] == each) for each in ("in", "optional", "out")
@@ -156,14 +158,16 @@ class Wishes(NamedTuple):
         return self._replace(forced_in=forced_in, released=released, out=out)
 
     def applied_to(self, book: Instance) -> Instance:
-        """`book` was read with the sales. The orders that are forced out stay in it."""
+        """Apply the wishes to a book that was read with the sales. Orders forced out stay in it."""
         is_free = np.isin(book.ids, self.released + (() if book.counts_cost else self.out))
         mandatory = (book.mandatory | np.isin(book.ids, self.forced_in)) & ~is_free
         book = without_frozen(with_idle(book, self.idle), {*self.released, *self.out})
         return book.varied(mandatory=mandatory)
 
     def to_solve(self, book: Instance, sequence: Sequence[str] | Plan) -> Instance:
-        """Without the orders that are out, and with the past and this sequence's pins frozen."""
+        """Return the book for the solver: without the orders that are out, and with the past and
+        this sequence's pins frozen.
+        """
         self.require_not_begun(self.out, book)
         if set(self.out).intersection(book.ids):
             book = with_orders_only(book, np.flatnonzero(~np.isin(book.ids, self.out)))
@@ -183,14 +187,18 @@ class Wishes(NamedTuple):
         return book.with_machines(machines)
 
     def _with_pinned_tasks(self, book: Instance, plan: Plan) -> Instance:
-        """Each machine keeps its tasks up to the last of a pinned order."""
+        """Freeze each machine's tasks up to its last task of a pinned order."""
         tasks = evaluate(book, plan.within(book)).tasks
         last = {task.machine: k for k, task in enumerate(tasks) if task.id in self.pinned}
         is_kept = [place <= last.get(task.machine, -1) for place, task in enumerate(tasks)]
         return with_frozen_tasks(book, on_their_machines(compress(tasks, is_kept), book))
 
     def scored(self, book: Instance, sequence: Sequence[str] | Plan) -> Schedule:
-        """Without prices, an order that is out stays mandatory, or a cost would read as a loss."""
+        """Evaluate a sequence, in which the orders that are forced out may be missing.
+
+        Without prices they stay mandatory in the schedule's instance, or a cost would read as a
+        loss.
+        """
         free = book.varied(mandatory=book.mandatory & ~np.isin(book.ids, self.out))
         return replace(evaluate(free, sequence), instance=book)
 

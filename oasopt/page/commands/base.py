@@ -20,7 +20,7 @@ def named(name: str, noun: str = "") -> Any:
 
 @dataclass(frozen=True)
 class Command(ABC):
-    """After it has run, the browser goes to its `section` of the page."""
+    """What one form does. After it has run, the browser goes to its `section` of the page."""
 
     section: ClassVar[str] = "plan"
     needs_reading: ClassVar[bool] = False
@@ -39,6 +39,7 @@ class Command(ABC):
 
 
 def _value(declared: Field[Any], form: forms.Fields) -> Any:
+    """Read one of a command's fields from the form, by its declared type."""
     name = declared.metadata.get("name", declared.name)
     noun = declared.metadata.get("noun") or f"the {name}"
     readers: dict[Any, Callable[[], Any]] = {

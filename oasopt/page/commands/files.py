@@ -28,7 +28,7 @@ def _state_on(screen: str, desk: Desk) -> State:
 
 
 def apply_typed(desk: Desk, form: forms.Fields) -> None:
-    """Any form may bring settings, answers, columns and the manner of solving along."""
+    """Apply the settings, answers, columns and manner of solving that any form may bring along."""
     state = _state_on(form.get("screen", ""), desk)
     typed = forms.with_typed(state.inputs.options, desk.reading_of(state), form)
     changed = state._replace(inputs=state.inputs.with_options(typed))
@@ -73,7 +73,7 @@ class DownloadOptions(ApplySettings, at="options"):
 
 @dataclass(frozen=True)
 class TakeFiles(Command, at="files"):
-    """`remove` is a role, and after a colon perhaps a file's name."""
+    """Take dropped files, or remove one. `remove` is a role, and after a colon perhaps a name."""
 
     section = "reading"
     uploads: Files
@@ -82,7 +82,9 @@ class TakeFiles(Command, at="files"):
 
     @classmethod
     def read(cls, form: forms.Fields) -> Self:
-        """An options file is known by its name, wherever it is dropped."""
+        """Collect the uploads by role. An options file is known by its name, wherever it is
+        dropped.
+        """
         uploads: Files = {}
         for role in _ROLES:
             for upload in filter(None, request.files.getlist(role)):
@@ -103,7 +105,7 @@ class TakeFiles(Command, at="files"):
 
 
 def _take_files(desk: Desk, taken: Files) -> None:
-    """They join a trial. If that still cannot be read, they may be readable without it."""
+    """Add files to the trial, if there is one. Those that are readable without it are kept too."""
     names = listing([file.name for files in taken.values() for file in files])
 
     def added_to(base: State) -> tuple[State, list[str]]:
@@ -126,6 +128,7 @@ def _take_files(desk: Desk, taken: Files) -> None:
 
 
 def _bring_in(desk: Desk, file: NamedBytes) -> None:
+    """Make a plan's file the agreed plan."""
     planner, state = desk.planner, commands.with_fixed_start(desk.planner.state, desk.book)
     reading = desk.apart(attempt, state.inputs.with_sales(state.wishes.sales))
     if (book := reading.instance) is None:
@@ -139,6 +142,7 @@ def _bring_in(desk: Desk, file: NamedBytes) -> None:
 
 
 def _remove(desk: Desk, state: State, role: str, name: str) -> None:
+    """Remove a file by its name, or all the files of a role."""
     options = state.inputs.options
     if role == "orders":
         state = state._replace(inputs=state.inputs._replace(orders=None), is_unconfirmed=False)
@@ -158,7 +162,7 @@ class OpenExample(Command, at="example"):
 
 
 class StartAfresh(Command, at="clear"):
-    """In the example, it only leaves that. The history always stays."""
+    """Clear the files, the settings and the plans, but not the history; or leave the example."""
 
     section = "files"
 

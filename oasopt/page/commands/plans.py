@@ -14,7 +14,7 @@ from oasopt.planning.previewing import Inputs, attempt
 
 @dataclass(frozen=True)
 class Solve(Command, at="solve"):
-    """With a new export, the form says how things stand."""
+    """Solve. With a new export, first confirm it by what the form says of how things stand."""
 
     needs_reading = True
     form: forms.Fields
@@ -39,7 +39,7 @@ def _fault_in(inputs: Inputs) -> InputError | None:
 
 
 class SuggestAgain(Command, at="start"):
-    """The start that was typed, and the planner's word on the orders, change what is suggested."""
+    """Renew the morning's suggestions, after a change of the start or of an order's fate."""
 
     def run(self, desk: Desk) -> None:
         desk.typed = morning_form.without_suggestions(desk.typed)
@@ -47,7 +47,7 @@ class SuggestAgain(Command, at="start"):
 
 @dataclass(frozen=True)
 class Move(Command, at="move"):
-    """`task` counts an order's tasks from 0, as the plan lists them."""
+    """Move an order or a task. `task` counts an order's tasks from 0, as the plan lists them."""
 
     order: str
     machine: str
@@ -67,7 +67,10 @@ class Move(Command, at="move"):
 
 @dataclass(frozen=True)
 class Undo(Command, at="undo"):
-    """A clash or a trial is only set aside. A form that names no screen keeps its first plan."""
+    """Set aside a clash or a trial, or else undo a step.
+
+    A form that names no screen is from the released page, which never undid the first plan.
+    """
 
     screen: str
 
@@ -88,7 +91,7 @@ class Redo(Command, at="redo"):
 
 
 class Drop(Command, at="drop"):
-    """It drops the latest of these: a trial, an export that has no plan, and the draft."""
+    """Drop the latest of these: a trial, an export that has no plan, and the draft."""
 
     def run(self, desk: Desk) -> None:
         state = desk.planner.state
@@ -111,6 +114,8 @@ class Agree(Command, at="agree"):
 
 @dataclass(frozen=True)
 class Restore(Command, at="restore"):
+    """Make a plan from the history the draft."""
+
     number: int = named("plan", "the plan's number")
 
     def run(self, desk: Desk) -> None:

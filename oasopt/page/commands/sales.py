@@ -15,7 +15,7 @@ _OF_ONE_SALE = ("name", "customer", "quantity", "work", "ready", "by", "offer", 
 
 @dataclass(frozen=True)
 class AskForQuote(Command, at="quote"):
-    """For the order that is `rejected`, or that is `chosen`; or else for a new inquiry."""
+    """Quote the order that is `rejected` or `chosen`, or else a new inquiry."""
 
     section = "quote"
     needs_reading = True
@@ -54,7 +54,7 @@ class AskForQuote(Command, at="quote"):
 
 
 def offer_numbered(desk: Desk, number: str) -> Offer:
-    """From 1."""
+    """Return the present quote's offer with this number, counted from 1."""
     offers = desk.quoted.offers if desk.quoted else []
     if not (offer := {str(k): each for k, each in enumerate(offers, 1)}.get(number)):
         raise InputError("there is no such offer, or the plan has changed since; quote again")
@@ -63,6 +63,8 @@ def offer_numbered(desk: Desk, number: str) -> Offer:
 
 @dataclass(frozen=True)
 class TakeOffer(Command, at="take"):
+    """Sell the quoted order for an offer's date, at the agreed price."""
+
     needs_reading = True
     offer: str
     price: float | None

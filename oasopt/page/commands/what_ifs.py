@@ -17,6 +17,8 @@ Labelled = tuple[str, Wishes]
 
 
 class WhatIf(Command):
+    """A command that changes the wishes, and then solves a draft with them."""
+
     needs_reading = True
 
     @abstractmethod
@@ -85,6 +87,8 @@ class Unpin(WhatIf):
 
 @dataclass(frozen=True)
 class Freeze(WhatIf):
+    """Pin the first so many orders of each machine."""
+
     count: int = named("count", "the number of orders")
 
     def changed(self, wishes: Wishes, result: Result) -> Labelled:
@@ -95,7 +99,7 @@ class Freeze(WhatIf):
 
 @dataclass(frozen=True)
 class AddPeriod(WhatIf, at="add-period"):
-    """`kind` is "closed" or "overtime". Without a machine, it is for all."""
+    """Add a period of the `kind` "closed" or "overtime", for one machine or else for all."""
 
     kind: str = named("period")
     machine: str = named("period_machine")
@@ -122,6 +126,8 @@ class AddPeriod(WhatIf, at="add-period"):
 
 @dataclass(frozen=True)
 class TakeOut(WhatIf, at="take-out"):
+    """Take back one what-if or one sale, by its key."""
+
     wish: str
 
     def changed(self, wishes: Wishes, result: Result) -> Labelled:
@@ -135,6 +141,8 @@ class TakeOut(WhatIf, at="take-out"):
 
 @dataclass(frozen=True)
 class Book(WhatIf, at="book"):
+    """Record that a sold inquiry has become an order of the export."""
+
     inquiry: str
     booked_as: str
 

@@ -17,7 +17,7 @@ _TIME_TO_DECIDE = timedelta(minutes=15)  # for which a draft holds after it depa
 
 
 def with_fixed_start(state: State, book: Instance) -> State:
-    """A start such as "now" must not move while the planner works on a plan."""
+    """Turn a start such as "now" into a date, so that it stays while the planner works."""
     inputs = state.inputs
     start = inputs.options.get("start")
     if book.calendar is None or start is None or is_fixed_date(start):
@@ -27,7 +27,7 @@ def with_fixed_start(state: State, book: Instance) -> State:
 
 
 def with_draft(state: State, draft: Version, is_fresh: bool = False) -> State:
-    """A fresh draft takes the place of the earlier ones."""
+    """Add a draft as the latest step. A fresh one takes the place of the earlier drafts."""
     before = () if is_fresh else state.drafts
     kept = before if len(before) < _MOST_DRAFTS else (before[0], *before[2:])
     inputs = state.inputs.with_bookings(draft.wishes.booked)
@@ -35,14 +35,14 @@ def with_draft(state: State, draft: Version, is_fresh: bool = False) -> State:
 
 
 def without_export(state: State) -> State:
-    """Back to the export of the plan that is shown. The drafts and the settings stay."""
+    """Go back to the export of the plan that is shown. The drafts and the settings stay."""
     shown = state.current
     inputs = shown.inputs._replace(plant=state.inputs.plant)
     return state._replace(inputs=inputs, wishes=shown.wishes, is_unconfirmed=False)
 
 
 def without_drafts(state: State) -> State:
-    """Back to the agreed plan and its export. The plant's settings stay as they are."""
+    """Go back to the agreed plan and its export. The plant's settings stay as they are."""
     inputs, agreed = state.inputs, state.agreed
     if agreed is None:
         return State(inputs, agreement=state.agreement)
@@ -52,7 +52,7 @@ def without_drafts(state: State) -> State:
 
 
 def require_planned(state: State) -> None:
-    """The plan that is shown must have all that the planner has said of the orders."""
+    """Refuse a plan that lacks something that the planner has since said of the orders."""
     if state.wishes != state.current.wishes:
         raise InputError("the plan is older than what you have said since; solve first")
 
@@ -66,12 +66,13 @@ def change_to_the_past(state: State, draft: Version, now: datetime) -> str:
 
 
 def require_up_to_date(state: State, draft: Version, now: datetime, advice: str) -> None:
+    """Refuse a draft that has contradicted the clock for longer than the time to decide."""
     if fault := change_to_the_past(state, draft, now - _TIME_TO_DECIDE):
         raise InputError(f"this plan is out of date, since {fault}; {advice}")
 
 
 def agreed(state: State, now: datetime, number: int) -> State:
-    """The draft's dates become promises, and its stoppages and its overtime the plant's."""
+    """Agree the draft. Its dates become promises, and its stoppages and overtime the plant's."""
     if not state.drafts:
         raise InputError("there is no draft to agree")
     require_planned(state)
@@ -87,7 +88,7 @@ def agreed(state: State, now: datetime, number: int) -> State:
 
 
 def brought_in(state: State, plan: Plan, name: str, book: Instance, number: int) -> State:
-    """A plan's file becomes the agreed plan, with its own promises. `book` has the sales."""
+    """Make a plan's file the agreed plan, with its own promises. `book` has the sales."""
     known = set(book.ids)
     if known.isdisjoint(plan.orders):
         raise InputError("none of its orders is in the export", file=name)
@@ -102,7 +103,7 @@ def brought_in(state: State, plan: Plan, name: str, book: Instance, number: int)
 
 
 def restored(state: State, earlier: Version, number: int) -> State:
-    """An earlier plan is the draft again, with its export, its settings and its sales."""
+    """Make an earlier plan the draft again, with its export, its settings and its sales."""
     book, wishes, now_agreed = earlier.book, earlier.wishes, state.agreed
     if now_agreed and has_same_start(now_agreed.result.instance, book):
         idle = tuple(dict.fromkeys((*wishes.idle, *now_agreed.wishes.idle)))

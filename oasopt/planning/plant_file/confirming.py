@@ -12,7 +12,7 @@ from oasopt.planning.wishes import CANCELLED, DONE
 
 
 def with_start(state: State, start: str) -> State:
-    """Another start, for this export alone."""
+    """Set another start, for this export alone."""
     return state._replace(inputs=state.inputs._replace(day=state.inputs.day | {"start": start}))
 
 
@@ -49,7 +49,7 @@ def confirmed(
 
 
 def _day_options(state: State, presents: Sequence[Present]) -> dict[str, Any]:
-    """A machine of which nothing is said is still as it was for the agreed plan."""
+    """Turn the machines' states into options. What is not said stays as for the agreed plan."""
     assert state.agreed is not None
     said = {
         "running": [each.running or each.changing_to for each in presents],

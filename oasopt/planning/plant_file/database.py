@@ -20,16 +20,16 @@ _APPLICATION = int.from_bytes(b"OASp")
 
 
 def first_value(connection: sqlite3.Connection, query: str, *values: Any) -> Any:
-    """Of the first row that a query returns; None if there is no row."""
+    """Return the first value of a query's first row, or None if there is no row."""
     row = connection.execute(query, values).fetchone()
     return row and row[0]
 
 
 class Database:
-    """It holds the file's lock until it is closed. Without a path, there is only the copy.
+    """An open SQLite file, locked until it is closed, with its copy in memory.
 
-    A new file gets the `schema` and the number of its `format`. One of an earlier format is opened
-    as it is.
+    Without a path, there is only the copy. A new file gets the `schema` and the number of its
+    `format`. A file of an earlier format is opened as it is.
     """
 
     def __init__(self, path: Path | None, schema: Sequence[str], format: int) -> None:
@@ -37,7 +37,7 @@ class Database:
         self.notice = ""
         """What has happened to the file while it was open, for the planner to read."""
         self.copy = _connect(":memory:")
-        """All reading is from this."""
+        """The copy in memory, from which everything is read."""
         self._file: sqlite3.Connection | None = None
         self._stamp: tuple[int, ...] | None = None
         self._is_closed = False
@@ -66,6 +66,7 @@ class Database:
             self._file.close()
 
     def _open(self, path: Path, is_new: bool, format: int) -> None:
+        """Lock the file, check it, and load it into the copy."""
         self._file = file = _locked(path)
         with _transaction(file):
             if not is_new:
@@ -75,6 +76,7 @@ class Database:
         self._stamp = _stamp_of(path)
 
     def _require_whole(self, file: sqlite3.Connection, path: Path, format: int) -> None:
+        """Refuse a file that is empty, foreign, of a later format, or damaged."""
         if not path.stat().st_size:
             cause = "it is empty, so what it held is lost"
             raise InputError(f"{cause}; restore a copy, or delete it to begin anew", file=path)
@@ -94,7 +96,7 @@ class Database:
 
     @contextmanager
     def plain_errors(self) -> Iterator[None]:
-        """SQLite's errors become ours."""
+        """Turn the errors of SQLite and of the system into an `InputError` that says what to do."""
         try:
             yield
         except (sqlite3.Error, OSError) as error:
@@ -118,6 +120,7 @@ class Database:
             self.restore_if_taken()  # it may have been taken just now
 
     def _change_file(self, file: sqlite3.Connection, path: Path, apply: Change) -> None:
+        """Apply a change to the file, and note its new stamp unless it was replaced meanwhile."""
         try:
             with _transaction(file):
                 apply(file)
@@ -185,7 +188,10 @@ def _transaction(connection: sqlite3.Connection) -> Iterator[None]:
 
 
 def _stamp_of(path: Path) -> tuple[int, ...] | None:
-    """It changes when the file is replaced or written. Opening the file would drop its lock."""
+    """Return the file's inode, size and time, which change when it is replaced or written.
+
+    The content is not compared, since opening the file would drop its lock.
+    """
     try:
         status = path.stat()
     except OSError:
@@ -194,6 +200,7 @@ def _stamp_of(path: Path) -> tuple[int, ...] | None:
 
 
 def _set_aside(path: Path) -> Path:
+    """Rename a file to a free name with today's date, and return that name."""
     stem = f"{path.stem}-found-{datetime.now():%Y-%m-%d}"
     names = (path.with_stem(f"{stem}-{number}") for number in count(1))
     return path.resolve().rename(next(name for name in names if not name.exists()))

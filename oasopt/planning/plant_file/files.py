@@ -40,9 +40,9 @@ _HOW_TO_USE = """\
 
 
 def superseded(files: Files, options: Mapping[str, Any]) -> list[str]:
-    """The names of the master data that these files replace, since they are of the same kind.
+    """Name the master data that these files replace, since they are of the same kind.
 
-    It refuses a file that is no table. Call it in a process apart, since it opens them all.
+    It refuses a file that is no table. Call it in a separate process, since it opens them all.
     """
     context = Context(Options(encoding=options.get("encoding")))
     kinds = {}
@@ -57,7 +57,10 @@ def superseded(files: Files, options: Mapping[str, Any]) -> list[str]:
 
 
 def _kinds_of(file: NamedBytes, context: Context) -> set[frozenset[str]]:
-    """Two tables are of a kind if they have the same headers, or the same fields and amounts."""
+    """Return a table's signatures: its headers, and its fields if any holds amounts.
+
+    Two tables that share a signature are of the same kind.
+    """
     sheets = filled_sheets(file, file.name, context, ORDERS)
     headings = [heading for sheet in sheets for heading in header_of(sheet, ORDER_COLUMNS, {})[1]]
     fields = frozenset(k for k, field in ORDER_COLUMNS.items() if candidates(headings, k, field))
@@ -66,7 +69,7 @@ def _kinds_of(file: NamedBytes, context: Context) -> set[frozenset[str]]:
 
 
 def with_files(state: State, files: Files, replaced: list[str], now: datetime) -> State:
-    """`replaced` names the master data that goes."""
+    """Return the state with these dropped files, and without the master data in `replaced`."""
     options, plant, wishes = state.inputs.options, state.inputs.plant, state.wishes
     for file in files.get("options", ()):
         stored = read_options(file)
@@ -103,7 +106,7 @@ def _joined(held: Any, new: Any) -> list[Any]:
 
 
 def for_each_machine(held: Any, new: Any) -> list[Any]:
-    """Entries such as "L1: 30h". The new ones replace those for the same machines."""
+    """Merge entries such as "L1: 30h". The new ones replace those for the same machines."""
 
     def machine_of(entry: Any) -> str:
         return str(entry).rpartition(": ")[0].casefold()
@@ -113,7 +116,7 @@ def for_each_machine(held: Any, new: Any) -> list[Any]:
 
 
 def _with_export(state: State, export: NamedBytes, now: datetime) -> State:
-    """The start moves on to now, unless the planner has typed one since the plan that is shown."""
+    """Take a new export. Its start is now, unless one was typed since the plan that is shown."""
     plant = state.inputs.plant
     if state.agreed is None:
         return state._replace(inputs=Inputs(export, plant, {}))
@@ -129,7 +132,7 @@ def _with_export(state: State, export: NamedBytes, now: datetime) -> State:
 
 
 def options_file_of(inputs: Inputs, wishes: Wishes, shown: Version | None) -> str:
-    """As `oasopt init` writes it. The files that it names must lie beside it.
+    """Write the planner's state as an options file. The files that it names must lie beside it.
 
     `shown` is the plan for these inputs, if there is one.
     """

@@ -15,14 +15,17 @@ PROMISED, BROKEN, BOOKED, REMOVED = "promised", "broken", "booked", "removed"
 
 
 class Event(NamedTuple):
-    """`detail` is the promise that it is about, or the order that an inquiry was booked as."""
+    """One thing that an agreement did to an order.
+
+    `detail` is the promise that it is about, or the order that an inquiry was booked as.
+    """
 
     order: str
-    kind: str  # one of those above, `DONE` or `CANCELLED`
+    kind: str  # `PROMISED`, `BROKEN`, `BOOKED`, `REMOVED`, `DONE` or `CANCELLED`
     detail: str
     customer: str
     agreement: int = 0
-    time: str = ""  # of that agreement
+    time: str = ""  # when the agreement was made
 
 
 class PromiseWeek(NamedTuple):
@@ -42,7 +45,7 @@ def promises_of(version: Version) -> dict[str, str]:
 
 
 def events_of(before: Version | None, after: Version, wishes: Wishes) -> Iterator[Event]:
-    """What an agreement changes. `wishes` are those of its draft."""
+    """Yield what an agreement changes for each order. `wishes` are those of its draft."""
     customers: dict[str, str] = {}
     for reading in (each.result.instance.reading for each in (before, after) if each):
         customers |= reading.customers if reading else {}
@@ -80,8 +83,10 @@ def records_for(text: str, events: Iterable[Event]) -> dict[str, list[Event]]:
 
 
 def kept_by_week(events: Iterable[Event]) -> list[PromiseWeek]:
-    """By the week that a promise was for, the latest first. An order that is done has kept its
-    last promise, and a cancelled one does not count."""
+    """Count the promises kept and broken by the week that each was for, the latest week first.
+
+    An order that is done has kept its last promise, and a cancelled one does not count.
+    """
     counts: dict[date, list[int]] = defaultdict(lambda: [0, 0])
     for event in (each for each in events if each.kind in (DONE, BROKEN)):
         try:

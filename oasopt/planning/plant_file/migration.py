@@ -1,4 +1,4 @@
-"""The page's file of format 1, as format 2 has it."""
+"""Upgrades the records of the page's file from format 1 to format 2."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +15,7 @@ OLD_RECORDS: dict[str, Callable[..., Any]] = {"sale": dict, "inquiry": dict}
 
 
 def upgraded(record: dict[str, Any]) -> dict[str, Any]:
-    """A version's record. Its sales are flat now, and an inquiry has its product's row."""
+    """Upgrade a version's record: its sales become flat, and an inquiry gets its product's row."""
     columns: dict[str, Any] = {}
     if record["reading"]:
         (uses, *_), attributes = record["reading"]
@@ -33,6 +33,7 @@ def upgraded(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _sale(old: dict[str, Any], columns: dict[str, Any]) -> Sale:
+    """Convert a sale of format 1. `columns` has the export's headers by field, and its cells."""
     sale = Sale(old["name"], old["due"], old["price"], old["is_agreed"])
     if not (inquiry := old["inquiry"]):
         return sale
@@ -47,14 +48,14 @@ def _sale(old: dict[str, Any], columns: dict[str, Any]) -> Sale:
 
 
 def with_ends(after: Version, before: Version | None) -> Wishes:
-    """A plan's wishes. Format 1 took every order that had left the export as done."""
+    """Add to a plan's wishes the orders that left the export, which format 1 took as done."""
     known = after.result.instance.index_of
     gone = (name for name in (before.plan.orders if before else ()) if name not in known)
     return after.wishes._replace(ended=tuple((name, DONE) for name in gone))
 
 
 def _as_draft(draft: Version, agreed: Version | None) -> Version:
-    """Format 1 set a draft against the first draft, as if that had promised anything."""
+    """Upgrade a draft. Without an agreed plan, format 1 set it against the first draft."""
     if agreed is not None:
         return draft._replace(wishes=with_ends(draft, agreed))
     result = replace(draft.result, previous=None)
@@ -62,7 +63,7 @@ def _as_draft(draft: Version, agreed: Version | None) -> Version:
 
 
 def undo_stack_of(state: State) -> UndoStack:
-    """Each draft can still be undone."""
+    """Build an undo stack for a state of format 1, with a step for each of its drafts."""
     state = state._replace(drafts=tuple(_as_draft(each, state.agreed) for each in state.drafts))
     base = state.agreed
     steps = (

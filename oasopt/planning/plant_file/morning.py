@@ -36,7 +36,7 @@ class Fate(NamedTuple):
 
 
 class Present(NamedTuple):
-    """A machine's state. Empty texts stand for none."""
+    """A machine's state at the start of a new export. Empty texts stand for none."""
 
     machine: str
     running: str = ""
@@ -67,7 +67,7 @@ class Morning:
             self._tasks.setdefault(self._names.get(task.id, task.id), []).append(task)
 
     def fates(self) -> list[Fate]:
-        """As the agreed plan and the export suggest them."""
+        """Suggest what has become of each promised or sold order that the export lacks."""
         ended = dict(self._state.wishes.ended)
         unbooked = [k for k in self._sales if k not in self._state.wishes.out]
         gone = [k for k in dict.fromkeys([*self._tasks, *unbooked]) if k not in self.book.index_of]
@@ -86,12 +86,13 @@ class Morning:
         return fates
 
     def new_orders(self) -> list[str]:
-        """Those of the export that an inquiry can have become: the new ones first."""
+        """List the export's orders that an inquiry can have become, with the new ones first."""
         sold = {sale.name for sale in self._state.wishes.sales}
         names = (name for name in self.book.ids if name not in sold)
         return sorted(names, key=self._old.index_of.__contains__)
 
     def _of_inquiry(self, name: str, is_over: bool, taken: set[str]) -> Fate:
+        """Suggest whether an inquiry is booked, done or still open. `taken` are booked already."""
         sale, fate = self._sales[name], Fate(name, OPEN, is_inquiry=True, is_sure=False)
         share = self._share_left(name)
         if not is_over:
@@ -117,6 +118,7 @@ class Morning:
         return self._state.agreed.wishes.sales if self._state.agreed else ()
 
     def _share_done(self, task: ScheduledTask) -> float:
+        """Return the share of a task's processing that lies before the new start."""
         if task.completion <= self._start or not task.processing:
             return float(task.completion <= self._start)
         ends = np.array([task.start, max(self._start, task.start)])
@@ -124,7 +126,7 @@ class Morning:
         return min(float(worked[1] - worked[0]) / task.processing, 1.0)
 
     def _share_left(self, name: str) -> float:
-        """Of an order's work on the quickest machines."""
+        """Return the share of an order's work that is left, measured on the quickest machines."""
         total = left = 0.0
         tasks = self._tasks.get(name, [])
         lots = Counter(task.step for task in tasks)
@@ -152,6 +154,7 @@ class Morning:
         return renamed_id(self._id_of(task), task.id, order)
 
     def _quoted_book(self, name: str) -> Instance | None:
+        """Return the book of the shown or the agreed plan, whichever has this inquiry."""
         books = (
             version.result.instance
             for version in (self._state.current, self._state.agreed)
@@ -160,6 +163,7 @@ class Morning:
         return next((book for book in books if name in book.index_of), None)
 
     def _same_family(self, name: str) -> str | None:
+        """Find an order in the new export that has this inquiry's family."""
         book = self._quoted_book(name)
         family = book.family[book.index_of[name]] if book is not None and book.family else None
         pairs = zip(self.book.ids, self.book.family or (), strict=False)
@@ -190,7 +194,7 @@ class Morning:
         return best[2] if best[0] >= 1 + (of_product is None and not book.family) else ""
 
     def may_run(self, machine: str, fates: Sequence[Fate]) -> list[str]:
-        """The ids that can be running on a machine, as they were planned."""
+        """List the ids that can be running on a machine, in the sequence of the agreed plan."""
         own, old = self.book.machines.get(machine), self._old.machines.get(machine)
         inquiries = {fate.order for fate in fates if fate.is_inquiry}
         pairs = zip(old.ids, old.order_ids, strict=True) if old is not None else ()
@@ -205,7 +209,7 @@ class Morning:
         return sorted(ids, key=lambda name: rank.get(name, len(rank)))
 
     def presents(self, fates: Sequence[Fate]) -> list[Present]:
-        """For the export's machines, and any other that has an inquiry."""
+        """Suggest the state of each of the export's machines, and of any other with an inquiry."""
         names = self._names | {k.order: k.booked_as for k in fates if k.outcome == BOOKED}
         outcomes = {fate.order: fate.outcome for fate in fates}
         machines = dict.fromkeys([*self.book.machines, *self._old.machines])
@@ -227,6 +231,7 @@ class Morning:
         return found
 
     def _with_begun(self, present: Present, name: str, task: ScheduledTask) -> Present:
+        """Mark a begun task as running, or else as still in its changeover."""
         assert self._old.calendar is not None
         if task.start <= self._start:
             return present._replace(running=name)
@@ -237,7 +242,7 @@ class Morning:
         return machine.family[task.row] if machine.family and machine.setups_by_family else ""
 
     def _since_cleaning(self, name: str, tasks: list[ScheduledTask]) -> float | None:
-        """In hours."""
+        """Return a machine's hours of processing since its last cleaning, if it needs any."""
         machine = self._old.machines.get(name)
         if machine is None or machine.cleaning is None or machine.calendar is None:
             return None
@@ -257,6 +262,7 @@ class Morning:
 
 
 def _is_same_day(sold: datetime | float | None, due: float, book: Instance) -> bool:
+    """Whether a sold date and a due date are less than a day apart; without dates, equal."""
     if book.calendar is None or not isinstance(sold, datetime) or not np.isfinite(due):
         return sold == due
     return abs(book.calendar.to_date(due) - sold).total_seconds() < UNIT_SECONDS["days"]

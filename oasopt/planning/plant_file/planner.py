@@ -19,7 +19,7 @@ _EXAMPLE = {"options": "plant.toml", "setups": "changeovers.csv", "orders": "ord
 
 
 class Planner:
-    """Every change is in the store before it is here."""
+    """Holds the planner's state. Each change is saved in the store before it takes effect."""
 
     def __init__(self, store: Store, has_clock: bool = True) -> None:
         """Without a clock, no plan has ever begun."""
@@ -38,16 +38,17 @@ class Planner:
 
     @property
     def now(self) -> datetime:
-        """To the minute."""
+        """The present time, to the minute."""
         return now().replace(second=0, microsecond=0) if self._has_clock else datetime(1970, 1, 1)
 
     def begin_step(self) -> None:
-        """All changes until the next call are undone together."""
+        """Begin a step. All changes until the next call are undone together."""
         self._joins = False
 
     def become(
         self, state: State, label: str = "The change", entry: HistoryEntry | None = None
     ) -> None:
+        """Go to a new state. With `entry`, its agreed plan also enters the history."""
         self._go_to(self.undo_stack.after(UndoStep(label, state), self._joins), entry)
         self._joins = True
 
@@ -91,7 +92,7 @@ class Planner:
 
 
 def example_planner() -> Planner:
-    """It is kept in memory, apart from the user's plant, and its week never begins."""
+    """Return a planner with the example, which is kept in memory and has no clock."""
     folder = example_folder("plant")
     files = {
         role: [NamedBytes((folder / name).read_bytes(), name)] for role, name in _EXAMPLE.items()

@@ -66,7 +66,10 @@ _OF_A_READING = (
 
 
 def as_json(value: Any, keep: Callable[[bytes], str]) -> Any:
-    """`keep` stores a file's content, and returns its key."""
+    """Convert a value to plain JSON, with a tag for each type.
+
+    `keep` stores a file's content, and returns its key.
+    """
 
     def plain(value: Any) -> Any:
         if type(value) in (str, float, int):  # nearly all are, and the other tests are slow
@@ -121,7 +124,7 @@ def from_json(value: Any, content: Callable[[str], bytes], older: Mapping[str, A
 
 
 def record_of(version: Version) -> dict[str, Any]:
-    """For `as_json`."""
+    """Return all that is stored of a version, for `as_json` to convert."""
     result = version.result
     instance, reading = result.instance, result.instance.reading
     record = version._asdict() | {"result": {key: getattr(result, key) for key in _OF_A_RESULT}}
@@ -140,7 +143,10 @@ def record_of(version: Version) -> dict[str, Any]:
 
 
 def version_from(record: dict[str, Any], instances: dict[bytes, Instance]) -> Version:
-    """`instances` has those that were read before, since several drafts may share one."""
+    """Rebuild a version from its record.
+
+    `instances` caches those that were read before, since several drafts may share one.
+    """
     if (text := record["instance"]) not in instances:
         instances[text] = read_quietly(text, Context())
     reading = None

@@ -15,7 +15,7 @@ _MOST_STEPS = 40  # that can be undone
 
 
 class State(NamedTuple):
-    """A command takes one state and returns the next, or fails and changes nothing."""
+    """All that the planner works on. A command returns the next state, or changes nothing."""
 
     inputs: Inputs
     agreed: Version | None = None
@@ -24,7 +24,7 @@ class State(NamedTuple):
     is_unconfirmed: bool = False
     """Whether a new export waits for its start and for what is running."""
     wishes: Wishes = Wishes()
-    """Those that the next draft builds on."""
+    """The wishes that the next draft builds on."""
     agreement: int = 0
     """The number of the latest agreed plan that has not been undone; 0 before the first."""
     is_restored: bool = False
@@ -76,6 +76,8 @@ def has_same_start(one: Instance, other: Instance) -> bool:
 
 
 class UndoStep(NamedTuple):
+    """A state, with the label of the change that led to it."""
+
     label: str
     state: State
 
@@ -100,7 +102,7 @@ class UndoStack(NamedTuple):
         return next((step.label for step in self.steps[self.position + 1 :]), "")
 
     def after(self, step: UndoStep, joins: bool) -> "UndoStack":
-        """A step that `joins` the last one is undone together with it."""
+        """Add a step, and forget those undone. One that `joins` the last replaces it."""
         kept = self.steps[: max(self.position + (not joins), 1)][-_MOST_STEPS:]
         return UndoStack((*kept, step), len(kept))
 

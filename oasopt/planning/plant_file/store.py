@@ -66,7 +66,7 @@ def default_path() -> Path:
 
 
 class Store:
-    """It holds the file's lock until it is closed. Without a path, it is kept in memory."""
+    """The page's file, locked until it is closed. Without a path, it is kept in memory."""
 
     def __init__(self, path: Path | None) -> None:
         self.path = path
@@ -85,7 +85,7 @@ class Store:
         return self._database.notice
 
     def close(self) -> None:
-        """A file that was taken away since the last change is put back first."""
+        """Close the file. If it was taken away since the last change, it is put back first."""
         with suppress(InputError), self._database.plain_errors():
             self._database.restore_if_taken()
         self._database.close()
@@ -94,7 +94,7 @@ class Store:
         return first_value(self._db, query, *values)
 
     def save(self, undo_stack: UndoStack, entry: HistoryEntry | None = None) -> None:
-        """With `entry`, the present state's agreed plan enters the history."""
+        """Save the undo stack. With `entry`, the present state's agreed plan enters the history."""
         versions = _versions_in(undo_stack)
         new = (k for k in versions if not self._one("SELECT 1 FROM records WHERE key = ?", k))
         records = {_DESK: _record_of(undo_stack)} | {key: record_of(versions[key]) for key in new}
@@ -199,7 +199,7 @@ class Store:
         return numbers
 
     def events(self, latest: int) -> list[Event]:
-        """Those of the agreements that are in force, the earliest first."""
+        """Return the events of the agreements that are in force, the earliest first."""
         numbers = self.in_force(latest)
         query = "SELECT events.*, time FROM events JOIN agreed ON agreement = number"
         with self._reading():
@@ -207,6 +207,7 @@ class Store:
             return [event for event in map(Event._make, rows) if event.agreement in numbers]
 
     def agreed(self, number: int) -> Version:
+        """Load the agreed plan with this number."""
         token = next((each.token for each in self.history() if each.number == number), None)
         if token is None:
             raise InputError("there is no such plan")
@@ -220,7 +221,7 @@ def _versions_in(undo_stack: UndoStack) -> dict[str, Version]:
 
 
 def _record_of(undo_stack: UndoStack) -> dict[str, Any]:
-    """Its plans go by their tokens."""
+    """Return what is stored of an undo stack. Its plans are named by their tokens."""
 
     def of_state(state: State) -> dict[str, Any]:
         drafts = [each.token for each in state.drafts]
@@ -236,7 +237,7 @@ def _state_from(record: dict[str, Any], version: Callable[[str], Version]) -> St
 
 
 def _storable(text: str) -> str:
-    """A file's name may hold what UTF-8 cannot."""
+    """Replace what UTF-8 cannot hold, as may be found in a file's name."""
     return text.encode(errors="replace").decode()
 
 
@@ -247,6 +248,8 @@ def _write_events(db: sqlite3.Connection, number: int, events: Iterable[Event]) 
 
 
 def _write(db: sqlite3.Connection, key: str, record: Any) -> None:
+    """Write a record, and store each file that it holds once, under its digest."""
+
     @cache
     def keep(content: bytes) -> str:
         digest = hashlib.sha256(content).hexdigest()
@@ -260,7 +263,7 @@ def _write(db: sqlite3.Connection, key: str, record: Any) -> None:
 
 
 def _forget_all_but(db: sqlite3.Connection, keys: list[str]) -> None:
-    """These records stay, with the agreed plans and the files that any of them uses."""
+    """Delete all but these records, the agreed plans, and the files that any of them uses."""
     db.execute(
         "DELETE FROM records WHERE key NOT IN (SELECT key FROM agreed) "
         "AND key NOT IN (SELECT value FROM json_each(?))",

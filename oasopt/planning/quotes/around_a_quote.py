@@ -23,6 +23,7 @@ from oasopt.solver.workers import TeamParameters
 
 
 def _keeping(instance: Instance, plan: Plan, stages: Stages) -> Result:
+    """Replan with `auto`, keeping the plan's promises as far as possible."""
     request = Request("auto", TeamParameters(), "greedy", None, True, None, False)
     return Result.of(replace(request.answer(instance, plan, stages), previous=plan))
 
@@ -30,7 +31,7 @@ def _keeping(instance: Instance, plan: Plan, stages: Stages) -> Result:
 def with_booked(
     instance: Instance, plan: Plan, inquiry: str, stages: Stages
 ) -> tuple[Plan, list[str]]:
-    """The plan with the orders that it has neither accepted nor rejected, and a note on them."""
+    """Plan in the orders that the plan has neither accepted nor rejected, with notes on them."""
     if plan.rejected is None:
         return plan, []
     old = {*plan.orders, *plan.rejected, inquiry}
@@ -58,7 +59,7 @@ def with_booked(
 
 
 def with_rush(quote: Quote, offers: Offers, plan: Plan, limit: float, stages: Stages) -> Quote:
-    """Unless an offer is ready by then."""
+    """Add a rush offer that is ready by `limit` and may break promises, unless an offer is."""
     instance, book, inquiry = quote.instance, offers.book, offers.inquiry
     limits = np.full(len(book), limit)
     if any(inquiry in ending_by(book, each.schedule.plan, limits) for each in offers.front[:1]):

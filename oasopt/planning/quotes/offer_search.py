@@ -22,7 +22,10 @@ _EARLIEST = -math.inf  # as a limit: as early as can be
 
 
 class OfferSearch:
-    """`report` tells the caller of the offers so far, and returns True to stop."""
+    """Fills `offers` with the schedules and the bounds for one inquiry.
+
+    `report` tells the caller of the offers so far, and returns True to stop.
+    """
 
     def __init__(self, offers: Offers, stages: Stages, report: Callable[[], object]) -> None:
         self._offers = offers
@@ -35,6 +38,7 @@ class OfferSearch:
         self.notes: list[str] = []
 
     def run(self, old: Plan) -> None:
+        """Find the earliest end and each day's cheapest plan, starting from the old plan."""
         offers = self._offers
         inquiry = offers.book.ids[offers.inquiry]
         if offers.book.has_tasks:
@@ -62,6 +66,7 @@ class OfferSearch:
             self._clock.limit = 0.0
 
     def _first_offer(self) -> None:
+        """Find an early end by a short search, lower its cost, and report it at once."""
         offers = self._offers
         self._repair_for(tuning.FIRST_OFFER_SECONDS, lambda: [_EARLIEST])
         if offers.front:
@@ -69,7 +74,7 @@ class OfferSearch:
         self._tell()
 
     def _solve_plain(self, start: Plan) -> Status | None:
-        """The promised orders alone. None if they have no schedule."""
+        """Solve for the promised orders alone. Return the status, or None if they have no plan."""
         offers = self._offers
         if (plain := offers.without) is None:
             return Status.OPTIMAL
@@ -83,6 +88,7 @@ class OfferSearch:
         return result.status
 
     def _solve_earliest(self, share: float) -> None:
+        """Solve for the inquiry's earliest end, and note whether that is proved."""
         offers = self._offers
         result = self._solve(offers.as_early_as_possible(), share, _EARLIEST)
         self.is_earliest_proved = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
@@ -91,7 +97,7 @@ class OfferSearch:
             self.notes.append(f"{verdict} to make it and keep every promise.")
 
     def _solve_days(self, share: float, goes_on: bool) -> None:
-        """From the cheapest offer backwards, for as long as each is proved."""
+        """Solve each day, backwards from the cheapest offer. A large book stops at a gap."""
         offers = self._offers
         limit = math.inf
         while not self._clock.expired:
@@ -106,6 +112,7 @@ class OfferSearch:
             limit = max(offers.days.end_of(found.completion) - offers.days.length, earliest)
 
     def _solve(self, variant: Instance, share: float, limit: float) -> Outcome:
+        """Solve a variant from the best plan that meets this limit, and keep the plan found."""
         offers = self._offers
         found = offers.best_by(limit) or next(iter(offers.front), None)
         start = found.schedule.plan if found else offers.plain()
@@ -120,7 +127,7 @@ class OfferSearch:
         limits: Callable[[], list[float]],
         report: Callable[[], object] = lambda: None,
     ) -> None:
-        """In rounds, with one repair for each limit on the inquiry's completion."""
+        """Run rounds of short searches, with one for each limit on the inquiry's completion."""
         threads = self._stages.settings.threads
         clock = Clock(seconds, self._clock)
         for _ in range(tuning.MOST_REPAIRS):

@@ -31,17 +31,22 @@ class Days:
             self._origin = calendar.to_time(datetime.combine(calendar.start, time()))
 
     def end_of(self, moment: float) -> float:
-        """Midnight belongs to the day that it ends."""
+        """Return the end of this moment's day. Midnight belongs to the day that it ends."""
         return self._origin + self.length * math.ceil((moment - self._origin) / self.length - 1e-9)
 
 
 class Found(NamedTuple):
+    """A schedule with the inquiry in it."""
+
     completion: float  # of the inquiry
     schedule: Schedule
 
 
 class Offers:
-    """`book` has the promises as deadlines, and the inquiry without dates or money."""
+    """The best schedules and bounds for each date by which the inquiry may end.
+
+    `book` has the promises as deadlines, and the inquiry without dates or money.
+    """
 
     def __init__(self, book: Instance, inquiry: int) -> None:
         self.book = book
@@ -49,9 +54,9 @@ class Offers:
         self.days = Days(book)
         others = [order for order in range(len(book)) if order != inquiry]
         self.without = Incumbent(with_orders_only(book, others)) if others else None
-        """The promised orders alone."""
+        """The best schedule and bound for the promised orders alone."""
         self.front: list[Found] = []
-        """By completion, each with more profit than the one before."""
+        """The schedules by the inquiry's completion, each with more profit than the one before."""
         whole = Incumbent(book)
         self._bounds = {math.inf: whole.proved_bound}
         self._tolerance = whole.precision.tolerance(whole.bound) * whole.money_unit
@@ -64,12 +69,12 @@ class Offers:
         return self.book.replace(deadline=deadline)
 
     def as_early_as_possible(self) -> Instance:
-        """Its cost is the inquiry's completion."""
+        """Return the book whose only cost is the inquiry's completion time."""
         is_it = np.arange(len(self.book)) == self.inquiry
         return without_money(self.book, due_date=np.where(is_it, 0.0, np.inf), weight=1.0 * is_it)
 
     def add(self, plan: Plan) -> None:
-        """What is left without the inquiry may be a better plan too."""
+        """Keep a plan unless another is as early and as good. Try it without the inquiry too."""
         schedule = evaluate(self.book, plan.within(self.book))
         if self.without:
             self.without.offer_plan(schedule.plan)
@@ -86,22 +91,24 @@ class Offers:
             self.front = front
 
     def take_bound(self, limit: float, bound: float) -> None:
+        """Keep a bound on the profit of the plans in which the inquiry ends by this limit."""
         self._bounds[limit] = min(bound, self._bounds.get(limit, math.inf))
 
     def best_by(self, limit: float) -> Found | None:
         return next((each for each in reversed(self.front) if each.completion <= limit), None)
 
     def plain(self) -> Plan:
-        """The best without the inquiry."""
+        """Return the best plan without the inquiry."""
         schedule = self.without and self.without.schedule
         return schedule.plan if schedule else Plan()
 
     def listed(self) -> tuple[Offer, ...]:
-        """The earliest, and the last of each day."""
+        """Return the offers to show: the earliest, and the cheapest that ends on each day."""
         last_of_day = {self.days.end_of(each.completion): each for each in self.front[1:]}
         return tuple(map(self._offer, [*self.front[:1], *last_of_day.values()]))
 
     def _offer(self, found: Found) -> Offer:
+        """Price a schedule against the best without the inquiry, with the proved range."""
         plain, most = self.without.reported() if self.without else (0.0, 0.0)
         assert plain is not None and most is not None
         profit = found.schedule.profit

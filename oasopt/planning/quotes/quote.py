@@ -114,14 +114,14 @@ def quote(
 
 
 def time_by(when: date | float, instance: Instance) -> float:
-    """A day counts to its end."""
+    """Convert a date or a number to the instance's time. A day counts to its end."""
     if isinstance(when, date) and not isinstance(when, datetime) and when < date.max:
         when += timedelta(days=1)
     return time_of(when, instance, "--by")
 
 
 def _obstacle(instance: Instance, inquiry: int, others: set[int]) -> str:
-    """A rule on orders that keeps it out; or nothing."""
+    """Say which rule on orders keeps the inquiry out of the plan; empty if none does."""
     links = instance.links
     if missing := links.needed_by([inquiry]) - others - {inquiry}:
         return f"It needs {listing([instance.ids[k] for k in sorted(missing)])}, outside the plan."
