@@ -43,7 +43,10 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """Left to typer or to Python, any failure would end in status 1, which means no schedule."""
+    """Wrap a command, so that each failure gets a message and its own exit status.
+
+    Left to typer or to Python, any failure would end in status 1, which means no schedule.
+    """
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
@@ -75,12 +78,15 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _discard_output() -> None:
-    """Or Python would try again to write it, as it ends."""
+    """Send standard output nowhere, or Python would try again to write it as it ends."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _is_closed_pipe(error: Exception) -> bool:
-    """Windows reports one as an invalid argument. A bad file name does too, but names the file."""
+    """Whether the reader of standard output has gone.
+
+    Windows reports that as an invalid argument. A bad file name is one too, but names the file.
+    """
     if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
         return error.filename is None
     return isinstance(error, BrokenPipeError)

@@ -63,7 +63,7 @@ def _write_template(path: Path) -> None:
 
 
 def question_lines(questions: Sequence[Question]) -> list[str]:
-    """Each with the flags that answer it, the likeliest first."""
+    """List the questions, each with the flags that answer it, the likeliest first."""
     lines = []
     for number, question in enumerate(questions, 1):
         lines.append(f"{number}. {_heading(question)}")
@@ -77,6 +77,7 @@ def _heading(question: Question) -> str:
 
 
 def _ask(question: Question) -> dict[str, Any]:
+    """Put a question on the terminal until the answer is valid, and return its options."""
     terminal.say(_heading(question))
     for number, choice in enumerate(question.choices, 1):
         terminal.say(f"  {number}. {choice.label} ({choice.flags})")
@@ -94,7 +95,7 @@ def _ask(question: Question) -> dict[str, Any]:
 
 
 def _answer(question: Question, typed: str) -> dict[str, Any]:
-    """A value of the user's own takes the place of the likeliest."""
+    """Turn a choice's number into its options. Other text replaces the likeliest choice's value."""
     if typed.isdecimal() and len(typed) < 3:
         if not 1 <= int(typed) <= len(question.choices):
             raise InputError(f"choose from 1 to {len(question.choices)}")
@@ -121,6 +122,7 @@ def _initialize(source: Source, out: Path, answer: Answering | None) -> Settled:
 
 
 def _as_seen_from(folder: Path, path: Path | list[Path]) -> Any:
+    """Write paths relative to a folder, where that is possible."""
     if isinstance(path, list):
         return [_as_seen_from(folder, each) for each in path]
     try:

@@ -86,7 +86,7 @@ def _bounds(
     strengthen: bool,
     certificate: Path | None,
 ) -> list["oasopt.Bound"]:
-    """Of these kinds, or of the usual ones. Ctrl-C ends the list.
+    """Compute the bounds of these kinds, or of the usual ones. Ctrl-C ends the list.
 
     With a `certificate` to write, the Lagrangian bound is the one that it proves, and comes first.
     """

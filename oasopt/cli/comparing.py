@@ -64,7 +64,7 @@ def compare(
 
 
 def _with_changes(given: dict[str, Any], changes: list[str]) -> dict[str, Any]:
-    """Each is NAME=VALUE, or a flag and its value."""
+    """Add the changes to the reading's options. Each is NAME=VALUE, or a flag and its value."""
     found: dict[str, list[str]] = {}
     for change in changes:
         name, _, value = (
@@ -84,7 +84,7 @@ def _with_changes(given: dict[str, Any], changes: list[str]) -> dict[str, Any]:
 
 
 def with_changes_marked(arguments: list[str]) -> list[str]:
-    """Each change after `--with` becomes a `--with` of its own, or it would hold for both sides."""
+    """Give each change after `--with` its own `--with`, or it would hold for both sides."""
     if arguments[:1] != ["compare"] or "--with" not in arguments:
         return arguments
     at = arguments.index("--with")

@@ -1,4 +1,4 @@
-"""Flags that several commands share, and how they become the arguments of `commands`."""
+"""Flags that several commands share, and how they become a command's arguments."""
 
 import functools
 import inspect
@@ -82,7 +82,7 @@ _SOURCE_FLAGS = [
 
 
 def _flags_of(record: Any, **annotations: Any) -> list[inspect.Parameter]:
-    """One for each field of a dataclass, with that field's default."""
+    """Make a flag for each field of a dataclass, with that field's default."""
     return [_flag(each.name, annotations[each.name], each.default) for each in fields(record)]
 
 
@@ -187,7 +187,7 @@ def grouped(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def read(source: Source) -> "oasopt.Instance":
-    """Read it, and hold the account of that for the terminal."""
+    """Read the instance, and hold the account of its reading for the terminal."""
     instance = source.read()
     terminal.hold_reading(instance.reading.account() if instance.reading else [])
     return instance

@@ -56,14 +56,18 @@ def _search_current_folder() -> None:
 
 
 def parameters_for(method: Any, texts: Mapping[str, str]) -> dict[str, Any]:
-    """Our methods read their own texts, but for functions. A user's heuristic gets values."""
+    """Convert the texts of `--set` for a method.
+
+    A user's heuristic gets numbers and flags. Our methods read their own texts, so only the
+    functions in those are resolved.
+    """
     if callable(method):
         return {name: _value(text) for name, text in texts.items()}
     return {name: _with_functions(text) for name, text in texts.items()}
 
 
 def _value(text: str) -> Any:
-    """A number, true or false; and else the text."""
+    """Read a text as a number, or as true or false, and else leave it as it is."""
     for kind in (int, float):
         with suppress(ValueError):
             return kind(text)
@@ -71,6 +75,7 @@ def _value(text: str) -> Any:
 
 
 def _with_functions(text: str) -> Any:
+    """Replace each module:function in a list with commas by the function that it names."""
     parts = [function_or_text(part) for part in text.split(",")]
     if not any(map(callable, parts)):
         return text

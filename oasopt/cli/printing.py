@@ -26,7 +26,7 @@ def progress_text(progress: Progress, measure: Measure) -> str:
 
 
 def print_table(table: tables.TextTable) -> None:
-    """In aligned columns, and cut off if it is long."""
+    """Print a table in aligned columns, cut off if it is long."""
     rows = [table.headings, *([printable(cell) for cell in row] for row in table.rows[:_MOST_ROWS])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     aligns = [str.rjust if heading in table.numeric else str.ljust for heading in table.headings]
@@ -39,7 +39,7 @@ def print_table(table: tables.TextTable) -> None:
 
 
 def print_tables(*several: tables.TextTable) -> None:
-    """Those that have rows, each after an empty line."""
+    """Print the tables that have rows, each after an empty line."""
     for table in (each for each in several if each.rows):
         print()
         print_table(table)

@@ -13,6 +13,8 @@ from oasopt.report.result import Result
 
 
 class Saved(NamedTuple):
+    """What became of one file that was asked for."""
+
     asked: Path
     written: Path | None  # another name if the file asked for was in use; None after an error
     error: InputError | None = None
@@ -27,7 +29,7 @@ def require_outputs(paths: Iterable[Path], inputs: list[Any]) -> None:
 
 
 def save(result: Result, path: Path, ending: str | None = None) -> Saved:
-    """A fault in writing is returned, not raised. `ending` overrules the path's."""
+    """Write a result to a file. A fault is returned, not raised. `ending` overrules the path's."""
     try:
         data = content(result, ending or path.suffix.lower())
         return Saved(path, _write_there_or_beside(path, data))
@@ -36,6 +38,7 @@ def save(result: Result, path: Path, ending: str | None = None) -> Saved:
 
 
 def _write_there_or_beside(path: Path, data: bytes) -> Path:
+    """Write a file, or one with a number in its name if another program has it open."""
     try:
         write_bytes(path, data)
     except FileInUseError:

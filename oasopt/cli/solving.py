@@ -81,7 +81,7 @@ def report(
 
 
 def _worth_writing(result: "oasopt.Result", paths: list[Path]) -> list[Path]:
-    """Without a plan, only a report has anything to say. An older plan's file stays as it is."""
+    """Keep only the reports if there is no plan, so that an older plan's file stays as it is."""
     from oasopt.planning.outputs import REPORT
 
     if result.schedule is not None:
@@ -97,6 +97,7 @@ def _print_log(result: "oasopt.Result", request: SolveArguments) -> None:
 
 
 def _answer_live(instance: "oasopt.Instance", request: SolveArguments) -> "oasopt.Result":
+    """Solve, and show the progress in a live line meanwhile."""
     from oasopt.cli.printing import progress_text
     from oasopt.report.profit_wording import measure_of
 
@@ -115,7 +116,7 @@ def _answer_live(instance: "oasopt.Instance", request: SolveArguments) -> "oasop
 
 
 def tell(files: list["Saved"]) -> None:
-    """Say where each went, and then raise for those that went nowhere."""
+    """Say where each file was written, and then raise for those that were not."""
     for asked, written, _ in files:
         if written == asked:
             terminal.say(f"Wrote {written}")

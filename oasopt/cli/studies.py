@@ -152,7 +152,10 @@ def _seeds(text: str) -> int | list[int]:
 
 
 def _methods(names: list[str], texts: dict[str, str]) -> dict[str, Any]:
-    """The arguments of `benchmark`. A user's function is a variant, and so gets parameters."""
+    """Turn the methods' names into arguments of `benchmark`.
+
+    A user's function becomes a variant, since only a variant gets parameters.
+    """
     methods = {name: method_from(name) for name in names}
     variants = {
         name: {"method": method, "parameters": parameters_for(method, texts)}
@@ -164,6 +167,7 @@ def _methods(names: list[str], texts: dict[str, str]) -> dict[str, Any]:
 
 
 def _variants(texts: list[str]) -> dict[str, dict[str, Any]]:
+    """Parse each text "LABEL: METHOD NAME=VALUE ..." into a variant for `benchmark`."""
     variants: dict[str, dict[str, Any]] = {}
     for text in texts:
         label, recipe = _label_and_recipe(text)
@@ -181,7 +185,7 @@ def _variants(texts: list[str]) -> dict[str, dict[str, Any]]:
 
 
 def _label_and_recipe(text: str) -> tuple[str, str]:
-    """The label ends at the last colon, unless that is part of a module:function after it."""
+    """Split a variant's text at its last colon that is no part of a module:function."""
     if is_in_a_module(first := "".join(text.split()[:1])) and first.split(":")[1] not in METHODS:
         return "", text
     label, _, recipe = text.rpartition(": ")

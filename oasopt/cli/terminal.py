@@ -14,17 +14,17 @@ _notes: list[str] = []
 
 
 def printable(text: str) -> str:
-    """Users' text cannot break a line or steer the terminal."""
+    """Escape control characters, so that users' text cannot break a line or steer the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
 def say(text: str) -> None:
-    """One line, on standard error."""
+    """Print one line on standard error."""
     print(printable(text), file=sys.stderr, flush=True)
 
 
 def hold_note(message: object, *_: object, **__: object) -> None:
-    """Notes wait until the input is known to be good, so that an error stands alone."""
+    """Keep a warning until the input is known to be good, so that an error stands alone."""
     _notes.append(f"note: {message}")
 
 
@@ -42,12 +42,12 @@ def flush_notes(show: bool = True) -> None:
 
 
 def print_json(document: dict[str, Any], left_out: Sequence[str] = ()) -> None:
-    """`left_out` has the columns that make the file another problem than the one answered."""
+    """Print one JSON object. `left_out` has the file's columns that the problem ignores."""
     print(json.dumps(document | ({"left_out": left_out} if left_out else {}), allow_nan=False))
 
 
 def print_left_out(columns: Sequence[str]) -> None:
-    """Beside an answer, since a note on standard error may not be kept with it."""
+    """Say beside an answer which columns it ignores, since standard error may not be kept."""
     for column in columns:
         print(LEFT_OUT[column])
 

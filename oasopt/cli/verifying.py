@@ -62,7 +62,7 @@ def certify(result: "oasopt.Result", time_limit: float, path: Path) -> None:
 
 
 def _statement(bound: float) -> str:
-    """With every digit, since a rounded one might not be proved."""
+    """Word what a bound proves, with every digit, since a rounded value might not be proved."""
     if math.isinf(bound):
         return "nothing" if bound > 0 else "that there is no schedule"
     return f"that no schedule earns more than {bound!r}"
@@ -82,7 +82,7 @@ def _verdict(instance: "oasopt.Instance", path: Path) -> "Verdict":
 
 
 def _document(verdict: "Verdict") -> dict[str, Any]:
-    """For JSON, which has no infinity."""
+    """Convert a verdict for JSON, which has no infinity."""
     amounts = {"bound": verdict.bound, "claimed": verdict.claimed}
     finite = {key: x if x is not None and math.isfinite(x) else None for key, x in amounts.items()}
     outcome: dict[str, Any] = {"infeasible": verdict.bound == -math.inf, "fault": verdict.fault}

@@ -17,8 +17,8 @@ class DataSet(NamedTuple):
     """A set of instances in a public repository, at a fixed commit."""
 
     name: str
-    url: str  # of a zip archive of that commit
-    folder: str  # that holds the instances, within the repository
+    url: str  # of a zip archive of the repository
+    folder: str  # the repository's folder that holds the instances
     listing: Path  # a CSV file with each instance's name, and its checksum as `fingerprint`
 
     @property
@@ -61,7 +61,7 @@ PUBLISHED_SHA256 = "5dbd0a00ee4a590e477154ea78281959db1155d02fe697d239e2644a33b3
 
 
 def checksum(instance: Instance) -> str:
-    """Its fingerprint, with any columns that its problem leaves out."""
+    """Return an instance's fingerprint, which here also covers the columns that it leaves out."""
     if not instance.left_out:
         return instance.fingerprint()
     columns = [instance.column(name).tolist() for name in instance.left_out]
@@ -70,12 +70,12 @@ def checksum(instance: Instance) -> str:
 
 @cache
 def entries_of(data_set: DataSet) -> tuple[Entry, ...]:
-    """All its instances, by size, class and number."""
+    """List all of a set's instances, by size, class and number."""
     with data_set.listing.open(newline="", encoding="utf-8") as file:
         return tuple(_entry(row["instance"], row["fingerprint"]) for row in csv.DictReader(file))
 
 
 def _entry(name: str, fingerprint: str) -> Entry:
-    """A name such as Dataslack_25orders_Tao3R7_1 has tau and R in tenths."""
+    """Parse a name such as Dataslack_25orders_Tao3R7_1, which has tau and R in tenths."""
     orders, tau, due_range, number = map(int, re.findall(r"\d+", name))
     return Entry(name, orders, tau / 10, due_range / 10, number, fingerprint)

@@ -56,6 +56,7 @@ def load(
 
 
 def _downloaded(data_set: DataSet, entries: Sequence[Entry]) -> list[Instance]:
+    """Download a set, check all of it, and return these of its instances."""
     if folder := storage.data_folder():
         cause = f"lacks some or all of {data_set.name}" if folder.is_dir() else "is no folder"
         warnings.warn(f"OASOPT_DATA names {folder}, which {cause}", InputWarning, stacklevel=3)
@@ -103,13 +104,13 @@ def stored(data_set: DataSet, entries: Sequence[Entry]) -> list[Instance] | None
 
 
 def _files_in(folder: Path, data_set: DataSet) -> dict[str, Path]:
-    """By instance name, and at any depth, since each copy of a set is laid out in its own way."""
+    """Find a set's files by instance name, at any depth, since each copy has its own layout."""
     paths = sorted(folder.rglob("Dataslack_*.txt"))
     return {path.stem: path for path in paths if _set_of(path, folder) == data_set.name}
 
 
 def _set_of(path: Path, top: Path) -> str:
-    """The sets share their files' names, so a file is Cesaret's unless a folder says otherwise."""
+    """Tell a file's set by its folders, since the sets share names. By default it is Cesaret's."""
     for name in reversed((top.name, *path.relative_to(top).parts)):
         for data_set in catalogue.SETS.values():
             if name in (data_set.name, data_set.folder):
@@ -120,6 +121,7 @@ def _set_of(path: Path, top: Path) -> str:
 def _from_archive(
     content: bytes, name: str, data_set: DataSet, entries: Sequence[Entry]
 ) -> list[Instance]:
+    """Read these instances from a zip archive, and check each against its fingerprint."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             paths = map(PurePosixPath, archive.namelist())
@@ -146,7 +148,7 @@ def _checked(file: Path | NamedBytes, entry: Entry) -> Instance:
 
 
 def _fetch_published_values() -> None:
-    """They come with the instances, so that nothing later needs the network."""
+    """Download the published values along with the set, so that nothing later needs the network."""
     try:
         published_file()
     except OasError as error:

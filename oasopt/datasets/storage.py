@@ -82,7 +82,7 @@ def _fetch(url: str) -> bytes:
 
 
 def _cause(error: Exception) -> str:
-    """The errors of `requests` nest several others, and say little to a user."""
+    """Word why a download failed, since the errors of `requests` say little to a user."""
     from requests import exceptions
 
     if isinstance(error, exceptions.HTTPError) and error.response is not None:

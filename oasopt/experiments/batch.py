@@ -94,7 +94,7 @@ def benchmark(
 
 
 def _as_stored(specs: list[RunSpec], stored: Mapping[str, RunRecord]) -> list[RunSpec]:
-    """Runs that were stored without the hash of their function resume as they are."""
+    """Match specifications to runs that were stored without their function's hash, and warn."""
     unhashed = {spec.key: replace(spec, code=None) for spec in specs if spec.code}
     old = {key: spec for key, spec in unhashed.items() if key not in stored and spec.key in stored}
     for name in sorted({spec.method for spec in old.values()}):
@@ -119,7 +119,7 @@ def _listed(seeds: int | Iterable[int]) -> list[int]:
 
 
 def _is_done(spec: RunSpec, stored: Mapping[str, RunRecord]) -> bool:
-    """A run whose trace is wanted, and was not kept, is made again."""
+    """Whether a run is stored. It is not, if its trace is wanted and was not kept."""
     if (run := stored.get(spec.key)) is None:
         return False
     return not spec.keeps_trace or run.get("profit") is None or "trace" in run

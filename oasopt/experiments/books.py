@@ -83,7 +83,7 @@ def generate_book(
 
 
 def _dated(worked: Floats, calendar: Calendar, side: str) -> Floats:
-    """When so many minutes have been worked: before a break that begins then, or after it."""
+    """Convert working minutes to calendar minutes. `side` says which end of a break is meant."""
     most = float(worked[np.isfinite(worked)].max(initial=0.0))
     begins, ends = np.reshape(calendar.breaks(0.0, most), (-1, 2)).T
     closed = np.append(0.0, np.cumsum(ends - begins))

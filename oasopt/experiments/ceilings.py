@@ -30,7 +30,7 @@ class Ceilings(NamedTuple):
 
 
 def from_runs(runs: list[RunRecord], bound: str) -> Ceilings:
-    """`bound` is "best", "thesis" or another kind."""
+    """Take each instance's bound from the runs. `bound` is "best", "thesis" or another kind."""
     if bound == "thesis":
         return _thesis_bounds(runs)
     if bound == "best":
@@ -39,7 +39,7 @@ def from_runs(runs: list[RunRecord], bound: str) -> Ceilings:
 
 
 def _of_kind(runs: list[RunRecord], kind: str) -> dict[str, Ceiling]:
-    """From the runs that computed this kind, for itself or to score a heuristic."""
+    """Take the bounds of the runs that computed this kind, for itself or to score a heuristic."""
 
     def asked_for(run: RunRecord) -> str | None:
         return run["method"] if run.get("task") == "bound" else run.get("settings", {}).get("bound")
@@ -57,7 +57,7 @@ def _least(runs: Iterable[RunRecord]) -> dict[str, Ceiling]:
 
 
 def _thesis_bounds(runs: list[RunRecord]) -> Ceilings:
-    """Only the kinds that make the UB of an instance's own problem count."""
+    """Take each instance's UB as the thesis defines it, from the kinds for its own problem."""
     kinds = ("thesis", *THESIS_KINDS["OAS-1"], *THESIS_KINDS["OAS-2"])
     of_kind = {kind: _of_kind(runs, kind) for kind in kinds}
     problems = {run["instance_hash"]: problem for run in runs if (problem := _problem_of(run))}
@@ -78,7 +78,7 @@ def _thesis_bounds(runs: list[RunRecord]) -> Ceilings:
 
 
 def _thesis_bound(found: dict[str, Ceiling], problem: str | None) -> tuple[Ceiling | None, str]:
-    """From one instance's bounds by kind; with a reservation, if it may not be the whole UB."""
+    """Combine one instance's bounds into its UB, with a reservation if a part may be missing."""
     likeliest = "OAS-2" if found.keys() & THESIS_KINDS["OAS-2"] else "OAS-1"
     needed = THESIS_KINDS[problem or likeliest]
     parts = {kind: found[kind] for kind in needed if kind in found}
@@ -96,7 +96,7 @@ def _thesis_bound(found: dict[str, Ceiling], problem: str | None) -> tuple[Ceili
 
 
 def _problem_of(run: RunRecord) -> str | None:
-    """Older runs do not record it, but the name of a generated or published instance tells."""
+    """Tell whether a run is on OAS-1 or OAS-2; for older runs, by the instance's name."""
     named = (problem for start, problem in _NAMED.items() if run["instance"].startswith(start))
     return run.get("problem") or next(named, None)
 
@@ -114,5 +114,5 @@ def known_optima(runs: list[RunRecord]) -> dict[str, float]:
 
 
 def reaches(profit: float | None, value: float) -> bool:
-    """Equal profits may differ in their last digits."""
+    """Whether a profit reaches a value, but for rounding in its last digits."""
     return profit is not None and value <= profit + 1e-9 * abs(profit)

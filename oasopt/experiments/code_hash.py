@@ -14,7 +14,7 @@ _PLAIN = (str, bytes, int, float, complex, range, type(None), type(...), PurePat
 
 
 def code_hash(function: Any) -> str:
-    """Of its code, and of the user's own functions and data that this names.
+    """Hash a function's code, with the user's own functions and data that it names.
 
     Comments, file names and line numbers do not count. Nor do installed libraries.
     """
@@ -22,6 +22,7 @@ def code_hash(function: Any) -> str:
 
 
 def _parts(value: Any, seen: dict[int, Any]) -> Iterator[str]:
+    """Yield texts that identify a value, and that are the same in every process."""
     if isinstance(value, _PLAIN):
         yield repr(value)
     elif isinstance(value, np.ndarray) and value.dtype != object:
@@ -37,6 +38,7 @@ def _parts(value: Any, seen: dict[int, Any]) -> Iterator[str]:
 
 
 def _contents(value: Any) -> list[Any]:
+    """List what a value's behaviour depends on. An installed object counts only by its name."""
     if isinstance(value, list):
         return value
     if isinstance(value, Mapping):
@@ -60,7 +62,7 @@ def _contents(value: Any) -> list[Any]:
 
 
 def _named_by(function: FunctionType) -> list[Any]:
-    """Its globals, and what it takes from the user's own modules."""
+    """List a function's globals, and what it takes from the user's own modules."""
     names = sorted(_names(function.__code__))
     used = [function.__globals__[name] for name in names if name in function.__globals__]
     modules = [each for each in used if isinstance(each, ModuleType) and not _is_installed(each)]

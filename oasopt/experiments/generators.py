@@ -1,4 +1,4 @@
-"""Seeded instances of both families of section 5.1."""
+"""Seeded instances of OAS-1 and OAS-2, as section 5.1 of the thesis describes them."""
 
 import math
 import re
@@ -20,7 +20,7 @@ _CORRELATION = -0.25  # between the normal behind the revenue and the due date
 
 
 def shifts_of(given: Iterable[str] | str | None, default: tuple[str, ...]) -> tuple[str, ...]:
-    """The word "none" stands for a machine that never stops."""
+    """Return the given shifts or the default. "none" stands for a machine that never stops."""
     shifts = tuple(as_list(given))
     return () if shifts == ("none",) else shifts or default
 

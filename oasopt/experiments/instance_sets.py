@@ -23,7 +23,7 @@ _ENDINGS = (".txt", ".json", ".csv", ".tsv", ".xlsx", ".instance")
 
 
 def named_instances(sources: Sources, size: int | None) -> Iterator[Named]:
-    """`size` is the number of orders in each instance of an OR-Library file."""
+    """Yield each instance with its name and hash. `size` is the orders in an OR-Library one."""
     for source in [sources] if isinstance(sources, str | Path | Instance) else sources:  # type: ignore[union-attr]
         if isinstance(source, Instance):
             yield source.name or source.fingerprint(), source.fingerprint(), source
@@ -55,6 +55,7 @@ def _in_file(path: Path, name: str, options: Options) -> Iterator[Named]:
 
 
 def _files(source: Path) -> list[Path]:
+    """List the instance files in a folder, without the tables of setups that lie beside them."""
     if source.is_file():
         return [source]
     if not source.is_dir():

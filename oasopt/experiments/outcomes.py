@@ -70,7 +70,7 @@ def outcomes_of(runs: Runs, bound: str, reference: Reference) -> "pd.DataFrame":
 
 
 def captioned(frame: "pd.DataFrame", outcomes: "pd.DataFrame", caption: str) -> "pd.DataFrame":
-    """`caption` has a place for the bound's name. It is told how often that bound was cut short."""
+    """Give a table its caption, with the bound's name at `{}` and with any reservations."""
     sentences = [caption.format(outcomes.attrs["bound"])]
     if left_out := outcomes.attrs["left_out"]:
         sentences.append(f"Left out, for want of that bound: {counted(left_out, 'instance')}.")
@@ -118,7 +118,7 @@ def _row(run: RunRecord, method: str, ceilings: Ceilings, optimum: float | None)
 
 
 def _percent_below(value: float | None, profit: float | None) -> float:
-    """No share of 0 can be taken, so any cost above a value of 0 counts as 100%."""
+    """Return how far a profit is below a value, in percent. Any cost counts as 100% of 0."""
     if value is None or profit is None:
         return math.nan
     share = relative_deviation(profit, value)
@@ -126,7 +126,7 @@ def _percent_below(value: float | None, profit: float | None) -> float:
 
 
 def _method_names(runs: list[RunRecord]) -> list[str]:
-    """A method that ran with several settings, or with edited code, is named with what differs."""
+    """Name each run's method, with the settings or the code in which its runs differ."""
 
     def asked(run: RunRecord) -> str:
         return json.dumps([run["method"], run["settings"]], sort_keys=True)

@@ -95,7 +95,10 @@ def new_plant(
 
 
 def _changeovers(attributes: Ints) -> Floats:
-    """The first row is the SKU that was made last. Cleaning and retooling go on side by side."""
+    """Derive the changeover times between SKUs from their four attributes.
+
+    The first row is for the SKU that was made last. Cleaning and retooling go on side by side.
+    """
     change = attributes[None, 1:] - attributes[:, None]
     colour, size, recipe, pack = np.moveaxis(change, 2, 0)
     cleaning = np.where(colour < 0, 30 - 10 * colour, 15 * (colour > 0)) + 25 * (recipe != 0)

@@ -75,7 +75,7 @@ def plot_time_to_target(runs: Runs, ax: Any = None, *, within: float = 0.0) -> A
 
 
 def _labelled_outcomes(runs: Runs) -> "pd.DataFrame":
-    """The legend's name for a method says if that has overrun its time limit."""
+    """Return the runs as rows, in which a method's name says if it has overrun its limit."""
     outcomes = outcomes_of(runs, "best", None)
     has_overrun = outcomes.groupby("method")["overran"].transform("any")
     outcomes.loc[has_overrun, "method"] += " (overran its limit)"
@@ -94,7 +94,7 @@ def _time_to(target: float, run: Any) -> float:
 
 
 def _draw(values: dict[str, "pd.Series"], least: float, ax: Any, is_log: bool) -> Any:
-    """A value that is not finite is never reached."""
+    """Draw each method's cumulative distribution. A value that is not finite is never reached."""
     if ax is None:
         import matplotlib.pyplot as plt
 

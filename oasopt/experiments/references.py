@@ -26,7 +26,7 @@ _TWO_DECIMALS = 0.005
 
 
 def from_reference(runs: list[RunRecord], reference: Any) -> Ceilings:
-    """A file named "record" or "published" goes before the table of that name."""
+    """Take the bounds from a reference. A file named "record" or "published" goes first."""
     named = str(reference) if is_path(reference) and not Path(reference).exists() else None
     if named == "record":
         return Ceilings(_by_fingerprint(datasets.record()), "the record's bound")
@@ -40,7 +40,7 @@ def from_reference(runs: list[RunRecord], reference: Any) -> Ceilings:
 
 
 def _beaten(runs: list[RunRecord], bounds: dict[str, Ceiling]) -> tuple[str, ...]:
-    """A remark on values that are no bounds. They stay, since they may be best known profits."""
+    """Remark on values that a run beats. They stay, since they may be best known profits."""
     beaten = {
         run["instance"]: None
         for run in runs
@@ -56,7 +56,7 @@ def _by_fingerprint(values: "pd.DataFrame") -> dict[str, Ceiling]:
 
 
 def _published(runs: list[RunRecord]) -> Ceilings:
-    """Without the bounds that a schedule of the record refutes."""
+    """Take the published bounds, but for those that a schedule of the record refutes."""
     values = datasets.published()
     is_refuted = values["upper_bound"] < datasets.record()["profit"] - 2 * _TWO_DECIMALS
     was_run = values["fingerprint"].isin({run["instance_hash"] for run in runs})
@@ -69,6 +69,7 @@ def _published(runs: list[RunRecord]) -> Ceilings:
 
 
 def _by_name(runs: list[RunRecord], reference: Any) -> dict[str, Ceiling]:
+    """Match a table's bounds to the runs' instances by name."""
     place = name_of(reference, "the reference")
     bounds = _bounds_in(_text_of(reference, place), place)
     hashes: dict[str, str] = {}

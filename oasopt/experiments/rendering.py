@@ -76,7 +76,7 @@ def _latex(frame: Any, caption: str) -> str:
 
 
 def _side_by_side(frame: Any) -> tuple[list[str], list[list[str]]]:
-    """The columns before `method` make a row. Each method has those after it."""
+    """Lay the methods side by side. The columns before `method` make a row's key."""
     names = list(frame.columns)
     keys = names[: names.index("method")]
     methods = list(dict.fromkeys(frame["method"]))
@@ -100,7 +100,7 @@ def _side_by_side(frame: Any) -> tuple[list[str], list[list[str]]]:
 
 
 def _tells_apart(name: str, rows: Iterable[dict[str, Any]]) -> bool:
-    """These columns take room, and are shown only if something has failed or the methods differ."""
+    """Whether to show a column. Counts appear only if a run has failed or the methods differ."""
     if name not in ("instances", "seeds", "failed", "statistic", "p"):
         return True
     counts = [{record[name] for record in row.values()} for row in rows]
@@ -108,6 +108,7 @@ def _tells_apart(name: str, rows: Iterable[dict[str, Any]]) -> bool:
 
 
 def _cell(row: dict[str, Any], method: str, name: str) -> str:
+    """Write one method's figure, in bold if it is the best of its row."""
     if method not in row:
         return "-"
     most = max(record.get("instances", 0) for record in row.values())
@@ -126,7 +127,7 @@ def _cell(row: dict[str, Any], method: str, name: str) -> str:
 
 
 def _line(cells: Iterable[str]) -> str:
-    """After a rule or a line's end, LaTeX would take a first [ or * as an option."""
+    """Join cells into a row. A first [ or * is put in braces, or LaTeX takes it as an option."""
     return re.sub(r"^[\[*]", r"{\g<0>}", " & ".join(cells)) + r" \\"
 
 

@@ -36,11 +36,12 @@ class RunSpec:
 
     @property
     def left_out(self) -> list[str]:
-        """What its file states, and its problem has not."""
+        """The columns that the instance's file has, and that its problem leaves out."""
         return list(self.instance.left_out) if isinstance(self.instance, Instance) else []
 
     @property
     def key(self) -> str:
+        """A hash of all that makes this run, by which a stored one is recognised."""
         identity = [
             self.name,
             self.fingerprint,
@@ -55,6 +56,7 @@ class RunSpec:
         ).hexdigest()[:20]
 
     def record(self, **outcome: Any) -> RunRecord:
+        """Return the run's line for the runs file, with this outcome."""
         readable = isinstance(self.instance, Instance)
         record = {
             "format": RUNS_FORMAT,
@@ -131,7 +133,7 @@ def _solved(spec: RunSpec, result: Result) -> RunRecord:
 
 
 def _trace(result: Result) -> list[list[float | None]]:
-    """Seconds, profit and bound. As in the run's `seconds`, scoring a heuristic does not count."""
+    """List seconds, profit and bound over a run, without the time for scoring a heuristic."""
     return [
         [max(point.seconds - result.scoring_seconds, 0.0), point.profit, point.upper_bound]
         for point in result.trace
@@ -139,7 +141,7 @@ def _trace(result: Result) -> list[list[float | None]]:
 
 
 def _foreign(spec: RunSpec, instance: Instance, heuristic: Heuristic) -> RunRecord:
-    """Of a user's functions, only a variant gets parameters."""
+    """Run a user's heuristic. It gets parameters only if it is a labelled variant."""
     settings = {name: spec.settings[name] for name in ("time_limit", "bound")}
     parameters = spec.settings["parameters"] if "method" in spec.settings else None
     result = solve(instance, heuristic, seed=spec.seed or 0, parameters=parameters, **settings)

@@ -65,6 +65,8 @@ def _parse(data: bytes, path: PathLike) -> tuple[list[RunRecord], int]:
 
 
 class RunLog:
+    """The stored runs by key. Each new run is also written to the file, if there is one."""
+
     def __init__(self, runs: list[RunRecord], file: BinaryIO | None) -> None:
         self.runs = {run["key"]: run for run in runs}
         self._file = file

@@ -97,17 +97,18 @@ def friedman(runs: Runs, bound: str = "best", reference: Reference = None) -> "p
 
 
 def _mean_deviations(outcomes: "pd.DataFrame") -> "pd.DataFrame":
-    """By instance and method. It is infinite after a failed run, and NaN where there is no run."""
+    """Average the deviations by instance and method: infinite after a failure, NaN if not run."""
     deviations = outcomes["deviation"].mask(outcomes["failed"], np.inf)
     return deviations.groupby([outcomes["instance_hash"], outcomes["method"]]).agg(_mean).unstack()
 
 
 def _mean(deviations: "pd.Series") -> float:
-    """pandas's own makes infinity NaN."""
+    """Take a mean that keeps infinity, which pandas's own would make NaN."""
     return float(deviations.to_numpy().mean())
 
 
 def _test(first: str, second: str, deviations: Floats) -> dict[str, Any]:
+    """Test one pair of methods, from their deviations by [instance, method]."""
     from scipy import stats
 
     has_failed = np.isinf(deviations)
@@ -142,7 +143,10 @@ def _lead(deviations: Floats, confidence: float) -> tuple[float, float, float]:
 
 
 def holm(p_values: Floats) -> Floats:
-    """The k-th least of m is multiplied by m - k + 1, and stays above those before it."""
+    """Correct p-values by Holm's method.
+
+    The k-th least of m is multiplied by m - k + 1, and stays at least as large as those before it.
+    """
     ranked = np.argsort(p_values, kind="stable")
     raised = np.maximum.accumulate(p_values[ranked] * np.arange(len(ranked), 0, -1))
     return np.minimum(raised, 1.0)[np.argsort(ranked)]

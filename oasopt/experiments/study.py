@@ -1,4 +1,4 @@
-"""The preliminary tests of sections 5.2 and 5.3: Tables 5.1 to 5.4."""
+"""The preliminary tests of the thesis's sections 5.2 and 5.3, which give its Tables 5.1 to 5.4."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""Tables 5.5 to 5.13 from runs: deviations by (5.1), optima and seconds. And their spread."""
+"""Tables of deviations, optima and seconds like the thesis's 5.5 to 5.13, and of their spread."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -133,6 +133,7 @@ def _by_instance(outcomes: "pd.DataFrame") -> Any:
 
 
 def _in_cells(each: "pd.DataFrame", by: Sequence[str]) -> Any:
+    """Group the rows into a table's cells, and add the cells "all" for each size."""
     import pandas as pd
 
     for group in by:

@@ -16,6 +16,8 @@ _KEYS = ("method", "parameters", "initial")
 
 
 class Variant(NamedTuple):
+    """One method with its settings, or one kind of bound, under its label."""
+
     label: str
     heuristic: Heuristic | None
     settings: dict[str, Any]  # the arguments of solve
@@ -29,7 +31,7 @@ def variants_of(
     kinds: Iterable[str],
     shared: dict[str, Any],
 ) -> list[Variant]:
-    """All are checked before any runs. `shared` has the settings that go to each method."""
+    """Check and list all that is to be run. `shared` has the settings for every method."""
     methods = as_list(methods)
     kinds = as_list(kinds)
     kinds += [name for name in methods if name in KINDS and name not in METHODS]

@@ -17,7 +17,7 @@ _POLL_SECONDS = 0.25
 
 
 def on_processes(specs: Iterable[RunSpec], jobs: int) -> Generator[RunRecord, None, None]:
-    """Each job has a pool of one, so that a crash is laid at the right run's door."""
+    """Run on local processes. Each has its own pool, so that a crash fails only its own run."""
     from loky import BrokenProcessPool, ProcessPoolExecutor
 
     def new_pool() -> Any:
@@ -62,7 +62,7 @@ def _serve(parent: int) -> None:
 
 
 def on_cluster(specs: Iterable[RunSpec], address: str) -> Generator[RunRecord, None, None]:
-    """Dask moves a lost worker's runs to others, and gives up on one that kills several."""
+    """Run on a Dask cluster, which moves a lost worker's runs, but not one that kills several."""
     try:
         from distributed import Client, as_completed
     except ImportError:

@@ -3,18 +3,18 @@
 from oasopt.core.calendar import UNIT_SECONDS
 from oasopt.core.wording import number
 
-_HOURS_FROM = 5400  # seconds
-_DAYS_FROM = 10 * 86400
+_HOURS_FROM = 5400  # seconds; shorter times are written in minutes
+_DAYS_FROM = 10 * 86400  # seconds; longer times are written in days
 
 
 def cents(amount: float) -> str:
-    """With two decimals, unless it is too small for them."""
+    """Write an amount with two decimals, unless it is too small for them."""
     text = number(amount)
     return text if 1e-9 < abs(amount) < 0.01 else f"{round(amount, 2) + 0.0:,.2f}"
 
 
 def money(amount: float) -> str:
-    """With cents, or whole."""
+    """Write an amount with its cents, or as a whole number if it has none."""
     return cents(amount).removesuffix(".00")
 
 
@@ -28,7 +28,7 @@ def with_unit(heading: str, unit: str | None) -> str:
 
 
 def in_hours(time: float, unit: str | None) -> str:
-    """A bare number for a column: in hours if the instance has a unit, and never rounded to 0."""
+    """Write a time as a bare number: in hours if there is a unit, and never rounded to 0."""
     if unit is None:
         return number(time)
     hours = time * UNIT_SECONDS[unit] / 3600
@@ -36,7 +36,7 @@ def in_hours(time: float, unit: str | None) -> str:
 
 
 def duration(time: float, unit: str | None, in_days: bool = True) -> str:
-    """In the unit that reads best. Working time is never `in_days`, which are not all of 24 h."""
+    """Write a time in the unit that reads best. Pass `in_days=False` for working time."""
     if unit is None:
         return number(time)
     seconds = time * UNIT_SECONDS[unit]

@@ -23,26 +23,29 @@ class Call(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """Ids. `moved` are on another machine, or the fewest without which both sequences are alike."""
+    """The ids of the orders that differ from an old plan, and the calls that they need.
+
+    `moved` are on another machine, or are the fewest without which both sequences are alike.
+    """
 
     added: tuple[str, ...]
     dropped: tuple[str, ...]
     moved: tuple[str, ...]
-    later: tuple[str, ...]  # than promised
+    later: tuple[str, ...]  # the orders that end later than promised
     calls: tuple[Call, ...]  # for the dropped and the later ones
 
     @property
     def total(self) -> int:
-        """Of the orders added, dropped or moved."""
+        """The number of orders that are added, dropped or moved."""
         return len(self.added) + len(self.dropped) + len(self.moved)
 
     @property
     def orders(self) -> set[str]:
-        """Those that `total` counts."""
+        """The orders that are added, dropped or moved."""
         return {*self.added, *self.dropped, *self.moved}
 
     def marks(self) -> dict[str, str]:
-        """For each order that has changed, how."""
+        """Say for each order that has changed how it has, as in "moved, later"."""
         marks: dict[str, str] = {}
         for kind in _KINDS:
             for name in getattr(self, kind):
@@ -50,7 +53,7 @@ class Changes(NamedTuple):
         return marks
 
     def summary(self) -> list[str]:
-        """How many there are. The tables name them."""
+        """Count the changes in a sentence, and name the orders to call about in another."""
         counts = [(len(getattr(self, kind)), _WORDS.get(kind, kind)) for kind in _KINDS]
         parts = ", ".join(f"{count:,} {word}" for count, word in counts if count)
         names = [call.id for call in self.calls]

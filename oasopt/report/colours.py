@@ -44,13 +44,13 @@ _PALETTE = [
 
 
 def commonest(families: Iterable[str], most: int | None) -> list[str]:
-    """By name, with F2 before F10."""
+    """List the commonest families by name, with F2 before F10."""
     names = [name for name, _ in Counter(families).most_common(most)]
     return sorted(names, key=lambda name: re.sub(r"\d+", lambda run: run[0].zfill(20), name))
 
 
 def family_colours(families: Iterable[str], most: int | None = len(_PALETTE)) -> dict[str, str]:
-    """For so many of the commonest. Each is unlike the others, until the palette is used up."""
+    """Give the commonest families colours that are unlike, as far as the palette allows."""
     names = commonest(families, most)
     colours: dict[str, str] = {}
     for name in names:
@@ -67,7 +67,7 @@ def _distance(one: str, other: str) -> float:
 
 
 def _further_colours() -> Iterator[str]:
-    """Hues a golden angle apart, in three lightnesses."""
+    """Yield colours beyond the palette: hues a golden angle apart, in three lightnesses."""
     for k in count():
         parts = colorsys.hls_to_rgb(k * 0.381966 % 1, (0.35, 0.75, 0.55)[k % 3], 0.6)
         yield f"#{bytes(round(255 * part) for part in parts).hex()}"

@@ -27,7 +27,7 @@ class Comparison:
 
     @property
     def is_too_close(self) -> bool:
-        """Whether the bounds leave open if it helps."""
+        """Whether the bounds leave open if the change helps."""
         least, most = self.effect_range or (0.0, 0.0)
         return least < most and least <= 0 <= most
 

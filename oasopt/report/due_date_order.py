@@ -18,8 +18,11 @@ _MOST_WAITING = 20
 
 
 def by_due_date(instance: Instance) -> Schedule:
-    """After the frozen orders, and each after its predecessors, on the machine that ends it first.
-    One that cannot follow waits, or is left out."""
+    """Schedule the orders by due date, each on the machine that ends it first.
+
+    The frozen orders come first, and each order follows its predecessors. An order whose changeover
+    is forbidden waits, and an optional one that would miss its deadline is left out.
+    """
     links = instance.links
     dates = np.minimum(instance.due_date, instance.deadline)
     depth = np.zeros(len(instance))
@@ -37,7 +40,7 @@ def by_due_date(instance: Instance) -> Schedule:
 
 
 def _with_tasks(plant: Instance, ranked: list[int]) -> Schedule:
-    """The frozen tasks, then each order's others, each on the machine that ends it first."""
+    """Schedule the frozen tasks, then each order's others, each where it ends first."""
     routes, times, names = plant.routes, plant.task_times, list(plant.machines)
     frozen = TaskList(frozen_start(plant).tasks, plant)
     floor, tasks = Floor(plant), list(frozen.tasks())
@@ -71,6 +74,8 @@ def _with_tasks(plant: Instance, ranked: list[int]) -> Schedule:
 
 
 class _Dispatcher:
+    """Appends orders without tasks to the machines, one at a time."""
+
     def __init__(self, instance: Instance) -> None:
         self._book = instance
         self._instances = machines = instance.machines
@@ -81,7 +86,7 @@ class _Dispatcher:
         self._excluded: set[int] = set()
 
     def in_turn(self, orders: list[int]) -> dict[int, str]:
-        """Those that must be made or can, each with its machine."""
+        """Dispatch the orders in this sequence, and return the machine of each that is made."""
         waiting: list[int] = []
         for coming in orders:
             tried = [*waiting[:_MOST_WAITING], coming]
@@ -93,6 +98,7 @@ class _Dispatcher:
         return self._taken | {order: self._possible(order)[0] for order in firm}
 
     def _possible(self, order: int) -> list[str]:
+        """List an order's machines: the one where it is frozen or has a predecessor, or all."""
         name = self._book.ids[order]
         possible = self._book.machines_for(name)
         wanted = [
@@ -102,7 +108,7 @@ class _Dispatcher:
         return [machine for machine in wanted if machine in possible][:1] or possible
 
     def _decide(self, order: int) -> bool:
-        """False if it may follow the last order of no machine."""
+        """Make or reject an order. Return False if it must wait for an allowed changeover."""
         trials = []
         for name in self._possible(order):
             own = self._instances[name].index_of[self._book.ids[order]]

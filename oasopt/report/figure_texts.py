@@ -16,7 +16,7 @@ from oasopt.report.summary import own_value, proves_nothing
 
 
 def key_figures(result: Result) -> dict[str, str]:
-    """By caption, for a result that has a schedule."""
+    """Write the key figures of a result that has a schedule, by their captions."""
     instance = result.instance
     schedule = result.schedule
     assert schedule is not None
@@ -58,13 +58,13 @@ def key_figures(result: Result) -> dict[str, str]:
 
 
 def _has_changeover_money(instance: Instance) -> bool:
-    """An aim may have put their times in place of their costs."""
+    """Whether changeovers cost money. An aim may have put their times in place of their costs."""
     is_time = instance.charges_setup_costs and not measure_of(instance).is_money
     return instance.has_setup_costs and not is_time
 
 
 def yardstick_cells(plans: list[Yardstick], instance: Instance) -> list[list[str]]:
-    """With the header first."""
+    """Write the table that sets plans side by side, with its header as the first row."""
     measure = measure_of(instance)
     unit = instance.time_unit
 
@@ -87,7 +87,7 @@ def yardstick_cells(plans: list[Yardstick], instance: Instance) -> list[list[str
 
 
 def account(schedule: Schedule) -> str:
-    """How the profit comes about."""
+    """Say how the profit comes about, and how the working time is spent."""
     found = kpis(schedule)
     instance = schedule.instance
     amount = money_format(schedule)

@@ -21,12 +21,12 @@ _COLOURS = {
 
 
 def gantt_size(orders: int) -> tuple[float, float]:
-    """Width and height, in inches."""
+    """Return the width and the height of a chart of so many orders, in inches."""
     return 11.0, (1.6 + max(0.14 * orders, min(0.24 * orders, 8)) if orders <= _MOST_LABELS else 10)
 
 
 def has_lanes(schedule: Schedule) -> bool:
-    """Whether its chart has a lane for each machine, and not a row for each order."""
+    """Whether a schedule's chart has a lane for each machine, and not a row for each order."""
     return bool(schedule.by_machine) or schedule.instance.has_tasks
 
 
@@ -87,6 +87,8 @@ def plot_gantt(plan: Result | Schedule, ax: Any = None) -> Any:
 
 
 class _Chart:
+    """Draws the parts of a chart that has a row for each order."""
+
     def __init__(self, ax: Any, schedule: Schedule, end: float) -> None:
         self.ax = ax
         self.axis = TimeAxis(ax, schedule.instance, end)

@@ -13,7 +13,10 @@ from oasopt.report.working_time import working_time_by
 
 
 class Kpis(NamedTuple):
-    """Times are in the instance's unit. A share is None if there is nothing to take it of."""
+    """A schedule's key figures as numbers, as `--json` has them.
+
+    Times are in the instance's unit. A share is None if there is nothing to take it of.
+    """
 
     revenue: float
     penalties: float
@@ -31,7 +34,7 @@ class Kpis(NamedTuple):
 
 
 def _begins_with_changeover(instance: Instance, first: int) -> bool:
-    """In families. From an idle machine, or a family without orders, it must take time or money."""
+    """Whether the first order needs a changeover. From idle, that must take time or money."""
     assert instance.family is not None and instance.setups is not None
     present = instance.set_up_for
     if present is None:
@@ -60,7 +63,7 @@ def kpis(schedule: Schedule) -> Kpis:
 
 
 def _working_time(schedule: Schedule) -> float:
-    """Of one machine, until its last completion."""
+    """Return one machine's working time, until its last completion."""
     instance = schedule.instance
     if schedule.timed_tasks is not None:
         begins = 0.0 if instance.calendar else instance.timeline.axis.moment(0.0)
@@ -73,7 +76,7 @@ def _working_time(schedule: Schedule) -> float:
 
 
 def _of_one_machine(schedule: Schedule) -> Kpis:
-    """Those that add up."""
+    """Compute the figures of one machine that add up over a shop. The others are left empty."""
     instance = schedule.instance
     tasks = schedule.tasks
     rows = [task.row for task in tasks]

@@ -12,18 +12,18 @@ from oasopt.report.time_axis import TimeAxis, closed_periods, working_parts
 
 _SETUP = "#1c2330"
 _CLEANING = {"facecolor": "white", "edgecolor": _SETUP, "hatch": "//////", "linewidths": 0.5}
-_MOST_LINKS = 150  # beyond, only those of late orders are drawn
+_MOST_LINKS = 150  # lines between tasks; beyond, only those of late orders are drawn
 _LATE = "#c1272d"
 _OUTLINED_UP_TO = 150  # orders; among more, the outlines would hide the colours, and are finer
 
 
 def machines_size(schedule: Schedule) -> tuple[float, float]:
-    """Width and height, in inches."""
+    """Return the width and the height of a schedule's chart of lanes, in inches."""
     return 11.0, 1.3 + 0.4 * len(schedule.parts)
 
 
 def plot_machines(schedule: Schedule, ax: Any) -> None:
-    """Each machine's time as one strip."""
+    """Draw each machine's time as one strip, with changeovers, cleanings and lateness."""
     instance, parts = schedule.instance, schedule.parts
     rows = task_rows(schedule)
     setup_start, start, completion = np.array([each.task.times for each in rows]).reshape(-1, 3).T

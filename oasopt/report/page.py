@@ -29,7 +29,7 @@ def write_report(result: Result, path: PathLike) -> None:
 
 
 def report_bytes(result: Result) -> bytes:
-    """The content of that page."""
+    """Return the content of the report's page."""
     from jinja2 import Environment, PackageLoader
 
     environment = Environment(loader=PackageLoader("oasopt.report"), autoescape=True)
@@ -69,13 +69,13 @@ def report_bytes(result: Result) -> bytes:
 
 
 def _paragraphs(lines: list[str], result: Result) -> list[tuple[bool, str]]:
-    """The summary after its verdict, in which the doubts stand apart."""
+    """Group the summary's lines into paragraphs, each with whether it holds doubts."""
     groups = groupby(lines, doubt_lines(result.instance).__contains__)
     return [(is_doubt, " ".join(lines)) for is_doubt, lines in groups]
 
 
 def _picture(plot: Callable[[Any, Any], Any], subject: Any, size: tuple[float, float]) -> str:
-    """An SVG as an image, in which no script could run. The browser sets its text."""
+    """Draw a plot as an SVG in a data URL. As an image, it can run no script."""
     import matplotlib
     from matplotlib.figure import Figure
 

@@ -15,7 +15,7 @@ from oasopt.report.amounts import cents, duration, money
 
 
 class Measure(NamedTuple):
-    """`text` words an amount of it, which is `sign` times a profit."""
+    """What a profit stands for. `text` words an amount of it, which is `sign` times a profit."""
 
     noun: str
     sign: int
@@ -37,7 +37,7 @@ class Measure(NamedTuple):
 
 
 def measure_of(instance: Instance, schedule: Schedule | None = None) -> Measure:
-    """The schedule tells whether money needs its cents."""
+    """Find what an instance's profit stands for. The schedule tells if money needs its cents."""
     as_money = money_format(schedule)
     if not (instance.counts_cost or instance.aim):
         return Measure("profit", 1, as_money, is_money=True)
@@ -73,6 +73,6 @@ def measure_of(instance: Instance, schedule: Schedule | None = None) -> Measure:
 
 
 def money_format(schedule: Schedule | None) -> Callable[[float], str]:
-    """Amounts read best with the same decimals: cents on all, unless the orders' are whole."""
+    """Choose how to write amounts: all with cents, unless the orders' profits are whole."""
     profits = [order.profit for order in schedule.orders] if schedule else []
     return cents if any(abs(each - round(each)) >= 0.005 for each in profits) else money

@@ -25,12 +25,15 @@ from oasopt.report.summary import doubt_lines
 
 
 class Offer(NamedTuple):
-    """`cost` is what the promised orders lose by it: the least price at which that date pays."""
+    """A date for the quoted order, with its plan.
+
+    `cost` is what the promised orders lose by it: the least price at which that date pays.
+    """
 
     completion: float
     sequence: tuple[str, ...]
     cost: float
-    cost_range: tuple[float, float]  # proved
+    cost_range: tuple[float, float]  # in which the true cost is proved to lie
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,7 +60,7 @@ class Quote:
 
     @property
     def lead_time(self) -> float:
-        """What the order needs after this machine."""
+        """The time that the order needs between its completion and its delivery."""
         times = self.instance.lead_time
         return 0.0 if times is None else times.item(self.instance.ids.index(self.id))
 

@@ -73,7 +73,7 @@ def rejections_by_own_objective(schedule: Schedule) -> tuple[Rejection, ...]:
 
 
 def _in_a_shop(shop: Instance, accepted: set[int]) -> tuple[Rejection, ...]:
-    """Each names the machines that were possible."""
+    """Give a reason for each rejected order of a shop, with the machines that were possible."""
     if len(accepted) == len(shop):
         return ()
     alone: dict[str, dict[str, Rejection]] = {name: {} for name in shop.ids}
@@ -96,7 +96,7 @@ def _in_a_shop(shop: Instance, accepted: set[int]) -> tuple[Rejection, ...]:
 
 
 def _with_tasks(plant: Instance, accepted: set[int]) -> tuple[Rejection, ...]:
-    """Each names the machines and the tools that its order needs."""
+    """Give a reason for each rejected order with tasks, naming its machines and its tools."""
     if len(accepted) == len(plant):
         return ()
     soonest, times = Earliest(plant), plant.task_times
@@ -156,7 +156,7 @@ class _RuledOut:
 
 
 def _why_linked(instance: Instance, order: int, accepted: set[int]) -> str:
-    """Empty if no rule on orders bears on it."""
+    """Say which rule on orders keeps this one out; empty if none does."""
     links = instance.links
     if rivals := links.rivals_of([order]) & accepted:
         return f"its alternative {_names(instance, rivals)} is accepted"
@@ -168,6 +168,7 @@ def _why_linked(instance: Instance, order: int, accepted: set[int]) -> str:
 
 
 def _why_unfit(instance: Instance, windows: Windows, order: int) -> str:
+    """Say whether its deadline or forbidden changeovers make an order impossible."""
     deadline = moment(instance.deadline[order], instance.calendar)
     if not deadline or windows.setup[:, windows.group[order]].min() > windows.horizon:
         return "forbidden changeovers leave no way to it"

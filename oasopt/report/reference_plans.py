@@ -36,6 +36,7 @@ def yardstick(name: str, schedule: Schedule) -> Yardstick:
 
 
 def yardsticks(schedule: Schedule, previous: Plan | None) -> list[Yardstick]:
+    """Return the figures of this plan, of due-date order, and of any old sequence."""
     instance = schedule.instance
     plans = {"This plan": schedule}
     if np.isfinite(instance.due_date).any():
@@ -46,7 +47,7 @@ def yardsticks(schedule: Schedule, previous: Plan | None) -> list[Yardstick]:
 
 
 class WeekLoad(NamedTuple):
-    """Working times, in the instance's unit. What is overdue is due in the first week."""
+    """One week's load in working time. What is overdue counts as due in the first week."""
 
     monday: date
     due: float  # the run times of all the orders, accepted or not
@@ -55,7 +56,7 @@ class WeekLoad(NamedTuple):
 
 
 def load_by_week(schedule: Schedule) -> list[WeekLoad]:
-    """Of all machines together. Nothing without a calendar."""
+    """Return each week's load, for all machines together. Without a calendar, there is none."""
     instance = schedule.instance
     if (calendar := instance.calendar) is None or not schedule.orders:
         return []

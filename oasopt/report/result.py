@@ -34,12 +34,12 @@ class Result(Outcome):
         return Result(*(getattr(outcome, each.name) for each in fields(Outcome)))
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what it has cached, since that includes functions."""
+        """Pickle the fields alone, since the cached properties include functions."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @cached_property
     def changes(self) -> Changes | None:
-        """Against the `initial` plan, if there was one."""
+        """How the schedule differs from the `initial` plan, if there was one."""
         if self.previous is None or self.schedule is None:
             return None
         return changes_from(OldPlan(self.previous, self.instance), self.schedule)
@@ -54,7 +54,7 @@ class Result(Outcome):
 
     @property
     def plan(self) -> Plan:
-        """Internal: as the next one starts from it."""
+        """Internal: the plan with its promises, as the next solve starts from it."""
         return Plan() if self.schedule is None else as_issued(self.schedule, self.promised)
 
     @cached_property

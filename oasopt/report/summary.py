@@ -71,7 +71,7 @@ def _by_own_objective(result: Outcome) -> list[str]:
 
 
 def violation_lines(result: Outcome) -> list[str]:
-    """What every output of a plan that breaks rules begins with. Nothing for any other plan."""
+    """List the rules that a plan breaks, to begin every output with. Empty if it breaks none."""
     if not (faults := result.violations):
         return []
     rules = counted(len(faults), "rule")
@@ -80,12 +80,12 @@ def violation_lines(result: Outcome) -> list[str]:
 
 
 def doubt_lines(instance: Instance) -> list[str]:
-    """Where the problem that was solved may not be the file's."""
+    """Say where the problem that was solved may not be the one that the file means."""
     return [*map(LEFT_OUT.__getitem__, instance.left_out), *_doubts(instance)]
 
 
 def _doubts(instance: Instance) -> list[str]:
-    """Each names a column, and the options that would use or dismiss it."""
+    """Word each doubt, with its column and the options that would use or dismiss that."""
     doubts = instance.reading.doubts if instance.reading else ()
     return [
         f"Doubt about {each.column!r}: {Ambiguity(each.text, *each.choices)}." for each in doubts
@@ -120,6 +120,7 @@ def _measure(result: Outcome) -> Measure:
 
 
 def _outcome(result: Outcome) -> str:
+    """Give the verdict: the profit, or without prices the lateness and the aim's measure."""
     schedule, instance, measure = result.schedule, result.instance, _measure(result)
     assert schedule is not None
     amount = measure.of(schedule.profit)
@@ -140,6 +141,7 @@ def _outcome(result: Outcome) -> str:
 
 
 def _bound_clause(result: Outcome, has_calls: bool) -> str:
+    """Say what no schedule can beat, and for which schedules that is proved."""
     assert result.upper_bound is not None
     measure = _measure(result)
     bound = measure.of(result.upper_bound)
@@ -162,6 +164,7 @@ def _promise_scope(result: Outcome) -> str:
 
 
 def _proof(result: Outcome, has_calls: bool) -> str:
+    """Say whether the plan is optimal, or else how large its gap is at most."""
     assert result.upper_bound is not None and result.profit is not None
     measure = _measure(result)
     clause = _bound_clause(result, has_calls)
@@ -207,6 +210,7 @@ def _misses(result: Outcome) -> list[str]:
 
 
 def _clashes(result: Outcome) -> list[str]:
+    """Say why no schedule exists, with each clash and the ways out."""
     instance = result.instance
     orders = [name for clash in result.clashes for name in clash.orders] or result.conflict
     names = f": {listing(orders, 50)}" if orders else ""

@@ -36,7 +36,7 @@ class TextTable(NamedTuple):
 
 
 def schedule_table(result: Result) -> TextTable:
-    """A row for each task and each cleaning. An order's amounts stand with its last task."""
+    """List each task and each cleaning. An order's amounts stand with its last task."""
     instance, measure = result.instance, result.measure
     assert result.schedule is not None
     rows = task_rows(result.schedule)
@@ -151,7 +151,7 @@ def rejected_table(result: Result) -> TextTable:
 
 
 def changes_table(result: Result) -> TextTable:
-    """Empty without an old plan."""
+    """List each changed order with its old and its new place. It is empty without an old plan."""
     if result.changes is None or result.previous is None:
         return TextTable([], [])
     known = set(result.instance.ids)
@@ -172,7 +172,7 @@ def changes_table(result: Result) -> TextTable:
 
 
 def calls_table(result: Result) -> TextTable:
-    """In the customers' dates."""
+    """List the broken promises, with dates that include the orders' lead times."""
     instance = result.instance
     lead_times = (
         {}
@@ -196,12 +196,13 @@ def calls_table(result: Result) -> TextTable:
 
 
 def comparison_table(plans: list[Yardstick], instance: Instance) -> TextTable:
-    """Empty if there is nothing to set the plan beside."""
+    """Set plans side by side. The table is empty if there is only one."""
     headings, *rows = yardstick_cells(plans, instance)
     return TextTable(headings, rows * (len(rows) > 1), frozenset(headings[1:]))
 
 
 def load_table(schedule: Schedule) -> TextTable:
+    """List each week's work against the time that is open."""
     unit = schedule.instance.time_unit
     timed = [with_unit(heading, unit) for heading in ("Work due", "Work planned", "Time open")]
     headings = ["Week of", *timed, "Load"]
@@ -232,6 +233,7 @@ def machines_table(schedule: Schedule) -> TextTable:
 
 
 def offers_table(quote: Quote) -> TextTable:
+    """List a quote's offers, each with its least price and how sure that is."""
     calendar = quote.instance.calendar
     measure = quote.measure
     revenue = quote.instance.revenue.item(quote.instance.ids.index(quote.id))

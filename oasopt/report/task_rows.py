@@ -9,6 +9,8 @@ from oasopt.core.tasks.timed import ScheduledTask
 
 
 class TaskRow(NamedTuple):
+    """A task, with what a table says of it and of its order."""
+
     task: ScheduledTask
     order: ScheduledOrder
     index: int  # type: ignore[assignment]  # the order's, in the book
@@ -19,13 +21,13 @@ class TaskRow(NamedTuple):
 
 
 def task_rows(schedule: Schedule) -> list[TaskRow]:
-    """One machine's after another's."""
+    """List the tasks machine by machine."""
     place = {name: k for k, name in enumerate(schedule.instance.machines)}
     return sorted(listed_rows(schedule), key=lambda row: place[row.task.machine])
 
 
 def listed_rows(schedule: Schedule) -> list[TaskRow]:
-    """In the order of the list."""
+    """List the tasks in the order of the schedule's own list."""
     machines = schedule.instance.machines
     orders = {row.id: (row, k) for row, k in zip(schedule.orders, schedule.indices, strict=True)}
     last = {task.id: task for task in sorted(schedule.tasks, key=lambda task: task.completion)}
@@ -51,7 +53,7 @@ def task_columns(instance: Instance) -> list[str]:
 
 
 def task_cells(task: ScheduledTask) -> dict[str, float | str | None]:
-    """By each of those columns."""
+    """Return a task's cell for each of the columns that `task_columns` can name."""
     return {"step": task.step, "lot": task.lot, "tools": ", ".join(task.tools) or None}
 
 

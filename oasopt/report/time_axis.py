@@ -27,6 +27,7 @@ class TimeAxis:
         self.closed = closed_periods(instance, self.end)
 
     def x(self, time: Any) -> Any:
+        """Convert times to places on the axis, clipped to its range."""
         from matplotlib.dates import date2num
 
         time = np.clip(time, self.begin, self.end)
@@ -50,9 +51,10 @@ class TimeAxis:
         between: tuple[float, float] | None = None,
         by_row: list[Floats] | None = None,
     ) -> None:
-        """The vertical axis has so many rows, from the top down; or else lies `between` these.
+        """Shade the closed time, and set up both axes.
 
-        Rows may have closed periods of their own.
+        The vertical axis has so many rows, from the top down, or else spans `between`. `by_row`
+        gives each row closed periods of its own.
         """
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
@@ -78,14 +80,14 @@ class TimeAxis:
 
 
 def closed_periods(instance: Instance, end: float) -> Floats:
-    """Those that begin before then, as rows of two times."""
+    """Return the closed periods that begin before `end`, as rows of two times."""
     calendar = instance.calendar
     periods = np.reshape(calendar.breaks(end, 0.0) if calendar else [], (-1, 2))
     return periods[periods[:, 0] < end]
 
 
 def working_parts(closed: Floats, rows: Any, left: Any, right: Any) -> tuple[Any, Any, Any]:
-    """The bars without the closed time inside them."""
+    """Cut bars at the closed periods, and return the rows and the ends of the pieces."""
     opens = np.append(0.0, closed[:, 1])
     closes = np.append(closed[:, 0], np.inf)
     first = np.searchsorted(closes, left, side="right")

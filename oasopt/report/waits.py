@@ -15,7 +15,7 @@ _LONGEST_CHAIN = 3  # of earlier steps that are named one by one
 
 
 class ToolLoad(NamedTuple):
-    """Times are working time, in the instance's unit."""
+    """How much one tool is used. Times are working time, in the instance's unit."""
 
     tool: str
     copies: int
@@ -26,7 +26,7 @@ class ToolLoad(NamedTuple):
 
 
 def waits_of_late_orders(schedule: Schedule) -> dict[str, str]:
-    """By id, in words. It is empty for a plant without tasks, where only a machine can hold up."""
+    """Say by id what each late order waited for. It is empty for a plant without tasks."""
     late = [order.id for order in schedule.orders if order.tardiness]
     own: dict[str, list[ScheduledTask]] = defaultdict(list)
     for task in schedule.timed_tasks or ():
@@ -35,7 +35,7 @@ def waits_of_late_orders(schedule: Schedule) -> dict[str, str]:
 
 
 def _what_it_waited_for(tasks: list[ScheduledTask]) -> str:
-    """It goes back from the task that ends the order, through the steps that held that one up."""
+    """Trace an order's delay from its last task, back through the steps that held that up."""
     chain = [max(tasks, key=lambda task: task.completion)]
     while chain[-1].waited_for == floor.STEP:
         step = max(task.step or 0 for task in tasks if (task.step or 0) < (chain[-1].step or 0))
@@ -56,7 +56,7 @@ def _what_it_waited_for(tasks: list[ScheduledTask]) -> str:
 
 
 def tool_loads(schedule: Schedule) -> list[ToolLoad]:
-    """For each tool that a task holds, the busiest first. It is open while a machine of its is."""
+    """Return each used tool's load, the busiest first. A tool is open while its machines are."""
     instance, machines = schedule.instance, schedule.instance.machines
     open_time = {
         name: float(working_time_by(m, np.array([schedule.end]))[0]) for name, m in machines.items()

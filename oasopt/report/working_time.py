@@ -7,7 +7,7 @@ from oasopt.core.instance import Instance
 
 
 def working_time_by(machine: Instance, moments: Floats) -> Floats:
-    """From time 0, in the instance's unit."""
+    """Return how long a machine is open from time 0 to each moment, in the instance's unit."""
     calendar = machine.calendar
     last = float(moments.max(initial=0.0))
     breaks = np.reshape(calendar.breaks(last, 0.0) if calendar else [], (-1, 2))
