@@ -14,18 +14,25 @@ from oasopt.runtime.timing import NO_WAIT
 
 
 def widest_beam(orders: int, memory_bytes: float) -> int:
-    """The pool holds two widths, the layer and its copies three, and each layer 8 bytes a label."""
+    """Return the greatest width at which a beam fits in this much memory.
+
+    The pool holds two widths of labels, and the layer and its copies three. The history of each
+    layer takes 8 bytes a label.
+    """
     label_bytes = LABEL.itemsize + 8 * (orders // 64 + 1)
     return int(np.clip(memory_bytes / (5 * label_bytes + 80 + 8 * orders), 1, tuning.MAX_WIDTH))
 
 
 class Beam:
-    """`bound` holds at every yield, for the subproblem that the completion bounds are for."""
+    """One beam search, which offers the schedules that it finds to the incumbent.
+
+    `bound` holds at every yield, for the subproblem that the completion bounds are for.
+    """
 
     def __init__(
         self, incumbent: Incumbent, bounds: CompletionBounds, width: int, hopeless: float = math.inf
     ) -> None:
-        """It narrows once it has discarded a label with a bound above `hopeless`."""
+        """The beam narrows once it has discarded a label with a bound above `hopeless`."""
         self._hopeless = hopeless
         self._incumbent = incumbent
         self._guide = bounds
@@ -43,7 +50,7 @@ class Beam:
         self._history: list[tuple[np.ndarray, np.ndarray]] = []
 
     def run(self) -> Iterator[float]:
-        """Yields the estimated seconds of each slice."""
+        """Extend layer after layer until no label is left, and yield each slice's seconds."""
         layer = self._root()
         if not self._guide.required.any():
             self._incumbent.offer([])
@@ -60,9 +67,11 @@ class Beam:
 
     @property
     def _needed(self) -> float:
+        """The bound that a label must reach to be kept."""
         return self._guide.whole.threshold(self._incumbent.target)
 
     def _root(self) -> Layer:
+        """Return the first layer: the empty schedule, with every order open."""
         bounds = self._guide
         size = self._incumbent.problem.size
         label = np.zeros(1, LABEL)
@@ -73,6 +82,7 @@ class Beam:
         return Layer(label, np.full((1, size // 64 + 1), -1, dtype=np.int64))
 
     def _extend(self, layer: Layer) -> Iterator[float]:
+        """Fill the pool with the layer's children, and trim it whenever it runs full."""
         incumbent = self._incumbent
         counters = self._counters
         pool = self._pool
@@ -113,6 +123,7 @@ class Beam:
         return Layer(labels.take(kept), open_sets.take(kept, axis=0))
 
     def _prefix(self, label: int) -> list[int]:
+        """Return the sequence of a label in the present layer, by following its parents."""
         orders = []
         for last, parent in reversed(self._history[1:]):
             orders.append(int(last[label]))

@@ -20,7 +20,7 @@ class OnCopy(Worker):
         self.trial = worker.trial
         self._worker = worker
         self._copy = copy
-        self._exchanges = exchanges  # only one thread may
+        self._exchanges = exchanges  # only one thread may pass schedules and bounds
 
     def work(self) -> Task:
         copy = self._copy
@@ -54,7 +54,11 @@ class OnCopy(Worker):
         return self._converted(self._worker.basis)
 
     def _converted(self, bound: float | None) -> float | None:
-        """A worker's bound leaves out the schedules that are no better than the copy's own."""
+        """Convert the worker's bound on the copy to one on the original.
+
+        A worker's bound leaves out the schedules that are no better than the copy's best, so that
+        profit counts too.
+        """
         copy = self._copy
         return None if bound is None else copy.in_original(max(bound, copy.incumbent.profit))
 
@@ -64,7 +68,7 @@ class OnCopy(Worker):
 
 
 class TeamOnCopy(Team):
-    """Whoever joins it joins the original's team, under one name."""
+    """A team for a copy. Each worker that is added joins the original's team, under one name."""
 
     def __init__(self, name: str, copy: Copy, team: Team) -> None:
         super().__init__(team.without | {name})
@@ -78,13 +82,17 @@ class TeamOnCopy(Team):
         return self
 
     def with_coarse_prices(self) -> Generator[float, None, Lagrangian]:
+        """Return the copy's relaxations, once their coarse time prices have been found."""
         relaxations = Lagrangian(self._copy.incumbent, self.without)
         yield from OnCopy(self._name, Once("", relaxations.coarse_prices()), self._copy).work()
         return relaxations
 
 
 class Rounding(Worker):
-    """Where the root has no tree: a proof on whole times, and once that is done on finer ones."""
+    """The worker that proves on the rounded copy, where the root has no tree.
+
+    Each time a copy is solved, it goes on to a finer one.
+    """
 
     name = "rounded"
     least_claim = 1.0
@@ -114,7 +122,10 @@ class Rounding(Worker):
 def proving_unlinked(
     usual: Lagrangian, team: Team, proving_on: Callable[[Lagrangian, Team], Iterable[Worker]]
 ) -> Task:
-    """The task of the worker `unlinked`. Only the instance's own proof can close every gap."""
+    """Build the unlinked copy, and add the workers of a proof on it to the team.
+
+    This is the task of the worker `unlinked`. Only the instance's own proof can close every gap.
+    """
     if copy := (yield from unlinked_copy(usual.incumbent, usual.prices)):
         own_team = TeamOnCopy("unlinked", copy, team)
         relaxations = yield from own_team.with_coarse_prices()

@@ -19,7 +19,10 @@ from oasopt.runtime.tasks import Task
 def dive(
     incumbent: Incumbent, paths: DivingRelaxation[Any], random: np.random.Generator
 ) -> Generator[float, None, bool]:
-    """From what `paths` has loaded, which is lost. Returns whether it found a better schedule."""
+    """Dive from the subproblem that `paths` has loaded, which is lost.
+
+    Returns whether the dive found a better schedule.
+    """
     yield from paths.keep_core(random.uniform(*tuning.CORE), incumbent.target)
     most_rounding = random.uniform(*tuning.FLOW_ROUNDED_UP)
     depth = 0
@@ -47,9 +50,10 @@ class RootDives:
         self._random = np.random.default_rng(seed)
         self._failures = 0
         self.wasted = 0.0
-        """The seconds since the last success."""
+        """The estimated seconds spent on dives since one last found a better schedule."""
 
     def run(self) -> Task:
+        """Dive until too many dives in a row have failed, or the gap is closed."""
         while self._failures < tuning.MOST_FAILED_DIVES and not self._incumbent.closed:
             yield from self.once()
 

@@ -20,11 +20,13 @@ class EmmonsRules(NamedTuple):
     """Taking an order at the time `since` or later rejects the open orders that go before it."""
 
     since: float = math.inf
-    after_other: Ints = np.zeros((0, 0), np.int64)  # their bits, if it follows another family
-    after_own: Ints = np.zeros((0, 0), np.int64)
+    # [order]: those orders as bits, if it follows another family
+    after_other: Ints = np.zeros((0, 0), np.int64)
+    after_own: Ints = np.zeros((0, 0), np.int64)  # [order]: those orders, if it follows its own
 
 
 def emmons_rules(problem: Problem, bounds: CompletionBounds) -> EmmonsRules:
+    """Return the problem's rules. They are empty where they do not hold, or would not pay."""
     group = problem.group[:-1]
     has_families = 1 < len(np.unique(group)) < problem.size <= tuning.MOST_ORDERS_FOR_EMMONS
     if not (has_families and problem.has(Property.FREE_TO_SWAP)) or problem.back_to_back:
@@ -72,7 +74,10 @@ def _can_follow(problem: Problem, bounds: CompletionBounds) -> Flags:
 
 
 def _is_no_bridge(problem: Problem, is_asked: Flags) -> Flags:
-    """Whether leaving out a visit to the order's family always saves a setup within it, or more."""
+    """[order]: whether skipping a visit to its family always saves at least a setup within it.
+
+    Only the families of the orders in `is_asked` are tested.
+    """
     group = problem.group[:-1]
     matrices = [each for each in (problem.setup, problem.cost) if each.size]
     families = [

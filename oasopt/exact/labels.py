@@ -12,7 +12,7 @@ from oasopt.runtime.link_bits import LinkBits
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.timing import completion_after, cost_between, profit_in_sequence, swap_is_better
 
-_DEDUCTIONS_PER_EXTENSION = 100  # they take about as long
+_DEDUCTIONS_PER_EXTENSION = 100  # so many deductions take about as long as one extension
 LABEL = np.dtype(
     [
         ("time", "f8"),
@@ -20,7 +20,7 @@ LABEL = np.dtype(
         ("constant", "f8"),  # the multipliers of the open orders
         ("bound", "f8"),
         ("last", "i4"),
-        ("alike", "i2"),  # of the last order
+        ("alike", "i2"),  # `CompletionBounds.alike` of the last order
         ("waited_for", "i2"),  # as in `profit_in_sequence`
         ("parent", "i4"),
         ("expired", "i2"),  # how far down `by_expiry` its orders are closed
@@ -69,7 +69,10 @@ def extend(
     end: int,
     target: float,
 ) -> int:
-    """Extend labels from `first` until `end` or a full pool. Returns the next label."""
+    """Extend the labels from `first` to `end` into the pool, or stop when that is full.
+
+    Returns the first label that was not extended.
+    """
     counters = pool.counters[0]
     for parent in range(first, end):
         if counters.count + len(problem.release) > len(pool.layer.labels):
@@ -94,6 +97,10 @@ def _extend_to(
     order: int,
     target: float,
 ) -> None:
+    """Add the parent with this order to the pool, unless it is infeasible or cannot matter.
+
+    If it is a whole schedule and the best so far, it is noted in the counters.
+    """
     label, counters = layer.labels[parent], pool.counters[0]
     time = completion_after(problem, label.last, label.time, order)
     if time > problem.latest[order]:
@@ -158,6 +165,7 @@ def _extend_to(
 
 @summing
 def _deducted(deductions: Deductions, layer: Layer, label: int, row: int, tick: int) -> float:
+    """Return what comes off the label's bound, for its open and its closed orders."""
     stage = deductions.stage[tick]
     if_open, if_closed = deductions.if_open[stage], deductions.if_closed[stage, row]
     total = 0.0
@@ -241,7 +249,11 @@ def _bucket(pool: Pool, index: int) -> int:
 
 @inlined
 def _file_unless_dominated(pool: Pool, index: int) -> bool:
-    """With last orders alike and the same open set, no later and no poorer is as good."""
+    """Put the label in its bucket and return True, unless another dominates it.
+
+    A label dominates another with a like last order and the same open orders, if it ends no later
+    and has earned no less. Those that the new label dominates get a bound of -inf.
+    """
     labels, open_sets = pool.layer
     label, bucket = labels[index], _bucket(pool, index)
     other = pool.buckets[bucket]

@@ -13,7 +13,11 @@ from oasopt.runtime.tasks import Task
 
 
 def suits_late_jobs(problem: Problem) -> bool:
-    """Whether it is exact and affordable: a late order may be as late as it likes, for its fee."""
+    """Whether the programme is exact and affordable for this problem.
+
+    It needs whole times and no setups or releases, and a late order must lose only its fee, however
+    late.
+    """
     if not (problem.back_to_back and problem.tick and problem.useful.any()):
         return False
     is_flat = (problem.weight == 0) & (problem.deadline >= problem.horizon)
@@ -22,12 +26,13 @@ def suits_late_jobs(problem: Problem) -> bool:
 
 
 def _last_ticks(problem: Problem) -> Ints:
-    """At which each order can end with no loss; -1 if it cannot."""
+    """The last tick at which each order can end without loss; negative if there is none."""
     limit = np.where(problem.can_be_late, problem.on_time, problem.latest)
     return np.where(problem.useful, limit // problem.tick, -1).clip(-1).astype(np.int64)
 
 
 def solve_late_jobs(incumbent: Incumbent) -> Task:
+    """Offer the optimal schedule to the incumbent, and its profit as the bound."""
     problem = incumbent.problem
     if_late = np.where(problem.can_be_late, problem.revenue - problem.fee, -np.inf)
     otherwise = np.where(problem.mandatory, if_late, if_late.clip(0))

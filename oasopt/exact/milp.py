@@ -12,6 +12,8 @@ from oasopt.runtime.run import Run
 
 @dataclass(frozen=True)
 class MilpParameters:
+    """The parameters of the method `milp`. With no `formulation`, the strongest is taken."""
+
     formulation: str = ""
     valid_inequalities: bool = True
     strengthen: bool = True
@@ -19,7 +21,7 @@ class MilpParameters:
 
 
 def as_in_thesis(instance: Instance) -> MilpParameters:
-    """For the thesis's start and for UB_MILP, which keep to its two models."""
+    """Return parameters that keep to the thesis's two models, for its start and for UB_MILP."""
     from oasopt.models.formulations import chosen
 
     return MilpParameters(chosen(instance))
@@ -37,7 +39,7 @@ def require_fit(instance: Instance, parameters: MilpParameters, exact: bool = Fa
 
 
 def run_milp(run: Run, parameters: MilpParameters, seed: int) -> None:
-    """Pass HiGHS's solutions and bound to the run's incumbent."""
+    """Solve the MILP with HiGHS, and pass its solutions and bound to the run's incumbent."""
     from oasopt.models import formulations
     from oasopt.models.data import Recipe, model_data
     from oasopt.models.highs import SolverReport, run_highs

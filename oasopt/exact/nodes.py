@@ -23,7 +23,7 @@ class Node(NamedTuple):
 
 
 class NodeSolver:
-    """One thread's means of bounding a node and splitting it."""
+    """Bounds and splits the tree's nodes for one thread, on its own copy of the relaxation."""
 
     def __init__(
         self, incumbent: Incumbent, root: BranchingRelaxation[Any], hints: Hints, seed: int
@@ -36,7 +36,7 @@ class NodeSolver:
         self._paused = 0
 
     def expand(self, node: Node) -> Generator[float, None, tuple[float, list[Node]]]:
-        """The node's bound, and its children if it has to be split."""
+        """Work on the node. Returns its bound, and its children if it has to be split."""
         incumbent = self._incumbent
         if node.bound < incumbent.target:
             return node.bound, []
@@ -68,12 +68,14 @@ class NodeSolver:
         return bound, [Node(bound, branch, is_below_tie) for branch in branches]
 
     def _is_beam_due(self) -> bool:
+        """Count this node, and say whether the pause since the last beam is over."""
         self._paused = 0 if self._paused >= self._pause else self._paused + 1
         return not self._paused
 
     def _beam(
         self, relaxation: BranchingRelaxation[Any], is_tied: bool
     ) -> Generator[float, None, float]:
+        """Run a narrow beam on the loaded node, and return its bound."""
         incumbent = self._incumbent
         width = tuning.TIED_NODE_WIDTH
         hopeless = math.inf
@@ -87,7 +89,10 @@ class NodeSolver:
         return beam.bound
 
     def _relax(self, relaxation: BranchingRelaxation[Any]) -> Generator[float, None, float]:
-        """Step until the node is pruned, or a round makes too little of the way there."""
+        """Take steps, fix, and return the node's bound.
+
+        The steps end when the node is pruned, or when a round makes too little of the way there.
+        """
         incumbent = self._incumbent
         before = math.inf
         for _ in range(tuning.MOST_ROUNDS):
@@ -101,7 +106,10 @@ class NodeSolver:
 
 
 def _affordable_width(orders: int, step_seconds: float) -> int:
-    """With fewer orders a label costs less, and a beam is more likely to close the node."""
+    """Return the width of beam that a node can afford, given the cost of a step.
+
+    With fewer orders a label costs less, and a beam is more likely to close the node.
+    """
     scale = float(np.clip(tuning.NODE_BEAM_ORDERS / orders, 1, tuning.LARGEST_NODE_BEAM_SCALE))
     affordable = tuning.LABELS_PER_STEP_SECOND * step_seconds * scale
     return int(min(affordable, tuning.WIDEST_NODE_BEAM) * scale**2)

@@ -23,9 +23,9 @@ class Root:
         self.seed = seed
         self.is_solved = False
         self.tree: Tree | None = None
-        """None if the paths are neither exact nor tighter than the prices."""
+        """The tree. It stays None if the paths are neither exact nor tighter than the prices."""
         self.rounded: RoundedCopy | None = None
-        """In place of a tree."""
+        """The rounded copy, on which the proof goes on where there is no tree."""
         self.beam_bound = math.inf
         self._tree_bytes = memory_bytes * tuning.TREE_MEMORY_SHARE
         self._widest = widest_beam(self.incumbent.problem.size, memory_bytes - self._tree_bytes)
@@ -42,7 +42,7 @@ class Root:
 
     @property
     def bound(self) -> float:
-        """The least that any work on it has proved."""
+        """The least bound that any work on this root has proved."""
         by_tree = self.tree.bound if self.tree else math.inf
         return min(self.relaxations.value, by_tree, self.beam_bound)
 
@@ -51,6 +51,7 @@ class Root:
         return self._width > self._widest
 
     def solve(self) -> Task:
+        """Build and converge the relaxation, and then set up the tree or else the rounded copy."""
         relaxations = self.relaxations
         may_round = self.may_do("rounded") and not relaxations.is_on_period_flows
         # An exact index on other times can have its arcs fixed, and a rounded one cannot.
@@ -69,7 +70,10 @@ class Root:
         self.is_solved = True
 
     def _rounds(self) -> Task:
-        """Fixing needs a good schedule, so a few beams and a dive come between them."""
+        """Take rounds of steps and fixing until they stall.
+
+        Fixing needs a good schedule, so a few beams and a dive come between the rounds.
+        """
         paths = self.relaxations.paths
         assert paths is not None
         for round_ in range(tuning.MOST_ROOT_ROUNDS):
@@ -83,7 +87,7 @@ class Root:
                 return
 
     def beam(self, relaxation: Relaxation) -> Task:
-        """One that is wider than the last."""
+        """Run a beam that is wider than the last, as far as memory allows, and take its bound."""
         width = min(self._width, self._widest)
         self._width = min(width * tuning.WIDTH_GROWTH, self._widest) + (width == self._widest)
         beam = Beam(self.incumbent, relaxation.completion_bounds(), width)

@@ -30,7 +30,10 @@ _UNITS = np.outer(2.0 ** np.arange(-20, 50), (1, 1.25, 1.5, 1.75)).ravel()  # ex
 
 
 class _Ticks(NamedTuple):
-    """No order ends more than `delay` ticks later on these than it really does."""
+    """An instance's times, rounded to ticks of `unit`.
+
+    No order ends more than `delay` ticks later on these times than it really does.
+    """
 
     unit: float
     processing: Floats
@@ -40,6 +43,8 @@ class _Ticks(NamedTuple):
 
 
 class RoundedCopy(Copy):
+    """The copy whose times are `ticks`. Its dates are later by their delay."""
+
     def __init__(self, original: Incumbent, ticks: _Ticks) -> None:
         problem = original.problem
         unit = ticks.unit
@@ -79,7 +84,7 @@ class RoundedCopy(Copy):
         return [*self._tiny, *self._kept[sequence]]
 
     def finer(self) -> "RoundedCopy | None":
-        """None if that would be too large."""
+        """Return a copy on ticks at most half as long, or None if that cannot be had."""
         if self._ticks.setups is None or self.original.closed:
             return None
         ticks = _with_setups(self.original.problem, self._ticks.unit / tuning.FINER_TICKS)
@@ -88,7 +93,7 @@ class RoundedCopy(Copy):
 
 
 def _amounts(original: Incumbent, unit: float) -> dict[str, Floats]:
-    """The orders' money in the problem's unit. What accrues over time does so by the tick."""
+    """Return the orders' money fields, in the problem's unit. Rates are for each tick."""
     instance = original.machine
     instance = instance.varied(revenue=worth_of(instance), rejection_cost=None)
     tick = original.machine.timeline.axis.duration(1.0)
@@ -101,7 +106,7 @@ def _amounts(original: Incumbent, unit: float) -> dict[str, Floats]:
 
 
 def rounded_copy(original: Incumbent, prices: TimePrices) -> RoundedCopy | None:
-    """None if it would be too large."""
+    """Return the rounded copy, or None if it would be too large or no ticks suit it."""
     problem = original.problem
     if problem.size > MAX_NETWORK_ORDERS or not problem.useful.any():
         return None
@@ -111,17 +116,20 @@ def rounded_copy(original: Incumbent, prices: TimePrices) -> RoundedCopy | None:
 
 
 def _unit_from(finest: float) -> float:
+    """Return the shortest of the units that is at least `finest`."""
     return float(_UNITS[finest <= _UNITS].min(initial=math.inf))
 
 
 def _back_to_back(problem: Problem, narrowed: Problem) -> _Ticks | None:
+    """Round a problem without setups or releases, on ticks that suit the narrowed windows."""
     unit = _unit_from(1.1 * finest_unit(narrowed))
     processing = np.floor((problem.processing - problem.time_error).clip(0) / unit)
     return _Ticks(unit, processing, problem.release) if processing.any() else None
 
 
 def _with_setups(problem: Problem, wanted: float | None = None) -> _Ticks | None:
-    """A setup is rounded together with its order, which loses half as much.
+    """Round a problem with setups, or return None if no ticks suit it. A setup is rounded together
+    with its order, which loses half as much.
 
     `wanted` is a unit to come as near to as is affordable.
     """
@@ -157,7 +165,7 @@ def _with_setups(problem: Problem, wanted: float | None = None) -> _Ticks | None
 
 
 def _most_on_a_path(is_arc: Flags) -> int:
-    """A path holds no more of these arcs than a forest of them does."""
+    """Bound how many of these arcs a schedule can use: no more than a forest of them holds."""
     tree = np.arange(len(is_arc))
     for tail, heads in enumerate(is_arc[:-1]):
         tree[np.isin(tree, tree[:-1][heads])] = tree[tail]
@@ -165,7 +173,7 @@ def _most_on_a_path(is_arc: Flags) -> int:
 
 
 def _start_first(matrix: Floats) -> Floats:
-    """From the solvers' layout to an instance's."""
+    """Move the idle machine's row from last, as solvers have it, to first, as instances do."""
     rolled = np.roll(matrix, 1, axis=0)
     np.fill_diagonal(rolled[1:], 0.0)
     return rolled

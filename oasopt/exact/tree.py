@@ -14,7 +14,7 @@ from oasopt.runtime.tasks import IDLE_SECONDS, Task
 
 
 class Tree:
-    """Best bound first. Any number of threads may `explore` it at once."""
+    """A branch and bound that takes the best bound first. Many threads may `explore` it at once."""
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class Tree:
         self._push(Node(root.value, root.subproblem()))
 
     def explore(self) -> Task:
-        """Ends when no node is left, or no memory."""
+        """Expand nodes until none is left, or the waiting ones have used up the memory."""
         solver = NodeSolver(self._incumbent, self._root, self._hints, self._seed)
         while self._room > 0:
             with self._lock:

@@ -10,18 +10,20 @@ from oasopt.exact.root import Root
 from oasopt.runtime.tasks import Task
 from oasopt.runtime.workers import Worker
 
-# Their least claims on the scheduler, beside the search's.
+# Each claim is a worker's least share of the scheduler's time, beside the search's.
 _TREE_CLAIM = 0.02
 _BEAM_CLAIM = 0.015  # beams close tight windows, but only the tree wide ones
 _FAST_BEAM_CLAIM = 0.08  # with few orders in families, each wider beam closes much of the gap
 _FAST_BEAMS_UP_TO = 64  # orders
 _DIVE_CLAIM = 0.15
-_DIVE_PATIENCE = 0.8  # the seconds in vain that halve that claim
+_DIVE_PATIENCE = 0.8  # so many seconds of failed dives halve their claim
 _TREE_TRIAL = 0.2  # seconds
 _TREE_FINISHES = 0.003  # a gap; within it, most of a stalled tree's nodes are its last
 
 
 class _OnRoot(Worker):
+    """A worker that builds on a root's relaxation."""
+
     def __init__(self, work: str, root: Root) -> None:
         self.name = root.name_for(work)
         self._root = root
@@ -32,6 +34,8 @@ class _OnRoot(Worker):
 
 
 class Branching(_OnRoot):
+    """The worker that explores the root's tree, on one thread."""
+
     least_claim = _TREE_CLAIM
     trial = _TREE_TRIAL
     finishes_gaps_of = _TREE_FINISHES
@@ -59,7 +63,10 @@ class Branching(_OnRoot):
 
 
 class Beams(_OnRoot):
-    """Ever wider, until memory allows no more. Without a tree they go by the prices of time."""
+    """The worker that runs ever wider beams, until memory allows no more.
+
+    Without a tree, the beams take their bounds from the prices of time.
+    """
 
     def __init__(self, root: Root, on_prices_up_to: int) -> None:
         super().__init__("beam", root)
@@ -93,6 +100,8 @@ class Beams(_OnRoot):
 
 
 class Diving(_OnRoot):
+    """The worker that dives from the root. Its claim falls while its dives fail."""
+
     def __init__(self, root: Root) -> None:
         super().__init__("dives", root)
 
@@ -117,7 +126,7 @@ class Diving(_OnRoot):
 
 
 def roots_of(usual: Lagrangian, memory_bytes: float, seed: int) -> list[Root]:
-    """The usual relaxations first, and then period flows if they can pay."""
+    """Return a root for the usual relaxations, and one for period flows if they can pay."""
     relaxations = [usual, *filter(None, [usual.on_period_flows()])]
     return [Root(each, memory_bytes / len(relaxations), seed) for each in relaxations]
 
@@ -125,7 +134,10 @@ def roots_of(usual: Lagrangian, memory_bytes: float, seed: int) -> list[Root]:
 def workers_on(
     root: Root, waits_for: float = 0.0, beams_up_to: int = tuning.MAX_DP_ORDERS
 ) -> list[Worker]:
-    """`beams_up_to` is the most orders for beams on the prices of time alone."""
+    """Return the workers on one root: its relaxations, the tree, beams and dives.
+
+    `beams_up_to` is the most orders for which beams run on the prices of time alone.
+    """
     return [
         *relaxing(root.relaxations, root.solve(), waits_for),
         Branching(root),

@@ -30,6 +30,8 @@ _SECONDS_PER_LAYER = 1e-4
 
 
 class ShopBeams(Worker):
+    """The worker that runs ever wider beams on a shop, until one is a proof or fills memory."""
+
     name = "beam"
     least_claim = 0.05
     finishes_gaps_of = 0.003
@@ -66,7 +68,7 @@ class ShopBeams(Worker):
 
 
 class ShopBeam:
-    """For a makespan it asks only whether any plan ends sooner than the incumbent."""
+    """One beam search on a shop. For a makespan, it asks only if any plan beats the incumbent."""
 
     def __init__(self, incumbent: Incumbent, modes: Modes, outlook: Outlook, width: int) -> None:
         self._incumbent = incumbent
@@ -80,7 +82,7 @@ class ShopBeam:
         self._history: list[np.ndarray] = []
 
     def run(self) -> Generator[float, None, bool]:
-        """True if it has dropped no label."""
+        """Search, and pass plans and the bound to the incumbent. True if the width cut no label."""
         problem, incumbent, state = self._problem, self._incumbent, self._state
         size = 2 * self._width + 2 * problem.size * problem.machines
         shape = (size, problem.machines, len(self._setting.mandatory))
@@ -109,6 +111,7 @@ class ShopBeam:
     def _next_layer(
         self, old: ShopLayer, count: int, new: ShopLayer
     ) -> Generator[float, None, int]:
+        """Fill `new` from the first `count` labels of `old`, and return how many it keeps."""
         state, incumbent = self._state, self._incumbent
         state["next"] = state["count"] = 0
         state["threshold"] = -np.inf
@@ -125,7 +128,7 @@ class ShopBeam:
         return int(state["count"])
 
     def _narrow(self, layer: ShopLayer) -> None:
-        """To the labels with the highest bounds."""
+        """Cut the layer down to the beam's width, keeping the labels with the highest bounds."""
         state = self._state
         bound = layer.bound[: state["count"]]
         kept = np.flatnonzero(bound > -np.inf)
@@ -140,6 +143,7 @@ class ShopBeam:
         list_anew(self._modes, self._setting, layer, len(kept))
 
     def _best_plan(self) -> Plan:
+        """Return the best plan so far, by following its label's parents."""
         state, table = self._state, self._modes.table
         label = state["best_parent"]
         pairs = [(state["best_before"], state["best_mode"])]
@@ -156,6 +160,7 @@ class ShopBeam:
 
 
 def _new_setting(problem: ShopProblem, modes: Modes, outlook: Outlook) -> Setting:
+    """Lay out the outlook, the open arcs and the links as the arrays that the kernels read."""
     size, links, kinds = problem.size, problem.links, problem.kinds
     opens, closes = np.zeros((len(modes.table), size)), np.full((len(modes.table), size), -1.0)
     to_go_row = np.zeros(len(modes.table), np.int64)

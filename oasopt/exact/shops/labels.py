@@ -24,15 +24,18 @@ STATE = np.dtype(
 
 
 class Setting(NamedTuple):
-    """Sets of orders are rows of bits. Machines are in the order of their kinds."""
+    """What the kernels need to know of a shop and its outlook.
 
-    kind_of: Ints
+    Sets of orders are rows of bits. Machines are in the order of their kinds.
+    """
+
+    kind_of: Ints  # by machine
     tolls: Floats
     to_go: Floats
-    to_go_row: Ints  # by mode, where its ticks begin
+    to_go_row: Ints  # by mode, where its ticks begin in `to_go`
     unit: Floats  # by kind
-    ticks: Ints
-    limit: Floats
+    ticks: Ints  # by kind: the length of a row of `to_go`
+    limit: Floats  # by kind: no order may end later
     opens: Floats  # [mode, order]: the ends of the mode after which that order may follow it
     closes: Floats
     needs: Ints  # by order: its predecessors
@@ -45,19 +48,21 @@ class Setting(NamedTuple):
 
 
 class ShopLayer(NamedTuple):
+    """The labels with the same number of orders, as arrays by label, and their hash table."""
+
     sets: Ints  # [label, 2, word]: the orders that are made, and those that no longer can be
     last: Ints  # [label, machine]: a mode, or NONE once it is closed
     end: Floats
     profit: Floats
     tolls: Floats  # of the open orders
     bound: Floats  # -inf once it is dominated
-    steps: np.ndarray
-    following: Ints  # in its bucket
+    steps: np.ndarray  # how each label came from its parent
+    following: Ints  # the next label in its bucket
     buckets: Ints
 
 
 def new_layer(size: int, machines: int, words: int) -> ShopLayer:
-    """One more row than `size` is scratch."""
+    """Return an empty layer for `size` labels, with one more row as scratch space."""
     rows = size + 1
     return ShopLayer(
         np.zeros((rows, 2, words), np.int64),
@@ -82,7 +87,7 @@ def extend(
     states: np.ndarray,
     work: int,
 ) -> None:
-    """From label `state.next` on, until the work is spent or the new layer may overflow."""
+    """Extend the old labels from `state.next` on, until `work` is spent or `new` may overflow."""
     state = states[0]
     state.work = 0
     children = len(setting.tolls) * len(setting.kind_of)
@@ -94,6 +99,7 @@ def extend(
 
 @kernel
 def list_anew(modes: Modes, setting: Setting, layer: ShopLayer, count: int) -> None:
+    """Rebuild the buckets, after labels have moved."""
     layer.buckets[:] = NONE
     for label in range(count):
         bucket = _bucket(modes, setting, layer, label)
@@ -115,7 +121,10 @@ def _to_go(setting: Setting, mode: int, kind: int, end: float) -> float:
 def _extend_one(
     modes: Modes, setting: Setting, old: ShopLayer, label: int, new: ShopLayer, states: np.ndarray
 ) -> None:
-    """It spoils the old label, as it closes one machine after another."""
+    """Try each open order on the label's growing machine, then close it and go to the next.
+
+    Closing the machines spoils the old label.
+    """
     last, made, barred = old.last[label], old.sets[label, 0], old.sets[label, 1]
     for _ in range(len(last)):
         machine = _growing(modes, setting, old, label)
@@ -146,6 +155,7 @@ def _extend_one(
 
 @inlined
 def _growing(modes: Modes, setting: Setting, layer: ShopLayer, label: int) -> int:
+    """Return the machine that gets the label's next order, or NONE if all are closed."""
     chosen, least = NONE, np.inf
     for machine in range(len(setting.kind_of)):
         if layer.last[label, machine] != NONE:
@@ -168,6 +178,10 @@ def _try(
     new: ShopLayer,
     states: np.ndarray,
 ) -> None:
+    """Add the label with this mode on this machine to `new`, unless it cannot matter.
+
+    `others` is the label's profit and tolls, plus what its other machines have to go.
+    """
     state, it, before = states[0], modes.table[mode], old.last[label, machine]
     cell = modes.table[before].row + it.column
     end = end_of(modes, mode, old.end[label, machine], modes.setup[cell])
@@ -209,6 +223,7 @@ def _try(
 
 @inlined
 def _is_whole(setting: Setting, made: Ints) -> bool:
+    """Whether these orders include all the mandatory ones, and each one's mates."""
     for word in range(len(made)):
         if setting.mandatory[word] & ~made[word]:
             return False
@@ -230,7 +245,10 @@ def _set_machines(
     new: ShopLayer,
     child: int,
 ) -> None:
-    """Like machines that grow by turns are kept in the order of their ends."""
+    """Copy the label's machines to the child, with this mode and end on `machine`.
+
+    Like machines that grow by turns are kept in the order of their ends.
+    """
     last, ends, kind_of = new.last[child], new.end[child], setting.kind_of
     for other in range(len(last)):
         last[other], ends[other] = old.last[label, other], old.end[label, other]
@@ -266,7 +284,7 @@ def _bucket(modes: Modes, setting: Setting, layer: ShopLayer, label: int) -> int
 
 @inlined
 def _is_listed(modes: Modes, setting: Setting, layer: ShopLayer, label: int, tie: float) -> bool:
-    """False if another label dominates it."""
+    """Put the label in its bucket and return True, unless another label dominates it."""
     bucket = _bucket(modes, setting, layer, label)
     other = layer.buckets[bucket]
     for _ in range(_MOST_COMPARED):
@@ -286,6 +304,10 @@ def _is_listed(modes: Modes, setting: Setting, layer: ShopLayer, label: int, tie
 def _dominates(
     modes: Modes, setting: Setting, layer: ShopLayer, one: int, other: int, tie: float
 ) -> bool:
+    """Whether `one` has the orders and setups of `other`, and is no later, poorer or more barred.
+
+    Where arcs rule out neighbours, a tie in profit counts only if the machines are the same.
+    """
     if layer.profit[one] < layer.profit[other]:
         return False
     for word in range(layer.sets.shape[2]):

@@ -18,13 +18,16 @@ from oasopt.runtime.task_problem import NONE, TaskArrays, record_type
 from oasopt.runtime.task_timing import breaks_frozen_start, copy_state, late_cost, make_task
 
 GOES_ON, FOUND, EXHAUSTED = range(3)
-# The list's first so many tasks. `mode` is the last that was tried after them, `begins` is when
+# The node at depth d stands for the list's first d tasks. `mode` is the last that was tried after
+# them, `begins` is when
 # their last one can begin, and `unfinished` counts the orders that they have only a part of.
 NODE = record_type("mode unfinished", "begins profit")
 STATE = record_type("depth is_sorted breaks_ties", "found")
 
 
 class Stack(NamedTuple):
+    """The state of the depth-first search, which lasts from one call to the next."""
+
     state: np.ndarray  # one record; `found` is the profit of the list that was just found
     nodes: np.ndarray  # by depth
     lines: np.ndarray  # by depth, as in `task_timing`
@@ -39,7 +42,9 @@ class Stack(NamedTuple):
 def search_lists(
     plant: TaskArrays, stack: Stack, prospects: TaskProspects, target: float, nodes: int
 ) -> int:
-    """Visit at most so many nodes. It stops at each list whose profit reaches the target."""
+    """Carry the search on for at most `nodes` nodes, and return GOES_ON, FOUND or EXHAUSTED. It
+    stops with FOUND at each list whose profit reaches the target.
+    """
     state = stack.state[0]
     while nodes > 0:
         depth = state.depth
@@ -88,7 +93,7 @@ def _has_begun(plant: TaskArrays, stack: Stack, order: int) -> bool:
 
 @inlined
 def _may_come_next(plant: TaskArrays, stack: Stack, mode: int) -> bool:
-    """By its order's progress, the frozen start and the rules on orders."""
+    """Whether its order's progress, the frozen start and the links let this mode come next."""
     depth, order, machine = stack.state[0].depth, _order_of(plant, mode), plant.modes[mode].machine
     it, task = plant.orders[order], stack.next_task[order]
     if task == it.end_task or plant.tasks[task].step != plant.modes[mode].step or not it.fits:

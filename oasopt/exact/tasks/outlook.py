@@ -16,8 +16,8 @@ from oasopt.runtime.timing import count_below
 class TaskProspects(NamedTuple):
     """What prices of time say of the future. All is empty until there are any."""
 
-    edges: Floats  # as in `Grid`
-    gains: Floats
+    edges: Floats  # as in `BucketGrid`
+    gains: Floats  # [step, bucket], as in `BucketGrid`
     worth_from: Floats  # [machine, bucket]: the worth of its time from there on; last, all tools'
     margin: float
 
@@ -26,6 +26,7 @@ NO_PROSPECTS = TaskProspects(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)), 0.
 
 
 def prospects_of(prices: TaskPrices) -> TaskProspects:
+    """Return the prospects at the best prices, or `NO_PROSPECTS` until those are found."""
     if (grid := prices.grid) is None:
         return NO_PROSPECTS
     worth = (grid.prices * prices.capacity)[:, ::-1].cumsum(axis=1)[:, ::-1]
@@ -72,7 +73,10 @@ def most_to_gain(
 
 @inlined
 def _end_by_load(plant: TaskArrays, lines: np.ndarray, work: float) -> float:
-    """No machine ends before it is free, and one of them has at least the average to do."""
+    """Return a lower bound on the last end, with this much work still to do.
+
+    No machine ends before it is free, and one of them has at least the average load.
+    """
     last_end = 0.0
     for machine in range(len(lines)):
         last_end = max(last_end, lines[machine].free_at)
@@ -123,6 +127,7 @@ def _at_prices(
     progress: tuple[Ints, Floats],
     now: float,
 ) -> float:
+    """Bound the remaining gain by the worth of the time left, plus each open order's gain."""
     next_task, rested_at = progress
     present = _bucket_of(prospects, now)
     gain = prospects.margin + prospects.worth_from[len(lines), present]

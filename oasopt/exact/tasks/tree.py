@@ -22,7 +22,10 @@ _CLAIM = (0.5, 0.03)  # for a small plant, and for the largest
 
 
 class ListTree(Worker):
-    """It prunes with the prices of time as soon as those have come to their end."""
+    """The worker that runs the depth-first search over lists of tasks.
+
+    It prunes with the prices of time as soon as their worker has ended.
+    """
 
     name = "tree"
 
