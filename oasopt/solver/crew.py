@@ -86,7 +86,7 @@ class Crew:
 
     @cached_property
     def shop_bounds(self) -> ShopBounds:
-        """A search alone gains nothing from order paths."""
+        """A shop's relaxations. A search alone gains nothing from order paths, and has none."""
         needless = () if Purpose.PROOF in self.purposes else ("order-paths",)
         return ShopBounds(self.incumbent, self.team.without.union(needless))
 

@@ -41,6 +41,7 @@ def _without_changeovers(machine: Instance) -> Instance:
 
 
 def _bridged(machine: Instance, kept: set[str]) -> Instance:
+    """Return the machine with each setup cut to its quickest detour through a dropped order."""
     is_bridge = ~np.isin(machine.ids, list(kept))
     if machine.setups is None or not is_bridge.any():
         return machine
@@ -58,7 +59,10 @@ def _bridged(machine: Instance, kept: set[str]) -> Instance:
 
 
 def _after_setups(machine: Instance, least_setups: Floats) -> Floats:
-    """A bridge can run before an order's release, but its least setup still comes after that."""
+    """Return the releases, each moved later by its order's least setup.
+
+    A bridge can run before an order's release, but the order's least setup still comes after that.
+    """
     setups = np.nan_to_num(least_setups, posinf=0.0) + machine.own_setups
     is_waiting = (machine.release_date > 0) & ~np.isin(machine.ids, machine.frozen)
     return machine.release_date + is_waiting * setups * (1 - 1e-9)
@@ -74,7 +78,7 @@ def deadlines_clash(instance: Instance, stages: Stages) -> bool:
 
 
 def as_infeasible(result: Outcome, method: str) -> Outcome:
-    """A result without a schedule, now that it is proved that there is none."""
+    """Mark a result that has no schedule as proved infeasible by this method."""
     return replace(result, status=Status.INFEASIBLE, upper_bound=None, method=method)
 
 

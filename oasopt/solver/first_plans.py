@@ -20,7 +20,7 @@ Start = str | Bound | Plan
 
 
 def first_plan(run: Run, start: Start, seed: int, tries_insertion: bool) -> Plan:
-    """The start, mended and completed. It need not be feasible."""
+    """Turn the start into a plan, mended and completed. The plan need not be feasible."""
     incumbent = run.incumbent
     if isinstance(start, Plan) and (start.tasks or incumbent.has(Property.ONE_MACHINE)):
         incumbent.offer_plan(start)
@@ -36,6 +36,7 @@ def first_plan(run: Run, start: Start, seed: int, tries_insertion: bool) -> Plan
 
 
 def _first_sequence(run: Run, start: Start, seed: int) -> list[int]:
+    """Return one machine's first sequence, from a plan, a bound or the start of this name."""
     incumbent = run.incumbent
     if start == "lpvi":
         start = bound_under(run.clock.share(tuning.START_SHARE), incumbent.machine, "lpvi")

@@ -28,6 +28,7 @@ _NEAR_ENOUGH = 0.02  # of the gap, for what the machines' proofs leave open
 
 
 def suits_machine_proofs(problem: ShopProblem) -> bool:
+    """Whether the aim is no makespan, and the machines have few enough orders to prove."""
     sizes = [int(np.isfinite(kind.problem.earliest).sum()) for kind in problem.kinds]
     return (
         not problem.is_makespan and sum(sizes) <= _MOST_ORDERS and max(sizes) <= _MOST_ORDERS_EACH
@@ -35,7 +36,10 @@ def suits_machine_proofs(problem: ShopProblem) -> bool:
 
 
 class MachineProofs(Worker):
-    """Once all are proved, the tolls take a subgradient step."""
+    """The worker that proves each kind of machine by itself, on revenues less the tolls.
+
+    Once all are proved, or nearly, the tolls take a subgradient step.
+    """
 
     name = "machine-proofs"
     least_claim = 0.6
@@ -73,7 +77,10 @@ class MachineProofs(Worker):
             tolls = problem.with_rejection(tolls + _STEP * gap / (excess @ excess) * excess)
 
     def _tolled(self, kind: MachineKind, tolls: Floats) -> Incumbent:
-        """An order that its toll makes worthless stays, since it may bridge a changeover."""
+        """Return an incumbent for one machine of this kind, with revenues less the tolls.
+
+        An order that its toll makes worthless stays, since it may bridge a changeover.
+        """
         shop, schedule = self._problem.shop, self._incumbent.schedule
         name = list(shop.machines)[kind.machines[0]]
         machine = shop.machines[name]
@@ -88,7 +95,10 @@ class MachineProofs(Worker):
         return own
 
     def _prove(self, machines: list[Incumbent], tolls: Floats) -> Task:
-        """The one with the widest gap for its time so far has the next turn."""
+        """Run the machines' proofs by turns, and tighten the shop's bound after each.
+
+        The machine with the widest gap for its time so far has the next turn.
+        """
         tasks = {k: self._proving(machine, self._settings) for k, machine in enumerate(machines)}
         seconds = dict.fromkeys(tasks, _TURN)
 
@@ -112,6 +122,7 @@ class MachineProofs(Worker):
                 return
 
     def _total(self, machines: list[Incumbent], tolls: Floats) -> float:
+        """The shop's bound: the tolls, each machine's bound, and an allowance for rounding."""
         pairs = zip(self._kinds, machines, strict=True)
         terms = [
             len(kind.machines) * own.proved_bound / self._problem.money_unit for kind, own in pairs

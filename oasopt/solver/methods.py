@@ -34,19 +34,23 @@ from oasopt.solver.scoring import Scoring, score
 
 
 class Method(NamedTuple):
+    """An entry in the table of methods: what runs it, its parameters' class, and its traits."""
+
     body: Callable[[Run, Plan, Any, Settings], None]
     parameters: type
     purposes: Purpose = Purpose.NONE  # of the workers that it may hire
-    runs_its_course: bool = False  # rather than stopping once it is proved optimal
+    runs_its_course: bool = False  # it does not stop when its schedule is proved optimal
     brings_bound: bool = True
-    breaks_ties: bool = True  # the thesis's heuristics are studied as they are
-    needs_no_start: bool = False  # so the greedy schedule counts only if it is cut short or fails
-    is_for_planning: bool = False  # so it has a quick first plan, and goes on to a second aim
+    breaks_ties: bool = True  # not the thesis's heuristics, which are studied as they are
+    needs_no_start: bool = False  # greedy then counts only if the method is cut short or fails
+    is_for_planning: bool = False  # it has a quick first plan, and goes on to a second aim
     max_orders: int = MAX_ORDERS
     needs: Property = Property.NONE
 
 
 def _heuristic(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> Method:
+    """Return the method for one of the thesis's heuristics, with parameters of class `kind`."""
+
     def body(run: Run, start: Plan, parameters: Any, settings: Settings) -> None:
         (sequence,) = start.indices(run.incumbent.instance)
         run.drive(task(run, sequence, parameters, settings.seed), counted=False)
@@ -62,10 +66,12 @@ def _heuristic(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> 
 
 
 def _construction(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> Method:
+    """Return the method for a heuristic that builds its schedule without a start."""
     return _heuristic(task, kind)._replace(needs_no_start=True)
 
 
 def _run_milp(run: Run, start: Plan, parameters: Any, settings: Settings) -> None:
+    """Run the MILP, after a brief search for a warm start if that is wanted."""
     if parameters.warm_start and len(run.incumbent.instance) <= tuning.WARM_START_UP_TO:
         workers.search_briefly(run, Crew(run.incumbent, settings, Purpose.SEARCH, start=start))
     milp.run_milp(run, parameters, settings.seed)

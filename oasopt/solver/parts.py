@@ -17,7 +17,7 @@ from oasopt.solver import tuning
 
 
 def parts_of(shop: Instance) -> list[Instance]:
-    """The shops of those machines that share no order, group or tool with the others.
+    """Split a shop into smaller shops that share no order, group or tool with each other.
 
     The list is empty if there is only one, or if all count in one makespan.
     """
@@ -38,7 +38,10 @@ def parts_of(shop: Instance) -> list[Instance]:
 def work_apart(
     run: Run, parts: list[Instance], start: Plan, solver: Callable[[Run, Plan], None]
 ) -> None:
-    """Each part has a short turn, so that the easy ones leave their time to the others."""
+    """Solve the parts one by one, and add up their plans and bounds in the shop's run.
+
+    Each part first has a short turn, so that the easy ones leave their time to the others.
+    """
     whole = _Whole(run, parts, start)
     for share in (tuning.FIRST_TURNS_SHARE, 1.0):
         clock = run.clock.share(share)
@@ -67,6 +70,8 @@ class _Whole:
         self._taken_at = 0.0
 
     def new_run(self, part: int, stopping: StoppingRule) -> Run:
+        """Return a run for this part, which now and then passes its progress to the shop's."""
+
         def report(_: Progress) -> bool:
             if self._run.clock.elapsed > self._taken_at + tuning.PARTS_REPORT_EVERY:
                 self.take(part, own)

@@ -13,7 +13,7 @@ from oasopt.runtime.tasks import for_about
 from oasopt.solver import tuning
 
 Scoring = str | Bound | None
-"""A kind of bound, a computed one, or else a quick one."""
+"""The name of a kind of bound, a computed bound, or None for a quick Lagrangian one."""
 
 
 def score(run: Run, scoring: Scoring, clock: Clock) -> None:
@@ -36,6 +36,7 @@ def score(run: Run, scoring: Scoring, clock: Clock) -> None:
 
 
 def _chosen_bound(scoring: str | Bound, instance: Instance, clock: Clock) -> Bound:
+    """Compute the bound of this kind, or reuse the given one if it is for this instance."""
     if isinstance(scoring, str):
         return bound_under(clock, instance, scoring)
     # A request may restate its instance, as `allow_late` does, and the bound then holds no longer.

@@ -17,7 +17,7 @@ from oasopt.solver.workers import TeamParameters
 
 
 class Stages:
-    """A callback that stops one run stops them all."""
+    """Starts runs that share a clock, settings and a callback. If that stops one, it stops all."""
 
     def __init__(self, clock: Clock, settings: Settings, callback: Callback | None = None) -> None:
         self.clock = clock
@@ -35,17 +35,17 @@ class Stages:
         return self.is_stopped or self.clock.expired
 
     def under(self, clock: Clock) -> "Stages":
-        """For a part of the work, on a clock of its own."""
+        """Return stages for a part of the work, on a clock of its own."""
         part = copy(self)
         part.clock = clock
         return part
 
     def share(self, fraction: float) -> "Stages":
-        """For a part of the work, with this fraction of the time that is left."""
+        """Return stages for a part of the work, with this fraction of the time that is left."""
         return self.under(self.clock.share(fraction))
 
     def ending(self) -> "Stages":
-        """For work after the answer, which must end even if the run has no limit."""
+        """Return stages for work after the answer, which must end even if the run has no limit."""
         if self.clock.remaining < math.inf or self.settings.iterations:
             return self
         return self.under(Clock(tuning.AFTERWARDS_SECONDS, self.clock))
@@ -57,7 +57,11 @@ class Stages:
         is_shown: bool,
         until: Callback | None = None,
     ) -> Run:
-        """Unless it `is_shown`, its profits mean something else, and the caller sees none."""
+        """Return a run that reports to the callback, and stops once `until` is true.
+
+        Unless the run `is_shown`, its profits mean something else, and the callback sees none of
+        them.
+        """
 
         def report(progress: Progress) -> bool:
             self._shown = progress if is_shown else self._shown
@@ -77,7 +81,7 @@ class Stages:
         gap: float = 0.0,
         until: Callback | None = None,
     ) -> Outcome:
-        """By `auto`, in at most this share of the time that is left, or `until` that is true."""
+        """Solve by `auto`, in at most this share of the time left, or until `until` is true."""
         stopping = StoppingRule(self.clock.share(share), gap, self.settings.iterations)
         run = self.new_run(instance, stopping, is_shown=False, until=until)
         method = methods.BY_NAME["auto"]._replace(breaks_ties=False)

@@ -1,4 +1,7 @@
-"""Terms say which orders must be made, and by when. They cut tied plans into solvable parts."""
+"""Terms say which orders must be made, and by when.
+
+They cut the set of tied plans into parts, each of which is an instance that can be solved.
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +13,7 @@ from oasopt.core.schedule import Schedule, ending_by
 
 
 class Terms(NamedTuple):
-    """By order."""
+    """For each order, whether it must be made, and its deadline."""
 
     mandatory: Flags
     deadline: Floats

@@ -20,14 +20,14 @@ from oasopt.solver.stages import Stages
 from oasopt.solver.terms import Terms, improvements_on, no_worse_than
 
 PartSolver = Callable[[Instance, Stages, Schedule], Outcome]
-"""It solves `free` under the terms of one tie, in the given time, from that tie."""
+"""Solves one part: the concession's `free` instance under a tie's terms, starting from that tie."""
 Harm = Callable[[Outcome], tuple[float, ...]]
-"""A criterion between the two, of which less is better, and which a `PartSolver` minds itself."""
+"""A criterion ranked between the first and the second. Less is better; a `PartSolver` minds it."""
 _SETTLED = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 def slack_of(profit: float) -> float:
-    """Profits that differ by less are the same but for rounding."""
+    """The amount by which a profit may differ from this one, and be the same but for rounding."""
     return 1e-11 * abs(profit)
 
 
@@ -37,14 +37,14 @@ def outweighing(delayed: Schedule) -> float:
 
 
 def solve_own_part(concession: Concession, solver: PartSolver, stages: Stages) -> Outcome:
-    """Among the plans in which no order gives up more than in the concession's own."""
+    """Solve among the plans in which no order gives up more than in the concession's own."""
     plan = concession.ranked
     assert plan is not None
     return solver(no_worse_than(plan).on(concession.free), stages, plan)
 
 
 def is_only_part(concession: Concession) -> bool:
-    """Whether its plan gives up nothing, so that every tie lies in its own part."""
+    """Whether the concession's plan gives up nothing, so that every tie lies in its own part."""
     return concession.ranked is not None and not improvements_on(concession.ranked)
 
 
@@ -67,13 +67,14 @@ class Ties:
         for tie in self._known:
             self._whole = self._whole.and_also(Terms.of(tie.instance))
         self._parts: list[Outcome] = []  # one for each known tie
-        self._closed: list[Terms] = []  # in which no better tie lies
+        self._closed: list[Terms] = []  # terms within which no better tie lies
         self._sought = 0
 
     def widened(self, own: Outcome, free: Outcome | None) -> Outcome:
         """The best result, with a status and a bound that hold for every tie.
 
-        `free` is for all plans, ties or not. Without it no bound is wanted, and none is sought.
+        `own` is the result for the concession's own part, and `free` that for all plans, ties or
+        not. Without `free`, no bound is wanted, and none is sought.
         """
         self._parts = [own]
         ceiling = math.inf if free is None else _bound_of(free)
@@ -101,7 +102,10 @@ class Ties:
         return bound > best.profit + slack_of(best.profit)
 
     def _branch(self, ceiling: float, is_bounded: bool) -> float:
-        """Best bound first. Returns a bound on the ties that lie in no part solved so far."""
+        """Search the terms for further ties, best bound first, and solve each one's part.
+
+        Returns a bound on the ties that lie in no part solved so far.
+        """
         waiting = [(ceiling, self._whole)]
         left_open = -math.inf
         seen = set()
@@ -149,6 +153,8 @@ class Ties:
         return plan if is_tie else None
 
     def _bound_within(self, terms: Terms, start: Schedule) -> float:
+        """Bound the second criterion over all plans that meet the terms, ties or not."""
+
         def is_too_low(found: Progress) -> bool:
             return found.upper_bound is not None and not self._leaves_room(found.upper_bound)
 
@@ -159,12 +165,14 @@ class Ties:
         return _bound_of(found)
 
     def _take_if_tie(self, found: Outcome) -> None:
+        """Solve the part of this result's plan, if it is a tie and could beat the best."""
         if found.schedule is None or not self._leaves_room(found.schedule.profit):
             return
         if (tie := self._as_tie(found.schedule.plan)) is not None:
             self._solve_part(tie)
 
     def _solve_part(self, tie: Schedule) -> None:
+        """Solve among the plans in which no order does worse than in this tie, unless done."""
         if any(tie is each for each in self._known):
             return
         self._known.append(tie)
@@ -172,7 +180,10 @@ class Ties:
         self._parts.append(self._solver(part, self._stages.share(tuning.TIES_SHARE), tie))
 
     def _outcome(self, ceiling: float, free_bound: float) -> Outcome:
-        """`ceiling` bounds the ties outside the parts, and `free_bound` all plans."""
+        """Return the best part's result, with the status and the bound for all ties.
+
+        `ceiling` bounds the ties outside the parts, and `free_bound` bounds all plans.
+        """
         best = self._best
         unsettled = [_bound_of(part) for part in self._parts if part.status not in _SETTLED]
         bound = min(max([ceiling, *unsettled]), free_bound)

@@ -46,7 +46,7 @@ _SIZE = 14  # too many to enumerate
 
 
 def compile_ahead(names: Iterable[str]) -> None:
-    """Have these groups of kernels in the cache."""
+    """Compile these groups of kernels, unless they are in the cache."""
     wanted = set(names)
     precompile(_MODULE, {name: call for name, call in GROUPS.items() if name in wanted})
 

@@ -55,7 +55,7 @@ class WorkerGroup(NamedTuple):
     hire: Callable[[Crew], Iterable[Worker]]
     """Makes its workers for a run. It makes none if they would not pay on that instance."""
     kernels: Callable[[Instance], dict[str, bool]]
-    """For groups of `warm_up`, whether its workers are likely to call them on an instance."""
+    """For each group of kernels in `warm_up`, whether its workers are likely to call it."""
     is_first: bool = False
     """Whether it works alone, before the others, which build on it."""
     gives_way_on: Property | None = None
@@ -76,7 +76,7 @@ def _coarse_prices(crew: Crew) -> Iterator[Worker]:
 
 
 def _finer_prices(crew: Crew) -> Iterator[Worker]:
-    """Without a proof, the search still gains from the best prices of time."""
+    """Hire the transport problem for a search without a proof, which gains from its prices."""
     if Purpose.PROOF not in crew.purposes:
         yield Once("time-prices", crew.relaxations.transported_prices(), crew.head_start)
 
@@ -90,7 +90,10 @@ def _ruin_and_recreate(crew: Crew) -> Iterator[Worker]:
 
 
 def _proof(crew: Crew) -> Iterator[Worker]:
-    """With precedence or groups, there is a second proof on the unlinked copy."""
+    """Hire the workers of one machine's proof.
+
+    With precedence or groups, there is a second proof on the unlinked copy.
+    """
     team, usual = crew.team, crew.relaxations
     is_linked = has_links_to_pay_for(crew.incumbent) and "unlinked" not in team.without
     memory_bytes = crew.settings.memory_bytes / (1 + is_linked)
@@ -275,7 +278,7 @@ def _ties_of_one_machine(run: Run, _: int) -> None:
 
 
 def _ties_of_a_shop(run: Run, seed: int) -> None:
-    """An aim has a second aim for its ties."""
+    """Break a shop's ties, unless it has an aim, whose ties a second aim breaks."""
     if aim_of(run.incumbent.instance) is None:
         rebuilding.break_ties(run.incumbent, seed, not run.clock.expired)
 
@@ -295,6 +298,8 @@ FINISHES = (
 
 @dataclass(frozen=True)
 class TeamParameters:
+    """The parameters of `auto`, `search` and `dp`."""
+
     without: tuple[str, ...] = ()  # the workers to leave out
 
     def __post_init__(self) -> None:
@@ -331,7 +336,7 @@ def _hiring(crew: Crew) -> Task:
 
 
 def proving(incumbent: Incumbent, settings: Settings) -> Task:
-    """As `auto` on one thread, from a good schedule, where only the bound is wanted."""
+    """Bound one machine as `auto` does on one thread, where a good schedule is already known."""
     crew = Crew(incumbent, settings, _BOTH, ("late-jobs", "descent", "ruin-and-recreate"))
     crew.proof_waits = 0.0
     yield from _hiring(crew)
