@@ -18,13 +18,13 @@ FORMAT_WITH_SCHEDULE = 2
 TIME_PRICES = "time prices"
 ORDER_PATHS = "order paths"
 MAX_TICKS = 1_000_000
-# Each is about a minute's work. A step on longer integers counts for more.
+# Each limit on steps is about a minute's work. A step on longer integers counts for more.
 MAX_PATH_STEPS = 270_000_000
 MAX_PRICE_STEPS = 15_000_000
 MAX_LABEL_STEPS = 40_000_000
 MAX_PATH_CELLS = 1_500_000  # orders times ticks; the paths to the end are all kept, in 600 MB
-_STEPS_PER_VISIT = 25  # beside one for each order that may follow
-_STEPS_PER_EDGE = 8  # beside one for each order
+_STEPS_PER_VISIT = 25  # the cost of a visit, beside a step for each order that may follow
+_STEPS_PER_EDGE = 8  # the cost of a bucket's edge, beside a step for each order
 _USUAL_BITS = 128
 _BITS_PER_STEP = 700
 _LARGEST = 1e100
@@ -38,14 +38,15 @@ class _Verdict(NamedTuple):
 
 
 class Verdict(_Verdict):
-    """`bound` is what the multipliers prove, rounded up to a float; -inf if there is no schedule.
+    """What `verify` found. `bound` is what the multipliers prove, rounded up to a float, or -inf if
+    there is no schedule.
 
-    It is None if the certificate proves no bound on this instance. `fault` is None if all its
+    `bound` is None if the certificate proves no bound on this instance. `fault` is None if all its
     claims hold. `profit` is that of its schedule, if it has a feasible one. `optimal` is true if it
     claims that none earns more, and that holds.
     """
 
-    # Attributes, since it stays a tuple of three.
+    # These are plain attributes, so that a verdict still unpacks as a tuple of three.
     profit: float | None = None
     optimal: bool = False
 
@@ -97,6 +98,7 @@ def verify(instance: Instance, certificate: Mapping[str, Any]) -> Verdict:
 
 
 def _judged(bound: float | None, claimed: float) -> Verdict:
+    """Compare the claimed bound with the proved one, which is None for a false optimum."""
     if bound is None:
         return Verdict(None, claimed, "another schedule earns more than its own")
     fault = "it claims less than its multipliers prove" if claimed < bound else None
@@ -104,12 +106,13 @@ def _judged(bound: float | None, claimed: float) -> Verdict:
 
 
 def require_covered(instance: Instance) -> None:
+    """Refuse an instance that has any feature beyond OAS-1 and OAS-2."""
     if features := instance.plant_features:
         raise InputError(f"certificates cover OAS-1 and OAS-2, but not {' and '.join(features)}")
 
 
 def proved_by(instance: Instance, multipliers: Mapping[str, Any]) -> float:
-    """The least float that is not below the function's exact value."""
+    """Return the bound that the multipliers prove: its exact value, rounded up to a float."""
     relaxation = multipliers.get("relaxation")
     require_choice("relaxation", relaxation, (TIME_PRICES, ORDER_PATHS))
     function = _by_time_prices if relaxation == TIME_PRICES else _by_order_paths
@@ -124,7 +127,11 @@ def _rounded_up(bound: Fraction) -> float:
 def proved_with_schedule(
     instance: Instance, given: Mapping[str, Any]
 ) -> tuple[float | None, float | None]:
-    """The schedule's profit, and the bound. That is None if a claimed optimum is none."""
+    """Return the profit of the certificate's schedule, and the bound that is proved.
+
+    Both are None if the schedule is not feasible. The bound is None if the schedule is claimed to
+    be optimal and is not.
+    """
     names = given.get("sequence")
     index = {name: order for order, name in enumerate(instance.ids)}
     if not isinstance(names, list) or not all(isinstance(n, str) and n in index for n in names):
@@ -146,6 +153,7 @@ def proved_with_schedule(
 
 
 def _by_time_prices(instance: Instance, given: Mapping[str, Any]) -> tuple[Value, int]:
+    """Return the bound of the given time prices in integers, and the integers' scale."""
     prices = _numbers(given, "prices")
     edges = _numbers(given, "edges", len(prices) + 1)
     steps = (len(instance) + _STEPS_PER_EDGE) * len(edges)
@@ -162,12 +170,13 @@ def _require_few_price_steps(steps: float) -> None:
 
 
 def _dearness(book: WholeInstance) -> float:
-    """How much longer a step takes than on the usual integers."""
+    """How many times longer a step takes on this instance's integers than on the usual ones."""
     bits = max(map(int.bit_length, [book.scale, *book.whole.values()]))
     return 1 + max(bits - _USUAL_BITS, 0) / _BITS_PER_STEP
 
 
 def _by_order_paths(instance: Instance, given: Mapping[str, Any]) -> tuple[Value, int]:
+    """Return the bound of the given order multipliers in integers, and the integers' scale."""
     book, tick, charges = _paths_in(instance, given)
     return order_path_bound(book, tick, charges), book.scale
 
@@ -190,6 +199,7 @@ def _paths_in(instance: Instance, given: Mapping[str, Any]) -> tuple[WholeInstan
 
 
 def fits_the_checker(orders: int, ticks: int, dearness: float = 1.0) -> bool:
+    """Whether order paths of this size are within the checker's limits on work."""
     steps = orders * (orders + _STEPS_PER_VISIT) * max(ticks, 20)
     return ticks <= MAX_TICKS and steps * dearness <= MAX_PATH_STEPS
 

@@ -16,7 +16,8 @@ _NONE = -math.inf
 
 
 def time_price_bound(instance: WholeInstance, edges: list[int], prices: list[int]) -> Value:
-    """Time has `prices[k]` between `edges[k]` and `edges[k + 1]`, and is free elsewhere.
+    """Return the bound from prices on time. Time costs `prices[k]` between `edges[k]` and `edges[k
+    + 1]`, and is free elsewhere.
 
     Orders do not overlap, so together they pay at most the price of all the time. A schedule's
     profit is therefore at most that price, plus what each order can keep after paying.
@@ -33,7 +34,10 @@ def time_price_bound(instance: WholeInstance, edges: list[int], prices: list[int
         return paid[bucket] + prices[bucket] * (time - edges[bucket])
 
     def surplus(order: WholeOrder) -> Value:
-        """It is linear in the completion between the corners, and never jumps up."""
+        """The most that the order keeps after paying for its time.
+
+        That amount is linear in the completion between the corners, and never jumps up.
+        """
         length = order.least_setup + order.processing
         earliest = order.release + length
         corners = {
@@ -54,7 +58,8 @@ def time_price_bound(instance: WholeInstance, edges: list[int], prices: list[int
 
 
 def order_path_bound(instance: WholeInstance, tick: int, multipliers: list[int]) -> Value:
-    """A path is a sequence that may repeat orders, though never as i, i or as i, j, i.
+    """Return the bound from a multiplier on each order. A path is a sequence that may repeat
+    orders, though never as i, i or as i, j, i.
 
     Each visit earns the order's profit less its multiplier. Times are rounded down to ticks, which
     loses no schedule and lowers no profit. A schedule is a path that pays each multiplier at most
@@ -100,10 +105,13 @@ def order_path_bound(instance: WholeInstance, tick: int, multipliers: list[int])
 
 
 def _counted(order: WholeOrder, amount: Value) -> Value:
-    """An optional order may be left out."""
+    """What an order adds to the bound. An optional one may be left out, so never less than 0."""
     return amount if order.is_mandatory else max(amount, 0)
 
 
 def _total(first: Value, others: list[Value]) -> Value:
-    """The integers may be too large to be added to a float."""
+    """Sum the values, or return minus infinity if any is that.
+
+    The integers may be too large to be added to a float.
+    """
     return _NONE if _NONE in (first, *others) else sum(others, first)

@@ -16,6 +16,8 @@ _NOBODY = START - 1
 
 
 class Label(NamedTuple):
+    """The start of a sequence. Labels sort by the time at which they end."""
+
     time: int
     last: int
     open_orders: int  # a bit for each order that may still follow
@@ -42,12 +44,14 @@ class Completions:
             self._fill(instance, tick)
 
     def after(self, before: int, last: int, time: int) -> int:
+        """The longest path onwards from `last` at this time, that does not return to `before`."""
         if self._tick is None:
             return 0
         longest, first, by_another = self._paths[last][time // self._tick]
         return by_another if first == before else longest
 
     def _fill(self, instance: WholeInstance, tick: int) -> None:
+        """Compute the longest paths onwards, from the last tick back to the first."""
         orders = instance.orders
         arcs = [
             [
@@ -79,7 +83,7 @@ class Completions:
 
 
 def is_reached(instance: WholeInstance, amount: int, paths: Completions, most_steps: float) -> bool:
-    """Whether any schedule earns so much."""
+    """Whether any schedule earns at least `amount`. Past `most_steps`, it raises an error."""
     orders = instance.orders
     firm = sum(1 << k for k, order in enumerate(orders) if order.is_mandatory)
     # An optional order may be left out, and so does not pay a negative charge.

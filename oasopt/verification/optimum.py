@@ -12,7 +12,7 @@ _LARGEST_TIE = Fraction(1, 10**4)
 
 
 def profit_of(instance: WholeInstance, sequence: list[int]) -> int | None:
-    """None if it is no feasible schedule."""
+    """Return the sequence's profit, or None if it is no feasible schedule."""
     firm = {k for k, order in enumerate(instance.orders) if order.is_mandatory}
     if len(set(sequence)) < len(sequence) or not firm <= set(sequence):
         return None

@@ -26,6 +26,8 @@ def exact(number: float) -> Fraction:
 
 
 class WholeOrder(NamedTuple):
+    """One order's times and money, in the integers of its `WholeInstance`."""
+
     release: int
     processing: int
     least_setup: int
@@ -37,13 +39,14 @@ class WholeOrder(NamedTuple):
     is_mandatory: bool
 
     def profit(self, completion: int) -> int:
-        """It never rises with the completion."""
+        """The order's profit if it ends then. It never rises with the completion."""
         tardiness = completion - self.due if completion > self.on_time else 0
         return self.revenue - self.weight * tardiness
 
 
 class WholeInstance:
-    """Times count 1/scale from the first release, and money counts 1/scale squared.
+    """An instance in integers. Times are in units of 1/scale from the first release, and money is
+    in units of 1/scale squared.
 
     `whole` has each number of the instance, and each of `others`, times the scale.
     """
@@ -88,7 +91,7 @@ class WholeInstance:
         return self.whole[self._setups.item(self._group[before] + 1, self._group[order])]
 
     def setup_group(self, order: int) -> int:
-        """The setups out of a group's orders are the same."""
+        """The order's setup group. All orders of a group have the same setups out of them."""
         return self._group[order]
 
     def completion(self, before: int, free_at: int, order: int) -> int:
@@ -96,14 +99,14 @@ class WholeInstance:
         return max(free_at, entry.release) + self.setup(before, order) + entry.processing
 
     def profit_step(self) -> int:
-        """Every schedule's profit is a multiple of it."""
+        """An amount of which every schedule's profit is a multiple."""
         setups = (self.whole[time] for time in np.unique(self._setups).tolist())
         own = (time for o in self.orders for time in (o.release, o.processing, o.due))
         tick = math.gcd(*setups, *own)
         return math.gcd(*(amount for o in self.orders for amount in (o.revenue, o.weight * tick)))
 
     def _setup_range(self, order: int) -> tuple[int, int]:
-        """The least and the longest setup into it. An order does not follow itself."""
+        """The least and the longest setup into the order. An order does not follow itself."""
         group = self._group[order]
         column = self._setups[:, group]
         others = np.delete(column, group + 1) if self._members[group] == 1 else column
@@ -113,7 +116,7 @@ class WholeInstance:
         return self.whole[date] - self.origin if math.isfinite(date) else never
 
     def _tolerance(self, moment: int) -> int:
-        """By so much a date may be missed. It is a little more than the evaluator allows."""
+        """By how much a date may be missed. It is a little more than the evaluator allows."""
         since_origin = Fraction(abs(moment), 10**11)
         last_digits = Fraction(abs(moment + self.origin), 2**48)
         return math.floor(self._size / 10**9 * 2 + since_origin + last_digits)
