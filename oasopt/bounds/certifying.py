@@ -58,14 +58,17 @@ def certify(
 
 
 def _covered(instance: Instance) -> Instance:
-    """The one machine that a certificate can be about."""
+    """Return the instance as one machine, or refuse it if no certificate can cover it."""
     require_instance(instance)
     certificate.require_covered(instance)
     return only_machine(instance, "a certificate")
 
 
 def _with_schedule(schedule: Schedule, clock: Clock) -> dict[str, Any]:
-    """After Ctrl-C, it makes do with a bound."""
+    """Return a certificate that holds the schedule, and proves it optimal if it can.
+
+    After Ctrl-C, or if the proof fails, the certificate has only a bound.
+    """
     instance = schedule.instance
     found, _ = _multipliers(instance, clock)
     head = {"format": certificate.FORMAT_WITH_SCHEDULE, "instance": instance.fingerprint()}
@@ -81,6 +84,7 @@ def _with_schedule(schedule: Schedule, clock: Clock) -> dict[str, Any]:
 
 
 def certified(instance: Instance, time_limit: float | None) -> tuple[Bound, dict[str, Any]]:
+    """Return the bound that the checker confirms, and its certificate, without a schedule."""
     instance = _covered(instance)
     clock = Clock(time_limit)
     found, is_complete = _multipliers(instance, clock)
@@ -91,12 +95,17 @@ def certified(instance: Instance, time_limit: float | None) -> tuple[Bound, dict
 
 
 class _Found(NamedTuple):
-    estimate: float  # of what the checker will make of them
+    """One relaxation's multipliers, in the certificate's format."""
+
+    estimate: float  # of the bound that the checker will compute from the multipliers
     multipliers: dict[str, Any]
 
 
 def _multipliers(instance: Instance, clock: Clock) -> tuple[list[_Found], bool]:
-    """Those of the paths last, if there are any; and whether the search came to its end."""
+    """Return each relaxation's multipliers, and whether the search for them came to its end.
+
+    Those of the order paths come last, if there are any.
+    """
     search = _Search(instance)
     with clock.catching_interrupt():
         is_complete = not any(clock.expired for _ in search.run())
@@ -104,7 +113,7 @@ def _multipliers(instance: Instance, clock: Clock) -> tuple[list[_Found], bool]:
 
 
 def _least(instance: Instance, found: list[_Found]) -> tuple[float, dict[str, Any]]:
-    """The least bound that the checker makes of them, and its multipliers."""
+    """Return the least bound that the checker computes from `found`, and its multipliers."""
     value = math.inf
     best: dict[str, Any] = {}
     for estimate, multipliers in sorted(found, key=lambda each: each.estimate):
@@ -115,6 +124,8 @@ def _least(instance: Instance, found: list[_Found]) -> tuple[float, dict[str, An
 
 
 class _Search:
+    """The search for multipliers: first time prices, then order paths if the checker can."""
+
     def __init__(self, instance: Instance) -> None:
         self._axis = instance.timeline.axis
         self._problem = problem = _without_reductions(instance)
@@ -130,6 +141,7 @@ class _Search:
             yield from self._descend_on_paths(self._index)
 
     def _refine_prices(self) -> Task:
+        """Try finer buckets twice: from the transport problem, and from the coarse prices."""
         problem = self._problem
         transport = yield from solve_transport(problem, float(self._prices[0].edges[-1]))
         buckets = min(tuning.FINE_BUCKETS, 8 * problem.size)
@@ -138,6 +150,7 @@ class _Search:
             yield from prices.improve(tuning.FINE_STEPS[1])
 
     def _descend_on_paths(self, index: TimeIndex) -> Task:
+        """Move the order paths' multipliers until the bound stalls. No arc of theirs is fixed."""
         target = self._problem.lowest_optimum() - 1  # every schedule reaches it
         prices = self._best_prices()
         multipliers = prices.order_multipliers()
@@ -160,7 +173,7 @@ class _Search:
         return min(self._prices, key=lambda prices: prices.value)
 
     def found(self) -> list[_Found]:
-        """In the instance's own units."""
+        """Return the best multipliers so far, in the instance's own units."""
         unit = self._problem.money_unit
         prices = self._best_prices()
         edges = self._axis.duration(prices.edges)
@@ -181,7 +194,10 @@ class _Search:
 
 
 def _without_reductions(instance: Instance) -> Problem:
-    """Multipliers that were found with narrower windows or fewer arcs would not serve without."""
+    """Return the problem without narrowed windows or dominance, as the checker sees it.
+
+    Multipliers that were found with narrower windows or fewer arcs would not serve there.
+    """
     problem = to_problem(instance, at_any_loss=True)
     return problem._replace(
         earliest=problem.release + problem.least_length,
@@ -190,6 +206,7 @@ def _without_reductions(instance: Instance) -> Problem:
 
 
 def _checkable_index(problem: Problem) -> TimeIndex | None:
+    """Return a time index for order paths, or None if none pays and fits the checker."""
     if problem.size > tuning.MAX_NETWORK_ORDERS:
         return None
     pays_rounded = problem.setup.any() or problem.size <= tuning.ROUNDED_PATHS_PAY_UP_TO

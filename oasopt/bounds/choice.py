@@ -8,7 +8,7 @@ from oasopt.runtime.problem import Problem
 
 
 class Stage(Enum):
-    """A step that may give the paths, or else tightens the prices."""
+    """A step of `Lagrangian`. It builds a relaxation to branch on, or tightens the prices."""
 
     QUICK_ORDER_PATHS = auto()  # an exact network so small that it goes before family paths
     ORDER_PATHS = auto()  # an exact network
@@ -21,7 +21,7 @@ class Stage(Enum):
 
     @property
     def relaxation(self) -> str:
-        """The name of its worker."""
+        """The name of the worker that runs this stage."""
         kinds = {"ORDER_PATHS": "order-paths", "PRICES": "time-prices"}
         own = self.name.lower().replace("_", "-")
         return next((name for end, name in kinds.items() if self.name.endswith(end)), own)
@@ -32,7 +32,11 @@ def _takes_network(problem: Problem) -> bool:
 
 
 def _takes_network_first(problem: Problem) -> bool:
-    """Back to back, the prices narrow the windows so much that the network should wait for them."""
+    """Whether order paths should be tried before the fine prices.
+
+    If orders run back to back, the prices narrow the windows so much that the network should wait
+    for them.
+    """
     return _takes_network(problem) and not problem.back_to_back
 
 
@@ -57,13 +61,16 @@ _FOR_ANY: _Offers = (
 
 
 def stages_for(problem: Problem, has_families: bool) -> list[Stage]:
-    """Those that suit it, each once. They are tried in turn until one gives paths."""
+    """Return the stages that suit the problem. They are tried in turn until one gives paths."""
     offers = _WITH_FAMILIES + _FOR_ANY if has_families else _FOR_ANY
     return list(dict.fromkeys(stage for stage, suits in offers if suits(problem)))
 
 
 def usual_goes_first(problem: Problem, families: int) -> bool:
-    """Whether these stages get their trial before period flows do. `families` is 0 for none."""
+    """Whether the stages of `stages_for` get their trial before period flows do.
+
+    `families` is the number of families, or 0 if the setups have none.
+    """
     if families:
         return problem.size >= tuning.LARGE_FAMILY * families
     return not problem.cost.size and problem.setup.shape[1] == problem.size

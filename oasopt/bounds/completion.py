@@ -16,34 +16,38 @@ Arcs = np.ndarray
 
 
 class Deductions(NamedTuple):
-    """What `to_go` allows for, though a label with its open orders can no longer earn it."""
+    """Amounts that `to_go` includes, but that a label with its open orders can no longer earn."""
 
-    stage: Ints = np.zeros(0, np.int64)  # of each tick; empty for no deductions
-    if_open: Floats = np.zeros((0, 0))  # [stage, order]
-    if_closed: Floats = np.zeros((0, 0, 0))  # [stage, row, order]
+    # [tick]: its stage, a run of ticks; empty for no deductions
+    stage: Ints = np.zeros(0, np.int64)
+    if_open: Floats = np.zeros((0, 0))  # [stage, order]: comes off if the order is open
+    if_closed: Floats = np.zeros((0, 0, 0))  # [stage, row, order]: comes off if it is closed
 
 
 class CompletionBounds(NamedTuple):
-    """After an order at a tick, at most to_go[row[order], tick] plus a label's constant can be
-    earned; at most `to_go_otherwise` if that table's `successor` is not open."""
+    """Tables that bound what can still be earned after a label, which is a partial schedule.
+
+    After an order that ends at a tick, that is at most `to_go[row[order], tick]` plus the label's
+    constant. If the order in `successor` is not open, `to_go_otherwise` takes the place of `to_go`.
+    """
 
     to_go: Floats
     to_go_otherwise: Floats
     successor: Floats
     row: Ints
-    alike: Ints  # the same for last orders that leave a label the same future
+    alike: Ints  # [order]: the same for last orders that leave a label the same future
     unit: float  # tick = int(time / unit); the last column stands for all later ticks
-    constant: float  # of the empty schedule
-    multipliers: Floats  # leave the constant when an order closes
-    charges: Floats  # leave it when an order is taken
+    constant: float  # the constant of the empty label
+    multipliers: Floats  # [order]: comes off the constant when the order closes
+    charges: Floats  # [order]: comes off the constant when the order is taken
     required: Flags
     arcs: Arcs
-    first_arc: Ints
-    by_expiry: Ints
+    first_arc: Ints  # [tail]: where its arcs begin in `arcs`
+    by_expiry: Ints  # the order that each entry of `expiry` belongs to
     expiry: Floats  # ascending: once the machine is free later than this, the order is closed
     back_to_back: bool
     whole: WholeProfits = WholeProfits()
-    bonus: Floats = np.zeros((0, 0))  # [order, tick]: what that objective adds; empty for nothing
+    bonus: Floats = np.zeros((0, 0))  # [order, tick]: what `whole` adds; empty for nothing
     deductions: Deductions = Deductions()
 
 
@@ -54,7 +58,7 @@ def window_expiry(problem: Problem) -> Floats:
 
 
 def open_label_arcs(problem: Problem, allowed: Flags | bool = True) -> tuple[Arcs, Ints]:
-    """Every direct arc that is allowed, open at all times, and where each tail's begin."""
+    """Return the allowed direct arcs, open at all times, and the index of each tail's first."""
     tail, head = (direct_arcs(problem) & allowed).nonzero()
     arcs = np.zeros(len(tail), dtype=ARC)
     arcs["tail"] = tail

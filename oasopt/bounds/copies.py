@@ -8,12 +8,15 @@ from oasopt.runtime.incumbent import Incumbent
 
 
 class Copy(ABC):
-    """Its bounds hold for the original, and its best schedules are good ones there."""
+    """An easier instance, with an incumbent of its own.
+
+    Its bounds hold for the original, and its best schedules are good ones there.
+    """
 
     def __init__(
         self, original: Incumbent, incumbent: Incumbent, scale: float, credit: float
     ) -> None:
-        """A profit of the copy's instance, over `scale` and plus `credit`, is the original's."""
+        """A profit in the copy, divided by `scale` and plus `credit`, is one in the original."""
         self.original = original
         self.incumbent = incumbent
         self._scale = scale
@@ -28,11 +31,11 @@ class Copy(ABC):
     def _to_original(self, sequence: list[int]) -> Iterable[int]: ...
 
     def finer(self) -> "Copy | None":
-        """One that is nearer the original, for when this one is solved."""
+        """Return a copy that is nearer the original, if any, for when this one is solved."""
         return None
 
     def in_original(self, bound: float) -> float:
-        """A bound of the copy's problem as one of the original's, rounding aside."""
+        """Convert a bound on the copy's problem to one on the original's, rounding aside."""
         return bound * self.incumbent.problem.money_unit / self._scale + self._credit
 
     def exchange(self) -> float:

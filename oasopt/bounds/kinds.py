@@ -75,7 +75,10 @@ def bound_under(
     strengthen: bool = False,
     known: Mapping[str, Bound] | None = None,
 ) -> Bound:
-    """As `bound`, on a clock that may be a share of the caller's. `known` has bounds by kind."""
+    """Compute a bound as `bound` does, on a clock that may be a share of the caller's.
+
+    `known` holds bounds by kind, which are returned in place of being computed again.
+    """
     if known and kind in known:
         return known[kind]
     if kind == "thesis":
@@ -90,6 +93,7 @@ def bound_under(
 
 
 def _thesis_bound(clock: Clock, instance: Instance, known: Mapping[str, Bound] | None) -> Bound:
+    """Return the thesis's UB: the least of the bounds that it uses for this problem."""
     require_properties(instance, Property.ONE_MACHINE, "the thesis's UB", "use lagrangian")
     kinds = THESIS_KINDS[instance.problem]
     parts = [bound_under(clock.share(1), instance, kind, known=known) for kind in kinds]
@@ -105,6 +109,7 @@ def _thesis_bound(clock: Clock, instance: Instance, known: Mapping[str, Bound] |
 
 
 def _lagrangian(run: Run) -> Bound:
+    """Run our own relaxations, without a search, and return their bound."""
     from oasopt.bounds.workers import bound_alone
 
     incumbent = run.incumbent
@@ -114,6 +119,7 @@ def _lagrangian(run: Run) -> Bound:
 
 
 def _by_highs(run: Run, kind: str, strengthen: bool) -> Bound:
+    """Have HiGHS solve the model of this kind, and return its bound and suggested starts."""
     with clocks_stopped():  # loading Pyomo would use up a short limit
         from oasopt.bounds.linear import relax, suggested_starts
 
@@ -129,7 +135,10 @@ def _by_highs(run: Run, kind: str, strengthen: bool) -> Bound:
 
 
 def kinds_that_apply(instance: Instance) -> list[str]:
-    """Ours, and the thesis's that are meant for this problem and can be built in a few seconds."""
+    """Return our kind of bound, and those of the thesis that suit the instance.
+
+    A kind suits it if it is meant for this problem, and its model can be built in a few seconds.
+    """
     from oasopt.models.formulations import count_rows
 
     if needs_final_order(instance) or instance.has_tasks:

@@ -28,7 +28,10 @@ from oasopt.runtime.tasks import Task, for_about
 
 
 class Lagrangian:
-    """Each stage tightens the incumbent's bound as it goes, so it may be stopped at any yield."""
+    """Tries the relaxations of one machine in turn, and keeps the one to branch on in `paths`.
+
+    Each stage tightens the incumbent's bound as it goes, so it may be stopped at any yield.
+    """
 
     def __init__(self, incumbent: Incumbent, without: frozenset[str] = frozenset()) -> None:
         """`without` names the workers that are left out."""
@@ -36,7 +39,7 @@ class Lagrangian:
         self.without = without
         self._problem = problem = incumbent.problem
         self.prices = TimePrices(problem, min(tuning.COARSE_BUCKETS, 2 * problem.size))
-        # Until family paths have been tried.
+        # The families are kept only until family paths have been tried.
         self._families = None if "family-paths" in without else find_families(problem)
         self.hints = Hints()
         families = 0 if self._families is None else len(self._families.changeover) - 1
@@ -45,7 +48,7 @@ class Lagrangian:
         self.is_starting = False
         """Whether it is in the few rounds that find multipliers and prove nothing."""
         self.challenger: Relaxation | None = None
-        """One that is being worked on, though the bound may not show it yet."""
+        """A relaxation on trial to become `paths`. The bound may not show it yet."""
         self.paths: BranchingRelaxation[Any] | None = None
         stages = stages_for(problem, has_families=self._families is not None)
         self._stages = [stage for stage in stages if stage.relaxation not in without]
@@ -53,7 +56,10 @@ class Lagrangian:
         """The name of the relaxation that the next slice is for."""
 
     def on_period_flows(self) -> "Lagrangian | None":
-        """One with the same prices and hints, on period flows. None if they cannot pay."""
+        """Return a twin that shares the prices and hints, and works on period flows.
+
+        Returns None if period flows are left out or cannot pay.
+        """
         if "period-flows" in self.without or not suits_period_flows(self._problem):
             return None
         other = copy.copy(self)
@@ -69,7 +75,10 @@ class Lagrangian:
         return min(each.value for each in (self.prices, self.challenger, self.paths) if each)
 
     def run(self, work: "Callable[[Lagrangian], Task] | None" = None) -> Task:
-        """A bound alone. `work` is done on the unlinked copy too, and is by default `descend`."""
+        """Compute a bound without a search: coarse prices, and then `work`.
+
+        `work` is `descend` by default. It is done first on the unlinked copy, if there is one.
+        """
         work = work or Lagrangian.descend
         yield from self.coarse_prices()
         is_linked = has_links_to_pay_for(self.incumbent)
@@ -82,6 +91,7 @@ class Lagrangian:
         yield from work(self)
 
     def descend(self) -> Task:
+        """Run the stages, converge the relaxation that they give, and then probe it."""
         yield from self.start_paths()
         yield from self.with_rival(self._converge_paths())
         if self.paths is not None and self.paths.can_probe:
@@ -102,7 +112,7 @@ class Lagrangian:
             yield from self._run_stage(stage)
 
     def _turn_to(self, relaxation: str | None) -> Task:
-        """The slice ends here, so that the next counts for that relaxation's worker."""
+        """End the slice here, so that the next one counts for this relaxation's worker."""
         if relaxation != self.working_on:
             self.working_on = relaxation
             yield 0.0
@@ -141,12 +151,13 @@ class Lagrangian:
             yield from work
 
     def transported_prices(self) -> Generator[float, None, Transport]:
+        """Solve the transport problem, and pass its completions to the search as a hint."""
         transport = yield from solve_transport(self._problem, float(self.prices.edges[-1]))
         self.hints.completions.append(transport.completion)
         return transport
 
     def _start_order_paths(self, index: TimeIndex | None) -> Task:
-        """None stands for a network that is not affordable."""
+        """Set `paths` to order paths on this index. None stands for an unaffordable network."""
         if index is None:
             return
         problem = self._problem
@@ -167,6 +178,7 @@ class Lagrangian:
         self.is_starting = False
 
     def _try_family_paths(self) -> Task:
+        """Converge family paths, and make them `paths` if they beat the present relaxation."""
         families = self._families
         self._families = None
         assert families is not None
@@ -189,7 +201,10 @@ class Lagrangian:
             self.hints.completions.append(paths.completions())
 
     def _start_period_flows(self) -> Task:
-        """More periods make each node of a tree dearer, so they must close much of the gap."""
+        """Work on finer and finer period flows, and keep the one that pays best as `paths`.
+
+        More periods make each node of a tree dearer, so they must close much of the gap.
+        """
         incumbent = self.incumbent
         for flows in levels(incumbent, self.prices):
             self.challenger = flows
@@ -225,6 +240,7 @@ class Lagrangian:
             yield seconds
 
     def _refine_prices(self) -> Task:
+        """Replace the coarse time prices by ones on finer buckets, and improve those."""
         self.is_starting = True
         problem = self._problem
         transport = yield from self.transported_prices()
@@ -239,7 +255,10 @@ class Lagrangian:
         yield from self._improve(fine, int(np.clip(steps, *tuning.FINE_STEPS)))
 
     def _converge_prices(self) -> Task:
-        """With no network to follow them: by the tick if that is affordable, else as they are."""
+        """Improve the time prices until they stall, for a problem that gets no network.
+
+        Each tick gets its own price if that is affordable. Otherwise the buckets stay.
+        """
         ticks = TickPrices(self.prices)
         prices, steps = (
             (ticks, tuning.TICK_STEPS)
@@ -262,8 +281,10 @@ class Lagrangian:
                 return
 
     def _probe(self, whole: BranchingRelaxation[Any]) -> Task:
-        """With no schedule to fix against, suppose that a profit just under the bound can be had.
-        Either no schedule reaches it, or the smaller network bounds those that do."""
+        """Tighten the bound without a schedule, by fixing against a supposed profit just under it.
+
+        Either no schedule reaches that profit, or the smaller network bounds those that do.
+        """
         incumbent = self.incumbent
         root = whole.subproblem()
         paths = whole.sibling()  # `whole` must keep every schedule

@@ -18,7 +18,7 @@ from oasopt.runtime.problem import to_problem
 
 
 def relax(instance: Instance, kind: str, clock: Clock, strengthen: bool = False) -> SolverReport:
-    """What HiGHS makes of the model of a kind of bound."""
+    """Build the model for this kind of bound, and return HiGHS's report on it."""
     if kind == "assignment":
         require_properties(instance, Property.ONE_MACHINE, "the assignment bound", "use lpvi")
     recipe = _recipe(instance, kind, strengthen)

@@ -10,7 +10,10 @@ from oasopt.runtime.tasks import Task
 
 
 class ForcedBounds:
-    """`values` are in the instance's money, and hold between any two slices."""
+    """For each order, an upper bound on the profit of the schedules that accept it.
+
+    The bounds are in `values`, in the instance's money, and hold between any two slices.
+    """
 
     def __init__(self, instance: Instance, least: float = -np.inf) -> None:
         """The relaxations may forget the schedules that earn less than `least`."""
@@ -20,7 +23,7 @@ class ForcedBounds:
         self.values = np.full(len(instance), np.inf)
 
     def converge(self) -> Task:
-        """It may be left at any point."""
+        """Improve the relaxations until they stall. The task may be left at any point."""
         relaxations = self._relaxations
         yield from relaxations.coarse_prices()
         yield from relaxations.start_paths()
@@ -29,7 +32,10 @@ class ForcedBounds:
                 return
 
     def fix_against(self, profits: list[float]) -> Task:
-        """An order that fixing rules out against a profit is in no schedule that earns so much."""
+        """Set `values` from the time prices, and lower them by fixing against each profit.
+
+        An order that fixing rules out against a profit is in no schedule that earns so much.
+        """
         incumbent = self._incumbent
         problem = incumbent.problem
         prices = self._relaxations.prices

@@ -21,7 +21,7 @@ class Relaxation(Protocol):
         """Move the multipliers so as to lower `value`, but not far below `target`."""
 
     def completion_bounds(self) -> CompletionBounds:
-        """For labels, at the best multipliers."""
+        """Return the tables that bound labels, at the best multipliers."""
 
 
 class Subproblem(Protocol):
@@ -54,11 +54,11 @@ class BranchingRelaxation(Relaxation, Protocol[_Sub]):
         """How many nodes may go without a beam, after beams have failed to close any."""
 
     def for_dives(self) -> "DivingRelaxation[_Sub] | None":
-        """Itself, if it can dive."""
+        """Return this relaxation if it can dive, and otherwise None."""
 
     @property
     def dual_value(self) -> float:
-        """What the multipliers prove. `value` may be lower for other reasons."""
+        """The bound that the multipliers prove. `value` may be lower for other reasons."""
 
     def slack(self, target: float) -> float:
         """How far `dual_value` has to fall for the subproblem to be pruned."""
@@ -68,7 +68,7 @@ class BranchingRelaxation(Relaxation, Protocol[_Sub]):
 
     @property
     def table_bytes(self) -> int:
-        """What a thread that works with a `sibling` needs."""
+        """The memory that a thread needs to work with a `sibling`."""
 
     def sibling(self) -> "BranchingRelaxation[_Sub]":
         """The same relaxation with tables of its own, and nothing loaded."""
@@ -93,22 +93,25 @@ class BranchingRelaxation(Relaxation, Protocol[_Sub]):
         """For each order, its share in the relaxation's fractional solution."""
 
     def without_ties(self, target: float) -> "DivingRelaxation[_Sub] | None":
-        """If it tells no two sequences apart here, a variant that does, loaded. Else None."""
+        """If the relaxation tells no two sequences apart here, return a variant that does.
+
+        The variant has the same subproblem loaded. Without such ties, this returns None.
+        """
 
     def branches(self, target: float) -> Generator[float, None, list[_Sub]]:
-        """Subproblems that cover the loaded one; none if there is nothing left to decide.
+        """Return subproblems that cover the loaded one, or none if nothing is left to decide.
 
-        It may try some out, so what is loaded afterwards is its own affair.
+        It may try some of them out, so any subproblem may be loaded afterwards.
         """
 
 
 class DivingRelaxation(BranchingRelaxation[_Sub], Protocol[_Sub]):
-    """One that can also be restricted by guesses. What it then bounds is of no use to a proof."""
+    """A relaxation that guesses can restrict too. Its bound is then of no use to a proof."""
 
     def sibling(self) -> "DivingRelaxation[_Sub]": ...
 
     def keep_core(self, share: float, target: float) -> Task:
-        """Keep only what its solutions within a share of the slack from the best one use."""
+        """Keep only the arcs of solutions that lie within `share` of the slack from the best."""
 
     def link(self, most_rounding: float, random: np.random.Generator, target: float) -> bool:
         """Make some of the likeliest pairs of orders neighbours. False if none is left."""

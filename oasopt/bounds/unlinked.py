@@ -23,7 +23,10 @@ from oasopt.runtime.problem import Problem
 
 
 class _Transfers:
-    """The links' multipliers. They make linked orders about equally worth their time."""
+    """The revenue that is shifted along precedence and in groups: the links' multipliers.
+
+    They make linked orders about equally worth their time.
+    """
 
     def __init__(self, instance: Instance, problem: Problem) -> None:
         is_open = problem.useful & ~problem.mandatory
@@ -46,14 +49,17 @@ class _Transfers:
         self._passed = np.zeros(len(self._pairs))  # from the successor to the predecessor
         self.tolls = np.zeros(len(self._one_of))
         self.change = np.zeros(problem.size)
-        """In each order's revenue."""
+        """What the transfers and tolls add to each order's revenue."""
 
     @property
     def count(self) -> int:
         return len(self._pairs) + len(self._together) + len(self._one_of)
 
     def balance(self, plain_surplus: Floats) -> None:
-        """One pass over the links. The surplus is each order's at the price of time."""
+        """Adjust each link's transfer once.
+
+        `plain_surplus` is each order's surplus at the prices of time, before any transfer.
+        """
         change = self.change
         length = self._length
         for link, (first, then) in enumerate(self._pairs):
@@ -74,6 +80,8 @@ class _Transfers:
 
 
 class UnlinkedCopy(Copy):
+    """The copy without precedence and groups. Its sequences are made to obey the precedence."""
+
     def _from_original(self, sequence: list[int]) -> list[int]:
         return sequence
 
@@ -91,7 +99,10 @@ def has_links_to_pay_for(original: Incumbent) -> bool:
 def unlinked_copy(
     original: Incumbent, prices: TimePrices
 ) -> Generator[float, None, UnlinkedCopy | None]:
-    """It balances the transfers and the prices of time against each other."""
+    """Build the copy, after balancing the transfers and the prices of time against each other.
+
+    Returns None if a shifted revenue would be too large.
+    """
     problem = original.problem
     transfers = _Transfers(original.machine, problem)
     buckets = min(tuning.COARSE_BUCKETS, 2 * problem.size)
@@ -115,6 +126,10 @@ def unlinked_copy(
 
 
 def _without_links(original: Incumbent, revenue: Floats) -> Instance:
+    """Return the instance with these revenues and no links.
+
+    Of the precedence, it keeps only that no order is released before its predecessors can end.
+    """
     instance = original.machine
     problem = original.problem
     release = instance.release_date.copy()

@@ -26,7 +26,7 @@ class WholeProfits(NamedTuple):
         return target + self.weight * self.to_next_multiple(target) if self.weight else target
 
     def to_next_multiple(self, target: float) -> float:
-        """How far that is above the target, less the allowance."""
+        """How far the next multiple of the step is above the target, less the allowance."""
         return max(0.0, next_multiple(target, self.step) - self.allowance - target)
 
     def profit_bound(self, objective: float, target: float) -> float:
@@ -42,6 +42,9 @@ def next_multiple(target: float, step: float) -> float:
 
 
 def rounding_gains(profit: Floats, revenue: Floats, step: float) -> Floats:
-    """For a table of profits by [order, tick], with the idle machine as its last row."""
+    """Return what rounding up to the step adds to each entry of a table of profits.
+
+    The table is indexed by [order, tick], with the idle machine as its last row.
+    """
     loss = np.append(revenue, 0.0)[:, None] - profit
     return (loss - step * np.floor(loss / step + _SNAP)).clip(0)

@@ -18,7 +18,7 @@ _LEAST_CLAIM = 0.03
 
 
 class Relaxing(Worker):
-    """The steps on one of the relaxations that a `Lagrangian` tries in turn."""
+    """The worker that takes a `Lagrangian`'s steps while they are for its own relaxation."""
 
     least_claim = _LEAST_CLAIM
 
@@ -57,7 +57,10 @@ def relaxing(relaxations: Lagrangian, steps: Task, waits_for: float = 0.0) -> li
 
 
 def race(relaxations: Lagrangian) -> Task:
-    """For a bound alone: with period flows too, for as long as they keep up."""
+    """Run the usual relaxations beside period flows, for as long as they gain.
+
+    This serves a bound that is computed without a search.
+    """
     team = Team().add(*relaxing(relaxations, relaxations.descend()))
     if flows := relaxations.on_period_flows():
         team.add(*relaxing(flows, flows.start_paths()))
@@ -65,7 +68,10 @@ def race(relaxations: Lagrangian) -> Task:
 
 
 def task_workers(incumbent: Incumbent, prices: TaskPrices) -> list[Worker]:
-    """A makespan has its bound at once. Any other aim has the prices of time."""
+    """Return the workers that bound a plant with tasks, which are just the prices of time.
+
+    A makespan needs none: its bound is computed here at once.
+    """
     problem = incumbent.tasks
     if not problem.is_makespan:
         return [prices]
@@ -75,6 +81,7 @@ def task_workers(incumbent: Incumbent, prices: TaskPrices) -> list[Worker]:
 
 
 def bound_alone(incumbent: Incumbent) -> Task:
+    """Return the work that bounds any kind of plant without searching for a schedule."""
     if incumbent.instance.has_tasks:
         return Scheduler(
             incumbent, Team().add(*task_workers(incumbent, TaskPrices(incumbent)))

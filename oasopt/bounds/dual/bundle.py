@@ -20,7 +20,11 @@ _STATE = np.dtype(
 
 
 class Bundle(NamedTuple):
-    """Plane `row` is heights[row] + slopes[row] . x. Variable k is >= 0 while live[k]."""
+    """The state of the bundle method: its planes, its best point and the point to try next.
+
+    Plane `row` is `heights[row] + slopes[row] . x`. Variable k is kept >= 0 while `live[k]` is set.
+    `slopes` and `live` are in `program`.
+    """
 
     program: Quadratic
     heights: Floats
@@ -31,7 +35,7 @@ class Bundle(NamedTuple):
 
 
 def new_bundle(dimension: int) -> Bundle:
-    """An empty one, with room for two planes for each multiplier."""
+    """Return an empty bundle, with room for two planes for each multiplier."""
     program = new_quadratic(dimension, 2 * dimension + 20)
     rows = len(program.live)
     centre, trial = np.zeros((2, dimension))
@@ -90,6 +94,7 @@ def _error(bundle: Bundle, row: int) -> float:
 
 @inlined
 def _move_centre(bundle: Bundle, value: float, row: int) -> None:
+    """Move the centre to the trial if that is better, and adapt the step size."""
     state = bundle.state[0]
     fall = state.best - value
     if fall > 0:

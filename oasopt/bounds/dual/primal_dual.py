@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from oasopt.core.arrays import Floats
 from oasopt.runtime.jit import kernel
 
-_STEP = 0.998  # of the longest that converges
+_STEP = 0.998  # a share of the longest step that converges
 
 
 class Programme(NamedTuple):
@@ -37,7 +37,10 @@ class _Side(NamedTuple):
 
 
 class PrimalDual:
-    """`weight` is the size of the duals over that of the primal values."""
+    """Solves a `Programme` roughly, from the primal values `x` and the duals `y`.
+
+    `weight` is the size of the duals divided by that of the primal values.
+    """
 
     def __init__(self, programme: Programme, x: Floats, y: Floats, weight: float) -> None:
         self._programme = programme
@@ -45,13 +48,16 @@ class PrimalDual:
         self.y = np.maximum(y, programme.least_dual)
         self.weight = weight
         self.entries = int(programme.first[-1]) + 3 * (len(x) + len(y))
-        """What a step costs."""
+        """The cost of a step, counted in entries of the matrix."""
         self._column_sums = np.zeros(len(x))
         self._row_sums = np.zeros(len(y))
         _sum_magnitudes(programme, self._column_sums, self._row_sums)
 
     def run(self, steps: int, adaptation: float) -> None:
-        """One cycle. The weight then moves by this share towards what the cycle's moves suggest."""
+        """Run one cycle of steps, from `x` and `y`.
+
+        The weight then moves by the share `adaptation` towards what the cycle's moves suggest.
+        """
         x, y = self.x, self.y
         primal = _Side(x.copy(), x.copy(), x, _STEP / (self.weight * self._column_sums))
         dual = _Side(y.copy(), y.copy(), y, _STEP * self.weight / self._row_sums)
@@ -66,6 +72,7 @@ class PrimalDual:
 
 @kernel
 def _sum_magnitudes(programme: Programme, column_sums: Floats, row_sums: Floats) -> None:
+    """Sum the absolute entries of each column and each row. No sum is left below 1."""
     for column in range(len(column_sums)):
         for index in range(programme.first[column], programme.first[column + 1]):
             column_sums[column] += abs(programme.entry[index])
@@ -77,6 +84,7 @@ def _sum_magnitudes(programme: Programme, column_sums: Floats, row_sums: Floats)
 
 @kernel
 def _iterate(programme: Programme, x: _Side, y: _Side, activity: Floats, steps: int) -> None:
+    """Take the steps. `activity` is scratch space by row, and must come in as zeros."""
     first, rows, entries = programme.first, programme.row, programme.entry
     for step in range(steps):
         kept = (step + 1) / (step + 2)

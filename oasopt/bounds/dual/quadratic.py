@@ -34,7 +34,7 @@ class Quadratic(NamedTuple):
 
 
 def new_quadratic(dimension: int, planes: int) -> Quadratic:
-    """Its first rows are the multipliers' lower bounds, and the rest are for planes."""
+    """Return an empty programme: a row for each variable's sign limit, then rows for planes."""
     rows = dimension + planes
     slopes = np.zeros((rows, dimension))
     gram = np.zeros((rows, rows))
@@ -96,6 +96,7 @@ def solve(program: Quadratic, step_size: float, newest: int) -> float:
 
 @inlined
 def _restore_feasibility(program: Quadratic, newest: int) -> None:
+    """Drop the dead and weightless active rows, and scale the planes' weights to sum to 1."""
     dimension, total = len(program.aggregate), 0.0
     for place in range(program.counts[0] - 1, -1, -1):
         row = program.active[place]
@@ -113,6 +114,7 @@ def _restore_feasibility(program: Quadratic, newest: int) -> None:
 
 @inlined
 def _deactivate(program: Quadratic, place: int) -> None:
+    """Take the row at this place out of the active set, and out of the Cholesky factor."""
     program.weights[program.active[place]] = 0.0
     program.counts[0] -= 1
     factored, factor = program.counts[1], program.factor
@@ -136,6 +138,7 @@ def _deactivate(program: Quadratic, place: int) -> None:
 
 @inlined
 def _factorise(program: Quadratic) -> None:
+    """Extend the Cholesky factor to all the active rows."""
     factor, active = program.factor, program.active
     for place in range(program.counts[1], program.counts[0]):
         gram = program.gram[active[place]]
@@ -184,6 +187,7 @@ def _step_is_blocked(program: Quadratic) -> bool:
 
 @inlined
 def _aggregate(program: Quadratic) -> float:
+    """Fill in the weighted sum of the slopes, and return the weighted sum of the errors."""
     aggregate, error = program.aggregate, 0.0
     for k in range(len(aggregate)):
         aggregate[k] = 0.0
@@ -198,6 +202,7 @@ def _aggregate(program: Quadratic) -> float:
 
 @inlined
 def _most_violated(program: Quadratic, step_size: float, error: float) -> int:
+    """Return the row that should enter the active set, or -1 if the weights are optimal."""
     dimension, aggregate = len(program.aggregate), program.aggregate
     fall = error + step_size * dot(aggregate, aggregate, dimension)
     worst, entering = 1e-3 * fall + 1e-12, -1

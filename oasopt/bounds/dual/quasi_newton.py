@@ -25,7 +25,7 @@ class QuasiNewton:
         self._moves, self._gradient_changes = np.zeros((2, 0, len(point)))
 
     def resize(self, kept: Flags, added: int) -> None:
-        """New variables are zero."""
+        """Drop the variables that are not `kept`, and append `added` new ones at zero."""
 
         def resized(values: Floats) -> Floats:
             return np.concatenate(
@@ -39,7 +39,10 @@ class QuasiNewton:
     def descend(
         self, function: Function, floor: Floats, radius: float, steps: int
     ) -> Iterator[None]:
-        """Move no variable further than `radius`. The last evaluation is always at `point`."""
+        """Take up to `steps` steps, and move no variable further than `radius`.
+
+        The last evaluation of `function` is always at `point`.
+        """
         low = np.maximum(floor, self.point - radius)
         high = self.point + radius
         value, self.gradient, curvature = function(self.point)
@@ -74,6 +77,7 @@ class QuasiNewton:
             function(self.point)
 
     def _direction(self, free: Flags, curvature: Floats) -> Floats:
+        """Return the L-BFGS direction over the free variables, by the two-loop recursion."""
         moves = self._moves * free
         changes = self._gradient_changes * free
         products = np.einsum("ij,ij->i", moves, changes)

@@ -15,7 +15,10 @@ _MISSES_BEFORE_SHRINKING = 10
 
 
 class Volume(NamedTuple):
-    """Minimises a convex function over `point >= floor`. The caller fills `slope` at `trial`."""
+    """The state of the volume algorithm, which minimises a convex function above `floor`.
+
+    `centre` is the best point so far. The caller fills `slope` with a subgradient at `trial`.
+    """
 
     centre: Floats
     trial: Floats
@@ -72,7 +75,10 @@ def _blocked(volume: Volume, k: int) -> bool:
 
 @inlined
 def _blend(volume: Volume) -> tuple[float, float]:
-    """Mix the new slope into the direction so as to shorten it most."""
+    """Mix the new slope into the direction so as to shorten it most.
+
+    Returns the slope's weight, and its inner product with the old direction.
+    """
     old = new = agreement = 0.0
     for k in range(len(volume.centre)):
         if not _blocked(volume, k):

@@ -10,7 +10,10 @@ from oasopt.core.arrays import Floats, Ints
 def split(
     network: FamilyNetwork, restriction: FamilyRestriction, starts: tuple[Ints, Ints, Floats]
 ) -> list[FamilyRestriction]:
-    """Two restrictions that cover this one, or none if there is nothing left to decide."""
+    """Return two restrictions that cover this one, or none if nothing is left to decide.
+
+    `starts` is the fractional solution: orders, ticks, and the flow that starts each there.
+    """
     (first, last, required) = restriction
     (order, tick, flow) = starts
     size = len(first)

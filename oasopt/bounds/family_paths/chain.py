@@ -51,10 +51,10 @@ class Work(NamedTuple):
     """Arrays that the passes fill, since a kernel cannot allocate."""
 
     free: Floats  # by state: the value, or the weight, of a machine that is free there
-    starting: Floats  # the same, if it starts an order there
-    entering: Floats  # and has just changed over
+    starting: Floats  # by state: as `free`, if the machine starts an order there
+    entering: Floats  # by state: as `starting`, if the machine has just changed over
     order_share: Floats  # by arc: its weight, and then its flow
-    changeover_share: Floats
+    changeover_share: Floats  # by arc: its weight
     shares: Floats  # [4, state]: the weights of waiting and staying, and 1 over the two totals
     flow: Floats  # [4, state]: free, starting, entering and leaving
     level: Floats  # by step function
@@ -71,7 +71,10 @@ def _soft_share(value: float, best: float, temperature: float) -> float:
 def rebuild(
     graph: Graph, chain: Chain, work: Work, steps: tuple[Ints, Ints, Floats], temperature: float
 ) -> float:
-    """Returns the smoothed length. `steps` is function, tick and size, the last tick first."""
+    """Fill `chain` with the likely arcs, and return the smoothed length of the longest path.
+
+    `steps` holds the function, tick and size of each of the cuts' steps, the last tick first.
+    """
     (function, step_tick, step_size), families, step = steps, len(graph.start), 0
     orders = len(work.level) - 2 * families
     last = len(graph.first_order) - 2
@@ -100,6 +103,7 @@ def rebuild(
 
 @inlined
 def _rebuild_orders(graph: Graph, chain: Chain, work: Work, tick: int, temperature: float) -> None:
+    """Keep the likely orders that start at this tick, and fill in `work.starting` there."""
     families = len(graph.start)
     base, first, end = tick * families, graph.first_order[tick], graph.first_order[tick + 1]
     best, total, kept = work.shares[0], work.shares[1], chain.order_ends[tick + 1]
@@ -130,6 +134,7 @@ def _rebuild_orders(graph: Graph, chain: Chain, work: Work, tick: int, temperatu
 def _rebuild_changeovers(
     graph: Graph, chain: Chain, work: Work, tick: int, temperature: float
 ) -> None:
+    """Keep the likely changeovers that begin at this tick, and fill in `work.free` there."""
     families = len(graph.start)
     base, kept, exits = tick * families, chain.changeover_ends[tick + 1], len(work.level) - families
     chain.potential[tick] = 0.0
@@ -171,7 +176,8 @@ def _rebuild_changeovers(
 def evaluate(
     graph: Graph, chain: Chain, work: Work, steps: tuple[Ints, Ints, Floats], used: Floats
 ) -> float:
-    """Returns the logarithm of the paths' weight. Levels and steps are now factors on the arcs.
+    """Reweight the chain, and return the logarithm of all its paths' weight. Levels and steps come
+    in as factors on the arcs, and not as amounts.
 
     Leaves in `used` the flow up to each step, and in `work.level` each function's whole flow.
     """
@@ -251,6 +257,7 @@ def _push_flow(
     used: Floats,
     total: float,
 ) -> None:
+    """Send one unit of flow forward through the weighted chain, and record where it goes."""
     (function, step_tick, _), families = steps, len(graph.start)
     orders, step = len(work.level) - 2 * families, len(function) - 1
     free, starting, entering, leaving = work.flow[0], work.flow[1], work.flow[2], work.flow[3]

@@ -46,7 +46,7 @@ def steps_of(cuts: Cuts, member: Ints, length: Ints, families: int) -> StepFunct
 
 
 def dense_levels(steps: StepFunctions, multipliers: Floats, functions: range, ticks: int) -> Floats:
-    """[function, tick]"""
+    """Return the values of these step functions, by [function, tick]."""
     own = (
         (steps.function >= functions.start) & (steps.function < functions.stop) & (steps.tick >= 0)
     )
@@ -65,7 +65,7 @@ def most_violated(
     found: Cuts,
     violation: Floats,
 ) -> None:
-    """For each order, by a maximum subarray.
+    """Find each order's most violated start-up cut, as a maximum subarray.
 
     `started[offsets[j]:]` has the flow that starts j, summed from its first tick. `visits` has the
     entries and the exits by [tick, family], summed from tick 0.

@@ -10,12 +10,13 @@ from oasopt.runtime.problem import Problem
 
 
 class FamilyTimes(NamedTuple):
-    """Any setup into order j is at least its part of `length[j]`, plus the changeover.
+    """The orders' families, and their setups split into an own part and a changeover. Any setup
+    into order j is at least its part of `length[j]`, plus the changeover.
 
     That holds however the orders are grouped, so a poor grouping only loosens the bound.
     """
 
-    member: Ints
+    member: Ints  # [order]: its family
     length: Floats  # processing, and the least setup after any other order
     cost: Floats  # the least cost after any other order
     changeover: Floats  # [from, to]; infinite if forbidden. The last row, the start's, may be < 0.
@@ -23,7 +24,7 @@ class FamilyTimes(NamedTuple):
 
 
 def find_families(problem: Problem) -> FamilyTimes | None:
-    """None if the setups have no such structure."""
+    """Group the orders into families by their setups. None if those have no such structure."""
     if not problem.setup.any() and not problem.cost.size:
         return None
     group = problem.group[:-1]
@@ -55,7 +56,7 @@ def find_families(problem: Problem) -> FamilyTimes | None:
 
 
 def _split(matrix: Floats | float, barred: np.ndarray) -> tuple[Floats, Floats]:
-    """Into each column's least value, the start aside, and what is left."""
+    """Split the matrix into each column's least value, the start aside, and what is left."""
     allowed = np.where(barred, np.inf, matrix)
     base = np.nan_to_num(allowed[1:].min(axis=0), posinf=0.0)
     extra = allowed - base
@@ -64,6 +65,7 @@ def _split(matrix: Floats | float, barred: np.ndarray) -> tuple[Floats, Floats]:
 
 
 def _least_between(extra: Floats, family: Ints) -> Floats:
+    """Return the least entry by [from family, to family], with the start as the last row."""
     ranked = np.argsort(family, kind="stable")
     starts = np.searchsorted(family[ranked], np.arange(family.max() + 1))
     into = np.minimum.reduceat(extra[:, ranked], starts, axis=1)
@@ -71,7 +73,10 @@ def _least_between(extra: Floats, family: Ints) -> Floats:
 
 
 def _clusters(times: Floats, costs: Floats, most: int) -> Ints | None:
-    """Groups with nearly the same rows and columns, each around the first that is left."""
+    """Number the setup groups so that those with nearly equal rows and columns share a family.
+
+    Each family forms around the first group that is left. None if more than `most` are needed.
+    """
     sample = np.unique(np.linspace(0, len(times) - 1, tuning.CLUSTER_SAMPLE).astype(int))
     profiles = []
     for matrix in (times, costs):

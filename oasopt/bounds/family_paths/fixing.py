@@ -18,8 +18,10 @@ def narrowed(
     needed: float,
     gap: float,
 ) -> FamilyRestriction:
-    """`needed` is the least length of a path that reaches the target, and `gap` the longest's
-    lead."""
+    """Return the restriction without the starts that no path reaching the target uses.
+
+    `needed` is the least length of such a path, and `gap` is the longest path's lead over that.
+    """
     size = len(network.member)
     (families, width) = tables.best.shape
     levels = dense_levels(steps, multipliers[size:], range(size + 2 * families), width)
@@ -54,7 +56,11 @@ def _forward(
     needed: float,
     kept: Ints,
 ) -> None:
-    """`reached[0]` is the longest path to each state, and `reached[1]` that by a changeover."""
+    """Find each order's first and last start on a path that is `needed` long, as `kept[:, order]`.
+
+    `gain` is indexed by [tick, order]. `reached[0, tick, family]` is the longest path to that
+    state, and `reached[1, tick, family]` the longest that arrives by a changeover.
+    """
     families = len(tables.best)
     for tick in range(network.ticks):
         for family in range(families):

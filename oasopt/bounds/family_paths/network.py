@@ -27,7 +27,7 @@ class FamilyRestriction(NamedTuple):
 class FamilyNetwork(NamedTuple):
     """Orders and changeovers as arcs between (family, tick) states, with lengths in ticks."""
 
-    member: Ints
+    member: Ints  # [order]: its family
     length: Ints  # an order of no length is left out of the paths
     revenue: Floats  # less the least cost
     penalties: rules.Penalties
@@ -43,14 +43,18 @@ class FamilyNetwork(NamedTuple):
     exact: bool
 
     def profit(self, orders: Ints, starts: Ints) -> Floats:
-        """Of orders that start at these ticks."""
+        """The profits of these orders, if they start at these ticks."""
         ends = np.minimum(starts + self.length[orders], self.calendar.shape[1] - 1)
         is_late = ends > self.on_time[orders]
         lateness = self.calendar[0, ends] - self.due[orders]
         return self.revenue[orders] - rules.penalty(self.penalties, orders, is_late, lateness)
 
     def least_multipliers(self, restriction: FamilyRestriction) -> Floats:
-        """An order that is left out of the path is paid by its multiplier alone."""
+        """The least valid multiplier of each order.
+
+        An order that is left out of the path is paid by its multiplier alone, which must therefore
+        cover the profit of any start beyond the arcs.
+        """
         first, last, required = restriction
         soonest = np.maximum(first, self.last_arc + 1)
         outside = np.where(soonest <= last, self.profit(np.arange(len(first)), soonest), -np.inf)
@@ -60,7 +64,10 @@ class FamilyNetwork(NamedTuple):
 def new_network(
     problem: Problem, families: FamilyTimes, busy_until: float
 ) -> tuple[FamilyNetwork, FamilyRestriction]:
-    """Orders that start after `busy_until` are taken to have the machine to themselves."""
+    """Return the network, and the restriction that allows every start in the windows.
+
+    Orders that start after `busy_until` are taken to have the machine to themselves.
+    """
     count = len(families.changeover) - 1
     error = 2 * problem.time_error
     cells = problem.size / 2 + count**2

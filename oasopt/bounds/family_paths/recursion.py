@@ -27,10 +27,12 @@ class FamilyPathValues(NamedTuple):
     """By [family, tick]: the longest paths from a machine that is set up for the family."""
 
     best: Floats
-    entering: Floats  # of those that start an order just then, with the reward for an entry
+    entering: Floats  # the longest that starts an order just then, with the reward for an entry
 
 
 class _Work(NamedTuple):
+    """The arrays of one backward pass: the orders' windows, the cuts' steps and scratch space."""
+
     first: Ints
     last: Ints
     step_tick: Ints
@@ -86,10 +88,11 @@ class Pass:
         self.cells = int(cells) * self._sweeps + size * self.blocks
 
     def run(self, first_block: int, end_block: int) -> None:
-        """Later blocks must have been run."""
+        """Fill the tables for this range of blocks. All later blocks must have been run."""
         _backward(self._network, self._tables, self._work, self._sweeps, first_block, end_block)
 
     def longest(self) -> float:
+        """The length of the longest path from the idle machine, once every block has been run."""
         network = self._network
         steps = self._steps
         size = len(self._network.member)
@@ -132,6 +135,7 @@ def _backward(
 
 @inlined
 def _levels(work: _Work, function: int, tick: int) -> Lanes:
+    """Return a step function's values in the block at `tick`, and move past its steps there."""
     levels, ticks, step = splat(work.level[function]), count_from(tick), work.next_step[function]
     while step < work.end_step[function] and work.step_tick[step] >= tick:
         size = splat(work.step_size[step])
@@ -144,6 +148,7 @@ def _levels(work: _Work, function: int, tick: int) -> Lanes:
 
 @inlined
 def _gain(network: FamilyNetwork, work: _Work, order: int, tick: int) -> Lanes:
+    """What the order gains by starting at each tick of the block; -inf where it may not."""
     end, ticks, closed = tick + network.length[order], count_from(tick), splat(-np.inf)
     is_late = less(splat(network.on_time[order]), count_from(end))
     lateness = subtract(load(network.calendar, 0, end), splat(network.due[order]))
@@ -163,6 +168,7 @@ def _larger(left: Lanes, right: Lanes) -> Lanes:
 def _start_orders(
     network: FamilyNetwork, tables: FamilyPathValues, work: _Work, tick: int, count: int
 ) -> None:
+    """For each family and each tick of the block, find the best order to start."""
     size, families = len(network.member), len(tables.best)
     for family in range(families):
         store(work.starting, family, 0, splat(-np.inf))
@@ -184,6 +190,7 @@ def _start_orders(
 
 @inlined
 def _change_over(network: FamilyNetwork, tables: FamilyPathValues, work: _Work, tick: int) -> None:
+    """Fill the block of `tables.best`: the best of starting, changing over and waiting."""
     size, families = len(network.member), len(tables.best)
     for family in range(families):
         leaving = splat(-np.inf)

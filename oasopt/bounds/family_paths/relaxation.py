@@ -25,6 +25,8 @@ from oasopt.runtime.tasks import Task
 
 
 class FamilySubproblem(NamedTuple):
+    """A node on family paths: the starts that it allows, and where to resume the descent."""
+
     restriction: FamilyRestriction
     cuts: Cuts
     multipliers: Floats  # of the orders, then of the cuts
@@ -36,7 +38,10 @@ class FamilySubproblem(NamedTuple):
 
 
 class FamilyPaths:
-    """A `BranchingRelaxation`. `paid` is a first price of the time up to each tick."""
+    """The family-path relaxation, as a `BranchingRelaxation`.
+
+    `scale` is a typical multiplier, and `paid` is a first price of the time up to each tick.
+    """
 
     needs_root_rounds = False
     longest_beam_pause = 0
@@ -184,7 +189,7 @@ class FamilyPaths:
         return np.bincount(order, flow, self._problem.size).astype(float)
 
     def completions(self) -> Floats:
-        """Each order's likeliest, or infinity if most of it is rejected."""
+        """Each order's likeliest completion, or infinity if it is optional and mostly rejected."""
         (order, tick, flow) = self._starts
         network = self._network
         ranked = np.argsort(flow)
@@ -213,7 +218,10 @@ class FamilyPaths:
         return open_label_arcs(self._problem)
 
     def _restrict(self, restriction: FamilyRestriction) -> None:
-        """Multipliers that held before still do, but for orders that can no longer be had."""
+        """Adopt this restriction, and adjust the multipliers to it.
+
+        Multipliers that held before still do, but for orders that can no longer be had.
+        """
         self._restriction = restriction
         size = self._problem.size
         self._floor = self._network.least_multipliers(restriction)
@@ -233,7 +241,10 @@ class FamilyPaths:
             self._smoothed = None
 
     def _stride(self) -> int:
-        """Ticks get finer as the temperature falls, and with it the error that matters."""
+        """How many of the network's ticks make one tick of the smoothed dual.
+
+        Ticks get finer as the temperature falls, and with it the error that matters.
+        """
         ticks = next(
             count for least, count in tuning.TICKS_PER_LENGTH if self._temperature >= least
         )
@@ -243,8 +254,7 @@ class FamilyPaths:
         )
 
     def _round(self) -> Task:
-        """Some steps around one centre, then new cuts, and a lower temperature if they gained
-        little."""
+        """Take some steps around one centre, renew the cuts, and cool if little was gained."""
         optimiser = self._optimiser
         size = self._problem.size
         temperature = self._temperature * self._scale
@@ -289,7 +299,10 @@ class FamilyPaths:
         return steps_of(point.cuts, self._network.member, self._network.length, self._families)
 
     def _prove(self, point: FamilySubproblem, again: bool = False) -> Task:
-        """The exact longest path at these multipliers. The bound changes only once it is whole."""
+        """Find the exact longest path at these multipliers, and keep them if they bound lower.
+
+        The bound changes only once the pass is whole. With `again`, they are kept in any case.
+        """
         size = self._problem.size
         multipliers = point.multipliers
         backward = Pass(
@@ -318,7 +331,10 @@ class FamilyPaths:
 def family_paths(
     problem: Problem, families: FamilyTimes, prices: TimePrices, work_ends: float
 ) -> FamilyPaths | None:
-    """Loaded with the whole problem, and started from the prices of time."""
+    """Return family paths with the whole problem loaded, started from the prices of time.
+
+    Returns None if every order rounds to no length.
+    """
     busy = tuning.BUSY_MARGIN * max(prices.busy_until(), work_ends)
     busy = min(busy + 2 * float(families.length.mean()), float(prices.edges[-1]))
     busy = max(busy, -float(families.changeover[-1].min()))  # the ticks before time zero count too

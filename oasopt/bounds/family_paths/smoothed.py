@@ -15,8 +15,11 @@ _BARRED = 1e30
 
 
 class SmoothedDual:
-    """`stride` ticks of the network make one here. `paid` is the price of time up to each of
-    those."""
+    """A smooth stand-in for the family paths' bound, as a function of the multipliers.
+
+    `stride` ticks of the network make one tick here. `paid` is the price of the time up to each of
+    the network's ticks.
+    """
 
     def __init__(
         self, network: FamilyNetwork, restriction: FamilyRestriction, stride: int, paid: Floats
@@ -147,7 +150,7 @@ class SmoothedDual:
         return order, tick * self.stride, self._work.order_share[: len(arcs)]
 
     def violated_cuts(self) -> Cuts:
-        """By the last flow, in the network's ticks."""
+        """Return the cuts that the last flow violates, in the network's ticks."""
         (order, tick, flow) = self.starts()
         stride = self.stride
         started = np.zeros(self._offsets[-1])
@@ -176,6 +179,7 @@ class SmoothedDual:
             self._set_price(((potential[before] - potential[after]) / (after - before)).clip(0))
 
     def paid(self) -> Floats:
+        """The present price of all the time up to each of the network's ticks."""
         ticks = self.stride * np.arange(len(self._graph.price) + 1)
         return np.interp(
             np.arange(self._network.ticks + 1), ticks, np.append(0.0, np.cumsum(self._graph.price))

@@ -20,7 +20,7 @@ _ENTRY = np.dtype([("head", "i4"), ("detail", "i4")])  # the length, or a ragged
 class Blocks(NamedTuple):
     """The arcs, grouped by the blocks of ticks in which they are open."""
 
-    starts: Ints  # of the entries, by block, then order, then kind
+    starts: Ints  # where the entries begin, by block, then order, then kind
     entries: np.ndarray
 
 
@@ -35,7 +35,7 @@ def lay_out(arcs: np.ndarray, orders: int, ticks: int) -> Blocks:
 
 @kernel
 def _sort_in(arcs: np.ndarray, orders: int, blocks: Blocks) -> None:
-    """A counting sort: count, sum up, then place."""
+    """Fill `blocks` by a counting sort of the arcs: count, sum up, then place."""
     starts, entries = blocks
     for placing in (False, True):
         for index in range(len(arcs)):

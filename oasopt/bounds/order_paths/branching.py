@@ -10,7 +10,10 @@ Branch = tuple[Arcs, Flags]
 
 
 def split(index: TimeIndex, network: OrderNetwork, required: Flags, usage: Floats) -> list[Branch]:
-    """Two branches that cover the loaded node, or none if there is nothing left to decide."""
+    """Return two branches that cover the loaded node, or none if nothing is left to decide.
+
+    `usage[order, tick]` is how much of the LP solution completes the order at the tick.
+    """
     share = usage.sum(axis=1)
     profit = index.profit[:-1]
     undecided = ~required & (network.first_tick <= network.last_tick)[:-1]
@@ -31,7 +34,10 @@ def split(index: TimeIndex, network: OrderNetwork, required: Flags, usage: Float
 def _widest_loss_spread(
     network: OrderNetwork, profit: Floats, usage: Floats
 ) -> tuple[float, int, int]:
-    """The order whose tardiness cost varies most between paths, and the tick of its mean."""
+    """Find the order whose tardiness cost varies most between paths.
+
+    Returns that spread, the order, and the last tick at which it earns its mean profit.
+    """
     mean = (usage * profit).sum(axis=1) / np.maximum(usage.sum(axis=1), 1e-9)
     spread = (usage * np.maximum(mean[:, None] - profit, 0.0)).sum(axis=1)
     ticks = (profit >= mean[:, None] - 1e-9).sum(axis=1) - 1
@@ -41,6 +47,7 @@ def _widest_loss_spread(
 
 
 def _widest_time_spread(network: OrderNetwork, usage: Floats) -> tuple[int, int] | None:
+    """Return the order whose end varies most between paths, and its mean tick, or None."""
     first = network.first_tick[:-1]
     last = network.last_tick[:-1]
     ticks = np.arange(usage.shape[1], dtype=float)
@@ -59,12 +66,13 @@ def _requiring(required: Flags, order: int) -> Flags:
 
 
 def _by_acceptance(arcs: Arcs, required: Flags, order: int) -> list[Branch]:
+    """Return two branches: the order is required, or it loses all its arcs."""
     without = arcs[(arcs["tail"] != order) & (arcs["head"] != order)]
     return [(arcs, _requiring(required, order)), (without, required)]
 
 
 def _by_completion(arcs: Arcs, required: Flags, order: int, tick: int) -> list[Branch]:
-    """The order ends by the tick, if at all; or it is accepted and ends later."""
+    """Return two branches: the order ends by the tick if at all, or is required and later."""
     into = arcs["head"] == order
     out_of = arcs["tail"] == order
     # Through an arc into the order, it ends by the tick if the tail ends by `border`.

@@ -17,7 +17,7 @@ from oasopt.runtime.problem import Problem
 
 
 def coarse_paths(problem: Problem, index: TimeIndex, scale: float) -> OrderPaths | None:
-    """None where coarser ticks would save too little."""
+    """Return the relaxation on coarser ticks, or None where those would save too little."""
     length = float(problem.least_length[problem.useful].mean()) / index.unit
     stride = int(length / tuning.COARSE_TICKS)
     cells = int((index.arcs["closes"] - index.arcs["opens"]).sum())
@@ -45,7 +45,7 @@ def coarse_start(
 
 
 def _retimed(start: WarmStart, index: TimeIndex) -> WarmStart:
-    """The same sequences, each as far as this index has its arcs."""
+    """Time the start's columns on this index, and cut each off where its next arc is missing."""
     idle = len(index.last_tick) - 1
     arcs = index.arcs
     columns = start.columns.copy()

@@ -27,7 +27,10 @@ def descend(
     target: float,
     negligible: float,
 ) -> int:
-    """Returns the number of steps taken."""
+    """Take up to `steps` steps of the bundle method, and return how many were taken.
+
+    Each step adds the longest path as a plane, and stores it in `columns[row, visit]`.
+    """
     for step in range(steps):
         value = backward(network, tables, bundle.trial)
         if value == -np.inf:
@@ -62,6 +65,7 @@ def add_visit(tables: OrderPathValues, bundle: Bundle, row: int, order: int, tic
 def _add_longest_path(
     network: OrderNetwork, tables: OrderPathValues, bundle: Bundle, row: int, path: np.ndarray
 ) -> None:
+    """Write the tables' longest path as this row's plane, and its visits into `path`."""
     clear_plane(tables, bundle, row)
     before, order, tick, visits = -1, len(bundle.centre) - 1, 0, 0
     while True:

@@ -15,7 +15,10 @@ _SECONDS_PER_SLICE = 0.02
 
 
 class ForwardValues(NamedTuple):
-    """By [tick, order]: the longest path to there, and the longest from another predecessor."""
+    """By [tick, order]: the longest path to that state, and the order before it on that path.
+
+    `second` is the longest path that comes from another predecessor.
+    """
 
     best: Floats
     second: Floats
@@ -60,6 +63,10 @@ def _forward(
     kept: Arcs,
     span: tuple[int, int],
 ) -> None:
+    """Run the forward pass over the ticks of `span`.
+
+    Each arc of `kept` is opened at the ticks where a path through it is at least `needed` long.
+    """
     for tick in range(*span):
         for tail in range(len(network.first_tick)):
             best, second = forward.best[tick, tail], forward.second[tick, tail]
@@ -80,6 +87,7 @@ def _forward(
 
 @inlined
 def _arrive(forward: ForwardValues, tail: int, head: int, tick: int, value: float) -> None:
+    """Record a path of this value from `tail`, if it is among the two best to (tick, head)."""
     best = forward.best[tick, head]
     if forward.predecessor[tick, head] != tail:
         forward.second[tick, head] = max(forward.second[tick, head], min(best, value))

@@ -14,7 +14,8 @@ def link(
 ) -> tuple[Arcs, Flags] | None:
     """Fix arcs by their `appeal`, until their flows are rounded up by a total of `most_rounding`.
 
-    Both are by [tail, head]. None if all the flow is on fixed arcs.
+    `flow` and `appeal` are indexed by [tail, head]. Returns the arcs that are left and the required
+    orders, or None if all the flow is on fixed arcs.
     """
     chains = _Chains(arcs, required)
     required = required.copy()
@@ -60,5 +61,6 @@ class _Chains:
         self._other_end[last] = first
 
     def allow(self, tail: Ints, head: Ints) -> Flags:
+        """Flag the arcs that are part of a chain, or could still join two chains."""
         is_free = (self._next[tail] == _NONE) & (self._previous[head] == _NONE)
         return (self._next[tail] == head) | is_free & (self._other_end[tail] != head)

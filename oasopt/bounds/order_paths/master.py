@@ -31,7 +31,10 @@ def cold_start(multipliers: Floats, scale: float) -> WarmStart:
 
 
 class Master:
-    """`centre` has the best multipliers: one for each order, and a last one for the revenue."""
+    """The bundle method for order paths, with the path behind each of its planes.
+
+    `centre` holds the best multipliers: one for each order, and a last one for the revenue.
+    """
 
     def __init__(self, orders: int, scale: float) -> None:
         self._scale = scale
@@ -47,10 +50,12 @@ class Master:
         return float(self._state["best"])
 
     def converged(self, negligible: float) -> bool:
+        """Whether even the largest step is expected to lower the bound only negligibly."""
         flat = self._state["expected_fall"] <= negligible
         return bool(flat and self._state["step_size"] >= self._state["largest_step_size"])
 
     def warm_start(self) -> WarmStart:
+        """Return the best multipliers, and the columns that have weight in the LP solution."""
         weights = self._bundle.program.weights
         rows = self._first_column + np.flatnonzero(weights[self._first_column :] > 0)
         columns = self._columns[rows]
@@ -59,6 +64,7 @@ class Master:
         return WarmStart(self.centre.copy(), step_size, columns[:, :longest].copy(), weights[rows])
 
     def load(self, start: WarmStart, required: Flags) -> None:
+        """Resume from this start. Only required orders may keep negative multipliers."""
         program = self._bundle.program
         count = len(start.weights)
         rows = self._first_column + np.arange(count)
@@ -76,10 +82,12 @@ class Master:
         program.active[:count] = rows
 
     def restrict(self, network: OrderNetwork, tables: OrderPathValues, required: Flags) -> None:
+        """Keep only the columns that the network has, and let required orders go negative."""
         self._bundle.program.live[: self._first_column] = np.append(~required, True)
         keep_open_columns(network, tables, self._bundle, self._columns)
 
     def return_to_centre(self) -> None:
+        """Make the next step evaluate the best multipliers afresh."""
         self._bundle.trial[:] = self.centre
         self._state["best"] = math.inf
 
@@ -108,7 +116,7 @@ class Master:
         return flow
 
     def _visits(self) -> tuple[Ints, Ints, Ints, Floats]:
-        """Each one's predecessor, order and tick, and the weight of its column."""
+        """For each visit of the LP solution: its predecessor, order, tick and column's weight."""
         start = self.warm_start()
         orders = start.columns[:, :, 0]
         ends = start.columns[:, :, 1]

@@ -34,11 +34,11 @@ class OrderNetwork(NamedTuple):
 
     arcs: Arcs
     cost: Floats
-    first_arc: Ints
+    first_arc: Ints  # [tail]: where its arcs begin in `arcs`
     blocks: Blocks
     first_tick: Ints
     last_tick: Ints
-    shortest: int
+    shortest: int  # the ticks of the shortest arc
     may_stop_from: int  # before this tick the required orders cannot all be done
     horizon: int
     earliness_reward: float  # the reward for each tick by which a path ends before the horizon
@@ -74,20 +74,21 @@ def open_time(problem: Problem) -> float:
 
 
 def _soonest_entry(problem: Problem, tail: Ints, head: Ints) -> Floats:
-    """A tail that ends sooner would put the head before its window."""
+    """For each arc, the soonest end of the tail that does not put the head before its window."""
     setup = problem.setup_matrix()[tail, head]
     entry = problem.earliest[head] - setup - problem.processing[head]
     return np.where(entry > _arc_release(problem, setup, head), entry, 0.0)
 
 
 def _arc_release(problem: Problem, setup: Floats, head: Ints) -> Floats:
-    """When the setup can begin."""
+    """For each arc, the time from which its setup can begin."""
     if problem.setup_waits:
         return problem.release[head]
     return (problem.release[head] - setup - problem.time_error[head]).clip(0)
 
 
 def _index(problem: Problem, unit: float, exact: bool) -> TimeIndex | None:
+    """Build the time index with ticks of `unit`. None if it has no arc, or one of no length."""
     tail, head = direct_arcs(problem).nonzero()
     setup = problem.setup_matrix()[tail, head]
     length = np.floor((setup + problem.processing[head] - problem.time_error[head]) / unit)
@@ -141,7 +142,7 @@ def coarsened(index: TimeIndex, stride: int) -> TimeIndex:
 
 
 def open_arcs(arcs: Arcs) -> Arcs:
-    """Those that are open at some tick."""
+    """Return the arcs that are open at some tick."""
     return arcs[arcs["opens"] <= arcs["closes"]]
 
 
@@ -190,6 +191,7 @@ def build_network(
 
 @kernel
 def _measure(arcs: Arcs, first_tick: Ints, last_tick: Ints, least_length: Ints) -> None:
+    """Fill in each order's first and last tick, and the length of the shortest arc into it."""
     for arc in arcs:
         head = arc.head
         first_tick[head] = min(first_tick[head], max(arc.opens, arc.release) + arc.length)

@@ -38,7 +38,7 @@ class OrderPathValues(NamedTuple):
     best: Floats
     second: Floats
     successor: Floats
-    partial: Floats  # the three above, for the block at hand, over the long arcs alone
+    partial: Floats  # [order]: best, second and successor of the block at hand, by long arcs alone
     roundoff: float
 
 
@@ -93,6 +93,10 @@ def constant_term(network: OrderNetwork, tables: OrderPathValues, multipliers: F
 def _fill_block(
     network: OrderNetwork, tables: OrderPathValues, order: int, tick: int, first_sweep: bool
 ) -> None:
+    """Fill one order's tables for the block that begins at `tick`.
+
+    Long arcs end outside the block, so only the first sweep follows them.
+    """
     cell = (tick // LANES * len(network.first_tick) + order) * KINDS
     starts, partial = network.blocks.starts, tables.partial
     if first_sweep:
@@ -116,7 +120,7 @@ def _fill_block(
 def _follow(
     network: OrderNetwork, tables: OrderPathValues, order: int, tick: int, cell: int, top: Top
 ) -> Top:
-    """Take in a cell's plain arcs, and the ragged ones of the cell after it."""
+    """Return `top`, updated by a cell's plain arcs and the ragged ones of the next cell."""
     starts, entries = network.blocks
     first, ragged, end = (
         np.uint64(starts[cell]),
@@ -167,6 +171,7 @@ def arc_cost(network: OrderNetwork, tail: int, head: int) -> float:
 
 @inlined
 def _with(top: Top, value: Lanes, head: int) -> Top:
+    """Return the two best values and the successor in each lane, after an arc to `head`."""
     best, second, successor = top
     loser = if_less(best, value, best, value)
     return (

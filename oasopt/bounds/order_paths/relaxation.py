@@ -22,7 +22,7 @@ from oasopt.runtime.tasks import Task
 
 
 class OrderPaths:
-    """A `DivingRelaxation`. `scale` is the size of a typical multiplier.
+    """The order-path relaxation, as a `DivingRelaxation`. `scale` is a typical multiplier.
 
     Besides "each order at most once", it relaxes "revenue at least the target, rounded up to the
     revenues' common step", which closes many gaps of less than one step.
@@ -154,8 +154,11 @@ class OrderPaths:
         return self._lp_solution().sum(axis=1)
 
     def without_ties(self, target: float) -> "OrderPaths | None":
-        """Where all its orders seem to fit, time has no price and the relaxation tells no arc
-        from another. A reward for ending early still gives a bound, and tells them apart."""
+        """Return a variant that rewards ending early, if all the orders seem to fit.
+
+        Time then has no price, and the relaxation tells no arc from another. The reward tells them
+        apart, and still gives a bound.
+        """
         gap = self.value - target
         if not (self.exact and self._trivial_bound - self.value < tuning.TIED_WITHIN * gap):
             return None
@@ -194,7 +197,7 @@ class OrderPaths:
         self._use(arcs, target)
 
     def _template(self) -> PathSubproblem:
-        """What the branches inherit."""
+        """Return the subproblem that the branches inherit, but for its arcs and required orders."""
         return self._loaded._replace(start=self._master.warm_start())
 
     @cached_property
@@ -205,7 +208,7 @@ class OrderPaths:
 
     @property
     def multipliers(self) -> Floats:
-        """Each order's, at the best point so far."""
+        """Each order's multiplier, at the best point so far."""
         return self._master.centre[:-1]
 
     def _lp_solution(self) -> Floats:
@@ -227,12 +230,13 @@ class OrderPaths:
 
     @cached_property
     def _bonus(self) -> Floats:
+        """[order, tick]: what rounded profits add to the objective."""
         index = self._index
         gains = rounding_gains(index.profit, self._problem.revenue, index.revenue_step)
         return tuning.ROUNDING_WEIGHT * gains
 
     def _rounding_pays(self, target: float) -> bool:
-        """Whether it would raise the target by more than it raises the LP solution's value."""
+        """Whether rounded profits would raise the threshold by more than the LP's value."""
         if not (self.exact and self._whole.step) or self._problem.cost.size:
             return False
         threshold_rise = tuning.ROUNDING_WEIGHT * self._whole.to_next_multiple(target)
@@ -244,12 +248,14 @@ class OrderPaths:
         return bonus < (1.0 if self._whole.weight else tuning.ROUNDING_MARGIN) * threshold_rise
 
     def _round_profits(self, wanted: bool) -> None:
+        """Switch rounded profits on or off."""
         self._loaded = self._loaded._replace(rounds_profits=wanted)
         if wanted != bool(self._whole.weight):
             self._whole = self._whole._replace(weight=wanted * tuning.ROUNDING_WEIGHT)
             self._tables.profit[:] = self._index.profit + (self._bonus if wanted else 0.0)
 
     def _use(self, arcs: Arcs, target: float) -> None:
+        """Rebuild the network from these arcs, and evaluate it at the best multipliers."""
         index = self._index
         size = self._problem.size
         self._target = target
@@ -273,7 +279,10 @@ class OrderPaths:
 
 
 class _RewardedPaths(OrderPaths):
-    """Its branches go back to the plain relaxation, with the multipliers of both."""
+    """Order paths with a reward for ending early, which breaks ties.
+
+    Its branches go back to the plain relaxation, with the multipliers of both.
+    """
 
     parent: PathSubproblem
 

@@ -13,7 +13,11 @@ from oasopt.core.arrays import Floats
 
 
 class Split(NamedTuple):
-    """One family directly follows another, or not; or else an order ends by a slot, or not."""
+    """A branching decision, with two halves.
+
+    For a changeover, family `second` directly follows family `first`, or does not. Otherwise order
+    `first` ends by slot `second`, or does not.
+    """
 
     is_changeover: bool  # only where each family is one order
     first: int
@@ -23,7 +27,7 @@ class Split(NamedTuple):
 def within(
     network: FlowNetwork, allowed: FlowRestriction, gains: Gains, slack: float
 ) -> FlowRestriction:
-    """Without the choices that would take more than `slack` off the bound."""
+    """Return the restriction without the choices that take more than `slack` off the bound."""
     entry = gains.entry[network.period][:, network.family].T
     room = gains.place + (slack - gains.order)[:, None]
     by_period = np.maximum.reduceat(room, np.append(0, network.last_slots[:-1] + 1), axis=1)
@@ -37,7 +41,7 @@ def within(
 
 
 def splits(network: FlowNetwork, state: FlowState) -> list[Split]:
-    """Where its fractional solution is least decided, the likeliest to pay first."""
+    """Return the splits where the fractional solution is least decided, the best first."""
     shares = np.zeros(network.profit.shape)
     shares.ravel()[state.places.key] = state.places.value
     ended = shares.cumsum(axis=1)
@@ -48,7 +52,7 @@ def splits(network: FlowNetwork, state: FlowState) -> list[Split]:
 
 
 def halves(network: FlowNetwork, allowed: FlowRestriction, split: Split) -> list[FlowRestriction]:
-    """Two that cover the restriction."""
+    """Return the two restrictions into which the split divides `allowed`."""
     if split.is_changeover:
         before, after = split.first, split.second
         without, only = allowed.is_open.copy(), allowed.is_open.copy()
@@ -71,7 +75,7 @@ def halves(network: FlowNetwork, allowed: FlowRestriction, split: Split) -> list
 def _on_completions(
     network: FlowNetwork, allowed: FlowRestriction, undecided: Floats
 ) -> list[Split]:
-    """One for each order, at most."""
+    """Return the best splits on when an order ends, at most one for each order."""
     count = allowed.may_end.cumsum(axis=1)
     has_later = (count < count[:, -1:]) | ~allowed.required[:, None]
     # A slot inside a period says nothing of changeovers.
@@ -85,7 +89,10 @@ def _on_completions(
 
 
 def _on_changeovers(network: FlowNetwork, state: FlowState) -> list[Split]:
-    """A whole flow may still miss a date inside a period, so its arcs are decided too."""
+    """Return the best splits on whether one order directly follows another.
+
+    A whole flow may still miss a date inside a period, so its arcs are split on too.
+    """
     allowed = state.restriction
     is_open = np.array(allowed.is_open.any(axis=0))
     flow = _flow_between(network, state)
@@ -102,7 +109,7 @@ def _best_few(appeal: Floats) -> list[int]:
 
 
 def _flow_between(network: FlowNetwork, state: FlowState) -> Floats:
-    """[from, to], in all periods together."""
+    """The flow on changeovers by [from family, to family], summed over the periods."""
     pairs = network.time.size
     flow = np.bincount(state.arcs.key % pairs, state.arcs.value, pairs)
     return flow.astype(float).reshape(network.time.shape)

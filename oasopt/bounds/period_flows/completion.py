@@ -14,7 +14,10 @@ from oasopt.runtime.problem import Problem
 def completion_bounds(
     problem: Problem, network: FlowNetwork, state: FlowState, gains: Gains, error: float
 ) -> CompletionBounds:
-    """`gains` are those of the state's duals, and `error` the allowance for their rounding."""
+    """Turn the state's duals into tables for labels.
+
+    `gains` are those of the state's duals, and `error` is the allowance for their rounding.
+    """
     allowed = state.restriction
     row = np.append(network.family, network.source)
     may_follow = np.array(allowed.is_open.any(axis=0))
@@ -51,7 +54,10 @@ def completion_bounds(
 
 
 def _deductions(network: FlowNetwork, state: FlowState, gains: Gains, slot: Ints) -> Deductions:
-    """An open order has missed the slots that are past, and a closed one needs none of its cuts."""
+    """Return what comes off a label's bound for each of its open and closed orders.
+
+    An open order has missed the slots that are past, and a closed one needs none of its cuts.
+    """
     orders = len(network.family)
     if network.nodes * orders > tuning.MOST_DEDUCTIONS:
         return Deductions()
@@ -73,7 +79,7 @@ def _deductions(network: FlowNetwork, state: FlowState, gains: Gains, slot: Ints
 def _to_go(
     network: FlowNetwork, state: FlowState, gains: Gains, times: Floats, slot: Ints
 ) -> Floats:
-    """[family, tick], from each tick's time and slot."""
+    """Return the labels' table by [family, tick], from each tick's time and slot."""
     cuts = state.cuts
     # A label that is inside a cut's set need not enter it, and still earns its dual.
     inside = np.bincount(cuts.nodes, np.repeat(cuts.dual, cuts.size), network.nodes)

@@ -28,6 +28,8 @@ class _Support(NamedTuple):
 
 
 class _Scratch(NamedTuple):
+    """The working arrays of one maximum flow. `residual` is by arc, and the others by node."""
+
     residual: Floats
     demand: Floats
     is_reached: Flags
@@ -36,7 +38,7 @@ class _Scratch(NamedTuple):
 
 
 def violated_cuts(network: FlowNetwork, state: FlowState, least: float) -> tuple[Cuts, int]:
-    """For each order the smallest most violated set, if it is new; and the work done."""
+    """Return each order's smallest most violated set, if it is new, and the nodes searched."""
     nodes = network.nodes
     orders = np.arange(len(network.family))
     support = _support(network, state)
@@ -57,7 +59,7 @@ def violated_cuts(network: FlowNetwork, state: FlowState, least: float) -> tuple
 
 
 def shares_by_period(network: FlowNetwork, state: FlowState) -> Floats:
-    """[order, period]."""
+    """[order, period]: how much of the order ends in the period, in the fractional solution."""
     order, slot = np.divmod(state.places.key, len(network.period))
     cells = order * network.periods + network.period[slot]
     shares = np.bincount(cells, state.places.value, len(network.family) * network.periods)
@@ -95,7 +97,11 @@ def _separate(
     size: Ints,
     found: Ints,
 ) -> int:
-    """`own` and `shares` are by order and period."""
+    """Run a maximum flow to each order's nodes, and record a cut if it falls `least` short.
+
+    `own` has the order's node and `shares` its demand, both by [order, period]. Each cut's nodes go
+    to `found`, and their number to `size[order]`. Returns how many nodes were searched.
+    """
     work = filled = 0
     for order in range(len(shares)):
         left = 0.0
@@ -131,7 +137,10 @@ def _separate(
 
 @inlined
 def _search(support: _Support, scratch: _Scratch, own: Ints, width: float) -> tuple[int, int]:
-    """Backwards from the unmet demands. Returns how many nodes it reached, and a source or -1."""
+    """Search backwards from the unmet demands, along arcs with more room than `width`.
+
+    Returns how many nodes it reached, and a source or -1.
+    """
     count = 0
     for node in own:
         if scratch.demand[node] > width:
@@ -160,6 +169,7 @@ def _search(support: _Support, scratch: _Scratch, own: Ints, width: float) -> tu
 
 @inlined
 def _augment(support: _Support, scratch: _Scratch, source: int) -> float:
+    """Send all that fits along the path that `_search` found, and return the amount."""
     amount = np.inf
     node = source
     while scratch.leaving[node] >= 0:

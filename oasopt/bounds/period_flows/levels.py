@@ -18,13 +18,13 @@ from oasopt.runtime.tasks import Task
 
 
 def suits_period_flows(problem: Problem) -> bool:
-    """Whether a changeover depends on what came before it."""
+    """Whether a changeover depends on what came before it, and the orders are not too many."""
     varies = any((each != each[:1]).any() for each in (problem.setup, problem.cost))
     return bool(varies and problem.useful.any() and problem.size <= tuning.MAX_FLOW_ORDERS)
 
 
 def levels(incumbent: Incumbent, prices: TimePrices) -> Iterator[PeriodFlows]:
-    """The coarsest first, each with its root loaded."""
+    """Yield period flows on finer and finer networks, each with its root loaded."""
     problem = incumbent.problem
     family_of_group = merged_families(problem, tuning.MOST_FLOW_FAMILIES)
     families = len(np.unique(family_of_group[problem.group[:-1]]))
@@ -47,7 +47,10 @@ def levels(incumbent: Incumbent, prices: TimePrices) -> Iterator[PeriodFlows]:
 
 
 def until_stalled(flows: PeriodFlows, incumbent: Incumbent) -> Task:
-    """A round may well make it worse, so its progress is judged over the last third of them."""
+    """Run rounds until the bound stalls or falls below the target.
+
+    A single round may well bring no gain, so progress is judged over the last third of them.
+    """
     values = [flows.value]
     while flows.value >= incumbent.target:
         yield from flows.round()
@@ -66,7 +69,7 @@ def until_stalled(flows: PeriodFlows, incumbent: Incumbent) -> Task:
 
 
 def _scale(incumbent: Incumbent, prices: TimePrices, network: FlowNetwork) -> float:
-    """The duals have to account for what the time prices leave of the gap."""
+    """The size of a typical dual. The duals must account for the gap that time prices leave."""
     problem = incumbent.problem
     gap = (prices.value - incumbent.target) / problem.size
     if incumbent.schedule is None:
@@ -76,7 +79,10 @@ def _scale(incumbent: Incumbent, prices: TimePrices, network: FlowNetwork) -> fl
 
 
 def merged_families(problem: Problem, most: int) -> Ints:
-    """Setup groups, or if those are too many, each with the nearest of some that lie far apart."""
+    """Return a family for each setup group, with at most `most` families.
+
+    If the groups are too many, each joins the nearest of some that lie far apart.
+    """
     count = problem.setup.shape[1]
     if count <= most:
         return np.arange(count)

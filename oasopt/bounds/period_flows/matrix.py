@@ -15,7 +15,7 @@ _PLAIN_ENTRIES = 4  # of a column, cuts aside
 
 
 class _Block(NamedTuple):
-    """Columns. The number after the last node stands for none."""
+    """Columns of the programme. As a tail or a head, the number after the last node is none."""
 
     profit: Floats
     upper: Floats
@@ -32,6 +32,7 @@ def _block(
     nodes: tuple[object, object, object],
     *entries: tuple[Any, Any],
 ) -> _Block:
+    """Build a block. `nodes` is its tail, head and order, and each entry a row and a value."""
     count = len(profit)
     rows = np.full((count, _PLAIN_ENTRIES), _NONE)
     values = np.zeros((count, _PLAIN_ENTRIES))
@@ -43,7 +44,7 @@ def _block(
 
 
 def new_programme(network: FlowNetwork, state: FlowState) -> tuple[Programme, Floats, Floats]:
-    """With the state's primal and dual values."""
+    """Return the state's linear programme, and the state's primal and dual values for it."""
     nodes = network.nodes
     orders, slots = network.profit.shape
     columns = _Block._make(map(np.concatenate, zip(*_blocks(network, state), strict=True)))
@@ -84,7 +85,7 @@ def new_programme(network: FlowNetwork, state: FlowState) -> tuple[Programme, Fl
 
 
 def with_values(state: FlowState, x: Floats, y: Floats) -> FlowState:
-    """The inverse of what `new_programme` does with them."""
+    """Return the state with these primal and dual values, laid out as in `new_programme`."""
     stays, spare, arcs, places = np.split(
         x, np.cumsum([len(state.stays), len(state.spare), len(state.arcs.key)])
     )
@@ -102,7 +103,10 @@ def with_values(state: FlowState, x: Floats, y: Floats) -> FlowState:
 
 
 def _blocks(network: FlowNetwork, state: FlowState) -> list[_Block]:
-    """A node's first row is what leaves it less what enters, and its second limits what enters."""
+    """Return the columns: stays, spare time, changeovers, and orders in slots.
+
+    A node's first row is what leaves it less what enters, and its second limits what enters.
+    """
     nodes = network.nodes
     orders, slots = network.profit.shape
     width = network.families + 1
@@ -155,7 +159,10 @@ def _blocks(network: FlowNetwork, state: FlowState) -> list[_Block]:
 def _fill(
     programme: Programme, columns: _Block, first_cut: Ints, cut_at: Ints, cut_order: Ints
 ) -> None:
-    """`cut_at` lists the cuts that hold each node, ascending."""
+    """Write the programme's sparse matrix, with each column's entries in the cuts.
+
+    From `first_cut[node]` on, `cut_at` lists the cuts that hold the node, ascending.
+    """
     first_row = len(programme.limit) - len(cut_order)
     count = 0
     for column in range(len(columns.profit)):

@@ -12,7 +12,7 @@ from oasopt.runtime.problem import Problem
 
 
 def useful_neighbours(problem: Problem) -> Flags:
-    """As `direct_arcs`, but fewer."""
+    """Return `direct_arcs`, less the arcs that deadlines or identical orders rule out."""
     arcs = direct_arcs(problem)
     if (problem.deadline < problem.horizon).any():
         arcs = _leaving_room(problem, arcs)
@@ -43,6 +43,7 @@ def _twins(problem: Problem) -> Iterator[list[int]]:
 
 
 def _can_trade(matrices: Floats, one: int, other: int) -> bool:
+    """Whether swapping the two orders leaves every setup time and cost as it is."""
     traded = np.arange(matrices.shape[1])
     traded[[one, other]] = other, one
     has_same_row = (matrices[:, other, traded[:-1]] == matrices[:, one]).all()
@@ -50,7 +51,7 @@ def _can_trade(matrices: Floats, one: int, other: int) -> bool:
 
 
 def _leaving_room(problem: Problem, arcs: Flags) -> Flags:
-    """Those where each mandatory order can come before the pair, or after it."""
+    """Keep the arcs for which each mandatory order can come before the pair, or after it."""
     setup = problem.setup_matrix()
     length = setup + problem.processing
     between = np.where(arcs[:-1], length[:-1], np.inf)  # from one completion to a later one

@@ -13,7 +13,10 @@ from oasopt.runtime.problem import Problem
 
 
 class FlowNetwork(NamedTuple):
-    """The idle machine is the last family. A changeover is in the period of the order after it."""
+    """The nodes, arcs and slots of period flows.
+
+    The idle machine is the last family. A changeover lies in the period of the order after it.
+    """
 
     family: Ints  # of each order
     length: Floats  # with the part of any setup that is not in the changeover
@@ -37,12 +40,12 @@ class FlowNetwork(NamedTuple):
 
     @property
     def source(self) -> int:
-        """Node p * (families + 1) + f is family f in period p."""
+        """The idle machine's first node. Node p * (families + 1) + f is family f in period p."""
         return self.families
 
     @property
     def families(self) -> int:
-        """Without the idle machine."""
+        """The number of families, without the idle machine."""
         return len(self.must_enter)
 
     @property
@@ -51,11 +54,15 @@ class FlowNetwork(NamedTuple):
 
     @property
     def is_by_order(self) -> bool:
+        """Whether each family is a single order."""
         return self.families == len(self.family)
 
 
 def new_network(problem: Problem, family_of_group: Ints, grid: SlotGrid) -> FlowNetwork:
-    """`family_of_group` may merge setup groups, which are then joined at their least changeover."""
+    """Build the network on this grid.
+
+    `family_of_group` may merge setup groups, which are then joined at their least changeover.
+    """
     group = problem.group[:-1]
     family = np.unique(family_of_group[group], return_inverse=True)[1]
     of_group = np.full(problem.setup.shape[1], -1)
@@ -99,7 +106,7 @@ def new_network(problem: Problem, family_of_group: Ints, grid: SlotGrid) -> Flow
 def _split(
     matrix: Floats, is_barred: Flags, is_inside: Flags, of_group: Ints
 ) -> tuple[Floats, Floats]:
-    """Into the part that an order always has, and the least of the rest between two families."""
+    """Split setups into the part that an order always has, and the least rest between families."""
     allowed = np.where(is_barred, np.inf, matrix)
     can_stay = (is_inside & ~is_barred).any(axis=0)
     base = np.where(can_stay, allowed.min(axis=0), 0.0)
@@ -112,7 +119,7 @@ def _split(
 
 
 def _profits(problem: Problem, grid: SlotGrid) -> Floats:
-    """At each slot's first moment."""
+    """[order, slot]: the profit at the slot's first moment; -inf outside the order's window."""
     after = grid.ends[:-1]
     first = (
         (after // problem.tick + 1) * problem.tick if problem.tick else np.nextafter(after, np.inf)
@@ -124,7 +131,7 @@ def _profits(problem: Problem, grid: SlotGrid) -> Floats:
 
 
 def _open_arcs(problem: Problem, family: Ints, grid: SlotGrid, time: Floats, base: Floats) -> Flags:
-    """Where some order can end in the period, directly after one of the other family."""
+    """[period, from, to]: whether an order of `to` can end in the period, right after `from`."""
     free_at = np.append(np.full(len(time) - 1, np.inf), 0.0)
     np.minimum.at(free_at, family, np.where(problem.useful, problem.earliest, np.inf))
     setup = time[:, family] + base
@@ -146,7 +153,10 @@ def _open_arcs(problem: Problem, family: Ints, grid: SlotGrid, time: Floats, bas
 
 
 def _busy_from(problem: Problem, grid: SlotGrid, longest_setup: Floats) -> Floats:
-    """An early setup is taken to lie just before its order."""
+    """For the last slot of each period, a time before which no work of a later period begins.
+
+    Other slots get 0. An early setup is taken to lie just before its order.
+    """
     ends = grid.ends[grid.last_slots]
     ready = problem.release - longest_setup * (1 - problem.setup_waits)
     starts = np.maximum(ends[:, None] - problem.processing - longest_setup, ready)

@@ -10,14 +10,17 @@ from oasopt.runtime.problem import Problem
 
 
 class SlotGrid(NamedTuple):
-    """An order is in the first slot that ends no sooner than it does. Any grid gives a bound."""
+    """Slots of time, and their periods. Any grid gives a valid bound.
+
+    An order is in the first slot that ends no sooner than it does.
+    """
 
     ends: Floats  # of the slots
     period: Ints  # of each slot
 
     @property
     def last_slots(self) -> Ints:
-        """Of each period."""
+        """The index of each period's last slot."""
         return np.flatnonzero(np.diff(self.period, append=len(self.period) + 1))
 
 
@@ -28,7 +31,8 @@ def new_grid(
     is_dense: bool,
     most_slots: int = tuning.MOST_SLOTS,
 ) -> SlotGrid:
-    """Little is expected to end after `busy_until`, so one slot takes all the time from there.
+    """Cut time into slots and periods. Little is expected to end after `busy_until`, so one slot
+    takes all the time from there.
 
     Periods end at dates and breaks; if `is_dense`, also between them, where orders can be late.
     """
@@ -52,7 +56,7 @@ def new_grid(
 
 
 def _spread_out(dates: Floats, until: float, most: int) -> Floats:
-    """At most so many of them, as evenly as they allow."""
+    """Pick at most `most` of the dates, as evenly spaced as they allow."""
     if len(dates) <= most:
         return dates
     wanted = np.linspace(0, until, most + 2)[1:-1]
@@ -60,7 +64,7 @@ def _spread_out(dates: Floats, until: float, most: int) -> Floats:
 
 
 def _halved(times: Floats, since: float, until: float, most: int) -> Floats:
-    """With the longest stretches between `since` and `until` cut in two, up to so many times."""
+    """Add times, up to `most` in all, by halving the longest stretch from `since` to `until`."""
     for _ in range(most - len(times) if since < until else 0):
         edges = np.concatenate([[since], times[times > since], [until]])
         longest = np.diff(edges).argmax()

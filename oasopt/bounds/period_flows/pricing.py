@@ -22,7 +22,7 @@ class Gains(NamedTuple):
     entry: Floats  # [period, family]; the best way to be set up for an order
     stay: Floats  # [period, family]
     charge: Floats  # [order, period]; what its own cuts take
-    order: Floats
+    order: Floats  # [order]; its best slot with the changeover, or its rejection
 
 
 def new_gains(network: FlowNetwork) -> Gains:
@@ -62,7 +62,10 @@ def time_terms(network: FlowNetwork, price: Floats) -> Floats:
 
 
 def rounding_error(network: FlowNetwork, state: FlowState) -> float:
-    """A schedule makes a choice for each order and period, whose gain sums some of the cuts."""
+    """An allowance for floating-point error in the bound.
+
+    A schedule makes a choice for each order and period, whose gain sums some of the cuts.
+    """
     cuts = state.cuts
     price = state.duals.price / network.time_unit
     at_node = np.bincount(cuts.nodes, np.repeat(cuts.dual, cuts.size), 1).max()
@@ -80,7 +83,10 @@ def rounding_error(network: FlowNetwork, state: FlowState) -> float:
 
 @kernel
 def _credit_cuts(network: FlowNetwork, cuts: Cuts, first: Ints, gains: Gains) -> None:
-    """An arc earns the dual of each cut that holds its head, but not its tail."""
+    """Reset the gains to what the cuts' duals contribute.
+
+    An arc earns the dual of each cut that holds its head, but not its tail.
+    """
     periods, width, families = gains.arc.shape
     gains.arc[:] = 0.0
     gains.entry[:] = 0.0
@@ -118,7 +124,10 @@ def _credit_cuts(network: FlowNetwork, cuts: Cuts, first: Ints, gains: Gains) ->
 def _choose(
     network: FlowNetwork, allowed: FlowRestriction, potential: Floats, price: Floats, gains: Gains
 ) -> None:
-    """`gains.entry` comes in as the duals of the cuts that hold each node."""
+    """Complete the gains, and find each order's best choice.
+
+    `gains.entry` comes in as the summed duals of the cuts that hold each node.
+    """
     periods, width, families = gains.arc.shape
     for period in range(periods):
         rate = price[network.last_slots[period]]
@@ -165,6 +174,7 @@ def promising_arcs(network: FlowNetwork, state: FlowState, gains: Gains) -> Ints
 
 @kernel
 def _best_arcs(gain: Floats, dual: Floats, best: Floats, found: Ints) -> None:
+    """Put in `found[side, period, family]` the best gaining arc out of (0) and into (1) a node."""
     periods, width, families = gain.shape
     for period in range(periods):
         for tail in range(width):

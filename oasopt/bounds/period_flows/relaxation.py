@@ -20,7 +20,7 @@ from oasopt.runtime.tasks import Task
 
 
 class PeriodFlows:
-    """A `BranchingRelaxation`. `scale` is the size of a typical dual."""
+    """The period-flow relaxation, as a `BranchingRelaxation`. `scale` is a typical dual."""
 
     exact = True  # not by itself, but its labels are
     needs_root_rounds = True
@@ -33,7 +33,8 @@ class PeriodFlows:
         self._network = network
         self._scale = scale
         self._gains = pricing.new_gains(network)
-        self._falls: dict[branching.Split, float] = {}  # of its two halves in a trial, multiplied
+        # For each split that was tried, the product of the bound's falls in its two halves.
+        self._falls: dict[branching.Split, float] = {}
         self.table_bytes = 4 * sum(each.nbytes for each in self._gains)
         self.value = math.inf
         self.estimate = -math.inf
@@ -72,6 +73,7 @@ class PeriodFlows:
             yield from self.round()
 
     def round(self) -> Task:
+        """Take primal-dual steps, keep the best duals, and renew the cuts and the columns."""
         network = self._network
         programme, x, y = new_programme(network, self._state)
         solver = PrimalDual(programme, x, y, self._state.weight)
@@ -114,7 +116,10 @@ class PeriodFlows:
         return shares_by_period(self._network, self._state).sum(axis=1)
 
     def branches(self, target: float) -> Generator[float, None, list[FlowState]]:
-        """A few splits that are new get a trial. This unloads the subproblem."""
+        """Return the halves of the best split, after trying a few new ones for a round each.
+
+        This unloads the subproblem.
+        """
         parent = self._state
         value = self.value
         splits = branching.splits(self._network, parent)
@@ -143,13 +148,13 @@ class PeriodFlows:
         return None
 
     def _bound_at(self, state: FlowState) -> float:
-        """It leaves the gains of the state's duals behind."""
+        """Return the bound that the state's duals prove, and leave their gains in `_gains`."""
         value = pricing.price_out(self._network, state, self._gains)
         return value + pricing.rounding_error(self._network, state)
 
 
 def cycles(solver: PrimalDual, scale: float) -> Task:
-    """The steps of one round."""
+    """Take the primal-dual steps of one round, and keep the solver's weight within its range."""
     steps = int(np.clip(tuning.CYCLE_ENTRIES // solver.entries, *tuning.CYCLE_STEPS))
     for _ in range(tuning.CYCLES):
         solver.run(steps, tuning.WEIGHT_ADAPTATION)
@@ -167,7 +172,7 @@ def renewal_seconds(network: FlowNetwork, nodes_searched: int) -> float:
 
 
 def renewed(network: FlowNetwork, gains: pricing.Gains, state: FlowState, cuts: Cuts) -> FlowState:
-    """Without what has long been of no use, and with these cuts and the best new columns."""
+    """Return the state with these cuts and the best new columns, less what has long been idle."""
     duals = state.duals
     period, _, after = np.unravel_index(state.arcs.key, network.is_open.shape)
     arc_gain = gains.arc.ravel()[state.arcs.key] - duals.entry[period, after]
@@ -186,5 +191,6 @@ def renewed(network: FlowNetwork, gains: pricing.Gains, state: FlowState, cuts: 
 
 
 def _in_use(columns: Columns, gain: Floats) -> Columns:
+    """Count the rounds in which each column was idle, and drop those idle for too long."""
     idle = np.where((columns.value > 0) | (gain >= 0), 0, columns.idle + 1)
     return columns._replace(idle=idle).where(idle < tuning.IDLE_COLUMN_ROUNDS)

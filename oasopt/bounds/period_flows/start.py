@@ -17,7 +17,10 @@ def first_state(
     sequences: list[Ints],
     weight: float,
 ) -> FlowState:
-    """`paid` has times, and the price of all the time up to each."""
+    """Return a state with the columns of these sequences, and duals from the prices of time.
+
+    `paid` holds some times, and the price of all the time up to each.
+    """
     allowed = FlowRestriction(network.is_open, np.isfinite(network.profit), problem.mandatory)
     edges = np.append(0.0, network.busy_until)
     price = np.diff(np.interp(edges, *paid)) / np.diff(edges).clip(1e-300)
@@ -56,7 +59,7 @@ def _completions(problem: Problem, sequence: Ints) -> list[float]:
 
 
 def _short_arcs(network: FlowNetwork, price: Floats, weight: float) -> np.ndarray:
-    """The cheapest few into each node. Time counts a little even where it has no price."""
+    """Flag the cheapest few arcs into each node. Time counts a little even if it has no price."""
     rate = price[network.last_slots][:, None, None] + 1e-3 * weight / network.time_unit
     burden = np.where(network.is_open, network.cost + rate * network.time, np.inf)
     count = min(tuning.FIRST_ARCS, network.families)

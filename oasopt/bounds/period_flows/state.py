@@ -31,7 +31,7 @@ class Columns(NamedTuple):
 
 
 class Cuts(NamedTuple):
-    """Each is a set of nodes, into which at least an order's share in them must flow."""
+    """Sets of nodes, each for one order. The flow into a set must cover the order's share in it."""
 
     order: Ints
     size: Ints
@@ -42,7 +42,7 @@ class Cuts(NamedTuple):
 
     @property
     def first(self) -> Ints:
-        """Where each one's nodes begin, and where the last one's end."""
+        """Where each cut's nodes begin in `nodes`, and where the last cut's end."""
         return np.append(0, np.cumsum(self.size))
 
     def where(self, is_kept: Flags) -> "Cuts":
@@ -56,15 +56,17 @@ class Cuts(NamedTuple):
 
 
 class Duals(NamedTuple):
-    """Of the rows that are always there."""
+    """The duals of the programme's permanent rows, which are all but the cuts."""
 
     potential: Floats  # [period, family]; for the balance of flow
-    entry: Floats  # likewise; for "no more changeovers into it than orders"
+    entry: Floats  # [period, family]; for "no more changeovers into it than orders"
     order: Floats
     price: Floats  # of time in each slot
 
 
 class FlowState(NamedTuple):
+    """A subproblem, with the columns and cuts in use and their primal and dual values."""
+
     restriction: FlowRestriction
     stays: Floats  # the flow from each node to the next period
     spare: Floats  # the time that is left at the end of each slot
@@ -75,7 +77,7 @@ class FlowState(NamedTuple):
     weight: float
 
     def restricted(self, allowed: FlowRestriction) -> "FlowState":
-        """Without the columns that are no longer allowed."""
+        """Return the state under this restriction, without the columns that it forbids."""
         arcs = self.arcs.where(allowed.is_open.ravel()[self.arcs.key])
         places = self.places.where(allowed.may_end.ravel()[self.places.key])
         return self._replace(restriction=allowed, arcs=arcs, places=places)

@@ -1,7 +1,8 @@
-"""A bound on a shop's makespan, by the time that its machines have until then.
+"""A lower bound on a shop's makespan, from the working time that its machines have until then.
 
-With any price on each machine's time, the orders cost at least what each does where it is cheapest,
-and that is no more than all the time costs.
+Give each machine's time a price that is not negative. Each order costs at least what it does on the
+machine where it is cheapest. A plan uses no more time than there is, so the sum of these least
+costs is at most the price of all the time up to the makespan.
 """
 
 import numpy as np
@@ -17,7 +18,7 @@ _HALVINGS = 60
 
 
 class Capacity:
-    """`least_end` is the bound, as the shop counts time."""
+    """Balances the machines' prices. `least_end` is the resulting bound, in the shop's time."""
 
     def __init__(self, shop: ShopProblem) -> None:
         self._shop = shop
@@ -41,19 +42,23 @@ class Capacity:
         self.least_end = max(self.least_end, end)
 
     def _by_kind(self, values: list[Floats]) -> Floats:
-        """[kind, order]; infinite where it cannot be made."""
+        """Spread each kind's values to [kind, order]; infinite where it cannot make the order."""
         matrix = np.full((len(values), self._shop.size), np.inf)
         for row, kind, own in zip(matrix, self._shop.kinds, values, strict=True):
             row[kind.orders] = np.where(kind.problem.useful, own, np.inf)
         return matrix
 
     def _times_by(self, end: float) -> Floats:
+        """The working time that a machine of each kind has until `end`, in whole ticks if any."""
         times = np.array([max(kind.time_by(end), 0.0) for kind in self._shop.kinds])
         ticks = np.array([kind.problem.tick for kind in self._shop.kinds])
         return np.where(ticks > 0, times // ticks.clip(1) * ticks, times)
 
     def _end_for(self, prices: Floats, bill: float, low: float) -> float:
-        """A moment by which the machines have too little time; `low` if none later is."""
+        """Bisect for the last moment at which all the time is worth less than `bill`.
+
+        Returns `low` if no later moment is such.
+        """
 
         def is_short(end: float) -> bool:
             return (prices * self._counts) @ self._times_by(end) < bill * (
@@ -67,7 +72,10 @@ class Capacity:
         return low
 
     def outlook(self, end: float) -> Outlook:
-        """For a plan that ends by then. What it has to go is the time that it has to spare."""
+        """Return the labels' bounds for plans that end by `end`.
+
+        A machine's `to_go` is the price of the time that it has to spare.
+        """
         bills = (self._least * self._prices[:, None]).min(axis=0)
         left = 1 - np.arange(_TICKS + 1)[None, :] / _TICKS
         by_kind = [
@@ -80,7 +88,10 @@ class Capacity:
 
 
 def _entries(problem: Problem) -> Floats:
-    """A machine that makes a family changes to it once. Each of its orders bears a share."""
+    """Each order's equal share of the changeover into its family.
+
+    A machine that makes a family must change to it at least once.
+    """
     group = problem.group[:-1]
     from_outside = problem.setup.copy()
     np.fill_diagonal(from_outside[1:], np.inf)

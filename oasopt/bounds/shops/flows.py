@@ -32,7 +32,7 @@ from oasopt.runtime.tasks import Task
 
 
 class _Part:
-    """One kind of machine."""
+    """The network, the state and the gains of one kind of machine."""
 
     def __init__(self, kind: MachineKind, network: FlowNetwork, state: FlowState) -> None:
         self.kind = kind
@@ -44,11 +44,13 @@ class _Part:
 
     @property
     def paid(self) -> tuple[Floats, Floats]:
+        """The slots' edges, and the price of all the time up to each."""
         edges = np.append(0.0, self.network.busy_until)
         price = self.state.duals.price / self.network.time_unit
         return edges, np.append(0.0, np.cumsum(price * np.diff(edges)))
 
     def programme(self) -> tuple[Programme, Floats, Floats]:
+        """Return `new_programme`'s result, scaled to all the machines of this kind."""
         programme, x, y = new_programme(self.network, self.state)
         count = len(self.kind.machines)
         programme.limit[:] *= count
@@ -56,19 +58,21 @@ class _Part:
         return programme, x, y
 
     def price_out(self) -> float:
-        """Its machines' part of the bound. It leaves the orders' gains behind."""
+        """Return these machines' part of the bound, and leave the orders' gains in `gains`."""
         pricing.price_out(self.network, self.state, self.gains)
         own = pricing.machine_terms(self.network, self.state, self.gains)
         return len(self.kind.machines) * (own + pricing.rounding_error(self.network, self.state))
 
 
 class _Shape(NamedTuple):
+    """How detailed the networks are: whether they have families, and extra periods."""
+
     has_families: bool
     is_dense: bool
 
 
 class ShopFlows:
-    """`tolls` are the orders' duals, as of the best bound."""
+    """The period-flow bound of a shop. `tolls` are the orders' duals, as of the best bound."""
 
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
@@ -83,7 +87,7 @@ class ShopFlows:
         self._scale = self._weight = tuning.FIRST_WEIGHT * float(max(gap, 0.02 * worth) or 1.0)
 
     def run(self) -> Task:
-        """Networks of more and more detail, each until it stalls."""
+        """Work on networks of more and more detail, each until it stalls."""
         has_families = any(suits_period_flows(kind.problem) for kind in self._kinds)
         shapes = [_Shape(False, False), *[_Shape(True, False), _Shape(True, True)] * has_families]
         for shape in shapes if self._kinds else ():
@@ -106,6 +110,7 @@ class ShopFlows:
         return min(values[: 2 * len(values) // 3]) - least <= tuning.STALL * gap
 
     def _build(self, shape: _Shape) -> Task:
+        """Build each kind's network in this shape, starting from the last prices of time."""
         incumbent, kinds = self._incumbent, self._kinds
         schedule = incumbent.schedule
         plan = schedule.plan if schedule else Plan()
@@ -129,7 +134,7 @@ class ShopFlows:
         self._duals = np.nan_to_num(self._gains, neginf=0.0)
 
     def _detail(self, kind: MachineKind, shape: _Shape) -> tuple[Ints, int]:
-        """Its families, and how many periods it may have."""
+        """Return the family of each of this kind's setup groups, and the most periods."""
         problem, count = kind.problem, len(self._kinds)
         if not (shape.has_families and suits_period_flows(problem)):
             return np.zeros(problem.setup.shape[1], np.int64), 1
@@ -142,6 +147,7 @@ class ShopFlows:
         return family_of_group, int(np.clip(nodes // families, 1, of_one_machine.MOST_PERIODS))
 
     def _round(self, values: list[float]) -> Task:
+        """Step on the joint programme, append its bound to `values`, and renew cuts and columns."""
         programmes, xs, ys = zip(*(part.programme() for part in self._parts), strict=True)
         rows = list(self._rows(programmes))
         y = np.zeros(
@@ -168,7 +174,7 @@ class ShopFlows:
             yield renewal_seconds(part.network, work + solver.entries // len(self._parts))
 
     def _rows(self, programmes: tuple[Programme, ...]) -> Iterator[Ints]:
-        """Where each one's rows are in the whole, which begins with the orders'."""
+        """Yield where each programme's rows lie in the joint one, which begins with the orders'."""
         filled = self._problem.size
         for part, programme in zip(self._parts, programmes, strict=True):
             count = len(programme.limit) - len(part.kind.orders)
@@ -176,6 +182,7 @@ class ShopFlows:
             filled += count
 
     def _joined(self, programmes: tuple[Programme, ...], rows: list[Ints], count: int) -> Programme:
+        """Join the kinds' programmes into one, in which they share the orders' rows."""
         limit, least_dual = np.zeros((2, count))
         first, row, entry = [np.zeros(1, np.uint32)], [], []
         for own, own_rows in zip(programmes, rows, strict=True):
@@ -205,6 +212,6 @@ class ShopFlows:
 
 
 def _typical_loss(problem: Problem) -> float:
-    """By an order's length of lateness, and by a changeover."""
+    """The mean cost of being late by an order's own length, plus that of a changeover."""
     late = problem.weight * problem.least_length + problem.fee
     return float(late.mean() + (problem.cost.mean() if problem.cost.size else 0.0))

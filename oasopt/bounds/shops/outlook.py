@@ -10,7 +10,7 @@ from oasopt.runtime.shop_problem import ShopProblem
 
 
 class MachineProspects(NamedTuple):
-    """Of one kind of machine, if each order that it goes on to make pays its toll."""
+    """What one kind of machine can still earn, if each further order pays its toll."""
 
     to_go: Floats  # [last order or the idle machine, tick]; one row may stand for all
     unit: float  # tick = int(time / unit); the last column stands for all later ticks
@@ -27,6 +27,6 @@ class Outlook(NamedTuple):
 
 
 def plain_outlook(problem: ShopProblem) -> Outlook:
-    """Each order's toll is all that it can earn."""
+    """Return the outlook without a relaxation: each order's toll is all that it can earn."""
     tolls = np.nan_to_num(problem.best_profits(), neginf=0.0)
     return Outlook(tolls, [MachineProspects(np.zeros((1, 1)), 1.0) for _ in problem.kinds])

@@ -26,7 +26,7 @@ from oasopt.runtime.tasks import Task
 
 
 class _Part:
-    """One kind of machine."""
+    """The order-path network and tables of one kind of machine."""
 
     def __init__(self, shop: ShopProblem, kind: MachineKind, index: TimeIndex) -> None:
         self.kind = kind
@@ -57,7 +57,7 @@ class _Part:
 
 
 def path_indexes(shop: ShopProblem) -> list[TimeIndex] | None:
-    """One for each kind of machine, if all are affordable and fine enough."""
+    """Return a time index for each kind of machine, or None if any is too dear or too coarse."""
     cells = tuning.PATH_CELLS // len(shop.kinds)
     indexes = []
     for problem in (kind.problem for kind in shop.kinds):
@@ -70,7 +70,7 @@ def path_indexes(shop: ShopProblem) -> list[TimeIndex] | None:
 
 
 class ShopPaths:
-    """The bound is the sum of the tolls and of each machine's longest path."""
+    """The order-path bound of a shop: the sum of the tolls and of each machine's longest path."""
 
     def __init__(self, incumbent: Incumbent, indexes: list[TimeIndex], tolls: Floats) -> None:
         self._incumbent = incumbent
@@ -83,7 +83,7 @@ class ShopPaths:
         self._state["largest_step_size"] = tuning.LARGEST_STEP_SIZE * scale
         bundle.program.live[: shop.size] = ~shop.mandatory
         bundle.centre[:] = shop.with_rejection(tolls)
-        self._fixed_at = math.inf  # the gap
+        self._fixed_at = math.inf  # the gap when arcs were last fixed
         self._return_to_centre()
 
     @property
@@ -91,7 +91,7 @@ class ShopPaths:
         return float(self._state["best"])
 
     def run(self) -> Task:
-        """Until it has stalled."""
+        """Move the tolls and fix arcs, in rounds, until the bound stalls."""
         incumbent, stalled = self._incumbent, 0
         for _ in range(tuning.MOST_ROUNDS):
             before = self.value
@@ -112,6 +112,7 @@ class ShopPaths:
         return gap if self._incumbent.schedule else min(gap, 0.01 * abs(self.value))
 
     def _step(self) -> float:
+        """Take one step of the bundle method, and return its estimated seconds."""
         bundle = self._bundle
         slope = np.ones(self._shop.size)
         tolls = bundle.trial
@@ -125,7 +126,7 @@ class ShopPaths:
         return sum(part.seconds for part in self._parts) + 1e-8 * self._shop.size**2
 
     def _value_at(self, tolls: Floats, slope: Floats) -> float:
-        """It fills the tables, and takes each visit off the slope."""
+        """Return the bound at these tolls. This fills the tables, and takes visits off `slope`."""
         value = math.fsum(tolls) + self._allowance(tolls)
         for part in self._parts:
             count, orders = len(part.kind.machines), part.kind.orders
@@ -137,7 +138,10 @@ class ShopPaths:
         return 4 * self._shop.roundoff * float(np.abs(tolls).sum())
 
     def _return_to_centre(self) -> None:
-        """After the network has shrunk, the planes may lie above the function."""
+        """Forget all planes, and start again from the best tolls.
+
+        After the network has shrunk, the old planes may lie above the function.
+        """
         program = self._bundle.program
         program.live[self._shop.size :] = False
         program.weights[:] = 0.0
@@ -176,6 +180,7 @@ def _longest_path(
     count: int,
     slope: Floats,
 ) -> float:
+    """Return the longest path's length, and take `count` off `slope` for each of its visits."""
     backward(network, tables, tolls)
     before, order, tick = -1, len(orders), 0
     length = tables.best[order, 0]
@@ -190,6 +195,7 @@ def _longest_path(
 
 @kernel
 def _advance(bundle: Bundle, value: float, slope: Floats, negligible: float) -> None:
+    """Add the plane with this value and slope at the trial point, and choose the next trial."""
     row = free_row(bundle)
     bundle.heights[row] = value
     for order in range(len(slope)):

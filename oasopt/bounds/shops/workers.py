@@ -17,7 +17,11 @@ _FIRST_TOLLS_TAKE = 0.05  # seconds of period flows
 
 
 class ShopBounds:
-    """For a makespan, the capacity alone. Else period flows, and order paths from their tolls."""
+    """The relaxations that bound a shop.
+
+    A makespan has only the capacity bound. Any other aim has period flows, and order paths that
+    start from their tolls.
+    """
 
     def __init__(self, incumbent: Incumbent, without: frozenset[str] = frozenset()) -> None:
         self.incumbent = incumbent
@@ -41,7 +45,7 @@ class ShopBounds:
         return [_OnFlows(self, waits_for), *on_paths]
 
     def outlook(self) -> Outlook:
-        """For plans that beat the incumbent."""
+        """Return the best bounds for labels so far. They hold for plans that beat the incumbent."""
         problem = self.incumbent.shop
         if self.capacity:
             return self.capacity.outlook(-self.incumbent.target * problem.money_unit)
@@ -86,7 +90,7 @@ class _OnPaths(Worker):
 
     @property
     def is_ready(self) -> bool:
-        """Without changeovers the flows soon end, and their tolls save many steps."""
+        """Without changeovers, wait for the flows: they soon end, and their tolls save steps."""
         return self._bounds.has_tolls or self._bounds.has_changeovers
 
     def work(self) -> Task:

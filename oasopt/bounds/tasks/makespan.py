@@ -18,7 +18,7 @@ _HALVINGS = 60
 
 
 def least_makespan(problem: TaskProblem) -> float:
-    """On the axis of the problem's times."""
+    """Return a lower bound on the makespan, on the axis of the problem's times."""
     plant = problem.arrays
     loads = _Loads(problem)
     can_make = plant.mode_of != NONE

@@ -49,11 +49,11 @@ class TaskPrices(Worker):
         self.waits_for = waits_for
         self._value = math.inf
         self.grid: BucketGrid | None = None
-        """Once the work has ended: at the best prices, with the gains that follow from them."""
+        """The grid at the best prices, with their gains. It is set once the work has ended."""
         self.capacity = np.zeros((0, 0))
         """[machine or tool, bucket]: the working time that there is."""
         self.margin = 0.0
-        """What rounding can take off a bound at those prices."""
+        """What rounding can take off a bound at the grid's prices."""
 
     @property
     def bound(self) -> float:
@@ -92,7 +92,7 @@ class TaskPrices(Worker):
         return min(self._value - incumbent.target + 1.0, abs(self._value) / 2 + self._problem.size)
 
     def _smoothed(self, grid: BucketGrid, slopes: Floats) -> Floats:
-        """Good prices change slowly with time, and the orders' usage is ragged."""
+        """Smooth the slopes over time: good prices change slowly, but the usage is ragged."""
         typical = float(np.median(grid.lengths[np.isfinite(grid.lengths)]))
         width = min(
             _SMOOTHED_OVER * typical / (grid.worked[:, -1].max() / len(grid.edges) or 1.0), 1e3
@@ -128,6 +128,7 @@ class TaskPrices(Worker):
 
 
 def _new_grid(problem: TaskProblem, horizon: float) -> BucketGrid:
+    """Cut the time up to `horizon` into buckets, and tabulate each mode in each. No prices yet."""
     plant, machines = problem.arrays, problem.times.machines
     modes = plant.modes
     has_gap = (plant.machines["sets_up_early"][modes["machine"]] | modes["no_pause"]) > 0
@@ -169,7 +170,7 @@ def _new_grid(problem: TaskProblem, horizon: float) -> BucketGrid:
 
 
 def _edges(problem: TaskProblem, horizon: float, lengths: Floats) -> Floats:
-    """Evenly spaced in the working time of the machine that is open longest."""
+    """Return the buckets' starts, evenly spaced in the working time of the longest-open machine."""
     hours = max((each.hours for each in problem.times.machines), key=lambda h: h.worked_by(horizon))
     work = float(hours.worked_by(horizon))
     useful = _BUCKETS_PER_TASK * work / (float(np.median(lengths)) or work or 1.0)
@@ -180,7 +181,11 @@ def _edges(problem: TaskProblem, horizon: float, lengths: Floats) -> Floats:
 
 
 def _capacity(problem: TaskProblem, grid: BucketGrid) -> Floats:
-    """A tool pays only while a machine works with it, so it has the time in which any is open."""
+    """[machine or tool, bucket]: the working time that there is.
+
+    A tool is paid for only while a machine works with it, so each copy has the time in which any
+    machine is open.
+    """
     of_machines = np.diff(grid.worked, append=grid.worked[:, -1:])
     places = {id(machine.hours): place for place, machine in enumerate(problem.times.machines)}
     lengths = np.diff(grid.edges, append=np.inf)

@@ -26,7 +26,7 @@ class BucketGrid(NamedTuple):
     prices: Floats  # [machine or tool, bucket], for each unit of working time
     gains: Floats  # [step, bucket]: the most that the order gains, from this step and bucket on
     chosen: np.ndarray  # [step, bucket, 2]: the mode and the bucket for that gain
-    starts: Floats  # [step, bucket]: and the working time at which it then begins
+    starts: Floats  # [step, bucket]: the working time at which the step begins for that gain
     usage: Floats  # like `prices`: the time that the orders' best ways take
     rates: Floats  # by bucket, a mode's price of time with its tools'
     bills: Floats  # by bucket, what all the time before it costs at those rates
@@ -54,7 +54,10 @@ def route_orders(plant: TaskArrays, grid: BucketGrid, first: int, end: int) -> f
 
 @inlined
 def _route_step(plant: TaskArrays, grid: BucketGrid, step: int, is_last: bool) -> None:
-    """Its lots are alike and do not hinder each other here, so all take the same best place."""
+    """Fill in the step's best gain, mode and start from each bucket on.
+
+    Its lots are alike and do not hinder each other here, so all take the same best place.
+    """
     it, buckets = plant.steps[step], len(grid.edges)
     gains, chosen, starts = grid.gains[step], grid.chosen[step], grid.starts[step]
     later_gains = grid.gains[step if is_last else step + 1]
@@ -144,6 +147,7 @@ def _least_bill(
 
 @inlined
 def _add_usage(plant: TaskArrays, grid: BucketGrid, mode: int, first: int, start: float) -> None:
+    """Add to `usage` the time that the step's lots take on this mode's machine and tools."""
     it = plant.modes[mode]
     worked, end = grid.worked[it.machine], start + grid.lengths[mode]
     for bucket in range(first, len(worked) - 1):

@@ -18,7 +18,10 @@ from oasopt.runtime.tasks import Task
 
 
 class TimePrices:
-    """A `Relaxation`, with one price for each bucket of time."""
+    """The time-price relaxation, as a `Relaxation` with one price for each bucket of time.
+
+    The prices start from `coarse`, if that is given.
+    """
 
     def __init__(
         self, problem: Problem, buckets: int, coarse: "TimePrices | Transport | None" = None
@@ -54,14 +57,19 @@ class TimePrices:
 
     @property
     def mean(self) -> float:
+        """The mean price of a unit of time."""
         return float(self.paid[-1] / self.edges[-1])
 
     @property
     def typical_bill(self) -> float:
+        """What the time of an order of mean length costs, at the first price of time."""
         return self.critical_ratio * float(self.problem.least_length.mean())
 
     def order_multipliers(self) -> Floats:
-        """A start for relaxations that have one for each order: the surpluses, less a little."""
+        """First multipliers for a relaxation that has one for each order.
+
+        They are the surpluses, less a little.
+        """
         margin = tuning.FIRST_MARGIN * self.critical_ratio * self.problem.least_length
         return np.where(self.problem.useful, self.surplus - margin, 0.0)
 
@@ -129,7 +137,7 @@ class TimePrices:
 
 
 def _bucket_edges(problem: Problem, buckets: int) -> Floats:
-    """Even edges, and more where the orders' dates cluster."""
+    """Return the buckets' edges: evenly spaced ones, and more where the orders' dates cluster."""
     useful = problem.useful
     end = max(float(problem.latest[useful].max(initial=0.0)), 1e-9)
     dates = np.concatenate([problem.release[useful], problem.latest[useful], [0.0, end]])

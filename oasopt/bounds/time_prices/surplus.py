@@ -35,6 +35,10 @@ def _relax(
     solution: tuple[Floats, Floats, Floats],
     idle_share: Floats,
 ) -> float:
+    """Return the bound at these prices, and write its subgradient by bucket to `idle_share`.
+
+    It fills `solution`: the price of time up to each edge, and each order's surplus and end.
+    """
     paid, surplus, completion = solution
     dearest = 0.0  # what a rounding of time can cost goes with price x time
     for bucket in range(len(prices)):
@@ -74,7 +78,10 @@ def _bucket_of(edges: Floats, time: float) -> int:
 def _best_completion(
     problem: Problem, order: int, tariff: tuple[Floats, Floats, Floats]
 ) -> tuple[float, float]:
-    """The surplus is piecewise linear in the completion: visit its corners from left to right."""
+    """Return the order's greatest surplus, and the completion that gives it.
+
+    The surplus is piecewise linear in the completion, so its corners are visited left to right.
+    """
     edges, prices, paid = tariff
     length = problem.least_setup[order] + problem.processing[order]
     end, due, latest = problem.earliest[order], problem.on_time[order], problem.latest[order]
@@ -98,7 +105,7 @@ def _best_completion(
 
 @inlined
 def _next_break(problem: Problem, time: float) -> float:
-    """Just after a break begins, a late order's profit drops."""
+    """When the next break begins. Just after that, a late order's profit drops."""
     begins, coming = problem.breaks.begins, breaks_before(problem, time)
     coming += coming < len(begins) and begins[coming] <= time
     return begins[coming] if coming < len(begins) else np.inf

@@ -37,7 +37,7 @@ _ORDER = np.dtype(
 
 
 class TickPrices:
-    """A `Relaxation`."""
+    """The time-price relaxation, as a `Relaxation` with one price for each tick."""
 
     def __init__(self, coarse: TimePrices) -> None:
         problem = coarse.problem
@@ -76,7 +76,7 @@ class TickPrices:
         return self._volume.best
 
     def completion_bounds(self) -> CompletionBounds:
-        """The buckets', since instances that need ticks are too large for labels to close."""
+        """Return the buckets' bounds: an instance that needs ticks is too large for labels."""
         return self._coarse.completion_bounds()
 
     def improve(self, steps: int, target: float = -math.inf) -> Task:
@@ -106,6 +106,7 @@ def _descend(
     roundoff: float,
     steps: int,
 ) -> None:
+    """Take steps of the volume algorithm on the ticks' prices."""
     ticks = len(volume.trial)
     for _ in range(steps):
         for tick in range(ticks):
@@ -125,6 +126,7 @@ def _descend(
 def _best_end(
     orders: np.ndarray, penalties: Penalties, index: int, paid: Floats, lanes: Floats
 ) -> tuple[float, int]:
+    """Return the greatest surplus of `orders[index]`, and the tick at which it then ends."""
     order, zero = orders[index], splat(0.0)
     best, best_tick = splat(-np.inf), zero
     for tick in range(order.first, order.last + 1, LANES):

@@ -61,6 +61,8 @@ def solve_transport(problem: Problem, end: float) -> Generator[float, None, Tran
 
 
 class _Dual:
+    """The smoothed dual of the transport problem, as a function of the buckets' prices."""
+
     def __init__(self, problem: Problem, end: float, buckets: int) -> None:
         self._width = end / buckets
         self.middles = self._width * (np.arange(buckets) + 0.5)
@@ -93,7 +95,7 @@ class _Dual:
         return paid + self._work @ (top + temperature * np.log(total)), shares / total[:, None]
 
     def newton(self, price: Floats, shares: Floats, temperature: float) -> tuple[Floats, float]:
-        """The step, and by what share the load misses the capacity."""
+        """Return the Newton step, and the mean share by which the load misses the capacity."""
         with _blas().limit(limits=1):
             load = self._work @ shares + self._idle(price, temperature)
             rooted = shares * np.sqrt(self._work)[:, None]
