@@ -38,7 +38,10 @@ def require_supported(model: Any) -> None:
 
 
 def completed(matrix: Matrix, model: Any, values: Values) -> Values | None:
-    """A schedule's values with the best ones for the user's variables; None if it is ruled out."""
+    """Complete a schedule's values with the best ones for the user's variables.
+
+    Returns None if the user's additions rule the schedule out.
+    """
     if any(abs(values.get(key, x) - x) > 1e-9 * abs(x) for key, x in matrix.fixed.items()):
         return None
     point = np.array([values.get(key, np.nan) for key in matrix.keys])

@@ -34,9 +34,10 @@ def require_room(rows: int, name: str) -> None:
 
 
 def new_model(name: str, origin: float = 0.0) -> Any:
+    """Return an empty Pyomo model, with the attributes in which the builders keep records."""
     model = pyo.ConcreteModel(name)
     model.oas_origin = origin
-    model.oas_rows = {}  # how many rows of each block are our own
+    model.oas_rows = {}  # by block, how many of its rows were built here and not by the user
     model.oas_spans = {}  # by name and index, where an unbounded variable lies in any schedule
     return model
 
@@ -58,7 +59,7 @@ def add_rows(model: Any, name: str, doc: str, rows: Iterable[Any], clock: Clock)
 
 
 def watched(items: Iterable[Any], clock: Clock) -> Iterator[Any]:
-    """The same items, with a look at the clock now and then."""
+    """Yield the items, and raise `OutOfTime` if the clock runs out meanwhile."""
     for count, item in enumerate(items):
         if count % 64 == 0:
             clock.check()
@@ -72,7 +73,7 @@ def add_mandatory(model: Any, instance: Instance, clock: Clock) -> None:
 
 
 def add_groups(model: Any, instance: Instance, clock: Clock) -> None:
-    """What the rules on orders say of acceptance alone."""
+    """Add what precedence and groups demand of acceptance alone, and not of timing."""
     accept = model.accept
     pairs = (pair for group in instance.together for pair in pairwise(group))
     blocks = {
@@ -88,7 +89,10 @@ def add_groups(model: Any, instance: Instance, clock: Clock) -> None:
 def add_makespan(
     model: Any, ends: Iterable[Any], work: list[tuple[int, Any]], recipe: Recipe, clock: Clock
 ) -> Any:
-    """Returns the variable. `work` has a number of like machines, and the time that they work."""
+    """Add the makespan as a variable that no end exceeds, and return it.
+
+    Each entry of `work` is a number of like machines, and the time that they work in all.
+    """
     model.makespan = pyo.Var(domain=pyo.NonNegativeReals)
     rows = (model.makespan >= end for end in ends)
     add_rows(model, "last_end", "no order ends after the makespan", rows, clock)

@@ -14,8 +14,8 @@ from oasopt.models.machine_data import WIDEST_RANGE, MachineData, machine_data
 from oasopt.runtime.problem import Problem, to_problem
 from oasopt.runtime.shop_problem import ShopProblem
 
-_CAPPED_RANGE = 1e5
-_FAR_ORIGIN = 10  # times the longest makespan
+_CAPPED_RANGE = 1e5  # a capped penalty is at most so many times the least amount
+_FAR_ORIGIN = 10  # an origin is far if it is over so many times the longest makespan
 
 
 class Recipe(NamedTuple):
@@ -25,11 +25,11 @@ class Recipe(NamedTuple):
     valid_inequalities: bool
     strengthen: bool
     relaxed: bool = False
-    is_for_user: bool = False  # who may add constraints and terms that make a machine wait
+    is_for_user: bool = False  # a user may add constraints and terms that make a machine wait
 
 
 class Magnitudes(Protocol):
-    """What tells how far a solver's tolerances can be trusted with a model."""
+    """The sizes of a model's amounts, which tell how far a solver's tolerances can be trusted."""
 
     @property
     def least_amount(self) -> float: ...
@@ -39,7 +39,7 @@ class Magnitudes(Protocol):
 
 
 class ModelData(NamedTuple):
-    """The machines of a model. Their times count from `origin`."""
+    """An instance and its machines, as a model is built from them. Times count from `origin`."""
 
     instance: Instance
     stated: Problem | ShopProblem  # as the solvers have it
@@ -48,7 +48,7 @@ class ModelData(NamedTuple):
     is_capped: bool = False
 
     def with_wait(self, wait: float) -> "ModelData":
-        """With room for each order to end so much later than its machine's longest makespan."""
+        """Return the data with room for each order to end `wait` after the longest makespan."""
         return self._replace(machines=tuple(each._replace(wait=wait) for each in self.machines))
 
     def orders_on(self, machine: MachineData) -> Ints:
@@ -56,7 +56,7 @@ class ModelData(NamedTuple):
         return self.instance.orders_on[machine.name]
 
     def greatest(self, by_machine: Iterable[Floats]) -> Floats:
-        """For each order of the book, of its values on the machines that can make it."""
+        """For each order of the book, the greatest of its values on the machines that make it."""
         best = np.full(len(self.instance), -np.inf)
         for machine, values in zip(self.machines, by_machine, strict=True):
             np.maximum.at(best, self.orders_on(machine), values)
@@ -69,12 +69,12 @@ class ModelData(NamedTuple):
 
     @property
     def last_completion(self) -> float:
-        """No order ends later in the model."""
+        """The latest time at which any order may end in the model."""
         return max(float(each.horizon.max()) for each in self.machines)
 
     @property
     def usual_wait(self) -> float:
-        """Enough to reach each deadline, where nothing is known of the user's constraints."""
+        """A wait that reaches each deadline, for when nothing is known of the user's rows."""
         return max(each.usual_wait for each in self.machines)
 
     @property
@@ -109,9 +109,10 @@ class ModelData(NamedTuple):
         return None
 
     def with_capped_weights(self) -> "ModelData":
-        """A relaxation that HiGHS may be trusted with, where only steep penalties stand in the way.
+        """Lower the steepest penalties, if that alone lets HiGHS be trusted with the model.
 
-        It has the same optimum if no order is late that had a weight meaning "never late".
+        The result is a relaxation. It has the same optimum if no order is late that had a weight
+        meaning "never late".
         """
         if self.too_wide() is None:
             return self
@@ -128,7 +129,10 @@ class _Machine(NamedTuple):
 
 
 def model_data(instance: Instance, recipe: Recipe) -> ModelData:
-    """Unless the recipe strengthens or relaxes the model, the windows keep every schedule."""
+    """Prepare the instance for this recipe's model.
+
+    Unless the recipe strengthens or relaxes the model, the windows keep every schedule.
+    """
     at_any_loss = not (recipe.strengthen or recipe.relaxed)
     stated: Problem | ShopProblem
     is_makespan = instance.counts_last_end or (recipe.is_for_user and is_plain_makespan(instance))
@@ -144,9 +148,9 @@ def model_data(instance: Instance, recipe: Recipe) -> ModelData:
 
 
 def _machines_of(shop: ShopProblem, recipe: Recipe) -> list[_Machine]:
-    """Like machines share their variables, which spares the solver their symmetry.
+    """Group the shop's like machines to share variables, which spares the solver their symmetry.
 
-    In Oğuz's model they do not where it matters which of them makes an order.
+    In Oğuz's model they stay apart where it matters which of them makes an order.
     """
     names = list(shop.shop.machines)
     tells_apart = recipe.is_for_user or bool(shop.shop.precedence)

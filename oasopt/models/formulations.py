@@ -66,7 +66,7 @@ def build_model(
 
 
 def is_rounded(model: Any) -> bool:
-    """Whether it is a time-indexed model whose ticks are coarser than the times."""
+    """Whether the model is time-indexed, with ticks that are coarser than the times."""
     return not all(grid.is_exact for grid in getattr(model, "oas_grids", ()))
 
 
@@ -85,7 +85,10 @@ def require_room_for_objective(model: Any) -> None:
 
 
 def require_exact(instance: Instance, formulation: str) -> None:
-    """The bounds may count lateness in working time. A model that is solved for itself may not."""
+    """Refuse an instance that this formulation cannot state exactly.
+
+    A bound may count lateness in working time, but a model that is solved for itself may not.
+    """
     if formulation != TIME_INDEXED:
         advice = "leave that out, or solve by the method auto or dp"
         require_properties(
@@ -94,7 +97,7 @@ def require_exact(instance: Instance, formulation: str) -> None:
 
 
 def count_rows(instance: Instance, formulation: str | None = None, relaxed: bool = False) -> int:
-    """About how many the model has, without building it."""
+    """Estimate how many rows the model would have, without building it."""
     if formulation == TIME_INDEXED:
         return time_indexed.count_rows(instance)
     if chosen(instance, formulation) == "oguz":
@@ -103,7 +106,10 @@ def count_rows(instance: Instance, formulation: str | None = None, relaxed: bool
 
 
 def chosen(instance: Instance, formulation: str | None = None) -> str:
-    """The name that is asked for, if it fits the instance; by default, the thesis's that does."""
+    """Return the formulation that is asked for, or by default the thesis's for this problem.
+
+    One that does not fit the instance is refused.
+    """
     name = formulation or ("talla-nobibon-leus" if instance.problem == "OAS-1" else "oguz")
     require_choice("formulation", name, FORMULATIONS)
     lacking = time_indexed.lacks(instance) if name == TIME_INDEXED else []
@@ -144,7 +150,7 @@ def values_of(model: Any, schedule: Schedule) -> Values:
 
 
 def with_completions(values: Values, model: Any) -> Values:
-    """Put back the variables that a far origin takes out of the matrix."""
+    """Add the `completion` variables, which a far origin keeps out of the matrix."""
     return values | {
         ("completion", j): model.oas_origin * round(values["accept", j]) + values["elapsed", j]
         for j in (model.orders if model.oas_origin else ())
@@ -158,7 +164,10 @@ def read_plan(data: ModelData, recipe: Recipe, values: Values) -> Plan:
 
 
 def read_schedule(data: ModelData, recipe: Recipe, values: Values, keeps_times: bool) -> Schedule:
-    """The plan in a solution, rescored by the evaluator."""
+    """Return a solution's plan, rescored by the evaluator.
+
+    With `keeps_times`, it keeps its waits.
+    """
     schedule = evaluate(data.instance, read_plan(data, recipe, values))
     if not keeps_times:
         return schedule
@@ -174,11 +183,14 @@ class Extended(NamedTuple):
     magnitudes: Magnitudes  # of its objective
     waiting: Waiting
     last_completions: list[Floats]
-    """By machine: where the model may leave out a better schedule, and else the deadline."""
+    """By machine and order: the model's last end if a later may be better, else the deadline."""
 
 
 def read_extended(model: Any, clock: Clock) -> Extended:
-    """The model keeps a `longest_wait` that is long enough for its solutions."""
+    """Read a user's model into a matrix, with room for the waits that its additions force.
+
+    The model keeps a `longest_wait` that is long enough for its solutions.
+    """
     formulation = FORMULATIONS[model.oas_recipe.formulation]
     parameter = model.component("longest_wait")
     stated = model.oas_data.usual_wait if parameter is None else parameter.value

@@ -24,26 +24,29 @@ class SolverReport:
     """What is known after a run of HiGHS, however it ended."""
 
     bound: float = math.inf
-    """On the model's maximum, widened by HiGHS's error; -inf if it is infeasible."""
+    """A bound on the model's maximum, widened by HiGHS's error; -inf if it is infeasible."""
     proves: float = math.inf
     """A schedule of the model that earns this much is optimal, to HiGHS's tolerance."""
     values: Values = field(default_factory=dict)
     """The latest solution."""
     complete: bool = False
     notes: tuple[str, ...] = ()
-    """Why it has no bound."""
+    """Why the run gives no bound."""
     may_be_unbounded: bool = False
-    """Whether the solver has left that open. Only a user's objective can be unbounded."""
+    """Whether the solver left open that the objective is unbounded, as only a user's can be."""
 
     def unless_refuted_by(self, value: float) -> "SolverReport":
-        """Without its bound, if a solution's value is above that. The solver has then failed."""
+        """Return the report, or one without its bound if a solution's value is above that.
+
+        The solver has then failed.
+        """
         if value <= self.bound:
             return self
         note = "The solver's bound is below a schedule, and is not used."
         return SolverReport(notes=(note,), may_be_unbounded=self.may_be_unbounded)
 
     def why_unproved(self) -> tuple[str, ...]:
-        """For when no schedule has reached `proves`."""
+        """Return notes that say why nothing is proved, when no schedule has reached `proves`."""
         cause = "its best solution earns less, or misses a deadline, when timed exactly"
         return self.notes or ((_no_proof(cause),) if self.complete else ())
 
@@ -57,7 +60,10 @@ def run_highs(
     options: dict[str, Any] | None = None,
     watch: Callable[[SolverReport], bool] = lambda _: False,
 ) -> SolverReport:
-    """Maximise until `watch` says stop. `start` may leave variables out."""
+    """Maximise with HiGHS until it ends, the time is up, or `watch` returns True.
+
+    `start` is a first solution, and may leave variables out.
+    """
     if not matrix.keys:
         feasible = (matrix.lower <= 1e-9).all() and (matrix.upper >= -1e-9).all()
         value = matrix.constant if feasible else -math.inf
@@ -98,7 +104,7 @@ def why_untrusted(scaled: Scaled, data: Magnitudes) -> str | None:
 
 
 def take_bound(outcome: SolverReport, bound: float, data: Magnitudes) -> None:
-    """A solver's, which is only right to its tolerance."""
+    """Put a solver's bound in the report, with a margin for the solver's tolerance."""
     if math.isfinite(bound):
         tolerance = 1e-6 * data.least_amount + 1e-9 * (abs(bound) + data.largest_amount)
         outcome.bound = min(outcome.bound, bound + tolerance)
@@ -106,6 +112,7 @@ def take_bound(outcome: SolverReport, bound: float, data: Magnitudes) -> None:
 
 
 def _take_status(outcome: SolverReport, status: str, why_inexact: str | None) -> None:
+    """Record HiGHS's final status. Any status that shows a failure discards the bound."""
     outcome.complete = status != "kTimeLimit"
     outcome.may_be_unbounded = status.startswith("kUnbounded")
     if status in _INFEASIBLE and not why_inexact:

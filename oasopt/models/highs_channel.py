@@ -28,7 +28,10 @@ _MOST_NUMBERS_KEPT = 100_000  # after a larger job, the process would hold on to
 
 
 def reports(job: dict[str, Any], clock: Clock) -> Generator[News, None, None]:
-    """What HiGHS reports, with an empty report whenever it has been silent for a while."""
+    """Run the job in HiGHS's process, and yield its reports until shortly after the time limit.
+
+    An empty report comes whenever HiGHS has been silent for a while.
+    """
     channel = _Channel.take()
     news: News = {}
     try:
@@ -47,7 +50,10 @@ def reports(job: dict[str, Any], clock: Clock) -> Generator[News, None, None]:
 
 
 class _Channel:
-    """A process that takes one job after another. Starting one takes longer than a small job."""
+    """The link to a process that runs HiGHS, and takes one job after another.
+
+    A spare one is kept, since starting a process takes longer than a small job.
+    """
 
     _spare: ClassVar[dict[int, "_Channel"]] = {}  # by its parent's id, which a fork changes
 
@@ -68,7 +74,7 @@ class _Channel:
 
     @classmethod
     def take(cls) -> "_Channel":
-        """The spare one, if it is as a new one would be."""
+        """Return the spare channel if it is alive and its environment still holds, or a new one."""
         if spare := cls._spare.pop(os.getpid(), None):
             if spare._process.poll() is None and spare._environment == child_environment():
                 return spare
@@ -81,7 +87,7 @@ class _Channel:
             spare.close()
 
     def keep(self) -> None:
-        """Make it the spare one, unless there is one."""
+        """Keep this channel as the spare, or close it if there is one already."""
         if self._spare.setdefault(os.getpid(), self) is not self:
             self.close()
 
@@ -111,6 +117,7 @@ class _Channel:
         return False
 
     def _converse(self) -> None:
+        """Send each job, and queue its reports. A None in the inbox marks the end."""
         process = self._process
         with suppress(OSError, EOFError, pickle.UnpicklingError):
             if any(line.endswith(highs_process.GREETING) for line in process.stdout):
@@ -143,6 +150,7 @@ def _start(environment: dict[str, str]) -> Any:
 
 
 def _ending(process: Any, printed: deque[bytes]) -> str:
+    """Describe how the process ended, with the last line that it printed."""
     with suppress(subprocess.TimeoutExpired):
         process.wait(timeout=2)
     code = process.returncode or 0

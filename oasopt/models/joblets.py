@@ -17,7 +17,7 @@ _MOST_SLOTS = 1_000
 
 
 def slot_edges(problem: Problem) -> Floats:
-    """Unit slots if times are whole and few; otherwise as many as are affordable."""
+    """Return the slots' edges: one tick apart if that is affordable, and otherwise wider."""
     horizon = max(float(problem.latest[problem.useful].max(initial=0.0)), 1e-9)
     width = horizon / np.clip(_CELLS // problem.size, _FEWEST_SLOTS, _MOST_SLOTS)
     width = problem.tick * np.ceil(width / problem.tick) if problem.tick else width
@@ -25,7 +25,7 @@ def slot_edges(problem: Problem) -> Floats:
 
 
 def build(problem: Problem, clock: Clock) -> Any:
-    """`share[j, t]` is the part of order j, by index, that is done in slot t."""
+    """Build the LP, in which `share[j, t]` is the part of order j, by index, done in slot t."""
     edges = slot_edges(problem)
     length = problem.least_length
     # Work in a slot ends after the slot begins: a whole step after, if times have one.

@@ -9,7 +9,9 @@ from oasopt.core.arrays import Floats
 from oasopt.core.instance import Instance
 from oasopt.runtime.problem import Problem
 
-WIDEST_RANGE = 1e6  # of money, and of time; benchmarks/campaign.py finds no fault within it
+# The widest ratio of amounts, or of times, that HiGHS is trusted with; benchmarks/campaign.py finds
+# no fault within it.
+WIDEST_RANGE = 1e6
 _USUAL_WAIT = 10  # times the longest makespan or the last due date, where there is no deadline
 _LONGEST_USUAL_WAIT = 1_000  # times the longest makespan; a larger big-M would fail other solvers
 _DURATIONS = ("processing", "setup", "least_setup")
@@ -34,7 +36,7 @@ class MachineData(NamedTuple):
         return self.names[0]
 
     def index_for(self, *key: Any) -> Any:
-        """The index of one of its variables: the key, and then the machine's name if it has one."""
+        """The index of one of its variables: the key, then the machine's name if it has one."""
         index = (*key, self.name) if self.name else key
         return index if len(index) > 1 else index[0]
 
@@ -50,7 +52,7 @@ class MachineData(NamedTuple):
 
     @property
     def usual_wait(self) -> float:
-        """Enough to reach each deadline, where nothing is known of the user's constraints."""
+        """A wait that reaches each deadline, for when nothing is known of the user's rows."""
         makespan = self.problem.horizon
         dates = self.problem.due[np.isfinite(self.instance.due_date)]
         otherwise = _USUAL_WAIT * dates.max(initial=makespan or 1.0)
@@ -65,7 +67,7 @@ class MachineData(NamedTuple):
         return self.instance.timeline.axis.duration(lengths)
 
     def profit_at(self, completions: Floats) -> Floats:
-        """Each order's, before the cost of the changeover."""
+        """Each order's profit at these completions, before the cost of the changeover."""
         problem = self.problem
         is_late = completions > problem.on_time
         penalty = rules.penalty(problem, slice(None), is_late, completions - problem.due)
@@ -77,6 +79,7 @@ class MachineData(NamedTuple):
 
     @property
     def _penalised_time(self) -> Floats:
+        """For each order, the time over which its weight counts in size; 0 if never late."""
         lateness = self.longest_tardiness
         return np.where(lateness > 0, np.maximum(lateness, self.horizon.max()), 0.0)
 
@@ -97,7 +100,7 @@ class MachineData(NamedTuple):
         return bool(lengths.any() and horizon > WIDEST_RANGE * np.median(lengths[lengths > 0]))
 
     def with_penalties_up_to(self, amount: float) -> "MachineData":
-        """With each weight lowered until no penalty in the model is greater."""
+        """Return the data with each weight lowered until no penalty exceeds `amount`."""
         with np.errstate(divide="ignore"):
             weight = np.minimum(self.problem.weight, amount / self._penalised_time)
         return self._replace(problem=self.problem._replace(weight=weight))
@@ -106,7 +109,11 @@ class MachineData(NamedTuple):
 def machine_data(
     names: tuple[str, ...], instance: Instance, timed: Problem, origin: float, strengthen: bool
 ) -> MachineData:
-    """`timed` is the machine as the solvers have it. With `strengthen`, its windows bind."""
+    """Convert a machine to the models' units.
+
+    `timed` is the machine as the solvers have it. With `strengthen`, no order may end after its
+    window.
+    """
     axis = instance.timeline.axis
     if origin:
         axis = axis._replace(origin=(axis.moment(0.0) - origin) * axis.scale)

@@ -30,7 +30,7 @@ class Matrix:
     constant: float
     profits: Floats
     plain_constant: float
-    plain_profits: Floats  # these two are the objective as it was built, without the user's terms
+    plain_profits: Floats  # with `plain_constant`, the objective without the user's terms
     floor: Floats
     ceiling: Floats
     integer: Flags
@@ -48,6 +48,7 @@ class Matrix:
         return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
 
     def values(self, solution: Floats) -> Values:
+        """Return a solution by variable, with the fixed variables too."""
         return self.fixed | dict(zip(self.keys, solution.tolist(), strict=True))
 
     def worth(self, values: Values) -> float:
@@ -70,7 +71,10 @@ class Matrix:
         return floor, ceiling
 
     def holding(self, values: Values) -> "Matrix":
-        """With these variables held at these values, which their bounds may rule out."""
+        """Return the matrix with these variables held at these values.
+
+        That makes it infeasible if their bounds rule the values out.
+        """
         held = np.array([values.get(key, math.nan) for key in self.keys])
         return replace(self, floor=np.fmax(self.floor, held), ceiling=np.fmin(self.ceiling, held))
 
@@ -116,6 +120,8 @@ def values_in(model: Any) -> Values:
 
 
 class _Reader:
+    """Reads a Pyomo model into a `Matrix`, and numbers the columns as it meets the variables."""
+
     def __init__(self, model: Any) -> None:
         self._model = model
         self._origin = model.oas_origin
@@ -201,6 +207,7 @@ class _Reader:
         self._rows.append(self._without_origin(*row) if added and self._origin else row)
 
     def _linear(self, expression: Any, owner: Any) -> tuple[_Terms, float]:
+        """Return an expression's terms by column, and its constant. `owner` is named in errors."""
         form = generate_standard_repn(expression, quadratic=False)
         if not form.is_linear():
             raise InputError(f"{owner.name} is not linear")
@@ -217,6 +224,7 @@ class _Reader:
         return terms, constant
 
     def _parts(self, variable: Any) -> Iterable[tuple[Any, float]]:
+        """The variables and factors that stand for this one. Only a far completion has two."""
         if (order := self._shifted.get(id(variable))) is None:
             return ((variable, 1.0),)
         return (self._model.accept[order], self._origin), (self._model.elapsed[order], 1.0)
@@ -231,8 +239,11 @@ class _Reader:
         return self._spans.get(id(variable)) or _bounds(variable)
 
     def _without_origin(self, terms: _Terms, *sides: float) -> tuple[_Terms, float, float]:
-        """A row is origin * (a whole number) + a small rest. Any number that outweighs the rest
-        can stand for the origin, and admits the same integer solutions."""
+        """Return a user's row with a small number in place of the far origin, if one will do.
+
+        The row is origin * (a whole number) + a small rest. Any number that outweighs the rest can
+        stand for the origin, and admits the same integer solutions.
+        """
         variables = [self._variables[column] for column in terms]
         entries = np.array(list(terms.values()))
         integer = np.array([variable.is_integer() for variable in variables], dtype=bool)

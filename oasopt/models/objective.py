@@ -33,7 +33,10 @@ class ObjectiveMagnitudes(NamedTuple):
 
 
 def magnitudes_of(matrix: Matrix, data: ModelData) -> ObjectiveMagnitudes:
-    """The instance's amounts count as the objective scales them, beside each term that it adds."""
+    """Find the least and the largest amount in a user's objective.
+
+    The instance's amounts count as the objective scales them, beside each term that it adds.
+    """
     terms = Scaled(matrix).objective_terms()
     is_plain = matrix.plain_profits != 0
     factors = np.abs(matrix.profits[is_plain] / matrix.plain_profits[is_plain])

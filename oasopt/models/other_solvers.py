@@ -24,7 +24,10 @@ _UNBOUNDED = (TerminationCondition.unbounded, TerminationCondition.infeasibleOrU
 
 
 def pyomo_solver(solver: Any, time_limit: float) -> Any:
-    """From its name; or as it is, with the options that the user has set."""
+    """Return the solver of this name, or the given solver with the user's options.
+
+    It is refused if Pyomo cannot find it, or cannot give it the time limit.
+    """
     with LoggingIntercept():  # Pyomo logs a traceback for a name that it does not know
         found = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
         if not (hasattr(found, "solve") and found.available(exception_flag=False)):
@@ -34,7 +37,10 @@ def pyomo_solver(solver: Any, time_limit: float) -> Any:
 
 
 def run_other(solver: Any, model: Any, extended: Extended, clock: Clock) -> SolverReport:
-    """Only a search that has ended gives a bound. Pyomo misreads some solvers' others."""
+    """Solve the model with a solver of Pyomo's, and report what it can be trusted to prove.
+
+    Only a search that has ended gives a bound, since Pyomo misreads some solvers' other bounds.
+    """
     doubtful = doubtful_options(solver)
     try:
         with LoggingIntercept():
@@ -66,7 +72,10 @@ def run_other(solver: Any, model: Any, extended: Extended, clock: Clock) -> Solv
 
 
 def _solution(model: Any, results: Any) -> Values:
-    """Empty if there is none. At its time limit, a solver may give the LP's."""
+    """Load and return the solver's solution.
+
+    It is empty if there is no whole one. At its time limit, a solver may give the LP's solution.
+    """
     if not len(results.solution) or results.solver.termination_condition in _INFEASIBLE:
         return {}
     try:

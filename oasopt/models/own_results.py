@@ -36,7 +36,10 @@ def bound_by_ranges(extended: Extended) -> float:
 
 
 def own_result(snapshot: Snapshot, outcome: SolverReport, clock: Clock) -> Outcome:
-    """The outcome's solution must be true of its schedule."""
+    """Return the result for a user's objective.
+
+    The outcome's solution must be true of its schedule, as `true_solution` makes it.
+    """
     extended = snapshot.extended
     schedule = snapshot.schedule(outcome.values) if outcome.values else None
     value = extended.matrix.worth(outcome.values) if outcome.values else -math.inf

@@ -9,7 +9,7 @@ from oasopt.core.arrays import Floats
 from oasopt.models.matrix import Matrix
 
 _LARGEST = 1024.0  # a float's step is then 1e-13, well under the tolerances
-WIDEST_ADDED_ROW = 1e7  # its largest term over its least
+WIDEST_ADDED_ROW = 1e7  # the most that a user's row's largest term may be over its least
 _DUAL_ROUNDOFF = 1e-13  # covers sums of as many terms as the largest model has in a column
 _ROWWISE = 2
 _MINIMISE = 1
@@ -24,7 +24,10 @@ def _excess(sizes: Floats, least: float = 1.0) -> Floats:
 
 
 class Scaled:
-    """Every factor is a power of two, so nothing is rounded."""
+    """A matrix with scaled rows, columns and money.
+
+    Factors are powers of two, so nothing rounds.
+    """
 
     def __init__(self, matrix: Matrix) -> None:
         self._matrix = matrix
@@ -43,7 +46,7 @@ class Scaled:
         return np.abs(self._matrix.profits * self._reach)
 
     def arguments(self) -> tuple[Any, ...]:
-        """For `Highs.passModel`, as a minimisation."""
+        """The arguments of `Highs.passModel`, which state the problem as a minimisation."""
         m = self._matrix
         unit = self._unit * self._used
         entries = m.entries * unit[m.columns] / self._row_unit[m.rows]
@@ -69,7 +72,10 @@ class Scaled:
         return self._matrix.constant - objective * self.money_unit
 
     def dual_bound(self, row_duals: Floats) -> float:
-        """Weak duality, which holds for any duals, however far HiGHS's are from optimal."""
+        """Return the bound that these duals prove by weak duality.
+
+        It holds for any duals, however far HiGHS's are from optimal.
+        """
         m = self._matrix
         duals = -np.nan_to_num(row_duals) * self.money_unit / self._row_unit
         sides = np.where(duals > 0, m.upper, m.lower)
@@ -82,7 +88,7 @@ class Scaled:
         return math.fsum([m.constant, *(duals * sides), *gains, _DUAL_ROUNDOFF * magnitude])
 
     def too_wide_row(self) -> str | None:
-        """An added constraint with a term that is lost beside its largest."""
+        """The name of an added constraint with a term that is lost beside its largest, if any."""
         # Each value of an integer counts, and not just its largest.
         m = self._matrix
         terms = np.where(m.integer[m.columns], np.abs(m.entries), self._terms)

@@ -27,7 +27,10 @@ _NO_ROOM = (
 
 @dataclass(frozen=True)
 class Snapshot:
-    """It holds no Pyomo objects, so a result can keep it, and the user can go on editing."""
+    """A user's model as plain arrays, which can be solved again.
+
+    It holds no Pyomo objects, so a result can keep it, and the user can go on editing.
+    """
 
     extended: Extended
     recipe: Recipe
@@ -42,7 +45,7 @@ class Snapshot:
     def checked(
         self, start: Values | None, solving: Callable[[Watch], SolverReport]
     ) -> SolverReport:
-        """The outcome, with the best solution that the evaluator accepts."""
+        """Run `solving`, and return its report with the best solution the evaluator accepts."""
         best = {}
         best_worth = -math.inf
         seen = None
@@ -77,7 +80,7 @@ class Snapshot:
         return outcome
 
     def result(self, outcome: SolverReport, clock: Clock) -> Outcome:
-        """For a model whose objective is the profit."""
+        """Turn a solver's report into a result, for a model whose objective is the profit."""
         data = self.extended.data
         if not outcome.values:
             return result_for_profit(data, self.with_later_ends(outcome), None, clock)
@@ -108,7 +111,7 @@ class Snapshot:
 
 
 def _bound_beyond(extended: Extended) -> float:
-    """On the schedules in which some order ends later than the model lets it."""
+    """Bound the objective of the schedules in which an order ends later than the model allows."""
     data = extended.data
     best = data.stated.best_profits() * data.stated.money_unit
     least_loss = math.inf
@@ -137,7 +140,10 @@ def _precision(data: ModelData) -> Precision:
 def result_for_profit(
     data: ModelData, outcome: SolverReport, schedule: Schedule | None, clock: Clock
 ) -> Outcome:
-    """A schedule that meets the revenue bound is optimal, whatever the solver has proved."""
+    """Turn a report and a schedule into a result, with the revenue bound if that is lower.
+
+    A schedule that meets the revenue bound is optimal, whatever the solver has proved.
+    """
     bound = min(outcome.bound, revenue_bound(data))
     is_optimal = False
     if schedule is not None:

@@ -29,7 +29,10 @@ _NEVER_REACHED = 10**9  # iterations
 
 
 def limit_arguments(solver: Any, seconds: float) -> dict[str, Any]:
-    """The arguments of its `solve` that make it stop in time. It is refused if none are known."""
+    """Return the arguments of the solver's `solve` that make it stop in time.
+
+    A solver for which none are known is refused.
+    """
     if seconds == math.inf:
         return {}
     whole = max(1, math.ceil(seconds))
@@ -47,7 +50,7 @@ def limit_arguments(solver: Any, seconds: float) -> dict[str, Any]:
 
 
 def doubtful_options(solver: Any) -> list[str]:
-    """The names of those that are set, and are not known to leave "optimal" its meaning."""
+    """The solver's options that are set, and might make its "optimal" mean less than that."""
     options = getattr(solver, "options", None) or {}
     return [str(name) for name, value in options.items() if not _is_harmless(str(name), value)]
 

@@ -158,7 +158,7 @@ def _on_ticks(model: Any, extended: Extended) -> tuple[str, ...]:
 
 
 def _start_from(initial: Schedule | Result, model: Any, extended: Extended) -> Values | None:
-    """None if the instance or the added constraints rule it out."""
+    """Return the schedule as a first solution, or None if the instance or a user's row forbids."""
     instance = extended.data.instance
     given = initial.schedule if isinstance(initial, Result) else initial
     own = evaluate(instance, initial.sequence)

@@ -20,6 +20,8 @@ def count_rows(orders: int, relaxed: bool = False) -> int:
 
 
 class Builder:
+    """Builds the model. Each block of rows bears the number of its equation in the thesis."""
+
     def __init__(self, data: ModelData, recipe: Recipe, clock: Clock) -> None:
         self.data = data
         self.instance = data.instance
@@ -33,7 +35,11 @@ class Builder:
         self.model = new_model("TallaNobibonLeus")
 
     def build(self) -> Any:
-        """The LP needs no positions: x = y / n meets (3.2), (3.3) and (3.5) whatever z is."""
+        """Return the model.
+
+        A relaxed one has no positions, which the LP does not need: x = y / n meets (3.2), (3.3) and
+        (3.5) whatever z is.
+        """
         self._add_tardiness()
         if not self.recipe.relaxed:
             self._add_positions()
@@ -117,17 +123,18 @@ class Builder:
 
 
 def set_spans(model: Any, data: ModelData) -> None:
+    """Record the range of each order's tardiness."""
     (machine,) = data.machines
     add_spans(model, "tardiness", machine.instance.ids, 0.0, machine.longest_tardiness)
 
 
 def last_completions(model: Any, data: ModelData) -> list[Floats]:
-    """It has no horizon."""
+    """Return the deadlines, since this model has no horizon that could cut an order off."""
     return [machine.deadline for machine in data.machines]
 
 
 def read_completions(values: Values, data: ModelData) -> dict[str, float]:
-    """It knows a completion only by its tardiness."""
+    """Return the late orders' completions. This model knows one only by its tardiness."""
     dates = zip(data.instance.ids, data.instance.due_date.tolist(), strict=True)
     late = ((j, due, values["tardiness", j]) for j, due in dates)
     return {j: due + tardiness for j, due, tardiness in late if tardiness > 0 and due < np.inf}

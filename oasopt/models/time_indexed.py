@@ -63,7 +63,7 @@ class _Choice(NamedTuple):
 
 
 def grid_of(problem: Problem) -> TickGrid:
-    """On the times' common step if that is affordable, and else on a power of two."""
+    """Return the ticks: the times' common step if that is affordable, and else a power of two."""
     useful = problem.useful
     earliest = np.where(useful, problem.earliest, 0.0)
     latest = np.where(useful, problem.latest, 0.0)
@@ -82,7 +82,7 @@ def grids_of(data: ModelData) -> list[TickGrid]:
 
 
 def lacks(instance: Instance) -> list[str]:
-    """What the instance has, and this model only relaxes."""
+    """Name the features that the instance has, and that this model can only relax."""
     machines = instance.machines.values()
     features = {
         "setups": any(each.setups is not None and each.setups.any() for each in machines),
@@ -98,7 +98,7 @@ def is_exact_for(instance: Instance) -> bool:
 
 
 def count_rows(instance: Instance) -> int:
-    """A column takes about as much memory as a row of the other models."""
+    """Count the columns as rows, since one takes about as much memory as another model's row."""
     return sum(grid.cells for grid in _widest_grids(instance))
 
 
@@ -107,6 +107,8 @@ def _widest_grids(instance: Instance) -> list[TickGrid]:
 
 
 class Builder:
+    """Builds the model, in which `occupies` is 1 if an order runs from one tick to another."""
+
     def __init__(self, data: ModelData, recipe: Recipe, clock: Clock) -> None:
         self.data = data
         self.instance = data.instance
@@ -121,6 +123,7 @@ class Builder:
         self.model.oas_grids = self.grids
 
     def _with_room_to_wait(self, machine: MachineData, grid: TickGrid) -> TickGrid:
+        """Return the grid with later last ticks, for waits that a user's additions may force."""
         timed = machine.on_timeline
         line = machine.instance.timeline
         affordable = grid.unit * (_MOST_WAITING_CELLS // sum(len(each.last) for each in self.grids))
@@ -160,6 +163,7 @@ class Builder:
         return m
 
     def _choices(self, machine: MachineData, grid: TickGrid, order: int) -> list[_Choice]:
+        """Create a variable for each tick at which the order may end on this machine."""
         timed = machine.on_timeline
         ends = np.arange(grid.first[order], grid.last[order] + 1)
         soonest = np.maximum(ends * grid.unit, timed.earliest[order])
@@ -232,7 +236,11 @@ def _completion(choices: list[_Choice]) -> Any:
 
 
 def set_spans(model: Any, data: ModelData) -> None:
-    """Unless something waits, no order ends after the longest makespan."""
+    """Record the variables' ranges.
+
+    Unless something waits, no order ends after the longest makespan, so the variables of later
+    ticks are 0.
+    """
     model.oas_spans = {}
     for machine, roomy, grid in zip(data.machines, model.oas_grids, grids_of(data), strict=True):
         for order, name in enumerate(() if machine.wait else machine.instance.ids):
@@ -245,7 +253,10 @@ def set_spans(model: Any, data: ModelData) -> None:
 
 
 def last_completions(model: Any, data: ModelData) -> list[Floats]:
-    """Its ticks are set when it is built."""
+    """By machine and order: the last tick's time if it cuts the order off, else the deadline.
+
+    The ticks are set when the model is built.
+    """
     lasts = []
     for machine, grid in zip(data.machines, model.oas_grids, strict=True):
         line = machine.instance.timeline
@@ -256,7 +267,7 @@ def last_completions(model: Any, data: ModelData) -> list[Floats]:
 
 
 def read_completions(values: Values, data: ModelData) -> dict[str, float]:
-    """On rounded ticks these are too early, which delays nothing."""
+    """Return the solution's completions. On rounded ticks they are early, which delays nothing."""
     return {
         order: float(machine.instance.timeline.moment_of(np.array(end * grid.unit)))
         for machine, grid in zip(data.machines, grids_of(data), strict=True)
@@ -281,7 +292,7 @@ def nonzero_values(model: Any, schedule: Schedule) -> Values:
 
 
 def read_plan(values: Values, data: ModelData) -> Plan:
-    """Among like machines, each order goes on the one that is free first."""
+    """Return the solution's plan. Among like machines, each order takes the one free first."""
     tasks = []
     for machine in data.machines:
         free_at = dict.fromkeys(machine.names, -math.inf)

@@ -44,6 +44,10 @@ def _as_late_as_charged(found: Values, snapshot: Snapshot) -> Values:
 
 
 def _true_to_its_schedule(found: Values, model: Any, snapshot: Snapshot) -> Values:
+    """Return the better of `found` and its schedule's own values, among those that are true.
+
+    It is empty if the schedule is infeasible, or if neither is true of it and meets the additions.
+    """
     schedule = snapshot.schedule(found)
     if not schedule.feasible:
         return {}

@@ -23,7 +23,10 @@ _SOLVER_NOISE = 1e-8  # of the last completion
 
 
 class Waiting(NamedTuple):
-    """`longest` is in the instance's unit of time. Unless it `is_proved`, it is a guess."""
+    """Whether a user's additions can make a machine wait, and for how long.
+
+    `longest` is in the instance's unit of time. Unless it `is_proved`, it is a guess.
+    """
 
     is_forced: bool = False
     longest: float = 0.0
@@ -39,7 +42,9 @@ class _Row(NamedTuple):
 
 
 def forced_waiting(matrix: Matrix, completion: str) -> Waiting:
-    """`completion` names the variable that counts from the model's origin.
+    """Find how long the user's rows and objective can make a machine wait.
+
+    `completion` names the variable that counts from the model's origin.
 
     Hold all but the times at their optimal values. Suppose that each row then either caps times, or
     puts one time a constant after another or after zero, and that the objective rewards no time.
@@ -87,7 +92,7 @@ def forced_waiting(matrix: Matrix, completion: str) -> Waiting:
 def _with_unbounded(
     is_time: Flags, may_be_time: Flags, rows: list[_Row], least_terms: list[Floats]
 ) -> Flags:
-    """The times, with each variable that could delay one without limit if it were held."""
+    """Flag the times, and also each variable that could delay one without limit if held."""
     is_time = is_time.copy()
     count = 0
     while count != (count := int(is_time.sum())):
@@ -98,7 +103,7 @@ def _with_unbounded(
 
 
 def _added_rows(matrix: Matrix) -> Iterator[_Row]:
-    """Each side of a row by itself."""
+    """Yield each finite side of each of the user's rows, as an inequality of its own."""
     for row in matrix.added:
         own = np.arange(*np.searchsorted(matrix.rows, (row, row + 1)))
         own = own[matrix.entries[own] != 0]
@@ -179,7 +184,10 @@ def _start_of(work: float, end: float, machine: Instance) -> float:
 def _without_noise(
     wanted: float, soonest: float, instance: Instance, order: int, noise: float
 ) -> float:
-    """A solver's time is a hair off the date or the round number that it stands for."""
+    """Snap a solver's time to the date or round number that it stands for, if one is near.
+
+    The result is never before `soonest`.
+    """
     noise += 4 * math.ulp(wanted)
     meant = (soonest, instance.due_date[order], instance.deadline[order], round(wanted, 6), wanted)
     return max(soonest, next(float(time) for time in meant if abs(time - wanted) <= noise))

@@ -30,12 +30,14 @@ _OUR_OWN = "not in the thesis"
 
 
 def count_rows(instance: Instance) -> int:
-    """A machine's arc takes about as much memory as a row."""
+    """Estimate the rows. Each machine's arcs count too, as one takes as much memory as a row."""
     arcs = sum((len(machine) + 1) ** 2 for machine in instance.machines.values())
     return (len(instance) + 1) ** 2 + arcs
 
 
 class Builder:
+    """Builds the model. A block of rows bears its equation's number, if the thesis has it."""
+
     def __init__(self, data: ModelData, recipe: Recipe, clock: Clock) -> None:
         self.data = data
         self.recipe = recipe
@@ -147,7 +149,7 @@ class Builder:
         self._rows("one_predecessor", "(3.11)", predecessors)
 
     def _add_ranks(self) -> None:
-        """Time alone does not forbid a cycle of orders that take none."""
+        """Rank the orders that take no time, since time alone does not forbid a cycle of them."""
         m = self.model
         count = len(m.orders)
         least = _NO_LENGTH * max(k.makespan for k in self.machines)
@@ -202,7 +204,7 @@ class Builder:
         self._rows("tardiness_up_to_deadline", "(3.16)", rows)
 
     def _due_date(self, order: str) -> Any:
-        """On the order's machine. As in the thesis, a rejected order has one too."""
+        """The order's due date on its machine. As in the thesis, a rejected order has one too."""
         makers = self.makers[order]
         dates = [
             k.due[order] if self.recipe.is_for_user else min(k.due[order], k.makespan)
@@ -233,7 +235,7 @@ class Builder:
         )
 
     def _add_fees(self) -> Any:
-        """Returns what the flat fees come to."""
+        """Add a flag of lateness for each flat fee, and return what the fees come to."""
         m = self.model
         charged = {k.data.index_for(j): (k, j) for k in self.machines for j in k.fees}
         if not charged:

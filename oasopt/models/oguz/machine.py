@@ -15,7 +15,10 @@ Arc = tuple[Any, Any]
 
 
 class MachineTerms:
-    """It may stand for several like machines. Each then has a path from `FIRST` to `LAST`."""
+    """One machine's numbers and variables, by order id or by arc.
+
+    It may stand for several like machines, each of which has a path from `FIRST` to `LAST`.
+    """
 
     def __init__(self, data: MachineData, strengthen: bool, wait: Any, clock: Clock) -> None:
         """`wait` is the model's parameter `longest_wait`, or None if nothing may wait."""
@@ -44,7 +47,10 @@ class MachineTerms:
         self.deadline[FIRST] = 0.0
 
     def take_variables(self, model: Any) -> None:
-        """A machine without a name is the only one, so its variables are the orders' own."""
+        """Look up this machine's variables in the model.
+
+        A machine without a name is the only one, so its variables are the orders' own.
+        """
         index_for = self.data.index_for
         on = model.on if self.data.name else model.accept
         tardiness = model.tardiness_on if self.data.name else model.tardiness

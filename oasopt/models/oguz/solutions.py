@@ -16,6 +16,7 @@ from oasopt.models.oguz.machine import FIRST, LAST
 
 
 def set_spans(model: Any, data: ModelData) -> None:
+    """Record the range of each completion, tardiness and order's profit."""
     machines = data.machines
     orders = data.instance.ids
     ends = data.greatest(k.horizon for k in machines)
@@ -57,7 +58,7 @@ def nonzero_values(model: Any, schedule: Schedule) -> Values:
 
 
 def _values_of_orders(machine: MachineData, part: Schedule, origin: float) -> Values:
-    """Some are of variables that only some models have."""
+    """Return the values for one machine's orders, also of variables that this model may lack."""
     values: Values = {}
     problem = machine.problem
     for rank, (index, order) in enumerate(zip(part.indices, part.orders, strict=True)):
@@ -76,7 +77,7 @@ def _values_of_orders(machine: MachineData, part: Schedule, origin: float) -> Va
 
 
 def read_plan(values: Values, data: ModelData) -> Plan:
-    """Each path from the start is the sequence of one of the like machines."""
+    """Return the solution's plan. Each path from the start goes on one of the like machines."""
     used = [index for (name, index), x in values.items() if name == "follows" and x > 0.5]
     tasks = []
     for machine in data.machines:
