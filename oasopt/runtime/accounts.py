@@ -10,17 +10,20 @@ from oasopt.runtime.tasks import Task
 
 @dataclass
 class Account:
-    """Of one worker on one thread. Money is the problem's."""
+    """What one worker has spent and found on one thread. Money is in the problem's unit."""
 
     name: str
     seconds: float = 0.0
-    schedules: int = 0
-    gained: float = 0.0  # in profit
-    taken_off: float = 0.0  # the bound
+    schedules: int = 0  # how many it found that were better than any before
+    gained: float = 0.0  # how far it has raised the profit
+    taken_off: float = 0.0  # how far it has lowered the bound
 
 
 class Accounts(threading.local):
-    """`current` differs by thread: it is that of the worker whose slice is under way."""
+    """The accounts of a run's workers, shared between threads.
+
+    `current` differs by thread: it is the account of the worker whose slice is under way.
+    """
 
     def __init__(self, shared: list[Account]) -> None:
         self._all = shared
@@ -31,13 +34,14 @@ class Accounts(threading.local):
         return account
 
     def take_over(self, other: "Accounts", rate: float) -> None:
-        """Those of a run whose unit of money is `rate` of ours."""
+        """Copy in the accounts of another run, whose unit of money is `rate` of ours."""
         for each in other._all:
             self._all.append(
                 replace(each, gained=rate * each.gained, taken_off=rate * each.taken_off)
             )
 
     def next_slice(self, account: Account, task: Task) -> float | None:
+        """Do a task's next slice on this account. Return its estimated seconds; None at the end."""
         outer = self.current
         self.current = account
         began = now()
@@ -48,7 +52,7 @@ class Accounts(threading.local):
             self.current = outer
 
     def log(self, money_unit: float) -> tuple[WorkerLog, ...]:
-        """Added up by name, for those that have had a turn."""
+        """Add up the accounts by worker's name, for the workers that have had a turn."""
         by_name: dict[str, list[Account]] = {}
         for account in self._all:
             if account.seconds:

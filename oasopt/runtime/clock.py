@@ -33,7 +33,7 @@ class _Standstill:
     """The time that kernels take to compile or load, which no clock counts."""
 
     lock = threading.RLock()
-    state = (0.0, math.inf)  # its seconds so far, and since when it has lasted
+    state = (0.0, math.inf)  # the seconds stood still so far, and when the present stop began
 
     @classmethod
     def now(cls) -> float:
@@ -42,13 +42,13 @@ class _Standstill:
 
 
 def now() -> float:
-    """In seconds, as every clock counts them."""
+    """Return the present time in seconds, not counting any while the clocks were stopped."""
     return _Standstill.now()
 
 
 @contextmanager
 def clocks_stopped() -> Iterator[None]:
-    """No clock of this process counts the time inside."""
+    """Stop all clocks of this process for as long as the block lasts."""
     with _Standstill.lock:
         seconds, earlier = _Standstill.state
         _Standstill.state = (seconds, since := min(earlier, time.perf_counter()))
@@ -60,13 +60,13 @@ def clocks_stopped() -> Iterator[None]:
 
 
 def wait_for_clocks() -> None:
-    """Other threads must not work on while their time does not count."""
+    """Wait while the clocks are stopped, so that no thread works in time that is not counted."""
     with _Standstill.lock:
         pass
 
 
 class Clock:
-    """Seconds against a limit. It expires with its parent, and on Ctrl-C."""
+    """Counts seconds against a limit. It also expires with its parent, and on Ctrl-C."""
 
     def __init__(self, limit: float | None, parent: "Clock | None" = None) -> None:
         self.limit = checked_time_limit(limit)
@@ -92,11 +92,12 @@ class Clock:
         return Clock(fraction and self.remaining * fraction, self)
 
     def check(self) -> None:
+        """Raise `OutOfTime` if the clock has expired."""
         if self.expired:
             raise OutOfTime
 
     def interrupt(self, *_: object) -> None:
-        """Expire it, and the clocks that it is a share of."""
+        """Expire this clock, and the clocks that it is a share of."""
         self.interrupted = True
         if self._parent:
             self._parent.interrupt()
@@ -118,7 +119,10 @@ class Clock:
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
-        """The same, and it ends the block on one from a callback or the host's own handler."""
+        """As `expiring_on_interrupt`, but a KeyboardInterrupt also ends the block quietly.
+
+        One may still come from a callback, or from the host program's own handler.
+        """
         with self.expiring_on_interrupt():
             try:
                 yield

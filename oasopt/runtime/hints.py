@@ -4,11 +4,11 @@ from collections import deque
 
 from oasopt.core.arrays import Flags, Floats
 
-_KEPT = 4  # older ones are from nodes that the tree has left behind
+_KEPT = 4  # how many sets of orders are kept; older ones are from nodes that the tree has left
 
 
 class Hints:
-    """What the proof passes to the search."""
+    """Sets of orders and completions from the proof, from which the search can start."""
 
     def __init__(self) -> None:
         self.order_sets: deque[Flags] = deque(maxlen=_KEPT)

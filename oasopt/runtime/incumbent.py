@@ -21,7 +21,9 @@ from oasopt.runtime.task_problem import TaskProblem
 
 
 class Incumbent:
-    """The only way out of a run. `profit`, `target` and `bound` are in the solvers' money.
+    """A run's best schedule and best bound. Every result leaves the run through it.
+
+    `profit`, `target` and `bound` are in the solvers' money.
 
     Workers read the instance as `shop`, or as `tasks` if it has any. The specialists for one
     machine read it as `problem`, and offer a sequence of indices in place of a plan.
@@ -85,7 +87,7 @@ class Incumbent:
         return self._stated.money_unit
 
     def in_money(self, profit: float) -> float:
-        """A profit or a bound as the instance counts it."""
+        """Convert a profit or a bound from the solvers' money to the instance's."""
         return self._stated.in_money(profit)
 
     def from_money(self, profit: float) -> float:
@@ -142,7 +144,7 @@ class Incumbent:
             return profit, profit if self.closed else self.upper_bound
 
     def scored(self, sequence: Iterable[int]) -> Schedule:
-        """What the evaluator makes of one machine's sequence of indices."""
+        """Evaluate one machine's sequence of order indices, without offering it."""
         return evaluate(self.instance, Plan.of_indices(self.instance, sequence))
 
     def offer(self, sequence: Iterable[int]) -> bool:
@@ -150,7 +152,10 @@ class Incumbent:
         return self.offer_plan(Plan.of_indices(self.instance, sequence))
 
     def offer_plan(self, plan: Plan) -> bool:
-        """Rescore what the instance has of a plan, and keep that if it is feasible and better."""
+        """Evaluate a plan, and keep it if it is feasible and better. Return whether it was kept.
+
+        Tasks that the instance cannot make where the plan puts them are left out first.
+        """
         schedule = evaluate(self.instance, plan.within(self.instance))
         profit = self.from_money(schedule.profit)
         with self._lock:
@@ -175,7 +180,7 @@ class Incumbent:
             self.schedule = schedule if self.closed or not was_closed else held
 
     def tighten(self, bound: float, kind: str) -> None:
-        """Take a bound on every schedule that reaches `target`."""
+        """Lower the bound to this one, which need hold only for schedules that reach `target`."""
         bound = self.precision.rounded(bound)
         with self._lock:
             if bound < self.bound and not self.scored_by:

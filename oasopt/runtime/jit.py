@@ -50,6 +50,8 @@ def kernel(function: _Function) -> _Function:
 
 
 def _off_the_clock(compile_: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap numba's compile step so that it runs with the clocks and garbage collection off."""
+
     def wrapped(signature: Any) -> Any:
         with compiler_lock(), clocks_stopped(), _collector_off():
             return compile_(signature)
@@ -76,13 +78,15 @@ def _helper(function: _Function, **options: Any) -> _Function:
 
 @inlined
 def unsigned(index: int) -> int:
-    """For an index only. It spares numba's test for one that counts from the end."""
+    """Cast an index to unsigned, which spares numba's test for a negative one. Only for
+    indexing.
+    """
     return np.uint64(index)  # type: ignore[return-value]
 
 
 @contextmanager
 def _collector_off() -> Iterator[None]:
-    """numba makes so many objects that collecting them takes a sixth of its time."""
+    """Pause garbage collection, which would take a sixth of numba's time to compile."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -94,5 +98,5 @@ def _collector_off() -> Iterator[None]:
 
 @cache
 def announce_compiling() -> None:
-    """Once in a process."""
+    """Log that kernels are being compiled, once in a process."""
     logging.getLogger("oasopt").warning(_ANNOUNCEMENT)

@@ -27,7 +27,7 @@ _IMPORT = re.compile(r"^from (oasopt\S*) import ([a-z_, ]*)", re.MULTILINE)
 
 
 def read_entry(module: str, name: str, signature: object) -> bytes | None:
-    """What was stored for this kernel, if that is whole."""
+    """Return the stored code of a kernel, or None if it is missing or damaged."""
     try:
         content = _path(module, name, signature).read_bytes()
     except OSError:
@@ -38,7 +38,7 @@ def read_entry(module: str, name: str, signature: object) -> bytes | None:
 
 
 def write_entry(module: str, name: str, signature: object, payload: bytes) -> None:
-    """Store it if the disk allows."""
+    """Store a kernel's code with its checksum, and do nothing if the disk refuses."""
     with suppress(OSError, InputError), replacing(_path(module, name, signature)) as scratch:
         scratch.parent.mkdir(parents=True, exist_ok=True)
         scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
@@ -56,12 +56,15 @@ def _digest(identity: object) -> str:
 
 @cache
 def machine_key() -> str:
-    """The pickled types are numba's, and the code is for this processor."""
+    """Return a hash of the processor and the versions of numba and Python.
+
+    An entry's pickled types are numba's, and its code is for this processor.
+    """
     return _digest((processor(), numba.__version__, sys.version))
 
 
 def sources(module: str, found: dict[str, bytes]) -> dict[str, bytes]:
-    """The source of a module, and of all of ours that it imports from."""
+    """Add to `found` the source of a module and of all our modules that it depends on."""
     if module not in found and (read := _read(module)):
         found[module], imports = read
         for imported in imports:
@@ -71,6 +74,9 @@ def sources(module: str, found: dict[str, bytes]) -> dict[str, bytes]:
 
 @cache
 def _read(module: str) -> tuple[bytes, list[str]] | None:
+    """Return a module's source and the names that it imports from oasopt; None if it has no
+    file.
+    """
     if not (path := _ROOT / f"{module.replace('.', '/')}.py").is_file():
         return None
     source = path.read_bytes()
@@ -83,7 +89,7 @@ def _read(module: str) -> tuple[bytes, list[str]] | None:
 
 @cache
 def cache_folder(module: str) -> Path | None:
-    """For the kernels of this module as it is now. None if nothing can be stored."""
+    """Return the folder for the kernels of a module's present source; None if there is none."""
     if processor() is None:
         return None
     digest = hashlib.sha256(b"".join(sources(module, {}).values())).hexdigest()[:16]
@@ -98,6 +104,7 @@ def cache_folder(module: str) -> Path | None:
 
 
 def _cache_roots() -> Iterator[Path]:
+    """Yield the folders that may hold the cache, the preferred one first."""
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR, "oasopt")
     yield Path(user_cache_dir("oasopt", appauthor=False))

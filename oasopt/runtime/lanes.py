@@ -46,6 +46,7 @@ class _MaskModel(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Emit a pointer to the lanes that begin at table[row, column]."""
     table = context.make_array(signature.args[0])(context, builder, arguments[0])
     row_start = builder.mul(arguments[1], builder.extract_value(table.shape, 1))
     cell = builder.gep(table.data, [builder.add(row_start, arguments[2])])
@@ -54,7 +55,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def load(_: Any, table: Any, row: Any, column: Any) -> Any:
-    """table[row, column : column + LANES] of a C-ordered float64 matrix."""
+    """Read table[row, column : column + LANES] of a C-ordered float64 matrix."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8)
@@ -64,6 +65,8 @@ def load(_: Any, table: Any, row: Any, column: Any) -> Any:
 
 @intrinsic
 def store(_: Any, table: Any, row: Any, column: Any, values: Any) -> Any:
+    """Write the lanes to table[row, column : column + LANES] of a C-ordered float64 matrix."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[3], _address(context, builder, signature, arguments), align=8)
         return context.get_dummy_value()
@@ -78,13 +81,13 @@ def _broadcast(builder: Any, value: Any) -> Any:
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
-    """The value in every lane."""
+    """Return lanes that all hold this value."""
     return _lanes(types.float64), lambda _c, builder, _s, args: _broadcast(builder, args[0])
 
 
 @intrinsic
 def count_from(_: Any, value: Any) -> Any:
-    """value, value + 1, and so on."""
+    """Return lanes that hold value, value + 1, and so on."""
     steps = _VECTOR([float(lane) for lane in range(LANES)])
     return _lanes(types.float64), lambda _c, builder, _s, args: builder.fadd(
         _broadcast(builder, args[0]), steps
@@ -103,7 +106,7 @@ def subtract(_: Any, left: Any, right: Any) -> Any:
 
 @intrinsic
 def less(_: Any, left: Any, right: Any) -> Any:
-    """A mask. Multiplying by it keeps the lanes where it holds, and makes the others zero."""
+    """Return the mask of `left < right`. Multiplying by it makes the other lanes zero."""
     return _mask(_lanes, _lanes), lambda _c, builder, _s, args: builder.fcmp_ordered("<", *args)
 
 

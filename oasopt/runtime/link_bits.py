@@ -1,4 +1,4 @@
-"""Precedence and groups as sets of bits, for labels. Each has a row for each order, or none."""
+"""Precedence and groups as bit sets of orders, for the labels of a proof."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,11 +11,13 @@ from oasopt.runtime.problem import Problem
 
 
 class LinkBits(NamedTuple):
-    before: Ints
-    mates: Ints
+    """Each order's links, as bit sets indexed by [order, word]. Without links there are no rows."""
+
+    before: Ints  # its predecessors
+    mates: Ints  # the other orders of its all-or-none group
     falling: Ints  # what is rejected with it, itself included
     excluded: Ints  # what is rejected once it is accepted
-    mate_count: Ints
+    mate_count: Ints  # by order, how many mates it has
 
 
 def link_bits(problem: Problem) -> LinkBits:
@@ -38,6 +40,6 @@ def link_bits(problem: Problem) -> LinkBits:
 
 
 def as_bits(rows: Flags) -> Ints:
-    """Each row is a set of orders, and becomes words like those of a label's open set."""
+    """Pack each row's flags into 64-bit words, laid out like a label's set of open orders."""
     padded = np.pad(rows, ((0, 0), (0, 64 - rows.shape[1] % 64)))
     return np.packbits(padded, axis=1, bitorder="little").view("<i8").astype(np.int64)

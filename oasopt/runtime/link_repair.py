@@ -1,4 +1,4 @@
-"""Any sequence, mended so that it keeps to the precedence and the groups."""
+"""Repairs that make any sequence keep to the precedence and the groups."""
 
 import heapq
 from collections.abc import Iterable
@@ -13,7 +13,11 @@ from oasopt.runtime.problem import Problem
 def precedence_feasible(
     problem: Problem, sequence: Ints | list[int], forced: Iterable[int] = ()
 ) -> Ints:
-    """An order brings what it needs if half of that is there already, or if it is `forced`."""
+    """Return the sequence with orders added, dropped and moved so that it keeps to the links.
+
+    A linked order stays, and brings in the orders that it needs, if half of those are there already
+    or if it is `forced`. It is dropped if one of them never fits or has an accepted alternative.
+    """
     links = problem.links
     given = np.asarray(sequence, np.int64)
     if not len(links.other):
@@ -46,7 +50,7 @@ def precedence_feasible(
 
 
 def toggled(problem: Problem, sequence: Ints, random: np.random.Generator) -> Ints:
-    """With a linked optional order added or dropped, and all that goes with it."""
+    """Add or drop one random optional order that has links, with all that must go with it."""
     links = problem.links
     is_free = links.having(BEFORE, AFTER, MATE, RIVAL) & problem.useful & ~problem.mandatory
     if not is_free.any():
@@ -58,7 +62,7 @@ def toggled(problem: Problem, sequence: Ints, random: np.random.Generator) -> In
 
 
 def _in_precedence(problem: Problem, place: dict[int, float]) -> Ints:
-    """A predecessor moves up to its earliest successor."""
+    """Sort the orders by `place`, moving each predecessor up to its earliest successor."""
     links = problem.links
     for order in reversed([each for each in links.topological_order() if each in place]):
         place[order] = min(place.get(k, np.inf) for k in [order, *links.of(AFTER, order).tolist()])

@@ -33,13 +33,13 @@ _KIND = np.dtype(
 
 
 class Modes(NamedTuple):
-    """Times are each kind's own, as in its `Problem`."""
+    """A shop's modes and kinds of machine as arrays. Each kind has its `Problem`'s own times."""
 
-    table: np.ndarray
-    of: Ints  # [kind, order]; NONE if it cannot be made there
-    kinds: np.ndarray
-    kind_of: Ints  # each machine's
-    setup: Floats
+    table: np.ndarray  # by mode, a `_MODE` record
+    of: Ints  # [kind, order]: the mode, or NONE if the order cannot be made there
+    kinds: np.ndarray  # by kind, a `_KIND` record
+    kind_of: Ints  # by machine, its kind
+    setup: Floats  # all kinds' matrices, flat: one mode's `row` plus the next one's `column`
     cost: Floats  # like `setup`, or empty
     # As in `Breaks`, one kind's after another's:
     begins: Floats
@@ -76,10 +76,12 @@ def new_modes(shop: ShopProblem) -> Modes:
 
 
 def _with_idle_column(matrix: Floats) -> Floats:
+    """Flatten a changeover matrix, after adding a column of zeros for the idle machine."""
     return np.pad(matrix, ((0, 0), (0, 1))).ravel()
 
 
 def _modes_of(kind: MachineKind, idle: Any) -> np.ndarray:
+    """Build the modes of one kind of machine, for the orders that can fit on it."""
     problem = kind.problem
     table = np.zeros(problem.size, _MODE)
     table["order"], table["kind"], table["column"] = kind.orders, idle["kind"], problem.group[:-1]
@@ -94,6 +96,7 @@ def _modes_of(kind: MachineKind, idle: Any) -> np.ndarray:
 
 @inlined
 def _closed_by(modes: Modes, kind: int, time: float) -> float:
+    """Return how long a kind of machine has stood still before this working time."""
     own = modes.kinds[unsigned(kind)]
     passed = count_below(modes.begins[own.first_break : own.first_break + own.breaks], time)
     return modes.closed[unsigned(own.first_break + passed)]
@@ -101,6 +104,7 @@ def _closed_by(modes: Modes, kind: int, time: float) -> float:
 
 @inlined
 def end_of(modes: Modes, mode: int, free_at: float, setup: float) -> float:
+    """Return when a mode ends, in working time, after this setup on a machine free at `free_at`."""
     it = modes.table[unsigned(mode)]
     own = modes.kinds[unsigned(it.kind)]
     end = unpaused_end(free_at, it.release, setup, it.processing, own.setup_waits)
@@ -112,7 +116,10 @@ def end_of(modes: Modes, mode: int, free_at: float, setup: float) -> float:
 
 @inlined
 def late_cost(modes: Modes, mode: int, end: float, share_of_breaks: float) -> float:
-    """The penalty, if closed time counts with this share. With instants it may be more."""
+    """Return a mode's penalty if it ends at `end`, counting only this share of closed time.
+
+    Where the timeline has instants, the true penalty may be more.
+    """
     it = modes.table[unsigned(mode)]
     if end <= it.on_time:
         return 0.0
@@ -128,14 +135,14 @@ def late_cost(modes: Modes, mode: int, end: float, share_of_breaks: float) -> fl
 
 @inlined
 def moment_of(modes: Modes, kind: int, time: float) -> float:
-    """As `Kind.moment`."""
+    """Convert a kind's working time to the shop's time, as `MachineKind.moment` does."""
     own = modes.kinds[unsigned(kind)]
     return (own.origin + time + _closed_by(modes, kind, time)) / own.scale
 
 
 @inlined
 def time_at(modes: Modes, kind: int, moment: float) -> float:
-    """About the inverse of `moment_of`."""
+    """Convert the shop's time to a kind's working time: about the inverse of `moment_of`."""
     own = modes.kinds[unsigned(kind)]
     time = moment * own.scale - own.origin
     low, high = own.first_break, own.first_break + own.breaks

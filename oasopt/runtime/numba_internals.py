@@ -30,6 +30,7 @@ def _note_change() -> None:
 
 @contextmanager
 def _guarded() -> Iterator[None]:
+    """Catch any failure of numba's private API in the block, and log one note about it."""
     try:
         yield
     except Exception:  # a changed interface can fail in any way
@@ -37,7 +38,7 @@ def _guarded() -> Iterator[None]:
 
 
 def compiler_lock() -> AbstractContextManager[Any]:
-    """What a thread holds while it compiles."""
+    """Return the lock that a thread holds while it compiles."""
     with _guarded():
         from numba.core.compiler_lock import global_compiler_lock
 
@@ -56,7 +57,7 @@ def processor() -> object:
 
 
 def known_options(options: dict[str, Any]) -> dict[str, Any]:
-    """Those that numba still takes. The private ones only save time."""
+    """Return those of the options that numba still takes. The private ones only save time."""
     with _guarded():
         from numba.core.cpu import CPUTargetOptions
 
@@ -76,6 +77,7 @@ def use_store(
 
 @cache
 def _cache_class() -> Any:
+    """Return a class for numba's cache that loads and saves through two given functions."""
     from numba.core import caching, compiler, serialize
     from numba.core.runtime import rtsys
 

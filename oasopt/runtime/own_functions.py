@@ -11,14 +11,17 @@ Function = Callable[..., Any]
 
 
 def asked_for(function: Function, offered: Mapping[str, Any]) -> dict[str, Any]:
-    """The offers that it has an argument for, unless it gives that a default other than None."""
+    """Return the offered values for which the function has an argument.
+
+    An argument with a default other than None keeps that default.
+    """
     defaults = {name: each.default for name, each in arguments_of(function).items()}
     is_open = {name: x is None or x is inspect.Parameter.empty for name, x in defaults.items()}
     return {name: value for name, value in offered.items() if is_open.get(name)}
 
 
 def arguments_of(function: Function) -> Mapping[str, inspect.Parameter]:
-    """By name. A function that is written in C may not tell them."""
+    """Return a function's parameters by name; empty for a C function that does not tell them."""
     try:
         return inspect.signature(function).parameters
     except ValueError:

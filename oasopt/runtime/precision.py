@@ -11,11 +11,14 @@ from oasopt.core.properties import Property
 from oasopt.core.steps import READING_ERROR, common_step, divisor
 from oasopt.runtime.problem import Problem
 
-_TIES_WITHIN = 8  # rounding errors; a bound that ties with a profit carries a few of its own
+_TIES_WITHIN = 8  # a bound that ties with a profit may exceed it by this many rounding errors
 
 
 class Precision:
-    """Money is in the problem's unit throughout."""
+    """The tolerances and the profit step with which a run compares profits and bounds.
+
+    Money is in the problem's unit throughout.
+    """
 
     def __init__(
         self,
@@ -35,7 +38,7 @@ class Precision:
 
     @staticmethod
     def of(*problems: Problem) -> "Precision":
-        """Several are the kinds of a shop's machines, whose profits add up."""
+        """Return the precision for one problem, or for a shop's kinds, whose profits add up."""
         unit = problems[0].money_unit
         steps, off_steps = zip(*map(_profit_step, problems), strict=True)
         step = min(steps)
@@ -59,6 +62,7 @@ class Precision:
         return self._floor + _TIES_WITHIN * self.error(profit)
 
     def meets(self, profit: float, bound: float) -> bool:
+        """Whether the bound is near enough to the profit to prove it optimal."""
         return bound <= profit + self.tolerance(profit)
 
     def target_above(self, profit: float) -> float:
@@ -77,7 +81,7 @@ class Precision:
         return bound
 
     def widened(self, bound: float) -> float:
-        """A computed bound as it is reported."""
+        """Return a computed bound as it is reported, with an allowance for rounding errors."""
         if not math.isfinite(bound):
             return bound
         wide = min(bound + self.error(bound), self._revenue)
@@ -85,6 +89,7 @@ class Precision:
         return min(wide, self._multiple_below(bound)) if resolved else wide
 
     def _multiple_below(self, value: float) -> float:
+        """Round a value down to a multiple of the step, allowing for the tolerance."""
         return math.floor((value + self.tolerance(value) + self._off_step) / self.step) * self.step
 
 

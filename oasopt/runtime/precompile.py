@@ -18,13 +18,16 @@ from oasopt.runtime.settings import available_cores
 
 Groups = Mapping[str, Callable[[], object]]
 """By name, a call that uses the group's kernels. The slowest to compile should come first."""
-_LONGEST_WAIT = 180  # seconds, for a process that holds a lock and may have been suspended
+_LONGEST_WAIT = 180  # seconds to wait for a lock, since its holder may have been suspended
 _log = logging.getLogger("oasopt")
 _tried: set[str] = set()
 
 
 def precompile(module: str, groups: Groups) -> None:
-    """`module` must call `compile_unclaimed` with the named groups when it is run as a script."""
+    """Compile the groups that the cache lacks, in this process and in helper processes.
+
+    `module` must call `compile_unclaimed` with the named groups when it is run as a script.
+    """
     if (folder := cache_folder(module)) is None:
         return
     missing = {
@@ -49,10 +52,12 @@ def compile_unclaimed(module: str, groups: Groups) -> None:
 
 
 def _marker(folder: Path, name: str) -> Path:
+    """Return the file whose existence says that a group has been compiled."""
     return folder / f"{name.replace(' ', '-')}-{machine_key()}.done"
 
 
 def _compile(folder: Path, groups: Groups, wait: float) -> None:
+    """Compile each group that is not yet done, if its lock is free within `wait` seconds."""
     from filelock import FileLock
 
     for name, call in groups.items():
@@ -66,6 +71,7 @@ def _compile(folder: Path, groups: Groups, wait: float) -> None:
 
 @contextmanager
 def _reporting(folder: Path, names: list[str]) -> Iterator[None]:
+    """Log each group as some process finishes it, for as long as the block lasts."""
     over = threading.Event()
     waiting = names.copy()
 

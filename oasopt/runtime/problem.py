@@ -18,7 +18,7 @@ from oasopt.core.windows import by_order, time_windows
 
 
 class Problem(NamedTuple):
-    """Orders are 0 to n - 1, and order n is the idle machine.
+    """One machine's orders as arrays. Orders are 0 to n - 1, and order n is the idle machine.
 
     Times are the instance's timeline. Money is scaled so that a typical order is worth about 10,
     which lets the heuristics' constants mean the same on every instance.
@@ -54,14 +54,14 @@ class Problem(NamedTuple):
     revenue: Floats  # with the rejection cost, which taking the order saves
     money_unit: float  # in the instance's money; a power of two
     forfeit: float  # in the instance's money: the cost of taking no order, which counts as 0 here
-    properties: int  # a `Property`, which kernels could not take
+    properties: int  # a `Property` as an int, since kernels cannot take the enum
 
     def has(self, needed: Property) -> bool:
         """Whether a rule that needs these properties holds here."""
         return needed in Property(self.properties)
 
     def in_money(self, profit: Any) -> Any:
-        """A profit or a bound as the instance counts it."""
+        """Convert a profit or a bound from the problem's money to the instance's."""
         return profit * self.money_unit - self.forfeit
 
     def from_money(self, profit: float) -> float:
@@ -69,7 +69,7 @@ class Problem(NamedTuple):
 
     @property
     def by_kind(self) -> list["Problem"]:
-        """As in a `ShopProblem`, where each kind of machine has a problem of its own."""
+        """This problem alone in a list, to match `ShopProblem.by_kind`."""
         return [self]
 
     @property
@@ -129,11 +129,11 @@ class Problem(NamedTuple):
 
     @property
     def ready(self) -> Floats:
-        """When an order's least length can begin."""
+        """By order, the earliest time at which its least setup and its processing can begin."""
         return self.release if self.setup_waits else (self.release - self.least_setup).clip(0)
 
     def profit_at(self, completion: Floats, orders: Any = slice(None)) -> Floats:
-        """Before the cost of the changeover."""
+        """Return the orders' profits at these completions, before the costs of changeovers."""
         return self.revenue[orders] - rules.penalty_at(self, self, completion, orders)
 
     def best_profits(self) -> Floats:
@@ -147,7 +147,7 @@ class Problem(NamedTuple):
         return self.lowest_profit() if self.mandatory.any() else 0.0
 
     def lowest_profit(self) -> float:
-        """One that every schedule within the windows reaches."""
+        """Return a profit that every schedule within the windows reaches."""
         worst = self.profit_at(self.latest)
         if len(self.instants):
             lateness = self.instants["release"].max() - self.instants["due"]
@@ -158,7 +158,10 @@ class Problem(NamedTuple):
 
 
 def mandatory_overload(problem: Problem) -> bool:
-    """Whether mandatory orders miss a deadline even if they may be interrupted, at least setups."""
+    """Whether the mandatory orders must miss a deadline, which proves that there is no schedule.
+
+    The test gives each its least setup, and lets it be interrupted.
+    """
     limited = problem.mandatory & np.isfinite(problem.deadline)
     columns = (problem.ready, problem.deadline, problem.least_length)
     arriving = sorted(zip(*(column[limited].tolist() for column in columns), strict=True))
@@ -180,7 +183,7 @@ def mandatory_overload(problem: Problem) -> bool:
 def to_problem(
     instance: Instance, at_any_loss: bool = False, money_unit: float | None = None
 ) -> Problem:
-    """Refuses, by name, a feature that the kernels do not state."""
+    """Convert an instance to arrays, or refuse by name a feature that the kernels cannot state."""
     require_properties(instance, SOLVABLE, "the solvers")
     line = instance.timeline
     penalties = rules.penalties_of(instance)
@@ -205,6 +208,8 @@ def to_problem(
 
 
 def money_unit_of(*instances: Instance) -> float:
+    """Return a power of two, as a unit of money in which a typical order is worth about 10."""
+
     def typical_penalty(instance: Instance) -> Floats:
         length = np.median(instance.timeline.processing)
         return rules.penalty(rules.penalties_of(instance), slice(None), True, length)

@@ -1,4 +1,4 @@
-"""What child processes need: this one's packages, and word of its end."""
+"""Child processes: starting them with this one's packages, and telling them when it has ended."""
 
 import ctypes
 import os
@@ -14,7 +14,10 @@ _INFINITE = 0xFFFFFFFF
 
 
 def child_environment() -> dict[str, str]:
-    """A notebook or a script may have found its packages by extending sys.path."""
+    """Return an environment in which a child process has this one's `sys.path`.
+
+    A notebook or a script may have found its packages by extending that.
+    """
     path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
     return os.environ | {"PYTHONPATH": path}
 

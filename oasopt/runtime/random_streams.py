@@ -9,7 +9,7 @@ Stream = NDArray[np.uint64]
 
 
 def new_stream(seed: int, thread: int = 0) -> Stream:
-    """A generator's state, of its own for each seed and thread."""
+    """Return a generator's state, which differs for each seed and thread."""
     return np.random.SeedSequence([seed, thread]).generate_state(1, np.uint64).astype(np.uint64)
 
 

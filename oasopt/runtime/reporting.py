@@ -22,7 +22,7 @@ class Reporter:
         self.trace.append(self._progress())
 
     def report(self, seconds: float) -> bool:
-        """Call back on news, or now and then without. True if the callback asks to stop."""
+        """Call the callback if there is news or a heartbeat is due. True if it asks to stop."""
         due = len(self.trace) > self._reported or seconds - self._reported_at > _HEARTBEAT_SECONDS
         if not (self._callback and due):
             return False

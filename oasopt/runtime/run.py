@@ -28,7 +28,7 @@ class Run:
         return self.stopping.is_met(self.incumbent)
 
     def report(self) -> None:
-        """Only the caller's thread may do this."""
+        """Report progress to the user's callback. Only the caller's thread may do this."""
         self.stopping.cancelled |= self._reporter.report(self.clock.elapsed)
 
     def drive(self, task: Iterable[float], counted: bool = True) -> bool:

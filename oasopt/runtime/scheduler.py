@@ -15,37 +15,43 @@ from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.tasks import IDLE_SECONDS, Task
 from oasopt.runtime.workers import Team, Worker
 
-FULL_PROGRESS = 0.25  # of the gap; more earns no more time
-_MOST_BY_SCHEDULES = 0.12  # a better schedule is less of a promise of more than a falling bound
-_LATELY = 3.0  # since it had worked a third as long; a beam takes the last two thirds of its time
-_CATCHES_UP_WITHIN = 2.0  # such periods, or a worker's progress behind the leader is of no use
+FULL_PROGRESS = 0.25  # the share of the gap beyond which progress earns no more time
+# The most progress that better schedules count for, since they promise less than a falling bound.
+_MOST_BY_SCHEDULES = 0.12
+# A worker's progress is measured since it had worked 1 / this as long as now, because a beam takes
+# the last two thirds of its time.
+_LATELY = 3.0
+# Behind the leading bound, progress is of use only if it would catch up within this many times the
+# span over which it is measured.
+_CATCHES_UP_WITHIN = 2.0
 _LAGGING = 4.0  # with twice the leader's gap, a worker keeps 2 ** -this of its least claim
-_TURN = 0.005  # seconds; choosing anew after each slice would cost several percent
-_SECONDS_PER_SLICE = 1e-4  # of Python, which the estimates leave out
+_TURN = 0.005  # the seconds of one turn; choosing anew after each slice would cost several percent
+_SECONDS_PER_SLICE = 1e-4  # Python's overhead, which the tasks' estimates leave out
 
 
 class _Seat:
-    """A worker on one thread, with its past."""
+    """A worker on one thread, with the time that it has had and the history of its results."""
 
     def __init__(self, worker: Worker, place: int, account: Account, now: float) -> None:
         self.worker = worker
-        self.place = place  # in the team
+        self.place = place  # its index in the team
         self.account = account
         self.starts_at = now + worker.waits_for
         self.task = worker.work()
         self.seconds = 0.0
-        self.owed = 0.0
+        self.owed = 0.0  # the seconds that its claims have earned, less those it has had
         self._times: list[float] = []
         self._past: list[tuple[float | None, float]] = []
 
     def remember(self) -> None:
+        """Record the worker's bound and its gain in profit, if either has changed."""
         present = (self.worker.bound, self.account.gained)
         if not self._past or present != self._past[-1]:
             self._times.append(self.seconds)
             self._past.append(present)
 
     def lately(self) -> tuple[float, float]:
-        """How far its own bound has fallen, and how far it has raised the profit."""
+        """Return how far its own bound has lately fallen, and how far it has raised the profit."""
         if not self._past:
             return 0.0, 0.0
         bound, gained = self._past[bisect_right(self._times, self.seconds / _LATELY) - 1]
@@ -55,7 +61,10 @@ class _Seat:
 
 
 class Scheduler:
-    """Thread 0 does the team's own workers, and other threads help those that have started."""
+    """Gives turns on one thread to a team's workers, each time to the one that is owed most.
+
+    Thread 0 runs the workers themselves. Other threads run the helpers of those that have started.
+    """
 
     def __init__(self, incumbent: Incumbent, team: Team, thread: int = 0) -> None:
         self._incumbent = incumbent
@@ -68,7 +77,10 @@ class Scheduler:
         self._least_of_ended = math.inf
 
     def run(self, while_gaining: bool = False) -> Task:
-        """Until no worker is ready; or `while_gaining`, until none of them can take the lead."""
+        """Give turns until no worker is ready, or with `while_gaining` until none can lead.
+
+        On threads other than 0, it waits when no worker is ready.
+        """
         while True:
             if not (ready := self._ready()):
                 if not self._thread:
@@ -90,6 +102,7 @@ class Scheduler:
                 seat.owed += spent * claim / total
 
     def _ready(self) -> list[_Seat]:
+        """Return the seats that may have a turn now, and update the least bound among workers."""
         self._seat_newcomers()
         ready = [seat for seat in self._seats if seat.worker.is_ready]
         bounds = (seat.worker.basis for seat in ready)
@@ -101,6 +114,9 @@ class Scheduler:
         return [seat for seat in ready if seat.starts_at <= now]
 
     def _seat_newcomers(self) -> None:
+        """Give a seat to each worker that has joined the team, or on other threads to its
+        helper.
+        """
         while self._seen < len(self._team.workers):
             worker = self._team.workers[self._seen]
             if worker and (own := worker.helper(self._thread) if self._thread else worker):
@@ -109,6 +125,7 @@ class Scheduler:
             self._seen += 1
 
     def _turn(self, seat: _Seat) -> Task:
+        """Let a worker do slices for one turn, and dismiss it if its work ends."""
         accounts = self._incumbent.accounts
         ends = seat.seconds + _TURN
         if not seat.seconds:
@@ -139,6 +156,7 @@ class Scheduler:
         return self._gap_to(self._least_bound) / self._gap_to(bound)
 
     def _progress(self, seat: _Seat) -> float:
+        """Return the share of the gap that a worker has lately closed, by schedules and bound."""
         fall, gain = seat.lately()
         gap = self._gap_to(min(self._least_bound, self._incumbent.bound))
         progress = min(gain / gap, _MOST_BY_SCHEDULES)
@@ -148,6 +166,7 @@ class Scheduler:
         return min(progress, FULL_PROGRESS)
 
     def _may_lead(self, seat: _Seat) -> bool:
+        """Whether a worker is starting, has no bound, or could catch up with the best bound."""
         worker = seat.worker
         if worker.is_starting or worker.bound is None:
             return True
@@ -155,13 +174,17 @@ class Scheduler:
         return behind <= _CATCHES_UP_WITHIN * seat.lately()[0]
 
     def _claims(self, ready: list[_Seat]) -> list[float]:
-        """Bounds do not add up, so two workers on the bound claim no more than one."""
+        """Return each ready worker's claim on the time.
+
+        Bounds do not add up, so all the workers on the bound together claim no more than one.
+        """
         claims = [(self._claim(seat), seat.worker.bound is not None) for seat in ready]
         on_bound = [claim for claim, is_on_bound in claims if is_on_bound]
         scale = max(on_bound) / sum(on_bound) if on_bound else 1.0
         return [claim * scale if is_on_bound else claim for claim, is_on_bound in claims]
 
     def _claim(self, seat: _Seat) -> float:
+        """Return a worker's claim: its progress or its least claim, reduced if its bound lags."""
         worker = seat.worker
         if worker.is_starting:
             return FULL_PROGRESS

@@ -45,7 +45,7 @@ def available_cores() -> int:
 
 
 def parameters_from(kind: Any, given: Mapping[str, Any] | None) -> Any:
-    """A method's parameter object. Values may be text, as on the command line."""
+    """Build a method's parameters, of the dataclass `kind`, from values that may be text."""
     defaults = {field.name: field.default for field in fields(kind)}
     if given and not defaults:
         raise InputError(f"this method has no parameters, but {', '.join(given)} was given")
@@ -70,6 +70,7 @@ def name_of(function: Any) -> str:
 
 
 def _like(default: Any, name: str, value: Any) -> Any:
+    """Convert a parameter's value, which may be text, to the type of its default."""
     try:
         if isinstance(default, tuple) and callable(value):
             return (value,)

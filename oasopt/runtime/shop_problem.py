@@ -21,12 +21,12 @@ from oasopt.runtime.task_problem import TaskProblem
 
 
 class MachineKind(NamedTuple):
-    """Machines that differ in nothing. In its problem, only frozen orders are mandatory."""
+    """A set of identical machines. In its `problem`, only frozen orders are mandatory."""
 
     problem: Problem
     machines: list[int]
-    orders: Ints  # the shop's index of each of its own
-    instance: Instance  # one of them, as its problem states it
+    orders: Ints  # for each order of `problem`, its index in the shop
+    instance: Instance  # one of the machines, as `problem` states it
 
     @property
     def axis(self) -> Axis:
@@ -37,14 +37,17 @@ class MachineKind(NamedTuple):
         return self.instance.timeline.moment_of(np.asarray(time))
 
     def time_by(self, moment: float) -> float:
-        """How long it can have worked by then; in doubt, a little longer."""
+        """Return how long a machine can have worked by this moment; in doubt, a little longer."""
         scaled = moment * self.axis.scale
         time = scaled - self.axis.origin + 2.0**-49 * abs(scaled)
         return float(self.problem.breaks.working_time(np.array(time)))
 
 
 class ShopProblem:
-    """All kinds have one unit of money. A makespan is a loss of 1 for each unit of time."""
+    """A shop as the solvers read it, with one `Problem` for each kind of machine.
+
+    All kinds have one unit of money. A makespan is a loss of 1 for each unit of time.
+    """
 
     def __init__(self, shop: Instance, at_any_loss: bool = False, may_wait: bool = False) -> None:
         """With `at_any_loss`, the windows keep every schedule, and not only an optimal one.
@@ -58,7 +61,7 @@ class ShopProblem:
             self.forfeit += math.fsum(shop.own_setups)
             shop = _with_own_setups_as_savings(shop)
         self.shop = shop
-        """As the kinds state it."""
+        """The shop as the kinds state it, in which own setups may have become revenues."""
         self.size = len(shop)
         self.machines = len(shop.machines)
         self.links = links = shop.links
@@ -79,7 +82,7 @@ class ShopProblem:
         return money_unit_of(*machines)
 
     def _kind(self, machine: Instance, places: list[int], orders: Ints) -> MachineKind:
-        """Its windows must not count on leaving out an order that another one needs."""
+        """Build a kind of machine, whose windows never rely on rejecting a needed order."""
         is_needed = self.mandatory | self.links.having(AFTER, MATE)
         machine = without_money(machine) if self.is_makespan else machine
         machine = machine.varied(mandatory=is_needed[orders])
@@ -91,7 +94,7 @@ class ShopProblem:
         return MachineKind(problem, places, orders, machine)
 
     def _allowed(self, kinds: list[MachineKind]) -> Flags:
-        """[kind, order], by the frozen starts and the links."""
+        """Return, by [kind, order], whether windows, frozen starts and links allow it there."""
         links = self.links
         allowed, is_frozen = np.zeros((2, len(kinds), self.size), bool)
         for number, kind in enumerate(kinds):
@@ -110,6 +113,7 @@ class ShopProblem:
         return allowed
 
     def _within(self, kind: MachineKind, allowed: Flags) -> MachineKind:
+        """Close the windows of the orders that a kind may not make, and shorten the others."""
         problem = kind.problem
         latest = problem.latest
         are_all_alike = len(kind.machines) == self.machines and not self._at_any_loss
@@ -125,14 +129,14 @@ class ShopProblem:
         return [kind.problem for kind in self.kinds]
 
     def in_money(self, profit: Any) -> Any:
-        """A profit or a bound as the shop counts it."""
+        """Convert a profit or a bound from the solvers' money to the shop's."""
         return profit * self.money_unit - self.forfeit
 
     def from_money(self, profit: float) -> float:
         return (profit + self.forfeit) / self.money_unit
 
     def greatest(self, values: list[Floats]) -> Floats:
-        """For each order, of its values by kind."""
+        """Return each order's greatest value over the kinds, given an array for each kind."""
         best = np.full(self.size, -np.inf)
         for kind, own in zip(self.kinds, values, strict=True):
             best[kind.orders] = np.maximum(best[kind.orders], own)
@@ -168,7 +172,10 @@ class ShopProblem:
 
 
 def _with_own_setups_as_savings(shop: Instance) -> Instance:
-    """Each order earns what its machine saves on its longest own setup. All orders must be made."""
+    """Return the shop in which each order earns what its machine saves on its longest own setup.
+
+    All orders must be made.
+    """
     longest = dict(zip(shop.ids, shop.own_setups, strict=True))
 
     def with_savings(machine: Instance) -> Instance:
@@ -179,6 +186,7 @@ def _with_own_setups_as_savings(shop: Instance) -> Instance:
 
 
 def _alike(shop: Instance) -> list[tuple[Instance, list[int]]]:
+    """Group the identical machines, and return one of each group with the group's indices."""
     machines = list(shop.machines.values())
     signs = {key: each.fingerprint() for key, each in {id(m): m for m in machines}.items()}
     places: dict[str, list[int]] = {}
@@ -188,7 +196,10 @@ def _alike(shop: Instance) -> list[tuple[Instance, list[int]]]:
 
 
 def earliest_completions(instance: Instance) -> Floats:
-    """In the instance's time, on any machine; infinite for an order that never fits."""
+    """Return each order's earliest completion on any machine; infinite if it never fits.
+
+    The times are the instance's own.
+    """
     if instance.has_tasks:
         return TaskProblem(instance).earliest
     if instance.names_machines:

@@ -8,7 +8,10 @@ from oasopt.runtime.incumbent import Incumbent
 
 
 class StoppingRule:
-    """With a `gap` of None the method runs its course, even past a proof of optimality."""
+    """Stops a run at its time limit, its iteration limit or its gap, or when it is cancelled.
+
+    With a `gap` of None the method runs its course, even past a proof of optimality.
+    """
 
     def __init__(
         self, clock: Clock, gap: float | None = 0.0, iterations: int | None = None
@@ -30,7 +33,11 @@ class StoppingRule:
         return part
 
     def share_used(self) -> float:
-        """Of the iterations if they are limited, so that such a run repeats; else of the time."""
+        """Return the share of the limit that is used up.
+
+        That is the limit on iterations if there is one, so that such a run repeats, and else the
+        time.
+        """
         if self._iteration_limit < math.inf:
             return self.iteration / self._iteration_limit
         return self.clock.elapsed / self.clock.limit if self.clock.limit else 1.0

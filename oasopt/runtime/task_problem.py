@@ -25,7 +25,7 @@ NONE = -1
 
 
 def record_type(integers: str, floats: str) -> np.dtype:
-    """A record with these fields, whose names are split by spaces."""
+    """Return a record type with these integer and float fields, named in texts split by spaces."""
     fields = [*((name, "f8") for name in floats.split()), *((k, "i4") for k in integers.split())]
     return np.dtype(fields, align=True)
 
@@ -52,7 +52,11 @@ _PERIOD = record_type("", "opens closes last_end closed_before")
 
 
 class TaskArrays(NamedTuple):
-    """Times are on the axis of `TaskTimes`, and money is in the problem's unit."""
+    """A plant with tasks, as arrays for kernels.
+
+    Times are on the axis of `TaskTimes`, and money is in the problem's unit. The first five arrays
+    have one record for each mode, task, step, order and machine.
+    """
 
     modes: np.ndarray
     tasks: np.ndarray
@@ -60,22 +64,25 @@ class TaskArrays(NamedTuple):
     orders: np.ndarray
     machines: np.ndarray
     idle_lines: np.ndarray  # by machine, its `LINE` before any task
-    periods: np.ndarray  # the open ones, one calendar's after another's
-    mode_of: np.ndarray  # [step, machine]; NONE if it cannot be made there
-    setup: Floats  # infinite if forbidden
+    periods: np.ndarray  # the open periods, one calendar's after another's
+    mode_of: np.ndarray  # [step, machine]: the mode, or NONE if it cannot be made there
+    setup: Floats  # all machines' changeover times, flat (see `_MODE`); infinite if forbidden
     cost: Floats  # like `setup`, or empty
-    tools: Ints  # of the modes, one's after another's
-    first_copy: Ints  # by tool, among the copies of all tools; and last their number
-    frozen: Ints  # the steps of the machines' first tasks
-    first_link: Ints  # [kind, order], as in `Links`
+    tools: Ints  # the scarce tools of each mode, from its `first_tool` to its `end_tool`
+    first_copy: Ints  # by tool, the index of its first copy; and last the number of all copies
+    frozen: Ints  # the steps of the frozen tasks, from each machine's `first_frozen`
+    first_link: Ints  # [kind, order]: where its list begins in `linked`, as in `Links`
     linked: Ints
     slack: float  # as in `TaskTimes`
     setup_money: float  # what own setups and the time for cleanings cost, for each unit of time
-    end_money: float  # the same for the last end
+    end_money: float  # what the last end costs, for each unit of time
 
 
 class TaskProblem:
-    """Profits count from taking no order, and a makespan from the origin of the axis."""
+    """A plant with tasks as the solvers read it.
+
+    Profits count from taking no order, and a makespan from the origin of the axis.
+    """
 
     def __init__(self, plant: Instance) -> None:
         require_properties(plant, Property.STATED_AS_TASKS, "the solvers")
@@ -94,7 +101,7 @@ class TaskProblem:
         self.arrays = self._arrays()
 
     def in_money(self, profit: Any) -> Any:
-        """A profit or a bound as the instance counts it."""
+        """Convert a profit or a bound from the solvers' money to the instance's."""
         return profit * self.money_unit - self.forfeit
 
     def from_money(self, profit: float) -> float:
@@ -148,7 +155,7 @@ class TaskProblem:
         return Precision(self.money_unit, self.roundoff, revenue, least, step)
 
     def plan_of(self, modes: Ints) -> Plan:
-        """From the mode of each task in the list."""
+        """Build the plan from the mode of each task in the list."""
         names, ids, steps = list(self.plant.machines), self.plant.ids, self.routes.steps
         places = self.arrays.modes[["step", "machine"]][modes].tolist()
         # Naming a lot keeps a step's only entry from standing for all its lots.
@@ -260,7 +267,10 @@ class TaskProblem:
         return orders
 
     def _changeovers(self) -> tuple[Floats, Floats, Ints]:
-        """All matrices in a row, and where each machine's begins. Like machines share theirs."""
+        """Return all changeover times and costs as flat arrays, and where each machine's begin.
+
+        Machines that are one object share their matrices.
+        """
         machines = list(self.plant.machines.values())
         pairs = {
             id(m): (m, own.setup) for m, own in zip(machines, self.times.machines, strict=True)
@@ -280,6 +290,7 @@ class TaskProblem:
         return setup, cost, np.array([first_cell[id(machine)] for machine in machines])
 
     def _machines(self, first_cell: Ints) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Build the machines' records, their states before any task, and their open periods."""
         stated = self.times.machines
         calendars = {id(each.hours): each.hours for each in stated}
         counts = [len(hours.opens) for hours in calendars.values()]

@@ -18,8 +18,11 @@ from oasopt.runtime.timing import penalty
 def changeover_into(
     plant: TaskArrays, lines: np.ndarray, mode: int
 ) -> tuple[float, float, float, bool]:
-    """Its time with any cleaning, its cost, the machine's processing since the last cleaning once
-    the task has ended, and whether it is forbidden."""
+    """Return what the changeover into a mode would be, if it were its machine's next task.
+
+    The values are its time with any cleaning, its cost, the machine's processing since the last
+    cleaning once the task has ended, and whether the changeover is forbidden.
+    """
     it = plant.modes[unsigned(mode)]
     line, machine = lines[unsigned(it.machine)], plant.machines[unsigned(it.machine)]
     since_cleaning = line.since_cleaning + it.processing
@@ -55,7 +58,7 @@ def tools_free_at(plant: TaskArrays, copies: Floats, mode: int) -> float:
 
 @inlined
 def after_work(periods: np.ndarray, period: int, begins: float, length: float) -> tuple[float, int]:
-    """When so much work ends, and in which open period. `period` is none later than that."""
+    """Return when so much work ends, and in which open period. The search starts at `period`."""
     if length == 0.0:
         return begins, period
     while begins >= periods[unsigned(period)].closes:
@@ -71,6 +74,7 @@ def after_work(periods: np.ndarray, period: int, begins: float, length: float) -
 def _after_work_without_pause(
     periods: np.ndarray, period: int, begins: float, length: float
 ) -> tuple[float, int]:
+    """As `after_work`, for work that must lie within one open period."""
     while max(begins, periods[period].opens) + length > periods[period].last_end:
         period += 1
     return max(begins, periods[period].opens) + length, period
@@ -80,7 +84,10 @@ def _after_work_without_pause(
 def end_of_task(
     plant: TaskArrays, period: int, mode: int, free_at: float, ready: float, changeover: float
 ) -> tuple[float, int]:
-    """`free_at` is when its machine and its tools are free, and `ready` when its material is."""
+    """Return when a task ends, and in which open period.
+
+    `free_at` is when its machine and its tools are free, and `ready` is when its material is.
+    """
     it = plant.modes[unsigned(mode)]
     begins, length = max(free_at, ready), changeover + it.processing
     sets_up_early = plant.machines[unsigned(it.machine)].sets_up_early

@@ -13,14 +13,14 @@ IDLE_SECONDS = 0.01
 
 
 def for_about(seconds: float, task: Task) -> Task:
-    """The next part of a task, which can be carried on later."""
+    """Do a task's slices for about so many estimated seconds. It can be carried on later."""
     while seconds > 0 and (spent := next(task, None)) is not None:
         seconds -= spent
         yield spent
 
 
 def finished(task: Generator[float, None, _Answer]) -> _Answer:
-    """Do all of a task, and return what it does."""
+    """Run a task to its end, and return its return value."""
     while True:
         try:
             next(task)

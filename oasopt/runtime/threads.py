@@ -10,7 +10,7 @@ from oasopt.runtime.tasks import Task
 
 
 def run_threads(run: Run, task: Callable[[int], Task], threads: int) -> None:
-    """Do task 0 in this thread, and one more in each of the others for as long."""
+    """Do `task(0)` in this thread, and meanwhile `task(k)` in each further thread k."""
     if run.finished:
         return
     over = threading.Event()

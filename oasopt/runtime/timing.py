@@ -13,12 +13,15 @@ unpaused_end = inlined(rules.completion)
 calendar_lateness = inlined(rules.lateness)
 _without_pause = inlined(rules.without_pause)
 penalty = inlined(rules.penalty)
-NO_WAIT = -1
+NO_WAIT = -1  # in place of an order, when the machine waits for no release in a break
 
 
 @overload(rules.later, jit_options={"forceinline": True})
 def _later(one, other):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-    """Without numpy's test for NaN, which takes a fifth of the time of a walk along a sequence."""
+    """Compile `rules.later` without numpy's test for NaN, which slows a walk along a sequence.
+
+    That test would take a fifth of the walk's time.
+    """
     return lambda one, other: one if one > other else other
 
 
@@ -43,6 +46,7 @@ def breaks_before(problem: Problem, completion: float) -> int:
 
 @inlined
 def count_below(ascending: Floats, value: float) -> int:
+    """Count the entries of a sorted array that are less than the value, by bisection."""
     low, count = 0, len(ascending)
     while count > 1:
         half = count // 2
@@ -59,7 +63,7 @@ def completion_after(problem: Problem, before: int, free_at: float, order: int) 
 
 @inlined
 def completion_with(problem: Problem, setup: float, free_at: float, order: int) -> float:
-    """The same, where the setup is known."""
+    """Return when the order ends after this setup, on a machine that is free at `free_at`."""
     order = unsigned(order)
     end = unpaused_end(
         free_at, problem.release[order], setup, problem.processing[order], problem.setup_waits
@@ -71,6 +75,7 @@ def completion_with(problem: Problem, setup: float, free_at: float, order: int) 
 
 @inlined
 def non_resumable_end(begins: Floats, length: float, end: float) -> float:
+    """Put off `end` until no break begins in the `length` before it, and return it."""
     coming = count_below(begins, end - length)
     coming += coming < len(begins) and begins[coming] <= end - length
     return _without_pause(end, length, begins, coming)
@@ -96,7 +101,10 @@ def tardiness_cost(problem: Problem, order: int, completion: float) -> float:
 
 @inlined
 def profit_of(problem: Problem, order: int, completion: float) -> float:
-    """Its revenue less its penalty. With instants it may earn less: see `profit_in_sequence`."""
+    """Return an order's revenue less its penalty, if it ends then.
+
+    Where the timeline has instants it may earn less: see `profit_in_sequence`.
+    """
     return problem.revenue[order] - tardiness_cost(problem, order, completion)
 
 
@@ -104,9 +112,10 @@ def profit_of(problem: Problem, order: int, completion: float) -> float:
 def profit_in_sequence(
     problem: Problem, order: int, completion: float, waited_for: int
 ) -> tuple[float, int]:
-    """The order's exact profit, which is -inf if a wait takes it past its deadline; and the wait.
+    """Return the order's exact profit, and the `waited_for` to pass on to the next order.
 
-    `waited_for` is the order until whose release the machine stands in a break, or `NO_WAIT`.
+    `waited_for` is the order until whose release the machine stands in a break, or `NO_WAIT`. The
+    profit is -inf if that wait takes the order past its deadline.
     """
     instants = problem.instants
     if len(instants):

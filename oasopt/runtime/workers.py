@@ -1,4 +1,4 @@
-"""Workers: the named parts of a method, and the account of what each has done."""
+"""Workers, which are the named parts of a method, and the team that lists them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -11,15 +11,15 @@ class Worker(ABC):
 
     name: str
     waits_for = 0.0
-    """The seconds that the others get first."""
+    """The seconds that the other workers get before this one starts."""
     trial = 0.0
     """The seconds in which it is taken to make full progress, since it cannot show any yet."""
     finishes_gaps_of = 0.0
-    """A relative gap so small that it may close it at any moment."""
+    """A relative gap so small that this worker may close it at any moment."""
 
     @abstractmethod
     def work(self) -> Task:
-        """It is called once, and is asked for a slice only while the worker `is_ready`."""
+        """Return the worker's task. This is called once; slices are taken only if `is_ready`."""
 
     @property
     @abstractmethod
@@ -37,7 +37,7 @@ class Worker(ABC):
 
     @property
     def bound(self) -> float | None:
-        """What it has proved itself. None if it only looks for schedules."""
+        """The bound that this worker has proved itself; None if it only looks for schedules."""
         return None
 
     @property
@@ -46,12 +46,12 @@ class Worker(ABC):
         return self.bound
 
     def helper(self, thread: int) -> "Worker | None":
-        """What another thread can do of this work."""
+        """Return a worker with which another thread can help in this work, or None."""
         return None
 
 
 class Once(Worker):
-    """A task that goes on at full speed until it ends."""
+    """A worker that does one task to its end, with a high claim on the time throughout."""
 
     least_claim = 1.0
 
@@ -70,9 +70,9 @@ class Team:
     def __init__(self, without: Iterable[str] = ()) -> None:
         self.without = frozenset(without)
         self.workers: list[Worker | None] = []
-        """None stands for one that has ended, whose tables may go."""
+        """A worker that has ended is replaced by None, so that its memory can be freed."""
         self.started: set[int] = set()
-        """The places of those that have had a turn."""
+        """The indices in `workers` of those that have had a turn."""
 
     def add(self, *workers: Worker) -> "Team":
         self.workers += [worker for worker in workers if worker.name not in self.without]
