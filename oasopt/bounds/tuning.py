@@ -29,7 +29,7 @@ PRICE_ROUNDS = 30  # at most, where the prices get no network to follow them
 PRICE_STALL = 5e-5  # a round must gain this share of the bound
 TICK_STEPS = 500  # in a round of prices by the tick
 BUCKET_STEPS = 100  # in a round of prices by the bucket
-COMPLETION_TICKS = 1 << 14  # rows of the labels' table; it then stays in the cache
+COMPLETION_TICKS = 1 << 14  # ticks in the labels' table; it then stays in the cache
 SECONDS_PER_BUCKET_CELL = 8e-9
 
 # The transport problem.

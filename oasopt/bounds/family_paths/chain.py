@@ -176,10 +176,10 @@ def _rebuild_changeovers(
 def evaluate(
     graph: Graph, chain: Chain, work: Work, steps: tuple[Ints, Ints, Floats], used: Floats
 ) -> float:
-    """Reweight the chain, and return the logarithm of all its paths' weight. Levels and steps come
-    in as factors on the arcs, and not as amounts.
+    """Reweight the chain, and return the logarithm of all its paths' weight.
 
-    Leaves in `used` the flow up to each step, and in `work.level` each function's whole flow.
+    Levels and steps come in as factors on the arcs, and not as amounts. Leaves in `used` the flow
+    up to each step, and in `work.level` each function's whole flow.
     """
     (function, step_tick, factor), families, step = steps, len(graph.start), 0
     orders, last = len(work.level) - 2 * families, len(graph.first_order) - 2

@@ -14,11 +14,11 @@ from oasopt.core.arrays import Floats
 def deductions(
     network: FamilyNetwork, cuts: Cuts, multipliers: Floats, shape: tuple[int, ...]
 ) -> Deductions:
-    """Return what comes off a label's bound for its closed orders. `shape` is that of the labels'
-    table, [family, tick].
+    """Return what comes off a label's bound for its closed orders.
 
-    The visit under way counts as an entry. Once no exit is charged any more, that reward only
-    makes up for the charge on the cut's own order.
+    `shape` is that of the labels' table, [family, tick]. The visit under way counts as an entry.
+    Once no exit is charged any more, that reward only makes up for the charge on the cut's own
+    order.
     """
     families, ticks = shape
     orders = len(network.member)

@@ -10,10 +10,10 @@ from oasopt.runtime.problem import Problem
 
 
 class FamilyTimes(NamedTuple):
-    """The orders' families, and their setups split into an own part and a changeover. Any setup
-    into order j is at least its part of `length[j]`, plus the changeover.
+    """The orders' families, and their setups split into an own part and a changeover.
 
-    That holds however the orders are grouped, so a poor grouping only loosens the bound.
+    Any setup into order j is at least its part of `length[j]`, plus the changeover. That holds
+    however the orders are grouped, so a poor grouping only loosens the bound.
     """
 
     member: Ints  # [order]: its family

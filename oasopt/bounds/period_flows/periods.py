@@ -31,10 +31,10 @@ def new_grid(
     is_dense: bool,
     most_slots: int = tuning.MOST_SLOTS,
 ) -> SlotGrid:
-    """Cut time into slots and periods. Little is expected to end after `busy_until`, so one slot
-    takes all the time from there.
+    """Cut time into slots and periods.
 
-    Periods end at dates and breaks; if `is_dense`, also between them, where orders can be late.
+    Little is expected to end after `busy_until`, so one slot takes all the time from there. Periods
+    end at dates and breaks; if `is_dense`, also between them, where orders can be late.
     """
     end = float(problem.latest[problem.useful].max())
     busy_until = min(busy_until, end)
