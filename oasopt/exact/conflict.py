@@ -22,11 +22,11 @@ class Conflict(NamedTuple):
 def smallest_conflict(
     instance: Instance, clock: Clock, status_of: Callable[[Instance], Status]
 ) -> Conflict:
-    """Find a small set of mandatory orders that cannot all fit. It releases mandatory orders, in
-    ever smaller blocks, while the rest still cannot fit.
+    """Find a small set of mandatory orders that cannot all fit.
 
-    Released orders stay in the instance, since they may bridge a setup. Those without a deadline
-    go first. If there is no time to tell whether they play a part, no order is named.
+    It releases mandatory orders, in ever smaller blocks, while the rest still cannot fit. Released
+    orders stay in the instance, since they may bridge a setup. Those without a deadline go first.
+    If there is no time to tell whether they play a part, no order is named.
     """
     mandatory = instance.mandatory & np.isinf(earliest_completions(instance))
     if mandatory.any():

@@ -128,10 +128,10 @@ def _back_to_back(problem: Problem, narrowed: Problem) -> _Ticks | None:
 
 
 def _with_setups(problem: Problem, wanted: float | None = None) -> _Ticks | None:
-    """Round a problem with setups, or return None if no ticks suit it. A setup is rounded together
-    with its order, which loses half as much.
+    """Round a problem with setups, or return None if no ticks suit it.
 
-    `wanted` is a unit to come as near to as is affordable.
+    A setup is rounded together with its order, which loses half as much. `wanted` is a unit to come
+    as near to as is affordable.
     """
     is_arc = direct_arcs(problem)
     length = problem.setup_matrix() + problem.processing

@@ -42,8 +42,8 @@ class Stack(NamedTuple):
 def search_lists(
     plant: TaskArrays, stack: Stack, prospects: TaskProspects, target: float, nodes: int
 ) -> int:
-    """Carry the search on for at most `nodes` nodes, and return GOES_ON, FOUND or EXHAUSTED. It
-    stops with FOUND at each list whose profit reaches the target.
+    """Visit at most `nodes` more nodes, and return GOES_ON, FOUND or EXHAUSTED. It stops with FOUND
+    at each list whose profit reaches the target.
     """
     state = stack.state[0]
     while nodes > 0:
