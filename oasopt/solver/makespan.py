@@ -21,11 +21,10 @@ def to_the_last_end(
     solver: Callable[[Instance, Plan | None, Schedule], Outcome],
     stages: Stages | None,
 ) -> Outcome:
-    """Solve for one machine's makespan, by adding a final order that follows all others. `solver`
-    gets that instance, the old plan, and a schedule to fall back on.
+    """Solve for one machine's makespan, by adding a final order that follows all others.
 
-    With `stages`, the instance is first solved without its waits. That gives a bound, and often the
-    optimum.
+    `solver` gets that instance, the old plan, and a schedule to fall back on. With `stages`, the
+    instance is first solved without its waits. That gives a bound, and often the optimum.
     """
     machine = only_machine(instance, "a final order")
     sequences = [by_release(machine)]

@@ -19,9 +19,9 @@ HEAD_START_PER_PAIR = 1.5e-5  # seconds of search before the proof, for each pai
 LONGEST_HEAD_START = 0.3  # seconds
 SMALL_PROOF_FIRST = 0.1  # seconds; most small instances then never compile or load the search
 BEAMS_PAY_UP_TO = 400  # orders; on time prices alone, beams close nothing larger
-# orders; with fewer, the labels keep to the links and prove it by themselves
+# With so many orders, the unlinked copy's proof goes first. Labels prove fewer by themselves.
 UNLINKED_FIRST_FROM = 25
-FIRST_PROOF_ALONE = 1.4  # seconds, of the unlinked copy's proof or the instance's own
+FIRST_PROOF_ALONE = 1.4  # seconds; the instance's own proof waits so long if the copy goes first
 SMALL_SHOP_PROOF_FIRST = 0.3  # seconds; most small shops then never compile or load the bounds
 FIRST_TURNS_SHARE = 0.15  # of the time, for a first turn at each independent part of a shop
 PARTS_REPORT_EVERY = 0.2  # seconds
