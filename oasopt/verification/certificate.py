@@ -38,12 +38,12 @@ class _Verdict(NamedTuple):
 
 
 class Verdict(_Verdict):
-    """What `verify` found. `bound` is what the multipliers prove, rounded up to a float, or -inf if
-    there is no schedule.
+    """What `verify` found of a certificate.
 
-    `bound` is None if the certificate proves no bound on this instance. `fault` is None if all its
-    claims hold. `profit` is that of its schedule, if it has a feasible one. `optimal` is true if it
-    claims that none earns more, and that holds.
+    `bound` is what the multipliers prove, rounded up to a float, or -inf if there is no schedule.
+    It is None if the certificate proves no bound on this instance. `fault` is None if all the
+    certificate's claims hold. `profit` is that of its schedule, if it has a feasible one. `optimal`
+    is true if it claims that no schedule earns more, and that holds.
     """
 
     # These are plain attributes, so that a verdict still unpacks as a tuple of three.

@@ -16,11 +16,11 @@ _NONE = -math.inf
 
 
 def time_price_bound(instance: WholeInstance, edges: list[int], prices: list[int]) -> Value:
-    """Return the bound from prices on time. Time costs `prices[k]` between `edges[k]` and `edges[k
-    + 1]`, and is free elsewhere.
+    """Return the bound from prices on time.
 
-    Orders do not overlap, so together they pay at most the price of all the time. A schedule's
-    profit is therefore at most that price, plus what each order can keep after paying.
+    Time costs `prices[k]` between `edges[k]` and `edges[k + 1]`, and is free elsewhere. Orders do
+    not overlap, so together they pay at most the price of all the time. A schedule's profit is
+    therefore at most that price, plus what each order can keep after paying.
     """
     edges = sorted(edges)
     prices = [max(price, 0) for price in prices]
@@ -58,8 +58,9 @@ def time_price_bound(instance: WholeInstance, edges: list[int], prices: list[int
 
 
 def order_path_bound(instance: WholeInstance, tick: int, multipliers: list[int]) -> Value:
-    """Return the bound from a multiplier on each order. A path is a sequence that may repeat
-    orders, though never as i, i or as i, j, i.
+    """Return the bound from a multiplier on each order.
+
+    A path is a sequence that may repeat orders, though never as i, i or as i, j, i.
 
     Each visit earns the order's profit less its multiplier. Times are rounded down to ticks, which
     loses no schedule and lowers no profit. A schedule is a path that pays each multiplier at most

@@ -45,9 +45,9 @@ class WholeOrder(NamedTuple):
 
 
 class WholeInstance:
-    """An instance in integers. Times are in units of 1/scale from the first release, and money is
-    in units of 1/scale squared.
+    """An instance in integers.
 
+    Times are in units of 1/scale from the first release, and money is in units of 1/scale squared.
     `whole` has each number of the instance, and each of `others`, times the scale.
     """
 
