@@ -1,1 +1,1 @@
-"""The thesis's VNS, its four rivals, and the tuned search."""
+"""The heuristics that find schedules: the thesis's methods, and our own searches."""

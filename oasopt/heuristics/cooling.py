@@ -1,4 +1,4 @@
-"""What the workers that cool a whole plant's plan have in common."""
+"""The base class of the workers that anneal a whole plant's plan."""
 
 from collections.abc import Callable
 from typing import Self
@@ -9,7 +9,10 @@ from oasopt.runtime.workers import Worker
 
 
 class CoolingWorker(Worker):
-    """Each thread has its own. `share_used` tells how much of the run's limit has gone."""
+    """A worker that anneals a plan from `start`. Each thread has its own.
+
+    `share_used` tells how much of the run's limit has gone.
+    """
 
     def __init__(
         self,
@@ -27,7 +30,11 @@ class CoolingWorker(Worker):
         self._seconds = 0.0
 
     def _fading_claim(self, patience: float, fresh: float, settled: float) -> float:
-        """It is high at first, since a cooling shows nothing until it ends."""
+        """Return a claim on time that fades from `fresh` to `settled`, halving at `patience`
+        seconds.
+
+        It is high at first, since a cooling shows nothing until it ends.
+        """
         return max(fresh / (1 + (self._seconds / patience) ** 2), settled)
 
     def helper(self, thread: int) -> Self:

@@ -54,7 +54,10 @@ class Repairer(Protocol):
 
 
 def repairer_for(instance: Instance, seed: int, take: Take) -> Repairer:
-    """On one machine, descent finds cheaper plans than ruin and recreate does in the same time."""
+    """Return the repairer that suits the instance: descent, annealing, or ruin and recreate.
+
+    On one machine, descent finds cheaper plans than ruin and recreate does in the same time.
+    """
     is_one_machine = Property.ONE_MACHINE in properties_of(instance)
     if is_one_machine:
         return _ByDescent(instance, seed, take)
@@ -93,7 +96,7 @@ class _ByShortSearch(Generic[_Search]):
 
 
 class _ByDescent:
-    """Iterated descent. Annealing would melt a good sequence to mend one small fault."""
+    """Repairs by iterated descent. Annealing would melt a good sequence to mend one small fault."""
 
     def __init__(self, instance: Instance, seed: int, take: Take) -> None:
         problem = Incumbent(instance).problem
@@ -119,6 +122,7 @@ class _ByDescent:
     def _descend(
         self, descent: Evolution, repair: Repair, random: np.random.Generator | None
     ) -> Task:
+        """Put the required orders into a start, improve it, and pass each better plan to `take`."""
         incumbent = descent.walk.incumbent
         start = _start(repair, random)
         wanted = incumbent.problem.mandatory.copy()

@@ -15,13 +15,17 @@ from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.modes import NONE, Modes
 from oasopt.runtime.random_streams import Stream, below, uniform
 
-# A machine, and the positions from the first to before the end. Out of the plan: NONE and an order.
+# A string is (machine, first position, position after the last). For a rejected order it is
+# (NONE, order, order + 1).
 String = tuple[int, int, int]
 
 
 @inlined
 def exchange(modes: Modes, working: WorkingPlan, stream: Stream) -> bool:
-    """False if it has drawn none that is possible."""
+    """Draw two strings, and write the windows in which they have traded places.
+
+    Returns False if the drawn trade is not possible.
+    """
     state = working.state[0]
     seed = (
         below(stream, len(working.machine))
@@ -71,7 +75,7 @@ def _are_alike(modes: Modes, one: int, other: int) -> bool:
 
 @inlined
 def _string_at(working: WorkingPlan, order: int, stream: Stream) -> String:
-    """It alone, its batch, or a few orders from it or up to it."""
+    """Draw a string that holds the order: it alone, its batch, or a few orders from or up to it."""
     machine, first = working.held_on[order], working.position[order]
     if machine == NONE:
         return NONE, order, order + 1
@@ -101,7 +105,7 @@ def _string_at(working: WorkingPlan, order: int, stream: Stream) -> String:
 
 @inlined
 def _beside(working: WorkingPlan, order: int, stream: Stream) -> String:
-    """The place just before or after it, or the string that is there."""
+    """Draw a string just before or after the order. An empty one stands for that place."""
     machine, at = working.held_on[order], working.position[order]
     if machine == NONE:
         return NONE, order, order + (uniform(stream) < 0.9)
@@ -114,7 +118,7 @@ def _beside(working: WorkingPlan, order: int, stream: Stream) -> String:
 
 @inlined
 def _at_that_time(modes: Modes, working: WorkingPlan, order: int, stream: Stream) -> String:
-    """On any of its machines, mostly near the step's moment or near the machine's end."""
+    """Draw a string on one of the order's machines, near the step's moment or the machine's end."""
     machine = working.possible[order, 1 + below(stream, working.possible[order, 0])]
     open_window(modes, working, machine)
     lane = working.lanes[machine]
@@ -134,7 +138,10 @@ def _order_at(working: WorkingPlan, machine: int, at: int) -> int:
 
 @inlined
 def _may_go(modes: Modes, working: WorkingPlan, string: String, to: int) -> bool:
-    """Precedence is left to the other kind of step."""
+    """Whether the string may move to the machine `to`, or be rejected if that is NONE.
+
+    Orders that precedence links never may: only ruin and recreate moves those.
+    """
     machine, first, end = string
     if machine != NONE and first <= working.lanes[machine].frozen:
         return False
@@ -151,6 +158,7 @@ def _may_go(modes: Modes, working: WorkingPlan, string: String, to: int) -> bool
 
 @inlined
 def _send(working: WorkingPlan, string: String, to: int) -> None:
+    """Note the string's orders as taken out in this step, and give them their new machine."""
     state = working.state[0]
     for at in range(string[1], string[2]):
         order = _order_at(working, string[0], at)
@@ -160,6 +168,7 @@ def _send(working: WorkingPlan, string: String, to: int) -> None:
 
 @inlined
 def _begin_window(working: WorkingPlan, string: String) -> None:
+    """Start an empty window in place of this string."""
     machine, first, end = string
     mark_changed(working, machine)
     lane = working.lanes[machine]
@@ -170,6 +179,7 @@ def _begin_window(working: WorkingPlan, string: String) -> None:
 
 @inlined
 def _append(modes: Modes, working: WorkingPlan, machine: int, string: String) -> None:
+    """Add a string's orders to the end of the machine's window, and time them."""
     lane, window, kind = working.lanes[machine], working.windows[machine], modes.kind_of[machine]
     for at in range(string[1], string[2]):
         mode = modes.of[unsigned(kind), unsigned(_order_at(working, string[0], at))]
@@ -180,6 +190,7 @@ def _append(modes: Modes, working: WorkingPlan, machine: int, string: String) ->
 
 @inlined
 def _end_window(modes: Modes, working: WorkingPlan, machine: int) -> None:
+    """Time the stop that follows the machine's window."""
     lane, window = working.lanes[machine], working.windows[machine]
     put(
         modes,

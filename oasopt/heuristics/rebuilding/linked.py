@@ -8,7 +8,7 @@ from oasopt.runtime.modes import NONE
 
 @inlined
 def count_in(working: WorkingPlan, order: int, kind: int) -> int:
-    """How many of the orders with this link to it are in the plan."""
+    """Count the orders in the plan that have this kind of link to the order."""
     links, count = working.links, 0
     if len(links.other):
         for index in range(links.first[kind, order], links.first[kind, order + 1]):
@@ -18,6 +18,7 @@ def count_in(working: WorkingPlan, order: int, kind: int) -> int:
 
 @inlined
 def is_needed(working: WorkingPlan, order: int) -> bool:
+    """Whether the order is mandatory, or has a mate or a successor in the plan."""
     return (
         working.mandatory[order]
         or count_in(working, order, MATE) + count_in(working, order, AFTER) > 0
@@ -26,7 +27,7 @@ def is_needed(working: WorkingPlan, order: int) -> bool:
 
 @inlined
 def is_needed_by_others(working: WorkingPlan, order: int) -> bool:
-    """Then it may pay to take it even at a loss."""
+    """Whether the order has any mate or successor, for whose sake it may pay even at a loss."""
     first = working.links.first
     if not len(working.links.other):
         return False
@@ -37,7 +38,10 @@ def is_needed_by_others(working: WorkingPlan, order: int) -> bool:
 
 @inlined
 def places_allowed(working: WorkingPlan, order: int, machine: int) -> tuple[int, int]:
-    """The first and the last stop of an open window that it may follow, by the precedence."""
+    """Return the first and last stop of an open window that the order may follow.
+
+    The range is empty if precedence links the order to one on another machine.
+    """
     links, lane = working.links, working.lanes[machine]
     first, last = 0, lane.filled
     if not len(links.other):
@@ -58,7 +62,7 @@ def places_allowed(working: WorkingPlan, order: int, machine: int) -> tuple[int,
 
 @inlined
 def _place_of(working: WorkingPlan, order: int, machine: int) -> int:
-    """In the window; or just before it, or just after it."""
+    """Return an order's place in the machine's window: 0 if before it, `filled` + 1 if after."""
     lane = working.lanes[machine]
     row, before = window_at(working, machine)
     working.state[0].walked += lane.filled // 4
@@ -70,7 +74,7 @@ def _place_of(working: WorkingPlan, order: int, machine: int) -> int:
 
 @inlined
 def keeps_links(working: WorkingPlan) -> bool:
-    """Whether the orders that a step took out are now in or out as they may be."""
+    """Whether the orders that this step took out now keep to all rules on what is accepted."""
     first = working.links.first
     for k in range(working.state[0].removed):
         order = working.removed[k]

@@ -9,7 +9,10 @@ from oasopt.runtime.modes import NONE, Modes
 
 
 def neighbour_lists(modes: Modes, possible: Ints, moments: Floats) -> Ints:
-    """[order, rank], the likeliest first. `moments` are when each is wanted."""
+    """Return each order's neighbours by [order, rank], the likeliest first.
+
+    `moments` says when each order is wanted.
+    """
     size = len(moments)
     lists = np.repeat(np.arange(size)[:, None], min(tuning.NEIGHBOURS, size), axis=1)
     _list(modes, possible, moments, np.argsort(moments), lists, np.full(lists.shape, np.inf))
@@ -20,6 +23,10 @@ def neighbour_lists(modes: Modes, possible: Ints, moments: Floats) -> Ints:
 def _list(
     modes: Modes, possible: Ints, moments: Floats, ranked: Ints, lists: Ints, distances: Floats
 ) -> None:
+    """Fill each order's row of `lists` with the nearest orders, by setups and by date.
+
+    `ranked` has the orders sorted by `moments`, and `distances` is laid out like `lists`.
+    """
     size, reach = len(ranked), tuning.NEAREST_CONSIDERED
     for rank in range(size):
         order = ranked[rank]

@@ -15,10 +15,13 @@ from oasopt.runtime.tasks import Task
 
 
 class Rebuilds(Protocol):
-    """Works on one member at a time, and itself passes on the best plan that it meets."""
+    """The search that a `Population` drives.
+
+    It works on one member at a time, and itself passes on the best plan that it meets.
+    """
 
     size: int  # the number of orders
-    member_steps: float  # that a member needs in a cooling, to be of use
+    member_steps: float  # the steps that a member needs in a cooling, to be of use
 
     @property
     def member(self) -> Ints: ...
@@ -30,14 +33,19 @@ class Rebuilds(Protocol):
         """The members that the next cooling begins with."""
 
     def set_stage(self, cooled: float) -> None:
-        """From 0 for hot to 1 for cold."""
+        """Set the temperature and prices for a stage of cooling, from 0 for hot to 1 for cold."""
 
     def work(self, steps: int) -> tuple[float, float]:
-        """Returns the mean value that the member held, of which less is better, and the seconds."""
+        """Take steps on the member. Return its mean value, where less is better, and the
+        seconds.
+        """
 
 
 class Population:
-    """Each cooling is several times as long as the last. The final one ends with the run."""
+    """Cools several plans side by side, again and again, and replaces the worst as it goes.
+
+    Each cooling is several times as long as the last. The final one ends with the run.
+    """
 
     def __init__(
         self, rebuilder: Rebuilds, random: np.random.Generator, share_used: Callable[[], float]
@@ -50,7 +58,9 @@ class Population:
         growth = tuning.COOLING_GROWTH
         steps = float(tuning.FIRST_STEPS_PER_ORDER * self._rebuilder.size)
         is_final = False
-        whole_run = 0.0  # steps; by the quickest cooling, since other workers hold up some
+        # The steps that the whole run has time for, judged by the quickest cooling, since other
+        # workers hold up some.
+        whole_run = 0.0
         while True:
             began = self._share_used()
             yield from self._cool(steps, is_final)
@@ -61,7 +71,10 @@ class Population:
             steps = left * whole_run if is_final else steps * growth
 
     def _cool(self, steps: float, is_final: bool) -> Task:
-        """The final one goes by the run's limit, and `steps` is only an expectation."""
+        """Do one cooling of about `steps` steps, over all members together.
+
+        The final cooling goes by the run's limit, and `steps` is then only an expectation.
+        """
         rebuilder = self._rebuilder
         first_size = np.clip(steps / rebuilder.member_steps, 1, tuning.MEMBERS)
         members = list(itertools.islice(itertools.cycle(rebuilder.starts()), round(first_size)))
@@ -80,14 +93,17 @@ class Population:
             members = self._culled([members[k] for k in np.argsort(values)[:size]])
 
     def _culled(self, ranked: list[Ints]) -> list[Ints]:
-        """The worst give way to copies from the better half."""
+        """Replace the worst of the ranked members by copies from the better half."""
         half = len(ranked) // 2
         count = min(int(tuning.CULLED * len(ranked) + self._random.random()), half)
         copies = [ranked[k] for k in self._random.integers(half or 1, size=count)]
         return ranked[: len(ranked) - count] + copies
 
     def _work(self, steps: float, until: float | None) -> Generator[float, None, float]:
-        """Returns the member's value of late, which is steadier than its last."""
+        """Work on one member for `steps`, or else until the share `until` of the run is used.
+
+        Returns the member's recent mean value, which is steadier than its last.
+        """
         slices = int(steps / tuning.REBUILDS_PER_SLICE) + 1
         value = 0.0
         for count in itertools.count(1):
@@ -100,7 +116,10 @@ class Population:
 
 
 def steered(overrun_price: float, feasible: float, time_value: float) -> float:
-    """The next price of an overrun, so that a set share of the plans is without."""
+    """Return the next price of an overrun, so that a set share of the plans meet all deadlines.
+
+    `feasible` is the share that have lately done so.
+    """
     step = tuning.OVERRUN_PRICE_STEP
     factor = step if feasible < tuning.FEASIBLE_SHARE else 1 / step
     least, most = (time_value * each for each in tuning.OVERRUN_PRICE)

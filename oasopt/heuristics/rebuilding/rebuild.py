@@ -31,7 +31,10 @@ from oasopt.runtime.timing import count_below
 
 @kernel
 def rebuild(modes: Modes, working: WorkingPlan, plan: Ints, stream: Stream, steps: int) -> None:
-    """So many steps on a plan, in place. `state.mean` is then the value that they held."""
+    """Anneal a packed plan in place, with exchanges after each step of ruin and recreate.
+
+    Afterwards `state.mean` is the plan's mean value over the steps.
+    """
     state = working.state[0]
     _load(modes, working, plan)
     add_up(modes, working)
@@ -76,6 +79,7 @@ def fill(modes: Modes, working: WorkingPlan, plan: Ints, orders: Ints, stream: S
 
 @inlined
 def _load(modes: Modes, working: WorkingPlan, plan: Ints) -> None:
+    """Make a packed plan the working plan, and reset the counters of a slice."""
     state = working.state[0]
     state.walked = state.feasible = state.rejected = state.added = 0
     state.mean = 0.0
@@ -125,6 +129,7 @@ def _is_within(modes: Modes, working: WorkingPlan, allowed: float) -> bool:
 
 @inlined
 def _rise_in_window(modes: Modes, working: WorkingPlan, machine: int) -> float:
+    """Return what a machine's new window adds to the value, up to the stop after it."""
     lane, stops, window = working.lanes[machine], working.stops[machine], working.windows[machine]
     price = setup_price(modes, working, machine)
     value = stops[lane.first - 1].value
@@ -140,7 +145,10 @@ def _rise_in_window(modes: Modes, working: WorkingPlan, machine: int) -> float:
 
 @inlined
 def _likely_least_rise(modes: Modes, working: WorkingPlan, machine: int) -> float:
-    """After the window. It spares the walk along most steps that fail."""
+    """Estimate in constant time the least that the stops after a window add to the value.
+
+    This spares most steps that fail the walk along those stops.
+    """
     lane = working.lanes[machine]
     after, last = working.stops[machine, lane.last + 1], working.stops[machine, lane.count + 1]
     shift = working.windows[machine, lane.filled + 1].finish - after.finish
@@ -158,7 +166,10 @@ def _likely_least_rise(modes: Modes, working: WorkingPlan, machine: int) -> floa
 def _rise_after_window(
     modes: Modes, working: WorkingPlan, machine: int, finish: float, limit: float
 ) -> float:
-    """It stops once the limit is passed."""
+    """Return what the later stops add to the value, if the one after the window ends at `finish`.
+
+    The walk ends early once the rise has passed `limit`.
+    """
     lane, stops = working.lanes[machine], working.stops[machine]
     rise = 0.0
     for k in range(lane.last + 2, lane.count + 2):
@@ -176,7 +187,7 @@ def _rise_after_window(
 
 @inlined
 def _further_changes(working: WorkingPlan) -> int:
-    """Against the old plan, by this step."""
+    """Return how many changes from the old plan this step adds."""
     state, count = working.state[0], 0
     for k in range(state.removed):
         order = working.removed[k]
@@ -191,7 +202,10 @@ def _further_changes(working: WorkingPlan) -> int:
 
 @inlined
 def _unmoved(working: WorkingPlan, machine: int) -> int:
-    """The most of its old orders that are in their old sequence, with its window in place."""
+    """Count the most orders on a machine that keep their old sequence, with its window in place.
+
+    That is the longest increasing subsequence of their old ranks.
+    """
     lane, tops = working.lanes[machine], working.keys
     growth = lane.filled - (lane.last - lane.first + 1)
     longest = 0

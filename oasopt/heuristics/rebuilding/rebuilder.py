@@ -20,7 +20,7 @@ from oasopt.runtime.random_streams import Stream
 
 
 class Rebuilder:
-    """Works on one plan at a time, its `member`, which is packed as the kernels take it.
+    """Runs ruin and recreate on one plan at a time: its `member`, packed for the kernels.
 
     `take` gets each plan that is the best so far. By default, the incumbent does.
     """
@@ -65,7 +65,7 @@ class Rebuilder:
         self.set_stage(1.0)
 
     def _measure(self) -> None:
-        """What is typical of the shop, by which its prices and temperatures go."""
+        """Measure the shop's typical times and values, which scale its prices and temperatures."""
         problem, table, kinds = self._problem, self._modes.table, self._modes.kinds
         setups, rates = np.zeros((2, len(kinds)))
         self._night = np.zeros(len(table))
@@ -112,7 +112,10 @@ class Rebuilder:
         self._member[:] = plan
 
     def start_from(self, plan: Plan, forced: Iterable[int] = ()) -> Plan:
-        """Mend it, and add what must be made or seems to pay. The `forced` orders must stay in."""
+        """Mend a plan, add what must be made or seems to pay, and make that the member.
+
+        The `forced` orders must stay in. Returns the new plan.
+        """
         problem, working = self._problem, self.working
         working.mandatory[:] = problem.mandatory
         working.mandatory[list(problem.links.needed_by(forced))] = True
@@ -142,7 +145,7 @@ class Rebuilder:
 
     @contextmanager
     def overruns_at(self, time_values: float) -> Iterator[None]:
-        """For a while, time past a deadline costs this many times the value of time."""
+        """Within the block, let time past a deadline cost this many times the value of time."""
         usual = self.state["overrun_price"]
         self.state["overrun_price"] = time_values * self.state["time_value"] if usual else 0.0
         yield
@@ -160,7 +163,10 @@ class Rebuilder:
         return [self.member]
 
     def set_stage(self, cooled: float) -> None:
-        """Nights make steps in the cost, which trap a search. They come in only as it cools."""
+        """Set the temperature and prices for a stage of cooling, from 0 for hot to 1 for cold.
+
+        Breaks make jumps in the cost, which trap a search. So they are blended in only as it cools.
+        """
         state, table, guides = self.state, self._modes.table, self.working.guides
 
         def between(hot: float, cold: float) -> float:
@@ -182,6 +188,10 @@ class Rebuilder:
         guides["relief"] = tuning.RELIEF * guides["slope"] + table["fee"] / self._length
 
     def work(self, steps: int) -> tuple[float, float]:
+        """Take steps on the member, and return its mean value and the estimated seconds.
+
+        A new best plan is handed over once enough work has been done to pay for rescoring it.
+        """
         state = self.state
         least, changes = state["least"], state["least_changes"]
         if self._problem.is_makespan and least < np.inf:
@@ -241,7 +251,7 @@ class Rebuilder:
         return packed(plan.indices(self._incumbent.instance), self.size)
 
     def _aim_at(self, loss: float, price: float = 1.0) -> None:
-        """For a makespan, each machine is late once it ends a little before the best plan does."""
+        """For a makespan, make each machine late once it ends a little before `loss` / `price`."""
         moment = (loss - tuning.UNDERCUT * self.order_value) / price
         for idle, kind in zip(self._modes.table, self._problem.kinds, strict=False):
             idle["due"] = idle["on_time"] = time = max(kind.time_by(moment), 0.0)

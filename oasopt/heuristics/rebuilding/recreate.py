@@ -25,7 +25,11 @@ from oasopt.runtime.random_streams import Stream, below, uniform
 
 @inlined
 def recreate(modes: Modes, working: WorkingPlan, stream: Stream) -> None:
-    """The gaps make time look free, so it gets a price, and some of what is out counts as in."""
+    """Put the removed orders back, one by one, where each seems to cost least.
+
+    The gaps make time look free. So time gets a price, and some of the orders that are still out
+    count as if they were in.
+    """
     state = working.state[0]
     least, most = tuning.TIME_PRICE
     price = state.time_value * least * (most / least) ** uniform(stream)
@@ -44,6 +48,7 @@ def recreate(modes: Modes, working: WorkingPlan, stream: Stream) -> None:
 
 @inlined
 def _shuffle(modes: Modes, working: WorkingPlan, is_by_worth: bool, stream: Stream) -> None:
+    """Sort the removed orders at random, or with noise by their worth for each unit of time."""
     for k in range(working.state[0].removed):
         order, key = working.removed[k], uniform(stream)
         if is_by_worth and working.possible[order, 0]:
@@ -69,7 +74,10 @@ def put_back(
     pending: float,
     stream: Stream,
 ) -> None:
-    """`pending` is how many orders like it are taken to come before it later on."""
+    """Insert an order at the cheapest place found, if it seems to pay or `is_forced`.
+
+    `price` is that of time. `pending` is how many like orders are expected to go in ahead of it.
+    """
     state, possible = working.state[0], working.possible[order]
     chosen, place, least = NONE, 0, np.inf if is_forced else 0.0
     count = possible[0]
@@ -99,9 +107,10 @@ def _cheapest_place(
     to_beat: float,
     stream: Stream,
 ) -> tuple[int, float]:
-    """The stop to follow, and an estimate. Now and then it overlooks one, or ties would repeat.
+    """Return the stop in a machine's window that the order should follow, and an estimated cost.
 
-    It goes backwards, and sums what a typical delay costs the orders that it has passed.
+    The scan goes backwards, and sums what a typical delay costs the orders that it has passed. Now
+    and then it overlooks a place, or ties would repeat.
     """
     row, before = window_at(working, machine)
     state, lane, window = working.state[0], working.lanes[machine], working.both[row, before:]
@@ -172,7 +181,7 @@ def _past(
     passed: float,
     rate: float,
 ) -> tuple[float, float]:
-    """What the delay costs, and how fast that rises, with one more order."""
+    """Add one more delayed order to `passed`, the cost of the delay, and to `rate`, its slope."""
     late_by = finish + delay - modes.table[unsigned(mode)].on_time
     if late_by <= 0:
         return passed, rate
@@ -185,7 +194,7 @@ def _past(
 def _beyond_window(
     modes: Modes, working: WorkingPlan, machine: int, delay: float, price: float
 ) -> tuple[float, float, float]:
-    """The same for all that follows the window, and its slack."""
+    """Return what a delay costs the orders after the window, that cost's slope, and their slack."""
     lane, stops = working.lanes[machine], working.stops[machine]
     row, before = window_at(working, machine)
     after, held = working.both[row, before + lane.filled + 1], stops[lane.last + 1]
@@ -204,6 +213,7 @@ def _beyond_window(
 def _is_in_old_place(
     working: WorkingPlan, order: int, machine: int, before: int, after: int
 ) -> bool:
+    """Whether the order, between these two, would be on its old machine and in its old sequence."""
     if working.old_machine[order] != machine:
         return False
     rank = working.old_rank

@@ -16,6 +16,7 @@ from oasopt.runtime.random_streams import Stream, below, uniform
 
 @inlined
 def ruin(modes: Modes, working: WorkingPlan, stream: Stream) -> None:
+    """Begin a step: take out a few strings of like orders, and pick some rejected ones to try."""
     state, size = working.state[0], len(working.machine)
     seed = below(stream, size) if state.focus == NONE else state.focus
     width = int(state.widest_window * tuning.NARROWEST_WINDOW ** uniform(stream))
@@ -51,7 +52,7 @@ def ruin(modes: Modes, working: WorkingPlan, stream: Stream) -> None:
 
 @inlined
 def moment_for(modes: Modes, working: WorkingPlan, order: int, share: float) -> float:
-    """Where it is; or for one that is out, at this share of its window."""
+    """Return when an order ends, or for a rejected one this share of the way to its due date."""
     machine = working.held_on[order]
     if machine != NONE:
         finish = working.stops[machine, working.position[order]].finish
@@ -64,7 +65,7 @@ def moment_for(modes: Modes, working: WorkingPlan, order: int, share: float) -> 
 
 @inlined
 def take_out(modes: Modes, working: WorkingPlan, order: int) -> None:
-    """Unless it is frozen, or outside its machine's window."""
+    """Add an order to the removed ones, unless it is frozen or outside its machine's window."""
     state = working.state[0]
     if working.taken_at[order] == state.step:
         return
@@ -87,6 +88,7 @@ def take_out(modes: Modes, working: WorkingPlan, order: int) -> None:
 def _take_string(
     modes: Modes, working: WorkingPlan, machine: int, at: int, longest: int, stream: Stream
 ) -> None:
+    """Take out a random string of at most `longest` orders around position `at`."""
     length = 1 + below(stream, longest)
     start = max(at - below(stream, length), 1)
     for k in range(start, min(start + length, working.lanes[machine].count + 1)):
@@ -95,7 +97,7 @@ def _take_string(
 
 @inlined
 def _any_mode(modes: Modes, working: WorkingPlan, seed: int, stream: Stream) -> tuple[int, int]:
-    """Of an order that is out, with its machine."""
+    """Draw a removed order and one of its machines, and return that mode and that machine."""
     removed = working.state[0].removed
     order = working.removed[below(stream, removed)] if removed else seed
     order = order if working.possible[order, 0] else seed
@@ -108,7 +110,7 @@ def _any_mode(modes: Modes, working: WorkingPlan, seed: int, stream: Stream) -> 
 def _position_like(
     modes: Modes, working: WorkingPlan, mode: int, machine: int, draws: int, stream: Stream
 ) -> int:
-    """Of a few in the window, the nearest by setups and by time; or 0."""
+    """Draw a few positions in the window, and return the nearest by setups and time; or 0."""
     lane, it = working.lanes[machine], modes.table[mode]
     chosen, least = 0, 1e300
     for _ in range(draws if lane.filled else 0):
@@ -124,7 +126,7 @@ def _position_like(
 
 @inlined
 def _rejected_near(working: WorkingPlan, seed: int, stream: Stream) -> int:
-    """A neighbour of an order that is out, or NONE."""
+    """Draw a rejected neighbour of one of the removed orders, or return NONE."""
     state = working.state[0]
     for _ in range(tuning.MOST_DRAWS):
         order = working.removed[below(stream, state.removed)] if state.removed else seed
@@ -138,7 +140,7 @@ def _rejected_near(working: WorkingPlan, seed: int, stream: Stream) -> int:
 def _rejected_like(
     modes: Modes, working: WorkingPlan, mode: int, machine: int, draws: int, stream: Stream
 ) -> int:
-    """Likewise."""
+    """Draw a few rejected orders, and return the nearest to this mode by setups and time."""
     state, centre, it = working.state[0], working.lanes[machine].centre, modes.table[mode]
     chosen, least = working.rejected[below(stream, state.rejected)], 1e300
     for _ in range(draws):
@@ -155,6 +157,7 @@ def _rejected_like(
 
 @inlined
 def _take_linked(modes: Modes, working: WorkingPlan) -> None:
+    """Take out every order that is linked to a removed one, directly or not."""
     links, state = working.links, working.state[0]
     k = 0
     while k < state.removed:

@@ -16,7 +16,7 @@ from oasopt.runtime.tasks import Task
 
 
 class Rebuilding(CoolingWorker):
-    """Each thread has its own population."""
+    """The worker for ruin and recreate on a shop. Each thread has its own population."""
 
     name = "ruin-and-recreate"
 
@@ -30,7 +30,7 @@ class Rebuilding(CoolingWorker):
 
     @property
     def least_claim(self) -> float:
-        """A small shop is soon settled."""
+        """A claim that fades sooner on a small shop, since that is soon settled."""
         patience = tuning.PATIENCE_PER_TRIPLE * self._incumbent.shop.size**3
         return self._fading_claim(patience, *tuning.CLAIM)
 

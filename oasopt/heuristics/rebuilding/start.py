@@ -1,4 +1,4 @@
-"""Any sequences of a shop's machines, mended so that the search can start from them."""
+"""Packing the sequences of a shop's machines, and mending them so the search can start there."""
 
 import numpy as np
 
@@ -26,7 +26,10 @@ def unpacked(array: Ints, machines: int) -> Sequences:
 
 
 class Mender:
-    """`can_make` is by machine and order, and `frozen` has the frozen orders."""
+    """Makes any sequences keep to a shop's machines, frozen starts and links.
+
+    `can_make` is indexed by machine and order, and `frozen` has each machine's frozen orders.
+    """
 
     def __init__(self, can_make: Flags, frozen: Sequences, links: Links) -> None:
         self._can_make = can_make
@@ -39,7 +42,11 @@ class Mender:
         self._topological = links.topological_order()
 
     def mended(self, given: Sequences, mandatory: Flags) -> Sequences:
-        """It keeps to the machines, frozen starts and links, and has each mandatory chain."""
+        """Return the sequences behind their frozen starts, without what cannot stay.
+
+        Linked orders that break a rule are dropped. A mandatory chain is then added at the end of
+        the machine with the fewest orders that can make it.
+        """
         is_free = self._can_make & ~self._is_frozen
         lists = [
             [*start, *(order for order in orders if can[order])]
@@ -61,6 +68,9 @@ class Mender:
         return lists
 
     def _holds(self, group: list[int], place: dict[int, tuple[int, int]], mandatory: Flags) -> bool:
+        """Whether linked orders keep to their rules. `place` has each one's machine and
+        position.
+        """
         links = self._links
 
         def obeys(order: int) -> bool:

@@ -51,6 +51,7 @@ class Front:
         return self._changed_orders(evaluate(self.incumbent.instance, plan))
 
     def offer(self, plan: Plan) -> None:
+        """Keep a feasible plan if it is the best with its number of changes, and pass it on."""
         schedule = evaluate(self.incumbent.instance, plan)
         if schedule.feasible:
             count = len(self._changed_orders(schedule))

@@ -14,22 +14,23 @@ from oasopt.runtime.jit import inlined, unsigned
 from oasopt.runtime.modes import NONE, Modes, end_of, late_cost, moment_of, time_at
 from oasopt.runtime.random_streams import Stream, uniform
 
-# One record a position. A window keeps up only the first two lines.
+# A stop is one position on a machine. In a window, only the fields up to `overrun` are up to date.
 _STOP = np.dtype(
     [(name, "i4") for name in ("mode", "order", "row", "column")]
     + [(name, "f8") for name in ("release", "setup", "start", "finish", "overrun")]
-    + [("slack", "f8")]  # by how much it can be put off without a further overrun
-    # Sums up to and including it:
+    + [("slack", "f8")]  # how far the stop can be put off without a further overrun
+    # Sums over the machine's stops, up to and including this one:
     + [(name, "f8") for name in ("value", "loss", "penalties", "overruns", "rate", "relief")]
 )
-# One record a machine. Its window is from position `first` to `last`.
+# A lane is one machine, with `count` orders. Its window replaces the positions from `first` to
+# `last`, and holds `filled` orders. `opened` and `changed` are the last steps that did so.
 _LANE = np.dtype(
     [(name, "i8") for name in ("count", "frozen", "first", "last", "filled", "opened", "changed")]
     + [(name, "i8") for name in ("unmoved", "trial_unmoved")]
     + [(name, "f8") for name in ("centre", "leeway")]
 )
-# One record a mode. To choose a place, a penalty is taken as a step and a slope. Its relief is
-# about the most that it falls by for each unit of time.
+# A guide is one mode's penalty, simplified to a step and a slope for choosing a place. Its relief
+# is about the most that the penalty falls by for each unit of time.
 _GUIDE = np.dtype([(name, "f8") for name in ("step", "slope", "relief", "surplus_time")])
 _STATE = np.dtype(
     [(name, "i8") for name in ("step", "width", "removed", "changed", "rejected", "focus")]
@@ -43,30 +44,33 @@ _STATE = np.dtype(
 
 
 class WorkingPlan(NamedTuple):
-    """A plan in one array lists each machine's orders, and `NONE` after each machine's last."""
+    """The arrays of the plan that is being rebuilt, and of the step that is under way.
+
+    A packed plan, such as `best`, lists each machine's orders, with `NONE` after each one's last.
+    """
 
     stops: np.ndarray  # [machine, position]; the idle machine is at both ends
-    windows: np.ndarray  # likewise, with the stop before a window and the one after it
-    both: np.ndarray  # the rows of the one and then of the other
-    lanes: np.ndarray
-    guides: np.ndarray
+    windows: np.ndarray  # [machine, place]; with the stop before the window and the one after it
+    both: np.ndarray  # the rows of `stops` and then those of `windows`, in the same memory
+    lanes: np.ndarray  # by machine
+    guides: np.ndarray  # by mode
     changed: Ints  # the machines that this step has changed
-    removed: Ints  # the orders that it may put in
-    rejected: Ints
+    removed: Ints  # the orders that this step has taken out, or may add
+    rejected: Ints  # the rejected orders, in the first `state.rejected` entries
     # By order:
-    machine: Ints  # as of this step; NONE if it is out
-    held_on: Ints  # as of the step before
+    machine: Ints  # its machine as of this step; NONE if it is out
+    held_on: Ints  # its machine before this step
     position: Ints  # in `stops`, or in `rejected`
     taken_at: Ints  # the last step that took it out
     mandatory: Flags
-    old_machine: Ints  # in the plan that is to change little
-    old_rank: Ints
+    old_machine: Ints  # its machine in the old plan, from which changes are counted
+    old_rank: Ints  # its place in the old plan; NONE if that does not have it
     possible: Ints  # [order]: how many machines can make it, and then those
     neighbours: Ints  # [order, rank]
     links: Links
     keys: Floats  # scratch
-    best: Ints
-    state: np.ndarray
+    best: Ints  # the best plan so far, packed
+    state: np.ndarray  # one `_STATE` record
 
 
 def new_working_plan(modes: Modes, mandatory: Flags, links: Links, moments: Floats) -> WorkingPlan:
@@ -112,13 +116,13 @@ def new_working_plan(modes: Modes, mandatory: Flags, links: Links, moments: Floa
 
 @inlined
 def neighbour_of(working: WorkingPlan, order: int, stream: Stream) -> int:
-    """The likelier ones more often."""
+    """Draw one of the order's neighbours, the likelier ones more often."""
     return working.neighbours[order, int(working.neighbours.shape[1] * uniform(stream) ** 2)]
 
 
 @inlined
 def put(modes: Modes, before: Any, stop: Any, mode: int) -> None:
-    """Time a mode after another stop."""
+    """Write a mode into `stop`, and time it after the stop `before`."""
     it = modes.table[unsigned(mode)]
     setup = modes.setup[unsigned(before.row + it.column)]
     end = end_of(modes, mode, before.finish, setup)
@@ -132,6 +136,7 @@ def put(modes: Modes, before: Any, stop: Any, mode: int) -> None:
 def penalty_of(
     modes: Modes, working: WorkingPlan, mode: int, finish: float, overrun: float
 ) -> float:
+    """Return what a mode's lateness and its overrun of the deadline cost."""
     state = working.state[0]
     penalty = late_cost(modes, mode, finish, state.share_of_breaks)
     if overrun:
@@ -142,14 +147,17 @@ def penalty_of(
 
 @inlined
 def fixed_loss(modes: Modes, before: Any, stop: Any) -> float:
-    """What does not depend on its time."""
+    """Return a stop's changeover cost less its revenue, neither of which depends on its time."""
     cost = modes.cost[unsigned(before.row + stop.column)] if len(modes.cost) else 0.0
     return cost - modes.table[unsigned(stop.mode)].revenue
 
 
 @inlined
 def wasted_time(working: WorkingPlan, stop: Any) -> float:
-    """Saving it counts a little even where nothing is late, since it makes room."""
+    """Return a stop's setup, plus the time that it takes beyond its quickest machine's.
+
+    Saving that counts a little even where nothing is late, since it makes room.
+    """
     return stop.setup + working.guides[unsigned(stop.mode)].surplus_time
 
 
@@ -192,13 +200,16 @@ def wait_between(stop: Any, following: Any) -> float:
 
 @inlined
 def slack_of(modes: Modes, stop: Any, following: Any, its_slack: float) -> float:
+    """Return how far a stop can be put off without a further overrun, given the next one's
+    slack.
+    """
     own = modes.table[unsigned(stop.mode)].deadline - stop.finish
     return min(own, its_slack + wait_between(stop, following))
 
 
 @inlined
 def add_up(modes: Modes, working: WorkingPlan) -> None:
-    """The totals over the machines. The plan is kept if it is the best."""
+    """Add up the machines' totals in `state`, and keep the plan if it is the best so far."""
     state = working.state[0]
     value = loss = overruns = end = 0.0
     state.changes = state.added
@@ -226,6 +237,7 @@ def add_up(modes: Modes, working: WorkingPlan) -> None:
 
 @inlined
 def write_plan(working: WorkingPlan, plan: Ints) -> None:
+    """Pack the working plan into `plan`."""
     filled = 0
     for machine in range(len(working.lanes)):
         for k in range(1, working.lanes[machine].count + 2):
@@ -235,6 +247,7 @@ def write_plan(working: WorkingPlan, plan: Ints) -> None:
 
 @inlined
 def begin_step(working: WorkingPlan, moment: float, width: int) -> None:
+    """Begin a step whose windows lie around this moment, and have `width` positions."""
     state = working.state[0]
     state.step += 1
     state.moment, state.width, state.removed, state.changed = moment, width, 0, 0
@@ -242,7 +255,7 @@ def begin_step(working: WorkingPlan, moment: float, width: int) -> None:
 
 @inlined
 def open_window(modes: Modes, working: WorkingPlan, machine: int) -> None:
-    """Around the step's moment, unless it is open."""
+    """Choose a machine's window around the step's moment, unless this step has done so."""
     state, lane = working.state[0], working.lanes[machine]
     if lane.opened == state.step:
         return
@@ -263,7 +276,10 @@ def open_window(modes: Modes, working: WorkingPlan, machine: int) -> None:
 
 @inlined
 def window_at(working: WorkingPlan, machine: int) -> tuple[int, int]:
-    """Where in `both` an open window is as it stands. An unchanged one is not copied."""
+    """Return the row of `both` that has an open window, and the index of the stop before it.
+
+    An unchanged window is not copied, and so still lies in `stops`.
+    """
     lane = working.lanes[machine]
     if lane.changed == working.state[0].step:
         return len(working.lanes) + machine, 0
@@ -272,7 +288,7 @@ def window_at(working: WorkingPlan, machine: int) -> tuple[int, int]:
 
 @inlined
 def mark_changed(working: WorkingPlan, machine: int) -> bool:
-    """False if it was already."""
+    """Note that this step changes the machine. Return False if that was noted already."""
     state, lane = working.state[0], working.lanes[machine]
     if lane.changed == state.step:
         return False
@@ -284,7 +300,7 @@ def mark_changed(working: WorkingPlan, machine: int) -> bool:
 
 @inlined
 def fill_window(modes: Modes, working: WorkingPlan, machine: int) -> None:
-    """With the orders that are still on the machine."""
+    """Fill a machine's window with those of its orders that have not been taken out."""
     lane, stops, window = working.lanes[machine], working.stops[machine], working.windows[machine]
     window[0] = stops[lane.first - 1]
     filled = 0
@@ -299,6 +315,7 @@ def fill_window(modes: Modes, working: WorkingPlan, machine: int) -> None:
 
 @inlined
 def insert(modes: Modes, working: WorkingPlan, order: int, machine: int, after: int) -> None:
+    """Insert an order after this stop of a machine's window, and retime the rest of the window."""
     if mark_changed(working, machine):
         fill_window(modes, working, machine)
     lane, window = working.lanes[machine], working.windows[machine]
@@ -314,6 +331,7 @@ def insert(modes: Modes, working: WorkingPlan, order: int, machine: int, after: 
 
 @inlined
 def adopt(modes: Modes, working: WorkingPlan) -> None:
+    """Accept the step: make its windows and its rejections part of the plan."""
     state = working.state[0]
     for k in range(state.removed):
         order = working.removed[k]
@@ -336,6 +354,7 @@ def adopt(modes: Modes, working: WorkingPlan) -> None:
 
 @inlined
 def reject(working: WorkingPlan, order: int) -> None:
+    """Add an order to the list of rejected ones."""
     state = working.state[0]
     working.rejected[state.rejected], working.position[order] = order, state.rejected
     state.rejected += 1
@@ -364,5 +383,6 @@ def _splice(modes: Modes, working: WorkingPlan, machine: int) -> bool:
 
 @inlined
 def undo(working: WorkingPlan) -> None:
+    """Refuse the step: give the removed orders their machines back."""
     for k in range(working.state[0].removed):
         working.machine[working.removed[k]] = working.held_on[working.removed[k]]

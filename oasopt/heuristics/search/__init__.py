@@ -1,1 +1,1 @@
-"""The tuned search: annealing over many neighbourhoods, through late schedules."""
+"""The search for one machine: annealing, iterated descent, and ruin and recreate."""

@@ -1,4 +1,4 @@
-"""The search's inner loop."""
+"""The kernel of simulated annealing on one machine."""
 
 import math
 
@@ -27,7 +27,10 @@ def anneal(
     draws: int,
     most_steps: int,
 ) -> int:
-    """Try moves at one temperature. Returns the number of draws made."""
+    """Try random moves at one temperature, and return the number of draws made.
+
+    It stops before `draws` once it has done more than `most_steps` steps of timing.
+    """
     state = tour.state[0]
     state.walked = state.unwarped = state.uphill = 0
     for draw in range(draws):

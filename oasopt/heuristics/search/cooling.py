@@ -43,6 +43,7 @@ class Annealing:
         walk.state["tie_chance"] = 0.0 if problem.back_to_back else 1.0
 
     def run(self, hints: Hints) -> Task:
+        """Do ever longer cycles, up to a greatest length, for ever."""
         walk = self.walk
         random = self._random
         hinted = hints.order_sets
@@ -72,7 +73,10 @@ class Annealing:
             self._heat.credit(cycle, walk.record - record if record > -np.inf else 0.0)
 
     def _cool(self, heat: float, slices: int, urgent: bool = False) -> Task:
-        """Unless it is urgent, it gives way to a suggestion."""
+        """Cool over so many slices, from `heat` times the hot temperature down to the cold one.
+
+        Unless it is `urgent`, it stops as soon as a suggestion arrives.
+        """
         hot = self._heat.hot
         cold = self._heat.cold
         temperatures = np.geomspace(max(heat * hot, cold), cold, slices)
@@ -86,7 +90,7 @@ class Annealing:
             self._heat.refit(temperatures, shares)
 
     def _regroup(self, start: Ints) -> Task:
-        """No move adds or drops a chain or a group. So try some, each with a quick cooling."""
+        """Add or drop a few chains or groups, each with a quick cooling, since no move does so."""
         walk = self.walk
         for _ in range(tuning.REGROUPINGS):
             walk.place(toggled(self._problem, start, self._random))
@@ -125,7 +129,7 @@ class Annealing:
         yield from self._cool(2 * self._heat.cold / self._heat.hot, min(slices // 10 + 1, 9))
 
     def _slice(self, temperature: float) -> Generator[float, None, float]:
-        """Returns the share of the draws spent without warp."""
+        """Anneal for one slice, and return the share of its draws that were without time warp."""
         problem = self._problem
         tour = self.walk.tour
         state = self.walk.state

@@ -29,15 +29,17 @@ from oasopt.runtime.random_streams import Stream, below, uniform
 
 _STATE = np.dtype(
     [(name, "i8") for name in ("waiting", "kept_size", "kicks", "unwarped", "stalled")]
-    + [(name, "i8") for name in ("kind", "far_moves")]  # of the last kick, and those still to make
+    + [(name, "i8") for name in ("kind", "far_moves")]  # the last kick's kind, and its moves left
     + [(name, "f8") for name in ("kept_value", "best_value", "most_setup", "temperature")]
 )
 
 
 class Descent(NamedTuple):
-    candidates: Ints
+    """The arrays and the state of an iterated descent."""
+
+    candidates: Ints  # [order, rank]: its likeliest successors
     queue: Ints  # the orders to look at
-    is_waiting: Flags
+    is_waiting: Flags  # by order, whether it is in the queue
     kept: Ints  # the sequence before the kick
     listing: Listing
     tally: Tally
@@ -55,7 +57,7 @@ def new_descent(problem: Problem, candidates: Ints, temperature: float) -> Desce
 
 
 def restart(descent: Descent) -> None:
-    """For a sequence that has just been placed."""
+    """Queue every order and forget the old values, for a sequence that has just been placed."""
     descent.queue[:] = np.arange(len(descent.queue))
     descent.is_waiting[:] = True
     descent.state["waiting"] = len(descent.queue)
@@ -73,7 +75,10 @@ def descend(
     patience: int,
     most_steps: int,
 ) -> None:
-    """Stops early after `patience` kicks that have found nothing better."""
+    """Kick and descend in turn, for about `most_steps` steps of timing.
+
+    It stops early after `patience` kicks in a row that have found nothing better.
+    """
     state = descent.state[0]
     tour.state[0].walked = state.kicks = state.unwarped = 0
     while tour.state[0].walked < most_steps and state.stalled < patience:
@@ -97,6 +102,7 @@ def descend(
 
 @inlined
 def _wake(descent: Descent, order: int) -> None:
+    """Put an order in the queue, unless it is there."""
     state = descent.state[0]
     if not descent.is_waiting[order]:
         descent.queue[state.waiting], descent.is_waiting[order] = order, True
@@ -105,6 +111,7 @@ def _wake(descent: Descent, order: int) -> None:
 
 @inlined
 def _next_order(descent: Descent, stream: Stream) -> int:
+    """Take a random order out of the queue."""
     state = descent.state[0]
     place = below(stream, state.waiting)
     order = descent.queue[place]
@@ -115,7 +122,7 @@ def _next_order(descent: Descent, stream: Stream) -> int:
 
 @inlined
 def _best_move(problem: Problem, tour: Tour, descent: Descent, order: int) -> int:
-    """Its row in the listing, or -1 if none improves."""
+    """List the moves around an order, and return the best one's row, or -1 if none improves."""
     state, best = descent.state[0], -1
     to_beat = value_of(tour) + 1e-10 * (1 + abs(value_of(tour)))
     count = scan(problem, tour, descent.candidates, order, state.most_setup, descent.listing)
@@ -134,7 +141,11 @@ def _best_move(problem: Problem, tour: Tour, descent: Descent, order: int) -> in
 
 @inlined
 def _accept_or_return(problem: Problem, tour: Tour, descent: Descent, chance: float) -> None:
-    """The temperature is steered so that a set share of the worse local optima is accepted."""
+    """Accept the local optimum by annealing's rule, or return to the sequence before the kick.
+
+    `chance` is the logarithm of a uniform draw. The temperature is steered so that a set share of
+    the worse local optima is accepted.
+    """
     state, value = descent.state[0], value_of(tour)
     tie = 1e-10 * (1 + abs(value))
     state.kicks += 1
@@ -162,7 +173,7 @@ def _accept_or_return(problem: Problem, tour: Tour, descent: Descent, chance: fl
 
 @inlined
 def _kick(problem: Problem, tour: Tour, descent: Descent, stream: Stream) -> int:
-    """The row of its first move, or -1."""
+    """Begin a kick, and return the row of its move in the listing, or -1 if there is none yet."""
     state, listing = descent.state[0], descent.listing
     for _ in range(tuning.REJECTED_WOKEN):
         order = below(stream, len(problem.release))

@@ -15,7 +15,11 @@ from oasopt.runtime.tasks import Task
 
 
 class Evolution:
-    """Each pool is twice as large as the last, so a large instance spends its time on few runs."""
+    """Runs iterated descent on the children of one elite pool after another.
+
+    Each pool is twice as large as the last, up to a limit, so a large instance spends its time on
+    few descents.
+    """
 
     def __init__(
         self, walk: Walk, candidates: Ints, stream: Stream, random: np.random.Generator
@@ -45,6 +49,7 @@ class Evolution:
             capacity = min(2 * capacity, tuning.LARGEST_POOL)
 
     def _breed(self, pool: ElitePool, capacity: int) -> Task:
+        """Improve children and add them to the pool, until too many in a row are refused."""
         failures = 0
         while failures < tuning.POOL_PATIENCE * capacity:
             start = pool.child(self._random) if self.walk.lead is None else self.walk.lead
@@ -52,7 +57,7 @@ class Evolution:
             failures = 0 if pool.add(*(yield from self.improve(start))) else failures + 1
 
     def _shaken(self, sequence: Ints) -> Ints:
-        """Each order moves by a random number of places, and a chain or a group comes or goes."""
+        """Move each order by a random number of places, and add or drop a chain or a group."""
         noise = self._random.normal(0, tuning.SHAKE * min(len(sequence), 100), len(sequence))
         shaken = sequence[np.argsort(np.arange(len(sequence)) + noise)]
         return toggled(self.walk.problem, shaken, self._random)

@@ -17,11 +17,16 @@ from oasopt.runtime.timing import completion_after, cost_between, profit_of, set
 
 # `slack` is how much later the order may end, and `rate` what that costs it and all after it.
 _STOP = np.dtype([("order", "i8"), ("finish", "f8"), ("slack", "f8"), ("rate", "f8")])
-_CLEARED = -1  # as a position; such an order may go anywhere, and any other only into the gap
+# The position of an order that was cleared out; it may go back anywhere, and any other order only
+# into the gap.
+_CLEARED = -1
 
 
 def by_insertion(problem: Problem, frozen: Sequence[int]) -> list[int]:
-    """It leaves out the optional orders that go together. The mandatory ones may break a rule."""
+    """Build a first sequence by insertion.
+
+    It leaves out the optional orders that go together. The mandatory ones may break a rule.
+    """
     size = problem.size
     ratio = problem.revenue / (problem.least_length + 1e-9)
     dates = np.minimum(problem.due, problem.latest)
@@ -49,7 +54,11 @@ def _fill(
     rounds: int,
     stream: Stream,
 ) -> int:
-    """Returns the length of `best`."""
+    """Insert the `ranked` orders, and then clear and refill a stretch in each of the `rounds`.
+
+    The best sequence goes into `best`, and its length is returned. `stops` is indexed by position.
+    `position` and `stays`, which protects an order from clearing, are indexed by order.
+    """
     count, best_count, steps = 0, 0, 0
     first, last, price, most = 0, len(best), 0.0, -np.inf
     for _ in range(1 + rounds):
@@ -93,7 +102,10 @@ def _fill(
 
 @inlined
 def _first_place(problem: Problem, position: Ints, order: int) -> int:
-    """After its predecessors; beyond the end if one is missing, or if it has an alternative in."""
+    """Return the first position that an order may follow, which is its last predecessor's.
+
+    It lies beyond the end if a predecessor is missing, or if an alternative is in the sequence.
+    """
     links, place = problem.links, 0
     if len(links.other) == 0:
         return place
@@ -109,7 +121,10 @@ def _first_place(problem: Problem, position: Ints, order: int) -> int:
 def _best_place(
     problem: Problem, stops: np.ndarray, count: int, order: int, low: int, high: int, price: float
 ) -> int:
-    """The position to follow, or -1. A mandatory order goes last if it fits nowhere."""
+    """Return the best position from `low` to `high` for the order to follow, or -1 if none pays.
+
+    An optional order must earn `price` for its time. A mandatory one goes last if it fits nowhere.
+    """
     is_firm = problem.mandatory[order]
     chosen, most = count if is_firm else -1, -np.inf
     revenue, processing = problem.revenue[order], problem.processing[order]
@@ -140,6 +155,7 @@ def _best_place(
 
 @inlined
 def _profit(problem: Problem, stops: np.ndarray, count: int) -> float:
+    """Return the sequence's profit, or -inf if an order misses its deadline."""
     profit = 0.0
     for k in range(1, count + 1):
         before, stop = stops[unsigned(k - 1)], stops[unsigned(k)]
@@ -152,6 +168,7 @@ def _profit(problem: Problem, stops: np.ndarray, count: int) -> float:
 
 @inlined
 def _refresh(problem: Problem, stops: np.ndarray, position: Ints, count: int, start: int) -> None:
+    """Retime the stops from `start` on, and then renew every stop's slack and rate."""
     for k in range(start, count + 1):
         before, stop = stops[unsigned(k - 1)], stops[unsigned(k)]
         stop.finish = completion_after(problem, before.order, before.finish, stop.order)

@@ -21,7 +21,7 @@ def new_tally() -> Tally:
 
 @inlined
 def choose(tally: Tally) -> int:
-    """So that each kind's share of the steps follows its share of the successes."""
+    """Return NEAR or FAR, so that the kind with more successes for its steps gets more steps."""
     near, far = tally[NEAR], tally[FAR]
     near_rate, far_rate = (near.successes + 1) / near.steps, (far.successes + 1) / far.steps
     if near.successes + far.successes > tuning.KICKS_REMEMBERED:
@@ -52,7 +52,9 @@ def near_kick(problem: Problem, tour: Tour, listing: Listing, stream: Stream) ->
 
 @inlined
 def far_move(tour: Tour, listing: Listing, stream: Stream) -> bool:
-    """One of a far kick's several: shift or swap an order, each scale of distance as likely."""
+    """List one move of a far kick: shift or swap an order, with each scale of distance as
+    likely.
+    """
     size = tour.state[0].size
     one = 1 + below(stream, size)
     distance = int(size ** uniform(stream)) * (2 * below(stream, 2) - 1)

@@ -15,6 +15,7 @@ def keeps_links(problem: Problem, tour: Tour) -> bool:
 
 @inlined
 def _keeps_links(problem: Problem, tour: Tour) -> bool:
+    """Check the links of the orders that the proposal moves, adds or drops."""
     state, spare = tour.state[0], len(tour.stops) - 1
     kept, longest, is_adding = 0, 0, False
     for piece in range(1, state.pieces):
@@ -43,7 +44,9 @@ def _keeps_links(problem: Problem, tour: Tour) -> bool:
 
 @inlined
 def _keeps_choices(problem: Problem, tour: Tour, is_adding: bool) -> bool:
-    """Of a proposal that adds an order or drops a block, and moves nothing else."""
+    """Check the links for a proposal that adds an order or drops a block, and moves nothing
+    else.
+    """
     state, spare = tour.state[0], len(tour.stops) - 1
     added = stop_at(tour, spare).order if is_adding else _OUT
     if is_adding and not _fits(problem, tour, added, _rank(tour, spare), added):
@@ -71,6 +74,10 @@ def _rank(tour: Tour, at: int) -> int:
 
 @inlined
 def _fits(problem: Problem, tour: Tour, order: int, rank: int, added: int) -> bool:
+    """Whether an order at this `rank` of the proposal keeps to all its links.
+
+    `added` is the order that the proposal adds, or `_OUT`.
+    """
     links = problem.links
     for kind in range(4):
         for index in range(links.first[kind, order], links.first[kind, order + 1]):

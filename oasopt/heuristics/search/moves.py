@@ -14,7 +14,8 @@ from oasopt.runtime.problem import Problem
 from oasopt.runtime.random_streams import Stream, below, uniform
 from oasopt.runtime.timing import setup_between
 
-# First how a position and the order to follow it are drawn, and then what is done to get it there.
+# A move below `DROP` is 8 * pairing + action. The pairing says how a position and the order to
+# follow it are drawn, and the action says how that order gets there.
 ANY_ORDER, NEIGHBOUR, CANDIDATE, RELATIVE = range(4)
 ADD, REPLACE, ADD_AND_DROP, SHIFT, SHIFT_BLOCK, SHIFT_SEGMENT, SWAP, REVERSE = ACTIONS = range(8)
 DROP, MERGE_BATCH, SHIFT_BATCH, SWAP_BATCHES, DROP_BATCH = range(32, 37)
@@ -27,12 +28,12 @@ class Neighbourhoods(NamedTuple):
 
     candidates: Ints  # for each order and the idle machine, its likeliest successors
     rejected: Ints  # orders that were rejected when the slice began, and may be added
-    family: Ints
-    relatives: Ints  # orders by family
-    first_relative: Ints
+    family: Ints  # by order
+    relatives: Ints  # the orders, sorted by family
+    first_relative: Ints  # by family, where its orders begin in `relatives`
     wheel: Ints  # moves, each as often as its share of the draws
-    draws: Floats  # by move: what it has cost
-    gains: Floats  # and how far it has moved the value
+    draws: Floats  # by move, the work that it has lately cost, counted in draws
+    gains: Floats  # by move, how far it has lately moved the value
 
 
 @inlined
@@ -85,7 +86,7 @@ def _pair(
     at: int,
     stream: Stream,
 ) -> tuple[int, int]:
-    """A position, and the order that is to come right after it; or -1."""
+    """Return a position and the order that is to come right after it, or -1 for that order."""
     if pairing == NEIGHBOUR:
         return at, _neighbour(problem, tour, at, stream)
     if pairing == CANDIDATE:
@@ -112,7 +113,7 @@ def _pair(
 
 @inlined
 def position_in_window(problem: Problem, tour: Tour, order: int, stream: Stream) -> int:
-    """The last position to finish before a random start of the order's."""
+    """Draw a start in the order's window, and return the last position that ends by then."""
     size, release = tour.state[0].size, problem.release[order]
     last_start = min(problem.latest[order] - problem.processing[order], stop_at(tour, size).finish)
     time = release + (last_start + problem.processing[order] / 2 - release) * uniform(stream)
@@ -141,11 +142,13 @@ def _neighbour(problem: Problem, tour: Tour, at: int, stream: Stream) -> int:
 
 @inlined
 def _candidate(moves: Neighbourhoods, order: int, stream: Stream) -> int:
+    """Draw one of the order's likely successors, the likelier ones more often."""
     return moves.candidates[order, int(uniform(stream) ** 2 * moves.candidates.shape[1])]
 
 
 @inlined
 def _signed_distance(stream: Stream, size: int) -> int:
+    """Draw a distance in positions, forwards or backwards, and mostly short."""
     draw = 2 * uniform(stream) - 1
     distance = int(min(size, 100) * draw**3)
     return distance + 2 if draw > 0 else distance - 1
@@ -179,7 +182,10 @@ def _batch_end(tour: Tour, moves: Neighbourhoods, at: int, step: int) -> int:
 
 @inlined
 def _move_batch(tour: Tour, moves: Neighbourhoods, move: int, at: int, stream: Stream) -> bool:
-    """On the batch at a position, or on its part from there on in the direction of the move."""
+    """Propose to drop, shift, swap or merge the batch at a position.
+
+    Sometimes only its part from there on, in the direction of the move, is taken.
+    """
     size, step = tour.state[0].size, 2 * below(stream, 2) - 1
     front = back = at
     if move != DROP:

@@ -1,4 +1,4 @@
-"""Writing a proposal, as pieces of the current sequence. False means that it is no sequence."""
+"""Writing a proposal, as pieces of the current sequence. A result of False means it is invalid."""
 
 from oasopt.heuristics.search.tour import Tour
 from oasopt.runtime.jit import inlined
@@ -21,7 +21,7 @@ def keep(tour: Tour, first: int, last: int) -> None:
 
 @inlined
 def reverse(tour: Tour, first: int, last: int) -> bool:
-    """The pieces of the tour with this block backwards."""
+    """Propose the tour with this block backwards."""
     keep(tour, 0, first - 1)
     append(tour, last, first)
     keep(tour, last + 1, tour.state[0].size)
@@ -49,6 +49,7 @@ def shift_block(tour: Tour, at: int, first: int, last: int) -> bool:
 
 @inlined
 def droppable(tour: Tour, first: int, last: int) -> bool:
+    """Whether the block lies within the tour, and has no locked order."""
     if first < 1 or last > tour.state[0].size:
         return False
     is_free = True
@@ -59,7 +60,7 @@ def droppable(tour: Tour, first: int, last: int) -> bool:
 
 @inlined
 def drop(tour: Tour, first: int, last: int) -> bool:
-    """The pieces of the tour without this block. False if it must stay."""
+    """Propose the tour without this block. False if the block must stay."""
     keep(tour, 0, first - 1)
     keep(tour, last + 1, tour.state[0].size)
     return droppable(tour, first, last)

@@ -11,7 +11,7 @@ from oasopt.heuristics.search import tuning
 class _Member(NamedTuple):
     profit: float
     sequence: Ints
-    successor: Ints  # of each order; -1 if it is rejected
+    successor: Ints  # by order, the order after it; -1 if it is rejected
 
 
 class ElitePool:
@@ -27,7 +27,10 @@ class ElitePool:
         return len(self._members) == self._capacity
 
     def add(self, profit: float, sequence: Ints) -> bool:
-        """In place of one that is much the same, or else of the worst. True if it is kept."""
+        """Offer a sequence, and return whether it is kept.
+
+        It competes with a member that is much the same, or else with the worst if the pool is full.
+        """
         successor = np.full(self._orders, -1)
         successor[sequence] = np.append(sequence[1:], self._orders)[: len(sequence)]
         members = self._members
@@ -46,14 +49,14 @@ class ElitePool:
         return True
 
     def child(self, random: np.random.Generator) -> Ints:
-        """Of two members."""
+        """Cross two random members."""
         first, *_, second = np.resize(random.permutation(len(self._members)), 2)
         parents = (self._members[first].sequence, self._members[second].sequence)
         return crossover(*parents, self._orders, random)
 
 
 def crossover(giver: Ints, other: Ints, orders: int, random: np.random.Generator) -> Ints:
-    """A stretch of the giver where it stands, and around it the other's orders in turn."""
+    """Keep a random stretch of `giver` in place, and put the other's remaining orders around it."""
     length = int(len(giver) * random.uniform(0.2, 0.7))
     start = random.integers(len(giver) - length + 1)
     stretch = giver[start : start + length]

@@ -8,7 +8,10 @@ from oasopt.runtime.problem import Problem
 
 @inlined
 def proposed_gain(problem: Problem, tour: Tour) -> float:
-    """Revenue less changeover costs and the penalty on setups, in constant time."""
+    """Return the proposal's revenue less its changeover costs and its penalty on setups.
+
+    Each piece that runs forwards takes constant time.
+    """
     gain, before = stop_at(tour, tour.pieces[0, 1]).gain, stop_at(tour, tour.pieces[0, 1]).order
     for piece in range(1, tour.state[0].pieces):
         first, last = tour.pieces[piece, 0], tour.pieces[piece, 1]
@@ -23,7 +26,10 @@ def proposed_gain(problem: Problem, tour: Tour) -> float:
 
 @inlined
 def estimated_penalty(problem: Problem, tour: Tour, allowed: float) -> float:
-    """A hopeful estimate in constant time, or as much of it as is above `allowed`."""
+    """Estimate the proposal's penalty optimistically, in constant time for each forward piece.
+
+    It stops as soon as the sum is above `allowed`.
+    """
     head = stop_at(tour, tour.pieces[0, 1])
     before, free_at, total = head.order, head.finish, head.penalty
     for piece in range(1, tour.state[0].pieces):
@@ -47,7 +53,10 @@ def estimated_penalty(problem: Problem, tour: Tour, allowed: float) -> float:
 
 @inlined
 def exact_penalty(problem: Problem, tour: Tour, allowed: float) -> float:
-    """After `estimated_penalty`. It gives up once the rest cannot end within `allowed`."""
+    """Time the proposal and return its penalty. `estimated_penalty` must have been called first.
+
+    Once the rest seems unable to end within `allowed`, it returns an estimate above that.
+    """
     state, head = tour.state[0], stop_at(tour, tour.pieces[0, 1])
     before, free_at, total = head.order, head.finish, head.penalty
     for piece in range(1, state.pieces):

@@ -24,7 +24,7 @@ from oasopt.runtime.timing import (
     tardiness_cost,
 )
 
-# One record a position. The last four fields are sums up to and including it.
+# A stop is one position. Its last four fields are sums up to and including that position.
 _STOP = np.dtype(
     [("order", "i8"), ("finish", "f8")]
     + [(name, "f8") for name in ("value", "rate", "overrun", "setup")]
@@ -41,7 +41,7 @@ class WorkingSequence(NamedTuple):
     """The working sequence from place 1 on, and the window of it that is being rebuilt."""
 
     stops: np.ndarray
-    window: np.ndarray  # the stop before it, its orders, and the stop after it
+    window: np.ndarray  # the stop before the window, its orders, and the stop after it
     removed: Ints
     is_removed: Flags  # by position
     # To choose a place, each order's penalty is taken as a step and a slope.
@@ -65,7 +65,7 @@ def new_working_sequence(problem: Problem) -> WorkingSequence:
 
 @kernel
 def regroup(problem: Problem, working: WorkingSequence, stream: Stream, steps: int) -> None:
-    """So many steps at one temperature. `state.mean` is then the value that they held."""
+    """Take steps of ruin and recreate at one temperature. `state.mean` is then their mean value."""
     state = working.state[0]
     state.walked = state.feasible = 0
     state.mean = 0.0
@@ -83,6 +83,7 @@ def regroup(problem: Problem, working: WorkingSequence, stream: Stream, steps: i
 
 @inlined
 def _penalty(problem: Problem, working: WorkingSequence, order: int, finish: float) -> float:
+    """Return what an order's lateness and its overrun of the deadline cost, if it ends then."""
     order = unsigned(order)
     if finish <= _limit(problem, order):
         return 0.0
@@ -92,7 +93,7 @@ def _penalty(problem: Problem, working: WorkingSequence, order: int, finish: flo
 
 @inlined
 def _setup_price(working: WorkingSequence) -> float:
-    """Saving a setup counts a little even where nothing is late, since it makes room."""
+    """Return the price of setup time, which counts even if nothing is late, as it takes room."""
     return tuning.SETUP_PRICE * working.state[0].time_value
 
 
@@ -154,7 +155,9 @@ def _ruin(problem: Problem, working: WorkingSequence, stream: Stream) -> None:
 
 @inlined
 def _position_like(problem: Problem, working: WorkingSequence, order: int, stream: Stream) -> int:
-    """Of a few in the window, the one with the least setups to and from this order."""
+    """Draw a few positions in the window, and return the one with the least setups to and from this
+    order.
+    """
     state = working.state[0]
     chosen, least = state.first, np.inf
     for _ in range(tuning.LIKE_OF):
@@ -168,6 +171,7 @@ def _position_like(problem: Problem, working: WorkingSequence, order: int, strea
 
 @inlined
 def _fill_window(problem: Problem, working: WorkingSequence) -> None:
+    """Copy the orders that were not removed into the window, and time them."""
     state, window = working.state[0], working.window
     previous, finish = working.stops[state.first - 1].order, working.stops[state.first - 1].finish
     window[0].order, window[0].group, window[0].finish = previous, problem.group[previous], finish
@@ -195,7 +199,11 @@ def _fill_window(problem: Problem, working: WorkingSequence) -> None:
 
 @inlined
 def _recreate(problem: Problem, working: WorkingSequence, stream: Stream) -> None:
-    """The gaps make time look free, so it gets a price, and some of what is out counts as in."""
+    """Put each removed order back where it seems to cost least.
+
+    The gaps make time look free. So time gets a price, and some of the work that is still out
+    counts as if it were in.
+    """
     state = working.state[0]
     least, most = tuning.TIME_PRICE
     price = state.time_value * least * (most / least) ** uniform(stream)
@@ -213,7 +221,7 @@ def _recreate(problem: Problem, working: WorkingSequence, stream: Stream) -> Non
 
 @inlined
 def _places_allowed(problem: Problem, working: WorkingSequence, order: int) -> tuple[int, int]:
-    """The first and the last slot that it may follow, by the precedence."""
+    """Return the first and the last slot that the order may follow, by the precedence."""
     is_before, window = problem.links.is_before, working.window
     first, last = 0, working.state[0].filled
     for k in range(last if len(is_before) else 0, 0, -1):
@@ -232,9 +240,10 @@ def _cheapest_place(
     later_by: float,
     stream: Stream,
 ) -> int:
-    """The slot to follow, by an estimate. Now and then it overlooks one, or ties would repeat.
+    """Return the slot of the window that the order should follow, by an estimate of the cost.
 
-    It goes backwards, and sums what a typical delay costs the orders that it has passed.
+    The scan goes backwards, and sums what a typical delay costs the orders that it has passed. Now
+    and then it overlooks a slot, or ties would repeat.
     """
     state, window = working.state[0], working.window
     first, last = _places_allowed(problem, working, order)
@@ -282,11 +291,13 @@ def _cheapest_place(
 
 @inlined
 def _limit(problem: Problem, order: int) -> float:
+    """Return the order's last completion that has no penalty."""
     return min(problem.on_time[unsigned(order)], problem.deadline[unsigned(order)])
 
 
 @inlined
 def _added_cost(problem: Problem, before: int, order: int, after: int) -> float:
+    """Return what changeovers cost more with the order between these two. `after` may be -1."""
     if not len(problem.cost):
         return 0.0
     cost = cost_between(problem, before, order)
@@ -297,6 +308,7 @@ def _added_cost(problem: Problem, before: int, order: int, after: int) -> float:
 
 @inlined
 def _insert(problem: Problem, working: WorkingSequence, order: int, at: int) -> None:
+    """Insert an order after this slot of the window, and retime the rest of the window."""
     state, window = working.state[0], working.window
     state.filled += 1
     following = window[at + 1]
@@ -344,6 +356,7 @@ def _is_within(problem: Problem, working: WorkingSequence, allowed: float) -> bo
 
 @inlined
 def _adopt(problem: Problem, working: WorkingSequence) -> None:
+    """Write the window into the sequence, and retime that from the first change on."""
     state = working.state[0]
     changed = len(working.stops)
     for k in range(state.filled, 0, -1):

@@ -20,7 +20,7 @@ def suits_regrouping(problem: Problem) -> bool:
 
 
 class Regrouper:
-    """It works for a `Population` whose members are sequences."""
+    """Ruin and recreate on one machine, for a `Population` whose members are sequences."""
 
     def __init__(self, walk: Walk, stream: Stream) -> None:
         self._walk = walk
@@ -52,12 +52,16 @@ class Regrouper:
         self._working.stops["order"][1:] = sequence
 
     def starts(self) -> list[Ints]:
+        """Return the walk's best sequence, and the orders by due date."""
         problem = self._problem
         dates = np.minimum(problem.due, problem.latest)
         return [self._walk.best, precedence_feasible(problem, np.argsort(dates, kind="stable"))]
 
     def set_stage(self, cooled: float) -> None:
-        """Nights make steps in the cost, which trap a search. They come in only as it cools."""
+        """Set the temperature and the costs for a stage of cooling, from 0 for hot to 1 for cold.
+
+        Breaks make jumps in the cost, which trap a search. So they are blended in only as it cools.
+        """
         self._staged = problem = self._problem
         hot, cold = tuning.POPULATION_HEAT
         self._state["temperature"] = self._order_value * hot * (cold / hot) ** cooled
@@ -73,6 +77,7 @@ class Regrouper:
             self._staged = problem._replace(weight=weight, breaks=breaks._replace(**closed))
 
     def work(self, steps: int) -> tuple[float, float]:
+        """Take steps on the member, and return its mean value and the estimated seconds."""
         problem, state = self._staged, self._state
         least = problem.revenue.sum() - self._walk.record if problem is self._problem else -np.inf
         state["least"] = least

@@ -1,4 +1,4 @@
-"""Every move that involves one position, but those that add too much setup time."""
+"""Listing the descent's moves around one order, except those that add too much setup time."""
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def note(listing: Listing, count: int, kind: int, a: int, b: int, c: int, d: int
 def scan(
     problem: Problem, tour: Tour, candidates: Ints, order: int, most: float, listing: Listing
 ) -> int:
-    """Returns the number of moves listed. `most` is the setup time that they may add."""
+    """List the moves around an order, and return their number. They may add `most` setup time."""
     at = tour.position[order]
     if at == 0 and order < len(problem.release):
         return 0 if tour.locked[order] else _admissions(problem, tour, order, listing)
@@ -83,6 +83,7 @@ def _admissions(problem: Problem, tour: Tour, order: int, listing: Listing) -> i
 def _drops(
     problem: Problem, tour: Tour, first: int, last: int, listing: Listing, count: int
 ) -> int:
+    """List the drops that may pay among these positions, and return the new count."""
     size = tour.state[0].size
     for at in range(first, last + 1):
         stop, before = stop_at(tour, at), stop_at(tour, at - 1)
@@ -115,7 +116,7 @@ def _delay(problem: Problem, tour: Tour, tail: int, head: int) -> float:
 
 @inlined
 def _least_change(tour: Tour, first: int, last: int, shift: float) -> float:
-    """In the penalty of a block that moves in time."""
+    """Estimate the least change in a block's penalty, if the block moves in time by `shift`."""
     start, end = stop_at(tour, first - 1), stop_at(tour, last)
     rate = end.relief - start.relief if shift < 0 else end.rate - start.rate
     return max(shift * rate, start.penalty - end.penalty)
@@ -125,7 +126,9 @@ def _least_change(tour: Tour, first: int, last: int, shift: float) -> float:
 def _may_pay(
     problem: Problem, tour: Tour, left: int, left_end: int, right: int, right_end: int, most: float
 ) -> bool:
-    """The filter on an exchange of two blocks. Each block is taken to move as a whole."""
+    """Whether exchanging two blocks may pay, and adds at most `most` time. Each moves as a
+    whole.
+    """
     state = tour.state[0]
     second = between = _delay(problem, tour, left - 1, right)
     if left_end + 1 < right:

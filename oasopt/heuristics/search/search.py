@@ -22,15 +22,17 @@ from oasopt.runtime.tasks import Task
 from oasopt.runtime.workers import Worker
 
 _RUIN = "ruin-and-recreate"
-_LEAST_CLAIM = 0.07
-_REBUILDING = 4.0  # times more for it in a wide gap, since a cooling shows nothing until it ends
-_TRAILING = 0.2  # of that, for one with a worse record; enough to catch up
-_PATIENCE_PER_TRIPLE = 7e-6  # seconds; a quarter at 33 orders, and seven at 100
-_PATIENCE_AFTER_A_FIND = 3.0  # times the seconds that it took
-_SETTLED = 0.1  # of its claim, once it has found nothing for much longer than that
-_WIDE_GAP = 0.2  # from here on, its claim is doubled
+_LEAST_CLAIM = 0.07  # a search worker's claim on time, before the factors below
+# Ruin and recreate claims this many times more in a wide gap, since a cooling shows nothing until
+# it ends.
+_REBUILDING = 4.0
+_TRAILING = 0.2  # the share of its claim that a walk with a worse record keeps, to catch up
+_PATIENCE_PER_TRIPLE = 7e-6  # seconds for each triple of orders: 0.25 at 33 orders, 7 at 100
+_PATIENCE_AFTER_A_FIND = 3.0  # further patience, as a multiple of the seconds until the last find
+_SETTLED = 0.1  # the share of its claim that the search keeps long after its patience ends
+_WIDE_GAP = 0.2  # from this relative gap on, the search's claim is doubled
 _DESCENT_WAITS = 0.15  # seconds; the first cycles of annealing give it a good start
-_SMALL_DESCENT_WAITS = 1.5  # most small instances are proved by then, without its kernel
+_SMALL_DESCENT_WAITS = 1.5  # seconds; most small instances are proved before descent is loaded
 
 
 class Search:
@@ -74,13 +76,16 @@ class Search:
         return workers
 
     def on_thread(self, thread: int) -> "Search":
+        """Return another thread's search, which is made on first use."""
         if thread not in self._others:
             shared = (self.incumbent, self._prices, self._hints, self._seed)
             self._others[thread] = Search(*shared, thread, self._share_used)
         return self._others[thread]
 
     def run(self, name: str) -> Task:
-        """For ever."""
+        """Work on the named walk for ever, and pass it hints and better sequences from
+        elsewhere.
+        """
         yield from self._preparing  # which the walks may do by turns
         walk = self.walks[name]
         incumbent = self.incumbent
@@ -97,22 +102,24 @@ class Search:
 
     @property
     def room(self) -> float:
-        """From 0 to 1, as the gap goes from closed to wide."""
+        """The gap as a share of a wide one: 0 when it is closed, and at most 1."""
         gap = relative_gap(*self.incumbent.reported())
         return 1.0 if gap is None else min(gap / _WIDE_GAP, 1.0)
 
     @property
     def hope(self) -> float:
-        """It fades as the search goes on finding nothing, but less while the gap is wide."""
+        """A factor on the claims. It fades while nothing is found, but less in a wide gap."""
         patience = _PATIENCE_PER_TRIPLE * self.incumbent.problem.size**3
         patience += _PATIENCE_AFTER_A_FIND * self._found_after
         return self.room + max(1 / (1 + (self._seconds / patience) ** 4), _SETTLED)
 
     def is_trailing(self, name: str) -> bool:
+        """Whether another of this thread's walks has a better record than the named one."""
         walks = self.walks
         return any(walks[name].record < other.record - 1e-9 for other in walks.values())
 
     def _prepare(self) -> Task:
+        """Build the first sequence and the candidate lists, and then the walks and their tasks."""
         problem = self.incumbent.problem
         sequence = yield from self._best_of(first_sequences(problem, self._prices))
         candidates = yield from candidate_lists(problem, self._seed)
@@ -133,6 +140,7 @@ class Search:
         self.walks = walks
 
     def _take_hint(self) -> Task:
+        """If the proof has passed on new completions, suggest a sequence like them to all walks."""
         completions = self._hints.completions
         if self._hints_seen < len(completions):
             self._hints_seen = len(completions)
@@ -143,6 +151,7 @@ class Search:
     def _best_of(
         self, sequences: Iterator[tuple[Ints | None, float]]
     ) -> Generator[float, None, Ints]:
+        """Score each sequence, which offers it to the incumbent, and return the best."""
         walk = Walk(self.incumbent, self._prices.mean)
         for sequence, seconds in sequences:
             if sequence is not None:
@@ -152,7 +161,7 @@ class Search:
 
 
 class Searching(Worker):
-    """One of the walks. Each thread has its own."""
+    """The worker for one of the search's walks. Each thread has its own."""
 
     def __init__(self, name: str, search: Search, waits_for: float) -> None:
         self.name = name

@@ -15,7 +15,7 @@ from oasopt.runtime.problem import Problem
 
 @inlined
 def join_segments(problem: Problem, tour: Tour, at: int, there: int, is_forwards: bool) -> bool:
-    """The order at `there` is to follow the one at `at`."""
+    """Propose an exchange after which the order at `there` follows the one at `at`."""
     if there < at:
         return _split_between(problem, tour, there, at)
     if is_forwards:
@@ -25,7 +25,7 @@ def join_segments(problem: Problem, tour: Tour, at: int, there: int, is_forwards
 
 @inlined
 def _link_gain(problem: Problem, tour: Tour, tail: int, head: int) -> float:
-    """Between two positions, but for what does not depend on the tail."""
+    """Return minus the charge for the changeover from position `tail` to position `head`."""
     if head > tour.state[0].size:
         return 0.0
     order = stop_at(tour, head).order
@@ -50,7 +50,7 @@ def _nearest(problem: Problem, tour: Tour, kind: int, at: int, low: int, high: i
 
 @inlined
 def _jump_forwards(problem: Problem, tour: Tour, first: int, last: int) -> bool:
-    """This segment goes to the best place before its first successor."""
+    """Propose to move this segment to the best later place before its first successor."""
     limit = tour.state[0].size + 1
     for at in range(last, first - 1, -1):
         limit = _nearest(problem, tour, AFTER, at, last, limit)
@@ -68,7 +68,7 @@ def _jump_forwards(problem: Problem, tour: Tour, first: int, last: int) -> bool:
 
 @inlined
 def _jump_backwards(problem: Problem, tour: Tour, first: int, last: int) -> bool:
-    """This segment goes to the best place after its last predecessor."""
+    """Propose to move this segment to the best earlier place after its last predecessor."""
     limit = 0
     for at in range(first, last + 1):
         limit = _nearest(problem, tour, BEFORE, at, limit, first)
@@ -86,7 +86,7 @@ def _jump_backwards(problem: Problem, tour: Tour, first: int, last: int) -> bool
 
 @inlined
 def _split_between(problem: Problem, tour: Tour, first: int, last: int) -> bool:
-    """This segment is cut where no precedence crosses, and its two parts trade places."""
+    """Propose to cut this segment where no precedence crosses, and to swap its two parts."""
     best, most, reach = 0, -np.inf, 0
     links = problem.links
     for end in range(first, last):

@@ -41,7 +41,7 @@ def possible_moves(problem: Problem, has_candidates: bool, has_families: bool) -
 
 
 def reweigh(neighbourhoods: Neighbourhoods, possible: Flags) -> None:
-    """Fill the wheel anew, and let the record fade."""
+    """Refill the wheel by what each move has gained for its cost, and let those records fade."""
     worth = (
         possible
         * (neighbourhoods.gains / neighbourhoods.draws.clip(1e-9) + 1e-12) ** tuning.SELECTION_POWER

@@ -63,7 +63,7 @@ def first_sequences(problem: Problem, prices: TimePrices) -> Iterator[tuple[Ints
 def sequence_like(
     problem: Problem, completions: Floats, aversion: float = tuning.MILD_AVERSION
 ) -> Iterator[tuple[Ints | None, float]]:
-    """Dispatched by a relaxation's completions."""
+    """Dispatch the orders by a relaxation's completions, and yield as `_dispatch` does."""
     wanted = problem.useful & np.isfinite(completions)
     aversion = aversion if problem.setup.any() or problem.release.any() else 0.0
     return _dispatch(problem, wanted, np.minimum(completions, problem.latest), aversion)
@@ -98,7 +98,11 @@ def with_orders(
 def _dispatch(
     problem: Problem, wanted: Flags, planned: Floats, aversion: float
 ) -> Iterator[tuple[Ints | None, float]]:
-    """Take next the order planned soonest, counting setup and idle time `aversion` times."""
+    """Build a sequence by always taking the order that is planned soonest.
+
+    Setup and idle time count `aversion` times. Each slice yields None and its seconds, and the last
+    yields the sequence in place of None.
+    """
     waiting = np.flatnonzero(wanted)
     waiting = waiting[np.argsort(planned[waiting], kind="stable")]
     sequence: list[int] = []

@@ -9,8 +9,11 @@ GUESSED, FITTED = range(2)
 
 
 class Temperatures:
-    """The fitted pair is where set shares of the draws go uphill. In tight windows few ever do,
-    and it comes out too hot; where orders differ little, the guess does."""
+    """Two pairs of a hot and a cold temperature, one guessed and one fitted, used as they pay.
+
+    The fitted pair is where set shares of the draws go uphill. In tight windows few ever do, and it
+    comes out too hot. Where orders differ little, the guess is too hot.
+    """
 
     def __init__(self, order_value: float, random: np.random.Generator) -> None:
         self._order_value = order_value
@@ -28,12 +31,13 @@ class Temperatures:
         return float(self._pairs[self._chosen, 1])
 
     def choose(self, cycle: int, is_new_start: bool) -> None:
+        """Draw the pair for a cycle by its successes. Early cycles and new starts use the guess."""
         chance = 0.0 if is_new_start else self._successes[FITTED] / self._successes.sum()
         is_fitted = cycle >= tuning.GUESSED_CYCLES and self._random.random() < chance
         self._chosen = FITTED if is_fitted else GUESSED
 
     def credit(self, cycle: int, gain: float) -> None:
-        """By its size, or cold cycles would win with their many trifles."""
+        """Credit the chosen pair by the size of its gain, or cold cycles would win on trifles."""
         if cycle >= tuning.GUESSED_CYCLES and gain > 0:
             self._successes[self._chosen] += min(
                 gain / self._order_value / tuning.FULL_SUCCESS, 1.0
@@ -41,7 +45,10 @@ class Temperatures:
             self._successes = 1 + tuning.FADING * (self._successes - 1)
 
     def refit(self, temperatures: Floats, shares: list[float]) -> None:
-        """The share that goes uphill grows about as a power of the temperature."""
+        """Move the fitted pair, given the share of uphill draws at each temperature of a cooling.
+
+        That share grows about as a power of the temperature.
+        """
         smoothed = np.convolve(np.pad(shares, 2, "edge"), np.ones(5) / 5, "valid")
         x = np.log(temperatures)
         y = np.log(smoothed + 1e-5)

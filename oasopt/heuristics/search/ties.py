@@ -21,13 +21,15 @@ _PREFIX = np.dtype([("order", "i8"), ("end", "f8"), ("profit", "f8"), ("setups",
 
 
 class _State(NamedTuple):
+    """The best sequence and a trial one, each as a `_PREFIX` record for each position."""
+
     own_setup: Floats
     least_profit: float
-    blur: float  # what rounding makes of equal times
+    blur: float  # how far rounding can put equal times apart
     may_wait: bool  # without releases, only fewer setups can bring the end forward
     best: np.ndarray
     trial: np.ndarray
-    used: Ints
+    used: Ints  # by order, whether the enumeration has placed it
     places: Ints  # scratch, by order
     counts: Ints  # the best sequence's length, and the steps left
 
@@ -69,7 +71,7 @@ def break_ties(incumbent: Incumbent) -> None:
 def _place(
     problem: Problem, state: _State, prefixes: np.ndarray, position: int, order: int
 ) -> bool:
-    """False if the order misses its deadline there."""
+    """Time an order at this position of `prefixes`. False if it misses its deadline there."""
     before, here = prefixes[position - 1], prefixes[position]
     here.order, here.end = order, completion_after(problem, before.order, before.end, order)
     here.profit = (
@@ -86,6 +88,7 @@ def _place(
 
 @inlined
 def _is_ahead(state: _State, length: int) -> bool:
+    """Whether the trial has less setup time than the best, or as much and an earlier end."""
     trial, best = state.trial[length], state.best[state.counts[0]]
     as_few = trial.setups <= best.setups + state.blur
     return trial.setups < best.setups - state.blur or (as_few and trial.end < best.end - state.blur)
@@ -99,7 +102,10 @@ def _copy(source: np.ndarray, target: np.ndarray, first: int, last: int) -> None
 
 @inlined
 def _adopt_if_better(problem: Problem, state: _State, first: int, length: int) -> bool:
-    """The trial differs from the best from position `first` on."""
+    """Make the trial the best if it earns enough, is ahead and keeps the links.
+
+    It differs from the best from position `first` on.
+    """
     if state.trial[length].profit < state.least_profit or not _is_ahead(state, length):
         return False
     if len(problem.links.other) and not _keeps_links(problem, state, first, length):
@@ -154,6 +160,7 @@ def _same_group(problem: Problem, best: np.ndarray, one: int, other: int) -> boo
 
 @inlined
 def _try_drop(problem: Problem, state: _State, position: int) -> bool:
+    """Drop the order at this position, if that gives a better sequence."""
     best, length = state.best, state.counts[0] - 1
     _copy(best, state.trial, position - 1, position - 1)
     for k in range(position, length + 1):
@@ -200,7 +207,7 @@ def _try_exchange(problem: Problem, state: _State, left: int, middle: int, right
 
 @kernel
 def _enumerate(problem: Problem, state: _State) -> None:
-    """Depth first, over the sequences that could still earn as much and be ahead."""
+    """Search depth first through the sequences that could still earn as much and be ahead."""
     size, trial, used = len(problem.release), state.trial, state.used
     _copy(state.best, trial, 0, 0)
     if _outlook(problem, state, 0)[1]:  # taking no order is a schedule too

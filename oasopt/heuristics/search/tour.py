@@ -23,8 +23,8 @@ from oasopt.runtime.timing import (
     tardiness_cost,
 )
 
-# One record a position. `arrival` is the previous finish plus the setup.
-# The last seven fields are sums up to and including it.
+# A stop is one position. `arrival` is the previous finish plus the setup.
+# The last seven fields are sums up to and including that position.
 _STOP = np.dtype(
     [("order", "i8"), ("group", "i8"), ("arrival", "f8"), ("finish", "f8")]
     + [(name, "f8") for name in ("gain", "penalty", "rate", "relief", "wait", "warp", "setup")]
@@ -39,11 +39,11 @@ class Tour(NamedTuple):
     """The working sequence from place 1 on, with prefix sums and the best that it has been."""
 
     stops: np.ndarray  # the idle machine, the sequence, and last a spare one for an order to add
-    position: Ints  # of each order, 0 if it is rejected
-    cap: Floats
-    locked: Flags  # neither to be dropped nor to be added
+    position: Ints  # by order; 0 if it is rejected
+    cap: Floats  # by order, the completion to which it is warped back
+    locked: Flags  # by order, whether it may neither be dropped nor added
     pieces: Ints  # the proposed sequence, as (from, to) positions; from > to runs backwards
-    estimates: Floats  # of the proposal's penalty, up to the end of each piece
+    estimates: Floats  # by piece, the proposal's estimated penalty up to its end
     scratch: Ints
     best: Ints
     state: np.ndarray
@@ -92,7 +92,7 @@ def stop_at(tour: Tour, at: int) -> Any:
 def visit(
     problem: Problem, tour: Tour, before: int, free_at: float, order: int
 ) -> tuple[float, float, float]:
-    """The order's finish, its penalty, and how far it is warped."""
+    """Time an order after `before`, and return its finish, its penalty and its time warp."""
     finish, order = completion_after(problem, before, free_at, order), unsigned(order)
     if finish <= min(problem.on_time[order], tour.cap[order]):
         return finish, 0.0, 0.0
@@ -177,7 +177,10 @@ def _relief(problem: Problem, order: int, finish: float) -> float:
 
 @inlined
 def _keep_if_best(problem: Problem, tour: Tour) -> None:
-    """Time the sequence by the true rules, leaving out the optional orders that come too late."""
+    """Time the sequence by the true rules, and keep it if it is the best so far.
+
+    Optional orders that come too late are left out.
+    """
     state = tour.state[0]
     before, free_at, profit, count = len(problem.release), 0.0, 0.0, 0
     waited_for = NO_WAIT

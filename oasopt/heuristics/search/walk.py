@@ -12,7 +12,11 @@ from oasopt.runtime.problem import Problem
 
 
 class Walk:
-    """`order_value` is what a typical order earns or can lose, and `time_value` a unit of time."""
+    """A tour with its penalties and its own best sequence, which it offers to the incumbent.
+
+    `order_value` is what a typical order earns or can lose, and `time_value` is the worth of a unit
+    of time.
+    """
 
     def __init__(self, incumbent: Incumbent, mean_price: float) -> None:
         self.incumbent = incumbent
@@ -37,7 +41,7 @@ class Walk:
 
     @property
     def best(self) -> Ints:
-        """Since `forget`, or else the sequence that it holds."""
+        """The best feasible sequence since `forget`, or else the sequence that the tour holds."""
         if self.state["best_profit"] == -np.inf:
             return self.tour.stops["order"][1 : self.state["size"] + 1].copy()
         return self.tour.best[: self.state["best_size"]].copy()
@@ -46,11 +50,14 @@ class Walk:
         self.state["best_profit"] = -np.inf
 
     def place(self, sequence: Ints) -> None:
+        """Make a sequence the tour's, mended to keep the links, and publish it if it is a
+        record.
+        """
         place(self.problem, self.tour, precedence_feasible(self.problem, sequence))
         self.publish()
 
     def prepare(self) -> None:
-        """Before a slice, since the penalties may have changed."""
+        """Bring the caps and the stops up to date before a slice, as penalties may have changed."""
         problem = self.problem
         tour = self.tour
         if self._has_deadlines:
@@ -63,7 +70,7 @@ class Walk:
         refresh(problem, tour, 1, problem.size)
 
     def steer(self, unwarped: float) -> None:
-        """Move the penalty on time warp, so that a set share of the sequences is without."""
+        """Move the penalty on time warp, so that a set share of the sequences have no warp."""
         floor = self.time_value
         step = tuning.WARP_PENALTY_STEP
         factor = step if unwarped < tuning.UNWARPED_SHARE else 1 / step
@@ -72,6 +79,7 @@ class Walk:
         )
 
     def publish(self) -> None:
+        """Update the record, and offer the best sequence if it beats the incumbent's."""
         profit = self.state["best_profit"]
         if profit > self.record + 1e-9:
             self.record = profit

@@ -14,7 +14,10 @@ from oasopt.runtime.task_problem import NONE, TaskArrays
 
 @kernel
 def anneal(plant: TaskArrays, working: WorkingList, stream: Stream, effort: float) -> None:
-    """Take steps until about so many tasks have been timed. The list and prices may be new."""
+    """Try moves until about `effort` tasks have been timed.
+
+    The whole list is retimed first, since it and the prices may be new.
+    """
     state = working.state[0]
     state.timed = state.accepted = state.feasible = 0.0
     first = 0

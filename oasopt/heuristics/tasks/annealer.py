@@ -17,7 +17,10 @@ from oasopt.runtime.task_problem import NONE
 
 
 class Annealer:
-    """Works on one list at a time. `take` gets each best plan; by default, the incumbent does."""
+    """Anneals one list of tasks at a time.
+
+    `take` gets each plan that is the best so far. By default, the incumbent does.
+    """
 
     def __init__(
         self, incumbent: Incumbent, stream: Stream, take: Callable[[Plan], object] | None = None
@@ -39,7 +42,7 @@ class Annealer:
         self.set_stage(1.0)
 
     def _measure(self) -> None:
-        """What is typical of the plant, by which the prices and temperatures go."""
+        """Measure the plant's typical times and values, which scale the prices and temperatures."""
         plant, state, problem = self._plant, self.state, self.problem
         setups = plant.setup[np.isfinite(plant.setup)]
         setup = float(setups.mean()) if len(setups) else 0.0
@@ -76,7 +79,10 @@ class Annealer:
         self.state["least"] = self.state["least_ties"] = self.state["least_loss"] = np.inf
 
     def start_from(self, plan: Plan, forced: Iterable[int] = ()) -> Plan:
-        """Mend it, and add what must be made or seems to pay. The `forced` orders must stay in."""
+        """Mend a plan, add what must be made or seems to pay, and go on from that list.
+
+        The `forced` orders must stay in. Returns the new plan.
+        """
         orders = list(forced)
         is_mandatory = self._plant.orders["is_mandatory"]
         is_mandatory[:] = self.problem.mandatory
@@ -104,6 +110,7 @@ class Annealer:
 
     @property
     def current(self) -> Ints:
+        """The mode at each position of the current list."""
         return self.working.slots["mode"][self.working.sequence[: self.state["length"]]].astype(
             np.int64
         )
@@ -121,7 +128,7 @@ class Annealer:
 
     @property
     def is_feasible(self) -> bool:
-        """Whether the current list is."""
+        """Whether the current list keeps to all deadlines, changeovers and frozen starts."""
         return bool(self.working.totals[-1]["overrun"] == 0)
 
     def set_stage(self, cooled: float) -> None:
@@ -161,7 +168,7 @@ class Annealer:
         self._unoffered = 0.0
 
     def _aim_at_an_end(self) -> None:
-        """For a makespan, each order is late once it ends a little before the best plan does."""
+        """For a makespan, make each order late once it ends a little before the best plan does."""
         state = self.state
         best = max(state["least"], state["enough"]) / self._plant.end_money
         end = best if np.isfinite(best) else state["last_end"]

@@ -45,14 +45,14 @@ def reject(plant: TaskArrays, working: WorkingList, order: int) -> None:
 
 @inlined
 def is_accepted(plant: TaskArrays, working: WorkingList, order: int) -> bool:
-    """As the move has it so far."""
+    """Whether the order is accepted, given what the move has done so far."""
     slot = working.slots[unsigned(plant.orders[unsigned(order)].first_task)]
     return (slot.new_mode if working.entries[unsigned(order)].is_touched else slot.mode) != NONE
 
 
 @inlined
 def key_at(working: WorkingList, time: float) -> float:
-    """The gap in the list after the tasks that begin before then."""
+    """Return the key of the gap in the list after the tasks that begin before this time."""
     low, count = 0, working.state[0].length
     while count > 0:
         half = count // 2

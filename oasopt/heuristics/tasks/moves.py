@@ -56,7 +56,7 @@ def _near(plant: TaskArrays, working: WorkingList, task: int, stream: Stream) ->
 
 @inlined
 def _setup_between(plant: TaskArrays, before: int, mode: int) -> float:
-    """Between two modes of one machine."""
+    """Return the changeover time between two modes of one machine."""
     return plant.setup[
         unsigned(plant.modes[unsigned(before)].row + plant.modes[unsigned(mode)].column)
     ]
@@ -66,7 +66,7 @@ def _setup_between(plant: TaskArrays, before: int, mode: int) -> float:
 def _guide_from(
     plant: TaskArrays, working: WorkingList, task: int, position: int, stream: Stream
 ) -> int:
-    """From this position on in either direction, a task whose machine can make this one.
+    """Scan from a position in a random direction for a guide, whose machine can make the task.
 
     Of several, it takes the one with the shortest changeover. NONE stands for any machine.
     """
@@ -98,7 +98,7 @@ def _guide_from(
 
 @inlined
 def _any_mode(plant: TaskArrays, step: int, stream: Stream) -> int:
-    """The quicker of two random ones, as a rule."""
+    """Draw two modes of a step, and return the quicker."""
     it = plant.steps[step]
     one = it.first_mode + below(stream, it.end_mode - it.first_mode)
     other = it.first_mode + below(stream, it.end_mode - it.first_mode)
@@ -107,7 +107,10 @@ def _any_mode(plant: TaskArrays, step: int, stream: Stream) -> int:
 
 @inlined
 def _key_beside(working: WorkingList, guide: int, side: int) -> float:
-    """Behind the guide, it is where a task would begin that follows it on its machine."""
+    """Return the key for a task that goes on this side of the guide.
+
+    Behind the guide, that is where a task would begin that follows it on its machine.
+    """
     slot = working.slots[unsigned(guide)]
     if side != BEHIND:
         return slot.position - 0.25
@@ -117,14 +120,14 @@ def _key_beside(working: WorkingList, guide: int, side: int) -> float:
 
 @inlined
 def _is_in_batch(working: WorkingList, task: int) -> bool:
-    """Whether it follows the task before it with little changeover."""
+    """Whether the task follows the one before it on its machine with little changeover."""
     slot = working.slots[task]
     return slot.before != NONE and slot.changeover <= working.state[0].leeway * tuning.BATCH_SETUP
 
 
 @inlined
 def _batch_around(working: WorkingList, task: int, longest: int) -> tuple[int, int]:
-    """The first and the last task of its batch on the machine, of at most so many."""
+    """Return the first and last task of the task's batch, cut to at most `longest` tasks."""
     first = last = task
     for _ in range(longest - 1):
         after = working.slots[last].after
@@ -141,7 +144,7 @@ def _batch_around(working: WorkingList, task: int, longest: int) -> tuple[int, i
 def _move_tasks(
     plant: TaskArrays, working: WorkingList, task: int, guide: int, side: int, stream: Stream
 ) -> None:
-    """Move the task or its batch beside the guide, or trade it for the guide or the guide's."""
+    """Move the task or its batch beside the guide, or trade it for the guide or its batch."""
     slots = working.slots
     moves_batch = uniform(stream) < tuning.BATCHES
     first, last = _batch_around(

@@ -19,7 +19,10 @@ from oasopt.runtime.task_timing import breaks_frozen_start, copy_state, late_cos
 def _time_task(
     plant: TaskArrays, working: WorkingList, task: int, mode: int
 ) -> tuple[float, float, float, float, float, float]:
-    """Add it to the state. Returns its start, end and changeover, and its part of three totals."""
+    """Time a task next, and return its start, end, changeover, loss, guide and overrun.
+
+    The last three are its parts of the `TOTALS`.
+    """
     state, it = working.state[0], plant.tasks[unsigned(task)]
     ready = working.slots[unsigned(it.follows)].rested_at if it.follows != NONE else 0.0
     faults = tuning.FROZEN_FAULT if breaks_frozen_start(plant, working.lines, mode) else 0.0
@@ -160,7 +163,10 @@ def _find_slopes(plant: TaskArrays, working: WorkingList) -> None:
 
 @inlined
 def _own_slope(plant: TaskArrays, working: WorkingList, task: int) -> float:
-    """The slope of the task's end that is due to its own order. Its later tasks have theirs."""
+    """Return the slope of a task's end that is due to its own order.
+
+    The slopes of the order's later tasks must be known.
+    """
     state, slots = working.state[0], working.slots
     it, slot = plant.tasks[unsigned(task)], slots[unsigned(task)]
     slot.rest_slope = 0.0
@@ -243,6 +249,7 @@ def trial_rise(
 
 @inlined
 def _cost_at(working: WorkingList, checkpoint: int) -> float:
+    """Return the list's cost up to a checkpoint, with the guide and the price of overruns."""
     totals = working.totals[checkpoint]
     return totals.loss + totals.guide + working.state[0].overrun_price * totals.overrun
 

@@ -14,7 +14,9 @@ from oasopt.runtime.tasks import Task
 
 
 class ListAnnealing(CoolingWorker):
-    """Ever longer coolings, of which the last ends with the run."""
+    """The worker that anneals a list of tasks, in ever longer coolings. The last ends with
+    the run.
+    """
 
     name = "annealing"
 
@@ -39,7 +41,7 @@ class ListAnnealing(CoolingWorker):
                 effort = left / rate * tuning.COOLING_GROWTH
 
     def _cooling(self, annealer: Annealer, effort: float, first_stage: float) -> Task:
-        """It ends after so much effort, or with the run if that comes first."""
+        """Do one cooling, which ends after so much effort, or with the run if that is sooner."""
         used = self._share_used()
         left = tuning.ENDS_AT - used
         spent = done = 0.0
@@ -65,7 +67,7 @@ class ListAnnealing(CoolingWorker):
 
     @property
     def least_claim(self) -> float:
-        """Few tasks are soon settled."""
+        """A claim that fades sooner with few tasks, since those are soon settled."""
         patience = tuning.PATIENCE_PER_TRIPLE * len(self._incumbent.tasks.arrays.tasks) ** 3
         return self._fading_claim(patience, *tuning.CLAIM)
 

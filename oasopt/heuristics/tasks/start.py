@@ -24,8 +24,11 @@ from oasopt.runtime.task_timing import (
 
 
 def start_list(problem: TaskProblem, plan: Plan, forced: Iterable[int] = ()) -> Ints:
-    """The mode at each position. It has whole orders only, with their steps in order, and keeps
-    the rules on orders. It keeps the frozen start if it can, and need not meet deadlines."""
+    """Build a list from a plan, and return the mode at each position.
+
+    The list has whole orders only, with their steps in order, and keeps the rules on orders. It
+    keeps the frozen start if it can, and need not meet deadlines.
+    """
     plant, links = problem.arrays, problem.links
     kept = _Kept(problem, plan, links.needed_by([*np.flatnonzero(problem.mandatory), *forced]))
     modes = kept.modes()
@@ -95,7 +98,10 @@ class _Kept:
         return listed
 
     def _with_whole_chains(self) -> list[int]:
-        """A chain that breaks its precedence goes last, on one machine that can make all of it."""
+        """Return the plan's tasks, with each chain that breaks its precedence moved to the end.
+
+        Such a chain goes on one machine that can make all of it.
+        """
         plant, order_of, rest = self._plant, self._order_of, self._rest
         chain_of, machine_of = plant.orders["chain"], plant.modes["machine"]
         present = {order_of[mode] for mode in rest} | self.needed
@@ -134,7 +140,7 @@ class _Kept:
         return is_whole and all(each[-1] < own[0] for each in earlier)
 
     def _completed(self, modes: list[int]) -> list[int]:
-        """Each task that an order lacks comes after its last one, on the least loaded machine."""
+        """Add each task that an order lacks after its last one, on the least loaded machine."""
         plant, routes = self._plant, self._problem.routes
         made = np.bincount(plant.modes["step"][modes], minlength=len(plant.steps))
         load = np.bincount(plant.modes["machine"][modes], None, len(plant.machines))
@@ -161,8 +167,11 @@ def _append(
     copies: Floats,
     rested_at: Floats,
 ) -> int:
-    """Add these orders to the first `length` modes, and return the new length. One that is not
-    wanted in any case stays out unless it pays. The second rows of the state hold a copy."""
+    """Add these orders after the first `length` modes, and return the new length.
+
+    An order stays out unless it pays or `is_wanted`. Row 0 of `lines` and `copies` is the state,
+    and row 1 is its backup. `rested_at` is indexed by step.
+    """
     for position in range(length):
         _make(plant, lines[0], copies[0], rested_at, modes[position])
     for order in orders:
@@ -185,6 +194,7 @@ def _append(
 
 @inlined
 def _ready(plant: TaskArrays, rested_at: Floats, step: int) -> float:
+    """Return when the step before has ended, with its wait; 0 for an order's first step."""
     follows = plant.tasks[plant.steps[step].first_task].follows != NONE
     return rested_at[step - 1] if follows else 0.0
 
@@ -205,7 +215,7 @@ def _make(
 def _soonest_mode(
     plant: TaskArrays, lines: np.ndarray, copies: Floats, rested_at: Floats, step: int
 ) -> int:
-    """The mode in which a task of the step would end first. The time it takes counts twice."""
+    """Return the mode in which a task of the step ends first, counting its own time twice."""
     best, least = plant.steps[step].first_mode, math.inf
     for mode in range(plant.steps[step].first_mode, plant.steps[step].end_mode):
         it = plant.modes[mode]

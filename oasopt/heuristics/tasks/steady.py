@@ -63,6 +63,7 @@ def _remember_old_plan(annealer: Annealer, front: Front) -> None:
 
 
 def _start(annealer: Annealer, front: Front, plan: Plan) -> None:
+    """Start the annealer from a plan, and mark the orders in which it differs from the old one."""
     changed = front.changed_by(annealer.start_from(plan))
     annealer.working.entries["is_changed"] = np.isin(annealer.problem.plant.ids, list(changed))
     annealer.state["changes"] = len(changed)

@@ -42,7 +42,10 @@ _STATE = record_type(
 
 
 class WorkingList(NamedTuple):
-    """Every `spacing` positions it has a checkpoint: the state and the totals up to there."""
+    """The list of tasks with its times, and the move that is being tried.
+
+    Every `spacing` positions it has a checkpoint, with the state and the totals up to there.
+    """
 
     state: np.ndarray  # one record, with the prices and what else is a single number
     slots: np.ndarray  # by task
@@ -58,13 +61,13 @@ class WorkingList(NamedTuple):
     following: Ints  # by machine, for the backward pass; afterwards each machine's first task
     critical: Ints  # the tasks that have a slope
     touched: Ints  # the orders that a move changes
-    moved: Ints  # the tasks that it puts into the list, by their keys
-    spare: Ints  # as long as `sequence`
+    moved: Ints  # the tasks that a move puts into the list, sorted by their keys
+    spare: Ints  # scratch, as long as `sequence`
     best: Ints  # the mode at each position of the best list
 
 
 def new_working_list(plant: TaskArrays) -> WorkingList:
-    """An empty one."""
+    """Return an empty list, with room for all the plant's tasks."""
     tasks, machines, copies = len(plant.tasks), len(plant.machines), plant.first_copy[-1]
     state = np.zeros(1, _STATE)
     spacing = max(tuning.LEAST_SPACING, int(tuning.SPACING_SHARE * (machines + copies / 4)))

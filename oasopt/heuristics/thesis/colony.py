@@ -29,11 +29,13 @@ def abc(run: Run, start: list[int], parameters: AbcParameters, seed: int) -> Tas
     since_best = 0
 
     def rebuilt(bee: int) -> tuple[float, Ints]:
+        """Destroy and construct a copy of a bee's solution, and improve it by interchanges."""
         solution = sources[bee].copy()
         _destroy_and_construct(workspace, solution, removed)
         return interchange_neighbours(workspace, solution), solution
 
     def bred() -> tuple[float, Ints]:
+        """Cross the best solution with a random one, and improve the child if it falls short."""
         child = np.empty_like(sources[0])
         mate = sources[random.integers(len(sources))]
         crossover(workspace, sources[values.argmax()], mate, child, True)
@@ -65,6 +67,7 @@ def abc(run: Run, start: list[int], parameters: AbcParameters, seed: int) -> Tas
 
 @kernel
 def _destroy_and_construct(workspace: Workspace, solution: Ints, removed: Ints) -> None:
+    """Remove as many random orders as `removed` holds, and put each back at its best position."""
     for k in range(len(removed)):
         removed[k] = remove_at(solution, 1 + below(workspace.stream, solution[0]))
     for order in removed:

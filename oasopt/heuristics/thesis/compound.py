@@ -25,11 +25,11 @@ class Compound(NamedTuple):
 
     threshold: float
     threshold_of: int
-    protected: Flags  # from being dropped
-    tried: Flags
+    protected: Flags  # by order, whether it may not be dropped
+    tried: Flags  # by order, whether the present chain has tried to add it
     positions: Ints  # by order, after the latest move's drop; 0 if it was then rejected
-    base: Ints
-    chain: Ints
+    base: Ints  # the solution after the drop
+    chain: Ints  # the solution to which the present chain adds orders
     state: np.ndarray  # what the latest move tried, and the last value that met the threshold
 
 

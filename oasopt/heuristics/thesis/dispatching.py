@@ -13,7 +13,7 @@ from oasopt.runtime.settings import NoParameters
 from oasopt.runtime.tasks import Task
 
 Priority = Callable[[float, Floats], Floats]
-"""Of every order, from the time and each one's setup after the last."""
+"""Gives every order's priority, from the time and each order's setup after the last one."""
 _TINY = 1e-12
 
 
@@ -31,7 +31,7 @@ def m_atcs(run: Run, start: list[int], parameters: AtcsParameters, seed: int) ->
     setup_scale = parameters.setup_scale * problem.allowed_setups.mean() + _TINY
 
     def priority(now: float, setup: Floats) -> Floats:
-        """Its logarithm, since the discounts would underflow."""
+        """Return the priorities' logarithms, since the discounts would underflow."""
         slack = (problem.due - problem.processing - now).clip(0)
         return ratio - slack / slack_scale - setup / setup_scale
 

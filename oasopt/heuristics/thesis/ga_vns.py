@@ -46,5 +46,5 @@ def ga_vns(run: Run, start: list[int], parameters: GaVnsParameters, seed: int) -
 
 
 def _put_first(solution: Ints, sequence: list[int]) -> None:
-    """The solution holds every order, as the crossover needs; the rejected ones go last."""
+    """Reorder a solution to begin with this sequence. It keeps every order, for the crossover."""
     solution[1:] = list(dict.fromkeys([*sequence, *solution[1:].tolist()]))

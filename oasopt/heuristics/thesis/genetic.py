@@ -52,7 +52,10 @@ def genetic(run: Run, start: list[int], parameters: GeneticParameters, seed: int
 
 
 def ranking(values: Floats, generation: int, random: np.random.Generator) -> Ints:
-    """Best first, with fading noise on those over 10% below the best, and duplicates last."""
+    """Rank the solutions best first, with duplicates last.
+
+    Those over 10% below the best get noise, which fades with the generations.
+    """
     best = values.max()
     noise = random.random(len(values)) * 0.05 * abs(best) / generation
     modified = np.where(values >= best - 0.1 * abs(best), values, values - noise)

@@ -54,7 +54,7 @@ def isfan(run: Run, start: list[int], parameters: IsfanParameters, seed: int) ->
 def _anneal(
     workspace: Workspace, orders: Ints, fails: Flags, temperature: float, swaps: int
 ) -> None:
-    """Try so many random swaps at one temperature. `fails` is then true of the sequence."""
+    """Try so many random swaps at one temperature. Then `fails` flags each failing position."""
     problem, stream = workspace.problem, workspace.stream
     value = _earnings(problem, orders, fails)
     for _ in range(swaps if len(orders) > 1 else 0):
@@ -70,8 +70,11 @@ def _anneal(
 
 @inlined
 def _earnings(problem: Problem, orders: Ints, fails: Flags) -> float:
-    """Every order takes its time. An optional one that misses its deadline, or would make a loss,
-    earns nothing and fails."""
+    """Return what the sequence earns, and flag in `fails` each position whose order fails.
+
+    An order fails if it misses its deadline or makes no profit. It still takes its time, and an
+    optional one then earns nothing.
+    """
     last, free_at, value = len(problem.release), 0.0, 0.0
     for place in range(len(orders)):
         order = orders[place]

@@ -23,7 +23,7 @@ def swap(vector: Ints, one: int, other: int) -> None:
 
 @kernel
 def reverse(vector: Ints, one: int, other: int) -> None:
-    """The entries between these two places, both included."""
+    """Reverse the entries between these two places, both included."""
     low, high = min(one, other), max(one, other)
     for offset in range((high - low + 1) // 2):
         swap(vector, low + offset, high - offset)
@@ -54,7 +54,10 @@ def to_vector(solution: Ints, vector: Ints) -> None:
 
 @inlined
 def from_vector(workspace: Workspace, vector: Ints, solution: Ints) -> None:
-    """The solution keeps its length, but mandatory orders that lost their place go last."""
+    """Write a vector of positions into a solution that has as many orders.
+
+    Mandatory orders that have lost their place are added at the end.
+    """
     for order in range(len(vector)):
         if vector[order] > 0:
             solution[vector[order]] = order
@@ -65,7 +68,7 @@ def from_vector(workspace: Workspace, vector: Ints, solution: Ints) -> None:
 
 @inlined
 def remove_at(solution: Ints, position: int) -> int:
-    """Returns the order that was there."""
+    """Remove the order at this position, and return it."""
     order = solution[position]
     for k in range(position, solution[0]):
         solution[k] = solution[k + 1]
@@ -89,7 +92,7 @@ def drop_weakest(workspace: Workspace, solution: Ints, protected: Flags) -> None
 
 @kernel
 def insert_best(workspace: Workspace, solution: Ints, order: int) -> float:
-    """Try every position and keep the best. Returns the value."""
+    """Insert an order at its best position, and return the solution's value."""
     unchanged = value_of(workspace, solution)
     best, best_position = -np.inf, 1
     for position in range(solution[0] + 1, 0, -1):  # late positions are quick, and bound the rest
@@ -109,7 +112,7 @@ def insert_best(workspace: Workspace, solution: Ints, order: int) -> float:
 
 @inlined
 def roulette(workspace: Workspace, solution: Ints, excluded: Flags) -> int:
-    """A rejected order, with a chance in proportion to its RLR1; or -1 if none is left."""
+    """Draw a rejected order, with a chance in proportion to its RLR1; or -1 if none is left."""
     to_vector(solution, workspace.marks)
     total, chosen = 0.0, -1
     for order in range(len(workspace.marks)):

@@ -16,6 +16,8 @@ _USAGE = "It must take the sequence and a random generator, and then may take `i
 
 
 class OwnMove:
+    """A user's function, wrapped so that it reads and writes the kernels' solutions."""
+
     def __init__(
         self, function: Move, role: str, instance: Instance, random: np.random.Generator
     ) -> None:
@@ -28,7 +30,7 @@ class OwnMove:
         require_callable_with(function, _USAGE, None, random, **self._named)
 
     def propose(self, current: Ints, proposal: Ints) -> None:
-        """Both are solutions. As with any shake, an empty one stays empty."""
+        """Write the function's answer for `current` into `proposal`. An empty one stays empty."""
         sequence = current[1 : current[0] + 1].copy()
         answer = self._function(sequence, self._random, **self._named) if len(sequence) else ()
         orders = self._checked(answer)
@@ -55,7 +57,7 @@ class OwnMove:
 
 @inlined
 def take_proposal(proposal: Ints, mandatory: Flags, marks: Ints, solution: Ints) -> None:
-    """Mandatory orders that it has left out go last, as after the thesis's shakes."""
+    """Copy a proposal into the solution. Missing mandatory orders go last, as after any shake."""
     marks[:] = 0
     solution[0] = proposal[0]
     for place in range(1, proposal[0] + 1):

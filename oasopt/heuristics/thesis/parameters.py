@@ -26,7 +26,9 @@ _FITTED_TO_OAS2 = ("current", "chains", "before-drop")
 
 @dataclass(frozen=True)
 class VnsParameters:
-    """The defaults are chapter 4's; the other choices are the variants of section 5.2."""
+    """The VNS's settings. The defaults are chapter 4's, and the others are section 5.2's
+    variants.
+    """
 
     neighbourhoods: tuple[str | Move, ...] = ("swap", "reverse")
     local_search: str | Move = "compound"

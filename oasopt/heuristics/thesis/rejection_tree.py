@@ -35,7 +35,7 @@ def beam(run: Run, start: list[int], parameters: BeamParameters, seed: int) -> T
 
 
 def _sequenced(problem: Problem, orders: Ints) -> Ints:
-    """By falling (w / p)(1 - d / P), where P is these orders' work; and then by due date."""
+    """Sort orders by falling (w / p)(1 - d / P), where P is their total work, then by due date."""
     length = np.maximum(problem.least_length[orders], 1e-12)
     due = problem.due[orders]
     priority = problem.weight[orders] / length * (1 - due / (length.sum() or 1.0))
@@ -43,6 +43,7 @@ def _sequenced(problem: Problem, orders: Ints) -> Ints:
 
 
 def _descend(run: Run, width: int, exchanges: bool) -> Task:
+    """Reject one more order at each level, and keep the `width` best sets that gain by it."""
     problem = run.incumbent.problem
     # Only a rejection takes an order out, so the feasibility check must skip none.
     workspace = new_workspace(problem._replace(mandatory=np.ones(problem.size, dtype=bool)), 0)
@@ -72,7 +73,7 @@ def _descend(run: Run, width: int, exchanges: bool) -> Task:
 
 @kernel
 def _value_rejections(workspace: Workspace, solution: Ints, values: Floats) -> None:
-    """The value without each of its orders."""
+    """Write into `values`, by position from 0, the solution's value without that order."""
     value_of(workspace, solution)
     for place in range(solution[0]):
         before = machine_at(workspace, place)

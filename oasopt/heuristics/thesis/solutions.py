@@ -25,11 +25,11 @@ class Workspace(NamedTuple):
 
     problem: Problem
     stream: Stream
-    ratio: Floats  # RLR1
-    by_ratio: Ints
+    ratio: Floats  # by order, RLR1: its revenue over its processing time and its mean setup
+    by_ratio: Ints  # the orders by falling `ratio`
     prefix: np.ndarray  # the machine after each position of the solution last valued
     marks: Ints  # scratch, one entry an order
-    steps: Ints
+    steps: Ints  # one counter, of the orders that have been timed
     overrun_penalty: (
         float  # for a mandatory order after its deadline, and again for each unit of time
     )
@@ -62,7 +62,7 @@ def new_workspace(problem: Problem, seed: int) -> Workspace:
 
 
 def new_solution(workspace: Workspace, orders: Sequence[int] | Ints = ()) -> Ints:
-    """Entry 0 holds the number of orders, which follow it."""
+    """Return a solution with these orders. Entry 0 holds their number, and they follow it."""
     solution = np.zeros(workspace.problem.size + 1, dtype=np.int64)
     solution[0] = len(orders)
     solution[1 : len(orders) + 1] = orders
@@ -72,7 +72,7 @@ def new_solution(workspace: Workspace, orders: Sequence[int] | Ints = ()) -> Int
 def random_solutions(
     workspace: Workspace, count: int, start: list[int], random: np.random.Generator
 ) -> Ints:
-    """Plans that hold every order. The first begins with `start`."""
+    """Return random solutions that each hold every order. The first begins with `start`."""
     size = workspace.problem.size
     solutions = np.array([new_solution(workspace, random.permutation(size)) for _ in range(count)])
     solutions[0, 1:] = list(dict.fromkeys([*start, *solutions[0, 1:].tolist()]))
@@ -162,7 +162,7 @@ def value_from(
 
 @kernel
 def check_feasibility(workspace: Workspace, solution: Ints) -> float:
-    """The feasibility check of section 4.2.2. Returns the value."""
+    """Remove the orders that a solution's value skips, and return that value (section 4.2.2)."""
     value, kept = value_of(workspace, solution), 0
     for k in range(1, solution[0] + 1):
         if workspace.prefix[k].last == solution[k]:

@@ -12,7 +12,9 @@ from oasopt.runtime.problem import Problem
 
 
 def greedy(incumbent: Incumbent) -> list[int]:
-    """Section 4.2.2: by falling RLR1, without the orders that make no profit."""
+    """Return the greedy sequence of section 4.2.2: by falling RLR1, without orders that make no
+    profit.
+    """
     return repaired(incumbent, new_workspace(incumbent.problem, 0).by_ratio.tolist())
 
 
@@ -27,10 +29,10 @@ def from_bound(incumbent: Incumbent, bound: Bound) -> list[int]:
 
 
 def repaired(incumbent: Incumbent, sequence: Sequence[int]) -> list[int]:
-    """The sequence behind the frozen orders and with every mandatory one, after the feasibility
-    check.
+    """Return the sequence behind the frozen orders, with all mandatory ones, and checked.
 
-    If one of them then misses its deadline, they all go first, by deadline.
+    The feasibility check drops the orders that make no profit. If the result is not feasible, the
+    mandatory orders go first, by deadline.
     """
     problem = incumbent.problem
     frozen = incumbent.instance.frozen_indices

@@ -80,6 +80,7 @@ def _best_swap(
 def _swapped(
     workspace: Workspace, solution: Ints, trial: Ints, vector: Ints, one: int, other: int
 ) -> float:
+    """Write into `trial` the solution with two orders' positions swapped, and return its value."""
     swap(vector, one, other)
     trial[0] = solution[0]
     from_vector(workspace, vector, trial)

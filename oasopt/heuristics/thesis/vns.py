@@ -41,6 +41,8 @@ _STATE = np.dtype(
 
 
 class VnsState(NamedTuple):
+    """The VNS's settings as kernels take them, with its solutions and its counters."""
+
     neighbourhoods: Ints
     compound_search: bool
     own_search: bool
@@ -51,10 +53,10 @@ class VnsState(NamedTuple):
     tabu_tenure: int
     temperature: float
     compound: Compound
-    tabu_until: Ints
+    tabu_until: Ints  # by order, the last iteration in which it stays put
     current: Ints
     trial: Ints
-    proposal: Ints  # of a user's own neighbourhood or local search
+    proposal: Ints  # the answer of a user's own neighbourhood or local search
     state: np.ndarray
 
 
@@ -86,7 +88,7 @@ def vns(run: Run, start: list[int], parameters: VnsParameters, seed: int) -> Tas
 
 
 def new_vns_state(workspace: Workspace, parameters: VnsParameters, kind: str) -> VnsState:
-    """`kind` is "OAS-1" or "OAS-2"."""
+    """Build the state, with the open choices settled for `kind`, which is "OAS-1" or "OAS-2"."""
     problem = workspace.problem
     parameters = parameters.read_for(kind)
     kinds = [_OWN if callable(n) else NEIGHBOURHOODS.index(n) for n in parameters.neighbourhoods]
@@ -110,7 +112,7 @@ def new_vns_state(workspace: Workspace, parameters: VnsParameters, kind: str) ->
 
 
 def restart(workspace: Workspace, vns_state: VnsState, start: list[int]) -> None:
-    """Go on from this sequence, with all its patience."""
+    """Let the VNS go on from this sequence, with all its patience."""
     vns_state.current[:] = new_solution(workspace, start)
     state = vns_state.state[0]
     state["since_best"] = state["neighbourhood"] = 0
@@ -119,7 +121,7 @@ def restart(workspace: Workspace, vns_state: VnsState, start: list[int]) -> None
 
 
 def take_slice(workspace: Workspace, vns_state: VnsState, iterations: float = math.inf) -> bool:
-    """At most so many iterations, which end at a new best. False if it has no patience left."""
+    """Do at most so many iterations, and stop at a new best. False if no patience was left."""
     left = vns_state.patience - vns_state.state[0]["since_best"]
     if left > 0:
         _iterate(workspace, vns_state, int(min(left, iterations)))
@@ -169,6 +171,7 @@ def _begin_iteration(workspace: Workspace, vns_state: VnsState) -> None:
 
 @inlined
 def _shake(workspace: Workspace, vns_state: VnsState, neighbourhood: int) -> None:
+    """Change the trial solution by one random move from this neighbourhood."""
     solution, protected = vns_state.trial, vns_state.compound.protected
     tabu_until = vns_state.state[0].iteration + vns_state.tabu_tenure
     if neighbourhood == _OWN:
@@ -201,7 +204,10 @@ def _shake(workspace: Workspace, vns_state: VnsState, neighbourhood: int) -> Non
 
 @inlined
 def _move_or_not(workspace: Workspace, vns_state: VnsState, value: float) -> None:
-    """A tie may move, but counts as one non-improving solution."""
+    """Decide whether the trial becomes the current solution, and choose the next neighbourhood.
+
+    A tie may move, but counts as one non-improving solution.
+    """
     state = vns_state.state[0]
     noise = 1e-10 * (1 + abs(value))
     gain = value - state.value
