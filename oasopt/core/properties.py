@@ -8,6 +8,8 @@ from enum import IntFlag, auto
 
 
 class Property(IntFlag):
+    """Something that a solver assumes of a problem, and that each feature keeps or loses."""
+
     NONE = 0
     STATED_IN_KERNELS = auto()
     """The kernels time and score every sequence as the evaluator does. Every method needs it,

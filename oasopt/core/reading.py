@@ -32,6 +32,8 @@ class PossibleTool(NamedTuple):
 
 
 class _Account(NamedTuple):
+    """The fields into which a `Reading` unpacks."""
+
     columns: tuple[ColumnUse, ...]
     time_unit: str | None  # of the instance
     notes: tuple[str, ...]
