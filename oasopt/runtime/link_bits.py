@@ -21,6 +21,7 @@ class LinkBits(NamedTuple):
 
 
 def link_bits(problem: Problem) -> LinkBits:
+    """Build the bit sets from a problem's links."""
     links = problem.links
     orders = range(problem.size if len(links.other) else 0)
 

@@ -47,6 +47,7 @@ class Modes(NamedTuple):
 
 
 def new_modes(shop: ShopProblem) -> Modes:
+    """Build the kernels' arrays from the problems of a shop's kinds of machine."""
     problems = [kind.problem for kind in shop.kinds]
     setups = [_with_idle_column(each.setup) for each in problems]
     first_cells = np.cumsum([0, *map(len, setups)])

@@ -41,6 +41,7 @@ class Run:
         return True
 
     def result(self, method: str) -> Outcome:
+        """Return what the run has found and proved so far, under this method's name."""
         incumbent = self.incumbent
         last = self._progress()
         return Outcome(

@@ -176,7 +176,7 @@ class Scheduler:
     def _claims(self, ready: list[_Seat]) -> list[float]:
         """Return each ready worker's claim on the time.
 
-        Bounds do not add up, so all the workers on the bound together claim no more than one.
+        Bounds do not add up, so the workers on the bound share the greatest of their claims.
         """
         claims = [(self._claim(seat), seat.worker.bound is not None) for seat in ready]
         on_bound = [claim for claim, is_on_bound in claims if is_on_bound]

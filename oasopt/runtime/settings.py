@@ -35,6 +35,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class NoParameters:
+    """The parameters of a method that has none."""
+
     pass
 
 

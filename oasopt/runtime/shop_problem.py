@@ -113,7 +113,10 @@ class ShopProblem:
         return allowed
 
     def _within(self, kind: MachineKind, allowed: Flags) -> MachineKind:
-        """Close the windows of the orders that a kind may not make, and shorten the others."""
+        """Close the windows of the orders that a kind may not make.
+
+        On identical machines without setups or releases, the other windows are shortened too.
+        """
         problem = kind.problem
         latest = problem.latest
         are_all_alike = len(kind.machines) == self.machines and not self._at_any_loss

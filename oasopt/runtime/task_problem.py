@@ -226,6 +226,7 @@ class TaskProblem:
         )
 
     def _steps_and_tasks(self) -> tuple[np.ndarray, np.ndarray]:
+        """Build the record of each step, and of each task."""
         steps = np.zeros(len(self.routes.steps), _STEP)
         steps["order"] = [step.order for step in self.routes.steps]
         steps["lots"] = [step.lots for step in self.routes.steps]
@@ -242,6 +243,7 @@ class TaskProblem:
         return steps, tasks
 
     def _orders(self, steps: np.ndarray) -> np.ndarray:
+        """Build the record of each order."""
         plant, times, links = self.plant, self.times, self.links
         orders = np.zeros(self.size, _ORDER)
         orders["end_task"] = np.cumsum(np.bincount(steps["order"], steps["lots"]))
@@ -312,6 +314,7 @@ class TaskProblem:
         return machines, lines, periods
 
     def _modes(self, first_cell: Ints, tool_counts: list[int]) -> np.ndarray:
+        """Build the record of each mode, except for its `least_cost`."""
         stated = self.times.modes
         modes = np.zeros(len(stated), _MODE)
         for name in ("step", "machine", "no_pause", "release", "processing", "own_setup", "wait"):
