@@ -55,6 +55,7 @@ class Population:
         self._share_used = share_used
 
     def run(self) -> Task:
+        """Do one cooling after another, for ever."""
         growth = tuning.COOLING_GROWTH
         steps = float(tuning.FIRST_STEPS_PER_ORDER * self._rebuilder.size)
         is_final = False

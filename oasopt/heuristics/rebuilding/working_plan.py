@@ -74,6 +74,7 @@ class WorkingPlan(NamedTuple):
 
 
 def new_working_plan(modes: Modes, mandatory: Flags, links: Links, moments: Floats) -> WorkingPlan:
+    """Return an empty working plan. `moments` says when each order is wanted."""
     can_make = modes.of[modes.kind_of] != NONE
     machines, size = can_make.shape
     both = np.zeros((2 * machines, can_make.sum(axis=1).max() + 2), _STOP)

@@ -33,6 +33,7 @@ class Evolution:
         self._best = (-np.inf, walk.best)
 
     def run(self) -> Task:
+        """Fill a pool with shaken copies of the best sequence, breed it, and repeat for ever."""
         capacity = 1
         yield from self.improve(self._best[1])
         while True:

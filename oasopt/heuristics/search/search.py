@@ -65,6 +65,7 @@ class Search:
         self._tasks: dict[str, Task] = {}
 
     def workers(self, waits_for: float = 0.0) -> list[Worker]:
+        """Return the workers that suit the problem, none of which starts before `waits_for`."""
         is_small = self.incumbent.problem.size <= tuning.SMALL_UP_TO
         descent_waits = waits_for + (_SMALL_DESCENT_WAITS if is_small else _DESCENT_WAITS)
         workers: list[Worker] = [

@@ -117,6 +117,7 @@ def _adopt_if_better(problem: Problem, state: _State, first: int, length: int) -
 
 @inlined
 def _keeps_links(problem: Problem, state: _State, first: int, length: int) -> bool:
+    """Whether the best's positions before `first`, and then the trial's, keep to the links."""
     links, places = problem.links, state.places
     places[:] = -1
     for position in range(1, length + 1):

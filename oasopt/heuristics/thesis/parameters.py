@@ -69,6 +69,8 @@ class VnsParameters:
 
 @dataclass(frozen=True)
 class TabuParameters:
+    """The settings of `tabu`."""
+
     tenure: int = 0  # 0 is a sixth of the orders, and at least 3
     threshold: float = 0.998
     patience: int = 50
@@ -83,6 +85,8 @@ class TabuParameters:
 
 @dataclass(frozen=True)
 class AbcParameters:
+    """The settings of `abc`, the artificial bee colony."""
+
     colony: int = 10
     destroyed: int = 4
     threshold: float = 0.99
@@ -99,6 +103,8 @@ class AbcParameters:
 
 @dataclass(frozen=True)
 class GeneticParameters:
+    """The settings of `genetic`."""
+
     population: int = 40
     generations: int = 300
     mutation_chance: float = 0.5
@@ -113,6 +119,8 @@ class GeneticParameters:
 
 @dataclass(frozen=True)
 class MyopicParameters:
+    """The settings of `myopic`."""
+
     least_share: float = 0.75
     look_ahead: float = 2.0
 
@@ -123,6 +131,8 @@ class MyopicParameters:
 
 @dataclass(frozen=True)
 class AtcsParameters:
+    """The settings of the dispatching rule `m-atcs`."""
+
     look_ahead: float = 5.0  # in mean processing times
     setup_scale: float = 0.5  # in mean setups
 
@@ -133,6 +143,8 @@ class AtcsParameters:
 
 @dataclass(frozen=True)
 class IsfanParameters:
+    """The settings of `isfan`."""
+
     swaps: int = 20_000  # in one annealing
     temperature: float = 0.3  # the first, as a fraction of the mean revenue
 
@@ -143,6 +155,8 @@ class IsfanParameters:
 
 @dataclass(frozen=True)
 class BeamParameters:
+    """The settings of `beam`, the beam search over rejections."""
+
     width: int = 10
 
     def __post_init__(self) -> None:
@@ -151,6 +165,8 @@ class BeamParameters:
 
 @dataclass(frozen=True)
 class GaVnsParameters:
+    """The settings of `ga-vns`."""
+
     population: int = 6
     generations: int = 10
     patience: int = 100  # the VNS's iterations without a gain, on each offspring

@@ -36,6 +36,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(problem: Problem, seed: int) -> Workspace:
+    """Return a workspace for the problem, with each order's RLR1 and a seeded random stream."""
     group = problem.group[:-1]
     size = problem.size
     setups_into = np.bincount(problem.group + 1, minlength=len(problem.setup)) @ (
