@@ -14,7 +14,7 @@ _MOST_QUESTIONS = 20
 
 
 def with_all_questions(read: Callable[[Context], _Result], context: Context) -> _Result:
-    """What `read` returns. If it raises a question, the error holds those behind it too."""
+    """Call `read`. If it raises a question, add the questions that lie behind that one."""
     options = context.options
     try:
         return read(context)
@@ -30,6 +30,7 @@ def _further(
     options: Options,
     first: Context,
 ) -> list[Question]:
+    """Collect further questions, by reading again with the likeliest answer to each."""
     context = first
     while len(questions) < _MOST_QUESTIONS:
         try:

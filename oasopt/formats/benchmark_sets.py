@@ -23,12 +23,13 @@ _ORLIB_SIZES = (40, 50, 100)
 
 
 class SeveralInstancesError(InputError):
-    """None of a file's instances was chosen."""
+    """A file holds `count` instances, and none of them was chosen."""
 
     count = 0
 
 
 def _cells(line: str) -> list[str]:
+    """Split a line of numbers at semicolons, commas or spaces, whichever it uses."""
     line = line.replace('"', "").strip().rstrip(",; \t")
     spaced = len(line.split()) > 2 and not re.search(r",\s|\s,", line)
     cells = (
@@ -59,7 +60,10 @@ def numeric_sheet(text: str, name: str) -> Sheet | None:
 
 
 def read_numeric(sheet: Sheet, context: Context) -> dict[str, Any]:
-    """Cesaret's rows begin with a dummy order's 0, and OR-Library's with a processing time."""
+    """Read a sheet of numbers as a Cesaret or an OR-Library instance.
+
+    Cesaret's rows begin with a dummy order's 0, and OR-Library's with a processing time.
+    """
     cells = (cell for row in sheet.rows for cell in row.cells)
     numbers = NumberReader(cells, ";" if sheet.delimiter == ";" else ",", context.options.decimal)
     rows = []
@@ -76,6 +80,7 @@ def read_numeric(sheet: Sheet, context: Context) -> dict[str, Any]:
 
 
 def _cesaret(sheet: Sheet, rows: list[list[float]], context: Context) -> dict[str, Any]:
+    """Read six rows of order data and a setup matrix, without the two dummy orders."""
     widths = [len(row) for row in rows]
     width = max(widths[:7], key=widths.count)
     for row in sheet.rows:
@@ -97,7 +102,7 @@ def _cesaret(sheet: Sheet, rows: list[list[float]], context: Context) -> dict[st
 
 
 def _keep_power(sheet: Sheet, row: list[float], context: Context) -> None:
-    """The variant with time-of-use tariffs has a seventh row: each order's power, in kW."""
+    """Keep the seventh row of the variant with tariffs, which has each order's power in kW."""
     if row[0] or row[-1]:
         cause = "a row of powers must be 0 for the two dummy orders"
         raise sheet.error(cause, row=sheet.rows[len(_ROWS)].number)
@@ -109,6 +114,7 @@ def _keep_power(sheet: Sheet, row: list[float], context: Context) -> None:
 
 
 def _orlib(sheet: Sheet, rows: list[list[float]], context: Context) -> dict[str, Any]:
+    """Read the chosen instance of an OR-Library file of weighted tardiness."""
     values = np.concatenate(rows)
     standard = [
         size for size in _ORLIB_SIZES if len(values) in (3 * size, 3 * size * _ORLIB_INSTANCES)
@@ -151,7 +157,7 @@ def is_cicirello(text: str) -> bool:
 
 
 def read_cicirello(text: str, name: str) -> dict[str, Any]:
-    """Labelled lists, and then the setups as `from to time`, with -1 for the idle machine."""
+    """Read labelled lists, and then setups as `from to time`, with -1 for the idle machine."""
     lists: dict[str, list[list[float]]] = {label: [] for label in _CICIRELLO}
     current = None
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):
@@ -180,7 +186,7 @@ def read_cicirello(text: str, name: str) -> dict[str, Any]:
 
 
 def cesaret_text(instance: Instance) -> str:
-    """No deadline is written as one that no schedule can miss."""
+    """Write the Cesaret format. A missing deadline becomes one that no schedule can miss."""
     require_setup_size(len(instance))
     if lost := [
         name for name in instance.plant_features if name not in ("own setups", "a present setup")

@@ -34,7 +34,7 @@ _ESSENTIAL = (
 
 
 def customers_in(own_columns: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
-    """By order. Of a customer's number and name, the name counts."""
+    """Find each order's customer. If there are a number and a name, the name counts."""
     headers = [header for header in own_columns if mentions(header) & {"customer", "client"}]
     headers.sort(key=lambda header: len(mentions(header) - {"customer", "client", "name"}))
     cells = own_columns[headers[0]] if headers else {}
@@ -52,7 +52,7 @@ class Context:
 
     def __init__(self, options: Options | None = None, saved: Saved = frozenset()) -> None:
         self.options = options or Options()
-        """The caller's; a workbook's own sheets may add to them."""
+        """The caller's options, to which a workbook's own sheets may add."""
         self.notes: list[str] = []
         self.unused: dict[str, tuple[str, ...]] = {}
         self.saved = saved
@@ -66,9 +66,9 @@ class Context:
         self.opened: dict[int, Any] = {}
         """By the id of a source or of its text, what it was parsed into. Readings may share it."""
         self.sheets: list[Sheet] = []
-        self.changeover_sheets: list[Sheet] = []  # among them
+        self.changeover_sheets: list[Sheet] = []  # those of `sheets` with changeovers
         self.orders_table: Any = None
-        """With `sheets`, what a preview shows, however far the reading got."""
+        """The orders' table, which a preview shows with `sheets`, however far the reading got."""
         self.timed = False  # whether anything states a unit of time
         self.has_changeovers = False
         self.unitless_setups: Sheet | None = None
@@ -85,7 +85,7 @@ class Context:
         """The sold orders that the export lacks, and that were added to it."""
         self.copied: dict[
             str, str | None
-        ] = {}  # those of them without rows, with what each is like
+        ] = {}  # the inquiries without rows, each with the order that it is like
         self.differences: dict[str, str] = {}
         self.cancelled: set[str] = set()  # the orders that were left out by such a status
         self.find_products: Callable[[], list[Any]] = list
@@ -98,13 +98,13 @@ class Context:
 
     @contextmanager
     def first_rows_kept(self) -> Iterator[None]:
-        """A part of a table that is read again does not change the account of its first row."""
+        """Keep the account of a table's first row, while a part of the table is read again."""
         held = dict(self._uses)
         yield
         self._uses |= {key: use for key, use in held.items() if use.row <= self._uses[key].row}
 
     def reading(self, time_unit: str | None) -> Reading | None:
-        """None if no table was read, and nothing was sold."""
+        """Return the account of the reading. None if no table was read, and nothing was sold."""
         first = {use.column: use.first for use in self._uses.values()}
         reading = Reading(tuple(first), time_unit, tuple(self.notes))
         reading.first = first
@@ -126,7 +126,7 @@ class Context:
             self.notes.append(text)
 
     def doubt(self, questions: Iterable[Question]) -> None:
-        """Each once, though a table may be read for several machines."""
+        """Add doubts, each only once, since a table may be read for several machines."""
         self.doubts += [question for question in questions if question not in self.doubts]
 
     def ignored_among(self, headings: list[Heading]) -> set[int]:
@@ -140,7 +140,10 @@ class Context:
     def columns_in(
         self, sheet: Sheet, vocabulary: Vocabulary, required: bool = False
     ) -> dict[str, str]:
-        """What `--column` maps in this table. Unless `required`, a header may be another's."""
+        """Return what `--column` maps in this table, by field.
+
+        A header that the table lacks is passed over as another table's, unless `required`.
+        """
         if not self.options.columns:
             return {}
         headings = possible_headings(sheet, vocabulary)
@@ -163,6 +166,7 @@ class Context:
         return chosen
 
     def _may_go(self, name: str, option: str = "columns") -> bool:
+        """Whether a saved column may be missing from this export without changing the problem."""
         return (option, name) in self.saved and field_for(name) not in _ESSENTIAL
 
     def require_all_mapped(self, file: str) -> None:

@@ -40,7 +40,7 @@ class _Period(NamedTuple):
 
 
 def dispatch_sheets(schedule: Schedule, own: Mapping[str, Mapping[str, Any]]) -> dict[str, Rows]:
-    """By title. A shop has one for each machine."""
+    """Return the dispatch list's sheets by their titles. A shop has one for each machine."""
     sheets: dict[str, Rows] = {}
     for name, part in schedule.parts.items():
         # Letters tell two alike titles apart, since a number could pass for a machine's.
@@ -67,7 +67,7 @@ def export_cells(
 
 
 def _title(machine: str, mark: str) -> str:
-    """A long name loses its middle, since machines tend to differ at the end."""
+    """Make a sheet's title. A long name loses its middle, since machines differ at the end."""
     name = _NOT_IN_TITLES.sub(" ", machine.encode(errors="replace").decode()).strip()
     for kept in range(min(len(name), _LONGEST_TITLE), -1, -1):
         head = kept // 3
@@ -85,7 +85,10 @@ def dispatch_rows(
     unit: str | None,
     plant: Instance | None = None,
 ) -> Rows:
-    """`own` has the export's columns, by header and then by id. `plant` has all the machines."""
+    """List one machine's work, shift by shift.
+
+    `own` has the export's columns, by header and then by id. `plant` has all the machines.
+    """
     instance = schedule.instance
     own = dict(islice(own.items(), _MOST_OWN_COLUMNS))
 
@@ -167,7 +170,7 @@ def _periods(calendar: Calendar, until: float) -> list[_Period]:
 
 
 def _holding(spans: list[Any], moment: datetime) -> tuple[datetime, datetime] | None:
-    """Of sorted spans, the last to begin of those that hold it. A few may overlap."""
+    """Find the last to begin of the sorted spans that hold a moment. A few spans may overlap."""
     at = bisect_right(spans, moment, key=lambda span: span[0])
     return next((span for span in reversed(spans[max(at - 4, 0) : at]) if span[1] > moment), None)
 
@@ -175,6 +178,7 @@ def _holding(spans: list[Any], moment: datetime) -> tuple[datetime, datetime] | 
 def _pieces(
     tasks: list[_Work], calendar: Calendar, periods: list[_Period]
 ) -> Iterator[tuple[_Period, _Work, str]]:
+    """Cut each piece of work at the ends of the periods, and name the later parts continued."""
     for task in tasks:
         now = calendar.to_date(task.begins)
         left = calendar.to_date(task.length) - calendar.start

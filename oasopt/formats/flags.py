@@ -17,11 +17,12 @@ _OTHER_SPELLINGS = {
 
 
 def flag_for(name: str) -> str:
-    """Without the dashes."""
+    """Return an option's flag, without the dashes."""
     return _OTHER_SPELLINGS.get(name, name.replace("_", "-"))
 
 
 def as_flags(options: Mapping[str, Any]) -> str:
+    """Write options as they are typed on the command line."""
     words = []
     for name, given in options.items():
         values = as_list(given)

@@ -28,7 +28,7 @@ _ID = OrderField("ids", FieldKind.LABEL, blank=None, is_required=True, since=1, 
 
 
 def parse_any(text: str, name: str) -> Any:
-    """Any JSON document within the limits."""
+    """Parse any JSON document that is within the limits."""
     require_small_json(text, name)
     try:
         return json.loads(text)
@@ -40,7 +40,7 @@ def parse_any(text: str, name: str) -> Any:
 
 
 def parse(text: str, name: str) -> Any:
-    """An instance's or a plan's document, unless its format is unknown."""
+    """Parse an instance's or a plan's document, and refuse a format that is unknown."""
     return _known(parse_any(text, name), name)
 
 
@@ -56,7 +56,7 @@ def _known(document: Any, name: str) -> Any:
 
 
 def read_json(text: str, name: str, context: Context) -> dict[str, Any]:
-    """The arguments of an Instance. Those of a shop have each machine's as "machines"."""
+    """Read the arguments of an Instance. For a shop, each machine's are under "machines"."""
     document = parse(text, name)
     if isinstance(document, dict) and "machines" in document and "orders" not in document:
         return _shop_arguments(document, name, context)
@@ -132,6 +132,7 @@ def _cleaning(entry: Any, name: str) -> Cleaning:
 def _columns(
     orders: list[Any], fields: list[OrderField], version: int, name: str
 ) -> dict[str, Any]:
+    """Turn the list of orders into a list of values for each field."""
     columns: dict[str, Any] = {field.name: [] for field in fields}
     for place, order in enumerate(orders, 1):
         for field in fields:
@@ -148,7 +149,7 @@ def _columns(
 
 
 def _value(order: Any, field: OrderField, version: int) -> Any:
-    """None for a blank. Raises ValueError with the cause."""
+    """Return an order's value of a field, or None for a blank. A bad one raises ValueError."""
     is_needed = field.blank is None or (field.is_required and version == 1)
     if not isinstance(order, dict) or (is_needed and field.column not in order):
         raise ValueError("is missing")
@@ -161,7 +162,7 @@ def _value(order: Any, field: OrderField, version: int) -> Any:
 
 
 def _replaced(values: Any, old: Any, new: Any, depth: int = 2) -> Any:
-    """In a matrix, or a mapping of mappings."""
+    """Replace a value throughout a matrix, or a mapping of mappings."""
     if depth and isinstance(values, dict):
         return {key: _replaced(value, old, new, depth - 1) for key, value in values.items()}
     if depth and isinstance(values, list):
@@ -189,7 +190,7 @@ def _calendar(entry: Any, name: str) -> Calendar | None:
 
 
 def json_text(instance: Instance) -> str:
-    """One order or setup row to a line. A machine that is like an earlier one has its name."""
+    """Write an instance as JSON, with one order or one row of setups to a line."""
     if instance.names_machines:
         return _shop_text(instance)
     columns = {"id": list(instance.ids)}
@@ -222,6 +223,7 @@ def json_text(instance: Instance) -> str:
 
 
 def _shop_text(shop: Instance) -> str:
+    """Write a shop as JSON. A machine that is like an earlier one is written as that name."""
     first: dict[Instance, str] = {}
     entries = []
     for name, machine in shop.machines.items():

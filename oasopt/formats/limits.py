@@ -16,7 +16,7 @@ _FILLED = re.compile(r'[^\s,;|"]')
 
 
 class Limit(NamedTuple):
-    """Rows that are not empty, and their cells."""
+    """The most filled rows and cells that a table may have, with advice for a larger one."""
 
     rows: int
     cells: int
@@ -35,7 +35,7 @@ ORDERS = Limit(10 * MAX_ORDERS, 3_000_000, f"at most {MAX_ORDERS:,} orders can b
 
 
 def setups_limit(orders: int) -> Limit:
-    """Room for every pair of orders, or for the families of a whole plant."""
+    """Return a limit with room for every pair of orders, or for a whole plant's families."""
     pairs = (min(orders, MAX_SETUP_ROWS) + 2) ** 2
     advice = f"that is far more than the setups of {orders:,} orders"
     return Limit(max(pairs, 300_000), max(4 * pairs, ORDERS.cells), advice)

@@ -17,7 +17,10 @@ from oasopt.formats.tables.units import NO_UNIT
 def with_margins(
     arguments: dict[str, Any], options: Options, unit: str | None, is_table: bool
 ) -> dict[str, Any]:
-    """A table has the customer's dates, and its lead times go before the option's."""
+    """Take the lead times off the dates, and set the releases that `make_ahead` implies.
+
+    A table has the customer's dates, and its own lead times go before the option's.
+    """
     count = len(arguments["processing_time"])
 
     def column(name: str, blank: float) -> Floats:
@@ -44,7 +47,7 @@ def with_margins(
 
 
 def duration_in(option: str, given: Any, options: Options, unit: str | None) -> float:
-    """An option's time in the instance's unit. It needs a unit just if the instance has one."""
+    """Convert an option's time to the instance's unit. It needs a unit just if that has one."""
     text = str(given)
     try:
         value, stated = AmountReader([text], "", options.decimal, unit or "hours").duration(

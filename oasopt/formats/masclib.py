@@ -37,6 +37,8 @@ def is_masclib(text: str) -> bool:
 
 
 class _Row(dict[str, str]):
+    """A row's cells by header, which names its file and line in any error."""
+
     def __init__(self, cells: dict[str, str], file: str, line: int) -> None:
         super().__init__(cells)
         self._file = file
@@ -60,7 +62,7 @@ class _Row(dict[str, str]):
         raise self.error(f"{text[:40]!r} is no number from 0 to {LARGEST_NUMBER:g}", column)
 
     def choice(self, column: str, *choices: str) -> str:
-        """The first, if there is no such column."""
+        """Return a cell that must be one of the choices. Without the column, it is the first."""
         if (text := self.get(column, choices[0])) not in choices:
             raise self.error(
                 f"only {' or '.join(choices)} can be stated, not {text[:40]!r}", column
@@ -69,7 +71,7 @@ class _Row(dict[str, str]):
 
 
 def read_masclib(text: str, name: str, context: Context) -> dict[str, Any]:
-    """A mode's cost is charged with the changeover into its order."""
+    """Read an instance's arguments. A mode's cost is charged with the changeover into it."""
     require_few_lines(text, name, ORDERS)
     tables = defaultdict[str, list[_Row]](list)
     for table, row in _rows(text, name):
@@ -110,7 +112,7 @@ def read_masclib(text: str, name: str, context: Context) -> dict[str, Any]:
 
 
 def _rows(text: str, name: str) -> Iterator[tuple[str, _Row]]:
-    """A line begins with its table's name. The line TABLE|NAMES has that table's headers."""
+    """Yield each row with its table's name. The line TABLE|NAMES has that table's headers."""
     headers: dict[str, list[str]] = {}
     for line, cells in enumerate(csv.reader(text.splitlines(), quoting=csv.QUOTE_NONE), 1):
         tag, *cells = map(str.strip, cells or [""])
@@ -134,7 +136,7 @@ def _rows(text: str, name: str) -> Iterator[tuple[str, _Row]]:
 
 
 def _by_activity(rows: list[_Row], known: dict[str, _Row] | None, name: str) -> dict[str, _Row]:
-    """Each has exactly one row. They come in the order of `known`."""
+    """Map each activity to its only row, in the order of `known`."""
     found: dict[str, _Row] = {}
     for row in rows:
         activity = row["ACTIVITY_ID"]
@@ -149,7 +151,7 @@ def _by_activity(rows: list[_Row], known: dict[str, _Row] | None, name: str) -> 
 
 
 def _changeovers(tables: dict[str, list[_Row]], mode_costs: list[float]) -> dict[str, Any]:
-    """A family is a setup state; and a mode's cost too, if that varies within a state."""
+    """Build families from the setup states, split by the mode's cost if that varies in one."""
     (resource,) = tables["RESOURCE"]
     matrix = resource.get("SETUP_MATRIX_ID")
     if matrix is None and not any(mode_costs):

@@ -35,12 +35,14 @@ class Form(Enum):
     FILE = "file"
     FILES = "files"  # the flag may be repeated
     LIST = "list"  # the flag may be repeated
-    NAMES = "names"  # likewise, and each may hold several, split by commas
+    NAMES = "names"  # the flag may be repeated, and each may hold several, split by commas
     MAPPING = "mapping"  # NAME=VALUE, repeated
-    MAPPING_TO_LISTS = "mapping to lists"  # likewise, and a name may have several values
+    MAPPING_TO_LISTS = "mapping to lists"  # NAME=VALUE, and a name may have several values
 
 
 class Option(NamedTuple):
+    """The declaration of one option, for Python, the options file and the command line."""
+
     name: str
     """The argument of `read`, and the key in an options file."""
     flag: str
@@ -134,7 +136,7 @@ def _time_of_day(event: str) -> Callable[[Any], timedelta]:
 
 
 def _time_zone(name: Any) -> tzinfo | None:
-    """A zone's name, or a fixed offset such as UTC+01:00."""
+    """Read a zone's name, or a fixed offset such as UTC+01:00."""
     if isinstance(name, tzinfo):
         return name
     try:
@@ -148,7 +150,7 @@ def _time_zone(name: Any) -> tzinfo | None:
 
 
 def _factors(given: Any) -> dict[str, float]:
-    """From a mapping, or from its text."""
+    """Read the priorities' factors from a mapping, or from a text such as "High=4,Low=1"."""
     entries = (
         given if isinstance(given, Mapping) else pairs("--priority", re.split("[,;]", str(given)))
     )
@@ -164,14 +166,14 @@ def _factors(given: Any) -> dict[str, float]:
 
 
 def copies_of(tool: str, count: Any) -> int:
-    """Raises ValueError with the cause."""
+    """Read a tool's number of copies, or raise ValueError with the cause."""
     if not re.fullmatch(r"[0-9]{1,9}", str(count).strip()):
         raise ValueError(f"the tool {tool!r} needs a whole number of copies, not {count!r}")
     return int(count)
 
 
 def _copies(given: Mapping[Any, Any]) -> dict[str, int]:
-    """One flag may name several tools, as in "Crew=3,Jig=2"."""
+    """Read the copies by tool. One flag may name several, as in "Crew=3,Jig=2"."""
     texts = (text for tool, count in given.items() for text in re.split("[,;]", f"{tool}={count}"))
     stated = pairs("--copies", texts)
     try:
@@ -187,14 +189,14 @@ def _decisions(given: Mapping[Any, Any]) -> dict[str, str]:
 
 
 def _slowing(given: Any) -> float:
-    """A number is a fraction."""
+    """Read `slower` as a fraction, from a number or from a text such as "10%"."""
     value = share("--slower", given) if isinstance(given, str) else given
     require_between("--slower", value, -0.99, 100)
     return float(value)
 
 
 def _by_field(check: str) -> Callable[[Any], Any]:
-    """One of `tables.field_options`, which knows the fields and is heavy to import."""
+    """Return a check from `tables.field_options`, which is imported late since it is heavy."""
 
     def checked(mapping: Any) -> Any:
         from oasopt.formats.tables import field_options

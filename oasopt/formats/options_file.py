@@ -24,7 +24,7 @@ class Unsupplied(NamedTuple):
 
 
 def read_options(source: Any) -> dict[str, Any]:
-    """As arguments of `read`. The files that it names lie beside it.
+    """Read an options file as arguments of `read`. The files that it names lie beside it.
 
     Given as bytes it lies nowhere, so the caller must supply the files that it names.
     """
@@ -65,7 +65,7 @@ def _option_for(key: str) -> Option:
 
 
 def combined(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """What is given goes before the file, but mappings and some lists add up."""
+    """Merge options. The given ones go before the stored, but mappings and some lists add up."""
     merged = dict(stored)
     for name, value in given.items():
         if value is None:

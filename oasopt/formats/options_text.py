@@ -32,7 +32,7 @@ def is_fixed_date(start: Any) -> bool:
 def options_text(
     options: Mapping[str, Any], reading: Reading | None = None, questions: Sequence[Question] = ()
 ) -> str:
-    """`options` are arguments of `read`. Each stands on lines of its own, in any order."""
+    """Write arguments of `read` as TOML, each on lines of its own, so that any order works."""
     blocks = [
         _comments(["Options for oasopt. Use them as in: oasopt solve FILE --options THIS_FILE"])
     ]
@@ -51,7 +51,7 @@ def options_text(
 
 
 def _comments(lines: Iterable[str]) -> list[str]:
-    """Users' text cannot end a comment."""
+    """Turn lines into comments, which no character of the users' text can end."""
     return ["# " + re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", line) for line in lines]
 
 
@@ -64,7 +64,7 @@ def _question_block(question: Question) -> list[str]:
 
 
 def _assignments(name: str, value: Any) -> list[str]:
-    """With dotted keys and no headings, so that a line can be added anywhere."""
+    """Write an option with dotted keys and no headings, so that a line can go anywhere."""
     if isinstance(value, Mapping):
         return [f"{name}.{_key(str(key))} = {_value(each)}" for key, each in value.items()]
     if name == "ignore":

@@ -35,7 +35,7 @@ _RESERVED = set(
 
 
 def require_plan_name(path: PathLike) -> str:
-    """Its ending in lower case, if a plan can have it."""
+    """Return a path's ending in lower case, and refuse one that a plan cannot have."""
     if (ending := Path(path).suffix.lower()) not in _ENDINGS:
         raise InputError(f"a plan's name must end in {', '.join(_ENDINGS)}", file=path)
     return ending
@@ -88,7 +88,7 @@ def plan_bytes(result: Result, ending: str) -> bytes:
 
 
 def _own_columns(instance: Instance) -> Mapping[str, Mapping[str, Any]]:
-    """The export's, with the family if that is none of them."""
+    """Return the export's columns by header, with the family if that is none of them."""
     own = instance.reading.own_columns if instance.reading else {}
     own = {name + " (left out)" * (name in instance.left_out): own[name] for name in own}
     if instance.family is None:
@@ -104,7 +104,7 @@ def _own_columns(instance: Instance) -> Mapping[str, Mapping[str, Any]]:
 
 
 def _with_own_columns(header: list[str], rows: list[_Record], result: Result) -> Rows:
-    """The export's columns follow the plan's, and are renamed where they have a like header."""
+    """Build a table with the export's columns after the plan's, renamed where they clash."""
     own = _own_columns(result.instance)
     reserved = _RESERVED | ({"machine"} if result.instance.names_machines else set())
     reserved |= {squashed(name) for name in task_columns(result.instance)}
@@ -197,7 +197,7 @@ def _changes(result: Result) -> Rows:
 
 
 def _one_table(result: Result) -> Rows:
-    """Later columns go after the released ones."""
+    """List accepted and rejected orders in one table. New columns follow the released ones."""
     accepted, rows = _accepted(result)
     marks = result.changes.marks() if result.changes else {}
     rows = [row | {"change": marks.get(row.get("id", ""))} for row in (*rows, *_rejected(result))]

@@ -54,7 +54,7 @@ def take_sheets(book: Workbook, context: Context) -> None:
 
 
 def _settings(sheet: Sheet, context: Context) -> dict[str, Any]:
-    """A row for each, with its name and then its value."""
+    """Read options from a sheet that has a row for each, with its name and then its value."""
     found: dict[str, Any] = {}
     for row in sheet.rows:
         name = label(row.at(0)).lower().replace("-", "_")
@@ -82,7 +82,7 @@ def _filled(sheet: Sheet, row: Row) -> list[Any]:
 
 
 def _by_machine(sheet: Sheet) -> Iterator[tuple[str, Row]]:
-    """Each row without its machine, which stands before it as on the command line."""
+    """Yield each row without its machine's cell, and with a prefix such as "L1: " for that."""
     rows = _body(sheet)
     column = machine_column(sheet.rows[0]) if len(rows) < len(sheet.rows) else None
     for row in rows:
@@ -94,7 +94,7 @@ def _by_machine(sheet: Sheet) -> Iterator[tuple[str, Row]]:
 
 
 def _body(sheet: Sheet) -> list[Row]:
-    """Without a header, which has no digit and names no day."""
+    """Return a sheet's rows without the header, which has no digit and names no day."""
     first = " ".join(map(label, sheet.rows[0].cells))
     try:
         parse_shifts(first)
@@ -104,7 +104,10 @@ def _body(sheet: Sheet) -> list[Row]:
 
 
 def _shift_in(sheet: Sheet, row: Row) -> list[str]:
-    """One cell as on the command line, or days, from and to; other cells may name the shift."""
+    """Read a row's shifts: one cell as on the command line, or days, from and to.
+
+    Other cells may name the shift.
+    """
 
     def text(cell: Any) -> str:
         if isinstance(cell, float) and not cell.is_integer() and cell < 1:
@@ -151,7 +154,7 @@ def _period_in(sheet: Sheet, row: Row, context: Context) -> tuple[datetime, date
 
 
 def _period(period: Any, context: Context) -> tuple[datetime, datetime]:
-    """A day, or FROM..TO. A last day without a time is closed to its end."""
+    """Read a day, or FROM..TO. A last day without a time counts to its end."""
     ends = period.split("..") if isinstance(period, str) else as_list(period)
     if len(ends) not in (1, 2):
         raise ValueError(f"{period!r} is not a day or FROM..TO")
@@ -206,6 +209,7 @@ def with_plant(
 def _with_running(
     order: str, ids: dict[str, str], arguments: dict[str, Any], name: str
 ) -> dict[str, Any]:
+    """Return the arguments that put a running order first, without a changeover."""
     if order not in ids:
         raise InputError(
             f"--running: {order!r} is no open order of this machine; "
@@ -219,6 +223,7 @@ def _with_running(
 
 
 def _with_hours(calendar: Calendar, context: Context) -> Calendar:
+    """Return the calendar with the options' shifts, closed periods and overtime."""
     periods = {}
     for name in ("closed", "overtime"):
         try:

@@ -31,7 +31,7 @@ _FIELDS = [field for field in ORDER_FIELDS if field.name != "step_of"]
 
 
 def tables_of(instance: Instance) -> dict[str, Rows]:
-    """Those of one machine that a text file can hold: its orders, and its matrices."""
+    """Return the tables of one machine that text files can hold: its orders and its matrices."""
     tables = {"orders": _rows(_order_columns(instance, _used_fields(instance)))}
     for name in ("setups", "setup_costs"):
         if (matrix := getattr(instance, name)) is not None:
@@ -40,7 +40,7 @@ def tables_of(instance: Instance) -> dict[str, Rows]:
 
 
 def sheets_of(plant: Instance) -> dict[str, Rows]:
-    """All that the plant is, by the sheets' titles."""
+    """Return the sheets that hold a whole plant, by their titles."""
     sheets = _shop_sheets(plant) if plant.names_machines else tables_of(plant)
     if calendar := plant.calendar:
         sheets["calendar"] = [["start", calendar.start], ["time_unit", calendar.unit]]
@@ -84,7 +84,7 @@ def _rules_of(machine: Instance) -> dict[str, list[Any]]:
 
 
 def _shop_sheets(shop: Instance) -> dict[str, Rows]:
-    """What differs by step or by machine is in the routings, and all else in the orders."""
+    """Lay out a shop. What differs by step or machine is in the routings, not the orders."""
     machines = shop.machines
 
     def is_of_order(field: OrderField) -> bool:
@@ -124,7 +124,7 @@ def _machine_rows(shop: Instance) -> Rows:
 
 
 def _pair_rows(shop: Instance) -> Rows:
-    """A pair has one row for all the machines that agree on it."""
+    """List the changeovers. A pair has one row for all the machines that agree on it."""
     has_costs = any(machine.setup_costs is not None for machine in shop.machines.values())
     owners: dict[tuple[Any, ...], list[str]] = defaultdict(list)
     for name, machine in shop.machines.items():
@@ -143,7 +143,7 @@ def _pair_rows(shop: Instance) -> Rows:
 
 
 def _period_rows(plant: Instance, kind: str) -> Rows:
-    """As text, since a cell does not tell midnight from the whole day."""
+    """List closed or overtime periods as text, since a cell cannot tell midnight from a day."""
     rows = [
         [name, *map(str, ends)]
         for name, machine in plant.machines.items()
@@ -175,6 +175,7 @@ def _values(instance: Instance, field: OrderField) -> Any:
 
 
 def _relation_columns(instance: Instance) -> dict[str, list[str]]:
+    """Write the precedence and the groups as columns of the orders."""
     before: dict[str, list[str]] = {}
     for first, then in instance.precedence:
         before.setdefault(then, []).append(first)

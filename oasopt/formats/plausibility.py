@@ -43,7 +43,7 @@ def _typical_setup(machine: Instance) -> float:
 
 
 def implausibilities(instance: Instance) -> list[str]:
-    """A sentence for each. Of a shop, those that hold on every machine."""
+    """Word each sign of a wrong unit or start. In a shop, every machine must show one."""
     distinct = {id(each): each for each in instance.machines.values()}.values()
     share = 1 / len(instance.machines)
     texts = (_on_one_machine(each, share) for each in distinct)
@@ -103,7 +103,7 @@ def _first_opening(machine: Instance) -> datetime:
 
 
 def stale_start(instance: Instance) -> list[str]:
-    """A start that was saved or typed on another day."""
+    """Warn of a start that is more than a day ago, as one saved or typed earlier may be."""
     if instance.calendar is None or (age := now() - instance.calendar.start) <= timedelta(days=1):
         return []
     return [

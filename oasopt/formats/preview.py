@@ -14,14 +14,19 @@ _LONGEST_CELL = 60
 
 
 class Column(NamedTuple):
+    """How one column of the orders was read."""
+
     header: str
     field: str  # empty if it has none
     unit: str
-    units: tuple[str, ...]  # that it may have instead
+    units: tuple[str, ...]  # the other units that it may have
 
 
 class Preview(NamedTuple):
-    """`columns` is empty for any table but the orders, and its rows then include its header."""
+    """One table as the page shows it.
+
+    `columns` is empty for any table but the orders, and `rows` then include the header.
+    """
 
     name: str
     columns: list[Column]
@@ -76,7 +81,7 @@ def _columns(context: Context) -> list[Column]:
 
 
 def _index_of(column: str | int | None, headers: list[str], sheet: Sheet) -> int | None:
-    """An error names its column by the header, or by a number from 1."""
+    """Find the column that an error names, by its header or by a number from 1."""
     if not isinstance(column, str):
         return None if column is None else column - 1
     lines = [headers, *(list(map(label, row.cells)) for row in sheet.rows[:FIRST_ROWS])]

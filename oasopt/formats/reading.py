@@ -54,7 +54,7 @@ _show_options(read)
 
 
 def context_for(options_file: Any, given: dict[str, Any]) -> Context:
-    """With the file's options, if there is one, and the given ones before them."""
+    """Start a reading with an options file, if any, and with given options that go before it."""
     stored = read_options(options_file) if options_file else {}
     options = Options(**combined(stored, given))
 

@@ -39,7 +39,7 @@ def note_copies(ids: list[str], context: Context) -> None:
 
 
 def copied_names(names: list[str], context: Context) -> list[str]:
-    """The names that the copies add to those of a machine's orders and steps."""
+    """Return the names that copied inquiries add to those of a machine's orders and steps."""
     added = []
     for new, like in context.copied.items():
         renamed = (renamed_id(name, like or "", new) for name in names)
@@ -48,7 +48,7 @@ def copied_names(names: list[str], context: Context) -> list[str]:
 
 
 def with_copies(arguments: Arguments, context: Context) -> Arguments:
-    """One machine's arguments, with its rows of each order that an inquiry is like."""
+    """Add to a machine's arguments a copy of the rows of each order that an inquiry is like."""
     for name, like in context.copied.items():
         owners = order_ids(arguments)
         has_setups = any(arguments.get(key) is not None for key in ("setups", "family_setups"))
@@ -60,6 +60,7 @@ def with_copies(arguments: Arguments, context: Context) -> Arguments:
 
 
 def _with_rows_again(arguments: Arguments, rows: list[int], name: str, like: str | None) -> Any:
+    """Append these rows under the inquiry's name, and extend the matrices to them."""
     ids = list(map(str, arguments.get("ids") or order_ids(arguments)))
     copies = [renamed_id(ids[row], like or ids[row], name) for row in rows]
     changed: Arguments = {"ids": [*ids, *copies]}
@@ -125,6 +126,7 @@ def _time(when: datetime | float, sale: Sale, machine: Instance) -> float:
 
 
 def _note_difference(sale: Sale, machine: Instance, due: float | None, context: Context) -> None:
+    """Note where the export's date or price differs from what was sold."""
     row = machine.order_ids.index(sale.name)
     lead_time = 0.0 if machine.lead_time is None else machine.lead_time.item(row)
     pairs = []
@@ -140,7 +142,7 @@ def _note_difference(sale: Sale, machine: Instance, due: float | None, context: 
 
 
 def _with_work(machines: Machines, sale: Sale, unit: str | None) -> Machines:
-    """The inquiry's times, scaled to its hours and without the work that is done."""
+    """Scale an inquiry's times to its hours, and take off the work that is done."""
     quickest: dict[tuple[float, str], float] = defaultdict(lambda: np.inf)
     for machine in machines.values():
         for row in (k for k, order in enumerate(machine.order_ids) if order == sale.name):
@@ -169,7 +171,7 @@ def _with_work(machines: Machines, sale: Sale, unit: str | None) -> Machines:
 
 
 def with_decisions(book: Instance, decisions: Mapping[str, str]) -> Instance:
-    """Orders that have left the export are passed over."""
+    """Force orders in or out, or make them optional. Unknown orders are passed over."""
     if not decisions:
         return book
     said = np.array([decisions.get(name, "") for name in book.ids])

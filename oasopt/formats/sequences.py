@@ -73,6 +73,7 @@ def read_plan(source: Any, instance: Instance) -> Plan:
 
 
 def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
+    """Read a plan from a workbook, from JSON, from a table, or from bare ids."""
     name = name_of(source, "plan")
     text = workbook_or_text(read_file(source), name, Context())
     if isinstance(text, Workbook):
@@ -108,6 +109,7 @@ def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
 def _times_in_json(
     document: Any, key: str, name: str, instance: Instance
 ) -> dict[str, datetime | float]:
+    """Read each order's time under this key, as a date where the plan has one."""
     rows = document.get("schedule") or [] if isinstance(document, dict) else []
     times: dict[str, datetime | float] = {}
     try:
@@ -130,6 +132,7 @@ def _finite(time: float) -> float:
 
 
 def _from_json(document: Any, name: str, instance: Instance) -> tuple[Task, ...]:
+    """Read the tasks from a list of ids, from lists by machine, or from positions."""
     lists = document.get("sequences", document) if isinstance(document, dict) else None
     if instance.names_machines and isinstance(lists, dict) and "sequence" not in lists:
         known = _spellings(instance)
@@ -151,7 +154,7 @@ def _spellings(instance: Instance) -> dict[str, str]:
 
 
 def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
-    """Rows count in their order, or by `position` where there is one."""
+    """Read a plan from a table. Rows count in their order, or by `position` if there is one."""
     place, _ = find_header(sheet, _FIELDS, {})
     header = sheet.rows[place]
     titles = list(map(label, header.cells))
@@ -247,7 +250,7 @@ def _listed_in_table(
 def _in_order(
     placed: list[tuple[float, Row]], answer: str | None, sheet: Sheet, columns: dict[str, int]
 ) -> list[Row]:
-    """In a plan of ours, rows and positions agree until somebody edits it."""
+    """Put a machine's rows in sequence, and ask if their order and their positions disagree."""
     ranked = sorted(placed, key=lambda each: each[0])
     zeros = [row for position, row in placed if not position]
     if answer is None and (zeros or ranked != placed):

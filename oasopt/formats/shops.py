@@ -32,9 +32,10 @@ def arguments_by_machine(
     sheets_for: Callable[[MachineRow], Sheets],
     completed: Callable[[Arguments, MachineRow, Sheets], Arguments],
 ) -> dict[str, Arguments]:
-    """`stored` are those of a shop's own file. `completed` applies the context's options.
+    """Build the arguments of each machine's instance.
 
-    Like machines share their arguments. Too many setups are refused before the rest are built.
+    `stored` are those of a shop's own file. `completed` applies the context's options. Like
+    machines share their arguments. Too many setups are refused before the rest are built.
     """
     if stored and listed:
         raise InputError("--machines is for orders, and this file is a shop already")
@@ -110,7 +111,7 @@ def instance_from(
     context: Context,
     unit: str | None,
 ) -> Instance:
-    """Tables with one machine make a plain instance, unless their orders have steps."""
+    """Build the shop, or a plain instance for one machine whose orders have no steps."""
     shared = {key: whole[key] for key in ("name", *RELATIONS) if key in whole}
     stated = {**context.copies, **context.options.copies}
     is_named = context.keeps_machine_names and len(context.machines.known) > 1 and any(by_machine)

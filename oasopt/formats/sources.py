@@ -41,7 +41,7 @@ _MOST_SHEETS_TRIED = 12  # as lookups
 
 
 def open_source(source: Any, name: str, context: Context, limit: Limit) -> Content:
-    """By its content: a workbook, decoded text, or a DataFrame's sheet."""
+    """Open a source by its content, as a workbook, as decoded text, or as a DataFrame's sheet."""
     if not is_file(source):
         return sheets.from_frame(source, name, limit)
     opened = context.opened
@@ -52,7 +52,7 @@ def open_source(source: Any, name: str, context: Context, limit: Limit) -> Conte
 
 @lru_cache(maxsize=16384)
 def _role(title: str) -> str | None:
-    """The two tables of changeovers are known in any language."""
+    """Tell a sheet's role from its title. Those for changeovers are known in any language."""
     if _NUMBERED.fullmatch(title):
         return None
     heading = heading_of(title)
@@ -71,7 +71,7 @@ def sheet_for(book: Workbook, role: str, limit: Limit = ORDERS) -> Sheet | None:
 
 
 def _attribute_keys(book: Workbook, context: Context) -> list[str]:
-    """Of sheets such as "Colour changeovers", each with the setups for one attribute."""
+    """Find the sheets such as "Colour changeovers", each with the setups for one attribute."""
     if any(_role(key) == "setups" for key in book.titles):
         return []
     asked_for = str(context.options.sheet).strip().lower()
@@ -85,7 +85,7 @@ def _attribute_keys(book: Workbook, context: Context) -> list[str]:
 
 
 def has_changeovers(content: Content, context: Context) -> bool:
-    """Whether there is a table of them, without reading it."""
+    """Whether there is a table of changeovers, without reading it."""
     options = context.options
     if options.setups is not None or options.setup_costs is not None:
         return True
@@ -99,7 +99,7 @@ def has_changeovers(content: Content, context: Context) -> bool:
 
 
 def _setups_key(book: Workbook, context: Context) -> str | None:
-    """That of the sheet which `--setups-sheet` names, if it is meant for this workbook."""
+    """Find the sheet that `--setups-sheet` names, if that is meant for this workbook."""
     title, given = context.options.setups_sheet, context.options.setups
     if title is None or (given is not None and name_of(given, "setups") != book.name):
         return None
@@ -151,7 +151,7 @@ def orders_sheet(content: Content, name: str, context: Context) -> tuple[Sheet, 
 
 
 def lookup_sheets(content: Content, others: list[str], context: Context) -> Beside:
-    """Those of `--lookup`, and the workbook's own that may be such."""
+    """Collect the sheets of `--lookup`, and those of the workbook that may be lookups."""
     given = []
     for source in as_files(context.options.lookup):
         name = name_of(source, "lookup")
@@ -172,7 +172,7 @@ def lookup_sheets(content: Content, others: list[str], context: Context) -> Besi
 
 
 def _master_sheets(book: Workbook, context: Context) -> list[Sheet]:
-    """Of several, those that are no table of machines or changeovers. Each of those is a doubt."""
+    """Return a workbook's lookups. Among several sheets, one with another role is a doubt."""
     filled = book.filled_sheets(ORDERS, but=book.hidden)
     if len(filled) == 1:
         return list(filled.values())
@@ -189,7 +189,7 @@ def _master_sheets(book: Workbook, context: Context) -> list[Sheet]:
 
 
 def machines_sheet(content: Content, context: Context) -> Sheet | None:
-    """That of `--machines`, or else the workbook's own, if it has a column for their names."""
+    """Find the table of machines: that of `--machines`, or the workbook's if it names any."""
     if (source := context.options.machines) is not None:
         name = name_of(source, "machines")
         opened = open_source(source, name, context, ORDERS)
@@ -210,7 +210,7 @@ def machines_sheet(content: Content, context: Context) -> Sheet | None:
 
 
 def _most_like_orders(book: Workbook, keys: list[str], context: Context) -> str:
-    """A hidden sheet is taken only if the user says so."""
+    """Choose the sheet whose header is most like orders. Ask about a tie or a hidden sheet."""
 
     def likeness(keys: list[str]) -> dict[str, int]:
         filled = {key: sheet for key in keys if (sheet := book.sheet(key, ORDERS)).rows}

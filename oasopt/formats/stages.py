@@ -38,7 +38,10 @@ from oasopt.formats.workbooks.workbook import Workbook
 
 
 class ReadingStages:
-    """The machines, the orders, the changeovers, each machine's part, and last the doubts."""
+    """Reads in turn the machines, the orders, the changeovers and each machine's part.
+
+    The doubts come last.
+    """
 
     def __init__(self, source: Any, context: Context) -> None:
         self._source = source
@@ -74,7 +77,7 @@ class ReadingStages:
         return self._with_reading(instance)
 
     def _read_machines(self) -> list[MachineRow] | None:
-        """None if only the orders and their lookups name any."""
+        """Read the machines. Return None if only the orders and their lookups name any."""
         context = self._context
         if isinstance(context.options.machines, int):
             return like_machines(context.options.machines)
@@ -95,7 +98,7 @@ class ReadingStages:
         return bool(is_given or find_header(sheet, fields, {})[1])
 
     def _read_orders(self, machines: list[MachineRow] | None) -> dict[str, Any]:
-        """The arguments of an instance with all of them."""
+        """Read the arguments of an instance that has all the orders."""
         content, name, context = self._content, self._name, self._context
         if isinstance(content, str) and (stored := _from_text(content, name, context)):
             whole = _dated(stored, name, context)
@@ -176,6 +179,7 @@ class ReadingStages:
                 table.finish()
 
     def _aimed(self, instance: Instance) -> Instance:
+        """Apply the aim that the options give, or else the one that the table suggests."""
         table = self._orders_table
         if not (aim := self._context.options.aim or (table and table.aim)):
             return instance
@@ -197,6 +201,7 @@ class ReadingStages:
         return notes
 
     def _with_reading(self, instance: Instance) -> Instance:
+        """Attach the account of the reading and the habits. With `strict`, raise the doubts."""
         context, table = self._context, self._orders_table
         if table and table.states_unit:
             question_unit_of_setups(instance, table.unit, context)
@@ -230,7 +235,7 @@ def _from_text(text: str, name: str, context: Context) -> dict[str, Any] | None:
 
 
 def _dated(arguments: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
-    """A file that is no table takes only a start, and only if it has none."""
+    """Apply the start to a file that is no table, and refuse the options that are for tables."""
     flags = {
         "--sheet": context.options.sheet,
         "--lookup": context.options.lookup is not None,

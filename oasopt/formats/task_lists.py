@@ -28,10 +28,11 @@ class Listed(NamedTuple):
 def as_one_list(
     listed: list[Listed], instance: Instance, is_by_times: bool = True, **fields: Any
 ) -> Plan:
-    """`listed` has each machine's tasks in sequence, and `fields` the plan's other fields.
+    """Merge the machines' tasks into one plan, whose other fields are `fields`.
 
-    If every task has a start, the list goes by those. Where the times are not to count, or are
-    incomplete, each machine keeps its sequence and the file's order does the rest.
+    `listed` has each machine's tasks in sequence. If every task has a start, the list goes by
+    those. Where the times are not to count, or are incomplete, each machine keeps its sequence and
+    the file's order does the rest.
     """
     in_file = sorted(listed, key=lambda each: each.line)
     if is_by_times and not any(math.isnan(_start_of(each, instance)) for each in listed):
@@ -75,7 +76,7 @@ def end_of(listed: Listed, instance: Instance) -> float:
 
 
 def listed_in_json(document: Any, name: str, instance: Instance) -> list[Listed]:
-    """Those under the key "tasks"; none if there is no such list."""
+    """Read the tasks under the key "tasks"; none if there is no such list."""
     entries = document.get("tasks") if isinstance(document, dict) else None
     machines = {folded(machine): machine for machine in instance.machines}
     listed = []
@@ -93,7 +94,7 @@ def listed_in_json(document: Any, name: str, instance: Instance) -> list[Listed]
 
 
 def _number(value: Any) -> Any:
-    """Raises ValueError or TypeError for anything but a number or None."""
+    """Pass a number or None. Anything else raises ValueError or TypeError."""
     if value is not None and not abs(value := float(value)) <= LARGEST_NUMBER:
         raise ValueError(value)
     return int(value) if value is not None and value.is_integer() else value

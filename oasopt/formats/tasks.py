@@ -79,7 +79,7 @@ def lists_copies(sheet: Sheet) -> bool:
 
 
 def read_copies(sheet: Sheet, context: Context) -> dict[str, int]:
-    """By tool. An empty cell stands for one copy."""
+    """Read the number of copies of each tool. An empty cell stands for one."""
     table = Table(sheet, TOOL_COLUMNS, {}, context)
     names = list(table.rows_by_name("tool"))
     counts = table.read("copies", lambda row, cell: copies_of(names[row], label(cell) or 1))
@@ -112,7 +112,7 @@ def copies_for(
 
 
 def _note_look_alikes(tools: list[str], context: Context) -> None:
-    """A misspelt tool, or a list that was not split, would let the real one be booked twice."""
+    """Note a tool that may be misspelt or an unsplit list, and so lets one be booked twice."""
     known = set(map(folded, tools))
     wordy = [tool for tool in tools if not any(map(str.isdigit, tool))][:_MOST_COMPARED]
     for tool in tools:
@@ -138,7 +138,7 @@ def ids_by_name(arguments: dict[str, Any]) -> dict[str, str]:
 
 
 def with_lots_for_running(machines: dict[str, Instance]) -> dict[str, Instance]:
-    """What is left of a step that may be cut has a lot for each machine on which it is running."""
+    """Cut what is left of a step into a lot for each machine on which it is running."""
     counts = lot_counts(machines.values())
     for name, lots in Counter(each.running for each in machines.values() if each.running).items():
         if counts.get(name, lots) >= lots:
@@ -153,7 +153,7 @@ def with_lots_for_running(machines: dict[str, Instance]) -> dict[str, Instance]:
 
 
 def without_done_steps(machines: dict[str, Instance], context: Context) -> dict[str, Instance]:
-    """The steps before one that is running are done, even if the orders' routes still list them."""
+    """Drop the steps before one that is running, which are done even if a route lists them."""
 
     def steps_on(machine: Instance) -> list[tuple[str, float]]:
         numbers = (step_number(text) or 0.0 for text in machine.step or [""] * len(machine))

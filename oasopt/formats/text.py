@@ -20,7 +20,7 @@ _DECLARED = re.compile(
 
 
 def decode(data: bytes, name: str, context: Context) -> str:
-    """By its byte order mark, the options, or its content, in that order."""
+    """Decode a file by its byte order mark, the options, or its content, in that order."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     encoding = marked or context.options.encoding or _unmarked_encoding(data, name, context)
     try:
@@ -39,6 +39,7 @@ def decode(data: bytes, name: str, context: Context) -> str:
 
 
 def _unmarked_encoding(data: bytes, name: str, context: Context) -> str:
+    """Tell the encoding of a file without a byte order mark, from its content."""
     if data[1::2].count(0) > len(data) / 4:
         return "utf-16-le"
     if data[::2].count(0) > len(data) / 4:

@@ -15,7 +15,7 @@ _HEADER_WITHIN = 5  # rows from the top
 
 
 def ask_if_changeovers(sheets: list[Sheet], context: Context) -> None:
-    """A sheet that nothing has named may hold the changeovers, which change the whole plan."""
+    """Ask about an unused sheet that looks like changeovers, which would change the plan."""
     for sheet in () if context.has_changeovers else filter(looks_like_changeovers, sheets):
         raise sheet.error(
             Ambiguity(
@@ -27,7 +27,7 @@ def ask_if_changeovers(sheets: list[Sheet], context: Context) -> None:
 
 
 def doubt_if_machines(sheets: list[Sheet], context: Context) -> None:
-    """`sheets` are those that were not used."""
+    """Raise a doubt about each of these unused sheets that seems to give machines' hours."""
     fields = {name: MACHINE_COLUMNS[name] for name in (*HOURS_FIELDS, "speed", "efficiency")}
     for sheet in sheets:
         names_machines = find_header(sheet, {"machine": SETUP_COLUMNS["machine"]}, {})[1]
@@ -39,7 +39,7 @@ def doubt_if_machines(sheets: list[Sheet], context: Context) -> None:
 
 
 def looks_like_changeovers(sheet: Sheet) -> bool:
-    """The same names along its top and down its side, or columns for from, to and a time."""
+    """Whether a sheet has like names along its top and side, or from, to and a time."""
     for place, row in enumerate(sheet.rows[:_HEADER_WITHIN], 1):
         across = {folded(label(cell)) for cell in row.cells[1:]} - {""}
         below = [{folded(label(r.at(k))) for r in sheet.rows[place:]} for k in (0, 1)]

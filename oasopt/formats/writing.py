@@ -93,7 +93,7 @@ def template_bytes(example: Instance) -> bytes:
 
 
 def _options_beside(instance: Instance) -> dict[str, Any]:
-    """What a text table does not hold."""
+    """Return the options for what a text table cannot hold, such as the calendar."""
     options: dict[str, Any] = {}
     if calendar := instance.calendar:
         options = {
@@ -114,7 +114,7 @@ def _options_beside(instance: Instance) -> dict[str, Any]:
 
 
 def _losses(instance: Instance, format: str, files: list[Path]) -> list[str]:
-    """Read the files back and compare."""
+    """Read the written files back, and say what differs from the instance."""
     if instance.names_machines and format == "json":
         return []
     notes = []

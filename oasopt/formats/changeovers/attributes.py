@@ -40,7 +40,7 @@ class Attributes:
         return list(map(JOINT.join, zip(*(self._values[k] for k in columns), strict=True)))
 
     def family_for(self, name: str) -> str:
-        """From a finished order's id, or from its values in any order."""
+        """Name the family that was made last, from a finished order or its values in any order."""
         if (row := self._last_made) is not None:
             return JOINT.join(_tidy([label(row.at(column))])[0] for column in self._values)
         values = re.split(r"\s*/\s*", name)
@@ -58,12 +58,13 @@ class Attributes:
         return JOINT.join(max(permutations(values), key=fit))
 
     def has_row(self, present: str) -> bool:
+        """Whether every table has a row for its part of this family's name."""
         parts = self._parts(present)
         pairs = zip(self._tables, parts, strict=False)
         return bool(parts) and all(table.has_row(part) for table, part in pairs)
 
     def _parts(self, present: str) -> list[str]:
-        """Each table's share of a family's name. Empty if it has too few or too many."""
+        """Split a family's name into each table's part. Empty if the number of values is wrong."""
         values = re.split(r"\s*/\s*", present) if len(self._values) > 1 else [present]
         if len(values) != len(self._values):
             return []
@@ -73,7 +74,7 @@ class Attributes:
     def matrix(
         self, field: str, labels: list[str], time_unit: str, present: str | None
     ) -> np.ndarray:
-        """Over these families, with the idle machine first. Costs always add up."""
+        """Combine the tables over these families, with the idle machine first. Costs add up."""
         require_setup_size(len(labels))
         presents = self._parts(present) if present else [None] * len(self._tables)
         longest = np.zeros((len(labels) + 1, len(labels)))
@@ -97,6 +98,7 @@ class Attributes:
         time_unit: str,
         present: str | None,
     ) -> np.ndarray:
+        """Spread one attribute's table over the families, by each family's value of it."""
         own = sorted(set(values))
         is_here = present is not None and folded(present) in map(folded, own)
         matrix = table.matrix(field, own, True, time_unit, None if is_here else present)
@@ -107,6 +109,7 @@ class Attributes:
         return matrix[np.ix_(np.array([first, *(columns + 1)]), columns)]
 
     def _combining(self) -> str:
+        """Find whether simultaneous changeovers take the "longest" time or their "sum", or ask."""
         if given := self._context.options.combine:
             return given
         remarks = {text for table in self._tables for text in table.layout.remarks}
@@ -125,7 +128,7 @@ class Attributes:
 
 
 def _columns_of(table: SetupsTable, ids: Sequence[str], orders: Families) -> list[int]:
-    """The orders' columns that the table goes by: as it names them, or else by their values."""
+    """Find the orders' columns that a table goes by: as it names them, or else by values."""
     names = table.layout.attributes
     columns = [orders.attribute_column(name) for name in names]
     if len(columns) < 2 and None in (columns or [None]):
@@ -138,7 +141,7 @@ def _columns_of(table: SetupsTable, ids: Sequence[str], orders: Families) -> lis
 
 
 def _tidy(values: list[str]) -> list[str]:
-    """Values that differ only in case or spacing are one."""
+    """Give one spelling to values that differ only in case or spacing."""
     first: dict[str, str] = {}
     known = {
         v: NO_VALUE if is_none(v) else first.setdefault(folded(v), v) for v in dict.fromkeys(values)
@@ -147,7 +150,7 @@ def _tidy(values: list[str]) -> list[str]:
 
 
 def _require_single_values(table: SetupsTable, values: list[str]) -> None:
-    """A rule for nuts would pass over an order with "nuts, milk"."""
+    """Refuse an order with "nuts, milk", which a rule for nuts would pass over."""
     listed = set(map(folded, table.layout.names))
     for value in set(values):
         parts = set(map(folded, re.split("[,;+&]", value)))

@@ -25,7 +25,10 @@ def is_forbidding(cell: Any) -> bool:
 
 
 class CellReader:
-    """Raises ValueError with the cause. Infinity forbids the changeover."""
+    """Reads one table's cells as numbers, where infinity forbids the changeover.
+
+    A bad cell raises ValueError with the cause.
+    """
 
     def __init__(
         self, layout: Layout, field: str, sheet: Sheet, options: Options, time_unit: str
@@ -68,7 +71,7 @@ class CellReader:
             raise InputError(f"--yes-means: {cause}") from None
 
     def _meaning_of_yes(self, cells: set[Any], layout: Layout) -> str | None:
-        """None if the cells are not all yes or no."""
+        """Find what yes means in the table, or ask. None if its cells are not all yes or no."""
         if not cells or any(flag_of(cell) is None for cell in cells):
             return None
         if self._options.yes_means is not None:

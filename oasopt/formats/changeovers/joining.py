@@ -61,7 +61,7 @@ def with_changeovers(
 
 
 def _by_step(matrix: np.ndarray, orders: list[str], owners: list[str]) -> np.ndarray:
-    """A matrix over orders as one over steps, of which `owners` has the orders."""
+    """Spread a matrix over orders to their steps. `owners` has each step's order."""
     index = {order: k for k, order in enumerate(orders)}
     columns = np.array([index[order] for order in owners])
     steps = matrix[np.ix_(np.append(0, columns + 1), columns)]
@@ -86,7 +86,7 @@ class _Joining:
         orders: OrdersTable | None,
         family: list[str] | None,
     ) -> dict[str, Any]:
-        """Each table names orders, or families."""
+        """Return the arguments from tables that each name orders or families."""
         likely = orders.families.likely_columns() if orders else list(choices)
         columns = []
         for table in tables:
@@ -114,6 +114,7 @@ class _Joining:
         return self._added | {"family": family}
 
     def by_attribute(self, tables: list[SetupsTable], attributes: Attributes) -> dict[str, Any]:
+        """Return the arguments from tables that each go by an attribute, such as colour."""
         wanted = self._wanted()
         wanted = wanted if wanted is None or wanted in self._ids else attributes.family_for(wanted)
         present = self._present(wanted, attributes.family, tables, attributes.has_row)
@@ -131,7 +132,7 @@ class _Joining:
             self._added["setups" if families is None else "family_setups"] = values
 
     def _wanted(self) -> str | None:
-        """A running order is what the machine is set up for, whatever the options file says."""
+        """Return what the machine is said to be set up for, unless a running order settles that."""
         options = self._context.options
         is_told = options.set_up_for is not None and options.running is None
         return label(options.set_up_for) if is_told else None

@@ -23,7 +23,10 @@ def layouts_of(
     orders: OrdersTable | None,
     context: Context,
 ) -> list[Layout]:
-    """A matrix, or a list for each attribute. `known` are the names that pairs may have."""
+    """Read a sheet as a matrix, or as a list for each attribute.
+
+    `known` are the names of orders and families that its pairs may have.
+    """
     if not sheet.rows:
         raise sheet.error("the table is empty")
     if headed := with_headers(sheet, ids):

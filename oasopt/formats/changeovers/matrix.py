@@ -23,7 +23,7 @@ from oasopt.formats.tables.vocabulary import SETUP_COLUMNS
 
 
 def with_headers(sheet: Sheet, ids: list[str]) -> Sheet | None:
-    """Of bare numbers, with a row and a column for each order. None for any other sheet."""
+    """Add the ids as headers to a square of bare numbers. Return None for any other sheet."""
     size = len(ids)
     is_square = len(sheet.rows) == size > 1 and all(
         len(row.cells) <= size + 1 for row in sheet.rows
@@ -45,7 +45,7 @@ def with_headers(sheet: Sheet, ids: list[str]) -> Sheet | None:
 
 
 class PairMatrix:
-    """Its unit may stand in the corner, in a title, in the sheet's name or in the cells."""
+    """A matrix of changeovers. Its unit may be in the corner, a title, its name or the cells."""
 
     is_matrix = True
     is_bare = False
@@ -88,6 +88,7 @@ class PairMatrix:
         return found
 
     def unit(self, field: str) -> Unit:
+        """Find the unit of the cells: from the options, the titles, or the corner's bracket."""
         options = self._context.options
         option = "changeover" if field == "setup_time" and field not in options.units else field
         self._context.units_used.add(option)
@@ -125,6 +126,7 @@ class PairMatrix:
                 raise self._sheet.fault(row, last + 2, "the row has more cells than the header")
 
     def place_of(self, entry: ChangeoverCell, is_source: bool) -> tuple[Row, object]:
+        """Return the row and the column at which a cell's source or target is named."""
         if is_source != self._is_turned:
             return entry.row, self._corner + 1
         return self.header, next(
@@ -139,7 +141,7 @@ class PairMatrix:
         pass
 
     def _take_footnotes(self) -> list[Row]:
-        """The last rows, if each is one sentence."""
+        """Remove and return the last rows, for as long as each is one sentence."""
         footnotes = []
         while len(self._rows) > 1:
             filled = [cell for cell in self._rows[-1].cells if cell != ""]
@@ -162,7 +164,7 @@ class PairMatrix:
         return folded(label(cell)) in self._known
 
     def _header_place(self) -> int:
-        """The first row with names beyond its first cell, or else the first wide one."""
+        """Find the header: the first row with names after its first cell, or the first wide one."""
         filled = [[cell for cell in row.cells[1:] if cell != ""] for row in self._sheet.rows[:50]]
         widest = max(map(len, filled))
         for place, cells in enumerate(filled):
@@ -174,7 +176,7 @@ class PairMatrix:
         return 0
 
     def _label_column(self) -> int:
-        """The first column in use, unless a later one holds the names."""
+        """Find the rows' names: in the column with most known names, or else the first in use."""
         rows = self._rows[:20]
         first = min(next(k for k, cell in enumerate(row.cells) if cell != "") for row in self._rows)
         names = [
@@ -184,6 +186,7 @@ class PairMatrix:
         return names.index(max(names)) if max(names) else first
 
     def _units_row(self) -> list[str]:
+        """Remove a first row that only repeats a unit, and return that unit in brackets."""
         cells = {label(self._rows[0].at(column)) for column in self._targets}
         if (
             len(self._rows) > 1
@@ -196,7 +199,7 @@ class PairMatrix:
         return []
 
     def _units_in_targets(self) -> list[str]:
-        """As in "red (min)", where every column says the same."""
+        """Take the unit off headers such as "red (min)", if all have the same, and return it."""
         parts = {
             k: name.rstrip(")]").replace("[", "(").rpartition("(")
             for k, name in self._targets.items()

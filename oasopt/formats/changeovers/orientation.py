@@ -16,7 +16,10 @@ _OTHER = {"from": "to", "to": "from"}
 
 
 def side_of_rows(corner: str, titles: list[str], above: list[str], beside: list[str]) -> str:
-    """`above` are the cells over the columns' names, and `beside` those before the rows' names."""
+    """Tell whether the rows name the "from" or the "to" side, or ask.
+
+    `above` are the cells over the columns' names, and `beside` those before the rows' names.
+    """
     for text in [corner, " ".join(titles), *titles]:
         if side := _by_axes(text):
             return side
@@ -40,6 +43,7 @@ def side_of_rows(corner: str, titles: list[str], above: list[str], beside: list[
 
 
 def _meaning(token: str, among: set[str]) -> str:
+    """Return the one meaning among these that a word or an arrow has; empty if not just one."""
     token = token.lower()
     said = {_SIDES.get(token), _AXES.get(token), token, *meanings_of(token)} & among
     return min(map(str, said)) if len(said) == 1 else ""
@@ -57,7 +61,7 @@ def _label(text: str) -> str:
 
 
 def _by_axes(text: str) -> str:
-    """As in "rows: to, columns: from" or "From ↓ To →"."""
+    """Read the rows' side from a text such as "rows: to, columns: from" or "From ↓ To →"."""
     among = {*_OTHER, "row", "column"}
     said = [meaning for token in _TOKEN.findall(text) if (meaning := _meaning(token, among))]
     pairs = [set(said[k : k + 2]) for k in range(len(said) % 2, len(said), 2)][-2:]

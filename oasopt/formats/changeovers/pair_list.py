@@ -27,7 +27,10 @@ class _Rule(NamedTuple):
 
 
 class PairList:
-    """Some of a table's rows. `attributes` are the orders' columns that they go by, if it says."""
+    """The changeovers in some of a table's rows.
+
+    `attributes` are the orders' columns that they go by, if the table says.
+    """
 
     is_matrix = False
 
@@ -74,7 +77,7 @@ class PairList:
             yield ChangeoverCell(table.rows[index], source, target, heading, cell)
 
     def unit(self, field: str) -> Unit:
-        """That of the header, or else of a title."""
+        """Find a field's unit in its header, or else in a title."""
         table = self._table
         is_given = {field, "changeover"} & table.context.options.units.keys()
         if is_given or table.shown_unit(field) != NO_UNIT:
@@ -82,7 +85,7 @@ class PairList:
         return unit_in_titles(self.remarks, SETUP_COLUMNS[field])
 
     def row_units(self, field: str) -> dict[int, Unit]:
-        """By row number, if another column states them."""
+        """Return each row's unit by its number, if another column states the units."""
         table = self._table
         if table.columns.get(field) not in table.qualifiers.units:
             return {}
@@ -96,6 +99,7 @@ class PairList:
             self._table.use(field, unit)
 
     def finish(self) -> None:
+        """Doubt or note the columns that were not used."""
         table = self._table
         table.context.doubt(strict_doubts(table, table.free_columns(), self._uses_of))
         table.note_unused()
@@ -107,7 +111,7 @@ class PairList:
 
 
 def sides_by_attribute(table: Table) -> dict[str, dict[str, int]]:
-    """For headers such as "From colour" and "To size": each attribute's two columns."""
+    """Find each attribute's two columns, among headers such as "From colour" and "To size"."""
     found: dict[str, dict[str, int]] = {}
     for column, heading in enumerate(table.headings):
         words = words_of(heading.text)
@@ -123,7 +127,7 @@ def sides_by_attribute(table: Table) -> dict[str, dict[str, int]]:
 
 
 def pair_lists(table: Table, field: str, orders: OrdersTable | None) -> list[PairList]:
-    """One, or one for each attribute."""
+    """Read a table as one list of changeovers, or as one for each attribute."""
     if field == "cost" and "cost" not in table.columns:
         raise table.fault("no column for the cost; map one with --column cost=HEADER")
     remarks = _select_rows(table, orders.machines if orders else [])
@@ -144,7 +148,7 @@ def pair_lists(table: Table, field: str, orders: OrdersTable | None) -> list[Pai
 
 
 def _select_rows(table: Table, machines: list[str]) -> list[str]:
-    """Returns the texts of its titles and remarks."""
+    """Keep only the rows with this machine's changeovers, and return the titles and remarks."""
 
     def is_remark(row: Row) -> bool:
         return row.cells.count("") == len(row.cells) - 1 and " " in "".join(map(label, row.cells))
@@ -163,7 +167,7 @@ def _select_rows(table: Table, machines: list[str]) -> list[str]:
 
 
 def _labels(table: Table, field: str) -> list[str]:
-    """Without the column, a row is for any change."""
+    """Return a column's texts. If the column is missing, each row is for any change."""
     if field not in table.columns:
         return [ANY] * len(table.rows)
     labels = table.labels(table.columns[field])
@@ -172,6 +176,7 @@ def _labels(table: Table, field: str) -> list[str]:
 
 
 def _long_rules(table: Table) -> dict[tuple[str, ...], list[_Rule]]:
+    """Read a rule from each row, grouped by the column that names its attribute, if any."""
     sides = (_labels(table, "from"), _labels(table, "to"))
     rules = list(map(_Rule, range(len(table.rows)), *sides))
     if "attribute" not in table.columns:
@@ -192,7 +197,10 @@ def _long_rules(table: Table) -> dict[tuple[str, ...], list[_Rule]]:
 def _wide_rules(
     table: Table, wide: dict[str, dict[str, int]]
 ) -> dict[tuple[str, ...], list[_Rule]]:
-    """An empty cell is any value. Rows about one attribute each are rules to be combined."""
+    """Read rules from a table with a from and a to for each attribute.
+
+    An empty cell is any value. Rows about one attribute each are rules to be combined.
+    """
     names = tuple(wide)
     table.used |= {column for sides in wide.values() for column in sides.values()}
 
@@ -217,7 +225,7 @@ def _wide_rules(
 
 
 def _forbidden_rows(table: Table) -> list[bool] | None:
-    """By a column such as "Allowed". An empty cell there forbids only among ticks."""
+    """Flag the rows that a column such as "Allowed" forbids. A blank does so only among ticks."""
     field = next((name for name in ("allowed", "forbidden") if name in table.columns), None)
     if field is None:
         return None

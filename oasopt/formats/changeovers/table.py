@@ -25,6 +25,8 @@ _START_WORDS = (START, "(start)", "idle", "initial", "0")
 
 
 class SetupsTable:
+    """Turns one layout's cells into a matrix over the orders or the families of a machine."""
+
     def __init__(self, sheet: Sheet, layout: Layout, context: Context) -> None:
         self.sheet = sheet
         self.layout = layout
@@ -36,7 +38,7 @@ class SetupsTable:
     def family_column(
         self, ids: Sequence[str], families: Mapping[Any, Sequence[str]], is_named: bool = False
     ) -> Any:
-        """The key of the families that it names; None if it goes by order.
+        """Return the key of the families that the table names, or None if it goes by order.
 
         Unless `is_named`, a table of nothing but wildcards goes by the first of the families.
         """
@@ -55,7 +57,7 @@ class SetupsTable:
         return key if of_families > of_ids and not names_an_order else None
 
     def _covered(self, names: Sequence[str]) -> float:
-        """The share of them that it names."""
+        """Return the share of these names that the table lists, or matches by a telling pattern."""
         own = frozenset(map(folded, names))
         if own not in self._coverage:
             labels = list(own)
@@ -73,7 +75,7 @@ class SetupsTable:
     def matrix(
         self, field: str, labels: list[str], by_family: bool, time_unit: str, present: str | None
     ) -> np.ndarray:
-        """With the idle machine first. The row of `present` replaces that of the start."""
+        """Build the matrix, with the idle machine first. The row of `present` replaces that one."""
         require_setup_size(len(labels))
         context = self._context
         reader = CellReader(self.layout, field, self.sheet, context.options, time_unit)
@@ -98,6 +100,7 @@ class SetupsTable:
     def _fill(
         self, field: str, matrix: np.ndarray, labels: list[str], by_family: bool, reader: CellReader
     ) -> None:
+        """Fill the pairs that the table lacks with the default, or ask for one."""
         missing = np.flatnonzero(np.isnan(matrix))
         name = _default_name(field)
         if not len(missing):
@@ -132,6 +135,7 @@ class SetupsTable:
         )
 
     def _report(self, field: str, reader: CellReader) -> None:
+        """Put the field and its unit in the account, and note if no unit is stated."""
         context = self._context
         unit = self.layout.unit(field)
         stated = {seen.time for seen in reader.amounts.take_units_seen()}
@@ -194,7 +198,7 @@ class _Filling:
         self._starts = set(filter(self._is_start, layout.sources))
 
     def matrix(self) -> np.ndarray:
-        """NaN where the table is silent."""
+        """Fill a matrix from the cells and the wildcards. It has NaN where the table is silent."""
         index = self._index
         count = len(self._labels)
         matrix = np.full((count + 1, count), np.nan)
@@ -241,6 +245,7 @@ class _Filling:
     def _rule(
         self, entry: ChangeoverCell, i: int | None, j: int | None, value: float
     ) -> wildcards.Rule:
+        """Turn a cell with a wildcard into the block of the matrix that it covers."""
         rows = self._patterns[entry.source] + 1 if i is None else np.array([i + 1])
         columns = self._patterns[entry.target] if j is None else np.array([j])
         rank = wildcards.specificity(entry.source) + wildcards.specificity(entry.target)
@@ -255,7 +260,7 @@ class _Filling:
         return wildcards.Rule(entry, rows, columns, rank, value)
 
     def _value(self, entry: ChangeoverCell, is_diagonal: bool) -> float | None:
-        """None if the cell says nothing."""
+        """Read a cell's number. Return None if it says nothing, or is kept as a fault."""
         cell = entry.cell
         if is_diagonal and self._is_idle_diagonal(cell):
             return None
@@ -284,7 +289,7 @@ class _Filling:
         return _default_name(self._field) in self._context.options.defaults
 
     def _may_be_empty(self) -> bool:
-        """Among ticks, and as the cost beside a time."""
+        """Whether a blank has a meaning here, as among ticks or as the cost beside a time."""
         is_cost = self._field == "cost" and len(self._layout.fields) > 1
         return is_cost or (self._reader.is_yes_no and not self._reader.spells_no)
 
@@ -296,7 +301,7 @@ class _Filling:
         return label(cell).lower() in (*DASHES, "x")
 
     def _stranger(self, entry: ChangeoverCell, is_source: bool) -> str:
-        """A plant's table may list families that have no order today. Unknown orders are errors."""
+        """Return a name that no order has today, for a note. Raise if it is no listed family."""
         name = entry.source if is_source else entry.target
         present = self._present
         if present and (folded(name) in _START_WORDS or folded(name) == folded(present)):

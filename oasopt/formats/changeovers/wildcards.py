@@ -16,6 +16,8 @@ _EXACT = 1000  # more than the letters of any pattern
 
 
 class Rule(NamedTuple):
+    """A cell with a wildcard, and the block of the matrix that it covers."""
+
     entry: ChangeoverCell
     rows: np.ndarray  # of the matrix
     columns: np.ndarray
@@ -24,7 +26,7 @@ class Rule(NamedTuple):
 
 
 def is_any(name: str) -> bool:
-    """ "*", or a word such as "any" or "all others"."""
+    """Whether a name stands for everything, as `*`, "any" or "all others" do."""
     return name == ANY or (len(name) > 2 and "any" in meanings_of(name))
 
 
@@ -33,7 +35,7 @@ def is_pattern(name: str) -> bool:
 
 
 def specificity(name: str) -> int:
-    """A name goes before any pattern, and a longer pattern before a shorter."""
+    """Rank a name: a plain one goes before any pattern, and a longer pattern before a shorter."""
     if is_any(name):
         return 0
     return sum(
@@ -43,7 +45,7 @@ def specificity(name: str) -> int:
 
 @lru_cache(maxsize=4096)
 def _expression(name: str) -> re.Pattern[str]:
-    """Each run is matched at its first place, which needs no going back."""
+    """Compile a pattern. Each run of letters is matched at its first place, without going back."""
     first, *rest = (re.escape(run).replace(r"\?", ".") for run in folded(name).split("*"))
     middle = "".join(f"(?>.*?{run})" for run in rest[:-1])
     return re.compile(f"{first}{middle}.*{rest[-1]}" if rest else first, re.DOTALL)

@@ -38,7 +38,7 @@ def _locale(language: str) -> Any:
 
 @cache
 def unit_words(language: str) -> dict[str, str]:
-    """Each word for a unit, with its English name. Of several units, the first counts."""
+    """Map a language's words for units to English. If several share a word, the first counts."""
     from babel.units import format_unit, get_unit_name
 
     locale = _locale(language)
@@ -78,7 +78,7 @@ def is_weekday(word: str) -> bool:
 
 @cache
 def month_named(word: str) -> int | None:
-    """From 1. A shortening that CLDR lacks, such as Mrz, counts if it fits one month only."""
+    """Return a month's number from 1. A short form such as Mrz counts if it fits just one."""
     months = _months()
     word = plain(word).replace("ae", "a")
     if word in months or len(word) < 3:
@@ -114,7 +114,7 @@ def currency_words() -> dict[str, str]:
 
 @cache
 def local_currency_signs() -> frozenset[str]:
-    """How each country writes its own currency. That takes a second to find out."""
+    """Collect how each country writes its own currency, which takes about a second."""
     from babel.core import UnknownLocaleError, get_global
     from babel.numbers import get_territory_currencies
 
@@ -132,7 +132,7 @@ _SHARED_SIGNS = {"$": "dollar|peso|real", "kr": "kr[oó]n", "¥": "yen|yuan"}
 
 
 def may_be_one_currency(one: str, other: str) -> bool:
-    """Whether they are the same, or one is a sign that the other uses."""
+    """Whether two currencies are the same, or one is a sign that the other uses."""
     for sign, code in ((one, other), (other, one)):
         if sign in _SHARED_SIGNS and code not in _SHARED_SIGNS:
             name = _locale("en").currencies.get(code.upper(), "")

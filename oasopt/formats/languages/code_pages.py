@@ -17,7 +17,10 @@ _DENSE = 0.8  # of the bytes in words; few Latin words have so many accents
 
 
 def code_page(data: bytes) -> str:
-    """Detectors guess badly on a few accents among numbers, so they only get other scripts."""
+    """Choose the code page in which the text has the most known words.
+
+    Detectors guess badly on a few accents among numbers, so they only get other scripts.
+    """
     marked = re.findall(rb"[A-Za-z]*[\x80-\xff][@-~\x80-\xff]*", data[:2_000_000])
     words = list(dict.fromkeys(marked))[:_MOST_WORDS]
     scores = {page: _score([w.decode(page, errors="replace") for w in words]) for page in _LATIN}
@@ -33,7 +36,10 @@ def code_page(data: bytes) -> str:
 
 
 def _detected(data: bytes, pages: list[str]) -> str | None:
-    """By whole cells, since a letter's second byte may look like anything but a delimiter."""
+    """Let a detector choose among these pages.
+
+    It gets whole cells, since a letter's second byte may look like anything but a delimiter.
+    """
     from charset_normalizer import from_bytes
 
     cells = re.findall(rb'[^,;\t\r\n"<>]+', data[:2_000_000])
@@ -43,7 +49,7 @@ def _detected(data: bytes, pages: list[str]) -> str | None:
 
 
 def _score(words: list[str]) -> tuple[int, int]:
-    """Higher is better: more words that we know, and then fewer oddities."""
+    """Rate decoded words by how many are known, and then by how few oddities they have."""
     lexicons = [lexicon(language) for language in cldr.LANGUAGES]
     accented = [word for text in words for word in words_of(text) if not word.isascii()]
     known = sum(any(word in each.spellings for each in lexicons) for word in accented)

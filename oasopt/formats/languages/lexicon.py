@@ -22,12 +22,14 @@ Meanings = tuple[str, ...]
 
 
 class Lexicon(NamedTuple):
+    """One language's words, with their meanings in English."""
+
     spellings: frozenset[str]  # with their accents
     meanings: dict[str, Meanings]  # by plain word or phrase
 
 
 class Translation(NamedTuple):
-    """For each word, or part of a compound, what it may mean. An unknown one stands as it is."""
+    """A text's possible meanings, word by word or part by part. An unknown word stays as it is."""
 
     language: str
     parts: tuple[Meanings, ...]
@@ -60,13 +62,14 @@ def lexicon(language: str) -> Lexicon:
 
 
 def _add_own_meanings(meanings: dict[str, list[str]], more: list[str]) -> None:
+    """Let each English word mean itself first, unless it is listed as meaning nothing."""
     for word in {*meanings, *more} - {NOTHING}:
         others = [each for each in meanings.get(word, []) if each not in ("other", "known")]
         meanings[word] = others if NOTHING in others else [word, *others]
 
 
 def translate(words: list[str], language: str, is_neutral: Callable[[str], bool]) -> Translation:
-    """`is_neutral` tells the words that are the same in every language, such as `kg`."""
+    """Translate words from one language. `is_neutral` tells those, like `kg`, that all share."""
     known = lexicon(language).meanings
     forms = [plain(word) for word in words]
     parts: list[Meanings] = []
@@ -85,7 +88,7 @@ def translate(words: list[str], language: str, is_neutral: Callable[[str], bool]
 
 
 def _phrase_at(forms: list[str], at: int, known: dict[str, Meanings]) -> int:
-    """The length of the longest one that begins there; at least 1."""
+    """Return the length of the longest known phrase that begins at a word; at least 1."""
     lengths = range(min(_LONGEST_PHRASE, len(forms) - at), 1, -1)
     return next((n for n in lengths if " ".join(forms[at : at + n]) in known), 1)
 
@@ -109,7 +112,7 @@ def _whole_word(form: str, language: str, is_neutral: bool = False) -> Meanings:
 
 @lru_cache(maxsize=4096)
 def _compound(form: str, language: str) -> tuple[Meanings, ...]:
-    """Its parts, as in Liefer-termin, with the longest first part that works."""
+    """Split a compound such as Liefer-termin, with the longest first part that works."""
     for end in range(len(form), 1, -1):
         head = _whole_word(form[:end], language)
         if not head or head == (NOTHING,) or (end < 3 and end < len(form)):
@@ -126,7 +129,10 @@ def _compound(form: str, language: str) -> tuple[Meanings, ...]:
 
 
 def translations(text: str, is_neutral: Callable[[str], bool] = str.isdigit) -> list[Translation]:
-    """Those that leave the fewest words unknown. English alone, if it leaves none."""
+    """Translate a text from the languages that leave the fewest words unknown.
+
+    If English leaves none, it is the only one.
+    """
     words = words_of(text)[:_LONGEST_TEXT]
     english = translate(words, "en", is_neutral)
     if not english.unknown:

@@ -20,12 +20,12 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 def words_of(text: str) -> list[str]:
-    """In lower case, split also at a capital. A slash is the word `per`."""
+    """Split a text into words in lower case, also at a capital. A slash is the word `per`."""
     return list(_words(text))
 
 
 def plain(word: str) -> str:
-    """Without accents, which exports often lose."""
+    """Remove a word's accents, since exports often lose them."""
     if word.isascii():
         return word
     letters = unicodedata.normalize("NFD", word.translate(_UNDECOMPOSED))

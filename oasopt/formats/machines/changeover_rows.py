@@ -14,14 +14,14 @@ _HEADER_WITHIN = 5  # rows
 
 
 def machine_column(row: Row) -> int | None:
-    """In a row of headers."""
+    """Find the column of machines in a row of headers."""
     headings = [heading_of(label(cell)) for cell in row.cells[:20]]
     found = headers.candidates(headings, "machine", SETUP_COLUMNS["machine"])
     return found[0][1] if found else None
 
 
 def sheets_for(machine: str, sheets: list[Sheet], context: Context) -> list[Sheet]:
-    """A machine's own rows. A sheet whose title names it replaces those that name others."""
+    """Select a machine's own rows. A sheet whose title names it replaces those for others."""
     named = [(sheet, _machines_in_title(sheet, context)) for sheet in sheets]
     if any(folded(machine) in names for _, names in named):
         named = [(sheet, names) for sheet, names in named if folded(machine) in names or not names]
@@ -33,7 +33,7 @@ def sheets_for(machine: str, sheets: list[Sheet], context: Context) -> list[Shee
 
 
 def _machines_in_title(sheet: Sheet, context: Context) -> set[str]:
-    """A bare number or letter in a title is more likely no machine."""
+    """Find the machines that a sheet's title names. A bare number or letter does not count."""
     first = [label(cell) for cell in sheet.rows[0].cells if cell != ""]
     words = " ".join([sheet.title, *first * (len(first) == 1)]).replace(",", " ").split()[:20]
     phrases = {folded(" ".join(words[a:b])) for a, b in combinations(range(len(words) + 1), 2)}
@@ -41,7 +41,7 @@ def _machines_in_title(sheet: Sheet, context: Context) -> set[str]:
 
 
 def _rows_for(machine: str, sheet: Sheet, context: Context) -> Sheet | None:
-    """Changeovers without their column of machines. A machine's row replaces one for all."""
+    """Select a machine's rows, without the column of machines. Its own replace those for all."""
     for place, header in enumerate(sheet.rows[:_HEADER_WITHIN]):
         column, body = machine_column(header), sheet.rows[place + 1 :]
         cells = () if column is None else {row.at(column) for row in body}

@@ -24,7 +24,7 @@ Window = tuple[datetime | None, datetime | None]
 
 
 class MachineHours:
-    """A machine may have several rows, whose shifts and windows add up."""
+    """Reads the machines' working hours. If one has several rows, their hours add up."""
 
     def __init__(self, table: Table) -> None:
         self._table = table
@@ -40,7 +40,7 @@ class MachineHours:
         self._doubt_other_hours()
 
     def _doubt_other_hours(self) -> None:
-        """Beside a row's shifts, its hours a day are not used."""
+        """Raise a doubt if a row's hours a day differ from its shifts, which are what counts."""
         table = self._table
         for row, hours in enumerate(self._hours):
             shifts = [shift for text in self._texts[row] for shift in parse_shifts(text)]
@@ -64,7 +64,7 @@ class MachineHours:
         )
 
     def _shift_texts(self) -> list[list[str]]:
-        """By row, from each column of shifts, such as "Shift 1" and "Shift 2"."""
+        """List each row's shifts, from all such columns, as in "Shift 1" and "Shift 2"."""
         table = self._table
         columns = [table.columns["shifts"]] if "shifts" in table.columns else []
         columns += [k for k in table.free_columns() if _holds_shifts(table, k)]
@@ -88,7 +88,7 @@ class MachineHours:
         return self._dates(compact_date(cell) or cell)
 
     def _moment(self, cell: Any) -> datetime | timedelta | None:
-        """A date, or a time of day. Systems write the year 9999 where they have no date."""
+        """Read a date or a time of day. The year 9999 is how systems write no date."""
         if is_dated(cell):
             return None if (moment := self._date(cell)).year == datetime.max.year else moment
         if (clock := time_of_day(cell)) is None:
@@ -96,7 +96,7 @@ class MachineHours:
         return clock
 
     def _last_moment(self, cell: Any) -> datetime | timedelta | None:
-        """A last day without a time counts to its end."""
+        """Read the end of a period. A last day without a time counts to its end."""
         moment = self._moment(cell)
         has_clock = isinstance(cell, str) and ":" in cell
         is_day = isinstance(moment, datetime) and moment.time() == time() and not has_clock
@@ -136,7 +136,7 @@ class MachineHours:
         return any(isinstance(k[row], datetime) for k in (self._on, self._opens, self._closes))
 
     def _is_stoppage(self, row: int, is_down: bool) -> bool:
-        """With a beginning alone, a machine that is down is back from then on."""
+        """Whether a row's dates are downtime. With a beginning alone, they say when it is back."""
         headers = " ".join(map(self._table.title, ("opens", "closes")))
         has_end = any(last for _, last in self._windows(row))
         return bool(DOWNTIME_WORDS & set(words_of(headers))) or (is_down and has_end)
@@ -151,6 +151,7 @@ class MachineHours:
         return all(self._hours[row] == timedelta() for row in rows)
 
     def _shifts(self, row: int) -> Iterator[Shift]:
+        """Yield a row's shifts: from its texts, from its times of day, or from its days alone."""
         days = self._days[row]
         usual = tuple(sorted({day for each in self._usual_shifts() for day in each.days}))
         for text in self._texts[row]:
@@ -165,7 +166,7 @@ class MachineHours:
             yield from (shift._replace(days=days) for shift in usual_shifts)
 
     def _usual_shifts(self) -> list[Shift]:
-        """The plant's. Those for one machine have its name first, and are no shifts as they are."""
+        """Return the plant's general shifts, without those that name a machine."""
         texts = (str(text) for text in as_list(self._options.shifts))
         return [shift for text in texts if _are_shifts(text) for shift in parse_shifts(text)]
 
@@ -183,6 +184,7 @@ class MachineHours:
         return None
 
     def _day_begins(self, hours: timedelta) -> timedelta:
+        """Return when a day of so many hours begins, or ask."""
         if self._options.day_begins is not None or hours in (timedelta(), _ONE_DAY):
             return self._options.day_begins or timedelta()
         table, column = self._table, self._table.columns["hours_per_day"]
@@ -194,6 +196,7 @@ class MachineHours:
         raise table.question(column, "when do these hours begin?", *choices, *dismissal)
 
     def _windows(self, row: int) -> Iterator[Window]:
+        """Yield the periods that a row's dates state. An end that is open is None."""
         opens, closes, day = self._opens[row], self._closes[row], self._on[row]
         if isinstance(opens, datetime) or isinstance(closes, datetime):
             first, last = (end if isinstance(end, datetime) else None for end in (opens, closes))
@@ -213,7 +216,7 @@ class MachineHours:
             raise self._table.sheet.error(cause, row=self._table.rows[row].number)
 
     def _outside(self, windows: list[Window]) -> list[tuple[datetime, datetime]]:
-        """The closed periods, from the plan's start on."""
+        """Return the periods outside these windows, from the plan's start on."""
         ends = [last or datetime.max for _, last in windows]
         if max(ends).year == datetime.max.year:
             return _gaps(windows, self._start(), max(ends))

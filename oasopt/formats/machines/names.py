@@ -20,15 +20,15 @@ _PLACEHOLDERS = (*NONE_WORDS, *"tbd tba tbc ? ?? ??? open unassigned unknown und
 
 
 class MachineNames:
-    """`meanings` are the user's: for a text, the machines that it stands for."""
+    """The machines' names, and the texts that stand for several. `meanings` are the user's."""
 
     def __init__(self, meanings: Mapping[str, str]) -> None:
         self.known: set[str] = set()
-        """Folded: all that a table names, selected or not."""
+        """The folded names of all machines that any table has, selected or not."""
         self.declared: dict[str, str] = {}
-        """Those of them in the table of machines, each with its spelling there."""
+        """The folded names in the table of machines, each with its spelling there."""
         self.columns_used: set[int] = set()
-        """The columns of that table by whose values machines were named."""
+        """The columns of the table of machines whose values were used to name machines."""
         self._meanings = {folded(text): _parts(names) for text, names in meanings.items()}
         self._groups: dict[str, dict[int, list[str]]] = {}
 
@@ -36,7 +36,7 @@ class MachineNames:
         self.known |= set(map(folded, names))
 
     def declare(self, names: list[str], columns: Mapping[int, list[str]]) -> None:
-        """Each value in `columns` stands for the machines in whose rows it is."""
+        """Take the table of machines. A value in `columns` stands for the machines that have it."""
         self.add(names)
         self.declared = {folded(name): name for name in reversed(names)}
         for column, cells in columns.items():
@@ -46,7 +46,7 @@ class MachineNames:
                     members += [name] * (name not in members)
 
     def in_cell(self, cell: Any) -> list[str]:
-        """Empty if it allows any machine."""
+        """List the machines that a cell names. The list is empty if the cell allows any."""
         text = label(cell)
         if (names := self._meant_by(text)) is not None:
             return names
@@ -62,7 +62,9 @@ class MachineNames:
         return [name for names in lists for name in names or ()] if all(lists) else [text]
 
     def _meant_by(self, text: str) -> list[str] | None:
-        """None if nothing says what it is, or if two columns differ on that."""
+        """List a text's machines. None if nothing says what it is, or two
+        columns differ on that.
+        """
         key = folded(text)
         if key in self._meanings:
             return self._meanings[key]

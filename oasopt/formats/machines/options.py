@@ -19,9 +19,10 @@ _PREFIX = re.compile(r"\s*([^:]+?)\s*:\s*(.+)", re.DOTALL)
 
 
 def options_on(machine: MachineRow, context: Context, its_orders: list[str] | None) -> Options:
-    """An entry such as "L2: 2027-03-03" is for that machine, and one without a name for all.
+    """Return the options that hold for one machine.
 
-    In a shop, `its_orders` are those that it can make.
+    An entry such as "L2: 2027-03-03" is for that machine, and one without a name for all. In a
+    shop, `its_orders` are those that the machine can make.
     """
     options, key = context.options, folded(machine.name)
     found: dict[str, Any] = {}
@@ -54,7 +55,10 @@ def options_on(machine: MachineRow, context: Context, its_orders: list[str] | No
 
 
 def _entries(option: str, context: Context) -> list[tuple[set[str], Any]]:
-    """Each with the machines that it is for, if it names any. In `freeze`, they hold on."""
+    """List an option's entries, each with the machines that it names, if any.
+
+    In `freeze`, a machine's name also holds for the entries after it.
+    """
     given = getattr(context.options, option)
     values = as_list(given)
     if option in _IN_NAMES and isinstance(given, str):
@@ -81,7 +85,7 @@ def _entries(option: str, context: Context) -> list[tuple[set[str], Any]]:
 
 
 def _owners(text: str, context: Context) -> set[str]:
-    """A machine's name or its type. A list is no prefix, since its commas split the option."""
+    """Resolve a prefix, which is a machine's name or its type, and never a list with commas."""
     if folded(text) in context.machines.known:
         return {folded(text)}
     names = set() if "," in text else set(map(folded, context.machines.in_cell(text)))
@@ -89,7 +93,7 @@ def _owners(text: str, context: Context) -> set[str]:
 
 
 def require_owners(context: Context, possible: dict[str, list[str]]) -> None:
-    """An order that is running or frozen needs its machine, unless it can have only one."""
+    """Refuse a running or frozen order without its machine, unless it can have only one."""
     for option in ("running", "freeze"):
         entries = _entries(option, context)
         for order in (label(value) for owners, value in entries if not owners and value != ""):

@@ -57,7 +57,10 @@ def like_machines(count: int) -> list[MachineRow]:
 
 
 class MachineTable:
-    """`machines` are those that work. `rates` is a lookup, if the table has a column of rates."""
+    """Reads the table of machines.
+
+    `machines` are those that work. `rates` is a lookup, if the table has a column of rates.
+    """
 
     def __init__(self, sheet: Sheet, context: Context, orders_have: Callable[..., bool]) -> None:
         """`orders_have` looks ahead for fields of the orders, which are read after the machines."""
@@ -95,7 +98,7 @@ class MachineTable:
         self.rates = self._rates()
 
     def _settle_names(self) -> None:
-        """Of an id, a name and a work centre, the one with the most different values names them."""
+        """Choose the column of names: of an id, a name and a work centre, the most varied one."""
         table = self._table
         found = headers.candidates(table.headings, "machine", MACHINE_COLUMNS["machine"])
         columns = [table.columns["machine"]] if "machine" in table.columns else []
@@ -107,6 +110,7 @@ class MachineTable:
         table.columns["machine"] = max(columns, key=lambda k: len(set(table.labels(k)) - {""}))
 
     def _settle_totals(self) -> None:
+        """Drop or keep the rows that look like totals, as was answered, or else ask."""
         table, answer = self._table, self._table.context.options.total_rows
         are_totals = list(map(is_total, table.labels(table.columns["machine"])))
         if any(are_totals) and answer is None:
@@ -119,7 +123,7 @@ class MachineTable:
         table.keep([answer == "keep" or not flag for flag in are_totals])
 
     def _own_selections(self) -> dict[str, list[str]]:
-        """An answer on the orders' status must not put a machine that is down to work."""
+        """Return `where` without an answer on the orders' status, which is not for machines."""
         table, where = self._table, dict(self._table.context.options.where)
         found = headers.candidates(table.headings, "status", MACHINE_COLUMNS["status"])
         if not found or "status" in table.chosen or not self._orders_have("status"):
@@ -131,6 +135,7 @@ class MachineTable:
         return where
 
     def _declare(self) -> None:
+        """Make known the machines' names, and the columns whose values may stand for groups."""
         table = self._table
 
         def may_name_machines(column: int) -> bool:
@@ -142,7 +147,7 @@ class MachineTable:
         table.context.machines.declare(table.labels(table.columns["machine"]), columns)
 
     def _by_name(self, field: str, read: Any, blank: Any, unit: str = "") -> dict[str, Any]:
-        """Each machine's value. Its rows must agree, or only one may state it."""
+        """Read a field for each machine. Those of its rows that state a value must agree."""
         table = self._table
         if field not in table.columns:
             return dict.fromkeys(self._rows, blank)
@@ -164,7 +169,7 @@ class MachineTable:
         return NumberReader(cells, self._table.sheet.delimiter, self._table.context.options.decimal)
 
     def _times_since_cleaning(self) -> dict[str, str]:
-        """As texts for the option. A bare number takes the header's unit, or else counts hours."""
+        """Read these times as the option's texts. A bare number has the header's unit, or hours."""
         table, options = self._table, self._table.context.options
         rules = map(str, [*table.cells("clean"), *as_list(options.clean)])
         is_timed = any(re.search(r"\d\s*[^\W\d_]+\s*$", rule) for rule in rules)
@@ -183,11 +188,12 @@ class MachineTable:
         return self._by_name("since_cleaning", read, "", unit)
 
     def _speeds(self) -> dict[str, float]:
-        """Factors: a machine of speed 2 takes half the time, and one of speed 0 is down."""
+        """Read each machine's speed, where 2 halves its times and 0 means that it is down."""
         speeds, efficiencies = self._factors("speed"), self._factors("efficiency")
         return {name: speeds[name] * efficiencies[name] for name in self._rows}
 
     def _factors(self, field: str) -> dict[str, float]:
+        """Read a column of speeds or efficiencies as factors, also from percentages."""
         table = self._table
         if field not in table.columns:
             return dict.fromkeys(self._rows, 1.0)
@@ -220,6 +226,7 @@ class MachineTable:
         ]
 
     def _rows_down(self) -> set[int]:
+        """Find the rows whose status says that the machine is down, and ask about unclear ones."""
         table = self._table
         if table.columns.get("status") in {None, *table.selected_by - table.thinned_by}:
             return set()
@@ -265,6 +272,7 @@ class MachineTable:
             self._table.note(f"left out as down: {listing(down)}")
 
     def _rates(self) -> Sheet | None:
+        """Turn the column of rates, if there is one, into a lookup by machine."""
         table = self._table
         if (column := table.columns.get("rate")) is None:
             return None
@@ -292,6 +300,7 @@ class MachineTable:
         table.note_unused()
 
     def _uses_of(self, column: int) -> list[Choice]:
+        """Offer the fields that an unused column's values could be, or else to leave rows out."""
         table = self._table
         cells = table.sample(column)
         fields: tuple[str, ...] = ()

@@ -24,7 +24,7 @@ _TAMED = bytes(
 
 
 def text_of(scanned: str) -> str:
-    """What a scanner's text stands for."""
+    """Decode a text from a scanner, which sees bytes as Latin-1 and references as plain text."""
     data = scanned.replace(chr(_AMPERSAND), "&").encode("latin-1")
     return unescape(data.decode(errors="replace"))
 
@@ -42,6 +42,8 @@ def new_scanner() -> expat.XMLParserType:
 
 
 class Archive:
+    """A workbook's zip archive, which refuses parts that unpack beyond the limits."""
+
     def __init__(self, data: bytes, file: str) -> None:
         self._file = file
         self._zip = zipfile.ZipFile(io.BytesIO(data))
@@ -59,7 +61,7 @@ class Archive:
         return part.lower() in self._names
 
     def read(self, part: str) -> bytes:
-        """Empty if there is no such part."""
+        """Return a part's content, which is empty if there is no such part."""
         return self._zip.read(self._names[part.lower()]) if self.has(part) else b""
 
     def tree(self, part: str) -> ElementTree.Element:

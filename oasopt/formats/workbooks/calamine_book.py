@@ -12,6 +12,8 @@ from oasopt.formats.workbooks.xlsx import XlsxMetadata
 
 
 class CalamineBook:
+    """A workbook whose sheets are measured against the limits before calamine loads them."""
+
     def __init__(self, data: bytes, file: str) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 

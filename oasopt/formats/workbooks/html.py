@@ -29,7 +29,7 @@ def is_html(text: str) -> bool:
 
 
 class HtmlBook:
-    """One sheet without a title, since a report may begin a new table on every page."""
+    """A web page as one sheet without a title, since a report may begin a table on each page."""
 
     titles = [""]
     hidden: frozenset[str] = frozenset()
@@ -58,7 +58,7 @@ class HtmlBook:
 
 
 def _pages_in(archive: str) -> str:
-    """Those of a single-file web page."""
+    """Extract the HTML from a single-file web page, which is a MIME archive."""
     message = email.message_from_bytes(archive.lstrip().encode(), policy=email.policy.default)
     if any(isinstance(each, email.errors.CloseBoundaryNotFoundDefect) for each in message.defects):
         raise ValueError("it is cut off")
@@ -75,7 +75,7 @@ def _pages_in(archive: str) -> str:
 
 
 class _Tables(HTMLParser):
-    """Text outside any cell becomes a row of its own. End tags may be missing."""
+    """Collects the cells of all tables. Text outside is a row, and end tags may be missing."""
 
     def __init__(self, limit: Limit, file: str) -> None:
         super().__init__()

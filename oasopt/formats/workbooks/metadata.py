@@ -45,6 +45,8 @@ def error_cell(text: str) -> BadCell:
 
 @dataclass
 class CellMetadata:
+    """One sheet's size, hidden rows, merged cells, errors and number formats."""
+
     rows: int = 0  # up to the last filled cell
     columns: int = 0
     epoch: datetime = EPOCH_1900
@@ -60,11 +62,11 @@ class CellMetadata:
         return self.rows * self.columns
 
     def require_within(self, limit: Limit, file: str, title: str) -> None:
-        """calamine allocates the whole rectangle of a sheet, and aborts if it cannot."""
+        """Refuse a large sheet, since calamine allocates its whole rectangle and may abort."""
         limit.require(file, self.rows, self.cells, title)
 
     def sheet(self, values: Grid, file: str, title: str, limit: Limit) -> Sheet:
-        """From the values, as someone who opens the workbook sees them."""
+        """Build the sheet from its values, as someone who opens the workbook sees them."""
         self._show_formats(values)
         computed = {column for (_, column), is_blank in self.stale.items() if not is_blank}
         uncomputed = {place: UNSAVED for place in self.stale if place[1] not in computed}
@@ -78,7 +80,7 @@ class CellMetadata:
         return sheet
 
     def _show_formats(self, values: Grid) -> None:
-        """A currency sign is often mere habit, so it counts only where a column has several."""
+        """Apply the number formats. A currency sign counts only where a column has several."""
         currencies = defaultdict[int, set[str]](set)
         for (_, column), (_, form) in self.formatted.items():
             currencies[column].add(form.unit.currency)
@@ -92,7 +94,10 @@ class CellMetadata:
     def _spread_merges(
         self, values: Grid, file: str, title: str, limit: Limit
     ) -> dict[Place, range]:
-        """Down into each row that has something of its own, and across only if it is a number."""
+        """Copy each merged cell down into the filled rows, and across only if it is a number.
+
+        Returns the rows that each such cell spans.
+        """
         filled = [any(cell != "" for cell in row) for row in values] if self.merges else []
         spans = {}
         covered = 0

@@ -19,6 +19,8 @@ _MOST_DAYS = 3660  # more are a date of which only the time is shown
 
 
 class NumberFormat(NamedTuple):
+    """What one format code says of the numbers that have it."""
+
     unit: Unit = NO_UNIT
     words: str = ""  # as they are shown after the number
     is_percent: bool = False  # of a number that is shown a hundredfold
@@ -27,7 +29,7 @@ class NumberFormat(NamedTuple):
     template: str = ""  # of a code such as SO-00012, with a null for each digit
 
     def shown(self, number: float) -> FormattedNumber | timedelta | None:
-        """None if the number needs no change."""
+        """Return the number as it is shown, or None if it needs no change."""
         if self.is_clock:
             return timedelta(seconds=round(number * 86400)) if 1 <= number < _MOST_DAYS else None
         if self.template and not (number >= 0 and number.is_integer()):
@@ -50,7 +52,7 @@ class NumberFormat(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def number_format(code: str) -> NumberFormat | None:
-    """None if it says nothing that the number does not."""
+    """Parse a format code. Return None if it says nothing that the number does not."""
     codes, literals, template = _parts(re.sub("(?i)general", "#", code[:300]))
     unit = parse_unit(literals) if literals else None
     if "%" in codes:
@@ -71,7 +73,7 @@ def number_format(code: str) -> NumberFormat | None:
 
 
 def as_moment(number: float, code: str, epoch: datetime) -> datetime | timedelta | None:
-    """For a number in the format of a date or a time, what calamine makes of it elsewhere."""
+    """Convert a number with the format of a date or a time, as calamine does elsewhere."""
     codes = _parts(re.sub("(?i)general", "#", code[:300]))[0]
     if not re.search("[hmsdy]", codes) or re.search("[#?]", codes) or not 0 <= number < _LAST_DAY:
         return None
@@ -82,7 +84,7 @@ def as_moment(number: float, code: str, epoch: datetime) -> datetime | timedelta
 
 @lru_cache(maxsize=1024)
 def _parts(code: str) -> tuple[str, str, str]:
-    """Of its first section: the codes, the literal text, and both with a null for each digit."""
+    """Split a format's first section into codes, literal text, and both with nulls for codes."""
     codes = literals = template = ""
     for quoted, escaped, currency, elapsed, plain in _TOKEN.findall(code):
         if plain == ";":

@@ -39,7 +39,7 @@ class _Sheet(NamedTuple):
 
 
 class OdsMetadata:
-    """calamine reads every sheet on opening, so all are measured first."""
+    """Scans all sheets at once, since calamine loads them all when it opens the file."""
 
     def __init__(self, archive: Archive, file: str) -> None:
         if b"encryption-data" in archive.read("META-INF/manifest.xml"):
@@ -114,7 +114,7 @@ class OdsMetadata:
             self._count_text(len(text))
 
     def _count_text(self, length: int) -> None:
-        """calamine copies a cell's text for each repeat."""
+        """Count text against the limit, once for each repeat, since calamine copies it so."""
         self._characters += max(length, 0) * len(self._rows) * len(self._columns)
         if self._characters > MAX_FILE_BYTES:
             cause = f"its cells hold more than the limit of {MAX_FILE_BYTES // 2**20} MiB of text"
@@ -149,6 +149,7 @@ class OdsMetadata:
             metadata.merges.append(Merge(row, row + down - 1, column, column + across - 1))
 
     def _record(self) -> BadCell | tuple[float, NumberFormat] | None:
+        """Return the present cell's error or its formatted number, if it has either."""
         cell = self._cell
         kind = cell.get("office:value-type")
         if cell.get("calcext:value-type") == "error":

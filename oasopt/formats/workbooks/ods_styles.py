@@ -10,6 +10,8 @@ _LONGEST_CODE = 300
 
 
 class OdsStyles:
+    """Collects the styles that a scanner passes, and builds a format code for each."""
+
     def __init__(self) -> None:
         self._cell_styles: dict[str, dict[str, str]] = {}
         self._codes = defaultdict[str, str](str)  # by the name of a data style
@@ -57,7 +59,7 @@ class OdsStyles:
             self._codes[self._name] = (self._codes[self._name] + code)[:_LONGEST_CODE]
 
     def formats(self) -> dict[str, NumberFormat | None]:
-        """By the name of a cell style."""
+        """Return the number format of each cell style, by its name."""
         formats = {}
         for name, style in self._cell_styles.items():
             parent = self._cell_styles.get(style.get("style:parent-style-name", "-"), {})

@@ -26,7 +26,7 @@ _NO_TABLES = {
 
 
 class Workbook:
-    """Sheets go by their titles in lower case. Charts are none."""
+    """A workbook of any kind. Its sheets go by their titles in lower case, without charts."""
 
     def __init__(self, book: CalamineBook | HtmlBook | SpreadsheetMlBook, name: str) -> None:
         self.name = name
@@ -49,14 +49,14 @@ class Workbook:
 
 
 def _without_comment(sheet: Sheet) -> Sheet:
-    """A template has a line of help above each table."""
+    """Drop the line of help that a template has above each table."""
     first, *others = sheet.rows[0].cells if sheet.rows else [""]
     is_comment = str(first).startswith(COMMENT) and not any(others)
     return replace(sheet, rows=sheet.rows[1:]) if is_comment else sheet
 
 
 def workbook_or_text(data: bytes, name: str, context: Context) -> Workbook | str:
-    """Told by the content."""
+    """Open bytes as a workbook or decode them as text, by their content."""
     for kind, signature in _NO_TABLES.items():
         if signature.match(data):
             raise InputError(f"it is {kind}, not a table; export CSV or a workbook", file=name)
@@ -71,6 +71,7 @@ def workbook_or_text(data: bytes, name: str, context: Context) -> Workbook | str
 
 @contextmanager
 def _opening(name: str) -> Iterator[None]:
+    """Turn any failure of a workbook's reader into an `InputError` that names the file."""
     try:
         yield
     except (KeyboardInterrupt, InputError):

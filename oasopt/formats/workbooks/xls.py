@@ -58,7 +58,7 @@ def small_number(packed: int) -> float:
 
 
 class XlsMetadata:
-    """calamine reads every sheet on opening, so all are measured first."""
+    """Scans all sheets at once, since calamine loads them all when it opens the file."""
 
     def __init__(self, data: bytes, file: str) -> None:
         import olefile
@@ -79,7 +79,7 @@ class XlsMetadata:
         return self._sheets[index]
 
     def _records(self, at: int) -> Iterator[tuple[int, bytes]]:
-        """From a beginning to its end, without any chart inside."""
+        """Yield the records from a BEGIN to its END, without those of any chart inside."""
         stream = self._stream
         begin, end = _Record.BEGIN.value, _Record.END.value
         depth = 0
@@ -94,7 +94,7 @@ class XlsMetadata:
         raise ValueError("it is cut off")
 
     def _read_globals(self) -> list[int]:
-        """Where each sheet begins."""
+        """Read the workbook's formats and epoch, and return where each sheet begins."""
         codes = dict(BUILT_IN)
         styles = []
         starts = []
@@ -143,13 +143,13 @@ class XlsMetadata:
         return metadata
 
     def _is_lost(self, shared_text: bytes) -> bool:
-        """calamine would leave the cell empty."""
+        """Whether a cell refers to a text that is missing, which calamine would read as empty."""
         return int.from_bytes(shared_text[6:10], "little") >= self._shared_texts
 
     def _record(
         self, metadata: CellMetadata, kind: int, place: Place, style: int, body: bytes
     ) -> int:
-        """Returns the record's last column."""
+        """Note a record's formats, errors and stale formulas, and return its last column."""
         row, column = place
         if kind == _Record.SMALL_NUMBERS:
             for at, (style, packed) in enumerate(struct.iter_unpack("<Hi", body[4:-2]), column):

@@ -40,6 +40,7 @@ _HIDDEN = 0x10
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Yield the kind and the body of each record."""
     at = 0
     while at + 1 < len(data):
         kind, size = data[at], data[at + 1]

@@ -52,7 +52,10 @@ class XlsxMetadata:
 
 
 class _SheetScan:
-    """Most cells need no entry, so their ends and their text are not even listened to."""
+    """Fills one sheet's metadata from its XML.
+
+    Most cells need no entry, so their ends and their text are not even listened to.
+    """
 
     def __init__(
         self, metadata: CellMetadata, formats: dict[str, NumberFormat | None], is_stale: bool
