@@ -268,7 +268,7 @@ def rejected_by_reason(result: Result) -> list[tuple[str, list[str]]]:
 
 def reading_table(reading: Reading) -> TextTable:
     return TextTable(
-        ["TextTable", "Header", "Field", "Unit", "First row"],
+        ["Table", "Header", "Field", "Unit", "First row"],
         [[*use, reading.first.get(use, "")] for use in reading.columns],
     )
 

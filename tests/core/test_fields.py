@@ -61,7 +61,7 @@ def test_each_field_is_validated_compared_fingerprinted_read_and_written(field, 
 NEW_FIELD = """
 import pathlib, sys, warnings
 from oasopt.core import fields
-new = fields.OrderField("curing", fields.Kind[sys.argv[1]])
+new = fields.OrderField("curing", fields.FieldKind[sys.argv[1]])
 fields.ORDER_FIELDS += (new,)
 fields.MONEY_FIELDS += (new,) * sys.argv[1].startswith("MONEY")
 

@@ -57,6 +57,13 @@ def test_pages_for_unusual_results(tmp_path, instance, words):
     assert words in path.read_text(encoding="utf-8")
 
 
+def test_the_page_says_how_each_column_was_read(tmp_path):
+    book = oasopt.read(b"Order,Hours,Due,Revenue,Weight\nA,2,3,9,1\n")
+    write_report(oasopt.solve(book), path := tmp_path / "r.html")
+    cells = re.findall(r"<t[hd][^>]*>([^<]*)</t[hd]>", path.read_text(encoding="utf-8"))
+    assert "|Table|Header|Field|Unit|First row|orders|Order|id||A|" in "|".join(cells)
+
+
 def test_a_family_that_is_named_for_a_colour_has_it():
     colours = family_colours(["F10", "Signal red 3001", "F2", "Gelb", "Shredded"])
     assert list(colours) == ["F2", "F10", "Gelb", "Shredded", "Signal red 3001"]
