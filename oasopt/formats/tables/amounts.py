@@ -26,7 +26,7 @@ _PREFIXED = re.compile(
 _WITH_LOCAL_SIGN = re.compile(r"([^\d\s(+-]{1,5})\s*(\d.*)|(.*\d)\s*([^\d\s%)+-][^\d)]{0,5})")
 _PLAIN = re.compile(r"[\d\s/:.,-]*")
 _SECONDS = Unit(time="seconds")
-_EPOCH = datetime(1899, 12, 31)  # of a spreadsheet's durations, where they come as dates
+_EPOCH = datetime(1899, 12, 31)  # a spreadsheet's durations may come as dates from this day
 
 
 class FormattedNumber(str):
@@ -37,7 +37,9 @@ class FormattedNumber(str):
 
 
 def exact(amount: Amount) -> Fraction:
-    """A float as the decimal that it prints as, so that 100 x 0.05 is 5."""
+    """Return the amount as a fraction. A float counts as the decimal that it prints as, so that 100
+    x 0.05 is 5.
+    """
     return _decimal(amount) if isinstance(amount, float) else amount
 
 
@@ -51,12 +53,12 @@ def _decimal(number: float) -> Fraction:
 
 
 def scaled(amount: Amount, factor: Fraction) -> Amount:
-    """The product, exactly."""
+    """Multiply an amount by a factor without rounding."""
     return amount if factor is NO_UNIT.factor or factor == 1 else exact(amount) * factor
 
 
 def _parts(text: str) -> list[tuple[str, str]]:
-    """The numbers and units of `1h 30m`, `1h30` or `PT1H30M`."""
+    """Split `1h 30m`, `1h30` or `PT1H30M` into numbers and units. Other text gives none."""
     text = re.sub(r"^pt?(?=\d)|(?<=\dd)t", "", text.lower())
     text = re.sub(r"(\d ?h) ?([0-5]\d)$", r"\1\2m", text)
     if not re.fullmatch(rf"(?:{_PART}(?:,? | and )?){{1,4}}", text):
@@ -67,7 +69,7 @@ def _parts(text: str) -> list[tuple[str, str]]:
 
 @lru_cache(maxsize=65536)
 def _split(text: str) -> tuple[str, Unit]:
-    """The number, and the unit that is written after it or, for money, before it."""
+    """Split a text into its number and the unit written after it or, for money, before it."""
     if len(text) > 100 or _PLAIN.fullmatch(text):
         return text, NO_UNIT
     prefixed = _PREFIXED.fullmatch(text)
@@ -86,7 +88,9 @@ def _split(text: str) -> tuple[str, Unit]:
 
 @lru_cache(maxsize=65536)
 def _split_money(text: str) -> tuple[str, Unit]:
-    """As `_split`, and with signs such as the R of `R 500`, which could as well begin a name."""
+    """Split as `_split` does, and also at a local currency sign such as the R of `R 500`, which
+    could as well begin a name.
+    """
     number, unit = _split(text)
     found = unit == NO_UNIT and len(text) < 40 and _WITH_LOCAL_SIGN.fullmatch(text)
     if not found or readings(text) or not readings(amount := found[2] or found[3]):
@@ -98,6 +102,7 @@ def _split_money(text: str) -> tuple[str, Unit]:
 
 
 def is_local_money(cell: Any) -> bool:
+    """Whether a cell is a text with a currency, which may be a local sign as in `R 500`."""
     return type(cell) is str and bool(_split_money(cell)[1].currency)
 
 
@@ -108,7 +113,10 @@ def number_in(cell: Any) -> str | None:
 
 
 def unit_in_cell(cell: Any) -> Unit | None:
-    """Never for a text that could as well be a name, such as `3M` or `5L`."""
+    """The unit that a cell states, or None if it has none or is a time.
+
+    A text that could as well be a name, such as `3M` or `5L`, states none.
+    """
     if isinstance(cell, FormattedNumber):
         return None if cell.unit.time else cell.unit
     if type(cell) is not str or len(cell) > 100 or re.fullmatch(r"\d+[^\W\d]", cell):
@@ -118,7 +126,10 @@ def unit_in_cell(cell: Any) -> Unit | None:
 
 
 class AmountReader:
-    """Raises ValueError with the cause. `time_unit` is for what states none, and for the result."""
+    """Reads a table's cells as amounts with units, and raises ValueError for a bad one.
+
+    Durations are returned in `time_unit`, which is also the unit of those that state none.
+    """
 
     def __init__(
         self, cells: Iterable[Any], delimiter: str, decimal: str | None, time_unit: str
@@ -131,9 +142,9 @@ class AmountReader:
         self._last_unit: Unit | None = None
 
     def amount(self, cell: Any, stated: Unit, signed: bool = False) -> tuple[Amount, Unit]:
-        """The cell's own unit goes before the column's."""
+        """Read a cell as an amount and its unit. Its own unit overrules the `stated` one."""
         value, unit = self._read(cell, stated, signed)
-        if unit.percent or (unit.currency and stated.percent):  # the column's top no longer holds
+        if unit.percent or (unit.currency and stated.percent):  # drop the column's % or thousands
             factor = min(stated.factor, Fraction(1))
             stated = stated._replace(percent=False, factor=factor)
         unit = unit.over(stated)
@@ -145,13 +156,14 @@ class AmountReader:
         return scaled(value, unit.factor), unit
 
     def take_units_seen(self) -> set[Unit]:
-        """Those of the cells that were read since the last call."""
+        """Return the units of the cells that were read since the last call, and forget them."""
         seen = self._units_seen
         self._units_seen = set()
         self._last_unit = None
         return seen
 
     def duration(self, cell: Any, stated: Unit, signed: bool = False) -> tuple[Amount, Unit]:
+        """Read a cell as a duration in `time_unit`, and also return the unit that it had."""
         value, unit = self.amount(cell, stated, signed)
         if unit.currency or unit.percent or unit.measure or unit.per_time:
             raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no time")
@@ -160,6 +172,7 @@ class AmountReader:
         return scaled(value, time_ratio(unit.time, self.time_unit)), unit
 
     def _read(self, cell: Any, stated: Unit, signed: bool) -> tuple[Amount, Unit]:
+        """Return a cell's value and its own unit. `1:30` and `1h 30m` come in seconds."""
         if type(cell) is float or (type(cell) is str and self._numbers.knows(cell)):
             return self._numbers(cell, signed), NO_UNIT
         if type(cell) is date and cell.year == 1900:

@@ -21,14 +21,14 @@ _CROSSES = ("0", "0.0", "f", "☐", "✗", "✘", *NONE_WORDS)
 
 
 def is_none(cell: Any) -> bool:
-    """Whether it is empty, or says so."""
+    """Whether a cell is empty, or holds a placeholder such as `n/a` or `00.00.0000`."""
     return isinstance(cell, str) and (
         cell.lower() in NONE_WORDS or bool(_ZERO_DATE.fullmatch(cell))
     )
 
 
 def is_amount(cell: Any) -> bool:
-    """A number or a duration, with or without a unit."""
+    """Whether a cell is a number or a duration, in any unit, or a spreadsheet's error."""
     if isinstance(cell, FormattedNumber) or is_error(cell):
         return True
     if isinstance(cell, str):
@@ -37,20 +37,22 @@ def is_amount(cell: Any) -> bool:
 
 
 def is_dated(cell: Any) -> bool:
+    """Whether a cell has the form of a date, which may be a compact one such as `20270302`."""
     return is_date(cell) or compact_date(cell) is not None
 
 
 def is_moment(cell: Any) -> bool:
+    """Whether a cell may be a point in time: an amount, a date, or a week with its year."""
     return is_amount(cell) or is_date(cell) or _is_week_of_a_year(cell)
 
 
 def _is_week_of_a_year(cell: Any) -> bool:
-    """Without its year, W11 may as well be a name."""
+    """Whether a cell is a week such as `2027-W11`. Without its year, W11 may be a name."""
     return is_marked_week(cell) and (period_parts(cell) or [None])[0] is not None
 
 
 def is_clock(cell: Any) -> bool:
-    """Whether it is written as a time of day, and not as a bare number."""
+    """Whether a cell is written as a time of day, and not as a bare number."""
     is_marked = isinstance(cell, time | timedelta) or re.search(
         "[:hm]|^0\\d{3}", label(cell).lower()
     )
@@ -58,7 +60,9 @@ def is_clock(cell: Any) -> bool:
 
 
 def time_of_day(cell: Any) -> timedelta | None:
-    """Of `14:30`, `2:30 PM`, `14h30`, `1430`, or a spreadsheet's share of a day."""
+    """The time since midnight in `14:30`, `2:30 PM`, `14h30`, `1430` or a spreadsheet's share of a
+    day. None for any other cell.
+    """
     return _time_of_day(cell) if isinstance(cell, Hashable) else None
 
 
@@ -81,7 +85,7 @@ def _time_of_day(cell: Any) -> timedelta | None:
 
 
 def flag_of(cell: Any) -> bool | None:
-    """Yes or no, in any of the languages. None if it is neither."""
+    """Read a cell as yes or no, in any of the languages. None if it is neither."""
     word = label(cell).lower()
     if word in _TICKS or word in _CROSSES:
         return word in _TICKS
@@ -90,7 +94,7 @@ def flag_of(cell: Any) -> bool | None:
 
 
 def read_flag(_: int, cell: Any) -> bool:
-    """For `Table.read`."""
+    """Read a cell as yes or no for `Table.read`, or raise ValueError."""
     if (flag := flag_of(cell)) is None:
         raise ValueError(f"{label(cell).lower()[:40]!r} is not yes or no")
     return flag
@@ -101,6 +105,6 @@ def is_flag(cell: Any) -> bool:
 
 
 def mostly(test: Callable[[Any], Any], cells: Iterable[Any]) -> bool:
-    """Whether over half of the filled cells pass."""
+    """Whether over half of the filled cells pass the test."""
     results = [bool(test(cell)) for cell in cells if not is_none(cell)]
     return 2 * sum(results) > len(results)

@@ -23,7 +23,7 @@ _USUAL = {
 
 
 def usual_units(field: str) -> tuple[str, ...]:
-    """As `--unit` takes them, with the likeliest first."""
+    """The units to offer for a field, as `--unit` takes them, with the likeliest first."""
     if field == "rate":
         return ("per hour", "per minute")
     return _USUAL.get(kind_of(field) or FieldKind.LABEL, (PLAIN,))
@@ -32,7 +32,10 @@ def usual_units(field: str) -> tuple[str, ...]:
 def stated_unit(
     heading: Heading, name: str, field: Field, option: str, sample: list[Any], options: Options
 ) -> Unit:
-    """`option` is the field's name in `--unit`. Raises Ambiguity."""
+    """The unit of a field's column, by its header and `--unit`. Raises Ambiguity if unclear.
+
+    `option` is the field's name in `--unit`.
+    """
     if not holds_amounts(name):
         return NO_UNIT
     readings = readings_as(heading, name, field)
@@ -59,19 +62,24 @@ def _answer(option: str, text: str) -> Choice:
 
 
 def unit_text(unit: Unit) -> str:
-    """As `--unit` takes it. What it leaves out is kept from the header."""
+    """Write a unit as `--unit` takes it, without the currency, percent and factor, which are kept
+    from the header.
+    """
     bare = unit._replace(percent=False, currency="", factor=NO_UNIT.factor)
     return str(bare) or PLAIN
 
 
 def contradicts(stated: Unit, given: Unit) -> bool:
-    """Whether both have a time, or both are per a time, and it is another."""
+    """Whether two units name different times, or are per different times."""
     pairs = ((stated.time, given.time), (stated.per_time, given.per_time))
     return any(one and other and one != other for one, other in pairs)
 
 
 def _overruled(reading: Heading, given: Unit) -> Unit:
-    """Saying "per day" leaves it a percentage, and saying "min" leaves it per 100 pieces."""
+    """Apply the unit given by `--unit` to a header's, keeping what it does not replace.
+
+    Saying "per day" leaves it a percentage, and saying "min" leaves it per 100 pieces.
+    """
     stated = reading.unit
     if given == NO_UNIT or given.currency or given.percent or given.factor != 1:
         return given
@@ -81,7 +89,7 @@ def _overruled(reading: Heading, given: Unit) -> Unit:
 
 
 def _is_harmless(reading: Heading, name: str, sample: list[Any], options: Options) -> bool:
-    """Whether words that are not understood cannot change what the numbers mean."""
+    """Whether a header's unknown words cannot change what its numbers mean."""
     unit = reading.unit
     kind = kind_of(name)
     is_english = not reading.is_foreign and all(word.isalpha() for word in reading.unknown)

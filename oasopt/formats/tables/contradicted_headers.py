@@ -12,7 +12,7 @@ from oasopt.formats.tables.units import NO_UNIT
 from oasopt.formats.tables.unused_by_value import has_date_after
 
 _OWN_WORD = {"release_date": "release", "deadline": "deadline"}
-_HIGHEST_RANK = 20  # a weight that is larger, or not whole, is hardly a priority
+_HIGHEST_RANK = 20  # a weight above this, or not whole, is hardly a priority
 
 
 def _is_guessed(table: Table, field: str) -> bool:
@@ -20,7 +20,10 @@ def _is_guessed(table: Table, field: str) -> bool:
 
 
 def ask_if_offsets(table: Table, is_dated_by_field: dict[str, bool]) -> None:
-    """Beside due dates that are dates, a number of hours is more likely something else."""
+    """Ask about a guessed release or deadline that has numbers, where the due dates are dates.
+
+    Such a number of hours is more likely something else.
+    """
     for field, word in _OWN_WORD.items():
         if (
             not _is_guessed(table, field)
@@ -38,7 +41,9 @@ def ask_if_offsets(table: Table, is_dated_by_field: dict[str, bool]) -> None:
 
 
 def ask_if_planned_end(table: Table, start: datetime | None) -> None:
-    """An ERP's own planned end is no promise, if another column has dates to come."""
+    """Ask which date must be met, if the guessed due date may be an ERP's own planned end and an
+    unused column has dates to come.
+    """
     if not _is_guessed(table, "due_date") or start is None:
         return
     said = mentions(table.title("due_date"))
@@ -63,7 +68,10 @@ def ask_if_planned_end(table: Table, start: datetime | None) -> None:
 
 
 def ask_if_mass(table: Table, weights: list[float], has_dates: bool) -> None:
-    """A bare "Weight" is a penalty in the literature, and tonnes in a plant."""
+    """Ask, or record a doubt, whether a bare "Weight" is a mass.
+
+    The word means a penalty in the literature, and tonnes in a plant.
+    """
     if not _is_guessed(table, "weight") or table.shown_unit("weight") != NO_UNIT:
         return
     column = table.columns["weight"]

@@ -13,7 +13,11 @@ from oasopt.formats.tables.units import NO_UNIT, parse_unit
 
 
 def require_one_currency(table: Table, stated: set[str], unstated: list[str]) -> None:
-    """`stated` are those in headers and cells, and `unstated` the fields of money without one."""
+    """Raise an error or a question if the table's money is in several currencies.
+
+    `stated` are the currencies in headers and cells, and `unstated` the fields of money that state
+    none.
+    """
     if not _are_one(stated):
         both = " and ".join(sorted(map(str.upper, stated)))
         raise table.fault(f"money is in both {both}; state it in one currency")

@@ -1,4 +1,4 @@
-"""Dates as people write them. A table is read one way, told from all its cells."""
+"""Dates as people write them. All of a table's cells together settle how it is read."""
 
 import re
 import unicodedata
@@ -21,7 +21,7 @@ _COMPACT = re.compile(
     r"(19[7-9]\d|20\d\d|9999)(0[1-9]|1[0-2])([0-3]\d)(?:[ T]?([0-2]\d):?([0-5]\d):?([0-5]\d)?)?"
 )
 _END_OF_DAY = re.compile(r"(?<=[ T])24:00(:00)?(?![\d:])")
-_DEFAULTS = (datetime(2000, 1, 1), datetime(2004, 3, 3))  # two, to show up a missing part
+_DEFAULTS = (datetime(2000, 1, 1), datetime(2004, 3, 3))  # a missing part parses two ways
 _NAMED_MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]([01]\d|2[0-3]):\d\d(:\d\d)?)?", re.ASCII)
 _LETTERS = re.compile(r"[^\W\d_]+\.?")
@@ -42,7 +42,7 @@ _ENGLISH_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 
 
 def is_date(cell: Any) -> bool:
-    """Whether it has the form of one. It may still be impossible or ambiguous."""
+    """Whether a cell has the form of a date. It may still be impossible or ambiguous."""
     if not isinstance(cell, str):
         return isinstance(cell, date)
     if _YEAR_FIRST.match(cell) or _NUMERIC.fullmatch(cell) or _from_east_asian(cell):
@@ -55,7 +55,7 @@ def is_date(cell: Any) -> bool:
 
 @lru_cache(maxsize=16384)
 def _in_english(text: str) -> str:
-    """With its month in English, and without a weekday or the words between its parts."""
+    """Put a date's month into English, and drop its weekday and the words between its parts."""
     text = text.replace("-feira", "feira")
     words = [found for found in _LETTERS.finditer(text) if len(found[0]) > 1]
     has_numeric_month = re.search(r"\d[./-] ?\d\d?[./-] ?\d", text)
@@ -78,7 +78,7 @@ def _bare(word: re.Match[str]) -> str:
 
 
 def _from_east_asian(text: str) -> str | None:
-    """`2027年3月2日 14時30分`, as ISO."""
+    """Rewrite a date such as `2027年3月2日 14時30分` as ISO. None for any other text."""
     found = None if text.isascii() else _EAST_ASIAN.fullmatch(unicodedata.normalize("NFKC", text))
     if not found:
         return None
@@ -87,7 +87,7 @@ def _from_east_asian(text: str) -> str | None:
 
 
 def _from_now(found: re.Match[str], zone: tzinfo | None) -> datetime:
-    """So that one options file serves every week."""
+    """Resolve `now`, `today` or `tomorrow 06:00`, which let one options file serve every week."""
     moment = datetime.now(zone).replace(second=0, microsecond=0, tzinfo=None)
     if found[2] or found[1].lower() != "now":
         moment = moment.replace(hour=int(found[2] or 0), minute=int(found[3] or 0))
@@ -99,7 +99,7 @@ def _with_colon(found: re.Match[str]) -> str:
 
 
 def compact_date(cell: Any) -> str | None:
-    """`20270302` or `20270302 1400`, spelled out."""
+    """Rewrite `20270302` or `20270302 1400` as ISO. None for any other cell."""
     text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
     if not (found := _COMPACT.fullmatch(text)):
         return None
@@ -108,7 +108,10 @@ def compact_date(cell: Any) -> str | None:
 
 
 def _zones_of(*moments: datetime) -> list[str]:
-    """Those in which these times have their offsets. Any of them serves, so the best known lead."""
+    """The time zones in which these times have their offsets.
+
+    Any of them serves, so well-known zones are preferred.
+    """
 
     def fits(name: str) -> bool:
         with suppress(KeyError, OverflowError):
@@ -120,9 +123,10 @@ def _zones_of(*moments: datetime) -> list[str]:
 
 
 class DateReader:
-    """Raises ValueError with the cause. Dates with an offset are moved to the plant's `zone`.
+    """Reads cells as dates on the plant's clock, and raises ValueError for a bad one.
 
-    Without one, they must all have the same offset.
+    Dates with an offset are moved to the plant's `zone`. Without a zone, they must all have the
+    same offset.
     """
 
     def __init__(self, cells: Iterable[Any], order: str | None, zone: tzinfo | None = None) -> None:
@@ -137,7 +141,7 @@ class DateReader:
         self._first_with_offset: list[datetime] = []
 
     def for_table(self, cells: Iterable[Any]) -> "DateReader":
-        """One that tells day from month by these cells. Its offsets must agree with this one's."""
+        """A reader that tells day from month by these cells, and must meet the same offset."""
         reader = DateReader(cells, self._given_order, self._zone)
         reader._first_with_offset = self._first_with_offset
         return reader
@@ -157,6 +161,7 @@ class DateReader:
             raise ValueError(f"{cell} is beyond the calendar") from None
 
     def _only_offset(self, moment: datetime) -> tzinfo | None:
+        """Return the first offset that was seen, or ask for the time zone if this one differs."""
         self._first_with_offset[:] = self._first_with_offset or [moment]
         (first,) = self._first_with_offset
         if first.utcoffset() == moment.utcoffset():
@@ -168,6 +173,7 @@ class DateReader:
         )
 
     def _from_text(self, text: str) -> datetime:
+        """Parse a date's text, which must state its year, month and day or be relative to now."""
         if relative := _RELATIVE.fullmatch(text):
             return _from_now(relative, self._zone)
         spelled = compact_date(text) or _from_east_asian(text) or text
@@ -193,6 +199,7 @@ class DateReader:
         raise ValueError(f"{text[:40]!r} is not a date such as 2027-03-31 or 2027-03-31 14:30")
 
     def _year_first(self, found: re.Match[str]) -> str:
+        """Rewrite a date such as `03/04/2027` with its year first. Ask if its order is unknown."""
         first, separator, second, year, clock = found.groups()
         order = self.order or ("dmy" if separator == "." or int(first) == int(second) else None)
         if self._mixed:

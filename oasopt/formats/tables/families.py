@@ -13,6 +13,8 @@ from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 
 
 class Families:
+    """Finds the column of the orders' families, and reads it or their attributes."""
+
     def __init__(self, table: Table) -> None:
         self._table = table
         self.listed: dict[str, None] = {}
@@ -24,26 +26,29 @@ class Families:
         return self._table.last_made
 
     def of_last_made(self) -> str:
-        """Its family, or nothing."""
+        """The family in the row `last_made`, or an empty text."""
         columns = self._table.columns
         row = self.last_made
         return label(row.at(columns["family"])) if row and "family" in columns else ""
 
     def likely_columns(self) -> list[int]:
-        """Those whose headers could name the family, the best first."""
+        """The columns whose headers could name the family, the best first."""
         table = self._table
         own = [table.columns["family"]] if "family" in table.columns else []
         ranked = candidates(table.headings, "family", ORDER_COLUMNS["family"])
         return own + [column for _, column in ranked if column in self._other_columns()]
 
     def choices(self) -> dict[int, list[str]]:
-        """The names in those, and in any other column of text."""
+        """Each order's cell in every column that could be the family: the likely ones, and any
+        other of text.
+        """
         table = self._table
         texts = [k for k in self._other_columns() if not mostly(is_moment, table.sample(k))]
         columns = dict.fromkeys([*self.likely_columns(), *texts])
         return {column: [label(row.at(column)) for row in table.rows] for column in columns}
 
     def _other_columns(self) -> list[int]:
+        """The columns that may serve as the family instead, unless the user has chosen one."""
         table = self._table
         selecting = [k for k in table.selected_by if k not in table.columns.values()]
         tools = [k for field, k in table.columns.items() if field == "tool"]
@@ -52,7 +57,11 @@ class Families:
     def read(
         self, column: int | None = None, spellings: Mapping[str, list[str]] | None = None
     ) -> list[str] | None:
-        """`spellings` has the names of a setups table by family, by their folded form."""
+        """Read each order's family, from `column` if that is given. None if no order has one.
+
+        Names that differ only in case or spacing are one. `spellings` has the family names of a
+        setups table, by their folded form.
+        """
         table = self._table
         self.listed |= {names[0]: None for names in (spellings or {}).values()}
         first = dict[str, str]()
@@ -88,7 +97,7 @@ class Families:
         return same[0] if len(same) == 1 else None
 
     def attribute(self, column: int) -> list[str]:
-        """Each order's value of it."""
+        """Read each order's value in an attribute's column, and mark that column as used."""
         table = self._table
         values = table.labels(column)
         title = table.name_of(column)

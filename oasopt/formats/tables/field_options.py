@@ -27,14 +27,17 @@ def field_for(name: str, flag: str = "--column") -> str:
 
 
 def checked_columns(columns: Mapping[Any, Any]) -> dict[str, str]:
-    """The names stay as given, since `changeover` means another field in each table."""
+    """Check the fields of `--column`, and return its headers as text.
+
+    The fields' names stay as given, since `changeover` means another field in each table.
+    """
     for name in columns:
         field_for(str(name))
     return {str(name): label(header) for name, header in columns.items()}
 
 
 def checked_where(where: Mapping[Any, Any]) -> dict[str, list[str]]:
-    """Each header with a list of texts."""
+    """Return `--where` with a list of texts for each header."""
     checked = {}
     for header, values in where.items():
         several = values if isinstance(values, list | tuple | set) else [values]
@@ -43,7 +46,7 @@ def checked_where(where: Mapping[Any, Any]) -> dict[str, list[str]]:
 
 
 def checked_defaults(defaults: Mapping[Any, Any]) -> dict[str, Any]:
-    """By the fields' own names."""
+    """Check `--default`, and return its values under the fields' own names."""
     checked = {}
     for name, value in defaults.items():
         field = name if name in _PAIR_DEFAULTS else field_for(name, "--default")
@@ -54,7 +57,10 @@ def checked_defaults(defaults: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def checked_units(units: Mapping[Any, Any]) -> dict[str, str]:
-    """By the fields' own names. `changeover` is the time in a setups table."""
+    """Check `--unit`, and return its texts under the fields' own names.
+
+    `changeover` is the time in a setups table.
+    """
     checked = {}
     for name, text in units.items():
         field = name if name in _PAIR_DEFAULTS else field_for(str(name), "--unit")
@@ -64,7 +70,7 @@ def checked_units(units: Mapping[Any, Any]) -> dict[str, str]:
 
 
 def given_unit(field: str, text: str) -> Unit:
-    """What `--unit` says. For a penalty or a rate, "day" is short for "per day"."""
+    """Parse a text of `--unit`. For a penalty or a rate, "day" is short for "per day"."""
     if text.lower() in (PLAIN, DATES, WEEKS, MONTHS, *SIX_DIGITS):
         return NO_UNIT
     unit = parse_unit(text)

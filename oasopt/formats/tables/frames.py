@@ -9,7 +9,7 @@ _UNDERLINES = re.compile(r"\s*([-=]{2,}\s+){2,}[-=]{2,}\s*")
 
 
 def framed_rows(lines: Iterable[str], beginning: str) -> Iterator[list[str]] | None:
-    """The cells of each line, or None if the text does not begin like such a list."""
+    """Split each line of a printed list into cells. None if `beginning` shows no such list."""
     sample = beginning.splitlines()[:60]
     barred = [line for line in sample if len(_BAR.findall(line)) > 1 and not _RULE.fullmatch(line)]
     has_rule = any(map(_RULE.fullmatch, sample))
@@ -22,6 +22,7 @@ def framed_rows(lines: Iterable[str], beginning: str) -> Iterator[list[str]] | N
 
 
 def _between_bars(line: str) -> list[str]:
+    """The cells of a line that is split by bars. A ruled line has none."""
     line = line.strip()
     if _RULE.fullmatch(line):
         return []
@@ -34,7 +35,7 @@ def _unframed(cells: list[str]) -> list[str]:
 
 
 def _in_columns(line: str, starts: list[int]) -> list[str]:
-    """A line whose words run across the columns is a title."""
+    """Cut a line where the columns start. One whose words run across them is a title."""
     if _RULE.fullmatch(line):
         return []
     if any(len(line[start - 1 : start + 1].strip()) == 2 for start in starts[1:]):

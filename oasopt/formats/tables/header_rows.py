@@ -21,10 +21,12 @@ from oasopt.formats.tables.vocabulary import TOO_GENERAL, Vocabulary
 
 _MOST_TITLES = 50
 _MOST_COLUMNS = 200
-_CLEARLY_A_HEADER = 3  # fields
+_CLEARLY_A_HEADER = 3  # a row that names so many fields is surely a header
 
 
 class Header(NamedTuple):
+    """A sheet cut at its header: the header's rows and headings, and the rows above and below."""
+
     rows: list[Row]  # one or two
     headings: list[Heading]
     titles: list[Row]
@@ -44,7 +46,7 @@ def find_header(sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str])
 
 
 def header_of(sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> Header:
-    """With the row above or below joined to it, if that is a part of it."""
+    """Find a sheet's header, with the row above or below it if that is a part of it."""
     rows = sheet.rows
     place, named = find_header(sheet, vocabulary, chosen)
     rows = _without_far_fillers(rows, place)
@@ -65,7 +67,10 @@ def header_of(sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str]) -
 
 
 def _without_far_fillers(rows: list[Row], place: int) -> list[Row]:
-    """A spreadsheet may fill thousands of headers with "Column1", above nothing."""
+    """Drop the headers of empty columns beyond `_MOST_COLUMNS`.
+
+    A spreadsheet may fill thousands of headers with "Column1", above nothing.
+    """
     header = rows[place]
     if len(header.cells) <= _MOST_COLUMNS:
         return rows
@@ -84,7 +89,7 @@ def _without_far_fillers(rows: list[Row], place: int) -> list[Row]:
 
 
 def possible_headings(sheet: Sheet, vocabulary: Vocabulary) -> list[Heading]:
-    """All that a user's name for a column could stand for, wherever the header is."""
+    """Every heading that a user's name for a column could mean, wherever the header is."""
     rows = sheet.rows[:_MOST_TITLES]
     texts = [label(cell) for row in rows for cell in row.cells[:_MOST_COLUMNS]]
     for upper, lower in pairwise(rows):
@@ -94,6 +99,7 @@ def possible_headings(sheet: Sheet, vocabulary: Vocabulary) -> list[Heading]:
 
 
 def _named(texts: list[str], vocabulary: Vocabulary, chosen: Mapping[str, str]) -> int:
+    """Count the fields that these texts name, plus the chosen headers among them."""
     headings = [heading_of(text) for text in texts if text and not text[0].isdigit()]
     fields = {name for heading in headings for name in _fields(heading, vocabulary)}
     wanted = {squashed(header) for header in chosen.values()} - {""}
@@ -105,6 +111,7 @@ def _fields(heading: Heading, vocabulary: Vocabulary) -> set[str]:
 
 
 def _is_wordy(row: Row) -> bool:
+    """Whether a row holds only words, and no numbers or dates."""
     cells = [cell for cell in row.cells if cell != ""]
     return all(type(cell) is str and not is_moment(cell) for cell in cells)
 
@@ -134,7 +141,10 @@ def _tells_more(
 def _with_lower(
     upper: Row, lower: Row, vocabulary: Vocabulary, chosen: Mapping[str, str]
 ) -> list[Heading]:
-    """Empty if the lower row is no part of the header."""
+    """The headings that a row makes with the row of units or words below it.
+
+    Empty if the lower row is no part of the header.
+    """
     own = [label(cell) for cell in upper.cells]
     if lower.cells == upper.cells:
         return []
@@ -153,14 +163,17 @@ def _with_lower(
 
 
 def _above_unit(text: str, unit: str) -> Heading:
-    """It keeps its own text, by which `--column` names it."""
+    """A heading with the unit from the row below. It keeps its own text, for `--column`."""
     heading = heading_of(f"{text} {_bracketed(unit)}".strip())
     others = tuple(other._replace(text=text) for other in heading.others)
     return heading._replace(text=text, others=others)
 
 
 def _joined(upper: Row, lower: Row, vocabulary: Vocabulary) -> list[str]:
-    """An upper cell may stand for the columns after it too, as a merged one does."""
+    """Join two rows into one header text for each column.
+
+    An upper cell may stand for the columns after it too, as a merged one does.
+    """
     texts = []
     group = ""
     for column in range(max(len(upper.cells), len(lower.cells))):
@@ -177,6 +190,10 @@ def _joined(upper: Row, lower: Row, vocabulary: Vocabulary) -> list[str]:
 
 
 def _one_header(top: str, bottom: str, spans: bool, is_own: bool, vocabulary: Vocabulary) -> str:
+    """A column's header: its two cells joined, or the lower one, perhaps with the upper's unit.
+
+    `spans` says that `top` stands over several columns, and `is_own` that it is in this one.
+    """
     if not top:
         return bottom
     whole = f"{top} {_bracketed(bottom) if _is_unit(bottom) else bottom}"

@@ -12,7 +12,8 @@ from oasopt.formats.tables.headings import Heading, heading_of, squashed
 from oasopt.formats.tables.units import NO_UNIT
 from oasopt.formats.tables.vocabulary import TOO_GENERAL, Field, Vocabulary
 
-# Added to a name's tier. English that was reworded counts only if no header is there as it stands.
+# A header's rank is its name's tier plus these. Reworded English counts only if no header names
+# the field as it stands.
 _TRANSLATED = 0.5
 _SHORTENED = 0.25
 _REWORDED = 100.0
@@ -20,12 +21,13 @@ _REWORDED = 100.0
 
 @cache
 def _tiers(names: str) -> dict[str, int]:
+    """The tier of each name in a `Field`'s list, counted from 0."""
     tiers = reversed(list(enumerate(names.split("|"))))
     return {name: rank for rank, tier in tiers for name in tier.split()}
 
 
 def _rank(reading: Heading, name: str, field: Field) -> float | None:
-    """Lower is better. None if this reading of the header is not the field."""
+    """How well one reading of a header names a field: lower is better, and None is no match."""
     if reading.text == "D":  # the deadline in the literature, where d is the due date
         return {"deadline": 2, "due_date": 3}.get(name)
     tables = [_tiers(field.names), _tiers(field.unit_names) if field.shown_by(reading.unit) else {}]
@@ -44,7 +46,7 @@ def _rank(reading: Heading, name: str, field: Field) -> float | None:
 
 
 def _is_name_alone(reading: Heading, field: Field) -> bool:
-    """ "Part" and "Price unit" are names, though their last word could be a unit."""
+    """Whether a header that ends like a unit is a field's name, such as "Part" or "Price unit"."""
     if reading.names[0] not in _tiers(field.names) or re.search(r"[(\[{].*[)\]}]", reading.text):
         return False
     unchanged = heading_of(reading.text).readings
@@ -52,7 +54,7 @@ def _is_name_alone(reading: Heading, field: Field) -> bool:
 
 
 def rank_of(heading: Heading, name: str, field: Field) -> float | None:
-    """That of its best reading."""
+    """The rank of a header's best reading as this field: lower is better, and None is no match."""
     ranks = [_rank(reading, name, field) for reading in heading.readings]
     if name in ("from", "to") and name in meanings_of(heading.text):  # "De" and "A" are short
         ranks.append(1 + _TRANSLATED)
@@ -60,7 +62,7 @@ def rank_of(heading: Heading, name: str, field: Field) -> float | None:
 
 
 def is_literal(rank: float) -> bool:
-    """Whether the header names the field as it stands, in English."""
+    """Whether a rank is that of a header that names the field as it stands, in English."""
     return rank == int(rank) < _REWORDED
 
 
@@ -72,7 +74,7 @@ def candidates(headings: list[Heading], name: str, field: Field) -> list[tuple[f
 
 
 def readings_as(heading: Heading, name: str, field: Field) -> list[Heading]:
-    """Its best readings as this field, one for each unit. More than one is an ambiguity."""
+    """A header's best readings as this field, one for each unit. Several are an ambiguity."""
     readings = [each for each in heading.readings if _rank(each, name, field) is not None]
     # A column that the user mapped may have no known name. Reordered, its unit would be lost.
     readings = readings or [each for each in heading.readings if field.fits(each.unit)]
@@ -99,7 +101,7 @@ def numbered(column: int) -> str:
 
 
 def told_apart(headings: list[Heading]) -> list[Heading]:
-    """Each with its count among those of its text."""
+    """Number the headings that have the same text, so that a second `Date` is `Date #2`."""
     seen = Counter[str]()
 
     def counted(heading: Heading) -> Heading:
@@ -110,7 +112,7 @@ def told_apart(headings: list[Heading]) -> list[Heading]:
 
 
 def column_named(headings: list[Heading], wanted: str) -> int | None:
-    """By its whole header, or else by the header without its unit."""
+    """Find a column by its number as in `column 7`, its header, or its header without the unit."""
     if found := re.fullmatch(r"column (\d{1,4})", wanted):
         column = int(found[1]) - 1
         if 0 <= column < len(headings):
@@ -126,7 +128,7 @@ def column_named(headings: list[Heading], wanted: str) -> int | None:
 
 
 def mapped_columns(headings: list[Heading], chosen: Mapping[str, str]) -> dict[str, int]:
-    """Those that the user names. Raises ValueError for one that is not there."""
+    """By field, the columns that the user has named. Raises ValueError if one is not there."""
     columns: dict[str, int] = {}
     for name, text in chosen.items():
         if text.strip():
@@ -143,6 +145,7 @@ def mapped_columns(headings: list[Heading], chosen: Mapping[str, str]) -> dict[s
 
 
 def _either_way(header: str, name: str, columns: dict[str, int], column: int) -> list[Choice]:
+    """The two ways to share two columns of one header between two fields."""
     other = next(field for field, taken in columns.items() if taken == column)
     second = f"{header} #2"
     return [
@@ -157,9 +160,10 @@ def match_columns(
     chosen: Mapping[str, str],
     suits: Callable[[str, int, float], bool] = lambda name, column, rank: True,
 ) -> dict[str, int]:
-    """A field that is mapped to no header is left out. Raises ValueError with the cause.
+    """Give each field its column: the user's choice, or else the best header that is free.
 
-    `suits` may rule a column out by its cells.
+    A field that is mapped to no header is left out. `suits` may rule a column out by its cells.
+    Raises ValueError with the cause.
     """
     columns = mapped_columns(headings, chosen)
     # No field may take, by a rewording, the header that another field has as it stands.

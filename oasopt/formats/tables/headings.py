@@ -29,7 +29,7 @@ _FILLERS = frozenset(
     "planned requested confirmed promised total net order job production final current".split()
 )
 _NOT_A_UNIT_AFTER_PER = ("late", "delivery", "setup", "processing", "production")  # "per" is "for"
-_MOST_SHUFFLED = 4  # words
+_MOST_SHUFFLED = 4  # a name of more words is tried only in its own order
 
 
 class Heading(NamedTuple):
@@ -40,14 +40,14 @@ class Heading(NamedTuple):
     unit: Unit
     qualifier: str = ""  # a bracket that is no unit
     unknown: tuple[str, ...] = ()  # words where a unit would stand, which are not understood
-    language: str = ""  # if it was translated or reworded
-    is_shortened: bool = False
+    language: str = ""  # set only if the header was translated or reworded
+    is_shortened: bool = False  # whether filler words were dropped
     others: tuple["Heading", ...] = ()
-    copy: int = 1  # among the columns with this text
+    copy: int = 1  # which of the columns with this text it is
 
     @property
     def name(self) -> str:
-        """By which options name it. A second `Date` is `Date #2`."""
+        """The name by which options refer to the column. A second `Date` is `Date #2`."""
         return self.text if self.copy == 1 else f"{self.text} #{self.copy}"
 
     @property
@@ -59,30 +59,31 @@ class Heading(NamedTuple):
         return self.language not in ("", "en")
 
     def with_unit(self, change: Callable[[Unit], Unit]) -> "Heading":
-        """With the unit of each reading changed."""
+        """A copy in which `change` has been applied to the unit of each reading."""
         others = tuple(other._replace(unit=change(other.unit)) for other in self.others)
         return self._replace(unit=change(self.unit), others=others)
 
 
 def squashed(header: Any) -> str:
-    """Without case, spacing or punctuation."""
+    """A header without case, spacing or punctuation."""
     return "".join(words_of(label(header)))
 
 
 def _shortened(text: str) -> str:
+    """Simplify a header: drop a plural "(s)", make "P/O" one word, and read "each" as per unit."""
     short = _ABBREVIATION.sub(r"\1\2", _PLURAL.sub("", text[:200]))
     is_quantity = re.search("qty|quantity", short, re.IGNORECASE)
     return short if is_quantity else _EACH.sub("per unit", short)
 
 
 def as_it_stands(text: str) -> Heading:
-    """Read as English, and in no other way."""
+    """Read a header as English, and in no other way."""
     return _english_heading(_shortened(text))._replace(text=text)
 
 
 @lru_cache(maxsize=4096)
 def heading_of(text: str) -> Heading:
-    """With its readings in translation, in other word orders, and without filler words."""
+    """Read a header as it stands, in translation, in other word orders and without fillers."""
     short = _shortened(text)
     literal = as_it_stands(text)
     found: dict[Any, Heading] = {}
@@ -98,23 +99,23 @@ def heading_of(text: str) -> Heading:
 
 @lru_cache(maxsize=4096)
 def english_words(text: str) -> tuple[tuple[str, ...], ...]:
-    """Each rendering of the words outside its brackets."""
+    """Each English rendering of the words outside a header's brackets."""
     found = translations(_BRACKETS.sub(" ", text[:200]), is_neutral)
     return tuple(dict.fromkeys(tuple(words) for each in found for words in each.renderings()))
 
 
 def mentions(text: str) -> frozenset[str]:
-    """Every English word that it may hold outside its brackets."""
+    """Every English word that a header may hold outside its brackets."""
     return frozenset(word for words in english_words(text) for word in words)
 
 
 def is_understood(text: str) -> bool:
-    """Whether one language has all its words."""
+    """Whether one language has all the words of a text."""
     return not translations(text[:200], is_neutral)[0].unknown
 
 
 def _rewordings(text: str) -> Iterator[tuple[str, str, bool]]:
-    """English texts that it may stand for, each with its language and whether words were cut."""
+    """Yield a header's English rewordings, each as (language, text, whether words were cut)."""
     segments = [_BRACKETS.sub(" ", text), *_BRACKETS.findall(text)[:3]]
     for language in (each.language for each in translations(text, is_neutral)):
         head, *brackets = (translate(words_of(s), language, is_neutral) for s in segments)
@@ -131,7 +132,7 @@ def _rewordings(text: str) -> Iterator[tuple[str, str, bool]]:
 
 
 def _name_and_unit(words: list[str], language: str) -> tuple[list[str], list[str]]:
-    """The words before "per", and the rest, to which "daily" and the like are added."""
+    """Split a header's words at "per" into name and unit. "Daily" and the like join the unit."""
     following = [*words[1:], ""]
     pairs = zip(words, following, strict=False)
     words = [word for word, then in pairs if not (word == "per" and then in _NOT_A_UNIT_AFTER_PER)]
@@ -154,13 +155,14 @@ def _with_and_without_fillers(words: list[str]) -> list[list[str]]:
 
 
 def _word_orders(words: list[str]) -> list[Any]:
-    """A unit price is no price unit, so those stay as they are."""
+    """Every order of a short name's words. A unit price is no price unit, so "unit" fixes them."""
     is_fixed = len(words) > _MOST_SHUFFLED or "unit" in words
     return [words] if is_fixed else list(permutations(words))
 
 
 @lru_cache(maxsize=16384)
 def _english_heading(text: str) -> Heading:
+    """Take an English header apart into its names, its unit and its unknown words."""
     unit, qualifier, unknown = _bracketed(text)
     words = words_of(_BRACKETS.sub(" ", text))
     whole = "".join(words)
@@ -182,7 +184,7 @@ def _english_heading(text: str) -> Heading:
 
 
 def _bracketed(text: str) -> tuple[Unit, str, list[str]]:
-    """The unit in its brackets, the last bracket that is none, and the words not understood."""
+    """The unit in a header's brackets, the last bracket that is none, and their unknown words."""
     unit = NO_UNIT
     qualifier = ""
     unknown = []
@@ -200,7 +202,10 @@ def _bracketed(text: str) -> tuple[Unit, str, list[str]]:
 
 
 def _among_other_words(bracket: str) -> Unit | None:
-    """A letter counts only if the other words are remarks, as in "h, planned"."""
+    """Find a unit in a bracket that has other words too.
+
+    A single letter counts only if those words are known, as in "h, planned".
+    """
     known = lexicon("en").meanings
     words = words_of(bracket)
     if all(word in known or is_neutral(word) for word in words):
@@ -209,7 +214,7 @@ def _among_other_words(bracket: str) -> Unit | None:
 
 
 def _strange_words(words: list[str], unit: Unit | None) -> list[str]:
-    """Those of a bracket that is not wholly a unit, which may still change its meaning."""
+    """The words that may change the meaning of a bracket that is not wholly a unit."""
     if unit is None and "per" in words and not re.search("period|time", " ".join(words)):
         return words
     known = lexicon("en").meanings
@@ -223,7 +228,7 @@ def _strange_words(words: list[str], unit: Unit | None) -> list[str]:
 
 
 def _end_of_name(words: list[str]) -> int:
-    """Where the words of its unit begin."""
+    """The index at which a header's name ends and the words of its unit begin."""
     end = words.index("per") if "per" in words else len(words)
     end = min(end, words.index("%")) if "%" in words[1:] else end
     # One letter alone is a symbol of the literature, and no unit.

@@ -17,7 +17,7 @@ _MACHINE_WORDS = {"machine", "line", "press"}
 
 
 def with_a_row_for_each_machine(sheet: Sheet, orders: Table) -> Sheet:
-    """The sheet itself, unless two or more headers name machines."""
+    """Turn a sheet's columns for machines into rows. Without two such, it stays as it is."""
     shared = {heading.text: heading.text for heading in orders.headings}
     header_rows, headings, titles, rows = header_of(sheet, ORDER_COLUMNS, shared)
     parts = [_NAME_AND_UNIT.fullmatch(heading.text).groups("") for heading in headings]  # type: ignore[union-attr]
@@ -47,7 +47,7 @@ def with_a_row_for_each_machine(sheet: Sheet, orders: Table) -> Sheet:
 
 
 def _names_a_machine(name: str, orders: Table) -> bool:
-    """One that another table has, or a numbered one such as "Line 1" or "L1"."""
+    """Whether a header is a machine of another table, or is numbered like "Line 1" or "L1"."""
     machines = orders.context.machines
     if any(folded(each) in machines.known for each in machines.in_cell(name)):
         return True
@@ -56,6 +56,7 @@ def _names_a_machine(name: str, orders: Table) -> bool:
 
 
 def _subject(heading: Heading) -> str:
+    """The header for what a machine's column holds, judged by its unit."""
     units = [each.unit for each in heading.readings]
     if any(unit.per_time for unit in units):
         return "Rate"

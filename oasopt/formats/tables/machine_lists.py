@@ -20,13 +20,13 @@ class ByMachine(Protocol):
     """A lookup with rows for several machines."""
 
     def machines_of(self, row: Row) -> list[str] | None:
-        """None if it has a row for any."""
+        """The machines on which it has a row for this order. None if a row is for any."""
 
 
 def possible_machines(
     table: Table, lookups: list[ByMachine], listed: list[str] | None
 ) -> dict[str, list[int]]:
-    """By machine, the places of its orders among the rows. `listed` are all that the shop has."""
+    """By machine, the indices of the rows that it can make. `listed` has all the machines."""
     column = table.columns.get("machine")
     is_selected = column in table.selected_by - table.thinned_by
     if is_selected and listed is None:  # then the rows that are left share one machine
@@ -82,6 +82,7 @@ def possible_machines(
 
 
 def _without_machines(table: Table, rows: list[Row]) -> InputError:
+    """The question about orders that can go only on machines that are down or left out."""
     orders = list(dict.fromkeys(table.order_in(row) for row in rows))
     text = f"{listing(orders)} can go only on machines that are down or left out"
     has_others = "id" in table.columns and len(rows) < len(table.rows)
@@ -90,7 +91,7 @@ def _without_machines(table: Table, rows: list[Row]) -> InputError:
 
 
 def _naturally(name: str) -> list[Any]:
-    """L2 comes before L10."""
+    """A sort key by which L2 comes before L10."""
     return [
         int(part) if k % 2 else part
         for k, part in enumerate(re.split(r"([0-9]{1,9})", folded(name)))

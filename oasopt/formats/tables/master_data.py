@@ -22,14 +22,17 @@ _WANTED = (
 
 
 class Beside(NamedTuple):
-    """The tables beside the orders."""
+    """The possible lookups: those that the user gave, and other sheets of the orders' workbook."""
 
     given: list[Sheet]
     in_workbook: list[Sheet]
 
 
 def join_lookups(orders: Table, beside: Beside, has_changeovers: bool) -> list[Lookup]:
-    """Each may use the columns of another."""
+    """Join the given lookups and the workbook's useful sheets to the orders, and return them.
+
+    A lookup's key may be a column that another has added.
+    """
     joined = []
     waiting = list(beside.given)
     while lookup := next(filter(Lookup.find_key, (Lookup(k, orders) for k in waiting)), None):
@@ -63,7 +66,10 @@ def _lacking(orders: Table, has_changeovers: bool) -> list[str]:
 
 
 def _if_of_use(sheet: Sheet, orders: Table, has_changeovers: bool) -> Lookup | None:
-    """A sheet that nobody has named stops the reading only if the orders need its times."""
+    """Make a lookup of a sheet that nobody has named, if it has a field that the orders lack.
+
+    A fault in it stops the reading only if the orders need its times.
+    """
     is_needed = False
     fields = []
     try:
@@ -89,7 +95,7 @@ def _if_of_use(sheet: Sheet, orders: Table, has_changeovers: bool) -> Lookup | N
 
 
 def _ask_whose_times(orders: Table) -> None:
-    """An order's own time is hardly that of each of the steps which a lookup has given it."""
+    """Ask whether an order's own time is meant for each step that a lookup has given it."""
     field = source_of(orders, TIME_SOURCES)
     column = orders.columns.get(field)
     has_steps = orders.columns.get("step") in orders.origins and any(k.part for k in orders.rows)
@@ -101,7 +107,10 @@ def _ask_whose_times(orders: Table) -> None:
 
 
 def _settle_per_unit(orders: Table) -> None:
-    """A product has no total. Its price is for one unit, but its time may be for a lot."""
+    """Take a product's price and cost as for one unit, and ask what its time is for.
+
+    A product has no total, but its time may be for a lot.
+    """
 
     def by_product(field: str) -> int | None:
         origin = orders.origins.get(column := orders.columns.get(field, -1))

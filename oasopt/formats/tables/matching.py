@@ -20,12 +20,12 @@ from oasopt.formats.tables.vocabulary import (
     kind_of,
 )
 
-# A name may look like anything.
+# Fields that hold names. A name may look like anything, so no unit is read from their cells.
 _LABELS = (
     *("id", "family", "tool", "from", "to", "after", "together", "one_of"),
     *(field for field in MACHINE_COLUMNS if not holds_amounts(field)),
 )
-# Their headers are everyday words, so even a literal match needs cells that suit.
+# Fields whose headers are everyday words, so that even a literal match needs cells that suit.
 _BY_CELLS = (
     "open_quantity",
     "finished_quantity",
@@ -38,8 +38,11 @@ _BY_CELLS = (
 
 
 class Matching:
-    """`samples` has each column's first filled cells, and `chosen` the headers that the user has
-    mapped. A wrong mapping raises ValueError."""
+    """Matches a table's columns to fields. A wrong mapping raises ValueError.
+
+    `samples` has each column's first filled cells, and `chosen` the headers that the user has
+    mapped.
+    """
 
     def __init__(
         self,
@@ -60,7 +63,7 @@ class Matching:
         self.qualifiers = Qualifiers(headings, samples, vocabulary, mapped, taken)
 
     def columns(self, joined: Collection[int], own_fields: Collection[str]) -> dict[str, int]:
-        """By field. The `joined` columns cannot give any of `own_fields`."""
+        """The column of each field. The `joined` columns cannot give any of `own_fields`."""
 
         def suits(field: str, column: int, rank: float) -> bool:
             is_barred = column in joined and field in own_fields
@@ -74,7 +77,7 @@ class Matching:
         return columns
 
     def _as_shown(self, column: int) -> Heading:
-        """So that `800 kg` under "Weight" rules the match out."""
+        """A heading with its cells' unit, so that `800 kg` under "Weight" is no penalty."""
         heading = self._headings[column]
         if not self._samples[column]:
             return heading
@@ -89,6 +92,7 @@ class Matching:
         return heading if shown == NO_UNIT else heading.with_unit(lambda unit: unit.over(shown))
 
     def _suits(self, field: str, column: int, rank: float) -> bool:
+        """Whether a column with a matching header may be the field, mainly by its cells."""
         if column in self.ignored or column in self.qualifiers.columns:
             return False
         cells = self._samples[column]
@@ -109,7 +113,10 @@ class Matching:
         return mostly(is_amount, cells) if holds_amounts(field) else bool(cells)
 
     def _is_step_beside_id(self, column: int) -> bool:
-        """ "OP" is a production order in some languages, and an operation in English."""
+        """Whether a possible id is more likely a step, since it is short and there is another id.
+
+        "OP" is a production order in some languages, and an operation in English.
+        """
         if "step" not in self._vocabulary or not all(
             len(label(c)) < 5 for c in self._samples[column]
         ):
@@ -121,7 +128,10 @@ class Matching:
         return column in steps and len(ids) > 1
 
     def _is_meant_as_lead_time(self, column: int) -> bool:
-        """Exports have bare lead times of many kinds, so those are only a doubt."""
+        """Whether a lead time states its unit, is asked for, or is headed `lead_time`.
+
+        Exports have bare lead times of many kinds, so those are only a doubt.
+        """
         heading = self._headings[column]
         is_timed = any(each.unit.time for each in heading.readings)
         is_timed |= mostly(time_unit_in, self._samples[column])

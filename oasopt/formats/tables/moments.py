@@ -23,9 +23,9 @@ from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT
 from oasopt.formats.tables.vocabulary import TIMES_OF_DAY
 
-_LAST_SERIAL = 2_958_465  # the last day of 9999
-_NEAR_DAYS = 3660
-_ODD_YEARS = 5  # from the start
+_LAST_SERIAL = 2_958_465  # a spreadsheet's number for the last day of 9999
+_NEAR_DAYS = 3660  # a number within so many days of the start may be a spreadsheet's date
+_ODD_YEARS = 5  # a date more years than this from the start is suspect
 _PLACEHOLDER_YEARS = 50
 _HAS_CLOCK = re.compile(r"[\sT]\d\d?:(?![0:]*$)|[\sT]0?[1-9]\d?:")
 _HAS_OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|GMT|[+-]\d\d)")
@@ -37,6 +37,7 @@ _ZEROS = ("0", "0.0", "00:00:00", "0:00:00", "00:00", "0:00")
 
 
 def needs_start(seen: str) -> Ambiguity:
+    """The question for `--start`. `seen` says what calls for it."""
     return Ambiguity(
         f'{seen}, so the plan needs the moment it begins, as in --start "2027-03-01 06:00"',
         choice("whenever it is read", start="now"),
@@ -82,7 +83,7 @@ class MomentColumn:
         self._times_of_day: list[timedelta | None] = [None] * len(table.rows)
 
     def read(self, among_dates: bool) -> list[float]:
-        """`among_dates` tells whether any column of the table holds dates."""
+        """Read each row's time. `among_dates` tells whether any column of the table holds dates."""
         table = self._table
         self._zero_is_none = self.is_dated or (among_dates and not self._filled)
         if table.has(self._clocks):
@@ -95,7 +96,11 @@ class MomentColumn:
         return "none" if value == self._none else moment_text(value, self._calendar)
 
     def _is_compact(self) -> bool:
-        """20270302 is a date, unless its column counts time, or holds other such numbers."""
+        """Whether numbers such as 20270302 are dates here.
+
+        They are not if the column counts time. Without a start, or in seconds, all its cells must
+        be of that form.
+        """
         calendar = self._calendar
         compact = [compact_date(cell) is not None for cell in self._filled]
         counts_time = self._unit.time or (calendar is None and self._options.time_unit)
@@ -105,7 +110,7 @@ class MomentColumn:
         )
 
     def _is_serial(self) -> bool:
-        """Whether its bare numbers are a spreadsheet's dates."""
+        """Whether the column's bare numbers are a spreadsheet's dates. Ask if that is unclear."""
         if self._given or self._calendar is None or self._unit != NO_UNIT or self._compact:
             return self._given == DATES
         numbers = [
@@ -127,7 +132,10 @@ class MomentColumn:
         return all(near)
 
     def _kind_of_periods(self) -> str:
-        """`WEEKS`, `MONTHS` or nothing. Numbers that may be either are a question."""
+        """`WEEKS` or `MONTHS` if the column holds periods of the year, and else an empty text.
+
+        Numbers that may be periods or times from the start are a question.
+        """
         if self._given in (WEEKS, MONTHS):
             return self._given
         if any(map(is_marked_week, self._filled)):
@@ -161,7 +169,7 @@ class MomentColumn:
         )
 
     def _doubt_if_weeks(self, numbers: tuple[int, ...]) -> None:
-        """Under any header, bare numbers that all lie around the start's week may be weeks."""
+        """Record a doubt, under any header, if bare numbers all lie around the start's week."""
         is_bare = self._unit == NO_UNIT and not self._options.time_unit
         if not (self._calendar and is_bare and self._field in self._table.columns):
             return
@@ -177,7 +185,10 @@ class MomentColumn:
             self._table.context.doubt(question.questions)
 
     def _order_of_six_digits(self) -> str:
-        """As given. Numbers that are all dates near the start in some order are a question."""
+        """The order of six-digit dates that `--unit` gives, such as `yymmdd`, or an empty text.
+
+        Numbers that are all dates near the start in some order are a question.
+        """
         texts = [label(cell) for cell in self._filled]
         if self._given or not (self._calendar and texts) or self._unit != NO_UNIT:
             return self._given if self._given in SIX_DIGITS else ""
@@ -200,7 +211,7 @@ class MomentColumn:
         )
 
     def _in_period(self, cell: Any) -> float:
-        """A release is at its beginning, and any other date at its end."""
+        """The time for a week or month: its beginning for a release, and else its end."""
         if (calendar := self._calendar) is None:
             raise needs_start(f"{label(cell)!r} is a period of the year")
         first, last = period_of(cell, self._periods, calendar.start.date())
@@ -210,7 +221,7 @@ class MomentColumn:
         return calendar.to_time(datetime.combine(last, time()) + day_ends)
 
     def _bare_number(self, cell: Any) -> float:
-        """Zero for anything else."""
+        """A cell's number if it has no unit, and zero for anything else."""
         try:
             value, unit = self._amounts.amount(cell, NO_UNIT)
         except ValueError:
@@ -218,6 +229,7 @@ class MomentColumn:
         return float(value) if unit == NO_UNIT else 0.0
 
     def _time(self, row: int, cell: Any) -> float:
+        """Read one cell as a time of the instance, in whichever form the column has."""
         if is_none(cell) or (self._zero_is_none and label(cell) in _ZEROS):
             return self._none
         if self._none and label(cell).lower() in ("inf", "never"):
@@ -245,7 +257,7 @@ class MomentColumn:
         return self._calendar.to_time(moment if has_clock else self._at_end_of_day(moment))
 
     def _from_serial(self, cell: Any) -> Any:
-        """A date, or else the cell as it is."""
+        """Convert a spreadsheet's number to its date, and return any other cell as it is."""
         number = self._bare_number(cell)
         if not (0 < number <= 2 or _NEAR_DAYS < number < _LAST_SERIAL + 1):
             return cell
@@ -254,7 +266,7 @@ class MomentColumn:
         return self._table.sheet.epoch + timedelta(seconds=round(days * 86400))
 
     def _is_placeholder(self, moment: datetime) -> bool:
-        """Systems write a date far away where they have none."""
+        """Whether a far-off date stands for none, as systems write it. Ask if that is unclear."""
         assert self._calendar is not None
         years = moment.year - self._calendar.start.year
         if abs(years) <= _ODD_YEARS:
@@ -275,13 +287,14 @@ class MomentColumn:
         return self._options.odd_dates == "none"
 
     def _has_near_date(self) -> bool:
-        """If there is none, it is the start that is odd."""
+        """Whether one of the first dates is near the start. If not, it is the start that is odd."""
         assert self._calendar is not None
         dated = [cell for cell in self._filled[:50] if is_date(cell)]
         start = self._calendar.start.year
         return any(abs(self._dates(cell).year - start) <= _ODD_YEARS for cell in dated)
 
     def _at_end_of_day(self, moment: datetime) -> datetime:
+        """Move a due date or deadline at midnight to `--day-ends`, if that is given."""
         if moment.time() != time() or not self._none:
             return moment
         if self._options.day_ends is None:
@@ -289,6 +302,7 @@ class MomentColumn:
         return moment + (self._options.day_ends or timedelta())
 
     def _counted(self, row: int, cell: Any) -> float:
+        """Read a cell as a time from the start, unless it looks like a faulty date or a clock."""
         is_among_dates = self._has_dates or (
             self._calendar and not any(map(is_amount, self._filled[:50]))
         )
@@ -311,7 +325,7 @@ class MomentColumn:
 
 
 def _six_digit_date(text: str, order: str) -> datetime:
-    """A spreadsheet drops a leading zero. Raises ValueError."""
+    """Parse a six-digit date, whose leading zero a spreadsheet may drop, or raise ValueError."""
     if re.fullmatch(r"[0-9]{5,6}", text):
         with suppress(ValueError):
             return datetime.strptime(text.zfill(6), SIX_DIGITS[order])
@@ -319,6 +333,7 @@ def _six_digit_date(text: str, order: str) -> datetime:
 
 
 def _is_round(moment: datetime) -> bool:
+    """Whether a date is midnight on the first or last day of a year, as placeholders are."""
     return (moment.month, moment.day) in ((1, 1), (12, 31)) and moment.time() == time()
 
 

@@ -1,4 +1,4 @@
-"""Numbers as people write them. A table is read one way, told from all its cells."""
+"""Numbers as people write them. All of a table's cells together settle how it is read."""
 
 import re
 from collections.abc import Iterable
@@ -16,6 +16,7 @@ _LOOKALIKES = str.maketrans("−０１２３４５６７８９．，", "-0123456
 
 
 def _pattern(mark: str, separator: str) -> re.Pattern[str]:
+    """The pattern of a number with this decimal mark and this separator of thousands."""
     group = f"[{separator} '’\xa0\u202f\u2009]"
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}})"
     return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
@@ -25,7 +26,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def readings(text: str) -> dict[str, float]:
-    """The value under each decimal mark that gives one."""
+    """A text's value under each decimal mark that makes it a number."""
     if text.isascii() and text.isdigit() and len(text) < 400:
         return dict.fromkeys(_PATTERNS, float(text))
     text = _NO_CENTS.sub("00", text.translate(_LOOKALIKES).removeprefix("'"))
@@ -39,7 +40,10 @@ def readings(text: str) -> dict[str, float]:
 
 
 class NumberReader:
-    """Raises ValueError with the cause; the caller adds the place."""
+    """Reads cells as numbers, with the decimal mark that is given or that the table shows.
+
+    It raises ValueError with the cause, and the caller adds the place.
+    """
 
     def __init__(self, cells: Iterable[Any], delimiter: str, decimal: str | None) -> None:
         self._readings = {cell: readings(cell) for cell in {c for c in cells if type(c) is str}}
@@ -50,7 +54,7 @@ class NumberReader:
         self._known: dict[str, float] = {}
 
     def knows(self, text: str) -> bool:
-        """Whether it is one of the table's cells, and a plain number."""
+        """Whether a text is one of the table's cells, and a plain number."""
         return bool(self._readings.get(text))
 
     def __call__(self, cell: Any, signed: bool = False) -> float:
@@ -69,6 +73,7 @@ class NumberReader:
         return float(cell)
 
     def _from_text(self, text: str) -> float:
+        """Parse a number, and ask for the decimal mark if that matters and nothing tells it."""
         found = self._readings.get(text) or readings(text)
         if not text:
             raise ValueError("the cell is empty")
@@ -89,5 +94,5 @@ class NumberReader:
 
 
 def _likeliest_marks(text: str) -> str:
-    """Three digits after a mark are more often a group than a fraction."""
+    """Both decimal marks, the likelier first. Three digits after a mark are more often a group."""
     return ",." if "." in text else ".,"

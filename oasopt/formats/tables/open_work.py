@@ -17,14 +17,17 @@ Quantity = tuple[Amount, Unit]
 
 
 class OpenWork:
-    """Making one leaves out the rows with nothing left to make."""
+    """Each order's quantity that is still to be made.
+
+    Creating it drops the table's rows that have nothing left to make.
+    """
 
     def __init__(self, table: Table, amounts: AmountReader) -> None:
         self._table = table
         self._amounts = amounts
         self._quantities: list[Quantity] | None = None
         self.shares: list[Fraction] = []
-        """Of what was ordered. Empty if every order is whole."""
+        """Each row's open share of what was ordered. Empty if every order is whole."""
         columns = table.columns
         for field in ("open_quantity", "finished_quantity"):
             if _may_name_the_open_part(table) and field not in table.chosen:
@@ -42,7 +45,7 @@ class OpenWork:
         return self._quantities
 
     def of_rows(self, places: list[int]) -> "OpenWork":
-        """For when the table has only these of its rows."""
+        """A copy for when the table has only the rows at these places."""
         part = copy(self)
         part._quantities = self._quantities and [self._quantities[k] for k in places]
         part.shares = self.shares and [self.shares[k] for k in places]
@@ -67,7 +70,10 @@ class OpenWork:
         return answer == "ordered"
 
     def _read(self, field: str) -> list[Any]:
-        """None for an empty cell, unless it is the only quantity."""
+        """Read a column of quantities.
+
+        An empty open or finished quantity is None, if there is a column of ordered quantities.
+        """
         table = self._table
         units = table.units(field)
         sharers = table.sharers(field)
@@ -85,6 +91,7 @@ class OpenWork:
         return table.read(field, read, str(table.shown_unit(field)), show)
 
     def _open_part(self, ordered: list[Quantity] | None) -> list[Quantity]:
+        """Each row's open quantity: as it is stated, or what was ordered less what is made."""
         if ordered is None:
             return self._read("open_quantity")
         if "open_quantity" in self._table.columns:
@@ -100,6 +107,7 @@ class OpenWork:
         return [(exact(whole) - self._as(part, unit), unit) for (whole, unit), part in pairs]
 
     def _as(self, quantity: Quantity, unit: Unit) -> Fraction:
+        """Convert a quantity to the measure of `unit`."""
         try:
             return exact(quantity[0]) * measure_ratio(quantity[1].measure, unit.measure)
         except ValueError:
@@ -107,6 +115,7 @@ class OpenWork:
             raise self._table.fault(f"an order's quantities are in both {measures}") from None
 
     def _take_open_part(self) -> None:
+        """Leave out the rows with nothing to make, and set the others' quantities and shares."""
         table = self._table
         ordered = self._read("quantity") if "quantity" in table.columns else None
         left = self._open_part(ordered)

@@ -16,14 +16,17 @@ from oasopt.formats.tables.table import MOST_CHOICES, Table
 from oasopt.formats.tables.vocabulary import QUANTITIES
 
 LINE_MARK = "/"
-# These name a machine or a product too, so they number lines only if the cells show it.
+# Headers that may also name a machine or a product. They number lines only if the cells show it.
 _LINE_WORDS = {"line", "item", "position", "product"}
 _CODE = re.compile(r"[^\W\d_]{1,4}[ /-]?\d{3,}|\d{6,}")
 _LONGEST_LINE_NUMBER = 6  # digits
 
 
 def settle_lines(table: Table) -> None:
-    """Lines are part of the id if the user says so, or if an order is on several rows."""
+    """Settle which column, if any, numbers an order's lines.
+
+    Lines are part of the id if the user says so, or if an order is on several rows.
+    """
     columns = table.columns
     if "order_line" in table.chosen or "id" not in columns:
         return
@@ -45,7 +48,10 @@ def settle_lines(table: Table) -> None:
 
 
 def _doubt_if_steps(table: Table, orders: list[str]) -> None:
-    """Lines that are all of one product, and each on another machine, are more likely steps."""
+    """Record a doubt if an order's lines are of one product and each on another machine.
+
+    Such lines are more likely steps.
+    """
     if "machine" not in table.columns or "step" in table.columns or "step" in table.chosen:
         return
     machines, families = (
@@ -68,6 +74,7 @@ def _with_steps(table: Table) -> list[str]:
 
 
 def _numbers_lines(table: Table, column: int, orders: list[str]) -> bool:
+    """Whether a column numbers the orders' lines, by its header and by its cells."""
     subjects = (
         set(words) - {"number", "no", "nr"} for words in english_words(table.name_of(column))
     )
@@ -113,6 +120,7 @@ def read_ids(table: Table) -> list[str]:
 
 
 def _duplicate(table: Table, text: str) -> Ambiguity:
+    """The question about a repeated id, whose choices are ways to tell its rows apart."""
     orders = _with_steps(table)
     others = table.free_columns() + [table.columns[f] for f in ("family",) if f in table.columns]
     cells = {column: [label(row.at(column)) for row in table.rows] for column in others}
@@ -135,14 +143,17 @@ def _duplicate(table: Table, text: str) -> Ambiguity:
 
 
 def _what_is_read(table: Table) -> Callable[[Row], tuple[str, ...]]:
-    """A row's cells that have a meaning. Beside a total time, a quantity has none."""
+    """A function that gives a row's meaningful cells. Beside a total time, a quantity is none."""
     is_spare = "processing_time" in table.columns and "unit_price" not in table.columns
     columns = [k for field, k in table.columns.items() if not (is_spare and field in QUANTITIES)]
     return lambda row: tuple(label(row.at(column)) for column in columns)
 
 
 def leave_out_repeated_rows(table: Table) -> None:
-    """An export may repeat an order for each of its components."""
+    """With `--repeated-rows`, drop the rows that only repeat an order.
+
+    An export may repeat an order for each of its components.
+    """
     if table.context.options.repeated_rows is None or "id" not in table.columns:
         return
     contents = list(map(_what_is_read(table), table.rows))
@@ -159,7 +170,10 @@ def leave_out_repeated_rows(table: Table) -> None:
 
 
 def ask_for_id(table: Table) -> None:
-    """Without an id each row is an order, which is wrong if a column of numbers has repeats."""
+    """Ask for the column of ids, if there is none and a column of codes has repeats.
+
+    Without an id each row is an order, which would then be wrong.
+    """
     if "id" in table.columns or "id" in table.chosen:
         return
     like_ids = [k for k in table.free_columns() if k not in table.origins and _has_codes(table, k)]
@@ -173,7 +187,7 @@ def ask_for_id(table: Table) -> None:
 
 
 def _has_codes(table: Table, column: int) -> bool:
-    """Long numbers of one length, perhaps with letters before them, of which most differ."""
+    """Whether a column has long numbers of one length, perhaps after letters, and most differ."""
     labels = table.labels(column)
     is_varied = 2 * len(set(labels)) > len(labels) and len(set(map(len, labels))) == 1
     return is_varied and all(_CODE.fullmatch(text) and not is_dated(text) for text in labels)

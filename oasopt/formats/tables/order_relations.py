@@ -12,6 +12,7 @@ from oasopt.formats.tables.table import Table
 
 
 def read_relations(table: Table, ids: Sequence[str]) -> dict[str, Any]:
+    """Read the arguments `precedence`, `together` and `one_of`. `ids` has each row's order."""
     together = _groups(table, "together", ids)
     orders = table.labels(table.columns["id"]) if "id" in table.columns else ids
     lines: dict[str, list[str]] = {}
@@ -29,7 +30,7 @@ def read_relations(table: Table, ids: Sequence[str]) -> dict[str, Any]:
 
 
 def _groups(table: Table, field: str, ids: Sequence[str]) -> list[list[str]]:
-    """Orders with the same label."""
+    """Group the orders that have the same label in a field's column."""
     if not table.has(field):
         return []
     labels = table.read(field, lambda _, cell: "" if is_none(cell) else label(cell))
@@ -45,7 +46,11 @@ def _groups(table: Table, field: str, ids: Sequence[str]) -> list[list[str]]:
 def _precedence(
     table: Table, ids: Sequence[str], known: dict[str, list[str]]
 ) -> list[tuple[str, str]]:
-    """An order's name stands for all its lines. One that is not there counts as done."""
+    """Read the column `after` as pairs of a predecessor and its successor.
+
+    An order's name stands for all its lines, which `known` has. A predecessor that is not among the
+    orders counts as done.
+    """
     if "after" not in table.columns:
         return []
     known = {folded(name): lines for name, lines in known.items()} | known
@@ -73,7 +78,7 @@ def _precedence(
 
 
 def _names(text: str, known: dict[str, list[str]]) -> list[str]:
-    """A space parts two names only if that finds one."""
+    """Split a cell into the names of orders. A space splits only if that finds a known one."""
     names: list[str] = []
     for part in [text] if text in known else filter(None, re.split(r"\s*[,;|&+\n]\s*", text)):
         words = part.split()

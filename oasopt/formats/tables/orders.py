@@ -1,4 +1,4 @@
-"""An orders table to the arguments of an Instance."""
+"""Reading a table of orders as the arguments of an Instance."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -63,8 +63,8 @@ _BY_DEFAULT = {
     "lateness": "with the least lateness",
     "makespan": "and without due dates the last one ends as early as it can",
 }
-_SERIALS = (36526, 60000)  # a spreadsheet's dates in these decades
-_OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
+_SERIALS = (36526, 60000)  # a spreadsheet's numbers for dates from 2000 to 2064
+_OVERLOAD = 20  # work of so many horizons is suspect; minutes taken for hours make it 60
 
 
 class OrdersTable:
@@ -73,7 +73,7 @@ class OrdersTable:
     def __init__(
         self, sheet: Sheet, beside: Beside, context: Context, listed: list[str] | None = None
     ) -> None:
-        """`listed` are the machines of `--machines`."""
+        """Select the rows and join the lookups. `listed` are the machines of `--machines`."""
         is_alone = not (beside.given or beside.in_workbook)
         chosen = context.columns_in(sheet, ORDER_COLUMNS, required=is_alone)
         self._table = table = Table(sheet, ORDER_COLUMNS, chosen, context)
@@ -81,7 +81,7 @@ class OrdersTable:
         self.families = Families(table)
         self._tool_names: dict[str, str] = {}
         self.aim: str | None = None
-        """The one that the table calls for, if it has no revenue."""
+        """The aim that the table calls for, if it has no revenue."""
         if is_alone:
             self._require_fields()
         self._select_rows()
@@ -122,7 +122,7 @@ class OrdersTable:
         self._dates = context.dates = context.dates.for_table([*dated, *start])
         self._calendar = self._find_calendar()
         self.machines = list(self.places)[:1]
-        """The one that it is read for, if that has a name."""
+        """The one machine that the table is being read for, if that has a name."""
 
     def _require_fields(self) -> None:
         table = self._table
@@ -131,6 +131,7 @@ class OrdersTable:
         require_due_dates(table, has_revenue=any(map(table.has, _EARNINGS)))
 
     def arguments(self) -> dict[str, Any]:
+        """Read all the rows as arguments of an Instance, and fill in what the table lacks."""
         table = self._table
         with table.gathering_faults():
             arguments = self._columns()
@@ -157,6 +158,7 @@ class OrdersTable:
             share_own_fields(self._table)
 
     def _complete(self, arguments: dict[str, Any]) -> None:
+        """Add the missing arguments, and settle priorities, lead times and lot limits."""
         self._fill_in(arguments)
         self._apply_priorities(arguments)
         self._leave_lead_times_open(arguments)
@@ -166,7 +168,10 @@ class OrdersTable:
 
     @contextmanager
     def on_machine(self, name: str) -> Iterator[dict[str, Any]]:
-        """Meanwhile it has only that machine's rows. The rules on orders are left to the shop."""
+        """Yield one machine's arguments, while the table has only that machine's rows.
+
+        The rules between orders are left to the shop.
+        """
         table, places = self._table, self.places[name]
         held = (table.rows, table.last_made, self.machines, self._quantities)
         table.keep(np.isin(range(len(table.rows)), places).tolist())
@@ -178,6 +183,7 @@ class OrdersTable:
             table.rows, table.last_made, self.machines, self._quantities = held
 
     def _arguments_on(self, name: str, places: list[int]) -> dict[str, Any]:
+        """One machine's arguments. They are read anew only if a lookup differs by machine."""
         table, context = self._table, self._context
         if not self._by_machine:
             by_order = (field.name for field in ORDER_FIELDS if field.name in self._whole)
@@ -196,6 +202,7 @@ class OrdersTable:
         return arguments
 
     def _columns(self) -> dict[str, Any]:
+        """Read the ids, dates, amounts, flags and tools of the table's present rows."""
         table = self._table
         arguments: dict[str, Any] = {"ids": read_ids(table), "calendar": self._calendar}
         arguments |= self._moments()
@@ -208,7 +215,7 @@ class OrdersTable:
         return arguments
 
     def _tools(self, _: int, cell: Any) -> str:
-        """Names that differ only in case or spacing are one tool."""
+        """Read a cell's tools. Names that differ only in case or spacing are one tool."""
         names = [] if is_none(cell) else split_names(cell)
         return ", ".join(self._tool_names.setdefault(folded(name), name) for name in names)
 
@@ -221,7 +228,7 @@ class OrdersTable:
         return "weight" in self._quantities.in_currency or names_a_price(self._table)
 
     def finish(self) -> None:
-        """Account for what is left, once the changeovers have taken their columns."""
+        """Ask about and record the unused columns, once the changeovers have taken theirs."""
         table = self._table
         context = self._context
         ask_for_id(table)
@@ -237,6 +244,7 @@ class OrdersTable:
         context.own_columns = own_columns(table, self._steps.ids, self._steps.orders)
 
     def _moments(self) -> dict[str, list[float]]:
+        """Read the release dates, due dates and deadlines that the table has."""
         columns = {
             field: MomentColumn(
                 self._table, _MOMENTS[field], self._amounts, self._dates, self._calendar
@@ -254,6 +262,7 @@ class OrdersTable:
         }
 
     def _fill_in(self, arguments: dict[str, Any]) -> None:
+        """Supply the due dates, revenues and weights that the table lacks, with notes."""
         table = self._table
         count = len(self._table.rows)
         if not arguments.keys() & {"due_date", "deadline"}:
@@ -295,7 +304,10 @@ class OrdersTable:
         arguments["weight"] = np.multiply(arguments["weight"], factors)
 
     def _leave_lead_times_open(self, arguments: dict[str, Any]) -> None:
-        """An empty cell takes `--lead-time`. A bare number is more often days than hours."""
+        """Make each empty lead time None, so that it takes `--lead-time`.
+
+        A column without a unit is a question, since a bare number is more often days than hours.
+        """
         table = self._table
         if "lead_time" not in arguments:
             return
@@ -311,7 +323,7 @@ class OrdersTable:
         arguments["lead_time"] = [None if cell == "" else time for time, cell in cells]
 
     def _ask_if_lot_size(self) -> None:
-        """Beside a quantity, a bare limit on lots is more often a number of pieces than a time."""
+        """Ask about a bare lot limit beside a quantity, which is more often pieces than a time."""
         table = self._table
         is_bare = "max_lot" in self._quantities.unitless and table.title("max_lot") != "max_lot"
         if is_bare and table.has("quantity") and "max_lot" not in table.chosen:
@@ -321,7 +333,7 @@ class OrdersTable:
             raise table.question(column, text, table.ignoring(column), in_hours)
 
     def _ask_about_scale(self, arguments: dict[str, Any]) -> None:
-        """Bare numbers that cannot be what they were taken for."""
+        """Ask for a unit if bare due dates or run times are absurd in the one assumed."""
         table = self._table
         options = self._context.options
         due = np.array(arguments["due_date"])
@@ -359,6 +371,7 @@ class OrdersTable:
             )
 
     def _select_rows(self) -> None:
+        """Leave out rows that are no orders, or are unselected, finished, repeated or hidden."""
         table = self._table
         leave_out_other_rows(table)
         if not table.rows:
@@ -377,6 +390,7 @@ class OrdersTable:
         self._settle_hidden_rows()
 
     def _require_plannable_rows(self) -> None:
+        """Settle the orders' lines, and refuse more rows than `MAX_ORDERS`."""
         table = self._table
         settle_lines(table)
         if len(table.rows) > MAX_ORDERS:
@@ -389,7 +403,10 @@ class OrdersTable:
             )
 
     def _settle_hidden_rows(self) -> None:
-        """A filter may be the planner's selection, or left over from a look at the sheet."""
+        """Keep or drop hidden rows as `--hidden-rows` says, or else ask.
+
+        A filter may be the planner's selection, or left over from a look at the sheet.
+        """
         table = self._table
         hidden = [row.number for row in table.rows if row.number in table.sheet.hidden_rows]
         answer = self._context.options.hidden_rows
@@ -408,7 +425,10 @@ class OrdersTable:
         table.note(f"left out {counted(len(hidden), 'hidden row')}")
 
     def _stated_unit(self) -> str:
-        """That of the processing times, or else of any other time, or else a title's."""
+        """The table's unit of time: that of the run times, else of a title, else of other times.
+
+        Empty if none is stated.
+        """
         table = self._table
         time_field = source_of(table, TIME_SOURCES)
         for field in (time_field, *_DATED, "setup_time"):

@@ -19,18 +19,19 @@ from oasopt.formats.tables.vocabulary import QUANTITIES, holds_amounts
 
 _TOTALS = {"total", "subtotal", "sum"}
 _ADDITIVE = ("processing_time", "revenue", *QUANTITIES)
-_WEIGHTY = {"machine", "line", "center", "centre", "finished", "cancelled", "held"}  # in a heading
-_ROUNDING = 0.002  # of a sum of rounded cells
+# A heading with one of these words may set the rows below it apart.
+_WEIGHTY = {"machine", "line", "center", "centre", "finished", "cancelled", "held"}
+_ROUNDING = 0.002  # the relative error allowed in a sum of rounded cells
 _SHAPES = str.maketrans(dict.fromkeys("0123456789", "9"))
 
 
 def is_total(cell: Any) -> bool:
-    """Whether it is a word for a total, and no more."""
+    """Whether a cell is a word for a total, and no more."""
     return isinstance(cell, str) and bool(meanings_of(cell) & _TOTALS)
 
 
 def leave_out_other_rows(table: Table) -> None:
-    """With a note. Raises a question for a row that may be an order after all."""
+    """Drop the rows that are no orders, with a note. Ask about one that may be an order."""
     others = _Sorter(table).others()
     if others:
         table.rows = [row for row in table.rows if row.number not in others]
@@ -44,11 +45,13 @@ def leave_out_other_rows(table: Table) -> None:
 
 
 def _shape(name: str) -> str:
-    """SO-12 and SO-1007 have the same."""
+    """An id's pattern of letters and digits, which is the same for SO-12 and SO-1007."""
     return re.sub(r"[^\W\d]+", "a", re.sub("9+", "9", name.translate(_SHAPES)))
 
 
 class _Sorter:
+    """Tells a table's orders from its other rows, from top to bottom."""
+
     def __init__(self, table: Table) -> None:
         self._table = table
         columns = table.columns
@@ -57,14 +60,14 @@ class _Sorter:
         self._values = [column for field, column in columns.items() if holds_amounts(field)]
         self._additive = [columns[field] for field in _ADDITIVE if field in columns]
         self._answer = table.context.options.total_rows
-        self._shapes: set[str] = set()  # of the ids of rows that are plainly orders
-        self._orders: list[Row] = []  # so far
+        self._shapes: set[str] = set()  # the shapes of the ids in rows that are plainly orders
+        self._orders: list[Row] = []  # the rows taken for orders so far
         self._sums = [[0.0] for _ in self._additive]
-        self._group_starts = {0}  # as places among those orders
+        self._group_starts = {0}  # where groups begin, as indices into `_orders`
         self._has_leading_totals = False
 
     def others(self) -> set[int]:
-        """Their numbers."""
+        """The numbers of the rows that are no orders."""
         table = self._table
         headers = [row.cells for row in table.header_rows + table.titles]
         others = {r.number for r in table.rows if r.cells in headers or self._is_continuation(r)}
@@ -88,7 +91,7 @@ class _Sorter:
         return all(row.at(column) == "" for column in self._dates)
 
     def _is_continuation(self, row: Row) -> bool:
-        """Whether all that it says of an order is in cells merged from above."""
+        """Whether all that a row says of an order is in cells merged from above."""
         merged = self._table.sheet.merged_rows
         if not merged:
             return False
@@ -102,7 +105,7 @@ class _Sorter:
         return 2 * sum(bool(re.search(r"\d", name)) for name in names) > len(names)
 
     def _is_suspect(self, row: Row) -> bool:
-        """A cheap test that nearly all orders pass."""
+        """Whether a row needs a closer look. This test is cheap, and clears nearly all orders."""
         if self._is_undated(row) or row is self._table.rows[-1]:
             return True
         if self._id is None:
@@ -112,6 +115,7 @@ class _Sorter:
         return not name or " " in name or (self._ids_have_digits and not has_digit)
 
     def _is_other(self, row: Row, rows: list[Row], place: int, suspects: set[int]) -> bool:
+        """Whether a suspect row is a total or a heading, by its words, its id and its sums."""
         texts = [cell for cell in row.cells if type(cell) is str and cell and not is_moment(cell)]
         name = self._name(row)
         is_undated = self._is_undated(row)
@@ -140,7 +144,7 @@ class _Sorter:
         return sum(signs) == 3 and self._ask(row, "holds the sums of the rows beside it")
 
     def _is_heading(self, row: Row, texts: list[str], is_named: bool) -> bool:
-        """Of a row without times, dates or money."""
+        """Whether a row without times, dates or money is a heading or a remark."""
         if texts and texts[0].startswith("#") and len(texts) < 3:
             return True
         if is_named or self._id is None and len(texts) > 1:
@@ -152,6 +156,7 @@ class _Sorter:
         return True
 
     def _ask(self, row: Row, text: str, is_sure: bool = False) -> bool:
+        """Whether to skip a doubtful row, as `--total-rows` says. Without that option, ask."""
         if self._answer is not None:
             return is_sure or self._answer == "skip"
         choices = [choice("such rows are no orders", total_rows="skip")]
@@ -165,14 +170,14 @@ class _Sorter:
         return AmountReader(cells, table.sheet.delimiter, table.context.options.decimal, "hours")
 
     def _value(self, row: Row, column: int) -> float:
-        """NaN if there is none."""
+        """A cell's amount, or NaN if it has none."""
         try:
             return float(self._amounts.amount(row.at(column), NO_UNIT)[0])
         except ValueError:
             return math.nan
 
     def _running_sums(self) -> list[list[float]]:
-        """Brought up to date only when they are needed."""
+        """Update and return each additive column's prefix sums over the orders so far."""
         for sums, column in zip(self._sums, self._additive, strict=True):
             for row in self._orders[len(sums) - 1 :]:
                 value = self._value(row, column)
@@ -180,7 +185,10 @@ class _Sorter:
         return self._sums
 
     def _summed(self, row: Row, rows: list[Row], place: int, suspects: set[int]) -> tuple[int, int]:
-        """In how many columns it sums a group above or below it, and of how many rows; or zeros."""
+        """In how many columns a row sums a group above or below it, and that group's size.
+
+        Both are zero if it sums no group.
+        """
         values = {k: self._value(row, column) for k, column in enumerate(self._additive)}
         values = {k: value for k, value in values.items() if value > 0}
         if not values:

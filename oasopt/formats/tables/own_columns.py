@@ -7,14 +7,15 @@ from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import QUANTITIES
 
-_FIELDS = ("family", "priority", "machine", *QUANTITIES)  # the others are in the plan already
+# The fields that are carried though they were used. The others are in the plan already.
+_FIELDS = ("family", "priority", "machine", *QUANTITIES)
 _MOST_COLUMNS = 40
 
 
 def own_columns(table: Table, ids: list[str], orders: list[str]) -> dict[str, dict[str, Any]]:
-    """By header, the cell of each step and of each order. An order has that of its first row.
+    """The columns for the plan to carry: by header, the cell of each step and of each order.
 
-    Of a lookup's columns, it has only those that were used.
+    An order has the cell of its first row. Of a lookup's columns, only used ones are carried.
     """
     field_of = {column: field for field, column in table.columns.items()}
 
@@ -25,7 +26,7 @@ def own_columns(table: Table, ids: list[str], orders: list[str]) -> dict[str, di
         return bool(table.headings[column].text and table.sample(column)) and not is_spent
 
     def of_inquiry(order: str, column: int, cell: Any) -> Any:
-        """An inquiry's row began as a copy of another order's, so most cells are not its own."""
+        """An inquiry's cell, or None if it was only copied from another order's row."""
         sale = table.context.options.sold[order]
         if field_of.get(column) in QUANTITIES:
             return None if sale.quantity is None else cell
@@ -47,7 +48,10 @@ def own_columns(table: Table, ids: list[str], orders: list[str]) -> dict[str, di
 
 
 def _plain(cell: Any, is_quantity: bool) -> Any:
-    """Text stays text, so that 007 keeps its zeros."""
+    """A cell as a number, a date, a text or None.
+
+    Text stays text, so that 007 keeps its zeros, unless it is a whole quantity.
+    """
     if type(cell) in (int, float) or (isinstance(cell, date) and not getattr(cell, "tzinfo", None)):
         return cell
     text = label(cell)

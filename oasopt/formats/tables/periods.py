@@ -6,7 +6,8 @@ from typing import Any
 
 from oasopt.formats.tables.sheets import label
 
-WEEKS = "week-numbers"  # as units
+# The names by which `--unit` says that a column holds weeks or months of the year.
+WEEKS = "week-numbers"
 MONTHS = "month-numbers"
 _WEEK_MARK = "[ckv]?w|wk|week|sem|s"
 _PERIOD = re.compile(
@@ -18,12 +19,12 @@ _OVERDUE = timedelta(weeks=13)  # a period without its year is no further in the
 
 
 def is_marked_week(cell: Any) -> bool:
-    """Whether it says itself that it is a week."""
+    """Whether a cell says itself that it is a week, as `W11` and `KW 11` do."""
     return bool(isinstance(cell, str) and (found := _PERIOD.fullmatch(cell)) and found["mark"])
 
 
 def period_parts(cell: Any) -> tuple[int | None, int] | None:
-    """Its year, if it has one, and its number."""
+    """A week's or month's year, if it has one, and its number. None for any other cell."""
     text = label(cell)
     text = f"20{text}" if re.fullmatch(r"[2-4]\d{3}", text) else text  # as in 2711
     if not (found := _PERIOD.fullmatch(text)) or not 1 <= int(found["number"]) <= 53:
@@ -33,7 +34,7 @@ def period_parts(cell: Any) -> tuple[int | None, int] | None:
 
 
 def period_of(cell: Any, kind: str, start: date) -> tuple[date, date]:
-    """Its first and its last day. Weeks are ISO's. Raises ValueError."""
+    """The first and last day of the ISO week or the month in a cell. Raises ValueError."""
     year, number = period_parts(cell) or (None, 0)
     for each in [year] if year else range(start.year - 1, start.year + 2):
         try:

@@ -12,11 +12,15 @@ _TOOLS = frozenset(
     """tool tools tooling mould moulds mold molds die dies jig fixture crew operator cavity
     werkzeug form molde moule stampo matrijs forma kalip kalıp outil herramienta""".split()
 )
+# A header with one of these words is about a tool's property, and names no tool.
 _OF_A_TOOL = frozenset("cavities count life cost time weight temperature change status".split())
 
 
 def tool_like_columns(table: Table) -> list[int]:
-    """There are none once the user has said which column is the tool, or that none is."""
+    """The columns whose headers look like a tool, and that are no field but perhaps the family.
+
+    There are none once the user has said which column is the tool, or that none is.
+    """
     if "tool" in table.chosen:
         return []
     taken = {column for field, column in table.columns.items() if field != "family"}
@@ -35,7 +39,10 @@ def cells_by_id(table: Table, column: int, ids: list[str]) -> dict[str, str]:
 
 
 def possible_tool(table: Table, column: int, cells: dict[str, dict[str, str]]) -> PossibleTool:
-    """A column that is in use, as the family is, cannot be dismissed by ignoring it."""
+    """A column that may be a tool, with the question to put if its values clash in a plan.
+
+    A column that is in use, as the family is, cannot be dismissed by ignoring it.
+    """
     dismissal = table.ignoring(column)
     if column in table.used and "tool" not in table.columns:
         dismissal = choice("there are enough of each", columns={"tool": ""})

@@ -13,7 +13,10 @@ _SAMPLE_ROWS = 200
 
 
 def settle_price(table: Table, work: OpenWork, amounts: AmountReader) -> None:
-    """Any total is preferred. Raises a question if the numbers look like unit prices."""
+    """Decide whether a bare "Price" is the revenue or a unit price.
+
+    Any column of totals is preferred to it. Numbers that look like unit prices are a question.
+    """
     columns = table.columns
     if "revenue" not in columns or "revenue" in table.chosen:
         return
@@ -48,12 +51,13 @@ def _reading(table: Table, column: int) -> Heading:
 
 
 def _is_bare(table: Table, column: int) -> bool:
+    """Whether a header names a price, and does not say that it is for the whole order."""
     reading = _reading(table, column)
     return reading.names[1] in _BARE and not reading.unit.per_order
 
 
 def _may_be_per_unit(table: Table, amounts: AmountReader) -> bool:
-    """Totals grow with the quantity, and unit prices do not."""
+    """Whether the prices look like unit prices, which unlike totals do not grow with quantity."""
     counted = "quantity" if table.has("quantity") else "open_quantity"
     cells = list(zip(table.cells("revenue"), table.cells(counted), strict=True))[:_SAMPLE_ROWS]
     try:

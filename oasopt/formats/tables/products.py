@@ -23,16 +23,18 @@ _ORDERED = ("quantity", "open_quantity")
 
 
 class Product(NamedTuple):
+    """Something that an inquiry can be for, with the orders that are for it already."""
+
     name: str
     rows: tuple[dict[str, Any], ...]
-    """By header, the cells that state it in an export. Its own name comes first."""
+    """For each row that states it in an export, the cells by header, with its name first."""
     orders: tuple[str, ...] = ()
     quantity_unit: str | None = None
-    """None if its run time does not follow from a quantity. Empty if that has no unit."""
+    """The unit of its quantity, which may be empty. None if no quantity sets its run time."""
 
 
 def products_of(table: Table, lookups: list[Lookup], families: Iterable[str]) -> list[Product]:
-    """Those of the orders and of the master data. `families` are the names in the changeovers."""
+    """List the products of the orders and master data. `families` are the changeovers' names."""
     if "id" not in table.columns or any(lookup.is_by_order for lookup in lookups):
         return []
     bearing = [table.columns[field] for field in _OF_A_PRODUCT if field in table.columns]
@@ -68,11 +70,12 @@ def _own_columns(table: Table, fields: Iterable[str]) -> list[int]:
 
 
 def _by_family(table: Table, families: Iterable[str]) -> tuple[list[int], list[tuple[str, ...]]]:
+    """The naming column and the listed names, where the products are the families."""
     return _own_columns(table, ["family"]), [(name,) for name in families]
 
 
 def _rows_by_product(table: Table, naming: list[int]) -> dict[Any, dict[str, dict[int, Row]]]:
-    """By product, by order, and by the row's number in the export."""
+    """Group the rows by product, then by order, then by their number in the export."""
     found: dict[Any, dict[str, dict[int, Row]]] = defaultdict(lambda: defaultdict(dict))
     for row in table.rows:
         order = _order_of(table, row)
@@ -86,7 +89,7 @@ def _order_of(table: Table, row: Row) -> str:
 
 
 def _plain(cell: Any) -> Any:
-    """A number stays one, so that no decimal mark can be misread."""
+    """A cell as text, unless it is a number, whose decimal mark could then be misread."""
     return float(cell) if isinstance(cell, float) else label(cell)
 
 

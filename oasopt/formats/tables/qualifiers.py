@@ -32,12 +32,14 @@ _OF_THE_DAY = {"time", "times", "hour", "hours", "day", "clock", "at", "date"}
 
 
 class UnitColumn(NamedTuple):
+    """A column that gives another's unit, row by row."""
+
     column: int
     is_divisor: bool  # whether its cells come after "per"
-    measure: str  # of a divisor's bare numbers
+    measure: str  # what a divisor's bare numbers count
 
     def unit(self, cell: Any) -> Unit:
-        """A word that is not known is taken as a measure, which no time or money is in."""
+        """The unit in a cell. An unknown word counts as a measure, which fits no time or money."""
         if is_none(cell):
             return NO_UNIT
         text = label(cell)
@@ -46,6 +48,7 @@ class UnitColumn(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _unit_of(text: str, is_divisor: bool, measure: str) -> Unit | None:
+    """Parse a cell as a unit. In a divisor's column, `100` is per 100 and `kg` is per kg."""
     unit = parse_unit(text[:60])
     if not is_divisor or (unit and (unit.per_time or unit.per_measure or unit.per_order)):
         return unit
@@ -57,7 +60,10 @@ def _unit_of(text: str, is_divisor: bool, measure: str) -> Unit | None:
 
 
 class Qualifiers:
-    """Found from the headers and a sample of each column. Those in `taken` qualify nothing."""
+    """The columns that qualify others, found from the headers and a sample of each column.
+
+    Columns in `taken` qualify nothing.
+    """
 
     def __init__(
         self,
@@ -87,19 +93,19 @@ class Qualifiers:
 
     @property
     def columns(self) -> set[int]:
-        """All that qualify another."""
+        """All the columns that qualify another."""
         giving_units = {each.column for several in self.units.values() for each in several}
         return giving_units | set(self.clocks.values())
 
     def shown(self, column: int) -> Unit:
-        """A column's unit by its first rows."""
+        """The unit that a column's qualifiers give it, by their first cells."""
         unit = NO_UNIT
         for each in self.units.get(column, ()):
             unit = unit.over(each.unit(self._samples[each.column][0]))
         return unit
 
     def _fields(self, column: int, unit: Unit = NO_UNIT) -> set[str]:
-        """Those that the column could be, if it were in this unit."""
+        """The fields that a column could be, if it were in this unit."""
         if own := {name for name, mapped in self._mapped.items() if mapped == column}:
             per_unit = unit._replace(per_measure="")
             return {name for name in own if self._vocabulary[name].fits(per_unit)}
@@ -108,7 +114,7 @@ class Qualifiers:
         return {name for name, field in entries if rank_of(heading, name, field) is not None}
 
     def _is_titled(self, column: int) -> bool:
-        """Whether its header says that it holds units."""
+        """Whether a column's header says that it holds units."""
         text = self._headings[column].text
         if squashed(text).endswith(("uom", "unitofmeasure")):
             return True
@@ -116,6 +122,7 @@ class Qualifiers:
         return any(words & _KEYWORDS and words <= _KEYWORDS | _SUBJECTS for words in renderings)
 
     def _as_unit_column(self, column: int) -> UnitColumn | None:
+        """Describe a column as one of units, if its header or its cells show that it is."""
         heading = self._headings[column]
         renderings = english_words(heading.text)
         ends_in_per = any(words[-1:] == ("per",) for words in renderings)
@@ -138,6 +145,7 @@ class Qualifiers:
         return None
 
     def _place(self, qualifier: UnitColumn) -> None:
+        """Attach a column of units to what it qualifies, or else add it to `unplaced`."""
         units = {qualifier.unit(cell) for cell in self._samples[qualifier.column]} - {NO_UNIT}
         if all(unit._replace(currency="") == NO_UNIT for unit in units):
             return  # currencies are checked, and never converted
@@ -151,7 +159,7 @@ class Qualifiers:
         self.unplaced.append(qualifier)
 
     def _targets(self, column: int) -> Iterator[list[int]]:
-        """Groups of columns that it may qualify, the likeliest first."""
+        """Yield groups of columns that this one may qualify, the likeliest first."""
         others = [k for k, is_numeric in enumerate(self._numeric) if is_numeric and k != column]
         subject = mentions(self._headings[column].text) - _KEYWORDS
         subject |= {"weight"} if "mass" in subject else set()
@@ -164,6 +172,7 @@ class Qualifiers:
         yield [k for k in known if not any(kind_of(f) is FieldKind.MOMENT for f in self._fields(k))]
 
     def _takes(self, column: int, qualifier: UnitColumn, unit: Unit) -> bool:
+        """Whether a column can be in this unit from the qualifier."""
         heading = self._headings[column]
         fields = self._fields(column)
         if not fields:
@@ -209,13 +218,13 @@ class Qualifiers:
 
 
 def _is_day(cell: Any) -> bool:
-    """A date, or a spreadsheet's number for one in these decades."""
+    """Whether a cell is a date, or a spreadsheet's number for one from 2000 to 2064."""
     text = label(cell)
     return is_dated(cell) or (len(text) == 5 and text.isdigit() and "36526" <= text <= "60000")
 
 
 def _is_telling(unit: Unit, is_name: bool) -> bool:
-    """Whether it is a unit under any header. "Box" and "Std" may name a kind of order."""
+    """Whether a cell's unit counts under any header. "Box" and "Std" may name a kind of order."""
     if unit.per_time or unit.per_measure or unit.per_order:
         return True
     return not is_name and bool(unit.time or is_mass(unit.measure))

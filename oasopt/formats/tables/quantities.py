@@ -32,11 +32,13 @@ _PLAIN_AMOUNTS = [
     if field.kind in (FieldKind.DURATION, FieldKind.MONEY, FieldKind.MONEY_PER_TIME)
     and field.name not in (*TIME_SOURCES, *_REVENUE_SOURCES)
 ]
-_Reader = Callable[[str, int, Any, Unit], Amount]  # of the field, the row, the cell and its unit
+_Reader = Callable[[str, int, Any, Unit], Amount]  # takes a field, a row, a cell and its unit
 
 
 def source_of(table: Table, fields: tuple[str, ...]) -> str:
-    """What the user mapped; else the first with a column; else the first with a default."""
+    """Which of these fields gives the value: a mapped one, else the first with a column, else the
+    first with a default. Empty if none does.
+    """
     mapped = [field for field in fields if field in table.chosen and field in table.columns]
     groups = (mapped, table.columns, table.context.options.defaults)
     return next((field for group in groups for field in fields if field in group), "")
@@ -52,7 +54,7 @@ class Quantities:
         self.unitless: list[str] = []
         """The fields in which a number had no unit of time."""
         self.in_currency: list[str] = []
-        """And those in which one had a currency."""
+        """The fields in which a number had a currency."""
         self._currencies: set[str] = set()
         self._without_currency: list[str] = []
         self._fees: dict[int, Fraction] = {}  # by row, the penalties that are charged once
@@ -63,6 +65,7 @@ class Quantities:
         self._revenue_field = self._source(_REVENUE_SOURCES)
 
     def arguments(self) -> dict[str, Any]:
+        """Read each row's durations and money, as arguments of an Instance."""
         table = self._table
         self._read_bases()
         self._read_cavities()
@@ -107,6 +110,7 @@ class Quantities:
         return values
 
     def note_assumed_units(self) -> None:
+        """Note which columns state no unit of time, and which unit was taken for them."""
         table = self._table
         unit = self._amounts.time_unit
         if self.unitless and table.context.timed and not table.context.options.time_unit:
@@ -117,7 +121,9 @@ class Quantities:
             )
 
     def _source(self, fields: tuple[str, ...]) -> str:
-        """A total beats a figure per unit, unless some orders are partly made."""
+        """Choose the field to read: a total before a figure per unit, unless orders are partly
+        made.
+        """
         table = self._table
         per_unit = [field for field in fields[1:] if field in table.columns]
         if self._work.shares and per_unit and fields[0] not in table.chosen:
@@ -125,7 +131,7 @@ class Quantities:
         return source_of(table, fields)
 
     def _margins(self, revenue: list[Amount], field: str) -> list[Amount]:
-        """What is left of each revenue. A penalty in percent stays a share of the whole."""
+        """Each revenue less its cost, down to zero. A penalty in percent stays one of the whole."""
         table = self._table
 
         def read(field: str, row: int, cell: Any, stated: Unit) -> Amount:
@@ -144,7 +150,7 @@ class Quantities:
         return [max(margin, Fraction(0)) for margin in margins]
 
     def _read_cavities(self) -> None:
-        """They count where the time is for a cycle, and not for a part."""
+        """Read the cavities, which count only where the time is for a cycle and not for a part."""
         table = self._table
         if not table.has("cavities") or self.time_field == "processing_time":
             return
@@ -154,7 +160,7 @@ class Quantities:
             self._cavities = table.read("cavities", self._positive)
 
     def _read_bases(self) -> None:
-        """For how many units each price and each time is."""
+        """Read how many units each price and each time is for."""
         table = self._table
         if "price_unit" in table.columns and self._revenue_field == "unit_price":
             self._bases["unit_price"] = table.read("price_unit", self._positive)
@@ -174,6 +180,7 @@ class Quantities:
         return value
 
     def _column(self, field: str, read: _Reader) -> list[Amount]:
+        """Read a field's amounts with `read`, and cut each total down to its row's share."""
         table = self._table
         kind = kind_of(field)
         unit = table.shown_unit(field)
@@ -201,6 +208,7 @@ class Quantities:
         return self.noting_units(field, lambda: table.read(field, read_row, str(unit), show))
 
     def _show(self, field: str, value: Amount) -> str:
+        """Word an amount with its unit, for the account of how the table was read."""
         unit = self._amounts.time_unit if self._table.context.timed else ""
         words = [number(float(value), 4)]
         if field == "weight" and 0 in self._fees:
@@ -226,13 +234,14 @@ class Quantities:
         return [share / count for share, count in zip(whole, sharers, strict=True)]
 
     def _quantities(self, needed_by: str) -> list[tuple[Amount, Unit]]:
+        """Each row's open quantity. If there is none, the error says that `needed_by` needs it."""
         if not self._work.is_known:
             why = f", since {self._table.title(needed_by)!r} is per unit"
             raise missing(self._table, "quantity", why)
         return self._work.quantities()
 
     def _quantity(self, field: str, row: int, measure: str) -> Fraction:
-        """In what the field is for."""
+        """A row's quantity, counted in the measure, cycles or lots that the field is for."""
         quantity, unit = self._quantities(field)[row]
         if field in self._bases and measure == "batch":
             measure = ""  # the basis says how large a batch is
@@ -242,6 +251,7 @@ class Quantities:
         return counted / exact(self._bases[field][row]) if field in self._bases else counted
 
     def _time(self, field: str, row: int, cell: Any, stated: Unit) -> Amount:
+        """A row's processing time, from a total, a time per unit or a rate."""
         amounts = self._amounts
         if field != "rate":
             value, unit = amounts.duration(cell, stated)
@@ -269,6 +279,7 @@ class Quantities:
         return self._in_money(revenue, field, row, value, unit)
 
     def _revenue(self, field: str, row: int, cell: Any, stated: Unit) -> Amount:
+        """A row's revenue or cost, from a total or an amount per unit."""
         value, unit = self._amounts.amount(cell, stated)
         if not ORDER_COLUMNS["unit_price"].fits(unit):
             raise ValueError(f"{str(cell)[:40]!r} is in {unit}, which is no revenue")
@@ -279,6 +290,7 @@ class Quantities:
     def _penalty(
         self, revenue: list[Amount] | None, field: str, row: int, cell: Any, stated: Unit
     ) -> Amount:
+        """A row's penalty per unit of time. One that is charged once goes into `_fees` instead."""
         own = self._amounts.time_unit
         value, unit = self._amounts.amount(cell, stated)
         if not ORDER_COLUMNS["weight"].fits(unit):
@@ -292,7 +304,7 @@ class Quantities:
     def _in_money(
         self, revenue: list[Amount] | None, field: str, row: int, value: Amount, unit: Unit
     ) -> Amount:
-        """From a share of the revenue, or an amount for each unit."""
+        """Convert a share of the revenue, or an amount per unit, to money for the whole row."""
         if unit.percent:
             if revenue is None:
                 raise ValueError("it is a share of the revenue, and there is no revenue")

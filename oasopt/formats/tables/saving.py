@@ -1,4 +1,4 @@
-"""Rows of cells to CSV and xlsx, in which text stays text."""
+"""Writing rows of cells as CSV and xlsx, in which text stays text."""
 
 import csv
 import io
@@ -34,7 +34,7 @@ class Caption(str):
 
 
 def csv_bytes(rows: Rows, delimiter: str = ",") -> bytes:
-    """A file that Excel opens rightly, and in which no text is a formula."""
+    """Write rows as a CSV file that Excel opens rightly, and in which no text is a formula."""
     buffer = io.StringIO()
     csv.writer(buffer, delimiter=delimiter).writerows([map(_csv_cell, row) for row in rows])
     text = buffer.getvalue()
@@ -71,6 +71,7 @@ def workbook_bytes(tables: Mapping[str, Rows], banners: Mapping[str, str] | None
 
 
 def _write_sheet(sheet: Any, rows: Rows, banner: str | None) -> None:
+    """Fill a worksheet with the rows below any banner, and set its fonts and widths."""
     from openpyxl.styles import Font, PatternFill
 
     bold, grey = Font(bold=True), PatternFill("solid", fgColor="E3E8EE")
@@ -95,7 +96,7 @@ def _write_sheet(sheet: Any, rows: Rows, banner: str | None) -> None:
 
 
 def _lay_out(sheet: Any, header_row: int) -> None:
-    """The header stays in view, and is printed on each page, which holds all the columns."""
+    """Keep the header in view and on each printed page, and fit all columns on the page."""
     sheet.freeze_panes = f"A{header_row + 1}"
     sheet.print_title_rows = f"1:{header_row}"
     sheet.page_setup.orientation = "landscape"
@@ -108,6 +109,7 @@ def _escape(found: re.Match[str]) -> str:
 
 
 def _fill(cell: Any, value: Any) -> None:
+    """Put a value into a workbook's cell, so that text stays text and numbers stay exact."""
     if isinstance(value, str):
         cell.value = _ESCAPED.sub(_escape, value.encode(errors="replace").decode())
         cell.data_type = "s"  # or openpyxl would make a formula of =A1

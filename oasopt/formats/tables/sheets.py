@@ -24,7 +24,7 @@ RowKey = tuple[int, int]
 
 
 class Row(NamedTuple):
-    """Its cells, with its number as the user sees it."""
+    """A row's cells, with its number as the user sees it."""
 
     number: int
     cells: list[Any]  # stripped text, or a workbook's own types; "" if empty
@@ -62,7 +62,7 @@ class Sheet:
         return f"{self.file}, sheet {self.title!r}" if self.title else self.file
 
     def error(self, cause: object, row: int | None = None, column: Any = None) -> InputError:
-        """One that names this sheet, and a row by its number."""
+        """An error that names this sheet, and perhaps a row by its number and a column."""
         return InputError(cause, file=self.file, sheet=self.title or None, row=row, column=column)
 
     def fault(self, row: Row, column: object, cause: object) -> InputError:
@@ -77,7 +77,7 @@ def new_sheet(
     delimiter: str = "",
     title: str = "",
 ) -> Sheet:
-    """From numbered rows, with their text stripped and the empty ones left out."""
+    """Make a sheet of numbered rows, with their text stripped and the empty ones left out."""
     sheet = Sheet(file, [], delimiter, title)
     count = 0
     for number, cells in rows:
@@ -95,12 +95,12 @@ def label(cell: Any) -> str:
 
 
 def folded(name: str) -> str:
-    """Without case or spacing."""
+    """A name without case or spacing."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def loose(cell: Any) -> str:
-    """Folded, and without the zeros before a number, which a spreadsheet drops."""
+    """A cell's folded text, without the zeros before a number, which a spreadsheet drops."""
     text = folded(label(cell))
     return text.lstrip("0") or text if text.isdigit() else text
 
@@ -110,32 +110,32 @@ class BadCell(str):
 
 
 def is_error(cell: Any) -> bool:
-    """Whether a spreadsheet could not compute it. Saved as CSV, such a cell is a text."""
+    """Whether a spreadsheet could not compute a cell. Saved as CSV, such a cell is a text."""
     is_text = isinstance(cell, str) and cell[:1] == "#" and _ERROR_TEXT.fullmatch(cell)
     return isinstance(cell, BadCell) or bool(is_text)
 
 
 def checked(cell: Any) -> Any:
-    """Raises ValueError for a cell that a spreadsheet could not compute."""
+    """Return the cell, or raise ValueError if a spreadsheet could not compute it."""
     if is_error(cell):
         raise ValueError(cell if isinstance(cell, BadCell) else f"it holds the error {cell}")
     return cell
 
 
 def _unguarded(text: str) -> str:
-    """Without what is added to keep a spreadsheet from taking text for a formula or a number."""
+    """Remove what was added to keep a spreadsheet from taking text for a formula or a number."""
     if quoted := re.fullmatch(r'="([^"]*)"', text):
         return quoted[1]
     return text[1:] if text.startswith("'") and FORMULA_LIKE.match(text) else text
 
 
 def lines_of(text: str) -> Iterator[str]:
-    """With their endings, and without the fourfold copy that a StringIO makes."""
+    """Yield a text's lines with their endings, without the fourfold copy that a StringIO makes."""
     return (line[0] for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
 
 
 def from_text(text: str, name: str, limit: Limit) -> Sheet:
-    """Split by the delimiter that is declared, or else fits best."""
+    """Make a sheet of a printed list, or of text split by its declared or likeliest delimiter."""
     require_few_lines(text, name, limit)
     if (framed := framed_rows(lines_of(text), text[:20_000])) is not None:
         return new_sheet(name, enumerate(framed, 1), limit)
@@ -159,7 +159,7 @@ def from_text(text: str, name: str, limit: Limit) -> Sheet:
 
 
 def _fit(text: str, delimiter: str) -> tuple[int, int]:
-    """How many of the first rows agree on a width, and that width."""
+    """Score a delimiter: how many of the first rows agree on a width, and that width."""
     lines = text[:200_000].splitlines()[:60]
     try:
         widths = Counter(len(row) for row in csv.reader(lines, delimiter=delimiter) if len(row) > 2)
@@ -170,7 +170,10 @@ def _fit(text: str, delimiter: str) -> tuple[int, int]:
 
 
 def from_frame(frame: Any, name: str, limit: Limit) -> Sheet:
-    """The header is row 1, as in a file. An index that has a name or holds text is a column."""
+    """Make a sheet of a DataFrame, whose header is row 1 as in a file.
+
+    An index that has a name or holds text becomes a column.
+    """
     if not hasattr(frame, "itertuples"):
         raise InputError(
             f"expected a path, bytes or a DataFrame, not a {type(frame).__name__}", file=name

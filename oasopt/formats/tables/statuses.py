@@ -25,6 +25,8 @@ _OF_A_TICK = {"order", "line", "job", "flag", "delivery", "date", "at", "other"}
 
 
 class OrderStatus(Enum):
+    """What an order's status means for planning it."""
+
     OPEN = "open"
     OVER = "finished or cancelled"
     HELD = "held"
@@ -33,6 +35,7 @@ class OrderStatus(Enum):
 
 @lru_cache(maxsize=1024)
 def status_of(text: str) -> OrderStatus:
+    """Classify a status by its words, in any of the languages. An empty one is open."""
     if is_none(text):
         return OrderStatus.OPEN
     whole = meanings_of(text)
@@ -50,7 +53,7 @@ def status_of(text: str) -> OrderStatus:
 
 
 def leave_out_finished(table: Table) -> None:
-    """With a note of how many. Raises a question for a status that is not clear."""
+    """Drop the finished and cancelled orders, with a note. Ask about a status that is unclear."""
     if "status" in table.columns and table.columns["status"] not in table.selected_by:
         _by_status(table, table.columns["status"])
     elif (column := table.columns.get("status", -1)) in table.thinned_by:
@@ -77,7 +80,7 @@ def cancelled_orders(table: Table) -> set[str]:
 
 
 def suggest_running(table: Table, ids: list[str]) -> None:
-    """If just one order's status says that it has started."""
+    """Suggest `--running` in a note, if just one order's status says that it has started."""
     options = table.context.options
     if "status" not in table.columns or options.running is not None:
         return
@@ -96,13 +99,18 @@ def _has_started(status: str) -> bool:
 
 
 def _counts_nothing(table: Table, field: str) -> bool:
-    """ "Completed" above zeros and ones."""
+    """Whether a supposed quantity is a column of ticks, as "Completed" above 0 and 1 is."""
     column = table.columns[field]
     is_quantity = mentions(table.name_of(column)) & {"quantity", "qty", "pieces"}
     return field not in table.chosen and not is_quantity and all(map(is_flag, table.labels(column)))
 
 
 def _by_status(table: Table, column: int) -> None:
+    """Drop the orders whose status is over, or ask if any status is held or unknown.
+
+    A column without a finished or held status is passed over if its other values are unknown,
+    unless it is clearly one of statuses.
+    """
     labels = table.labels(column)
     statuses = {text: status_of(text) for text in dict.fromkeys(labels)}
     kinds = set(statuses.values())
@@ -118,7 +126,10 @@ def _by_status(table: Table, column: int) -> None:
 
 
 def _question(table: Table, column: int, statuses: dict[str, OrderStatus]) -> InputError:
-    """Each answer says what to leave out, so that it holds for the statuses of another day."""
+    """The question about which statuses to plan.
+
+    Each answer says what to leave out, so that it holds for the statuses of another day.
+    """
 
     def those(*kinds: OrderStatus) -> tuple[str, ...]:
         return tuple(text for text, status in statuses.items() if status in kinds)
@@ -148,7 +159,10 @@ def _question(table: Table, column: int, statuses: dict[str, OrderStatus]) -> In
 
 
 def _by_ticks(table: Table, column: int) -> None:
-    """A column such as "Cancelled" or "Open", with yes or no, or with the date when."""
+    """Drop orders by a column of yes and no, such as "Cancelled" or "Open".
+
+    If the column marks held orders, or has the date when they ended, ask instead.
+    """
     title = table.name_of(column)
     subjects = [set(words) - _OF_A_TICK for words in english_words(title)]
     if not any(len(words) == 1 for words in subjects) or mentions(title) & _OTHER_SUBJECTS:
@@ -174,7 +188,7 @@ def _by_ticks(table: Table, column: int) -> None:
 
 
 def _ask_if_statuses(table: Table, column: int) -> None:
-    """Under a header that does not say so."""
+    """Ask about a column whose cells look like statuses, though its header does not say so."""
     sample = {cell for cell in table.sample(column) if type(cell) is str}
     if not 0 < len(sample) <= _MOST_STATUSES or mentions(table.name_of(column)) & _OTHER_SUBJECTS:
         return
@@ -189,6 +203,7 @@ def _ask_if_statuses(table: Table, column: int) -> None:
 
 
 def _leave_out(table: Table, column: int, is_over: list[bool]) -> None:
+    """Drop the rows that are over, with a note of how many. Ask if that is all of them."""
     labels = table.labels(column)
     counts = Counter(text for text, over in zip(labels, is_over, strict=True) if over)
     if not counts:

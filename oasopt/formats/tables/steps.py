@@ -31,11 +31,12 @@ _MUST_AGREE = (
 )
 _PREFIX = re.compile(r"^(op|oper|operation|step|s)[ ._-]?(?=\d+$)", re.IGNORECASE)
 _STEP_WORDS = frozenset("step stage op oper operation seq sequence activity vorgang avo".split())
-_MAY_DIFFER = ("quantity", "family")  # but an empty cell takes what the order's other rows say
+# Fields that may differ between an order's steps. An empty cell takes what the other rows agree on.
+_MAY_DIFFER = ("quantity", "family")
 
 
 def without_prefix(cell: Any) -> Any:
-    """The number in "OP10" or "Step 20"."""
+    """Reduce a cell such as "OP10" or "Step 20" to its number."""
     return _PREFIX.sub("", cell) if isinstance(cell, str) else cell
 
 
@@ -62,7 +63,10 @@ def step_labels(table: Table, field: str = "step") -> list[str]:
 
 
 def _rows_by_order(table: Table, at_least: int = 2) -> list[list[int]]:
-    """For each order with so many rows, their places. Without ids, a sheet's row is an order."""
+    """The row indices of each order that has `at_least` rows.
+
+    Without ids, each row of the sheet is an order.
+    """
     naming = [table.columns[field] for field in ("id", "order_line") if field in table.columns]
     places: dict[Hashable, list[int]] = defaultdict(list)
     for place, row in enumerate(table.rows):
@@ -87,6 +91,7 @@ def share_own_fields(table: Table) -> None:
 
 
 def _disagreement(table: Table, field: str, rows: list[Row]) -> Exception:
+    """The error for two steps that differ in a field of the whole order."""
     first, second = rows[:2]
     column = table.columns[field]
     order = label(first.at(table.columns["id"])) if "id" in table.columns else "this order"
@@ -99,7 +104,10 @@ def _disagreement(table: Table, field: str, rows: list[Row]) -> Exception:
 
 @contextmanager
 def watching_for_skipped_steps(table: Table) -> Iterator[None]:
-    """By its status, a step may leave its order only if it is finished and none before it stays."""
+    """Record a doubt if the enclosed code drops a step by its status and leaves a gap.
+
+    A step may leave its order only if it is not held, and no step before it stays.
+    """
     if not {"id", "step", "status"} <= table.columns.keys():
         yield
         return
@@ -125,7 +133,7 @@ def watching_for_skipped_steps(table: Table) -> Iterator[None]:
 
 
 def leave_out_done_steps(table: Table) -> None:
-    """By the column that names each order's next step."""
+    """Drop the steps that come before the one in each order's column `next_step`."""
     if not {"step", "next_step"} <= table.columns.keys():
         return
     steps, next_steps = step_labels(table), step_labels(table, "next_step")
@@ -167,7 +175,7 @@ class Steps:
         self.ids = [step_id(order, step) if several else order for order, step, several in rows]
 
     def applied(self, arguments: dict[str, Any], places: Sequence[int]) -> dict[str, Any]:
-        """The arguments of the rows at these places, as the steps that they are.
+        """Add the ids, steps and waits to the arguments of the rows at these places.
 
         An order's money goes by its last step, since that has all that is still to be delivered.
         """
@@ -184,7 +192,10 @@ class Steps:
         return arguments | steps | self._waits(arguments, places)
 
     def _waits(self, arguments: dict[str, Any], places: Sequence[int]) -> dict[str, Any]:
-        """The wait after the last step is a lead time, which holds for the whole order."""
+        """Separate the waits between steps from the wait after each order's last step.
+
+        That last wait is a lead time, which holds for the whole order.
+        """
         if "wait" not in arguments:
             return {}
         waits, last_waits = [], []

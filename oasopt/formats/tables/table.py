@@ -28,9 +28,10 @@ from oasopt.formats.tables.vocabulary import (
 )
 
 _SAMPLE_ROWS = 60
-_NEVER_JOINED = ("id", "order_line", "status")  # a product has these too
+# Fields that no lookup may give, since a product has an id or a status of its own.
+_NEVER_JOINED = ("id", "order_line", "status")
 MOST_CHOICES = 8
-FIRST_ROWS = 6  # that a preview shows
+FIRST_ROWS = 6  # how many rows a preview shows
 
 
 class Origin(NamedTuple):
@@ -38,7 +39,7 @@ class Origin(NamedTuple):
 
     sheet: Sheet
     rows: Mapping[RowKey, Row]  # by the key of the order's row
-    is_by_order: bool  # and not by product, say
+    is_by_order: bool  # whether the lookup has a row for each order, and not for a product, say
     samples: Sequence[list[Any]] = ()  # by joined column, its cells for the other machines
 
 
@@ -66,9 +67,9 @@ class Table:
         self.used: set[int] = set()
         self.selected_by: set[int] = set()
         self.thinned_by: set[int] = set()
-        """Those of them by which rows were left out, and not chosen."""
+        """The columns of `selected_by` by which `--where` left rows out, with `!=`."""
         self.order_numbers: set[int] = set()
-        """Of the rows that are orders, whether they are selected or not."""
+        """The numbers of the rows that are orders, whether they are selected or not."""
         self._selections: set[str] = set()
         self._faults: list[InputError] = []
         self._is_gathering = False
@@ -88,7 +89,7 @@ class Table:
         cells: Mapping[RowKey, list[Any]],
         chosen: Mapping[str, str],
     ) -> None:
-        """Add columns, with their cells by row. They can be only fields that it lacks."""
+        """Add a lookup's columns, with their cells by row. They can give only missing fields."""
         width = len(self.headings)
         blank = [""] * len(headings)
         self.headings = headers.told_apart([*self.headings, *headings])
@@ -120,38 +121,40 @@ class Table:
         return self.sheet.error(cause, row=self.header.number)
 
     def question(self, column: int, text: str, *choices: Choice) -> InputError:
-        """One about a whole column."""
+        """The error that asks a question about a whole column."""
         return self._sheet_of(column).error(Ambiguity(text, *choices), column=self.name_of(column))
 
     def name_of(self, column: int) -> str:
-        """Its header, by which options name it."""
+        """The name by which options refer to a column: its header, or else its number."""
         return self.headings[column].name or headers.numbered(column)
 
     def ignoring(self, column: int, label: str = DISMISSAL) -> Choice:
         return ignoring(self.name_of(column), label)
 
     def mapping(self, field: str, column: int) -> Choice:
+        """The choice that takes this column for this field."""
         name = self.name_of(column)
         return choice(f"{name!r} is the {field.replace('_', ' ')}", columns={field: name})
 
     def title(self, field: str) -> str:
+        """The name of a field's column, or the field's own if it has no column."""
         return self.name_of(self.columns[field]) if field in self.columns else field
 
     def has(self, field: str) -> bool:
-        """Whether a column or a default gives it."""
+        """Whether a column or a default gives the field."""
         return field in self.columns or field in self.context.options.defaults
 
     def sample(self, column: int) -> list[Any]:
-        """Its first filled cells, whichever rows are selected."""
+        """A column's first filled cells, whichever rows are selected."""
         return self._samples[column]
 
     def free_columns(self) -> list[int]:
-        """Those with something in them that have no meaning yet."""
+        """The columns that have something in them and no meaning yet."""
         taken = {*self.columns.values(), *self.qualifiers.columns, *self.ignored, *self.used}
         return [k for k, cells in enumerate(self._samples) if cells and k not in taken]
 
     def unit(self, field: str) -> Unit:
-        """What `--unit` or the header states."""
+        """The unit that `--unit` or the header states for a field."""
         options = self.context.options
         is_changeover = self.vocabulary is SETUP_COLUMNS and field == "setup_time"
         option = "changeover" if is_changeover and field not in options.units else field
@@ -170,7 +173,7 @@ class Table:
         return self._units[field, column]
 
     def _ask_if_outdated(self, field: str, option: str) -> None:
-        """A saved unit overrules only a header that was saved with it."""
+        """Ask if a unit from the options file contradicts a header that was not saved with it."""
         column = self.columns[field]
         header = self.name_of(column)
         stated = headers.readings_as(self.headings[column], field, self.vocabulary[field])[0].unit
@@ -189,7 +192,7 @@ class Table:
             )
 
     def units(self, field: str) -> list[Unit]:
-        """The same for each row, with what other columns say of it."""
+        """A field's unit in each row: the stated one, with what columns of units say of it."""
         units = [self.unit(field)] * len(self.rows)
         if field in self.context.options.units or field not in self.columns:
             return units
@@ -203,7 +206,9 @@ class Table:
         return units
 
     def shown_unit(self, field: str) -> Unit:
-        """The same, by the first rows, and with what the cells add."""
+        """A field's unit by its first rows: the stated one, with what the cells and the columns of
+        units add.
+        """
         stated = self.unit(field)
         if field in self.context.options.units or field not in self.columns:
             return stated
@@ -212,7 +217,7 @@ class Table:
         return _combined(field, self.qualifiers.shown(column), stated).over(in_cells)
 
     def cells(self, field: str, with_default: bool = True) -> list[Any]:
-        """With the default in the empty ones."""
+        """A field's cell in each row, with any `--default` in the empty ones."""
         default = self.context.options.defaults.get(field, "") if with_default else ""
         if (column := self.columns.get(field)) is None:
             return [default] * len(self.rows)
@@ -220,7 +225,7 @@ class Table:
         return cells if default == "" else [default if cell == "" else cell for cell in cells]
 
     def sharers(self, field: str) -> list[int]:
-        """For each row, how many share its merged amount. Empty if none does."""
+        """For each row, how many orders share its merged amount. Empty if none is shared."""
         merged = self.sheet.merged_rows
         answer = self.context.options.merged_amounts
         if not merged or field not in self.columns or answer == "each":
@@ -237,6 +242,7 @@ class Table:
         return counts if max(counts) > 1 else []
 
     def labels(self, column: int) -> list[str]:
+        """A column's cells as text. A spreadsheet's error among them is refused."""
         try:
             return [label(checked((row := each).at(column))) for each in self.rows]
         except ValueError as cause:
@@ -267,7 +273,11 @@ class Table:
         unit: str = "",
         show: Callable[[Any], str] = label,
     ) -> list[Any]:
-        """Each row's index and cell through `read`, which raises ValueError with the cause."""
+        """Read a field's value in each row, and record its column as used.
+
+        `read` takes a row's index and its cell, and raises ValueError with the cause. `unit` and
+        `show` word the values for the account of the reading.
+        """
         column = self.columns.get(field)
         values = self._values(field, read)
         if field in self.context.options.defaults:
@@ -285,7 +295,7 @@ class Table:
 
     @contextmanager
     def gathering_faults(self) -> Iterator[None]:
-        """Reading goes on past bad cells, and tells of them together at the end."""
+        """Let the enclosed reading go on past bad cells, and raise them together at the end."""
         self._is_gathering = True
         try:
             yield
@@ -302,7 +312,9 @@ class Table:
             raise first.beside(others)
 
     def _values(self, field: str, read: Callable[[int, Any], Any]) -> list[Any]:
-        """A good value stands in for each bad one."""
+        """Apply `read` to a field's cells. While faults are gathered, a good value stands in for
+        each bad one.
+        """
         values = {}
         for index, cell in enumerate(self.cells(field)):
             try:
@@ -324,10 +336,11 @@ class Table:
         return [values.get(index, stand_in) for index in range(len(self.rows))]
 
     def use(self, field: str, unit: str = "", first: str | None = None) -> None:
-        """Put a column in the account, with its first value as that was understood."""
+        """Record a field's column as used, with its first value as that was understood."""
         self.use_column(self.columns[field], field, unit, first)
 
     def use_column(self, column: int, field: str, unit: str = "", first: str | None = None) -> None:
+        """Record a column as used for a field, together with its columns of units."""
         qualifiers = [each.column for each in self.qualifiers.units.get(column, ())]
         self.used |= {column, *qualifiers}
         if qualifiers and field not in self.context.options.units:
@@ -362,6 +375,7 @@ class Table:
         self.used |= self.selected_by
 
     def keep(self, wanted: list[bool]) -> None:
+        """Keep only the wanted rows. If that of `--set-up-for` goes, it becomes `last_made`."""
         if (present := self.context.options.set_up_for) is not None and "id" in self.columns:
             gone = (row for row, is_wanted in zip(self.rows, wanted, strict=True) if not is_wanted)
             named = (row for row in gone if label(row.at(self.columns["id"])) == label(present))
@@ -369,6 +383,7 @@ class Table:
         self.rows = [row for row, is_wanted in zip(self.rows, wanted, strict=True) if is_wanted]
 
     def require_one_machine(self) -> None:
+        """Ask which machine to plan, if this table names several and `--where` selects none."""
         if not (machines := self.machines()):
             return
         column = self.columns["machine"]
@@ -386,14 +401,17 @@ class Table:
         self.use("machine")
 
     def column_for(self, header: str) -> int | None:
+        """The column with this header, or else that of the field with this name."""
         column = headers.column_named(self.headings, header)
         return self.columns.get(header) if column is None else column
 
     def machines(self) -> list[str]:
+        """The distinct texts in the column of machines, whatever their case or spacing."""
         names = self.labels(self.columns["machine"]) if "machine" in self.columns else []
         return list({folded(name): name for name in dict.fromkeys(names) if name}.values())
 
     def require_even_rows(self) -> None:
+        """Refuse a delimited row with more cells than headers, and note the first short row."""
         width = max(column for column, heading in enumerate(self.headings) if heading.text) + 1
         width = max([width, *(column + 1 for column in self.qualifiers.columns)])
         for row in self.rows if self.sheet.delimiter else ():
@@ -415,6 +433,7 @@ class Table:
         ]
 
     def note_unused(self) -> None:
+        """Record each sheet's unused columns, and note those that the user has not ignored."""
         sheets = [self.sheet, *(origin.sheet for origin in self.origins.values())]
         for name in dict.fromkeys(sheet.name for sheet in sheets):
             own = [column for column in self.unused() if self._sheet_of(column).name == name]
@@ -424,7 +443,7 @@ class Table:
                 self.context.note(f"{name}: ignored column{plural} {', '.join(unasked)}")
 
     def _sample(self, column: int) -> list[Any]:
-        """A column that is empty at the top is looked at to its end."""
+        """A column's first filled cells. One that is empty at the top is searched to its end."""
         cells = [cell for row in self.rows[:_SAMPLE_ROWS] if not is_none(cell := row.at(column))]
         if cells or column > _SAMPLE_ROWS * 4:
             return cells
@@ -454,7 +473,7 @@ class Table:
 
 
 def _combined(field: str, of_row: Unit, stated: Unit) -> Unit:
-    """Beside a penalty, "day" is short for "per day"."""
+    """Combine a row's unit with its column's. Beside a penalty, "day" is short for "per day"."""
     if kind_of(field) is FieldKind.MONEY_PER_TIME and of_row.time:
         of_row = of_row._replace(time="", per_time=of_row.time)
     if of_row.per_order:

@@ -18,12 +18,13 @@ def texts_of(rows: Iterable[Row]) -> list[str]:
 
 
 def unit_in_titles(texts: Iterable[str], field: Field) -> Unit:
-    """The last that fits the field, as in "Changeover times in minutes, line 2"."""
+    """The unit in the last title that has one for the field, as "Changeovers in minutes" has."""
     found = [unit for text in texts for unit in _units_in(text, field)[:1]]
     return found[-1] if found else NO_UNIT
 
 
 def _units_in(text: str, field: Field) -> list[Unit]:
+    """The units in a title that fit the field, those in brackets first."""
     bracketed = (
         [each.unit for each in heading_of(text).readings] if re.search(r"[(\[]", text) else []
     )
@@ -37,7 +38,7 @@ def _units_in(text: str, field: Field) -> list[Unit]:
 
 
 def time_unit_in_titles(titles: list[Row]) -> str:
-    """As in "All times in minutes". Empty if they name none."""
+    """The unit in a title such as "All times in minutes". Empty if no title names one."""
     pairs = (pair for text in texts_of(titles) for pair in pairwise(words_of(text)))
     units = ((parse_unit(word) or NO_UNIT).time for lead, word in pairs if lead in _IN and word[1:])
     return next((unit for unit in units if unit in ("seconds", "minutes", "hours")), "")

@@ -26,7 +26,7 @@ TIME_WORDS = _by_word(
         "weeks": "w wk wks week",
     }
 )
-# Their length is not fixed, or not known here.
+# Units of time whose length is not fixed, or not known here.
 _VAGUE_TIMES = {
     "month",
     "months",
@@ -40,7 +40,7 @@ _VAGUE_TIMES = {
     "workdays",
     "ms",
 }
-# The commonest, which spare a look into CLDR, and what people write though CLDR does not.
+# The commonest currencies, which spare a look into CLDR, and spellings that CLDR lacks.
 _CURRENCIES = _by_word(
     {"eur": "€ euro euros", "usd": "", "$": "dollar dollars", "gbp": "£", "try": "tl", "ron": "lei"}
 )
@@ -80,7 +80,7 @@ _ORDER_WORDS = ("order", "job", "lot")
 
 
 class Unit(NamedTuple):
-    """Whatever is not stated is empty."""
+    """The parts of a unit such as `EUR per 100 pcs`. Whatever is not stated is empty."""
 
     time: str = ""
     currency: str = ""
@@ -115,7 +115,7 @@ NO_UNIT = Unit()
 
 
 def currency_of(word: str) -> str | None:
-    """Its ISO code in lower case, or else a sign that several currencies share."""
+    """The currency that a word names, as a lower-case ISO code or a sign that several share."""
     if word in _CURRENCIES:
         return _CURRENCIES[word]
     is_other = len(word) > 4 or word.isdigit() or word in lexicon("en").meanings
@@ -128,13 +128,13 @@ def is_unit_word(word: str) -> bool:
 
 
 def is_neutral(word: str) -> bool:
-    """Whether it needs no translation."""
+    """Whether a word needs no translation, since it is a number, a factor or a unit."""
     return word.isdigit() or word in _FACTORS or is_unit_word(word)
 
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str, loosely: bool = False) -> Unit | None:
-    """In any of the languages. None if the text is no unit, or could be two."""
+    """Parse a unit in any of the languages. None if the text is no unit, or could be two."""
     if unit := english_unit(text):
         return unit
     renderings = (words for each in translations(text, is_neutral) for words in each.renderings())
@@ -144,7 +144,7 @@ def parse_unit(text: str, loosely: bool = False) -> Unit | None:
 
 @lru_cache(maxsize=4096)
 def english_unit(text: str, loosely: bool = False) -> Unit | None:
-    """None if the text is no unit. `loosely` passes over words that are not of one."""
+    """Parse a unit in English, or return None. `loosely` skips other words before any "per"."""
     if clock := re.fullmatch(r"\W*(h+\]?:m+(:s+)?|m+:s+)\W*", text, re.IGNORECASE):
         return Unit(clock="h:mm" if clock[1][0] in "hH" else "m:ss")
     words = [each for word in words_of(text) for each in _spelled_out(word)]
@@ -176,6 +176,7 @@ def _spelled_out(word: str) -> tuple[str, ...]:
 
 
 def _top_word(unit: Unit, word: str) -> Unit | None:
+    """Add what one word says, such as a time or a currency, to a unit. None if it says nothing."""
     if word in TIME_WORDS:
         return unit._replace(time=TIME_WORDS[word])
     if word in _VAGUE_TIMES:
@@ -199,6 +200,7 @@ def _top_word(unit: Unit, word: str) -> Unit | None:
 
 
 def _per(unit: Unit, words: list[str]) -> Unit | None:
+    """Divide a unit by the words after one "per". None if they are not understood."""
     text = " ".join(words).replace("time unit", "period").replace("unit time", "period")
     count, *rest = re.sub(r"^(\d*)", r"\1 ", text.replace("unit of time", "period")).split(" ", 1)
     if count and int(count[:9]) > 0:
@@ -232,7 +234,10 @@ def time_ratio(unit: str, to: str) -> Fraction:
 
 @lru_cache(maxsize=1024)
 def measure_ratio(measure: str, to: str) -> Fraction:
-    """Raises ValueError if both are named and neither can be had from the other."""
+    """How many of `to` make one of `measure`.
+
+    Raises Ambiguity if both are named and neither can be converted to the other.
+    """
     if measure == to or {measure, to} & {"", "units"}:
         return Fraction(1)
     if "pieces" in (measure, to) and {measure, to} & {"roll", "sheet", "bottle"}:

@@ -31,7 +31,7 @@ _HINTS = {
 _SOURCES = {"revenue": ("revenue", "unit_price")}
 _OF_PROGRESS = {"remaining", "finished", "cancelled", "confirmed", "received", "produce"}
 _PER_TIME = re.compile(r"(/|per[ _])(h|hr|hour|min|minute|day)\b", re.IGNORECASE)
-_LIKENESS = 0.82  # of a misspelt header
+_LIKENESS = 0.82  # how like a field's name a header must be to count as a misspelling
 
 
 def missing(table: Table, field: str, why: str = "", *others: Choice) -> InputError:
@@ -57,7 +57,7 @@ def missing(table: Table, field: str, why: str = "", *others: Choice) -> InputEr
 
 
 def _ways_to(table: Table, field: str, column: int) -> list[str]:
-    """The fields as which a column could give this one. A time may come from a quantity."""
+    """The fields to which a column could be mapped to give this one. A time may be per unit."""
     if field != "processing_time":
         return [field]
     units = [each.unit for each in table.headings[column].readings]
@@ -71,6 +71,7 @@ def _ways_to(table: Table, field: str, column: int) -> list[str]:
 
 
 def _is_name_or_rank(header: str) -> bool:
+    """Whether a header is that of a name, a code or a priority, and so of no amount."""
     said = mentions(header)
     is_name = any(
         words[-1:] in (("number",), ("id",), ("code",)) for words in english_words(header)
@@ -88,7 +89,11 @@ def _is_name_or_rank(header: str) -> bool:
 
 
 def require_due_dates(table: Table, has_revenue: bool) -> None:
-    """Some aims do without, unless a column that is not used may hold them."""
+    """Raise an error if the table needs due dates and has none.
+
+    Some aims do without them. An unused column that may hold them is then a question, unless the
+    user's aim is `makespan`.
+    """
     aim = table.context.options.aim
     if table.has("due_date") or table.has("deadline") or aim == "makespan":
         return
@@ -126,7 +131,7 @@ def ask_about_leftovers(table: Table) -> None:
 
 
 def _are_serial_numbers(cells: list[object]) -> bool:
-    """Documents have long whole numbers that begin alike, and amounts seldom do."""
+    """Whether the cells are long whole numbers that begin alike, as documents' numbers do."""
     texts = set(map(label, cells))
     are_long = all(re.fullmatch(r"\d{6,}", text) for text in texts)
     return are_long and len({(len(text), text[:2]) for text in texts}) == 1 < len(texts)
@@ -137,6 +142,7 @@ def _sources(table: Table, field: str) -> tuple[str, ...]:
 
 
 def _suits(table: Table, field: str, column: int) -> bool:
+    """Whether a column's first cells are of the kind that the field holds."""
     cells = table.sample(column)
     if kind_of(field) is FieldKind.FLAG:
         return mostly(is_flag, cells)
@@ -155,6 +161,7 @@ def _is_misspelt(table: Table, heading: Heading, field: str) -> bool:
 
 
 def _may_be(table: Table, field: str, column: int) -> bool:
+    """Whether an unused column may be a field that the table lacks, by its header and cells."""
     sources = _SOURCES.get(field, (field,))
     if any(table.has(each) or each in table.chosen for each in sources):
         return False
@@ -187,6 +194,7 @@ def _is_rate(heading: Heading) -> bool:
 
 
 def _is_foreign(table: Table, field: str) -> bool:
+    """Whether a field's column was matched by translating its header."""
     heading = table.headings[table.columns[field]]
     is_own = field in table.chosen
     return not is_own and readings_as(heading, field, table.vocabulary[field])[0].is_foreign
@@ -197,6 +205,7 @@ def _is_translated(table: Table) -> bool:
 
 
 def _ask_what_it_qualifies(table: Table, qualifier: UnitColumn) -> None:
+    """Ask about a column of units that could not be placed, if it may matter to a field."""
     column = qualifier.column
     cells = table.sample(column)
     if qualifier.is_divisor and mostly(is_amount, cells):
@@ -226,7 +235,7 @@ def _ask_what_it_qualifies(table: Table, qualifier: UnitColumn) -> None:
 
 
 def _ask_if_mass(table: Table) -> None:
-    """A bare "Weight" beside a column of KG that another column has taken."""
+    """Ask whether a bare "Weight" is a mass, if it stands beside another column's unit of mass."""
     column = table.columns.get("weight")
     if column is None or "weight" in table.chosen or table.shown_unit("weight") != NO_UNIT:
         return
@@ -244,7 +253,10 @@ def _ask_if_mass(table: Table) -> None:
 
 
 def _ask_if_due(table: Table) -> None:
-    """Many languages have one word for both, and a penalty needs a due date."""
+    """Ask whether a translated deadline is the due date, if there is a penalty and no due date.
+
+    Many languages have one word for both.
+    """
     columns = table.columns
     is_alone = "due_date" not in columns and {"deadline", "weight"} <= columns.keys()
     if is_alone and _is_foreign(table, "deadline"):
@@ -254,7 +266,10 @@ def _ask_if_due(table: Table) -> None:
 
 
 def _ask_per_what(table: Table) -> None:
-    """A bare penalty is per unit of time in the literature, but not so in other languages."""
+    """Ask what delay a translated penalty is for, if it does not say.
+
+    A bare penalty is per unit of time in the literature, but not so in other languages.
+    """
     if "weight" not in table.columns or not table.context.timed or not _is_foreign(table, "weight"):
         return
     options = table.context.options
@@ -268,6 +283,7 @@ def _ask_per_what(table: Table) -> None:
 
 
 def _ask_if_progress(table: Table, column: int) -> None:
+    """Ask about an unused column that says what percentage of each order is made."""
     heading = table.headings[column]
     said = mentions(heading.text)
     is_share = any(each.unit.percent for each in heading.readings) or "%" in label(
@@ -282,7 +298,7 @@ def _ask_if_progress(table: Table, column: int) -> None:
 
 
 def _ask_if_quantity(table: Table, column: int) -> None:
-    """A second quantity may be what is left to make, or what is made."""
+    """Ask about a second quantity, which may be what is left to make or what is made."""
     given = {*table.chosen, *table.columns} & {"open_quantity", "finished_quantity"}
     if given or "quantity" in table.chosen or table.columns.get("quantity") not in table.used:
         return

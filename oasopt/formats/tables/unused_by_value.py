@@ -18,18 +18,20 @@ from oasopt.formats.tables.possible_tools import tool_like_columns
 from oasopt.formats.tables.sheets import label
 from oasopt.formats.tables.table import Table
 
-# What describes an order and does not bear on its plan, unless the header has one of the others.
+# Words of headers that only describe an order, unless the header also has one of `_BEARING`.
 _DESCRIPTIVE = frozenset(
     """customer client buyer description desc name text note notes comment comments remark remarks
     plant site company country city region address contact rep planner owner user item product sku
     material part article drawing revision reference ref currency unit po purchase sales""".split()
 )
 _REMARKS = frozenset("description desc name note notes comment comments remark remarks".split())
+# Words of headers that may bear on the plan.
 _BEARING = frozenset(
     """status priority machine line center centre resource hold held finished cancelled cost price
     time due delivery requested penalty rate quantity qty""".split()
 )
-_NAMING = frozenset("number no nr id code ref reference key zip".split())  # as the last word
+# A header that ends in one of these words stands above names, and not amounts.
+_NAMING = frozenset("number no nr id code ref reference key zip".split())
 _OF_ENTRY = frozenset(
     "created creation entered entry booked booking ordered order document".split()
 )
@@ -37,12 +39,12 @@ _FILLERS = frozenset("date on at by time number".split())
 _MOST_LABELS = 12
 _LONGEST_LABEL = 25  # characters, on average
 _MOST_SELECTIONS = 4
-# Fields that are passed over only where the reading could do without them.
+# Fields whose column may be a doubt if it was matched and then not used.
 _NOT_SPARE = ("priority", "cavities", "time_basis", "lead_time")
 
 
 def doubts_about(table: Table, start: datetime | None) -> Iterator[Question]:
-    """One for each unused column that may change the plan."""
+    """Yield a doubt for each unused column that may change the plan."""
     spare = {k for field, k in table.columns.items() if field not in _NOT_SPARE}
     spare -= {
         table.columns.get(field) for field in ("rate", "time_per_unit")
@@ -59,7 +61,10 @@ def doubts_about(table: Table, start: datetime | None) -> Iterator[Question]:
 def strict_doubts(
     table: Table, columns: list[int], uses: Callable[[int], list[Choice]]
 ) -> Iterator[Question]:
-    """In the plant's own tables, only a header such as "Description" makes a column harmless."""
+    """Yield a doubt for each of these columns of the plant's own tables that has any cells.
+
+    Only text under a header such as "Description" is harmless. `uses` gives a column's choices.
+    """
     for column in columns:
         cells = table.sample(column)
         is_text = not (mostly(is_amount, cells) or mostly(is_dated, cells))
@@ -75,7 +80,7 @@ def _uses_in_lookup(table: Table, column: int) -> list[Choice]:
 
 
 def leaving_rows_out(header: str, values: Iterable[str]) -> list[Choice]:
-    """A choice for each of a column's few values."""
+    """For each of a column's values, if they are few, a choice that leaves its rows out."""
     distinct = list(dict.fromkeys(values))
     texts = filter(None, distinct) if 1 < len(distinct) <= _MOST_SELECTIONS else ()
     return [
@@ -84,6 +89,7 @@ def leaving_rows_out(header: str, values: Iterable[str]) -> list[Choice]:
 
 
 def _doubt(table: Table, column: int, start: datetime | None) -> tuple[str, list[Choice]] | None:
+    """The text and the choices of the doubt about an unused column. None if it is harmless."""
     cells = [row.at(column) for row in table.rows]
     values = ["" if is_none(cell) else label(cell) for cell in cells]
     filled = list({text: cell for text, cell in zip(values, cells, strict=True) if text}.values())
@@ -123,7 +129,10 @@ def _doubt(table: Table, column: int, start: datetime | None) -> tuple[str, list
 
 
 def _may_be_time_basis(table: Table, column: int, values: list[str]) -> bool:
-    """Round lots such as 100 and 1000, beside a quantity and a time that is not a rate."""
+    """Whether a column may say how many units a time is for.
+
+    It then has round lots such as 100 and 1000, beside a quantity and a time that is no rate.
+    """
     is_open = table.has("quantity") and not table.has("time_basis") and not table.has("rate")
     lots = set(values) - {"", "1"}
     is_round = bool(lots) and all(re.fullmatch(r"[125]0+|1[., ]000", text) for text in lots)
@@ -133,7 +142,7 @@ def _may_be_time_basis(table: Table, column: int, values: list[str]) -> bool:
 
 
 def has_date_after(cells: list[Any], start: datetime, dates: DateReader) -> bool:
-    """One that cannot be read may be."""
+    """Whether any cell is a date after the start. One that cannot be read counts as such."""
     for cell in cells:
         try:
             if is_dated(cell) and dates(compact_date(cell) or cell) > start:
@@ -144,7 +153,7 @@ def has_date_after(cells: list[Any], start: datetime, dates: DateReader) -> bool
 
 
 def _describes(header: str) -> bool:
-    """A word of another language that names no field counts too."""
+    """Whether a header only describes an order. A foreign word that names no field does too."""
     said = mentions(header)
     is_foreign_word = said == {"other"} and not set(words_of(header)) & _BEARING
     is_translated = any(words and words[0] == "other" for words in english_words(header))
@@ -154,7 +163,7 @@ def _describes(header: str) -> bool:
 
 
 def _numbers_things(table: Table, column: int, values: list[str]) -> bool:
-    """Whether they are names, a count of the rows, or a size in a unit that is no time."""
+    """Whether a column's numbers are names, a count of the rows, or sizes that are no times."""
     heading = table.headings[column]
     said = mentions(heading.text)
     is_named = any(words[-1:] and words[-1] in _NAMING for words in english_words(heading.text))
@@ -169,6 +178,8 @@ def _numbers_things(table: Table, column: int, values: list[str]) -> bool:
 
 
 def _as_any_of(table: Table, column: int, fields: tuple[str, ...]) -> list[Choice]:
+    """A choice to map the column to each field, which ignores any column that it replaces."""
+
     def mapping(field: str) -> Choice:
         own = table.mapping(field, column)
         if table.columns.get(field, column) == column:
@@ -179,7 +190,7 @@ def _as_any_of(table: Table, column: int, fields: tuple[str, ...]) -> list[Choic
 
 
 def _uses_of_numbers(table: Table, column: int) -> list[Choice]:
-    """By its unit and its words, among the fields that no column gives yet."""
+    """Choices that map a column of numbers to missing fields, by its unit and its words."""
     heading = table.headings[column]
     said = mentions(heading.text)
     units = [each.unit for each in heading.readings]
@@ -213,6 +224,7 @@ def _uses_of_numbers(table: Table, column: int) -> list[Choice]:
 
 
 def _uses_of_labels(table: Table, column: int, values: list[str]) -> list[Choice]:
+    """Choices that map a column of labels to a missing field, or leave orders out by it."""
     header = table.name_of(column)
     labels = list(dict.fromkeys(values))
     fields: tuple[str, ...] = ("mandatory",) if all(map(is_flag, labels)) else ("machine", "family")
@@ -226,6 +238,7 @@ def _uses_of_labels(table: Table, column: int, values: list[str]) -> list[Choice
 
 
 def _factors(table: Table, values: list[str]) -> list[Choice]:
+    """The choice that gives `--priority` a factor for each label, if lateness has a weight."""
     if not table.has("weight") and (table.has("revenue") or table.has("unit_price")):
         return []  # no order may be late, so there is nothing to weigh
     example = ",".join(f"{text}=1" for text in sorted(set(values) - {""})[:_MOST_LABELS])

@@ -13,16 +13,17 @@ def _any(_: Unit) -> bool:
 
 
 class Field(NamedTuple):
-    """`names` has tiers, split by bars. A later tier counts only if no better header is there.
+    """The headers that name a field, and the test `fits` for the units that it can be in.
 
-    `unit_names` count only under a unit that shows them to be this field.
+    `names` has tiers, split by bars. A later tier counts only if no better header is there.
+    `unit_names` count only under a unit for which `shown_by` holds.
     """
 
     names: str
     fits: Callable[[Unit], bool] = _any
     unit_names: str = ""
     shown_by: Callable[[Unit], bool] = _any
-    takes_first: bool = False  # of two equal headers, since the cells then decide
+    takes_first: bool = False  # whether the first of two equal headers wins, as cells then decide
 
 
 Vocabulary = Mapping[str, Field]
@@ -35,6 +36,7 @@ def _each(first: str, *others: str) -> str:
 
 
 def _in_turn(words: str) -> str:
+    """Put each word into a tier of its own."""
     return " | ".join(words.split())
 
 
@@ -316,7 +318,7 @@ TIMES_OF_DAY = {
     for field in ORDER_FIELDS
     if field.kind is FieldKind.MOMENT
 }
-# Names that count only where a header has them as they stand.
+# Names that do not count in a header that was shortened, or reworded within English.
 TOO_GENERAL = frozenset(
     """time number name index order job line type group weight available ready released required
     latest earliest delivery firm total value amount price length load units pieces
@@ -349,7 +351,7 @@ _OTHER_AMOUNTS = (*QUANTITIES, "rate", "price_unit", "time_basis", "cavities", "
 
 
 def kind_of(field: str) -> FieldKind | None:
-    """None for an amount that is neither time nor money."""
+    """The kind of value that a field holds. None for an amount that is neither time nor money."""
     return None if field in _OTHER_AMOUNTS else _KINDS.get(field, FieldKind.LABEL)
 
 
@@ -358,6 +360,7 @@ def holds_amounts(field: str) -> bool:
 
 
 def _side(words: str) -> Field:
+    """The field for one side of a changeover, named by these words alone or as in `from_sku`."""
     kinds = f"order job family id group {_PRODUCTS} type colour color recipe grade productfamily"
     return Field(
         f"{words} {_each(words, kinds, _NUMBER + ' name')} {_each(kinds, words)}",

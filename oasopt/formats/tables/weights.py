@@ -10,7 +10,7 @@ _OF_MONEY = {"penalty", "fee", "cost", "charge"}
 
 
 def names_a_price(table: Table) -> bool:
-    """Whether the weights' header does. "Weight" and "Priority" do not."""
+    """Whether the weights' header says that they are money. "Weight" and "Priority" do not."""
     said = mentions(table.title("weight"))
     return bool(said & _OF_MONEY) and "weight" not in said
 

@@ -17,11 +17,14 @@ from oasopt.formats.tables.table import MOST_CHOICES, Table
 from oasopt.formats.tables.unused_by_value import leaving_rows_out
 from oasopt.formats.tables.vocabulary import holds_amounts
 
-_LIKENESS = 0.75  # of a misspelt name
+_LIKENESS = 0.75  # how alike two names must be for one to count as a misspelling
 
 
 def question_stray_rows(table: LookupTable, key: Key, found: Matches, context: Context) -> None:
-    """A row that no order finds may be a step or a machine that an order then lacks."""
+    """Check the rows that no order finds, since each may be a step or a machine that one lacks.
+
+    An empty key is an error. A misspelt product or an unknown machine is a doubt.
+    """
     placing = [column for column in (table.step, table.machine) if column is not None]
     for row in table.rows if key else ():
         if not any(loose(row.at(k)) for _, k in key) and any(row.at(k) != "" for k in placing):
@@ -36,7 +39,10 @@ def question_stray_rows(table: LookupTable, key: Key, found: Matches, context: C
 def _doubt_misspelt_products(
     table: LookupTable, column: int, found: Matches, context: Context
 ) -> None:
-    """Real products share step numbers, and a misspelt row's step is missing from its product."""
+    """Record a doubt for each unused product whose name looks like a slip for a used one.
+
+    Real products share step numbers, whereas a misspelt row's step is missing from its product.
+    """
     steps = defaultdict(set)
     for row in table.rows:
         steps[label(row.at(column))].add(table.step_in(row))
@@ -54,6 +60,7 @@ def _doubt_misspelt_products(
 
 
 def _doubt_unknown_machines(table: LookupTable, header: str, context: Context) -> None:
+    """Record a doubt if the lookup names machines that the table of machines lacks."""
     declared = context.machines.declared
     named = dict.fromkeys(name for row in table.rows for name in table.machines_in(row))
     unknown = [name for name in named if folded(name) not in declared]
@@ -69,7 +76,10 @@ def _doubt_unknown_machines(table: LookupTable, header: str, context: Context) -
 
 
 def ask_if_steps(table: LookupTable, found: Matches) -> None:
-    """Without a column of steps, an order's machines would be taken for alternatives."""
+    """Ask whether an order's several rows are steps, if a column looks like their numbers.
+
+    Without a column of steps, the order's machines would be taken for alternatives.
+    """
     several = [rows for rows in found.values() if len(rows) > 1]
     for column, heading in enumerate(table.headings) if several else ():
         is_asked = names_steps(heading.text) and column not in table.ignored
@@ -82,7 +92,7 @@ def ask_if_steps(table: LookupTable, found: Matches) -> None:
 
 
 def ask_if_next_step(table: LookupTable, orders: Table, found: Matches, column: int) -> None:
-    """One row for an order may name its only open step, or the next of several."""
+    """Ask whether the step on an order's one row is its only open step, or the next of several."""
     ours = orders.columns["step"]
     ids = orders.labels(orders.columns["id"]) if "id" in orders.columns else []
     if "step" in orders.chosen or ours in orders.origins or len(set(ids)) < len(ids):
@@ -101,7 +111,10 @@ def ask_if_next_step(table: LookupTable, orders: Table, found: Matches, column: 
 def require_same_values(
     table: LookupTable, orders: Table, found: Matches, columns: set[int]
 ) -> None:
-    """These columns are left out, since the orders have them. Another lookup must agree."""
+    """Raise an error if these columns disagree with those that an earlier lookup has joined.
+
+    They are the lookup's columns that are left out, since the orders have them already.
+    """
     joined = {squashed(orders.headings[k].text): k for k in orders.origins}
     for column in columns - {table.step}:
         ours = joined.get(squashed(table.header(column)), -1)
@@ -118,7 +131,10 @@ def require_same_values(
 def require_one_row_each(
     table: LookupTable, orders: Table, key: Key, found: Matches, joined: dict[int, int]
 ) -> None:
-    """`joined` has the lookup's column for each column that it has added to the orders."""
+    """Raise an error if an order has no row in the lookup, or rows that conflict.
+
+    `joined` has the lookup's column for each column that it has added to the orders.
+    """
     lacking, doubled = dict[str, list[Row]](), dict[str, list[int]]()
     for row in orders.rows:
         name = " / ".join(label(row.at(ours)) for ours, _ in key)
@@ -147,7 +163,7 @@ def require_one_row_each(
 def _ways_to_tell_apart(
     table: LookupTable, orders: Table, found: Matches, joined: dict[int, int]
 ) -> list[Choice]:
-    """An order's rows may be for different machines or steps, by a column of their own."""
+    """Choices that tell an order's conflicting rows apart by machine, step or date."""
     doubled = list(filter(table.is_doubled, found.values()))
     choices = []
     for ours, theirs in joined.items():

@@ -14,13 +14,16 @@ from oasopt.formats.tables.table import Origin, Table
 
 
 class Lookup:
-    """One table. Its key is settled first, and the orders' rows are checked once they are final."""
+    """One table of master data, and its join to the orders.
+
+    Its key is settled first, and the orders' rows are checked once they are final.
+    """
 
     def __init__(self, sheet: Sheet, orders: Table) -> None:
         self.given = sheet
         self._table = LookupTable(sheet, orders)
         self._orders = orders
-        self._joined: dict[int, int] = {}  # for each column that it has added, its own
+        self._joined: dict[int, int] = {}  # from each added column of the orders to the lookup's
         self._key: Key = ()
         self._found: Matches = {}
         self._origin_rows: dict[RowKey, Row] = {}
@@ -35,8 +38,10 @@ class Lookup:
         return any(ours == self._orders.columns.get("id") for ours, _ in self._key)
 
     def keys_that_give(self, columns: list[int]) -> tuple[list[int], list[tuple[str, ...]]] | None:
-        """If it gives one of these columns of the orders: the export's columns that it is joined
-        by, and all the values that it has for them."""
+        """The export's columns by which the lookup is joined, and all its values for them.
+
+        None unless it gives one of these `columns` of the orders, by a key of the export's own.
+        """
         pairs = [pair for pair in self._key if pair[1] != self._table.step]
         is_own = pairs and all(ours not in self._orders.origins for ours, _ in pairs)
         if not is_own or self._joined.keys().isdisjoint(columns):
@@ -70,12 +75,12 @@ class Lookup:
         return {k for k, each in enumerate(self._table.headings) if squashed(each.text) not in own}
 
     def offered(self, fields: list[str]) -> list[str]:
-        """Those of these fields that one of its new columns may be."""
+        """The fields among these that the user has mapped in it, or that a new column may be."""
         table, new = self._table, self._new_columns()
         return [f for f in fields if f in table.chosen or new.intersection(table.columns_like(f))]
 
     def find_key(self) -> bool:
-        """False if it shares no values with the orders."""
+        """Settle the key and find each order's rows. False if the tables share no values."""
         if (key := find_key(self._table, self._orders)) is None:
             return False
         self._key = key
@@ -116,6 +121,7 @@ class Lookup:
         self._account_for_key()
 
     def _account_for_key(self) -> None:
+        """Record the key and the column of machines as used."""
         table, orders = self._table, self._orders
         orders.used |= {ours for ours, _ in self._key}
         for ours, theirs in (pair for pair in self._key if pair[1] != table.step):
@@ -127,7 +133,7 @@ class Lookup:
             orders.context.use(use, label(first.at(table.machine)))
 
     def _join_by_step(self, column: int) -> None:
-        """Add the step to the key. An order without a row for each step gets those."""
+        """Add the step to the key. Orders without a column of steps first get a row for each."""
         table, orders = self._table, self._orders
         table.share_step_fields(lambda row: tuple(loose(row.at(k)) for _, k in self._key))
         if "step" in orders.columns:
@@ -137,6 +143,7 @@ class Lookup:
         self._key += ((orders.columns["step"], column),)
 
     def _spread_steps(self, column: int) -> None:
+        """Repeat each order's row for each of its steps in the lookup, and add their column."""
         table, orders = self._table, self._orders
         steps = {r.key: {table.step_in(k): k for k in self._found[r.key]} for r in orders.rows}
         if (count := sum(map(len, steps.values()))) > MAX_TASKS:
@@ -154,7 +161,7 @@ class Lookup:
         orders.columns["step"] = len(orders.headings) - 1
 
     def _leave_out_unselected(self) -> None:
-        """An order goes with its row, if `--where` has left that out."""
+        """Leave out the orders whose rows in the lookup `--where` has left out."""
         table, orders = self._table, self._orders
         if len(table.rows) == len(table.all_rows):
             return

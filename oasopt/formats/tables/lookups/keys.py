@@ -15,14 +15,17 @@ from oasopt.formats.tables.table import MOST_CHOICES, Table
 from oasopt.formats.tables.vocabulary import holds_amounts
 
 _MOST_KEY_COLUMNS = 100
-_COVERING_SHARE = 0.8  # so many of the orders need a row, for a key whose headers differ
+_COVERING_SHARE = 0.8  # the share of orders that must find a row, if the key's headers differ
 
 Key = tuple[tuple[int, int], ...]  # each column of the orders, with that of the lookup
 Matches = dict[RowKey, list[Row]]  # by an order's row, its different rows in the lookup
 
 
 def find_key(table: LookupTable, orders: Table) -> Key | None:
-    """None if the two share no values. A key that is not plain is a question."""
+    """Find the columns that join a lookup to the orders, or ask if that is not clear.
+
+    None if the two share no values. The key is empty if the lookup goes by machine alone.
+    """
     if (key := _given_key(table, orders)) or table.is_by_machine_alone():
         return key
     named, unnamed = _candidates(table, orders)
@@ -35,7 +38,7 @@ def find_key(table: LookupTable, orders: Table) -> Key | None:
 
 
 def matches(table: LookupTable, orders: Table, key: Key, rows: Sequence[Row]) -> Matches:
-    """`rows` are those of the lookup among which to look."""
+    """For each row of the orders, find the lookup's distinct rows with its key, among `rows`."""
     exact, alike_by = dict[Any, dict[Any, Row]](), dict[Any, dict[Any, Row]]()
     for row in rows:
         content = tuple(map(label, row.cells))
@@ -48,7 +51,9 @@ def matches(table: LookupTable, orders: Table, key: Key, rows: Sequence[Row]) ->
     claimed = {content for own in wanted for content in exact.get(own, ())}
 
     def rows_of(own: tuple[str, ...]) -> list[Row]:
-        """A row in another spelling counts too, if it adds a machine and is no one else's."""
+        """The rows with this key. One spelt otherwise counts if no row is exact, or if it adds a
+        machine or step and is no other order's.
+        """
         same = list(exact.get(own, {}).values())
         alike = alike_by.get(tuple(map(loose, own)), {})
         if not same:
@@ -61,6 +66,7 @@ def matches(table: LookupTable, orders: Table, key: Key, rows: Sequence[Row]) ->
 
 
 def _given_key(table: LookupTable, orders: Table) -> Key:
+    """The pairs of columns that `--key` names, as far as both tables have them."""
     pairs = []
     for text in as_list(orders.context.options.key):
         ours, _, theirs = str(text).partition("=")
@@ -72,7 +78,7 @@ def _given_key(table: LookupTable, orders: Table) -> Key:
 
 
 def _candidates(table: LookupTable, orders: Table) -> tuple[list[Key], list[Key]]:
-    """Columns with values in common, the most first: those of one header, and the others."""
+    """Pairs of columns that share values, the most first: those with one header, and the rest."""
     amounts = {k for field, k in orders.columns.items() if holds_amounts(field)}
     ours = {
         k: {loose(row.at(k)) for row in orders.rows} - {""}
@@ -91,7 +97,11 @@ def _candidates(table: LookupTable, orders: Table) -> tuple[list[Key], list[Key]
 
 
 def _plain_key(table: LookupTable, orders: Table, named: list[Key], unnamed: list[Key]) -> Key:
-    """Shared headers that tell the rows apart and agree, or else names that show the key."""
+    """The key if it is clear, and else an empty one.
+
+    It is clear from shared headers that tell the rows apart and agree, or else from the only column
+    of names that covers most orders.
+    """
     if len(named) == 1:
         return named[0]
     if not named:
@@ -114,7 +124,7 @@ def _answer(table: LookupTable, orders: Table, key: Key) -> Choice:
 
 
 def _may_be_a_measure(cell: Any) -> bool:
-    """Two columns may well share small numbers or dates by chance."""
+    """Whether a cell is a small number or a date, which two columns may share by chance."""
     is_long_number = is_amount(cell) and label(cell).isdigit() and len(label(cell)) > 4
     return is_moment(cell) and not is_long_number
 

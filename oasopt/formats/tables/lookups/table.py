@@ -17,7 +17,10 @@ from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
 
 
 class LookupTable:
-    """`machine` and `step` are columns, or None. `rows` are those that `--where` has left."""
+    """A lookup's headings and rows, before it is joined.
+
+    `machine` and `step` are columns, or None. `rows` are those that `--where` has left.
+    """
 
     def __init__(self, sheet: Sheet, orders: Table) -> None:
         if not sheet.rows:
@@ -69,7 +72,10 @@ class LookupTable:
         return None if column in self.ignored else column
 
     def _step_column(self, id_header: str) -> int | None:
-        """Under another header than "step", only a column of numbers counts."""
+        """Find the column of steps, which must hold numbers.
+
+        Other cells are an error if it is mapped or headed "step", and else rule the column out.
+        """
         column = self._column_of("step")
         if column is None or squashed(header := self.header(column)) == squashed(id_header):
             return None
@@ -82,7 +88,10 @@ class LookupTable:
         return column
 
     def _machine_column(self) -> int | None:
-        """Of a machine's id and its name, the column that the other tables use counts."""
+        """Find the column of machines. Of an id and a name, take the one that other tables use.
+
+        None if it names at most one machine, unless the plant's machines are listed.
+        """
         if (column := self._column_of("machine")) is None:
             return None
         machines = self._context.machines
@@ -106,7 +115,7 @@ class LookupTable:
         return {own} | {column for column in pairs if len(pairs[column]) == count}
 
     def machines_in(self, row: Row) -> list[str]:
-        """Empty if the row is for any machine."""
+        """The machines that a row names. Empty if it is for any machine."""
         return [] if self.machine is None else self._context.machines.in_cell(row.at(self.machine))
 
     def step_in(self, row: Row) -> str:
@@ -130,7 +139,7 @@ class LookupTable:
         return has_one_each and self.step is None and known >= set(range(len(self.headings)))
 
     def share_step_fields(self, product_in: Callable[[Row], Hashable]) -> None:
-        """A wait is the step's, so it need stand on the row of only one of its machines."""
+        """Copy a step's wait and lot limit to all its rows, so that only one need state them."""
         for column in {self._column_of("wait"), self._column_of("max_lot")}:
             if column is None:
                 continue
@@ -142,7 +151,10 @@ class LookupTable:
                     self.rows[place] = row.with_cell(column, next(iter(cells)))
 
     def cells(self, columns: list[int], rows: Mapping[RowKey, Row]) -> dict[RowKey, list[Any]]:
-        """The lookup's own numbers settle its decimal mark, which need not be the orders'."""
+        """By order, the cells of its row in these columns, with ambiguous numbers converted.
+
+        The lookup's own numbers settle its decimal mark, which need not be the orders'.
+        """
         texts = {c for row in self.all_rows for k in columns if type(c := row.at(k)) is str}
         numbers = NumberReader(texts, self.sheet.delimiter, self._context.options.decimal)
 
