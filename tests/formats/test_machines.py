@@ -320,6 +320,12 @@ def test_a_column_in_utc_goes_by_the_plants_clock(cell):
     assert book.calendar.to_date(book.due_date[0]) == datetime(2027, 3, 3, 13)
 
 
+@pytest.mark.parametrize("headers", ["Due date (UTC),Due time", "Due date,Due time (UTC)"])
+def test_a_time_of_day_in_utc_in_its_own_column_goes_by_the_plants_clock(headers):
+    book = read(f"Order,Run time (h),{headers}\nA,8,2027-03-03,12:00", time_zone="Europe/Berlin")
+    assert book.calendar.to_date(book.due_date[0]) == datetime(2027, 3, 3, 13)
+
+
 def test_times_with_an_offset_go_by_the_plants_clock():
     orders = "Order,Hours,Due date\nA,1,2027-03-26T13:00:00Z\nB,1,2027-03-29T12:00:00Z"
     plant = read(orders, time_zone="Europe/Berlin")

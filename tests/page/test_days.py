@@ -77,6 +77,12 @@ def test_a_promised_order_that_leaves_too_soon_is_named(monday):
     assert "cancelled, since the export lacks them: C." in page
 
 
+def test_an_order_is_cancelled_only_if_no_row_of_it_is_open(visitor):
+    rows = "A,10,M1,2,cancelled\nA,20,M2,2,open\nB,10,M1,2,partly cancelled\nC,10,M1,2,cancelled\n"
+    visitor.drop("Order,Step,Machine,Hours,Status\n" + rows)
+    assert visitor.desk.reading.cancelled == {"C"}
+
+
 def test_every_draft_is_set_against_the_agreed_plan(monday):
     monday.post("what-if", kind="out", order="C")
     monday.post("what-if", kind="out", order="A")

@@ -79,7 +79,8 @@ class MomentColumn:
         self._all_midnight = self.is_dated and not any(_HAS_CLOCK.search(str(c)) for c in cells)
         self._clocks = TIMES_OF_DAY[field.column] if self._all_midnight else ""
         self._zero_is_none = self.is_dated
-        self._is_in_utc = self._options.time_zone and "utc" in words_of(table.title(field.column))
+        titles = (table.title(name) for name in (field.column, self._clocks) if table.has(name))
+        self._is_in_utc = self._options.time_zone and "utc" in words_of(" ".join(titles))
         self._times_of_day: list[timedelta | None] = [None] * len(table.rows)
 
     def read(self, among_dates: bool) -> list[float]:
@@ -250,7 +251,9 @@ class MomentColumn:
         if self._is_placeholder(moment):
             return self._none
         if (of_day := self._times_of_day[row]) is not None:
-            return self._calendar.to_time(moment + of_day)
+            moment += of_day
+            in_utc = moment.replace(tzinfo=UTC)
+            return self._calendar.to_time(self._dates(in_utc) if self._is_in_utc else moment)
         if self._is_in_utc and not (self._all_midnight or _HAS_OFFSET.search(str(cell))):
             return self._calendar.to_time(self._dates(moment.replace(tzinfo=UTC)))
         has_clock = isinstance(cell, str) and ":" in cell and not self._all_midnight

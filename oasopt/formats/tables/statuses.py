@@ -71,12 +71,14 @@ def leave_out_finished(table: Table) -> None:
 
 
 def cancelled_orders(table: Table) -> set[str]:
-    """The ids whose status says that they were cancelled."""
+    """The ids that have a cancelled row, and no row that is still open."""
     if not {"id", "status"} <= table.columns.keys():
         return set()
     ids, statuses = (table.labels(table.columns[field]) for field in ("id", "status"))
     meanings = {text: meanings_of(text) | mentioned_in(text) for text in set(statuses)}
-    return {name for name, text in zip(ids, statuses, strict=True) if "cancelled" in meanings[text]}
+    rows = list(zip(ids, statuses, strict=True))
+    open_ids = {name for name, text in rows if status_of(text) is not OrderStatus.OVER}
+    return {name for name, text in rows if "cancelled" in meanings[text]} - open_ids
 
 
 def suggest_running(table: Table, ids: list[str]) -> None:
