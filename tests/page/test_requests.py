@@ -118,7 +118,7 @@ def test_a_wrong_form_is_a_message(visitor, name, fields, message):
 @pytest.mark.parametrize("path", CASES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_any_file_gives_a_reading_or_a_reason_and_an_options_file(visitor, path):
     page = visitor.drop(path.read_bytes(), path.name)
-    outcomes = ("orders were read", 'class="questions', "⚠ ", "has quantities, and no run times")
+    outcomes = ("orders were read", 'class="card questions', "⚠ ", "The export has quantities")
     assert any(text in page for text in outcomes)
     assert visitor.get("options.toml").status_code == 200
 

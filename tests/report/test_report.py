@@ -57,6 +57,7 @@ def test_pages_for_unusual_results(tmp_path, instance, words):
     assert words in path.read_text(encoding="utf-8")
 
 
+@pytest.mark.filterwarnings("ignore::oasopt.InputWarning")
 def test_the_page_says_how_each_column_was_read(tmp_path):
     book = oasopt.read(b"Order,Hours,Due,Revenue,Weight\nA,2,3,9,1\n")
     write_report(oasopt.solve(book), path := tmp_path / "r.html")
