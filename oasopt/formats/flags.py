@@ -34,6 +34,11 @@ def as_flags(options: Mapping[str, Any]) -> str:
     return " ".join(words)
 
 
+def for_machine(machine: str, entry: object) -> str:
+    """Write an option's entry for one machine, as in "L1: 30h". Without a name, it is for all."""
+    return f"{machine}: {entry}" if machine else str(entry)
+
+
 def choice(label: str, **options: Any) -> Choice:
     """An answer to a question, which sets these arguments of `read`."""
     return Choice(label, options, as_flags(options))

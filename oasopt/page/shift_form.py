@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from oasopt.core.arguments import as_list
 from oasopt.core.errors import InputError
 from oasopt.core.shifts import DAY, Shift, parse_shifts, seconds_of_day
+from oasopt.formats.flags import for_machine
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -26,7 +27,7 @@ class ShiftRow(NamedTuple):
             shift = Shift(self.days, *map(seconds_of_day, (self.begins, self.ends)))
         except ValueError as cause:
             raise InputError(cause) from None
-        return f"{self.machine}: " * bool(self.machine) + str(shift)
+        return for_machine(self.machine, shift)
 
 
 def rows_of(option: Any) -> list[ShiftRow] | None:

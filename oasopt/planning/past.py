@@ -15,6 +15,7 @@ from oasopt.core.old_plan import on_their_machines
 from oasopt.core.plan import Plan, Task, tasks_in
 from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.tasks.timed import ScheduledTask
+from oasopt.formats.flags import for_machine
 from oasopt.report.working_time import working_time_by
 
 _IDLE_STEP = SLIVER / 2  # an idle period begins on such a step, so less than a sliver stays open
@@ -29,7 +30,7 @@ class Idle(NamedTuple):
 
     def entry(self) -> str:
         """Write the period as an entry of the option `closed`."""
-        return f"{self.machine}: " * bool(self.machine) + f"{self.begins}..{self.ends}"
+        return for_machine(self.machine, f"{self.begins}..{self.ends}")
 
 
 class Past(NamedTuple):

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from oasopt.core.errors import InputError
 from oasopt.core.wording import counted
+from oasopt.formats.flags import for_machine
 from oasopt.page import forms
 from oasopt.page.commands.base import Command, named
 from oasopt.page.desk import Desk
@@ -116,10 +117,10 @@ class AddPeriod(WhatIf, at="add-period"):
             start = f"{calendar.start:%Y-%m-%d %H:%M}"
             raise InputError(f"the period is over before the plan starts, at {start}")
         first, last = (f"{end:%Y-%m-%d %H:%M}" for end in (self.begins, self.ends))
-        entry = f"{first}..{last}"
+        entry = for_machine(self.machine, f"{first}..{last}")
         noun = "Overtime" if self.kind == "overtime" else "A stoppage"
         if self.machine:
-            entry, noun = f"{self.machine}: {entry}", f"{noun} on {self.machine}"
+            noun = f"{noun} on {self.machine}"
         periods = (*wishes.periods, (self.kind, entry))
         return f"{noun} from {first} to {last}", wishes._replace(periods=periods)
 

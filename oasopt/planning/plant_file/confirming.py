@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from oasopt.core.instance import Instance
+from oasopt.formats.flags import for_machine
 from oasopt.planning.past import Idle, Past
 from oasopt.planning.plant_file.files import for_each_machine
 from oasopt.planning.plant_file.morning import BOOKED, OPEN, Fate, Present
@@ -56,14 +57,15 @@ def _day_options(state: State, presents: Sequence[Present]) -> dict[str, Any]:
         "set_up_for": [each.set_up_for for each in presents],
         "since_cleaning": [_in_hours(each.since_cleaning) for each in presents],
     }
-    prefixes = [f"{each.machine}: " * bool(each.machine) for each in presents]
+    machines = [each.machine for each in presents]
     day = {}
     for option, texts in said.items():
-        entries = [prefix + text for prefix, text in zip(prefixes, texts, strict=True) if text]
+        pairs = zip(machines, texts, strict=True)
+        entries = [for_machine(machine, text) for machine, text in pairs if text]
         if option != "running":
             earlier = (state.inputs.plant.get(option), state.agreed.inputs.day.get(option))
             entries = for_each_machine(for_each_machine(*earlier), entries)
-        day[option] = entries[0] if len(entries) == 1 and prefixes == [""] else entries or None
+        day[option] = entries[0] if len(entries) == 1 and machines == [""] else entries or None
     return day
 
 

@@ -11,6 +11,7 @@ from oasopt.core.errors import InputError
 from oasopt.core.files import NamedBytes
 from oasopt.core.schedule import ending_by
 from oasopt.formats.context import Context
+from oasopt.formats.flags import for_machine
 from oasopt.formats.limits import ORDERS
 from oasopt.formats.options import OPTIONS, Form, Options
 from oasopt.formats.options_file import Unsupplied, read_options
@@ -171,4 +172,4 @@ def _frozen_in(version: Version | None) -> dict[str, list[str]]:
         return {}
     machines = version.wishes.to_solve(version.result.instance, version.plan).machines
     frozen = ((machine, name) for machine, own in machines.items() for name in own.frozen)
-    return {"freeze": [f"{machine}: " * bool(machine) + name for machine, name in frozen]}
+    return {"freeze": [for_machine(machine, name) for machine, name in frozen]}
