@@ -1,7 +1,7 @@
 """Making a draft, by solving or by hand. Each is set against the agreed plan and the clock."""
 
 import secrets
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -126,8 +126,9 @@ def solved(
         allow_late=wishes.allows_lateness,
         callback=report,
     )
-    late = [miss.id for miss in result.missed]
-    result = _in_book(_priced(result, manner, report), book, wishes, baseline.promises, late)
+    result = _in_book(
+        _priced(result, manner, report), book, wishes, baseline.promises, result.missed
+    )
     return new_version(label, inputs, wishes, result)
 
 
@@ -157,8 +158,7 @@ def improved(version: Version, baseline: Baseline, manner: Manner, report: Repor
     result = replace(result, bound_by=instance if is_bound else None, quoted=old.quoted)
     if is_harmed and result.schedule is not None:
         result = _bounded_without_promises(result, free, manner)
-    late = [miss.id for miss in old.missed]
-    result = _in_book(_priced(result, manner, report), book, wishes, against, late)
+    result = _in_book(_priced(result, manner, report), book, wishes, against, old.missed)
     if result.profit is None or result.profit < old.schedule.profit:
         return version
     return new_version("Solved again", version.inputs, wishes, result)
@@ -204,7 +204,7 @@ def _put_off(book: Instance, missed: Sequence[Miss]) -> Instance:
 
 
 def _in_book(
-    result: Result, book: Instance, wishes: Wishes, against: Plan | None, late: Collection[str]
+    result: Result, book: Instance, wishes: Wishes, against: Plan | None, late: Sequence[Miss]
 ) -> Result:
     """Restate a result for the whole book, with notes on the plans that its bound is for.
 
@@ -239,15 +239,15 @@ def as_it_stands(
     wishes: Wishes,
     sequence: Sequence[str] | Plan,
     against: Plan | None,
-    late: Collection[str] = (),
+    late: Sequence[Miss] = (),
 ) -> Result:
     """Time a sequence as it is, without a solver. The result may break rules.
 
-    If lateness is allowed, `late` and the orders that must be made may miss their deadlines.
+    If lateness is allowed, the orders in `late` and those that must be made may miss deadlines.
     """
     schedule, missed = wishes.scored(book, sequence), tuple[Miss, ...]()
     if wishes.allows_lateness:
-        named = {*late, *wishes.begun_orders(book), *book.frozen}
+        named = {*(miss.id for miss in late), *wishes.begun_orders(book), *book.frozen}
         firm = book.links.needed_by(np.flatnonzero(book.mandatory | np.isin(book.ids, [*named])))
         missed = tuple(each for each in misses(book, schedule) if book.index_of[each.id] in firm)
         schedule = wishes.scored(_put_off(book, missed), sequence)
@@ -278,7 +278,7 @@ def moved(
         plan = plan.within(with_begun(book, wishes.past.begun))
     else:
         plan = _with_order_moved(old, name, machine, position)
-    result = as_it_stands(book, wishes, plan, baseline.promises, [k.id for k in old.missed])
+    result = as_it_stands(book, wishes, plan, baseline.promises, old.missed)
     assert result.schedule is not None
     if fault := baseline.contradicted_by(result.schedule):
         raise InputError(f"that would change the past, since {fault}")

@@ -89,8 +89,7 @@ def quoted(
         sale = next((each for each in wishes.sales if each.name == sale.name), sale)
     wishes = wishes.selling(sale._replace(due=None))
     book, wishes = read_book(version.inputs, wishes, baseline)
-    late = [miss.id for miss in version.result.missed]
-    book = as_it_stands(book, wishes, version.result.sequence, None, late).instance
+    book = as_it_stands(book, wishes, version.result.sequence, None, version.result.missed).instance
     agreed = baseline.promises.orders if baseline.promises else ()
     unpromised = dict.fromkeys(set(version.plan.orders).difference(agreed), math.inf)
     # All that was booked is in the version already, and a draft's own dates are no promises.
@@ -126,11 +125,11 @@ def with_offer(
     )
     wishes = quoted.wishes.selling(sale if price is None else sale._replace(price=price))
     book, wishes = read_book(version.inputs, wishes, Baseline())
-    late = [miss.id for miss in version.result.missed]
-    result = as_it_stands(book, wishes, offer.sequence, against, late)
+    missed = version.result.missed
+    result = as_it_stands(book, wishes, offer.sequence, against, missed)
     if manner.is_steady and not result.violations:
         sequence = _steadier(result, quoted, offer, manner)
-        result = as_it_stands(book, wishes, sequence, against, late)
+        result = as_it_stands(book, wishes, sequence, against, missed)
     return new_version(f"The offer for {name} taken", version.inputs, wishes, result)
 
 

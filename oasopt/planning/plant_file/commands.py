@@ -109,9 +109,8 @@ def restored(state: State, earlier: Version, number: int) -> State:
         idle = tuple(dict.fromkeys((*wishes.idle, *now_agreed.wishes.idle)))
         book, wishes = with_idle(book, idle), wishes._replace(idle=idle)
     wishes = wishes._replace(past=wishes.past._replace(until=None))
-    late = [miss.id for miss in earlier.result.missed]
     against = now_agreed and now_agreed.plan
-    result = as_it_stands(book, wishes, earlier.result.sequence, against, late)
+    result = as_it_stands(book, wishes, earlier.result.sequence, against, earlier.result.missed)
     draft = new_version(f"Plan {number} again", earlier.inputs, wishes, result)
     return State(
         earlier.inputs, now_agreed, (draft,), False, wishes, state.agreement, is_restored=True
