@@ -66,18 +66,10 @@ def undo_stack_of(state: State) -> UndoStack:
     """Build an undo stack for a state of format 1, with a step for each of its drafts."""
     state = state._replace(drafts=tuple(_as_draft(each, state.agreed) for each in state.drafts))
     base = state.agreed
-    steps = (
-        [
-            UndoStep(
-                "",
-                state._replace(
-                    drafts=(), wishes=base.wishes, inputs=base.inputs, is_unconfirmed=False
-                ),
-            )
-        ]
-        if base
-        else []
-    )
+    steps = []
+    if base:
+        agreed = State(base.inputs, base, (), False, base.wishes, state.agreement)
+        steps.append(UndoStep("", agreed))
     for count, draft in enumerate(state.drafts, 1):
         own = State(draft.inputs, base, state.drafts[:count], False, draft.wishes, state.agreement)
         steps.append(UndoStep(draft.label, own))
