@@ -13,6 +13,7 @@ import oasopt
 from benchmarks import data
 from benchmarks.sets import SHOP_SETS
 from oasopt.core.plan import Plan
+from oasopt.experiments.run_specs import trace_of
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 
 _PEERS = {"team-orienteering": "pyvrp", "parallel-wt": "pyjobshop", "vallada": "pyjobshop"}
@@ -28,7 +29,7 @@ def _run(shop: oasopt.Instance, method: str, seconds: float, python: Path | None
     }
     if method == "auto":
         result = oasopt.solve(shop, time_limit=seconds, threads=1)
-        return run | {"profit": result.profit, "gap": result.gap}
+        return run | {"profit": result.profit, "gap": result.gap, "trace": trace_of(result)}
     names = {"processing": "processing_time", "release": "release_date", "due": "due_date"}
     names |= {name: name for name in ("deadline", "revenue", "weight")}
     machines = [

@@ -57,7 +57,7 @@ def survey(
         entries = [e for e in SETS[name]() if any(re.search(only, t) for t in (e[0], e[1].name))]
         if not entries:
             continue
-        runs = benchmark([instance for _, instance, _ in entries], **options)
+        runs = benchmark([instance for _, instance, _ in entries], trace=True, **options)
         raced = [
             entry
             for entry, run in zip(entries, runs, strict=True)

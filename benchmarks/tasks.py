@@ -19,6 +19,7 @@ import oasopt
 from benchmarks import data
 from oasopt.core.plan import Task
 from oasopt.experiments import generate_works
+from oasopt.experiments.run_specs import trace_of
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 
 Entries = Iterator[tuple[oasopt.Instance, float]]
@@ -85,7 +86,7 @@ def _run(
     run = {"format": RUNS_FORMAT, "key": key, "instance": plant.name, "method": key.split()[1]}
     if peer is None:
         result = oasopt.solve(plant, time_limit=seconds, threads=threads)
-        return run | {"profit": result.profit, "gap": result.gap}
+        return run | {"profit": result.profit, "gap": result.gap, "trace": trace_of(result)}
     steps, machines = plant.routes.steps, plant.machines
     times = [{k: machines[k].processing_time.item(row) for k, row in s.rows.items()} for s in steps]
     orders = [[times[step] for step in route] for route in plant.routes.of_order]

@@ -128,11 +128,11 @@ def _solved(spec: RunSpec, result: Result) -> RunRecord:
         **({"sequences": json.loads(json.dumps(result.sequences))} if result.sequences else {}),
         parameters=json.loads(json.dumps(result.parameters, default=str)),
         workers=[worker._asdict() for worker in result.workers],
-        **({"trace": _trace(result)} if spec.keeps_trace else {}),
+        **({"trace": trace_of(result)} if spec.keeps_trace else {}),
     )
 
 
-def _trace(result: Result) -> list[list[float | None]]:
+def trace_of(result: Result) -> list[list[float | None]]:
     """List seconds, profit and bound over a run, without the time for scoring a heuristic."""
     return [
         [max(point.seconds - result.scoring_seconds, 0.0), point.profit, point.upper_bound]
