@@ -1,4 +1,4 @@
-"""What each part of `auto` is worth: a sample of the survey with it left out. Resumable."""
+"""Measure what each part of `auto` is worth, by leaving it out on a sample of the survey."""
 
 import re
 from pathlib import Path
@@ -14,7 +14,7 @@ from oasopt.core.result import relative_gap
 from oasopt.experiments import benchmark
 from oasopt.solver.workers import WORKER_NAMES
 
-_INSIDE = {
+_INSIDE = {  # for a part that runs inside other workers, a pattern of their names
     "tree": "rounded|unlinked",
     "beam": "order-paths",
     "dives": "order-paths",
@@ -31,7 +31,11 @@ def ablation(
     jobs: int = 1,
     out: Path = Path("runs/ablation.jsonl"),
 ) -> None:
-    """A part is left out only where its worker has had a turn. Cells are with it, then without."""
+    """Print a table with a row for each part. A second call resumes from `out`.
+
+    A part is left out only on the instances where its worker has had a turn. Each cell has the
+    figure with the part, and then without it.
+    """
     out.parent.mkdir(exist_ok=True)
     options: dict[str, Any] = {"out": out, "time_limit": time_limit, "jobs": jobs}
     named = [(name, instance) for name, (_, instance, _) in sample(sets, each, offset)]
@@ -53,11 +57,13 @@ def ablation(
 
 
 def _gap(run: dict[str, Any]) -> float:
+    """Return a run's relative gap, counting an unknown or a larger one as 100%."""
     gap = relative_gap(run["profit"], run["upper_bound"])
     return 1.0 if gap is None else min(gap, 1.0)
 
 
 def _cells(pairs: list[tuple[Any, Any]]) -> list[str]:
+    """Return a part's row, from each instance's run with the part and its run without."""
     best = [max(run["profit"] for run in pair if run["profit"] is not None) for pair in pairs]
     sides = [
         [

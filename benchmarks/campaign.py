@@ -1,4 +1,4 @@
-"""Hunt for false answers among seeded cases at awkward magnitudes, or in plants. Resumable."""
+"""Look for false answers, by checking the solvers against enumeration on seeded small cases."""
 
 import sys
 from collections import Counter
@@ -20,14 +20,16 @@ from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 from oasopt.models import build_model, solve_model
 
 _HEURISTICS = ("search", "vns", "tabu", "abc", "genetic", "greedy")
-# Each of these needs HiGHS, which is slow, so only some cases get one.
+# These methods and bounds need HiGHS, which is slow, so only some cases get one of them.
 _WITH_HIGHS = ("milp", "model", "milp bound", "lp", "milp", "model", "lpvi", "assignment", "myopic")
-_BLOCK = 100
+_BLOCK = 100  # cases in one line of the runs file
 _KINDS = {"magnitudes": random_case, "plants": random_plant, "rules": random_ruled_plant}
 
 
 def answers(seed: int, kind: str, highs_every: int) -> Iterator[tuple[str, bool, str | None]]:
-    """For each answer: who gave it, whether it is a proof, and what is false in it."""
+    """Solve one case in several ways. For each answer, yield the name of the method or bound,
+    whether the answer claims a proof, and what is false in it, or None.
+    """
     if kind == "shops":
         yield from _on_a_shop(seed, highs_every)
         return
@@ -62,6 +64,7 @@ def answers(seed: int, kind: str, highs_every: int) -> Iterator[tuple[str, bool,
 
 
 def _on_a_shop(seed: int, highs_every: int) -> Iterator[tuple[str, bool, str | None]]:
+    """Yield what `answers` does, for a case with several machines."""
     case = random_shop(seed)
     found = oasopt.bound(case.instance)
     yield "lagrangian", found.complete, case.bound_fault(found.value)
@@ -73,6 +76,7 @@ def _on_a_shop(seed: int, highs_every: int) -> Iterator[tuple[str, bool, str | N
 
 
 def _by_a_shops_models(case: SmallShop, strengthen: bool) -> Iterator[tuple[str, bool, str | None]]:
+    """Yield what `answers` does, for the bounds and methods that solve a shop's MILP or its LP."""
     shop = case.instance
     for kind in ("lp", "lpvi", "milp", "time-indexed"):
         found = oasopt.bound(shop, kind, strengthen=strengthen)
@@ -88,6 +92,7 @@ def _by_a_shops_models(case: SmallShop, strengthen: bool) -> Iterator[tuple[str,
 
 
 def _run_block(first: int, kind: str, highs_every: int) -> RunRecord:
+    """Check a block of seeds, and return its counts and faults as one run."""
     asked = Counter[str]()
     proved = Counter[str]()
     faults = []
@@ -113,6 +118,7 @@ def campaign(
     jobs: int = 1,
     out: Path = Path("runs/campaign.jsonl"),
 ) -> None:
+    """Check the cases, list the false answers, and fail if there is one. A second call resumes."""
     kind = "shops" if shops else "rules" if rules else "plants" if plants else "magnitudes"
     kind = "tasks" if tasks else kind
     blocks = range(first, first + cases, _BLOCK)

@@ -1,4 +1,4 @@
-"""This checkout beside another, on the survey's sets, in one run and on one thread each."""
+"""Compare this checkout with another on a sample of the survey, side by side on one thread each."""
 
 import json
 import subprocess
@@ -38,8 +38,11 @@ def compare(
     time_limit: float = 10.0,
     iterations: Annotated[int | None, typer.Option(help="In place of the time limit.")] = None,
 ) -> None:
-    """Both solve each instance at the same time, on a core each. Cells are this one's, and then
-    the other's. A shortfall is from the better profit of the two."""
+    """Print a table with a row for each set.
+
+    Both checkouts solve each instance at the same time, on a core each. A cell has this checkout's
+    figure, and then the other's. A shortfall is from the better profit of the two.
+    """
     options: dict[str, Any] = {"method": method, "iterations": iterations}
     options["time_limit"] = None if iterations else time_limit
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
@@ -69,11 +72,12 @@ def compare(
 
 
 def shortfall(profit: float | None, best: float) -> float:
-    """As a share of the larger of the two amounts."""
+    """Return how far a profit is below the best, as a share of the larger absolute amount."""
     return 1.0 if profit is None else (best - profit) / (max(abs(best), abs(profit)) or 1.0)
 
 
 def _cells(pairs: list[list[Answer]], side: int) -> list[str]:
+    """Return one checkout's figures on a set. Side 0 is this checkout, and side 1 the other."""
     own = [pair[side] for pair in pairs]
     best = [max(each["profit"] for each in pair if each["profit"] is not None) for pair in pairs]
     known = [each for each in own if None not in (each["known"], each["profit"])]

@@ -12,6 +12,7 @@ SCALE = 100_000  # weights have five digits
 
 
 def solve(path: str, seconds: float) -> list[int]:
+    """Return the best sequence that CP-SAT finds in the time, with orders numbered from 1."""
     rows = [[float(cell) for cell in line.split(",")] for line in Path(path).read_text().split()]
     release, processing, due, deadline = ([int(x) for x in row] for row in rows[:4])
     revenue = rows[4]

@@ -11,7 +11,10 @@ from ortools.sat.python import cp_model
 
 
 def solve(tour: dict[str, Any], seconds: float) -> dict[str, Any]:
-    """Node 0 is the start, and the end too. Numbers are whole."""
+    """Return CP-SAT's lower bound on a tour's cost, whether it is proved, and the seconds taken.
+
+    Each arc is (tail, head, travel time, cost) in whole numbers. Node 0 is both start and end.
+    """
     model = cp_model.CpModel()
     ends = [model.new_int_var(opens, closes, "") for opens, closes in tour["windows"]]
     circuit = []

@@ -7,6 +7,7 @@ from pathlib import Path
 
 
 def folder() -> Path:
+    """Return the data folder, or exit with a message if there is none."""
     path = Path(os.environ.get("OASOPT_DATA", ""))
     if not (path / "cesaret2012").is_dir():
         sys.exit("OASOPT_DATA must name a folder that holds cesaret2012/; see the benchmarks page")
@@ -14,13 +15,14 @@ def folder() -> Path:
 
 
 def cesaret(*sizes: int, number: int | str = "*") -> list[Path]:
+    """Return the files of Cesaret et al. with these sizes, and this number within their class."""
     root = folder() / "cesaret2012"
     patterns = [f"Dataslack_{size}orders_*_{number}.txt" for size in sizes or ("*",)]
     return [path for pattern in patterns for path in sorted(root.rglob(pattern))]
 
 
 def by_instance(path: Path) -> dict[str, dict[str, str]]:
-    """A CSV file's rows; none if the file is not there."""
+    """Return a CSV file's rows by their column `instance`, or none if the file is not there."""
     if not path.is_file():
         return {}
     with path.open(newline="") as file:
@@ -28,4 +30,5 @@ def by_instance(path: Path) -> dict[str, dict[str, str]]:
 
 
 def size_of(name: str) -> int:
+    """Return the number of orders in the name of one of Cesaret et al.'s instances."""
     return int(name.split("_")[1].removesuffix("orders"))

@@ -1,4 +1,4 @@
-"""Does the genetic algorithm with the VNS as its move beat the VNS, at equal time? Resumable."""
+"""Compare the thesis's VNS with the genetic algorithm that has it as a move, at equal time."""
 
 from pathlib import Path
 from statistics import fmean
@@ -9,13 +9,14 @@ import typer
 from benchmarks import data
 from oasopt.experiments import benchmark, grid
 
+# With these parameters, only the time limit stops a method.
 _ENDLESS = {"vns": {"patience": 10**15}, "ga-vns": {"generations": 10**9}}
 
 
 def equal_time(
     seconds: float = 5, number: int = 2, jobs: int = 1, out: Path = Path("runs/equal_time.jsonl")
 ) -> None:
-    """Each distance is from the best profit of the two and of `auto`, in the same time."""
+    """Print each method's distance from the best profit that they and `auto` find in the time."""
     sets: dict[str, list[Any]] = {}
     sets |= {f"OAS-2, n = {n}": data.cesaret(n, number=number) for n in (25, 50, 100)}
     sets |= {f"OAS-1, n = {n}": list(grid("oas1", [n], 2, seed=number)) for n in (50, 100)}

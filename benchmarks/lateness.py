@@ -1,4 +1,6 @@
-"""How steady `auto` is on plants without prices, and how good its first plan is with them."""
+"""Measure how steady `auto` is on plants without prices, and how good its first
+plan is with them.
+"""
 
 from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
@@ -27,7 +29,10 @@ def seeds(
     time_limit: float = 10.0,
     jobs: int = 1,
 ) -> None:
-    """Two seeds on each plant. The excess is over its known cost, or else over the better seed."""
+    """Solve each plant with two seeds, and print each cost's excess over the best known.
+
+    A generated plant has no known cost, so its better seed takes that place.
+    """
     entries: list[Entry] = [
         ("", generate_plant(size, "lateness", seed=plant_seed + k), None)
         for k, size in enumerate(orders or ())
@@ -46,7 +51,7 @@ def seeds(
 
 @app.command()
 def first_plan(time_limit: float = 3.0) -> None:
-    """The first plan that is reported, as a share of the last."""
+    """Print the profit of the first plan that `auto` reports, as a share of its last."""
     plants = [generate_plant(size, aim) for size in (300, 2000) for aim in ("penalty", "on-time")]
     books = [book for size, book, _ in SETS["books"]() if size == "500"]
     oasopt.solve(plants[0], time_limit=time_limit, threads=1)  # loads the kernels

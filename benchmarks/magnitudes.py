@@ -10,13 +10,21 @@ from typing import Any
 import oasopt
 
 Number = Any  # a Fraction, or infinity
+# The units of time to draw from. None stands for times that are arbitrary floats.
 _STEPS = ("1", "1", "0.1", "1.1", "0.01", "1/60", "0.001", "3600", "997.3", "1e-9", "1e6", None)
+# The moments at which a case may begin, among them Unix timestamps.
 _ORIGINS = ("0", "0", "0", "1000.5", "1700000000", "1700000000.3", "1700000000000")
+# The units of money to draw from.
 _MONEY = ("1", "1", "1e-6", "1e-3", "0.01", "1e3", "1e6", "1e8", "1e11")
 
 
 @dataclass(frozen=True)
 class Case:
+    """A small problem on one machine in exact numbers, which can judge a solver's answer.
+
+    Each list is indexed by order. The case shares no code with the package's evaluator.
+    """
+
     release: list[Number]
     processing: list[Number]
     due: list[Number]
@@ -24,11 +32,13 @@ class Case:
     revenue: list[Number]
     weight: list[Number]
     mandatory: list[bool]
-    setups: list[list[Number]]  # the idle machine's row first
-    forgiven: Fraction  # relatively, what a float makes of a date that is met exactly
+    setups: list[list[Number]]  # by the previous order plus one, and then by the next
+    forgiven: Fraction  # the relative lateness that counts as none, since floats round dates
 
     @cached_property
     def instance(self) -> oasopt.Instance:
+        """The same problem in floats, as the solvers get it."""
+
         def floats(values: list[Number]) -> list[float]:
             return list(map(float, values))
 
@@ -41,7 +51,11 @@ class Case:
         )
 
     def step(self, last: int, free_at: Number, j: int) -> tuple[Number, Number]:
-        """The order's completion and profit, which is -inf after its deadline."""
+        """Return the completion and the profit of order `j`, if it follows order `last`.
+
+        The machine is free at `free_at`, and `last` is -1 before the first order. The profit is
+        -inf if the order misses its deadline.
+        """
         end = max(free_at, self.release[j]) + self.setups[last + 1][j] + self.processing[j]
         if end * (1 - self.forgiven) > self.deadline[j]:
             return end, -math.inf
@@ -49,14 +63,15 @@ class Case:
         return end, self.revenue[j] - (self.weight[j] * late if late > self.forgiven * end else 0)
 
     def may_take(self, j: int, left: frozenset[int]) -> bool:
-        """Whether the order may come next, when these are not yet made."""
+        """Return whether order `j` may come next, when the orders in `left` are not yet made."""
         return j in left
 
     def may_reject(self, left: frozenset[int]) -> bool:
-        """Whether a sequence may end without these."""
+        """Return whether a sequence may end, and so reject the orders in `left`."""
         return not any(self.mandatory[j] for j in left)
 
     def profit(self, sequence: tuple[int, ...]) -> Number:
+        """Return a sequence's exact profit, or -inf if it is infeasible."""
         last = -1
         time = Fraction(0)
         total = Fraction(0)
@@ -72,7 +87,7 @@ class Case:
 
     @cached_property
     def optimum(self) -> Number:
-        """Over every sequence of every subset; -inf if there is none."""
+        """The best profit over every sequence of every subset, or -inf if none is feasible."""
         known: dict[tuple[int, Number, frozenset[int]], Number] = {}
 
         def best(last: int, time: Number, left: frozenset[int]) -> Number:
@@ -88,18 +103,21 @@ class Case:
         return best(-1, Fraction(0), frozenset(range(len(self.due))))
 
     def tolerance(self, highs: bool = False) -> float:
-        """No more than docs/reference/problem.md allows."""
+        """Return the error that a profit may have. It is within what docs/reference/problem.md
+        allows, which is more for a proof by HiGHS.
+        """
         size = float(sum(self.revenue)) + (abs(self.optimum) if self.optimum > -math.inf else 0)
         least = float(min((e for e in self.revenue if e), default=1))
         return 1e-6 * min(least, 1) + (1e-3 * least + 1e-8 * size if highs else 2e-13 * size)
 
     def bound_fault(self, bound: float) -> str | None:
+        """Return a sentence if the bound is below the optimum, and otherwise None."""
         # The evaluator's own sums are floats, and a bound may be one of them.
         slack = 1e-14 * float(sum(self.revenue) + abs(self.optimum))
         return f"the bound {bound!r} is too low" if bound < self.optimum - slack else None
 
     def fault(self, result: oasopt.Result) -> str | None:
-        """What is false in a result, if anything."""
+        """Return a sentence on what is false in a result, or None if it is all true."""
         if result.status == "infeasible":
             return None if self.optimum == -math.inf else "it is called infeasible"
         if result.schedule is not None:
@@ -116,6 +134,7 @@ class Case:
 
 
 def random_case(seed: int, most: int = 6) -> Case:
+    """Draw a case with two to `most` orders. A quarter of the cases have no optional feature."""
     draw = random.Random(seed)
     n = draw.randint(2, most)
     plain = draw.random() < 0.25
@@ -132,6 +151,7 @@ def random_case(seed: int, most: int = 6) -> Case:
         return unit * draw.randint(low, high) if text else Fraction(draw.uniform(low, high))
 
     def held(moment: Fraction) -> Fraction:
+        """Return the moment as a float would hold it, if the times are arbitrary floats."""
         return moment if text else Fraction(float(moment))
 
     processing = [time(0 if seed % 7 == 0 else 1, 9) for _ in range(n)]
@@ -173,6 +193,7 @@ def random_case(seed: int, most: int = 6) -> Case:
 
 
 def _money(draw: random.Random, n: int, unit: Fraction) -> tuple[list[Number], list[Number]]:
+    """Draw each order's revenue and weight. Some cases mix scales, or have huge weights."""
     scale = Fraction(draw.choice(_MONEY))
     digits = draw.choice((0, 0, 2, 10))
     mixed = draw.random() < 0.2

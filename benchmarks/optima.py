@@ -1,4 +1,4 @@
-"""How many of Cesaret et al.'s optima get a certificate, and how long it takes to check."""
+"""Count the optima of Cesaret et al.'s instances that get a certificate, and time the checks."""
 
 import json
 import time
@@ -14,6 +14,7 @@ from benchmarks import data
 
 
 def _proof(path: Path) -> dict[str, Any]:
+    """Solve and certify one instance, and time the check of its certificate."""
     instance = oasopt.read(path)
     certificate = oasopt.certify(instance, schedule=oasopt.solve(instance, threads=1))
     started = time.perf_counter()
@@ -28,7 +29,7 @@ def optima(
     jobs: int = 1,
     out: Path = Path("runs/optima.jsonl"),
 ) -> None:
-    """It resumes."""
+    """Print a table with a row for each size. A second call resumes from `out`."""
     sizes = sizes or [10, 15, 20, 25]
     paths = [path for k in range(1, numbers + 1) for path in data.cesaret(*sizes, number=k)]
     out.parent.mkdir(exist_ok=True)

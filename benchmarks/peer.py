@@ -1,4 +1,4 @@
-"""The peer: the example programs of fontanf/localsearchsolver, for the instances they can state."""
+"""Run the example programs of fontanf/localsearchsolver, on the instances that they can state."""
 
 import subprocess
 import tempfile
@@ -14,7 +14,7 @@ ALGORITHMS = ("best-first-local-search", "iterated-local-search")
 
 @dataclass(frozen=True)
 class Peer:
-    """A heuristic for `oasopt.experiments.benchmark`."""
+    """One algorithm of a program, as a heuristic for `oasopt.experiments.benchmark`."""
 
     program: Path
     algorithm: str
@@ -32,7 +32,7 @@ class Peer:
             else:
                 oasopt.write(instance, path)
             options = ("-i", path, "-a", self.algorithm, "-t", time_limit, "-c", certificate, "-e")
-            # On large instances it overruns its limit.
+            # The program overruns its own limit on large instances.
             subprocess.run(
                 [self.program, *map(str, options)],
                 capture_output=True,
@@ -45,6 +45,7 @@ class Peer:
 def program_for(
     instance: oasopt.Instance, acceptance: Path | None, tardiness: Path | None
 ) -> Path | None:
+    """Return whichever of the two programs can state the instance, or None."""
     if instance.plant_features:
         return None
     if not instance.mandatory.any():
@@ -54,7 +55,10 @@ def program_for(
 
 
 def _cicirello_text(instance: oasopt.Instance) -> str:
-    """The peer skips the generator's ten parameters by counting words."""
+    """Write an instance in Cicirello's format, which the program for tardiness reads.
+
+    The program skips the generator's ten parameters by counting words, so they are filled in.
+    """
     lines = ["Problem Instance: 1", f"Problem Size: {len(instance)}", "Begin Generator Parameters"]
     lines += [*["Unknown: 0"] * 10, "End Generator Parameters", "Begin Problem Specification"]
     for title, values in (

@@ -12,6 +12,7 @@ import oasopt
 from benchmarks.magnitudes import Case, Number
 
 FEATURES = ("shifts", "closed", "early", "own", "cost", "forbidden", "present", "frozen")
+# For each shift pattern, whether it covers an hour of a weekday. Monday is day 0.
 PATTERNS = {
     "Mon-Fri 08:00-16:00": lambda day, hour: day < 5 and 8 <= hour < 16,
     "Mon-Fri 06:00-22:00": lambda day, hour: day < 5 and 6 <= hour < 22,
@@ -27,7 +28,12 @@ PATTERNS = {
 
 @dataclass(frozen=True)
 class Plant(Case):
-    """Times are whole hours. `setups` and `costs` are by order, from the present setup."""
+    """A case with a calendar and changeover costs, whose times are whole hours from `start`.
+
+    `setups` and `costs` are indexed by the previous order plus one, and then by the next. Row 0 is
+    from the machine's present setup. `own` has each order's own setup, `early` allows a setup
+    before the release, and `arguments` state the same plant to `Instance`.
+    """
 
     costs: list[list[Number]]
     own: list[int]
@@ -43,14 +49,17 @@ class Plant(Case):
         return oasopt.Instance(**self.arguments)
 
     def works(self, hour: int) -> bool:
+        """Return whether the machine works in an hour, counted from the start."""
         now = self.start + timedelta(hours=hour)
         return self.is_staffed(now) and not any(a <= now < b for a, b in self.closed)
 
     def is_staffed(self, now: datetime) -> bool:
+        """Return whether a moment is in a shift. A plant without shifts is always staffed."""
         on_shift = any(PATTERNS[text](now.weekday(), now.hour) for text in self.shifts)
         return on_shift or not self.shifts
 
     def _after_working(self, now: int, hours: int) -> int:
+        """Return the hour at which work that begins `now` has had so many working hours."""
         while hours:
             hours = hours - self.works(now)
             now = now + 1
@@ -73,15 +82,16 @@ class Plant(Case):
         return end, self.revenue[j] - self.penalty(j, end) - cost
 
     def processed(self, j: int, ready: int) -> Number:
-        """When the order ends, if its processing may begin then."""
+        """Return when order `j` ends, if its processing may begin at `ready`."""
         return self._after_working(ready, self.processing[j])
 
     def penalty(self, j: int, end: int) -> Number:
+        """Return what order `j` pays for lateness, if it ends at `end`."""
         return self.weight[j] * max(0, end - self.due[j])
 
 
 def random_plant(seed: int, most: int = 6) -> Plant:
-    """The seed's lowest eight bits choose the features."""
+    """Draw a plant with up to `most` orders. The seed's lowest eight bits choose its features."""
     draw = random.Random(seed)
     has = {name: bool(seed >> bit & 1) for bit, name in enumerate(FEATURES)}
     n = draw.randint(most - 2, most)
@@ -138,7 +148,11 @@ def random_plant(seed: int, most: int = 6) -> Plant:
 def _changeovers(
     draw: random.Random, has: dict[str, bool], ids: list[str], per_hour: Any
 ) -> tuple[list[list[Number]], list[list[Number]], dict[str, Any]]:
-    """Times and costs by order, and the same as arguments: by order or by family."""
+    """Draw the changeovers' times and costs.
+
+    Returns both as matrices by order, and then as arguments of `Instance`, which state them by
+    order or by family.
+    """
     by_family = draw.random() < 0.5
     longest = draw.choice((0, 3, 3, 9))
     group = [draw.choice("abc") for _ in ids] if by_family else ids

@@ -1,4 +1,4 @@
-"""Steady replanning, quoting and explaining, on the plants and books of the data folder."""
+"""Measure steady replanning, quoting and explaining, on the data folder's plants and books."""
 
 import json
 import subprocess
@@ -33,7 +33,10 @@ print(json.dumps({why.id: why.cost for why in costed}))
 
 
 def _planned(sizes: range, only: str) -> Iterator[oasopt.Schedule]:
-    """Each instance's plan after 10 s, which is kept for the next run. A book gets a calendar."""
+    """Yield a plan for each instance of these sizes, and keep it on disk for the next run.
+
+    A plan is what `auto` finds in 10 s. An instance without a calendar gets one.
+    """
     warnings.simplefilter("ignore", oasopt.InputWarning)
     _PLANS.mkdir(parents=True, exist_ok=True)
     for _, book, _ in (*SETS["plants"](), *SETS["books"]()):
@@ -46,7 +49,10 @@ def _planned(sizes: range, only: str) -> Iterator[oasopt.Schedule]:
 
 
 def _disturbed(plan: oasopt.Schedule) -> Iterator[tuple[str, oasopt.Instance]]:
-    """Each disturbance strikes a drawn order in the first half of the plan."""
+    """Yield a plan's instance after an overrun, a stoppage and a cancellation, each by name.
+
+    Each disturbance strikes a random order in the first half of the plan.
+    """
     book = plan.instance
     assert book.calendar is not None
     places = np.random.default_rng(len(plan)).integers(len(plan) // 2, size=3)
@@ -61,7 +67,9 @@ def _disturbed(plan: oasopt.Schedule) -> Iterator[tuple[str, oasopt.Instance]]:
 
 @app.command()
 def steady(only: Pattern = "", keep_promises: bool = False, every: int = 1) -> None:
-    """The changes at 0.5%, after each of three disturbances."""
+    """Count the changes of a steady replan that may give up 0.5%, after each of
+    three disturbances.
+    """
     cases = [(plan, *each) for plan in _planned(range(80, 201), only) for each in _disturbed(plan)]
     counts = []
     for plan, kind, book in cases[::every]:
@@ -79,7 +87,10 @@ def steady(only: Pattern = "", keep_promises: bool = False, every: int = 1) -> N
 
 @app.command()
 def quote(only: Pattern = "") -> None:
-    """At 200 orders, for the rejected order with the most revenue, or else the middle one."""
+    """Time a quote at 200 orders, for the rejected order with the most revenue.
+
+    If no order is rejected, the plan's middle order is quoted.
+    """
     for plan in _planned(range(200, 201), only):
         book = plan.instance
         by_revenue = sorted(plan.rejected, key=lambda name: book.revenue[book.ids.index(name)])
@@ -98,7 +109,7 @@ def quote(only: Pattern = "") -> None:
 
 @app.command()
 def explain(other: Path, only: Pattern = "book") -> None:
-    """At 100 orders: each rejected order's cost here, less that in another checkout."""
+    """Compare with another checkout what forcing each rejected order in costs, at 100 orders."""
     for plan in _planned(range(100, 101), only):
         oasopt.write(plan.instance, book := _PLANS.resolve() / "book.json")
         files = [str(book), str(book.with_name(f"{plan.instance.name}.json"))]

@@ -17,14 +17,14 @@ app = typer.Typer(add_completion=False)
 
 @app.command()
 def lpvi() -> None:
-    """UB_LPVI at n = 100."""
+    """Time UB_LPVI on the panel at n = 100."""
     seconds = [oasopt.bound(oasopt.read(p), "lpvi").seconds for p in data.cesaret(100, number=1)]
     print(f"{len(seconds)} instances: mean {fmean(seconds):.2f} s, most {max(seconds):.2f} s")
 
 
 @app.command()
 def milp() -> None:
-    """The MILP on number 1 of each class at n = 10, against the record."""
+    """Time the MILP on number 1 of each class at n = 10, and check it against the record."""
     record = data.by_instance(RECORD)
     seconds = []
     agreed = 0
@@ -38,7 +38,10 @@ def milp() -> None:
 
 @app.command()
 def time_indexed(orders: int = 30, longest: int = 10, seed: int = 0) -> None:
-    """`milp` for 10 s on OAS-1 with whole times, in 25 classes of due dates; and its LP."""
+    """Run `milp` for 10 s on OAS-1 with whole times, in 25 classes of due dates.
+
+    Also print how far the time-indexed LP's bound is above the optimum.
+    """
     results = []
     excesses = []
     for tau, spread in product((0.2, 0.4, 0.6, 0.8, 1.0), repeat=2):
@@ -56,7 +59,7 @@ def time_indexed(orders: int = 30, longest: int = 10, seed: int = 0) -> None:
 
 @app.command()
 def certificates(size: int = 100) -> None:
-    """Certified bounds on the panel, against the record."""
+    """Compare certified bounds on the panel with the record, and time their checks."""
     record = data.by_instance(RECORD)
     excesses = []
     seconds = []
@@ -73,7 +76,7 @@ def certificates(size: int = 100) -> None:
 
 @app.command()
 def lagrangian() -> None:
-    """The Lagrangian bound alone on the panel, against the record."""
+    """Compare the Lagrangian bound on the panel with the record, and time it."""
     record = data.by_instance(RECORD)
     for size in (50, 100):
         paths = data.cesaret(size, number=1)
@@ -86,7 +89,7 @@ def lagrangian() -> None:
 
 @app.command()
 def dp() -> None:
-    """The method dp on every instance with n <= 25."""
+    """Time the method dp on every instance with up to 25 orders."""
     results = [oasopt.solve(oasopt.read(p), "dp", threads=1) for p in data.cesaret(10, 15, 20, 25)]
     record = data.by_instance(RECORD)
     _summarise(results, [float(record[result.instance.name]["profit"]) for result in results])
@@ -94,13 +97,14 @@ def dp() -> None:
 
 @app.command()
 def oas1(replicates: int = 3) -> None:
-    """Generated OAS-1 instances of 100 orders."""
+    """Print the gaps of `auto` on generated OAS-1 instances of 100 orders."""
     results = [oasopt.solve(each, threads=1) for each in grid("oas1", [100], replicates, seed=1)]
     gaps = [100 * (result.gap or 0) for result in results]
     print(f"{len(gaps)} instances: mean gap {fmean(gaps):.3f}%, most {max(gaps):.3f}%")
 
 
 def _summarise(results: list[oasopt.Result], optima: list[float]) -> None:
+    """Print how many results are proved at their known optimum, and how long they took."""
     proved = sum(
         result.status == "optimal" and abs((result.profit or 0) - optimum) < 1e-5
         for result, optimum in zip(results, optima, strict=True)

@@ -1,4 +1,4 @@
-"""Race oasopt against its peers on the panel, each in its own process on one core. Resumable."""
+"""Race oasopt against its peers on the panel, each in its own process on one core."""
 
 import json
 import os
@@ -19,7 +19,7 @@ from benchmarks import data
 from benchmarks.peer import ALGORITHMS, Peer
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 
-_TIE = 1e-3  # the rounding of the weights
+_TIE = 1e-3  # closer profits count as equal, since the files round their weights
 
 
 def race(
@@ -31,6 +31,7 @@ def race(
     jobs: int = 1,
     out: Path = Path("runs/race.jsonl"),
 ) -> None:
+    """Print each solver's mean profit by size and time limit. A second call resumes from `out`."""
     programs = {"oasopt": Path(sys.executable)} | ({"cpsat": cpsat} if cpsat else {})
     programs |= dict.fromkeys(ALGORITHMS, localsearchsolver) if localsearchsolver else {}
     cores: queue.Queue[int] = queue.Queue()
@@ -69,6 +70,8 @@ def _key(name: str, path: Path, seconds: int) -> str:
 
 
 def _run(name: str, program: Path, path: Path, seconds: int, core: int) -> RunRecord:
+    """Run one solver on one core, and rescore its sequence. An infeasible one scores 0."""
+
     def output(*arguments: object) -> str:
         pin = ["taskset", "-c", str(core)] if shutil.which("taskset") else []
         command = [*pin, str(program), *map(str, arguments)]
@@ -98,6 +101,7 @@ def _run(name: str, program: Path, path: Path, seconds: int, core: int) -> RunRe
 
 
 def _report(runs: list[RunRecord]) -> None:
+    """Print the standings. The better of localsearchsolver's two algorithms counts."""
     print(f"{sum(not run['feasible'] for run in runs)} infeasible answers, scored as 0")
     for size in sorted({data.size_of(run["instance"]) for run in runs}):
         profits: dict[tuple[str, int], dict[str, float]] = {}

@@ -1,4 +1,4 @@
-"""Seconds to read a large export in each format, beside another checkout and in one run."""
+"""Time the reading of a large export in each format, side by side with another checkout."""
 
 import csv
 import random
@@ -24,6 +24,7 @@ print(time.perf_counter() - began)
 
 
 def _rows(count: int) -> list[list[Any]]:
+    """Draw the rows of an export with so many orders."""
     draw = random.Random(count)
     return [
         [
@@ -41,6 +42,7 @@ def _rows(count: int) -> list[list[Any]]:
 
 
 def _write(folder: Path, count: int) -> list[Path]:
+    """Write one export as CSV, xlsx and xls, and return the three paths."""
     import xlsxwriter
     import xlwt
 
@@ -62,7 +64,7 @@ def _write(folder: Path, count: int) -> list[Path]:
 
 
 def _write_with_lookup(folder: Path, count: int) -> list[Path]:
-    """Each order has its own item, and the items' table has the times."""
+    """Write an export in which each order has its own item, and a table of the items' times."""
     rows = _rows(count)
     orders = [["Item", *_HEADER[:4], *_HEADER[5:]]]
     orders += [[f"I-{number}", *row[:4], *row[5:]] for number, row in enumerate(rows)]
@@ -75,6 +77,7 @@ def _write_with_lookup(folder: Path, count: int) -> list[Path]:
 
 
 def _seconds(checkout: Path, *files: Path) -> float:
+    """Return the least time of three readings by a checkout, each in a new process."""
     command = [sys.executable, "-c", _TIMER, *(str(file.resolve()) for file in files)]
     return min(float(subprocess.check_output(command, cwd=checkout)) for _ in range(3))
 
@@ -83,6 +86,7 @@ def compare(
     other: Annotated[Path, typer.Argument(help="Another checkout.")],
     files: Annotated[list[Path] | None, typer.Argument(help="By default, generated ones.")] = None,
 ) -> None:
+    """Print both checkouts' seconds for each file, and this one's for the exports with a lookup."""
     with tempfile.TemporaryDirectory() as folder:
         sizes = () if files else (2_500, 5_000, 10_000)
         for file in files or [path for count in sizes for path in _write(Path(folder), count)]:

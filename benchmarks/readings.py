@@ -1,6 +1,6 @@
-"""The readings of the thesis's VNS and its rivals, side by side, on the instances of Cesaret et al.
+"""Compare the readings of the thesis's VNS, and its rivals, on the instances of Cesaret et al.
 
-Each cell has the mean deviation from the published bound, and the optima found. Resumable.
+A reading is one way to take a passage that the thesis leaves unclear.
 """
 
 from pathlib import Path
@@ -37,6 +37,10 @@ def readings(
     jobs: int = 1,
     out: Path = Path("runs/readings.jsonl"),
 ) -> None:
+    """Print a row for each reading and a column for each size. A second call resumes from `out`.
+
+    A cell has the mean deviation from the published bound, the optima found and the mean seconds.
+    """
     published, record = map(data.by_instance, (data.folder() / "published.csv", RECORD))
     sizes = size or [10, 15, 20, 25, 50, 100]
     out.parent.mkdir(exist_ok=True)

@@ -1,4 +1,7 @@
-"""The record on the 1,500 instances of Cesaret et al., which ships in `oasopt.datasets`."""
+"""Update and check the record: our best schedule and bound for each instance of Cesaret et al.
+
+The record ships in `oasopt.datasets`.
+"""
 
 import math
 import sys
@@ -16,13 +19,15 @@ from oasopt.datasets.catalogue import RECORD
 from oasopt.experiments import read_runs
 from oasopt.experiments.runs import RunRecord
 
-_PUBLISHED_ROUNDING = 0.0051
-_LAST_DIGIT = 1.5e-6
+_PUBLISHED_ROUNDING = 0.0051  # published profits have two decimals
+_LAST_DIGIT = 1.5e-6  # the record's amounts have six decimals
 _INCONSISTENT = "Dataslack_50orders_Tao5R9_4"  # its published profit is above its published bound
 app = typer.Typer(add_completion=False)
 
 
 class Row(NamedTuple):
+    """One instance's line in the record."""
+
     instance: str
     fingerprint: str
     profit: float
@@ -49,7 +54,10 @@ def merge(
 
 
 def combined(rows: list[Row]) -> Row:
-    """The best schedule and least bound, with the times of the first proof or the longest try."""
+    """Merge one instance's rows into one, with the best schedule and the least bound.
+
+    The times are those of the proof with the shortest limit, or else of the longest try.
+    """
     best = max(rows, key=lambda row: row.profit)
     bound = min(row.upper_bound for row in rows)
     if bound < best.profit - _LAST_DIGIT:
@@ -68,6 +76,7 @@ def combined(rows: list[Row]) -> Row:
 
 
 def _row_of(run: RunRecord) -> Row:
+    """Return a run as a row, with its bound rounded up so that it stays valid."""
     profit = round(run["profit"], 6)
     bound = math.ceil(round(run["upper_bound"] * 1e6, 3)) / 1e6
     times = (run["settings"]["time_limit"], round(run["seconds"], 3))

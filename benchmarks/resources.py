@@ -42,6 +42,8 @@ app = typer.Typer(add_completion=False)
 
 
 class Usage(NamedTuple):
+    """What a process printed, its wall and processor seconds, and its peak memory."""
+
     output: bytes
     wall: float
     cpu: float
@@ -51,6 +53,11 @@ class Usage(NamedTuple):
 def run(
     *arguments: object, cache: str = "", interrupt_after: float = 0.0, checkout: Path = _ROOT
 ) -> Usage:
+    """Run the command line of a checkout in a new process, and measure it.
+
+    `cache` names a folder for compiled kernels. `interrupt_after` sends Ctrl-C after so many
+    seconds.
+    """
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
     command = [sys.executable, "-m", "oasopt", *map(str, arguments)]
     started = time.perf_counter()
@@ -77,6 +84,7 @@ def run(
 
 
 def solve(instance: oasopt.Instance, *options: object, interrupt_after: float = 0.0) -> Usage:
+    """Write an instance to a file, and measure `oasopt solve` on it."""
     with tempfile.TemporaryDirectory() as folder:
         (path,) = oasopt.write(instance, Path(folder, "instance.json"))
         return run("solve", path, "--json", *options, interrupt_after=interrupt_after)
@@ -86,7 +94,7 @@ def solve(instance: oasopt.Instance, *options: object, interrupt_after: float = 
 def startup(
     other: Annotated[Path | None, typer.Argument(help="A checkout.")] = None, rounds: int = 3
 ) -> None:
-    """The examples' first solves and later ones, help, Ctrl-C, and the use of two threads.
+    """Time the examples' first and later solves, the help and Ctrl-C, and count the busy cores.
 
     A first solve has an empty cache. The plant and the shop have a limit of one second.
     """
@@ -114,7 +122,7 @@ def startup(
 
 @app.command()
 def refusals(rows: int = 2_000_000) -> None:
-    """How soon an oversized table, workbook and JSON file are refused."""
+    """Measure how soon an oversized CSV file, workbook and JSON file are refused."""
     numbers = range(1, rows + 1)
     order = '{"id": %d, "processing_time": 1, "due_date": 9, "revenue": 5, "weight": 1}'
     with tempfile.TemporaryDirectory() as folder:
@@ -128,7 +136,9 @@ def refusals(rows: int = 2_000_000) -> None:
 
 
 def _write_workbook(path: Path, rows: int) -> None:
-    """openpyxl would take minutes, so the rows are spliced into a small one."""
+    """Write a huge workbook by splicing rows into a small one, since openpyxl
+    would take minutes.
+    """
     (small,) = oasopt.write(generate_oas1(1), path.with_stem("small"))
     cells = "".join(f'<c r="{column}{{0}}"><v>{{0}}</v></c>' for column in "ABCDE")
     body = "".join(f'<row r="{{0}}">{cells}</row>'.format(k) for k in range(3, rows + 1))
@@ -140,7 +150,9 @@ def _write_workbook(path: Path, rows: int) -> None:
 
 @app.command()
 def growth(seconds: float = 30.0, only: str = "") -> None:
-    """Gap, time and memory by size, on one thread. `only` is a part of an instance's name."""
+    """Measure gap, time and memory by size, on one thread. `only` is a part of
+    an instance's name.
+    """
     # Compiling would count as time and memory, and only a hard instance needs every kernel.
     for hard in (generate_oas2(100, 0.5, 0.5), generate_book(100, 10)):
         oasopt.solve(hard, threads=1, time_limit=10)
@@ -169,7 +181,7 @@ def growth(seconds: float = 30.0, only: str = "") -> None:
 
 @app.command()
 def shops(seconds: float = 10.0) -> None:
-    """The largest shops, on all threads."""
+    """Measure gap, time and memory on the largest shops, with all threads."""
     oasopt.solve(generate_shop(100), time_limit=2)  # compiles the kernels
     for aim, machines in product(("penalty", "lateness"), (30, 100)):
         shop = generate_shop(3000, aim, machines=machines)

@@ -1,4 +1,4 @@
-"""Seeded small plants with rules on orders, each rule in a statement of its own."""
+"""Seeded small plants with rules on orders, each rule stated directly for the enumeration."""
 
 import math
 import random
@@ -16,6 +16,8 @@ _LONGEST_WAIT = 24 * 21  # hours; by then every kind of period has come round
 
 @dataclass(frozen=True)
 class RuledPlant(Plant):
+    """A plant with links between orders, flat fees, orders that may not pause, and overtime."""
+
     precedence: list[tuple[int, int]]
     together: list[set[int]]
     one_of: list[set[int]]
@@ -48,7 +50,9 @@ class RuledPlant(Plant):
 
 
 def random_ruled_plant(seed: int, most: int = 6) -> RuledPlant:
-    """The seed's lowest six bits choose the rules. The plant's features are drawn."""
+    """Draw a plant with rules. The seed's lowest six bits choose the rules, and its other features
+    are random.
+    """
     draw = random.Random(f"rules {seed}")
     has = {name: bool(seed >> bit & 1) for bit, name in enumerate(RULES)}
     features = draw.getrandbits(8) & draw.getrandbits(8) * draw.choice((0, 1, 1))
@@ -90,7 +94,10 @@ def random_ruled_plant(seed: int, most: int = 6) -> RuledPlant:
 def _can_be_met(
     together: list[set[int]], precedence: list[tuple[int, int]], alternatives: set[int]
 ) -> bool:
-    """An instance is refused if one of its groups needs two alternatives."""
+    """Return whether no group that goes together needs two of the alternatives.
+
+    `Instance` refuses such links, so the generator must avoid them.
+    """
     for group in together:
         needed = set(group)
         for _ in range(len(precedence) + len(together)):

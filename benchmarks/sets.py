@@ -20,7 +20,8 @@ from oasopt.formats.context import Context
 from oasopt.formats.options import Options
 from oasopt.formats.reading import read_quietly
 
-Entry = tuple[str, oasopt.Instance, float | None]  # its group in the table, the instance, the value
+Entry = tuple[str, oasopt.Instance, float | None]
+"""An instance's group in the printed table, the instance, and its best known profit."""
 _TWO_SHIFTS = oasopt.Calendar(datetime(2027, 3, 1, 6), "minutes", ("Mon-Fri 06:00-22:00",))
 _SHAPES: dict[str, dict[str, Any]] = {
     "3 families": {"families": 3},
@@ -33,7 +34,10 @@ _SHAPES: dict[str, dict[str, Any]] = {
 
 
 def orienteering(path: Path) -> oasopt.Instance:
-    """With time windows. Travel is an early setup, and the way back shortens each deadline."""
+    """Read an orienteering instance with time windows.
+
+    Travel is an early setup, and the way back to the depot shortens each deadline.
+    """
     rows = [line.split() for line in path.read_text().splitlines()[2:] if line.strip()]
     x, y, service, profit, opens, closes = np.array([[*r[1:5], *r[-2:]] for r in rows], float).T
     scale = 100 if path.stem.startswith("pr") else 10
@@ -50,6 +54,7 @@ def orienteering(path: Path) -> oasopt.Instance:
 
 
 def _orienteering(*prefixes: str) -> Iterator[Entry]:
+    """Yield the orienteering instances whose names have one of the prefixes."""
     folder = data.folder() / "optw"
     for name, row in data.by_instance(folder / "values.csv").items():
         if (group := name.rstrip("0123456789")) in prefixes:
@@ -65,8 +70,9 @@ def _books() -> Iterator[Entry]:
 
 
 def _stretched(book: oasopt.Instance) -> oasopt.Instance:
-    """The same book in two shifts on weekdays. Its dates count working minutes, so the load
-    stays."""
+    """Return the book in two shifts on weekdays. Its dates count working minutes, so that the load
+    stays the same.
+    """
 
     def dated(times: np.ndarray, ending: bool) -> np.ndarray:
         finite = np.nan_to_num(times, posinf=0.0)
@@ -108,7 +114,10 @@ def _cicirello() -> Iterator[Entry]:
 
 
 def _without_setups(name: str, ending: str, columns: str, **layout: Any) -> Iterator[Entry]:
-    """`columns` gives the order of processing time, due date and weight."""
+    """Yield a set of weighted tardiness instances from its tables.
+
+    `columns` has the letters p, d and w in the order of the files' columns.
+    """
     folder = data.folder() / name
     for stem, row in data.by_instance(folder / "values.csv").items():
         table = dict(zip(columns, np.loadtxt(folder / f"{stem}.{ending}", **layout).T, strict=True))
@@ -144,6 +153,9 @@ def _tours(name: str, instance_of: Callable[[Path], oasopt.Instance]) -> Iterato
 
 
 def _late_jobs() -> Iterator[Entry]:
+    """Yield each instance twice: as revenue with deadlines, and as mandatory
+    orders with flat fees.
+    """
     folder = data.folder() / "late-jobs"
     for file, row in data.by_instance(folder / "values.csv").items():
         processing, weight, due = np.loadtxt(folder / file, skiprows=1).T
@@ -161,7 +173,9 @@ def _masclib() -> Iterator[Entry]:
 
 
 def _linked(book: oasopt.Instance, seed: int) -> oasopt.Instance:
-    """A fifth of the orders in chains of two to four, by due date, and a fifth in groups."""
+    """Return the book with a fifth of its orders in chains of two to four, and
+    a fifth in groups.
+    """
     random = np.random.default_rng(seed)
     fifth = len(book) // 5
 
@@ -210,6 +224,7 @@ def _shops() -> Iterator[Entry]:
 
 
 def _alike(machine: oasopt.Instance, count: int, name: str) -> oasopt.Shop:
+    """Return a shop of so many copies of a machine."""
     return oasopt.Shop({f"M{number + 1}": machine for number in range(count)}, name=name)
 
 
@@ -283,7 +298,10 @@ SETS: dict[str, Callable[[], Iterator[Entry]]] = {
 
 
 def sample(names: list[str] | None, each: int, offset: float = 0.5) -> Iterator[tuple[str, Entry]]:
-    """So many of each set, evenly spaced. `offset`, from 0 to 1, shifts them within the spacing."""
+    """Yield `each` evenly spaced instances of each named set, with the set's name.
+
+    `offset`, from 0 to 1, shifts the sample within the spacing.
+    """
     for name in names or SETS:
         entries = list((SETS | SHOP_SETS)[name]())
         count = min(each, len(entries))

@@ -1,4 +1,4 @@
-"""The largest shops with setups that the method milp proves within a time limit. Resumable."""
+"""Find the largest shops with setups that the method milp proves within a time limit."""
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -41,7 +41,10 @@ def shop_of(size: int, tau: float, is_alike: bool, number: int) -> oasopt.Shop:
 
 
 def _largest_proved(of_class: tuple[bool, float], seconds: float) -> RunRecord:
-    """The sizes go up until an instance is not proved. Each proof is checked against `auto`."""
+    """Solve ever larger shops of one class, until one is not proved.
+
+    Each proof's bound is checked against the profit of `auto`.
+    """
     is_alike, tau = of_class
     run: RunRecord = {"format": RUNS_FORMAT, "key": str(of_class), "instance": "", "method": "milp"}
     for size in _SIZES:
@@ -61,6 +64,7 @@ def _largest_proved(of_class: tuple[bool, float], seconds: float) -> RunRecord:
 def shop_milp(
     time_limit: float = 60.0, jobs: int = 1, out: Path = Path("runs/shop_milp.jsonl")
 ) -> None:
+    """Print a table with a row for each class of shop. A second call resumes from `out`."""
     classes = list(product((True, False), _TAUS))
     out.parent.mkdir(exist_ok=True)
     with open_log(out) as log, ProcessPoolExecutor(jobs) as pool:

@@ -10,7 +10,10 @@ from typing import Any
 
 
 def by_pyvrp(problem: dict[str, Any]) -> list[list[int]]:
-    """Like machines, whose setups are travel. Its times are whole hundredths."""
+    """Return PyVRP's sequence for each of several like machines, whose setups it takes as travel.
+
+    PyVRP needs whole numbers, so times are given in hundredths.
+    """
     from pyvrp import Model
     from pyvrp.stop import MaxRuntime
 
@@ -33,7 +36,9 @@ def by_pyvrp(problem: dict[str, Any]) -> list[list[int]]:
 
 
 def by_pyjobshop(problem: dict[str, Any]) -> list[list[int]]:
-    """Every order is made, for the least makespan or weighted tardiness."""
+    """Return PyJobShop's sequence for each machine, for the least makespan or
+    weighted tardiness.
+    """
     from pyjobshop import Model
 
     model, first = Model(), problem["machines"][0]
@@ -60,7 +65,7 @@ def by_pyjobshop(problem: dict[str, Any]) -> list[list[int]]:
 
 
 def job_shop(problem: dict[str, Any]) -> list[tuple[int, str]]:
-    """PyJobShop's least makespan, as the number and the machine of each step, by their starts."""
+    """Return PyJobShop's plan for the least makespan: each step's number and machine, by start."""
     from pyjobshop import Model
 
     model = Model()

@@ -1,4 +1,4 @@
-"""`auto` on the sets of shops, beside PyVRP and PyJobShop, one thread each. Resumable."""
+"""Run `auto` on the sets of shops, beside PyVRP and PyJobShop, on one thread each."""
 
 import json
 import subprocess
@@ -21,6 +21,7 @@ _TIE = 0.006  # known values have two decimals
 
 
 def _run(shop: oasopt.Instance, method: str, seconds: float, python: Path | None) -> RunRecord:
+    """Solve a shop by `auto` or by a peer, whose plan our evaluator then rescores."""
     run = {
         "format": RUNS_FORMAT,
         "key": f"{shop.name} {method}",
@@ -54,7 +55,10 @@ def shops(
     jobs: int = 1,
     out: Path = Path("runs/shops.jsonl"),
 ) -> None:
-    """The distance is the mean shortfall from the best known values that are not zero."""
+    """Print a line for each group of each set. A second call resumes from `out`.
+
+    The distance is the mean shortfall from the best known values that are not zero.
+    """
     out.parent.mkdir(exist_ok=True)
     annealer = data.by_instance(data.folder() / "shops" / "baseline.csv")
     with open_log(out) as log, ProcessPoolExecutor(jobs) as pool:
@@ -82,6 +86,10 @@ def shops(
 
 
 def _summary(outcomes: list[tuple[float, RunRecord, RunRecord | None]]) -> str:
+    """Sum up a group, from each instance's best known profit, our run, and the
+    rival's if it ran.
+    """
+
     def distance(profits: list[tuple[float, float]]) -> str:
         return f"{fmean([(v - p) / abs(v) for v, p in profits if v] or [0]):.2%}"
 

@@ -19,9 +19,10 @@ from oasopt.core.subsets import with_orders_only
 
 @dataclass(frozen=True)
 class SmallShop:
-    """Each machine is a case with all the orders, of which it `can_make` some.
+    """A small shop in exact numbers, which can judge a solver's answer.
 
-    The first has the rules on orders, and can make them all.
+    Each machine is a case with all the orders, and `can_make` has those that it may make. The first
+    machine can make them all, and its case has the rules on orders.
     """
 
     machines: list[Case]
@@ -40,7 +41,9 @@ class SmallShop:
         return oasopt.Shop(instances)
 
     def _made(self, machine: int, sequence: tuple[int, ...]) -> Number:
-        """A machine's profit, or for a makespan its end as a loss."""
+        """Return a sequence's profit on a machine, or -inf. For a makespan,
+        that is minus its end.
+        """
         case = self.machines[machine]
         last, time, total = -1, Fraction(0), Fraction(0)
         left = frozenset(range(len(case.due)))
@@ -55,6 +58,10 @@ class SmallShop:
         return -time * (Fraction(3600, UNIT_SECONDS[calendar.unit]) if calendar else 1)
 
     def _together(self, sets: list[frozenset[int]], values: list[Number]) -> Number:
+        """Return the shop's profit from each machine's set of orders and its value.
+
+        The profit is -inf if the sets break a rule that spans the machines.
+        """
         book = self.machines[0]
         made = frozenset[int]().union(*sets)
         left = frozenset(range(len(book.due))) - made
@@ -69,10 +76,12 @@ class SmallShop:
         )
 
     def profit(self, layout: list[list[int]]) -> Number:
+        """Return the exact profit of a sequence for each machine, or -inf if it is infeasible."""
         values = [self._made(machine, tuple(orders)) for machine, orders in enumerate(layout)]
         return self._together(list(map(frozenset, layout)), values)
 
     def _best_by_set(self, machine: int) -> dict[frozenset[int], Number]:
+        """Return the best value of each set of orders that a machine can make."""
         best: dict[frozenset[int], Number] = {}
         waiting: list[tuple[int, ...]] = [()]
         for sequence in waiting:
@@ -83,6 +92,7 @@ class SmallShop:
 
     @cached_property
     def optimum(self) -> Number:
+        """The best profit over all assignments and sequences, or -inf if none is feasible."""
         tables = list(map(self._best_by_set, range(len(self.machines))))
         optimum = -math.inf
         for places in product(range(-1, len(tables)), repeat=len(self.can_make[0])):
@@ -97,15 +107,17 @@ class SmallShop:
 
     @property
     def _size(self) -> float:
+        """The amount of money that rounding errors are relative to."""
         revenue = sum(sum(case.revenue) for case in self.machines) + sum(self.rejection_cost)
         return float(revenue + (abs(self.optimum) if self.optimum > -math.inf else 0))
 
     def bound_fault(self, bound: float) -> str | None:
+        """Return a sentence if the bound is below the optimum, and otherwise None."""
         is_low = bound < self.optimum - 1e-14 * self._size
         return f"the bound {bound!r} is below {float(self.optimum)!r}" if is_low else None
 
     def fault(self, result: oasopt.Result) -> str | None:
-        """What is false in a result, if anything."""
+        """Return a sentence on what is false in a result, or None if it is all true."""
         if result.status == "infeasible":
             return None if self.optimum == -math.inf else "it is called infeasible"
         if result.schedule is not None:
@@ -123,7 +135,9 @@ class SmallShop:
 
 
 def random_shop(seed: int, most: int = 5) -> SmallShop:
-    """A third are at awkward magnitudes, and the others are plants with rules."""
+    """Draw a shop of two or three machines. A third of the shops are at awkward magnitudes, and the
+    others are plants with rules.
+    """
     draw = random.Random(f"shop {seed}")
     first: Case = random_case(seed, most)
     if seed % 3:
@@ -143,13 +157,14 @@ def random_shop(seed: int, most: int = 5) -> SmallShop:
 
 
 def _thawed(case: Case) -> Case:
+    """Return the case without frozen orders, since only the first machine has those."""
     if not isinstance(case, Plant):
         return case
     return replace(case, frozen=(), arguments=case.arguments | {"frozen": None})
 
 
 def _another(case: Case, draw: random.Random) -> Case:
-    """With other times, margins, changeovers and shifts."""
+    """Return a machine for the same orders, with other times, revenues, changeovers and shifts."""
     shuffled = draw.sample(range(len(case.due)), len(case.due))
     factor = draw.choice((1, 2))
 

@@ -16,14 +16,18 @@ import oasopt
 AIMS = ("profit", "profit", "profit", "lateness", "late-orders", "changeovers", "makespan")
 _MONDAY = datetime(2027, 3, 1)
 _FAMILIES = "abc"
-# Factors on time and on money, and an origin of the dates.
+# Each magnitude has a factor on time, a factor on money, and an origin of the dates.
 _MAGNITUDES = ((1 / 3, 1 / 7, 0), (1e6, 1e-4, 0), (1e-5, 1e8, 0), (math.pi, 1, 1e3), (1, 1, 1.7e9))
-_SHIFTS = (None, (0, 8), (6, 22), (3, 12))  # hours of every day
+_SHIFTS = (None, (0, 8), (6, 22), (3, 12))  # the hours at which a daily shift begins and ends
 
 
 @dataclass
 class Line:
-    """A machine. Times are whole hours from Monday's midnight."""
+    """A machine, whose times are whole hours from Monday's midnight.
+
+    `setups` and `costs` are by the previous family and then the next. `cleaning` has the arguments
+    of `Cleaning`. If the machine `is_running`, its first frozen task has begun.
+    """
 
     setups: dict[str, dict[str, float]]
     costs: dict[str, dict[str, float]] | None
@@ -39,6 +43,7 @@ class Line:
         return is_in_shift and hour not in self.closed
 
     def after(self, time: Fraction, work: Fraction) -> Fraction:
+        """Return when so much work ends, if it begins at `time` and pauses for breaks."""
         while work > 0:
             until = math.floor(time) + 1
             if self.is_open(until - 1):
@@ -48,6 +53,9 @@ class Line:
         return time
 
     def without_pause(self, time: Fraction, work: Fraction) -> Fraction | None:
+        """Return the earliest end of work that may not pause, or None if no
+        shift is long enough.
+        """
         for start in (time, *range(math.floor(time) + 1, math.floor(time) + 200)):
             if not work or all(
                 map(self.is_open, range(math.floor(start), math.ceil(start + work)))
@@ -58,7 +66,11 @@ class Line:
 
 @dataclass
 class Works:
-    """Orders and steps are dictionaries of the arguments of `Order` and `Step`."""
+    """A plant with tasks. Its orders and steps are dicts of the arguments of `Order` and `Step`.
+
+    `steps` is indexed by order and then by step. `copies` has the tools of which there are several,
+    and `links` has pairs of orders for each kind of link.
+    """
 
     orders: list[dict[str, Any]]
     steps: list[list[dict[str, Any]]]
@@ -69,11 +81,14 @@ class Works:
     has_dates: bool
 
     def lots(self, order: int, step: int) -> int:
+        """Return the number of lots into which a step is cut."""
         it = self.steps[order][step]
         return max(math.ceil(min(it["times"].values()) / it["max_lot"]), 1) if it["max_lot"] else 1
 
     def is_scarce(self, tool: str) -> bool:
-        """A tool with a copy for each machine that may need it never runs short."""
+        """Return whether a tool can run short: whether more machines may need it than it has
+        copies.
+        """
         users = {k for own in self.steps for it in own if tool in it["tools"] for k in it["times"]}
         return len(users) > self.copies.get(tool, 1)
 
@@ -83,7 +98,7 @@ class Works:
 
 
 def random_works(seed: int, most_tasks: int = 5) -> Works:
-    """One that the package accepts, and in which a rule on tasks has an effect."""
+    """Draw a plant that the package accepts, and in which a rule on tasks has an effect."""
     draw = random.Random(seed)
     while True:
         works = _any_works(draw)
@@ -96,6 +111,8 @@ def random_works(seed: int, most_tasks: int = 5) -> Works:
 
 
 def _any_works(draw: random.Random) -> Works:
+    """Draw a plant of any size, which the package may refuse."""
+
     def sometimes(chance: float, value: Any, otherwise: Any = None) -> Any:
         return value if draw.random() < chance else otherwise
 
@@ -173,7 +190,10 @@ def _any_works(draw: random.Random) -> Works:
 def as_shop(
     works: Works, time: float = 1.0, money: float = 1.0, origin: float = 0.0
 ) -> oasopt.Shop:
-    """With its times and money scaled, and its dates put off. Times with dates cannot be."""
+    """Return the plant as a `Shop`, with its times and money scaled, and its dates put off.
+
+    A plant with a calendar must keep its times as they are.
+    """
     factors = dict.fromkeys(("revenue", "flat_fee", "rejection_cost"), money)
     factors |= {"weight": money / time, "wait": time, "own_setup": time, "max_lot": time}
 
@@ -216,7 +236,12 @@ def as_shop(
 
 @dataclass(frozen=True)
 class _Floor:
-    """The state after a list. Each entry of `made` has an order, a step, a machine and an end."""
+    """The plant's state after a list of tasks.
+
+    Each entry of `made` has an order, a step, a machine and an end. `since_cleaning` has each
+    machine's run time since it was cleaned, and `copies` the moment at which each copy of a tool is
+    free.
+    """
 
     made: tuple[tuple[int, int, str, Fraction], ...]
     since_cleaning: dict[str, Fraction]
@@ -226,7 +251,7 @@ class _Floor:
 
 
 def every_plan(works: Works) -> Iterator[tuple[list[tuple[int, int, str, Fraction]], Fraction]]:
-    """Each feasible list, with its profit."""
+    """Yield each feasible list of tasks, with its profit."""
     since = {
         name: Fraction(it.cleaning[2] if it.cleaning else 0) for name, it in works.lines.items()
     }
@@ -251,7 +276,7 @@ def every_plan(works: Works) -> Iterator[tuple[list[tuple[int, int, str, Fractio
 
 
 def optimum(works: Works) -> float | None:
-    """None if there is no plan."""
+    """Return the best profit, or None if no plan is feasible."""
     return max((float(profit) for _, profit in every_plan(works)), default=None)
 
 
@@ -260,6 +285,9 @@ def _lots_made(floor: _Floor, order: int, step: int) -> int:
 
 
 def _with_task(works: Works, floor: _Floor, order: int, step: int, name: str) -> _Floor | None:
+    """Return the state after one more lot of a step on machine `name`, or None if that is not
+    allowed.
+    """
     line, it = works.lines[name], works.steps[order][step]
     earlier = [task for task in floor.made if task[2] == name]
     if line.frozen[len(earlier) :][:1] not in ([], [(order, step)]):
@@ -308,7 +336,7 @@ def _with_task(works: Works, floor: _Floor, order: int, step: int, name: str) ->
 
 
 def _profit(works: Works, floor: _Floor) -> Fraction | None:
-    """None unless the list is a feasible plan."""
+    """Return the profit of the list so far, or None unless it is a whole and feasible plan."""
     places: dict[int, list[int]] = {}
     for place, task in enumerate(floor.made):
         places.setdefault(task[0], []).append(place)
@@ -337,6 +365,10 @@ def _profit(works: Works, floor: _Floor) -> Fraction | None:
 
 
 def _keeps_rules(works: Works, floor: _Floor, places: dict[int, list[int]]) -> bool:
+    """Return whether a list keeps the links and makes the frozen tasks.
+
+    `places` has each order's positions in the list.
+    """
     for first, then in works.links.get("precedence", ()):
         if then in places:
             if first not in places or places[first][-1] > places[then][0]:
@@ -350,7 +382,9 @@ def _keeps_rules(works: Works, floor: _Floor, places: dict[int, list[int]]) -> b
 
 
 def scaled_case(seed: int) -> tuple[oasopt.Shop, float | None]:
-    """A plant with its optimum. Some have awkward magnitudes of time and money."""
+    """Draw a plant, and return it with its optimum. Some have awkward
+    magnitudes of time and money.
+    """
     works = random_works(seed, most_tasks=6 if seed % 5 == 4 else 5)
     best = optimum(works)
     if seed % 2 or works.has_dates or works.aim not in ("profit", "lateness"):
@@ -362,7 +396,9 @@ def scaled_case(seed: int) -> tuple[oasopt.Shop, float | None]:
 
 
 def answers_on_tasks(seed: int) -> Iterator[tuple[str, bool, str | None]]:
-    """For each answer: who gave it, whether it is a proof, and what is false in it."""
+    """Solve one plant in several ways. For each answer, yield the name of the method or bound,
+    whether the answer claims a proof, and what is false in it, or None.
+    """
     shop, best = scaled_case(seed)
     error = 1e-9 * (shop.revenue.sum() + shop.weight @ shop.processing_time + abs(best or 0.0))
     found = oasopt.bound(shop)

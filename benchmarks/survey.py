@@ -1,4 +1,4 @@
-"""`auto` on every set, one thread each, beside the peer where it has a program. Resumable."""
+"""Run `auto` on every set for one machine, on one thread, beside the peers that can state it."""
 
 import math
 import re
@@ -31,6 +31,8 @@ _COLUMNS = (
 
 
 class _Outcome(NamedTuple):
+    """One instance's best known profit, our profit and gap, and the peer's profit if it ran."""
+
     known: float | None
     profit: float
     gap: float
@@ -49,7 +51,10 @@ def survey(
     each: Annotated[bool, typer.Option(help="A line for every instance.")] = False,
     out: Path = Path("runs/survey.jsonl"),
 ) -> None:
-    """The distance is the mean shortfall from the best known values that are not zero."""
+    """Print a row for each group of each set. A second call resumes from `out`.
+
+    The distance is the mean shortfall from the best known values that are not zero.
+    """
     out.parent.mkdir(exist_ok=True)
     options: dict[str, Any] = {"out": out, "time_limit": time_limit, "jobs": jobs}
     print(" " * 34, *(f"{title:>9}" for title in _COLUMNS))
@@ -84,6 +89,8 @@ def survey(
 def _beside_cpsat(
     python: Path, entries: list[Entry], runs: list[Any], options: dict[str, Any]
 ) -> None:
+    """Give each tour to CP-SAT, and print how its proofs and bounds compare with our runs."""
+
     def ask(entry: Entry) -> dict[str, Any]:
         return cpsat_bound(python, entry[1], options["time_limit"])
 
@@ -107,7 +114,7 @@ def _beside_cpsat(
 def _peers(
     entries: list[Entry], acceptance: Path | None, tardiness: Path | None, options: dict[str, Any]
 ) -> dict[str, float]:
-    """By instance, the profit of the better algorithm; -inf if neither has answered in time."""
+    """Return the profit of the peer's better algorithm by instance, or -inf if neither answered."""
     if (program := program_for(entries[0][1], acceptance, tardiness)) is None:
         return {}
     instances = [instance for _, instance, _ in entries]
@@ -120,6 +127,7 @@ def _peers(
 
 
 def _cells(outcomes: list[_Outcome]) -> list[object]:
+    """Return a group's row, in the order of `_COLUMNS`."""
     known = [(each.known, each.profit) for each in outcomes if each.known is not None]
     shortfalls = [(value - profit) / abs(value) for value, profit in known if value]
     leads = [each.profit - each.peers for each in outcomes if each.peers is not None]

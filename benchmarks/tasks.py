@@ -1,4 +1,4 @@
-"""`auto` on the sets of plants with tasks, beside their annealer and PyJobShop. Resumable."""
+"""Run `auto` on the sets of plants with tasks, beside the data's annealer and PyJobShop."""
 
 import json
 import re
@@ -29,7 +29,7 @@ _LARGE = {"orders": 1_590, "machines": 40}  # about 5,000 tasks
 
 
 def works(aim: str) -> Entries:
-    """Against the annealer in the data."""
+    """Yield the invented plants with this aim, each with the profit of the annealer in the data."""
     root = data.folder() / "works"
     for name, row in data.by_instance(root / "baseline.csv").items():
         words = shlex.split(row["options"])
@@ -46,7 +46,11 @@ def works(aim: str) -> Entries:
 
 
 def flow_shops() -> Entries:
-    """A file has n and m, then each order's revenue, due date and weight, then its m times."""
+    """Yield the flow shops, each with its best known profit.
+
+    A file has n and m, then each order's revenue, due date and weight, and then each order's m
+    times.
+    """
     root = data.folder() / "flow-shop"
     for name, row in data.by_instance(root / "values.csv").items():
         count, _, *numbers = map(float, (root / f"{name}.txt").read_text().split())
@@ -61,7 +65,11 @@ def flow_shops() -> Entries:
 
 
 def job_shops() -> Entries:
-    """After a first line, each has an order: its steps, each with its machines and their times."""
+    """Yield the flexible job shops, each with minus its best known makespan.
+
+    After the first line, each line of a file is an order. It lists the order's steps, each with its
+    machines and their times.
+    """
     root = data.folder() / "job-shop"
     for name, row in data.by_instance(root / "values.csv").items():
         orders = []
@@ -83,6 +91,7 @@ SETS: dict[str, Callable[[], Entries]] = {
 def _run(
     plant: oasopt.Instance, key: str, seconds: float, threads: int, peer: Path | None
 ) -> RunRecord:
+    """Solve a plant by `auto`, or by PyJobShop in the interpreter `peer`."""
     run = {"format": RUNS_FORMAT, "key": key, "instance": plant.name, "method": key.split()[1]}
     if peer is None:
         result = oasopt.solve(plant, time_limit=seconds, threads=threads)
@@ -101,7 +110,7 @@ def _run(
 
 
 def _summary(outcomes: list[tuple[float, RunRecord]]) -> str:
-    """A lead is a share of the reference. A reference of zero has none."""
+    """Sum up a set. A lead is a share of the reference, so a reference of zero has none."""
     found = [(known, run["profit"]) for known, run in outcomes if run["profit"] is not None]
     leads = [(profit - known) / abs(known) for known, profit in found if known]
     reached = sum(profit >= known - _TIE for known, profit in found)
@@ -112,7 +121,9 @@ def _summary(outcomes: list[tuple[float, RunRecord]]) -> str:
 
 
 def _large(seconds: float, threads: int) -> str:
-    """It runs in a process of its own, so that the peak memory is this run's."""
+    """Measure a plant of about 5,000 tasks. Call it in a new process, or the peak memory is not
+    this run's.
+    """
     plant = generate_works(_LARGE["orders"], machines=_LARGE["machines"])
     began = time.perf_counter()
     result = oasopt.solve(plant, time_limit=seconds, threads=threads)
@@ -135,6 +146,7 @@ def tasks(
     jobs: int = 1,
     out: Path = Path("runs/tasks.jsonl"),
 ) -> None:
+    """Print a line for each set and method. A second call resumes from `out`."""
     out.parent.mkdir(exist_ok=True)
     names = names or ["large", *SETS]
     if "large" in names:

@@ -14,7 +14,10 @@ _SCALE = 10_000  # travel times have four decimals, or nearly
 
 
 def _all_mandatory(name: str, processing: float, costs: Floats, **more: Any) -> oasopt.Instance:
-    """`costs` has the start as its first row, and is infinite where a changeover is forbidden."""
+    """Return an instance in which every order must be made, at the least changeover cost.
+
+    Row 0 of `costs` is from the start. An infinite cost forbids the changeover.
+    """
     ones = np.ones(costs.shape[1])
     np.fill_diagonal(costs[1:], 0.0)
     more = {"setups": np.where(np.isinf(costs), np.inf, 0.0)} | more
@@ -28,20 +31,24 @@ def _all_mandatory(name: str, processing: float, costs: Floats, **more: Any) -> 
 
 
 def tsplib_matrix(path: Path) -> Floats:
+    """Read the full matrix of a TSPLIB file."""
     words = path.read_text().split("EDGE_WEIGHT_SECTION")[1].replace("EOF", "").split()
     size = int(len(words) ** 0.5)
     return np.array(words[-size * size :], float).reshape(size, size)
 
 
 def galvanising(path: Path) -> oasopt.Instance:
-    """Any coil may be first or last."""
+    """Read a batch of coils for a galvanising line. Any coil may be first or last."""
     matrix = tsplib_matrix(path)[:-1, :-1]
     costs = np.vstack([np.zeros(len(matrix)), np.where(matrix < 0, np.inf, matrix)])
     return _all_mandatory(path.stem, 1.0, costs)
 
 
 def time_windows(path: Path) -> oasopt.Instance:
-    """Travel is an early setup and its cost. The depot is the last order: nothing may follow it."""
+    """Read a tour with time windows. Travel is both an early setup and its cost.
+
+    The depot becomes the last order, which nothing may follow.
+    """
     lines = [line.split() for line in path.read_text().splitlines() if line.strip()[:1] not in "#"]
     size = int(lines[0][0])
     travel = np.roll(np.array(lines[1 : size + 1], float), -1, axis=1)
@@ -52,7 +59,10 @@ def time_windows(path: Path) -> oasopt.Instance:
 
 
 def cpsat_bound(python: Path, instance: oasopt.Instance, seconds: float) -> dict[str, Any]:
-    """CP-SAT's `bound` on the profit of one of these, whether it is `proved`, and its `seconds`."""
+    """Give a tour to CP-SAT, in the interpreter `python`.
+
+    Returns its `bound` on the profit, whether that is `proved`, and its `seconds`.
+    """
     assert instance.setup_costs is not None
     whole = np.array_equal(instance.setup_costs, instance.setup_costs.round())
     scale = 1 if whole else _SCALE
@@ -74,7 +84,7 @@ def cpsat_bound(python: Path, instance: oasopt.Instance, seconds: float) -> dict
 
 
 def sequential_ordering(path: Path) -> oasopt.Instance:
-    """The first stop is the idle machine."""
+    """Read a tour with precedence. Its first stop stands for the idle machine."""
     matrix = tsplib_matrix(path)
     precedence = [(first + 1, then + 1) for then, first in np.argwhere(matrix[1:, 1:] < 0)]
     return _all_mandatory(path.stem, 1.0, matrix[:, 1:].clip(0), precedence=precedence)

@@ -1,4 +1,4 @@
-"""A plant that runs for ten working days, and is exported and replanned each morning."""
+"""Simulate a plant that runs for ten working days, and is exported and replanned each morning."""
 
 import warnings
 from collections.abc import Iterator
@@ -27,8 +27,11 @@ def mornings(
     churn: float = 0.0,
     **options: Any,
 ) -> Iterator[oasopt.Result]:
-    """Each day's plan. Run times are off by up to `error`. A share `churn` of the orders is booked
-    later, and as many are cancelled."""
+    """Yield each morning's plan, which is made around the plan file of the day before.
+
+    Run times are off by a share of up to `error`. A share `churn` of the orders is booked later,
+    and as many are cancelled. `options` go to `solve`.
+    """
     warnings.simplefilter("ignore", oasopt.InputWarning)
     count = len(plant)
     booked_on = dict(
@@ -64,7 +67,10 @@ def mornings(
 def _next_morning(
     plant: oasopt.Instance, sequence: tuple[str, ...], factor: dict[str, float]
 ) -> oasopt.Instance | None:
-    """What is left. A running order's time is what it still needs, with any rest of its setup."""
+    """Return what is left to make after a day, in which each order's time is off by its `factor`.
+
+    A running order's time becomes what it still needs, with any rest of its setup.
+    """
     calendar = plant.calendar
     assert calendar is not None
     start = calendar.start + timedelta(days=3 if calendar.start.weekday() == 4 else 1)
@@ -91,7 +97,7 @@ def _next_morning(
 
 
 def week(orders: int = 80, plants: int = 3, error: float = 0.05, time_limit: float = 10.0) -> None:
-    """The calls and the changes on each morning but the first."""
+    """Print the calls to customers and the changes, on each morning but the first."""
     calls, changes = [], []
     for seed in range(plants):
         plant = generate_plant(orders, seed=seed).replace(habits=HABITS)
