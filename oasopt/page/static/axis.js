@@ -1,17 +1,20 @@
-// Time as a share of the chart's width, with closed time folded away if that is wanted.
+// The chart's time axis. It maps a time to a share of the width, and can fold closed time away.
 
 const HOUR = 3600e3;
 const DAY = 24 * HOUR;
+// Ticks are counted from 5 January 1970, so that weekly ticks fall on Mondays.
 const A_MONDAY = 4 * DAY;
+// The times between two ticks that a chart with dates may use, from five minutes to a year.
 const STEPS = [1 / 12, 0.25, 1, 2, 4, 6, 12, 24, 48, 168, 336, 672, 2184, 8736].map(
   (n) => n * HOUR,
 );
-const FOLDED = 0.02; // of its length
-const TICK_PIXELS = 55;
-const DATE_PIXELS = 95;
+const FOLDED_SHARE = 0.02; // of its length, which folded time keeps on the axis
+const TICK_PIXELS = 55; // the room for a time of day
+const DATE_PIXELS = 95; // the room for a date
 
 export class Axis {
-  // Only time in which every lane is closed can be folded.
+  // The axis is piecewise linear: `times[k]` lies at `places[k]`. Only the time in which every lane
+  // is closed can be folded.
   constructor(chart, isFolded) {
     const [begin, end] = chart.span;
     const edges = chart.lanes.flatMap((lane) =>
@@ -32,7 +35,7 @@ export class Axis {
       if (length > 0) {
         this.times.push(time);
         this.places.push(
-          this.places.at(-1) + length * (closed === chart.lanes.length ? FOLDED : 1),
+          this.places.at(-1) + length * (closed === chart.lanes.length ? FOLDED_SHARE : 1),
         );
       }
       closed += change;
@@ -55,8 +58,8 @@ export class Axis {
     return between(share * this.length, this.places, this.times);
   }
 
-  // From pixel `left` to `right` of a chart so wide: each tick's pixel, row and text.
-  // The upper row has the dates, and its first is always in sight.
+  // List the ticks from pixel `left` to `right` of a chart that is `width` pixels wide, each with
+  // its pixel, row and text. The upper row has the dates, and its first date is always in sight.
   ticks(left, right, width) {
     const perPixel = this.length / width;
     const [from, to] = [left, right].map((x) => this.timeAt(x / width));
@@ -78,7 +81,7 @@ export class Axis {
             isLine: time >= from,
           });
       }
-      // Where they crowd, as in folded time, the later one is the one that work follows.
+      // Of ticks that crowd, as in folded time, the later one stays, since work follows that one.
       const spaced = [];
       for (const tick of all.reverse()) {
         if ((spaced.at(-1)?.x ?? Infinity) - tick.x >= least) spaced.push(tick);
@@ -99,6 +102,7 @@ export class Axis {
     return step < DAY ? dates.concat(row(step, 1, TICK_PIXELS - 15, clockOf)) : dates;
   }
 
+  // Return the shortest round time between ticks that is at least `least`.
   stepFrom(least) {
     const power = 10 ** Math.floor(Math.log10(least));
     const round = [1, 2, 5, 10].map((n) => n * power);
@@ -106,6 +110,7 @@ export class Axis {
   }
 }
 
+// Interpolate linearly: map `value` from the rising points `from` to the points `to`.
 function between(value, from, to) {
   let [low, high] = [0, from.length - 1];
   while (high - low > 1) {

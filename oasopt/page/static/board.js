@@ -1,9 +1,10 @@
-// Joins the chart, the tabs and the panels. What the planner has chosen outlasts each update.
+// The board's screen, which joins the chart, the tabs and the panels.
 import { focusOn, placeOf, send } from "./forms.js";
 import { Gantt } from "./gantt.js";
 import { Moves } from "./moves.js";
 import { Orders } from "./orders.js";
 
+// What the planner has chosen. It is kept here so that it outlasts each update from the server.
 const view = { panel: "", tab: "orders", order: null, search: "", showsOwn: false, sorting: null };
 const byId = (id) => document.getElementById(id);
 let gantt = null;
@@ -23,6 +24,7 @@ export function watchBoard() {
   update([...document.querySelectorAll("[data-part]")]);
 }
 
+// Bring the board back to the planner's view, after the server has replaced `parts` of the page.
 function update(parts) {
   if (!document.querySelector("main.board")) return;
   const isNew = (id) => parts.includes(byId(id));
@@ -54,7 +56,8 @@ function search() {
   byId("found").textContent = hits ? `${hits.size} of ${orders.count}` : "";
 }
 
-// `bar` is the task, if the order was chosen in the chart.
+// Choose an order in the table and the chart, and open its panel if `opens` is true. If the order
+// was chosen in the chart, `bar` is the task that was picked.
 function choose(id, bar = null, opens = true) {
   view.order = id;
   orders.show(id, true);
@@ -63,6 +66,7 @@ function choose(id, bar = null, opens = true) {
   if (opens) loadOrder().then(() => view.order === id && openPanel("order"));
 }
 
+// Fetch the chosen order's panel. The answer is dropped if another order has been chosen meanwhile.
 async function loadOrder() {
   const id = view.order;
   const answer = id === null ? null : await fetch(`order?${new URLSearchParams({ id })}`);
@@ -81,6 +85,7 @@ function move(fields) {
   send("move", data);
 }
 
+// Show one panel and hide the others. An empty id hides them all.
 function openPanel(id) {
   view.panel = byId(id) ? id : "";
   for (const panel of document.querySelectorAll(".panel")) panel.hidden = panel.id !== view.panel;

@@ -1,7 +1,7 @@
 // Sends a form, and replaces only those parts of the page that the answer has changed.
 
 const POLL_MILLISECONDS = 250;
-const served = new WeakMap(); // by part, its HTML as the server sent it
+const served = new WeakMap(); // each part's HTML, as the server sent it
 let isSending = false;
 let isFollowing = false;
 
@@ -18,7 +18,8 @@ export function watchForms() {
   follow();
 }
 
-// The settings on the screen go along, so that nothing typed is left behind.
+// Post a form's data and show the answer. The screen's settings are sent too, so that nothing that
+// the planner has typed is lost.
 export async function send(action, data, form = null) {
   if (isSending) return;
   const desk = document.getElementById("desk");
@@ -35,6 +36,7 @@ export async function send(action, data, form = null) {
   follow();
 }
 
+// Request a page and show it. `sent` has the forms whose fields went with the request.
 async function load(address, request, sent) {
   try {
     const answer = await fetch(address, request);
@@ -47,13 +49,14 @@ async function load(address, request, sent) {
   }
 }
 
+// Show an error message in the page's banner.
 export function complain(text) {
   const trouble = document.getElementById("trouble");
   trouble.firstChild.textContent = `⚠ ${text}`;
   trouble.hidden = false;
 }
 
-// While the solver works, its figures change in place.
+// While the solver works, poll its progress and update the figures in place. Then load the result.
 async function follow() {
   if (isFollowing) return;
   isFollowing = true;
@@ -73,6 +76,8 @@ async function follow() {
   document.body.ariaBusy = String(isSending);
 }
 
+// Keep the screen's name in the address, so that a reload stays there. Start a download if the
+// answer's address asks for one.
 function keepAddress(address) {
   if (address.searchParams.has("download")) {
     Object.assign(document.createElement("a"), { href: "options.toml", download: "" }).click();
@@ -85,6 +90,7 @@ function remember(root) {
   for (const part of root.querySelectorAll("[data-part]")) served.set(part, part.outerHTML);
 }
 
+// Put the parts that differ from a new page into this one, and announce them as "updated".
 function show(page, sent) {
   const idsIn = (root) => [...root.querySelectorAll("main [data-part]")].map((part) => part.id);
   const focused = document.activeElement;
@@ -111,7 +117,7 @@ function show(page, sent) {
   if (!focused.isConnected && document.activeElement === document.body) focusOn(place);
 }
 
-// What was typed and not sent, what was unfolded, and how far it was scrolled all stay.
+// Replace a part. Text that was typed and not sent, unfolded sections and the scroll position stay.
 function replace(old, part, sent) {
   const { scrollTop, scrollLeft } = old;
   const isEdited = (field) => "defaultValue" in field && field.value !== field.defaultValue;
@@ -132,7 +138,7 @@ function replace(old, part, sent) {
   Object.assign(part, { scrollTop, scrollLeft });
 }
 
-// Enough to find a control again once its part has been replaced.
+// Describe a control well enough to find it again once its part has been replaced.
 export function placeOf(control) {
   const names = ["id", "name", "formaction", "data-opens"].filter((k) => control.hasAttribute(k));
   const selector = names.map((name) => `[${name}="${CSS.escape(control.getAttribute(name))}"]`);
@@ -143,6 +149,7 @@ export function placeOf(control) {
   };
 }
 
+// Give the focus to the control that `placeOf` described, or else to its part or the chart.
 export function focusOn({ control, form, part }) {
   const around = document.getElementById(form) ?? document.getElementById(part);
   const others = [document.getElementById(part), document.querySelector(".window")];

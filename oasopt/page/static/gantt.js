@@ -2,12 +2,13 @@
 import { Axis } from "./axis.js";
 import { barOf, element, FOOT, markerOf, shortNames } from "./shapes.js";
 
-export const TOP = 36; // the axis's height, as in board.css
-const LANE = { least: 13, most: 110, tool: 20 };
-const CHART_SHARE = 0.58; // of the room for the chart and the tabs, if the lanes are high enough
-const LEAST_BELOW = 215; // pixels, for the legend and the tabs
-const ROOMY_LANE = 46;
+export const TOP = 36; // the axis's height in pixels, as in board.css
+const LANE = { least: 13, most: 110, tool: 20 }; // heights in pixels
+const CHART_SHARE = 0.58; // the share of the board's height that the chart aims for
+const LEAST_BELOW = 215; // the pixels that are kept below the chart, for the legend and the tabs
+const ROOMY_LANE = 46; // to give a lane this many pixels, the chart may exceed its share
 const MOST_ZOOM = 512;
+// The defaults of the chart's settings, which the browser's tab remembers across reloads.
 const KEPT = { zoom: 1, left: 0, isFolded: true, showsTools: false };
 
 export class Gantt {
@@ -16,9 +17,9 @@ export class Gantt {
     this.window = figure.querySelector(".window");
     this.picture = this.window.querySelector("svg");
     this.kept = { ...KEPT, ...JSON.parse(sessionStorage.getItem("chart")) };
-    this.chosen = null; // a bar
-    this.order = null; // an id, which need not have a bar
-    this.target = null; // the row and the index that the chosen bar would get
+    this.chosen = null; // the chosen task's bar
+    this.order = null; // the chosen order's id; a rejected order has no bar
+    this.target = null; // during a move, the row and the index that the chosen bar would get
     this.hits = null;
     this.switches = { isFolded: "#fold", showsTools: "#show-tools" };
     for (const [name, selector] of Object.entries(this.switches)) {
@@ -37,6 +38,8 @@ export class Gantt {
     new ResizeObserver(() => this.draw()).observe(figure.parentElement);
   }
 
+  // Take a new chart from the server, and keep the chosen task and the scroll position. A bar's
+  // `times` are the start of its setup, its start and its end.
   load(chart) {
     const { left } = this.kept;
     this.chart = chart;
@@ -62,7 +65,7 @@ export class Gantt {
     return this.axis.shareOf(time) * this.width;
   }
 
-  // As high as the window allows, so that all the lanes are in view.
+  // Return the height of a machine's lane: as high as the window allows with all lanes in view.
   laneHeight(toolCount) {
     const room = this.figure.parentElement.clientHeight;
     const each = (pixels) =>
@@ -72,7 +75,7 @@ export class Gantt {
     return Math.max(Math.floor(wanted), LANE.least);
   }
 
-  // Unless it is forced, it draws only if its size has changed.
+  // Draw the whole chart if its size has changed, or if `isForced` is true.
   draw(isForced = false) {
     if (!(this.chart && this.figure.isConnected)) return;
     const tools = this.kept.showsTools ? this.tools : [];
@@ -117,7 +120,7 @@ export class Gantt {
     }
   }
 
-  // Only those in sight, so that any zoom is quick.
+  // Draw only the ticks that are in sight, so that drawing is quick at any zoom.
   drawTicks() {
     const left = this.window.scrollLeft;
     const ticks = this.axis.ticks(left, left + this.window.clientWidth, this.width);
@@ -138,7 +141,7 @@ export class Gantt {
     sessionStorage.setItem("chart", JSON.stringify(this.kept));
   }
 
-  // `hits` are the ids that a search has found, or null.
+  // Highlight the bars of the orders that a search has found. Without a search, `hits` is null.
   mark(hits) {
     this.hits = hits;
     this.picture.classList.toggle("is-searched", Boolean(hits));
@@ -146,7 +149,8 @@ export class Gantt {
       group.classList.toggle("hit", Boolean(hits?.has(bar.id)));
   }
 
-  // Now, the chosen order with its due date and its links, and where its task would go.
+  // Draw the overlay: the present moment, the chosen order's due date and links, and the place to
+  // which its task is being moved.
   drawChoice() {
     for (const [group, bar] of this.drawn) group.classList.toggle("chosen", bar.id === this.order);
     const [begin, end] = this.chart.span;
@@ -170,7 +174,8 @@ export class Gantt {
     this.overlay.replaceChildren(...parts);
   }
 
-  // Where the chosen task would go. A step waits for its order, so it keeps its time if it can.
+  // Return the time at which to mark a move's target. A later step waits for the step before it, so
+  // its mark stays at its present start if the gap allows that.
   targetTime() {
     const others = this.othersIn(this.target.row);
     const free = others[this.target.index - 1]?.times[2] ?? this.chart.span[0];
@@ -178,7 +183,7 @@ export class Gantt {
     return this.chosen.step ? Math.max(free, Math.min(this.chosen.times[1], next)) : free;
   }
 
-  // From the last task of each step to each task of the next.
+  // Return the curves of the chosen order, from the last task of a step to each task of the next.
   links() {
     const own = this.byOrder.get(this.order) ?? [];
     const middle = (bar) => TOP + this.lane * (bar.row + 0.5);
@@ -208,13 +213,14 @@ export class Gantt {
     if (this.chosen && reveals) this.reveal(this.chosen.times[1]);
   }
 
+  // Scroll a time into view.
   reveal(time) {
     const { clientWidth, scrollLeft } = this.window;
     const x = this.x(time) - scrollLeft;
     if (x < 0 || x > clientWidth - 30) this.window.scrollLeft += x - clientWidth / 2;
   }
 
-  // What is so many pixels from the window's left edge stays there.
+  // Zoom so that the time at `anchor`, in pixels from the window's left edge, stays in place.
   zoomBy(factor, anchor = this.window.clientWidth / 2) {
     const place = (this.window.scrollLeft + anchor) / this.kept.zoom;
     this.kept.zoom = Math.min(Math.max(this.kept.zoom * factor, 1), MOST_ZOOM);
@@ -238,7 +244,7 @@ function nameOf(name, height, kind) {
   return item;
 }
 
-// A lane for each copy of a tool that is in use at once. A task takes the first that is free.
+// Return a lane for each copy of a tool that is in use at once. A task takes the first free copy.
 function toolLanes(bars) {
   const lanes = [];
   for (const bar of [...bars].sort((a, b) => a.times[0] - b.times[0])) {

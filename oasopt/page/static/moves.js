@@ -1,9 +1,10 @@
 // Choosing and moving a task in the chart, by mouse and by keyboard.
 import { TOP } from "./gantt.js";
 
-const LEAST_DRAG = 5; // pixels
+const LEAST_DRAG = 5; // the pixels that the pointer must move before a press becomes a drag
 const EDGE = 20; // pixels from the chart's side, within which a drag scrolls it
 const ZOOMS = { "+": 2, "=": 2, "-": 0.5 };
+// For each key, how many rows down and how many places to the right it goes.
 const STEPS = {
   ArrowRight: [0, 1],
   ArrowLeft: [0, -1],
@@ -14,7 +15,8 @@ const STEPS = {
 };
 
 export class Moves {
-  // `choose` gets an id, its bar and whether to open its panel; `move` gets a form's fields.
+  // `choose` is called with an order's id, its bar and whether to open its panel. `move` is called
+  // with the fields of the form that moves a task.
   constructor(gantt, choose, move) {
     Object.assign(this, { gantt, choose, move });
     this.details = gantt.figure.querySelector("#details");
@@ -23,7 +25,7 @@ export class Moves {
     gantt.window.addEventListener("blur", () => this.cancel());
   }
 
-  // What is only `is-spoken` is for a screen reader.
+  // Show a line of text below the chart. A line of the kind "is-spoken" is for screen readers only.
   say(text, kind = "") {
     Object.assign(this.details, { textContent: text, className: kind });
   }
@@ -38,7 +40,8 @@ export class Moves {
     };
   }
 
-  // One question at a time goes to the server, and always for the latest place.
+  // Mark a move's target, and ask the server what the move would do. Only one request is under way
+  // at a time, and the next one asks about the latest target.
   async aimAt(target) {
     const { gantt } = this;
     if (target.row === gantt.target?.row && target.index === gantt.target.index) return;
@@ -72,6 +75,7 @@ export class Moves {
     this.cancel();
   }
 
+  // Return the row and the index that the chosen task would get, if it were dropped at pixel `x`.
   targetAt(row, x) {
     const { gantt } = this;
     const own = Math.min(Math.max(row, 0), gantt.chart.lanes.length - 1);
@@ -79,7 +83,8 @@ export class Moves {
     return { row: own, index: gantt.othersIn(own).filter(isBefore).length };
   }
 
-  // The panel opens only after a click, since it would narrow the chart under a drag.
+  // Follow a press on a bar until it ends as a click or a drag. The order's panel opens only after
+  // a click, since it would narrow the chart during a drag.
   onPress(press) {
     const bar = this.gantt.drawn.get(press.target.closest(".task"));
     if (!bar || press.button) return;
@@ -133,6 +138,7 @@ export class Moves {
     event.preventDefault();
   }
 
+  // Choose a neighbouring task, or if `isMove` is true, shift the target of the chosen task's move.
   stepBy(rows, places, isMove) {
     const { gantt } = this;
     const { lanes, span } = gantt.chart;

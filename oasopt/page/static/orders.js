@@ -4,7 +4,7 @@ const collator = new Intl.Collator("en", { numeric: true });
 const plain = (text) => text.toLowerCase().split(/\s+/).filter(Boolean).join(" ");
 
 export class Orders {
-  // `view.sorting` is the heading and the direction, which outlast this table.
+  // The sorting is stored in `view`, as a heading and a direction, so that it outlasts this table.
   constructor(frame, view, choose) {
     this.frame = frame;
     this.view = view;
@@ -35,7 +35,8 @@ export class Orders {
     return this.rows.has(id);
   }
 
-  // Returns the ids that it finds, or null without a text. The cells that match are marked.
+  // Show only the rows that match, and mark their cells. Return their ids, or null for an empty
+  // text.
   search(text) {
     const sought = plain(text);
     const cells = sought ? this.cellsFor(sought) : [];
@@ -50,7 +51,8 @@ export class Orders {
     return sought ? new Set([...rows].map((row) => row.dataset.id)) : null;
   }
 
-  // A whole cell goes before a part of one, so "Customer 12" does not find "Customer 120".
+  // Return the cells that match in whole, or if there are none, those that match in part. So
+  // "Customer 12" does not find "Customer 120".
   cellsFor(sought) {
     this.cells ??= [...this.body.querySelectorAll("td")].map((cell) => {
       const text = plain(cell.textContent);
@@ -63,7 +65,7 @@ export class Orders {
     return found.map(({ cell }) => cell);
   }
 
-  // Empty cells come last either way.
+  // Sort the rows as the view says. Empty cells come last in both directions.
   sort() {
     const [heading, sign] = this.view.sorting ?? [];
     const column = this.headers.findIndex((header) => header.textContent === heading);
@@ -79,6 +81,7 @@ export class Orders {
     this.body.append(...[...this.rows.values()].sort(compare));
   }
 
+  // Highlight an order's row, and scroll to it if `scrolls` is true.
   show(id, scrolls) {
     this.chosen?.classList.remove("chosen");
     this.chosen = this.rows.get(id) ?? null;

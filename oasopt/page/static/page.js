@@ -1,4 +1,4 @@
-// Starts the page. Files go as soon as they are chosen.
+// Starts the page, and uploads files as soon as they are chosen or dropped.
 import { watchBoard } from "./board.js";
 import { complain, send, watchForms } from "./forms.js";
 
@@ -38,7 +38,7 @@ function watchFiles() {
   });
 }
 
-// A new question or fault comes into view, and a notice goes by itself.
+// Scroll a new question or fault into view, and hide a notice after a while.
 function showNews(parts) {
   if (parts.some((part) => part.matches("#reading[data-urgent]"))) {
     document.getElementById("reading").scrollIntoView({ block: "nearest" });

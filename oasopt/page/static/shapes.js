@@ -2,8 +2,8 @@
 
 const LABEL_FONT = "600 11px system-ui, sans-serif";
 const LINE_PIXELS = 11; // the least room across a line of text
-const FEWEST_LETTERS = 3;
-const FOLD_PIXELS = 4;
+const FEWEST_LETTERS = 3; // a label is not cut any shorter
+const FOLD_PIXELS = 4; // a narrower gap in a bar is not drawn
 export const FOOT = 17; // the height below the lanes, for the markers' flags
 const ruler = document.createElement("canvas").getContext("2d");
 const lengths = new Map();
@@ -15,7 +15,8 @@ export function element(name, attributes, text = "") {
   return made;
 }
 
-// `x` gives the pixel of a time. The lane is so high, and begins at `y`.
+// Draw a task: its changeover or cleaning, its work, its marks and its label. `closed` has its
+// machine's closed periods, and `x` maps a time to a pixel. Its lane begins at pixel `y`.
 export function barOf(bar, closed, x, y, height) {
   const [setupStart, start, end] = bar.times;
   const margin = Math.min(Math.round(height / 8), 9);
@@ -43,7 +44,7 @@ export function barOf(bar, closed, x, y, height) {
   return group;
 }
 
-// Parts that only folded time divides are drawn as one.
+// Join the spans that only folded time divides, so that they are drawn as one.
 function stretchesOf(spans) {
   const stretches = [];
   for (const [from, to] of spans) {
@@ -53,7 +54,8 @@ function stretchesOf(spans) {
   return stretches;
 }
 
-// By id, its label: its number alone, unless another id ends in the same.
+// Return each id's label. That is its final number alone, unless another id ends in the same
+// number.
 export function shortNames(ids) {
   const numberOf = (id) => id.match(/(?<=\D)\d{2}[\d/.-]*$/)?.[0] ?? id;
   const counts = new Map();
@@ -61,7 +63,8 @@ export function shortNames(ids) {
   return new Map(ids.map((id) => [id, counts.get(numberOf(id)) > 1 ? id : numberOf(id)]));
 }
 
-// Ids mostly differ at their end, so only their beginning is ever cut. A narrow bar's is upright.
+// Return the texts that fit on a bar, turned upright if it is narrow. Ids mostly differ at their
+// end, so it is the beginning of a long id that is cut.
 function labelsOf(bar, x, y, width, height) {
   if (Math.min(width, height) < LINE_PIXELS) return [];
   const shade = isDark(bar.colour) ? "on-dark" : "";
@@ -80,6 +83,7 @@ function labelsOf(bar, x, y, width, height) {
   ];
 }
 
+// List ever shorter endings of an id, each behind an ellipsis.
 function endings(id) {
   const counts = Array.from({ length: Math.min(id.length, 24) }, (_, k) => k).reverse();
   return counts.filter((count) => count >= FEWEST_LETTERS).map((count) => `…${id.slice(-count)}`);
@@ -93,7 +97,8 @@ function lengthOf(text) {
   return lengths.get(text);
 }
 
-// By WCAG's luminance. Black or white then has a contrast of at least 4.5 on any colour.
+// Tell by WCAG's luminance whether white text suits a colour better than black. The better of the
+// two has a contrast of at least 4.5 on any colour.
 function isDark(colour) {
   const [red, green, blue] = [1, 3, 5].map((at) => {
     const share = Number.parseInt(colour.slice(at, at + 2), 16) / 255;
@@ -102,7 +107,7 @@ function isDark(colour) {
   return 0.2126 * red + 0.7152 * green + 0.0722 * blue < 0.179;
 }
 
-// The span without the closed time inside it. It is never empty.
+// Split a span into the parts that are outside closed time. There is always at least one part.
 function openParts(begins, ends, closed) {
   const parts = [];
   let from = begins;
@@ -113,7 +118,8 @@ function openParts(begins, ends, closed) {
   return from < ends || !parts.length ? [...parts, [Math.min(from, ends), ends]] : parts;
 }
 
-// A line through the chart, with a flag that stays within its width and clear of one at `taken`.
+// Draw a line through the chart at pixel `x`, with a flag below it. The flag stays within the
+// chart's width, and clear of another flag at pixel `taken`.
 export function markerOf(kind, text, x, width, y, taken = null) {
   const half = lengthOf(text) / 2 + 5;
   const within = (place) => Math.min(Math.max(place, half), width - half);
