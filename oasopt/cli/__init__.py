@@ -93,6 +93,7 @@ def _is_closed_pipe(error: Exception) -> bool:
 
 
 def _error_lines(error: Exception) -> list[str]:
+    """Word an error for the terminal, with a line for each fault or each open question."""
     if faults := getattr(error, "faults", ()):
         return [f"error: {fault}" for fault in faults]
     if len(questions := getattr(error, "questions", ())) < 2:

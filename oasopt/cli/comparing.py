@@ -84,7 +84,10 @@ def _with_changes(given: dict[str, Any], changes: list[str]) -> dict[str, Any]:
 
 
 def with_changes_marked(arguments: list[str]) -> list[str]:
-    """Give each change after `--with` its own `--with`, or it would hold for both sides."""
+    """Give each change after `--with` its own `--with`.
+
+    Typer would otherwise read a later change as an option of both sides.
+    """
     if arguments[:1] != ["compare"] or "--with" not in arguments:
         return arguments
     at = arguments.index("--with")

@@ -53,6 +53,7 @@ _TYPES: dict[reading.Form, Any] = {
 
 
 def _reading_flag(option: reading.Option) -> inspect.Parameter:
+    """Declare the flag for one option of the reader."""
     spelling = f"--{option.flag}"
     if option.form is reading.Form.SWITCH:
         is_negative = option.flag.startswith("no-")
@@ -63,6 +64,7 @@ def _reading_flag(option: reading.Option) -> inspect.Parameter:
 
 
 def _source(file: Path, options: Path | None, **texts: Any) -> Source:
+    """Build the `Source` from the values of its flags."""
     given = {
         name: option.from_texts(texts[name], f"--{option.flag}")
         for name, option in reading.OPTIONS.items()
@@ -89,6 +91,7 @@ def _flags_of(record: Any, **annotations: Any) -> list[inspect.Parameter]:
 def _request(
     method: str, parameters: list[str] | None, steady: str | None, **values: Any
 ) -> SolveArguments:
+    """Build the `SolveArguments` from the values of their flags."""
     fraction = None if steady is None else share("--steady", steady)
     chosen = method_from(method)
     own = parameters_for(chosen, pairs("--set", parameters))

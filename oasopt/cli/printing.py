@@ -18,6 +18,7 @@ _MOST_ROWS = 200
 
 
 def progress_text(progress: Progress, measure: Measure) -> str:
+    """Write the live line of a solve: its seconds, profit, bound and gap."""
     amounts = (progress.profit, progress.upper_bound)
     profit, bound = ("-" if each is None else measure.of(each) for each in amounts)
     gap = "-" if progress.gap is None else percent(progress.gap)
@@ -46,12 +47,13 @@ def print_tables(*several: tables.TextTable) -> None:
 
 
 def decisions(result: Result) -> list[tables.TextTable]:
-    """Whom to call, what has changed, and how the plan compares."""
+    """Return the tables of whom to call, what has changed, and how the plan compares."""
     comparison = tables.comparison_table(result.yardsticks, result.instance)
     return [tables.calls_table(result), tables.changes_table(result), comparison]
 
 
 def print_result(result: Result) -> None:
+    """Print a result's sentences, its tables and its rejected orders."""
     made_up = account(result.schedule) if result.schedule else ""
     for line in filter(None, [*result.summary(), made_up, tables.calendar_note(result)]):
         print(printable(line))
@@ -70,6 +72,9 @@ def print_result(result: Result) -> None:
 
 
 def print_checked(result: Result) -> None:
+    """Print whether a checked plan is feasible, with its profit or its
+    violations, and its tables.
+    """
     schedule, measure = result.schedule, result.measure
     assert schedule is not None
     if schedule.feasible:
@@ -86,6 +91,7 @@ def print_checked(result: Result) -> None:
 
 
 def print_quote(quote: Quote) -> None:
+    """Print a quote's sentences and offers, and the calls that a rush needs."""
     print(*map(printable, quote.summary()), sep="\n")
     if quote.offers:
         print()

@@ -80,6 +80,7 @@ def quote(
 def _save(
     found: "oasopt.Quote", plot: Path | None, when: date | float | None, out: list[Path]
 ) -> None:
+    """Write the plot, and the plan of the cheapest offer that is ready by `when`."""
     from oasopt.cli.saving import save
     from oasopt.core.wording import moment
     from oasopt.report.offers import offers_picture

@@ -9,7 +9,7 @@ from oasopt.core.errors import InputError, require_choice
 from oasopt.core.files import require_output
 
 FAMILIES = ("oas1", "oas2", "book", "plant", "shop", "works")
-_SHAPES = {
+_SHAPES = {  # for each generator of plants, the flags that it takes
     "book": ("families", "load", "changeover", "shifts"),
     "plant": ("aim", "families", "load", "shifts"),
     "shop": ("aim", "families", "load", "shifts", "machines"),
@@ -64,6 +64,7 @@ def write_instances(recipe: GeneratorRecipe, out: Path) -> list[Path]:
 
 
 def _one_instance(recipe: GeneratorRecipe) -> "oasopt.Instance":
+    """Generate the one instance that a recipe describes."""
     from oasopt import experiments
 
     (size,) = recipe.orders or [50]
@@ -78,6 +79,7 @@ def _one_instance(recipe: GeneratorRecipe) -> "oasopt.Instance":
 
 
 def _write_grid(recipe: GeneratorRecipe, folder: Path) -> list[Path]:
+    """Write every instance of a recipe's grid into a folder, and return the files."""
     from oasopt import experiments
 
     instances = experiments.grid(recipe.family, recipe.orders, recipe.replicates, seed=recipe.seed)

@@ -141,6 +141,7 @@ def _from_archive(
 
 
 def _checked(file: Path | NamedBytes, entry: Entry) -> Instance:
+    """Read an instance, and refuse it if it differs from the published one."""
     instance = read_quietly(file, Context())
     if catalogue.checksum(instance) != entry.fingerprint:
         raise InputError("it differs from the published instance", file=name_of(file, ""))

@@ -59,6 +59,7 @@ def _require_unchanged(content: bytes) -> None:
 
 
 def _published_values(content: bytes, name: str) -> "pd.DataFrame":
+    """Read the table of published values, and refuse it if it lacks an instance."""
     import pandas as pd
 
     try:

@@ -45,10 +45,10 @@ def benchmark(
             `parameters`.
         kinds: The kinds of bound to compute.
         out: Each run is appended to this file as it ends. Those already in it are not run again.
-        time_limit: In seconds, for each run.
-        seeds: A list of seeds, or so many from 0.
+        time_limit: The seconds for each run.
+        seeds: A list of seeds, or a count n for the seeds 0 to n - 1.
         jobs: How many runs go at once, each in a process.
-        threads: For each run.
+        threads: How many threads each run may use.
         scheduler: The address of a dask.distributed cluster, in place of `jobs`.
         bound: As in `solve`.
         parameters: As in `solve`, for each of `methods`.
@@ -107,6 +107,7 @@ def _as_stored(specs: list[RunSpec], stored: Mapping[str, RunRecord]) -> list[Ru
 
 
 def _listed(seeds: int | Iterable[int]) -> list[int]:
+    """Check the seeds, and return them as a list. A count stands for that many seeds from 0."""
     if not isinstance(seeds, Iterable):
         require_count("seeds", seeds)
         return list(range(seeds))

@@ -29,13 +29,13 @@ def generate_book(
     """An order book in minutes, with families and wide windows.
 
     Args:
-        orders: How many.
-        families: How many; by default, 0.75 times the root of the orders.
+        orders: How many orders it has.
+        families: How many families; by default, 0.75 times the root of the number of orders.
         load: The work, over the time until the last due date.
         changeover: The mean minutes between two families.
         shifts: Texts such as "Mon-Fri 06:00-22:00". The dates then count working time, so the load
             stays the same.
-        seed: The same one gives the same instance.
+        seed: The same seed gives the same instance.
         number: Which instance of its class, from 1.
     """
     require_between("the load", load, 0.01, 100)

@@ -48,6 +48,7 @@ def _of_kind(runs: list[RunRecord], kind: str) -> dict[str, Ceiling]:
 
 
 def _least(runs: Iterable[RunRecord]) -> dict[str, Ceiling]:
+    """Return each instance's least bound among these runs, by the instance's hash."""
     found = defaultdict(list)
     for run in runs:
         if run.get("upper_bound") is not None:

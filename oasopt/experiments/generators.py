@@ -41,10 +41,10 @@ def generate_oas2(
     """An instance distributed like the files of Cesaret et al.
 
     Args:
-        orders: How many.
+        orders: How many orders it has.
         tau: The tardiness factor, from 0 to 1.
         due_range: Their R, the spread of the due dates, from 0 to 1.
-        seed: The same one gives the same instance.
+        seed: The same seed gives the same instance.
         number: Which instance of its class, from 1.
     """
     require_between("tau", tau, 0, 1)
@@ -77,10 +77,10 @@ def generate_oas1(
     """An instance like Rom and Slotnick's.
 
     Args:
-        orders: How many.
+        orders: How many orders it has.
         tau: Due dates are uniform from 0 to all the processing time over this.
         correlated: Whether orders that are due sooner tend to earn more.
-        seed: The same one gives the same instance.
+        seed: The same seed gives the same instance.
         number: Which instance of its class, from 1.
     """
     require_between("tau", tau, 0.001, 1000)
@@ -109,7 +109,7 @@ def grid(
         family: "oas1" or "oas2".
         sizes: The numbers of orders.
         replicates: How many instances of each class.
-        seed: The same one gives the same instances.
+        seed: The same seed gives the same instances.
     """
     require_choice("family", family, SIZES)
     require_count("the number of replicates", 1 if replicates is None else replicates)

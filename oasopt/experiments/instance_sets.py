@@ -43,6 +43,9 @@ def names_a_set(source: PathLike) -> bool:
 
 
 def _in_file(path: Path, name: str, options: Options) -> Iterator[Named]:
+    """Yield the instances in one file. An unreadable file yields its error in
+    place of an instance.
+    """
     try:
         instance = read_quietly(path, Context(options))
     except SeveralInstancesError as error:

@@ -89,6 +89,7 @@ def captioned(frame: "pd.DataFrame", outcomes: "pd.DataFrame", caption: str) -> 
 
 
 def _row(run: RunRecord, method: str, ceilings: Ceilings, optimum: float | None) -> dict[str, Any]:
+    """Turn one run into a row, with its deviations from the bound and from the optimum."""
     profit = run.get("profit")
     limit, is_cut_short = ceilings.by_instance.get(run["instance_hash"], (None, False))
     # A rounded reference is met within its rounding; passing it shows that it is no bound.

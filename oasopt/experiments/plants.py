@@ -17,8 +17,8 @@ from oasopt.experiments.generators import seeded, shifts_of
 _MONDAY = datetime(2027, 3, 1, 6)
 DAY = 1440  # minutes
 LOADS = {"penalty": 1.25, "on-time": 1.25, "lateness": 1.05, "changeovers": 0.85}
-_TYPICAL_CHANGEOVER = 35.0  # in a good plan; it counts in the load
-_SAME_SKU = 5.0
+_TYPICAL_CHANGEOVER = 35.0  # minutes for each order in a good plan, which count in the load
+_SAME_SKU = 5.0  # the minutes of setup between two orders of one SKU
 
 
 def generate_plant(
@@ -34,12 +34,12 @@ def generate_plant(
     """A plant with many SKUs, whose changeovers follow from their attributes.
 
     Args:
-        orders: How many.
+        orders: How many orders it has.
         aim: "penalty", "on-time", "lateness" or "changeovers".
         families: How many SKUs.
         load: The work, with changeovers, over the working time.
         shifts: By default, two on weekdays. With "none", the machine never stops.
-        seed: The same one gives the same instance.
+        seed: The same seed gives the same instance.
         number: Which instance of its class, from 1.
     """
     require_choice("aim", aim, PLANT_AIMS)
@@ -57,6 +57,7 @@ def new_plant(
     seed: int,
     number: int,
 ) -> Instance:
+    """Generate a plant from checked arguments. A shop passes the load of all its lines."""
     random = seeded(orders, seed, number)
     count = max(1, round(0.55 * orders)) if families is None else families
     require_count("the number of families", count)
@@ -107,7 +108,10 @@ def _changeovers(attributes: Ints) -> Floats:
 
 
 def _in_turn(wanted: Floats, processing: Floats, family: Ints, times: Floats) -> Floats:
-    """The completions if the orders go by these dates, so that there is a plan that meets them."""
+    """Return the completions if the orders are made in the order of their `wanted` dates.
+
+    Due dates that are no earlier than these can all be met.
+    """
     sequence = np.argsort(wanted)
     made = family[sequence]
     completions = np.empty(len(wanted))
@@ -118,7 +122,10 @@ def _in_turn(wanted: Floats, processing: Floats, family: Ints, times: Floats) ->
 
 
 def day_ends(worked: Floats, calendar: Calendar) -> Floats:
-    """The end of the shifts, or else of the day, in which so many minutes have been worked."""
+    """For each amount of minutes worked, return the end of that working day.
+
+    That is when the shifts end, or without shifts the end of the 24 hours.
+    """
     begins, ends = np.reshape(calendar.breaks(0.0, float(worked.max()) + DAY), (-1, 2)).T
     in_work = begins - np.append(0.0, np.cumsum(ends - begins))[:-1]
     following = np.searchsorted(in_work, worked)

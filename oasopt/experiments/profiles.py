@@ -88,6 +88,9 @@ def _add_caveats(ax: Any, outcomes: "pd.DataFrame") -> None:
 
 
 def _time_to(target: float, run: Any) -> float:
+    """Return the seconds after which a run first reached the target, or
+    infinity if it never did.
+    """
     trace = run.trace if isinstance(run.trace, list) else [(run.seconds, run.profit, None)]
     reached = (at for at, profit, _ in trace if profit is not None and profit >= target)
     return max(min(reached, default=math.inf), _SHORTEST)

@@ -87,6 +87,7 @@ def _text_of(reference: Any, place: str) -> str:
 
 
 def _bounds_in(text: str, place: str) -> dict[str, float]:
+    """Read the bounds by instance name from the text of a CSV file."""
     sheet = from_text(text, place, ORDERS)
     table = Table(sheet, _FIELDS, {}, Context())
     columns = table.columns

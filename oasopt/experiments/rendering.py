@@ -53,6 +53,7 @@ def _texts(frame: Any) -> list[list[str]]:
 
 
 def _text(column: str, value: Any) -> str:
+    """Write one cell, with the digits that suit its column."""
     if not isinstance(value, float):
         return str(value)
     if math.isnan(value):
@@ -63,6 +64,7 @@ def _text(column: str, value: Any) -> str:
 
 
 def _latex(frame: Any, caption: str) -> str:
+    """Write a table as LaTeX, with the methods side by side if it has any."""
     if "method" in frame.columns:
         head, body = _side_by_side(frame)
     else:
@@ -132,6 +134,8 @@ def _line(cells: Iterable[str]) -> str:
 
 
 def _escaped(text: str) -> str:
+    """Escape the characters that mean something to LaTeX."""
+
     def escape(match: re.Match[str]) -> str:
         return rf"\text{_ESCAPES[match[0]]}{{}}" if match[0] in _ESCAPES else "\\" + match[0]
 

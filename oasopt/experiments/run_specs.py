@@ -106,6 +106,7 @@ def _with_start(settings: dict[str, Any], instance: Instance) -> dict[str, Any]:
 
 
 def _bound(spec: RunSpec, instance: Instance) -> RunRecord:
+    """Compute one kind of bound, and return its line for the runs file."""
     found = bound(instance, spec.method, time_limit=spec.settings["time_limit"]).to_dict()
     return spec.record(
         status="infeasible" if found["infeasible"] else "bound",
@@ -117,6 +118,7 @@ def _bound(spec: RunSpec, instance: Instance) -> RunRecord:
 
 
 def _solved(spec: RunSpec, result: Result) -> RunRecord:
+    """Return a result's line for the runs file."""
     return spec.record(
         status=result.status.value,
         profit=result.profit,
@@ -157,6 +159,7 @@ def _foreign(spec: RunSpec, instance: Instance, heuristic: Heuristic) -> RunReco
 
 @cache
 def _versions() -> dict[str, str]:
+    """Return the versions of Python and of the packages that a result depends on."""
     versions = {"python": platform.python_version()}
     for package in ("oasopt", "numpy", "numba", "pyomo", "highspy"):
         try:

@@ -40,7 +40,7 @@ def left_out_lines(runs: list[RunRecord]) -> list[str]:
 
 
 def _parse(data: bytes, path: PathLike) -> tuple[list[RunRecord], int]:
-    """The runs, and the length of the part of the file that holds them."""
+    """Return the runs in a file's bytes, and the length of the part that holds them."""
     runs = list[RunRecord]()
     length = 0
     lines = data.splitlines(keepends=True)
@@ -72,6 +72,7 @@ class RunLog:
         self._file = file
 
     def append(self, run: RunRecord) -> None:
+        """Keep a run, and write it through to the disk so that a kill cannot lose it."""
         self.runs[run["key"]] = run
         if self._file:
             self._file.write(json.dumps(run, default=str).encode() + b"\n")

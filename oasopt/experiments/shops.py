@@ -11,8 +11,8 @@ from oasopt.core.subsets import with_orders_only
 from oasopt.experiments.generators import seeded
 from oasopt.experiments.plants import LOADS, new_plant
 
-_LINES_PER_SKU = (2, 5)
-_SLOWEST = 1.4  # times the quickest line's time
+_LINES_PER_SKU = (2, 5)  # the fewest and the most
+_SLOWEST = 1.4  # an order's time on a line is at most this multiple of its quickest
 _MOST_SKUS = 600
 
 
@@ -30,13 +30,13 @@ def generate_shop(
     """A plant with several lines. Each SKU runs on two to five of them.
 
     Args:
-        orders: How many.
+        orders: How many orders it has.
         aim: "penalty", "on-time", "lateness" or "changeovers".
         machines: How many lines.
         families: How many SKUs.
         load: The work, with changeovers, over the working time of all lines.
         shifts: By default, two on weekdays. With "none", the machines never stop.
-        seed: The same one gives the same instance.
+        seed: The same seed gives the same instance.
         number: Which instance of its class, from 1.
     """
     require_choice("aim", aim, PLANT_AIMS)

@@ -108,7 +108,7 @@ def threshold_table(
 
 @dataclass(frozen=True)
 class _Trial:
-    """What all rows of a table share."""
+    """The instances, bounds and settings that all rows of one table share."""
 
     instances: Sequence[Instance]
     bounds: Sequence[float | Bound]

@@ -61,6 +61,7 @@ def variants_of(
 
 
 def _ours(label: str, method: str, settings: dict[str, Any]) -> Variant:
+    """Check one of our methods with its parameters, and return it as a variant."""
     from oasopt.solver.methods import BY_NAME
 
     require_choice("method", method, METHODS)
@@ -71,6 +72,9 @@ def _ours(label: str, method: str, settings: dict[str, Any]) -> Variant:
 
 
 def _users(function: Heuristic, shared: dict[str, Any], shows_arguments: bool) -> Variant:
+    """Return a user's heuristic as a variant. `shows_arguments` puts a partial's arguments in its
+    label.
+    """
     name = name_of(function)
     if shows_arguments and isinstance(function, partial):
         arguments = [*map(repr, function.args)]
@@ -80,6 +84,7 @@ def _users(function: Heuristic, shared: dict[str, Any], shows_arguments: bool) -
 
 
 def _labelled(label: str, own: Mapping[str, Any], shared: dict[str, Any]) -> Variant:
+    """Check one entry of `variants`, and return it as a variant."""
     try:
         if not isinstance(own, Mapping) or "method" not in own:
             raise InputError('it must be a mapping with a "method"')
@@ -100,6 +105,7 @@ def _labelled(label: str, own: Mapping[str, Any], shared: dict[str, Any]) -> Var
 
 
 def _require_arguments(function: Heuristic, own: Mapping[str, Any]) -> None:
+    """Refuse a start, or a parameter that a user's heuristic does not take."""
     if own.get("initial") is not None:
         raise InputError("only our methods take an initial; give your function a parameter")
     try:
@@ -109,6 +115,7 @@ def _require_arguments(function: Heuristic, own: Mapping[str, Any]) -> None:
 
 
 def _functions_in(value: Any) -> list[Any]:
+    """List the functions anywhere within a value's mappings and lists."""
     if isinstance(value, Mapping):
         value = list(value.values())
     if isinstance(value, list | tuple):

@@ -23,7 +23,7 @@ _LONGEST_LOT = 480.0
 _CLEANING = Cleaning(every=1440, takes=120)
 _CHANGEOVERS = (15, 30, 45, 60)
 _MACHINES_PER_SKU = 3  # in each stage, at most
-_SLOWEST = 1.4  # times the quickest machine's time
+_SLOWEST = 1.4  # a step's time on a machine is at most this multiple of its quickest
 _MOST_SKUS = 200
 _PACKERS_PER_CREW = 1.3
 
@@ -42,13 +42,13 @@ def generate_works(
     """A plant with tasks. Mixers must be cleaned, fillers share moulds, and packers share a crew.
 
     Args:
-        orders: How many. Each has three steps, and a step of over 8 hours is cut into lots.
+        orders: How many orders. Each has three steps, and one of over 8 hours is cut into lots.
         aim: "penalty", "on-time", "lateness" or "changeovers".
         machines: How many in the three stages together; at least 3.
         families: How many SKUs.
         load: The work of the busiest stage, over its working time.
         shifts: By default, two on weekdays. With "none", the machines never stop.
-        seed: The same one gives the same instance.
+        seed: The same seed gives the same instance.
         number: Which instance of its class, from 1.
     """
     require_choice("aim", aim, PLANT_AIMS)
@@ -107,6 +107,7 @@ class _Route:
             self._paces.append(dict(zip(own, slowness * random.uniform(0.6, 1.4), strict=True)))
 
     def steps(self, size: float) -> list[Step]:
+        """Return the steps of an order of this size."""
         rows = zip(self._paces, self._tools, self._waits, strict=True)
         return [
             Step(
@@ -124,6 +125,7 @@ class _Route:
 def _book(
     steps: list[list[Step]], due: Floats, work: Floats, aim: str, random: np.random.Generator
 ) -> list[Order]:
+    """Make the orders from their steps and due dates, with the money that the aim needs."""
     revenue = (work * random.uniform(2, 6, len(due))).round(2) * (aim in ("penalty", "on-time"))
     weight = (revenue * random.choice([0.05, 0.1, 0.2], len(due)) / DAY).round(5) * (
         aim == "penalty"
@@ -142,6 +144,7 @@ def _book(
 
 
 def _changeovers(families: list[str], random: np.random.Generator) -> dict[str, dict[str, float]]:
+    """Draw a changeover time for each pair of families, and for each from the start."""
     times = random.choice(_CHANGEOVERS, (len(families) + 1, len(families))).astype(float)
     np.fill_diagonal(times[1:], 0.0)
     rows = zip((START, *families), times.tolist(), strict=True)

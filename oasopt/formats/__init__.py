@@ -1,1 +1,1 @@
-"""Files in and out."""
+"""Reading and writing the files of instances, plans and options."""

@@ -142,6 +142,7 @@ def _orlib(sheet: Sheet, rows: list[list[float]], context: Context) -> dict[str,
 def _weighted_tardiness(
     processing: np.ndarray, weight: np.ndarray, due: np.ndarray
 ) -> dict[str, Any]:
+    """Return the arguments of an instance in which every job must be made, without revenue."""
     size = len(processing)
     return {
         "processing_time": processing,

@@ -42,9 +42,11 @@ def customers_in(own_columns: Mapping[str, Mapping[str, Any]]) -> dict[str, str]
 
 
 class _Use(NamedTuple):
+    """A column in the account of the reading, with a sample of its values."""
+
     column: ColumnUse
     first: str
-    row: RowKey  # that `first` is from
+    row: RowKey  # the row that `first` is from
 
 
 class Context:
@@ -130,7 +132,7 @@ class Context:
         self.doubts += [question for question in questions if question not in self.doubts]
 
     def ignored_among(self, headings: list[Heading]) -> set[int]:
-        """The columns that `--ignore` names."""
+        """Return the indices of the columns that `--ignore` names."""
         named = (column_named(headings, str(header)) for header in as_list(self.options.ignore))
         return {column for column in named if column is not None}
 

@@ -34,6 +34,8 @@ class _Work(NamedTuple):
 
 
 class _Period(NamedTuple):
+    """A stretch of working time within one shift, with the caption of that shift."""
+
     begins: datetime
     ends: datetime
     caption: str
@@ -119,6 +121,7 @@ def _span(calendar: Calendar, schedule: Schedule) -> timedelta:
 
 
 def _work_of(schedule: Schedule) -> Iterator[_Work]:
+    """Yield a machine's changeovers, cleanings and runs, in their order."""
     before = None
     for task in schedule.tasks:
         if task.changeover or task.changeover_cost:
@@ -131,6 +134,7 @@ def _work_of(schedule: Schedule) -> Iterator[_Work]:
 
 
 def _changeover(instance: Instance, before: int | None, order: int) -> str:
+    """Name a changeover for the operator, with its families if the orders have any."""
     if (family := instance.family) is None or not family[order]:
         return "Changeover"
     if before is not None and family[before] == family[order]:
@@ -139,7 +143,9 @@ def _changeover(instance: Instance, before: int | None, order: int) -> str:
 
 
 def _periods(calendar: Calendar, until: float) -> list[_Period]:
-    """The working time, cut where a shift begins or ends; without shifts, at midnight."""
+    """List the periods of working time, cut where a shift begins or ends; without shifts, at
+    midnight.
+    """
     last = calendar.to_date(until) + _SECOND
     monday = datetime.combine(calendar.start, time()) - timedelta(days=calendar.start.weekday() + 7)
     spans = [

@@ -45,6 +45,7 @@ def parse(text: str, name: str) -> Any:
 
 
 def _known(document: Any, name: str) -> Any:
+    """Return the document, and refuse it if its format is unknown."""
     version = document.get("format", 1) if isinstance(document, dict) else 1
     if version not in range(1, NEWEST_FORMAT + 1):
         raise InputError(
@@ -64,6 +65,9 @@ def read_json(text: str, name: str, context: Context) -> dict[str, Any]:
 
 
 def _shop_arguments(document: dict[str, Any], name: str, context: Context) -> dict[str, Any]:
+    """Read a shop's document. A machine may be given as the name of an earlier
+    one that is like it.
+    """
     if document.get("format") != SHOP_FORMAT:
         cause = f'a shop needs the "format" {SHOP_FORMAT}; this may come from a newer oasopt'
         raise InputError(cause, file=name)
@@ -89,6 +93,9 @@ def _shop_arguments(document: dict[str, Any], name: str, context: Context) -> di
 
 
 def _arguments(document: Any, name: str, context: Context) -> dict[str, Any]:
+    """Read one machine's document as arguments of `Instance`, and note the keys
+    that are ignored.
+    """
     orders = document.get("orders") if isinstance(document, dict) else None
     if not isinstance(orders, list) or "format" not in document:
         raise InputError('an instance needs a "format", such as 1, and a list "orders"', file=name)
@@ -171,6 +178,7 @@ def _replaced(values: Any, old: Any, new: Any, depth: int = 2) -> Any:
 
 
 def _calendar(entry: Any, name: str) -> Calendar | None:
+    """Read the entry "calendar", which may be missing."""
     if entry is None:
         return None
     try:
@@ -238,6 +246,7 @@ def _shop_text(shop: Instance) -> str:
 
 
 def _spread(value: Any) -> str:
+    """Write a value as JSON, with a line for each item if it is a list."""
     if not isinstance(value, list):
         return json.dumps(value)
     return "[\n" + ",\n".join(f"  {json.dumps(item)}" for item in value) + "\n ]"

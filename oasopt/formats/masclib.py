@@ -51,6 +51,7 @@ class _Row(dict[str, str]):
         raise self.error(f"its table has no column {column}")
 
     def number(self, column: str, default: float | None = None) -> float:
+        """Read a cell as a number. `default` stands in if the table has no such column."""
         if default is not None and column not in self:
             return default
         text = self[column]

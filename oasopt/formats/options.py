@@ -79,6 +79,7 @@ def _option(
     check: Callable[[Any], Any] = lambda value: value,
     adds_up: bool = False,
 ) -> Any:
+    """Declare a field of `Options`. Its name and its flag are filled in from the field's name."""
     option = Option("", "", form, metavar, help, check, adds_up)
     return field(default=None, metadata={"option": option})
 
@@ -124,6 +125,8 @@ def _encoding(name: Any) -> str:
 
 
 def _time_of_day(event: str) -> Callable[[Any], timedelta]:
+    """Return the check for `--day-begins` or `--day-ends`, as `event` says."""
+
     def check(clock: Any) -> timedelta:
         if isinstance(clock, timedelta):
             return clock
@@ -361,6 +364,7 @@ class Options:
 
 
 def _checked(option: Option, value: Any) -> Any:
+    """Return an option's value as the reader wants it, or raise an error."""
     if value is None:
         return {} if option.is_mapping else None
     if option.is_mapping and not isinstance(value, Mapping):

@@ -56,6 +56,7 @@ def read_options(source: Any) -> dict[str, Any]:
 
 
 def _option_for(key: str) -> Option:
+    """Find the option that a key in the file names, or suggest the nearest."""
     for option in OPTIONS.values():
         if key == option.flag or key.replace("-", "_") == option.name:
             return option

@@ -56,6 +56,7 @@ def _comments(lines: Iterable[str]) -> list[str]:
 
 
 def _question_block(question: Question) -> list[str]:
+    """Write a question as comments, with a line to uncomment for each answer."""
     lines = [": ".join(filter(None, [question.place, question.text]))]
     for choice in question.choices:
         answers = (line for item in choice.options.items() for line in _assignments(*item))
@@ -77,6 +78,7 @@ def _key(text: str) -> str:
 
 
 def _value(value: Any) -> str:
+    """Write a value as TOML, on one line."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, Mapping):

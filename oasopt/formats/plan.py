@@ -120,7 +120,7 @@ def _with_own_columns(header: list[str], rows: list[_Record], result: Result) ->
 
 
 def _accepted(result: Result) -> tuple[list[str], list[_Record]]:
-    """The header, and a row for each task and each cleaning.
+    """Return the header, and a row for each task and each cleaning.
 
     An order's lateness and profit stand with its last task, so that the columns add up.
     """
@@ -160,6 +160,7 @@ def _accepted(result: Result) -> tuple[list[str], list[_Record]]:
 
 
 def _schedule_sheet(result: Result) -> Rows:
+    """Build the workbook's sheet of the tasks."""
     header, rows = _accepted(result)
     if not result.measure.is_money:
         header.remove("profit")
@@ -172,6 +173,7 @@ def _schedule_sheet(result: Result) -> Rows:
 
 
 def _rejected(result: Result) -> list[_Record]:
+    """Return a row for each rejected order, with its reason and any cost."""
     rows = []
     for why in result.rejections:
         row: _Record = {_KEY: why.id, "id": why.id, "decision": "rejected", "reason": why.reason}
@@ -185,6 +187,7 @@ def _rejected(result: Result) -> list[_Record]:
 
 
 def _changes(result: Result) -> Rows:
+    """Build the workbook's sheet of the orders that have changed since the old plan."""
     assert result.changes is not None
     calls = {call.id: call for call in result.changes.calls}
     rows: Rows = [["id", "change", "promised", "new_completion"]]
@@ -207,6 +210,7 @@ def _one_table(result: Result) -> Rows:
 
 
 def _summary(result: Result) -> Rows:
+    """Build the sheet of key figures as numbers, for a plan that is measured in money."""
     figures = {} if result.schedule is None else kpis(result.schedule)._asdict()
     unit = result.instance.time_unit
     return [
@@ -224,6 +228,7 @@ def _summary(result: Result) -> Rows:
 
 
 def _summary_in_words(result: Result) -> Rows:
+    """Build the sheet of key figures as text, for a plan that is not measured in money."""
     figures = key_figures(result) if result.schedule is not None else {}
     lines = ([None, line] for line in result.summary())
     return [["status", result.status.value], *map(list, figures.items()), *lines]

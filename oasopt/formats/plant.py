@@ -67,6 +67,7 @@ def _settings(sheet: Sheet, context: Context) -> dict[str, Any]:
 
 
 def _setting(option: Option, cells: list[Any]) -> Any:
+    """Convert the cells after an option's name to that option's value."""
     if option.form is Form.NAMES:
         return [label(cell) for cell in cells]
     if option.form is Form.SWITCH:
@@ -75,6 +76,7 @@ def _setting(option: Option, cells: list[Any]) -> Any:
 
 
 def _filled(sheet: Sheet, row: Row) -> list[Any]:
+    """Return a row's filled cells, and refuse one that holds an error."""
     try:
         return [checked(cell) for cell in row.cells if cell != ""]
     except ValueError as cause:
@@ -141,6 +143,7 @@ def _shift_in(sheet: Sheet, row: Row) -> list[str]:
 
 
 def _period_in(sheet: Sheet, row: Row, context: Context) -> tuple[datetime, datetime]:
+    """Read a row's period, which is one day or the two dates from and to."""
     cells = _filled(sheet, row)
     dates = [
         cell for cell in cells if is_date(cell) or compact_date(cell) or str(cell)[0].isdigit()

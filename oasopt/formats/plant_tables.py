@@ -68,6 +68,7 @@ def dated(instance: Instance, time: float) -> Any:
 
 
 def _rules_of(machine: Instance) -> dict[str, list[Any]]:
+    """Return a machine's own rules as options, each with its values as texts."""
     cleaning = machine.cleaning
     unit = f" {machine.calendar.unit}" if machine.calendar else ""
 
@@ -115,6 +116,7 @@ def _shop_sheets(shop: Instance) -> dict[str, Rows]:
 
 
 def _machine_rows(shop: Instance) -> Rows:
+    """Build the table of machines, without the columns that no machine uses."""
     columns: dict[str, list[Any]] = defaultdict(list, machine=list(shop.machines))
     for machine in shop.machines.values():
         columns["shifts"].append("; ".join(machine.calendar.shifts if machine.calendar else ()))
@@ -190,6 +192,9 @@ def _relation_columns(instance: Instance) -> dict[str, list[str]]:
 
 
 def _cells(instance: Instance, field: OrderField) -> list[Any]:
+    """Return a field's cell for each order. A date is the customer's, with the lead time added
+    back.
+    """
     values = _values(instance, field)
     if field.kind is FieldKind.MOMENT:
         if field.name in NET_OF_LEAD_TIME and instance.lead_time is not None:
@@ -203,6 +208,7 @@ def _cells(instance: Instance, field: OrderField) -> list[Any]:
 
 
 def _matrix_rows(instance: Instance, matrix: Rows) -> Rows:
+    """Lay out a matrix of changeovers, with its names along the top and down the side."""
     labels = instance.setup_labels
     sources = _sources(labels)
     corner = "from family" if instance.setups_by_family else "from"

@@ -1,4 +1,4 @@
-"""Warnings for an instance that smells of a wrong unit or a wrong start."""
+"""Warnings for an instance that shows signs of a wrong unit or a wrong start."""
 
 from datetime import datetime, timedelta
 
@@ -15,12 +15,12 @@ from oasopt.formats.flags import choice
 now = datetime.now
 _CLOSED_BEYOND = timedelta(weeks=4)
 _NEARLY_ALL = 0.8
-_OVERLOAD = 20  # times the horizon; a minute taken for an hour makes it 60
-_FEWEST_MINUTES = 5  # that a typical changeover takes
+_OVERLOAD = 20  # more work than this many horizons is suspect; minutes read as hours give 60
+_FEWEST_MINUTES = 5  # a typical changeover with a smaller number is unlikely to be in minutes
 
 
 def question_unit_of_setups(instance: Instance, unit: str, context: Context) -> None:
-    """Bare changeovers that could be minutes are a doubt, and a question if they outlast orders."""
+    """Doubt changeovers without a unit that could be minutes. Ask, if they outlast the orders."""
     if (sheet := context.unitless_setups) is None or context.options.time_unit:
         return
     machines = instance.machines.values()
@@ -51,6 +51,7 @@ def implausibilities(instance: Instance) -> list[str]:
 
 
 def _on_one_machine(instance: Instance, share_of_work: float) -> list[str]:
+    """Word the signs of a wrong unit or start on a machine that does this share of the work."""
     dates = np.concatenate([instance.due_date, instance.deadline])
     horizon = float(dates[np.isfinite(dates)].max(initial=-np.inf))
     if horizon == -np.inf:
@@ -77,7 +78,7 @@ def _on_one_machine(instance: Instance, share_of_work: float) -> list[str]:
 
 
 def long_closures(instance: Instance) -> list[str]:
-    """A sentence for each machine that stays closed for weeks beyond every date.
+    """Return a sentence for each machine that stays closed for weeks beyond every date.
 
     If that is true of all machines it is surely a slip, and is refused.
     """

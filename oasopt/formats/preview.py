@@ -41,6 +41,7 @@ def previews(context: Context, error: InputError | None) -> list[Preview]:
 
 
 def _preview(sheet: Sheet, context: Context, error: InputError | None) -> Preview:
+    """Take a table's first rows as text, and add the rows in which the error has found faults."""
     table = context.orders_table
     is_orders = table is not None and table.sheet is sheet
     columns = _columns(context) if is_orders else []
@@ -67,6 +68,7 @@ def _preview(sheet: Sheet, context: Context, error: InputError | None) -> Previe
 
 
 def _columns(context: Context) -> list[Column]:
+    """Say for each column of the orders which field and which unit it was read as."""
     table = context.orders_table
     field_of = {column: field for field, column in getattr(table, "columns", {}).items()}
     reading = context.reading(None)

@@ -13,7 +13,7 @@ from oasopt.formats.options import OPTIONS, Options
 from oasopt.formats.options_file import combined, read_options
 from oasopt.formats.stages import ReadingStages
 
-# What an options file says of these may not apply to the next export.
+# What an options file says of these options may not apply to the next export.
 _MAY_LAPSE = (
     *("columns", "units", "sheet", "setups_sheet", "set_up_for"),
     *("shifts", "closed", "overtime", "clean", "since_cleaning"),

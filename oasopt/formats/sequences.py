@@ -273,6 +273,7 @@ def _in_order(
 def _times_in_table(
     sheet: Sheet, rows: dict[str, Row], column: int, numbers: NumberReader
 ) -> dict[str, datetime | float]:
+    """Read a column of times, which are dates or numbers, under the keys of `rows`."""
     dates = DateReader([row.at(column) for row in rows.values()], None)
     times: dict[str, datetime | float] = {}
     for name, row in rows.items():

@@ -36,8 +36,8 @@ _ROLES = {
     "machines": "machines",
 }
 _AS_FILES = ("setups", "setup_costs", "machines")  # roles that an option gives a file for
-_NUMBERED = re.compile(r"[^\W\d_]{0,2}[\d\W]+|(sheet|table) ?\d+")  # which says nothing
-_MOST_SHEETS_TRIED = 12  # as lookups
+_NUMBERED = re.compile(r"[^\W\d_]{0,2}[\d\W]+|(sheet|table) ?\d+")  # a title such as Sheet1
+_MOST_SHEETS_TRIED = 12  # of a workbook's other sheets, so many are tried as lookups
 
 
 def open_source(source: Any, name: str, context: Context, limit: Limit) -> Content:
@@ -122,8 +122,10 @@ def own_pairs_sheets(book: Workbook, role: str, context: Context, limit: Limit) 
 
 
 def orders_sheet(content: Content, name: str, context: Context) -> tuple[Sheet, list[str]]:
-    """The sheet that is asked for, or named so, or looks most like orders; and the keys of the
-    other sheets that have no role."""
+    """Find the sheet of orders: the one asked for, or named so, or most like orders.
+
+    Also returns the keys of the other sheets that have no role.
+    """
     asked_for = context.options.sheet
     if not isinstance(content, Workbook):
         if asked_for is not None:
@@ -260,6 +262,7 @@ def filled_sheets(source: Any, name: str, context: Context, limit: Limit) -> lis
 
 
 def _as_sheet(content: str | Sheet, name: str, limit: Limit, context: Context) -> Sheet:
+    """Parse a text as a sheet, only once however often it is asked for."""
     if not isinstance(content, str):
         return content
     if id(content) not in context.opened:

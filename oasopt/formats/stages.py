@@ -53,6 +53,7 @@ class ReadingStages:
         self._changeovers: Sheets = {}
 
     def instance(self) -> Instance:
+        """Run all the stages, and return the instance with the account of its reading."""
         context = self._context
         context.has_changeovers = sources.has_changeovers(self._content, context)
         if isinstance(self._content, Workbook):
@@ -109,6 +110,7 @@ class ReadingStages:
         return {"name": Path(name).stem + (f"_{number}" if number else "")} | whole
 
     def _open_orders(self, machines: list[str] | None) -> OrdersTable:
+        """Open the orders' table with its lookups, and account for the workbook's other sheets."""
         content, context = self._content, self._context
         sheet, others = sources.orders_sheet(content, self._name, context)
         context.sheets.append(sheet)
@@ -129,7 +131,7 @@ class ReadingStages:
         return table
 
     def _find_changeovers(self, orders: int) -> None:
-        """The tables of setups and of their costs: those given, or else the workbook's own."""
+        """Find the tables of setups and of their costs: those given, or else the workbook's own."""
         context, limit = self._context, setups_limit(orders)
         for role in ("setups", "setup_costs"):
             sheets = []
@@ -145,6 +147,7 @@ class ReadingStages:
                 _note_table_beside(self._source, role, context)
 
     def _sheets_for(self, machine: MachineRow) -> Sheets:
+        """Return the tables of changeovers, with only the rows that hold for this machine."""
         if not machine.name:
             return self._changeovers
         own = {
@@ -172,6 +175,7 @@ class ReadingStages:
         return table.unit if table and context.timed else context.options.time_unit
 
     def _account_for_columns(self) -> None:
+        """Refuse the options that no table has used, and doubt or note the unused columns."""
         self._context.require_all_mapped(self._name)
         self._context.require_all_selected(self._name)
         for table in (self._machine_table, self._orders_table):
@@ -192,6 +196,7 @@ class ReadingStages:
         return with_aim(instance, aim, not is_unweighted and instance.aim != "lateness")
 
     def _plausibility(self, instance: Instance) -> list[str]:
+        """Return notes on what seems wrong with the instance as a whole."""
         context, table = self._context, self._orders_table
         notes = long_closures(instance)
         notes += implausibilities(instance) if table else []

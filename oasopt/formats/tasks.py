@@ -28,8 +28,8 @@ from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import TOOL_COLUMNS
 
 _CLEANING = re.compile(r"(?:every\s+)?(.+?),?\s+for\s+(.+)", re.IGNORECASE)
-_LIKENESS = 0.85  # of a misspelt name
-_MOST_COMPARED = 200  # tools
+_LIKENESS = 0.85  # two names that are this similar, by difflib's ratio, may be one misspelt
+_MOST_COMPARED = 200  # the most tools that are compared for swapped letters
 _NO_CLEANING = ("no", "none", "never", "-")
 
 
@@ -62,6 +62,7 @@ def _only_one(flag: str, given: Any) -> Any:
 
 
 def _cleaning(rule: Any, context: Context, unit: str | None) -> Cleaning | None:
+    """Read a rule such as "every 72h for 4h". A word such as "none" gives no cleaning."""
     text = str(rule).strip()
     if isinstance(rule, Cleaning) or text.lower() in _NO_CLEANING:
         return rule if isinstance(rule, Cleaning) else None
@@ -123,7 +124,10 @@ def _note_look_alikes(tools: list[str], context: Context) -> None:
 
 
 def ids_by_name(arguments: dict[str, Any]) -> dict[str, str]:
-    """The id that an option means by each name. An order's name means its first step here."""
+    """Map each name that an option may use to its id on this machine.
+
+    An order's name stands for its first step that the machine can make.
+    """
     orders = order_ids(arguments)
     ids = list(map(str, arguments.get("ids") or orders))
     steps = [step_number(str(each or "")) for each in arguments.get("step") or [""] * len(ids)]

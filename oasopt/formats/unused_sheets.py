@@ -50,6 +50,7 @@ def looks_like_changeovers(sheet: Sheet) -> bool:
 
 
 def note_ignored(content: object, others: list[str], joined: list[Sheet], context: Context) -> None:
+    """Note the workbook's sheets that were neither the orders nor a lookup."""
     if not isinstance(content, Workbook) or context.options.sheet is not None:
         return
     used = {sheet.title for sheet in joined if sheet.file == content.name}

@@ -76,6 +76,7 @@ def planned_files(
 
 
 def _save(instance: Instance, format: str, files: list[Path]) -> None:
+    """Write an instance in a format. A text table needs a file for each of its matrices too."""
     if format in ("json", "cesaret"):
         files[0].write_bytes((json_text if format == "json" else cesaret_text)(instance).encode())
         return

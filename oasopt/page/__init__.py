@@ -1,1 +1,1 @@
-"""The planners' page: a thin layer on `commands`, for one user on their own computer."""
+"""The planners' page: a thin layer on `planning`, for one user on their own computer."""

@@ -1,4 +1,4 @@
-"""What the board is given: its line of state, its panels and its tabs."""
+"""The values for the board's templates: its line of state, its panels and its tabs."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,7 +28,7 @@ from oasopt.report.reference_plans import yardstick
 from oasopt.report.result import Result
 from oasopt.report.summary import doubt_lines, proves_nothing, violation_lines
 
-_MOST_RELEASES = 12  # buttons in a clash
+_MOST_RELEASES = 12  # the most orders that the panel of a clash offers to release
 
 
 class Figure(NamedTuple):

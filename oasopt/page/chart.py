@@ -14,7 +14,7 @@ from oasopt.report.colours import OTHERS, family_colours
 from oasopt.report.task_rows import listed_rows, task_name
 from oasopt.report.time_axis import TimeAxis, closed_periods
 
-_MOST_CLOSED_PERIODS = 2_000  # of a machine; beyond, none is drawn
+_MOST_CLOSED_PERIODS = 2_000  # a machine with more has none of them drawn
 
 
 def colours_of(version: Version, products: Iterable[str]) -> dict[str, str]:

@@ -48,13 +48,13 @@ class Desk:
         self.notice = ""
         self.manner = Manner()
         self.task = ""
-        """What the worker is doing, if anything."""
+        """What the solving process is doing, as the page words it; empty if it is idle."""
         self.progress: Progress | None = None
         self.news: Any = None
         self._clash: tuple[State, Version] | None = None
         self._quoted: tuple[State, Quoted] | None = None
         self._trial: tuple[State, State] | None = None
-        """A clash, a quote or a trial holds only while the planner is in the state beside it."""
+        """A clash, a quote and a trial are each kept with a state, and lapse when it changes."""
         self.quote_token = ""
         self._readings: list[tuple[Any, Attempt]] = []
 
@@ -111,6 +111,7 @@ class Desk:
 
     @property
     def book(self) -> Instance:
+        """The orders of the present export. It raises an error if they have not been read."""
         if (reading := self.reading) is None or reading.instance is None:
             raise InputError("the orders have not been read yet; see the plant's screen")
         return reading.instance
@@ -145,6 +146,7 @@ class Desk:
             self.planner.become(state, label)
 
     def turn_to(self, planner: Planner) -> None:
+        """Switch between the user's own plant and the example."""
         self.planner = planner
         self.typed = {}
         planner.begin_step()
@@ -233,6 +235,7 @@ class Desk:
         self._start(f"Quoting {sale.name}", job, take)
 
     def take_offer(self, quoted: Quoted, offer: Offer, price: float | None) -> None:
+        """Start making the draft in which the quoted order is sold."""
         planner, promises = self.planner, self.baseline_for(quoted.version).promises
 
         def take(version: Version) -> None:

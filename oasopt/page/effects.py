@@ -16,8 +16,10 @@ def effect(before: Result, after: Result) -> str:
 
 
 def effect_of_step(before: Version, after: Version) -> str:
-    """Word a step's effect. A new export lacks the finished orders, so it is set against the old
-    sequence on that export.
+    """Word what a step of the draft does to the profit.
+
+    A new export lacks the finished orders, so its plan is set against the old sequence on that
+    export.
     """
     if after.inputs.orders == before.inputs.orders:
         return effect(before.result, after.result)

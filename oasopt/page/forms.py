@@ -1,4 +1,4 @@
-"""What the page's forms say, as the library's arguments."""
+"""Turn the fields of the page's forms into the library's arguments."""
 
 import math
 from collections.abc import Mapping
@@ -14,8 +14,8 @@ from oasopt.planning.previewing import Attempt, corrected
 
 Fields = Mapping[str, str]
 _OF_THE_PLANT = ("start", "day_ends", "shifts", "closed", "overtime", "promise_by", "when_late")
-PLANT = {name: OPTIONS[name] for name in _OF_THE_PLANT}
-FURTHER = [
+PLANT = {name: OPTIONS[name] for name in _OF_THE_PLANT}  # the settings under "Calendar"
+FURTHER = [  # the other settings that are typed
     each
     for each in OPTIONS.values()
     if each.name not in PLANT
@@ -84,7 +84,7 @@ def with_answers(options: dict[str, Any], reading: Attempt, form: Fields) -> dic
 
 
 def with_typed(options: dict[str, Any], reading: Attempt | None, form: Fields) -> dict[str, Any]:
-    """All that the form says of the reading and the plant, whichever button has sent it."""
+    """Apply all that a form says of the reading and the plant, whichever button has sent it."""
     typed = with_shifts(with_settings(options, form), form)
     if reading is None:
         return typed
@@ -114,6 +114,7 @@ def with_columns(options: dict[str, Any], reading: Attempt, form: Fields) -> dic
 
 
 def number(form: Fields, field: str, noun: str) -> float:
+    """Read a field as a number of at least 0. An error calls it by `noun`."""
     try:
         value = float(form.get(field, ""))
     except ValueError:
@@ -124,6 +125,7 @@ def number(form: Fields, field: str, noun: str) -> float:
 
 
 def date_in(form: Fields, field: str) -> datetime | None:
+    """Read a field as a date and time, or as None if it is empty."""
     if not (text := form.get(field)):
         return None
     try:

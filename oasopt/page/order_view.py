@@ -31,7 +31,7 @@ class OrderListing(NamedTuple):
 
     headings: list[str]
     rows: list[ListedOrder]
-    own_from: int  # the export's own columns begin here
+    own_from: int  # the index of the first of the export's own columns
     numeric: set[str]
 
 
@@ -138,7 +138,7 @@ class Orders:
         return OrderListing(headings, [row for _, row in sorted(rows)], len(cells), numeric)
 
     def panel(self, name: str) -> dict[str, Any]:
-        """What the panel of one order shows."""
+        """Collect what the panel of one order shows."""
         book, index = self._book, index_of(name, self._book)
         tasks, cells = self._tasks.get(name, []), self._cells(name)
         facts: dict[str, str] = {
@@ -176,6 +176,7 @@ class Orders:
         return f"It is not made: {reason}."
 
     def _miss(self, name: str) -> str:
+        """Say by how much an order misses its deadline; empty if it does not."""
         if (miss := self._misses.get(name)) is None:
             return ""
         delay = duration(miss.completion - miss.deadline, self._book.time_unit)

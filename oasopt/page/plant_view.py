@@ -1,4 +1,4 @@
-"""What the screen "Plant and files" is given: its steps, and the orders' columns."""
+"""The values for the screen "Plant and files": its checklist, and the orders' columns."""
 
 from typing import Any, NamedTuple
 
@@ -59,7 +59,9 @@ def plant_parts(inputs: Inputs, reading: Attempt | None) -> dict[str, Any]:
     names = file_names(inputs)
 
     def role_of(table: Preview) -> str:
-        """A sheet of the orders' workbook stands with the orders, unless it has changeovers."""
+        """Return the role under which a table is shown. A sheet of the orders' workbook stands with
+        the orders, unless it has changeovers.
+        """
         own = (role for role in names if any(map(table.name.startswith, names[role])))
         return "setups" if table.is_of_changeovers else next(own, "orders")
 

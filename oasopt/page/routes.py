@@ -38,12 +38,14 @@ from oasopt.report.offers import offers_picture
 MAX_REQUEST_BYTES = MAX_FILE_BYTES + 2**20
 _STATIC_TYPES = {"js": "text/javascript", "css": "text/css"}
 _SCREENS = {"files": "plant", "reading": "plant", "options": "plant", "history": "history"}
+# These forms refer to columns and questions by number, so they must say which state they are for.
 _NEED_A_VERSION = ("answers", "columns", "settings")
 _OLDER = "that was on an earlier reading or plan, so nothing was done; here is the present one"
 _ENDINGS = "<any(xlsx, html, csv, json):ending>"
 
 
 def new_app(desk: Desk, key: str, port: int) -> Flask:
+    """Build the Flask app for a desk. All its addresses begin with the secret `key`."""
     app = Flask("oasopt.page", static_url_path=f"/{key}/static")
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     app.jinja_env.loader = ChoiceLoader(
@@ -114,6 +116,7 @@ def _submit(desk: Desk, name: str) -> Any:
 
 
 def _addresses(desk: Desk) -> Blueprint:
+    """Declare the page's addresses, each with the function that answers it."""
     pages = Blueprint("pages", __name__)
 
     def at_the_desk(handle: Callable[..., Any]) -> Callable[..., Any]:
@@ -166,7 +169,7 @@ def _addresses(desk: Desk) -> Blueprint:
 
     @pages.get("/order")
     def order_panel() -> bytes:
-        """Empty if the plan that is shown has no such order."""
+        """Render an order's panel, or nothing if the plan that is shown has no such order."""
         with desk.lock:
             try:
                 order = Orders(desk.planner.state).panel(request.args.get("id", ""))

@@ -31,8 +31,9 @@ class ShiftRow(NamedTuple):
 
 
 def rows_of(option: Any) -> list[ShiftRow] | None:
-    """Turn the option `shifts` into rows. None if an entry cannot be read, and must be mended as
-    text.
+    """Turn the option `shifts` into rows.
+
+    Returns None if an entry cannot be read. The page then shows the option as text to be mended.
     """
     rows = []
     for entry in as_list(option):
@@ -50,7 +51,7 @@ def _clock(seconds: int) -> str:
 
 
 def with_shifts(options: dict[str, Any], form: Mapping[str, str]) -> dict[str, Any]:
-    """The options with the table's shifts, if it was sent and has changed. Empty rows go."""
+    """Return the options with the form's shifts, if those have changed. Empty rows are dropped."""
     rows = []
     for name in (key.removesuffix("from") for key in form if key.startswith("shift:")):
         if f"{name}from" in form:

@@ -1,4 +1,4 @@
-"""What the templates are given."""
+"""Choose the screen to show, and collect the values for its templates."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ from oasopt.report.quote import Quote
 from oasopt.report.summary import proves_nothing
 
 _OF_THE_READING = ("field", "unit", "answer", "pairs_", "shift:", "machine_count", "seconds", "now")
-_MOST_RECORDS = 50  # that a search of the history shows
+_MOST_RECORDS = 50  # the most orders that a search of the history shows
 
 
 def worth_keeping(typed: dict[str, str]) -> dict[str, str]:
@@ -63,6 +63,7 @@ def page_parts(desk: Desk, screen: str | None) -> dict[str, Any]:
 
 
 def _history_parts(desk: Desk) -> dict[str, Any]:
+    """Collect the agreed plans, the promises kept by week, and the hits of a search."""
     store, latest = desk.planner.store, desk.planner.state.agreement
     events, sought = store.events(latest), desk.typed.get("find", "").strip()
     records = list(ledger.records_for(sought, events).items()) if sought else []

@@ -18,7 +18,7 @@ AIMS = {
     ),
     "makespan": ("Earliest end", "The last order ends as early as it can."),
 }
-"""By the option's value, a name and a line of explanation."""
+"""For each value of the option `aim`, its name on the page and a line of explanation."""
 CHOICES = {
     "promise_by": {"minute": "To the minute", "day": "To the day"},
     "when_late": {"fewest": "Break the fewest promises", "least-delay": "Delay them the least"},

@@ -92,6 +92,8 @@ def _serve(pipe: Any, parent: int) -> None:
 
 
 def _outcome(job: Job, pipe: Any) -> tuple[int, Any]:
+    """Run a job in the child process, and return the message with its answer or its failure."""
+
     def report(news: Any) -> bool:
         pipe.send((_NEWS, news))
         return bool(pipe.poll())  # only a stop can be waiting

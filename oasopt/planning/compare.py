@@ -36,8 +36,8 @@ def compare(
         changed: The same orders, read with the change, or from `instance.replace`.
         initial: The present plan, to start from.
         time_limit: In seconds, for both sides together. None is no limit.
-        seed: Of the random numbers.
-        threads: How many to use; by default, all cores.
+        seed: The seed of the random numbers.
+        threads: How many threads to use; by default, all cores.
         iterations: Stop each of its solves after so many steps.
     """
     require_instance(instance)

@@ -28,10 +28,11 @@ from oasopt.report.reasons import plain_rejections
 from oasopt.report.result import Result
 
 Report = Callable[[Any], bool]
-"""It gets each `Progress`, and then the numbers priced and in all. It returns True to stop."""
-STEADY_SHARE = 0.005  # of the profit, which may be given up for fewer changes
+"""A draft's callback, which returns True to stop. It gets each `Progress` of the solve, and then
+how many rejected orders have been priced, with how many there are."""
+STEADY_SHARE = 0.005  # the share of the profit that may be given up for fewer changes
 _LONGEST_PRICING = 10.0  # seconds
-_BOUNDING_SHARE = 0.15  # of the time limit, and on top of it
+_BOUNDING_SHARE = 0.15  # the share of the time limit that is added for a bound without promises
 _UNPRICED = "The rejected orders have not all been priced, since that was stopped."
 
 
@@ -49,7 +50,8 @@ class Version(NamedTuple):
     def book(self) -> Instance:
         """Return the version's orders with the deadlines that hold now.
 
-        The result has put off those that are missed, and has one for each sale that was a draft's.
+        The result's instance differs in two ways: it has put off each missed deadline, and it still
+        has a deadline for a sale that has since become an ordinary promise.
         """
         book = self.result.instance
         for miss in self.result.missed:
@@ -71,10 +73,11 @@ class Place(NamedTuple):
     """A place in the chart, to which an order or a task is moved."""
 
     machine: str
-    position: int  # on it, from 1
+    position: int  # on that machine, counted from 1
 
 
 def new_version(label: str, inputs: Inputs, wishes: Wishes, result: Result) -> Version:
+    """Wrap a result as a version, with a random token that identifies it."""
     return Version(secrets.token_hex(8), label, inputs, wishes, result, result.plan)
 
 
@@ -197,7 +200,7 @@ def _priced(result: Result, manner: Manner, report: Report) -> Result:
 
 
 def _put_off(book: Instance, missed: Sequence[Miss]) -> Instance:
-    """The book in which these deadlines are just met."""
+    """Return the book in which each missed deadline is moved to its order's completion."""
     for miss in missed:
         book = with_values(book, [miss.id], deadline=miss.completion)
     return book

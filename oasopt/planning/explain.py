@@ -44,8 +44,8 @@ def explain(
         result: From `solve`. One from `solve_model` is explained within its model, added
             constraints and all, unless its objective is your own.
         time_limit: In seconds, for all the orders together.
-        seed: Of the random numbers.
-        threads: How many to use; by default, all cores.
+        seed: The seed of the random numbers.
+        threads: How many threads to use; by default, all cores.
         callback: Gets the numbers of orders done and in all, and may return True to stop.
     """
     require_result(result)

@@ -68,6 +68,7 @@ class _Study:
         self.is_complete = False
 
     def _status(self, trial: Instance) -> Status:
+        """Find whether a variant is feasible, as far as a short solve can tell."""
         if deadlines_clash(trial, self._stages):
             return Status.INFEASIBLE
         return self._stages.solve(trial, tuning.CONFLICT_SHARE, None).status

@@ -103,7 +103,10 @@ def following(schedule: Schedule, promises: Plan | None, now: datetime) -> Basel
 
 
 def _idle_after(end: float, name: str, book: Instance, now: datetime) -> Idle | None:
-    """The time until now, if a machine was open after the end of its last task."""
+    """Return the idle period from the end of a machine's last task until now.
+
+    Returns None if the machine was not open in that time.
+    """
     machine = book.machines[name]
     assert machine.calendar is not None
     calendar = machine.calendar

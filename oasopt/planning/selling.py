@@ -143,7 +143,9 @@ def _date_of(offer: Offer, book: Instance) -> Any:
 
 
 def _steadier(taken: Result, quoted: Quoted, offer: Offer, manner: Manner) -> Sequence[str]:
-    """A sequence that meets the offer with fewer changes to the plan that is shown, if any does."""
+    """Return a sequence that meets the offer with fewer changes to the plan shown, or else the
+    offer's own.
+    """
     assert taken.schedule is not None
     shown = quoted.version.result.sequence
     book = quoted.wishes.to_solve(taken.instance, shown)

@@ -59,9 +59,9 @@ def solve(
             of such lists. If it has those arguments, it also gets `seed`, `time_limit`, `initial`
             and `report`. The last takes each better schedule, and returns True when time is up.
         time_limit: In seconds, without compiling. None is no limit.
-        seed: Of the random numbers.
-        threads: How many to use; by default, all cores. With 1, a seed and `iterations`, a run
-            repeats exactly.
+        seed: The seed of the random numbers.
+        threads: How many threads to use; by default, all cores. With 1, a seed and `iterations`,
+            a run repeats exactly.
         gap: Stop once the proven gap, a fraction of the bound, is this small.
         iterations: Stop after so many of the method's own steps.
         initial: A previous schedule, result, plan or list of ids, which for a shop is a mapping

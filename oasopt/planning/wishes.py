@@ -27,7 +27,10 @@ DONE, CANCELLED = "done", "cancelled"
 
 
 class Wishes(NamedTuple):
-    """Orders are ids. Those that have left the book are passed over."""
+    """The planner's decisions, with orders named by their ids.
+
+    A decision about an order that has left the book has no effect.
+    """
 
     forced_in: tuple[str, ...] = ()
     out: tuple[str, ...] = ()
@@ -121,7 +124,7 @@ class Wishes(NamedTuple):
         return self._without(set(named) - known)._replace(sales=sales)
 
     def listed(self) -> Iterator[tuple[str, str, "Wishes"]]:
-        """Each wish with a key and a label, and the wishes without it."""
+        """Yield each wish's key and label, with the wishes that are left without it."""
         for key, words in _OF_ORDERS.items():
             for name in (names := getattr(self, key)):
                 others: Any = {key: tuple(k for k in names if k != name)}

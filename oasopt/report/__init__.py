@@ -1,4 +1,4 @@
-"""Plots and the HTML page."""
+"""Results as people read them: sentences, tables, plots and the HTML report."""
 
 from oasopt.report.convergence import plot_progress
 from oasopt.report.gantt import plot_gantt

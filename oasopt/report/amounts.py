@@ -23,7 +23,7 @@ def percent(fraction: float) -> str:
 
 
 def with_unit(heading: str, unit: str | None) -> str:
-    """The heading of a column of `in_hours`."""
+    """Add the unit to the heading of a column whose cells come from `in_hours`."""
     return f"{heading} (h)" if unit else heading
 
 

@@ -87,8 +87,11 @@ def changes_from(old: OldPlan, schedule: Schedule) -> Changes:
 
 
 def _moved(old: OldPlan, schedule: Schedule) -> tuple[str, ...]:
-    """The orders with a task on another machine, and those of the fewest tasks without which each
-    machine's are as before."""
+    """Find the orders that have moved since the old plan.
+
+    A task has moved if it is on another machine. On its old machine, the longest run of tasks that
+    keep their old order stays, and the others have moved.
+    """
     instance = old.instance
     old_tasks = old.plan.tasks if instance.has_tasks else old.stated.tasks
     places: dict[tuple[str, float | None, str], deque[int]] = defaultdict(deque)
@@ -112,7 +115,7 @@ def _moved(old: OldPlan, schedule: Schedule) -> tuple[str, ...]:
 
 
 def _longest_rise(values: list[int]) -> set[int]:
-    """A longest increasing subsequence of distinct numbers."""
+    """Return a longest increasing subsequence of distinct numbers, found by patience sorting."""
     tops: list[int] = []  # by length, the least number that such a subsequence ends with
     before: dict[int, int | None] = {}
     for value in values:

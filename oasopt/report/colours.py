@@ -1,4 +1,4 @@
-"""The colours of families. One that is named for a colour is drawn in it."""
+"""The colours of families. A family that is named for a colour is drawn in that colour."""
 
 import colorsys
 import math

@@ -14,7 +14,7 @@ from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.tasks.floor import Floor
 from oasopt.core.tasks.lists import TaskList
 
-_MOST_WAITING = 20
+_MOST_WAITING = 20  # how many waiting orders are tried again at each turn
 
 
 def by_due_date(instance: Instance) -> Schedule:

@@ -95,6 +95,7 @@ class _Chart:
         self.crowded = len(schedule.instance) > _MOST_LABELS
 
     def bars(self, kind: str, rows: Any, left: Any, right: Any, height: float = 0.76) -> None:
+        """Draw bars of one kind from `left` to `right`. Work is cut at the closed periods."""
         if kind in ("Setup", "Processing"):
             rows, left, right = working_parts(self.axis.closed, rows, left, right)
         # Among a thousand rows a bar is thinner than a pixel, and only its outline shows.
@@ -110,6 +111,7 @@ class _Chart:
         )
 
     def due_dates(self, rows: Any, due: Any) -> None:
+        """Mark each due date that lies within the chart."""
         shown = (due >= 0) & (due <= self.axis.end)
         marker, size = (".", 1.5) if self.crowded else ("d", 4)
         self.ax.plot(
@@ -121,6 +123,7 @@ class _Chart:
             self.ax.plot(self.axis.x(begins), rows, "*", color="#6a3d9a", ms=9, label="Changed")
 
     def label(self, ids: list[str], taken: int) -> None:
+        """Add the orders' names, the legend, and a line below the `taken` accepted orders."""
         ax = self.ax
         self.axis.finish(len(ids))
         if self.crowded:

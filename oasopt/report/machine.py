@@ -1,4 +1,4 @@
-"""Each machine in one row, coloured by family."""
+"""The chart with a lane for each machine, whose tasks are coloured by family."""
 
 from itertools import pairwise
 from typing import Any
@@ -12,9 +12,9 @@ from oasopt.report.time_axis import TimeAxis, closed_periods, working_parts
 
 _SETUP = "#1c2330"
 _CLEANING = {"facecolor": "white", "edgecolor": _SETUP, "hatch": "//////", "linewidths": 0.5}
-_MOST_LINKS = 150  # lines between tasks; beyond, only those of late orders are drawn
+_MOST_LINKS = 150  # if more lines link tasks, only those of late orders are drawn
 _LATE = "#c1272d"
-_OUTLINED_UP_TO = 150  # orders; among more, the outlines would hide the colours, and are finer
+_OUTLINED_UP_TO = 150  # with more tasks in a lane, outlines are finer, to show the colours
 
 
 def machines_size(schedule: Schedule) -> tuple[float, float]:

@@ -41,6 +41,7 @@ def plot_offers(quote: Quote, ax: Any = None) -> Any:
 
 
 def offers_picture(quote: Quote, format: str) -> bytes:
+    """Return the plot of a quote's offers as the bytes of a picture, such as a "png"."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(11, 3.5), layout="constrained")

@@ -33,6 +33,7 @@ class Measure(NamedTuple):
         return self.caption + " (hours)" * self.is_time
 
     def of(self, profit: float) -> str:
+        """Word a profit, which for a cost means without its minus sign."""
         return self.text(self.sign * profit + 0.0)
 
 

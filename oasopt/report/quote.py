@@ -173,6 +173,9 @@ class Quote:
         return changes.calls if changes else ()
 
     def _rush_lines(self) -> list[str]:
+        """Say when a rush can deliver, and which promises slip; nothing if
+        there is no rush offer.
+        """
         if self.rush is None:
             return []
         when = moment(self.rush.completion, self.instance.calendar)

@@ -132,7 +132,9 @@ def _names(instance: Instance, orders: set[int] | Ints) -> str:
 
 
 class _RuledOut:
-    """Why an order cannot fit that would, but for the precedence and the groups."""
+    """Explains the rejections of orders that would fit, but for their
+    precedence or their groups.
+    """
 
     def __init__(self, instance: Instance, windows: Windows, alone: Windows) -> None:
         self._instance = instance
@@ -141,6 +143,7 @@ class _RuledOut:
         self._is_unfit[list(instance.links.rivals_of(self._firm))] = True
 
     def reason(self, order: int) -> str:
+        """Say which link keeps an order from fitting."""
         instance = self._instance
         links = instance.links
         if rivals := links.rivals_of([order]) & self._firm:

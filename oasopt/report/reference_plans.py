@@ -28,6 +28,7 @@ class Yardstick(NamedTuple):
 
 
 def yardstick(name: str, schedule: Schedule) -> Yardstick:
+    """Collect a schedule's figures under a name."""
     figures = kpis(schedule)
     lateness = sum(order.tardiness for order in schedule.orders)
     changing = figures.changeover_time if np.isfinite(figures.changeover_time) else 0.0
@@ -81,7 +82,10 @@ def load_by_week(schedule: Schedule) -> list[WeekLoad]:
 
 
 def busy_and_open(schedule: Schedule, edges: Floats) -> tuple[Floats, Floats]:
-    """One machine's work, with changeovers, and its working time, between each two moments."""
+    """Return one machine's busy time and its open time, between each two neighbouring `edges`.
+
+    Changeovers count as busy.
+    """
     tasks = schedule.tasks
     moments = [*edges, *(task.setup_start for task in tasks), *(task.start for task in tasks)]
     worked, begins = np.split(working_time_by(schedule.instance, np.array(moments)), [len(edges)])

@@ -96,7 +96,7 @@ class Result(Outcome):
 
     @cached_property
     def money(self) -> Callable[[float], str]:
-        """Internal: shows an amount, with cents on all of this result's or on none."""
+        """Internal: the function that writes this result's amounts, all with cents or none."""
         return money_format(self.schedule)
 
     def to_dict(self) -> dict[str, Any]:

@@ -18,7 +18,7 @@ _NEARLY_ALL = 0.99995  # a larger gap shows as 100%
 
 
 def summary(result: Outcome, changes: Changes | None) -> list[str]:
-    """The verdict, what is proved, what has changed, and the notes."""
+    """Return a result's sentences: the verdict, what is proved, what has changed, and the notes."""
     has_calls = bool(changes and changes.calls)
     changed = changes.summary() if changes else []
     ending = "Interrupted after" if result.interrupted else "Took"
@@ -187,6 +187,7 @@ def _proof(result: Outcome, has_calls: bool) -> str:
 
 
 def _promise_cost(result: Outcome) -> list[str]:
+    """Say what keeping the promises costs, if that was measured."""
     if (cost := result.promise_cost) is None:
         return []
     if not cost:
@@ -198,6 +199,7 @@ def _promise_cost(result: Outcome) -> list[str]:
 
 
 def _misses(result: Outcome) -> list[str]:
+    """Name the orders that miss their deadlines, and say by how much."""
     if not result.missed:
         return []
     calendar, unit = result.instance.calendar, result.instance.time_unit

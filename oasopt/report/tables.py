@@ -81,6 +81,7 @@ def _task_columns(instance: Instance, rows: list[TaskRow]) -> dict[str, list[str
 
 
 def _time_columns(instance: Instance, rows: list[TaskRow]) -> dict[str, Iterable[float]]:
+    """Return by heading the times of each row, as far as this plant has them."""
     times: dict[str, Iterable[float]] = {}
     if instance.has_setups:
         times["Setup starts"] = [row.task.setup_start for row in rows]
@@ -133,6 +134,7 @@ def tools_table(schedule: Schedule) -> TextTable:
 
 
 def rejected_table(result: Result) -> TextTable:
+    """List the rejected orders, each with its amounts and the reason."""
     revenue = dict(zip(result.instance.ids, result.instance.revenue.tolist(), strict=True))
     whys = result.rejections
     has_prices = not result.instance.counts_cost
@@ -267,6 +269,7 @@ def rejected_by_reason(result: Result) -> list[tuple[str, list[str]]]:
 
 
 def reading_table(reading: Reading) -> TextTable:
+    """List the columns that were read, each with its field, its unit and its first value."""
     return TextTable(
         ["Table", "Header", "Field", "Unit", "First row"],
         [[*use, reading.first.get(use, "")] for use in reading.columns],
@@ -297,6 +300,7 @@ def calendar_note(result: Result) -> str:
 
 
 def _working_hours(subject: str, calendar: Calendar) -> str:
+    """Say in a sentence when a machine works, with its closed periods and its overtime."""
     hours = f"works {', '.join(calendar.shifts)}" if calendar.shifts else "runs round the clock"
     closed = [" to ".join(f"{end:%Y-%m-%d %H:%M}" for end in ends) for ends in calendar.closed]
     text = f"{subject} {hours} from {moment(0, calendar)}"

@@ -36,6 +36,9 @@ class TimeAxis:
         return date2num(self.calendar.start) + time * UNIT_SECONDS[self.calendar.unit] / 86400
 
     def bars(self, rows: Any, left: Any, right: Any, half: float, **style: Any) -> None:
+        """Draw a bar from each `left` to its `right`, which reaches `half`
+        above and below its row.
+        """
         from matplotlib.collections import PolyCollection
 
         if (shown := right > left).any():

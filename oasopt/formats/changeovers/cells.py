@@ -50,6 +50,7 @@ class CellReader:
         return self.number(cell, unit)
 
     def number(self, cell: Any, unit: Unit) -> float:
+        """Read a cell as a time or a cost. A word that forbids the changeover gives infinity."""
         if is_forbidding(checked(cell)):
             return math.inf
         if self._field != "cost":
@@ -62,6 +63,7 @@ class CellReader:
         return float(value)
 
     def _of_flag(self, flag: bool, unit: Unit) -> float:
+        """Convert a yes or a no to a time, by what yes means in this table."""
         if self._yes_means in ("allowed", "forbidden"):
             return 0.0 if flag == (self._yes_means == "allowed") else math.inf
         try:

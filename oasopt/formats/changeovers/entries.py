@@ -1,4 +1,4 @@
-"""What every layout of changeovers gives: its cells, each with the pair that it is for."""
+"""The cells that every layout of changeovers yields, each with the pair that it is for."""
 
 from typing import Any, NamedTuple
 

@@ -124,6 +124,7 @@ class _Joining:
         return self._added | {"family": attributes.family}
 
     def _add(self, field: str, matrix: np.ndarray, families: list[str] | None) -> None:
+        """Keep a matrix under the argument of `Instance` that takes it, by family or by order."""
         values = matrix if families is None else FamilyTable(families, matrix)
         if field == "cost":
             self._added["setup_costs"] = values
@@ -144,7 +145,11 @@ class _Joining:
         tables: list[SetupsTable],
         has_row: Callable[[str], bool],
     ) -> str | None:
-        """The tables' row that replaces the start, if the machine is set up for no one here."""
+        """Record what the machine is set up for.
+
+        If that is no order or family here, return its name, whose row in the tables then replaces
+        the start.
+        """
         if wanted is None:
             return None
         names = [*(family or ()), *self._ids]

@@ -82,6 +82,7 @@ class PairMatrix:
         self.sources, self.names = (across, down) if self._is_turned else (down, across)
 
     def spellings(self) -> dict[str, list[str]]:
+        """Return the ways in which each name is spelt, by its folded form."""
         found: dict[str, list[str]] = {}
         for name in self.names:
             found.setdefault(folded(name), []).append(name)
@@ -114,6 +115,7 @@ class PairMatrix:
         return {}
 
     def entries(self, field: str) -> Iterator[ChangeoverCell]:
+        """Yield each cell with its source and its target."""
         last = max([self._corner, *self._targets])
         for row in self._rows:
             down = label(row.at(self._corner))
@@ -151,6 +153,9 @@ class PairMatrix:
         return footnotes
 
     def _side_of_rows(self, titles: list[str], upper: list[Row]) -> str:
+        """Tell whether the rows name the "from" or the "to" side. `upper` is the row above the
+        header.
+        """
         if given := self._context.options.matrix_rows:
             return given
         above = [label(cell) for row in upper for cell in row.cells[self._corner + 1 :]]

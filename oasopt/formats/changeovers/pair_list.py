@@ -21,7 +21,9 @@ _FORBIDDEN = "inf"
 
 
 class _Rule(NamedTuple):
-    row: int  # among the table's
+    """The pair that one row is for."""
+
+    row: int  # the index among the table's rows
     source: str
     target: str
 
@@ -64,6 +66,7 @@ class PairList:
         return {folded(name): [name] for name in reversed(self.names)}
 
     def entries(self, field: str) -> Iterator[ChangeoverCell]:
+        """Yield each row's cell for a field, with its source and its target."""
         table = self._table
         heading = table.title(field)
         cells = (

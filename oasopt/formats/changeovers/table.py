@@ -67,6 +67,7 @@ class SetupsTable:
         return self._coverage[own]
 
     def has_row(self, name: str) -> bool:
+        """Return whether the table has changeovers from this name, if only by a wildcard."""
         sources = self.layout.sources
         patterns = filter(wildcards.is_pattern, sources)
         is_matched = any(wildcards.matches(pattern, [folded(name)]) for pattern in patterns)
@@ -158,7 +159,7 @@ def _default_name(field: str) -> str:
 
 
 class _Filling:
-    """One pass over a layout's entries."""
+    """Fills one matrix in a single pass over a layout's cells."""
 
     def __init__(
         self,
@@ -294,6 +295,7 @@ class _Filling:
         return is_cost or (self._reader.is_yes_no and not self._reader.spells_no)
 
     def _is_idle_diagonal(self, cell: Any) -> bool:
+        """Return whether a cell on the diagonal says only that there is no changeover."""
         if self._reader.is_yes_no:  # staying with a family is no changeover
             return flag_of(cell) is not None
         if self._by_family and is_forbidding(cell):

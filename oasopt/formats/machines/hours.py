@@ -19,7 +19,7 @@ from oasopt.formats.tables.vocabulary import DOWNTIME_WORDS
 
 HOURS_FIELDS = ("shifts", "days", "date", "opens", "closes", "hours_per_day")
 _ONE_DAY = timedelta(days=1)
-_AFTER_THE_LAST = timedelta(days=365)  # closed, since the table does not say that it works then
+_AFTER_THE_LAST = timedelta(days=365)  # a machine counts as closed this long after its last date
 Window = tuple[datetime | None, datetime | None]
 
 
@@ -55,6 +55,7 @@ class MachineHours:
                 return
 
     def _read(self, field: str, read: Any) -> list[Any]:
+        """Read a field in each row. An empty cell or a missing column gives None."""
         if field not in self._table.columns:
             return [None] * len(self._table.rows)
         return self._table.read(
@@ -103,6 +104,7 @@ class MachineHours:
         return moment if moment is None else moment + _ONE_DAY * is_day
 
     def _length(self, cell: Any) -> timedelta:
+        """Read a number of hours a day."""
         table = self._table
         cells = table.cells("hours_per_day")
         amounts = AmountReader(cells, table.sheet.delimiter, self._options.decimal, "hours")
@@ -225,6 +227,7 @@ class MachineHours:
         return _gaps([*windows, (until, None)], self._start(), until)
 
     def _start(self) -> datetime:
+        """Return the plan's start, which a table with dates needs."""
         if self._options.start is None:
             raise self._table.sheet.error(needs_start("it has dates"))
         try:

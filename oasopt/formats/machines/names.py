@@ -56,14 +56,19 @@ class MachineNames:
         return list(dict.fromkeys(name for names in lists for name in names)) if all(lists) else []
 
     def _in_part(self, text: str) -> list[str]:
+        """List the machines in one part of a cell. It is split at / + or & only if each piece is
+        known.
+        """
         if (names := self._meant_by(text)) is not None:
             return names
         lists = [self._meant_by(piece.strip()) for piece in _POSSIBLE_SEPARATOR.split(text)]
         return [name for names in lists for name in names or ()] if all(lists) else [text]
 
     def _meant_by(self, text: str) -> list[str] | None:
-        """List a text's machines. None if nothing says what it is, or two
-        columns differ on that.
+        """List the machines that a text stands for.
+
+        Returns None if nothing says what the text is, or if two columns of the table of machines
+        differ on that.
         """
         key = folded(text)
         if key in self._meanings:
@@ -77,7 +82,9 @@ class MachineNames:
         return [] if key in _ANY else None
 
     def doubtful(self, names: Iterable[str]) -> Ambiguity | None:
-        """A question on those of the names that look like a list or a placeholder."""
+        """Return a question about the names that look like a list or a placeholder, if there are
+        any.
+        """
         settled = set(self.declared).union(*(map(folded, each) for each in self._meanings.values()))
         names = list(names)
         plain = {folded(name): name for name in names}

@@ -217,6 +217,7 @@ class MachineTable:
         return self._by_name(field, read, 1.0)
 
     def _uses_of_speed(self) -> list[Choice]:
+        """Offer what a column can be whose numbers are too large for speeds."""
         header = self._table.title("speed")
         rate = choice("it is a rate an hour", columns={"rate": header}, units={"rate": "per hour"})
         return [
@@ -247,6 +248,7 @@ class MachineTable:
         return {row for row, is_down in enumerate(flags) if is_down}
 
     def _question_on_statuses(self) -> InputError:
+        """Ask whether the machines work whose statuses are unclear."""
         table, column = self._table, self._table.columns["status"]
         texts = dict.fromkeys(text for text in table.labels(column) if not is_none(text))
         unclear = [t for t in texts if squashed(t) not in (*_WORKS, *_IS_DOWN)]

@@ -65,6 +65,7 @@ class Archive:
         return self._zip.read(self._names[part.lower()]) if self.has(part) else b""
 
     def tree(self, part: str) -> ElementTree.Element:
+        """Parse a small XML part as a tree, which is empty if there is no such part."""
         xml = self.read(part)
         self._require_size(len(xml), _MAX_TREE_BYTES)
         return ElementTree.fromstring(xml or b"<none/>")

@@ -26,6 +26,7 @@ class CalamineBook:
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
     def cells(self, title: str, limit: Limit) -> tuple[Grid, CellMetadata]:
+        """Return a sheet's values and its metadata, or refuse the sheet if it is too large."""
         metadata = self._metadata.of(self._index[title], title, limit)
         metadata.require_within(limit, self._file, title)
         # calamine cannot read the merged cells of an ods file, so `OdsMetadata` does.
@@ -41,6 +42,7 @@ class CalamineBook:
 
 
 def _metadata_of(data: bytes, file: str) -> XlsMetadata | XlsxMetadata | XlsbMetadata | OdsMetadata:
+    """Choose the reader of metadata by the file's content."""
     if not data.startswith(b"PK"):
         return XlsMetadata(data, file)
     archive = Archive(data, file)

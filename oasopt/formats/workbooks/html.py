@@ -40,6 +40,9 @@ class HtmlBook:
         self._file = file
 
     def cells(self, title: str, limit: Limit) -> tuple[Grid, CellMetadata]:
+        """Return the cells of all the page's tables as one grid, and refuse a
+        page that is cut off.
+        """
         rows, cells = (
             self._text.count(tag) + self._text.count(tag.upper()) for tag in ("<tr", "<td")
         )
@@ -124,6 +127,7 @@ class _Tables(HTMLParser):
         self._next_column = 0
 
     def _begin_cell(self, attributes: dict[str, str | None]) -> None:
+        """Open a cell in the next column that no cell from above covers, and record its span."""
         row = len(self.values) - 1
         column = self._next_column
         while self._covered_until.get(column, -1) >= row:
@@ -140,6 +144,7 @@ class _Tables(HTMLParser):
         self.metadata.require_within(self._limit, self._file, "")
 
     def flush(self) -> None:
+        """Put the text so far into the open cell, or into a row of its own if no cell is open."""
         text = " ".join("".join(self._text).split())
         if self._in_cell:
             cells = self.values[-1]
@@ -151,6 +156,7 @@ class _Tables(HTMLParser):
 
 
 def _span(text: str | None) -> int:
+    """Read a rowspan or a colspan. One that is missing or odd counts as 1."""
     return (
         min(max(int(text), 1), _MOST_SPAN) if text and text[:9].isdecimal() and not text[9:] else 1
     )

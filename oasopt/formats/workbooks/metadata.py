@@ -33,6 +33,8 @@ class Protected(Exception):
 
 
 class Merge(NamedTuple):
+    """A block of merged cells. Its last row and its last column belong to it."""
+
     first_row: int
     last_row: int
     first_column: int
@@ -117,6 +119,7 @@ class CellMetadata:
 
 
 def _put(values: Grid, place: Place, value: Any) -> None:
+    """Set a cell, and extend the grid if it is too small for that."""
     row, column = place
     if row >= len(values) or column >= len(values[row]):
         values.extend([] for _ in range(row + 1 - len(values)))

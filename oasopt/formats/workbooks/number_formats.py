@@ -15,7 +15,7 @@ _TOKEN = re.compile(
 )
 _CODES = "0#?.,%@hmsdye:/"
 _LAST_DAY = 2_900_000  # in the year 9839
-_MOST_DAYS = 3660  # more are a date of which only the time is shown
+_MOST_DAYS = 3660  # a larger number with a clock's format is a date, shown without its day
 
 
 class NumberFormat(NamedTuple):
@@ -23,10 +23,10 @@ class NumberFormat(NamedTuple):
 
     unit: Unit = NO_UNIT
     words: str = ""  # as they are shown after the number
-    is_percent: bool = False  # of a number that is shown a hundredfold
+    is_percent: bool = False  # whether the number is shown a hundredfold
     is_clock: bool = False
-    is_currency: bool = False  # and no more
-    template: str = ""  # of a code such as SO-00012, with a null for each digit
+    is_currency: bool = False  # whether its unit is a currency alone
+    template: str = ""  # for a code such as SO-00012, its text with a null for each digit
 
     def shown(self, number: float) -> FormattedNumber | timedelta | None:
         """Return the number as it is shown, or None if it needs no change."""
@@ -44,6 +44,7 @@ class NumberFormat(NamedTuple):
         return cell
 
     def _code(self, number: int) -> str:
+        """Fill the template with a number's digits. Spare digits go before the first place."""
         first, *rest = self.template.split("\0")
         digits = str(number).zfill(len(rest))
         spare = len(digits) - len(rest)

@@ -33,6 +33,8 @@ class _Block(NamedTuple):
 
 
 class _Sheet(NamedTuple):
+    """What the scan has found in one sheet. `hidden` has the ranges of its hidden rows."""
+
     metadata: CellMetadata
     hidden: list[range]
     blocks: list[_Block]
@@ -62,6 +64,9 @@ class OdsMetadata:
         archive.scan("content.xml", self._scanner)
 
     def of(self, index: int, title: str, limit: Limit) -> CellMetadata:
+        """Return one sheet's metadata. Its repeated cells are spelt out only if it is within the
+        limit.
+        """
         metadata, hidden, blocks = self._sheets[index]
         metadata.require_within(limit, self._file, title)
         for rows in hidden:
@@ -74,6 +79,7 @@ class OdsMetadata:
         return metadata
 
     def _begin_head(self, element: str, attributes: dict[str, str]) -> None:
+        """Handle an element before the first table, and switch to `_begin` at that table."""
         self._styles.begin(element, attributes)
         if element == "table:null-date" and attributes.get("table:date-value", "")[:4] == "1904":
             self._epoch = EPOCH_1904
@@ -85,6 +91,7 @@ class OdsMetadata:
             self._begin(element, attributes)
 
     def _begin(self, element: str, attributes: dict[str, str]) -> None:
+        """Track the present table, row and cell, with their repeats."""
         if element in _CELLS:
             self._columns = _following(self._columns, attributes, "table:number-columns-repeated")
             self._cell = attributes
@@ -121,6 +128,7 @@ class OdsMetadata:
             raise TooLargeError(cause, file=self._file)
 
     def _end(self, element: str) -> None:
+        """Record a filled cell at its end tag."""
         if element not in _CELLS:
             return
         cell = self._cell
@@ -131,6 +139,7 @@ class OdsMetadata:
         self._text = None
 
     def _measure(self) -> None:
+        """Count the present cell against the limits, and record it if it is merged."""
         metadata = self._sheets[-1].metadata
         cell = self._cell
         if "office:string-value" in cell or "table:formula" in cell:
@@ -167,4 +176,5 @@ class OdsMetadata:
 
 
 def _following(before: range, attributes: dict[str, str], repeats: str) -> range:
+    """Return the rows or columns that an element covers, which come after those `before` it."""
     return range(before.stop, before.stop + int(attributes.get(repeats, 1)))

@@ -21,12 +21,14 @@ class OdsStyles:
         self._is_in_literal = False
 
     def listening_to(self, scanner: expat.XMLParserType) -> expat.XMLParserType:
+        """Make a scanner pass its elements to this collector, and return the scanner."""
         scanner.StartElementHandler = self.begin
         scanner.EndElementHandler = self._end
         scanner.CharacterDataHandler = self._add_literal
         return scanner
 
     def begin(self, element: str, attributes: dict[str, str]) -> None:
+        """Keep a cell style, or add an element of a data style to its format code."""
         name = attributes.get("style:name", "")
         if element == "style:style":
             self._cell_styles[name] = attributes

@@ -42,6 +42,8 @@ def _get(element: Element, name: str, default: Any = "") -> Any:
 
 
 class SpreadsheetMlBook:
+    """A workbook in Excel 2003's XML, which is parsed as a whole."""
+
     def __init__(self, text: str, file: str) -> None:
         self._file = file
         ORDERS.require(file, cells=text.count("Data>"))  # each costs far more memory than in xlsx
@@ -65,6 +67,7 @@ class SpreadsheetMlBook:
             self._codes[_get(style, "ID")] = _NAMED_FORMATS.get(code, code)
 
     def cells(self, title: str, limit: Limit) -> tuple[Grid, CellMetadata]:
+        """Return a sheet's values and its metadata, or refuse the sheet if it is too large."""
         sheet = self._sheets[title]
         metadata = CellMetadata(epoch=self._epoch)
         values: Grid = []
@@ -98,6 +101,7 @@ class SpreadsheetMlBook:
 
 
 def _column_styles(sheet: Element) -> dict[int, str]:
+    """Return the id of each column's default style, by the column's index."""
     styles: dict[int, str] = {}
     end = 0
     for element in sheet.iterfind("{*}Table/{*}Column"):
@@ -108,6 +112,7 @@ def _column_styles(sheet: Element) -> dict[int, str]:
 
 
 def _value(cell: Element) -> Any:
+    """Return a cell's value by its stated type, or an empty text for an empty cell."""
     data = cell.find("{*}Data")
     text = "" if data is None else "".join(data.itertext()).strip()
     kind = "" if data is None else _get(data, "Type")

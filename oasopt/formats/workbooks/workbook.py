@@ -36,6 +36,7 @@ class Workbook:
         self._sheets: dict[str, Sheet] = {}
 
     def sheet(self, key: str, limit: Limit) -> Sheet:
+        """Return the sheet with this title in lower case, and read it only once."""
         if key not in self._sheets:
             with _opening(self.name):
                 values, metadata = self._book.cells(self.titles[key], limit)

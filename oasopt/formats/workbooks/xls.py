@@ -19,6 +19,8 @@ from oasopt.formats.workbooks.number_formats import BUILT_IN, number_format
 
 
 class _Record(IntEnum):
+    """The kinds of record that matter here, by their numbers in [MS-XLS]."""
+
     FORMULA = 0x06
     END = 0x0A
     DATE_1904 = 0x22
@@ -49,7 +51,7 @@ _EXCEL_97 = 0x600
 
 
 def small_number(packed: int) -> float:
-    """An RK number: 30 bits of an integer or of a double, perhaps in hundredths."""
+    """Decode an RK number: 30 bits of an integer or of a double, perhaps in hundredths."""
     if packed & 2:
         value = float(packed >> 2)
     else:
@@ -122,6 +124,7 @@ class XlsMetadata:
         return starts
 
     def _read_sheet(self, start: int) -> CellMetadata:
+        """Collect the metadata of the sheet whose records begin at this offset."""
         metadata = CellMetadata(epoch=self._epoch)
         self._is_uncalculated = False
         for kind, body in self._records(start):

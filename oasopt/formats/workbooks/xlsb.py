@@ -19,6 +19,8 @@ from oasopt.formats.workbooks.xls import small_number
 
 
 class _Record(IntEnum):
+    """The kinds of record that matter here, by their numbers in [MS-XLSB]."""
+
     ROW = 0
     SMALL_NUMBER = 2
     ERROR = 3
@@ -54,7 +56,9 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _packed(data: bytes, at: int) -> tuple[int, int]:
-    """A number in groups of seven bits, and the place after it."""
+    """Decode a number that is stored in groups of seven bits, and return it
+    with the next offset.
+    """
     value = 0
     for length, byte in enumerate(data[at : at + 4], 1):
         value |= (byte & 0x7F) << 7 * (length - 1)
@@ -69,6 +73,8 @@ def _text(body: bytes, at: int) -> str:
 
 
 class XlsbMetadata:
+    """Reads each sheet's metadata when it is asked for."""
+
     def __init__(self, archive: Archive, file: str) -> None:
         self._archive = archive
         self._file = file
@@ -87,6 +93,7 @@ class XlsbMetadata:
         self._formats = _formats_by_style(archive)
 
     def of(self, index: int, title: str, limit: Limit) -> CellMetadata:
+        """Scan one sheet's records, and refuse the sheet as soon as it passes the limit."""
         metadata = CellMetadata(epoch=self._epoch)
         row = 0
         place = (0, -1)
@@ -115,6 +122,7 @@ class XlsbMetadata:
         form: NumberFormat | None,
         value: bytes,
     ) -> None:
+        """Note a cell's error, its number format, and whether its formula is stale."""
         if kind in _ERRORS:
             metadata.bad[place] = error_cell(ERRORS.get(value[0], ""))
         elif form and kind == _Record.SMALL_NUMBER:
@@ -126,6 +134,7 @@ class XlsbMetadata:
 
 
 def _formats_by_style(archive: Archive) -> dict[int, NumberFormat]:
+    """Return the number formats that change a value, by the index of their cell style."""
     codes = dict(BUILT_IN)
     styles: list[int] = []
     for kind, body in _records(archive.read("xl/styles.bin")):

@@ -27,6 +27,8 @@ def _column_index(letters: str) -> int:
 
 
 class XlsxMetadata:
+    """Reads each sheet's metadata when it is asked for."""
+
     def __init__(self, archive: Archive, file: str) -> None:
         self._archive = archive
         self._file = file
@@ -44,6 +46,7 @@ class XlsxMetadata:
         self._formats = _formats_by_style(archive)
 
     def of(self, index: int, title: str, limit: Limit) -> CellMetadata:
+        """Scan one sheet's XML, and refuse the sheet as soon as it passes the limit."""
         metadata = CellMetadata(epoch=self._epoch)
         scan = _SheetScan(metadata, self._formats, self._is_stale)
         scan.on_growth = lambda: metadata.require_within(limit, self._file, title)
@@ -73,6 +76,7 @@ class _SheetScan:
         self._saved = ""
 
     def _begin(self, element: str, attributes: dict[str, str]) -> None:
+        """Track the present row and cell."""
         if self._prefix is None:  # the root's; extensions have formulas too, under other prefixes
             self._prefix = element.removesuffix("worksheet")
         element = element.removeprefix(self._prefix)
@@ -93,6 +97,9 @@ class _SheetScan:
                 self._metadata.hidden_rows.add(self._row)
 
     def _begin_content(self, element: str) -> None:
+        """Count a filled cell, and listen to its value if it has a formula, an
+        error or a format.
+        """
         metadata = self._metadata
         cell = self._cell
         if self._row >= metadata.rows or self._column >= metadata.columns:
@@ -116,6 +123,7 @@ class _SheetScan:
             self._saved = ""
 
     def _record(self, saved: str) -> None:
+        """Note a cell's error, its number format, and whether its formula is stale."""
         metadata = self._metadata
         place = (self._row, self._column)
         kind = self._cell.get("t", "n")
@@ -131,6 +139,7 @@ class _SheetScan:
 
 
 def _formats_by_style(archive: Archive) -> dict[str, NumberFormat | None]:
+    """Return each cell style's number format, by the style's index as text."""
     styles = archive.tree("xl/styles.xml")
     own = styles.iterfind("{*}numFmts/{*}numFmt")
     codes = BUILT_IN | {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in own}

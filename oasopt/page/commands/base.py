@@ -10,17 +10,20 @@ from oasopt.page import forms
 from oasopt.page.desk import Desk
 
 COMMANDS: dict[str, type["Command"]] = {}
-"""By address."""
+"""Each command's class, by the address that its form is posted to."""
 
 
 def named(name: str, noun: str = "") -> Any:
-    """A command's field that has another name in the form, or another word in an error."""
+    """Declare a command's field that has another name in the form, or another word in errors."""
     return field(metadata={"name": name, "noun": noun})
 
 
 @dataclass(frozen=True)
 class Command(ABC):
-    """What one form does. After it has run, the browser goes to its `section` of the page."""
+    """What one form does. After it has run, the browser goes to its `section` of the page.
+
+    A subclass registers itself at the addresses in its class argument `at`.
+    """
 
     section: ClassVar[str] = "plan"
     needs_reading: ClassVar[bool] = False

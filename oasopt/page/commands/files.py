@@ -23,7 +23,7 @@ _ROLES = ("orders", "options", "plan", *TABLES)
 
 
 def _state_on(screen: str, desk: Desk) -> State:
-    """The board shows what is stored, and the plant's screen shows a trial if there is one."""
+    """Return the state that a screen shows: the trial if there is one, but never on the board."""
     return (screen != "board" and desk.trial) or desk.planner.state
 
 
@@ -49,25 +49,35 @@ def apply_typed(desk: Desk, form: forms.Fields) -> None:
 
 
 class ApplySettings(Command, at="answers columns settings"):
+    """Apply the typed settings, and do nothing else."""
+
     section = "reading"
 
     def run(self, desk: Desk) -> None:
-        """`apply_typed` has done all."""
+        """Do nothing, since `apply_typed` has run before every command."""
 
 
 class ShowBoard(ApplySettings, at="to-board"):
+    """Apply the typed settings, and go to the board."""
+
     section = "plan"
 
 
 class ShowPlant(ApplySettings, at="to-plant"):
+    """Apply the typed settings, and go to the screen "Plant and files"."""
+
     section = "files"
 
 
 class ShowHistory(ApplySettings, at="to-history"):
+    """Apply the typed settings, and go to the history."""
+
     section = "history"
 
 
 class DownloadOptions(ApplySettings, at="options"):
+    """Apply the typed settings, and download them as an options file."""
+
     section = "options"
 
 
@@ -82,9 +92,7 @@ class TakeFiles(Command, at="files"):
 
     @classmethod
     def read(cls, form: forms.Fields) -> Self:
-        """Collect the uploads by role. An options file is known by its name, wherever it is
-        dropped.
-        """
+        """Collect the uploads by role. A file that ends in .toml is an options file in any box."""
         uploads: Files = {}
         for role in _ROLES:
             for upload in filter(None, request.files.getlist(role)):
@@ -155,6 +163,8 @@ def _remove(desk: Desk, state: State, role: str, name: str) -> None:
 
 
 class OpenExample(Command, at="example"):
+    """Show the example, which leaves the user's own plant as it is."""
+
     section = "reading"
 
     def run(self, desk: Desk) -> None:

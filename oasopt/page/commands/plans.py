@@ -55,6 +55,7 @@ class Move(Command, at="move"):
     task: float | None
 
     def draft(self, desk: Desk) -> Version:
+        """Return the draft that the move would give, without adding it to the planner's state."""
         commands.require_planned(desk.planner.state)
         version = desk.planner.current
         task = None if self.task is None else int(self.task)
@@ -84,6 +85,8 @@ class Undo(Command, at="undo"):
 
 
 class Redo(Command, at="redo"):
+    """Make the step that was last undone again."""
+
     def run(self, desk: Desk) -> None:
         label = desk.planner.undo_stack.to_redo
         desk.notice = label and f"Redone: {label}."
@@ -105,6 +108,8 @@ class Drop(Command, at="drop"):
 
 
 class Agree(Command, at="agree"):
+    """Make the draft the agreed plan."""
+
     needs_reading = True
 
     def run(self, desk: Desk) -> None:

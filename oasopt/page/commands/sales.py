@@ -10,6 +10,7 @@ from oasopt.page.desk import Desk
 from oasopt.planning import selling
 from oasopt.report.quote import Offer
 
+# The fields that are emptied once an offer is taken.
 _OF_ONE_SALE = ("name", "customer", "quantity", "work", "ready", "by", "offer", "price")
 
 

@@ -14,7 +14,7 @@ from oasopt.planning.drafts import Version
 from oasopt.planning.wishes import Wishes
 from oasopt.report.result import Result
 
-Labelled = tuple[str, Wishes]
+Labelled = tuple[str, Wishes]  # a step's label, and the wishes after that step
 
 
 class WhatIf(Command):
@@ -24,10 +24,10 @@ class WhatIf(Command):
 
     @abstractmethod
     def changed(self, wishes: Wishes, result: Result) -> Labelled:
-        """The step's label, and the wishes after it."""
+        """Return the step's label, and the wishes after it."""
 
     def subject(self, desk: Desk) -> Version:
-        """The version whose orders it speaks of."""
+        """Return the version whose orders the command refers to."""
         return desk.planner.state.shown or desk.clash or desk.planner.current
 
     def run(self, desk: Desk) -> None:
@@ -40,6 +40,8 @@ class WhatIf(Command):
 
 @dataclass(frozen=True)
 class ForceIn(WhatIf, at="force-in"):
+    """Require an order to be made."""
+
     order: str
 
     def changed(self, wishes: Wishes, result: Result) -> Labelled:
@@ -48,6 +50,8 @@ class ForceIn(WhatIf, at="force-in"):
 
 @dataclass(frozen=True)
 class ForceOut(WhatIf, at="force-out"):
+    """Keep an order out of the plan."""
+
     order: str
 
     def changed(self, wishes: Wishes, result: Result) -> Labelled:
@@ -56,6 +60,8 @@ class ForceOut(WhatIf, at="force-out"):
 
 @dataclass(frozen=True)
 class Release(WhatIf, at="release"):
+    """Let a mandatory or frozen order be rejected, to end a clash."""
+
     order: str = named("release")
 
     def subject(self, desk: Desk) -> Version:
@@ -66,12 +72,16 @@ class Release(WhatIf, at="release"):
 
 
 class AllowLateness(WhatIf, at="allow-lateness"):
+    """Let the orders that must be made miss their deadlines, to end a clash."""
+
     def changed(self, wishes: Wishes, result: Result) -> Labelled:
         return "Lateness allowed", wishes._replace(allows_lateness=True)
 
 
 @dataclass(frozen=True)
 class Pin(WhatIf, at="pin"):
+    """Keep an order, and all before it on its machine, in their places."""
+
     order: str
 
     def changed(self, wishes: Wishes, result: Result) -> Labelled:
@@ -82,6 +92,8 @@ class Pin(WhatIf, at="pin"):
 
 
 class Unpin(WhatIf):
+    """Remove all pins."""
+
     def changed(self, wishes: Wishes, result: Result) -> Labelled:
         return "The pins taken out", wishes._replace(pinned=())
 
@@ -166,7 +178,9 @@ _BY_KIND: dict[str, type[WhatIf]] = {
 
 @dataclass(frozen=True)
 class ByKind(Command, at="what-if"):
-    """The one address that the released page had for all of these."""
+    """Run the what-if that the form's `kind` names. Earlier releases sent them
+    all to one address.
+    """
 
     needs_reading = True
     form: forms.Fields

@@ -91,6 +91,7 @@ class Database:
             raise self.damaged()
 
     def damaged(self) -> InputError:
+        """Return the error for a file that cannot be read as a plant's."""
         cause = "it is damaged, or no file of oasopt serve, and is left as it is"
         return InputError(f"{cause}; restore a copy, or name another", file=self.path)
 
@@ -163,7 +164,7 @@ def _connect(name: Path | str) -> sqlite3.Connection:
 
 
 def _locked(path: Path) -> sqlite3.Connection:
-    """A connection that keeps its lock from its first transaction on."""
+    """Open a connection that keeps the file locked from its first transaction on."""
     file = _connect(path)
     # On macOS, only `fullfsync` makes the disk write out its own cache.
     settings = ("locking_mode = EXCLUSIVE", "synchronous = FULL", "fullfsync = ON")

@@ -1,5 +1,4 @@
-"""How a new export, table or options file changes the planner's state, and the options file that
-gives that state to the command line."""
+"""Apply dropped files to the planner's state, and write that state as an options file."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -30,7 +29,7 @@ from oasopt.planning.wishes import Wishes
 
 TABLES = tuple(name for name, option in OPTIONS.items() if option.names_files)
 Files = dict[str, list[NamedBytes]]
-"""By role: "orders", "options" or one of `TABLES`."""
+"""Dropped files by their role, which is "orders", "options" or one of `TABLES`."""
 _BY_MACHINE = ("shifts", "clean", "since_cleaning", "set_up_for")
 _HOW_TO_USE = """\
 # With the same export, these options give the page's plan its times and its profit:
@@ -89,7 +88,7 @@ def with_files(state: State, files: Files, replaced: list[str], now: datetime) -
 
 
 def _added(name: str, held: Any, new: Any) -> Any:
-    """An option's value once an options file has added to it."""
+    """Return an option's value, after an options file has added `new` to the value `held`."""
     if held is None or isinstance(new, Unsupplied):
         return new if held is None else held
     if name == "where":

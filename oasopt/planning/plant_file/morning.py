@@ -170,7 +170,10 @@ class Morning:
         return next((order for order, own in pairs if own == family), None)
 
     def _match(self, name: str, share_left: float, taken: set[str]) -> str:
-        """The new order of the inquiry's product that agrees best in its work, price and date."""
+        """Find the new order that an inquiry has most likely become, or return an empty text.
+
+        The order must be of the inquiry's product, and agree with it in work, price or date.
+        """
         if (old := self._quoted_book(name)) is None:
             return ""
         sale, book, index = self._sales[name], self.book, old.index_of[name]

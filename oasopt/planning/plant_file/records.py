@@ -26,7 +26,7 @@ from oasopt.planning.previewing import Inputs
 from oasopt.planning.wishes import Wishes
 from oasopt.report.result import Result
 
-# Each is stored under its name here, with its fields by name.
+# The named tuples that can be stored, by the tag that marks each in the JSON.
 _RECORDS: dict[str, Any] = {
     "inputs": Inputs,
     "wishes": Wishes,

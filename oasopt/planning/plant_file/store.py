@@ -25,7 +25,7 @@ from oasopt.planning.plant_file.records import as_json, from_json, record_of, ve
 from oasopt.planning.plant_file.state import State, UndoStack, UndoStep
 
 FORMAT = 2
-_DESK = "desk"  # the key of the undo stack, among the versions' tokens
+_DESK = "desk"  # the record with the undo stack; each other record's key is a version's token
 _FORMAT_1 = (
     "CREATE TABLE records (key TEXT PRIMARY KEY, record TEXT NOT NULL)",
     "CREATE TABLE files (digest TEXT PRIMARY KEY, content BLOB NOT NULL)",
@@ -132,6 +132,7 @@ class Store:
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
+        """Report any record that cannot be decoded as a damaged file."""
         with self._database.plain_errors():
             try:
                 yield
@@ -142,6 +143,7 @@ class Store:
         return bool(self._one("SELECT 1 FROM records WHERE key = ?", _DESK))
 
     def load(self) -> UndoStack:
+        """Load the undo stack with all its plans. A new file has an empty one."""
         read, instances = self._reader(), dict[bytes, Instance]()
         version = cache(lambda token: version_from(read(token), instances))
         with self._reading():

@@ -18,7 +18,7 @@ from oasopt.runtime.threads import run_in_turn
 from oasopt.solver.crew import is_small
 from oasopt.solver.stages import Stages
 
-_EARLIEST = -math.inf  # as a limit: as early as can be
+_EARLIEST = -math.inf  # the limit on a completion that asks for the earliest possible
 
 
 class OfferSearch:

@@ -38,11 +38,11 @@ def quote(
 
     Args:
         instance: The book, with the inquiry among its orders.
-        id: The inquiry's.
+        id: The id of the inquiry.
         initial: The plan: a result, a schedule, what `read_plan` returns, or a list of ids.
         time_limit: In seconds, without compiling. None is no limit.
-        seed: Of the random numbers.
-        threads: How many to use; by default, all cores.
+        seed: The seed of the random numbers.
+        threads: How many threads to use; by default, all cores.
         callback: Gets the quote so far now and then, and may return True to stop.
         rush: A date, which counts to its end, or a time. If no offer is ready by then, the quote's
             `rush` meets it with the least delay to the promises.
