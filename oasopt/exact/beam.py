@@ -35,7 +35,7 @@ class Beam:
         """The beam narrows once it has discarded a label with a bound above `hopeless`."""
         self._hopeless = hopeless
         self._incumbent = incumbent
-        self._guide = bounds
+        self._bounds = bounds
         self._width = width
         self.bound = math.inf
         self.has_improved = False
@@ -52,7 +52,7 @@ class Beam:
     def run(self) -> Iterator[float]:
         """Extend layer after layer until no label is left, and yield each slice's seconds."""
         layer = self._root()
-        if not self._guide.required.any():
+        if not self._bounds.required.any():
             self._incumbent.offer([])
         while len(layer.labels):
             self._history.append((layer.labels["last"].copy(), layer.labels["parent"].copy()))
@@ -60,7 +60,7 @@ class Beam:
             layer = self._survivors()
             alive = layer.labels["bound"].max(initial=-math.inf)
             objective = float(max(alive, self._counters["discarded"]))
-            bound = self._guide.whole.profit_bound(objective, self._incumbent.target)
+            bound = self._bounds.whole.profit_bound(objective, self._incumbent.target)
             self.bound = min(self.bound, bound)
             if self._counters["discarded"] > self._hopeless:
                 self._width = min(self._width, tuning.NODE_WIDTH)
@@ -68,11 +68,11 @@ class Beam:
     @property
     def _needed(self) -> float:
         """The bound that a label must reach to be kept."""
-        return self._guide.whole.threshold(self._incumbent.target)
+        return self._bounds.whole.threshold(self._incumbent.target)
 
     def _root(self) -> Layer:
         """Return the first layer: the empty schedule, with every order open."""
-        bounds = self._guide
+        bounds = self._bounds
         size = self._incumbent.problem.size
         label = np.zeros(1, LABEL)
         label["last"] = size
@@ -96,7 +96,7 @@ class Beam:
             counters["extensions"] = 0
             counters["found_profit"] = incumbent.profit
             counters["found_last"] = -1
-            done = extend(incumbent.problem, self._guide, layer, pool, done, end, self._needed)
+            done = extend(incumbent.problem, self._bounds, layer, pool, done, end, self._needed)
             if counters["found_last"] >= 0:
                 sequence = [*self._prefix(counters["found_parent"]), counters["found_last"]]
                 self.has_improved |= incumbent.offer(sequence)

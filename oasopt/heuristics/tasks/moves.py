@@ -1,4 +1,4 @@
-"""The annealer's moves. Each places tasks by a guide: another task, which is near in the list."""
+"""The annealer's moves. Each places tasks by an anchor: another task, which is near in the list."""
 
 import math
 
@@ -10,7 +10,7 @@ from oasopt.runtime.random_streams import Stream, below, uniform
 from oasopt.runtime.task_problem import NONE, TaskArrays
 
 AHEAD, BEHIND, IN_PLACE = range(3)
-"""Where a task goes, as seen from its guide."""
+"""Where a task goes, as seen from its anchor."""
 
 
 @inlined
@@ -27,15 +27,15 @@ def propose(plant: TaskArrays, working: WorkingList, stream: Stream) -> None:
         reject(plant, working, order)
         return
     position = _near(plant, working, task, stream)
-    guide = _guide_from(plant, working, task, position, stream)
+    anchor = _anchor_from(plant, working, task, position, stream)
     side = IN_PLACE if uniform(stream) < tuning.SWAPS else below(stream, 2)
     has_several = plant.orders[order].end_task - plant.orders[order].first_task > 1
     if is_rejected or (has_several and uniform(stream) < state.order_share):
-        _move_orders(plant, working, task, guide, side, position, stream)
-    elif guide == NONE:
+        _move_orders(plant, working, task, anchor, side, position, stream)
+    elif anchor == NONE:
         put(plant, working, task, _any_mode(plant, plant.tasks[task].step, stream), position - 0.5)
     else:
-        _move_tasks(plant, working, task, guide, side, stream)
+        _move_tasks(plant, working, task, anchor, side, stream)
 
 
 @inlined
@@ -63,20 +63,20 @@ def _setup_between(plant: TaskArrays, before: int, mode: int) -> float:
 
 
 @inlined
-def _guide_from(
+def _anchor_from(
     plant: TaskArrays, working: WorkingList, task: int, position: int, stream: Stream
 ) -> int:
-    """Scan from a position in a random direction for a guide, whose machine can make the task.
+    """Scan from a position in a random direction for an anchor, whose machine can make the task.
 
     Of several, it takes the one with the shortest changeover. NONE stands for any machine.
     """
     state = working.state[0]
-    if uniform(stream) < tuning.UNGUIDED:
+    if uniform(stream) < tuning.WITHOUT_ANCHOR:
         return NONE
-    tries = tuning.GUIDES if state.leeway > 0 and uniform(stream) < tuning.BY_FAMILY else 1
+    tries = tuning.ANCHORS if state.leeway > 0 and uniform(stream) < tuning.BY_FAMILY else 1
     direction = 1 - 2 * below(stream, 2)
     modes = plant.mode_of[plant.tasks[task].step]
-    guide, shortest = NONE, math.inf
+    anchor, shortest = NONE, math.inf
     position = min(position, state.length - 1)
     for _ in range(tuning.SCANNED * tries * len(plant.machines)):
         if not 0 <= position < state.length:
@@ -88,12 +88,12 @@ def _guide_from(
         if mode == NONE or other == task:
             continue
         setup = _setup_between(plant, theirs, mode)
-        if setup < shortest or guide == NONE:
-            guide, shortest = other, setup
+        if setup < shortest or anchor == NONE:
+            anchor, shortest = other, setup
         tries -= 1
         if tries == 0 or setup <= plant.modes[unsigned(mode)].least_changeover:
             break
-    return guide
+    return anchor
 
 
 @inlined
@@ -106,12 +106,12 @@ def _any_mode(plant: TaskArrays, step: int, stream: Stream) -> int:
 
 
 @inlined
-def _key_beside(working: WorkingList, guide: int, side: int) -> float:
-    """Return the key for a task that goes on this side of the guide.
+def _key_beside(working: WorkingList, anchor: int, side: int) -> float:
+    """Return the key for a task that goes on this side of the anchor.
 
-    Behind the guide, that is where a task would begin that follows it on its machine.
+    Behind the anchor, that is where a task would begin that follows it on its machine.
     """
-    slot = working.slots[unsigned(guide)]
+    slot = working.slots[unsigned(anchor)]
     if side != BEHIND:
         return slot.position - 0.25
     key = max(key_at(working, slot.end), slot.position + 0.25)
@@ -142,9 +142,9 @@ def _batch_around(working: WorkingList, task: int, longest: int) -> tuple[int, i
 
 @inlined
 def _move_tasks(
-    plant: TaskArrays, working: WorkingList, task: int, guide: int, side: int, stream: Stream
+    plant: TaskArrays, working: WorkingList, task: int, anchor: int, side: int, stream: Stream
 ) -> None:
-    """Move the task or its batch beside the guide, or trade it for the guide or its batch."""
+    """Move the task or its batch beside the anchor, or trade it for the anchor or its batch."""
     slots = working.slots
     moves_batch = uniform(stream) < tuning.BATCHES
     first, last = _batch_around(
@@ -152,11 +152,11 @@ def _move_tasks(
     )
     longest = (
         tuning.LONGEST_BATCH
-        if uniform(stream) < tuning.GUIDE_BATCHES[1 if moves_batch else 0]
+        if uniform(stream) < tuning.ANCHOR_BATCHES[1 if moves_batch else 0]
         else 1
     )
-    their_first, their_last = _batch_around(working, guide, longest)
-    here, there = plant.modes[slots[task].mode].machine, plant.modes[slots[guide].mode].machine
+    their_first, their_last = _batch_around(working, anchor, longest)
+    here, there = plant.modes[slots[task].mode].machine, plant.modes[slots[anchor].mode].machine
     if here == there:
         overlap = slots[first].position <= slots[their_last].position
         overlap &= slots[their_first].position <= slots[last].position
@@ -185,27 +185,27 @@ def _move_orders(
     plant: TaskArrays,
     working: WorkingList,
     task: int,
-    guide: int,
+    anchor: int,
     side: int,
     position: int,
     stream: Stream,
 ) -> None:
-    """Move or accept the task's order beside the guide's, or trade the two."""
+    """Move or accept the task's order beside the anchor's, or trade the two."""
     slots, order = working.slots, plant.tasks[task].order
     is_rejected = slots[task].mode == NONE
-    if guide != NONE and plant.tasks[guide].order == order:
+    if anchor != NONE and plant.tasks[anchor].order == order:
         return
-    trades = guide != NONE and side == IN_PLACE and not is_rejected
+    trades = anchor != NONE and side == IN_PLACE and not is_rejected
     for _ in range(2 if trades else 1):
-        _put_order(plant, working, task, guide, side, position, stream)
-        task, guide = guide, task
-    guide = task if not trades else NONE
-    if is_rejected and guide != NONE and (side == IN_PLACE or uniform(stream) < tuning.DISPLACING):
+        _put_order(plant, working, task, anchor, side, position, stream)
+        task, anchor = anchor, task
+    anchor = task if not trades else NONE
+    if is_rejected and anchor != NONE and (side == IN_PLACE or uniform(stream) < tuning.DISPLACING):
         for _ in range(0 if side == IN_PLACE else below(stream, tuning.DISPLACED_WITHIN)):
-            further = slots[guide].after if side == AHEAD else slots[guide].before
-            guide = guide if further == NONE else further
-        if not plant.orders[plant.tasks[guide].order].is_mandatory:
-            reject(plant, working, plant.tasks[guide].order)
+            further = slots[anchor].after if side == AHEAD else slots[anchor].before
+            anchor = anchor if further == NONE else further
+        if not plant.orders[plant.tasks[anchor].order].is_mandatory:
+            reject(plant, working, plant.tasks[anchor].order)
 
 
 @inlined
@@ -213,14 +213,14 @@ def _put_order(
     plant: TaskArrays,
     working: WorkingList,
     task: int,
-    guide: int,
+    anchor: int,
     side: int,
     position: int,
     stream: Stream,
 ) -> None:
-    """Put the task by the guide, and each other task of its order by the like task of the guide's.
+    """Put the task by the anchor, and each other task of its order by the like task of the anchor's.
 
-    A task without such a guide goes where the list is at about the right time.
+    A task without such an anchor goes where the list is at about the right time.
     """
     slots, it = working.slots, plant.orders[plant.tasks[task].order]
     anchor_key = position - 0.5
@@ -228,10 +228,10 @@ def _put_order(
         is_later = task + turn < it.end_task
         own = task + turn if is_later else it.end_task - 1 - turn
         step = plant.tasks[own].step
-        like = guide + own - task
-        is_guided = guide != NONE and 0 <= like < len(plant.tasks)
-        is_guided = is_guided and plant.tasks[like].order == plant.tasks[guide].order
-        mode = plant.mode_of[step, plant.modes[slots[like].mode].machine] if is_guided else NONE
+        like = anchor + own - task
+        is_anchored = anchor != NONE and 0 <= like < len(plant.tasks)
+        is_anchored = is_anchored and plant.tasks[like].order == plant.tasks[anchor].order
+        mode = plant.mode_of[step, plant.modes[slots[like].mode].machine] if is_anchored else NONE
         if mode != NONE:
             key = _key_beside(working, like, side)
         else:
@@ -266,13 +266,13 @@ def propose_undoing(plant: TaskArrays, working: WorkingList, stream: Stream) -> 
     for task in range(it.end_task - 1, it.first_task - 1, -1):
         side = BEHIND if uniform(stream) < 0.5 else AHEAD
         key = working.state[0].running - 0.5 if side == BEHIND else working.state[0].length - 0.5
-        guide = task
+        anchor = task
         while True:
-            guide = slots[guide].old_before if side == BEHIND else slots[guide].old_after
-            if guide == NONE:
+            anchor = slots[anchor].old_before if side == BEHIND else slots[anchor].old_after
+            if anchor == NONE:
                 break
-            if not working.entries[plant.tasks[guide].order].is_changed:
-                key = _key_beside(working, guide, side)
+            if not working.entries[plant.tasks[anchor].order].is_changed:
+                key = _key_beside(working, anchor, side)
                 break
         put(plant, working, task, slots[task].old_mode, key)
     return order

@@ -27,24 +27,24 @@ FOR_MAKESPAN = TaskRegime((0.5, 0.05), (0.15, 0.05), 0.7, 0.05)
 
 # Shares of the moves.
 REJECTIONS = 0.03  # the share of the moves on an accepted, optional order that reject it
-SWAPS = 0.4  # the share of the moves that trade places with the guide
-UNGUIDED = 0.05  # the share of the moves that have no guide, and so can reach an idle machine
-BY_FAMILY = 0.6  # the share of the guided moves that seek a guide with a short changeover
+SWAPS = 0.4  # the share of the moves that trade places with the anchor
+WITHOUT_ANCHOR = 0.05  # the share of the moves that have no anchor, and so can reach an idle machine
+BY_FAMILY = 0.6  # the share of the moves with an anchor that seek an anchor with a short changeover
 BATCHES = 0.35  # the share of the moves on tasks that take the task's whole batch
-# The chance that the guide's batch is kept whole: if one task moves, and if a batch does.
-GUIDE_BATCHES = (0.2, 0.7)
-DISPLACING = 0.6  # the share of the acceptances beside a guide that reject an order near it
+# The chance that the anchor's batch is kept whole: if one task moves, and if a batch does.
+ANCHOR_BATCHES = (0.2, 0.7)
+DISPLACING = 0.6  # the share of the acceptances beside an anchor that reject an order near it
 UNDOING = 0.3  # where changes count, the share of the moves that restore an order's old place
 
 # The reach of a move.
 NEAREST = 1.5  # the least range of positions, for each machine
 FARTHEST = 150.0  # the greatest range of positions, for each machine
 EARLY_SHARE = 1.0  # how much of the list before its due date a rejected order is tried in
-GUIDES = 6  # the most guides that are compared for the shortest changeover
-SCANNED = 3  # the positions scanned, for each machine and each guide that is sought
+ANCHORS = 6  # the most anchors that are compared for the shortest changeover
+SCANNED = 3  # the positions scanned, for each machine and each anchor that is sought
 LONGEST_BATCH = 6  # tasks
 BATCH_SETUP = 0.4  # a changeover longer than this share of the mean one ends a batch
-DISPLACED_WITHIN = 6  # a displaced order lies within so many tasks of the guide, on its machine
+DISPLACED_WITHIN = 6  # a displaced order lies within so many tasks of the anchor, on its machine
 
 # Retiming.
 LEAST_SPACING = 8  # positions between two checkpoints
