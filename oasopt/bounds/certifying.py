@@ -21,7 +21,7 @@ from oasopt.core.schedule import Schedule, evaluate
 from oasopt.core.subsets import only_machine
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.problem import Problem, to_problem
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.verification import certificate
 
 
@@ -133,14 +133,14 @@ class _Search:
         self._index = _checkable_index(problem)
         self._paths: OrderPaths | None = None
 
-    def run(self) -> Task:
+    def run(self) -> Slices:
         yield from self._prices[0].improve(tuning.COARSE_STEPS)
         if self._index is None or not self._index.exact or not self._problem.setup.any():
             yield from self._refine_prices()
         if self._index is not None:
             yield from self._descend_on_paths(self._index)
 
-    def _refine_prices(self) -> Task:
+    def _refine_prices(self) -> Slices:
         """Try finer buckets twice: from the transport problem, and from the coarse prices."""
         problem = self._problem
         transport = yield from solve_transport(problem, float(self._prices[0].edges[-1]))
@@ -149,7 +149,7 @@ class _Search:
             self._prices.append(prices := TimePrices(problem, buckets, start))
             yield from prices.improve(tuning.FINE_STEPS[1])
 
-    def _descend_on_paths(self, index: TimeIndex) -> Task:
+    def _descend_on_paths(self, index: TimeIndex) -> Slices:
         """Move the order paths' multipliers until the bound stalls. No arc of theirs is fixed."""
         target = self._problem.lowest_optimum() - 1  # every schedule reaches it
         prices = self._best_prices()

@@ -24,7 +24,7 @@ from oasopt.bounds.time_prices.transport import Transport, solve_transport
 from oasopt.bounds.unlinked import has_links_to_pay_for, unlinked_copy
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.tasks import Task, for_about
+from oasopt.runtime.slices import Slices, for_about
 
 
 class Lagrangian:
@@ -74,7 +74,7 @@ class Lagrangian:
         """The least bound of its own relaxations."""
         return min(each.value for each in (self.prices, self.challenger, self.paths) if each)
 
-    def run(self, work: "Callable[[Lagrangian], Task] | None" = None) -> Task:
+    def run(self, work: "Callable[[Lagrangian], Slices] | None" = None) -> Slices:
         """Compute a bound without a search: coarse prices, and then `work`.
 
         `work` is `descend` by default. It is done first on the unlinked copy, if there is one.
@@ -90,18 +90,18 @@ class Lagrangian:
             unlinked.exchange()
         yield from work(self)
 
-    def descend(self) -> Task:
+    def descend(self) -> Slices:
         """Run the stages, converge the relaxation that they give, and then probe it."""
         yield from self.start_paths()
         yield from self.with_rival(self._converge_paths())
         if self.paths is not None and self.paths.can_probe:
             yield from for_about(tuning.PROBING_SECONDS, self._probe(self.paths))
 
-    def coarse_prices(self) -> Task:
+    def coarse_prices(self) -> Slices:
         if Stage.FINE_PRICES.relaxation not in self.without:
             yield from self._improve(self.prices, tuning.COARSE_STEPS)
 
-    def start_paths(self, until: Stage | None = None) -> Task:
+    def start_paths(self, until: Stage | None = None) -> Slices:
         """Set `paths` if a network is affordable. Without an exact one, refine the prices.
 
         If it stops at the stage `until`, a second call goes on from there.
@@ -111,13 +111,13 @@ class Lagrangian:
             yield from self._turn_to(stage.relaxation)
             yield from self._run_stage(stage)
 
-    def _turn_to(self, relaxation: str | None) -> Task:
+    def _turn_to(self, relaxation: str | None) -> Slices:
         """End the slice here, so that the next one counts for this relaxation's worker."""
         if relaxation != self.working_on:
             self.working_on = relaxation
             yield 0.0
 
-    def _run_stage(self, stage: Stage) -> Task:
+    def _run_stage(self, stage: Stage) -> Slices:
         problem = self._problem
         match stage:
             case Stage.QUICK_ORDER_PATHS:
@@ -138,7 +138,7 @@ class Lagrangian:
             case Stage.CONVERGED_PRICES:
                 return self._converge_prices()
 
-    def with_rival(self, work: Task) -> Task:
+    def with_rival(self, work: Slices) -> Slices:
         """Do this work on `paths`, unless family paths soon turn out to bound lower."""
         held = self.paths
         own = self.working_on
@@ -156,7 +156,7 @@ class Lagrangian:
         self.hints.completions.append(transport.completion)
         return transport
 
-    def _start_order_paths(self, index: TimeIndex | None) -> Task:
+    def _start_order_paths(self, index: TimeIndex | None) -> Slices:
         """Set `paths` to order paths on this index. None stands for an unaffordable network."""
         if index is None:
             return
@@ -177,7 +177,7 @@ class Lagrangian:
             yield from paths.fix(incumbent.target)
         self.is_starting = False
 
-    def _try_family_paths(self) -> Task:
+    def _try_family_paths(self) -> Slices:
         """Converge family paths, and make them `paths` if they beat the present relaxation."""
         families = self._families
         self._families = None
@@ -200,7 +200,7 @@ class Lagrangian:
             self.paths = paths
             self.hints.completions.append(paths.completions())
 
-    def _start_period_flows(self) -> Task:
+    def _start_period_flows(self) -> Slices:
         """Work on finer and finer period flows, and keep the one that pays best as `paths`.
 
         More periods make each node of a tree dearer, so they must close much of the gap.
@@ -234,12 +234,12 @@ class Lagrangian:
         incumbent.tighten(self.paths.value, "lagrangian")
         return before - self.paths.value if math.isfinite(self.paths.value) else 0.0
 
-    def _improve(self, relaxation: Relaxation, steps: int) -> Task:
+    def _improve(self, relaxation: Relaxation, steps: int) -> Slices:
         for seconds in relaxation.improve(steps, self.incumbent.target):
             self.incumbent.tighten(relaxation.value, "lagrangian")
             yield seconds
 
-    def _refine_prices(self) -> Task:
+    def _refine_prices(self) -> Slices:
         """Replace the coarse time prices by ones on finer buckets, and improve those."""
         self.is_starting = True
         problem = self._problem
@@ -254,7 +254,7 @@ class Lagrangian:
         steps = tuning.FINE_CELLS // (problem.size * len(fine.edges))
         yield from self._improve(fine, int(np.clip(steps, *tuning.FINE_STEPS)))
 
-    def _converge_prices(self) -> Task:
+    def _converge_prices(self) -> Slices:
         """Improve the time prices until they stall, for a problem that gets no network.
 
         Each tick gets its own price if that is affordable. Otherwise the buckets stay.
@@ -271,7 +271,7 @@ class Lagrangian:
             if before - prices.value < tuning.PRICE_STALL * abs(prices.value):
                 return
 
-    def _converge_paths(self) -> Task:
+    def _converge_paths(self) -> Slices:
         """Step until the bound has stopped falling."""
         stalled = 0
         for _ in range(tuning.MOST_ROUNDS if self.paths else 0):
@@ -280,7 +280,7 @@ class Lagrangian:
             if stalled == tuning.STALLED_ROUNDS:
                 return
 
-    def _probe(self, whole: BranchingRelaxation[Any]) -> Task:
+    def _probe(self, whole: BranchingRelaxation[Any]) -> Slices:
         """Tighten the bound without a schedule, by fixing against a supposed profit just under it.
 
         Either no schedule reaches that profit, or the smaller network bounds those that do.

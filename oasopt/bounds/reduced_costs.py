@@ -6,7 +6,7 @@ from oasopt.bounds import tuning
 from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.core.instance import Instance
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class ForcedBounds:
@@ -22,8 +22,8 @@ class ForcedBounds:
         self._relaxations = Lagrangian(self._incumbent)
         self.values = np.full(len(instance), np.inf)
 
-    def converge(self) -> Task:
-        """Improve the relaxations until they stall. The task may be left at any point."""
+    def converge(self) -> Slices:
+        """Improve the relaxations until they stall. This may be left after any slice."""
         relaxations = self._relaxations
         yield from relaxations.coarse_prices()
         yield from relaxations.start_paths()
@@ -31,7 +31,7 @@ class ForcedBounds:
             if (yield from relaxations.path_round()) < tuning.STALL * abs(self._incumbent.bound):
                 return
 
-    def fix_against(self, profits: list[float]) -> Task:
+    def fix_against(self, profits: list[float]) -> Slices:
         """Set `values` from the time prices, and lower them by fixing against each profit.
 
         An order that fixing rules out against a profit is in no schedule that earns so much.

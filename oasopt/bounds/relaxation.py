@@ -7,7 +7,7 @@ import numpy as np
 
 from oasopt.bounds.completion import CompletionBounds
 from oasopt.core.arrays import Flags, Floats
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class Relaxation(Protocol):
@@ -17,7 +17,7 @@ class Relaxation(Protocol):
     def value(self) -> float:
         """The least bound so far. It holds between any two slices of work."""
 
-    def improve(self, steps: int, target: float) -> Task:
+    def improve(self, steps: int, target: float) -> Slices:
         """Move the multipliers so as to lower `value`, but not far below `target`."""
 
     def completion_bounds(self) -> CompletionBounds:
@@ -77,7 +77,7 @@ class BranchingRelaxation(Relaxation, Protocol[_Sub]):
 
     def load(self, subproblem: _Sub, target: float) -> None: ...
 
-    def fix(self, target: float, always: bool = False) -> Task:
+    def fix(self, target: float, always: bool = False) -> Slices:
         """Reduced-cost fixing: drop what no schedule that reaches `target` uses.
 
         Unless `always`, its dear part waits until the gap has fallen enough to pay for it.
@@ -110,7 +110,7 @@ class DivingRelaxation(BranchingRelaxation[_Sub], Protocol[_Sub]):
 
     def sibling(self) -> "DivingRelaxation[_Sub]": ...
 
-    def keep_core(self, share: float, target: float) -> Task:
+    def keep_core(self, share: float, target: float) -> Slices:
         """Keep only the arcs of solutions that lie within `share` of the slack from the best."""
 
     def link(self, most_rounding: float, random: np.random.Generator, target: float) -> bool:

@@ -8,7 +8,7 @@ from oasopt.bounds.tasks.prices import TaskPrices
 from oasopt.core.properties import Property
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.scheduler import Scheduler
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.workers import Team, Worker
 
 _TRIAL = 1.0  # seconds; family paths and fine prices show nothing at first
@@ -22,7 +22,7 @@ class Relaxing(Worker):
 
     least_claim = _LEAST_CLAIM
 
-    def __init__(self, name: str, relaxations: Lagrangian, steps: Task, waits_for: float) -> None:
+    def __init__(self, name: str, relaxations: Lagrangian, steps: Slices, waits_for: float) -> None:
         self.name = name
         self._relaxations = relaxations
         self._steps = steps
@@ -32,7 +32,7 @@ class Relaxing(Worker):
         if relaxations.is_on_period_flows:
             self.waits_for += _FLOWS_WAIT_FOR_FAVOURITE if relaxations.is_favoured else _FLOWS_WAIT
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         for seconds in self._steps:
             self._seconds += seconds
             yield seconds
@@ -50,13 +50,13 @@ class Relaxing(Worker):
         return self._relaxations.value
 
 
-def relaxing(relaxations: Lagrangian, steps: Task, waits_for: float = 0.0) -> list[Worker]:
+def relaxing(relaxations: Lagrangian, steps: Slices, waits_for: float = 0.0) -> list[Worker]:
     """A worker for each relaxation. They pass the steps on as `working_on` changes."""
     names = dict.fromkeys(stage.relaxation for stage in Stage)
     return [Relaxing(name, relaxations, steps, waits_for) for name in names]
 
 
-def race(relaxations: Lagrangian) -> Task:
+def race(relaxations: Lagrangian) -> Slices:
     """Run the usual relaxations beside period flows, for as long as they gain.
 
     This serves a bound that is computed without a search.
@@ -80,7 +80,7 @@ def task_workers(incumbent: Incumbent, prices: TaskPrices) -> list[Worker]:
     return []
 
 
-def bound_alone(incumbent: Incumbent) -> Task:
+def bound_alone(incumbent: Incumbent) -> Slices:
     """Return the work that bounds any kind of plant without searching for a schedule."""
     if incumbent.instance.has_tasks:
         return Scheduler(

@@ -7,7 +7,7 @@ from oasopt.bounds.lagrangian import Lagrangian
 from oasopt.bounds.unlinked import unlinked_copy
 from oasopt.exact.root import Root
 from oasopt.exact.workers import workers_on
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.workers import Once, Team, Worker
 
 
@@ -22,10 +22,10 @@ class OnCopy(Worker):
         self._copy = copy
         self._exchanges = exchanges  # only one thread may pass schedules and bounds
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         copy = self._copy
-        task = self._worker.work()
-        while not copy.incumbent.closed and (seconds := next(task, None)) is not None:
+        slices = self._worker.work()
+        while not copy.incumbent.closed and (seconds := next(slices, None)) is not None:
             if self._exchanges:
                 copy.exchange()
             yield seconds
@@ -102,7 +102,7 @@ class Rounding(Worker):
         self._team = team
         self._open: Copy | None = None
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         copy: Copy | None = self._root.rounded
         while copy is not None:
             team = TeamOnCopy(self.name, copy, self._team)
@@ -121,10 +121,10 @@ class Rounding(Worker):
 
 def proving_unlinked(
     usual: Lagrangian, team: Team, proving_on: Callable[[Lagrangian, Team], Iterable[Worker]]
-) -> Task:
+) -> Slices:
     """Build the unlinked copy, and add the workers of a proof on it to the team.
 
-    This is the task of the worker `unlinked`. Only the instance's own proof can close every gap.
+    This is the work of the worker `unlinked`. Only the instance's own proof can close every gap.
     """
     if copy := (yield from unlinked_copy(usual.incumbent, usual.prices)):
         own_team = TeamOnCopy("unlinked", copy, team)

@@ -13,7 +13,7 @@ from oasopt.bounds.relaxation import DivingRelaxation
 from oasopt.exact import tuning
 from oasopt.exact.beam import Beam
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 def dive(
@@ -52,12 +52,12 @@ class RootDives:
         self.wasted = 0.0
         """The estimated seconds spent on dives since one last found a better schedule."""
 
-    def run(self) -> Task:
+    def run(self) -> Slices:
         """Dive until too many dives in a row have failed, or the gap is closed."""
         while self._failures < tuning.MOST_FAILED_DIVES and not self._incumbent.closed:
             yield from self.once()
 
-    def once(self) -> Task:
+    def once(self) -> Slices:
         self._paths.load(self._root.subproblem(), self._incumbent.target)
         yield (step := self._paths.step_seconds)
         self._failures += 1

@@ -9,7 +9,7 @@ from oasopt.core.arrays import Ints
 from oasopt.exact import tuning
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 def suits_late_jobs(problem: Problem) -> bool:
@@ -31,7 +31,7 @@ def _last_ticks(problem: Problem) -> Ints:
     return np.where(problem.useful, limit // problem.tick, -1).clip(-1).astype(np.int64)
 
 
-def solve_late_jobs(incumbent: Incumbent) -> Task:
+def solve_late_jobs(incumbent: Incumbent) -> Slices:
     """Offer the optimal schedule to the incumbent, and its profit as the bound."""
     problem = incumbent.problem
     if_late = np.where(problem.can_be_late, problem.revenue - problem.fee, -np.inf)

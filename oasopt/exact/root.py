@@ -10,7 +10,7 @@ from oasopt.exact.beam import Beam, widest_beam
 from oasopt.exact.dive import RootDives
 from oasopt.exact.rounding import RoundedCopy, rounded_copy
 from oasopt.exact.tree import Tree
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class Root:
@@ -50,7 +50,7 @@ class Root:
     def has_had_widest_beam(self) -> bool:
         return self._width > self._widest
 
-    def solve(self) -> Task:
+    def solve(self) -> Slices:
         """Build and converge the relaxation, and then set up the tree or else the rounded copy."""
         relaxations = self.relaxations
         may_round = self.may_do("rounded") and not relaxations.is_on_period_flows
@@ -69,7 +69,7 @@ class Root:
         relaxations.working_on = None
         self.is_solved = True
 
-    def _rounds(self) -> Task:
+    def _rounds(self) -> Slices:
         """Take rounds of steps and fixing until they stall.
 
         Fixing needs a good schedule, so a few beams and a dive come between the rounds.
@@ -86,7 +86,7 @@ class Root:
             if round_ >= 2 and gained < tuning.ROOT_STALL * (paths.value - self.incumbent.target):
                 return
 
-    def beam(self, relaxation: Relaxation) -> Task:
+    def beam(self, relaxation: Relaxation) -> Slices:
         """Run a beam that is wider than the last, as far as memory allows, and take its bound."""
         width = min(self._width, self._widest)
         self._width = min(width * tuning.WIDTH_GROWTH, self._widest) + (width == self._widest)

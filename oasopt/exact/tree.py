@@ -10,7 +10,7 @@ from oasopt.bounds.relaxation import BranchingRelaxation
 from oasopt.exact.nodes import Node, NodeSolver
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.tasks import IDLE_SECONDS, Task
+from oasopt.runtime.slices import IDLE_SECONDS, Slices
 
 
 class Tree:
@@ -38,7 +38,7 @@ class Tree:
         self._given_up = -math.inf  # the best bound of a node that ended without children
         self._push(Node(root.value, root.subproblem()))
 
-    def explore(self) -> Task:
+    def explore(self) -> Slices:
         """Expand nodes until none is left, or the waiting ones have used up the memory."""
         solver = NodeSolver(self._incumbent, self._root, self._hints, self._seed)
         while self._room > 0:

@@ -7,7 +7,7 @@ from oasopt.bounds.workers import relaxing
 from oasopt.exact import tuning
 from oasopt.exact.dive import RootDives
 from oasopt.exact.root import Root
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.workers import Worker
 
 # Each claim is a worker's least share of the scheduler's time, beside the search's.
@@ -44,7 +44,7 @@ class Branching(_OnRoot):
         super().__init__("tree", root)
         self._thread = thread
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         assert self._root.tree is not None
         yield from self._root.tree.explore()
 
@@ -78,7 +78,7 @@ class Beams(_OnRoot):
     def least_claim(self) -> float:
         return _FAST_BEAM_CLAIM if self._gain_fast else _BEAM_CLAIM
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         root = self._root
         relaxations = root.relaxations
         while True:
@@ -105,7 +105,7 @@ class Diving(_OnRoot):
     def __init__(self, root: Root) -> None:
         super().__init__("dives", root)
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         assert self._dives is not None
         yield from self._dives.run()
 

@@ -25,7 +25,7 @@ from oasopt.heuristics.tasks import search as annealing
 from oasopt.heuristics.tasks.annealer import Annealer
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.random_streams import Stream, new_stream
-from oasopt.runtime.tasks import Task, finished
+from oasopt.runtime.slices import Slices, finished
 
 Take = Callable[[Plan], object]
 _Search = TypeVar("_Search")
@@ -50,7 +50,7 @@ class Repair(NamedTuple):
 class Repairer(Protocol):
     """Makes repairs on any thread, and hands each better plan to the `take` it was made with."""
 
-    def run(self, repair: Repair) -> Task: ...
+    def run(self, repair: Repair) -> Slices: ...
 
 
 def repairer_for(instance: Instance, seed: int, take: Take) -> Repairer:
@@ -72,7 +72,7 @@ class _ByShortSearch(Generic[_Search]):
     def __init__(
         self,
         new_search: Callable[[Incumbent, Stream, Take], _Search],
-        repair_with: Callable[[_Search, Plan, Iterable[int]], Task],
+        repair_with: Callable[[_Search, Plan, Iterable[int]], Slices],
         seed: int,
         take: Take,
     ) -> None:
@@ -82,7 +82,7 @@ class _ByShortSearch(Generic[_Search]):
         self._take = take
         self._searches: dict[tuple[int, int], _Search] = {}  # by thread and variant
 
-    def run(self, repair: Repair) -> Task:
+    def run(self, repair: Repair) -> Slices:
         seed = next(self._seeds)
         key = (threading.get_ident(), id(repair.variant))
         if key not in self._searches:
@@ -107,7 +107,7 @@ class _ByDescent:
         self._candidates = finished(candidate_lists(problem, seed))
         self._idle_descents: dict[tuple[int, ...], Evolution] = {}  # by variant and forced orders
 
-    def run(self, repair: Repair) -> Task:
+    def run(self, repair: Repair) -> Slices:
         seed = next(self._seeds)
         key = (id(repair.variant), *repair.forced)
         # A descent is out of the store while it works, since two threads cannot share its arrays.
@@ -121,7 +121,7 @@ class _ByDescent:
 
     def _descend(
         self, descent: Evolution, repair: Repair, random: np.random.Generator | None
-    ) -> Task:
+    ) -> Slices:
         """Put the required orders into a start, improve it, and pass each better plan to `take`."""
         incumbent = descent.walk.incumbent
         start = _start(repair, random)

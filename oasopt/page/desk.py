@@ -47,7 +47,7 @@ class Desk:
         self.message = ""
         self.notice = ""
         self.manner = Manner()
-        self.task = ""
+        self.activity = ""
         """What the solving process is doing, as the page words it; empty if it is idle."""
         self.progress: Progress | None = None
         self.news: Any = None
@@ -245,7 +245,7 @@ class Desk:
         job = partial(selling.with_offer, quoted, offer, price, promises, self.manner)
         self._start(f"Taking the offer for {quoted.sale.name}", job, take)
 
-    def _start(self, task: str, job: Job, take: Callable[[Any], None]) -> None:
+    def _start(self, activity: str, job: Job, take: Callable[[Any], None]) -> None:
         """Run a job in the solving process. A thread waits, and hands its answer to `take`."""
 
         def hear(news: Any) -> None:
@@ -260,13 +260,13 @@ class Desk:
                     take(answer)
             except Exception as error:
                 cause = error if isinstance(error, OasError) else f"internal error: {error!r}"
-                failure = f"{task} failed: {cause}."
+                failure = f"{activity} failed: {cause}."
             with self.lock:
                 self.message = failure or self.message
-                self.task = ""
+                self.activity = ""
                 self.version += 1
 
-        self.task = task
+        self.activity = activity
         self.news = self.progress = None
         self.worker.set_stopped(False)
         threading.Thread(target=wait, daemon=True).start()

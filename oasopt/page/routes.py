@@ -76,7 +76,7 @@ def _to(desk: Desk, section: str) -> Any:
         section = "plan"
     screen = _SCREENS.get(section, "board")
     download = "options.toml" if section == "options" else None
-    anchor = "working" if desk.task else section
+    anchor = "working" if desk.activity else section
     return redirect(url_for("pages.page", screen=screen, download=download, _anchor=anchor), 303)
 
 
@@ -89,9 +89,9 @@ def _submit(desk: Desk, name: str) -> Any:
     is_stale = version not in (None, str(desk.version))
     if is_stale and sent == desk.last_form:  # a double click
         return _to(desk, section)
-    if name.startswith("to-") and (is_stale or desk.task):
+    if name.startswith("to-") and (is_stale or desk.activity):
         return _to(desk, section)
-    if desk.task:
+    if desk.activity:
         raise InputError("stop the solver first, or wait for it")
     if is_stale:
         raise InputError(_OLDER)
@@ -179,7 +179,7 @@ def _addresses(desk: Desk) -> Blueprint:
 
     @pages.post("/stop")
     def stop() -> Any:
-        if desk.task:
+        if desk.activity:
             desk.worker.set_stopped(True)
         return redirect(url_for("pages.page", screen="board"), 303)
 

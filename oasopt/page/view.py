@@ -33,7 +33,7 @@ def worth_keeping(typed: dict[str, str]) -> dict[str, str]:
 def page_parts(desk: Desk, screen: str | None) -> dict[str, Any]:
     """Choose the screen to show, and collect all that its templates need."""
     planner, stored = desk.planner, desk.reading
-    has_board = bool(planner.state.shown or desk.task or desk.clash)
+    has_board = bool(planner.state.shown or desk.activity or desk.clash)
     is_read = stored is not None and stored.instance is not None
     if screen not in ("plant", "history") and not (has_board and (screen or is_read)):
         screen = "plant"
@@ -80,7 +80,7 @@ def _history_parts(desk: Desk) -> dict[str, Any]:
 def progress_parts(desk: Desk) -> dict[str, Any]:
     """Return the figures that change during a solve. Each is sent only if it is known."""
     news, progress = desk.news, desk.progress
-    parts: dict[str, Any] = {"busy": bool(desk.task)}
+    parts: dict[str, Any] = {"busy": bool(desk.activity)}
     parts["section"] = "quote" if desk.last_form[:1] == ("quote",) else "plan"
     parts["section"] = "message" if desk.message else parts["section"]
     if progress and desk.reading and desk.reading.instance is not None:

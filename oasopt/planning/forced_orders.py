@@ -17,7 +17,7 @@ from oasopt.planning import tuning
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.settings import Settings
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.threads import run_in_turn
 
 
@@ -86,12 +86,12 @@ class Forcing:
         if (schedule := evaluate(self.instance, plan)).feasible:
             self.take(schedule)
 
-    def _polish(self) -> Task:
+    def _polish(self) -> Slices:
         """Improve the best plan, or each repair would find that gain and show it as its own."""
         while True:
             yield from self._repairer.run(Repair(self.instance, (), None, [self.best.plan]))
 
-    def _repair(self, order: int) -> Task:
+    def _repair(self, order: int) -> Slices:
         """Search briefly for a good plan with this order, starting from the plans found so far."""
         with self._lock:
             others = {id(each): each.plan for each in self.schedules.values()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from oasopt.core.result import WorkerLog
 from oasopt.runtime.clock import now
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 @dataclass
@@ -40,13 +40,13 @@ class Accounts(threading.local):
                 replace(each, gained=rate * each.gained, taken_off=rate * each.taken_off)
             )
 
-    def next_slice(self, account: Account, task: Task) -> float | None:
-        """Do a task's next slice on this account. Return its estimated seconds; None at the end."""
+    def next_slice(self, account: Account, slices: Slices) -> float | None:
+        """Do the next slice on this account. Return its estimated seconds; None at the end."""
         outer = self.current
         self.current = account
         began = now()
         try:
-            return next(task, None)
+            return next(slices, None)
         finally:
             account.seconds += max(now() - began, 1e-9)
             self.current = outer

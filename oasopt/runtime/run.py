@@ -31,9 +31,9 @@ class Run:
         """Report progress to the user's callback. Only the caller's thread may do this."""
         self.stopping.cancelled |= self._reporter.report(self.clock.elapsed)
 
-    def drive(self, task: Iterable[float], counted: bool = True) -> bool:
-        """Do a task in the caller's thread. False if the run finished before the task did."""
-        for _ in task:
+    def drive(self, slices: Iterable[float], counted: bool = True) -> bool:
+        """Do the slices in the caller's thread. Return False if the run finished first."""
+        for _ in slices:
             self.stopping.iteration += counted
             self.report()
             if self.finished:

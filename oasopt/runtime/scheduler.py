@@ -2,7 +2,7 @@
 
 A worker's progress is the share of the gap that it has closed in the later part of its own time.
 Bounds fall with the logarithm of the time, so that stays level for as long as the work pays.
-Seconds are the tasks' own estimates, so a run on one thread repeats.
+Seconds are the slices' own estimates, so a run on one thread repeats.
 """
 
 import math
@@ -12,7 +12,7 @@ from bisect import bisect_right
 from oasopt.core.result import relative_gap
 from oasopt.runtime.accounts import Account
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.tasks import IDLE_SECONDS, Task
+from oasopt.runtime.slices import IDLE_SECONDS, Slices
 from oasopt.runtime.workers import Team, Worker
 
 FULL_PROGRESS = 0.25  # the share of the gap beyond which progress earns no more time
@@ -26,7 +26,7 @@ _LATELY = 3.0
 _CATCHES_UP_WITHIN = 2.0
 _LAGGING = 4.0  # with twice the leader's gap, a worker keeps 2 ** -this of its least claim
 _TURN = 0.005  # the seconds of one turn; choosing anew after each slice would cost several percent
-_SECONDS_PER_SLICE = 1e-4  # Python's overhead, which the tasks' estimates leave out
+_SECONDS_PER_SLICE = 1e-4  # Python's overhead, which the slices' estimates leave out
 
 
 class _Seat:
@@ -37,7 +37,7 @@ class _Seat:
         self.place = place  # its index in the team
         self.account = account
         self.starts_at = now + worker.waits_for
-        self.task = worker.work()
+        self.slices = worker.work()
         self.seconds = 0.0
         self.owed = 0.0  # the seconds that its claims have earned, less those it has had
         self._times: list[float] = []
@@ -76,7 +76,7 @@ class Scheduler:
         self._least_bound = math.inf  # among the workers that are ready
         self._least_of_ended = math.inf
 
-    def run(self, while_gaining: bool = False) -> Task:
+    def run(self, while_gaining: bool = False) -> Slices:
         """Give turns until no worker is ready, or with `while_gaining` until none can lead.
 
         On threads other than 0, it waits when no worker is ready.
@@ -124,7 +124,7 @@ class Scheduler:
                 self._seats.append(_Seat(own, self._seen, account, self._seconds))
             self._seen += 1
 
-    def _turn(self, seat: _Seat) -> Task:
+    def _turn(self, seat: _Seat) -> Slices:
         """Let a worker do slices for one turn, and dismiss it if its work ends."""
         accounts = self._incumbent.accounts
         ends = seat.seconds + _TURN
@@ -132,7 +132,7 @@ class Scheduler:
             self._team.started.add(seat.place)
             seat.remember()
         while seat.seconds < ends and seat.worker.is_ready:
-            if (seconds := accounts.next_slice(seat.account, seat.task)) is None:
+            if (seconds := accounts.next_slice(seat.account, seat.slices)) is None:
                 self._dismiss(seat)
                 break
             seat.seconds += seconds + _SECONDS_PER_SLICE

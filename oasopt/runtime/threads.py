@@ -1,4 +1,4 @@
-"""Tasks on several threads."""
+"""Work in slices on several threads."""
 
 import threading
 from collections.abc import Callable, Iterable
@@ -6,17 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 from oasopt.runtime.clock import Clock, wait_for_clocks
 from oasopt.runtime.run import Run
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
-def run_threads(run: Run, task: Callable[[int], Task], threads: int) -> None:
-    """Do `task(0)` in this thread, and meanwhile `task(k)` in each further thread k."""
+def run_threads(run: Run, work_of: Callable[[int], Slices], threads: int) -> None:
+    """Do `work_of(0)` in this thread, and meanwhile `work_of(k)` in each further thread k."""
     if run.finished:
         return
     over = threading.Event()
 
     def assist(thread: int) -> None:
-        for _ in task(thread):
+        for _ in work_of(thread):
             wait_for_clocks()
             if over.is_set() or run.finished:
                 return
@@ -24,7 +24,7 @@ def run_threads(run: Run, task: Callable[[int], Task], threads: int) -> None:
     with ThreadPoolExecutor(threads, thread_name_prefix="oasopt") as pool:
         try:
             others = [pool.submit(assist, thread) for thread in range(1, threads)]
-            run.drive(task(0))
+            run.drive(work_of(0))
         finally:
             over.set()
     for done in others:
@@ -32,23 +32,23 @@ def run_threads(run: Run, task: Callable[[int], Task], threads: int) -> None:
 
 
 def run_in_turn(
-    tasks: Iterable[Task],
+    searches: Iterable[Slices],
     seconds: float,
     clock: Clock,
     threads: int,
     after_each: Callable[[], object] = lambda: None,
 ) -> None:
-    """Give each task at most so many seconds on one of the threads, until the clock expires.
+    """Give each search at most so many seconds on one of the threads, until the clock expires.
 
     `after_each` is called in this thread, while there is time.
     """
 
-    def work(task: Task) -> None:
+    def work(slices: Slices) -> None:
         own = Clock(seconds, clock)
-        while not own.expired and next(task, None) is not None:
+        while not own.expired and next(slices, None) is not None:
             wait_for_clocks()
 
     with ThreadPoolExecutor(threads, thread_name_prefix="oasopt") as pool:
-        for _ in pool.map(work, tasks):
+        for _ in pool.map(work, searches):
             if not clock.expired:
                 after_each()

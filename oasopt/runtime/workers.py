@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class Worker(ABC):
@@ -18,8 +18,8 @@ class Worker(ABC):
     """A relative gap so small that this worker may close it at any moment."""
 
     @abstractmethod
-    def work(self) -> Task:
-        """Return the worker's task. This is called once; slices are taken only if `is_ready`."""
+    def work(self) -> Slices:
+        """Return the worker's slices. This is called once; they are taken only if `is_ready`."""
 
     @property
     @abstractmethod
@@ -51,17 +51,17 @@ class Worker(ABC):
 
 
 class Once(Worker):
-    """A worker that does one task to its end, with a high claim on the time throughout."""
+    """A worker that does all the given slices, with a high claim on the time throughout."""
 
     least_claim = 1.0
 
-    def __init__(self, name: str, task: Task, waits_for: float = 0.0) -> None:
+    def __init__(self, name: str, slices: Slices, waits_for: float = 0.0) -> None:
         self.name = name
-        self._task = task
+        self._slices = slices
         self.waits_for = waits_for
 
-    def work(self) -> Task:
-        return self._task
+    def work(self) -> Slices:
+        return self._slices
 
 
 class Team:

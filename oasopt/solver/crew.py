@@ -17,7 +17,7 @@ from oasopt.heuristics.search.search import Search
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.scheduler import Scheduler
 from oasopt.runtime.settings import Settings
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.workers import Team
 from oasopt.solver import tuning
 
@@ -95,6 +95,6 @@ class Crew:
         waits_for = tuning.SMALL_PROOF_FIRST if self.is_small else self.proof_waits
         return TaskPrices(self.incumbent, waits_for)
 
-    def on_thread(self, thread: int) -> Task:
+    def on_thread(self, thread: int) -> Slices:
         """One thread's turns at the team's workers."""
         return Scheduler(self.incumbent, self.team, thread).run()

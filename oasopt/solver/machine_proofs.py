@@ -16,7 +16,7 @@ from oasopt.core.subsets import with_orders_only
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.settings import Settings
 from oasopt.runtime.shop_problem import MachineKind, ShopProblem
-from oasopt.runtime.tasks import Task, for_about
+from oasopt.runtime.slices import Slices, for_about
 from oasopt.runtime.workers import Worker
 
 _MOST_ORDERS = 300  # on all kinds of machine together; with more, their proofs take too long
@@ -45,9 +45,12 @@ class MachineProofs(Worker):
     least_claim = 0.6
 
     def __init__(
-        self, bounds: ShopBounds, settings: Settings, proving: Callable[[Incumbent, Settings], Task]
+        self,
+        bounds: ShopBounds,
+        settings: Settings,
+        proving: Callable[[Incumbent, Settings], Slices],
     ) -> None:
-        """`proving` gives the task that proves one machine."""
+        """`proving` gives the slices that prove one machine."""
         self._proving = proving
         self._bounds = bounds
         self._incumbent = bounds.incumbent
@@ -60,7 +63,7 @@ class MachineProofs(Worker):
     def is_ready(self) -> bool:
         return self._bounds.has_tolls and (self._bounds.has_changeovers or not self._bounds.paths)
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         problem, incumbent = self._problem, self._incumbent
         tolls = self._bounds.flows.tolls
         for _ in range(_MOST_STEPS):
@@ -94,31 +97,31 @@ class MachineProofs(Worker):
         own.offer_plan(schedule.parts[name].plan if schedule else frozen_start(machine))
         return own
 
-    def _prove(self, machines: list[Incumbent], tolls: Floats) -> Task:
+    def _prove(self, machines: list[Incumbent], tolls: Floats) -> Slices:
         """Run the machines' proofs by turns, and tighten the shop's bound after each.
 
         The machine with the widest gap for its time so far has the next turn.
         """
-        tasks = {k: self._proving(machine, self._settings) for k, machine in enumerate(machines)}
-        seconds = dict.fromkeys(tasks, _TURN)
+        proofs = {k: self._proving(machine, self._settings) for k, machine in enumerate(machines)}
+        seconds = dict.fromkeys(proofs, _TURN)
 
         def gap(k: int) -> float:
             own = machines[k]
             return 0.0 if own.closed else (own.bound - own.target) * own.money_unit
 
-        while tasks and not self._incumbent.closed:
-            chosen = max(tasks, key=lambda k: gap(k) / seconds[k])
+        while proofs and not self._incumbent.closed:
+            chosen = max(proofs, key=lambda k: gap(k) / seconds[k])
             before = seconds[chosen]
-            for spent in for_about(_TURN, tasks[chosen]):
+            for spent in for_about(_TURN, proofs[chosen]):
                 seconds[chosen] += spent + 1e-9
                 yield spent
                 if machines[chosen].closed:
                     break
             if machines[chosen].closed or seconds[chosen] == before:
-                del tasks[chosen]
+                del proofs[chosen]
             self._incumbent.tighten(total := self._total(machines, tolls), "lagrangian")
             left = (total - self._incumbent.target) * self._problem.money_unit
-            if self._incumbent.schedule and sum(map(gap, tasks)) < _NEAR_ENOUGH * left:
+            if self._incumbent.schedule and sum(map(gap, proofs)) < _NEAR_ENOUGH * left:
                 return
 
     def _total(self, machines: list[Incumbent], tolls: Floats) -> float:

@@ -25,7 +25,7 @@ from oasopt.heuristics.thesis.tabu import tabu
 from oasopt.heuristics.thesis.vns import vns
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import NoParameters, Settings
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.solver import tuning, warm_up, workers
 from oasopt.solver.crew import Crew, Purpose
 from oasopt.solver.first_plans import Start, first_plan
@@ -48,12 +48,12 @@ class Method(NamedTuple):
     needs: Property = Property.NONE
 
 
-def _heuristic(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> Method:
+def _heuristic(heuristic: Callable[[Run, list[int], Any, int], Slices], kind: type) -> Method:
     """Return the method for one of the thesis's heuristics, with parameters of class `kind`."""
 
     def body(run: Run, start: Plan, parameters: Any, settings: Settings) -> None:
         (sequence,) = start.indices(run.incumbent.instance)
-        run.drive(task(run, sequence, parameters, settings.seed), counted=False)
+        run.drive(heuristic(run, sequence, parameters, settings.seed), counted=False)
 
     return Method(
         body,
@@ -65,9 +65,9 @@ def _heuristic(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> 
     )
 
 
-def _construction(task: Callable[[Run, list[int], Any, int], Task], kind: type) -> Method:
+def _construction(heuristic: Callable[[Run, list[int], Any, int], Slices], kind: type) -> Method:
     """Return the method for a heuristic that builds its schedule without a start."""
-    return _heuristic(task, kind)._replace(needs_no_start=True)
+    return _heuristic(heuristic, kind)._replace(needs_no_start=True)
 
 
 def _run_milp(run: Run, start: Plan, parameters: Any, settings: Settings) -> None:

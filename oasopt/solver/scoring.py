@@ -8,8 +8,8 @@ from oasopt.core.properties import Property
 from oasopt.core.result import Bound
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.run import Run
+from oasopt.runtime.slices import for_about
 from oasopt.runtime.stopping import StoppingRule
-from oasopt.runtime.tasks import for_about
 from oasopt.solver import tuning
 
 Scoring = str | Bound | None
@@ -24,8 +24,10 @@ def score(run: Run, scoring: Scoring, clock: Clock) -> None:
     if scoring is None:
         stage = Run(incumbent.instance, StoppingRule(clock, gap=None))
         is_one_machine = incumbent.has(Property.ONE_MACHINE)
-        task = Lagrangian(stage.incumbent).run() if is_one_machine else bound_alone(stage.incumbent)
-        stage.drive(for_about(tuning.QUICK_BOUND_SECONDS, task))
+        slices = (
+            Lagrangian(stage.incumbent).run() if is_one_machine else bound_alone(stage.incumbent)
+        )
+        stage.drive(for_about(tuning.QUICK_BOUND_SECONDS, slices))
         incumbent.tighten(stage.incumbent.bound, stage.incumbent.bound_kind)
     else:
         found = _chosen_bound(scoring, incumbent.instance, clock)

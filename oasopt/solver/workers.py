@@ -32,7 +32,7 @@ from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.run import Run
 from oasopt.runtime.scheduler import Scheduler
 from oasopt.runtime.settings import Settings
-from oasopt.runtime.tasks import Task, for_about
+from oasopt.runtime.slices import Slices, for_about
 from oasopt.runtime.threads import run_threads
 from oasopt.runtime.workers import Once, Team, Worker
 from oasopt.solver import tuning
@@ -325,7 +325,7 @@ def work(run: Run, crew: Crew) -> None:
         run_threads(run, crew.on_thread, crew.settings.threads)
 
 
-def _hiring(crew: Crew) -> Task:
+def _hiring(crew: Crew) -> Slices:
     """Fill the crew's team. The workers that go first do their work meanwhile."""
     for entry in entries_for(crew.purposes, crew.incumbent.instance):
         if entry.is_first:
@@ -335,7 +335,7 @@ def _hiring(crew: Crew) -> Task:
             crew.team.add(*entry.hire(crew))
 
 
-def proving(incumbent: Incumbent, settings: Settings) -> Task:
+def proving(incumbent: Incumbent, settings: Settings) -> Slices:
     """Bound one machine as `auto` does on one thread, where a good schedule is already known."""
     crew = Crew(incumbent, settings, _BOTH, ("late-jobs", "descent", "ruin-and-recreate"))
     crew.proof_waits = 0.0

@@ -20,8 +20,8 @@ from oasopt.runtime.clock import Clock
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.run import Run
+from oasopt.runtime.slices import finished
 from oasopt.runtime.stopping import StoppingRule
-from oasopt.runtime.tasks import finished
 from tests.support import optimum
 
 

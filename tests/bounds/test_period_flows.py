@@ -19,8 +19,8 @@ from oasopt.experiments import generate_plant
 from oasopt.runtime.clock import Clock
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.run import Run
+from oasopt.runtime.slices import finished
 from oasopt.runtime.stopping import StoppingRule
-from oasopt.runtime.tasks import finished
 from tests.exact.support import proving_on_rounded_times
 
 

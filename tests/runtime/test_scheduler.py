@@ -7,7 +7,7 @@ import pytest
 from oasopt import Instance
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.scheduler import FULL_PROGRESS, Scheduler
-from oasopt.runtime.tasks import for_about
+from oasopt.runtime.slices import for_about
 from oasopt.runtime.workers import Team, Worker
 
 SLICE = 0.01

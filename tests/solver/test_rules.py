@@ -20,7 +20,7 @@ from oasopt.exact.tree import Tree
 from oasopt.models import build_model, solve_model
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.tasks import finished
+from oasopt.runtime.slices import finished
 
 SEEDS = range(4 * 2 ** len(RULES))
 

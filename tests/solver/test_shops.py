@@ -22,7 +22,7 @@ from oasopt.report.kpis import kpis
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.modes import new_modes
 from oasopt.runtime.settings import Settings
-from oasopt.runtime.tasks import finished
+from oasopt.runtime.slices import finished
 from oasopt.solver.machine_proofs import MachineProofs
 from oasopt.solver.workers import proving
 from tests.unlike_machines import plans

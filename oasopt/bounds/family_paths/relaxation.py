@@ -21,7 +21,7 @@ from oasopt.bounds.family_paths.smoothed import SmoothedDual
 from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.arrays import Flags, Floats, Ints
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class FamilySubproblem(NamedTuple):
@@ -106,7 +106,7 @@ class FamilyPaths:
         """Whether its solution is worth starting a search from."""
         return self._temperature < tuning.SHAPED_BELOW
 
-    def improve(self, steps: int, target: float) -> Task:
+    def improve(self, steps: int, target: float) -> Slices:
         if self.value < target or self.converged:
             return
         for _ in range(0, steps, tuning.STEPS_PER_CENTRE):
@@ -119,7 +119,7 @@ class FamilyPaths:
         if not self._in_tables:
             sum(self._prove(self._best, again=True))
 
-    def fix(self, target: float, always: bool = False) -> Task:
+    def fix(self, target: float, always: bool = False) -> Slices:
         if not self._in_tables:
             yield from self._prove(self._best, again=True)
         if not -math.inf < target <= self.value:
@@ -253,7 +253,7 @@ class FamilyPaths:
             1, round(self._typical_length / ticks), math.ceil(cells / tuning.MAX_SMOOTHED_CELLS)
         )
 
-    def _round(self) -> Task:
+    def _round(self) -> Slices:
         """Take some steps around one centre, renew the cuts, and cool if little was gained."""
         optimiser = self._optimiser
         size = self._problem.size
@@ -298,7 +298,7 @@ class FamilyPaths:
     def _steps(self, point: FamilySubproblem) -> StepFunctions:
         return steps_of(point.cuts, self._network.member, self._network.length, self._families)
 
-    def _prove(self, point: FamilySubproblem, again: bool = False) -> Task:
+    def _prove(self, point: FamilySubproblem, again: bool = False) -> Slices:
         """Find the exact longest path at these multipliers, and keep them if they bound lower.
 
         The bound changes only once the pass is whole. With `again`, they are kept in any case.

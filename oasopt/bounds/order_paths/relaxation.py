@@ -18,7 +18,7 @@ from oasopt.bounds.order_paths.subproblem import PathSubproblem
 from oasopt.bounds.whole_profits import WholeProfits, next_multiple, rounding_gains
 from oasopt.core.arrays import Flags, Floats
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class OrderPaths:
@@ -87,7 +87,7 @@ class OrderPaths:
     def slack(self, target: float) -> float:
         return min(self.dual_value - self._whole.threshold(target), self.value - target)
 
-    def improve(self, steps: int, target: float) -> Task:
+    def improve(self, steps: int, target: float) -> Slices:
         cost = self.step_seconds
         self._target = target
         batch = int(np.clip(0.01 / cost, 1, steps))
@@ -100,7 +100,7 @@ class OrderPaths:
         self._master.return_to_centre()
         self._descend(1, math.inf)
 
-    def fix(self, target: float, always: bool = False) -> Task:
+    def fix(self, target: float, always: bool = False) -> Slices:
         self._target = target
         self.solve_at_best()
         if self.value >= target and self._rounding_pays(target) != self._loaded.rounds_profits:
@@ -176,7 +176,7 @@ class OrderPaths:
         halves = split(self._index, self._network, self._required, self._lp_solution())
         return [template._replace(arcs=arcs, required=required) for arcs, required in halves]
 
-    def keep_core(self, share: float, target: float) -> Task:
+    def keep_core(self, share: float, target: float) -> Slices:
         if self.exact and self.value >= target:
             gap = self.dual_value - self._whole.threshold(target)
             yield from self._keep_arcs_within(share * gap, target)
@@ -189,7 +189,7 @@ class OrderPaths:
             self.load(self.subproblem()._replace(arcs=linked[0], required=linked[1]), target)
         return linked is not None
 
-    def _keep_arcs_within(self, slack: float, target: float) -> Task:
+    def _keep_arcs_within(self, slack: float, target: float) -> Slices:
         seconds = tuning.STEPS_PER_FORWARD_PASS * self.step_seconds
         arcs = yield from surviving_arcs(
             self._network, self._tables, self._forward_values, slack, seconds

@@ -14,7 +14,7 @@ from oasopt.bounds.time_prices.buckets import TimePrices
 from oasopt.core.arrays import Ints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 def suits_period_flows(problem: Problem) -> bool:
@@ -46,7 +46,7 @@ def levels(incumbent: Incumbent, prices: TimePrices) -> Iterator[PeriodFlows]:
             yield flows
 
 
-def until_stalled(flows: PeriodFlows, incumbent: Incumbent) -> Task:
+def until_stalled(flows: PeriodFlows, incumbent: Incumbent) -> Slices:
     """Run rounds until the bound stalls or falls below the target.
 
     A single round may well bring no gain, so progress is judged over the last third of them.

@@ -16,7 +16,7 @@ from oasopt.bounds.period_flows.network import FlowNetwork
 from oasopt.bounds.period_flows.state import Columns, Cuts, FlowState
 from oasopt.core.arrays import Flags, Floats
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class PeriodFlows:
@@ -66,13 +66,13 @@ class PeriodFlows:
         is_close = abs(self.value - self.estimate) < tuning.FLOWS_CONVERGED * self.slack(target)
         return self.value < target or (is_close and self._has_few_cuts)
 
-    def improve(self, steps: int, target: float) -> Task:
+    def improve(self, steps: int, target: float) -> Slices:
         for _ in range(max(1, steps // tuning.STEPS_PER_FLOW_ROUND)):
             if self.has_converged(target):
                 return
             yield from self.round()
 
-    def round(self) -> Task:
+    def round(self) -> Slices:
         """Take primal-dual steps, keep the best duals, and renew the cuts and the columns."""
         network = self._network
         programme, x, y = new_programme(network, self._state)
@@ -93,7 +93,7 @@ class PeriodFlows:
         self._best = self._best.restricted(self._state.restriction)
         self.value = min(self.value, self._bound_at(self._best))
 
-    def fix(self, target: float, always: bool = False) -> Task:
+    def fix(self, target: float, always: bool = False) -> Slices:
         self.solve_at_best()
         if self.value >= target:
             slack = self._bound_at(self._best) - target
@@ -153,7 +153,7 @@ class PeriodFlows:
         return value + pricing.rounding_error(self._network, state)
 
 
-def cycles(solver: PrimalDual, scale: float) -> Task:
+def cycles(solver: PrimalDual, scale: float) -> Slices:
     """Take the primal-dual steps of one round, and keep the solver's weight within its range."""
     steps = int(np.clip(tuning.CYCLE_ENTRIES // solver.entries, *tuning.CYCLE_STEPS))
     for _ in range(tuning.CYCLES):

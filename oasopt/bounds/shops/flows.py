@@ -28,7 +28,7 @@ from oasopt.core.schedule import own_indices
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.shop_problem import MachineKind
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class _Part:
@@ -86,7 +86,7 @@ class ShopFlows:
         gap = (incumbent.bound - incumbent.target) / problem.size if incumbent.schedule else worth
         self._scale = self._weight = tuning.FIRST_WEIGHT * float(max(gap, 0.02 * worth) or 1.0)
 
-    def run(self) -> Task:
+    def run(self) -> Slices:
         """Work on networks of more and more detail, each until it stalls."""
         has_families = any(suits_period_flows(kind.problem) for kind in self._kinds)
         shapes = [_Shape(False, False), *[_Shape(True, False), _Shape(True, True)] * has_families]
@@ -109,7 +109,7 @@ class ShopFlows:
             gap = min(gap, 0.1 * (values[0] - least) + 1e-3 * abs(least))
         return min(values[: 2 * len(values) // 3]) - least <= tuning.STALL * gap
 
-    def _build(self, shape: _Shape) -> Task:
+    def _build(self, shape: _Shape) -> Slices:
         """Build each kind's network in this shape, starting from the last prices of time."""
         incumbent, kinds = self._incumbent, self._kinds
         schedule = incumbent.schedule
@@ -146,7 +146,7 @@ class ShopFlows:
         )
         return family_of_group, int(np.clip(nodes // families, 1, of_one_machine.MOST_PERIODS))
 
-    def _round(self, values: list[float]) -> Task:
+    def _round(self, values: list[float]) -> Slices:
         """Step on the joint programme, append its bound to `values`, and renew cuts and columns."""
         programmes, xs, ys = zip(*(part.programme() for part in self._parts), strict=True)
         rows = list(self._rows(programmes))

@@ -22,7 +22,7 @@ from oasopt.core.arrays import Floats, Ints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.jit import kernel
 from oasopt.runtime.shop_problem import MachineKind, ShopProblem
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class _Part:
@@ -90,7 +90,7 @@ class ShopPaths:
     def value(self) -> float:
         return float(self._state["best"])
 
-    def run(self) -> Task:
+    def run(self) -> Slices:
         """Move the tolls and fix arcs, in rounds, until the bound stalls."""
         incumbent, stalled = self._incumbent, 0
         for _ in range(tuning.MOST_ROUNDS):
@@ -150,7 +150,7 @@ class ShopPaths:
         self._state["best"] = math.inf
         self._step()
 
-    def fix(self, below: float = 0.5) -> Task:
+    def fix(self, below: float = 0.5) -> Slices:
         """Close the arcs that no better schedule uses, if the gap has shrunk to this share."""
         incumbent = self._incumbent
         if incumbent.schedule is None or incumbent.closed or self._gap > below * self._fixed_at:

@@ -9,7 +9,7 @@ from oasopt.bounds.shops.flows import ShopFlows
 from oasopt.bounds.shops.outlook import Outlook, plain_outlook
 from oasopt.bounds.shops.paths import ShopPaths, path_indexes
 from oasopt.runtime.incumbent import Incumbent
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.workers import Worker
 
 _LEAST_CLAIM = 0.15
@@ -51,7 +51,7 @@ class ShopBounds:
             return self.capacity.outlook(-self.incumbent.target * problem.money_unit)
         return self.paths.outlook() if self.paths else plain_outlook(problem)
 
-    def on_paths(self) -> Task:
+    def on_paths(self) -> Slices:
         if indexes := path_indexes(self.incumbent.shop):
             self.paths = ShopPaths(self.incumbent, indexes, self.flows.tolls)
             yield from self.paths.run()
@@ -66,7 +66,7 @@ class _OnFlows(Worker):
         self._bounds = bounds
         self.waits_for = waits_for
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         yield from self._bounds.flows.run()
         self._bounds.has_tolls = True
 
@@ -93,7 +93,7 @@ class _OnPaths(Worker):
         """Without changeovers, wait for the flows: they soon end, and their tolls save steps."""
         return self._bounds.has_tolls or self._bounds.has_changeovers
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         return self._bounds.on_paths()
 
     @property

@@ -13,8 +13,8 @@ import numpy as np
 from oasopt.bounds.tasks.routing import BucketGrid, route_orders
 from oasopt.core.arrays import Floats
 from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.task_problem import TaskProblem
-from oasopt.runtime.tasks import Task
 from oasopt.runtime.workers import Worker
 
 _MOST_CELLS = 600_000  # modes times buckets
@@ -59,7 +59,7 @@ class TaskPrices(Worker):
     def bound(self) -> float:
         return min(self._value, self._incumbent.bound, 1e300)
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         incumbent, problem = self._incumbent, self._problem
         grid = _new_grid(problem, self._horizon())
         self.capacity = capacity = _capacity(problem, grid)

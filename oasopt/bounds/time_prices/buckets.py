@@ -14,7 +14,7 @@ from oasopt.bounds.time_prices.surplus import descend
 from oasopt.bounds.time_prices.transport import Transport
 from oasopt.core.arrays import Floats
 from oasopt.runtime.problem import Problem
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class TimePrices:
@@ -46,7 +46,7 @@ class TimePrices:
         self._volume = new_volume(start, np.zeros(count), radius)
         self.value = self._run(1)
 
-    def improve(self, steps: int, target: float = -math.inf) -> Task:
+    def improve(self, steps: int, target: float = -math.inf) -> Slices:
         cost = tuning.SECONDS_PER_BUCKET_CELL * self.problem.size * len(self.edges)
         batch = int(np.clip(0.005 / cost, 1, 100))
         for _ in range(0, steps, batch):

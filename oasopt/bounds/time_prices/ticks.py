@@ -25,7 +25,7 @@ from oasopt.runtime.lanes import (
     store,
     subtract,
 )
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.timing import penalty
 
 _CALENDAR = 1  # the row of `paid` that has each tick's calendar time; row 0 has its price so far
@@ -79,7 +79,7 @@ class TickPrices:
         """Return the buckets' bounds: an instance that needs ticks is too large for labels."""
         return self._coarse.completion_bounds()
 
-    def improve(self, steps: int, target: float = -math.inf) -> Task:
+    def improve(self, steps: int, target: float = -math.inf) -> Slices:
         cells = int((self._orders["last"] - self._orders["first"] + LANES).sum())
         cost = 2e-10 * cells + 1e-8 * self._paid.shape[1]
         batch = int(np.clip(0.005 / cost, 1, steps))

@@ -16,7 +16,7 @@ from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.link_bits import as_bits
 from oasopt.runtime.modes import NONE, Modes, new_modes
 from oasopt.runtime.shop_problem import ShopProblem
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.workers import Worker
 
 MOST_LABELLED_ORDERS = 150
@@ -49,7 +49,7 @@ class ShopBeams(Worker):
     def is_ready(self) -> bool:
         return self._problem.size <= SMALL_UP_TO or self._bounds.is_settled
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         bounds, incumbent = self._bounds, self._incumbent
         if self._problem.size > _WITHOUT_PATHS_UP_TO and not (bounds.paths or bounds.capacity):
             return

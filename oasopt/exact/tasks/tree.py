@@ -10,8 +10,8 @@ from oasopt.core.tasks.lists import TaskList
 from oasopt.exact.tasks.lists import EXHAUSTED, FOUND, NODE, STATE, Stack, search_lists
 from oasopt.exact.tasks.outlook import NO_PROSPECTS, prospects_of
 from oasopt.runtime.incumbent import Incumbent
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.task_problem import NONE, TaskProblem
-from oasopt.runtime.tasks import Task
 from oasopt.runtime.workers import Worker
 
 SMALL_UP_TO = 8  # tasks; so few are proved before the search would have started
@@ -39,7 +39,7 @@ class ListTree(Worker):
         tasks = len(self._incumbent.tasks.arrays.tasks)
         return float(np.interp(tasks, (MOST_TASKS / 2, MOST_TASKS), _CLAIM))
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         incumbent = self._incumbent
         problem = incumbent.tasks
         plant, stack, prospects = problem.arrays, _new_stack(problem), NO_PROSPECTS

@@ -11,7 +11,7 @@ import numpy as np
 
 from oasopt.core.arrays import Ints
 from oasopt.heuristics.rebuilding import tuning
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class Rebuilds(Protocol):
@@ -54,7 +54,7 @@ class Population:
         self._random = random
         self._share_used = share_used
 
-    def run(self) -> Task:
+    def run(self) -> Slices:
         """Do one cooling after another, for ever."""
         growth = tuning.COOLING_GROWTH
         steps = float(tuning.FIRST_STEPS_PER_ORDER * self._rebuilder.size)
@@ -71,7 +71,7 @@ class Population:
             whole_run = max(whole_run, steps / taken) if taken else whole_run
             steps = left * whole_run if is_final else steps * growth
 
-    def _cool(self, steps: float, is_final: bool) -> Task:
+    def _cool(self, steps: float, is_final: bool) -> Slices:
         """Do one cooling of about `steps` steps, over all members together.
 
         The final cooling goes by the run's limit, and `steps` is then only an expectation.

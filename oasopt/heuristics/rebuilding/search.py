@@ -12,7 +12,7 @@ from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.modes import NONE
 from oasopt.runtime.random_streams import new_stream
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class Rebuilding(CoolingWorker):
@@ -20,7 +20,7 @@ class Rebuilding(CoolingWorker):
 
     name = "ruin-and-recreate"
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         rebuilder = Rebuilder(self._incumbent, new_stream(self._seed, self._thread))
         yield from repairing(rebuilder, self._start, [])  # a cooling has nothing to show for long
         random = np.random.default_rng([self._seed, self._thread])
@@ -35,7 +35,7 @@ class Rebuilding(CoolingWorker):
         return self._fading_claim(patience, *tuning.CLAIM)
 
 
-def repairing(rebuilder: Rebuilder, start: Plan, forced: Iterable[int]) -> Task:
+def repairing(rebuilder: Rebuilder, start: Plan, forced: Iterable[int]) -> Slices:
     """A short search at low heat. With `forced` orders, it works around the first of them."""
     orders = list(forced)
     rebuilder.state["least"] = np.inf

@@ -11,7 +11,7 @@ from oasopt.heuristics.rebuilding import tuning
 from oasopt.heuristics.rebuilding.rebuilder import Rebuilder
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.random_streams import new_stream
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class Front:
@@ -60,7 +60,7 @@ class Front:
             self.incumbent.offer_plan(plan)
 
 
-def steadying(front: Front, seed: int, thread: int) -> Task:
+def steadying(front: Front, seed: int, thread: int) -> Slices:
     """Cycles of ruin and recreate, with a price on changes that keeps the profit at about enough.
 
     It ends when nothing has to change, or when it has long found no steadier plan.

@@ -16,7 +16,7 @@ from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.link_repair import toggled
 from oasopt.runtime.random_streams import Stream
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class Annealing:
@@ -42,7 +42,7 @@ class Annealing:
         self._uphill = 0.0
         walk.state["tie_chance"] = 0.0 if problem.back_to_back else 1.0
 
-    def run(self, hints: Hints) -> Task:
+    def run(self, hints: Hints) -> Slices:
         """Do ever longer cycles, up to a greatest length, for ever."""
         walk = self.walk
         random = self._random
@@ -72,7 +72,7 @@ class Annealing:
                 yield from self._cool(2 ** random.uniform(-tuning.COOLER, tuning.HOTTER), slices)
             self._heat.credit(cycle, walk.record - record if record > -np.inf else 0.0)
 
-    def _cool(self, heat: float, slices: int, urgent: bool = False) -> Task:
+    def _cool(self, heat: float, slices: int, urgent: bool = False) -> Slices:
         """Cool over so many slices, from `heat` times the hot temperature down to the cold one.
 
         Unless it is `urgent`, it stops as soon as a suggestion arrives.
@@ -89,7 +89,7 @@ class Annealing:
         if heat > 0.5 and slices >= 10:
             self._heat.refit(temperatures, shares)
 
-    def _regroup(self, start: Ints) -> Task:
+    def _regroup(self, start: Ints) -> Slices:
         """Add or drop a few chains or groups, each with a quick cooling, since no move does so."""
         walk = self.walk
         for _ in range(tuning.REGROUPINGS):
@@ -97,7 +97,7 @@ class Annealing:
             yield from self._cool(tuning.KICK_HEAT, tuning.REGROUP_SLICES)
             start = walk.best
 
-    def _follow(self, start: Ints, wanted: Flags, slices: int) -> Task:
+    def _follow(self, start: Ints, wanted: Flags, slices: int) -> Slices:
         """Sequence the set of orders that a node of the proof has settled on."""
         walk = self.walk
         walk.place(with_orders(self._problem, start, wanted))
@@ -105,7 +105,7 @@ class Annealing:
         cooling = np.geomspace(0.05, 0.01, slices) * penalty * walk.length
         yield from self._holding(slice(None), itertools.chain(*map(self._slice, cooling)), slices)
 
-    def _kick(self, start: Ints, slices: int) -> Task:
+    def _kick(self, start: Ints, slices: int) -> Slices:
         """Force a rejected order in, and hold it there while the others make room."""
         problem = self._problem
         walk = self.walk
@@ -119,7 +119,7 @@ class Annealing:
         walk.place(with_orders(problem, start, wanted))
         yield from self._holding(forced, self._cool(tuning.KICK_HEAT, slices // 2), slices)
 
-    def _holding(self, orders: list[int] | slice, work: Task, slices: int) -> Task:
+    def _holding(self, orders: list[int] | slice, work: Slices, slices: int) -> Slices:
         """Work with these orders neither dropped nor added, then settle with them free again."""
         locked = self.walk.tour.locked
         before = locked.copy()

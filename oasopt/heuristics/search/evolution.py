@@ -11,7 +11,7 @@ from oasopt.heuristics.search.pool import ElitePool
 from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.link_repair import toggled
 from oasopt.runtime.random_streams import Stream
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class Evolution:
@@ -32,7 +32,7 @@ class Evolution:
         )
         self._best = (-np.inf, walk.best)
 
-    def run(self) -> Task:
+    def run(self) -> Slices:
         """Fill a pool with shaken copies of the best sequence, breed it, and repeat for ever."""
         capacity = 1
         yield from self.improve(self._best[1])
@@ -49,7 +49,7 @@ class Evolution:
                 yield from self._breed(pool, capacity)
             capacity = min(2 * capacity, tuning.LARGEST_POOL)
 
-    def _breed(self, pool: ElitePool, capacity: int) -> Task:
+    def _breed(self, pool: ElitePool, capacity: int) -> Slices:
         """Improve children and add them to the pool, until too many in a row are refused."""
         failures = 0
         while failures < tuning.POOL_PATIENCE * capacity:

@@ -18,7 +18,7 @@ from oasopt.heuristics.search.walk import Walk
 from oasopt.runtime.hints import Hints
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.random_streams import new_stream
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.workers import Worker
 
 _RUIN = "ruin-and-recreate"
@@ -62,7 +62,7 @@ class Search:
         self._others: dict[int, Search] = {}
         self._preparing = self._prepare()
         self.walks: dict[str, Walk] = {}
-        self._tasks: dict[str, Task] = {}
+        self._slices: dict[str, Slices] = {}
 
     def workers(self, waits_for: float = 0.0) -> list[Worker]:
         """Return the workers that suit the problem, none of which starts before `waits_for`."""
@@ -83,7 +83,7 @@ class Search:
             self._others[thread] = Search(*shared, thread, self._share_used)
         return self._others[thread]
 
-    def run(self, name: str) -> Task:
+    def run(self, name: str) -> Slices:
         """Work on the named walk for ever, and pass it hints and better sequences from
         elsewhere.
         """
@@ -96,7 +96,7 @@ class Search:
             if is_outdone and incumbent.schedule and not self.is_trailing(name):
                 walk.lead = np.array(incumbent.schedule.indices, dtype=np.int64)
             profit = incumbent.profit
-            seconds = next(self._tasks[name])
+            seconds = next(self._slices[name])
             self._seconds += seconds
             self._found_after = self._seconds if incumbent.profit > profit else self._found_after
             yield seconds
@@ -119,8 +119,8 @@ class Search:
         walks = self.walks
         return any(walks[name].record < other.record - 1e-9 for other in walks.values())
 
-    def _prepare(self) -> Task:
-        """Build the first sequence and the candidate lists, and then the walks and their tasks."""
+    def _prepare(self) -> Slices:
+        """Build the first sequence and the candidate lists, and then the walks and their slices."""
         problem = self.incumbent.problem
         sequence = yield from self._best_of(first_sequences(problem, self._prices))
         candidates = yield from candidate_lists(problem, self._seed)
@@ -136,11 +136,11 @@ class Search:
         annealing = Annealing(walks["annealing"], candidates, family, stream, random)
         descent = Evolution(walks["descent"], candidates, stream, random)
         population = Population(Regrouper(walks[_RUIN], stream), random, self._share_used)
-        self._tasks = {"annealing": annealing.run(self._hints), "descent": descent.run()}
-        self._tasks[_RUIN] = population.run()
+        self._slices = {"annealing": annealing.run(self._hints), "descent": descent.run()}
+        self._slices[_RUIN] = population.run()
         self.walks = walks
 
-    def _take_hint(self) -> Task:
+    def _take_hint(self) -> Slices:
         """If the proof has passed on new completions, suggest a sequence like them to all walks."""
         completions = self._hints.completions
         if self._hints_seen < len(completions):
@@ -169,7 +169,7 @@ class Searching(Worker):
         self._search = search
         self.waits_for = waits_for
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         return self._search.run(self.name)
 
     @property

@@ -218,7 +218,7 @@ def _put_order(
     position: int,
     stream: Stream,
 ) -> None:
-    """Put the task by the anchor, and each other task of its order by the like task of the anchor's.
+    """Put the task by the anchor, and the rest of its order by the like tasks of the anchor's.
 
     A task without such an anchor goes where the list is at about the right time.
     """

@@ -10,7 +10,7 @@ from oasopt.heuristics.tasks import tuning
 from oasopt.heuristics.tasks.annealer import Annealer
 from oasopt.runtime.incumbent import Incumbent
 from oasopt.runtime.random_streams import new_stream
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
 class ListAnnealing(CoolingWorker):
@@ -20,7 +20,7 @@ class ListAnnealing(CoolingWorker):
 
     name = "annealing"
 
-    def work(self) -> Task:
+    def work(self) -> Slices:
         annealer = Annealer(self._incumbent, new_stream(self._seed, self._thread))
         known = self._incumbent.schedule
         annealer.start_from(known.plan if known and known.orders else self._start)
@@ -40,7 +40,7 @@ class ListAnnealing(CoolingWorker):
             elif is_last:
                 effort = left / rate * tuning.COOLING_GROWTH
 
-    def _cooling(self, annealer: Annealer, effort: float, first_stage: float) -> Task:
+    def _cooling(self, annealer: Annealer, effort: float, first_stage: float) -> Slices:
         """Do one cooling, which ends after so much effort, or with the run if that is sooner."""
         used = self._share_used()
         left = tuning.ENDS_AT - used
@@ -72,7 +72,7 @@ class ListAnnealing(CoolingWorker):
         return self._fading_claim(patience, *tuning.CLAIM)
 
 
-def repairing(annealer: Annealer, start: Plan, forced: Iterable[int]) -> Task:
+def repairing(annealer: Annealer, start: Plan, forced: Iterable[int]) -> Slices:
     """A short search at low heat, in which the `forced` orders must be made."""
     annealer.forget_best()
     annealer.start_from(start, forced)

@@ -12,11 +12,11 @@ from oasopt.heuristics.rebuilding.steady import Front
 from oasopt.heuristics.tasks import tuning
 from oasopt.heuristics.tasks.annealer import Annealer
 from oasopt.runtime.random_streams import new_stream
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.task_problem import NONE
-from oasopt.runtime.tasks import Task
 
 
-def steadying_tasks(front: Front, seed: int, thread: int) -> Task:
+def steadying_tasks(front: Front, seed: int, thread: int) -> Slices:
     """Cycles of annealing, with a price on changes that keeps the profit at about enough.
 
     It ends when nothing has to change, or when it has long found no steadier plan.

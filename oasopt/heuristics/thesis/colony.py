@@ -15,10 +15,10 @@ from oasopt.heuristics.thesis.solutions import (
 from oasopt.runtime.jit import kernel
 from oasopt.runtime.random_streams import below
 from oasopt.runtime.run import Run
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
-def abc(run: Run, start: list[int], parameters: AbcParameters, seed: int) -> Task:
+def abc(run: Run, start: list[int], parameters: AbcParameters, seed: int) -> Slices:
     """The artificial bee colony, from `start` and random solutions."""
     workspace = new_workspace(run.incumbent.problem, seed)
     random = np.random.default_rng(seed)

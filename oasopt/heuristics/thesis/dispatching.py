@@ -10,20 +10,20 @@ from oasopt.heuristics.thesis.parameters import AtcsParameters
 from oasopt.heuristics.thesis.starts import repaired
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import NoParameters
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 Priority = Callable[[float, Floats], Floats]
 """Gives every order's priority, from the time and each order's setup after the last one."""
 _TINY = 1e-12
 
 
-def d_rfsb(run: Run, start: list[int], parameters: NoParameters, seed: int) -> Task:
+def d_rfsb(run: Run, start: list[int], parameters: NoParameters, seed: int) -> Slices:
     """Dynamic release first, sequence best: the most revenue for its setup and processing."""
     problem = run.incumbent.problem
     return _dispatch(run, lambda _, setup: problem.revenue / (setup + problem.processing + _TINY))
 
 
-def m_atcs(run: Run, start: list[int], parameters: AtcsParameters, seed: int) -> Task:
+def m_atcs(run: Run, start: list[int], parameters: AtcsParameters, seed: int) -> Slices:
     """Modified apparent tardiness cost: revenue for time, discounted by slack and by setup."""
     problem = run.incumbent.problem
     ratio = np.log((problem.revenue + _TINY) / (problem.processing + _TINY))
@@ -38,7 +38,7 @@ def m_atcs(run: Run, start: list[int], parameters: AtcsParameters, seed: int) ->
     return _dispatch(run, priority)
 
 
-def _dispatch(run: Run, priority: Priority) -> Task:
+def _dispatch(run: Run, priority: Priority) -> Slices:
     """Of the orders that would still pay, take the best that is released, or wait for the first."""
     problem = run.incumbent.problem
     is_left = np.ones(problem.size, dtype=bool)

@@ -9,10 +9,10 @@ from oasopt.heuristics.thesis.parameters import GaVnsParameters, VnsParameters
 from oasopt.heuristics.thesis.solutions import accepted, new_workspace, random_solutions, value_of
 from oasopt.heuristics.thesis.vns import new_vns_state, restart, take_slice
 from oasopt.runtime.run import Run
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
-def ga_vns(run: Run, start: list[int], parameters: GaVnsParameters, seed: int) -> Task:
+def ga_vns(run: Run, start: list[int], parameters: GaVnsParameters, seed: int) -> Slices:
     """As `genetic`, but a short VNS improves each first solution and each offspring."""
     incumbent = run.incumbent
     workspace = new_workspace(incumbent.problem, seed)
@@ -23,7 +23,7 @@ def ga_vns(run: Run, start: list[int], parameters: GaVnsParameters, seed: int) -
     solutions = random_solutions(workspace, 2 * count, start, random)  # parents, then offspring
     values = np.full(2 * count, -np.inf)
 
-    def improve(member: int) -> Task:
+    def improve(member: int) -> Slices:
         restart(workspace, vns_state, accepted(workspace, solutions[member]))
         while take_slice(workspace, vns_state):
             if vns_state.state[0]["value"] > incumbent.profit + 1e-9:

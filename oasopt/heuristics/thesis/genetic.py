@@ -12,10 +12,10 @@ from oasopt.heuristics.thesis.moves import (
 from oasopt.heuristics.thesis.parameters import GeneticParameters
 from oasopt.heuristics.thesis.solutions import accepted, new_workspace, random_solutions, value_of
 from oasopt.runtime.run import Run
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
-def genetic(run: Run, start: list[int], parameters: GeneticParameters, seed: int) -> Task:
+def genetic(run: Run, start: list[int], parameters: GeneticParameters, seed: int) -> Slices:
     """The genetic algorithm, from `start` and random solutions."""
     workspace = new_workspace(run.incumbent.problem, seed)
     random = np.random.default_rng(seed)

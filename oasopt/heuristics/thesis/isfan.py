@@ -13,14 +13,14 @@ from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.random_streams import below, uniform
 from oasopt.runtime.run import Run
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.timing import completion_after, cost_between, profit_of
 
 _COOLING = 0.01  # the last temperature, as a share of the first
 _STEPS_PER_SLICE = 2_000_000
 
 
-def isfan(run: Run, start: list[int], parameters: IsfanParameters, seed: int) -> Task:
+def isfan(run: Run, start: list[int], parameters: IsfanParameters, seed: int) -> Slices:
     """Anneal the sequence, and reject the weakest order that does not pay, until all do.
 
     Then offer each rejected order a place again, the strongest first.

@@ -10,10 +10,10 @@ from oasopt.heuristics.thesis.starts import repaired
 from oasopt.runtime.jit import kernel
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.run import Run
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
-def myopic(run: Run, start: list[int], parameters: MyopicParameters, seed: int) -> Task:
+def myopic(run: Run, start: list[int], parameters: MyopicParameters, seed: int) -> Slices:
     """Reassemble the orders that the joblet relaxation mostly accepts, then append the rest."""
     from oasopt.bounds.linear import relax
     from oasopt.models.joblets import slot_edges

@@ -21,15 +21,15 @@ from oasopt.runtime.jit import kernel
 from oasopt.runtime.problem import Problem
 from oasopt.runtime.run import Run
 from oasopt.runtime.settings import NoParameters
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
-def montagne(run: Run, start: list[int], parameters: NoParameters, seed: int) -> Task:
+def montagne(run: Run, start: list[int], parameters: NoParameters, seed: int) -> Slices:
     """Sequence by Montagne's index, and reject the order that gains most, while one does."""
     return _descend(run, width=1, exchanges=False)
 
 
-def beam(run: Run, start: list[int], parameters: BeamParameters, seed: int) -> Task:
+def beam(run: Run, start: list[int], parameters: BeamParameters, seed: int) -> Slices:
     """Keep several sets of orders at each level, and exchange neighbours in each."""
     return _descend(run, parameters.width, exchanges=True)
 
@@ -42,7 +42,7 @@ def _sequenced(problem: Problem, orders: Ints) -> Ints:
     return orders[np.lexsort((due, -priority))]
 
 
-def _descend(run: Run, width: int, exchanges: bool) -> Task:
+def _descend(run: Run, width: int, exchanges: bool) -> Slices:
     """Reject one more order at each level, and keep the `width` best sets that gain by it."""
     problem = run.incumbent.problem
     # Only a rejection takes an order out, so the feasibility check must skip none.

@@ -19,10 +19,10 @@ from oasopt.heuristics.thesis.solutions import (
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.random_streams import below
 from oasopt.runtime.run import Run
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 
-def tabu(run: Run, start: list[int], parameters: TabuParameters, seed: int) -> Task:
+def tabu(run: Run, start: list[int], parameters: TabuParameters, seed: int) -> Slices:
     """Tabu search over swaps, from `start`."""
     workspace = new_workspace(run.incumbent.problem, seed)
     compound = new_compound(workspace, parameters.threshold, parameters.threshold_of)

@@ -29,7 +29,7 @@ from oasopt.heuristics.thesis.solutions import (
 from oasopt.runtime.jit import inlined, kernel
 from oasopt.runtime.random_streams import below, uniform
 from oasopt.runtime.run import Run
-from oasopt.runtime.tasks import Task
+from oasopt.runtime.slices import Slices
 
 _SWAP, _REVERSE, _COMPOUND, _OWN = range(len(NEIGHBOURHOODS) + 1)
 _ITERATIONS, _CHAINS, _INSERTIONS = range(len(COUNTED))
@@ -60,7 +60,7 @@ class VnsState(NamedTuple):
     state: np.ndarray
 
 
-def vns(run: Run, start: list[int], parameters: VnsParameters, seed: int) -> Task:
+def vns(run: Run, start: list[int], parameters: VnsParameters, seed: int) -> Slices:
     """Shake and search from `start`, until its patience runs out."""
     workspace = new_workspace(run.incumbent.problem, seed)
     vns_state = new_vns_state(workspace, parameters, run.incumbent.instance.problem)

@@ -3,17 +3,16 @@
 import math
 from collections.abc import Callable
 
-from oasopt.core import plan as plans
 from oasopt.core.instance import Instance
-from oasopt.core.plan import Plan
+from oasopt.core.plan import Plan, Task
 from oasopt.core.result import Outcome, Status
 from oasopt.heuristics.repairs import Repair, repairer_for
 from oasopt.heuristics.tasks.start import start_list
 from oasopt.planning import tuning
 from oasopt.planning.quotes.offers import Offers
 from oasopt.runtime.clock import Clock
+from oasopt.runtime.slices import Slices
 from oasopt.runtime.task_problem import TaskProblem
-from oasopt.runtime.tasks import Task
 from oasopt.runtime.threads import run_in_turn
 from oasopt.solver.crew import is_small
 from oasopt.solver.stages import Stages
@@ -45,7 +44,7 @@ class OfferSearch:
             problem = TaskProblem(offers.book)
             offers.add(problem.plan_of(start_list(problem, old)))
         for machine in offers.book.machines_for(inquiry):
-            offers.add(Plan((*old.tasks, plans.Task(inquiry, machine))))
+            offers.add(Plan((*old.tasks, Task(inquiry, machine))))
         is_large = self._has_repairs
         if offers.without and offers.without.schedule is None and not self._solve_plain(old):
             return
@@ -146,7 +145,7 @@ class OfferSearch:
         step = math.ceil(len(days) / tuning.MOST_DAYS_SEARCHED) or 1
         return [math.inf, first, *days[::step], *[_EARLIEST] * (not self.is_earliest_proved)]
 
-    def _repair(self, limit: float) -> Task:
+    def _repair(self, limit: float) -> Slices:
         """A short search for a cheaper plan in which the inquiry ends by this limit."""
         offers = self._offers
         if limit not in self._variants:
