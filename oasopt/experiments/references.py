@@ -12,7 +12,7 @@ from oasopt.experiments.runs import RunRecord
 from oasopt.formats.context import Context
 from oasopt.formats.limits import ORDERS
 from oasopt.formats.tables.numbers import NumberReader
-from oasopt.formats.tables.sheets import from_text, label
+from oasopt.formats.tables.sheets import cell_text, from_text
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import Field
 from oasopt.formats.text import decode
@@ -100,7 +100,7 @@ def _bounds_in(text: str, place: str) -> dict[str, float]:
     for row in rows:
         try:
             if row.at(column) != "":
-                name = label(row.at(columns["instance"])).removesuffix(".txt")
+                name = cell_text(row.at(columns["instance"])).removesuffix(".txt")
                 value = numbers(row.at(column), signed=True)
                 if bounds.setdefault(name, value) != value:
                     raise ValueError(f"{name} has another bound in an earlier row")

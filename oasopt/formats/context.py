@@ -16,7 +16,7 @@ from oasopt.formats.tables.field_options import field_for
 from oasopt.formats.tables.header_rows import possible_headings
 from oasopt.formats.tables.headers import column_named
 from oasopt.formats.tables.headings import Heading, mentions
-from oasopt.formats.tables.sheets import RowKey, Sheet, label
+from oasopt.formats.tables.sheets import RowKey, Sheet, cell_text
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, SETUP_COLUMNS, Vocabulary
 
 Saved = frozenset[tuple[str, str]]
@@ -38,7 +38,7 @@ def customers_in(own_columns: Mapping[str, Mapping[str, Any]]) -> dict[str, str]
     headers = [header for header in own_columns if mentions(header) & {"customer", "client"}]
     headers.sort(key=lambda header: len(mentions(header) - {"customer", "client", "name"}))
     cells = own_columns[headers[0]] if headers else {}
-    return {order: label(cell) for order, cell in cells.items() if cell is not None}
+    return {order: cell_text(cell) for order, cell in cells.items() if cell is not None}
 
 
 class _Use(NamedTuple):

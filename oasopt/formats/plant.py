@@ -15,7 +15,7 @@ from oasopt.formats.options_file import combined
 from oasopt.formats.sources import sheet_for
 from oasopt.formats.tables.dates import compact_date, is_date
 from oasopt.formats.tables.machine_lists import split_names
-from oasopt.formats.tables.sheets import Row, Sheet, checked, label
+from oasopt.formats.tables.sheets import Row, Sheet, cell_text, checked
 from oasopt.formats.tasks import ids_by_name
 from oasopt.formats.workbooks.workbook import Workbook
 
@@ -57,7 +57,7 @@ def _settings(sheet: Sheet, context: Context) -> dict[str, Any]:
     """Read options from a sheet that has a row for each, with its name and then its value."""
     found: dict[str, Any] = {}
     for row in sheet.rows:
-        name = label(row.at(0)).lower().replace("-", "_")
+        name = cell_text(row.at(0)).lower().replace("-", "_")
         values = _filled(sheet, row)[1:]
         if name in _IN_SHEETS and values:
             found.setdefault(name, _setting(OPTIONS[name], values))
@@ -69,10 +69,10 @@ def _settings(sheet: Sheet, context: Context) -> dict[str, Any]:
 def _setting(option: Option, cells: list[Any]) -> Any:
     """Convert the cells after an option's name to that option's value."""
     if option.form is Form.NAMES:
-        return [label(cell) for cell in cells]
+        return [cell_text(cell) for cell in cells]
     if option.form is Form.SWITCH:
-        return label(cells[0]).lower() in ("yes", "true", "1")
-    return cells[0] if isinstance(cells[0], date) else label(cells[0])
+        return cell_text(cells[0]).lower() in ("yes", "true", "1")
+    return cells[0] if isinstance(cells[0], date) else cell_text(cells[0])
 
 
 def _filled(sheet: Sheet, row: Row) -> list[Any]:
@@ -97,7 +97,7 @@ def _by_machine(sheet: Sheet) -> Iterator[tuple[str, Row]]:
 
 def _body(sheet: Sheet) -> list[Row]:
     """Return a sheet's rows without the header, which has no digit and names no day."""
-    first = " ".join(map(label, sheet.rows[0].cells))
+    first = " ".join(map(cell_text, sheet.rows[0].cells))
     try:
         parse_shifts(first)
     except ValueError:
@@ -116,7 +116,7 @@ def _shift_in(sheet: Sheet, row: Row) -> list[str]:
             cell = timedelta(days=cell)
         if isinstance(cell, timedelta):
             return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
-        return cell.strftime("%H:%M") if isinstance(cell, time | datetime) else label(cell)
+        return cell.strftime("%H:%M") if isinstance(cell, time | datetime) else cell_text(cell)
 
     cells = [text(cell) for cell in _filled(sheet, row)]
     cause = None
@@ -191,10 +191,10 @@ def with_plant(
             if isinstance(context.options.freeze, str)
             else as_list(context.options.freeze)
         )
-        texts = filter(None, (label(each).strip() for each in names))
+        texts = filter(None, (cell_text(each).strip() for each in names))
         arguments["frozen"] = [ids.get(text, text) for text in texts]
     if context.options.running is not None:
-        arguments |= _with_running(label(context.options.running), ids, arguments, name)
+        arguments |= _with_running(cell_text(context.options.running), ids, arguments, name)
     if (slower := context.options.slower or 0.0) or speed != 1:
         times = arguments["processing_time"]
         arguments["processing_time"] = [time * (1 + slower) / speed for time in times]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from oasopt.core.errors import InputError
 from oasopt.formats.context import Context
 from oasopt.formats.tables.column_units import usual_units
-from oasopt.formats.tables.sheets import Row, Sheet, label
+from oasopt.formats.tables.sheets import Row, Sheet, cell_text
 from oasopt.formats.tables.table import FIRST_ROWS
 from oasopt.formats.tables.vocabulary import holds_amounts
 
@@ -55,7 +55,8 @@ def _preview(sheet: Sheet, context: Context, error: InputError | None) -> Previe
     rows = rows + [row for row in sheet.rows if row.number in faulty]
     width = min(len(columns) or max((len(row.cells) for row in rows), default=0), _MOST_COLUMNS)
     shown = [
-        Row(row.number, [label(row.at(k))[:_LONGEST_CELL] for k in range(width)]) for row in rows
+        Row(row.number, [cell_text(row.at(k))[:_LONGEST_CELL] for k in range(width)])
+        for row in rows
     ]
     return Preview(
         sheet.name,
@@ -86,5 +87,5 @@ def _index_of(column: str | int | None, headers: list[str], sheet: Sheet) -> int
     """Find the column that an error names, by its header or by a number from 1."""
     if not isinstance(column, str):
         return None if column is None else column - 1
-    lines = [headers, *(list(map(label, row.cells)) for row in sheet.rows[:FIRST_ROWS])]
+    lines = [headers, *(list(map(cell_text, row.cells)) for row in sheet.rows[:FIRST_ROWS])]
     return next((line.index(column) for line in lines if column in line), None)

@@ -26,7 +26,7 @@ from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.headers import match_columns
 from oasopt.formats.tables.headings import heading_of
 from oasopt.formats.tables.numbers import NumberReader
-from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.sheets import Row, Sheet, cell_text, folded
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, Field
 from oasopt.formats.task_lists import Listed, as_one_list, end_of, follows_its_times, listed_in_json
 from oasopt.formats.workbooks.workbook import Workbook, workbook_or_text
@@ -83,7 +83,7 @@ def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
         if "schedule" not in book or "rejected" not in book:
             return plan
         header, _ = find_header(book["rejected"], {"id": _FIELDS["id"]}, {})
-        listed = tuple(label(row.at(0)) for row in book["rejected"].rows[header + 1 :])
+        listed = tuple(cell_text(row.at(0)) for row in book["rejected"].rows[header + 1 :])
         return replace(plan, rejected=(*(plan.rejected or ()), *listed))
     if text.lstrip()[0] in "{[":
         document = parse(text, name)
@@ -99,7 +99,7 @@ def _read(source: Any, instance: Instance, with_times: bool) -> Plan:
         return Plan(_from_json(document, name, instance), **times)
     sheet = sheets.from_text(text, name, ORDERS)
     known = set(instance.ids)
-    cells = [label(cell) for row in sheet.rows for cell in row.cells if cell != ""]
+    cells = [cell_text(cell) for row in sheet.rows for cell in row.cells if cell != ""]
     if not known.issuperset(cells) and find_header(sheet, {"id": _FIELDS["id"]}, {})[1]:
         return _from_table(sheet, instance, with_times)
     words = ([cell] if cell in known else re.split(r"[\s,;]+", cell) for cell in cells)
@@ -157,7 +157,7 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     """Read a plan from a table. Rows count in their order, or by `position` if there is one."""
     place, _ = find_header(sheet, _FIELDS, {})
     header = sheet.rows[place]
-    titles = list(map(label, header.cells))
+    titles = list(map(cell_text, header.cells))
     is_ours = {"id", "position", "completion"} <= set(titles)
     if is_ours:  # an export's columns may follow
         titles = [title if title in _FIELDS | _OF_TASKS else "" for title in titles]
@@ -173,7 +173,7 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
     placed: list[tuple[float, Row]] = []
     rejected = []
     for row in sheet.rows[place + 1 :]:
-        decision = label(row.at(columns["decision"])).lower() if "decision" in columns else ""
+        decision = cell_text(row.at(columns["decision"])).lower() if "decision" in columns else ""
         if decision == CLEANING_ROW:
             continue
         try:
@@ -184,21 +184,23 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
         if decision in ("rejected", "no", "false", "0") or not (
             position or (is_ours and position == 0)
         ):
-            rejected.append(label(row.at(columns["id"])))
+            rejected.append(cell_text(row.at(columns["id"])))
         else:
             placed.append((position or 0.0, row))
     answer = instance.habits and instance.habits.plan_order
     known = _spellings(instance)
     by_machine: dict[str, list[tuple[float, Row]]] = {}
     for position, row in placed:
-        machine = label(row.at(columns["machine"])) if "machine" in columns else ""
+        machine = cell_text(row.at(columns["machine"])) if "machine" in columns else ""
         by_machine.setdefault(known.get(folded(machine), machine), []).append((position, row))
     counts = answer or (None if is_ours else "positions")
     if instance.has_tasks and not answer and all(position for position, _ in placed):
         counts = "positions"  # the times give the list, so the order of the rows says nothing
     ranked = {name: _in_order(own, counts, sheet, columns) for name, own in by_machine.items()}
     in_order = [row for own in ranked.values() for row in own]
-    tasks = tuple(Task(label(row.at(columns["id"])), m) for m, own in ranked.items() for row in own)
+    tasks = tuple(
+        Task(cell_text(row.at(columns["id"])), m) for m, own in ranked.items() for row in own
+    )
     rows = {task.order: row for task, row in zip(tasks, in_order, strict=True)}
     listed = None
     if instance.has_tasks:
@@ -214,7 +216,7 @@ def _from_table(sheet: Sheet, instance: Instance, with_times: bool) -> Plan:
         if with_times and column in columns and (is_ours or column == "completion")
     }
     rejected += [
-        label(row.at(columns["id"]))
+        cell_text(row.at(columns["id"]))
         for position, row in placed
         if not position and answer == "positions-above-0"
     ]

@@ -23,7 +23,7 @@ from oasopt.formats.json_format import order_ids
 from oasopt.formats.margins import duration_in
 from oasopt.formats.options import copies_of
 from oasopt.formats.tables.header_rows import find_header
-from oasopt.formats.tables.sheets import Sheet, folded, label, loose
+from oasopt.formats.tables.sheets import Sheet, cell_text, folded, loose
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import TOOL_COLUMNS
 
@@ -83,7 +83,7 @@ def read_copies(sheet: Sheet, context: Context) -> dict[str, int]:
     """Read the number of copies of each tool. An empty cell stands for one."""
     table = Table(sheet, TOOL_COLUMNS, {}, context)
     names = list(table.rows_by_name("tool"))
-    counts = table.read("copies", lambda row, cell: copies_of(names[row], label(cell) or 1))
+    counts = table.read("copies", lambda row, cell: copies_of(names[row], cell_text(cell) or 1))
     table.note_unused()
     return dict(zip(names, counts, strict=True))
 

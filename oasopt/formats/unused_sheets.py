@@ -6,7 +6,7 @@ from oasopt.formats.context import Context
 from oasopt.formats.flags import choice, ignoring
 from oasopt.formats.machines.hours import HOURS_FIELDS
 from oasopt.formats.tables.header_rows import find_header
-from oasopt.formats.tables.sheets import Sheet, folded, label
+from oasopt.formats.tables.sheets import Sheet, cell_text, folded
 from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS, ORDER_COLUMNS, SETUP_COLUMNS
 from oasopt.formats.workbooks.workbook import Workbook
 
@@ -41,8 +41,8 @@ def doubt_if_machines(sheets: list[Sheet], context: Context) -> None:
 def looks_like_changeovers(sheet: Sheet) -> bool:
     """Whether a sheet has like names along its top and side, or from, to and a time."""
     for place, row in enumerate(sheet.rows[:_HEADER_WITHIN], 1):
-        across = {folded(label(cell)) for cell in row.cells[1:]} - {""}
-        below = [{folded(label(r.at(k))) for r in sheet.rows[place:]} for k in (0, 1)]
+        across = {folded(cell_text(cell)) for cell in row.cells[1:]} - {""}
+        below = [{folded(cell_text(r.at(k))) for r in sheet.rows[place:]} for k in (0, 1)]
         if any(len(across & down) > max(len(across) / 2, 1) for down in below):
             return True
     fields = {field: SETUP_COLUMNS[field] for field in ("from", "to", "setup_time")}

@@ -7,7 +7,7 @@ import numpy as np
 
 from oasopt.core.tasks.stated import as_time
 from oasopt.core.wording import counted, listing, moment
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.planning.plant_file.state import State
 from oasopt.planning.wishes import index_of
 from oasopt.report.amounts import duration, in_hours, with_unit
@@ -206,5 +206,5 @@ def _text(text: str) -> Cell:
 
 
 def _own_cell(cell: Any) -> Cell:
-    text = "" if cell is None else label(cell)
+    text = "" if cell is None else cell_text(cell)
     return text, cell if isinstance(cell, int | float) else text

@@ -15,7 +15,7 @@ from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import mentioned_in
 from oasopt.formats.tables.cell_kinds import is_none
 from oasopt.formats.tables.families import Families
-from oasopt.formats.tables.sheets import folded, label
+from oasopt.formats.tables.sheets import cell_text, folded
 
 _MOST_PERMUTED = 7  # attributes
 
@@ -42,7 +42,7 @@ class Attributes:
     def family_for(self, name: str) -> str:
         """Name the family that was made last, from a finished order or its values in any order."""
         if (row := self._last_made) is not None:
-            return JOINT.join(_tidy([label(row.at(column))])[0] for column in self._values)
+            return JOINT.join(_tidy([cell_text(row.at(column))])[0] for column in self._values)
         values = re.split(r"\s*/\s*", name)
         if not 1 < len(values) == len(self._values) <= _MOST_PERMUTED:
             return name

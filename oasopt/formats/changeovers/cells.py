@@ -11,7 +11,7 @@ from oasopt.formats.languages.lexicon import meanings_of, mentioned_in
 from oasopt.formats.options import Options
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.cell_kinds import flag_of, is_none
-from oasopt.formats.tables.sheets import Sheet, checked, label
+from oasopt.formats.tables.sheets import Sheet, cell_text, checked
 from oasopt.formats.tables.units import NO_UNIT, Unit
 from oasopt.formats.tables.vocabulary import SETUP_COLUMNS
 
@@ -20,7 +20,7 @@ _FORBIDDEN = ("x", "inf", "infinity", "∞")
 
 
 def is_forbidding(cell: Any) -> bool:
-    word = label(cell).lower()
+    word = cell_text(cell).lower()
     return word in _FORBIDDEN or (word[:1].isalpha() and "forbidden" in meanings_of(word))
 
 
@@ -55,7 +55,7 @@ class CellReader:
             return math.inf
         if self._field != "cost":
             return float(self.amounts.duration(cell, unit)[0])
-        if label(cell) in DASHES:
+        if cell_text(cell) in DASHES:
             return 0.0
         value, unit = self.amounts.amount(cell, unit)
         if not SETUP_COLUMNS["cost"].fits(unit):
@@ -78,7 +78,7 @@ class CellReader:
             return None
         if self._options.yes_means is not None:
             return str(self._options.yes_means)
-        words = {label(cell).lower() for cell in cells if not is_none(cell)}
+        words = {cell_text(cell).lower() for cell in cells if not is_none(cell)}
         is_spelled = bool(words - {"0", "1", "x"})
         said = frozenset[str]().union(*map(mentioned_in, layout.remarks))
         meanings = said & {"allowed", "forbidden"}

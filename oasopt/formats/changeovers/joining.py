@@ -13,7 +13,7 @@ from oasopt.formats.changeovers.table import SetupsTable
 from oasopt.formats.context import Context
 from oasopt.formats.json_format import order_ids
 from oasopt.formats.tables.orders import OrdersTable
-from oasopt.formats.tables.sheets import Sheet, folded, label
+from oasopt.formats.tables.sheets import Sheet, cell_text, folded
 
 _FIELDS = {"setups": "setup_time", "setup_costs": "cost"}
 
@@ -136,7 +136,7 @@ class _Joining:
         """Return what the machine is said to be set up for, unless a running order settles that."""
         options = self._context.options
         is_told = options.set_up_for is not None and options.running is None
-        return label(options.set_up_for) if is_told else None
+        return cell_text(options.set_up_for) if is_told else None
 
     def _present(
         self,

@@ -6,7 +6,7 @@ from oasopt.formats.context import Context
 from oasopt.formats.tables.header_rows import find_header
 from oasopt.formats.tables.numbers import readings
 from oasopt.formats.tables.orders import OrdersTable
-from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.sheets import Row, Sheet, cell_text, folded
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import SETUP_COLUMNS
 
@@ -40,7 +40,7 @@ def layouts_of(
     header = sheet.rows[place]
 
     def names_in(row: Row) -> int:
-        texts = [label(cell) for cell in row.cells[:8]]
+        texts = [cell_text(cell) for cell in row.cells[:8]]
         return sum(
             folded(text) in names and not readings(text) and text.lower() != "x" for text in texts
         )
@@ -65,7 +65,7 @@ def layouts_of(
     is_short_list = {"from", "to"} <= found and len(header.cells) == 3 and not names_in(header)
     if is_short_list or sum(names_in(row) > 1 for row in sheet.rows[:200]) > 1:
         missing = [name for name in ("from", "to", field) if name not in found]
-        titles = ", ".join(repr(label(cell)) for cell in header.cells[:8] if cell != "")
+        titles = ", ".join(repr(cell_text(cell)) for cell in header.cells[:8] if cell != "")
         raise sheet.error(
             f"this looks like a list of setups, but has no column for {', '.join(missing)} "
             f"among {titles}; map one with --column {missing[0]}=HEADER",

@@ -16,7 +16,7 @@ from oasopt.formats.tables.field_options import given_unit
 from oasopt.formats.tables.headings import heading_of
 from oasopt.formats.tables.numbers import readings
 from oasopt.formats.tables.other_rows import is_total
-from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.sheets import Row, Sheet, cell_text, folded
 from oasopt.formats.tables.titles import texts_of, unit_in_titles
 from oasopt.formats.tables.units import NO_UNIT, Unit, parse_unit
 from oasopt.formats.tables.vocabulary import SETUP_COLUMNS
@@ -31,11 +31,11 @@ def with_headers(sheet: Sheet, ids: list[str]) -> Sheet | None:
     if not is_square or any(row.at(size) != "" for row in sheet.rows):
         return None
     edges = [*sheet.rows[0].cells[1:size], *(row.at(0) for row in sheet.rows[1:])]
-    are_numbers = all(is_amount(cell) or label(cell).lower() in ("x", "inf") for cell in edges)
+    are_numbers = all(is_amount(cell) or cell_text(cell).lower() in ("x", "inf") for cell in edges)
     # Numbered families have the same names along the top and down the side, each once.
-    top = list(map(label, edges[: size - 1]))
+    top = list(map(cell_text, edges[: size - 1]))
     are_names = sheet.rows[0].at(0) == "" and size > 2 and len(set(top)) == len(top)
-    are_names &= top == list(map(label, edges[size - 1 :])) and sheet.rows[1].at(1) != ""
+    are_names &= top == list(map(cell_text, edges[size - 1 :])) and sheet.rows[1].at(1) != ""
     if not are_numbers or are_names or len(edges) < 2 * size - 2:
         return None
     rows = (
@@ -71,14 +71,16 @@ class PairMatrix:
         cornerless = cells[0] != "" and all(len(row.cells) == len(cells) + 1 for row in self._rows)
         cornerless = cornerless and all(row.cells[-1] != "" for row in self._rows[:2])
         columns = enumerate(cells, int(cornerless))
-        self._targets = {k: label(cell) for k, cell in columns if k != self._corner and cell != ""}
-        self._corner_text = "" if cornerless else label(self.header.at(self._corner))
+        self._targets = {
+            k: cell_text(cell) for k, cell in columns if k != self._corner and cell != ""
+        }
+        self._corner_text = "" if cornerless else cell_text(self.header.at(self._corner))
         titles = texts_of([*sheet.rows[:place], *footnotes])
         self.remarks = [sheet.title, *titles, self._corner_text]
         self._unit_texts = self._units_row() + self._units_in_targets()
         self._is_turned = self._side_of_rows(titles, sheet.rows[:place][-1:]) == "to"
         across = list(self._targets.values())
-        down = list(dict.fromkeys(label(row.at(self._corner)) for row in self._rows))
+        down = list(dict.fromkeys(cell_text(row.at(self._corner)) for row in self._rows))
         self.sources, self.names = (across, down) if self._is_turned else (down, across)
 
     def spellings(self) -> dict[str, list[str]]:
@@ -118,7 +120,7 @@ class PairMatrix:
         """Yield each cell with its source and its target."""
         last = max([self._corner, *self._targets])
         for row in self._rows:
-            down = label(row.at(self._corner))
+            down = cell_text(row.at(self._corner))
             for column, across in self._targets.items():
                 if self._is_turned:
                     yield ChangeoverCell(row, across, down, across, row.at(column))
@@ -147,7 +149,7 @@ class PairMatrix:
         footnotes = []
         while len(self._rows) > 1:
             filled = [cell for cell in self._rows[-1].cells if cell != ""]
-            if len(filled) > 1 or " " not in label(filled[0]) or self._is_known(filled[0]):
+            if len(filled) > 1 or " " not in cell_text(filled[0]) or self._is_known(filled[0]):
                 break
             footnotes.append(self._rows.pop())
         return footnotes
@@ -158,15 +160,15 @@ class PairMatrix:
         """
         if given := self._context.options.matrix_rows:
             return given
-        above = [label(cell) for row in upper for cell in row.cells[self._corner + 1 :]]
-        beside = [label(cell) for row in self._rows for cell in row.cells[: self._corner]]
+        above = [cell_text(cell) for row in upper for cell in row.cells[self._corner + 1 :]]
+        beside = [cell_text(cell) for row in self._rows for cell in row.cells[: self._corner]]
         try:
             return side_of_rows(self._corner_text, titles, above, beside)
         except Ambiguity as cause:
             raise self._sheet.fault(self.header, self._corner + 1, cause) from None
 
     def _is_known(self, cell: Any) -> bool:
-        return folded(label(cell)) in self._known
+        return folded(cell_text(cell)) in self._known
 
     def _header_place(self) -> int:
         """Find the header: the first row with names after its first cell, or the first wide one."""
@@ -185,14 +187,14 @@ class PairMatrix:
         rows = self._rows[:20]
         first = min(next(k for k, cell in enumerate(row.cells) if cell != "") for row in self._rows)
         names = [
-            sum(self._is_known(r.at(k)) and not readings(label(r.at(k))) for r in rows)
+            sum(self._is_known(r.at(k)) and not readings(cell_text(r.at(k))) for r in rows)
             for k in range(len(rows[0].cells))
         ]
         return names.index(max(names)) if max(names) else first
 
     def _units_row(self) -> list[str]:
         """Remove a first row that only repeats a unit, and return that unit in brackets."""
-        cells = {label(self._rows[0].at(column)) for column in self._targets}
+        cells = {cell_text(self._rows[0].at(column)) for column in self._targets}
         if (
             len(self._rows) > 1
             and len(cells) == 1

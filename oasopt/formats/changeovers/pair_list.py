@@ -10,7 +10,7 @@ from oasopt.formats.languages.lexicon import meanings_of
 from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import flag_of, is_amount, is_none, mostly
 from oasopt.formats.tables.orders import OrdersTable
-from oasopt.formats.tables.sheets import Row, folded, label
+from oasopt.formats.tables.sheets import Row, cell_text, folded
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.titles import texts_of, unit_in_titles
 from oasopt.formats.tables.units import NO_UNIT, Unit
@@ -145,7 +145,7 @@ def pair_lists(table: Table, field: str, orders: OrdersTable | None) -> list[Pai
         else _long_rules(table)
     )
     for column in table.free_columns():  # such as "Combine", with "max" in each row
-        if len(values := set(table.labels(column)) - {""}) == 1:
+        if len(values := set(table.cell_texts(column)) - {""}) == 1:
             remarks += [text for text in values if meanings_of(text) & {"longest", "sum"}]
     return [PairList(table, field, rules, names, remarks) for names, rules in groups.items()]
 
@@ -154,7 +154,9 @@ def _select_rows(table: Table, machines: list[str]) -> list[str]:
     """Keep only the rows with this machine's changeovers, and return the titles and remarks."""
 
     def is_remark(row: Row) -> bool:
-        return row.cells.count("") == len(row.cells) - 1 and " " in "".join(map(label, row.cells))
+        return row.cells.count("") == len(row.cells) - 1 and " " in "".join(
+            map(cell_text, row.cells)
+        )
 
     remarks = texts_of([*table.titles, *filter(is_remark, table.rows)])
     table.keep([row.cells != table.header.cells and not is_remark(row) for row in table.rows])
@@ -173,7 +175,7 @@ def _labels(table: Table, field: str) -> list[str]:
     """Return a column's texts. If the column is missing, each row is for any change."""
     if field not in table.columns:
         return [ANY] * len(table.rows)
-    labels = table.labels(table.columns[field])
+    labels = table.cell_texts(table.columns[field])
     table.use(field)
     return labels
 
@@ -208,7 +210,7 @@ def _wide_rules(
     table.used |= {column for sides in wide.values() for column in sides.values()}
 
     def values(side: str) -> list[tuple[str, ...]]:
-        columns = (table.labels(wide[name][side]) for name in names)
+        columns = (table.cell_texts(wide[name][side]) for name in names)
         return [
             tuple(ANY if not c or is_any(c) else c for c in cells)
             for cells in zip(*columns, strict=True)
@@ -236,7 +238,7 @@ def _forbidden_rows(table: Table) -> list[bool] | None:
 
     def is_forbidden(_: int, cell: object) -> bool:
         if (flag := flag_of(cell)) is None:
-            raise ValueError(f"{label(cell)[:40]!r} is not yes or no")
+            raise ValueError(f"{cell_text(cell)[:40]!r} is not yes or no")
         return flag if field == "forbidden" else not (flag or (has_no and is_none(cell)))
 
     return table.read(field, is_forbidden, show=lambda no: "forbidden" if no else "allowed")

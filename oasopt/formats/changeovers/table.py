@@ -19,7 +19,7 @@ from oasopt.formats.flags import choice
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.cell_kinds import flag_of, is_none
 from oasopt.formats.tables.headings import squashed
-from oasopt.formats.tables.sheets import Sheet, folded, label
+from oasopt.formats.tables.sheets import Sheet, cell_text, folded
 
 _START_WORDS = (START, "(start)", "idle", "initial", "0")
 
@@ -300,7 +300,7 @@ class _Filling:
             return flag_of(cell) is not None
         if self._by_family and is_forbidding(cell):
             self._note("on the diagonal, x is no setup and inf is forbidden")
-        return label(cell).lower() in (*DASHES, "x")
+        return cell_text(cell).lower() in (*DASHES, "x")
 
     def _stranger(self, entry: ChangeoverCell, is_source: bool) -> str:
         """Return a name that no order has today, for a note. Raise if it is no listed family."""

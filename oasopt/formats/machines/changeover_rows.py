@@ -7,7 +7,7 @@ from oasopt.core.wording import listing
 from oasopt.formats.context import Context
 from oasopt.formats.tables import headers
 from oasopt.formats.tables.headings import heading_of
-from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.sheets import Row, Sheet, cell_text, folded
 from oasopt.formats.tables.vocabulary import SETUP_COLUMNS
 
 _HEADER_WITHIN = 5  # rows
@@ -15,7 +15,7 @@ _HEADER_WITHIN = 5  # rows
 
 def machine_column(row: Row) -> int | None:
     """Find the column of machines in a row of headers."""
-    headings = [heading_of(label(cell)) for cell in row.cells[:20]]
+    headings = [heading_of(cell_text(cell)) for cell in row.cells[:20]]
     found = headers.candidates(headings, "machine", SETUP_COLUMNS["machine"])
     return found[0][1] if found else None
 
@@ -34,7 +34,7 @@ def sheets_for(machine: str, sheets: list[Sheet], context: Context) -> list[Shee
 
 def _machines_in_title(sheet: Sheet, context: Context) -> set[str]:
     """Find the machines that a sheet's title names. A bare number or letter does not count."""
-    first = [label(cell) for cell in sheet.rows[0].cells if cell != ""]
+    first = [cell_text(cell) for cell in sheet.rows[0].cells if cell != ""]
     words = " ".join([sheet.title, *first * (len(first) == 1)]).replace(",", " ").split()[:20]
     phrases = {folded(" ".join(words[a:b])) for a, b in combinations(range(len(words) + 1), 2)}
     return {name for name in phrases & context.machines.known if name[1:] and not name.isdigit()}
@@ -50,11 +50,13 @@ def _rows_for(machine: str, sheet: Sheet, context: Context) -> Sheet | None:
             break
     else:
         return sheet
-    if unknown := sorted(names - context.machines.known - {"", folded(label(header.at(column)))}):
+    if unknown := sorted(
+        names - context.machines.known - {"", folded(cell_text(header.at(column)))}
+    ):
         context.note(f"{sheet.name}: ignored the rows of other machines: {listing(unknown)}")
     for wanted in context.options.where:
         context.selected_by |= (
-            {wanted} if folded(wanted) == folded(label(header.at(column))) else set()
+            {wanted} if folded(wanted) == folded(cell_text(header.at(column))) else set()
         )
 
     def without(row: Row) -> Row:
@@ -63,7 +65,7 @@ def _rows_for(machine: str, sheet: Sheet, context: Context) -> Sheet | None:
     sides = _sides(without(header))
 
     def pair(row: Row) -> tuple[str, ...]:
-        return tuple(folded(label(row.at(side))) for side in sides)
+        return tuple(folded(cell_text(row.at(side))) for side in sides)
 
     own = [without(row) for row in body if folded(machine) in named[row.at(column)]]
     replaced = set(map(pair, own))
@@ -79,7 +81,7 @@ def _rows_for(machine: str, sheet: Sheet, context: Context) -> Sheet | None:
 
 def _sides(header: Row) -> list[int]:
     """The columns that say which changeover a row is for. A matrix has them in its first."""
-    headings = [heading_of(label(cell)) for cell in header.cells]
+    headings = [heading_of(cell_text(cell)) for cell in header.cells]
     sides = [
         column
         for field in ("from", "to", "attribute")

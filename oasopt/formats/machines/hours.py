@@ -13,7 +13,7 @@ from oasopt.formats.tables.cell_kinds import is_dated, is_none, time_of_day
 from oasopt.formats.tables.dates import compact_date
 from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.moments import needs_start
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import DOWNTIME_WORDS
 
@@ -61,7 +61,7 @@ class MachineHours:
         return self._table.read(
             field,
             lambda _, cell: None if is_none(cell) else read(cell),
-            show=lambda value: label(self._table.cells(field)[0]) or "none",
+            show=lambda value: cell_text(self._table.cells(field)[0]) or "none",
         )
 
     def _shift_texts(self) -> list[list[str]]:
@@ -93,7 +93,9 @@ class MachineHours:
         if is_dated(cell):
             return None if (moment := self._date(cell)).year == datetime.max.year else moment
         if (clock := time_of_day(cell)) is None:
-            raise ValueError(f"{label(cell)[:40]!r} is no date, and no time of day such as 14:30")
+            raise ValueError(
+                f"{cell_text(cell)[:40]!r} is no date, and no time of day such as 14:30"
+            )
         return clock
 
     def _last_moment(self, cell: Any) -> datetime | timedelta | None:
@@ -249,11 +251,11 @@ def _gaps(
 
 
 def _is_off(cell: Any) -> bool:
-    return label(cell).lower() == "off"
+    return cell_text(cell).lower() == "off"
 
 
 def _holds_shifts(table: Table, column: int) -> bool:
-    cells = [label(cell) for cell in table.sample(column) if not _is_off(cell)]
+    cells = [cell_text(cell) for cell in table.sample(column) if not _is_off(cell)]
     return "shift" in mentions(table.name_of(column)) and all(map(_are_shifts, cells))
 
 
@@ -265,11 +267,11 @@ def _are_shifts(text: str) -> bool:
 
 
 def _checked_shifts(cell: Any) -> str:
-    parse_shifts(label(cell))
-    return label(cell)
+    parse_shifts(cell_text(cell))
+    return cell_text(cell)
 
 
 def _days_in(cell: Any) -> tuple[int, ...]:
-    if any(map(str.isdigit, label(cell))):
-        raise ValueError(f"name the days, as in Mon-Fri, and not {label(cell)[:40]!r}")
-    return parse_shifts(label(cell))[0].days
+    if any(map(str.isdigit, cell_text(cell))):
+        raise ValueError(f"name the days, as in Mon-Fri, and not {cell_text(cell)[:40]!r}")
+    return parse_shifts(cell_text(cell))[0].days

@@ -9,7 +9,7 @@ from oasopt.core.wording import listing
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.cell_kinds import NONE_WORDS
 from oasopt.formats.tables.headings import english_words
-from oasopt.formats.tables.sheets import folded, label
+from oasopt.formats.tables.sheets import cell_text, folded
 
 _BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}|\((.*[,;].*)\)")
 _SEPARATOR = re.compile(r"[,;|\n]| or ", re.IGNORECASE)
@@ -47,7 +47,7 @@ class MachineNames:
 
     def in_cell(self, cell: Any) -> list[str]:
         """List the machines that a cell names. The list is empty if the cell allows any."""
-        text = label(cell)
+        text = cell_text(cell)
         if (names := self._meant_by(text)) is not None:
             return names
         if inside := _BRACKETED.fullmatch(text):
@@ -115,4 +115,4 @@ def _likely(name: str, others: Mapping[str, str]) -> str:
 
 
 def _parts(cell: Any) -> list[str]:
-    return [name for part in _SEPARATOR.split(label(cell)) if (name := part.strip(" '\""))]
+    return [name for part in _SEPARATOR.split(cell_text(cell)) if (name := part.strip(" '\""))]

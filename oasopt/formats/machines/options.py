@@ -11,7 +11,7 @@ from oasopt.formats.context import Context
 from oasopt.formats.flags import flag_for
 from oasopt.formats.machines.table import MachineRow
 from oasopt.formats.options import OPTIONS, Options
-from oasopt.formats.tables.sheets import folded, label
+from oasopt.formats.tables.sheets import cell_text, folded
 
 _IN_LISTS = ("shifts", "closed", "overtime", "clean", "since_cleaning")
 _IN_NAMES = ("set_up_for", "running", "freeze")
@@ -35,7 +35,7 @@ def options_on(machine: MachineRow, context: Context, its_orders: list[str] | No
         general = [value for owners, value in entries if not owners]
         own = [value for owners, value in entries if key in owners]
         if names_orders:
-            general = list(filter(set(its_orders or ()).__contains__, map(label, general)))
+            general = list(filter(set(its_orders or ()).__contains__, map(cell_text, general)))
             own, general = own + general, []
         found[name] = general + own if OPTIONS[name].adds_up else own or general
         said[name] = bool(own)
@@ -96,7 +96,7 @@ def require_owners(context: Context, possible: dict[str, list[str]]) -> None:
     """Refuse a running or frozen order without its machine, unless it can have only one."""
     for option in ("running", "freeze"):
         entries = _entries(option, context)
-        for order in (label(value) for owners, value in entries if not owners and value != ""):
+        for order in (cell_text(value) for owners, value in entries if not owners and value != ""):
             if order not in possible:
                 raise InputError(f"--{option}: {order!r} is no open order")
             if len(machines := possible[order]) > 1:

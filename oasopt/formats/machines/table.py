@@ -29,7 +29,7 @@ from oasopt.formats.tables.cell_kinds import (
 from oasopt.formats.tables.headings import mentions, squashed
 from oasopt.formats.tables.numbers import NumberReader
 from oasopt.formats.tables.other_rows import is_total
-from oasopt.formats.tables.sheets import Row, Sheet, folded, label
+from oasopt.formats.tables.sheets import Row, Sheet, cell_text, folded
 from oasopt.formats.tables.table import MOST_CHOICES, Table
 from oasopt.formats.tables.unused_by_value import leaving_rows_out, strict_doubts
 from oasopt.formats.tables.vocabulary import DOWNTIME_WORDS, MACHINE_COLUMNS, QUANTITIES
@@ -107,12 +107,12 @@ class MachineTable:
             text = "a table of machines needs a column 'machine', and a row for each"
             free = table.free_columns()[:MOST_CHOICES]
             raise table.fault(Ambiguity(text, *(table.mapping("machine", k) for k in free)))
-        table.columns["machine"] = max(columns, key=lambda k: len(set(table.labels(k)) - {""}))
+        table.columns["machine"] = max(columns, key=lambda k: len(set(table.cell_texts(k)) - {""}))
 
     def _settle_totals(self) -> None:
         """Drop or keep the rows that look like totals, as was answered, or else ask."""
         table, answer = self._table, self._table.context.options.total_rows
-        are_totals = list(map(is_total, table.labels(table.columns["machine"])))
+        are_totals = list(map(is_total, table.cell_texts(table.columns["machine"])))
         if any(are_totals) and answer is None:
             skip, keep = (
                 choice("a total", total_rows="skip"),
@@ -129,7 +129,7 @@ class MachineTable:
         if not found or "status" in table.chosen or not self._orders_have("status"):
             return where
         table.columns["status"] = column = found[0][1]
-        own = set(map(folded, table.labels(column)))
+        own = set(map(folded, table.cell_texts(column)))
         if own.isdisjoint(map(folded, where.get(table.name_of(column), ()))):
             where.pop(table.name_of(column), None)
         return where
@@ -143,8 +143,8 @@ class MachineTable:
             is_told = mentions(header) & _OF_A_GROUP or header == table.chosen.get("machine")
             return bool(is_told) or not (mostly(is_amount, cells) or mostly(is_dated, cells))
 
-        columns = {k: table.labels(k) for k in table.free_columns() if may_name_machines(k)}
-        table.context.machines.declare(table.labels(table.columns["machine"]), columns)
+        columns = {k: table.cell_texts(k) for k in table.free_columns() if may_name_machines(k)}
+        table.context.machines.declare(table.cell_texts(table.columns["machine"]), columns)
 
     def _by_name(self, field: str, read: Any, blank: Any, unit: str = "") -> dict[str, Any]:
         """Read a field for each machine. Those of its rows that state a value must agree."""
@@ -163,7 +163,7 @@ class MachineTable:
         return found
 
     def _texts(self, field: str) -> dict[str, str]:
-        return self._by_name(field, lambda _, cell: label(cell), "")
+        return self._by_name(field, lambda _, cell: cell_text(cell), "")
 
     def _numbers(self, cells: list[Any]) -> NumberReader:
         return NumberReader(cells, self._table.sheet.delimiter, self._table.context.options.decimal)
@@ -178,8 +178,8 @@ class MachineTable:
         numbers = self._numbers(table.cells("since_cleaning"))
 
         def read(_: int, cell: Any) -> str:
-            if time_unit_in(cell) or ":" in label(cell):
-                return label(cell)
+            if time_unit_in(cell) or ":" in cell_text(cell):
+                return cell_text(cell)
             if unit and not stated:
                 title = table.title("since_cleaning")
                 table.note(f"{title!r} states no unit, so it is taken as hours")
@@ -231,7 +231,12 @@ class MachineTable:
         table = self._table
         if table.columns.get("status") in {None, *table.selected_by - table.thinned_by}:
             return set()
-        is_ticked = set(map(label, table.cells("status"))) - {""} in ({"x"}, {"X"}, {"✓"}, {"✔"})
+        is_ticked = set(map(cell_text, table.cells("status"))) - {""} in (
+            {"x"},
+            {"X"},
+            {"✓"},
+            {"✔"},
+        )
 
         def read(_: int, cell: Any) -> bool:
             if is_ticked:
@@ -250,7 +255,7 @@ class MachineTable:
     def _question_on_statuses(self) -> InputError:
         """Ask whether the machines work whose statuses are unclear."""
         table, column = self._table, self._table.columns["status"]
-        texts = dict.fromkeys(text for text in table.labels(column) if not is_none(text))
+        texts = dict.fromkeys(text for text in table.cell_texts(column) if not is_none(text))
         unclear = [t for t in texts if squashed(t) not in (*_WORKS, *_IS_DOWN)]
         header = f"{table.name_of(column)}!"
         others = {text: [k for k in unclear if k != text] for text in unclear[:MOST_CHOICES]}
@@ -293,7 +298,7 @@ class MachineTable:
             table.use_column(column, "machine")
         context.doubt(strict_doubts(table, table.free_columns(), self._uses_of))
         for column in table.free_columns():
-            said = {word for text in table.labels(column) for word in words_of(text)}
+            said = {word for text in table.cell_texts(column) for word in words_of(text)}
             if said & DOWNTIME_WORDS and all(
                 k.column != table.name_of(column) for k in context.doubts
             ):
@@ -306,11 +311,13 @@ class MachineTable:
         table = self._table
         cells = table.sample(column)
         fields: tuple[str, ...] = ()
-        if mostly(lambda cell: " for " in label(cell), cells):
+        if mostly(lambda cell: " for " in cell_text(cell), cells):
             fields = ("clean",)
         elif mostly(is_dated, cells):
             fields = ("opens", "closes")
         elif mostly(is_amount, cells):
             fields = ("efficiency", "hours_per_day", *["rate"] * self._orders_have(*QUANTITIES))
         choices = [table.mapping(field, column) for field in fields if field not in table.columns]
-        return choices if fields else leaving_rows_out(table.name_of(column), table.labels(column))
+        return (
+            choices if fields else leaving_rows_out(table.name_of(column), table.cell_texts(column))
+        )

@@ -11,7 +11,7 @@ from oasopt.formats.languages.lexicon import meanings_of
 from oasopt.formats.tables.amounts import FormattedNumber, number_in, time_unit_in
 from oasopt.formats.tables.dates import compact_date, is_date
 from oasopt.formats.tables.periods import is_marked_week, period_parts
-from oasopt.formats.tables.sheets import is_error, label
+from oasopt.formats.tables.sheets import cell_text, is_error
 
 NONE_WORDS = ("", "-", "–", "—", "none", "null", "n/a", "na")
 _ZERO_DATE = re.compile(r"(0{2,4}[./-]0{2}[./-]0{2,4}|0{8})([ T][0:]+)?")
@@ -54,7 +54,7 @@ def _is_week_of_a_year(cell: Any) -> bool:
 def is_clock(cell: Any) -> bool:
     """Whether a cell is written as a time of day, and not as a bare number."""
     is_marked = isinstance(cell, time | timedelta) or re.search(
-        "[:hm]|^0\\d{3}", label(cell).lower()
+        "[:hm]|^0\\d{3}", cell_text(cell).lower()
     )
     return bool(is_marked) and time_of_day(cell) is not None
 
@@ -75,7 +75,7 @@ def _time_of_day(cell: Any) -> timedelta | None:
     if isinstance(cell, str) and re.fullmatch(r"0[.,]\d{3,}", cell):
         return time_of_day(float(cell.replace(",", ".")))
     if not isinstance(cell, timedelta):
-        text = re.sub(r"^(\d\d?)\.?(\d\d)$", r"\1:\2", label(cell).lower())
+        text = re.sub(r"^(\d\d?)\.?(\d\d)$", r"\1:\2", cell_text(cell).lower())
         text = re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1:\2:\3", text)
         if not (found := _CLOCK.fullmatch(text)):
             return None
@@ -86,7 +86,7 @@ def _time_of_day(cell: Any) -> timedelta | None:
 
 def flag_of(cell: Any) -> bool | None:
     """Read a cell as yes or no, in any of the languages. None if it is neither."""
-    word = label(cell).lower()
+    word = cell_text(cell).lower()
     if word in _TICKS or word in _CROSSES:
         return word in _TICKS
     answers = meanings_of(word) & {"yes", "no"}
@@ -96,7 +96,7 @@ def flag_of(cell: Any) -> bool | None:
 def read_flag(_: int, cell: Any) -> bool:
     """Read a cell as yes or no for `Table.read`, or raise ValueError."""
     if (flag := flag_of(cell)) is None:
-        raise ValueError(f"{label(cell).lower()[:40]!r} is not yes or no")
+        raise ValueError(f"{cell_text(cell).lower()[:40]!r} is not yes or no")
     return flag
 
 

@@ -27,7 +27,7 @@ def require_one_currency(table: Table, stated: set[str], unstated: list[str]) ->
         return
     named = [table.columns["currency"]] if "currency" in table.columns else []
     for column in named or [k for k in table.free_columns() if _holds_currencies(table, k)]:
-        counts = Counter(text for text in table.labels(column) if not is_none(text))
+        counts = Counter(text for text in table.cell_texts(column) if not is_none(text))
         if column not in table.selected_by and not _are_one(
             {_currency(t) or t.lower() for t in counts}
         ):

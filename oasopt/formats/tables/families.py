@@ -7,7 +7,7 @@ from oasopt.core.reading import ColumnUse
 from oasopt.formats.tables.cell_kinds import is_moment, mostly
 from oasopt.formats.tables.headers import candidates, column_named
 from oasopt.formats.tables.headings import english_words
-from oasopt.formats.tables.sheets import Row, folded, label
+from oasopt.formats.tables.sheets import Row, cell_text, folded
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS
 
@@ -29,7 +29,7 @@ class Families:
         """The family in the row `last_made`, or an empty text."""
         columns = self._table.columns
         row = self.last_made
-        return label(row.at(columns["family"])) if row and "family" in columns else ""
+        return cell_text(row.at(columns["family"])) if row and "family" in columns else ""
 
     def likely_columns(self) -> list[int]:
         """The columns whose headers could name the family, the best first."""
@@ -45,7 +45,7 @@ class Families:
         table = self._table
         texts = [k for k in self._other_columns() if not mostly(is_moment, table.sample(k))]
         columns = dict.fromkeys([*self.likely_columns(), *texts])
-        return {column: [label(row.at(column)) for row in table.rows] for column in columns}
+        return {column: [cell_text(row.at(column)) for row in table.rows] for column in columns}
 
     def _other_columns(self) -> list[int]:
         """The columns that may serve as the family instead, unless the user has chosen one."""
@@ -80,7 +80,7 @@ class Families:
             return listed[0] if listed else first[folded(name)]
 
         def read(_: int, cell: Any) -> str:
-            if (name := label(cell)) not in known:
+            if (name := cell_text(cell)) not in known:
                 known[name] = family_of(name)
             return known[name]
 
@@ -99,7 +99,7 @@ class Families:
     def attribute(self, column: int) -> list[str]:
         """Read each order's value in an attribute's column, and mark that column as used."""
         table = self._table
-        values = table.labels(column)
+        values = table.cell_texts(column)
         title = table.name_of(column)
         table.used.add(column)
         table.context.use(ColumnUse(table.sheet.name, title, "attribute", ""), values[0])

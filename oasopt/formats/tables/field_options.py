@@ -6,7 +6,7 @@ from typing import Any
 from oasopt.core.errors import InputError
 from oasopt.formats.tables.headers import field_named
 from oasopt.formats.tables.periods import MONTHS, WEEKS
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.units import NO_UNIT, Unit, parse_unit
 from oasopt.formats.tables.vocabulary import MACHINE_COLUMNS, ORDER_COLUMNS, SETUP_COLUMNS
 
@@ -33,7 +33,7 @@ def checked_columns(columns: Mapping[Any, Any]) -> dict[str, str]:
     """
     for name in columns:
         field_for(str(name))
-    return {str(name): label(header) for name, header in columns.items()}
+    return {str(name): cell_text(header) for name, header in columns.items()}
 
 
 def checked_where(where: Mapping[Any, Any]) -> dict[str, list[str]]:
@@ -41,7 +41,7 @@ def checked_where(where: Mapping[Any, Any]) -> dict[str, list[str]]:
     checked = {}
     for header, values in where.items():
         several = values if isinstance(values, list | tuple | set) else [values]
-        checked[str(header)] = [label(value) for value in several]
+        checked[str(header)] = [cell_text(value) for value in several]
     return checked
 
 

@@ -15,7 +15,7 @@ from oasopt.formats.tables.headings import (
     is_understood,
     squashed,
 )
-from oasopt.formats.tables.sheets import Row, Sheet, label
+from oasopt.formats.tables.sheets import Row, Sheet, cell_text
 from oasopt.formats.tables.units import NO_UNIT
 from oasopt.formats.tables.vocabulary import TOO_GENERAL, Vocabulary
 
@@ -50,7 +50,7 @@ def header_of(sheet: Sheet, vocabulary: Vocabulary, chosen: Mapping[str, str]) -
     rows = sheet.rows
     place, named = find_header(sheet, vocabulary, chosen)
     rows = _without_far_fillers(rows, place)
-    own = [label(cell) for cell in rows[place].cells]
+    own = [cell_text(cell) for cell in rows[place].cells]
     if not sheet.delimiter:  # where a longer row is no error, its further cells are accounted for
         own += [""] * (max(len(row.cells) for row in rows[place:]) - len(own))
     single = [heading_of(text) for text in own]
@@ -91,7 +91,7 @@ def _without_far_fillers(rows: list[Row], place: int) -> list[Row]:
 def possible_headings(sheet: Sheet, vocabulary: Vocabulary) -> list[Heading]:
     """Every heading that a user's name for a column could mean, wherever the header is."""
     rows = sheet.rows[:_MOST_TITLES]
-    texts = [label(cell) for row in rows for cell in row.cells[:_MOST_COLUMNS]]
+    texts = [cell_text(cell) for row in rows for cell in row.cells[:_MOST_COLUMNS]]
     for upper, lower in pairwise(rows):
         if _is_wordy(upper) and _is_wordy(lower):
             texts += _joined(upper, lower, vocabulary)
@@ -145,7 +145,7 @@ def _with_lower(
 
     Empty if the lower row is no part of the header.
     """
-    own = [label(cell) for cell in upper.cells]
+    own = [cell_text(cell) for cell in upper.cells]
     if lower.cells == upper.cells:
         return []
     texts = _joined(upper, lower, vocabulary)
@@ -156,7 +156,7 @@ def _with_lower(
     # A row with a name beside its unit, such as "L1" and "Bag 25 kg", is one of the table's own.
     is_named = "set_up_for" in vocabulary and len(units) < len(words)
     if units and not is_named and (gain <= 0 or len(units) == len(words)):
-        return [_above_unit(text, label(lower.at(column))) for column, text in enumerate(own)]
+        return [_above_unit(text, cell_text(lower.at(column))) for column, text in enumerate(own)]
     is_wording = len(words) > 1 and all(len(word) > 1 and is_understood(word) for word in words)
     is_part = gain > 0 or (gain == 0 and is_wording and "id" in vocabulary)
     return [heading_of(text) for text in texts] if is_part else []
@@ -177,8 +177,8 @@ def _joined(upper: Row, lower: Row, vocabulary: Vocabulary) -> list[str]:
     texts = []
     group = ""
     for column in range(max(len(upper.cells), len(lower.cells))):
-        top = label(upper.at(column))
-        bottom = label(lower.at(column))
+        top = cell_text(upper.at(column))
+        bottom = cell_text(lower.at(column))
         group = top or group
         if top == bottom or not bottom:
             texts.append(top)

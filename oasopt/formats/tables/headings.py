@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from oasopt.formats.languages.lexicon import lexicon, translate, translations
 from oasopt.formats.languages.spelling import words_of
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.units import (
     ADVERBS,
     NO_UNIT,
@@ -66,7 +66,7 @@ class Heading(NamedTuple):
 
 def squashed(header: Any) -> str:
     """A header without case, spacing or punctuation."""
-    return "".join(words_of(label(header)))
+    return "".join(words_of(cell_text(header)))
 
 
 def _shortened(text: str) -> str:

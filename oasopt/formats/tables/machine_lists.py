@@ -8,12 +8,12 @@ from oasopt.core.questions import Ambiguity
 from oasopt.core.shop import require_few_machines
 from oasopt.core.wording import listing
 from oasopt.formats.flags import choice
-from oasopt.formats.tables.sheets import Row, folded, label
+from oasopt.formats.tables.sheets import Row, cell_text, folded
 from oasopt.formats.tables.table import Table
 
 
 def split_names(cell: Any) -> list[str]:
-    return [name for part in re.split("[,;]", label(cell)) if (name := part.strip())]
+    return [name for part in re.split("[,;]", cell_text(cell)) if (name := part.strip())]
 
 
 class ByMachine(Protocol):
@@ -33,7 +33,7 @@ def possible_machines(
         table.use("machine")
         return dict.fromkeys(table.machines()[:1], list(range(len(table.rows))))
     machines = table.context.machines
-    cells = [""] * len(table.rows) if column is None else table.labels(column)
+    cells = [""] * len(table.rows) if column is None else table.cell_texts(column)
     own = list(map({cell: machines.in_cell(cell) for cell in set(cells)}.__getitem__, cells))
     said = [
         [
@@ -58,7 +58,7 @@ def possible_machines(
         if unknown := [name for name in mine if folded(name) not in possible]:
             cause = f"there is no machine {unknown[0]!r}; --machines has {listing(list(places))}"
             raise table.sheet.fault(row, table.title("machine"), cause)
-        step = label(row.at(table.columns["step"])) if "step" in table.columns else ""
+        step = cell_text(row.at(table.columns["step"])) if "step" in table.columns else ""
         if step and not lists and any(said):
             cause = f"step {step} of {table.order_in(row)} has no machine; name those it can go on"
             raise table.sheet.error(cause, row=row.number)

@@ -10,7 +10,7 @@ from oasopt.formats.tables.amounts import is_local_money, time_unit_in, unit_in_
 from oasopt.formats.tables.cell_kinds import is_amount, is_flag, is_moment, mostly
 from oasopt.formats.tables.headings import Heading
 from oasopt.formats.tables.qualifiers import Qualifiers
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.units import NO_UNIT, Unit
 from oasopt.formats.tables.vocabulary import (
     MACHINE_COLUMNS,
@@ -118,7 +118,7 @@ class Matching:
         "OP" is a production order in some languages, and an operation in English.
         """
         if "step" not in self._vocabulary or not all(
-            len(label(c)) < 5 for c in self._samples[column]
+            len(cell_text(c)) < 5 for c in self._samples[column]
         ):
             return False
         ids, steps = (

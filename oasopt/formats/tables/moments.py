@@ -18,7 +18,7 @@ from oasopt.formats.tables.dates import DateReader, compact_date, is_date
 from oasopt.formats.tables.field_options import DATES, SIX_DIGITS
 from oasopt.formats.tables.headings import mentions
 from oasopt.formats.tables.periods import MONTHS, WEEKS, is_marked_week, period_of, period_parts
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT
 from oasopt.formats.tables.vocabulary import TIMES_OF_DAY
@@ -68,7 +68,7 @@ class MomentColumn:
         self._none = field.blank or 0.0
         self._given = self._options.units.get(field.column, "").lower()
         cells = [cell for cell in dict.fromkeys(table.cells(field.column)) if not is_none(cell)]
-        self._filled = [cell for cell in cells if label(cell) not in _ZEROS]
+        self._filled = [cell for cell in cells if cell_text(cell) not in _ZEROS]
         self._compact = self._is_compact()
         self._six_digits = self._order_of_six_digits()
         self._serial = self._is_serial()
@@ -147,7 +147,7 @@ class MomentColumn:
         years, numbers = zip(*filter(None, parts), strict=True)
         start = self._calendar.start.year if self._calendar else date.today().year
         has_years = all(year and abs(year - start) <= _ODD_YEARS for year in years)
-        is_code = has_years and all(len(label(cell)) > 5 for cell in self._filled)
+        is_code = has_years and all(len(cell_text(cell)) > 5 for cell in self._filled)
         is_code &= not (self._unit.time not in ("", "weeks") or self._options.time_unit)
         said = {*mentions(title := self._table.title(self._field)), *words_of(title)}
         is_week = bool(said & _WEEK_WORDS or _WEEK_ENDING.search(title))
@@ -161,7 +161,7 @@ class MomentColumn:
         counted = "weeks" if is_week else self._amounts.time_unit
         raise self._table.question(
             self._table.columns.get(self._field, 0),
-            f"{label(self._filled[0])} may be a period of the year, and no time from the start",
+            f"{cell_text(self._filled[0])} may be a period of the year, and no time from the start",
             *(
                 choice(f"{kind.partition('-')[0]}s of the year", units={self._field: kind})
                 for kind in kinds
@@ -190,7 +190,7 @@ class MomentColumn:
 
         Numbers that are all dates near the start in some order are a question.
         """
-        texts = [label(cell) for cell in self._filled]
+        texts = [cell_text(cell) for cell in self._filled]
         if self._given or not (self._calendar and texts) or self._unit != NO_UNIT:
             return self._given if self._given in SIX_DIGITS else ""
         year = self._calendar.start.year
@@ -214,7 +214,7 @@ class MomentColumn:
     def _in_period(self, cell: Any) -> float:
         """The time for a week or month: its beginning for a release, and else its end."""
         if (calendar := self._calendar) is None:
-            raise needs_start(f"{label(cell)!r} is a period of the year")
+            raise needs_start(f"{cell_text(cell)!r} is a period of the year")
         first, last = period_of(cell, self._periods, calendar.start.date())
         if not self._none:
             return calendar.to_time(datetime.combine(first, time()))
@@ -231,16 +231,16 @@ class MomentColumn:
 
     def _time(self, row: int, cell: Any) -> float:
         """Read one cell as a time of the instance, in whichever form the column has."""
-        if is_none(cell) or (self._zero_is_none and label(cell) in _ZEROS):
+        if is_none(cell) or (self._zero_is_none and cell_text(cell) in _ZEROS):
             return self._none
-        if self._none and label(cell).lower() in ("inf", "never"):
+        if self._none and cell_text(cell).lower() in ("inf", "never"):
             return math.inf
         if self._periods and not is_date(cell):
             return self._in_period(cell)
         if self._compact and (spelled := compact_date(cell)):
             cell = spelled
         elif self._six_digits and not is_date(cell):
-            cell = _six_digit_date(label(cell), self._six_digits)
+            cell = _six_digit_date(cell_text(cell), self._six_digits)
         elif self._serial and not is_date(cell):
             cell = self._from_serial(cell)
         if not is_date(cell):
@@ -310,14 +310,16 @@ class MomentColumn:
             self._calendar and not any(map(is_amount, self._filled[:50]))
         )
         if is_among_dates and not is_amount(cell):
-            raise ValueError(f"{label(cell)[:40]!r} is not a date such as 2027-03-31")
+            raise ValueError(f"{cell_text(cell)[:40]!r} is not a date such as 2027-03-31")
         value, unit = self._amounts.duration(cell, self._units[row])
         if (calendar := self._calendar) is None or value == 0:
             return float(value)
         if self._compact and value > 1e7:
-            raise ValueError(f"{label(cell)!r} is not a date such as 20270331")
+            raise ValueError(f"{cell_text(cell)!r} is not a date such as 20270331")
         if unit == NO_UNIT and value > 1e9 and calendar.unit != "seconds":
-            raise ValueError(f"{label(cell)} is no date, and too far off to count {calendar.unit}")
+            raise ValueError(
+                f"{cell_text(cell)} is no date, and too far off to count {calendar.unit}"
+            )
         is_clock = type(cell) is not float and _CLOCK.fullmatch(str(cell))
         if is_clock and calendar.start.time() != time() and not self._unit.time:
             raise ValueError(
@@ -344,7 +346,7 @@ def _time_of_day(_: int, cell: Any) -> timedelta | None:
     if is_none(cell):
         return None
     if (found := time_of_day(cell)) is None:
-        raise ValueError(f"{label(cell)[:40]!r} is not a time of day such as 14:30")
+        raise ValueError(f"{cell_text(cell)[:40]!r} is not a time of day such as 14:30")
     return found
 
 

@@ -10,7 +10,7 @@ from oasopt.core.wording import counted, listing
 from oasopt.formats.flags import choice
 from oasopt.formats.tables.cell_kinds import is_dated
 from oasopt.formats.tables.headings import english_words
-from oasopt.formats.tables.sheets import Row, label
+from oasopt.formats.tables.sheets import Row, cell_text
 from oasopt.formats.tables.steps import is_step_number, names_steps, step_labels
 from oasopt.formats.tables.table import MOST_CHOICES, Table
 from oasopt.formats.tables.vocabulary import QUANTITIES
@@ -58,7 +58,7 @@ def _doubt_if_steps(table: Table, orders: list[str]) -> None:
         set(zip(orders, table.cells(field), strict=True)) for field in ("machine", "family")
     )
     column = table.columns["order_line"]
-    is_numbered = all(map(is_step_number, table.labels(column)))
+    is_numbered = all(map(is_step_number, table.cell_texts(column)))
     if is_numbered and len(machines) == len(orders) and len(families) == len(set(orders)):
         text = "an order's lines may run at once; are they its steps?"
         steps = choice("steps, in this order", columns={"step": table.name_of(column)})
@@ -68,7 +68,7 @@ def _doubt_if_steps(table: Table, orders: list[str]) -> None:
 
 def _with_steps(table: Table) -> list[str]:
     """Each row's id, with its step if there are any. A row that repeats both is another line."""
-    ids = table.labels(table.columns["id"])
+    ids = table.cell_texts(table.columns["id"])
     pairs = zip(ids, step_labels(table), strict=True)
     return [step_id(name, step) if step else name for name, step in pairs]
 
@@ -80,7 +80,7 @@ def _numbers_lines(table: Table, column: int, orders: list[str]) -> bool:
     )
     if not any(len(words) == 1 and words <= _LINE_WORDS for words in subjects):
         return False
-    lines = table.labels(column)
+    lines = table.cell_texts(column)
     if not all(line.isdigit() and len(line) <= _LONGEST_LINE_NUMBER for line in lines):
         return False
     first = min(map(int, lines))
@@ -101,11 +101,11 @@ def read_ids(table: Table) -> list[str]:
         return [str(numbers[row.number]) for row in table.rows]
     steps = step_labels(table)
     has_lines = "order_line" in table.columns
-    lines = table.read("order_line", lambda _, cell: label(cell)) if has_lines else []
+    lines = table.read("order_line", lambda _, cell: cell_text(cell)) if has_lines else []
     first_row: dict[tuple[str, str], int] = {}
 
     def read(index: int, cell: Any) -> str:
-        name = label(cell)
+        name = cell_text(cell)
         number = table.rows[index].number
         if not name.strip():
             raise ValueError("the id is empty")
@@ -123,7 +123,7 @@ def _duplicate(table: Table, text: str) -> Ambiguity:
     """The question about a repeated id, whose choices are ways to tell its rows apart."""
     orders = _with_steps(table)
     others = table.free_columns() + [table.columns[f] for f in ("family",) if f in table.columns]
-    cells = {column: [label(row.at(column)) for row in table.rows] for column in others}
+    cells = {column: [cell_text(row.at(column)) for row in table.rows] for column in others}
     apart = [column for column in others if _tells_apart(orders, cells[column])]
     text += "; that may be a mistake in the file"
     text += ", or the rows are lines of one order" * bool(apart)
@@ -146,7 +146,7 @@ def _what_is_read(table: Table) -> Callable[[Row], tuple[str, ...]]:
     """A function that gives a row's meaningful cells. Beside a total time, a quantity is none."""
     is_spare = "processing_time" in table.columns and "unit_price" not in table.columns
     columns = [k for field, k in table.columns.items() if not (is_spare and field in QUANTITIES)]
-    return lambda row: tuple(label(row.at(column)) for column in columns)
+    return lambda row: tuple(cell_text(row.at(column)) for column in columns)
 
 
 def leave_out_repeated_rows(table: Table) -> None:
@@ -160,7 +160,9 @@ def leave_out_repeated_rows(table: Table) -> None:
     first = {content: place for place, content in reversed(list(enumerate(contents)))}
     if repeats := len(contents) - len(first):
         # A column that differs among an order's rows is the component's, and not the order's.
-        pairs = {k: set(zip(contents, table.labels(k), strict=True)) for k in table.free_columns()}
+        pairs = {
+            k: set(zip(contents, table.cell_texts(k), strict=True)) for k in table.free_columns()
+        }
         differing = [column for column in pairs if len(pairs[column]) > len(first)]
         table.used.update(differing)
         table.keep([first[content] == place for place, content in enumerate(contents)])
@@ -178,7 +180,7 @@ def ask_for_id(table: Table) -> None:
         return
     like_ids = [k for k in table.free_columns() if k not in table.origins and _has_codes(table, k)]
     if not any(
-        len(set(table.labels(k))) < len({row.number for row in table.rows}) for k in like_ids
+        len(set(table.cell_texts(k))) < len({row.number for row in table.rows}) for k in like_ids
     ):
         return
     numbering = choice("there is none; each row is an order", columns={"id": ""})
@@ -188,6 +190,6 @@ def ask_for_id(table: Table) -> None:
 
 def _has_codes(table: Table, column: int) -> bool:
     """Whether a column has long numbers of one length, perhaps after letters, and most differ."""
-    labels = table.labels(column)
+    labels = table.cell_texts(column)
     is_varied = 2 * len(set(labels)) > len(labels) and len(set(map(len, labels))) == 1
     return is_varied and all(_CODE.fullmatch(text) and not is_dated(text) for text in labels)

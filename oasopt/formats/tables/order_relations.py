@@ -7,14 +7,14 @@ from typing import Any
 from oasopt.core.relations import require_few_links
 from oasopt.core.wording import listing
 from oasopt.formats.tables.cell_kinds import flag_of, is_none
-from oasopt.formats.tables.sheets import folded, label
+from oasopt.formats.tables.sheets import cell_text, folded
 from oasopt.formats.tables.table import Table
 
 
 def read_relations(table: Table, ids: Sequence[str]) -> dict[str, Any]:
     """Read the arguments `precedence`, `together` and `one_of`. `ids` has each row's order."""
     together = _groups(table, "together", ids)
-    orders = table.labels(table.columns["id"]) if "id" in table.columns else ids
+    orders = table.cell_texts(table.columns["id"]) if "id" in table.columns else ids
     lines: dict[str, list[str]] = {}
     for order, name in zip(orders, ids, strict=True):
         lines.setdefault(order, []).append(name)
@@ -33,7 +33,7 @@ def _groups(table: Table, field: str, ids: Sequence[str]) -> list[list[str]]:
     """Group the orders that have the same label in a field's column."""
     if not table.has(field):
         return []
-    labels = table.read(field, lambda _, cell: "" if is_none(cell) else label(cell))
+    labels = table.read(field, lambda _, cell: "" if is_none(cell) else cell_text(cell))
     groups: dict[str, list[str]] = {}
     for text, name in zip(labels, ids, strict=True):
         if text and not (text.isalpha() and len(text) > 1 and flag_of(text) is False):
@@ -61,7 +61,7 @@ def _precedence(
     def predecessors(row: int, cell: Any) -> list[str]:
         nonlocal pairs
         found = []
-        for name in [] if is_none(cell) else _names(label(cell), known):
+        for name in [] if is_none(cell) else _names(cell_text(cell), known):
             lines = known.get(name) or known.get(folded(name))
             gone.update({} if lines else {name: None})
             pairs += len(lines or ())

@@ -12,7 +12,7 @@ from oasopt.formats.flags import choice
 from oasopt.formats.languages.lexicon import meanings_of, mentioned_in
 from oasopt.formats.tables.amounts import AmountReader
 from oasopt.formats.tables.cell_kinds import is_moment
-from oasopt.formats.tables.sheets import Row, label
+from oasopt.formats.tables.sheets import Row, cell_text
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT
 from oasopt.formats.tables.vocabulary import QUANTITIES, holds_amounts
@@ -85,7 +85,7 @@ class _Sorter:
         return others
 
     def _name(self, row: Row) -> str:
-        return "" if self._id is None else label(row.at(self._id)).strip("*")
+        return "" if self._id is None else cell_text(row.at(self._id)).strip("*")
 
     def _is_undated(self, row: Row) -> bool:
         return all(row.at(column) == "" for column in self._dates)

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import QUANTITIES
 
@@ -54,7 +54,7 @@ def _plain(cell: Any, is_quantity: bool) -> Any:
     """
     if type(cell) in (int, float) or (isinstance(cell, date) and not getattr(cell, "tzinfo", None)):
         return cell
-    text = label(cell)
+    text = cell_text(cell)
     return (
         float(text)
         if is_quantity and text.isascii() and text.isdigit() and len(text) < 16

@@ -4,7 +4,7 @@ import re
 from datetime import date, timedelta
 from typing import Any
 
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 
 # The names by which `--unit` says that a column holds weeks or months of the year.
 WEEKS = "week-numbers"
@@ -25,7 +25,7 @@ def is_marked_week(cell: Any) -> bool:
 
 def period_parts(cell: Any) -> tuple[int | None, int] | None:
     """A week's or month's year, if it has one, and its number. None for any other cell."""
-    text = label(cell)
+    text = cell_text(cell)
     text = f"20{text}" if re.fullmatch(r"[2-4]\d{3}", text) else text  # as in 2711
     if not (found := _PERIOD.fullmatch(text)) or not 1 <= int(found["number"]) <= 53:
         return None
@@ -43,7 +43,9 @@ def period_of(cell: Any, kind: str, start: date) -> tuple[date, date]:
             continue
         if year or last >= start - _OVERDUE:
             return first, last
-    raise ValueError(f"{label(cell)[:40]!r} is no {'week' if kind == WEEKS else 'month'} of a year")
+    raise ValueError(
+        f"{cell_text(cell)[:40]!r} is no {'week' if kind == WEEKS else 'month'} of a year"
+    )
 
 
 def _days(year: int, number: int, kind: str) -> tuple[date, date]:

@@ -4,7 +4,7 @@ from oasopt.core.reading import PossibleTool
 from oasopt.formats.flags import choice
 from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import is_none
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.units import NO_UNIT
 
@@ -35,7 +35,9 @@ def tool_like_columns(table: Table) -> list[int]:
 
 def cells_by_id(table: Table, column: int, ids: list[str]) -> dict[str, str]:
     cells = (row.at(column) for row in table.rows)
-    return {name: label(cell) for name, cell in zip(ids, cells, strict=True) if not is_none(cell)}
+    return {
+        name: cell_text(cell) for name, cell in zip(ids, cells, strict=True) if not is_none(cell)
+    }
 
 
 def possible_tool(table: Table, column: int, cells: dict[str, dict[str, str]]) -> PossibleTool:

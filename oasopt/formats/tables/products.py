@@ -10,7 +10,7 @@ from oasopt.formats.tables.headers import column_named
 from oasopt.formats.tables.lookups.joining import Lookup
 from oasopt.formats.tables.order_ids import LINE_MARK
 from oasopt.formats.tables.quantities import TIME_SOURCES, source_of
-from oasopt.formats.tables.sheets import Row, label, loose
+from oasopt.formats.tables.sheets import Row, cell_text, loose
 from oasopt.formats.tables.table import Table
 
 _MAY_BE_EMPTY = (
@@ -54,7 +54,7 @@ def products_of(table: Table, lookups: list[Lookup], families: Iterable[str]) ->
     for key, by_order in _rows_by_product(table, naming).items():
         rows = max(by_order.values(), key=len).values()  # the order with the most open steps
         cells = tuple({table.name_of(k): _plain(row.at(k)) for k in columns} for row in rows)
-        name = " / ".join(label(next(iter(rows)).at(k)) for k in naming)
+        name = " / ".join(cell_text(next(iter(rows)).at(k)) for k in naming)
         products[key] = Product(name, cells, tuple(by_order), unit)
     unit = None if _own_columns(table, [time_field]) else unit  # only an order has such a rate
     for names in () if _own_columns(table, ["step"]) else listed:
@@ -84,13 +84,13 @@ def _rows_by_product(table: Table, naming: list[int]) -> dict[Any, dict[str, dic
 
 
 def _order_of(table: Table, row: Row) -> str:
-    parts = (label(row.at(k)) for k in _own_columns(table, ("id", "order_line")))
+    parts = (cell_text(row.at(k)) for k in _own_columns(table, ("id", "order_line")))
     return LINE_MARK.join(filter(None, parts))
 
 
 def _plain(cell: Any) -> Any:
     """A cell as text, unless it is a number, whose decimal mark could then be misread."""
-    return float(cell) if isinstance(cell, float) else label(cell)
+    return float(cell) if isinstance(cell, float) else cell_text(cell)
 
 
 def add_sold_rows(table: Table, sales: Mapping[str, Sale]) -> None:

@@ -17,7 +17,7 @@ from oasopt.formats.tables.cell_kinds import (
 )
 from oasopt.formats.tables.headers import rank_of
 from oasopt.formats.tables.headings import Heading, english_words, mentions, squashed
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.units import NO_UNIT, Unit, is_mass, parse_unit
 from oasopt.formats.tables.vocabulary import QUANTITIES, Vocabulary, holds_amounts, kind_of
 
@@ -42,7 +42,7 @@ class UnitColumn(NamedTuple):
         """The unit in a cell. An unknown word counts as a measure, which fits no time or money."""
         if is_none(cell):
             return NO_UNIT
-        text = label(cell)
+        text = cell_text(cell)
         return _unit_of(text, self.is_divisor, self.measure) or Unit(measure=text.lower()[:40])
 
 
@@ -134,7 +134,7 @@ class Qualifiers:
         is_divisor = is_divisor and "unit" not in mentions(heading.text)
         if self._is_titled(column):
             return UnitColumn(column, is_divisor, "")
-        texts = set(map(label, self._samples[column]))
+        texts = set(map(cell_text, self._samples[column]))
         if len(texts) > _MOST_UNITS or mostly(is_dated, self._samples[column][:3]):
             return None
         units = (parse_unit(text) if 1 < len(text) < 40 else None for text in texts)
@@ -219,7 +219,7 @@ class Qualifiers:
 
 def _is_day(cell: Any) -> bool:
     """Whether a cell is a date, or a spreadsheet's number for one from 2000 to 2064."""
-    text = label(cell)
+    text = cell_text(cell)
     return is_dated(cell) or (len(text) == 5 and text.isdigit() and "36526" <= text <= "60000")
 
 

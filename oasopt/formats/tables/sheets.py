@@ -89,8 +89,8 @@ def new_sheet(
     return sheet
 
 
-def label(cell: Any) -> str:
-    """A cell as an id or a name."""
+def cell_text(cell: Any) -> str:
+    """Return a cell as an id or a name. A whole number has no decimal point."""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
@@ -101,7 +101,7 @@ def folded(name: str) -> str:
 
 def loose(cell: Any) -> str:
     """A cell's folded text, without the zeros before a number, which a spreadsheet drops."""
-    text = folded(label(cell))
+    text = folded(cell_text(cell))
     return text.lstrip("0") or text if text.isdigit() else text
 
 

@@ -11,7 +11,7 @@ from oasopt.formats.languages.lexicon import meanings_of, mentioned_in
 from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import flag_of, is_dated, is_flag, is_none, mostly
 from oasopt.formats.tables.headings import english_words, mentions
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.table import MOST_CHOICES, Table
 
 _MOST_STATUSES = 30
@@ -58,7 +58,9 @@ def leave_out_finished(table: Table) -> None:
         _by_status(table, table.columns["status"])
     elif (column := table.columns.get("status", -1)) in table.thinned_by:
         _leave_out(
-            table, column, [status_of(text) is OrderStatus.OVER for text in table.labels(column)]
+            table,
+            column,
+            [status_of(text) is OrderStatus.OVER for text in table.cell_texts(column)],
         )
     ticks = table.free_columns()
     for field in ("finished_quantity", "open_quantity"):
@@ -74,7 +76,7 @@ def cancelled_orders(table: Table) -> set[str]:
     """The ids that have a cancelled row, and no row that is still open."""
     if not {"id", "status"} <= table.columns.keys():
         return set()
-    ids, statuses = (table.labels(table.columns[field]) for field in ("id", "status"))
+    ids, statuses = (table.cell_texts(table.columns[field]) for field in ("id", "status"))
     meanings = {text: meanings_of(text) | mentioned_in(text) for text in set(statuses)}
     rows = list(zip(ids, statuses, strict=True))
     open_ids = {name for name, text in rows if status_of(text) is not OrderStatus.OVER}
@@ -86,10 +88,10 @@ def suggest_running(table: Table, ids: list[str]) -> None:
     options = table.context.options
     if "status" not in table.columns or options.running is not None:
         return
-    labels = table.labels(table.columns["status"])
+    labels = table.cell_texts(table.columns["status"])
     started = {text for text in set(labels) if _has_started(text)}
     names = [name for name, text in zip(ids, labels, strict=True) if text in started]
-    if len(names) == 1 and label(options.set_up_for) != names[0]:
+    if len(names) == 1 and cell_text(options.set_up_for) != names[0]:
         table.note(
             f"{names[0]} has started; if it is on the machine, use --running {quoted(names[0])}"
         )
@@ -104,7 +106,11 @@ def _counts_nothing(table: Table, field: str) -> bool:
     """Whether a supposed quantity is a column of ticks, as "Completed" above 0 and 1 is."""
     column = table.columns[field]
     is_quantity = mentions(table.name_of(column)) & {"quantity", "qty", "pieces"}
-    return field not in table.chosen and not is_quantity and all(map(is_flag, table.labels(column)))
+    return (
+        field not in table.chosen
+        and not is_quantity
+        and all(map(is_flag, table.cell_texts(column)))
+    )
 
 
 def _by_status(table: Table, column: int) -> None:
@@ -113,7 +119,7 @@ def _by_status(table: Table, column: int) -> None:
     A column without a finished or held status is passed over if its other values are unknown,
     unless it is clearly one of statuses.
     """
-    labels = table.labels(column)
+    labels = table.cell_texts(column)
     statuses = {text: status_of(text) for text in dict.fromkeys(labels)}
     kinds = set(statuses.values())
     if not kinds & {OrderStatus.OVER, OrderStatus.HELD}:
@@ -173,7 +179,7 @@ def _by_ticks(table: Table, column: int) -> None:
     is_over = bool(said & {"finished", "cancelled"})
     if not (is_over or said & {"held", "remaining"}):
         return
-    labels = table.labels(column)
+    labels = table.cell_texts(column)
     if all(map(is_flag, set(labels))) and "held" not in said:
         table.used.add(column)
         _leave_out(table, column, [flag_of(text) == is_over for text in labels])
@@ -206,7 +212,7 @@ def _ask_if_statuses(table: Table, column: int) -> None:
 
 def _leave_out(table: Table, column: int, is_over: list[bool]) -> None:
     """Drop the rows that are over, with a note of how many. Ask if that is all of them."""
-    labels = table.labels(column)
+    labels = table.cell_texts(column)
     counts = Counter(text for text, over in zip(labels, is_over, strict=True) if over)
     if not counts:
         return

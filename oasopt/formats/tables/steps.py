@@ -15,7 +15,7 @@ from oasopt.formats.flags import choice
 from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.cell_kinds import is_amount, is_none
 from oasopt.formats.tables.numbers import NumberReader
-from oasopt.formats.tables.sheets import Row, label
+from oasopt.formats.tables.sheets import Row, cell_text
 from oasopt.formats.tables.statuses import OrderStatus, status_of
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import TIMES_OF_DAY
@@ -70,7 +70,7 @@ def _rows_by_order(table: Table, at_least: int = 2) -> list[list[int]]:
     naming = [table.columns[field] for field in ("id", "order_line") if field in table.columns]
     places: dict[Hashable, list[int]] = defaultdict(list)
     for place, row in enumerate(table.rows):
-        name = tuple(label(row.at(column)) for column in naming)
+        name = tuple(cell_text(row.at(column)) for column in naming)
         places[name if "id" in table.columns and name[0] else row.number].append(place)
     return [own for own in places.values() if len(own) >= at_least]
 
@@ -81,7 +81,9 @@ def share_own_fields(table: Table) -> None:
     for places in _rows_by_order(table) if "step" in table.columns else ():
         for field, column in columns.items():
             rows = [table.rows[place] for place in places]
-            filled = {label(row.at(column)): row for row in reversed(rows) if row.at(column) != ""}
+            filled = {
+                cell_text(row.at(column)): row for row in reversed(rows) if row.at(column) != ""
+            }
             if len(filled) > 1 and field in _MUST_AGREE:
                 raise _disagreement(table, field, sorted(filled.values(), key=lambda r: r.key))
             if len(filled) == 1:
@@ -94,9 +96,10 @@ def _disagreement(table: Table, field: str, rows: list[Row]) -> Exception:
     """The error for two steps that differ in a field of the whole order."""
     first, second = rows[:2]
     column = table.columns[field]
-    order = label(first.at(table.columns["id"])) if "id" in table.columns else "this order"
+    order = cell_text(first.at(table.columns["id"])) if "id" in table.columns else "this order"
+    here, there = (cell_text(row.at(column)) for row in (second, first))
     cause = (
-        f"it is {label(second.at(column))!r}, but {label(first.at(column))!r} at another step of "
+        f"it is {here!r}, but {there!r} at another step of "
         f"{order}; it belongs to the whole order, so the steps must agree or only one may state it"
     )
     return table.cell_fault(field, second, second.at(column), ValueError(cause))
@@ -111,7 +114,7 @@ def watching_for_skipped_steps(table: Table) -> Iterator[None]:
     if not {"id", "step", "status"} <= table.columns.keys():
         yield
         return
-    columns = (table.labels(table.columns[field]) for field in ("id", "status"))
+    columns = (table.cell_texts(table.columns[field]) for field in ("id", "status"))
     before = list(zip(table.rows, step_labels(table), *columns, strict=True))
     yield
     kept = {row.key for row in table.rows}

@@ -18,7 +18,7 @@ from oasopt.formats.tables.field_options import given_unit
 from oasopt.formats.tables.header_rows import header_of
 from oasopt.formats.tables.headings import Heading
 from oasopt.formats.tables.matching import Matching, unit_in_most
-from oasopt.formats.tables.sheets import Row, RowKey, Sheet, checked, folded, label
+from oasopt.formats.tables.sheets import Row, RowKey, Sheet, cell_text, checked, folded
 from oasopt.formats.tables.units import NO_UNIT, Unit
 from oasopt.formats.tables.vocabulary import (
     ORDER_COLUMNS,
@@ -241,10 +241,10 @@ class Table:
             )
         return counts if max(counts) > 1 else []
 
-    def labels(self, column: int) -> list[str]:
+    def cell_texts(self, column: int) -> list[str]:
         """A column's cells as text. A spreadsheet's error among them is refused."""
         try:
-            return [label(checked((row := each).at(column))) for each in self.rows]
+            return [cell_text(checked((row := each).at(column))) for each in self.rows]
         except ValueError as cause:
             raise self.sheet.fault(row, self.name_of(column), cause) from None
 
@@ -254,7 +254,7 @@ class Table:
         rows: dict[str, list[int]] = {}
 
         def read(row: int, cell: Any) -> str:
-            if not (name := label(cell)) or (folded(name) in spellings and not may_repeat):
+            if not (name := cell_text(cell)) or (folded(name) in spellings and not may_repeat):
                 raise ValueError(f"{name!r} is listed twice" if name else "the name is empty")
             rows.setdefault(spellings.setdefault(folded(name), name), []).append(row)
             return name
@@ -264,14 +264,16 @@ class Table:
 
     def order_in(self, row: Row) -> str:
         """What a message calls the order of a row."""
-        return label(row.at(self.columns["id"])) if "id" in self.columns else f"row {row.number}"
+        return (
+            cell_text(row.at(self.columns["id"])) if "id" in self.columns else f"row {row.number}"
+        )
 
     def read(
         self,
         field: str,
         read: Callable[[int, Any], Any],
         unit: str = "",
-        show: Callable[[Any], str] = label,
+        show: Callable[[Any], str] = cell_text,
     ) -> list[Any]:
         """Read a field's value in each row, and record its column as used.
 
@@ -346,7 +348,7 @@ class Table:
         if qualifiers and field not in self.context.options.units:
             unit = f"{unit}, by {' and '.join(repr(self.name_of(k)) for k in qualifiers)}"
         if first is None:
-            first = label(self.rows[0].at(column)) if self.rows else ""
+            first = cell_text(self.rows[0].at(column)) if self.rows else ""
         use = ColumnUse(self._sheet_of(column).name, self.name_of(column), field, unit)
         self.context.use(use, first, self.rows[0].key if self.rows else (0, 0))
 
@@ -362,7 +364,7 @@ class Table:
             self._selections.add(header)
             wanted = set(map(folded, values))
             before = self.rows
-            labels = self.labels(column)
+            labels = self.cell_texts(column)
             self.keep([(folded(text) in wanted) != leaves_out for text in labels])
             shown = " or ".join(value or "empty" for value in values)
             condition = f"{self.name_of(column)!r} is {'not ' * leaves_out}{shown}"
@@ -378,7 +380,9 @@ class Table:
         """Keep only the wanted rows. If that of `--set-up-for` goes, it becomes `last_made`."""
         if (present := self.context.options.set_up_for) is not None and "id" in self.columns:
             gone = (row for row, is_wanted in zip(self.rows, wanted, strict=True) if not is_wanted)
-            named = (row for row in gone if label(row.at(self.columns["id"])) == label(present))
+            named = (
+                row for row in gone if cell_text(row.at(self.columns["id"])) == cell_text(present)
+            )
             self.last_made = next(named, self.last_made)
         self.rows = [row for row, is_wanted in zip(self.rows, wanted, strict=True) if is_wanted]
 
@@ -407,7 +411,7 @@ class Table:
 
     def machines(self) -> list[str]:
         """The distinct texts in the column of machines, whatever their case or spacing."""
-        names = self.labels(self.columns["machine"]) if "machine" in self.columns else []
+        names = self.cell_texts(self.columns["machine"]) if "machine" in self.columns else []
         return list({folded(name): name for name in dict.fromkeys(names) if name}.values())
 
     def require_even_rows(self) -> None:

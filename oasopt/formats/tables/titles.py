@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from oasopt.formats.languages.spelling import words_of
 from oasopt.formats.tables.headings import heading_of
-from oasopt.formats.tables.sheets import Row, label
+from oasopt.formats.tables.sheets import Row, cell_text
 from oasopt.formats.tables.units import NO_UNIT, Unit, english_unit, parse_unit
 from oasopt.formats.tables.vocabulary import Field
 
@@ -14,7 +14,7 @@ _IN = ("in", "en", "em", "w")
 
 
 def texts_of(rows: Iterable[Row]) -> list[str]:
-    return [label(cell)[:200] for row in rows for cell in row.cells[:20] if cell != ""]
+    return [cell_text(cell)[:200] for row in rows for cell in row.cells[:20] if cell != ""]
 
 
 def unit_in_titles(texts: Iterable[str], field: Field) -> Unit:

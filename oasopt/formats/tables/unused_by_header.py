@@ -13,7 +13,7 @@ from oasopt.formats.tables.headers import readings_as
 from oasopt.formats.tables.headings import Heading, english_words, is_understood, mentions
 from oasopt.formats.tables.periods import is_marked_week
 from oasopt.formats.tables.qualifiers import UnitColumn
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.table import MOST_CHOICES, Table
 from oasopt.formats.tables.units import NO_UNIT, is_mass
 from oasopt.formats.tables.vocabulary import holds_amounts, kind_of
@@ -132,7 +132,7 @@ def ask_about_leftovers(table: Table) -> None:
 
 def _are_serial_numbers(cells: list[object]) -> bool:
     """Whether the cells are long whole numbers that begin alike, as documents' numbers do."""
-    texts = set(map(label, cells))
+    texts = set(map(cell_text, cells))
     are_long = all(re.fullmatch(r"\d{6,}", text) for text in texts)
     return are_long and len({(len(text), text[:2]) for text in texts}) == 1 < len(texts)
 
@@ -150,7 +150,7 @@ def _suits(table: Table, field: str, column: int) -> bool:
         return True
     if kind_of(field) is FieldKind.MOMENT:
         return mostly(is_moment, cells) or mostly(is_marked_week, cells)
-    return mostly(is_amount, cells) and any(label(cell).strip("0.,") for cell in cells)
+    return mostly(is_amount, cells) and any(cell_text(cell).strip("0.,") for cell in cells)
 
 
 def _is_misspelt(table: Table, heading: Heading, field: str) -> bool:
@@ -209,7 +209,7 @@ def _ask_what_it_qualifies(table: Table, qualifier: UnitColumn) -> None:
     column = qualifier.column
     cells = table.sample(column)
     if qualifier.is_divisor and mostly(is_amount, cells):
-        if any(label(cell) != "1" for cell in cells):
+        if any(cell_text(cell) != "1" for cell in cells):
             choices = [table.mapping(field, column) for field in ("price_unit", "time_basis")]
             raise table.question(
                 column, "what is for so many units?", *choices, table.ignoring(column)
@@ -286,7 +286,7 @@ def _ask_if_progress(table: Table, column: int) -> None:
     """Ask about an unused column that says what percentage of each order is made."""
     heading = table.headings[column]
     said = mentions(heading.text)
-    is_share = any(each.unit.percent for each in heading.readings) or "%" in label(
+    is_share = any(each.unit.percent for each in heading.readings) or "%" in cell_text(
         table.sample(column)[0]
     )
     if is_share and said & {"finished", "progress"} and _suits(table, "quantity", column):

@@ -15,7 +15,7 @@ from oasopt.formats.tables.dates import DateReader, compact_date
 from oasopt.formats.tables.headings import english_words, is_understood, mentions
 from oasopt.formats.tables.periods import WEEKS
 from oasopt.formats.tables.possible_tools import tool_like_columns
-from oasopt.formats.tables.sheets import label
+from oasopt.formats.tables.sheets import cell_text
 from oasopt.formats.tables.table import Table
 
 # Words of headers that only describe an order, unless the header also has one of `_BEARING`.
@@ -54,7 +54,9 @@ def doubts_about(table: Table, start: datetime | None) -> Iterator[Question]:
         if doubt := _doubt(table, column, start):
             text, choices = doubt
             yield from table.question(column, text, *choices, table.ignoring(column)).questions
-        elif column in table.origins and not _numbers_things(table, column, table.labels(column)):
+        elif column in table.origins and not _numbers_things(
+            table, column, table.cell_texts(column)
+        ):
             yield from strict_doubts(table, [column], partial(_uses_in_lookup, table))
 
 
@@ -69,14 +71,16 @@ def strict_doubts(
         cells = table.sample(column)
         is_text = not (mostly(is_amount, cells) or mostly(is_dated, cells))
         if cells and not (is_text and mentions(table.name_of(column)) & _REMARKS):
-            text = f"it has {listing(list(dict.fromkeys(map(label, cells))), 4)}, and is not used"
+            text = (
+                f"it has {listing(list(dict.fromkeys(map(cell_text, cells))), 4)}, and is not used"
+            )
             yield from table.question(column, text, *uses(column), table.ignoring(column)).questions
 
 
 def _uses_in_lookup(table: Table, column: int) -> list[Choice]:
     if mostly(is_amount, table.sample(column)):
         return _uses_of_numbers(table, column)
-    return leaving_rows_out(table.name_of(column), map(label, table.sample(column)))
+    return leaving_rows_out(table.name_of(column), map(cell_text, table.sample(column)))
 
 
 def leaving_rows_out(header: str, values: Iterable[str]) -> list[Choice]:
@@ -91,7 +95,7 @@ def leaving_rows_out(header: str, values: Iterable[str]) -> list[Choice]:
 def _doubt(table: Table, column: int, start: datetime | None) -> tuple[str, list[Choice]] | None:
     """The text and the choices of the doubt about an unused column. None if it is harmless."""
     cells = [row.at(column) for row in table.rows]
-    values = ["" if is_none(cell) else label(cell) for cell in cells]
+    values = ["" if is_none(cell) else cell_text(cell) for cell in cells]
     filled = list({text: cell for text, cell in zip(values, cells, strict=True) if text}.values())
     if _may_be_time_basis(table, column, values):
         return "times may be for so many pieces", [table.mapping("time_basis", column)]

@@ -2,7 +2,7 @@
 
 from oasopt.core.wording import listing
 from oasopt.formats.tables.headings import mentions
-from oasopt.formats.tables.sheets import folded, label
+from oasopt.formats.tables.sheets import cell_text, folded
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.unused_by_header import missing
 
@@ -24,9 +24,11 @@ def priorities(table: Table) -> list[float] | None:
     factors = {folded(word): factor for word, factor in given.items()}
 
     def factor_of(_: int, cell: object) -> float:
-        if (word := folded(label(cell))) not in factors:
-            found = listing(sorted(set(filter(None, map(label, table.cells("priority"))))))
-            fault = f"--priority has no factor for {label(cell)[:40]!r}" if word else "it is empty"
+        if (word := folded(cell_text(cell))) not in factors:
+            found = listing(sorted(set(filter(None, map(cell_text, table.cells("priority"))))))
+            fault = (
+                f"--priority has no factor for {cell_text(cell)[:40]!r}" if word else "it is empty"
+            )
             raise ValueError(f"{fault}; the column has {found}")
         return float(factors[word])
 

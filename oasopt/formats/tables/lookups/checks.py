@@ -11,7 +11,7 @@ from oasopt.formats.tables.cell_kinds import is_amount, is_dated, mostly
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.lookups.keys import Key, Matches
 from oasopt.formats.tables.lookups.table import LookupTable
-from oasopt.formats.tables.sheets import Row, folded, label, loose
+from oasopt.formats.tables.sheets import Row, cell_text, folded, loose
 from oasopt.formats.tables.steps import is_step_number, names_steps, step_labels
 from oasopt.formats.tables.table import MOST_CHOICES, Table
 from oasopt.formats.tables.unused_by_value import leaving_rows_out
@@ -45,8 +45,8 @@ def _doubt_misspelt_products(
     """
     steps = defaultdict(set)
     for row in table.rows:
-        steps[label(row.at(column))].add(table.step_in(row))
-    used = {label(row.at(column)) for rows in found.values() for row in rows}
+        steps[cell_text(row.at(column))].add(table.step_in(row))
+    used = {cell_text(row.at(column)) for rows in found.values() for row in rows}
     usual = set.intersection(*(steps[name] for name in used)) if used else set()
     by_letters = {squashed(name): name for name in used}
     header = table.header(column)
@@ -94,11 +94,11 @@ def ask_if_steps(table: LookupTable, found: Matches) -> None:
 def ask_if_next_step(table: LookupTable, orders: Table, found: Matches, column: int) -> None:
     """Ask whether the step on an order's one row is its only open step, or the next of several."""
     ours = orders.columns["step"]
-    ids = orders.labels(orders.columns["id"]) if "id" in orders.columns else []
+    ids = orders.cell_texts(orders.columns["id"]) if "id" in orders.columns else []
     if "step" in orders.chosen or ours in orders.origins or len(set(ids)) < len(ids):
         return
     for row, step in zip(orders.rows, step_labels(orders), strict=True):
-        listed = (label(each.at(column)) for each in found[row.key])
+        listed = (cell_text(each.at(column)) for each in found[row.key])
         if any(each.isdigit() and float(each) > float(step or "-inf") for each in listed):
             raise orders.question(
                 ours,
@@ -122,7 +122,7 @@ def require_same_values(
             rows = found[row.key]
             if rows and loose(row.at(ours)) not in [loose(own.at(column)) for own in rows]:
                 cause = (
-                    f"it is {label(rows[0].at(column))}, but {label(row.at(ours))} in "
+                    f"it is {cell_text(rows[0].at(column))}, but {cell_text(row.at(ours))} in "
                     f"{orders.origins[ours].sheet.name}; give only the lookup that holds"
                 )
                 raise table.sheet.fault(rows[0], table.header(column), cause)
@@ -137,7 +137,7 @@ def require_one_row_each(
     """
     lacking, doubled = dict[str, list[Row]](), dict[str, list[int]]()
     for row in orders.rows:
-        name = " / ".join(label(row.at(ours)) for ours, _ in key)
+        name = " / ".join(cell_text(row.at(ours)) for ours, _ in key)
         if not found[row.key]:
             lacking.setdefault(name, []).append(row)
         elif table.is_doubled(found[row.key]):
@@ -167,7 +167,7 @@ def _ways_to_tell_apart(
     doubled = list(filter(table.is_doubled, found.values()))
     choices = []
     for ours, theirs in joined.items():
-        cells = [[label(row.at(theirs)) for row in rows] for rows in doubled]
+        cells = [[cell_text(row.at(theirs)) for row in rows] for rows in doubled]
         is_spare = ours not in orders.used and ours not in orders.ignored
         field = next((f for f, k in orders.columns.items() if k == ours), "")
         if not is_spare or holds_amounts(field) or any(len(set(c)) < len(c) for c in cells):

@@ -9,7 +9,7 @@ from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.lookups import checks
 from oasopt.formats.tables.lookups.keys import Key, Matches, find_key, matches
 from oasopt.formats.tables.lookups.table import LookupTable
-from oasopt.formats.tables.sheets import Row, RowKey, Sheet, folded, label, loose
+from oasopt.formats.tables.sheets import Row, RowKey, Sheet, cell_text, folded, loose
 from oasopt.formats.tables.table import Origin, Table
 
 
@@ -46,7 +46,9 @@ class Lookup:
         is_own = pairs and all(ours not in self._orders.origins for ours, _ in pairs)
         if not is_own or self._joined.keys().isdisjoint(columns):
             return None
-        values = (tuple(label(row.at(theirs)) for _, theirs in pairs) for row in self._table.rows)
+        values = (
+            tuple(cell_text(row.at(theirs)) for _, theirs in pairs) for row in self._table.rows
+        )
         return [ours for ours, _ in pairs], list(dict.fromkeys(values))
 
     def machines_of(self, row: Row) -> list[str] | None:
@@ -126,11 +128,11 @@ class Lookup:
         orders.used |= {ours for ours, _ in self._key}
         for ours, theirs in (pair for pair in self._key if pair[1] != table.step):
             use = ColumnUse(table.sheet.name, table.header(theirs), "key", "")
-            orders.context.use(use, label(orders.rows[0].at(ours)))
+            orders.context.use(use, cell_text(orders.rows[0].at(ours)))
         if table.machine is not None:
             use = ColumnUse(table.sheet.name, table.header(table.machine), "machine", "")
             first = self._origin_rows.get(orders.rows[0].key, table.rows[0])
-            orders.context.use(use, label(first.at(table.machine)))
+            orders.context.use(use, cell_text(first.at(table.machine)))
 
     def _join_by_step(self, column: int) -> None:
         """Add the step to the key. Orders without a column of steps first get a row for each."""

@@ -10,7 +10,7 @@ from oasopt.formats.tables import headers
 from oasopt.formats.tables.cell_kinds import is_amount, is_moment, mostly
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.lookups.table import LookupTable
-from oasopt.formats.tables.sheets import Row, RowKey, label, loose
+from oasopt.formats.tables.sheets import Row, RowKey, cell_text, loose
 from oasopt.formats.tables.table import MOST_CHOICES, Table
 from oasopt.formats.tables.vocabulary import holds_amounts
 
@@ -41,12 +41,12 @@ def matches(table: LookupTable, orders: Table, key: Key, rows: Sequence[Row]) ->
     """For each row of the orders, find the lookup's distinct rows with its key, among `rows`."""
     exact, alike_by = dict[Any, dict[Any, Row]](), dict[Any, dict[Any, Row]]()
     for row in rows:
-        content = tuple(map(label, row.cells))
-        for index, form in ((exact, label), (alike_by, loose)):
+        content = tuple(map(cell_text, row.cells))
+        for index, form in ((exact, cell_text), (alike_by, loose)):
             same_key = index.setdefault(tuple(form(row.at(k)) for _, k in key), {})
             same_key.setdefault(content, row)
     seeking = filter(None, [*orders.rows, orders.last_made])
-    keys = {row.key: tuple(label(row.at(k)) for k, _ in key) for row in seeking}
+    keys = {row.key: tuple(cell_text(row.at(k)) for k, _ in key) for row in seeking}
     wanted = set(keys.values())
     claimed = {content for own in wanted for content in exact.get(own, ())}
 
@@ -125,7 +125,7 @@ def _answer(table: LookupTable, orders: Table, key: Key) -> Choice:
 
 def _may_be_a_measure(cell: Any) -> bool:
     """Whether a cell is a small number or a date, which two columns may share by chance."""
-    is_long_number = is_amount(cell) and label(cell).isdigit() and len(label(cell)) > 4
+    is_long_number = is_amount(cell) and cell_text(cell).isdigit() and len(cell_text(cell)) > 4
     return is_moment(cell) and not is_long_number
 
 

@@ -10,7 +10,7 @@ from oasopt.formats.tables.header_rows import header_of
 from oasopt.formats.tables.headings import squashed
 from oasopt.formats.tables.machine_columns import with_a_row_for_each_machine
 from oasopt.formats.tables.numbers import NumberReader, readings
-from oasopt.formats.tables.sheets import Row, RowKey, Sheet, folded, label, loose
+from oasopt.formats.tables.sheets import Row, RowKey, Sheet, cell_text, folded, loose
 from oasopt.formats.tables.steps import is_step_number, without_prefix
 from oasopt.formats.tables.table import Table
 from oasopt.formats.tables.vocabulary import ORDER_COLUMNS, holds_amounts
@@ -56,7 +56,9 @@ class LookupTable:
             if column is not None:
                 wanted = set(map(folded, values))
                 is_kept = not header.endswith("!")
-                rows = [row for row in rows if (folded(label(row.at(column))) in wanted) == is_kept]
+                rows = [
+                    row for row in rows if (folded(cell_text(row.at(column))) in wanted) == is_kept
+                ]
                 self._context.selected_by.add(header)
         return rows
 
@@ -83,7 +85,9 @@ class LookupTable:
             if not (is_none(cell := row.at(column)) or is_step_number(cell)):
                 if "step" not in self.chosen and squashed(header) != "step":
                     return None
-                cause = f"{label(cell)[:40]!r} is no number, by which the steps could be ordered"
+                cause = (
+                    f"{cell_text(cell)[:40]!r} is no number, by which the steps could be ordered"
+                )
                 raise self.sheet.fault(row, header, cause)
         return column
 
