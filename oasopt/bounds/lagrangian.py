@@ -118,6 +118,7 @@ class Lagrangian:
             yield 0.0
 
     def _run_stage(self, stage: Stage) -> Slices:
+        """Return the slices that do one stage's work."""
         problem = self._problem
         match stage:
             case Stage.QUICK_ORDER_PATHS:

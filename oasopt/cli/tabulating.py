@@ -76,6 +76,7 @@ def table(
 
 
 def _require_outputs(out: Path | None, pictures: list[Path], inputs: list[Any]) -> None:
+    """Refuse outputs that cannot be written, that share a name, or that are no kind of picture."""
     outputs = [*filter(None, [out]), *pictures]
     for path in outputs:
         require_output(path, inputs)
@@ -87,6 +88,7 @@ def _require_outputs(out: Path | None, pictures: list[Path], inputs: list[Any]) 
 
 
 def _save(path: Path, draw: Callable[[Any], object]) -> None:
+    """Draw a plot, and write it in the format that the path's ending names."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7, 3.5), layout="constrained")

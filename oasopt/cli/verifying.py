@@ -69,6 +69,7 @@ def _statement(bound: float) -> str:
 
 
 def _verdict(instance: "oasopt.Instance", path: Path) -> "Verdict":
+    """Read a certificate's file, and check it against the instance."""
     from oasopt.formats.context import Context
     from oasopt.formats.json_format import parse_any
     from oasopt.formats.limits import read_file

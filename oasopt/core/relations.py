@@ -64,6 +64,7 @@ def merged(groups: list[list[int]]) -> list[list[int]]:
 
 
 def _require_no_cycle(precedence: list[list[int]], ids: tuple[str, ...]) -> None:
+    """Refuse a precedence that has a cycle, and name the orders in it."""
     sorter = TopologicalSorter[int]()
     for first, then in precedence:
         sorter.add(then, first)

@@ -89,6 +89,9 @@ def checked_field(field: OrderField, values: Any, ids: tuple[str, ...], is_dated
 
 
 def _checked_labels(field: OrderField, values: Any, ids: tuple[str, ...]) -> tuple[str, ...] | None:
+    """Check a field's text for each order. A field that is newer than format 1 is None if all are
+    empty.
+    """
     if field.since == 1:
         return checked_texts(field.name, values, len(ids))
     labels = checked_texts(field.name, map(_as_label, as_list(values)), len(ids))

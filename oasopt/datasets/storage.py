@@ -73,6 +73,7 @@ class _Received(io.BytesIO):
 
 
 def _fetch(url: str) -> bytes:
+    """Download a file into memory, with a progress bar."""
     from pooch import HTTPDownloader
 
     print(f"oasopt is downloading {url}. This happens once.", file=sys.stderr)

@@ -23,6 +23,9 @@ class OnCopy(Worker):
         self._exchanges = exchanges  # only one thread may pass schedules and bounds
 
     def work(self) -> Slices:
+        """Do the inner worker's slices until the copy is solved, and exchange
+        results if asked to.
+        """
         copy = self._copy
         slices = self._worker.work()
         while not copy.incumbent.closed and (seconds := next(slices, None)) is not None:
@@ -103,6 +106,7 @@ class Rounding(Worker):
         self._open: Copy | None = None
 
     def work(self) -> Slices:
+        """Add a team of workers for the rounded copy, and then for each finer copy in turn."""
         copy: Copy | None = self._root.rounded
         while copy is not None:
             team = TeamOnCopy(self.name, copy, self._team)

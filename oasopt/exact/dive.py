@@ -58,6 +58,7 @@ class RootDives:
             yield from self.once()
 
     def once(self) -> Slices:
+        """Dive once from the root, and keep count of the time that fruitless dives have taken."""
         self._paths.load(self._root.subproblem(), self._incumbent.target)
         yield (step := self._paths.step_seconds)
         self._failures += 1

@@ -79,6 +79,9 @@ class Beams(_OnRoot):
         return _FAST_BEAM_CLAIM if self._gain_fast else _BEAM_CLAIM
 
     def work(self) -> Slices:
+        """Run the root's beams in turn, on the best relaxation at hand, until
+        the widest has run.
+        """
         root = self._root
         relaxations = root.relaxations
         while True:

@@ -85,9 +85,8 @@ class Context:
         self.units_used: set[str] = set()
         self.inquiries: set[str] = set()
         """The sold orders that the export lacks, and that were added to it."""
-        self.copied: dict[
-            str, str | None
-        ] = {}  # the inquiries without rows, each with the order that it is like
+        self.copied: dict[str, str | None] = {}
+        """The inquiries without rows, each with the order that it is like."""
         self.differences: dict[str, str] = {}
         self.cancelled: set[str] = set()  # the orders that were left out by such a status
         self.find_products: Callable[[], list[Any]] = list

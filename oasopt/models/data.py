@@ -123,6 +123,8 @@ class ModelData(NamedTuple):
 
 
 class _Machine(NamedTuple):
+    """One kind of machine: the names of its like machines, its instance, and its arrays."""
+
     names: tuple[str, ...]
     instance: Instance
     timed: Problem

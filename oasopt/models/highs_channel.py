@@ -92,6 +92,7 @@ class _Channel:
             self.close()
 
     def close(self) -> None:
+        """Kill the process, and wait for it and for the threads that listen to it."""
         self._process.kill()
         self.outbox.put(None)
         for listener in self._listeners:
@@ -134,6 +135,7 @@ atexit.register(_Channel.close_spare)
 
 
 def _start(environment: dict[str, str]) -> Any:
+    """Start the process that runs HiGHS, with pipes to it."""
     try:
         return subprocess.Popen(
             [sys.executable, "-P", str(Path(highs_process.__file__))],

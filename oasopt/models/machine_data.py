@@ -85,6 +85,7 @@ class MachineData(NamedTuple):
 
     @property
     def largest_amount(self) -> float:
+        """The largest revenue, fee, changeover cost or late penalty that the model can have."""
         return float(
             max(
                 self.problem.revenue.max(),

@@ -137,6 +137,7 @@ class _Reader:
         self._added: dict[int, str] = {}
 
     def read(self, clock: Clock, relaxed: bool) -> Matrix:
+        """Read the model's active constraints and its objective into a matrix."""
         model = self._model
         for block in model.component_objects(pyo.Constraint, active=True):
             if block.name != "completion_from_elapsed":
@@ -198,6 +199,7 @@ class _Reader:
                 self._add_row(low, body, high, row, place >= own)
 
     def _add_row(self, low: Any, body: Any, high: Any, owner: Any, added: bool) -> None:
+        """Add one constraint as a row. `added` marks one that the user has added."""
         terms, constant = self._linear(body, owner)
         lower = -math.inf if low is None else low - constant
         upper = math.inf if high is None else high - constant

@@ -161,6 +161,7 @@ def new_result(
     is_optimal: bool,
     clock: Clock,
 ) -> Outcome:
+    """Turn what the solver reported, and the rescored schedule, into an outcome."""
     if schedule is None:
         status = Status.INFEASIBLE if outcome.bound == -math.inf else Status.UNKNOWN
     else:

@@ -56,6 +56,7 @@ def doubtful_options(solver: Any) -> list[str]:
 
 
 def _is_harmless(name: str, value: Any) -> bool:
+    """Return whether an external solver's option leaves its claim of optimality true."""
     key = re.sub(r"[^a-z]", "", name.lower())
     try:
         amount = float(value)

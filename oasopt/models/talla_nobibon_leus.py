@@ -60,6 +60,7 @@ class Builder:
         return earlier + processing[i] * m.accept[i]
 
     def _add_tardiness(self) -> None:
+        """Declare the variables, each order's tardiness and the objective."""
         m = self.model
         instance = self.instance
         due = self.due
@@ -82,6 +83,9 @@ class Builder:
         m.profit = pyo.Objective(expr=profit, sense=pyo.maximize, doc="(3.1)")
 
     def _add_positions(self) -> None:
+        """Give each accepted order a position, and derive from those which
+        order is before which.
+        """
         m = self.model
         m.positions = pyo.RangeSet(len(m.orders))
         m.at = pyo.Var(m.orders, m.positions, domain=pyo.Binary, doc="x (3.8)")
@@ -103,6 +107,7 @@ class Builder:
         self._rows("before_from_positions", "(3.5)", rows)
 
     def _add_valid_inequalities(self) -> None:
+        """Add the inequalities that tighten the LP: on pairs, on tardiness and on capacity."""
         m = self.model
         due = self.due
         rows = (

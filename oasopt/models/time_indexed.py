@@ -136,6 +136,7 @@ class Builder:
         return grid._replace(last=np.where(timed.useful, ticks, -1).astype(np.int64))
 
     def build(self) -> Any:
+        """Add a variable for each way to place each order in time, and the constraints on those."""
         m = self.model
         m.orders = pyo.Set(initialize=self.instance.ids)
         m.accept = pyo.Var(m.orders, domain=pyo.Binary)
@@ -184,6 +185,7 @@ class Builder:
     def _add_profit(
         self, by_order: dict[str, list[_Choice]], by_machine: list[list[_Choice]]
     ) -> None:
+        """State the objective as the sum of the chosen placements' profits, less any makespan."""
         m = self.model
         profit = pyo.quicksum(k.profit * k.variable for own in by_order.values() for k in own)
         profit -= self.data.stated.forfeit
@@ -198,6 +200,7 @@ class Builder:
         m.profit = pyo.Objective(expr=profit, sense=pyo.maximize)
 
     def _add_capacity(self, by_machine: list[list[_Choice]]) -> None:
+        """Let no more orders run in any tick than there are machines of that kind."""
         overlaps = []
         interruptions = []
         for machine, choices in zip(self.data.machines, by_machine, strict=True):

@@ -23,9 +23,8 @@ class Kpis(NamedTuple):
     changeover_cost: float
     late_orders: int
     on_time_share: float | None
-    changeovers: (
-        int  # into another family, the first too; without families, setups that take time or money
-    )
+    # The changes of family, with the first; without families, the setups that take time or money.
+    changeovers: int
     changeover_time: float  # all setup time
     processing_time: float
     working_time: float  # from the start to the last completion

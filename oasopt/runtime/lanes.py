@@ -18,6 +18,8 @@ Lanes = Any
 
 
 class _LanesType(types.Type):
+    """The type under which numba knows a vector of lanes."""
+
     def __init__(self) -> None:
         super().__init__(name="oasopt.Lanes")
 
@@ -27,11 +29,15 @@ _lanes = _LanesType()
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
+    """Tells numba that a vector of lanes is an LLVM vector."""
+
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 
 
 class _MaskType(types.Type):
+    """The type under which numba knows a flag for each lane."""
+
     def __init__(self) -> None:
         super().__init__(name="oasopt.Mask")
 
@@ -41,6 +47,8 @@ _mask = _MaskType()
 
 @register_model(_MaskType)
 class _MaskModel(models.PrimitiveModel):
+    """Tells numba that a mask is an LLVM vector of bits."""
+
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, ir.VectorType(ir.IntType(1), LANES))
 

@@ -43,6 +43,7 @@ class StoppingRule:
         return self.clock.elapsed / self.clock.limit if self.clock.limit else 1.0
 
     def is_met(self, incumbent: Incumbent) -> bool:
+        """Return whether to stop: the time or the steps are used up, or the gap is small enough."""
         if self.clock.expired or self.iterations_left <= 0 or self.cancelled:
             return True
         if self._gap is None:

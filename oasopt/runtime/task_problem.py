@@ -145,6 +145,7 @@ class TaskProblem:
         return -float(self.losses_at(np.full(self.size, horizon)).sum() + changeovers + time)
 
     def precision(self) -> Precision:
+        """The tolerances for comparing this plant's profits and bounds."""
         arrays, orders = self.arrays, self.arrays.orders
         slopes = np.append(orders["weight"], [arrays.setup_money, arrays.end_money])
         fixed = np.concatenate([orders["worth"], orders["fee"], np.unique(arrays.cost)])
@@ -194,6 +195,7 @@ class TaskProblem:
         return power_of_two(max(typical, 1e-100)) / 8
 
     def _arrays(self) -> TaskArrays:
+        """Build the arrays of records that the kernels read."""
         times, links = self.times, self.links
         steps, tasks = self._steps_and_tasks()
         setup, cost, first_cell = self._changeovers()

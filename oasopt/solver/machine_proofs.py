@@ -64,6 +64,9 @@ class MachineProofs(Worker):
         return self._bounds.has_tolls and (self._bounds.has_changeovers or not self._bounds.paths)
 
     def work(self) -> Slices:
+        """Prove each machine alone at the present tolls, and move the tolls by
+        a subgradient step.
+        """
         problem, incumbent = self._problem, self._incumbent
         tolls = self._bounds.flows.tolls
         for _ in range(_MOST_STEPS):

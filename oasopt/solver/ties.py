@@ -87,6 +87,8 @@ class Ties:
 
     @property
     def _best(self) -> Outcome:
+        """Return the part's result with the least harm, and among those with the most profit."""
+
         def rank(part: Outcome) -> tuple[object, ...]:
             if part.profit is None:
                 return (True,)

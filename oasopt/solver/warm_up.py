@@ -52,6 +52,7 @@ def compile_ahead(names: Iterable[str]) -> None:
 
 
 def _incumbent() -> Incumbent:
+    """Return a tiny instance with families, on which to call the kernels."""
     numbers = np.arange(_SIZE)
     instance = Instance(
         *(2 + numbers % 3, 5 + 2 * numbers, 9 - numbers % 4, 1 + numbers % 2),
@@ -64,6 +65,7 @@ def _incumbent() -> Incumbent:
 
 
 def _order_paths() -> None:
+    """Call the kernels of the order paths, so that they are compiled."""
     problem = _incumbent().problem
     index = exact_index(problem)
     assert index is not None
@@ -74,6 +76,7 @@ def _order_paths() -> None:
 
 
 def _family_paths() -> None:
+    """Call the kernels of the family paths, so that they are compiled."""
     problem = _incumbent().problem
     families = find_families(problem)
     assert families is not None

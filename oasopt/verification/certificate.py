@@ -32,6 +32,8 @@ _OF_A_SCHEDULE = {"sequence", "profit", "optimal"}
 
 
 class _Verdict(NamedTuple):
+    """The bound that the checker has recomputed, the one that was claimed, and any fault."""
+
     bound: float | None
     claimed: float
     fault: str | None

@@ -118,6 +118,7 @@ def _backward(
     first_block: int,
     end_block: int,
 ) -> None:
+    """Run the backward recursion over these blocks of ticks, from the last block to the first."""
     size, families = len(network.member), len(tables.best)
     for tick in range(LANES * (end_block - 1), LANES * first_block - 1, -LANES):
         count = 0

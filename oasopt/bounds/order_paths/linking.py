@@ -53,6 +53,7 @@ class _Chains:
         return bool(is_free and self._other_end[tail] != head)
 
     def join(self, tail: int, head: int) -> None:
+        """Join the chain that ends with `tail` to the chain that begins with `head`."""
         first = self._other_end[tail]
         last = self._other_end[head]
         self._next[tail] = head

@@ -43,6 +43,9 @@ class OrderPathValues(NamedTuple):
 
 
 def new_tables(profit: Floats, revenue: Floats, roundoff: float) -> OrderPathValues:
+    """Allocate the recursion's tables for these profits by order and tick, with
+    no path found yet.
+    """
     best = np.full_like(profit, -np.inf)
     second = np.full_like(profit, -np.inf)
     partial = np.zeros((len(profit), 3 * LANES))

@@ -67,6 +67,9 @@ def shares_by_period(network: FlowNetwork, state: FlowState) -> Floats:
 
 
 def _support(network: FlowNetwork, state: FlowState) -> _Support:
+    """Build the graph of the arcs that carry flow, each with a reverse arc, for finding minimum
+    cuts.
+    """
     width = network.families + 1
     period, before, after = np.unravel_index(state.arcs.key, network.is_open.shape)
     staying = np.arange(network.nodes - width)

@@ -26,6 +26,7 @@ class Gains(NamedTuple):
 
 
 def new_gains(network: FlowNetwork) -> Gains:
+    """Allocate the arrays of `Gains` for a network."""
     orders = len(network.family)
     periods = network.periods
     shapes = (

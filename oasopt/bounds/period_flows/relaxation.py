@@ -163,6 +163,7 @@ def cycles(solver: PrimalDual, scale: float) -> Slices:
 
 
 def renewal_seconds(network: FlowNetwork, nodes_searched: int) -> float:
+    """Estimate the seconds of a round that prices the network and searches so many nodes."""
     cells = network.is_open.size + 3 * network.profit.size
     return (
         tuning.SECONDS_PER_FLOW_ROUND

@@ -50,6 +50,7 @@ def first_state(
 
 
 def _completions(problem: Problem, sequence: Ints) -> list[float]:
+    """Return when each order of a sequence ends."""
     completions = [0.0]
     for before, order in zip([problem.size, *sequence], sequence, strict=False):
         setup = problem.setup[problem.group[before] + 1, problem.group[order]]

@@ -99,6 +99,9 @@ class ShopFlows:
                 self.is_starting = is_first_of_several or len(values) < tuning.FEWEST_ROUNDS
 
     def _has_stalled(self, values: list[float], is_brief: bool) -> bool:
+        """Return whether to stop: if the last third of the rounds has closed
+        too little of the gap.
+        """
         if self._incumbent.closed or (is_brief and len(values) >= tuning.PLAIN_ROUNDS):
             return True
         if len(values) < tuning.FEWEST_ROUNDS:

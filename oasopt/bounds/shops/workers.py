@@ -59,6 +59,8 @@ class ShopBounds:
 
 
 class _OnFlows(Worker):
+    """The worker that bounds a shop by period flows, and so finds the first tolls."""
+
     name = "period-flows"
     least_claim = _LEAST_CLAIM
 
@@ -80,6 +82,8 @@ class _OnFlows(Worker):
 
 
 class _OnPaths(Worker):
+    """The worker that bounds a shop by each machine's order paths."""
+
     name = "order-paths"
     least_claim = _LEAST_CLAIM
     trial = 0.3

@@ -18,19 +18,19 @@ from oasopt.runtime.task_problem import TaskProblem
 from oasopt.runtime.workers import Worker
 
 _MOST_CELLS = 600_000  # modes times buckets
-_BUCKETS = (8, 320)  # the least and the most
+_BUCKETS = (8, 320)  # the fewest buckets and the most
 _BUCKETS_PER_TASK = 6  # in the length of a typical task, at most
 _BEYOND_THE_PLAN = 1.25  # the priced time, as a multiple of the best plan's
 _CELLS_PER_SLICE = 600_000
 _SECONDS_PER_CELL = 1.4e-8
 _SECONDS_PER_ROUND = 3e-4
-_FIRST_STEP = 1.0  # of the way to the incumbent, as Polyak's rule has it
+_FIRST_STEP = 1.0  # the share of the way to the incumbent's profit, as in Polyak's rule
 _LEAST_STEP = 3e-3
-_SHRINKING = 0.75
+_SHRINKING = 0.75  # the factor on the step when the bound has stalled
 _MEMORY = 0.4  # the newest usage's share in the direction
 _PATIENCE = 8  # rounds without a better bound, before the step shrinks
 _MOST_ROUNDS = 2_000
-_SMOOTHED_OVER = 2.0  # typical tasks
+_SMOOTHED_OVER = 2.0  # the width of the smoothing, in lengths of a typical task
 
 
 class TaskPrices(Worker):
@@ -60,6 +60,7 @@ class TaskPrices(Worker):
         return min(self._value, self._incumbent.bound, 1e300)
 
     def work(self) -> Slices:
+        """Take subgradient steps by Polyak's rule, and end with the grid at the best prices."""
         incumbent, problem = self._incumbent, self._problem
         grid = _new_grid(problem, self._horizon())
         self.capacity = capacity = _capacity(problem, grid)

@@ -64,6 +64,7 @@ def _relax(
 
 @inlined
 def _bucket_of(edges: Floats, time: float) -> int:
+    """Return the bucket that holds a time, by bisection."""
     low, high = 0, len(edges) - 2
     while low < high:
         middle = (low + high + 1) // 2

@@ -50,6 +50,7 @@ class ShopBeams(Worker):
         return self._problem.size <= SMALL_UP_TO or self._bounds.is_settled
 
     def work(self) -> Slices:
+        """Run ever wider beams, until one cuts nothing or the widest has run."""
         bounds, incumbent = self._bounds, self._incumbent
         if self._problem.size > _WITHOUT_PATHS_UP_TO and not (bounds.paths or bounds.capacity):
             return

@@ -271,6 +271,9 @@ def _row(modes: Modes, mode: int) -> int:
 
 @inlined
 def _bucket(modes: Modes, setting: Setting, layer: ShopLayer, label: int) -> int:
+    """Hash a label by its orders and each machine's state, so that comparable labels share a
+    bucket.
+    """
     mixed = np.uint64(0)
     for word in range(layer.sets.shape[2]):
         mixed = (mixed ^ mixed >> np.uint64(29) ^ np.uint64(layer.sets[label, 0, word])) * _MIXER

@@ -19,8 +19,8 @@ from oasopt.runtime.task_timing import breaks_frozen_start, copy_state, late_cos
 
 GOES_ON, FOUND, EXHAUSTED = range(3)
 # The node at depth d stands for the list's first d tasks. `mode` is the last that was tried after
-# them, `begins` is when
-# their last one can begin, and `unfinished` counts the orders that they have only a part of.
+# them, `begins` is when their last one can begin, and `unfinished` counts the orders that they have
+# only a part of.
 NODE = record_type("mode unfinished", "begins profit")
 STATE = record_type("depth is_sorted breaks_ties", "found")
 

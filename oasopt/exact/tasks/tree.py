@@ -18,7 +18,7 @@ SMALL_UP_TO = 8  # tasks; so few are proved before the search would have started
 MOST_TASKS = 40  # beside a search, since the proof of more is too unlikely to be worth its time
 _MODES_PER_SLICE = 200_000
 _SECONDS_PER_MODE = 2e-8  # at each node
-_CLAIM = (0.5, 0.03)  # for a small plant, and for the largest
+_CLAIM = (0.5, 0.03)  # the worker's least claim on the time: for a small plant, and the largest
 
 
 class ListTree(Worker):
@@ -40,6 +40,7 @@ class ListTree(Worker):
         return float(np.interp(tasks, (MOST_TASKS / 2, MOST_TASKS), _CLAIM))
 
     def work(self) -> Slices:
+        """Search the lists in slices, and offer each better plan. A search that ends is a proof."""
         incumbent = self._incumbent
         problem = incumbent.tasks
         plant, stack, prospects = problem.arrays, _new_stack(problem), NO_PROSPECTS
@@ -60,6 +61,7 @@ class ListTree(Worker):
 
 
 def _new_stack(problem: TaskProblem) -> Stack:
+    """Allocate the search's stack, with room for every task, at the empty list."""
     plant = problem.arrays
     machines, depths = plant.machines, len(plant.tasks) + 2
     state = np.zeros(1, STATE)

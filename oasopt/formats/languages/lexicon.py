@@ -45,6 +45,7 @@ class Translation(NamedTuple):
 
 @cache
 def lexicon(language: str) -> Lexicon:
+    """Load a language's words, each with its English meanings."""
     document = tomllib.loads((files(__package__) / f"{language}.toml").read_text("utf-8"))
     meanings: dict[str, list[str]] = {}
     spellings = set()
@@ -101,6 +102,7 @@ def _meanings(form: str, language: str, is_neutral: bool) -> list[Meanings]:
 
 
 def _whole_word(form: str, language: str, is_neutral: bool = False) -> Meanings:
+    """Return the meanings that a word has as it stands, with any unit of time that it names."""
     listed = lexicon(language).meanings.get(form, ())
     if is_neutral:
         return (form, *listed) if listed and len(form) == 1 else listed

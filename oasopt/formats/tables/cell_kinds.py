@@ -68,6 +68,9 @@ def time_of_day(cell: Any) -> timedelta | None:
 
 @lru_cache(maxsize=16384, typed=True)
 def _time_of_day(cell: Any) -> timedelta | None:
+    """Read a cell as a time of day, from a time, a fraction of a day or a text;
+    None if it is none.
+    """
     if isinstance(cell, time):
         return timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
     if isinstance(cell, float) and 0 < cell < 1:

@@ -296,6 +296,7 @@ class OrdersTable:
             )
 
     def _apply_priorities(self, arguments: dict[str, Any]) -> None:
+        """Multiply the weights by the factors of `--priority`, if that is given."""
         table = self._table
         if (factors := priorities(table)) is None:
             return
@@ -443,6 +444,7 @@ class OrdersTable:
         return ""
 
     def _find_calendar(self) -> Calendar | None:
+        """Return the calendar that begins at `--start`, or None if no start is given."""
         if self._context.options.start is None:
             return None
         try:

@@ -271,6 +271,7 @@ class Quantities:
     def _optional_money(
         self, revenue: list[Amount] | None, field: str, row: int, cell: Any, stated: Unit
     ) -> Amount:
+        """Read a cell as one amount of money, which is zero if the cell is empty."""
         if is_none(cell):
             return 0.0
         value, unit = self._amounts.amount(cell, stated)

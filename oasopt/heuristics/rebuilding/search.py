@@ -21,6 +21,7 @@ class Rebuilding(CoolingWorker):
     name = "ruin-and-recreate"
 
     def work(self) -> Slices:
+        """Build a first plan with a short repair, and then improve a population of plans."""
         rebuilder = Rebuilder(self._incumbent, new_stream(self._seed, self._thread))
         yield from repairing(rebuilder, self._start, [])  # a cooling has nothing to show for long
         random = np.random.default_rng([self._seed, self._thread])

@@ -47,6 +47,7 @@ class Descent(NamedTuple):
 
 
 def new_descent(problem: Problem, candidates: Ints, temperature: float) -> Descent:
+    """Allocate a descent's arrays and its state."""
     queue, kept = np.zeros((2, problem.size + 1), dtype=np.int64)
     state = np.zeros(1, _STATE)
     state["most_setup"] = tuning.MOST_ADDED_SETUP * problem.allowed_setups.mean() + tuning.NO_WARP

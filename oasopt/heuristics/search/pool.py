@@ -9,6 +9,8 @@ from oasopt.heuristics.search import tuning
 
 
 class _Member(NamedTuple):
+    """One sequence in the elite pool."""
+
     profit: float
     sequence: Ints
     successor: Ints  # by order, the order after it; -1 if it is rejected

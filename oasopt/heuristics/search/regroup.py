@@ -52,6 +52,7 @@ class WorkingSequence(NamedTuple):
 
 
 def new_working_sequence(problem: Problem) -> WorkingSequence:
+    """Allocate an empty working sequence."""
     size = problem.size
     stops = np.zeros(size + 1, _STOP)
     stops["order"][0] = size

@@ -10,6 +10,7 @@ from oasopt.runtime.problem import Problem
 
 
 def new_neighbourhoods(problem: Problem, candidates: Ints, family: Ints | None) -> Neighbourhoods:
+    """Allocate the tables from which moves are drawn, with the orders grouped by family."""
     member = np.zeros(problem.size, dtype=np.int64) if family is None else family
     relatives = np.argsort(member, kind="stable")
     return Neighbourhoods(

@@ -50,6 +50,7 @@ class Tour(NamedTuple):
 
 
 def new_tour(problem: Problem) -> Tour:
+    """Allocate an empty tour."""
     size = problem.size
     stops = np.zeros(size + 3, _STOP)
     state = np.zeros(1, _STATE)

@@ -21,6 +21,7 @@ class ListAnnealing(CoolingWorker):
     name = "annealing"
 
     def work(self) -> Slices:
+        """Run ever longer coolings, and size the last so that it ends with the time limit."""
         annealer = Annealer(self._incumbent, new_stream(self._seed, self._thread))
         known = self._incumbent.schedule
         annealer.start_from(known.plan if known and known.orders else self._start)

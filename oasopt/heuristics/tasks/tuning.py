@@ -28,9 +28,8 @@ FOR_MAKESPAN = TaskRegime((0.5, 0.05), (0.15, 0.05), 0.7, 0.05)
 # Shares of the moves.
 REJECTIONS = 0.03  # the share of the moves on an accepted, optional order that reject it
 SWAPS = 0.4  # the share of the moves that trade places with the anchor
-WITHOUT_ANCHOR = (
-    0.05  # the share of the moves that have no anchor, and so can reach an idle machine
-)
+# The share of the moves that have no anchor, and so can reach an idle machine.
+WITHOUT_ANCHOR = 0.05
 BY_FAMILY = 0.6  # the share of the moves with an anchor that seek an anchor with a short changeover
 BATCHES = 0.35  # the share of the moves on tasks that take the task's whole batch
 # The chance that the anchor's batch is kept whole: if one task moves, and if a batch does.

@@ -34,6 +34,7 @@ class Compound(NamedTuple):
 
 
 def new_compound(workspace: Workspace, threshold: float, threshold_of: str) -> Compound:
+    """Allocate the arrays of the compound move."""
     protected, tried = np.zeros((2, workspace.problem.size), dtype=bool)
     positions = workspace.marks.copy()
     return Compound(

@@ -30,9 +30,8 @@ class Workspace(NamedTuple):
     prefix: np.ndarray  # the machine after each position of the solution last valued
     marks: Ints  # scratch, one entry an order
     steps: Ints  # one counter, of the orders that have been timed
-    overrun_penalty: (
-        float  # for a mandatory order after its deadline, and again for each unit of time
-    )
+    # For a mandatory order after its deadline, and again for each unit of time.
+    overrun_penalty: float
 
 
 def new_workspace(problem: Problem, seed: int) -> Workspace:

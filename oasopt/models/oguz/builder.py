@@ -65,6 +65,7 @@ class Builder:
             self.latest[order] = last + (wait if may_wait else 0.0)
 
     def build(self) -> Any:
+        """Add all the variables and constraints that the instance and the recipe need."""
         self._add_variables()
         self._add_sequences()
         self._add_ranks()
@@ -93,6 +94,7 @@ class Builder:
         return sum(k.follows[arc] for k in self.users[arc])
 
     def _add_variables(self) -> None:
+        """Declare the sets and the variables. Numbers in brackets are the thesis's equations."""
         m = self.model
         m.orders = pyo.Set(initialize=self.instance.ids)
         arcs = [k.data.index_for(*arc) for k in self.machines for arc in k.arcs]
@@ -121,6 +123,7 @@ class Builder:
             self._rows("completion_from_elapsed", _OUR_OWN, rows)
 
     def _add_assignment(self) -> None:
+        """Put each accepted order on one machine of a shop."""
         m = self.model
         makers = self.makers
         rows = (m.accept[j] == sum(k.on[j] for k in makers[j]) for j in m.orders)
@@ -134,6 +137,7 @@ class Builder:
         self._rows("same_machine", "orders that precedence links go on one machine", rows)
 
     def _add_sequences(self) -> None:
+        """Give each accepted order one predecessor and one successor on its machine."""
         successors = []
         predecessors = []
         for k in self.machines:
@@ -165,6 +169,7 @@ class Builder:
         self._rows("no_instant_cycle", _OUR_OWN, rows)
 
     def _add_timing(self) -> None:
+        """Make each order end after its predecessor and its release, and by its deadline."""
         m = self.model
         latest = self.latest
         end = {order: self.end[order] for order in m.orders} | {FIRST: 0}  # (3.20)
@@ -215,6 +220,7 @@ class Builder:
         return if_rejected + sum((date - if_rejected) * k.on[order] for k, date in pairs)
 
     def _add_profit(self) -> None:
+        """State the objective: revenue, less penalties and all other costs."""
         m = self.model
         rows = (
             m.order_profit[j]
@@ -246,6 +252,7 @@ class Builder:
         return sum(k.fees[j] * m.is_late[at] for at, (k, j) in charged.items())
 
     def _add_precedence(self) -> None:
+        """Make each order end only after its predecessors have."""
         m = self.model
         pairs = self.instance.precedence
         rows = (
@@ -259,6 +266,9 @@ class Builder:
             self._rows("precedence_of_instants", _OUR_OWN, rows)
 
     def _add_valid_inequalities(self) -> None:
+        """Add that the accepted work fits the horizon, and that no order ends
+        sooner than it can.
+        """
         m = self.model
         fits = []
         soonest = defaultdict(list)
@@ -278,6 +288,7 @@ class Builder:
         self._rows("earliest_completion", "valid inequality", rows)
 
     def _add_arc_inequalities(self) -> None:
+        """Add the tighter forms of those inequalities that go by arc, and forbid cycles of two."""
         m = self.model
         arrivals = defaultdict(list)
         fits = []

@@ -50,6 +50,7 @@ class LookupTable:
         return self.headings[column].text
 
     def _selected(self) -> list[Row]:
+        """Return the rows that `--where` keeps."""
         rows = self.all_rows
         for header, values in self._context.options.where.items():
             column = headers.column_named(self.headings, header.removesuffix("!"))
