@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import oasopt
+from benchmarks import data
 from benchmarks.sets import SETS, SHOP_SETS, sample
 
 # Each checkout gets a process that imports its own oasopt, and solves what it is sent.
@@ -24,7 +25,6 @@ for line in sys.stdin:
         answer = {}
     print(json.dumps(answer), flush=True)
 """
-_TIE = 0.006  # known values have two decimals
 _NAMES = ", ".join(SETS | SHOP_SETS)
 Answer = dict[str, Any]
 
@@ -85,7 +85,7 @@ def _cells(pairs: list[list[Answer]], side: int) -> list[str]:
         f"{fmean(map(shortfall, [each['profit'] for each in own], best)):.2%}",
         f"{fmean(1.0 if each['gap'] is None else each['gap'] for each in own):.2%}",
         str(sum(each["status"] == "optimal" for each in own)),
-        str(sum(each["profit"] >= each["known"] - _TIE for each in known)),
+        str(sum(each["profit"] >= each["known"] - data.TIE for each in known)),
         f"{sum(each['seconds'] for each in own):.0f}",
     ]
 

@@ -5,12 +5,15 @@ import os
 import sys
 from pathlib import Path
 
+TIE = 0.006
+"""Profits that are closer than this count as equal, since known values have two decimals."""
+
 
 def folder() -> Path:
     """Return the data folder, or exit with a message if there is none."""
     path = Path(os.environ.get("OASOPT_DATA", ""))
     if not (path / "cesaret2012").is_dir():
-        sys.exit("OASOPT_DATA must name a folder that holds cesaret2012/; see the benchmarks page")
+        sys.exit("OASOPT_DATA must name a folder that holds cesaret2012/; see docs/benchmarks")
     return path
 
 

@@ -17,7 +17,6 @@ from oasopt.experiments.run_specs import trace_of
 from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 
 _PEERS = {"team-orienteering": "pyvrp", "parallel-wt": "pyjobshop", "vallada": "pyjobshop"}
-_TIE = 0.006  # known values have two decimals
 
 
 def _run(shop: oasopt.Instance, method: str, seconds: float, python: Path | None) -> RunRecord:
@@ -95,13 +94,14 @@ def _summary(outcomes: list[tuple[float, RunRecord, RunRecord | None]]) -> str:
 
     own = [(known, run["profit"]) for known, run, _ in outcomes]
     gaps = [run["gap"] for _, run, _ in outcomes]
-    text = f"reached {sum(p >= v - _TIE for v, p in own)} of {len(own)}, distance {distance(own)}, "
+    reached = sum(profit >= known - data.TIE for known, profit in own)
+    text = f"reached {reached} of {len(own)}, distance {distance(own)}, "
     text += f"mean gap {fmean(gaps):.2%}, median {median(gaps):.2%}, proved {gaps.count(0)}"
     if raced := [
         (known, run["profit"], rival["profit"]) for known, run, rival in outcomes if rival
     ]:
         leads = [float("inf") if theirs is None else ours - theirs for _, ours, theirs in raced]
-        won, lost = sum(lead > _TIE for lead in leads), sum(lead < -_TIE for lead in leads)
+        won, lost = sum(lead > data.TIE for lead in leads), sum(lead < -data.TIE for lead in leads)
         rivals = distance([(known, theirs) for known, _, theirs in raced if theirs is not None])
         text += f"; of {len(raced)} raced won {won} and lost {lost}, the rival's distance {rivals}"
     return text

@@ -9,13 +9,13 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from benchmarks import data
 from benchmarks.peer import ALGORITHMS, Peer, program_for
 from benchmarks.sets import SETS, Entry
 from benchmarks.tours import cpsat_bound
 from oasopt.core.result import relative_gap
 from oasopt.experiments import benchmark
 
-_TIE = 0.006  # known values have two decimals
 _TOURS = ("cgl", "tsptw")
 _COLUMNS = (
     "instances",
@@ -134,14 +134,14 @@ def _cells(outcomes: list[_Outcome]) -> list[object]:
     gaps = [each.gap for each in outcomes]
     return [
         len(outcomes),
-        sum(profit >= value - _TIE for value, profit in known) if known else "",
+        sum(profit >= value - data.TIE for value, profit in known) if known else "",
         f"{fmean(shortfalls):.3%}" if shortfalls else "",
         f"{fmean(gaps):.3%}",
         f"{max(gaps):.2%}",
         gaps.count(0),
         len(leads) or "",
-        sum(lead > _TIE for lead in leads) if leads else "",
-        sum(lead < -_TIE for lead in leads) if leads else "",
+        sum(lead > data.TIE for lead in leads) if leads else "",
+        sum(lead < -data.TIE for lead in leads) if leads else "",
     ]
 
 

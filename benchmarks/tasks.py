@@ -24,7 +24,6 @@ from oasopt.experiments.runs import RUNS_FORMAT, RunRecord, open_log
 
 Entries = Iterator[tuple[oasopt.Instance, float]]
 """Each plant with the profit that it is measured against."""
-_TIE = 0.006  # known values have two decimals
 _LARGE = {"orders": 1_590, "machines": 40}  # about 5,000 tasks
 
 
@@ -113,7 +112,7 @@ def _summary(outcomes: list[tuple[float, RunRecord]]) -> str:
     """Sum up a set. A lead is a share of the reference, so a reference of zero has none."""
     found = [(known, run["profit"]) for known, run in outcomes if run["profit"] is not None]
     leads = [(profit - known) / abs(known) for known, profit in found if known]
-    reached = sum(profit >= known - _TIE for known, profit in found)
+    reached = sum(profit >= known - data.TIE for known, profit in found)
     text = f"reached {reached} of {len(outcomes)}, mean lead {fmean(leads):+.2%}"
     text += f", from {min(leads):+.2%} to {max(leads):+.2%}"
     gaps = [run["gap"] for _, run in outcomes if "gap" in run]
