@@ -39,7 +39,6 @@ nav:
       - researchers/tasks.md
       - researchers/planning.md
       - researchers/certificates.md
-      - researchers/benchmarks.md
       - researchers/literature.md
   - Planners:
       - planners/index.md
@@ -52,6 +51,12 @@ nav:
       - contributors/index.md
       - contributors/architecture.md
       - contributors/floating-point.md
+  - Benchmarks:
+      - benchmarks/index.md
+      - benchmarks/researchers.md
+      - benchmarks/planners.md
+      - benchmarks/contributors.md
+      - benchmarks/data.md
   - Reference:
       - reference/problem.md
       - reference/cli.md
