@@ -1,5 +1,5 @@
-# This workflow has not been run yet. Its commands are those of `make lint docs test`, spelled out
-# because Windows has no make.
+# This workflow has not been run yet. It has the checks of `make lint docs test` but for Biome,
+# spelled out because Windows has no make.
 name: CI
 
 on:

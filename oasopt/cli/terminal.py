@@ -29,7 +29,9 @@ def hold_note(message: object, *_: object, **__: object) -> None:
 
 
 def hold_reading(lines: list[str]) -> None:
-    """Put the account of the reading before the notes that wait."""
+    """Keep the lines that say how the input was read. `flush_notes` prints them
+    before the notes.
+    """
     _reading.extend(lines)
 
 
@@ -62,7 +64,7 @@ def live_line() -> Iterator[Callable[[str], None]]:
     from rich.live import Live
     from rich.text import Text
 
-    # It starts with the first news, after any word about compiling.
+    # The display starts at its first update, after any message about compiling.
     live = Live(console=Console(stderr=True), transient=True, redirect_stdout=False)
 
     def show(text: str) -> None:

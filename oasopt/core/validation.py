@@ -89,8 +89,9 @@ def checked_field(field: OrderField, values: Any, ids: tuple[str, ...], is_dated
 
 
 def _checked_labels(field: OrderField, values: Any, ids: tuple[str, ...]) -> tuple[str, ...] | None:
-    """Check a field's text for each order. A field that is newer than format 1 is None if all are
-    empty.
+    """Check a field's text for each order.
+
+    Returns None if all are empty, unless the field was in the first format of an instance's file.
     """
     if field.since == 1:
         return checked_texts(field.name, values, len(ids))

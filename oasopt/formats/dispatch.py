@@ -45,7 +45,7 @@ def dispatch_sheets(schedule: Schedule, own: Mapping[str, Mapping[str, Any]]) ->
     """Return the dispatch list's sheets by their titles. A shop has one for each machine."""
     sheets: dict[str, Rows] = {}
     for name, part in schedule.parts.items():
-        # Letters tell two alike titles apart, since a number could pass for a machine's.
+        # Equal titles get a suffix such as (aa), since a number could pass for part of a name.
         marks = ("", *(f" ({''.join(each)})" for each in product(ascii_lowercase, repeat=2)))
         titles = (_title(name, mark) for mark in marks)
         title = next(each for each in titles if each.casefold() not in map(str.casefold, sheets))
@@ -197,5 +197,5 @@ def _pieces(
                 yield _Period(begins, ends, period.caption), task, name
                 name = f"{task.name}, continued"
             left -= ends - begins
-            if left <= _SECOND:  # of rounding
+            if left <= _SECOND:  # a second or less is only rounding
                 break

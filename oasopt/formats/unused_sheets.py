@@ -31,6 +31,7 @@ def doubt_if_machines(sheets: list[Sheet], context: Context) -> None:
     fields = {name: MACHINE_COLUMNS[name] for name in (*HOURS_FIELDS, "speed", "efficiency")}
     for sheet in sheets:
         names_machines = find_header(sheet, {"machine": SETUP_COLUMNS["machine"]}, {})[1]
+        # A table of machines shares some fields with the orders, so this asks for one more.
         is_like_orders = find_header(sheet, ORDER_COLUMNS, {})[1] > LIKE_ORDERS
         if names_machines and find_header(sheet, fields, {})[1] and not is_like_orders:
             text = "the sheet is not used; to have it read, name it machines, closed or overtime"

@@ -21,7 +21,9 @@ def time_entry(key: str, time: float | None, instance: Instance) -> dict[str, An
 
 
 def sequences_entry(plan: Plan | Iterable[str], instance: Instance) -> dict[str, Any]:
-    """A plan's ids by machine, or nothing where the machine has no name."""
+    """Return the JSON entry "sequences", with a plan's ids by machine. It is
+    empty but for a shop.
+    """
     if not instance.names_machines:
         return {}
     by_machine = as_plan(plan, instance).by_machine(instance)

@@ -12,7 +12,7 @@ _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0
 
 @dataclass(frozen=True)
 class Settings:
-    """What every method is told. `memory_limit` is in MiB."""
+    """The settings that all methods share. `gap` is a fraction, and `memory_limit` is in MiB."""
 
     seed: int = 0
     threads: int = 1

@@ -35,15 +35,15 @@ class StoppingRule:
     def share_used(self) -> float:
         """Return the share of the limit that is used up.
 
-        That is the limit on iterations if there is one, so that such a run repeats, and else the
-        time.
+        It is measured in iterations if those are limited, so that the run can be reproduced, and
+        otherwise in time.
         """
         if self._iteration_limit < math.inf:
             return self.iteration / self._iteration_limit
         return self.clock.elapsed / self.clock.limit if self.clock.limit else 1.0
 
     def is_met(self, incumbent: Incumbent) -> bool:
-        """Return whether to stop: the time or the steps are used up, or the gap is small enough."""
+        """Return whether the run is cancelled, out of time or iterations, or within its gap."""
         if self.clock.expired or self.iterations_left <= 0 or self.cancelled:
             return True
         if self._gap is None:

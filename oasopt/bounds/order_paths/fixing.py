@@ -37,7 +37,10 @@ def surviving_arcs(
     slack: float,
     seconds: float,
 ) -> Generator[float, None, Arcs]:
-    """The arcs on paths within `slack` of the longest one in the tables, found in slices."""
+    """Return the arcs on paths within `slack` of the longest one in the tables.
+
+    `seconds` is the estimated time of the whole pass, which is done in slices.
+    """
     kept = network.arcs.copy()
     ticks = len(forward.best)
     kept["opens"] = ticks

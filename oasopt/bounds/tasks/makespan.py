@@ -1,5 +1,6 @@
 """A lower bound on the makespan of a plant with tasks.
 
+A step's head is its earliest start, and its tail is the least time that its order needs after it.
 Take the steps that can go only on a certain set of machines, or that all need a certain tool. None
 begins before the least of their heads, the set then needs time for all their work, and after the
 last of them at least the least of their tails is still to come.

@@ -45,7 +45,7 @@ class Mender:
         """Return the sequences behind their frozen starts, without what cannot stay.
 
         Linked orders that break a rule are dropped. A mandatory chain is then added at the end of
-        the machine with the fewest orders that can make it.
+        a machine that can make it: the one of those with the fewest orders.
         """
         is_free = self._can_make & ~self._is_frozen
         lists = [

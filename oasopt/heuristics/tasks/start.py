@@ -59,7 +59,7 @@ class _Kept:
         self._keep_links()
 
     def _beside_frozen(self, modes: list[int]) -> list[int]:
-        """The plan's tasks without those that stand for frozen ones."""
+        """Return the plan's tasks, less those that the frozen start has already."""
         steps = self._plant.modes["step"].tolist()
         room = Counter(dict(enumerate(self._plant.steps["lots"].tolist())))
         room.subtract(steps[mode] for mode in self._frozen)
@@ -90,7 +90,7 @@ class _Kept:
         problem, plant = self._problem, self._plant
         modes = self._completed([*self._frozen, *self._with_whole_chains()])
         ordered = TaskList(problem.plan_of(np.array(modes, np.int64)).tasks, problem.plant).modes()
-        # A frozen start may leave no way to keep the steps in order. The order's slots then stay.
+        # A frozen start may put an order's steps out of order. They are sorted within their places.
         listed = np.array(ordered, np.int64)
         steps = plant.modes["step"][listed]
         slots = np.argsort(plant.steps["order"][steps], kind="stable")
@@ -169,8 +169,8 @@ def _append(
 ) -> int:
     """Add these orders after the first `length` modes, and return the new length.
 
-    An order stays out unless it pays or `is_wanted`. Row 0 of `lines` and `copies` is the state,
-    and row 1 is its backup. `rested_at` is indexed by step.
+    Unless it `is_wanted`, an order stays out if it breaks a rule or loses much of its gain. Row 0
+    of `lines` and `copies` is the state, and row 1 is its backup. `rested_at` is indexed by step.
     """
     for position in range(length):
         _make(plant, lines[0], copies[0], rested_at, modes[position])
@@ -215,7 +215,9 @@ def _make(
 def _soonest_mode(
     plant: TaskArrays, lines: np.ndarray, copies: Floats, rested_at: Floats, step: int
 ) -> int:
-    """Return the mode in which a task of the step ends first, counting its own time twice."""
+    """Return the allowed mode with the least sum of the task's end, its changeover and its
+    processing. The last two count again so as to favour quick machines.
+    """
     best, least = plant.steps[step].first_mode, math.inf
     for mode in range(plant.steps[step].first_mode, plant.steps[step].end_mode):
         it = plant.modes[mode]

@@ -30,7 +30,10 @@ class OwnMove:
         require_callable_with(function, _USAGE, None, random, **self._named)
 
     def propose(self, current: Ints, proposal: Ints) -> None:
-        """Write the function's answer for `current` into `proposal`. An empty one stays empty."""
+        """Write the function's answer for `current` into `proposal`.
+
+        Each array holds its length, and then its orders. The function gets no empty sequence.
+        """
         sequence = current[1 : current[0] + 1].copy()
         answer = self._function(sequence, self._random, **self._named) if len(sequence) else ()
         orders = self._checked(answer)
