@@ -393,3 +393,11 @@ def test_the_template_is_the_example_and_replaces_no_file(cli):
     Path("ours.xlsx").write_text("filled in")
     assert cli("init", "ours.xlsx", "--template")[0] == 2
     assert Path("ours.xlsx").read_text() == "filled in"
+
+
+@pytest.mark.parametrize("of_the_plant", [True, False, None])
+def test_a_machines_yes_or_no_to_early_setups_goes_before_the_plants(of_the_plant):
+    machines = "Machine,Early setups\nL1,no\nL2,yes\nL3,"
+    shop = read(ORDERS, machines=machines, early_setups=of_the_plant)
+    found = [machine.early_setups for machine in shop.machines.values()]
+    assert found == [False, True, bool(of_the_plant)]

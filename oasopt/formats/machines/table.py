@@ -84,7 +84,7 @@ class MachineTable:
         }
         if "since_cleaning" in table.columns:
             texts["since_cleaning"] = self._times_since_cleaning()
-        texts["early_setups"] = self._by_name("early_setups", read_flag, False)
+        texts["early_setups"] = self._by_name("early_setups", read_flag, None)
         down = self._rows_down()
         self.machines = []
         for name, rows in self._rows.items():
@@ -92,7 +92,10 @@ class MachineTable:
             options |= hours.options_of(rows, down)
             is_down = any(row in down and not hours.has_dates(row) for row in rows)
             if speeds[name] and not (is_down or hours.never_works(rows)):
-                stated = tuple((field, value) for field, value in options.items() if value)
+                # A no is stated too, since it goes before the plant's yes.
+                stated = tuple(
+                    (k, value) for k, value in options.items() if value or value is False
+                )
                 self.machines.append(MachineRow(name, speeds[name], stated))
         self._note_those_down()
         self.rates = self._rates()
