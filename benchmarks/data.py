@@ -1,4 +1,4 @@
-"""The public data, in the folder that OASOPT_DATA names."""
+"""The public data, in the folder that OASOPT_DATA names, and how profits on it are compared."""
 
 import csv
 import os
@@ -7,6 +7,11 @@ from pathlib import Path
 
 TIE = 0.006
 """Profits that are closer than this count as equal, since known values have two decimals."""
+
+
+def wins_and_losses(leads: list[float]) -> tuple[int, int]:
+    """Count the leads over a rival that are wins, and those that are losses."""
+    return sum(lead > TIE for lead in leads), sum(lead < -TIE for lead in leads)
 
 
 def folder() -> Path:

@@ -63,8 +63,7 @@ class Contest(NamedTuple):
         ours = [self.title, str(len(self.runs)), *map(_percent, (early, final, gap)), str(proved)]
         for rival, profits in self.rivals.items():
             leads = [run["profit"] - profits[name] for name, run in self.runs.items()]
-            wins = sum(lead > data.TIE for lead in leads)
-            losses = sum(lead < -data.TIE for lead in leads)
+            wins, losses = data.wins_and_losses(leads)
             yield [*ours, rival, _percent(self.mean_shortfall(profits)), f"{wins}, {losses}"]
             ours = [""] * len(ours)
 

@@ -101,7 +101,7 @@ def _summary(outcomes: list[tuple[float, RunRecord, RunRecord | None]]) -> str:
         (known, run["profit"], rival["profit"]) for known, run, rival in outcomes if rival
     ]:
         leads = [float("inf") if theirs is None else ours - theirs for _, ours, theirs in raced]
-        won, lost = sum(lead > data.TIE for lead in leads), sum(lead < -data.TIE for lead in leads)
+        won, lost = data.wins_and_losses(leads)
         rivals = distance([(known, theirs) for known, _, theirs in raced if theirs is not None])
         text += f"; of {len(raced)} raced won {won} and lost {lost}, the rival's distance {rivals}"
     return text

@@ -140,8 +140,7 @@ def _cells(outcomes: list[_Outcome]) -> list[object]:
         f"{max(gaps):.2%}",
         gaps.count(0),
         len(leads) or "",
-        sum(lead > data.TIE for lead in leads) if leads else "",
-        sum(lead < -data.TIE for lead in leads) if leads else "",
+        *(data.wins_and_losses(leads) if leads else ("", "")),
     ]
 
 
