@@ -35,6 +35,7 @@ from oasopt.formats.tables.unused_by_value import leaving_rows_out, strict_doubt
 from oasopt.formats.tables.vocabulary import DOWNTIME_WORDS, MACHINE_COLUMNS, QUANTITIES
 
 _AS_TEXT = ("clean", "set_up_for", "running", "freeze")
+_UNSTATED: tuple[Any, ...] = (None, "", [])  # for these, a machine takes the plant's option
 _SPEEDS = (0.05, 20)  # the least and the greatest factor
 _OF_A_GROUP = {"machine", "line", "type", "group", "class", "center", "centre", "id", "number"}
 _WORKS = "running active available ok up idle ready operational online working inservice".split()
@@ -92,10 +93,7 @@ class MachineTable:
             options |= hours.options_of(rows, down)
             is_down = any(row in down and not hours.has_dates(row) for row in rows)
             if speeds[name] and not (is_down or hours.never_works(rows)):
-                # A no is stated too, since it goes before the plant's yes.
-                stated = tuple(
-                    (k, value) for k, value in options.items() if value or value is False
-                )
+                stated = tuple((k, value) for k, value in options.items() if value not in _UNSTATED)
                 self.machines.append(MachineRow(name, speeds[name], stated))
         self._note_those_down()
         self.rates = self._rates()
