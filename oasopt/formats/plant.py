@@ -9,6 +9,7 @@ from oasopt.core.calendar import Calendar
 from oasopt.core.errors import InputError
 from oasopt.core.shifts import Shift, parse_shifts
 from oasopt.formats.context import Context
+from oasopt.formats.flags import for_machine
 from oasopt.formats.machines.changeover_rows import machine_column
 from oasopt.formats.options import OPTIONS, Form, Option, Options
 from oasopt.formats.options_file import combined
@@ -42,14 +43,16 @@ def take_sheets(book: Workbook, context: Context) -> None:
             found = _settings(sheet, context) | found
     if context.options.shifts is None and (sheet := sheet_for(book, "shifts")):
         found["shifts"] = [
-            f"{machine}{text}"
+            for_machine(machine, text)
             for machine, row in _by_machine(sheet)
             for text in _shift_in(sheet, row)
         ]
     for role in ("closed", "overtime"):
         if sheet := sheet_for(book, role):
             periods = ((m, _period_in(sheet, row, context)) for m, row in _by_machine(sheet))
-            found[role] = [f"{m}{ends[0]}..{ends[1]}" if m else ends for m, ends in periods]
+            found[role] = [
+                for_machine(m, f"{ends[0]}..{ends[1]}") if m else ends for m, ends in periods
+            ]
     context.options = Options(**combined(found, vars(context.options)))
 
 
@@ -84,7 +87,7 @@ def _filled(sheet: Sheet, row: Row) -> list[Any]:
 
 
 def _by_machine(sheet: Sheet) -> Iterator[tuple[str, Row]]:
-    """Yield each row without its machine's cell, and with a prefix such as "L1: " for that."""
+    """Yield each row for each machine that it names, or for "", and without that cell."""
     rows = _body(sheet)
     column = machine_column(sheet.rows[0]) if len(rows) < len(sheet.rows) else None
     for row in rows:
@@ -92,7 +95,7 @@ def _by_machine(sheet: Sheet) -> Iterator[tuple[str, Row]]:
             yield "", row
             continue
         rest = row._replace(cells=row.cells[:column] + row.cells[column + 1 :])
-        yield from ((f"{name}: ", rest) for name in names)
+        yield from ((name, rest) for name in names)
 
 
 def _body(sheet: Sheet) -> list[Row]:
